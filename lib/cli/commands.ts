@@ -1,0 +1,4 @@
+import type { Command } from 'commander';
+
+/** Each declares its flags at once, and loads what it needs with `await import()` only when it runs. */
+export const COMMANDS: ((program: Command) => void)[] = [];

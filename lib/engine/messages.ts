@@ -1,0 +1,35 @@
+import * as z from 'zod/mini';
+
+// All that passes between the stages and their backend: keys and counters, never anything that grows with the suite.
+
+const count = z.int().check(z.nonnegative());
+const ofRun = { protocol: count, run: z.string().check(z.regex(/^[\w-]{1,64}$/)) };
+
+/** Asks for the turn after `turn`. A new run starts from turn 0, which the client writes. */
+export const AdvanceMessage = z.object({
+  ...ofRun,
+  turn: count,
+  /** Set by a backend that could not carry the turn out, in the shape of a Step Functions Catch. The run winds down. */
+  error: z.optional(z.object({ Error: z.optional(z.string()), Cause: z.optional(z.string()) })),
+});
+export type AdvanceMessage = z.infer<typeof AdvanceMessage>;
+
+/** What the backend does next. It then calls `advance` with this `turn`, unless the run is done. */
+export type Next = { protocol: number; run: string; turn: number } & (
+  | { next: 'serial' }
+  /** `batchesKey` names a JSON array of `{ first, end }`, never empty; each makes one `BatchMessage`. */
+  | { next: 'segments'; batchesKey: string; workers: number }
+  /** A claim is still open. */
+  | { next: 'wait'; seconds: number }
+  | { next: 'done'; verdict: 'passed' | 'failed' | 'incomplete'; counts: Record<string, number> }
+);
+
+export const SerialMessage = z.object({ ...ofRun, turn: count });
+export type SerialMessage = z.infer<typeof SerialMessage>;
+
+/** The turn's walks from `first` up to, but not including, `end`. */
+export const BatchMessage = z.object({ ...ofRun, turn: count, first: count, end: count });
+export type BatchMessage = z.infer<typeof BatchMessage>;
+
+/** While `more` is true, the reply is the message for the rest of the batch. */
+export type BatchReply = BatchMessage & { more: boolean };

@@ -1,0 +1,157 @@
+import { childOf, compareRows, counter, type Diagram, FIRST_NODE, NONE, type Rows, type WalkSet } from './walk-set.js';
+
+/** Addresses the walks of a set by rank, without listing them. The set must hold fewer than 2^53. */
+export interface Cursor {
+  /** The walk that the cursor is on. Moving overwrites it. */
+  readonly digits: Int32Array;
+  /** Moves to a rank. Moving to the very next one costs almost nothing. */
+  seek(rank: number): void;
+  /** The rank of these digits, or -1 if the set lacks them. */
+  rankOf(digits: ArrayLike<number>): number;
+  /** How many walks, from the current one on, share its first `length` digits. It must be the first that does. */
+  sharing(length: number): number;
+}
+
+export function cursorOver(set: WalkSet): Cursor {
+  return set.kind === 'rows' ? new RowsCursor(set) : new DiagramCursor(set);
+}
+
+class RowsCursor implements Cursor {
+  readonly digits: Int32Array;
+  private rank = 0;
+
+  constructor(private readonly set: Rows) {
+    this.digits = new Int32Array(set.sizes.length);
+  }
+
+  seek(rank: number): void {
+    const { digits } = this;
+    for (let at = 0; at < digits.length; at++) digits[at] = this.set.digits[rank * digits.length + at];
+    this.rank = rank;
+  }
+
+  rankOf(digits: ArrayLike<number>): number {
+    for (let low = 0, high = this.set.count - 1; low <= high; ) {
+      const middle = (low + high) >>> 1;
+      const order = compareRows(this.row(middle, digits.length), digits);
+      if (order === 0) return middle;
+      if (order < 0) low = middle + 1;
+      else high = middle - 1;
+    }
+    return -1;
+  }
+
+  sharing(length: number): number {
+    let end = this.rank + 1;
+    while (end < this.set.count && compareRows(this.row(end, length), this.digits) === 0) end++;
+    return end - this.rank;
+  }
+
+  private row(rank: number, length: number): number[] {
+    return this.set.digits.slice(rank * this.digits.length, rank * this.digits.length + length);
+  }
+}
+
+class DiagramCursor implements Cursor {
+  readonly digits: Int32Array;
+  /** The node reached before each dimension. */
+  private readonly path: Int32Array;
+  /** For each dimension, the end of the run of options that lead to the same child as the current one. */
+  private readonly runEnds: Int32Array;
+  private readonly counts: Map<number, number>[];
+  private readonly countExactly: (node: number, dimension: number) => bigint;
+  private rank = -2;
+
+  constructor(private readonly set: Diagram) {
+    const { length } = set.sizes;
+    this.digits = new Int32Array(length);
+    this.runEnds = new Int32Array(length);
+    this.path = new Int32Array(length + 1).fill(set.root);
+    this.counts = Array.from({ length: length + 1 }, () => new Map());
+    this.countExactly = counter(set);
+  }
+
+  seek(rank: number): void {
+    if (rank === this.rank + 1) this.step();
+    else if (rank !== this.rank) this.descend(rank);
+    this.rank = rank;
+  }
+
+  rankOf(digits: ArrayLike<number>): number {
+    let rank = 0;
+    let at = this.set.root;
+    for (let dimension = 0; dimension < digits.length && at !== NONE; dimension++) {
+      const node = this.nodeAt(at, dimension);
+      const digit = digits[dimension];
+      for (let edge = 1, start = 0; start < digit; start = node[edge], edge += 2) {
+        rank += (Math.min(node[edge], digit) - start) * this.count(node[edge + 1], dimension + 1);
+      }
+      at = childOf(node, digit);
+    }
+    return at === NONE ? -1 : rank;
+  }
+
+  sharing(length: number): number {
+    return this.count(this.path[length], length);
+  }
+
+  /** Turns the digits like an odometer that skips what the set lacks. */
+  private step(): void {
+    const { digits, runEnds } = this;
+    let dimension = digits.length - 1;
+    while (++digits[dimension] >= runEnds[dimension] && !this.enterRun(dimension, digits[dimension])) dimension--;
+    while (++dimension < digits.length) this.enterRun(dimension, 0);
+  }
+
+  /** Takes the first option, from the start of a run on, that leads to a walk. */
+  private enterRun(dimension: number, from: number): boolean {
+    const at = this.path[dimension];
+    if (!this.tests(at, dimension)) return from === 0 && this.take(dimension, 0, this.set.sizes[dimension], at);
+    const node = this.set.nodes[at - FIRST_NODE];
+    for (let edge = 1, start = 0; edge < node.length; start = node[edge], edge += 2) {
+      if (start >= from && node[edge + 1] !== NONE) return this.take(dimension, start, node[edge], node[edge + 1]);
+    }
+    return false;
+  }
+
+  private descend(rank: number): void {
+    let left = rank;
+    for (let dimension = 0; dimension < this.digits.length; dimension++) {
+      const node = this.nodeAt(this.path[dimension], dimension);
+      for (let edge = 1, start = 0; edge < node.length; start = node[edge], edge += 2) {
+        const each = this.count(node[edge + 1], dimension + 1);
+        const inRun = each * (node[edge] - start);
+        if (left < inRun) {
+          this.take(dimension, start + Math.floor(left / each), node[edge], node[edge + 1]);
+          left %= each;
+          break;
+        }
+        left -= inRun;
+      }
+    }
+  }
+
+  private take(dimension: number, option: number, runEnd: number, child: number): true {
+    this.digits[dimension] = option;
+    this.runEnds[dimension] = runEnd;
+    this.path[dimension + 1] = child;
+    return true;
+  }
+
+  private tests(at: number, dimension: number): boolean {
+    return at >= FIRST_NODE && this.set.nodes[at - FIRST_NODE][0] === dimension;
+  }
+
+  private nodeAt(at: number, dimension: number): readonly number[] {
+    return this.tests(at, dimension) ? this.set.nodes[at - FIRST_NODE] : [dimension, this.set.sizes[dimension], at];
+  }
+
+  private count(at: number, dimension: number): number {
+    let count = this.counts[dimension].get(at);
+    if (count === undefined) {
+      count = Number(this.countExactly(at, dimension));
+      this.counts[dimension].set(at, count);
+    }
+    return count;
+  }
+}

@@ -1,0 +1,54 @@
+// Builds dist/. `--fast` leaves out what is slow and rarely changes the outcome of a test: the type declarations.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, existsSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+
+const root = join(import.meta.dirname, '..');
+const common = { absWorkingDir: root, bundle: true, platform: 'node', target: 'node20', outdir: 'dist' };
+const present = (entries) =>
+  Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(join(root, file))));
+
+// Small libraries are bundled, because each file that Node resolves and reads adds to start-up.
+const external = ['esbuild', '@aws-sdk/*', '@aws-cdk/*', 'aws-cdk-lib', 'constructs'];
+const asModule = {
+  format: 'esm',
+  banner: {
+    js: "import { createRequire as __createRequire } from 'node:module';\nconst require = __createRequire(import.meta.url);",
+  },
+};
+const asScript = {
+  format: 'cjs',
+  outExtension: { '.js': '.cjs' },
+  define: { 'import.meta.url': '__fileUrl' },
+  banner: { js: "'use strict';\nconst __fileUrl = require('node:url').pathToFileURL(__filename).href;" },
+};
+
+rmSync(join(root, 'dist'), { recursive: true, force: true });
+await Promise.all([
+  build({
+    ...common,
+    ...asModule,
+    external,
+    splitting: true,
+    entryPoints: present({ cli: 'lib/cli/main.ts', runner: 'lib/runner/index.ts', cdk: 'infra/index.ts' }),
+  }),
+  build({ ...common, ...asModule, entryPoints: present({ index: 'lib/index.ts' }) }),
+  build({
+    ...common,
+    ...asScript,
+    entryPoints: present({
+      index: 'lib/index.ts',
+      worker: 'lib/worker/main.ts',
+      'data-files': 'lib/data/read-data-file.ts',
+    }),
+  }),
+]);
+chmodSync(join(root, 'dist/cli.js'), 0o755);
+
+if (!process.argv.includes('--fast')) {
+  execFileSync(process.execPath, [join(root, 'node_modules/typescript/bin/tsc'), '--emitDeclarationOnly'], {
+    cwd: root,
+    stdio: 'inherit',
+  });
+}
