@@ -1,0 +1,33 @@
+import type { Diagram } from '../walk-set.js';
+
+/** In a partial row, a digit that may take any option. */
+export const FREE = -1;
+
+export interface CoverRequest {
+  sizes: number[];
+  /** From 1 to 6. Above the number of dimensions it means all rows. */
+  strength: number;
+  /** A higher strength for some dimensions. */
+  groups?: { dimensions: number[]; strength: number }[];
+  /** ANDed. One big diagram, or many small ones whose conjunction is too big to build. */
+  constraints?: Diagram[];
+  /** Rows that must be included; -1 leaves a digit free. They come first, and those that no valid row holds are left out. */
+  include?: number[][];
+  /** Dimensions whose distinct combinations are made few before the rows are. */
+  costly?: number[];
+  /** For each dimension, how often each option should fill a cell that covers nothing of its own. */
+  weights?: number[][];
+  /** False for tuples that need no covering. Dimensions ascend, and both arrays are reused between calls. */
+  wanted?: (dimensions: readonly number[], options: readonly number[]) => boolean;
+  seed?: number;
+  effort?: 'default' | 'thorough';
+}
+
+export interface Covering {
+  /** Distinct and valid. Empty only if no valid row exists. */
+  rows: number[][];
+  /** The wanted tuples that some valid row holds. All are covered. */
+  tuples: number;
+  /** The options that no valid row takes. */
+  impossible: [dimension: number, option: number][];
+}

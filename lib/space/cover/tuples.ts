@@ -1,0 +1,123 @@
+import { TooComplexError } from '../diagrams.js';
+import type { CoverRequest } from './request.js';
+
+/** Counted before constraints, since each takes memory whether it is valid or not. */
+export const MAX_TUPLES = 40_000_000;
+export const MAX_SETS = 4_000_000;
+
+export function refuseAbove(limit: number, count: number, what: string): void {
+  if (count > limit) throw new TooComplexError(`it has more than ${limit.toLocaleString('en-US')} ${what}`);
+}
+
+/** Calls `visit` with each ascending choice of `count` items, in one array that it reuses. */
+export function eachChoice(items: readonly number[], count: number, visit: (choice: number[]) => void): void {
+  const choice = new Array<number>(count).fill(0);
+  const extend = (length: number, from: number): void => {
+    if (length === count) visit(choice);
+    for (let at = from; length < count && at <= items.length - count + length; at++) {
+      choice[length] = items[at];
+      extend(length + 1, at + 1);
+    }
+  };
+  extend(0, 0);
+}
+
+/**
+ * Numbers the tuples to cover. A *set* is a choice of dimensions, and a *tuple* is one option for each of them. The
+ * tuples of a set are consecutive, in mixed radix with the last dimension least significant.
+ */
+export class Tuples {
+  readonly count: number;
+  readonly setCount: number;
+  /** For each set, its first tuple; then the number of tuples. */
+  readonly firsts: Int32Array;
+  /** The dimensions of set `s` are `members[starts[s]]` up to `members[starts[s + 1]]`. */
+  readonly starts: Int32Array;
+  readonly members: Int32Array;
+
+  constructor(
+    readonly sizes: readonly number[],
+    eachSet: (visit: (dimensions: readonly number[]) => void) => void,
+  ) {
+    let [sets, members, tuples] = [0, 0, 0];
+    const productOf = (dimensions: readonly number[]): number => {
+      let product = 1;
+      for (const dimension of dimensions) product *= sizes[dimension];
+      return product;
+    };
+    eachSet((dimensions) => {
+      members += dimensions.length;
+      tuples += productOf(dimensions);
+      refuseAbove(MAX_TUPLES, tuples, 'tuples');
+      refuseAbove(MAX_SETS, ++sets, 'sets of parameters to combine');
+    });
+    this.count = tuples;
+    this.setCount = sets;
+    this.firsts = new Int32Array(sets + 1);
+    this.starts = new Int32Array(sets + 1);
+    this.members = new Int32Array(members);
+    let set = 0;
+    eachSet((dimensions) => {
+      for (let at = 0; at < dimensions.length; at++) this.members[this.starts[set] + at] = dimensions[at];
+      this.starts[set + 1] = this.starts[set] + dimensions.length;
+      this.firsts[set + 1] = this.firsts[set] + productOf(dimensions);
+      set++;
+    });
+  }
+
+  dimensionsOf(set: number): number[] {
+    const dimensions: number[] = [];
+    for (let at = this.starts[set]; at < this.starts[set + 1]; at++) dimensions.push(this.members[at]);
+    return dimensions;
+  }
+
+  /** The tuple that a row holds in a set. */
+  tupleIn(set: number, row: Int32Array): number {
+    const { members, sizes } = this;
+    let index = 0;
+    for (let at = this.starts[set], end = this.starts[set + 1]; at < end; at++) {
+      index = index * sizes[members[at]] + row[members[at]];
+    }
+    return this.firsts[set] + index;
+  }
+
+  /** Writes a tuple's options into a row. */
+  write(set: number, tuple: number, row: Int32Array): void {
+    for (let at = this.starts[set + 1] - 1, index = tuple - this.firsts[set]; at >= this.starts[set]; at--) {
+      const size = this.sizes[this.members[at]];
+      row[this.members[at]] = index % size;
+      index = (index / size) | 0;
+    }
+  }
+
+  /** For each dimension, the sets that have it. */
+  setsByDimension(): Int32Array[] {
+    const counts = new Int32Array(this.sizes.length);
+    for (const dimension of this.members) counts[dimension]++;
+    const lists = Array.from(counts, (count) => new Int32Array(count));
+    for (let set = this.setCount - 1; set >= 0; set--) {
+      for (let at = this.starts[set]; at < this.starts[set + 1]; at++) {
+        lists[this.members[at]][--counts[this.members[at]]] = set;
+      }
+    }
+    return lists;
+  }
+}
+
+/** The tuples of a request: those of its strength, and those of each group, with no set counted twice. */
+export function tuplesOf({ sizes, strength, groups = [] }: CoverRequest): Tuples {
+  const all = [{ dimensions: [...sizes.keys()], strength }, ...groups].map((group) => {
+    const members = new Set(group.dimensions);
+    return { members, strength: Math.min(group.strength, members.size) };
+  });
+  return new Tuples(sizes, (visit) => {
+    for (const [at, { members, strength }] of all.entries()) {
+      const earlier = all.slice(0, at).filter((other) => other.strength === strength);
+      if (strength < 1 || (at > 0 && strength <= all[0].strength)) continue;
+      const ascending = [...members].sort((a, b) => a - b);
+      eachChoice(ascending, strength, (choice) => {
+        if (!earlier.some((other) => choice.every((dimension) => other.members.has(dimension)))) visit(choice);
+      });
+    }
+  });
+}
