@@ -5,7 +5,9 @@ import { join } from 'node:path';
 import { build } from 'esbuild';
 
 const root = join(import.meta.dirname, '..');
-const common = { absWorkingDir: root, bundle: true, platform: 'node', target: 'node20', outdir: 'dist' };
+// The main file of jsonc-parser is a UMD wrapper, whose imports a bundler cannot follow.
+const alias = { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' };
+const common = { absWorkingDir: root, bundle: true, platform: 'node', target: 'node20', outdir: 'dist', alias };
 const present = (entries) =>
   Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(join(root, file))));
 

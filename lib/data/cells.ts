@@ -1,0 +1,98 @@
+import { CsvError, type Options, parse } from 'csv-parse/sync';
+import { fileError } from './file-error.js';
+import type { DataFileOptions } from './options.js';
+import type { TextFile } from './text-file.js';
+
+/** A row of a table that is not blank. */
+export interface Row {
+  cells: string[];
+  line: number;
+  /** The number of cells up to the last that is not empty. */
+  extent: number;
+  afterBlank: boolean;
+}
+
+const DELIMITERS: Record<string, string> = { ',': 'commas', ';': 'semicolons', '\t': 'tabs', '|': 'bars' };
+const SAMPLE_ROWS = 100;
+
+/** Cuts a table into rows of cells, from `headerLine` on. `usual` is the delimiter that the file's format suggests. */
+export function readCells(
+  source: TextFile,
+  usual: string,
+  options: DataFileOptions,
+): { rows: Row[]; delimiter: string } {
+  const declared = /^"?sep=(.)"?[,;\t ]*$/i.exec(source.lineText(1))?.[1];
+  const firstLine = options.headerLine ?? (declared ? 2 : 1);
+  const bytes = Buffer.from(source.text.slice(source.offsetOf(firstLine)));
+  const settings: Options = { quote: options.quotes === false ? false : '"' };
+  const delimiter = options.delimiter ?? declared ?? findDelimiter(bytes, settings, usual, source.file);
+
+  const rows: Row[] = [];
+  let line = firstLine;
+  let afterBlank = false;
+  const { records, error } = split(bytes, { ...settings, delimiter });
+  for (const cells of records) {
+    const extent = cells.findLastIndex((cell) => cell !== '') + 1;
+    if (extent > 0) rows.push({ cells, line, extent, afterBlank });
+    afterBlank = extent === 0;
+    line++;
+    for (const cell of cells) if (cell.includes('\n')) line += cell.split('\n').length - 1;
+  }
+  if (error) {
+    // The parser's own message quotes the cell, which may be a secret.
+    throw fileError(
+      { file: source.file, line },
+      error.code === 'CSV_QUOTE_NOT_CLOSED'
+        ? 'A quotation mark in this row is never closed.'
+        : 'A quoted cell in this row goes on after its closing quotation mark.',
+      'Close the cell, and double each mark inside it (""). If the marks are ordinary text, set `quotes: false`.',
+    );
+  }
+  return { rows, delimiter };
+}
+
+/** The records up to the first error, if there is one. */
+function split(bytes: Buffer, settings: Options): { records: string[][]; error?: CsvError } {
+  const all = { record_delimiter: '\n', relax_column_count: true, trim: true, ...settings };
+  try {
+    return { records: parse(bytes, all) };
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    // A mark inside an unquoted cell, as in `5" disk`, can only be text.
+    if (error.code === 'INVALID_OPENING_QUOTE' && !settings.relax_quotes) {
+      return split(bytes, { ...settings, relax_quotes: true });
+    }
+    const good = Number(error.records);
+    return { records: good > 0 ? parse(bytes, { ...all, to: good }) : [], error };
+  }
+}
+
+/** The delimiter that cuts the most rows into the same number of cells. */
+function findDelimiter(bytes: Buffer, settings: Options, usual: string, file: string): string {
+  const scores = Object.keys(DELIMITERS).map((delimiter) => {
+    if (!bytes.includes(delimiter)) return { delimiter, score: 0 };
+    const { records } = split(bytes, { ...settings, delimiter, to: SAMPLE_ROWS, skip_empty_lines: true });
+    const counts = new Map<number, number>();
+    for (const { length } of records) counts.set(length, (counts.get(length) ?? 0) + 1);
+    const alone = counts.get(1) ?? 0;
+    counts.delete(1);
+    const score = Math.max(0, ...counts.values());
+    // A few cells that hold the mark do not make a single column into a table.
+    return {
+      delimiter,
+      score: records[0]?.length === 1 && score < Math.min(alone + 1, records.length / 2) ? 0 : score,
+    };
+  });
+  const firstLine = bytes.subarray(0, bytes.indexOf('\n'));
+  const most = Math.max(...scores.map(({ score }) => score));
+  const best = scores.filter(({ score }) => score === most).map(({ delimiter }) => delimiter);
+  // Commas are ordinary text in a TSV file, so another delimiter must at least be in its first line.
+  if (usual === '\t' && (best.includes(usual) || !firstLine.includes(best[0]))) return usual;
+  if (most === 0) return usual;
+  if (best.length === 1) return best[0];
+  throw fileError(
+    { file },
+    `Its cells could be separated by ${best.map((delimiter) => DELIMITERS[delimiter]).join(' or by ')}.`,
+    `Set ${best.map((delimiter) => `\`delimiter: ${JSON.stringify(delimiter)}\``).join(' or ')}.`,
+  );
+}

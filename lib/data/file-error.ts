@@ -1,0 +1,32 @@
+import { UsageError } from '../errors.js';
+
+const LONGEST_QUOTE = 60;
+
+export interface Place {
+  file: string;
+  line?: number;
+  column?: number;
+}
+
+/** `file:line:column`, which editors and terminals can open. */
+export function locate({ file, line, column }: Place): string {
+  return [file, line, column].filter((part) => part !== undefined).join(':');
+}
+
+export function fileError(place: Place, problem: string, remedy: string, options?: ErrorOptions): UsageError {
+  return new UsageError(`${locate(place)}: ${problem}`, remedy, options);
+}
+
+/** A file's text inside a message: short, and with what a terminal would hide or obey spelt out. */
+export function quoted(text: string): string {
+  const short = text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text;
+  return `"${visible(short)}"`;
+}
+
+export function visible(text: string): string {
+  return text.replace(/[\p{Cc}\p{Cf}\u00a0]/gu, (mark) => `\\u{${mark.codePointAt(0)?.toString(16)}}`);
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+}

@@ -1,0 +1,67 @@
+import type { Row } from './cells.js';
+import { fileError, quoted } from './file-error.js';
+
+const MOST_TITLE_ROWS = 50;
+
+/** A cell as a number, with a decimal point or comma; `NaN` if it is none. */
+export function numberIn(cell: string): number {
+  return /^[-+]?\d+([.,]\d+)?$/.test(cell) ? Number(cell.replace(',', '.')) : Number.NaN;
+}
+
+/**
+ * The index of the row that names the columns. Rows above it are passed over only if they are narrower than it, and are
+ * set apart from it or hold one cell each: a header that merely lacks a name must not be taken for a title.
+ */
+export function findHeader(rows: Row[], file: string, delimiterIsSure: boolean): number {
+  const either = (at: number, remedy = '') =>
+    fileError(
+      { file, line: rows[0].line },
+      `This line could be a title or the header.`,
+      `Set \`headerLine: ${rows[at].line}\` if it is a title, or \`headerLine: ${rows[0].line}\`${remedy} if not.`,
+    );
+  let widest = rows[0].extent;
+  for (let at = 1; at < Math.min(rows.length - 1, MOST_TITLE_ROWS); at++) {
+    const row = rows[at];
+    const above = rows.slice(0, at);
+    if (row.extent > widest && looksLikeHeader(row)) {
+      if (above.every(({ cells }) => cells[0].startsWith('#'))) return at;
+      if (row.afterBlank) return at;
+      if (widest === 1 && (/\s/.test(rows[0].cells[0]) || rows[0].cells.length > 1)) return at;
+      if (widest === 1 && at === 1 && delimiterIsSure) return at;
+      if (widest === 1 && at === 1) throw either(at, ' and `delimiter: ","`');
+    }
+    widest = Math.max(widest, row.extent);
+  }
+  // Where the table is no wider than what stands above it, only a gap hints at a title.
+  if (rows.length > 2 && rows[1].afterBlank && !rows[2].afterBlank && widest === 1) throw either(1);
+  if (rows[0].cells.slice(0, rows[0].extent).every((cell) => !Number.isNaN(numberIn(cell)))) {
+    throw fileError(
+      { file, line: rows[0].line },
+      'This line should name the columns, but holds only numbers.',
+      `Name them with \`columns: […]\`, or set \`headerLine: ${rows[0].line}\` if these are their names.`,
+    );
+  }
+  return 0;
+}
+
+function looksLikeHeader({ cells, extent }: Row): boolean {
+  const names = cells.slice(cells.findIndex(Boolean), extent);
+  return names.every((name) => name !== '') && Number.isNaN(numberIn(names[0]));
+}
+
+/** The names of the columns, with `''` for one that has none. */
+export function columnNames({ cells, extent, line }: Row, file: string): string[] {
+  const names = cells.slice(0, extent).map((cell) => cell.replaceAll('\u200b', '').trim().normalize());
+  const seen = new Set<string>();
+  for (const name of names) {
+    if (name !== '' && seen.has(name)) {
+      throw fileError(
+        { file, line },
+        `Two columns are named ${quoted(name)}.`,
+        'Rename one. If this line is not the header, set `headerLine`, or `columns` if the file has none.',
+      );
+    }
+    seen.add(name);
+  }
+  return names;
+}

@@ -1,0 +1,37 @@
+export const FORMATS = ['csv', 'tsv', 'json', 'jsonl', 'yaml'] as const;
+
+/** Settles what a file alone leaves open. A message names the setting when one is needed. */
+export interface DataFileOptions {
+  /** By default, from the file's extension. */
+  format?: (typeof FORMATS)[number];
+  /** A label that `TextDecoder` knows, such as `shift_jis`. UTF-8, UTF-16 and Windows-1252 need none. */
+  encoding?: string;
+  /** Tables: what stands between cells. Commas, semicolons, tabs and bars are found without it. */
+  delimiter?: string;
+  /** Tables: `false` if quotation marks are ordinary text. */
+  quotes?: boolean;
+  /** Tables: the line, from 1, that names the columns. Lines above it are ignored. */
+  headerLine?: number;
+  /** Tables: names for the columns of a file with no header, or in place of those on `headerLine`. */
+  columns?: readonly string[];
+  /** Tables: how many rows at the end are totals or notes. */
+  footerRows?: number;
+  /** Tables: `true` if a row may leave out empty cells at its end. */
+  shortRows?: boolean;
+  /** JSON and YAML: the key that holds the list, in a file that is an object. */
+  key?: string;
+}
+
+/** One option of a file, and the line where it starts. */
+export interface DataEntry {
+  value: unknown;
+  line: number;
+}
+
+export const MAX_FILE_BYTES = 64 * 2 ** 20;
+/** Lower, because the YAML parser needs about a hundred times a file's size in memory. */
+export const MAX_YAML_BYTES = 8 * 2 ** 20;
+export const MAX_LINES = 2_000_000;
+export const MAX_DEPTH = 100;
+/** Counts what short rows and YAML aliases stand for, which a file's size does not bound. */
+export const MAX_VALUES = 20_000_000;

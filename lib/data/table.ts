@@ -1,0 +1,71 @@
+import { type Row, readCells } from './cells.js';
+import { counted, fileError } from './file-error.js';
+import { columnNames, findHeader, numberIn } from './header.js';
+import { type DataEntry, type DataFileOptions, MAX_VALUES } from './options.js';
+import type { TextFile } from './text-file.js';
+
+/** The rows of a CSV or TSV file, as objects of text cells. */
+export function readTable(source: TextFile, usual: string, options: DataFileOptions): DataEntry[] {
+  const { file } = source;
+  const { rows, delimiter } = readCells(source, usual, options);
+  if (rows.length === 0) return [];
+  let at = 0;
+  if (options.headerLine === undefined) {
+    at = options.columns ? -1 : findHeader(rows, file, delimiter === (options.delimiter ?? usual));
+  }
+  const header: Row | undefined = rows[at];
+  const names = options.columns ?? columnNames(rows[at], file);
+  const body = rows.slice(at + 1, Math.max(0, rows.length - (options.footerRows ?? 0)));
+  if (body.length * names.length > MAX_VALUES) {
+    throw fileError({ file }, `It has more than ${counted(MAX_VALUES, 'cell')}, the limit.`, 'Split the file.');
+  }
+  if (options.footerRows === undefined) refuseTotals(body, file);
+
+  const named = [...names.entries()].filter(([, name]) => name !== '');
+  const nameless = [...names.keys()].filter((column) => names[column] === '');
+  return body.map(({ cells, extent, line }) => {
+    const sizes = (count: number) =>
+      `This row has ${counted(count, 'cell')}, but ${header ? `the header on line ${header.line}` : '`columns`'} has ${names.length}.`;
+    if (extent > names.length) {
+      throw fileError(
+        { file, line },
+        sizes(extent),
+        `Put quotation marks around a cell that holds ${JSON.stringify(delimiter)}, or set \`headerLine\` or \`delimiter\`.`,
+      );
+    }
+    if (cells.length < names.length && !options.shortRows) {
+      throw fileError(
+        { file, line },
+        sizes(cells.length),
+        'Add the missing cells. Set `shortRows: true` if they are empty ones at its end, or `footerRows` if it is a note.',
+      );
+    }
+    const stray = nameless.find((column) => cells[column]);
+    if (stray !== undefined) {
+      throw fileError(
+        { file, line: header?.line },
+        `Column ${stray + 1} has no name, but has a value on line ${line}.`,
+        'Name it, in the file or with `columns` and `headerLine`. If the header is another line, set `headerLine`.',
+      );
+    }
+    return { value: Object.fromEntries(named.map(([column, name]) => [name, cells[column] ?? ''])), line };
+  });
+}
+
+/** A last row that is labelled as a total, and adds up, may or may not be meant as an option. */
+function refuseTotals(body: Row[], file: string): void {
+  const last = body.at(-1);
+  if (body.length < 3 || !last?.cells.some((cell) => /^((grand |sub)?totals?|sum|summe|gesamt):?$/i.test(cell))) return;
+  const addsUp = last.cells.some((cell, column) => {
+    if (Number.isNaN(numberIn(cell))) return false;
+    const sum = body.slice(0, -1).reduce((total, { cells }) => total + (numberIn(cells[column] ?? '') || 0), 0);
+    return Math.abs(sum - numberIn(cell)) < 0.01;
+  });
+  if (addsUp) {
+    throw fileError(
+      { file, line: last.line },
+      'This row looks like the totals of the rows above it.',
+      'Set `footerRows: 1` to leave it out, or `footerRows: 0` to keep it.',
+    );
+  }
+}

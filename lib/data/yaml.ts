@@ -1,0 +1,122 @@
+import { Composer, type CST, isAlias, isMap, isScalar, Lexer, type ParsedNode, Parser, type Scalar } from 'yaml';
+import { counted, fileError } from './file-error.js';
+import { type DataEntry, type DataFileOptions, MAX_VALUES } from './options.js';
+import type { TextFile } from './text-file.js';
+import { exactInteger, pastedMarks, Tree } from './tree.js';
+
+// The parser's own messages may quote the file, which may hold secrets. Its codes never do.
+const REMEDIES: Record<string, string> = {
+  BAD_INDENT: 'Indent the items of one list or map alike.',
+  BAD_DQ_ESCAPE: 'Write a backslash as two, or use single quotation marks.',
+  BLOCK_AS_IMPLICIT_KEY: 'Check the indentation, and put quotation marks around a value that holds ": ".',
+  MISSING_CHAR: 'Look for an unclosed quotation mark or bracket, or a missing "-", ":" or ",".',
+  TAG_RESOLVE_FAILED: 'Remove the tag, or put quotation marks around a value that starts with "!".',
+};
+
+/** A list gives its items, and a file of several documents gives those. */
+export function readYaml(source: TextFile, { key }: DataFileOptions): DataEntry[] {
+  const tree = new Tree(source);
+  // The parser's check for repeated keys takes quadratic time; the tree has its own.
+  const composer = new Composer({ uniqueKeys: false, prettyErrors: false });
+  const convert = converter(source, tree);
+  const documents: DataEntry[] = [];
+  for (const { contents, errors, warnings } of composer.compose(tokens(source, tree), true, source.text.length)) {
+    const error = errors[0] ?? warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
+    if (error) {
+      const words = error.code.toLowerCase().replaceAll('_', ' ');
+      const remedy =
+        misleadingSpace(source, error.pos[0]) ?? misleadingSpace(source, error.pos[1]) ?? REMEDIES[error.code];
+      throw source.error(error.pos[0], `This is not valid YAML: ${words}.`, remedy ?? 'Check indentation and quoting.');
+    }
+    if (contents === null || (isScalar(contents) && contents.range[0] === contents.range[1])) continue;
+    documents.push({ value: convert(contents, 1), line: source.placeOf(contents.range[0]).line });
+  }
+  if (documents.length === 1) return tree.entries(documents[0].value, key);
+  return key === undefined ? documents : documents.flatMap(({ value }) => tree.entries(value, key));
+}
+
+function misleadingSpace(source: TextFile, offset: number): string | undefined {
+  const line = source.lineText(source.placeOf(offset).line);
+  return /^ *\t/.test(line) ? 'Indent with spaces, not tabs.' : pastedMarks(source, offset);
+}
+
+/** Stops at too deep a nesting before the composer, which recurses, meets it. */
+function* tokens(source: TextFile, tree: Tree): Generator<CST.Token> {
+  const parser = new Parser();
+  for (const lexeme of new Lexer().lex(source.text)) {
+    yield* parser.next(lexeme);
+    tree.checkDepth(parser.stack.length - 2, parser.offset);
+  }
+  yield* parser.end();
+}
+
+/** Unlike `toJS`, this takes linear time however many aliases there are, and bounds what they expand to. */
+function converter(source: TextFile, tree: Tree): (node: ParsedNode | null, depth: number) => unknown {
+  const anchors = new Map<string, { value: unknown; size: number; height: number }>();
+  let size = 0;
+  let deepest = 0;
+
+  const convert = (node: ParsedNode | null, depth: number): unknown => {
+    if (node === null) return null;
+    if (isAlias(node)) {
+      const anchor = anchors.get(node.source);
+      if (!anchor) {
+        const remedy = 'Define it earlier with "&", or put quotation marks around a value that starts with "*".';
+        throw source.error(node.range[0], 'This alias has no finished anchor before it.', remedy);
+      }
+      size += anchor.size;
+      deepest = Math.max(deepest, depth + anchor.height);
+      tree.checkDepth(deepest - 1, node.range[0]);
+      if (size <= MAX_VALUES) return anchor.value;
+      const problem = `Its aliases expand to more than ${counted(MAX_VALUES, 'value')}, the limit.`;
+      throw fileError(source.placeOf(node.range[0]), problem, 'Nest fewer aliases.');
+    }
+    const before = { size: size++, deepest };
+    deepest = depth;
+    const value = isScalar(node) ? scalar(source, node) : collection(node, depth);
+    if (node.anchor) anchors.set(node.anchor, { value, size: size - before.size, height: deepest - depth });
+    deepest = Math.max(deepest, before.deepest);
+    return value;
+  };
+
+  const collection = (node: Exclude<ParsedNode, Scalar | { source: string }>, depth: number): unknown => {
+    if (!isMap(node)) {
+      const list: unknown[] = [];
+      for (const item of node.items) {
+        if (!item.range) throw source.error(node.range[0], 'Ordered maps are not supported.', 'Remove the tag.');
+        tree.push(list, convert(item, depth + 1), item.range[0], depth);
+      }
+      return list;
+    }
+    const object = {};
+    const merged: unknown[] = [];
+    for (const { key, value } of node.items) {
+      if (!isScalar(key)) {
+        const remedy = 'Use text as the key. Put quotation marks around a value such as "{{name}}".';
+        throw source.error(key?.range[0] ?? node.range[0], 'This key is not plain text.', remedy);
+      }
+      convert(key, depth + 1);
+      if (key.source === '<<' && key.type === 'PLAIN') merged.push(convert(value, depth));
+      else tree.set(object, key.source, convert(value, depth + 1), key.range[0]);
+    }
+    for (const base of merged.flat()) {
+      if (typeof base !== 'object' || base === null) {
+        throw source.error(node.range[0], 'Only maps can be merged with "<<".', 'Give it the alias of a map.');
+      }
+      for (const [key, value] of Object.entries(base)) if (!Object.hasOwn(object, key)) tree.set(object, key, value, 0);
+    }
+    return object;
+  };
+  return convert;
+}
+
+function scalar(source: TextFile, { type, value, source: text, range, tag }: Scalar.Parsed): unknown {
+  if (type !== 'PLAIN' || tag) return value;
+  if (/^[\w-]*[:-]\u00a0|^\u00a0/.test(text)) {
+    const remedy = 'Replace it with an ordinary space, or put the value in quotation marks.';
+    throw source.error(range[0], 'A no-break space stands where YAML needs an ordinary one.', remedy);
+  }
+  // Leading zeros mark a code, not a quantity, and versions of YAML disagree on whether they mean octal.
+  if (/^[-+]?0\d+$/.test(text)) return text;
+  return /^-?\d+$/.test(text) ? exactInteger(text) : value;
+}
