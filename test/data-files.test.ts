@@ -81,6 +81,7 @@ test.each([
   ['a.csv', 'G,,H\na,b,c\n1,2,3\n', /a\.csv:1: Column 2/, { headerLine: 2 }, [{ a: '1', b: '2', c: '3' }]],
   ['a.csv', ',a\n0,x\n1,y\n', /:1: Column 1/, { headerLine: 1, columns: ['i', 'a'] }, [{ i: '0' }, { i: '1' }]],
   ['a.csv', '1,2\n3,4\n', /a\.csv:1: .*numbers/, { columns: ['a', 'b'] }, [{ a: '1' }, { a: '3' }]],
+  ['a.csv', 'a,b\n,kg\nx,1\ny,2\n', /:2: .*units/, { headerLine: 2, columns: ['a', 'b'] }, [{ b: '1' }, { b: '2' }]],
   ['a.csv', 'a,b\n1\n', /a\.csv:2: This row has 1 cell,/, { shortRows: true }, [{ a: '1', b: '' }]],
   ['a.csv', 'a,b\nx,1\ny,2\nTotal,3\n', /a\.csv:4: .*totals/, { footerRows: 1 }, [{ a: 'x' }, { a: 'y' }]],
   ['a.tsv', 'a\tb\n"x" y\t1\n', /a\.tsv:2: .*quotation/, { quotes: false }, [{ a: '"x" y', b: '1' }]],

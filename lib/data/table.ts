@@ -20,6 +20,7 @@ export function readTable(source: TextFile, usual: string, options: DataFileOpti
     throw fileError({ file }, `It has more than ${counted(MAX_VALUES, 'cell')}, the limit.`, 'Split the file.');
   }
   if (options.footerRows === undefined) refuseTotals(body, file);
+  if (header && options.headerLine === undefined) refuseUnits(header, body, file);
 
   const named = [...names.entries()].filter(([, name]) => name !== '');
   const nameless = [...names.keys()].filter((column) => names[column] === '');
@@ -66,6 +67,21 @@ function refuseTotals(body: Row[], file: string): void {
       { file, line: last.line },
       'This row looks like the totals of the rows above it.',
       'Set `footerRows: 1` to leave it out, or `footerRows: 0` to keep it.',
+    );
+  }
+}
+
+const UNIT = /^(\[.+\]|\(.+\)|\p{Sc}|%|°[CF]?|[kmµn]?[gmsl]|cm|min|h|[KMGT]i?B|EUR|USD|GBP)$/u;
+
+/** A first row of nothing but units, above numbers, may be part of the header or a test of bad input. */
+function refuseUnits(header: Row, [first, ...rest]: Row[], file: string): void {
+  const isUnit = (cell: string, column: number) =>
+    UNIT.test(cell) && rest.every(({ cells }) => !Number.isNaN(numberIn(cells[column] ?? '')));
+  if (rest.length > 1 && first.cells.every((cell, column) => cell === '' || isUnit(cell, column))) {
+    throw fileError(
+      { file, line: first.line },
+      'This row looks like the units of the columns.',
+      `Set \`headerLine: ${first.line}\` and \`columns\` to leave it out, or \`headerLine: ${header.line}\` to keep it.`,
     );
   }
 }

@@ -1,0 +1,105 @@
+import { type Row, readCells } from '../data/cells.js';
+import { quoted, visible } from '../data/file-error.js';
+import { TextFile } from '../data/text-file.js';
+import { isCombwalkError } from '../errors.js';
+import { suggest } from '../nearest.js';
+import type { SeedRow } from './cover-model.js';
+import { fold, type Model, type Parameter, parameterFinder, parseNumber, type Value, type Warnings } from './model.js';
+import { readings } from './spreadsheet.js';
+import { suggestParameter } from './terms.js';
+
+const MOST_TITLE_LINES = 50;
+
+/** Reads rows to include, in the form of the output. What the model no longer has is left free, with a warning. */
+export function readSeedRows(source: TextFile, model: Model, warnings: Warnings): SeedRow[] {
+  const { file } = source;
+  const findExact = parameterFinder(model);
+  const find = (cell: string) =>
+    readings(cell)
+      .map(findExact)
+      .find((at) => at !== undefined);
+  const [header, ...rows] = tableIn(source, (cell) => cell !== '' && find(cell) !== undefined);
+  if (rows.length === 0)
+    warnings.add({ file }, 'There are no rows below a header.', () => 'Check that it is the right file.');
+
+  const columns = (header?.cells ?? []).map((cell) => {
+    const at = find(cell);
+    if (at === undefined && cell !== '') {
+      const problem = `There is no parameter ${quoted(cell)}, so its column is ignored.`;
+      warnings.add({ file, line: header.line }, problem, () => suggestParameter(cell, model));
+    }
+    return at === undefined || model.parameters[at].result ? undefined : at;
+  });
+  const finders = model.parameters.map((parameter) => valueFinder(parameter, model));
+  return rows.flatMap(({ cells, line, extent }) => {
+    const place = { file, line };
+    const values: SeedRow['values'] = model.parameters.map(() => undefined);
+    if (extent > header.extent) {
+      warnings.add(place, 'This row has more cells than the header.', () => 'Check its separators.');
+    }
+    for (const [column, cell] of cells.entries()) {
+      const at = columns[column];
+      if (at === undefined) continue;
+      values[at] = finders[at](cell);
+      if (values[at] || cell === '') continue;
+      const { name, values: known } = model.parameters[at];
+      const remedy = () =>
+        visible(
+          suggest(
+            cell.slice(0, 100),
+            known.map(({ names }) => names[0]),
+          ),
+        );
+      warnings.add(place, `${quoted(name)} has no value ${quoted(cell)}, so the cell is left free.`, remedy);
+    }
+    return values.some(Boolean) ? [{ place, values }] : [];
+  });
+}
+
+/** The model's names say which line is the header, and which delimiter cuts it, so neither is guessed. */
+function tableIn(source: TextFile, isName: (cell: string) => boolean): Row[] {
+  let best = { names: 0, headerLine: 1, delimiter: '\t' };
+  for (let headerLine = 1; headerLine <= MOST_TITLE_LINES; headerLine++) {
+    const line = new TextFile(source.file, source.lineText(headerLine));
+    for (const delimiter of ['\t', ',', ';']) {
+      const names = rowsOf(line, delimiter, 1)[0]?.cells.filter(isName).length ?? 0;
+      if (names > best.names) best = { names, headerLine, delimiter };
+    }
+  }
+  return rowsOf(source, best.delimiter, best.headerLine);
+}
+
+/** Between tabs, PICT writes quotation marks as they are. */
+function rowsOf(source: TextFile, delimiter: string, headerLine: number, quotes = delimiter !== '\t'): Row[] {
+  try {
+    return readCells(source, delimiter, { delimiter, headerLine, quotes }).rows;
+  } catch (error) {
+    if (!quotes || !isCombwalkError(error)) throw error;
+    return rowsOf(source, delimiter, headerLine, false);
+  }
+}
+
+function valueFinder({ values, numeric }: Parameter, { syntax }: Model): (cell: string) => Value | undefined {
+  const byText = new Map<string | number, Value>();
+  const add = (key: string | number, value: Value) => byText.has(key) || byText.set(key, value);
+  // Values that differ only in prefix or case are told apart where the cell does so.
+  for (const spell of [(text: string) => text, (text: string) => fold(text, syntax)]) {
+    for (const value of values) {
+      for (const name of value.names) add(spell(value.negative ? syntax.negativePrefix + name : name), value);
+    }
+  }
+  for (const value of values) {
+    for (const name of value.names) add(fold(name, syntax), value);
+    // A spreadsheet saves 1.0 as 1, and 007 as 7.
+    if (numeric) add(value.key, value);
+  }
+  return (cell) => {
+    for (const text of readings(cell)) {
+      const bare = text.startsWith(syntax.negativePrefix) ? text.slice(syntax.negativePrefix.length).trim() : text;
+      const keys = [text, fold(text, syntax), fold(bare, syntax), parseNumber(bare) ?? text];
+      const found = keys.find((key) => byText.has(key));
+      if (found !== undefined) return byText.get(found);
+    }
+    return undefined;
+  };
+}
