@@ -132,7 +132,7 @@ test.each([
   ['a.csv', '', /is empty/],
   ['a.csv', 'a,b\n', /no options/],
   ['a.csv', 'a,b\n1,2\n1,hunter2,3\n', /:3: This row has 3 cells, but the header on line 1 has 2/],
-  ['a.csv', 'a,b\n1,2\n"hunter2,3\n4,5\n', /:3: .*never closed/],
+  ['a.csv', 'a,b\n1,2\n\n"hunter2,3\n4,5\n', /:4: .*never closed/],
   ['a.csv', 'a,a\n1,2\n', /:1: Two columns are named "a"/],
   ['a.csv', 'PK\x03\x04', /workbook/],
   ['a.csv', Buffer.concat([Buffer.from('a\né\n'), Buffer.of(0xe9)]), /:2: .*encoding/],

@@ -27,18 +27,25 @@ export function readCells(
   const settings: Options = { quote: options.quotes === false ? false : '"' };
   const delimiter = options.delimiter ?? declared ?? findDelimiter(bytes, settings, usual, source.file);
 
+  // The parser builds a costly error, even when relaxed, for each record that is not as long as its first. So the first
+  // is one of our own, as long as those of the table, whatever title the file starts with.
+  const width = split(bytes, { ...settings, delimiter, to: SAMPLE_ROWS }).records.at(-1)?.cells.length ?? 1;
+  const pattern = Buffer.from(`-${delimiter.repeat(width - 1)}\n`);
+  const { records, error } = split(Buffer.concat([pattern, bytes]), { ...settings, delimiter });
+
   const rows: Row[] = [];
-  let line = firstLine;
-  let afterBlank = false;
-  const { records, error } = split(bytes, { ...settings, delimiter });
-  for (const cells of records) {
+  let [line, filledUntil] = [firstLine, firstLine];
+  for (const { cells, lastLine } of records.slice(1)) {
+    let start = firstLine + lastLine - 2;
+    line = start + 1;
+    for (const cell of cells) if (cell.includes('\n')) start -= cell.split('\n').length - 1;
     const extent = cells.findLastIndex((cell) => cell !== '') + 1;
-    if (extent > 0) rows.push({ cells, line, extent, afterBlank });
-    afterBlank = extent === 0;
-    line++;
-    for (const cell of cells) if (cell.includes('\n')) line += cell.split('\n').length - 1;
+    if (extent === 0) continue;
+    rows.push({ cells, line: start, extent, afterBlank: start > filledUntil });
+    filledUntil = line;
   }
   if (error) {
+    while (source.offsetOf(line) < source.text.length && source.lineText(line).trim() === '') line++;
     // The parser's own message quotes the cell, which may be a secret.
     throw fileError(
       { file: source.file, line },
@@ -52,18 +59,23 @@ export function readCells(
 }
 
 /** The records up to the first error, if there is one. */
-function split(bytes: Buffer, settings: Options): { records: string[][]; error?: CsvError } {
-  const all = { record_delimiter: '\n', relax_column_count: true, trim: true, ...settings };
+function split(bytes: Buffer, settings: Options): { records: { cells: string[]; lastLine: number }[]; error?: CsvError } {
+  const records: { cells: string[]; lastLine: number }[] = [];
   try {
-    return { records: parse(bytes, all) };
+    parse(bytes, {
+      record_delimiter: '\n',
+      relax_column_count: true,
+      skip_empty_lines: true,
+      trim: true,
+      on_record: (cells, { lines }) => void records.push({ cells, lastLine: lines }),
+      ...settings,
+    });
+    return { records };
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     // A mark inside an unquoted cell, as in `5" disk`, can only be text.
-    if (error.code === 'INVALID_OPENING_QUOTE' && !settings.relax_quotes) {
-      return split(bytes, { ...settings, relax_quotes: true });
-    }
-    const good = Number(error.records);
-    return { records: good > 0 ? parse(bytes, { ...all, to: good }) : [], error };
+    const relax = error.code === 'INVALID_OPENING_QUOTE' && !settings.relax_quotes;
+    return relax ? split(bytes, { ...settings, relax_quotes: true }) : { records, error };
   }
 }
 
@@ -71,16 +83,16 @@ function split(bytes: Buffer, settings: Options): { records: string[][]; error?:
 function findDelimiter(bytes: Buffer, settings: Options, usual: string, file: string): string {
   const scores = Object.keys(DELIMITERS).map((delimiter) => {
     if (!bytes.includes(delimiter)) return { delimiter, score: 0 };
-    const { records } = split(bytes, { ...settings, delimiter, to: SAMPLE_ROWS, skip_empty_lines: true });
+    const { records } = split(bytes, { ...settings, delimiter, to: SAMPLE_ROWS });
     const counts = new Map<number, number>();
-    for (const { length } of records) counts.set(length, (counts.get(length) ?? 0) + 1);
+    for (const { cells } of records) counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
     const alone = counts.get(1) ?? 0;
     counts.delete(1);
     const score = Math.max(0, ...counts.values());
     // A few cells that hold the mark do not make a single column into a table.
     return {
       delimiter,
-      score: records[0]?.length === 1 && score < Math.min(alone + 1, records.length / 2) ? 0 : score,
+      score: records[0]?.cells.length === 1 && score < Math.min(alone + 1, records.length / 2) ? 0 : score,
     };
   });
   const firstLine = bytes.subarray(0, bytes.indexOf('\n'));

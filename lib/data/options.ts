@@ -29,7 +29,7 @@ export interface DataEntry {
 }
 
 export const MAX_FILE_BYTES = 64 * 2 ** 20;
-/** Lower, because the YAML parser needs about a hundred times a file's size in memory. */
+/** Lower, because the YAML parser needs over a hundred times a file's size in memory. */
 export const MAX_YAML_BYTES = 8 * 2 ** 20;
 export const MAX_LINES = 2_000_000;
 export const MAX_DEPTH = 100;

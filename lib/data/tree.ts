@@ -28,7 +28,8 @@ export class Tree {
       throw this.source.error(offset, `The key ${quoted(key)} is given twice.`, 'Remove or rename one.');
     }
     // Plain assignment would take `__proto__` for the prototype.
-    Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true });
+    if (key !== '__proto__') (object as Record<string, unknown>)[key] = value;
+    else Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true });
   }
 
   /** The items of the list that the file is, or that it holds under `key` or under its only key. */

@@ -63,6 +63,7 @@ export interface Model {
 export const MAX_MODEL_BYTES = 4 * 2 ** 20;
 export const MAX_PARAMETERS = 1_000;
 export const MAX_VALUES = 10_000;
+export const MAX_VALUES_IN_ALL = 100_000;
 export const MAX_SUB_MODELS = 200;
 export const MAX_NESTING = 100;
 /** Bounds the product of terms and values, which the limits above leave too large. */

@@ -3,6 +3,7 @@ import {
   fold,
   MAX_PARAMETERS,
   MAX_VALUES,
+  MAX_VALUES_IN_ALL,
   type Model,
   type Parameter,
   parseNumber,
@@ -16,6 +17,7 @@ type Written = Omit<Value, 'key'>;
 export function parameterReader(model: Model, warnings: Warnings): (line: string, offset: number) => void {
   const { source, syntax, parameters } = model;
   const byName = new Map<string, Parameter>();
+  let valuesInAll = 0;
 
   return (line, offset) => {
     const colon = line.includes(':') ? line.indexOf(':') : line.indexOf(syntax.separator);
@@ -52,6 +54,11 @@ export function parameterReader(model: Model, warnings: Warnings): (line: string
         const problem = `${quoted(name)} has more than ${counted(MAX_VALUES, 'value')}, the limit.`;
         throw source.error(offset, problem, 'Keep one value for each kind that behaves differently.');
       }
+    }
+    valuesInAll += written.length;
+    if (valuesInAll > MAX_VALUES_IN_ALL) {
+      const problem = `The model has more than ${counted(MAX_VALUES_IN_ALL, 'value')}, the limit.`;
+      throw source.error(offset, problem, 'Split the model.');
     }
     if (written.every(({ negative }) => negative)) {
       const remedy = `Add a valid one, without "${syntax.negativePrefix}".`;
