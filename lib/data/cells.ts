@@ -59,7 +59,10 @@ export function readCells(
 }
 
 /** The records up to the first error, if there is one. */
-function split(bytes: Buffer, settings: Options): { records: { cells: string[]; lastLine: number }[]; error?: CsvError } {
+function split(
+  bytes: Buffer,
+  settings: Options,
+): { records: { cells: string[]; lastLine: number }[]; error?: CsvError } {
   const records: { cells: string[]; lastLine: number }[] = [];
   try {
     parse(bytes, {

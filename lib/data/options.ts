@@ -33,5 +33,6 @@ export const MAX_FILE_BYTES = 64 * 2 ** 20;
 export const MAX_YAML_BYTES = 8 * 2 ** 20;
 export const MAX_LINES = 2_000_000;
 export const MAX_DEPTH = 100;
-/** Counts what short rows and YAML aliases stand for, which a file's size does not bound. */
-export const MAX_VALUES = 20_000_000;
+/** Short rows and YAML aliases stand for values that a file's size does not bound. */
+export const MAX_CELLS = 20_000_000;
+export const MAX_ALIASED_VALUES = 2_000_000;

@@ -1,7 +1,7 @@
 import { type Row, readCells } from './cells.js';
 import { counted, fileError } from './file-error.js';
 import { columnNames, findHeader, numberIn } from './header.js';
-import { type DataEntry, type DataFileOptions, MAX_VALUES } from './options.js';
+import { type DataEntry, type DataFileOptions, MAX_CELLS } from './options.js';
 import type { TextFile } from './text-file.js';
 
 /** The rows of a CSV or TSV file, as objects of text cells. */
@@ -16,8 +16,8 @@ export function readTable(source: TextFile, usual: string, options: DataFileOpti
   const header: Row | undefined = rows[at];
   const names = options.columns ?? columnNames(rows[at], file);
   const body = rows.slice(at + 1, Math.max(0, rows.length - (options.footerRows ?? 0)));
-  if (body.length * names.length > MAX_VALUES) {
-    throw fileError({ file }, `It has more than ${counted(MAX_VALUES, 'cell')}, the limit.`, 'Split the file.');
+  if (body.length * names.length > MAX_CELLS) {
+    throw fileError({ file }, `It has more than ${counted(MAX_CELLS, 'cell')}, the limit.`, 'Split the file.');
   }
   if (options.footerRows === undefined) refuseTotals(body, file);
   if (header && options.headerLine === undefined) refuseUnits(header, body, file);

@@ -1,6 +1,6 @@
 import { Composer, type CST, isAlias, isMap, isScalar, Lexer, type ParsedNode, Parser, type Scalar } from 'yaml';
 import { counted, fileError } from './file-error.js';
-import { type DataEntry, type DataFileOptions, MAX_VALUES } from './options.js';
+import { type DataEntry, type DataFileOptions, MAX_ALIASED_VALUES } from './options.js';
 import type { TextFile } from './text-file.js';
 import { exactInteger, pastedMarks, Tree } from './tree.js';
 
@@ -54,6 +54,7 @@ function* tokens(source: TextFile, tree: Tree): Generator<CST.Token> {
 function converter(source: TextFile, tree: Tree): (node: ParsedNode | null, depth: number) => unknown {
   const anchors = new Map<string, { value: unknown; size: number; height: number }>();
   let size = 0;
+  let aliased = 0;
   let deepest = 0;
 
   const convert = (node: ParsedNode | null, depth: number): unknown => {
@@ -65,10 +66,11 @@ function converter(source: TextFile, tree: Tree): (node: ParsedNode | null, dept
         throw source.error(node.range[0], 'This alias has no finished anchor before it.', remedy);
       }
       size += anchor.size;
+      aliased += anchor.size;
       deepest = Math.max(deepest, depth + anchor.height);
       tree.checkDepth(deepest - 1, node.range[0]);
-      if (size <= MAX_VALUES) return anchor.value;
-      const problem = `Its aliases expand to more than ${counted(MAX_VALUES, 'value')}, the limit.`;
+      if (aliased <= MAX_ALIASED_VALUES) return anchor.value;
+      const problem = `Its aliases expand to more than ${counted(MAX_ALIASED_VALUES, 'value')}, the limit.`;
       throw fileError(source.placeOf(node.range[0]), problem, 'Nest fewer aliases.');
     }
     const before = { size: size++, deepest };
