@@ -1,11 +1,14 @@
 import { seeded } from '../random.js';
 import type { Diagram } from '../walk-set.js';
-import { greedy } from './greedy.js';
-import { neededBySet } from './problem.js';
-import { type Covering, type CoverRequest, FREE } from './request.js';
+import { fewBranches } from './branches.js';
+import { minimise } from './minimise.js';
+import { pin } from './pins.js';
+import { neededBySet, type Problem } from './problem.js';
+import type { Covering, CoverRequest } from './request.js';
 import { Solver } from './solver.js';
 import { refuseAbove, type Tuples, tuplesOf } from './tuples.js';
 import { Validity } from './validity.js';
+import { applyWeights } from './weights.js';
 
 export type { Covering, CoverRequest };
 
@@ -16,9 +19,9 @@ export const MAX_ROWS = 1_000_000;
  * Throws `TooComplexError` beyond the limits in docs/covering-arrays.md.
  */
 export function cover(request: CoverRequest): Covering {
-  const { sizes } = request;
+  const { sizes, constraints = [], costly = [] } = request;
   const tuples = tuplesOf(request);
-  const solver = new Solver(sizes, request.constraints);
+  const solver = new Solver(sizes, constraints);
   if (!solver.example) {
     const impossible = sizes.flatMap((size, at) =>
       Array.from({ length: size }, (_, option): [number, number] => [at, option]),
@@ -32,13 +35,18 @@ export function cover(request: CoverRequest): Covering {
   const needed = neededBySet({ tuples, exempt });
   for (const count of needed) refuseAbove(MAX_ROWS, count, 'rows');
 
-  const pinned = (request.include ?? [])
-    .filter(completable(sizes, request.constraints))
-    .map((row) => Int32Array.from(row));
-  const rows = greedy({ tuples, exempt, solver, pinned, random });
-  const distinct = new Map((rows.length > 0 ? rows : [solver.example]).map((row) => [row.join(), Array.from(row)]));
+  const work = workFor(tuples, request.effort);
+  const pinned = pin(solver, request.include ?? []);
+  let problem: Problem = { core: coreOf(request), tuples, exempt, solver, pinned, random };
+  // When no more dimensions are costly than one tuple spans, each valid combination of them is needed anyway.
+  if (costly.length > (request.wanted ? 0 : request.strength)) {
+    const branches = fewBranches(problem, constraints, costly, work / 4);
+    problem = { ...problem, solver: new Solver(sizes, [...constraints, branches]) };
+  }
+  const rows = applyWeights(problem, minimise(problem, work), request.weights ?? []);
+  if (rows.length === 0) rows.push(solver.example);
   return {
-    rows: [...distinct.values()],
+    rows: [...new Map(rows.map((row) => [row.join(), row])).values()].map((row) => sizes.map((_, at) => row[at])),
     tuples: needed.reduce((sum, count) => sum + count, 0),
     impossible: validity.impossibleOptions(),
   };
@@ -47,10 +55,25 @@ export function cover(request: CoverRequest): Covering {
 /** Makes a test of whether some valid row holds a partial one, in which -1 leaves a digit free. */
 export function completable(sizes: number[], constraints: Diagram[] = []): (partialRow: number[]) => boolean {
   const solver = new Solver(sizes, constraints);
-  return (partialRow) =>
-    solver.example !== undefined &&
-    sizes.every((size, at) => partialRow[at] >= FREE && partialRow[at] < size) &&
-    solver.complete(partialRow, solver.example) !== undefined;
+  return (partialRow) => solver.isCompletable(partialRow);
+}
+
+/** The work to spend on shrinking, in units of a few nanoseconds. It grows with the model, slowly once that is large. */
+function workFor({ count, longest }: Tuples, effort: CoverRequest['effort']): number {
+  const [each, most] = longest > 2 ? [50_000, 7e8] : [20_000, 3.5e8];
+  const work = Math.min(each * count, most + 150 * count);
+  return effort === 'thorough' ? Math.max(12 * work, Math.min(2e6 * count, 1e9)) : work;
+}
+
+/** Of all dimensions and the groups, the one whose largest set has most tuples. */
+function coreOf({ sizes, strength, groups = [] }: CoverRequest): Problem['core'] {
+  const weigh = (group: Problem['core']): number =>
+    group.dimensions
+      .map((dimension) => sizes[dimension])
+      .sort((a, b) => b - a)
+      .slice(0, group.strength)
+      .reduce((product, size) => product * size, 1);
+  return groups.reduce((a, b) => (weigh(b) > weigh(a) ? b : a), { dimensions: [...sizes.keys()], strength });
 }
 
 function exemptUnwanted(tuples: Tuples, exempt: Uint8Array, wanted: NonNullable<CoverRequest['wanted']>): void {

@@ -3,50 +3,58 @@ import { neededBySet, type Problem } from './problem.js';
 import { FREE } from './request.js';
 
 /**
- * Adds rows to the given ones until all is covered. Each starts from a tuple of the set with most left to cover, and
- * then takes, dimension by dimension, the option that covers most with those before it.
+ * Fills the pinned rows and a draft's partial rows, then adds rows until all is covered. Each of those starts from a
+ * tuple of the set with most left to cover. A free cell takes the option that covers most with the cells before it.
  */
-export function greedy(problem: Problem, given: Int32Array[] = []): Int32Array[] {
+export function greedy(problem: Problem, draft: Int32Array[] = []): Int32Array[] {
   const { tuples, solver, pinned, random } = problem;
   const { sizes, starts, members, firsts, setCount } = tuples;
   const done = problem.exempt.slice();
   const left = neededBySet(problem);
   const cursors = firsts.slice();
-  const setsOf = tuples.setsByDimension();
+  const links = tuples.links();
   const gains = new Float64Array(sizes.reduce((a, b) => Math.max(a, b), 0));
   const order = [...sizes.keys()];
   const rows: Int32Array[] = [];
 
-  const add = (row: Int32Array): void => {
-    rows.push(row);
-    for (let set = 0; set < setCount; set++) {
+  const tick = (partial: Int32Array): void => {
+    next: for (let set = 0; set < setCount; set++) {
       if (left[set] === 0) continue;
-      const tuple = tuples.tupleIn(set, row);
-      left[set] -= 1 - done[tuple];
-      done[tuple] = 1;
+      let index = 0;
+      for (let at = starts[set], end = starts[set + 1]; at < end; at++) {
+        if (partial[members[at]] === FREE) continue next;
+        index = index * sizes[members[at]] + partial[members[at]];
+      }
+      left[set] -= 1 - done[firsts[set] + index];
+      done[firsts[set] + index] = 1;
     }
   };
 
   const measure = (fixed: Int32Array, dimension: number): void => {
     const size = sizes[dimension];
-    const sets = setsOf[dimension];
+    const list = links[dimension];
     gains.fill(0, 0, size);
-    next: for (let index = 0; index < sets.length; index++) {
-      const set = sets[index];
+    next: for (let record = 0, end = 0; record < list.length; record = end) {
+      const set = list[record];
+      const step = list[record + 3];
+      let tuple = list[record + 1];
+      end = record + 4 + 2 * list[record + 2];
       if (left[set] === 0) continue;
-      let tuple = firsts[set];
-      let step = 0;
-      for (let at = starts[set + 1] - 1, stride = 1; at >= starts[set]; stride *= sizes[members[at--]]) {
-        if (members[at] === dimension) step = stride;
-        else if (fixed[members[at]] === FREE) continue next;
-        else tuple += stride * fixed[members[at]];
+      for (let at = record + 4; at < end; at += 2) {
+        if (fixed[list[at]] === FREE) continue next;
+        tuple += fixed[list[at]] * list[at + 1];
       }
       // A tuple counts for more in a set that still needs many rows.
       for (let option = 0; option < size; option++, tuple += step) gains[option] += done[tuple] ? 0 : left[set];
     }
   };
 
-  const fill = (fixed: Int32Array): Int32Array => {
+  const add = (fixed: Int32Array): void => {
+    if (!fixed.includes(FREE)) {
+      rows.push(fixed);
+      tick(fixed);
+      return;
+    }
     const row = solver.complete(fixed, solver.randomDigits(random)) as Int32Array;
     for (let at = order.length - 1; at > 0; at--) {
       const other = below(random, at + 1);
@@ -67,11 +75,14 @@ export function greedy(problem: Problem, given: Int32Array[] = []): Int32Array[]
         gains[best] = -1;
       }
     }
-    return row;
+    rows.push(row);
+    tick(row);
   };
 
-  for (const row of given) add(row);
-  for (const partial of pinned.slice(given.length)) add(fill(partial.slice()));
+  const partials = [...pinned.map((row) => row.slice()), ...draft.map((row) => solver.loosen(row))];
+  // What later rows are sure to cover must not sway the free cells of earlier ones.
+  if (partials.some((partial) => partial.includes(FREE))) for (const partial of partials) tick(partial);
+  for (const partial of partials) add(partial);
   for (;;) {
     let set = 0;
     for (let other = 1; other < setCount; other++) if (left[other] > left[set]) set = other;
@@ -79,6 +90,6 @@ export function greedy(problem: Problem, given: Int32Array[] = []): Int32Array[]
     while (done[cursors[set]]) cursors[set]++;
     const fixed = solver.freeRow();
     tuples.write(set, cursors[set], fixed);
-    add(fill(fixed));
+    add(fixed);
   }
 }

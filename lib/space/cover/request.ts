@@ -31,3 +31,13 @@ export interface Covering {
   /** The options that no valid row takes. */
   impossible: [dimension: number, option: number][];
 }
+
+/** Adds the digits of one partial row to another. False if they disagree, which may leave some added. */
+export function merge(into: Int32Array, partial: ArrayLike<number>): boolean {
+  for (let at = 0; at < into.length; at++) {
+    if (partial[at] === FREE) continue;
+    if (into[at] !== FREE && into[at] !== partial[at]) return false;
+    into[at] = partial[at];
+  }
+  return true;
+}

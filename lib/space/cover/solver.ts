@@ -46,10 +46,31 @@ export class Solver {
   }
 
   /** A valid row that holds the partial one and is near `wish`. Only for models that have a valid row. */
-  complete(partial: ArrayLike<number>, wish: ArrayLike<number>): Int32Array | undefined {
-    const fixed = Int32Array.from(partial);
-    const row = fixed.map((digit, dimension) => (digit === FREE ? wish[dimension] : digit));
-    return this.clusters.every((cluster) => cluster.solve(row, fixed)) ? row : undefined;
+  complete(partial: Int32Array, wish: ArrayLike<number>): Int32Array | undefined {
+    const row = partial.slice();
+    for (let at = 0; at < row.length; at++) if (row[at] === FREE) row[at] = wish[at];
+    return this.clusters.every((cluster) => cluster.solve(row, partial)) ? row : undefined;
+  }
+
+  isCompletable(partial: ArrayLike<number>): boolean {
+    return (
+      this.example !== undefined &&
+      this.sizes.every((size, at) => partial[at] >= FREE && partial[at] < size) &&
+      this.complete(Int32Array.from(partial), this.example) !== undefined
+    );
+  }
+
+  /** As much of a partial row as some valid row holds, earlier dimensions first. */
+  loosen(partial: Int32Array): Int32Array {
+    const example = this.example as Int32Array;
+    if (this.complete(partial, example)) return partial;
+    const row = example.slice();
+    const kept = this.freeRow();
+    for (const [dimension, option] of partial.entries()) {
+      kept[dimension] = option;
+      if (option !== FREE && !this.adjust(row, kept, [dimension])) kept[dimension] = FREE;
+    }
+    return kept;
   }
 
   randomDigits(random: Random): number[] {

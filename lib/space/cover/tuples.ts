@@ -34,12 +34,15 @@ export class Tuples {
   /** The dimensions of set `s` are `members[starts[s]]` up to `members[starts[s + 1]]`. */
   readonly starts: Int32Array;
   readonly members: Int32Array;
+  /** The most dimensions in one set. */
+  readonly longest: number;
+  private linked: Int32Array[] | undefined;
 
   constructor(
     readonly sizes: readonly number[],
     eachSet: (visit: (dimensions: readonly number[]) => void) => void,
   ) {
-    let [sets, members, tuples] = [0, 0, 0];
+    let [sets, members, tuples, longest] = [0, 0, 0, 0];
     const productOf = (dimensions: readonly number[]): number => {
       let product = 1;
       for (const dimension of dimensions) product *= sizes[dimension];
@@ -47,12 +50,14 @@ export class Tuples {
     };
     eachSet((dimensions) => {
       members += dimensions.length;
+      longest = Math.max(longest, dimensions.length);
       tuples += productOf(dimensions);
       refuseAbove(MAX_TUPLES, tuples, 'tuples');
       refuseAbove(MAX_SETS, ++sets, 'sets of parameters to combine');
     });
     this.count = tuples;
     this.setCount = sets;
+    this.longest = longest;
     this.firsts = new Int32Array(sets + 1);
     this.starts = new Int32Array(sets + 1);
     this.members = new Int32Array(members);
@@ -90,17 +95,40 @@ export class Tuples {
     }
   }
 
-  /** For each dimension, the sets that have it. */
-  setsByDimension(): Int32Array[] {
-    const counts = new Int32Array(this.sizes.length);
-    for (const dimension of this.members) counts[dimension]++;
-    const lists = Array.from(counts, (count) => new Int32Array(count));
-    for (let set = this.setCount - 1; set >= 0; set--) {
-      for (let at = this.starts[set]; at < this.starts[set + 1]; at++) {
-        lists[this.members[at]][--counts[this.members[at]]] = set;
+  /**
+   * For each dimension, a record for each set that has it, laid end to end: the set, its first tuple, the number of
+   * other dimensions, this one's stride, and then each other dimension with its stride.
+   */
+  links(): Int32Array[] {
+    if (this.linked) return this.linked;
+    const { starts, members, sizes } = this;
+    const ends = new Int32Array(sizes.length);
+    for (let set = 0; set < this.setCount; set++) {
+      for (let at = starts[set]; at < starts[set + 1]; at++)
+        ends[members[at]] += 2 + 2 * (starts[set + 1] - starts[set]);
+    }
+    const links = Array.from(ends, (length) => new Int32Array(length));
+    ends.fill(0);
+    for (let set = 0; set < this.setCount; set++) {
+      for (let own = starts[set]; own < starts[set + 1]; own++) {
+        const list = links[members[own]];
+        const record = ends[members[own]];
+        let end = record + 4;
+        list[record] = set;
+        list[record + 1] = this.firsts[set];
+        list[record + 2] = starts[set + 1] - starts[set] - 1;
+        for (let at = starts[set + 1] - 1, stride = 1; at >= starts[set]; stride *= sizes[members[at--]]) {
+          if (at === own) list[record + 3] = stride;
+          else {
+            list[end++] = members[at];
+            list[end++] = stride;
+          }
+        }
+        ends[members[own]] = end;
       }
     }
-    return lists;
+    this.linked = links;
+    return links;
   }
 }
 

@@ -1,0 +1,105 @@
+// A *branch* is a combination of the costly dimensions. The branches are chosen first, as few as will let every tuple
+// be covered, and then become one more constraint on the rows.
+import { Diagrams } from '../diagrams.js';
+import { ALL, type Diagram, NONE } from '../walk-set.js';
+import { minimise } from './minimise.js';
+import { pin } from './pins.js';
+import type { Problem } from './problem.js';
+import { FREE } from './request.js';
+import { Solver } from './solver.js';
+import { Tuples } from './tuples.js';
+import { Validity } from './validity.js';
+
+/** How many branches are tried for a tuple that needs a new one, and on how many other such tuples. */
+const TRIALS = 16;
+const JURY = 64;
+
+/** A constraint that leaves few branches, with every needed tuple and pinned row still possible. */
+export function fewBranches(problem: Problem, constraints: Diagram[], costly: number[], work: number): Diagram {
+  const { tuples, solver, exempt, random } = problem;
+  const isCostly = tuples.sizes.map((_, dimension) => costly.includes(dimension));
+  const branchOf = (row: Int32Array): Int32Array => row.map((digit, at) => (isCostly[at] ? digit : FREE));
+  const allowing = (branches: Int32Array[]): Diagram => diagramOf(solver.sizes, costly, branches);
+  const allows = (branch: Int32Array, demand: Int32Array): boolean =>
+    costly.every((at) => demand[at] === FREE || demand[at] === branch[at]) &&
+    solver.isCompletable(demand.map((digit, at) => (isCostly[at] ? branch[at] : digit)));
+
+  /** The needed tuples and pinned rows, as partial rows, that these branches rule out. */
+  function* shutOut(branches: Int32Array[]): Generator<Int32Array> {
+    const narrowed = new Solver(solver.sizes, [...constraints, allowing(branches)]);
+    yield* problem.pinned.filter((row) => !narrowed.isCompletable(row));
+    const impossible = new Validity(narrowed, random).impossibleTuples(tuples);
+    for (let set = 0; set < tuples.setCount; set++) {
+      for (let tuple = tuples.firsts[set]; tuple < tuples.firsts[set + 1]; tuple++) {
+        if (exempt[tuple] || !impossible[tuple]) continue;
+        const demand = solver.freeRow();
+        tuples.write(set, tuple, demand);
+        yield demand;
+      }
+    }
+  }
+
+  const first = minimise(project(problem, isCostly, problem.pinned.map(branchOf)), work).map(branchOf);
+  let branches = first.length > 0 ? first : [branchOf(solver.example as Int32Array)];
+  // A constraint that ties a costly dimension to others can make a tuple need a branch of its own.
+  const covering = branches.length;
+  for (let demands = [...shutOut(branches)]; demands.length > 0; ) {
+    const jury = demands.filter((_, at) => at % Math.ceil(demands.length / JURY) === 0);
+    const trials = Array.from({ length: TRIALS }, () => {
+      const branch = branchOf(solver.complete(demands[0], solver.randomDigits(random)) as Int32Array);
+      return { branch, votes: jury.filter((demand) => allows(branch, demand)).length };
+    });
+    const { branch } = trials.reduce((a, b) => (b.votes > a.votes ? b : a));
+    branches.push(branch);
+    demands = demands.filter((demand) => !allows(branch, demand));
+  }
+  const affordable = branches.length > covering ? Math.floor(work / (100 * tuples.count)) : 0;
+  for (const branch of branches.slice(0, affordable)) {
+    const others = branches.filter((other) => other !== branch);
+    if (others.length > 0 && shutOut(others).next().done) branches = others;
+  }
+  return allowing(branches);
+}
+
+/** The problem of covering only the costly part of each needed tuple. */
+function project(problem: Problem, isCostly: boolean[], pinned: Int32Array[]): Problem {
+  const { tuples, solver, core } = problem;
+  const parts = new Map<string, { dimensions: number[]; sets: number[] }>();
+  for (let set = 0; set < tuples.setCount; set++) {
+    const dimensions = tuples.dimensionsOf(set).filter((dimension) => isCostly[dimension]);
+    const part = parts.get(dimensions.join()) ?? { dimensions, sets: [] };
+    part.sets.push(set);
+    if (dimensions.length > 0) parts.set(dimensions.join(), part);
+  }
+  const projected = new Tuples(tuples.sizes, (visit) => {
+    for (const { dimensions } of parts.values()) visit(dimensions);
+  });
+  const exempt = new Uint8Array(projected.count).fill(1);
+  const row = solver.freeRow();
+  for (const [part, { sets }] of [...parts.values()].entries()) {
+    for (const set of sets) {
+      for (let tuple = tuples.firsts[set]; tuple < tuples.firsts[set + 1]; tuple++) {
+        if (problem.exempt[tuple]) continue;
+        tuples.write(set, tuple, row);
+        exempt[projected.tupleIn(part, row)] = 0;
+      }
+    }
+  }
+  const dimensions = core.dimensions.filter((dimension) => isCostly[dimension]);
+  return { ...problem, core: { ...core, dimensions }, tuples: projected, exempt, pinned: pin(solver, pinned) };
+}
+
+function diagramOf(sizes: readonly number[], costly: number[], branches: Int32Array[]): Diagram {
+  const diagrams = new Diagrams([...sizes]);
+  const lastFirst = costly.toSorted((a, b) => b - a);
+  let set = NONE;
+  for (const branch of branches) {
+    const taking = (rest: number, at: number): number =>
+      diagrams.and(
+        diagrams.options(at, (option) => option === branch[at]),
+        rest,
+      );
+    set = diagrams.or(set, lastFirst.reduce(taking, ALL));
+  }
+  return diagrams.freeze(set);
+}

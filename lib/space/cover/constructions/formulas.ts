@@ -1,0 +1,48 @@
+import { fieldOfAtLeast } from './field.js';
+import { independentVectors, linearRows } from './linear.js';
+import { binomial, type CoverShape, type Draft, type Shape, upTo } from './shape.js';
+
+/** A draft that needs no search, if one fits these sizes, which descend, in fewer than `limit` rows. */
+export function formulaDraft(sizes: number[], strength: number, limit: number): Draft | undefined {
+  if (sizes.slice(0, strength).reduce((product, size) => product * size, 1) >= limit) return undefined;
+  if (sizes.length <= strength + 1) return productWithCheckDigit(sizes, strength);
+  if (strength === 2 && sizes[0] === 2) return binaryPairs(sizes.length);
+  if (sizes[0] ** strength >= limit) return undefined;
+  const field = fieldOfAtLeast(sizes[0]);
+  if (field.order ** strength >= limit) return undefined;
+  return linearRows(field, [independentVectors(field, strength).slice(0, sizes.length)]);
+}
+
+/** Triples from two arrays of half the width: one of triples beside itself, one of pairs beside its shifts (Roux). */
+export function doubledDraft({ width, size }: Shape, coverShape: CoverShape): Draft {
+  const half = Math.ceil(width / 2);
+  const beside = (rows: Draft, shift: number): Draft =>
+    rows.map((row) => upTo(width).map((at) => (at < half ? row[at] : (row[at - half] + shift) % size)));
+  const [triples, pairs] = [3, 2].map((strength) => coverShape({ width: half, size, strength }));
+  return upTo(size).flatMap((shift) => beside(shift === 0 ? triples : pairs, shift));
+}
+
+/** Every combination of the largest columns, and their sum in the last. No array is smaller. */
+function productWithCheckDigit(sizes: number[], strength: number): Draft {
+  const largest = sizes.slice(0, strength);
+  return upTo(largest.reduce((product, size) => product * size, 1)).map((index) => {
+    let rest = index;
+    const row = largest.map((size) => {
+      const digit = rest % size;
+      rest = (rest - digit) / size;
+      return digit;
+    });
+    return sizes.length > strength ? [...row, row.reduce((sum, digit) => sum + digit) % sizes[strength]] : row;
+  });
+}
+
+/** A row of zeros above distinct columns that are half ones. No array is smaller (Katona; Kleitman and Spencer). */
+function binaryPairs(width: number): Draft {
+  let height = 4;
+  while (binomial(height - 1, Math.ceil(height / 2)) < width) height++;
+  const columns: number[] = [];
+  for (let bits = 0; columns.length < width; bits += 2) {
+    if (bits.toString(2).replaceAll('0', '').length === Math.ceil(height / 2)) columns.push(bits);
+  }
+  return upTo(height).map((row) => columns.map((bits) => (bits >> row) & 1));
+}
