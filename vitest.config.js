@@ -3,12 +3,14 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
+    globalSetup: ['test/support/localstack-teardown.ts'],
     testTimeout: 120_000,
     hookTimeout: 300_000,
     env: {
       AWS_ACCESS_KEY_ID: 'test',
       AWS_SECRET_ACCESS_KEY: 'test',
       AWS_REGION: 'us-east-1',
+      AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
       AWS_EC2_METADATA_DISABLED: 'true',
       // Nothing listens here. A test that needs LocalStack names its endpoint; no other can leave the machine.
       AWS_ENDPOINT_URL: 'http://127.0.0.1:9',

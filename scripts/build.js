@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import { buildCloud } from './build-cloud.js';
 
 const root = join(import.meta.dirname, '..');
 // The main file of jsonc-parser is a UMD wrapper, whose imports a bundler cannot follow.
@@ -47,6 +48,7 @@ await Promise.all([
   }),
 ]);
 chmodSync(join(root, 'dist/cli.js'), 0o755);
+await buildCloud({ root, common, asModule, asScript, external });
 
 if (!process.argv.includes('--fast')) {
   execFileSync(process.execPath, [join(root, 'node_modules/typescript/bin/tsc'), '--emitDeclarationOnly'], {

@@ -1,0 +1,14 @@
+// Run by the build: prints the default stack's template, which `--on localstack` deploys with no CDK installed.
+import { App, DefaultStackSynthesizer } from 'aws-cdk-lib';
+import { DEFAULT_STACK } from '../lib/backends/aws/deployment.js';
+import { combwalkStack } from './stack.js';
+
+const app = new App();
+const synthesizer = new DefaultStackSynthesizer({ generateBootstrapVersionRule: false });
+combwalkStack(app, DEFAULT_STACK, {}, { synthesizer });
+const { template } = app.synth().getStackByName(DEFAULT_STACK);
+// The code is uploaded with each deployment. Left in, its hash would make the template differ from build to build.
+for (const resource of Object.values<{ Properties: { Code?: unknown } }>(template.Resources)) {
+  delete resource.Properties.Code;
+}
+console.log(JSON.stringify(template));

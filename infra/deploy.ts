@@ -1,0 +1,108 @@
+import { stripVTControlCharacters } from 'node:util';
+import { BaseCredentials, BootstrapEnvironments, type IIoHost, Toolkit } from '@aws-cdk/toolkit-lib';
+import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
+import { App, DefaultStackSynthesizer } from 'aws-cdk-lib';
+import { callerIdentity } from '../lib/backends/aws/account.js';
+import type { Connection } from '../lib/backends/aws/connection.js';
+import type { StackSettings } from '../lib/backends/aws/stack-settings.js';
+import { InfrastructureError, isCombwalkError, messageOf, UsageError } from '../lib/errors.js';
+import { absentIf, nameOf } from '../lib/store/aws-call.js';
+import { combwalkStack } from './stack.js';
+
+export interface Dialogue {
+  say(line: string): void;
+  /** Called once the changes have been shown. */
+  approve(): Promise<boolean>;
+}
+
+/** Deploys the stack with CDK's toolkit. Resolves to its outputs, or to nothing if the changes were declined. */
+export async function deployWithCdk(
+  connection: Connection,
+  settings: StackSettings,
+  dialogue: Dialogue,
+): Promise<Record<string, string> | undefined> {
+  const { region, endpoint, profile } = connection.config;
+  const { account, arn } = await callerIdentity(connection);
+  const environment = `aws://${account}/${region}`;
+  // The toolkit takes an endpoint from nowhere else.
+  if (endpoint) Object.assign(process.env, { AWS_ENDPOINT_URL: endpoint, AWS_ENDPOINT_URL_S3: endpoint });
+
+  const host = new Host(dialogue);
+  const provider = connection.client(SSMClient).config.credentials;
+  const toolkit = new Toolkit({
+    ioHost: host,
+    color: false,
+    emojis: false,
+    sdkConfig: { baseCredentials: BaseCredentials.custom({ provider, region }) },
+  });
+
+  try {
+    if (!(await isBootstrapped(connection))) {
+      if (connection.on === 'aws') {
+        throw new UsageError(
+          `CDK has not been bootstrapped in account ${account}, region ${region}. That is done once: it adds a bucket ` +
+            'for code and the roles with which CloudFormation deploys.',
+          `Have an administrator run: npx aws-cdk bootstrap ${environment}${profile ? ` --profile ${profile}` : ''}`,
+        );
+      }
+      await toolkit.bootstrap(BootstrapEnvironments.fromList([environment]));
+    }
+    dialogue.say(`Deploying stack "${connection.stack}" to ${environment} as ${arn}.`);
+    const source = await toolkit.fromAssemblyBuilder(
+      async ({ outdir, context }) => {
+        const app = new App({ outdir, context });
+        combwalkStack(app, connection.stack, settings, { env: { account, region } });
+        return app.synth();
+      },
+      { resolveDefaultEnvironment: false },
+    );
+    const { stacks } = await toolkit.deploy(source, endpoint ? { stackEventPollingInterval: 300 } : {});
+    return stacks[0]?.outputs ?? {};
+  } catch (error) {
+    if (host.refusal) throw host.refusal;
+    if (host.declined) return undefined;
+    const cause = (error as Error).cause;
+    for (const ours of [error, cause]) if (isCombwalkError(ours)) throw ours;
+    throw new InfrastructureError(
+      `The stack could not be deployed: ${messageOf(error)}${cause ? `\n${messageOf(cause)}` : ''}`,
+      'Put that right, then deploy again.',
+      { cause: error },
+    );
+  }
+}
+
+async function isBootstrapped(connection: Connection): Promise<boolean> {
+  const Name = `/cdk-bootstrap/${DefaultStackSynthesizer.DEFAULT_QUALIFIER}/version`;
+  const found = await connection.call("look for CDK's bootstrap", (attempt) =>
+    connection
+      .client(SSMClient)
+      .send(new GetParameterCommand({ Name }), attempt)
+      // Someone who may only assume CDK's roles cannot read it. The toolkit then checks, with those roles.
+      .catch((error) => /AccessDenied/.test(nameOf(error)) || absentIf('ParameterNotFound')(error)),
+  );
+  return Boolean(found);
+}
+
+class Host implements IIoHost {
+  declined = false;
+  /** Why the question could not be asked. It counts as a no, so that the toolkit removes its change set. */
+  refusal?: unknown;
+
+  constructor(private readonly dialogue: Dialogue) {}
+
+  notify: IIoHost['notify'] = async ({ level, message }) => {
+    if (['error', 'warn', 'info'].includes(level) && message.trim()) this.show(message);
+  };
+
+  requestResponse: IIoHost['requestResponse'] = async <T>({ message }: { message: string }) => {
+    this.show(message.replace(/ ?Do you wish to deploy these changes\?$/, ''));
+    this.declined = !(await this.dialogue.approve().catch((error) => {
+      this.refusal = error;
+    }));
+    return !this.declined as T;
+  };
+
+  private show(message: string): void {
+    this.dialogue.say(stripVTControlCharacters(message).trimEnd());
+  }
+}

@@ -1,0 +1,2 @@
+export { Combwalk } from './combwalk.js';
+export type { CombwalkProps, GitHubProps } from './props.js';

@@ -1,0 +1,31 @@
+import { Duration, RemovalPolicy } from 'aws-cdk-lib';
+import { BlockPublicAccess, Bucket, BucketEncryption, ObjectOwnership } from 'aws-cdk-lib/aws-s3';
+import type { Construct } from 'constructs';
+import { acknowledge } from './grants.js';
+import type { CombwalkProps } from './props.js';
+
+/** Each start renews the run's bundle, so the bundle outlives any run that takes less than this. */
+const BUNDLE_MARGIN_DAYS = 30;
+
+export function runBucket(scope: Construct, days: number, { encryptionKey, removalPolicy }: CombwalkProps): Bucket {
+  const bucket = new Bucket(scope, 'Runs', {
+    blockPublicAccess: BlockPublicAccess.BLOCK_ALL,
+    objectOwnership: ObjectOwnership.BUCKET_OWNER_ENFORCED,
+    enforceSSL: true,
+    ...(encryptionKey
+      ? { encryption: BucketEncryption.KMS, encryptionKey, bucketKeyEnabled: true }
+      : { encryption: BucketEncryption.S3_MANAGED }),
+    removalPolicy: removalPolicy ?? RemovalPolicy.RETAIN,
+    lifecycleRules: [
+      { id: 'runs', prefix: 'runs/', expiration: Duration.days(days) },
+      { id: 'locks', prefix: 'locks/', expiration: Duration.days(days + BUNDLE_MARGIN_DAYS) },
+      { id: 'bundles', prefix: 'bundles/', expiration: Duration.days(days + BUNDLE_MARGIN_DAYS) },
+    ],
+  });
+  acknowledge(
+    bucket,
+    'S1',
+    'Access logs would need a second bucket that nothing empties. Bring your own to have them.',
+  );
+  return bucket;
+}

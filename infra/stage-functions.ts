@@ -1,0 +1,104 @@
+import { Duration, RemovalPolicy } from 'aws-cdk-lib';
+import { SecurityGroup } from 'aws-cdk-lib/aws-ec2';
+import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import { Architecture, Code, type FunctionProps, Function as Lambda, Runtime } from 'aws-cdk-lib/aws-lambda';
+import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
+import type { Construct } from 'constructs';
+import { distFile } from '../lib/dist-file.js';
+import { acknowledge, allow, networkStatements, type StorePlace, secretStatement, storeStatements } from './grants.js';
+import type { CombwalkProps } from './props.js';
+import { ROUNDS_PER_EXECUTION } from './state-machine.js';
+
+export interface StageFunctions {
+  advance: Lambda;
+  serial: Lambda;
+  batch: Lambda;
+  /** The role of test code. */
+  workerRole: Role;
+  memoryMb: number;
+}
+
+export function stageFunctions(
+  scope: Construct,
+  store: StorePlace,
+  days: number,
+  props: CombwalkProps,
+): StageFunctions {
+  const logGroup = new LogGroup(scope, 'Logs', { retention: logRetention(days), removalPolicy: RemovalPolicy.DESTROY });
+  const role = (id: string, description: string, rights: Parameters<typeof storeStatements>[1]) => {
+    const made = new Role(scope, id, { assumedBy: new ServicePrincipal('lambda.amazonaws.com'), description });
+    made.addToPolicy(allow(['logs:CreateLogStream', 'logs:PutLogEvents'], [logGroup.logGroupArn]));
+    for (const statement of storeStatements(store, rights)) made.addToPolicy(statement);
+    acknowledge(made, 'IAM5', 'Keys inside the folders of the store, and network interfaces, have no name beforehand.');
+    return made;
+  };
+
+  const advanceRole = role('AdvanceRole', 'Steers combwalk runs; runs no test code', {
+    list: true,
+    read: ['runs', 'locks'],
+    write: ['runs', 'locks'],
+  });
+  const workerRole = role('WorkerRole', 'The role of test code in combwalk runs', {
+    list: true,
+    read: ['runs', 'bundles'],
+    write: ['runs'],
+  });
+  for (const secret of props.secrets ?? []) {
+    if (typeof secret === 'string') workerRole.addToPolicy(secretStatement(scope, secret));
+    else secret.grantRead(workerRole);
+  }
+  const { vpc } = props;
+  if (vpc) for (const statement of networkStatements()) workerRole.addToPolicy(statement);
+
+  const code = Code.fromAsset(distFile('functions'));
+  const memoryMb = props.memorySize ?? 1_769;
+  const stage = (id: string, settings: Partial<FunctionProps>) => {
+    const lambda = new Lambda(scope, id, {
+      description: `combwalk: ${id.toLowerCase()}`,
+      code,
+      handler: `handlers.${id.toLowerCase()}`,
+      runtime: props.runtime ?? Runtime.NODEJS_24_X,
+      architecture: props.architecture ?? Architecture.ARM_64,
+      timeout: Duration.minutes(15),
+      memorySize: 1_769,
+      logGroup,
+      ...settings,
+      environment: {
+        COMBWALK_BUCKET: store.bucket.bucketName,
+        ...(store.prefix && { COMBWALK_PREFIX: store.prefix }),
+        ...settings.environment,
+      },
+    });
+    acknowledge(
+      lambda,
+      'L1',
+      'Node.js 24 is supported until April 2028, and is the newest that LocalStack offers too.',
+    );
+    return lambda;
+  };
+  const worker: Partial<FunctionProps> = {
+    role: workerRole,
+    memorySize: memoryMb,
+    ...(props.timeout && { timeout: props.timeout }),
+    ephemeralStorageSize: props.ephemeralStorageSize,
+    layers: props.layers,
+    vpc,
+    vpcSubnets: props.vpcSubnets,
+    securityGroups: props.securityGroups ?? (vpc && [new SecurityGroup(scope, 'Workers', { vpc })]),
+  };
+
+  return {
+    // Outside the VPC and the reservation, so that it can still end a run whose workers cannot do anything.
+    advance: stage('Advance', { role: advanceRole, environment: { COMBWALK_ROUNDS: String(ROUNDS_PER_EXECUTION) } }),
+    serial: stage('Serial', worker),
+    batch: stage('Batch', { ...worker, reservedConcurrentExecutions: props.reservedConcurrency }),
+    workerRole,
+    memoryMb,
+  };
+}
+
+/** CloudWatch allows only some periods. */
+function logRetention(days: number): RetentionDays {
+  const periods = Object.values(RetentionDays).filter((period) => typeof period === 'number');
+  return Math.min(RetentionDays.INFINITE, ...periods.filter((period) => period >= days));
+}

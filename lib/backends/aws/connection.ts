@@ -1,0 +1,150 @@
+import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
+import { InfrastructureError, UsageError } from '../../errors.js';
+import { type Attempt, absentIf, callAws, isExpired, ONE_ATTEMPT, type Patience } from '../../store/aws-call.js';
+import { S3Store, s3Client } from '../../store/s3-store.js';
+import { FORMAT } from '../../versions.js';
+import { checkStackName, DEFAULT_STACK, Deployment, parameterName } from './deployment.js';
+import { localStackEndpoint } from './localstack/places.js';
+
+/** Which stack a command means. */
+export interface Target {
+  on: 'localstack' | 'aws';
+  stack?: string;
+  profile?: string;
+  region?: string;
+}
+
+export const LOCALSTACK_CREDENTIALS = { accessKeyId: 'test', secretAccessKey: 'test' };
+
+interface ClientConfig {
+  maxAttempts: number;
+  profile?: string;
+  region?: string;
+  endpoint?: string;
+  credentials?: typeof LOCALSTACK_CREDENTIALS;
+}
+interface Client {
+  config: { credentials(options: { forceRefresh: boolean }): Promise<unknown> };
+  destroy(): void;
+}
+
+/** One account and region: its clients, and the way to call them. */
+export class Connection {
+  readonly patience: Patience = { ms: 8_000 };
+  private readonly clients = new Map<unknown, Client>();
+
+  private constructor(
+    readonly on: Target['on'],
+    readonly stack: string,
+    readonly config: ClientConfig & { region: string },
+  ) {}
+
+  /** Sends nothing yet. On LocalStack the user's credentials are never read, and the region is the same in any shell. */
+  static async open({ on, stack = DEFAULT_STACK, profile, region }: Target): Promise<Connection> {
+    checkStackName(stack);
+    if (region !== undefined && !/^[a-z]+(-[a-z]+)+-\d+$/.test(region)) {
+      throw new UsageError(`${JSON.stringify(region)} is not an AWS region.`, 'Give one like eu-west-1.');
+    }
+    if (on === 'localstack') {
+      const place = { endpoint: localStackEndpoint(), region: region ?? 'us-east-1' };
+      return new Connection(on, stack, { ...ONE_ATTEMPT, ...place, credentials: { ...LOCALSTACK_CREDENTIALS } });
+    }
+    // Without `ignoreCache`, credentials that another program renews in ~/.aws would never be seen.
+    const config = { ...ONE_ATTEMPT, profile, ignoreCache: true };
+    return new Connection(on, stack, { ...config, region: region ?? (await configuredRegion(config)) });
+  }
+
+  /** For messages. */
+  get where(): string {
+    return this.on === 'localstack' ? `LocalStack at ${this.config.endpoint}` : `AWS region ${this.config.region}`;
+  }
+
+  client<T>(Kind: new (config: ClientConfig) => T): T {
+    return this.cached(Kind, () => new Kind(this.config));
+  }
+
+  get s3(): ReturnType<typeof s3Client> {
+    return this.cached(s3Client, () => s3Client(this.config));
+  }
+
+  call<T>(doing: string, send: (attempt: Attempt) => Promise<T>): Promise<T> {
+    return callAws(doing, this.patience, send);
+  }
+
+  store({ bucket, prefix }: Pick<Deployment, 'bucket' | 'prefix'>): S3Store {
+    return new S3Store(this.s3, { bucket, prefix }, this.patience);
+  }
+
+  async findDeployment(): Promise<Deployment | undefined> {
+    const Name = parameterName(this.stack);
+    const reply = await this.call(`look for stack "${this.stack}" in ${this.where}`, (attempt) =>
+      this.client(SSMClient).send(new GetParameterCommand({ Name }), attempt).catch(absentIf('ParameterNotFound')),
+    );
+    if (!reply) return undefined;
+    try {
+      const deployment = Deployment.parse(JSON.parse(reply.Parameter?.Value ?? ''));
+      if (deployment.format <= FORMAT) return deployment;
+    } catch {}
+    throw new InfrastructureError(
+      `Parameter ${Name} does not describe a stack that this release of combwalk can use.`,
+      'Upgrade combwalk, or deploy the stack again with this release.',
+    );
+  }
+
+  async deployment(): Promise<Deployment> {
+    const found = await this.findDeployment();
+    if (found) return found;
+    throw new InfrastructureError(
+      `There is no combwalk stack named "${this.stack}" in ${this.where}.`,
+      `Check --stack, --region and --profile, or deploy it: ${this.command('deploy')}`,
+    );
+  }
+
+  /** A command line that means this same stack. */
+  command(words: string): string {
+    const { profile, region } = this.config;
+    return [
+      `combwalk ${words} --on ${this.on}`,
+      this.stack !== DEFAULT_STACK && `--stack ${this.stack}`,
+      (this.on === 'aws' || region !== 'us-east-1') && `--region ${region}`,
+      profile && `--profile ${/^[\w.@-]+$/.test(profile) ? profile : `'${profile.replaceAll("'", "'\\''")}'`}`,
+    ]
+      .filter(Boolean)
+      .join(' ');
+  }
+
+  close(): void {
+    for (const client of this.clients.values()) client.destroy();
+    this.clients.clear();
+  }
+
+  private cached<T>(kind: unknown, make: () => T): T {
+    if (!this.clients.has(kind)) this.clients.set(kind, renewingCredentials(make() as SSMClient));
+    return this.clients.get(kind) as T;
+  }
+}
+
+/** The SDK renews only credentials whose expiry it knows, which leaves out those in a file. */
+function renewingCredentials(client: SSMClient): Client {
+  client.middlewareStack.add(
+    (next) => (request) =>
+      next(request).catch(async (error) => {
+        if (isExpired(error)) await (client as Client).config.credentials({ forceRefresh: true });
+        throw error;
+      }),
+    { step: 'initialize' },
+  );
+  return client;
+}
+
+async function configuredRegion(config: ClientConfig): Promise<string> {
+  try {
+    return await new SSMClient(config).config.region();
+  } catch (cause) {
+    // The AWS command line reads this variable, and the SDK does not.
+    if (process.env.AWS_DEFAULT_REGION) return process.env.AWS_DEFAULT_REGION;
+    throw new UsageError('No AWS region is set.', 'Pass --region, set AWS_REGION, or give your profile a region.', {
+      cause,
+    });
+  }
+}

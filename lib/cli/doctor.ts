@@ -1,0 +1,20 @@
+import type { Command } from 'commander';
+import { EXIT } from '../errors.js';
+import { chooseStack, type StackFlags, stackCommand } from './stack-options.js';
+
+const MARKS = { ok: '✓', warning: '!', problem: '✗' };
+const TOPIC_WIDTH = 13;
+
+export function addDoctor(program: Command): void {
+  stackCommand(program, 'doctor')
+    .description('check credentials, region, the stack, versions, permissions and quota')
+    .action(async (flags: StackFlags) => {
+      const { target, secrets } = await chooseStack(flags);
+      const { diagnose } = await import('../backends/aws/diagnosis.js');
+      for await (const { topic, status, text, remedy } of diagnose(target, secrets)) {
+        const lines = (remedy ? `${text}\n${remedy}` : text).replaceAll('\n', `\n${' '.repeat(TOPIC_WIDTH + 2)}`);
+        console.log(`${MARKS[status]} ${topic.padEnd(TOPIC_WIDTH)}${lines}`);
+        if (status === 'problem') process.exitCode = EXIT.infrastructure;
+      }
+    });
+}

@@ -1,0 +1,36 @@
+import { type Command, Option } from 'commander';
+import type { Connection, Target } from '../backends/aws/connection.js';
+import type { StackSettings } from '../backends/aws/stack-settings.js';
+
+export type StackFlags = Partial<Target> & { yes?: boolean };
+
+export interface StackChoice {
+  target: Target;
+  settings: StackSettings;
+  /** The config's secrets: each variable's place in SSM or Secrets Manager. */
+  secrets: Record<string, string>;
+}
+
+/** Adds a command that acts on a stack. */
+export function stackCommand(program: Command, name: string): Command {
+  return program
+    .command(name)
+    .addOption(new Option('--on <where>', 'whose stack (default: aws)').choices(['aws', 'localstack']))
+    .option('--stack <name>', 'the name of the stack (default: combwalk)')
+    .option('--profile <name>', 'the AWS profile')
+    .option('--region <name>', 'the AWS region');
+}
+
+export async function chooseStack(flags: StackFlags): Promise<StackChoice> {
+  return { target: { ...flags, on: flags.on ?? 'aws' }, settings: {}, secrets: {} };
+}
+
+export async function withConnection(target: Target, work: (connection: Connection) => Promise<void>): Promise<void> {
+  const { Connection } = await import('../backends/aws/connection.js');
+  const connection = await Connection.open(target);
+  try {
+    await work(connection);
+  } finally {
+    connection.close();
+  }
+}
