@@ -58,10 +58,15 @@ export function completable(sizes: number[], constraints: Diagram[] = []): (part
   return (partialRow) => solver.isCompletable(partialRow);
 }
 
-/** The work to spend on shrinking, in units of a few nanoseconds. It grows with the model, slowly once that is large. */
+/**
+ * The work to spend on shrinking, in units of a few nanoseconds.
+ * Small models get little, since they are planned on every run and are near their best at once.
+ */
 function workFor({ count, longest }: Tuples, effort: CoverRequest['effort']): number {
-  const [each, most] = longest > 2 ? [50_000, 7e8] : [20_000, 3.5e8];
-  const work = Math.min(each * count, most + 150 * count);
+  const work =
+    longest > 2
+      ? Math.min(1e5 + 40 * count * count, 50_000 * count, 7e8 + 150 * count)
+      : Math.min(1e5 + 5 * count * count, 20_000 * count, 3.5e8 + 150 * count);
   return effort === 'thorough' ? Math.max(12 * work, Math.min(2e6 * count, 1e9)) : work;
 }
 

@@ -1,4 +1,4 @@
-import { doubledDraft, formulaDraft } from './constructions/formulas.js';
+import { binaryPairsHeight, doubledDraft, formulaDraft } from './constructions/formulas.js';
 import { linearDrafts } from './constructions/linear.js';
 import { type Draft, type Shape, tuplesOfShape, upTo } from './constructions/shape.js';
 import { symmetricDrafts } from './constructions/symmetric.js';
@@ -10,20 +10,24 @@ import { Solver } from './solver.js';
 
 /** Searching for a construction pays only while this share of the tuples that it aims at are really needed. */
 const MIN_NEEDED_SHARE = 0.97;
+/** With less, the searches would take longer to compile than to run. */
+const MIN_SEARCH_WORK = 4e6;
 
 /**
  * Covers a problem in few rows. A greedy array and each construction that fits are shrunk a little, and the smallest
- * gets the rest of the work. It stops as soon as it has no more rows than one set has tuples.
+ * gets the rest of the work. It stops as soon as no array could be smaller.
  */
 export function minimise(problem: Problem, work: number): Int32Array[] {
   const { tuples, core, random } = problem;
   const { strength } = core;
   const needed = neededBySet(problem);
-  const floor = needed.reduce((a, b) => Math.max(a, b), Math.max(1, problem.pinned.length));
   const columns = core.dimensions
     .filter((at) => tuples.sizes[at] > 1)
     .sort((a, b) => tuples.sizes[b] - tuples.sizes[a]);
   const sizes = columns.map((at) => tuples.sizes[at]);
+  const hasAllPairs = strength > 1 && columns.length > 1 && !problem.exempt.includes(1);
+  const least = Math.max(problem.pinned.length, hasAllPairs ? binaryPairsHeight(columns.length) : 1);
+  const floor = needed.reduce((a, b) => Math.max(a, b), least);
   const start = (draft: Draft): Shrinker =>
     new Shrinker(problem, greedy(problem, place(problem, columns, draft)), floor);
 
@@ -43,6 +47,7 @@ export function minimise(problem: Problem, work: number): Int32Array[] {
     challenge(perfect ? undefined : formulaDraft(sizes, strength, 1.3 * leader.size));
     const shape = { size: sizes[0], strength, width: sizes.filter((size) => size > 0.75 * sizes[0]).length };
     const fits =
+      work >= MIN_SEARCH_WORK &&
       shape.width > strength + 1 && neededShare(problem, needed, columns.slice(0, shape.width)) >= MIN_NEEDED_SHARE;
     const searches: [share: number, search: (work: number) => Draft[]][] = [
       [1 / 8, (part) => linearDrafts(shape, leader.size, part, random)],

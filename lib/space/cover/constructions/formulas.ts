@@ -36,10 +36,16 @@ function productWithCheckDigit(sizes: number[], strength: number): Draft {
   });
 }
 
-/** A row of zeros above distinct columns that are half ones. No array is smaller (Katona; Kleitman and Spencer). */
-function binaryPairs(width: number): Draft {
+/** The fewest rows that cover all pairs of this many columns of two symbols (Katona; Kleitman and Spencer). */
+export function binaryPairsHeight(width: number): number {
   let height = 4;
   while (binomial(height - 1, Math.ceil(height / 2)) < width) height++;
+  return height;
+}
+
+/** A row of zeros above distinct columns that are half ones. */
+function binaryPairs(width: number): Draft {
+  const height = binaryPairsHeight(width);
   const columns: number[] = [];
   for (let bits = 0; columns.length < width; bits += 2) {
     if (bits.toString(2).replaceAll('0', '').length === Math.ceil(height / 2)) columns.push(bits);
