@@ -13,6 +13,7 @@ import { Validity } from './validity.js';
 /** How many branches are tried for a tuple that needs a new one, and on how many other such tuples. */
 const TRIALS = 16;
 const JURY = 64;
+const ATTEMPTS = 4;
 
 /** A constraint that leaves few branches, with every needed tuple and pinned row still possible. */
 export function fewBranches(problem: Problem, constraints: Diagram[], costly: number[], work: number): Diagram {
@@ -39,26 +40,40 @@ export function fewBranches(problem: Problem, constraints: Diagram[], costly: nu
     }
   }
 
-  const first = minimise(project(problem, isCostly, problem.pinned.map(branchOf)), work).map(branchOf);
-  let branches = first.length > 0 ? first : [branchOf(solver.example as Int32Array)];
-  // A constraint that ties a costly dimension to others can make a tuple need a branch of its own.
-  const covering = branches.length;
-  for (let demands = [...shutOut(branches)]; demands.length > 0; ) {
-    const jury = demands.filter((_, at) => at % Math.ceil(demands.length / JURY) === 0);
-    const trials = Array.from({ length: TRIALS }, () => {
-      const branch = branchOf(solver.complete(demands[0], solver.randomDigits(random)) as Int32Array);
-      return { branch, votes: jury.filter((demand) => allows(branch, demand)).length };
-    });
-    const { branch } = trials.reduce((a, b) => (b.votes > a.votes ? b : a));
-    branches.push(branch);
-    demands = demands.filter((demand) => !allows(branch, demand));
+  /** Further branches for what these shut out: a constraint that ties a costly dimension to others can demand some. */
+  const extrasFor = (branches: Int32Array[]): Int32Array[] => {
+    const extras: Int32Array[] = [];
+    for (let demands = [...shutOut(branches)]; demands.length > 0; ) {
+      const jury = demands.filter((_, at) => at % Math.ceil(demands.length / JURY) === 0);
+      const trials = Array.from({ length: TRIALS }, () => {
+        const branch = branchOf(solver.complete(demands[0], solver.randomDigits(random)) as Int32Array);
+        return { branch, votes: jury.filter((demand) => allows(branch, demand)).length };
+      });
+      const { branch } = trials.reduce((a, b) => (b.votes > a.votes ? b : a));
+      extras.push(branch);
+      demands = demands.filter((demand) => !allows(branch, demand));
+    }
+    return extras;
+  };
+
+  const withoutSpares = (branches: Int32Array[]): Int32Array[] =>
+    branches.slice(0, Math.floor(work / (20 * tuples.count))).reduce((kept, branch) => {
+      const others = kept.filter((other) => other !== branch);
+      return others.length > 0 && shutOut(others).next().done ? others : kept;
+    }, branches);
+
+  // Each attempt builds around the extras of those before it, so that they also do their share of the covering.
+  const demanded = problem.pinned.map(branchOf);
+  let best: Int32Array[] | undefined;
+  for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
+    const covering = minimise(project(problem, isCostly, demanded), work / attempt).map(branchOf);
+    const extras = extrasFor(covering);
+    const branches = attempt === 1 && extras.length === 0 ? covering : withoutSpares([...covering, ...extras]);
+    if (!best || branches.length < best.length) best = branches;
+    if (extras.length === 0) break;
+    demanded.push(...extras);
   }
-  const affordable = branches.length > covering ? Math.floor(work / (100 * tuples.count)) : 0;
-  for (const branch of branches.slice(0, affordable)) {
-    const others = branches.filter((other) => other !== branch);
-    if (others.length > 0 && shutOut(others).next().done) branches = others;
-  }
-  return allowing(branches);
+  return allowing(best as Int32Array[]);
 }
 
 /** The problem of covering only the costly part of each needed tuple. */

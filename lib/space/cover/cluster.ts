@@ -1,10 +1,11 @@
-import { TooComplexError } from '../diagrams.js';
+import { Diagrams } from '../diagrams.js';
+import { ALL } from '../walk-set.js';
 import type { Domains } from './domains.js';
 import { FREE } from './request.js';
-import type { Rule } from './rule.js';
+import { Rule } from './rule.js';
 
-/** The work that one question about a partial row may take. */
-export const MAX_SEARCH_STEPS = 100_000_000;
+/** The work that a search may spend on one question before the rules are joined into one diagram instead. */
+const MAX_SEARCH_STEPS = 100_000_000;
 
 /**
  * Rules that share dimensions, and so must be solved together. The search branches only on rules that the wished-for
@@ -17,8 +18,9 @@ export class Cluster {
   private readonly deadEnds: Float64Array;
   private readonly queued: Uint8Array;
   private readonly wishes: Int32Array;
+  /** All the rules as one, which needs no search. */
+  private joined: Rule | undefined;
   private patience = 0;
-  private limit = 0;
 
   constructor(
     private readonly rules: Rule[],
@@ -27,6 +29,7 @@ export class Cluster {
     this.dimensions = [...new Set(rules.flatMap((rule) => rule.dimensions))].sort((a, b) => a - b);
     for (const dimension of this.dimensions) this.rulesOf[dimension] = [];
     for (const [at, rule] of rules.entries()) for (const dimension of rule.dimensions) this.rulesOf[dimension].push(at);
+    if (rules.length === 1) this.joined = rules[0];
     this.deadEnds = new Float64Array(rules.length);
     this.queued = new Uint8Array(rules.length);
     this.wishes = new Int32Array(this.dimensions.length);
@@ -48,15 +51,27 @@ export class Cluster {
 
   /** Changes the row, where `fixed` is free, so that all rules hold. If it cannot, the row is left in any state. */
   solve(row: Int32Array, fixed: Int32Array): boolean {
-    const { domains, dimensions, rules } = this;
-    if (rules.length === 1) {
-      const before = rules[0].work;
-      const found = rules[0].route(row, fixed);
-      this.work += rules[0].work - before;
-      return found;
-    }
+    const searched = this.joined ? undefined : this.searchWithRestarts(row, fixed);
+    if (searched !== undefined) return searched;
+    this.joined ??= join(this.rules);
+    const before = this.joined.work;
+    const found = this.joined.route(row, fixed);
+    this.work += this.joined.work - before;
+    return found;
+  }
+
+  /** Whether the row breaks a rule on this dimension in which nothing is free to change. */
+  refutes(row: Int32Array, fixed: Int32Array, dimension: number): boolean {
+    return this.rulesOf[dimension].some(
+      (at) => this.rules[at].dimensions.every((other) => fixed[other] !== FREE) && !this.rules[at].holds(row),
+    );
+  }
+
+  /** Undefined if it gives up. */
+  private searchWithRestarts(row: Int32Array, fixed: Int32Array): boolean | undefined {
+    const { domains, dimensions } = this;
     const mark = domains.trail.length;
-    this.limit = this.work + MAX_SEARCH_STEPS;
+    const limit = this.work + MAX_SEARCH_STEPS;
     try {
       for (let at = 0; at < dimensions.length; at++) {
         const dimension = dimensions[at];
@@ -67,12 +82,13 @@ export class Cluster {
       }
       if (!this.propagate(mark, [])) return false;
       const start = domains.trail.length;
-      for (let patience = 32; ; patience *= 1.5) {
+      for (let patience = 32; this.work < limit; patience *= 1.5) {
         this.patience = patience;
         if (this.search(row)) return true;
         if (this.patience > 0) return false;
         domains.rewind(start);
       }
+      return undefined;
     } finally {
       domains.rewind(mark);
     }
@@ -86,10 +102,6 @@ export class Cluster {
       }
       const dimension = this.branchingDimension(row);
       if (dimension < 0) return true;
-      if (this.work > this.limit) {
-        const steps = MAX_SEARCH_STEPS.toLocaleString('en-US');
-        throw new TooComplexError(`its constraints take more than ${steps} steps to decide`);
-      }
       const option = row[dimension];
       const mark = domains.trail.length;
       domains.keepOnly(dimension, option);
@@ -144,4 +156,13 @@ export class Cluster {
       return false;
     }
   }
+}
+
+/** Symmetric rules, such as "all differ", defeat a search but make a small diagram. Throws if these do not. */
+function join(rules: Rule[]): Rule {
+  const diagrams = new Diagrams(rules[0].diagram.sizes);
+  const lastFirst = rules.toSorted((a, b) => b.dimensions[0] - a.dimensions[0]);
+  return new Rule(
+    diagrams.freeze(lastFirst.reduce((set, rule) => diagrams.and(set, diagrams.thaw(rule.diagram)), ALL)),
+  );
 }

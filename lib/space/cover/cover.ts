@@ -44,7 +44,6 @@ export function cover(request: CoverRequest): Covering {
     problem = { ...problem, solver: new Solver(sizes, [...constraints, branches]) };
   }
   const rows = applyWeights(problem, minimise(problem, work), request.weights ?? []);
-  if (rows.length === 0) rows.push(solver.example);
   return {
     rows: [...new Map(rows.map((row) => [row.join(), row])).values()].map((row) => sizes.map((_, at) => row[at])),
     tuples: needed.reduce((sum, count) => sum + count, 0),

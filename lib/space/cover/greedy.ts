@@ -3,8 +3,9 @@ import { neededBySet, type Problem } from './problem.js';
 import { FREE } from './request.js';
 
 /**
- * Fills the pinned rows and a draft's partial rows, then adds rows until all is covered. Each of those starts from a
- * tuple of the set with most left to cover. A free cell takes the option that covers most with the cells before it.
+ * Fills the pinned rows and a draft's partial rows, then adds rows until all is covered, and at least one. Each
+ * starts from a tuple of the set with most left to cover. A free cell takes the option that covers most with the cells
+ * before it.
  */
 export function greedy(problem: Problem, draft: Int32Array[] = []): Int32Array[] {
   const { tuples, solver, pinned, random } = problem;
@@ -86,7 +87,7 @@ export function greedy(problem: Problem, draft: Int32Array[] = []): Int32Array[]
   for (;;) {
     let set = 0;
     for (let other = 1; other < setCount; other++) if (left[other] > left[set]) set = other;
-    if (!left[set]) return rows;
+    if (!left[set]) return rows.length > 0 ? rows : [(solver.example as Int32Array).slice()];
     while (done[cursors[set]]) cursors[set]++;
     const fixed = solver.freeRow();
     tuples.write(set, cursors[set], fixed);

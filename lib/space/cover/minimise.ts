@@ -48,7 +48,8 @@ export function minimise(problem: Problem, work: number): Int32Array[] {
     const shape = { size: sizes[0], strength, width: sizes.filter((size) => size > 0.75 * sizes[0]).length };
     const fits =
       work >= MIN_SEARCH_WORK &&
-      shape.width > strength + 1 && neededShare(problem, needed, columns.slice(0, shape.width)) >= MIN_NEEDED_SHARE;
+      shape.width > strength + 1 &&
+      neededShare(problem, needed, columns.slice(0, shape.width)) >= MIN_NEEDED_SHARE;
     const searches: [share: number, search: (work: number) => Draft[]][] = [
       [1 / 8, (part) => linearDrafts(shape, leader.size, part, random)],
       [

@@ -2,7 +2,7 @@ import { ALL, childOf, contains, type Diagram, FIRST_NODE, NONE } from '../walk-
 import type { Domains } from './domains.js';
 import { FREE } from './request.js';
 
-/** One constraint: a diagram that tests at least one dimension. */
+/** One constraint. */
 export class Rule {
   /** The dimensions that it tests, ascending. */
   readonly dimensions: number[];
@@ -13,7 +13,7 @@ export class Rule {
   private readonly marks: Float64Array;
   private stamp = 0;
 
-  constructor(private readonly diagram: Diagram) {
+  constructor(readonly diagram: Diagram) {
     this.dimensions = [...new Set(diagram.nodes.map((node) => node[0]))].sort((a, b) => a - b);
     const places = new Map(this.dimensions.map((dimension, level) => [dimension, level]));
     const end = this.dimensions.length;
@@ -76,9 +76,10 @@ export class Rule {
     this.marks[at] = this.stamp;
     const node = this.diagram.nodes[at - FIRST_NODE];
     const dimension = node[0];
-    this.work += node.length;
+    this.work += 4;
     if (this.routeFrom(childOf(node, row[dimension]), row, fixed)) return true;
     if (fixed[dimension] !== FREE) return false;
+    this.work += node.length;
     for (let edge = 1, start = 0; edge < node.length; start = node[edge], edge += 2) {
       if (!this.routeFrom(node[edge + 1], row, fixed)) continue;
       row[dimension] = start + (row[dimension] % (node[edge] - start));

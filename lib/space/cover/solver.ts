@@ -93,7 +93,8 @@ export class Solver {
     for (const dimension of dimensions) trial[dimension] = fixed[dimension];
     for (const dimension of dimensions) {
       const cluster = clusterOf[dimension];
-      if (cluster && !cluster.holdsAt(trial, dimension) && !cluster.solve(trial, fixed)) return false;
+      if (!cluster || cluster.holdsAt(trial, dimension)) continue;
+      if (cluster.refutes(trial, fixed, dimension) || !cluster.solve(trial, fixed)) return false;
     }
     row.set(trial);
     return true;

@@ -1,5 +1,5 @@
 import { TooComplexError } from '../diagrams.js';
-import type { Random } from '../random.js';
+import { below, type Random } from '../random.js';
 import type { Cluster } from './cluster.js';
 import { offsetsOf } from './domains.js';
 import { FREE } from './request.js';
@@ -8,7 +8,9 @@ import type { Tuples } from './tuples.js';
 
 /** The solver's work in sorting all tuples into valid and impossible ones. */
 export const MAX_VALIDITY_STEPS = 2_000_000_000;
-const WITNESS_WORDS = 16;
+const WITNESSES = 512;
+const WITNESS_WORDS = WITNESSES / 32;
+const RANDOM_WITNESSES = 128;
 /** A longer part has too many shorter ones for asking them first to pay. */
 const MAX_INHERITING = 6;
 
@@ -27,6 +29,8 @@ export class Validity {
   private readonly offsets: Int32Array;
   /** For each option, one bit for each witness that takes it. Each cluster has witnesses of its own. */
   private readonly witnesses: Int32Array;
+  private readonly witnessDigits: Int32Array;
+  private readonly last: Int32Array;
   private readonly witnessCounts = new Map<Cluster, number>();
   private readonly fixed: Int32Array;
   private readonly row: Int32Array;
@@ -37,6 +41,8 @@ export class Validity {
   ) {
     this.offsets = offsetsOf(solver.sizes);
     this.witnesses = new Int32Array(this.offsets[solver.sizes.length] * WITNESS_WORDS);
+    this.witnessDigits = new Int32Array(solver.sizes.length * WITNESSES);
+    this.last = new Int32Array(solver.sizes.length);
     this.fixed = solver.freeRow();
     this.row = new Int32Array(solver.sizes.length);
   }
@@ -116,17 +122,30 @@ export class Validity {
       const steps = MAX_VALIDITY_STEPS.toLocaleString('en-US');
       throw new TooComplexError(`its constraints take more than ${steps} steps to apply to every tuple`);
     }
+    // Random rows hold most tuples. What they miss is rare, and gathers in a row that grows from the last witness.
+    const count = this.witnessCounts.get(cluster) ?? 0;
     for (const dimension of cluster.dimensions) {
-      row[dimension] = fixed[dimension] === FREE ? this.random() % this.solver.sizes[dimension] : fixed[dimension];
+      if (fixed[dimension] !== FREE) row[dimension] = fixed[dimension];
+      else
+        row[dimension] =
+          count < RANDOM_WITNESSES ? below(this.random, this.solver.sizes[dimension]) : this.last[dimension];
     }
     if (!cluster.solve(row, fixed)) return false;
-    const count = this.witnessCounts.get(cluster) ?? 0;
-    if (count === WITNESS_WORDS * 32) return true;
     this.witnessCounts.set(cluster, count + 1);
-    for (const dimension of cluster.dimensions) {
-      witnesses[(offsets[dimension] + row[dimension]) * WITNESS_WORDS + (count >> 5)] |= 1 << count;
-    }
+    this.remember(cluster, count < WITNESSES ? count : RANDOM_WITNESSES + (count % (WITNESSES - RANDOM_WITNESSES)));
     return true;
+  }
+
+  private remember(cluster: Cluster, place: number): void {
+    const { witnesses, row } = this;
+    for (const dimension of cluster.dimensions) {
+      const cell = dimension * WITNESSES + place;
+      const first = this.offsets[dimension] * WITNESS_WORDS + (place >> 5);
+      witnesses[first + this.witnessDigits[cell] * WITNESS_WORDS] &= ~(1 << place);
+      witnesses[first + row[dimension] * WITNESS_WORDS] |= 1 << place;
+      this.witnessDigits[cell] = row[dimension];
+      this.last[dimension] = row[dimension];
+    }
   }
 
   /** Flags each tuple over `dimensions` that contains a flagged tuple over `part`. */

@@ -1,0 +1,40 @@
+import { readFileSync } from 'node:fs';
+import { basename } from 'node:path';
+
+/** `4^2 3` is two parameters of four values and one of three. */
+export function sizesOf(text) {
+  return text.split(' ').flatMap((term) => {
+    const [size, count = 1] = term.split('^').map(Number);
+    return new Array(count).fill(size);
+  });
+}
+
+// The fewest rows that have been published, which only the report uses: from Colbourn's tables (2024), covertable's own
+// records, and FastCA's results on the CASA benchmarks.
+const STANDARD = [
+  [2, '3^4', 9],
+  [2, '3^13', 15],
+  [2, '4^15 3^17 2^29', 28],
+  [2, '4^1 3^39 2^35', 20],
+  [2, '2^100', 10],
+  [2, '10^20', 155],
+  [3, '3^6', 33],
+  [3, '4^6', 64],
+  [3, '5^7', 170],
+  [3, '3^20', 59],
+  [4, '2^12', 24],
+  [4, '3^10', 159],
+];
+const CASA = { 'spin-s': [19, 80], 'spin-v': [31, 195], gcc: [16], apache: [30], bugzilla: [16, 48] };
+
+export function standardModels() {
+  return [[2, '4^10'], ...STANDARD].map(([strength, name, best]) => ({ name, strength, best, sizes: sizesOf(name) }));
+}
+
+/** A model given as `3:5^7`, or as a file `{ sizes, forbidden: [[[parameter, value], …], …] }` at strengths 2 and 3. */
+export function modelsOf(argument) {
+  const [, strength, name] = /^(\d):([\d^ ]+)$/.exec(argument) ?? [];
+  if (name) return [{ name, strength: Number(strength), sizes: sizesOf(name) }];
+  const model = { name: basename(argument, '.json'), ...JSON.parse(readFileSync(argument, 'utf8')) };
+  return [2, 3].map((each) => ({ ...model, strength: each, best: CASA[model.name]?.[each - 2] }));
+}
