@@ -8,8 +8,6 @@ export interface Cursor {
   seek(rank: number): void;
   /** The rank of these digits, or -1 if the set lacks them. */
   rankOf(digits: ArrayLike<number>): number;
-  /** How many walks, from the current one on, share its first `length` digits. It must be the first that does. */
-  sharing(length: number): number;
 }
 
 export function cursorOver(set: WalkSet): Cursor {
@@ -18,7 +16,6 @@ export function cursorOver(set: WalkSet): Cursor {
 
 class RowsCursor implements Cursor {
   readonly digits: Int32Array;
-  private rank = 0;
 
   constructor(private readonly set: Rows) {
     this.digits = new Int32Array(set.sizes.length);
@@ -27,13 +24,12 @@ class RowsCursor implements Cursor {
   seek(rank: number): void {
     const { digits } = this;
     for (let at = 0; at < digits.length; at++) digits[at] = this.set.digits[rank * digits.length + at];
-    this.rank = rank;
   }
 
   rankOf(digits: ArrayLike<number>): number {
     for (let low = 0, high = this.set.count - 1; low <= high; ) {
       const middle = (low + high) >>> 1;
-      const order = compareRows(this.row(middle, digits.length), digits);
+      const order = compareRows(this.row(middle), digits);
       if (order === 0) return middle;
       if (order < 0) low = middle + 1;
       else high = middle - 1;
@@ -41,14 +37,8 @@ class RowsCursor implements Cursor {
     return -1;
   }
 
-  sharing(length: number): number {
-    let end = this.rank + 1;
-    while (end < this.set.count && compareRows(this.row(end, length), this.digits) === 0) end++;
-    return end - this.rank;
-  }
-
-  private row(rank: number, length: number): number[] {
-    return this.set.digits.slice(rank * this.digits.length, rank * this.digits.length + length);
+  private row(rank: number): number[] {
+    return this.set.digits.slice(rank * this.digits.length, (rank + 1) * this.digits.length);
   }
 }
 
@@ -89,10 +79,6 @@ class DiagramCursor implements Cursor {
       at = childOf(node, digit);
     }
     return at === NONE ? -1 : rank;
-  }
-
-  sharing(length: number): number {
-    return this.count(this.path[length], length);
   }
 
   /** Turns the digits like an odometer that skips what the set lacks. */

@@ -1,0 +1,95 @@
+// The walks and branches of a run, as data. It names files only as keys into the run's bundle.
+
+import * as z from 'zod/mini';
+import { count, integers } from '../schema.js';
+
+const Diagram = z.object({ kind: z.literal('diagram'), sizes: integers, nodes: z.array(integers), root: count });
+const Rows = z.object({ kind: z.literal('rows'), sizes: integers, count, digits: integers });
+
+const SerialSettings = z.object({ undo: z.boolean(), idempotent: z.boolean() });
+
+export const PlannedOption = z.object({
+  id: z.string(),
+  /** The item that it came from, encoded: always for a source's, and for an array's if that is small, plain and no secret. */
+  value: z.optional(z.string()),
+  /** For a row: the id of each column. */
+  columns: z.optional(z.array(z.tuple([z.string(), z.string()]))),
+  /** For a hand-listed walk: its steps. */
+  listed: z.optional(
+    z.array(
+      z.object({
+        name: z.string(),
+        kind: z.enum(['action', 'serial', 'check']),
+        id: z.optional(z.string()),
+        value: z.optional(z.string()),
+        serial: z.optional(SerialSettings),
+      }),
+    ),
+  ),
+});
+export type PlannedOption = z.infer<typeof PlannedOption>;
+
+export const SuiteShape = z.object({
+  name: z.string(),
+  file: z.string(),
+  /** In the order of a walk's digits: hand-listed walks, serial steps, then the rest. */
+  dimensions: z.array(
+    z.object({
+      name: z.string(),
+      kind: z.enum(['param', 'rows', 'action', 'serial', 'fixture', 'listed']),
+      options: z.array(PlannedOption).check(z.minLength(1)),
+    }),
+  ),
+  /** In the order in which they run. */
+  stages: z.array(
+    z.union([
+      z.object({ kind: z.literal('dimension'), dimension: count, serial: z.optional(SerialSettings) }),
+      z.object({ kind: z.enum(['check', 'invariant', 'use']), name: z.string() }),
+    ]),
+  ),
+  /** The encoded items of sources that are nested inside options. */
+  sources: z.record(z.string(), z.array(z.string())),
+});
+export type SuiteShape = z.infer<typeof SuiteShape>;
+
+export const SuitePlan = z.extend(SuiteShape, {
+  /** Its walks have the numbers from `first` on. */
+  first: z.number(),
+  count: z.number(),
+  set: z.union([Diagram, Rows]),
+  /** Every valid walk that is not skipped, if `set` has only some of them. */
+  space: z.optional(Diagram),
+  /** The walks in `set`, and all valid walks, as decimal text because they may be far above 2^53. */
+  selected: z.string(),
+  valid: z.string(),
+  coverage: z.optional(z.object({ strength: count, tuples: count })),
+  sampled: z.optional(z.boolean()),
+  /** The distinct serial picks. */
+  serials: z.array(z.extend(SerialSettings, { name: z.string(), id: z.string() })),
+  /** In the order of walk numbers: `count` ranks of `set`, from `rank` on, whose serial picks are `path`. */
+  spans: z.array(z.object({ rank: z.number(), count: z.number(), path: integers })),
+  repeat: count,
+  shuffle: z.optional(count),
+  timeoutMs: z.optional(count),
+  concurrency: z.optional(count),
+  retry: z.optional(count),
+});
+export type SuitePlan = z.infer<typeof SuitePlan>;
+
+export const Plan = z.object({
+  format: count,
+  files: z.array(z.string()),
+  setupFiles: z.array(z.string()),
+  /** Suites with no serial action come first. */
+  suites: z.array(SuitePlan),
+  /** The walks that this run takes: all, or those of one shard or of an earlier run's failures. */
+  walks: integers,
+  /** The scopes of the fixtures in use. */
+  scopes: z.array(z.enum(['walk', 'suite', 'worker', 'run'])),
+  /** Whether the seed had a part in it. */
+  seeded: z.boolean(),
+  warnings: z.array(z.string()),
+  /** Its options are an earlier run's, so the code may no longer have them all. */
+  fromEarlierRun: z.optional(z.boolean()),
+});
+export type Plan = z.infer<typeof Plan>;

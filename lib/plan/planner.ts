@@ -1,0 +1,100 @@
+import { cursorOver } from '../space/cursor.js';
+import { mix } from '../space/random.js';
+import { rangeOf } from '../space/ranges.js';
+import { contains, countOf, NONE, setOfRows, type WalkSet } from '../space/walk-set.js';
+import type { Reduction } from '../suite/definition.js';
+import type { ResolvedSuite } from '../suite/resolve.js';
+import { FORMAT } from '../versions.js';
+import { mapGathering } from './mistakes.js';
+import type { Plan, SuitePlan, SuiteShape } from './plan.js';
+import { reduce } from './reduction.js';
+import { type Selection, selector } from './selection.js';
+import { serialTreeOf } from './serial-tree.js';
+import type { SuiteSpace } from './suite-space.js';
+
+/** Plans the selected walks of these suites. A suite that has none is left out. */
+export function planSuites(spaces: SuiteSpace[], selection: Selection, loaded: Pick<Plan, 'files' | 'setupFiles'>): Plan {
+  const select = selector(spaces, selection);
+  const planned = mapGathering(spaces, (space) => ({ space, suite: planSuite(space, selection, select) })).filter(({ suite }) => suite.count > 0);
+  const suites = planned.map(({ suite }) => suite);
+  if (selection.shuffle) {
+    const keys = new Map(suites.map((suite, at) => [suite, mix(mix(selection.seed) + at)]));
+    suites.sort((a, b) => (keys.get(a) as number) - (keys.get(b) as number));
+  }
+  const usesSeed = ({ space, suite }: (typeof planned)[number]): boolean => Boolean(suite.sampled) && space.resolved.definition.reduction?.seed === undefined;
+  return {
+    format: FORMAT,
+    ...loaded,
+    ...numbered(suites),
+    scopes: scopesOf(planned.map(({ space }) => space.resolved)),
+    seeded: Boolean(selection.shuffle) || planned.some(usesSeed),
+    warnings: planned.flatMap(({ space }) => space.warnings()),
+  };
+}
+
+export function scopesOf(suites: ResolvedSuite[]): Plan['scopes'] {
+  return [...new Set(suites.flatMap(({ fixtures }) => fixtures.all.map(({ scope }) => scope)))];
+}
+
+/** Puts the suites that share an epoch first, and gives all walks their numbers. */
+export function numbered(suites: SuitePlan[]): Pick<Plan, 'suites' | 'walks'> {
+  let end = 0;
+  const ordered = suites
+    .toSorted((a, b) => Math.sign(a.serials.length) - Math.sign(b.serials.length))
+    .map((suite) => {
+      const first = end;
+      end += suite.count;
+      return { ...suite, first };
+    });
+  return { suites: ordered, walks: rangeOf(0, end) };
+}
+
+/** The parts of a suite's plan that follow from its set of walks. */
+export function layOut(shape: SuiteShape, set: WalkSet, repeat: number): Pick<SuitePlan, 'set' | 'selected' | 'count' | 'serials' | 'spans' | 'repeat'> {
+  const selected = countOf(set);
+  return { set, selected: String(selected), count: Number(selected) * repeat, repeat, ...serialTreeOf(shape, set) };
+}
+
+function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<typeof selector>): SuitePlan {
+  const { diagrams, valid, shape } = space;
+  const { definition } = space.resolved;
+  const reduction = reductionOf(space, selection);
+  // Skipped walks cover nothing. If all are skipped, they are still reported so.
+  const candidates = (): number => diagrams.and(valid, diagrams.not(space.marked(({ skip }) => skip))) || valid;
+
+  const chosen = select(space, valid);
+  let set: WalkSet = diagrams.freeze(chosen);
+  let facts: Pick<SuitePlan, 'coverage' | 'sampled'> = {};
+  if ((reduction || space.given) && chosen !== NONE && shape.dimensions.length > 0) {
+    const { rows, coverage, sampled }: ReturnType<typeof reduce> = space.given
+      ? { rows: space.given }
+      : reduce(space, diagrams.freeze(candidates()), reduction as Reduction, selection.seed);
+    const filter = set;
+    const kept = rows.filter((row) => contains(filter, row));
+    set = setOfRows(filter.sizes, kept);
+    facts = { sampled, coverage: kept.length === rows.length ? coverage : undefined };
+  }
+  const layout = layOut(shape, set, selection.repeat ?? 1);
+  if (layout.count > 0 && definition.marks.some(({ when }) => when)) {
+    const cursor = cursorOver(set);
+    cursor.seek(0);
+    space.tryMarks(cursor.digits);
+  }
+  const validCount = String(countOf(diagrams.freeze(valid)));
+  return {
+    ...shape,
+    ...definition.settings,
+    ...layout,
+    ...facts,
+    first: 0,
+    valid: validCount,
+    space: layout.count === 0 || layout.selected === validCount ? undefined : diagrams.freeze(candidates()),
+    shuffle: selection.shuffle ? selection.seed : undefined,
+  };
+}
+
+/** A walk that is asked for by id runs even if the covering array or the sample lacks it. */
+function reductionOf({ resolved: { definition } }: SuiteSpace, { ids = [], strength }: Selection): Reduction | undefined {
+  if (ids.length > 0) return undefined;
+  return strength === undefined ? definition.reduction : { site: definition.site, ...definition.reduction, strength };
+}

@@ -1,0 +1,50 @@
+import { isCombwalkError, messageOf } from '../errors.js';
+import type { SuiteDefinition } from '../suite/definition.js';
+import { type ResolvedSuite, resolveSuite, type SourceUse } from '../suite/resolve.js';
+import { readSource } from '../suite/sources.js';
+import { Mistakes } from './mistakes.js';
+import type { SuiteShape } from './plan.js';
+import { encodeItem, shapeOf } from './shape.js';
+
+/** An exported suite and where it is. */
+export interface FoundSuite {
+  definition: SuiteDefinition;
+  /** Its file, as a key into the bundle, and that file's folder on this machine. */
+  file: string;
+  folder: string;
+}
+
+/** A suite's code beside its description. The two have the same stages, dimensions and options, in the same order. */
+export interface ReadSuite {
+  resolved: ResolvedSuite;
+  shape: SuiteShape;
+}
+
+export type SourceItems = Map<string, { use: SourceUse; items: unknown[] }>;
+
+/** Reads these sources of a suite. The result is a promise only if one of them is asynchronous. */
+export function readSources(uses: SourceUse[], folder: string): SourceItems | Promise<SourceItems> {
+  const reads = uses.map((use) => {
+    const entry = (items: unknown[]): [string, { use: SourceUse; items: unknown[] }] => [use.key, { use, items }];
+    const fail = (error: unknown): never => {
+      const { problem, remedy } = isCombwalkError(error) ? error : { problem: messageOf(error), remedy: 'Correct the source.' };
+      throw new Mistakes([{ problem: `${use.owner} could not read its options: ${problem}`, remedy, site: use.site }]);
+    };
+    try {
+      const items = readSource(use.source, folder);
+      return Array.isArray(items) ? entry(items) : items.then(entry, fail);
+    } catch (error) {
+      return fail(error);
+    }
+  });
+  return reads.every(Array.isArray) ? new Map(reads as [string, { use: SourceUse; items: unknown[] }][]) : Promise.all(reads).then((all) => new Map(all));
+}
+
+/** Resolves a suite on the items of its sources. With `toStore`, the shape holds them. */
+export function readSuite({ definition, file }: FoundSuite, sources: SourceItems, toStore: boolean): ReadSuite {
+  const resolved = resolveSuite(definition, ({ key }) => sources.get(key)?.items);
+  if (resolved.mistakes.length > 0) throw new Mistakes(resolved.mistakes);
+  const nested = [...sources].filter(([, { use }]) => toStore && use.isNested);
+  const stored = nested.map(([key, { use, items }]) => [key, items.map((item) => encodeItem(use.owner, item, use.site))]);
+  return { resolved, shape: shapeOf(resolved, file, Object.fromEntries(stored), toStore) };
+}

@@ -1,0 +1,82 @@
+import { Diagrams } from '../space/diagrams.js';
+import { ALL, NONE, usedOptions } from '../space/walk-set.js';
+import type { Code, Marks, Site } from '../suite/definition.js';
+import { type NamedPick, namedPicks, predicateCaller } from '../suite/planned-picks.js';
+import type { ResolvedSuite } from '../suite/resolve.js';
+import { Mistakes, withPredicate } from './mistakes.js';
+import type { SuiteShape } from './plan.js';
+import type { ReadSuite } from './read-suite.js';
+
+/** A suite's valid walks and its marked ones, as sets. */
+export class SuiteSpace {
+  readonly resolved: ResolvedSuite;
+  readonly shape: SuiteShape;
+  readonly diagrams: Diagrams;
+  readonly valid: number = ALL;
+  private call?: ReturnType<typeof predicateCaller>;
+  private named?: Map<string, NamedPick>;
+
+  constructor(
+    { resolved, shape }: ReadSuite,
+    /** The only walks to plan, where an earlier run has chosen them. */
+    readonly given?: number[][],
+  ) {
+    this.resolved = resolved;
+    this.shape = shape;
+    this.diagrams = new Diagrams(shape.dimensions.map(({ options }) => options.length));
+    for (const { holds, site } of resolved.definition.wheres) {
+      this.valid = this.matching('.where()', holds, site);
+      if (this.valid !== NONE) continue;
+      throw new Mistakes([{ problem: `No walk of suite "${shape.name}" satisfies .where().`, remedy: 'Loosen the predicate, or add options.', site }]);
+    }
+  }
+
+  get picks(): Map<string, NamedPick> {
+    this.named ??= namedPicks(this.resolved.dimensions);
+    return this.named;
+  }
+
+  /** Every mark that the suite has anywhere. */
+  get marks(): Marks[] {
+    const { definition, dimensions } = this.resolved;
+    return [...definition.marks.map(({ marks }) => marks), ...dimensions.flatMap(({ options }) => options.flatMap(({ marks }) => marks))];
+  }
+
+  /** The valid walks that have such a mark. */
+  marked(test: (marks: Marks) => unknown): number {
+    const { diagrams, resolved, valid } = this;
+    const sets = [
+      ...resolved.dimensions.map(({ options }, at) => diagrams.options(at, (option) => options[option].marks.some(test))),
+      ...resolved.definition.marks.filter(({ marks }) => test(marks)).map(({ when, site }) => (when ? this.matching("A mark's predicate", when, site) : ALL)),
+    ];
+    return diagrams.and(valid, sets.reduce((all, set) => diagrams.or(all, set), NONE));
+  }
+
+  /** Calls each mark's predicate on one walk, so that a misspelt pick shows before anything runs. */
+  tryMarks(digits: ArrayLike<number>): void {
+    for (const { when, site } of this.resolved.definition.marks) {
+      if (when) withPredicate("A mark's predicate", site, () => this.caller()(when, (dimension) => digits[dimension]));
+    }
+  }
+
+  /** Names the options that no valid walk can take. */
+  warnings(): string[] {
+    if (this.valid === ALL) return [];
+    return usedOptions(this.diagrams.freeze(this.valid)).flatMap((used, at) => {
+      const { name, options } = this.shape.dimensions[at];
+      const ids = options.filter((_, option) => !used[option]).map(({ id }) => id);
+      const listed = `${ids.slice(0, 5).join(' or ')}${ids.length > 5 ? `, or ${ids.length - 5} other options` : ''}`;
+      return ids.length > 0 ? [`No valid walk of ${this.shape.name} takes ${name}=${listed}.`] : [];
+    });
+  }
+
+  private caller(): ReturnType<typeof predicateCaller> {
+    this.call ??= predicateCaller(this.resolved.dimensions);
+    return this.call;
+  }
+
+  private matching(owner: string, predicate: Code, site: Site): number {
+    const call = this.caller();
+    return withPredicate(owner, site, () => this.diagrams.filter(this.valid, (read) => call(predicate, read)));
+  }
+}

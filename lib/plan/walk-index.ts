@@ -1,0 +1,138 @@
+import { type Cursor, cursorOver } from '../space/cursor.js';
+import { Diagrams } from '../space/diagrams.js';
+import { Shuffle } from '../space/shuffle.js';
+import { NONE } from '../space/walk-set.js';
+import { END, START, splitRepeat, walksContaining } from './id-search.js';
+import type { Plan, SuitePlan } from './plan.js';
+import { type IdPart, idPartsOf } from './route.js';
+
+/** The place of the last item that starts at or before `number`. */
+function lastAtOrBefore(starts: readonly number[], number: number): number {
+  let low = 0;
+  for (let high = starts.length - 1; low < high; ) {
+    const middle = (low + high + 1) >>> 1;
+    if (starts[middle] <= number) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
+/** Finds the walks of one suite by number or by id. */
+export class SuiteIndex {
+  readonly first: number;
+  readonly end: number;
+  /** The first number of each span, and then the end. */
+  private readonly starts: number[];
+  private cursor?: Cursor;
+  private idParts?: IdPart[];
+  private span = 0;
+
+  constructor(readonly plan: SuitePlan) {
+    this.first = plan.first;
+    this.end = plan.first + plan.count;
+    this.starts = [plan.first];
+    for (const [at, { count }] of plan.spans.entries()) this.starts.push(this.starts[at] + count * plan.repeat);
+  }
+
+  /** A walk's digits, valid until the next call. Asking for numbers in order costs almost nothing. */
+  digitsOf(number: number): Int32Array {
+    const place = this.placeOf(number);
+    this.cursor ??= cursorOver(this.plan.set);
+    this.cursor.seek(this.plan.spans[this.span].rank + (this.plan.repeat === 1 ? place : Math.floor(place / this.plan.repeat)));
+    return this.cursor.digits;
+  }
+
+  idOf(number: number, digits: ArrayLike<number> = this.digitsOf(number)): string {
+    const { repeat } = this.plan;
+    return repeat > 1 ? `${this.idFor(digits)}@${(this.placeOf(number) % repeat) + 1}` : this.idFor(digits);
+  }
+
+  /** The id of any digits, planned or not. */
+  idFor(digits: ArrayLike<number>): string {
+    this.idParts ??= idPartsOf(this.plan);
+    let id = `${this.plan.name}[`;
+    for (const { dimension, texts } of this.idParts) id += texts[digits[dimension]];
+    return `${id}]`;
+  }
+
+  numberOf(id: string): number | undefined {
+    const { set, spans, repeat, name } = this.plan;
+    const [own, repetition] = splitRepeat(id);
+    if (!own.startsWith(`${name}[`) || repetition >= repeat) return undefined;
+    const diagrams = new Diagrams(set.sizes);
+    const found = walksContaining(diagrams, this.plan, START + own + END);
+    if (found === NONE) return undefined;
+    const cursor = cursorOver(diagrams.freeze(found));
+    cursor.seek(0);
+    const rank = cursorOver(set).rankOf(cursor.digits);
+    const span = spans.findIndex((each) => each.rank <= rank && rank < each.rank + each.count);
+    if (span < 0) return undefined;
+    const place = (rank - spans[span].rank) * repeat + repetition;
+    return this.starts[span] + (this.shuffleOf(span)?.back(place) ?? place);
+  }
+
+  /** A walk's serial picks, as places in the plan's `serials`. */
+  pathOf(number: number): number[] {
+    return this.plan.spans[lastAtOrBefore(this.starts, number)].path;
+  }
+
+  /** The end of the branch that a walk is in once `depth` of its serial actions have run. */
+  branchEnd(number: number, depth: number): number {
+    const { spans } = this.plan;
+    let span = lastAtOrBefore(this.starts, number);
+    const prefix = spans[span].path.slice(0, depth);
+    while (span < spans.length && prefix.every((pick, at) => spans[span].path[at] === pick)) span++;
+    return this.starts[span];
+  }
+
+  /** Moves to the walk's span, and gives the walk's place in it as it was before any shuffling. */
+  private placeOf(number: number): number {
+    const { starts } = this;
+    if (number < starts[this.span] || number >= starts[this.span + 1]) this.span = lastAtOrBefore(starts, number);
+    const place = number - starts[this.span];
+    return this.shuffleOf(this.span)?.forward(place) ?? place;
+  }
+
+  private shuffleOf(span: number): Shuffle | undefined {
+    const { shuffle } = this.plan;
+    return shuffle === undefined ? undefined : new Shuffle(this.starts[span + 1] - this.starts[span], shuffle + span);
+  }
+}
+
+/** Finds the walks of a plan by number or by id. */
+export class WalkIndex {
+  readonly suites: SuiteIndex[];
+  private readonly starts: number[];
+
+  constructor(readonly plan: Plan) {
+    this.suites = plan.suites.map((suite) => new SuiteIndex(suite));
+    this.starts = plan.suites.map(({ first }) => first);
+  }
+
+  placeOfSuite(number: number): number {
+    return lastAtOrBefore(this.starts, number);
+  }
+
+  suiteOf(number: number): SuiteIndex {
+    return this.suites[this.placeOfSuite(number)];
+  }
+
+  idOf(number: number): string {
+    return this.suiteOf(number).idOf(number);
+  }
+
+  numberOf(id: string): number | undefined {
+    for (const suite of this.suites) {
+      const number = suite.numberOf(id);
+      if (number !== undefined) return number;
+    }
+    return undefined;
+  }
+
+  /** The end of the walks that start in the same epoch as this one: suites with no serial action share theirs. */
+  epochEnd(number: number): number {
+    const suite = this.suiteOf(number);
+    if (suite.plan.serials.length > 0) return suite.end;
+    return (this.suites.findLast(({ plan }) => plan.serials.length === 0) as SuiteIndex).end;
+  }
+}

@@ -1,0 +1,71 @@
+// What is kept beside outcomes. All text here is already masked and cut to its limit; none of it is safe to print raw.
+
+import * as z from 'zod/mini';
+import { count } from '../schema.js';
+
+/** Something that was thrown, whatever it was. */
+export interface ErrorRecord {
+  /** Its class, or the type of a value that is no error. */
+  name: string;
+  message: string;
+  /** The frames, with the user's own files and lines, and none of ours. */
+  stack: string[];
+  /** The user's line nearest to the throw, with its text. */
+  location?: { file: string; line: number; column: number; text?: string };
+  /** From an assertion, each printed over several lines, ready to compare. */
+  expected?: string;
+  actual?: string;
+  cause?: ErrorRecord;
+}
+
+export const ErrorRecord: z.ZodMiniType<ErrorRecord> = z.object({
+  name: z.string(),
+  message: z.string(),
+  stack: z.array(z.string()),
+  location: z.optional(z.object({ file: z.string(), line: count, column: count, text: z.optional(z.string()) })),
+  expected: z.optional(z.string()),
+  actual: z.optional(z.string()),
+  cause: z.optional(z.lazy(() => ErrorRecord)),
+});
+
+export function plainError(name: string, message: string): ErrorRecord {
+  return { name, message, stack: [] };
+}
+
+/** `at` is the place in the walk's route. */
+export const LogLine = z.object({ at: z.optional(z.int()), stream: z.enum(['log', 'stdout', 'stderr']), text: z.string() });
+export type LogLine = z.infer<typeof LogLine>;
+
+export const Attachment = z.object({ at: z.int(), name: z.string(), encoding: z.enum(['utf8', 'base64']), data: z.string() });
+export type Attachment = z.infer<typeof Attachment>;
+
+/** What one segment of one walk left. Most walks leave none. */
+export const WalkDetail = z.object({
+  walk: count,
+  error: z.optional(ErrorRecord),
+  logs: z.optional(z.array(LogLine)),
+  attachments: z.optional(z.array(Attachment)),
+  /** The state in which it ended, printed. */
+  shownState: z.optional(z.string()),
+  /** The same, encoded, if states are gathered. */
+  state: z.optional(z.string()),
+  /** Under `--trace all`. */
+  steps: z.optional(z.array(z.object({ at: z.int(), ms: z.number(), shownState: z.string() }))),
+});
+export type WalkDetail = z.infer<typeof WalkDetail>;
+
+/** The time that one step took under one option, over many walks. */
+export const StepTime = z.object({ suite: z.string(), step: z.string(), id: z.optional(z.string()), count, totalMs: z.number(), maxMs: z.number() });
+export type StepTime = z.infer<typeof StepTime>;
+
+/** A failure with no walk to blame. */
+export const RunError = z.object({
+  /** `infrastructure` and `usage` keep a run from passing; any other kind fails it. */
+  kind: z.enum(['serial', 'undo', 'fixture', 'teardown', 'worker', 'stray', 'infrastructure', 'usage']),
+  /** One sentence that says what failed, and the error's own message. */
+  message: z.string(),
+  remedy: z.optional(z.string()),
+  error: z.optional(ErrorRecord),
+  logs: z.optional(z.array(LogLine)),
+});
+export type RunError = z.infer<typeof RunError>;

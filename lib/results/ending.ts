@@ -1,0 +1,43 @@
+import * as z from 'zod/mini';
+import { count } from '../schema.js';
+
+export const OUTCOMES = ['passed', 'failed', 'flaky', 'cancelled', 'skipped', 'xfailed', 'xpassed', 'blocked', 'missing'] as const;
+
+/** What became of a walk. Each planned walk has exactly one. */
+export type Outcome = (typeof OUTCOMES)[number];
+
+/** How a walk ended. It holds nothing that differs between walks that ended alike, so that runs of them are short. */
+export const Ending = z.object({
+  outcome: z.enum(OUTCOMES),
+  /** The place in its route at which it stopped: -1 before the first step, the route's length after the last. */
+  at: z.optional(z.int()),
+  step: z.optional(z.string()),
+  /** For an invariant, the action that it followed. */
+  after: z.optional(z.string()),
+  errorClass: z.optional(z.string()),
+  /** The user's line, as `file:line`. */
+  where: z.optional(z.string()),
+  /** Why it was skipped, cancelled or blocked, or expected to fail. */
+  reason: z.optional(z.string()),
+  /** An `xpassed` that fails the run. */
+  strict: z.optional(z.boolean()),
+  /** It took its worker down. */
+  fatal: z.optional(z.boolean()),
+});
+export type Ending = z.infer<typeof Ending>;
+
+export const PASSED: Ending = { outcome: 'passed' };
+export const MISSING: Ending = { outcome: 'missing' };
+
+export function failsTheRun({ outcome, strict }: Ending): boolean {
+  return outcome === 'failed' || outcome === 'blocked' || (outcome === 'xpassed' && strict === true);
+}
+
+export const Tally = z.partialRecord(z.enum(OUTCOMES), count);
+export type Tally = z.infer<typeof Tally>;
+
+export function addTallies(...tallies: Tally[]): Tally {
+  const sum: Tally = {};
+  for (const tally of tallies) for (const outcome of OUTCOMES) if (tally[outcome]) sum[outcome] = (sum[outcome] ?? 0) + tally[outcome];
+  return sum;
+}

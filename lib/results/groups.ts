@@ -1,0 +1,44 @@
+import { routeOf, type RouteStep } from '../plan/route.js';
+import type { SuiteIndex } from '../plan/walk-index.js';
+import { append, type Ranges } from '../space/ranges.js';
+import type { Ending } from './ending.js';
+import type { OutcomeTable } from './outcome-table.js';
+import type { ShownStep } from './summary.js';
+
+/** The walks of one suite that failed at one step, with one class of error, at one line. */
+export interface Group {
+  suite: SuiteIndex;
+  /** The ending of its first walk. */
+  ending: Ending;
+  walks: Ranges;
+}
+
+/** Groups the walks of a suite whose ending passes the test, in the order of their first walks. */
+export function groupsOf(suite: SuiteIndex, walks: Ranges, table: OutcomeTable, test: (ending: Ending) => boolean): Group[] {
+  const groups = new Map<string, Group>();
+  const byCode = new Map<number, Group | undefined>();
+  table.forEachRun(walks, (first, end, code) => {
+    if (!byCode.has(code)) {
+      const ending = table.endings[code];
+      const key = JSON.stringify([ending.outcome, ending.step, ending.after, ending.errorClass, ending.where]);
+      if (test(ending) && !groups.has(key)) groups.set(key, { suite, ending, walks: [] });
+      byCode.set(code, test(ending) ? groups.get(key) : undefined);
+    }
+    const group = byCode.get(code);
+    if (group) append(group.walks, first, end);
+  });
+  return [...groups.values()];
+}
+
+export function shownStepsOf(route: RouteStep[], { outcome, at }: Ending): ShownStep[] {
+  const reached = at ?? (outcome === 'passed' || outcome === 'xpassed' ? route.length : -1);
+  const hasFailed = outcome === 'failed' || outcome === 'xfailed' || outcome === 'flaky';
+  return route.map(({ name, kind, id, after }, place) => {
+    const status = place < reached ? 'passed' : place > reached ? 'not run' : hasFailed ? 'failed' : 'stopped';
+    return { name, kind, id, after, status };
+  });
+}
+
+export function routeOfWalk(suite: SuiteIndex, walk: number): RouteStep[] {
+  return routeOf(suite.plan, suite.digitsOf(walk));
+}

@@ -1,0 +1,118 @@
+import { append, type Ranges } from '../space/ranges.js';
+import { type Ending, MISSING, type Tally } from './ending.js';
+
+const PAGE = 4096;
+
+/** Endings in run-length form: `runs` holds triples of the gap since the last run, a length, and a place in `endings`. */
+export interface PackedOutcomes {
+  endings: Ending[];
+  runs: number[];
+}
+
+/**
+ * The ending of each walk, by number. A page of walks that all ended alike is one number, so memory follows the variety of
+ * outcomes: at worst two bytes for each walk.
+ */
+export class OutcomeTable {
+  /** Code 0 is `missing`, which every walk starts as. */
+  readonly endings: Ending[] = [MISSING];
+  private readonly codes = new Map([[keyOf(MISSING), 0]]);
+  private readonly pages = new Map<number, number | Uint16Array | Uint32Array>();
+
+  codeOf(ending: Ending): number {
+    const key = keyOf(ending);
+    let code = this.codes.get(key);
+    if (code === undefined) {
+      code = this.endings.push(ending) - 1;
+      this.codes.set(key, code);
+    }
+    return code;
+  }
+
+  codeAt(walk: number): number {
+    const page = this.pages.get(Math.floor(walk / PAGE)) ?? 0;
+    return typeof page === 'number' ? page : page[walk % PAGE];
+  }
+
+  endingAt(walk: number): Ending {
+    return this.endings[this.codeAt(walk)];
+  }
+
+  fill(first: number, end: number, code: number): void {
+    for (let number = Math.floor(first / PAGE); number * PAGE < end; number++) {
+      const from = Math.max(first - number * PAGE, 0);
+      const to = Math.min(end - number * PAGE, PAGE);
+      let page = this.pages.get(number) ?? 0;
+      if (to - from === PAGE) page = code;
+      else if (page !== code) {
+        if (typeof page === 'number') page = (page > 0xffff ? new Uint32Array(PAGE) : new Uint16Array(PAGE)).fill(page);
+        if (code > 0xffff && page instanceof Uint16Array) page = Uint32Array.from(page);
+        page.fill(code, from, to);
+      }
+      this.pages.set(number, page);
+    }
+  }
+
+  /** Visits each run of walks that ended alike, in order. */
+  forEachRun(walks: Ranges, visit: (first: number, end: number, code: number) => void): void {
+    for (let at = 0; at < walks.length; at += 2) {
+      const end = walks[at + 1];
+      let start = walks[at];
+      let code = this.codeAt(start);
+      const reach = (walk: number, found: number): void => {
+        if (found === code) return;
+        visit(start, walk, code);
+        [start, code] = [walk, found];
+      };
+      for (let walk = start; walk < end; ) {
+        const number = Math.floor(walk / PAGE);
+        const pageEnd = Math.min((number + 1) * PAGE, end);
+        const page = this.pages.get(number) ?? 0;
+        if (typeof page === 'number') reach(walk, page);
+        else for (; walk < pageEnd; walk++) reach(walk, page[walk - number * PAGE]);
+        walk = pageEnd;
+      }
+      visit(start, end, code);
+    }
+  }
+
+  /** Those of the walks whose ending passes the test. */
+  where(walks: Ranges, test: (ending: Ending) => unknown): Ranges {
+    const passes = this.endings.map(test);
+    const found: Ranges = [];
+    this.forEachRun(walks, (first, end, code) => passes[code] && append(found, first, end));
+    return found;
+  }
+
+  tally(walks: Ranges): Tally {
+    const tally: Tally = {};
+    this.forEachRun(walks, (first, end, code) => {
+      const { outcome } = this.endings[code];
+      tally[outcome] = (tally[outcome] ?? 0) + end - first;
+    });
+    return tally;
+  }
+
+  pack(walks: Ranges): PackedOutcomes {
+    const runs: number[] = [];
+    let last = 0;
+    this.forEachRun(walks, (first, end, code) => {
+      if (code === 0) return;
+      runs.push(first - last, end - first, code - 1);
+      last = end;
+    });
+    return { endings: this.endings.slice(1), runs };
+  }
+}
+
+export function forEachPacked({ endings, runs }: PackedOutcomes, visit: (first: number, end: number, ending: Ending, place: number) => void): void {
+  for (let at = 0, last = 0; at < runs.length; at += 3) {
+    const first = last + runs[at];
+    last = first + runs[at + 1];
+    visit(first, last, endings[runs[at + 2]], runs[at + 2]);
+  }
+}
+
+export function keyOf({ outcome, at, step, after, errorClass, where, reason, strict, fatal }: Ending): string {
+  return JSON.stringify([outcome, at, step, after, errorClass, where, reason, strict, fatal]);
+}

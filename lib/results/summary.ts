@@ -1,0 +1,85 @@
+import * as z from 'zod/mini';
+import { count } from '../schema.js';
+import { ErrorRecord, LogLine, RunError } from './details.js';
+import { OUTCOMES, type Outcome, type Tally } from './ending.js';
+
+export const Counts = z.record(z.enum(['planned', ...OUTCOMES]), count);
+export type Counts = Record<'planned' | Outcome, number>;
+
+export function countsOf(planned: number, tally: Tally): Counts {
+  return { planned, ...Object.fromEntries(OUTCOMES.map((outcome) => [outcome, tally[outcome] ?? 0])) } as Counts;
+}
+
+/** One step of a walk, and how it went. */
+export const ShownStep = z.object({
+  name: z.string(),
+  kind: z.enum(['param', 'rows', 'action', 'serial', 'fixture', 'check', 'invariant', 'use']),
+  id: z.optional(z.string()),
+  after: z.optional(z.string()),
+  status: z.enum(['passed', 'failed', 'stopped', 'not run']),
+});
+export type ShownStep = z.infer<typeof ShownStep>;
+
+/** A smallest set of picks under which every walk that ran the step failed in this way. */
+export const Cause = z.object({ picks: z.record(z.string(), z.string()), count, certain: z.boolean() });
+export type Cause = z.infer<typeof Cause>;
+
+/** The walks that failed at one step, with one class of error, at one line. */
+export const Failure = z.object({
+  suite: z.string(),
+  step: z.string(),
+  message: z.string(),
+  count,
+  unexplained: count,
+  causes: z.array(Cause),
+  examples: z.array(z.string()),
+  /** About the first example. */
+  detail: z.object({
+    walk: count,
+    file: z.string(),
+    outcome: z.enum(OUTCOMES),
+    after: z.optional(z.string()),
+    error: ErrorRecord,
+    steps: z.array(ShownStep),
+    logs: z.array(LogLine),
+  }),
+});
+export type Failure = z.infer<typeof Failure>;
+
+export const StopReason = z.enum(['interrupted', 'requested', 'bail', 'deadline', 'error']);
+export type StopReason = z.infer<typeof StopReason>;
+
+/** The result of a run. */
+export const Summary = z.object({
+  format: count,
+  runId: z.string(),
+  verdict: z.enum(['passed', 'failed', 'incomplete']),
+  elapsedMs: z.number(),
+  segments: count,
+  counts: Counts,
+  failures: z.array(Failure),
+  /** What failed with no walk to blame. */
+  errors: z.array(RunError),
+  /** The failures that a retry got past. */
+  flaky: z.array(Failure),
+  /** What may not have been undone or torn down. */
+  leftovers: z.array(z.string()),
+  suites: z.array(
+    z.object({
+      name: z.string(),
+      file: z.string(),
+      counts: Counts,
+      /** All valid walks, as decimal text. */
+      valid: z.string(),
+      coverage: z.optional(z.object({ strength: count, tuples: count })),
+      sampled: z.optional(z.boolean()),
+    }),
+  ),
+  passes: count,
+  batches: count,
+  /** Why the run wound down early. */
+  stopped: z.optional(StopReason),
+  /** Given whenever it had a part in the plan. */
+  seed: z.optional(count),
+});
+export type Summary = z.infer<typeof Summary>;

@@ -1,0 +1,38 @@
+import * as z from 'zod/mini';
+import { SuiteShape } from '../plan/plan.js';
+import { count } from '../schema.js';
+import { Attachment, ErrorRecord, LogLine } from './details.js';
+import { OUTCOMES } from './ending.js';
+import { ShownStep } from './summary.js';
+
+/** The readable record of one walk, enough to replay it. It is data: it supplies no code, and names no path to load. */
+export const Trace = z.object({
+  format: count,
+  kind: z.literal('combwalk trace'),
+  runId: z.string(),
+  id: z.string(),
+  number: count,
+  outcome: z.enum(OUTCOMES),
+  reason: z.optional(z.string()),
+  picks: z.record(z.string(), z.string()),
+  steps: z.array(
+    z.extend(ShownStep, {
+      ms: z.optional(z.number()),
+      /** The state after it, printed, under `--trace all`. */
+      shownState: z.optional(z.string()),
+    }),
+  ),
+  /** The step that failed, which may be none of `steps`: the state's factory, a barrier or a teardown. */
+  failedStep: z.optional(z.string()),
+  error: z.optional(ErrorRecord),
+  /** Before each of its serial actions: the state, printed, and what other branches did while the walk waited. */
+  barriers: z.array(z.object({ at: count, shownState: z.string(), meanwhile: z.array(z.string()) })),
+  shownState: z.optional(z.string()),
+  logs: z.array(LogLine),
+  attachments: z.array(Attachment),
+  /** The run's `--env`. */
+  env: z.record(z.string(), z.string()),
+  /** The suite as it was planned, with only this walk's option in each dimension. */
+  suite: SuiteShape,
+});
+export type Trace = z.infer<typeof Trace>;

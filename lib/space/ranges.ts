@@ -1,0 +1,80 @@
+/** A set of walk numbers: `[first, end, first, end, …]`, in order, with no two ranges touching. Ends are excluded. */
+export type Ranges = number[];
+
+export function rangeOf(first: number, end: number): Ranges {
+  return first < end ? [first, end] : [];
+}
+
+/** Adds a range that starts no earlier than any range already there. */
+export function append(ranges: Ranges, first: number, end: number): void {
+  if (first >= end) return;
+  const last = ranges.length - 1;
+  if (last > 0 && first <= ranges[last]) ranges[last] = Math.max(ranges[last], end);
+  else ranges.push(first, end);
+}
+
+export function sizeOf(ranges: Ranges): number {
+  let size = 0;
+  for (let at = 0; at < ranges.length; at += 2) size += ranges[at + 1] - ranges[at];
+  return size;
+}
+
+/** The place of the first range that ends after `number`. */
+function placeOf(ranges: Ranges, number: number): number {
+  let low = 0;
+  let high = ranges.length / 2;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (ranges[2 * middle + 1] > number) high = middle;
+    else low = middle + 1;
+  }
+  return 2 * low;
+}
+
+export function includes(ranges: Ranges, number: number): boolean {
+  return ranges[placeOf(ranges, number)] <= number;
+}
+
+/** The least member that is at least `from`. */
+export function firstFrom(ranges: Ranges, from: number): number | undefined {
+  const at = placeOf(ranges, from);
+  return at < ranges.length ? Math.max(ranges[at], from) : undefined;
+}
+
+/** The members from `first` up to `end`; no more than `most` of them. */
+export function slice(ranges: Ranges, first: number, end: number, most = Number.POSITIVE_INFINITY): Ranges {
+  const part: Ranges = [];
+  for (let at = placeOf(ranges, first), left = most; at < ranges.length && ranges[at] < end && left > 0; at += 2) {
+    const from = Math.max(ranges[at], first);
+    const to = Math.min(ranges[at + 1], end, from + left);
+    append(part, from, to);
+    left -= to - from;
+  }
+  return part;
+}
+
+export function union(sets: readonly Ranges[]): Ranges {
+  const pairs: [number, number][] = [];
+  for (const ranges of sets) for (let at = 0; at < ranges.length; at += 2) pairs.push([ranges[at], ranges[at + 1]]);
+  const all: Ranges = [];
+  for (const [first, end] of pairs.sort((a, b) => a[0] - b[0])) append(all, first, end);
+  return all;
+}
+
+export function subtract(ranges: Ranges, other: Ranges): Ranges {
+  const rest: Ranges = [];
+  for (let at = 0, cut = 0; at < ranges.length; at += 2) {
+    let from = ranges[at];
+    while (cut < other.length && other[cut + 1] <= from) cut += 2;
+    for (let next = cut; next < other.length && other[next] < ranges[at + 1]; next += 2) {
+      append(rest, from, other[next]);
+      from = other[next + 1];
+    }
+    append(rest, from, ranges[at + 1]);
+  }
+  return rest;
+}
+
+export function* membersOf(ranges: Ranges): Generator<number> {
+  for (let at = 0; at < ranges.length; at += 2) for (let number = ranges[at]; number < ranges[at + 1]; number++) yield number;
+}

@@ -1,0 +1,176 @@
+// The records of a run. docs/stored-format.md has their keys.
+
+import * as z from 'zod/mini';
+import { LogLine, RunError, StepTime, WalkDetail } from '../results/details.js';
+import { Ending, Tally } from '../results/ending.js';
+import { StopReason } from '../results/summary.js';
+import { count, integers } from '../schema.js';
+
+const texts = z.array(z.string());
+const textByName = z.record(z.string(), z.string());
+
+export const RunSettings = z.object({
+  workers: count,
+  /** Caps every suite's own. */
+  concurrency: z.optional(count),
+  /** For suites that set none of their own, as is `retry`. */
+  timeoutMs: count,
+  retry: count,
+  bail: z.optional(count),
+  failOnFlaky: z.boolean(),
+  /** Whose details are kept: the first walks of each failure, every failed walk, or every walk. */
+  trace: z.enum(['first', 'failed', 'all']),
+  timeSteps: z.boolean(),
+  gatherStates: z.boolean(),
+  maxStateBytes: count,
+  env: textByName,
+  /** Variables, and the names under which SSM or Secrets Manager keeps their values. */
+  secrets: textByName,
+  seed: count,
+  /** How long a claim lasts unless its holder renews it. */
+  leaseMs: count,
+  /** When the run winds down, in milliseconds since 1970. */
+  deadlineAt: z.optional(count),
+});
+export type RunSettings = z.infer<typeof RunSettings>;
+
+export const RunRecord = z.object({
+  format: count,
+  id: z.string(),
+  version: z.string(),
+  startedAt: count,
+  on: z.string(),
+  bundle: z.string().check(z.regex(/^[0-9a-f]{64}$/)),
+  planned: count,
+  suites: texts,
+  settings: RunSettings,
+  shard: z.optional(z.object({ index: count, total: count })),
+  /** The commit and the CI job. */
+  origin: z.optional(textByName),
+  /** The run whose failures this one looks into. It is then kept out of sight. */
+  explains: z.optional(z.string()),
+});
+export type RunRecord = z.infer<typeof RunRecord>;
+
+/** A branch of the serial tree: the walks from `first` up to `end`, once `depth` serial actions have run. */
+const branch = {
+  first: count,
+  end: count,
+  depth: count,
+  /** The turns that stored the states with which its walks wait. */
+  sources: integers,
+  /** What each serial action on the way here patched, encoded. */
+  patches: z.array(texts),
+};
+
+/** Something that the run still has to do. */
+export const Task = z.union([
+  z.object({ kind: z.enum(['setup', 'teardown']), attempt: count }),
+  /** Start the pass's suites, from this walk on. */
+  z.object({ kind: z.literal('suites'), first: count }),
+  /** Enter the branches that lie in this part of a branch. */
+  z.object({ kind: z.literal('branches'), ...branch }),
+  z.object({ kind: z.enum(['serial', 'undo']), ...branch, attempt: count }),
+  z.object({
+    kind: z.literal('segments'),
+    ...branch,
+    walks: integers,
+    attempt: count,
+    /** Each worker runs one walk at a time, so that a crash has a culprit. */
+    careful: z.boolean(),
+    /** Only tear down the walks' fixtures. */
+    abandon: z.optional(z.enum(['blocked', 'missing'])),
+    /** The turns of earlier attempts. */
+    ran: integers,
+  }),
+  /** Decide whether another pass is needed; write the summary. `advance` does both itself. */
+  z.object({ kind: z.enum(['review', 'finish']) }),
+]);
+export type Task = z.infer<typeof Task>;
+
+/** What later turns need to know about one commit. */
+export const LedgerEntry = z.object({
+  first: count,
+  end: count,
+  /** The walks that wait at a barrier, and whether any of them holds a fixture to tear down. */
+  waiting: integers,
+  holding: z.boolean(),
+  /** The walks that may have half run. */
+  lost: integers,
+});
+export type LedgerEntry = z.infer<typeof LedgerEntry>;
+
+/** One decision of `advance`, with all that the next one needs. */
+export const Turn = z.object({
+  format: count,
+  number: count,
+  at: count,
+  /** Counts the resumes. A request to stop belongs to one leg. */
+  leg: count,
+  pass: z.object({ number: count, startTurn: count, careful: z.boolean(), retries: count, recoveries: count, tally: Tally, lost: z.boolean(), crashed: z.boolean() }),
+  /** Only in the turn that starts a pass. */
+  passWalks: z.optional(integers),
+  /** What this turn does. With no job and no agenda, the run is over. */
+  job: z.optional(Task),
+  /** A stack: the last task is next. */
+  agenda: z.array(Task),
+  /** The commits that count for the turn before. Any other came too late. */
+  ledger: z.array(LedgerEntry),
+  /** What the decision itself settled, in pass `pass` unless this turn starts it. */
+  blocked: z.array(z.object({ walks: integers, reason: z.string() })),
+  errors: z.array(RunError),
+  leftovers: texts,
+  /** The turn that set up the run's fixtures. */
+  setupTurn: z.optional(count),
+  /** The failures after which to stop, from this turn on. */
+  bail: z.optional(count),
+  stopping: z.optional(StopReason),
+  /** Why no more walks can run: an undo failed. */
+  broken: z.optional(z.string()),
+  /** The mean time that a walk's segment has taken a worker, where known. */
+  msPerWalk: z.optional(z.number()),
+});
+export type Turn = z.infer<typeof Turn>;
+
+export const Holder = z.object({ host: z.string(), pid: count });
+export type Holder = z.infer<typeof Holder>;
+
+/** Says that an attempt at some work has begun. It is open until its commit exists or its deadline passes. */
+export const Claim = z.object({ format: count, token: z.string(), end: count, deadline: count, holder: z.optional(Holder), tally: z.optional(Tally) });
+export type Claim = z.infer<typeof Claim>;
+
+export const SerialOutcome = z.object({
+  /** `lost`: its worker died, so it may have half run. */
+  status: z.enum(['done', 'failed', 'lost']),
+  /** Whether the user's own function was called. */
+  started: z.boolean(),
+  patches: texts,
+  /** The fixtures of the run that were set up, in order, with their encoded values. */
+  values: z.array(z.object({ key: z.string(), name: z.string(), value: z.string() })),
+  /** Why its worker died. */
+  why: z.optional(z.string()),
+});
+export type SerialOutcome = z.infer<typeof SerialOutcome>;
+
+/** The one result of an attempt. A walk of its range that neither ended, waits nor is lost was not started. */
+export const Commit = z.extend(LedgerEntry, {
+  format: count,
+  startedAt: count,
+  endedAt: count,
+  worker: z.string(),
+  outcomes: z.object({ endings: z.array(Ending), runs: integers }),
+  details: z.array(WalkDetail),
+  times: z.array(StepTime),
+  /** What was printed outside any walk. */
+  output: z.array(LogLine),
+  errors: z.array(RunError),
+  leftovers: texts,
+  /** The worker died by itself. `blamed` says that a walk has failed for it. */
+  crash: z.optional(z.object({ id: z.string(), why: z.string(), blamed: z.boolean() })),
+  /** Why the work could not begin. */
+  trouble: z.optional(RunError),
+  serial: z.optional(SerialOutcome),
+});
+export type Commit = z.infer<typeof Commit>;
+
+export const StopRequest = z.object({ format: count, reason: StopReason });

@@ -1,0 +1,200 @@
+import * as z from 'zod/mini';
+import { Plan } from '../plan/plan.js';
+import { WalkIndex } from '../plan/walk-index.js';
+import { type StopReason, Summary } from '../results/summary.js';
+import { FORMAT } from '../versions.js';
+import { damagedRecord, packRecord, packText, parseRecord, unpackText } from './record-codec.js';
+import { Claim, Commit, RunRecord, StopRequest, Turn } from './records.js';
+import type { Store } from './store.js';
+
+const TURNS_CACHED = 16;
+const STATES_CACHED = 2;
+
+export const bundleKey = (hash: string): string => `bundles/${hash}.zip`;
+
+/** The states of the walks that wait after one commit, in order. */
+const States = z.object({ format: z.int(), count: z.int() });
+
+/** One run's records. It remembers those that never change, so keep one for as long as you work on the run. */
+export class RunStore {
+  readonly folder: string;
+  private head?: { record: RunRecord; plan?: Plan; index?: WalkIndex };
+  private readonly turns = new Map<number, Turn>();
+  private readonly stateLists = new Map<string, string[]>();
+
+  constructor(
+    readonly store: Store,
+    readonly id: string,
+  ) {
+    this.folder = `runs/${id}/`;
+  }
+
+  /** Writes a new run. The record goes last, since it is what makes the run exist. */
+  async begin(record: RunRecord, plan: Plan, turn: Turn): Promise<void> {
+    await Promise.all([this.store.put(`${this.folder}plan.json`, packRecord(plan)), this.createTurn(turn)]);
+    await this.store.put(`${this.folder}run.json`, packRecord(record));
+    this.head = { record, plan };
+  }
+
+  exists(): Promise<boolean> {
+    return this.store.has(`${this.folder}run.json`);
+  }
+
+  async record(): Promise<RunRecord> {
+    this.head ??= { record: await this.need(RunRecord, 'run.json') };
+    return this.head.record;
+  }
+
+  async index(): Promise<WalkIndex> {
+    await this.record();
+    const head = this.head as NonNullable<RunStore['head']>;
+    head.plan ??= await this.need(Plan, 'plan.json');
+    head.index ??= new WalkIndex(head.plan);
+    return head.index;
+  }
+
+  summary(): Promise<Summary | undefined> {
+    return this.read(Summary, 'summary.json');
+  }
+
+  putSummary(summary: Summary): Promise<void> {
+    return this.store.put(`${this.folder}summary.json`, packRecord(summary));
+  }
+
+  async findTurn(number: number): Promise<Turn | undefined> {
+    const turn = this.turns.get(number) ?? (await this.read(Turn, inTurn(number, 'turn.json')));
+    return turn && remember(this.turns, number, turn, TURNS_CACHED);
+  }
+
+  async turn(number: number): Promise<Turn> {
+    return (await this.findTurn(number)) ?? this.absent(inTurn(number, 'turn.json'));
+  }
+
+  async lastTurn(): Promise<Turn> {
+    const numbers = (await this.store.list(`${this.folder}turns/`)).map(Number).filter(Number.isInteger);
+    // A writer that was killed may have left a folder with no turn in it.
+    const last = numbers.reduce((most, number) => Math.max(most, number), 0);
+    return (await this.findTurn(last)) ?? this.turn(Math.max(last - 1, 0));
+  }
+
+  /** Returns the turn that holds, which is another's if that was written first. */
+  async createTurn(turn: Turn): Promise<Turn> {
+    const isFirst = await this.store.create(this.folder + inTurn(turn.number, 'turn.json'), packRecord(turn));
+    return isFirst ? remember(this.turns, turn.number, turn, TURNS_CACHED) : this.turn(turn.number);
+  }
+
+  /** Writes the list that the Map state reads, and returns its key. */
+  async putBatches(turn: number, batches: { first: number; end: number }[]): Promise<string> {
+    const key = this.folder + inTurn(turn, 'batches.json');
+    await this.store.put(key, Buffer.from(JSON.stringify(batches)));
+    return key;
+  }
+
+  close(turn: number): Promise<void> {
+    return this.store.put(this.folder + inTurn(turn, 'closed'), packRecord({ format: FORMAT }));
+  }
+
+  isClosed(turn: number): Promise<boolean> {
+    return this.store.has(this.folder + inTurn(turn, 'closed'));
+  }
+
+  /** The first walks of a turn's claims, in order, and which of them have a commit. */
+  async attempts(turn: number): Promise<{ first: number; committed: boolean }[]> {
+    const names = new Set(await this.store.list(this.folder + inTurn(turn, '')));
+    const firsts = [...names].filter((name) => name.endsWith('.claim')).map((name) => Number.parseInt(name, 10));
+    return firsts.sort((a, b) => a - b).map((first) => ({ first, committed: names.has(`${first}.commit`) }));
+  }
+
+  claim(turn: number, first: number): Promise<Claim> {
+    return this.need(Claim, inTurn(turn, `${first}.claim`));
+  }
+
+  /** Says whether the claim is now ours. */
+  async createClaim(turn: number, first: number, claim: Claim): Promise<boolean> {
+    const isFirst = await this.store.create(this.folder + inTurn(turn, `${first}.claim`), packRecord(claim));
+    return isFirst || (await this.claim(turn, first)).token === claim.token;
+  }
+
+  renewClaim(turn: number, first: number, claim: Claim): Promise<void> {
+    return this.store.put(this.folder + inTurn(turn, `${first}.claim`), packRecord(claim));
+  }
+
+  findCommit(turn: number, first: number): Promise<Commit | undefined> {
+    return this.read(Commit, inTurn(turn, `${first}.commit`));
+  }
+
+  commit(turn: number, first: number): Promise<Commit> {
+    return this.need(Commit, inTurn(turn, `${first}.commit`));
+  }
+
+  /** Returns the commit that holds, which is another's if that was written first. */
+  async createCommit(turn: number, commit: Commit): Promise<Commit> {
+    const isFirst = await this.store.create(this.folder + inTurn(turn, `${commit.first}.commit`), packRecord(commit));
+    return isFirst ? commit : this.commit(turn, commit.first);
+  }
+
+  /** Only the holder of the claim writes them, before its commit: a header line, then one line for each walk. */
+  putStates(turn: number, first: number, states: string[]): Promise<void> {
+    const header = JSON.stringify({ format: FORMAT, count: states.length });
+    return this.store.put(this.folder + inTurn(turn, `${first}.states`), packText(`${header}\n${states.join('\n')}`));
+  }
+
+  async states(turn: number, first: number): Promise<string[]> {
+    const name = inTurn(turn, `${first}.states`);
+    const states = this.stateLists.get(name) ?? (await this.readStates(name));
+    return remember(this.stateLists, name, states, STATES_CACHED);
+  }
+
+  async requestStop(leg: number, reason: StopReason): Promise<void> {
+    const request: z.infer<typeof StopRequest> = { format: FORMAT, reason };
+    await this.store.create(`${this.folder}stop-${leg}.json`, packRecord(request));
+  }
+
+  async stopReason(leg: number): Promise<StopReason | undefined> {
+    return (await this.read(StopRequest, `stop-${leg}.json`))?.reason;
+  }
+
+  /** Reads any other record of the run. */
+  async read<Schema extends z.ZodMiniType>(schema: Schema, name: string): Promise<z.infer<Schema> | undefined> {
+    const bytes = await this.store.get(this.folder + name);
+    const where = this.where(name);
+    return bytes && parseRecord(schema, () => unpackText(bytes), where, (why) => damagedRecord(where, why));
+  }
+
+  private async readStates(name: string): Promise<string[]> {
+    const bytes = (await this.store.get(this.folder + name)) ?? this.absent(name);
+    const where = this.where(name);
+    let lines: string[] = [];
+    const readHeader = (): string => {
+      lines = unpackText(bytes).split('\n');
+      return lines.shift() as string;
+    };
+    const { count } = parseRecord(States, readHeader, where, (why) => damagedRecord(where, why));
+    if (lines.length !== count) throw damagedRecord(where, `it has ${lines.length} of its ${count} states`);
+    return lines;
+  }
+
+  private async need<Schema extends z.ZodMiniType>(schema: Schema, name: string): Promise<z.infer<Schema>> {
+    return (await this.read(schema, name)) ?? this.absent(name);
+  }
+
+  private absent(name: string): never {
+    throw damagedRecord(this.where(name), 'it is not there');
+  }
+
+  private where(name: string): string {
+    return `${this.store.location}/${this.folder}${name}`;
+  }
+}
+
+function inTurn(turn: number, name: string): string {
+  return `turns/${String(turn).padStart(6, '0')}/${name}`;
+}
+
+/** Keeps the values that were used last. */
+function remember<Key, Value>(cache: Map<Key, Value>, key: Key, value: Value, most: number): Value {
+  cache.delete(key);
+  cache.set(key, value);
+  if (cache.size > most) cache.delete(cache.keys().next().value as Key);
+  return value;
+}

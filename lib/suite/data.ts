@@ -1,0 +1,89 @@
+/** An object literal, also one from another realm, as inside Jest. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === null || prototype === Object.prototype || Object.getPrototypeOf(prototype) === null;
+}
+
+function isPlainArray(value: unknown): value is unknown[] {
+  return Array.isArray(value) && value.constructor.name === 'Array';
+}
+
+/** What a built-in container holds, or `undefined` for a function or an instance of another class. */
+function contentsOf(value: object): Iterable<unknown> | undefined {
+  if (isPlainArray(value) || isPlainObject(value)) return Object.values(value);
+  if (value.constructor === Map) return [...(value as Map<unknown, unknown>)].flat();
+  if (value.constructor === Set) return value as Set<unknown>;
+  return value.constructor === Date || (ArrayBuffer.isView(value) && !(value instanceof DataView)) ? [] : undefined;
+}
+
+/** Whether a value holds no function and no instance, so that a copy of it is as good as itself. */
+export function isPureData(value: unknown, seen = new Set<unknown>()): boolean {
+  if (typeof value !== 'object' || value === null) return typeof value !== 'function';
+  if (seen.has(value)) return true;
+  seen.add(value);
+  const contents = contentsOf(value);
+  if (!contents || Object.getOwnPropertySymbols(value).length > 0) return false;
+  for (const inner of contents) if (!isPureData(inner, seen)) return false;
+  return true;
+}
+
+const MAX_TREE_DEPTH = 200;
+
+/** Whether JSON keeps a value exactly. Most states are such trees, and JSON is many times faster than anything else. */
+export function isJsonTree(value: unknown, seen?: Set<object>, depth = 0): boolean {
+  if (typeof value === 'number') return Number.isFinite(value) && !Object.is(value, -0);
+  if (typeof value !== 'object' || value === null) return value === null || typeof value === 'string' || typeof value === 'boolean';
+  if (depth > MAX_TREE_DEPTH || seen?.has(value)) return false;
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype !== Object.prototype && prototype !== Array.prototype) return false;
+  if (Object.getOwnPropertySymbols(value).length > 0) return false;
+  const contents = Object.values(value);
+  if (prototype === Array.prototype && contents.length !== (value as unknown[]).length) return false;
+  // A flat object needs no set, and many states are flat.
+  let met = seen?.add(value);
+  for (const inner of contents) {
+    if (typeof inner === 'object') met ??= new Set([value]);
+    if (!isJsonTree(inner, met, depth + 1)) return false;
+  }
+  return true;
+}
+
+/** Returns a function that gives each walk its own copy of pure data, or `undefined` if the value is passed as it is. */
+export function copierOf(value: unknown): (() => unknown) | undefined {
+  if (typeof value !== 'object' || value === null || Object.isFrozen(value) || !isPureData(value)) return undefined;
+  return isJsonTree(value) ? () => copyTree(value) : () => copyGraph(value, new Map());
+}
+
+function copyTree(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null || Object.isFrozen(value)) return value;
+  if (Array.isArray(value)) return value.map(copyTree);
+  const copy: Record<string, unknown> = { ...value };
+  for (const key in copy) if (typeof copy[key] === 'object') copy[key] = copyTree(copy[key]);
+  return copy;
+}
+
+function copyGraph(value: unknown, copies: Map<unknown, unknown>): unknown {
+  if (typeof value !== 'object' || value === null || Object.isFrozen(value)) return value;
+  if (copies.has(value)) return copies.get(value);
+  const keep = <Copy>(copy: Copy): Copy => {
+    copies.set(value, copy);
+    return copy;
+  };
+  if (value instanceof Date) return keep(new Date(value));
+  if (ArrayBuffer.isView(value)) return keep(Buffer.isBuffer(value) ? Buffer.from(value) : (value as Uint8Array).slice());
+  if (value instanceof Map) {
+    const copy = keep(new Map());
+    for (const [key, inner] of value) copy.set(copyGraph(key, copies), copyGraph(inner, copies));
+    return copy;
+  }
+  if (value instanceof Set) {
+    const copy = keep(new Set());
+    for (const inner of value) copy.add(copyGraph(inner, copies));
+    return copy;
+  }
+  const shallow = Array.isArray(value) ? value.slice() : Object.setPrototypeOf({ ...value }, Object.getPrototypeOf(value));
+  const copy = keep(shallow);
+  for (const key of Object.keys(copy)) copy[key] = copyGraph(copy[key], copies);
+  return copy;
+}

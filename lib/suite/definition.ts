@@ -1,0 +1,173 @@
+// What the public functions build: plain data. It is recognised by a registered symbol and never by its class, because
+// a package of shared steps may load a copy of combwalk of its own.
+
+export const DEFINITION: unique symbol = Symbol.for('combwalk.definition');
+
+/** Where in the user's code something was defined. */
+export interface Site {
+  stack?: string;
+}
+
+export function here(): Site {
+  const site = {};
+  Error.captureStackTrace(site, here);
+  return site;
+}
+
+/** A mistake in a suite. They are gathered, so that all of a file's are reported together. */
+export interface Mistake {
+  problem: string;
+  remedy: string;
+  site?: Site;
+}
+
+/** User code, whose argument types only the builder knows. */
+// biome-ignore lint/suspicious/noExplicitAny: the builder's types have checked the arguments
+export type Code = (...args: any[]) => unknown;
+
+/** Which error is expected: its class, text or a pattern in its message, or a test. */
+export type ErrorMatcher = string | RegExp | (abstract new (...args: never[]) => unknown) | ((error: unknown) => boolean);
+
+/** An expected failure. */
+export interface Xfail {
+  reason?: string;
+  /** Any other error still fails the walk. */
+  error?: ErrorMatcher;
+  /** Whether passing fails the run. It does by default. */
+  strict?: boolean;
+}
+
+/** Marks on a suite, an option or a combination. A string gives the reason. */
+export interface Marks {
+  tags?: readonly string[];
+  skip?: boolean | string;
+  xfail?: boolean | string | Xfail;
+  /** Runs only the walks so marked. It is refused in CI. */
+  only?: boolean;
+}
+
+/** How long a fixture lives. */
+export type Scope = 'walk' | 'suite' | 'worker' | 'run';
+export const SCOPES: readonly Scope[] = ['walk', 'suite', 'worker', 'run'];
+
+export interface HasOptions {
+  options: unknown;
+  id?: string | Code;
+  site: Site;
+}
+
+export interface FixtureDefinition extends HasOptions {
+  kind: 'fixture';
+  scope: Scope;
+  name?: string;
+  use: Record<string, unknown>;
+  setup: Code;
+  teardown?: Code;
+  exclusive?: boolean;
+  /** The fixture whose options `with` replaced. */
+  origin?: FixtureDefinition;
+  /** It only passes on the values of others, so it is worked out again after a barrier rather than carried over it. */
+  derived?: boolean;
+}
+
+export interface OptionDefinition {
+  kind: 'option';
+  value: unknown;
+  settings: Marks & { id?: string };
+}
+
+export interface LazyDefinition {
+  kind: 'lazy';
+  make: Code;
+}
+
+export interface ActionDefinition extends HasOptions {
+  kind: 'action';
+  name: string;
+  run: Code;
+}
+
+export interface SerialDefinition extends HasOptions {
+  kind: 'serial';
+  name: string;
+  run: Code;
+  undo?: Code;
+  idempotent?: boolean;
+  timeoutMs?: number;
+}
+
+export interface CheckDefinition {
+  kind: 'check' | 'invariant';
+  name: string;
+  run: Code;
+  site: Site;
+}
+
+/** One step of a hand-listed walk, with its value or the seed that chooses it. */
+export interface PickDefinition {
+  kind: 'pick';
+  step: ActionDefinition | SerialDefinition;
+  value?: unknown;
+  seed?: number;
+}
+
+export type StepDefinition =
+  | ActionDefinition
+  | SerialDefinition
+  | CheckDefinition
+  | (HasOptions & { kind: 'param'; name: string })
+  | (HasOptions & { kind: 'rows' })
+  | (HasOptions & { kind: 'listed' })
+  | { kind: 'use'; fixtures: Record<string, unknown>; site: Site };
+
+export interface Reduction {
+  site: Site;
+  strength?: number;
+  include?: readonly Record<string, unknown>[];
+  groups?: readonly { steps: readonly string[]; strength: number }[];
+  effort?: 'default' | 'thorough';
+  sample?: number;
+  seed?: number;
+}
+
+export interface SuiteDefinition {
+  kind: 'suite';
+  name?: string;
+  site: Site;
+  settings: { timeoutMs?: number; concurrency?: number; retry?: number };
+  state?: Code;
+  steps: readonly StepDefinition[];
+  wheres: readonly { holds: Code; site: Site }[];
+  /** Without `when`, a mark is on every walk. */
+  marks: readonly { when?: Code; marks: Marks; site: Site }[];
+  reduction?: Reduction;
+  mistakes: readonly Mistake[];
+}
+
+type Definition =
+  | SuiteDefinition
+  | FixtureDefinition
+  | OptionDefinition
+  | LazyDefinition
+  | PickDefinition
+  | ActionDefinition
+  | SerialDefinition
+  | CheckDefinition;
+
+export function definitionOf(value: unknown): Definition | undefined {
+  return typeof value === 'object' && value !== null ? (value as { [DEFINITION]?: Definition })[DEFINITION] : undefined;
+}
+
+/** The definition behind a value, if it is of this kind. */
+export function definedAs<Kind extends Definition['kind']>(
+  kind: Kind,
+  value: unknown,
+): (Definition & { kind: Kind }) | undefined {
+  const definition = definitionOf(value);
+  return definition?.kind === kind ? (definition as Definition & { kind: Kind }) : undefined;
+}
+
+/** Wraps a definition in the object that users hold. */
+export function defined<Public>(definition: Definition, members?: object): Public {
+  return { ...members, [DEFINITION]: definition } as Public;
+}

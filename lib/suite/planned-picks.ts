@@ -1,0 +1,65 @@
+import { type Choice, plannedValue } from './choices.js';
+import type { DimensionOption } from './listed-walks.js';
+import type { Dimension } from './resolve.js';
+
+/** The picks that one option of a dimension binds. A hand-listed walk may bind a name twice; the last one holds. */
+export function picksOf({ kind, name }: Dimension, option: DimensionOption): [name: string, choice: Choice][] {
+  if (kind === 'listed') return (option.listed ?? []).flatMap(({ step, choice }): [string, Choice][] => (choice ? [[step.name, choice]] : []));
+  return kind === 'rows' && option.recipe.kind === 'parts' ? option.recipe.parts : [[name, option]];
+}
+
+export interface NamedPick {
+  dimension: number;
+  /** Its choice under each option of the dimension, where that option binds it. */
+  choices: (Choice | undefined)[];
+}
+
+export function namedPicks(dimensions: readonly Dimension[]): Map<string, NamedPick> {
+  const picks = new Map<string, NamedPick>();
+  for (const [at, dimension] of dimensions.entries()) {
+    for (const [digit, option] of dimension.options.entries()) {
+      for (const [name, choice] of picksOf(dimension, option)) {
+        if (!picks.has(name)) picks.set(name, { dimension: at, choices: [] });
+        (picks.get(name) as NamedPick).choices[digit] = choice;
+      }
+    }
+  }
+  return picks;
+}
+
+/**
+ * Calls predicates on picks that are read on demand, so that the caller learns which dimensions matter. Reading a name
+ * that the suite lacks is an error: a misspelt pick would silently keep or drop every walk.
+ */
+export function predicateCaller(
+  dimensions: readonly Dimension[],
+): (predicate: (picks: object) => unknown, read: (dimension: number) => number) => boolean {
+  let readDigit: (dimension: number) => number;
+  const names = namedPicks(dimensions);
+  const unknown = new Proxy({}, {
+    get(target, name) {
+      if (typeof name === 'symbol' || name in target || name === 'toJSON' || name === 'then') return Reflect.get(target, name);
+      throw new UnknownPickError(name, [...names.keys()]);
+    },
+  });
+  const picks = Object.create(unknown);
+  for (const [name, { dimension, choices }] of names) {
+    const values = choices.map((choice) => choice && plannedValue(choice));
+    Object.defineProperty(picks, name, { enumerable: true, get: () => values[readDigit(dimension)] });
+  }
+  return (predicate, read) => {
+    readDigit = read;
+    const answer = predicate(picks);
+    if (answer instanceof Promise) throw new TypeError('it returned a promise, and predicates cannot be asynchronous');
+    return Boolean(answer);
+  };
+}
+
+export class UnknownPickError extends Error {
+  constructor(
+    readonly pick: string,
+    readonly known: string[],
+  ) {
+    super(`there is no pick "${pick}"`);
+  }
+}

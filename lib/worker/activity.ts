@@ -1,0 +1,57 @@
+import { format } from 'node:util';
+import type { LogLine } from '../results/details.js';
+import { within } from './clock.js';
+import { Notes } from './notes.js';
+import type { Runtime } from './runtime.js';
+
+/** A stretch of user code with a log, a signal and clean-ups of its own. Each is made on first use. */
+export class Activity {
+  notes: Notes | undefined = undefined;
+  protected cleanups: (() => unknown)[] | undefined = undefined;
+  private controller: AbortController | undefined = undefined;
+
+  constructor(readonly runtime: Runtime) {}
+
+  /** The place in a walk's route at which it is. */
+  get at(): number | undefined {
+    return undefined;
+  }
+
+  get signal(): AbortSignal {
+    this.controller ??= new AbortController();
+    return this.controller.signal;
+  }
+
+  log(...parts: unknown[]): void {
+    this.write('log', format(...parts));
+  }
+
+  write(stream: LogLine['stream'], text: string): void {
+    this.notes ??= new Notes();
+    const line = this.notes.add({ at: this.at, stream, text });
+    if (this.runtime.echoes) this.runtime.notify({ type: 'output', line });
+  }
+
+  defer(cleanup: () => unknown): void {
+    if (typeof cleanup !== 'function') throw new TypeError('defer() needs a function. Pass () => cleanUp(), not cleanUp().');
+    this.cleanups ??= [];
+    this.cleanups.push(cleanup);
+  }
+
+  /** Tells the code that its time is up. It may ignore that, so its worker can no longer be trusted to be idle. */
+  abort(reason: Error): void {
+    this.controller ??= new AbortController();
+    this.controller.abort(reason);
+    this.runtime.notify({ type: 'tainted' });
+  }
+
+  /** Runs user code under a time limit. */
+  timed<Result>(timeoutMs: number, work: () => Result): Promise<Awaited<Result>> {
+    return within(timeoutMs, () => this.runtime.attribute(this, work), (error) => this.abort(error));
+  }
+
+  /** Runs what was deferred, last first, each whatever became of the others. */
+  async cleanUp(timeoutMs: number, onError: (thrown: unknown) => void): Promise<void> {
+    for (let cleanup = this.cleanups?.pop(); cleanup; cleanup = this.cleanups?.pop()) await this.timed(timeoutMs, cleanup).catch(onError);
+  }
+}

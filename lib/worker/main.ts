@@ -1,0 +1,79 @@
+// The worker: the one process in which user code runs, on a laptop and in Lambda alike. It exits when its requests end.
+
+import { writeSync } from 'node:fs';
+import { Socket } from 'node:net';
+import { codeOf, EXIT, isCombwalkError, UsageError } from '../errors.js';
+import * as api from '../index.js';
+import { mask } from '../suite/secrets.js';
+import { onLines } from './lines.js';
+import { MESSAGES_FD, REQUESTS_FD, type Refusal, type Request, type Signal, type WorkerMessage } from './protocol.js';
+import { Session } from './session.js';
+import { Watchdog } from './watchdog.js';
+
+const { stringify, parse } = JSON;
+const exit = process.exit.bind(process);
+const kill = process.kill.bind(process);
+const watchdog = new Watchdog();
+let isClosed = false;
+
+/** Takes the worker's children with it. */
+function die(): void {
+  try {
+    kill(-process.pid, 'SIGKILL');
+  } catch {
+    kill(process.pid, 'SIGKILL');
+  }
+}
+
+/** Writes synchronously, so that what was said before a crash is never lost, and a slow reader slows the worker. */
+function send(message: WorkerMessage): void {
+  if (isClosed) return;
+  const bytes = Buffer.from(`${stringify(message)}\n`);
+  watchdog.excusing(() => {
+    for (let at = 0; at < bytes.length; ) {
+      try {
+        at += writeSync(MESSAGES_FD, bytes, at);
+      } catch (error) {
+        if (codeOf(error) !== 'EAGAIN') die();
+      }
+    }
+  });
+}
+
+function refusalOf(error: unknown): Refusal {
+  if (isCombwalkError(error)) return { problem: mask(error.problem), remedy: mask(error.remedy), exitCode: error.exitCode };
+  return { problem: mask(`The worker failed: ${(error as Error)?.stack ?? error}`), remedy: 'This is a fault in combwalk. Please report it.', exitCode: EXIT.infrastructure };
+}
+
+const session = new Session(api, watchdog, send);
+const requests = new Socket({ fd: REQUESTS_FD, readable: true, writable: false });
+
+/** With nothing else to wait for, a promise that never settles lets the event loop run dry, which gives it away. */
+function unlessStuck(answer: Promise<unknown>): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const onDry = (): void => reject(new UsageError('A suite file, or a source of options, waits for a promise that never settles.', 'Look at what it awaits while it is loaded.'));
+    process.once('beforeExit', onDry);
+    requests.unref();
+    answer.then(resolve, reject).finally(() => process.off('beforeExit', onDry));
+  }).finally(() => requests.ref());
+}
+
+async function serve(request: Request): Promise<void> {
+  const { id, type } = request;
+  try {
+    const answer = session.answer(request, (progress) => send({ id, ...progress }));
+    send({ id, type: 'done', value: await (type === 'plan' || type === 'open' ? unlessStuck(answer) : answer) });
+  } catch (error) {
+    send({ id, type: 'refused', refusal: refusalOf(error) });
+  }
+  if (type !== 'close') return;
+  isClosed = true;
+  exit(0);
+}
+
+onLines(requests, (line) => {
+  const message: Request | Signal = parse(line);
+  if ('body' in message) void serve(message);
+  else session.signal(message);
+});
+requests.on('close', die).on('error', die);

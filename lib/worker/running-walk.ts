@@ -1,0 +1,348 @@
+// One segment of one walk, while it runs. A walk that is synchronous and passes allocates only itself, its context and
+// its picks, and touches no promise.
+
+import type { RouteStep } from '../plan/route.js';
+import type { WalkDetail } from '../results/details.js';
+import { type Ending, PASSED } from '../results/ending.js';
+import type { Marks, Site } from '../suite/definition.js';
+import { Activity } from './activity.js';
+import { packCarry } from './carry.js';
+import { now, TimeoutError } from './clock.js';
+import { fixtureContext } from './fixture-context.js';
+import { asXfail, isExpected } from './marks.js';
+import { MAX_LOG_WRITTEN, Notes } from './notes.js';
+import { AT, pulse, running, WALK } from './pulse.js';
+import { reportError, type Runtime } from './runtime.js';
+import { Blocked } from './shared-fixtures.js';
+import { clip } from './text.js';
+import type { Consumer, Held } from './value-builder.js';
+import { WalkContext } from './walk-context.js';
+
+/** A place at which a walk can stop. */
+export interface Place {
+  at: number;
+  name: string;
+  after?: string;
+  site?: Site;
+}
+
+export interface Op extends Place {
+  isCheck?: boolean;
+  run(walk: Walk): unknown;
+}
+
+export interface Segment {
+  ops: Op[];
+  route: RouteStep[];
+  /** The place in the route at which it ends, and the serial action there, if the walk goes on. */
+  end: number;
+  barrier?: { name: string; site?: Site };
+}
+
+export interface WalkProgram {
+  runtime: Runtime;
+  timeoutMs: number;
+  idOf(number: number): string;
+  skipsOf?: (digits: Int32Array) => NonNullable<Marks['xfail']>[];
+  xfailsOf?: (digits: Int32Array) => NonNullable<Marks['xfail']>[];
+}
+
+export interface WalkInput {
+  carry?: string;
+  patches?: readonly string[];
+  abandon?: 'blocked' | 'missing';
+}
+
+export interface WalkListener {
+  /** Called once: at once from `start`, or later. The walk then has an `ending`, or else a `carry`. */
+  ended(walk: Walk): void;
+  /** Called before each operation, when walks run singly. */
+  entering?: (walk: Walk) => void;
+}
+
+const MAX_REASON_LENGTH = 500;
+
+class Cancelled extends Error {}
+
+class CheckFailed extends Error {
+  override name = 'CheckFailed';
+  override stack = '';
+}
+
+export class Walk extends Activity {
+  readonly context: WalkContext = new WalkContext(this);
+  held: Held[] | undefined = undefined;
+  ending: Ending | undefined = undefined;
+  carry: string | undefined = undefined;
+  failure: { thrown: unknown; site?: Site } | undefined = undefined;
+  steps: WalkDetail['steps'] = undefined;
+  /** When its time began to count; infinite while it does not count. */
+  startedMs = 0;
+  /** It runs no more steps. */
+  isStopped = false;
+  isOver = false;
+  private next = 0;
+  private ownsDigits = false;
+  private callbacks: [(result: unknown) => void, (thrown: unknown) => void] | undefined = undefined;
+
+  constructor(
+    readonly program: WalkProgram,
+    readonly segment: Segment,
+    readonly number: number,
+    /** Borrowed until the walk first waits. */
+    public digits: Int32Array,
+    readonly input: WalkInput,
+    readonly listener: WalkListener,
+  ) {
+    super(program.runtime);
+  }
+
+  get id(): string {
+    return this.program.idOf(this.number);
+  }
+
+  override get at(): number {
+    return this.segment.ops[this.next]?.at ?? this.segment.end;
+  }
+
+  start(startedMs: number): void {
+    this.startedMs = startedMs;
+    if (this.program.skipsOf && this.segment.ops[0].at < 0) this.guarded(() => this.skipIfMarked());
+    this.proceed();
+  }
+
+  cancel(reason?: string): never {
+    // It is noted here, so that a `catch` in the step cannot turn it into a pass.
+    this.stop('cancelled', reason === undefined ? undefined : String(reason));
+    throw new Cancelled('The walk was cancelled.');
+  }
+
+  attach(name: string, data: unknown): void {
+    this.notes ??= new Notes();
+    this.notes.attach(this.at, name, data);
+  }
+
+  override defer(cleanup: () => unknown): void {
+    super.defer(cleanup);
+    if (this.isOver) void this.tidy();
+  }
+
+  /** Fails a walk that is still waiting for a step. */
+  timeOut(): void {
+    if (this.callbacks === undefined || this.startedMs === Number.POSITIVE_INFINITY) return;
+    const error = new TimeoutError(this.program.timeoutMs);
+    this.fail(error, this.place());
+    this.callbacks = undefined;
+    this.runtime.attribute(this, () => this.abort(error));
+    this.conclude();
+  }
+
+  /** The walk, as something that values are built for. */
+  consumer(): Consumer {
+    this.keepDigits();
+    const { digits } = this;
+    return {
+      read: (dimension) => digits[dimension],
+      own: {
+        find: (key) => this.held?.find((held) => held.key === key),
+        hold: (held) => {
+          this.held ??= [];
+          if (!this.held.includes(held)) this.held.push(held);
+          if (held.made?.instance.fixture.teardown) this.runtime.notify({ type: 'holds', name: held.made.instance.name });
+          // Its setup has outlasted the walk's timeout.
+          if (this.isOver) void this.tidy();
+        },
+        setUp: (instance, inputs) => {
+          if (this.isStopped) throw new Cancelled('The walk has ended.');
+          return instance.fixture.setup(fixtureContext(instance, inputs, this, this.context));
+        },
+        waitFor: (promise) => {
+          const spentMs = now() - this.startedMs;
+          this.startedMs = Number.POSITIVE_INFINITY;
+          return promise.finally(() => {
+            this.startedMs = now() - spentMs;
+          });
+        },
+      },
+    };
+  }
+
+  private proceed(): void {
+    const { ops } = this.segment;
+    running.activity = this;
+    pulse[WALK] = this.number;
+    try {
+      for (; this.next < ops.length && !this.isStopped; this.next++) {
+        const op = ops[this.next];
+        pulse[AT] = op.at;
+        this.listener.entering?.(this);
+        const result = op.run(this);
+        if (result === undefined || result === null) continue;
+        if (typeof (result as PromiseLike<unknown>).then === 'function') return this.wait(result as PromiseLike<unknown>);
+        this.judge(op, result);
+      }
+    } catch (thrown) {
+      this.fail(thrown, this.place());
+    } finally {
+      running.activity = undefined;
+      pulse[WALK] = -1;
+    }
+    this.conclude();
+  }
+
+  private wait(result: PromiseLike<unknown>): void {
+    this.keepDigits();
+    // A timeout takes the callbacks away, and then what the step does no longer matters.
+    this.callbacks ??= [
+      (value) => {
+        if (!this.callbacks) return;
+        this.judge(this.segment.ops[this.next++], value);
+        this.proceed();
+      },
+      (thrown) => {
+        if (!this.callbacks) return;
+        this.fail(thrown, this.place());
+        this.conclude();
+      },
+    ];
+    Promise.resolve(result).then(this.callbacks[0], this.callbacks[1]);
+  }
+
+  private judge(op: Op, result: unknown): void {
+    if (result === false && op.isCheck) this.fail(new CheckFailed(`"${op.name}" returned false.`), op);
+  }
+
+  private conclude(): void {
+    this.callbacks = undefined;
+    const { timeoutMs } = this.program;
+    clock.nowMs = now();
+    // Synchronous code cannot be interrupted, but it can be found to have taken too long.
+    if (!this.ownsDigits && timeoutMs > 0 && clock.nowMs - this.startedMs > timeoutMs) this.fail(new TimeoutError(timeoutMs), this.place());
+    if (this.notes && this.notes.written > MAX_LOG_WRITTEN) {
+      this.fail(new CheckFailed(`It printed more than ${MAX_LOG_WRITTEN / 2 ** 20} MB. Print less, or write to a file.`), this.place());
+    }
+    if (this.cleanups || this.held) {
+      this.keepDigits();
+      void this.tidy();
+    } else {
+      this.settle();
+      this.end();
+    }
+  }
+
+  /** Runs clean-ups and, unless the walk goes on past a barrier, tears its fixtures down. */
+  private async tidy(): Promise<void> {
+    const { timeoutMs } = this.program;
+    const at = this.segment.end;
+    const isLate = this.isOver;
+    await this.cleanUp(timeoutMs, (thrown) => this.failTidying(thrown, { at, name: 'defer' }));
+    if (!isLate) this.settle();
+    const outcome = this.input.abandon ?? this.ending?.outcome;
+    for (let held = outcome && this.held?.pop(); held; held = this.held?.pop()) {
+      const { made, value } = held;
+      const teardown = made?.instance.fixture.teardown;
+      if (!teardown) continue;
+      // It has a signal of its own, since the walk's may have aborted.
+      const activity = new Activity(this.runtime);
+      activity.notes = this.notes ??= new Notes();
+      const context = Object.assign(fixtureContext(made.instance, made.inputs, activity, this.context), { outcome });
+      const place = { at, name: `teardown of ${made.instance.name}`, site: made.instance.fixture.site };
+      await activity.timed(timeoutMs, () => teardown(value, context)).catch((thrown) => this.failTidying(thrown, place));
+    }
+    if (!isLate) this.end();
+  }
+
+  /** Decides how a walk that has not stopped goes on: over the barrier, or to its end. */
+  private settle(): void {
+    if (this.isStopped) return;
+    const { barrier, end } = this.segment;
+    if (this.input.abandon) this.stop(this.input.abandon);
+    else if (barrier) {
+      try {
+        this.carry = packCarry(this.context.state, this.held, this.runtime.settings.maxStateBytes);
+      } catch (thrown) {
+        this.setFailure(thrown, { at: end, ...barrier });
+      }
+    } else if (this.program.xfailsOf) this.guarded(() => this.passAgainstMarks());
+    else this.ending = PASSED;
+  }
+
+  private end(): void {
+    this.isStopped = true;
+    this.isOver = true;
+    this.listener.ended(this);
+  }
+
+  private skipIfMarked(): void {
+    const [mark] = this.program.skipsOf?.(this.digits) ?? [];
+    if (mark) this.stop('skipped', typeof mark === 'string' ? mark : undefined);
+  }
+
+  private passAgainstMarks(): void {
+    const xfails = this.program.xfailsOf?.(this.digits).map(asXfail) ?? [];
+    const strict = xfails.some((xfail) => xfail.strict !== false);
+    this.ending = xfails.length === 0 ? PASSED : { outcome: 'xpassed', reason: xfails[0].reason && clip(xfails[0].reason), strict };
+  }
+
+  private stop(outcome: Ending['outcome'], reason?: string): void {
+    if (this.isStopped) return;
+    this.isStopped = true;
+    const { at, name } = this.place();
+    this.ending = outcome === 'skipped' ? { outcome } : { outcome, at, step: name };
+    if (reason !== undefined) this.ending.reason = clip(reason, MAX_REASON_LENGTH);
+  }
+
+  private fail(thrown: unknown, place: Place): void {
+    if (this.isStopped) return;
+    if (this.input.abandon) {
+      this.stop(this.input.abandon);
+      reportError(this.runtime, 'teardown', `The fixtures of ${this.id} could not be torn down`, thrown, place.site);
+    } else if (thrown instanceof Blocked) this.stop('blocked', thrown.message);
+    else {
+      this.setFailure(thrown, place);
+      if (this.program.xfailsOf) this.guarded(() => this.excuse(thrown));
+    }
+  }
+
+  private excuse(thrown: unknown): void {
+    const xfail = this.program.xfailsOf?.(this.digits).map(asXfail).find(({ error }) => isExpected(error, thrown));
+    if (xfail) this.ending = { ...this.ending, outcome: 'xfailed', reason: xfail.reason && clip(xfail.reason) };
+  }
+
+  /** A clean-up that fails is the walk's failure, unless the walk has a failure of its own or no say in the verdict. */
+  private failTidying(thrown: unknown, place: Place): void {
+    const isBlamed = !this.isOver && !this.input.abandon && (this.ending === undefined || this.ending === PASSED);
+    if (isBlamed) this.setFailure(thrown, place);
+    else reportError(this.runtime, 'teardown', `The ${place.name === 'defer' ? 'deferred clean-up' : place.name} failed`, thrown, place.site);
+  }
+
+  private setFailure(thrown: unknown, { at, name, after, site }: Place): void {
+    const { errors } = this.runtime;
+    const location = errors.locate(thrown, site);
+    this.isStopped = true;
+    this.failure = { thrown, site };
+    this.ending = { outcome: 'failed', at, step: name, after, errorClass: errors.classOf(thrown), where: location && `${location.file}:${location.line}` };
+  }
+
+  /** Runs a mark's predicate or matcher, which is user code too. */
+  private guarded(work: () => void): void {
+    try {
+      work();
+    } catch (thrown) {
+      this.setFailure(thrown, { at: -1, name: 'marks' });
+    }
+  }
+
+  private place(): Place {
+    const { ops } = this.segment;
+    return ops[Math.min(this.next, ops.length - 1)];
+  }
+
+  private keepDigits(): void {
+    if (!this.ownsDigits) this.digits = this.digits.slice();
+    this.ownsDigits = true;
+  }
+}
+
+/** The time at which a walk last ended, which saves the next one from asking. */
+export const clock = { nowMs: 0 };

@@ -1,0 +1,96 @@
+import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { isCombwalkError, UsageError } from '../errors.js';
+import { Mistakes } from '../plan/mistakes.js';
+import type { FoundSuite } from '../plan/read-suite.js';
+import { definedAs, type Mistake, type SuiteDefinition } from '../suite/definition.js';
+import { registry } from '../suite/registry.js';
+import { mask } from '../suite/secrets.js';
+import type { ErrorReader } from './error-reader.js';
+import type { BundleLocation } from './protocol.js';
+
+type Exports = Record<string, unknown>;
+
+/** Loads the files of a bundle and finds their suites. */
+export class SuiteFiles {
+  private loaders?: Promise<Record<string, () => Promise<Exports>>>;
+
+  constructor(
+    private readonly bundle: BundleLocation,
+    private readonly errors: ErrorReader,
+  ) {}
+
+  async find(files: string[], setupFiles: string[]): Promise<FoundSuite[]> {
+    const mistakes: Mistake[] = [];
+    const everywhere: Exports = {};
+    for (const file of setupFiles) {
+      for (const [name, value] of await this.exportsOf(file, mistakes)) if (definedAs('fixture', value)) everywhere[name] = value;
+    }
+
+    const found = new Map<SuiteDefinition, string>();
+    for (const file of files) {
+      for (const value of (await this.exportsOf(file, mistakes)).flatMap(([, exported]) => exported)) {
+        const definition = definedAs('suite', value);
+        if (definition?.name !== undefined && !found.has(definition)) found.set(definition, file);
+      }
+    }
+    if (mistakes.length === 0) mistakes.push(...this.unexported(found, files), ...duplicateNames(found));
+    if (mistakes.length > 0) throw new Mistakes(mistakes);
+    return [...found].map(([definition, file]) => ({ definition: withFixtures(definition, everywhere), file, folder: dirname(join(this.bundle.root, file)) }));
+  }
+
+  /** Turns mistakes into one error, each with the user's line. */
+  explain({ mistakes }: Mistakes): UsageError {
+    const texts = mistakes.map(({ problem, remedy, site }) => {
+      const location = this.errors.locate(undefined, site);
+      return [mask(location ? `${location.file}:${location.line}: ${problem}` : problem), mask(remedy)];
+    });
+    const distinct = [...new Map(texts.map((text) => [text.join(), text])).values()];
+    const [problem, remedy] = distinct.pop() as string[];
+    return new UsageError([...distinct.map((text) => text.join('\n')), problem].join('\n\n'), remedy);
+  }
+
+  private async exportsOf(file: string, mistakes: Mistake[]): Promise<[string, unknown][]> {
+    try {
+      this.loaders ??= import(pathToFileURL(this.bundle.file).href).then(({ files }) => files);
+      const { default: main, ...named } = await (await this.loaders)[file]();
+      // The exports of a CommonJS file, or an object of suites, arrive as the default.
+      const inner = typeof main === 'object' && main !== null && !Array.isArray(main) ? Object.entries(main) : [];
+      return [...Object.entries(named), ['default', main], ...inner];
+    } catch (thrown) {
+      const { name, message } = this.errors.record(thrown);
+      const { problem, remedy } = isCombwalkError(thrown) ? thrown : { problem: `${file} could not be loaded: ${name}: ${message}`, remedy: 'Correct the code that runs when it is imported.' };
+      mistakes.push({ problem, remedy, site: { stack: (thrown as Error | undefined)?.stack } });
+      return [];
+    }
+  }
+
+  private unexported(found: Map<SuiteDefinition, string>, files: string[]): Mistake[] {
+    return [...registry.unextended].flatMap(([definition, site]) => {
+      // A suite from a shared module may be exported by a file that this run has not loaded.
+      if (found.has(definition) || !files.includes(this.errors.locate(undefined, site)?.file ?? '')) return [];
+      const isBranch = [...found.keys()].some(({ name }) => name === definition.name);
+      return isBranch
+        ? { problem: `This adds to suite "${definition.name}", but the result is not exported, so it would never run.`, remedy: 'Each method returns a new suite: chain it on to the one that is exported.', site }
+        : { problem: `Suite "${definition.name}" is not exported, so it would never run.`, remedy: 'Export it.', site: definition.site };
+    });
+  }
+}
+
+function duplicateNames(found: Map<SuiteDefinition, string>): Mistake[] {
+  const files = new Map<string | undefined, string>();
+  return [...found].flatMap(([{ name, site }, file]) => {
+    const other = files.get(name);
+    files.set(name, file);
+    return other === undefined ? [] : { problem: `Two suites are named "${name}"; the other is in ${other}.`, remedy: 'Rename one, with .named() if it extends the other.', site };
+  });
+}
+
+/** Puts the fixtures of `setupFiles` before a suite's steps. One that the suite uses under the same name takes its place. */
+function withFixtures(definition: SuiteDefinition, everywhere: Exports): SuiteDefinition {
+  const isReplaced = ([name, value]: [string, unknown]): boolean =>
+    definition.steps.some((step) => step.kind === 'use' && step.fixtures?.[name] !== undefined && step.fixtures[name] !== value);
+  const kept = Object.entries(everywhere).filter((entry) => !isReplaced(entry));
+  if (kept.length === 0) return definition;
+  return { ...definition, steps: [{ kind: 'use', fixtures: Object.fromEntries(kept), site: definition.site }, ...definition.steps] };
+}

@@ -1,0 +1,52 @@
+/** What the context needs from its walk. */
+interface Owner {
+  readonly number: number;
+  readonly id: string;
+  readonly signal: AbortSignal;
+  log(...parts: unknown[]): void;
+  defer(cleanup: () => unknown): void;
+  cancel(reason?: string): never;
+  attach(name: string, data: unknown): void;
+}
+
+/** What a step's code is given. Its functions are made when they are read, and still work when taken off it. */
+export class WalkContext {
+  [fixture: string]: unknown;
+  state: unknown = undefined;
+  readonly picks: Record<string, unknown> = {};
+  readonly #owner: Owner;
+
+  constructor(owner: Owner) {
+    this.#owner = owner;
+  }
+
+  get walk(): { id: string; number: number } {
+    const owner = this.#owner;
+    return {
+      get id() {
+        return owner.id;
+      },
+      number: owner.number,
+    };
+  }
+
+  get signal(): AbortSignal {
+    return this.#owner.signal;
+  }
+
+  get log(): Owner['log'] {
+    return (...parts) => this.#owner.log(...parts);
+  }
+
+  get defer(): Owner['defer'] {
+    return (cleanup) => this.#owner.defer(cleanup);
+  }
+
+  get cancel(): Owner['cancel'] {
+    return (reason) => this.#owner.cancel(reason);
+  }
+
+  get attach(): Owner['attach'] {
+    return (name, data) => this.#owner.attach(name, data);
+  }
+}
