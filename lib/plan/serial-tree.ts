@@ -1,5 +1,6 @@
 import { UsageError } from '../errors.js';
 import { prefixesOf } from '../space/prefixes.js';
+import { type Ranges, sizeOf, slice } from '../space/ranges.js';
 import type { WalkSet } from '../space/walk-set.js';
 import type { SuitePlan, SuiteShape } from './plan.js';
 import { routeOf } from './route.js';
@@ -55,15 +56,18 @@ function tooManyBranches({ name }: SuiteShape): UsageError {
   );
 }
 
-/** How often serial actions run, how many segments there are, and the most walks that wait at a barrier at once. */
-export function sizeOfTree({ spans, repeat }: SuitePlan): { branches: number; segments: number; waiting: number } {
-  const size = { branches: 0, segments: 0, waiting: 0 };
+/** How often serial actions run, and how many walks wait at the first barrier. `walks` narrows the suite to a shard. */
+export function sizeOfTree({ spans, repeat, first }: SuitePlan, walks?: Ranges): { branches: number; waiting: number } {
+  const size = { branches: 0, waiting: 0 };
   let before: number[] = [];
+  let start = first;
   for (const { path, count } of spans) {
+    const taken = walks ? sizeOf(slice(walks, start, start + count * repeat)) : count * repeat;
+    start += count * repeat;
+    if (taken === 0) continue;
     const differsAt = path.findIndex((pick, at) => pick !== before[at]);
     size.branches += differsAt < 0 ? 0 : path.length - differsAt;
-    size.segments += count * repeat * (path.length + 1);
-    size.waiting += path.length > 0 ? count * repeat : 0;
+    size.waiting += path.length > 0 ? taken : 0;
     before = path;
   }
   return size;

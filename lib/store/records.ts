@@ -29,8 +29,8 @@ export const RunSettings = z.object({
   seed: count,
   /** How long a claim lasts unless its holder renews it. */
   leaseMs: count,
-  /** When the run winds down, in milliseconds since 1970. */
-  deadlineAt: z.optional(count),
+  /** How long the run may take before it winds down. */
+  deadlineMs: z.optional(count),
 });
 export type RunSettings = z.infer<typeof RunSettings>;
 
@@ -70,7 +70,8 @@ export const Task = z.union([
   z.object({ kind: z.literal('suites'), first: count }),
   /** Enter the branches that lie in this part of a branch. */
   z.object({ kind: z.literal('branches'), ...branch }),
-  z.object({ kind: z.enum(['serial', 'undo']), ...branch, attempt: count }),
+  /** `started` says that an earlier attempt called the user's function. */
+  z.object({ kind: z.enum(['serial', 'undo']), ...branch, attempt: count, started: z.boolean() }),
   z.object({
     kind: z.literal('segments'),
     ...branch,
@@ -107,6 +108,7 @@ export const Turn = z.object({
   at: count,
   /** Counts the resumes. A request to stop belongs to one leg. */
   leg: count,
+  legStartedAt: count,
   pass: z.object({ number: count, startTurn: count, careful: z.boolean(), retries: count, recoveries: count, tally: Tally, lost: z.boolean(), crashed: z.boolean() }),
   /** Only in the turn that starts a pass. */
   passWalks: z.optional(integers),
@@ -116,7 +118,7 @@ export const Turn = z.object({
   agenda: z.array(Task),
   /** The commits that count for the turn before. Any other came too late. */
   ledger: z.array(LedgerEntry),
-  /** What the decision itself settled, in pass `pass` unless this turn starts it. */
+  /** What the decision itself settled. */
   blocked: z.array(z.object({ walks: integers, reason: z.string() })),
   errors: z.array(RunError),
   leftovers: texts,
@@ -173,4 +175,8 @@ export const Commit = z.extend(LedgerEntry, {
 });
 export type Commit = z.infer<typeof Commit>;
 
-export const StopRequest = z.object({ format: count, reason: StopReason });
+/** The process that carries a run out, where that is one process. */
+export const Driver = z.extend(Holder, { format: count });
+
+export const StopRequest = z.object({ format: count, reason: StopReason, why: z.optional(z.string()) });
+export type StopRequest = z.infer<typeof StopRequest>;

@@ -4,13 +4,11 @@ import { WalkIndex } from '../plan/walk-index.js';
 import { type StopReason, Summary } from '../results/summary.js';
 import { FORMAT } from '../versions.js';
 import { damagedRecord, packRecord, packText, parseRecord, unpackText } from './record-codec.js';
-import { Claim, Commit, RunRecord, StopRequest, Turn } from './records.js';
+import { Claim, Commit, Driver, type Holder, RunRecord, type SerialOutcome, StopRequest, Turn } from './records.js';
 import type { Store } from './store.js';
 
 const TURNS_CACHED = 16;
 const STATES_CACHED = 2;
-
-export const bundleKey = (hash: string): string => `bundles/${hash}.zip`;
 
 /** The states of the walks that wait after one commit, in order. */
 const States = z.object({ format: z.int(), count: z.int() });
@@ -19,6 +17,7 @@ const States = z.object({ format: z.int(), count: z.int() });
 export class RunStore {
   readonly folder: string;
   private head?: { record: RunRecord; plan?: Plan; index?: WalkIndex };
+  private values?: { turn: number; values: SerialOutcome['values'] };
   private readonly turns = new Map<number, Turn>();
   private readonly stateLists = new Map<string, string[]>();
 
@@ -133,6 +132,12 @@ export class RunStore {
     return isFirst ? commit : this.commit(turn, commit.first);
   }
 
+  /** The values of the run's fixtures, from the turn that set them up. */
+  async fixtureValues(turn: number): Promise<SerialOutcome['values']> {
+    if (this.values?.turn !== turn) this.values = { turn, values: (await this.commit(turn, 0)).serial?.values ?? [] };
+    return this.values.values;
+  }
+
   /** Only the holder of the claim writes them, before its commit: a header line, then one line for each walk. */
   putStates(turn: number, first: number, states: string[]): Promise<void> {
     const header = JSON.stringify({ format: FORMAT, count: states.length });
@@ -145,17 +150,25 @@ export class RunStore {
     return remember(this.stateLists, name, states, STATES_CACHED);
   }
 
-  async requestStop(leg: number, reason: StopReason): Promise<void> {
-    const request: z.infer<typeof StopRequest> = { format: FORMAT, reason };
+  /** The first request of a leg is the one that holds. */
+  async requestStop(leg: number, reason: StopReason, why?: string): Promise<void> {
+    const request: StopRequest = { format: FORMAT, reason, why };
     await this.store.create(`${this.folder}stop-${leg}.json`, packRecord(request));
   }
 
-  async stopReason(leg: number): Promise<StopReason | undefined> {
-    return (await this.read(StopRequest, `stop-${leg}.json`))?.reason;
+  stopRequest(leg: number): Promise<StopRequest | undefined> {
+    return this.read(StopRequest, `stop-${leg}.json`);
   }
 
-  /** Reads any other record of the run. */
-  async read<Schema extends z.ZodMiniType>(schema: Schema, name: string): Promise<z.infer<Schema> | undefined> {
+  driver(): Promise<Holder | undefined> {
+    return this.read(Driver, 'driver.json');
+  }
+
+  putDriver(holder: Holder): Promise<void> {
+    return this.store.put(`${this.folder}driver.json`, packRecord({ format: FORMAT, ...holder }));
+  }
+
+  private async read<Schema extends z.ZodMiniType>(schema: Schema, name: string): Promise<z.infer<Schema> | undefined> {
     const bytes = await this.store.get(this.folder + name);
     const where = this.where(name);
     return bytes && parseRecord(schema, () => unpackText(bytes), where, (why) => damagedRecord(where, why));

@@ -13,6 +13,7 @@ interface Registry {
   classes: Map<string, SerializableClass>;
   /** The text of each secret, with its name if every worker is given it. */
   secrets: Map<string, string | undefined>;
+  onFirstSecret?: () => void;
 }
 
 const KEY = Symbol.for('combwalk.registry');

@@ -21,7 +21,9 @@ export function secret<const Value>(value: Value): Value {
 }
 
 export function addSecret(text: string, name?: string): void {
-  if (text.trim() !== '') registry.secrets.set(text, registry.secrets.get(text) ?? name);
+  if (text.trim() === '') return;
+  if (!hasSecrets()) registry.onFirstSecret?.();
+  registry.secrets.set(text, registry.secrets.get(text) ?? name);
 }
 
 let patterns: { size: number; exact: RegExp; anyForm: RegExp } | undefined;

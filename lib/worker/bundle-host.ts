@@ -14,5 +14,5 @@ export function hostBundle(root: string, api: object): void {
     const resolve = (name: string): string => (name.startsWith('.') ? new URL(name, url).href : pathToFileURL(require.resolve(name)).href);
     return { filename, dirname: dirname(filename), require, meta: { url, filename, dirname: dirname(filename), resolve } };
   };
-  Object.defineProperty(globalThis, Symbol.for(HOST_SYMBOL), { value: { api, file } });
+  Object.defineProperty(globalThis, Symbol.for(HOST_SYMBOL), { value: { api, file }, configurable: true });
 }

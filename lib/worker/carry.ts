@@ -3,8 +3,6 @@
 import { decode, encode, UnserializableError } from '../suite/codec.js';
 import type { Held } from './value-builder.js';
 
-export const DEFAULT_MAX_STATE_BYTES = 8 * 1024 * 1024;
-
 /** Starts a carry that has more than a state. */
 const WITH_HELD = 'h';
 

@@ -2,6 +2,7 @@
 
 import type { ChildProcess } from 'node:child_process';
 import { subscribe } from 'node:diagnostics_channel';
+import { registry } from '../suite/registry.js';
 import type { Attribution } from './attribution.js';
 import { MAX_LOG_KEPT } from './notes.js';
 import { Walk } from './running-walk.js';
@@ -14,6 +15,8 @@ const MAX_STRAYS = 20;
 
 export function contain(runtime: Runtime, attribution: Attribution, beforeExit: () => void): void {
   captureOutput(runtime, attribution);
+
+  registry.onFirstSecret = () => runtime.notify({ type: 'secrets' });
 
   let strays = 0;
   const onStray = (what: string) => (thrown: unknown) => {

@@ -17,7 +17,7 @@ import type { Suite } from '../suite/suite-type.js';
 import type { PlannedPicks } from '../suite/types.js';
 import { ErrorReader } from './error-reader.js';
 import { Instances, numberFixtures } from './instances.js';
-import { DEFAULT_MAX_STATE_BYTES } from './carry.js';
+import { DEFAULT_MAX_STATE_BYTES } from './limits.js';
 import { markFinder } from './marks.js';
 import { Program } from './program.js';
 import type { Runtime } from './runtime.js';

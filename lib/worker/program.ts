@@ -8,13 +8,12 @@ import type { ResolvedSuite, Stage } from '../suite/resolve.js';
 import { applyPatches, unpackCarry } from './carry.js';
 import { now } from './clock.js';
 import type { Instance, Instances } from './instances.js';
+import { DEFAULT_CONCURRENCY } from './limits.js';
 import { markFinder } from './marks.js';
 import type { Runtime } from './runtime.js';
 import type { Op, Segment, Walk, WalkProgram } from './running-walk.js';
 import type { SharedFixtures } from './shared-fixtures.js';
 import { ValueBuilder } from './value-builder.js';
-
-export const DEFAULT_CONCURRENCY = 12;
 
 /** Told after each step. The walk waits for a promise that it returns. */
 export type StepObserver = (walk: Walk, op: Op, ms: number, hasPassed: boolean) => unknown;

@@ -119,6 +119,8 @@ export type Notice =
   | { type: 'output'; line: LogLine }
   /** Code that has timed out may still be running. */
   | { type: 'tainted' }
+  /** It knows of a secret. */
+  | { type: 'secrets' }
   /** A fixture with a teardown has been set up here. */
   | { type: 'holds'; name: string }
   /** A child process that a step started, and whether it still runs. */

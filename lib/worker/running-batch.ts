@@ -1,9 +1,7 @@
 import { BatchReporter } from './batch-reporter.js';
+import { MAX_BATCH_BYTES } from "./limits.js";
 import type { Progress, SegmentsJob } from './protocol.js';
 import type { WalkInput } from './running-walk.js';
-
-/** A batch ends early once its states and details are this large, which bounds the memory of all who handle it. */
-export const MAX_BATCH_BYTES = 24 * 1024 * 1024;
 
 const NO_INPUT: WalkInput = {};
 

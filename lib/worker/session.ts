@@ -9,7 +9,7 @@ import { addSecret } from '../suite/secrets.js';
 import { PROTOCOL } from '../versions.js';
 import { Attribution } from './attribution.js';
 import { hostBundle } from './bundle-host.js';
-import { DEFAULT_MAX_STATE_BYTES } from './carry.js';
+import { DEFAULT_MAX_STATE_BYTES } from './limits.js';
 import { now, setImmediate, setTimeout } from './clock.js';
 import { contain } from './containment.js';
 import { ErrorReader } from './error-reader.js';

@@ -51,12 +51,10 @@ export class Supervisor {
   private running = { walk: -1, at: -1 };
   private lastWords?: Notice & { type: 'dying' };
   private isExpectedToEnd = false;
+  /** What a worker writes straight to its standard streams is not masked, so it is not shown if there are secrets. */
+  private hasSecrets = false;
 
-  constructor(
-    private readonly link: WorkerLink,
-    /** Hides secrets in what the worker wrote past its own masking. */
-    private readonly mask: (text: string) => string = (text) => text,
-  ) {
+  constructor(private readonly link: WorkerLink) {
     this.label = link.label;
     // A broken pipe is explained by `ended`.
     link.requests?.on('error', () => {});
@@ -125,6 +123,7 @@ export class Supervisor {
   private note(notice: Notice): void {
     if (notice.type === 'error') this.remarks.errors.push(notice.error);
     else if (notice.type === 'output') (this.onOutput ?? ((line) => this.remarks.output.push(line)))(notice.line);
+    else if (notice.type === 'secrets') this.hasSecrets = true;
     else if (notice.type === 'tainted') this.isTainted = true;
     else if (notice.type === 'holds') this.holds.push(notice.name);
     else if (notice.type === 'child') this.children[notice.runs ? 'add' : 'delete'](notice.pid);
@@ -134,7 +133,7 @@ export class Supervisor {
 
   private bury({ why, output, disconnected }: Awaited<WorkerLink['ended']>): void {
     this.link.kill([...this.children]);
-    const message = this.mask(`The worker died: ${why}.${output && `\n${output}`}`);
+    const message = `The worker died: ${why}.${output && !this.hasSecrets ? `\n${output}` : ''}`;
     const error = this.lastWords?.error ?? { name: 'WorkerCrash', message, stack: [] };
     const isCrash = !this.isExpectedToEnd && !disconnected;
     const culprit = this.lastWords && this.lastWords.walk >= 0 ? this.lastWords : this.running;

@@ -1,0 +1,89 @@
+import { setMaxListeners } from 'node:events';
+import type { WorkerExecutor } from '../engine/worker-executor.js';
+import { InfrastructureError } from '../errors.js';
+import { bundleKey } from '../store/bundles.js';
+import type { RunSettings, Turn } from '../store/records.js';
+import type { RunStore } from '../store/run-store.js';
+import type { Store } from '../store/store.js';
+import type { Backend, Watcher } from './backend.js';
+import { followStore } from './follow.js';
+import { Pool } from './pool.js';
+import { hasGone, thisProcess } from './this-process.js';
+
+const LEASE_MS = 60_000;
+const LOOK_FOR_STOP_EVERY_MS = 100;
+
+/** Starts the workers of a pool. */
+export interface Workers {
+  isRemote: boolean;
+  /** How many there are unless the user says. */
+  count: number;
+  /** Checks what can be checked before the run is stored. */
+  prepare(settings: RunSettings): Promise<RunSettings>;
+  /** Gets ready for one run, and returns a function that starts the worker of a slot, or the host of the run's fixtures. */
+  launcherFor(run: RunStore): Promise<(slot?: number) => WorkerExecutor>;
+  dispose(): Promise<void>;
+}
+
+/** The backend whose stages this process calls. A run on it ends when this process does. */
+export class PoolBackend implements Backend {
+  readonly keepsWorkers = true;
+  readonly isRemote: boolean;
+  readonly defaults: Backend['defaults'];
+  private pool?: Pool;
+  private driving?: Promise<void>;
+
+  constructor(
+    readonly store: Store,
+    private readonly workers: Workers,
+  ) {
+    this.isRemote = workers.isRemote;
+    this.defaults = { workers: workers.count, leaseMs: LEASE_MS };
+  }
+
+  prepare(settings: RunSettings): Promise<RunSettings> {
+    return this.workers.prepare(settings);
+  }
+
+  async storeBundle(hash: string, zip: () => Promise<Uint8Array>): Promise<void> {
+    if (!(await this.store.has(bundleKey(hash)))) await this.store.put(bundleKey(hash), await zip());
+  }
+
+  async start(run: RunStore, turn: Turn, watcher: Watcher): Promise<void> {
+    await run.putDriver(thisProcess());
+    const pool = new Pool((await run.record()).settings.workers, await this.workers.launcherFor(run));
+    const stopping = new AbortController();
+    // Every batch that is running listens.
+    setMaxListeners(0, stopping.signal);
+    const look = async (): Promise<void> => void ((await run.stopRequest(turn.leg)) && stopping.abort());
+    const timer = setInterval(() => look().catch(() => {}), LOOK_FOR_STOP_EVERY_MS);
+    const context = { runs: () => run, holder: thisProcess(), hasGone, stopping: stopping.signal, cutsBatches: true };
+    this.pool = pool;
+    this.driving = pool.drive(context, run, turn, watcher).finally(() => {
+      clearInterval(timer);
+      return pool.kill();
+    });
+    this.driving.catch(() => {});
+  }
+
+  async follow(run: RunStore, watcher: Watcher): Promise<void> {
+    const { driving } = this;
+    this.driving = undefined;
+    if (driving) return driving;
+    return followStore(run, watcher, async (hasEnded) => {
+      if ((await this.isAlive(run)) || (await hasEnded())) return;
+      throw new InfrastructureError(`The process that ran ${run.id} has gone.`, `Finish the run with \`combwalk resume ${run.id}\`, or only tidy up with \`combwalk stop ${run.id}\`.`);
+    });
+  }
+
+  async isAlive(run: RunStore): Promise<boolean> {
+    const driver = await run.driver();
+    if (!driver || hasGone(driver)) return false;
+    const { host, pid } = thisProcess();
+    return driver.host === host && (driver.pid !== pid || this.driving !== undefined);
+  }
+
+  async dispose(): Promise<void> {
+    await Promise.all([this.pool?.kill(), this.workers.dispose()]);
+  }
+}

@@ -1,0 +1,66 @@
+import type { Summary } from '../results/summary.js';
+import type { Turn } from '../store/records.js';
+import type { RunStore } from '../store/run-store.js';
+import { PROTOCOL } from '../versions.js';
+import { chooseJob } from './choose-job.js';
+import { closeTurn, nothingClosed } from './close-turn.js';
+import type { StageContext } from './context.js';
+import { cutBatches } from './cut-batches.js';
+import { Decision } from './decision.js';
+import type { AdvanceMessage, Next } from './messages.js';
+import { readResults } from './run-results.js';
+import { settle } from './settle.js';
+import { summarize } from './summarize.js';
+import { isOver, isPastDeadline, turnAfter } from './turns.js';
+
+const LONGEST_WAIT_S = 5;
+
+/** Closes a turn, decides the next and says what the backend has to do for it. Called twice, it gives the same answer. */
+export async function advance(context: StageContext, message: AdvanceMessage): Promise<Next> {
+  const run = context.runs(message.run);
+  const reply = { protocol: PROTOCOL, run: run.id };
+  let turn = await run.turn(message.turn);
+  let { error } = message;
+
+  while (!isOver(turn)) {
+    const next = (await run.findTurn(turn.number + 1)) ?? (await decideAfter(context, run, turn, error));
+    if ('waitMs' in next) return { ...reply, turn: turn.number, next: 'wait', seconds: Math.min(Math.ceil(next.waitMs / 1000), LONGEST_WAIT_S) };
+    turn = next;
+    error = undefined;
+    const { job, number } = turn;
+    if (!job || job.kind === 'review' || job.kind === 'finish') continue;
+    if (job.kind !== 'segments') return { ...reply, turn: number, next: 'serial' };
+    const { workers } = (await run.record()).settings;
+    const batchesKey = context.cutsBatches ? '' : await run.putBatches(number, cutBatches(job.walks, workers));
+    return { ...reply, turn: number, next: 'segments', batchesKey, workers };
+  }
+  const { verdict, counts } = (await run.summary()) as Summary;
+  return { ...reply, turn: turn.number, next: 'done', verdict, counts };
+}
+
+async function decideAfter(context: StageContext, run: RunStore, before: Turn, error: AdvanceMessage['error']): Promise<Turn | { waitMs: number }> {
+  const kind = before.job?.kind;
+  if (kind === 'finish') {
+    await run.putSummary(await summarize(await readResults(run, before)));
+    return run.createTurn(turnAfter(before));
+  }
+  // The request outlasts this call, which may yet have to wait.
+  if (error) await run.requestStop(before.leg, 'error', `${error.Error ?? 'Error'}: ${error.Cause ?? ''}`.slice(0, 2000));
+  const closed = kind === undefined || kind === 'review' ? nothingClosed() : await closeTurn(context, run, before);
+  if ('waitMs' in closed) return closed;
+
+  const [{ settings }, index, request] = await Promise.all([run.record(), run.index(), before.stopping ? undefined : run.stopRequest(before.leg)]);
+  const turn: Turn = { ...turnAfter(before), ledger: closed.ledger };
+  const decision = new Decision(run, index, settings, turn);
+  if (request?.why) decision.giveUp({ kind: 'infrastructure', message: request.why, remedy: 'Mend that, then finish the run with `combwalk resume`.' });
+  turn.stopping ??= request?.reason ?? (isPastDeadline(turn, settings) ? 'deadline' : undefined);
+
+  await settle(decision, before, closed);
+  // A failure that may yet pass on a retry does not count towards --bail.
+  const isLastTry = index.plan.suites.every((suite) => decision.retriesOf(suite) <= turn.pass.retries);
+  const { failed = 0, blocked = 0 } = turn.pass.tally;
+  turn.bail = settings.bail !== undefined && isLastTry ? Math.max(0, settings.bail - failed - blocked) : undefined;
+  if (turn.bail === 0) turn.stopping ??= 'bail';
+  await chooseJob(decision);
+  return run.createTurn(turn);
+}

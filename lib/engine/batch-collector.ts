@@ -1,0 +1,91 @@
+import { routeOf } from '../plan/route.js';
+import type { WalkIndex } from '../plan/walk-index.js';
+import type { StepTime, WalkDetail } from '../results/details.js';
+import type { Tally } from '../results/ending.js';
+import { OutcomeTable } from '../results/outcome-table.js';
+import { append, includes, type Ranges, slice, subtract } from '../space/ranges.js';
+import type { Report, SegmentsJob } from '../worker/protocol.js';
+import type { WorkerDeath } from '../worker/supervisor.js';
+import type { Control, Work } from './executor.js';
+
+/** Gathers a worker's reports on one batch, so that what it has reported outlives it. */
+export class BatchCollector {
+  /** The end of the walks that the worker has said it will start. */
+  taken?: number;
+  private readonly table = new OutcomeTable();
+  private readonly codes: number[] = [];
+  private readonly tally: Tally = {};
+  private readonly waiting: number[][] = [];
+  private readonly states: string[][] = [];
+  private readonly details: WalkDetail[] = [];
+  private times: StepTime[] = [];
+  private holding = false;
+  private frontier: number;
+
+  constructor(
+    private readonly job: SegmentsJob,
+    private readonly control: Control,
+  ) {
+    this.frontier = job.walks[0];
+  }
+
+  add({ endings, runs, waiting, states, holding, details, times, frontier }: Report): void {
+    const { table, codes, tally } = this;
+    for (const ending of endings) codes.push(table.codeOf(ending));
+    for (let at = 0; at < runs.length; at += 3) {
+      const code = codes[runs[at + 2]];
+      const { outcome } = table.endings[code];
+      table.fill(runs[at], runs[at] + runs[at + 1], code);
+      tally[outcome] = (tally[outcome] ?? 0) + runs[at + 1];
+    }
+    this.waiting.push(waiting);
+    this.states.push(states);
+    this.holding ||= holding;
+    this.times = times;
+    this.frontier = frontier;
+    for (const detail of details) this.addDetail(detail);
+    if (runs.length > 0) this.control.onTally?.(tally);
+  }
+
+  result(): Work {
+    const end = this.taken as number;
+    const numbers = this.waiting.flat();
+    let states = this.states.flat();
+    // Walks that wait for something end out of order.
+    if (numbers.some((number, at) => number < numbers[at - 1])) {
+      const unsorted = states;
+      states = [...numbers.keys()].sort((a, b) => numbers[a] - numbers[b]).map((at) => unsorted[at]);
+      numbers.sort((a, b) => a - b);
+    }
+    const waiting: Ranges = [];
+    for (const number of numbers) append(waiting, number, number + 1);
+    const { holding, details, times } = this;
+    return { end, waiting, states, holding, details, times, outcomes: this.table.pack(slice(this.job.walks, 0, end)) };
+  }
+
+  /** Fails the walk that is to blame, if it is one of these. The others that may have started are lost. */
+  resultAfter({ id, error, culprit, isCrash }: WorkerDeath, index: WalkIndex): Work {
+    const { job, table } = this;
+    this.taken ??= Math.min(this.frontier, job.walks.at(-1) as number);
+    const started = slice(job.walks, 0, Math.min(this.frontier, this.taken));
+    const unreported = (): Ranges => subtract(table.where(started, ({ outcome }) => outcome === 'missing'), this.result().waiting as Ranges);
+    const blamed = !job.abandon && includes(unreported(), culprit.walk);
+    if (blamed) {
+      const { walk, at } = culprit;
+      const suite = index.suiteOf(walk);
+      const step = routeOf(suite.plan, suite.digitsOf(walk))[at];
+      const where = error.location && `${error.location.file}:${error.location.line}`;
+      table.fill(walk, walk + 1, table.codeOf({ outcome: 'failed', at, step: step?.name ?? (at < 0 ? 'state' : 'teardown'), after: step?.after, errorClass: error.name, where, fatal: true }));
+      this.addDetail({ walk, error });
+      this.control.onTally?.({ ...this.tally, failed: (this.tally.failed ?? 0) + 1 });
+    }
+    const lost = job.abandon ? slice(job.walks, 0, this.taken) : unreported();
+    return { ...this.result(), lost, crash: isCrash ? { id, why: error.message, blamed } : undefined };
+  }
+
+  private addDetail(detail: WalkDetail): void {
+    this.details.push(detail);
+    const ending = this.table.endingAt(detail.walk);
+    if (detail.error && ending.outcome === 'failed') this.control.onFailure?.(ending, detail);
+  }
+}

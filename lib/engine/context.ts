@@ -1,0 +1,26 @@
+import type { Holder } from '../store/records.js';
+import { RunStore } from '../store/run-store.js';
+import type { Store } from '../store/store.js';
+
+/** What a stage needs beside its message. Nothing in it has to outlive a call, though `runs` is quicker if it does. */
+export interface StageContext {
+  runs(id: string): RunStore;
+  /** The time before the platform kills this call, where there is a limit. */
+  timeLeftMs?(): number;
+  /** Says whether the process that holds a claim is known to have gone, which saves waiting for its deadline. */
+  hasGone?(holder: Holder): boolean;
+  holder?: Holder;
+  /** Aborts when the run is to wind down, sooner than the store would tell. */
+  stopping?: AbortSignal;
+  /** The backend cuts batches itself, as it goes, so `advance` lists none. */
+  cutsBatches?: boolean;
+}
+
+/** Opens the runs of a store, and remembers the last one's records. */
+export function runsOf(store: Store): StageContext['runs'] {
+  let last: RunStore | undefined;
+  return (id) => {
+    if (last?.id !== id) last = new RunStore(store, id);
+    return last;
+  };
+}

@@ -1,0 +1,30 @@
+import type { WalkDetail } from '../results/details.js';
+import type { Ending, Tally } from '../results/ending.js';
+import type { Commit, SerialOutcome } from '../store/records.js';
+import type { RunStore } from '../store/run-store.js';
+import type { SegmentsJob, SerialJob } from '../worker/protocol.js';
+
+/** The fields of a commit that an executor fills in, and the states of the walks that wait. */
+export type Work = Partial<Omit<Commit, 'format' | 'first' | 'startedAt' | 'endedAt'>> & { states?: string[] };
+
+export interface Control {
+  run: RunStore;
+  /** The values of the run's fixtures. */
+  values: SerialOutcome['values'];
+  /** Start no more walks. */
+  cut: AbortSignal;
+  /** Kill the worker now. */
+  kill: AbortSignal;
+  /** Told as walks end. */
+  onTally?(tally: Tally): void;
+  onFailure?(ending: Ending, detail: WalkDetail): void;
+}
+
+/**
+ * Runs user code for the stages. It resolves even if its worker dies, with what is known to have happened, and rejects
+ * only if no user code of the job has run.
+ */
+export interface Executor {
+  segments(job: SegmentsJob, control: Control): Promise<Work>;
+  serial(job: SerialJob, control: Control): Promise<Work>;
+}

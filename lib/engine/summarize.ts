@@ -1,0 +1,79 @@
+import { plainError, type RunError } from '../results/details.js';
+import { addTallies, type Ending, failsTheRun } from '../results/ending.js';
+import { type Group, groupsOf, routeOfWalk, shownStepsOf } from '../results/groups.js';
+import { countsOf, type Failure, type Summary } from '../results/summary.js';
+import { verdictOf } from '../results/verdict.js';
+import { includes, membersOf, sizeOf, slice } from '../space/ranges.js';
+import { FORMAT } from '../versions.js';
+import { exampleKey, type RunResults } from './run-results.js';
+
+const EXAMPLES_LISTED = 3;
+
+export async function summarize(results: RunResults): Promise<Summary> {
+  const { record, index, table, turns, segments, batches } = results;
+  const last = turns.at(-1) as (typeof turns)[number];
+  const suites = index.suites.map((suite) => ({ suite, walks: slice(index.plan.walks, suite.first, suite.end) })).filter(({ walks }) => walks.length > 0);
+  const tallies = suites.map(({ walks }) => table.tally(walks));
+  const counts = countsOf(record.planned, tallies.reduce((sum, tally) => addTallies(sum, tally), {}));
+  const failuresWhere = (test: (ending: Ending) => boolean): Failure[] =>
+    suites.flatMap(({ suite, walks }) => groupsOf(suite, walks, table, test)).map((group) => failureOf(results, group));
+
+  const failures = failuresWhere((ending) => failsTheRun(ending) && ending.outcome !== 'blocked');
+  const errors = distinctErrors(results.errors);
+  const anyFailing = failures.length > 0 || counts.blocked > 0 || (record.settings.failOnFlaky && counts.flaky > 0);
+  return {
+    format: FORMAT,
+    runId: record.id,
+    verdict: verdictOf(counts, anyFailing, errors),
+    elapsedMs: Date.now() - record.startedAt,
+    segments,
+    counts,
+    failures,
+    errors,
+    flaky: failuresWhere(({ outcome }) => outcome === 'flaky'),
+    leftovers: [...new Set(results.leftovers)],
+    suites: suites.map(({ suite: { plan }, walks }, at) => {
+      const { name, file, valid, coverage, sampled } = plan;
+      return { name, file, counts: countsOf(sizeOf(walks), tallies[at]), valid, coverage, sampled };
+    }),
+    passes: last.pass.number + 1,
+    batches,
+    stopped: last.stopping,
+    seed: index.plan.seeded ? record.settings.seed : undefined,
+  };
+}
+
+/** A fixture that fails in every worker is reported once, though its message may name a port or a process. */
+function distinctErrors(errors: RunError[]): RunError[] {
+  const keyOf = ({ kind, message, error }: RunError): string =>
+    JSON.stringify(kind === 'serial' || kind === 'undo' || !error?.location ? [kind, message] : [kind, error.name, error.location]);
+  return [...new Map(errors.toReversed().map((error) => [keyOf(error), error])).values()].sort((a, b) => errors.indexOf(a) - errors.indexOf(b));
+}
+
+function failureOf({ examples, table }: RunResults, { suite, ending, walks }: Group): Failure {
+  const kept = examples.get(exampleKey(suite.plan.name, ending)) ?? [];
+  const own = kept.filter(({ walk }) => includes(walks, walk));
+  const walk = Math.min(...(own.length > 0 ? own.map((detail) => detail.walk) : [walks[0]]));
+  const detail = own.find((each) => each.walk === walk);
+  const unexpected = `It was expected to fail${ending.reason ? ` (${ending.reason})` : ''}, but passed.`;
+  const error = ending.outcome === 'xpassed' ? plainError('UnexpectedPass', unexpected) : ((detail ?? kept[0])?.error ?? plainError(ending.errorClass ?? 'Error', ''));
+  const others = [...membersOf(slice(walks, 0, Number.POSITIVE_INFINITY, EXAMPLES_LISTED))].filter((other) => other !== walk);
+  return {
+    suite: suite.plan.name,
+    step: ending.step ?? 'xfail',
+    message: error.message,
+    count: sizeOf(walks),
+    unexplained: sizeOf(walks),
+    causes: [],
+    examples: [walk, ...others].slice(0, EXAMPLES_LISTED).map((number) => suite.idOf(number)),
+    detail: {
+      walk,
+      file: suite.plan.file,
+      outcome: ending.outcome,
+      after: ending.after,
+      error,
+      steps: shownStepsOf(routeOfWalk(suite, walk), table.endingAt(walk)),
+      logs: detail?.logs ?? [],
+    },
+  };
+}

@@ -1,0 +1,93 @@
+import { UsageError } from '../errors.js';
+import { suggest } from '../nearest.js';
+import type { Config } from '../suite/config-type.js';
+import { isPlainObject } from '../suite/data.js';
+import { valueId } from '../suite/ids.js';
+
+interface Rule {
+  test(value: unknown): boolean;
+  expected: string;
+  /** The flag and the variable that set it, if any do, and how to read their text. */
+  flag?: string;
+  read?(text: string): unknown;
+}
+
+const isText = (value: unknown): value is string => typeof value === 'string' && value !== '';
+const isTexts = (value: unknown): boolean => Array.isArray(value) && value.every(isText);
+const asNumber = (text: string): unknown => (/^\d[\d_]*$/.test(text) ? Number(text.replaceAll('_', '')) : text);
+
+const texts: Rule = { test: isTexts, expected: 'an array of strings' };
+const variables: Rule = {
+  test: (value) => isPlainObject(value) && Object.entries(value).every(([name, text]) => /^[^=\0]+$/.test(name) && typeof text === 'string' && !text.includes('\0')),
+  expected: 'an object of strings, none of them undefined',
+};
+const whole = (least: number, most: number, flag?: string): Rule => ({
+  test: (value) => Number.isInteger(value) && (value as number) >= least && (value as number) <= most,
+  expected: most === Number.MAX_SAFE_INTEGER ? `a whole number, ${least} or more` : `a whole number from ${least} to ${most.toLocaleString('en-US')}`,
+  flag,
+  read: asNumber,
+});
+const oneOf = (flag: string, ...choices: string[]): Rule => ({ test: (value) => choices.includes(value as string), expected: `one of ${choices.join(', ')}`, flag });
+const yesOrNo = (flag: string): Rule => ({
+  test: (value) => typeof value === 'boolean',
+  expected: 'true or false',
+  flag,
+  read: (text) => ({ true: true, 1: true, false: false, 0: false })[text] ?? text,
+});
+
+const MAX_WORKERS = 10_000;
+
+const RULES: Record<keyof Config, Rule> = {
+  include: texts,
+  exclude: texts,
+  setupFiles: texts,
+  tags: texts,
+  env: variables,
+  secrets: variables,
+  on: oneOf('on', 'local', 'ssh', 'localstack', 'aws'),
+  trace: oneOf('trace', 'first', 'failed', 'all'),
+  workers: {
+    ...whole(1, MAX_WORKERS, 'workers'),
+    test: (value) => whole(1, MAX_WORKERS).test(value) || (isText(value) && /^[1-9]\d{0,2}%$/.test(value)),
+    expected: `a whole number from 1 to ${MAX_WORKERS.toLocaleString('en-US')}, or a share of the cores such as 50%`,
+  },
+  concurrency: whole(1, 100_000, 'concurrency'),
+  timeoutMs: whole(0, 2_000_000_000, 'timeout'),
+  retry: whole(0, 100, 'retry'),
+  bail: whole(0, Number.MAX_SAFE_INTEGER, 'bail'),
+  maxWalks: whole(1, 10 ** 12, 'max-walks'),
+  maxStateBytes: whole(1, 128 * 1024 * 1024),
+  failOnFlaky: yesOrNo('fail-on-flaky'),
+  passWithNoTests: yesOrNo('pass-with-no-tests'),
+  outputDir: { test: isText, expected: 'a path', flag: 'output-dir' },
+  bundle: {
+    test: (value) => isPlainObject(value) && Object.entries(value).every(([key, list]) => ['external', 'include'].includes(key) && isTexts(list)),
+    expected: 'an object with only `external` and `include`, each an array of strings',
+  },
+};
+
+function checked(where: string, { test, expected }: Rule, value: unknown): unknown {
+  if (value === undefined || test(value)) return value;
+  throw new UsageError(`${where} is ${typeof value === 'object' && value !== null ? 'not valid' : valueId(value)}.`, `Make it ${expected}.`);
+}
+
+export function checkConfig(config: unknown, file: string): Config {
+  if (!isPlainObject(config)) throw new UsageError(`${file} has no object as its default export.`, 'Write `export default defineConfig({ … })`.');
+  for (const [key, value] of Object.entries(config)) {
+    const byFlag = Object.entries(RULES).find(([, { flag }]) => flag === key)?.[0];
+    if (!Object.hasOwn(RULES, key)) throw new UsageError(`${file} has an unknown key, "${key}".`, suggest(byFlag ?? key, Object.keys(RULES)));
+    checked(`"${key}" in ${file}`, RULES[key as keyof Config], value);
+  }
+  return config;
+}
+
+/** A flag wins over its variable, such as `COMBWALK_WORKERS` for `--workers`, and that over the file. `env` is merged. */
+export function mergeConfig(options: Config, env: NodeJS.ProcessEnv, fromFile: Config): Config {
+  const entries = Object.entries(RULES).map(([key, rule]) => {
+    const read = (value: unknown): unknown => (typeof value === 'string' && rule.read ? rule.read(value) : value);
+    const variable = rule.flag && `COMBWALK_${rule.flag.toUpperCase().replaceAll('-', '_')}`;
+    const given = checked(rule.flag ? `--${rule.flag}` : key, rule, read(options[key as keyof Config]));
+    return [key, given ?? (variable ? checked(variable, rule, read(env[variable] || undefined)) : undefined) ?? fromFile[key as keyof Config]];
+  });
+  return { ...Object.fromEntries(entries), env: { ...fromFile.env, ...options.env } };
+}

@@ -1,0 +1,45 @@
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { writeError } from '../store/folder-store.js';
+import type { Config } from '../suite/config-type.js';
+import { findConfig, loadConfig } from './config-file.js';
+import { mergeConfig } from './config-rules.js';
+
+/** What every command may be told about its project. The settings win over the environment and the config file. */
+export interface ProjectOptions extends Config {
+  /** The folder in which to start; the current one by default. */
+  cwd?: string;
+  /** The path of the config file. By default it is looked for here and above, as far as the package's root. */
+  config?: string;
+}
+
+export interface Project {
+  cwd: string;
+  /** The folder of the config file, or else `cwd`. */
+  root: string;
+  config: Config;
+  /** Holds the local store, and unpacked bundles in `bundlesFolder`. */
+  outputDir: string;
+  bundlesFolder: string;
+}
+
+export async function openProject(options: ProjectOptions): Promise<Project> {
+  const cwd = resolve(options.cwd ?? '.');
+  const file = findConfig(cwd, options.config);
+  const root = file ? resolve(file, '..') : cwd;
+  const fromFile = file ? await loadConfig(file) : {};
+  const config = mergeConfig(options, process.env, { ...fromFile, outputDir: resolve(root, fromFile.outputDir ?? '.combwalk') });
+  const outputDir = resolve(cwd, config.outputDir as string);
+  return { cwd, root, config, outputDir, bundlesFolder: join(outputDir, 'cache') };
+}
+
+/** Makes the output folder, which ignores itself in git. One that was there already may hold the user's own files. */
+export function makeOutputDir({ outputDir }: Project): void {
+  if (existsSync(outputDir)) return;
+  try {
+    mkdirSync(outputDir, { recursive: true });
+    writeFileSync(join(outputDir, '.gitignore'), '*\n');
+  } catch (error) {
+    throw writeError(outputDir, error);
+  }
+}

@@ -1,0 +1,38 @@
+import type { Backend } from '../backends/backend.js';
+import { LocalWorkers } from '../backends/local-workers.js';
+import { PoolBackend } from '../backends/pool-backend.js';
+import { UsageError } from '../errors.js';
+import type { Project, ProjectOptions } from '../project/project.js';
+import { FolderStore } from '../store/folder-store.js';
+import type { Store } from '../store/store.js';
+import type { Supervisor } from '../worker/supervisor.js';
+
+/** Where a run takes place or is kept. */
+export interface PlaceOptions extends ProjectOptions {
+  /** For `aws` and `localstack`: the stack's name, and the profile and region in which it is. */
+  stack?: string;
+  profile?: string;
+  region?: string;
+  /** Hears what takes a while, such as starting LocalStack. */
+  onNotice?(text: string): void;
+}
+
+export function isCloud({ config: { on } }: Project): boolean {
+  return on === 'aws' || on === 'localstack';
+}
+
+export function localStore({ outputDir }: Project): Store {
+  return new FolderStore(outputDir);
+}
+
+/** The backend that `on` names, ready to run. `spare` is a worker that has loaded the project's bundle. */
+export async function openBackend(project: Project, _options: PlaceOptions, spare?: Supervisor): Promise<Backend> {
+  const { on = 'local' } = project.config;
+  if (on === 'local') return new PoolBackend(localStore(project), new LocalWorkers(project.root, project.bundlesFolder, spare));
+  throw new UsageError(`This build cannot run on ${on}.`, 'Use --on local.');
+}
+
+/** The store of the backend that `on` names, to read from. It starts and deploys nothing. */
+export async function openStore(project: Project, options: PlaceOptions): Promise<Store> {
+  return isCloud(project) ? (await openBackend(project, options)).store : localStore(project);
+}

@@ -1,0 +1,69 @@
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, isAbsolute, join, normalize } from 'node:path';
+import { InfrastructureError } from '../errors.js';
+import { writeError } from './folder-store.js';
+import { damagedRecord } from './record-codec.js';
+import type { Store } from './store.js';
+
+/** A bundle's code, beside which lies its source map. */
+export const BUNDLE_CODE = 'bundle.mjs';
+/** Marks a bundle that has all it needs, and so is its own root. Any other runs in the project that it came from. */
+export const PORTABLE_MARK = 'portable.json';
+
+export type BundleFiles = Record<string, Uint8Array>;
+
+export const bundleKey = (hash: string): string => `bundles/${hash}.zip`;
+
+/** Depends on names and contents alone, so that the same code is stored once. */
+export function hashOf(files: BundleFiles): string {
+  const hash = createHash('sha256');
+  for (const name of Object.keys(files).sort()) hash.update(`${name}\0${files[name].length}\0`).update(files[name]);
+  return hash.digest('hex');
+}
+
+export async function zipOf(files: BundleFiles): Promise<Uint8Array> {
+  const { zipSync } = await import('fflate');
+  return zipSync(files, { level: 1, mtime: new Date(2000, 0, 2) });
+}
+
+/** Writes the files under `parent`, in a folder named by their hash. It appears whole or not at all. */
+export function writeBundle(parent: string, hash: string, files: BundleFiles): string {
+  const folder = join(parent, hash);
+  if (existsSync(join(folder, BUNDLE_CODE))) return folder;
+  const partial = `${folder}.${process.pid}-${Math.random().toString(36).slice(2)}`;
+  try {
+    for (const [name, bytes] of Object.entries(files)) {
+      if (isAbsolute(name) || normalize(name).split(/[\\/]/).includes('..')) throw new Error(`its bundle has a file outside itself, ${name}`);
+      mkdirSync(dirname(join(partial, name)), { recursive: true });
+      writeFileSync(join(partial, name), bytes, { mode: 0o755 });
+    }
+    renameSync(partial, folder);
+  } catch (error) {
+    rmSync(partial, { recursive: true, force: true });
+    if (!existsSync(join(folder, BUNDLE_CODE))) throw writeError(folder, error);
+  }
+  return folder;
+}
+
+/** Fetches a bundle, unless it is under `parent` already, and returns its folder. */
+export async function unpackBundle(store: Store, hash: string, parent: string): Promise<string> {
+  if (existsSync(join(parent, hash, BUNDLE_CODE))) return join(parent, hash);
+  const where = `${store.location}/${bundleKey(hash)}`;
+  const zip = await store.get(bundleKey(hash));
+  if (!zip) throw new InfrastructureError(`The code of this run, ${where}, is gone.`, "Replay on today's code, or run the suites again.");
+  const { unzipSync } = await import('fflate');
+  let files: BundleFiles;
+  try {
+    files = unzipSync(zip);
+  } catch {
+    throw damagedRecord(where, 'it is not a whole zip file');
+  }
+  if (hashOf(files) !== hash) throw damagedRecord(where, 'its content does not match its name');
+  return writeBundle(parent, hash, files);
+}
+
+/** Where the worker finds an unpacked bundle's code, and the folder in which it runs. */
+export function locationOf(folder: string, projectRoot: string): { file: string; root: string } {
+  return { file: join(folder, BUNDLE_CODE), root: existsSync(join(folder, PORTABLE_MARK)) ? folder : projectRoot };
+}
