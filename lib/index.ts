@@ -10,6 +10,16 @@ export { secret } from './suite/secrets.js';
 export { serializable } from './suite/serializable.js';
 export { action, check, serial } from './suite/shared-steps.js';
 export type { Suite } from './suite/suite-type.js';
-export type { Context, Fixture, Lazy, Option, Options, PickedStep, SerialContext, SharedStep, SuiteSettings } from './suite/types.js';
+export type {
+  Context,
+  Fixture,
+  Lazy,
+  Option,
+  Options,
+  PickedStep,
+  SerialContext,
+  SharedStep,
+  SuiteSettings,
+} from './suite/types.js';
 export { loadWalks, type RunnableWalk, walks } from './worker/embedded-walks.js';
 export { tempFolder } from './worker/temp-folder.js';

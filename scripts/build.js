@@ -1,6 +1,6 @@
 // Builds dist/. `--fast` leaves out what is slow and rarely changes the outcome of a test: the type declarations.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, rmSync } from 'node:fs';
+import { chmodSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { buildCloud } from './build-cloud.js';
@@ -9,8 +9,6 @@ const root = join(import.meta.dirname, '..');
 // The main file of jsonc-parser is a UMD wrapper, whose imports a bundler cannot follow.
 const alias = { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' };
 const common = { absWorkingDir: root, bundle: true, platform: 'node', target: 'node20', outdir: 'dist', alias };
-const present = (entries) =>
-  Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(join(root, file))));
 
 // Small libraries are bundled, because each file that Node resolves and reads adds to start-up.
 const external = ['esbuild', '@aws-sdk/*', '@aws-cdk/*', 'aws-cdk-lib', 'constructs'];
@@ -34,17 +32,17 @@ await Promise.all([
     ...asModule,
     external,
     splitting: true,
-    entryPoints: present({ cli: 'lib/cli/main.ts', runner: 'lib/runner/index.ts', cdk: 'infra/index.ts' }),
+    entryPoints: { cli: 'lib/cli/main.ts', runner: 'lib/runner/index.ts', cdk: 'infra/index.ts' },
   }),
-  build({ ...common, ...asModule, entryPoints: present({ index: 'lib/index.ts' }) }),
+  build({ ...common, ...asModule, entryPoints: { index: 'lib/index.ts' } }),
   build({
     ...common,
     ...asScript,
-    entryPoints: present({
+    entryPoints: {
       index: 'lib/index.ts',
       worker: 'lib/worker/main.ts',
       'data-files': 'lib/data/read-data-file.ts',
-    }),
+    },
   }),
 ]);
 chmodSync(join(root, 'dist/cli.js'), 0o755);

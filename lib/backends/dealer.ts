@@ -77,7 +77,8 @@ export class Dealer {
   private deal(): void {
     const { seats } = this;
     if (this.failure) this.left = [];
-    const unstarted = (): number => seats.reduce((sum, { piece }) => sum + (piece ? sizeOf(piece.walks) - 1 : 0), sizeOf(this.left));
+    const unstarted = (): number =>
+      seats.reduce((sum, { piece }) => sum + (piece ? sizeOf(piece.walks) - 1 : 0), sizeOf(this.left));
     for (const seat of seats) {
       if (seat.state === 'closed' && this.mayOpen(seat, unstarted())) this.open(seat);
       if (seat.state === 'hungry') this.feed(seat);
@@ -89,7 +90,8 @@ export class Dealer {
       if (isWorthIt) victim.cut.abort();
       else if (sizeOf(victim.walks) > 1) this.lookAgainSoon();
     }
-    if (this.running === 0 && (this.left.length === 0 || seats.every(({ state }) => state !== 'opening'))) this.finish();
+    if (this.running === 0 && (this.left.length === 0 || seats.every(({ state }) => state !== 'opening')))
+      this.finish();
   }
 
   private lookAgainSoon(): void {
@@ -108,11 +110,15 @@ export class Dealer {
   private open(seat: Seat): void {
     seat.state = 'opening';
     // A worker that cannot be opened is still given a batch, whose commit then tells `advance` why.
-    void seat.slot.get().open({ run: this.run }).catch(() => {}).then(() => {
-      if (seat.state !== 'opening') return;
-      seat.state = 'hungry';
-      this.deal();
-    });
+    void seat.slot
+      .get()
+      .open({ run: this.run })
+      .catch(() => {})
+      .then(() => {
+        if (seat.state !== 'opening') return;
+        seat.state = 'hungry';
+        this.deal();
+      });
   }
 
   private feed(seat: Seat): void {
@@ -168,11 +174,17 @@ export class Dealer {
           control.onTally?.(tally);
           this.watcher.onTally(first, tally);
         };
-        return seat.slot.get().segments(job, { ...control, cut: piece.cut.signal, onTally, onFailure: this.watcher.onFailure }, pace);
+        return seat.slot
+          .get()
+          .segments(job, { ...control, cut: piece.cut.signal, onTally, onFailure: this.watcher.onFailure }, pace);
       },
     };
 
-    const reply = await batch(this.context, { protocol: PROTOCOL, run: this.run.id, turn: this.turn, first, end }, executor);
+    const reply = await batch(
+      this.context,
+      { protocol: PROTOCOL, run: this.run.id, turn: this.turn, first, end },
+      executor,
+    );
     if (seat.piece === piece) {
       // The worker died, or the batch did not begin: the run is stopping, or the worker cannot be opened.
       const hasBegun = reply.first > first;

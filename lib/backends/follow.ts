@@ -1,8 +1,8 @@
 import { setTimeout } from 'node:timers/promises';
+import { enterEndings } from '../engine/run-results.js';
 import { isOver } from '../engine/turns.js';
 import { inOrder } from '../in-order.js';
 import { OutcomeTable } from '../results/outcome-table.js';
-import { enterEndings } from '../engine/run-results.js';
 import { rangeOf } from '../space/ranges.js';
 import type { Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
@@ -19,7 +19,11 @@ const CLAIMS_READ = 16;
  * Follows a run through its store until it is over. `check` is called whenever nothing has happened, and throws if
  * nothing will: it must read the run again after learning that its driver has gone, as `hasEnded` does.
  */
-export async function followStore(run: RunStore, watcher: Watcher, check: (hasEnded: () => Promise<boolean>) => Promise<void>): Promise<void> {
+export async function followStore(
+  run: RunStore,
+  watcher: Watcher,
+  check: (hasEnded: () => Promise<boolean>) => Promise<void>,
+): Promise<void> {
   let turn = await run.lastTurn();
   let seen = new Set<number>();
   let sinceMs = Date.now();
@@ -31,7 +35,8 @@ export async function followStore(run: RunStore, watcher: Watcher, check: (hasEn
       watcher.onTurn(turn);
       continue;
     }
-    if (turn.job?.kind === 'segments' && Date.now() - sinceMs > LOOK_INSIDE_AFTER_MS) await lookInside(run, turn, seen, watcher);
+    if (turn.job?.kind === 'segments' && Date.now() - sinceMs > LOOK_INSIDE_AFTER_MS)
+      await lookInside(run, turn, seen, watcher);
     await check(async () => isOver(await run.lastTurn()));
     await setTimeout(pauseMs);
     pauseMs = Math.min(pauseMs * 1.3, LONGEST_PAUSE_MS);
@@ -40,16 +45,24 @@ export async function followStore(run: RunStore, watcher: Watcher, check: (hasEn
 
 async function lookInside(run: RunStore, turn: Turn, seen: Set<number>, watcher: Watcher): Promise<void> {
   const attempts = (await run.attempts(turn.number)).filter(({ first }) => !seen.has(first));
-  for await (const commit of inOrder(attempts.filter(({ committed }) => committed), ({ first }) => run.commit(turn.number, first))) {
+  for await (const commit of inOrder(
+    attempts.filter(({ committed }) => committed),
+    ({ first }) => run.commit(turn.number, first),
+  )) {
     const table = new OutcomeTable();
     enterEndings(table, commit, false, []);
     const { missing: _, ...tally } = table.tally(rangeOf(commit.first, commit.end));
     seen.add(commit.first);
     watcher.onTally(commit.first, tally);
-    for (const detail of commit.details) if (table.endingAt(detail.walk).outcome === 'failed' && detail.error) watcher.onFailure(table.endingAt(detail.walk), detail);
+    for (const detail of commit.details)
+      if (table.endingAt(detail.walk).outcome === 'failed' && detail.error)
+        watcher.onFailure(table.endingAt(detail.walk), detail);
   }
   // A claim has nothing to tell until it has been renewed.
   const { leaseMs } = (await run.record()).settings;
-  const open = Date.now() - turn.at > leaseMs ? attempts.filter(({ committed }) => !committed).slice(0, CLAIMS_READ) : [];
-  await Promise.all(open.map(async ({ first }) => watcher.onTally(first, (await run.claim(turn.number, first)).tally ?? {})));
+  const open =
+    Date.now() - turn.at > leaseMs ? attempts.filter(({ committed }) => !committed).slice(0, CLAIMS_READ) : [];
+  await Promise.all(
+    open.map(async ({ first }) => watcher.onTally(first, (await run.claim(turn.number, first)).tally ?? {})),
+  );
 }

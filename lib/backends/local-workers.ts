@@ -15,13 +15,18 @@ export function startLocalWorker(env: NodeJS.ProcessEnv = process.env): Supervis
 
 /** On this machine, a secret's value is that of the variable with its name. */
 export function secretsFromEnvironment(secrets: RunSettings['secrets']): Record<string, string> {
-  return Object.fromEntries(Object.keys(secrets).flatMap((name) => (process.env[name] === undefined ? [] : [[name, process.env[name]]])));
+  return Object.fromEntries(
+    Object.keys(secrets).flatMap((name) => (process.env[name] === undefined ? [] : [[name, process.env[name]]])),
+  );
 }
 
 export function requireSecrets(secrets: RunSettings['secrets']): void {
   const absent = Object.keys(secrets).filter((name) => process.env[name] === undefined);
   if (absent.length === 0) return;
-  throw new UsageError(`The config declares the secret ${absent.join(' and ')}, which is not set.`, `Outside AWS a secret comes from the environment: set ${absent[0]}.`);
+  throw new UsageError(
+    `The config declares the secret ${absent.join(' and ')}, which is not set.`,
+    `Outside AWS a secret comes from the environment: set ${absent[0]}.`,
+  );
 }
 
 /** Child processes on this machine. */
@@ -44,7 +49,11 @@ export class LocalWorkers implements Workers {
   async launcherFor(run: RunStore): ReturnType<Workers['launcherFor']> {
     const { bundle, settings } = await run.record();
     const folder = await unpackBundle(run.store, bundle, this.bundlesFolder);
-    const loading = { bundle: locationOf(folder, this.root), env: settings.env, secrets: secretsFromEnvironment(settings.secrets) };
+    const loading = {
+      bundle: locationOf(folder, this.root),
+      env: settings.env,
+      secrets: secretsFromEnvironment(settings.secrets),
+    };
     return () => {
       const { spare } = this;
       this.spare = undefined;

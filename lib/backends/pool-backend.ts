@@ -72,7 +72,10 @@ export class PoolBackend implements Backend {
     if (driving) return driving;
     return followStore(run, watcher, async (hasEnded) => {
       if ((await this.isAlive(run)) || (await hasEnded())) return;
-      throw new InfrastructureError(`The process that ran ${run.id} has gone.`, `Finish the run with \`combwalk resume ${run.id}\`, or only tidy up with \`combwalk stop ${run.id}\`.`);
+      throw new InfrastructureError(
+        `The process that ran ${run.id} has gone.`,
+        `Finish the run with \`combwalk resume ${run.id}\`, or only tidy up with \`combwalk stop ${run.id}\`.`,
+      );
     });
   }
 

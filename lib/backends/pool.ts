@@ -40,8 +40,10 @@ export class Pool {
       else watcher.onTurn(turn);
       if (next.next === 'done') return;
       try {
-        if (next.next === 'serial') await serial(context, message, { serial: (job, control) => this.serial(job, control) });
-        if (next.next === 'segments' && turn.job?.kind === 'segments') await new Dealer(context, run, index, turn.number, turn.job.walks, this.slots, watcher).dealAll();
+        if (next.next === 'serial')
+          await serial(context, message, { serial: (job, control) => this.serial(job, control) });
+        if (next.next === 'segments' && turn.job?.kind === 'segments')
+          await new Dealer(context, run, index, turn.number, turn.job.walks, this.slots, watcher).dealAll();
       } catch (error) {
         message.error = { Error: (error as Error).name, Cause: messageOf(error) };
         await this.kill();
@@ -60,7 +62,13 @@ export class Pool {
     // The workers' own fixtures may need the run's.
     await Promise.all(this.slots.map((slot) => slot.close()));
     const nothing: Work = { serial: { status: 'done', started: true, patches: [], values: [] } };
-    const done = control.values.length > 0 ? await this.host.get().serial(job, control).finally(() => this.host.close()) : nothing;
+    const done =
+      control.values.length > 0
+        ? await this.host
+            .get()
+            .serial(job, control)
+            .finally(() => this.host.close())
+        : nothing;
     await this.host.close();
     const { remarks } = this;
     this.remarks = [];

@@ -3,7 +3,25 @@ import { addCover } from './cover.js';
 import { addDeploy } from './deploy.js';
 import { addDestroy } from './destroy.js';
 import { addDoctor } from './doctor.js';
+import { addList } from './list.js';
 import { addLocalStack } from './localstack.js';
+import { addPull } from './pull.js';
+import { addReplay } from './replay.js';
+import { addRun } from './run.js';
+import { addRuns } from './runs.js';
+import { addStopResumeAttach } from './stop.js';
 
 /** Each declares its flags at once, and loads what it needs with `await import()` only when it runs. */
-export const COMMANDS: ((program: Command) => void)[] = [addCover, addDeploy, addDestroy, addDoctor, addLocalStack];
+export const COMMANDS: ((program: Command) => void)[] = [
+  addRun,
+  addList,
+  addReplay,
+  addPull,
+  addRuns,
+  addStopResumeAttach,
+  addCover,
+  addDeploy,
+  addDestroy,
+  addDoctor,
+  addLocalStack,
+];

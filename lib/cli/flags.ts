@@ -9,7 +9,9 @@ import type { SelectOptions } from '../runner/planning.js';
 export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (text: string) => number {
   return (text) => {
     if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number${most === Number.MAX_SAFE_INTEGER ? `, ${least} or more` : ` from ${least} to ${most}`}.`);
+    throw new InvalidArgumentError(
+      `Give a whole number${most === Number.MAX_SAFE_INTEGER ? `, ${least} or more` : ` from ${least} to ${most}`}.`,
+    );
   };
 }
 
@@ -19,7 +21,8 @@ export function repeated(text: string, before: string[] = []): string[] {
 
 function variable(text: string, before: Record<string, string> = {}): Record<string, string> {
   const [, name, value = process.env[name]] = /^([^=]+)(?:=(.*))?$/s.exec(text) ?? [];
-  if (name === undefined || value === undefined) throw new InvalidArgumentError('Write NAME=value, or the NAME of a variable that is set here.');
+  if (name === undefined || value === undefined)
+    throw new InvalidArgumentError('Write NAME=value, or the NAME of a variable that is set here.');
   return { ...before, [name]: value };
 }
 
@@ -43,7 +46,10 @@ export function withPlaceFlags(command: Command, onMeans: string): Command {
 }
 
 export function envOption(): Option {
-  return new Option('--env <NAME=value>', 'a variable for sources and steps, stored with the run (repeatable)').argParser(variable);
+  return new Option(
+    '--env <NAME=value>',
+    'a variable for sources and steps, stored with the run (repeatable)',
+  ).argParser(variable);
 }
 
 export function withSelectionFlags(command: Command): Command {
@@ -67,16 +73,29 @@ export function withSelectionFlags(command: Command): Command {
     .optionsGroup('Options:');
 }
 
-export function selectionOf<Flags extends SelectOptions>(files: string[], { t, ...flags }: Flags & { t?: string }): Flags {
+export function selectionOf<Flags extends SelectOptions>(
+  files: string[],
+  { t, ...flags }: Flags & { t?: string },
+): Flags {
   return { ...flags, files, grep: flags.grep ?? t } as unknown as Flags;
 }
 
 /** The flags with which a later command finds the same run. */
 export function placeFlagsOf(flags: PlaceOptions, on: string | undefined = flags.on): PlaceFlags {
-  const named = { on: on === 'aws' || on === 'localstack' || on === 'ssh' || flags.on ? on : undefined, config: flags.config, 'output-dir': flags.outputDir, stack: flags.stack, profile: flags.profile, region: flags.region };
+  const named = {
+    on: on === 'aws' || on === 'localstack' || on === 'ssh' || flags.on ? on : undefined,
+    config: flags.config,
+    'output-dir': flags.outputDir,
+    stack: flags.stack,
+    profile: flags.profile,
+    region: flags.region,
+  };
   return Object.entries(named).flatMap(([name, value]) => (value === undefined ? [] : [`--${name}`, value]));
 }
 
 export function withExample(command: Command, ...examples: string[]): Command {
-  return command.addHelpText('after', `\nExample${examples.length > 1 ? 's' : ''}:\n${examples.map((example) => `  combwalk ${example}`).join('\n')}`);
+  return command.addHelpText(
+    'after',
+    `\nExample${examples.length > 1 ? 's' : ''}:\n${examples.map((example) => `  combwalk ${example}`).join('\n')}`,
+  );
 }

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
-import { EXIT, isCombwalkError } from '../errors.js';
+import { codeOf, EXIT, isCombwalkError } from '../errors.js';
+import { printable } from '../report/text.js';
 import { VERSION } from '../versions.js';
 import { COMMANDS } from './commands.js';
 
@@ -11,13 +12,18 @@ const program = new Command('combwalk')
   .exitOverride();
 for (const addCommand of COMMANDS) addCommand(program);
 
+// A reader that has seen enough, such as `head`, is no failure. A run goes on to its end without one.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+
 try {
   await program.parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? EXIT.passed : EXIT.usage;
+  } else if (codeOf(error) === 'EPIPE') {
+    process.exitCode = EXIT.passed;
   } else if (isCombwalkError(error)) {
-    console.error(error.message);
+    console.error(printable(error.message));
     process.exitCode = error.exitCode;
   } else {
     console.error('combwalk met an error that it did not expect. Please report it:\n', error);

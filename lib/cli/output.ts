@@ -17,5 +17,10 @@ export async function printLines(lines: Iterable<string>): Promise<void> {
 /** Lines with their columns aligned; `right` has those that hold numbers. */
 export function table(rows: string[][], right: number[] = []): string[] {
   const widths = rows[0].map((_, column) => rows.reduce((most, row) => Math.max(most, row[column].length), 0));
-  return rows.map((row) => row.map((cell, column) => (right.includes(column) ? cell.padStart(widths[column]) : cell.padEnd(widths[column]))).join('  ').trimEnd());
+  return rows.map((row) =>
+    row
+      .map((cell, column) => (right.includes(column) ? cell.padStart(widths[column]) : cell.padEnd(widths[column])))
+      .join('  ')
+      .trimEnd(),
+  );
 }

@@ -14,25 +14,32 @@ export function addPull(program: Command): void {
     .argument('[walk]', 'its id or number')
     .option('--out <path>', 'the file for a trace ("-" for standard output), or the folder for a run');
   withPlaceFlags(command, 'where it ran');
-  withExample(command, "pull latest 'volume[fs=xfs,create=64]' --on aws --out failure.json").action(async (run: string, walk: string | undefined, flags: PlaceOptions & { out?: string }) => {
-    const { pullRun, trace } = await import('../runner/pull.js');
-    const { out } = flags;
-    if (walk === undefined) {
-      const { id, folder, isOver } = await pullRun(run, flags, out && resolve(out));
-      console.log(`Pulled run ${id}${isOver ? '' : ', which has not finished,'} into ${folder}`);
-      return;
-    }
-    const pulled = await trace(walk, { ...flags, run });
-    const text = `${JSON.stringify(pulled, null, 2)}\n`;
-    if (out === '-') return void process.stdout.write(text);
-    const name = `${pulled.runId}-${pulled.number}.trace.json`;
-    const path = out === undefined ? name : /[\\/]$/.test(out) || statSync(out, { throwIfNoEntry: false })?.isDirectory() ? join(out, name) : out;
-    try {
-      mkdirSync(dirname(path), { recursive: true });
-      writeFileSync(path, text);
-    } catch (error) {
-      throw new UsageError(`Could not write ${path}: ${messageOf(error)}`, 'Choose another path with --out.');
-    }
-    console.log(`Wrote ${path}\nReplay it with: ${commandText(['replay', path], [])}`);
-  });
+  withExample(command, "pull latest 'volume[fs=xfs,create=64]' --on aws --out failure.json").action(
+    async (run: string, walk: string | undefined, flags: PlaceOptions & { out?: string }) => {
+      const { pullRun, trace } = await import('../runner/pull.js');
+      const { out } = flags;
+      if (walk === undefined) {
+        const { id, folder, isOver } = await pullRun(run, flags, out && resolve(out));
+        console.log(`Pulled run ${id}${isOver ? '' : ', which has not finished,'} into ${folder}`);
+        return;
+      }
+      const pulled = await trace(walk, { ...flags, run });
+      const text = `${JSON.stringify(pulled, null, 2)}\n`;
+      if (out === '-') return void process.stdout.write(text);
+      const name = `${pulled.runId}-${pulled.number}.trace.json`;
+      const path =
+        out === undefined
+          ? name
+          : /[\\/]$/.test(out) || statSync(out, { throwIfNoEntry: false })?.isDirectory()
+            ? join(out, name)
+            : out;
+      try {
+        mkdirSync(dirname(path), { recursive: true });
+        writeFileSync(path, text);
+      } catch (error) {
+        throw new UsageError(`Could not write ${path}: ${messageOf(error)}`, 'Choose another path with --out.');
+      }
+      console.log(`Wrote ${path}\nReplay it with: ${commandText(['replay', path], [])}`);
+    },
+  );
 }

@@ -16,7 +16,9 @@ export function addReplay(program: Command): void {
     .option('--reporter <name>', 'default or json')
     .addOption(envOption());
   withPlaceFlags(command, 'whose store has the run');
-  withExample(command, "replay 'volume[fs=xfs,create=64]' --step", 'replay failure.trace.json').action(async (walk: string, flags: ReplayFlags) => {
-    await (await import('./replaying.js')).showReplay(walk, flags);
-  });
+  withExample(command, "replay 'volume[fs=xfs,create=64]' --step", 'replay failure.trace.json').action(
+    async (walk: string, flags: ReplayFlags) => {
+      await (await import('./replaying.js')).showReplay(walk, flags);
+    },
+  );
 }

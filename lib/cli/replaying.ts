@@ -17,8 +17,12 @@ const INSPECTOR_PORT = 9229;
 const NAME_WIDTH = 14;
 
 /** Replays a walk in the foreground, printing each step as it ends. */
-export async function showReplay(walk: string, { step: steps, inspect, file, timeout, reporter = 'default', ...flags }: ReplayFlags): Promise<void> {
-  if (reporter !== 'default' && reporter !== 'json') throw new UsageError(`replay has no reporter "${reporter}".`, 'Choose default or json.');
+export async function showReplay(
+  walk: string,
+  { step: steps, inspect, file, timeout, reporter = 'default', ...flags }: ReplayFlags,
+): Promise<void> {
+  if (reporter !== 'default' && reporter !== 'json')
+    throw new UsageError(`replay has no reporter "${reporter}".`, 'Choose default or json.');
   const out = reporter === 'json' ? process.stderr : process.stdout;
   const colours = coloursFor(out);
   const say = (text: string): void => void out.write(`${text}\n`);
@@ -35,7 +39,10 @@ export async function showReplay(walk: string, { step: steps, inspect, file, tim
         files: file,
         timeoutMs: timeout,
         inspectPort: inspect === true ? INSPECTOR_PORT : inspect,
-        onStart: ({ id = '', trace }) => say(`${colours.bold(oneLine(id))}${trace ? colours.dim(`  ${trace.outcome} in run ${oneLine(trace.runId)}`) : ''}\n`),
+        onStart: ({ id = '', trace }) =>
+          say(
+            `${colours.bold(oneLine(id))}${trace ? colours.dim(`  ${trace.outcome} in run ${oneLine(trace.runId)}`) : ''}\n`,
+          ),
         onLog: (line) => say(indent(logText([line], colours), 4)),
         watchStep: (step) => {
           if (isShown(step, steps === true)) say(stepText(step, steps === true, colours));
@@ -75,15 +82,32 @@ function isShown({ kind, status }: ReplayedStep, withStates: boolean): boolean {
 
 function stepText(step: ReplayedStep, withStates: boolean, colours: Colours): string {
   const { kind, name, shownState, recorded } = step;
-  const title = kind === 'barrier' ? colours.dim(`─ barrier before ${oneLine(name)}`) : stepLine({ ...step, name: kind === 'undo' ? `undo ${name}` : name }, NAME_WIDTH, colours);
+  const title =
+    kind === 'barrier'
+      ? colours.dim(`─ barrier before ${oneLine(name)}`)
+      : stepLine({ ...step, name: kind === 'undo' ? `undo ${name}` : name }, NAME_WIDTH, colours);
   if (!withStates || !hasCode(step) || kind === 'serial' || kind === 'undo') return `  ${title}`;
-  const state = (label: string, text: string): string => `      ${colours.dim(label.padEnd(10))}${indent(printable(text), 16).trimStart()}`;
-  const then = recorded === undefined ? [] : [`${state('recorded', recorded)}${recorded === shownState ? '' : colours.yellow('  (differs)')}`];
+  const state = (label: string, text: string): string =>
+    `      ${colours.dim(label.padEnd(10))}${indent(printable(text), 16).trimStart()}`;
+  const then =
+    recorded === undefined
+      ? []
+      : [`${state('recorded', recorded)}${recorded === shownState ? '' : colours.yellow('  (differs)')}`];
   return [`  ${title}`, state('today', shownState), ...then].join('\n');
 }
 
 function resultText({ outcome, ok, step, reason, error, errors }: Replay, colours: Colours): string {
-  const blocks = [...(error ? [indent([errorText(error, colours), ...error.stack.map((frame) => colours.dim(`  ${oneLine(frame)}`))].join('\n'), 2)] : []), ...errors.map((each) => runErrorText(each, colours))];
+  const blocks = [
+    ...(error
+      ? [
+          indent(
+            [errorText(error, colours), ...error.stack.map((frame) => colours.dim(`  ${oneLine(frame)}`))].join('\n'),
+            2,
+          ),
+        ]
+      : []),
+    ...errors.map((each) => runErrorText(each, colours)),
+  ];
   const where = `${step === undefined ? '' : ` at ${step}`}${reason === undefined ? '' : `: ${reason}`}`;
   const verdict = outcome === 'passed' && !ok ? 'FAILED outside the walk' : outcome.toUpperCase();
   return [...blocks, `${colours.bold((ok ? colours.green : colours.red)(verdict))}${oneLine(where)}`].join('\n\n');

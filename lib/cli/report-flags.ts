@@ -2,5 +2,8 @@ import type { Command } from 'commander';
 import { repeated } from './flags.js';
 
 export function withReportFlags(command: Command): Command {
-  return command.optionsGroup('Reports:').option('--reporter <name>', 'default or json (repeatable)', repeated).optionsGroup('Options:');
+  return command
+    .optionsGroup('Reports:')
+    .option('--reporter <name>', 'default or json (repeatable)', repeated)
+    .optionsGroup('Options:');
 }

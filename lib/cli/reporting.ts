@@ -19,7 +19,10 @@ export interface ReportFlags extends PlaceOptions {
 const REPORTERS = ['default', 'json'];
 
 /** Shows a run as it goes, prints its reports, and sets the exit code. */
-export async function reportOn(flags: ReportFlags, carry: (options: FollowOptions) => Promise<RunResult>): Promise<void> {
+export async function reportOn(
+  flags: ReportFlags,
+  carry: (options: FollowOptions) => Promise<RunResult>,
+): Promise<void> {
   const { reporter: names = ['default'] } = flags;
   const unknown = names.find((name) => !REPORTERS.includes(name));
   if (unknown !== undefined) throw new UsageError(`There is no reporter "${unknown}".`, suggest(unknown, REPORTERS));
@@ -32,14 +35,17 @@ export async function reportOn(flags: ReportFlags, carry: (options: FollowOption
   };
   const howToFinish = (): string => {
     if (!started) return 'Nothing had started.';
-    const [stop, resume] = ['stop', 'resume'].map((word) => command([word, started?.runId as string], placeFlagsOf(flags, started?.on)));
+    const [stop, resume] = ['stop', 'resume'].map((word) =>
+      command([word, started?.runId as string], placeFlagsOf(flags, started?.on)),
+    );
     return `Left before the run had wound down. To finish its teardowns and undos: ${stop}\nTo run its missing walks as well: ${resume}`;
   };
 
   await interruptibly(async (signal) => {
     const summary = await carry({ onEvent, signal });
     const terminal = names.includes('json') ? process.stderr : process.stdout;
-    if (names.includes('default')) terminal.write(`\n${summaryText(summary, placeFlagsOf(flags, started?.on), coloursFor(terminal))}`);
+    if (names.includes('default'))
+      terminal.write(`\n${summaryText(summary, placeFlagsOf(flags, started?.on), coloursFor(terminal))}`);
     if (names.includes('json')) process.stdout.write(`${JSON.stringify(summary, null, 2)}\n`);
     process.exitCode = exitCodeOf(summary);
   }, howToFinish);

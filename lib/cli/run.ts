@@ -7,7 +7,9 @@ import type { ReportFlags } from './reporting.js';
 type RunFlags = RunOptions & ReportFlags & { timeout?: number; x?: boolean };
 
 export function addRun(program: Command): void {
-  const command = program.command('run', { isDefault: true }).description('run suites; also what plain `combwalk` does');
+  const command = program
+    .command('run', { isDefault: true })
+    .description('run suites; also what plain `combwalk` does');
   withSelectionFlags(command)
     .option('-j, --workers <n>', 'processes or functions at once, or a share of the cores such as 50%')
     .option('--concurrency <n>', 'walks at a time in each worker (default: 12)')
@@ -20,8 +22,12 @@ export function addRun(program: Command): void {
     .option('--max-walks <n>', 'the most walks that the run may have (default: 100000000)')
     .option('--pass-with-no-tests', 'exit with 0 when there is nothing to run');
   withReportFlags(withPlaceFlags(command, 'where walks run'));
-  withExample(command, 'run', 'run volume.walk.ts --pick fs=xfs', 'run --strength 2 --on localstack').action(async (files: string[], { timeout, x, ...flags }: RunFlags) => {
-    const [{ run }, { reportOn }] = await Promise.all([import('../runner/run.js'), import('./reporting.js')]);
-    await reportOn(flags, (follow) => run({ ...selectionOf(files, flags), timeoutMs: timeout, bail: flags.bail ?? (x ? 1 : undefined), ...follow }));
-  });
+  withExample(command, 'run', 'run volume.walk.ts --pick fs=xfs', 'run --strength 2 --on localstack').action(
+    async (files: string[], { timeout, x, ...flags }: RunFlags) => {
+      const [{ run }, { reportOn }] = await Promise.all([import('../runner/run.js'), import('./reporting.js')]);
+      await reportOn(flags, (follow) =>
+        run({ ...selectionOf(files, flags), timeoutMs: timeout, bail: flags.bail ?? (x ? 1 : undefined), ...follow }),
+      );
+    },
+  );
 }

@@ -8,20 +8,26 @@ const SUITES_NAMED = 3;
 export function addRuns(program: Command): void {
   const command = program.command('runs').description('list past and present runs, newest first');
   command.option('--limit <n>', 'how many', wholeNumber(1), 20).option('--json', 'print them as JSON');
-  withExample(withPlaceFlags(command, 'whose runs'), 'runs --on localstack').action(async (flags: PlaceOptions & { limit: number; json?: boolean }) => {
-    const [{ listRuns }, { formatCount, formatMs, oneLine }] = await Promise.all([import('../runner/runs.js'), import('../report/text.js')]);
-    const runs = await listRuns(flags, flags.limit);
-    if (flags.json) return console.log(JSON.stringify(runs, null, 2));
-    if (runs.length === 0) return console.log('There are no runs yet.');
-    const rows = runs.map(({ runId, status, on = '', counts = {}, elapsedMs, suites = [] }) => [
-      runId,
-      status,
-      oneLine(on),
-      formatCount(counts.planned ?? ''),
-      formatCount(counts.failed ?? ''),
-      elapsedMs === undefined ? '' : formatMs(elapsedMs),
-      oneLine(suites.slice(0, SUITES_NAMED).join(', ')) + (suites.length > SUITES_NAMED ? ` and ${suites.length - SUITES_NAMED} more` : ''),
-    ]);
-    await printLines(table([['run', 'status', 'on', 'walks', 'failed', 'time', 'suites'], ...rows], [3, 4, 5]));
-  });
+  withExample(withPlaceFlags(command, 'whose runs'), 'runs --on localstack').action(
+    async (flags: PlaceOptions & { limit: number; json?: boolean }) => {
+      const [{ listRuns }, { formatCount, formatMs, oneLine }] = await Promise.all([
+        import('../runner/runs.js'),
+        import('../report/text.js'),
+      ]);
+      const runs = await listRuns(flags, flags.limit);
+      if (flags.json) return console.log(JSON.stringify(runs, null, 2));
+      if (runs.length === 0) return console.log('There are no runs yet.');
+      const rows = runs.map(({ runId, status, on = '', counts = {}, elapsedMs, suites = [] }) => [
+        runId,
+        status,
+        oneLine(on),
+        formatCount(counts.planned ?? ''),
+        formatCount(counts.failed ?? ''),
+        elapsedMs === undefined ? '' : formatMs(elapsedMs),
+        oneLine(suites.slice(0, SUITES_NAMED).join(', ')) +
+          (suites.length > SUITES_NAMED ? ` and ${suites.length - SUITES_NAMED} more` : ''),
+      ]);
+      await printLines(table([['run', 'status', 'on', 'walks', 'failed', 'time', 'suites'], ...rows], [3, 4, 5]));
+    },
+  );
 }

@@ -24,7 +24,13 @@ export async function advance(context: StageContext, message: AdvanceMessage): P
 
   while (!isOver(turn)) {
     const next = (await run.findTurn(turn.number + 1)) ?? (await decideAfter(context, run, turn, error));
-    if ('waitMs' in next) return { ...reply, turn: turn.number, next: 'wait', seconds: Math.min(Math.ceil(next.waitMs / 1000), LONGEST_WAIT_S) };
+    if ('waitMs' in next)
+      return {
+        ...reply,
+        turn: turn.number,
+        next: 'wait',
+        seconds: Math.min(Math.ceil(next.waitMs / 1000), LONGEST_WAIT_S),
+      };
     turn = next;
     error = undefined;
     const { job, number } = turn;
@@ -38,21 +44,36 @@ export async function advance(context: StageContext, message: AdvanceMessage): P
   return { ...reply, turn: turn.number, next: 'done', verdict, counts };
 }
 
-async function decideAfter(context: StageContext, run: RunStore, before: Turn, error: AdvanceMessage['error']): Promise<Turn | { waitMs: number }> {
+async function decideAfter(
+  context: StageContext,
+  run: RunStore,
+  before: Turn,
+  error: AdvanceMessage['error'],
+): Promise<Turn | { waitMs: number }> {
   const kind = before.job?.kind;
   if (kind === 'finish') {
     await run.putSummary(await summarize(await readResults(run, before)));
     return run.createTurn(turnAfter(before));
   }
   // The request outlasts this call, which may yet have to wait.
-  if (error) await run.requestStop(before.leg, 'error', `${error.Error ?? 'Error'}: ${error.Cause ?? ''}`.slice(0, 2000));
+  if (error)
+    await run.requestStop(before.leg, 'error', `${error.Error ?? 'Error'}: ${error.Cause ?? ''}`.slice(0, 2000));
   const closed = kind === undefined || kind === 'review' ? nothingClosed() : await closeTurn(context, run, before);
   if ('waitMs' in closed) return closed;
 
-  const [{ settings }, index, request] = await Promise.all([run.record(), run.index(), before.stopping ? undefined : run.stopRequest(before.leg)]);
+  const [{ settings }, index, request] = await Promise.all([
+    run.record(),
+    run.index(),
+    before.stopping ? undefined : run.stopRequest(before.leg),
+  ]);
   const turn: Turn = { ...turnAfter(before), ledger: closed.ledger };
   const decision = new Decision(run, index, settings, turn);
-  if (request?.why) decision.giveUp({ kind: 'infrastructure', message: request.why, remedy: 'Mend that, then finish the run with `combwalk resume`.' });
+  if (request?.why)
+    decision.giveUp({
+      kind: 'infrastructure',
+      message: request.why,
+      remedy: 'Mend that, then finish the run with `combwalk resume`.',
+    });
   turn.stopping ??= request?.reason ?? (isPastDeadline(turn, settings) ? 'deadline' : undefined);
 
   await settle(decision, before, closed);

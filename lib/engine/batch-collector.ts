@@ -68,14 +68,30 @@ export class BatchCollector {
     const { job, table } = this;
     this.taken ??= Math.min(this.frontier, job.walks.at(-1) as number);
     const started = slice(job.walks, 0, Math.min(this.frontier, this.taken));
-    const unreported = (): Ranges => subtract(table.where(started, ({ outcome }) => outcome === 'missing'), this.result().waiting as Ranges);
+    const unreported = (): Ranges =>
+      subtract(
+        table.where(started, ({ outcome }) => outcome === 'missing'),
+        this.result().waiting as Ranges,
+      );
     const blamed = !job.abandon && includes(unreported(), culprit.walk);
     if (blamed) {
       const { walk, at } = culprit;
       const suite = index.suiteOf(walk);
       const step = routeOf(suite.plan, suite.digitsOf(walk))[at];
       const where = error.location && `${error.location.file}:${error.location.line}`;
-      table.fill(walk, walk + 1, table.codeOf({ outcome: 'failed', at, step: step?.name ?? (at < 0 ? 'state' : 'teardown'), after: step?.after, errorClass: error.name, where, fatal: true }));
+      table.fill(
+        walk,
+        walk + 1,
+        table.codeOf({
+          outcome: 'failed',
+          at,
+          step: step?.name ?? (at < 0 ? 'state' : 'teardown'),
+          after: step?.after,
+          errorClass: error.name,
+          where,
+          fatal: true,
+        }),
+      );
       this.addDetail({ walk, error });
       this.control.onTally?.({ ...this.tally, failed: (this.tally.failed ?? 0) + 1 });
     }

@@ -11,7 +11,11 @@ import type { BatchMessage, BatchReply } from './messages.js';
 import { sourcesOf } from './sources.js';
 
 /** Loads the states of some of a turn's walks, runs their segments, and commits what came of them. */
-export async function batch(context: StageContext, message: BatchMessage, executor: Pick<Executor, 'segments'>): Promise<BatchReply> {
+export async function batch(
+  context: StageContext,
+  message: BatchMessage,
+  executor: Pick<Executor, 'segments'>,
+): Promise<BatchReply> {
   const run = context.runs(message.run);
   const turn = await run.turn(message.turn);
   const { job } = turn;
@@ -20,11 +24,16 @@ export async function batch(context: StageContext, message: BatchMessage, execut
 
   const [first] = all;
   const { depth, careful, abandon } = job;
-  const commit = await attempt(context, { run, turn, first, end: message.end, isTidying: abandon !== undefined }, async (control) => {
-    const { walks, states } = depth === 0 ? { walks: all, states: undefined } : await loadStates(run, job.sources, all);
-    const patches = abandon ? undefined : job.patches[depth - 1];
-    return executor.segments({ walks, states, depth, patches, careful, abandon, bail: turn.bail }, control);
-  });
+  const commit = await attempt(
+    context,
+    { run, turn, first, end: message.end, isTidying: abandon !== undefined },
+    async (control) => {
+      const { walks, states } =
+        depth === 0 ? { walks: all, states: undefined } : await loadStates(run, job.sources, all);
+      const patches = abandon ? undefined : job.patches[depth - 1];
+      return executor.segments({ walks, states, depth, patches, careful, abandon, bail: turn.bail }, control);
+    },
+  );
   if (commit && turn.bail !== undefined && failuresIn(commit) >= turn.bail) await run.requestStop(turn.leg, 'bail');
 
   if (!commit || commit.end === first) return { ...message, more: false };
@@ -40,12 +49,22 @@ function failuresIn({ outcomes }: Commit): number {
 }
 
 /** The states of as many of the walks, from the first on, as fit in one batch. */
-async function loadStates(run: RunStore, sources: number[], walks: Ranges): Promise<{ walks: Ranges; states: string[] }> {
-  const holders = (await sourcesOf(run, sources)).filter(({ waiting }) => (firstFrom(waiting, walks[0]) ?? Number.POSITIVE_INFINITY) < (walks.at(-1) as number));
+async function loadStates(
+  run: RunStore,
+  sources: number[],
+  walks: Ranges,
+): Promise<{ walks: Ranges; states: string[] }> {
+  const holders = (await sourcesOf(run, sources)).filter(
+    ({ waiting }) => (firstFrom(waiting, walks[0]) ?? Number.POSITIVE_INFINITY) < (walks.at(-1) as number),
+  );
   // Each run of walks comes from one commit, but the runs of a second attempt lie between those of the first.
   const runs = holders.flatMap((source) => {
     const parts = [];
-    for (let at = 0, place = 0; at < source.waiting.length; place += source.waiting[at + 1] - source.waiting[at], at += 2) {
+    for (
+      let at = 0, place = 0;
+      at < source.waiting.length;
+      place += source.waiting[at + 1] - source.waiting[at], at += 2
+    ) {
       const wanted = slice(walks, source.waiting[at], source.waiting[at + 1]);
       if (wanted.length > 0) parts.push({ source, wanted, offset: place - source.waiting[at] });
     }

@@ -33,7 +33,9 @@ async function isDue(decision: Decision, task: Task): Promise<boolean> {
       return !turn.stopping;
     case 'review': {
       const { lost, tally, retries, recoveries } = turn.pass;
-      const mayRetry = (tally.failed !== undefined || recoveries > 0) && index.plan.suites.some((suite) => decision.retriesOf(suite) > retries);
+      const mayRetry =
+        (tally.failed !== undefined || recoveries > 0) &&
+        index.plan.suites.some((suite) => decision.retriesOf(suite) > retries);
       return !turn.stopping && !turn.broken && (lost || mayRetry);
     }
     default:
@@ -48,7 +50,10 @@ async function startEpoch(decision: Decision, from: number): Promise<void> {
   if (turn.broken) return decision.block(slice(walks, from, Number.POSITIVE_INFINITY), turn.broken);
   if (first === undefined || turn.stopping) return;
   const end = index.epochEnd(first);
-  decision.next(decision.segments({ first, end, depth: 0, sources: [], patches: [] }, slice(walks, first, end)), { kind: 'suites', first: end });
+  decision.next(decision.segments({ first, end, depth: 0, sources: [], patches: [] }, slice(walks, first, end)), {
+    kind: 'suites',
+    first: end,
+  });
 }
 
 /** A branch in which no walk waits any more is not entered. */
@@ -63,5 +68,8 @@ async function enterBranch(decision: Decision, rest: Task & { kind: 'branches' }
   const first = await decision.firstWaiting(rest);
   if (first === undefined) return;
   const end = index.suiteOf(first).branchEnd(first, depth);
-  decision.next({ kind: 'serial', ...branchOf(rest), first, end, depth, attempt: 0, started: false }, { ...rest, first: end });
+  decision.next(
+    { kind: 'serial', ...branchOf(rest), first, end, depth, attempt: 0, started: false },
+    { ...rest, first: end },
+  );
 }

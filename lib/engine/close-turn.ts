@@ -29,16 +29,26 @@ export function nothingClosed(): ClosedTurn {
 }
 
 /** Keeps new attempts out of a turn and sums up its commits. While a claim is open, it says how long to wait instead. */
-export async function closeTurn(context: StageContext, run: RunStore, turn: Turn): Promise<ClosedTurn | { waitMs: number }> {
+export async function closeTurn(
+  context: StageContext,
+  run: RunStore,
+  turn: Turn,
+): Promise<ClosedTurn | { waitMs: number }> {
   const { leaseMs } = (await run.record()).settings;
   await run.close(turn.number);
   const attempts = await run.attempts(turn.number);
 
-  for await (const { first, claim } of inOrder(attempts.filter(({ committed }) => !committed), async ({ first }) => ({ first, claim: await run.claim(turn.number, first) }))) {
+  for await (const { first, claim } of inOrder(
+    attempts.filter(({ committed }) => !committed),
+    async ({ first }) => ({ first, claim: await run.claim(turn.number, first) }),
+  )) {
     const waitMs = claim.deadline + leaseMs * GRACE - Date.now();
     if (waitMs > 0 && !(claim.holder && context.hasGone?.(claim.holder))) return { waitMs };
     // Whichever commit is written first holds: this one, or that of a holder who was only slow.
-    await run.createCommit(turn.number, lostCommit(turn, first, claim, attempts.find((other) => other.first > first)?.first));
+    await run.createCommit(
+      turn.number,
+      lostCommit(turn, first, claim, attempts.find((other) => other.first > first)?.first),
+    );
   }
 
   const closed = nothingClosed();
@@ -65,7 +75,8 @@ export async function closeTurn(context: StageContext, run: RunStore, turn: Turn
 /** A claim that another starts inside had handed on the rest of its range. */
 function lostCommit({ job }: Turn, first: number, claim: Claim, nextFirst = claim.end): Commit {
   const why = 'The process that ran it was lost.';
-  if (job?.kind !== 'segments') return commitOf(first, Date.now(), { serial: { status: 'lost', started: true, patches: [], values: [], why } });
+  if (job?.kind !== 'segments')
+    return commitOf(first, Date.now(), { serial: { status: 'lost', started: true, patches: [], values: [], why } });
   const end = Math.min(claim.end, nextFirst);
   return commitOf(first, Date.now(), { end, lost: slice(job.walks, first, end) });
 }

@@ -18,12 +18,18 @@ export function cutBatches(walks: Ranges, workers: number, msPerWalk?: number): 
   const totalMs = size * (msPerWalk ?? Number.NaN);
   let wanted = workers;
   if (totalMs < workers * SHORTEST_MS) wanted = Math.ceil(totalMs / SHORTEST_MS);
-  if (totalMs > workers * EVEN_OUT_ABOVE_MS) wanted = workers * Math.min(MOST_WAVES, Math.floor(totalMs / workers / EVEN_OUT_ABOVE_MS));
+  if (totalMs > workers * EVEN_OUT_ABOVE_MS)
+    wanted = workers * Math.min(MOST_WAVES, Math.floor(totalMs / workers / EVEN_OUT_ABOVE_MS));
   const count = Math.min(size, Math.max(1, wanted, Math.ceil(size / MAX_BATCH_WALKS)));
 
   const batches = [];
   for (let at = 0, from = 0; at < count; at++) {
-    const part = slice(walks, from, Number.POSITIVE_INFINITY, Math.floor((size * (at + 1)) / count) - Math.floor((size * at) / count));
+    const part = slice(
+      walks,
+      from,
+      Number.POSITIVE_INFINITY,
+      Math.floor((size * (at + 1)) / count) - Math.floor((size * at) / count),
+    );
     from = part.at(-1) as number;
     batches.push({ first: part[0], end: from });
   }

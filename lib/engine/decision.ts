@@ -43,7 +43,10 @@ export class Decision {
   }
 
   async firstWaiting(branch: Branch): Promise<number | undefined> {
-    const first = (await this.sources(branch)).reduce((least, { waiting }) => Math.min(least, firstFrom(waiting, branch.first) ?? least), branch.end);
+    const first = (await this.sources(branch)).reduce(
+      (least, { waiting }) => Math.min(least, firstFrom(waiting, branch.first) ?? least),
+      branch.end,
+    );
     return first < branch.end ? first : undefined;
   }
 

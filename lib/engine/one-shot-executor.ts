@@ -23,8 +23,13 @@ export function oneShotExecutor({ workerFile, bundlesFolder, env, resolveSecrets
     const kill = (): void => void worker.kill();
     control.kill.addEventListener('abort', kill);
     try {
-      const [folder, secrets] = await Promise.all([unpackBundle(control.run.store, bundle, bundlesFolder), resolveSecrets(settings.secrets)]);
-      const done = await work(new WorkerExecutor(worker, { bundle: locationOf(folder, folder), env: settings.env, secrets }));
+      const [folder, secrets] = await Promise.all([
+        unpackBundle(control.run.store, bundle, bundlesFolder),
+        resolveSecrets(settings.secrets),
+      ]);
+      const done = await work(
+        new WorkerExecutor(worker, { bundle: locationOf(folder, folder), env: settings.env, secrets }),
+      );
       await worker.close();
       return withRemarks(done, worker.takeRemarks());
     } finally {

@@ -39,16 +39,40 @@ export async function readTurns(run: RunStore, last: Turn): Promise<Turn[]> {
 }
 
 /** The commits that count, in order, each with its turn. `wanted` can pass over some without reading them. */
-export function commitsOf(run: RunStore, turns: Turn[], wanted?: (turn: Turn, entry: Turn['ledger'][number]) => boolean): AsyncGenerator<{ turn: Turn; commit: Commit }> {
-  const entries = turns.flatMap((turn, at) => (turns[at + 1]?.ledger ?? []).filter((entry) => !wanted || wanted(turn, entry)).map(({ first }) => ({ turn, first })));
+export function commitsOf(
+  run: RunStore,
+  turns: Turn[],
+  wanted?: (turn: Turn, entry: Turn['ledger'][number]) => boolean,
+): AsyncGenerator<{ turn: Turn; commit: Commit }> {
+  const entries = turns.flatMap((turn, at) =>
+    (turns[at + 1]?.ledger ?? [])
+      .filter((entry) => !wanted || wanted(turn, entry))
+      .map(({ first }) => ({ turn, first })),
+  );
   return inOrder(entries, async ({ turn, first }) => ({ turn, commit: await run.commit(turn.number, first) }));
 }
 
 /** Reads a run as far as `last`. `visit` sees each commit, for whoever needs more of them than outcomes. */
-export async function readResults(run: RunStore, last: Turn, visit?: (commit: Commit, turn: Turn) => void): Promise<RunResults> {
+export async function readResults(
+  run: RunStore,
+  last: Turn,
+  visit?: (commit: Commit, turn: Turn) => void,
+): Promise<RunResults> {
   const [record, index, turns] = await Promise.all([run.record(), run.index(), readTurns(run, last)]);
   const table = new OutcomeTable();
-  const results: RunResults = { run, record, index, turns, table, lost: [], examples: new Map(), errors: [], leftovers: [], segments: 0, batches: 0 };
+  const results: RunResults = {
+    run,
+    record,
+    index,
+    turns,
+    table,
+    lost: [],
+    examples: new Map(),
+    errors: [],
+    leftovers: [],
+    segments: 0,
+    batches: 0,
+  };
   const crashes = new Map<string, { why: string; suspects: Ranges[]; blamed: boolean }>();
   const lost: Ranges[] = [];
   const fatal: Ranges[] = [];
@@ -58,9 +82,13 @@ export async function readResults(run: RunStore, last: Turn, visit?: (commit: Co
   const takeDecisionsThrough = (number: number): void => {
     for (; told <= number; told++) {
       const { blocked, errors, leftovers, leg } = turns[told];
-      for (const { walks, reason } of blocked) for (let at = 0; at < walks.length; at += 2) table.fill(walks[at], walks[at + 1], table.codeOf({ outcome: 'blocked', reason }));
+      for (const { walks, reason } of blocked)
+        for (let at = 0; at < walks.length; at += 2)
+          table.fill(walks[at], walks[at + 1], table.codeOf({ outcome: 'blocked', reason }));
       // What stopped an earlier leg is past once the run has been resumed.
-      results.errors.push(...errors.filter(({ kind }) => leg === last.leg || (kind !== 'infrastructure' && kind !== 'usage')));
+      results.errors.push(
+        ...errors.filter(({ kind }) => leg === last.leg || (kind !== 'infrastructure' && kind !== 'usage')),
+      );
       results.leftovers.push(...leftovers);
     }
   };
@@ -76,7 +104,11 @@ export async function readResults(run: RunStore, last: Turn, visit?: (commit: Co
     const { crash, details, waiting } = commit;
     if (crash) {
       const known = crashes.get(crash.id);
-      crashes.set(crash.id, { ...crash, suspects: [...(known?.suspects ?? []), commit.lost], blamed: crash.blamed || known?.blamed === true });
+      crashes.set(crash.id, {
+        ...crash,
+        suspects: [...(known?.suspects ?? []), commit.lost],
+        blamed: crash.blamed || known?.blamed === true,
+      });
     }
     if (turn.job.abandon) continue;
     results.segments += ran + sizeOf(waiting);
@@ -97,8 +129,14 @@ export async function readResults(run: RunStore, last: Turn, visit?: (commit: Co
   for (const { why, suspects, blamed } of crashes.values()) {
     const all = union(suspects);
     if (blamed || sizeOf(subtract(all, guilty)) < sizeOf(all)) continue;
-    const example = all.length > 0 ? ` It was running ${index.idOf(all[0])}${sizeOf(all) > 1 ? ` and up to ${sizeOf(all) - 1} other walks` : ''}.` : '';
-    results.errors.push({ kind: 'worker', message: `A worker died, and no walk did that again when it ran alone.${example}\n${why}` });
+    const example =
+      all.length > 0
+        ? ` It was running ${index.idOf(all[0])}${sizeOf(all) > 1 ? ` and up to ${sizeOf(all) - 1} other walks` : ''}.`
+        : '';
+    results.errors.push({
+      kind: 'worker',
+      message: `A worker died, and no walk did that again when it ran alone.${example}\n${why}`,
+    });
   }
   return { ...results, lost: union(lost) };
 }
@@ -114,7 +152,8 @@ export function enterEndings(table: OutcomeTable, { outcomes }: Commit, isLaterP
     table.forEachRun([first, end], (from, to, code) => {
       const before = table.endings[code];
       if (before.outcome !== 'failed') table.fill(from, to, codes[place]);
-      else if (outcome === 'passed' || outcome === 'xfailed') table.fill(from, to, table.codeOf({ ...before, outcome: 'flaky' }));
+      else if (outcome === 'passed' || outcome === 'xfailed')
+        table.fill(from, to, table.codeOf({ ...before, outcome: 'flaky' }));
     });
   });
   return ran;

@@ -5,12 +5,17 @@ import type { Executor } from './executor.js';
 import type { SerialMessage } from './messages.js';
 
 /** Runs one serial action, one undo, or the setup or teardown of the run's fixtures. */
-export async function serial(context: StageContext, message: SerialMessage, executor: Pick<Executor, 'serial'>): Promise<void> {
+export async function serial(
+  context: StageContext,
+  message: SerialMessage,
+  executor: Pick<Executor, 'serial'>,
+): Promise<void> {
   const run = context.runs(message.run);
   const turn = await run.turn(message.turn);
   const task = turn.job;
   let job: SerialJob;
-  if (task?.kind === 'serial' || task?.kind === 'undo') job = { kind: task.kind, walk: task.first, depth: task.depth, patches: task.patches };
+  if (task?.kind === 'serial' || task?.kind === 'undo')
+    job = { kind: task.kind, walk: task.first, depth: task.depth, patches: task.patches };
   else if (task?.kind === 'setup' || task?.kind === 'teardown') job = { kind: task.kind };
   else return;
   const isTidying = job.kind === 'undo' || job.kind === 'teardown';

@@ -15,7 +15,9 @@ export async function settle(decision: Decision, before: Turn, closed: ClosedTur
   if (closed.trouble?.kind === 'usage') decision.giveUp(closed.trouble);
   switch (job?.kind) {
     case 'segments':
-      return job.abandon ? settleAbandoning(decision, job, closed) : settleSegments(decision, job, before.number, closed);
+      return job.abandon
+        ? settleAbandoning(decision, job, closed)
+        : settleSegments(decision, job, before.number, closed);
     case 'serial':
       return settleSerial(decision, job, closed);
     case 'undo':
@@ -36,10 +38,21 @@ function reissue(decision: Decision, job: Extract<Task, { attempt: number }>): b
 
 function giveUpOn(decision: Decision, what: string, { trouble }: ClosedTurn): void {
   const remedy = 'See why in the logs of the workers or functions, then finish the run with `combwalk resume`.';
-  decision.giveUp(trouble ?? { kind: 'infrastructure', message: `${what} was issued ${MAX_ATTEMPTS} times, and no worker took it up.`, remedy });
+  decision.giveUp(
+    trouble ?? {
+      kind: 'infrastructure',
+      message: `${what} was issued ${MAX_ATTEMPTS} times, and no worker took it up.`,
+      remedy,
+    },
+  );
 }
 
-async function settleSegments(decision: Decision, job: Job<'segments'>, number: number, closed: ClosedTurn): Promise<void> {
+async function settleSegments(
+  decision: Decision,
+  job: Job<'segments'>,
+  number: number,
+  closed: ClosedTurn,
+): Promise<void> {
   const { turn } = decision;
   const waiting = union(closed.ledger.map((entry) => entry.waiting));
   const settled = union([closed.ended, waiting]);
@@ -59,9 +72,16 @@ async function settleSegments(decision: Decision, job: Job<'segments'>, number: 
   const goesOn = gaps.length > 0 && attempt < MAX_ATTEMPTS && !turn.stopping;
   if (goesOn) {
     // What killed a whole function twice may be one walk, which running singly will show.
-    decision.next({ ...job, walks: gaps, attempt, ran, careful: job.careful || closed.crashed || (attempt > 1 && lost.length > 0) });
+    decision.next({
+      ...job,
+      walks: gaps,
+      attempt,
+      ran,
+      careful: job.careful || closed.crashed || (attempt > 1 && lost.length > 0),
+    });
   } else {
-    if (!turn.stopping && subtract(gaps, lost).length > 0 && (closed.trouble || lost.length === 0)) giveUpOn(decision, 'A batch', closed);
+    if (!turn.stopping && subtract(gaps, lost).length > 0 && (closed.trouble || lost.length === 0))
+      giveUpOn(decision, 'A batch', closed);
     if (ran.length > 0) decision.next({ kind: 'branches', ...branchOf(job), sources: ran });
   }
   if (job.depth > 0) await decision.abandon(job, union([forLater, closed.fatal, goesOn ? [] : gaps]), 'missing');
@@ -71,7 +91,10 @@ function settleAbandoning(decision: Decision, job: Job<'segments'>, { ledger }: 
   const rest = subtract(job.walks, union(ledger.map(({ first, end }) => (first < end ? [first, end] : []))));
   const isReissued = rest.length > 0 && reissue(decision, { ...job, walks: rest });
   const left = sizeOf(union([...ledger.map(({ lost }) => lost), isReissued ? [] : rest]));
-  if (left > 0) decision.turn.leftovers.push(`The fixtures of up to ${left} walks of ${decision.index.suiteOf(job.first).plan.name} were not torn down.`);
+  if (left > 0)
+    decision.turn.leftovers.push(
+      `The fixtures of up to ${left} walks of ${decision.index.suiteOf(job.first).plan.name} were not torn down.`,
+    );
 }
 
 async function settleSerial(decision: Decision, job: Job<'serial' | 'undo'>, closed: ClosedTurn): Promise<void> {
@@ -90,7 +113,8 @@ async function settleSerial(decision: Decision, job: Job<'serial' | 'undo'>, clo
   if (!serial && !turn.stopping) giveUpOn(decision, `Serial action ${action.title}`, closed);
   // An action that was only cut short by the end of the run has not failed, and `resume` tries its walks again.
   const hasFailed = serial && (serial.status === 'failed' || crashed || !turn.stopping);
-  if (hasFailed && serial.status === 'lost') turn.errors.push({ kind: 'serial', message: `Serial action ${action.title} did not finish. ${serial.why}` });
+  if (hasFailed && serial.status === 'lost')
+    turn.errors.push({ kind: 'serial', message: `Serial action ${action.title} did not finish. ${serial.why}` });
   if (hasFailed) decision.block(waiting, `serial action ${action.name}=${action.id} failed`);
   await decision.abandon(job, waiting, hasFailed ? 'blocked' : 'missing');
 }
@@ -100,12 +124,21 @@ function settleUndo(decision: Decision, job: Job<'serial' | 'undo'>, { serial, t
   const action = decision.actionOf(job);
   const mayRepeat = !serial || (serial.status === 'lost' && (action.idempotent || !serial.started));
   if (serial?.status === 'done' || (mayRepeat && reissue(decision, job))) return;
-  if (serial?.status !== 'failed') turn.errors.push({ kind: 'undo', message: `The undo of ${action.title} did not finish. ${serial?.why ?? trouble?.message ?? 'No worker took it up.'}` });
+  if (serial?.status !== 'failed')
+    turn.errors.push({
+      kind: 'undo',
+      message: `The undo of ${action.title} did not finish. ${serial?.why ?? trouble?.message ?? 'No worker took it up.'}`,
+    });
   turn.broken ??= `the undo of ${action.title} failed`;
   turn.leftovers.push(`Serial action ${action.title} was not undone.`);
 }
 
-async function settleRunFixtures(decision: Decision, job: Job<'setup' | 'teardown'>, number: number, closed: ClosedTurn): Promise<void> {
+async function settleRunFixtures(
+  decision: Decision,
+  job: Job<'setup' | 'teardown'>,
+  number: number,
+  closed: ClosedTurn,
+): Promise<void> {
   const { turn, run } = decision;
   const { serial } = closed;
   const isSetup = job.kind === 'setup';
@@ -115,10 +148,14 @@ async function settleRunFixtures(decision: Decision, job: Job<'setup' | 'teardow
 
   const what = `The ${job.kind} of the run's fixtures`;
   if (!serial) giveUpOn(decision, what, closed);
-  else if (closed.crashed || !turn.stopping) turn.errors.push({ kind: isSetup ? 'fixture' : 'teardown', message: `${what} did not finish. ${serial.why}` });
-  if (isSetup && serial) turn.leftovers.push("A fixture of the run may have been left half set up.");
+  else if (closed.crashed || !turn.stopping)
+    turn.errors.push({ kind: isSetup ? 'fixture' : 'teardown', message: `${what} did not finish. ${serial.why}` });
+  if (isSetup && serial) turn.leftovers.push('A fixture of the run may have been left half set up.');
   const values = isSetup || turn.setupTurn === undefined ? [] : await run.fixtureValues(turn.setupTurn);
-  if (values.length > 0) turn.leftovers.push(`These fixtures of the run may not be torn down: ${values.map(({ name }) => name).join(', ')}.`);
+  if (values.length > 0)
+    turn.leftovers.push(
+      `These fixtures of the run may not be torn down: ${values.map(({ name }) => name).join(', ')}.`,
+    );
 }
 
 /** Starts another pass: first for walks that were lost past a barrier, and then for failed walks with retries left. */
@@ -130,7 +167,9 @@ async function review(decision: Decision, before: Turn): Promise<void> {
   if (lost.length > 0 && recoveries + 1 < MAX_ATTEMPTS) {
     return startPass(turn, lost, { retries, recoveries: recoveries + 1, careful: crashed || recoveries > 0 });
   }
-  const open = index.suites.filter(({ plan }) => decision.retriesOf(plan) > retries).map(({ first, end }) => slice(index.plan.walks, first, end));
+  const open = index.suites
+    .filter(({ plan }) => decision.retriesOf(plan) > retries)
+    .map(({ first, end }) => slice(index.plan.walks, first, end));
   const failed = table.where(union(open), ({ outcome }) => outcome === 'failed');
   if (failed.length > 0) startPass(turn, failed, { retries: retries + 1 });
 }

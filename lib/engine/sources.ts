@@ -4,7 +4,13 @@ import type { RunStore } from '../store/run-store.js';
 export type Source = LedgerEntry & { turn: number };
 
 /** The commits of these turns. A turn's ledger is in the record of the next, which `latest` stands in for until it is written. */
-export async function sourcesOf(run: RunStore, turns: number[], latest?: { number: number; ledger: LedgerEntry[] }): Promise<Source[]> {
-  const ledgers = await Promise.all(turns.map(async (turn) => (turn + 1 === latest?.number ? latest : await run.turn(turn + 1)).ledger));
+export async function sourcesOf(
+  run: RunStore,
+  turns: number[],
+  latest?: { number: number; ledger: LedgerEntry[] },
+): Promise<Source[]> {
+  const ledgers = await Promise.all(
+    turns.map(async (turn) => (turn + 1 === latest?.number ? latest : await run.turn(turn + 1)).ledger),
+  );
   return ledgers.flatMap((ledger, at) => ledger.map((entry) => ({ ...entry, turn: turns[at] })));
 }

@@ -12,9 +12,14 @@ const EXAMPLES_LISTED = 3;
 export async function summarize(results: RunResults): Promise<Summary> {
   const { record, index, table, turns, segments, batches } = results;
   const last = turns.at(-1) as (typeof turns)[number];
-  const suites = index.suites.map((suite) => ({ suite, walks: slice(index.plan.walks, suite.first, suite.end) })).filter(({ walks }) => walks.length > 0);
+  const suites = index.suites
+    .map((suite) => ({ suite, walks: slice(index.plan.walks, suite.first, suite.end) }))
+    .filter(({ walks }) => walks.length > 0);
   const tallies = suites.map(({ walks }) => table.tally(walks));
-  const counts = countsOf(record.planned, tallies.reduce((sum, tally) => addTallies(sum, tally), {}));
+  const counts = countsOf(
+    record.planned,
+    tallies.reduce((sum, tally) => addTallies(sum, tally), {}),
+  );
   const failuresWhere = (test: (ending: Ending) => boolean): Failure[] =>
     suites.flatMap(({ suite, walks }) => groupsOf(suite, walks, table, test)).map((group) => failureOf(results, group));
 
@@ -46,8 +51,12 @@ export async function summarize(results: RunResults): Promise<Summary> {
 /** A fixture that fails in every worker is reported once, though its message may name a port or a process. */
 function distinctErrors(errors: RunError[]): RunError[] {
   const keyOf = ({ kind, message, error }: RunError): string =>
-    JSON.stringify(kind === 'serial' || kind === 'undo' || !error?.location ? [kind, message] : [kind, error.name, error.location]);
-  return [...new Map(errors.toReversed().map((error) => [keyOf(error), error])).values()].sort((a, b) => errors.indexOf(a) - errors.indexOf(b));
+    JSON.stringify(
+      kind === 'serial' || kind === 'undo' || !error?.location ? [kind, message] : [kind, error.name, error.location],
+    );
+  return [...new Map(errors.toReversed().map((error) => [keyOf(error), error])).values()].sort(
+    (a, b) => errors.indexOf(a) - errors.indexOf(b),
+  );
 }
 
 function failureOf({ examples, table }: RunResults, { suite, ending, walks }: Group): Failure {
@@ -56,8 +65,13 @@ function failureOf({ examples, table }: RunResults, { suite, ending, walks }: Gr
   const walk = Math.min(...(own.length > 0 ? own.map((detail) => detail.walk) : [walks[0]]));
   const detail = own.find((each) => each.walk === walk);
   const unexpected = `It was expected to fail${ending.reason ? ` (${ending.reason})` : ''}, but passed.`;
-  const error = ending.outcome === 'xpassed' ? plainError('UnexpectedPass', unexpected) : ((detail ?? kept[0])?.error ?? plainError(ending.errorClass ?? 'Error', ''));
-  const others = [...membersOf(slice(walks, 0, Number.POSITIVE_INFINITY, EXAMPLES_LISTED))].filter((other) => other !== walk);
+  const error =
+    ending.outcome === 'xpassed'
+      ? plainError('UnexpectedPass', unexpected)
+      : ((detail ?? kept[0])?.error ?? plainError(ending.errorClass ?? 'Error', ''));
+  const others = [...membersOf(slice(walks, 0, Number.POSITIVE_INFINITY, EXAMPLES_LISTED))].filter(
+    (other) => other !== walk,
+  );
   return {
     suite: suite.plan.name,
     step: ending.step ?? 'xfail',

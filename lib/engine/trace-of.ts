@@ -23,13 +23,22 @@ interface Story {
 
 /** Puts one walk's trace together. It reads only the commits that hold the walk. */
 export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
-  const [record, index, turns] = await Promise.all([run.record(), run.index(), run.lastTurn().then((last) => readTurns(run, last))]);
+  const [record, index, turns] = await Promise.all([
+    run.record(),
+    run.index(),
+    run.lastTurn().then((last) => readTurns(run, last)),
+  ]);
   const table = new OutcomeTable();
   const stories = new Map<number, Story>();
   let failedPass: number | undefined;
   let lastEnded = -1;
 
-  for await (const { turn, commit } of commitsOf(run, turns, ({ job }, { first, end }) => job?.kind === 'segments' && !job.abandon && first <= walk && walk < end && includes(job.walks, walk))) {
+  for await (const { turn, commit } of commitsOf(
+    run,
+    turns,
+    ({ job }, { first, end }) =>
+      job?.kind === 'segments' && !job.abandon && first <= walk && walk < end && includes(job.walks, walk),
+  )) {
     const story = stories.get(turn.pass.number) ?? { details: [], waits: [] };
     stories.set(turn.pass.number, story);
     story.details.push(...commit.details.filter((detail) => detail.walk === walk));
@@ -42,17 +51,24 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
       if (table.endingAt(walk).outcome === 'failed') failedPass = turn.pass.number;
     }
   }
-  const block = turns.slice(lastEnded + 1).flatMap(({ blocked }) => blocked).find(({ walks }) => includes(walks, walk));
+  const block = turns
+    .slice(lastEnded + 1)
+    .flatMap(({ blocked }) => blocked)
+    .find(({ walks }) => includes(walks, walk));
   const ending = block ? ({ outcome: 'blocked', reason: block.reason } as const) : table.endingAt(walk);
   // Of a flaky walk, the pass that failed is the one worth reading.
-  const { details, waits } = stories.get(failedPass ?? -1) ?? [...stories.values()].at(-1) ?? { details: [], waits: [] };
+  const { details, waits } = stories.get(failedPass ?? -1) ??
+    [...stories.values()].at(-1) ?? { details: [], waits: [] };
 
   const suite = index.suiteOf(walk);
   const digits = suite.digitsOf(walk).slice();
   const route = routeOf(suite.plan, digits);
   const barriers = route.flatMap(({ serial }, at) => (serial ? [at] : []));
   const timed = new Map(details.flatMap(({ steps = [] }) => steps.map(({ at, ...step }) => [at, step])));
-  const reached = 'at' in ending || ending.outcome === 'passed' || ending.outcome === 'xpassed' ? ending : { ...ending, at: barriers[waits.length - 1] };
+  const reached =
+    'at' in ending || ending.outcome === 'passed' || ending.outcome === 'xpassed'
+      ? ending
+      : { ...ending, at: barriers[waits.length - 1] };
   return {
     format: FORMAT,
     kind: 'combwalk trace',
@@ -65,7 +81,11 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
     steps: shownStepsOf(route, reached).map((step, at) => ({ ...step, ...timed.get(at) })),
     failedStep: 'errorClass' in ending ? ending.step : undefined,
     error: details.findLast(({ error }) => error)?.error,
-    barriers: waits.map(({ turn, shownState }, depth) => ({ at: barriers[depth], shownState, meanwhile: meanwhile(index, turns, turn, walk) })),
+    barriers: waits.map(({ turn, shownState }, depth) => ({
+      at: barriers[depth],
+      shownState,
+      meanwhile: meanwhile(index, turns, turn, walk),
+    })),
     shownState: details.findLast(({ shownState }) => shownState)?.shownState,
     logs: details.flatMap(({ logs = [] }) => logs),
     attachments: details.flatMap(({ attachments = [] }) => attachments),
@@ -88,8 +108,17 @@ function meanwhile(index: WalkIndex, turns: Turn[], after: number, walk: number)
 }
 
 /** The suite with only one walk's option in each dimension. */
-export function narrowed({ name, file, dimensions, stages, sources }: SuitePlan, digits: ArrayLike<number>): SuiteShape {
-  return { name, file, stages, sources, dimensions: dimensions.map((dimension, at) => ({ ...dimension, options: [dimension.options[digits[at]]] })) };
+export function narrowed(
+  { name, file, dimensions, stages, sources }: SuitePlan,
+  digits: ArrayLike<number>,
+): SuiteShape {
+  return {
+    name,
+    file,
+    stages,
+    sources,
+    dimensions: dimensions.map((dimension, at) => ({ ...dimension, options: [dimension.options[digits[at]]] })),
+  };
 }
 
 function withoutSecrets(shape: SuiteShape): SuiteShape {
@@ -98,7 +127,9 @@ function withoutSecrets(shape: SuiteShape): SuiteShape {
     sources: Object.fromEntries(Object.entries(shape.sources).filter(([, items]) => !items.some(holdsSecret))),
     dimensions: shape.dimensions.map((dimension) => ({
       ...dimension,
-      options: dimension.options.map((option) => (option.value !== undefined && holdsSecret(option.value) ? { ...option, value: undefined } : option)),
+      options: dimension.options.map((option) =>
+        option.value !== undefined && holdsSecret(option.value) ? { ...option, value: undefined } : option,
+      ),
     })),
   };
 }

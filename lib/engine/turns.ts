@@ -7,11 +7,28 @@ import { FORMAT } from '../versions.js';
 export function turnAfter(before: Turn): Turn {
   const { number, leg, legStartedAt, pass, agenda, setupTurn, stopping, broken, msPerWalk } = before;
   const carried = { leg, legStartedAt, pass: { ...pass }, agenda: [...agenda], setupTurn, stopping, broken, msPerWalk };
-  return { format: FORMAT, number: number + 1, at: Date.now(), ledger: [], blocked: [], errors: [], leftovers: [], ...carried };
+  return {
+    format: FORMAT,
+    number: number + 1,
+    at: Date.now(),
+    ledger: [],
+    blocked: [],
+    errors: [],
+    leftovers: [],
+    ...carried,
+  };
 }
 
 export function startPass(turn: Turn, walks: Ranges, pass: Partial<Turn['pass']>): void {
-  const fresh = { startTurn: turn.number, careful: false, retries: 0, recoveries: 0, tally: {}, lost: false, crashed: false };
+  const fresh = {
+    startTurn: turn.number,
+    careful: false,
+    retries: 0,
+    recoveries: 0,
+    tally: {},
+    lost: false,
+    crashed: false,
+  };
   turn.pass = { ...fresh, number: turn.pass.number + 1, ...pass };
   turn.passWalks = walks;
   turn.agenda.push({ kind: 'review' }, { kind: 'suites', first: 0 });

@@ -29,7 +29,11 @@ export class WorkerExecutor implements Executor {
   /** Gets the worker ready for the run. It rejects with the reason if it cannot be. */
   open({ run }: Pick<Control, 'run'>): Promise<void> {
     this.opened ??= (async () => {
-      const [{ settings }, { plan }] = await Promise.all([run.record(), run.index(), this.loading && load(this.worker, this.loading)]);
+      const [{ settings }, { plan }] = await Promise.all([
+        run.record(),
+        run.index(),
+        this.loading && load(this.worker, this.loading),
+      ]);
       await whileImporting(this.worker, this.worker.request('open', { plan, settings }));
     })().catch((error) => {
       this.isUnusable = true;
@@ -50,7 +54,12 @@ export class WorkerExecutor implements Executor {
         pace?.onTaken(progress.end);
       });
       const stopListening = onAbort(control.cut, () => request.signal('cut'));
-      return request.then(() => collector.result(), (error) => collector.resultAfter(this.asDeath(error), index)).finally(stopListening);
+      return request
+        .then(
+          () => collector.result(),
+          (error) => collector.resultAfter(this.asDeath(error), index),
+        )
+        .finally(stopListening);
     });
   }
 
@@ -94,12 +103,22 @@ export class WorkerExecutor implements Executor {
   private asDeath(error: Error): WorkerDeath {
     if (error instanceof WorkerDeath) return error;
     void this.worker.kill();
-    return new WorkerDeath(this.worker.label, { name: error.name, message: error.message, stack: [] }, { walk: -1, at: -1 }, true);
+    return new WorkerDeath(
+      this.worker.label,
+      { name: error.name, message: error.message, stack: [] },
+      { walk: -1, at: -1 },
+      true,
+    );
   }
 }
 
 export function withRemarks(work: Work, { errors, output, leftovers }: Remarks): Work {
-  return { ...work, errors: [...(work.errors ?? []), ...errors], output: [...(work.output ?? []), ...output], leftovers: [...(work.leftovers ?? []), ...leftovers] };
+  return {
+    ...work,
+    errors: [...(work.errors ?? []), ...errors],
+    output: [...(work.output ?? []), ...output],
+    leftovers: [...(work.leftovers ?? []), ...leftovers],
+  };
 }
 
 function onAbort(signal: AbortSignal, listener: () => void): () => void {

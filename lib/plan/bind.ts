@@ -12,13 +12,22 @@ import { type FoundSuite, readSources } from './read-suite.js';
  * Gives the suite exactly the stored options, in the stored order. `sameCode` says that the plan was made from this very
  * bundle, so that an option that has gone is a mistake; otherwise its stored value stands in.
  */
-export async function bindSuite({ definition, folder }: FoundSuite, stored: SuiteShape, sameCode: boolean): Promise<ResolvedSuite> {
-  const storedDimension = (name: string): SuiteShape['dimensions'][number] | undefined => stored.dimensions.find((each) => each.name === name);
+export async function bindSuite(
+  { definition, folder }: FoundSuite,
+  stored: SuiteShape,
+  sameCode: boolean,
+): Promise<ResolvedSuite> {
+  const storedDimension = (name: string): SuiteShape['dimensions'][number] | undefined =>
+    stored.dimensions.find((each) => each.name === name);
   const isStored = (key: string): boolean =>
-    Object.hasOwn(stored.sources, key) || (storedDimension(key)?.options.every(({ value }) => value !== undefined) ?? false);
+    Object.hasOwn(stored.sources, key) ||
+    (storedDimension(key)?.options.every(({ value }) => value !== undefined) ?? false);
   // A trace leaves secrets out, so the source that holds one is read again.
   const fresh = await readSources(sameCode ? [] : sourcesOf(definition).filter(({ key }) => !isStored(key)), folder);
-  const suite = resolveSuite(definition, ({ key, isNested }) => fresh.get(key)?.items ?? (isNested ? stored.sources[key]?.map(decode) : undefined));
+  const suite = resolveSuite(
+    definition,
+    ({ key, isNested }) => fresh.get(key)?.items ?? (isNested ? stored.sources[key]?.map(decode) : undefined),
+  );
   if (suite.mistakes.length > 0) throw new Mistakes(suite.mistakes);
 
   const fail = (problem: string): never => {
@@ -32,7 +41,8 @@ export async function bindSuite({ definition, folder }: FoundSuite, stored: Suit
 
   for (const dimension of suite.dimensions) {
     const planned = storedDimension(dimension.name);
-    if (!planned && dimension.options.length > 1) fail(`Suite "${suite.name}" has a new step, "${dimension.name}", for which the walk has no pick.`);
+    if (!planned && dimension.options.length > 1)
+      fail(`Suite "${suite.name}" has a new step, "${dimension.name}", for which the walk has no pick.`);
     const byId = new Map(dimension.options.map((option) => [option.id, option]));
     const mayFallBack = dimension.fromSource || !sameCode;
     dimension.options =
@@ -40,7 +50,9 @@ export async function bindSuite({ definition, folder }: FoundSuite, stored: Suit
         (option) =>
           byId.get(option.id) ??
           (mayFallBack ? rebuild(dimension, option) : undefined) ??
-          fail(`Step "${dimension.name}" of suite "${suite.name}" was planned with the option ${option.id}, which it does not have here.`),
+          fail(
+            `Step "${dimension.name}" of suite "${suite.name}" was planned with the option ${option.id}, which it does not have here.`,
+          ),
       ) ?? dimension.options;
   }
   return suite;
@@ -56,7 +68,10 @@ function rebuild(dimension: Dimension, { id, value, listed }: PlannedOption): Di
   return choice && { ...choice, id };
 }
 
-function rebuildListed(dimension: Dimension, { name, id, value }: NonNullable<PlannedOption['listed']>[number]): ListedStep | undefined {
+function rebuildListed(
+  dimension: Dimension,
+  { name, id, value }: NonNullable<PlannedOption['listed']>[number],
+): ListedStep | undefined {
   const named = dimension.options.flatMap(({ listed = [] }) => listed.filter(({ step }) => step.name === name));
   const same = named.find(({ choice }) => choice?.id === id);
   if (same || !named[0]?.choice || id === undefined || value === undefined) return same;

@@ -9,11 +9,15 @@ export const MAX_IDS_TRIED = 10_000_000;
 
 /** Turns a pattern, or a pasted id, into a function that finds its walks among `within`. */
 export function grepper(pattern: string, suiteNames: string[]): (space: SuiteSpace, within: number) => number {
-  const isId = looksLikeId(pattern) && suiteNames.some((name) => pattern.startsWith(`${name}[`)) && /[=,]|\[\]$/.test(pattern);
+  const isId =
+    looksLikeId(pattern) && suiteNames.some((name) => pattern.startsWith(`${name}[`)) && /[=,]|\[\]$/.test(pattern);
   const texts = isId ? [splitRepeat(pattern)[0]] : plainTextsOf(pattern);
   if (texts) {
     return ({ diagrams, shape }, within) =>
-      diagrams.and(within, texts.reduce((all, text) => diagrams.or(all, walksContaining(diagrams, shape, text)), NONE));
+      diagrams.and(
+        within,
+        texts.reduce((all, text) => diagrams.or(all, walksContaining(diagrams, shape, text)), NONE),
+      );
   }
   const expression = compile(pattern);
   return ({ diagrams, shape }, within) => {
@@ -24,7 +28,9 @@ export function grepper(pattern: string, suiteNames: string[]): (space: SuiteSpa
       );
     }
     const parts = idPartsOf(shape);
-    return diagrams.filter(within, (read) => expression.test(`${shape.name}[${parts.map(({ dimension, texts }) => texts[read(dimension)]).join('')}]`));
+    return diagrams.filter(within, (read) =>
+      expression.test(`${shape.name}[${parts.map(({ dimension, texts }) => texts[read(dimension)]).join('')}]`),
+    );
   };
 }
 

@@ -27,13 +27,19 @@ export function walksContaining(diagrams: Diagrams, suite: SuiteShape, text: str
     for (const [matched, set] of groups) {
       const results = texts.map((more) => read(matched, more));
       for (const result of new Set(results)) {
-        const walks = diagrams.and(set, diagrams.options(dimension, (option) => results[option] === result));
+        const walks = diagrams.and(
+          set,
+          diagrams.options(dimension, (option) => results[option] === result),
+        );
         next.set(result, diagrams.or(next.get(result) ?? NONE, walks));
       }
     }
     groups = next;
   }
-  return [...groups].reduce((found, [matched, set]) => (read(matched, `]${END}`) === text.length ? diagrams.or(found, set) : found), NONE);
+  return [...groups].reduce(
+    (found, [matched, set]) => (read(matched, `]${END}`) === text.length ? diagrams.or(found, set) : found),
+    NONE,
+  );
 }
 
 /** Splits `volume[fs=xfs]@3`, the third repeat of a walk, into the walk's own id and 2. */

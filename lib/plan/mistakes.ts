@@ -33,7 +33,8 @@ export function withPredicate<Result>(owner: string, site: Site, work: () => Res
     return work();
   } catch (error) {
     const problem = `${owner} could not be decided: ${messageOf(error).replace(/\.$/, '')}.`;
-    if (error instanceof UnknownPickError) throw new Mistakes([{ problem, remedy: suggest(error.pick, error.known), site }]);
+    if (error instanceof UnknownPickError)
+      throw new Mistakes([{ problem, remedy: suggest(error.pick, error.known), site }]);
     const remedy =
       error instanceof TooComplexError
         ? 'Split it into several predicates that each read few picks. Write `picks.name` where a pick is needed: destructuring reads all of them at once.'

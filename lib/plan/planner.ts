@@ -13,15 +13,22 @@ import { serialTreeOf } from './serial-tree.js';
 import type { SuiteSpace } from './suite-space.js';
 
 /** Plans the selected walks of these suites. A suite that has none is left out. */
-export function planSuites(spaces: SuiteSpace[], selection: Selection, loaded: Pick<Plan, 'files' | 'setupFiles'>): Plan {
+export function planSuites(
+  spaces: SuiteSpace[],
+  selection: Selection,
+  loaded: Pick<Plan, 'files' | 'setupFiles'>,
+): Plan {
   const select = selector(spaces, selection);
-  const planned = mapGathering(spaces, (space) => ({ space, suite: planSuite(space, selection, select) })).filter(({ suite }) => suite.count > 0);
+  const planned = mapGathering(spaces, (space) => ({ space, suite: planSuite(space, selection, select) })).filter(
+    ({ suite }) => suite.count > 0,
+  );
   const suites = planned.map(({ suite }) => suite);
   if (selection.shuffle) {
     const keys = new Map(suites.map((suite, at) => [suite, mix(mix(selection.seed) + at)]));
     suites.sort((a, b) => (keys.get(a) as number) - (keys.get(b) as number));
   }
-  const usesSeed = ({ space, suite }: (typeof planned)[number]): boolean => Boolean(suite.sampled) && space.resolved.definition.reduction?.seed === undefined;
+  const usesSeed = ({ space, suite }: (typeof planned)[number]): boolean =>
+    Boolean(suite.sampled) && space.resolved.definition.reduction?.seed === undefined;
   return {
     format: FORMAT,
     ...loaded,
@@ -50,7 +57,11 @@ export function numbered(suites: SuitePlan[]): Pick<Plan, 'suites' | 'walks'> {
 }
 
 /** The parts of a suite's plan that follow from its set of walks. */
-export function layOut(shape: SuiteShape, set: WalkSet, repeat: number): Pick<SuitePlan, 'set' | 'selected' | 'count' | 'serials' | 'spans' | 'repeat'> {
+export function layOut(
+  shape: SuiteShape,
+  set: WalkSet,
+  repeat: number,
+): Pick<SuitePlan, 'set' | 'selected' | 'count' | 'serials' | 'spans' | 'repeat'> {
   const selected = countOf(set);
   return { set, selected: String(selected), count: Number(selected) * repeat, repeat, ...serialTreeOf(shape, set) };
 }
@@ -94,7 +105,10 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
 }
 
 /** A walk that is asked for by id runs even if the covering array or the sample lacks it. */
-function reductionOf({ resolved: { definition } }: SuiteSpace, { ids = [], strength }: Selection): Reduction | undefined {
+function reductionOf(
+  { resolved: { definition } }: SuiteSpace,
+  { ids = [], strength }: Selection,
+): Reduction | undefined {
   if (ids.length > 0) return undefined;
   return strength === undefined ? definition.reduction : { site: definition.site, ...definition.reduction, strength };
 }

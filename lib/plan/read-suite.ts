@@ -27,7 +27,9 @@ export function readSources(uses: SourceUse[], folder: string): SourceItems | Pr
   const reads = uses.map((use) => {
     const entry = (items: unknown[]): [string, { use: SourceUse; items: unknown[] }] => [use.key, { use, items }];
     const fail = (error: unknown): never => {
-      const { problem, remedy } = isCombwalkError(error) ? error : { problem: messageOf(error), remedy: 'Correct the source.' };
+      const { problem, remedy } = isCombwalkError(error)
+        ? error
+        : { problem: messageOf(error), remedy: 'Correct the source.' };
       throw new Mistakes([{ problem: `${use.owner} could not read its options: ${problem}`, remedy, site: use.site }]);
     };
     try {
@@ -37,7 +39,9 @@ export function readSources(uses: SourceUse[], folder: string): SourceItems | Pr
       return fail(error);
     }
   });
-  return reads.every(Array.isArray) ? new Map(reads as [string, { use: SourceUse; items: unknown[] }][]) : Promise.all(reads).then((all) => new Map(all));
+  return reads.every(Array.isArray)
+    ? new Map(reads as [string, { use: SourceUse; items: unknown[] }][])
+    : Promise.all(reads).then((all) => new Map(all));
 }
 
 /** Resolves a suite on the items of its sources. With `toStore`, the shape holds them. */
@@ -45,6 +49,9 @@ export function readSuite({ definition, file }: FoundSuite, sources: SourceItems
   const resolved = resolveSuite(definition, ({ key }) => sources.get(key)?.items);
   if (resolved.mistakes.length > 0) throw new Mistakes(resolved.mistakes);
   const nested = [...sources].filter(([, { use }]) => toStore && use.isNested);
-  const stored = nested.map(([key, { use, items }]) => [key, items.map((item) => encodeItem(use.owner, item, use.site))]);
+  const stored = nested.map(([key, { use, items }]) => [
+    key,
+    items.map((item) => encodeItem(use.owner, item, use.site)),
+  ]);
   return { resolved, shape: shapeOf(resolved, file, Object.fromEntries(stored), toStore) };
 }

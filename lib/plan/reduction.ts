@@ -22,12 +22,14 @@ export function reduce(
   runSeed: number,
 ): { rows: number[][] } & Pick<SuitePlan, 'coverage' | 'sampled'> {
   const { site, strength, seed, effort, groups = [], include = [] } = reduction;
-  if (strength === undefined) return { rows: sample(candidates, reduction.sample as number, seed ?? runSeed), sampled: true };
+  if (strength === undefined)
+    return { rows: sample(candidates, reduction.sample as number, seed ?? runSeed), sampled: true };
 
   const fail = (problem: string, remedy: string): never => {
     throw new Mistakes([{ problem, remedy, site }]);
   };
-  const pickCalled = (name: string): NamedPick => space.picks.get(name) ?? fail(`.cover() names "${name}", which is no step.`, suggest(name, space.picks.keys()));
+  const pickCalled = (name: string): NamedPick =>
+    space.picks.get(name) ?? fail(`.cover() names "${name}", which is no step.`, suggest(name, space.picks.keys()));
   const { sizes } = candidates;
   const isValid = include.length > 0 ? completable(sizes, [candidates]) : undefined;
 
@@ -35,9 +37,17 @@ export function reduce(
     const fitting = new Map<number, number[]>();
     for (const [name, value] of Object.entries(picks)) {
       const { dimension, choices } = pickCalled(name);
-      const fits = (option: number): boolean => choices[option] !== undefined && isDeepStrictEqual(plannedValue(choices[option]), value);
+      const fits = (option: number): boolean =>
+        choices[option] !== undefined && isDeepStrictEqual(plannedValue(choices[option]), value);
       const options = (fitting.get(dimension) ?? [...choices.keys()]).filter(fits);
-      if (options.length === 0) fail(`.cover() includes ${name}=${valueId(value)}, which is no option.`, suggest(valueId(value), choices.flatMap((choice) => choice?.id ?? [])));
+      if (options.length === 0)
+        fail(
+          `.cover() includes ${name}=${valueId(value)}, which is no option.`,
+          suggest(
+            valueId(value),
+            choices.flatMap((choice) => choice?.id ?? []),
+          ),
+        );
       fitting.set(dimension, options);
     }
     const complete = (row: number[], [next, ...rest]: [number, number[]][]): number[] | undefined => {
@@ -50,7 +60,16 @@ export function reduce(
       return undefined;
     };
     const spelt = Object.entries(picks).map(([name, value]) => `${name}=${valueId(value)}`);
-    return complete(sizes.map(() => -1), [...fitting]) ?? fail(`.cover() includes ${spelt}, which no valid walk that runs can have.`, 'Remove it, or loosen .where() or .skip().');
+    return (
+      complete(
+        sizes.map(() => -1),
+        [...fitting],
+      ) ??
+      fail(
+        `.cover() includes ${spelt}, which no valid walk that runs can have.`,
+        'Remove it, or loosen .where() or .skip().',
+      )
+    );
   };
 
   try {
@@ -61,12 +80,18 @@ export function reduce(
       effort,
       constraints: [candidates],
       include: include.map(rowFor),
-      groups: groups.map((group) => ({ strength: group.strength, dimensions: [...new Set(group.steps.map((name) => pickCalled(name).dimension))] })),
+      groups: groups.map((group) => ({
+        strength: group.strength,
+        dimensions: [...new Set(group.steps.map((name) => pickCalled(name).dimension))],
+      })),
       costly: space.shape.dimensions.flatMap(({ kind }, at) => (kind === 'serial' ? [at] : [])),
     });
     return { rows, coverage: { strength: Math.min(strength, sizes.length), tuples } };
   } catch (error) {
     if (!(error instanceof TooComplexError)) throw error;
-    return fail(`Suite "${space.shape.name}" cannot be covered at strength ${strength}: ${messageOf(error)}.`, 'Lower the strength, or use .sample().');
+    return fail(
+      `Suite "${space.shape.name}" cannot be covered at strength ${strength}: ${messageOf(error)}.`,
+      'Lower the strength, or use .sample().',
+    );
   }
 }

@@ -22,7 +22,8 @@ export function routeOf({ stages, dimensions }: SuiteShape, digits: ArrayLike<nu
   const invariants: RouteStep[] = [];
   const add = (step: RouteStep): void => {
     route.push(step);
-    if (step.kind === 'action' || step.kind === 'serial') for (const each of invariants) route.push({ ...each, after: step.name });
+    if (step.kind === 'action' || step.kind === 'serial')
+      for (const each of invariants) route.push({ ...each, after: step.name });
   };
   for (const [stage, at] of stages.entries()) {
     if (at.kind !== 'dimension') {

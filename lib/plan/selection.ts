@@ -1,7 +1,7 @@
 import { UsageError } from '../errors.js';
 import { suggest } from '../nearest.js';
 import { ALL, NONE } from '../space/walk-set.js';
-import { plannedValue, type Choice } from '../suite/choices.js';
+import { type Choice, plannedValue } from '../suite/choices.js';
 import { grepper } from './grep.js';
 import { END, START, splitRepeat, walksContaining } from './id-search.js';
 import { Mistakes } from './mistakes.js';
@@ -42,7 +42,8 @@ export function selector(spaces: SuiteSpace[], selection: Selection): Filter {
     const find = grepper(grepInvert, names);
     filters.push((space, within) => space.diagrams.not(find(space, within)));
   }
-  return (space, within) => filters.reduce((set, filter) => (set === NONE ? NONE : space.diagrams.and(set, filter(space, set))), within);
+  return (space, within) =>
+    filters.reduce((set, filter) => (set === NONE ? NONE : space.diagrams.and(set, filter(space, set))), within);
 }
 
 function onlyFilter(spaces: SuiteSpace[], { forbidOnly }: Selection): Filter[] {
@@ -65,11 +66,18 @@ function idFilter(spaces: SuiteSpace[], ids: string[]): Filter {
     const space = spaces.find(({ shape }) => id.startsWith(`${shape.name}[`));
     if (!space) {
       const name = id.slice(0, id.indexOf('['));
-      throw new UsageError(`There is no suite "${name}", so no walk ${id}.`, suggest(name, spaces.map(({ shape }) => shape.name)));
+      throw new UsageError(
+        `There is no suite "${name}", so no walk ${id}.`,
+        suggest(
+          name,
+          spaces.map(({ shape }) => shape.name),
+        ),
+      );
     }
     const { diagrams, shape, valid } = space;
     const found = diagrams.and(valid, walksContaining(diagrams, shape, START + splitRepeat(id)[0] + END));
-    if (found === NONE) throw new UsageError(`Suite "${shape.name}" has no walk ${id}.`, 'See its ids with `combwalk list --walks`.');
+    if (found === NONE)
+      throw new UsageError(`Suite "${shape.name}" has no walk ${id}.`, 'See its ids with `combwalk list --walks`.');
     sets.set(space, diagrams.or(sets.get(space) ?? NONE, found));
   }
   return (space) => sets.get(space) ?? NONE;
@@ -81,7 +89,8 @@ function pickFilters(spaces: SuiteSpace[], picks: string[]): Filter[] {
   for (const pick of picks) {
     if (!pick.includes('=')) throw new UsageError(`--pick ${pick} has no "=".`, 'Write it as --pick step=option.');
     const name = names.find((each) => pick.startsWith(`${each}=`));
-    if (name === undefined) throw new UsageError(`--pick ${pick} names no step.`, suggest(pick.slice(0, pick.indexOf('=')), names));
+    if (name === undefined)
+      throw new UsageError(`--pick ${pick} names no step.`, suggest(pick.slice(0, pick.indexOf('=')), names));
     const text = pick.slice(name.length + 1);
     const matches = spaces.flatMap((space) => choicesCalled(text, space.picks.get(name)?.choices ?? []));
     if (matches.length === 0) {
@@ -92,7 +101,9 @@ function pickFilters(spaces: SuiteSpace[], picks: string[]): Filter[] {
   }
   return [...wanted].map(([name, choices]) => (space) => {
     const pick = space.picks.get(name);
-    return pick ? space.diagrams.options(pick.dimension, (option) => choices.has(pick.choices[option] as Choice)) : NONE;
+    return pick
+      ? space.diagrams.options(pick.dimension, (option) => choices.has(pick.choices[option] as Choice))
+      : NONE;
   });
 }
 
@@ -101,7 +112,9 @@ export function choicesCalled(text: string, choices: readonly (Choice | undefine
   const present = choices.filter((choice) => choice !== undefined);
   const exact = present.filter(({ id }) => id === text);
   if (exact.length > 0) return exact;
-  return present.filter((choice) => plannedValue(choice) === text || (choice.expanded.length > 0 && choice.id.startsWith(`${text}(`)));
+  return present.filter(
+    (choice) => plannedValue(choice) === text || (choice.expanded.length > 0 && choice.id.startsWith(`${text}(`)),
+  );
 }
 
 function tagFilter(spaces: SuiteSpace[], text: string, declared: string[]): Filter {
@@ -109,13 +122,19 @@ function tagFilter(spaces: SuiteSpace[], text: string, declared: string[]): Filt
   const known = new Set([...declared, ...spaces.flatMap(({ marks }) => marks.flatMap(({ tags = [] }) => tags))]);
   const unknown = tags.find((tag) => !known.has(tag));
   if (unknown !== undefined) {
-    throw new UsageError(`No suite here has the tag "${unknown}".`, `${suggest(unknown, known)} A tag that only other files have can be declared in the config's \`tags\`.`);
+    throw new UsageError(
+      `No suite here has the tag "${unknown}".`,
+      `${suggest(unknown, known)} A tag that only other files have can be declared in the config's \`tags\`.`,
+    );
   }
   const setOf = (space: SuiteSpace, part: TagExpression): number => {
     const { diagrams } = space;
     if (part.kind === 'tag') return space.marked((marks) => marks.tags?.includes(part.tag));
     if (part.kind === 'not') return diagrams.not(setOf(space, part.of));
-    return part.of.reduce((set, each) => diagrams[part.kind](set, setOf(space, each)), part.kind === 'and' ? ALL : NONE);
+    return part.of.reduce(
+      (set, each) => diagrams[part.kind](set, setOf(space, each)),
+      part.kind === 'and' ? ALL : NONE,
+    );
   };
   return (space) => setOf(space, expression);
 }

@@ -13,9 +13,15 @@ import type { PlannedOption, SuiteShape } from './plan.js';
 const MAX_FALLBACK_LENGTH = 4096;
 
 /** Describes a suite as data. Without `withValues`, it serialises nothing. */
-export function shapeOf(suite: ResolvedSuite, file: string, sources: SuiteShape['sources'], withValues: boolean): SuiteShape {
+export function shapeOf(
+  suite: ResolvedSuite,
+  file: string,
+  sources: SuiteShape['sources'],
+  withValues: boolean,
+): SuiteShape {
   const optionOf = (dimension: Dimension, option: DimensionOption): PlannedOption => {
-    const stored = (choice: Choice | undefined): string | undefined => (withValues && choice ? fallbackOf(choice) : undefined);
+    const stored = (choice: Choice | undefined): string | undefined =>
+      withValues && choice ? fallbackOf(choice) : undefined;
     if (option.listed) {
       const listed = option.listed.map(({ step, choice }) => ({
         name: step.name,
@@ -28,7 +34,10 @@ export function shapeOf(suite: ResolvedSuite, file: string, sources: SuiteShape[
     }
     return {
       id: option.id,
-      value: withValues && dimension.fromSource ? encodeItem(`Step "${dimension.name}"`, option.given, suite.definition.site) : stored(option),
+      value:
+        withValues && dimension.fromSource
+          ? encodeItem(`Step "${dimension.name}"`, option.given, suite.definition.site)
+          : stored(option),
       columns: dimension.kind === 'rows' ? picksOf(dimension, option).map(([name, { id }]) => [name, id]) : undefined,
     };
   };
@@ -44,7 +53,11 @@ export function shapeOf(suite: ResolvedSuite, file: string, sources: SuiteShape[
     stages: suite.stages.map((stage) => {
       if (stage.kind === 'use') return { kind: 'use', name: stage.name };
       if (stage.kind === 'check') return { kind: stage.step.kind, name: stage.step.name };
-      return { kind: 'dimension', dimension: suite.dimensions.indexOf(stage.dimension), serial: serialSettingsOf(stage.step) };
+      return {
+        kind: 'dimension',
+        dimension: suite.dimensions.indexOf(stage.dimension),
+        serial: serialSettingsOf(stage.step),
+      };
     }),
   };
 }
@@ -69,6 +82,12 @@ export function encodeItem(owner: string, item: unknown, site: Site): string {
   } catch (error) {
     const why = error instanceof UnserializableError ? `option${error.message}` : messageOf(error);
     const problem = `${owner} takes its options from a source, so they must be serialisable, but ${why}.`;
-    throw new Mistakes([{ problem, remedy: 'Put them in an array, which stays in the code, or declare the class with serializable().', site }]);
+    throw new Mistakes([
+      {
+        problem,
+        remedy: 'Put them in an array, which stays in the code, or declare the class with serializable().',
+        site,
+      },
+    ]);
   }
 }

@@ -23,7 +23,8 @@ export function shardOf({ suites, walks }: Plan, { index, total }: Shard, isolat
     const own = slice(walks, first, first + count);
     const size = sizeOf(own);
     // As many as if all walks were dealt out in turn, but side by side, so that a shard enters few branches.
-    const dealtBelow = (shard: number, among: number): number => Math.floor(among / total) * shard + Math.min(among % total, shard);
+    const dealtBelow = (shard: number, among: number): number =>
+      Math.floor(among / total) * shard + Math.min(among % total, shard);
     const before = (shard: number): number => dealtBelow(shard, dealt + size) - dealtBelow(shard, dealt);
     const from = slice(own, first, first + count, before(index - 1)).at(-1) ?? first;
     const part = slice(own, from, first + count, before(index) - before(index - 1));

@@ -27,7 +27,13 @@ export class SuiteSpace {
     for (const { holds, site } of resolved.definition.wheres) {
       this.valid = this.matching('.where()', holds, site);
       if (this.valid !== NONE) continue;
-      throw new Mistakes([{ problem: `No walk of suite "${shape.name}" satisfies .where().`, remedy: 'Loosen the predicate, or add options.', site }]);
+      throw new Mistakes([
+        {
+          problem: `No walk of suite "${shape.name}" satisfies .where().`,
+          remedy: 'Loosen the predicate, or add options.',
+          site,
+        },
+      ]);
     }
   }
 
@@ -39,17 +45,27 @@ export class SuiteSpace {
   /** Every mark that the suite has anywhere. */
   get marks(): Marks[] {
     const { definition, dimensions } = this.resolved;
-    return [...definition.marks.map(({ marks }) => marks), ...dimensions.flatMap(({ options }) => options.flatMap(({ marks }) => marks))];
+    return [
+      ...definition.marks.map(({ marks }) => marks),
+      ...dimensions.flatMap(({ options }) => options.flatMap(({ marks }) => marks)),
+    ];
   }
 
   /** The valid walks that have such a mark. */
   marked(test: (marks: Marks) => unknown): number {
     const { diagrams, resolved, valid } = this;
     const sets = [
-      ...resolved.dimensions.map(({ options }, at) => diagrams.options(at, (option) => options[option].marks.some(test))),
-      ...resolved.definition.marks.filter(({ marks }) => test(marks)).map(({ when, site }) => (when ? this.matching("A mark's predicate", when, site) : ALL)),
+      ...resolved.dimensions.map(({ options }, at) =>
+        diagrams.options(at, (option) => options[option].marks.some(test)),
+      ),
+      ...resolved.definition.marks
+        .filter(({ marks }) => test(marks))
+        .map(({ when, site }) => (when ? this.matching("A mark's predicate", when, site) : ALL)),
     ];
-    return diagrams.and(valid, sets.reduce((all, set) => diagrams.or(all, set), NONE));
+    return diagrams.and(
+      valid,
+      sets.reduce((all, set) => diagrams.or(all, set), NONE),
+    );
   }
 
   /** Calls each mark's predicate on one walk, so that a misspelt pick shows before anything runs. */

@@ -1,9 +1,7 @@
 import { UsageError } from '../errors.js';
 
 export type TagExpression =
-  | { kind: 'tag'; tag: string }
-  | { kind: 'not'; of: TagExpression }
-  | { kind: 'and' | 'or'; of: TagExpression[] };
+  { kind: 'tag'; tag: string } | { kind: 'not'; of: TagExpression } | { kind: 'and' | 'or'; of: TagExpression[] };
 
 const MAX_NESTING = 100;
 
@@ -14,7 +12,10 @@ export function parseTagExpression(text: string): { expression: TagExpression; t
   let at = 0;
   const fail = (expected: string): never => {
     const found = at < tokens.length ? `has "${tokens[at]}"` : 'ends';
-    throw new UsageError(`The tag expression "${text}" ${found} where ${expected} should be.`, "Write it like -m 'slow and not (cloud or flaky)'.");
+    throw new UsageError(
+      `The tag expression "${text}" ${found} where ${expected} should be.`,
+      "Write it like -m 'slow and not (cloud or flaky)'.",
+    );
   };
   const take = (token: string): boolean => tokens[at] === token && ++at > 0;
 
@@ -25,7 +26,8 @@ export function parseTagExpression(text: string): { expression: TagExpression; t
   };
   const any = (depth: number): TagExpression => joined('or', () => joined('and', () => one(depth)));
   const one = (depth: number): TagExpression => {
-    if (depth > MAX_NESTING) throw new UsageError(`The tag expression nests more than ${MAX_NESTING} deep.`, 'Simplify it.');
+    if (depth > MAX_NESTING)
+      throw new UsageError(`The tag expression nests more than ${MAX_NESTING} deep.`, 'Simplify it.');
     if (take('not')) return { kind: 'not', of: one(depth + 1) };
     if (take('(')) {
       const inner = any(depth + 1);

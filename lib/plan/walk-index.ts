@@ -38,7 +38,9 @@ export class SuiteIndex {
   digitsOf(number: number): Int32Array {
     const place = this.placeOf(number);
     this.cursor ??= cursorOver(this.plan.set);
-    this.cursor.seek(this.plan.spans[this.span].rank + (this.plan.repeat === 1 ? place : Math.floor(place / this.plan.repeat)));
+    this.cursor.seek(
+      this.plan.spans[this.span].rank + (this.plan.repeat === 1 ? place : Math.floor(place / this.plan.repeat)),
+    );
     return this.cursor.digits;
   }
 

@@ -27,13 +27,23 @@ export function hostedPackages(root: string, isPortable: boolean): Plugin {
       }));
       if (isPortable) return;
 
-      build.onResolve({ filter: /^[^./]/ }, async ({ path, pluginData, importer, resolveDir, kind, with: attributes }) => {
-        if (pluginData === RESOLVING || isBuiltin(path)) return undefined;
-        const found = await build.resolve(path, { importer, resolveDir, kind, with: attributes, pluginData: RESOLVING });
-        if (!/[\\/]node_modules[\\/]/.test(found.path) || /\.[cm]?tsx?$/.test(found.path)) return undefined;
-        if (kind !== 'require-call' && isEsModule(found.path)) return { path: pathToFileURL(found.path).href, external: true };
-        return { path: `./${keyOfFile(root, found.path)}`, namespace: NAMESPACE };
-      });
+      build.onResolve(
+        { filter: /^[^./]/ },
+        async ({ path, pluginData, importer, resolveDir, kind, with: attributes }) => {
+          if (pluginData === RESOLVING || isBuiltin(path)) return undefined;
+          const found = await build.resolve(path, {
+            importer,
+            resolveDir,
+            kind,
+            with: attributes,
+            pluginData: RESOLVING,
+          });
+          if (!/[\\/]node_modules[\\/]/.test(found.path) || /\.[cm]?tsx?$/.test(found.path)) return undefined;
+          if (kind !== 'require-call' && isEsModule(found.path))
+            return { path: pathToFileURL(found.path).href, external: true };
+          return { path: `./${keyOfFile(root, found.path)}`, namespace: NAMESPACE };
+        },
+      );
     },
   };
 }

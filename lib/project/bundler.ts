@@ -26,7 +26,11 @@ export async function bundle(root: string, keys: string[], portable?: NonNullabl
   const loaders = keys.map((key) => `${JSON.stringify(key)}: () => import(${JSON.stringify(`./${key}`)})`);
   const { outputFiles } = await esbuild
     .build({
-      stdin: { contents: `export const files = { ${loaders.join(',\n')} };`, resolveDir: root, sourcefile: 'combwalk:files' },
+      stdin: {
+        contents: `export const files = { ${loaders.join(',\n')} };`,
+        resolveDir: root,
+        sourcefile: 'combwalk:files',
+      },
       absWorkingDir: root,
       outfile: join(root, BUNDLE_CODE),
       write: false,
@@ -50,8 +54,14 @@ export async function bundle(root: string, keys: string[], portable?: NonNullabl
     });
 
   const [map, code] = outputFiles.toSorted((a, b) => b.path.length - a.path.length);
-  const files: BundleFiles = { [BUNDLE_CODE]: Buffer.from(placeFiles(code.text, map.text)), [`${BUNDLE_CODE}.map`]: map.contents };
-  if (portable) Object.assign(files, shippedFiles(root, portable), { [PORTABLE_MARK]: Buffer.from(JSON.stringify({ format: FORMAT })) });
+  const files: BundleFiles = {
+    [BUNDLE_CODE]: Buffer.from(placeFiles(code.text, map.text)),
+    [`${BUNDLE_CODE}.map`]: map.contents,
+  };
+  if (portable)
+    Object.assign(files, shippedFiles(root, portable), {
+      [PORTABLE_MARK]: Buffer.from(JSON.stringify({ format: FORMAT })),
+    });
   return { hash: hashOf(files), files };
 }
 

@@ -12,13 +12,15 @@ const NAMES = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'].map((extension) => `combw
 
 export function findConfig(cwd: string, given?: string): string | undefined {
   if (given !== undefined) {
-    if (!existsSync(resolve(cwd, given))) throw new UsageError(`The config file ${given} does not exist.`, 'Correct the path, or leave --config out.');
+    if (!existsSync(resolve(cwd, given)))
+      throw new UsageError(`The config file ${given} does not exist.`, 'Correct the path, or leave --config out.');
     return resolve(cwd, given);
   }
   for (let folder = cwd; ; folder = dirname(folder)) {
     const name = NAMES.find((each) => existsSync(join(folder, each)));
     if (name) return join(folder, name);
-    if (folder === dirname(folder) || ['package.json', '.git'].some((mark) => existsSync(join(folder, mark)))) return undefined;
+    if (folder === dirname(folder) || ['package.json', '.git'].some((mark) => existsSync(join(folder, mark))))
+      return undefined;
   }
 }
 
@@ -35,7 +37,9 @@ export async function loadConfig(file: string): Promise<Config> {
     return checkConfig(exported?.__esModule ? exported.default : await exported, name);
   } catch (error) {
     if (isCombwalkError(error)) throw error;
-    throw new UsageError(`${name} could not be loaded: ${messageOf(error)}`, 'Correct the config file.', { cause: error });
+    throw new UsageError(`${name} could not be loaded: ${messageOf(error)}`, 'Correct the config file.', {
+      cause: error,
+    });
   } finally {
     rmSync(parent, { recursive: true, force: true });
   }

@@ -18,16 +18,27 @@ const asNumber = (text: string): unknown => (/^\d[\d_]*$/.test(text) ? Number(te
 
 const texts: Rule = { test: isTexts, expected: 'an array of strings' };
 const variables: Rule = {
-  test: (value) => isPlainObject(value) && Object.entries(value).every(([name, text]) => /^[^=\0]+$/.test(name) && typeof text === 'string' && !text.includes('\0')),
+  test: (value) =>
+    isPlainObject(value) &&
+    Object.entries(value).every(
+      ([name, text]) => /^[^=\0]+$/.test(name) && typeof text === 'string' && !text.includes('\0'),
+    ),
   expected: 'an object of strings, none of them undefined',
 };
 const whole = (least: number, most: number, flag?: string): Rule => ({
   test: (value) => Number.isInteger(value) && (value as number) >= least && (value as number) <= most,
-  expected: most === Number.MAX_SAFE_INTEGER ? `a whole number, ${least} or more` : `a whole number from ${least} to ${most.toLocaleString('en-US')}`,
+  expected:
+    most === Number.MAX_SAFE_INTEGER
+      ? `a whole number, ${least} or more`
+      : `a whole number from ${least} to ${most.toLocaleString('en-US')}`,
   flag,
   read: asNumber,
 });
-const oneOf = (flag: string, ...choices: string[]): Rule => ({ test: (value) => choices.includes(value as string), expected: `one of ${choices.join(', ')}`, flag });
+const oneOf = (flag: string, ...choices: string[]): Rule => ({
+  test: (value) => choices.includes(value as string),
+  expected: `one of ${choices.join(', ')}`,
+  flag,
+});
 const yesOrNo = (flag: string): Rule => ({
   test: (value) => typeof value === 'boolean',
   expected: 'true or false',
@@ -61,21 +72,28 @@ const RULES: Record<keyof Config, Rule> = {
   passWithNoTests: yesOrNo('pass-with-no-tests'),
   outputDir: { test: isText, expected: 'a path', flag: 'output-dir' },
   bundle: {
-    test: (value) => isPlainObject(value) && Object.entries(value).every(([key, list]) => ['external', 'include'].includes(key) && isTexts(list)),
+    test: (value) =>
+      isPlainObject(value) &&
+      Object.entries(value).every(([key, list]) => ['external', 'include'].includes(key) && isTexts(list)),
     expected: 'an object with only `external` and `include`, each an array of strings',
   },
 };
 
 function checked(where: string, { test, expected }: Rule, value: unknown): unknown {
   if (value === undefined || test(value)) return value;
-  throw new UsageError(`${where} is ${typeof value === 'object' && value !== null ? 'not valid' : valueId(value)}.`, `Make it ${expected}.`);
+  throw new UsageError(
+    `${where} is ${typeof value === 'object' && value !== null ? 'not valid' : valueId(value)}.`,
+    `Make it ${expected}.`,
+  );
 }
 
 export function checkConfig(config: unknown, file: string): Config {
-  if (!isPlainObject(config)) throw new UsageError(`${file} has no object as its default export.`, 'Write `export default defineConfig({ … })`.');
+  if (!isPlainObject(config))
+    throw new UsageError(`${file} has no object as its default export.`, 'Write `export default defineConfig({ … })`.');
   for (const [key, value] of Object.entries(config)) {
     const byFlag = Object.entries(RULES).find(([, { flag }]) => flag === key)?.[0];
-    if (!Object.hasOwn(RULES, key)) throw new UsageError(`${file} has an unknown key, "${key}".`, suggest(byFlag ?? key, Object.keys(RULES)));
+    if (!Object.hasOwn(RULES, key))
+      throw new UsageError(`${file} has an unknown key, "${key}".`, suggest(byFlag ?? key, Object.keys(RULES)));
     checked(`"${key}" in ${file}`, RULES[key as keyof Config], value);
   }
   return config;
@@ -87,7 +105,12 @@ export function mergeConfig(options: Config, env: NodeJS.ProcessEnv, fromFile: C
     const read = (value: unknown): unknown => (typeof value === 'string' && rule.read ? rule.read(value) : value);
     const variable = rule.flag && `COMBWALK_${rule.flag.toUpperCase().replaceAll('-', '_')}`;
     const given = checked(rule.flag ? `--${rule.flag}` : key, rule, read(options[key as keyof Config]));
-    return [key, given ?? (variable ? checked(variable, rule, read(env[variable] || undefined)) : undefined) ?? fromFile[key as keyof Config]];
+    return [
+      key,
+      given ??
+        (variable ? checked(variable, rule, read(env[variable] || undefined)) : undefined) ??
+        fromFile[key as keyof Config],
+    ];
   });
   return { ...Object.fromEntries(entries), env: { ...fromFile.env, ...options.env } };
 }

@@ -32,10 +32,16 @@ function kindOf(path: string): 'file' | 'folder' | undefined {
 /** Each argument is a file, `file:line`, a folder, a glob, a part of a file's path, or a walk's id. */
 export function findFiles({ root, cwd, config }: Project, args: readonly string[]): Found {
   const glob = (patterns: string[], from: string, ignore: string[]): string[] =>
-    globSync(patterns, { cwd: from, ignore: [...NEVER, ...ignore], absolute: true, followSymbolicLinks: false }).map((path) => keyOfFile(root, path));
+    globSync(patterns, { cwd: from, ignore: [...NEVER, ...ignore], absolute: true, followSymbolicLinks: false }).map(
+      (path) => keyOfFile(root, path),
+    );
   let everything: string[] | undefined;
   const all = (): string[] => {
-    everything ??= glob(config.include ?? [SUITE_FILES], root, config.exclude ?? (config.include ? [] : BY_DEFAULT_NOT));
+    everything ??= glob(
+      config.include ?? [SUITE_FILES],
+      root,
+      config.exclude ?? (config.include ? [] : BY_DEFAULT_NOT),
+    );
     return everything;
   };
 
@@ -54,7 +60,10 @@ export function findFiles({ root, cwd, config }: Project, args: readonly string[
     if (kind === 'folder') {
       files = all().filter((file) => key === '' || file.startsWith(`${key}/`));
       if (files.length === 0) files = glob([SUITE_FILES], path, []);
-    } else if (!kind) files = /[*?{]/.test(name) ? glob([name], cwd, []) : all().filter((file) => file.includes(name.replace(/^\.\//, '')));
+    } else if (!kind)
+      files = /[*?{]/.test(name)
+        ? glob([name], cwd, [])
+        : all().filter((file) => file.includes(name.replace(/^\.\//, '')));
     if (files.length === 0) throw noMatch(arg, kind, all());
     for (const file of files) {
       if (line === undefined) whole.add(file);
@@ -64,20 +73,27 @@ export function findFiles({ root, cwd, config }: Project, args: readonly string[
   for (const file of whole) delete found.lines[file];
   found.files = [...new Set(args.length > found.ids.length ? [...whole, ...Object.keys(found.lines)] : all())].sort();
   if (found.files.length === 0) {
-    throw new NothingToRunError(`No file in ${root} matches ${(config.include ?? [SUITE_FILES]).join(', ')}.`, 'Write a suite in a file such as first.walk.ts, or run `combwalk init`.');
+    throw new NothingToRunError(
+      `No file in ${root} matches ${(config.include ?? [SUITE_FILES]).join(', ')}.`,
+      'Write a suite in a file such as first.walk.ts, or run `combwalk init`.',
+    );
   }
   return found;
 }
 
 function noMatch(arg: string, kind: 'folder' | 'file' | undefined, files: string[]): Error {
   const near = kind ? undefined : nearest(arg, files);
-  return new NothingToRunError(`No suite file matches "${arg}".`, near ? `Did you mean "${near}"?` : 'Suites are the exports of *.walk.ts files. `combwalk list` shows them all.');
+  return new NothingToRunError(
+    `No suite file matches "${arg}".`,
+    near ? `Did you mean "${near}"?` : 'Suites are the exports of *.walk.ts files. `combwalk list` shows them all.',
+  );
 }
 
 /** The config's `setupFiles`, as keys. */
 export function setupFilesOf({ root, config }: Project): string[] {
   return (config.setupFiles ?? []).map((file) => {
-    if (kindOf(resolve(root, file)) !== 'file') throw new UsageError(`The setup file ${file} does not exist.`, `Give its path from ${root}.`);
+    if (kindOf(resolve(root, file)) !== 'file')
+      throw new UsageError(`The setup file ${file} does not exist.`, `Give its path from ${root}.`);
     return keyOfFile(root, resolve(root, file));
   });
 }

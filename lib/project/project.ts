@@ -28,7 +28,10 @@ export async function openProject(options: ProjectOptions): Promise<Project> {
   const file = findConfig(cwd, options.config);
   const root = file ? resolve(file, '..') : cwd;
   const fromFile = file ? await loadConfig(file) : {};
-  const config = mergeConfig(options, process.env, { ...fromFile, outputDir: resolve(root, fromFile.outputDir ?? '.combwalk') });
+  const config = mergeConfig(options, process.env, {
+    ...fromFile,
+    outputDir: resolve(root, fromFile.outputDir ?? '.combwalk'),
+  });
   const outputDir = resolve(cwd, config.outputDir as string);
   return { cwd, root, config, outputDir, bundlesFolder: join(outputDir, 'cache') };
 }

@@ -12,5 +12,7 @@ export function command(words: readonly string[], place: PlaceFlags): string {
 
 export function replayCommand(id: string, runId: string, place: PlaceFlags): string {
   // An id that starts with a hyphen would be read as a flag.
-  return id.startsWith('-') ? command(['replay', '--run', runId, ...place, '--', id], []) : command(['replay', id, '--run', runId], place);
+  return id.startsWith('-')
+    ? command(['replay', '--run', runId, ...place, '--', id], [])
+    : command(['replay', id, '--run', runId], place);
 }

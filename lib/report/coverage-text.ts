@@ -15,7 +15,10 @@ export function roughly(count: string): string {
 }
 
 /** Says what a covered or sampled suite's walks stand for. */
-export function coverageText({ coverage, sampled, valid }: Pick<SuitePlan, 'coverage' | 'sampled' | 'valid'>, walks: number | bigint): string | undefined {
+export function coverageText(
+  { coverage, sampled, valid }: Pick<SuitePlan, 'coverage' | 'sampled' | 'valid'>,
+  walks: number | bigint,
+): string | undefined {
   if (sampled) return `a sample of ${formatCount(walks)} of ${roughly(valid)} walks`;
   if (!coverage) return undefined;
   const tuples = TUPLES[coverage.strength] ?? `${coverage.strength}-way combinations`;

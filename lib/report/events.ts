@@ -10,7 +10,15 @@ export type RunEvent =
   | { type: 'output'; line: LogLine }
   | { type: 'start'; runId: string; on: string; planned: number; suites: string[]; workers: number; seed?: number }
   /** `planned` and `tally` are those of the current pass. */
-  | { type: 'progress'; pass: number; epoch: number; planned: number; tally: Tally; doing: string; stopping?: StopReason }
+  | {
+      type: 'progress';
+      pass: number;
+      epoch: number;
+      planned: number;
+      tally: Tally;
+      doing: string;
+      stopping?: StopReason;
+    }
   /** The first walk to fail in a new way. */
   | { type: 'failure'; id: string; step: string; error: ErrorRecord }
   | { type: 'end'; summary: Summary };

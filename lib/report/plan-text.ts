@@ -15,13 +15,25 @@ export interface PlanFacts {
 }
 
 export function planFacts(plan: Plan): PlanFacts {
-  const isWhole = plan.walks.length === 2 && plan.walks[0] === 0 && plan.walks[1] === plan.suites.reduce((sum, { count }) => sum + count, 0);
+  const isWhole =
+    plan.walks.length === 2 &&
+    plan.walks[0] === 0 &&
+    plan.walks[1] === plan.suites.reduce((sum, { count }) => sum + count, 0);
   const suites = plan.suites.flatMap((suite) => {
     const own = slice(plan.walks, suite.first, suite.first + suite.count);
     const walks = isWhole ? BigInt(suite.selected) * BigInt(suite.repeat) : BigInt(sizeOf(own));
     const { branches, waiting } = sizeOfTree(suite, isWhole ? undefined : own);
     const peakWaiting = waiting === suite.count ? walks : BigInt(waiting);
-    return walks > 0n ? { name: suite.name, file: suite.file, walks, epochs: 1 + branches, peakWaiting, covers: coverageText(suite, BigInt(suite.selected)) } : [];
+    return walks > 0n
+      ? {
+          name: suite.name,
+          file: suite.file,
+          walks,
+          epochs: 1 + branches,
+          peakWaiting,
+          covers: coverageText(suite, BigInt(suite.selected)),
+        }
+      : [];
   });
   const serial = suites.filter(({ epochs }) => epochs > 1);
   return {
@@ -35,7 +47,12 @@ export function planFacts(plan: Plan): PlanFacts {
 export function planRows({ suites }: PlanFacts): string[][] {
   return [
     ['suite', 'walks', 'epochs', 'waiting', 'file', ''],
-    ...suites.map(({ name, walks, epochs, peakWaiting, file, covers = '' }) => [name, ...[walks, epochs, peakWaiting].map(formatCount), oneLine(file), covers]),
+    ...suites.map(({ name, walks, epochs, peakWaiting, file, covers = '' }) => [
+      name,
+      ...[walks, epochs, peakWaiting].map(formatCount),
+      oneLine(file),
+      covers,
+    ]),
   ];
 }
 
@@ -45,7 +62,8 @@ export function planTotal({ walks, suites, epochs, peakWaiting }: PlanFacts): st
 }
 
 export function* idsOf(plan: Plan): Generator<string> {
-  if (!Number.isSafeInteger(plan.walks.at(-1))) throw new UsageError('There are too many walks to number.', 'Narrow them with --pick or --strength.');
+  if (!Number.isSafeInteger(plan.walks.at(-1)))
+    throw new UsageError('There are too many walks to number.', 'Narrow them with --pick or --strength.');
   const index = new WalkIndex(plan);
   for (const number of membersOf(plan.walks)) yield index.idOf(number);
 }

@@ -20,17 +20,24 @@ export function progressOn(stream: NodeJS.WriteStream): (event: RunEvent) => voi
   return (event) => {
     if (event.type === 'notice') say(printable(event.text));
     if (event.type === 'output') say(logText([event.line], colours));
-    if (event.type === 'failure') say(`${colours.red('✗')} ${oneLine(event.id)}: ${oneLine(event.error.message).slice(0, 200)}`);
+    if (event.type === 'failure')
+      say(`${colours.red('✗')} ${oneLine(event.id)}: ${oneLine(event.error.message).slice(0, 200)}`);
     if (event.type === 'start') {
       const { planned, suites, on, workers, seed } = event;
-      say(colours.dim(`${plural(planned, 'walk')} in ${plural(suites.length, 'suite')}, on ${on} with up to ${plural(workers, 'worker')}${seed === undefined ? '' : `, --seed ${seed}`}`));
+      say(
+        colours.dim(
+          `${plural(planned, 'walk')} in ${plural(suites.length, 'suite')}, on ${on} with up to ${plural(workers, 'worker')}${seed === undefined ? '' : `, --seed ${seed}`}`,
+        ),
+      );
       if (!redraws) timer = setInterval(() => status && say(status), PLAIN_LINE_EVERY_MS).unref();
     }
     if (event.type === 'progress') {
       const { tally, planned, pass, epoch, doing, stopping } = event;
       const ended = Object.values(tally).reduce((sum, count) => sum + count, 0);
       const place = `${pass > 1 ? `pass ${pass}, ` : ''}epoch ${epoch}: ${oneLine(doing)}${stopping ? ' (winding down)' : ''}`;
-      status = [`${formatCount(ended)}/${formatCount(planned)}`, tallyText(tally, colours), colours.dim(place)].filter(Boolean).join('  ');
+      status = [`${formatCount(ended)}/${formatCount(planned)}`, tallyText(tally, colours), colours.dim(place)]
+        .filter(Boolean)
+        .join('  ');
       draw();
     }
     if (event.type === 'end') {

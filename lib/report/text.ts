@@ -5,19 +5,20 @@ export type Colours = ReturnType<typeof pico.createColors>;
 
 /** picocolors' own detection turns colour on for `FORCE_COLOR=0`, and for piped output in CI. */
 export function coloursFor(stream: { isTTY?: boolean }, env: NodeJS.ProcessEnv = process.env): Colours {
-  const forced = env.FORCE_COLOR === undefined || env.FORCE_COLOR === '' ? undefined : !['0', 'false'].includes(env.FORCE_COLOR);
+  const forced =
+    env.FORCE_COLOR === undefined || env.FORCE_COLOR === '' ? undefined : !['0', 'false'].includes(env.FORCE_COLOR);
   return pico.createColors(!env.NO_COLOR && (forced ?? (stream.isTTY === true && env.TERM !== 'dumb')));
 }
 
+// biome-ignore lint/suspicious/noControlCharactersInRegex: they are what is replaced
+const CONTROLS = /[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
+
 /** Users' text, unable to move the cursor, recolour a terminal, reorder a line or pass for a CI command. */
 export function printable(text: string): string {
-  return (
-    stripVTControlCharacters(text.toWellFormed().replaceAll('\r\n', '\n'))
-      // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what is replaced
-      .replace(/[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`)
-      .replace(/^([ \t]*):(?=:)/gm, '$1:\u200b')
-      .replace(/##(?=(vso|teamcity)?\[)/g, '#\u200b#')
-  );
+  return stripVTControlCharacters(text.toWellFormed().replaceAll('\r\n', '\n'))
+    .replace(CONTROLS, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`)
+    .replace(/^([ \t]*):(?=:)/gm, '$1:\u200b')
+    .replace(/##(?=(vso|teamcity)?\[)/g, '#\u200b#');
 }
 
 export function oneLine(text: string): string {
@@ -41,5 +42,7 @@ export function formatMs(ms: number): string {
   if (ms < 1000) return `${Math.round(ms)} ms`;
   if (ms < 60_000) return `${(ms / 1000).toFixed(1)} s`;
   const minutes = Math.floor(ms / 60_000);
-  return minutes < 60 ? `${minutes} min ${Math.floor(ms / 1000) % 60} s` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+  return minutes < 60
+    ? `${minutes} min ${Math.floor(ms / 1000) % 60} s`
+    : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }

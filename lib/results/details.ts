@@ -33,10 +33,19 @@ export function plainError(name: string, message: string): ErrorRecord {
 }
 
 /** `at` is the place in the walk's route. */
-export const LogLine = z.object({ at: z.optional(z.int()), stream: z.enum(['log', 'stdout', 'stderr']), text: z.string() });
+export const LogLine = z.object({
+  at: z.optional(z.int()),
+  stream: z.enum(['log', 'stdout', 'stderr']),
+  text: z.string(),
+});
 export type LogLine = z.infer<typeof LogLine>;
 
-export const Attachment = z.object({ at: z.int(), name: z.string(), encoding: z.enum(['utf8', 'base64']), data: z.string() });
+export const Attachment = z.object({
+  at: z.int(),
+  name: z.string(),
+  encoding: z.enum(['utf8', 'base64']),
+  data: z.string(),
+});
 export type Attachment = z.infer<typeof Attachment>;
 
 /** What one segment of one walk left. Most walks leave none. */
@@ -55,7 +64,14 @@ export const WalkDetail = z.object({
 export type WalkDetail = z.infer<typeof WalkDetail>;
 
 /** The time that one step took under one option, over many walks. */
-export const StepTime = z.object({ suite: z.string(), step: z.string(), id: z.optional(z.string()), count, totalMs: z.number(), maxMs: z.number() });
+export const StepTime = z.object({
+  suite: z.string(),
+  step: z.string(),
+  id: z.optional(z.string()),
+  count,
+  totalMs: z.number(),
+  maxMs: z.number(),
+});
 export type StepTime = z.infer<typeof StepTime>;
 
 /** A failure with no walk to blame. */

@@ -1,7 +1,17 @@
 import * as z from 'zod/mini';
 import { count } from '../schema.js';
 
-export const OUTCOMES = ['passed', 'failed', 'flaky', 'cancelled', 'skipped', 'xfailed', 'xpassed', 'blocked', 'missing'] as const;
+export const OUTCOMES = [
+  'passed',
+  'failed',
+  'flaky',
+  'cancelled',
+  'skipped',
+  'xfailed',
+  'xpassed',
+  'blocked',
+  'missing',
+] as const;
 
 /** What became of a walk. Each planned walk has exactly one. */
 export type Outcome = (typeof OUTCOMES)[number];
@@ -38,6 +48,7 @@ export type Tally = z.infer<typeof Tally>;
 
 export function addTallies(...tallies: Tally[]): Tally {
   const sum: Tally = {};
-  for (const tally of tallies) for (const outcome of OUTCOMES) if (tally[outcome]) sum[outcome] = (sum[outcome] ?? 0) + tally[outcome];
+  for (const tally of tallies)
+    for (const outcome of OUTCOMES) if (tally[outcome]) sum[outcome] = (sum[outcome] ?? 0) + tally[outcome];
   return sum;
 }

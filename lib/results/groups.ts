@@ -1,4 +1,4 @@
-import { routeOf, type RouteStep } from '../plan/route.js';
+import { type RouteStep, routeOf } from '../plan/route.js';
 import type { SuiteIndex } from '../plan/walk-index.js';
 import { append, type Ranges } from '../space/ranges.js';
 import type { Ending } from './ending.js';
@@ -14,7 +14,12 @@ export interface Group {
 }
 
 /** Groups the walks of a suite whose ending passes the test, in the order of their first walks. */
-export function groupsOf(suite: SuiteIndex, walks: Ranges, table: OutcomeTable, test: (ending: Ending) => boolean): Group[] {
+export function groupsOf(
+  suite: SuiteIndex,
+  walks: Ranges,
+  table: OutcomeTable,
+  test: (ending: Ending) => boolean,
+): Group[] {
   const groups = new Map<string, Group>();
   const byCode = new Map<number, Group | undefined>();
   table.forEachRun(walks, (first, end, code) => {

@@ -105,7 +105,10 @@ export class OutcomeTable {
   }
 }
 
-export function forEachPacked({ endings, runs }: PackedOutcomes, visit: (first: number, end: number, ending: Ending, place: number) => void): void {
+export function forEachPacked(
+  { endings, runs }: PackedOutcomes,
+  visit: (first: number, end: number, ending: Ending, place: number) => void,
+): void {
   for (let at = 0, last = 0; at < runs.length; at += 3) {
     const first = last + runs[at];
     last = first + runs[at + 1];

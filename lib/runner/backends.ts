@@ -28,7 +28,8 @@ export function localStore({ outputDir }: Project): Store {
 /** The backend that `on` names, ready to run. `spare` is a worker that has loaded the project's bundle. */
 export async function openBackend(project: Project, _options: PlaceOptions, spare?: Supervisor): Promise<Backend> {
   const { on = 'local' } = project.config;
-  if (on === 'local') return new PoolBackend(localStore(project), new LocalWorkers(project.root, project.bundlesFolder, spare));
+  if (on === 'local')
+    return new PoolBackend(localStore(project), new LocalWorkers(project.root, project.bundlesFolder, spare));
   throw new UsageError(`This build cannot run on ${on}.`, 'Use --on local.');
 }
 

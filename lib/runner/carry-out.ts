@@ -14,13 +14,29 @@ export interface FollowOptions {
 }
 
 /** Follows a stored run to its end. With `from`, it first starts the backend on it from that turn. */
-export async function carryOut(backend: Backend, run: RunStore, from: Turn | undefined, { onEvent = () => {}, signal }: FollowOptions): Promise<RunResult> {
+export async function carryOut(
+  backend: Backend,
+  run: RunStore,
+  from: Turn | undefined,
+  { onEvent = () => {}, signal }: FollowOptions,
+): Promise<RunResult> {
   const [record, index, { leg }] = await Promise.all([run.record(), run.index(), from ?? run.lastTurn()]);
   const { on, suites, settings } = record;
   const watcher = watcherFor(run, index, onEvent);
-  onEvent({ type: 'start', runId: run.id, on, suites, planned: sizeOf(from?.passWalks ?? index.plan.walks), workers: settings.workers, seed: index.plan.seeded ? settings.seed : undefined });
+  onEvent({
+    type: 'start',
+    runId: run.id,
+    on,
+    suites,
+    planned: sizeOf(from?.passWalks ?? index.plan.walks),
+    workers: settings.workers,
+    seed: index.plan.seeded ? settings.seed : undefined,
+  });
 
-  const stop = (): Promise<void> => run.requestStop(leg, 'interrupted').catch((error) => watcher.onNotice(`The run could not be asked to stop: ${error.message}`));
+  const stop = (): Promise<void> =>
+    run
+      .requestStop(leg, 'interrupted')
+      .catch((error) => watcher.onNotice(`The run could not be asked to stop: ${error.message}`));
   signal?.addEventListener('abort', stop);
   try {
     if (signal?.aborted) await stop();

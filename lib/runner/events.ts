@@ -21,14 +21,28 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
   const tell = (current: Turn): void => {
     const inTurn = [...live.values()].reduce((sum, tally) => addTallies(sum, tally), {});
     toldAtMs = Date.now();
-    emit({ type: 'progress', pass: current.pass.number + 1, epoch, planned, tally: addTallies(current.pass.tally, inTurn), doing: describe(current, index), stopping: current.stopping });
+    emit({
+      type: 'progress',
+      pass: current.pass.number + 1,
+      epoch,
+      planned,
+      tally: addTallies(current.pass.tally, inTurn),
+      doing: describe(current, index),
+      stopping: current.stopping,
+    });
   };
 
   return {
     onTurn: (next) => {
       const { job, passWalks } = next;
       if (passWalks) planned = sizeOf(passWalks);
-      if (turn?.job && (job?.kind === 'serial' || (job?.kind === 'segments' && job.depth === 0)) && job.attempt === 0 && turn.job.kind !== 'setup') epoch++;
+      if (
+        turn?.job &&
+        (job?.kind === 'serial' || (job?.kind === 'segments' && job.depth === 0)) &&
+        job.attempt === 0 &&
+        turn.job.kind !== 'setup'
+      )
+        epoch++;
       turn = next;
       live.clear();
       tell(next);
@@ -36,7 +50,11 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
     onTally: (first, tally) => {
       if (!turn) return;
       live.set(first, tally);
-      if (turn.bail !== undefined && !isBailing && [...live.values()].reduce((sum, { failed = 0 }) => sum + failed, 0) >= turn.bail) {
+      if (
+        turn.bail !== undefined &&
+        !isBailing &&
+        [...live.values()].reduce((sum, { failed = 0 }) => sum + failed, 0) >= turn.bail
+      ) {
         isBailing = true;
         // `advance` comes to the same decision by itself, only later.
         run.requestStop(turn.leg, 'bail').catch(() => {});
@@ -56,8 +74,12 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
 function describe({ job }: Turn, index: WalkIndex): string {
   if (!job || !('depth' in job)) return job?.kind === 'setup' ? "setting up the run's fixtures" : 'finishing';
   const suite = index.suiteOf(job.first);
-  const picks = suite.pathOf(job.first).slice(0, job.depth).map((place) => `${suite.plan.serials[place].name}=${suite.plan.serials[place].id}`);
-  if (job.kind === 'serial' || job.kind === 'undo') return `${suite.plan.name}: ${job.kind === 'undo' ? 'undoing' : 'running'} ${picks.at(-1)}`;
+  const picks = suite
+    .pathOf(job.first)
+    .slice(0, job.depth)
+    .map((place) => `${suite.plan.serials[place].name}=${suite.plan.serials[place].id}`);
+  if (job.kind === 'serial' || job.kind === 'undo')
+    return `${suite.plan.name}: ${job.kind === 'undo' ? 'undoing' : 'running'} ${picks.at(-1)}`;
   if (job.kind === 'segments' && job.abandon) return `${suite.plan.name}: tearing down`;
   return job.end > suite.end ? 'walking' : `${suite.plan.name}${picks.length > 0 ? ` under ${picks.join(', ')}` : ''}`;
 }

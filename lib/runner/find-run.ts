@@ -1,7 +1,7 @@
+import { isOver } from '../engine/turns.js';
 import { UsageError } from '../errors.js';
 import { nearest } from '../nearest.js';
 import type { Project } from '../project/project.js';
-import { isOver } from '../engine/turns.js';
 import { includes } from '../space/ranges.js';
 import { RunStore } from '../store/run-store.js';
 import type { Store } from '../store/store.js';
@@ -35,12 +35,16 @@ export async function runIn(store: Store, id: string | undefined, hint = ''): Pr
   const run = new RunStore(store, id);
   if (RUN_ID.test(id) && (await run.exists())) return run;
   const near = nearest(id, await store.list('runs/'));
-  throw new UsageError(`There is no run "${id}" in ${store.location}.`, `${near ? `Did you mean "${near}"? ` : ''}\`combwalk runs\` lists them.${hint}`);
+  throw new UsageError(
+    `There is no run "${id}" in ${store.location}.`,
+    `${near ? `Did you mean "${near}"? ` : ''}\`combwalk runs\` lists them.${hint}`,
+  );
 }
 
 /** Finds a run to read. A finished one that has been pulled is read from here, whatever `on` says. */
 export async function findRun(project: Project, options: PlaceOptions, id: string | undefined): Promise<RunStore> {
-  if (!isCloud(project)) return runIn(localStore(project), id, ' If it ran elsewhere, add --on aws or --on localstack.');
+  if (!isCloud(project))
+    return runIn(localStore(project), id, ' If it ran elsewhere, add --on aws or --on localstack.');
   const pulled = id !== undefined && RUN_ID.test(id) ? new RunStore(localStore(project), id) : undefined;
   if (pulled && (await pulled.exists()) && isOver(await pulled.lastTurn())) return pulled;
   return runIn(await openStore(project, options), id);

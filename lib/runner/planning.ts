@@ -62,24 +62,65 @@ export async function planIn(worker: Supervisor, project: Project, options: Sele
   const folder = writeBundle(project.bundlesFolder, built.hash, built.files);
   await load(worker, { bundle: locationOf(folder, root), env, secrets: secretsFromEnvironment(config.secrets ?? {}) });
 
-  const { grep, grepInvert, marked, strength, repeat, shuffle, shard, seed = Math.floor(Math.random() * 1e9) } = options;
-  const selection = { lines, ids, grep, grepInvert, marked, strength, repeat, shuffle, seed, picks: options.pick && [...options.pick], knownTags: config.tags, forbidOnly: isCi() && !options.allowOnly };
-  const plan = await whileImporting(worker, worker.request('plan', { files, setupFiles, selection, earlier: earlier?.plan }));
-  if (plan.walks.length === 0) throw new NothingToRunError('No walk matches the selection.', 'Loosen the filters; `combwalk list --walks` prints every id.');
+  const {
+    grep,
+    grepInvert,
+    marked,
+    strength,
+    repeat,
+    shuffle,
+    shard,
+    seed = Math.floor(Math.random() * 1e9),
+  } = options;
+  const selection = {
+    lines,
+    ids,
+    grep,
+    grepInvert,
+    marked,
+    strength,
+    repeat,
+    shuffle,
+    seed,
+    picks: options.pick && [...options.pick],
+    knownTags: config.tags,
+    forbidOnly: isCi() && !options.allowOnly,
+  };
+  const plan = await whileImporting(
+    worker,
+    worker.request('plan', { files, setupFiles, selection, earlier: earlier?.plan }),
+  );
+  if (plan.walks.length === 0)
+    throw new NothingToRunError(
+      'No walk matches the selection.',
+      'Loosen the filters; `combwalk list --walks` prints every id.',
+    );
   if (shard) {
-    if (plan.seeded && options.seed === undefined) throw new UsageError('Shards of a shuffled or sampled run would each plan other walks.', 'Give them all the same --seed.');
+    if (plan.seeded && options.seed === undefined)
+      throw new UsageError(
+        'Shards of a shuffled or sampled run would each plan other walks.',
+        'Give them all the same --seed.',
+      );
     plan.walks = shardOf(plan, shard, options.isolated === true);
-    if (plan.walks.length === 0) throw new NothingToRunError(`Shard ${shard.index}/${shard.total} has no walk.`, 'Use fewer shards, or pass --pass-with-no-tests.');
+    if (plan.walks.length === 0)
+      throw new NothingToRunError(
+        `Shard ${shard.index}/${shard.total} has no walk.`,
+        'Use fewer shards, or pass --pass-with-no-tests.',
+      );
   }
   return { plan, bundle: built, seed, env };
 }
 
 /** An earlier run's plan, with only the walks that failed, were blocked or never ran. */
-async function unfinishedOf(project: Project, options: SelectOptions): Promise<{ plan: Plan; env: Record<string, string> }> {
+async function unfinishedOf(
+  project: Project,
+  options: SelectOptions,
+): Promise<{ plan: Plan; env: Record<string, string> }> {
   const run = await findRun(project, options, typeof options.lastFailed === 'string' ? options.lastFailed : undefined);
   const { index, table, record } = await readResults(run, await run.lastTurn());
   const walks = table.where(index.plan.walks, (ending) => failsTheRun(ending) || ending.outcome === 'missing');
-  if (walks.length === 0) throw new NothingToRunError(`No walk failed in run ${run.id}.`, 'Leave --last-failed out to run them all.');
+  if (walks.length === 0)
+    throw new NothingToRunError(`No walk failed in run ${run.id}.`, 'Leave --last-failed out to run them all.');
   return { plan: { ...index.plan, walks }, env: record.settings.env };
 }
 
@@ -93,8 +134,14 @@ export async function portableBundle({ root, config }: Project, plan: Plan, sett
   try {
     const built = await bundle(root, [...plan.setupFiles, ...plan.files], config.bundle ?? {});
     const folder = writeBundle(parent, built.hash, built.files);
-    const standIns = Object.fromEntries(Object.keys(settings.secrets).map((name) => [name, `value-of-the-secret-${name}`]));
-    await load(worker, { bundle: locationOf(folder, folder), env: settings.env, secrets: { ...standIns, ...secretsFromEnvironment(settings.secrets) } });
+    const standIns = Object.fromEntries(
+      Object.keys(settings.secrets).map((name) => [name, `value-of-the-secret-${name}`]),
+    );
+    await load(worker, {
+      bundle: locationOf(folder, folder),
+      env: settings.env,
+      secrets: { ...standIns, ...secretsFromEnvironment(settings.secrets) },
+    });
     await whileImporting(worker, worker.request('open', { plan, settings })).catch((error) => {
       if (!isCombwalkError(error)) throw error;
       throw new UsageError(

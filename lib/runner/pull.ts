@@ -18,17 +18,34 @@ export async function trace(walk: string | number, options: PlaceOptions & { run
 const isPlainName = (name: string): boolean => /^\w[\w.-]*$/.test(name);
 
 /** Copies a run and its bundle into a folder, by default the project's own store. */
-export async function pullRun(id: string, options: PlaceOptions, into?: string): Promise<{ id: string; folder: string; isOver: boolean }> {
+export async function pullRun(
+  id: string,
+  options: PlaceOptions,
+  into?: string,
+): Promise<{ id: string; folder: string; isOver: boolean }> {
   const project = await openProject(options);
-  const run = await runIn(await openStore(project, options), id, project.config.on ? '' : ' Say where it ran, with --on aws or --on localstack.');
+  const run = await runIn(
+    await openStore(project, options),
+    id,
+    project.config.on ? '' : ' Say where it ran, with --on aws or --on localstack.',
+  );
   const target = new FolderStore(into ?? project.outputDir);
-  if (target.location === run.store.location) throw new UsageError(`Run ${run.id} is here already.`, 'Name a walk to get its trace, or pass --out to copy the run elsewhere.');
+  if (target.location === run.store.location)
+    throw new UsageError(
+      `Run ${run.id} is here already.`,
+      'Name a walk to get its trace, or pass --out to copy the run elsewhere.',
+    );
   if (into === undefined) makeOutputDir(project);
 
   const last = await run.lastTurn();
-  const keysIn = async (folder: string): Promise<string[]> => (await run.store.list(folder)).filter(isPlainName).map((name) => folder + name);
-  const keys = [bundleKey((await run.record()).bundle), ...(await keysIn(run.folder)).filter((key) => !/\/(turns|run\.json)$/.test(key))];
-  for await (const inTurn of inOrder(await keysIn(`${run.folder}turns/`), (folder) => keysIn(`${folder}/`))) keys.push(...inTurn);
+  const keysIn = async (folder: string): Promise<string[]> =>
+    (await run.store.list(folder)).filter(isPlainName).map((name) => folder + name);
+  const keys = [
+    bundleKey((await run.record()).bundle),
+    ...(await keysIn(run.folder)).filter((key) => !/\/(turns|run\.json)$/.test(key)),
+  ];
+  for await (const inTurn of inOrder(await keysIn(`${run.folder}turns/`), (folder) => keysIn(`${folder}/`)))
+    keys.push(...inTurn);
 
   const copy = async (key: string): Promise<void> => {
     const bytes = await run.store.get(key);

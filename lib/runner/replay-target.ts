@@ -28,15 +28,21 @@ export interface Target {
 }
 
 export function checkTrace(read: () => string, where: string): Trace {
-  const damaged = (why: string): UsageError => new UsageError(`${where} is not a whole trace: ${why}.`, 'Get it again with `combwalk pull <run> <walk>`.');
+  const damaged = (why: string): UsageError =>
+    new UsageError(`${where} is not a whole trace: ${why}.`, 'Get it again with `combwalk pull <run> <walk>`.');
   const trace = parseRecord(Trace, read, where, damaged);
-  if (trace.suite.dimensions.some(({ options }) => options.length !== 1)) throw damaged('it has several picks for one step');
+  if (trace.suite.dimensions.some(({ options }) => options.length !== 1))
+    throw damaged('it has several picks for one step');
   return trace;
 }
 
 function readTraceFile(path: string, name: string): Trace {
   const stats = statSync(path);
-  if (!stats.isFile() || stats.size > MAX_TRACE_BYTES) throw new UsageError(`${name} is not a trace file of at most 256 MB.`, 'Give the file that `combwalk pull <run> <walk>` wrote.');
+  if (!stats.isFile() || stats.size > MAX_TRACE_BYTES)
+    throw new UsageError(
+      `${name} is not a trace file of at most 256 MB.`,
+      'Give the file that `combwalk pull <run> <walk>` wrote.',
+    );
   const bytes = readFileSync(path);
   // PowerShell and Notepad may have saved it as UTF-16.
   const encoding = bytes[0] === 0xff || bytes[1] === 0 ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8';
@@ -47,12 +53,20 @@ export function targetOfTrace(trace: Trace): Target {
   return { walk: { shape: trace.suite, id: trace.id, number: trace.number }, env: trace.env, trace };
 }
 
-export async function findTarget(project: Project, given: string | number, options: PlaceOptions & { run?: string; files?: readonly string[] }): Promise<Target> {
+export async function findTarget(
+  project: Project,
+  given: string | number,
+  options: PlaceOptions & { run?: string; files?: readonly string[] },
+): Promise<Target> {
   const text = String(given);
   const path = resolve(project.cwd, text);
   const isWalk = looksLikeId(text) || /^#?\d+$/.test(text);
   if (!isWalk && existsSync(path)) return targetOfTrace(readTraceFile(path, text));
-  if (!isWalk) throw new UsageError(`"${text}" is neither a trace file nor a walk's id or number.`, "Check the path. An id looks like 'volume[fs=xfs,size=64]', and goes in single quotes.");
+  if (!isWalk)
+    throw new UsageError(
+      `"${text}" is neither a trace file nor a walk's id or number.`,
+      "Check the path. An id looks like 'volume[fs=xfs,size=64]', and goes in single quotes.",
+    );
 
   if (options.run !== undefined || !looksLikeId(text)) {
     const run = await findRun(project, options, options.run);
@@ -71,7 +85,12 @@ async function storedTarget(run: RunStore, number: number): Promise<Target> {
   const trace = await traceOf(run, number);
   const suite = (await run.index()).suiteOf(number);
   // The plan has the secret values that a trace leaves out.
-  return { walk: { shape: narrowed(suite.plan, suite.digitsOf(number)), id: trace.id, number }, env: trace.env, trace, run };
+  return {
+    walk: { shape: narrowed(suite.plan, suite.digitsOf(number)), id: trace.id, number },
+    env: trace.env,
+    trace,
+    run,
+  };
 }
 
 /** A walk that no run has is planned from today's code. */

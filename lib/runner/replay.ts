@@ -88,9 +88,16 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
     const { folder, ...loaded } = await codeFor(project, options, target);
     requireSecrets(config.secrets ?? {});
     worker.onOutput = options.onLog ?? (() => {});
-    await load(worker, { bundle: locationOf(folder, project.root), env: { ...target?.env, ...config.env }, secrets: secretsFromEnvironment(config.secrets ?? {}) });
+    await load(worker, {
+      bundle: locationOf(folder, project.root),
+      env: { ...target?.env, ...config.env },
+      secrets: secretsFromEnvironment(config.secrets ?? {}),
+    });
 
-    const { timeoutMs = (await target?.run?.record())?.settings.timeoutMs ?? DEFAULT_TIMEOUT_MS, maxStateBytes = DEFAULT_MAX_STATE_BYTES } = config;
+    const {
+      timeoutMs = (await target?.run?.record())?.settings.timeoutMs ?? DEFAULT_TIMEOUT_MS,
+      maxStateBytes = DEFAULT_MAX_STATE_BYTES,
+    } = config;
     const job: ReplayJob = {
       ...loaded,
       walk: target?.walk ?? { suite: options.suite, picks: encodePicks(options.picks ?? []) },
@@ -104,7 +111,11 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
     let thrown: { error: unknown } | undefined;
     const request = worker.request('replay', job, async (progress) => {
       if (progress.type !== 'step') return;
-      const step = { ...progress.step, state: shown(progress.step.state), recorded: recordedAt(target?.trace, progress.step) };
+      const step = {
+        ...progress.step,
+        state: shown(progress.step.state),
+        recorded: recordedAt(target?.trace, progress.step),
+      };
       // If a callback throws, the walk still runs to its end, so that the system is put back.
       try {
         options.watchStep?.(step);
@@ -120,7 +131,18 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
     const { errors, leftovers } = worker.takeRemarks();
     errors.push(...leftovers.map((message): RunError => ({ kind: 'teardown', message })));
     const { outcome, step, reason } = ending;
-    return { id, outcome, ok: !failsTheRun(ending) && errors.length === 0, step, reason, error, steps, state: shown(state), errors, trace: target?.trace };
+    return {
+      id,
+      outcome,
+      ok: !failsTheRun(ending) && errors.length === 0,
+      step,
+      reason,
+      error,
+      steps,
+      state: shown(state),
+      errors,
+      trace: target?.trace,
+    };
   } finally {
     await worker.kill();
   }
@@ -130,19 +152,32 @@ const shown = (state: string | undefined): unknown => (state === undefined ? und
 
 async function targetOf(project: Project, options: ReplayOptions): Promise<Target | undefined> {
   const { walk, picks } = options;
-  if ((walk === undefined) === (picks === undefined)) throw new UsageError('replay() needs either a walk or picks.', 'Pass one of the two.');
+  if ((walk === undefined) === (picks === undefined))
+    throw new UsageError('replay() needs either a walk or picks.', 'Pass one of the two.');
   if (typeof walk === 'object') return targetOfTrace(checkTrace(() => JSON.stringify(walk), 'The object given'));
   return walk === undefined ? undefined : findTarget(project, walk, options);
 }
 
 /** A trace only says which of the project's own suite files to prefer. It never supplies a path to load. */
-async function codeFor(project: Project, options: ReplayOptions, target: Target | undefined): Promise<{ folder: string; files: string[]; setupFiles: string[] }> {
+async function codeFor(
+  project: Project,
+  options: ReplayOptions,
+  target: Target | undefined,
+): Promise<{ folder: string; files: string[]; setupFiles: string[] }> {
   makeOutputDir(project);
   if (options.stored) {
-    if (target && !target.trace) throw new UsageError(`No run here has the walk ${target.walk.id}, so there is no stored code.`, 'Name the run with --run, or leave --stored out.');
+    if (target && !target.trace)
+      throw new UsageError(
+        `No run here has the walk ${target.walk.id}, so there is no stored code.`,
+        'Name the run with --run, or leave --stored out.',
+      );
     const run = target?.run ?? (await findRun(project, options, options.run ?? target?.trace?.runId));
     const { files, setupFiles } = (await run.index()).plan;
-    return { folder: await unpackBundle(run.store, (await run.record()).bundle, project.bundlesFolder), files, setupFiles };
+    return {
+      folder: await unpackBundle(run.store, (await run.record()).bundle, project.bundlesFolder),
+      files,
+      setupFiles,
+    };
   }
   const own = target?.walk.shape.file;
   let all: string[];
@@ -151,7 +186,10 @@ async function codeFor(project: Project, options: ReplayOptions, target: Target 
     all = findFiles(project, options.files ?? []).files;
   } catch (error) {
     if (!(error instanceof NothingToRunError)) throw error;
-    throw new UsageError(error.problem, 'Replay from the folder that has the suite, name its file with --file, or run the stored code with --stored.');
+    throw new UsageError(
+      error.problem,
+      'Replay from the folder that has the suite, name its file with --file, or run the stored code with --stored.',
+    );
   }
   const files = own !== undefined && all.includes(own) ? [own] : all;
   const setupFiles = setupFilesOf(project);
@@ -164,14 +202,18 @@ function encodeGiven(name: string, value: unknown): string {
     return encode(value);
   } catch (error) {
     if (!(error instanceof UnserializableError)) throw error;
-    throw new UsageError(`The walk runs in another process, but ${name}${error.message}.`, 'Pass only data, or give the walk by its id.');
+    throw new UsageError(
+      `The walk runs in another process, but ${name}${error.message}.`,
+      'Pass only data, or give the walk by its id.',
+    );
   }
 }
 
 function encodePicks(picks: NonNullable<ReplayOptions['picks']>): { name: string; value?: string }[] {
   return (Array.isArray(picks) ? picks : Object.entries(picks)).map((pick) => {
     const step = definitionOf(pick);
-    if (step?.kind === 'pick' && step.seed !== undefined) throw new UsageError(`replay() was given "${step.step.name}".random().`, 'Pass .pick(value).');
+    if (step?.kind === 'pick' && step.seed !== undefined)
+      throw new UsageError(`replay() was given "${step.step.name}".random().`, 'Pass .pick(value).');
     const [name, ...value] = step?.kind === 'pick' ? [step.step.name, step.value] : step ? [pick.name] : pick;
     return { name, value: value.length > 0 ? encodeGiven(name, value[0]) : undefined };
   });
@@ -179,7 +221,11 @@ function encodePicks(picks: NonNullable<ReplayOptions['picks']>): { name: string
 
 function recordedAt(trace: Trace | undefined, { kind, at, name, status }: ReplayStep): string | undefined {
   if (!trace || kind === 'undo' || kind === 'serial') return undefined;
-  if (kind === 'barrier') return trace.barriers.find((barrier) => trace.steps[barrier.at]?.name === name && barrier.at === at)?.shownState ?? trace.barriers.find((barrier) => trace.steps[barrier.at]?.name === name)?.shownState;
+  if (kind === 'barrier')
+    return (
+      trace.barriers.find((barrier) => trace.steps[barrier.at]?.name === name && barrier.at === at)?.shownState ??
+      trace.barriers.find((barrier) => trace.steps[barrier.at]?.name === name)?.shownState
+    );
   const then = trace.steps[at]?.name === name ? trace.steps[at] : undefined;
   return then?.shownState ?? (then?.status === 'failed' || status === 'failed' ? trace.shownState : undefined);
 }
@@ -189,5 +235,10 @@ function resultOfDeath(death: unknown, target: Target | undefined): ReplayResult
   const step = target?.trace?.steps[death.culprit.at]?.name;
   const hasSerial = target?.walk.shape.stages.some((stage) => 'serial' in stage && stage.serial?.undo);
   const message = `${death.error.message}${hasSerial ? '\nThe worker ended, so no undo has run.' : ''}`;
-  return { id: target?.walk.id ?? '', ending: { outcome: 'failed', step }, steps: [], error: { ...death.error, message } };
+  return {
+    id: target?.walk.id ?? '',
+    ending: { outcome: 'failed', step },
+    steps: [],
+    error: { ...death.error, message },
+  };
 }

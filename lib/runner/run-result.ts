@@ -39,7 +39,9 @@ export async function* walksOf(run: RunStore): AsyncGenerator<WalkResult> {
   };
   const { index, table, record } = await readResults(run, await run.lastTurn(), note);
   const gathered = record.settings.gatherStates ? holders : [];
-  const edges = [...new Set([0, ...gathered.flatMap(({ first, end }) => [first, end]), Number.POSITIVE_INFINITY])].sort((a, b) => a - b);
+  const edges = [...new Set([0, ...gathered.flatMap(({ first, end }) => [first, end]), Number.POSITIVE_INFINITY])].sort(
+    (a, b) => a - b,
+  );
   let open = new Map<object, Map<number, Commit['details'][number]>>();
 
   for (const [at, from] of edges.slice(0, -1).entries()) {
@@ -47,14 +49,26 @@ export async function* walksOf(run: RunStore): AsyncGenerator<WalkResult> {
     open = new Map();
     // Those of later passes come later, and so hold.
     for (const holder of gathered.filter(({ first, end }) => first <= from && from < end)) {
-      const details = before.get(holder) ?? new Map((await run.commit(holder.turn, holder.first)).details.filter(({ state, shownState }) => state ?? shownState).map((detail) => [detail.walk, detail]));
+      const details =
+        before.get(holder) ??
+        new Map(
+          (await run.commit(holder.turn, holder.first)).details
+            .filter(({ state, shownState }) => state ?? shownState)
+            .map((detail) => [detail.walk, detail]),
+        );
       open.set(holder, details);
     }
     const latestFirst = [...open.values()].reverse();
     for (const number of membersOf(slice(index.plan.walks, from, edges[at + 1]))) {
       const suite = index.suiteOf(number);
       const { outcome, step, reason } = table.endingAt(number);
-      const walk: WalkResult = { id: suite.idOf(number), number, suite: suite.plan.name, picks: pickIdsOf(suite.plan, suite.digitsOf(number)), outcome };
+      const walk: WalkResult = {
+        id: suite.idOf(number),
+        number,
+        suite: suite.plan.name,
+        picks: pickIdsOf(suite.plan, suite.digitsOf(number)),
+        outcome,
+      };
       const detail = latestFirst.find((details) => details.has(number))?.get(number);
       if (step !== undefined) walk.step = step;
       if (reason !== undefined) walk.reason = reason;

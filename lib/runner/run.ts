@@ -40,7 +40,8 @@ export interface RunOptions extends SelectOptions, FollowOptions {
 export async function run(options: RunOptions = {}): Promise<RunResult> {
   const startedAt = Date.now();
   const { onEvent = () => {} } = options;
-  const onNotice = (text: string): void => (options.onNotice ?? ((line) => onEvent({ type: 'notice', text: line })))(text);
+  const onNotice = (text: string): void =>
+    (options.onNotice ?? ((line) => onEvent({ type: 'notice', text: line })))(text);
   // It starts while the config and the bundle are built.
   const worker = startLocalWorker();
   const stopPlanning = (): void => void worker.kill();
@@ -59,8 +60,14 @@ export async function run(options: RunOptions = {}): Promise<RunResult> {
 
     backend = await openBackend(project, { ...options, onNotice }, worker);
     const stored = new RunStore(backend.store, newRunId(new Date(startedAt)));
-    const settings = await backend.prepare(settingsOf(project, options, backend, planned), plan, watcherFor(stored, new WalkIndex(plan), onEvent));
-    const bundle = backend.isRemote ? await worker.kill().then(() => portableBundle(project as Project, plan, settings)) : planned.bundle;
+    const settings = await backend.prepare(
+      settingsOf(project, options, backend, planned),
+      plan,
+      watcherFor(stored, new WalkIndex(plan), onEvent),
+    );
+    const bundle = backend.isRemote
+      ? await worker.kill().then(() => portableBundle(project as Project, plan, settings))
+      : planned.bundle;
     options.signal?.throwIfAborted();
 
     const record: RunRecord = {
@@ -92,10 +99,26 @@ export async function run(options: RunOptions = {}): Promise<RunResult> {
   }
 }
 
-function settingsOf({ config }: Project, options: RunOptions, { defaults }: Backend, { seed, env }: Planned): RunSettings {
-  const { workers = defaults.workers, concurrency, timeoutMs = DEFAULT_TIMEOUT_MS, retry = 0, bail, trace = 'first', secrets = {} } = config;
+function settingsOf(
+  { config }: Project,
+  options: RunOptions,
+  { defaults }: Backend,
+  { seed, env }: Planned,
+): RunSettings {
+  const {
+    workers = defaults.workers,
+    concurrency,
+    timeoutMs = DEFAULT_TIMEOUT_MS,
+    retry = 0,
+    bail,
+    trace = 'first',
+    secrets = {},
+  } = config;
   return {
-    workers: typeof workers === 'number' ? workers : Math.max(1, Math.floor((availableParallelism() * Number.parseInt(workers, 10)) / 100)),
+    workers:
+      typeof workers === 'number'
+        ? workers
+        : Math.max(1, Math.floor((availableParallelism() * Number.parseInt(workers, 10)) / 100)),
     concurrency,
     timeoutMs,
     retry,
@@ -125,5 +148,12 @@ function refuseTooMany({ suites, walks }: Plan, maxWalks: number): void {
 
 function emptySummary(startedAt: number): Summary {
   const none = { failures: [], errors: [], flaky: [], leftovers: [], suites: [], segments: 0, passes: 0, batches: 0 };
-  return { format: FORMAT, runId: '', verdict: 'passed', elapsedMs: Date.now() - startedAt, counts: countsOf(0, {}), ...none };
+  return {
+    format: FORMAT,
+    runId: '',
+    verdict: 'passed',
+    elapsedMs: Date.now() - startedAt,
+    counts: countsOf(0, {}),
+    ...none,
+  };
 }

@@ -11,13 +11,22 @@ import type { RunResult } from './run-result.js';
 
 export type StoredRunOptions = PlaceOptions & FollowOptions;
 
-async function withRun(id: string | undefined, options: StoredRunOptions, work: (backend: Backend, run: RunStore) => Promise<RunResult>): Promise<RunResult> {
+async function withRun(
+  id: string | undefined,
+  options: StoredRunOptions,
+  work: (backend: Backend, run: RunStore) => Promise<RunResult>,
+): Promise<RunResult> {
   const project = await openProject(options);
   const backend = await openBackend(project, options);
   try {
-    const run = await runIn(backend.store, id, project.config.on ? '' : ' If it ran elsewhere, add --on aws or --on localstack.');
+    const run = await runIn(
+      backend.store,
+      id,
+      project.config.on ? '' : ' If it ran elsewhere, add --on aws or --on localstack.',
+    );
     const { on } = await run.record();
-    if (on !== (project.config.on ?? 'local')) throw new UsageError(`Run ${run.id} took place on ${on}.`, `Add --on ${on}.`);
+    if (on !== (project.config.on ?? 'local'))
+      throw new UsageError(`Run ${run.id} took place on ${on}.`, `Add --on ${on}.`);
     return await work(backend, run);
   } finally {
     await backend.dispose();
@@ -46,7 +55,11 @@ export function stop(id: string | undefined, options: StoredRunOptions = {}): Pr
 export function resume(id: string | undefined, options: StoredRunOptions = {}): Promise<RunResult> {
   return withRun(id, options, async (backend, run) => {
     if (!isOver(await run.lastTurn())) {
-      if (await backend.isAlive(run)) throw new UsageError(`Run ${run.id} is still going on.`, `Follow it with \`combwalk attach ${run.id}\`, or end it with \`combwalk stop ${run.id}\`.`);
+      if (await backend.isAlive(run))
+        throw new UsageError(
+          `Run ${run.id} is still going on.`,
+          `Follow it with \`combwalk attach ${run.id}\`, or end it with \`combwalk stop ${run.id}\`.`,
+        );
       options.onEvent?.({ type: 'notice', text: `Run ${run.id} was cut short. Tidying up first.` });
       await windDown(backend, run, {});
     }
@@ -54,6 +67,11 @@ export function resume(id: string | undefined, options: StoredRunOptions = {}): 
     const { index, table } = await readResults(run, last);
     const missing = table.where(index.plan.walks, ({ outcome }) => outcome === 'missing');
     if (missing.length === 0) return carryOut(backend, run, undefined, options);
-    return carryOut(backend, run, await run.createTurn(firstTurn(index.plan, missing, backend.keepsWorkers, last)), options);
+    return carryOut(
+      backend,
+      run,
+      await run.createTurn(firstTurn(index.plan, missing, backend.keepsWorkers, last)),
+      options,
+    );
   });
 }

@@ -3,7 +3,8 @@ import { childOf, compareRows, counter, FIRST_NODE, NONE, type WalkSet } from '.
 /** Each distinct start of `length` digits in the set, in order, with the number of walks that have it. */
 export function* prefixesOf(set: WalkSet, length: number): Generator<[digits: number[], count: bigint]> {
   if (set.kind === 'rows') {
-    const prefix = (rank: number): number[] => set.digits.slice(rank * set.sizes.length, rank * set.sizes.length + length);
+    const prefix = (rank: number): number[] =>
+      set.digits.slice(rank * set.sizes.length, rank * set.sizes.length + length);
     for (let first = 0, end = 1; first < set.count; first = end++) {
       while (end < set.count && compareRows(prefix(first), prefix(end)) === 0) end++;
       yield [prefix(first), BigInt(end - first)];

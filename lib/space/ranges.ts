@@ -76,5 +76,6 @@ export function subtract(ranges: Ranges, other: Ranges): Ranges {
 }
 
 export function* membersOf(ranges: Ranges): Generator<number> {
-  for (let at = 0; at < ranges.length; at += 2) for (let number = ranges[at]; number < ranges[at + 1]; number++) yield number;
+  for (let at = 0; at < ranges.length; at += 2)
+    for (let number = ranges[at]; number < ranges[at + 1]; number++) yield number;
 }

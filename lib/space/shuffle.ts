@@ -22,7 +22,8 @@ export class Shuffle {
 
   back(place: number): number {
     return this.cycle(place, (left, right) => {
-      for (const round of ROUNDS.toReversed()) [left, right] = [(right + this.half - this.noise(left, round)) % this.half, left];
+      for (const round of ROUNDS.toReversed())
+        [left, right] = [(right + this.half - this.noise(left, round)) % this.half, left];
       return left * this.half + right;
     });
   }

@@ -34,7 +34,8 @@ export function writeBundle(parent: string, hash: string, files: BundleFiles): s
   const partial = `${folder}.${process.pid}-${Math.random().toString(36).slice(2)}`;
   try {
     for (const [name, bytes] of Object.entries(files)) {
-      if (isAbsolute(name) || normalize(name).split(/[\\/]/).includes('..')) throw new Error(`its bundle has a file outside itself, ${name}`);
+      if (isAbsolute(name) || normalize(name).split(/[\\/]/).includes('..'))
+        throw new Error(`its bundle has a file outside itself, ${name}`);
       mkdirSync(dirname(join(partial, name)), { recursive: true });
       writeFileSync(join(partial, name), bytes, { mode: 0o755 });
     }
@@ -51,7 +52,11 @@ export async function unpackBundle(store: Store, hash: string, parent: string): 
   if (existsSync(join(parent, hash, BUNDLE_CODE))) return join(parent, hash);
   const where = `${store.location}/${bundleKey(hash)}`;
   const zip = await store.get(bundleKey(hash));
-  if (!zip) throw new InfrastructureError(`The code of this run, ${where}, is gone.`, "Replay on today's code, or run the suites again.");
+  if (!zip)
+    throw new InfrastructureError(
+      `The code of this run, ${where}, is gone.`,
+      "Replay on today's code, or run the suites again.",
+    );
   const { unzipSync } = await import('fflate');
   let files: BundleFiles;
   try {

@@ -52,7 +52,9 @@ export class FolderStore implements Store {
       return existsSync(path) ? read(path) : undefined;
     } catch (error) {
       if (codeOf(error) === 'ENOENT') return undefined;
-      throw new InfrastructureError(`Could not read ${path}: ${messageOf(error)}`, 'Check its permissions.', { cause: error });
+      throw new InfrastructureError(`Could not read ${path}: ${messageOf(error)}`, 'Check its permissions.', {
+        cause: error,
+      });
     }
   }
 
@@ -75,6 +77,14 @@ export class FolderStore implements Store {
 export function writeError(path: string, error: unknown): InfrastructureError {
   const isFull = codeOf(error) === 'ENOSPC' || codeOf(error) === 'EDQUOT';
   return isFull
-    ? new InfrastructureError(`The disk is full, so ${path} could not be written.`, 'Free some space, or choose another disk with --output-dir.', { cause: error })
-    : new InfrastructureError(`Could not write ${path}: ${messageOf(error)}`, 'Check its permissions, or choose another folder with --output-dir.', { cause: error });
+    ? new InfrastructureError(
+        `The disk is full, so ${path} could not be written.`,
+        'Free some space, or choose another disk with --output-dir.',
+        { cause: error },
+      )
+    : new InfrastructureError(
+        `Could not write ${path}: ${messageOf(error)}`,
+        'Check its permissions, or choose another folder with --output-dir.',
+        { cause: error },
+      );
 }

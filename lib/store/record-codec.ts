@@ -11,7 +11,11 @@ export function packText(text: string): Uint8Array {
 }
 
 export function unpackText(bytes: Uint8Array): string {
-  return (bytes[0] === 0x1f && bytes[1] === 0x8b ? gunzipSync(bytes) : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)).toString();
+  return (
+    bytes[0] === 0x1f && bytes[1] === 0x8b
+      ? gunzipSync(bytes)
+      : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
+  ).toString();
 }
 
 export function packRecord(record: { format: number }): Uint8Array {
@@ -20,11 +24,19 @@ export function packRecord(record: { format: number }): Uint8Array {
 
 function refuseNewerFormat(where: string, format: unknown): void {
   if (typeof format !== 'number' || format <= FORMAT) return;
-  throw new UsageError(`${where} has format ${format}, and combwalk ${VERSION} reads formats up to ${FORMAT}.`, 'Upgrade combwalk.');
+  throw new UsageError(
+    `${where} has format ${format}, and combwalk ${VERSION} reads formats up to ${FORMAT}.`,
+    'Upgrade combwalk.',
+  );
 }
 
 /** Parses and validates a record. `damaged` makes the error for one that is not whole. */
-export function parseRecord<Schema extends z.ZodMiniType>(schema: Schema, read: () => string, where: string, damaged: (why: string) => Error): z.infer<Schema> {
+export function parseRecord<Schema extends z.ZodMiniType>(
+  schema: Schema,
+  read: () => string,
+  where: string,
+  damaged: (why: string) => Error,
+): z.infer<Schema> {
   let data: { format?: unknown } | null;
   try {
     data = JSON.parse(read());
@@ -38,5 +50,8 @@ export function parseRecord<Schema extends z.ZodMiniType>(schema: Schema, read: 
 }
 
 export function damagedRecord(where: string, why: string): InfrastructureError {
-  return new InfrastructureError(`The record ${where} is damaged: ${why}.`, 'Other runs are not affected. Pull this one again, or run its suites again.');
+  return new InfrastructureError(
+    `The record ${where} is damaged: ${why}.`,
+    'Other runs are not affected. Pull this one again, or run its suites again.',
+  );
 }

@@ -109,7 +109,16 @@ export const Turn = z.object({
   /** Counts the resumes. A request to stop belongs to one leg. */
   leg: count,
   legStartedAt: count,
-  pass: z.object({ number: count, startTurn: count, careful: z.boolean(), retries: count, recoveries: count, tally: Tally, lost: z.boolean(), crashed: z.boolean() }),
+  pass: z.object({
+    number: count,
+    startTurn: count,
+    careful: z.boolean(),
+    retries: count,
+    recoveries: count,
+    tally: Tally,
+    lost: z.boolean(),
+    crashed: z.boolean(),
+  }),
   /** Only in the turn that starts a pass. */
   passWalks: z.optional(integers),
   /** What this turn does. With no job and no agenda, the run is over. */
@@ -138,7 +147,14 @@ export const Holder = z.object({ host: z.string(), pid: count });
 export type Holder = z.infer<typeof Holder>;
 
 /** Says that an attempt at some work has begun. It is open until its commit exists or its deadline passes. */
-export const Claim = z.object({ format: count, token: z.string(), end: count, deadline: count, holder: z.optional(Holder), tally: z.optional(Tally) });
+export const Claim = z.object({
+  format: count,
+  token: z.string(),
+  end: count,
+  deadline: count,
+  holder: z.optional(Holder),
+  tally: z.optional(Tally),
+});
 export type Claim = z.infer<typeof Claim>;
 
 export const SerialOutcome = z.object({

@@ -171,7 +171,15 @@ export class RunStore {
   private async read<Schema extends z.ZodMiniType>(schema: Schema, name: string): Promise<z.infer<Schema> | undefined> {
     const bytes = await this.store.get(this.folder + name);
     const where = this.where(name);
-    return bytes && parseRecord(schema, () => unpackText(bytes), where, (why) => damagedRecord(where, why));
+    return (
+      bytes &&
+      parseRecord(
+        schema,
+        () => unpackText(bytes),
+        where,
+        (why) => damagedRecord(where, why),
+      )
+    );
   }
 
   private async readStates(name: string): Promise<string[]> {

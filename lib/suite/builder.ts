@@ -1,5 +1,14 @@
 import {
-  type Code, DEFINITION, definitionOf, here, type Marks, type Mistake, type Reduction, type Site, type StepDefinition, type SuiteDefinition,
+  type Code,
+  DEFINITION,
+  definitionOf,
+  here,
+  type Marks,
+  type Mistake,
+  type Reduction,
+  type Site,
+  type StepDefinition,
+  type SuiteDefinition,
 } from './definition.js';
 import { registry } from './registry.js';
 import { MARKS, settingsMistakes } from './settings-check.js';
@@ -57,7 +66,8 @@ class Builder {
     const site = here();
     const step = definitionOf(shared);
     if (step?.kind === 'action' || step?.kind === 'serial' || step?.kind === 'check') return this.#add(step, site);
-    if (step?.kind === 'pick' && step.seed === undefined) return this.#add({ ...step.step, options: [step.value] }, site);
+    if (step?.kind === 'pick' && step.seed === undefined)
+      return this.#add({ ...step.step, options: [step.value] }, site);
     const remedy = 'Pass what action(), serial() or check() returns.';
     return this.#extend(site, {}, [{ problem: '.step() was not given a shared step.', remedy, site }]);
   }

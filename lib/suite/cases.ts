@@ -4,7 +4,9 @@ import { lazy, option } from './options.js';
 import type { Empty, Fixtures, Lazy, Option, Options } from './types.js';
 
 type CaseOf<Export> = Export extends () => infer Value ? Lazy<Awaited<Value>> : Export;
-type Cases<Module, Prefix extends string> = Option<CaseOf<Module[Exclude<keyof Module, 'default'> & `${Prefix}${string}`]>>[];
+type Cases<Module, Prefix extends string> = Option<
+  CaseOf<Module[Exclude<keyof Module, 'default'> & `${Prefix}${string}`]>
+>[];
 
 export interface CaseFilters<Prefix extends string> {
   /** Takes only the exports whose names start so, and leaves it out of their ids. */
@@ -26,7 +28,10 @@ export function cases<Module extends object, const Prefix extends string = ''>(
   module: Module,
   { prefix, glob = '*', tags: wanted = [], filter = () => true }: CaseFilters<Prefix> = {},
 ): Cases<Module, Prefix> {
-  const wildcards = glob.replace(/[\\^$.+()[\]{}|]/g, '\\$&').replace(/\*+/g, '.*').replaceAll('?', '.');
+  const wildcards = glob
+    .replace(/[\\^$.+()[\]{}|]/g, '\\$&')
+    .replace(/\*+/g, '.*')
+    .replaceAll('?', '.');
   const pattern = new RegExp(`^${wildcards}$`, 's');
   return Object.entries(module).flatMap(([name, exported]) => {
     if (name === 'default' || !name.startsWith(prefix ?? '') || definitionOf(exported)?.kind === 'suite') return [];

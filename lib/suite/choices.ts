@@ -1,7 +1,15 @@
 // Flattens options. However fixtures, unions, rows and cases nest, a step ends up with one plain list of choices.
 
 import { copierOf, isPlainObject } from './data.js';
-import { type Code, definedAs, definitionOf, type FixtureDefinition, type HasOptions, type Marks, type Mistake } from './definition.js';
+import {
+  type Code,
+  definedAs,
+  definitionOf,
+  type FixtureDefinition,
+  type HasOptions,
+  type Marks,
+  type Mistake,
+} from './definition.js';
 import { distinctIds, nameId, shortId, valueId } from './ids.js';
 import { nameWith } from './namer.js';
 import { MARKS, settingsMistakes } from './settings-check.js';
@@ -74,7 +82,8 @@ export class Flattener {
     if (definition?.kind === 'option') {
       const { id, ...marks } = definition.settings;
       const owner = `An option of ${this.owner.toLowerCase().slice(0, 1)}${this.owner.slice(1)}`;
-      for (const mistake of settingsMistakes(owner, definition.settings, ['id', ...MARKS], this.step.site)) this.around.report(mistake);
+      for (const mistake of settingsMistakes(owner, definition.settings, ['id', ...MARKS], this.step.site))
+        this.around.report(mistake);
       return this.expand(definition.value, asRow).map((choice) => ({
         ...(id === undefined ? choice : named(choice, String(id))),
         marks: [marks, ...choice.marks],
@@ -85,7 +94,8 @@ export class Flattener {
       return [];
     }
     if (definition?.kind === 'lazy') {
-      if (typeof definition.make !== 'function') this.fail('has a lazy option with no function.', 'Write lazy(() => value).');
+      if (typeof definition.make !== 'function')
+        this.fail('has a lazy option with no function.', 'Write lazy(() => value).');
       return [{ id: nameId(definition.make?.name || 'lazy'), recipe: definition, marks: NO_MARKS, expanded: [] }];
     }
     if (definition?.kind === 'fixture') return this.expandFixture(definition);
@@ -130,10 +140,16 @@ export class Flattener {
 
   private product(lists: Choice[][]): Choice[][] {
     if (lists.reduce((count, { length }) => count * length, 1) > MAX_OPTIONS) {
-      this.fail(`has an option that expands to more than ${MAX_OPTIONS.toLocaleString('en-US')}.`, 'Give some of its fixtures to `.use` instead.');
+      this.fail(
+        `has an option that expands to more than ${MAX_OPTIONS.toLocaleString('en-US')}.`,
+        'Give some of its fixtures to `.use` instead.',
+      );
       return [];
     }
-    return lists.reduce<Choice[][]>((rows, list) => rows.flatMap((row) => list.map((choice) => [...row, choice])), [[]]);
+    return lists.reduce<Choice[][]>(
+      (rows, list) => rows.flatMap((row) => list.map((choice) => [...row, choice])),
+      [[]],
+    );
   }
 
   private fail(problem: string, remedy: string): void {
@@ -146,13 +162,18 @@ function withExpanded(id: string, expanded: readonly string[]): string {
 }
 
 function named(choice: Choice, name: string): Choice {
-  return { ...choice, id: withExpanded(shortId(nameId(name), MAX_COMPOSITE_ID_LENGTH), choice.expanded), isNamed: true };
+  return {
+    ...choice,
+    id: withExpanded(shortId(nameId(name), MAX_COMPOSITE_ID_LENGTH), choice.expanded),
+    isNamed: true,
+  };
 }
 
 function holdsDefinitions(value: unknown, seen: Set<unknown>): boolean {
   if (!(Array.isArray(value) || isPlainObject(value)) || seen.has(value)) return false;
   seen.add(value);
-  const isOption = (part: unknown): boolean => Boolean(definedAs('fixture', part) ?? definedAs('lazy', part) ?? definedAs('option', part));
+  const isOption = (part: unknown): boolean =>
+    Boolean(definedAs('fixture', part) ?? definedAs('lazy', part) ?? definedAs('option', part));
   return Object.values(value).some((part) => isOption(part) || holdsDefinitions(part, seen));
 }
 
@@ -163,7 +184,12 @@ export function assemble({ isArray, parts }: Recipe & { kind: 'parts' }, values:
 /** What `where` and marks see: the value itself, or the id of what is not built yet. */
 export function plannedValue({ id, recipe }: Choice): unknown {
   if (recipe.kind === 'value') return recipe.value;
-  return recipe.kind === 'parts' ? assemble(recipe, recipe.parts.map(([, part]) => plannedValue(part))) : id;
+  return recipe.kind === 'parts'
+    ? assemble(
+        recipe,
+        recipe.parts.map(([, part]) => plannedValue(part)),
+      )
+    : id;
 }
 
 /** Whether the value exists before any walk runs: it holds no fixture and nothing lazy. */
@@ -173,7 +199,11 @@ export function isReady({ recipe }: Choice): boolean {
 
 /** A walk's own copy of a value that is ready. */
 export function readyValue({ recipe }: Choice): unknown {
-  if (recipe.kind === 'parts') return assemble(recipe, recipe.parts.map(([, part]) => readyValue(part)));
+  if (recipe.kind === 'parts')
+    return assemble(
+      recipe,
+      recipe.parts.map(([, part]) => readyValue(part)),
+    );
   const { value, copy } = recipe as Recipe & { kind: 'value' };
   return copy ? copy() : value;
 }

@@ -74,12 +74,14 @@ function revivers(forDisplay: boolean): Record<string, Code> {
     Class: ([name, data]: [string, unknown]) => {
       const known = registry.classes.get(name);
       if (known) return known.decode(data);
-      if (!forDisplay) throw new Error(`No class is serializable as "${name}". Call serializable() where the suite is defined.`);
+      if (!forDisplay)
+        throw new Error(`No class is serializable as "${name}". Call serializable() where the suite is defined.`);
       const standIn = { [name]: class {} }[name];
       const fields = typeof data === 'object' && data !== null && !Array.isArray(data) ? data : { value: data };
       return Object.setPrototypeOf({ ...fields }, standIn.prototype);
     },
-    Error: ([fields]: [Error]) => Object.assign(new (ERRORS.find(({ name }) => name === fields.name) ?? Error)(), fields),
+    Error: ([fields]: [Error]) =>
+      Object.assign(new (ERRORS.find(({ name }) => name === fields.name) ?? Error)(), fields),
     Option: ([value, settings]: [unknown, OptionDefinition['settings']]) =>
       forDisplay ? value : defined({ kind: 'option', value, settings }),
   };

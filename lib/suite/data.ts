@@ -33,7 +33,8 @@ const MAX_TREE_DEPTH = 200;
 /** Whether JSON keeps a value exactly. Most states are such trees, and JSON is many times faster than anything else. */
 export function isJsonTree(value: unknown, seen?: Set<object>, depth = 0): boolean {
   if (typeof value === 'number') return Number.isFinite(value) && !Object.is(value, -0);
-  if (typeof value !== 'object' || value === null) return value === null || typeof value === 'string' || typeof value === 'boolean';
+  if (typeof value !== 'object' || value === null)
+    return value === null || typeof value === 'string' || typeof value === 'boolean';
   if (depth > MAX_TREE_DEPTH || seen?.has(value)) return false;
   const prototype = Object.getPrototypeOf(value);
   if (prototype !== Object.prototype && prototype !== Array.prototype) return false;
@@ -71,7 +72,8 @@ function copyGraph(value: unknown, copies: Map<unknown, unknown>): unknown {
     return copy;
   };
   if (value instanceof Date) return keep(new Date(value));
-  if (ArrayBuffer.isView(value)) return keep(Buffer.isBuffer(value) ? Buffer.from(value) : (value as Uint8Array).slice());
+  if (ArrayBuffer.isView(value))
+    return keep(Buffer.isBuffer(value) ? Buffer.from(value) : (value as Uint8Array).slice());
   if (value instanceof Map) {
     const copy = keep(new Map());
     for (const [key, inner] of value) copy.set(copyGraph(key, copies), copyGraph(inner, copies));
@@ -82,7 +84,9 @@ function copyGraph(value: unknown, copies: Map<unknown, unknown>): unknown {
     for (const inner of value) copy.add(copyGraph(inner, copies));
     return copy;
   }
-  const shallow = Array.isArray(value) ? value.slice() : Object.setPrototypeOf({ ...value }, Object.getPrototypeOf(value));
+  const shallow = Array.isArray(value)
+    ? value.slice()
+    : Object.setPrototypeOf({ ...value }, Object.getPrototypeOf(value));
   const copy = keep(shallow);
   for (const key of Object.keys(copy)) copy[key] = copyGraph(copy[key], copies);
   return copy;

@@ -26,7 +26,8 @@ export interface Mistake {
 export type Code = (...args: any[]) => unknown;
 
 /** Which error is expected: its class, text or a pattern in its message, or a test. */
-export type ErrorMatcher = string | RegExp | (abstract new (...args: never[]) => unknown) | ((error: unknown) => boolean);
+export type ErrorMatcher =
+  string | RegExp | (abstract new (...args: never[]) => unknown) | ((error: unknown) => boolean);
 
 /** An expected failure. */
 export interface Xfail {

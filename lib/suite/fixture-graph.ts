@@ -1,6 +1,13 @@
 import { type Choice, fixturesIn } from './choices.js';
 import { isPlainObject } from './data.js';
-import { definedAs, type FixtureDefinition, type Mistake, SCOPES, type Site, type StepDefinition } from './definition.js';
+import {
+  definedAs,
+  type FixtureDefinition,
+  type Mistake,
+  SCOPES,
+  type Site,
+  type StepDefinition,
+} from './definition.js';
 import { settingsMistakes } from './settings-check.js';
 
 const IN_WALK_CONTEXT = ['state', 'picks', 'walk', 'log', 'signal', 'cancel', 'defer', 'attach', 'patch'];
@@ -45,8 +52,12 @@ export class FixtureGraph {
       const { kind: _, site, origin: __, derived: ___, ...settings } = fixture;
       const owner = ownerOf(fixture);
       const allowed = ['scope', 'use', 'name', 'options', 'id', 'exclusive', 'setup', 'teardown'] as const;
-      for (const mistake of settingsMistakes(owner, { ...settings, setup: settings.setup ?? null }, [...allowed], site)) this.report(mistake);
-      used = this.entries(owner, fixture.use, IN_FIXTURE_CONTEXT, site).map(([name, each]) => [name, this.standIns.get(each) ?? each]);
+      for (const mistake of settingsMistakes(owner, { ...settings, setup: settings.setup ?? null }, [...allowed], site))
+        this.report(mistake);
+      used = this.entries(owner, fixture.use, IN_FIXTURE_CONTEXT, site).map(([name, each]) => [
+        name,
+        this.standIns.get(each) ?? each,
+      ]);
       for (const [name, each] of used) this.checkScope(fixture, each, `uses "${name}"`);
       this.dependencies.set(fixture, used);
     }
@@ -54,7 +65,11 @@ export class FixtureGraph {
   }
 
   /** A fixture and all that it needs, dependencies first, each with the name under which it was first met. */
-  closureOf(name: string, fixture: FixtureDefinition, found = new Map<FixtureDefinition, string>()): Map<FixtureDefinition, string> {
+  closureOf(
+    name: string,
+    fixture: FixtureDefinition,
+    found = new Map<FixtureDefinition, string>(),
+  ): Map<FixtureDefinition, string> {
     if (found.has(fixture)) return found;
     for (const [key, each] of this.dependenciesOf(fixture)) this.closureOf(key, each, found);
     return found.set(fixture, name);
@@ -85,14 +100,27 @@ export class FixtureGraph {
 
   private entries(owner: string, given: unknown, reserved: string[], site: Site): Used {
     if (!isPlainObject(given) || definedAs('fixture', given)) {
-      this.report({ problem: `${owner} needs its fixtures by name.`, remedy: 'Write them as { name: fixture }.', site });
+      this.report({
+        problem: `${owner} needs its fixtures by name.`,
+        remedy: 'Write them as { name: fixture }.',
+        site,
+      });
       return [];
     }
     return Object.entries(given).flatMap(([name, value]): Used => {
       const fixture = definedAs('fixture', value);
-      if (!fixture) this.report({ problem: `${owner} was given "${name}", which is not a fixture.`, remedy: 'Make it with fixture().', site });
+      if (!fixture)
+        this.report({
+          problem: `${owner} was given "${name}", which is not a fixture.`,
+          remedy: 'Make it with fixture().',
+          site,
+        });
       else if (reserved.includes(name) || name === '__proto__') {
-        this.report({ problem: `${owner} names a fixture "${name}", which the context has already.`, remedy: `Use another name than ${reserved.join(', ')}.`, site });
+        this.report({
+          problem: `${owner} names a fixture "${name}", which the context has already.`,
+          remedy: `Use another name than ${reserved.join(', ')}.`,
+          site,
+        });
       } else return [[name, fixture]];
       return [];
     });

@@ -1,13 +1,30 @@
-import { definedAs, defined, type FixtureDefinition, here, SCOPES, type Scope } from './definition.js';
+import { defined, definedAs, type FixtureDefinition, here, SCOPES, type Scope } from './definition.js';
 import { option } from './options.js';
 import type {
-  AnyFixture, BaseContext, Built, Empty, Fixture, FixtureOptions, Fixtures, Namer, Options, OwnPick, Picks, Planned, Values,
+  AnyFixture,
+  BaseContext,
+  Built,
+  Empty,
+  Fixture,
+  FixtureOptions,
+  Fixtures,
+  Namer,
+  Options,
+  OwnPick,
+  Picks,
+  Planned,
+  Values,
 } from './types.js';
 
 /** How a walk ended, as its teardowns see it. A wider fixture, which serves many walks, is given `undefined`. */
 export type TeardownOutcome = 'passed' | 'failed' | 'cancelled' | 'xfailed' | 'xpassed' | 'blocked' | 'missing';
 
-type AtLeast<S extends Scope> = { walk: Scope; suite: 'suite' | 'worker' | 'run'; worker: 'worker' | 'run'; run: 'run' }[S];
+type AtLeast<S extends Scope> = {
+  walk: Scope;
+  suite: 'suite' | 'worker' | 'run';
+  worker: 'worker' | 'run';
+  run: 'run';
+}[S];
 
 /** What a fixture's `setup` and `teardown` are given. */
 export type FixtureContext<Used, Own, Name, S> = Pick<BaseContext, 'log' | 'signal'> &
@@ -53,7 +70,9 @@ export function fixture<
   const Used extends Fixtures<AtLeast<S>> = Empty,
   const Own = never,
   const Name extends string | undefined = undefined,
->(settings: FixtureSettings<Value, S, Used, Own, Name>): Fixture<Awaited<Value>, NoInfer<S>, FixtureOptions<Used>, NoInfer<Own>, NoInfer<Name>> {
+>(
+  settings: FixtureSettings<Value, S, Used, Own, Name>,
+): Fixture<Awaited<Value>, NoInfer<S>, FixtureOptions<Used>, NoInfer<Own>, NoInfer<Name>> {
   const { scope = 'walk', use = {}, options } = settings ?? {};
   return wrap({ ...settings, kind: 'fixture', scope, use, options, site: here() } as FixtureDefinition);
 }
@@ -72,7 +91,9 @@ export function union<const Members extends Fixtures>(members: Members): Union<M
 export function union(...members: unknown[]): unknown {
   const [first] = members;
   const named = members.length === 1 && !definedAs('fixture', first) ? Object.entries(first ?? {}) : undefined;
-  const scopes = (named?.map(([, member]) => member) ?? members).map((member) => definedAs('fixture', member)?.scope ?? 'walk');
+  const scopes = (named?.map(([, member]) => member) ?? members).map(
+    (member) => definedAs('fixture', member)?.scope ?? 'walk',
+  );
   return wrap({
     kind: 'fixture',
     scope: SCOPES.find((scope) => scopes.includes(scope)) ?? 'walk',
@@ -99,7 +120,12 @@ export function unpack<
   whole: Whole,
   ...names: Names
 ): Built<Whole> extends readonly unknown[]
-  ? { [At in keyof Names & `${number}` as Names[At] & string]: Part<Whole, At extends keyof Built<Whole> ? Built<Whole>[At] : Built<Whole>[number]> }
+  ? {
+      [At in keyof Names & `${number}` as Names[At] & string]: Part<
+        Whole,
+        At extends keyof Built<Whole> ? Built<Whole>[At] : Built<Whole>[number]
+      >;
+    }
   : { [Name in Names[number]]: Part<Whole, Built<Whole>[Name & keyof Built<Whole>]> };
 export function unpack(whole: AnyFixture, ...names: string[]): unknown {
   const site = here();

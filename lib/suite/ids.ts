@@ -31,7 +31,9 @@ function escapeUnsafe(text: string): string {
   const unsafe = isAscii(text) ? /['"%\\]/g : /['"%\\\p{Cc}\p{Cf}\p{Cs}\u2018-\u201b\u2028\u2029]/gu;
   return text.replace(unsafe, (character) => {
     const code = character.codePointAt(0) as number;
-    return code < 0x100 ? `%${code.toString(16).toUpperCase().padStart(2, '0')}` : `%u${code.toString(16).toUpperCase()}`;
+    return code < 0x100
+      ? `%${code.toString(16).toUpperCase().padStart(2, '0')}`
+      : `%u${code.toString(16).toUpperCase()}`;
   });
 }
 
@@ -77,17 +79,20 @@ function spell(value: unknown, parents: object[], instanceDepth: number): string
 
   const known = serializableClassOf(value);
   const type = known?.name ?? value.constructor?.name ?? '';
-  const isInstance = instanceDepth > 0 || !(known || Array.isArray(value) || isPlainObject(value) || Symbol.iterator in value);
+  const isInstance =
+    instanceDepth > 0 || !(known || Array.isArray(value) || isPlainObject(value) || Symbol.iterator in value);
   const inner = (part: unknown): string => spell(part, [...parents, value], isInstance ? instanceDepth + 1 : 0);
 
   if (known) return `${type}(${inner(known.encode(value))})`;
   if (Array.isArray(value)) return `[${Array.from(value, inner)}]`;
   if (value instanceof Date) return `Date(${Number.isNaN(value.getTime()) ? 'invalid' : value.toISOString()})`;
   if (value instanceof Error) return `${value.name}(${inner(value.message)})`;
-  if (value instanceof RegExp || value instanceof URL || value instanceof URLSearchParams) return `${type}(${mask(String(value))})`;
+  if (value instanceof RegExp || value instanceof URL || value instanceof URLSearchParams)
+    return `${type}(${mask(String(value))})`;
   if (value instanceof Map || value instanceof Set) return `${type}(${Array.from(value as Iterable<unknown>, inner)})`;
   if (value instanceof ArrayBuffer) return `${type}(${spellBytes(Buffer.from(value))})`;
-  if (ArrayBuffer.isView(value)) return `${type}(${spellBytes(Buffer.from(value.buffer, value.byteOffset, value.byteLength))})`;
+  if (ArrayBuffer.isView(value))
+    return `${type}(${spellBytes(Buffer.from(value.buffer, value.byteOffset, value.byteLength))})`;
   const fields = Object.entries(value).map(([key, field]) => `${JSON.stringify(mask(key))}:${inner(field)}`);
   return `${isPlainObject(value) ? '' : type}{${fields}}`;
 }

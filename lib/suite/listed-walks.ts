@@ -1,14 +1,19 @@
 import { below, seeded } from '../space/random.js';
 import { type Choice, Flattener, type Surroundings } from './choices.js';
 import {
-  type ActionDefinition, type CheckDefinition, definedAs, definitionOf, type HasOptions, type PickDefinition, type SerialDefinition,
+  type ActionDefinition,
+  type CheckDefinition,
+  definedAs,
+  definitionOf,
+  type HasOptions,
+  type PickDefinition,
+  type SerialDefinition,
 } from './definition.js';
 import { distinctIds, nameId, shortId, valueId } from './ids.js';
 import { ownerOf, stepMistakes } from './step-check.js';
 
 export type ListedStep =
-  | { step: ActionDefinition | SerialDefinition; choice: Choice }
-  | { step: CheckDefinition; choice?: undefined };
+  { step: ActionDefinition | SerialDefinition; choice: Choice } | { step: CheckDefinition; choice?: undefined };
 
 /** An option of a dimension. In the dimension of hand-listed walks, each is a list of steps. */
 export interface DimensionOption extends Choice {
@@ -48,12 +53,19 @@ export function listedOptions(around: Surroundings, { options, site }: HasOption
     if (pick?.kind === 'check') return [{ step: pick }];
     if (pick?.kind !== 'pick') {
       const what = pick && 'name' in pick ? `"${pick.name}"` : valueId(given);
-      return fail(`.walks() lists ${what}, which is not a picked step.`, 'List step.pick(value), step.random(seed) or a check.');
+      return fail(
+        `.walks() lists ${what}, which is not a picked step.`,
+        'List step.pick(value), step.random(seed) or a check.',
+      );
     }
     const { step, seed, value } = pick;
     const { choices, byGiven } = choicesOf(step);
     if (seed !== undefined) {
-      if (!Number.isSafeInteger(seed)) return fail(`"${step.name}".random() has no seed.`, 'Pass a whole number, so that every worker makes the same choice.');
+      if (!Number.isSafeInteger(seed))
+        return fail(
+          `"${step.name}".random() has no seed.`,
+          'Pass a whole number, so that every worker makes the same choice.',
+        );
       return choices.length > 0 ? [{ step, choice: choices[below(seeded(seed), choices.length)] }] : [];
     }
     // A value among the step's options keeps the name and marks that it has there.
@@ -66,10 +78,13 @@ export function listedOptions(around: Surroundings, { options, site }: HasOption
   const walks = options.flatMap((given): DimensionOption[] => {
     const marked = definedAs('option', given);
     const steps = marked ? marked.value : given;
-    if (!Array.isArray(steps) || steps.length === 0) return fail('.walks() has a walk with no array of steps.', 'Write each as [step.pick(value), …].');
+    if (!Array.isArray(steps) || steps.length === 0)
+      return fail('.walks() has a walk with no array of steps.', 'Write each as [step.pick(value), …].');
     const listed = steps.flatMap(resolve);
     const { id, ...marks } = marked?.settings ?? {};
-    const spelt = listed.map(({ step, choice }) => (choice ? `${nameId(step.name)}=${choice.id}` : nameId(step.name))).join();
+    const spelt = listed
+      .map(({ step, choice }) => (choice ? `${nameId(step.name)}=${choice.id}` : nameId(step.name)))
+      .join();
     return [
       {
         id: shortId(id === undefined ? spelt : nameId(id), MAX_LISTED_ID_LENGTH),

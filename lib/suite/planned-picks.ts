@@ -4,7 +4,10 @@ import type { Dimension } from './resolve.js';
 
 /** The picks that one option of a dimension binds. A hand-listed walk may bind a name twice; the last one holds. */
 export function picksOf({ kind, name }: Dimension, option: DimensionOption): [name: string, choice: Choice][] {
-  if (kind === 'listed') return (option.listed ?? []).flatMap(({ step, choice }): [string, Choice][] => (choice ? [[step.name, choice]] : []));
+  if (kind === 'listed')
+    return (option.listed ?? []).flatMap(({ step, choice }): [string, Choice][] =>
+      choice ? [[step.name, choice]] : [],
+    );
   return kind === 'rows' && option.recipe.kind === 'parts' ? option.recipe.parts : [[name, option]];
 }
 
@@ -36,12 +39,16 @@ export function predicateCaller(
 ): (predicate: (picks: object) => unknown, read: (dimension: number) => number) => boolean {
   let readDigit: (dimension: number) => number;
   const names = namedPicks(dimensions);
-  const unknown = new Proxy({}, {
-    get(target, name) {
-      if (typeof name === 'symbol' || name in target || name === 'toJSON' || name === 'then') return Reflect.get(target, name);
-      throw new UnknownPickError(name, [...names.keys()]);
+  const unknown = new Proxy(
+    {},
+    {
+      get(target, name) {
+        if (typeof name === 'symbol' || name in target || name === 'toJSON' || name === 'then')
+          return Reflect.get(target, name);
+        throw new UnknownPickError(name, [...names.keys()]);
+      },
     },
-  });
+  );
   const picks = Object.create(unknown);
   for (const [name, { dimension, choices }] of names) {
     const values = choices.map((choice) => choice && plannedValue(choice));

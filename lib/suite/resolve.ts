@@ -1,6 +1,6 @@
 // Turns a suite's definition into its dimensions and stages, and finds every mistake on the way.
 
-import { type Choice, fixturesIn, Flattener, type Surroundings } from './choices.js';
+import { type Choice, Flattener, fixturesIn, type Surroundings } from './choices.js';
 import type { FixtureDefinition, HasOptions, Mistake, Site, StepDefinition, SuiteDefinition } from './definition.js';
 import { FixtureGraph, type Used } from './fixture-graph.js';
 import { nameId } from './ids.js';
@@ -83,15 +83,24 @@ class Resolver implements Surroundings {
 
   resolve(): ResolvedSuite {
     const { name, steps, site } = this.definition;
-    if (typeof name !== 'string' || name === '') this.report({ problem: 'A suite has no usable name.', remedy: 'Pass a name as its first argument.', site });
-    if (steps.length > MAX_STEPS) this.report({ problem: `Suite "${name}" has more than ${MAX_STEPS} steps.`, remedy: 'Split it.', site });
+    if (typeof name !== 'string' || name === '')
+      this.report({ problem: 'A suite has no usable name.', remedy: 'Pass a name as its first argument.', site });
+    if (steps.length > MAX_STEPS)
+      this.report({ problem: `Suite "${name}" has more than ${MAX_STEPS} steps.`, remedy: 'Split it.', site });
     if (!steps.some(({ kind }) => kind === 'action' || kind === 'serial' || kind === 'check' || kind === 'listed')) {
-      this.report({ problem: `Suite "${name}" has no code that runs, so it could only pass.`, remedy: 'Add an action or a check.', site });
+      this.report({
+        problem: `Suite "${name}" has no code that runs, so it could only pass.`,
+        remedy: 'Add an action or a check.',
+        site,
+      });
     }
 
-    const uses = new Map(steps.flatMap((step) => (step.kind === 'use' ? [[step, this.graph.usedBy(step)] as const] : [])));
+    const uses = new Map(
+      steps.flatMap((step) => (step.kind === 'use' ? [[step, this.graph.usedBy(step)] as const] : [])),
+    );
     for (const [key, fixture] of [...uses.values()].flat()) {
-      for (const each of this.graph.closureOf(key, fixture).keys()) if (each.options !== undefined) this.dimensioned.set(each, false);
+      for (const each of this.graph.closureOf(key, fixture).keys())
+        if (each.options !== undefined) this.dimensioned.set(each, false);
     }
     for (const [at, step] of steps.entries()) {
       for (const mistake of stepMistakes(step)) this.report(mistake);
@@ -103,7 +112,14 @@ class Resolver implements Surroundings {
     const all = this.stages.flatMap((stage) => (stage.kind === 'dimension' ? [stage.dimension] : []));
     const rank = ({ kind }: Dimension): number => (kind === 'listed' ? 0 : kind === 'serial' ? 1 : 2);
     const dimensions = all.sort((a, b) => rank(a) - rank(b));
-    return { name: nameId(String(name)), definition: this.definition, stages: this.stages, dimensions, fixtures: this.graph, mistakes: this.mistakes };
+    return {
+      name: nameId(String(name)),
+      definition: this.definition,
+      stages: this.stages,
+      dimensions,
+      fixtures: this.graph,
+      mistakes: this.mistakes,
+    };
   }
 
   report(mistake: Mistake): void {
@@ -112,23 +128,34 @@ class Resolver implements Surroundings {
   }
 
   toExpand(fixture: FixtureDefinition): FixtureDefinition[] {
-    return [...this.graph.closureOf('', fixture).keys()].filter((each) => each.options !== undefined && !this.dimensioned.has(each));
+    return [...this.graph.closureOf('', fixture).keys()].filter(
+      (each) => each.options !== undefined && !this.dimensioned.has(each),
+    );
   }
 
   itemsOf(owner: string, { options, site }: HasOptions, dimension?: string): readonly unknown[] {
     let items = options as readonly unknown[] | undefined;
     if (isSource(options)) {
-      if (dimension === undefined && !this.nestedKeys.has(options)) this.nestedKeys.set(options, `#${this.nestedKeys.size}`);
+      if (dimension === undefined && !this.nestedKeys.has(options))
+        this.nestedKeys.set(options, `#${this.nestedKeys.size}`);
       const key = dimension ?? (this.nestedKeys.get(options) as string);
       items = this.read({ key, isNested: dimension === undefined, source: options, owner, site });
     } else if (!Array.isArray(options)) {
-      const remedy = options instanceof Promise ? 'Await the promise, or pass the function that returns it.' : 'Pass an array, an iterable, or a function that returns one.';
+      const remedy =
+        options instanceof Promise
+          ? 'Await the promise, or pass the function that returns it.'
+          : 'Pass an array, an iterable, or a function that returns one.';
       this.report({ problem: `${owner} has options that are not a list.`, remedy, site });
       return [];
     }
-    if (items?.length === 0) this.report({ problem: `${owner} has no options.`, remedy: 'Add one, or remove the step.', site });
+    if (items?.length === 0)
+      this.report({ problem: `${owner} has no options.`, remedy: 'Add one, or remove the step.', site });
     if (items && items.length > MAX_OPTIONS) {
-      this.report({ problem: `${owner} has more than ${MAX_OPTIONS.toLocaleString('en-US')} options.`, remedy: 'Split it over two steps.', site });
+      this.report({
+        problem: `${owner} has more than ${MAX_OPTIONS.toLocaleString('en-US')} options.`,
+        remedy: 'Split it over two steps.',
+        site,
+      });
       return [];
     }
     return Array.from(items ?? []);
@@ -137,8 +164,15 @@ class Resolver implements Surroundings {
   private addCheck(step: StepDefinition & { kind: 'check' | 'invariant' }, later: StepDefinition[]): void {
     this.take(step.name, step.site);
     this.stages.push({ kind: 'check', step });
-    if (step.kind === 'invariant' && !later.some(({ kind }) => kind === 'action' || kind === 'serial' || kind === 'listed')) {
-      this.report({ problem: `${ownerOf(step)} would never run, since no action follows it.`, remedy: 'Move it before the actions, or make it a check.', site: step.site });
+    if (
+      step.kind === 'invariant' &&
+      !later.some(({ kind }) => kind === 'action' || kind === 'serial' || kind === 'listed')
+    ) {
+      this.report({
+        problem: `${ownerOf(step)} would never run, since no action follows it.`,
+        remedy: 'Move it before the actions, or make it a check.',
+        site: step.site,
+      });
     }
   }
 
@@ -146,7 +180,8 @@ class Resolver implements Surroundings {
     for (const [name, fixture] of used) {
       const before = this.used.get(name);
       if (before === fixture) continue;
-      if (before) this.report({ problem: `Two fixtures are used as "${name}".`, remedy: 'Give one of them another name.', site });
+      if (before)
+        this.report({ problem: `Two fixtures are used as "${name}".`, remedy: 'Give one of them another name.', site });
       this.used.set(name, fixture);
       for (const [each, key] of this.graph.closureOf(name, fixture)) {
         if (this.dimensioned.get(each) !== false) continue;
@@ -164,7 +199,9 @@ class Resolver implements Surroundings {
     const name = 'name' in step ? step.name : this.unusedName(step.kind === 'rows' ? 'params' : 'walks');
     const dimension = this.dimension(name, step.kind as DimensionKind, ownerOf(step), step);
     this.take(name, step.site);
-    const columns = dimension.options.flatMap(({ recipe }) => (step.kind === 'rows' && recipe.kind === 'parts' ? recipe.parts.map(([key]) => key) : []));
+    const columns = dimension.options.flatMap(({ recipe }) =>
+      step.kind === 'rows' && recipe.kind === 'parts' ? recipe.parts.map(([key]) => key) : [],
+    );
     const listed = dimension.options.flatMap((option) => option.listed ?? []);
     for (const each of new Set([...columns, ...listed.map((each) => each.step.name)])) this.take(each, step.site);
 
@@ -172,14 +209,19 @@ class Resolver implements Surroundings {
       for (const { fixture, chosen } of choice ? fixturesIn(choice) : []) {
         this.graph.checkChosen(chosen);
         if (owner.kind !== 'serial' || fixture.scope !== 'walk') continue;
-        this.report({ problem: `${ownerOf(owner)} has a walk's fixture as an option, but belongs to no one walk.`, remedy: 'Give the fixture a wider scope.', site: owner.site });
+        this.report({
+          problem: `${ownerOf(owner)} has a walk's fixture as an option, but belongs to no one walk.`,
+          remedy: 'Give the fixture a wider scope.',
+          site: owner.site,
+        });
       }
     }
     this.stages.push({ kind: 'dimension', dimension, step });
   }
 
   private dimension(name: string, kind: DimensionKind, owner: string, step: HasOptions): Dimension {
-    const flatten = (from: HasOptions, items: readonly unknown[]): Choice[] => new Flattener(this, owner, from).flatten(items, kind === 'rows');
+    const flatten = (from: HasOptions, items: readonly unknown[]): Choice[] =>
+      new Flattener(this, owner, from).flatten(items, kind === 'rows');
     return {
       name,
       kind,
@@ -197,7 +239,11 @@ class Resolver implements Surroundings {
 
   private take(name: string, site: Site): void {
     if (this.names.has(name) || name === '__proto__') {
-      this.report({ problem: `Suite "${this.definition.name}" has two steps named "${name}".`, remedy: 'Rename one of them.', site });
+      this.report({
+        problem: `Suite "${this.definition.name}" has two steps named "${name}".`,
+        remedy: 'Rename one of them.',
+        site,
+      });
     }
     this.names.add(name);
   }

@@ -14,7 +14,9 @@ export function secret<const Value>(value: Value): Value {
     if (typeof part !== 'object' || part === null || seen.has(part)) return;
     seen.add(part);
     if (part instanceof Uint8Array) addSecret(Buffer.from(part).toString());
-    else for (const inner of part instanceof Map || part instanceof Set ? part.values() : Object.values(part)) visit(inner);
+    else
+      for (const inner of part instanceof Map || part instanceof Set ? part.values() : Object.values(part))
+        visit(inner);
   };
   visit(typeof value === 'number' || typeof value === 'bigint' ? String(value) : value);
   return value;

@@ -21,7 +21,10 @@ export function serializable<Instance extends object, Data>(
     throw new UsageError(`Two classes are serializable as "${name}".`, 'Give one of them another `name`.');
   }
   if (!codec.encode !== !codec.decode) {
-    throw new UsageError(`The serializable class "${name}" has only one of encode and decode.`, 'Give both, or neither.');
+    throw new UsageError(
+      `The serializable class "${name}" has only one of encode and decode.`,
+      'Give both, or neither.',
+    );
   }
   registry.classes.set(name, {
     name,

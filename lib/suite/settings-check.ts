@@ -26,9 +26,15 @@ const RULES = {
   seed: wholeFrom(0),
   strength: wholeFrom(1, 6),
   count: wholeFrom(1, MAX_SAMPLE),
-  tags: [(value) => Array.isArray(value) && value.every((tag) => isText(tag) && /^[^\s()]+$/.test(tag)), 'an array of words, without spaces or brackets'],
+  tags: [
+    (value) => Array.isArray(value) && value.every((tag) => isText(tag) && /^[^\s()]+$/.test(tag)),
+    'an array of words, without spaces or brackets',
+  ],
   skip: [(value) => isFlag(value) || isText(value), 'true, false or a reason'],
-  xfail: [(value) => isFlag(value) || isText(value) || isXfail(value), 'true, false, a reason or { reason, error, strict }'],
+  xfail: [
+    (value) => isFlag(value) || isText(value) || isXfail(value),
+    'true, false, a reason or { reason, error, strict }',
+  ],
   only: [isFlag, 'true or false'],
   idempotent: [isFlag, 'true or false'],
   exclusive: [isFlag, 'true or false'],
@@ -39,11 +45,18 @@ const RULES = {
   teardown: [isCode, 'a function'],
   use: [isPlainObject, 'an object of fixtures'],
   options: [() => true, ''],
-  scope: [(value) => ['walk', 'suite', 'worker', 'run'].includes(value as string), '"walk", "suite", "worker" or "run"'],
+  scope: [
+    (value) => ['walk', 'suite', 'worker', 'run'].includes(value as string),
+    '"walk", "suite", "worker" or "run"',
+  ],
   effort: [(value) => value === 'default' || value === 'thorough', '"default" or "thorough"'],
-  include: [(value) => Array.isArray(value) && value.every(isPlainObject), 'an array of picks, such as [{ fs: "xfs" }]'],
+  include: [
+    (value) => Array.isArray(value) && value.every(isPlainObject),
+    'an array of picks, such as [{ fs: "xfs" }]',
+  ],
   groups: [
-    (value) => Array.isArray(value) && value.every((group) => Array.isArray(group?.steps) && wholeFrom(1, 6)[0](group.strength)),
+    (value) =>
+      Array.isArray(value) && value.every((group) => Array.isArray(group?.steps) && wholeFrom(1, 6)[0](group.strength)),
     'an array of { steps, strength }',
   ],
 } satisfies Record<string, Rule>;
@@ -55,10 +68,13 @@ export const MARKS: Setting[] = ['tags', 'skip', 'xfail', 'only'];
 export function settingsMistakes(owner: string, given: unknown, allowed: Setting[], site: Site): Mistake[] {
   if (given === undefined) return [];
   if (!isPlainObject(given)) {
-    return [{ problem: `${owner} has settings that are not an object.`, remedy: `Pass { ${allowed.join(', ')} }.`, site }];
+    return [
+      { problem: `${owner} has settings that are not an object.`, remedy: `Pass { ${allowed.join(', ')} }.`, site },
+    ];
   }
   return Object.entries(given).flatMap(([key, value]): Mistake[] => {
-    if (!allowed.includes(key as Setting)) return [{ problem: `${owner} has no setting "${key}".`, remedy: suggest(key, allowed), site }];
+    if (!allowed.includes(key as Setting))
+      return [{ problem: `${owner} has no setting "${key}".`, remedy: suggest(key, allowed), site }];
     const [test, expected] = RULES[key as Setting];
     if (value === undefined || test(value)) return [];
     return [{ problem: `${owner} has ${key} set to ${valueId(value)}.`, remedy: `Make it ${expected}.`, site }];

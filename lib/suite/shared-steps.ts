@@ -1,5 +1,15 @@
 import { type ActionDefinition, type Code, defined, here, type SerialDefinition } from './definition.js';
-import type { Built, Context, Namer, Options, PickedStep, Planned, SerialContext, SerialSettings, SharedStep } from './types.js';
+import type {
+  Built,
+  Context,
+  Namer,
+  Options,
+  PickedStep,
+  Planned,
+  SerialContext,
+  SerialSettings,
+  SharedStep,
+} from './types.js';
 
 function share<Shared>(step: ActionDefinition | SerialDefinition): Shared {
   const { name } = step;

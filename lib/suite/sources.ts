@@ -25,7 +25,8 @@ export function readSource(source: object, suiteFolder: string): unknown[] | Pro
   const key = beside ? suiteFolder : '';
   const reads = alreadyRead.get(source) ?? new Map();
   alreadyRead.set(source, reads);
-  if (!reads.has(key)) reads.set(key, collect(beside ? beside(suiteFolder) : typeof source === 'function' ? source() : source));
+  if (!reads.has(key))
+    reads.set(key, collect(beside ? beside(suiteFolder) : typeof source === 'function' ? source() : source));
   return reads.get(key);
 }
 
@@ -37,7 +38,10 @@ function collect(given: unknown): unknown[] | Promise<unknown[]> {
   const values: unknown[] = [];
   const add = (value: unknown): void => {
     if (values.push(value) <= MAX_OPTIONS) return;
-    throw new UsageError(`it has more than ${MAX_OPTIONS.toLocaleString('en-US')} options.`, 'Make it end sooner, or split it over two steps.');
+    throw new UsageError(
+      `it has more than ${MAX_OPTIONS.toLocaleString('en-US')} options.`,
+      'Make it end sooner, or split it over two steps.',
+    );
   };
   if (Symbol.iterator in given) {
     for (const value of given as Iterable<unknown>) add(value);

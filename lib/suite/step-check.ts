@@ -12,11 +12,22 @@ export function ownerOf(step: StepDefinition): string {
 /** What is wrong with a step, its options apart. */
 export function stepMistakes(step: StepDefinition): Mistake[] {
   if (step.kind === 'use') return [];
-  const { kind, site, name: _, options: __, run, ...settings } = step as StepDefinition & Record<'name' | 'options' | 'run', unknown>;
+  const {
+    kind,
+    site,
+    name: _,
+    options: __,
+    run,
+    ...settings
+  } = step as StepDefinition & Record<'name' | 'options' | 'run', unknown>;
   const allowed: Setting[] = kind === 'serial' ? ['undo', 'idempotent', 'timeoutMs', 'id'] : ['id'];
   const mistakes = settingsMistakes(ownerOf(step), settings, allowed, site);
   if ('name' in step && (typeof step.name !== 'string' || step.name === '' || step.name === '__proto__')) {
-    mistakes.push({ problem: `${ownerOf(step)} has no usable name.`, remedy: 'Pass a name as its first argument.', site });
+    mistakes.push({
+      problem: `${ownerOf(step)} has no usable name.`,
+      remedy: 'Pass a name as its first argument.',
+      site,
+    });
   }
   if ('run' in step && typeof run !== 'function') {
     const remedy = 'options' in step ? 'Pass (name, options, function), or make it a param.' : 'Pass (name, function).';

@@ -1,13 +1,35 @@
 import type { Xfail } from './definition.js';
 import type {
-  Built, Context, Empty, FixtureOptions, Fixtures, Namer, Option, Options, PickedStep, Picks, Planned, PlannedPicks,
-  SerialContext, SerialSettings, SharedStep, SuiteSettings, Values, WideValues,
+  Built,
+  Context,
+  Empty,
+  FixtureOptions,
+  Fixtures,
+  Namer,
+  Option,
+  Options,
+  PickedStep,
+  Picks,
+  Planned,
+  PlannedPicks,
+  SerialContext,
+  SerialSettings,
+  SharedStep,
+  SuiteSettings,
+  Values,
+  WideValues,
 } from './types.js';
 
-type Fresh<Name extends string, Taken> = string extends Name ? Name : Name extends Taken ? `the name "${Name}" is taken` : Name;
+type Fresh<Name extends string, Taken> = string extends Name
+  ? Name
+  : Name extends Taken
+    ? `the name "${Name}" is taken`
+    : Name;
 type Literal<Name> = Name extends string ? (string extends Name ? never : Name) : never;
 type Row<T> = T extends Option<infer Value> ? Value : T;
-type Columns<T> = { [Key in T extends unknown ? keyof T : never]: T extends unknown ? (Key extends keyof T ? T[Key] : undefined) : never };
+type Columns<T> = {
+  [Key in T extends unknown ? keyof T : never]: T extends unknown ? (Key extends keyof T ? T[Key] : undefined) : never;
+};
 type Listed<Step extends PickedStep> = {
   [Each in Step as Each['~combwalk']['picked'] extends 'check' ? never : Each['name']]?: Each['~combwalk']['value'];
 };
@@ -43,7 +65,10 @@ export interface Suite<State = Empty, Raw = Empty, Used = Empty, Serial = Empty,
 
   /** Adds one dimension whose rows each bind several picks. */
   params<const Each extends object>(
-    rows: Options<Each> & NoInfer<[Literal<keyof Columns<Row<Each>>> & Names] extends [never] ? unknown : 'a column has the name of a step'>,
+    rows: Options<Each> &
+      NoInfer<
+        [Literal<keyof Columns<Row<Each>>> & Names] extends [never] ? unknown : 'a column has the name of a step'
+      >,
     settings?: { id?: Namer<Planned<Each>> },
   ): Suite<State, Raw & Columns<Row<Each>>, Used, Serial, Names | Literal<keyof Columns<Row<Each>>>>;
 
@@ -91,7 +116,9 @@ export interface Suite<State = Empty, Raw = Empty, Used = Empty, Serial = Empty,
     Step extends
       | PickedStep<string, unknown, InWalk<State, Raw, Used>, 'action' | 'check'>
       | PickedStep<string, unknown, InSerial<State, Serial, Used>, 'serial'>,
-  >(walks: readonly (readonly Step[] | Option<readonly Step[]>)[]): Suite<State, Raw & Listed<Step>, Used, Serial, Names>;
+  >(
+    walks: readonly (readonly Step[] | Option<readonly Step[]>)[],
+  ): Suite<State, Raw & Listed<Step>, Used, Serial, Names>;
 
   /** Keeps only these walks. The predicate must be pure, and is fastest when it reads few picks. */
   where(predicate: Predicate<Raw>): this;

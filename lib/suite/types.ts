@@ -19,7 +19,13 @@ export interface Fixture<Value = unknown, S extends Scope = Scope, Raw = Empty, 
 }
 
 export type Empty = Record<never, never>;
-export type AnyFixture<S extends Scope = Scope> = Typed<{ built: unknown; scope: S; raw: unknown; own: unknown; name: unknown }>;
+export type AnyFixture<S extends Scope = Scope> = Typed<{
+  built: unknown;
+  scope: S;
+  raw: unknown;
+  own: unknown;
+  name: unknown;
+}>;
 export type Fixtures<S extends Scope = Scope> = Readonly<Record<string, AnyFixture<S>>>;
 type Marked = Typed<unknown>;
 
@@ -44,8 +50,16 @@ type Source<Value> = Iterable<Value> | AsyncIterable<Value>;
 /** An array, which stays in the code, or a source, which is read once and whose values travel in the plan. */
 export type Options<Value> = readonly Value[] | Source<Value> | (() => Source<Value> | Promise<Source<Value>>);
 
-type Fields<T> = T extends readonly unknown[] ? T[number] : T extends (...args: never[]) => unknown ? never : T extends object ? T[keyof T] : never;
-type HoldsMarked<T> = [Extract<Fields<T> | Fields<Fields<T>> | Fields<Fields<Fields<T>>>, Marked>] extends [never] ? false : true;
+type Fields<T> = T extends readonly unknown[]
+  ? T[number]
+  : T extends (...args: never[]) => unknown
+    ? never
+    : T extends object
+      ? T[keyof T]
+      : never;
+type HoldsMarked<T> = [Extract<Fields<T> | Fields<Fields<T>> | Fields<Fields<Fields<T>>>, Marked>] extends [never]
+  ? false
+  : true;
 
 /** The value that a step's code gets for an option. */
 export type Built<T> = 0 extends 1 & T
@@ -73,9 +87,13 @@ export type Picks<Raw> = { readonly [Name in keyof Raw]: Built<Raw[Name]> };
 export type PlannedPicks<Raw> = { readonly [Name in keyof Raw]: Planned<Raw[Name]> };
 
 export type Values<Used> = { readonly [Name in keyof Used]: Built<Used[Name]> };
-export type WideValues<Used> = { readonly [Name in keyof Used as Used[Name] extends AnyFixture<'walk'> ? never : Name]: Built<Used[Name]> };
+export type WideValues<Used> = {
+  readonly [Name in keyof Used as Used[Name] extends AnyFixture<'walk'> ? never : Name]: Built<Used[Name]>;
+};
 
-type Intersection<Union> = (Union extends unknown ? (each: Union) => void : never) extends (all: infer All) => void ? All : never;
+type Intersection<Union> = (Union extends unknown ? (each: Union) => void : never) extends (all: infer All) => void
+  ? All
+  : never;
 export type OwnPick<Name, Own> = [Own] extends [never] ? Empty : Name extends string ? Record<Name, Own> : Empty;
 
 /** The dimensions that fixtures add: their own options, under their names or keys, and those of what they use. */
@@ -140,8 +158,12 @@ export interface SerialSettings<Value, C> {
 }
 
 /** One step of a hand-listed walk. */
-export interface PickedStep<Name extends string = string, Value = unknown, C = never, Kind = 'action' | 'serial' | 'check'>
-  extends Typed<{ picked: Kind; value: Value; needs: (context: C) => void }> {
+export interface PickedStep<
+  Name extends string = string,
+  Value = unknown,
+  C = never,
+  Kind = 'action' | 'serial' | 'check',
+> extends Typed<{ picked: Kind; value: Value; needs: (context: C) => void }> {
   readonly name: Name;
 }
 

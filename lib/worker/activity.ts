@@ -33,7 +33,8 @@ export class Activity {
   }
 
   defer(cleanup: () => unknown): void {
-    if (typeof cleanup !== 'function') throw new TypeError('defer() needs a function. Pass () => cleanUp(), not cleanUp().');
+    if (typeof cleanup !== 'function')
+      throw new TypeError('defer() needs a function. Pass () => cleanUp(), not cleanUp().');
     this.cleanups ??= [];
     this.cleanups.push(cleanup);
   }
@@ -47,11 +48,16 @@ export class Activity {
 
   /** Runs user code under a time limit. */
   timed<Result>(timeoutMs: number, work: () => Result): Promise<Awaited<Result>> {
-    return within(timeoutMs, () => this.runtime.attribute(this, work), (error) => this.abort(error));
+    return within(
+      timeoutMs,
+      () => this.runtime.attribute(this, work),
+      (error) => this.abort(error),
+    );
   }
 
   /** Runs what was deferred, last first, each whatever became of the others. */
   async cleanUp(timeoutMs: number, onError: (thrown: unknown) => void): Promise<void> {
-    for (let cleanup = this.cleanups?.pop(); cleanup; cleanup = this.cleanups?.pop()) await this.timed(timeoutMs, cleanup).catch(onError);
+    for (let cleanup = this.cleanups?.pop(); cleanup; cleanup = this.cleanups?.pop())
+      await this.timed(timeoutMs, cleanup).catch(onError);
   }
 }

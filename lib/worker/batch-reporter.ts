@@ -52,7 +52,12 @@ export class BatchReporter {
   addTime(suite: string, step: string, id: string | undefined, ms: number): void {
     const key = `${suite}\n${step}\n${id}`;
     const time = this.times.get(key) ?? { suite, step, id, count: 0, totalMs: 0, maxMs: 0 };
-    this.times.set(key, { ...time, count: time.count + 1, totalMs: time.totalMs + ms, maxMs: Math.max(time.maxMs, ms) });
+    this.times.set(key, {
+      ...time,
+      count: time.count + 1,
+      totalMs: time.totalMs + ms,
+      maxMs: Math.max(time.maxMs, ms),
+    });
   }
 
   take(frontier: number, isLast: boolean): Report {
@@ -66,7 +71,8 @@ export class BatchReporter {
     const key = keyOf(ending);
     let code = this.codes.get(key);
     if (code === undefined) {
-      if (ending.outcome === 'cancelled' && ending.reason !== undefined && this.codes.size > MAX_REASONS) return this.codeOf({ ...ending, reason: undefined });
+      if (ending.outcome === 'cancelled' && ending.reason !== undefined && this.codes.size > MAX_REASONS)
+        return this.codeOf({ ...ending, reason: undefined });
       code = this.counts.push(0) - 1;
       this.codes.set(key, code);
       this.report.endings.push(ending);

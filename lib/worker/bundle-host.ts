@@ -11,8 +11,14 @@ export function hostBundle(root: string, api: object): void {
     const filename = join(root, path);
     const require = createRequire(filename);
     const url = pathToFileURL(filename).href;
-    const resolve = (name: string): string => (name.startsWith('.') ? new URL(name, url).href : pathToFileURL(require.resolve(name)).href);
-    return { filename, dirname: dirname(filename), require, meta: { url, filename, dirname: dirname(filename), resolve } };
+    const resolve = (name: string): string =>
+      name.startsWith('.') ? new URL(name, url).href : pathToFileURL(require.resolve(name)).href;
+    return {
+      filename,
+      dirname: dirname(filename),
+      require,
+      meta: { url, filename, dirname: dirname(filename), resolve },
+    };
   };
   Object.defineProperty(globalThis, Symbol.for(HOST_SYMBOL), { value: { api, file }, configurable: true });
 }

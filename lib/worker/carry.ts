@@ -19,17 +19,26 @@ export function packCarry(state: unknown, all: Held[] | undefined, maxBytes: num
   const held = all?.filter(({ derived }) => !derived) ?? [];
   let text: string;
   try {
-    text = held.length === 0 ? encode(state) : WITH_HELD + encode([state, ...held.map(({ key, name, value }) => [key, name, value])]);
+    text =
+      held.length === 0
+        ? encode(state)
+        : WITH_HELD + encode([state, ...held.map(({ key, name, value }) => [key, name, value])]);
   } catch (error) {
     if (!(error instanceof UnserializableError)) throw error;
-    const path = held.length === 0 ? `state${error.path}` : error.path.replace(/^\[0\]/, 'state').replace(/^\[(\d+)\]\[2\]/, (_, at) => held[at - 1].name);
+    const path =
+      held.length === 0
+        ? `state${error.path}`
+        : error.path.replace(/^\[0\]/, 'state').replace(/^\[(\d+)\]\[2\]/, (_, at) => held[at - 1].name);
     throw new BarrierError(
       `${path} is ${error.what}, which cannot cross a serial action.`,
       'Keep only data there: hold a connection in a worker fixture, or declare a class with serializable().',
     );
   }
   if (text.length * 3 > maxBytes && Buffer.byteLength(text) > maxBytes) {
-    throw new BarrierError(`The state takes ${Buffer.byteLength(text)} bytes, and only ${maxBytes} can cross a serial action.`, 'Keep less in it, or raise maxStateBytes.');
+    throw new BarrierError(
+      `The state takes ${Buffer.byteLength(text)} bytes, and only ${maxBytes} can cross a serial action.`,
+      'Keep less in it, or raise maxStateBytes.',
+    );
   }
   return text;
 }

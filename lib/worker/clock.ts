@@ -16,7 +16,11 @@ export class TimeoutError extends Error {
 }
 
 /** Rejects if the work takes longer than `timeoutMs`, unless that is 0. The work itself goes on. */
-export async function within<Result>(timeoutMs: number, work: () => Result, onTimeout: (error: TimeoutError) => void): Promise<Awaited<Result>> {
+export async function within<Result>(
+  timeoutMs: number,
+  work: () => Result,
+  onTimeout: (error: TimeoutError) => void,
+): Promise<Awaited<Result>> {
   if (timeoutMs === 0) return await work();
   let timer: NodeJS.Timeout | undefined;
   const expiry = new Promise<never>((_, reject) => {

@@ -6,7 +6,7 @@ import { registry } from '../suite/registry.js';
 import type { Attribution } from './attribution.js';
 import { MAX_LOG_KEPT } from './notes.js';
 import { Walk } from './running-walk.js';
-import { reportError, type Runtime } from './runtime.js';
+import { type Runtime, reportError } from './runtime.js';
 import { clip } from './text.js';
 
 /** For each worker: how much is kept of what is printed outside any walk, and how many stray errors are reported. */
@@ -70,6 +70,10 @@ function captureOutput(runtime: Runtime, attribution: Attribution): void {
     // Opening a standard stream takes milliseconds, so it is left until something prints.
     const open = Object.getOwnPropertyDescriptor(process, stream)?.get as () => NodeJS.WriteStream;
     let opened: NodeJS.WriteStream | undefined;
-    Object.defineProperty(process, stream, { configurable: true, enumerable: true, get: () => (opened ??= Object.assign(open.call(process), { write })) });
+    Object.defineProperty(process, stream, {
+      configurable: true,
+      enumerable: true,
+      get: () => (opened ??= Object.assign(open.call(process), { write })),
+    });
   }
 }

@@ -42,16 +42,23 @@ export interface RunnableWalk<State = unknown, P = Record<string, unknown>> {
  *
  * @example for (const walk of walks(volume)) test(walk.id, walk.run);
  */
-export function walks<State, Raw, Used, Serial, Names>(suite: Suite<State, Raw, Used, Serial, Names>): RunnableWalk<State, PlannedPicks<Raw>>[] {
+export function walks<State, Raw, Used, Serial, Names>(
+  suite: Suite<State, Raw, Used, Serial, Names>,
+): RunnableWalk<State, PlannedPicks<Raw>>[] {
   const found = foundSuite(suite);
   const sources = readSources(sourcesOf(found.definition), found.folder);
   if (!(sources instanceof Promise)) return runnable(found, sources) as never;
   sources.catch(() => {});
-  throw new UsageError(`Suite "${found.definition.name}" has an asynchronous source of options.`, 'Use `await loadWalks(suite)` in place of `walks(suite)`.');
+  throw new UsageError(
+    `Suite "${found.definition.name}" has an asynchronous source of options.`,
+    'Use `await loadWalks(suite)` in place of `walks(suite)`.',
+  );
 }
 
 /** As `walks`, for a suite that has an asynchronous source of options. */
-export async function loadWalks<State, Raw, Used, Serial, Names>(suite: Suite<State, Raw, Used, Serial, Names>): Promise<RunnableWalk<State, PlannedPicks<Raw>>[]> {
+export async function loadWalks<State, Raw, Used, Serial, Names>(
+  suite: Suite<State, Raw, Used, Serial, Names>,
+): Promise<RunnableWalk<State, PlannedPicks<Raw>>[]> {
   const found = foundSuite(suite);
   return runnable(found, await readSources(sourcesOf(found.definition), found.folder)) as never;
 }
@@ -60,9 +67,15 @@ function foundSuite(suite: unknown): FoundSuite {
   const definition = definedAs('suite', suite);
   if (!definition) throw new UsageError('walks() was not given a suite.', 'Pass what suite() returns.');
   // The first frame is in this package, and the next file on the stack is the suite's own.
-  const files = [...(definition.site.stack ?? '').matchAll(/^\s+at (?:.*? \()?(.+?):\d+:\d+\)?$/gm)].map(([, file]) => file);
+  const files = [...(definition.site.stack ?? '').matchAll(/^\s+at (?:.*? \()?(.+?):\d+:\d+\)?$/gm)].map(
+    ([, file]) => file,
+  );
   const file = files.find((each) => each !== files[0]) ?? '.';
-  return { definition: { ...definition, name: definition.name ?? 'suite' }, file, folder: dirname(file.startsWith('file:') ? fileURLToPath(file) : file) };
+  return {
+    definition: { ...definition, name: definition.name ?? 'suite' },
+    file,
+    folder: dirname(file.startsWith('file:') ? fileURLToPath(file) : file),
+  };
 }
 
 function runnable(found: FoundSuite, sources: SourceItems): RunnableWalk[] {
@@ -70,7 +83,10 @@ function runnable(found: FoundSuite, sources: SourceItems): RunnableWalk[] {
   const selection = { seed: 0, forbidOnly: isCi() };
   const [plan] = planSuites([new SuiteSpace(read)], selection, { files: [], setupFiles: [] }).suites;
   if (plan.count > MAX_EMBEDDED_WALKS) {
-    throw new UsageError(`Suite "${plan.name}" has ${plan.selected} walks, more than another runner can list.`, 'Add .cover(2), or run it with `combwalk run`.');
+    throw new UsageError(
+      `Suite "${plan.name}" has ${plan.selected} walks, more than another runner can list.`,
+      'Add .cover(2), or run it with `combwalk run`.',
+    );
   }
   const index = new SuiteIndex(plan);
   const instances = new Instances(read.resolved, numberFixtures([read.resolved]));
@@ -81,16 +97,31 @@ function runnable(found: FoundSuite, sources: SourceItems): RunnableWalk[] {
     const digits = index.digitsOf(number).slice();
     const id = index.idOf(number, digits);
     const picks = {};
-    call((all) => Object.assign(picks, all), (dimension) => digits[dimension]);
+    call(
+      (all) => Object.assign(picks, all),
+      (dimension) => digits[dimension],
+    );
     return { id, picks, skip: Boolean(skipsOf?.(digits).length), run: () => run(instances, plan, id, number, digits) };
   });
 }
 
-async function run(instances: Instances, shape: Program['shape'], id: string, number: number, digits: Int32Array): ReturnType<RunnableWalk['run']> {
+async function run(
+  instances: Instances,
+  shape: Program['shape'],
+  id: string,
+  number: number,
+  digits: Int32Array,
+): ReturnType<RunnableWalk['run']> {
   const errors: RunError[] = [];
   const runtime: Runtime = {
     // The host has a timeout of its own.
-    settings: { timeoutMs: 0, trace: 'first', timeSteps: false, gatherStates: false, maxStateBytes: DEFAULT_MAX_STATE_BYTES },
+    settings: {
+      timeoutMs: 0,
+      trace: 'first',
+      timeSteps: false,
+      gatherStates: false,
+      maxStateBytes: DEFAULT_MAX_STATE_BYTES,
+    },
     errors: new ErrorReader(),
     echoes: true,
     attribute: (_, work) => work(),
@@ -100,10 +131,14 @@ async function run(instances: Instances, shape: Program['shape'], id: string, nu
     },
   };
   const shared = new SharedFixtures(runtime);
-  const { last, ending } = await runWholeWalk(new Program(runtime, instances, shared, shape, () => id), { number, digits });
+  const { last, ending } = await runWholeWalk(new Program(runtime, instances, shared, shape, () => id), {
+    number,
+    digits,
+  });
   await shared.close('suite', 'worker', 'run');
   if (ending.outcome === 'failed') throw last.failure?.thrown;
   if (errors.length > 0) throw new Error(errors.map(({ message }) => message).join('\n'));
-  if (failsTheRun(ending)) throw new Error(`${id} was expected to fail${ending.reason ? ` (${ending.reason})` : ''}, but passed.`);
+  if (failsTheRun(ending))
+    throw new Error(`${id} was expected to fail${ending.reason ? ` (${ending.reason})` : ''}, but passed.`);
   return { outcome: ending.outcome, state: last.context.state };
 }

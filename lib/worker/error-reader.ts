@@ -30,7 +30,12 @@ export class ErrorReader {
   }
 
   record(thrown: unknown, site?: Site, depth = 0): ErrorRecord {
-    const record: ErrorRecord = { name: this.classOf(thrown), message: '', stack: [], location: this.locate(thrown, site) };
+    const record: ErrorRecord = {
+      name: this.classOf(thrown),
+      message: '',
+      stack: [],
+      location: this.locate(thrown, site),
+    };
     try {
       if (!isError(thrown)) return { ...record, message: typeof thrown === 'string' ? clip(thrown) : show(thrown) };
       record.message = typeof thrown.message === 'string' ? clip(thrown.message) : show(thrown.message);
@@ -38,11 +43,17 @@ export class ErrorReader {
       // Jest keeps the two values one level down.
       const compared = (thrown as { matcherResult?: object }).matcherResult ?? thrown;
       if ('expected' in compared && 'actual' in compared && (compared as { showDiff?: boolean }).showDiff !== false) {
-        const isText = typeof compared.expected === 'string' && typeof compared.actual === 'string' && `${compared.expected}${compared.actual}`.includes('\n');
-        [record.expected, record.actual] = [compared.expected, compared.actual].map((value) => (isText ? clip(value as string) : show(value, true)));
+        const isText =
+          typeof compared.expected === 'string' &&
+          typeof compared.actual === 'string' &&
+          `${compared.expected}${compared.actual}`.includes('\n');
+        [record.expected, record.actual] = [compared.expected, compared.actual].map((value) =>
+          isText ? clip(value as string) : show(value, true),
+        );
       }
       const cause = thrown.cause ?? (thrown instanceof AggregateError ? thrown.errors[0] : undefined);
-      if (cause !== undefined && cause !== thrown && depth < MAX_CAUSES) record.cause = this.record(cause, undefined, depth + 1);
+      if (cause !== undefined && cause !== thrown && depth < MAX_CAUSES)
+        record.cause = this.record(cause, undefined, depth + 1);
     } catch {
       record.message ||= '(an error that cannot be read)';
     }

@@ -49,13 +49,23 @@ export class Instances {
     return this.numbers.get(fixture) as number;
   }
 
-  resolve(name: string, fixture: FixtureDefinition, read: DigitReader, chosen = NOTHING_CHOSEN, known = new Map<FixtureDefinition, Instance>()): Instance {
+  resolve(
+    name: string,
+    fixture: FixtureDefinition,
+    read: DigitReader,
+    chosen = NOTHING_CHOSEN,
+    known = new Map<FixtureDefinition, Instance>(),
+  ): Instance {
     let instance = known.get(fixture);
     if (instance) return instance;
-    const dependencies = this.suite.fixtures.dependenciesOf(fixture).map(([key, each]): [string, Instance] => [key, this.resolve(key, each, read, chosen, known)]);
+    const dependencies = this.suite.fixtures
+      .dependenciesOf(fixture)
+      .map(([key, each]): [string, Instance] => [key, this.resolve(key, each, read, chosen, known)]);
     const options: Instance['options'] = new Map(dependencies.flatMap(([, each]) => [...each.options]));
     const dimension = this.dimensions.get(fixture);
-    const choice = chosen.get(fixture) ?? (dimension === undefined ? undefined : this.suite.dimensions[dimension].options[read(dimension)]);
+    const choice =
+      chosen.get(fixture) ??
+      (dimension === undefined ? undefined : this.suite.dimensions[dimension].options[read(dimension)]);
     if (choice) options.set(fixture, { name: fixture.name ?? name, choice, key: this.keyOf(fixture, choice, read) });
 
     let key = String(this.numberOf(fixture.origin ?? fixture));
@@ -69,7 +79,8 @@ export class Instances {
   private keyOf(owner: FixtureDefinition, choice: Choice, read: DigitReader): string {
     const { recipe, id } = choice;
     if (recipe.kind === 'fixture') return this.resolve(id, recipe.fixture, read, recipe.chosen).key;
-    if (recipe.kind === 'parts') return `{${recipe.parts.map(([name, part]) => `${name}:${this.keyOf(owner, part, read)}`)}}`;
+    if (recipe.kind === 'parts')
+      return `{${recipe.parts.map(([name, part]) => `${name}:${this.keyOf(owner, part, read)}`)}}`;
     let key = this.valueKeys.get(choice);
     if (key === undefined) {
       const spelt = recipe.kind === 'value' && isPureData(recipe.value) ? valueId(recipe.value) : MASK;

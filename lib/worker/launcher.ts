@@ -28,7 +28,8 @@ const OUTPUT_KEPT = 4096;
 const DRAIN_MS = 500;
 
 export function killTree(pid: number): void {
-  if (process.platform === 'win32') return void spawnSync('taskkill', ['/pid', String(pid), '/t', '/f'], { windowsHide: true });
+  if (process.platform === 'win32')
+    return void spawnSync('taskkill', ['/pid', String(pid), '/t', '/f'], { windowsHide: true });
   for (const target of [-pid, pid]) {
     try {
       return void process.kill(target, 'SIGKILL');
@@ -40,7 +41,12 @@ export function killTree(pid: number): void {
 
 /** Starts a worker as a child process, in a group of its own: Ctrl-C does not reach it, and its children die with it. */
 export function launchChild(workerFile: string, env: NodeJS.ProcessEnv): WorkerLink {
-  const child = spawn(process.execPath, [workerFile], { env, stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe'], detached: process.platform !== 'win32', windowsHide: true });
+  const child = spawn(process.execPath, [workerFile], {
+    env,
+    stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe'],
+    detached: process.platform !== 'win32',
+    windowsHide: true,
+  });
   const { pid } = child;
   let output = '';
   let hasExited = false;

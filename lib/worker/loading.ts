@@ -13,7 +13,10 @@ export async function load(worker: Supervisor, loading: Loading): Promise<void> 
     await worker.request('load', { protocol: PROTOCOL, ...loading });
   } catch (error) {
     if (!(error instanceof WorkerDeath)) throw error;
-    throw new InfrastructureError(`A worker could not start. ${error.message}`, 'Check NODE_OPTIONS, and that the machine has memory and processes to spare.');
+    throw new InfrastructureError(
+      `A worker could not start. ${error.message}`,
+      'Check NODE_OPTIONS, and that the machine has memory and processes to spare.',
+    );
   }
 }
 
@@ -28,10 +31,18 @@ export async function whileImporting<Result>(worker: Supervisor, request: Promis
     return await request;
   } catch (error) {
     if (!(error instanceof WorkerDeath)) throw error;
-    if (isLate) throw new UsageError(`The suites took more than ${MAX_LOADING_MS / 60_000} minutes to load.`, 'Move slow work into a fixture.');
-    if (!error.isCrash) throw new InfrastructureError(`A worker was lost while it loaded the suites. ${error.message}`, 'Run again.');
+    if (isLate)
+      throw new UsageError(
+        `The suites took more than ${MAX_LOADING_MS / 60_000} minutes to load.`,
+        'Move slow work into a fixture.',
+      );
+    if (!error.isCrash)
+      throw new InfrastructureError(`A worker was lost while it loaded the suites. ${error.message}`, 'Run again.');
     const { location } = error.error;
-    throw new UsageError(`${location ? `${location.file}:${location.line}: ` : ''}The worker ended while it loaded the suites. ${error.message}`, 'Correct the code that runs when they are imported.');
+    throw new UsageError(
+      `${location ? `${location.file}:${location.line}: ` : ''}The worker ended while it loaded the suites. ${error.message}`,
+      'Correct the code that runs when they are imported.',
+    );
   } finally {
     clearTimeout(timer);
   }

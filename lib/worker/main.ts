@@ -41,8 +41,13 @@ function send(message: WorkerMessage): void {
 }
 
 function refusalOf(error: unknown): Refusal {
-  if (isCombwalkError(error)) return { problem: mask(error.problem), remedy: mask(error.remedy), exitCode: error.exitCode };
-  return { problem: mask(`The worker failed: ${(error as Error)?.stack ?? error}`), remedy: 'This is a fault in combwalk. Please report it.', exitCode: EXIT.infrastructure };
+  if (isCombwalkError(error))
+    return { problem: mask(error.problem), remedy: mask(error.remedy), exitCode: error.exitCode };
+  return {
+    problem: mask(`The worker failed: ${(error as Error)?.stack ?? error}`),
+    remedy: 'This is a fault in combwalk. Please report it.',
+    exitCode: EXIT.infrastructure,
+  };
 }
 
 const session = new Session(api, watchdog, send);
@@ -51,7 +56,13 @@ const requests = new Socket({ fd: REQUESTS_FD, readable: true, writable: false }
 /** With nothing else to wait for, a promise that never settles lets the event loop run dry, which gives it away. */
 function unlessStuck(answer: Promise<unknown>): Promise<unknown> {
   return new Promise((resolve, reject) => {
-    const onDry = (): void => reject(new UsageError('A suite file, or a source of options, waits for a promise that never settles.', 'Look at what it awaits while it is loaded.'));
+    const onDry = (): void =>
+      reject(
+        new UsageError(
+          'A suite file, or a source of options, waits for a promise that never settles.',
+          'Look at what it awaits while it is loaded.',
+        ),
+      );
     process.once('beforeExit', onDry);
     requests.unref();
     answer.then(resolve, reject).finally(() => process.off('beforeExit', onDry));

@@ -47,11 +47,14 @@ export class Notes {
   }
 
   attach(at: number, name: string, data: unknown): void {
-    const bytes = data instanceof Uint8Array ? Buffer.from(mask(Buffer.from(data).toString('latin1')), 'latin1') : undefined;
+    const bytes =
+      data instanceof Uint8Array ? Buffer.from(mask(Buffer.from(data).toString('latin1')), 'latin1') : undefined;
     const text = bytes?.toString('base64') ?? mask(typeof data === 'string' ? data : asJson(data));
     const size = bytes?.length ?? Buffer.byteLength(text);
     if (this.attached + size > MAX_ATTACHED_BYTES) {
-      throw new RangeError(`With "${name}", this segment attaches more than ${MAX_ATTACHED_BYTES / 2 ** 20} MB. Store it elsewhere, and attach its address.`);
+      throw new RangeError(
+        `With "${name}", this segment attaches more than ${MAX_ATTACHED_BYTES / 2 ** 20} MB. Store it elsewhere, and attach its address.`,
+      );
     }
     this.attached += size;
     this.attachments.push({ at, name: clip(String(name), 200), encoding: bytes ? 'base64' : 'utf8', data: text });

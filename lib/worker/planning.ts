@@ -18,12 +18,18 @@ export function suiteNamed(found: FoundSuite[], name: string): FoundSuite | unde
   return found.find(({ definition }) => nameId(String(definition.name)) === name);
 }
 
-export async function plan(all: FoundSuite[], { files, setupFiles, selection, earlier }: Requests['plan'][0], errors: ErrorReader): Promise<Plan> {
+export async function plan(
+  all: FoundSuite[],
+  { files, setupFiles, selection, earlier }: Requests['plan'][0],
+  errors: ErrorReader,
+): Promise<Plan> {
   const spaces: SuiteSpace[] = [];
   const mistakes: Mistake[] = [];
   for (const found of atLines(all, selection.lines ?? {}, errors)) {
     try {
-      const space = earlier ? await spaceAgain(found, earlier) : new SuiteSpace(readSuite(found, await readSources(sourcesOf(found.definition), found.folder), true));
+      const space = earlier
+        ? await spaceAgain(found, earlier)
+        : new SuiteSpace(readSuite(found, await readSources(sourcesOf(found.definition), found.folder), true));
       if (space) spaces.push(space);
     } catch (error) {
       if (!(error instanceof Mistakes)) throw error;
@@ -31,7 +37,11 @@ export async function plan(all: FoundSuite[], { files, setupFiles, selection, ea
     }
   }
   if (mistakes.length > 0) throw new Mistakes(mistakes);
-  if (all.length === 0) throw new NothingToRunError(`No suite is exported by ${files.join(', ')}.`, "Export one: export const example = suite('example')…");
+  if (all.length === 0)
+    throw new NothingToRunError(
+      `No suite is exported by ${files.join(', ')}.`,
+      "Export one: export const example = suite('example')…",
+    );
   return { ...planSuites(spaces, selection, { files, setupFiles }), fromEarlierRun: earlier !== undefined };
 }
 

@@ -10,8 +10,8 @@ import { now } from './clock.js';
 import type { Instance, Instances } from './instances.js';
 import { DEFAULT_CONCURRENCY } from './limits.js';
 import { markFinder } from './marks.js';
-import type { Runtime } from './runtime.js';
 import type { Op, Segment, Walk, WalkProgram } from './running-walk.js';
+import type { Runtime } from './runtime.js';
 import type { SharedFixtures } from './shared-fixtures.js';
 import { ValueBuilder } from './value-builder.js';
 
@@ -46,7 +46,9 @@ export class Program implements WalkProgram {
     this.suite = suite;
     this.timeoutMs = own.timeoutMs ?? timeoutMs;
     const isExclusive = suite.fixtures.all.some(({ exclusive }) => exclusive);
-    this.concurrency = isExclusive ? 1 : Math.min(own.concurrency ?? runtime.settings.concurrency ?? DEFAULT_CONCURRENCY, concurrency);
+    this.concurrency = isExclusive
+      ? 1
+      : Math.min(own.concurrency ?? runtime.settings.concurrency ?? DEFAULT_CONCURRENCY, concurrency);
     this.values = new ValueBuilder(instances, shared, this.timeoutMs);
     this.skipsOf = markFinder(suite, 'skip');
     this.xfailsOf = markFinder(suite, 'xfail');
@@ -66,7 +68,10 @@ export class Program implements WalkProgram {
   }
 
   /** The definition and the choice behind one step of a walk's route. */
-  lookUp({ stage, dimension, listed }: RouteStep, digits: ArrayLike<number>): { step?: StepDefinition; choice?: Choice } {
+  lookUp(
+    { stage, dimension, listed }: RouteStep,
+    digits: ArrayLike<number>,
+  ): { step?: StepDefinition; choice?: Choice } {
     const at = this.suite.stages[stage];
     if (at.kind !== 'dimension') return at.kind === 'check' ? at : {};
     const choice = at.dimension.options[digits[dimension as number]];
@@ -82,9 +87,11 @@ export class Program implements WalkProgram {
     const ops: Op[] = [{ at: start - 1, name: 'state', site, run: depth === 0 ? stateMaker(state) : restore }];
     for (const [at, step] of route.slice(0, end).entries()) {
       const op = this.opFor(step, at, digits, at >= start);
-      if (op) ops.push(at >= start && this.observe ? observed(op, this.observe) : { ...op, at: Math.max(at, start - 1) });
+      if (op)
+        ops.push(at >= start && this.observe ? observed(op, this.observe) : { ...op, at: Math.max(at, start - 1) });
     }
-    const barrier = end < route.length ? { name: route[end].name, site: this.lookUp(route[end], digits).step?.site } : undefined;
+    const barrier =
+      end < route.length ? { name: route[end].name, site: this.lookUp(route[end], digits).step?.site } : undefined;
     return { ops, route, end, barrier };
   }
 
@@ -94,16 +101,35 @@ export class Program implements WalkProgram {
     const stage = this.suite.stages[routeStep.stage];
     if (stage.kind === 'use') return { at, name, site: stage.fixture.site, run: this.user(stage) };
     const { step, choice } = this.lookUp(routeStep, digits);
-    const site: Site | undefined = step?.site ?? (stage.kind === 'dimension' ? stage.dimension.fixture?.site : undefined);
+    const site: Site | undefined =
+      step?.site ?? (stage.kind === 'dimension' ? stage.dimension.fixture?.site : undefined);
     const code = runsCode && step && 'run' in step ? step.run : undefined;
-    if (kind === 'check' || kind === 'invariant') return code && { at, name, after, site, isCheck: true, run: (walk) => code(walk.context) };
+    if (kind === 'check' || kind === 'invariant')
+      return code && { at, name, after, site, isCheck: true, run: (walk) => code(walk.context) };
     const options = listed === undefined ? this.suite.dimensions[dimension as number].options : [choice as Choice];
     // A hand-listed walk may take a step twice, and each time builds a value of its own.
     const place = kind === 'rows' ? 'picks' : `picks.${name}${listed === undefined ? '' : `[${listed}]`}`;
-    return { at, name, site, run: this.picker(kind === 'rows' ? undefined : name, place, options, listed === undefined ? (dimension as number) : -1, code) };
+    return {
+      at,
+      name,
+      site,
+      run: this.picker(
+        kind === 'rows' ? undefined : name,
+        place,
+        options,
+        listed === undefined ? (dimension as number) : -1,
+        code,
+      ),
+    };
   }
 
-  private picker(name: string | undefined, place: string, options: Choice[], dimension: number, code: Code | undefined): Op['run'] {
+  private picker(
+    name: string | undefined,
+    place: string,
+    options: Choice[],
+    dimension: number,
+    code: Code | undefined,
+  ): Op['run'] {
     const take = (walk: Walk, value: unknown): unknown => {
       const { context } = walk;
       if (name === undefined) Object.assign(context.picks, value);
@@ -141,7 +167,9 @@ function stateMaker(make: Code): Op['run'] {
   return (walk) => {
     const state = walk.input.carry === undefined ? make() : unpackCarry(walk.input.carry).state;
     walk.context.state = state;
-    return state instanceof Promise ? state.then((made) => void Object.assign(walk.context, { state: made })) : undefined;
+    return state instanceof Promise
+      ? state.then((made) => void Object.assign(walk.context, { state: made }))
+      : undefined;
   };
 }
 

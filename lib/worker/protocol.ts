@@ -18,7 +18,10 @@ export interface BundleLocation {
   root: string;
 }
 
-export type WorkerSettings = Pick<RunSettings, 'concurrency' | 'timeoutMs' | 'trace' | 'timeSteps' | 'gatherStates' | 'maxStateBytes'>;
+export type WorkerSettings = Pick<
+  RunSettings,
+  'concurrency' | 'timeoutMs' | 'trace' | 'timeSteps' | 'gatherStates' | 'maxStateBytes'
+>;
 
 export interface SegmentsJob {
   walks: Ranges;
@@ -34,14 +37,15 @@ export interface SegmentsJob {
 }
 
 export type SerialJob =
-  | { kind: 'serial' | 'undo'; walk: number; depth: number; patches: string[][] }
-  | { kind: 'setup' | 'teardown' };
+  { kind: 'serial' | 'undo'; walk: number; depth: number; patches: string[][] } | { kind: 'setup' | 'teardown' };
 
 export interface ReplayJob {
   files: string[];
   setupFiles: string[];
   /** A stored walk, with one option in each dimension, or encoded picks in the order in which to run them. */
-  walk: { shape: SuiteShape; id: string; number: number } | { suite?: string; picks: { name: string; value?: string }[] };
+  walk:
+    | { shape: SuiteShape; id: string; number: number }
+    | { suite?: string; picks: { name: string; value?: string }[] };
   /** Encoded; it takes the place of the suite's own first state. */
   state?: string;
   settings: WorkerSettings;
@@ -69,7 +73,10 @@ export interface ReplayResult {
 }
 
 export interface Requests {
-  load: [{ protocol: number; bundle: BundleLocation; env: Record<string, string>; secrets: Record<string, string> }, undefined];
+  load: [
+    { protocol: number; bundle: BundleLocation; env: Record<string, string>; secrets: Record<string, string> },
+    undefined,
+  ];
   /** With `earlier`, it plans only those walks of that plan. */
   plan: [{ files: string[]; setupFiles: string[]; selection: Selection; earlier?: Plan }, Plan];
   open: [{ plan: Plan; settings: WorkerSettings }, undefined];
@@ -136,4 +143,5 @@ export interface Refusal {
   exitCode: number;
 }
 
-export type WorkerMessage = Notice | ({ id: number } & (Progress | { type: 'done'; value: unknown } | { type: 'refused'; refusal: Refusal }));
+export type WorkerMessage =
+  Notice | ({ id: number } & (Progress | { type: 'done'; value: unknown } | { type: 'refused'; refusal: Refusal }));

@@ -23,12 +23,19 @@ function neededBy(program: Program): Needed[] {
   const { suite, values } = program;
   if (suite.definition.marks.some(({ when, marks }) => !when && marks.skip)) return [];
   const taken = usedOptions((program.shape as SuitePlan).set).map((used, at) =>
-    [...used.keys()].filter((digit) => used[digit] && !suite.dimensions[at].options[digit].marks.some(({ skip }) => skip)),
+    [...used.keys()].filter(
+      (digit) => used[digit] && !suite.dimensions[at].options[digit].marks.some(({ skip }) => skip),
+    ),
   );
   const needed: Needed[] = [];
 
   /** Tries every option of each dimension that the instance turns out to depend on. */
-  const add = (name: string, fixture: FixtureDefinition, chosen: ReadonlyMap<FixtureDefinition, Choice>, digits: Map<number, number>): void => {
+  const add = (
+    name: string,
+    fixture: FixtureDefinition,
+    chosen: ReadonlyMap<FixtureDefinition, Choice>,
+    digits: Map<number, number>,
+  ): void => {
     const read = (dimension: number): number => {
       if (!digits.has(dimension)) throw new Undecided(dimension);
       return digits.get(dimension) as number;
@@ -37,7 +44,8 @@ function neededBy(program: Program): Needed[] {
       needed.push({ program, read, instance: values.instances.resolve(name, fixture, read, chosen) });
     } catch (error) {
       if (!(error instanceof Undecided)) throw error;
-      for (const digit of taken[error.dimension]) add(name, fixture, chosen, new Map(digits).set(error.dimension, digit));
+      for (const digit of taken[error.dimension])
+        add(name, fixture, chosen, new Map(digits).set(error.dimension, digit));
     }
   };
   const visit = (name: string, root: FixtureDefinition, chosen: ReadonlyMap<FixtureDefinition, Choice>): void => {
@@ -64,7 +72,8 @@ function neededBy(program: Program): Needed[] {
 
 /** Sets each up once. One that fails has reported that itself, and the others go on. */
 export async function setUpRunFixtures(programs: Program[]): Promise<void> {
-  for (const { program, instance, read } of programs.flatMap(neededBy)) await program.values.fixture(instance, { read }).catch(() => {});
+  for (const { program, instance, read } of programs.flatMap(neededBy))
+    await program.values.fixture(instance, { read }).catch(() => {});
 }
 
 /** Tears down those that were set up, here or in another process. */

@@ -1,5 +1,5 @@
 import { BatchReporter } from './batch-reporter.js';
-import { MAX_BATCH_BYTES } from "./limits.js";
+import { MAX_BATCH_BYTES } from './limits.js';
 import type { Progress, SegmentsJob } from './protocol.js';
 import type { WalkInput } from './running-walk.js';
 
@@ -32,7 +32,10 @@ export class RunningBatch {
   get hasNext(): boolean {
     if (this.range >= this.job.walks.length) return false;
     const { bytes, failures } = this.reporter;
-    return this.started === 0 || !(this.isCut || bytes > MAX_BATCH_BYTES || failures >= (this.job.bail ?? Number.POSITIVE_INFINITY));
+    return (
+      this.started === 0 ||
+      !(this.isCut || bytes > MAX_BATCH_BYTES || failures >= (this.job.bail ?? Number.POSITIVE_INFINITY))
+    );
   }
 
   cut(): void {
@@ -43,7 +46,8 @@ export class RunningBatch {
   take(concurrency: number): WalkInput {
     const { walks, states, patches, abandon, careful } = this.job;
     // The supervisor is told how far walks may start before they do, so that after a crash it knows which to suspect.
-    if (this.next >= this.frontier) this.report(this.next + (careful ? 1 : Math.max(concurrency, 2 * (this.started - this.startedAtReport))));
+    if (this.next >= this.frontier)
+      this.report(this.next + (careful ? 1 : Math.max(concurrency, 2 * (this.started - this.startedAtReport))));
     const carry = states?.[this.started];
     this.started++;
     this.active++;

@@ -12,7 +12,7 @@ import { fixtureContext } from './fixture-context.js';
 import { asXfail, isExpected } from './marks.js';
 import { MAX_LOG_WRITTEN, Notes } from './notes.js';
 import { AT, pulse, running, WALK } from './pulse.js';
-import { reportError, type Runtime } from './runtime.js';
+import { type Runtime, reportError } from './runtime.js';
 import { Blocked } from './shared-fixtures.js';
 import { clip } from './text.js';
 import type { Consumer, Held } from './value-builder.js';
@@ -148,7 +148,8 @@ export class Walk extends Activity {
         hold: (held) => {
           this.held ??= [];
           if (!this.held.includes(held)) this.held.push(held);
-          if (held.made?.instance.fixture.teardown) this.runtime.notify({ type: 'holds', name: held.made.instance.name });
+          if (held.made?.instance.fixture.teardown)
+            this.runtime.notify({ type: 'holds', name: held.made.instance.name });
           // Its setup has outlasted the walk's timeout.
           if (this.isOver) void this.tidy();
         },
@@ -178,7 +179,8 @@ export class Walk extends Activity {
         this.listener.entering?.(this);
         const result = op.run(this);
         if (result === undefined || result === null) continue;
-        if (typeof (result as PromiseLike<unknown>).then === 'function') return this.wait(result as PromiseLike<unknown>);
+        if (typeof (result as PromiseLike<unknown>).then === 'function')
+          return this.wait(result as PromiseLike<unknown>);
         this.judge(op, result);
       }
     } catch (thrown) {
@@ -217,9 +219,13 @@ export class Walk extends Activity {
     const { timeoutMs } = this.program;
     clock.nowMs = now();
     // Synchronous code cannot be interrupted, but it can be found to have taken too long.
-    if (!this.ownsDigits && timeoutMs > 0 && clock.nowMs - this.startedMs > timeoutMs) this.fail(new TimeoutError(timeoutMs), this.place());
+    if (!this.ownsDigits && timeoutMs > 0 && clock.nowMs - this.startedMs > timeoutMs)
+      this.fail(new TimeoutError(timeoutMs), this.place());
     if (this.notes && this.notes.written > MAX_LOG_WRITTEN) {
-      this.fail(new CheckFailed(`It printed more than ${MAX_LOG_WRITTEN / 2 ** 20} MB. Print less, or write to a file.`), this.place());
+      this.fail(
+        new CheckFailed(`It printed more than ${MAX_LOG_WRITTEN / 2 ** 20} MB. Print less, or write to a file.`),
+        this.place(),
+      );
     }
     if (this.cleanups || this.held) {
       this.keepDigits();
@@ -247,7 +253,9 @@ export class Walk extends Activity {
       activity.notes = this.notes ??= new Notes();
       const context = Object.assign(fixtureContext(made.instance, made.inputs, activity, this.context), { outcome });
       const place = { at, name: `teardown of ${made.instance.name}`, site: made.instance.fixture.site };
-      await activity.timed(timeoutMs, () => teardown(value, context)).catch((thrown) => this.failTidying(thrown, place));
+      await activity
+        .timed(timeoutMs, () => teardown(value, context))
+        .catch((thrown) => this.failTidying(thrown, place));
     }
     if (!isLate) this.end();
   }
@@ -281,7 +289,8 @@ export class Walk extends Activity {
   private passAgainstMarks(): void {
     const xfails = this.program.xfailsOf?.(this.digits).map(asXfail) ?? [];
     const strict = xfails.some((xfail) => xfail.strict !== false);
-    this.ending = xfails.length === 0 ? PASSED : { outcome: 'xpassed', reason: xfails[0].reason && clip(xfails[0].reason), strict };
+    this.ending =
+      xfails.length === 0 ? PASSED : { outcome: 'xpassed', reason: xfails[0].reason && clip(xfails[0].reason), strict };
   }
 
   private stop(outcome: Ending['outcome'], reason?: string): void {
@@ -305,7 +314,10 @@ export class Walk extends Activity {
   }
 
   private excuse(thrown: unknown): void {
-    const xfail = this.program.xfailsOf?.(this.digits).map(asXfail).find(({ error }) => isExpected(error, thrown));
+    const xfail = this.program
+      .xfailsOf?.(this.digits)
+      .map(asXfail)
+      .find(({ error }) => isExpected(error, thrown));
     if (xfail) this.ending = { ...this.ending, outcome: 'xfailed', reason: xfail.reason && clip(xfail.reason) };
   }
 
@@ -313,7 +325,14 @@ export class Walk extends Activity {
   private failTidying(thrown: unknown, place: Place): void {
     const isBlamed = !this.isOver && !this.input.abandon && (this.ending === undefined || this.ending === PASSED);
     if (isBlamed) this.setFailure(thrown, place);
-    else reportError(this.runtime, 'teardown', `The ${place.name === 'defer' ? 'deferred clean-up' : place.name} failed`, thrown, place.site);
+    else
+      reportError(
+        this.runtime,
+        'teardown',
+        `The ${place.name === 'defer' ? 'deferred clean-up' : place.name} failed`,
+        thrown,
+        place.site,
+      );
   }
 
   private setFailure(thrown: unknown, { at, name, after, site }: Place): void {
@@ -321,7 +340,14 @@ export class Walk extends Activity {
     const location = errors.locate(thrown, site);
     this.isStopped = true;
     this.failure = { thrown, site };
-    this.ending = { outcome: 'failed', at, step: name, after, errorClass: errors.classOf(thrown), where: location && `${location.file}:${location.line}` };
+    this.ending = {
+      outcome: 'failed',
+      at,
+      step: name,
+      after,
+      errorClass: errors.classOf(thrown),
+      where: location && `${location.file}:${location.line}`,
+    };
   }
 
   /** Runs a mark's predicate or matcher, which is user code too. */

@@ -16,7 +16,17 @@ export interface Runtime {
 }
 
 /** Reports a failure that has no walk to blame. `what` is a clause, such as `Fixture "api" failed`. */
-export function reportError(runtime: Runtime, kind: RunError['kind'], what: string, thrown: unknown, site?: Site, activity?: Activity): void {
+export function reportError(
+  runtime: Runtime,
+  kind: RunError['kind'],
+  what: string,
+  thrown: unknown,
+  site?: Site,
+  activity?: Activity,
+): void {
   const error = runtime.errors.record(thrown, site);
-  runtime.notify({ type: 'error', error: { kind, message: `${what}: ${error.message}`, error, logs: activity?.notes?.lines } });
+  runtime.notify({
+    type: 'error',
+    error: { kind, message: `${what}: ${error.message}`, error, logs: activity?.notes?.lines },
+  });
 }

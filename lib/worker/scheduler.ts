@@ -143,7 +143,14 @@ export class Scheduler {
       return;
     }
     const digits = this.index.suites[this.current.place].digitsOf(number);
-    const walk = new Walk(program, program.segment(digits, depth, abandon !== undefined), number, digits, input, listener);
+    const walk = new Walk(
+      program,
+      program.segment(digits, depth, abandon !== undefined),
+      number,
+      digits,
+      input,
+      listener,
+    );
     if (this.attribution.isOn) this.attribution.startWalk(walk, clock.nowMs);
     else walk.start(clock.nowMs);
     if (!walk.isOver) {
@@ -175,7 +182,9 @@ export class Scheduler {
   private sweep(): void {
     const nowMs = now();
     // While the thread was held up, each waiting walk had only its share of that time.
-    const heldUpMs = Math.max(0, nowMs - this.sweptAtMs - SWEEP_EVERY_MS) * (1 - 1 / Math.max(1, this.waiting.size + this.starting.length));
+    const heldUpMs =
+      Math.max(0, nowMs - this.sweptAtMs - SWEEP_EVERY_MS) *
+      (1 - 1 / Math.max(1, this.waiting.size + this.starting.length));
     this.sweptAtMs = nowMs;
     for (const walk of [...this.waiting]) {
       walk.startedMs += heldUpMs;
@@ -194,7 +203,10 @@ export class Scheduler {
 
 function observe({ shape, runtime }: Program, walk: Walk, { at, name }: Op, ms: number): void {
   const { dimension, listed, id } = walk.segment.route[at];
-  const picked = dimension === undefined || listed !== undefined ? id : shape.dimensions[dimension].options[walk.digits[dimension]].id;
+  const picked =
+    dimension === undefined || listed !== undefined
+      ? id
+      : shape.dimensions[dimension].options[walk.digits[dimension]].id;
   (walk.listener as Listener).batch.reporter.addTime(shape.name, name, picked, ms);
   if (runtime.settings.trace !== 'all') return;
   walk.steps ??= [];

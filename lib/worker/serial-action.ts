@@ -37,7 +37,8 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
   const fail = (thrown: unknown): void => {
     succeeded = false;
     // A fixture's own failure has been reported, but an undo that it prevents has not.
-    if (!(thrown instanceof Blocked) || kind === 'undo') reportError(runtime, kind, `${title} failed`, thrown, step.site, activity);
+    if (!(thrown instanceof Blocked) || kind === 'undo')
+      reportError(runtime, kind, `${title} failed`, thrown, step.site, activity);
   };
 
   const context = {
@@ -59,13 +60,25 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
     for (const stage of suite.stages.slice(0, own.stage)) {
       if (stage.kind !== 'use') continue;
       const instance = values.instances.resolve(stage.name, stage.fixture, consumer.read);
-      const why = stage.fixture.scope === 'walk' ? 'belongs to one walk' : instance.options.size > 0 ? 'has options, which differ from walk to walk' : '';
+      const why =
+        stage.fixture.scope === 'walk'
+          ? 'belongs to one walk'
+          : instance.options.size > 0
+            ? 'has options, which differ from walk to walk'
+            : '';
       const refuse = (): never => {
-        throw new TypeError(`A serial action cannot use the fixture "${stage.name}", which ${why}. Use a wider fixture that has no options.`);
+        throw new TypeError(
+          `A serial action cannot use the fixture "${stage.name}", which ${why}. Use a wider fixture that has no options.`,
+        );
       };
-      Object.defineProperty(context, stage.name, why ? { get: refuse } : { value: await values.fixture(instance, consumer), enumerable: true });
+      Object.defineProperty(
+        context,
+        stage.name,
+        why ? { get: refuse } : { value: await values.fixture(instance, consumer), enumerable: true },
+      );
     }
-    for (const each of serials) context.picks[each.name] = await values.value(program.lookUp(each, digits).choice as Choice, each.name, consumer);
+    for (const each of serials)
+      context.picks[each.name] = await values.value(program.lookUp(each, digits).choice as Choice, each.name, consumer);
     call.onStart(timeoutMs);
     const code = kind === 'undo' ? step.undo : step.run;
     await activity.timed(timeoutMs, () => code?.(context.picks[own.name], context));
@@ -74,7 +87,8 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
   }
   isOver = true;
   await activity.cleanUp(timeoutMs, fail);
-  if (succeeded && !runtime.echoes) for (const line of activity.notes?.lines ?? []) runtime.notify({ type: 'output', line });
+  if (succeeded && !runtime.echoes)
+    for (const line of activity.notes?.lines ?? []) runtime.notify({ type: 'output', line });
   return succeeded;
 }
 
@@ -85,7 +99,10 @@ function encodePatch(fields: unknown, maxBytes: number): string {
     if (Buffer.byteLength(patch) <= maxBytes) return patch;
   } catch (error) {
     if (!(error instanceof UnserializableError)) throw error;
-    throw new BarrierError(`patch${error.message}, which cannot be sent to the walks.`, 'Patch only data, or declare the class with serializable().');
+    throw new BarrierError(
+      `patch${error.message}, which cannot be sent to the walks.`,
+      'Patch only data, or declare the class with serializable().',
+    );
   }
   throw new BarrierError(`The patch is larger than ${maxBytes} bytes.`, 'Patch less, or raise maxStateBytes.');
 }

@@ -9,11 +9,11 @@ import { addSecret } from '../suite/secrets.js';
 import { PROTOCOL } from '../versions.js';
 import { Attribution } from './attribution.js';
 import { hostBundle } from './bundle-host.js';
-import { DEFAULT_MAX_STATE_BYTES } from './limits.js';
 import { now, setImmediate, setTimeout } from './clock.js';
 import { contain } from './containment.js';
 import { ErrorReader } from './error-reader.js';
 import { Instances, numberFixtures } from './instances.js';
+import { DEFAULT_MAX_STATE_BYTES } from './limits.js';
 import { plan, suiteNamed } from './planning.js';
 import { Program } from './program.js';
 import type { Notice, Progress, Request, Requests, SerialJob, Signal } from './protocol.js';
@@ -50,12 +50,25 @@ export class Session {
   ) {
     const said = new Set<string>();
     this.runtime = {
-      settings: { timeoutMs: 0, trace: 'first', timeSteps: false, gatherStates: false, maxStateBytes: DEFAULT_MAX_STATE_BYTES },
+      settings: {
+        timeoutMs: 0,
+        trace: 'first',
+        timeSteps: false,
+        gatherStates: false,
+        maxStateBytes: DEFAULT_MAX_STATE_BYTES,
+      },
       errors: new ErrorReader(),
       attribute: (activity, work) => this.attribution.run(activity, work),
       notify: (notice) => {
         // Every walk may have the same to say.
-        const once = notice.type === 'holds' ? `holds ${notice.name}` : notice.type === 'error' ? notice.error.message : notice.type === 'tainted' ? '' : undefined;
+        const once =
+          notice.type === 'holds'
+            ? `holds ${notice.name}`
+            : notice.type === 'error'
+              ? notice.error.message
+              : notice.type === 'tainted'
+                ? ''
+                : undefined;
         if (once !== undefined && (said.has(once) || (notice.type === 'error' && said.size > MAX_ERRORS))) return;
         if (once !== undefined) said.add(once);
         send(notice);
@@ -101,7 +114,11 @@ export class Session {
   }
 
   private load({ protocol, bundle, env, secrets }: Requests['load'][0]): void {
-    if (protocol !== PROTOCOL) throw new InfrastructureError(`The worker speaks protocol ${PROTOCOL}, and its supervisor ${protocol}.`, 'Use the same release of combwalk for both.');
+    if (protocol !== PROTOCOL)
+      throw new InfrastructureError(
+        `The worker speaks protocol ${PROTOCOL}, and its supervisor ${protocol}.`,
+        'Use the same release of combwalk for both.',
+      );
     Object.assign(process.env, env, secrets);
     for (const [name, value] of Object.entries(secrets)) addSecret(value, name);
     process.chdir(bundle.root);
@@ -117,17 +134,29 @@ export class Session {
     const suites = [];
     for (const planned of plan.suites) {
       const same = suiteNamed(found, planned.name);
-      if (!same) throw new Mistakes([{ problem: `Suite "${planned.name}" was planned, but ${planned.file} does not export it here.`, remedy: 'A file must export the same suites in every process.' }]);
+      if (!same)
+        throw new Mistakes([
+          {
+            problem: `Suite "${planned.name}" was planned, but ${planned.file} does not export it here.`,
+            remedy: 'A file must export the same suites in every process.',
+          },
+        ]);
       suites.push(await bindSuite(same, planned, !plan.fromEarlierRun));
     }
     const numbers = numberFixtures(suites);
     const programs = suites.map((suite, at) => {
       // Ids are asked for out of order, which would make the scheduler's own cursor jump.
       const forIds = new SuiteIndex(plan.suites[at]);
-      return new Program(this.runtime, new Instances(suite, numbers), this.shared, plan.suites[at], (number) => forIds.idOf(number));
+      return new Program(this.runtime, new Instances(suite, numbers), this.shared, plan.suites[at], (number) =>
+        forIds.idOf(number),
+      );
     });
     const index = new WalkIndex(plan);
-    this.run = { index, programs, scheduler: new Scheduler(index, programs, this.shared, this.attribution, this.watchdog) };
+    this.run = {
+      index,
+      programs,
+      scheduler: new Scheduler(index, programs, this.shared, this.attribution, this.watchdog),
+    };
     this.timersAtStart = countTimers();
   }
 
@@ -170,7 +199,13 @@ export class Session {
       this.watchdog.allow(timeoutMs);
       if (!inspector) return;
       inspector.open(job.inspectPort, '127.0.0.1');
-      this.runtime.notify({ type: 'output', line: { stream: 'stderr', text: `Waiting for a debugger on ${inspector.url()} (chrome://inspect, or your editor's "attach").` } });
+      this.runtime.notify({
+        type: 'output',
+        line: {
+          stream: 'stderr',
+          text: `Waiting for a debugger on ${inspector.url()} (chrome://inspect, or your editor's "attach").`,
+        },
+      });
       inspector.waitForDebugger();
       // biome-ignore lint/suspicious/noDebugger: stops before the walk, so that breakpoints can be set
       debugger;

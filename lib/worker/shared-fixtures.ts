@@ -4,7 +4,7 @@ import type { Scope } from '../suite/definition.js';
 import { Activity } from './activity.js';
 import { fixtureContext, type Inputs } from './fixture-context.js';
 import type { Instance } from './instances.js';
-import { reportError, type Runtime } from './runtime.js';
+import { type Runtime, reportError } from './runtime.js';
 
 /** A fixture that many walks share has failed. That is reported once, and its walks are blocked. */
 export class Blocked extends Error {}
@@ -50,7 +50,10 @@ export class SharedFixtures {
     let entry = this.entries.get(key);
     if (!entry) {
       const made: Entry = { scope: fixture.scope, isReady: false, promise: this.make(instance, timeoutMs, inputsOf) };
-      made.promise.then((value) => Object.assign(made, { isReady: true, value }), () => {});
+      made.promise.then(
+        (value) => Object.assign(made, { isReady: true, value }),
+        () => {},
+      );
       this.entries.set(key, made);
       entry = made;
     }
@@ -59,7 +62,8 @@ export class SharedFixtures {
 
   /** Takes on a fixture of the run that another process set up, so as to tear it down. */
   adopt(instance: Instance, inputs: Inputs, value: unknown, timeoutMs: number): void {
-    if (!this.live.some((each) => each.instance.key === instance.key)) this.live.push({ instance, inputs, value, timeoutMs });
+    if (!this.live.some((each) => each.instance.key === instance.key))
+      this.live.push({ instance, inputs, value, timeoutMs });
   }
 
   /** Tears down the fixtures of these scopes, last first. */
@@ -106,7 +110,8 @@ export class SharedFixtures {
     return activity.timed(timeoutMs, async () => {
       const value = await instance.fixture.setup(fixtureContext(instance, inputs, activity));
       this.live.push({ instance, inputs, value, timeoutMs });
-      if (instance.fixture.teardown && instance.fixture.scope !== 'run') this.runtime.notify({ type: 'holds', name: instance.name });
+      if (instance.fixture.teardown && instance.fixture.scope !== 'run')
+        this.runtime.notify({ type: 'holds', name: instance.name });
       return value;
     });
   }
@@ -117,9 +122,13 @@ export class SharedFixtures {
       if (Buffer.byteLength(stored) <= this.runtime.settings.maxStateBytes) return stored;
     } catch (error) {
       if (!(error instanceof UnserializableError)) throw error;
-      throw new TypeError(`its value goes to every worker, but value${error.message}. Return an address, and keep the rest in a variable of the module.`);
+      throw new TypeError(
+        `its value goes to every worker, but value${error.message}. Return an address, and keep the rest in a variable of the module.`,
+      );
     }
-    throw new RangeError('its value goes to every worker, but is larger than maxStateBytes. Return an address instead.');
+    throw new RangeError(
+      'its value goes to every worker, but is larger than maxStateBytes. Return an address instead.',
+    );
   }
 
   private async tearDown({ instance, inputs, value, timeoutMs }: Live): Promise<void> {
@@ -127,7 +136,16 @@ export class SharedFixtures {
     const activity = new Activity(this.runtime);
     await activity
       .timed(timeoutMs, () => teardown?.(value, fixtureContext(instance, inputs, activity)))
-      .catch((thrown) => reportError(this.runtime, 'teardown', `The teardown of fixture "${instance.name}" failed`, thrown, site, activity));
+      .catch((thrown) =>
+        reportError(
+          this.runtime,
+          'teardown',
+          `The teardown of fixture "${instance.name}" failed`,
+          thrown,
+          site,
+          activity,
+        ),
+      );
     this.publish(activity);
   }
 

@@ -38,7 +38,10 @@ export class SourceLines {
     const rootUrl = `${pathToFileURL(this.bundle.root).href}/`;
     return frames
       .split('\n')
-      .filter((frame) => /^\s+at /.test(frame) && !frame.includes(this.ownFile) && !/[ (]node:internal|\(<anonymous>\)/.test(frame))
+      .filter(
+        (frame) =>
+          /^\s+at /.test(frame) && !frame.includes(this.ownFile) && !/[ (]node:internal|\(<anonymous>\)/.test(frame),
+      )
       .slice(0, MAX_FRAMES)
       .flatMap((frame) => {
         const at = frame.indexOf(this.url);
@@ -46,7 +49,10 @@ export class SourceLines {
         const location = this.original(frame, at);
         if (!location) return [];
         // These are the names under which the worker happens to call a step.
-        const name = frame.slice(0, at).trim().replace(/^at (async )?((Object|WalkContext)\.(run|<anonymous>) \(|run \()?/, '');
+        const name = frame
+          .slice(0, at)
+          .trim()
+          .replace(/^at (async )?((Object|WalkContext)\.(run|<anonymous>) \(|run \()?/, '');
         const place = `${location.file}:${location.line}:${location.column}`;
         return name.endsWith('(') && !name.includes('.walk.') ? `at ${name}${place})` : `at ${place}`;
       })
@@ -57,7 +63,8 @@ export class SourceLines {
     const start = at + this.url.length;
     const position = /^\d+:\d+/.exec(frames.slice(start, start + 24))?.[0];
     if (position === undefined) return undefined;
-    if (!this.known.has(position)) this.known.set(position, this.lookUp(...(position.split(':').map(Number) as [number, number])));
+    if (!this.known.has(position))
+      this.known.set(position, this.lookUp(...(position.split(':').map(Number) as [number, number])));
     return this.known.get(position);
   }
 
@@ -68,9 +75,11 @@ export class SourceLines {
     }
     const { entries, payload, lines } = this.map;
     const entry = entries.findEntry(line - 1, column - 1);
-    if (!('originalSource' in entry) || !entry.originalSource || entry.originalSource.startsWith('combwalk:')) return undefined;
+    if (!('originalSource' in entry) || !entry.originalSource || entry.originalSource.startsWith('combwalk:'))
+      return undefined;
     const file = entry.originalSource;
-    if (!lines.has(file)) lines.set(file, payload.sourcesContent?.[payload.sources.indexOf(file)]?.split(/\r\n?|\n/) ?? []);
+    if (!lines.has(file))
+      lines.set(file, payload.sourcesContent?.[payload.sources.indexOf(file)]?.split(/\r\n?|\n/) ?? []);
     const text = lines.get(file)?.[entry.originalLine];
     const shown = text === undefined || text.length > MAX_SOURCE_LINE_LENGTH ? undefined : clip(text);
     return { file: decodePath(file), line: entry.originalLine + 1, column: entry.originalColumn + 1, text: shown };

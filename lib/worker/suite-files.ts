@@ -24,7 +24,8 @@ export class SuiteFiles {
     const mistakes: Mistake[] = [];
     const everywhere: Exports = {};
     for (const file of setupFiles) {
-      for (const [name, value] of await this.exportsOf(file, mistakes)) if (definedAs('fixture', value)) everywhere[name] = value;
+      for (const [name, value] of await this.exportsOf(file, mistakes))
+        if (definedAs('fixture', value)) everywhere[name] = value;
     }
 
     const found = new Map<SuiteDefinition, string>();
@@ -36,7 +37,11 @@ export class SuiteFiles {
     }
     if (mistakes.length === 0) mistakes.push(...this.unexported(found, files), ...duplicateNames(found));
     if (mistakes.length > 0) throw new Mistakes(mistakes);
-    return [...found].map(([definition, file]) => ({ definition: withFixtures(definition, everywhere), file, folder: dirname(join(this.bundle.root, file)) }));
+    return [...found].map(([definition, file]) => ({
+      definition: withFixtures(definition, everywhere),
+      file,
+      folder: dirname(join(this.bundle.root, file)),
+    }));
   }
 
   /** Turns mistakes into one error, each with the user's line. */
@@ -59,7 +64,12 @@ export class SuiteFiles {
       return [...Object.entries(named), ['default', main], ...inner];
     } catch (thrown) {
       const { name, message } = this.errors.record(thrown);
-      const { problem, remedy } = isCombwalkError(thrown) ? thrown : { problem: `${file} could not be loaded: ${name}: ${message}`, remedy: 'Correct the code that runs when it is imported.' };
+      const { problem, remedy } = isCombwalkError(thrown)
+        ? thrown
+        : {
+            problem: `${file} could not be loaded: ${name}: ${message}`,
+            remedy: 'Correct the code that runs when it is imported.',
+          };
       mistakes.push({ problem, remedy, site: { stack: (thrown as Error | undefined)?.stack } });
       return [];
     }
@@ -71,8 +81,16 @@ export class SuiteFiles {
       if (found.has(definition) || !files.includes(this.errors.locate(undefined, site)?.file ?? '')) return [];
       const isBranch = [...found.keys()].some(({ name }) => name === definition.name);
       return isBranch
-        ? { problem: `This adds to suite "${definition.name}", but the result is not exported, so it would never run.`, remedy: 'Each method returns a new suite: chain it on to the one that is exported.', site }
-        : { problem: `Suite "${definition.name}" is not exported, so it would never run.`, remedy: 'Export it.', site: definition.site };
+        ? {
+            problem: `This adds to suite "${definition.name}", but the result is not exported, so it would never run.`,
+            remedy: 'Each method returns a new suite: chain it on to the one that is exported.',
+            site,
+          }
+        : {
+            problem: `Suite "${definition.name}" is not exported, so it would never run.`,
+            remedy: 'Export it.',
+            site: definition.site,
+          };
     });
   }
 }
@@ -82,15 +100,26 @@ function duplicateNames(found: Map<SuiteDefinition, string>): Mistake[] {
   return [...found].flatMap(([{ name, site }, file]) => {
     const other = files.get(name);
     files.set(name, file);
-    return other === undefined ? [] : { problem: `Two suites are named "${name}"; the other is in ${other}.`, remedy: 'Rename one, with .named() if it extends the other.', site };
+    return other === undefined
+      ? []
+      : {
+          problem: `Two suites are named "${name}"; the other is in ${other}.`,
+          remedy: 'Rename one, with .named() if it extends the other.',
+          site,
+        };
   });
 }
 
 /** Puts the fixtures of `setupFiles` before a suite's steps. One that the suite uses under the same name takes its place. */
 function withFixtures(definition: SuiteDefinition, everywhere: Exports): SuiteDefinition {
   const isReplaced = ([name, value]: [string, unknown]): boolean =>
-    definition.steps.some((step) => step.kind === 'use' && step.fixtures?.[name] !== undefined && step.fixtures[name] !== value);
+    definition.steps.some(
+      (step) => step.kind === 'use' && step.fixtures?.[name] !== undefined && step.fixtures[name] !== value,
+    );
   const kept = Object.entries(everywhere).filter((entry) => !isReplaced(entry));
   if (kept.length === 0) return definition;
-  return { ...definition, steps: [{ kind: 'use', fixtures: Object.fromEntries(kept), site: definition.site }, ...definition.steps] };
+  return {
+    ...definition,
+    steps: [{ kind: 'use', fixtures: Object.fromEntries(kept), site: definition.site }, ...definition.steps],
+  };
 }

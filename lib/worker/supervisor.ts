@@ -63,7 +63,11 @@ export class Supervisor {
     this.ended = link.ended.then((end) => this.bury(end));
   }
 
-  request<Type extends keyof Requests>(type: Type, body: Requests[Type][0], onProgress?: Pending['onProgress']): Promise<Requests[Type][1]> & { signal(type: Signal['type']): void } {
+  request<Type extends keyof Requests>(
+    type: Type,
+    body: Requests[Type][0],
+    onProgress?: Pending['onProgress'],
+  ): Promise<Requests[Type][1]> & { signal(type: Signal['type']): void } {
     const id = ++this.lastId;
     const answer = new Promise<Requests[Type][1]>((resolve, reject) => {
       if (this.death) return reject(this.death);
@@ -87,7 +91,8 @@ export class Supervisor {
       this.holds.length = 0;
       this.isExpectedToEnd = true;
     } catch (error) {
-      if (!(error instanceof WorkerDeath) || error.isCrash) this.blameNobody('A worker failed while it was closing', error as Error);
+      if (!(error instanceof WorkerDeath) || error.isCrash)
+        this.blameNobody('A worker failed while it was closing', error as Error);
     }
     const timer = setTimeout(() => this.kill(), EXIT_MS);
     await this.ended;
@@ -109,7 +114,10 @@ export class Supervisor {
     try {
       message = JSON.parse(line);
     } catch {
-      this.blameNobody('A worker was stopped', new Error('something wrote to the descriptor that it keeps for combwalk'));
+      this.blameNobody(
+        'A worker was stopped',
+        new Error('something wrote to the descriptor that it keeps for combwalk'),
+      );
       return void this.kill();
     }
     if (!('id' in message)) return this.note(message);
@@ -137,19 +145,32 @@ export class Supervisor {
     const error = this.lastWords?.error ?? { name: 'WorkerCrash', message, stack: [] };
     const isCrash = !this.isExpectedToEnd && !disconnected;
     const culprit = this.lastWords && this.lastWords.walk >= 0 ? this.lastWords : this.running;
-    this.death = new WorkerDeath(`${this.label} ${Date.now()}`, error, { walk: isCrash ? culprit.walk : -1, at: culprit.at }, isCrash);
-    if (this.holds.length > 0) this.remarks.leftovers.push(`A worker died after setting up these fixtures, so some may not be torn down: ${this.holds.join(', ')}.`);
+    this.death = new WorkerDeath(
+      `${this.label} ${Date.now()}`,
+      error,
+      { walk: isCrash ? culprit.walk : -1, at: culprit.at },
+      isCrash,
+    );
+    if (this.holds.length > 0)
+      this.remarks.leftovers.push(
+        `A worker died after setting up these fixtures, so some may not be torn down: ${this.holds.join(', ')}.`,
+      );
     if (isCrash && this.pending.size === 0) this.blameNobody('A worker died while it was idle', this.death);
     for (const { reject } of this.pending.values()) reject(this.death);
     this.pending.clear();
   }
 
   private blameNobody(what: string, error: Error): void {
-    this.remarks.errors.push({ kind: 'worker', message: `${what}: ${error.message}`, error: error instanceof WorkerDeath ? error.error : undefined });
+    this.remarks.errors.push({
+      kind: 'worker',
+      message: `${what}: ${error.message}`,
+      error: error instanceof WorkerDeath ? error.error : undefined,
+    });
   }
 }
 
 function errorOf({ problem, remedy, exitCode }: Refusal): Error {
-  const type = exitCode === EXIT.usage ? UsageError : exitCode === EXIT.nothingToRun ? NothingToRunError : InfrastructureError;
+  const type =
+    exitCode === EXIT.usage ? UsageError : exitCode === EXIT.nothingToRun ? NothingToRunError : InfrastructureError;
   return new type(problem, remedy);
 }

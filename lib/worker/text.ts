@@ -16,7 +16,9 @@ export function clip(text: string, maxLength = MAX_MESSAGE_LENGTH): string {
 /** Prints any value. With `toCompare`, it puts each field on a line of its own, in a fixed order. */
 export function show(value: unknown, toCompare = false): string {
   try {
-    const layout = toCompare ? { compact: false, sorted: true, breakLength: Number.POSITIVE_INFINITY } : { breakLength: 100 };
+    const layout = toCompare
+      ? { compact: false, sorted: true, breakLength: Number.POSITIVE_INFINITY }
+      : { breakLength: 100 };
     return clip(inspect(value, { depth: 8, maxArrayLength: toCompare ? 1000 : 100, maxStringLength: null, ...layout }));
   } catch {
     return '(a value that cannot be printed)';

@@ -37,7 +37,8 @@ export class ValueBuilder {
   async value(choice: Choice, place: string, consumer: Consumer): Promise<unknown> {
     const { recipe, id } = choice;
     if (recipe.kind === 'value' || isReady(choice)) return readyValue(choice);
-    if (recipe.kind === 'fixture') return this.fixture(this.instances.resolve(id, recipe.fixture, consumer.read, recipe.chosen), consumer);
+    if (recipe.kind === 'fixture')
+      return this.fixture(this.instances.resolve(id, recipe.fixture, consumer.read, recipe.chosen), consumer);
     if (recipe.kind === 'parts') {
       const values = [];
       for (const [key, part] of recipe.parts) values.push(await this.value(part, `${place}.${key}`, consumer));
@@ -52,14 +53,21 @@ export class ValueBuilder {
   async fixture(instance: Instance, consumer: Consumer): Promise<unknown> {
     const { own } = consumer;
     if (instance.fixture.scope !== 'walk' || !own) {
-      const { isReady, value, promise } = this.shared.entry(instance, this.timeoutMs, () => this.inputsOf(instance, { read: consumer.read }));
+      const { isReady, value, promise } = this.shared.entry(instance, this.timeoutMs, () =>
+        this.inputsOf(instance, { read: consumer.read }),
+      );
       return isReady ? value : (own?.waitFor(promise) ?? promise);
     }
     const carried = own.find(instance.key);
     if (carried?.made) return carried.value;
     const inputs = await this.inputsOf(instance, consumer);
     const { key, name, fixture } = instance;
-    const held = carried ?? { key, name: `fixtures.${name}`, value: await own.setUp(instance, inputs), derived: fixture.derived };
+    const held = carried ?? {
+      key,
+      name: `fixtures.${name}`,
+      value: await own.setUp(instance, inputs),
+      derived: fixture.derived,
+    };
     held.made = { instance, inputs };
     own.hold(held);
     return held.value;
@@ -74,7 +82,10 @@ export class ValueBuilder {
     const inputs: Inputs = {};
     for (const [name, instance] of dependencies) inputs[name] = await this.fixture(instance, consumer);
     const dimension = this.instances.dimensionOf(fixture);
-    const place = dimension === undefined ? `options.${this.instances.numberOf(fixture)}` : `picks.${this.instances.suite.dimensions[dimension].name}`;
+    const place =
+      dimension === undefined
+        ? `options.${this.instances.numberOf(fixture)}`
+        : `picks.${this.instances.suite.dimensions[dimension].name}`;
     inputs.option = choice && (await this.value(choice, place, consumer));
     return inputs;
   }

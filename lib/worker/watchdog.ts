@@ -56,6 +56,13 @@ export class Watchdog {
     if (this.isStarted) return;
     this.isStarted = true;
     setInterval(() => pulse[BEATS]++, TICK_MS).unref();
-    new Worker(THREAD, { eval: true, workerData: pulse.buffer, execArgv: [], env: {}, stdout: true, stderr: true }).unref();
+    new Worker(THREAD, {
+      eval: true,
+      workerData: pulse.buffer,
+      execArgv: [],
+      env: {},
+      stdout: true,
+      stderr: true,
+    }).unref();
   }
 }

@@ -20,19 +20,32 @@ export interface WholeWalk {
 const CHECK_TIME_EVERY_MS = 20;
 
 /** Resolves to the walk's last segment. The fixtures that are wider than a walk are left for the caller to close. */
-export async function runWholeWalk(program: Program, { number, digits, state, onSerial }: WholeWalk): Promise<{ last: Walk; ending: Ending }> {
+export async function runWholeWalk(
+  program: Program,
+  { number, digits, state, onSerial }: WholeWalk,
+): Promise<{ last: Walk; ending: Ending }> {
   const route = routeOf(program.shape, digits);
   const patches: string[][] = [];
   const started: { depth: number; at: number }[] = [];
 
   const runSegment = (depth: number, input: WalkInput): Promise<Walk> =>
     new Promise((resolve) => {
-      const timer = setInterval(() => program.timeoutMs > 0 && now() - walk.startedMs > program.timeoutMs && walk.timeOut(), CHECK_TIME_EVERY_MS);
+      const timer = setInterval(
+        () => program.timeoutMs > 0 && now() - walk.startedMs > program.timeoutMs && walk.timeOut(),
+        CHECK_TIME_EVERY_MS,
+      );
       const ended = (): void => {
         clearInterval(timer);
         resolve(walk);
       };
-      const walk = new Walk(program, program.segment(digits, depth, input.abandon !== undefined), number, digits, input, { ended });
+      const walk = new Walk(
+        program,
+        program.segment(digits, depth, input.abandon !== undefined),
+        number,
+        digits,
+        input,
+        { ended },
+      );
       program.runtime.attribute(walk, () => walk.start(now()));
     });
 
@@ -63,7 +76,12 @@ export async function runWholeWalk(program: Program, { number, digits, state, on
       ending = last.ending;
     } else {
       last = await runSegment(depth, { carry, abandon: 'blocked' });
-      ending = { outcome: 'blocked', at, step: route[at].name, reason: `serial action ${route[at].name}=${route[at].id} failed` };
+      ending = {
+        outcome: 'blocked',
+        at,
+        step: route[at].name,
+        reason: `serial action ${route[at].name}=${route[at].id} failed`,
+      };
     }
   }
   for (const { depth, at } of started.reverse()) await runSerial('undo', depth, at, last.context.state);
