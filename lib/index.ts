@@ -2,6 +2,7 @@
 
 export { suite } from './suite/builder.js';
 export { type CaseFilters, cases, defineCase } from './suite/cases.js';
+export { type CombinationSettings, combinations } from './suite/combinations.js';
 export { type Config, defineConfig } from './suite/config-type.js';
 export type { Marks, Scope, Xfail } from './suite/definition.js';
 export { type FixtureContext, fixture, type TeardownOutcome, union, unpack } from './suite/fixtures.js';

@@ -30,28 +30,39 @@ export function namedPicks(dimensions: readonly Dimension[]): Map<string, NamedP
   return picks;
 }
 
+type PredicateCaller = (predicate: (picks: object) => unknown, read: (dimension: number) => number) => boolean;
+
+export function predicateCaller(dimensions: readonly Dimension[]): PredicateCaller {
+  const picks = [...namedPicks(dimensions)].map(([name, { dimension, choices }]) => {
+    return { name, dimension, values: choices.map((choice) => choice && plannedValue(choice)) };
+  });
+  return lazyCaller(picks);
+}
+
 /**
  * Calls predicates on picks that are read on demand, so that the caller learns which dimensions matter. Reading a name
  * that the suite lacks is an error: a misspelt pick would silently keep or drop every walk.
  */
-export function predicateCaller(
-  dimensions: readonly Dimension[],
-): (predicate: (picks: object) => unknown, read: (dimension: number) => number) => boolean {
+export function lazyCaller(
+  named: { name: string; dimension: number; values: unknown[] }[],
+  asArray = false,
+): PredicateCaller {
   let readDigit: (dimension: number) => number;
-  const names = namedPicks(dimensions);
   const unknown = new Proxy(
     {},
     {
       get(target, name) {
         if (typeof name === 'symbol' || name in target || name === 'toJSON' || name === 'then')
           return Reflect.get(target, name);
-        throw new UnknownPickError(name, [...names.keys()]);
+        throw new UnknownPickError(
+          name,
+          named.map((pick) => pick.name),
+        );
       },
     },
   );
-  const picks = Object.create(unknown);
-  for (const [name, { dimension, choices }] of names) {
-    const values = choices.map((choice) => choice && plannedValue(choice));
+  const picks = asArray ? [] : Object.create(unknown);
+  for (const { name, dimension, values } of named) {
     Object.defineProperty(picks, name, { enumerable: true, get: () => values[readDigit(dimension)] });
   }
   return (predicate, read) => {

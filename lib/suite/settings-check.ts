@@ -1,4 +1,5 @@
 import { suggest } from '../nearest.js';
+import { MAX_SAMPLE } from '../space/sample.js';
 import { isPlainObject } from './data.js';
 import type { Mistake, Site } from './definition.js';
 import { valueId } from './ids.js';
@@ -16,8 +17,6 @@ const wholeFrom = (least: number, most = Number.MAX_SAFE_INTEGER): Rule => [
 ];
 const isXfail = (value: unknown): boolean =>
   isPlainObject(value) && Object.keys(value).every((key) => ['reason', 'error', 'strict'].includes(key));
-
-export const MAX_SAMPLE = 1_000_000;
 
 const RULES = {
   timeoutMs: wholeFrom(0, 2 ** 31 - 10_000),
@@ -50,6 +49,7 @@ const RULES = {
     '"walk", "suite", "worker" or "run"',
   ],
   effort: [(value) => value === 'default' || value === 'thorough', '"default" or "thorough"'],
+  where: [(value) => [value].flat().every(isCode), 'a function or an array of functions'],
   include: [
     (value) => Array.isArray(value) && value.every(isPlainObject),
     'an array of picks, such as [{ fs: "xfs" }]',
