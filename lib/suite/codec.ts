@@ -49,8 +49,13 @@ function revealSecrets(hidden: string, masked: boolean): string {
 /** Text that the reducers made themselves, wrapped so that it is not searched for secrets in its turn. */
 const opaque = (text: string | false): object | false => text !== false && Object(text);
 
+const hideDigits = (value: number | bigint): object | false =>
+  registry.secrets.has(String(value)) && opaque(hideSecrets(String(value)));
+
 const REDUCERS: Record<string, (value: unknown) => unknown> = {
   Secret: (value) => typeof value === 'string' && opaque(hideSecrets(value)),
+  SecretNumber: (value) => typeof value === 'number' && hideDigits(value),
+  SecretBigInt: (value) => typeof value === 'bigint' && hideDigits(value),
   SecretBuffer: (value) => hasSecrets() && Buffer.isBuffer(value) && opaque(hideSecrets(value.toString('latin1'))),
   // A small Buffer is a view of a shared pool, which must not be stored with it.
   Buffer: (value) => Buffer.isBuffer(value) && opaque(value.toString('base64')),
@@ -69,6 +74,8 @@ const REDUCERS: Record<string, (value: unknown) => unknown> = {
 function revivers(forDisplay: boolean): Record<string, Code> {
   return {
     Secret: (hidden: object) => revealSecrets(String(hidden), forDisplay),
+    SecretNumber: (hidden: object) => revealDigits(hidden, Number),
+    SecretBigInt: (hidden: object) => revealDigits(hidden, BigInt),
     SecretBuffer: (hidden: object) => Buffer.from(revealSecrets(String(hidden), forDisplay), 'latin1'),
     Buffer: (base64: object) => Buffer.from(String(base64), 'base64'),
     Class: ([name, data]: [string, unknown]) => {
