@@ -1,5 +1,8 @@
 // The API for suites. It loads nothing heavy: no bundler, no AWS SDK, no parser.
 
+export { type FileSettings, fromFile } from './data/from-file.js';
+export { fromModel } from './pict/from-model.js';
+export type { ModelSettings } from './pict/read-model-rows.js';
 export { suite } from './suite/builder.js';
 export { type CaseFilters, cases, defineCase } from './suite/cases.js';
 export { type CombinationSettings, combinations } from './suite/combinations.js';

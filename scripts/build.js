@@ -42,6 +42,7 @@ await Promise.all([
       index: 'lib/index.ts',
       worker: 'lib/worker/main.ts',
       'data-files': 'lib/data/read-data-file.ts',
+      'pict-models': 'lib/pict/read-model-rows.ts',
     },
   }),
 ]);

@@ -43,6 +43,11 @@ describe('parameters', () => {
     expect(rowsOf('A: ~-1, 0\nB: ~x, y, z\nIF [A] = -1 THEN [B] <> "z";')).toEqual(['0 y', '0 z', '0 ~x', '~-1 y']);
   });
 
+  test('a weight decides cells that are free', () => {
+    const { rows } = covered(`A: ${Array.from(Array(40).keys())}\nB: x, y (1000)`, { strength: 1 });
+    expect(rows.filter(([, b]) => b === 'y').length).toBeGreaterThan(36);
+  });
+
   test('a result is decided by the rules, or left open', () => {
     expect(rowsOf('A: 1, 2\n$R: ok, bad\nIF [A] = 1 THEN [$R] = "ok";')).toEqual(['1 ok', '2 ?']);
   });
@@ -142,9 +147,10 @@ describe('seed rows', () => {
     expect(warnings).toMatch(/seeds.txt:1: .*"CC".*\n.*seeds.txt:3: .*"zz".*\n.*seeds.txt:2: .*breaks a rule/);
   });
 
-  test('earlier output is kept whole, whatever the seed', () => {
-    const { table, rows } = covered(model);
-    expect(covered(model, { seeds: WRITERS.tsv(table).join('\n'), seed: 9 }).rows).toEqual(rows);
+  const withSubModel = 'A: 1, 2, 3\nB: 2, 3, 4\nC: x, y, z\n{ A, C } @ 1\n[A] < [B];';
+  test.each([model, withSubModel])('earlier output is kept whole, whatever the seed: %#', (text) => {
+    const { table, rows } = covered(text);
+    expect(covered(text, { seeds: WRITERS.tsv(table).join('\n'), seed: 9 }).rows).toEqual(rows);
   });
 });
 

@@ -1,3 +1,4 @@
+import { isAbsolute, relative } from 'node:path';
 import { UsageError } from '../errors.js';
 
 const LONGEST_QUOTE = 60;
@@ -11,6 +12,11 @@ export interface Place {
 /** `file:line:column`, which editors and terminals can open. */
 export function locate({ file, line, column }: Place): string {
   return [file, line, column].filter((part) => part !== undefined).join(':');
+}
+
+export function shownPath(path: string): string {
+  const near = isAbsolute(path) ? relative('.', path) : path;
+  return near === '' || near.startsWith('..') ? path : near;
 }
 
 export function fileError(place: Place, problem: string, remedy: string, options?: ErrorOptions): UsageError {

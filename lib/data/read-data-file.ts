@@ -1,12 +1,12 @@
 // Built on its own, as dist/data-files.cjs, so that only a suite that reads a file pays for loading the parsers.
 import { extname } from 'node:path';
 import * as z from 'zod/mini';
-import { suggest } from '../nearest.js';
-import { fileError, quoted } from './file-error.js';
+import { fileError, shownPath } from './file-error.js';
 import { readJson, readJsonLines } from './json.js';
 import { type DataEntry, type DataFileOptions, FORMATS, MAX_FILE_BYTES, MAX_YAML_BYTES } from './options.js';
+import { checkSettings, type SettingChecks } from './settings.js';
 import { readTable } from './table.js';
-import { readTextFile, shownPath, type TextFile } from './text-file.js';
+import { readTextFile, type TextFile } from './text-file.js';
 import { readYaml } from './yaml.js';
 
 type Format = (typeof FORMATS)[number];
@@ -33,17 +33,25 @@ const READERS: Record<Format, (source: TextFile, options: DataFileOptions) => Da
 };
 
 const TABLES: Format[] = ['csv', 'tsv'];
+const TABLE_SETTINGS: (keyof DataFileOptions)[] = [
+  'delimiter',
+  'quotes',
+  'headerLine',
+  'columns',
+  'footerRows',
+  'shortRows',
+];
 const distinct = (names: string[]) => new Set(names.filter(Boolean)).size === names.filter(Boolean).length;
-const SETTINGS: Record<keyof DataFileOptions, [schema: z.ZodMiniType, expected: string, only?: Format[]]> = {
+const SETTINGS: SettingChecks<keyof DataFileOptions> = {
   format: [z.enum(FORMATS), `one of ${FORMATS.join(', ')}`],
   encoding: [z.string(), 'the name of an encoding'],
-  delimiter: [z.string().check(z.regex(/^[^\r\n"]+$/)), 'text with no line end or quotation mark', TABLES],
-  quotes: [z.boolean(), 'true or false', TABLES],
-  headerLine: [z.int().check(z.gte(1)), 'a line number, from 1', TABLES],
-  columns: [z.array(z.string()).check(z.refine(distinct)), 'a list of different names', TABLES],
-  footerRows: [z.int().check(z.gte(0)), 'a number of rows', TABLES],
-  shortRows: [z.boolean(), 'true or false', TABLES],
-  key: [z.string(), 'text', ['json', 'yaml']],
+  delimiter: [z.string().check(z.regex(/^[^\r\n"]+$/)), 'text with no line end or quotation mark'],
+  quotes: [z.boolean(), 'true or false'],
+  headerLine: [z.int().check(z.gte(1)), 'a line number, from 1'],
+  columns: [z.array(z.string()).check(z.refine(distinct)), 'a list of different names'],
+  footerRows: [z.int().check(z.gte(0)), 'a number of rows'],
+  shortRows: [z.boolean(), 'true or false'],
+  key: [z.string(), 'text'],
 };
 
 /** The options in a CSV, TSV, JSON, JSON Lines or YAML file, of which there is at least one. */
@@ -54,17 +62,12 @@ export function readDataFile(path: string, options: DataFileOptions = {}): DataE
     const remedy = `Set \`format\` to one of ${FORMATS.join(', ')}. Save a workbook as CSV first.`;
     throw fileError(place, 'Its extension names no format that can be read.', remedy);
   }
-  for (const [name, value] of Object.entries({ format, ...options })) {
-    if (!Object.hasOwn(SETTINGS, name)) {
-      const known = [...Object.keys(SETTINGS), 'id', 'parse', 'secret'];
-      throw fileError(place, `There is no setting ${quoted(name)}.`, suggest(name, known));
-    }
-    if (value === undefined) continue;
-    const [schema, expected, only] = SETTINGS[name as keyof DataFileOptions];
-    if (!schema.safeParse(value).success)
-      throw fileError(place, `\`${name}\` is not valid.`, `It must be ${expected}.`);
-    if (only?.includes(format) === false) throw fileError(place, `\`${name}\` is not for ${format}.`, 'Remove it.');
-  }
+  checkSettings(place, options, SETTINGS, ['id', 'parse', 'secret']);
+  const foreign = (TABLES.includes(format) ? [] : TABLE_SETTINGS).concat(
+    ['json', 'yaml'].includes(format) ? [] : ['key'],
+  );
+  const misplaced = foreign.find((name) => options[name] !== undefined);
+  if (misplaced) throw fileError(place, `\`${misplaced}\` is not for ${format}.`, 'Remove it.');
   const source = readTextFile(path, {
     maxBytes: format === 'yaml' ? MAX_YAML_BYTES : MAX_FILE_BYTES,
     encoding: options.encoding,

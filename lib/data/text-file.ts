@@ -1,8 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { isAbsolute, relative } from 'node:path';
 import { codeOf, messageOf } from '../errors.js';
 import { decode, type EncodingHint } from './decode.js';
-import { counted, fileError, type Place } from './file-error.js';
+import { counted, fileError, type Place, shownPath } from './file-error.js';
 import { MAX_LINES } from './options.js';
 
 /** Text whose lines end in `\n` and have the numbers that an editor shows. */
@@ -67,11 +66,6 @@ export function readTextFile(path: string, { maxBytes, encoding, encodingHint }:
   }
   if (!bytes) throw fileError({ file }, `It is larger than ${maxBytes / 2 ** 20} MB, the limit.`, 'Split the file.');
   return new TextFile(file, decode(bytes, file, encoding, encodingHint));
-}
-
-export function shownPath(path: string): string {
-  const near = isAbsolute(path) ? relative('.', path) : path;
-  return near === '' || near.startsWith('..') ? path : near;
 }
 
 /** Reads in pieces, because a pipe has no size and may never end. */

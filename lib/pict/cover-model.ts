@@ -70,10 +70,11 @@ function coverSpaces(model: Model, settings: CoverSettings, warnings: Warnings):
     [],
   );
   const levels = coverInLevels(model, strength, positive.request);
-  const unmet = positive.request.include.filter(
-    (part) => !levels.some((row) => part.every((digit, at) => digit === FREE || digit === row[at])),
+  // Seed rows stay first, each as the row that holds it if there is one.
+  const seeds = positive.request.include.map(
+    (part) => levels.find((row) => part.every((digit, at) => digit === FREE || digit === row[at])) ?? part,
   );
-  const first = cover({ ...positive.request, ...demand, include: [...levels, ...unmet] });
+  const first = cover({ ...positive.request, ...demand, include: [...seeds, ...levels] });
   const spaces = [positive];
   let rows = valuesIn(positive, first);
   let { tuples } = first;

@@ -1,5 +1,6 @@
 import { type CoverRequest, cover } from '../space/cover/cover.js';
 import { FREE } from '../space/cover/request.js';
+import { eachChoice } from '../space/cover/tuples.js';
 import { Diagrams } from '../space/diagrams.js';
 import type { Diagram } from '../space/walk-set.js';
 import { join } from './constraints.js';
@@ -62,5 +63,21 @@ function rowsOfGroup(group: Group, base: Omit<CoverRequest, 'strength'>): number
     wanted: (dimensions) => dimensions.every((at) => members.has(at)),
   });
   const parts = rows.map((row) => group.dimensions.map((at) => row[at]));
-  return [...new Map(parts.map((part) => [part.join(), part])).values()];
+  const distinct = [...new Map(parts.map((part) => [part.join(), part])).values()];
+  return base.include?.length ? distinct.slice(0, rowsNeeded(distinct, group)) : distinct;
+}
+
+/**
+ * How many of the first rows hold all the tuples. Earlier output, given as seed rows, may end in rows that only fill
+ * gaps between sub-models, and each would otherwise be combined with everything.
+ */
+function rowsNeeded(rows: number[][], { dimensions, strength }: Group): number {
+  let needed = 0;
+  eachChoice([...dimensions.keys()], strength, (columns) => {
+    const seen = new Set<string>();
+    for (const [at, row] of rows.entries()) {
+      if (seen.size < seen.add(columns.map((column) => row[column]).join()).size) needed = Math.max(needed, at + 1);
+    }
+  });
+  return needed;
 }

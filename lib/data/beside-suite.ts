@@ -1,0 +1,17 @@
+import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { distFile } from '../dist-file.js';
+import { UsageError } from '../errors.js';
+
+/** A path that a suite gives, which is relative to its own file. */
+export function besideSuite(suiteFolder: string, path: string | URL): string {
+  if (path instanceof URL) return fileURLToPath(path);
+  if (typeof path === 'string' && path !== '') return resolve(suiteFolder, path);
+  throw new UsageError('No path was given.', 'Pass the path of a file, relative to the file of the suite.');
+}
+
+/** Loads a reader that is built on its own. Only the planner reads files, so no other process pays for the parsers. */
+export function loadReader<Exports>(name: string): Exports {
+  return createRequire(import.meta.url)(distFile(name));
+}

@@ -1,0 +1,140 @@
+import { messageOf } from '../errors.js';
+import { suggest } from '../nearest.js';
+import { isPlainObject } from '../suite/data.js';
+import { type Code, definedAs } from '../suite/definition.js';
+import { nameWith } from '../suite/namer.js';
+import { option } from '../suite/options.js';
+import { mask, secret } from '../suite/secrets.js';
+import { fileError, type Place, quoted, visible } from './file-error.js';
+
+/** A function for each column that is to be typed. `String` keeps one as text. */
+// biome-ignore lint/suspicious/noExplicitAny: a cell is text in a table, and any JSON value elsewhere
+export type ColumnParsers = Record<string, (cell: any) => unknown>;
+export type ParsedColumns<Parsers extends ColumnParsers> = { [Name in keyof Parsers]: ReturnType<Parsers[Name]> };
+
+/** How what a file holds becomes options. */
+export interface Shaping {
+  id?: string | Code;
+  parse?: Code | ColumnParsers;
+  secret?: boolean | readonly string[];
+}
+
+type Row = Record<string, unknown>;
+
+const TRUTHS = new Map(['false', 'true', 'no', 'yes', '0', '1'].map((word, at) => [word, at % 2 === 1]));
+
+/** Masks, parses and names each value. `place` has a line where the value has one. */
+export function shapeOptions(entries: { value: unknown; place: Place }[], shaping: Shaping): unknown[] {
+  checkShaping(shaping, { file: entries[0].place.file });
+  const { id, parse, secret: hidden = false } = shaping;
+  const parsers = typeof parse === 'object' ? Object.entries(parse) : [];
+  const secretNames = typeof hidden === 'boolean' ? [] : hidden;
+  const respell = speller(entries, [...parsers.map(([name]) => name), ...secretNames]);
+  const hide = (value: unknown): void => {
+    if (hidden === true) secret(value);
+    for (const name of secretNames) secret((value as Row | undefined)?.[name]);
+  };
+  // A bare name would give every option the same id, so it can only mean the column.
+  const namer = typeof id === 'string' && !id.includes('{') ? `{${id}}` : id;
+
+  return entries.map(({ value: given, place }, index) => {
+    const attempt = <Result>(what: () => string, remedy: string, work: () => Result): Result => {
+      try {
+        return work();
+      } catch (error) {
+        throw fileError(place, `${what()}: ${mask(messageOf(error)).split('\n').map(visible).join('\n')}`, remedy);
+      }
+    };
+    const remedy = 'Correct the file, or `parse`.';
+    let value = respell(given);
+    // Before parsing, so that no error can show a secret; and after, since parsing may change it.
+    hide(value);
+    if (typeof parse === 'function')
+      value = attempt(
+        () => '`parse` failed',
+        remedy,
+        () => parseWith(parse, value),
+      );
+    for (const [name, parser] of parsers) {
+      const row = value as Row;
+      const what = () => `The ${quoted(name)} value ${quoted(mask(String(row[name])))} could not be parsed`;
+      if (!isPlainObject(row)) throw fileError(place, 'This option is not an object, so it has no columns.', remedy);
+      if (row[name] !== undefined)
+        value = { ...row, [name]: attempt(what, remedy, () => parseWith(parser, row[name])) };
+    }
+    const bare = definedAs('option', value)?.value ?? value;
+    if (parse) hide(bare);
+    if (namer === undefined) return value;
+    const name = attempt(
+      () => '`id` failed',
+      'Correct the file, or `id`.',
+      () => nameWith(namer, bare, index),
+    );
+    return name === undefined ? value : option(value, { id: name });
+  });
+}
+
+/** The built-in conversions never throw: they read an empty cell as 0, "false" as true, and "1,5" as NaN. */
+function parseWith(parser: Code, cell: unknown): unknown {
+  if (parser === Boolean && typeof cell === 'string') {
+    const truth = TRUTHS.get(cell.toLowerCase());
+    if (truth === undefined) throw new Error('it is none of true, false, yes, no, 1 and 0.');
+    return truth;
+  }
+  if ((parser === Number || parser === BigInt) && String(cell ?? '').trim() === '') throw new Error('it is empty.');
+  const value = parser(cell);
+  if (value instanceof Promise) {
+    value.catch(() => {});
+    throw new Error('it returned a promise, but must be synchronous.');
+  }
+  if (value === undefined && typeof cell === 'object') throw new Error('it returned nothing.');
+  if (Number.isNaN(value) && String(cell) !== 'NaN') throw new Error('it is not a number such as 1234.5.');
+  if (value instanceof Date && Number.isNaN(value.getTime())) throw new Error('it is not a date.');
+  return value;
+}
+
+/** Checks that the columns which the suite names exist, and gives them the suite's spelling where only case differs. */
+function speller(entries: { value: unknown; place: Place }[], names: string[]): (value: unknown) => unknown {
+  if (names.length === 0) return (value) => value;
+  const columns = new Set(entries.flatMap(({ value }) => (isPlainObject(value) ? Object.keys(value as Row) : [])));
+  const spellings = new Map<string, string>();
+  for (const name of names.filter((each) => !columns.has(each))) {
+    const alike = [...columns].filter(
+      (column) => column.toLowerCase() === name.toLowerCase() && !names.includes(column),
+    );
+    if (alike.length !== 1) {
+      throw fileError(
+        { file: entries[0].place.file },
+        `It has no column ${quoted(name)}.`,
+        visible(suggest(name, columns)),
+      );
+    }
+    spellings.set(alike[0], name);
+  }
+  return (value) =>
+    spellings.size > 0 && isPlainObject(value)
+      ? Object.fromEntries(
+          Object.entries(value as Row).map(([column, cell]) => [spellings.get(column) ?? column, cell]),
+        )
+      : value;
+}
+
+function checkShaping({ id = '', parse = {}, secret: hidden = false }: Shaping, place: Place): void {
+  const isCode = (value: unknown) => typeof value === 'function';
+  const checks: [name: string, valid: boolean, expected: string][] = [
+    ['id', typeof id === 'string' || isCode(id), 'a column, a template or a function'],
+    [
+      'parse',
+      isCode(parse) || (isPlainObject(parse) && Object.values(parse).every(isCode)),
+      'a function, or an object of them',
+    ],
+    [
+      'secret',
+      typeof hidden === 'boolean' || (Array.isArray(hidden) && hidden.every((name) => typeof name === 'string')),
+      'true, or a list of columns',
+    ],
+  ];
+  for (const [name, valid, expected] of checks) {
+    if (!valid) throw fileError(place, `\`${name}\` is not valid.`, `It must be ${expected}.`);
+  }
+}

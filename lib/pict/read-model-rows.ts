@@ -1,0 +1,60 @@
+// Built on its own, as dist/pict-models.cjs, so that only a suite that reads a model pays for loading the reader.
+import * as z from 'zod/mini';
+import { fileError, shownPath } from '../data/file-error.js';
+import { checkSettings, type SettingChecks } from '../data/settings.js';
+import { UsageError } from '../errors.js';
+import { coverFile } from './cover-file.js';
+import type { ModelSyntax } from './model.js';
+
+export interface ModelSettings extends ModelSyntax {
+  /** How many parameters to combine; 2 by default. PICT's `/o`. */
+  strength?: number | 'max';
+  /** A file of rows that must appear. PICT's `/e`. */
+  include?: string | URL;
+  /** Other rows, the same for each seed. PICT's `/r`. */
+  seed?: number;
+  effort?: 'default' | 'thorough';
+  /** A warning about the model stops the run, unless this is `false`. */
+  strict?: boolean;
+}
+
+/** A value for each parameter, but for a result that the rules leave open. `negative` names the one that is negative. */
+export type ModelRow = Record<string, string>;
+
+const NEGATIVE = 'negative';
+const MARK: SettingChecks[string] = [z.string().check(z.regex(/^.$/u)), 'one character'];
+const SETTINGS: SettingChecks<keyof Omit<ModelSettings, 'include'>> = {
+  strength: [z.union([z.int().check(z.gte(1)), z.literal('max')]), 'a whole number from 1, or "max"'],
+  seed: [z.int().check(z.gte(0)), 'a whole number'],
+  effort: [z.enum(['default', 'thorough']), '"default" or "thorough"'],
+  strict: [z.boolean(), 'true or false'],
+  separator: MARK,
+  aliasSeparator: MARK,
+  negativePrefix: MARK,
+  caseSensitive: [z.boolean(), 'true or false'],
+  encoding: [z.string(), 'the name of an encoding'],
+};
+
+export function readModelRows(path: string, settings: Omit<ModelSettings, 'include'>, include?: string): ModelRow[] {
+  checkSettings({ file: shownPath(path) }, settings, SETTINGS, ['include', 'parse']);
+  const strength = settings.strength === 'max' ? Number.POSITIVE_INFINITY : (settings.strength ?? 2);
+  const { model, rows, warnings } = coverFile(
+    path,
+    { ...settings, strength, include },
+    (label) => `\`encoding: "${label}"\``,
+  );
+  if (warnings.length > 0 && settings.strict !== false) {
+    throw new UsageError(warnings.join('\n'), 'Correct the model, or set `strict: false` to run it as it is.');
+  }
+  const { parameters, source } = model;
+  const clash = parameters.find(({ name }) => name === NEGATIVE);
+  if (clash && parameters.some(({ values }) => values.some(({ negative }) => negative))) {
+    const problem = `The pick "${NEGATIVE}" names the parameter whose value is negative, so no parameter may have that name.`;
+    throw fileError(source.placeOf(clash.offset), problem, 'Rename it.');
+  }
+  return rows.map((row) => {
+    const picks = row.flatMap((cell, at) => (cell ? [[parameters[at].name, cell.name]] : []));
+    const negative = parameters[row.findIndex((cell) => cell?.value.negative)];
+    return Object.fromEntries(negative ? [...picks, [NEGATIVE, negative.name]] : picks);
+  });
+}
