@@ -1,6 +1,19 @@
-import middy from '@middy/core';
-import { answerChecks } from './answer-checks.js';
+import { advance as advanceStage } from '../lib/engine/advance.js';
+import { batch as batchStage } from '../lib/engine/batch.js';
+import { BatchMessage, SerialMessage } from '../lib/engine/messages.js';
+import { serial as serialStage } from '../lib/engine/serial.js';
+import { AdvanceEvent, inRounds } from './rounds.js';
+import { withWorker } from './sandbox.js';
+import { stageHandler } from './stage-handler.js';
 
-export const advance = middy().use(answerChecks());
-export const serial = middy().use(answerChecks());
-export const batch = middy().use(answerChecks());
+export const advance = stageHandler('advance', AdvanceEvent, (context, event) =>
+  inRounds(context, event, (message) => advanceStage(context, message)),
+);
+
+export const serial = stageHandler('serial', SerialMessage, (context, message) =>
+  withWorker(message.run, (executor) => serialStage(context, message, executor)),
+);
+
+export const batch = stageHandler('batch', BatchMessage, (context, message) =>
+  withWorker(message.run, (executor) => batchStage(context, message, executor)),
+);

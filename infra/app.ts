@@ -1,11 +1,13 @@
 // The app of cdk.json: `cdk deploy -c stack=staging -c settings='{"memoryMb":3008}'`.
 import { App } from 'aws-cdk-lib';
 import { DEFAULT_STACK } from '../lib/backends/aws/deployment.js';
-import { StackSettings } from '../lib/backends/aws/stack-settings.js';
+import { checkStackSettings } from '../lib/backends/aws/stack-settings.js';
 import { combwalkStack } from './stack.js';
 
 const app = new App();
 const given = app.node.tryGetContext('settings') ?? {};
-const settings = StackSettings.safeParse(typeof given === 'string' ? JSON.parse(given) : given);
-if (!settings.success) throw new Error(`The context value "settings" is not valid: ${settings.error.message}`);
-combwalkStack(app, app.node.tryGetContext('stack') ?? DEFAULT_STACK, settings.data);
+const settings = checkStackSettings(
+  typeof given === 'string' ? JSON.parse(given) : given,
+  'the context value "settings"',
+);
+combwalkStack(app, app.node.tryGetContext('stack') ?? DEFAULT_STACK, settings);

@@ -4,9 +4,9 @@ import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
 import { App, DefaultStackSynthesizer } from 'aws-cdk-lib';
 import { callerIdentity } from '../lib/backends/aws/account.js';
 import type { Connection } from '../lib/backends/aws/connection.js';
-import type { StackSettings } from '../lib/backends/aws/stack-settings.js';
 import { InfrastructureError, isCombwalkError, messageOf, UsageError } from '../lib/errors.js';
 import { absentIf, nameOf } from '../lib/store/aws-call.js';
+import type { StackSettings } from '../lib/suite/aws-config-type.js';
 import { combwalkStack } from './stack.js';
 
 export interface Dialogue {

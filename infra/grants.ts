@@ -8,7 +8,7 @@ import { parseSecretReference } from '../lib/backends/aws/secret-reference.js';
 export const allow = (actions: string[], resources: string[]): PolicyStatement =>
   new PolicyStatement({ actions, resources });
 
-type Folder = 'bundles' | 'runs' | 'locks';
+type Folder = 'bundles' | 'runs' | 'locks' | 'usage';
 
 export interface StorePlace {
   bucket: IBucket;

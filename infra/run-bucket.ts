@@ -18,6 +18,7 @@ export function runBucket(scope: Construct, days: number, { encryptionKey, remov
     removalPolicy: removalPolicy ?? RemovalPolicy.RETAIN,
     lifecycleRules: [
       { id: 'runs', prefix: 'runs/', expiration: Duration.days(days) },
+      { id: 'usage', prefix: 'usage/', expiration: Duration.days(days) },
       { id: 'locks', prefix: 'locks/', expiration: Duration.days(days + BUNDLE_MARGIN_DAYS) },
       { id: 'bundles', prefix: 'bundles/', expiration: Duration.days(days + BUNDLE_MARGIN_DAYS) },
     ],

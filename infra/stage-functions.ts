@@ -36,12 +36,12 @@ export function stageFunctions(
   const advanceRole = role('AdvanceRole', 'Steers combwalk runs; runs no test code', {
     list: true,
     read: ['runs', 'locks'],
-    write: ['runs', 'locks'],
+    write: ['runs', 'locks', 'usage'],
   });
   const workerRole = role('WorkerRole', 'The role of test code in combwalk runs', {
     list: true,
     read: ['runs', 'bundles'],
-    write: ['runs'],
+    write: ['runs', 'usage'],
   });
   for (const secret of props.secrets ?? []) {
     if (typeof secret === 'string') workerRole.addToPolicy(secretStatement(scope, secret));

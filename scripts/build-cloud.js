@@ -10,7 +10,7 @@ export async function buildCloud({ root, common, asModule, asScript, external })
   const dist = (name) => join(root, 'dist', name);
   cpSync(join(root, 'infra/localstack'), dist('localstack'), { recursive: true });
   mkdirSync(dist('functions'), { recursive: true });
-  if (existsSync(dist('worker.cjs'))) cpSync(dist('worker.cjs'), dist('functions/worker.cjs'));
+  cpSync(dist('worker.cjs'), dist('functions/worker.cjs'));
 
   await Promise.all([
     // With the SDK inside: the runtime's own copy changes without notice, and loads more slowly.

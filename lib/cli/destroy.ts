@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { Connection } from '../backends/aws/connection.js';
 import { EXIT } from '../errors.js';
+import { plural } from '../report/text.js';
 import { confirm } from './confirm.js';
 import { chooseStack, type StackFlags, stackCommand, withConnection } from './stack-options.js';
 
@@ -19,13 +20,14 @@ export function addDestroy(program: Command): void {
 
 async function destroy(connection: Connection, { yes, deleteRuns }: Flags): Promise<void> {
   const { deleteStack, deleteStore, describeOwnStack } = await import('../backends/aws/stacks.js');
+  await connection.expectAnswer();
   const name = `stack "${connection.stack}" in ${connection.where}`;
   if (!(await describeOwnStack(connection, 'destroy'))) return console.log(`There is no ${name}.`);
 
   const deployment = await connection.findDeployment();
   const store = deployment && connection.store(deployment);
   const count = (await store?.list('runs/'))?.length ?? 0;
-  const runs = `${count} stored run${count === 1 ? '' : 's'} in ${store?.location}`;
+  const runs = `${plural(count, 'stored run')} in ${store?.location}`;
   const fate = count === 0 ? 'It holds no runs.' : `Its ${runs} will be ${deleteRuns ? 'DELETED for good' : 'kept'}.`;
   console.error(`This deletes ${name}, with its functions and logs, and ends runs under way. ${fate}`);
   if (!yes && !(await confirm('Go ahead?'))) {

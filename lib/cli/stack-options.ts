@@ -1,8 +1,8 @@
 import { type Command, Option } from 'commander';
 import type { Connection, Target } from '../backends/aws/connection.js';
-import type { StackSettings } from '../backends/aws/stack-settings.js';
+import type { StackSettings } from '../suite/aws-config-type.js';
 
-export type StackFlags = Partial<Target> & { yes?: boolean };
+export type StackFlags = Partial<Target> & { config?: string; yes?: boolean };
 
 export interface StackChoice {
   target: Target;
@@ -16,13 +16,20 @@ export function stackCommand(program: Command, name: string): Command {
   return program
     .command(name)
     .addOption(new Option('--on <where>', 'whose stack (default: aws)').choices(['aws', 'localstack']))
+    .option('-c, --config <file>', 'the config file')
     .option('--stack <name>', 'the name of the stack (default: combwalk)')
     .option('--profile <name>', 'the AWS profile')
     .option('--region <name>', 'the AWS region');
 }
 
 export async function chooseStack(flags: StackFlags): Promise<StackChoice> {
-  return { target: { ...flags, on: flags.on ?? 'aws' }, settings: {}, secrets: {} };
+  const { openProject } = await import('../project/project.js');
+  const { targetOf } = await import('../runner/backends.js');
+  const { checkStackSettings } = await import('../backends/aws/stack-settings.js');
+  const project = await openProject(flags);
+  const { aws, secrets = {} } = project.config;
+  const settings = checkStackSettings(aws?.deploy ?? {}, 'aws.deploy of the config');
+  return { target: targetOf(project, flags), settings, secrets };
 }
 
 export async function withConnection(target: Target, work: (connection: Connection) => Promise<void>): Promise<void> {

@@ -71,6 +71,16 @@ const RULES: Record<keyof Config, Rule> = {
   failOnFlaky: yesOrNo('fail-on-flaky'),
   passWithNoTests: yesOrNo('pass-with-no-tests'),
   outputDir: { test: isText, expected: 'a path', flag: 'output-dir' },
+  aws: {
+    test: (value) =>
+      isPlainObject(value) &&
+      Object.entries(value).every(([key, part]) =>
+        key === 'deploy'
+          ? isPlainObject(part)
+          : ['stack', 'profile', 'region'].includes(key) && (part === undefined || isText(part)),
+      ),
+    expected: 'an object with only `stack`, `profile` and `region`, each a string, and `deploy`, an object',
+  },
   bundle: {
     test: (value) =>
       isPlainObject(value) &&

@@ -1,3 +1,4 @@
+import type { Target } from '../backends/aws/connection.js';
 import type { Backend } from '../backends/backend.js';
 import { LocalWorkers } from '../backends/local-workers.js';
 import { PoolBackend } from '../backends/pool-backend.js';
@@ -21,19 +22,35 @@ export function isCloud({ config: { on } }: Project): boolean {
   return on === 'aws' || on === 'localstack';
 }
 
+/** The stack that the flags, or else the config, name. It is on AWS unless `on` says LocalStack. */
+export function targetOf({ config: { on, aws } }: Project, { stack, profile, region }: PlaceOptions): Target {
+  return {
+    on: on === 'localstack' ? on : 'aws',
+    stack: stack ?? aws?.stack,
+    profile: profile ?? aws?.profile,
+    region: region ?? aws?.region,
+  };
+}
+
 export function localStore({ outputDir }: Project): Store {
   return new FolderStore(outputDir);
 }
 
 /** The backend that `on` names, ready to run. `spare` is a worker that has loaded the project's bundle. */
-export async function openBackend(project: Project, _options: PlaceOptions, spare?: Supervisor): Promise<Backend> {
+export async function openBackend(project: Project, options: PlaceOptions, spare?: Supervisor): Promise<Backend> {
   const { on = 'local' } = project.config;
   if (on === 'local')
     return new PoolBackend(localStore(project), new LocalWorkers(project.root, project.bundlesFolder, spare));
+  if (isCloud(project)) {
+    const { openCloudBackend } = await import('../backends/aws/open-cloud.js');
+    return openCloudBackend(targetOf(project, options), options.onNotice ?? (() => {}));
+  }
   throw new UsageError(`This build cannot run on ${on}.`, 'Use --on local.');
 }
 
 /** The store of the backend that `on` names, to read from. It starts and deploys nothing. */
 export async function openStore(project: Project, options: PlaceOptions): Promise<Store> {
-  return isCloud(project) ? (await openBackend(project, options)).store : localStore(project);
+  if (!isCloud(project)) return localStore(project);
+  const { openCloudStore } = await import('../backends/aws/open-cloud.js');
+  return openCloudStore(targetOf(project, options));
 }

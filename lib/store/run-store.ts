@@ -168,7 +168,7 @@ export class RunStore {
     return this.store.put(`${this.folder}driver.json`, packRecord({ format: FORMAT, ...holder }));
   }
 
-  private async read<Schema extends z.ZodMiniType>(schema: Schema, name: string): Promise<z.infer<Schema> | undefined> {
+  async read<Schema extends z.ZodMiniType>(schema: Schema, name: string): Promise<z.infer<Schema> | undefined> {
     const bytes = await this.store.get(this.folder + name);
     const where = this.where(name);
     return (

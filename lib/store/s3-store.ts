@@ -79,11 +79,13 @@ export class S3Store implements Store {
     return this.call('write', key, send, bytes.length);
   }
 
-  /** Starts the object's time to expiry anew, without uploading it. */
-  async renew(key: string): Promise<void> {
+  /** Starts the object's time to expiry anew, without uploading it. Says whether it exists. */
+  renew(key: string): Promise<boolean> {
     const { Bucket, Key } = this.at(key);
     const input = { Bucket, Key, CopySource: `${Bucket}/${Key}`, MetadataDirective: 'REPLACE' } as const;
-    await this.call('write', key, (attempt) => this.client.send(new CopyObjectCommand(input), attempt));
+    return this.call('write', key, (attempt) =>
+      this.client.send(new CopyObjectCommand(input), attempt).catch(absentIf('NoSuchKey')).then(Boolean),
+    );
   }
 
   async list(folder: string): Promise<string[]> {

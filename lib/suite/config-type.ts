@@ -1,3 +1,5 @@
+import type { AwsConfig } from './aws-config-type.js';
+
 /** The settings of `combwalk.config.ts`. A flag wins over an environment variable, and that over this file. */
 export interface Config {
   /** Globs for the suites' files, from the config's folder. By default, every `*.walk.{ts,mts,cts,js,mjs,cjs}`. */
@@ -33,6 +35,7 @@ export interface Config {
   secrets?: Record<string, string>;
   /** Tags that `-m` accepts even when the files that have them are not part of the run. */
   tags?: string[];
+  aws?: AwsConfig;
   /** What a remote run ships beside the code that it imports. */
   bundle?: {
     /** Packages to ship as they are, such as native ones. */

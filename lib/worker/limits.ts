@@ -3,3 +3,11 @@ export const DEFAULT_MAX_STATE_BYTES = 8 * 1024 * 1024;
 
 /** A batch ends early once its states and details are this large, which bounds the memory of all who handle it. */
 export const MAX_BATCH_BYTES = 24 * 1024 * 1024;
+
+/** A suite's walks at a time in one worker. The run's setting is both the default and a cap. */
+export function concurrencyOf(suite: { concurrency?: number }, run: { concurrency?: number }): number {
+  return Math.min(
+    suite.concurrency ?? run.concurrency ?? DEFAULT_CONCURRENCY,
+    run.concurrency ?? Number.POSITIVE_INFINITY,
+  );
+}

@@ -8,7 +8,7 @@ import type { ResolvedSuite, Stage } from '../suite/resolve.js';
 import { applyPatches, unpackCarry } from './carry.js';
 import { now } from './clock.js';
 import type { Instance, Instances } from './instances.js';
-import { DEFAULT_CONCURRENCY } from './limits.js';
+import { concurrencyOf } from './limits.js';
 import { markFinder } from './marks.js';
 import type { Op, Segment, Walk, WalkProgram } from './running-walk.js';
 import type { Runtime } from './runtime.js';
@@ -42,13 +42,11 @@ export class Program implements WalkProgram {
   ) {
     const { suite } = instances;
     const own = suite.definition.settings;
-    const { timeoutMs, concurrency = Number.POSITIVE_INFINITY } = runtime.settings;
+    const { timeoutMs } = runtime.settings;
     this.suite = suite;
     this.timeoutMs = own.timeoutMs ?? timeoutMs;
     const isExclusive = suite.fixtures.all.some(({ exclusive }) => exclusive);
-    this.concurrency = isExclusive
-      ? 1
-      : Math.min(own.concurrency ?? runtime.settings.concurrency ?? DEFAULT_CONCURRENCY, concurrency);
+    this.concurrency = isExclusive ? 1 : concurrencyOf(own, runtime.settings);
     this.values = new ValueBuilder(instances, shared, this.timeoutMs);
     this.skipsOf = markFinder(suite, 'skip');
     this.xfailsOf = markFinder(suite, 'xfail');

@@ -32,7 +32,7 @@ describe('deploy and destroy', () => {
     const stack = unique('deployed');
     const flags = ['--stack', stack, '--region', region];
     const connection = await Connection.open({ on: 'localstack', stack, region });
-    await bootstrappedToolkit(region);
+    (await bootstrappedToolkit(region)).done();
 
     const unasked = await combwalk(['deploy', ...flags], AS_AWS);
     expect(unasked.stderr).toMatch(/IAM Statement Changes[\s\S]*states:StartExecution[\s\S]*Pass --yes/);

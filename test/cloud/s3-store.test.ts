@@ -30,7 +30,7 @@ test('reads, replaces, creates once and removes', async () => {
   await store.put('a/b', bytes(''));
   expect([await store.get('a/b'), await store.has('a/b')]).toEqual([bytes(''), true]);
   await store.put('ab', bytes('stays'));
-  await store.renew('ab');
+  expect([await store.renew('ab'), await store.renew('none')]).toEqual([true, false]);
   await store.remove('a/');
   expect([await store.list(''), await store.get('ab')]).toEqual([['ab'], bytes('stays')]);
 });

@@ -12,8 +12,8 @@ import { Combwalk } from '../../infra/index.js';
 import { combwalkStack } from '../../infra/stack.js';
 import { definition } from '../../infra/state-machine.js';
 import { installLocalStack } from '../../lib/backends/aws/localstack/install.js';
-import type { StackSettings } from '../../lib/backends/aws/stack-settings.js';
 import { distFile } from '../../lib/dist-file.js';
+import type { StackSettings } from '../../lib/suite/aws-config-type.js';
 import { folderWith } from './command.js';
 
 const KEY = 'arn:aws:kms:us-east-1:111122223333:key/1234abcd-12ab-34cd-56ef-1234567890ab';

@@ -23,6 +23,8 @@ export interface AwsRequest {
 export type Fault =
   /** An error in the service's own format; LocalStack never sees the request. */
   | { status: number; code: string }
+  /** An answer in place of LocalStack's. */
+  | { json: object }
   /** The connection is cut before the request, after LocalStack carried it out, or half way through the reply. */
   | 'drop request'
   | 'drop reply'
@@ -43,6 +45,7 @@ export async function awsProxy(fault: (call: AwsRequest) => Fault | undefined | 
     const chosen = service && fault(call);
     if (chosen === 'hang') return;
     if (chosen === 'drop request') return response.destroy();
+    if (typeof chosen === 'object' && 'json' in chosen) return response.end(JSON.stringify(chosen.json));
     if (typeof chosen === 'object') return refuse(response, service, chosen);
 
     const { expect: _, ...forwarded } = headers;

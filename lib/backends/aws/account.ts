@@ -1,4 +1,5 @@
 import { GetAccountSettingsCommand, GetFunctionConcurrencyCommand, LambdaClient } from '@aws-sdk/client-lambda';
+import { InfrastructureError } from '../../errors.js';
 import type { Connection } from './connection.js';
 import type { Deployment } from './deployment.js';
 
@@ -28,6 +29,13 @@ export async function allowedConcurrency(connection: Connection, deployment: Dep
       lambda.send(new GetFunctionConcurrencyCommand({ FunctionName }), attempt),
     ),
   ]);
-  const shared = AccountLimit?.UnreservedConcurrentExecutions ?? AccountLimit?.ConcurrentExecutions ?? 0;
+  const shared =
+    AccountLimit?.UnreservedConcurrentExecutions ?? AccountLimit?.ConcurrentExecutions ?? Number.POSITIVE_INFINITY;
+  if (reserved === 0) {
+    throw new InfrastructureError(
+      `Function ${FunctionName} is switched off: its reserved concurrency is 0.`,
+      'Raise or remove that.',
+    );
+  }
   return { functions: reserved ?? shared, reserved: reserved !== undefined };
 }

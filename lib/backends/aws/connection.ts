@@ -1,9 +1,11 @@
 import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
 import { InfrastructureError, UsageError } from '../../errors.js';
+import { command } from '../../report/commands.js';
 import { type Attempt, absentIf, callAws, isExpired, ONE_ATTEMPT, type Patience } from '../../store/aws-call.js';
 import { S3Store, s3Client } from '../../store/s3-store.js';
 import { FORMAT } from '../../versions.js';
 import { checkStackName, DEFAULT_STACK, Deployment, parameterName } from './deployment.js';
+import { probe } from './localstack/manager.js';
 import { localStackEndpoint } from './localstack/places.js';
 
 /** Which stack a command means. */
@@ -14,6 +16,7 @@ export interface Target {
   region?: string;
 }
 
+const LOCALSTACK_REGION = 'us-east-1';
 export const LOCALSTACK_CREDENTIALS = { accessKeyId: 'test', secretAccessKey: 'test' };
 
 interface ClientConfig {
@@ -46,7 +49,7 @@ export class Connection {
       throw new UsageError(`${JSON.stringify(region)} is not an AWS region.`, 'Give one like eu-west-1.');
     }
     if (on === 'localstack') {
-      const place = { endpoint: localStackEndpoint(), region: region ?? 'us-east-1' };
+      const place = { endpoint: localStackEndpoint(), region: region ?? LOCALSTACK_REGION };
       return new Connection(on, stack, { ...ONE_ATTEMPT, ...place, credentials: { ...LOCALSTACK_CREDENTIALS } });
     }
     // Without `ignoreCache`, credentials that another program renews in ~/.aws would never be seen.
@@ -75,6 +78,16 @@ export class Connection {
     return new S3Store(this.s3, { bucket, prefix }, this.patience);
   }
 
+  /** For commands that do not start LocalStack. */
+  async expectAnswer(): Promise<void> {
+    const { endpoint } = this.config;
+    if (!endpoint || (await probe(endpoint)) === 'localstack') return;
+    throw new InfrastructureError(
+      `No LocalStack answers at ${endpoint}.`,
+      'Start one with `combwalk localstack up`. It keeps no stack or run from one start to the next.',
+    );
+  }
+
   async findDeployment(): Promise<Deployment | undefined> {
     const Name = parameterName(this.stack);
     const reply = await this.call(`look for stack "${this.stack}" in ${this.where}`, (attempt) =>
@@ -101,16 +114,18 @@ export class Connection {
   }
 
   /** A command line that means this same stack. */
-  command(words: string): string {
+  command(...words: string[]): string {
     const { profile, region } = this.config;
-    return [
-      `combwalk ${words} --on ${this.on}`,
-      this.stack !== DEFAULT_STACK && `--stack ${this.stack}`,
-      (this.on === 'aws' || region !== 'us-east-1') && `--region ${region}`,
-      profile && `--profile ${/^[\w.@-]+$/.test(profile) ? profile : `'${profile.replaceAll("'", "'\\''")}'`}`,
-    ]
-      .filter(Boolean)
-      .join(' ');
+    const flags = {
+      on: this.on,
+      stack: this.stack !== DEFAULT_STACK && this.stack,
+      region: (this.on === 'aws' || region !== LOCALSTACK_REGION) && region,
+      profile,
+    };
+    return command(
+      words,
+      Object.entries(flags).flatMap(([name, value]) => (value ? [`--${name}`, value] : [])),
+    );
   }
 
   close(): void {

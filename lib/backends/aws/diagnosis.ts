@@ -5,10 +5,9 @@ import { VERSION } from '../../versions.js';
 import { allowedConcurrency, callerIdentity } from './account.js';
 import { Connection, type Target } from './connection.js';
 import type { Deployment } from './deployment.js';
-import { latestExecution, startExecution } from './executions.js';
+import { latestExecution, newExecution, startExecution } from './executions.js';
 import { checkFunction } from './function-check.js';
 import { type CheckMessage, CheckReply } from './function-messages.js';
-import { probe } from './localstack/manager.js';
 
 export interface Finding {
   topic: string;
@@ -31,10 +30,8 @@ export async function* diagnose(target: Target, secrets: Record<string, string>)
       return connection.config.region;
     },
     async credentials() {
-      const { endpoint } = connection.config;
-      if (!endpoint) return (await callerIdentity(connection)).arn;
-      if ((await probe(endpoint)) === 'localstack') return `none needed by ${connection.where}`;
-      throw new InfrastructureError(`No LocalStack answers at ${endpoint}.`, 'Start it: combwalk localstack up');
+      await connection.expectAnswer();
+      return connection.on === 'aws' ? (await callerIdentity(connection)).arn : `none needed by ${connection.where}`;
     },
     async stack() {
       deployment = await connection.deployment();
@@ -92,7 +89,8 @@ async function ask(check: () => Promise<Answer>): Promise<Omit<Finding, 'topic'>
 
 async function tryExecution(connection: Connection, deployment: Deployment): Promise<Answer> {
   const message: CheckMessage = { check: { secrets: {} } };
-  const arn = await startExecution(connection, deployment, 'doctor', message);
+  const arn = newExecution(deployment, 'doctor');
+  await startExecution(connection, deployment, arn, message);
   const remedy = `Look at execution ${arn}, or deploy the stack again.`;
   for (const deadline = Date.now() + EXECUTION_MS; Date.now() < deadline; await sleep(300)) {
     const state = await latestExecution(connection, arn);
@@ -108,7 +106,6 @@ async function tryExecution(connection: Connection, deployment: Deployment): Pro
 async function checkQuota(connection: Connection, deployment: Deployment): Promise<Answer> {
   const { functions, reserved } = await allowedConcurrency(connection, deployment);
   const text = `${functions} functions at once, by ${reserved ? "the stack's reservation" : "the account's quota"}`;
-  if (functions === 0) return { status: 'problem', text, remedy: 'Raise or remove the reserved concurrency.' };
   if (reserved || functions >= WANTED_FUNCTIONS) return text;
   const remedy = 'Runs will use no more. For more, raise "Concurrent executions" of Lambda in Service Quotas.';
   return { status: 'warning', text, remedy };

@@ -10,19 +10,23 @@ export type ExecutionState =
   | { status: 'succeeded'; arn: string; output: unknown }
   | { status: 'stopped' | 'failed'; arn: string; reason: string };
 
-/** Starts one execution, however often the request has to be sent, and returns its ARN. */
+/** The ARN that a new execution will have. */
+export function newExecution({ stateMachine }: Deployment, label: string): string {
+  return `${stateMachine.replace(':stateMachine:', ':execution:')}:${executionName(label)}`;
+}
+
+/** Starts one execution, however often the request has to be sent. */
 export async function startExecution(
   connection: Connection,
   { stateMachine }: Deployment,
-  label: string,
+  arn: string,
   input: object,
-): Promise<string> {
-  const name = executionName(label);
+): Promise<void> {
+  const name = arn.split(':').at(-1);
   const command = new StartExecutionCommand({ stateMachineArn: stateMachine, name, input: JSON.stringify(input) });
   await connection.call('start the state machine', (attempt) =>
     connection.client(SFNClient).send(command, attempt).catch(absentIf('ExecutionAlreadyExists')),
   );
-  return `${stateMachine.replace(':stateMachine:', ':execution:')}:${name}`;
 }
 
 /** The state of an execution or, if it went on in others, of the last of those. */

@@ -1,0 +1,37 @@
+// What Advance does for the state machine, around the engine's own stage.
+
+import * as z from 'zod/mini';
+import { noteFailedCall } from '../lib/backends/aws/failed-calls.js';
+import { Caught, describeCaught, executionName } from '../lib/backends/aws/function-messages.js';
+import type { StageContext } from '../lib/engine/context.js';
+import { AdvanceMessage, type Next } from '../lib/engine/messages.js';
+import { count } from '../lib/schema.js';
+
+export const AdvanceEvent = z.extend(AdvanceMessage, {
+  /** The calls of Advance so far in this execution. */
+  round: z.optional(count),
+  /** Makes executions shorter than their history requires. */
+  roundsPerExecution: z.optional(z.int().check(z.positive())),
+  /** A call of Serial or Batch failed. Unlike `error`, this does not stop the run. */
+  failure: z.optional(Caught),
+  noteOnly: z.optional(z.boolean()),
+});
+type AdvanceEvent = z.infer<typeof AdvanceEvent>;
+
+export async function inRounds(
+  context: StageContext,
+  { round = 0, roundsPerExecution, failure, noteOnly, ...message }: AdvanceEvent,
+  advance: (message: AdvanceMessage) => Promise<Next>,
+): Promise<object> {
+  if (failure) await noteFailedCall(context.runs(message.run), message.turn, describeCaught(failure));
+  if (noteOnly) return {};
+
+  const { COMBWALK_ROUNDS, COMBWALK_PREFIX = '' } = process.env;
+  if (round >= Math.min(Number(COMBWALK_ROUNDS), roundsPerExecution ?? Number.POSITIVE_INFINITY)) {
+    return { next: 'continue', name: executionName(message.run), input: { ...message, roundsPerExecution } };
+  }
+  const next = await advance(message);
+  // The Map reads the bucket, not the store.
+  const place = next.next === 'segments' && { batchesKey: COMBWALK_PREFIX + next.batchesKey };
+  return { ...next, ...place, round: round + 1, roundsPerExecution };
+}

@@ -1,0 +1,82 @@
+import middy, { type MiddlewareObj } from '@middy/core';
+import type { Context } from 'aws-lambda';
+import * as z from 'zod/mini';
+import { recordUsage, type Stage } from '../lib/backends/aws/usage.js';
+import { runsOf, type StageContext } from '../lib/engine/context.js';
+import { InfrastructureError, messageOf } from '../lib/errors.js';
+import { PROTOCOL, VERSION } from '../lib/versions.js';
+import { answerChecks } from './answer-checks.js';
+import { functionStore } from './function-store.js';
+
+interface Message {
+  run: string;
+  turn: number;
+}
+
+const store = functionStore({ ms: 30_000 });
+const runs = runsOf(store);
+
+/** Wraps a stage of the engine as a Lambda handler. */
+export function stageHandler<Event extends Message>(
+  stage: Stage,
+  schema: z.ZodMiniType<Event>,
+  work: (context: StageContext, event: Event) => Promise<unknown>,
+) {
+  // The engine keeps time back by itself. Should that fail, only Lambda's own timeout ends the worker as well.
+  return middy({ timeoutEarlyInMillis: 0 })
+    .use([answerChecks(), checkProtocol(), validate(schema), account(stage)])
+    .handler((event: unknown, lambda: Context) =>
+      work({ runs, timeLeftMs: () => lambda.getRemainingTimeInMillis() }, event as Event),
+    );
+}
+
+const checkProtocol = (): MiddlewareObj => ({
+  before({ event }) {
+    const protocol = (event as { protocol?: unknown } | null)?.protocol;
+    if (protocol === PROTOCOL) return;
+    throw new InfrastructureError(
+      `This function has combwalk ${VERSION} (protocol ${PROTOCOL}), and was sent protocol ${protocol}.`,
+      'Deploy the stack and start runs with the same release.',
+    );
+  },
+});
+
+const validate = (schema: z.ZodMiniType): MiddlewareObj => ({
+  before(request) {
+    const result = z.safeParse(schema, request.event);
+    if (!result.success) {
+      const fields = result.error.issues.map(({ path }) => path.join('.')).join(', ');
+      throw new InfrastructureError(`The event has no valid ${fields}.`, 'Start runs with `combwalk run`.');
+    }
+    request.event = result.data;
+  },
+});
+
+/** Logs one line for each invocation, and records what it used. */
+function account(stage: Stage): MiddlewareObj {
+  const finish: MiddlewareObj['after'] = async ({ event, context, internal, error }) => {
+    const { startedAt, reads, writes } = internal as Record<string, number>;
+    if (!startedAt) return;
+    const { run, turn, first } = event as Message & { first?: number };
+    const used = {
+      id: context.awsRequestId,
+      stage,
+      ms: Date.now() - startedAt,
+      memoryMb: Number(context.memoryLimitInMB),
+      reads: store.requests.reads - reads,
+      writes: store.requests.writes - writes,
+    };
+    console.log(JSON.stringify({ run, turn, first, ...used, error: error?.message }));
+    // An estimate of the cost is not worth failing work that is done.
+    await recordUsage(functionStore({ ms: 0, silenceMs: 2_000 }), run, used).catch((problem) =>
+      console.error(messageOf(problem)),
+    );
+  };
+  return {
+    before({ internal }) {
+      Object.assign(internal, { startedAt: Date.now(), ...store.requests });
+    },
+    after: finish,
+    onError: finish,
+  };
+}

@@ -1,0 +1,152 @@
+import * as z from 'zod/mini';
+import { InfrastructureError, isCombwalkError, messageOf } from '../../errors.js';
+import type { Plan } from '../../plan/plan.js';
+import { count } from '../../schema.js';
+import { bundleKey } from '../../store/bundles.js';
+import { packRecord } from '../../store/record-codec.js';
+import type { RunSettings, Turn } from '../../store/records.js';
+import type { RunStore } from '../../store/run-store.js';
+import type { S3Store } from '../../store/s3-store.js';
+import { FORMAT, PROTOCOL } from '../../versions.js';
+import type { Backend, Watcher } from '../backend.js';
+import { followStore } from '../follow.js';
+import { allowedConcurrency } from './account.js';
+import type { Connection } from './connection.js';
+import { describeCost } from './cost.js';
+import type { Deployment } from './deployment.js';
+import { consoleLink, type ExecutionState, latestExecution, newExecution, startExecution } from './executions.js';
+import { failedCallsOf } from './failed-calls.js';
+import { checkFunction } from './function-check.js';
+import { describeLoad } from './load.js';
+import { readUsage } from './usage.js';
+
+/** LocalStack's functions share this machine's cores, and every batch costs it a Task. */
+const WORKERS = { aws: 100, localstack: 4 };
+/** A batch looks for a request to stop four times in a lease, and a lost one holds the run up for one. */
+const LEASE_MS = 40_000;
+/** Once a run is under way, giving up loses more than waiting does. A LocalStack that has gone has lost it anyway. */
+const PATIENCE = { aws: { ms: 600_000, credentialsMs: 120_000 }, localstack: { ms: 30_000 } };
+/** An account may call DescribeExecution only 10 times a second. */
+const CHECK_EVERY_MS = 3_000;
+/** How long a new execution may stay unknown to DescribeExecution. */
+const UNKNOWN_FOR_MS = 60_000;
+
+const EXECUTION_RECORD = 'execution.json';
+const ExecutionRecord = z.object({ format: count, arn: z.string(), at: count });
+
+/** The backend whose stages Step Functions calls, on AWS or LocalStack. A run on it outlives this process. */
+export class CloudBackend implements Backend {
+  readonly isRemote = true;
+  readonly keepsWorkers = false;
+  readonly defaults: Backend['defaults'];
+  readonly store: S3Store;
+  private isChecked = false;
+  /** The last known execution of each chain, so that a look costs one request. */
+  private readonly latest = new Map<string, string>();
+
+  constructor(
+    private readonly connection: Connection,
+    readonly deployment: Deployment,
+  ) {
+    this.store = connection.store(deployment);
+    this.defaults = { workers: WORKERS[connection.on], leaseMs: LEASE_MS };
+  }
+
+  async prepare(settings: RunSettings, plan: Plan, watcher: Watcher): Promise<RunSettings> {
+    const [allowed] = await Promise.all([allowedConcurrency(this.connection, this.deployment), this.check(settings)]);
+    const workers = Math.min(settings.workers, allowed.functions);
+    if (workers < settings.workers) {
+      const limit = allowed.reserved ? "the stack's reserved concurrency" : "the account's Lambda quota";
+      watcher.onNotice(`Using ${workers} functions, not ${settings.workers}: that is ${limit}.`);
+    }
+    watcher.onNotice(describeLoad(plan, { ...settings, workers }));
+    return { ...settings, workers };
+  }
+
+  async storeBundle(hash: string, zip: () => Promise<Uint8Array>): Promise<void> {
+    if (!(await this.store.renew(bundleKey(hash)))) await this.store.put(bundleKey(hash), await zip());
+  }
+
+  async start(run: RunStore, turn: Turn, watcher: Watcher): Promise<void> {
+    if (!this.isChecked) {
+      // An earlier run goes on: its stack may have changed since, and it must not outlive its bundle.
+      const { settings, bundle } = await run.record();
+      await Promise.all([this.check(settings), this.store.renew(bundleKey(bundle))]);
+    }
+    const arn = newExecution(this.deployment, run.id);
+    // First, so that no execution runs that `stop` could not find.
+    const record: z.infer<typeof ExecutionRecord> = { format: FORMAT, arn, at: Date.now() };
+    await this.store.put(run.folder + EXECUTION_RECORD, packRecord(record));
+    const roundsPerExecution = Number(process.env.COMBWALK_ROUNDS_PER_EXECUTION) || undefined;
+    const input = { protocol: PROTOCOL, run: run.id, turn: turn.number, roundsPerExecution };
+    await startExecution(this.connection, this.deployment, arn, input);
+    if (this.connection.on === 'aws') watcher.onNotice(`Execution: ${consoleLink(arn)}`);
+  }
+
+  async follow(run: RunStore, watcher: Watcher): Promise<void> {
+    Object.assign(this.connection.patience, PATIENCE[this.connection.on]);
+    const failedCalls = failedCallsOf(run);
+    const tellFailedCalls = async () => {
+      for (const reason of await failedCalls()) watcher.onNotice(`A function failed. ${reason}`);
+    };
+    let checkedAt = Date.now();
+    let ended: ExecutionState | undefined;
+    try {
+      await followStore(run, watcher, async (hasEnded) => {
+        if (Date.now() - checkedAt < CHECK_EVERY_MS) return;
+        const [state] = await Promise.all([this.stateOf(run), tellFailedCalls()]);
+        checkedAt = Date.now();
+        if (state.status === 'running' || (await hasEnded())) return;
+        ended = state;
+        throw this.cutShort(run, state);
+      });
+    } catch (error) {
+      if (ended || !isCombwalkError(error)) throw error;
+      const attach = `The run does not depend on this command. To follow it again: ${this.connection.command('attach', run.id)}`;
+      throw new InfrastructureError(error.problem, `${error.remedy}\n${attach}`, { cause: error });
+    }
+    // The run is over, so nothing that fails here may hide its verdict.
+    await Promise.all([tellFailedCalls(), this.tellCost(run, watcher)]).catch((error) =>
+      watcher.onNotice(messageOf(error)),
+    );
+  }
+
+  async isAlive(run: RunStore): Promise<boolean> {
+    return (await this.stateOf(run)).status === 'running';
+  }
+
+  async dispose(): Promise<void> {
+    this.connection.close();
+  }
+
+  private async check({ secrets }: RunSettings): Promise<void> {
+    const [problem] = (await checkFunction(this.connection, this.deployment, secrets)).problems;
+    if (problem) throw problem;
+    this.isChecked = true;
+  }
+
+  private async stateOf(run: RunStore): Promise<ExecutionState> {
+    const record = await run.read(ExecutionRecord, EXECUTION_RECORD);
+    if (!record) return { status: 'unknown', arn: '' };
+    const state = await latestExecution(this.connection, this.latest.get(record.arn) ?? record.arn);
+    if (state.status !== 'unknown') this.latest.set(record.arn, state.arn);
+    // One that another has just named as its successor does exist.
+    const isNew = state.arn !== record.arn || Date.now() - record.at < UNKNOWN_FOR_MS;
+    return state.status === 'unknown' && isNew ? { ...state, status: 'running' } : state;
+  }
+
+  private cutShort(run: RunStore, state: ExecutionState): InfrastructureError {
+    const how =
+      'reason' in state ? `${state.status === 'failed' ? 'failed' : 'was stopped'}. ${state.reason}` : 'is gone.';
+    const [resume, stop] = ['resume', 'stop'].map((verb) => this.connection.command(verb, run.id));
+    return new InfrastructureError(
+      `Run ${run.id} is not finished, and its execution ${how}`,
+      `Finish it with \`${resume}\`, or only tidy up with \`${stop}\`.`,
+    );
+  }
+
+  private async tellCost(run: RunStore, watcher: Watcher): Promise<void> {
+    const cost = describeCost(await readUsage(this.store, run.id), this.deployment.architecture);
+    watcher.onNotice(this.connection.on === 'aws' ? `Cost: ${cost}.` : `The same usage on AWS would cost ${cost}.`);
+  }
+}

@@ -1,0 +1,16 @@
+import type { Plan } from '../../plan/plan.js';
+import { formatCount, plural } from '../../report/text.js';
+import { sizeOf } from '../../space/ranges.js';
+import type { RunSettings } from '../../store/records.js';
+import { concurrencyOf } from '../../worker/limits.js';
+
+/** The line before a run. */
+export function describeLoad(plan: Plan, settings: RunSettings): string {
+  const walks = sizeOf(plan.walks);
+  const functions = Math.min(walks, settings.workers);
+  const each = plan.suites.reduce((most, suite) => Math.max(most, concurrencyOf(suite, settings)), 0);
+  return (
+    `${plural(walks, 'walk')} on up to ${plural(functions, 'function')} at once, ${formatCount(each)} at a time in each: ` +
+    `the system under test sees up to ${plural(Math.min(walks, functions * each), 'walk')} at once.`
+  );
+}
