@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import type * as Esbuild from 'esbuild';
 import { UsageError } from '../errors.js';
 import { BUNDLE_CODE, type BundleFiles, hashOf, PORTABLE_MARK } from '../store/bundles.js';
@@ -12,6 +12,8 @@ import { shippedFiles } from './shipped-files.js';
 export interface Bundle {
   hash: string;
   files: BundleFiles;
+  /** The absolute path of each file that was compiled into it, with those of the files that it imports. */
+  inputs: Record<string, string[]>;
 }
 
 const MISTAKES_SHOWN = 10;
@@ -24,7 +26,7 @@ export async function bundle(root: string, keys: string[], portable?: NonNullabl
   // Through `require`, since scanning its exports for an `import` takes several times as long.
   const esbuild: typeof Esbuild = createRequire(import.meta.url)('esbuild');
   const loaders = keys.map((key) => `${JSON.stringify(key)}: () => import(${JSON.stringify(`./${key}`)})`);
-  const { outputFiles } = await esbuild
+  const { outputFiles, metafile } = await esbuild
     .build({
       stdin: {
         contents: `export const files = { ${loaders.join(',\n')} };`,
@@ -34,6 +36,7 @@ export async function bundle(root: string, keys: string[], portable?: NonNullabl
       absWorkingDir: root,
       outfile: join(root, BUNDLE_CODE),
       write: false,
+      metafile: true,
       bundle: true,
       format: 'esm',
       platform: 'node',
@@ -62,7 +65,18 @@ export async function bundle(root: string, keys: string[], portable?: NonNullabl
     Object.assign(files, shippedFiles(root, portable), {
       [PORTABLE_MARK]: Buffer.from(JSON.stringify({ format: FORMAT })),
     });
-  return { hash: hashOf(files), files };
+  return { hash: hashOf(files), files, inputs: inputsOf(root, metafile) };
+}
+
+function inputsOf(root: string, { inputs }: Esbuild.Metafile): Bundle['inputs'] {
+  const isFile = (name: string): boolean => name in inputs && !/^(combwalk:|data:|<|\(disabled\):)/.test(name);
+  // A file that is imported with attributes is listed as `name with { … }`.
+  const pathOf = (name: string): string => resolve(root, name.replace(/ with \{.*\}$/, ''));
+  return Object.fromEntries(
+    Object.keys(inputs)
+      .filter(isFile)
+      .map((name) => [pathOf(name), inputs[name].imports.flatMap(({ path }) => (isFile(path) ? pathOf(path) : []))]),
+  );
 }
 
 function explain(errors: Esbuild.Message[], isPortable: boolean): UsageError {
