@@ -13,7 +13,7 @@ type Unchecked = any;
 export interface FileSettings<Value> extends DataFileOptions {
   /** Names each option: a column, a template such as `'{name}-{role}'`, or a function. */
   id?: Namer<Built<Value>>;
-  /** Masks these columns, or with `true` every value, in ids, traces, logs and reports. */
+  /** Masks these columns, or with `true` every string, in ids, traces, logs and reports. */
   secret?: boolean | readonly string[];
 }
 

@@ -52,6 +52,11 @@ const opaque = (text: string | false): object | false => text !== false && Objec
 const hideDigits = (value: number | bigint): object | false =>
   registry.secrets.has(String(value)) && opaque(hideSecrets(String(value)));
 
+function revealDigits(hidden: object, masked: boolean, convert: (digits: string) => unknown): unknown {
+  const digits = revealSecrets(String(hidden), masked);
+  return digits === MASK ? MASK : convert(digits);
+}
+
 const REDUCERS: Record<string, (value: unknown) => unknown> = {
   Secret: (value) => typeof value === 'string' && opaque(hideSecrets(value)),
   SecretNumber: (value) => typeof value === 'number' && hideDigits(value),
@@ -74,8 +79,8 @@ const REDUCERS: Record<string, (value: unknown) => unknown> = {
 function revivers(forDisplay: boolean): Record<string, Code> {
   return {
     Secret: (hidden: object) => revealSecrets(String(hidden), forDisplay),
-    SecretNumber: (hidden: object) => revealDigits(hidden, Number),
-    SecretBigInt: (hidden: object) => revealDigits(hidden, BigInt),
+    SecretNumber: (hidden: object) => revealDigits(hidden, forDisplay, Number),
+    SecretBigInt: (hidden: object) => revealDigits(hidden, forDisplay, BigInt),
     SecretBuffer: (hidden: object) => Buffer.from(revealSecrets(String(hidden), forDisplay), 'latin1'),
     Buffer: (base64: object) => Buffer.from(String(base64), 'base64'),
     Class: ([name, data]: [string, unknown]) => {
@@ -125,5 +130,5 @@ export function decodeForDisplay(text: string): unknown {
 }
 
 export function holdsSecret(text: string): boolean {
-  return text[0] === 'd' && /\["Secret(Buffer)?",\d+\]/.test(text);
+  return text[0] === 'd' && /\["Secret(Buffer|Number|BigInt)?",\d+\]/.test(text);
 }
