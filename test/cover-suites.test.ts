@@ -53,6 +53,12 @@ test('skipped walks count for no coverage', async () => {
   expect((await summary('run')).counts.skipped).toBe(0);
 });
 
+test('a suite whose walks are all skipped claims no coverage', async () => {
+  const { stdout } = await suiteOf([2, 2, 2], '.skip(() => true).cover(2)').cli('run');
+  expect(stdout).toContain('4 skipped');
+  expect(stdout).not.toContain('valid pairs');
+});
+
 test('--strength covers any suite, and overrides its own strength or sample', async () => {
   const sizes = [3, 3, 3, 3];
   for (const rest of ['', '.cover(1)', '.sample(2)']) {

@@ -71,7 +71,8 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
   const { definition } = space.resolved;
   const reduction = reductionOf(space, selection);
   // Skipped walks cover nothing. If all are skipped, they are still reported so.
-  const candidates = (): number => diagrams.and(valid, diagrams.not(space.marked(({ skip }) => skip))) || valid;
+  const running = (): number => diagrams.and(valid, diagrams.not(space.marked(({ skip }) => skip)));
+  const candidates = (): number => running() || valid;
 
   const chosen = select(space, valid);
   let set: WalkSet = diagrams.freeze(chosen);
@@ -83,7 +84,7 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
     const filter = set;
     const kept = rows.filter((row) => contains(filter, row));
     set = setOfRows(filter.sizes, kept);
-    facts = { sampled, coverage: kept.length === rows.length ? coverage : undefined };
+    facts = { sampled, coverage: kept.length === rows.length && coverage && running() !== NONE ? coverage : undefined };
   }
   const layout = layOut(shape, set, selection.repeat ?? 1);
   if (layout.count > 0 && definition.marks.some(({ when }) => when)) {

@@ -4,7 +4,7 @@ import { ALL, childOf, type Diagram, FIRST_NODE, NONE } from './walk-set.js';
 export type Predicate = (read: (dimension: number) => number) => boolean;
 
 /** Work is counted, never timed, so that what is refused on one machine is refused on all. */
-export const MAX_PREDICATE_CALLS = 20_000_000;
+export const MAX_PREDICATE_READS = 100_000_000;
 export const MAX_DIAGRAM_STEPS = 4_000_000;
 
 /** Thrown when a set cannot be worked out within the limits above. The caller knows what to tell the user. */
@@ -47,6 +47,7 @@ export class Diagrams {
     // The reads of the current call, in order. Each holds what is left of `within`, and the results of earlier options.
     const trail: { dimension: number; left: number; results: number[] }[] = [];
     let left = within;
+    let reads = 0;
 
     const takeNext = (): boolean => {
       const { dimension, left: before, results } = trail[trail.length - 1];
@@ -59,6 +60,7 @@ export class Diagrams {
       return false;
     };
     const read = (dimension: number): number => {
+      reads++;
       if (digits[dimension] < 0) {
         trail.push({ dimension, left, results: [] });
         takeNext();
@@ -67,7 +69,7 @@ export class Diagrams {
     };
 
     if (within === NONE) return NONE;
-    for (let calls = 0; calls < MAX_PREDICATE_CALLS; calls++) {
+    while (reads < MAX_PREDICATE_READS) {
       let result = predicate(read) ? left : NONE;
       for (;;) {
         const last = trail.at(-1);
@@ -79,7 +81,7 @@ export class Diagrams {
         result = this.branch(last.dimension, last.results);
       }
     }
-    throw new TooComplexError(`it needs more than ${MAX_PREDICATE_CALLS.toLocaleString('en-US')} calls`);
+    throw new TooComplexError(`it reads picks more than ${MAX_PREDICATE_READS.toLocaleString('en-US')} times`);
   }
 
   /** The set as plain data, with only the nodes that it needs. */
