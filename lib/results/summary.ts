@@ -20,8 +20,19 @@ export const ShownStep = z.object({
 });
 export type ShownStep = z.infer<typeof ShownStep>;
 
+/** Ids by name. */
+const Picks = z.record(z.string(), z.string());
+
 /** A smallest set of picks under which every walk that ran the step failed in this way. */
-export const Cause = z.object({ picks: z.record(z.string(), z.string()), count, certain: z.boolean() });
+export const Cause = z.object({
+  picks: Picks,
+  /** The run's failed walks that have these picks. A walk counts for each cause that it has. */
+  count,
+  /** The run took every valid walk. */
+  certain: z.boolean(),
+  /** `explain` varied the other picks, and every such walk failed too. */
+  confirmed: z.optional(z.boolean()),
+});
 export type Cause = z.infer<typeof Cause>;
 
 /** The walks that failed at one step, with one class of error, at one line. */
@@ -32,6 +43,10 @@ export const Failure = z.object({
   count,
   unexplained: count,
   causes: z.array(Cause),
+  /** Other picks that select the very same walks as the cause at that place, as `where` or rows can bring about. */
+  ties: z.optional(z.array(z.object({ cause: count, picks: Picks }))),
+  /** The picks that all unexplained walks have, and some other walks lack. */
+  shared: z.optional(Picks),
   examples: z.array(z.string()),
   /** About the first example. */
   detail: z.object({
@@ -81,5 +96,7 @@ export const Summary = z.object({
   stopped: z.optional(StopReason),
   /** Given whenever it had a part in the plan. */
   seed: z.optional(count),
+  /** What `explain` has run, in runs of its own. None of it is in the counts. */
+  explanation: z.optional(z.object({ walks: count, runs: z.array(z.string()) })),
 });
 export type Summary = z.infer<typeof Summary>;
