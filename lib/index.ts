@@ -3,6 +3,10 @@
 export { type FileSettings, fromFile } from './data/from-file.js';
 export { fromModel } from './pict/from-model.js';
 export type { ModelSettings } from './pict/read-model-rows.js';
+export type { RunEvent } from './report/events.js';
+export type { Reporter } from './report/reporter.js';
+export type { Failure, Summary } from './results/summary.js';
+export type { RunResult, WalkResult } from './results/walk-result.js';
 export { suite } from './suite/builder.js';
 export { type CaseFilters, cases, defineCase } from './suite/cases.js';
 export { type CombinationSettings, combinations } from './suite/combinations.js';

@@ -1,13 +1,16 @@
-import { UsageError } from '../errors.js';
-import { suggest } from '../nearest.js';
-import { command } from '../report/commands.js';
+import { EXIT } from '../errors.js';
+import type { Project } from '../project/project.js';
+import { type Choice, chooseReporters } from '../report/choose.js';
+import { command, type PlaceFlags } from '../report/commands.js';
 import type { RunEvent } from '../report/events.js';
 import { progressOn } from '../report/progress.js';
 import { summaryText } from '../report/summary-text.js';
-import { coloursFor } from '../report/text.js';
+import { type Colours, coloursFor } from '../report/text.js';
+import type { Summary } from '../results/summary.js';
 import { exitCodeOf } from '../results/verdict.js';
 import type { PlaceOptions } from '../runner/backends.js';
 import type { FollowOptions } from '../runner/carry-out.js';
+import type { Reports } from '../runner/reports.js';
 import type { RunResult } from '../runner/run-result.js';
 import { placeFlagsOf } from './flags.js';
 import { interruptibly } from './interrupts.js';
@@ -16,22 +19,30 @@ export interface ReportFlags extends PlaceOptions {
   reporter?: string[];
 }
 
-const REPORTERS = ['default', 'json'];
-
 /** Shows a run as it goes, prints its reports, and sets the exit code. */
 export async function reportOn(
   flags: ReportFlags,
-  carry: (options: FollowOptions) => Promise<RunResult>,
+  carry: (options: FollowOptions & Pick<PlaceOptions, 'onProject'>) => Promise<RunResult>,
 ): Promise<void> {
-  const { reporter: names = ['default'] } = flags;
-  const unknown = names.find((name) => !REPORTERS.includes(name));
-  if (unknown !== undefined) throw new UsageError(`There is no reporter "${unknown}".`, suggest(unknown, REPORTERS));
-
   const progress = progressOn(process.stderr);
+  const textOf = (summary: Summary, place: PlaceFlags, colours: Colours): string =>
+    summaryText(summary, place, colours);
+
+  let choice: Choice | undefined;
+  /** All but the terminal's. A plain run has none, and does not load their code. */
+  let reports: Reports | undefined;
+  const onProject = async (project: Project): Promise<void> => {
+    if (choice) return;
+    choice = chooseReporters(flags.reporter, process.env, project);
+    if (choice.outputs.length + choice.own.length > 0)
+      reports = new (await import('../runner/reports.js')).Reports(choice, project, textOf);
+  };
+
   let started: (RunEvent & { type: 'start' }) | undefined;
   const onEvent = (event: RunEvent): void => {
     if (event.type === 'start') started = event;
     progress(event);
+    reports?.tell(event);
   };
   const howToFinish = (): string => {
     if (!started) return 'Nothing had started.';
@@ -42,11 +53,14 @@ export async function reportOn(
   };
 
   await interruptibly(async (signal) => {
-    const summary = await carry({ onEvent, signal });
-    const terminal = names.includes('json') ? process.stderr : process.stdout;
-    if (names.includes('default'))
-      terminal.write(`\n${summaryText(summary, placeFlagsOf(flags, started?.on), coloursFor(terminal))}`);
-    if (names.includes('json')) process.stdout.write(`${JSON.stringify(summary, null, 2)}\n`);
-    process.exitCode = exitCodeOf(summary);
+    const result = await carry({ onEvent, signal, onProject }).catch(async (error) => {
+      await reports?.abandon(error);
+      throw error;
+    });
+    const place = placeFlagsOf(flags, started?.on);
+    const terminal = choice?.terminal && process[choice.terminal];
+    terminal?.write(`\n${textOf(result, place, coloursFor(terminal))}`);
+    const isReported = (await reports?.finish(result, place)) ?? true;
+    process.exitCode = exitCodeOf(result) || (isReported ? EXIT.passed : EXIT.infrastructure);
   }, howToFinish);
 }

@@ -14,6 +14,11 @@ interface Rule {
 
 const isText = (value: unknown): value is string => typeof value === 'string' && value !== '';
 const isTexts = (value: unknown): boolean => Array.isArray(value) && value.every(isText);
+const isReporter = (value: unknown): boolean => {
+  const { onEvent, onEnd } = Object(value);
+  const given = [onEvent, onEnd].filter((each) => each !== undefined);
+  return given.length > 0 && given.every((each) => typeof each === 'function');
+};
 const asNumber = (text: string): unknown => (/^\d[\d_]*$/.test(text) ? Number(text.replaceAll('_', '')) : text);
 
 const texts: Rule = { test: isTexts, expected: 'an array of strings' };
@@ -70,6 +75,11 @@ const RULES: Record<keyof Config, Rule> = {
   maxStateBytes: whole(1, 128 * 1024 * 1024),
   failOnFlaky: yesOrNo('fail-on-flaky'),
   passWithNoTests: yesOrNo('pass-with-no-tests'),
+  reporters: {
+    test: (value) => Array.isArray(value) && value.every((each) => isText(each) || isReporter(each)),
+    expected: "an array of formats, such as 'junit=junit.xml', and of objects with an `onEvent` or `onEnd` function",
+  },
+  casePerWalk: yesOrNo('case-per-walk'),
   outputDir: { test: isText, expected: 'a path', flag: 'output-dir' },
   aws: {
     test: (value) =>

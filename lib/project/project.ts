@@ -6,11 +6,13 @@ import { findConfig, loadConfig } from './config-file.js';
 import { mergeConfig } from './config-rules.js';
 
 /** What every command may be told about its project. The settings win over the environment and the config file. */
-export interface ProjectOptions extends Config {
+export interface ProjectOptions extends Omit<Config, 'reporters'> {
   /** The folder in which to start; the current one by default. */
   cwd?: string;
   /** The path of the config file. By default it is looked for here and above, as far as the package's root. */
   config?: string;
+  /** @internal Sees the project before anything is done in it, and may refuse it by throwing. */
+  onProject?(project: Project): void | Promise<void>;
 }
 
 export interface Project {
@@ -33,7 +35,9 @@ export async function openProject(options: ProjectOptions): Promise<Project> {
     outputDir: resolve(root, fromFile.outputDir ?? '.combwalk'),
   });
   const outputDir = resolve(cwd, config.outputDir as string);
-  return { cwd, root, config, outputDir, bundlesFolder: join(outputDir, 'cache') };
+  const project = { cwd, root, config, outputDir, bundlesFolder: join(outputDir, 'cache') };
+  await options.onProject?.(project);
+  return project;
 }
 
 /** Makes the output folder, which ignores itself in git. One that was there already may hold the user's own files. */

@@ -1,34 +1,28 @@
 import { readResults } from '../engine/run-results.js';
-import { pickIdsOf } from '../plan/route.js';
-import type { Outcome } from '../results/ending.js';
-import type { Summary } from '../results/summary.js';
+import { countsOf, type Summary } from '../results/summary.js';
+import { type RunResult, type WalkResult, walkResultOf, withWalks } from '../results/walk-result.js';
 import { membersOf, slice } from '../space/ranges.js';
 import type { Commit, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { decodeForDisplay } from '../suite/codec.js';
+import { FORMAT } from '../versions.js';
 
-export interface WalkResult {
-  id: string;
-  number: number;
-  suite: string;
-  /** The id of each pick. */
-  picks: Record<string, string>;
-  outcome: Outcome;
-  /** Where it failed or stopped, and why it was skipped, cancelled, blocked or expected to fail. */
-  step?: string;
-  reason?: string;
-  /** With `gatherStates`: the state in which it ended, or a description of one that cannot be serialised. */
-  state?: unknown;
+export type { RunResult, WalkResult };
+
+const storedRuns = new WeakMap<Summary, RunStore | undefined>();
+
+/** The run that a result came from. There is none if nothing was there to run. */
+export function storedRunOf(result: Summary): RunStore | undefined {
+  return storedRuns.get(result);
 }
-
-/** The summary of a run, as `--reporter json` prints it, with a way to go through its walks. */
-export type RunResult = Summary & { walks(): AsyncGenerator<WalkResult> };
 
 export function resultOf(summary: Summary, run?: RunStore): RunResult {
   async function* walks(): AsyncGenerator<WalkResult> {
     if (run) yield* walksOf(run);
   }
-  return Object.defineProperty({ ...summary }, 'walks', { value: walks }) as RunResult;
+  const result = withWalks(summary, walks);
+  storedRuns.set(result, run);
+  return result;
 }
 
 /** Streams every planned walk, in order. States are read one commit at a time. */
@@ -60,20 +54,23 @@ export async function* walksOf(run: RunStore): AsyncGenerator<WalkResult> {
     }
     const latestFirst = [...open.values()].reverse();
     for (const number of membersOf(slice(index.plan.walks, from, edges[at + 1]))) {
-      const suite = index.suiteOf(number);
-      const { outcome, step, reason } = table.endingAt(number);
-      const walk: WalkResult = {
-        id: suite.idOf(number),
-        number,
-        suite: suite.plan.name,
-        picks: pickIdsOf(suite.plan, suite.digitsOf(number)),
-        outcome,
-      };
+      const walk = walkResultOf(index, number, table.endingAt(number));
       const detail = latestFirst.find((details) => details.has(number))?.get(number);
-      if (step !== undefined) walk.step = step;
-      if (reason !== undefined) walk.reason = reason;
       if (detail) walk.state = detail.state === undefined ? detail.shownState : decodeForDisplay(detail.state);
       yield walk;
     }
   }
+}
+
+/** The summary of a command that found nothing to run. */
+export function emptySummary(startedAt: number): Summary {
+  const none = { failures: [], errors: [], flaky: [], leftovers: [], suites: [], segments: 0, passes: 0, batches: 0 };
+  return {
+    format: FORMAT,
+    runId: '',
+    verdict: 'passed',
+    elapsedMs: Date.now() - startedAt,
+    counts: countsOf(0, {}),
+    ...none,
+  };
 }

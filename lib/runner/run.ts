@@ -6,7 +6,6 @@ import { NothingToRunError, UsageError } from '../errors.js';
 import type { Plan } from '../plan/plan.js';
 import { WalkIndex } from '../plan/walk-index.js';
 import { openProject, type Project } from '../project/project.js';
-import { countsOf, type Summary } from '../results/summary.js';
 import { sizeOf } from '../space/ranges.js';
 import { zipOf } from '../store/bundles.js';
 import type { RunRecord, RunSettings } from '../store/records.js';
@@ -18,7 +17,7 @@ import { carryOut, type FollowOptions } from './carry-out.js';
 import { watcherFor } from './events.js';
 import { newRunId } from './find-run.js';
 import { type Planned, planIn, portableBundle, type SelectOptions } from './planning.js';
-import { type RunResult, resultOf } from './run-result.js';
+import { emptySummary, type RunResult, resultOf } from './run-result.js';
 
 export const DEFAULT_TIMEOUT_MS = 30_000;
 const DEFAULT_MAX_WALKS = 100_000_000;
@@ -144,16 +143,4 @@ function refuseTooMany({ suites, walks }: Plan, maxWalks: number): void {
     `Suite "${largest.name}" has ${count} walks, and a run may have ${maxWalks.toLocaleString('en-US')} in all.`,
     'Add .cover(2) or .sample(1000) to it, pass --strength 2, or raise the limit with --max-walks.',
   );
-}
-
-function emptySummary(startedAt: number): Summary {
-  const none = { failures: [], errors: [], flaky: [], leftovers: [], suites: [], segments: 0, passes: 0, batches: 0 };
-  return {
-    format: FORMAT,
-    runId: '',
-    verdict: 'passed',
-    elapsedMs: Date.now() - startedAt,
-    counts: countsOf(0, {}),
-    ...none,
-  };
 }

@@ -1,3 +1,5 @@
+// biome-ignore lint/style/noRestrictedImports: only a type, so nothing is loaded
+import type { Reporter } from '../report/reporter.js';
 import type { AwsConfig } from './aws-config-type.js';
 
 /** The settings of `combwalk.config.ts`. A flag wins over an environment variable, and that over this file. */
@@ -23,6 +25,10 @@ export interface Config {
   passWithNoTests?: boolean;
   /** Whose details are kept: the `first` walks of each failure in each batch (the default), all `failed` ones, or `all`. */
   trace?: 'first' | 'failed' | 'all';
+  /** Formats, as `'junit'` or `'junit=reports/junit.xml'`, and reporters of your own. */
+  reporters?: (string | Reporter)[];
+  /** Gives JUnit and CTRF a case for each walk, instead of one for each suite and each way of failing. */
+  casePerWalk?: boolean;
   /** Where local runs are kept: `.combwalk` by default. */
   outputDir?: string;
   /** The most walks that a run may have: 100 million by default. */
