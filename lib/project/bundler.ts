@@ -1,11 +1,13 @@
 import { createRequire } from 'node:module';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import type * as Esbuild from 'esbuild';
 import { UsageError } from '../errors.js';
 import { BUNDLE_CODE, type BundleFiles, hashOf, PORTABLE_MARK } from '../store/bundles.js';
 import type { Config } from '../suite/config-type.js';
 import { FORMAT } from '../versions.js';
+import type { Reads } from './bundle-grounds.js';
 import { HOST, hostedPackages } from './bundle-plugins.js';
+import { inputsOf, noteNames, readsOf } from './bundle-reads.js';
 import { FILE_DEFINES, placeFiles } from './file-places.js';
 import { shippedFiles } from './shipped-files.js';
 
@@ -22,10 +24,16 @@ const MISTAKES_SHOWN = 10;
  * Compiles the files into one module, whose `files` export loads each by its key. It leaves packages where they are,
  * unless it is `portable`: then it has all that it needs on another machine.
  */
-export async function bundle(root: string, keys: string[], portable?: NonNullable<Config['bundle']>): Promise<Bundle> {
+export async function bundle(
+  root: string,
+  keys: string[],
+  portable?: NonNullable<Config['bundle']>,
+  onReads?: (reads: Reads) => void,
+): Promise<Bundle> {
   // Through `require`, since scanning its exports for an `import` takes several times as long.
   const esbuild: typeof Esbuild = createRequire(import.meta.url)('esbuild');
   const loaders = keys.map((key) => `${JSON.stringify(key)}: () => import(${JSON.stringify(`./${key}`)})`);
+  const named: Reads['imports'] = [];
   const { outputFiles, metafile } = await esbuild
     .build({
       stdin: {
@@ -50,7 +58,7 @@ export async function bundle(root: string, keys: string[], portable?: NonNullabl
       define: FILE_DEFINES,
       external: portable?.external,
       banner: { js: `const require = ${HOST}.file(${JSON.stringify(BUNDLE_CODE)}).require;` },
-      plugins: [hostedPackages(root, portable !== undefined)],
+      plugins: [noteNames(named), hostedPackages(root, portable !== undefined)],
     })
     .catch((error: Esbuild.BuildFailure) => {
       throw error.errors ? explain(error.errors, portable !== undefined) : error;
@@ -65,18 +73,9 @@ export async function bundle(root: string, keys: string[], portable?: NonNullabl
     Object.assign(files, shippedFiles(root, portable), {
       [PORTABLE_MARK]: Buffer.from(JSON.stringify({ format: FORMAT })),
     });
-  return { hash: hashOf(files), files, inputs: inputsOf(root, metafile) };
-}
-
-function inputsOf(root: string, { inputs }: Esbuild.Metafile): Bundle['inputs'] {
-  const isFile = (name: string): boolean => name in inputs && !/^(combwalk:|data:|<|\(disabled\):)/.test(name);
-  // A file that is imported with attributes is listed as `name with { … }`.
-  const pathOf = (name: string): string => resolve(root, name.replace(/ with \{.*\}$/, ''));
-  return Object.fromEntries(
-    Object.keys(inputs)
-      .filter(isFile)
-      .map((name) => [pathOf(name), inputs[name].imports.flatMap(({ path }) => (isFile(path) ? pathOf(path) : []))]),
-  );
+  const inputs = inputsOf(root, metafile);
+  onReads?.(readsOf(root, metafile, Object.keys(inputs), named));
+  return { hash: hashOf(files), files, inputs };
 }
 
 function explain(errors: Esbuild.Message[], isPortable: boolean): UsageError {

@@ -1,14 +1,16 @@
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { accessSync, constants, existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isCombwalkError, messageOf, UsageError } from '../errors.js';
-import { BUNDLE_CODE, writeBundle } from '../store/bundles.js';
+import { BUNDLE_CODE } from '../store/bundles.js';
 import { type Config, defineConfig } from '../suite/config-type.js';
 import { hostBundle } from '../worker/bundle-host.js';
+import { cachedBundle } from './bundle-cache.js';
 import { checkConfig } from './config-rules.js';
 
 const NAMES = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'].map((extension) => `combwalk.config.${extension}`);
+let loads = 0;
 
 export function findConfig(cwd: string, given?: string): string | undefined {
   if (given !== undefined) {
@@ -26,13 +28,14 @@ export function findConfig(cwd: string, given?: string): string | undefined {
 
 /** The config file is the only code of the user's that runs in this process. */
 export async function loadConfig(file: string): Promise<Config> {
-  const { bundle } = await import('./bundler.js');
   const name = basename(file);
-  const { hash, files } = await bundle(dirname(file), [name]);
-  const parent = mkdtempSync(join(tmpdir(), 'combwalk-config-'));
+  const cache = cacheBeside(file);
+  const parent = cache ?? mkdtempSync(join(tmpdir(), 'combwalk-config-'));
   try {
+    const { folder } = await cachedBundle(dirname(file), [name], parent);
     hostBundle(dirname(file), { defineConfig });
-    const loaders = await import(pathToFileURL(join(writeBundle(parent, hash, files), BUNDLE_CODE)).href);
+    // The query makes each load a module of its own, since a config may read the environment or other files.
+    const loaders = await import(`${pathToFileURL(join(folder, BUNDLE_CODE)).href}?${++loads}`);
     const { default: exported } = await loaders.files[name]();
     return checkConfig(exported?.__esModule ? exported.default : await exported, name);
   } catch (error) {
@@ -41,6 +44,23 @@ export async function loadConfig(file: string): Promise<Config> {
       cause: error,
     });
   } finally {
-    rmSync(parent, { recursive: true, force: true });
+    if (!cache) rmSync(parent, { recursive: true, force: true });
   }
+}
+
+/** The config says where the output folder is, so its own bundle goes in a folder that is there already, if one is. */
+function cacheBeside(file: string): string | undefined {
+  const places = [join(dirname(file), '.combwalk'), join(dirname(file), 'node_modules')];
+  for (const [at, place] of places.entries()) {
+    if (!existsSync(place)) continue;
+    const folder = join(place, at === 0 ? 'cache' : '.cache/combwalk');
+    try {
+      mkdirSync(folder, { recursive: true });
+      accessSync(folder, constants.W_OK);
+      return folder;
+    } catch {
+      // It is read-only.
+    }
+  }
+  return undefined;
 }

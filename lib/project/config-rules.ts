@@ -1,5 +1,6 @@
 import { UsageError } from '../errors.js';
 import { suggest } from '../nearest.js';
+import { formatCount } from '../report/text.js';
 import type { Config } from '../suite/config-type.js';
 import { isPlainObject } from '../suite/data.js';
 import { valueId } from '../suite/ids.js';
@@ -35,7 +36,7 @@ const whole = (least: number, most: number, flag?: string): Rule => ({
   expected:
     most === Number.MAX_SAFE_INTEGER
       ? `a whole number, ${least} or more`
-      : `a whole number from ${least} to ${most.toLocaleString('en-US')}`,
+      : `a whole number from ${least} to ${formatCount(most)}`,
   flag,
   read: asNumber,
 });
@@ -65,7 +66,7 @@ const RULES: Record<keyof Config, Rule> = {
   workers: {
     ...whole(1, MAX_WORKERS, 'workers'),
     test: (value) => whole(1, MAX_WORKERS).test(value) || (isText(value) && /^[1-9]\d{0,2}%$/.test(value)),
-    expected: `a whole number from 1 to ${MAX_WORKERS.toLocaleString('en-US')}, or a share of the cores such as 50%`,
+    expected: `a whole number from 1 to ${formatCount(MAX_WORKERS)}, or a share of the cores such as 50%`,
   },
   concurrency: whole(1, 100_000, 'concurrency'),
   timeoutMs: whole(0, 2_000_000_000, 'timeout'),

@@ -7,7 +7,8 @@ import { readResults } from '../engine/run-results.js';
 import { isCombwalkError, NothingToRunError, UsageError } from '../errors.js';
 import type { Plan } from '../plan/plan.js';
 import { type Shard, shardOf } from '../plan/shards.js';
-import { type Bundle, bundle } from '../project/bundler.js';
+import { cachedBundle } from '../project/bundle-cache.js';
+import type { Bundle } from '../project/bundler.js';
 import { findFiles, setupFilesOf } from '../project/find-files.js';
 import { makeOutputDir, type Project } from '../project/project.js';
 import { failsTheRun } from '../results/ending.js';
@@ -57,9 +58,9 @@ export async function planIn(worker: Supervisor, project: Project, options: Sele
   const setupFiles = setupFilesOf(project);
   const earlier = options.lastFailed ? await unfinishedOf(project, options) : undefined;
   const env = { ...earlier?.env, ...config.env };
-  const built = await bundle(root, [...setupFiles, ...files]);
-  makeOutputDir(project);
-  const folder = writeBundle(project.bundlesFolder, built.hash, built.files);
+  const { folder, ...built } = await cachedBundle(root, [...setupFiles, ...files], project.bundlesFolder, () =>
+    makeOutputDir(project),
+  );
   await load(worker, { bundle: locationOf(folder, root), env, secrets: secretsFromEnvironment(config.secrets ?? {}) });
 
   const {
@@ -132,6 +133,7 @@ export async function portableBundle({ root, config }: Project, plan: Plan, sett
   const worker = startLocalWorker(Object.fromEntries(SYSTEM_VARIABLES.map((name) => [name, process.env[name]])));
   const parent = mkdtempSync(join(tmpdir(), 'combwalk-check-'));
   try {
+    const { bundle } = await import('../project/bundler.js');
     const built = await bundle(root, [...plan.setupFiles, ...plan.files], config.bundle ?? {});
     const folder = writeBundle(parent, built.hash, built.files);
     const standIns = Object.fromEntries(

@@ -1,13 +1,13 @@
 import { requireSecrets, secretsFromEnvironment, startLocalWorker } from '../backends/local-workers.js';
 import { NothingToRunError, UsageError } from '../errors.js';
-import { bundle } from '../project/bundler.js';
+import { cachedBundle } from '../project/bundle-cache.js';
 import { findFiles, setupFilesOf } from '../project/find-files.js';
 import { makeOutputDir, openProject, type Project } from '../project/project.js';
 import type { ErrorRecord, LogLine, RunError } from '../results/details.js';
 import { failsTheRun, type Outcome } from '../results/ending.js';
 import type { ShownStep } from '../results/summary.js';
 import type { Trace } from '../results/trace.js';
-import { locationOf, unpackBundle, writeBundle } from '../store/bundles.js';
+import { locationOf, unpackBundle } from '../store/bundles.js';
 import { decodeForDisplay, encode, UnserializableError } from '../suite/codec.js';
 import { definitionOf } from '../suite/definition.js';
 import type { PickedStep } from '../suite/types.js';
@@ -193,8 +193,8 @@ async function codeFor(
   }
   const files = own !== undefined && all.includes(own) ? [own] : all;
   const setupFiles = setupFilesOf(project);
-  const built = await bundle(project.root, [...setupFiles, ...files]);
-  return { folder: writeBundle(project.bundlesFolder, built.hash, built.files), files, setupFiles };
+  const { folder } = await cachedBundle(project.root, [...setupFiles, ...files], project.bundlesFolder);
+  return { folder, files, setupFiles };
 }
 
 function encodeGiven(name: string, value: unknown): string {
