@@ -10,6 +10,8 @@ import { bootstrappedToolkit } from './toolkit.js';
 /** `--on aws`, with the SDK's own variable leading to LocalStack. */
 const AS_AWS = { AWS_ENDPOINT_URL: endpoint };
 const NO_KEYS = { AWS_ACCESS_KEY_ID: undefined, AWS_SECRET_ACCESS_KEY: undefined };
+const configured = (settings: string) =>
+  folderWith({ 'combwalk.config.ts': `export default { aws: { deploy: ${settings} } };` });
 let cloud: LocalStack;
 
 beforeAll(async () => {
@@ -28,18 +30,18 @@ describe('deploy and destroy', () => {
   });
 
   test('IAM changes are shown and wait for a yes, and runs outlive the stack', async () => {
-    const region = 'eu-west-1';
     const stack = unique('deployed');
-    const flags = ['--stack', stack, '--region', region];
-    const connection = await Connection.open({ on: 'localstack', stack, region });
-    (await bootstrappedToolkit(region)).done();
+    const flags = ['--stack', stack];
+    const connection = await Connection.open({ on: 'localstack', stack });
+    (await bootstrappedToolkit()).done();
 
     const unasked = await combwalk(['deploy', ...flags], AS_AWS);
     expect(unasked.stderr).toMatch(/IAM Statement Changes[\s\S]*states:StartExecution[\s\S]*Pass --yes/);
     expect([unasked.code, await connection.findDeployment()]).toEqual([2, undefined]);
 
-    const deployed = await combwalk(['deploy', '--yes', ...flags], AS_AWS);
+    const deployed = await combwalk(['deploy', '--yes', ...flags], AS_AWS, configured('{ memoryMb: 512 }'));
     expect(deployed.output).toContain('TriggerPolicyArn: arn:aws:iam::');
+    expect(await connection.deployment()).toMatchObject({ memoryMb: 512 });
     const store = connection.store(await connection.deployment());
     await store.put('runs/one/run.json', Buffer.from('{}'));
 
@@ -49,6 +51,15 @@ describe('deploy and destroy', () => {
     expect([destroyed.code, destroyed.output]).toEqual([0, expect.stringContaining('Kept 1 stored run')]);
     expect([await connection.findDeployment(), await store.list('runs/')]).toEqual([undefined, ['one']]);
   }, 400_000);
+
+  test.each([
+    ['{ memory: 512 }', /unknown key, "memory".\nDid you mean "memoryMb"/],
+    ['{ timeoutSeconds: 901 }', /"timeoutSeconds" .*\nMake it a whole number from 10 to 900/],
+    ['{ secrets: ["hunter2"] }', /^A secret does not name a place in SSM or Secrets Manager.\nWrite "ssm:[^\n]*\n$/],
+  ])('a bad setting is explained: %s', async (settings, expected) => {
+    const { code, stderr } = await combwalk(['deploy'], {}, configured(settings));
+    expect([code, stderr]).toEqual([2, expect.stringMatching(expected)]);
+  });
 
   test('--delete-runs takes the bucket too', async () => {
     const { connection, store } = await localStack(unique('doomed'));
@@ -80,7 +91,7 @@ describe('doctor', () => {
   test.each([
     [[], { AWS_REGION: undefined, AWS_DEFAULT_REGION: undefined }, /✗ region .*\n.*Pass --region/],
     [[], NO_KEYS, /✗ credentials .*\n.*aws sso login/],
-    [['--stack', 'absent'], {}, /✗ stack .*\n.*combwalk deploy --on aws --stack absent/],
+    [['--region', 'eu-north-1'], {}, /✗ stack .*\n.*combwalk deploy --on aws --region eu-north-1/],
   ])('names what is missing, and the remedy: %#', async (flags, env, expected) => {
     const { code, stdout } = await combwalk(['doctor', ...flags], { ...AS_AWS, ...env });
     expect([code, stdout]).toEqual([3, expect.stringMatching(expected)]);

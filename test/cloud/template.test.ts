@@ -92,6 +92,18 @@ describe('the defaults', () => {
     expect(JSON.parse(readFileSync(distFile('stack-template.json'), 'utf8')).Resources).toEqual(Resources);
   });
 
+  test('come from the app of cdk.json too, which takes settings', () => {
+    const outdir = folderWith();
+    const [, script] = JSON.parse(readFileSync(distFile('../cdk.json'), 'utf8')).app.split(' ');
+    const context = JSON.stringify({ stack: 'staging', settings: '{"memoryMb":512}' });
+    const env = { ...process.env, CDK_OUTDIR: outdir, CDK_CONTEXT_JSON: context };
+    expect(spawnSync(process.execPath, [script], { cwd: distFile('..'), env }).status).toBe(0);
+    const template = Template.fromString(readFileSync(join(outdir, 'staging.template.json'), 'utf8'));
+    expect(propertiesOf(template, 'AWS::Lambda::Function').map(({ MemorySize }) => MemorySize)).toEqual([
+      1769, 512, 512,
+    ]);
+  });
+
   test('fit a new account, and cost nothing while idle', () => {
     const types = Object.values<any>(plain.template.toJSON().Resources).map(({ Type }) => Type.split('::')[1]);
     expect([...new Set(types)].sort()).toEqual(['IAM', 'Lambda', 'Logs', 'S3', 'SSM', 'StepFunctions']);

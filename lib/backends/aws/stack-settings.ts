@@ -2,6 +2,7 @@ import * as z from 'zod/mini';
 import { UsageError } from '../../errors.js';
 import { suggest } from '../../nearest.js';
 import type { StackSettings } from '../../suite/aws-config-type.js';
+import { parseSecretReference } from './secret-reference.js';
 
 const between = (least: number, most: number): Rule => [
   z.int().check(z.gte(least), z.lte(most)),
@@ -53,5 +54,6 @@ export function checkStackSettings(settings: object, where: string): StackSettin
       throw new UsageError(`"${key}" in ${where} is not valid.`, `Make it ${expected}.`);
     }
   }
+  for (const reference of (settings as StackSettings).secrets ?? []) parseSecretReference(reference);
   return settings;
 }
