@@ -13,6 +13,7 @@ export { type CombinationSettings, combinations } from './suite/combinations.js'
 export { type Config, defineConfig } from './suite/config-type.js';
 export type { Marks, Scope, Xfail } from './suite/definition.js';
 export { type FixtureContext, fixture, type TeardownOutcome, union, unpack } from './suite/fixtures.js';
+export type { Host } from './suite/host-type.js';
 export { lazy, option } from './suite/options.js';
 export { secret } from './suite/secrets.js';
 export { serializable } from './suite/serializable.js';

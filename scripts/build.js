@@ -41,6 +41,7 @@ await Promise.all([
     entryPoints: {
       index: 'lib/index.ts',
       worker: 'lib/worker/main.ts',
+      relay: 'lib/backends/hosts/relay.ts',
       'data-files': 'lib/data/read-data-file.ts',
       'pict-models': 'lib/pict/read-model-rows.ts',
     },

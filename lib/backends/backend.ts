@@ -1,4 +1,5 @@
 import type { Plan } from '../plan/plan.js';
+import type { Target } from '../project/platform.js';
 import type { WalkDetail } from '../results/details.js';
 import type { Ending, Tally } from '../results/ending.js';
 import type { RunSettings, Turn } from '../store/records.js';
@@ -26,6 +27,8 @@ export interface Backend {
   defaults: Pick<RunSettings, 'workers' | 'leaseMs'>;
   /** Checks what can be checked before anything is stored, and returns the settings that will hold. */
   prepare(settings: RunSettings, plan: Plan, watcher: Watcher): Promise<RunSettings>;
+  /** The machines that a remote bundle has to fit. They are known after `prepare`. */
+  targets?(): Target[] | Promise<Target[]>;
   /** Stores a bundle, unless it is there and will outlive this run. */
   storeBundle(hash: string, zip: () => Promise<Uint8Array>): Promise<void>;
   /** Starts to carry the run on from this turn. A backend whose runs outlive this process returns once it has. */

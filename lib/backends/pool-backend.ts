@@ -1,6 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import type { WorkerExecutor } from '../engine/worker-executor.js';
 import { InfrastructureError } from '../errors.js';
+import type { Target } from '../project/platform.js';
 import { bundleKey } from '../store/bundles.js';
 import type { RunSettings, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
@@ -22,6 +23,9 @@ export interface Workers {
   prepare(settings: RunSettings): Promise<RunSettings>;
   /** Gets ready for one run, and returns a function that starts the worker of a slot, or the host of the run's fixtures. */
   launcherFor(run: RunStore): Promise<(slot?: number) => WorkerExecutor>;
+  /** The slots that can have a worker now, where that may change. There is always one. */
+  liveSlots?(): Promise<number[]>;
+  targets?(): Target[];
   dispose(): Promise<void>;
 }
 
@@ -45,13 +49,19 @@ export class PoolBackend implements Backend {
     return this.workers.prepare(settings);
   }
 
+  targets(): Target[] {
+    return this.workers.targets?.() ?? [];
+  }
+
   async storeBundle(hash: string, zip: () => Promise<Uint8Array>): Promise<void> {
     if (!(await this.store.has(bundleKey(hash)))) await this.store.put(bundleKey(hash), await zip());
   }
 
   async start(run: RunStore, turn: Turn, watcher: Watcher): Promise<void> {
     await run.putDriver(thisProcess());
-    const pool = new Pool((await run.record()).settings.workers, await this.workers.launcherFor(run));
+    const pool = new Pool((await run.record()).settings.workers, await this.workers.launcherFor(run), () =>
+      this.workers.liveSlots?.(),
+    );
     const stopping = new AbortController();
     // Every batch that is running listens.
     setMaxListeners(0, stopping.signal);

@@ -23,7 +23,11 @@ export class Pool {
   private remarks: Remarks[] = [];
 
   /** `launch` is told the number of the slot, or nothing for the host of the run's fixtures. */
-  constructor(size: number, launch: (slot?: number) => WorkerExecutor) {
+  constructor(
+    size: number,
+    launch: (slot?: number) => WorkerExecutor,
+    private readonly liveSlots: () => Promise<number[]> | undefined,
+  ) {
     const keep = (remarks: Remarks): void => void this.remarks.push(remarks);
     this.slots = Array.from({ length: size }, (_, slot) => new Slot(() => launch(slot), keep));
     this.host = new Slot(() => launch(), keep);
@@ -43,7 +47,7 @@ export class Pool {
         if (next.next === 'serial')
           await serial(context, message, { serial: (job, control) => this.serial(job, control) });
         if (next.next === 'segments' && turn.job?.kind === 'segments')
-          await new Dealer(context, run, index, turn.number, turn.job.walks, this.slots, watcher).dealAll();
+          await new Dealer(context, run, index, turn.number, turn.job.walks, await this.live(), watcher).dealAll();
       } catch (error) {
         message.error = { Error: (error as Error).name, Cause: messageOf(error) };
         await this.kill();
@@ -56,9 +60,14 @@ export class Pool {
     await Promise.all([...this.slots, this.host].map((slot) => slot.kill()));
   }
 
+  private async live(): Promise<Slot[]> {
+    return (await this.liveSlots())?.map((slot) => this.slots[slot]) ?? this.slots;
+  }
+
   private async serial(job: SerialJob, control: Control): Promise<Work> {
     if (job.kind === 'setup') await this.host.close();
-    if (job.kind !== 'teardown') return (job.kind === 'setup' ? this.host : this.slots[0]).get().serial(job, control);
+    if (job.kind !== 'teardown')
+      return (job.kind === 'setup' ? this.host : (await this.live())[0]).get().serial(job, control);
     // The workers' own fixtures may need the run's.
     await Promise.all(this.slots.map((slot) => slot.close()));
     const nothing: Work = { serial: { status: 'done', started: true, patches: [], values: [] } };

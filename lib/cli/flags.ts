@@ -37,6 +37,7 @@ export function withPlaceFlags(command: Command, onMeans: string): Command {
   return command
     .optionsGroup('Where:')
     .option('--on <where>', `${onMeans}: local (the default), ssh, localstack or aws`)
+    .option('--hosts <list>', 'for ssh: hosts and their workers, as in lab1,ci@lab2:2222=8')
     .option('-c, --config <file>', 'the config file')
     .option('--output-dir <folder>', 'where local runs are kept (default: .combwalk)')
     .option('--stack <name>', 'the stack on AWS or LocalStack (default: combwalk)')

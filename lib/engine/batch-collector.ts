@@ -64,8 +64,9 @@ export class BatchCollector {
   }
 
   /** Fails the walk that is to blame, if it is one of these. The others that may have started are lost. */
-  resultAfter({ id, error, culprit, isCrash }: WorkerDeath, index: WalkIndex): Work {
+  resultAfter({ id, error, culprit, isCrash, isDisconnected }: WorkerDeath, index: WalkIndex): Work {
     const { job, table } = this;
+    if (isDisconnected) this.frontier = Number.POSITIVE_INFINITY;
     this.taken ??= Math.min(this.frontier, job.walks.at(-1) as number);
     const started = slice(job.walks, 0, Math.min(this.frontier, this.taken));
     const unreported = (): Ranges =>

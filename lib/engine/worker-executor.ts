@@ -75,7 +75,8 @@ export class WorkerExecutor implements Executor {
       this.worker.request('serial', job, onProgress).then(
         ({ status }): Work => ({ serial: { ...serial, status } }),
         (error): Work => {
-          const { id, message: why, isCrash } = this.asDeath(error);
+          const { id, message: why, isCrash, isDisconnected } = this.asDeath(error);
+          serial.started ||= isDisconnected;
           return { serial: { ...serial, why }, crash: isCrash ? { id, why, blamed: true } : undefined };
         },
       ),

@@ -21,6 +21,11 @@ const isReporter = (value: unknown): boolean => {
   return given.length > 0 && given.every((each) => typeof each === 'function');
 };
 const asNumber = (text: string): unknown => (/^\d[\d_]*$/.test(text) ? Number(text.replaceAll('_', '')) : text);
+const MS_IN: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+const asDuration = (text: string): unknown => {
+  const [, amount, unit] = /^(\d+(?:\.\d+)?)(ms|s|m|h)$/.exec(text) ?? [];
+  return unit ? Math.ceil(Number(amount) * MS_IN[unit]) : asNumber(text);
+};
 
 const texts: Rule = { test: isTexts, expected: 'an array of strings' };
 const variables: Rule = {
@@ -62,6 +67,17 @@ const RULES: Record<keyof Config, Rule> = {
   env: variables,
   secrets: variables,
   on: oneOf('on', 'local', 'ssh', 'localstack', 'aws'),
+  hosts: {
+    test: (value) => Array.isArray(value) && value.every((each) => isText(each) || isPlainObject(each)),
+    expected: "a list of hosts, each a string such as 'ci@lab1=8' or an object",
+    flag: 'hosts',
+    read: (text) => text.split(/[\s,]+/).filter(Boolean),
+  },
+  deadlineMs: {
+    ...whole(0, Number.MAX_SAFE_INTEGER, 'deadline'),
+    expected: 'a whole number of milliseconds; the flag also takes 90s, 20m or 2h',
+    read: asDuration,
+  },
   trace: oneOf('trace', 'first', 'failed', 'all'),
   workers: {
     ...whole(1, MAX_WORKERS, 'workers'),

@@ -2,7 +2,6 @@ import type { Target } from '../backends/aws/connection.js';
 import type { Backend } from '../backends/backend.js';
 import { LocalWorkers } from '../backends/local-workers.js';
 import { PoolBackend } from '../backends/pool-backend.js';
-import { UsageError } from '../errors.js';
 import type { Project, ProjectOptions } from '../project/project.js';
 import { FolderStore } from '../store/folder-store.js';
 import type { Store } from '../store/store.js';
@@ -41,11 +40,12 @@ export async function openBackend(project: Project, options: PlaceOptions, spare
   const { on = 'local' } = project.config;
   if (on === 'local')
     return new PoolBackend(localStore(project), new LocalWorkers(project.root, project.bundlesFolder, spare));
-  if (isCloud(project)) {
-    const { openCloudBackend } = await import('../backends/aws/open-cloud.js');
-    return openCloudBackend(targetOf(project, options), options.onNotice ?? (() => {}));
+  if (on === 'ssh') {
+    const { HostWorkers } = await import('../backends/hosts/host-workers.js');
+    return new PoolBackend(localStore(project), new HostWorkers(project.config.hosts, project.root, options.onNotice));
   }
-  throw new UsageError(`This build cannot run on ${on}.`, 'Use --on local.');
+  const { openCloudBackend } = await import('../backends/aws/open-cloud.js');
+  return openCloudBackend(targetOf(project, options), options.onNotice ?? (() => {}));
 }
 
 /** The store of the backend that `on` names, to read from. It starts and deploys nothing. */

@@ -47,16 +47,20 @@ export function writeBundle(parent: string, hash: string, files: BundleFiles): s
   return folder;
 }
 
+export async function fetchBundle(store: Store, hash: string): Promise<Uint8Array> {
+  const zip = await store.get(bundleKey(hash));
+  if (zip) return zip;
+  throw new InfrastructureError(
+    `The code of this run, ${store.location}/${bundleKey(hash)}, is gone.`,
+    "Replay on today's code, or run the suites again.",
+  );
+}
+
 /** Fetches a bundle, unless it is under `parent` already, and returns its folder. */
 export async function unpackBundle(store: Store, hash: string, parent: string): Promise<string> {
   if (existsSync(join(parent, hash, BUNDLE_CODE))) return join(parent, hash);
   const where = `${store.location}/${bundleKey(hash)}`;
-  const zip = await store.get(bundleKey(hash));
-  if (!zip)
-    throw new InfrastructureError(
-      `The code of this run, ${where}, is gone.`,
-      "Replay on today's code, or run the suites again.",
-    );
+  const zip = await fetchBundle(store, hash);
   const { unzipSync } = await import('fflate');
   let files: BundleFiles;
   try {

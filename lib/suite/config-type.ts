@@ -1,6 +1,7 @@
 // biome-ignore lint/style/noRestrictedImports: only a type, so nothing is loaded
 import type { Reporter } from '../report/reporter.js';
 import type { AwsConfig } from './aws-config-type.js';
+import type { Host } from './host-type.js';
 
 /** The settings of `combwalk.config.ts`. A flag wins over an environment variable, and that over this file. */
 export interface Config {
@@ -11,12 +12,16 @@ export interface Config {
   setupFiles?: string[];
   /** Where walks run: `local` by default. */
   on?: 'local' | 'ssh' | 'localstack' | 'aws';
+  /** For `ssh`: each as `'ci@lab1:2222'`, as `'lab1=8'` for eight workers, or in full. */
+  hosts?: (string | Host)[];
   /** Processes or functions at once: a number, or a share of the cores such as `'50%'`. */
   workers?: number | `${number}%`;
   /** Walks at a time in each worker: 12 by default. */
   concurrency?: number;
   /** For each segment of a walk: 30,000 by default, and 0 for none. */
   timeoutMs?: number;
+  /** Winds the run down once it has taken this long: an hour by default on other machines, and 0 for never. */
+  deadlineMs?: number;
   /** How many more passes a failed walk gets. */
   retry?: number;
   /** Winds down after this many failed walks. */

@@ -16,6 +16,8 @@ export class WorkerDeath extends Error {
     readonly culprit: { walk: number; at: number },
     /** It died by itself, and not because we killed it or lost the way to it. */
     readonly isCrash: boolean,
+    /** The way to it was lost, so it may have done more than it was heard to. */
+    readonly isDisconnected = false,
   ) {
     super(error.message);
   }
@@ -150,6 +152,7 @@ export class Supervisor {
       error,
       { walk: isCrash ? culprit.walk : -1, at: culprit.at },
       isCrash,
+      disconnected,
     );
     if (this.holds.length > 0)
       this.remarks.leftovers.push(

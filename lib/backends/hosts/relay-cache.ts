@@ -1,0 +1,68 @@
+import * as fs from 'node:fs';
+import { homedir, tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { unzipSync } from 'fflate';
+import { type BundleFiles, hashOf, locationOf, writeBundle } from '../../store/bundles.js';
+import type { Answer } from './frames.js';
+
+const KEPT_MS = 30 * 24 * 60 * 60 * 1000;
+const OWN_NAME = /^([0-9a-f]{64}\.zip|unpacked-\w{6})$/;
+
+/** Keeps bundles on a host, zipped. Each connection unpacks its own copy, since steps may write to their folder. */
+export class RelayCache {
+  private folders?: { kept: string; own: string };
+
+  constructor(private readonly cacheDir?: string) {}
+
+  /** Without `zip`, it returns nothing unless it has a sound copy. */
+  unpack(hash: string, zip?: Uint8Array): Answer['place'] {
+    this.folders ??= this.open();
+    const { kept, own } = this.folders;
+    const path = join(kept, `${hash}.zip`);
+    if (zip) {
+      fs.writeFileSync(join(own, 'upload'), zip);
+      fs.renameSync(join(own, 'upload'), path);
+    }
+    const files = soundFiles(path, hash);
+    if (!files) return undefined;
+    fs.utimesSync(path, new Date(), new Date());
+    const folder = writeBundle(own, hash, files);
+    return { folder, ...locationOf(folder, folder) };
+  }
+
+  close(): void {
+    if (this.folders) fs.rmSync(this.folders.own, { recursive: true, force: true, maxRetries: 3 });
+  }
+
+  private open(): { kept: string; own: string } {
+    try {
+      const usual = (): string => join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'combwalk/bundles');
+      const folder = resolve(this.cacheDir?.replace(/^~(?=\/)/, homedir) ?? usual());
+      fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+      const kept = fs.realpathSync(folder);
+      prune(kept);
+      return { kept, own: fs.mkdtempSync(join(kept, 'unpacked-')) };
+    } catch (error) {
+      if (this.cacheDir !== undefined) throw error;
+      // A container's user often has no home.
+      const own = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'combwalk-')));
+      return { kept: own, own };
+    }
+  }
+}
+
+function soundFiles(path: string, hash: string): BundleFiles | undefined {
+  try {
+    const files = unzipSync(fs.readFileSync(path));
+    return hashOf(files) === hash ? files : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function prune(folder: string): void {
+  for (const name of fs.readdirSync(folder).filter((each) => OWN_NAME.test(each))) {
+    const usedMs = fs.statSync(join(folder, name), { throwIfNoEntry: false })?.mtimeMs ?? Date.now();
+    if (Date.now() - usedMs > KEPT_MS) fs.rmSync(join(folder, name), { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,25 @@
+import { readFileSync } from 'node:fs';
+
+/** What a binary has to be built for, in Node's words: `linux`, `arm64`. */
+export interface Platform {
+  os: string;
+  arch: string;
+  /** On Linux. Absent in a binary that needs neither. */
+  libc?: 'glibc' | 'musl';
+}
+
+/** A machine that a bundle is sent to. */
+export interface Target extends Platform {
+  /** As a sentence names it: `host lab1`. */
+  name: string;
+}
+
+export function thisPlatform(): Platform {
+  const { platform: os, arch } = process;
+  if (os !== 'linux') return { os, arch };
+  try {
+    return { os, arch, libc: readFileSync('/proc/self/maps', 'utf8').includes('/ld-musl-') ? 'musl' : 'glibc' };
+  } catch {
+    return { os, arch };
+  }
+}
