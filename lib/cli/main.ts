@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
-import { codeOf, EXIT, isCombwalkError } from '../errors.js';
+import { codeOf, EXIT, isCombwalkError, NothingToRunError, UsageError } from '../errors.js';
+import { nearest, suggest } from '../nearest.js';
 import { printable } from '../report/text.js';
 import { VERSION } from '../versions.js';
 import { COMMANDS } from './commands.js';
@@ -15,9 +16,20 @@ for (const addCommand of COMMANDS) addCommand(program);
 // A reader that has seen enough, such as `head`, is no failure. A run goes on to its end without one.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
+/** `run` is the default command, so a mistyped one would be taken for a part of a file's path, and match none. */
+function asMistypedCommand(error: unknown): unknown {
+  const [word = ''] = process.argv.slice(2);
+  const names = program.commands.map((command) => command.name());
+  const isLost = error instanceof NothingToRunError && error.problem.includes(`"${word}"`) && !names.includes(word);
+  return isLost && nearest(word, names)
+    ? new UsageError(`There is no command or suite file "${word}".`, suggest(word, names))
+    : error;
+}
+
 try {
   await program.parseAsync();
-} catch (error) {
+} catch (thrown) {
+  const error = asMistypedCommand(thrown);
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? EXIT.passed : EXIT.usage;
   } else if (codeOf(error) === 'EPIPE') {

@@ -39,7 +39,7 @@ export function planFacts(plan: Plan): PlanFacts {
   return {
     walks: suites.reduce((sum, { walks }) => sum + walks, 0n),
     epochs: serial.reduce((sum, { epochs }) => sum + epochs, serial.length < suites.length ? 1 : 0),
-    peakWaiting: suites.reduce((most, { peakWaiting }) => (peakWaiting > most ? peakWaiting : most), 0n),
+    peakWaiting: suites.toSorted((a, b) => Number(b.peakWaiting - a.peakWaiting))[0].peakWaiting,
     suites,
   };
 }

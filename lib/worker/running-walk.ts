@@ -306,7 +306,7 @@ export class Walk extends Activity {
     if (this.input.abandon) {
       this.stop(this.input.abandon);
       reportError(this.runtime, 'teardown', `The fixtures of ${this.id} could not be torn down`, thrown, place.site);
-    } else if (thrown instanceof Blocked) this.stop('blocked', thrown.message);
+    } else if (Blocked.is(thrown)) this.stop('blocked', thrown.message);
     else {
       this.setFailure(thrown, place);
       if (this.program.xfailsOf) this.guarded(() => this.excuse(thrown));

@@ -37,7 +37,7 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
   const fail = (thrown: unknown): void => {
     succeeded = false;
     // A fixture's own failure has been reported, but an undo that it prevents has not.
-    if (!(thrown instanceof Blocked) || kind === 'undo')
+    if (!Blocked.is(thrown) || kind === 'undo')
       reportError(runtime, kind, `${title} failed`, thrown, step.site, activity);
   };
 

@@ -7,7 +7,14 @@ import type { Instance } from './instances.js';
 import { type Runtime, reportError } from './runtime.js';
 
 /** A fixture that many walks share has failed. That is reported once, and its walks are blocked. */
-export class Blocked extends Error {}
+export class Blocked extends Error {
+  readonly #brand = true;
+
+  /** Unlike `instanceof`, this cannot throw, whatever user code has. */
+  static is(thrown: unknown): thrown is Blocked {
+    return typeof thrown === 'object' && thrown !== null && #brand in thrown && thrown.#brand;
+  }
+}
 
 interface Entry {
   scope: Scope;
@@ -97,7 +104,7 @@ export class SharedFixtures {
       this.onRunValue?.({ key, name, value: stored });
       return decode(stored);
     } catch (thrown) {
-      if (thrown instanceof Blocked) throw thrown;
+      if (Blocked.is(thrown)) throw thrown;
       reportError(this.runtime, 'fixture', `Fixture "${name}" failed`, thrown, fixture.site, activity);
       throw blocked;
     } finally {

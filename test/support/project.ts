@@ -21,7 +21,7 @@ export function project(files = {}, { cli = CLI, env: projectEnv = {} } = {}) {
   const write = (name, content) => {
     mkdirSync(dirname(join(dir, name)), { recursive: true });
     // Suites get `note(…)`, which appends a line of JSON to the project's notes from any process on this machine.
-    const prelude = `import { appendFileSync as appendNote } from 'node:fs'; const note = (...parts) => appendNote(${JSON.stringify(join(dir, 'notes.jsonl'))}, JSON.stringify(parts.length > 1 ? parts : parts[0]) + '\\n'); `;
+    const prelude = `import { appendFileSync as appendNote } from 'node:fs'; const NOTES = ${JSON.stringify(join(dir, 'notes.jsonl'))}; const note = (...parts) => appendNote(NOTES, JSON.stringify(parts.length > 1 ? parts : parts[0]) + '\\n'); `;
     writeFileSync(join(dir, name), /\.m?[jt]s$/.test(name) && /\bnote\(/.test(content) ? prelude + content : content);
   };
   const read = (name) => readFileSync(join(dir, name), 'utf8');

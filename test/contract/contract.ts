@@ -1,0 +1,193 @@
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { expect, test } from 'vitest';
+import { project, ROOT } from '../support/project.js';
+
+/**
+ * What every backend must do alike. `setUp` gives `{ options, files, env, runner }`: options for `run()`, more files for
+ * the project, variables, and the URL of the `combwalk/runner` under test. Workers must share this machine's disk and
+ * clock, since the steps record what they do in a file.
+ */
+export function contract(setUp) {
+  async function gather(suites, more = {}) {
+    const {
+      options = {},
+      files = {},
+      env = {},
+      runner = pathToFileURL(join(ROOT, 'dist/runner.js')).href,
+    } = await setUp();
+    const script = `
+      import { inspect } from 'node:util';
+      import { run } from ${JSON.stringify(runner)};
+      const result = await run(${JSON.stringify({ workers: 3, gatherStates: true, ...more, ...options })});
+      const walks = {};
+      for await (const { id, outcome, state } of result.walks()) walks[id] = [outcome, inspect(state, { depth: 5, breakLength: Infinity, compact: true })];
+      console.log(JSON.stringify({ ...result, walks }));`;
+    const made = project({ ...files, 'contract.walk.ts': suites, 'gather.mjs': script }, { env });
+    const { code, stdout, stderr } = await made.start([], { entry: join(made.dir, 'gather.mjs') }).done;
+    expect(code, stderr).toBe(0);
+    return { ...JSON.parse(stdout), notes: made.notes() };
+  }
+
+  test('walks end with the same outcomes and states', async () => {
+    const { walks, verdict, failures, errors } = await gather(
+      `
+      import { action, serial, serializable, suite, option } from 'combwalk';
+      class Money { constructor(cents) { this.cents = cents; } double() { return new Money(this.cents * 2); } }
+      serializable(Money, { name: 'Money', encode: (money) => money.cents, decode: (cents) => new Money(cents) });
+
+      export const outcomes = suite('outcomes')
+        .state(() => ({ steps: [] }))
+        .action('end', ['pass', 'throw', 'false', 'cancel', option('skip', { skip: true }), option('known', { xfail: true })], async (end, { state, cancel }) => {
+          state.steps.push(end);
+          if (end === 'throw' || end === 'known') throw new Error('no');
+          if (end === 'cancel') cancel('not today');
+        })
+        .check('check', ({ picks }) => picks.end !== 'false');
+
+      export const sourced = suite('sourced')
+        .param('from', async function* () { yield process.env.FROM; yield new Money(Number(process.env.FROM.length)); }, { id: (_, at) => 'n' + at })
+        .check('keep', ({ state, picks }) => { state.from = picks.from; });
+
+      export const rich = suite('rich')
+        .state(() => ({ mode: 'none' }))
+        .action('fill', ['data', 'socket'], (fill, { state }) => {
+          Object.assign(state, { map: new Map([[1n, new Set([NaN])]]), zero: -0, at: new Date(0), bytes: Buffer.from('hi'), none: undefined, wallet: [new Money(5)] });
+          state.self = state;
+          if (fill === 'socket') state.db = { socket: () => {} };
+        })
+        .serial('mode', ['a', 'broken'], (mode, { patch }) => { if (mode === 'broken') throw new Error('cannot switch'); patch({ mode }); })
+        .check('after', ({ state }) => { state.wallet[0] = state.wallet[0].double(); return state.self === state; });
+
+      const add = action('add', [1, 2], (by, { state }) => { state.sum += by; });
+      const scale = serial('scale', [10], (scale, { patch }) => patch({ scale }));
+      export const listed = suite('listed')
+        .state(() => ({ sum: 0, scale: 1 }))
+        .walks([[add.pick(1), scale.pick(10), add.pick(2)], [scale.pick(10), add.pick(7)], [add.pick(2)]]);`,
+      { env: { FROM: 'flag' } },
+    );
+
+    const rich =
+      'map: Map(1) { 1n => Set(1) { NaN } }, zero: -0, at: 1970-01-01T00:00:00.000Z, bytes: <Buffer 68 69>, none: undefined, wallet: [ Money { value: 10 } ]';
+    expect(walks).toEqual({
+      'outcomes[end=pass]': ['passed', "{ steps: [ 'pass' ] }"],
+      'outcomes[end=throw]': ['failed', "{ steps: [ 'throw' ] }"],
+      'outcomes[end="false"]': ['failed', "{ steps: [ 'false' ] }"],
+      'outcomes[end=cancel]': ['cancelled', "{ steps: [ 'cancel' ] }"],
+      'outcomes[end=skip]': ['skipped', 'undefined'],
+      'outcomes[end=known]': ['xfailed', "{ steps: [ 'known' ] }"],
+      'sourced[from=n0]': ['passed', "{ from: 'flag' }"],
+      'sourced[from=n1]': ['passed', '{ from: Money { value: 4 } }'],
+      'rich[fill=data,mode=a]': ['passed', `<ref *1> { mode: 'a', ${rich}, self: [Circular *1] }`],
+      'rich[fill=data,mode=broken]': ['blocked', 'undefined'],
+      'rich[fill=socket,mode=a]': ['failed', expect.stringContaining('socket: [Function: socket]')],
+      'rich[fill=socket,mode=broken]': ['failed', expect.stringContaining('socket: [Function: socket]')],
+      'listed[add=1,scale=10,add=2]': ['passed', '{ sum: 3, scale: 10 }'],
+      'listed[scale=10,add=7]': ['passed', '{ sum: 7, scale: 10 }'],
+      'listed[add=2]': ['passed', '{ sum: 2, scale: 1 }'],
+    });
+    expect(verdict).toBe('failed');
+    expect(failures.find(({ suite }) => suite === 'rich').message).toContain('state.db.socket is a function');
+    expect(failures.find(({ step }) => step === 'end').detail.error.location).toMatchObject({
+      file: 'contract.walk.ts',
+      line: 10,
+    });
+    expect(errors).toMatchObject([
+      { kind: 'serial', message: 'Serial action mode=broken of rich failed: cannot switch' },
+    ]);
+  });
+
+  test('a serial action runs once for each branch and overlaps nothing, while workers overlap each other', async () => {
+    const { notes, counts } = await gather(
+      `
+      import { readFileSync } from 'node:fs';
+      import { setTimeout } from 'node:timers/promises';
+      import { suite } from 'combwalk';
+      const during = async (what, work = () => setTimeout(30)) => { note('begin', what, process.pid); await work(); note('end', what, process.pid); };
+      // Each first segment stays until another process has one open too.
+      const meet = async () => {
+        const others = () => readFileSync(NOTES, 'utf8').split('\\n').some((line) => line && JSON.parse(line)[2] !== process.pid);
+        for (let tries = 0; tries < 1000 && !others(); tries++) await setTimeout(20);
+      };
+      export const tree = suite('tree', { concurrency: 1 })
+        .action('first', [1, 2, 3], () => during('segment', meet))
+        .serial('outer', ['a', 'b'], (outer) => during('do ' + outer), { undo: (outer) => during('undo ' + outer) })
+        .check('middle', ({ picks }) => during('segment ' + picks.outer))
+        .serial('inner', ['x', 'y'], (inner) => during('do ' + inner), { undo: (inner) => during('undo ' + inner) })
+        .check('last', ({ picks }) => during('segment ' + picks.outer + ' ' + picks.inner))
+        .where(({ outer, inner }) => !(outer === 'b' && inner === 'y'));`,
+    );
+    expect(counts).toMatchObject({ planned: 9, passed: 9 });
+
+    const open = [];
+    const inForce = [];
+    const serials = [];
+    let mostProcesses = 0;
+    for (const [edge, what, pid] of notes) {
+      const [kind, ...picks] = what.split(' ');
+      if (edge === 'end') {
+        open.splice(
+          open.findIndex((each) => each.what === what && each.pid === pid),
+          1,
+        );
+        continue;
+      }
+      expect(open.filter((each) => kind !== 'segment' || each.kind !== 'segment')).toEqual([]);
+      if (kind === 'segment') expect(picks).toEqual(inForce);
+      else serials.push(what);
+      if (kind === 'do') inForce.push(picks[0]);
+      if (kind === 'undo') inForce.pop();
+      open.push({ kind, what, pid });
+      mostProcesses = Math.max(mostProcesses, new Set(open.map((each) => each.pid)).size);
+    }
+    expect(serials).toEqual(['do a', 'do x', 'undo x', 'do y', 'undo y', 'undo a', 'do b', 'do x', 'undo x', 'undo b']);
+    expect(notes.filter(([edge, what]) => edge === 'end' && what.startsWith('segment'))).toHaveLength(27);
+    expect(mostProcesses).toBeGreaterThan(1);
+  });
+
+  test('fixtures of every scope are set up and torn down once, also across a serial action that fails', async () => {
+    const { notes, walks } = await gather(`
+      import { fixture, lazy, suite, union } from 'combwalk';
+      const tracked = (name, settings, value = () => name) => fixture({
+        name, ...settings,
+        setup: (context) => { note('up', name, value(context)); return value(context); },
+        teardown: (made, { outcome }) => note('down', name, made, outcome ?? null),
+      });
+      const server = tracked('server', { scope: 'run' });
+      const client = tracked('client', { scope: 'worker', use: { server } }, () => process.pid);
+      const disk = tracked('disk', { use: { client }, options: ['ssd', 'hdd'] }, ({ walk }) => walk.id);
+      const unused = tracked('unused', { scope: 'run' });
+      export const kept = suite('kept')
+        .use({ server, store: union(disk, unused) })
+        .where(({ store }) => store !== 'unused')
+        .param('token', [lazy(function token() { note('built'); return { at: 1 }; })])
+        .check('before', ({ picks }) => { picks.token.at++; })
+        .serial('mode', ['works', 'fails'], (mode, { server }) => { if (mode === 'fails') throw new Error(server); })
+        .check('after', ({ state, picks, store, walk, server }) => { Object.assign(state, { server, token: picks.token }); return store === walk.id; });`);
+
+    expect(walks).toEqual({
+      'kept[store=disk(ssd),token=token,mode=works]': ['passed', "{ server: 'server', token: { at: 2 } }"],
+      'kept[store=disk(hdd),token=token,mode=works]': ['passed', "{ server: 'server', token: { at: 2 } }"],
+      'kept[store=disk(ssd),token=token,mode=fails]': ['blocked', 'undefined'],
+      'kept[store=disk(hdd),token=token,mode=fails]': ['blocked', 'undefined'],
+    });
+    const of = (edge, name) =>
+      notes
+        .filter((each) => each[0] === edge && each[1] === name)
+        .map(([, , ...rest]) => rest)
+        .sort();
+    expect([notes[0], notes.at(-1)]).toEqual([
+      ['up', 'server', 'server'],
+      ['down', 'server', 'server', null],
+    ]);
+    expect([of('up', 'server').length, of('down', 'server').length, of('up', 'unused').length]).toEqual([1, 1, 0]);
+    expect(of('down', 'client').map(([pid]) => [pid])).toEqual(of('up', 'client'));
+    expect(of('up', 'disk').flat()).toEqual(Object.keys(walks).sort());
+    expect(of('down', 'disk')).toEqual(
+      Object.entries(walks)
+        .map(([id, [outcome]]) => [id, outcome])
+        .sort(),
+    );
+    expect(notes.filter((each) => each === 'built')).toHaveLength(4);
+  });
+}
