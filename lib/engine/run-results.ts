@@ -4,6 +4,7 @@ import { inOrder } from '../in-order.js';
 import type { WalkIndex } from '../plan/walk-index.js';
 import type { RunError, WalkDetail } from '../results/details.js';
 import type { Ending } from '../results/ending.js';
+import { wayOf } from '../results/groups.js';
 import { forEachPacked, OutcomeTable } from '../results/outcome-table.js';
 import { type Ranges, sizeOf, subtract, union } from '../space/ranges.js';
 import type { Commit, RunRecord, Turn } from '../store/records.js';
@@ -28,8 +29,8 @@ export interface RunResults {
   batches: number;
 }
 
-export function exampleKey(suite: string, { step, after, errorClass, where }: Ending): string {
-  return JSON.stringify([suite, step, after, errorClass, where]);
+export function exampleKey(suite: string, ending: Ending): string {
+  return JSON.stringify(suite) + wayOf(ending);
 }
 
 export async function readTurns(run: RunStore, last: Turn): Promise<Turn[]> {

@@ -1,10 +1,13 @@
+import { isExhaustive } from '../results/causes/evidence.js';
+import { type Findings, inquire } from '../results/causes/inquiry.js';
 import { plainError, type RunError } from '../results/details.js';
-import { addTallies, type Ending, failsTheRun } from '../results/ending.js';
-import { type Group, groupsOf, routeOfWalk, shownStepsOf } from '../results/groups.js';
+import { addTallies, type Ending } from '../results/ending.js';
+import { type Group, groupsOf, isFailure, routeOfWalk, shownStepsOf } from '../results/groups.js';
 import { countsOf, type Failure, type Summary } from '../results/summary.js';
 import { verdictOf } from '../results/verdict.js';
 import { includes, membersOf, sizeOf, slice } from '../space/ranges.js';
 import { FORMAT } from '../versions.js';
+import { evidenceOf } from './evidence-of.js';
 import { exampleKey, type RunResults } from './run-results.js';
 
 const EXAMPLES_LISTED = 3;
@@ -12,18 +15,22 @@ const EXAMPLES_LISTED = 3;
 export async function summarize(results: RunResults): Promise<Summary> {
   const { record, index, table, turns, segments, batches } = results;
   const last = turns.at(-1) as (typeof turns)[number];
-  const suites = index.suites
-    .map((suite) => ({ suite, walks: slice(index.plan.walks, suite.first, suite.end) }))
-    .filter(({ walks }) => walks.length > 0);
+  const suites = evidenceOf(results);
   const tallies = suites.map(({ walks }) => table.tally(walks));
   const counts = countsOf(
     record.planned,
     tallies.reduce((sum, tally) => addTallies(sum, tally), {}),
   );
-  const failuresWhere = (test: (ending: Ending) => boolean): Failure[] =>
-    suites.flatMap(({ suite, walks }) => groupsOf(suite, walks, table, test)).map((group) => failureOf(results, group));
+  const failuresWhere = (test: (ending: Ending) => boolean, canBeCertain: boolean): Failure[] =>
+    suites.flatMap((evidence) => {
+      const groups = groupsOf(evidence.suite, evidence.walks, table, test);
+      if (groups.length === 0) return [];
+      return inquire([evidence], groups, { isExhaustive: canBeCertain && isExhaustive(evidence) }).map((inquiry) =>
+        failureOf(results, inquiry.group, inquiry.findings()),
+      );
+    });
 
-  const failures = failuresWhere((ending) => failsTheRun(ending) && ending.outcome !== 'blocked');
+  const failures = failuresWhere(isFailure, true);
   const errors = distinctErrors(results.errors);
   const anyFailing = failures.length > 0 || counts.blocked > 0 || (record.settings.failOnFlaky && counts.flaky > 0);
   return {
@@ -35,7 +42,7 @@ export async function summarize(results: RunResults): Promise<Summary> {
     counts,
     failures,
     errors,
-    flaky: failuresWhere(({ outcome }) => outcome === 'flaky'),
+    flaky: counts.flaky > 0 ? failuresWhere(({ outcome }) => outcome === 'flaky', false) : [],
     leftovers: [...new Set(results.leftovers)],
     suites: suites.map(({ suite: { plan }, walks }, at) => {
       const { name, file, valid, coverage, sampled } = plan;
@@ -59,7 +66,11 @@ function distinctErrors(errors: RunError[]): RunError[] {
   );
 }
 
-function failureOf({ examples, table }: RunResults, { suite, ending, walks }: Group): Failure {
+export function failureOf(
+  { examples, table }: RunResults,
+  { suite, ending, walks }: Group,
+  findings: Findings,
+): Failure {
   const kept = examples.get(exampleKey(suite.plan.name, ending)) ?? [];
   const own = kept.filter(({ walk }) => includes(walks, walk));
   const walk = Math.min(...(own.length > 0 ? own.map((detail) => detail.walk) : [walks[0]]));
@@ -77,8 +88,7 @@ function failureOf({ examples, table }: RunResults, { suite, ending, walks }: Gr
     step: ending.step ?? 'xfail',
     message: error.message,
     count: sizeOf(walks),
-    unexplained: sizeOf(walks),
-    causes: [],
+    ...findings,
     examples: [walk, ...others].slice(0, EXAMPLES_LISTED).map((number) => suite.idOf(number)),
     detail: {
       walk,

@@ -58,7 +58,7 @@ export class SuiteIndex {
   }
 
   numberOf(id: string): number | undefined {
-    const { set, spans, repeat, name } = this.plan;
+    const { set, repeat, name } = this.plan;
     const [own, repetition] = splitRepeat(id);
     if (!own.startsWith(`${name}[`) || repetition >= repeat) return undefined;
     const diagrams = new Diagrams(set.sizes);
@@ -66,7 +66,14 @@ export class SuiteIndex {
     if (found === NONE) return undefined;
     const cursor = cursorOver(diagrams.freeze(found));
     cursor.seek(0);
-    const rank = cursorOver(set).rankOf(cursor.digits);
+    return this.numberFor(cursor.digits, repetition);
+  }
+
+  /** The number of the walk with these digits, if it is planned. */
+  numberFor(digits: ArrayLike<number>, repetition = 0): number | undefined {
+    const { set, spans, repeat } = this.plan;
+    this.cursor ??= cursorOver(set);
+    const rank = this.cursor.rankOf(digits);
     const span = spans.findIndex((each) => each.rank <= rank && rank < each.rank + each.count);
     if (span < 0) return undefined;
     const place = (rank - spans[span].rank) * repeat + repetition;

@@ -44,7 +44,7 @@ export function causeLines({ causes, unexplained, count, shared, ties = [], deta
   if (unexplained > 0) {
     const which = unexplained === count ? '' : ` for ${formatCount(unexplained)} of these walks`;
     const clue = shared && unexplained > 1 ? `; all of them have ${picksText(shared)}` : '';
-    lines.push(`No cause of up to three picks was found${which}${clue}`);
+    lines.push(`No cause stands out${which}${clue}`);
   }
   return lines;
 }

@@ -1,7 +1,7 @@
 import { type RouteStep, routeOf } from '../plan/route.js';
 import type { SuiteIndex } from '../plan/walk-index.js';
 import { append, type Ranges } from '../space/ranges.js';
-import type { Ending } from './ending.js';
+import { type Ending, failsTheRun } from './ending.js';
 import type { OutcomeTable } from './outcome-table.js';
 import type { ShownStep } from './summary.js';
 
@@ -11,6 +11,16 @@ export interface Group {
   /** The ending of its first walk. */
   ending: Ending;
   walks: Ranges;
+}
+
+/** A blocked walk fails the run too, but the error that blocked it is reported in its place. */
+export function isFailure(ending: Ending): boolean {
+  return failsTheRun(ending) && ending.outcome !== 'blocked';
+}
+
+/** What the endings of one group have in common, beside their outcome. */
+export function wayOf({ step, after, errorClass, where }: Ending): string {
+  return JSON.stringify([step, after, errorClass, where]);
 }
 
 /** Groups the walks of a suite whose ending passes the test, in the order of their first walks. */
@@ -25,7 +35,7 @@ export function groupsOf(
   table.forEachRun(walks, (first, end, code) => {
     if (!byCode.has(code)) {
       const ending = table.endings[code];
-      const key = JSON.stringify([ending.outcome, ending.step, ending.after, ending.errorClass, ending.where]);
+      const key = ending.outcome + wayOf(ending);
       if (test(ending) && !groups.has(key)) groups.set(key, { suite, ending, walks: [] });
       byCode.set(code, test(ending) ? groups.get(key) : undefined);
     }

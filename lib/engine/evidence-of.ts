@@ -1,0 +1,22 @@
+import type { Evidence } from '../results/causes/evidence.js';
+import { type Ranges, slice, union } from '../space/ranges.js';
+import type { RunResults } from './run-results.js';
+
+/** What a run shows about each suite of which it took some walk. */
+export function evidenceOf({ index, table, turns }: Pick<RunResults, 'index' | 'table' | 'turns'>): Evidence[] {
+  const waiting: Ranges[][] = [];
+  for (const [at, { job }] of turns.entries()) {
+    if (job?.kind !== 'segments' || job.abandon) continue;
+    while (waiting.length <= job.depth) waiting.push([]);
+    for (const entry of turns[at + 1]?.ledger ?? []) waiting[job.depth].push(entry.waiting);
+  }
+  const waited = waiting.map(union);
+  return index.suites
+    .map((suite) => ({
+      suite,
+      table,
+      walks: slice(index.plan.walks, suite.first, suite.end),
+      waited: suite.plan.serials.length > 0 ? waited : [],
+    }))
+    .filter(({ walks }) => walks.length > 0);
+}

@@ -1,0 +1,38 @@
+import type { SuiteIndex } from '../../plan/walk-index.js';
+import { includes, type Ranges, sizeOf } from '../../space/ranges.js';
+import type { Ending } from '../ending.js';
+import type { OutcomeTable } from '../outcome-table.js';
+
+/** What one run shows about one suite. */
+export interface Evidence {
+  suite: SuiteIndex;
+  walks: Ranges;
+  table: OutcomeTable;
+  /** For each barrier in turn, the walks that got as far as it. A blocked or missing walk has run the steps before. */
+  waited: Ranges[];
+}
+
+/** Whether a run took every valid walk of a suite, so that what holds on it holds. */
+export function isExhaustive({ suite: { plan }, walks, table }: Evidence): boolean {
+  const hasAll = plan.space === undefined && sizeOf(walks) === plan.count;
+  return hasAll && table.where(walks, ({ outcome }) => outcome === 'missing').length === 0;
+}
+
+/** How many barriers a walk is known to have reached, if its ending does not say where it stopped. */
+export function barriersReached({ waited }: Evidence, walk: number, { outcome, at }: Ending): number {
+  if (at !== undefined || (outcome !== 'blocked' && outcome !== 'missing')) return 0;
+  return waited.findLastIndex((walks) => includes(walks, walk)) + 1;
+}
+
+/** `most` members of a set, or all if it has no more. The steps are uneven, so as not to keep time with any digit. */
+export function spreadOver(ranges: Ranges, size: number, most: number): number[] {
+  const stride = Math.max(1, size / most);
+  const members: number[] = [];
+  for (let taken = 0, at = 0, before = 0; taken < Math.min(size, most); taken++) {
+    const jitter = stride > 1 ? (Math.imul(taken + 1, 0x9e3779b1) >>> 0) / 2 ** 32 : 0;
+    const rank = Math.floor((taken + jitter) * stride);
+    for (; rank >= before + ranges[at + 1] - ranges[at]; at += 2) before += ranges[at + 1] - ranges[at];
+    members.push(ranges[at] + rank - before);
+  }
+  return members;
+}

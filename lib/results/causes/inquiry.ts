@@ -1,0 +1,208 @@
+// Causes are guessed from a sample, and then tested against every walk. What refutes a guess joins the sample, so a few
+// sweeps settle them, and memory does not grow with the run.
+
+import { includes, sizeOf } from '../../space/ranges.js';
+import { type Factor, factorsOf } from '../factors.js';
+import type { Group } from '../groups.js';
+import type { Failure } from '../summary.js';
+import { Census, type Claim, claimOf, takeCensus } from './census.js';
+import { barriersReached, type Evidence, spreadOver } from './evidence.js';
+import { type Sample, searchCauses, searchTies } from './search.js';
+import { hasPicks, type Picks, StepView } from './step-view.js';
+
+const WALKS_SAMPLED = 2048;
+const FAILURES_SAMPLED = 512;
+const NEIGHBOURS_SAMPLED = 2048;
+const MAX_SWEEPS = 8;
+const MAX_CAUSES_WITH_TIES = 12;
+
+/** How many causes that chance could have made are believed: if they explain all failures, and if they do not. */
+const DOUBTFUL_IF_WHOLE = 64;
+const DOUBTFUL_IF_PART = 3;
+const CHANCE = 0.01;
+
+export type Findings = Pick<Failure, 'causes' | 'unexplained' | 'ties' | 'shared'>;
+
+interface SampledWalk {
+  from: Evidence;
+  walk: number;
+  digits: Int32Array;
+}
+
+export interface InquiryOptions {
+  /** The evidence has every valid walk. */
+  isExhaustive: boolean;
+  /** Keeps causes that chance could have made, for whoever is going to test them. */
+  keepsDoubtful?: boolean;
+}
+
+/** Finds the causes of a suite's ways of failing. Counts are those of the first evidence. */
+export function inquire(evidence: Evidence[], groups: Group[], options: InquiryOptions): Inquiry[] {
+  if (groups.length === 0) return [];
+  const factors = factorsOf(evidence[0].suite.plan);
+  const spread = evidence.flatMap((from) =>
+    spreadOver(from.walks, sizeOf(from.walks), WALKS_SAMPLED).map((walk) => sampled(from, walk)),
+  );
+  const inquiries = groups.map((group) => new Inquiry(evidence, factors, group, spread, options));
+  for (let open = inquiries, sweep = 1; open.length > 0; sweep++) {
+    takeCensus(
+      evidence,
+      open.map(({ census }) => census),
+    );
+    open = open.filter((inquiry) => inquiry.revise(sweep >= MAX_SWEEPS));
+  }
+  return inquiries;
+}
+
+function sampled(from: Evidence, walk: number): SampledWalk {
+  return { from, walk, digits: from.suite.digitsOf(walk).slice() };
+}
+
+/** The search for the causes of one way of failing. */
+export class Inquiry {
+  readonly view: StepView;
+  census: Census;
+  /** The digits of some of the walks that failed in this way: of all, if they are few. */
+  readonly failedWalks: Int32Array[] = [];
+  private readonly sample: Sample = { failed: [], passed: [] };
+  /** The part of the sample that was taken without regard to outcome, and so shows rates. */
+  private readonly fair: Sample;
+  private readonly order: number[];
+  private isFinal = false;
+
+  constructor(
+    evidence: Evidence[],
+    factors: Factor[],
+    readonly group: Group,
+    spread: SampledWalk[],
+    private readonly options: InquiryOptions,
+  ) {
+    const { suite, ending, walks } = group;
+    this.view = new StepView(suite.plan, factors, ending, suite.digitsOf(walks[0]));
+    // Of picks that go together, the one nearest to the failure is named, and of a row's columns the first.
+    const stageOf = (factor: number): number =>
+      factors.findIndex(({ dimension }) => dimension === factors[factor].dimension);
+    this.order = [...factors.keys()].sort((a, b) => stageOf(b) - stageOf(a) || a - b);
+
+    for (const each of spread) this.add(each);
+    this.fair = { failed: [...this.sample.failed], passed: [...this.sample.passed] };
+    for (const from of evidence) if (sizeOf(from.walks) > WALKS_SAMPLED) this.addFailuresOf(from);
+    this.census = this.censusOf(searchCauses(this.sample, this.order));
+  }
+
+  get causes(): Claim[] {
+    return this.census.claims.filter(({ tiedTo }) => !tiedTo);
+  }
+
+  /** Takes in the census, and says whether another is needed. */
+  revise(isLastSweep: boolean): boolean {
+    if (this.isFinal) return false;
+    const { causes, census, sample } = this;
+    const holding = causes.filter(({ isRefuted }) => !isRefuted);
+    const doubtful = new Set(this.options.keepsDoubtful ? [] : holding.filter((cause) => this.isDoubtful(cause)));
+    const isNoise = doubtful.size > DOUBTFUL_IF_WHOLE;
+    if (!isNoise && !isLastSweep && (holding.length < causes.length || census.uncovered.length > 0)) {
+      sample.passed.push(...census.refuting);
+      sample.failed.push(...census.uncovered);
+      const next = searchCauses(sample, this.order);
+      const known = new Set(holding.map(({ picks }) => String(picks)));
+      if (holding.length < causes.length || next.some((picks) => !known.has(String(picks)))) {
+        this.census = this.censusOf(next);
+        return true;
+      }
+    }
+    const isWhole = census.unexplained === 0 && holding.length === causes.length;
+    const dropsDoubtful = isNoise || (!isWhole && doubtful.size > DOUBTFUL_IF_PART);
+    const kept = holding.filter((cause) => !(dropsDoubtful && doubtful.has(cause)));
+    this.isFinal = true;
+    if (kept.length === causes.length) return false;
+    this.census = new Census(
+      this.view,
+      kept.map(({ picks }) => claimOf(picks)),
+      true,
+    );
+    return true;
+  }
+
+  findings(isConfirmed?: (cause: Picks) => boolean): Findings {
+    const { claims, unexplained, shared = [] } = this.census;
+    const named = (picks: Picks): Record<string, string> =>
+      Object.fromEntries(picks.map(([at, level]) => [this.view.factors[at].name, this.view.factors[at].levels[level]]));
+    const causes = this.causes.sort((a, b) => b.count - a.count || compare(a.picks, b.picks));
+    const ties = claims
+      .filter(({ tiedTo, isRefuted, total }) => !isRefuted && total === tiedTo?.total)
+      .map(({ tiedTo, picks }) => ({ cause: causes.indexOf(tiedTo as Claim), picks: named(picks) }));
+    const telling = shared.filter((pick) => this.sample.passed.some((levels) => !hasPicks(levels, [pick])));
+    return {
+      unexplained,
+      causes: causes.map(({ picks, count }) => ({
+        picks: named(picks),
+        count,
+        certain: this.options.isExhaustive,
+        ...(isConfirmed?.(picks) && { confirmed: true }),
+      })),
+      ties: ties.length > 0 ? ties : undefined,
+      shared: unexplained > 1 && telling.length > 0 ? named(telling) : undefined,
+    };
+  }
+
+  private censusOf(causes: Picks[]): Census {
+    const claims = causes.map((picks) => claimOf(picks));
+    // With few walks to go by, almost any picks would tie.
+    if (this.options.isExhaustive && causes.length <= MAX_CAUSES_WITH_TIES) {
+      const taken = new Set(causes.map(String));
+      for (const claim of [...claims])
+        for (const tie of searchTies(this.sample, claim.picks))
+          if (!taken.has(String(tie)) && taken.add(String(tie))) claims.push(claimOf(tie, claim));
+    }
+    return new Census(this.view, claims, claims.length === 0);
+  }
+
+  private add({ from, walk, digits }: SampledWalk): void {
+    const ending = from.table.endingAt(walk);
+    for (const trial of this.view.trialsOf(digits, ending, barriersReached(from, walk, ending))) {
+      this.sample[trial.failed ? 'failed' : 'passed'].push(this.view.levelsOf(trial, digits));
+      if (trial.failed) this.failedWalks.push(digits);
+    }
+  }
+
+  /** Adds failures, and walks that differ from them in one pick: one such that passes refutes many a false cause at once. */
+  private addFailuresOf(from: Evidence): void {
+    const { suite, table } = from;
+    const isMember = (walk: number): boolean => this.view.isMember(table.endingAt(walk));
+    const walks =
+      suite === this.group.suite ? this.group.walks : table.where(from.walks, (each) => this.view.isMember(each));
+    const failures = spreadOver(walks, sizeOf(walks), FAILURES_SAMPLED).map((walk) => sampled(from, walk));
+    for (const failure of failures) this.add(failure);
+    const { sizes } = suite.plan.set;
+    const stride = Math.ceil((failures.length * sizes.length) / NEIGHBOURS_SAMPLED);
+    for (let at = 0; at < failures.length && stride > 0; at += stride) {
+      for (const [dimension, size] of sizes.entries()) {
+        const digits = failures[at].digits.slice();
+        digits[dimension] = (digits[dimension] + 1 + (at % Math.max(1, size - 1))) % size;
+        const walk = suite.numberFor(digits);
+        if (walk !== undefined && includes(from.walks, walk) && !isMember(walk)) this.add({ from, walk, digits });
+      }
+    }
+  }
+
+  /** Whether its walks might all have failed by chance, at the rate of those that have all of its picks but one. */
+  private isDoubtful({ picks, total }: Claim): boolean {
+    if (picks.length < 2) return false;
+    const rateOf = (some: Picks): number => {
+      const [failed, passed] = [this.fair.failed, this.fair.passed].map(
+        (trials) => trials.filter((levels) => hasPicks(levels, some)).length,
+      );
+      return (failed + 1) / (failed + passed + 2);
+    };
+    const rate = Math.max(...picks.map((_, at) => rateOf(picks.toSpliced(at, 1))));
+    const rivals = this.view.factors.reduce((sum, { levels }) => sum + levels.length, 0);
+    return rivals * rate ** total > CHANCE;
+  }
+}
+
+function compare(a: Picks, b: Picks): number {
+  const [left, right] = [a.flat(), b.flat()];
+  const at = left.findIndex((value, place) => value !== right[place]);
+  return left.length - right.length || (at < 0 ? 0 : left[at] - right[at]);
+}

@@ -1,0 +1,46 @@
+import { type Group, groupsOf, isFailure, wayOf } from '../groups.js';
+import type { Evidence } from './evidence.js';
+import { type Findings, type Inquiry, inquire } from './inquiry.js';
+import { Prober } from './prober.js';
+import type { Row } from './walk-maker.js';
+
+/** One suite's failures, and all that the walks of `explain` have added to what is known of them. */
+export class Investigation {
+  /** The run's own comes first. */
+  readonly evidence: Evidence[];
+
+  constructor(own: Evidence) {
+    this.evidence = [own];
+  }
+
+  /** The walks to run next. None are left once every suspect is confirmed, and no pair is hidden behind one. */
+  nextWalks(): Row[] {
+    return this.probe(this.inquire(true)).rows;
+  }
+
+  /** Each way of failing, with the evidence that first showed it. */
+  findings(): { group: Group; from: Evidence; findings: Findings }[] {
+    const inquiries = this.inquire(false);
+    const { isConfirmed } = this.probe(inquiries);
+    return inquiries.map((inquiry) => ({
+      group: inquiry.group,
+      from: this.evidence.find(({ suite }) => suite === inquiry.group.suite) as Evidence,
+      findings: inquiry.findings(isConfirmed),
+    }));
+  }
+
+  private probe(inquiries: Inquiry[]): Prober {
+    return new Prober(this.evidence, inquiries, this.evidence.length);
+  }
+
+  private inquire(keepsDoubtful: boolean): Inquiry[] {
+    const groups = new Map<string, Group>();
+    for (const { suite, walks, table } of this.evidence) {
+      for (const group of groupsOf(suite, walks, table, isFailure)) {
+        const key = group.ending.outcome + wayOf(group.ending);
+        if (!groups.has(key)) groups.set(key, group);
+      }
+    }
+    return inquire(this.evidence, [...groups.values()], { isExhaustive: false, keepsDoubtful });
+  }
+}

@@ -1,0 +1,125 @@
+import type { SuiteShape } from '../../plan/plan.js';
+import { type RouteStep, routeOf } from '../../plan/route.js';
+import { type Ending, PASSED } from '../ending.js';
+import { ABSENT, type Factor } from '../factors.js';
+import { wayOf } from '../groups.js';
+
+/** In a trial: the level follows from the walk's digits. */
+const OPEN = -2;
+
+/** One time that a walk ran the step. Only a hand-listed walk can have several. */
+export interface Trial {
+  failed: boolean;
+  /** For each factor: its level, `ABSENT` if it is picked only later, or `OPEN`. */
+  fixed: Int32Array;
+}
+
+/** Some picks, as places in the suite's factors and in their levels, in the order of the factors. */
+export type Picks = (readonly [factor: number, level: number])[];
+
+export function hasPicks(levels: Int32Array, picks: Picks): boolean {
+  return picks.every(([factor, level]) => levels[factor] === level);
+}
+
+/** Sees walks as one way of failing does: whether they ran its step, with which picks so far, and whether they failed so. */
+export class StepView {
+  private readonly way: string;
+  private readonly listed: number[];
+  private readonly isOnRoute: boolean;
+  private readonly known = new Map<Ending, Map<string | number, Trial[]>>();
+  private readonly places = new Map<number, Map<string, number>>();
+
+  constructor(
+    private readonly shape: SuiteShape,
+    readonly factors: Factor[],
+    /** How one walk failed in this way, and its digits. */
+    readonly ending: Ending,
+    digits: ArrayLike<number>,
+  ) {
+    this.way = wayOf(ending);
+    this.listed = shape.dimensions.flatMap(({ kind }, at) => (kind === 'listed' ? [at] : []));
+    // The state's factory, a teardown and an unexpected pass are no steps of the route.
+    this.isOnRoute = this.isStep(routeOf(shape, digits)[ending.at ?? -1]);
+  }
+
+  /** Whether all walks that ended alike have the same trials. */
+  get hasOneRoute(): boolean {
+    return this.listed.length === 0;
+  }
+
+  isMember(ending: Ending): boolean {
+    const own = this.ending;
+    return ending.outcome === own.outcome && ending.strict === own.strict && wayOf(ending) === this.way;
+  }
+
+  trialsOf(digits: ArrayLike<number>, ending: Ending, barriers = 0): Trial[] {
+    const known = this.known.get(ending) ?? new Map<string | number, Trial[]>();
+    const key = this.hasOneRoute ? barriers : `${barriers}:${this.listed.map((dimension) => digits[dimension])}`;
+    let trials = known.get(key);
+    if (!trials) {
+      trials = this.judge(routeOf(this.shape, digits), ending, barriers);
+      this.known.set(ending, known.set(key, trials));
+    }
+    return trials;
+  }
+
+  levelOf({ fixed }: Trial, digits: ArrayLike<number>, factor: number): number {
+    if (fixed[factor] !== OPEN) return fixed[factor];
+    const { levelOf, dimension } = this.factors[factor];
+    return levelOf[digits[dimension]];
+  }
+
+  levelsOf(trial: Trial, digits: ArrayLike<number>): Int32Array {
+    const levels = new Int32Array(this.factors.length);
+    for (let factor = 0; factor < levels.length; factor++) levels[factor] = this.levelOf(trial, digits, factor);
+    return levels;
+  }
+
+  /** Whether a walk would run the step with these picks, if nothing stopped it before. */
+  wouldHave(digits: ArrayLike<number>, picks: Picks): boolean {
+    return this.trialsOf(digits, PASSED).some((trial) =>
+      picks.every(([factor, level]) => this.levelOf(trial, digits, factor) === level),
+    );
+  }
+
+  /** The dimensions that are picked no later than the step. */
+  dimensionsBefore(digits: ArrayLike<number>): number[] {
+    const fixed = this.trialsOf(digits, PASSED).at(-1)?.fixed;
+    return [...new Set(this.factors.flatMap(({ dimension }, at) => (fixed?.[at] === ABSENT ? [] : dimension)))];
+  }
+
+  private isStep(step: RouteStep | undefined): boolean {
+    return step !== undefined && step.name === this.ending.step && step.after === this.ending.after;
+  }
+
+  private judge(route: RouteStep[], ending: Ending, barriers: number): Trial[] {
+    const isMember = this.isMember(ending);
+    const { outcome, at = -1 } = ending;
+    const isAlike = outcome !== 'flaky' && wayOf(ending) === this.way;
+    let passedBefore = at;
+    if (!isMember && (outcome === 'passed' || outcome === 'xpassed' || outcome === 'flaky')) passedBefore = Infinity;
+    else if (barriers > 0) passedBefore = route.flatMap(({ serial }, place) => (serial ? place : []))[barriers - 1];
+    // Another error in the same step tells against a cause. A cancellation, or the same error under a mark, tells nothing.
+    else if (!isMember && !isAlike && (outcome === 'failed' || outcome === 'xfailed')) passedBefore++;
+
+    if (!this.isOnRoute) {
+      const ran = isMember || passedBefore > (this.ending.at ?? -1);
+      return ran ? [{ failed: isMember, fixed: this.fixedAt(route, route.length) }] : [];
+    }
+    const trials = route.flatMap((step, place) =>
+      place < passedBefore && this.isStep(step) ? { failed: false, fixed: this.fixedAt(route, place) } : [],
+    );
+    return isMember ? [...trials, { failed: true, fixed: this.fixedAt(route, at) }] : trials;
+  }
+
+  private fixedAt(route: RouteStep[], place: number): Int32Array {
+    const before = route.slice(0, place + 1);
+    return Int32Array.from(this.factors, ({ name, dimension, levels }, factor) => {
+      if (!this.listed.includes(dimension)) return before.some((step) => step.dimension === dimension) ? OPEN : ABSENT;
+      const id = before.findLast((step) => step.dimension === dimension && step.name === name)?.id;
+      const places = this.places.get(factor) ?? new Map(levels.map((level, at) => [level, at]));
+      this.places.set(factor, places);
+      return places.get(id as string) ?? ABSENT;
+    });
+  }
+}
