@@ -1,6 +1,6 @@
 // Builds dist/. `--fast` leaves out what is slow and rarely changes the outcome of a test: the type declarations.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, rmSync } from 'node:fs';
+import { chmodSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { buildCloud } from './build-cloud.js';
@@ -25,6 +25,24 @@ const asScript = {
   banner: { js: "'use strict';\nconst __fileUrl = require('node:url').pathToFileURL(__filename).href;" },
 };
 
+/** The files that lib/start/run-script.ts runs. Each is whole, so that one code cache holds all of it. */
+async function buildScripts(entryPoints) {
+  const importer = 'const __importFile = module.importFile ?? ((name) => import(name)), __imported = (it) => it;';
+  const { outputFiles } = await build({
+    ...common,
+    ...asScript,
+    external,
+    entryPoints,
+    write: false,
+    banner: { js: `${asScript.banner.js}\n${importer}` },
+    // This gives every `import()` a form that no string or comment has, which is then pointed at the importer.
+    supported: { 'dynamic-import': false },
+  });
+  mkdirSync(join(root, 'dist'), { recursive: true });
+  for (const { path, text } of outputFiles)
+    writeFileSync(path, text.replaceAll('.then(() => __toESM(require(', '.then(() => __imported(__importFile('));
+}
+
 rmSync(join(root, 'dist'), { recursive: true, force: true });
 await Promise.all([
   build({
@@ -32,15 +50,17 @@ await Promise.all([
     ...asModule,
     external,
     splitting: true,
-    entryPoints: { cli: 'lib/cli/main.ts', runner: 'lib/runner/index.ts', cdk: 'infra/index.ts' },
+    entryPoints: { runner: 'lib/runner/index.ts', cdk: 'infra/index.ts' },
   }),
   build({ ...common, ...asModule, entryPoints: { index: 'lib/index.ts' } }),
+  build({ ...common, format: 'esm', entryPoints: { cli: 'lib/start/cli.ts' } }),
+  build({ ...common, ...asScript, banner: {}, entryPoints: { start: 'lib/start/start.ts' } }),
+  buildScripts({ main: 'lib/cli/main.ts', worker: 'lib/worker/main.ts' }),
   build({
     ...common,
     ...asScript,
     entryPoints: {
       index: 'lib/index.ts',
-      worker: 'lib/worker/main.ts',
       relay: 'lib/backends/hosts/relay.ts',
       'data-files': 'lib/data/read-data-file.ts',
       'pict-models': 'lib/pict/read-model-rows.ts',

@@ -10,7 +10,7 @@ import { Supervisor } from '../worker/supervisor.js';
 import type { Workers } from './pool-backend.js';
 
 export function startLocalWorker(env: NodeJS.ProcessEnv = process.env): Supervisor {
-  return new Supervisor(launchChild(distFile('worker.cjs'), env));
+  return new Supervisor(launchChild(distFile('start.cjs'), env));
 }
 
 /** On this machine, a secret's value is that of the variable with its name. */

@@ -47,7 +47,7 @@ async function deploy(connection: Connection, { settings, secrets }: StackChoice
 }
 
 function explainMissingCdk(error: unknown): never {
-  if (codeOf(error) !== 'ERR_MODULE_NOT_FOUND') throw error;
+  if (!codeOf(error)?.endsWith('MODULE_NOT_FOUND')) throw error;
   throw new UsageError(
     'Deploying needs the AWS CDK, which is not installed. Starting runs does not.',
     'Install it: npm install --save-dev aws-cdk-lib constructs @aws-cdk/toolkit-lib',

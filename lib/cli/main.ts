@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { codeOf, EXIT, isCombwalkError, NothingToRunError, UsageError } from '../errors.js';
 import { nearest, suggest } from '../nearest.js';
@@ -26,9 +25,7 @@ function asMistypedCommand(error: unknown): unknown {
     : error;
 }
 
-try {
-  await program.parseAsync();
-} catch (thrown) {
+export const finished: Promise<unknown> = program.parseAsync().catch((thrown) => {
   const error = asMistypedCommand(thrown);
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? EXIT.passed : EXIT.usage;
@@ -41,4 +38,4 @@ try {
     console.error('combwalk met an error that it did not expect. Please report it:\n', error);
     process.exitCode = EXIT.infrastructure;
   }
-}
+});

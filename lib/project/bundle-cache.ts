@@ -40,7 +40,7 @@ export async function cachedBundle(
   return { ...built, folder };
 }
 
-/** Tells releases and builds apart. A built file names those that it imports by their content, so it stands for them. */
+/** Tells releases and builds apart. A built file holds the bundler, or names the file that does by its content. */
 function compiler(): string {
   const esbuild = createRequire(import.meta.url).resolve('esbuild/package.json');
   const digests = [new URL(import.meta.url), esbuild].map((file) => digestOf(readFileSync(file)));
