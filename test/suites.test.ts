@@ -1,10 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { describe, expect, test } from 'vitest';
 import { project } from './support/project.js';
-
-const suiteFile = (body) => ({
-  'a.walk.ts': `import assert from 'node:assert/strict'; import { action, cases, check, fixture, lazy, option, secret, serial, serializable, suite, union } from 'combwalk';\n${body}`,
-});
+import { suiteFile } from './support/suite-file.js';
 
 describe('ids', () => {
   test('tell types apart, and each replays exactly its own walk', async () => {

@@ -49,8 +49,12 @@ function readTraceFile(path: string, name: string): Trace {
   return checkTrace(() => new TextDecoder(encoding).decode(bytes), name);
 }
 
+/** Variables through which a file from elsewhere could choose the code that a step's child processes run. */
+const CHOOSES_CODE = /^(NODE_(OPTIONS|PATH)|PATH(EXT)?|HOME|SHELL|COMSPEC|ENV|BASH_.*|(LD_|DYLD_|GIT_|NPM_CONFIG_|PYTHON|PERL|RUBY).*|.*JAVA.*OPTIONS)$/i;
+
 export function targetOfTrace(trace: Trace): Target {
-  return { walk: { shape: trace.suite, id: trace.id, number: trace.number }, env: trace.env, trace };
+  const env = Object.fromEntries(Object.entries(trace.env).filter(([name]) => !CHOOSES_CODE.test(name)));
+  return { walk: { shape: trace.suite, id: trace.id, number: trace.number }, env, trace };
 }
 
 export async function findTarget(

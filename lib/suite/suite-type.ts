@@ -30,6 +30,7 @@ type Row<T> = T extends Option<infer Value> ? Value : T;
 type Columns<T> = {
   [Key in T extends unknown ? keyof T : never]: T extends unknown ? (Key extends keyof T ? T[Key] : undefined) : never;
 };
+type StepsOf<List> = List extends readonly (infer Step extends PickedStep)[] ? Step : never;
 type Listed<Step extends PickedStep> = {
   [Each in Step as Each['~combwalk']['picked'] extends 'check' ? never : Each['name']]?: Each['~combwalk']['value'];
 };
@@ -37,6 +38,10 @@ type NoClash<Taken> = { [Name in (Taken & string) | keyof Context | keyof Serial
 
 type InWalk<State, Raw, Used> = Context<State, Picks<Raw>> & Values<Used>;
 type InSerial<State, Serial, Used> = SerialContext<State, Picks<Serial>> & WideValues<Used>;
+type ListOf<State, Raw, Used, Serial> = readonly (
+  | PickedStep<string, unknown, InWalk<State, Raw, Used>, 'action' | 'check'>
+  | PickedStep<string, unknown, InSerial<State, Serial, Used>, 'serial'>
+)[];
 type Predicate<Raw> = (picks: PlannedPicks<Raw>) => boolean;
 
 /**
@@ -112,13 +117,9 @@ export interface Suite<State = Empty, Raw = Empty, Used = Empty, Serial = Empty,
   ): Suite<State, Raw, Used, Serial, Names | Literal<Name>>;
 
   /** Adds hand-listed walks, of any lengths and orders. Each is combined with the suite's other steps. */
-  walks<
-    Step extends
-      | PickedStep<string, unknown, InWalk<State, Raw, Used>, 'action' | 'check'>
-      | PickedStep<string, unknown, InSerial<State, Serial, Used>, 'serial'>,
-  >(
-    walks: readonly (readonly Step[] | Option<readonly Step[]>)[],
-  ): Suite<State, Raw & Listed<Step>, Used, Serial, Names>;
+  walks<const Walks extends readonly (ListOf<State, Raw, Used, Serial> | Option<ListOf<State, Raw, Used, Serial>>)[]>(
+    walks: Walks,
+  ): Suite<State, Raw & Listed<StepsOf<Row<Walks[number]>>>, Used, Serial, Names>;
 
   /** Keeps only these walks. The predicate must be pure, and is fastest when it reads few picks. */
   where(predicate: Predicate<Raw>): this;

@@ -35,7 +35,7 @@ export function project(files = {}, { cli = CLI, env: projectEnv = {} } = {}) {
   for (const [name, content] of Object.entries({ 'package.json': '{}', ...files })) write(name, content);
 
   const start = (args, { env = {}, cwd = dir, entry = cli } = {}) => {
-    const quiet = { CI: '', GITHUB_ACTIONS: '', FORCE_COLOR: '', NO_COLOR: '1' };
+    const quiet = { CI: '', GITHUB_ACTIONS: '', FORCE_COLOR: undefined, NO_COLOR: '1' };
     const child = spawn(process.execPath, [entry, ...args], {
       cwd,
       env: { ...process.env, ...quiet, ...projectEnv, ...env },
