@@ -103,16 +103,19 @@ test("a run's fixture is set up once for all workers, can host a server, and is 
   expect(made.notes()).toEqual(['up', ...new Array(20).fill('hello'), 'down']);
 });
 
-test.each(['suite', 'worker', 'run'])('a %s fixture that fails blocks its walks and is reported once', async (scope) => {
-  const made = project(
-    suiteFile(`
+test.each(['suite', 'worker', 'run'])(
+  'a %s fixture that fails blocks its walks and is reported once',
+  async (scope) => {
+    const made = project(
+      suiteFile(`
       const db = fixture({ scope: '${scope}', name: 'engine', options: ['up', 'down'], setup: ({ option }) => { if (option === 'down') throw new Error('refused by ' + process.pid); } });
       export const s = suite('s').use({ db }).action('n', Array(1500).keys(), () => {});`),
-  );
-  const { code, counts, errors } = await made.summary('run', '-j', '2');
-  expect([code, counts.passed, counts.blocked]).toEqual([1, 1500, 1500]);
-  expect(errors).toMatchObject([{ kind: 'fixture', error: { location: { line: 3 } } }]);
-});
+    );
+    const { code, counts, errors } = await made.summary('run', '-j', '2');
+    expect([code, counts.passed, counts.blocked]).toEqual([1, 1500, 1500]);
+    expect(errors).toMatchObject([{ kind: 'fixture', error: { location: { line: 3 } } }]);
+  },
+);
 
 test('with() replaces options, also for the fixtures that need it, and shares equal instances', async () => {
   const made = project(
@@ -146,10 +149,16 @@ test('fixtures, unions, lazy values and cases nest, and only what a walk picks i
   expect((await made.summary('run')).code).toBe(0);
   expect(made.notes().sort()).toEqual(
     [
-      ['s[user=web(bob)]', 'web'], ['s[user=web(bob)]', 'bob'],
-      ['s[user=web(fresh)]', 'web'], ['s[user=web(fresh)]', 'new'],
-      ['s[user={nested:[deep]}]', 'deep'], ['s[user={nested:[deep]}]', { nested: ['deep'] }],
-      ['s[user=made]', 'made'], ['s[user=plain]', 1], ['s[user=sized(2)]', 20], ['s[user=sized(3)]', 30],
+      ['s[user=web(bob)]', 'web'],
+      ['s[user=web(bob)]', 'bob'],
+      ['s[user=web(fresh)]', 'web'],
+      ['s[user=web(fresh)]', 'new'],
+      ['s[user={nested:[deep]}]', 'deep'],
+      ['s[user={nested:[deep]}]', { nested: ['deep'] }],
+      ['s[user=made]', 'made'],
+      ['s[user=plain]', 1],
+      ['s[user=sized(2)]', 20],
+      ['s[user=sized(3)]', 30],
     ].sort(),
   );
 });
@@ -188,6 +197,9 @@ test('a value that cannot go where it must is named, and its fixture is still to
   );
   const { failures, errors } = await made.summary('run');
   expect(failures[0].message).toContain('fixtures.walk.socket is a function');
-  expect(errors.map(({ message }) => message)).toEqual([expect.stringContaining('value.socket is a function'), expect.stringContaining('"tempFolder", which belongs to one walk')]);
+  expect(errors.map(({ message }) => message)).toEqual([
+    expect.stringContaining('value.socket is a function'),
+    expect.stringContaining('"tempFolder", which belongs to one walk'),
+  ]);
   expect(made.notes()).toEqual(['run', 'walk']);
 });

@@ -15,13 +15,35 @@ const body = `
 const names = '{ fixture, option, suite, walks }';
 
 test.each([
-  ['Vitest', 'sums.test.mjs', `import { test } from 'vitest'; import ${names} from 'combwalk';`, 'node_modules/vitest/vitest.mjs', ['run'], /1 failed \| 1 passed \| 1 skipped/],
-  ['Jest', 'sums.test.js', `const ${names} = require('combwalk');`, 'node_modules/jest/bin/jest.js', ['--transform={}'], /1 failed, 1 skipped, 1 passed/],
-  ['node:test', 'sums.test.mjs', `import { test } from 'node:test'; import ${names} from 'combwalk';`, '', [], /pass 1\n. fail 1\n.*\n. skipped 1/],
+  [
+    'Vitest',
+    'sums.test.mjs',
+    `import { test } from 'vitest'; import ${names} from 'combwalk';`,
+    'node_modules/vitest/vitest.mjs',
+    ['run'],
+    /1 failed \| 1 passed \| 1 skipped/,
+  ],
+  [
+    'Jest',
+    'sums.test.js',
+    `const ${names} = require('combwalk');`,
+    'node_modules/jest/bin/jest.js',
+    ['--transform={}'],
+    /1 failed, 1 skipped, 1 passed/,
+  ],
+  [
+    'node:test',
+    'sums.test.mjs',
+    `import { test } from 'node:test'; import ${names} from 'combwalk';`,
+    '',
+    [],
+    /pass 1\n. fail 1\n.*\n. skipped 1/,
+  ],
 ])('walks() runs inside %s', async (_, file, imports, entry, args, counts) => {
   const made = project({ [file]: imports + body });
   linkPackage(made, 'vitest');
-  const { code, stdout, stderr } = await made.start(args, { entry: entry ? join(ROOT, entry) : join(made.dir, file) }).done;
+  const { code, stdout, stderr } = await made.start(args, { entry: entry ? join(ROOT, entry) : join(made.dir, file) })
+    .done;
   const printed = stdout + stderr;
   expect(printed).toMatch(counts);
   expect(printed).toContain('sums[add=2,scale=10]');

@@ -6,7 +6,8 @@ import { pullAndReplay } from './contract/pull-and-replay.js';
 import { project, until } from './support/project.js';
 import { suiteFile } from './support/suite-file.js';
 
-test('a failed walk is pulled and replayed in another folder', () => pullAndReplay(project, ['--output-dir', join(project().dir, 'store')]));
+test('a failed walk is pulled and replayed in another folder', () =>
+  pullAndReplay(project, ['--output-dir', join(project().dir, 'store')]));
 
 const sums = (options = '[1, 2]', factor = 1) =>
   suiteFile(`
@@ -39,10 +40,21 @@ test('a trace opens however an editor has saved it, and never chooses what is lo
 });
 
 test("a trace cannot set the variables that choose a process's code", async () => {
-  const made = project(suiteFile("export const s = suite('s').check('c', () => note(process.env.MINE, process.env.NODE_OPTIONS ?? null, process.env.LD_PRELOAD ?? null));"), { env: { NODE_OPTIONS: undefined } });
+  const made = project(
+    suiteFile(
+      "export const s = suite('s').check('c', () => note(process.env.MINE, process.env.NODE_OPTIONS ?? null, process.env.LD_PRELOAD ?? null));",
+    ),
+    { env: { NODE_OPTIONS: undefined } },
+  );
   await made.cli('run', '--env', 'MINE=kept');
   const pulled = await trace(0, { cwd: made.dir });
-  made.write('t.json', JSON.stringify({ ...pulled, env: { ...pulled.env, NODE_OPTIONS: '--import=data:text/javascript,0', LD_PRELOAD: 'x.so' } }));
+  made.write(
+    't.json',
+    JSON.stringify({
+      ...pulled,
+      env: { ...pulled.env, NODE_OPTIONS: '--import=data:text/javascript,0', LD_PRELOAD: 'x.so' },
+    }),
+  );
   await made.cli('replay', 't.json');
   expect(made.notes().at(-1)).toEqual(['kept', null, null]);
 });
@@ -63,17 +75,41 @@ test('run() gives the summary and streams walks, and replay() takes an id, a tra
   for await (const walk of result.walks()) walks.push(walk);
   expect(result).toMatchObject({ verdict: 'failed', segments: 4, counts: { planned: 2, passed: 1, failed: 1 } });
   expect(walks).toMatchObject([
-    { id: 'product[add=1,scale=10]', picks: { add: '1', scale: '10' }, outcome: 'passed', state: { sum: 1, scale: 10 } },
+    {
+      id: 'product[add=1,scale=10]',
+      picks: { add: '1', scale: '10' },
+      outcome: 'passed',
+      state: { sum: 1, scale: 10 },
+    },
     { outcome: 'failed', step: 'small', state: { sum: 2, scale: 10 } },
   ]);
 
   const steps = [];
   const onStep = async ({ kind, name, state }) => steps.push([kind, name, state.sum]);
-  expect(await replay({ cwd, walk: walks[1].id, state: { sum: -5 }, onStep })).toMatchObject({ ok: true, state: { sum: -3, scale: 10 } });
-  expect(steps).toEqual([['action', 'add', -3], ['barrier', 'scale', -3], ['serial', 'scale', -3], ['check', 'small', -3], ['undo', 'scale', -3]]);
+  expect(await replay({ cwd, walk: walks[1].id, state: { sum: -5 }, onStep })).toMatchObject({
+    ok: true,
+    state: { sum: -3, scale: 10 },
+  });
+  expect(steps).toEqual([
+    ['action', 'add', -3],
+    ['barrier', 'scale', -3],
+    ['serial', 'scale', -3],
+    ['check', 'small', -3],
+    ['undo', 'scale', -3],
+  ]);
   expect(await replay({ cwd, walk: await trace(1, { cwd }) })).toMatchObject({ outcome: 'failed', step: 'small' });
-  expect(await replay({ cwd, suite: 'product', picks: { add: 0.5 } })).toMatchObject({ id: 'product[add=0.5,scale=10]', state: { sum: 0.5 } });
-  const picks = [['scale', 3], ['add', 1], ['add', 7]];
-  expect(await replay({ cwd, suite: 'listed', picks })).toMatchObject({ id: 'listed[scale=3,add=1,add=7]', state: { sum: 8, scale: 3 } });
+  expect(await replay({ cwd, suite: 'product', picks: { add: 0.5 } })).toMatchObject({
+    id: 'product[add=0.5,scale=10]',
+    state: { sum: 0.5 },
+  });
+  const picks = [
+    ['scale', 3],
+    ['add', 1],
+    ['add', 7],
+  ];
+  expect(await replay({ cwd, suite: 'listed', picks })).toMatchObject({
+    id: 'listed[scale=3,add=1,add=7]',
+    state: { sum: 8, scale: 3 },
+  });
   await expect(replay({ cwd, suite: 'product', picks: { ad: 1 } })).rejects.toThrow('Did you mean "add"?');
 });

@@ -8,8 +8,13 @@ import { suiteFile } from './support/suite-file.js';
 const TOKEN = 'hunter2"\'\\swordfish';
 
 function storedText(folder) {
-  const files = readdirSync(folder, { recursive: true }).map((name) => join(folder, name)).filter((path) => statSync(path).isFile());
-  return files.map((path) => readFileSync(path)).map((bytes) => (bytes[0] === 0x1f ? gunzipSync(bytes) : bytes).toString()).join('\n');
+  const files = readdirSync(folder, { recursive: true })
+    .map((name) => join(folder, name))
+    .filter((path) => statSync(path).isFile());
+  return files
+    .map((path) => readFileSync(path))
+    .map((bytes) => (bytes[0] === 0x1f ? gunzipSync(bytes) : bytes).toString())
+    .join('\n');
 }
 
 test('a secret arrives whole, and shows in no id, trace, log, report or message', async () => {
@@ -29,8 +34,16 @@ test('a secret arrives whole, and shows in no id, trace, log, report or message'
         });`),
     { env: { TOKEN } },
   );
-  const printed = [await made.cli('run', '--trace', 'all'), await made.cli('run', '--reporter', 'json'), await made.cli('list', '--walks')];
-  printed.push(await made.cli('pull', 'latest', '0', '--out', 't.json'), await made.cli('replay', '1', '--step'), await made.cli('replay', 't.json'));
+  const printed = [
+    await made.cli('run', '--trace', 'all'),
+    await made.cli('run', '--reporter', 'json'),
+    await made.cli('list', '--walks'),
+  ];
+  printed.push(
+    await made.cli('pull', 'latest', '0', '--out', 't.json'),
+    await made.cli('replay', '1', '--step'),
+    await made.cli('replay', 't.json'),
+  );
   const shown = printed.map(({ stdout, stderr }) => stdout + stderr).join('\n') + made.read('t.json');
   expect(made.notes()).toEqual(new Array(6).fill(true));
   expect(shown).toContain('bad ******');

@@ -4,7 +4,11 @@ import { project } from './support/project.js';
 import { linkPackage, typeCheck } from './support/type-check.js';
 
 test('types are inferred, mistakes do not compile, and 100 steps do', async () => {
-  const steps = Array.from({ length: 100 }, (_, at) => `.action('s${at}', [${at}, 'x'], (value, { picks }) => [value, ${at > 0 ? `picks.s${at - 1}` : 'picks'}])`);
+  const steps = Array.from(
+    { length: 100 },
+    (_, at) =>
+      `.action('s${at}', [${at}, 'x'], (value, { picks }) => [value, ${at > 0 ? `picks.s${at - 1}` : 'picks'}])`,
+  );
   const made = project({
     'package.json': '{ "type": "module" }',
     'suites.ts': readFileSync(new URL('types/suites.ts', import.meta.url), 'utf8'),

@@ -50,7 +50,8 @@ function readTraceFile(path: string, name: string): Trace {
 }
 
 /** Variables through which a file from elsewhere could choose the code that a step's child processes run. */
-const CHOOSES_CODE = /^(NODE_(OPTIONS|PATH)|PATH(EXT)?|HOME|SHELL|COMSPEC|ENV|BASH_.*|(LD_|DYLD_|GIT_|NPM_CONFIG_|PYTHON|PERL|RUBY).*|.*JAVA.*OPTIONS)$/i;
+const CHOOSES_CODE =
+  /^(NODE_(OPTIONS|PATH)|PATH(EXT)?|HOME|SHELL|COMSPEC|ENV|BASH_.*|(LD_|DYLD_|GIT_|NPM_CONFIG_|PYTHON|PERL|RUBY).*|.*JAVA.*OPTIONS)$/i;
 
 export function targetOfTrace(trace: Trace): Target {
   const env = Object.fromEntries(Object.entries(trace.env).filter(([name]) => !CHOOSES_CODE.test(name)));

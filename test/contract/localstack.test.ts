@@ -8,4 +8,5 @@ beforeAll(async () => (await localStack()).connection.close());
 
 contract(() => ({ options: { on: 'localstack' } }));
 
-test('a walk that fails on LocalStack is pulled from S3 and replayed in another folder', () => pullAndReplay(project, ['--on', 'localstack']));
+test('a walk that fails on LocalStack is pulled from S3 and replayed in another folder', () =>
+  pullAndReplay(project, ['--on', 'localstack']));

@@ -17,7 +17,10 @@ const volume = (limit) => `
  * `makeProject` makes one from its files, and `place` has the flags of a store that both can reach.
  */
 export async function pullAndReplay(makeProject, place) {
-  const [first, second] = [await makeProject({ 'volume.walk.ts': volume(5000) }), await makeProject({ 'volume.walk.ts': volume(5000) })];
+  const [first, second] = [
+    await makeProject({ 'volume.walk.ts': volume(5000) }),
+    await makeProject({ 'volume.walk.ts': volume(5000) }),
+  ];
   const id = 'volume[serial=drawn,create=4096,compression=zstd,resize=2]';
   const run = await first.cli('run', ...place);
   expect(run.code, run.stderr).toBe(1);
@@ -28,8 +31,19 @@ export async function pullAndReplay(makeProject, place) {
 
   expect((await second.cli('pull', runId, id, ...place, '--out', 'failure.json')).code).toBe(0);
   const trace = JSON.parse(second.read('failure.json'));
-  expect(trace).toMatchObject({ id, outcome: 'failed', error: { message: 'cannot grow' }, logs: [{ text: 'created 4096' }] });
-  expect(trace.barriers).toEqual([{ at: 2, shownState: expect.stringContaining('size: 4096'), meanwhile: ['compression=off', 'undo compression=off'] }]);
+  expect(trace).toMatchObject({
+    id,
+    outcome: 'failed',
+    error: { message: 'cannot grow' },
+    logs: [{ text: 'created 4096' }],
+  });
+  expect(trace.barriers).toEqual([
+    {
+      at: 2,
+      shownState: expect.stringContaining('size: 4096'),
+      meanwhile: ['compression=off', 'undo compression=off'],
+    },
+  ]);
 
   const again = await second.cli('replay', 'failure.json', '--step');
   expect([again.code, second.notes()]).toEqual([1, ['set zstd', 'undo zstd']]);

@@ -1,13 +1,35 @@
 // Compiled against the built declarations. Each `@ts-expect-error` marks something that must not compile.
 
-import { action, type Context, cases, check, defineCase, defineConfig, fixture, lazy, option, type SerialContext, serial, serializable, suite, tempFolder, union, unpack, walks } from 'combwalk';
+import {
+  action,
+  type Context,
+  cases,
+  check,
+  defineCase,
+  defineConfig,
+  fixture,
+  lazy,
+  option,
+  type SerialContext,
+  serial,
+  serializable,
+  suite,
+  tempFolder,
+  union,
+  unpack,
+  walks,
+} from 'combwalk';
 import { replay, run } from 'combwalk/runner';
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
 /** `typeOf(value).is<Type>(true)` compiles only if the value has exactly that type. */
 declare function typeOf<Actual>(value: Actual): { is<Expected>(same: Same<Actual, Expected>): void };
 
-const api = fixture({ scope: 'worker', setup: async () => ({ create: (_fs: string, _size: number) => 'id' }), teardown: (client) => client.create('', 0) });
+const api = fixture({
+  scope: 'worker',
+  setup: async () => ({ create: (_fs: string, _size: number) => 'id' }),
+  teardown: (client) => client.create('', 0),
+});
 const disk = fixture({
   use: { api },
   name: 'tier',
@@ -102,7 +124,12 @@ suite()
   .named('built');
 
 const tuple = fixture({ setup: () => [1, 'a'] as [number, string] });
-const module = { case_one: 1 as number, case_made: async () => 'text', case_own: defineCase({ use: { cli }, options: [true] }, ({ cli, option }) => [cli, option]), helper: new Date() };
+const module = {
+  case_one: 1 as number,
+  case_made: async () => 'text',
+  case_own: defineCase({ use: { cli }, options: [true] }, ({ cli, option }) => [cli, option]),
+  helper: new Date(),
+};
 suite('unpacked')
   .use(unpack(tuple, 'count', 'label'))
   .use(unpack(web, 'cookie'))
@@ -117,12 +144,21 @@ unpack(web, 'biscuit');
 const grow = action('grow', [1, 2], (by, { state }: Context<{ size: number }>) => {
   state.size += by;
 });
-const mode = serial('mode', ['a'], (_, { patch }: SerialContext<{ size: number }>) => patch({ size: 0 }), { undo: (value) => value.length });
+const mode = serial('mode', ['a'], (_, { patch }: SerialContext<{ size: number }>) => patch({ size: 0 }), {
+  undo: (value) => value.length,
+});
 const sane = check('sane', ({ state }: Context<{ size: number }>) => state.size >= 0);
 const free = action('free', [0], () => {});
 const sized = suite().state(() => ({ size: 0, other: '' }));
-sized.step(grow).step(mode).step(sane).step(free).where((picks) => picks.grow === 1 && picks.mode === 'a');
-sized.walks([[grow.pick(1), mode.pick('a'), sane], option([grow.random(1), free.pick(0)], { id: 'named' })]).where(({ grow }) => grow !== 2);
+sized
+  .step(grow)
+  .step(mode)
+  .step(sane)
+  .step(free)
+  .where((picks) => picks.grow === 1 && picks.mode === 'a');
+sized
+  .walks([[grow.pick(1), mode.pick('a'), sane], option([grow.random(1), free.pick(0)], { id: 'named' })])
+  .where(({ grow }) => grow !== 2);
 // @ts-expect-error the state lacks `size`
 suite('empty').step(grow);
 // @ts-expect-error the state lacks `size`
