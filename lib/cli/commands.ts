@@ -7,6 +7,7 @@ import { addList } from './list.js';
 import { addLocalStack } from './localstack.js';
 import { addPull } from './pull.js';
 import { addReplay } from './replay.js';
+import { addReport } from './report.js';
 import { addRun } from './run.js';
 import { addRuns } from './runs.js';
 import { addStopResumeAttach } from './stop.js';
@@ -18,6 +19,7 @@ export const COMMANDS: ((program: Command) => void)[] = [
   addReplay,
   addPull,
   addRuns,
+  addReport,
   addStopResumeAttach,
   addCover,
   addDeploy,

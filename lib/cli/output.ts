@@ -1,17 +1,10 @@
 import { once } from 'node:events';
 
-const CHUNK_LENGTH = 64 * 1024;
+import { chunksOf } from '../report/chunks.js';
 
 /** Prints any number of lines in bounded memory. */
 export async function printLines(lines: Iterable<string>): Promise<void> {
-  let chunk = '';
-  for (const line of lines) {
-    chunk += `${line}\n`;
-    if (chunk.length < CHUNK_LENGTH) continue;
-    if (!process.stdout.write(chunk)) await once(process.stdout, 'drain');
-    chunk = '';
-  }
-  process.stdout.write(chunk);
+  for (const chunk of chunksOf(lines, '\n')) if (!process.stdout.write(chunk)) await once(process.stdout, 'drain');
 }
 
 /** Lines with their columns aligned; `right` has those that hold numbers. */

@@ -11,7 +11,7 @@ import { exitCodeOf } from '../results/verdict.js';
 import type { PlaceOptions } from '../runner/backends.js';
 import type { FollowOptions } from '../runner/carry-out.js';
 import type { Reports } from '../runner/reports.js';
-import type { RunResult } from '../runner/run-result.js';
+import { type RunResult, sourcesOf } from '../runner/run-result.js';
 import { placeFlagsOf } from './flags.js';
 import { interruptibly } from './interrupts.js';
 
@@ -57,7 +57,7 @@ export async function reportOn(
       await reports?.abandon(error);
       throw error;
     });
-    const place = placeFlagsOf(flags, started?.on);
+    const place = placeFlagsOf({ ...flags, outputDir: sourcesOf(result).outputDir ?? flags.outputDir }, started?.on);
     const terminal = choice?.terminal && process[choice.terminal];
     terminal?.write(`\n${textOf(result, place, coloursFor(terminal))}`);
     const isReported = (await reports?.finish(result, place)) ?? true;

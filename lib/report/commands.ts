@@ -1,3 +1,5 @@
+import type { Failure, Summary } from '../results/summary.js';
+
 /** Quotes one argument for a shell. Single quotes work alike in sh, fish and PowerShell for all that an id can hold. */
 export function quote(argument: string): string {
   return /^[\w./:=@+-]+$/.test(argument) ? argument : `'${argument.replaceAll("'", "'\\''")}'`;
@@ -15,4 +17,28 @@ export function replayCommand(id: string, runId: string, place: PlaceFlags): str
   return id.startsWith('-')
     ? command(['replay', '--run', runId, ...place, '--', id], [])
     : command(['replay', id, '--run', runId], place);
+}
+
+/** The run that holds a walk, and the flags that find it. Of merged shards, `shard` says which. */
+export function originOf({ runId, shards }: Summary, place: PlaceFlags, shard = 0): [runId: string, place: PlaceFlags] {
+  const own = shards?.[shard];
+  return [own?.runId ?? runId, own?.outputDir === undefined ? place : ['--output-dir', own.outputDir]];
+}
+
+/** The command that replays a failure's first example. */
+export function replayOf({ examples, detail }: Failure, summary: Summary, place: PlaceFlags): string {
+  return replayCommand(examples[0], ...originOf(summary, place, detail.shard));
+}
+
+/** The commands that run the missing walks. A shard that is missing as a whole has no run to resume. */
+export function resumeCommands(summary: Summary, place: PlaceFlags): string[] {
+  return (summary.shards ?? [summary.counts]).flatMap(({ missing }, shard) => {
+    const [runId, flags] = originOf(summary, place, shard);
+    return missing > 0 ? command(['resume', runId], flags) : [];
+  });
+}
+
+/** `Run 20261225-0142-k3f9x2ab`, or what was merged. */
+export function runName({ runId, shards }: Summary): string {
+  return shards ? `Merged ${shards.length} of ${shards[0].total} shards` : `Run ${runId}`;
 }

@@ -1,6 +1,6 @@
 import { OUTCOMES, type Tally } from '../results/ending.js';
 import type { Failure, Summary } from '../results/summary.js';
-import { command, type PlaceFlags, replayCommand } from './commands.js';
+import { type PlaceFlags, replayOf, resumeCommands, runName } from './commands.js';
 import { coverageText } from './coverage-text.js';
 import { errorText, logText, runErrorText, spread, stepsText } from './failure-text.js';
 import { type Colours, formatCount, formatMs, indent, oneLine, plural } from './text.js';
@@ -23,8 +23,9 @@ export function tallyText(tally: Tally, colours: Colours): string {
   ).join(', ');
 }
 
-function failureText(failure: Failure, { runId, suites }: Summary, place: PlaceFlags, colours: Colours): string {
-  const { suite, step, count, examples, detail } = failure;
+function failureText(failure: Failure, summary: Summary, place: PlaceFlags, colours: Colours): string {
+  const { suites } = summary;
+  const { suite, step, count, detail } = failure;
   const label = detail.outcome === 'flaky' ? 'FLAKY' : 'FAIL';
   const title = oneLine(`${suite} › ${step}${detail.after === undefined ? '' : ` (after ${detail.after})`}`);
   const share = `${formatCount(count)} of ${plural(suites.find(({ name }) => name === suite)?.counts.planned ?? count, 'walk')}`;
@@ -33,7 +34,7 @@ function failureText(failure: Failure, { runId, suites }: Summary, place: PlaceF
     errorText(detail.error, colours),
     stepsText(detail.steps, colours),
     logText(detail.logs, colours),
-    replayCommand(examples[0], runId, place),
+    replayOf(failure, summary, place),
   ];
   return `${spread(heading, share, label.length + 1 + title.length)}${share}\n${indent(parts.filter(Boolean).join('\n\n'), 2)}`;
 }
@@ -62,10 +63,8 @@ export function summaryText(summary: Summary, place: PlaceFlags, colours: Colour
   );
   if (verdict === 'incomplete' && counts.missing === 0 && errors.length === 0)
     lines.push('No walk ran to its end, so nothing was shown to work.');
-  if (counts.missing > 0)
-    lines.push(
-      `${stopped ? `${STOPPED[stopped]} ` : ''}Run the missing walks with: ${command(['resume', runId], place)}`,
-    );
-  if (runId) lines.push(colours.dim(`Run ${runId}${seed === undefined ? '' : `, --seed ${seed}`}`));
+  for (const resume of resumeCommands(summary, place))
+    lines.push(`${stopped ? `${STOPPED[stopped]} ` : ''}Run the missing walks with: ${resume}`);
+  if (runId) lines.push(colours.dim(`${runName(summary)}${seed === undefined ? '' : `, --seed ${seed}`}`));
   return `${[...blocks, lines.join('\n')].join('\n\n')}\n`;
 }

@@ -57,6 +57,8 @@ export const Failure = z.object({
     error: ErrorRecord,
     steps: z.array(ShownStep),
     logs: z.array(LogLine),
+    /** Of merged shards: the place in `shards` of the one that ran it. */
+    shard: z.optional(count),
   }),
 });
 export type Failure = z.infer<typeof Failure>;
@@ -96,6 +98,12 @@ export const Summary = z.object({
   stopped: z.optional(StopReason),
   /** Given whenever it had a part in the plan. */
   seed: z.optional(count),
+  /** The runs that `report` merged. `runId` is then that of the first. */
+  shards: z.optional(
+    z.array(
+      z.object({ index: count, total: count, runId: z.string(), outputDir: z.optional(z.string()), missing: count }),
+    ),
+  ),
   /** What `explain` has run, in runs of its own. None of it is in the counts. */
   explanation: z.optional(z.object({ walks: count, runs: z.array(z.string()) })),
 });

@@ -9,3 +9,4 @@ export { trace } from './pull.js';
 export { type Replay, type ReplayedStep, type ReplayOptions, replay } from './replay.js';
 export { type RunOptions, run } from './run.js';
 export type { RunResult, WalkResult } from './run-result.js';
+export { type ReportOptions, report } from './stored-report.js';

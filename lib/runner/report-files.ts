@@ -25,7 +25,12 @@ export function empty(file: string): void {
   if (statSync(file).isFile()) truncateSync(file);
 }
 
-export async function writeToFile(file: string, pieces: Pieces): Promise<void> {
+/** With no file, to standard output. */
+export function write(file: string | undefined, pieces: Pieces): Promise<void> {
+  return file ? writeToFile(file, pieces) : print(pieces);
+}
+
+async function writeToFile(file: string, pieces: Pieces): Promise<void> {
   // A step may have cleaned the folder away.
   mkdirSync(dirname(file), { recursive: true });
   const descriptor = openSync(file, 'w');
@@ -42,7 +47,7 @@ export async function writeToFile(file: string, pieces: Pieces): Promise<void> {
 
 const writeToStdout = process.stdout.write.bind(process.stdout);
 
-export async function print(pieces: Pieces): Promise<void> {
+async function print(pieces: Pieces): Promise<void> {
   try {
     for await (const piece of pieces) if (!writeToStdout(piece)) await once(process.stdout, 'drain');
   } catch (error) {
@@ -51,7 +56,7 @@ export async function print(pieces: Pieces): Promise<void> {
   }
 }
 
-/** From now on only `print` reaches standard output: what users' reporters log goes to standard error. */
+/** From now on only `write` reaches standard output: what users' reporters log goes to standard error. */
 export function reserveStdout(): void {
   process.stdout.write = process.stderr.write.bind(process.stderr);
 }

@@ -1,4 +1,5 @@
 import { relative } from 'node:path';
+import { mergeRecords, mergeResults } from '../engine/merge-results.js';
 import { readResults } from '../engine/run-results.js';
 import { EXIT, isCombwalkError, messageOf } from '../errors.js';
 import { makeOutputDir, type Project } from '../project/project.js';
@@ -9,8 +10,8 @@ import type { Report, Writer } from '../report/report.js';
 import { type Colours, coloursFor, printable } from '../report/text.js';
 import type { Summary } from '../results/summary.js';
 import { OwnReporters } from './own-reporters.js';
-import { checkWritable, empty, print, reserveStdout, writeToFile } from './report-files.js';
-import { emptySummary, type RunResult, storedRunOf } from './run-result.js';
+import { checkWritable, empty, reserveStdout, write } from './report-files.js';
+import { emptySummary, type RunResult, sourcesOf } from './run-result.js';
 
 type TextOf = (summary: Summary, place: PlaceFlags, colours: Colours) => string;
 
@@ -61,8 +62,8 @@ export class Reports {
       try {
         const stored = await storedOf(summary);
         const report: Report = { summary, place, root, casePerWalk: config.casePerWalk ?? false, stored };
-        const pieces = (await this.writerOf(format))(report);
-        await (file ? writeToFile(file, pieces) : print(pieces));
+        if (format === 'github') await (await import('./github.js')).tellGitHub(report, file);
+        else await write(file, (await this.writerOf(format))(report));
         if (file && format === 'html' && stored) process.stderr.write(`Report: ${printable(relative(cwd, file))}\n`);
       } catch (error) {
         const again = summary.runId ? '\nThe run is kept, and `combwalk report` writes its reports again.' : '';
@@ -71,13 +72,19 @@ export class Reports {
     }
   }
 
-  private async writerOf(format: Format): Promise<Writer> {
+  private async writerOf(format: Exclude<Format, 'github'>): Promise<Writer> {
     switch (format) {
       case 'default':
         return ({ summary, place }) => [this.textOf(summary, place, coloursFor({}, {}))];
       case 'json':
         return ({ summary }) => [`${JSON.stringify(summary, null, 2)}\n`];
-      default:
+      case 'jsonl':
+        return (await import('../report/jsonl.js')).jsonl;
+      case 'junit':
+        return (await import('../report/junit.js')).junit;
+      case 'ctrf':
+        return (await import('../report/ctrf.js')).ctrf;
+      case 'html':
         return () => [];
     }
   }
@@ -89,14 +96,18 @@ export class Reports {
 }
 
 async function storedOf(summary: Summary): Promise<Report['stored']> {
-  const run = storedRunOf(summary);
-  return (
-    run && {
-      record: await run.record(),
-      read: async (visit) => {
-        const results = await readResults(run, await run.lastTurn(), (commit, turn) => visit?.(commit, turn, 0));
-        return { ...results, parts: [results] };
-      },
-    }
-  );
+  const { runs } = sourcesOf(summary);
+  if (runs.length === 0) return undefined;
+  const records = await Promise.all(runs.map(({ run }) => run.record()));
+  return {
+    record: summary.shards ? mergeRecords(records, summary.counts.planned) : records[0],
+    read: async (visit) => {
+      const parts = [];
+      for (const [shard, { run, last }] of runs.entries())
+        parts.push(
+          await readResults(run, last ?? (await run.lastTurn()), (commit, turn) => visit?.(commit, turn, shard)),
+        );
+      return { ...(summary.shards ? mergeResults(parts) : parts[0]), parts };
+    },
+  };
 }

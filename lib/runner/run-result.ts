@@ -9,20 +9,29 @@ import { FORMAT } from '../versions.js';
 
 export type { RunResult, WalkResult };
 
-const storedRuns = new WeakMap<Summary, RunStore | undefined>();
+/** The runs that a result came from, each with the last turn that it knows of if the run may have gone on since. */
+export interface Sources {
+  runs: { run: RunStore; last?: Turn }[];
+  /** The folder in which a single run was found, if no flag names it. */
+  outputDir?: string;
+}
 
-/** The run that a result came from. There is none if nothing was there to run. */
-export function storedRunOf(result: Summary): RunStore | undefined {
-  return storedRuns.get(result);
+const sources = new WeakMap<Summary, Sources>();
+
+export function sourcesOf(result: Summary): Sources {
+  return sources.get(result) ?? { runs: [] };
+}
+
+export function withSources(result: RunResult, from: Sources): RunResult {
+  sources.set(result, from);
+  return result;
 }
 
 export function resultOf(summary: Summary, run?: RunStore): RunResult {
   async function* walks(): AsyncGenerator<WalkResult> {
     if (run) yield* walksOf(run);
   }
-  const result = withWalks(summary, walks);
-  storedRuns.set(result, run);
-  return result;
+  return withSources(withWalks(summary, walks), { runs: run ? [{ run }] : [] });
 }
 
 /** Streams every planned walk, in order. States are read one commit at a time. */

@@ -1,0 +1,49 @@
+import { WalkIndex } from '../plan/walk-index.js';
+import type { WalkDetail } from '../results/details.js';
+import { OutcomeTable } from '../results/outcome-table.js';
+import { rangeOf, sizeOf, union } from '../space/ranges.js';
+import type { RunRecord } from '../store/records.js';
+import type { RunResults } from './run-results.js';
+
+/** The shards of one plan, as if they had been one run. The walks of a shard that is not among them are `missing`. */
+export function mergeResults(shards: RunResults[]): RunResults {
+  const [first] = shards;
+  const { plan } = first.index;
+  // Only its shards say which of an earlier run's walks were taken again.
+  const walks = plan.fromEarlierRun
+    ? union(shards.map(({ index }) => index.plan.walks))
+    : union(plan.suites.map((suite) => rangeOf(suite.first, suite.first + suite.count)));
+  const table = new OutcomeTable();
+  const examples = new Map<string, WalkDetail[]>();
+  for (const shard of shards) {
+    const codes = shard.table.endings.map((ending) => table.codeOf(ending));
+    shard.table.forEachRun(shard.index.plan.walks, (from, to, code) => table.fill(from, to, codes[code]));
+    for (const [key, details] of shard.examples) examples.set(key, [...(examples.get(key) ?? []), ...details]);
+  }
+  const sum = (key: 'segments' | 'batches'): number => shards.reduce((total, shard) => total + shard[key], 0);
+  return {
+    ...first,
+    record: mergeRecords(
+      shards.map(({ record }) => record),
+      sizeOf(walks),
+    ),
+    index: new WalkIndex({ ...plan, walks }),
+    table,
+    examples,
+    lost: union(shards.map(({ lost }) => lost)),
+    errors: shards.flatMap(({ errors }) => errors),
+    leftovers: shards.flatMap(({ leftovers }) => leftovers),
+    segments: sum('segments'),
+    batches: sum('batches'),
+  };
+}
+
+export function mergeRecords(records: RunRecord[], planned: number): RunRecord {
+  return {
+    ...records[0],
+    shard: undefined,
+    planned,
+    startedAt: Math.min(...records.map(({ startedAt }) => startedAt)),
+    settings: { ...records[0].settings, failOnFlaky: records.some(({ settings }) => settings.failOnFlaky) },
+  };
+}

@@ -1,0 +1,80 @@
+// What every format says about a run, as plain text. Each format escapes it in its own way.
+
+import { stripVTControlCharacters } from 'node:util';
+import type { ErrorRecord, RunError } from '../results/details.js';
+import { type Ending, OUTCOMES, type Tally } from '../results/ending.js';
+import type { Failure, Summary } from '../results/summary.js';
+import { causeLines } from './cause-text.js';
+import { replayOf } from './commands.js';
+import { errorText, logText, runErrorText, stepsText } from './failure-text.js';
+import type { Report } from './report.js';
+import { coloursFor, formatCount, plural } from './text.js';
+
+const NO_COLOURS = coloursFor({}, {});
+const MAX_PART_LENGTH = 8000;
+
+/** Cuts text to a length, without its terminal codes and without parting a surrogate pair. */
+export function cut(text: string, most: number): string {
+  const plain = stripVTControlCharacters(text);
+  return (plain.length > most ? `${plain.slice(0, most - 1).replace(/[\ud800-\udbff]$/, '')}…` : plain).toWellFormed();
+}
+
+export function tallyWords(tally: Tally): string {
+  return OUTCOMES.flatMap((outcome) => (tally[outcome] ? `${formatCount(tally[outcome])} ${outcome}` : [])).join(', ');
+}
+
+export function titleOf({ suite, step, detail }: Failure): string {
+  return `${suite} › ${step}${detail.after === undefined ? '' : ` (after ${detail.after})`}`;
+}
+
+export function shareOf({ suite, count }: Failure, { suites }: Summary): string {
+  const planned = suites.find(({ name }) => name === suite)?.counts.planned ?? count;
+  return `${formatCount(count)} of ${plural(planned, 'walk')}`;
+}
+
+export function errorWords(error: ErrorRecord): string {
+  return cut(errorText(error, NO_COLOURS), MAX_PART_LENGTH);
+}
+
+export function runErrorWords(error: RunError): string {
+  return cut(runErrorText(error, NO_COLOURS), MAX_PART_LENGTH);
+}
+
+export function logWords({ detail }: Failure): string {
+  return cut(logText(detail.logs, NO_COLOURS), MAX_PART_LENGTH);
+}
+
+/** A failure that stands alone. Each part is cut by itself, so that a long message cannot push out the command. */
+export function failureWords(failure: Failure, { summary, place }: Report, most = MAX_PART_LENGTH): string {
+  const { error, steps } = failure.detail;
+  const parts = [[shareOf(failure, summary), ...causeLines(failure)].join('\n'), errorWords(error)];
+  return [...parts, stepsText(steps, NO_COLOURS)]
+    .map((part) => cut(part, most))
+    .concat(replayOf(failure, summary, place))
+    .filter(Boolean)
+    .join('\n\n');
+}
+
+/** Why a run is not green, where its failures and errors do not say. */
+export function shortfallOf({ verdict, counts, failures, errors, stopped }: Summary): string | undefined {
+  if (counts.missing > 0)
+    return `${formatCount(counts.missing)} of ${plural(counts.planned, 'walk')} ${counts.missing === 1 ? 'has' : 'have'} no result${stopped ? ` (stopped: ${stopped})` : ''}.`;
+  if (verdict === 'passed' || failures.length + errors.length > 0) return undefined;
+  if (verdict === 'incomplete') return 'No walk ran to its end, so nothing was shown to work.';
+  return counts.blocked > 0
+    ? `${plural(counts.blocked, 'walk')} could not run.`
+    : `${plural(counts.flaky, 'walk')} passed only on a retry, and --fail-on-flaky is set.`;
+}
+
+/** The place of an ending's group among the summary's `failures` and then its `flaky`, or -1. */
+export function groupFinder(
+  summary: Summary,
+  endingOf: (walk: number) => Ending,
+): (suite: string, ending: Ending) => number {
+  const keyOf = (suite: string, { outcome, step, after, errorClass, where, strict }: Ending): string =>
+    JSON.stringify([suite, outcome, step, after, errorClass, where, outcome === 'xpassed' && strict]);
+  const places = new Map(
+    [...summary.failures, ...summary.flaky].map(({ suite, detail }, at) => [keyOf(suite, endingOf(detail.walk)), at]),
+  );
+  return (suite, ending) => places.get(keyOf(suite, ending)) ?? -1;
+}

@@ -1,0 +1,62 @@
+import { relative, resolve } from 'node:path';
+import type { ErrorRecord } from '../../results/details.js';
+import type { Failure } from '../../results/summary.js';
+import { cut, failureWords, runErrorWords, shortfallOf, titleOf } from '../findings.js';
+import type { Report } from '../report.js';
+import { oneLine, plural, printable } from '../text.js';
+
+/** GitHub shows this many errors, and as many warnings, for a step. */
+const MOST_SHOWN = 10;
+/** It cuts a message at 4,096 characters, and a failure has three parts before its command. */
+const MAX_PART_LENGTH = 1100;
+
+interface Annotation {
+  title: string;
+  message: string;
+  location?: Partial<NonNullable<ErrorRecord['location']>>;
+}
+
+const encoded = (character: string): string =>
+  `%${character.charCodeAt(0).toString(16).padStart(2, '0').toUpperCase()}`;
+
+/** Workflow commands: an error for each way of failing, and a warning for each that a retry got past. */
+export function annotations(report: Report, workspace = report.root): string[] {
+  const { summary, root } = report;
+  const ofFailure = (failure: Failure): Annotation => ({
+    title: titleOf(failure),
+    message: failureWords(failure, report, MAX_PART_LENGTH),
+    location: failure.detail.error.location ?? { file: failure.detail.file },
+  });
+  const shortfall = shortfallOf(summary);
+  const errors = [
+    ...(shortfall ? [{ title: `combwalk: ${summary.verdict}`, message: shortfall }] : []),
+    ...summary.errors.map((error) => ({
+      title: `combwalk: ${error.kind} error`,
+      message: cut(runErrorWords(error), 3 * MAX_PART_LENGTH),
+      location: error.error?.location,
+    })),
+    ...summary.failures.map(ofFailure),
+  ];
+
+  const command = (level: string, { title, message, location = {} }: Annotation): string => {
+    const file = location.file && relative(workspace, resolve(root, location.file)).replaceAll('\\', '/');
+    const place = file && !file.startsWith('../') ? { file, line: location.line, col: location.column } : {};
+    const properties = Object.entries({ ...place, title: cut(title, 200) })
+      .filter(([, value]) => value !== undefined)
+      .map(([name, value]) => `${name}=${oneLine(String(value)).replace(/[%:,]/g, encoded)}`);
+    return `::${level} ${properties.join(',')}::${printable(message).replace(/[%\n]/g, encoded)}\n`;
+  };
+  return [
+    ...capped(errors).map((each) => command('error', each)),
+    ...capped(summary.flaky.map(ofFailure)).map((each) =>
+      command('warning', { ...each, title: `Flaky: ${each.title}` }),
+    ),
+  ];
+}
+
+function capped(all: Annotation[]): Annotation[] {
+  if (all.length <= MOST_SHOWN) return all;
+  const rest = all.slice(MOST_SHOWN - 1);
+  const message = cut(rest.map(({ title }) => title).join('\n'), 3 * MAX_PART_LENGTH);
+  return [...all.slice(0, MOST_SHOWN - 1), { title: `combwalk: ${plural(rest.length, 'more failure')}`, message }];
+}

@@ -1,0 +1,95 @@
+import { OUTCOMES } from '../../results/ending.js';
+import type { Failure, Summary } from '../../results/summary.js';
+import { causeLines } from '../cause-text.js';
+import { replayOf } from '../commands.js';
+import { cut, errorWords, runErrorWords, shareOf, shortfallOf, tallyWords, titleOf } from '../findings.js';
+import type { Report } from '../report.js';
+import { formatCount, formatMs, oneLine, plural, printable } from '../text.js';
+
+/** GitHub drops a step's whole summary if it is larger. */
+export const MAX_SUMMARY_BYTES = 1024 * 1024;
+const ROOM_FOR_ENDING = 200;
+const MAX_FINDINGS = 50;
+const MAX_SUITES = 100;
+const MARKS = { passed: '✅', failed: '❌', incomplete: '⚠️' };
+
+const longestTicks = (text: string): number =>
+  (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 0);
+
+/** Users' text goes only into code, where GitHub reads no markup, link, mention or emoji. */
+function code(text: string): string {
+  const line = oneLine(cut(text, 500));
+  const ticks = '`'.repeat(longestTicks(line) + 1);
+  return `${ticks} ${line} ${ticks}`;
+}
+
+function block(text: string, language = 'text'): string {
+  const fence = '`'.repeat(Math.max(3, longestTicks(text) + 1));
+  return `${fence}${language}\n${printable(text)}\n${fence}`;
+}
+
+/** Markdown of at most `room` bytes. The verdict goes first, so that it is the last thing to be left out. */
+export function stepSummary(report: Report, room = MAX_SUMMARY_BYTES): string {
+  const { verdict, counts, elapsedMs, errors, failures, flaky, leftovers, runId } = report.summary;
+  const walks = `${plural(counts.planned, 'walk')}${counts.planned > 0 ? `: ${tallyWords(counts)}` : ''}`;
+  const findings = [
+    ...errors.map((error) => `### ❌ An error outside the walks\n\n${block(runErrorWords(error))}`),
+    ...[...failures, ...flaky].slice(0, MAX_FINDINGS).map((failure) => failureSection(failure, report)),
+  ].slice(0, MAX_FINDINGS);
+  let isCut = findings.length < errors.length + failures.length + flaky.length;
+  const sections = [
+    `## ${MARKS[verdict]} combwalk: ${verdict}`,
+    `${walks}, in ${formatMs(elapsedMs)}.${runId ? ` Run ${code(runId)}.` : ''}`,
+    shortfallOf(report.summary),
+    suitesTable(report.summary),
+    leftovers.length > 0 && `### Left behind\n\n${block(cut(leftovers.join('\n'), 8000))}`,
+    ...findings,
+  ];
+
+  let markdown = '';
+  let left = room - ROOM_FOR_ENDING;
+  for (const section of sections) {
+    if (!section) continue;
+    left -= Buffer.byteLength(section) + 2;
+    if (left < 0) isCut = true;
+    else markdown += `${section}\n\n`;
+  }
+  return isCut && markdown
+    ? `${markdown}There is no room for the rest, which \`--reporter html\` shows.\n\n`
+    : markdown;
+}
+
+function suitesTable({ suites, counts }: Summary): string | undefined {
+  if (suites.length === 0) return undefined;
+  const outcomes = OUTCOMES.filter((outcome) => counts[outcome] > 0);
+  const troubles = ({ counts }: Summary['suites'][number]): number => counts.failed + counts.blocked + counts.missing;
+  const rows = suites
+    .toSorted((a, b) => troubles(b) - troubles(a))
+    .slice(0, MAX_SUITES)
+    .map(({ name, counts }) => [
+      code(name).replaceAll('|', '\\|'),
+      ...[counts.planned, ...outcomes.map((outcome) => counts[outcome])].map((count) =>
+        count ? formatCount(count) : '',
+      ),
+    ]);
+  if (suites.length > MAX_SUITES) rows.push([`and ${formatCount(suites.length - MAX_SUITES)} more`]);
+  const head = [
+    ['suite', 'walks', ...outcomes],
+    [':--', '--:', ...outcomes.map(() => '--:')],
+  ];
+  return [...head, ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+}
+
+function failureSection(failure: Failure, { summary, place }: Report): string {
+  const mark = failure.detail.outcome === 'flaky' ? '⚠️ Flaky:' : '❌';
+  return [
+    `### ${mark} ${code(titleOf(failure))} ${shareOf(failure, summary)}`,
+    causeLines(failure)
+      .map((line) => `- ${code(line)}`)
+      .join('\n'),
+    block(errorWords(failure.detail.error)),
+    block(replayOf(failure, summary, place), 'sh'),
+  ]
+    .filter(Boolean)
+    .join('\n\n');
+}
