@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { chunksOf } from '../report/chunks.js';
 
 /** Prints any number of lines in bounded memory. */
-export async function printLines(lines: Iterable<string>): Promise<void> {
-  for (const chunk of chunksOf(lines, '\n')) if (!process.stdout.write(chunk)) await once(process.stdout, 'drain');
+export async function printLines(lines: Iterable<string>, stream: NodeJS.WriteStream = process.stdout): Promise<void> {
+  for (const chunk of chunksOf(lines, '\n')) if (!stream.write(chunk)) await once(stream, 'drain');
 }
 
 /** Lines with their columns aligned; `right` has those that hold numbers. */

@@ -1,6 +1,6 @@
 import { createInterface, type Interface } from 'node:readline';
 import { EXIT, UsageError } from '../errors.js';
-import { errorText, logText, runErrorText, stepLine } from '../report/failure-text.js';
+import { errorText, logText, runErrorText, sourceText, stepLine } from '../report/failure-text.js';
 import { type Colours, coloursFor, indent, oneLine, printable } from '../report/text.js';
 import { type Replay, type ReplayedStep, type ReplayOptions, replay } from '../runner/replay.js';
 import { interruptibly } from './interrupts.js';
@@ -99,12 +99,7 @@ function stepText(step: ReplayedStep, withStates: boolean, colours: Colours): st
 function resultText({ outcome, ok, step, reason, error, errors }: Replay, colours: Colours): string {
   const blocks = [
     ...(error
-      ? [
-          indent(
-            [errorText(error, colours), ...error.stack.map((frame) => colours.dim(`  ${oneLine(frame)}`))].join('\n'),
-            2,
-          ),
-        ]
+      ? [indent([errorText(error, colours), sourceText(error, colours, Infinity)].filter(Boolean).join('\n\n'), 2)]
       : []),
     ...errors.map((each) => runErrorText(each, colours)),
   ];

@@ -17,6 +17,9 @@ import { interruptibly } from './interrupts.js';
 
 export interface ReportFlags extends PlaceOptions {
   reporter?: string[];
+  durations?: number;
+  quiet?: boolean;
+  verbose?: boolean;
 }
 
 /** Shows a run as it goes, prints its reports, and sets the exit code. */
@@ -24,9 +27,10 @@ export async function reportOn(
   flags: ReportFlags,
   carry: (options: FollowOptions & Pick<PlaceOptions, 'onProject'>) => Promise<RunResult>,
 ): Promise<void> {
-  const progress = progressOn(process.stderr);
+  const verbosity = flags.quiet ? 'quiet' : flags.verbose ? 'verbose' : 'normal';
+  const progress = progressOn(process.stderr, verbosity);
   const textOf = (summary: Summary, place: PlaceFlags, colours: Colours): string =>
-    summaryText(summary, place, colours);
+    summaryText(summary, place, colours, verbosity);
 
   let choice: Choice | undefined;
   /** All but the terminal's. A plain run has none, and does not load their code. */
@@ -59,6 +63,8 @@ export async function reportOn(
     });
     const place = placeFlagsOf({ ...flags, outputDir: sourcesOf(result).outputDir ?? flags.outputDir }, started?.on);
     const terminal = choice?.terminal && process[choice.terminal];
+    if (flags.verbose || flags.durations)
+      await (await import('./run-details.js')).printDetails(result, flags, terminal ?? process.stderr);
     terminal?.write(`\n${textOf(result, place, coloursFor(terminal))}`);
     const isReported = (await reports?.finish(result, place)) ?? true;
     process.exitCode = exitCodeOf(result) || (isReported ? EXIT.passed : EXIT.infrastructure);

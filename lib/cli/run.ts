@@ -26,7 +26,13 @@ export function addRun(program: Command): void {
     async (files: string[], { timeout, x, ...flags }: RunFlags) => {
       const [{ run }, { reportOn }] = await Promise.all([import('../runner/run.js'), import('./reporting.js')]);
       await reportOn(flags, (follow) =>
-        run({ ...selectionOf(files, flags), timeoutMs: timeout, bail: flags.bail ?? (x ? 1 : undefined), ...follow }),
+        run({
+          ...selectionOf(files, flags),
+          timeoutMs: timeout,
+          timeSteps: flags.durations !== undefined,
+          bail: flags.bail ?? (x ? 1 : undefined),
+          ...follow,
+        }),
       );
     },
   );

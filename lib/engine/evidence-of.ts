@@ -3,12 +3,15 @@ import { type Ranges, slice, union } from '../space/ranges.js';
 import type { RunResults } from './run-results.js';
 
 /** What a run shows about each suite of which it took some walk. */
-export function evidenceOf({ index, table, turns }: Pick<RunResults, 'index' | 'table' | 'turns'>): Evidence[] {
+export function evidenceOf(results: RunResults): Evidence[] {
+  const { index, table, parts = [results] } = results;
   const waiting: Ranges[][] = [];
-  for (const [at, { job }] of turns.entries()) {
-    if (job?.kind !== 'segments' || job.abandon) continue;
-    while (waiting.length <= job.depth) waiting.push([]);
-    for (const entry of turns[at + 1]?.ledger ?? []) waiting[job.depth].push(entry.waiting);
+  for (const { turns } of parts) {
+    for (const [at, { job }] of turns.entries()) {
+      if (job?.kind !== 'segments' || job.abandon) continue;
+      while (waiting.length <= job.depth) waiting.push([]);
+      for (const entry of turns[at + 1]?.ledger ?? []) waiting[job.depth].push(entry.waiting);
+    }
   }
   const waited = waiting.map(union);
   return index.suites

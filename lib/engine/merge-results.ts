@@ -23,6 +23,7 @@ export function mergeResults(shards: RunResults[]): RunResults {
   const sum = (key: 'segments' | 'batches'): number => shards.reduce((total, shard) => total + shard[key], 0);
   return {
     ...first,
+    parts: shards,
     record: mergeRecords(
       shards.map(({ record }) => record),
       sizeOf(walks),

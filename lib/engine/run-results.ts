@@ -27,6 +27,8 @@ export interface RunResults {
   leftovers: string[];
   segments: number;
   batches: number;
+  /** Of merged shards: the runs that have their turns and commits. */
+  parts?: RunResults[];
 }
 
 export function exampleKey(suite: string, ending: Ending): string {

@@ -7,6 +7,7 @@ import { countsOf, type Failure, type Summary } from '../results/summary.js';
 import { verdictOf } from '../results/verdict.js';
 import { includes, membersOf, sizeOf, slice } from '../space/ranges.js';
 import { FORMAT } from '../versions.js';
+import { addEarlierLogs } from './earlier-logs.js';
 import { evidenceOf } from './evidence-of.js';
 import { exampleKey, type RunResults } from './run-results.js';
 
@@ -31,6 +32,8 @@ export async function summarize(results: RunResults): Promise<Summary> {
     });
 
   const failures = failuresWhere(isFailure, true);
+  const flaky = counts.flaky > 0 ? failuresWhere(({ outcome }) => outcome === 'flaky', false) : [];
+  for (const part of results.parts ?? [results]) await addEarlierLogs(part, [...failures, ...flaky]);
   const errors = distinctErrors(results.errors);
   const anyFailing = failures.length > 0 || counts.blocked > 0 || (record.settings.failOnFlaky && counts.flaky > 0);
   return {
@@ -42,7 +45,7 @@ export async function summarize(results: RunResults): Promise<Summary> {
     counts,
     failures,
     errors,
-    flaky: counts.flaky > 0 ? failuresWhere(({ outcome }) => outcome === 'flaky', false) : [],
+    flaky,
     leftovers: [...new Set(results.leftovers)],
     suites: suites.map(({ suite: { plan }, walks }, at) => {
       const { name, file, valid, coverage, sampled } = plan;
@@ -73,8 +76,9 @@ export function failureOf(
 ): Failure {
   const kept = examples.get(exampleKey(suite.plan.name, ending)) ?? [];
   const own = kept.filter(({ walk }) => includes(walks, walk));
-  const walk = Math.min(...(own.length > 0 ? own.map((detail) => detail.walk) : [walks[0]]));
-  const detail = own.find((each) => each.walk === walk);
+  // One that logged has more to tell than one that did not.
+  const [detail] = own.toSorted((a, b) => Number(!a.logs?.length) - Number(!b.logs?.length) || a.walk - b.walk);
+  const walk = detail?.walk ?? walks[0];
   const unexpected = `It was expected to fail${ending.reason ? ` (${ending.reason})` : ''}, but passed.`;
   const error =
     ending.outcome === 'xpassed'

@@ -105,6 +105,16 @@ export const Summary = z.object({
     ),
   ),
   /** What `explain` has run, in runs of its own. None of it is in the counts. */
-  explanation: z.optional(z.object({ walks: count, runs: z.array(z.string()) })),
+  explanation: z.optional(
+    z.object({
+      walks: count,
+      runs: z.array(z.string()),
+      /** The ways of failing that only its walks showed, each with the run that can replay it. */
+      found: z.array(z.object({ run: z.string(), failure: Failure })),
+      errors: z.array(RunError),
+      /** Why it stopped with walks left to try. */
+      cutShort: z.optional(z.string()),
+    }),
+  ),
 });
 export type Summary = z.infer<typeof Summary>;

@@ -27,7 +27,7 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
       epoch,
       planned,
       tally: addTallies(current.pass.tally, inTurn),
-      doing: describe(current, index),
+      doing: describeTurn(current, index),
       stopping: current.stopping,
     });
   };
@@ -71,7 +71,7 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
   };
 }
 
-function describe({ job }: Turn, index: WalkIndex): string {
+export function describeTurn({ job }: Turn, index: WalkIndex): string {
   if (!job || !('depth' in job)) return job?.kind === 'setup' ? "setting up the run's fixtures" : 'finishing';
   const suite = index.suiteOf(job.first);
   const picks = suite

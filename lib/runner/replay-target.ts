@@ -63,6 +63,15 @@ export async function findTarget(
   given: string | number,
   options: PlaceOptions & { run?: string; files?: readonly string[] },
 ): Promise<Target> {
+  return (await findRecorded(project, given, options)) ?? plannedTarget(project, String(given), options.files ?? []);
+}
+
+/** Finds a walk in a trace file or a run. It loads no suite. */
+export async function findRecorded(
+  project: Project,
+  given: string | number,
+  options: PlaceOptions & { run?: string },
+): Promise<Target | undefined> {
   const text = String(given);
   const path = resolve(project.cwd, text);
   const isWalk = looksLikeId(text) || /^#?\d+$/.test(text);
@@ -83,7 +92,7 @@ export async function findTarget(
     if (number !== undefined) return storedTarget(run, number);
     if (++searched === RUNS_SEARCHED) break;
   }
-  return plannedTarget(project, text, options.files ?? []);
+  return undefined;
 }
 
 async function storedTarget(run: RunStore, number: number): Promise<Target> {

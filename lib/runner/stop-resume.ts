@@ -2,7 +2,7 @@ import type { Backend } from '../backends/backend.js';
 import { readResults } from '../engine/run-results.js';
 import { firstTurn, isOver } from '../engine/turns.js';
 import { UsageError } from '../errors.js';
-import { openProject } from '../project/project.js';
+import { openProject, type Project } from '../project/project.js';
 import type { RunStore } from '../store/run-store.js';
 import { openBackend, type PlaceOptions } from './backends.js';
 import { carryOut, type FollowOptions } from './carry-out.js';
@@ -11,10 +11,11 @@ import type { RunResult } from './run-result.js';
 
 export type StoredRunOptions = PlaceOptions & FollowOptions;
 
-async function withRun(
+/** Opens a run on the backend on which it took place. */
+export async function withRun(
   id: string | undefined,
   options: StoredRunOptions,
-  work: (backend: Backend, run: RunStore) => Promise<RunResult>,
+  work: (backend: Backend, run: RunStore, project: Project) => Promise<RunResult>,
 ): Promise<RunResult> {
   const project = await openProject(options);
   const backend = await openBackend(project, options);
@@ -27,7 +28,7 @@ async function withRun(
     const { on } = await run.record();
     if (on !== (project.config.on ?? 'local'))
       throw new UsageError(`Run ${run.id} took place on ${on}.`, `Add --on ${on}.`);
-    return await work(backend, run);
+    return await work(backend, run, project);
   } finally {
     await backend.dispose();
   }

@@ -40,7 +40,9 @@ export class SourceLines {
       .split('\n')
       .filter(
         (frame) =>
-          /^\s+at /.test(frame) && !frame.includes(this.ownFile) && !/[ (]node:internal|\(<anonymous>\)/.test(frame),
+          /^\s+at /.test(frame) &&
+          !frame.includes(this.ownFile) &&
+          !/[ (]node:(internal|async_hooks)|\(<anonymous>\)/.test(frame),
       )
       .slice(0, MAX_FRAMES)
       .flatMap((frame) => {

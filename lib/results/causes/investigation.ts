@@ -1,3 +1,4 @@
+import type { SuitePlan } from '../../plan/plan.js';
 import { type Group, groupsOf, isFailure, wayOf } from '../groups.js';
 import type { Evidence } from './evidence.js';
 import { type Findings, type Inquiry, inquire } from './inquiry.js';
@@ -9,8 +10,11 @@ export class Investigation {
   /** The run's own comes first. */
   readonly evidence: Evidence[];
 
+  readonly plan: SuitePlan;
+
   constructor(own: Evidence) {
     this.evidence = [own];
+    this.plan = own.suite.plan;
   }
 
   /** The walks to run next. None are left once every suspect is confirmed, and no pair is hidden behind one. */
