@@ -54,7 +54,6 @@ test.each([
     /option\.f is a function[\s\S]*in an array/,
   ],
   ['a string as options', withSuite("export const s = suite('s').action('b', 'abc', () => {});"), [], 2, /not a list/],
-  ['a suite with no code', withSuite("export const s = suite('s').param('a', [1]);"), [], 2, /no code that runs/],
   [
     'a suite that is not exported',
     withSuite(`export const s = suite('s').check('c', () => {});\nconst t = suite('t').check('c', () => false);`),
@@ -191,4 +190,14 @@ test('a flag wins over its variable, and that over the config file', async () =>
   expect(await timeoutOf([], { env: { COMBWALK_TIMEOUT: '32' } })).toBe('32');
   expect(await timeoutOf(['--timeout', '33'], { env: { COMBWALK_TIMEOUT: '32' } })).toBe('33');
   expect(made.read('out/.gitignore')).toBe('*\n');
+});
+
+test('a suite with no code, and an option that no walk can take, get a warning', async () => {
+  const { code, stderr } = await project(
+    withSuite("export const s = suite('s').param('a', [1, 2]).where(({ a }) => a < 2);"),
+  ).cli('list');
+  expect([code, stderr]).toEqual([
+    0,
+    'Suite "s" has no action or check, so its walks can only pass.\nNo valid walk of s takes a=2.\n',
+  ]);
 });

@@ -75,8 +75,13 @@ export class SuiteSpace {
     }
   }
 
-  /** Names the options that no valid walk can take. */
   warnings(): string[] {
+    const hasCode = this.resolved.definition.steps.some(({ kind }) => kind !== 'param' && kind !== 'rows');
+    const idle = hasCode ? [] : [`Suite "${this.shape.name}" has no action or check, so its walks can only pass.`];
+    return [...idle, ...this.impossibleOptions()];
+  }
+
+  private impossibleOptions(): string[] {
     if (this.valid === ALL) return [];
     return usedOptions(this.diagrams.freeze(this.valid)).flatMap((used, at) => {
       const { name, options } = this.shape.dimensions[at];

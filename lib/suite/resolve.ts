@@ -87,13 +87,6 @@ class Resolver implements Surroundings {
       this.report({ problem: 'A suite has no usable name.', remedy: 'Pass a name as its first argument.', site });
     if (steps.length > MAX_STEPS)
       this.report({ problem: `Suite "${name}" has more than ${MAX_STEPS} steps.`, remedy: 'Split it.', site });
-    if (!steps.some(({ kind }) => kind === 'action' || kind === 'serial' || kind === 'check' || kind === 'listed')) {
-      this.report({
-        problem: `Suite "${name}" has no code that runs, so it could only pass.`,
-        remedy: 'Add an action or a check.',
-        site,
-      });
-    }
 
     const uses = new Map(
       steps.flatMap((step) => (step.kind === 'use' ? [[step, this.graph.usedBy(step)] as const] : [])),
