@@ -1,14 +1,23 @@
 // Builds dist/. `--fast` leaves out what is slow and rarely changes the outcome of a test: the type declarations.
-import { execFileSync } from 'node:child_process';
 import { chmodSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { buildCloud } from './build-cloud.js';
+import { buildTypes } from './build-types.js';
+import { noteLibraries, writeNotices } from './notices.js';
 
 const root = join(import.meta.dirname, '..');
 // The main file of jsonc-parser is a UMD wrapper, whose imports a bundler cannot follow.
 const alias = { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' };
-const common = { absWorkingDir: root, bundle: true, platform: 'node', target: 'node20', outdir: 'dist', alias };
+const common = {
+  absWorkingDir: root,
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  outdir: 'dist',
+  alias,
+  plugins: [noteLibraries],
+};
 
 // Small libraries are bundled, because each file that Node resolves and reads adds to start-up.
 const external = ['esbuild', '@aws-sdk/*', '@aws-cdk/*', 'aws-cdk-lib', 'constructs'];
@@ -52,6 +61,8 @@ await Promise.all([
     splitting: true,
     entryPoints: { runner: 'lib/runner/index.ts', cdk: 'infra/index.ts' },
   }),
+  // For `require`, which cannot load an ES module in Jest or before Node 20.19.
+  build({ ...common, ...asScript, external, entryPoints: { runner: 'lib/runner/index.ts', cdk: 'infra/index.ts' } }),
   build({ ...common, ...asModule, entryPoints: { index: 'lib/index.ts' } }),
   build({ ...common, format: 'esm', entryPoints: { cli: 'lib/start/cli.ts' } }),
   build({ ...common, ...asScript, banner: {}, entryPoints: { start: 'lib/start/start.ts' } }),
@@ -70,9 +81,5 @@ await Promise.all([
 chmodSync(join(root, 'dist/cli.js'), 0o755);
 await buildCloud({ root, common, asModule, asScript, external });
 
-if (!process.argv.includes('--fast')) {
-  execFileSync(process.execPath, [join(root, 'node_modules/typescript/bin/tsc'), '--emitDeclarationOnly'], {
-    cwd: root,
-    stdio: 'inherit',
-  });
-}
+writeNotices(root);
+if (!process.argv.includes('--fast')) buildTypes(root);
