@@ -1,10 +1,10 @@
 // Prints the rows and time of covering arrays beside those of other generators. docs/covering-arrays.md has the method.
 //
-//   node bench/covering.js [--thorough] [--alone] [--only] [--timeout seconds] [--covertable path] [model.json | 3:5^7 …]
+//   node bench/covering.js [--thorough] [--alone] [--only] [--timeout seconds] [--covertable path] [2:model.json 3:5^7 …]
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { check } from './covering/check.js';
-import { modelsOf, standardModels } from './covering/models.js';
+import { modelOf, standardModels } from './covering/models.js';
 import { hasAllpairspy, hasPict, runAllpairspy, runJavaScript, runPict, vitestMs } from './covering/peers.js';
 
 const { values: flags, positionals } = parseArgs({
@@ -20,7 +20,7 @@ const { values: flags, positionals } = parseArgs({
 const timeoutMs = 1000 * Number(flags.timeout);
 const effort = flags.thorough ? 'thorough' : 'default';
 const covertable = flags.covertable ? resolve(flags.covertable) : 'covertable';
-const models = [...(flags.only ? [] : standardModels()), ...positionals.flatMap(modelsOf)];
+const models = [...(flags.only ? [] : standardModels()), ...positionals.map(modelOf)];
 
 const peers = [
   // Its optimiser gets as long as we took, on top of the time for its first array.

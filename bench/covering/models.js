@@ -28,13 +28,17 @@ const STANDARD = [
 const CASA = { 'spin-s': [19, 80], 'spin-v': [31, 195], gcc: [16], apache: [30], bugzilla: [16, 48] };
 
 export function standardModels() {
-  return [[2, '4^10'], ...STANDARD].map(([strength, name, best]) => ({ name, strength, best, sizes: sizesOf(name) }));
+  return [[2, '4^10'], ...STANDARD].map(([strength, name]) => modelOf(`${strength}:${name}`));
 }
 
-/** A model given as `3:5^7`, or as a file `{ sizes, forbidden: [[[parameter, value], …], …] }` at strengths 2 and 3. */
-export function modelsOf(argument) {
-  const [, strength, name] = /^(\d):([\d^ ]+)$/.exec(argument) ?? [];
-  if (name) return [{ name, strength: Number(strength), sizes: sizesOf(name) }];
-  const model = { name: basename(argument, '.json'), ...JSON.parse(readFileSync(argument, 'utf8')) };
-  return [2, 3].map((each) => ({ ...model, strength: each, best: CASA[model.name]?.[each - 2] }));
+/** A model given as `3:5^7` or `3:model.json`, a file of `{ sizes, forbidden: [[[parameter, value], …], …] }`. */
+export function modelOf(argument) {
+  const [, digit = '2', name] = /^(?:(\d):)?(.*)$/.exec(argument);
+  const strength = Number(digit);
+  if (/^[\d^ ]+$/.test(name)) {
+    const [, , best] = STANDARD.find((model) => model[0] === strength && model[1] === name) ?? [];
+    return { name, strength, best, sizes: sizesOf(name) };
+  }
+  const model = { name: basename(name, '.json'), ...JSON.parse(readFileSync(name, 'utf8')) };
+  return { ...model, strength, best: CASA[model.name]?.[strength - 2] };
 }
