@@ -2,7 +2,7 @@ import type { Plan } from '../plan/plan.js';
 import type { Target } from '../project/platform.js';
 import type { WalkDetail } from '../results/details.js';
 import type { Ending, Tally } from '../results/ending.js';
-import type { RunSettings, Turn } from '../store/records.js';
+import type { RunSettings, Slow, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import type { Store } from '../store/store.js';
 
@@ -12,6 +12,8 @@ export interface Watcher {
   onTurn(turn: Turn): void;
   /** What has ended so far in the batch of the current turn that starts at walk `first`. */
   onTally(first: number, tally: Tally): void;
+  /** What that batch has been waiting for, if anything. */
+  onSlow(first: number, slow: Slow | undefined): void;
   onFailure(ending: Ending, detail: WalkDetail): void;
   /** A line for the user, such as a link to the execution. */
   onNotice(text: string): void;

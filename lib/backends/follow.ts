@@ -1,4 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
+import { RENEWALS_PER_LEASE } from '../engine/lease.js';
 import { enterEndings } from '../engine/run-results.js';
 import { isOver } from '../engine/turns.js';
 import { inOrder } from '../in-order.js';
@@ -53,6 +54,7 @@ async function lookInside(run: RunStore, turn: Turn, seen: Set<number>, watcher:
     enterEndings(table, commit, false, []);
     const { missing: _, ...tally } = table.tally(rangeOf(commit.first, commit.end));
     seen.add(commit.first);
+    watcher.onSlow(commit.first, undefined);
     watcher.onTally(commit.first, tally);
     for (const detail of commit.details)
       if (table.endingAt(detail.walk).outcome === 'failed' && detail.error)
@@ -61,8 +63,14 @@ async function lookInside(run: RunStore, turn: Turn, seen: Set<number>, watcher:
   // A claim has nothing to tell until it has been renewed.
   const { leaseMs } = (await run.record()).settings;
   const open =
-    Date.now() - turn.at > leaseMs ? attempts.filter(({ committed }) => !committed).slice(0, CLAIMS_READ) : [];
+    Date.now() - turn.at > leaseMs / RENEWALS_PER_LEASE
+      ? attempts.filter(({ committed }) => !committed).slice(0, CLAIMS_READ)
+      : [];
   await Promise.all(
-    open.map(async ({ first }) => watcher.onTally(first, (await run.claim(turn.number, first)).tally ?? {})),
+    open.map(async ({ first }) => {
+      const { tally = {}, slow } = await run.claim(turn.number, first);
+      watcher.onTally(first, tally);
+      watcher.onSlow(first, slow);
+    }),
   );
 }

@@ -1,12 +1,13 @@
 import { setMaxListeners } from 'node:events';
 import type { WorkerExecutor } from '../engine/worker-executor.js';
-import { InfrastructureError } from '../errors.js';
+import { InfrastructureError, isCombwalkError } from '../errors.js';
 import type { Target } from '../project/platform.js';
 import { bundleKey } from '../store/bundles.js';
 import type { RunSettings, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import type { Store } from '../store/store.js';
 import type { Backend, Watcher } from './backend.js';
+import { isDriven, takeOver } from './driver.js';
 import { followStore } from './follow.js';
 import { Pool } from './pool.js';
 import { hasGone, thisProcess } from './this-process.js';
@@ -58,21 +59,38 @@ export class PoolBackend implements Backend {
   }
 
   async start(run: RunStore, turn: Turn, watcher: Watcher): Promise<void> {
-    await run.putDriver(thisProcess());
-    const pool = new Pool((await run.record()).settings.workers, await this.workers.launcherFor(run), () =>
-      this.workers.liveSlots?.(),
-    );
+    const launch = await this.workers.launcherFor(run);
+    const retire = await takeOver(run, turn.leg);
+    const pool = new Pool((await run.record()).settings.workers, launch, () => this.workers.liveSlots?.());
     const stopping = new AbortController();
     // Every batch that is running listens.
     setMaxListeners(0, stopping.signal);
     const look = async (): Promise<void> => void ((await run.stopRequest(turn.leg)) && stopping.abort());
     const timer = setInterval(() => look().catch(() => {}), LOOK_FOR_STOP_EVERY_MS);
-    const context = { runs: () => run, holder: thisProcess(), hasGone, stopping: stopping.signal, cutsBatches: true };
+    const context = {
+      runs: () => run,
+      holder: thisProcess(),
+      hasGone,
+      stopping: stopping.signal,
+      cutsBatches: true,
+      onSlow: watcher.onSlow,
+    };
     this.pool = pool;
-    this.driving = pool.drive(context, run, turn, watcher).finally(() => {
-      clearInterval(timer);
-      return pool.kill();
-    });
+    this.driving = pool
+      .drive(context, run, turn, watcher)
+      .finally(() => {
+        clearInterval(timer);
+        return pool.kill();
+      })
+      .catch(async (error) => {
+        await retire().catch(() => {});
+        if (!isCombwalkError(error)) throw error;
+        throw new InfrastructureError(
+          error.problem,
+          `${error.remedy}\nRun ${run.id} has not wound down. ${howToFinish(run)}`,
+          { cause: error },
+        );
+      });
     this.driving.catch(() => {});
   }
 
@@ -82,21 +100,19 @@ export class PoolBackend implements Backend {
     if (driving) return driving;
     return followStore(run, watcher, async (hasEnded) => {
       if ((await this.isAlive(run)) || (await hasEnded())) return;
-      throw new InfrastructureError(
-        `The process that ran ${run.id} has gone.`,
-        `Finish the run with \`combwalk resume ${run.id}\`, or only tidy up with \`combwalk stop ${run.id}\`.`,
-      );
+      throw new InfrastructureError(`The process that ran ${run.id} has gone.`, howToFinish(run));
     });
   }
 
-  async isAlive(run: RunStore): Promise<boolean> {
-    const driver = await run.driver();
-    if (!driver || hasGone(driver)) return false;
-    const { host, pid } = thisProcess();
-    return driver.host === host && (driver.pid !== pid || this.driving !== undefined);
+  isAlive(run: RunStore): Promise<boolean> {
+    return isDriven(run);
   }
 
   async dispose(): Promise<void> {
     await Promise.all([this.pool?.kill(), this.workers.dispose()]);
   }
+}
+
+function howToFinish({ id }: RunStore): string {
+  return `Finish it with \`combwalk resume ${id}\`, or only tidy up with \`combwalk stop ${id}\`.`;
 }

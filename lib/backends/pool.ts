@@ -50,7 +50,6 @@ export class Pool {
           await new Dealer(context, run, index, turn.number, turn.job.walks, await this.live(), watcher).dealAll();
       } catch (error) {
         message.error = { Error: (error as Error).name, Cause: messageOf(error) };
-        await this.kill();
       }
       await Promise.all(this.slots.map((slot) => slot.tidy()));
     }
@@ -70,9 +69,10 @@ export class Pool {
       return (job.kind === 'setup' ? this.host : (await this.live())[0]).get().serial(job, control);
     // The workers' own fixtures may need the run's.
     await Promise.all(this.slots.map((slot) => slot.close()));
+    // With no values, a host may still hold a fixture whose setup finished after its timeout.
     const nothing: Work = { serial: { status: 'done', started: true, patches: [], values: [] } };
     const done =
-      control.values.length > 0
+      control.values.length > 0 || this.host.isStarted
         ? await this.host
             .get()
             .serial(job, control)

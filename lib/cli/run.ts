@@ -18,6 +18,7 @@ export function addRun(program: Command): void {
     .option('--fail-on-flaky', 'fail the run if a walk passed only on a retry')
     .option('--bail <n>', 'wind down after n failed walks')
     .option('-x', 'the same as --bail 1')
+    .option('--lock <name>', 'wait until no other run in the store holds this lock, and hold it')
     .option('--trace <which>', 'whose details to keep: first (of each failure, the default), failed or all')
     .option('--max-walks <n>', 'the most walks that the run may have (default: 100000000)')
     .option('--pass-with-no-tests', 'exit with 0 when there is nothing to run');

@@ -1,4 +1,3 @@
-import type { Summary } from '../results/summary.js';
 import type { Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { PROTOCOL } from '../versions.js';
@@ -40,7 +39,7 @@ export async function advance(context: StageContext, message: AdvanceMessage): P
     const batchesKey = context.cutsBatches ? '' : await run.putBatches(number, cutBatches(job.walks, workers));
     return { ...reply, turn: number, next: 'segments', batchesKey, workers };
   }
-  const { verdict, counts } = (await run.summary()) as Summary;
+  const { verdict, counts } = await run.finalSummary();
   return { ...reply, turn: turn.number, next: 'done', verdict, counts };
 }
 
@@ -52,7 +51,7 @@ async function decideAfter(
 ): Promise<Turn | { waitMs: number }> {
   const kind = before.job?.kind;
   if (kind === 'finish') {
-    await run.putSummary(await summarize(await readResults(run, before)));
+    await run.putSummary(await summarize(await readResults(run, before)), before.leg);
     return run.createTurn(turnAfter(before));
   }
   // The request outlasts this call, which may yet have to wait.

@@ -3,15 +3,14 @@
 import { randomUUID } from 'node:crypto';
 import { EXIT, isCombwalkError, messageOf } from '../errors.js';
 import type { RunError } from '../results/details.js';
-import type { Tally } from '../results/ending.js';
-import type { Commit, Turn } from '../store/records.js';
+import type { Claim, Commit, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { FORMAT } from '../versions.js';
 import type { StageContext } from './context.js';
 import type { Control, Work } from './executor.js';
+import { Lease } from './lease.js';
 import { isPastDeadline } from './turns.js';
 
-const RENEWALS_PER_LEASE = 4;
 /** The time kept back, before the platform's limit, in which to store results. */
 const RESERVE_MS = 3000;
 
@@ -67,14 +66,8 @@ export async function attempt(
   const values = turn.setupTurn === undefined ? [] : await run.fixtureValues(turn.setupTurn);
   const timeoutMs = await longestTimeoutMs(run);
   const startedAt = Date.now();
-  const claim = {
-    format: FORMAT,
-    token: randomUUID(),
-    end,
-    deadline: startedAt + settings.leaseMs,
-    holder: context.holder,
-    tally: undefined as Tally | undefined,
-  };
+  const deadline = startedAt + settings.leaseMs;
+  const claim: Claim = { format: FORMAT, token: randomUUID(), end, deadline, holder: context.holder };
   if (!(await run.createClaim(turn.number, first, claim))) return run.findCommit(turn.number, first);
 
   const cut = new AbortController();
@@ -84,39 +77,49 @@ export async function attempt(
     (context.stopping?.aborted || isPastDeadline(turn, settings) || (await run.stopRequest(turn.leg)) !== undefined);
   const onStop = (): void => void (isTidying || cut.abort());
   context.stopping?.addEventListener('abort', onStop);
-
-  // Once the claim has run out, `advance` may move on, so nothing may be running by then.
-  const fenceAt = (deadline: number): NodeJS.Timeout => setTimeout(() => kill.abort(), deadline - Date.now());
-  let fence = fenceAt(claim.deadline);
-  let isOver = false;
-  const renew = async (): Promise<void> => {
-    const deadline = Date.now() + settings.leaseMs;
-    await run.renewClaim(turn.number, first, { ...claim, deadline });
-    if (isOver) return;
-    clearTimeout(fence);
-    fence = fenceAt(deadline);
-    if (await mustStop()) cut.abort();
+  const lease = new Lease(
+    claim,
+    settings.leaseMs,
+    (renewed) => run.renewClaim(turn.number, first, renewed),
+    () => kill.abort(),
+    async () => void ((await mustStop()) && cut.abort()),
+  );
+  const timers = timeLimits(context, timeoutMs, cut, kill);
+  const control: Control = {
+    run,
+    values,
+    cut: cut.signal,
+    kill: kill.signal,
+    onTally: (tally) => void Object.assign(claim, { tally }),
+    onSlow: (slow) => {
+      claim.slow = slow;
+      context.onSlow?.(first, slow);
+    },
+    onSerial: (serial) => {
+      claim.serial = serial;
+      lease.renew();
+    },
   };
-  const timers = [
-    setInterval(() => renew().catch(() => {}), settings.leaseMs / RENEWALS_PER_LEASE),
-    ...timeLimits(context, timeoutMs, cut, kill),
-  ];
 
   try {
     let done: Work = {};
     try {
       // `advance` closes a turn and then looks for claims; this claims and then looks. One of the two sees the other.
       const refusals = await Promise.all([run.isClosed(turn.number), mustStop()]);
-      const onTally = (tally: Tally): void => void Object.assign(claim, { tally });
-      if (!refusals.includes(true)) done = await work({ run, values, cut: cut.signal, kill: kill.signal, onTally });
+      if (!refusals.includes(true) && !lease.hasExpired && !kill.signal.aborted) done = await work(control);
     } catch (error) {
       done = { trouble: troubleOf(error) };
     }
+    if (done.serial?.started) claim.serial = done.serial;
     if (done.states?.length) await run.putStates(turn.number, first, done.states);
     return await run.createCommit(turn.number, commitOf(first, startedAt, done));
+  } catch (error) {
+    await lease.giveUp();
+    throw error;
   } finally {
-    isOver = true;
-    for (const timer of [fence, ...timers]) clearTimeout(timer);
+    lease.end();
+    context.onSlow?.(first, undefined);
+    for (const timer of timers) clearTimeout(timer);
     context.stopping?.removeEventListener('abort', onStop);
   }
 }

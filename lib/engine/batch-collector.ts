@@ -3,10 +3,12 @@ import type { WalkIndex } from '../plan/walk-index.js';
 import type { StepTime, WalkDetail } from '../results/details.js';
 import type { Tally } from '../results/ending.js';
 import { OutcomeTable } from '../results/outcome-table.js';
-import { append, includes, type Ranges, slice, subtract } from '../space/ranges.js';
+import { append, includes, type Ranges, sizeOf, slice, subtract } from '../space/ranges.js';
 import type { Report, SegmentsJob } from '../worker/protocol.js';
 import type { WorkerDeath } from '../worker/supervisor.js';
 import type { Control, Work } from './executor.js';
+
+const SLOW_AFTER_MS = 1000;
 
 /** Gathers a worker's reports on one batch, so that what it has reported outlives it. */
 export class BatchCollector {
@@ -21,6 +23,8 @@ export class BatchCollector {
   private times: StepTime[] = [];
   private holding = false;
   private frontier: number;
+  /** The walks below this frontier had started at this time. */
+  private mark = { frontier: 0, atMs: Date.now() };
 
   constructor(
     private readonly job: SegmentsJob,
@@ -45,6 +49,7 @@ export class BatchCollector {
     this.frontier = frontier;
     for (const detail of details) this.addDetail(detail);
     if (runs.length > 0) this.control.onTally?.(tally);
+    if (Date.now() - this.mark.atMs >= SLOW_AFTER_MS) this.tellSlow();
   }
 
   result(): Work {
@@ -68,13 +73,8 @@ export class BatchCollector {
     const { job, table } = this;
     if (isDisconnected) this.frontier = Number.POSITIVE_INFINITY;
     this.taken ??= Math.min(this.frontier, job.walks.at(-1) as number);
-    const started = slice(job.walks, 0, Math.min(this.frontier, this.taken));
-    const unreported = (): Ranges =>
-      subtract(
-        table.where(started, ({ outcome }) => outcome === 'missing'),
-        this.result().waiting as Ranges,
-      );
-    const blamed = !job.abandon && includes(unreported(), culprit.walk);
+    const startedEnd = Math.min(this.frontier, this.taken);
+    const blamed = !job.abandon && includes(this.unreported(startedEnd), culprit.walk);
     if (blamed) {
       const { walk, at } = culprit;
       const suite = index.suiteOf(walk);
@@ -96,8 +96,24 @@ export class BatchCollector {
       this.addDetail({ walk, error });
       this.control.onTally?.({ ...this.tally, failed: (this.tally.failed ?? 0) + 1 });
     }
-    const lost = job.abandon ? slice(job.walks, 0, this.taken) : unreported();
+    const lost = job.abandon ? slice(job.walks, 0, this.taken) : this.unreported(startedEnd);
     return { ...this.result(), lost, crash: isCrash ? { id, why: error.message, blamed } : undefined };
+  }
+
+  /** The walks below `end` that have neither ended nor come to a barrier. */
+  private unreported(end: number): Ranges {
+    const waiting: Ranges = [];
+    for (const number of Float64Array.from(this.waiting.flat()).sort()) append(waiting, number, number + 1);
+    return subtract(
+      this.table.where(slice(this.job.walks, 0, end), ({ outcome }) => outcome === 'missing'),
+      waiting,
+    );
+  }
+
+  private tellSlow(): void {
+    const slow = this.job.abandon ? [] : this.unreported(Math.min(this.mark.frontier, this.frontier));
+    this.mark = { frontier: this.frontier, atMs: Date.now() };
+    this.control.onSlow?.(slow.length > 0 ? { walk: slow[0], count: sizeOf(slow) } : undefined);
   }
 
   private addDetail(detail: WalkDetail): void {

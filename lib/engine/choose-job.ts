@@ -34,7 +34,7 @@ async function isDue(decision: Decision, task: Task): Promise<boolean> {
     case 'review': {
       const { lost, tally, retries, recoveries } = turn.pass;
       const mayRetry =
-        (tally.failed !== undefined || recoveries > 0) &&
+        (tally.failed !== undefined || recoveries > 0 || turn.leg > 0) &&
         index.plan.suites.some((suite) => decision.retriesOf(suite) > retries);
       return !turn.stopping && !turn.broken && (lost || mayRetry);
     }

@@ -1,12 +1,14 @@
 import { inOrder } from '../in-order.js';
+import type { Plan } from '../plan/plan.js';
 import type { RunError } from '../results/details.js';
 import type { Tally } from '../results/ending.js';
 import { forEachPacked } from '../results/outcome-table.js';
 import { append, type Ranges, sizeOf, slice, union } from '../space/ranges.js';
-import type { Claim, Commit, LedgerEntry, SerialOutcome, Turn } from '../store/records.js';
+import type { Claim, LedgerEntry, SerialOutcome, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { commitOf } from './attempt.js';
 import type { StageContext } from './context.js';
+import type { Work } from './executor.js';
 
 /** Allows for clocks that differ, and for a worker that takes a moment to die. */
 const GRACE = 0.1;
@@ -34,21 +36,15 @@ export async function closeTurn(
   run: RunStore,
   turn: Turn,
 ): Promise<ClosedTurn | { waitMs: number }> {
-  const { leaseMs } = (await run.record()).settings;
   await run.close(turn.number);
   const attempts = await run.attempts(turn.number);
 
-  for await (const { first, claim } of inOrder(
-    attempts.filter(({ committed }) => !committed),
-    async ({ first }) => ({ first, claim: await run.claim(turn.number, first) }),
-  )) {
-    const waitMs = claim.deadline + leaseMs * GRACE - Date.now();
-    if (waitMs > 0 && !(claim.holder && context.hasGone?.(claim.holder))) return { waitMs };
+  for await (const { first, claim, waitMs } of uncommittedClaims(context, run, turn, attempts)) {
+    if (waitMs > 0) return { waitMs };
+    const nextFirst = attempts.find((other) => other.first > first)?.first;
+    const work = lostWork(turn, (await run.index()).plan, first, claim, nextFirst);
     // Whichever commit is written first holds: this one, or that of a holder who was only slow.
-    await run.createCommit(
-      turn.number,
-      lostCommit(turn, first, claim, attempts.find((other) => other.first > first)?.first),
-    );
+    await run.createCommit(turn.number, commitOf(first, Date.now(), work));
   }
 
   const closed = nothingClosed();
@@ -72,11 +68,46 @@ export async function closeTurn(
   return { ...closed, ended: union(ended), fatal: union(fatal) };
 }
 
+/** Whether some attempt at the turn's work may still be running. */
+export async function hasOpenClaim(
+  context: Pick<StageContext, 'hasGone'>,
+  run: RunStore,
+  turn: Turn,
+): Promise<boolean> {
+  for await (const { waitMs } of uncommittedClaims(context, run, turn, await run.attempts(turn.number)))
+    if (waitMs > 0) return true;
+  return false;
+}
+
+function uncommittedClaims(
+  { hasGone }: Pick<StageContext, 'hasGone'>,
+  run: RunStore,
+  turn: Turn,
+  attempts: { first: number; committed: boolean }[],
+): AsyncGenerator<{ first: number; claim: Claim; waitMs: number }> {
+  return inOrder(
+    attempts.filter(({ committed }) => !committed),
+    async ({ first }) => {
+      const { leaseMs } = (await run.record()).settings;
+      // A slow answer may tell of a deadline that has since been renewed, so it is judged by the time of the question.
+      const askedAt = Date.now();
+      const claim = await run.claim(turn.number, first);
+      const isGone = claim.holder && hasGone?.(claim.holder);
+      return { first, claim, waitMs: isGone ? 0 : claim.deadline + leaseMs * GRACE - askedAt };
+    },
+  );
+}
+
 /** A claim that another starts inside had handed on the rest of its range. */
-function lostCommit({ job }: Turn, first: number, claim: Claim, nextFirst = claim.end): Commit {
-  const why = 'The process that ran it was lost.';
-  if (job?.kind !== 'segments')
-    return commitOf(first, Date.now(), { serial: { status: 'lost', started: true, patches: [], values: [], why } });
+function lostWork({ job }: Turn, { scopes }: Plan, first: number, claim: Claim, nextFirst = claim.end): Work {
+  const leftovers = scopes.some((scope) => scope !== 'run')
+    ? ['A process was lost, so the fixtures that its workers and walks had set up may not be torn down.']
+    : [];
+  if (job?.kind !== 'segments') {
+    const { patches = [], values = [] } = claim.serial ?? {};
+    const why = 'The process that ran it was lost.';
+    return { serial: { status: 'lost', started: true, patches, values, why }, leftovers };
+  }
   const end = Math.min(claim.end, nextFirst);
-  return commitOf(first, Date.now(), { end, lost: slice(job.walks, first, end) });
+  return { end, lost: slice(job.walks, first, end), leftovers };
 }

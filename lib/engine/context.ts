@@ -1,4 +1,4 @@
-import type { Holder } from '../store/records.js';
+import type { Holder, Slow } from '../store/records.js';
 import { RunStore } from '../store/run-store.js';
 import type { Store } from '../store/store.js';
 
@@ -12,6 +12,8 @@ export interface StageContext {
   holder?: Holder;
   /** Aborts when the run is to wind down, sooner than the store would tell. */
   stopping?: AbortSignal;
+  /** Hears what the batch that starts at walk `first` is waiting for. */
+  onSlow?(first: number, slow: Slow | undefined): void;
   /** The backend cuts batches itself, as it goes, so `advance` lists none. */
   cutsBatches?: boolean;
 }

@@ -65,13 +65,6 @@ export class Decision {
     return { kind: 'segments', ...branchOf(branch), walks, attempt: 0, careful: this.turn.pass.careful, ran: [] };
   }
 
-  /** The serial action that leads into a branch. */
-  actionOf({ first, depth }: Branch): SuitePlan['serials'][number] & { title: string } {
-    const suite = this.index.suiteOf(first);
-    const action = suite.plan.serials[suite.pathOf(first)[depth - 1]];
-    return { ...action, title: `${action.name}=${action.id} of ${suite.plan.name}` };
-  }
-
   retriesOf({ retry }: SuitePlan): number {
     return retry ?? this.settings.retry;
   }
@@ -83,4 +76,11 @@ export class Decision {
 
 export function branchOf({ first, end, depth, sources, patches }: Branch): Branch {
   return { first, end, depth, sources, patches };
+}
+
+/** The serial action that leads into a branch. */
+export function actionOf(index: WalkIndex, { first, depth }: Branch): SuitePlan['serials'][number] & { title: string } {
+  const suite = index.suiteOf(first);
+  const action = suite.plan.serials[suite.pathOf(first)[depth - 1]];
+  return { ...action, title: `${action.name}=${action.id} of ${suite.plan.name}` };
 }

@@ -1,6 +1,6 @@
 import type { WalkDetail } from '../results/details.js';
 import type { Ending, Tally } from '../results/ending.js';
-import type { Commit, SerialOutcome } from '../store/records.js';
+import type { Commit, SerialOutcome, Slow } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import type { SegmentsJob, SerialJob } from '../worker/protocol.js';
 
@@ -17,6 +17,10 @@ export interface Control {
   kill: AbortSignal;
   /** Told as walks end. */
   onTally?(tally: Tally): void;
+  /** Told about once a second. */
+  onSlow?(slow: Slow | undefined): void;
+  /** Told of each patch and each fixture's value, so that an undo or a teardown has them even if this process is lost. */
+  onSerial?(soFar: SerialOutcome): void;
   onFailure?(ending: Ending, detail: WalkDetail): void;
 }
 

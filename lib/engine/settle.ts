@@ -1,10 +1,10 @@
 // What follows from the job of the turn that has just been closed.
 
 import { addTallies } from '../results/ending.js';
-import { sizeOf, slice, subtract, union } from '../space/ranges.js';
+import { type Ranges, sizeOf, slice, subtract, union } from '../space/ranges.js';
 import type { Task, Turn } from '../store/records.js';
 import type { ClosedTurn } from './close-turn.js';
-import { branchOf, type Decision, MAX_ATTEMPTS } from './decision.js';
+import { actionOf, branchOf, type Decision, MAX_ATTEMPTS } from './decision.js';
 import { readResults } from './run-results.js';
 import { startPass } from './turns.js';
 
@@ -47,6 +47,17 @@ function giveUpOn(decision: Decision, what: string, { trouble }: ClosedTurn): vo
   );
 }
 
+/** The other walks go on, since these may be what takes a whole function down, or what outlasts it. */
+function reportLost({ turn, index }: Decision, walks: Ranges): void {
+  if (walks.length === 0) return;
+  const others = sizeOf(walks) > 1 ? ` and ${sizeOf(walks) - 1} more` : '';
+  turn.errors.push({
+    kind: 'infrastructure',
+    message: `No result came for ${index.idOf(walks[0])}${others} in ${MAX_ATTEMPTS} attempts: what ran them was lost or ran out of time.`,
+    remedy: 'Give the workers or functions more memory or time, then finish the run with `combwalk resume`.',
+  });
+}
+
 async function settleSegments(
   decision: Decision,
   job: Job<'segments'>,
@@ -82,6 +93,7 @@ async function settleSegments(
   } else {
     if (!turn.stopping && subtract(gaps, lost).length > 0 && (closed.trouble || lost.length === 0))
       giveUpOn(decision, 'A batch', closed);
+    else if (!turn.stopping) reportLost(decision, gaps);
     if (ran.length > 0) decision.next({ kind: 'branches', ...branchOf(job), sources: ran });
   }
   if (job.depth > 0) await decision.abandon(job, union([forLater, closed.fatal, goesOn ? [] : gaps]), 'missing');
@@ -100,12 +112,13 @@ function settleAbandoning(decision: Decision, job: Job<'segments'>, { ledger }: 
 async function settleSerial(decision: Decision, job: Job<'serial' | 'undo'>, closed: ClosedTurn): Promise<void> {
   const { turn } = decision;
   const { serial, crashed } = closed;
-  const action = decision.actionOf(job);
+  const action = actionOf(decision.index, job);
   const started = job.started || serial?.started === true;
   const mayRepeat = !serial || (serial.status === 'lost' && (action.idempotent || !started));
-  if (mayRepeat && !turn.stopping && reissue(decision, { ...job, started })) return;
+  const patched = serial?.started ? serial.patches : (job.patched ?? []);
+  if (mayRepeat && !turn.stopping && reissue(decision, { ...job, started, patched })) return;
 
-  const entered = { ...branchOf(job), patches: [...job.patches, serial?.patches ?? []] };
+  const entered = { ...branchOf(job), patches: [...job.patches, patched] };
   const waiting = await decision.waitingIn(job);
   if (started && action.undo) decision.next({ kind: 'undo', ...entered, attempt: 0, started: false });
   if (serial?.status === 'done') return decision.next(decision.segments(entered, waiting));
@@ -121,7 +134,7 @@ async function settleSerial(decision: Decision, job: Job<'serial' | 'undo'>, clo
 
 function settleUndo(decision: Decision, job: Job<'serial' | 'undo'>, { serial, trouble }: ClosedTurn): void {
   const { turn } = decision;
-  const action = decision.actionOf(job);
+  const action = actionOf(decision.index, job);
   const mayRepeat = !serial || (serial.status === 'lost' && (action.idempotent || !serial.started));
   if (serial?.status === 'done' || (mayRepeat && reissue(decision, job))) return;
   if (serial?.status !== 'failed')
@@ -167,6 +180,7 @@ async function review(decision: Decision, before: Turn): Promise<void> {
   if (lost.length > 0 && recoveries + 1 < MAX_ATTEMPTS) {
     return startPass(turn, lost, { retries, recoveries: recoveries + 1, careful: crashed || recoveries > 0 });
   }
+  reportLost(decision, lost);
   const open = index.suites
     .filter(({ plan }) => decision.retriesOf(plan) > retries)
     .map(({ first, end }) => slice(index.plan.walks, first, end));

@@ -39,7 +39,7 @@ export function startPass(turn: Turn, walks: Ranges, pass: Partial<Turn['pass']>
  * needs a last serial turn in which to close them.
  */
 export function firstTurn(plan: Plan, walks: Ranges, keepsWorkers: boolean, last?: Turn): Turn {
-  const hasRunFixtures = plan.scopes.includes('run');
+  const hasRunFixtures = plan.scopes.includes('run') && walks.length > 0 && !last?.broken;
   const teardown: Task[] = hasRunFixtures || keepsWorkers ? [{ kind: 'teardown', attempt: 0 }] : [];
   const turn: Turn = {
     format: FORMAT,
@@ -53,8 +53,10 @@ export function firstTurn(plan: Plan, walks: Ranges, keepsWorkers: boolean, last
     blocked: [],
     errors: [],
     leftovers: [],
+    // Resuming does not put back what an undo has failed to.
+    broken: last?.broken,
   };
-  startPass(turn, walks, {});
+  startPass(turn, walks, { retries: last?.pass.retries ?? 0 });
   if (hasRunFixtures) turn.agenda.push({ kind: 'setup', attempt: 0 });
   return turn;
 }

@@ -69,6 +69,7 @@ export class WorkerExecutor implements Executor {
       if (progress.type === 'started') serial.started = true;
       if (progress.type === 'patch') serial.patches.push(progress.patch);
       if (progress.type === 'value') serial.values.push(progress.value);
+      if (progress.type !== 'started') control.onSerial?.(serial);
     };
     // The worker that sets the run's fixtures up must not be told that there are none.
     return this.perform(job.kind === 'setup' ? { ...control, values: this.values as Control['values'] } : control, () =>

@@ -97,6 +97,12 @@ const RULES: Record<keyof Config, Rule> = {
     expected: "an array of formats, such as 'junit=junit.xml', and of objects with an `onEvent` or `onEnd` function",
   },
   casePerWalk: yesOrNo('case-per-walk'),
+  keepRuns: whole(1, Number.MAX_SAFE_INTEGER),
+  lock: {
+    test: (value) => isText(value) && value.length <= 1000,
+    expected: 'a name of 1 to 1,000 characters',
+    flag: 'lock',
+  },
   outputDir: { test: isText, expected: 'a path', flag: 'output-dir' },
   aws: {
     test: (value) =>

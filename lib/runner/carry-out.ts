@@ -1,10 +1,10 @@
 import type { Backend } from '../backends/backend.js';
 import type { RunEvent } from '../report/events.js';
-import type { Summary } from '../results/summary.js';
 import { sizeOf } from '../space/ranges.js';
 import type { Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { watcherFor } from './events.js';
+import { takeLock } from './lock.js';
 import { type RunResult, resultOf } from './run-result.js';
 
 export interface FollowOptions {
@@ -22,6 +22,7 @@ export async function carryOut(
 ): Promise<RunResult> {
   const [record, index, { leg }] = await Promise.all([run.record(), run.index(), from ?? run.lastTurn()]);
   const { on, suites, settings } = record;
+  if (from) await takeLock(backend, settings.lock, { run: run.id, turn: from.number }, { onEvent, signal });
   const watcher = watcherFor(run, index, onEvent);
   onEvent({
     type: 'start',
@@ -48,7 +49,7 @@ export async function carryOut(
   } finally {
     signal?.removeEventListener('abort', stop);
   }
-  const summary = (await run.summary()) as Summary;
+  const summary = await run.finalSummary();
   onEvent({ type: 'end', summary });
   return resultOf(summary, run);
 }

@@ -3,7 +3,7 @@ import type { WalkIndex } from '../plan/walk-index.js';
 import type { RunEvent } from '../report/events.js';
 import { addTallies, type Tally } from '../results/ending.js';
 import { sizeOf } from '../space/ranges.js';
-import type { Turn } from '../store/records.js';
+import type { Slow, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 
 const PROGRESS_EVERY_MS = 100;
@@ -16,6 +16,7 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
   let toldAtMs = 0;
   let isBailing = false;
   const live = new Map<number, Tally>();
+  const slow = new Map<number, Slow>();
   const failuresTold = new Set<string>();
 
   const tell = (current: Turn): void => {
@@ -27,7 +28,7 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
       epoch,
       planned,
       tally: addTallies(current.pass.tally, inTurn),
-      doing: describeTurn(current, index),
+      doing: describeTurn(current, index) + describeSlow([...slow.values()], index),
       stopping: current.stopping,
     });
   };
@@ -45,6 +46,7 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
         epoch++;
       turn = next;
       live.clear();
+      slow.clear();
       tell(next);
     },
     onTally: (first, tally) => {
@@ -61,6 +63,10 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
       }
       if (Date.now() - toldAtMs >= PROGRESS_EVERY_MS) tell(turn);
     },
+    onSlow: (first, walks) => {
+      if (walks) slow.set(first, walks);
+      if ((walks || slow.delete(first)) && turn) tell(turn);
+    },
     onFailure: ({ step = '', where, errorClass }, { walk, error }) => {
       const key = JSON.stringify([index.placeOfSuite(walk), step, where, errorClass]);
       if (!error || failuresTold.has(key)) return;
@@ -69,6 +75,13 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
     },
     onNotice: (text) => emit({ type: 'notice', text }),
   };
+}
+
+function describeSlow(batches: Slow[], index: WalkIndex): string {
+  if (batches.length === 0) return '';
+  const others = batches.reduce((sum, { count }) => sum + count, -1);
+  const first = batches.reduce((least, { walk }) => Math.min(least, walk), Number.POSITIVE_INFINITY);
+  return `, waiting for ${index.idOf(first)}${others > 0 ? ` and ${others} more` : ''}`;
 }
 
 export function describeTurn({ job }: Turn, index: WalkIndex): string {

@@ -19,6 +19,9 @@ import type { Supervisor } from '../worker/supervisor.js';
 import type { PlaceOptions } from './backends.js';
 import { findRun } from './find-run.js';
 
+const STILL_LOADING_AFTER_MS = 10_000;
+const STILL_LOADING = 'Still importing the suite files, reading their sources of options, or planning their walks.';
+
 /** Which walks to take. */
 export interface SelectOptions extends PlaceOptions {
   /** Files, `file:line`, folders, globs, parts of paths, or walk ids. By default, every suite file. */
@@ -87,10 +90,11 @@ export async function planIn(worker: Supervisor, project: Project, options: Sele
     knownTags: config.tags,
     forbidOnly: isCi() && !options.allowOnly,
   };
+  const timer = setTimeout(() => options.onNotice?.(STILL_LOADING), STILL_LOADING_AFTER_MS);
   const plan = await whileImporting(
     worker,
     worker.request('plan', { files, setupFiles, selection, earlier: earlier?.plan }),
-  );
+  ).finally(() => clearTimeout(timer));
   if (plan.walks.length === 0)
     throw new NothingToRunError(
       'No walk matches the selection.',

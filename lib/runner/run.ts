@@ -1,13 +1,14 @@
 import { availableParallelism } from 'node:os';
 import type { Backend } from '../backends/backend.js';
 import { startLocalWorker } from '../backends/local-workers.js';
-import { firstTurn } from '../engine/turns.js';
-import { NothingToRunError, UsageError } from '../errors.js';
+import { firstTurn, isOver } from '../engine/turns.js';
+import { messageOf, NothingToRunError, UsageError } from '../errors.js';
 import type { Plan } from '../plan/plan.js';
 import { WalkIndex } from '../plan/walk-index.js';
 import { openProject, type Project } from '../project/project.js';
 import { sizeOf } from '../space/ranges.js';
 import { zipOf } from '../store/bundles.js';
+import { markAsUsed, prune } from '../store/prune.js';
 import type { RunRecord, RunSettings } from '../store/records.js';
 import { RunStore } from '../store/run-store.js';
 import { FORMAT, VERSION } from '../versions.js';
@@ -16,10 +17,12 @@ import { openBackend } from './backends.js';
 import { carryOut, type FollowOptions } from './carry-out.js';
 import { watcherFor } from './events.js';
 import { newRunId } from './find-run.js';
+import { takeLock } from './lock.js';
 import { type Planned, planIn, portableBundle, type SelectOptions } from './planning.js';
 import { emptySummary, type RunResult, resultOf } from './run-result.js';
 
 export const DEFAULT_TIMEOUT_MS = 30_000;
+const DEFAULT_KEEP_RUNS = 50;
 const DEFAULT_MAX_WALKS = 100_000_000;
 
 export interface RunOptions extends SelectOptions, FollowOptions {
@@ -52,6 +55,7 @@ export async function run(options: RunOptions = {}): Promise<RunResult> {
     worker.onOutput = (line) => onEvent({ type: 'output', line });
     const planned = await planIn(worker, project, { ...options, onNotice });
     const { plan } = planned;
+    markAsUsed(project.bundlesFolder, planned.bundle.hash);
     worker.onOutput = undefined;
     options.signal?.removeEventListener('abort', stopPlanning);
     refuseTooMany(plan, project.config.maxWalks ?? DEFAULT_MAX_WALKS);
@@ -81,10 +85,14 @@ export async function run(options: RunOptions = {}): Promise<RunResult> {
       settings,
       shard: options.shard,
     };
+    // A run that is still waiting is not stored, and its deadline has not begun to count.
+    await takeLock(backend, settings.lock, { run: stored.id, turn: 0 }, options);
     const turn = firstTurn(plan, plan.walks, backend.keepsWorkers);
     await backend.storeBundle(bundle.hash, () => zipOf(bundle.files));
     await stored.begin(record, plan, turn);
-    return await carryOut(backend, stored, turn, options);
+    const result = await carryOut(backend, stored, turn, options);
+    await pruneRuns(project, onNotice);
+    return result;
   } catch (error) {
     if (!backend) options.signal?.throwIfAborted();
     if (!(error instanceof NothingToRunError && project?.config.passWithNoTests)) throw error;
@@ -96,6 +104,12 @@ export async function run(options: RunOptions = {}): Promise<RunResult> {
     options.signal?.removeEventListener('abort', stopPlanning);
     await Promise.all([backend?.dispose(), worker.kill()]);
   }
+}
+
+async function pruneRuns({ outputDir, bundlesFolder, config }: Project, say: (text: string) => void): Promise<void> {
+  await prune({ outputDir, bundlesFolder, keepRuns: config.keepRuns ?? DEFAULT_KEEP_RUNS, isOver }).catch((error) =>
+    say(`Old runs could not be removed: ${messageOf(error)}`),
+  );
 }
 
 function settingsOf(
@@ -132,6 +146,7 @@ function settingsOf(
     seed,
     leaseMs: Math.floor(Number(process.env.COMBWALK_LEASE_MS)) || defaults.leaseMs,
     deadlineMs: options.deadlineMs,
+    lock: config.lock,
   };
 }
 

@@ -1,12 +1,14 @@
 import type { Backend } from '../backends/backend.js';
-import { readResults } from '../engine/run-results.js';
-import { firstTurn, isOver } from '../engine/turns.js';
+import { stillGoingOn } from '../backends/driver.js';
+import { nextLeg } from '../engine/next-leg.js';
+import { isOver } from '../engine/turns.js';
 import { UsageError } from '../errors.js';
 import { openProject, type Project } from '../project/project.js';
 import type { RunStore } from '../store/run-store.js';
 import { openBackend, type PlaceOptions } from './backends.js';
 import { carryOut, type FollowOptions } from './carry-out.js';
 import { runIn } from './find-run.js';
+import { takeLock } from './lock.js';
 import type { RunResult } from './run-result.js';
 
 export type StoredRunOptions = PlaceOptions & FollowOptions;
@@ -56,23 +58,14 @@ export function stop(id: string | undefined, options: StoredRunOptions = {}): Pr
 export function resume(id: string | undefined, options: StoredRunOptions = {}): Promise<RunResult> {
   return withRun(id, options, async (backend, run) => {
     if (!isOver(await run.lastTurn())) {
-      if (await backend.isAlive(run))
-        throw new UsageError(
-          `Run ${run.id} is still going on.`,
-          `Follow it with \`combwalk attach ${run.id}\`, or end it with \`combwalk stop ${run.id}\`.`,
-        );
-      options.onEvent?.({ type: 'notice', text: `Run ${run.id} was cut short. Tidying up first.` });
-      await windDown(backend, run, {});
+      if (await backend.isAlive(run)) throw stillGoingOn(run);
+      const { onEvent, signal } = options;
+      onEvent?.({ type: 'notice', text: `Run ${run.id} was cut short. Tidying up first.` });
+      await windDown(backend, run, { signal, onEvent: (event) => event.type === 'notice' && onEvent?.(event) });
     }
-    const last = await run.lastTurn();
-    const { index, table } = await readResults(run, last);
-    const missing = table.where(index.plan.walks, ({ outcome }) => outcome === 'missing');
-    if (missing.length === 0) return carryOut(backend, run, undefined, options);
-    return carryOut(
-      backend,
-      run,
-      await run.createTurn(firstTurn(index.plan, missing, backend.keepsWorkers, last)),
-      options,
-    );
+    const next = await nextLeg(run, backend.keepsWorkers);
+    if (!next) return carryOut(backend, run, undefined, options);
+    await takeLock(backend, (await run.record()).settings.lock, { run: run.id, turn: next.number }, options);
+    return carryOut(backend, run, await run.createTurn({ ...next, at: Date.now(), legStartedAt: Date.now() }), options);
   });
 }

@@ -49,9 +49,10 @@ export function parseRecord<Schema extends z.ZodMiniType>(
   throw damaged(`its ${result.error.issues[0].path.join('.') || 'content'} is missing or of the wrong kind`);
 }
 
-export function damagedRecord(where: string, why: string): InfrastructureError {
-  return new InfrastructureError(
-    `The record ${where} is damaged: ${why}.`,
-    'Other runs are not affected. Pull this one again, or run its suites again.',
-  );
+export function damagedRecord(
+  where: string,
+  why: string,
+  remedy = 'Other runs are not affected. Pull this one again, or run its suites again.',
+): InfrastructureError {
+  return new InfrastructureError(`The record ${where} is damaged: ${why}.`, remedy);
 }

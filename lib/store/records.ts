@@ -31,6 +31,8 @@ export const RunSettings = z.object({
   leaseMs: count,
   /** How long the run may take before it winds down. */
   deadlineMs: z.optional(count),
+  /** The name of the lock that it holds while it runs. */
+  lock: z.optional(z.string()),
 });
 export type RunSettings = z.infer<typeof RunSettings>;
 
@@ -64,14 +66,20 @@ const branch = {
 };
 
 /** Something that the run still has to do. */
-export const Task = z.union([
+export const Task = z.discriminatedUnion('kind', [
   z.object({ kind: z.enum(['setup', 'teardown']), attempt: count }),
   /** Start the pass's suites, from this walk on. */
   z.object({ kind: z.literal('suites'), first: count }),
   /** Enter the branches that lie in this part of a branch. */
   z.object({ kind: z.literal('branches'), ...branch }),
-  /** `started` says that an earlier attempt called the user's function. */
-  z.object({ kind: z.enum(['serial', 'undo']), ...branch, attempt: count, started: z.boolean() }),
+  /** `started` says that an earlier attempt called the user's function, and `patched` what that patched. */
+  z.object({
+    kind: z.enum(['serial', 'undo']),
+    ...branch,
+    attempt: count,
+    started: z.boolean(),
+    patched: z.optional(texts),
+  }),
   z.object({
     kind: z.literal('segments'),
     ...branch,
@@ -143,19 +151,14 @@ export const Turn = z.object({
 });
 export type Turn = z.infer<typeof Turn>;
 
-export const Holder = z.object({ host: z.string(), pid: count });
-export type Holder = z.infer<typeof Holder>;
-
-/** Says that an attempt at some work has begun. It is open until its commit exists or its deadline passes. */
-export const Claim = z.object({
-  format: count,
-  token: z.string(),
-  end: count,
-  deadline: count,
-  holder: z.optional(Holder),
-  tally: z.optional(Tally),
+/** A process. `born` tells it from a later one with its number, and `space` from one in another container. */
+export const Holder = z.object({
+  host: z.string(),
+  pid: count,
+  born: z.optional(z.string()),
+  space: z.optional(z.string()),
 });
-export type Claim = z.infer<typeof Claim>;
+export type Holder = z.infer<typeof Holder>;
 
 export const SerialOutcome = z.object({
   /** `lost`: its worker died, so it may have half run. */
@@ -169,6 +172,24 @@ export const SerialOutcome = z.object({
   why: z.optional(z.string()),
 });
 export type SerialOutcome = z.infer<typeof SerialOutcome>;
+
+/** The walks of a batch that have been running for a while: the first, and how many. */
+export const Slow = z.object({ walk: count, count });
+export type Slow = z.infer<typeof Slow>;
+
+/** Says that an attempt at some work has begun. It is open until its commit exists or its deadline passes. */
+export const Claim = z.object({
+  format: count,
+  token: z.string(),
+  end: count,
+  deadline: count,
+  holder: z.optional(Holder),
+  /** How far the work had come when the claim was last renewed. */
+  tally: z.optional(Tally),
+  slow: z.optional(Slow),
+  serial: z.optional(SerialOutcome),
+});
+export type Claim = z.infer<typeof Claim>;
 
 /** The one result of an attempt. A walk of its range that neither ended, waits nor is lost was not started. */
 export const Commit = z.extend(LedgerEntry, {
@@ -191,8 +212,9 @@ export const Commit = z.extend(LedgerEntry, {
 });
 export type Commit = z.infer<typeof Commit>;
 
-/** The process that carries a run out, where that is one process. */
-export const Driver = z.extend(Holder, { format: count });
+/** The process that carries a leg of a run out, where that is one process. */
+export const Driver = z.extend(Holder, { format: count, leg: count, hasLeft: z.optional(z.boolean()) });
+export type Driver = z.infer<typeof Driver>;
 
 export const StopRequest = z.object({ format: count, reason: StopReason, why: z.optional(z.string()) });
 export type StopRequest = z.infer<typeof StopRequest>;

@@ -4,7 +4,7 @@ import { WalkIndex } from '../plan/walk-index.js';
 import { type StopReason, Summary } from '../results/summary.js';
 import { FORMAT } from '../versions.js';
 import { damagedRecord, packRecord, packText, parseRecord, unpackText } from './record-codec.js';
-import { Claim, Commit, Driver, type Holder, RunRecord, type SerialOutcome, StopRequest, Turn } from './records.js';
+import { Claim, Commit, Driver, RunRecord, type SerialOutcome, StopRequest, Turn } from './records.js';
 import type { Store } from './store.js';
 
 const TURNS_CACHED = 16;
@@ -52,12 +52,20 @@ export class RunStore {
     return head.index;
   }
 
-  summary(): Promise<Summary | undefined> {
-    return this.read(Summary, 'summary.json');
+  /** The summary of the latest leg that has one. */
+  async summary(): Promise<Summary | undefined> {
+    return this.read(Summary, numbered('summary', (await this.highest('summary')) ?? 0));
   }
 
-  putSummary(summary: Summary): Promise<void> {
-    return this.store.put(`${this.folder}summary.json`, packRecord(summary));
+  /** The summary of a run that is over. */
+  async finalSummary(): Promise<Summary> {
+    return (await this.summary()) ?? this.absent('summary.json');
+  }
+
+  /** A later leg's also has a key of its own, which a late call from an earlier leg cannot overwrite. */
+  async putSummary(summary: Summary, leg: number): Promise<void> {
+    for (const name of new Set([numbered('summary', leg), 'summary.json']))
+      await this.store.put(this.folder + name, packRecord(summary));
   }
 
   async findTurn(number: number): Promise<Turn | undefined> {
@@ -160,12 +168,20 @@ export class RunStore {
     return this.read(StopRequest, `stop-${leg}.json`);
   }
 
-  driver(): Promise<Holder | undefined> {
-    return this.read(Driver, 'driver.json');
+  /** The last process to have taken the run over, and its number among them. */
+  async driver(): Promise<(Driver & { number: number }) | undefined> {
+    const number = await this.highest('driver');
+    return number === undefined ? undefined : { ...(await this.need(Driver, numbered('driver', number))), number };
   }
 
-  putDriver(holder: Holder): Promise<void> {
-    return this.store.put(`${this.folder}driver.json`, packRecord({ format: FORMAT, ...holder }));
+  /** Says whether the run is now this process's to carry out. Of two that ask for one number, one is refused. */
+  createDriver(number: number, driver: Driver): Promise<boolean> {
+    return this.store.create(this.folder + numbered('driver', number), packRecord(driver));
+  }
+
+  retireDriver(number: number, driver: Driver): Promise<void> {
+    const retired: Driver = { ...driver, hasLeft: true };
+    return this.store.put(this.folder + numbered('driver', number), packRecord(retired));
   }
 
   async read<Schema extends z.ZodMiniType>(schema: Schema, name: string): Promise<z.infer<Schema> | undefined> {
@@ -180,6 +196,13 @@ export class RunStore {
         (why) => damagedRecord(where, why),
       )
     );
+  }
+
+  private async highest(stem: string): Promise<number | undefined> {
+    const pattern = new RegExp(`^${stem}(?:-(\\d+))?\\.json$`);
+    const matches = (await this.store.list(this.folder)).map((name) => pattern.exec(name));
+    const numbers = matches.flatMap((match) => (match ? Number(match[1] ?? 0) : []));
+    return numbers.length > 0 ? Math.max(...numbers) : undefined;
   }
 
   private async readStates(name: string): Promise<string[]> {
@@ -206,6 +229,10 @@ export class RunStore {
   private where(name: string): string {
     return `${this.store.location}/${this.folder}${name}`;
   }
+}
+
+function numbered(stem: string, number: number): string {
+  return number === 0 ? `${stem}.json` : `${stem}-${number}.json`;
 }
 
 function inTurn(turn: number, name: string): string {

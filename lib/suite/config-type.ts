@@ -36,6 +36,10 @@ export interface Config {
   casePerWalk?: boolean;
   /** Where local runs are kept: `.combwalk` by default. */
   outputDir?: string;
+  /** How many finished runs are kept there: 50 by default. */
+  keepRuns?: number;
+  /** Runs with the same lock, in one store, take turns: name it after the system that they change. */
+  lock?: string;
   /** The most walks that a run may have: 100 million by default. */
   maxWalks?: number;
   /** The largest state that may cross a serial action: 8 MB by default. */

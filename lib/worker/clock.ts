@@ -5,6 +5,8 @@ import * as timers from 'node:timers';
 export const now: () => number = performance.now.bind(performance);
 export const { setTimeout, clearTimeout, setInterval, clearInterval, setImmediate } = timers;
 
+export const nextTick: typeof process.nextTick = process.nextTick.bind(process);
+
 export class TimeoutError extends Error {
   override name = 'TimeoutError';
 

@@ -1,9 +1,8 @@
 // Catches what user code does outside its steps: printing, stray errors, exits and child processes.
 
-import type { ChildProcess } from 'node:child_process';
-import { subscribe } from 'node:diagnostics_channel';
 import { registry } from '../suite/registry.js';
 import type { Attribution } from './attribution.js';
+import { killChildren, watchChildren } from './children.js';
 import { MAX_LOG_KEPT } from './notes.js';
 import { Walk } from './running-walk.js';
 import { type Runtime, reportError } from './runtime.js';
@@ -12,6 +11,22 @@ import { clip } from './text.js';
 /** For each worker: how much is kept of what is printed outside any walk, and how many stray errors are reported. */
 const MAX_LOOSE_OUTPUT = 16 * MAX_LOG_KEPT;
 const MAX_STRAYS = 20;
+const exit = process.exit.bind(process);
+
+let isLeaving = false;
+
+/** Ends a worker whose work is done. The user's `exit` listeners run first, and one that throws fails the run. */
+export function leave(runtime: Runtime): void {
+  isLeaving = true;
+  process.once('exit', killChildren);
+  try {
+    exit(0);
+  } catch (thrown) {
+    reportError(runtime, 'stray', 'A listener to the exit of a worker failed', thrown);
+    killChildren();
+    exit(0);
+  }
+}
 
 export function contain(runtime: Runtime, attribution: Attribution, beforeExit: () => void): void {
   captureOutput(runtime, attribution);
@@ -28,6 +43,7 @@ export function contain(runtime: Runtime, attribution: Attribution, beforeExit: 
   process.on('unhandledRejection', onStray('A promise was rejected'));
 
   process.on('exit', (code) => {
+    if (isLeaving) return;
     const { current } = attribution;
     const culprit = current instanceof Walk && !current.isOver ? current : undefined;
     const origin = current instanceof Walk && !culprit ? ` by code that ${current.id} left running` : '';
@@ -36,17 +52,10 @@ export function contain(runtime: Runtime, attribution: Attribution, beforeExit: 
     // A walk that merely runs at this moment is not to blame for another's timer.
     if (origin) runtime.notify({ type: 'at', walk: -1, at: -1 });
     runtime.notify({ type: 'dying', walk: culprit?.number ?? -1, at: culprit?.at ?? -1, error });
+    killChildren();
   });
 
-  // A child that is detached leaves the worker's process group, so the supervisor has to know it by number.
-  subscribe('child_process', (event) => {
-    const child = (event as { process: ChildProcess }).process;
-    const tell = (runs: boolean): void => {
-      if (child.pid !== undefined) runtime.notify({ type: 'child', pid: child.pid, runs });
-    };
-    process.nextTick(tell, true);
-    child.once('exit', () => tell(false));
-  });
+  watchChildren(runtime.notify);
 }
 
 class ProcessExit extends Error {}

@@ -1,5 +1,7 @@
 import { spawn, spawnSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
 import type { Readable, Writable } from 'node:stream';
+import { killDescendants } from './descendants.js';
 import { MESSAGES_FD, REQUESTS_FD } from './protocol.js';
 
 /** A worker that has been started: the two directions of its protocol, and its end. */
@@ -30,6 +32,7 @@ const DRAIN_MS = 500;
 export function killTree(pid: number): void {
   if (process.platform === 'win32')
     return void spawnSync('taskkill', ['/pid', String(pid), '/t', '/f'], { windowsHide: true });
+  killDescendants(pid, { readdirSync, readFileSync });
   for (const target of [-pid, pid]) {
     try {
       return void process.kill(target, 'SIGKILL');

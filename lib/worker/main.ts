@@ -5,19 +5,20 @@ import { Socket } from 'node:net';
 import { codeOf, EXIT, isCombwalkError, UsageError } from '../errors.js';
 import * as api from '../index.js';
 import { mask } from '../suite/secrets.js';
+import { killChildren } from './children.js';
+import { leave } from './containment.js';
 import { onLines } from './lines.js';
 import { MESSAGES_FD, REQUESTS_FD, type Refusal, type Request, type Signal, type WorkerMessage } from './protocol.js';
 import { Session } from './session.js';
 import { Watchdog } from './watchdog.js';
 
 const { stringify, parse } = JSON;
-const exit = process.exit.bind(process);
 const kill = process.kill.bind(process);
 const watchdog = new Watchdog();
-let isClosed = false;
 
 /** Takes the worker's children with it. */
 function die(): void {
+  killChildren();
   try {
     kill(-process.pid, 'SIGKILL');
   } catch {
@@ -27,7 +28,6 @@ function die(): void {
 
 /** Writes synchronously, so that what was said before a crash is never lost, and a slow reader slows the worker. */
 function send(message: WorkerMessage): void {
-  if (isClosed) return;
   const bytes = Buffer.from(`${stringify(message)}\n`);
   watchdog.excusing(() => {
     for (let at = 0; at < bytes.length; ) {
@@ -77,9 +77,7 @@ async function serve(request: Request): Promise<void> {
   } catch (error) {
     send({ id, type: 'refused', refusal: refusalOf(error) });
   }
-  if (type !== 'close') return;
-  isClosed = true;
-  exit(0);
+  if (type === 'close') leave(session.runtime);
 }
 
 onLines(requests, (line) => {

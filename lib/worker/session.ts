@@ -36,7 +36,7 @@ type Send = (progress: Progress) => void;
 
 export class Session {
   private readonly attribution = new Attribution();
-  private readonly runtime: Runtime;
+  readonly runtime: Runtime;
   private readonly shared: SharedFixtures;
   private files!: SuiteFiles;
   private run?: { index: WalkIndex; programs: Program[]; scheduler: Scheduler };
@@ -119,6 +119,8 @@ export class Session {
         `The worker speaks protocol ${PROTOCOL}, and its supervisor ${protocol}.`,
         'Use the same release of combwalk for both.',
       );
+    // Before any user code, so that a file that spins when it is imported does not outlive the run.
+    this.watchdog.start();
     Object.assign(process.env, env, secrets);
     for (const [name, value] of Object.entries(secrets)) addSecret(value, name);
     process.chdir(bundle.root);
@@ -128,7 +130,6 @@ export class Session {
   }
 
   private async open({ plan, settings }: Requests['open'][0]): Promise<void> {
-    this.watchdog.start();
     this.runtime.settings = settings;
     const found = await this.files.find(plan.files, plan.setupFiles);
     const suites = [];

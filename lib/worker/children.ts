@@ -1,0 +1,48 @@
+// A child that is detached leaves the worker's process group, so it has to be known by number.
+
+import type { ChildProcess } from 'node:child_process';
+import { subscribe } from 'node:diagnostics_channel';
+import { readdirSync, readFileSync } from 'node:fs';
+import { clearInterval, nextTick, setInterval } from './clock.js';
+import { killDescendants } from './descendants.js';
+import type { Notice } from './protocol.js';
+
+const LOOK_AT_GROUP_EVERY_MS = 200;
+const kill = process.kill.bind(process);
+const children = new Set<number>();
+
+/** Tells the supervisor of each child process, so that it can end them if this worker cannot. */
+export function watchChildren(notify: (notice: Notice) => void): void {
+  subscribe('child_process', (event) => {
+    const child = (event as { process: ChildProcess }).process;
+    const tell = (runs: boolean): void => {
+      if (child.pid === undefined) return;
+      children[runs ? 'add' : 'delete'](child.pid);
+      notify({ type: 'child', pid: child.pid, runs });
+    };
+    nextTick(tell, true);
+    child.once('exit', () => {
+      // What it left in its group is still to be ended. Once the group is empty, its number may become a stranger's.
+      const isEmpty = (): boolean => !signal(-(child.pid as number), 0);
+      if (isEmpty()) return tell(false);
+      const timer = setInterval(() => {
+        if (!isEmpty()) return;
+        clearInterval(timer);
+        tell(false);
+      }, LOOK_AT_GROUP_EVERY_MS).unref();
+    });
+  });
+}
+
+export function killChildren(): void {
+  killDescendants(process.pid, { readdirSync, readFileSync });
+  for (const pid of children) signal(-pid, 'SIGKILL');
+}
+
+function signal(target: number, name: 'SIGKILL' | 0): boolean {
+  try {
+    return kill(target, name);
+  } catch {
+    return false;
+  }
+}

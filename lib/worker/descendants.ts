@@ -1,0 +1,27 @@
+import type * as fs from 'node:fs';
+
+/**
+ * Kills all that a process has started, at any depth and in whatever group. Only Linux tells what that is. The watchdog
+ * runs this function's text in its own thread, so it may refer to nothing outside itself.
+ */
+export function killDescendants(
+  root: number,
+  { readdirSync, readFileSync }: Pick<typeof fs, 'readdirSync' | 'readFileSync'>,
+): void {
+  const found = [root];
+  for (const pid of found) {
+    try {
+      for (const thread of readdirSync(`/proc/${pid}/task`))
+        found.push(...(readFileSync(`/proc/${pid}/task/${thread}/children`, 'utf8').match(/\d+/g) ?? []).map(Number));
+    } catch {
+      // It has just gone, or this is not Linux.
+    }
+  }
+  for (const target of found.slice(1).flatMap((pid) => [-pid, pid])) {
+    try {
+      process.kill(target, 'SIGKILL');
+    } catch {
+      // It leads no group, or has gone with it.
+    }
+  }
+}

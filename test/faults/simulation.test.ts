@@ -1,0 +1,37 @@
+// COMBWALK_SCHEDULES=100000 runs more schedules, and COMBWALK_FIRST_SCHEDULE=n starts from the seed n.
+
+import { expect, test } from 'vitest';
+import { simulate } from './simulation/simulate.js';
+
+const SCHEDULES = Number(process.env.COMBWALK_SCHEDULES ?? 1000);
+const FIRST = Number(process.env.COMBWALK_FIRST_SCHEDULE ?? 0);
+
+test(`the engine keeps every rule in ${SCHEDULES} schedules of faults`, { timeout: 0 }, async () => {
+  const firstOfKind = {};
+  const met = new Set();
+  for (let seed = FIRST; seed < FIRST + SCHEDULES; seed++) {
+    const { broken, summaries } = await simulate(seed);
+    if (broken.length > 0) firstOfKind[broken[0].split(':')[0]] ??= `seed ${seed}: ${broken[0]}`;
+    for (const [leg, { verdict, counts, stopped, leftovers }] of summaries.entries()) {
+      const outcomes = Object.keys(counts).filter((outcome) => counts[outcome] > 0);
+      for (const each of [`${verdict} in leg ${leg}`, ...outcomes, stopped, leftovers.length > 0 && 'leftovers'])
+        met.add(each);
+    }
+  }
+  expect(Object.values(firstOfKind)).toEqual([]);
+  // The schedules reach every way in which a run can end.
+  const ends = ['passed in leg 0', 'failed in leg 0', 'incomplete in leg 0', 'passed in leg 1', 'passed in leg 2'];
+  const others = ['flaky', 'blocked', 'missing', 'bail', 'requested', 'error', 'leftovers'];
+  if (SCHEDULES >= 1000) expect([...met]).toEqual(expect.arrayContaining([...ends, ...others]));
+});
+
+test.each([
+  ['the claim', /\.claim$/, /^(ran twice|side by side)/],
+  ['the create-only commit', /\.commit$/, /^(two outcomes|wrong counts|neither|untrue|green)/],
+  ['the create-only decision', /turn\.json$/, /^(ran twice|side by side|wrong|two outcomes|neither)/],
+])('without %s, the simulation fails', async (_, overwrites, rule) => {
+  let seed = 0;
+  while (seed < 1000 && !(await simulate(seed, overwrites)).broken.some((line) => rule.test(line))) seed++;
+  expect(seed).toBeLessThan(1000);
+  expect((await simulate(seed)).broken).toEqual([]);
+});
