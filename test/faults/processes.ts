@@ -1,0 +1,43 @@
+import { readFileSync } from 'node:fs';
+import { onTestFinished } from 'vitest';
+import { until } from '../support/project.js';
+
+/** The start of a suite file. `hold(name)` notes the name and waits until the test has written a file called so. */
+export const HEAD = `import { existsSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fixture, suite } from 'combwalk';
+const hold = async (name) => { note(name); while (!existsSync(name)) await sleep(10); };
+`;
+
+export function isRunning(pid) {
+  try {
+    process.kill(pid, 0);
+    return process.platform !== 'linux' || !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
+  } catch {
+    return false;
+  }
+}
+
+/** Waits for processes that a test's suite has noted to go. Any that stays fails the test, and is then ended. */
+export async function allGone(pids) {
+  if (pids.length === 0) throw new Error('No process was noted.');
+  onTestFinished(() => {
+    for (const pid of pids.filter(isRunning)) process.kill(pid, 'SIGKILL');
+  });
+  await until(() => !pids.some(isRunning), 10_000);
+}
+
+/** Starts a command, and resolves once its suite has noted `name`. */
+export async function startUntil(project, name, args = ['run'], options = undefined) {
+  const before = project.notes().length;
+  const started = project.start([...args, '--reporter', 'json'], options);
+  await until(() => {
+    if (started.child.exitCode !== null) throw new Error(`It ended before "${name}":\n${started.printed.stderr}`);
+    return project.notes().slice(before).includes(name);
+  });
+  const summary = () => started.done.then(({ code, stdout, stderr }) => ({ ...JSON.parse(stdout), code, stderr }));
+  const kill = () => started.child.kill('SIGKILL') && started.done;
+  return { ...started, summary, kill };
+}
+
+export const messagesOf = ({ errors }) => errors.map(({ message }) => message);
