@@ -78,7 +78,12 @@ export class WorkerExecutor implements Executor {
         (error): Work => {
           const { id, message: why, isCrash, isDisconnected } = this.asDeath(error);
           serial.started ||= isDisconnected;
-          return { serial: { ...serial, why }, crash: isCrash ? { id, why, blamed: true } : undefined };
+          if (!isCrash) return { serial: { ...serial, why } };
+          // The job is simply issued again, which must not hide that something else took the worker down.
+          const errors: Work['errors'] = serial.started
+            ? []
+            : [{ kind: 'worker', message: `A worker died between two jobs: ${why}` }];
+          return { serial: { ...serial, why }, crash: { id, why, blamed: true }, errors };
         },
       ),
     );
