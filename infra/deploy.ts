@@ -91,7 +91,9 @@ class Host implements IIoHost {
   constructor(private readonly dialogue: Dialogue) {}
 
   notify: IIoHost['notify'] = async ({ level, message }) => {
-    if (['error', 'warn', 'info'].includes(level) && message.trim()) this.show(message);
+    // The outputs are the command's result, which it prints itself.
+    if (/^\s*(Outputs:|Stack ARN:|$)/.test(message)) return;
+    if (['error', 'warn', 'info'].includes(level)) this.show(message);
   };
 
   requestResponse: IIoHost['requestResponse'] = async <T>({ message }: { message: string }) => {

@@ -35,8 +35,8 @@ export function stageFunctions(
 
   const advanceRole = role('AdvanceRole', 'Steers combwalk runs; runs no test code', {
     list: true,
-    read: ['runs', 'locks'],
-    write: ['runs', 'locks', 'usage'],
+    read: ['runs'],
+    write: ['runs', 'usage'],
   });
   const workerRole = role('WorkerRole', 'The role of test code in combwalk runs', {
     list: true,
