@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import { codeOf, UsageError } from '../errors.js';
 import type { Flags } from '../pict/flags.js';
+import { withExample } from './flags.js';
 
 export function addCover(program: Command): void {
-  program
-    .command('cover')
+  withExample(program.command('cover'), 'cover model.txt', 'cover model.txt --strength 3 --format csv')
     .summary('print a covering array for a PICT model')
     .description("Prints a covering array for a PICT model. PICT's flags, in brackets, may start with / or -.")
     .usage('<model> [options]')

@@ -2,10 +2,11 @@ import type { Command } from 'commander';
 import type { Connection } from '../backends/aws/connection.js';
 import { codeOf, EXIT, UsageError } from '../errors.js';
 import { confirm } from './confirm.js';
+import { withExample } from './flags.js';
 import { chooseStack, type StackChoice, type StackFlags, stackCommand, withConnection } from './stack-options.js';
 
 export function addDeploy(program: Command): void {
-  stackCommand(program, 'deploy')
+  withExample(stackCommand(program, 'deploy'), 'deploy --profile ci --region eu-west-1')
     .description('create or update the stack that runs suites on Lambda')
     .option('-y, --yes', 'apply the changes without asking')
     .action(async (flags: StackFlags) => {

@@ -3,12 +3,13 @@ import type { Connection } from '../backends/aws/connection.js';
 import { EXIT } from '../errors.js';
 import { plural } from '../report/text.js';
 import { confirm } from './confirm.js';
+import { withExample } from './flags.js';
 import { chooseStack, type StackFlags, stackCommand, withConnection } from './stack-options.js';
 
 type Flags = StackFlags & { deleteRuns?: boolean };
 
 export function addDestroy(program: Command): void {
-  stackCommand(program, 'destroy')
+  withExample(stackCommand(program, 'destroy'), 'destroy --stack combwalk --delete-runs')
     .description('delete the stack; stored runs are kept unless you say otherwise')
     .option('--delete-runs', 'also delete every stored run, and the bucket')
     .option('-y, --yes', 'do not ask')

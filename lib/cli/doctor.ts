@@ -1,12 +1,13 @@
 import type { Command } from 'commander';
 import { EXIT } from '../errors.js';
+import { withExample } from './flags.js';
 import { chooseStack, type StackFlags, stackCommand } from './stack-options.js';
 
 const MARKS = { ok: '✓', warning: '!', problem: '✗' };
 const TOPIC_WIDTH = 13;
 
 export function addDoctor(program: Command): void {
-  stackCommand(program, 'doctor')
+  withExample(stackCommand(program, 'doctor'), 'doctor --profile ci')
     .description('check credentials, region, the stack, versions, permissions and quota')
     .action(async (flags: StackFlags) => {
       const { target, secrets } = await chooseStack(flags);

@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
+import { withExample } from './flags.js';
 
 export function addLocalStack(program: Command): void {
   const command = program.command('localstack').description('start or stop the LocalStack behind --on localstack');
+  withExample(command, 'localstack up', 'localstack down');
 
-  command
-    .command('up')
+  withExample(command.command('up'), 'localstack up')
     .description('use the LocalStack that answers, or install and start one without Docker')
     .action(async () => {
       const { endpoint, ensureLocalStack } = await load();
@@ -12,8 +13,7 @@ export function addLocalStack(program: Command): void {
       console.log(`LocalStack ${started ? 'is ready' : 'already answers'} at ${endpoint}.`);
     });
 
-  command
-    .command('down')
+  withExample(command.command('down'), 'localstack down')
     .description('stop the LocalStack that combwalk started, which discards its runs')
     .action(async () => {
       const { endpoint, stopLocalStack } = await load();

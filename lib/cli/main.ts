@@ -1,9 +1,11 @@
+import { existsSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { codeOf, EXIT, isCombwalkError, NothingToRunError, UsageError } from '../errors.js';
 import { nearest, suggest } from '../nearest.js';
 import { printable } from '../report/text.js';
 import { VERSION } from '../versions.js';
 import { COMMANDS } from './commands.js';
+import { withExample } from './flags.js';
 
 const program = new Command('combwalk')
   .description("Runs every combination of a test's steps, and says which choices cause each failure.")
@@ -11,16 +13,20 @@ const program = new Command('combwalk')
   .enablePositionalOptions()
   .exitOverride();
 for (const addCommand of COMMANDS) addCommand(program);
+withExample(program, 'init', 'run volume.walk.ts', 'help replay');
 
 // A reader that has seen enough, such as `head`, is no failure. A run goes on to its end without one.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
-/** `run` is the default command, so a mistyped one would be taken for a part of a file's path, and match none. */
+/** `run` is the default command, so a mistyped one would be taken for a part of a file's path. */
 function asMistypedCommand(error: unknown): unknown {
   const [word = ''] = process.argv.slice(2);
   const names = program.commands.map((command) => command.name());
-  const isLost = error instanceof NothingToRunError && error.problem.includes(`"${word}"`) && !names.includes(word);
-  return isLost && nearest(word, names)
+  const isLost =
+    error instanceof CommanderError
+      ? error.code === 'commander.unknownOption' && !existsSync(word)
+      : error instanceof NothingToRunError && error.problem.includes(`"${word}"`);
+  return isLost && !word.startsWith('-') && !names.includes(word) && nearest(word, names)
     ? new UsageError(`There is no command or suite file "${word}".`, suggest(word, names))
     : error;
 }

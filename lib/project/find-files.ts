@@ -56,14 +56,16 @@ export function findFiles({ root, cwd, config }: Project, args: readonly string[
       found.ids.push(arg);
       continue;
     }
+    // Windows' shells pass a glob on as it was typed, backslashes included.
+    const part = name.replaceAll(sep, '/');
     let files = [key];
     if (kind === 'folder') {
       files = all().filter((file) => key === '' || file.startsWith(`${key}/`));
       if (files.length === 0) files = glob([SUITE_FILES], path, []);
     } else if (!kind)
       files = /[*?{]/.test(name)
-        ? glob([name], cwd, [])
-        : all().filter((file) => file.includes(name.replace(/^\.\//, '')));
+        ? glob([part], cwd, [])
+        : all().filter((file) => file.includes(part.replace(/^\.\//, '')));
     if (files.length === 0) throw noMatch(arg, kind, all());
     for (const file of files) {
       if (line === undefined) whole.add(file);

@@ -1,9 +1,5 @@
 import type { Failure, Summary } from '../results/summary.js';
-
-/** Quotes one argument for a shell. Single quotes work alike in sh, fish and PowerShell for all that an id can hold. */
-export function quote(argument: string): string {
-  return /^[\w./:=@+-]+$/.test(argument) ? argument : `'${argument.replaceAll("'", "'\\''")}'`;
-}
+import { quote } from './quoting.js';
 
 /** The flags without which a later command would not find the run: `--on`, `--output-dir` and the like. */
 export type PlaceFlags = readonly string[];

@@ -4,6 +4,8 @@ import { codeOf, InfrastructureError, messageOf } from '../errors.js';
 import type { Store } from './store.js';
 
 const PARTIAL = '.partial-';
+const RENAME_TRIES = 50;
+const RENAME_WAIT_MS = 20;
 let written = 0;
 
 /** A store in a folder. Its calls are synchronous inside: records are small, and a trip to the thread pool costs more. */
@@ -23,7 +25,7 @@ export class FolderStore implements Store {
   }
 
   async put(key: string, bytes: Uint8Array): Promise<void> {
-    this.writing(key, bytes, renameSync);
+    this.writing(key, bytes, renameOver);
   }
 
   async create(key: string, bytes: Uint8Array): Promise<boolean> {
@@ -70,6 +72,20 @@ export class FolderStore implements Store {
       throw writeError(path, error);
     } finally {
       if (existsSync(partial)) rmSync(partial);
+    }
+  }
+}
+
+/** Windows refuses to replace a file while another process, such as a virus scanner, has it open. */
+function renameOver(from: string, to: string): void {
+  for (let tries = 1; ; tries++) {
+    try {
+      renameSync(from, to);
+      return;
+    } catch (error) {
+      const isBusy = process.platform === 'win32' && ['EPERM', 'EACCES', 'EBUSY'].includes(codeOf(error) ?? '');
+      if (!isBusy || tries === RENAME_TRIES) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RENAME_WAIT_MS);
     }
   }
 }

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { SourceMap, type SourceMapPayload } from 'node:module';
+import { sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { ErrorRecord } from '../results/details.js';
 import type { BundleLocation } from './protocol.js';
@@ -47,7 +48,11 @@ export class SourceLines {
       .slice(0, MAX_FRAMES)
       .flatMap((frame) => {
         const at = frame.indexOf(this.url);
-        if (at < 0) return frame.trim().replace(rootUrl, '').replace(`${this.bundle.root}/`, '');
+        if (at < 0)
+          return frame
+            .trim()
+            .replace(rootUrl, '')
+            .replace(this.bundle.root + sep, '');
         const location = this.original(frame, at);
         if (!location) return [];
         // These are the names under which the worker happens to call a step.

@@ -12,5 +12,5 @@ import type { Fixture } from '../suite/types.js';
  */
 export const tempFolder: Fixture<string, 'walk'> = fixture({
   setup: () => realpathSync(mkdtempSync(join(tmpdir(), 'combwalk-'))),
-  teardown: (path) => rmSync(path, { recursive: true, force: true }),
+  teardown: (path) => rmSync(path, { recursive: true, force: true, maxRetries: 3 }),
 });

@@ -1,5 +1,5 @@
 import { type CombwalkError, InfrastructureError, UsageError } from '../../errors.js';
-import { quote } from '../../report/commands.js';
+import { quote } from '../../report/quoting.js';
 import type { NamedHost } from './host-list.js';
 
 export const LEAST_NODE = 20;

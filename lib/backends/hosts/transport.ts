@@ -4,7 +4,7 @@ import { execFile, spawn } from 'node:child_process';
 import type { Readable, Writable } from 'node:stream';
 import { promisify } from 'node:util';
 import { codeOf } from '../../errors.js';
-import { quote } from '../../report/commands.js';
+import { quoteForSh } from '../../report/quoting.js';
 import { killTree } from '../../worker/launcher.js';
 import { LOADER } from './frames.js';
 import type { NamedHost } from './host-list.js';
@@ -42,7 +42,7 @@ export async function openTransport(host: NamedHost, root: string): Promise<Tran
     if (/^stricthostkeychecking ask$/m.test(stdout)) options.push('StrictHostKeyChecking=yes');
   }
   const own = ['-T', ...options.flatMap((option) => ['-o', option])];
-  return ofProcess(['ssh', ...flags, ...own, ...target, words.map(quote).join(' ')], root, env);
+  return ofProcess(['ssh', ...flags, ...own, ...target, words.map(quoteForSh).join(' ')], root, env);
 }
 
 function ofProcess([program, ...args]: string[], cwd: string, env: NodeJS.ProcessEnv): Transport {
