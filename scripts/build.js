@@ -3,6 +3,7 @@ import { chmodSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { buildCloud } from './build-cloud.js';
+import { buildPage } from './build-page.js';
 import { buildTypes } from './build-types.js';
 import { noteLibraries, writeNotices } from './notices.js';
 
@@ -54,6 +55,7 @@ async function buildScripts(entryPoints) {
 
 rmSync(join(root, 'dist'), { recursive: true, force: true });
 await Promise.all([
+  buildPage(root),
   build({
     ...common,
     ...asModule,

@@ -6,11 +6,12 @@ import { type Ending, OUTCOMES, type Tally } from '../results/ending.js';
 import type { Failure, Summary } from '../results/summary.js';
 import { causeLines } from './cause-text.js';
 import { replayOf } from './commands.js';
-import { errorText, logText, runErrorText, stepsText } from './failure-text.js';
+import { errorText, logText, runErrorText, sourceText, stepsText } from './failure-text.js';
 import type { Report } from './report.js';
 import { coloursFor, formatCount, plural } from './text.js';
 
 const NO_COLOURS = coloursFor({}, {});
+const FRAMES_SHOWN = 5;
 const MAX_PART_LENGTH = 8000;
 
 /** Cuts text to a length, without its terminal codes and without parting a surrogate pair. */
@@ -33,7 +34,8 @@ export function shareOf({ suite, count }: Failure, { suites }: Summary): string 
 }
 
 export function errorWords(error: ErrorRecord): string {
-  return cut(errorText(error, NO_COLOURS), MAX_PART_LENGTH);
+  const parts = [errorText(error, NO_COLOURS), sourceText(error, NO_COLOURS, FRAMES_SHOWN)];
+  return cut(parts.filter(Boolean).join('\n'), MAX_PART_LENGTH);
 }
 
 export function runErrorWords(error: RunError): string {
@@ -41,7 +43,7 @@ export function runErrorWords(error: RunError): string {
 }
 
 export function logWords({ detail }: Failure): string {
-  return cut(logText(detail.logs, NO_COLOURS), MAX_PART_LENGTH);
+  return cut(logText(detail.logs, NO_COLOURS, detail.steps), MAX_PART_LENGTH);
 }
 
 /** A failure that stands alone. Each part is cut by itself, so that a long message cannot push out the command. */

@@ -4,6 +4,7 @@ import { ABSENT, factorsOf } from '../results/factors.js';
 import { membersOf, type Ranges } from '../space/ranges.js';
 import { chunksOf } from './chunks.js';
 import type { Report } from './report.js';
+import { spelt } from './text.js';
 import { readWalkOutcomes, type WalkOutcomes } from './walk-outcomes.js';
 
 /** Some readers also end a line at these. */
@@ -19,7 +20,7 @@ export async function* jsonl(report: Report): AsyncGenerator<string> {
 function json(value: unknown): string {
   return JSON.stringify(value, (_, each) => (typeof each === 'string' ? each.toWellFormed() : each)).replace(
     LINE_BREAKS,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+    spelt,
   );
 }
 

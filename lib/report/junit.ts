@@ -2,6 +2,7 @@ import { type Case, type CaseSuite, sizeOfTally, totalOf } from './cases/case.js
 import { caseSuitesOf } from './cases/case-suites.js';
 import { chunksOf } from './chunks.js';
 import type { Report } from './report.js';
+import { spelt } from './text.js';
 
 const ENTITIES: Record<string, string> = {
   '&': '&amp;',
@@ -16,8 +17,7 @@ const ENTITIES: Record<string, string> = {
 const IN_ATTRIBUTE = /[&<>"\p{Cc}\p{Cs}\ufffe\uffff]/gu;
 const IN_TEXT = /(?![\n\t])[&<>\p{Cc}\p{Cs}\ufffe\uffff]/gu;
 
-const escaped = (character: string): string =>
-  ENTITIES[character] ?? `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+const escaped = (character: string): string => ENTITIES[character] ?? spelt(character);
 
 /** GitLab and Jenkins would publish the file that `[[ATTACHMENT|path]]` names. */
 const text = (content: string): string =>

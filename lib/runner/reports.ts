@@ -85,7 +85,7 @@ export class Reports {
       case 'ctrf':
         return (await import('../report/ctrf.js')).ctrf;
       case 'html':
-        return () => [];
+        return (await import('../report/html/page.js')).html;
     }
   }
 

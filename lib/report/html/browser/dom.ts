@@ -1,0 +1,111 @@
+export type Child = Node | string | false | undefined | Child[];
+type Attributes = Record<string, string | number | boolean | undefined | ((event: never) => void)>;
+
+function flat(children: Child[]): (Node | string)[] {
+  return children.flatMap((child) => (Array.isArray(child) ? flat(child) : child ? [child] : []));
+}
+
+/** The only way in which the page makes elements. Text always becomes a text node, never markup. */
+export function el<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  attributes: Attributes | string = {},
+  ...children: Child[]
+): HTMLElementTagNameMap[Tag] {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(typeof attributes === 'string' ? { class: attributes } : attributes)) {
+    if (typeof value === 'function') element.addEventListener(name.slice(2), value as EventListener);
+    // The page's content policy allows styles only through this interface.
+    else if (name === 'style') element.style.cssText = String(value);
+    else if (value !== undefined && value !== false) element.setAttribute(name, value === true ? '' : String(value));
+  }
+  fill(element, children);
+  return element;
+}
+
+export function fill(parent: Element, ...children: Child[]): void {
+  parent.replaceChildren(...flat(children));
+}
+
+export function button(label: Child, onclick: () => void, attributes: Attributes = {}): HTMLButtonElement {
+  return el('button', { type: 'button', onclick, ...attributes }, label);
+}
+
+export function select(label: string, options: string[], chosen: number, choose: (place: number) => void): HTMLElement {
+  const list = el(
+    'select',
+    { name: label, 'aria-label': label, onchange: () => choose(list.selectedIndex) },
+    options.map((text, at) => el('option', { selected: at === chosen }, text)),
+  );
+  return el('label', 'field', el('span', {}, label), list);
+}
+
+export function section(id: string, title: string, hint: string, ...children: Child[]): HTMLElement {
+  return el(
+    'section',
+    { id, 'aria-labelledby': `${id}-title` },
+    el('div', 'heading', el('h2', { id: `${id}-title`, tabindex: -1 }, title), el('p', 'muted', hint)),
+    children,
+  );
+}
+
+/** Brings a section into view, and takes the keyboard there too. */
+export function goTo(id: string): void {
+  document.getElementById(`${id}-title`)?.focus({ preventScroll: true });
+  document.getElementById(id)?.scrollIntoView();
+}
+
+/** Its content is made when it is first opened. */
+export function disclosure(
+  className: string,
+  summary: Child,
+  content: () => Child,
+  isOpen = false,
+): HTMLDetailsElement {
+  const details = el('details', { class: className, open: isOpen }, el('summary', {}, summary));
+  const build = (): void => void (details.children.length === 1 && details.append(el('div', 'content', content())));
+  if (isOpen) build();
+  else details.addEventListener('toggle', build);
+  return details;
+}
+
+/** A long list, shown a few items at a time. */
+export function paged<Item>(items: Item[], size: number, show: (item: Item, at: number) => HTMLElement): HTMLElement {
+  const list = el('div', 'list');
+  const addPage = (): HTMLElement[] => {
+    const from = list.children.length;
+    const page = items.slice(from, from + size).map((item, at) => show(item, from + at));
+    list.append(...page);
+    more.hidden = from + size >= items.length;
+    return page;
+  };
+  const more = button('Show more', () => addPage()[0].querySelector<HTMLElement>('summary, button')?.focus(), {
+    class: 'more',
+  });
+  addPage();
+  return el('div', {}, list, more);
+}
+
+export function commandLine(command: string): HTMLElement {
+  const code = el('code', {}, command);
+  const copy = async (): Promise<void> => {
+    getSelection()?.selectAllChildren(code);
+    // A page that is served over plain HTTP has no `navigator.clipboard`.
+    const isCopied = await Promise.resolve()
+      .then(() => navigator.clipboard.writeText(command))
+      .then(
+        () => true,
+        () => document.execCommand('copy'),
+      );
+    copier.textContent = isCopied ? 'Copied' : 'Press Ctrl-C';
+    setTimeout(() => fill(copier, 'Copy'), 1500);
+  };
+  const copier = button('Copy', copy, { 'aria-live': 'polite' });
+  return el('div', 'command', code, copier);
+}
+
+/** Never rounds to 0% or 100%, which would say that none or all failed. */
+export function percent(part: number, whole: number): string {
+  const rounded = Math.round((100 * part) / whole);
+  if (part > 0 && rounded === 0) return '<1%';
+  return part < whole && rounded === 100 ? '>99%' : `${rounded}%`;
+}

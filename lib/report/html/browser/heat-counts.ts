@@ -1,0 +1,100 @@
+import { failsTheRun } from '../../../results/ending.js';
+import { ABSENT, type Factor } from '../../../results/factors.js';
+import { type Model, type Suite, scan } from './model.js';
+
+/** Of an axis with more options, those that fail most are shown. */
+const MAX_LEVELS = 40;
+
+/** For each level or cell: its walks, and those of them that ran, that failed and that passed. */
+export type Counts = Record<'walks' | 'ran' | 'failed' | 'passed', Float64Array>;
+
+export interface Axis {
+  factor?: Factor;
+  /** Places in the factor's `levels`. */
+  shown: number[];
+}
+
+/** Counts one suite's failures, or those of one group. */
+export class HeatCounter {
+  private readonly ran: number[];
+  private readonly failed: number[];
+  private readonly passed: number[];
+  private readonly everyCode: boolean[];
+
+  constructor(
+    { endings }: Model,
+    private readonly suite: Suite,
+    group: number | undefined,
+  ) {
+    this.ran = endings.map(({ outcome }) => Number(!['skipped', 'cancelled', 'blocked', 'missing'].includes(outcome)));
+    this.failed = endings.map((ending, code) =>
+      group === undefined ? this.ran[code] * Number(failsTheRun(ending)) : Number(suite.groupOf[code] === group),
+    );
+    this.passed = endings.map(({ outcome }) => Number(outcome === 'passed'));
+    this.everyCode = endings.map(() => true);
+  }
+
+  /** For each of the suite's factors. */
+  async margins(signal: AbortSignal): Promise<Counts[]> {
+    const { factors, plan } = this.suite;
+    const byOption = plan.dimensions.map(({ options }) => countsFor(options.length));
+    await scan(this.suite, this.everyCode, signal, (_, code, digits) => {
+      for (let at = 0; at < byOption.length; at++) this.add(byOption[at], digits[at], code);
+    });
+    return factors.map(({ dimension, levels, levelOf }) => {
+      const counts = countsFor(levels.length);
+      for (const [option, level] of levelOf.entries())
+        for (const key of ['walks', 'ran', 'failed', 'passed'] as const)
+          if (level !== ABSENT) counts[key][level] += byOption[dimension][key][option];
+      return counts;
+    });
+  }
+
+  /** Row by row. */
+  async cells(rows: Axis, columns: Axis, signal: AbortSignal): Promise<Counts> {
+    const [rowOf, columnOf] = [rows, columns].map(placeFinder);
+    const counts = countsFor(rows.shown.length * columns.shown.length);
+    await scan(this.suite, this.everyCode, signal, (_, code, digits) => {
+      const row = rowOf(digits);
+      const column = columnOf(digits);
+      if (row >= 0 && column >= 0) this.add(counts, row * columns.shown.length + column, code);
+    });
+    return counts;
+  }
+
+  private add({ walks, ran, failed, passed }: Counts, at: number, code: number): void {
+    walks[at]++;
+    ran[at] += this.ran[code];
+    failed[at] += this.failed[code];
+    passed[at] += this.passed[code];
+  }
+}
+
+function countsFor(size: number): Counts {
+  const zeros = (): Float64Array => new Float64Array(size);
+  return { walks: zeros(), ran: zeros(), failed: zeros(), passed: zeros() };
+}
+
+function placeFinder({ factor, shown }: Axis): (digits: Int32Array) => number {
+  if (!factor) return () => 0;
+  const places = factor.levelOf.map((level) => shown.indexOf(level));
+  return (digits) => places[digits[factor.dimension]];
+}
+
+const rateAt = ({ ran, failed }: Counts, at: number): number => failed[at] / (ran[at] || 1);
+
+export function axisOf(factor?: Factor, counts?: Counts): Axis {
+  if (!factor || !counts) return { shown: [0] };
+  const worstFirst = [...factor.levels.keys()].sort(
+    (a, b) => rateAt(counts, b) - rateAt(counts, a) || Math.sign(counts.walks[b]) - Math.sign(counts.walks[a]),
+  );
+  return { factor, shown: worstFirst.slice(0, MAX_LEVELS).sort((a, b) => a - b) };
+}
+
+/** How much a factor tells about failure: the squared spread of its levels' rates, for each degree of freedom. */
+export function bearingOf(counts: Counts): number {
+  const sum = (values: Float64Array): number => values.reduce((total, value) => total + value, 0);
+  const mean = sum(counts.failed) / (sum(counts.ran) || 1);
+  const { length } = counts.ran;
+  return length < 2 ? -1 : sum(counts.ran.map((ran, at) => ran * (rateAt(counts, at) - mean) ** 2)) / (length - 1);
+}

@@ -1,0 +1,74 @@
+import { SuiteIndex } from '../../../plan/walk-index.js';
+import { type Factor, factorsOf } from '../../../results/factors.js';
+import { OutcomeReader } from '../outcome-bytes.js';
+import type { PageData, PageSuite, Story } from '../page-data.js';
+
+const WALKS_BETWEEN_LOOKS = 16_384;
+const SLICE_MS = 25;
+
+export interface Suite extends PageSuite {
+  index: SuiteIndex;
+  factors: Factor[];
+  outcomes: Uint8Array;
+}
+
+export interface Model extends Omit<PageData, 'suites' | 'stories'> {
+  suites: Suite[];
+  stories: Map<number, Story>;
+}
+
+async function unpack(id: string): Promise<Response> {
+  const text = atob(document.getElementById(id)?.textContent ?? '');
+  const bytes = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream('gzip')));
+}
+
+export async function loadModel(): Promise<Model> {
+  const data: PageData = await (await unpack('data')).json();
+  const outcomes = new Uint8Array(await (await unpack('outcomes')).arrayBuffer());
+  return {
+    ...data,
+    suites: data.suites.map((suite) => ({
+      ...suite,
+      index: new SuiteIndex(suite.plan),
+      factors: factorsOf(suite.plan),
+      outcomes: outcomes.subarray(...suite.bytes),
+    })),
+    stories: new Map(data.stories.map((story) => [story.walk, story])),
+  };
+}
+
+/** Visits a suite's walks whose ending is `wanted`. It lets the page breathe, and gives up once `signal` is aborted. */
+export async function scan(
+  { outcomes, index }: Suite,
+  wanted: readonly boolean[],
+  signal: AbortSignal,
+  visit: (walk: number, code: number, digits: Int32Array) => void,
+): Promise<void> {
+  let pauseAtMs = performance.now() + SLICE_MS;
+  let visited = 0;
+  for (const run = new OutcomeReader(outcomes); run.next(); ) {
+    if (!wanted[run.code]) continue;
+    for (let walk = run.first; walk < run.end; walk++) {
+      visit(walk, run.code, index.digitsOf(walk));
+      if (++visited % WALKS_BETWEEN_LOOKS !== 0 || performance.now() < pauseAtMs) continue;
+      await new Promise((resolve) => setTimeout(resolve));
+      if (signal.aborted) return;
+      pauseAtMs = performance.now() + SLICE_MS;
+    }
+  }
+}
+
+/** Runs work that the next call supersedes, and marks `view` as busy meanwhile. */
+export function latestOnly(view: HTMLElement, work: (signal: AbortSignal) => Promise<void>): () => Promise<void> {
+  let controller = new AbortController();
+  return async () => {
+    controller.abort();
+    controller = new AbortController();
+    const { signal } = controller;
+    view.setAttribute('aria-busy', 'true');
+    await work(signal);
+    if (!signal.aborted) view.setAttribute('aria-busy', 'false');
+  };
+}

@@ -1,0 +1,76 @@
+// What the page is given. It is written and read by the same build, so it has no version.
+
+import type { SuitePlan } from '../../plan/plan.js';
+import type { WalkDetail } from '../../results/details.js';
+import type { Ending } from '../../results/ending.js';
+import type { Failure, Summary } from '../../results/summary.js';
+import type { Trace } from '../../results/trace.js';
+import type { Ranges } from '../../space/ranges.js';
+import type { PlaceFlags } from '../commands.js';
+
+export interface PageSuite {
+  plan: SuitePlan;
+  /** Where its outcomes are, in the bytes of all. */
+  bytes: [start: number, end: number];
+  /** For each ending that its walks have, by code: the place of its group in `groups`, or -1. */
+  groupOf: Record<number, number>;
+  covers?: string;
+}
+
+export interface PageGroup extends Failure {
+  title: string;
+  share: string;
+  causeLines: string[];
+  canExplain: boolean;
+}
+
+/** What was kept of one walk. */
+export interface Story extends Omit<WalkDetail, 'state'> {
+  barriers?: Trace['barriers'];
+  /** The names of attachments that were too large for the page. */
+  leftOut?: string[];
+}
+
+/** A stretch of time, in milliseconds from the run's first work. */
+export interface Bar {
+  kind: 'epoch' | 'serial' | 'undo' | 'fixtures' | 'batch';
+  from: number;
+  to: number;
+  label: string;
+  /** What is written on it, if not its label. */
+  short?: string;
+  worker?: string;
+  /** Of a batch: its walks, and how many failed. */
+  walks?: number;
+  failed?: number;
+  /** How many bars it stands for, where there were too many to draw. */
+  joined?: number;
+}
+
+export interface Timeline {
+  lanes: { name: string; kind: 'epochs' | 'serial' | 'batches'; bars: Bar[] }[];
+  endMs: number;
+  epochs: number;
+  /** The most batches that ran at once. */
+  peak: number;
+}
+
+export interface PageData {
+  /** With no `failures` or `flaky`: the first of them are in `groups`. */
+  summary: Summary;
+  place: PlaceFlags;
+  shortfall?: string;
+  groups: PageGroup[];
+  groupsLeftOut: number;
+  version: string;
+  startedAt?: number;
+  on?: string;
+  shard?: { index: number; total: number };
+  origin?: Record<string, string>;
+  suites: PageSuite[];
+  endings: Ending[];
+  /** The walks of each run that was merged, or of the only one. */
+  shardWalks: Ranges[];
+  stories: Story[];
+  timeline?: Timeline;
+}

@@ -1,0 +1,145 @@
+import type { RunResults } from '../../engine/run-results.js';
+import type { WalkIndex } from '../../plan/walk-index.js';
+import { failsTheRun } from '../../results/ending.js';
+import { forEachPacked } from '../../results/outcome-table.js';
+import { sizeOf } from '../../space/ranges.js';
+import type { Commit, Turn } from '../../store/records.js';
+import type { Bar, Timeline } from './page-data.js';
+
+/** Beyond these, neighbours are drawn as one. */
+const MAX_BARS = 4000;
+const MAX_LANES = 200;
+
+/** What the timeline needs of one commit. */
+export interface Attempt extends Pick<Commit, 'startedAt' | 'endedAt' | 'worker'> {
+  turn: Turn;
+  shard: number;
+  walks: number;
+  failed: number;
+}
+
+export function attemptOf(commit: Commit, turn: Turn, shard: number): Attempt {
+  const { startedAt, endedAt, worker, waiting, lost, serial } = commit;
+  let walks = sizeOf(waiting) + sizeOf(lost);
+  let failed = serial && serial.status !== 'done' ? 1 : 0;
+  forEachPacked(commit.outcomes, (first, end, ending) => {
+    walks += end - first;
+    if (failsTheRun(ending)) failed += end - first;
+  });
+  return { turn, shard, startedAt, endedAt, worker, walks, failed };
+}
+
+/** Time counts from a run's first work. So merged shards start together: their machines' queues say nothing about the run. */
+export function timelineOf(attempts: Attempt[], parts: RunResults[]): Timeline {
+  const lanes: Timeline['lanes'] = [];
+  let [epochCount, peak] = [0, 0];
+  for (const [shard, { record, index }] of parts.entries()) {
+    const own = attempts.filter((attempt) => attempt.shard === shard);
+    const zero = own.reduce((least, { startedAt }) => Math.min(least, startedAt), Number.POSITIVE_INFINITY);
+    const { epochs, serial, batches } = barsOf(own, index, zero);
+    if (record.on === 'local' || record.on === 'ssh') startWhenFree(batches);
+    const prefix = parts.length > 1 ? `${record.shard?.index}/${record.shard?.total} ` : '';
+    const packed = pack(batches);
+    lanes.push(
+      { name: `${prefix}epochs`, kind: 'epochs', bars: epochs },
+      { name: `${prefix}serial`, kind: 'serial', bars: serial },
+      ...fold(packed).map((bars) => ({ name: `${prefix}batches`, kind: 'batches' as const, bars })),
+    );
+    epochCount += epochs.length;
+    peak += packed.length;
+  }
+  const drawn = lanes.filter(({ bars }) => bars.length > 0);
+  const total = drawn.reduce((sum, { bars }) => sum + bars.length, 0);
+  const endMs = drawn.reduce((most, { bars }) => bars.reduce((end, { to }) => Math.max(end, to), most), 1);
+  if (total > MAX_BARS) for (const lane of drawn) lane.bars = join(lane.bars, Math.ceil(MAX_BARS / drawn.length));
+  return { lanes: drawn, endMs, epochs: epochCount, peak };
+}
+
+function barsOf(attempts: Attempt[], index: WalkIndex, zero: number): Record<'epochs' | 'serial' | 'batches', Bar[]> {
+  const [epochs, serial, batches]: Bar[][] = [[], [], []];
+  let epochKey = '';
+  for (const { turn, startedAt, endedAt, worker, walks, failed } of attempts) {
+    const { job, pass } = turn;
+    const from = Math.max(0, startedAt - zero);
+    const span = { from, to: Math.max(from, endedAt - zero), worker, failed };
+    if (!job || !('depth' in job)) {
+      if (index.plan.scopes.some((scope) => scope !== 'walk'))
+        serial.push({ ...span, kind: 'fixtures', label: job?.kind === 'setup' ? 'run setup' : 'teardown' });
+      continue;
+    }
+    const suite = index.suiteOf(job.first);
+    const path = suite
+      .pathOf(job.first)
+      .slice(0, job.depth)
+      .map((place) => suite.plan.serials[place]);
+    const picks = path.map(({ name, id }) => `${name}=${id}`);
+    if (job.kind === 'undo') {
+      serial.push({ ...span, kind: 'undo', label: picks.at(-1) as string, short: 'undo' });
+      continue;
+    }
+    const name = picks.join(', ') || (job.end > suite.end ? 'suites without serial actions' : suite.plan.name);
+    const label = pass.number > 0 ? `pass ${pass.number + 1}: ${name}` : name;
+    if (job.kind === 'segments' && job.abandon) {
+      batches.push({ ...span, kind: 'fixtures', label: `${label}: tearing down` });
+      continue;
+    }
+    if (job.kind === 'serial')
+      serial.push({ ...span, kind: 'serial', label: picks.at(-1) as string, short: path.at(-1)?.id });
+    else if (walks > 0) batches.push({ ...span, kind: 'batch', label, walks });
+
+    const key = JSON.stringify([pass.number, suite.first, picks]);
+    if (key !== epochKey) epochs.push({ kind: 'epoch', from, to: span.to, label, walks: 0, failed: 0 });
+    epochKey = key;
+    absorb(epochs.at(-1) as Bar, { ...span, walks: job.kind === 'serial' ? 0 : walks });
+  }
+  return { epochs, serial, batches };
+}
+
+/** A pool hands a worker its next batch while the last one still runs, and the wait is no work. */
+function startWhenFree(batches: Bar[]): void {
+  const freeAt = new Map<string | undefined, number>();
+  for (const bar of batches.toSorted((a, b) => a.to - b.to)) {
+    bar.from = Math.max(bar.from, freeAt.get(bar.worker) ?? 0);
+    freeAt.set(bar.worker, bar.to);
+  }
+}
+
+function absorb(bar: Bar, other: Pick<Bar, 'from' | 'to' | 'walks' | 'failed'>): void {
+  bar.from = Math.min(bar.from, other.from);
+  bar.to = Math.max(bar.to, other.to);
+  if (other.walks) bar.walks = (bar.walks ?? 0) + other.walks;
+  bar.failed = (bar.failed ?? 0) + (other.failed ?? 0);
+}
+
+/** Gives each bar a free lane, its worker's last if it can. So there are as many lanes as ran at once. */
+function pack(bars: Bar[]): Bar[][] {
+  const lanes: Bar[][] = [];
+  const laneOf = new Map<string | undefined, Bar[]>();
+  for (const bar of bars.toSorted((a, b) => a.from - b.from)) {
+    const isFree = (lane: Bar[]): boolean => (lane.at(-1) as Bar).to <= bar.from;
+    const last = laneOf.get(bar.worker);
+    const lane = (last && isFree(last) ? last : lanes.find(isFree)) ?? lanes[lanes.push([]) - 1];
+    lane.push(bar);
+    laneOf.set(bar.worker, lane);
+  }
+  return lanes;
+}
+
+function fold(lanes: Bar[][]): Bar[][] {
+  return groups(lanes, MAX_LANES).map((group) => group.flat().sort((a, b) => a.from - b.from));
+}
+
+function join(bars: Bar[], most: number): Bar[] {
+  return groups(bars, most).map(([first, ...rest]) => {
+    if (rest.length === 0) return first;
+    const bar = { ...first, worker: undefined, joined: rest.length + 1 };
+    for (const other of rest) absorb(bar, other);
+    return bar;
+  });
+}
+
+/** At most `most` groups of neighbours. */
+function groups<Item>(items: Item[], most: number): Item[][] {
+  const size = Math.max(1, Math.ceil(items.length / most));
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, at) => items.slice(at * size, (at + 1) * size));
+}
