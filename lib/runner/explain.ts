@@ -81,9 +81,10 @@ export async function explain(options: ExplainOptions = {}): Promise<RunResult> 
     }
 
     const explained = withFindings(summary, investigations, rounds, { earlier, cutShort });
-    await run.putSummary(explained);
+    const { leg } = await run.lastTurn();
+    await run.putSummary(explained, leg);
     const pulled = new RunStore(localStore(project), run.id);
-    if (isCloud(project) && (await pulled.exists())) await pulled.putSummary(explained);
+    if (isCloud(project) && (await pulled.exists())) await pulled.putSummary(explained, leg);
     return resultOf(explained, run);
   });
 }

@@ -10,6 +10,8 @@ import type { Notice } from './protocol.js';
 const LOOK_AT_GROUP_EVERY_MS = 200;
 const kill = process.kill.bind(process);
 const children = new Set<number>();
+/** The newest of them, where the watchdog can read them while this thread is stuck. */
+export const sharedChildren = new Int32Array(new SharedArrayBuffer(256 * Int32Array.BYTES_PER_ELEMENT));
 
 /** Tells the supervisor of each child process, so that it can end them if this worker cannot. */
 export function watchChildren(notify: (notice: Notice) => void): void {
@@ -18,12 +20,13 @@ export function watchChildren(notify: (notice: Notice) => void): void {
     const tell = (runs: boolean): void => {
       if (child.pid === undefined) return;
       children[runs ? 'add' : 'delete'](child.pid);
+      sharedChildren.fill(0).set([...children].slice(-sharedChildren.length));
       notify({ type: 'child', pid: child.pid, runs });
     };
     nextTick(tell, true);
     child.once('exit', () => {
       // What it left in its group is still to be ended. Once the group is empty, its number may become a stranger's.
-      const isEmpty = (): boolean => !signal(-(child.pid as number), 0);
+      const isEmpty = (): boolean => !hasGroup(child.pid as number);
       if (isEmpty()) return tell(false);
       const timer = setInterval(() => {
         if (!isEmpty()) return;
@@ -35,13 +38,12 @@ export function watchChildren(notify: (notice: Notice) => void): void {
 }
 
 export function killChildren(): void {
-  killDescendants(process.pid, { readdirSync, readFileSync });
-  for (const pid of children) signal(-pid, 'SIGKILL');
+  killDescendants(process.pid, { readdirSync, readFileSync }, children);
 }
 
-function signal(target: number, name: 'SIGKILL' | 0): boolean {
+function hasGroup(pid: number): boolean {
   try {
-    return kill(target, name);
+    return kill(-pid, 0);
   } catch {
     return false;
   }

@@ -7,6 +7,8 @@ import type * as fs from 'node:fs';
 export function killDescendants(
   root: number,
   { readdirSync, readFileSync }: Pick<typeof fs, 'readdirSync' | 'readFileSync'>,
+  /** The leaders of groups that may no longer be below it; 0 for none. */
+  groups: Iterable<number> = [],
 ): void {
   const found = [root];
   for (const pid of found) {
@@ -17,7 +19,7 @@ export function killDescendants(
       // It has just gone, or this is not Linux.
     }
   }
-  for (const target of found.slice(1).flatMap((pid) => [-pid, pid])) {
+  for (const target of [...found.slice(1).flatMap((pid) => [-pid, pid]), ...[...groups].filter(Boolean).map((pid) => -pid)]) {
     try {
       process.kill(target, 'SIGKILL');
     } catch {

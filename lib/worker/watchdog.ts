@@ -1,4 +1,5 @@
 import { Worker } from 'node:worker_threads';
+import { sharedChildren } from './children.js';
 import { setInterval } from './clock.js';
 import { killDescendants } from './descendants.js';
 import { MESSAGES_FD } from './protocol.js';
@@ -11,7 +12,7 @@ const GRACE_MS = 750;
 // It counts its own ticks, not time, so a machine that sleeps or is overloaded starves both threads alike.
 const THREAD = `
 const fs = require('node:fs');
-const pulse = new Float64Array(require('node:worker_threads').workerData);
+const { pulse, children } = require('node:worker_threads').workerData;
 const sleeper = new Int32Array(new SharedArrayBuffer(4));
 for (let beats = 0, stuckMs = 0; process.ppid === ${process.ppid}; stuckMs += ${TICK_MS}) {
   Atomics.wait(sleeper, 0, 0, ${TICK_MS});
@@ -23,7 +24,7 @@ for (let beats = 0, stuckMs = 0; process.ppid === ${process.ppid}; stuckMs += ${
   try { fs.writeSync(${MESSAGES_FD}, JSON.stringify({ type: 'dying', walk: pulse[${WALK}], at: pulse[${AT}], error }) + '\\n'); } catch {}
   break;
 }
-(${killDescendants})(process.pid, fs);
+(${killDescendants})(process.pid, fs, children);
 try { process.kill(-process.pid, 'SIGKILL'); } catch { process.kill(process.pid, 'SIGKILL'); }
 `;
 
@@ -62,7 +63,7 @@ export class Watchdog {
     setInterval(() => pulse[BEATS]++, TICK_MS).unref();
     new Worker(THREAD, {
       eval: true,
-      workerData: pulse.buffer,
+      workerData: { pulse, children: sharedChildren },
       execArgv: [],
       env: {},
       stdout: true,
