@@ -12,7 +12,7 @@ import type { Slot } from './slot.js';
 
 /** The most walks in a batch, with and without states to hold in memory. */
 const MOST_WALKS = 250_000;
-const MOST_WITH_STATES = 20_000;
+const MOST_WITH_STATES = 4000;
 /** A batch shorter than this costs more than it saves. */
 const SHORTEST_MS = 20;
 /** More workers start once a turn has lasted this long, or at once if it has this many walks. */

@@ -42,8 +42,10 @@ export class BatchCollector {
       table.fill(runs[at], runs[at] + runs[at + 1], code);
       tally[outcome] = (tally[outcome] ?? 0) + runs[at + 1];
     }
-    this.waiting.push(waiting);
-    this.states.push(states);
+    if (waiting.length > 0) {
+      this.waiting.push(waiting);
+      this.states.push(states);
+    }
     this.holding ||= holding;
     this.times = times;
     this.frontier = frontier;
@@ -54,8 +56,9 @@ export class BatchCollector {
 
   result(): Work {
     const end = this.taken as number;
-    const numbers = this.waiting.flat();
-    let states = this.states.flat();
+    // `flat` takes ten times as long.
+    const numbers = ([] as number[]).concat(...this.waiting);
+    let states = ([] as string[]).concat(...this.states);
     // Walks that wait for something end out of order.
     if (numbers.some((number, at) => number < numbers[at - 1])) {
       const unsorted = states;

@@ -6,7 +6,7 @@ import type { ResolvedSuite } from '../suite/resolve.js';
 export function markFinder(
   suite: ResolvedSuite,
   kind: 'skip' | 'xfail',
-): ((digits: Int32Array) => NonNullable<Marks['xfail']>[]) | undefined {
+): ((digits: ArrayLike<number>) => NonNullable<Marks['xfail']>[]) | undefined {
   const onSuite = suite.definition.marks.filter(({ marks }) => marks[kind]);
   const marked = [...suite.dimensions.entries()].filter(([, { options }]) =>
     options.some(({ marks }) => marks.some((each) => each[kind])),

@@ -7,6 +7,7 @@ import type { Code, Site, StepDefinition } from '../suite/definition.js';
 import type { ResolvedSuite, Stage } from '../suite/resolve.js';
 import { applyPatches, unpackCarry } from './carry.js';
 import { now } from './clock.js';
+import { fusePicks } from './fuse-picks.js';
 import type { Instance, Instances } from './instances.js';
 import { concurrencyOf } from './limits.js';
 import { markFinder } from './marks.js';
@@ -14,6 +15,9 @@ import type { Op, Segment, Walk, WalkProgram } from './running-walk.js';
 import type { Runtime } from './runtime.js';
 import type { SharedFixtures } from './shared-fixtures.js';
 import { ValueBuilder } from './value-builder.js';
+
+/** Compiling a suite's picks takes about as long as it saves on this many walks. */
+const FUSE_FROM_WALKS = 500;
 
 /** Told after each step. The walk waits for a promise that it returns. */
 export type StepObserver = (walk: Walk, op: Op, ms: number, hasPassed: boolean) => unknown;
@@ -30,6 +34,7 @@ export class Program implements WalkProgram {
   readonly skipsOf: WalkProgram['skipsOf'];
   readonly xfailsOf: WalkProgram['xfailsOf'];
   observe?: StepObserver;
+  private readonly isWorthFusing: boolean;
   private readonly listedCount: number;
   private readonly segments = new Map<string | number, Segment>();
 
@@ -51,6 +56,9 @@ export class Program implements WalkProgram {
     this.skipsOf = markFinder(suite, 'skip');
     this.xfailsOf = markFinder(suite, 'xfail');
     this.listedCount = suite.dimensions.filter(({ kind }) => kind === 'listed').length;
+    this.isWorthFusing =
+      suite.dimensions.reduce((walks, { kind, options }) => walks * (kind === 'listed' ? 1 : options.length), 1) >=
+      FUSE_FROM_WALKS;
   }
 
   /** What a walk runs once `depth` of its serial actions have. With `restoreOnly`, it only gets back what it held. */
@@ -90,7 +98,7 @@ export class Program implements WalkProgram {
     }
     const barrier =
       end < route.length ? { name: route[end].name, site: this.lookUp(route[end], digits).step?.site } : undefined;
-    return { ops, route, end, barrier };
+    return { ops: (this.isWorthFusing ? fusePicks(ops) : ops).map(uniform), route, end, barrier };
   }
 
   /** A step of an earlier segment runs no code again: it only puts its picks and fixtures back. */
@@ -111,6 +119,10 @@ export class Program implements WalkProgram {
       at,
       name,
       site,
+      plainPick:
+        code === undefined && kind !== 'rows' && listed === undefined && areShared(options)
+          ? { name, dimension: dimension as number, values: options.map(readyValue) }
+          : undefined,
       run: this.picker(
         kind === 'rows' ? undefined : name,
         place,
@@ -134,7 +146,7 @@ export class Program implements WalkProgram {
       else context.picks[name] = value;
       return code === undefined || walk.isStopped ? undefined : code(value, context);
     };
-    if (dimension >= 0 && options.every(({ recipe }) => recipe.kind === 'value' && !recipe.copy)) {
+    if (dimension >= 0 && areShared(options)) {
       const values = options.map(readyValue);
       return (walk) => take(walk, values[walk.digits[dimension]]);
     }
@@ -159,6 +171,15 @@ export class Program implements WalkProgram {
       return ready ? give(ready.value) : values.fixture(instance, walk.consumer()).then(give);
     };
   }
+}
+
+function areShared(options: Choice[]): boolean {
+  return options.every(({ recipe }) => recipe.kind === 'value' && !recipe.copy);
+}
+
+/** Gives all operations one hidden class, so that the loop that runs them stays fast whatever suites it has met. */
+function uniform({ at, name, after, site, isCheck = false, run }: Op): Op {
+  return { at, name, after, site, isCheck, run };
 }
 
 function stateMaker(make: Code): Op['run'] {
@@ -198,5 +219,5 @@ function observed(op: Op, observe: StepObserver): Op {
     }
     return isThenable(result) ? Promise.resolve(result).then(returned, threw) : returned(result);
   };
-  return { ...op, run };
+  return { ...op, plainPick: undefined, run };
 }

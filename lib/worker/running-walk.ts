@@ -9,6 +9,7 @@ import { Activity } from './activity.js';
 import { packCarry } from './carry.js';
 import { now, TimeoutError } from './clock.js';
 import { fixtureContext } from './fixture-context.js';
+import type { PlainPick } from './fuse-picks.js';
 import { asXfail, isExpected } from './marks.js';
 import { MAX_LOG_WRITTEN, Notes } from './notes.js';
 import { AT, pulse, running, WALK } from './pulse.js';
@@ -28,6 +29,7 @@ export interface Place {
 
 export interface Op extends Place {
   isCheck?: boolean;
+  plainPick?: PlainPick;
   run(walk: Walk): unknown;
 }
 
@@ -43,8 +45,8 @@ export interface WalkProgram {
   runtime: Runtime;
   timeoutMs: number;
   idOf(number: number): string;
-  skipsOf?: (digits: Int32Array) => NonNullable<Marks['xfail']>[];
-  xfailsOf?: (digits: Int32Array) => NonNullable<Marks['xfail']>[];
+  skipsOf?: (digits: ArrayLike<number>) => NonNullable<Marks['xfail']>[];
+  xfailsOf?: (digits: ArrayLike<number>) => NonNullable<Marks['xfail']>[];
 }
 
 export interface WalkInput {
@@ -81,6 +83,8 @@ export class Walk extends Activity {
   /** It runs no more steps. */
   isStopped = false;
   isOver = false;
+  /** Its place in the scheduler's list of waiting walks, or -1. */
+  seat = -1;
   private next = 0;
   private ownsDigits = false;
   private callbacks: [(result: unknown) => void, (thrown: unknown) => void] | undefined = undefined;
@@ -90,7 +94,7 @@ export class Walk extends Activity {
     readonly segment: Segment,
     readonly number: number,
     /** Borrowed until the walk first waits. */
-    public digits: Int32Array,
+    public digits: ArrayLike<number>,
     readonly input: WalkInput,
     readonly listener: WalkListener,
   ) {
@@ -365,7 +369,11 @@ export class Walk extends Activity {
   }
 
   private keepDigits(): void {
-    if (!this.ownsDigits) this.digits = this.digits.slice();
+    if (this.ownsDigits) return;
+    // A plain array takes a fraction of the time and memory of a typed one.
+    const copy = new Array<number>(this.digits.length);
+    for (let at = 0; at < copy.length; at++) copy[at] = this.digits[at];
+    this.digits = copy;
     this.ownsDigits = true;
   }
 }

@@ -22,7 +22,7 @@ interface Listener extends WalkListener {
 export class Scheduler {
   private readonly batches = new Map<number, RunningBatch>();
   private readonly starting: Listener[] = [];
-  private readonly waiting = new Set<Walk>();
+  private readonly waiting: Walk[] = [];
   /** The suite that walks were last started from, and its walk numbers. */
   private current = { place: -1, first: 0, end: 0 };
   private limit = 1;
@@ -90,14 +90,14 @@ export class Scheduler {
     this.current = { place, first, end };
   }
 
-  private pump(): void {
+  private readonly pump = (): void => {
     if (this.isPaused) return;
     this.isPaused = true;
     clock.nowMs = now();
     const wait = this.startWalks();
     if (wait) void wait.then(() => this.resume());
     else this.isPaused = false;
-  }
+  };
 
   private resume(): void {
     this.isPaused = false;
@@ -119,12 +119,12 @@ export class Scheduler {
       const number = batch.next;
       if (number < this.current.first || number >= this.current.end) {
         const place = this.index.placeOfSuite(number);
-        if (this.shared.holdsSuite) return this.waiting.size > 0 ? undefined : this.enter(place);
+        if (this.shared.holdsSuite) return this.waiting.length > 0 ? undefined : this.enter(place);
         this.setCurrent(place);
       }
       const program = this.programs[this.current.place];
       const limit = batch.job.careful ? 1 : program.concurrency;
-      if (this.waiting.size > 0 && (limit !== this.limit || this.waiting.size >= limit)) return undefined;
+      if (this.waiting.length > 0 && (limit !== this.limit || this.waiting.length >= limit)) return undefined;
       if (clock.nowMs > this.yieldAtMs) return new Promise((resolve) => setImmediate(resolve));
       this.limit = limit;
       this.watchdog.allow(program.timeoutMs);
@@ -154,7 +154,7 @@ export class Scheduler {
     if (this.attribution.isOn) this.attribution.startWalk(walk, clock.nowMs);
     else walk.start(clock.nowMs);
     if (!walk.isOver) {
-      this.waiting.add(walk);
+      walk.seat = this.waiting.push(walk) - 1;
       clock.nowMs = now();
     }
   }
@@ -166,15 +166,19 @@ export class Scheduler {
       batch.report();
       walk.runtime.notify({ type: 'at', walk: -1, at: -1 });
     }
-    if (this.waiting.size === 0 || !this.waiting.delete(walk)) return;
+    if (walk.seat < 0) return;
+    const moved = this.waiting.pop() as Walk;
+    if (moved !== walk) this.waiting[walk.seat] = moved;
+    moved.seat = walk.seat;
+    walk.seat = -1;
     const isLast = batch.isTaken && batch.active === 0;
     // The next walks must not look as if this one had started them.
-    this.attribution.outside(() => this.pump());
+    this.attribution.outside(this.pump);
     if (isLast) batch.finish();
   }
 
   private announceHunger(): void {
-    if (this.starting.length > 0 || this.waiting.size >= this.limit) return;
+    if (this.starting.length > 0 || this.waiting.length >= this.limit) return;
     this.hungry?.send({ type: 'hungry' });
     this.hungry = undefined;
   }
@@ -184,7 +188,7 @@ export class Scheduler {
     // While the thread was held up, each waiting walk had only its share of that time.
     const heldUpMs =
       Math.max(0, nowMs - this.sweptAtMs - SWEEP_EVERY_MS) *
-      (1 - 1 / Math.max(1, this.waiting.size + this.starting.length));
+      (1 - 1 / Math.max(1, this.waiting.length + this.starting.length));
     this.sweptAtMs = nowMs;
     for (const walk of [...this.waiting]) {
       walk.startedMs += heldUpMs;

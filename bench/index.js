@@ -1,0 +1,39 @@
+// Measures combwalk beside other runners and against its own targets, and prints Markdown. docs/performance.md has the method.
+//
+//   npm run bench -- [name …] [--runs 3] [--full] [--against other/dist/cli.js]
+import { availableParallelism, cpus, loadavg } from 'node:os';
+import { parseArgs } from 'node:util';
+import { Bench } from './runner/bench.js';
+import { features } from './runner/features.js';
+import { peers } from './runner/peers.js';
+import { memory, rates } from './runner/rates.js';
+import { planning, scaling } from './runner/scaling.js';
+import { scheduling } from './runner/scheduling.js';
+
+const simulation = async (bench) => (await import('./cloud/simulation.js')).simulation(bench);
+const localstack = async (bench) => (await import('./cloud/localstack.js')).localstack(bench);
+const BY_DEFAULT = { peers, rates, memory, scheduling, planning, scaling, features, simulation };
+const ALL = { ...BY_DEFAULT, localstack };
+
+const { values: flags, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { runs: { type: 'string', default: '3' }, full: { type: 'boolean' }, against: { type: 'string' } },
+});
+const unknown = positionals.find((name) => !Object.hasOwn(ALL, name));
+if (unknown !== undefined || !/^[1-9]\d*$/.test(flags.runs)) {
+  const names = Object.keys(ALL).join(', ');
+  console.error(unknown ? `There is no benchmark "${unknown}". Choose from ${names}.` : '--runs takes a whole number.');
+  process.exit(2);
+}
+
+const machine = `${availableParallelism()} cores (${cpus()[0]?.model.trim()}), load ${loadavg()[0].toFixed(1)} at the start`;
+console.log(
+  `${new Date().toISOString().slice(0, 10)}, Node ${process.versions.node}, ${machine}, ${flags.runs} runs of each.`,
+);
+const bench = new Bench({ ...flags, runs: Number(flags.runs) });
+try {
+  for (const name of positionals.length > 0 ? positionals : Object.keys(BY_DEFAULT)) await ALL[name](bench);
+  bench.conclude();
+} finally {
+  bench.dispose();
+}
