@@ -30,7 +30,7 @@ export interface Backend {
   /** Checks what can be checked before anything is stored, and returns the settings that will hold. */
   prepare(settings: RunSettings, plan: Plan, watcher: Watcher): Promise<RunSettings>;
   /** The machines that a remote bundle has to fit. They are known after `prepare`. */
-  targets?(): Target[] | Promise<Target[]>;
+  targets?(): Target[];
   /** Stores a bundle, unless it is there and will outlive this run. */
   storeBundle(hash: string, zip: () => Promise<Uint8Array>): Promise<void>;
   /** Starts to carry the run on from this turn. A backend whose runs outlive this process returns once it has. */

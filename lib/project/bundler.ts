@@ -1,15 +1,15 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import type * as Esbuild from 'esbuild';
 import { UsageError } from '../errors.js';
-import { BUNDLE_CODE, type BundleFiles, hashOf, PORTABLE_MARK } from '../store/bundles.js';
-import type { Config } from '../suite/config-type.js';
-import { FORMAT } from '../versions.js';
+import { BUNDLE_CODE, type BundleFiles, hashOf } from '../store/bundles.js';
 import type { Reads } from './bundle-grounds.js';
-import { HOST, hostedPackages } from './bundle-plugins.js';
+import { externalPackages, HOST, hostedApi, packagesInPlace } from './bundle-plugins.js';
 import { inputsOf, noteNames, readsOf } from './bundle-reads.js';
-import { FILE_DEFINES, placeFiles } from './file-places.js';
-import { shippedFiles } from './shipped-files.js';
+import { FILE_DEFINES, placeFiles, withoutPackageText } from './file-places.js';
+import { packageNameOf } from './installed-packages.js';
+import { type Portable, shippedFiles } from './shipped-files.js';
 
 export interface Bundle {
   hash: string;
@@ -27,13 +27,14 @@ const MISTAKES_SHOWN = 10;
 export async function bundle(
   root: string,
   keys: string[],
-  portable?: NonNullable<Config['bundle']>,
+  portable?: Portable,
   onReads?: (reads: Reads) => void,
 ): Promise<Bundle> {
   // Through `require`, since scanning its exports for an `import` takes several times as long.
   const esbuild: typeof Esbuild = createRequire(import.meta.url)('esbuild');
   const loaders = keys.map((key) => `${JSON.stringify(key)}: () => import(${JSON.stringify(`./${key}`)})`);
   const named: Reads['imports'] = [];
+  const importers = new Map<string, Set<string>>();
   const { outputFiles, metafile } = await esbuild
     .build({
       stdin: {
@@ -56,24 +57,28 @@ export async function bundle(
       sourcemap: 'linked',
       logLevel: 'silent',
       define: FILE_DEFINES,
-      external: portable?.external,
+      // A coverage tool finds the user's files through the map, and would count code that was shaken out as run.
+      ...(!portable && { sourceRoot: pathToFileURL(join(root, '/')).href, treeShaking: false }),
       banner: { js: `const require = ${HOST}.file(${JSON.stringify(BUNDLE_CODE)}).require;` },
-      plugins: [noteNames(named), hostedPackages(root, portable !== undefined)],
+      plugins: [
+        noteNames(named),
+        hostedApi,
+        portable ? externalPackages(portable.external ?? [], importers) : packagesInPlace(root),
+      ],
     })
     .catch((error: Esbuild.BuildFailure) => {
       throw error.errors ? explain(error.errors, portable !== undefined) : error;
     });
 
   const [map, code] = outputFiles.toSorted((a, b) => b.path.length - a.path.length);
-  const files: BundleFiles = {
+  const compiled: BundleFiles = {
     [BUNDLE_CODE]: Buffer.from(placeFiles(code.text, map.text)),
-    [`${BUNDLE_CODE}.map`]: map.contents,
+    [`${BUNDLE_CODE}.map`]: portable ? Buffer.from(withoutPackageText(map.text)) : map.contents,
   };
-  if (portable)
-    Object.assign(files, shippedFiles(root, portable), {
-      [PORTABLE_MARK]: Buffer.from(JSON.stringify({ format: FORMAT })),
-    });
   const inputs = inputsOf(root, metafile);
+  const files = portable
+    ? shippedFiles(root, portable, { files: compiled, inputs: Object.keys(inputs), importers })
+    : compiled;
   onReads?.(readsOf(root, metafile, Object.keys(inputs), named));
   return { hash: hashOf(files), files, inputs };
 }
@@ -88,5 +93,8 @@ function explain(errors: Esbuild.Message[], isPortable: boolean): UsageError {
   let remedy = 'Correct the code.';
   if (texts.includes('Could not resolve')) remedy = 'Install the package, or correct the path.';
   if (isPortable && /\.node\b/.test(texts)) remedy = "List the native package in the config's bundle.external.";
+  const inPackages = errors.flatMap(({ location }) => location?.file.split('node_modules/').slice(1).slice(-1) ?? []);
+  if (isPortable && inPackages.length > 0)
+    remedy = `List ${[...new Set(inPackages.map(packageNameOf))].join(' and ')} in the config's bundle.external, to ship it as it is.`;
   return new UsageError(problems.join('\n'), remedy);
 }

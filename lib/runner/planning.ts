@@ -10,6 +10,7 @@ import { type Shard, shardOf } from '../plan/shards.js';
 import { cachedBundle } from '../project/bundle-cache.js';
 import type { Bundle } from '../project/bundler.js';
 import { findFiles, setupFilesOf } from '../project/find-files.js';
+import type { Target } from '../project/platform.js';
 import { makeOutputDir, type Project } from '../project/project.js';
 import { failsTheRun } from '../results/ending.js';
 import { locationOf, writeBundle } from '../store/bundles.js';
@@ -133,12 +134,17 @@ async function unfinishedOf(
 const SYSTEM_VARIABLES = ['PATH', 'SystemRoot', 'TMPDIR', 'TEMP', 'TMP', 'LANG'];
 
 /** Builds the bundle for other machines, and loads it in an empty folder, so that what it lacks shows before it is sent. */
-export async function portableBundle({ root, config }: Project, plan: Plan, settings: RunSettings): Promise<Bundle> {
+export async function portableBundle(
+  { root, config }: Project,
+  plan: Plan,
+  settings: RunSettings,
+  targets?: Target[],
+): Promise<Bundle> {
   const worker = startLocalWorker(Object.fromEntries(SYSTEM_VARIABLES.map((name) => [name, process.env[name]])));
   const parent = mkdtempSync(join(tmpdir(), 'combwalk-check-'));
   try {
     const { bundle } = await import('../project/bundler.js');
-    const built = await bundle(root, [...plan.setupFiles, ...plan.files], config.bundle ?? {});
+    const built = await bundle(root, [...plan.setupFiles, ...plan.files], { ...config.bundle, targets });
     const folder = writeBundle(parent, built.hash, built.files);
     const standIns = Object.fromEntries(
       Object.keys(settings.secrets).map((name) => [name, `value-of-the-secret-${name}`]),

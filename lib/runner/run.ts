@@ -68,8 +68,9 @@ export async function run(options: RunOptions = {}): Promise<RunResult> {
       plan,
       watcherFor(stored, new WalkIndex(plan), onEvent),
     );
+    if (backend.isRemote) await worker.kill();
     const bundle = backend.isRemote
-      ? await worker.kill().then(() => portableBundle(project as Project, plan, settings))
+      ? await portableBundle(project, plan, settings, backend.targets?.())
       : planned.bundle;
     options.signal?.throwIfAborted();
 

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, isAbsolute, join, normalize } from 'node:path';
 import { InfrastructureError } from '../errors.js';
 import { writeError } from './folder-store.js';
@@ -8,7 +8,7 @@ import type { Store } from './store.js';
 
 /** A bundle's code, beside which lies its source map. */
 export const BUNDLE_CODE = 'bundle.mjs';
-/** Marks a bundle that has all it needs, and so is its own root. Any other runs in the project that it came from. */
+/** Marks a bundle that has all it needs, and names the folder in it that is its root. Any other runs in the project that it came from. */
 export const PORTABLE_MARK = 'portable.json';
 
 export type BundleFiles = Record<string, Uint8Array>;
@@ -74,5 +74,7 @@ export async function unpackBundle(store: Store, hash: string, parent: string): 
 
 /** Where the worker finds an unpacked bundle's code, and the folder in which it runs. */
 export function locationOf(folder: string, projectRoot: string): { file: string; root: string } {
-  return { file: join(folder, BUNDLE_CODE), root: existsSync(join(folder, PORTABLE_MARK)) ? folder : projectRoot };
+  const mark = join(folder, PORTABLE_MARK);
+  const root = existsSync(mark) ? join(folder, JSON.parse(readFileSync(mark, 'utf8')).root ?? '') : projectRoot;
+  return { file: join(folder, BUNDLE_CODE), root };
 }

@@ -17,6 +17,7 @@ export function hostBundle(root: string, api: object): void {
       filename,
       dirname: dirname(filename),
       require,
+      importable: (name: string): string => (/^\.\.?\//.test(name) ? resolve(name) : name),
       meta: { url, filename, dirname: dirname(filename), resolve },
     };
   };

@@ -1,6 +1,7 @@
 import * as z from 'zod/mini';
 import { InfrastructureError, isCombwalkError, messageOf } from '../../errors.js';
 import type { Plan } from '../../plan/plan.js';
+import type { Target } from '../../project/platform.js';
 import { count } from '../../schema.js';
 import { bundleKey } from '../../store/bundles.js';
 import { packRecord } from '../../store/record-codec.js';
@@ -61,6 +62,13 @@ export class CloudBackend implements Backend {
     }
     watcher.onNotice(describeLoad(plan, { ...settings, workers }));
     return { ...settings, workers };
+  }
+
+  targets(): Target[] {
+    const arch = this.deployment.architecture === 'arm64' ? 'arm64' : 'x64';
+    if (this.connection.on === 'aws') return [{ name: "the stack's Lambda", os: 'linux', arch, libc: 'glibc' }];
+    // LocalStack's functions run on this machine. Only on Linux is that the same with Docker and without.
+    return process.platform === 'linux' ? [{ name: 'LocalStack', os: 'linux', arch: process.arch }] : [];
   }
 
   async storeBundle(hash: string, zip: () => Promise<Uint8Array>): Promise<void> {
