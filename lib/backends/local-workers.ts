@@ -10,7 +10,12 @@ import { Supervisor } from '../worker/supervisor.js';
 import type { Workers } from './pool-backend.js';
 
 export function startLocalWorker(env: NodeJS.ProcessEnv = process.env): Supervisor {
-  return new Supervisor(launchChild(distFile('start.cjs'), env));
+  const link = launchChild(distFile('start.cjs'), env);
+  const { NODE_V8_COVERAGE: folder } = env;
+  if (!folder) return new Supervisor(link);
+  const unbundle = async (): Promise<void> => (await import('./coverage.js')).unbundleCoverage(folder, link.pid);
+  // A worker that was killed has left no counts, or only some of a file.
+  return new Supervisor({ ...link, ended: link.ended.finally(() => unbundle().catch(() => {})) });
 }
 
 /** On this machine, a secret's value is that of the variable with its name. */

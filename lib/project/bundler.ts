@@ -57,7 +57,7 @@ export async function bundle(
       sourcemap: 'linked',
       logLevel: 'silent',
       define: FILE_DEFINES,
-      // A coverage tool finds the user's files through the map, and would count code that was shaken out as run.
+      // For coverage, which finds the user's files through the map and would count code that was shaken out as run.
       ...(!portable && { sourceRoot: pathToFileURL(join(root, '/')).href, treeShaking: false }),
       banner: { js: `const require = ${HOST}.file(${JSON.stringify(BUNDLE_CODE)}).require;` },
       plugins: [

@@ -8,6 +8,8 @@ import { MESSAGES_FD, REQUESTS_FD } from './protocol.js';
 export interface WorkerLink {
   /** Names it in reports. */
   label: string;
+  /** If it runs on this machine. */
+  pid?: number;
   requests: Writable;
   messages: Readable;
   /** Settles when it has gone and all its messages have been read. */
@@ -86,6 +88,7 @@ export function launchChild(workerFile: string, env: NodeJS.ProcessEnv): WorkerL
 
   return {
     label: `pid ${pid}`,
+    pid,
     requests: child.stdio[REQUESTS_FD] as Writable,
     messages: child.stdio[MESSAGES_FD] as Readable,
     ended,
