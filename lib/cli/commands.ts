@@ -4,6 +4,7 @@ import { addDeploy } from './deploy.js';
 import { addDestroy } from './destroy.js';
 import { addDoctor } from './doctor.js';
 import { addExplain } from './explain.js';
+import { addInit } from './init.js';
 import { addList } from './list.js';
 import { addLocalStack } from './localstack.js';
 import { addPull } from './pull.js';
@@ -26,6 +27,7 @@ export const COMMANDS: ((program: Command) => void)[] = [
   addReport,
   addStopResumeAttach,
   addCover,
+  addInit,
   addDeploy,
   addDestroy,
   addDoctor,

@@ -1,5 +1,7 @@
 import { EXIT } from '../errors.js';
 
+export const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'];
+
 /** npm and the terminal may each pass on the same key press. */
 const SAME_PRESS_MS = 300;
 
@@ -25,14 +27,13 @@ export async function interruptibly(
       process.exit(EXIT.interrupted);
     }
   };
-  const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'];
-  for (const signal of signals) process.on(signal, onSignal);
+  for (const signal of STOP_SIGNALS) process.on(signal, onSignal);
   try {
     await work(controller.signal);
   } catch (error) {
     if (error !== controller.signal.reason) throw error;
     process.exitCode = EXIT.interrupted;
   } finally {
-    for (const signal of signals) process.off(signal, onSignal);
+    for (const signal of STOP_SIGNALS) process.off(signal, onSignal);
   }
 }

@@ -1,4 +1,4 @@
-import { EXIT } from '../errors.js';
+import { codeOf, EXIT } from '../errors.js';
 import type { Project } from '../project/project.js';
 import { type Choice, chooseReporters } from '../report/choose.js';
 import { command, type PlaceFlags } from '../report/commands.js';
@@ -58,7 +58,8 @@ export async function reportOn(
 
   await interruptibly(async (signal) => {
     const result = await carry({ onEvent, signal, onProject }).catch(async (error) => {
-      await reports?.abandon(error);
+      // In a watch, a change that affects no suite leaves the last reports standing.
+      if (codeOf(error) !== 'UNAFFECTED') await reports?.abandon(error);
       throw error;
     });
     const place = placeFlagsOf({ ...flags, outputDir: sourcesOf(result).outputDir ?? flags.outputDir }, started?.on);

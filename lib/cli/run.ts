@@ -1,10 +1,11 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import type { RunOptions } from '../runner/run.js';
 import { selectionOf, withExample, withPlaceFlags, withSelectionFlags } from './flags.js';
 import { withReportFlags } from './report-flags.js';
 import type { ReportFlags } from './reporting.js';
 
-type RunFlags = RunOptions & ReportFlags & { timeout?: number; x?: boolean };
+type RunFlags = RunOptions &
+  ReportFlags & { timeout?: number; x?: boolean; deadline?: number; watch?: boolean; detach?: boolean };
 
 export function addRun(program: Command): void {
   const command = program
@@ -14,6 +15,7 @@ export function addRun(program: Command): void {
     .option('-j, --workers <n>', 'processes or functions at once, or a share of the cores such as 50%')
     .option('--concurrency <n>', 'walks at a time in each worker (default: 12)')
     .option('--timeout <ms>', 'for each segment of a walk; 0 for none (default: 30000)')
+    .option('--deadline <time>', 'wind down after this long, as in 20m; 0 for never (default on other machines: 6h)')
     .option('--retry <n>', 'give failed walks up to n more passes')
     .option('--fail-on-flaky', 'fail the run if a walk passed only on a retry')
     .option('--bail <n>', 'wind down after n failed walks')
@@ -21,20 +23,23 @@ export function addRun(program: Command): void {
     .option('--lock <name>', 'wait until no other run in the store holds this lock, and hold it')
     .option('--trace <which>', 'whose details to keep: first (of each failure, the default), failed or all')
     .option('--max-walks <n>', 'the most walks that the run may have (default: 100000000)')
+    .option('-w, --watch', 'run again the suites that a change affects, their failed walks first')
+    .addOption(new Option('--detach', 'on aws or localstack: start the run, print its id and leave').conflicts('watch'))
     .option('--pass-with-no-tests', 'exit with 0 when there is nothing to run');
   withReportFlags(withPlaceFlags(command, 'where walks run'));
   withExample(command, 'run', 'run volume.walk.ts --pick fs=xfs', 'run --strength 2 --on localstack').action(
-    async (files: string[], { timeout, x, ...flags }: RunFlags) => {
+    async (files: string[], { timeout, x, deadline, watch, detach, ...flags }: RunFlags) => {
+      const options = {
+        ...selectionOf(files, flags),
+        timeoutMs: timeout,
+        deadlineMs: deadline,
+        timeSteps: flags.durations !== undefined,
+        bail: flags.bail ?? (x ? 1 : undefined),
+      };
+      if (watch) return (await import('./watching.js')).watchSuites(options, flags);
+      if (detach) return (await import('./detaching.js')).detach(options, flags);
       const [{ run }, { reportOn }] = await Promise.all([import('../runner/run.js'), import('./reporting.js')]);
-      await reportOn(flags, (follow) =>
-        run({
-          ...selectionOf(files, flags),
-          timeoutMs: timeout,
-          timeSteps: flags.durations !== undefined,
-          bail: flags.bail ?? (x ? 1 : undefined),
-          ...follow,
-        }),
-      );
+      await reportOn(flags, (follow) => run({ ...options, ...follow }));
     },
   );
 }

@@ -4,6 +4,7 @@ import { wholeNumber, withExample, withPlaceFlags } from './flags.js';
 import { printLines, table } from './output.js';
 
 const SUITES_NAMED = 3;
+const COMMIT_SHOWN = 8;
 
 export function addRuns(program: Command): void {
   const command = program.command('runs').description('list past and present runs, newest first');
@@ -17,7 +18,7 @@ export function addRuns(program: Command): void {
       const runs = await listRuns(flags, flags.limit);
       if (flags.json) return console.log(JSON.stringify(runs, null, 2));
       if (runs.length === 0) return console.log('There are no runs yet.');
-      const rows = runs.map(({ runId, status, on = '', counts = {}, elapsedMs, suites = [] }) => [
+      const rows = runs.map(({ runId, status, on = '', counts = {}, elapsedMs, suites = [], origin }) => [
         runId,
         status,
         oneLine(on),
@@ -26,8 +27,19 @@ export function addRuns(program: Command): void {
         elapsedMs === undefined ? '' : formatMs(elapsedMs),
         oneLine(suites.slice(0, SUITES_NAMED).join(', ')) +
           (suites.length > SUITES_NAMED ? ` and ${suites.length - SUITES_NAMED} more` : ''),
+        oneLine([origin?.commit?.slice(0, COMMIT_SHOWN), origin?.branch, origin?.job].filter(Boolean).join(' ')),
       ]);
-      await printLines(table([['run', 'status', 'on', 'walks', 'failed', 'time', 'suites'], ...rows], [3, 4, 5]));
+      const titles = [
+        'run',
+        'status',
+        'on',
+        'walks',
+        'failed',
+        'time',
+        'suites',
+        runs.some(({ origin }) => origin) ? 'from' : '',
+      ];
+      await printLines(table([titles, ...rows], [3, 4, 5]));
     },
   );
 }

@@ -13,6 +13,7 @@ import { isPastDeadline } from './turns.js';
 
 /** The time kept back, before the platform's limit, in which to store results. */
 const RESERVE_MS = 3000;
+const LONGEST_TIMER_MS = 2 ** 31 - 2;
 
 export function commitOf(first: number, startedAt: number, { states: _, ...work }: Work): Commit {
   const nothing = {
@@ -85,6 +86,9 @@ export async function attempt(
     async () => void ((await mustStop()) && cut.abort()),
   );
   const timers = timeLimits(context, timeoutMs, cut, kill);
+  const untilDeadlineMs = turn.legStartedAt + (settings.deadlineMs ?? Number.POSITIVE_INFINITY) - Date.now();
+  // Renewals look at the deadline too, but only every few seconds.
+  if (untilDeadlineMs < LONGEST_TIMER_MS) timers.push(setTimeout(onStop, Math.max(0, untilDeadlineMs) + 1));
   const control: Control = {
     run,
     values,

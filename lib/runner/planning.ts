@@ -51,9 +51,13 @@ export interface SelectOptions extends PlaceOptions {
 export interface Planned {
   plan: Plan;
   bundle: Bundle;
+  /** The files from which options were read. */
+  dataFiles: string[];
   seed: number;
   env: Record<string, string>;
 }
+
+export const randomSeed = (): number => Math.floor(Math.random() * 1e9);
 
 /** Bundles and loads the project's suites in a worker that is already starting, and plans them there. */
 export async function planIn(worker: Supervisor, project: Project, options: SelectOptions): Promise<Planned> {
@@ -67,16 +71,7 @@ export async function planIn(worker: Supervisor, project: Project, options: Sele
   );
   await load(worker, { bundle: locationOf(folder, root), env, secrets: secretsFromEnvironment(config.secrets ?? {}) });
 
-  const {
-    grep,
-    grepInvert,
-    marked,
-    strength,
-    repeat,
-    shuffle,
-    shard,
-    seed = Math.floor(Math.random() * 1e9),
-  } = options;
+  const { grep, grepInvert, marked, strength, repeat, shuffle, shard, seed = randomSeed() } = options;
   const selection = {
     lines,
     ids,
@@ -92,9 +87,12 @@ export async function planIn(worker: Supervisor, project: Project, options: Sele
     forbidOnly: isCi() && !options.allowOnly,
   };
   const timer = setTimeout(() => options.onNotice?.(STILL_LOADING), STILL_LOADING_AFTER_MS);
+  const dataFiles: string[] = [];
   const plan = await whileImporting(
     worker,
-    worker.request('plan', { files, setupFiles, selection, earlier: earlier?.plan }),
+    worker.request('plan', { files, setupFiles, selection, earlier: earlier?.plan }, (progress) => {
+      if (progress.type === 'read') dataFiles.push(...progress.paths);
+    }),
   ).finally(() => clearTimeout(timer));
   if (plan.walks.length === 0)
     throw new NothingToRunError(
@@ -114,7 +112,7 @@ export async function planIn(worker: Supervisor, project: Project, options: Sele
         'Use fewer shards, or pass --pass-with-no-tests.',
       );
   }
-  return { plan, bundle: built, seed, env };
+  return { plan, bundle: built, dataFiles, seed, env };
 }
 
 /** An earlier run's plan, with only the walks that failed, were blocked or never ran. */

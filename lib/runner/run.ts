@@ -5,15 +5,16 @@ import { firstTurn, isOver } from '../engine/turns.js';
 import { messageOf, NothingToRunError, UsageError } from '../errors.js';
 import type { Plan } from '../plan/plan.js';
 import { WalkIndex } from '../plan/walk-index.js';
+import { originOf } from '../project/origin.js';
 import { openProject, type Project } from '../project/project.js';
 import { sizeOf } from '../space/ranges.js';
 import { zipOf } from '../store/bundles.js';
 import { markAsUsed, prune } from '../store/prune.js';
-import type { RunRecord, RunSettings } from '../store/records.js';
+import type { RunRecord, RunSettings, Turn } from '../store/records.js';
 import { RunStore } from '../store/run-store.js';
 import { FORMAT, VERSION } from '../versions.js';
 import { DEFAULT_MAX_STATE_BYTES } from '../worker/limits.js';
-import { openBackend } from './backends.js';
+import { isCloud, openBackend } from './backends.js';
 import { carryOut, type FollowOptions } from './carry-out.js';
 import { watcherFor } from './events.js';
 import { newRunId } from './find-run.js';
@@ -23,6 +24,8 @@ import { emptySummary, type RunResult, resultOf } from './run-result.js';
 
 export const DEFAULT_TIMEOUT_MS = 30_000;
 const DEFAULT_KEEP_RUNS = 50;
+/** As long as a hosted CI job may last: no run that nobody follows goes on for ever. */
+const REMOTE_DEADLINE_MS = 6 * 60 * 60 * 1000;
 const DEFAULT_MAX_WALKS = 100_000_000;
 
 export interface RunOptions extends SelectOptions, FollowOptions {
@@ -30,8 +33,8 @@ export interface RunOptions extends SelectOptions, FollowOptions {
   gatherStates?: boolean;
   /** Times every step. */
   timeSteps?: boolean;
-  /** Winds the run down once it has taken this long. */
-  deadlineMs?: number;
+  /** @internal Sees all that was planned, and returns the plan to run. */
+  narrow?(planned: Planned): Promise<Plan>;
 }
 
 /**
@@ -39,7 +42,32 @@ export interface RunOptions extends SelectOptions, FollowOptions {
  *
  * @example const { verdict, counts } = await run({ files: ['volume.walk.ts'] });
  */
-export async function run(options: RunOptions = {}): Promise<RunResult> {
+export function run(options: RunOptions = {}): Promise<RunResult> {
+  return makeRun(options, (backend, stored, turn) => carryOut(backend, stored, turn, options));
+}
+
+/** Starts a run that goes on without this process. Its id is empty if there was nothing to run, and that is allowed. */
+export function runDetached(options: RunOptions): Promise<{ runId: string }> {
+  const onProject = (project: Project): void => {
+    if (isCloud(project)) return;
+    throw new UsageError(
+      `A run on ${project.config.on ?? 'local'} ends with its command, so it cannot be detached.`,
+      'Use --on aws or --on localstack, or leave --detach out.',
+    );
+  };
+  return makeRun({ ...options, onProject }, async (backend, stored, turn) => {
+    await backend.start(stored, turn, watcherFor(stored, await stored.index(), options.onEvent ?? (() => {})));
+    if (options.signal?.aborted) await stored.requestStop(turn.leg, 'interrupted');
+    options.signal?.throwIfAborted();
+    return { runId: stored.id };
+  });
+}
+
+/** Plans and stores a run, and hands it to `carry`. */
+async function makeRun<Result>(
+  options: RunOptions,
+  carry: (backend: Backend, stored: RunStore, turn: Turn) => Promise<Result>,
+): Promise<Result | RunResult> {
   const startedAt = Date.now();
   const { onEvent = () => {} } = options;
   const onNotice = (text: string): void =>
@@ -54,7 +82,7 @@ export async function run(options: RunOptions = {}): Promise<RunResult> {
     project = await openProject(options);
     worker.onOutput = (line) => onEvent({ type: 'output', line });
     const planned = await planIn(worker, project, { ...options, onNotice });
-    const { plan } = planned;
+    const plan = (await options.narrow?.(planned)) ?? planned.plan;
     markAsUsed(project.bundlesFolder, planned.bundle.hash);
     worker.onOutput = undefined;
     options.signal?.removeEventListener('abort', stopPlanning);
@@ -85,13 +113,14 @@ export async function run(options: RunOptions = {}): Promise<RunResult> {
       suites: plan.suites.map(({ name }) => name),
       settings,
       shard: options.shard,
+      origin: originOf(project.root),
     };
     // A run that is still waiting is not stored, and its deadline has not begun to count.
     await takeLock(backend, settings.lock, { run: stored.id, turn: 0 }, options);
     const turn = firstTurn(plan, plan.walks, backend.keepsWorkers);
     await backend.storeBundle(bundle.hash, () => zipOf(bundle.files));
     await stored.begin(record, plan, turn);
-    const result = await carryOut(backend, stored, turn, options);
+    const result = await carry(backend, stored, turn);
     await pruneRuns(project, onNotice);
     return result;
   } catch (error) {
@@ -116,7 +145,7 @@ async function pruneRuns({ outputDir, bundlesFolder, config }: Project, say: (te
 function settingsOf(
   { config }: Project,
   options: RunOptions,
-  { defaults }: Backend,
+  { defaults, isRemote }: Backend,
   { seed, env }: Planned,
 ): RunSettings {
   const {
@@ -146,7 +175,7 @@ function settingsOf(
     secrets,
     seed,
     leaseMs: Math.floor(Number(process.env.COMBWALK_LEASE_MS)) || defaults.leaseMs,
-    deadlineMs: options.deadlineMs,
+    deadlineMs: (config.deadlineMs ?? (isRemote ? REMOTE_DEADLINE_MS : 0)) || undefined,
     lock: config.lock,
   };
 }

@@ -1,5 +1,6 @@
 import { isOver } from '../engine/turns.js';
 import { isCombwalkError } from '../errors.js';
+import type { Origin } from '../project/origin.js';
 import { openProject } from '../project/project.js';
 import type { Summary } from '../results/summary.js';
 import type { RunStore } from '../store/run-store.js';
@@ -13,6 +14,8 @@ export interface ListedRun {
   startedAt?: string;
   on?: string;
   suites?: string[];
+  /** Its commit, branch and CI job, where known. */
+  origin?: Origin;
   counts?: Partial<Summary['counts']>;
   elapsedMs?: number;
 }
@@ -28,10 +31,19 @@ export async function listRuns(options: PlaceOptions, most: number): Promise<Lis
 
 async function describe(run: RunStore): Promise<ListedRun> {
   try {
-    const [{ startedAt, on, suites, planned }, last] = await Promise.all([run.record(), run.lastTurn()]);
+    const [{ startedAt, on, suites, planned, origin }, last] = await Promise.all([run.record(), run.lastTurn()]);
     const summary = isOver(last) ? await run.summary() : undefined;
     const { verdict: status = 'unfinished', counts = { planned }, elapsedMs } = summary ?? {};
-    return { runId: run.id, status, startedAt: new Date(startedAt).toISOString(), on, suites, counts, elapsedMs };
+    return {
+      runId: run.id,
+      status,
+      startedAt: new Date(startedAt).toISOString(),
+      on,
+      suites,
+      origin,
+      counts,
+      elapsedMs,
+    };
   } catch (error) {
     if (!isCombwalkError(error) || !/is damaged|has format/.test(error.problem)) throw error;
     return { runId: run.id, status: 'unreadable' };

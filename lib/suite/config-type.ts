@@ -20,7 +20,7 @@ export interface Config {
   concurrency?: number;
   /** For each segment of a walk: 30,000 by default, and 0 for none. */
   timeoutMs?: number;
-  /** Winds the run down once it has taken this long: an hour by default on other machines, and 0 for never. */
+  /** Winds the run down once it has taken this long: six hours by default on other machines, and 0 for never. */
   deadlineMs?: number;
   /** How many more passes a failed walk gets. */
   retry?: number;

@@ -116,6 +116,8 @@ export type Progress =
   /** The worker could start a walk and has none. */
   | { type: 'hungry' }
   | { type: 'started' }
+  /** The files from which a plan's options came. */
+  | { type: 'read'; paths: string[] }
   | { type: 'patch'; patch: string }
   | { type: 'value'; value: SerialOutcome['values'][number] }
   | { type: 'step'; step: ReplayStep };

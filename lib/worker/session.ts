@@ -1,6 +1,7 @@
 // What a worker does for each request.
 
 import { fileURLToPath } from 'node:url';
+import { dataFiles } from '../data/beside-suite.js';
 import { InfrastructureError } from '../errors.js';
 import { bindSuite } from '../plan/bind.js';
 import { Mistakes } from '../plan/mistakes.js';
@@ -96,7 +97,9 @@ export class Session {
       case 'load':
         return this.load(body);
       case 'plan':
-        return plan(await this.files.find(body.files, body.setupFiles), body, this.runtime.errors);
+        return plan(await this.files.find(body.files, body.setupFiles), body, this.runtime.errors).finally(() =>
+          send({ type: 'read', paths: [...dataFiles] }),
+        );
       case 'open':
         return this.open(body);
       case 'values':

@@ -1,0 +1,72 @@
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { codeOf } from '../../errors.js';
+import { writeError } from '../../store/folder-store.js';
+import { findConfig } from '../config-file.js';
+import { keyOfFile } from '../find-files.js';
+import { findPackage } from '../installed-packages.js';
+import { CONFIG, EXAMPLE } from './starter.js';
+import { GITLAB_MAIN, type Layout, WORKFLOWS } from './workflows.js';
+
+export type Service = keyof typeof WORKFLOWS;
+
+const NPM = { install: 'npm install', exec: 'npx', add: 'npm install --save-dev' };
+const BY_LOCK_FILE: Record<string, typeof NPM> = {
+  'pnpm-lock.yaml': {
+    install: 'corepack enable && pnpm install --frozen-lockfile',
+    exec: 'pnpm exec',
+    add: 'pnpm add -D',
+  },
+  'yarn.lock': { install: 'corepack enable && yarn install --frozen-lockfile', exec: 'yarn run', add: 'yarn add -D' },
+  'package-lock.json': { ...NPM, install: 'npm ci' },
+};
+
+/** Writes a config, an example and workflows, each unless it is there, and returns what to tell the user. */
+export function init(cwd: string, service?: Service): string[] {
+  const repository = foldersAbove(cwd).find((folder) => existsSync(join(folder, '.git'))) ?? cwd;
+  const [lockFolder = cwd, lockFile = ''] =
+    foldersAbove(cwd, repository)
+      .flatMap((folder) => Object.keys(BY_LOCK_FILE).map((name) => [folder, name]))
+      .find(([folder, name]) => existsSync(join(folder, name))) ?? [];
+  const { add, ...commands } = BY_LOCK_FILE[lockFile] ?? NPM;
+  const lines: string[] = [];
+  const create = (path: string, text: string): boolean => {
+    const isNew = writeNew(path, text);
+    lines.push(`${isNew ? 'Wrote' : 'Kept '} ${keyOfFile(cwd, path)}`);
+    return isNew;
+  };
+
+  const config = findConfig(cwd);
+  create(config ?? join(cwd, 'combwalk.config.ts'), CONFIG);
+  // A project that is set up already, and now wants workflows, has no use for an example.
+  if (!(config && service)) create(join(cwd, 'example.walk.ts'), EXAMPLE);
+
+  const fromRoot = (folder: string): string => keyOfFile(repository, folder) || '.';
+  const layout: Layout = { project: fromRoot(cwd), lockFolder: fromRoot(lockFolder), ...commands };
+  for (const [name, text] of Object.entries(service ? WORKFLOWS[service](layout) : {})) {
+    if (!create(join(repository, name), text) && name === GITLAB_MAIN) lines.push('\nSee that it has:', text.trimEnd());
+  }
+
+  lines.push('');
+  if (!findPackage('combwalk', cwd)) lines.push(`Add combwalk to the project: ${add} combwalk`);
+  lines.push(`Run the suites: ${commands.exec} combwalk`);
+  if (service)
+    lines.push('The job on AWS is skipped until COMBWALK_ROLE_ARN and COMBWALK_REGION are set: see its file.');
+  return lines;
+}
+
+/** The folder and those above it, as far as `top`. */
+function foldersAbove(folder: string, top?: string): string[] {
+  return folder === top || folder === dirname(folder) ? [folder] : [folder, ...foldersAbove(dirname(folder), top)];
+}
+
+function writeNew(path: string, text: string): boolean {
+  try {
+    if (!existsSync(dirname(path))) mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, text, { flag: 'wx' });
+    return true;
+  } catch (error) {
+    if (codeOf(error) === 'EEXIST') return false;
+    throw writeError(path, error);
+  }
+}

@@ -1,0 +1,52 @@
+import { createHash } from 'node:crypto';
+import { join } from 'node:path';
+import type { Plan, SuitePlan } from '../../plan/plan.js';
+import { numbered } from '../../plan/planner.js';
+import type { Planned } from '../planning.js';
+
+/** Tells which suites the changes since their last run affect. */
+export class Affected {
+  private readonly changed = new Set<string>();
+  /** How each suite was planned when it last ran. */
+  private digests = new Map<string, string>();
+
+  add(paths: string[]): void {
+    for (const path of paths) this.changed.add(path);
+  }
+
+  /** The plan with only the affected suites. `shared` are the files on which all rest. */
+  narrow({ plan, bundle, dataFiles }: Planned, root: string, shared: Set<string>): Plan {
+    const reached = importersOf(this.changed, bundle.inputs);
+    const isReached = (file: string): boolean => reached.has(join(root, file));
+    // Options travel in the plan, so it shows which suites read a data file, unless what changed is a secret.
+    const replanned = new Set(plan.suites.filter((suite) => this.digests.get(suite.name) !== digestOf(suite)));
+    const isAll =
+      [...this.changed].some((path) => shared.has(path)) ||
+      plan.setupFiles.some(isReached) ||
+      (replanned.size === 0 && dataFiles.some((path) => this.changed.has(path)));
+    const suites = plan.suites.filter((suite) => isAll || replanned.has(suite) || isReached(suite.file));
+    const files = new Set(suites.map(({ file }) => file));
+    return { ...plan, ...numbered(suites), files: plan.files.filter((file) => files.has(file)) };
+  }
+
+  /** The affected suites of this plan have run. */
+  settle({ suites }: Plan): void {
+    this.changed.clear();
+    this.digests = new Map(suites.map((suite) => [suite.name, digestOf(suite)]));
+  }
+}
+
+/** The files, and all that import them, however indirectly. */
+function importersOf(files: Set<string>, imports: Record<string, string[]>): Set<string> {
+  const importers = new Map<string, string[]>();
+  for (const [file, imported] of Object.entries(imports)) {
+    for (const each of imported) (importers.get(each) ?? importers.set(each, []).get(each))?.push(file);
+  }
+  const reached = new Set(files);
+  for (const file of reached) for (const importer of importers.get(file) ?? []) reached.add(importer);
+  return reached;
+}
+
+function digestOf({ first: _, ...suite }: SuitePlan): string {
+  return createHash('sha256').update(JSON.stringify(suite)).digest('base64');
+}
