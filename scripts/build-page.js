@@ -24,6 +24,7 @@ export function buildPage(root) {
     minify: true,
     metafile: true,
     format: 'iife',
+    inject: ['lib/report/html/browser/reader-process.ts'],
     target: ['chrome123', 'firefox120', 'safari17.5'],
     plugins: [withoutNode, noteLibraries],
   });
