@@ -11,16 +11,30 @@ import { linkPackage, typeCheck } from './support/type-check.js';
 function example(...names) {
   const made = project({ 'package.json': '{ "type": "module" }' });
   for (const name of names) cpSync(join(ROOT, 'examples', name), join(made.dir, name), { recursive: true });
-  linkPackage(made, 'csv-parse', 'csv-stringify', 'papaparse', '@types/papaparse', 'redis', '@aws-sdk');
+  linkPackage(made, 'csv-parse', 'csv-stringify', 'papaparse', '@types/papaparse', 'redis', '@aws-sdk', 'yaml');
   return made;
 }
 
 test('the examples type-check', async () => {
-  expect(await typeCheck(example('csv', 's3', 'redis'))).toBe('');
+  expect(await typeCheck(example('csv', 's3', 'redis', 'yaml'))).toBe('');
 });
 
 test('the CSV example passes', async () => {
   expect(await example('csv').summary('run')).toMatchObject({ code: 0, counts: { planned: 1584, passed: 1584 } });
+});
+
+test('the YAML example finds faults in the yaml package, and names their causes', async () => {
+  const { code, failures } = await example('yaml').summary('run');
+  const causes = failures.map(({ step, unexplained, causes }) => [step, unexplained, causes.map(({ picks }) => picks)]);
+  expect([code, failures[0].shared]).toEqual([1, { indent: '4', text: 'leading space', place: 'value' }]);
+  expect(causes).toEqual([
+    [
+      'same value',
+      4,
+      ['BLOCK_LITERAL', 'BLOCK_FOLDED'].map((write) => ({ text: 'leading space', place: 'root', write })),
+    ],
+    ['read', 0, [{ version: '"1.1"', text: 'merge sign', place: 'key' }]],
+  ]);
 });
 
 test('the S3 example passes on LocalStack', async () => {

@@ -19,8 +19,11 @@ export function restOfMessage(error: ErrorRecord, colours: Colours): string[] {
   const rest = message.split('\n').slice(1);
   const legend = message.search(OWN_DIFF);
   if (legend >= 0) {
-    const from = message.slice(0, legend).split('\n').length - 2;
-    return rest.map((line, at) => (at < from ? line : colourLine(line, colours)));
+    const from = Math.max(0, message.slice(0, legend).split('\n').length - 2);
+    return [
+      ...rest.slice(0, from),
+      ...withoutEqualStretches(rest.slice(from)).map((line) => colourLine(line, colours)),
+    ];
   }
   if (error.expected === undefined || error.actual === undefined) return rest;
   const [expected, actual] = [printable(error.expected), printable(error.actual)];
@@ -37,6 +40,8 @@ function addsToMessage(message: string, expected: string, actual: string): boole
   const isTruthTest = expected === 'true' && /^(false|0|''|null|undefined|NaN)$/.test(actual);
   if (expected === actual || isTruthTest || (actual === 'undefined' && /^Missing expected/.test(message))) return false;
   if (/^expect\(/.test(message) && OWN_VALUES.test(message)) return false;
+  // A pattern is no value to compare with.
+  if (/^\/.*\/[a-z]*$/.test(expected) && message.includes(expected)) return false;
   const words = ` ${message.replace(/[\s,:]+/g, ' ')} `;
   const isNamed = (value: string): boolean =>
     !value.includes('\n') && words.includes(` ${value.replace(/[\s,:]+/g, ' ')} `);
@@ -52,15 +57,24 @@ function diffLines(expected: string, actual: string): string[] {
     { value: before, removed: true, added: false },
     { value: after, removed: false, added: true },
   ];
-  const lines = parts.flatMap(({ value, added, removed }, at) => {
-    const marked = value.map((line) => `${added ? '+' : removed ? '-' : ' '} ${line}`);
-    const head = at === 0 ? 1 : CONTEXT_LINES;
-    const tail = at === parts.length - 1 ? 1 : CONTEXT_LINES;
-    const hidden = marked.length - head - tail;
-    if (added || removed || hidden < 2) return marked;
-    return marked.toSpliced(head, hidden, `  … ${plural(hidden, 'equal line')}`);
+  const lines = parts.flatMap(({ value, added, removed }) =>
+    value.map((line) => `${added ? '+' : removed ? '-' : ' '} ${line}`),
+  );
+  return ['- expected + actual', '', ...withoutEqualStretches(lines)];
+}
+
+/** Keeps a few lines around each change, and those that open and close the value. */
+function withoutEqualStretches(lines: string[]): string[] {
+  const changes = lines.flatMap((line, at) => (line.startsWith('  ') ? [] : at));
+  // Before the value come only a legend and a blank line.
+  const first = lines.indexOf('') + 1;
+  return [-1, ...changes].flatMap((change, at) => {
+    const equal = lines.slice(change + 1, changes[at]);
+    const head = change + 1 === first ? 1 : CONTEXT_LINES;
+    const hidden = equal.length - head - (at === changes.length ? 1 : CONTEXT_LINES);
+    const shown = hidden < 2 ? equal : equal.toSpliced(head, hidden, `  … ${plural(hidden, 'equal line')}`);
+    return change < 0 ? shown : [lines[change], ...shown];
   });
-  return ['- expected + actual', '', ...lines];
 }
 
 function colourLine(line: string, colours: Colours): string {

@@ -9,10 +9,13 @@ const TRIAL_MS = 100;
 
 /**
  * Knows whose code is running, also after an `await` or in a timer. That costs a little for every promise, which only
- * matters to walks that take microseconds, so it is off for those until one of them prints.
+ * matters to walks that take microseconds, so it is off for those until one of them prints, unless the user's own
+ * code looks as if it might.
  */
 export class Attribution {
   isOn = true;
+  /** Asked once, and only when tracking is about to go off. */
+  mayPrint = (): boolean => false;
   private isNeeded = false;
   private readonly storage = new AsyncLocalStorage<Activity | undefined>();
   private trial = { walks: 0, startedMs: 0 };
@@ -39,8 +42,9 @@ export class Attribution {
     this.storage.run(walk, () => walk.start(nowMs));
     if (this.isNeeded || ++this.trial.walks < TRIAL_WALKS) return;
     if (nowMs - this.trial.startedMs < TRIAL_MS) {
-      this.isOn = false;
-      this.storage.disable();
+      this.isNeeded = this.mayPrint();
+      this.isOn = this.isNeeded;
+      if (!this.isOn) this.storage.disable();
     }
     this.trial = { walks: 0, startedMs: nowMs };
   }

@@ -88,8 +88,10 @@ export class BatchReporter {
     const detail: WalkDetail = { walk: walk.number, steps: walk.steps };
     if (isTraced && failure) detail.error = runtime.errors.record(failure.thrown, failure.site);
     if (isTraced && ending) detail.shownState = show(context.state);
-    if (notes?.size && (isTraced || this.quietBytes < QUIET_NOTES_KEPT)) {
-      if (!isTraced) this.quietBytes += notes.size;
+    // A walk that waits at a barrier may yet fail.
+    const keepsNotes = isTraced || (trace === 'failed' && !ending);
+    if (notes?.size && (keepsNotes || this.quietBytes < QUIET_NOTES_KEPT)) {
+      if (!keepsNotes) this.quietBytes += notes.size;
       detail.logs = notes.lines;
       detail.attachments = notes.attachments;
     }

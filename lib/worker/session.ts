@@ -128,7 +128,9 @@ export class Session {
     for (const [name, value] of Object.entries(secrets)) addSecret(value, name);
     process.chdir(bundle.root);
     hostBundle(bundle.root, this.api);
-    this.runtime.errors = new ErrorReader(new SourceLines(bundle, fileURLToPath(import.meta.url)));
+    const lines = new SourceLines(bundle, fileURLToPath(import.meta.url));
+    this.runtime.errors = new ErrorReader(lines);
+    this.attribution.mayPrint = () => lines.ownCodeHas(/\bconsole\s*[.[]|\bprocess\.std(out|err)\b/);
     this.files = new SuiteFiles(bundle, this.runtime.errors);
   }
 
