@@ -43,6 +43,7 @@ export interface CombwalkProps {
   readonly github?: GitHubProps;
 }
 
+/** The GitHub Actions workflows that may start runs. */
 export interface GitHubProps {
   /** As in the token's subject: `owner/name`, or `owner@id/name@id` for a repository created since 15 July 2026. */
   readonly repository: string;

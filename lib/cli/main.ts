@@ -13,7 +13,7 @@ const program = new Command('combwalk')
   .enablePositionalOptions()
   .exitOverride();
 for (const addCommand of COMMANDS) addCommand(program);
-withExample(program, 'run volume.walk.ts', 'list', 'help replay');
+withExample(program, 'init', 'run volume.walk.ts', 'help replay');
 
 // A reader that has seen enough, such as `head`, is no failure. A run goes on to its end without one.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});

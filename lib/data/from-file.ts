@@ -10,6 +10,7 @@ type TablePath = `${string}.${'csv' | 'tsv' | 'tab' | 'txt'}`;
 // biome-ignore lint/suspicious/noExplicitAny: as with JSON.parse, only the caller knows what the file holds
 type Unchecked = any;
 
+/** How `fromFile` reads a file, and names its options. */
 export interface FileSettings<Value> extends DataFileOptions {
   /** Names each option: a column, a template such as `'{name}-{role}'`, or a function. */
   id?: Namer<Built<Value>>;

@@ -6,6 +6,7 @@ import { UsageError } from '../errors.js';
 import { coverFile } from './cover-file.js';
 import type { ModelSyntax } from './model.js';
 
+/** How `fromModel` reads and covers a PICT model. */
 export interface ModelSettings extends ModelSyntax {
   /** How many parameters to combine; 2 by default. PICT's `/o`. */
   strength?: number | 'max';

@@ -23,6 +23,7 @@ import { type StoredRunOptions, withRun } from './stop-resume.js';
 
 const DEFAULT_BUDGET = 500;
 
+/** Which run `explain` looks into, and how many walks it may spend. */
 export interface ExplainOptions extends StoredRunOptions {
   /** The run to look into. By default, the newest. */
   run?: string;

@@ -28,6 +28,7 @@ export interface ReplayedStep extends Omit<ReplayStep, 'state'> {
   recorded?: string;
 }
 
+/** Which walk `replay` runs, on which code, and who hears of its steps. */
 export interface ReplayOptions extends PlaceOptions {
   /** A walk's id or number, the path of a trace file, or a trace. */
   walk?: string | number | Trace;
@@ -56,6 +57,7 @@ export interface ReplayOptions extends PlaceOptions {
   signal?: AbortSignal;
 }
 
+/** How a replayed walk went. */
 export interface Replay {
   id: string;
   outcome: Outcome;

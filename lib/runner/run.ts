@@ -28,6 +28,7 @@ const DEFAULT_KEEP_RUNS = 50;
 const REMOTE_DEADLINE_MS = 6 * 60 * 60 * 1000;
 const DEFAULT_MAX_WALKS = 100_000_000;
 
+/** What `run` is told: the config's settings, which walks to run, and where. */
 export interface RunOptions extends SelectOptions, FollowOptions {
   /** Keeps each walk's final state, for `walks()`. */
   gatherStates?: boolean;

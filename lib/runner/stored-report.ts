@@ -14,6 +14,7 @@ import type { FollowOptions } from './carry-out.js';
 import { type GatheredRun, gatherRuns } from './gather-runs.js';
 import { resultOf, withSources } from './run-result.js';
 
+/** Where `report` finds its runs, and how it reads them. */
 export interface ReportOptions extends PlaceOptions, Pick<FollowOptions, 'onEvent'> {
   /** Takes a shard by itself, so that the others are not missed. */
   alone?: boolean;

@@ -8,6 +8,7 @@ type Cases<Module, Prefix extends string> = Option<
   CaseOf<Module[Exclude<keyof Module, 'default'> & `${Prefix}${string}`]>
 >[];
 
+/** Which of a module's exports `cases` takes. */
 export interface CaseFilters<Prefix extends string> {
   /** Takes only the exports whose names start so, and leaves it out of their ids. */
   prefix?: Prefix;

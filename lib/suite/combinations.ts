@@ -16,6 +16,7 @@ type Lists = readonly (readonly unknown[])[] | { readonly [name: string]: readon
 type Row<Given> = { -readonly [Name in keyof Given]: Given[Name] extends readonly (infer Value)[] ? Value : never };
 type Where<Given> = (row: Readonly<Row<Given>>) => boolean;
 
+/** Which rows `combinations` gives. */
 export interface CombinationSettings<Given> {
   /** Every valid combination of this many parameters, from 1 to 6, is in some row. Without it, every row is given. */
   strength?: number;

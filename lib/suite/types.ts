@@ -110,6 +110,7 @@ export type FixtureOptions<Used> = [keyof Used] extends [never]
 /** Names an option: a function, or a template in which `{value}`, `{index}` and `{field.path}` are filled in. */
 export type Namer<Value> = string | ((value: Value, index: number) => string | number | undefined);
 
+/** The settings of one suite: the second argument of `suite`. */
 export interface SuiteSettings extends Marks {
   /** For each segment of a walk; 0 for none. */
   timeoutMs?: number;

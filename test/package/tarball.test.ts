@@ -1,0 +1,101 @@
+import { cpSync, lstatSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { checkPackage, createPackageFromTarballData } from '@arethetypeswrong/core';
+import { publint } from 'publint';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { contract } from '../contract/contract.js';
+import { pullAndReplay } from '../contract/pull-and-replay.js';
+import { localStack } from '../support/localstack.js';
+import { project, ROOT } from '../support/project.js';
+import { typeCheck } from '../support/type-check.js';
+import { firstUse } from './first-use.js';
+import { install, pack, scratchFolder } from './install.js';
+
+const folder = scratchFolder();
+let tarball;
+let dir;
+const installed = (name = '') => join(dir, 'node_modules/combwalk', name);
+const filesIn = (path) => readdirSync(path, { recursive: true }).map((name) => join(path, name));
+
+beforeAll(async () => {
+  tarball = await pack(folder);
+  // As newer package managers do unasked.
+  dir = await install(folder, 'module', '--ignore-scripts', tarball);
+});
+
+test('publint has nothing to say', async () => {
+  const { messages } = await publint({ pack: { tarball: new Uint8Array(readFileSync(tarball)).buffer }, strict: true });
+  expect(messages).toEqual([]);
+});
+
+test('Are The Types Wrong finds types for every entry point, and no problem', async () => {
+  const { entrypoints, problems } = await checkPackage(createPackageFromTarballData(readFileSync(tarball)));
+  expect(Object.keys(entrypoints)).toEqual(['.', './runner', './cdk', './package.json']);
+  expect(problems).toEqual([]);
+});
+
+test('it takes less than 80 MB of the disk, with all that it depends on', () => {
+  const bytes = filesIn(join(dir, 'node_modules')).reduce((sum, file) => sum + lstatSync(file).blocks * 512, 0);
+  expect(bytes).toBeLessThan(80e6);
+});
+
+test('every range of versions has a lower and an upper bound', () => {
+  const { dependencies, peerDependencies } = JSON.parse(readFileSync(installed('package.json'), 'utf8'));
+  for (const [name, range] of Object.entries({ ...dependencies, ...peerDependencies }))
+    expect(range, name).toMatch(/^([~^]?[\d.]+|>=[\d.]+ <[\d.]+)$/);
+});
+
+test('it has the licence of every library that it bundles, and no path of the machine that built it', () => {
+  const code = filesIn(installed('dist')).flatMap((file) =>
+    /\.(c?js|json|ts)$/.test(file) ? readFileSync(file, 'utf8') : [],
+  );
+  // esbuild heads each file's code with its path.
+  const heads = code.flatMap((text) => [...text.matchAll(/^\/\/ .*node_modules\/((?:@[^/]+\/)?[^/]+)/gm)]);
+  const bundled = [...new Set(heads.map(([, name]) => name))];
+  const notices = readFileSync(installed('dist/THIRD-PARTY-NOTICES.txt'), 'utf8');
+  expect(bundled).toContain('commander');
+  expect(bundled.filter((name) => !notices.includes(`\n${name} `))).toEqual([]);
+  expect(
+    code.filter((text) => text.includes(join(ROOT, 'lib')) || text.includes(join(ROOT, 'node_modules'))),
+  ).toHaveLength(0);
+  expect(readFileSync(installed('LICENSE'), 'utf8')).toContain('MIT');
+});
+
+test('with CDK installed, combwalk/cdk has types and makes a stack through require()', async () => {
+  const app = `
+    import { App, Stack } from 'aws-cdk-lib';
+    import { Combwalk, type CombwalkProps } from 'combwalk/cdk';
+    // @ts-expect-error
+    const props: CombwalkProps = { unknown: 1 };
+    new Combwalk(new Stack(new App()), 'Runner', props);`;
+  const made = project({
+    'app.mts': app,
+    'app.cts': app,
+    'synth.cjs': `
+      const app = new (require('aws-cdk-lib').App)({ outdir: 'out' });
+      new (require('combwalk/cdk').Combwalk)(new (require('aws-cdk-lib').Stack)(app, 'Own'), 'Runner');
+      app.synth();`,
+  });
+  cpSync(installed(), join(made.dir, 'node_modules/combwalk'), { recursive: true });
+  mkdirSync(join(made.dir, 'node_modules/@types'));
+  for (const name of ['aws-cdk-lib', 'constructs', '@types/node'])
+    symlinkSync(join(ROOT, 'node_modules', name), join(made.dir, 'node_modules', name));
+
+  expect(await typeCheck(made)).toBe('');
+  const { code, stderr } = await made.start([], { entry: 'synth.cjs' }).done;
+  expect(code, stderr).toBe(0);
+  expect(made.read('out/Own.template.json')).toContain('AWS::StepFunctions::StateMachine');
+});
+
+firstUse(() => dir);
+
+describe.each(['local', 'localstack'])('the contract, on %s', (on) => {
+  if (on === 'localstack') beforeAll(async () => (await localStack()).connection.close());
+  contract(() => ({ options: { on }, runner: pathToFileURL(installed('dist/runner.js')).href }));
+});
+
+test('a walk that fails on LocalStack is pulled from S3 and replayed in another folder', async () => {
+  (await localStack()).connection.close();
+  await pullAndReplay((files) => project(files, { cli: installed('dist/cli.js') }), ['--on', 'localstack']);
+});
