@@ -4,12 +4,13 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
 import type { Backend } from '../backends/backend.js';
-import { hasGone, thisProcess } from '../backends/this-process.js';
+import { hasGone, isInSight, thisProcess } from '../backends/this-process.js';
 import { hasOpenClaim } from '../engine/close-turn.js';
 import { actionOf } from '../engine/decision.js';
 import { isOver } from '../engine/turns.js';
 import type { RunEvent } from '../report/events.js';
 import { type LockRecord, LockStore } from '../store/locks.js';
+import { isUnreadable } from '../store/record-codec.js';
 import { RunStore } from '../store/run-store.js';
 import { FORMAT } from '../versions.js';
 
@@ -33,7 +34,7 @@ export async function takeLock(
     signal?.throwIfAborted();
     const { number, record } = await lock.latest();
     const other = record?.run === run ? undefined : record;
-    if (other && (await isHeld(backend, other))) {
+    if (other && (await isHeld(backend, other).catch(ifUnreadable(isInSight(other.taker) && !hasGone(other.taker))))) {
       const since = new Date(other.at).toISOString().replace(/\.\d+/, '');
       if (awaited !== other.token)
         say(`Waiting for the lock "${name}": run ${other.run}, started from ${other.taker.host}, took it at ${since}.`);
@@ -43,10 +44,22 @@ export async function takeLock(
     }
     const mine = { format: FORMAT, name, token: randomUUID(), run, turn, at: Date.now(), taker: thisProcess() };
     if (!(await lock.take(number + 1, mine))) continue;
-    const left = other && (await leftBy(new RunStore(backend.store, other.run)));
+    const left =
+      other &&
+      (await leftBy(new RunStore(backend.store, other.run)).catch(
+        ifUnreadable('cannot be read, so it may have left the system changed.'),
+      ));
     if (left) say(`Warning: run ${other.run}, which held the lock "${name}", ${left}`);
     return;
   }
+}
+
+/** A damaged run must not keep every later one from the lock. */
+function ifUnreadable<Answer>(answer: Answer): (error: unknown) => Answer {
+  return (error) => {
+    if (isUnreadable(error)) return answer;
+    throw error;
+  };
 }
 
 async function isHeld(backend: Backend, { run: id, turn, at, taker }: LockRecord): Promise<boolean> {

@@ -1,8 +1,8 @@
 import { isOver } from '../engine/turns.js';
-import { isCombwalkError } from '../errors.js';
 import type { Origin } from '../project/origin.js';
 import { openProject } from '../project/project.js';
 import type { Summary } from '../results/summary.js';
+import { isUnreadable } from '../store/record-codec.js';
 import type { RunStore } from '../store/run-store.js';
 import { openStore, type PlaceOptions } from './backends.js';
 import { runsIn } from './find-run.js';
@@ -45,7 +45,7 @@ async function describe(run: RunStore): Promise<ListedRun> {
       elapsedMs,
     };
   } catch (error) {
-    if (!isCombwalkError(error) || !/is damaged|has format/.test(error.problem)) throw error;
+    if (!isUnreadable(error)) throw error;
     return { runId: run.id, status: 'unreadable' };
   }
 }

@@ -1,6 +1,6 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
 import * as z from 'zod/mini';
-import { InfrastructureError, messageOf, UsageError } from '../errors.js';
+import { InfrastructureError, isCombwalkError, messageOf, UsageError } from '../errors.js';
 import { FORMAT, VERSION } from '../versions.js';
 
 /** Smaller records stay readable JSON. */
@@ -47,6 +47,11 @@ export function parseRecord<Schema extends z.ZodMiniType>(
   const result = z.safeParse(schema, data);
   if (result.success) return result.data;
   throw damaged(`its ${result.error.issues[0].path.join('.') || 'content'} is missing or of the wrong kind`);
+}
+
+/** Whether the error is about a record that is damaged, or too new to read. */
+export function isUnreadable(error: unknown): boolean {
+  return isCombwalkError(error) && /is damaged|has format/.test(error.problem);
 }
 
 export function damagedRecord(

@@ -19,7 +19,10 @@ export function killDescendants(
       // It has just gone, or this is not Linux.
     }
   }
-  for (const target of [...found.slice(1).flatMap((pid) => [-pid, pid]), ...[...groups].filter(Boolean).map((pid) => -pid)]) {
+  for (const target of [
+    ...found.slice(1).flatMap((pid) => [-pid, pid]),
+    ...[...groups].filter(Boolean).map((pid) => -pid),
+  ]) {
     try {
       process.kill(target, 'SIGKILL');
     } catch {

@@ -67,6 +67,12 @@ export class SharedFixtures {
     return entry;
   }
 
+  /** Runs user code that belongs to no walk, under a time limit. */
+  async timed(timeoutMs: number, work: () => unknown): Promise<unknown> {
+    const activity = new Activity(this.runtime);
+    return activity.timed(timeoutMs, work).finally(() => this.publish(activity));
+  }
+
   /** Takes on a fixture of the run that another process set up, so as to tear it down. */
   adopt(instance: Instance, inputs: Inputs, value: unknown, timeoutMs: number): void {
     if (!this.live.some((each) => each.instance.key === instance.key))

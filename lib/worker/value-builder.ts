@@ -45,8 +45,10 @@ export class ValueBuilder {
       return assemble(recipe, values);
     }
     const key = `${place}=${id}`;
-    const held = consumer.own?.find(key) ?? { key, name: place, value: await recipe.make() };
-    consumer.own?.hold(held);
+    // No walk's timeout covers the option of a serial action or of a shared fixture.
+    if (!consumer.own) return this.shared.timed(this.timeoutMs, recipe.make);
+    const held = consumer.own.find(key) ?? { key, name: place, value: await recipe.make() };
+    consumer.own.hold(held);
     return held.value;
   }
 

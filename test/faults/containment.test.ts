@@ -122,6 +122,17 @@ test('a run fixture whose setup finishes after its timeout blocks its walks, and
   expect(p.notes()).toEqual(['up', 'down']);
 });
 
+test('a lazy option that never comes holds up neither a serial action nor a shared fixture', async () => {
+  const summary = await project({
+    'a.walk.ts': `${HEAD} import { lazy } from 'combwalk';
+      const never = [lazy(() => new Promise(() => {}))];
+      const pool = fixture({ scope: 'run', name: 'size', options: never, setup: () => {} });
+      export const all = [suite('shared').use({ pool }).check('c', () => {}), suite('serial').serial('mode', never, () => {})];`,
+  }).summary('run', '--timeout', '300');
+  expect(summary).toMatchObject({ code: 1, counts: { planned: 2, passed: 0, missing: 0 } });
+  expect(messagesOf(summary)).toEqual([expect.stringContaining('Timed out'), expect.stringContaining('Timed out')]);
+});
+
 test('a fake clock that is never restored hides no timeout', async () => {
   const summary = await project({
     'a.walk.ts': `${HEAD} import timers from 'node:timers';

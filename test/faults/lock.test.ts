@@ -54,3 +54,11 @@ test('a lock is free when its holder dies, with a warning, and resume waits for 
   expect([await second.done, await resumed.done]).toMatchObject([{ code: 0 }, { code: 0 }]);
   expect(milestones(p)).toEqual([...ONE_RUN, 'server 7 down', ...ONE_RUN]);
 });
+
+test('a holder whose records are damaged does not keep the lock', async () => {
+  const p = stagedSuite('none');
+  const { runId } = await p.summary('run', '--lock', 'staging');
+  p.write(`.combwalk/runs/${runId}/plan.json`, '{');
+  const summary = await p.summary('run', '--lock', 'staging');
+  expect(summary).toMatchObject({ code: 0, stderr: expect.stringContaining('cannot be read') });
+});

@@ -97,6 +97,20 @@ test.each([
   ]);
 });
 
+test('kill -9 in a long batch costs only its last few walks', async () => {
+  const p = project({
+    'a.walk.ts': `${HEAD} export const s = suite('s', { concurrency: 1 }).action('n', Array.from({ length: 100 }, (_, n) => n), (n) => {
+      note(n);
+      return n === 12 ? hold('late') : n < 12 && sleep(100);
+    });`,
+  });
+  await (await startUntil(p, 'late', ['run', '-j', '1'], { env: { COMBWALK_LEASE_MS: '3000' } })).kill();
+  p.write('late', '');
+  p.clearNotes();
+  expect(await p.summary('resume', 'latest')).toMatchObject({ code: 0, counts: { passed: 100 } });
+  expect(p.notes()[0]).toBeGreaterThan(6);
+});
+
 test('after kill -9 in an undo, nothing more runs on the system, and the run says so', async () => {
   const p = stagedSuite('undo a with snapshot');
   await (await startUntil(p, 'undo a with snapshot')).kill();
