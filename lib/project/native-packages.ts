@@ -29,10 +29,9 @@ export function misfitOf(addons: Addon[], machine: Platform): string | undefined
 }
 
 export function wrongPlatform(misfit: string, target: Target): UsageError {
-  const { name, os, arch, libc } = target;
   return new UsageError(
-    `${misfit}, but ${name} is ${describePlatform(target)}.`,
-    `Install the build for it too (npm install --os=${os} --cpu=${arch}${libc ? ` --libc=${libc}` : ''}, or pnpm's supportedArchitectures), or start the run from such a machine.`,
+    `${misfit}, but ${target.name} is ${describePlatform(target)}.`,
+    `Install the build for ${describePlatform(target)} too (pnpm's or Yarn's supportedArchitectures, or npm install --no-save --force with its name), or start the run from such a machine.`,
   );
 }
 

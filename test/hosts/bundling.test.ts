@@ -156,7 +156,7 @@ describe('a portable bundle', () => {
     install(p, 'watcher@1', { optionalDependencies: { events: '1' } }, {}, 'native@1');
     install(p, 'events@1', { os: ['aix'] }, {}, 'watcher@1');
     install(p, 'native-linux-x64@1', { os: ['linux'], cpu: ['x64'] }, {}, 'native@1');
-    await expect(shipped(p)).rejects.toThrow(/native-linux-x64 is built for linux x64.*--os=linux --cpu=arm64/s);
+    await expect(shipped(p)).rejects.toThrow(/native-linux-x64 is built for linux x64.*the build for linux arm64 too/s);
     install(p, 'native-linux-arm64@1', { os: ['linux'], cpu: ['arm64'] }, {}, 'native@1');
     const names = await shipped(p);
     expect(names).toContain('node_modules/native-linux-arm64/package.json');
