@@ -50,6 +50,8 @@ export async function loadConfig(file: string): Promise<Config> {
 
 /** The config says where the output folder is, so its own bundle goes in a folder that is there already, if one is. */
 function cacheBeside(file: string): string | undefined {
+  // A coverage tool would report on a bundle that lies in the project.
+  if (process.env.NODE_V8_COVERAGE) return undefined;
   const places = [join(dirname(file), '.combwalk'), join(dirname(file), 'node_modules')];
   for (const [at, place] of places.entries()) {
     if (!existsSync(place)) continue;

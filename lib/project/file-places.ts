@@ -29,7 +29,7 @@ const USES: Record<string, Use> = {
   import: {
     prefix: '_$i',
     original: 'import',
-    valueIn: (file) => `(name, options) => import(${file}.importable(String(name)), options)`,
+    valueIn: (file) => `(name, options) => ${file}.import(String(name), (found) => import(found, options))`,
   },
 };
 // An import of a literal is either compiled, or names a package that was found already.

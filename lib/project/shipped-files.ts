@@ -86,11 +86,13 @@ function folderAbove(folder: string, path: string): string {
 }
 
 /** One that is imported and not installed is left out, as a driver that some library can do without. */
-function foldersOf(root: string, external: string[], { importers }: Compiled): Map<string, string> {
+function foldersOf(root: string, external: string[], { importers, inputs }: Compiled): Map<string, string> {
   const names = [...external.filter((name) => !name.includes('*')).map(packageNameOf), ...importers.keys()];
   const folders = new Map<string, string>();
   for (const name of names) {
-    const [folder, other] = new Set([...(importers.get(name) ?? [root])].flatMap((at) => findPackage(name, at) ?? []));
+    // One that is loaded by a computed name may belong to any file, such as one of a workspace package.
+    const from = importers.get(name) ?? (findPackage(name, root) ? [root] : new Set(inputs.map(dirname)));
+    const [folder, other] = new Set([...from].flatMap((at) => findPackage(name, at) ?? []));
     if (other)
       throw new UsageError(
         `The suites use two copies of the external package ${name}: ${keyOfFile(root, folder)} and ${keyOfFile(root, other)}.`,

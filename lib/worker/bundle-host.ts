@@ -17,7 +17,18 @@ export function hostBundle(root: string, api: object): void {
       filename,
       dirname: dirname(filename),
       require,
-      importable: (name: string): string => (/^\.\.?\//.test(name) ? resolve(name) : name),
+      // `load` looks for a package from the bundle's folder, which may not see those of this file.
+      import: (name: string, load: (found: string) => Promise<unknown>): Promise<unknown> =>
+        /^\.\.?\//.test(name)
+          ? load(resolve(name))
+          : load(name).catch((error) => {
+              if (error?.code !== 'ERR_MODULE_NOT_FOUND') throw error;
+              try {
+                return load(resolve(name));
+              } catch {
+                throw error;
+              }
+            }),
       meta: { url, filename, dirname: dirname(filename), resolve },
     };
   };

@@ -39,6 +39,7 @@ describe.skipIf(!GCC || process.platform !== 'linux')('a monorepo', () => {
       'shared data/limits.json': '{ "most": 7 }',
       'packages/core/package.json': json({ name: '@acme/core', exports: './src/index.ts' }),
       'packages/core/src/index.ts': `import { readFileSync } from 'node:fs';
+        export const plugin = (name: string) => import(name);
         export enum Kind { A = 'workspace' }
         export const motto = () => readFileSync(new URL('../motto.txt', import.meta.url), 'utf8');`,
       'packages/core/motto.txt': 'beside the package',
@@ -46,7 +47,7 @@ describe.skipIf(!GCC || process.platform !== 'linux')('a monorepo', () => {
       [`${APP}/tsconfig.json`]: '{ /* comment */ "compilerOptions": { "paths": { "~/*": ["./src/*"] } }, }',
       [`${APP}/combwalk.config.ts`]: `export default {
         hosts: [{ command: ['env'], workers: 1, cacheDir: import.meta.dirname + '/../../host' }],
-        bundle: { external: ['native', 'by-name'], include: ['../../shared data', '../../packages/*/*.txt', 'src/plug %20ins/**'] } };`,
+        bundle: { external: ['native', 'by-name', 'inner'], include: ['../../shared data', '../../packages/*/*.txt', 'src/plug %20ins/**'] } };`,
       [`${APP}/src/fail 50%.ts`]: `type Unused = 1;\n\nexport function fail(): never {\n  throw new Error('on purpose');\n}`,
       [`${APP}/src/load.cjs`]: `const { join } = require('node:path');
         exports.load = (name) => require(name);
@@ -60,11 +61,11 @@ describe.skipIf(!GCC || process.platform !== 'linux')('a monorepo', () => {
       [`${APP}/src/plug %20ins/b.js`]: 'export default "imported";',
       [`${APP}/rows.csv`]: 'n\n1',
       [`${APP}/a.walk.ts`]: `import { fromFile, suite } from 'combwalk';
-        import { Kind, motto } from '@acme/core'; import { old } from 'old'; import modern from 'modern'; import { answer, versions } from 'native';
+        import { Kind, motto, plugin } from '@acme/core'; import { old } from 'old'; import modern from 'modern'; import { answer, versions } from 'native';
         import { fail } from '~/fail 50%.js'; import { later } from '~/import'; import own from './src/load.cjs';
         export const s = suite('s').param('row', fromFile('rows.csv')).check('all', async () => {
           note([Kind.A, motto(), old, modern, answer, versions, own.load('by-name'), own.driver('pg'), own.limits(), own.text, own.store.import(3),
-            own.load('./plug %20ins/a.cjs'), (await later('./plug%20%2520ins/b.js')).default, process.cwd().includes('/host/')]);
+            own.load('./plug %20ins/a.cjs'), (await later('./plug%20%2520ins/b.js')).default, (await plugin('inner')).default, process.cwd().includes('/host/')]);
           fail();
         });`,
     });
@@ -74,6 +75,7 @@ describe.skipIf(!GCC || process.platform !== 'linux')('a monorepo', () => {
     install(p, 'old@1', {}, { 'index.js': old }, APP);
     install(p, 'modern@1', { type: 'module', exports: { import: './m.js' } }, { 'm.js': 'export default "es"' }, APP);
     install(p, 'by-name@1', {}, { 'index.js': 'module.exports = "computed"' }, APP);
+    install(p, 'inner@1', {}, { 'index.js': 'module.exports = "of core"' }, 'packages/core');
     const index = 'module.exports = { ...require("./a.node"), versions: [require("dep"), require("mid")] };';
     const files = { 'index.js': index, 'a.node': readFileSync(join(p.dir, 'addon.node')) };
     install(p, 'native@1', { dependencies: { dep: '1', mid: '1' } }, files, APP);
@@ -89,7 +91,7 @@ describe.skipIf(!GCC || process.platform !== 'linux')('a monorepo', () => {
       expect(p.notes()).toEqual([
         [
           ...['workspace', 'beside the package', 'commonjs', 'es', 42, [1, 2], 'computed', 'driver', '{ "most": 7 }'],
-          ...['import(x) __require(y)', 3, 'required', 'imported', on === 'ssh'],
+          ...['import(x) __require(y)', 3, 'required', 'imported', 'of core', on === 'ssh'],
         ],
       ]);
     }

@@ -27,7 +27,7 @@ test('c8 reports the lines of the user’s TypeScript, over all workers', async 
       });`,
     'combwalk.config.ts': 'export default { workers: 2, concurrency: 1 };',
   });
-  const flags = ['--reporter=json', '--exclude-after-remap', '--include=src'];
+  const flags = ['--reporter=json', '--exclude=*.walk.ts'];
   const entry = join(ROOT, 'node_modules/c8/bin/c8.js');
   const { code, stderr } = await p.start([...flags, process.execPath, CLI], { entry }).done;
   expect(code, stderr).toBe(0);

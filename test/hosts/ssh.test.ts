@@ -1,8 +1,10 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { chmodSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { hasGone, thisProcess } from '../../lib/backends/this-process.js';
-import { project, until } from '../support/project.js';
+import { CLI, project, until } from '../support/project.js';
 import { freePort, SSHD, startCable, startSshd } from '../support/sshd.js';
 
 const SIMPLE = `import { suite } from 'combwalk';
@@ -166,6 +168,23 @@ describe.skipIf(!SSHD)('--on ssh', () => {
     expect(summary).toMatchObject({ code: 1, counts: { passed: 2, blocked: 2 } });
     expect(summary.stderr).toContain('is back');
     expect(p.notes()).toEqual(['a', 'undo a', 'b', 'undo b']);
+  });
+
+  test('keeps its connection through Ctrl-C, for the undo', async () => {
+    const p = onHosts({
+      'a.walk.ts': `import { suite } from 'combwalk';
+        export const s = suite('s').serial('mode', ['a', 'b'], () => {}, { undo: (mode) => note('undo ' + mode) })
+          .check('slow', () => { note('slow'); return new Promise((done) => setTimeout(done, 1000)); });`,
+    });
+    // A terminal sends the signal to the whole group.
+    const options = { cwd: p.dir, env: { ...process.env, ...sshd.env }, detached: true, stdio: 'ignore' };
+    const child = spawn(process.execPath, [CLI, '--on', 'ssh', '--hosts', 'lab=1'], options);
+    onTestFinished(() => void child.kill('SIGKILL'));
+    const before = sshd.logins();
+    await until(() => p.notes().length > 0);
+    process.kill(-child.pid, 'SIGINT');
+    expect(await once(child, 'exit')).toEqual([130, null]);
+    expect([p.notes(), sshd.logins() - before]).toEqual([['slow', 'undo a'], 1]);
   });
 
   test('is incomplete when every host is lost, and resumes on another', async () => {
