@@ -30,8 +30,11 @@ test.each([
   ['the create-only commit', /\.commit$/, /^(two outcomes|wrong counts|neither|untrue|green)/],
   ['the create-only decision', /turn\.json$/, /^(ran twice|side by side|wrong|two outcomes|neither)/],
 ])('without %s, the simulation fails', async (_, overwrites, rule) => {
+  // Races are made likely, so that few schedules are needed.
+  const rates = { duplicate: 0.7, stalledWrite: 0.4, killed: 0.3, abandoned: 0.2, stop: 0.8 };
+  const breaks = async (seed) => (await simulate(seed, { overwrites, rates })).broken.some((line) => rule.test(line));
   let seed = 0;
-  while (seed < 1000 && !(await simulate(seed, overwrites)).broken.some((line) => rule.test(line))) seed++;
+  while (seed < 1000 && !(await breaks(seed))) seed++;
   expect(seed).toBeLessThan(1000);
-  expect((await simulate(seed)).broken).toEqual([]);
+  expect((await simulate(seed, { rates })).broken).toEqual([]);
 });

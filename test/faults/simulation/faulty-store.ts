@@ -34,6 +34,9 @@ export function faultyStore(store, { clock, dice, faults }, invocation) {
     async (...args) => {
       if (invocation.isDead) return NEVER();
       await travel();
+      // A result or a decision that arrives after another has been written in its place.
+      if (method === 'create' && /(commit|turn\.json)$/.test(args[0]) && dice.chance(faults.stalledWrite))
+        await clock.sleep(dice.below(4 * LEASE_MS));
       const fails = dice.chance(faults.failedCall);
       let answer = fails && dice.chance(0.5) ? undefined : await store[method](...args);
       // The client sends it again, and is told that the key exists.

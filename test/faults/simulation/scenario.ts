@@ -75,6 +75,7 @@ export function scenarioOf(dice) {
       duplicate: dice.oneOf(0, 0.2, 0.5),
       lateCall: dice.oneOf(0.05, 0.2),
       stalledCall: rate(0.03),
+      stalledWrite: rate(0.2),
       failedCall: rate(0.02),
       lostReply: dice.oneOf(0, 0.1),
       killed: rate(0.15),

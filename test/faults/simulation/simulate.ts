@@ -14,10 +14,11 @@ import { System } from './system.js';
 const DAY_MS = 86_400_000;
 
 /** Runs one seeded schedule through the real engine, resuming it as a user would, and returns the rules that broke. */
-export async function simulate(seed, overwrites = undefined) {
+export async function simulate(seed, { overwrites = undefined, rates = {} } = {}) {
   const dice = diceOf(seed);
   const scenario = scenarioOf(dice);
   const { plan, settings, faults, bugs, isRough } = scenario;
+  if (isRough) Object.assign(faults, rates);
   const clock = new VirtualClock();
   const store = memoryStore(overwrites);
   const run = new RunStore(store, 'run');
