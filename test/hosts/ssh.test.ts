@@ -187,6 +187,20 @@ describe.skipIf(!SSHD)('--on ssh', () => {
     expect([p.notes(), sshd.logins() - before]).toEqual([['slow', 'undo a'], 1]);
   });
 
+  test('explains a failure in several rounds on one login', async () => {
+    const p = onHosts({
+      'a.walk.ts': `import { suite } from 'combwalk'; const n = [0, 1, 2];
+        export const s = suite('s').param('a', n).param('b', n).param('c', n).param('d', n)
+          .check('ok', ({ picks }) => picks.a !== 1 || picks.b !== 2).cover(2);`,
+      'combwalk.config.js': configOf({ hosts: ['lab=1'] }),
+    });
+    await p.cli('run');
+    const before = sshd.logins();
+    const { failures } = await p.summary('explain');
+    expect(failures[0].causes).toMatchObject([{ picks: { a: '1', b: '2' } }]);
+    expect(sshd.logins() - before).toBe(1);
+  });
+
   test('is incomplete when every host is lost, and resumes on another', async () => {
     const way = await cable();
     const p = onHosts({}, { COMBWALK_LEASE_MS: '18000' });

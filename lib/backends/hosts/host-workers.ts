@@ -37,7 +37,9 @@ export class HostWorkers implements Workers {
 
   async prepare(settings: RunSettings): Promise<RunSettings> {
     requireSecrets(settings.secrets);
-    this.hosts = hostsOf(this.given).map((host) => new RemoteHost(host, this.root, this.say));
+    // `explain` makes several runs, which share their logins.
+    if (this.hosts.length === 0)
+      this.hosts = hostsOf(this.given).map((host) => new RemoteHost(host, this.root, this.say));
     await this.onEach((host) => host.connect(leaseOf(settings)));
     // Each host gets its first worker before any gets its second, so that a short run or a low --workers is spread out.
     const seats = this.hosts.flatMap((host) => {

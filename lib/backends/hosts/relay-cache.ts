@@ -26,7 +26,7 @@ export class RelayCache {
     const files = soundFiles(path, hash);
     if (!files) return undefined;
     fs.utimesSync(path, new Date(), new Date());
-    const folder = writeBundle(own, hash, files);
+    const folder = fs.existsSync(join(own, hash)) ? join(own, hash) : writeBundle(own, hash, files);
     return { folder, ...locationOf(folder, folder) };
   }
 

@@ -51,7 +51,9 @@ export class RemoteHost {
     await this.recovery;
   }
 
+  /** Logs in, unless it has a connection. */
   async connect(leaseMs: number): Promise<Connection> {
+    if (this.connection && this.connection.lostBecause === undefined) return this.connection;
     const transport = await openTransport(this.settings, this.root).catch((error) => {
       throw loginFailure(this.settings, messageOf(error), '');
     });
@@ -63,8 +65,7 @@ export class RemoteHost {
   }
 
   async load(cargo: Cargo, leaseMs: number): Promise<void> {
-    const connection =
-      this.connection && this.connection.lostBecause === undefined ? this.connection : await this.connect(leaseMs);
+    const connection = await this.connect(leaseMs);
     if (this.loaded?.connection !== connection)
       void connection.fenced.then(() => {
         if (this.loaded?.connection === connection) this.recovery = this.recover(cargo, leaseMs);
