@@ -86,10 +86,10 @@ export function readJsonl(text) {
 }
 
 export function readAnnotations(text) {
-  return [...text.matchAll(/^\s*::(\S+) (.*?)::(.*)$/gm)].map(([, level, properties, message]) => ({
+  return [...text.matchAll(/^\s*::(\S+) ([^\n]*?)::([^\n]*)/gm)].map(([, level, properties, message]) => ({
     level,
     ...Object.fromEntries(
-      properties.split(',').map((each) => /^(\w+)=(.*)$/.exec(each).slice(1).map(decodeURIComponent)),
+      properties.split(',').map((each) => /^(\w+)=(.*)$/s.exec(each).slice(1).map(decodeURIComponent)),
     ),
     message: decodeURIComponent(message),
   }));
