@@ -2,12 +2,13 @@
 
 import { stripVTControlCharacters } from 'node:util';
 import type { ErrorRecord, RunError } from '../results/details.js';
-import { type Ending, OUTCOMES, type Tally } from '../results/ending.js';
+import type { Ending, Tally } from '../results/ending.js';
 import type { Failure, Summary } from '../results/summary.js';
 import { causeLines } from './cause-text.js';
 import { replayOf } from './commands.js';
 import { errorText, logText, runErrorText, sourceText, stepsText } from './failure-text.js';
 import type { Report } from './report.js';
+import { tallyText } from './summary-text.js';
 import { coloursFor, formatCount, plural } from './text.js';
 
 const NO_COLOURS = coloursFor({}, {});
@@ -21,7 +22,7 @@ export function cut(text: string, most: number): string {
 }
 
 export function tallyWords(tally: Tally): string {
-  return OUTCOMES.flatMap((outcome) => (tally[outcome] ? `${formatCount(tally[outcome])} ${outcome}` : [])).join(', ');
+  return tallyText(tally, NO_COLOURS);
 }
 
 export function titleOf({ suite, step, detail }: Failure): string {
