@@ -101,21 +101,21 @@ async function searchMs(runId) {
 async function measureCost() {
   const cases = {
     'one rare cause': 'p.s1 === 2 && p.s7 === 1 && p.s9 === 0',
+    'one in the last steps': 'p.s7 === 2 && p.s8 === 1 && p.s9 === 0',
     'three causes': 'p.s0 === 3 || (p.s1 === 2 && p.s7 === 1) || (p.s3 === 0 && p.s4 === 1 && p.s9 === 3)',
     'a cause and 1% noise': '(p.s1 === 2 && p.s7 === 1) || Math.random() < 0.01',
-    'every walk fails': 'true',
   };
   for (const [name, fails] of Object.entries(cases)) {
     writeSuite(10, fails);
-    const shares = [];
-    for (let time = 0; time < 5; time++) {
+    // The least of several times is the one that other work on the machine has touched least.
+    const least = { run: Infinity, search: Infinity };
+    for (let time = 0, untilMs = Date.now() + 15_000; time < 7 && Date.now() < untilMs; time++) {
       const { runId, elapsedMs } = await run({ cwd });
-      const ms = await searchMs(runId);
-      shares.push(ms / (elapsedMs - ms));
+      least.run = Math.min(least.run, elapsedMs);
+      least.search = Math.min(least.search, await searchMs(runId));
     }
-    console.log(
-      `1,048,576 walks, ${name}: finding causes adds ${(100 * median(shares)).toFixed(0)}% to the run's time`,
-    );
+    const share = ((100 * least.search) / (least.run - least.search)).toFixed(0);
+    console.log(`1,048,576 walks, ${name}: finding causes adds ${share}% (${least.search.toFixed(0)} of ${least.run} ms)`);
   }
 }
 

@@ -43,7 +43,7 @@ export function causeLines({ causes, unexplained, count, shared, ties = [], deta
     lines.push(`… and ${plural(folded.length - LINES_SHOWN, 'more cause')}, which --reporter json lists`);
   if (unexplained > 0) {
     const which = unexplained === count ? '' : ` for ${formatCount(unexplained)} of these walks`;
-    const clue = shared && unexplained > 1 ? `; all of them have ${picksText(shared)}` : '';
+    const clue = shared ? `; all of them have ${picksText(shared)}` : '';
     lines.push(`No cause stands out${which}${clue}`);
   }
   return lines;

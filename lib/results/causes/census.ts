@@ -1,11 +1,14 @@
 // Tests proposed causes against every walk, in one sweep for all of a suite's ways of failing.
 
+import type { SuitePlan } from '../../plan/plan.js';
 import type { Ending } from '../ending.js';
 import { ABSENT } from '../factors.js';
 import { barriersReached, type Evidence } from './evidence.js';
 import type { Picks, StepView, Trial } from './step-view.js';
 
 const UNEXPLAINED_KEPT = 1024;
+/** Finding a walk by its number costs as much as stepping over this many. */
+const LEAST_SKIP = 8;
 
 export interface Claim {
   picks: Picks;
@@ -35,6 +38,8 @@ export class Census {
   /** What the sample lacked: a trial against each false claim, and some failures with no cause. */
   readonly refuting: Int32Array[] = [];
   uncovered: Int32Array[] = [];
+  /** How many leading digits decided the last trial. */
+  digitsRead = 0;
   private uncoveredTotal = 0;
   private stride = 1;
   private readonly root: Node = { claim: undefined, branches: [] };
@@ -64,6 +69,7 @@ export class Census {
 
   see(trial: Trial, digits: Int32Array, isFirst: boolean): void {
     this.hitCount = 0;
+    this.digitsRead = 0;
     this.match(this.root, trial, digits);
     let isExplained = false;
     for (let at = 0; at < this.hitCount; at++) {
@@ -84,7 +90,9 @@ export class Census {
   private match({ claim, branches }: Node, trial: Trial, digits: Int32Array): void {
     if (claim) this.hits[this.hitCount++] = claim;
     for (let at = 0; at < branches.length; at++) {
-      const level = this.view.levelOf(trial, digits, branches[at].factor);
+      const { factor } = branches[at];
+      const level = this.view.levelOf(trial, digits, factor);
+      this.digitsRead = Math.max(this.digitsRead, this.view.factors[factor].dimension + 1);
       const node = level === ABSENT ? undefined : branches[at].next[level];
       if (node) this.match(node, trial, digits);
     }
@@ -112,6 +120,7 @@ export function takeCensus(evidence: Evidence[], censuses: Census[]): void {
   for (const each of evidence) {
     const { suite, walks, table } = each;
     const isFirst = each === evidence[0];
+    const alikeAfter = alikeCounter(suite.plan);
     const byCode: (Watchers | undefined)[] = table.endings.map(() => undefined);
     table.forEachRun(walks, (first, end, code) => {
       const ending = table.endings[code];
@@ -119,15 +128,34 @@ export function takeCensus(evidence: Evidence[], censuses: Census[]): void {
       const watchers = byCode[code];
       for (let walk = first; walk < end && watchers.length > 0; walk++) {
         const digits = suite.digitsOf(walk);
+        let digitsRead = 0;
         for (let at = 0; at < watchers.length; at++) {
           const { census } = watchers[at];
           const trials =
             watchers[at].trials ?? census.view.trialsOf(digits, ending, barriersReached(each, walk, ending));
           for (let trial = 0; trial < trials.length; trial++) census.see(trials[trial], digits, isFirst);
+          const isCounted = !watchers[at].trials || trials[0].failed;
+          digitsRead = Math.max(digitsRead, isCounted ? digits.length : census.digitsRead);
         }
+        // Passing walks that differ only in digits that no claim has read would tell the same again.
+        const alike = digitsRead < digits.length ? alikeAfter(digits, digitsRead) : 0;
+        if (alike >= LEAST_SKIP) walk += alike;
       }
     });
   }
+}
+
+/** Counts the walks right after one that share its first `depth` digits. It gives 0 where that would take a search. */
+function alikeCounter({ set, dimensions, repeat, shuffle }: SuitePlan): (digits: Int32Array, depth: number) => number {
+  if (set.kind === 'rows' || repeat > 1 || shuffle !== undefined) return () => 0;
+  const leading = dimensions.findLastIndex(({ kind }) => kind === 'listed' || kind === 'serial') + 1;
+  const freeFrom = set.nodes.reduce((most, [dimension]) => Math.max(most, dimension + 1), leading);
+  return (digits, depth) => {
+    let count = 0;
+    for (let at = Math.max(depth, freeFrom); at < digits.length; at++)
+      count = count * set.sizes[at] + set.sizes[at] - 1 - digits[at];
+    return count;
+  };
 }
 
 function watchersOf(evidence: Evidence, censuses: Census[], walk: number, ending: Ending): Watchers {

@@ -133,6 +133,9 @@ export class Inquiry {
       .filter(({ tiedTo, isRefuted, total }) => !isRefuted && total === tiedTo?.total)
       .map(({ tiedTo, picks }) => ({ cause: causes.indexOf(tiedTo as Claim), picks: named(picks) }));
     const telling = shared.filter((pick) => this.sample.passed.some((levels) => !hasPicks(levels, [pick])));
+    // A few walks have some picks in common whatever made them fail.
+    const { factors } = this.view;
+    const chance = telling.reduce((all, [at]) => (all * factors.length) / factors[at].levels.length ** (unexplained - 1), 1);
     return {
       unexplained,
       causes: causes.map(({ picks, count }) => ({
@@ -142,7 +145,7 @@ export class Inquiry {
         ...(isConfirmed?.(picks) && { confirmed: true }),
       })),
       ties: ties.length > 0 ? ties : undefined,
-      shared: unexplained > 1 && telling.length > 0 ? named(telling) : undefined,
+      shared: chance < CHANCE ? named(telling) : undefined,
     };
   }
 

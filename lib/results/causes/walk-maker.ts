@@ -1,5 +1,5 @@
 import { cursorOver } from '../../space/cursor.js';
-import { Diagrams } from '../../space/diagrams.js';
+import { Diagrams, TooComplexError } from '../../space/diagrams.js';
 import { below, type Random, seeded } from '../../space/random.js';
 import { sample } from '../../space/sample.js';
 import { ALL, contains, type Diagram, NONE, type WalkSet } from '../../space/walk-set.js';
@@ -16,39 +16,29 @@ export type Pin = [dimension: number, option: number];
 export class WalkMaker {
   readonly random: Random;
   readonly sizes: number[];
-  private readonly diagrams: Diagrams;
-  private readonly valid: number;
+  private diagrams!: Diagrams;
+  private valid = NONE;
 
   constructor(
-    space: WalkSet,
+    private readonly space: WalkSet,
     /** The rows that it must not make, as text. */
     readonly taken: Set<string>,
     seed: number,
   ) {
     this.random = seeded(seed);
     this.sizes = space.sizes;
-    this.diagrams = new Diagrams(space.sizes);
-    if (space.kind === 'diagram') this.valid = this.diagrams.thaw(space);
-    else {
-      this.valid = NONE;
-      const cursor = cursorOver(space);
-      for (let rank = 0; rank < space.count; rank++) {
-        cursor.seek(rank);
-        this.valid = this.diagrams.or(this.valid, this.having([...cursor.digits.entries()]));
-      }
-    }
+    this.reset();
   }
 
   /** The valid walks with these options. */
   pinned(pins: Pin[]): Diagram {
-    return this.diagrams.freeze(this.diagrams.and(this.having(pins), this.valid));
+    return this.validAmong(() => this.having(pins));
   }
 
   /** The valid walks whose option, in each of these dimensions, passes the test when it is put into `row`. */
   narrowed(row: Row, dimensions: number[], test: (row: Row) => boolean): Diagram {
-    const { diagrams } = this;
-    const sets = dimensions.map((at) => diagrams.options(at, (option) => test(row.with(at, option))));
-    return diagrams.freeze(sets.reduce((all, set) => diagrams.and(all, set), this.valid));
+    const allowedIn = (at: number): number => this.diagrams.options(at, (option) => test(row.with(at, option)));
+    return this.validAmong(() => dimensions.reduce((all, at) => this.diagrams.and(all, allowedIn(at)), ALL));
   }
 
   /**
@@ -76,6 +66,30 @@ export class WalkMaker {
       }
     }
     return best;
+  }
+
+  private validAmong(build: () => number): Diagram {
+    const attempt = (): Diagram => this.diagrams.freeze(this.diagrams.and(build(), this.valid));
+    try {
+      return attempt();
+    } catch (error) {
+      if (!(error instanceof TooComplexError)) throw error;
+      // The limit counts all the sets so far, which are no longer needed.
+      this.reset();
+      return attempt();
+    }
+  }
+
+  private reset(): void {
+    const { space } = this;
+    this.diagrams = new Diagrams(space.sizes);
+    this.valid = space.kind === 'diagram' ? this.diagrams.thaw(space) : NONE;
+    if (space.kind === 'diagram') return;
+    const cursor = cursorOver(space);
+    for (let rank = 0; rank < space.count; rank++) {
+      cursor.seek(rank);
+      this.valid = this.diagrams.or(this.valid, this.having([...cursor.digits.entries()]));
+    }
   }
 
   private having(pins: Pin[]): number {
