@@ -115,7 +115,9 @@ async function measureCost() {
       least.search = Math.min(least.search, await searchMs(runId));
     }
     const share = ((100 * least.search) / (least.run - least.search)).toFixed(0);
-    console.log(`1,048,576 walks, ${name}: finding causes adds ${share}% (${least.search.toFixed(0)} of ${least.run} ms)`);
+    console.log(
+      `1,048,576 walks, ${name}: finding causes adds ${share}% (${least.search.toFixed(0)} of ${least.run} ms)`,
+    );
   }
 }
 

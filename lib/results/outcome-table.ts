@@ -62,14 +62,19 @@ export class OutcomeTable {
       const reach = (walk: number, found: number): void => {
         if (found === code) return;
         visit(start, walk, code);
-        [start, code] = [walk, found];
+        start = walk;
+        code = found;
       };
       for (let walk = start; walk < end; ) {
         const number = Math.floor(walk / PAGE);
         const pageEnd = Math.min((number + 1) * PAGE, end);
         const page = this.pages.get(number) ?? 0;
         if (typeof page === 'number') reach(walk, page);
-        else for (; walk < pageEnd; walk++) reach(walk, page[walk - number * PAGE]);
+        else {
+          const base = number * PAGE;
+          for (let place = walk - base; place < pageEnd - base; place++)
+            if (page[place] !== code) reach(base + place, page[place]);
+        }
         walk = pageEnd;
       }
       visit(start, end, code);

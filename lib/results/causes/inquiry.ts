@@ -135,7 +135,10 @@ export class Inquiry {
     const telling = shared.filter((pick) => this.sample.passed.some((levels) => !hasPicks(levels, [pick])));
     // A few walks have some picks in common whatever made them fail.
     const { factors } = this.view;
-    const chance = telling.reduce((all, [at]) => (all * factors.length) / factors[at].levels.length ** (unexplained - 1), 1);
+    const chance = telling.reduce(
+      (all, [at]) => (all * factors.length) / factors[at].levels.length ** (unexplained - 1),
+      1,
+    );
     return {
       unexplained,
       causes: causes.map(({ picks, count }) => ({
