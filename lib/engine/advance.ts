@@ -7,6 +7,7 @@ import type { StageContext } from './context.js';
 import { cutBatches } from './cut-batches.js';
 import { Decision } from './decision.js';
 import type { AdvanceMessage, Next } from './messages.js';
+import { pacesAfter, partsOf } from './paces.js';
 import { readResults } from './run-results.js';
 import { settle } from './settle.js';
 import { summarize } from './summarize.js';
@@ -36,7 +37,9 @@ export async function advance(context: StageContext, message: AdvanceMessage): P
     if (!job || job.kind === 'review' || job.kind === 'finish') continue;
     if (job.kind !== 'segments') return { ...reply, turn: number, next: 'serial' };
     const { workers } = (await run.record()).settings;
-    const batchesKey = context.cutsBatches ? '' : await run.putBatches(number, cutBatches(job.walks, workers));
+    const batchesKey = context.cutsBatches
+      ? ''
+      : await run.putBatches(number, cutBatches(partsOf(await run.index(), job, turn.paces), workers));
     return { ...reply, turn: number, next: 'segments', batchesKey, workers };
   }
   const { verdict, counts } = await run.finalSummary();
@@ -75,6 +78,8 @@ async function decideAfter(
     });
   turn.stopping ??= request?.reason ?? (isPastDeadline(turn, settings) ? 'deadline' : undefined);
 
+  if (before.job?.kind === 'segments' && !context.cutsBatches)
+    turn.paces = pacesAfter(index, before.job, closed.spells, before.paces);
   await settle(decision, before, closed);
   // A failure that may yet pass on a retry does not count towards --bail.
   const isLastTry = index.plan.suites.every((suite) => decision.retriesOf(suite) <= turn.pass.retries);

@@ -8,6 +8,7 @@ import { attempt } from './attempt.js';
 import type { StageContext } from './context.js';
 import type { Executor } from './executor.js';
 import type { BatchMessage, BatchReply } from './messages.js';
+import { overdueAfterMs } from './paces.js';
 import { sourcesOf } from './sources.js';
 
 /** Loads the states of some of a turn's walks, runs their segments, and commits what came of them. */
@@ -24,6 +25,9 @@ export async function batch(
 
   const [first] = all;
   const { depth, careful, abandon } = job;
+  const [{ settings }, index] = await Promise.all([run.record(), run.index()]);
+  const overdueMs = overdueAfterMs(index, job, turn.paces, settings.workers, all);
+  let isOverdue = false;
   const commit = await attempt(
     context,
     { run, turn, first, end: message.end, isTidying: abandon !== undefined },
@@ -31,13 +35,22 @@ export async function batch(
       const { walks, states } =
         depth === 0 ? { walks: all, states: undefined } : await loadStates(run, job.sources, all);
       const patches = abandon ? undefined : job.patches[depth - 1];
-      return executor.segments({ walks, states, depth, patches, careful, abandon, bail: turn.bail }, control);
+      const segments = { walks, states, depth, patches, careful, abandon, bail: turn.bail };
+      if (overdueMs === undefined) return executor.segments(segments, control);
+      const cut = new AbortController();
+      if (control.cut.aborted) cut.abort();
+      control.cut.addEventListener('abort', () => cut.abort());
+      const timer = setTimeout(() => {
+        isOverdue = true;
+        cut.abort();
+      }, overdueMs);
+      return executor.segments(segments, { ...control, cut: cut.signal }).finally(() => clearTimeout(timer));
     },
   );
   if (commit && turn.bail !== undefined && failuresIn(commit) >= turn.bail) await run.requestStop(turn.leg, 'bail');
 
   if (!commit || commit.end === first) return { ...message, more: false };
-  return { ...message, first: commit.end, more: firstFrom(all, commit.end) !== undefined };
+  return { ...message, first: commit.end, more: !isOverdue && firstFrom(all, commit.end) !== undefined };
 }
 
 function failuresIn({ outcomes }: Commit): number {

@@ -3,12 +3,13 @@ import type { Plan } from '../plan/plan.js';
 import type { RunError } from '../results/details.js';
 import type { Tally } from '../results/ending.js';
 import { forEachPacked } from '../results/outcome-table.js';
-import { append, type Ranges, sizeOf, slice, union } from '../space/ranges.js';
+import { append, type Ranges, slice, union } from '../space/ranges.js';
 import type { Claim, LedgerEntry, SerialOutcome, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { commitOf } from './attempt.js';
 import type { StageContext } from './context.js';
 import type { Work } from './executor.js';
+import type { Spell } from './paces.js';
 
 /** Allows for clocks that differ, and for a worker that takes a moment to die. */
 const GRACE = 0.1;
@@ -23,11 +24,11 @@ export interface ClosedTurn {
   crashed: boolean;
   trouble?: RunError;
   serial?: SerialOutcome;
-  busyMs: number;
+  spells: Spell[];
 }
 
 export function nothingClosed(): ClosedTurn {
-  return { ledger: [], ended: [], fatal: [], tally: {}, crashed: false, busyMs: 0 };
+  return { ledger: [], ended: [], fatal: [], tally: {}, crashed: false, spells: [] };
 }
 
 /** Keeps new attempts out of a turn and sums up its commits. While a claim is open, it says how long to wait instead. */
@@ -63,7 +64,7 @@ export async function closeTurn(
     closed.crashed ||= commit.crash !== undefined;
     closed.trouble ??= commit.trouble;
     closed.serial ??= commit.serial;
-    if (sizeOf(own) + sizeOf(waiting) > 0) closed.busyMs += commit.endedAt - commit.startedAt;
+    closed.spells.push({ walks: union([own, waiting]), ms: commit.endedAt - commit.startedAt });
   }
   return { ...closed, ended: union(ended), fatal: union(fatal) };
 }

@@ -76,7 +76,6 @@ async function settleSegments(
   turn.pass.tally = addTallies(turn.pass.tally, closed.tally);
   turn.pass.lost ||= forLater.length > 0;
   turn.pass.crashed ||= closed.crashed;
-  if (settled.length > 0) turn.msPerWalk = closed.busyMs / sizeOf(settled);
 
   // A turn that got some of its walks done and lost none costs no attempt.
   const attempt = settled.length > 0 && lost.length === 0 ? job.attempt : job.attempt + 1;

@@ -5,8 +5,8 @@ import { FORMAT } from '../versions.js';
 
 /** The start of the turn after `before`: what carries over, with nothing decided yet. */
 export function turnAfter(before: Turn): Turn {
-  const { number, leg, legStartedAt, pass, agenda, setupTurn, stopping, broken, msPerWalk } = before;
-  const carried = { leg, legStartedAt, pass: { ...pass }, agenda: [...agenda], setupTurn, stopping, broken, msPerWalk };
+  const { number, leg, legStartedAt, pass, agenda, setupTurn, stopping, broken, paces } = before;
+  const carried = { leg, legStartedAt, pass: { ...pass }, agenda: [...agenda], setupTurn, stopping, broken, paces };
   return {
     format: FORMAT,
     number: number + 1,

@@ -16,6 +16,7 @@ import { FORMAT, VERSION } from '../versions.js';
 import { DEFAULT_MAX_STATE_BYTES } from '../worker/limits.js';
 import { isCloud, openBackend } from './backends.js';
 import { carryOut, type FollowOptions } from './carry-out.js';
+import { earlierPaces } from './earlier-paces.js';
 import { watcherFor } from './events.js';
 import { newRunId } from './find-run.js';
 import { takeLock } from './lock.js';
@@ -119,6 +120,7 @@ async function makeRun<Result>(
     // A run that is still waiting is not stored, and its deadline has not begun to count.
     await takeLock(backend, settings.lock, { run: stored.id, turn: 0 }, options);
     const turn = firstTurn(plan, plan.walks, backend.keepsWorkers);
+    if (!backend.keepsWorkers) turn.paces = await earlierPaces(backend.store, plan, settings);
     await backend.storeBundle(bundle.hash, () => zipOf(bundle.files));
     await stored.begin(record, plan, turn);
     const result = await carry(backend, stored, turn);

@@ -146,8 +146,8 @@ export const Turn = z.object({
   stopping: z.optional(StopReason),
   /** Why no more walks can run: an undo failed. */
   broken: z.optional(z.string()),
-  /** The mean time that a walk's segment has taken a worker, where known. */
-  msPerWalk: z.optional(z.number()),
+  /** Milliseconds for each walk, by segment and suite, in this run or an earlier one. Only functions keep them. */
+  paces: z.optional(z.record(z.string(), z.number().check(z.nonnegative()))),
 });
 export type Turn = z.infer<typeof Turn>;
 
