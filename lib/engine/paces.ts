@@ -20,7 +20,9 @@ export interface Spell {
 const OVERDUE_AFTER_MS = 15_000;
 const OVERDUE_FACTOR = 5;
 
-const suiteKey = ({ file, name }: SuitePlan): string => JSON.stringify([file, name]);
+/** A suite with other options takes much the same time for each walk. One with other steps may not. */
+const suiteKey = ({ file, name, dimensions, stages }: SuitePlan): string =>
+  JSON.stringify([file, name, stages.length, ...dimensions.map((dimension) => dimension.name)]);
 
 /** Walks that run singly, or are only torn down, take a time that says nothing about others. */
 const isUsual = ({ careful, abandon }: Job): boolean => !careful && !abandon;

@@ -17,7 +17,11 @@ export async function sourcesOf(
   );
   return ([] as Source[]).concat(
     ...ledgers.map((ledger, at) => {
-      if (!known.has(ledger)) known.set(ledger, ledger.map((entry) => ({ ...entry, turn: turns[at] })));
+      if (!known.has(ledger))
+        known.set(
+          ledger,
+          ledger.map((entry) => ({ ...entry, turn: turns[at] })),
+        );
       return known.get(ledger) as Source[];
     }),
   );

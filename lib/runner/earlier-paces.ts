@@ -18,7 +18,9 @@ export async function earlierPaces(store: Store, { suites }: Plan, { concurrency
   };
   const paces: Paces = {};
   // A run that is damaged, half expired or only just begun is no reason to stop this one.
-  for await (const found of inOrder((await store.list('runs/')).slice(-RUNS_SEARCHED), (id) => pacesOf(id).catch(() => ({}))))
+  for await (const found of inOrder((await store.list('runs/')).slice(-RUNS_SEARCHED), (id) =>
+    pacesOf(id).catch(() => ({})),
+  ))
     Object.assign(paces, found);
   return paces;
 }

@@ -115,7 +115,9 @@ test('a run uses no more functions than the account allows', async () => {
   const json = { AccountLimit: { ConcurrentExecutions: 2, UnreservedConcurrentExecutions: 2 } };
   const proxy = await awsProxy(({ url }) => url.pathname.includes('account-settings') && { json });
   onTestFinished(proxy.close);
-  const { stdout, stderr } = await run(['--on', 'aws'], { AWS_ENDPOINT_URL: proxy.url });
+  // In a file that has not run before, or its walks would be known to fit one batch.
+  const files = { [`${unique('s')}.walk.ts`]: PLAIN };
+  const { stdout, stderr } = await run(['--on', 'aws'], { AWS_ENDPOINT_URL: proxy.url }, files);
   expect(stderr).toContain("Using 2 functions, not 100: that is the account's Lambda quota.");
   expect(JSON.parse(stdout)).toMatchObject({ verdict: 'passed', batches: 2 });
 });

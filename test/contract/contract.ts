@@ -109,7 +109,8 @@ export function contract(setUp) {
         const others = () => readFileSync(NOTES, 'utf8').split('\\n').some((line) => line && JSON.parse(line)[2] !== process.pid);
         for (let tries = 0; tries < 1000 && !others(); tries++) await setTimeout(20);
       };
-      export const tree = suite('tree', { concurrency: 1 })
+      // Under a new name: the cloud gives one batch to a suite that it knows to be quick.
+      export const tree = suite('tree-${Date.now()}', { concurrency: 1 })
         .action('first', [1, 2, 3], () => during('segment', meet))
         .serial('outer', ['a', 'b'], (outer) => during('do ' + outer), { undo: (outer) => during('undo ' + outer) })
         .check('middle', ({ picks }) => during('segment ' + picks.outer))
