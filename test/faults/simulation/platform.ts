@@ -2,12 +2,19 @@ import { advance } from '../../../lib/engine/advance.js';
 import { batch } from '../../../lib/engine/batch.js';
 import { runsOf } from '../../../lib/engine/context.js';
 import { serial } from '../../../lib/engine/serial.js';
+import { RunStore } from '../../../lib/store/run-store.js';
 import { PROTOCOL } from '../../../lib/versions.js';
 import { fakeExecutor } from './fake-executor.js';
 import { faultyStore } from './faulty-store.js';
 import { LEASE_MS } from './scenario.js';
 
 const TRIES = 3;
+
+/** These walks are so quick that, once that is known, each turn has one batch and little can race. */
+function withoutPaces(run) {
+  run.createTurn = (turn) => RunStore.prototype.createTurn.call(run, { ...turn, paces: undefined });
+  return run;
+}
 
 /** Calls the stages as Step Functions and Lambda may: twice, late, not at all, or until they are killed. */
 export function platformOf(world) {
@@ -17,7 +24,8 @@ export function platformOf(world) {
 
   function coldFunction() {
     const invocation = { isDead: false, onDeath: [] };
-    return Object.assign(invocation, { runs: runsOf(faultyStore(store, world, invocation)) });
+    const runs = runsOf(faultyStore(store, world, invocation));
+    return Object.assign(invocation, { runs: world.keepsPaces ? runs : (id) => withoutPaces(runs(id)) });
   }
 
   async function invokeOnce(stage, message) {

@@ -28,7 +28,7 @@ export async function simulate(seed, { overwrites = undefined, rates = {} } = {}
     depth: dice.below(system.actionsOf(walk).length + 1),
   }));
   const bugOf = (walk, depth) => (bugsByWalk[walk].depth === depth ? bugsByWalk[walk].kind : undefined);
-  const execute = platformOf({ ...scenario, clock, dice, store, run, system, bugOf });
+  const execute = platformOf({ ...scenario, clock, dice, store, run, system, bugOf, keepsPaces: seed % 5 === 4 });
   const summaries = [];
 
   async function carryOutLeg({ number, leg }) {
