@@ -25,8 +25,6 @@ export async function batch(
 
   const [first] = all;
   const { depth, careful, abandon } = job;
-  const [{ settings }, index] = await Promise.all([run.record(), run.index()]);
-  const overdueMs = overdueAfterMs(index, job, turn.paces, settings.workers, all);
   let isOverdue = false;
   const commit = await attempt(
     context,
@@ -36,6 +34,7 @@ export async function batch(
         depth === 0 ? { walks: all, states: undefined } : await loadStates(run, job.sources, all);
       const patches = abandon ? undefined : job.patches[depth - 1];
       const segments = { walks, states, depth, patches, careful, abandon, bail: turn.bail };
+      const overdueMs = overdueAfterMs(await run.index(), job, turn.paces, (await run.record()).settings.workers, all);
       if (overdueMs === undefined) return executor.segments(segments, control);
       const cut = new AbortController();
       if (control.cut.aborted) cut.abort();

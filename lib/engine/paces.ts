@@ -83,6 +83,7 @@ export function overdueAfterMs(
   workers: number,
   walks: Ranges,
 ): number | undefined {
+  if (!paces) return undefined;
   const own = partsOf(index, job, paces, walks);
   if (workers === 1 || own.every(({ msPerWalk }) => msPerWalk === undefined)) return undefined;
   if (!isBrief(knownMsOf(partsOf(index, job, paces)), workers)) return undefined;
