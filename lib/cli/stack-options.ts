@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
-import type { Connection, Target } from '../backends/aws/connection.js';
+import type { Connection } from '../backends/aws/connection.js';
+import type { Target } from '../backends/aws/target.js';
 import type { StackSettings } from '../suite/aws-config-type.js';
 
 export type StackFlags = Partial<Target> & { config?: string; yes?: boolean };

@@ -1,4 +1,4 @@
-import type { Target } from '../backends/aws/connection.js';
+import type { Target } from '../backends/aws/target.js';
 import type { Backend } from '../backends/backend.js';
 import { LocalWorkers } from '../backends/local-workers.js';
 import { PoolBackend } from '../backends/pool-backend.js';

@@ -7,14 +7,7 @@ import { FORMAT } from '../../versions.js';
 import { checkStackName, DEFAULT_STACK, Deployment, parameterName } from './deployment.js';
 import { probe } from './localstack/manager.js';
 import { localStackEndpoint } from './localstack/places.js';
-
-/** Which stack a command means. */
-export interface Target {
-  on: 'localstack' | 'aws';
-  stack?: string;
-  profile?: string;
-  region?: string;
-}
+import type { Target } from './target.js';
 
 const LOCALSTACK_REGION = 'us-east-1';
 export const LOCALSTACK_CREDENTIALS = { accessKeyId: 'test', secretAccessKey: 'test' };

@@ -3,11 +3,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { InfrastructureError, isCombwalkError } from '../../errors.js';
 import { VERSION } from '../../versions.js';
 import { allowedConcurrency, callerIdentity } from './account.js';
-import { Connection, type Target } from './connection.js';
+import { Connection } from './connection.js';
 import type { Deployment } from './deployment.js';
 import { latestExecution, newExecution, startExecution } from './executions.js';
 import { checkFunction } from './function-check.js';
 import { type CheckMessage, CheckReply } from './function-messages.js';
+import type { Target } from './target.js';
 
 export interface Finding {
   topic: string;

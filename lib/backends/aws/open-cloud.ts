@@ -1,6 +1,7 @@
 import type { Store } from '../../store/store.js';
 import type { Backend } from '../backend.js';
-import { Connection, type Target } from './connection.js';
+import { Connection } from './connection.js';
+import type { Target } from './target.js';
 
 /** A backend that is ready to run. LocalStack is started and its stack deployed as needed; on AWS nothing is deployed. */
 export async function openCloudBackend(target: Target, say: (line: string) => void): Promise<Backend> {

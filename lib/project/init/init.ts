@@ -10,14 +10,13 @@ import { GITLAB_MAIN, type Layout, WORKFLOWS } from './workflows.js';
 
 export type Service = keyof typeof WORKFLOWS;
 
-const NPM = { install: 'npm install', exec: 'npx', add: 'npm install --save-dev' };
+const NPM = { install: 'npm install', exec: 'npx' };
 const BY_LOCK_FILE: Record<string, typeof NPM> = {
   'pnpm-lock.yaml': {
     install: 'corepack enable && pnpm install --frozen-lockfile',
     exec: 'pnpm exec',
-    add: 'pnpm add -D',
   },
-  'yarn.lock': { install: 'corepack enable && yarn install --frozen-lockfile', exec: 'yarn run', add: 'yarn add -D' },
+  'yarn.lock': { install: 'corepack enable && yarn install --frozen-lockfile', exec: 'yarn run' },
   'package-lock.json': { ...NPM, install: 'npm ci' },
 };
 
@@ -28,7 +27,7 @@ export function init(cwd: string, service?: Service): string[] {
     foldersAbove(cwd, repository)
       .flatMap((folder) => Object.keys(BY_LOCK_FILE).map((name) => [folder, name]))
       .find(([folder, name]) => existsSync(join(folder, name))) ?? [];
-  const { add, ...commands } = BY_LOCK_FILE[lockFile] ?? NPM;
+  const commands = BY_LOCK_FILE[lockFile] ?? NPM;
   const lines: string[] = [];
   const create = (path: string, text: string): boolean => {
     const isNew = writeNew(path, text);
@@ -48,7 +47,8 @@ export function init(cwd: string, service?: Service): string[] {
   }
 
   lines.push('');
-  if (!findPackage('combwalk', cwd)) lines.push(`Add combwalk to the project: ${add} combwalk`);
+  // No command is named: in a registry, the name alone may be someone else's package.
+  if (!findPackage('combwalk', cwd)) lines.push('Add combwalk to the project first, as its README says.');
   lines.push(`Run the suites: ${commands.exec} combwalk`);
   if (service)
     lines.push('The job on AWS is skipped until COMBWALK_ROLE_ARN and COMBWALK_REGION are set: see its file.');

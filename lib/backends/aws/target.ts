@@ -1,0 +1,9 @@
+// Apart from the connection, so that the declarations of `combwalk/runner` do not load the AWS SDK's.
+
+/** Which stack a command means. */
+export interface Target {
+  on: 'localstack' | 'aws';
+  stack?: string;
+  profile?: string;
+  region?: string;
+}
