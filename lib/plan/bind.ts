@@ -1,12 +1,19 @@
 // Matches stored walks with code. Options are matched by id, never by place.
 
 import type { Choice } from '../suite/choices.js';
-import { decode } from '../suite/codec.js';
+import { decode, holdsSecret } from '../suite/codec.js';
 import type { DimensionOption, ListedStep } from '../suite/listed-walks.js';
 import { type Dimension, type ResolvedSuite, resolveSuite, sourcesOf } from '../suite/resolve.js';
+import { MASK } from '../suite/secrets.js';
 import { Mistakes } from './mistakes.js';
 import type { PlannedOption, SuiteShape } from './plan.js';
 import { type FoundSuite, readSources } from './read-suite.js';
+
+/** Learns the secrets of the sources that the planner read, so that ids are masked here as they were there. */
+function learnSecrets({ dimensions, sources }: SuiteShape): void {
+  const values = dimensions.flatMap(({ options }) => options.flatMap(({ value }) => value ?? []));
+  for (const value of [values, ...Object.values(sources)].flat()) if (holdsSecret(value)) tryDecode(value);
+}
 
 /**
  * Gives the suite exactly the stored options, in the stored order. `sameCode` says that the plan was made from this very
@@ -22,6 +29,7 @@ export async function bindSuite(
   const isStored = (key: string): boolean =>
     Object.hasOwn(stored.sources, key) ||
     (storedDimension(key)?.options.every(({ value }) => value !== undefined) ?? false);
+  learnSecrets(stored);
   // A trace leaves secrets out, so the source that holds one is read again.
   const fresh = await readSources(sameCode ? [] : sourcesOf(definition).filter(({ key }) => !isStored(key)), folder);
   const suite = resolveSuite(
@@ -43,13 +51,18 @@ export async function bindSuite(
     const planned = storedDimension(dimension.name);
     if (!planned && dimension.options.length > 1)
       fail(`Suite "${suite.name}" has a new step, "${dimension.name}", for which the walk has no pick.`);
+    if (planned && sameCode && differInMasking(dimension, planned.options)) {
+      dimension.options = dimension.options.map((option, at) => ({ ...option, id: planned.options[at].id }));
+      continue;
+    }
     const byId = new Map(dimension.options.map((option) => [option.id, option]));
     const mayFallBack = dimension.fromSource || !sameCode;
+    const listed = listedByName(dimension);
     dimension.options =
       planned?.options.map(
         (option) =>
           byId.get(option.id) ??
-          (mayFallBack ? rebuild(dimension, option) : undefined) ??
+          (mayFallBack ? rebuild(dimension, option, listed) : undefined) ??
           fail(
             `Step "${dimension.name}" of suite "${suite.name}" was planned with the option ${option.id}, which it does not have here.`,
           ),
@@ -58,22 +71,55 @@ export async function bindSuite(
   return suite;
 }
 
-function rebuild(dimension: Dimension, { id, value, listed }: PlannedOption): DimensionOption | undefined {
+/** The steps of a dimension's hand-listed walks, by name and then by the id of their pick. */
+type ListedSteps = Map<string, Map<string | undefined, ListedStep>>;
+
+function listedByName({ options }: Dimension): ListedSteps {
+  const steps: ListedSteps = new Map();
+  for (const each of options.flatMap(({ listed = [] }) => listed))
+    steps.set(each.step.name, (steps.get(each.step.name) ?? new Map()).set(each.choice?.id, each));
+  return steps;
+}
+
+function rebuild(
+  dimension: Dimension,
+  { id, value, listed }: PlannedOption,
+  known: ListedSteps,
+): DimensionOption | undefined {
   if (listed) {
-    const steps = listed.map((step) => rebuildListed(dimension, step));
+    const steps = listed.map((step) => rebuildListed(dimension, step, known));
     if (steps.includes(undefined)) return undefined;
     return { id, recipe: { kind: 'value', value: undefined }, marks: [], expanded: [], listed: steps as ListedStep[] };
   }
-  const choice = value === undefined ? undefined : dimension.rebuild(decode(value));
+  const item = tryDecode(value);
+  const choice = item && dimension.rebuild(item.value);
   return choice && { ...choice, id };
 }
 
 function rebuildListed(
   dimension: Dimension,
   { name, id, value }: NonNullable<PlannedOption['listed']>[number],
+  known: ListedSteps,
 ): ListedStep | undefined {
-  const named = dimension.options.flatMap(({ listed = [] }) => listed.filter(({ step }) => step.name === name));
-  const same = named.find(({ choice }) => choice?.id === id);
-  if (same || !named[0]?.choice || id === undefined || value === undefined) return same;
-  return { step: named[0].step, choice: { ...(dimension.rebuild(decode(value)) as Choice), id } };
+  const same = known.get(name)?.get(id);
+  const [any] = known.get(name)?.values() ?? [];
+  if (same || !any?.choice || id === undefined) return same;
+  const item = tryDecode(value);
+  return item && { step: any.step, choice: { ...(dimension.rebuild(item.value) as Choice), id } };
+}
+
+/** A secret of another suite's source may be known to the planner and not to this process, or the reverse. */
+function differInMasking({ options, fromSource }: Dimension, planned: PlannedOption[]): boolean {
+  if (fromSource || options.length !== planned.length) return false;
+  const differing = options.flatMap(({ id }, at) => (id === planned[at].id ? [] : [id + planned[at].id]));
+  return differing.length > 0 && differing.every((ids) => ids.includes(MASK));
+}
+
+/** Today's code may no longer have a class that a stored value needs. */
+function tryDecode(text: string | undefined): { value: unknown } | undefined {
+  try {
+    return text === undefined ? undefined : { value: decode(text) };
+  } catch {
+    return undefined;
+  }
 }

@@ -93,6 +93,7 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
     space.tryMarks(cursor.digits);
   }
   const validCount = String(countOf(diagrams.freeze(valid)));
+  space.refuseChangedOptions();
   return {
     ...shape,
     ...definition.settings,

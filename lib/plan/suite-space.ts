@@ -1,6 +1,8 @@
 import { Diagrams } from '../space/diagrams.js';
 import { ALL, NONE, usedOptions } from '../space/walk-set.js';
+import { type Choice, plannedValue } from '../suite/choices.js';
 import type { Code, Marks, Site } from '../suite/definition.js';
+import { valueId } from '../suite/ids.js';
 import { type NamedPick, namedPicks, predicateCaller } from '../suite/planned-picks.js';
 import type { ResolvedSuite } from '../suite/resolve.js';
 import { Mistakes, withPredicate } from './mistakes.js';
@@ -14,6 +16,7 @@ export class SuiteSpace {
   readonly diagrams: Diagrams;
   readonly valid: number = ALL;
   private call?: ReturnType<typeof predicateCaller>;
+  private untouched?: { name: string; choice: Choice; spelt: string }[];
   private named?: Map<string, NamedPick>;
 
   constructor(
@@ -75,6 +78,20 @@ export class SuiteSpace {
     }
   }
 
+  /** Predicates are given the options themselves, so that they can compare them by identity. */
+  refuseChangedOptions(): void {
+    const changed = this.untouched?.find(({ choice, spelt }) => valueId(plannedValue(choice)) !== spelt);
+    if (!changed) return;
+    const { wheres, site } = this.resolved.definition;
+    throw new Mistakes([
+      {
+        problem: `A predicate of suite "${this.shape.name}" changed the option ${changed.name}=${changed.choice.id}.`,
+        remedy: 'Let .where() and marks only read their picks: use toSorted() in place of sort(), and so on.',
+        site: wheres.length === 1 ? wheres[0].site : site,
+      },
+    ]);
+  }
+
   warnings(): string[] {
     const hasCode = this.resolved.definition.steps.some(({ kind }) => kind !== 'param' && kind !== 'rows');
     const idle = hasCode ? [] : [`Suite "${this.shape.name}" has no action or check, so its walks can only pass.`];
@@ -91,7 +108,18 @@ export class SuiteSpace {
     });
   }
 
+  private copiedOptions(): NonNullable<SuiteSpace['untouched']> {
+    return [...this.picks].flatMap(([name, { choices }]) =>
+      choices.flatMap((choice) =>
+        choice?.recipe.kind === 'value' && choice.recipe.copy
+          ? { name, choice, spelt: valueId(choice.recipe.value) }
+          : [],
+      ),
+    );
+  }
+
   private caller(): ReturnType<typeof predicateCaller> {
+    this.untouched ??= this.copiedOptions();
     this.call ??= predicateCaller(this.resolved.dimensions);
     return this.call;
   }

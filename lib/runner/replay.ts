@@ -1,22 +1,20 @@
 import { requireSecrets, secretsFromEnvironment, startLocalWorker } from '../backends/local-workers.js';
-import { NothingToRunError, UsageError } from '../errors.js';
-import { cachedBundle } from '../project/bundle-cache.js';
-import { findFiles, setupFilesOf } from '../project/find-files.js';
-import { makeOutputDir, openProject, type Project } from '../project/project.js';
+import { UsageError } from '../errors.js';
+import { openProject, type Project } from '../project/project.js';
 import type { ErrorRecord, LogLine, RunError } from '../results/details.js';
 import { failsTheRun, type Outcome } from '../results/ending.js';
 import type { ShownStep } from '../results/summary.js';
 import type { Trace } from '../results/trace.js';
-import { locationOf, unpackBundle } from '../store/bundles.js';
+import { locationOf } from '../store/bundles.js';
 import { decodeForDisplay, encode, UnserializableError } from '../suite/codec.js';
 import { definitionOf } from '../suite/definition.js';
 import type { PickedStep } from '../suite/types.js';
 import { DEFAULT_MAX_STATE_BYTES } from '../worker/limits.js';
 import { load } from '../worker/loading.js';
-import type { ReplayJob, ReplayResult, ReplayStep } from '../worker/protocol.js';
-import { WorkerDeath } from '../worker/supervisor.js';
+import type { ReplayJob, ReplayResult, ReplayStanding, ReplayStep } from '../worker/protocol.js';
+import { type Supervisor, WorkerDeath } from '../worker/supervisor.js';
 import type { PlaceOptions } from './backends.js';
-import { findRun } from './find-run.js';
+import { codeFor } from './replay-code.js';
 import { checkTrace, findTarget, type Target, targetOfTrace } from './replay-target.js';
 import { DEFAULT_TIMEOUT_MS } from './run.js';
 
@@ -53,7 +51,7 @@ export interface ReplayOptions extends PlaceOptions {
   /** As `onStep`, but the walk does not wait. */
   watchStep?(step: ReplayedStep): void;
   onLog?(line: LogLine): void;
-  /** Lets the walk run to its end, undos and teardowns included, without waiting for `onStep` any more. */
+  /** Cancels the walk once its running step has ended. Its undos and teardowns still run. */
   signal?: AbortSignal;
 }
 
@@ -82,72 +80,104 @@ export interface Replay {
  */
 export async function replay(given: ReplayOptions | string | number): Promise<Replay> {
   const options: ReplayOptions = typeof given === 'object' ? given : { walk: given };
-  const worker = startLocalWorker();
+  const workers = [startLocalWorker()];
   try {
     const project = await openProject(options);
     const { config } = project;
     const target = await targetOf(project, options);
-    const { folder, ...loaded } = await codeFor(project, options, target);
-    requireSecrets(config.secrets ?? {});
-    worker.onOutput = options.onLog ?? (() => {});
-    await load(worker, {
-      bundle: locationOf(folder, project.root),
-      env: { ...target?.env, ...config.env },
-      secrets: secretsFromEnvironment(config.secrets ?? {}),
-    });
-
     const {
       timeoutMs = (await target?.run?.record())?.settings.timeoutMs ?? DEFAULT_TIMEOUT_MS,
       maxStateBytes = DEFAULT_MAX_STATE_BYTES,
     } = config;
-    const job: ReplayJob = {
-      ...loaded,
+    const job = {
       walk: target?.walk ?? { suite: options.suite, picks: encodePicks(options.picks ?? []) },
       state: options.state === undefined ? undefined : encodeGiven('state', options.state),
       settings: { timeoutMs, maxStateBytes, trace: 'first', timeSteps: false, gatherStates: false },
       pauses: options.onStep !== undefined,
       inspectPort: options.inspectPort,
-    };
+    } satisfies Partial<ReplayJob>;
+    let code = await codeFor(project, options, target);
+    requireSecrets(config.secrets ?? {});
     options.onStart?.({ id: target?.walk.id, trace: target?.trace });
 
+    const errors: RunError[] = [];
     let thrown: { error: unknown } | undefined;
-    const request = worker.request('replay', job, async (progress) => {
-      if (progress.type !== 'step') return;
-      const step = {
-        ...progress.step,
-        state: shown(progress.step.state),
-        recorded: recordedAt(target?.trace, progress.step),
-      };
-      // If a callback throws, the walk still runs to its end, so that the system is put back.
-      try {
-        options.watchStep?.(step);
-        if (!thrown && !options.signal?.aborted) await options.onStep?.(step);
-      } catch (error) {
-        thrown ??= { error };
-      }
-      if (job.pauses) request.signal('proceed');
-    });
-    const { id, ending, error, steps, state } = await request.catch((death) => resultOfDeath(death, target));
-    await worker.close();
-    if (thrown) throw thrown.error;
-    const { errors, leftovers } = worker.takeRemarks();
-    errors.push(...leftovers.map((message): RunError => ({ kind: 'teardown', message })));
-    const { outcome, step, reason } = ending;
-    return {
-      id,
-      outcome,
-      ok: !failsTheRun(ending) && errors.length === 0,
-      step,
-      reason,
-      error,
-      steps,
-      state: shown(state),
-      errors,
-      trace: target?.trace,
+    let standing: ReplayStanding | undefined;
+
+    /** Gives the job to the newest worker, and waits for that to end. */
+    const attempt = async (more?: Partial<ReplayJob>): Promise<ReplayResult | WorkerDeath | undefined> => {
+      const worker = workers.at(-1) as Supervisor;
+      const { folder, ...loaded } = code;
+      worker.onOutput = options.onLog ?? (() => {});
+      await load(worker, {
+        bundle: locationOf(folder, project.root),
+        env: { ...target?.env, ...config.env },
+        secrets: secretsFromEnvironment(config.secrets ?? {}),
+      });
+      if (!more) options.signal?.throwIfAborted();
+      const { pauses } = { ...job, ...more };
+      const request = worker.request('replay', { ...loaded, ...job, ...more }, async (progress) => {
+        if (progress.type === 'standing') standing = progress.standing;
+        if (progress.type !== 'step') return;
+        const step = {
+          ...progress.step,
+          state: shown(progress.step.state),
+          recorded: recordedAt(target?.trace, progress.step),
+        };
+        // If a callback throws, the walk still runs to its end, so that the system is put back.
+        try {
+          options.watchStep?.(step);
+          if (!thrown && !options.signal?.aborted) await options.onStep?.(step);
+        } catch (error) {
+          thrown ??= { error };
+        }
+        if (pauses) request.signal('proceed');
+      });
+      const cut = (): void => request.signal('cut');
+      options.signal?.addEventListener('abort', cut);
+      const result = await request.catch(asDeath).finally(() => options.signal?.removeEventListener('abort', cut));
+      await worker.close();
+      const remarks = worker.takeRemarks();
+      errors.push(...remarks.errors, ...remarks.leftovers.map((message): RunError => ({ kind: 'teardown', message })));
+      return result;
     };
+
+    let result = await attempt();
+    if (!result) {
+      code = await codeFor(project, options, undefined);
+      workers.push(startLocalWorker());
+      result = (await attempt()) as ReplayResult | WorkerDeath;
+    }
+    if (result instanceof WorkerDeath) result = resultOfDeath(result, standing ?? target?.walk);
+    // Each worker strikes a task off before it starts it, so this ends even if every one of them dies.
+    for (let before = ''; standing && hasLeft(standing) && before !== JSON.stringify(standing); ) {
+      before = JSON.stringify(standing);
+      workers.push(startLocalWorker());
+      const death = await attempt({ left: standing, pauses: false, inspectPort: undefined });
+      if (death instanceof WorkerDeath)
+        errors.push({
+          kind: 'worker',
+          message: `A worker died while it put things back: ${death.message}`,
+          error: death.error,
+        });
+    }
+    if (thrown) throw thrown.error;
+    const { id, ending, error, steps, state } = result;
+    const { outcome, step, reason } = ending;
+    const ok = !failsTheRun(ending) && errors.length === 0;
+    return { id, outcome, ok, step, reason, error, steps, state: shown(state), errors, trace: target?.trace };
   } finally {
-    await worker.kill();
+    await Promise.all(workers.map((worker) => worker.kill()));
   }
+}
+
+function hasLeft({ waiting, started, runValues }: ReplayStanding): boolean {
+  return waiting !== undefined || started.length + runValues.length > 0;
+}
+
+function asDeath(error: unknown): WorkerDeath {
+  if (error instanceof WorkerDeath) return error;
+  throw error;
 }
 
 const shown = (state: string | undefined): unknown => (state === undefined ? undefined : decodeForDisplay(state));
@@ -158,45 +188,6 @@ async function targetOf(project: Project, options: ReplayOptions): Promise<Targe
     throw new UsageError('replay() needs either a walk or picks.', 'Pass one of the two.');
   if (typeof walk === 'object') return targetOfTrace(checkTrace(() => JSON.stringify(walk), 'The object given'));
   return walk === undefined ? undefined : findTarget(project, walk, options);
-}
-
-/** A trace only says which of the project's own suite files to prefer. It never supplies a path to load. */
-async function codeFor(
-  project: Project,
-  options: ReplayOptions,
-  target: Target | undefined,
-): Promise<{ folder: string; files: string[]; setupFiles: string[] }> {
-  makeOutputDir(project);
-  if (options.stored) {
-    if (target && !target.trace)
-      throw new UsageError(
-        `No run here has the walk ${target.walk.id}, so there is no stored code.`,
-        'Name the run with --run, or leave --stored out.',
-      );
-    const run = target?.run ?? (await findRun(project, options, options.run ?? target?.trace?.runId));
-    const { files, setupFiles } = (await run.index()).plan;
-    return {
-      folder: await unpackBundle(run.store, (await run.record()).bundle, project.bundlesFolder),
-      files,
-      setupFiles,
-    };
-  }
-  const own = target?.walk.shape.file;
-  let all: string[];
-  try {
-    // A run may have been given a file that is not among the usual ones.
-    all = findFiles(project, options.files ?? []).files;
-  } catch (error) {
-    if (!(error instanceof NothingToRunError)) throw error;
-    throw new UsageError(
-      error.problem,
-      'Replay from the folder that has the suite, name its file with --file, or run the stored code with --stored.',
-    );
-  }
-  const files = own !== undefined && all.includes(own) ? [own] : all;
-  const setupFiles = setupFilesOf(project);
-  const { folder } = await cachedBundle(project.root, [...setupFiles, ...files], project.bundlesFolder);
-  return { folder, files, setupFiles };
 }
 
 function encodeGiven(name: string, value: unknown): string {
@@ -232,15 +223,6 @@ function recordedAt(trace: Trace | undefined, { kind, at, name, status }: Replay
   return then?.shownState ?? (then?.status === 'failed' || status === 'failed' ? trace.shownState : undefined);
 }
 
-function resultOfDeath(death: unknown, target: Target | undefined): ReplayResult {
-  if (!(death instanceof WorkerDeath)) throw death;
-  const step = target?.trace?.steps[death.culprit.at]?.name;
-  const hasSerial = target?.walk.shape.stages.some((stage) => 'serial' in stage && stage.serial?.undo);
-  const message = `${death.error.message}${hasSerial ? '\nThe worker ended, so no undo has run.' : ''}`;
-  return {
-    id: target?.walk.id ?? '',
-    ending: { outcome: 'failed', step },
-    steps: [],
-    error: { ...death.error, message },
-  };
+function resultOfDeath({ culprit, error }: WorkerDeath, walk?: { id: string; names?: string[] }): ReplayResult {
+  return { id: walk?.id ?? '', ending: { outcome: 'failed', step: walk?.names?.[culprit.at] }, steps: [], error };
 }

@@ -12,6 +12,7 @@ import {
 } from './definition.js';
 import { registry } from './registry.js';
 import { MARKS, settingsMistakes } from './settings-check.js';
+import { ownerOf } from './step-check.js';
 import type { Suite } from './suite-type.js';
 import type { SuiteSettings } from './types.js';
 
@@ -39,11 +40,11 @@ class Builder {
   }
 
   param(name: string, options: unknown, settings?: object): Builder {
-    return this.#add({ ...settings, kind: 'param', name, options, site: here() });
+    return this.#addWithoutCode({ ...settings, kind: 'param', name, options, site: here() }, settings);
   }
 
   params(options: unknown, settings?: object): Builder {
-    return this.#add({ ...settings, kind: 'rows', options, site: here() });
+    return this.#addWithoutCode({ ...settings, kind: 'rows', options, site: here() }, settings);
   }
 
   action(name: string, options: unknown, run: Code, settings?: object): Builder {
@@ -66,8 +67,7 @@ class Builder {
     const site = here();
     const step = definitionOf(shared);
     if (step?.kind === 'action' || step?.kind === 'serial' || step?.kind === 'check') return this.#add(step, site);
-    if (step?.kind === 'pick' && step.seed === undefined)
-      return this.#add({ ...step.step, options: [step.value] }, site);
+    if (step?.kind === 'pick') return this.#add({ ...step.step, picked: step }, site);
     const remedy = 'Pass what action(), serial() or check() returns.';
     return this.#extend(site, {}, [{ problem: '.step() was not given a shared step.', remedy, site }]);
   }
@@ -129,8 +129,15 @@ class Builder {
     return this.#extend(site, { marks: [...this[DEFINITION].marks, { when, marks, site }] }, mistakes);
   }
 
-  #add(step: StepDefinition, site = step.site): Builder {
-    return this.#extend(site, { steps: [...this[DEFINITION].steps, step] }, []);
+  #addWithoutCode(step: StepDefinition, settings: unknown): Builder {
+    const { site } = step;
+    const problem = `${ownerOf(step)} was given a function, which would never run.`;
+    const remedy = 'Put the code in an .action() or a .check(). To name the options, pass { id }.';
+    return this.#add(step, site, typeof settings === 'function' ? [{ problem, remedy, site }] : []);
+  }
+
+  #add(step: StepDefinition, site = step.site, mistakes: Mistake[] = []): Builder {
+    return this.#extend(site, { steps: [...this[DEFINITION].steps, step] }, mistakes);
   }
 
   #extend(site: Site, change: Change, mistakes: Mistake[]): Builder {

@@ -1,3 +1,4 @@
+import { isPlainObject } from './data.js';
 import { definedAs, definitionOf, type Marks } from './definition.js';
 import { type FixtureContext, fixture } from './fixtures.js';
 import { lazy, option } from './options.js';
@@ -20,7 +21,7 @@ export interface CaseFilters<Prefix extends string> {
 }
 
 /**
- * Options from another module's exports, named after them. An exported function is called inside each walk that picks it.
+ * Options from another module's exports, named after them. An exported function with no parameters is called inside each walk that picks it.
  *
  * @example import * as inputs from './inputs.js';
  * suite('parse').param('input', cases(inputs, { prefix: 'case_', tags: ['fast'] }))
@@ -34,15 +35,24 @@ export function cases<Module extends object, const Prefix extends string = ''>(
     .replace(/\*+/g, '.*')
     .replaceAll('?', '.');
   const pattern = new RegExp(`^${wildcards}$`, 's');
-  return Object.entries(module).flatMap(([name, exported]) => {
-    if (name === 'default' || !name.startsWith(prefix ?? '') || definitionOf(exported)?.kind === 'suite') return [];
+  return exportsOf(module).flatMap(([name, exported]) => {
+    if (!name.startsWith(prefix ?? '') || definitionOf(exported)?.kind === 'suite') return [];
     const marked = definedAs('option', exported);
     const value = marked ? marked.value : exported;
     const { id = name.slice(prefix?.length).replace(/^_/, '') || name, tags = [] } = marked?.settings ?? {};
     if (!pattern.test(id) || !wanted.every((tag) => tags.includes(tag)) || !filter({ id, tags })) return [];
-    const isMaker = !marked && typeof value === 'function' && !/^class\b/.test(String(value));
-    return [option(isMaker ? lazy(value) : value, { ...marked?.settings, id })];
+    const isMaker = !marked && typeof value === 'function' && value.length === 0 && !/^class\b/.test(String(value));
+    return [option(isMaker ? lazy(value as () => unknown) : value, { ...marked?.settings, id })];
   }) as Cases<Module, Prefix>;
+}
+
+/** Node adds some names to a CommonJS module, and may find its exports only under the default. */
+function exportsOf(module: object): [string, unknown][] {
+  const own = (from: object): [string, unknown][] =>
+    Object.entries(from).filter(([name]) => !['default', '__esModule', 'module.exports'].includes(name));
+  const named = own(module);
+  const main = (module as { default?: unknown }).default;
+  return named.length === 0 && isPlainObject(main) && !definitionOf(main) ? own(main) : named;
 }
 
 /**

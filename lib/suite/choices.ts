@@ -1,5 +1,6 @@
 // Flattens options. However fixtures, unions, rows and cases nest, a step ends up with one plain list of choices.
 
+import { messageOf } from '../errors.js';
 import { copierOf, isPlainObject } from './data.js';
 import {
   type Code,
@@ -10,7 +11,7 @@ import {
   type Marks,
   type Mistake,
 } from './definition.js';
-import { distinctIds, nameId, shortId, valueId } from './ids.js';
+import { distinctIds, nameId, optionNameId, shortId, valueId } from './ids.js';
 import { nameWith } from './namer.js';
 import { MARKS, settingsMistakes } from './settings-check.js';
 import { MAX_OPTIONS } from './sources.js';
@@ -58,13 +59,23 @@ export class Flattener {
   /** The choices for a list of items, with distinct ids. Rows are named by their fields. */
   flatten(items: readonly unknown[], asRows = false): Choice[] {
     const choices = items.flatMap((given, index) =>
-      this.expand(given, asRows).map((choice) => {
+      this.tryToExpand(given, index, asRows).map((choice) => {
         const name = choice.isNamed ? undefined : this.nameOf(choice, index);
         return { ...(name === undefined ? choice : named(choice, name)), given };
       }),
     );
     for (const [at, id] of distinctIds(choices.map((choice) => choice.id)).entries()) choices[at].id = id;
     return choices;
+  }
+
+  /** Looking at a value runs the user's getters and encoders. */
+  private tryToExpand(given: unknown, index: number, asRow: boolean): Choice[] {
+    try {
+      return this.expand(given, asRow);
+    } catch (error) {
+      this.fail(`could not read its option ${index + 1}: ${messageOf(error)}`, 'Correct it, or wrap it in lazy().');
+      return [];
+    }
   }
 
   private nameOf(choice: Choice, index: number): string | undefined {
@@ -80,7 +91,7 @@ export class Flattener {
   private expand(given: unknown, asRow = false): Choice[] {
     const definition = definitionOf(given);
     if (definition?.kind === 'option') {
-      const { id, ...marks } = definition.settings;
+      const { id, ...marks } = definition.settings ?? {};
       const owner = `An option of ${this.owner.toLowerCase().slice(0, 1)}${this.owner.slice(1)}`;
       for (const mistake of settingsMistakes(owner, definition.settings, ['id', ...MARKS], this.step.site))
         this.around.report(mistake);
@@ -89,17 +100,18 @@ export class Flattener {
         marks: [marks, ...choice.marks],
       }));
     }
-    if (asRow && (definition || !isPlainObject(given))) {
+    const isBuilt = definition?.kind === 'lazy' || definition?.kind === 'fixture';
+    if (asRow && !isBuilt && (definition || !isPlainObject(given))) {
       this.fail(`has a row that is not an object: ${valueId(given)}.`, 'Write each row as { name: value, … }.');
       return [];
     }
     if (definition?.kind === 'lazy') {
       if (typeof definition.make !== 'function')
         this.fail('has a lazy option with no function.', 'Write lazy(() => value).');
-      return [{ id: nameId(definition.make?.name || 'lazy'), recipe: definition, marks: NO_MARKS, expanded: [] }];
+      return [{ id: optionNameId(definition.make?.name || 'lazy'), recipe: definition, marks: NO_MARKS, expanded: [] }];
     }
     if (definition?.kind === 'fixture') return this.expandFixture(definition);
-    if (asRow || holdsDefinitions(given, new Set())) return this.expandParts(given as object, asRow);
+    if (asRow || holdsDefinitions(given)) return this.expandParts(given as object, asRow);
     const recipe: Recipe = { kind: 'value', value: given, copy: copierOf(given) };
     return [{ id: valueId(given), recipe, marks: NO_MARKS, expanded: [] }];
   }
@@ -128,7 +140,9 @@ export class Flattener {
     const isArray = Array.isArray(whole);
     const keys = Object.keys(whole);
     return this.product(Object.values(whole).map((part) => this.expand(part))).map((picked) => {
-      const fields = picked.map(({ id }, at) => (isArray ? id : `${nameId(keys[at])}${asRow ? '=' : ':'}${id}`)).join();
+      const fields = picked
+        .map(({ id }, at) => (isArray ? id : `${optionNameId(keys[at])}${asRow ? '=' : ':'}${id}`))
+        .join();
       return {
         id: asRow ? fields : shortId(isArray ? `[${fields}]` : `{${fields}}`, MAX_COMPOSITE_ID_LENGTH),
         recipe: { kind: 'parts', isArray, parts: picked.map((part, at) => [keys[at], part]) },
@@ -164,17 +178,22 @@ function withExpanded(id: string, expanded: readonly string[]): string {
 function named(choice: Choice, name: string): Choice {
   return {
     ...choice,
-    id: withExpanded(shortId(nameId(name), MAX_COMPOSITE_ID_LENGTH), choice.expanded),
+    id: withExpanded(shortId(optionNameId(name), MAX_COMPOSITE_ID_LENGTH), choice.expanded),
     isNamed: true,
   };
 }
 
-function holdsDefinitions(value: unknown, seen: Set<unknown>): boolean {
-  if (!(Array.isArray(value) || isPlainObject(value)) || seen.has(value)) return false;
-  seen.add(value);
-  const isOption = (part: unknown): boolean =>
-    Boolean(definedAs('fixture', part) ?? definedAs('lazy', part) ?? definedAs('option', part));
-  return Object.values(value).some((part) => isOption(part) || holdsDefinitions(part, seen));
+function holdsDefinitions(value: unknown): boolean {
+  const isContainer = (part: unknown): part is object => Array.isArray(part) || isPlainObject(part);
+  if (!isContainer(value)) return false;
+  const containers = new Set([value]);
+  for (const container of containers) {
+    for (const part of Object.values(container)) {
+      if (definedAs('fixture', part) ?? definedAs('lazy', part) ?? definedAs('option', part)) return true;
+      if (isContainer(part)) containers.add(part);
+    }
+  }
+  return false;
 }
 
 export function assemble({ isArray, parts }: Recipe & { kind: 'parts' }, values: unknown[]): unknown {

@@ -1,12 +1,15 @@
 // Turns states and options into one line of text and back. The first character names the encoding: `j` for JSON, and
-// `d` for devalue 6 with the types below.
+// `d` for devalue 6 with the types below and those of the two codecs beside this file.
 
 import { DevalueError, parse, stringify } from 'devalue';
 import { isJsonTree } from './data.js';
 import { type Code, defined, definedAs, definitionOf, type OptionDefinition } from './definition.js';
-import { registry } from './registry.js';
-import { addSecret, hasSecrets, MASK, splitAtSecrets } from './secrets.js';
-import { serializableClassOf } from './serializable.js';
+import { INSTANCE_REDUCERS, instanceRevivers } from './instance-codec.js';
+import { opaque } from './reviving.js';
+import { SECRET_REDUCERS, secretRevivers } from './secret-codec.js';
+import { hasSecrets } from './secrets.js';
+
+export { holdsSecret } from './secret-codec.js';
 
 /** A value that cannot be serialised. `path` leads to it from the encoded value, as in `.db.socket`. */
 export class UnserializableError extends Error {
@@ -20,82 +23,51 @@ export class UnserializableError extends Error {
   }
 }
 
-const ERRORS = [Error, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError];
+/** devalue would write a subclass of one of these as its parent. */
+const CONTAINERS = [Array, Map, Set, Date, RegExp, URL, URLSearchParams];
 
-/** Returns one string, not a list, which devalue would offer to this reducer again. */
-function hideSecrets(text: string): string | false {
-  const parts = splitAtSecrets(text);
-  if (parts.length === 1) return false;
-  const hidden = parts.map((part, at) => {
-    if (at % 2 === 0) return part;
-    // Every worker is given a named secret, so its name is enough. Any other has to travel.
-    const name = registry.secrets.get(part);
-    return name === undefined ? { text: part } : { name };
-  });
-  return Buffer.from(JSON.stringify(hidden)).toString('base64');
-}
+/** While one value is encoded: how many of its parts use each block of memory, and the blocks to store whole. */
+let memory: { users: Map<unknown, number>; shared?: Set<unknown> } | undefined;
 
-function revealSecrets(hidden: string, masked: boolean): string {
-  const parts: (string | { text?: string; name?: string })[] = JSON.parse(Buffer.from(hidden, 'base64').toString());
-  const reveal = (part: (typeof parts)[number]): string => {
-    if (typeof part === 'string') return part;
-    if (masked) return MASK;
-    if (part.text !== undefined) addSecret(part.text);
-    return part.text ?? [...registry.secrets].find(([, name]) => name === part.name)?.[0] ?? MASK;
-  };
-  return parts.map(reveal).join('');
-}
-
-/** Text that the reducers made themselves, wrapped so that it is not searched for secrets in its turn. */
-const opaque = (text: string | false): object | false => text !== false && Object(text);
-
-const hideDigits = (value: number | bigint): object | false =>
-  registry.secrets.has(String(value)) && opaque(hideSecrets(String(value)));
-
-function revealDigits(hidden: object, masked: boolean, convert: (digits: string) => unknown): unknown {
-  const digits = revealSecrets(String(hidden), masked);
-  return digits === MASK ? MASK : convert(digits);
+/** A view of part of a block is stored without the rest, unless the value has another way to that block. */
+function ownBytesOf(value: unknown): unknown {
+  const isView = ArrayBuffer.isView(value);
+  if (!isView && !(value instanceof ArrayBuffer)) return false;
+  memory ??= { users: new Map() };
+  const block = isView ? value.buffer : value;
+  const isCut = isView && value.byteLength < block.byteLength && !memory.shared?.has(block);
+  // A whole view is counted when its block is reached.
+  if (isCut || !isView) memory.users.set(block, (memory.users.get(block) ?? 0) + 1);
+  if (!isCut) return false;
+  const type = value.constructor as new (block: ArrayBufferLike) => object;
+  return [new type(block.slice(value.byteOffset, value.byteOffset + value.byteLength))];
 }
 
 const REDUCERS: Record<string, (value: unknown) => unknown> = {
-  Secret: (value) => typeof value === 'string' && opaque(hideSecrets(value)),
-  SecretNumber: (value) => typeof value === 'number' && hideDigits(value),
-  SecretBigInt: (value) => typeof value === 'bigint' && hideDigits(value),
-  SecretBuffer: (value) => hasSecrets() && Buffer.isBuffer(value) && opaque(hideSecrets(value.toString('latin1'))),
   // A small Buffer is a view of a shared pool, which must not be stored with it.
   Buffer: (value) => Buffer.isBuffer(value) && opaque(value.toString('base64')),
-  Class: (value) => {
-    const known = serializableClassOf(value);
-    return known && [known.name, known.encode(value)];
-  },
-  Error: (value) =>
-    value instanceof Error && [{ ...value, name: value.name, message: value.message, stack: value.stack }],
+  ...INSTANCE_REDUCERS,
   Option: (value) => {
     const option = definedAs('option', value);
     return option && [option.value, option.settings];
   },
+  View: ownBytesOf,
+  // devalue refuses the function, and says where it is.
+  Subclass: (value) =>
+    typeof value === 'object' &&
+    CONTAINERS.some((type) => value instanceof type && Object.getPrototypeOf(value) !== type.prototype) &&
+    Object.assign(() => {}, { refused: value }),
 };
+const REDUCERS_WITH_SECRETS = { ...SECRET_REDUCERS, ...REDUCERS };
 
 function revivers(forDisplay: boolean): Record<string, Code> {
   return {
-    Secret: (hidden: object) => revealSecrets(String(hidden), forDisplay),
-    SecretNumber: (hidden: object) => revealDigits(hidden, forDisplay, Number),
-    SecretBigInt: (hidden: object) => revealDigits(hidden, forDisplay, BigInt),
-    SecretBuffer: (hidden: object) => Buffer.from(revealSecrets(String(hidden), forDisplay), 'latin1'),
+    ...secretRevivers(forDisplay),
+    ...instanceRevivers(forDisplay),
     Buffer: (base64: object) => Buffer.from(String(base64), 'base64'),
-    Class: ([name, data]: [string, unknown]) => {
-      const known = registry.classes.get(name);
-      if (known) return known.decode(data);
-      if (!forDisplay)
-        throw new Error(`No class is serializable as "${name}". Call serializable() where the suite is defined.`);
-      const standIn = { [name]: class {} }[name];
-      const fields = typeof data === 'object' && data !== null && !Array.isArray(data) ? data : { value: data };
-      return Object.setPrototypeOf({ ...fields }, standIn.prototype);
-    },
-    Error: ([fields]: [Error]) =>
-      Object.assign(new (ERRORS.find(({ name }) => name === fields.name) ?? Error)(), fields),
     Option: ([value, settings]: [unknown, OptionDefinition['settings']]) =>
       forDisplay ? value : defined({ kind: 'option', value, settings }),
+    View: ([view]: [ArrayBufferView]) => view,
   };
 }
 
@@ -104,17 +76,27 @@ const FOR_DISPLAY = revivers(true);
 
 export function encode(value: unknown): string {
   if (!hasSecrets() && isJsonTree(value)) return `j${JSON.stringify(value)}`;
+  const reducers = hasSecrets() ? REDUCERS_WITH_SECRETS : REDUCERS;
   try {
-    return `d${stringify(value, REDUCERS)}`;
+    const text = stringify(value, reducers);
+    const shared = memory && new Set([...memory.users].flatMap(([block, users]) => (users > 1 ? [block] : [])));
+    if (!shared?.size) return `d${text}`;
+    memory = { users: new Map(), shared };
+    return `d${stringify(value, reducers)}`;
   } catch (error) {
     if (error instanceof DevalueError) throw new UnserializableError(error.path, describe(error.value));
+    if (error instanceof RangeError && error.message.includes('call stack'))
+      throw new UnserializableError('', 'nested thousands of levels deep');
     throw error;
+  } finally {
+    memory = undefined;
   }
 }
 
 function describe(value: unknown): string {
   const kind = definitionOf(value)?.kind;
   if (kind) return kind === 'lazy' ? 'a lazy value' : `a ${kind}`;
+  if (typeof value === 'function' && 'refused' in value) return describe(value.refused);
   if (typeof value !== 'object' || value === null) return `a ${typeof value}`;
   const name = value.constructor?.name;
   return name && name !== 'Object' ? `an instance of ${name}` : 'an object with a symbol or "__proto__" as a key';
@@ -127,8 +109,4 @@ export function decode(text: string): unknown {
 /** Decodes outside a worker: secrets are masked, and an unknown class keeps its name and its data. */
 export function decodeForDisplay(text: string): unknown {
   return text[0] === 'j' ? JSON.parse(text.slice(1)) : parse(text.slice(1), FOR_DISPLAY);
-}
-
-export function holdsSecret(text: string): boolean {
-  return text[0] === 'd' && /\["Secret(Buffer|Number|BigInt)?",\d+\]/.test(text);
 }

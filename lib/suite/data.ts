@@ -17,14 +17,30 @@ function contentsOf(value: object): Iterable<unknown> | undefined {
   return value.constructor === Date || (ArrayBuffer.isView(value) && !(value instanceof DataView)) ? [] : undefined;
 }
 
+/** Whether an object has nothing that a copy of its listed fields would lose: no symbol, getter or unlisted field. */
+function hasOnlyFields(value: object): boolean {
+  if (ArrayBuffer.isView(value)) return true;
+  return Reflect.ownKeys(value).every((key) => {
+    const field = Object.getOwnPropertyDescriptor(value, key) as PropertyDescriptor;
+    return (
+      typeof key === 'string' && 'value' in field && (field.enumerable || (key === 'length' && Array.isArray(value)))
+    );
+  });
+}
+
 /** Whether a value holds no function and no instance, so that a copy of it is as good as itself. */
-export function isPureData(value: unknown, seen = new Set<unknown>()): boolean {
+export function isPureData(value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return typeof value !== 'function';
-  if (seen.has(value)) return true;
-  seen.add(value);
-  const contents = contentsOf(value);
-  if (!contents || Object.getOwnPropertySymbols(value).length > 0) return false;
-  for (const inner of contents) if (!isPureData(inner, seen)) return false;
+  // A set visits what is added on the way, so no nesting is too deep.
+  const parts = new Set([value]);
+  for (const part of parts) {
+    const contents = hasOnlyFields(part) && contentsOf(part);
+    if (!contents) return false;
+    for (const inner of contents) {
+      if (typeof inner === 'function') return false;
+      if (typeof inner === 'object' && inner !== null) parts.add(inner);
+    }
+  }
   return true;
 }
 
@@ -53,7 +69,7 @@ export function isJsonTree(value: unknown, seen?: Set<object>, depth = 0): boole
 /** Returns a function that gives each walk its own copy of pure data, or `undefined` if the value is passed as it is. */
 export function copierOf(value: unknown): (() => unknown) | undefined {
   if (typeof value !== 'object' || value === null || Object.isFrozen(value) || !isPureData(value)) return undefined;
-  return isJsonTree(value) ? () => copyTree(value) : () => copyGraph(value, new Map());
+  return isJsonTree(value) ? () => copyTree(value) : () => copyGraph(value);
 }
 
 function copyTree(value: unknown): unknown {
@@ -64,30 +80,29 @@ function copyTree(value: unknown): unknown {
   return copy;
 }
 
-function copyGraph(value: unknown, copies: Map<unknown, unknown>): unknown {
-  if (typeof value !== 'object' || value === null || Object.isFrozen(value)) return value;
-  if (copies.has(value)) return copies.get(value);
-  const keep = <Copy>(copy: Copy): Copy => {
-    copies.set(value, copy);
-    return copy;
-  };
-  if (value instanceof Date) return keep(new Date(value));
-  if (ArrayBuffer.isView(value))
-    return keep(Buffer.isBuffer(value) ? Buffer.from(value) : (value as Uint8Array).slice());
-  if (value instanceof Map) {
-    const copy = keep(new Map());
-    for (const [key, inner] of value) copy.set(copyGraph(key, copies), copyGraph(inner, copies));
-    return copy;
-  }
-  if (value instanceof Set) {
-    const copy = keep(new Set());
-    for (const inner of value) copy.add(copyGraph(inner, copies));
-    return copy;
-  }
-  const shallow = Array.isArray(value)
-    ? value.slice()
+function emptyLike(value: object): object {
+  if (value instanceof Date) return new Date(value);
+  if (ArrayBuffer.isView(value)) return Buffer.isBuffer(value) ? Buffer.from(value) : (value as Uint8Array).slice();
+  if (value instanceof Map) return new Map();
+  if (value instanceof Set) return new Set();
+  return Array.isArray(value)
+    ? new Array(value.length)
     : Object.setPrototypeOf({ ...value }, Object.getPrototypeOf(value));
-  const copy = keep(shallow);
-  for (const key of Object.keys(copy)) copy[key] = copyGraph(copy[key], copies);
-  return copy;
+}
+
+function copyGraph(root: object): unknown {
+  const copies = new Map<object, object>();
+  const copyOf = (value: unknown): unknown => {
+    if (typeof value !== 'object' || value === null || Object.isFrozen(value)) return value;
+    if (!copies.has(value)) copies.set(value, emptyLike(value));
+    return copies.get(value);
+  };
+  const whole = copyOf(root);
+  for (const [value, copy] of copies) {
+    if (value instanceof Map) for (const [key, inner] of value) (copy as typeof value).set(copyOf(key), copyOf(inner));
+    else if (value instanceof Set) for (const inner of value) (copy as typeof value).add(copyOf(inner));
+    else if (!ArrayBuffer.isView(value))
+      for (const [key, inner] of Object.entries(value)) (copy as Record<string, unknown>)[key] = copyOf(inner);
+  }
+  return whole;
 }

@@ -82,13 +82,18 @@ export interface LazyDefinition {
   make: Code;
 }
 
-export interface ActionDefinition extends HasOptions {
+interface MayBePicked extends HasOptions {
+  /** Given to `.step`, it leaves the step this one option. */
+  picked?: PickDefinition;
+}
+
+export interface ActionDefinition extends MayBePicked {
   kind: 'action';
   name: string;
   run: Code;
 }
 
-export interface SerialDefinition extends HasOptions {
+export interface SerialDefinition extends MayBePicked {
   kind: 'serial';
   name: string;
   run: Code;

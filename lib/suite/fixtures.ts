@@ -105,7 +105,14 @@ export function union(...members: unknown[]): unknown {
   });
 }
 
-type Part<Whole extends AnyFixture, Value> = Fixture<Value, ScopeOf<Whole>, FixtureOptions<{ unpacked: Whole }>>;
+/** An unnamed fixture's own dimension is left out, since what it is called depends on whether the suite uses it too. */
+type Part<Whole extends AnyFixture, Value> = Fixture<
+  Value,
+  ScopeOf<Whole>,
+  Whole extends { readonly '~combwalk': { name: string } }
+    ? FixtureOptions<{ whole: Whole }>
+    : Whole['~combwalk']['raw']
+>;
 
 /**
  * Splits one fixture's value into several fixtures, which share its one setup: an object's fields by name, or an
@@ -130,14 +137,16 @@ export function unpack<
 export function unpack(whole: AnyFixture, ...names: string[]): unknown {
   const site = here();
   const scope = definedAs('fixture', whole)?.scope ?? 'walk';
+  // It names the dimension of a fixture that has options and no name.
+  const key = `${names.join('+')}${names.length === 1 ? '+' : ''}`;
   const part = (name: string, at: number): unknown =>
     wrap({
       kind: 'fixture',
       scope,
       name,
-      use: { unpacked: whole },
+      use: { [key]: whole },
       options: undefined,
-      setup: ({ unpacked }) => unpacked[Array.isArray(unpacked) ? at : name],
+      setup: ({ [key]: value }) => value[Array.isArray(value) ? at : name],
       derived: true,
       site,
     });

@@ -8,6 +8,8 @@ const MAX_TEXT_LENGTH = 48;
 const MAX_PREVIEW_LENGTH = 28;
 const MAX_DEPTH = 100;
 const MAX_INSTANCE_DEPTH = 3;
+/** A graph has far more paths than parts, so after this many repeats a part is no longer written out again. */
+const MAX_REPEATS = 1000;
 
 const BARE = /^[\w./:@+*-]+( [\w./:@+*-]+)*$/;
 const OTHER_TYPE = /^(true|false|null|undefined|-0|-?\d+n)$/;
@@ -42,9 +44,13 @@ function start(text: string, length: number): string {
   return [...text.slice(0, 2 * length)].slice(0, length).join('');
 }
 
-/** The id for a name that the user chose: quoted only where it has to be. */
-export function nameId(name: string): string {
-  const text = mask(name);
+/** The id for the name of an option, which may have been made from its value. */
+export function optionNameId(name: string): string {
+  return nameId(mask(name));
+}
+
+/** The id for a name, quoted only where it has to be. A suite's or a step's is never masked: every process must agree on it. */
+export function nameId(text: string): string {
   const isBare = BARE.test(isAscii(text) ? text : text.replace(/[\p{L}\p{M}\p{N}]/gu, 'x'));
   return isBare ? text : `"${escapeUnsafe(text)}"`;
 }
@@ -67,24 +73,39 @@ export function valueId(value: unknown): string {
   return `${escapeUnsafe(preview)}~${hash(full)}`;
 }
 
+/** The parts of a value that have been written, numbered. */
+interface Met {
+  parts: Map<object, number>;
+  repeats: number;
+}
+
 /** Writes a value out in full, the same in every process. */
-function spell(value: unknown, parents: object[], instanceDepth: number): string {
+function spell(value: unknown, parents: object[], instanceDepth: number, met?: Met): string {
   if (typeof value === 'string') return JSON.stringify(mask(value));
   // A function goes by its name, so that fixing its body renames no walk.
   if (typeof value === 'function') return `${value.name || 'function'}()`;
   if (typeof value === 'bigint') return `${mask(String(value))}n`;
   if (typeof value !== 'object' || value === null) return Object.is(value, -0) ? '-0' : mask(String(value));
   if (parents.includes(value)) return `^${parents.indexOf(value)}`;
-  if (parents.length > MAX_DEPTH || instanceDepth > MAX_INSTANCE_DEPTH) return '..';
+  if (instanceDepth > MAX_INSTANCE_DEPTH) return '..';
+  if (parents.length > MAX_DEPTH) return `..${depthOf(value)}`;
+  met ??= { parts: new Map(), repeats: 0 };
+  if (!met.parts.has(value)) met.parts.set(value, met.parts.size);
+  else if (++met.repeats > MAX_REPEATS) return `&${met.parts.get(value)}`;
 
   const known = serializableClassOf(value);
   const type = known?.name ?? value.constructor?.name ?? '';
   const isInstance =
     instanceDepth > 0 || !(known || Array.isArray(value) || isPlainObject(value) || Symbol.iterator in value);
-  const inner = (part: unknown): string => spell(part, [...parents, value], isInstance ? instanceDepth + 1 : 0);
+  const path = [...parents, value];
+  const inner = (part: unknown): string => spell(part, path, isInstance ? instanceDepth + 1 : 0, met);
 
   if (known) return `${type}(${inner(known.encode(value))})`;
-  if (Array.isArray(value)) return `[${Array.from(value, inner)}]`;
+  if (Array.isArray(value)) {
+    const entries = Object.entries(value);
+    if (entries.length === value.length) return `[${Array.from(value, inner)}]`;
+    return `Array(${value.length}){${entries.map(([key, item]) => `${mask(key)}:${inner(item)}`)}}`;
+  }
   if (value instanceof Date) return `Date(${Number.isNaN(value.getTime()) ? 'invalid' : value.toISOString()})`;
   if (value instanceof Error) return `${value.name}(${inner(value.message)})`;
   if (value instanceof RegExp || value instanceof URL || value instanceof URLSearchParams)
@@ -94,7 +115,29 @@ function spell(value: unknown, parents: object[], instanceDepth: number): string
   if (ArrayBuffer.isView(value))
     return `${type}(${spellBytes(Buffer.from(value.buffer, value.byteOffset, value.byteLength))})`;
   const fields = Object.entries(value).map(([key, field]) => `${JSON.stringify(mask(key))}:${inner(field)}`);
-  return `${isPlainObject(value) ? '' : type}{${fields}}`;
+  if (isPlainObject(value)) return `{${fields}}`;
+  // Private fields and boxed values show only in what the instance says of itself.
+  const said = fields.length === 0 ? describedBy(value) : undefined;
+  return said === undefined ? `${type}{${fields}}` : `${type}(${inner(said)})`;
+}
+
+function describedBy(instance: { toJSON?: () => unknown }): unknown {
+  try {
+    if (typeof instance.toJSON === 'function') return instance.toJSON();
+    return instance.toString === Object.prototype.toString ? undefined : String(instance);
+  } catch {
+    return undefined;
+  }
+}
+
+/** How far a value goes on along its first nested part, which tells apart values that only differ in that. */
+function depthOf(value: object): number {
+  const chain = new Set([value]);
+  for (const part of chain) {
+    const next = Object.values(part).find((inner) => typeof inner === 'object' && inner !== null && !chain.has(inner));
+    if (next) chain.add(next);
+  }
+  return chain.size;
 }
 
 function spellBytes(bytes: Buffer): string {

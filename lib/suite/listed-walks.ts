@@ -1,16 +1,16 @@
-import { below, seeded } from '../space/random.js';
-import { type Choice, Flattener, type Surroundings } from './choices.js';
+import type { Choice, Surroundings } from './choices.js';
 import {
   type ActionDefinition,
   type CheckDefinition,
   definedAs,
   definitionOf,
   type HasOptions,
-  type PickDefinition,
   type SerialDefinition,
 } from './definition.js';
-import { distinctIds, nameId, shortId, valueId } from './ids.js';
-import { ownerOf, stepMistakes } from './step-check.js';
+import { distinctIds, nameId, optionNameId, shortId, valueId } from './ids.js';
+import { PickedSteps } from './picked-steps.js';
+import { MARKS, settingsMistakes } from './settings-check.js';
+import { stepMistakes } from './step-check.js';
 
 export type ListedStep =
   { step: ActionDefinition | SerialDefinition; choice: Choice } | { step: CheckDefinition; choice?: undefined };
@@ -31,26 +31,15 @@ export function listedOptions(around: Surroundings, { options, site }: HasOption
     return fail('.walks() has no array of walks.', 'List at least one, as in [[create.pick(1), resize.pick(2)]].');
   }
 
-  const known = new Map<object, { choices: Choice[]; byGiven: Map<unknown, Choice[]> }>();
-  const choicesOf = (step: PickDefinition['step']): NonNullable<ReturnType<typeof known.get>> => {
-    let found = known.get(step);
-    if (!found) {
-      for (const mistake of stepMistakes(step)) around.report(mistake);
-      const choices = new Flattener(around, ownerOf(step), step).flatten(around.itemsOf(ownerOf(step), step));
-      found = { choices, byGiven: new Map() };
-      for (const choice of choices) {
-        for (const key of new Set([choice.given, definedAs('option', choice.given)?.value ?? choice.given])) {
-          if (!Object.is(key, -0)) found.byGiven.set(key, [...(found.byGiven.get(key) ?? []), choice]);
-        }
-      }
-      known.set(step, found);
-    }
-    return found;
-  };
+  const picked = new PickedSteps(around, site);
+  const serials = new Map<string, SerialDefinition>();
 
   const resolve = (given: unknown): ListedStep[] => {
     const pick = definitionOf(given);
-    if (pick?.kind === 'check') return [{ step: pick }];
+    if (pick?.kind === 'check') {
+      for (const mistake of stepMistakes(pick)) around.report(mistake);
+      return [{ step: pick }];
+    }
     if (pick?.kind !== 'pick') {
       const what = pick && 'name' in pick ? `"${pick.name}"` : valueId(given);
       return fail(
@@ -58,21 +47,18 @@ export function listedOptions(around: Surroundings, { options, site }: HasOption
         'List step.pick(value), step.random(seed) or a check.',
       );
     }
-    const { step, seed, value } = pick;
-    const { choices, byGiven } = choicesOf(step);
-    if (seed !== undefined) {
-      if (!Number.isSafeInteger(seed))
+    const { step } = pick;
+    if (step.kind === 'serial') {
+      // Walks share a branch by name and pick, so only one of the two would run.
+      if ((serials.get(step.name) ?? step) !== step)
         return fail(
-          `"${step.name}".random() has no seed.`,
-          'Pass a whole number, so that every worker makes the same choice.',
+          `.walks() lists two serial actions named "${step.name}".`,
+          'Define it once, or rename one of them.',
         );
-      return choices.length > 0 ? [{ step, choice: choices[below(seeded(seed), choices.length)] }] : [];
+      serials.set(step.name, step);
     }
-    // A value among the step's options keeps the name and marks that it has there.
-    const among = Object.is(value, -0) ? undefined : byGiven.get(value);
-    const picked = among?.length === 1 ? among : new Flattener(around, ownerOf(step), step).flatten([value]);
-    if (picked.length === 1) return [{ step, choice: picked[0] }];
-    return fail(`"${step.name}".pick() was given a fixture with several options.`, 'Narrow it with .with([option]).');
+    const choice = picked.choiceOf(pick);
+    return choice ? [{ step, choice }] : [];
   };
 
   const walks = options.flatMap((given): DimensionOption[] => {
@@ -81,13 +67,15 @@ export function listedOptions(around: Surroundings, { options, site }: HasOption
     if (!Array.isArray(steps) || steps.length === 0)
       return fail('.walks() has a walk with no array of steps.', 'Write each as [step.pick(value), …].');
     const listed = steps.flatMap(resolve);
+    for (const mistake of settingsMistakes('A listed walk', marked?.settings, ['id', ...MARKS], site))
+      around.report(mistake);
     const { id, ...marks } = marked?.settings ?? {};
     const spelt = listed
       .map(({ step, choice }) => (choice ? `${nameId(step.name)}=${choice.id}` : nameId(step.name)))
       .join();
     return [
       {
-        id: shortId(id === undefined ? spelt : nameId(id), MAX_LISTED_ID_LENGTH),
+        id: shortId(id === undefined ? spelt : optionNameId(String(id)), MAX_LISTED_ID_LENGTH),
         recipe: { kind: 'value', value: undefined },
         marks: [marks, ...listed.flatMap(({ choice }) => choice?.marks ?? [])],
         expanded: [],

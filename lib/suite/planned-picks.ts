@@ -26,6 +26,10 @@ export function namedPicks(dimensions: readonly Dimension[]): Map<string, NamedP
         (picks.get(name) as NamedPick).choices[digit] = choice;
       }
     }
+    // A row that is built inside the walk has its id in place of every column.
+    const built = dimension.kind === 'rows' ? (picks.get(dimension.name)?.choices ?? []) : [];
+    for (const pick of built.length > 0 ? picks.values() : [])
+      if (pick.dimension === at) Object.assign(pick.choices, built);
   }
   return picks;
 }

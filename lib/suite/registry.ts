@@ -4,7 +4,8 @@ export interface SerializableClass {
   name: string;
   prototype: object;
   encode: Code;
-  decode: Code;
+  /** Without it, an instance is its fields. */
+  decode?: Code;
 }
 
 interface Registry {

@@ -1,10 +1,19 @@
 // Turns a suite's definition into its dimensions and stages, and finds every mistake on the way.
 
 import { type Choice, Flattener, fixturesIn, type Surroundings } from './choices.js';
-import type { FixtureDefinition, HasOptions, Mistake, Site, StepDefinition, SuiteDefinition } from './definition.js';
+import type {
+  ActionDefinition,
+  FixtureDefinition,
+  HasOptions,
+  Mistake,
+  Site,
+  StepDefinition,
+  SuiteDefinition,
+} from './definition.js';
 import { FixtureGraph, type Used } from './fixture-graph.js';
 import { nameId } from './ids.js';
 import { type DimensionOption, listedOptions } from './listed-walks.js';
+import { PickedSteps } from './picked-steps.js';
 import { isSource, MAX_OPTIONS } from './sources.js';
 import { ownerOf, stepMistakes } from './step-check.js';
 
@@ -71,6 +80,8 @@ class Resolver implements Surroundings {
   private readonly nestedKeys = new Map<object, string>();
   /** The fixtures with options that `.use` makes dimensions of, and whether each has its stage yet. */
   private readonly dimensioned = new Map<FixtureDefinition, boolean>();
+  /** The key that `.use` itself gives a fixture names its dimension, wherever else it is met first. */
+  private readonly keys = new Map<FixtureDefinition, string>();
   private readonly used = new Map<string, FixtureDefinition>();
 
   constructor(
@@ -92,6 +103,7 @@ class Resolver implements Surroundings {
       steps.flatMap((step) => (step.kind === 'use' ? [[step, this.graph.usedBy(step)] as const] : [])),
     );
     for (const [key, fixture] of [...uses.values()].flat()) {
+      if (!this.keys.has(fixture)) this.keys.set(fixture, key);
       for (const each of this.graph.closureOf(key, fixture).keys())
         if (each.options !== undefined) this.dimensioned.set(each, false);
     }
@@ -179,7 +191,8 @@ class Resolver implements Surroundings {
       for (const [each, key] of this.graph.closureOf(name, fixture)) {
         if (this.dimensioned.get(each) !== false) continue;
         this.dimensioned.set(each, true);
-        const dimension = this.dimension(each.name ?? key, 'fixture', `Fixture "${each.name ?? key}"`, each);
+        const called = each.name ?? this.keys.get(each) ?? key;
+        const dimension = this.dimension(called, 'fixture', `Fixture "${called}"`, each);
         this.graph.checkOptions(each, dimension.options);
         this.take(dimension.name, site);
         this.stages.push({ kind: 'dimension', dimension: { ...dimension, fixture: each } });
@@ -201,25 +214,40 @@ class Resolver implements Surroundings {
     for (const { step: owner, choice } of [...dimension.options.map((choice) => ({ step, choice })), ...listed]) {
       for (const { fixture, chosen } of choice ? fixturesIn(choice) : []) {
         this.graph.checkChosen(chosen);
-        if (owner.kind !== 'serial' || fixture.scope !== 'walk') continue;
-        this.report({
-          problem: `${ownerOf(owner)} has a walk's fixture as an option, but belongs to no one walk.`,
-          remedy: 'Give the fixture a wider scope.',
-          site: owner.site,
-        });
+        if (owner.kind === 'serial') this.checkSerialOption(owner, fixture);
       }
     }
     this.stages.push({ kind: 'dimension', dimension, step });
   }
 
+  private checkSerialOption(step: StepDefinition, fixture: FixtureDefinition): void {
+    const fail = (what: string, remedy: string): void =>
+      this.report({
+        problem: `${ownerOf(step)} belongs to no one walk, but has as an option ${what}.`,
+        remedy,
+        site: step.site,
+      });
+    if (fixture.scope === 'walk') fail("a walk's fixture", 'Give the fixture a wider scope.');
+    else if ([...this.graph.closureOf('', fixture).keys()].some((each) => this.dimensioned.has(each)))
+      fail(
+        'a fixture whose options `.use` varies from walk to walk',
+        'Take it out of `.use`, and read it from `picks`.',
+      );
+  }
+
   private dimension(name: string, kind: DimensionKind, owner: string, step: HasOptions): Dimension {
     const flatten = (from: HasOptions, items: readonly unknown[]): Choice[] =>
       new Flattener(this, owner, from).flatten(items, kind === 'rows');
+    const { picked } = step as ActionDefinition;
+    const optionsOf = (): DimensionOption[] => {
+      if (picked) return [new PickedSteps(this, step.site).choiceOf(picked) ?? []].flat();
+      return kind === 'listed' ? listedOptions(this, step) : flatten(step, this.itemsOf(owner, step, name));
+    };
     return {
       name,
       kind,
-      options: kind === 'listed' ? listedOptions(this, step) : flatten(step, this.itemsOf(owner, step, name)),
-      fromSource: isSource(step.options),
+      options: optionsOf(),
+      fromSource: !picked && isSource(step.options),
       rebuild: (item) => flatten({ ...step, id: undefined }, [item])[0],
     };
   }

@@ -1,4 +1,5 @@
 import { registry } from './registry.js';
+import { TextFinder } from './text-finder.js';
 
 export const MASK = '***';
 
@@ -14,6 +15,8 @@ export function secret<const Value>(value: Value): Value {
     if (typeof part !== 'object' || part === null || seen.has(part)) return;
     seen.add(part);
     if (part instanceof Uint8Array) addSecret(Buffer.from(part).toString());
+    else if (part instanceof URL) visit([part.href, part.password]);
+    else if (part instanceof URLSearchParams) visit([...part.values()]);
     else
       for (const inner of part instanceof Map || part instanceof Set ? part.values() : Object.values(part))
         visit(inner);
@@ -28,30 +31,47 @@ export function addSecret(text: string, name?: string): void {
   registry.secrets.set(text, registry.secrets.get(text) ?? name);
 }
 
-let patterns: { size: number; exact: RegExp; anyForm: RegExp } | undefined;
-
-function patternsNow(): NonNullable<typeof patterns> {
-  if (patterns?.size !== registry.secrets.size) {
-    const texts = [...registry.secrets.keys()];
-    patterns = { size: texts.length, exact: anyOf(texts), anyForm: anyOf(texts.flatMap(printedForms)) };
-  }
-  return patterns;
+/** A secret as it was found in a text: `printedForms(text)[form]`. */
+export interface FoundSecret {
+  text: string;
+  form: number;
 }
 
-/** The ways in which code commonly prints a text. `inspect` and diffs break one of several lines apart. */
-function printedForms(text: string): string[] {
+let known: { finder: TextFinder<FoundSecret>; unseen: Iterator<string>; count: number } | undefined;
+
+/** Catches up with the registry, to which another copy of combwalk may have added. */
+function finder(): TextFinder<FoundSecret> {
+  known ??= { finder: new TextFinder(), unseen: registry.secrets.keys(), count: 0 };
+  for (; known.count < registry.secrets.size; known.count++) {
+    const text: string = known.unseen.next().value;
+    for (const [form, printed] of printedForms(text).entries()) known.finder.add(printed, { text, form });
+  }
+  return known.finder;
+}
+
+const MIN_DERIVED_LENGTH = 8;
+const INSPECTED_BYTES = 50;
+
+/**
+ * The ways in which code commonly prints a text. `inspect` and diffs break one of several lines apart. Stored states
+ * refer to a form by its place, so the order is part of the format.
+ */
+export function printedForms(text: string): string[] {
   const bytes = Buffer.from(text);
   const json = JSON.stringify(text).slice(1, -1);
-  const lines = text.split(/\r?\n/).map((line) => line.trim());
-  const encoded = [encodeURIComponent(bytes.toString()), bytes.toString('base64').replace(/=+$/, '')];
   const inspected = json.replaceAll('\\"', '"');
-  const long = [...lines, ...encoded].filter((form) => form.length >= 8);
+  const inUrl = encodeURIComponent(bytes.toString());
+  const derived = [
+    inUrl,
+    inUrl.replaceAll('%20', '+').replace(/[!'()~]/g, (sign) => `%${sign.charCodeAt(0).toString(16).toUpperCase()}`),
+    bytes.toString('base64').replace(/=+$/, ''),
+    bytes.toString('latin1'),
+    bytes.toString('hex'),
+    bytes.toString('hex', 0, INSPECTED_BYTES).replace(/..(?!$)/g, '$& '),
+    ...text.split(/\r?\n/).map((line) => line.trim()),
+  ];
+  const long = derived.map((form) => (form.length >= MIN_DERIVED_LENGTH ? form : ''));
   return [text, json, inspected, inspected.replaceAll("'", "\\'"), ...long];
-}
-
-function anyOf(texts: string[]): RegExp {
-  const longestFirst = [...new Set(texts)].sort((a, b) => b.length - a.length);
-  return new RegExp(`(${longestFirst.map((text) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')).join('|')})`, 'g');
 }
 
 export function hasSecrets(): boolean {
@@ -59,10 +79,13 @@ export function hasSecrets(): boolean {
 }
 
 export function mask(text: string): string {
-  return hasSecrets() ? text.replace(patternsNow().anyForm, MASK) : text;
+  if (!hasSecrets()) return text;
+  return splitAtSecrets(text)
+    .map((part) => (typeof part === 'string' ? part : MASK))
+    .join('');
 }
 
-/** Splits a text so that the parts at odd places are secrets. */
-export function splitAtSecrets(text: string): string[] {
-  return hasSecrets() ? text.split(patternsNow().exact) : [text];
+/** Cuts a text into its secrets and what lies between them. A text with none is one part. */
+export function splitAtSecrets(text: string): (string | FoundSecret)[] {
+  return hasSecrets() ? finder().split(text) : [text];
 }

@@ -26,12 +26,25 @@ export function serializable<Instance extends object, Data>(
       'Give both, or neither.',
     );
   }
+  if (!codec.encode && hidesData(prototype)) {
+    throw new UsageError(
+      `The serializable class "${name}" has private members or extends a built-in container, so its fields are not all of it.`,
+      'Give it encode and decode.',
+    );
+  }
   registry.classes.set(name, {
     name,
     prototype,
     encode: codec.encode ?? ((instance: object) => ({ ...instance })),
-    decode: codec.decode ?? ((fields: object) => Object.setPrototypeOf({ ...fields }, prototype)),
+    decode: codec.decode,
   });
+}
+
+function hidesData(prototype: object | null): boolean {
+  if (prototype === null || prototype === Object.prototype || prototype === Error.prototype) return false;
+  const type: unknown = prototype.constructor;
+  const isContainer = [Array, Map, Set, WeakMap, WeakSet, Date, RegExp, Uint8Array].some((each) => each === type);
+  return isContainer || /\bthis\.#/.test(String(type)) || hidesData(Object.getPrototypeOf(prototype));
 }
 
 /** Matches the exact class, since a subclass would silently come back as its parent. */

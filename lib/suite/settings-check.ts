@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { suggest } from '../nearest.js';
 import { MAX_SAMPLE } from '../space/sample.js';
 import { isPlainObject } from './data.js';
@@ -11,12 +12,23 @@ type Rule = [test: (value: unknown) => boolean, expected: string];
 const isText = (value: unknown): boolean => typeof value === 'string';
 const isFlag = (value: unknown): boolean => typeof value === 'boolean';
 const isCode = (value: unknown): boolean => typeof value === 'function';
+export const isGenerator = (value: unknown): boolean =>
+  isCode(value) && Object.prototype.toString.call(value).includes('Generator');
+const runsWhenCalled = (value: unknown): boolean => isCode(value) && !isGenerator(value);
 const wholeFrom = (least: number, most = Number.MAX_SAFE_INTEGER): Rule => [
   (value) => Number.isInteger(value) && (value as number) >= least && (value as number) <= most,
   most === Number.MAX_SAFE_INTEGER ? `a whole number, ${least} or more` : `a whole number from ${least} to ${most}`,
 ];
+const XFAIL: Record<string, Rule[0]> = {
+  reason: isText,
+  error: (value) => isText(value) || isCode(value) || types.isRegExp(value),
+  strict: isFlag,
+};
 const isXfail = (value: unknown): boolean =>
-  isPlainObject(value) && Object.keys(value).every((key) => ['reason', 'error', 'strict'].includes(key));
+  isPlainObject(value) &&
+  Object.entries(value).every(
+    ([key, field]) => Object.hasOwn(XFAIL, key) && (field === undefined || XFAIL[key](field)),
+  );
 
 const RULES = {
   timeoutMs: wholeFrom(0, 2 ** 31 - 10_000),
@@ -32,16 +44,16 @@ const RULES = {
   skip: [(value) => isFlag(value) || isText(value), 'true, false or a reason'],
   xfail: [
     (value) => isFlag(value) || isText(value) || isXfail(value),
-    'true, false, a reason or { reason, error, strict }',
+    'true, false, a reason or { reason, error, strict }, where error is a class, a text, a pattern or a test',
   ],
   only: [isFlag, 'true or false'],
   idempotent: [isFlag, 'true or false'],
   exclusive: [isFlag, 'true or false'],
   id: [(value) => isText(value) || isCode(value), 'a string or a function'],
   name: [isText, 'a string'],
-  undo: [isCode, 'a function'],
-  setup: [isCode, 'a function'],
-  teardown: [isCode, 'a function'],
+  undo: [runsWhenCalled, 'a plain or an async function'],
+  setup: [runsWhenCalled, 'a plain or an async function that returns the value; what follows it goes in teardown'],
+  teardown: [runsWhenCalled, 'a plain or an async function'],
   use: [isPlainObject, 'an object of fixtures'],
   options: [() => true, ''],
   scope: [

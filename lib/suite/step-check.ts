@@ -1,5 +1,5 @@
 import type { Mistake, StepDefinition } from './definition.js';
-import { type Setting, settingsMistakes } from './settings-check.js';
+import { isGenerator, type Setting, settingsMistakes } from './settings-check.js';
 
 const TITLES = { param: 'Param', action: 'Action', serial: 'Serial action', check: 'Check', invariant: 'Invariant' };
 
@@ -17,9 +17,10 @@ export function stepMistakes(step: StepDefinition): Mistake[] {
     site,
     name: _,
     options: __,
+    picked: ___,
     run,
     ...settings
-  } = step as StepDefinition & Record<'name' | 'options' | 'run', unknown>;
+  } = step as StepDefinition & Record<'name' | 'options' | 'picked' | 'run', unknown>;
   const allowed: Setting[] = kind === 'serial' ? ['undo', 'idempotent', 'timeoutMs', 'id'] : ['id'];
   const mistakes = settingsMistakes(ownerOf(step), settings, allowed, site);
   if ('name' in step && (typeof step.name !== 'string' || step.name === '' || step.name === '__proto__')) {
@@ -32,6 +33,10 @@ export function stepMistakes(step: StepDefinition): Mistake[] {
   if ('run' in step && typeof run !== 'function') {
     const remedy = 'options' in step ? 'Pass (name, options, function), or make it a param.' : 'Pass (name, function).';
     mistakes.push({ problem: `${ownerOf(step)} has no function to run.`, remedy, site });
+  }
+  if (isGenerator(run)) {
+    const remedy = 'Pass a plain or an async function.';
+    mistakes.push({ problem: `${ownerOf(step)} has a generator function, whose code would never run.`, remedy, site });
   }
   return mistakes;
 }

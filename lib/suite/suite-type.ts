@@ -5,6 +5,7 @@ import type {
   Empty,
   FixtureOptions,
   Fixtures,
+  Lazy,
   Namer,
   Option,
   Options,
@@ -26,7 +27,14 @@ type Fresh<Name extends string, Taken> = string extends Name
     ? `the name "${Name}" is taken`
     : Name;
 type Literal<Name> = Name extends string ? (string extends Name ? never : Name) : never;
-type Row<T> = T extends Option<infer Value> ? Value : T;
+type Unwrapped<T> = T extends Option<infer Value> ? Value : T;
+/** Each column of a row that is built inside the walk is as good as lazy. */
+type Row<T> =
+  T extends Option<infer Value>
+    ? Row<Value>
+    : T extends Lazy<infer Made>
+      ? { [Key in keyof Made]: Lazy<Made[Key]> }
+      : T;
 type Columns<T> = {
   [Key in T extends unknown ? keyof T : never]: T extends unknown ? (Key extends keyof T ? T[Key] : undefined) : never;
 };
@@ -105,12 +113,18 @@ export interface Suite<State = Empty, Raw = Empty, Used = Empty, Serial = Empty,
     run: (context: InWalk<State, Raw, Used>) => unknown,
   ): Suite<State, Raw, Used, Serial, Names | Literal<Name>>;
 
-  /** Adds a step made with `action`, `serial` or `check`. The suite must have what its context asks for. */
+  /** Adds a step made with `action`, `serial` or `check`, or one pick of it. The suite must have what its context asks for. */
   step<Name extends string, Value>(
     step: SharedStep<Name, Value, InWalk<State, Raw, Used>, 'action'> & { name: NoInfer<Fresh<Name, Names>> },
   ): Suite<State, Raw & Record<Name, Value>, Used, Serial, Names | Literal<Name>>;
   step<Name extends string, Value>(
     step: SharedStep<Name, Value, InSerial<State, Serial, Used>, 'serial'> & { name: NoInfer<Fresh<Name, Names>> },
+  ): Suite<State, Raw & Record<Name, Value>, Used, Serial & Record<Name, Value>, Names | Literal<Name>>;
+  step<Name extends string, Value>(
+    step: PickedStep<Name, Value, InWalk<State, Raw, Used>, 'action'> & { name: NoInfer<Fresh<Name, Names>> },
+  ): Suite<State, Raw & Record<Name, Value>, Used, Serial, Names | Literal<Name>>;
+  step<Name extends string, Value>(
+    step: PickedStep<Name, Value, InSerial<State, Serial, Used>, 'serial'> & { name: NoInfer<Fresh<Name, Names>> },
   ): Suite<State, Raw & Record<Name, Value>, Used, Serial & Record<Name, Value>, Names | Literal<Name>>;
   step<Name extends string>(
     step: PickedStep<Name, never, InWalk<State, Raw, Used>, 'check'> & { name: NoInfer<Fresh<Name, Names>> },
@@ -119,7 +133,7 @@ export interface Suite<State = Empty, Raw = Empty, Used = Empty, Serial = Empty,
   /** Adds hand-listed walks, of any lengths and orders. Each is combined with the suite's other steps. */
   walks<const Walks extends readonly (ListOf<State, Raw, Used, Serial> | Option<ListOf<State, Raw, Used, Serial>>)[]>(
     walks: Walks,
-  ): Suite<State, Raw & Listed<StepsOf<Row<Walks[number]>>>, Used, Serial, Names>;
+  ): Suite<State, Raw & Listed<StepsOf<Unwrapped<Walks[number]>>>, Used, Serial, Names>;
 
   /** Keeps only these walks. The predicate must be pure, and is fastest when it reads few picks. */
   where(predicate: Predicate<Raw>): this;

@@ -87,8 +87,13 @@ export type Picks<Raw> = { readonly [Name in keyof Raw]: Built<Raw[Name]> };
 export type PlannedPicks<Raw> = { readonly [Name in keyof Raw]: Planned<Raw[Name]> };
 
 export type Values<Used> = { readonly [Name in keyof Used]: Built<Used[Name]> };
+/** The fixtures that are the same for every walk: wider than one, and with no options. */
 export type WideValues<Used> = {
-  readonly [Name in keyof Used as Used[Name] extends AnyFixture<'walk'> ? never : Name]: Built<Used[Name]>;
+  readonly [Name in keyof Used as Used[Name] extends AnyFixture<'walk'>
+    ? never
+    : [keyof FixtureOptions<Pick<Used, Name>>] extends [never]
+      ? Name
+      : never]: Built<Used[Name]>;
 };
 
 type Intersection<Union> = (Union extends unknown ? (each: Union) => void : never) extends (all: infer All) => void

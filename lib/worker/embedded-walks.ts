@@ -22,7 +22,7 @@ import { markFinder } from './marks.js';
 import { Program } from './program.js';
 import type { Runtime } from './runtime.js';
 import { SharedFixtures } from './shared-fixtures.js';
-import { runWholeWalk } from './whole-walk.js';
+import { WholeWalk } from './whole-walk.js';
 
 const MAX_EMBEDDED_WALKS = 1_000_000;
 
@@ -131,10 +131,11 @@ async function run(
     },
   };
   const shared = new SharedFixtures(runtime);
-  const { last, ending } = await runWholeWalk(new Program(runtime, instances, shared, shape, () => id), {
+  const { last, ending } = await new WholeWalk(
+    new Program(runtime, instances, shared, shape, () => id),
     number,
     digits,
-  });
+  ).run();
   await shared.close('suite', 'worker', 'run');
   if (ending.outcome === 'failed') throw last.failure?.thrown;
   if (errors.length > 0) throw new Error(errors.map(({ message }) => message).join('\n'));

@@ -1,11 +1,11 @@
 // An instance is a fixture with one option for itself and for each thing that it needs.
 
 import type { Choice } from '../suite/choices.js';
+import { encode, holdsSecret } from '../suite/codec.js';
 import { isPureData } from '../suite/data.js';
 import type { FixtureDefinition } from '../suite/definition.js';
 import { valueId } from '../suite/ids.js';
 import type { ResolvedSuite } from '../suite/resolve.js';
-import { MASK } from '../suite/secrets.js';
 
 export interface Instance {
   /** The same in every worker of a run, and for every suite that shares the instance. */
@@ -83,10 +83,18 @@ export class Instances {
       return `{${recipe.parts.map(([name, part]) => `${name}:${this.keyOf(owner, part, read)}`)}}`;
     let key = this.valueKeys.get(choice);
     if (key === undefined) {
-      const spelt = recipe.kind === 'value' && isPureData(recipe.value) ? valueId(recipe.value) : MASK;
-      key = spelt.includes(MASK) ? `${this.numberOf(owner)}:${id}` : spelt;
+      key = (recipe.kind === 'value' && fingerprintOf(recipe.value)) || `${this.numberOf(owner)}:${id}`;
       this.valueKeys.set(choice, key);
     }
     return key;
+  }
+}
+
+/** The id of pure data, unless another value could have it too: one that differs in a secret or a symbol. */
+function fingerprintOf(value: unknown): string | undefined {
+  try {
+    return isPureData(value) && !holdsSecret(encode(value)) ? valueId(value) : undefined;
+  } catch {
+    return undefined;
   }
 }

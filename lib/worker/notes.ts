@@ -70,8 +70,14 @@ export class Notes {
 
 function asJson(data: unknown): string {
   try {
-    return JSON.stringify(data, null, 2) ?? show(data);
+    return JSON.stringify(data, refuseLoss, 2) ?? show(data);
   } catch {
     return show(data);
   }
+}
+
+function refuseLoss(_: string, part: unknown): unknown {
+  if (part instanceof Map || part instanceof Set || part instanceof Error)
+    throw new TypeError('JSON would leave it empty.');
+  return part;
 }

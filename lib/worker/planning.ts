@@ -3,7 +3,7 @@ import { bindSuite } from '../plan/bind.js';
 import { Mistakes } from '../plan/mistakes.js';
 import type { Plan } from '../plan/plan.js';
 import { planSuites } from '../plan/planner.js';
-import { type FoundSuite, readSources, readSuite } from '../plan/read-suite.js';
+import { type FoundSuite, readSources, readSuite, type SourceItems } from '../plan/read-suite.js';
 import { shapeOf } from '../plan/shape.js';
 import { SuiteSpace } from '../plan/suite-space.js';
 import { SuiteIndex } from '../plan/walk-index.js';
@@ -25,15 +25,23 @@ export async function plan(
 ): Promise<Plan> {
   const spaces: SuiteSpace[] = [];
   const mistakes: Mistake[] = [];
-  for (const found of atLines(all, selection.lines ?? {}, errors)) {
+  const gather = (error: unknown): undefined => {
+    if (!(error instanceof Mistakes)) throw error;
+    mistakes.push(...error.mistakes);
+  };
+  const wanted = atLines(all, selection.lines ?? {}, errors);
+  // All sources come first, since one may declare a secret that another suite's ids would show.
+  const sources = new Map<FoundSuite, SourceItems | undefined>();
+  const read = async ({ definition, folder }: FoundSuite): Promise<SourceItems> =>
+    readSources(sourcesOf(definition), folder);
+  for (const found of earlier ? [] : wanted) sources.set(found, await read(found).catch(gather));
+  for (const found of wanted) {
     try {
-      const space = earlier
-        ? await spaceAgain(found, earlier)
-        : new SuiteSpace(readSuite(found, await readSources(sourcesOf(found.definition), found.folder), true));
+      const items = sources.get(found);
+      const space = earlier ? await spaceAgain(found, earlier) : items && new SuiteSpace(readSuite(found, items, true));
       if (space) spaces.push(space);
     } catch (error) {
-      if (!(error instanceof Mistakes)) throw error;
-      mistakes.push(...error.mistakes);
+      gather(error);
     }
   }
   if (mistakes.length > 0) throw new Mistakes(mistakes);

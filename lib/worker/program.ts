@@ -5,6 +5,7 @@ import { type RouteStep, routeOf } from '../plan/route.js';
 import { type Choice, isReady, readyValue } from '../suite/choices.js';
 import type { Code, Site, StepDefinition } from '../suite/definition.js';
 import type { ResolvedSuite, Stage } from '../suite/resolve.js';
+import { checkedRow } from './built-row.js';
 import { applyPatches, unpackCarry } from './carry.js';
 import { now } from './clock.js';
 import { fusePicks } from './fuse-picks.js';
@@ -154,7 +155,9 @@ export class Program implements WalkProgram {
     return (walk) => {
       const digit = dimension < 0 ? 0 : walk.digits[dimension];
       if (ready[digit]) return take(walk, readyValue(options[digit]));
-      return this.values.value(options[digit], place, walk.consumer()).then((value) => take(walk, value));
+      return this.values
+        .value(options[digit], place, walk.consumer())
+        .then((value) => take(walk, name === undefined ? checkedRow(value, this.suite, dimension) : value));
     };
   }
 

@@ -52,6 +52,27 @@ export interface ReplayJob {
   /** Wait for `proceed` after each step. */
   pauses: boolean;
   inspectPort?: number;
+  /** Answer with nothing if these files lack the suite, since others may have it. */
+  mayLack?: boolean;
+  /** Run no step: only put back what a worker that died has left. */
+  left?: ReplayStanding;
+}
+
+/** What would have to be put back if a walk's process ended now. */
+export interface Standing {
+  /** What it carried over its last barrier, until it has ended. */
+  waiting?: { depth: number; carry: string };
+  /** By depth. */
+  patches: string[][];
+  /** The serial actions to undo, outermost first. */
+  started: { depth: number; at: number }[];
+}
+
+export interface ReplayStanding extends Standing {
+  id: string;
+  /** The name of each step of its route. */
+  names: string[];
+  runValues: SerialOutcome['values'];
 }
 
 export interface ReplayStep extends Omit<ShownStep, 'kind'> {
@@ -84,13 +105,13 @@ export interface Requests {
   values: [{ values: SerialOutcome['values'] }, undefined];
   segments: [SegmentsJob, undefined];
   serial: [SerialJob, { status: 'done' | 'failed' }];
-  replay: [ReplayJob, ReplayResult];
+  replay: [ReplayJob, ReplayResult | undefined];
   close: [object, undefined];
 }
 
 export type Request = { [Type in keyof Requests]: { id: number; type: Type; body: Requests[Type][0] } }[keyof Requests];
 
-/** `cut` asks a batch to start no more walks. */
+/** `cut` asks a batch to start no more walks, or a replay no more steps. */
 export type Signal = { id: number; type: 'cut' | 'proceed' };
 
 /** What has happened in a batch since its last report. */
@@ -120,6 +141,7 @@ export type Progress =
   | { type: 'read'; paths: string[] }
   | { type: 'patch'; patch: string }
   | { type: 'value'; value: SerialOutcome['values'][number] }
+  | { type: 'standing'; standing: ReplayStanding }
   | { type: 'step'; step: ReplayStep };
 
 /** Messages about the worker itself. */

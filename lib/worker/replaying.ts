@@ -1,37 +1,37 @@
-import { isDeepStrictEqual } from 'node:util';
 import { UsageError } from '../errors.js';
 import { suggest } from '../nearest.js';
 import { bindSuite } from '../plan/bind.js';
-import type { PlannedOption, SuiteShape } from '../plan/plan.js';
 import type { FoundSuite } from '../plan/read-suite.js';
 import { idPartsOf, routeOf } from '../plan/route.js';
 import { shapeOf } from '../plan/shape.js';
 import { shownStepsOf } from '../results/groups.js';
-import { type Choice, plannedValue } from '../suite/choices.js';
-import { decode, encode } from '../suite/codec.js';
-import { valueId } from '../suite/ids.js';
-import { namedPicks, picksOf } from '../suite/planned-picks.js';
-import { type Dimension, resolveSuite } from '../suite/resolve.js';
 import { tryEncode } from './batch-reporter.js';
+import { shapeOfPicks } from './given-picks.js';
 import { Instances, numberFixtures } from './instances.js';
 import { suiteNamed } from './planning.js';
 import { Program } from './program.js';
-import type { ReplayJob, ReplayResult, ReplayStep } from './protocol.js';
+import type { ReplayJob, ReplayResult, ReplayStanding, ReplayStep } from './protocol.js';
+import { tearDownRunFixtures } from './run-fixtures.js';
 import type { Runtime } from './runtime.js';
 import { SharedFixtures } from './shared-fixtures.js';
 import { show } from './text.js';
-import { runWholeWalk } from './whole-walk.js';
+import { INTERRUPTED, WholeWalk } from './whole-walk.js';
 
-type GivenPick = { name: string; value?: string };
+export interface ReplayHost {
+  beforeStart(timeoutMs: number): void;
+  /** It may hold the walk up. */
+  onStep(step: ReplayStep): unknown;
+  onStanding(standing: ReplayStanding): void;
+  isInterrupted(): boolean;
+}
 
-/** Runs one walk on this worker's code. `onStep` may hold the walk up. */
+/** Runs one walk on this worker's code. */
 export async function replay(
   all: FoundSuite[],
   job: ReplayJob,
   runtime: Runtime,
-  onStep: (step: ReplayStep) => unknown,
-  beforeStart: (timeoutMs: number) => void,
-): Promise<ReplayResult> {
+  host: ReplayHost,
+): Promise<ReplayResult | undefined> {
   const { walk } = job;
   const name = 'shape' in walk ? walk.shape.name : walk.suite;
   const found =
@@ -41,6 +41,7 @@ export async function replay(
         : undefined
       : (suiteNamed(all, name) ?? all.find(({ definition }) => definition.name === name));
   if (!found) {
+    if (job.mayLack) return undefined;
     const names = all.map(({ definition }) => String(definition.name));
     throw new UsageError(
       name === undefined ? 'The picks name no suite.' : `No file here exports the suite "${name}".`,
@@ -71,7 +72,7 @@ export async function replay(
     status: ReplayStep['status'],
   ): unknown => {
     const { name, id, after } = route[at];
-    return onStep({
+    return host.onStep({
       name,
       id,
       after,
@@ -83,78 +84,50 @@ export async function replay(
       state: tryEncode(state),
     });
   };
-  program.observe = (running, { at }, ms, hasPassed) =>
-    tell(undefined, at, running.context.state, ms, running.isStopped ? 'stopped' : hasPassed ? 'passed' : 'failed');
+  program.observe = (running, { at }, ms, hasPassed) => {
+    const status = running.isStopped ? 'stopped' : hasPassed ? 'passed' : 'failed';
+    const pause = tell(undefined, at, running.context.state, ms, status);
+    const stopIfAsked = (): void => {
+      if (status === 'passed' && at < route.length - 1 && host.isInterrupted()) running.cancel(INTERRUPTED);
+    };
+    return pause instanceof Promise ? pause.then(stopIfAsked) : stopIfAsked();
+  };
 
-  beforeStart(program.timeoutMs);
-  const { last, ending } = await runWholeWalk(program, {
-    number: 'number' in walk ? walk.number : 0,
+  const names = route.map((step) => step.name);
+  const standing: ReplayStanding = job.left ?? { id, names, patches: [], started: [], runValues: [] };
+  const stand = (): void => host.onStanding(standing);
+  shared.onRunValue = (value) => {
+    standing.runValues.push(value);
+    stand();
+  };
+  const whole = new WholeWalk(
+    program,
+    'number' in walk ? walk.number : 0,
     digits,
-    state: job.state,
-    onSerial: (kind, at, state, ms, hasPassed) => tell(kind, at, state, ms, hasPassed ? 'passed' : 'failed'),
-  });
-  await shared.close('suite', 'worker', 'run');
+    {
+      onSerial: (kind, at, state, ms, hasPassed) => tell(kind, at, state, ms, hasPassed ? 'passed' : 'failed'),
+      onStanding: stand,
+      isInterrupted: host.isInterrupted,
+    },
+    standing,
+  );
+  const close = async (): Promise<void> => {
+    await shared.close('suite', 'worker');
+    standing.runValues = [];
+    stand();
+    await tearDownRunFixtures([program], shared);
+  };
+
+  stand();
+  host.beforeStart(program.timeoutMs);
+  if (job.left) {
+    shared.runValues = standing.runValues;
+    await whole.putBack();
+    await close();
+    return undefined;
+  }
+  const { last, ending } = await whole.run(job.state);
+  await close();
   const error = last.failure && runtime.errors.record(last.failure.thrown, last.failure.site);
   return { id, ending, error, steps: shownStepsOf(route, ending), state: tryEncode(last.context.state) };
-}
-
-/** Describes picks that a program gave as if a run had stored them. */
-function shapeOfPicks({ definition, file }: FoundSuite, picks: GivenPick[]): SuiteShape {
-  const suite = resolveSuite(definition, () => undefined);
-  const listedNames = suite.dimensions.flatMap(({ options }) =>
-    options.flatMap(({ listed = [] }) => listed.map(({ step }) => step.name)),
-  );
-  const known = [...namedPicks(suite.dimensions).keys(), ...suite.dimensions.map(({ name }) => name), ...listedNames];
-  const takesAnyColumn = suite.dimensions.some(({ kind, fromSource }) => kind === 'rows' && fromSource);
-  const others = picks.filter(({ name }) => !known.includes(name));
-  if (others.length > 0 && !takesAnyColumn)
-    throw new UsageError(`Suite "${suite.name}" has no step "${others[0].name}".`, suggest(others[0].name, known));
-
-  const has = (choice: Choice | undefined, { value }: GivenPick): boolean =>
-    choice !== undefined && value !== undefined && isDeepStrictEqual(plannedValue(choice), decode(value));
-  const optionOf = (dimension: Dimension): PlannedOption => {
-    const { name, kind, options } = dimension;
-    if (kind === 'listed') {
-      const steps = options.flatMap(({ listed = [] }) => listed);
-      const listed = picks
-        .filter((pick) => listedNames.includes(pick.name))
-        .map((pick) => {
-          const same = steps.find(({ step, choice }) => step.name === pick.name && has(choice, pick));
-          return {
-            ...pick,
-            kind: 'action' as const,
-            id: same?.choice?.id ?? (pick.value === undefined ? undefined : valueId(decode(pick.value))),
-          };
-        });
-      return {
-        id: listed.map((step) => (step.id === undefined ? step.name : `${step.name}=${step.id}`)).join(),
-        listed,
-      };
-    }
-    const columns = new Set(options.flatMap((option) => picksOf(dimension, option).map(([column]) => column)));
-    const own =
-      kind === 'rows' && dimension.fromSource
-        ? others
-        : picks.filter((pick) => pick.name === name || columns.has(pick.name));
-    if (own.length === 0 && options.length !== 1)
-      throw new UsageError(`The picks have none for step "${name}".`, 'Give one for every step that has options.');
-    const same = options.find((option) =>
-      own.every((pick) => has(new Map(picksOf(dimension, option)).get(pick.name), pick)),
-    );
-    if (same) return { id: same.id };
-    const values = own.map((pick): [string, unknown] => [pick.name, decode(pick.value ?? encode(undefined))]);
-    const value = kind === 'rows' ? Object.fromEntries(values) : values[0][1];
-    return { id: dimension.rebuild(value)?.id ?? valueId(value), value: encode(value) };
-  };
-  return {
-    name: suite.name,
-    file,
-    stages: [],
-    sources: {},
-    dimensions: suite.dimensions.map((dimension) => ({
-      name: dimension.name,
-      kind: dimension.kind,
-      options: [optionOf(dimension)],
-    })),
-  };
 }

@@ -42,6 +42,7 @@ export class Session {
   private files!: SuiteFiles;
   private run?: { index: WalkIndex; programs: Program[]; scheduler: Scheduler };
   private proceed?: () => void;
+  private isReplayCut = false;
   private timersAtStart = 0;
 
   constructor(
@@ -80,8 +81,9 @@ export class Session {
   }
 
   signal({ id, type }: Signal): void {
-    if (type === 'cut') this.run?.scheduler.cut(id);
-    else this.proceed?.();
+    if (type === 'proceed') this.proceed?.();
+    else if (this.run) this.run.scheduler.cut(id);
+    else this.isReplayCut = true;
   }
 
   async answer(request: Request, send: Send): Promise<unknown> {
@@ -172,7 +174,9 @@ export class Session {
       for (const { timeoutMs } of programs) this.watchdog.allow(timeoutMs);
       this.shared.onRunValue = (value) => send({ type: 'value', value });
       send({ type: 'started' });
-      await (job.kind === 'setup' ? setUpRunFixtures(programs) : tearDownRunFixtures(programs, this.shared));
+      await (job.kind === 'setup'
+        ? setUpRunFixtures(programs, index.plan.walks)
+        : tearDownRunFixtures(programs, this.shared));
       return { status: 'done' };
     }
     const place = index.placeOfSuite(job.walk);
@@ -201,7 +205,7 @@ export class Session {
       send({ type: 'step', step });
       return job.pauses ? new Promise<void>((resolve) => Object.assign(this, { proceed: resolve })) : undefined;
     };
-    return replay(found, job, this.runtime, onStep, (timeoutMs) => {
+    const beforeStart = (timeoutMs: number): void => {
       this.watchdog.allow(timeoutMs);
       if (!inspector) return;
       inspector.open(job.inspectPort, '127.0.0.1');
@@ -215,6 +219,12 @@ export class Session {
       inspector.waitForDebugger();
       // biome-ignore lint/suspicious/noDebugger: stops before the walk, so that breakpoints can be set
       debugger;
+    };
+    return replay(found, job, this.runtime, {
+      beforeStart,
+      onStep,
+      onStanding: (standing) => send({ type: 'standing', standing }),
+      isInterrupted: () => this.isReplayCut,
     });
   }
 

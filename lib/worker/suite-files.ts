@@ -24,8 +24,15 @@ export class SuiteFiles {
     const mistakes: Mistake[] = [];
     const everywhere: Exports = {};
     for (const file of setupFiles) {
-      for (const [name, value] of await this.exportsOf(file, mistakes))
-        if (definedAs('fixture', value)) everywhere[name] = value;
+      for (const [name, value] of await this.exportsOf(file, mistakes)) {
+        const fixture = definedAs('fixture', value);
+        if (!fixture) continue;
+        if (Object.hasOwn(everywhere, name) && everywhere[name] !== value) {
+          const problem = `Two setup files export a fixture as "${name}", so only one would apply.`;
+          mistakes.push({ problem, remedy: 'Export one of them under another name.', site: fixture.site });
+        }
+        everywhere[name] = value;
+      }
     }
 
     const found = new Map<SuiteDefinition, string>();

@@ -179,3 +179,28 @@ export async function programs(): Promise<void> {
   for await (const { id } of result.walks()) await replay({ walk: id, onStep: ({ name }) => name.trim() });
   await replay({ picks: [grow.pick(1), ['mode', 'a']] });
 }
+
+const widen = action('widen', [1, 2], () => {});
+const toggle = serial('toggle', ['on', 'off'], () => {});
+const varied = fixture({ scope: 'worker', options: [1, 2], setup: ({ option }) => option });
+suite('picked')
+  .use({ api, varied })
+  .step(widen.pick(1))
+  .step(toggle.random(3))
+  .serial('restart', [1], (_, context) => {
+    context.api.create(context.picks.toggle, 1);
+    // @ts-expect-error it differs from walk to walk
+    context.varied;
+  })
+  .check('c', ({ picks }) => typeOf([picks.widen] as const).is<readonly [1 | 2]>(true))
+  // @ts-expect-error the name is taken
+  .step(widen.pick(2));
+
+declare const caseRows: {
+  ready: { text: string; length: number };
+  made: () => { text: string; length: number };
+};
+suite('case rows')
+  .params(cases(caseRows))
+  .check('c', ({ picks }) => typeOf(picks).is<{ readonly text: string; readonly length: number }>(true))
+  .where(({ length }) => typeOf(length).is<number | string>(true) === undefined);
