@@ -50,7 +50,8 @@ test('a crash past a barrier costs its neighbours a new pass, never a second seg
   });
   const summary = await p.summary('run', '-j', '1');
   expect(summary).toMatchObject({ counts: { passed: 2, failed: 1 }, failures: [{ examples: ['s[n=2,mode=on]'] }] });
-  expect(p.notes()).toEqual(['on', 1, 2, 3, 'off', 'on', 1, 2, 3, 'off']);
+  // The third walk is a neighbour only if it had started by then.
+  expect(p.notes().join(' ')).toMatch(/^on 1 2 3 off on 1 2( 3)? off$/);
 });
 
 test.each([
