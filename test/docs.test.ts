@@ -17,7 +17,7 @@ const filesOf = (page) =>
 
 function projectOf(page) {
   const made = project({ 'package.json': '{ "type": "module" }', ...filesOf(page) });
-  linkPackage(made);
+  linkPackage(made, 'aws-cdk-lib', 'vitest');
   return made;
 }
 
@@ -33,12 +33,9 @@ test.each(pages.filter((page) => Object.keys(filesOf(page)).length > 0))('the co
   }
 });
 
-test.each(['suites', 'serial-actions', 'fixtures', 'from-pytest', 'programs'])(
-  'every snippet in docs/%s.md is such a file',
-  (name) => {
-    expect(textOf(`docs/${name}.md`).match(/^```(ts|js)$/gm)).toBeNull();
-  },
-);
+test('every snippet of code is such a file', () => {
+  expect(['README.md', ...pages].filter((page) => /^```(ts|js)$/m.test(textOf(page)))).toEqual([]);
+});
 
 test.skip('every link between pages leads somewhere', () => {
   const headingsOf = (page) =>
@@ -61,4 +58,28 @@ test.skip('every link between pages leads somewhere', () => {
     }),
   );
   expect(broken).toEqual([]);
+});
+
+const STORAGE = `export const connect = async () => ({
+  create: async (fs: string, size: number) => fs + ':' + size,
+  setCompression: async (_mode: string) => {},
+  async resize(id: string, factor: number) {
+    if (Number(id.split(':')[1]) * factor > 4096) throw new Error('cannot grow');
+  },
+  read: async (id: string) => id,
+  close: async () => {},
+});`;
+
+test("the README's example fails as the README shows, and its command replays the failure", async () => {
+  const made = projectOf('README.md');
+  made.write('storage.ts', STORAGE);
+  expect(await typeCheck(made)).toBe('');
+  const { stdout } = await made.cli();
+  const [, id, runId] = /combwalk replay '(.*)' --run (\S+)/.exec(stdout);
+  const [, shown] = /^```text\n(FAIL[\s\S]*?)^```$/m.exec(textOf('README.md'));
+  expect(stdout).toContain(shown.replace(/--run \S+/, `--run ${runId}`));
+  expect(await made.cli('replay', id, '--run', runId)).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('cannot grow'),
+  });
 });
