@@ -14,6 +14,7 @@ import type { Reports } from '../runner/reports.js';
 import { type RunResult, sourcesOf } from '../runner/run-result.js';
 import { placeFlagsOf } from './flags.js';
 import { interruptibly } from './interrupts.js';
+import { tightenHeapFor } from './tight-heap.js';
 
 export interface ReportFlags extends PlaceOptions {
   reporter?: string[];
@@ -44,7 +45,10 @@ export async function reportOn(
 
   let started: (RunEvent & { type: 'start' }) | undefined;
   const onEvent = (event: RunEvent): void => {
-    if (event.type === 'start') started = event;
+    if (event.type === 'start') {
+      started = event;
+      void tightenHeapFor(event.planned);
+    }
     progress(event);
     reports?.tell(event);
   };
