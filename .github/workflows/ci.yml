@@ -20,16 +20,19 @@ jobs:
       fail-fast: false
       matrix:
         node: [20, 22, 24]
+    # .ci/run installs Debian's packages. Some tests kill processes, which an init has to reap.
+    container:
+      image: node:${{ matrix.node }}-bookworm
+      options: --init
     steps:
       - uses: actions/checkout@v5
         with:
           persist-credentials: false
-      - uses: actions/setup-node@v5
+      - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
+      # Debian has no actionlint, and its Python is too old for LocalStack.
+      - uses: mamba-org/setup-micromamba@v2
         with:
-          node-version: ${{ matrix.node }}
-          cache: npm
-      # For LocalStack, which the tests install and start.
-      - uses: actions/setup-python@v6
-        with:
-          python-version: '3.13'
+          environment-name: tools
+          create-args: actionlint python=3.13
       - run: .ci/run
+        shell: bash -el {0}
