@@ -6,13 +6,13 @@ test('what would run nothing, or the wrong thing, is a mistake', async () => {
   const made = project(
     suiteFile(`
       const wide = fixture({ scope: 'worker', name: 'wide', options: [1, 2], setup: () => 1 });
-      const flip = () => serial('flip', [1], () => {}).pick(1);
+      const flip = (run) => serial('flip', [1], run).pick(1);
       export const all = [
         suite('a').param('p', [1], () => assert.fail()),
         suite('b').check('generated', function* () {}),
         suite('c').use({ yields: fixture({ *setup() {} }) }),
         suite('d').xfail(() => true, { error: { code: 'E' } }),
-        suite('e').walks([[check('empty')], option([flip()], { skp: true }), [flip()]]),
+        suite('e').walks([[check('empty')], option([flip(() => 1)], { skp: true }), [flip(() => 2)]]),
         suite('f').use({ wide }).serial('s', [wide], () => {}),
         suite('g').param('p', [{ get bad() { throw new Error('unreadable'); } }]),
       ];`),
@@ -26,7 +26,7 @@ test('what would run nothing, or the wrong thing, is a mistake', async () => {
     'where error is a class',
     'Check "empty" has no function',
     'has no setting "skp"',
-    'two serial actions named "flip"',
+    'two different serial actions as flip=1',
     'varies from walk to walk',
     'a.walk.ts:12: Param "p" could not read its option 1: unreadable',
   ])

@@ -48,17 +48,17 @@ export function listedOptions(around: Surroundings, { options, site }: HasOption
       );
     }
     const { step } = pick;
+    const choice = picked.choiceOf(pick);
+    if (!choice) return [];
     if (step.kind === 'serial') {
       // Walks share a branch by name and pick, so only one of the two would run.
-      if ((serials.get(step.name) ?? step) !== step)
-        return fail(
-          `.walks() lists two serial actions named "${step.name}".`,
-          'Define it once, or rename one of them.',
-        );
-      serials.set(step.name, step);
+      const branch = `${nameId(step.name)}=${choice.id}`;
+      const first = serials.get(branch) ?? step;
+      if (first !== step && codeOf(first) !== codeOf(step))
+        return fail(`.walks() lists two different serial actions as ${branch}.`, 'Define it once, or rename one.');
+      serials.set(branch, first);
     }
-    const choice = picked.choiceOf(pick);
-    return choice ? [{ step, choice }] : [];
+    return [{ step, choice }];
   };
 
   const walks = options.flatMap((given): DimensionOption[] => {
@@ -86,4 +86,9 @@ export function listedOptions(around: Surroundings, { options, site }: HasOption
   });
   for (const [at, id] of distinctIds(walks.map((walk) => walk.id)).entries()) walks[at].id = id;
   return walks;
+}
+
+/** A function that makes a step anew for each walk gives the same code every time. */
+function codeOf({ run, undo }: SerialDefinition): string {
+  return `${run}\n${undo}`;
 }
