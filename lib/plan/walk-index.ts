@@ -1,21 +1,11 @@
 import { type Cursor, cursorOver } from '../space/cursor.js';
 import { Diagrams } from '../space/diagrams.js';
+import { lastAtOrBefore } from '../space/ranges.js';
 import { Shuffle } from '../space/shuffle.js';
 import { NONE } from '../space/walk-set.js';
 import { END, START, splitRepeat, walksContaining } from './id-search.js';
 import type { Plan, SuitePlan } from './plan.js';
 import { type IdPart, idPartsOf } from './route.js';
-
-/** The place of the last item that starts at or before `number`. */
-function lastAtOrBefore(starts: readonly number[], number: number): number {
-  let low = 0;
-  for (let high = starts.length - 1; low < high; ) {
-    const middle = (low + high + 1) >>> 1;
-    if (starts[middle] <= number) low = middle;
-    else high = middle - 1;
-  }
-  return low;
-}
 
 /** Finds the walks of one suite by number or by id. */
 export class SuiteIndex {

@@ -1,4 +1,5 @@
-import { childOf, compareRows, counter, type Diagram, FIRST_NODE, NONE, type Rows, type WalkSet } from './walk-set.js';
+import { lastAtOrBefore } from './ranges.js';
+import { compareRows, counter, type Diagram, FIRST_NODE, NONE, type Rows, runOf, type WalkSet } from './walk-set.js';
 
 /** Addresses the walks of a set by rank, without listing them. The set must hold fewer than 2^53. */
 export interface Cursor {
@@ -49,6 +50,8 @@ class DiagramCursor implements Cursor {
   /** For each dimension, the end of the run of options that lead to the same child as the current one. */
   private readonly runEnds: Int32Array;
   private readonly counts: Map<number, number>[];
+  /** For each dimension and node: the walks that come before each run of its options. */
+  private readonly totals: Map<number, number[]>[];
   private readonly countExactly: (node: number, dimension: number) => bigint;
   private rank = -2;
 
@@ -58,6 +61,7 @@ class DiagramCursor implements Cursor {
     this.runEnds = new Int32Array(length);
     this.path = new Int32Array(length + 1).fill(set.root);
     this.counts = Array.from({ length: length + 1 }, () => new Map());
+    this.totals = Array.from({ length }, () => new Map());
     this.countExactly = counter(set);
   }
 
@@ -73,10 +77,10 @@ class DiagramCursor implements Cursor {
     for (let dimension = 0; dimension < digits.length && at !== NONE; dimension++) {
       const node = this.nodeAt(at, dimension);
       const digit = digits[dimension];
-      for (let edge = 1, start = 0; start < digit; start = node[edge], edge += 2) {
-        rank += (Math.min(node[edge], digit) - start) * this.count(node[edge + 1], dimension + 1);
-      }
-      at = childOf(node, digit);
+      const run = runOf(node, digit);
+      const child = node[2 + 2 * run];
+      rank += this.totalsOf(at, dimension)[run] + (digit - startOf(node, run)) * this.count(child, dimension + 1);
+      at = child;
     }
     return at === NONE ? -1 : rank;
   }
@@ -94,8 +98,10 @@ class DiagramCursor implements Cursor {
     const at = this.path[dimension];
     if (!this.tests(at, dimension)) return from === 0 && this.take(dimension, 0, this.set.sizes[dimension], at);
     const node = this.set.nodes[at - FIRST_NODE];
-    for (let edge = 1, start = 0; edge < node.length; start = node[edge], edge += 2) {
-      if (start >= from && node[edge + 1] !== NONE) return this.take(dimension, start, node[edge], node[edge + 1]);
+    if (from >= this.set.sizes[dimension]) return false;
+    const first = from === 0 ? 1 : 1 + 2 * runOf(node, from);
+    for (let edge = first, start = from; edge < node.length; start = node[edge], edge += 2) {
+      if (node[edge + 1] !== NONE) return this.take(dimension, start, node[edge], node[edge + 1]);
     }
     return false;
   }
@@ -104,17 +110,29 @@ class DiagramCursor implements Cursor {
     let left = rank;
     for (let dimension = 0; dimension < this.digits.length; dimension++) {
       const node = this.nodeAt(this.path[dimension], dimension);
-      for (let edge = 1, start = 0; edge < node.length; start = node[edge], edge += 2) {
-        const each = this.count(node[edge + 1], dimension + 1);
-        const inRun = each * (node[edge] - start);
-        if (left < inRun) {
-          this.take(dimension, start + Math.floor(left / each), node[edge], node[edge + 1]);
-          left %= each;
-          break;
-        }
-        left -= inRun;
-      }
+      const totals = this.totalsOf(this.path[dimension], dimension);
+      // An empty run has the total of the next, so the last run that starts at or before a rank holds it.
+      const run = lastAtOrBefore(totals, left);
+      const child = node[2 + 2 * run];
+      const each = this.count(child, dimension + 1);
+      left -= totals[run];
+      this.take(dimension, startOf(node, run) + Math.floor(left / each), node[1 + 2 * run], child);
+      left %= each;
     }
+  }
+
+  private totalsOf(at: number, dimension: number): number[] {
+    let totals = this.totals[dimension].get(at);
+    if (!totals) {
+      const node = this.nodeAt(at, dimension);
+      totals = [0];
+      for (let run = 0; 3 + 2 * run < node.length; run++) {
+        const options = node[1 + 2 * run] - startOf(node, run);
+        totals.push(totals[run] + options * this.count(node[2 + 2 * run], dimension + 1));
+      }
+      this.totals[dimension].set(at, totals);
+    }
+    return totals;
   }
 
   private take(dimension: number, option: number, runEnd: number, child: number): true {
@@ -140,4 +158,8 @@ class DiagramCursor implements Cursor {
     }
     return count;
   }
+}
+
+function startOf(node: readonly number[], run: number): number {
+  return run === 0 ? 0 : node[2 * run - 1];
 }

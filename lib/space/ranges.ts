@@ -79,3 +79,14 @@ export function* membersOf(ranges: Ranges): Generator<number> {
   for (let at = 0; at < ranges.length; at += 2)
     for (let number = ranges[at]; number < ranges[at + 1]; number++) yield number;
 }
+
+/** The place of the last item that starts at or before `number`. */
+export function lastAtOrBefore(starts: readonly number[], number: number): number {
+  let low = 0;
+  for (let high = starts.length - 1; low < high; ) {
+    const middle = (low + high + 1) >>> 1;
+    if (starts[middle] <= number) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}

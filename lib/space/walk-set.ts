@@ -40,6 +40,11 @@ export function setOfRows(sizes: number[], rows: readonly ArrayLike<number>[]): 
 }
 
 export function childOf(node: readonly number[], option: number): number {
+  return node[2 + 2 * runOf(node, option)];
+}
+
+/** Which of a node's runs of options holds this one, counting from 0. */
+export function runOf(node: readonly number[], option: number): number {
   let low = 0;
   let high = (node.length - 3) >> 1;
   while (low < high) {
@@ -47,7 +52,7 @@ export function childOf(node: readonly number[], option: number): number {
     if (option < node[1 + 2 * middle]) high = middle;
     else low = middle + 1;
   }
-  return node[2 + 2 * low];
+  return low;
 }
 
 export function contains({ nodes, root }: Diagram, digits: ArrayLike<number>): boolean {
