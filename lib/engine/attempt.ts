@@ -41,7 +41,7 @@ export function commitOf(first: number, startedAt: number, { states: _, ...work 
   };
 }
 
-export function troubleOf(error: unknown): RunError {
+function troubleOf(error: unknown): RunError {
   if (!isCombwalkError(error)) return { kind: 'infrastructure', message: messageOf(error) };
   return {
     kind: error.exitCode === EXIT.usage ? 'usage' : 'infrastructure',

@@ -69,7 +69,7 @@ function distinctErrors(errors: RunError[]): RunError[] {
   );
 }
 
-export function failureOf(
+function failureOf(
   { examples, table }: RunResults,
   { suite, ending, walks }: Group,
   findings: Findings,

@@ -5,7 +5,7 @@ import { idPartsOf } from './route.js';
 import type { SuiteSpace } from './suite-space.js';
 
 /** A pattern that is not plain text has to be tried on every id. */
-export const MAX_IDS_TRIED = 10_000_000;
+const MAX_IDS_TRIED = 10_000_000;
 
 /** Turns a pattern, or a pasted id, into a function that finds its walks among `within`. */
 export function grepper(pattern: string, suiteNames: string[]): (space: SuiteSpace, within: number) => number {

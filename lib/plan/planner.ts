@@ -39,7 +39,7 @@ export function planSuites(
   };
 }
 
-export function scopesOf(suites: ResolvedSuite[]): Plan['scopes'] {
+function scopesOf(suites: ResolvedSuite[]): Plan['scopes'] {
   return [...new Set(suites.flatMap(({ fixtures }) => fixtures.all.map(({ scope }) => scope)))];
 }
 

@@ -108,7 +108,7 @@ function pickFilters(spaces: SuiteSpace[], picks: string[]): Filter[] {
 }
 
 /** The choices with this id. Failing that, a text's quotes may be left off, and `web` stands for every `web(…)`. */
-export function choicesCalled(text: string, choices: readonly (Choice | undefined)[]): Choice[] {
+function choicesCalled(text: string, choices: readonly (Choice | undefined)[]): Choice[] {
   const present = choices.filter((choice) => choice !== undefined);
   const exact = present.filter(({ id }) => id === text);
   if (exact.length > 0) return exact;

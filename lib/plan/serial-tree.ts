@@ -5,7 +5,7 @@ import type { WalkSet } from '../space/walk-set.js';
 import type { SuitePlan, SuiteShape } from './plan.js';
 import { routeOf } from './route.js';
 
-export const MAX_BRANCHES = 100_000;
+const MAX_BRANCHES = 100_000;
 
 /** Orders a suite's walks depth first by their serial picks, so that every branch is one range of numbers. */
 export function serialTreeOf(suite: SuiteShape, set: WalkSet): Pick<SuitePlan, 'serials' | 'spans'> {

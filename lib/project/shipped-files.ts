@@ -11,9 +11,9 @@ import { addonsOf, filesOfPackages, misfitOf, wrongPlatform } from './native-pac
 import type { Target } from './platform.js';
 
 /** Unpacked. A function has 512 MB of temporary storage by default, and holds the zip in memory. */
-export const MAX_BUNDLE_BYTES = 200 * 2 ** 20;
+const MAX_BUNDLE_BYTES = 200 * 2 ** 20;
 /** A zip file counts its entries in 16 bits. */
-export const MAX_BUNDLE_FILES = 50_000;
+const MAX_BUNDLE_FILES = 50_000;
 
 export type Portable = NonNullable<Config['bundle']> & { targets?: Target[] };
 

@@ -5,7 +5,7 @@ const TUPLES = ['', 'options', 'pairs', 'triples'];
 const MAGNITUDES = ['million', 'billion', 'trillion'];
 
 /** `2.4 million`, or beyond the words for it, `1.3 × 10^27`. */
-export function roughly(count: string): string {
+function roughly(count: string): string {
   if (count.length <= 6) return formatCount(count);
   const magnitude = Math.floor((count.length - 1) / 3);
   const word = MAGNITUDES[magnitude - 2];

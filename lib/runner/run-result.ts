@@ -35,7 +35,7 @@ export function resultOf(summary: Summary, run?: RunStore): RunResult {
 }
 
 /** Streams every planned walk, in order. States are read one commit at a time. */
-export async function* walksOf(run: RunStore): AsyncGenerator<WalkResult> {
+async function* walksOf(run: RunStore): AsyncGenerator<WalkResult> {
   const holders: { turn: number; first: number; end: number }[] = [];
   const note = ({ first, end, details }: Commit, turn: Turn): void => {
     if (details.some(({ state, shownState }) => state ?? shownState)) holders.push({ turn: turn.number, first, end });

@@ -4,8 +4,8 @@ import { ALL, childOf, type Diagram, FIRST_NODE, NONE } from './walk-set.js';
 export type Predicate = (read: (dimension: number) => number) => boolean;
 
 /** Work is counted, never timed, so that what is refused on one machine is refused on all. */
-export const MAX_PREDICATE_READS = 100_000_000;
-export const MAX_DIAGRAM_STEPS = 4_000_000;
+const MAX_PREDICATE_READS = 100_000_000;
+const MAX_DIAGRAM_STEPS = 4_000_000;
 
 /** Thrown when a set cannot be worked out within the limits above. The caller knows what to tell the user. */
 export class TooComplexError extends Error {

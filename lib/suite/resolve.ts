@@ -17,7 +17,7 @@ import { PickedSteps } from './picked-steps.js';
 import { isSource, MAX_OPTIONS } from './sources.js';
 import { ownerOf, stepMistakes } from './step-check.js';
 
-export const MAX_STEPS = 1000;
+const MAX_STEPS = 1000;
 
 export type DimensionKind = 'param' | 'rows' | 'action' | 'serial' | 'fixture' | 'listed';
 

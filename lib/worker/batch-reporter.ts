@@ -8,9 +8,9 @@ import type { Walk } from './running-walk.js';
 import { show } from './text.js';
 
 /** How many walks of each way of failing keep their details, in each batch. */
-export const DETAILS_KEPT = 20;
+const DETAILS_KEPT = 20;
 /** How much a batch keeps of the logs and attachments of walks that have not failed. */
-export const QUIET_NOTES_KEPT = 4 * 1024 * 1024;
+const QUIET_NOTES_KEPT = 4 * 1024 * 1024;
 /** Reasons that differ from walk to walk would make every ending distinct. */
 const MAX_REASONS = 200;
 

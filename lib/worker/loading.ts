@@ -4,7 +4,7 @@ import type { Requests } from './protocol.js';
 import { type Supervisor, WorkerDeath } from './supervisor.js';
 
 /** How long a worker may take to load the suites and read their sources. */
-export const MAX_LOADING_MS = 10 * 60 * 1000;
+const MAX_LOADING_MS = 10 * 60 * 1000;
 
 export type Loading = Omit<Requests['load'][0], 'protocol'>;
 

@@ -23,7 +23,7 @@ const FUSE_FROM_WALKS = 500;
 /** Told after each step. The walk waits for a promise that it returns. */
 export type StepObserver = (walk: Walk, op: Op, ms: number, hasPassed: boolean) => unknown;
 
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
+function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 }
 

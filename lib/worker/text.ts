@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { mask } from '../suite/secrets.js';
 
-export const MAX_MESSAGE_LENGTH = 16 * 1024;
+const MAX_MESSAGE_LENGTH = 16 * 1024;
 
 /** Masks a text and keeps its two ends. Masking comes first, so that no cut leaves half of a secret showing. */
 export function clip(text: string, maxLength = MAX_MESSAGE_LENGTH): string {

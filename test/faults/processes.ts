@@ -9,7 +9,7 @@ import { fixture, suite } from 'combwalk';
 const hold = async (name) => { note(name); while (!existsSync(name)) await sleep(10); };
 `;
 
-export function isRunning(pid) {
+function isRunning(pid) {
   try {
     process.kill(pid, 0);
     return process.platform !== 'linux' || !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));

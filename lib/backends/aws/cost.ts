@@ -2,7 +2,7 @@ import type { Deployment } from './deployment.js';
 import type { Usage } from './usage.js';
 
 /** List prices in US dollars, without the free tier, logs, storage or transfer. Other regions cost somewhat more. */
-export const PRICES = {
+const PRICES = {
   date: 'December 2026',
   region: 'us-east-1',
   lambdaGbSecond: { arm64: 0.0000133334, x86_64: 0.0000166667 },
@@ -21,7 +21,7 @@ export interface Cost {
   s3: number;
 }
 
-export function costOf(usage: Usage, architecture: Deployment['architecture']): Cost {
+function costOf(usage: Usage, architecture: Deployment['architecture']): Cost {
   const { advance, serial, batch } = usage.calls;
   const transitions = advance * TRANSITIONS.advance + serial * TRANSITIONS.serial + batch * TRANSITIONS.batch;
   return {

@@ -3,7 +3,7 @@
 import { ABSENT } from '../factors.js';
 import { hasPicks, type Picks } from './step-view.js';
 
-export const MAX_PICKS = 3;
+const MAX_PICKS = 3;
 /** Work is counted, never timed, so that a run has the same causes on every machine. */
 const MAX_WORK = 20_000_000;
 const BUCKET_WORK = 8;

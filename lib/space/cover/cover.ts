@@ -12,7 +12,7 @@ import { applyWeights } from './weights.js';
 
 export type { Covering, CoverRequest };
 
-export const MAX_ROWS = 1_000_000;
+const MAX_ROWS = 1_000_000;
 
 /**
  * Few valid rows that hold every tuple that any valid row can. The same request gives the same rows everywhere.

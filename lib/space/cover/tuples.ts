@@ -2,8 +2,8 @@ import { TooComplexError } from '../diagrams.js';
 import type { CoverRequest } from './request.js';
 
 /** Counted before constraints, since each takes memory whether it is valid or not. */
-export const MAX_TUPLES = 40_000_000;
-export const MAX_SETS = 4_000_000;
+const MAX_TUPLES = 40_000_000;
+const MAX_SETS = 4_000_000;
 
 export function refuseAbove(limit: number, count: number, what: string): void {
   if (count > limit) throw new TooComplexError(`it has more than ${limit.toLocaleString('en-US')} ${what}`);

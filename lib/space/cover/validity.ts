@@ -7,7 +7,7 @@ import type { Solver } from './solver.js';
 import type { Tuples } from './tuples.js';
 
 /** The solver's work in sorting all tuples into valid and impossible ones. */
-export const MAX_VALIDITY_STEPS = 2_000_000_000;
+const MAX_VALIDITY_STEPS = 2_000_000_000;
 const WITNESSES = 512;
 const WITNESS_WORDS = WITNESSES / 32;
 const RANDOM_WITNESSES = 128;

@@ -6,7 +6,7 @@ import { codeOf, InfrastructureError, messageOf } from '../../../errors.js';
 const PATIENCE_MS = 20 * 60_000;
 const FREE = 'free';
 
-export function isAlive(pid: number): boolean {
+function isAlive(pid: number): boolean {
   try {
     return process.kill(pid, 0);
   } catch {

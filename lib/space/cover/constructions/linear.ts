@@ -38,7 +38,7 @@ export function linearRows(field: Field, blocks: number[][][]): Draft {
 }
 
 /** A search for the vectors of a given number of blocks, which changes one vector of an uncovered set at a time. */
-export class HashFamily {
+class HashFamily {
   /** The blocks that left fewest sets uncovered, and how many. */
   best: number[][][] = [];
   missing = Infinity;
