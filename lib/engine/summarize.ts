@@ -69,11 +69,7 @@ function distinctErrors(errors: RunError[]): RunError[] {
   );
 }
 
-function failureOf(
-  { examples, table }: RunResults,
-  { suite, ending, walks }: Group,
-  findings: Findings,
-): Failure {
+function failureOf({ examples, table }: RunResults, { suite, ending, walks }: Group, findings: Findings): Failure {
   const kept = examples.get(exampleKey(suite.plan.name, ending)) ?? [];
   const own = kept.filter(({ walk }) => includes(walks, walk));
   // One that logged has more to tell than one that did not.
