@@ -37,7 +37,7 @@ test('every snippet of code is such a file', () => {
   expect(['README.md', ...pages].filter((page) => /^```(ts|js)$/m.test(textOf(page)))).toEqual([]);
 });
 
-test.skip('every link between pages leads somewhere', () => {
+test('every link between pages leads somewhere', () => {
   const headingsOf = (page) =>
     [...textOf(page).matchAll(/^#+ (.+)/gm)].map(([, title]) =>
       title

@@ -17,7 +17,7 @@ import type { Suite } from '../suite/suite-type.js';
 import type { PlannedPicks } from '../suite/types.js';
 import { ErrorReader } from './error-reader.js';
 import { Instances, numberFixtures } from './instances.js';
-import { DEFAULT_MAX_STATE_BYTES } from './limits.js';
+import { BARE_SETTINGS } from './limits.js';
 import { markFinder } from './marks.js';
 import { Program } from './program.js';
 import type { Runtime } from './runtime.js';
@@ -115,13 +115,7 @@ async function run(
   const errors: RunError[] = [];
   const runtime: Runtime = {
     // The host has a timeout of its own.
-    settings: {
-      timeoutMs: 0,
-      trace: 'first',
-      timeSteps: false,
-      gatherStates: false,
-      maxStateBytes: DEFAULT_MAX_STATE_BYTES,
-    },
+    settings: BARE_SETTINGS,
     errors: new ErrorReader(),
     echoes: true,
     attribute: (_, work) => work(),

@@ -1,3 +1,5 @@
+import type { WorkerSettings } from './protocol.js';
+
 const DEFAULT_CONCURRENCY = 12;
 export const DEFAULT_MAX_STATE_BYTES = 8 * 1024 * 1024;
 
@@ -11,3 +13,12 @@ export function concurrencyOf(suite: { concurrency?: number }, run: { concurrenc
     run.concurrency ?? Number.POSITIVE_INFINITY,
   );
 }
+
+/** The settings that hold outside a run: no timeout, and nothing more kept than is needed. */
+export const BARE_SETTINGS: WorkerSettings = {
+  timeoutMs: 0,
+  trace: 'first',
+  timeSteps: false,
+  gatherStates: false,
+  maxStateBytes: DEFAULT_MAX_STATE_BYTES,
+};

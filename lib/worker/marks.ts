@@ -1,12 +1,16 @@
+import { type Ending, PASSED } from '../results/ending.js';
 import type { ErrorMatcher, Marks, Xfail } from '../suite/definition.js';
 import { predicateCaller } from '../suite/planned-picks.js';
 import type { ResolvedSuite } from '../suite/resolve.js';
+import { clip } from './text.js';
+
+export const MAX_REASON_LENGTH = 500;
+
+type Mark = NonNullable<Marks['xfail']>;
+export type MarkFinder = (digits: ArrayLike<number>) => Mark[];
 
 /** Finds the marks of a suite's walks. A suite that has none of a kind gets `undefined`, and pays nothing. */
-export function markFinder(
-  suite: ResolvedSuite,
-  kind: 'skip' | 'xfail',
-): ((digits: ArrayLike<number>) => NonNullable<Marks['xfail']>[]) | undefined {
+export function markFinder(suite: ResolvedSuite, kind: 'skip' | 'xfail'): MarkFinder | undefined {
   const onSuite = suite.definition.marks.filter(({ marks }) => marks[kind]);
   const marked = [...suite.dimensions.entries()].filter(([, { options }]) =>
     options.some(({ marks }) => marks.some((each) => each[kind])),
@@ -23,11 +27,30 @@ export function markFinder(
   };
 }
 
-export function asXfail(mark: NonNullable<Marks['xfail']>): Xfail {
+export function skippedEnding([mark]: Mark[]): Ending | undefined {
+  return mark ? { outcome: 'skipped', reason: reasonOf(asXfail(mark)) } : undefined;
+}
+
+export function passedEnding(marks: Mark[]): Ending {
+  if (marks.length === 0) return PASSED;
+  const xfails = marks.map(asXfail);
+  return { outcome: 'xpassed', reason: reasonOf(xfails[0]), strict: xfails.some(({ strict }) => strict !== false) };
+}
+
+export function failedEnding(marks: Mark[], failed: Ending, thrown: unknown): Ending {
+  const xfail = marks.map(asXfail).find(({ error }) => isExpected(error, thrown));
+  return xfail ? { ...failed, outcome: 'xfailed', reason: reasonOf(xfail) } : failed;
+}
+
+function reasonOf({ reason }: Xfail): string | undefined {
+  return reason && clip(reason, MAX_REASON_LENGTH);
+}
+
+function asXfail(mark: Mark): Xfail {
   return typeof mark === 'object' ? mark : { reason: typeof mark === 'string' ? mark : undefined };
 }
 
-export function isExpected(matcher: ErrorMatcher | undefined, thrown: unknown): boolean {
+function isExpected(matcher: ErrorMatcher | undefined, thrown: unknown): boolean {
   if (matcher === undefined) return true;
   if (typeof matcher === 'function') {
     const isClass = matcher === Error || matcher.prototype instanceof Error || /^class\b/.test(String(matcher));

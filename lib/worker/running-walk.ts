@@ -4,13 +4,13 @@
 import type { RouteStep } from '../plan/route.js';
 import type { WalkDetail } from '../results/details.js';
 import { type Ending, PASSED } from '../results/ending.js';
-import type { Marks, Site } from '../suite/definition.js';
+import type { Site } from '../suite/definition.js';
 import { Activity } from './activity.js';
 import { packCarry } from './carry.js';
 import { now, TimeoutError } from './clock.js';
 import { fixtureContext } from './fixture-context.js';
 import type { PlainPick } from './fuse-picks.js';
-import { asXfail, isExpected } from './marks.js';
+import { failedEnding, MAX_REASON_LENGTH, type MarkFinder, passedEnding, skippedEnding } from './marks.js';
 import { MAX_LOG_WRITTEN, Notes } from './notes.js';
 import { AT, pulse, running, WALK } from './pulse.js';
 import { type Runtime, reportError } from './runtime.js';
@@ -45,8 +45,8 @@ export interface WalkProgram {
   runtime: Runtime;
   timeoutMs: number;
   idOf(number: number): string;
-  skipsOf?: (digits: ArrayLike<number>) => NonNullable<Marks['xfail']>[];
-  xfailsOf?: (digits: ArrayLike<number>) => NonNullable<Marks['xfail']>[];
+  skipsOf?: MarkFinder;
+  xfailsOf?: MarkFinder;
 }
 
 export interface WalkInput {
@@ -61,8 +61,6 @@ export interface WalkListener {
   /** Called before each operation, when walks run singly. */
   entering?: (walk: Walk) => void;
 }
-
-const MAX_REASON_LENGTH = 500;
 
 class Cancelled extends Error {}
 
@@ -111,7 +109,8 @@ export class Walk extends Activity {
 
   start(startedMs: number): void {
     this.startedMs = startedMs;
-    if (this.program.skipsOf && this.segment.ops[0].at < 0) this.guarded(() => this.skipIfMarked());
+    const { skipsOf } = this.program;
+    if (skipsOf && this.segment.ops[0].at < 0) this.applyMarks(() => skippedEnding(skipsOf(this.digits)));
     this.proceed();
   }
 
@@ -268,6 +267,7 @@ export class Walk extends Activity {
   private settle(): void {
     if (this.isStopped) return;
     const { barrier, end } = this.segment;
+    const { xfailsOf } = this.program;
     if (this.input.abandon) this.stop(this.input.abandon);
     else if (barrier) {
       try {
@@ -275,7 +275,7 @@ export class Walk extends Activity {
       } catch (thrown) {
         this.setFailure(thrown, { at: end, ...barrier });
       }
-    } else if (this.program.xfailsOf) this.guarded(() => this.passAgainstMarks());
+    } else if (xfailsOf) this.applyMarks(() => passedEnding(xfailsOf(this.digits)));
     else this.ending = PASSED;
   }
 
@@ -285,23 +285,11 @@ export class Walk extends Activity {
     this.listener.ended(this);
   }
 
-  private skipIfMarked(): void {
-    const [mark] = this.program.skipsOf?.(this.digits) ?? [];
-    if (mark) this.stop('skipped', typeof mark === 'string' ? mark : undefined);
-  }
-
-  private passAgainstMarks(): void {
-    const xfails = this.program.xfailsOf?.(this.digits).map(asXfail) ?? [];
-    const strict = xfails.some((xfail) => xfail.strict !== false);
-    this.ending =
-      xfails.length === 0 ? PASSED : { outcome: 'xpassed', reason: xfails[0].reason && clip(xfails[0].reason), strict };
-  }
-
   private stop(outcome: Ending['outcome'], reason?: string): void {
     if (this.isStopped) return;
     this.isStopped = true;
     const { at, name } = this.place();
-    this.ending = outcome === 'skipped' ? { outcome } : { outcome, at, step: name };
+    this.ending = { outcome, at, step: name };
     if (reason !== undefined) this.ending.reason = clip(reason, MAX_REASON_LENGTH);
   }
 
@@ -313,16 +301,9 @@ export class Walk extends Activity {
     } else if (Blocked.is(thrown)) this.stop('blocked', thrown.message);
     else {
       this.setFailure(thrown, place);
-      if (this.program.xfailsOf) this.guarded(() => this.excuse(thrown));
+      const { xfailsOf } = this.program;
+      if (xfailsOf) this.applyMarks(() => failedEnding(xfailsOf(this.digits), this.ending as Ending, thrown));
     }
-  }
-
-  private excuse(thrown: unknown): void {
-    const xfail = this.program
-      .xfailsOf?.(this.digits)
-      .map(asXfail)
-      .find(({ error }) => isExpected(error, thrown));
-    if (xfail) this.ending = { ...this.ending, outcome: 'xfailed', reason: xfail.reason && clip(xfail.reason) };
   }
 
   /** A clean-up that fails is the walk's failure, unless the walk has a failure of its own or no say in the verdict. */
@@ -354,10 +335,11 @@ export class Walk extends Activity {
     };
   }
 
-  /** Runs a mark's predicate or matcher, which is user code too. */
-  private guarded(work: () => void): void {
+  /** Takes the ending that marks give it, if any. Their predicates and matchers are user code too. */
+  private applyMarks(decide: () => Ending | undefined): void {
     try {
-      work();
+      this.ending = decide();
+      this.isStopped ||= this.ending !== undefined;
     } catch (thrown) {
       this.setFailure(thrown, { at: -1, name: 'marks' });
     }

@@ -14,7 +14,7 @@ import { now, setImmediate, setTimeout } from './clock.js';
 import { contain } from './containment.js';
 import { ErrorReader } from './error-reader.js';
 import { Instances, numberFixtures } from './instances.js';
-import { DEFAULT_MAX_STATE_BYTES } from './limits.js';
+import { BARE_SETTINGS } from './limits.js';
 import { plan, suiteNamed } from './planning.js';
 import { Program } from './program.js';
 import type { Notice, Progress, Request, Requests, SerialJob, Signal } from './protocol.js';
@@ -52,13 +52,7 @@ export class Session {
   ) {
     const said = new Set<string>();
     this.runtime = {
-      settings: {
-        timeoutMs: 0,
-        trace: 'first',
-        timeSteps: false,
-        gatherStates: false,
-        maxStateBytes: DEFAULT_MAX_STATE_BYTES,
-      },
+      settings: BARE_SETTINGS,
       errors: new ErrorReader(),
       attribute: (activity, work) => this.attribution.run(activity, work),
       notify: (notice) => {
