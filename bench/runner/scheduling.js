@@ -22,7 +22,7 @@ const spinning = (name, cases, ms) =>
 
 const COMPUTE = `(n) => {
   let x = n + 1;
-  for (let round = 0; round < 400_000; round++) x = Math.imul(x ^ (x >>> 15), 0x2c1b3c6d) + round | 0;
+  for (let round = 0; round < 1_600_000; round++) x = Math.imul(x ^ (x >>> 15), 0x2c1b3c6d) + round | 0;
   ran(Number.isInteger(x) ? n : -1);
 }`;
 

@@ -8,6 +8,7 @@ import { type Ranges, sizeOf, slice, subtract, union } from '../space/ranges.js'
 import type { RunStore } from '../store/run-store.js';
 import { PROTOCOL } from '../versions.js';
 import type { Watcher } from './backend.js';
+import { Growth } from './growth.js';
 import type { Slot } from './slot.js';
 
 /** The most walks in a batch, with and without states to hold in memory. */
@@ -15,9 +16,6 @@ const MOST_WALKS = 250_000;
 const MOST_WITH_STATES = 4000;
 /** A batch shorter than this costs more than it saves. */
 const SHORTEST_MS = 20;
-/** More workers start once a turn has lasted this long, or at once if it has this many walks. */
-const GROW_AFTER_MS = 15;
-const GROW_ABOVE_WALKS = 2000;
 
 interface Piece {
   walks: Ranges;
@@ -37,7 +35,7 @@ interface Seat {
 export class Dealer {
   private readonly seats: Seat[];
   private running = 0;
-  private mayGrow: boolean;
+  private readonly growth: Growth;
   /** Walks that one worker has started in a millisecond, lately. */
   private rate = 0;
   private failure?: { error: unknown };
@@ -56,20 +54,16 @@ export class Dealer {
     private readonly watcher: Watcher,
   ) {
     this.seats = slots.map((slot) => ({ slot, state: 'closed', floor: 0 }));
-    this.mayGrow = sizeOf(left) > GROW_ABOVE_WALKS;
+    this.growth = new Growth(sizeOf(left), () => this.deal());
   }
 
   /** Resolves when no batch runs and none can be started. Whatever is left over, `advance` issues again. */
   async dealAll(): Promise<void> {
-    const timer = setTimeout(() => {
-      this.mayGrow = true;
-      this.deal();
-    }, GROW_AFTER_MS);
     await new Promise<void>((resolve) => {
       this.finish = resolve;
       this.deal();
     });
-    clearTimeout(timer);
+    this.growth.stop();
     for (const seat of this.seats) seat.state = 'out';
     if (this.failure) throw this.failure.error;
   }
@@ -104,7 +98,7 @@ export class Dealer {
   private mayOpen({ slot }: Seat, unstarted: number): boolean {
     const opening = this.seats.filter(({ state }) => state === 'opening').length;
     const isFirst = this.seats.every(({ state }) => state === 'closed' || state === 'out');
-    return unstarted > opening && (slot.isStarted || isFirst || this.mayGrow);
+    return unstarted > opening && (slot.isStarted || isFirst || this.growth.isDue);
   }
 
   private open(seat: Seat): void {
@@ -160,6 +154,7 @@ export class Dealer {
         release(takenEnd);
         this.deal();
       },
+      onDone: (walks: number) => this.growth.count(walks),
       onHungry: () => {
         isFed = true;
         seat.state = 'hungry';

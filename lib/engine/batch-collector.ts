@@ -33,7 +33,9 @@ export class BatchCollector {
     this.frontier = job.walks[0];
   }
 
-  add({ endings, runs, waiting, states, holding, details, times, frontier }: Report): void {
+  /** Returns how many walks the report says have ended their segment. */
+  add({ endings, runs, waiting, states, holding, details, times, frontier }: Report): number {
+    let done = waiting.length;
     const { table, codes, tally } = this;
     for (const ending of endings) codes.push(table.codeOf(ending));
     for (let at = 0; at < runs.length; at += 3) {
@@ -41,6 +43,7 @@ export class BatchCollector {
       const { outcome } = table.endings[code];
       table.fill(runs[at], runs[at] + runs[at + 1], code);
       tally[outcome] = (tally[outcome] ?? 0) + runs[at + 1];
+      done += runs[at + 1];
     }
     if (waiting.length > 0) {
       this.waiting.push(waiting);
@@ -52,6 +55,7 @@ export class BatchCollector {
     for (const detail of details) this.addDetail(detail);
     if (runs.length > 0) this.control.onTally?.(tally);
     if (Date.now() - this.mark.atMs >= SLOW_AFTER_MS) this.tellSlow();
+    return done;
   }
 
   result(): Work {

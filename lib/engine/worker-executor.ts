@@ -9,6 +9,8 @@ import type { Control, Executor, Work } from './executor.js';
 export interface Pace {
   /** The batch has started all that it will: its walks below `end`. */
   onTaken(end: number): void;
+  /** So many more walks have ended their segment. */
+  onDone(walks: number): void;
   onHungry(): void;
 }
 
@@ -47,7 +49,10 @@ export class WorkerExecutor implements Executor {
     const index = await control.run.index();
     return this.perform(control, async () => {
       const request = this.worker.request('segments', job, (progress) => {
-        if (progress.type === 'report') collector.add(progress.report);
+        if (progress.type === 'report') {
+          const done = collector.add(progress.report);
+          pace?.onDone(done);
+        }
         if (progress.type === 'hungry') pace?.onHungry();
         if (progress.type !== 'taken') return;
         collector.taken = progress.end;
