@@ -21,7 +21,7 @@ export interface Cost {
   s3: number;
 }
 
-function costOf(usage: Usage, architecture: Deployment['architecture']): Cost {
+export function costOf(usage: Usage, architecture: Deployment['architecture']): Cost {
   const { advance, serial, batch } = usage.calls;
   const transitions = advance * TRANSITIONS.advance + serial * TRANSITIONS.serial + batch * TRANSITIONS.batch;
   return {
