@@ -58,12 +58,16 @@ export class Flattener {
 
   /** The choices for a list of items, with distinct ids. Rows are named by their fields. */
   flatten(items: readonly unknown[], asRows = false): Choice[] {
-    const choices = items.flatMap((given, index) =>
-      this.tryToExpand(given, index, asRows).map((choice) => {
-        const name = choice.isNamed ? undefined : this.nameOf(choice, index);
-        return { ...(name === undefined ? choice : named(choice, name)), given };
-      }),
-    );
+    const choices: Choice[] = [];
+    for (let index = 0; index < items.length; index++) {
+      // Each is new, so it is completed in place: copying it would take most of the time for a long list.
+      for (const plain of this.tryToExpand(items[index], index, asRows)) {
+        const name = plain.isNamed ? undefined : this.nameOf(plain, index);
+        const choice = name === undefined ? plain : named(plain, name);
+        choice.given = items[index];
+        choices.push(choice);
+      }
+    }
     for (const [at, id] of distinctIds(choices.map((choice) => choice.id)).entries()) choices[at].id = id;
     return choices;
   }

@@ -68,7 +68,9 @@ export function resolveSuite(definition: SuiteDefinition, read: SourceReader): R
 /** The sources that resolving would read. A source holds no fixture, so none hides inside another. */
 export function sourcesOf(definition: SuiteDefinition): SourceUse[] {
   const uses = new Map<string, SourceUse>();
-  resolveSuite(definition, (use) => void uses.set(use.key, use));
+  // Only an object can hold a fixture, and so a source.
+  const mayHoldSource = (item: unknown): boolean => typeof item === 'object';
+  new Resolver(definition, (use) => void uses.set(use.key, use), mayHoldSource).resolve();
   return [...uses.values()];
 }
 
@@ -87,6 +89,7 @@ class Resolver implements Surroundings {
   constructor(
     private readonly definition: SuiteDefinition,
     private readonly read: SourceReader,
+    private readonly isWanted: (item: unknown) => boolean = () => true,
   ) {
     this.mistakes = [...definition.mistakes];
     this.graph = new FixtureGraph(definition.steps, (mistake) => this.report(mistake));
@@ -163,7 +166,7 @@ class Resolver implements Surroundings {
       });
       return [];
     }
-    return Array.from(items ?? []);
+    return Array.from(items ?? []).filter(this.isWanted);
   }
 
   private addCheck(step: StepDefinition & { kind: 'check' | 'invariant' }, later: StepDefinition[]): void {
