@@ -164,6 +164,15 @@ describe('a walk', () => {
     );
   });
 
+  test('that blocks its thread past its timeout fails, before or after an await', async () => {
+    const made = project(
+      suiteFile(`
+      const block = () => { for (const end = Date.now() + 400; Date.now() < end; ); };
+      export const s = suite('s', { concurrency: 1, timeoutMs: 200 }).action('when', ['before', 'after'], (when) => (when === 'before' ? block() : Promise.resolve().then(block)));`),
+    );
+    expect(await made.summary('run')).toMatchObject({ counts: { failed: 2 } });
+  });
+
   test('that is never serialised may hold anything, and one that is too large to cross a barrier fails', async () => {
     const made = project({
       ...suiteFile(`

@@ -83,6 +83,8 @@ export class Walk extends Activity {
   isOver = false;
   /** Its place in the scheduler's list of waiting walks, or -1. */
   seat = -1;
+  /** No other walk has run beside it, so all the time that has passed is its own. */
+  isAlone = true;
   private next = 0;
   private ownsDigits = false;
   private callbacks: [(result: unknown) => void, (thrown: unknown) => void] | undefined = undefined;
@@ -222,7 +224,7 @@ export class Walk extends Activity {
     const { timeoutMs } = this.program;
     clock.nowMs = now();
     // Synchronous code cannot be interrupted, but it can be found to have taken too long.
-    if (!this.ownsDigits && timeoutMs > 0 && clock.nowMs - this.startedMs > timeoutMs)
+    if ((this.isAlone || !this.ownsDigits) && timeoutMs > 0 && clock.nowMs - this.startedMs > timeoutMs)
       this.fail(new TimeoutError(timeoutMs), this.place());
     if (this.notes && this.notes.written > MAX_LOG_WRITTEN) {
       this.fail(

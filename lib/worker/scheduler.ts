@@ -151,6 +151,7 @@ export class Scheduler {
       input,
       listener,
     );
+    if (this.waiting.length > 0) walk.isAlone = this.waiting[0].isAlone = false;
     if (this.attribution.isOn) this.attribution.startWalk(walk, clock.nowMs);
     else walk.start(clock.nowMs);
     if (!walk.isOver) {
