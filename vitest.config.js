@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.ts'],
+    include: ['{test,bench}/**/*.test.ts'],
     globalSetup: ['test/support/localstack-teardown.ts'],
     // Most tests wait for processes of their own, so more of them than cores run well at once.
     maxWorkers: availableParallelism() + 1,

@@ -3,7 +3,7 @@
 //   node bench/covering.js [--thorough] [--alone] [--only] [--timeout seconds] [--covertable path] [2:model.json 3:5^7 …]
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { check } from './covering/check.js';
+import { check } from '../harness/covering-check.js';
 import { modelOf, standardModels } from './covering/models.js';
 import { hasAllpairspy, hasPict, runAllpairspy, runJavaScript, runPict, vitestMs } from './covering/peers.js';
 

@@ -1,7 +1,7 @@
 import type { MiddlewareObj } from '@middy/core';
 import { CheckMessage, type CheckReply } from '../lib/backends/aws/function-messages.js';
-import { isCombwalkError } from '../lib/errors.js';
-import { PROTOCOL, VERSION } from '../lib/versions.js';
+import { isCombwalkError } from '../lib/base/errors.js';
+import { PROTOCOL, VERSION } from '../lib/base/versions.js';
 import { functionStore } from './function-store.js';
 import { resolveSecret } from './secrets.js';
 

@@ -3,9 +3,9 @@
 import * as z from 'zod/mini';
 import { noteFailedCall } from '../lib/backends/aws/failed-calls.js';
 import { Caught, describeCaught, executionName } from '../lib/backends/aws/function-messages.js';
+import { count } from '../lib/base/schema.js';
 import type { StageContext } from '../lib/engine/context.js';
 import { AdvanceMessage, type Next } from '../lib/engine/messages.js';
-import { count } from '../lib/schema.js';
 
 export const AdvanceEvent = z.extend(AdvanceMessage, {
   /** The calls of Advance so far in this execution. */

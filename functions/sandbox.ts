@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Executor } from '../lib/engine/executor.js';
-import { oneShotExecutor } from '../lib/engine/one-shot-executor.js';
+import { oneShotExecutor } from '../lib/supervisor/one-shot-executor.js';
 import { resolveSecret } from './secrets.js';
 
 const ROOT = join(tmpdir(), 'combwalk');

@@ -1,7 +1,7 @@
 import { GetSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
-import { parseSecretReference, type SecretReference } from '../lib/backends/aws/secret-reference.js';
-import { InfrastructureError, isCombwalkError, UsageError } from '../lib/errors.js';
+import { parseSecretReference, type SecretReference } from '../lib/backends/aws/stack/secret-reference.js';
+import { InfrastructureError, isCombwalkError, UsageError } from '../lib/base/errors.js';
 import { callAws, ONE_ATTEMPT, type Patience } from '../lib/store/aws-call.js';
 
 const REMEDY =

@@ -2,9 +2,9 @@ import middy, { type MiddlewareObj } from '@middy/core';
 import type { Context } from 'aws-lambda';
 import * as z from 'zod/mini';
 import { recordUsage, type Stage } from '../lib/backends/aws/usage.js';
+import { InfrastructureError, messageOf } from '../lib/base/errors.js';
+import { PROTOCOL, VERSION } from '../lib/base/versions.js';
 import { runsOf, type StageContext } from '../lib/engine/context.js';
-import { InfrastructureError, messageOf } from '../lib/errors.js';
-import { PROTOCOL, VERSION } from '../lib/versions.js';
 import { answerChecks } from './answer-checks.js';
 import { functionStore } from './function-store.js';
 

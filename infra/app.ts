@@ -1,7 +1,7 @@
 // The app of cdk.json: `cdk deploy -c stack=staging -c settings='{"memoryMb":3008}'`.
 import { App } from 'aws-cdk-lib';
-import { DEFAULT_STACK } from '../lib/backends/aws/deployment.js';
-import { checkStackSettings } from '../lib/backends/aws/stack-settings.js';
+import { DEFAULT_STACK } from '../lib/backends/aws/stack/deployment.js';
+import { checkStackSettings } from '../lib/backends/aws/stack/stack-settings.js';
 import { combwalkStack } from './stack.js';
 
 const app = new App();

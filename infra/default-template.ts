@@ -1,6 +1,6 @@
 // Run by the build: prints the default stack's template, which `--on localstack` deploys with no CDK installed.
 import { App, DefaultStackSynthesizer } from 'aws-cdk-lib';
-import { DEFAULT_STACK } from '../lib/backends/aws/deployment.js';
+import { DEFAULT_STACK } from '../lib/backends/aws/stack/deployment.js';
 import { combwalkStack } from './stack.js';
 
 const app = new App();

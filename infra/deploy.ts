@@ -2,11 +2,11 @@ import { stripVTControlCharacters } from 'node:util';
 import { BaseCredentials, BootstrapEnvironments, type IIoHost, Toolkit } from '@aws-cdk/toolkit-lib';
 import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
 import { App, DefaultStackSynthesizer } from 'aws-cdk-lib';
-import { callerIdentity } from '../lib/backends/aws/account.js';
 import type { Connection } from '../lib/backends/aws/connection.js';
-import { InfrastructureError, isCombwalkError, messageOf, UsageError } from '../lib/errors.js';
+import { callerIdentity } from '../lib/backends/aws/stack/account.js';
+import { InfrastructureError, isCombwalkError, messageOf, UsageError } from '../lib/base/errors.js';
+import type { StackSettings } from '../lib/config/aws-config-type.js';
 import { absentIf, nameOf } from '../lib/store/aws-call.js';
-import type { StackSettings } from '../lib/suite/aws-config-type.js';
 import { combwalkStack } from './stack.js';
 
 export interface Dialogue {

@@ -1,7 +1,7 @@
 import { Duration } from 'aws-cdk-lib';
 import { type IManagedPolicy, OidcProviderNative, Role, WebIdentityPrincipal } from 'aws-cdk-lib/aws-iam';
 import type { Construct } from 'constructs';
-import { UsageError } from '../lib/errors.js';
+import { UsageError } from '../lib/base/errors.js';
 import type { GitHubProps } from './props.js';
 
 const ISSUER = 'token.actions.githubusercontent.com';

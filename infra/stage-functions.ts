@@ -4,7 +4,7 @@ import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Architecture, Code, type FunctionProps, Function as Lambda, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { Construct } from 'constructs';
-import { distFile } from '../lib/dist-file.js';
+import { distFile } from '../lib/base/dist-file.js';
 import { acknowledge, allow, networkStatements, type StorePlace, secretStatement, storeStatements } from './grants.js';
 import type { CombwalkProps } from './props.js';
 import { ROUNDS_PER_EXECUTION } from './state-machine.js';

@@ -74,7 +74,7 @@ await Promise.all([
     ...asScript,
     entryPoints: {
       index: 'lib/index.ts',
-      relay: 'lib/backends/hosts/relay.ts',
+      relay: 'lib/backends/ssh/relay.ts',
       'data-files': 'lib/data/read-data-file.ts',
       'pict-models': 'lib/pict/read-model-rows.ts',
     },

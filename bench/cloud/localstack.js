@@ -2,11 +2,11 @@
 
 import { once } from 'node:events';
 import { createServer, request } from 'node:http';
+import { importSources } from '../../harness/import-sources.js';
 import { CLI } from '../runner/bench.js';
 import { percent, printTable, time, whole } from '../runner/markdown.js';
 import { measure } from '../runner/measure.js';
 import { acrossBarrier, passing } from '../runner/work.js';
-import { importSources } from './engine.js';
 
 const { Connection, localStackEndpoint, readUsage } = await importSources('localstack', [
   'lib/backends/aws/connection.ts',

@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { engine, SimulatedAws } from '../../harness/simulated-aws.js';
 import { CLI } from '../runner/bench.js';
 import { percent, printTable, times, whole } from '../runner/markdown.js';
 import { measure } from '../runner/measure.js';
 import { passing } from '../runner/work.js';
-import { engine, SimulatedAws } from './simulated-aws.js';
 
 const { costOf, firstTurn, followStore, RunStore, VirtualClock } = engine;
 const CONCURRENCY = 12;

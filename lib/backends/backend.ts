@@ -1,5 +1,5 @@
+import type { Target } from '../base/platform.js';
 import type { Plan } from '../plan/plan.js';
-import type { Target } from '../project/platform.js';
 import type { WalkDetail } from '../results/details.js';
 import type { Ending, Tally } from '../results/ending.js';
 import type { RunSettings, Slow, Turn } from '../store/records.js';

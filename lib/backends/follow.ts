@@ -1,9 +1,9 @@
 import { setTimeout } from 'node:timers/promises';
+import { inOrder } from '../base/in-order.js';
+import { isOver } from '../engine/decide/turns.js';
 import { RENEWALS_PER_LEASE } from '../engine/lease.js';
-import { enterEndings } from '../engine/run-results.js';
-import { isOver } from '../engine/turns.js';
-import { inOrder } from '../in-order.js';
 import { OutcomeTable } from '../results/outcome-table.js';
+import { enterEndings } from '../runs/run-results.js';
 import { rangeOf } from '../space/ranges.js';
 import type { Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';

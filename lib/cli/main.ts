@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
-import { codeOf, EXIT, isCombwalkError, NothingToRunError, UsageError } from '../errors.js';
-import { nearest, suggest } from '../nearest.js';
+import { codeOf, EXIT, isCombwalkError, NothingToRunError, UsageError } from '../base/errors.js';
+import { nearest, suggest } from '../base/nearest.js';
+import { VERSION } from '../base/versions.js';
 import { printable } from '../report/text.js';
-import { VERSION } from '../versions.js';
-import { COMMANDS } from './commands.js';
-import { withExample } from './flags.js';
+import { COMMANDS } from './command-list.js';
+import { withExample } from './shared/flags.js';
 
 const program = new Command('combwalk')
   .description("Runs every combination of a test's steps, and says which choices cause each failure.")

@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { distFile } from '../dist-file.js';
-import { UsageError } from '../errors.js';
+import { distFile } from '../base/dist-file.js';
+import { UsageError } from '../base/errors.js';
 
 /** The files that sources have named in this process, for `--watch`. */
 export const dataFiles = new Set<string>();

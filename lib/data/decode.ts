@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { UsageError } from '../errors.js';
+import { UsageError } from '../base/errors.js';
 import { fileError, quoted } from './file-error.js';
 
 /** How the user names an encoding here, such as `--encoding shift_jis`. */

@@ -1,5 +1,5 @@
 import { isAbsolute, relative } from 'node:path';
-import { UsageError } from '../errors.js';
+import { UsageError } from '../base/errors.js';
 
 const LONGEST_QUOTE = 60;
 

@@ -1,5 +1,5 @@
-import { fileSource } from '../suite/sources.js';
-import type { Built, Namer } from '../suite/types.js';
+import type { Built, Namer } from '../suite/api/types.js';
+import { fileSource } from '../suite/resolve/sources.js';
 import { besideSuite, loadReader } from './beside-suite.js';
 import { shownPath } from './file-error.js';
 import type { DataEntry, DataFileOptions } from './options.js';

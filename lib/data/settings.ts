@@ -1,5 +1,5 @@
 import type * as z from 'zod/mini';
-import { suggest } from '../nearest.js';
+import { suggest } from '../base/nearest.js';
 import { fileError, type Place, quoted } from './file-error.js';
 
 export type SettingChecks<Name extends string = string> = Record<Name, [schema: z.ZodMiniType, expected: string]>;

@@ -1,10 +1,10 @@
-import { messageOf } from '../errors.js';
-import { suggest } from '../nearest.js';
-import { isPlainObject } from '../suite/data.js';
-import { type Code, definedAs } from '../suite/definition.js';
-import { nameWith } from '../suite/namer.js';
-import { option } from '../suite/options.js';
-import { mask, secret } from '../suite/secrets.js';
+import { messageOf } from '../base/errors.js';
+import { suggest } from '../base/nearest.js';
+import { type Code, definedAs } from '../definition/definition.js';
+import { option } from '../suite/api/options.js';
+import { nameWith } from '../suite/resolve/namer.js';
+import { isPlainObject } from '../values/plain-data.js';
+import { mask, secret } from '../values/secrets.js';
 import { fileError, type Place, quoted, visible } from './file-error.js';
 
 /** A function for each column that is to be typed. `String` keeps one as text. */

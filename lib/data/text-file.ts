@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { codeOf, messageOf } from '../errors.js';
+import { codeOf, messageOf } from '../base/errors.js';
 import { decode, type EncodingHint } from './decode.js';
 import { counted, fileError, type Place, shownPath } from './file-error.js';
 import { MAX_LINES } from './options.js';

@@ -1,4 +1,4 @@
-import { suggest } from '../nearest.js';
+import { suggest } from '../base/nearest.js';
 import { fileError, quoted, visible } from './file-error.js';
 import { type DataEntry, MAX_DEPTH } from './options.js';
 import type { TextFile } from './text-file.js';

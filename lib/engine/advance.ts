@@ -1,17 +1,17 @@
+import { cutBatches } from '../backends/aws/batches/cut-batches.js';
+import { pacesAfter, partsOf } from '../backends/aws/batches/paces.js';
+import { PROTOCOL } from '../base/versions.js';
+import { readResults } from '../runs/run-results.js';
+import { summarize } from '../runs/summarize.js';
 import type { Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
-import { PROTOCOL } from '../versions.js';
-import { chooseJob } from './choose-job.js';
-import { closeTurn, nothingClosed } from './close-turn.js';
 import type { StageContext } from './context.js';
-import { cutBatches } from './cut-batches.js';
-import { Decision } from './decision.js';
+import { chooseJob } from './decide/choose-job.js';
+import { closeTurn, nothingClosed } from './decide/close-turn.js';
+import { Decision } from './decide/decision.js';
+import { settle } from './decide/settle.js';
+import { isOver, isPastDeadline, turnAfter } from './decide/turns.js';
 import type { AdvanceMessage, Next } from './messages.js';
-import { pacesAfter, partsOf } from './paces.js';
-import { readResults } from './run-results.js';
-import { settle } from './settle.js';
-import { summarize } from './summarize.js';
-import { isOver, isPastDeadline, turnAfter } from './turns.js';
 
 const LONGEST_WAIT_S = 5;
 

@@ -1,15 +1,15 @@
 // Any stage may be called twice, or late. So work starts only under a claim, and ends in one create-only commit.
 
 import { randomUUID } from 'node:crypto';
-import { EXIT, isCombwalkError, messageOf } from '../errors.js';
+import { EXIT, isCombwalkError, messageOf } from '../base/errors.js';
+import { FORMAT } from '../base/versions.js';
 import type { RunError } from '../results/details.js';
 import type { Claim, Commit, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
-import { FORMAT } from '../versions.js';
 import type { StageContext } from './context.js';
+import { isPastDeadline } from './decide/turns.js';
 import type { Control, Work } from './executor.js';
 import { Lease } from './lease.js';
-import { isPastDeadline } from './turns.js';
 
 const COMMITS_PER_LEASE = 12;
 const COMMITS_PER_TURN_SO_FAR = 20;

@@ -1,15 +1,15 @@
+import { overdueAfterMs } from '../backends/aws/batches/paces.js';
+import { MAX_BATCH_BYTES } from '../protocol/limits.js';
 import { failsTheRun } from '../results/ending.js';
 import { forEachPacked } from '../results/outcome-table.js';
 import { firstFrom, membersOf, type Ranges, slice } from '../space/ranges.js';
 import type { Commit } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
-import { MAX_BATCH_BYTES } from '../worker/limits.js';
 import { attempt } from './attempt.js';
 import type { StageContext } from './context.js';
+import { sourcesOf } from './decide/waiting-states.js';
 import type { Executor } from './executor.js';
 import type { BatchMessage, BatchReply } from './messages.js';
-import { overdueAfterMs } from './paces.js';
-import { sourcesOf } from './sources.js';
 
 /** Loads the states of some of a turn's walks, runs their segments, and commits what came of them. */
 export async function batch(

@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
+import { UsageError } from '../base/errors.js';
+import { suggest } from '../base/nearest.js';
 import { quoted } from '../data/file-error.js';
-import { UsageError } from '../errors.js';
-import { suggest } from '../nearest.js';
 import type { FileSettings } from './cover-file.js';
 import { WRITERS } from './output.js';
 

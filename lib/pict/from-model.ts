@@ -1,7 +1,7 @@
 import { besideSuite, loadReader } from '../data/beside-suite.js';
 import { shownPath } from '../data/file-error.js';
 import { type ColumnParsers, type ParsedColumns, type Shaping, shapeOptions } from '../data/shaping.js';
-import { fileSource } from '../suite/sources.js';
+import { fileSource } from '../suite/resolve/sources.js';
 import type { ModelRow, ModelSettings, readModelRows } from './read-model-rows.js';
 
 /**

@@ -1,8 +1,8 @@
 // Built on its own, as dist/pict-models.cjs, so that only a suite that reads a model pays for loading the reader.
 import * as z from 'zod/mini';
+import { UsageError } from '../base/errors.js';
 import { fileError, shownPath } from '../data/file-error.js';
 import { checkSettings, type SettingChecks } from '../data/settings.js';
-import { UsageError } from '../errors.js';
 import { coverFile } from './cover-file.js';
 import type { ModelSyntax } from './model.js';
 

@@ -1,8 +1,8 @@
+import { isCombwalkError } from '../base/errors.js';
+import { suggest } from '../base/nearest.js';
 import { type Row, readCells } from '../data/cells.js';
 import { quoted, visible } from '../data/file-error.js';
 import { TextFile } from '../data/text-file.js';
-import { isCombwalkError } from '../errors.js';
-import { suggest } from '../nearest.js';
 import type { SeedRow } from './cover-model.js';
 import { fold, type Model, type Parameter, parameterFinder, parseNumber, type Value, type Warnings } from './model.js';
 import { readings } from './spreadsheet.js';

@@ -1,5 +1,5 @@
+import { suggest } from '../base/nearest.js';
 import { counted, quoted, visible } from '../data/file-error.js';
-import { suggest } from '../nearest.js';
 import {
   type Condition,
   fold,

@@ -1,10 +1,10 @@
 // Matches stored walks with code. Options are matched by id, never by place.
 
-import type { Choice } from '../suite/choices.js';
-import { decode, holdsSecret } from '../suite/codec.js';
-import type { DimensionOption, ListedStep } from '../suite/listed-walks.js';
-import { type Dimension, type ResolvedSuite, resolveSuite, sourcesOf } from '../suite/resolve.js';
-import { MASK } from '../suite/secrets.js';
+import type { Choice } from '../suite/resolve/choices.js';
+import type { DimensionOption, ListedStep } from '../suite/resolve/listed-walks.js';
+import { type Dimension, type ResolvedSuite, resolveSuite, sourcesOf } from '../suite/resolve/resolve.js';
+import { decode, holdsSecret } from '../values/codec.js';
+import { MASK } from '../values/secrets.js';
 import { Mistakes } from './mistakes.js';
 import type { PlannedOption, SuiteShape } from './plan.js';
 import { type FoundSuite, readSources } from './read-suite.js';

@@ -1,8 +1,8 @@
-import { messageOf } from '../errors.js';
-import { suggest } from '../nearest.js';
+import { messageOf } from '../base/errors.js';
+import { suggest } from '../base/nearest.js';
+import type { Mistake, Site } from '../definition/definition.js';
 import { TooComplexError } from '../space/diagrams.js';
-import type { Mistake, Site } from '../suite/definition.js';
-import { UnknownPickError } from '../suite/planned-picks.js';
+import { UnknownPickError } from '../suite/resolve/planned-picks.js';
 
 /** Carries mistakes to the code that can turn their sites into the user's lines. */
 export class Mistakes extends Error {

@@ -1,7 +1,7 @@
 // The walks and branches of a run, as data. It names files only as keys into the run's bundle.
 
 import * as z from 'zod/mini';
-import { count, integers } from '../schema.js';
+import { count, integers } from '../base/schema.js';
 
 const Diagram = z.object({ kind: z.literal('diagram'), sizes: integers, nodes: z.array(integers), root: count });
 const Rows = z.object({ kind: z.literal('rows'), sizes: integers, count, digits: integers });

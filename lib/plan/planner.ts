@@ -1,14 +1,14 @@
+import { FORMAT } from '../base/versions.js';
+import type { Reduction } from '../definition/definition.js';
 import { cursorOver } from '../space/cursor.js';
 import { mix } from '../space/random.js';
 import { rangeOf } from '../space/ranges.js';
 import { contains, countOf, NONE, setOfRows, type WalkSet } from '../space/walk-set.js';
-import type { Reduction } from '../suite/definition.js';
-import type { ResolvedSuite } from '../suite/resolve.js';
-import { FORMAT } from '../versions.js';
+import type { ResolvedSuite } from '../suite/resolve/resolve.js';
 import { mapGathering } from './mistakes.js';
 import type { Plan, SuitePlan, SuiteShape } from './plan.js';
 import { reduce } from './reduction.js';
-import { type Selection, selector } from './selection.js';
+import { type Selection, selector } from './select/selection.js';
 import { serialTreeOf } from './serial-tree.js';
 import type { SuiteSpace } from './suite-space.js';
 

@@ -1,7 +1,7 @@
-import { isCombwalkError, messageOf } from '../errors.js';
-import type { SuiteDefinition } from '../suite/definition.js';
-import { type ResolvedSuite, resolveSuite, type SourceUse } from '../suite/resolve.js';
-import { readSource } from '../suite/sources.js';
+import { isCombwalkError, messageOf } from '../base/errors.js';
+import type { SuiteDefinition } from '../definition/definition.js';
+import { type ResolvedSuite, resolveSuite, type SourceUse } from '../suite/resolve/resolve.js';
+import { readSource } from '../suite/resolve/sources.js';
 import { Mistakes } from './mistakes.js';
 import type { SuiteShape } from './plan.js';
 import { encodeItem, shapeOf } from './shape.js';

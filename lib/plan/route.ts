@@ -1,4 +1,4 @@
-import { nameId } from '../suite/ids.js';
+import { nameId } from '../values/ids.js';
 import type { SuiteShape } from './plan.js';
 
 /** One step of one walk. Its place in the route is the `at` of an ending. */

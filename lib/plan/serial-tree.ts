@@ -1,4 +1,4 @@
-import { UsageError } from '../errors.js';
+import { UsageError } from '../base/errors.js';
 import { prefixesOf } from '../space/prefixes.js';
 import { type Ranges, sizeOf, slice } from '../space/ranges.js';
 import type { WalkSet } from '../space/walk-set.js';

@@ -1,11 +1,11 @@
-import { messageOf } from '../errors.js';
-import type { Choice } from '../suite/choices.js';
-import { encode, holdsSecret, UnserializableError } from '../suite/codec.js';
-import type { Site, StepDefinition } from '../suite/definition.js';
-import type { DimensionOption } from '../suite/listed-walks.js';
-import { picksOf } from '../suite/planned-picks.js';
-import type { Dimension, ResolvedSuite } from '../suite/resolve.js';
-import { mask } from '../suite/secrets.js';
+import { messageOf } from '../base/errors.js';
+import type { Site, StepDefinition } from '../definition/definition.js';
+import type { Choice } from '../suite/resolve/choices.js';
+import type { DimensionOption } from '../suite/resolve/listed-walks.js';
+import { picksOf } from '../suite/resolve/planned-picks.js';
+import type { Dimension, ResolvedSuite } from '../suite/resolve/resolve.js';
+import { encode, holdsSecret, UnserializableError } from '../values/codec.js';
+import { mask } from '../values/secrets.js';
 import { Mistakes } from './mistakes.js';
 import type { PlannedOption, SuiteShape } from './plan.js';
 

@@ -1,10 +1,10 @@
+import type { Code, Marks, Site } from '../definition/definition.js';
 import { Diagrams } from '../space/diagrams.js';
 import { ALL, NONE, usedOptions } from '../space/walk-set.js';
-import { type Choice, plannedValue } from '../suite/choices.js';
-import type { Code, Marks, Site } from '../suite/definition.js';
-import { valueId } from '../suite/ids.js';
-import { type NamedPick, namedPicks, predicateCaller } from '../suite/planned-picks.js';
-import type { ResolvedSuite } from '../suite/resolve.js';
+import { type Choice, plannedValue } from '../suite/resolve/choices.js';
+import { type NamedPick, namedPicks, predicateCaller } from '../suite/resolve/planned-picks.js';
+import type { ResolvedSuite } from '../suite/resolve/resolve.js';
+import { valueId } from '../values/ids.js';
 import { Mistakes, withPredicate } from './mistakes.js';
 import type { SuiteShape } from './plan.js';
 import type { ReadSuite } from './read-suite.js';

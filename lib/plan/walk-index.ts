@@ -3,9 +3,9 @@ import { Diagrams } from '../space/diagrams.js';
 import { lastAtOrBefore } from '../space/ranges.js';
 import { Shuffle } from '../space/shuffle.js';
 import { NONE } from '../space/walk-set.js';
-import { END, START, splitRepeat, walksContaining } from './id-search.js';
 import type { Plan, SuitePlan } from './plan.js';
 import { type IdPart, idPartsOf } from './route.js';
+import { END, START, splitRepeat, walksContaining } from './select/id-search.js';
 
 /** Finds the walks of one suite by number or by id. */
 export class SuiteIndex {

@@ -2,12 +2,12 @@ import { accessSync, constants, existsSync, mkdirSync, mkdtempSync, rmSync } fro
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { isCombwalkError, messageOf, UsageError } from '../errors.js';
+import { isCombwalkError, messageOf, UsageError } from '../base/errors.js';
+import { checkConfig } from '../config/config-rules.js';
+import { type Config, defineConfig } from '../config/config-type.js';
+import { hostBundle } from '../protocol/bundle-host.js';
 import { BUNDLE_CODE } from '../store/bundles.js';
-import { type Config, defineConfig } from '../suite/config-type.js';
-import { hostBundle } from '../worker/bundle-host.js';
-import { cachedBundle } from './bundle-cache.js';
-import { checkConfig } from './config-rules.js';
+import { cachedBundle } from './bundle/bundle-cache.js';
 
 const NAMES = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'].map((extension) => `combwalk.config.${extension}`);
 let loads = 0;

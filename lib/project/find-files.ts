@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import { relative, resolve, sep } from 'node:path';
 import { globSync } from 'tinyglobby';
-import { NothingToRunError, UsageError } from '../errors.js';
-import { nearest } from '../nearest.js';
-import { looksLikeId } from '../plan/id-search.js';
+import { NothingToRunError, UsageError } from '../base/errors.js';
+import { nearest } from '../base/nearest.js';
+import { looksLikeId } from '../plan/select/id-search.js';
 import type { Project } from './project.js';
 
 const SUITE_FILES = '**/*.walk.{ts,mts,cts,js,mjs,cjs}';

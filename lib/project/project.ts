@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { mergeConfig } from '../config/config-rules.js';
+import type { Config } from '../config/config-type.js';
 import { writeError } from '../store/folder-store.js';
-import type { Config } from '../suite/config-type.js';
 import { findConfig, loadConfig } from './config-file.js';
-import { mergeConfig } from './config-rules.js';
 
 /** What every command may be told about its project. The settings win over the environment and the config file. */
 export interface ProjectOptions extends Omit<Config, 'reporters'> {

@@ -1,5 +1,5 @@
+import { quote } from '../base/quoting.js';
 import type { Failure, Summary } from '../results/summary.js';
-import { quote } from './quoting.js';
 
 /** The flags without which a later command would not find the run: `--on`, `--output-dir` and the like. */
 export type PlaceFlags = readonly string[];

@@ -4,11 +4,11 @@ import { stripVTControlCharacters } from 'node:util';
 import type { ErrorRecord, RunError } from '../results/details.js';
 import type { Ending, Tally } from '../results/ending.js';
 import type { Failure, Summary } from '../results/summary.js';
-import { causeLines } from './cause-text.js';
 import { replayOf } from './commands.js';
-import { errorText, logText, runErrorText, sourceText, stepsText } from './failure-text.js';
 import type { Report } from './report.js';
-import { tallyText } from './summary-text.js';
+import { causeLines } from './terminal/cause-text.js';
+import { errorText, logText, runErrorText, sourceText, stepsText } from './terminal/failure-text.js';
+import { tallyText } from './terminal/summary-text.js';
 import { coloursFor, formatCount, plural } from './text.js';
 
 const NO_COLOURS = coloursFor({}, {});

@@ -1,5 +1,5 @@
-import type { RunResults } from '../engine/run-results.js';
 import type { Summary } from '../results/summary.js';
+import type { RunResults } from '../runs/run-results.js';
 import type { Commit, RunRecord, Turn } from '../store/records.js';
 import type { PlaceFlags } from './commands.js';
 

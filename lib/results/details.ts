@@ -1,7 +1,7 @@
 // What is kept beside outcomes. All text here is already masked and cut to its limit; none of it is safe to print raw.
 
 import * as z from 'zod/mini';
-import { count } from '../schema.js';
+import { count } from '../base/schema.js';
 
 /** Something that was thrown, whatever it was. */
 export interface ErrorRecord {

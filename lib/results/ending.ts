@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { count } from '../schema.js';
+import { count } from '../base/schema.js';
 
 export const OUTCOMES = [
   'passed',

@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { count } from '../schema.js';
+import { count } from '../base/schema.js';
 import { ErrorRecord, LogLine, RunError } from './details.js';
 import { OUTCOMES, type Outcome, type Tally } from './ending.js';
 

@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
+import { count } from '../base/schema.js';
 import { SuiteShape } from '../plan/plan.js';
-import { count } from '../schema.js';
 import { Attachment, ErrorRecord, LogLine } from './details.js';
 import { OUTCOMES } from './ending.js';
 import { ShownStep } from './summary.js';

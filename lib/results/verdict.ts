@@ -1,4 +1,4 @@
-import { EXIT } from '../errors.js';
+import { EXIT } from '../base/errors.js';
 import type { RunError } from './details.js';
 import type { Counts, Summary } from './summary.js';
 

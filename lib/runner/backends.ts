@@ -1,11 +1,11 @@
 import type { Target } from '../backends/aws/target.js';
 import type { Backend } from '../backends/backend.js';
-import { LocalWorkers } from '../backends/local-workers.js';
-import { PoolBackend } from '../backends/pool-backend.js';
+import { LocalWorkers } from '../backends/local/local-workers.js';
+import { PoolBackend } from '../backends/pool/pool-backend.js';
 import type { Project, ProjectOptions } from '../project/project.js';
 import { FolderStore } from '../store/folder-store.js';
 import type { Store } from '../store/store.js';
-import type { Supervisor } from '../worker/supervisor.js';
+import type { Supervisor } from '../supervisor/supervisor.js';
 
 /** Where a run takes place or is kept. */
 export interface PlaceOptions extends ProjectOptions {
@@ -41,7 +41,7 @@ export async function openBackend(project: Project, options: PlaceOptions, spare
   if (on === 'local')
     return new PoolBackend(localStore(project), new LocalWorkers(project.root, project.bundlesFolder, spare));
   if (on === 'ssh') {
-    const { HostWorkers } = await import('../backends/hosts/host-workers.js');
+    const { HostWorkers } = await import('../backends/ssh/host-workers.js');
     return new PoolBackend(localStore(project), new HostWorkers(project.config.hosts, project.root, options.onNotice));
   }
   const { openCloudBackend } = await import('../backends/aws/open-cloud.js');

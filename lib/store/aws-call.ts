@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf, InfrastructureError, isCombwalkError, messageOf } from '../errors.js';
+import { codeOf, InfrastructureError, isCombwalkError, messageOf } from '../base/errors.js';
 
 // The SDK warns on Node 20 about its later releases, which the range in package.json leaves out.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';

@@ -1,6 +1,6 @@
 import { existsSync, linkSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { codeOf, InfrastructureError, messageOf } from '../errors.js';
+import { codeOf, InfrastructureError, messageOf } from '../base/errors.js';
 import type { Store } from './store.js';
 
 const PARTIAL = '.partial-';

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import * as z from 'zod/mini';
-import { count } from '../schema.js';
+import { count } from '../base/schema.js';
 import { damagedRecord, packRecord, parseRecord, unpackText } from './record-codec.js';
 import { Holder } from './records.js';
 import type { Store } from './store.js';

@@ -1,7 +1,7 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
 import * as z from 'zod/mini';
-import { InfrastructureError, isCombwalkError, messageOf, UsageError } from '../errors.js';
-import { FORMAT, VERSION } from '../versions.js';
+import { InfrastructureError, isCombwalkError, messageOf, UsageError } from '../base/errors.js';
+import { FORMAT, VERSION } from '../base/versions.js';
 
 /** Smaller records stay readable JSON. */
 const COMPRESS_ABOVE = 16 * 1024;

@@ -1,10 +1,10 @@
 // The records of a run. docs/stored-format.md has their keys.
 
 import * as z from 'zod/mini';
+import { count, integers } from '../base/schema.js';
 import { LogLine, RunError, StepTime, WalkDetail } from '../results/details.js';
 import { Ending, Tally } from '../results/ending.js';
 import { StopReason } from '../results/summary.js';
-import { count, integers } from '../schema.js';
 
 const texts = z.array(z.string());
 const textByName = z.record(z.string(), z.string());

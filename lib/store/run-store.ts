@@ -1,8 +1,8 @@
 import * as z from 'zod/mini';
+import { FORMAT } from '../base/versions.js';
 import { Plan } from '../plan/plan.js';
 import { WalkIndex } from '../plan/walk-index.js';
 import { type StopReason, Summary } from '../results/summary.js';
-import { FORMAT } from '../versions.js';
 import { damagedRecord, packRecord, packText, parseRecord, unpackText } from './record-codec.js';
 import { Claim, Commit, Driver, RunRecord, type SerialOutcome, StopRequest, Turn } from './records.js';
 import type { Store } from './store.js';

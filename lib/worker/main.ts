@@ -2,15 +2,22 @@
 
 import { writeSync } from 'node:fs';
 import { Socket } from 'node:net';
-import { codeOf, EXIT, isCombwalkError, UsageError } from '../errors.js';
+import { codeOf, EXIT, isCombwalkError, UsageError } from '../base/errors.js';
 import * as api from '../index.js';
-import { mask } from '../suite/secrets.js';
-import { killChildren } from './children.js';
-import { leave } from './containment.js';
-import { onLines } from './lines.js';
-import { MESSAGES_FD, REQUESTS_FD, type Refusal, type Request, type Signal, type WorkerMessage } from './protocol.js';
+import { onLines } from '../protocol/lines.js';
+import {
+  MESSAGES_FD,
+  REQUESTS_FD,
+  type Refusal,
+  type Request,
+  type Signal,
+  type WorkerMessage,
+} from '../protocol/protocol.js';
+import { mask } from '../values/secrets.js';
+import { killChildren } from './guard/children.js';
+import { leave } from './guard/containment.js';
+import { Watchdog } from './guard/watchdog.js';
 import { Session } from './session.js';
-import { Watchdog } from './watchdog.js';
 
 const { stringify, parse } = JSON;
 const kill = process.kill.bind(process);

@@ -1,4 +1,5 @@
-import { NothingToRunError } from '../errors.js';
+import { NothingToRunError } from '../base/errors.js';
+import type { Mistake } from '../definition/definition.js';
 import { bindSuite } from '../plan/bind.js';
 import { Mistakes } from '../plan/mistakes.js';
 import type { Plan } from '../plan/plan.js';
@@ -7,12 +8,11 @@ import { type FoundSuite, readSources, readSuite, type SourceItems } from '../pl
 import { shapeOf } from '../plan/shape.js';
 import { SuiteSpace } from '../plan/suite-space.js';
 import { SuiteIndex } from '../plan/walk-index.js';
+import type { Requests } from '../protocol/protocol.js';
 import { membersOf, slice } from '../space/ranges.js';
-import type { Mistake } from '../suite/definition.js';
-import { nameId } from '../suite/ids.js';
-import { sourcesOf } from '../suite/resolve.js';
-import type { ErrorReader } from './error-reader.js';
-import type { Requests } from './protocol.js';
+import { sourcesOf } from '../suite/resolve/resolve.js';
+import { nameId } from '../values/ids.js';
+import type { ErrorReader } from '../walk/error-reader.js';
 
 export function suiteNamed(found: FoundSuite[], name: string): FoundSuite | undefined {
   return found.find(({ definition }) => nameId(String(definition.name)) === name);

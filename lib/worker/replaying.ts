@@ -1,21 +1,21 @@
-import { UsageError } from '../errors.js';
-import { suggest } from '../nearest.js';
+import { UsageError } from '../base/errors.js';
+import { suggest } from '../base/nearest.js';
 import { bindSuite } from '../plan/bind.js';
+import { shapeOfPicks } from '../plan/given-picks.js';
 import type { FoundSuite } from '../plan/read-suite.js';
 import { idPartsOf, routeOf } from '../plan/route.js';
 import { shapeOf } from '../plan/shape.js';
+import type { ReplayJob, ReplayResult, ReplayStanding, ReplayStep } from '../protocol/protocol.js';
 import { shownStepsOf } from '../results/groups.js';
-import { tryEncode } from './batch-reporter.js';
-import { shapeOfPicks } from './given-picks.js';
-import { Instances, numberFixtures } from './instances.js';
+import { show } from '../values/show.js';
+import { Instances, numberFixtures } from '../walk/fixtures/instances.js';
+import { tearDownRunFixtures } from '../walk/fixtures/run-fixtures.js';
+import { SharedFixtures } from '../walk/fixtures/shared-fixtures.js';
+import { Program } from '../walk/program.js';
+import type { Runtime } from '../walk/runtime.js';
+import { INTERRUPTED, WholeWalk } from '../walk/whole-walk.js';
+import { tryEncode } from './batches/batch-reporter.js';
 import { suiteNamed } from './planning.js';
-import { Program } from './program.js';
-import type { ReplayJob, ReplayResult, ReplayStanding, ReplayStep } from './protocol.js';
-import { tearDownRunFixtures } from './run-fixtures.js';
-import type { Runtime } from './runtime.js';
-import { SharedFixtures } from './shared-fixtures.js';
-import { show } from './text.js';
-import { INTERRUPTED, WholeWalk } from './whole-walk.js';
 
 export interface ReplayHost {
   beforeStart(timeoutMs: number): void;

@@ -1,32 +1,32 @@
 // What a worker does for each request.
 
 import { fileURLToPath } from 'node:url';
+import { InfrastructureError } from '../base/errors.js';
+import { PROTOCOL } from '../base/versions.js';
 import { dataFiles } from '../data/beside-suite.js';
-import { InfrastructureError } from '../errors.js';
 import { bindSuite } from '../plan/bind.js';
 import { Mistakes } from '../plan/mistakes.js';
 import { SuiteIndex, WalkIndex } from '../plan/walk-index.js';
-import { addSecret } from '../suite/secrets.js';
-import { PROTOCOL } from '../versions.js';
-import { Attribution } from './attribution.js';
-import { hostBundle } from './bundle-host.js';
-import { now, setImmediate, setTimeout } from './clock.js';
-import { contain } from './containment.js';
-import { ErrorReader } from './error-reader.js';
-import { Instances, numberFixtures } from './instances.js';
-import { BARE_SETTINGS } from './limits.js';
+import { hostBundle } from '../protocol/bundle-host.js';
+import { BARE_SETTINGS } from '../protocol/limits.js';
+import type { Notice, Progress, Request, Requests, SerialJob, Signal } from '../protocol/protocol.js';
+import { addSecret } from '../values/secrets.js';
+import { now, setImmediate, setTimeout } from '../walk/clock.js';
+import { ErrorReader } from '../walk/error-reader.js';
+import { Instances, numberFixtures } from '../walk/fixtures/instances.js';
+import { setUpRunFixtures, tearDownRunFixtures } from '../walk/fixtures/run-fixtures.js';
+import { SharedFixtures } from '../walk/fixtures/shared-fixtures.js';
+import { Program } from '../walk/program.js';
+import type { Runtime } from '../walk/runtime.js';
+import { runSerialAction } from '../walk/serial-action.js';
+import { SourceLines } from '../walk/source-lines.js';
+import { Scheduler } from './batches/scheduler.js';
+import { Attribution } from './guard/attribution.js';
+import { contain } from './guard/containment.js';
+import type { Watchdog } from './guard/watchdog.js';
 import { plan, suiteNamed } from './planning.js';
-import { Program } from './program.js';
-import type { Notice, Progress, Request, Requests, SerialJob, Signal } from './protocol.js';
 import { replay } from './replaying.js';
-import { setUpRunFixtures, tearDownRunFixtures } from './run-fixtures.js';
-import type { Runtime } from './runtime.js';
-import { Scheduler } from './scheduler.js';
-import { runSerialAction } from './serial-action.js';
-import { SharedFixtures } from './shared-fixtures.js';
-import { SourceLines } from './source-lines.js';
 import { SuiteFiles } from './suite-files.js';
-import type { Watchdog } from './watchdog.js';
 
 /** How long a closing worker waits for timers that steps have left, since one may yet throw. */
 const LINGER_MS = 200;

@@ -1,13 +1,13 @@
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { isCombwalkError, UsageError } from '../errors.js';
+import { isCombwalkError, UsageError } from '../base/errors.js';
+import { definedAs, type Mistake, type SuiteDefinition } from '../definition/definition.js';
+import { registry } from '../definition/registry.js';
 import { Mistakes } from '../plan/mistakes.js';
 import type { FoundSuite } from '../plan/read-suite.js';
-import { definedAs, type Mistake, type SuiteDefinition } from '../suite/definition.js';
-import { registry } from '../suite/registry.js';
-import { mask } from '../suite/secrets.js';
-import type { ErrorReader } from './error-reader.js';
-import type { BundleLocation } from './protocol.js';
+import type { BundleLocation } from '../protocol/protocol.js';
+import { mask } from '../values/secrets.js';
+import type { ErrorReader } from '../walk/error-reader.js';
 
 type Exports = Record<string, unknown>;
 

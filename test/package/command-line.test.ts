@@ -2,8 +2,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { EXIT } from '../../lib/errors.js';
-import { mergeConfig } from '../../lib/project/config-rules.js';
+import { EXIT } from '../../lib/base/errors.js';
+import { mergeConfig } from '../../lib/config/config-rules.js';
 import { ROOT } from '../support/project.js';
 import { commandsOf } from './commands.js';
 

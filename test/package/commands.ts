@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { COMMANDS } from '../../lib/cli/commands.js';
+import { COMMANDS } from '../../lib/cli/command-list.js';
 
 /** A new copy of the command line's definition. */
 export function newProgram() {

@@ -23,7 +23,7 @@ async function examplesOf(words) {
   const { code, stdout } = await project().cli(...words, '--help');
   expect(code).toBe(0);
   const examples = [...stdout.matchAll(/^ {2}combwalk (.*)/gm)].map(([, line]) => wordsOf(line));
-  expect(examples, 'Give the command an example with withExample() of lib/cli/flags.ts').not.toEqual([]);
+  expect(examples, 'Give the command an example with withExample() of lib/cli/shared/flags.ts').not.toEqual([]);
   return examples;
 }
 

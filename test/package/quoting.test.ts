@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
-import { quoteForSh, quoteForWindows } from '../../lib/report/quoting.js';
+import { quoteForSh, quoteForWindows } from '../../lib/base/quoting.js';
 
 test.skipIf(process.platform === 'win32')('sh gives back each argument as it was', () => {
   const words = ['', 'plain', 'a b', "it's", 'v[a="1",b=*]', '$HOME `id` !', 'C:\\a b\\', '~', '#1', 'é;&|<>'];

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { isCi } from '../../lib/ci.js';
+import { isCi } from '../../lib/base/ci.js';
 
 /**
  * The path of a program that some tests need, for `describe.skipIf(!path)`. Without it they are skipped, with a warning

@@ -1,24 +1,24 @@
 import * as z from 'zod/mini';
-import { InfrastructureError, isCombwalkError, messageOf } from '../../errors.js';
+import { InfrastructureError, isCombwalkError, messageOf } from '../../base/errors.js';
+import type { Target } from '../../base/platform.js';
+import { count } from '../../base/schema.js';
+import { FORMAT, PROTOCOL } from '../../base/versions.js';
 import type { Plan } from '../../plan/plan.js';
-import type { Target } from '../../project/platform.js';
-import { count } from '../../schema.js';
 import { bundleKey } from '../../store/bundles.js';
 import { packRecord } from '../../store/record-codec.js';
 import type { RunSettings, Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
 import type { S3Store } from '../../store/s3-store.js';
-import { FORMAT, PROTOCOL } from '../../versions.js';
 import type { Backend, Watcher } from '../backend.js';
 import { followStore } from '../follow.js';
-import { allowedConcurrency } from './account.js';
 import type { Connection } from './connection.js';
 import { describeCost } from './cost.js';
-import type { Deployment } from './deployment.js';
 import { consoleLink, type ExecutionState, latestExecution, newExecution, startExecution } from './executions.js';
 import { failedCallsOf } from './failed-calls.js';
-import { checkFunction } from './function-check.js';
 import { describeLoad } from './load.js';
+import { allowedConcurrency } from './stack/account.js';
+import type { Deployment } from './stack/deployment.js';
+import { checkFunction } from './stack/function-check.js';
 import { readUsage } from './usage.js';
 
 /** LocalStack's functions share this machine's cores, and every batch costs it a Task. */

@@ -1,12 +1,12 @@
 import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
-import { InfrastructureError, UsageError } from '../../errors.js';
+import { InfrastructureError, UsageError } from '../../base/errors.js';
+import { FORMAT } from '../../base/versions.js';
 import { command } from '../../report/commands.js';
 import { type Attempt, absentIf, callAws, isExpired, ONE_ATTEMPT, type Patience } from '../../store/aws-call.js';
 import { S3Store, s3Client } from '../../store/s3-store.js';
-import { FORMAT } from '../../versions.js';
-import { checkStackName, DEFAULT_STACK, Deployment, parameterName } from './deployment.js';
 import { probe } from './localstack/manager.js';
 import { localStackEndpoint } from './localstack/places.js';
+import { checkStackName, DEFAULT_STACK, Deployment, parameterName } from './stack/deployment.js';
 import type { Target } from './target.js';
 
 const LOCALSTACK_REGION = 'us-east-1';

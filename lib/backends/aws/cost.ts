@@ -1,4 +1,4 @@
-import type { Deployment } from './deployment.js';
+import type { Deployment } from './stack/deployment.js';
 import type { Usage } from './usage.js';
 
 /** List prices in US dollars, without the free tier, logs, storage or transfer. Other regions cost somewhat more. */

@@ -1,8 +1,8 @@
 import { DescribeExecutionCommand, SFNClient, StartExecutionCommand } from '@aws-sdk/client-sfn';
 import { absentIf } from '../../store/aws-call.js';
 import type { Connection } from './connection.js';
-import type { Deployment } from './deployment.js';
 import { describeCaught, executionName } from './function-messages.js';
+import type { Deployment } from './stack/deployment.js';
 
 export type ExecutionState =
   /** Step Functions may not know of an execution just after its start, and forgets it after 90 days. */

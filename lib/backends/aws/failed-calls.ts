@@ -1,10 +1,10 @@
 // A call that is killed, or cannot reach the store, commits nothing. So Advance keeps its reason, one for each turn.
 
 import * as z from 'zod/mini';
-import { count } from '../../schema.js';
+import { count } from '../../base/schema.js';
+import { FORMAT } from '../../base/versions.js';
 import { packRecord } from '../../store/record-codec.js';
 import type { RunStore } from '../../store/run-store.js';
-import { FORMAT } from '../../versions.js';
 
 const FOLDER = 'failed-calls/';
 const FailedCall = z.object({ format: count, reason: z.string() });

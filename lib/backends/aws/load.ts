@@ -1,8 +1,8 @@
 import type { Plan } from '../../plan/plan.js';
+import { concurrencyOf } from '../../protocol/limits.js';
 import { formatCount, plural } from '../../report/text.js';
 import { sizeOf } from '../../space/ranges.js';
 import type { RunSettings } from '../../store/records.js';
-import { concurrencyOf } from '../../worker/limits.js';
 
 /** The line before a run. */
 export function describeLoad(plan: Plan, settings: RunSettings): string {

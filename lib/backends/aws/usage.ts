@@ -1,5 +1,5 @@
+import { FORMAT } from '../../base/versions.js';
 import type { Store } from '../../store/store.js';
-import { FORMAT } from '../../versions.js';
 
 // Each invocation leaves an empty object whose name holds its figures, so that one listing reads a thousand of them.
 

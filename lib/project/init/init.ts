@@ -1,10 +1,10 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { codeOf } from '../../errors.js';
+import { codeOf } from '../../base/errors.js';
 import { writeError } from '../../store/folder-store.js';
+import { findPackage } from '../bundle/installed-packages.js';
 import { findConfig } from '../config-file.js';
 import { keyOfFile } from '../find-files.js';
-import { findPackage } from '../installed-packages.js';
 import { CONFIG, EXAMPLE } from './starter.js';
 import { GITLAB_MAIN, type Layout, WORKFLOWS } from './workflows.js';
 

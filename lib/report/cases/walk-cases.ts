@@ -1,9 +1,9 @@
 import { type Ending, failsTheRun } from '../../results/ending.js';
 import { membersOf } from '../../space/ranges.js';
-import { causeLines } from '../cause-text.js';
 import { originOf, replayCommand } from '../commands.js';
 import { cut } from '../findings.js';
 import type { Report } from '../report.js';
+import { causeLines } from '../terminal/cause-text.js';
 import type { WalkOutcomes } from '../walk-outcomes.js';
 import { type Case, type CaseSuite, type Status, statusOfError, tallyOf } from './case.js';
 

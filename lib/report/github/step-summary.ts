@@ -1,9 +1,9 @@
 import { OUTCOMES } from '../../results/ending.js';
 import type { Failure, Summary } from '../../results/summary.js';
-import { causeLines } from '../cause-text.js';
 import { replayOf } from '../commands.js';
 import { cut, errorWords, runErrorWords, shareOf, shortfallOf, tallyWords, titleOf } from '../findings.js';
 import type { Report } from '../report.js';
+import { causeLines } from '../terminal/cause-text.js';
 import { formatCount, formatMs, oneLine, plural, printable } from '../text.js';
 
 /** GitHub drops a step's whole summary if it is larger. */

@@ -1,11 +1,11 @@
-import { traceOf } from '../../engine/trace-of.js';
+import { VERSION } from '../../base/versions.js';
 import type { SuitePlan } from '../../plan/plan.js';
+import { traceOf } from '../../runs/trace-of.js';
 import { sizeOf } from '../../space/ranges.js';
-import { VERSION } from '../../versions.js';
-import { causeLines, hasSuspects } from '../cause-text.js';
-import { coverageText } from '../coverage-text.js';
 import { shareOf, shortfallOf, titleOf } from '../findings.js';
 import type { Report } from '../report.js';
+import { causeLines, hasSuspects } from '../terminal/cause-text.js';
+import { coverageText } from '../terminal/coverage-text.js';
 import { readWalkOutcomes, type WalkOutcomes } from '../walk-outcomes.js';
 import { OutcomeWriter } from './outcome-bytes.js';
 import type { PageData, PageGroup, PageSuite } from './page-data.js';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
-import { distFile } from '../../dist-file.js';
+import { distFile } from '../../base/dist-file.js';
 import { cut, failureWords, runErrorWords, shortfallOf, tallyWords, titleOf } from '../findings.js';
 import type { Report } from '../report.js';
 import { plural, visible } from '../text.js';

@@ -1,7 +1,7 @@
-import type { RunResults } from '../../engine/run-results.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
 import { failsTheRun } from '../../results/ending.js';
 import { forEachPacked } from '../../results/outcome-table.js';
+import type { RunResults } from '../../runs/run-results.js';
 import { sizeOf } from '../../space/ranges.js';
 import type { Commit, Turn } from '../../store/records.js';
 import type { Bar, Timeline } from './page-data.js';

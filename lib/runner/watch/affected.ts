@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import type { Plan, SuitePlan } from '../../plan/plan.js';
 import { numbered } from '../../plan/planner.js';
-import type { Planned } from '../planning.js';
+import type { Planned } from '../run/planning.js';
 
 /** Tells which suites the changes since their last run affect. */
 export class Affected {

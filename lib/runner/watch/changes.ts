@@ -1,12 +1,12 @@
 import { basename, dirname, join, resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { globSync } from 'tinyglobby';
-import { messageOf } from '../../errors.js';
-import { bundle } from '../../project/bundler.js';
+import { messageOf } from '../../base/errors.js';
+import { bundle } from '../../project/bundle/bundler.js';
 import { findConfig } from '../../project/config-file.js';
 import { findFiles } from '../../project/find-files.js';
 import type { Project } from '../../project/project.js';
-import type { Planned, SelectOptions } from '../planning.js';
+import type { Planned, SelectOptions } from '../run/planning.js';
 import { WatchedFiles } from './watched-files.js';
 
 const SHORTEST_PAUSE_MS = 100;

@@ -1,7 +1,7 @@
-import { readResults } from '../../engine/run-results.js';
 import type { Plan } from '../../plan/plan.js';
 import { WalkIndex } from '../../plan/walk-index.js';
 import { failsTheRun } from '../../results/ending.js';
+import { readResults } from '../../runs/run-results.js';
 import { membersOf, type Ranges, slice, union } from '../../space/ranges.js';
 import type { RunStore } from '../../store/run-store.js';
 

@@ -1,12 +1,12 @@
 import { relative } from 'node:path';
-import { UsageError } from '../../errors.js';
+import { UsageError } from '../../base/errors.js';
 import type { Plan } from '../../plan/plan.js';
 import type { Project } from '../../project/project.js';
 import { sizeOf } from '../../space/ranges.js';
 import { RunStore } from '../../store/run-store.js';
 import { localStore } from '../backends.js';
-import { type Planned, randomSeed } from '../planning.js';
-import type { RunOptions } from '../run.js';
+import { type Planned, randomSeed } from '../run/planning.js';
+import type { RunOptions } from '../run/run.js';
 import type { RunResult } from '../run-result.js';
 import { Affected } from './affected.js';
 import { Changes } from './changes.js';

@@ -1,9 +1,9 @@
+import { PROTOCOL } from '../../../lib/base/versions.js';
 import { advance } from '../../../lib/engine/advance.js';
 import { batch } from '../../../lib/engine/batch.js';
 import { runsOf } from '../../../lib/engine/context.js';
 import { serial } from '../../../lib/engine/serial.js';
 import { RunStore } from '../../../lib/store/run-store.js';
-import { PROTOCOL } from '../../../lib/versions.js';
 import { fakeExecutor } from './fake-executor.js';
 import { faultyStore } from './faulty-store.js';
 import { LEASE_MS } from './scenario.js';

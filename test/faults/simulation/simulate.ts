@@ -1,11 +1,11 @@
-import { nextLeg } from '../../../lib/engine/next-leg.js';
-import { readResults } from '../../../lib/engine/run-results.js';
-import { firstTurn, isOver } from '../../../lib/engine/turns.js';
+import { VirtualClock } from '../../../harness/virtual-clock.js';
+import { FORMAT } from '../../../lib/base/versions.js';
+import { nextLeg } from '../../../lib/engine/decide/next-leg.js';
+import { firstTurn, isOver } from '../../../lib/engine/decide/turns.js';
 import { forEachPacked } from '../../../lib/results/outcome-table.js';
+import { readResults } from '../../../lib/runs/run-results.js';
 import { membersOf, sizeOf } from '../../../lib/space/ranges.js';
 import { RunStore } from '../../../lib/store/run-store.js';
-import { FORMAT } from '../../../lib/versions.js';
-import { VirtualClock } from './clock.js';
 import { memoryStore } from './faulty-store.js';
 import { platformOf } from './platform.js';
 import { diceOf, LEASE_MS, scenarioOf } from './scenario.js';

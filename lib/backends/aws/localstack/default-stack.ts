@@ -9,11 +9,11 @@ import {
 } from '@aws-sdk/client-cloudformation';
 import { CreateBucketCommand } from '@aws-sdk/client-s3';
 import { zipSync } from 'fflate';
-import { distFile } from '../../../dist-file.js';
+import { distFile } from '../../../base/dist-file.js';
 import { absentIf } from '../../../store/aws-call.js';
 import type { Connection } from '../connection.js';
-import { parameterName } from '../deployment.js';
-import { BUILD_OUTPUT, deployedBuild, describeStack, settle } from '../stacks.js';
+import { parameterName } from '../stack/deployment.js';
+import { BUILD_OUTPUT, deployedBuild, describeStack, settle } from '../stack/stacks.js';
 import { endpointFolder } from './places.js';
 import { withProcessLock } from './process-lock.js';
 

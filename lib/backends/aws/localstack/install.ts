@@ -4,8 +4,8 @@ import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'no
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { distFile } from '../../../dist-file.js';
-import { InfrastructureError, messageOf } from '../../../errors.js';
+import { distFile } from '../../../base/dist-file.js';
+import { InfrastructureError, messageOf } from '../../../base/errors.js';
 import { cacheFolder } from './places.js';
 import { withProcessLock } from './process-lock.js';
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf, InfrastructureError } from '../../../errors.js';
+import { codeOf, InfrastructureError } from '../../../base/errors.js';
 import { installLocalStack } from './install.js';
 import { findOwnProcess, isRunning, logFile, type OwnProcess, spawnLocalStack, stopOwnProcess } from './own-process.js';
 import { endpointFolder, loopbackPort } from './places.js';

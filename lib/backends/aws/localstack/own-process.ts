@@ -5,8 +5,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod/mini';
-import { distFile } from '../../../dist-file.js';
-import { FORMAT } from '../../../versions.js';
+import { distFile } from '../../../base/dist-file.js';
+import { FORMAT } from '../../../base/versions.js';
 
 const OwnProcess = z.object({ format: z.literal(FORMAT), pid: z.int().check(z.gt(1)), scratch: z.string() });
 

@@ -1,6 +1,6 @@
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { UsageError } from '../../../errors.js';
+import { UsageError } from '../../../base/errors.js';
 
 const DEFAULT_ENDPOINT = 'http://127.0.0.1:4566';
 

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, readlinkSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf, InfrastructureError, messageOf } from '../../../errors.js';
+import { codeOf, InfrastructureError, messageOf } from '../../../base/errors.js';
 
 const PATIENCE_MS = 20 * 60_000;
 const FREE = 'free';

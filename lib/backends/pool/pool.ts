@@ -1,0 +1,86 @@
+import { setTimeout } from 'node:timers/promises';
+import { messageOf } from '../../base/errors.js';
+import { PROTOCOL } from '../../base/versions.js';
+import { advance } from '../../engine/advance.js';
+import type { StageContext } from '../../engine/context.js';
+import type { Control, Work } from '../../engine/executor.js';
+import type { AdvanceMessage } from '../../engine/messages.js';
+import { serial } from '../../engine/serial.js';
+import type { SerialJob } from '../../protocol/protocol.js';
+import type { Turn } from '../../store/records.js';
+import type { RunStore } from '../../store/run-store.js';
+import type { Remarks } from '../../supervisor/supervisor.js';
+import { type WorkerExecutor, withRemarks } from '../../supervisor/worker-executor.js';
+import type { Watcher } from '../backend.js';
+import { Dealer } from './dealer.js';
+import { Slot } from './slot.js';
+
+/** Calls the engine's stages in a loop, on workers that it keeps from the first turn to the last. */
+export class Pool {
+  private readonly slots: Slot[];
+  /** The process that sets up the run's fixtures lives until their teardown, so that it can host a server. */
+  private readonly host: Slot;
+  private remarks: Remarks[] = [];
+
+  /** `launch` is told the number of the slot, or nothing for the host of the run's fixtures. */
+  constructor(
+    size: number,
+    launch: (slot?: number) => WorkerExecutor,
+    private readonly liveSlots: () => Promise<number[]> | undefined,
+  ) {
+    const keep = (remarks: Remarks): void => void this.remarks.push(remarks);
+    this.slots = Array.from({ length: size }, (_, slot) => new Slot(() => launch(slot), keep));
+    this.host = new Slot(() => launch(), keep);
+  }
+
+  async drive(context: StageContext, run: RunStore, from: Turn, watcher: Watcher): Promise<void> {
+    const index = await run.index();
+    let message: AdvanceMessage = { protocol: PROTOCOL, run: run.id, turn: from.number };
+    for (;;) {
+      const next = await advance(context, message);
+      message = { protocol: PROTOCOL, run: run.id, turn: next.turn };
+      const turn = await run.turn(next.turn);
+      if (next.next === 'wait') await setTimeout(next.seconds * 100);
+      else watcher.onTurn(turn);
+      if (next.next === 'done') return;
+      try {
+        if (next.next === 'serial')
+          await serial(context, message, { serial: (job, control) => this.serial(job, control) });
+        if (next.next === 'segments' && turn.job?.kind === 'segments')
+          await new Dealer(context, run, index, turn.number, turn.job.walks, await this.live(), watcher).dealAll();
+      } catch (error) {
+        message.error = { Error: (error as Error).name, Cause: messageOf(error) };
+      }
+      await Promise.all(this.slots.map((slot) => slot.tidy()));
+    }
+  }
+
+  async kill(): Promise<void> {
+    await Promise.all([...this.slots, this.host].map((slot) => slot.kill()));
+  }
+
+  private async live(): Promise<Slot[]> {
+    return (await this.liveSlots())?.map((slot) => this.slots[slot]) ?? this.slots;
+  }
+
+  private async serial(job: SerialJob, control: Control): Promise<Work> {
+    if (job.kind === 'setup') await this.host.close();
+    if (job.kind !== 'teardown')
+      return (job.kind === 'setup' ? this.host : (await this.live())[0]).get().serial(job, control);
+    // The workers' own fixtures may need the run's.
+    await Promise.all(this.slots.map((slot) => slot.close()));
+    // With no values, a host may still hold a fixture whose setup finished after its timeout.
+    const nothing: Work = { serial: { status: 'done', started: true, patches: [], values: [] } };
+    const done =
+      control.values.length > 0 || this.host.isStarted
+        ? await this.host
+            .get()
+            .serial(job, control)
+            .finally(() => this.host.close())
+        : nothing;
+    await this.host.close();
+    const { remarks } = this;
+    this.remarks = [];
+    return remarks.reduce(withRemarks, done);
+  }
+}

@@ -1,0 +1,46 @@
+import type { Remarks } from '../../supervisor/supervisor.js';
+import type { WorkerExecutor } from '../../supervisor/worker-executor.js';
+
+/** A place for one worker in a pool. It starts a new one whenever it is needed and the last has gone. */
+export class Slot {
+  private executor?: WorkerExecutor;
+
+  constructor(
+    private readonly launch: () => WorkerExecutor,
+    /** Takes what a worker had still to say when it was let go. */
+    private readonly keep: (remarks: Remarks) => void,
+  ) {}
+
+  get isStarted(): boolean {
+    return this.executor !== undefined && !this.executor.worker.death;
+  }
+
+  get(): WorkerExecutor {
+    // One that could not be opened is kept until `tidy`, so that each job is refused with the reason and none starts another.
+    if (this.executor?.worker.death && !this.executor.isUnusable) this.letGo();
+    this.executor ??= this.launch();
+    return this.executor;
+  }
+
+  /** Closes the worker, so that its fixtures are torn down. One that never had a job has none, and is not waited for. */
+  async close(): Promise<void> {
+    const { executor } = this;
+    await (executor?.hasWorked ? executor.worker.close() : executor?.worker.kill());
+    this.letGo();
+  }
+
+  /** Between turns: closes a worker that could not be opened, or in which code that timed out may still be running. */
+  async tidy(): Promise<void> {
+    if (this.executor?.isUnusable || this.executor?.worker.isTainted) await this.close();
+  }
+
+  async kill(): Promise<void> {
+    await this.executor?.worker.kill();
+    this.letGo();
+  }
+
+  private letGo(): void {
+    if (this.executor) this.keep(this.executor.worker.takeRemarks());
+    this.executor = undefined;
+  }
+}

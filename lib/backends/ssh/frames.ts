@@ -1,0 +1,84 @@
+// What a client and the relay on a host say to each other, over one stream that a login shell may also print to.
+
+import type { Readable, Writable } from 'node:stream';
+import type { Platform } from '../../base/platform.js';
+import { onLines } from '../../protocol/lines.js';
+import type { WorkerEnd } from '../../supervisor/launcher.js';
+
+const MARK = '@combwalk@';
+/** Short frames keep a heartbeat from waiting behind a large message. */
+const CHUNK_BYTES = 48 * 1024;
+
+/** Bytes for a worker or from it, in base64. Channel 0 is the upload. */
+type Data = { type: 'data'; channel: number; bytes: string };
+/** The relay's clock, which the client sends back. */
+type Beat = { type: 'beat'; atMs: number };
+
+export type ToRelay =
+  | Data
+  | Beat
+  | { type: 'begin'; leaseMs: number; cacheDir?: string }
+  /** Unpacks a bundle: the one just uploaded, or else the cached one. */
+  | { type: 'unpack'; ask: number; hash: string }
+  | { type: 'echo'; ask: number }
+  | { type: 'start'; channel: number; file: string }
+  | { type: 'kill'; channel: number; children: number[] };
+
+export interface Machine extends Platform {
+  cores: number;
+}
+
+export interface Answer {
+  /** Where an unpacked bundle lies. Absent if the host does not have it. */
+  place?: { folder: string; file: string; root: string };
+  error?: string;
+}
+
+export type FromRelay =
+  | Data
+  | Beat
+  | { type: 'hello'; node: string }
+  | { type: 'ready'; machine: Machine }
+  | ({ type: 'answer'; ask: number } & Answer)
+  | { type: 'ended'; channel: number; end: WorkerEnd };
+
+/**
+ * The script for `node -e`: it says hello, and runs the relay that it is then sent. Any Node parses it, so that an old
+ * one can be named, and it has no character that a shell reads inside single quotes.
+ */
+export const LOADER = `var text="",input=process.stdin;console.log("${MARK}"+JSON.stringify({type:"hello",node:process.versions.node}));input.on("data",function take(bytes){text+=bytes;if(bytes[bytes.length-1]===10){input.removeListener("data",take);eval(JSON.parse(text))}})`;
+
+export function frameOf(frame: ToRelay | FromRelay): string {
+  return `${MARK}${JSON.stringify(frame)}\n`;
+}
+
+/** Calls back with each frame. Text between frames goes to `onOther`, and a frame that is not whole to `onDamage`. */
+export function onFrames<Frame>(
+  stream: Readable,
+  receive: (frame: Frame) => void,
+  { onOther, onDamage }: { onOther?(text: string): void; onDamage(): void },
+): void {
+  onLines(stream, (line) => {
+    const at = line.indexOf(MARK);
+    // A shell that traces its commands prints the loader, which has the mark too.
+    if (at < 0 || line[at + MARK.length] !== '{') return onOther?.(`${line}\n`);
+    let frame: Frame;
+    try {
+      frame = JSON.parse(line.slice(at + MARK.length));
+    } catch {
+      return onDamage();
+    }
+    receive(frame);
+  });
+}
+
+/** Sends bytes on a channel, each frame once the one before has left. It stops early if the stream is broken. */
+export async function sendBytes(stream: Writable, channel: number, bytes: Buffer): Promise<void> {
+  for (let at = 0; at < bytes.length && stream.writable; at += CHUNK_BYTES) {
+    const frame = frameOf({ type: 'data', channel, bytes: bytes.toString('base64', at, at + CHUNK_BYTES) });
+    await new Promise((resolve) => stream.write(frame, resolve));
+  }
+}
+
+/** How often the relay sends its clock. */
+export const BEATS_PER_LEASE = 10;

@@ -1,0 +1,122 @@
+import { readFileSync } from 'node:fs';
+import { distFile } from '../../base/dist-file.js';
+import { type CombwalkError, InfrastructureError, isCombwalkError, UsageError } from '../../base/errors.js';
+import type { Target } from '../../base/platform.js';
+import type { Config } from '../../config/config-type.js';
+import { fetchBundle, hashOf, zipOf } from '../../store/bundles.js';
+import type { RunSettings } from '../../store/records.js';
+import type { RunStore } from '../../store/run-store.js';
+import { requireSecrets, secretsFromEnvironment } from '../local/local-workers.js';
+import type { Workers } from '../pool/pool-backend.js';
+import { hostsOf } from './host-list.js';
+import { type Parcel, RemoteHost } from './remote-host.js';
+
+/** A host's lease, as a share of a claim's: a lost host is fenced well before its claims run out. */
+const LEASE_SHARE = 1 / 6;
+const SHORTEST_LEASE_MS = 2000;
+/** sshd starts to drop connections at ten that have not logged in yet, and a jump host sees them all. */
+const LOGINS_AT_ONCE = 8;
+
+/** The worker, and what it loads when a suite asks for it. */
+const WORKER_FILES = ['worker.cjs', 'data-files.cjs', 'pict-models.cjs'];
+
+/** Workers on other machines, reached through ssh or a launcher of the user's. */
+export class HostWorkers implements Workers {
+  readonly isRemote = true;
+  /** `prepare` lowers it to what the hosts offer. */
+  readonly count = Number.MAX_SAFE_INTEGER;
+  private hosts: RemoteHost[] = [];
+  /** The host of each slot. */
+  private places: RemoteHost[] = [];
+
+  constructor(
+    private readonly given: Config['hosts'],
+    private readonly root: string,
+    private readonly say: (text: string) => void = () => {},
+  ) {}
+
+  async prepare(settings: RunSettings): Promise<RunSettings> {
+    requireSecrets(settings.secrets);
+    // `explain` makes several runs, which share their logins.
+    if (this.hosts.length === 0)
+      this.hosts = hostsOf(this.given).map((host) => new RemoteHost(host, this.root, this.say));
+    await this.onEach((host) => host.connect(leaseOf(settings)));
+    // Each host gets its first worker before any gets its second, so that a short run or a low --workers is spread out.
+    const seats = this.hosts.flatMap((host) => {
+      const length = host.settings.workers ?? host.machine?.cores ?? 1;
+      return Array.from({ length }, (_, seat) => ({ host, rank: seat / length }));
+    });
+    this.places = seats
+      .sort((a, b) => a.rank - b.rank)
+      .slice(0, settings.workers)
+      .map(({ host }) => host);
+    return { ...settings, workers: this.places.length };
+  }
+
+  targets(): Target[] {
+    return this.hosts.flatMap(({ machine, settings }) =>
+      machine ? { ...machine, name: `host ${settings.name}` } : [],
+    );
+  }
+
+  async launcherFor(run: RunStore): ReturnType<Workers['launcherFor']> {
+    const { bundle: hash, settings } = await run.record();
+    if (this.places.length === 0) await this.prepare(settings);
+    const cargo = {
+      worker: workerParcel(),
+      bundle: { hash, zip: once(() => fetchBundle(run.store, hash)) },
+      env: settings.env,
+      secrets: secretsFromEnvironment(settings.secrets),
+    };
+    await this.onEach((host) => host.load(cargo, leaseOf(settings)));
+    return (slot) =>
+      (slot === undefined ? (this.hosts.find(({ isUp }) => isUp) ?? this.hosts[0]) : this.places[slot]).launch();
+  }
+
+  async liveSlots(): Promise<number[]> {
+    const live = (): number[] => [...this.places.keys()].filter((slot) => this.places[slot].isUp);
+    if (live().length === 0) await Promise.all(this.hosts.map((host) => host.recovered()));
+    // A host that --workers left without a slot steps in.
+    const spare = live().length === 0 && this.hosts.find(({ isUp }) => isUp);
+    if (spare) this.places[0] = spare;
+    // With every host out, one slot is left to say so.
+    return live().length > 0 ? live() : [0];
+  }
+
+  async dispose(): Promise<void> {
+    await Promise.all(this.hosts.map((host) => host.close()));
+  }
+
+  /** Fails only when all have been tried, so that one message names every host at fault. */
+  private async onEach(work: (host: RemoteHost) => Promise<unknown>): Promise<void> {
+    const failures: unknown[] = [];
+    const waiting = this.hosts.entries();
+    const takeTurns = async (): Promise<void> => {
+      for (const [at, host] of waiting) await work(host).catch((error) => Object.assign(failures, { [at]: error }));
+    };
+    await Promise.all(Array.from({ length: LOGINS_AT_ONCE }, takeTurns));
+    const errors = failures.flat();
+    if (errors.length === 0) return;
+    if (!errors.every(isCombwalkError)) throw errors.find((error) => !isCombwalkError(error));
+    const type = errors.some((error) => error instanceof UsageError) ? UsageError : InfrastructureError;
+    const { problem, remedy } = errors.pop() as CombwalkError;
+    throw new type([...errors.map(({ message }) => message), problem].join('\n\n'), remedy);
+  }
+}
+
+function leaseOf({ leaseMs }: RunSettings): number {
+  return Math.max(SHORTEST_LEASE_MS, leaseMs * LEASE_SHARE);
+}
+
+function workerParcel(): Parcel {
+  const files = Object.fromEntries(WORKER_FILES.map((name) => [`dist/${name}`, readFileSync(distFile(name))]));
+  return { hash: hashOf(files), zip: once(() => zipOf(files)) };
+}
+
+function once<Value>(make: () => Promise<Value>): () => Promise<Value> {
+  let made: Promise<Value> | undefined;
+  return () => {
+    made ??= make();
+    return made;
+  };
+}

@@ -1,0 +1,111 @@
+// Runs on a host: starts its workers, and carries their descriptors over its own standard input and output.
+//
+// Its workers live on a lease. It sends its clock, and they may run until `leaseMs` after the last reading that came
+// back. So a client that has stopped answering knows when they are gone, however long the network held a message up.
+
+import { availableParallelism } from 'node:os';
+import { messageOf } from '../../base/errors.js';
+import { thisPlatform } from '../../base/platform.js';
+import { onLines } from '../../protocol/lines.js';
+import { launchChild, type WorkerLink } from '../../supervisor/launcher.js';
+import { type Answer, BEATS_PER_LEASE, type FromRelay, frameOf, onFrames, sendBytes, type ToRelay } from './frames.js';
+import { RelayCache } from './relay-cache.js';
+
+/** With no worker to fence, it waits this long for a client that has gone silent. */
+const IDLE_MS = 10 * 60 * 1000;
+
+const workers = new Map<number, { link: WorkerLink; children: Set<number> }>();
+let cache: RelayCache | undefined;
+let upload: Buffer[] = [];
+let leaseMs = 0;
+let answeredMs = performance.now();
+
+const send = (frame: FromRelay): void => void process.stdout.write(frameOf(frame));
+
+function leave(): never {
+  for (const { link, children } of workers.values()) link.kill([...children]);
+  cache?.close();
+  process.exit(0);
+}
+
+function beat(): void {
+  if (performance.now() - answeredMs > (workers.size > 0 ? leaseMs : IDLE_MS)) leave();
+  send({ type: 'beat', atMs: performance.now() });
+}
+
+function start(channel: number, file: string): void {
+  // This request may be from a client that gave the host up long ago.
+  if (performance.now() - answeredMs > leaseMs) leave();
+  const link = launchChild(file, process.env);
+  const children = new Set<number>();
+  workers.set(channel, { link, children });
+  link.requests?.on('error', () => {});
+  let sent = Promise.resolve();
+  if (link.messages) {
+    link.messages.on('error', () => {});
+    onLines(link.messages, (line) => {
+      const [, pid, runs] = /^\{"type":"child","pid":(\d+),"runs":(\w+)\}$/.exec(line) ?? [];
+      if (pid) children[runs === 'true' ? 'add' : 'delete'](Number(pid));
+    });
+    // It is read at once, whatever the network's pace: a pipe that was left unread would lose a worker's last words.
+    link.messages.on('data', (bytes: Buffer) => {
+      sent = sent.then(() => sendBytes(process.stdout, channel, bytes));
+    });
+  }
+  void link.ended.then(async (end) => {
+    link.kill([...children]);
+    workers.delete(channel);
+    await sent;
+    send({ type: 'ended', channel, end });
+  });
+}
+
+function unpack(hash: string, zip?: Buffer): Answer {
+  try {
+    return { place: cache?.unpack(hash, zip) };
+  } catch (error) {
+    return { error: messageOf(error) };
+  }
+}
+
+function receive(frame: ToRelay): void {
+  switch (frame.type) {
+    case 'begin':
+      ({ leaseMs } = frame);
+      cache = new RelayCache(frame.cacheDir);
+      setInterval(beat, leaseMs / BEATS_PER_LEASE);
+      return;
+    case 'beat':
+      answeredMs = frame.atMs;
+      return;
+    case 'data': {
+      const bytes = Buffer.from(frame.bytes, 'base64');
+      if (frame.channel === 0) upload.push(bytes);
+      else workers.get(frame.channel)?.link.requests?.write(bytes);
+      return;
+    }
+    case 'unpack': {
+      const zip = upload.length > 0 ? Buffer.concat(upload) : undefined;
+      upload = [];
+      const answer = unpack(frame.hash, zip);
+      // That may have outlasted the lease, which has to be fresh before a worker starts.
+      beat();
+      send({ type: 'answer', ask: frame.ask, ...answer });
+      return;
+    }
+    case 'echo':
+      send({ type: 'answer', ask: frame.ask });
+      return;
+    case 'start':
+      start(frame.channel, frame.file);
+      return;
+    case 'kill':
+      workers.get(frame.channel)?.link.kill(frame.children);
+  }
+}
+
+onFrames(process.stdin, receive, { onDamage: leave });
+process.stdin.on('end', leave).on('error', leave);
+process.stdout.on('error', leave);
+for (const signal of ['SIGHUP', 'SIGINT', 'SIGTERM']) process.on(signal, leave);
+send({ type: 'ready', machine: { ...thisPlatform(), cores: availableParallelism() } });

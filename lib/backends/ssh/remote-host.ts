@@ -1,0 +1,134 @@
+import { join } from 'node:path/posix';
+import { InfrastructureError, isCombwalkError, messageOf } from '../../base/errors.js';
+import type { Control, Work } from '../../engine/executor.js';
+import type { SerialJob } from '../../protocol/protocol.js';
+import type { Loading } from '../../supervisor/loading.js';
+import { Supervisor } from '../../supervisor/supervisor.js';
+import { WorkerExecutor } from '../../supervisor/worker-executor.js';
+import { Connection } from './connection.js';
+import type { Machine } from './frames.js';
+import type { NamedHost } from './host-list.js';
+import { loginFailure } from './login-failure.js';
+import { openTransport } from './transport.js';
+
+const MOST_RECONNECTS = 3;
+const WORKER_FILE = 'dist/worker.cjs';
+
+export interface Parcel {
+  hash: string;
+  zip(): Promise<Uint8Array>;
+}
+
+/** What a host needs to run the workers of one run. */
+export interface Cargo extends Omit<Loading, 'bundle'> {
+  worker: Parcel;
+  bundle: Parcel;
+}
+
+/** A host for the length of a run. If its connection is lost it logs in again, and is out if that fails. */
+export class RemoteHost {
+  machine?: Machine;
+  private connection?: Connection;
+  private loaded?: { connection: Connection; file: string; loading: Loading };
+  private isClosed = false;
+  private reconnects = 0;
+  /** Settles when it is known whether a lost host has come back. */
+  private recovery: Promise<void> = Promise.resolve();
+
+  constructor(
+    readonly settings: NamedHost,
+    private readonly root: string,
+    private readonly say: (text: string) => void,
+  ) {}
+
+  get isUp(): boolean {
+    return this.loaded !== undefined && this.loaded.connection.lostBecause === undefined;
+  }
+
+  /** Resolves once a host that is down has come back or is out. */
+  async recovered(): Promise<void> {
+    await this.loaded?.connection.fenced;
+    await this.recovery;
+  }
+
+  /** Logs in, unless it has a connection. */
+  async connect(leaseMs: number): Promise<Connection> {
+    if (this.connection && this.connection.lostBecause === undefined) return this.connection;
+    const transport = await openTransport(this.settings, this.root).catch((error) => {
+      throw loginFailure(this.settings, messageOf(error), '');
+    });
+    const connection = new Connection(this.settings, transport, leaseMs);
+    this.connection = connection;
+    if (this.isClosed) void connection.close();
+    this.machine = await connection.ready;
+    return connection;
+  }
+
+  async load(cargo: Cargo, leaseMs: number): Promise<void> {
+    const connection = await this.connect(leaseMs);
+    if (this.loaded?.connection !== connection)
+      void connection.fenced.then(() => {
+        if (this.loaded?.connection === connection) this.recovery = this.recover(cargo, leaseMs);
+      });
+    const { folder } = await connection.install(cargo.worker.hash, cargo.worker.zip);
+    const { file, root } = await connection.install(cargo.bundle.hash, cargo.bundle.zip);
+    const loading = { bundle: { file, root }, env: cargo.env, secrets: cargo.secrets };
+    this.loaded = { connection, file: join(folder, WORKER_FILE), loading };
+  }
+
+  /** A worker on this host. If the host is down, it refuses every job with the reason. */
+  launch(): WorkerExecutor {
+    const { connection, file, loading } = this.loaded as NonNullable<RemoteHost['loaded']>;
+    return new HostExecutor(connection, this.settings.name, file, loading);
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await this.connection?.close();
+  }
+
+  private async recover(cargo: Cargo, leaseMs: number): Promise<void> {
+    if (this.isClosed) return;
+    const { name } = this.settings;
+    this.say(`Host ${name} was lost: ${this.connection?.lostBecause}. Its work goes to the hosts that are left.`);
+    if (++this.reconnects > MOST_RECONNECTS) return;
+    try {
+      await this.load(cargo, leaseMs);
+      this.say(`Host ${name} is back.`);
+    } catch (error) {
+      if (!this.isClosed) this.say(isCombwalkError(error) ? error.problem : messageOf(error));
+    }
+  }
+}
+
+/** Gives no job to a worker whose host is known to be lost, since a job that was sent counts as half run. */
+class HostExecutor extends WorkerExecutor {
+  constructor(
+    private readonly connection: Connection,
+    private readonly name: string,
+    file: string,
+    loading: Loading,
+  ) {
+    super(new Supervisor(connection.launch(file)), loading);
+  }
+
+  override async open(control: Pick<Control, 'run'>): Promise<void> {
+    try {
+      if (this.connection.lostBecause === undefined) await super.open(control);
+    } catch (error) {
+      if (this.connection.lostBecause === undefined) throw error;
+    }
+    if (this.connection.lostBecause === undefined) return;
+    await this.worker.ended;
+    this.isUnusable = true;
+    throw new InfrastructureError(
+      `Host ${this.name} was lost: ${this.connection.lostBecause}.`,
+      'Once a host can be reached, finish the run with `combwalk resume`.',
+    );
+  }
+
+  override async serial(job: SerialJob, control: Control): Promise<Work> {
+    await this.connection.echo();
+    return super.serial(job, control);
+  }
+}

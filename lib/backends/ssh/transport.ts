@@ -1,0 +1,84 @@
+// The ways to run a command on a host, and get its standard input and output.
+
+import { execFile, spawn } from 'node:child_process';
+import type { Readable, Writable } from 'node:stream';
+import { promisify } from 'node:util';
+import { codeOf } from '../../base/errors.js';
+import { quoteForSh } from '../../base/quoting.js';
+import { killTree } from '../../supervisor/launcher.js';
+import { LOADER } from './frames.js';
+import type { NamedHost } from './host-list.js';
+
+const CONNECT_TIMEOUT_S = 20;
+
+export interface Transport {
+  input: Writable;
+  output: Readable;
+  errors?: Readable | null;
+  /** Resolves when it has ended, to a clause that says how. */
+  closed: Promise<string>;
+  destroy(): void;
+}
+
+/** `root` is the folder from which the config's paths start. */
+export async function openTransport(host: NamedHost, root: string): Promise<Transport> {
+  // A login starts in the home folder, and a quoted tilde is not expanded.
+  const node = host.destination ? host.node?.replace(/^~\//, './') : host.node;
+  const words = [node ?? 'node', '-e', LOADER];
+  if (host.launch) return ofStreams(await host.launch(words));
+  if (host.command) return ofProcess([...host.command, ...words], root, process.env);
+
+  const flags = [...(host.sshArgs ?? []), ...(host.port ? ['-p', host.port] : [])];
+  const target = ['--', host.destination as string];
+  const options = [`ConnectTimeout=${CONNECT_TIMEOUT_S}`, 'RemoteCommand=none'];
+  const env = { ...process.env };
+  if (env.SSH_ASKPASS) {
+    // Otherwise ssh asks it only where there is a display.
+    env.SSH_ASKPASS_REQUIRE ||= 'force';
+    // It would be asked about an unknown host key too, for as long as it answered with a password.
+    const { stdout } = await promisify(execFile)('ssh', ['-G', ...flags, ...target], { cwd: root }).catch(() => ({
+      stdout: '',
+    }));
+    if (/^stricthostkeychecking ask$/m.test(stdout)) options.push('StrictHostKeyChecking=yes');
+  }
+  const own = ['-T', ...options.flatMap((option) => ['-o', option])];
+  return ofProcess(['ssh', ...flags, ...own, ...target, words.map(quoteForSh).join(' ')], root, env);
+}
+
+function ofProcess([program, ...args]: string[], cwd: string, env: NodeJS.ProcessEnv): Transport {
+  // In a group of its own, so that Ctrl-C leaves it for the teardowns and undos.
+  const child = spawn(program, args, { cwd, env, detached: process.platform !== 'win32', windowsHide: true });
+  const closed = new Promise<string>((resolve) => {
+    child.once('error', (error) =>
+      resolve(codeOf(error) === 'ENOENT' ? `${program} is not installed here` : error.message),
+    );
+    child.once('exit', (code, signal) => {
+      const finish = (): void =>
+        resolve(`${program} ${signal ? `was killed by ${signal}` : `exited with code ${code}`}`);
+      child.once('close', finish);
+      // A connection that ssh keeps for later holds the streams open.
+      setTimeout(finish, 300).unref();
+    });
+  });
+  const destroy = (): void => {
+    if (child.pid !== undefined && child.exitCode === null && child.signalCode === null) killTree(child.pid);
+    for (const stream of child.stdio) stream?.destroy();
+  };
+  return { input: child.stdin, output: child.stdout, errors: child.stderr, closed, destroy };
+}
+
+function ofStreams(launched: unknown): Transport {
+  const { stdin = launched, stdout = launched, stderr } = Object(launched);
+  if (typeof stdin?.write !== 'function' || typeof stdout?.pipe !== 'function')
+    throw new Error('its launch function returned neither a duplex stream nor { stdin, stdout }');
+  const closed = new Promise<string>((resolve) => {
+    for (const event of ['end', 'close']) stdout.once(event, () => resolve('its stream ended'));
+    // A child process reports on itself that it could not start.
+    for (const each of [stdout, Object(launched)]) each.on?.('error', (error: Error) => resolve(error.message));
+  });
+  const destroy = (): void => {
+    for (const stream of [stdin, stdout, stderr]) stream?.destroy();
+    Object(launched).kill?.('SIGKILL');
+  };
+  return { input: stdin, output: stdout, errors: stderr, closed, destroy };
+}

@@ -1,0 +1,48 @@
+import { type Command, Option } from 'commander';
+import type { RunOptions } from '../../runner/run/run.js';
+import { selectionOf, withExample, withPlaceFlags, withSelectionFlags } from '../shared/flags.js';
+import { withReportFlags } from '../shared/report-flags.js';
+import type { ReportFlags } from '../shared/reporting.js';
+
+type RunFlags = RunOptions &
+  ReportFlags & { timeout?: number; x?: boolean; deadline?: number; watch?: boolean; detach?: boolean };
+
+export function addRun(program: Command): void {
+  const command = program
+    .command('run', { isDefault: true })
+    .description('run suites; also what plain `combwalk` does');
+  withSelectionFlags(command)
+    .option('-j, --workers <n>', 'processes or functions at once, or a share of the cores such as 50%')
+    .option('--concurrency <n>', 'walks at a time in each worker (default: 12)')
+    .option('--timeout <ms>', 'for each segment of a walk; 0 for none (default: 30000)')
+    .option('--deadline <time>', 'wind down after this long, as in 20m; 0 for never (default on other machines: 6h)')
+    .option('--retry <n>', 'give failed walks up to n more passes')
+    .option('--fail-on-flaky', 'fail the run if a walk passed only on a retry')
+    .option('--bail <n>', 'wind down after n failed walks')
+    .option('-x', 'the same as --bail 1')
+    .option('--lock <name>', 'wait until no other run in the store holds this lock, and hold it')
+    .option('--trace <which>', 'whose details to keep: first (of each failure, the default), failed or all')
+    .option('--max-walks <n>', 'the most walks that the run may have (default: 100000000)')
+    .option('-w, --watch', 'run again the suites that a change affects, their failed walks first')
+    .addOption(new Option('--detach', 'on aws or localstack: start the run, print its id and leave').conflicts('watch'))
+    .option('--pass-with-no-tests', 'exit with 0 when there is nothing to run');
+  withReportFlags(withPlaceFlags(command, 'where walks run'));
+  withExample(command, 'run', 'run volume.walk.ts --pick fs=xfs', 'run --strength 2 --on localstack').action(
+    async (files: string[], { timeout, x, deadline, watch, detach, ...flags }: RunFlags) => {
+      const options = {
+        ...selectionOf(files, flags),
+        timeoutMs: timeout,
+        deadlineMs: deadline,
+        timeSteps: flags.durations !== undefined,
+        bail: flags.bail ?? (x ? 1 : undefined),
+      };
+      if (watch) return (await import('./watching.js')).watchSuites(options, flags);
+      if (detach) return (await import('./detaching.js')).detach(options, flags);
+      const [{ run }, { reportOn }] = await Promise.all([
+        import('../../runner/run/run.js'),
+        import('../shared/reporting.js'),
+      ]);
+      await reportOn(flags, (follow) => run({ ...options, ...follow }));
+    },
+  );
+}

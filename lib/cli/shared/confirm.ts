@@ -1,0 +1,17 @@
+import { createInterface } from 'node:readline';
+import { UsageError } from '../../base/errors.js';
+
+/** Asks on the terminal. Anything but a yes is a no. */
+export function confirm(question: string): Promise<boolean> {
+  if (!process.stdin.isTTY) {
+    throw new UsageError(`There is no terminal on which to ask: ${question}`, 'Pass --yes to agree beforehand.');
+  }
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  return new Promise((resolve) => {
+    terminal.once('close', () => resolve(false));
+    terminal.question(`${question} [y/N] `, (answer) => {
+      resolve(/^y(es)?$/i.test(answer.trim()));
+      terminal.close();
+    });
+  });
+}

@@ -1,0 +1,102 @@
+// The flags that several commands share.
+
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Shard } from '../../plan/select/shards.js';
+import type { PlaceFlags } from '../../report/commands.js';
+import type { PlaceOptions } from '../../runner/backends.js';
+import type { SelectOptions } from '../../runner/run/planning.js';
+
+export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(
+      `Give a whole number${most === Number.MAX_SAFE_INTEGER ? `, ${least} or more` : ` from ${least} to ${most}`}.`,
+    );
+  };
+}
+
+export function repeated(text: string, before: string[] = []): string[] {
+  return [...before, text];
+}
+
+function variable(text: string, before: Record<string, string> = {}): Record<string, string> {
+  const [, name, value = process.env[name]] = /^([^=]+)(?:=(.*))?$/s.exec(text) ?? [];
+  if (name === undefined || value === undefined)
+    throw new InvalidArgumentError('Write NAME=value, or the NAME of a variable that is set here.');
+  return { ...before, [name]: value };
+}
+
+function shard(text: string): Shard {
+  const [index, total] = (/^(\d+)\/(\d+)$/.exec(text) ?? []).slice(1).map(Number);
+  if (index >= 1 && index <= total) return { index, total };
+  throw new InvalidArgumentError('Write it as 2/5, for the second shard of five.');
+}
+
+/** Adds the flags that say where a project and its runs are. */
+export function withPlaceFlags(command: Command, onMeans: string): Command {
+  return command
+    .optionsGroup('Where:')
+    .option('--on <where>', `${onMeans}: local (the default), ssh, localstack or aws`)
+    .option('--hosts <list>', 'for ssh: hosts and their workers, as in lab1,ci@lab2:2222=8')
+    .option('-c, --config <file>', 'the config file')
+    .option('--output-dir <folder>', 'where local runs are kept (default: .combwalk)')
+    .option('--stack <name>', 'the stack on AWS or LocalStack (default: combwalk)')
+    .option('--profile <name>', 'the AWS profile')
+    .option('--region <name>', 'the AWS region')
+    .optionsGroup('Options:');
+}
+
+export function envOption(): Option {
+  return new Option(
+    '--env <NAME=value>',
+    'a variable for sources and steps, stored with the run (repeatable)',
+  ).argParser(variable);
+}
+
+export function withSelectionFlags(command: Command): Command {
+  return command
+    .argument('[files...]', "files, file:line, folders, parts of paths, or walks' ids")
+    .optionsGroup('Which walks:')
+    .option('-g, --grep <pattern>', 'those whose id matches')
+    .addOption(new Option('-t <pattern>', 'the same as --grep').hideHelp())
+    .option('--grep-invert <pattern>', 'those whose id does not match')
+    .option('-m, --marked <expression>', "those with these tags, as in 'slow and not cloud'")
+    .option('--pick <step=option>', 'those with this pick (repeatable)', repeated)
+    .option('--last-failed [run]', 'those that did not pass in that run, or in the newest')
+    .option('--strength <n>', 'a covering array of every suite: 2 for all pairs', wholeNumber(1, 6))
+    .option('--shard <i/n>', 'one part of n, counted from 1', shard)
+    .option('--isolated', 'each shard has a system of its own, so serial actions are safe')
+    .option('--repeat <n>', 'each walk n times', wholeNumber(1, 1_000_000_000))
+    .option('--shuffle', 'in a random order')
+    .option('--seed <n>', 'for --shuffle and .sample()', wholeNumber(0, 2 ** 32 - 1))
+    .option('--allow-only', 'accept `only` marks in CI')
+    .addOption(envOption())
+    .optionsGroup('Options:');
+}
+
+export function selectionOf<Flags extends SelectOptions>(
+  files: string[],
+  { t, ...flags }: Flags & { t?: string },
+): Flags {
+  return { ...flags, files, grep: flags.grep ?? t } as unknown as Flags;
+}
+
+/** The flags with which a later command finds the same run. */
+export function placeFlagsOf(flags: PlaceOptions, on: string | undefined = flags.on): PlaceFlags {
+  const named = {
+    on: on === 'aws' || on === 'localstack' || on === 'ssh' || flags.on ? on : undefined,
+    config: flags.config,
+    'output-dir': flags.outputDir,
+    stack: flags.stack,
+    profile: flags.profile,
+    region: flags.region,
+  };
+  return Object.entries(named).flatMap(([name, value]) => (value === undefined ? [] : [`--${name}`, value]));
+}
+
+export function withExample(command: Command, ...examples: string[]): Command {
+  return command.addHelpText(
+    'after',
+    `\nExample${examples.length > 1 ? 's' : ''}:\n${examples.map((example) => `  combwalk ${example}`).join('\n')}`,
+  );
+}

@@ -1,0 +1,44 @@
+import { type Command, Option } from 'commander';
+import type { Connection } from '../../backends/aws/connection.js';
+import type { Target } from '../../backends/aws/target.js';
+import type { StackSettings } from '../../config/aws-config-type.js';
+
+export type StackFlags = Partial<Target> & { config?: string; yes?: boolean };
+
+export interface StackChoice {
+  target: Target;
+  settings: StackSettings;
+  /** The config's secrets: each variable's place in SSM or Secrets Manager. */
+  secrets: Record<string, string>;
+}
+
+/** Adds a command that acts on a stack. */
+export function stackCommand(program: Command, name: string): Command {
+  return program
+    .command(name)
+    .addOption(new Option('--on <where>', 'whose stack (default: aws)').choices(['aws', 'localstack']))
+    .option('-c, --config <file>', 'the config file')
+    .option('--stack <name>', 'the name of the stack (default: combwalk)')
+    .option('--profile <name>', 'the AWS profile')
+    .option('--region <name>', 'the AWS region');
+}
+
+export async function chooseStack(flags: StackFlags): Promise<StackChoice> {
+  const { openProject } = await import('../../project/project.js');
+  const { targetOf } = await import('../../runner/backends.js');
+  const { checkStackSettings } = await import('../../backends/aws/stack/stack-settings.js');
+  const project = await openProject(flags);
+  const { aws, secrets = {} } = project.config;
+  const settings = checkStackSettings(aws?.deploy ?? {}, 'aws.deploy of the config');
+  return { target: targetOf(project, flags), settings, secrets };
+}
+
+export async function withConnection(target: Target, work: (connection: Connection) => Promise<void>): Promise<void> {
+  const { Connection } = await import('../../backends/aws/connection.js');
+  const connection = await Connection.open(target);
+  try {
+    await work(connection);
+  } finally {
+    connection.close();
+  }
+}

@@ -1,0 +1,114 @@
+import type { Spell } from '../../backends/aws/batches/paces.js';
+import { inOrder } from '../../base/in-order.js';
+import type { Plan } from '../../plan/plan.js';
+import type { RunError } from '../../results/details.js';
+import type { Tally } from '../../results/ending.js';
+import { forEachPacked } from '../../results/outcome-table.js';
+import { append, type Ranges, slice, union } from '../../space/ranges.js';
+import type { Claim, LedgerEntry, SerialOutcome, Turn } from '../../store/records.js';
+import type { RunStore } from '../../store/run-store.js';
+import { commitOf } from '../attempt.js';
+import type { StageContext } from '../context.js';
+import type { Work } from '../executor.js';
+
+/** Allows for clocks that differ, and for a worker that takes a moment to die. */
+const GRACE = 0.1;
+
+/** What came of a turn, once nothing of it can still be running. */
+export interface ClosedTurn {
+  ledger: LedgerEntry[];
+  ended: Ranges;
+  /** The walks that took their workers down. */
+  fatal: Ranges;
+  tally: Tally;
+  crashed: boolean;
+  trouble?: RunError;
+  serial?: SerialOutcome;
+  spells: Spell[];
+}
+
+export function nothingClosed(): ClosedTurn {
+  return { ledger: [], ended: [], fatal: [], tally: {}, crashed: false, spells: [] };
+}
+
+/** Keeps new attempts out of a turn and sums up its commits. While a claim is open, it says how long to wait instead. */
+export async function closeTurn(
+  context: StageContext,
+  run: RunStore,
+  turn: Turn,
+): Promise<ClosedTurn | { waitMs: number }> {
+  await run.close(turn.number);
+  const attempts = await run.attempts(turn.number);
+
+  for await (const { first, claim, waitMs } of uncommittedClaims(context, run, turn, attempts)) {
+    if (waitMs > 0) return { waitMs };
+    const nextFirst = attempts.find((other) => other.first > first)?.first;
+    const work = lostWork(turn, (await run.index()).plan, first, claim, nextFirst);
+    // Whichever commit is written first holds: this one, or that of a holder who was only slow.
+    await run.createCommit(turn.number, commitOf(first, Date.now(), work));
+  }
+
+  const closed = nothingClosed();
+  const ended: Ranges[] = [];
+  const fatal: Ranges[] = [];
+  for await (const commit of inOrder(attempts, ({ first }) => run.commit(turn.number, first))) {
+    const { first, end, waiting, holding, lost } = commit;
+    const own: Ranges = [];
+    forEachPacked(commit.outcomes, (from, to, ending) => {
+      append(own, from, to);
+      if (ending.fatal) fatal.push([from, to]);
+      closed.tally[ending.outcome] = (closed.tally[ending.outcome] ?? 0) + to - from;
+    });
+    ended.push(own);
+    closed.ledger.push({ first, end, waiting, holding, lost });
+    closed.crashed ||= commit.crash !== undefined;
+    closed.trouble ??= commit.trouble;
+    closed.serial ??= commit.serial;
+    closed.spells.push({ walks: union([own, waiting]), ms: commit.endedAt - commit.startedAt });
+  }
+  return { ...closed, ended: union(ended), fatal: union(fatal) };
+}
+
+/** Whether some attempt at the turn's work may still be running. */
+export async function hasOpenClaim(
+  context: Pick<StageContext, 'hasGone'>,
+  run: RunStore,
+  turn: Turn,
+): Promise<boolean> {
+  for await (const { waitMs } of uncommittedClaims(context, run, turn, await run.attempts(turn.number)))
+    if (waitMs > 0) return true;
+  return false;
+}
+
+function uncommittedClaims(
+  { hasGone }: Pick<StageContext, 'hasGone'>,
+  run: RunStore,
+  turn: Turn,
+  attempts: { first: number; committed: boolean }[],
+): AsyncGenerator<{ first: number; claim: Claim; waitMs: number }> {
+  return inOrder(
+    attempts.filter(({ committed }) => !committed),
+    async ({ first }) => {
+      const { leaseMs } = (await run.record()).settings;
+      // A slow answer may tell of a deadline that has since been renewed, so it is judged by the time of the question.
+      const askedAt = Date.now();
+      const claim = await run.claim(turn.number, first);
+      const isGone = claim.holder && hasGone?.(claim.holder);
+      return { first, claim, waitMs: isGone ? 0 : claim.deadline + leaseMs * GRACE - askedAt };
+    },
+  );
+}
+
+/** A claim that another starts inside had handed on the rest of its range. */
+function lostWork({ job }: Turn, { scopes }: Plan, first: number, claim: Claim, nextFirst = claim.end): Work {
+  const leftovers = scopes.some((scope) => scope !== 'run')
+    ? ['A process was lost, so the fixtures that its workers and walks had set up may not be torn down.']
+    : [];
+  if (job?.kind !== 'segments') {
+    const { patches = [], values = [] } = claim.serial ?? {};
+    const why = 'The process that ran it was lost.';
+    return { serial: { status: 'lost', started: true, patches, values, why }, leftovers };
+  }
+  const end = Math.min(claim.end, nextFirst);
+  return { end, lost: slice(job.walks, first, end), leftovers };
+}

@@ -1,0 +1,14 @@
+import { readResults } from '../../runs/run-results.js';
+import type { Turn } from '../../store/records.js';
+import type { RunStore } from '../../store/run-store.js';
+import { firstTurn } from './turns.js';
+
+/** The turn that resumes a run that is over, unless nothing is left to do. */
+export async function nextLeg(run: RunStore, keepsWorkers: boolean): Promise<Turn | undefined> {
+  const last = await run.lastTurn();
+  const { index, table } = await readResults(run, last);
+  const missing = table.where(index.plan.walks, ({ outcome }) => outcome === 'missing');
+  // An error that came after the last walk keeps the run from passing only until it has been resumed.
+  if (missing.length === 0 && last.stopping !== 'error') return undefined;
+  return firstTurn(index.plan, missing, keepsWorkers, last);
+}

@@ -1,0 +1,78 @@
+import { isDeepStrictEqual } from 'node:util';
+import { UsageError } from '../base/errors.js';
+import { suggest } from '../base/nearest.js';
+import { type Choice, plannedValue } from '../suite/resolve/choices.js';
+import { namedPicks, picksOf } from '../suite/resolve/planned-picks.js';
+import { type Dimension, resolveSuite } from '../suite/resolve/resolve.js';
+import { decode, encode } from '../values/codec.js';
+import { valueId } from '../values/ids.js';
+import type { PlannedOption, SuiteShape } from './plan.js';
+import type { FoundSuite } from './read-suite.js';
+
+type GivenPick = { name: string; value?: string };
+
+/** Describes picks that a program gave as if a run had stored them. */
+export function shapeOfPicks({ definition, file }: FoundSuite, picks: GivenPick[]): SuiteShape {
+  const suite = resolveSuite(definition, () => undefined);
+  const listedNames = suite.dimensions.flatMap(({ options }) =>
+    options.flatMap(({ listed = [] }) => listed.map(({ step }) => step.name)),
+  );
+  const known = [...namedPicks(suite.dimensions).keys(), ...suite.dimensions.map(({ name }) => name), ...listedNames];
+  const takesAnyColumn = suite.dimensions.some(({ kind, fromSource }) => kind === 'rows' && fromSource);
+  const others = picks.filter(({ name }) => !known.includes(name));
+  if (others.length > 0 && !takesAnyColumn)
+    throw new UsageError(`Suite "${suite.name}" has no step "${others[0].name}".`, suggest(others[0].name, known));
+
+  const has = (choice: Choice | undefined, { value }: GivenPick): boolean =>
+    choice !== undefined && value !== undefined && isDeepStrictEqual(plannedValue(choice), decode(value));
+  const optionOf = (dimension: Dimension): PlannedOption => {
+    const { name, kind, options } = dimension;
+    if (kind === 'listed') {
+      const steps = options.flatMap(({ listed = [] }) => listed);
+      const listed = picks
+        .filter((pick) => listedNames.includes(pick.name))
+        .map((pick) => {
+          const same = steps.find(({ step, choice }) => step.name === pick.name && has(choice, pick));
+          return {
+            ...pick,
+            kind: 'action' as const,
+            id: same?.choice?.id ?? (pick.value === undefined ? undefined : valueId(decode(pick.value))),
+          };
+        });
+      if (listed.length === 0)
+        throw new UsageError(
+          `The picks have no step of the walks that "${suite.name}" lists.`,
+          'Give them in order, as step.pick(value).',
+        );
+      return {
+        id: listed.map((step) => (step.id === undefined ? step.name : `${step.name}=${step.id}`)).join(),
+        listed,
+      };
+    }
+    const columns = new Set(options.flatMap((option) => picksOf(dimension, option).map(([column]) => column)));
+    const own =
+      kind === 'rows' && dimension.fromSource
+        ? others
+        : picks.filter((pick) => pick.name === name || columns.has(pick.name));
+    if (own.length === 0 && options.length !== 1)
+      throw new UsageError(`The picks have none for step "${name}".`, 'Give one for every step that has options.');
+    const same = options.find((option) =>
+      own.every((pick) => has(new Map(picksOf(dimension, option)).get(pick.name), pick)),
+    );
+    if (same) return { id: same.id };
+    const values = own.map((pick): [string, unknown] => [pick.name, decode(pick.value ?? encode(undefined))]);
+    const value = kind === 'rows' ? Object.fromEntries(values) : values[0][1];
+    return { id: dimension.rebuild(value)?.id ?? valueId(value), value: encode(value) };
+  };
+  return {
+    name: suite.name,
+    file,
+    stages: [],
+    sources: {},
+    dimensions: suite.dimensions.map((dimension) => ({
+      name: dimension.name,
+      kind: dimension.kind,
+      options: [optionOf(dimension)],
+    })),
+  };
+}

@@ -1,0 +1,171 @@
+// What a supervisor and its worker say to each other: one JSON message a line.
+
+import type { Plan, SuiteShape } from '../plan/plan.js';
+import type { Selection } from '../plan/select/selection.js';
+import type { ErrorRecord, LogLine, RunError, StepTime, WalkDetail } from '../results/details.js';
+import type { Ending } from '../results/ending.js';
+import type { ShownStep } from '../results/summary.js';
+import type { Ranges } from '../space/ranges.js';
+import type { RunSettings, SerialOutcome } from '../store/records.js';
+
+/** The worker reads requests from one descriptor and writes to another, which leaves its standard streams to user code. */
+export const REQUESTS_FD = 3;
+export const MESSAGES_FD = 4;
+
+/** An unpacked bundle, and the folder that the paths in it start from. */
+export interface BundleLocation {
+  file: string;
+  root: string;
+}
+
+export type WorkerSettings = Pick<
+  RunSettings,
+  'concurrency' | 'timeoutMs' | 'trace' | 'timeSteps' | 'gatherStates' | 'maxStateBytes'
+>;
+
+export interface SegmentsJob {
+  walks: Ranges;
+  /** How many serial actions each of them has passed. */
+  depth: number;
+  /** Past a barrier: what each walk carried, in order, and what the serial action patched. */
+  states?: string[];
+  patches?: string[];
+  careful: boolean;
+  abandon?: 'blocked' | 'missing';
+  /** Start no more walks after this many have failed. */
+  bail?: number;
+}
+
+export type SerialJob =
+  { kind: 'serial' | 'undo'; walk: number; depth: number; patches: string[][] } | { kind: 'setup' | 'teardown' };
+
+export interface ReplayJob {
+  files: string[];
+  setupFiles: string[];
+  /** A stored walk, with one option in each dimension, or encoded picks in the order in which to run them. */
+  walk:
+    | { shape: SuiteShape; id: string; number: number }
+    | { suite?: string; picks: { name: string; value?: string }[] };
+  /** Encoded; it takes the place of the suite's own first state. */
+  state?: string;
+  settings: WorkerSettings;
+  /** Wait for `proceed` after each step. */
+  pauses: boolean;
+  inspectPort?: number;
+  /** Answer with nothing if these files lack the suite, since others may have it. */
+  mayLack?: boolean;
+  /** Run no step: only put back what a worker that died has left. */
+  left?: ReplayStanding;
+}
+
+/** What would have to be put back if a walk's process ended now. */
+export interface Standing {
+  /** What it carried over its last barrier, until it has ended. */
+  waiting?: { depth: number; carry: string };
+  /** By depth. */
+  patches: string[][];
+  /** The serial actions to undo, outermost first. */
+  started: { depth: number; at: number }[];
+}
+
+export interface ReplayStanding extends Standing {
+  id: string;
+  /** The name of each step of its route. */
+  names: string[];
+  runValues: SerialOutcome['values'];
+}
+
+export interface ReplayStep extends Omit<ShownStep, 'kind'> {
+  /** A `barrier` comes before each serial action, with the state that crosses it. */
+  kind: ShownStep['kind'] | 'barrier' | 'undo';
+  at: number;
+  ms: number;
+  shownState: string;
+  /** Encoded, if it can be. */
+  state?: string;
+}
+
+export interface ReplayResult {
+  id: string;
+  ending: Ending;
+  steps: ShownStep[];
+  error?: ErrorRecord;
+  state?: string;
+}
+
+export interface Requests {
+  load: [
+    { protocol: number; bundle: BundleLocation; env: Record<string, string>; secrets: Record<string, string> },
+    undefined,
+  ];
+  /** With `earlier`, it plans only those walks of that plan. */
+  plan: [{ files: string[]; setupFiles: string[]; selection: Selection; earlier?: Plan }, Plan];
+  open: [{ plan: Plan; settings: WorkerSettings }, undefined];
+  /** Gives the worker the values of the run's fixtures. */
+  values: [{ values: SerialOutcome['values'] }, undefined];
+  segments: [SegmentsJob, undefined];
+  serial: [SerialJob, { status: 'done' | 'failed' }];
+  replay: [ReplayJob, ReplayResult | undefined];
+  close: [object, undefined];
+}
+
+export type Request = { [Type in keyof Requests]: { id: number; type: Type; body: Requests[Type][0] } }[keyof Requests];
+
+/** `cut` asks a batch to start no more walks, or a replay no more steps. */
+export type Signal = { id: number; type: 'cut' | 'proceed' };
+
+/** What has happened in a batch since its last report. */
+export interface Report {
+  /** The endings met since then. Codes count all of the batch's, from 0. */
+  endings: Ending[];
+  /** Triples of a first walk, a length and a code. */
+  runs: number[];
+  waiting: number[];
+  states: string[];
+  holding: boolean;
+  details: WalkDetail[];
+  times: StepTime[];
+  /** No walk from this one on will start before the next report. */
+  frontier: number;
+}
+
+/** Messages about one request. */
+export type Progress =
+  | { type: 'report'; report: Report }
+  /** The batch has started all that it will: its walks below `end`. */
+  | { type: 'taken'; end: number }
+  /** The worker could start a walk and has none. */
+  | { type: 'hungry' }
+  | { type: 'started' }
+  /** The files from which a plan's options came. */
+  | { type: 'read'; paths: string[] }
+  | { type: 'patch'; patch: string }
+  | { type: 'value'; value: SerialOutcome['values'][number] }
+  | { type: 'standing'; standing: ReplayStanding }
+  | { type: 'step'; step: ReplayStep };
+
+/** Messages about the worker itself. */
+export type Notice =
+  | { type: 'error'; error: RunError }
+  | { type: 'output'; line: LogLine }
+  /** Code that has timed out may still be running. */
+  | { type: 'tainted' }
+  /** It knows of a secret. */
+  | { type: 'secrets' }
+  /** A fixture with a teardown has been set up here. */
+  | { type: 'holds'; name: string }
+  /** A child process that a step started, and whether it still runs. */
+  | { type: 'child'; pid: number; runs: boolean }
+  /** The walk to blame if the worker dies now; -1 for none. */
+  | { type: 'at'; walk: number; at: number }
+  /** Last words, from the watchdog or from `process.exit`. `walk` is -1 if none is certainly to blame. */
+  | { type: 'dying'; walk: number; at: number; error: ErrorRecord };
+
+export interface Refusal {
+  problem: string;
+  remedy: string;
+  exitCode: number;
+}
+
+export type WorkerMessage =
+  Notice | ({ id: number } & (Progress | { type: 'done'; value: unknown } | { type: 'refused'; refusal: Refusal }));

@@ -1,0 +1,62 @@
+import { once } from 'node:events';
+import { accessSync, closeSync, constants, mkdirSync, openSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { codeOf, messageOf, UsageError } from '../../base/errors.js';
+
+type Pieces = AsyncIterable<string> | Iterable<string>;
+
+/** Refuses a path that cannot be written, and changes no file that is there. */
+export function checkWritable(file: string): void {
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    const found = statSync(file, { throwIfNoEntry: false });
+    if (found?.isDirectory()) throw new Error('it is a folder');
+    if (found?.isFile() && /\.[cm]?[jt]s$|(^|[\\/])package\.json$/.test(file)) throw new Error('it is a source file');
+    // Opening a pipe would wait for its reader, and closing it would end that reader.
+    if (found && !found.isFile()) accessSync(file, constants.W_OK);
+    else closeSync(openSync(file, 'a'));
+  } catch (error) {
+    throw new UsageError(`A report cannot be written to ${file}: ${messageOf(error)}`, 'Choose another path.');
+  }
+}
+
+/** So that an earlier run's report cannot pass for that of a run that is killed. */
+export function empty(file: string): void {
+  if (statSync(file).isFile()) truncateSync(file);
+}
+
+/** With no file, to standard output. */
+export function write(file: string | undefined, pieces: Pieces): Promise<void> {
+  return file ? writeToFile(file, pieces) : print(pieces);
+}
+
+async function writeToFile(file: string, pieces: Pieces): Promise<void> {
+  // A step may have cleaned the folder away.
+  mkdirSync(dirname(file), { recursive: true });
+  const descriptor = openSync(file, 'w');
+  try {
+    for await (const piece of pieces) writeFileSync(descriptor, piece);
+  } catch (error) {
+    // Half a report might show only walks that passed.
+    empty(file);
+    throw error;
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+const writeToStdout = process.stdout.write.bind(process.stdout);
+
+async function print(pieces: Pieces): Promise<void> {
+  try {
+    for await (const piece of pieces) if (!writeToStdout(piece)) await once(process.stdout, 'drain');
+  } catch (error) {
+    // A reader that has seen enough, such as `head`, changes no verdict.
+    if (codeOf(error) !== 'EPIPE') throw error;
+  }
+}
+
+/** From now on only `write` reaches standard output: what users' reporters log goes to standard error. */
+export function reserveStdout(): void {
+  process.stdout.write = process.stderr.write.bind(process.stderr);
+}

@@ -1,0 +1,91 @@
+import type { Cause, Failure } from '../../results/summary.js';
+import { formatCount, plural } from '../text.js';
+
+const LINES_SHOWN = 6;
+const IDS_SHOWN = 8;
+
+/** Several causes as one: each name may have any of its ids. */
+interface Folded {
+  standing: keyof typeof LEADS;
+  picks: [name: string, ids: string[]][];
+  count: number;
+  ties: Cause['picks'][];
+}
+
+/** What goes before the picks, and what is said where there are none. */
+const LEADS = {
+  certain: ['Fails whenever', 'Fails in every walk that runs this step'],
+  confirmed: ['Confirmed by explain:', 'Confirmed by explain: it fails whatever the picks'],
+  suspect: ['Suspect:', 'Suspect: the step itself, which failed in every walk that ran it'],
+  flaky: ['Failed at first in every walk with', 'Failed at first in every walk that ran this step'],
+};
+
+/** Says what causes a failure, in lines of plain text. They hold users' names and ids, which the caller must escape. */
+export function causeLines({ causes, unexplained, count, shared, ties = [], detail }: Failure): string[] {
+  const folded = fold(
+    causes.map(({ picks, count, certain, confirmed }, at) => ({
+      standing: detail.outcome === 'flaky' ? 'flaky' : certain ? 'certain' : confirmed ? 'confirmed' : 'suspect',
+      picks: Object.entries(picks).map(([name, id]) => [name, [id]]),
+      count,
+      ties: ties.filter(({ cause }) => cause === at).map((tie) => tie.picks),
+    })),
+  );
+  const lines = folded.slice(0, LINES_SHOWN).flatMap((cause) => {
+    const [lead, whole] = LEADS[cause.standing];
+    const share = cause.count === 0 ? 'only in the walks of explain' : plural(cause.count, 'walk');
+    const isAll = folded.length === 1 && cause.count === count;
+    const line =
+      cause.picks.length === 0 ? whole : `${lead} ${conditionText(cause.picks)}${isAll ? '' : ` (${share})`}`;
+    if (cause.ties.length === 0 || cause.picks.some(([, ids]) => ids.length > 1)) return line;
+    return [line, `The same walks are those with ${cause.ties.map(picksText).join(', or with ')}`];
+  });
+  if (folded.length > LINES_SHOWN)
+    lines.push(`… and ${plural(folded.length - LINES_SHOWN, 'more cause')}, which --reporter json lists`);
+  if (unexplained > 0) {
+    const which = unexplained === count ? '' : ` for ${formatCount(unexplained)} of these walks`;
+    const clue = shared ? `; all of them have ${picksText(shared)}` : '';
+    lines.push(`No cause stands out${which}${clue}`);
+  }
+  return lines;
+}
+
+/** Whether `explain` has something left to do for a failure. */
+export function hasSuspects({ causes, detail }: Failure): boolean {
+  return detail.outcome !== 'flaky' && causes.some(({ certain, confirmed }) => !certain && !confirmed);
+}
+
+/** Joins causes that differ in one name alone, for as long as there are any. What it gives holds for the same walks. */
+function fold(causes: Folded[]): Folded[] {
+  for (let place = 0; place < 3; place++) {
+    const joined = new Map<string, Folded>();
+    for (const cause of causes) {
+      const key = JSON.stringify([cause.standing, cause.picks.map((pick, at) => (at === place ? pick[0] : pick))]);
+      const known = joined.get(key);
+      if (!known) joined.set(key, cause);
+      else if (known.picks[place]) {
+        known.picks[place][1].push(...cause.picks[place][1]);
+        known.count += cause.count;
+      }
+    }
+    if (joined.size < causes.length) return fold([...joined.values()]);
+  }
+  return causes.sort((a, b) => b.count - a.count);
+}
+
+function picksText(picks: Cause['picks']): string {
+  return conditionText(Object.entries(picks).map(([name, id]) => [name, [id]]));
+}
+
+function conditionText(picks: Folded['picks']): string {
+  const parts = picks.map(([name, ids]) => {
+    if (ids.length === 1) return `${name}=${ids[0]}`;
+    const rest = ids.length - (IDS_SHOWN - 1);
+    const shown = ids.length > IDS_SHOWN ? [...ids.slice(0, -rest), `one of ${formatCount(rest)} more`] : ids;
+    return `${name} is ${listText(shown, 'or')}`;
+  });
+  return picks.some(([, ids]) => ids.length > 1) ? parts.join(' and ') : listText(parts, 'and');
+}
+
+function listText(items: string[], word: string): string {
+  return items.length < 2 ? items.join('') : `${items.slice(0, -1).join(', ')} ${word} ${items.at(-1)}`;
+}

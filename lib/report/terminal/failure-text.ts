@@ -1,0 +1,115 @@
+import type { ErrorRecord, LogLine, RunError } from '../../results/details.js';
+import type { ShownStep } from '../../results/summary.js';
+import { type Colours, indent, oneLine, plural, printable } from '../text.js';
+import { restOfMessage } from './diff-text.js';
+
+const RIGHT_COLUMN = 56;
+const NOT_RUN_SHOWN = 6;
+const MAX_NAME_WIDTH = 32;
+
+/** Pads `left` as far as the right-hand column, or with two spaces if it is longer. `visible` is where it ends. */
+export function spread(left: string, visible = left.length): string {
+  return `${left}${' '.repeat(Math.max(2, RIGHT_COLUMN - visible))}`;
+}
+
+/** An error's class, message, place and diff, and then those of its causes. It is laid out for an indent of two. */
+export function errorText(error: ErrorRecord, colours: Colours, lead = '', outer?: string): string {
+  const { name, message, location, cause } = error;
+  const [first] = printable(message).trimEnd().split('\n');
+  const title = `${lead}${oneLine(name)}${first ? `: ${first}` : ''}`;
+  const where = location && oneLine(`${location.file}:${location.line}`);
+  const rest = restOfMessage(error, colours);
+  return [
+    where && where !== outer
+      ? `${spread(colours.red(title), title.length + 2)}${colours.cyan(where)}`
+      : colours.red(title),
+    ...rest,
+    ...(cause ? [...(rest.length > 0 ? [''] : []), errorText(cause, colours, 'Caused by ', where)] : []),
+  ].join('\n');
+}
+
+/** The user's line, and up to `mostFrames` frames of the stack if they say more than that line does. */
+export function sourceText({ location, stack }: ErrorRecord, colours: Colours, mostFrames: number): string {
+  const isOwnLine = (frame: string): boolean => frame.includes(`${location?.file}:${location?.line}:`);
+  const frames = stack.every(isOwnLine) ? [] : stack.slice(0, mostFrames);
+  return [
+    ...(location?.text ? [`${colours.dim(`${location.line} |`)} ${oneLine(location.text.trim())}`] : []),
+    ...frames.map((frame) => colours.dim(oneLine(frame))),
+  ].join('\n');
+}
+
+export function stepLine(
+  { name, kind, id, after, status }: Omit<ShownStep, 'kind'> & { kind: string },
+  width: number,
+  colours: Colours,
+): string {
+  const hasCode = !['param', 'rows', 'fixture'].includes(kind);
+  const mark = {
+    passed: hasCode ? colours.green('✓') : ' ',
+    failed: colours.red('✗'),
+    stopped: colours.yellow('!'),
+    'not run': colours.dim('·'),
+  }[status];
+  const note = id ?? (after === undefined ? '' : `after ${after}`);
+  const text = oneLine(kind === 'rows' ? note : `${oneLine(name).padEnd(width)}  ${note}`).trimEnd();
+  return `${mark} ${status === 'not run' ? colours.dim(text) : text}`;
+}
+
+/** Leaves out the fixtures and invariants that went well, and the checks that were not reached. */
+export function stepsText(steps: ShownStep[], colours: Colours): string {
+  const shown = steps.filter(
+    ({ kind, status }) =>
+      status === 'failed' ||
+      status === 'stopped' ||
+      (kind !== 'use' && kind !== 'invariant' && !(kind === 'check' && status === 'not run')),
+  );
+  const width = nameWidth(shown);
+  const notRun = shown.filter(({ status }) => status === 'not run').length;
+  // A walk that never started has only its picks to show.
+  const hidden = notRun > NOT_RUN_SHOWN && notRun < shown.length ? notRun - NOT_RUN_SHOWN + 1 : 0;
+  return [
+    ...shown.slice(0, shown.length - hidden).map((step) => stepLine(step, width, colours)),
+    ...(hidden > 0 ? [colours.dim(`· and ${hidden} more steps`)] : []),
+  ].join('\n');
+}
+
+export function nameWidth(steps: { name: string; kind?: string }[]): number {
+  const widths = steps.map(({ name, kind }) => (kind === 'rows' ? 0 : oneLine(name).length));
+  return Math.min(
+    MAX_NAME_WIDTH,
+    widths.reduce((most, width) => Math.max(most, width), 0),
+  );
+}
+
+/** With the walk's `steps`, the first line that each of them logged has its name. Of a long log, it keeps the end. */
+export function logText(logs: LogLine[], colours: Colours, steps: ShownStep[] = [], mostLines = Infinity): string {
+  const all = logs.flatMap(({ at = -1, text }) =>
+    printable(text)
+      .split('\n')
+      .map((line) => ({ name: steps[at]?.name ?? '', line })),
+  );
+  const shown = all.slice(Math.max(0, all.length - mostLines));
+  const width = nameWidth(shown);
+  const lines = shown.map(({ name, line }, at) => {
+    const label = oneLine(name === shown[at - 1]?.name ? '' : name).padEnd(width);
+    return `${colours.dim(width > 0 ? `${label} │` : '│')}${line && ` ${line}`}`;
+  });
+  const hidden = all.length - shown.length;
+  return [
+    ...(hidden > 0 ? [colours.dim(`… ${plural(hidden, 'earlier line')}, which --verbose shows`)] : []),
+    ...lines,
+  ].join('\n');
+}
+
+export function runErrorText({ message, remedy, error, logs = [] }: RunError, colours: Colours): string {
+  const [first, ...rest] = printable(message).split('\n');
+  const body = [
+    ...(error ? [errorText(error, colours), sourceText(error, colours, 0)] : [rest.join('\n')]),
+    printable(remedy ?? ''),
+    logText(logs, colours),
+  ];
+  return [
+    `${colours.red(colours.bold('ERROR'))} ${first}`,
+    ...body.filter(Boolean).map((text) => indent(text, 2)),
+  ].join('\n');
+}

@@ -1,0 +1,69 @@
+import { UsageError } from '../../base/errors.js';
+import type { Plan } from '../../plan/plan.js';
+import { sizeOfTree } from '../../plan/serial-tree.js';
+import { WalkIndex } from '../../plan/walk-index.js';
+import { membersOf, sizeOf, slice } from '../../space/ranges.js';
+import { formatCount, oneLine, plural } from '../text.js';
+import { coverageText } from './coverage-text.js';
+
+export interface PlanFacts {
+  walks: bigint;
+  epochs: number;
+  /** The most walks that wait at a barrier at once. */
+  peakWaiting: bigint;
+  suites: { name: string; file: string; walks: bigint; epochs: number; peakWaiting: bigint; covers?: string }[];
+}
+
+export function planFacts(plan: Plan): PlanFacts {
+  const isWhole =
+    plan.walks.length === 2 &&
+    plan.walks[0] === 0 &&
+    plan.walks[1] === plan.suites.reduce((sum, { count }) => sum + count, 0);
+  const suites = plan.suites.flatMap((suite) => {
+    const own = slice(plan.walks, suite.first, suite.first + suite.count);
+    const walks = isWhole ? BigInt(suite.selected) * BigInt(suite.repeat) : BigInt(sizeOf(own));
+    const { branches, waiting } = sizeOfTree(suite, isWhole ? undefined : own);
+    const peakWaiting = waiting === suite.count ? walks : BigInt(waiting);
+    return walks > 0n
+      ? {
+          name: suite.name,
+          file: suite.file,
+          walks,
+          epochs: 1 + branches,
+          peakWaiting,
+          covers: coverageText(suite, BigInt(suite.selected)),
+        }
+      : [];
+  });
+  const serial = suites.filter(({ epochs }) => epochs > 1);
+  return {
+    walks: suites.reduce((sum, { walks }) => sum + walks, 0n),
+    epochs: serial.reduce((sum, { epochs }) => sum + epochs, serial.length < suites.length ? 1 : 0),
+    peakWaiting: suites.toSorted((a, b) => Number(b.peakWaiting - a.peakWaiting))[0].peakWaiting,
+    suites,
+  };
+}
+
+export function planRows({ suites }: PlanFacts): string[][] {
+  return [
+    ['suite', 'walks', 'epochs', 'waiting', 'file', ''],
+    ...suites.map(({ name, walks, epochs, peakWaiting, file, covers = '' }) => [
+      name,
+      ...[walks, epochs, peakWaiting].map(formatCount),
+      oneLine(file),
+      covers,
+    ]),
+  ];
+}
+
+export function planTotal({ walks, suites, epochs, peakWaiting }: PlanFacts): string {
+  const waiting = peakWaiting > 0n ? `; at most ${formatCount(peakWaiting)} wait at a serial action` : '';
+  return `${plural(walks, 'walk')} in ${plural(suites.length, 'suite')} and ${plural(epochs, 'epoch')}${waiting}`;
+}
+
+export function* idsOf(plan: Plan): Generator<string> {
+  if (!Number.isSafeInteger(plan.walks.at(-1)))
+    throw new UsageError('There are too many walks to number.', 'Narrow them with --pick or --strength.');
+  const index = new WalkIndex(plan);
+  for (const number of membersOf(plan.walks)) yield index.idOf(number);
+}

@@ -1,0 +1,85 @@
+import type { RunEvent } from '../../results/events.js';
+import { type Colours, coloursFor, formatCount, formatMs, oneLine, plural, printable } from '../text.js';
+import { logText } from './failure-text.js';
+import { tallyText, type Verbosity } from './summary-text.js';
+
+const REDRAW_EVERY_MS = 1000;
+const PLAIN_LINE_EVERY_MS = 10_000;
+/** A rate that is taken sooner than this is mostly start-up. */
+const RATE_AFTER_MS = 1000;
+const FAILURES_TOLD = 10;
+const MAX_MESSAGE_LENGTH = 200;
+
+type Progress = RunEvent & { type: 'progress' };
+
+/** Where a pass stands, once it has taken `elapsedMs`. */
+export function statusText(progress: Progress, elapsedMs: number, colours: Colours): string {
+  const { tally, planned, pass, epoch, doing, stopping } = progress;
+  const ended = Object.values(tally).reduce((sum, count) => sum + count, 0);
+  const perSecond = (1000 * ended) / elapsedMs;
+  const rate =
+    perSecond < 10 ? Number(perSecond.toPrecision(2)) : formatCount(Number(perSecond.toPrecision(3)).toFixed());
+  const left = stopping
+    ? 'winding down'
+    : `${formatMs(Math.ceil((planned - ended) / perSecond) * 1000).replace('.0', '')} left`;
+  const hasPace = elapsedMs >= RATE_AFTER_MS && ended > 0 && ended < planned;
+  return [
+    `${formatCount(ended)}/${formatCount(planned)}`,
+    tallyText(tally, colours),
+    hasPace ? `${rate}/s, ${left}` : stopping && left,
+    colours.dim(`${pass > 1 ? `pass ${pass}, ` : ''}epoch ${epoch}: ${oneLine(doing)}`),
+  ]
+    .filter(Boolean)
+    .join('  ');
+}
+
+/** Shows a run as it goes: one line that is redrawn on a terminal, and elsewhere a plain line now and then. */
+export function progressOn(stream: NodeJS.WriteStream, verbosity: Verbosity = 'normal'): (event: RunEvent) => void {
+  const colours = coloursFor(stream);
+  const redraws = stream.isTTY && process.env.TERM !== 'dumb' && verbosity !== 'quiet';
+  let progress: Progress | undefined;
+  let passStartedMs = 0;
+  let failures = 0;
+  let timer: NodeJS.Timeout | undefined;
+  const status = (): string => (progress ? statusText(progress, Date.now() - passStartedMs, colours) : '');
+  // With wrapping off, a long line stays one line, which the next can replace.
+  const draw = (): void => void (redraws && stream.write(`\r\x1b[2K\x1b[?7l${status()}\x1b[?7h`));
+  const say = (line: string): void => {
+    stream.write(`${redraws ? '\r\x1b[2K' : ''}${line}\n`);
+    draw();
+  };
+
+  return (event) => {
+    if (event.type === 'notice') say(printable(event.text));
+    if (verbosity === 'quiet') return;
+    if (event.type === 'output') say(logText([event.line], colours));
+    if (event.type === 'failure' && (++failures <= FAILURES_TOLD || verbosity === 'verbose')) {
+      const [first] = printable(event.error.message).trim().split('\n');
+      const message = oneLine(first.slice(0, MAX_MESSAGE_LENGTH).replace(/:$/, '') || event.error.name);
+      say(`${colours.red('✗')} ${oneLine(event.id)}: ${message}`);
+    }
+    if (event.type === 'start') {
+      const { planned, suites, on, workers, seed } = event;
+      say(
+        colours.dim(
+          `${plural(planned, 'walk')} in ${plural(suites.length, 'suite')}, on ${oneLine(on)} with up to ${plural(workers, 'worker')}${seed === undefined ? '' : `, --seed ${seed}`}`,
+        ),
+      );
+      clearInterval(timer);
+      timer = redraws
+        ? setInterval(draw, REDRAW_EVERY_MS)
+        : setInterval(() => progress && say(status()), PLAIN_LINE_EVERY_MS);
+      timer.unref();
+    }
+    if (event.type === 'progress') {
+      if (event.pass !== progress?.pass) passStartedMs = Date.now();
+      progress = event;
+      draw();
+    }
+    if (event.type === 'end') {
+      clearInterval(timer);
+      progress = undefined;
+      draw();
+    }
+  };
+}

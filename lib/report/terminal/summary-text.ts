@@ -1,0 +1,126 @@
+import { OUTCOMES, type Outcome, type Tally } from '../../results/ending.js';
+import type { Failure, Summary } from '../../results/summary.js';
+import { command, originOf, type PlaceFlags, replayCommand, replayOf, resumeCommands, runName } from '../commands.js';
+import { type Colours, formatCount, formatMs, indent, oneLine, plural } from '../text.js';
+import { causeLines, hasSuspects } from './cause-text.js';
+import { coverageText } from './coverage-text.js';
+import { errorText, logText, runErrorText, sourceText, spread, stepsText } from './failure-text.js';
+
+/** How much is said: `--quiet`, the default, or `--verbose`. */
+export type Verbosity = 'quiet' | 'normal' | 'verbose';
+
+const SHOWN = {
+  quiet: { failures: 20, errorLines: 1, frames: 0, logLines: 0 },
+  normal: { failures: 20, errorLines: 80, frames: 5, logLines: 30 },
+  verbose: { failures: Infinity, errorLines: Infinity, frames: Infinity, logLines: Infinity },
+};
+
+interface Style {
+  colours: Colours;
+  verbosity: Verbosity;
+}
+
+const STOPPED = {
+  interrupted: 'It was interrupted.',
+  requested: 'It was asked to stop.',
+  bail: 'It stopped at --bail.',
+  deadline: 'It reached its deadline.',
+  error: 'It could not go on.',
+};
+
+export function outcomeColour(outcome: Outcome, { green, red, yellow }: Colours): Colours['red'] {
+  return outcome === 'passed' ? green : outcome === 'failed' || outcome === 'blocked' ? red : yellow;
+}
+
+export function tallyText(tally: Tally, colours: Colours): string {
+  return OUTCOMES.flatMap((outcome) =>
+    tally[outcome] ? outcomeColour(outcome, colours)(`${formatCount(tally[outcome])} ${outcome}`) : [],
+  ).join(', ');
+}
+
+function failureText(failure: Failure, share: string, replay: string, { colours, verbosity }: Style): string {
+  const { suite, step, detail } = failure;
+  const { errorLines, frames, logLines } = SHOWN[verbosity];
+  const label = detail.outcome === 'flaky' ? 'FLAKY' : 'FAIL';
+  const title = oneLine(`${suite} › ${step}${detail.after === undefined ? '' : ` (after ${detail.after})`}`);
+  const heading = `${colours.bold((label === 'FAIL' ? colours.red : colours.yellow)(label))} ${colours.bold(title)}`;
+
+  const whole = errorText(detail.error, colours).split('\n');
+  const error = whole.slice(0, errorLines);
+  if (whole.length > errorLines && verbosity === 'normal')
+    error.push(colours.dim(`… ${plural(whole.length - errorLines, 'more line')}, which --verbose shows`));
+  const causes = causeLines(failure).map((line) => colours.bold(oneLine(line)));
+  const lead = [...error, ...(error.length > 1 && causes.length > 0 ? [''] : []), ...causes].join('\n');
+  const parts =
+    verbosity === 'quiet'
+      ? [`${lead}\n${oneLine(replay)}`]
+      : [
+          lead,
+          stepsText(detail.steps, colours),
+          sourceText(detail.error, colours, frames),
+          logText(detail.logs, colours, detail.steps, logLines),
+          oneLine(replay),
+        ];
+  return `${spread(heading, label.length + 1 + title.length)}${share}\n${indent(parts.filter(Boolean).join('\n\n'), 2)}`;
+}
+
+function explanationLines(summary: Summary, place: PlaceFlags): string[] {
+  const { explanation, failures } = summary;
+  const lines = [];
+  if (explanation) {
+    const { walks, runs, cutShort } = explanation;
+    const took = `explain took ${plural(walks, 'more walk')}${walks > 0 ? ` in ${plural(runs.length, 'round')}, apart from these counts` : ''}.`;
+    lines.push(cutShort ? `${took} ${cutShort}` : took);
+  }
+  const suspected = failures.find(hasSuspects);
+  if (suspected && (!explanation || explanation.cutShort)) {
+    const [runId, flags] = originOf(summary, place, suspected.detail.shard);
+    lines.push(`Confirm or correct the suspects with: ${oneLine(command(['explain', runId], flags))}`);
+  }
+  return lines;
+}
+
+export function summaryText(
+  summary: Summary,
+  place: PlaceFlags,
+  colours: Colours,
+  verbosity: Verbosity = 'normal',
+): string {
+  const { verdict, counts, runId, errors, leftovers, stopped, seed, explanation } = summary;
+  const style = { colours, verbosity };
+  const planned = new Map(summary.suites.map(({ name, counts }) => [name, counts.planned]));
+  const shareOf = ({ suite, count }: Failure): string =>
+    `${formatCount(count)} of ${plural(planned.get(suite) ?? count, 'walk')}`;
+  const failures = [...summary.failures, ...summary.flaky];
+  const most = SHOWN[verbosity].failures;
+  const blocks = failures
+    .slice(0, most)
+    .map((failure) => failureText(failure, shareOf(failure), replayOf(failure, summary, place), style));
+  if (failures.length > most)
+    blocks.push(`… and ${plural(failures.length - most, 'more way')} of failing, which --verbose shows.`);
+  blocks.push(
+    ...(explanation?.found ?? []).map(({ run, failure }) =>
+      failureText(failure, 'found by explain', replayCommand(failure.examples[0], run, place), style),
+    ),
+    ...[...errors, ...(explanation?.errors ?? [])].map((error) => runErrorText(error, colours)),
+  );
+  if (leftovers.length > 0)
+    blocks.push([colours.yellow('Left behind:'), ...leftovers.map((text) => `  ${oneLine(text)}`)].join('\n'));
+
+  const colour = { passed: colours.green, failed: colours.red, incomplete: colours.yellow }[verdict];
+  const lines = summary.suites.flatMap((suite) => {
+    const text = coverageText(suite, suite.counts.planned);
+    const tally = verbosity === 'verbose' ? tallyText(suite.counts, colours) : undefined;
+    return text || tally ? `${oneLine(suite.name)}: ${[tally, text].filter(Boolean).join('; ')}` : [];
+  });
+  lines.push(
+    `${colour(colours.bold(verdict.toUpperCase()))}  ${plural(counts.planned, 'walk')}${counts.planned > 0 ? `: ${tallyText(counts, colours)}` : ''}, in ${formatMs(summary.elapsedMs)}`,
+  );
+  if (verdict === 'incomplete' && counts.missing === 0 && errors.length === 0)
+    lines.push('No walk ran to its end, so nothing was shown to work.');
+  for (const resume of resumeCommands(summary, place))
+    lines.push(`${stopped ? `${STOPPED[stopped]} ` : ''}Run the missing walks with: ${oneLine(resume)}`);
+  lines.push(...explanationLines(summary, place));
+  if (runId) lines.push(colours.dim(`${runName(summary)}${seed === undefined ? '' : `, --seed ${seed}`}`));
+  return `${[...blocks, lines.join('\n')].join('\n\n')}\n`;
+}

@@ -1,0 +1,70 @@
+import type { Trace } from '../../results/trace.js';
+import { type Colours, coloursFor, indent, oneLine, plural, printable } from '../text.js';
+import { formatShortMs } from './durations-text.js';
+import { errorText, logText, nameWidth, sourceText, spread, stepLine } from './failure-text.js';
+import { outcomeColour } from './summary-text.js';
+
+/** One walk as its run recorded it: each step, with its time, logs, attachments and state, and then its error. */
+export function traceText(trace: Trace, replay: string, colours: Colours): string {
+  const { id, number, runId, outcome, reason, failedStep, error, shownState } = trace;
+  const how = `${failedStep === undefined ? '' : ` at ${failedStep}`}${reason === undefined ? '' : `: ${reason}`}`;
+  const verdict = `${colours.bold(outcomeColour(outcome, colours)(outcome.toUpperCase()))}${oneLine(how)}`;
+  const lacksDetails = failedStep !== undefined && !error;
+  const parts = [
+    stepLines(trace, colours).join('\n'),
+    error && errorText(error, colours),
+    error && sourceText(error, colours, Infinity),
+    lacksDetails && 'The run kept the errors of only the first walks that failed alike. --trace failed keeps all.',
+    shownState !== undefined && stateText('final state', shownState, colours),
+    oneLine(replay),
+  ].filter(Boolean);
+  const heading = `${colours.bold(oneLine(id))}\n${verdict}${colours.dim(`  walk ${number} of run ${oneLine(runId)}`)}`;
+  return `${heading}\n\n${indent(parts.join('\n\n'), 2)}\n`;
+}
+
+function stepLines({ steps, barriers, logs, attachments }: Trace, colours: Colours): string[] {
+  const width = nameWidth(steps);
+  const placeOf = (at = steps.length): number => Math.max(-1, Math.min(at, steps.length));
+  const notesAt = (place: number): string[] =>
+    [
+      logText(
+        logs.filter(({ at }) => placeOf(at) === place),
+        colours,
+      ),
+      ...attachments
+        .filter(({ at }) => placeOf(at) === place)
+        .map(
+          ({ name, data, encoding }) =>
+            `${colours.dim('attached')} ${oneLine(name)} (${plural(Buffer.byteLength(data, encoding), 'byte')})`,
+        ),
+    ].filter(Boolean);
+  const titled = (title: string, notes: string[]): string[] => [title, ...notes.map((text) => indent(text, 4))];
+  const outside = (title: string, place: number): string[] =>
+    notesAt(place).length > 0 ? titled(colours.dim(`  ${title}`), notesAt(place)) : [];
+
+  let lastState: string | undefined;
+  const lines = steps.flatMap((step, place) => {
+    const barrier = barriers.find(({ at }) => at === place);
+    const waiting = barrier
+      ? titled(colours.dim(`─ barrier before ${oneLine(step.name)}`), [
+          stateText('state', barrier.shownState, colours),
+          ...(barrier.meanwhile.length > 0
+            ? [`${colours.dim('meanwhile')} ${oneLine(barrier.meanwhile.join(', '))}`]
+            : []),
+        ])
+      : [];
+    const notes = notesAt(place);
+    if (step.shownState !== undefined && step.shownState !== lastState)
+      notes.push(stateText('state', step.shownState, colours));
+    lastState = step.shownState ?? lastState;
+    const line = stepLine(step, width, colours);
+    const visible = stepLine(step, width, coloursFor({}, {})).length + 2;
+    const timed = step.ms === undefined ? line : `${spread(line, visible)}${colours.dim(formatShortMs(step.ms))}`;
+    return [...waiting, ...titled(timed, notes)];
+  });
+  return [...outside('before the first step', -1), ...lines, ...outside('after the last step', steps.length)];
+}
+
+function stateText(label: string, state: string, colours: Colours): string {
+  return `${colours.dim(label)} ${indent(printable(state), label.length + 1).trimStart()}`;
+}

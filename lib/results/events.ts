@@ -1,0 +1,24 @@
+import type { ErrorRecord, LogLine } from './details.js';
+import type { Tally } from './ending.js';
+import type { StopReason, Summary } from './summary.js';
+
+/** What a reporter hears while a run goes on. */
+export type RunEvent =
+  /** Something worth a line: a warning, a link, or a step that takes a while. */
+  | { type: 'notice'; text: string }
+  /** What the suites' files printed while they were loaded. */
+  | { type: 'output'; line: LogLine }
+  | { type: 'start'; runId: string; on: string; planned: number; suites: string[]; workers: number; seed?: number }
+  /** `planned` and `tally` are those of the current pass. */
+  | {
+      type: 'progress';
+      pass: number;
+      epoch: number;
+      planned: number;
+      tally: Tally;
+      doing: string;
+      stopping?: StopReason;
+    }
+  /** The first walk to fail in a new way. */
+  | { type: 'failure'; id: string; step: string; error: ErrorRecord }
+  | { type: 'end'; summary: Summary };

@@ -1,0 +1,47 @@
+import type { Investigation } from '../../results/causes/investigation.js';
+import type { Group } from '../../results/groups.js';
+import type { Failure, Summary } from '../../results/summary.js';
+import type { RunResults } from '../../runs/run-results.js';
+import { includes } from '../../space/ranges.js';
+
+/** One of the runs that `explain` made. */
+export interface Round {
+  results: RunResults;
+  summary: Summary;
+}
+
+/** A run's summary, with the causes that the rounds have shown. The first `earlier` rounds are those of earlier calls. */
+export function withFindings(
+  summary: Summary,
+  investigations: Investigation[],
+  rounds: Round[],
+  { earlier, cutShort }: { earlier: number; cutShort?: string },
+): Summary {
+  const revised = new Map<Failure, Failure>();
+  const found: NonNullable<Summary['explanation']>['found'] = [];
+  for (const { group, from, findings } of investigations.flatMap((each) => each.findings())) {
+    const round = rounds.find(({ results }) => results.table === from.table);
+    const failure = (round?.summary ?? summary).failures.find((each) => isOf(each, group)) as Failure;
+    if (!round) revised.set(failure, { ...failure, ...findings });
+    // Counts are those of the run itself, which has none of these walks.
+    else found.push({ run: round.summary.runId, failure: { ...failure, ...findings, count: 0 } });
+  }
+  const errors = rounds.slice(earlier).flatMap((round) => round.summary.errors);
+  const known = new Set(summary.errors.map(({ message }) => message));
+  return {
+    ...summary,
+    failures: summary.failures.map((failure) => revised.get(failure) ?? failure),
+    leftovers: [...new Set([summary, ...rounds.map((round) => round.summary)].flatMap(({ leftovers }) => leftovers))],
+    explanation: {
+      walks: rounds.reduce((sum, { summary: { counts } }) => sum + counts.planned - counts.missing, 0),
+      runs: rounds.map((round) => round.summary.runId),
+      found,
+      errors: errors.filter(({ message }) => !known.has(message) && known.add(message)),
+      cutShort,
+    },
+  };
+}
+
+function isOf({ suite, detail }: Failure, group: Group): boolean {
+  return suite === group.suite.plan.name && includes(group.walks, detail.walk);
+}

@@ -1,0 +1,55 @@
+import type { Backend } from '../../backends/backend.js';
+import type { RunEvent } from '../../results/events.js';
+import { sizeOf } from '../../space/ranges.js';
+import type { Turn } from '../../store/records.js';
+import type { RunStore } from '../../store/run-store.js';
+import { type RunResult, resultOf } from '../run-result.js';
+import { watcherFor } from './events.js';
+import { takeLock } from './lock.js';
+
+export interface FollowOptions {
+  onEvent?(event: RunEvent): void;
+  /** Winds the run down: running walks end, teardowns and undos run, and the result says `stopped`. */
+  signal?: AbortSignal;
+}
+
+/** Follows a stored run to its end. With `from`, it first starts the backend on it from that turn. */
+export async function carryOut(
+  backend: Backend,
+  run: RunStore,
+  from: Turn | undefined,
+  { onEvent = () => {}, signal }: FollowOptions,
+): Promise<RunResult> {
+  const [record, index, { leg }] = await Promise.all([run.record(), run.index(), from ?? run.lastTurn()]);
+  const { on, suites, settings } = record;
+  if (from) await takeLock(backend, settings.lock, { run: run.id, turn: from.number }, { onEvent, signal });
+  const watcher = watcherFor(run, index, onEvent);
+  onEvent({
+    type: 'start',
+    runId: run.id,
+    on,
+    suites,
+    planned: sizeOf(from?.passWalks ?? index.plan.walks),
+    workers: settings.workers,
+    seed: index.plan.seeded ? settings.seed : undefined,
+  });
+
+  const stop = (): Promise<void> =>
+    run
+      .requestStop(leg, 'interrupted')
+      .catch((error) => watcher.onNotice(`The run could not be asked to stop: ${error.message}`));
+  signal?.addEventListener('abort', stop);
+  try {
+    if (signal?.aborted) await stop();
+    if (from) {
+      watcher.onTurn(from);
+      await backend.start(run, from, watcher);
+    }
+    await backend.follow(run, watcher);
+  } finally {
+    signal?.removeEventListener('abort', stop);
+  }
+  const summary = await run.finalSummary();
+  onEvent({ type: 'end', summary });
+  return resultOf(summary, run);
+}

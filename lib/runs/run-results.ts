@@ -1,0 +1,163 @@
+// Folds a run's turns and commits into one outcome for each walk.
+
+import { inOrder } from '../base/in-order.js';
+import type { WalkIndex } from '../plan/walk-index.js';
+import type { RunError, WalkDetail } from '../results/details.js';
+import type { Ending } from '../results/ending.js';
+import { wayOf } from '../results/groups.js';
+import { forEachPacked, OutcomeTable } from '../results/outcome-table.js';
+import { type Ranges, sizeOf, subtract, union } from '../space/ranges.js';
+import type { Commit, RunRecord, Turn } from '../store/records.js';
+import type { RunStore } from '../store/run-store.js';
+
+/** How many details are remembered for each way of failing, in each pass. */
+const EXAMPLES_KEPT = 20;
+
+export interface RunResults {
+  run: RunStore;
+  record: RunRecord;
+  index: WalkIndex;
+  turns: Turn[];
+  table: OutcomeTable;
+  /** The walks that the last pass lost past a barrier. */
+  lost: Ranges;
+  /** Details with an error, by `exampleKey`, those of later passes first. */
+  examples: Map<string, WalkDetail[]>;
+  errors: RunError[];
+  leftovers: string[];
+  segments: number;
+  batches: number;
+  /** Of merged shards: the runs that have their turns and commits. */
+  parts?: RunResults[];
+}
+
+export function exampleKey(suite: string, ending: Ending): string {
+  return JSON.stringify(suite) + wayOf(ending);
+}
+
+export async function readTurns(run: RunStore, last: Turn): Promise<Turn[]> {
+  const turns = [];
+  for await (const turn of inOrder([...new Array(last.number).keys()], (number) => run.turn(number))) turns.push(turn);
+  return [...turns, last];
+}
+
+/** The commits that count, in order, each with its turn. `wanted` can pass over some without reading them. */
+export function commitsOf(
+  run: RunStore,
+  turns: Turn[],
+  wanted?: (turn: Turn, entry: Turn['ledger'][number]) => boolean,
+): AsyncGenerator<{ turn: Turn; commit: Commit }> {
+  const entries = turns.flatMap((turn, at) =>
+    (turns[at + 1]?.ledger ?? [])
+      .filter((entry) => !wanted || wanted(turn, entry))
+      .map(({ first }) => ({ turn, first })),
+  );
+  return inOrder(entries, async ({ turn, first }) => ({ turn, commit: await run.commit(turn.number, first) }));
+}
+
+/** Reads a run as far as `last`. `visit` sees each commit, for whoever needs more of them than outcomes. */
+export async function readResults(
+  run: RunStore,
+  last: Turn,
+  visit?: (commit: Commit, turn: Turn) => void,
+): Promise<RunResults> {
+  const [record, index, turns] = await Promise.all([run.record(), run.index(), readTurns(run, last)]);
+  const table = new OutcomeTable();
+  const results: RunResults = {
+    run,
+    record,
+    index,
+    turns,
+    table,
+    lost: [],
+    examples: new Map(),
+    errors: [],
+    leftovers: [],
+    segments: 0,
+    batches: 0,
+  };
+  const crashes = new Map<string, { why: string; suspects: Ranges[]; blamed: boolean }>();
+  const lost: Ranges[] = [];
+  const fatal: Ranges[] = [];
+  const keptInPass = new Map<string, number>();
+
+  let told = 0;
+  const takeDecisionsThrough = (number: number): void => {
+    for (; told <= number; told++) {
+      const { blocked, errors, leftovers, leg } = turns[told];
+      for (const { walks, reason } of blocked)
+        for (let at = 0; at < walks.length; at += 2)
+          table.fill(walks[at], walks[at + 1], table.codeOf({ outcome: 'blocked', reason }));
+      // What stopped an earlier leg is past once the run has been resumed.
+      results.errors.push(
+        ...errors.filter(({ kind }) => leg === last.leg || (kind !== 'infrastructure' && kind !== 'usage')),
+      );
+      results.leftovers.push(...leftovers);
+    }
+  };
+
+  for await (const { turn, commit } of commitsOf(run, turns)) {
+    takeDecisionsThrough(turn.number);
+    visit?.(commit, turn);
+    results.errors.push(...commit.errors);
+    results.leftovers.push(...commit.leftovers);
+    if (turn.job?.kind !== 'segments') continue;
+
+    const ran = enterEndings(table, commit, turn.pass.number > 0, fatal);
+    const { crash, details, waiting } = commit;
+    if (crash) {
+      const known = crashes.get(crash.id);
+      crashes.set(crash.id, {
+        ...crash,
+        suspects: [...(known?.suspects ?? []), commit.lost],
+        blamed: crash.blamed || known?.blamed === true,
+      });
+    }
+    if (turn.job.abandon) continue;
+    results.segments += ran + sizeOf(waiting);
+    results.batches += commit.end > commit.first ? 1 : 0;
+    if (turn.pass.number === last.pass.number && turn.job.depth > 0) lost.push(commit.lost);
+    for (const detail of details) {
+      if (!detail.error) continue;
+      const key = exampleKey(index.suiteOf(detail.walk).plan.name, table.endingAt(detail.walk));
+      const kept = keptInPass.get(`${turn.pass.number}${key}`) ?? 0;
+      if (kept >= EXAMPLES_KEPT) continue;
+      keptInPass.set(`${turn.pass.number}${key}`, kept + 1);
+      results.examples.set(key, (results.examples.get(key) ?? []).toSpliced(kept, 0, detail));
+    }
+  }
+  takeDecisionsThrough(last.number);
+
+  const guilty = union(fatal);
+  for (const { why, suspects, blamed } of crashes.values()) {
+    const all = union(suspects);
+    if (blamed || sizeOf(subtract(all, guilty)) < sizeOf(all)) continue;
+    const example =
+      all.length > 0
+        ? ` It was running ${index.idOf(all[0])}${sizeOf(all) > 1 ? ` and up to ${sizeOf(all) - 1} other walks` : ''}.`
+        : '';
+    results.errors.push({
+      kind: 'worker',
+      message: `A worker died, and no walk did that again when it ran alone.${example}\n${why}`,
+    });
+  }
+  return { ...results, lost: union(lost) };
+}
+
+/** Enters a commit's endings, and counts the segments that ran to them. In a later pass they replace the earlier ones, but only passing can make up for a failure. */
+export function enterEndings(table: OutcomeTable, { outcomes }: Commit, isLaterPass: boolean, fatal: Ranges[]): number {
+  const codes = outcomes.endings.map((ending) => table.codeOf(ending));
+  let ran = 0;
+  forEachPacked(outcomes, (first, end, { outcome, fatal: isFatal }, place) => {
+    if (outcome !== 'skipped') ran += end - first;
+    if (isFatal) fatal.push([first, end]);
+    if (!isLaterPass || outcome === 'failed' || outcome === 'blocked') return table.fill(first, end, codes[place]);
+    table.forEachRun([first, end], (from, to, code) => {
+      const before = table.endings[code];
+      if (before.outcome !== 'failed') table.fill(from, to, codes[place]);
+      else if (outcome === 'passed' || outcome === 'xfailed')
+        table.fill(from, to, table.codeOf({ ...before, outcome: 'flaky' }));
+    });
+  });
+  return ran;
+}

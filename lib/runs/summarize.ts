@@ -1,0 +1,103 @@
+import { FORMAT } from '../base/versions.js';
+import { isExhaustive } from '../results/causes/evidence.js';
+import { type Findings, inquire } from '../results/causes/inquiry.js';
+import { plainError, type RunError } from '../results/details.js';
+import { addTallies, type Ending } from '../results/ending.js';
+import { type Group, groupsOf, isFailure, routeOfWalk, shownStepsOf } from '../results/groups.js';
+import { countsOf, type Failure, type Summary } from '../results/summary.js';
+import { verdictOf } from '../results/verdict.js';
+import { includes, membersOf, sizeOf, slice } from '../space/ranges.js';
+import { addEarlierLogs } from './earlier-logs.js';
+import { evidenceOf } from './evidence-of.js';
+import { exampleKey, type RunResults } from './run-results.js';
+
+const EXAMPLES_LISTED = 3;
+
+export async function summarize(results: RunResults): Promise<Summary> {
+  const { record, index, table, turns, segments, batches } = results;
+  const last = turns.at(-1) as (typeof turns)[number];
+  const suites = evidenceOf(results);
+  const tallies = suites.map(({ walks }) => table.tally(walks));
+  const counts = countsOf(
+    record.planned,
+    tallies.reduce((sum, tally) => addTallies(sum, tally), {}),
+  );
+  const failuresWhere = (test: (ending: Ending) => boolean, canBeCertain: boolean): Failure[] =>
+    suites.flatMap((evidence) => {
+      const groups = groupsOf(evidence.suite, evidence.walks, table, test);
+      if (groups.length === 0) return [];
+      return inquire([evidence], groups, { isExhaustive: canBeCertain && isExhaustive(evidence) }).map((inquiry) =>
+        failureOf(results, inquiry.group, inquiry.findings()),
+      );
+    });
+
+  const failures = failuresWhere(isFailure, true);
+  const flaky = counts.flaky > 0 ? failuresWhere(({ outcome }) => outcome === 'flaky', false) : [];
+  for (const part of results.parts ?? [results]) await addEarlierLogs(part, [...failures, ...flaky]);
+  const errors = distinctErrors(results.errors);
+  const anyFailing = failures.length > 0 || counts.blocked > 0 || (record.settings.failOnFlaky && counts.flaky > 0);
+  return {
+    format: FORMAT,
+    runId: record.id,
+    verdict: verdictOf(counts, anyFailing, errors),
+    elapsedMs: Date.now() - record.startedAt,
+    segments,
+    counts,
+    failures,
+    errors,
+    flaky,
+    leftovers: [...new Set(results.leftovers)],
+    suites: suites.map(({ suite: { plan }, walks }, at) => {
+      const { name, file, valid, coverage, sampled } = plan;
+      return { name, file, counts: countsOf(sizeOf(walks), tallies[at]), valid, coverage, sampled };
+    }),
+    passes: last.pass.number + 1,
+    batches,
+    stopped: last.stopping,
+    seed: index.plan.seeded ? record.settings.seed : undefined,
+  };
+}
+
+/** A fixture that fails in every worker is reported once, though its message may name a port or a process. */
+function distinctErrors(errors: RunError[]): RunError[] {
+  const keyOf = ({ kind, message, error }: RunError): string =>
+    JSON.stringify(
+      kind === 'serial' || kind === 'undo' || !error?.location ? [kind, message] : [kind, error.name, error.location],
+    );
+  return [...new Map(errors.toReversed().map((error) => [keyOf(error), error])).values()].sort(
+    (a, b) => errors.indexOf(a) - errors.indexOf(b),
+  );
+}
+
+function failureOf({ examples, table }: RunResults, { suite, ending, walks }: Group, findings: Findings): Failure {
+  const kept = examples.get(exampleKey(suite.plan.name, ending)) ?? [];
+  const own = kept.filter(({ walk }) => includes(walks, walk));
+  // One that logged has more to tell than one that did not.
+  const [detail] = own.toSorted((a, b) => Number(!a.logs?.length) - Number(!b.logs?.length) || a.walk - b.walk);
+  const walk = detail?.walk ?? walks[0];
+  const unexpected = `It was expected to fail${ending.reason ? ` (${ending.reason})` : ''}, but passed.`;
+  const error =
+    ending.outcome === 'xpassed'
+      ? plainError('UnexpectedPass', unexpected)
+      : ((detail ?? kept[0])?.error ?? plainError(ending.errorClass ?? 'Error', ''));
+  const others = [...membersOf(slice(walks, 0, Number.POSITIVE_INFINITY, EXAMPLES_LISTED))].filter(
+    (other) => other !== walk,
+  );
+  return {
+    suite: suite.plan.name,
+    step: ending.step ?? 'xfail',
+    message: error.message,
+    count: sizeOf(walks),
+    ...findings,
+    examples: [walk, ...others].slice(0, EXAMPLES_LISTED).map((number) => suite.idOf(number)),
+    detail: {
+      walk,
+      file: suite.plan.file,
+      outcome: ending.outcome,
+      after: ending.after,
+      error,
+      steps: shownStepsOf(routeOfWalk(suite, walk), table.endingAt(walk)),
+      logs: detail?.logs ?? [],
+    },
+  };
+}

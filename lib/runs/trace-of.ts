@@ -1,0 +1,135 @@
+import { FORMAT } from '../base/versions.js';
+import type { SuitePlan, SuiteShape } from '../plan/plan.js';
+import { pickIdsOf, routeOf } from '../plan/route.js';
+import type { WalkIndex } from '../plan/walk-index.js';
+import type { WalkDetail } from '../results/details.js';
+import { shownStepsOf } from '../results/groups.js';
+import { OutcomeTable } from '../results/outcome-table.js';
+import type { Trace } from '../results/trace.js';
+import { includes, sizeOf, slice } from '../space/ranges.js';
+import type { Turn } from '../store/records.js';
+import type { RunStore } from '../store/run-store.js';
+import { unpackCarry } from '../values/carry.js';
+import { decodeForDisplay, holdsSecret } from '../values/codec.js';
+import { show } from '../values/show.js';
+import { commitsOf, enterEndings, readTurns } from './run-results.js';
+
+/** One pass of one walk. */
+interface Story {
+  details: WalkDetail[];
+  /** For each barrier: the turn after which it waited there, and its state. */
+  waits: { turn: number; shownState: string }[];
+}
+
+/** Puts one walk's trace together. It reads only the commits that hold the walk. */
+export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
+  const [record, index, turns] = await Promise.all([
+    run.record(),
+    run.index(),
+    run.lastTurn().then((last) => readTurns(run, last)),
+  ]);
+  const table = new OutcomeTable();
+  const stories = new Map<number, Story>();
+  let failedPass: number | undefined;
+  let lastEnded = -1;
+
+  for await (const { turn, commit } of commitsOf(
+    run,
+    turns,
+    ({ job }, { first, end }) =>
+      job?.kind === 'segments' && !job.abandon && first <= walk && walk < end && includes(job.walks, walk),
+  )) {
+    const story = stories.get(turn.pass.number) ?? { details: [], waits: [] };
+    stories.set(turn.pass.number, story);
+    story.details.push(...commit.details.filter((detail) => detail.walk === walk));
+    if (includes(commit.waiting, walk)) {
+      const carry = (await run.states(turn.number, commit.first))[sizeOf(slice(commit.waiting, 0, walk))];
+      story.waits.push({ turn: turn.number, shownState: show(unpackCarry(carry, decodeForDisplay).state) });
+    } else if (!includes(commit.lost, walk)) {
+      enterEndings(table, commit, turn.pass.number > 0, []);
+      lastEnded = turn.number;
+      if (table.endingAt(walk).outcome === 'failed') failedPass = turn.pass.number;
+    }
+  }
+  const block = turns
+    .slice(lastEnded + 1)
+    .flatMap(({ blocked }) => blocked)
+    .find(({ walks }) => includes(walks, walk));
+  const ending = block ? ({ outcome: 'blocked', reason: block.reason } as const) : table.endingAt(walk);
+  // Of a flaky walk, the pass that failed is the one worth reading.
+  const { details, waits } = stories.get(failedPass ?? -1) ??
+    [...stories.values()].at(-1) ?? { details: [], waits: [] };
+
+  const suite = index.suiteOf(walk);
+  const digits = suite.digitsOf(walk).slice();
+  const route = routeOf(suite.plan, digits);
+  const barriers = route.flatMap(({ serial }, at) => (serial ? [at] : []));
+  const timed = new Map(details.flatMap(({ steps = [] }) => steps.map(({ at, ...step }) => [at, step])));
+  const reached =
+    'at' in ending || ending.outcome === 'passed' || ending.outcome === 'xpassed'
+      ? ending
+      : { ...ending, at: barriers[waits.length - 1] };
+  return {
+    format: FORMAT,
+    kind: 'combwalk trace',
+    runId: run.id,
+    id: suite.idOf(walk),
+    number: walk,
+    outcome: ending.outcome,
+    reason: ending.reason,
+    picks: pickIdsOf(suite.plan, digits),
+    steps: shownStepsOf(route, reached).map((step, at) => ({ ...step, ...timed.get(at) })),
+    failedStep: 'errorClass' in ending ? ending.step : undefined,
+    error: details.findLast(({ error }) => error)?.error,
+    barriers: waits.map(({ turn, shownState }, depth) => ({
+      at: barriers[depth],
+      shownState,
+      meanwhile: meanwhile(index, turns, turn, walk),
+    })),
+    shownState: details.findLast(({ shownState }) => shownState)?.shownState,
+    logs: details.flatMap(({ logs = [] }) => logs),
+    attachments: details.flatMap(({ attachments = [] }) => attachments),
+    env: record.settings.env,
+    suite: withoutSecrets(narrowed(suite.plan, digits)),
+  };
+}
+
+/** The serial actions and undos of other branches that ran after a turn, before the walk's own next one. */
+function meanwhile(index: WalkIndex, turns: Turn[], after: number, walk: number): string[] {
+  const ran: string[] = [];
+  for (const { job } of turns.slice(after + 1)) {
+    if (job?.kind !== 'serial' && job?.kind !== 'undo') continue;
+    const suite = index.suiteOf(job.first);
+    if (suite !== index.suiteOf(walk) || (job.first <= walk && walk < job.end)) break;
+    const { name, id } = suite.plan.serials[suite.pathOf(job.first)[job.depth - 1]];
+    ran.push(`${job.kind === 'undo' ? 'undo ' : ''}${name}=${id}`);
+  }
+  return ran;
+}
+
+/** The suite with only one walk's option in each dimension. */
+export function narrowed(
+  { name, file, dimensions, stages, sources }: SuitePlan,
+  digits: ArrayLike<number>,
+): SuiteShape {
+  return {
+    name,
+    file,
+    stages,
+    sources,
+    dimensions: dimensions.map((dimension, at) => ({ ...dimension, options: [dimension.options[digits[at]]] })),
+  };
+}
+
+function withoutSecrets(shape: SuiteShape): SuiteShape {
+  return {
+    ...shape,
+    sources: Object.fromEntries(Object.entries(shape.sources).filter(([, items]) => !items.some(holdsSecret))),
+    dimensions: shape.dimensions.map((dimension) => ({
+      ...dimension,
+      options: dimension.options.map((option) =>
+        option.value !== undefined && holdsSecret(option.value) ? { ...option, value: undefined } : option,
+      ),
+    })),
+  };
+}

@@ -1,0 +1,54 @@
+import { type ActionDefinition, type Code, defined, here, type SerialDefinition } from '../../definition/definition.js';
+import type {
+  Built,
+  Context,
+  Namer,
+  Options,
+  PickedStep,
+  Planned,
+  SerialContext,
+  SerialSettings,
+  SharedStep,
+} from './types.js';
+
+function share<Shared>(step: ActionDefinition | SerialDefinition): Shared {
+  const { name } = step;
+  return defined(step, {
+    name,
+    pick: (value: unknown) => defined({ kind: 'pick', step, value }, { name }),
+    random: (seed: number) => defined({ kind: 'pick', step, seed: seed ?? Number.NaN }, { name }),
+  });
+}
+
+/**
+ * An action for several suites (`.step(it)`) or for hand-listed walks (`it.pick(value)`). Annotate its context with
+ * what it needs.
+ *
+ * @example const grow = action('grow', [1, 2], (by, { state }: Context<{ size: number }>) => { state.size += by; });
+ */
+export function action<const Name extends string, const Value, C = Context>(
+  name: Name,
+  options: Options<Value>,
+  run: (value: Built<Value>, context: C) => unknown,
+  settings?: { id?: Namer<Planned<Value>> },
+): SharedStep<Name, Value, C, 'action'> {
+  return share({ ...settings, kind: 'action', name, options, run, site: here() });
+}
+
+/** A serial action for several suites or for hand-listed walks, as `action` is. */
+export function serial<const Name extends string, const Value, C = SerialContext>(
+  name: Name,
+  options: Options<Value>,
+  run: (value: Built<Value>, context: C) => unknown,
+  settings?: SerialSettings<Built<Value>, NoInfer<C>> & { id?: Namer<Planned<Value>> },
+): SharedStep<Name, Value, C, 'serial'> {
+  return share({ ...settings, kind: 'serial', name, options, run, site: here() });
+}
+
+/** A check for several suites, or to place in a hand-listed walk as it is. */
+export function check<const Name extends string, C = Context>(
+  name: Name,
+  run: (context: C) => unknown,
+): PickedStep<Name, never, C, 'check'> {
+  return defined({ kind: 'check', name, run: run as Code, site: here() }, { name });
+}

@@ -1,0 +1,168 @@
+import type { Xfail } from '../../definition/definition.js';
+import type {
+  Built,
+  Context,
+  Empty,
+  FixtureOptions,
+  Fixtures,
+  Lazy,
+  Namer,
+  Option,
+  Options,
+  PickedStep,
+  Picks,
+  Planned,
+  PlannedPicks,
+  SerialContext,
+  SerialSettings,
+  SharedStep,
+  SuiteSettings,
+  Values,
+  WideValues,
+} from './types.js';
+
+type Fresh<Name extends string, Taken> = string extends Name
+  ? Name
+  : Name extends Taken
+    ? `the name "${Name}" is taken`
+    : Name;
+type Literal<Name> = Name extends string ? (string extends Name ? never : Name) : never;
+type Unwrapped<T> = T extends Option<infer Value> ? Value : T;
+/** Each column of a row that is built inside the walk is as good as lazy. */
+type Row<T> =
+  T extends Option<infer Value>
+    ? Row<Value>
+    : T extends Lazy<infer Made>
+      ? { [Key in keyof Made]: Lazy<Made[Key]> }
+      : T;
+type Columns<T> = {
+  [Key in T extends unknown ? keyof T : never]: T extends unknown ? (Key extends keyof T ? T[Key] : undefined) : never;
+};
+type StepsOf<List> = List extends readonly (infer Step extends PickedStep)[] ? Step : never;
+type Listed<Step extends PickedStep> = {
+  [Each in Step as Each['~combwalk']['picked'] extends 'check' ? never : Each['name']]?: Each['~combwalk']['value'];
+};
+type NoClash<Taken> = { [Name in (Taken & string) | keyof Context | keyof SerialContext]?: never };
+
+type InWalk<State, Raw, Used> = Context<State, Picks<Raw>> & Values<Used>;
+type InSerial<State, Serial, Used> = SerialContext<State, Picks<Serial>> & WideValues<Used>;
+type ListOf<State, Raw, Used, Serial> = readonly (
+  | PickedStep<string, unknown, InWalk<State, Raw, Used>, 'action' | 'check'>
+  | PickedStep<string, unknown, InSerial<State, Serial, Used>, 'serial'>
+)[];
+type Predicate<Raw> = (picks: PlannedPicks<Raw>) => boolean;
+
+/**
+ * A list of steps. Each method returns a new suite and leaves this one as it is.
+ *
+ * `Raw` holds the options of each step so far and `Serial` those of the serial steps; `Names` are the step names taken.
+ */
+export interface Suite<State = Empty, Raw = Empty, Used = Empty, Serial = Empty, Names = never> {
+  /** Names a base suite, so that it runs. */
+  named(name: string, settings?: SuiteSettings): this;
+
+  /** Makes each walk's own state. Without it, the state is `{}`. */
+  state<Made>(factory: () => Made): Suite<Awaited<Made>, Raw, Used, Serial, Names>;
+
+  /** Gives later steps these fixtures, by name, in their context. */
+  use<const More extends Fixtures>(
+    fixtures: More & NoInfer<NoClash<keyof Used>>,
+  ): Suite<State, Raw & FixtureOptions<More>, Used & More, Serial, Names>;
+
+  /** Adds a dimension with no code. */
+  param<const Name extends string, const Value>(
+    name: Fresh<Name, Names>,
+    options: Options<Value>,
+    settings?: { id?: Namer<Planned<Value>> },
+  ): Suite<State, Raw & Record<Name, Value>, Used, Serial, Names | Literal<Name>>;
+
+  /** Adds one dimension whose rows each bind several picks. */
+  params<const Each extends object>(
+    rows: Options<Each> &
+      NoInfer<
+        [Literal<keyof Columns<Row<Each>>> & Names] extends [never] ? unknown : 'a column has the name of a step'
+      >,
+    settings?: { id?: Namer<Planned<Each>> },
+  ): Suite<State, Raw & Columns<Row<Each>>, Used, Serial, Names | Literal<keyof Columns<Row<Each>>>>;
+
+  /** Adds a dimension with code. It fails by throwing or rejecting. */
+  action<const Name extends string, const Value>(
+    name: Fresh<Name, Names>,
+    options: Options<Value>,
+    run: (value: Built<Value>, context: InWalk<State, Raw, Used>) => unknown,
+    settings?: { id?: Namer<Planned<Value>> },
+  ): Suite<State, Raw & Record<Name, Value>, Used, Serial, Names | Literal<Name>>;
+
+  /** Adds an action that changes what all walks share. It runs once for each branch, while nothing else runs. */
+  serial<const Name extends string, const Value>(
+    name: Fresh<Name, Names>,
+    options: Options<Value>,
+    run: (value: Built<Value>, context: InSerial<State, Serial, Used>) => unknown,
+    settings?: SerialSettings<Built<Value>, InSerial<State, Serial, Used>> & { id?: Namer<Planned<Value>> },
+  ): Suite<State, Raw & Record<Name, Value>, Used, Serial & Record<Name, Value>, Names | Literal<Name>>;
+
+  /** Runs code at this place. It fails by throwing, rejecting or returning `false`. */
+  check<const Name extends string>(
+    name: Fresh<Name, Names>,
+    run: (context: InWalk<State, Raw, Used>) => unknown,
+  ): Suite<State, Raw, Used, Serial, Names | Literal<Name>>;
+
+  /** A check that runs after every later action, serial ones too. */
+  invariant<const Name extends string>(
+    name: Fresh<Name, Names>,
+    run: (context: InWalk<State, Raw, Used>) => unknown,
+  ): Suite<State, Raw, Used, Serial, Names | Literal<Name>>;
+
+  /** Adds a step made with `action`, `serial` or `check`, or one pick of it. The suite must have what its context asks for. */
+  step<Name extends string, Value>(
+    step: SharedStep<Name, Value, InWalk<State, Raw, Used>, 'action'> & { name: NoInfer<Fresh<Name, Names>> },
+  ): Suite<State, Raw & Record<Name, Value>, Used, Serial, Names | Literal<Name>>;
+  step<Name extends string, Value>(
+    step: SharedStep<Name, Value, InSerial<State, Serial, Used>, 'serial'> & { name: NoInfer<Fresh<Name, Names>> },
+  ): Suite<State, Raw & Record<Name, Value>, Used, Serial & Record<Name, Value>, Names | Literal<Name>>;
+  step<Name extends string, Value>(
+    step: PickedStep<Name, Value, InWalk<State, Raw, Used>, 'action'> & { name: NoInfer<Fresh<Name, Names>> },
+  ): Suite<State, Raw & Record<Name, Value>, Used, Serial, Names | Literal<Name>>;
+  step<Name extends string, Value>(
+    step: PickedStep<Name, Value, InSerial<State, Serial, Used>, 'serial'> & { name: NoInfer<Fresh<Name, Names>> },
+  ): Suite<State, Raw & Record<Name, Value>, Used, Serial & Record<Name, Value>, Names | Literal<Name>>;
+  step<Name extends string>(
+    step: PickedStep<Name, never, InWalk<State, Raw, Used>, 'check'> & { name: NoInfer<Fresh<Name, Names>> },
+  ): Suite<State, Raw, Used, Serial, Names | Literal<Name>>;
+
+  /** Adds hand-listed walks, of any lengths and orders. Each is combined with the suite's other steps. */
+  walks<const Walks extends readonly (ListOf<State, Raw, Used, Serial> | Option<ListOf<State, Raw, Used, Serial>>)[]>(
+    walks: Walks,
+  ): Suite<State, Raw & Listed<StepsOf<Unwrapped<Walks[number]>>>, Used, Serial, Names>;
+
+  /** Keeps only these walks. The predicate must be pure, and is fastest when it reads few picks. */
+  where(predicate: Predicate<Raw>): this;
+
+  /** Reports these walks as skipped, without running them. */
+  skip(predicate: Predicate<Raw>, reason?: string): this;
+
+  /** Expects these walks to fail. */
+  xfail(predicate: Predicate<Raw>, expected?: string | Xfail): this;
+
+  /** Tags these walks, for `-m`. */
+  tag(predicate: Predicate<Raw>, ...tags: [string, ...string[]]): this;
+
+  /** Runs only these walks. It is refused in CI. */
+  only(predicate: Predicate<Raw>): this;
+
+  /** Runs a covering array instead of every walk: every valid combination of `strength` steps is in some walk. */
+  cover(
+    strength: number,
+    settings?: {
+      /** Walks, whole or in part, that must be among them. */
+      include?: readonly Partial<PlannedPicks<Raw>>[];
+      /** A higher strength for some steps. */
+      groups?: readonly { steps: readonly (keyof Raw & string)[]; strength: number }[];
+      effort?: 'default' | 'thorough';
+      seed?: number;
+    },
+  ): this;
+
+  /** Runs a uniform sample of the valid walks. Without a seed it takes the run's. */
+  sample(count: number, settings?: { seed?: number }): this;
+}

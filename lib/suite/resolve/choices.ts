@@ -1,0 +1,238 @@
+// Flattens options. However fixtures, unions, rows and cases nest, a step ends up with one plain list of choices.
+
+import { messageOf } from '../../base/errors.js';
+import {
+  type Code,
+  definedAs,
+  definitionOf,
+  type FixtureDefinition,
+  type HasOptions,
+  type Marks,
+  type Mistake,
+} from '../../definition/definition.js';
+import { distinctIds, nameId, optionNameId, shortId, valueId } from '../../values/ids.js';
+import { copierOf, isPlainObject } from '../../values/plain-data.js';
+import { nameWith } from './namer.js';
+import { MARKS, settingsMistakes } from './settings-check.js';
+import { MAX_OPTIONS } from './sources.js';
+
+/** How to get an option's value inside a walk. */
+export type Recipe =
+  | { kind: 'value'; value: unknown; copy?: () => unknown }
+  | { kind: 'lazy'; make: Code }
+  /** `chosen` has the option of each fixture, this one or a dependency, that is not a dimension of the suite. */
+  | { kind: 'fixture'; fixture: FixtureDefinition; chosen: ReadonlyMap<FixtureDefinition, Choice> }
+  | { kind: 'parts'; isArray: boolean; parts: [key: string, part: Choice][] };
+
+export interface Choice {
+  id: string;
+  recipe: Recipe;
+  marks: readonly Marks[];
+  /** The ids of the options that expanded in place: `bob` in `web(bob)`. */
+  expanded: readonly string[];
+  /** Whether the user gave the id. */
+  isNamed?: boolean;
+  /** The item of the options that it came from. */
+  given?: unknown;
+}
+
+/** What flattening needs to know about the suite. */
+export interface Surroundings {
+  /** The items of an array or a source; none, and a mistake, for anything else. */
+  itemsOf(owner: string, step: HasOptions): readonly unknown[];
+  /** The fixtures with options, among this one and all that it needs, that are not dimensions of the suite. */
+  toExpand(fixture: FixtureDefinition): FixtureDefinition[];
+  report(mistake: Mistake): void;
+}
+
+const MAX_COMPOSITE_ID_LENGTH = 120;
+const NO_MARKS: readonly Marks[] = [];
+
+export class Flattener {
+  constructor(
+    private readonly around: Surroundings,
+    /** The step, as a phrase for messages. */
+    private readonly owner: string,
+    private readonly step: HasOptions,
+  ) {}
+
+  /** The choices for a list of items, with distinct ids. Rows are named by their fields. */
+  flatten(items: readonly unknown[], asRows = false): Choice[] {
+    const choices: Choice[] = [];
+    for (let index = 0; index < items.length; index++) {
+      // Each is new, so it is completed in place: copying it would take most of the time for a long list.
+      for (const plain of this.tryToExpand(items[index], index, asRows)) {
+        const name = plain.isNamed ? undefined : this.nameOf(plain, index);
+        const choice = name === undefined ? plain : named(plain, name);
+        choice.given = items[index];
+        choices.push(choice);
+      }
+    }
+    for (const [at, id] of distinctIds(choices.map((choice) => choice.id)).entries()) choices[at].id = id;
+    return choices;
+  }
+
+  /** Looking at a value runs the user's getters and encoders. */
+  private tryToExpand(given: unknown, index: number, asRow: boolean): Choice[] {
+    try {
+      return this.expand(given, asRow);
+    } catch (error) {
+      this.fail(`could not read its option ${index + 1}: ${messageOf(error)}`, 'Correct it, or wrap it in lazy().');
+      return [];
+    }
+  }
+
+  private nameOf(choice: Choice, index: number): string | undefined {
+    if (this.step.id === undefined) return undefined;
+    try {
+      return nameWith(this.step.id, plannedValue(choice), index);
+    } catch (error) {
+      this.fail(`could not name the option ${choice.id}: ${(error as Error)?.message}`, 'Correct its `id`.');
+      return undefined;
+    }
+  }
+
+  private expand(given: unknown, asRow = false): Choice[] {
+    const definition = definitionOf(given);
+    if (definition?.kind === 'option') {
+      const { id, ...marks } = definition.settings ?? {};
+      const owner = `An option of ${this.owner.toLowerCase().slice(0, 1)}${this.owner.slice(1)}`;
+      for (const mistake of settingsMistakes(owner, definition.settings, ['id', ...MARKS], this.step.site))
+        this.around.report(mistake);
+      return this.expand(definition.value, asRow).map((choice) => ({
+        ...(id === undefined ? choice : named(choice, String(id))),
+        marks: [marks, ...choice.marks],
+      }));
+    }
+    const isBuilt = definition?.kind === 'lazy' || definition?.kind === 'fixture';
+    if (asRow && !isBuilt && (definition || !isPlainObject(given))) {
+      this.fail(`has a row that is not an object: ${valueId(given)}.`, 'Write each row as { name: value, … }.');
+      return [];
+    }
+    if (definition?.kind === 'lazy') {
+      if (typeof definition.make !== 'function')
+        this.fail('has a lazy option with no function.', 'Write lazy(() => value).');
+      return [{ id: optionNameId(definition.make?.name || 'lazy'), recipe: definition, marks: NO_MARKS, expanded: [] }];
+    }
+    if (definition?.kind === 'fixture') return this.expandFixture(definition);
+    if (asRow || holdsDefinitions(given)) return this.expandParts(given as object, asRow);
+    const recipe: Recipe = { kind: 'value', value: given, copy: copierOf(given) };
+    return [{ id: valueId(given), recipe, marks: NO_MARKS, expanded: [] }];
+  }
+
+  private expandFixture(fixture: FixtureDefinition): Choice[] {
+    const open = this.around.toExpand(fixture);
+    const lists = open.map((each) => {
+      const owner = `Fixture "${each.name ?? 'fixture'}"`;
+      return new Flattener(this.around, owner, each).flatten(this.around.itemsOf(owner, each));
+    });
+    return this.product(lists).map((picked) => {
+      const expanded = picked.map(({ id }) => id);
+      const chosen = new Map(open.map((each, at) => [each, picked[at]]));
+      // A union has no name of its own worth showing.
+      const isUnion = fixture.derived && fixture.name === undefined && expanded.length === 1;
+      return {
+        id: isUnion ? expanded[0] : withExpanded(nameId(fixture.name ?? 'fixture'), expanded),
+        recipe: { kind: 'fixture', fixture, chosen },
+        marks: picked.flatMap(({ marks }) => marks),
+        expanded,
+      };
+    });
+  }
+
+  private expandParts(whole: object, asRow: boolean): Choice[] {
+    const isArray = Array.isArray(whole);
+    const keys = Object.keys(whole);
+    return this.product(Object.values(whole).map((part) => this.expand(part))).map((picked) => {
+      const fields = picked
+        .map(({ id }, at) => (isArray ? id : `${optionNameId(keys[at])}${asRow ? '=' : ':'}${id}`))
+        .join();
+      return {
+        id: asRow ? fields : shortId(isArray ? `[${fields}]` : `{${fields}}`, MAX_COMPOSITE_ID_LENGTH),
+        recipe: { kind: 'parts', isArray, parts: picked.map((part, at) => [keys[at], part]) },
+        marks: picked.flatMap(({ marks }) => marks),
+        expanded: picked.flatMap(({ expanded }) => expanded),
+      };
+    });
+  }
+
+  private product(lists: Choice[][]): Choice[][] {
+    if (lists.reduce((count, { length }) => count * length, 1) > MAX_OPTIONS) {
+      this.fail(
+        `has an option that expands to more than ${MAX_OPTIONS.toLocaleString('en-US')}.`,
+        'Give some of its fixtures to `.use` instead.',
+      );
+      return [];
+    }
+    return lists.reduce<Choice[][]>(
+      (rows, list) => rows.flatMap((row) => list.map((choice) => [...row, choice])),
+      [[]],
+    );
+  }
+
+  private fail(problem: string, remedy: string): void {
+    this.around.report({ problem: `${this.owner} ${problem}`, remedy, site: this.step.site });
+  }
+}
+
+function withExpanded(id: string, expanded: readonly string[]): string {
+  return expanded.length > 0 ? `${id}(${expanded})` : id;
+}
+
+function named(choice: Choice, name: string): Choice {
+  return {
+    ...choice,
+    id: withExpanded(shortId(optionNameId(name), MAX_COMPOSITE_ID_LENGTH), choice.expanded),
+    isNamed: true,
+  };
+}
+
+function holdsDefinitions(value: unknown): boolean {
+  const isContainer = (part: unknown): part is object => Array.isArray(part) || isPlainObject(part);
+  if (!isContainer(value)) return false;
+  const containers = new Set([value]);
+  for (const container of containers) {
+    for (const part of Object.values(container)) {
+      if (definedAs('fixture', part) ?? definedAs('lazy', part) ?? definedAs('option', part)) return true;
+      if (isContainer(part)) containers.add(part);
+    }
+  }
+  return false;
+}
+
+export function assemble({ isArray, parts }: Recipe & { kind: 'parts' }, values: unknown[]): unknown {
+  return isArray ? values : Object.fromEntries(parts.map(([key], at) => [key, values[at]]));
+}
+
+/** What `where` and marks see: the value itself, or the id of what is not built yet. */
+export function plannedValue({ id, recipe }: Choice): unknown {
+  if (recipe.kind === 'value') return recipe.value;
+  return recipe.kind === 'parts'
+    ? assemble(
+        recipe,
+        recipe.parts.map(([, part]) => plannedValue(part)),
+      )
+    : id;
+}
+
+/** Whether the value exists before any walk runs: it holds no fixture and nothing lazy. */
+export function isReady({ recipe }: Choice): boolean {
+  return recipe.kind === 'value' || (recipe.kind === 'parts' && recipe.parts.every(([, part]) => isReady(part)));
+}
+
+/** A walk's own copy of a value that is ready. */
+export function readyValue({ recipe }: Choice): unknown {
+  if (recipe.kind === 'parts')
+    return assemble(
+      recipe,
+      recipe.parts.map(([, part]) => readyValue(part)),
+    );
+  const { value, copy } = recipe as Recipe & { kind: 'value' };
+  return copy ? copy() : value;
+}
+
+/** The fixtures that a choice names directly. */
+export function fixturesIn({ recipe }: Choice): (Recipe & { kind: 'fixture' })[] {
+  if (recipe.kind === 'fixture') return [recipe];
+  return recipe.kind === 'parts' ? recipe.parts.flatMap(([, part]) => fixturesIn(part)) : [];
+}

@@ -1,0 +1,132 @@
+import {
+  definedAs,
+  type FixtureDefinition,
+  type Mistake,
+  SCOPES,
+  type Site,
+  type StepDefinition,
+} from '../../definition/definition.js';
+import { isPlainObject } from '../../values/plain-data.js';
+import { type Choice, fixturesIn } from './choices.js';
+import { settingsMistakes } from './settings-check.js';
+
+const IN_WALK_CONTEXT = ['state', 'picks', 'walk', 'log', 'signal', 'cancel', 'defer', 'attach', 'patch'];
+const IN_FIXTURE_CONTEXT = ['option', 'picks', 'walk', 'log', 'signal', 'outcome'];
+
+export type Used = [name: string, fixture: FixtureDefinition][];
+
+/** The fixtures of one suite and what each needs, checked as they are first met. */
+export class FixtureGraph {
+  private readonly dependencies = new Map<FixtureDefinition, Used>();
+  /** Where a suite uses `it.with(…)` and not `it`, the fixtures that need `it` get that instead. */
+  private readonly standIns = new Map<FixtureDefinition, FixtureDefinition | undefined>();
+
+  constructor(
+    steps: readonly StepDefinition[],
+    private readonly report: (mistake: Mistake) => void,
+  ) {
+    for (const step of steps) {
+      for (const used of step.kind === 'use' ? Object.values(step.fixtures ?? {}) : []) {
+        const fixture = definedAs('fixture', used);
+        if (!fixture) continue;
+        const origin = fixture.origin ?? fixture;
+        const isAmbiguous = this.standIns.has(origin) && this.standIns.get(origin) !== fixture;
+        this.standIns.set(origin, isAmbiguous ? undefined : fixture);
+      }
+    }
+  }
+
+  /** Every fixture met so far, in an order that is the same in each worker. */
+  get all(): FixtureDefinition[] {
+    return [...this.dependencies.keys()];
+  }
+
+  /** The fixtures of one `.use`. */
+  usedBy({ fixtures, site }: StepDefinition & { kind: 'use' }): Used {
+    return this.entries('.use()', fixtures, IN_WALK_CONTEXT, site);
+  }
+
+  dependenciesOf(fixture: FixtureDefinition): Used {
+    let used = this.dependencies.get(fixture);
+    if (!used) {
+      const { kind: _, site, origin: __, derived: ___, ...settings } = fixture;
+      const owner = ownerOf(fixture);
+      const allowed = ['scope', 'use', 'name', 'options', 'id', 'exclusive', 'setup', 'teardown'] as const;
+      for (const mistake of settingsMistakes(owner, { ...settings, setup: settings.setup ?? null }, [...allowed], site))
+        this.report(mistake);
+      used = this.entries(owner, fixture.use, IN_FIXTURE_CONTEXT, site).map(([name, each]) => [
+        name,
+        this.standIns.get(each) ?? each,
+      ]);
+      for (const [name, each] of used) this.checkScope(fixture, each, `uses "${name}"`);
+      this.dependencies.set(fixture, used);
+    }
+    return used;
+  }
+
+  /** A fixture and all that it needs, dependencies first, each with the name under which it was first met. */
+  closureOf(
+    name: string,
+    fixture: FixtureDefinition,
+    found = new Map<FixtureDefinition, string>(),
+  ): Map<FixtureDefinition, string> {
+    if (found.has(fixture)) return found;
+    for (const [key, each] of this.dependenciesOf(fixture)) this.closureOf(key, each, found);
+    return found.set(fixture, name);
+  }
+
+  /** Checks that the fixtures among a fixture's options live as long as it does. */
+  checkOptions(fixture: FixtureDefinition, choices: Iterable<Choice>): void {
+    for (const choice of choices) {
+      for (const inner of fixturesIn(choice)) {
+        this.checkScope(fixture, inner.fixture, `has the option ${choice.id}`);
+        this.checkChosen(inner.chosen);
+      }
+    }
+  }
+
+  checkChosen(chosen: ReadonlyMap<FixtureDefinition, Choice>): void {
+    for (const [fixture, choice] of chosen) this.checkOptions(fixture, [choice]);
+  }
+
+  private checkScope(wide: FixtureDefinition, other: FixtureDefinition, relation: string): void {
+    if (SCOPES.indexOf(other.scope) >= SCOPES.indexOf(wide.scope)) return;
+    this.report({
+      problem: `${ownerOf(wide)} has ${wide.scope} scope but ${relation}, which has the narrower ${other.scope} scope.`,
+      remedy: 'A fixture can only use fixtures that live at least as long: widen the one, or narrow the other.',
+      site: wide.site,
+    });
+  }
+
+  private entries(owner: string, given: unknown, reserved: string[], site: Site): Used {
+    if (!isPlainObject(given) || definedAs('fixture', given)) {
+      this.report({
+        problem: `${owner} needs its fixtures by name.`,
+        remedy: 'Write them as { name: fixture }.',
+        site,
+      });
+      return [];
+    }
+    return Object.entries(given).flatMap(([name, value]): Used => {
+      const fixture = definedAs('fixture', value);
+      if (!fixture)
+        this.report({
+          problem: `${owner} was given "${name}", which is not a fixture.`,
+          remedy: 'Make it with fixture().',
+          site,
+        });
+      else if (reserved.includes(name) || name === '__proto__') {
+        this.report({
+          problem: `${owner} names a fixture "${name}", which the context has already.`,
+          remedy: `Use another name than ${reserved.join(', ')}.`,
+          site,
+        });
+      } else return [[name, fixture]];
+      return [];
+    });
+  }
+}
+
+function ownerOf({ name }: FixtureDefinition): string {
+  return name === undefined ? 'A fixture' : `Fixture "${name}"`;
+}

@@ -1,0 +1,274 @@
+// Turns a suite's definition into its dimensions and stages, and finds every mistake on the way.
+
+import type {
+  ActionDefinition,
+  FixtureDefinition,
+  HasOptions,
+  Mistake,
+  Site,
+  StepDefinition,
+  SuiteDefinition,
+} from '../../definition/definition.js';
+import { nameId } from '../../values/ids.js';
+import { type Choice, Flattener, fixturesIn, type Surroundings } from './choices.js';
+import { FixtureGraph, type Used } from './fixture-graph.js';
+import { type DimensionOption, listedOptions } from './listed-walks.js';
+import { PickedSteps } from './picked-steps.js';
+import { isSource, MAX_OPTIONS } from './sources.js';
+import { ownerOf, stepMistakes } from './step-check.js';
+
+const MAX_STEPS = 1000;
+
+export type DimensionKind = 'param' | 'rows' | 'action' | 'serial' | 'fixture' | 'listed';
+
+export interface Dimension {
+  /** For rows, `(params)`, and for hand-listed walks, `(walks)`; a second of either is numbered. */
+  name: string;
+  kind: DimensionKind;
+  options: DimensionOption[];
+  /** Whether its options come from a source, and so travel in the plan. */
+  fromSource: boolean;
+  fixture?: FixtureDefinition;
+  /** Rebuilds an option from the item that a plan or trace has stored. */
+  rebuild(item: unknown): Choice | undefined;
+}
+
+/** A step in its place. A `.use` is preceded by a stage for each dimension that its fixtures add. */
+export type Stage =
+  | { kind: 'dimension'; dimension: Dimension; step?: StepDefinition }
+  | { kind: 'check'; step: StepDefinition & { kind: 'check' | 'invariant' } }
+  | { kind: 'use'; name: string; fixture: FixtureDefinition };
+
+export interface ResolvedSuite {
+  name: string;
+  definition: SuiteDefinition;
+  stages: Stage[];
+  /** Hand-listed walks first and then serial steps, so that each branch is a range of walks; then the rest. */
+  dimensions: Dimension[];
+  fixtures: FixtureGraph;
+  mistakes: Mistake[];
+}
+
+export interface SourceUse {
+  /** The dimension's name where the source is its whole list of options; otherwise a key for the plan's `sources`. */
+  key: string;
+  isNested: boolean;
+  source: object;
+  owner: string;
+  site: Site;
+}
+
+/** Gives a source's items, or `undefined` if they are not to hand, which is then no mistake. */
+export type SourceReader = (use: SourceUse) => readonly unknown[] | undefined;
+
+export function resolveSuite(definition: SuiteDefinition, read: SourceReader): ResolvedSuite {
+  return new Resolver(definition, read).resolve();
+}
+
+/** The sources that resolving would read. A source holds no fixture, so none hides inside another. */
+export function sourcesOf(definition: SuiteDefinition): SourceUse[] {
+  const uses = new Map<string, SourceUse>();
+  // Only an object can hold a fixture, and so a source.
+  const mayHoldSource = (item: unknown): boolean => typeof item === 'object';
+  new Resolver(definition, (use) => void uses.set(use.key, use), mayHoldSource).resolve();
+  return [...uses.values()];
+}
+
+class Resolver implements Surroundings {
+  private readonly mistakes: Mistake[];
+  private readonly graph: FixtureGraph;
+  private readonly stages: Stage[] = [];
+  private readonly names = new Set<string>();
+  private readonly nestedKeys = new Map<object, string>();
+  /** The fixtures with options that `.use` makes dimensions of, and whether each has its stage yet. */
+  private readonly dimensioned = new Map<FixtureDefinition, boolean>();
+  /** The key that `.use` itself gives a fixture names its dimension, wherever else it is met first. */
+  private readonly keys = new Map<FixtureDefinition, string>();
+  private readonly used = new Map<string, FixtureDefinition>();
+
+  constructor(
+    private readonly definition: SuiteDefinition,
+    private readonly read: SourceReader,
+    private readonly isWanted: (item: unknown) => boolean = () => true,
+  ) {
+    this.mistakes = [...definition.mistakes];
+    this.graph = new FixtureGraph(definition.steps, (mistake) => this.report(mistake));
+  }
+
+  resolve(): ResolvedSuite {
+    const { name, steps, site } = this.definition;
+    if (typeof name !== 'string' || name === '')
+      this.report({ problem: 'A suite has no usable name.', remedy: 'Pass a name as its first argument.', site });
+    if (steps.length > MAX_STEPS)
+      this.report({ problem: `Suite "${name}" has more than ${MAX_STEPS} steps.`, remedy: 'Split it.', site });
+
+    const uses = new Map(
+      steps.flatMap((step) => (step.kind === 'use' ? [[step, this.graph.usedBy(step)] as const] : [])),
+    );
+    for (const [key, fixture] of [...uses.values()].flat()) {
+      if (!this.keys.has(fixture)) this.keys.set(fixture, key);
+      for (const each of this.graph.closureOf(key, fixture).keys())
+        if (each.options !== undefined) this.dimensioned.set(each, false);
+    }
+    for (const [at, step] of steps.entries()) {
+      for (const mistake of stepMistakes(step)) this.report(mistake);
+      if (step.kind === 'use') this.addUse(uses.get(step) as Used, step.site);
+      else if ('options' in step) this.addStep(step);
+      else this.addCheck(step, steps.slice(at + 1));
+    }
+
+    const all = this.stages.flatMap((stage) => (stage.kind === 'dimension' ? [stage.dimension] : []));
+    const rank = ({ kind }: Dimension): number => (kind === 'listed' ? 0 : kind === 'serial' ? 1 : 2);
+    const dimensions = all.sort((a, b) => rank(a) - rank(b));
+    return {
+      name: nameId(String(name)),
+      definition: this.definition,
+      stages: this.stages,
+      dimensions,
+      fixtures: this.graph,
+      mistakes: this.mistakes,
+    };
+  }
+
+  report(mistake: Mistake): void {
+    const isRepeat = this.mistakes.some(({ problem, site }) => site === mistake.site && problem === mistake.problem);
+    if (!isRepeat && this.mistakes.length < 100) this.mistakes.push(mistake);
+  }
+
+  toExpand(fixture: FixtureDefinition): FixtureDefinition[] {
+    return [...this.graph.closureOf('', fixture).keys()].filter(
+      (each) => each.options !== undefined && !this.dimensioned.has(each),
+    );
+  }
+
+  itemsOf(owner: string, { options, site }: HasOptions, dimension?: string): readonly unknown[] {
+    let items = options as readonly unknown[] | undefined;
+    if (isSource(options)) {
+      if (dimension === undefined && !this.nestedKeys.has(options))
+        this.nestedKeys.set(options, `#${this.nestedKeys.size}`);
+      const key = dimension ?? (this.nestedKeys.get(options) as string);
+      items = this.read({ key, isNested: dimension === undefined, source: options, owner, site });
+    } else if (!Array.isArray(options)) {
+      const remedy =
+        options instanceof Promise
+          ? 'Await the promise, or pass the function that returns it.'
+          : 'Pass an array, an iterable, or a function that returns one.';
+      this.report({ problem: `${owner} has options that are not a list.`, remedy, site });
+      return [];
+    }
+    if (items?.length === 0)
+      this.report({ problem: `${owner} has no options.`, remedy: 'Add one, or remove the step.', site });
+    if (items && items.length > MAX_OPTIONS) {
+      this.report({
+        problem: `${owner} has more than ${MAX_OPTIONS.toLocaleString('en-US')} options.`,
+        remedy: 'Split it over two steps.',
+        site,
+      });
+      return [];
+    }
+    return Array.from(items ?? []).filter(this.isWanted);
+  }
+
+  private addCheck(step: StepDefinition & { kind: 'check' | 'invariant' }, later: StepDefinition[]): void {
+    this.take(step.name, step.site);
+    this.stages.push({ kind: 'check', step });
+    if (
+      step.kind === 'invariant' &&
+      !later.some(({ kind }) => kind === 'action' || kind === 'serial' || kind === 'listed')
+    ) {
+      this.report({
+        problem: `${ownerOf(step)} would never run, since no action follows it.`,
+        remedy: 'Move it before the actions, or make it a check.',
+        site: step.site,
+      });
+    }
+  }
+
+  private addUse(used: Used, site: Site): void {
+    for (const [name, fixture] of used) {
+      const before = this.used.get(name);
+      if (before === fixture) continue;
+      if (before)
+        this.report({ problem: `Two fixtures are used as "${name}".`, remedy: 'Give one of them another name.', site });
+      this.used.set(name, fixture);
+      for (const [each, key] of this.graph.closureOf(name, fixture)) {
+        if (this.dimensioned.get(each) !== false) continue;
+        this.dimensioned.set(each, true);
+        const called = each.name ?? this.keys.get(each) ?? key;
+        const dimension = this.dimension(called, 'fixture', `Fixture "${called}"`, each);
+        this.graph.checkOptions(each, dimension.options);
+        this.take(dimension.name, site);
+        this.stages.push({ kind: 'dimension', dimension: { ...dimension, fixture: each } });
+      }
+      this.stages.push({ kind: 'use', name, fixture });
+    }
+  }
+
+  private addStep(step: StepDefinition & HasOptions): void {
+    const name = 'name' in step ? step.name : this.unusedName(step.kind === 'rows' ? 'params' : 'walks');
+    const dimension = this.dimension(name, step.kind as DimensionKind, ownerOf(step), step);
+    this.take(name, step.site);
+    const columns = dimension.options.flatMap(({ recipe }) =>
+      step.kind === 'rows' && recipe.kind === 'parts' ? recipe.parts.map(([key]) => key) : [],
+    );
+    const listed = dimension.options.flatMap((option) => option.listed ?? []);
+    for (const each of new Set([...columns, ...listed.map((each) => each.step.name)])) this.take(each, step.site);
+
+    for (const { step: owner, choice } of [...dimension.options.map((choice) => ({ step, choice })), ...listed]) {
+      for (const { fixture, chosen } of choice ? fixturesIn(choice) : []) {
+        this.graph.checkChosen(chosen);
+        if (owner.kind === 'serial') this.checkSerialOption(owner, fixture);
+      }
+    }
+    this.stages.push({ kind: 'dimension', dimension, step });
+  }
+
+  private checkSerialOption(step: StepDefinition, fixture: FixtureDefinition): void {
+    const fail = (what: string, remedy: string): void =>
+      this.report({
+        problem: `${ownerOf(step)} belongs to no one walk, but has as an option ${what}.`,
+        remedy,
+        site: step.site,
+      });
+    if (fixture.scope === 'walk') fail("a walk's fixture", 'Give the fixture a wider scope.');
+    else if ([...this.graph.closureOf('', fixture).keys()].some((each) => this.dimensioned.has(each)))
+      fail(
+        'a fixture whose options `.use` varies from walk to walk',
+        'Take it out of `.use`, and read it from `picks`.',
+      );
+  }
+
+  private dimension(name: string, kind: DimensionKind, owner: string, step: HasOptions): Dimension {
+    const flatten = (from: HasOptions, items: readonly unknown[]): Choice[] =>
+      new Flattener(this, owner, from).flatten(items, kind === 'rows');
+    const { picked } = step as ActionDefinition;
+    const optionsOf = (): DimensionOption[] => {
+      if (picked) return [new PickedSteps(this, step.site).choiceOf(picked) ?? []].flat();
+      return kind === 'listed' ? listedOptions(this, step) : flatten(step, this.itemsOf(owner, step, name));
+    };
+    return {
+      name,
+      kind,
+      options: optionsOf(),
+      fromSource: !picked && isSource(step.options),
+      rebuild: (item) => flatten({ ...step, id: undefined }, [item])[0],
+    };
+  }
+
+  private unusedName(word: string): string {
+    let name = `(${word})`;
+    for (let count = 2; this.names.has(name); count++) name = `(${word} ${count})`;
+    return name;
+  }
+
+  private take(name: string, site: Site): void {
+    if (this.names.has(name) || name === '__proto__') {
+      this.report({
+        problem: `Suite "${this.definition.name}" has two steps named "${name}".`,
+        remedy: 'Rename one of them.',
+        site,
+      });
+    }
+    this.names.add(name);
+  }
+}

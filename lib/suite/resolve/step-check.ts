@@ -1,0 +1,42 @@
+import type { Mistake, StepDefinition } from '../../definition/definition.js';
+import { isGenerator, type Setting, settingsMistakes } from './settings-check.js';
+
+const TITLES = { param: 'Param', action: 'Action', serial: 'Serial action', check: 'Check', invariant: 'Invariant' };
+
+/** A step, as the subject of a message. */
+export function ownerOf(step: StepDefinition): string {
+  if ('name' in step) return `${TITLES[step.kind]} "${String(step.name)}"`;
+  return { rows: '.params()', listed: '.walks()', use: '.use()' }[step.kind];
+}
+
+/** What is wrong with a step, its options apart. */
+export function stepMistakes(step: StepDefinition): Mistake[] {
+  if (step.kind === 'use') return [];
+  const {
+    kind,
+    site,
+    name: _,
+    options: __,
+    picked: ___,
+    run,
+    ...settings
+  } = step as StepDefinition & Record<'name' | 'options' | 'picked' | 'run', unknown>;
+  const allowed: Setting[] = kind === 'serial' ? ['undo', 'idempotent', 'timeoutMs', 'id'] : ['id'];
+  const mistakes = settingsMistakes(ownerOf(step), settings, allowed, site);
+  if ('name' in step && (typeof step.name !== 'string' || step.name === '' || step.name === '__proto__')) {
+    mistakes.push({
+      problem: `${ownerOf(step)} has no usable name.`,
+      remedy: 'Pass a name as its first argument.',
+      site,
+    });
+  }
+  if ('run' in step && typeof run !== 'function') {
+    const remedy = 'options' in step ? 'Pass (name, options, function), or make it a param.' : 'Pass (name, function).';
+    mistakes.push({ problem: `${ownerOf(step)} has no function to run.`, remedy, site });
+  }
+  if (isGenerator(run)) {
+    const remedy = 'Pass a plain or an async function.';
+    mistakes.push({ problem: `${ownerOf(step)} has a generator function, whose code would never run.`, remedy, site });
+  }
+  return mistakes;
+}

@@ -1,0 +1,131 @@
+import type { Control, Work } from '../engine/executor.js';
+import { routeOf } from '../plan/route.js';
+import type { WalkIndex } from '../plan/walk-index.js';
+import type { Report, SegmentsJob } from '../protocol/protocol.js';
+import type { StepTime, WalkDetail } from '../results/details.js';
+import type { Tally } from '../results/ending.js';
+import { OutcomeTable } from '../results/outcome-table.js';
+import { append, includes, type Ranges, sizeOf, slice, subtract } from '../space/ranges.js';
+import type { WorkerDeath } from './supervisor.js';
+
+const SLOW_AFTER_MS = 1000;
+
+/** Gathers a worker's reports on one batch, so that what it has reported outlives it. */
+export class BatchCollector {
+  /** The end of the walks that the worker has said it will start. */
+  taken?: number;
+  private readonly table = new OutcomeTable();
+  private readonly codes: number[] = [];
+  private readonly tally: Tally = {};
+  private readonly waiting: number[][] = [];
+  private readonly states: string[][] = [];
+  private readonly details: WalkDetail[] = [];
+  private times: StepTime[] = [];
+  private holding = false;
+  private frontier: number;
+  /** The walks below this frontier had started at this time. */
+  private mark = { frontier: 0, atMs: Date.now() };
+
+  constructor(
+    private readonly job: SegmentsJob,
+    private readonly control: Control,
+  ) {
+    this.frontier = job.walks[0];
+  }
+
+  /** Returns how many walks the report says have ended their segment. */
+  add({ endings, runs, waiting, states, holding, details, times, frontier }: Report): number {
+    let done = waiting.length;
+    const { table, codes, tally } = this;
+    for (const ending of endings) codes.push(table.codeOf(ending));
+    for (let at = 0; at < runs.length; at += 3) {
+      const code = codes[runs[at + 2]];
+      const { outcome } = table.endings[code];
+      table.fill(runs[at], runs[at] + runs[at + 1], code);
+      tally[outcome] = (tally[outcome] ?? 0) + runs[at + 1];
+      done += runs[at + 1];
+    }
+    if (waiting.length > 0) {
+      this.waiting.push(waiting);
+      this.states.push(states);
+    }
+    this.holding ||= holding;
+    this.times = times;
+    this.frontier = frontier;
+    for (const detail of details) this.addDetail(detail);
+    if (runs.length > 0) this.control.onTally?.(tally);
+    if (Date.now() - this.mark.atMs >= SLOW_AFTER_MS) this.tellSlow();
+    return done;
+  }
+
+  result(): Work {
+    const end = this.taken as number;
+    // `flat` takes ten times as long.
+    const numbers = ([] as number[]).concat(...this.waiting);
+    let states = ([] as string[]).concat(...this.states);
+    // Walks that wait for something end out of order.
+    if (numbers.some((number, at) => number < numbers[at - 1])) {
+      const unsorted = states;
+      states = [...numbers.keys()].sort((a, b) => numbers[a] - numbers[b]).map((at) => unsorted[at]);
+      numbers.sort((a, b) => a - b);
+    }
+    const waiting: Ranges = [];
+    for (const number of numbers) append(waiting, number, number + 1);
+    const { holding, details, times } = this;
+    return { end, waiting, states, holding, details, times, outcomes: this.table.pack(slice(this.job.walks, 0, end)) };
+  }
+
+  /** Fails the walk that is to blame, if it is one of these. The others that may have started are lost. */
+  resultAfter({ id, error, culprit, isCrash, isDisconnected }: WorkerDeath, index: WalkIndex): Work {
+    const { job, table } = this;
+    if (isDisconnected) this.frontier = Number.POSITIVE_INFINITY;
+    this.taken ??= Math.min(this.frontier, job.walks.at(-1) as number);
+    const startedEnd = Math.min(this.frontier, this.taken);
+    const blamed = !job.abandon && includes(this.unreported(startedEnd), culprit.walk);
+    if (blamed) {
+      const { walk, at } = culprit;
+      const suite = index.suiteOf(walk);
+      const step = routeOf(suite.plan, suite.digitsOf(walk))[at];
+      const where = error.location && `${error.location.file}:${error.location.line}`;
+      table.fill(
+        walk,
+        walk + 1,
+        table.codeOf({
+          outcome: 'failed',
+          at,
+          step: step?.name ?? (at < 0 ? 'state' : 'teardown'),
+          after: step?.after,
+          errorClass: error.name,
+          where,
+          fatal: true,
+        }),
+      );
+      this.addDetail({ walk, error });
+      this.control.onTally?.({ ...this.tally, failed: (this.tally.failed ?? 0) + 1 });
+    }
+    const lost = job.abandon ? slice(job.walks, 0, this.taken) : this.unreported(startedEnd);
+    return { ...this.result(), lost, crash: isCrash ? { id, why: error.message, blamed } : undefined };
+  }
+
+  /** The walks below `end` that have neither ended nor come to a barrier. */
+  private unreported(end: number): Ranges {
+    const waiting: Ranges = [];
+    for (const number of Float64Array.from(this.waiting.flat()).sort()) append(waiting, number, number + 1);
+    return subtract(
+      this.table.where(slice(this.job.walks, 0, end), ({ outcome }) => outcome === 'missing'),
+      waiting,
+    );
+  }
+
+  private tellSlow(): void {
+    const slow = this.job.abandon ? [] : this.unreported(Math.min(this.mark.frontier, this.frontier));
+    this.mark = { frontier: this.frontier, atMs: Date.now() };
+    this.control.onSlow?.(slow.length > 0 ? { walk: slow[0], count: sizeOf(slow) } : undefined);
+  }
+
+  private addDetail(detail: WalkDetail): void {
+    this.details.push(detail);
+    const ending = this.table.endingAt(detail.walk);
+    if (detail.error && ending.outcome === 'failed') this.control.onFailure?.(ending, detail);
+  }
+}

@@ -1,0 +1,99 @@
+import { spawn, spawnSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
+import type { Readable, Writable } from 'node:stream';
+import { killDescendants } from '../protocol/descendants.js';
+import { MESSAGES_FD, REQUESTS_FD } from '../protocol/protocol.js';
+
+/** A worker that has been started: the two directions of its protocol, and its end. */
+export interface WorkerLink {
+  /** Names it in reports. */
+  label: string;
+  /** If it runs on this machine. */
+  pid?: number;
+  requests: Writable;
+  messages: Readable;
+  /** Settles when it has gone and all its messages have been read. */
+  ended: Promise<WorkerEnd>;
+  /** Ends it at once, with all that it started. `children` are processes that may have left its group. */
+  kill(children: number[]): void;
+}
+
+export interface WorkerEnd {
+  /** A clause, such as `it was killed by SIGSEGV`. */
+  why: string;
+  /** The last of what it, or its children, wrote straight to the standard streams. */
+  output: string;
+  /** The way to it was lost, which says nothing about the code that it ran. */
+  disconnected?: boolean;
+}
+
+const OUTPUT_KEPT = 4096;
+/** A child that has left the group may hold the streams open. */
+const DRAIN_MS = 500;
+
+export function killTree(pid: number): void {
+  if (process.platform === 'win32')
+    return void spawnSync('taskkill', ['/pid', String(pid), '/t', '/f'], { windowsHide: true });
+  killDescendants(pid, { readdirSync, readFileSync });
+  for (const target of [-pid, pid]) {
+    try {
+      return void process.kill(target, 'SIGKILL');
+    } catch {
+      // It leads no group, or has gone already.
+    }
+  }
+}
+
+/** Starts a worker as a child process, in a group of its own: Ctrl-C does not reach it, and its children die with it. */
+export function launchChild(workerFile: string, env: NodeJS.ProcessEnv): WorkerLink {
+  const child = spawn(process.execPath, [workerFile], {
+    env,
+    stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe'],
+    detached: process.platform !== 'win32',
+    windowsHide: true,
+  });
+  const { pid } = child;
+  let output = '';
+  let hasExited = false;
+  for (const stream of [child.stdout, child.stderr]) {
+    stream?.on('data', (chunk: Buffer) => {
+      output += chunk.subarray(-OUTPUT_KEPT).toString();
+      // Node explains a fatal error first, and follows it with a long native stack.
+      const fatal = /^FATAL ERROR: .*\n/m.exec(output);
+      output = fatal ? fatal[0] : output.slice(-OUTPUT_KEPT);
+    });
+  }
+
+  const ended = new Promise<WorkerEnd>((resolve) => {
+    child.once('error', (error) => resolve({ why: `it could not be started (${error.message})`, output }));
+    child.once('exit', (code, signal) => {
+      hasExited = true;
+      killGroup();
+      const finish = (): void => {
+        clearTimeout(timer);
+        for (const stream of child.stdio) stream?.destroy();
+        resolve({ why: signal ? `it was killed by ${signal}` : `it exited with code ${code}`, output: output.trim() });
+      };
+      const timer = setTimeout(finish, DRAIN_MS);
+      child.once('close', finish);
+    });
+  });
+  const killGroup = (): void => {
+    try {
+      if (pid !== undefined && process.platform !== 'win32') process.kill(-pid, 'SIGKILL');
+    } catch {
+      // Nothing was left in it.
+    }
+  };
+
+  return {
+    label: `pid ${pid}`,
+    pid,
+    requests: child.stdio[REQUESTS_FD] as Writable,
+    messages: child.stdio[MESSAGES_FD] as Readable,
+    ended,
+    kill: (children) => {
+      for (const each of pid === undefined || hasExited ? children : [pid, ...children]) killTree(each);
+    },
+  };
+}

@@ -1,0 +1,179 @@
+import { EXIT, InfrastructureError, NothingToRunError, UsageError } from '../base/errors.js';
+import { onLines } from '../protocol/lines.js';
+import type { Notice, Progress, Refusal, Requests, Signal, WorkerMessage } from '../protocol/protocol.js';
+import type { ErrorRecord, LogLine, RunError } from '../results/details.js';
+import type { WorkerLink } from './launcher.js';
+
+/** How long a worker that has said goodbye gets to run its exit handlers. */
+const EXIT_MS = 2000;
+
+/** Rejects the requests that a worker had not answered when it ended. */
+export class WorkerDeath extends Error {
+  constructor(
+    readonly id: string,
+    readonly error: ErrorRecord,
+    /** The walk to blame, or -1, and its place in its route. */
+    readonly culprit: { walk: number; at: number },
+    /** It died by itself, and not because we killed it or lost the way to it. */
+    readonly isCrash: boolean,
+    /** The way to it was lost, so it may have done more than it was heard to. */
+    readonly isDisconnected = false,
+  ) {
+    super(error.message);
+  }
+}
+
+interface Pending {
+  resolve(value: never): void;
+  reject(error: Error): void;
+  onProgress?(progress: Progress): void;
+}
+
+/** What a worker has said that belongs to no request. */
+export interface Remarks {
+  errors: RunError[];
+  output: LogLine[];
+  leftovers: string[];
+}
+
+/** The supervising end of one worker's protocol. */
+export class Supervisor {
+  readonly label: string;
+  /** Code that has timed out may still run in it. */
+  isTainted = false;
+  death?: WorkerDeath;
+  readonly ended: Promise<void>;
+  /** Takes the worker's output as it comes, rather than keeping it. */
+  onOutput?: (line: LogLine) => void;
+  private remarks: Remarks = { errors: [], output: [], leftovers: [] };
+  private readonly pending = new Map<number, Pending>();
+  private lastId = 0;
+  private readonly holds: string[] = [];
+  private readonly children = new Set<number>();
+  private running = { walk: -1, at: -1 };
+  private lastWords?: Notice & { type: 'dying' };
+  private isExpectedToEnd = false;
+  /** What a worker writes straight to its standard streams is not masked, so it is not shown if there are secrets. */
+  private hasSecrets = false;
+
+  constructor(private readonly link: WorkerLink) {
+    this.label = link.label;
+    // A broken pipe is explained by `ended`.
+    link.requests?.on('error', () => {});
+    link.messages?.on('error', () => {});
+    if (link.messages) onLines(link.messages, (line) => this.receive(line));
+    this.ended = link.ended.then((end) => this.bury(end));
+  }
+
+  request<Type extends keyof Requests>(
+    type: Type,
+    body: Requests[Type][0],
+    onProgress?: Pending['onProgress'],
+  ): Promise<Requests[Type][1]> & { signal(type: Signal['type']): void } {
+    const id = ++this.lastId;
+    const answer = new Promise<Requests[Type][1]>((resolve, reject) => {
+      if (this.death) return reject(this.death);
+      this.pending.set(id, { resolve, reject, onProgress });
+      this.write({ id, type, body });
+    });
+    return Object.assign(answer, { signal: (signal: Signal['type']) => this.write({ id, type: signal }) });
+  }
+
+  takeRemarks(): Remarks {
+    const { remarks } = this;
+    this.remarks = { errors: [], output: [], leftovers: [] };
+    return remarks;
+  }
+
+  /** Lets it tear its fixtures down and exit. */
+  async close(): Promise<void> {
+    if (this.death) return;
+    try {
+      await this.request('close', {});
+      this.holds.length = 0;
+      this.isExpectedToEnd = true;
+    } catch (error) {
+      if (!(error instanceof WorkerDeath) || error.isCrash)
+        this.blameNobody('A worker failed while it was closing', error as Error);
+    }
+    const timer = setTimeout(() => this.kill(), EXIT_MS);
+    await this.ended;
+    clearTimeout(timer);
+  }
+
+  kill(): Promise<void> {
+    this.isExpectedToEnd = true;
+    if (!this.death) this.link.kill([...this.children]);
+    return this.ended;
+  }
+
+  private write(message: object): void {
+    if (!this.death) this.link.requests?.write(`${JSON.stringify(message)}\n`);
+  }
+
+  private receive(line: string): void {
+    let message: WorkerMessage;
+    try {
+      message = JSON.parse(line);
+    } catch {
+      this.blameNobody(
+        'A worker was stopped',
+        new Error('something wrote to the descriptor that it keeps for combwalk'),
+      );
+      return void this.kill();
+    }
+    if (!('id' in message)) return this.note(message);
+    const pending = this.pending.get(message.id);
+    if (message.type !== 'done' && message.type !== 'refused') return pending?.onProgress?.(message);
+    this.pending.delete(message.id);
+    if (message.type === 'done') pending?.resolve(message.value as never);
+    else pending?.reject(errorOf(message.refusal));
+  }
+
+  private note(notice: Notice): void {
+    if (notice.type === 'error') this.remarks.errors.push(notice.error);
+    else if (notice.type === 'output') (this.onOutput ?? ((line) => this.remarks.output.push(line)))(notice.line);
+    else if (notice.type === 'secrets') this.hasSecrets = true;
+    else if (notice.type === 'tainted') this.isTainted = true;
+    else if (notice.type === 'holds') this.holds.push(notice.name);
+    else if (notice.type === 'child') this.children[notice.runs ? 'add' : 'delete'](notice.pid);
+    else if (notice.type === 'at') this.running = notice;
+    else this.lastWords = notice;
+  }
+
+  private bury({ why, output, disconnected }: Awaited<WorkerLink['ended']>): void {
+    this.link.kill([...this.children]);
+    const message = `The worker died: ${why}.${output && !this.hasSecrets ? `\n${output}` : ''}`;
+    const error = this.lastWords?.error ?? { name: 'WorkerCrash', message, stack: [] };
+    const isCrash = !this.isExpectedToEnd && !disconnected;
+    const culprit = this.lastWords && this.lastWords.walk >= 0 ? this.lastWords : this.running;
+    this.death = new WorkerDeath(
+      `${this.label} ${Date.now()}`,
+      error,
+      { walk: isCrash ? culprit.walk : -1, at: culprit.at },
+      isCrash,
+      disconnected,
+    );
+    if (this.holds.length > 0)
+      this.remarks.leftovers.push(
+        `A worker died after setting up these fixtures, so some may not be torn down: ${this.holds.join(', ')}.`,
+      );
+    if (isCrash && this.pending.size === 0) this.blameNobody('A worker died while it was idle', this.death);
+    for (const { reject } of this.pending.values()) reject(this.death);
+    this.pending.clear();
+  }
+
+  private blameNobody(what: string, error: Error): void {
+    this.remarks.errors.push({
+      kind: 'worker',
+      message: `${what}: ${error.message}`,
+      error: error instanceof WorkerDeath ? error.error : undefined,
+    });
+  }
+}
+
+function errorOf({ problem, remedy, exitCode }: Refusal): Error {
+  const type =
+    exitCode === EXIT.usage ? UsageError : exitCode === EXIT.nothingToRun ? NothingToRunError : InfrastructureError;
+  return new type(problem, remedy);
+}

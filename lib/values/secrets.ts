@@ -1,0 +1,91 @@
+import { registry } from '../definition/registry.js';
+import { TextFinder } from './text-finder.js';
+
+export const MASK = '***';
+
+/**
+ * Masks a value in ids, traces, logs and reports, and returns it. In an object or array, every string is masked.
+ *
+ * @example suite('login').param('token', [secret(process.env.TOKEN)])
+ */
+export function secret<const Value>(value: Value): Value {
+  const seen = new Set<unknown>();
+  const visit = (part: unknown): void => {
+    if (typeof part === 'string') addSecret(part);
+    if (typeof part !== 'object' || part === null || seen.has(part)) return;
+    seen.add(part);
+    if (part instanceof Uint8Array) addSecret(Buffer.from(part).toString());
+    else if (part instanceof URL) visit([part.href, part.password]);
+    else if (part instanceof URLSearchParams) visit([...part.values()]);
+    else
+      for (const inner of part instanceof Map || part instanceof Set ? part.values() : Object.values(part))
+        visit(inner);
+  };
+  visit(typeof value === 'number' || typeof value === 'bigint' ? String(value) : value);
+  return value;
+}
+
+export function addSecret(text: string, name?: string): void {
+  if (text.trim() === '') return;
+  if (!hasSecrets()) registry.onFirstSecret?.();
+  registry.secrets.set(text, registry.secrets.get(text) ?? name);
+}
+
+/** A secret as it was found in a text: `printedForms(text)[form]`. */
+export interface FoundSecret {
+  text: string;
+  form: number;
+}
+
+let known: { finder: TextFinder<FoundSecret>; unseen: Iterator<string>; count: number } | undefined;
+
+/** Catches up with the registry, to which another copy of combwalk may have added. */
+function finder(): TextFinder<FoundSecret> {
+  known ??= { finder: new TextFinder(), unseen: registry.secrets.keys(), count: 0 };
+  for (; known.count < registry.secrets.size; known.count++) {
+    const text: string = known.unseen.next().value;
+    for (const [form, printed] of printedForms(text).entries()) known.finder.add(printed, { text, form });
+  }
+  return known.finder;
+}
+
+const MIN_DERIVED_LENGTH = 8;
+const INSPECTED_BYTES = 50;
+
+/**
+ * The ways in which code commonly prints a text. `inspect` and diffs break one of several lines apart. Stored states
+ * refer to a form by its place, so the order is part of the format.
+ */
+export function printedForms(text: string): string[] {
+  const bytes = Buffer.from(text);
+  const json = JSON.stringify(text).slice(1, -1);
+  const inspected = json.replaceAll('\\"', '"');
+  const inUrl = encodeURIComponent(bytes.toString());
+  const derived = [
+    inUrl,
+    inUrl.replaceAll('%20', '+').replace(/[!'()~]/g, (sign) => `%${sign.charCodeAt(0).toString(16).toUpperCase()}`),
+    bytes.toString('base64').replace(/=+$/, ''),
+    bytes.toString('latin1'),
+    bytes.toString('hex'),
+    bytes.toString('hex', 0, INSPECTED_BYTES).replace(/..(?!$)/g, '$& '),
+    ...text.split(/\r?\n/).map((line) => line.trim()),
+  ];
+  const long = derived.map((form) => (form.length >= MIN_DERIVED_LENGTH ? form : ''));
+  return [text, json, inspected, inspected.replaceAll("'", "\\'"), ...long];
+}
+
+export function hasSecrets(): boolean {
+  return registry.secrets.size > 0;
+}
+
+export function mask(text: string): string {
+  if (!hasSecrets()) return text;
+  return splitAtSecrets(text)
+    .map((part) => (typeof part === 'string' ? part : MASK))
+    .join('');
+}
+
+/** Cuts a text into its secrets and what lies between them. A text with none is one part. */
+export function splitAtSecrets(text: string): (string | FoundSecret)[] {
+  return hasSecrets() ? finder().split(text) : [text];
+}

@@ -1,0 +1,74 @@
+import { types } from 'node:util';
+import type { Site } from '../definition/definition.js';
+import type { ErrorRecord } from '../results/details.js';
+import { clip, show } from '../values/show.js';
+import type { Location, SourceLines } from './source-lines.js';
+
+const MAX_CAUSES = 8;
+
+function isError(value: unknown): value is Error {
+  return types.isNativeError(value) || value instanceof Error;
+}
+
+/** Reads whatever user code has thrown. Such a value may throw again when it is looked at. */
+export class ErrorReader {
+  constructor(private readonly lines?: SourceLines) {}
+
+  classOf(thrown: unknown): string {
+    try {
+      if (!isError(thrown)) return thrown === null ? 'null' : typeof thrown;
+      // Many subclasses set no name of their own.
+      return clip(String(thrown.name === 'Error' ? thrown.constructor?.name || 'Error' : thrown.name), 200);
+    } catch {
+      return 'object';
+    }
+  }
+
+  /** The user's line nearest to the throw, or else that of the step. */
+  locate(thrown: unknown, site?: Site): Location | undefined {
+    return this.lines?.locate(framesOf(thrown)) ?? this.lines?.locate(site?.stack ?? '');
+  }
+
+  record(thrown: unknown, site?: Site, depth = 0): ErrorRecord {
+    const record: ErrorRecord = {
+      name: this.classOf(thrown),
+      message: '',
+      stack: [],
+      location: this.locate(thrown, site),
+    };
+    try {
+      if (!isError(thrown)) return { ...record, message: typeof thrown === 'string' ? clip(thrown) : show(thrown) };
+      record.message = typeof thrown.message === 'string' ? clip(thrown.message) : show(thrown.message);
+      record.stack = this.lines?.rewrite(framesOf(thrown)) ?? [];
+      // Jest keeps the two values one level down.
+      const compared = (thrown as { matcherResult?: object }).matcherResult ?? thrown;
+      if ('expected' in compared && 'actual' in compared && (compared as { showDiff?: boolean }).showDiff !== false) {
+        const isText =
+          typeof compared.expected === 'string' &&
+          typeof compared.actual === 'string' &&
+          `${compared.expected}${compared.actual}`.includes('\n');
+        [record.expected, record.actual] = [compared.expected, compared.actual].map((value) =>
+          isText ? clip(value as string) : show(value, true),
+        );
+      }
+      const cause = thrown.cause ?? (thrown instanceof AggregateError ? thrown.errors[0] : undefined);
+      if (cause !== undefined && cause !== thrown && depth < MAX_CAUSES)
+        record.cause = this.record(cause, undefined, depth + 1);
+    } catch {
+      record.message ||= '(an error that cannot be read)';
+    }
+    return record;
+  }
+}
+
+/** An error's stack without its message, which may quote another stack. */
+function framesOf(thrown: unknown): string {
+  try {
+    const { stack, message } = (thrown ?? {}) as Partial<Error>;
+    if (typeof stack !== 'string') return '';
+    const at = typeof message === 'string' && message.includes('\n') ? stack.indexOf(message) : -1;
+    return at < 0 ? stack : stack.slice(at + (message as string).length);
+  } catch {
+    return '';
+  }
+}

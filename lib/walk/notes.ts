@@ -1,0 +1,83 @@
+import type { Attachment, LogLine } from '../results/details.js';
+import { mask } from '../values/secrets.js';
+import { clip, show } from '../values/show.js';
+
+/** For each segment of a walk: how much of its log is kept, how much it may print before it fails, and what it may attach. */
+export const MAX_LOG_KEPT = 64 * 1024;
+export const MAX_LOG_WRITTEN = 16 * 1024 * 1024;
+const MAX_ATTACHED_BYTES = 8 * 1024 * 1024;
+
+/** What a line costs beside its text, so that empty lines cannot pile up without limit. */
+const LINE_COST = 32;
+
+/** What one piece of user code logs and attaches. Of a long log it keeps the start and the end. */
+export class Notes {
+  readonly attachments: Attachment[] = [];
+  written = 0;
+  attached = 0;
+  private readonly head: LogLine[] = [];
+  private headSize = 0;
+  private tail: LogLine[] = [];
+  private tailSize = 0;
+  private dropped = 0;
+
+  get lines(): LogLine[] {
+    this.trim();
+    const gap: LogLine[] = this.dropped > 0 ? [{ stream: 'log', text: `… ${this.dropped} lines left out …` }] : [];
+    return [...this.head, ...gap, ...this.tail];
+  }
+
+  get size(): number {
+    return this.headSize + this.tailSize + this.attached;
+  }
+
+  add({ at, stream, text }: LogLine): LogLine {
+    this.written += text.length + 1;
+    const line = { at, stream, text: clip(text) };
+    const size = line.text.length + LINE_COST;
+    if (this.headSize < MAX_LOG_KEPT / 2) {
+      this.head.push(line);
+      this.headSize += size;
+    } else {
+      this.tail.push(line);
+      this.tailSize += size;
+      if (this.tailSize > MAX_LOG_KEPT) this.trim();
+    }
+    return line;
+  }
+
+  attach(at: number, name: string, data: unknown): void {
+    const bytes =
+      data instanceof Uint8Array ? Buffer.from(mask(Buffer.from(data).toString('latin1')), 'latin1') : undefined;
+    const text = bytes?.toString('base64') ?? mask(typeof data === 'string' ? data : asJson(data));
+    const size = bytes?.length ?? Buffer.byteLength(text);
+    if (this.attached + size > MAX_ATTACHED_BYTES) {
+      throw new RangeError(
+        `With "${name}", this segment attaches more than ${MAX_ATTACHED_BYTES / 2 ** 20} MB. Store it elsewhere, and attach its address.`,
+      );
+    }
+    this.attached += size;
+    this.attachments.push({ at, name: clip(String(name), 200), encoding: bytes ? 'base64' : 'utf8', data: text });
+  }
+
+  private trim(): void {
+    let first = 0;
+    while (this.tailSize > MAX_LOG_KEPT / 2) this.tailSize -= this.tail[first++].text.length + LINE_COST;
+    this.tail = this.tail.slice(first);
+    this.dropped += first;
+  }
+}
+
+function asJson(data: unknown): string {
+  try {
+    return JSON.stringify(data, refuseLoss, 2) ?? show(data);
+  } catch {
+    return show(data);
+  }
+}
+
+function refuseLoss(_: string, part: unknown): unknown {
+  if (part instanceof Map || part instanceof Set || part instanceof Error)
+    throw new TypeError('JSON would leave it empty.');
+  return part;
+}

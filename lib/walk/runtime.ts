@@ -1,0 +1,32 @@
+import type { Site } from '../definition/definition.js';
+import type { Notice, WorkerSettings } from '../protocol/protocol.js';
+import type { RunError } from '../results/details.js';
+import type { Activity } from './activity.js';
+import type { ErrorReader } from './error-reader.js';
+
+/** What running user code needs from its host: a worker, or another test runner. */
+export interface Runtime {
+  settings: WorkerSettings;
+  errors: ErrorReader;
+  notify(notice: Notice): void;
+  /** Logs go out as they are made, as in a replay. */
+  echoes?: boolean;
+  /** Runs code so that what it prints, now or later, is known to be the activity's. */
+  attribute<Result>(activity: Activity, work: () => Result): Result;
+}
+
+/** Reports a failure that has no walk to blame. `what` is a clause, such as `Fixture "api" failed`. */
+export function reportError(
+  runtime: Runtime,
+  kind: RunError['kind'],
+  what: string,
+  thrown: unknown,
+  site?: Site,
+  activity?: Activity,
+): void {
+  const error = runtime.errors.record(thrown, site);
+  runtime.notify({
+    type: 'error',
+    error: { kind, message: `${what}: ${error.message}`, error, logs: activity?.notes?.lines },
+  });
+}

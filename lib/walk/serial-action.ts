@@ -1,0 +1,108 @@
+import type { SerialDefinition } from '../definition/definition.js';
+import { routeOf } from '../plan/route.js';
+import type { Choice } from '../suite/resolve/choices.js';
+import { applyPatches, BarrierError } from '../values/carry.js';
+import { encode, UnserializableError } from '../values/codec.js';
+import { isPlainObject } from '../values/plain-data.js';
+import { Activity } from './activity.js';
+import { Blocked } from './fixtures/shared-fixtures.js';
+import type { Program } from './program.js';
+import { reportError } from './runtime.js';
+
+export interface SerialCall {
+  kind: 'serial' | 'undo';
+  /** The digits of any walk in the branch, and how many serial actions it has up to and including this one. */
+  digits: Int32Array;
+  depth: number;
+  /** What has been patched on the way here; for an undo, by its own action too. */
+  patches: readonly string[];
+  onStart(timeoutMs: number): void;
+  onPatch(patch: string): void;
+}
+
+/** Runs a serial action or its undo, reports its failure if there is one, and says whether it succeeded. */
+export async function runSerialAction(program: Program, call: SerialCall): Promise<boolean> {
+  const { runtime, values, suite } = program;
+  const { kind, digits, depth } = call;
+  const route = routeOf(program.shape, digits);
+  const serials = route.filter(({ serial }) => serial).slice(0, depth);
+  const own = serials[depth - 1];
+  const step = program.lookUp(own, digits).step as SerialDefinition;
+  const timeoutMs = step.timeoutMs ?? program.timeoutMs;
+  const title = `${kind === 'undo' ? 'The undo of' : 'Serial action'} ${own.name}=${own.id} of ${suite.name}`;
+  const activity = new Activity(runtime);
+  const consumer = { read: (dimension: number) => digits[dimension] };
+  let succeeded = true;
+  let isOver = false;
+  const fail = (thrown: unknown): void => {
+    succeeded = false;
+    // A fixture's own failure has been reported, but an undo that it prevents has not.
+    if (!Blocked.is(thrown) || kind === 'undo')
+      reportError(runtime, kind, `${title} failed`, thrown, step.site, activity);
+  };
+
+  const context = {
+    state: undefined as unknown,
+    picks: {} as Record<string, unknown>,
+    log: (...parts: unknown[]) => activity.log(...parts),
+    defer: (cleanup: () => unknown) => activity.defer(cleanup),
+    signal: activity.signal,
+    patch: (fields: unknown) => {
+      const patch = encodePatch(fields, runtime.settings.maxStateBytes);
+      applyPatches(context.state, [patch]);
+      if (!isOver) call.onPatch(patch);
+    },
+  };
+
+  try {
+    context.state = await activity.timed(timeoutMs, suite.definition.state ?? (() => ({})));
+    applyPatches(context.state, call.patches);
+    for (const stage of suite.stages.slice(0, own.stage)) {
+      if (stage.kind !== 'use') continue;
+      const instance = values.instances.resolve(stage.name, stage.fixture, consumer.read);
+      const why =
+        stage.fixture.scope === 'walk'
+          ? 'belongs to one walk'
+          : instance.options.size > 0
+            ? 'has options, which differ from walk to walk'
+            : '';
+      const refuse = (): never => {
+        throw new TypeError(
+          `A serial action cannot use the fixture "${stage.name}", which ${why}. Use a wider fixture that has no options.`,
+        );
+      };
+      Object.defineProperty(
+        context,
+        stage.name,
+        why ? { get: refuse } : { value: await values.fixture(instance, consumer), enumerable: true },
+      );
+    }
+    for (const each of serials)
+      context.picks[each.name] = await values.value(program.lookUp(each, digits).choice as Choice, each.name, consumer);
+    call.onStart(timeoutMs);
+    const code = kind === 'undo' ? step.undo : step.run;
+    await activity.timed(timeoutMs, () => code?.(context.picks[own.name], context));
+  } catch (thrown) {
+    fail(thrown);
+  }
+  isOver = true;
+  await activity.cleanUp(timeoutMs, fail);
+  if (succeeded && !runtime.echoes)
+    for (const line of activity.notes?.lines ?? []) runtime.notify({ type: 'output', line });
+  return succeeded;
+}
+
+function encodePatch(fields: unknown, maxBytes: number): string {
+  if (!isPlainObject(fields)) throw new TypeError('patch() needs an object of fields.');
+  try {
+    const patch = encode(fields);
+    if (Buffer.byteLength(patch) <= maxBytes) return patch;
+  } catch (error) {
+    if (!(error instanceof UnserializableError)) throw error;
+    throw new BarrierError(
+      `patch${error.message}, which cannot be sent to the walks.`,
+      'Patch only data, or declare the class with serializable().',
+    );
+  }
+  throw new BarrierError(`The patch is larger than ${maxBytes} bytes.`, 'Patch less, or raise maxStateBytes.');
+}

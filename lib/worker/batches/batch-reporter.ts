@@ -1,0 +1,119 @@
+import type { Report } from '../../protocol/protocol.js';
+import type { StepTime, WalkDetail } from '../../results/details.js';
+import { type Ending, failsTheRun, PASSED } from '../../results/ending.js';
+import { keyOf } from '../../results/outcome-table.js';
+import { holdsMore } from '../../values/carry.js';
+import { encode } from '../../values/codec.js';
+import { show } from '../../values/show.js';
+import type { Walk } from '../../walk/running-walk.js';
+
+/** How many walks of each way of failing keep their details, in each batch. */
+const DETAILS_KEPT = 20;
+/** How much a batch keeps of the logs and attachments of walks that have not failed. */
+const QUIET_NOTES_KEPT = 4 * 1024 * 1024;
+/** Reasons that differ from walk to walk would make every ending distinct. */
+const MAX_REASONS = 200;
+
+/** Gathers what the walks of one batch have done, between reports. */
+export class BatchReporter {
+  /** The size of the states and details so far, and how many walks have failed. */
+  bytes = 0;
+  failures = 0;
+  private report = emptyReport();
+  private readonly codes = new Map<string, number>();
+  private readonly counts: number[] = [];
+  private passedCode = -1;
+  private quietBytes = 0;
+  private readonly times = new Map<string, StepTime>();
+
+  add(walk: Walk): void {
+    const { ending, number, carry } = walk;
+    const { report } = this;
+    let isExample = false;
+    if (!ending) {
+      report.waiting.push(number);
+      report.states.push(carry as string);
+      report.holding ||= holdsMore(carry as string);
+      this.bytes += (carry as string).length;
+    } else if (walk.input.abandon) return;
+    else {
+      const code = this.codeOf(ending);
+      const { runs } = report;
+      const last = runs.length - 3;
+      if (last >= 0 && runs[last + 2] === code && runs[last] + runs[last + 1] === number) runs[last + 1]++;
+      else runs.push(number, 1, code);
+      if (ending !== PASSED && failsTheRun(ending)) this.failures++;
+      isExample = walk.failure !== undefined && this.counts[code]++ < DETAILS_KEPT;
+    }
+    const { trace, gatherStates } = walk.runtime.settings;
+    if (isExample || walk.notes || gatherStates || trace !== 'first') this.addDetail(walk, isExample);
+  }
+
+  addTime(suite: string, step: string, id: string | undefined, ms: number): void {
+    const key = `${suite}\n${step}\n${id}`;
+    const time = this.times.get(key) ?? { suite, step, id, count: 0, totalMs: 0, maxMs: 0 };
+    this.times.set(key, {
+      ...time,
+      count: time.count + 1,
+      totalMs: time.totalMs + ms,
+      maxMs: Math.max(time.maxMs, ms),
+    });
+  }
+
+  take(frontier: number, isLast: boolean): Report {
+    const report = { ...this.report, frontier, times: isLast ? [...this.times.values()] : [] };
+    this.report = emptyReport();
+    return report;
+  }
+
+  private codeOf(ending: Ending): number {
+    if (ending === PASSED && this.passedCode >= 0) return this.passedCode;
+    const key = keyOf(ending);
+    let code = this.codes.get(key);
+    if (code === undefined) {
+      if (ending.outcome === 'cancelled' && ending.reason !== undefined && this.codes.size > MAX_REASONS)
+        return this.codeOf({ ...ending, reason: undefined });
+      code = this.counts.push(0) - 1;
+      this.codes.set(key, code);
+      this.report.endings.push(ending);
+      if (ending === PASSED) this.passedCode = code;
+    }
+    return code;
+  }
+
+  private addDetail(walk: Walk, isExample: boolean): void {
+    const { failure, notes, ending, runtime, context } = walk;
+    const { trace, gatherStates } = runtime.settings;
+    const isTraced = isExample || trace === 'all' || (trace === 'failed' && failure !== undefined);
+    const detail: WalkDetail = { walk: walk.number, steps: walk.steps };
+    if (isTraced && failure) detail.error = runtime.errors.record(failure.thrown, failure.site);
+    if (isTraced && ending) detail.shownState = show(context.state);
+    // A walk that waits at a barrier may yet fail.
+    const keepsNotes = isTraced || (trace === 'failed' && !ending);
+    if (notes?.size && (keepsNotes || this.quietBytes < QUIET_NOTES_KEPT)) {
+      if (!keepsNotes) this.quietBytes += notes.size;
+      detail.logs = notes.lines;
+      detail.attachments = notes.attachments;
+    }
+    if (gatherStates && ending && ending.outcome !== 'skipped') {
+      detail.state = tryEncode(context.state);
+      detail.shownState ??= detail.state === undefined ? show(context.state) : undefined;
+    }
+    if (!isTraced && !detail.logs && !detail.state && !detail.shownState) return;
+    this.bytes += JSON.stringify(detail).length;
+    this.report.details.push(detail);
+  }
+}
+
+/** Encodes a state that only has to be looked at, if it can be. */
+export function tryEncode(state: unknown): string | undefined {
+  try {
+    return encode(state);
+  } catch {
+    return undefined;
+  }
+}
+
+function emptyReport(): Report {
+  return { endings: [], runs: [], waiting: [], states: [], holding: false, details: [], times: [], frontier: 0 };
+}

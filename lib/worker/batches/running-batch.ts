@@ -1,0 +1,73 @@
+import { MAX_BATCH_BYTES } from '../../protocol/limits.js';
+import type { Progress, SegmentsJob } from '../../protocol/protocol.js';
+import type { WalkInput } from '../../walk/running-walk.js';
+import { BatchReporter } from './batch-reporter.js';
+
+const NO_INPUT: WalkInput = {};
+
+/** Hands out the walks of one job in order, and reports on them. */
+export class RunningBatch {
+  readonly reporter = new BatchReporter();
+  /** The next walk to start. */
+  next: number;
+  /** Walks that have started and not ended. */
+  active = 0;
+  isTaken = false;
+  private range = 0;
+  private started = 0;
+  private isCut = false;
+  private frontier: number;
+  private startedAtReport = 0;
+
+  constructor(
+    readonly job: SegmentsJob,
+    readonly send: (progress: Progress) => void,
+    readonly finish: () => void,
+  ) {
+    this.next = job.walks[0];
+    this.frontier = this.next;
+  }
+
+  /** A batch starts at least one walk, so that its commit and the next one have different keys. */
+  get hasNext(): boolean {
+    if (this.range >= this.job.walks.length) return false;
+    const { bytes, failures } = this.reporter;
+    return (
+      this.started === 0 ||
+      !(this.isCut || bytes > MAX_BATCH_BYTES || failures >= (this.job.bail ?? Number.POSITIVE_INFINITY))
+    );
+  }
+
+  cut(): void {
+    this.isCut = true;
+  }
+
+  /** Moves past `next`, and gives that walk's input. */
+  take(concurrency: number): WalkInput {
+    const { walks, states, patches, abandon, careful } = this.job;
+    // The supervisor is told how far walks may start before they do, so that after a crash it knows which to suspect.
+    if (this.next >= this.frontier)
+      this.report(this.next + (careful ? 1 : Math.max(concurrency, 2 * (this.started - this.startedAtReport))));
+    const carry = states?.[this.started];
+    this.started++;
+    this.active++;
+    if (++this.next === walks[this.range + 1]) {
+      this.range += 2;
+      this.next = walks[this.range] ?? this.next;
+    }
+    return carry === undefined ? NO_INPUT : { carry, patches, abandon };
+  }
+
+  /** Says that it will start no more walks. */
+  close(): void {
+    this.isTaken = true;
+    this.send({ type: 'taken', end: this.next });
+  }
+
+  /** By default, the frontier comes back to the next walk: this is for when time has passed, or the worker is dying. */
+  report(frontier = this.next, isLast = false): void {
+    if (frontier > this.next) this.startedAtReport = this.started;
+    this.frontier = frontier;
+    this.send({ type: 'report', report: this.reporter.take(frontier, isLast) });
+  }
+}

@@ -1,0 +1,88 @@
+// Catches what user code does outside its steps: printing, stray errors, exits and child processes.
+
+import { registry } from '../../definition/registry.js';
+import { clip } from '../../values/show.js';
+import { MAX_LOG_KEPT } from '../../walk/notes.js';
+import { Walk } from '../../walk/running-walk.js';
+import { type Runtime, reportError } from '../../walk/runtime.js';
+import type { Attribution } from './attribution.js';
+import { killChildren, watchChildren } from './children.js';
+
+/** For each worker: how much is kept of what is printed outside any walk, and how many stray errors are reported. */
+const MAX_LOOSE_OUTPUT = 16 * MAX_LOG_KEPT;
+const MAX_STRAYS = 20;
+const exit = process.exit.bind(process);
+
+let isLeaving = false;
+
+/** Ends a worker whose work is done. The user's `exit` listeners run first, and one that throws fails the run. */
+export function leave(runtime: Runtime): void {
+  isLeaving = true;
+  process.once('exit', killChildren);
+  try {
+    exit(0);
+  } catch (thrown) {
+    reportError(runtime, 'stray', 'A listener to the exit of a worker failed', thrown);
+    killChildren();
+    exit(0);
+  }
+}
+
+export function contain(runtime: Runtime, attribution: Attribution, beforeExit: () => void): void {
+  captureOutput(runtime, attribution);
+
+  registry.onFirstSecret = () => runtime.notify({ type: 'secrets' });
+
+  let strays = 0;
+  const onStray = (what: string) => (thrown: unknown) => {
+    const { current } = attribution;
+    const origin = current instanceof Walk ? `, in code that ${current.id} started` : '';
+    if (++strays <= MAX_STRAYS) reportError(runtime, 'stray', `${what} outside any step${origin}`, thrown);
+  };
+  process.on('uncaughtException', onStray('An error was thrown'));
+  process.on('unhandledRejection', onStray('A promise was rejected'));
+
+  process.on('exit', (code) => {
+    if (isLeaving) return;
+    const { current } = attribution;
+    const culprit = current instanceof Walk && !current.isOver ? current : undefined;
+    const origin = current instanceof Walk && !culprit ? ` by code that ${current.id} left running` : '';
+    const error = runtime.errors.record(new ProcessExit(`process.exit(${code}) was called${origin}.`));
+    beforeExit();
+    // A walk that merely runs at this moment is not to blame for another's timer.
+    if (origin) runtime.notify({ type: 'at', walk: -1, at: -1 });
+    runtime.notify({ type: 'dying', walk: culprit?.number ?? -1, at: culprit?.at ?? -1, error });
+    killChildren();
+  });
+
+  watchChildren(runtime.notify);
+}
+
+class ProcessExit extends Error {}
+
+function captureOutput(runtime: Runtime, attribution: Attribution): void {
+  let loose = 0;
+  for (const stream of ['stdout', 'stderr'] as const) {
+    const write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
+      const text = (typeof chunk === 'string' ? chunk : Buffer.from(chunk).toString()).replace(/\r?\n$/, '');
+      const { current } = attribution;
+      attribution.keepOn();
+      if (current instanceof Walk ? !current.isOver : current) current?.write(stream, text);
+      else if (loose < MAX_LOOSE_OUTPUT) {
+        loose += text.length + 32;
+        runtime.notify({ type: 'output', line: { stream, text: clip(text) } });
+      }
+      const callback = rest.at(-1);
+      if (typeof callback === 'function') process.nextTick(callback);
+      return true;
+    };
+    // Opening a standard stream takes milliseconds, so it is left until something prints.
+    const open = Object.getOwnPropertyDescriptor(process, stream)?.get as () => NodeJS.WriteStream;
+    let opened: NodeJS.WriteStream | undefined;
+    Object.defineProperty(process, stream, {
+      configurable: true,
+      enumerable: true,
+      get: () => (opened ??= Object.assign(open.call(process), { write })),
+    });
+  }
+}

@@ -1,0 +1,77 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { simulate } from '../../../../bench/cloud/simulation.js';
+import { cutBatches, MAX_BATCH_WALKS } from '../../../../lib/backends/aws/batches/cut-batches.js';
+import { earlierPaces } from '../../../../lib/backends/aws/batches/earlier-paces.js';
+import { sizeOf, slice, union } from '../../../../lib/space/ranges.js';
+import { FolderStore } from '../../../../lib/store/folder-store.js';
+import { RunStore } from '../../../../lib/store/run-store.js';
+import { project } from '../../../support/project.js';
+
+const sizes = (batches) => batches.map(({ first, end }) => end - first);
+
+test('batches hold every walk once, in order, and none is empty or too large', () => {
+  const part = fc.record({
+    gap: fc.nat(3),
+    size: fc.oneof(fc.integer({ min: 1, max: 20 }), fc.integer({ min: 1, max: 300_000 })),
+    msPerWalk: fc.constantFrom(undefined, 0, 0.001, 3, 10_000),
+  });
+  fc.assert(
+    fc.property(fc.array(part, { minLength: 1, maxLength: 5 }), fc.integer({ min: 1, max: 300 }), (specs, workers) => {
+      let end = 0;
+      const parts = specs.map(({ gap, size, msPerWalk }) => {
+        end += gap + size;
+        return { walks: [end - size, end], msPerWalk };
+      });
+      const all = union(parts.map(({ walks }) => walks));
+      const held = cutBatches(parts, workers).map(({ first, end }) => slice(all, first, end));
+      expect(union(held)).toEqual(all);
+      expect(sizeOf(held.flat())).toBe(sizeOf(all));
+      expect(held.every((walks) => walks.length > 0 && sizeOf(walks) <= MAX_BATCH_WALKS + 1)).toBe(true);
+    }),
+    { seed: 1, numRuns: 300 },
+  );
+});
+
+test('unknown walks are spread, quick ones gathered, and slow ones kept apart from quick ones', () => {
+  expect(sizes(cutBatches([{ walks: [0, 100] }], 100))).toEqual(Array(100).fill(1));
+  expect(sizes(cutBatches([{ walks: [0, 10_000], msPerWalk: 0.05 }], 100))).toEqual([10_000]);
+  const mixed = [
+    { walks: [0, 10_000], msPerWalk: 0.05 },
+    { walks: [10_000, 10_050], msPerWalk: 10_000 },
+  ];
+  const slowInEach = cutBatches(mixed, 100).map(({ first, end }) => end - Math.max(first, 10_000));
+  expect(Math.max(...slowInEach)).toBe(1);
+});
+
+async function localRun() {
+  const made = project({
+    'a.walk.ts': `import { suite } from 'combwalk';
+      const upTo = (length) => Array.from({ length }, (_, at) => at);
+      export const a = suite('a').param('x', upTo(50)).param('y', upTo(48)).check('c', () => {});`,
+  });
+  await made.summary();
+  const store = new FolderStore(join(made.dir, '.combwalk'));
+  const run = new RunStore(store, readdirSync(join(made.dir, '.combwalk/runs'))[0]);
+  return { store, run, record: await run.record(), plan: (await run.index()).plan };
+}
+
+test('a run on functions learns its pace, the next finds it, and one that it misleads spreads out again', async () => {
+  const { store, run, record, plan } = await localRun();
+  const first = await simulate({ record, plan }, { functions: 10, walkMs: 1 });
+  const second = await simulate({ record, plan }, { functions: 10, walkMs: 1, paces: first.paces });
+  expect(first.batches).toBe(10);
+  expect(second.batches).toBeLessThan(4);
+
+  // On those few functions alone, walks of 5 s would take over 330 s; on all ten they take 100 s.
+  const slowed = await simulate({ record, plan }, { functions: 10, walkMs: 5000, paces: second.paces });
+  expect(slowed.seconds).toBeLessThan(130);
+
+  const last = await run.lastTurn();
+  await run.createTurn({ ...last, number: last.number + 1, paces: { ...first.paces, '0 ["other"]': 1 } });
+  await store.put('runs/99999999-damaged/run.json', Buffer.from('{'));
+  expect(await earlierPaces(store, plan, record.settings)).toEqual(first.paces);
+  expect(await earlierPaces(store, plan, { ...record.settings, concurrency: 1 })).toEqual({});
+});

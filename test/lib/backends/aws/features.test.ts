@@ -1,0 +1,40 @@
+import { expect, test } from 'vitest';
+import { localStack } from '../../../support/localstack.js';
+import { project } from '../../../support/project.js';
+
+const ON = ['--on', 'localstack'];
+
+test('a covered suite with a data file and fixtures as options is run, explained, reported and replayed on LocalStack', async () => {
+  (await localStack()).connection.close();
+  const made = project({
+    'disks.csv': '\ufeffname;gb\r\nsmall;001\r\nlarge;900\r\n',
+    'disks.walk.ts': `import { fixture, fromFile, suite } from 'combwalk';
+      const web = fixture({ name: 'web', options: ['bob', 'eve'], setup: ({ option }) => option });
+      export const disks = suite('covered disks')
+        .param('disk', fromFile('disks.csv', { id: 'name' }))
+        .param('user', [web, 'root'])
+        .param('cache', [true, false])
+        .param('tier', ['ssd', 'hdd'])
+        .check('fits', ({ picks: { disk, user } }) => {
+          console.log('trying', disk.gb);
+          if (disk.gb === '900' && user === 'eve') throw new Error('over quota');
+        })
+        .cover(2);`,
+  });
+  const { runId, code, counts, suites } = await made.summary('run', ...ON);
+  expect([code, counts.planned, suites[0].coverage]).toEqual([1, 6, { strength: 2, tuples: 30 }]);
+
+  const { failures } = await made.summary('explain', runId, ...ON);
+  expect(failures).toMatchObject([
+    { causes: [{ picks: { disk: 'large', user: 'web(eve)' } }], detail: { logs: [{ text: 'trying 900' }] } },
+  ]);
+
+  made.write('disks.csv', 'name,gb\nother,5\n');
+  expect(await made.cli('replay', failures[0].examples[0], '--run', runId, ...ON)).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('over quota'),
+  });
+  expect((await made.summary('report', runId, ...ON)).failures).toEqual(failures);
+  await made.cli('pull', runId, ...ON);
+  expect((await made.summary('report', runId)).failures).toEqual(failures);
+});

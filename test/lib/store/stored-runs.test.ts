@@ -1,0 +1,76 @@
+import { cpSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { FORMAT, VERSION } from '../../../lib/base/versions.js';
+import { project, ROOT } from '../../support/project.js';
+
+// Each folder of test/data is a run as a release wrote it. None is ever written again: a new format adds a folder.
+
+const FAILED = 'volume[fs=xfs,create=4096,compression=zstd,resize=2]';
+const formats = Array.from({ length: FORMAT }, (_, at) => `format-${at + 1}`);
+
+function kept(format) {
+  const made = project();
+  cpSync(join(ROOT, 'test/data', format), made.dir, { recursive: true });
+  const [runId] = readdirSync(join(made.dir, 'store/runs'));
+  return { ...made, runId, on: (...args) => made.cli(...args, '--output-dir', 'store') };
+}
+
+describe.each(formats)('a run of %s', (format) => {
+  test('is listed and reported whole', async () => {
+    const { on, runId, read } = kept(format);
+    expect((await on('runs')).stdout).toMatch(new RegExp(`${runId} +failed +local +22 +4 `));
+    const { stdout } = await on(
+      'report',
+      runId,
+      '--reporter',
+      'json',
+      '--reporter',
+      'jsonl=walks.jsonl',
+      '--reporter',
+      'html=report.html',
+    );
+    expect(JSON.parse(stdout)).toMatchObject({
+      verdict: 'failed',
+      counts: { planned: 22, passed: 12, failed: 4, skipped: 6, missing: 0 },
+      failures: [
+        { step: 'resize', message: 'cannot grow', causes: [{ picks: { create: '4096', resize: '2' }, certain: true }] },
+      ],
+    });
+    const walks = read('walks.jsonl')
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line))
+      .filter(({ id }) => id);
+    expect(walks).toHaveLength(22);
+    expect(walks.find(({ id }) => id === FAILED).outcome).toBe('failed');
+  });
+
+  test('gives the trace that it gave then', async () => {
+    const { on, runId, read } = kept(format);
+    const { format: _, ...then } = JSON.parse(read('failure.trace.json'));
+    expect(JSON.parse((await on('pull', runId, FAILED, '--out', '-')).stdout)).toMatchObject(then);
+    expect(then.barriers[0].shownState).toContain('Size { value: 4096 }');
+  });
+
+  test("replays on its stored code, on today's, and from its trace file", async () => {
+    const { on, write, read } = kept(format);
+    write('kept.walk.ts', read('kept.walk.ts').replace('> 4096', '> 9000'));
+    expect(await on('replay', FAILED, '--stored')).toMatchObject({
+      code: 1,
+      stdout: expect.stringMatching(/cannot grow +kept\.walk\.ts:22/),
+    });
+    expect((await on('replay', FAILED)).code).toBe(0);
+    expect((await on('replay', 'failure.trace.json')).code).toBe(0);
+    expect((await on('run', '--last-failed')).stdout).toContain('4 walks: 4 passed');
+  });
+});
+
+test('a run of a newer format is refused, naming both versions', async () => {
+  const { on, runId, read, write } = kept(formats.at(-1));
+  const name = `store/runs/${runId}/run.json`;
+  write(name, JSON.stringify({ ...JSON.parse(read(name)), format: FORMAT + 1 }));
+  const { code, stderr } = await on('report', runId);
+  expect(stderr).toContain(`has format ${FORMAT + 1}, and combwalk ${VERSION} reads formats up to ${FORMAT}.`);
+  expect(code).toBe(2);
+});

@@ -1,0 +1,75 @@
+import { cpSync } from 'node:fs';
+import { connect } from 'node:net';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { localStack } from '../support/localstack.js';
+import { needs } from '../support/needs.js';
+import { project, ROOT } from '../support/project.js';
+import { linkPackage, typeCheck } from '../support/type-check.js';
+
+/** A copy of some examples, with the packages that they import. */
+function example(...names) {
+  const made = project({ 'package.json': '{ "type": "module" }' });
+  for (const name of names) cpSync(join(ROOT, 'examples', name), join(made.dir, name), { recursive: true });
+  linkPackage(made, 'csv-parse', 'csv-stringify', 'papaparse', '@types/papaparse', 'redis', '@aws-sdk', 'yaml');
+  return made;
+}
+
+test('the examples type-check', async () => {
+  expect(await typeCheck(example('csv', 's3', 'redis', 'yaml'))).toBe('');
+});
+
+test('the CSV example passes', async () => {
+  expect(await example('csv').summary('run')).toMatchObject({ code: 0, counts: { planned: 1584, passed: 1584 } });
+});
+
+test('the YAML example finds faults in the yaml package, and names their causes', async () => {
+  const { code, failures } = await example('yaml').summary('run');
+  const causes = failures.map(({ step, unexplained, causes }) => [step, unexplained, causes.map(({ picks }) => picks)]);
+  expect([code, failures[0].shared]).toEqual([1, { indent: '4', text: 'leading space', place: 'value' }]);
+  expect(causes).toEqual([
+    [
+      'same value',
+      4,
+      ['BLOCK_LITERAL', 'BLOCK_FOLDED'].map((write) => ({ text: 'leading space', place: 'root', write })),
+    ],
+    ['read', 0, [{ version: '"1.1"', text: 'merge sign', place: 'key' }]],
+  ]);
+});
+
+test('the S3 example passes on LocalStack', async () => {
+  (await localStack()).connection.close();
+  expect(await example('s3').summary('run', '--on', 'localstack')).toMatchObject({
+    code: 0,
+    counts: { planned: 16, passed: 16 },
+  });
+});
+
+describe.skipIf(!needs('redis-server'))('the Redis example', () => {
+  test('passes', async () => {
+    expect(await example('redis').summary('run')).toMatchObject({ code: 0, counts: { planned: 162, passed: 162 } });
+  });
+
+  test('leaves no key, setting or server behind when walks fail', async () => {
+    const made = example('redis');
+    made.write(
+      'failing.walk.ts',
+      `import { hashes } from './redis/hashes.walk.js';
+      import { server } from './redis/server.js';
+      import { suite } from 'combwalk';
+      import { redis } from './redis/server.js';
+      export const failing = hashes.named('failing').check('no', ({ picks }) => picks.add === 1);
+      export const last = suite('last').use({ server, redis }).serial('look', [1], async (_, { server, redis }) => note(server, await redis.keys('*'), await redis.configGet('hash-max-listpack-entries')));`,
+    );
+    const { counts, errors, leftovers } = await made.summary('run', 'failing.walk.ts');
+    expect([counts.failed, errors, leftovers]).toEqual([81, [], []]);
+    const [[url, keys, config]] = made.notes();
+    expect([keys, config]).toEqual([[], { 'hash-max-listpack-entries': '512' }]);
+    const refusal = await new Promise((resolve) =>
+      connect(Number(new URL(url).port), '127.0.0.1')
+        .on('error', resolve)
+        .on('connect', resolve),
+    );
+    expect(refusal).toMatchObject({ code: 'ECONNREFUSED' });
+  });
+});
