@@ -1,6 +1,7 @@
 import middy, { type MiddlewareObj } from '@middy/core';
 import type { Context } from 'aws-lambda';
 import * as z from 'zod/mini';
+import { lambdaPlanner } from '../lib/backends/aws/batches/lambda-planner.js';
 import { recordUsage, type Stage } from '../lib/backends/aws/usage.js';
 import { InfrastructureError, messageOf } from '../lib/base/errors.js';
 import { PROTOCOL, VERSION } from '../lib/base/versions.js';
@@ -26,7 +27,7 @@ export function stageHandler<Event extends Message>(
   return middy({ timeoutEarlyInMillis: 0 })
     .use([answerChecks(), checkProtocol(), validate(schema), account(stage)])
     .handler((event: unknown, lambda: Context) =>
-      work({ runs, timeLeftMs: () => lambda.getRemainingTimeInMillis() }, event as Event),
+      work({ runs, planner: lambdaPlanner, timeLeftMs: () => lambda.getRemainingTimeInMillis() }, event as Event),
     );
 }
 

@@ -4,7 +4,8 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
-import { ROOT } from '../bench/runner/bench.js';
+
+const ROOT = join(import.meta.dirname, '..');
 
 /** Makes the client's pauses follow the global timers, which a simulation replaces. */
 const globalPauses = {

@@ -4,6 +4,7 @@ import { importSources } from './import-sources.js';
 
 export const engine = await importSources('simulation', [
   ...['advance', 'batch', 'context', 'decide/turns'].map((name) => `lib/engine/${name}.ts`),
+  'lib/backends/aws/batches/lambda-planner.ts',
   'lib/backends/aws/cost.ts',
   'lib/backends/follow.ts',
   'lib/results/outcome-table.ts',
@@ -12,7 +13,7 @@ export const engine = await importSources('simulation', [
   'lib/base/versions.ts',
   'harness/virtual-clock.ts',
 ]);
-const { advance, batch, runsOf, OutcomeTable, PROTOCOL, sizeOf, slice } = engine;
+const { advance, batch, lambdaPlanner, runsOf, OutcomeTable, PROTOCOL, sizeOf, slice } = engine;
 
 const COLD_START_MS = 1000;
 /** A warm function still starts a worker for each batch. */
@@ -97,7 +98,11 @@ export class SimulatedAws {
     const startedAt = clock.now;
     await clock.sleep(environment.isWarm ? (stage === 'batch' ? WORKER_START_MS : 0) : COLD_START_MS);
     environment.isWarm = true;
-    const reply = await work({ runs: environment.runs, timeLeftMs: () => startedAt + FUNCTION_TIMEOUT_MS - clock.now });
+    const reply = await work({
+      runs: environment.runs,
+      planner: lambdaPlanner,
+      timeLeftMs: () => startedAt + FUNCTION_TIMEOUT_MS - clock.now,
+    });
     // The record of what it used.
     await this.#request('writes');
     usage.calls[stage]++;

@@ -1,16 +1,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { engine, SimulatedAws } from '../../harness/simulated-aws.js';
+import { SIMULATED_CONCURRENCY, simulate } from '../../harness/simulated-run.js';
 import { CLI } from '../runner/bench.js';
 import { percent, printTable, times, whole } from '../runner/markdown.js';
 import { measure } from '../runner/measure.js';
 import { passing } from '../runner/work.js';
-
-const { costOf, firstTurn, followStore, RunStore, VirtualClock } = engine;
-const CONCURRENCY = 12;
-/** That of lib/backends/aws/cloud-backend.ts. */
-const LEASE_MS = 40_000;
-const WEEK_MS = 7 * 86_400_000;
 
 /** A real plan and run record, from a local run of that many walks. */
 export async function recordsOf(bench, walks) {
@@ -22,37 +16,12 @@ export async function recordsOf(bench, walks) {
   return { plan: read('plan.json'), record: read('run.json') };
 }
 
-/** Runs the plan from the start of its execution to the end, with a client that follows it. */
-export async function simulate({ plan, record }, { functions, walkMs, paces }) {
-  const clock = new VirtualClock();
-  const aws = new SimulatedAws(clock, { walkMs, concurrency: CONCURRENCY });
-  return clock.run(async () => {
-    const run = new RunStore(aws.store, record.id);
-    const settings = { ...record.settings, workers: functions, leaseMs: LEASE_MS };
-    await run.begin({ ...record, settings }, plan, { ...firstTurn(plan, plan.walks, false), paces });
-    const startedAt = clock.now;
-    const following = followStore(run, new Proxy({}, { get: () => () => {} }), async () => {});
-    const { verdict, counts } = await aws.execute(record.id);
-    const seconds = (clock.now - startedAt) / 1000;
-    await following;
-    if (verdict !== 'passed' || counts.passed !== record.planned) throw new Error(`The simulated run is ${verdict}.`);
-    const { usage, mostRounds } = aws;
-    return {
-      seconds,
-      mostRounds,
-      batches: usage.calls.batch,
-      cost: costOf(usage, 'arm64'),
-      paces: (await run.lastTurn()).paces,
-    };
-  }, WEEK_MS);
-}
-
 export async function simulation(bench) {
   const rows = [];
   /** A first run, and a second that knows how long the first took. */
   const twice = async (records, functions, walkMs) => {
     const walks = records.record.planned;
-    const ideal = (Math.max(1, walks / functions / CONCURRENCY) * walkMs) / 1000;
+    const ideal = (Math.max(1, walks / functions / SIMULATED_CONCURRENCY) * walkMs) / 1000;
     const first = await simulate(records, { functions, walkMs });
     const second = await simulate(records, { functions, walkMs, paces: first.paces });
     return [first, second].map(({ seconds, batches, cost, mostRounds }, at) => {

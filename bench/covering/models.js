@@ -1,13 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
-
-/** `4^2 3` is two parameters of four values and one of three. */
-export function sizesOf(text) {
-  return text.split(' ').flatMap((term) => {
-    const [size, count = 1] = term.split('^').map(Number);
-    return new Array(count).fill(size);
-  });
-}
+import { sizesOf } from '../../harness/model-sizes.js';
 
 // The fewest rows that have been published, which only the report uses: from Colbourn's tables (2024), covertable's own
 // records, and FastCA's results on the CASA benchmarks.

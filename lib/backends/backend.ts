@@ -1,4 +1,4 @@
-import type { Target } from '../base/platform.js';
+import type { TargetMachine } from '../base/platform.js';
 import type { Plan } from '../plan/plan.js';
 import type { WalkDetail } from '../results/details.js';
 import type { Ending, Tally } from '../results/ending.js';
@@ -30,7 +30,9 @@ export interface Backend {
   /** Checks what can be checked before anything is stored, and returns the settings that will hold. */
   prepare(settings: RunSettings, plan: Plan, watcher: Watcher): Promise<RunSettings>;
   /** The machines that a remote bundle has to fit. They are known after `prepare`. */
-  targets?(): Target[];
+  targets?(): TargetMachine[];
+  /** The timings of earlier runs, for a backend that sizes its batches by them. They go into a run's first turn. */
+  earlierPaces?(plan: Plan, settings: RunSettings): Promise<Turn['paces']>;
   /** Stores a bundle, unless it is there and will outlive this run. */
   storeBundle(hash: string, zip: () => Promise<Uint8Array>): Promise<void>;
   /** Starts to carry the run on from this turn. A backend whose runs outlive this process returns once it has. */

@@ -9,7 +9,7 @@ export interface Platform {
 }
 
 /** A machine that a bundle is sent to. */
-export interface Target extends Platform {
+export interface TargetMachine extends Platform {
   /** As a sentence names it: `host lab1`. */
   name: string;
 }

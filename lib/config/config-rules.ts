@@ -1,6 +1,6 @@
+import { formatCount } from '../base/counts.js';
 import { UsageError } from '../base/errors.js';
 import { suggest } from '../base/nearest.js';
-import { formatCount } from '../report/text.js';
 import { valueId } from '../values/ids.js';
 import { isPlainObject } from '../values/plain-data.js';
 import type { Config } from './config-type.js';

@@ -32,7 +32,3 @@ export function quoted(text: string): string {
 export function visible(text: string): string {
   return text.replace(/[\p{Cc}\p{Cf}\u00a0]/gu, (mark) => `\\u{${mark.codePointAt(0)?.toString(16)}}`);
 }
-
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
-}

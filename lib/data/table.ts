@@ -1,5 +1,6 @@
+import { plural } from '../base/counts.js';
 import { type Row, readCells } from './cells.js';
-import { counted, fileError } from './file-error.js';
+import { fileError } from './file-error.js';
 import { columnNames, findHeader, numberIn } from './header.js';
 import { type DataEntry, type DataFileOptions, MAX_CELLS } from './options.js';
 import type { TextFile } from './text-file.js';
@@ -17,7 +18,7 @@ export function readTable(source: TextFile, usual: string, options: DataFileOpti
   const names = options.columns ?? columnNames(rows[at], file);
   const body = rows.slice(at + 1, Math.max(0, rows.length - (options.footerRows ?? 0)));
   if (body.length * names.length > MAX_CELLS) {
-    throw fileError({ file }, `It has more than ${counted(MAX_CELLS, 'cell')}, the limit.`, 'Split the file.');
+    throw fileError({ file }, `It has more than ${plural(MAX_CELLS, 'cell')}, the limit.`, 'Split the file.');
   }
   if (options.footerRows === undefined) refuseTotals(body, file);
   if (header && options.headerLine === undefined) refuseUnits(header, body, file);
@@ -26,7 +27,7 @@ export function readTable(source: TextFile, usual: string, options: DataFileOpti
   const nameless = [...names.keys()].filter((column) => names[column] === '');
   return body.map(({ cells, extent, line }) => {
     const sizes = (count: number) =>
-      `This row has ${counted(count, 'cell')}, but ${header ? `the header on line ${header.line}` : '`columns`'} has ${names.length}.`;
+      `This row has ${plural(count, 'cell')}, but ${header ? `the header on line ${header.line}` : '`columns`'} has ${names.length}.`;
     if (extent > names.length) {
       throw fileError(
         { file, line },

@@ -1,7 +1,8 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { plural } from '../base/counts.js';
 import { codeOf, messageOf } from '../base/errors.js';
 import { decode, type EncodingHint } from './decode.js';
-import { counted, fileError, type Place, shownPath } from './file-error.js';
+import { fileError, type Place, shownPath } from './file-error.js';
 import { MAX_LINES } from './options.js';
 
 /** Text whose lines end in `\n` and have the numbers that an editor shows. */
@@ -18,7 +19,7 @@ export class TextFile {
     this.text = unfenced(lines.endsWith('\x1a') ? lines.slice(0, -1) : lines);
     for (let at = this.text.indexOf('\n'); at >= 0; at = this.text.indexOf('\n', at + 1)) {
       if (this.lineStarts.push(at + 1) > MAX_LINES + 1) {
-        throw fileError({ file }, `It has more than ${counted(MAX_LINES, 'line')}, the limit.`, 'Split the file.');
+        throw fileError({ file }, `It has more than ${plural(MAX_LINES, 'line')}, the limit.`, 'Split the file.');
       }
     }
   }

@@ -1,5 +1,6 @@
 import { Composer, type CST, isAlias, isMap, isScalar, Lexer, type ParsedNode, Parser, type Scalar } from 'yaml';
-import { counted, fileError } from './file-error.js';
+import { plural } from '../base/counts.js';
+import { fileError } from './file-error.js';
 import { type DataEntry, type DataFileOptions, MAX_ALIASED_VALUES } from './options.js';
 import type { TextFile } from './text-file.js';
 import { exactInteger, pastedMarks, Tree } from './tree.js';
@@ -70,7 +71,7 @@ function converter(source: TextFile, tree: Tree): (node: ParsedNode | null, dept
       deepest = Math.max(deepest, depth + anchor.height);
       tree.checkDepth(deepest - 1, node.range[0]);
       if (aliased <= MAX_ALIASED_VALUES) return anchor.value;
-      const problem = `Its aliases expand to more than ${counted(MAX_ALIASED_VALUES, 'value')}, the limit.`;
+      const problem = `Its aliases expand to more than ${plural(MAX_ALIASED_VALUES, 'value')}, the limit.`;
       throw fileError(source.placeOf(node.range[0]), problem, 'Nest fewer aliases.');
     }
     const before = { size: size++, deepest };

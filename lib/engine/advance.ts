@@ -1,5 +1,3 @@
-import { cutBatches } from '../backends/aws/batches/cut-batches.js';
-import { pacesAfter, partsOf } from '../backends/aws/batches/paces.js';
 import { PROTOCOL } from '../base/versions.js';
 import { readResults } from '../runs/run-results.js';
 import { summarize } from '../runs/summarize.js';
@@ -36,11 +34,7 @@ export async function advance(context: StageContext, message: AdvanceMessage): P
     const { job, number } = turn;
     if (!job || job.kind === 'review' || job.kind === 'finish') continue;
     if (job.kind !== 'segments') return { ...reply, turn: number, next: 'serial' };
-    const { workers } = (await run.record()).settings;
-    const batchesKey = context.cutsBatches
-      ? ''
-      : await run.putBatches(number, cutBatches(partsOf(await run.index(), job, turn.paces), workers));
-    return { ...reply, turn: number, next: 'segments', batchesKey, workers };
+    return { ...reply, turn: number, next: 'segments', ...(await context.planner.list?.(run, turn)) };
   }
   const { verdict, counts } = await run.finalSummary();
   return { ...reply, turn: turn.number, next: 'done', verdict, counts };
@@ -78,8 +72,7 @@ async function decideAfter(
     });
   turn.stopping ??= request?.reason ?? (isPastDeadline(turn, settings) ? 'deadline' : undefined);
 
-  if (before.job?.kind === 'segments' && !context.cutsBatches)
-    turn.paces = pacesAfter(index, before.job, closed.spells, before.paces);
+  turn.paces = context.planner.learn?.(index, before, closed.batches);
   await settle(decision, before, closed);
   // A failure that may yet pass on a retry does not count towards --bail.
   const isLastTry = index.plan.suites.every((suite) => decision.retriesOf(suite) <= turn.pass.retries);

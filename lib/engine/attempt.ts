@@ -11,8 +11,6 @@ import { isPastDeadline } from './decide/turns.js';
 import type { Control, Work } from './executor.js';
 import { Lease } from './lease.js';
 
-const COMMITS_PER_LEASE = 12;
-const COMMITS_PER_TURN_SO_FAR = 20;
 /** The time kept back, before the platform's limit, in which to store results. */
 const RESERVE_MS = 3000;
 const LONGEST_TIMER_MS = 2 ** 31 - 2;
@@ -67,7 +65,7 @@ export async function attempt(
 ): Promise<Commit | undefined> {
   const { settings } = await run.record();
   const values = turn.setupTurn === undefined ? [] : await run.fixtureValues(turn.setupTurn);
-  const timeoutMs = await longestTimeoutMs(run);
+  const timeoutMs = context.timeLeftMs ? await longestTimeoutMs(run) : 0;
   const startedAt = Date.now();
   const deadline = startedAt + settings.leaseMs;
   const claim: Claim = { format: FORMAT, token: randomUUID(), end, deadline, holder: context.holder };
@@ -91,7 +89,6 @@ export async function attempt(
   const untilDeadlineMs = turn.legStartedAt + (settings.deadlineMs ?? Number.POSITIVE_INFINITY) - Date.now();
   // Renewals look at the deadline too, but only every few seconds.
   if (untilDeadlineMs < LONGEST_TIMER_MS) timers.push(setTimeout(onStop, Math.max(0, untilDeadlineMs) + 1));
-  if (context.cutsBatches) timers.push(setTimeout(() => cut.abort(), longestBatchMs(turn, settings.leaseMs)));
   const control: Control = {
     run,
     values,
@@ -129,11 +126,6 @@ export async function attempt(
     for (const timer of timers) clearTimeout(timer);
     context.stopping?.removeEventListener('abort', onStop);
   }
-}
-
-/** What has not been committed is run again after a kill. A long turn commits more rarely, so that its ledger stays short. */
-function longestBatchMs({ at }: Turn, leaseMs: number): number {
-  return Math.max(leaseMs / COMMITS_PER_LEASE, (Date.now() - at) / COMMITS_PER_TURN_SO_FAR);
 }
 
 async function longestTimeoutMs(run: RunStore): Promise<number> {

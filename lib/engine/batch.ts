@@ -1,4 +1,3 @@
-import { overdueAfterMs } from '../backends/aws/batches/paces.js';
 import { MAX_BATCH_BYTES } from '../protocol/limits.js';
 import { failsTheRun } from '../results/ending.js';
 import { forEachPacked } from '../results/outcome-table.js';
@@ -25,7 +24,7 @@ export async function batch(
 
   const [first] = all;
   const { depth, careful, abandon } = job;
-  let isOverdue = false;
+  let isHandedBack = false;
   const commit = await attempt(
     context,
     { run, turn, first, end: message.end, isTidying: abandon !== undefined },
@@ -33,23 +32,23 @@ export async function batch(
       const { walks, states } =
         depth === 0 ? { walks: all, states: undefined } : await loadStates(run, job.sources, all);
       const patches = abandon ? undefined : job.patches[depth - 1];
-      const segments = { walks, states, depth, patches, careful, abandon, bail: turn.bail };
-      const overdueMs = overdueAfterMs(await run.index(), job, turn.paces, (await run.record()).settings.workers, all);
-      if (overdueMs === undefined) return executor.segments(segments, control);
+      const segments = { walks, states, depth, patches, runSingly: careful, abandon, bail: turn.bail };
+      const cutAfterMs = await context.planner.cutAfterMs(run, turn, all);
+      if (cutAfterMs === undefined) return executor.segments(segments, control);
       const cut = new AbortController();
       if (control.cut.aborted) cut.abort();
       control.cut.addEventListener('abort', () => cut.abort());
       const timer = setTimeout(() => {
-        isOverdue = true;
+        isHandedBack = true;
         cut.abort();
-      }, overdueMs);
+      }, cutAfterMs);
       return executor.segments(segments, { ...control, cut: cut.signal }).finally(() => clearTimeout(timer));
     },
   );
   if (commit && turn.bail !== undefined && failuresIn(commit) >= turn.bail) await run.requestStop(turn.leg, 'bail');
 
   if (!commit || commit.end === first) return { ...message, more: false };
-  return { ...message, first: commit.end, more: !isOverdue && firstFrom(all, commit.end) !== undefined };
+  return { ...message, first: commit.end, more: !isHandedBack && firstFrom(all, commit.end) !== undefined };
 }
 
 function failuresIn({ outcomes }: Commit): number {

@@ -1,10 +1,12 @@
 import type { Holder, Slow } from '../store/records.js';
 import { RunStore } from '../store/run-store.js';
 import type { Store } from '../store/store.js';
+import type { BatchPlanner } from './batch-planner.js';
 
 /** What a stage needs beside its message. Nothing in it has to outlive a call, though `runs` is quicker if it does. */
 export interface StageContext {
   runs(id: string): RunStore;
+  planner: BatchPlanner;
   /** The time before the platform kills this call, where there is a limit. */
   timeLeftMs?(): number;
   /** Says whether the process that holds a claim is known to have gone, which saves waiting for its deadline. */
@@ -14,8 +16,6 @@ export interface StageContext {
   stopping?: AbortSignal;
   /** Hears what the batch that starts at walk `first` is waiting for. */
   onSlow?(first: number, slow: Slow | undefined): void;
-  /** The backend cuts batches itself, as it goes, so `advance` lists none. */
-  cutsBatches?: boolean;
 }
 
 /** Opens the runs of a store, and remembers the last one's records. */

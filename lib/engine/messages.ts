@@ -17,8 +17,8 @@ export type AdvanceMessage = z.infer<typeof AdvanceMessage>;
 /** What the backend does next. It then calls `advance` with this `turn`, unless the run is done. */
 export type Next = { protocol: number; run: string; turn: number } & (
   | { next: 'serial' }
-  /** `batchesKey` names a JSON array of `{ first, end }`, never empty; each makes one `BatchMessage`. */
-  | { next: 'segments'; batchesKey: string; workers: number }
+  /** If the planner lists batches, `batchesKey` names a JSON array of `{ first, end }`, never empty. */
+  | { next: 'segments'; batchesKey?: string; workers?: number }
   /** A claim is still open. */
   | { next: 'wait'; seconds: number }
   | { next: 'done'; verdict: 'passed' | 'failed' | 'incomplete'; counts: Record<string, number> }

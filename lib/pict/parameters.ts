@@ -1,4 +1,5 @@
-import { counted, quoted } from '../data/file-error.js';
+import { plural } from '../base/counts.js';
+import { quoted } from '../data/file-error.js';
 import {
   fold,
   MAX_PARAMETERS,
@@ -41,7 +42,7 @@ export function parameterReader(model: Model, warnings: Warnings): (line: string
     if (parameters.length === MAX_PARAMETERS) {
       throw source.error(
         offset,
-        `There are more than ${counted(MAX_PARAMETERS, 'parameter')}, the limit.`,
+        `There are more than ${plural(MAX_PARAMETERS, 'parameter')}, the limit.`,
         'Split the model.',
       );
     }
@@ -51,13 +52,13 @@ export function parameterReader(model: Model, warnings: Warnings): (line: string
       const text = part.trim();
       const reused = text.startsWith('<') && text.endsWith('>') && byName.get(fold(text.slice(1, -1), syntax));
       if (written.push(...(reused ? reused.values : [readValue(text, model)])) > MAX_VALUES) {
-        const problem = `${quoted(name)} has more than ${counted(MAX_VALUES, 'value')}, the limit.`;
+        const problem = `${quoted(name)} has more than ${plural(MAX_VALUES, 'value')}, the limit.`;
         throw source.error(offset, problem, 'Keep one value for each kind that behaves differently.');
       }
     }
     valuesInAll += written.length;
     if (valuesInAll > MAX_VALUES_IN_ALL) {
-      const problem = `The model has more than ${counted(MAX_VALUES_IN_ALL, 'value')}, the limit.`;
+      const problem = `The model has more than ${plural(MAX_VALUES_IN_ALL, 'value')}, the limit.`;
       throw source.error(offset, problem, 'Split the model.');
     }
     if (written.every(({ negative }) => negative)) {

@@ -1,5 +1,6 @@
+import { plural } from '../base/counts.js';
 import { suggest } from '../base/nearest.js';
-import { counted, quoted, visible } from '../data/file-error.js';
+import { quoted, visible } from '../data/file-error.js';
 import {
   type Condition,
   fold,
@@ -166,7 +167,7 @@ export class Terms {
   private spend(offset: number, steps: number): void {
     this.steps += steps;
     if (this.steps <= MAX_COMPARISONS) return;
-    const problem = `The rules up to here take more than ${counted(MAX_COMPARISONS, 'comparison')}, the limit.`;
+    const problem = `The rules up to here take more than ${plural(MAX_COMPARISONS, 'comparison')}, the limit.`;
     throw this.model.source.error(offset, problem, 'Use fewer rules or fewer values.');
   }
 }

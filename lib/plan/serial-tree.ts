@@ -1,3 +1,4 @@
+import { formatCount } from '../base/counts.js';
 import { UsageError } from '../base/errors.js';
 import { prefixesOf } from '../space/prefixes.js';
 import { type Ranges, sizeOf, slice } from '../space/ranges.js';
@@ -51,7 +52,7 @@ function spansOf({ spans, children }: Branch): SuitePlan['spans'] {
 
 function tooManyBranches({ name }: SuiteShape): UsageError {
   return new UsageError(
-    `Suite "${name}" has more than ${MAX_BRANCHES.toLocaleString('en-US')} serial branches, which run one after another.`,
+    `Suite "${name}" has more than ${formatCount(MAX_BRANCHES)} serial branches, which run one after another.`,
     'Add .cover(2), or give its serial actions fewer options.',
   );
 }

@@ -1,9 +1,10 @@
 import { statSync } from 'node:fs';
-import { relative, resolve, sep } from 'node:path';
+import { resolve, sep } from 'node:path';
 import { globSync } from 'tinyglobby';
 import { NothingToRunError, UsageError } from '../base/errors.js';
 import { nearest } from '../base/nearest.js';
 import { looksLikeId } from '../plan/select/id-search.js';
+import { keyOfFile } from './file-key.js';
 import type { Project } from './project.js';
 
 const SUITE_FILES = '**/*.walk.{ts,mts,cts,js,mjs,cjs}';
@@ -15,10 +16,6 @@ export interface Found {
   files: string[];
   lines: Record<string, number[]>;
   ids: string[];
-}
-
-export function keyOfFile(root: string, path: string): string {
-  return relative(root, path).split(sep).join('/');
 }
 
 function kindOf(path: string): 'file' | 'folder' | undefined {

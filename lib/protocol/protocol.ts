@@ -30,7 +30,8 @@ export interface SegmentsJob {
   /** Past a barrier: what each walk carried, in order, and what the serial action patched. */
   states?: string[];
   patches?: string[];
-  careful: boolean;
+  /** Run one walk at a time, so that a crash can be blamed on one. */
+  runSingly: boolean;
   abandon?: 'blocked' | 'missing';
   /** Start no more walks after this many have failed. */
   bail?: number;
@@ -55,11 +56,11 @@ export interface ReplayJob {
   /** Answer with nothing if these files lack the suite, since others may have it. */
   mayLack?: boolean;
   /** Run no step: only put back what a worker that died has left. */
-  left?: ReplayStanding;
+  left?: ReplayToPutBack;
 }
 
 /** What would have to be put back if a walk's process ended now. */
-export interface Standing {
+export interface ToPutBack {
   /** What it carried over its last barrier, until it has ended. */
   waiting?: { depth: number; carry: string };
   /** By depth. */
@@ -68,7 +69,7 @@ export interface Standing {
   started: { depth: number; at: number }[];
 }
 
-export interface ReplayStanding extends Standing {
+export interface ReplayToPutBack extends ToPutBack {
   id: string;
   /** The name of each step of its route. */
   names: string[];
@@ -115,7 +116,7 @@ export type Request = { [Type in keyof Requests]: { id: number; type: Type; body
 export type Signal = { id: number; type: 'cut' | 'proceed' };
 
 /** What has happened in a batch since its last report. */
-export interface Report {
+export interface BatchReport {
   /** The endings met since then. Codes count all of the batch's, from 0. */
   endings: Ending[];
   /** Triples of a first walk, a length and a code. */
@@ -131,7 +132,7 @@ export interface Report {
 
 /** Messages about one request. */
 export type Progress =
-  | { type: 'report'; report: Report }
+  | { type: 'report'; report: BatchReport }
   /** The batch has started all that it will: its walks below `end`. */
   | { type: 'taken'; end: number }
   /** The worker could start a walk and has none. */
@@ -141,7 +142,7 @@ export type Progress =
   | { type: 'read'; paths: string[] }
   | { type: 'patch'; patch: string }
   | { type: 'value'; value: SerialOutcome['values'][number] }
-  | { type: 'standing'; standing: ReplayStanding }
+  | { type: 'standing'; standing: ReplayToPutBack }
   | { type: 'step'; step: ReplayStep };
 
 /** Messages about the worker itself. */

@@ -1,12 +1,5 @@
-import { quote } from '../base/quoting.js';
+import { command, type PlaceFlags } from '../base/command.js';
 import type { Failure, Summary } from '../results/summary.js';
-
-/** The flags without which a later command would not find the run: `--on`, `--output-dir` and the like. */
-export type PlaceFlags = readonly string[];
-
-export function command(words: readonly string[], place: PlaceFlags): string {
-  return ['combwalk', ...words, ...place].map(quote).join(' ');
-}
 
 export function replayCommand(id: string, runId: string, place: PlaceFlags): string {
   // An id that starts with a hyphen would be read as a flag.

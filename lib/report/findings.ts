@@ -1,6 +1,7 @@
 // What every format says about a run, as plain text. Each format escapes it in its own way.
 
 import { stripVTControlCharacters } from 'node:util';
+import { formatCount, plural } from '../base/counts.js';
 import type { ErrorRecord, RunError } from '../results/details.js';
 import type { Ending, Tally } from '../results/ending.js';
 import type { Failure, Summary } from '../results/summary.js';
@@ -9,7 +10,7 @@ import type { Report } from './report.js';
 import { causeLines } from './terminal/cause-text.js';
 import { errorText, logText, runErrorText, sourceText, stepsText } from './terminal/failure-text.js';
 import { tallyText } from './terminal/summary-text.js';
-import { coloursFor, formatCount, plural } from './text.js';
+import { coloursFor } from './text.js';
 
 const NO_COLOURS = coloursFor({}, {});
 const FRAMES_SHOWN = 5;

@@ -1,7 +1,7 @@
+import type { PlaceFlags } from '../base/command.js';
 import type { Summary } from '../results/summary.js';
 import type { RunResults } from '../runs/run-results.js';
 import type { Commit, RunRecord, Turn } from '../store/records.js';
-import type { PlaceFlags } from './commands.js';
 
 /** Sees each commit that counts. `shard` is the place of its run in the report's `shards`, or 0. */
 export type CommitVisitor = (commit: Commit, turn: Turn, shard: number) => void;

@@ -38,15 +38,6 @@ export function indent(text: string, spaces: number): string {
   return text.replace(/^(?=.)/gm, ' '.repeat(spaces));
 }
 
-/** With thousands separators. `toLocaleString` would load ICU data, which takes longer than a small run. */
-export function formatCount(count: number | bigint | string): string {
-  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
-}
-
-export function plural(count: number | bigint, noun: string, nouns = `${noun}s`): string {
-  return `${formatCount(count)} ${Number(count) === 1 ? noun : nouns}`;
-}
-
 export function formatMs(ms: number): string {
   if (ms < 1000) return `${Math.round(ms)} ms`;
   if (ms < 60_000) return `${(ms / 1000).toFixed(1)} s`;

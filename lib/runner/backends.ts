@@ -1,4 +1,4 @@
-import type { Target } from '../backends/aws/target.js';
+import type { StackAddress } from '../backends/aws/target.js';
 import type { Backend } from '../backends/backend.js';
 import { LocalWorkers } from '../backends/local/local-workers.js';
 import { PoolBackend } from '../backends/pool/pool-backend.js';
@@ -22,7 +22,7 @@ export function isCloud({ config: { on } }: Project): boolean {
 }
 
 /** The stack that the flags, or else the config, name. It is on AWS unless `on` says LocalStack. */
-export function targetOf({ config: { on, aws } }: Project, { stack, profile, region }: PlaceOptions): Target {
+export function targetOf({ config: { on, aws } }: Project, { stack, profile, region }: PlaceOptions): StackAddress {
   return {
     on: on === 'localstack' ? on : 'aws',
     stack: stack ?? aws?.stack,

@@ -1,3 +1,4 @@
+import { formatCount } from '../base/counts.js';
 import { ALL, childOf, type Diagram, FIRST_NODE, NONE } from './walk-set.js';
 
 /** A pure test on a walk. It asks for the digits that it needs, and the fewer it asks for, the faster it is decided. */
@@ -81,7 +82,7 @@ export class Diagrams {
         result = this.branch(last.dimension, last.results);
       }
     }
-    throw new TooComplexError(`it reads picks more than ${MAX_PREDICATE_READS.toLocaleString('en-US')} times`);
+    throw new TooComplexError(`it reads picks more than ${formatCount(MAX_PREDICATE_READS)} times`);
   }
 
   /** The set as plain data, with only the nodes that it needs. */
@@ -184,9 +185,7 @@ export class Diagrams {
 
   private spend(): void {
     if (++this.steps > MAX_DIAGRAM_STEPS) {
-      throw new TooComplexError(
-        `its walks take more than ${MAX_DIAGRAM_STEPS.toLocaleString('en-US')} steps to describe`,
-      );
+      throw new TooComplexError(`its walks take more than ${formatCount(MAX_DIAGRAM_STEPS)} steps to describe`);
     }
   }
 }

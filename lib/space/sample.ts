@@ -1,3 +1,4 @@
+import { formatCount } from '../base/counts.js';
 import { cursorOver } from './cursor.js';
 import { TooComplexError } from './diagrams.js';
 import { type Random, seeded } from './random.js';
@@ -10,7 +11,7 @@ export function sample(set: Diagram, count: number, seed: number): number[][] {
   const countFrom = counter(set);
   const size = countFrom(set.root, 0);
   const taken = size < count ? Number(size) : count;
-  if (taken > MAX_SAMPLE) throw new TooComplexError(`it has more than ${MAX_SAMPLE.toLocaleString('en-US')} rows`);
+  if (taken > MAX_SAMPLE) throw new TooComplexError(`it has more than ${formatCount(MAX_SAMPLE)} rows`);
   const ranks = distinctRanks(size, taken, seeded(seed));
   if (size <= Number.MAX_SAFE_INTEGER) {
     const cursor = cursorOver(set);

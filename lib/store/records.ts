@@ -96,6 +96,7 @@ export const Task = z.discriminatedUnion('kind', [
   z.object({ kind: z.enum(['review', 'finish']) }),
 ]);
 export type Task = z.infer<typeof Task>;
+export type WalksTask = Task & { kind: 'segments' };
 
 /** What later turns need to know about one commit. */
 export const LedgerEntry = z.object({

@@ -1,7 +1,7 @@
 import type { Control, Work } from '../engine/executor.js';
 import { routeOf } from '../plan/route.js';
 import type { WalkIndex } from '../plan/walk-index.js';
-import type { Report, SegmentsJob } from '../protocol/protocol.js';
+import type { BatchReport, SegmentsJob } from '../protocol/protocol.js';
 import type { StepTime, WalkDetail } from '../results/details.js';
 import type { Tally } from '../results/ending.js';
 import { OutcomeTable } from '../results/outcome-table.js';
@@ -34,7 +34,7 @@ export class BatchCollector {
   }
 
   /** Returns how many walks the report says have ended their segment. */
-  add({ endings, runs, waiting, states, holding, details, times, frontier }: Report): number {
+  add({ endings, runs, waiting, states, holding, details, times, frontier }: BatchReport): number {
     let done = waiting.length;
     const { table, codes, tally } = this;
     for (const ending of endings) codes.push(table.codeOf(ending));

@@ -3,7 +3,7 @@ import { locationOf, unpackBundle } from '../store/bundles.js';
 import type { RunSettings } from '../store/records.js';
 import { launchChild } from './launcher.js';
 import { Supervisor } from './supervisor.js';
-import { WorkerExecutor, withRemarks } from './worker-executor.js';
+import { WorkerExecutor, withAsides } from './worker-executor.js';
 
 export interface OneShotSettings {
   workerFile: string;
@@ -31,7 +31,7 @@ export function oneShotExecutor({ workerFile, bundlesFolder, env, resolveSecrets
         new WorkerExecutor(worker, { bundle: locationOf(folder, folder), env: settings.env, secrets }),
       );
       await worker.close();
-      return withRemarks(done, worker.takeRemarks());
+      return withAsides(done, worker.takeAsides());
     } finally {
       control.kill.removeEventListener('abort', kill);
       await worker.kill();

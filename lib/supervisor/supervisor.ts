@@ -30,7 +30,7 @@ interface Pending {
 }
 
 /** What a worker has said that belongs to no request. */
-export interface Remarks {
+export interface WorkerAsides {
   errors: RunError[];
   output: LogLine[];
   leftovers: string[];
@@ -45,7 +45,7 @@ export class Supervisor {
   readonly ended: Promise<void>;
   /** Takes the worker's output as it comes, rather than keeping it. */
   onOutput?: (line: LogLine) => void;
-  private remarks: Remarks = { errors: [], output: [], leftovers: [] };
+  private asides: WorkerAsides = { errors: [], output: [], leftovers: [] };
   private readonly pending = new Map<number, Pending>();
   private lastId = 0;
   private readonly holds: string[] = [];
@@ -79,10 +79,10 @@ export class Supervisor {
     return Object.assign(answer, { signal: (signal: Signal['type']) => this.write({ id, type: signal }) });
   }
 
-  takeRemarks(): Remarks {
-    const { remarks } = this;
-    this.remarks = { errors: [], output: [], leftovers: [] };
-    return remarks;
+  takeAsides(): WorkerAsides {
+    const { asides } = this;
+    this.asides = { errors: [], output: [], leftovers: [] };
+    return asides;
   }
 
   /** Lets it tear its fixtures down and exit. */
@@ -131,8 +131,8 @@ export class Supervisor {
   }
 
   private note(notice: Notice): void {
-    if (notice.type === 'error') this.remarks.errors.push(notice.error);
-    else if (notice.type === 'output') (this.onOutput ?? ((line) => this.remarks.output.push(line)))(notice.line);
+    if (notice.type === 'error') this.asides.errors.push(notice.error);
+    else if (notice.type === 'output') (this.onOutput ?? ((line) => this.asides.output.push(line)))(notice.line);
     else if (notice.type === 'secrets') this.hasSecrets = true;
     else if (notice.type === 'tainted') this.isTainted = true;
     else if (notice.type === 'holds') this.holds.push(notice.name);
@@ -155,7 +155,7 @@ export class Supervisor {
       disconnected,
     );
     if (this.holds.length > 0)
-      this.remarks.leftovers.push(
+      this.asides.leftovers.push(
         `A worker died after setting up these fixtures, so some may not be torn down: ${this.holds.join(', ')}.`,
       );
     if (isCrash && this.pending.size === 0) this.blameNobody('A worker died while it was idle', this.death);
@@ -164,7 +164,7 @@ export class Supervisor {
   }
 
   private blameNobody(what: string, error: Error): void {
-    this.remarks.errors.push({
+    this.asides.errors.push({
       kind: 'worker',
       message: `${what}: ${error.message}`,
       error: error instanceof WorkerDeath ? error.error : undefined,

@@ -3,7 +3,7 @@ import type { Progress, SegmentsJob, SerialJob } from '../protocol/protocol.js';
 import type { SerialOutcome } from '../store/records.js';
 import { BatchCollector } from './batch-collector.js';
 import { type Loading, load, whileImporting } from './loading.js';
-import { type Remarks, type Supervisor, WorkerDeath } from './supervisor.js';
+import { type Supervisor, type WorkerAsides, WorkerDeath } from './supervisor.js';
 
 /** Lets a pool keep a worker busy. */
 export interface Pace {
@@ -105,7 +105,7 @@ export class WorkerExecutor implements Executor {
       }
       if (worker.death) throw worker.death;
       this.hasWorked = true;
-      return withRemarks({ ...(await work()), worker: worker.label }, worker.takeRemarks());
+      return withAsides({ ...(await work()), worker: worker.label }, worker.takeAsides());
     } finally {
       stopListening();
     }
@@ -124,7 +124,7 @@ export class WorkerExecutor implements Executor {
   }
 }
 
-export function withRemarks(work: Work, { errors, output, leftovers }: Remarks): Work {
+export function withAsides(work: Work, { errors, output, leftovers }: WorkerAsides): Work {
   return {
     ...work,
     errors: [...(work.errors ?? []), ...errors],

@@ -1,6 +1,14 @@
 // What a walk takes over a barrier: its state and what it holds, encoded together so that shared parts stay shared.
 
-import type { Held } from '../walk/fixtures/value-builder.js';
+/** A fixture or a lazy value that was built for one walk. */
+export interface CarriedValue {
+  key: string;
+  name: string;
+  value: unknown;
+  /** It is worked out again after a barrier, so it is left out. */
+  derived?: boolean;
+}
+
 import { decode, encode, UnserializableError } from './codec.js';
 
 /** Starts a carry that has more than a state. */
@@ -15,7 +23,7 @@ export class BarrierError extends Error {
   }
 }
 
-export function packCarry(state: unknown, all: Held[] | undefined, maxBytes: number): string {
+export function packCarry(state: unknown, all: CarriedValue[] | undefined, maxBytes: number): string {
   const held = all?.filter(({ derived }) => !derived) ?? [];
   let text: string;
   try {
@@ -47,7 +55,7 @@ export function holdsMore(carry: string): boolean {
   return carry[0] === WITH_HELD;
 }
 
-export function unpackCarry(carry: string, read = decode): { state: unknown; held?: Held[] } {
+export function unpackCarry(carry: string, read = decode): { state: unknown; held?: CarriedValue[] } {
   if (!holdsMore(carry)) return { state: read(carry) };
   const [state, ...held] = read(carry.slice(1)) as [unknown, ...[string, string, unknown][]];
   return { state, held: held.map(([key, name, value]) => ({ key, name, value })) };

@@ -1,11 +1,4 @@
-import type { Op } from './running-walk.js';
-
-/** A step that only binds a pick to a value that every walk may share. */
-export interface PlainPick {
-  name: string;
-  dimension: number;
-  values: unknown[];
-}
+import type { Op, PlainPick } from './running-walk.js';
 
 /**
  * Replaces each run of plain picks with one operation that is compiled for it. V8 stores a property whose name is in

@@ -12,7 +12,6 @@ import { now, TimeoutError } from './clock.js';
 import { fixtureContext } from './fixtures/fixture-context.js';
 import { Blocked } from './fixtures/shared-fixtures.js';
 import type { Consumer, Held } from './fixtures/value-builder.js';
-import type { PlainPick } from './fuse-picks.js';
 import { failedEnding, MAX_REASON_LENGTH, type MarkFinder, passedEnding, skippedEnding } from './marks.js';
 import { MAX_LOG_WRITTEN, Notes } from './notes.js';
 import { AT, pulse, running, WALK } from './pulse.js';
@@ -25,6 +24,13 @@ export interface Place {
   name: string;
   after?: string;
   site?: Site;
+}
+
+/** A step that only binds a pick to a value that every walk may share. */
+export interface PlainPick {
+  name: string;
+  dimension: number;
+  values: unknown[];
 }
 
 export interface Op extends Place {

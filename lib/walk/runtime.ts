@@ -1,8 +1,13 @@
 import type { Site } from '../definition/definition.js';
 import type { Notice, WorkerSettings } from '../protocol/protocol.js';
-import type { RunError } from '../results/details.js';
-import type { Activity } from './activity.js';
+import type { LogLine, RunError } from '../results/details.js';
 import type { ErrorReader } from './error-reader.js';
+import type { Notes } from './notes.js';
+
+/** Whatever takes the lines that its code prints: a walk, a serial action or a fixture. */
+export interface Printer {
+  write(stream: LogLine['stream'], text: string): void;
+}
 
 /** What running user code needs from its host: a worker, or another test runner. */
 export interface Runtime {
@@ -12,7 +17,7 @@ export interface Runtime {
   /** Logs go out as they are made, as in a replay. */
   echoes?: boolean;
   /** Runs code so that what it prints, now or later, is known to be the activity's. */
-  attribute<Result>(activity: Activity, work: () => Result): Result;
+  attribute<Result>(activity: Printer, work: () => Result): Result;
 }
 
 /** Reports a failure that has no walk to blame. `what` is a clause, such as `Fixture "api" failed`. */
@@ -22,7 +27,7 @@ export function reportError(
   what: string,
   thrown: unknown,
   site?: Site,
-  activity?: Activity,
+  activity?: { notes?: Notes },
 ): void {
   const error = runtime.errors.record(thrown, site);
   runtime.notify({

@@ -1,7 +1,7 @@
 // One walk from its first step to its last, serial actions and undos included, in this process.
 
 import { type RouteStep, routeOf } from '../plan/route.js';
-import type { Standing } from '../protocol/protocol.js';
+import type { ToPutBack } from '../protocol/protocol.js';
 import type { Ending } from '../results/ending.js';
 import { unpackCarry } from '../values/carry.js';
 import { clearInterval, now, setInterval } from './clock.js';
@@ -13,7 +13,7 @@ export interface WholeWalkHooks {
   /** Told at each barrier, and after each serial action and undo. */
   onSerial?(kind: 'barrier' | 'serial' | 'undo', at: number, state: unknown, ms: number, hasPassed: boolean): unknown;
   /** Told whenever what would have to be put back changes. */
-  onStanding?(standing: Standing): void;
+  onStanding?(standing: ToPutBack): void;
   /** Once it says so, no further serial action starts. */
   isInterrupted?(): boolean;
 }
@@ -31,7 +31,7 @@ export class WholeWalk {
     private readonly number: number,
     private readonly digits: Int32Array,
     private readonly hooks: WholeWalkHooks = {},
-    private readonly standing: Standing = { patches: [], started: [] },
+    private readonly standing: ToPutBack = { patches: [], started: [] },
   ) {
     this.route = routeOf(program.shape, digits);
   }
@@ -79,7 +79,7 @@ export class WholeWalk {
     }
   }
 
-  private stand(change: Partial<Standing>): void {
+  private stand(change: Partial<ToPutBack>): void {
     Object.assign(this.standing, change);
     this.hooks.onStanding?.(this.standing);
   }

@@ -5,7 +5,7 @@ import { shapeOfPicks } from '../plan/given-picks.js';
 import type { FoundSuite } from '../plan/read-suite.js';
 import { idPartsOf, routeOf } from '../plan/route.js';
 import { shapeOf } from '../plan/shape.js';
-import type { ReplayJob, ReplayResult, ReplayStanding, ReplayStep } from '../protocol/protocol.js';
+import type { ReplayJob, ReplayResult, ReplayStep, ReplayToPutBack } from '../protocol/protocol.js';
 import { shownStepsOf } from '../results/groups.js';
 import { show } from '../values/show.js';
 import { Instances, numberFixtures } from '../walk/fixtures/instances.js';
@@ -21,7 +21,7 @@ export interface ReplayHost {
   beforeStart(timeoutMs: number): void;
   /** It may hold the walk up. */
   onStep(step: ReplayStep): unknown;
-  onStanding(standing: ReplayStanding): void;
+  onStanding(standing: ReplayToPutBack): void;
   isInterrupted(): boolean;
 }
 
@@ -94,7 +94,7 @@ export async function replay(
   };
 
   const names = route.map((step) => step.name);
-  const standing: ReplayStanding = job.left ?? { id, names, patches: [], started: [], runValues: [] };
+  const standing: ReplayToPutBack = job.left ?? { id, names, patches: [], started: [], runValues: [] };
   const stand = (): void => host.onStanding(standing);
   shared.onRunValue = (value) => {
     standing.runValues.push(value);

@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { InfrastructureError, isCombwalkError, messageOf } from '../../base/errors.js';
-import type { Target } from '../../base/platform.js';
+import type { TargetMachine } from '../../base/platform.js';
 import { count } from '../../base/schema.js';
 import { FORMAT, PROTOCOL } from '../../base/versions.js';
 import type { Plan } from '../../plan/plan.js';
@@ -11,6 +11,7 @@ import type { RunStore } from '../../store/run-store.js';
 import type { S3Store } from '../../store/s3-store.js';
 import type { Backend, Watcher } from '../backend.js';
 import { followStore } from '../follow.js';
+import { earlierPaces } from './batches/earlier-paces.js';
 import type { Connection } from './connection.js';
 import { describeCost } from './cost.js';
 import { consoleLink, type ExecutionState, latestExecution, newExecution, startExecution } from './executions.js';
@@ -64,11 +65,15 @@ export class CloudBackend implements Backend {
     return { ...settings, workers };
   }
 
-  targets(): Target[] {
+  targets(): TargetMachine[] {
     const arch = this.deployment.architecture === 'arm64' ? 'arm64' : 'x64';
     if (this.connection.on === 'aws') return [{ name: "the stack's Lambda", os: 'linux', arch, libc: 'glibc' }];
     // LocalStack's functions run on this machine. Only on Linux is that the same with Docker and without.
     return process.platform === 'linux' ? [{ name: 'LocalStack', os: 'linux', arch: process.arch }] : [];
+  }
+
+  earlierPaces(plan: Plan, settings: RunSettings): Promise<Turn['paces']> {
+    return earlierPaces(this.store, plan, settings);
   }
 
   async storeBundle(hash: string, zip: () => Promise<Uint8Array>): Promise<void> {

@@ -1,13 +1,13 @@
 import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
+import { command } from '../../base/command.js';
 import { InfrastructureError, UsageError } from '../../base/errors.js';
 import { FORMAT } from '../../base/versions.js';
-import { command } from '../../report/commands.js';
 import { type Attempt, absentIf, callAws, isExpired, ONE_ATTEMPT, type Patience } from '../../store/aws-call.js';
 import { S3Store, s3Client } from '../../store/s3-store.js';
 import { probe } from './localstack/manager.js';
 import { localStackEndpoint } from './localstack/places.js';
 import { checkStackName, DEFAULT_STACK, Deployment, parameterName } from './stack/deployment.js';
-import type { Target } from './target.js';
+import type { StackAddress } from './target.js';
 
 const LOCALSTACK_REGION = 'us-east-1';
 export const LOCALSTACK_CREDENTIALS = { accessKeyId: 'test', secretAccessKey: 'test' };
@@ -30,13 +30,13 @@ export class Connection {
   private readonly clients = new Map<unknown, Client>();
 
   private constructor(
-    readonly on: Target['on'],
+    readonly on: StackAddress['on'],
     readonly stack: string,
     readonly config: ClientConfig & { region: string },
   ) {}
 
   /** Sends nothing yet. On LocalStack the user's credentials are never read, and the region is the same in any shell. */
-  static async open({ on, stack = DEFAULT_STACK, profile, region }: Target): Promise<Connection> {
+  static async open({ on, stack = DEFAULT_STACK, profile, region }: StackAddress): Promise<Connection> {
     checkStackName(stack);
     if (region !== undefined && !/^[a-z]+(-[a-z]+)+-\d+$/.test(region)) {
       throw new UsageError(`${JSON.stringify(region)} is not an AWS region.`, 'Give one like eu-west-1.');

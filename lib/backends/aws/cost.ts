@@ -1,3 +1,4 @@
+import { formatCount } from '../../base/counts.js';
 import type { Deployment } from './stack/deployment.js';
 import type { Usage } from './usage.js';
 
@@ -37,7 +38,7 @@ export function describeCost(usage: Usage, architecture: Deployment['architectur
   const calls = usage.calls.advance + usage.calls.serial + usage.calls.batch;
   const seconds = usage.gbSeconds.toLocaleString('en-US', { maximumFractionDigits: 1 });
   return (
-    `about ${dollars(lambda + stepFunctions + s3)}: Lambda ${dollars(lambda)} (${calls.toLocaleString('en-US')} calls, ` +
+    `about ${dollars(lambda + stepFunctions + s3)}: Lambda ${dollars(lambda)} (${formatCount(calls)} calls, ` +
     `${seconds} GB-s), Step Functions ${dollars(stepFunctions)}, S3 ${dollars(s3)}, ` +
     `at the ${PRICES.region} prices of ${PRICES.date}`
   );

@@ -1,6 +1,6 @@
+import { formatCount, plural } from '../../base/counts.js';
 import type { Plan } from '../../plan/plan.js';
 import { concurrencyOf } from '../../protocol/limits.js';
-import { formatCount, plural } from '../../report/text.js';
 import { sizeOf } from '../../space/ranges.js';
 import type { RunSettings } from '../../store/records.js';
 

@@ -1,10 +1,10 @@
 import type { Store } from '../../store/store.js';
 import type { Backend } from '../backend.js';
 import { Connection } from './connection.js';
-import type { Target } from './target.js';
+import type { StackAddress } from './target.js';
 
 /** A backend that is ready to run. LocalStack is started and its stack deployed as needed; on AWS nothing is deployed. */
-export async function openCloudBackend(target: Target, say: (line: string) => void): Promise<Backend> {
+export async function openCloudBackend(target: StackAddress, say: (line: string) => void): Promise<Backend> {
   const connection = await Connection.open(target);
   if (target.on === 'localstack') {
     const { ensureLocalStack } = await import('./localstack/manager.js');
@@ -17,7 +17,7 @@ export async function openCloudBackend(target: Target, say: (line: string) => vo
 }
 
 /** The store of a stack, to read from. It starts and deploys nothing. */
-export async function openCloudStore(target: Target): Promise<Store> {
+export async function openCloudStore(target: StackAddress): Promise<Store> {
   const connection = await Connection.open(target);
   await connection.expectAnswer();
   return connection.store(await connection.deployment());

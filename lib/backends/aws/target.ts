@@ -1,7 +1,7 @@
 // Apart from the connection, so that the declarations of `combwalk/runner` do not load the AWS SDK's.
 
 /** Which stack a command means. */
-export interface Target {
+export interface StackAddress {
   on: 'localstack' | 'aws';
   stack?: string;
   profile?: string;

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { InfrastructureError, isCombwalkError } from '../../base/errors.js';
-import type { Target } from '../../base/platform.js';
+import type { TargetMachine } from '../../base/platform.js';
 import { bundleKey } from '../../store/bundles.js';
 import type { RunSettings, Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
@@ -10,6 +10,7 @@ import type { Backend, Watcher } from '../backend.js';
 import { followStore } from '../follow.js';
 import { isDriven, takeOver } from './driver.js';
 import { Pool } from './pool.js';
+import { poolPlanner } from './pool-planner.js';
 import { hasGone, thisProcess } from './this-process.js';
 
 const LEASE_MS = 60_000;
@@ -26,7 +27,7 @@ export interface Workers {
   launcherFor(run: RunStore): Promise<(slot?: number) => WorkerExecutor>;
   /** The slots that can have a worker now, where that may change. There is always one. */
   liveSlots?(): Promise<number[]>;
-  targets?(): Target[];
+  targets?(): TargetMachine[];
   dispose(): Promise<void>;
 }
 
@@ -50,7 +51,7 @@ export class PoolBackend implements Backend {
     return this.workers.prepare(settings);
   }
 
-  targets(): Target[] {
+  targets(): TargetMachine[] {
     return this.workers.targets?.() ?? [];
   }
 
@@ -72,7 +73,7 @@ export class PoolBackend implements Backend {
       holder: thisProcess(),
       hasGone,
       stopping: stopping.signal,
-      cutsBatches: true,
+      planner: poolPlanner,
       onSlow: watcher.onSlow,
     };
     this.pool = pool;

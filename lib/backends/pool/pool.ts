@@ -9,8 +9,8 @@ import { serial } from '../../engine/serial.js';
 import type { SerialJob } from '../../protocol/protocol.js';
 import type { Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
-import type { Remarks } from '../../supervisor/supervisor.js';
-import { type WorkerExecutor, withRemarks } from '../../supervisor/worker-executor.js';
+import type { WorkerAsides } from '../../supervisor/supervisor.js';
+import { type WorkerExecutor, withAsides } from '../../supervisor/worker-executor.js';
 import type { Watcher } from '../backend.js';
 import { Dealer } from './dealer.js';
 import { Slot } from './slot.js';
@@ -20,7 +20,7 @@ export class Pool {
   private readonly slots: Slot[];
   /** The process that sets up the run's fixtures lives until their teardown, so that it can host a server. */
   private readonly host: Slot;
-  private remarks: Remarks[] = [];
+  private asides: WorkerAsides[] = [];
 
   /** `launch` is told the number of the slot, or nothing for the host of the run's fixtures. */
   constructor(
@@ -28,7 +28,7 @@ export class Pool {
     launch: (slot?: number) => WorkerExecutor,
     private readonly liveSlots: () => Promise<number[]> | undefined,
   ) {
-    const keep = (remarks: Remarks): void => void this.remarks.push(remarks);
+    const keep = (asides: WorkerAsides): void => void this.asides.push(asides);
     this.slots = Array.from({ length: size }, (_, slot) => new Slot(() => launch(slot), keep));
     this.host = new Slot(() => launch(), keep);
   }
@@ -79,8 +79,8 @@ export class Pool {
             .finally(() => this.host.close())
         : nothing;
     await this.host.close();
-    const { remarks } = this;
-    this.remarks = [];
-    return remarks.reduce(withRemarks, done);
+    const { asides } = this;
+    this.asides = [];
+    return asides.reduce(withAsides, done);
   }
 }

@@ -1,4 +1,4 @@
-import type { Remarks } from '../../supervisor/supervisor.js';
+import type { WorkerAsides } from '../../supervisor/supervisor.js';
 import type { WorkerExecutor } from '../../supervisor/worker-executor.js';
 
 /** A place for one worker in a pool. It starts a new one whenever it is needed and the last has gone. */
@@ -8,7 +8,7 @@ export class Slot {
   constructor(
     private readonly launch: () => WorkerExecutor,
     /** Takes what a worker had still to say when it was let go. */
-    private readonly keep: (remarks: Remarks) => void,
+    private readonly keep: (asides: WorkerAsides) => void,
   ) {}
 
   get isStarted(): boolean {
@@ -40,7 +40,7 @@ export class Slot {
   }
 
   private letGo(): void {
-    if (this.executor) this.keep(this.executor.worker.takeRemarks());
+    if (this.executor) this.keep(this.executor.worker.takeAsides());
     this.executor = undefined;
   }
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { distFile } from '../../base/dist-file.js';
 import { type CombwalkError, InfrastructureError, isCombwalkError, UsageError } from '../../base/errors.js';
-import type { Target } from '../../base/platform.js';
+import type { TargetMachine } from '../../base/platform.js';
 import type { Config } from '../../config/config-type.js';
 import { fetchBundle, hashOf, zipOf } from '../../store/bundles.js';
 import type { RunSettings } from '../../store/records.js';
@@ -53,7 +53,7 @@ export class HostWorkers implements Workers {
     return { ...settings, workers: this.places.length };
   }
 
-  targets(): Target[] {
+  targets(): TargetMachine[] {
     return this.hosts.flatMap(({ machine, settings }) =>
       machine ? { ...machine, name: `host ${settings.name}` } : [],
     );

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { plural } from '../../base/counts.js';
 import { codeOf, UsageError } from '../../base/errors.js';
 import type { Flags } from '../../pict/flags.js';
 import { withExample } from '../shared/flags.js';
@@ -26,7 +27,7 @@ export function addCover(program: Command): void {
 }
 
 async function coverCommand(words: string[], flags: Flags, command: Command): Promise<void> {
-  const [{ readInvocation }, { coverFile }, { WRITERS }, { counted, visible }] = await Promise.all([
+  const [{ readInvocation }, { coverFile }, { WRITERS }, { visible }] = await Promise.all([
     import('../../pict/flags.js'),
     import('../../pict/cover-file.js'),
     import('../../pict/output.js'),
@@ -39,7 +40,7 @@ async function coverCommand(words: string[], flags: Flags, command: Command): Pr
   if (invocation.strict && table.warnings.length > 0) {
     throw new UsageError(
       table.warnings.join('\n'),
-      `Settle ${counted(table.warnings.length, 'warning')}, or leave out --strict.`,
+      `Settle ${plural(table.warnings.length, 'warning')}, or leave out --strict.`,
     );
   }
   const lines = invocation.stats

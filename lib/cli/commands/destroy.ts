@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Connection } from '../../backends/aws/connection.js';
+import { plural } from '../../base/counts.js';
 import { EXIT } from '../../base/errors.js';
-import { plural } from '../../report/text.js';
 import { confirm } from '../shared/confirm.js';
 import { withExample } from '../shared/flags.js';
 import { chooseStack, type StackFlags, stackCommand, withConnection } from '../shared/stack-options.js';

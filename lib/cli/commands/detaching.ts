@@ -1,5 +1,5 @@
+import { command } from '../../base/command.js';
 import { UsageError } from '../../base/errors.js';
-import { command } from '../../report/commands.js';
 import { progressOn } from '../../report/terminal/progress.js';
 import { type RunOptions, runDetached } from '../../runner/run/run.js';
 import { placeFlagsOf } from '../shared/flags.js';

@@ -1,8 +1,8 @@
 import { mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type { Command } from 'commander';
+import { command as commandText } from '../../base/command.js';
 import { messageOf, UsageError } from '../../base/errors.js';
-import { command as commandText } from '../../report/commands.js';
 import type { PlaceOptions } from '../../runner/backends.js';
 import { withExample, withPlaceFlags } from '../shared/flags.js';
 

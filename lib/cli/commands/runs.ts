@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { formatCount } from '../../base/counts.js';
 import type { PlaceOptions } from '../../runner/backends.js';
 import { wholeNumber, withExample, withPlaceFlags } from '../shared/flags.js';
 import { printLines, table } from '../shared/output.js';
@@ -11,7 +12,7 @@ export function addRuns(program: Command): void {
   command.option('--limit <n>', 'how many', wholeNumber(1), 20).option('--json', 'print them as JSON');
   withExample(withPlaceFlags(command, 'whose runs'), 'runs --on localstack').action(
     async (flags: PlaceOptions & { limit: number; json?: boolean }) => {
-      const [{ listRuns }, { formatCount, formatMs, oneLine }] = await Promise.all([
+      const [{ listRuns }, { formatMs, oneLine }] = await Promise.all([
         import('../../runner/stored/runs.js'),
         import('../../report/text.js'),
       ]);

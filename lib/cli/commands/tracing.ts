@@ -1,8 +1,9 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, parse } from 'node:path';
+import { command } from '../../base/command.js';
 import { codeOf, messageOf, UsageError } from '../../base/errors.js';
 import { openProject } from '../../project/project.js';
-import { command, replayCommand } from '../../report/commands.js';
+import { replayCommand } from '../../report/commands.js';
 import { traceText } from '../../report/terminal/trace-text.js';
 import { coloursFor, oneLine } from '../../report/text.js';
 import type { Attachment } from '../../results/details.js';

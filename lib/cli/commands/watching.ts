@@ -1,9 +1,10 @@
+import { formatCount } from '../../base/counts.js';
 import { EXIT, isCombwalkError, UsageError } from '../../base/errors.js';
-import { formatCount, oneLine, printable } from '../../report/text.js';
+import { oneLine, printable } from '../../report/text.js';
 import type { RunEvent } from '../../results/events.js';
 import { type RunOptions, run } from '../../runner/run/run.js';
-import type { RunResult } from '../../runner/run-result.js';
 import { type WatchView, watch } from '../../runner/watch/watch.js';
+import type { RunResult } from '../../runs/run-result.js';
 import { STOP_SIGNALS } from '../shared/interrupts.js';
 import { type ReportFlags, reportOn } from '../shared/reporting.js';
 

@@ -1,8 +1,8 @@
 // The flags that several commands share.
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { PlaceFlags } from '../../base/command.js';
 import type { Shard } from '../../plan/select/shards.js';
-import type { PlaceFlags } from '../../report/commands.js';
 import type { PlaceOptions } from '../../runner/backends.js';
 import type { SelectOptions } from '../../runner/run/planning.js';
 

@@ -1,6 +1,6 @@
+import { command, type PlaceFlags } from '../../base/command.js';
 import { codeOf, EXIT } from '../../base/errors.js';
 import type { Project } from '../../project/project.js';
-import { command, type PlaceFlags } from '../../report/commands.js';
 import { type Choice, chooseReporters } from '../../report/output/choose.js';
 import type { Reports } from '../../report/output/reports.js';
 import { progressOn } from '../../report/terminal/progress.js';
@@ -11,7 +11,7 @@ import type { Summary } from '../../results/summary.js';
 import { exitCodeOf } from '../../results/verdict.js';
 import type { PlaceOptions } from '../../runner/backends.js';
 import type { FollowOptions } from '../../runner/run/carry-out.js';
-import { type RunResult, sourcesOf } from '../../runner/run-result.js';
+import { type RunResult, sourcesOf } from '../../runs/run-result.js';
 import { placeFlagsOf } from './flags.js';
 import { interruptibly } from './interrupts.js';
 import { tightenHeapFor } from './tight-heap.js';

@@ -1,16 +1,17 @@
 // What --verbose and --durations add to a run's report. It is read from the store, one commit at a time.
 
+import { plural } from '../../base/counts.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
 import { Durations } from '../../report/terminal/durations-text.js';
 import { logText } from '../../report/terminal/failure-text.js';
 import { outcomeColour } from '../../report/terminal/summary-text.js';
-import { type Colours, coloursFor, indent, oneLine, plural } from '../../report/text.js';
+import { type Colours, coloursFor, indent, oneLine } from '../../report/text.js';
 import { PASSED } from '../../results/ending.js';
 import { routeOfWalk, shownStepsOf } from '../../results/groups.js';
 import type { Summary } from '../../results/summary.js';
 import { describeTurn } from '../../runner/run/events.js';
-import { sourcesOf } from '../../runner/run-result.js';
 import { mergeResults } from '../../runs/merge-results.js';
+import { sourcesOf } from '../../runs/run-result.js';
 import { commitsOf, type RunResults, readResults } from '../../runs/run-results.js';
 import { membersOf, sizeOf, slice } from '../../space/ranges.js';
 import type { Commit, Turn } from '../../store/records.js';

@@ -1,12 +1,12 @@
 import { type Command, Option } from 'commander';
 import type { Connection } from '../../backends/aws/connection.js';
-import type { Target } from '../../backends/aws/target.js';
+import type { StackAddress } from '../../backends/aws/target.js';
 import type { StackSettings } from '../../config/aws-config-type.js';
 
-export type StackFlags = Partial<Target> & { config?: string; yes?: boolean };
+export type StackFlags = Partial<StackAddress> & { config?: string; yes?: boolean };
 
 export interface StackChoice {
-  target: Target;
+  target: StackAddress;
   settings: StackSettings;
   /** The config's secrets: each variable's place in SSM or Secrets Manager. */
   secrets: Record<string, string>;
@@ -33,7 +33,10 @@ export async function chooseStack(flags: StackFlags): Promise<StackChoice> {
   return { target: targetOf(project, flags), settings, secrets };
 }
 
-export async function withConnection(target: Target, work: (connection: Connection) => Promise<void>): Promise<void> {
+export async function withConnection(
+  target: StackAddress,
+  work: (connection: Connection) => Promise<void>,
+): Promise<void> {
   const { Connection } = await import('../../backends/aws/connection.js');
   const connection = await Connection.open(target);
   try {

@@ -1,4 +1,3 @@
-import type { Spell } from '../../backends/aws/batches/paces.js';
 import { inOrder } from '../../base/in-order.js';
 import type { Plan } from '../../plan/plan.js';
 import type { RunError } from '../../results/details.js';
@@ -8,6 +7,7 @@ import { append, type Ranges, slice, union } from '../../space/ranges.js';
 import type { Claim, LedgerEntry, SerialOutcome, Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
 import { commitOf } from '../attempt.js';
+import type { TimedBatch } from '../batch-planner.js';
 import type { StageContext } from '../context.js';
 import type { Work } from '../executor.js';
 
@@ -24,11 +24,11 @@ export interface ClosedTurn {
   crashed: boolean;
   trouble?: RunError;
   serial?: SerialOutcome;
-  spells: Spell[];
+  batches: TimedBatch[];
 }
 
 export function nothingClosed(): ClosedTurn {
-  return { ledger: [], ended: [], fatal: [], tally: {}, crashed: false, spells: [] };
+  return { ledger: [], ended: [], fatal: [], tally: {}, crashed: false, batches: [] };
 }
 
 /** Keeps new attempts out of a turn and sums up its commits. While a claim is open, it says how long to wait instead. */
@@ -64,7 +64,7 @@ export async function closeTurn(
     closed.crashed ||= commit.crash !== undefined;
     closed.trouble ??= commit.trouble;
     closed.serial ??= commit.serial;
-    closed.spells.push({ walks: union([own, waiting]), ms: commit.endedAt - commit.startedAt });
+    closed.batches.push({ walks: union([own, waiting]), ms: commit.endedAt - commit.startedAt });
   }
   return { ...closed, ended: union(ended), fatal: union(fatal) };
 }

@@ -1,3 +1,4 @@
+import { formatCount } from '../../base/counts.js';
 import { messageOf, UsageError } from '../../base/errors.js';
 import { countOf, NONE } from '../../space/walk-set.js';
 import { idPartsOf } from '../route.js';
@@ -23,7 +24,7 @@ export function grepper(pattern: string, suiteNames: string[]): (space: SuiteSpa
   return ({ diagrams, shape }, within) => {
     if (countOf(diagrams.freeze(within)) > MAX_IDS_TRIED) {
       throw new UsageError(
-        `The pattern ${pattern} would have to be tried on more than ${MAX_IDS_TRIED.toLocaleString('en-US')} ids of suite "${shape.name}".`,
+        `The pattern ${pattern} would have to be tried on more than ${formatCount(MAX_IDS_TRIED)} ids of suite "${shape.name}".`,
         'Select with --pick, or with plain text: escape each of . * + ? ( ) [ ] { } with a backslash.',
       );
     }

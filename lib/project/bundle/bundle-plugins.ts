@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from 'esbuild';
 import { HOST_SYMBOL } from '../../protocol/bundle-host.js';
-import { keyOfFile } from '../find-files.js';
+import { keyOfFile } from '../file-key.js';
 import { manifestAbove, packageNameOf } from './installed-packages.js';
 
 /** How a bundle's code reaches its worker. */

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { globSync } from 'tinyglobby';
 import { UsageError } from '../../base/errors.js';
-import { type Platform, type Target, thisPlatform } from '../../base/platform.js';
+import { type Platform, type TargetMachine, thisPlatform } from '../../base/platform.js';
 import { describePlatform, fits, platformsOf } from './binaries.js';
 import type { PlacedPackage } from './installed-packages.js';
 
@@ -28,7 +28,7 @@ export function misfitOf(addons: Addon[], machine: Platform): string | undefined
   return `${addons[0].name} is built for ${addons[0].platforms.map(describePlatform).join(' and ')}`;
 }
 
-export function wrongPlatform(misfit: string, target: Target): UsageError {
+export function wrongPlatform(misfit: string, target: TargetMachine): UsageError {
   return new UsageError(
     `${misfit}, but ${target.name} is ${describePlatform(target)}.`,
     `Install the build for ${describePlatform(target)} too (pnpm's or Yarn's supportedArchitectures, or npm install --no-save --force with its name), or start the run from such a machine.`,
@@ -39,7 +39,7 @@ export function wrongPlatform(misfit: string, target: Target): UsageError {
  * The files of these packages, by their names in the bundle. It refuses a package that cannot run on a target, and
  * leaves out binaries that run neither there nor on this machine, where the bundle is tried first.
  */
-export function filesOfPackages(packages: PlacedPackage[], targets: Target[]): [name: string, path: string][] {
+export function filesOfPackages(packages: PlacedPackage[], targets: TargetMachine[]): [name: string, path: string][] {
   const read = new Map(
     packages.map((each) => {
       const names = globSync(['**'], { cwd: each.folder, dot: true, ignore: NOT_SHIPPED }).sort();

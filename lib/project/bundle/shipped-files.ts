@@ -1,12 +1,13 @@
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
 import { globSync } from 'tinyglobby';
+import { formatCount } from '../../base/counts.js';
 import { UsageError } from '../../base/errors.js';
-import type { Target } from '../../base/platform.js';
+import type { TargetMachine } from '../../base/platform.js';
 import { FORMAT } from '../../base/versions.js';
 import type { Config } from '../../config/config-type.js';
 import { type BundleFiles, PORTABLE_MARK } from '../../store/bundles.js';
-import { keyOfFile } from '../find-files.js';
+import { keyOfFile } from '../file-key.js';
 import { findPackage, layOut, manifestAbove, packageNameOf } from './installed-packages.js';
 import { addonsOf, filesOfPackages, misfitOf, wrongPlatform } from './native-packages.js';
 
@@ -15,7 +16,7 @@ const MAX_BUNDLE_BYTES = 200 * 2 ** 20;
 /** A zip file counts its entries in 16 bits. */
 const MAX_BUNDLE_FILES = 50_000;
 
-export type Portable = NonNullable<Config['bundle']> & { targets?: Target[] };
+export type Portable = NonNullable<Config['bundle']> & { targets?: TargetMachine[] };
 
 export interface Compiled {
   files: BundleFiles;
@@ -118,7 +119,7 @@ function refuseTooLarge(files: { name: string; length: number }[]): void {
   }
   const largest = [...parts].sort((a, b) => b[1] - a[1]).slice(0, 3);
   const size = (length: number, count: number): string =>
-    `${Math.ceil(length / 2 ** 20)} MB in ${count.toLocaleString('en-US')} files`;
+    `${Math.ceil(length / 2 ** 20)} MB in ${formatCount(count)} files`;
   throw new UsageError(
     `The bundle has ${size(bytes, files.length)}, and may have ${size(MAX_BUNDLE_BYTES, MAX_BUNDLE_FILES)}. Its largest parts are ${largest.map(([name]) => name).join(', ')}.`,
     'Narrow bundle.include and bundle.external, and let a fixture fetch large files.',

@@ -4,7 +4,7 @@ import { codeOf } from '../../base/errors.js';
 import { writeError } from '../../store/folder-store.js';
 import { findPackage } from '../bundle/installed-packages.js';
 import { findConfig } from '../config-file.js';
-import { keyOfFile } from '../find-files.js';
+import { keyOfFile } from '../file-key.js';
 import { CONFIG, EXAMPLE } from './starter.js';
 import { GITLAB_MAIN, type Layout, WORKFLOWS } from './workflows.js';
 

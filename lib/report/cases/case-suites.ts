@@ -1,12 +1,13 @@
 // Turns a run into the suites and cases that JUnit and CTRF share.
 
+import { plural } from '../../base/counts.js';
 import type { Failure, Summary } from '../../results/summary.js';
 import type { Commit, Turn } from '../../store/records.js';
 import { replayOf } from '../commands.js';
 import { cut, failureWords, logWords, runErrorWords, shortfallOf, tallyWords, titleOf } from '../findings.js';
 import type { Report } from '../report.js';
 import { causeLines } from '../terminal/cause-text.js';
-import { oneLine, plural } from '../text.js';
+import { oneLine } from '../text.js';
 import { readWalkOutcomes, type WalkOutcomes } from '../walk-outcomes.js';
 import { type Case, type CaseSuite, type Status, statusOfError, tallyOf, withUniqueNames } from './case.js';
 import { walkCases } from './walk-cases.js';

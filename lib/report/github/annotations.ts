@@ -1,9 +1,10 @@
 import { relative, resolve } from 'node:path';
+import { plural } from '../../base/counts.js';
 import type { ErrorRecord } from '../../results/details.js';
 import type { Failure } from '../../results/summary.js';
 import { cut, failureWords, runErrorWords, shortfallOf, titleOf } from '../findings.js';
 import type { Report } from '../report.js';
-import { oneLine, plural, printable } from '../text.js';
+import { oneLine, printable } from '../text.js';
 
 /** GitHub shows this many errors, and as many warnings, for a step. */
 const MOST_SHOWN = 10;

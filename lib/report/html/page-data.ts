@@ -1,12 +1,12 @@
 // What the page is given. It is written and read by the same build, so it has no version.
 
+import type { PlaceFlags } from '../../base/command.js';
 import type { SuitePlan } from '../../plan/plan.js';
 import type { WalkDetail } from '../../results/details.js';
 import type { Ending } from '../../results/ending.js';
 import type { Failure, Summary } from '../../results/summary.js';
 import type { Trace } from '../../results/trace.js';
 import type { Ranges } from '../../space/ranges.js';
-import type { PlaceFlags } from '../commands.js';
 
 export interface PageSuite {
   plan: SuitePlan;

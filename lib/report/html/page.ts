@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
+import { plural } from '../../base/counts.js';
 import { distFile } from '../../base/dist-file.js';
 import { cut, failureWords, runErrorWords, shortfallOf, tallyWords, titleOf } from '../findings.js';
 import type { Report } from '../report.js';
-import { plural, visible } from '../text.js';
+import { visible } from '../text.js';
 import { gatherPage } from './gather.js';
 
 const FINDINGS_WITHOUT_SCRIPTS = 20;

@@ -1,12 +1,12 @@
 import { relative } from 'node:path';
+import type { PlaceFlags } from '../../base/command.js';
 import { EXIT, isCombwalkError, messageOf } from '../../base/errors.js';
 import { makeOutputDir, type Project } from '../../project/project.js';
 import type { RunEvent } from '../../results/events.js';
 import type { Summary } from '../../results/summary.js';
-import { emptySummary, type RunResult, sourcesOf } from '../../runner/run-result.js';
 import { mergeRecords, mergeResults } from '../../runs/merge-results.js';
+import { emptySummary, type RunResult, sourcesOf } from '../../runs/run-result.js';
 import { readResults } from '../../runs/run-results.js';
-import type { PlaceFlags } from '../commands.js';
 import type { Report, Writer } from '../report.js';
 import { type Colours, coloursFor, printable } from '../text.js';
 import type { Choice, Format, Output } from './choose.js';

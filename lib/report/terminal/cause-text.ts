@@ -1,5 +1,5 @@
+import { formatCount, plural } from '../../base/counts.js';
 import type { Cause, Failure } from '../../results/summary.js';
-import { formatCount, plural } from '../text.js';
 
 const LINES_SHOWN = 6;
 const IDS_SHOWN = 8;

@@ -1,5 +1,5 @@
+import { formatCount, plural } from '../../base/counts.js';
 import type { SuitePlan } from '../../plan/plan.js';
-import { formatCount, plural } from '../text.js';
 
 const TUPLES = ['', 'options', 'pairs', 'triples'];
 const MAGNITUDES = ['million', 'billion', 'trillion'];

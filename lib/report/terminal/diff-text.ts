@@ -1,6 +1,7 @@
 import { diffArrays } from 'diff';
+import { plural } from '../../base/counts.js';
 import type { ErrorRecord } from '../../results/details.js';
-import { type Colours, plural, printable } from '../text.js';
+import { type Colours, printable } from '../text.js';
 
 const CONTEXT_LINES = 4;
 /** Beyond this many changed lines, both values are shown whole. */

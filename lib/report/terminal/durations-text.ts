@@ -1,5 +1,6 @@
+import { formatCount } from '../../base/counts.js';
 import type { StepTime } from '../../results/details.js';
-import { formatCount, formatMs, oneLine } from '../text.js';
+import { formatMs, oneLine } from '../text.js';
 
 /** Adds up the times that many batches took. */
 export class Durations {

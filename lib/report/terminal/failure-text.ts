@@ -1,6 +1,7 @@
+import { plural } from '../../base/counts.js';
 import type { ErrorRecord, LogLine, RunError } from '../../results/details.js';
 import type { ShownStep } from '../../results/summary.js';
-import { type Colours, indent, oneLine, plural, printable } from '../text.js';
+import { type Colours, indent, oneLine, printable } from '../text.js';
 import { restOfMessage } from './diff-text.js';
 
 const RIGHT_COLUMN = 56;

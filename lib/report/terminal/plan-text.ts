@@ -1,9 +1,10 @@
+import { formatCount, plural } from '../../base/counts.js';
 import { UsageError } from '../../base/errors.js';
 import type { Plan } from '../../plan/plan.js';
 import { sizeOfTree } from '../../plan/serial-tree.js';
 import { WalkIndex } from '../../plan/walk-index.js';
 import { membersOf, sizeOf, slice } from '../../space/ranges.js';
-import { formatCount, oneLine, plural } from '../text.js';
+import { oneLine } from '../text.js';
 import { coverageText } from './coverage-text.js';
 
 export interface PlanFacts {

@@ -1,5 +1,6 @@
+import { formatCount, plural } from '../../base/counts.js';
 import type { RunEvent } from '../../results/events.js';
-import { type Colours, coloursFor, formatCount, formatMs, oneLine, plural, printable } from '../text.js';
+import { type Colours, coloursFor, formatMs, oneLine, printable } from '../text.js';
 import { logText } from './failure-text.js';
 import { tallyText, type Verbosity } from './summary-text.js';
 

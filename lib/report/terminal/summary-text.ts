@@ -1,7 +1,9 @@
+import { command, type PlaceFlags } from '../../base/command.js';
+import { formatCount, plural } from '../../base/counts.js';
 import { OUTCOMES, type Outcome, type Tally } from '../../results/ending.js';
 import type { Failure, Summary } from '../../results/summary.js';
-import { command, originOf, type PlaceFlags, replayCommand, replayOf, resumeCommands, runName } from '../commands.js';
-import { type Colours, formatCount, formatMs, indent, oneLine, plural } from '../text.js';
+import { originOf, replayCommand, replayOf, resumeCommands, runName } from '../commands.js';
+import { type Colours, formatMs, indent, oneLine } from '../text.js';
 import { causeLines, hasSuspects } from './cause-text.js';
 import { coverageText } from './coverage-text.js';
 import { errorText, logText, runErrorText, sourceText, spread, stepsText } from './failure-text.js';

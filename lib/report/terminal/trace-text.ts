@@ -1,5 +1,6 @@
+import { plural } from '../../base/counts.js';
 import type { Trace } from '../../results/trace.js';
-import { type Colours, coloursFor, indent, oneLine, plural, printable } from '../text.js';
+import { type Colours, coloursFor, indent, oneLine, printable } from '../text.js';
 import { formatShortMs } from './durations-text.js';
 import { errorText, logText, nameWidth, sourceText, spread, stepLine } from './failure-text.js';
 import { outcomeColour } from './summary-text.js';

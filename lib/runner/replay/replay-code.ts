@@ -5,13 +5,13 @@ import { makeOutputDir, type Project } from '../../project/project.js';
 import { unpackBundle } from '../../store/bundles.js';
 import type { PlaceOptions } from '../backends.js';
 import { findRun } from '../stored/find-run.js';
-import type { Target } from './replay-target.js';
+import type { WalkToReplay } from './replay-target.js';
 
 /** A trace only says which of the project's own suite files to prefer. It never supplies a path to load. */
 export async function codeFor(
   project: Project,
   options: PlaceOptions & { run?: string; files?: readonly string[]; stored?: boolean },
-  target: Target | undefined,
+  target: WalkToReplay | undefined,
 ): Promise<{ folder: string; files: string[]; setupFiles: string[]; mayLack?: boolean }> {
   makeOutputDir(project);
   if (options.stored) {

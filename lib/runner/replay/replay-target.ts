@@ -20,7 +20,7 @@ const MAX_TRACE_BYTES = 256 * 1024 * 1024;
 /** How many of the newest runs are searched for a walk that is given by id alone. */
 const RUNS_SEARCHED = 20;
 
-export interface Target {
+export interface WalkToReplay {
   walk: { shape: SuiteShape; id: string; number: number };
   env: Record<string, string>;
   trace?: Trace;
@@ -53,7 +53,7 @@ function readTraceFile(path: string, name: string): Trace {
 const CHOOSES_CODE =
   /^(NODE_(OPTIONS|PATH)|PATH(EXT)?|HOME|SHELL|COMSPEC|ENV|BASH_.*|(LD_|DYLD_|GIT_|NPM_CONFIG_|PYTHON|PERL|RUBY).*|.*JAVA.*OPTIONS)$/i;
 
-export function targetOfTrace(trace: Trace): Target {
+export function targetOfTrace(trace: Trace): WalkToReplay {
   const env = Object.fromEntries(Object.entries(trace.env).filter(([name]) => !CHOOSES_CODE.test(name)));
   return { walk: { shape: trace.suite, id: trace.id, number: trace.number }, env, trace };
 }
@@ -62,7 +62,7 @@ export async function findTarget(
   project: Project,
   given: string | number,
   options: PlaceOptions & { run?: string; files?: readonly string[] },
-): Promise<Target> {
+): Promise<WalkToReplay> {
   return (await findRecorded(project, given, options)) ?? plannedTarget(project, String(given), options.files ?? []);
 }
 
@@ -71,7 +71,7 @@ export async function findRecorded(
   project: Project,
   given: string | number,
   options: PlaceOptions & { run?: string },
-): Promise<Target | undefined> {
+): Promise<WalkToReplay | undefined> {
   const text = String(given);
   const path = resolve(project.cwd, text);
   const isWalk = looksLikeId(text) || /^#?\d+$/.test(text);
@@ -95,7 +95,7 @@ export async function findRecorded(
   return undefined;
 }
 
-async function storedTarget(run: RunStore, number: number): Promise<Target> {
+async function storedTarget(run: RunStore, number: number): Promise<WalkToReplay> {
   const trace = await traceOf(run, number);
   const suite = (await run.index()).suiteOf(number);
   // The plan has the secret values that a trace leaves out.
@@ -108,7 +108,7 @@ async function storedTarget(run: RunStore, number: number): Promise<Target> {
 }
 
 /** A walk that no run has is planned from today's code. */
-async function plannedTarget(project: Project, id: string, files: readonly string[]): Promise<Target> {
+async function plannedTarget(project: Project, id: string, files: readonly string[]): Promise<WalkToReplay> {
   const worker = startLocalWorker();
   try {
     const { plan, env } = await planIn(worker, project, { files: [...files, id], allowOnly: true });

@@ -3,7 +3,7 @@ import { UsageError } from '../../base/errors.js';
 import { definitionOf } from '../../definition/definition.js';
 import { openProject, type Project } from '../../project/project.js';
 import { DEFAULT_MAX_STATE_BYTES } from '../../protocol/limits.js';
-import type { ReplayJob, ReplayResult, ReplayStanding, ReplayStep } from '../../protocol/protocol.js';
+import type { ReplayJob, ReplayResult, ReplayStep, ReplayToPutBack } from '../../protocol/protocol.js';
 import type { ErrorRecord, LogLine, RunError } from '../../results/details.js';
 import { failsTheRun, type Outcome } from '../../results/ending.js';
 import type { ShownStep } from '../../results/summary.js';
@@ -16,7 +16,7 @@ import { decodeForDisplay, encode, UnserializableError } from '../../values/code
 import type { PlaceOptions } from '../backends.js';
 import { DEFAULT_TIMEOUT_MS } from '../run/run.js';
 import { codeFor } from './replay-code.js';
-import { checkTrace, findTarget, type Target, targetOfTrace } from './replay-target.js';
+import { checkTrace, findTarget, targetOfTrace, type WalkToReplay } from './replay-target.js';
 
 /** A step that has just run, or a barrier that the walk has reached. */
 export interface ReplayedStep extends Omit<ReplayStep, 'state'> {
@@ -102,7 +102,7 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
 
     const errors: RunError[] = [];
     let thrown: { error: unknown } | undefined;
-    let standing: ReplayStanding | undefined;
+    let standing: ReplayToPutBack | undefined;
 
     /** Gives the job to the newest worker, and waits for that to end. */
     const attempt = async (more?: Partial<ReplayJob>): Promise<ReplayResult | WorkerDeath | undefined> => {
@@ -137,8 +137,8 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
       options.signal?.addEventListener('abort', cut);
       const result = await request.catch(asDeath).finally(() => options.signal?.removeEventListener('abort', cut));
       await worker.close();
-      const remarks = worker.takeRemarks();
-      errors.push(...remarks.errors, ...remarks.leftovers.map((message): RunError => ({ kind: 'teardown', message })));
+      const asides = worker.takeAsides();
+      errors.push(...asides.errors, ...asides.leftovers.map((message): RunError => ({ kind: 'teardown', message })));
       return result;
     };
 
@@ -171,7 +171,7 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
   }
 }
 
-function hasLeft({ waiting, started, runValues }: ReplayStanding): boolean {
+function hasLeft({ waiting, started, runValues }: ReplayToPutBack): boolean {
   return waiting !== undefined || started.length + runValues.length > 0;
 }
 
@@ -182,7 +182,7 @@ function asDeath(error: unknown): WorkerDeath {
 
 const shown = (state: string | undefined): unknown => (state === undefined ? undefined : decodeForDisplay(state));
 
-async function targetOf(project: Project, options: ReplayOptions): Promise<Target | undefined> {
+async function targetOf(project: Project, options: ReplayOptions): Promise<WalkToReplay | undefined> {
   const { walk, picks } = options;
   if ((walk === undefined) === (picks === undefined))
     throw new UsageError('replay() needs either a walk or picks.', 'Pass one of the two.');

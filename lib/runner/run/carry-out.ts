@@ -1,9 +1,9 @@
 import type { Backend } from '../../backends/backend.js';
 import type { RunEvent } from '../../results/events.js';
+import { type RunResult, resultOf } from '../../runs/run-result.js';
 import { sizeOf } from '../../space/ranges.js';
 import type { Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
-import { type RunResult, resultOf } from '../run-result.js';
 import { watcherFor } from './events.js';
 import { takeLock } from './lock.js';
 

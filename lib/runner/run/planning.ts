@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { secretsFromEnvironment, startLocalWorker } from '../../backends/local/local-workers.js';
 import { isCi } from '../../base/ci.js';
 import { isCombwalkError, NothingToRunError, UsageError } from '../../base/errors.js';
-import type { Target } from '../../base/platform.js';
+import type { TargetMachine } from '../../base/platform.js';
 import type { Plan } from '../../plan/plan.js';
 import { type Shard, shardOf } from '../../plan/select/shards.js';
 import { cachedBundle } from '../../project/bundle/bundle-cache.js';
@@ -136,7 +136,7 @@ export async function portableBundle(
   { root, config }: Project,
   plan: Plan,
   settings: RunSettings,
-  targets?: Target[],
+  targets?: TargetMachine[],
 ): Promise<Bundle> {
   const worker = startLocalWorker(Object.fromEntries(SYSTEM_VARIABLES.map((name) => [name, process.env[name]])));
   const parent = mkdtempSync(join(tmpdir(), 'combwalk-check-'));

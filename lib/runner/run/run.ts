@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
-import { earlierPaces } from '../../backends/aws/batches/earlier-paces.js';
 import type { Backend } from '../../backends/backend.js';
 import { startLocalWorker } from '../../backends/local/local-workers.js';
+import { formatCount } from '../../base/counts.js';
 import { messageOf, NothingToRunError, UsageError } from '../../base/errors.js';
 import { FORMAT, VERSION } from '../../base/versions.js';
 import { firstTurn, isOver } from '../../engine/decide/turns.js';
@@ -10,13 +10,13 @@ import { WalkIndex } from '../../plan/walk-index.js';
 import { originOf } from '../../project/origin.js';
 import { openProject, type Project } from '../../project/project.js';
 import { DEFAULT_MAX_STATE_BYTES } from '../../protocol/limits.js';
+import { emptySummary, type RunResult, resultOf } from '../../runs/run-result.js';
 import { sizeOf } from '../../space/ranges.js';
 import { zipOf } from '../../store/bundles.js';
 import { markAsUsed, prune } from '../../store/prune.js';
 import type { RunRecord, RunSettings, Turn } from '../../store/records.js';
 import { RunStore } from '../../store/run-store.js';
 import { isCloud, openBackend } from '../backends.js';
-import { emptySummary, type RunResult, resultOf } from '../run-result.js';
 import { newRunId } from '../stored/find-run.js';
 import { carryOut, type FollowOptions } from './carry-out.js';
 import { watcherFor } from './events.js';
@@ -120,7 +120,7 @@ async function makeRun<Result>(
     // A run that is still waiting is not stored, and its deadline has not begun to count.
     await takeLock(backend, settings.lock, { run: stored.id, turn: 0 }, options);
     const turn = firstTurn(plan, plan.walks, backend.keepsWorkers);
-    if (!backend.keepsWorkers) turn.paces = await earlierPaces(backend.store, plan, settings);
+    turn.paces = await backend.earlierPaces?.(plan, settings);
     await backend.storeBundle(bundle.hash, () => zipOf(bundle.files));
     await stored.begin(record, plan, turn);
     const result = await carry(backend, stored, turn);
@@ -186,9 +186,9 @@ function settingsOf(
 function refuseTooMany({ suites, walks }: Plan, maxWalks: number): void {
   if (sizeOf(walks) <= maxWalks && Number.isSafeInteger(walks.at(-1))) return;
   const largest = suites.reduce((most, suite) => (suite.count > most.count ? suite : most));
-  const count = (BigInt(largest.selected) * BigInt(largest.repeat)).toLocaleString('en-US');
+  const count = formatCount(BigInt(largest.selected) * BigInt(largest.repeat));
   throw new UsageError(
-    `Suite "${largest.name}" has ${count} walks, and a run may have ${maxWalks.toLocaleString('en-US')} in all.`,
+    `Suite "${largest.name}" has ${count} walks, and a run may have ${formatCount(maxWalks)} in all.`,
     'Add .cover(2) or .sample(1000) to it, pass --strength 2, or raise the limit with --max-walks.',
   );
 }

@@ -4,11 +4,11 @@ import { UsageError } from '../../base/errors.js';
 import { nextLeg } from '../../engine/decide/next-leg.js';
 import { isOver } from '../../engine/decide/turns.js';
 import { openProject, type Project } from '../../project/project.js';
+import type { RunResult } from '../../runs/run-result.js';
 import type { RunStore } from '../../store/run-store.js';
 import { openBackend, type PlaceOptions } from '../backends.js';
 import { carryOut, type FollowOptions } from '../run/carry-out.js';
 import { takeLock } from '../run/lock.js';
-import type { RunResult } from '../run-result.js';
 import { runIn } from './find-run.js';
 
 export type StoredRunOptions = PlaceOptions & FollowOptions;

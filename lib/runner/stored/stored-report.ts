@@ -5,13 +5,13 @@ import type { RunError } from '../../results/details.js';
 import type { Failure, Summary } from '../../results/summary.js';
 import { type RunResult, type WalkResult, walkResultOf, withWalks } from '../../results/walk-result.js';
 import { mergeResults } from '../../runs/merge-results.js';
+import { resultOf, withSources } from '../../runs/run-result.js';
 import { type RunResults, readResults } from '../../runs/run-results.js';
 import { summarize } from '../../runs/summarize.js';
 import { includes, membersOf } from '../../space/ranges.js';
 import type { Turn } from '../../store/records.js';
 import type { PlaceOptions } from '../backends.js';
 import type { FollowOptions } from '../run/carry-out.js';
-import { resultOf, withSources } from '../run-result.js';
 import { type GatheredRun, gatherRuns } from './gather-runs.js';
 
 /** Where `report` finds its runs, and how it reads them. */

@@ -1,3 +1,4 @@
+import { formatCount } from '../../base/counts.js';
 import { TooComplexError } from '../diagrams.js';
 import type { CoverRequest } from './request.js';
 
@@ -6,7 +7,7 @@ const MAX_TUPLES = 40_000_000;
 const MAX_SETS = 4_000_000;
 
 export function refuseAbove(limit: number, count: number, what: string): void {
-  if (count > limit) throw new TooComplexError(`it has more than ${limit.toLocaleString('en-US')} ${what}`);
+  if (count > limit) throw new TooComplexError(`it has more than ${formatCount(limit)} ${what}`);
 }
 
 /** Calls `visit` with each ascending choice of `count` items, in one array that it reuses. */

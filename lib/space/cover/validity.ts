@@ -1,3 +1,4 @@
+import { formatCount } from '../../base/counts.js';
 import { TooComplexError } from '../diagrams.js';
 import { below, type Random } from '../random.js';
 import type { Cluster } from './cluster.js';
@@ -119,7 +120,7 @@ export class Validity {
       if (bits !== 0) return true;
     }
     if (cluster.work > MAX_VALIDITY_STEPS) {
-      const steps = MAX_VALIDITY_STEPS.toLocaleString('en-US');
+      const steps = formatCount(MAX_VALIDITY_STEPS);
       throw new TooComplexError(`its constraints take more than ${steps} steps to apply to every tuple`);
     }
     // Random rows hold most tuples. What they miss is rare, and gathers in a row that grows from the last witness.

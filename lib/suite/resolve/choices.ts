@@ -1,5 +1,6 @@
 // Flattens options. However fixtures, unions, rows and cases nest, a step ends up with one plain list of choices.
 
+import { formatCount } from '../../base/counts.js';
 import { messageOf } from '../../base/errors.js';
 import {
   type Code,
@@ -159,7 +160,7 @@ export class Flattener {
   private product(lists: Choice[][]): Choice[][] {
     if (lists.reduce((count, { length }) => count * length, 1) > MAX_OPTIONS) {
       this.fail(
-        `has an option that expands to more than ${MAX_OPTIONS.toLocaleString('en-US')}.`,
+        `has an option that expands to more than ${formatCount(MAX_OPTIONS)}.`,
         'Give some of its fixtures to `.use` instead.',
       );
       return [];

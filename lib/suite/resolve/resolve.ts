@@ -1,5 +1,6 @@
 // Turns a suite's definition into its dimensions and stages, and finds every mistake on the way.
 
+import { formatCount } from '../../base/counts.js';
 import type {
   ActionDefinition,
   FixtureDefinition,
@@ -160,7 +161,7 @@ class Resolver implements Surroundings {
       this.report({ problem: `${owner} has no options.`, remedy: 'Add one, or remove the step.', site });
     if (items && items.length > MAX_OPTIONS) {
       this.report({
-        problem: `${owner} has more than ${MAX_OPTIONS.toLocaleString('en-US')} options.`,
+        problem: `${owner} has more than ${formatCount(MAX_OPTIONS)} options.`,
         remedy: 'Split it over two steps.',
         site,
       });

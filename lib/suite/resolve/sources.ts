@@ -1,5 +1,6 @@
 // A source is read once, by the planner. Everything else gets its values from the plan.
 
+import { formatCount } from '../../base/counts.js';
 import { UsageError } from '../../base/errors.js';
 
 export const MAX_OPTIONS = 1_000_000;
@@ -39,7 +40,7 @@ function collect(given: unknown): unknown[] | Promise<unknown[]> {
   const add = (value: unknown): void => {
     if (values.push(value) <= MAX_OPTIONS) return;
     throw new UsageError(
-      `it has more than ${MAX_OPTIONS.toLocaleString('en-US')} options.`,
+      `it has more than ${formatCount(MAX_OPTIONS)} options.`,
       'Make it end sooner, or split it over two steps.',
     );
   };

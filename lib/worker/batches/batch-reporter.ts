@@ -1,4 +1,4 @@
-import type { Report } from '../../protocol/protocol.js';
+import type { BatchReport } from '../../protocol/protocol.js';
 import type { StepTime, WalkDetail } from '../../results/details.js';
 import { type Ending, failsTheRun, PASSED } from '../../results/ending.js';
 import { keyOf } from '../../results/outcome-table.js';
@@ -60,7 +60,7 @@ export class BatchReporter {
     });
   }
 
-  take(frontier: number, isLast: boolean): Report {
+  take(frontier: number, isLast: boolean): BatchReport {
     const report = { ...this.report, frontier, times: isLast ? [...this.times.values()] : [] };
     this.report = emptyReport();
     return report;
@@ -114,6 +114,6 @@ export function tryEncode(state: unknown): string | undefined {
   }
 }
 
-function emptyReport(): Report {
+function emptyReport(): BatchReport {
   return { endings: [], runs: [], waiting: [], states: [], holding: false, details: [], times: [], frontier: 0 };
 }

@@ -44,10 +44,10 @@ export class RunningBatch {
 
   /** Moves past `next`, and gives that walk's input. */
   take(concurrency: number): WalkInput {
-    const { walks, states, patches, abandon, careful } = this.job;
+    const { walks, states, patches, abandon, runSingly } = this.job;
     // The supervisor is told how far walks may start before they do, so that after a crash it knows which to suspect.
     if (this.next >= this.frontier)
-      this.report(this.next + (careful ? 1 : Math.max(concurrency, 2 * (this.started - this.startedAtReport))));
+      this.report(this.next + (runSingly ? 1 : Math.max(concurrency, 2 * (this.started - this.startedAtReport))));
     const carry = states?.[this.started];
     this.started++;
     this.active++;

@@ -54,7 +54,7 @@ export class Scheduler {
         resolve();
       });
       const listener: Listener = { batch, ended: (walk) => this.ended(batch, walk) };
-      if (job.careful) {
+      if (job.runSingly) {
         this.attribution.keepOn();
         listener.entering = ({ number, at, runtime }) => runtime.notify({ type: 'at', walk: number, at });
       }
@@ -123,7 +123,7 @@ export class Scheduler {
         this.setCurrent(place);
       }
       const program = this.programs[this.current.place];
-      const limit = batch.job.careful ? 1 : program.concurrency;
+      const limit = batch.job.runSingly ? 1 : program.concurrency;
       if (this.waiting.length > 0 && (limit !== this.limit || this.waiting.length >= limit)) return undefined;
       if (clock.nowMs > this.yieldAtMs) return new Promise((resolve) => setImmediate(resolve));
       this.limit = limit;
@@ -163,7 +163,7 @@ export class Scheduler {
   private ended(batch: RunningBatch, walk: Walk): void {
     batch.reporter.add(walk);
     batch.active--;
-    if (batch.job.careful) {
+    if (batch.job.runSingly) {
       batch.report();
       walk.runtime.notify({ type: 'at', walk: -1, at: -1 });
     }

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { Activity } from '../../walk/activity.js';
 import { running } from '../../walk/pulse.js';
 import type { Walk } from '../../walk/running-walk.js';
+import type { Printer } from '../../walk/runtime.js';
 
 /** Tracking is switched off when this many walks start within this time and none has printed. */
 const TRIAL_WALKS = 500;
@@ -17,10 +17,10 @@ export class Attribution {
   /** Asked once, and only when tracking is about to go off. */
   mayPrint = (): boolean => false;
   private isNeeded = false;
-  private readonly storage = new AsyncLocalStorage<Activity | undefined>();
+  private readonly storage = new AsyncLocalStorage<Printer | undefined>();
   private trial = { walks: 0, startedMs: 0 };
 
-  get current(): Activity | undefined {
+  get current(): Printer | undefined {
     return running.activity ?? this.storage.getStore();
   }
 
@@ -29,7 +29,7 @@ export class Attribution {
     this.isNeeded = true;
   }
 
-  run<Result>(activity: Activity, work: () => Result): Result {
+  run<Result>(activity: Printer, work: () => Result): Result {
     return this.isOn ? this.storage.run(activity, work) : work();
   }
 

@@ -28,7 +28,7 @@ export function fakeExecutor({ clock, dice, faults, system, bugs, slowCode, bugO
     if (dice.chance(faults.workerWontStart)) throw new Error('A worker could not start.');
   };
 
-  async function segments({ walks, depth, states, abandon, careful }, control) {
+  async function segments({ walks, depth, states, abandon, runSingly }, control) {
     startWorker();
     const table = new OutcomeTable();
     const work = { end: walks[0], waiting: [], states: [], lost: [], holding: holds, leftovers: [] };
@@ -47,7 +47,7 @@ export function fakeExecutor({ clock, dice, faults, system, bugs, slowCode, bugO
       const hasFinished = await runCode(leave, control);
       const bug = abandon ? undefined : bugOf(walk, depth);
       if (!hasFinished || bug === 'crash') {
-        const blamed = hasFinished && (careful || dice.chance(0.5));
+        const blamed = hasFinished && (runSingly || dice.chance(0.5));
         if (hasFinished) {
           system.failed.add(walk);
           work.crash = { id: `${turn.number} ${walk}`, why: 'It crashed.', blamed };

@@ -1,9 +1,9 @@
+import { lambdaPlanner } from '../../../lib/backends/aws/batches/lambda-planner.js';
 import { PROTOCOL } from '../../../lib/base/versions.js';
 import { advance } from '../../../lib/engine/advance.js';
 import { batch } from '../../../lib/engine/batch.js';
 import { runsOf } from '../../../lib/engine/context.js';
 import { serial } from '../../../lib/engine/serial.js';
-import { RunStore } from '../../../lib/store/run-store.js';
 import { fakeExecutor } from './fake-executor.js';
 import { faultyStore } from './faulty-store.js';
 import { LEASE_MS } from './scenario.js';
@@ -11,10 +11,7 @@ import { LEASE_MS } from './scenario.js';
 const TRIES = 3;
 
 /** These walks are so quick that, once that is known, each turn has one batch and little can race. */
-function withoutPaces(run) {
-  run.createTurn = (turn) => RunStore.prototype.createTurn.call(run, { ...turn, paces: undefined });
-  return run;
-}
+const withoutPaces = { ...lambdaPlanner, learn: undefined };
 
 /** Calls the stages as Step Functions and Lambda may: twice, late, not at all, or until they are killed. */
 export function platformOf(world) {
@@ -25,12 +22,12 @@ export function platformOf(world) {
   function coldFunction() {
     const invocation = { isDead: false, onDeath: [] };
     const runs = runsOf(faultyStore(store, world, invocation));
-    return Object.assign(invocation, { runs: world.keepsPaces ? runs : (id) => withoutPaces(runs(id)) });
+    return Object.assign(invocation, { runs });
   }
 
   async function invokeOnce(stage, message) {
     const invocation = (dice.chance(0.95) && warm.pop()) || coldFunction();
-    const context = { runs: invocation.runs };
+    const context = { runs: invocation.runs, planner: world.keepsPaces ? lambdaPlanner : withoutPaces };
     const executor = fakeExecutor(world, invocation, await run.turn(message.turn));
     return new Promise((resolve, reject) => {
       let hasReturned = false;

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { sizesOf } from '../../../bench/covering/models.js';
 import { check } from '../../../harness/covering-check.js';
+import { sizesOf } from '../../../harness/model-sizes.js';
 import { dot, fieldOfAtLeast, findNormal } from '../../../lib/space/cover/constructions/field.js';
 import { cover } from '../../../lib/space/cover/cover.js';
 import { Diagrams, TooComplexError } from '../../../lib/space/diagrams.js';

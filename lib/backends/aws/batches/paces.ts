@@ -1,20 +1,14 @@
 // A pace is the time that a function spends on each walk of one suite, in one of its segments. Paces only decide how
 // batches are cut, so one that is wrong costs time and changes no outcome.
 
+import type { TimedBatch } from '../../../engine/batch-planner.js';
 import type { SuitePlan } from '../../../plan/plan.js';
 import type { WalkIndex } from '../../../plan/walk-index.js';
 import { firstFrom, type Ranges, sizeOf, slice } from '../../../space/ranges.js';
-import type { Task, Turn } from '../../../store/records.js';
+import type { Turn, WalksTask } from '../../../store/records.js';
 import { isBrief, knownMsOf, type Part } from './cut-batches.js';
 
 export type Paces = NonNullable<Turn['paces']>;
-type Job = Task & { kind: 'segments' };
-
-/** The walks that one batch ran, and how long it took. */
-export interface Spell {
-  walks: Ranges;
-  ms: number;
-}
 
 /** Long enough for a cold start and its fixtures. */
 const OVERDUE_AFTER_MS = 15_000;
@@ -25,7 +19,7 @@ const suiteKey = ({ file, name, dimensions, stages }: SuitePlan): string =>
   JSON.stringify([file, name, stages.length, ...dimensions.map((dimension) => dimension.name)]);
 
 /** Walks that run singly, or are only torn down, take a time that says nothing about others. */
-const isUsual = ({ careful, abandon }: Job): boolean => !careful && !abandon;
+const isUsual = ({ careful, abandon }: WalksTask): boolean => !careful && !abandon;
 
 function bySuite(index: WalkIndex, walks: Ranges, depth: number): { key: string; walks: Ranges }[] {
   const parts = [];
@@ -38,7 +32,7 @@ function bySuite(index: WalkIndex, walks: Ranges, depth: number): { key: string;
 }
 
 /** Some of a job's walks, suite by suite, with what is known of their pace. */
-export function partsOf(index: WalkIndex, job: Job, paces: Paces = {}, walks: Ranges = job.walks): Part[] {
+export function partsOf(index: WalkIndex, job: WalksTask, paces: Paces = {}, walks: Ranges = job.walks): Part[] {
   return bySuite(index, walks, job.depth).map(({ key, walks }) => ({
     walks,
     msPerWalk: isUsual(job) ? paces[key] : undefined,
@@ -46,9 +40,9 @@ export function partsOf(index: WalkIndex, job: Job, paces: Paces = {}, walks: Ra
 }
 
 /** Adds what a turn has shown. The time of a batch with several suites goes to those that no other batch has timed. */
-export function pacesAfter(index: WalkIndex, job: Job, spells: Spell[], before?: Paces): Paces | undefined {
+export function pacesAfter(index: WalkIndex, job: WalksTask, batches: TimedBatch[], before?: Paces): Paces | undefined {
   if (!isUsual(job)) return before;
-  const split = spells.map(({ walks, ms }) => ({ ms, parts: bySuite(index, walks, job.depth) }));
+  const split = batches.map(({ walks, ms }) => ({ ms, parts: bySuite(index, walks, job.depth) }));
   const paces: Paces = {};
   for (const isPure of [true, false]) {
     const sums = new Map<string, { ms: number; walks: number }>();
@@ -78,7 +72,7 @@ export function pacesOfSuites(suites: SuitePlan[], paces: Paces = {}): Paces {
  */
 export function overdueAfterMs(
   index: WalkIndex,
-  job: Job,
+  job: WalksTask,
   paces: Paces | undefined,
   workers: number,
   walks: Ranges,

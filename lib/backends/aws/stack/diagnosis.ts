@@ -5,7 +5,7 @@ import { VERSION } from '../../../base/versions.js';
 import { Connection } from '../connection.js';
 import { latestExecution, newExecution, startExecution } from '../executions.js';
 import { type CheckMessage, CheckReply } from '../function-messages.js';
-import type { Target } from '../target.js';
+import type { StackAddress } from '../target.js';
 import { allowedConcurrency, callerIdentity } from './account.js';
 import type { Deployment } from './deployment.js';
 import { checkFunction } from './function-check.js';
@@ -22,7 +22,7 @@ const WANTED_FUNCTIONS = 100;
 const EXECUTION_MS = 90_000;
 
 /** Tries what a run does, for real. It stops at a problem that would only repeat itself in every later check. */
-export async function* diagnose(target: Target, secrets: Record<string, string>): AsyncGenerator<Finding> {
+export async function* diagnose(target: StackAddress, secrets: Record<string, string>): AsyncGenerator<Finding> {
   let connection!: Connection;
   let deployment!: Deployment;
   const groundwork: Record<string, () => Promise<Answer>> = {

@@ -1,6 +1,7 @@
+import { command } from '../../../base/command.js';
+import { plural } from '../../../base/counts.js';
 import type { RunError } from '../../../results/details.js';
-import { command, replayOf } from '../../commands.js';
-import { plural } from '../../text.js';
+import { replayOf } from '../../commands.js';
 import type { PageGroup } from '../page-data.js';
 import { button, type Child, commandLine, disclosure, el, paged, section } from './dom.js';
 import { errorView, gistOf, labelled, logsView } from './error-view.js';

@@ -1,4 +1,4 @@
-import { formatCount, plural } from '../../text.js';
+import { formatCount, plural } from '../../../base/counts.js';
 import { button, el, percent } from './dom.js';
 import type { Axis, Counts } from './heat-counts.js';
 import type { Pick } from './walk-filter.js';

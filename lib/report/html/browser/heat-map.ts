@@ -1,4 +1,4 @@
-import { formatCount } from '../../text.js';
+import { formatCount } from '../../../base/counts.js';
 import { type Child, el, fill, goTo, section, select } from './dom.js';
 import { axisOf, bearingOf, type Counts, HeatCounter } from './heat-counts.js';
 import { heatGrid } from './heat-grid.js';

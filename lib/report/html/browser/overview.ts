@@ -1,7 +1,8 @@
+import { formatCount, plural } from '../../../base/counts.js';
 import { OUTCOMES } from '../../../results/ending.js';
 import type { Counts } from '../../../results/summary.js';
 import { resumeCommands, runName } from '../../commands.js';
-import { formatCount, formatMs, plural } from '../../text.js';
+import { formatMs } from '../../text.js';
 import { button, commandLine, el, paged, section } from './dom.js';
 import type { Model } from './model.js';
 import type { ShowWalks } from './walk-list.js';

@@ -1,4 +1,5 @@
-import { formatCount, formatMs, plural } from '../../text.js';
+import { formatCount, plural } from '../../../base/counts.js';
+import { formatMs } from '../../text.js';
 import type { Bar, Timeline } from '../page-data.js';
 import { button, type Child, el, fill, section } from './dom.js';
 

@@ -1,8 +1,9 @@
+import { command } from '../../../base/command.js';
 import type { Attachment } from '../../../results/details.js';
 import { routeOfWalk, shownStepsOf } from '../../../results/groups.js';
 import type { ShownStep } from '../../../results/summary.js';
 import { includes } from '../../../space/ranges.js';
-import { command, originOf, replayCommand } from '../../commands.js';
+import { originOf, replayCommand } from '../../commands.js';
 import { formatMs } from '../../text.js';
 import type { Story } from '../page-data.js';
 import { type Child, commandLine, disclosure, el } from './dom.js';

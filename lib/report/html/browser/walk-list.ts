@@ -1,5 +1,5 @@
+import { formatCount, plural } from '../../../base/counts.js';
 import { OUTCOMES } from '../../../results/ending.js';
-import { formatCount, plural } from '../../text.js';
 import { button, disclosure, el, fill, goTo, paged, section, select } from './dom.js';
 import { gistOf } from './error-view.js';
 import { latestOnly, type Model, type Suite, scan } from './model.js';

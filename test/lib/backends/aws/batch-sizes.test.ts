@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { simulate } from '../../../../bench/cloud/simulation.js';
+import { simulate } from '../../../../harness/simulated-run.js';
 import { cutBatches, MAX_BATCH_WALKS } from '../../../../lib/backends/aws/batches/cut-batches.js';
 import { earlierPaces } from '../../../../lib/backends/aws/batches/earlier-paces.js';
 import { sizeOf, slice, union } from '../../../../lib/space/ranges.js';

@@ -1,11 +1,11 @@
 import { FORMAT } from '../base/versions.js';
 import { countsOf, type Summary } from '../results/summary.js';
 import { type RunResult, type WalkResult, walkResultOf, withWalks } from '../results/walk-result.js';
-import { readResults } from '../runs/run-results.js';
 import { membersOf, slice } from '../space/ranges.js';
 import type { Commit, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { decodeForDisplay } from '../values/codec.js';
+import { readResults } from './run-results.js';
 
 export type { RunResult, WalkResult };
 
