@@ -65,3 +65,8 @@ export function pickIdsOf(suite: SuiteShape, digits: ArrayLike<number>): Record<
     }),
   );
 }
+
+/** The places in a route of its serial actions. A walk waits at a barrier before each. */
+export function barriersOf(route: readonly RouteStep[]): number[] {
+  return route.flatMap(({ serial }, at) => (serial ? [at] : []));
+}
