@@ -1,4 +1,4 @@
-import { FORMAT } from '../base/versions.js';
+import { SUMMARY_FORMAT } from '../base/versions.js';
 import { isExhaustive } from '../results/causes/evidence.js';
 import { type Findings, inquire } from '../results/causes/inquiry.js';
 import { plainError, type RunError } from '../results/details.js';
@@ -37,7 +37,7 @@ export async function summarize(results: RunResults): Promise<Summary> {
   const errors = distinctErrors(results.errors);
   const anyFailing = failures.length > 0 || counts.blocked > 0 || (record.settings.failOnFlaky && counts.flaky > 0);
   return {
-    format: FORMAT,
+    format: SUMMARY_FORMAT,
     runId: record.id,
     verdict: verdictOf(counts, anyFailing, errors),
     elapsedMs: Date.now() - record.startedAt,

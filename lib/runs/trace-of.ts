@@ -1,4 +1,4 @@
-import { FORMAT } from '../base/versions.js';
+import { TRACE_FORMAT } from '../base/versions.js';
 import type { SuitePlan, SuiteShape } from '../plan/plan.js';
 import { pickIdsOf, routeOf } from '../plan/route.js';
 import type { WalkIndex } from '../plan/walk-index.js';
@@ -70,7 +70,7 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
       ? ending
       : { ...ending, at: barriers[waits.length - 1] };
   return {
-    format: FORMAT,
+    format: TRACE_FORMAT,
     kind: 'combwalk trace',
     runId: run.id,
     id: suite.idOf(walk),

@@ -1,7 +1,7 @@
 import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
 import { command } from '../../base/command.js';
 import { InfrastructureError, UsageError } from '../../base/errors.js';
-import { FORMAT } from '../../base/versions.js';
+import { STACK_FORMAT } from '../../base/versions.js';
 import { type Attempt, absentIf, callAws, isExpired, ONE_ATTEMPT, type Patience } from '../../store/aws-call.js';
 import { S3Store, s3Client } from '../../store/s3-store.js';
 import { probe } from './localstack/manager.js';
@@ -89,7 +89,7 @@ export class Connection {
     if (!reply) return undefined;
     try {
       const deployment = Deployment.parse(JSON.parse(reply.Parameter?.Value ?? ''));
-      if (deployment.format <= FORMAT) return deployment;
+      if (deployment.format <= STACK_FORMAT) return deployment;
     } catch {}
     throw new InfrastructureError(
       `Parameter ${Name} does not describe a stack that this release of combwalk can use.`,
