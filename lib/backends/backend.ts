@@ -1,7 +1,8 @@
 import type { TargetMachine } from '../base/platform.js';
 import type { Plan } from '../plan/plan.js';
 import type { WalkDetail } from '../results/details.js';
-import type { Ending, Tally } from '../results/ending.js';
+import type { Ending } from '../results/ending.js';
+import type { Score } from '../results/outcome-table.js';
 import type { RunSettings, Slow, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import type { Store } from '../store/store.js';
@@ -11,7 +12,7 @@ export interface Watcher {
   /** A turn has been decided. Its `pass.tally` counts all that came before it. */
   onTurn(turn: Turn): void;
   /** What has ended so far in the batch of the current turn that starts at walk `first`. */
-  onTally(first: number, tally: Tally): void;
+  onScore(first: number, score: Score): void;
   /** What that batch has been waiting for, if anything. */
   onSlow(first: number, slow: Slow | undefined): void;
   onFailure(ending: Ending, detail: WalkDetail): void;

@@ -2,9 +2,9 @@ import { setTimeout } from 'node:timers/promises';
 import { inOrder } from '../base/in-order.js';
 import { isOver } from '../engine/decide/turns.js';
 import { RENEWALS_PER_LEASE } from '../engine/lease.js';
-import { OutcomeTable } from '../results/outcome-table.js';
+import { OutcomeTable, scoreOf } from '../results/outcome-table.js';
 import { enterEndings } from '../runs/run-results.js';
-import { rangeOf } from '../space/ranges.js';
+import { walksTaskOf } from '../runs/turn-work.js';
 import type { Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import type { Watcher } from './backend.js';
@@ -17,8 +17,8 @@ const LOOK_INSIDE_AFTER_MS = 3000;
 const CLAIMS_READ = 16;
 
 /**
- * Follows a run through its store until it is over. `check` is called whenever nothing has happened, and throws if
- * nothing will: it must read the run again after learning that its driver has gone, as `hasEnded` does.
+ * Follows a run through its store until it is over. `check` is called whenever there is no new turn, and throws if
+ * none will come. Before it throws, it must call `hasEnded`: the run may have ended just before its driver went.
  */
 export async function followStore(
   run: RunStore,
@@ -36,8 +36,7 @@ export async function followStore(
       watcher.onTurn(turn);
       continue;
     }
-    if (turn.job?.kind === 'segments' && Date.now() - sinceMs > LOOK_INSIDE_AFTER_MS)
-      await lookInside(run, turn, seen, watcher);
+    if (walksTaskOf(turn) && Date.now() - sinceMs > LOOK_INSIDE_AFTER_MS) await lookInside(run, turn, seen, watcher);
     await check(async () => isOver(await run.lastTurn()));
     await setTimeout(pauseMs);
     pauseMs = Math.min(pauseMs * 1.3, LONGEST_PAUSE_MS);
@@ -52,10 +51,9 @@ async function lookInside(run: RunStore, turn: Turn, seen: Set<number>, watcher:
   )) {
     const table = new OutcomeTable();
     enterEndings(table, commit, false, []);
-    const { missing: _, ...tally } = table.tally(rangeOf(commit.first, commit.end));
     seen.add(commit.first);
     watcher.onSlow(commit.first, undefined);
-    watcher.onTally(commit.first, tally);
+    watcher.onScore(commit.first, scoreOf(commit.outcomes));
     for (const detail of commit.details)
       if (table.endingAt(detail.walk).outcome === 'failed' && detail.error)
         watcher.onFailure(table.endingAt(detail.walk), detail);
@@ -68,8 +66,8 @@ async function lookInside(run: RunStore, turn: Turn, seen: Set<number>, watcher:
       : [];
   await Promise.all(
     open.map(async ({ first }) => {
-      const { tally = {}, slow } = await run.claim(turn.number, first);
-      watcher.onTally(first, tally);
+      const { tally = {}, failing = 0, slow } = await run.claim(turn.number, first);
+      watcher.onScore(first, { tally, failing });
       watcher.onSlow(first, slow);
     }),
   );

@@ -51,7 +51,7 @@ async function decideAfter(
     await run.putSummary(await summarize(await readResults(run, before)), before.leg);
     return run.createTurn(turnAfter(before));
   }
-  // The request outlasts this call, which may yet have to wait.
+  // Store the stop request now: this call may return "wait", and the next call will not be given the error.
   if (error)
     await run.requestStop(before.leg, 'error', `${error.Error ?? 'Error'}: ${error.Cause ?? ''}`.slice(0, 2000));
   const closed = kind === undefined || kind === 'review' ? nothingClosed() : await closeTurn(context, run, before);
@@ -76,8 +76,7 @@ async function decideAfter(
   await settle(decision, before, closed);
   // A failure that may yet pass on a retry does not count towards --bail.
   const isLastTry = index.plan.suites.every((suite) => decision.retriesOf(suite) <= turn.pass.retries);
-  const { failed = 0, blocked = 0 } = turn.pass.tally;
-  turn.bail = settings.bail !== undefined && isLastTry ? Math.max(0, settings.bail - failed - blocked) : undefined;
+  turn.bail = settings.bail !== undefined && isLastTry ? Math.max(0, settings.bail - turn.pass.failing) : undefined;
   if (turn.bail === 0) turn.stopping ??= 'bail';
   await chooseJob(decision);
   return run.createTurn(turn);

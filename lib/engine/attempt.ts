@@ -39,7 +39,7 @@ export function commitOf(first: number, startedAt: number, { states: _, ...work 
   };
 }
 
-function troubleOf(error: unknown): RunError {
+function startErrorOf(error: unknown): RunError {
   if (!isCombwalkError(error)) return { kind: 'infrastructure', message: messageOf(error) };
   return {
     kind: error.exitCode === EXIT.usage ? 'usage' : 'infrastructure',
@@ -57,7 +57,7 @@ export interface Attempt {
   isTidying: boolean;
 }
 
-/** Does the work unless someone else has claimed it. Resolves to the commit that holds, if there is one yet. */
+/** Does the work unless someone else has claimed it. Resolves to the stored commit, if there is one yet. */
 export async function attempt(
   context: StageContext,
   { run, turn, first, end, isTidying }: Attempt,
@@ -94,7 +94,7 @@ export async function attempt(
     values,
     cut: cut.signal,
     kill: kill.signal,
-    onTally: (tally) => void Object.assign(claim, { tally }),
+    onScore: (score) => void Object.assign(claim, score),
     onSlow: (slow) => {
       claim.slow = slow;
       context.onSlow?.(first, slow);
@@ -108,11 +108,12 @@ export async function attempt(
   try {
     let done: Work = {};
     try {
-      // `advance` closes a turn and then looks for claims; this claims and then looks. One of the two sees the other.
+      // `advance` closes a turn and then looks for claims; this claims and then looks whether the turn is closed. So
+      // at least one of the two sees the other.
       const refusals = await Promise.all([run.isClosed(turn.number), mustStop()]);
       if (!refusals.includes(true) && !lease.hasExpired && !kill.signal.aborted) done = await work(control);
     } catch (error) {
-      done = { trouble: troubleOf(error) };
+      done = { trouble: startErrorOf(error) };
     }
     if (done.serial?.started) claim.serial = done.serial;
     if (done.states?.length) await run.putStates(turn.number, first, done.states);
@@ -136,7 +137,7 @@ async function longestTimeoutMs(run: RunStore): Promise<number> {
   );
 }
 
-/** Stops starting walks while the last of them still has its whole timeout, but uses at least half of the time. */
+/** Stops starting walks early enough for the last one to get its whole timeout, but not before half of the time has gone. */
 function timeLimits(
   { timeLeftMs }: StageContext,
   timeoutMs: number,

@@ -1,12 +1,10 @@
 import { MAX_BATCH_BYTES } from '../protocol/limits.js';
-import { failsTheRun } from '../results/ending.js';
-import { forEachPacked } from '../results/outcome-table.js';
+import { scoreOf } from '../results/outcome-table.js';
 import { firstFrom, membersOf, type Ranges, slice } from '../space/ranges.js';
-import type { Commit } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { attempt } from './attempt.js';
 import type { StageContext } from './context.js';
-import { sourcesOf } from './decide/waiting-states.js';
+import { ledgerEntriesOf } from './decide/waiting-states.js';
 import type { Executor } from './executor.js';
 import type { BatchMessage, BatchReply } from './messages.js';
 
@@ -45,39 +43,32 @@ export async function batch(
       return executor.segments(segments, { ...control, cut: cut.signal }).finally(() => clearTimeout(timer));
     },
   );
-  if (commit && turn.bail !== undefined && failuresIn(commit) >= turn.bail) await run.requestStop(turn.leg, 'bail');
+  if (commit && turn.bail !== undefined && scoreOf(commit.outcomes).failing >= turn.bail)
+    await run.requestStop(turn.leg, 'bail');
 
   if (!commit || commit.end === first) return { ...message, more: false };
   return { ...message, first: commit.end, more: !isHandedBack && firstFrom(all, commit.end) !== undefined };
 }
 
-function failuresIn({ outcomes }: Commit): number {
-  let failures = 0;
-  forEachPacked(outcomes, (first, end, ending) => {
-    if (failsTheRun(ending)) failures += end - first;
-  });
-  return failures;
-}
-
 /** The states of as many of the walks, from the first on, as fit in one batch. */
 async function loadStates(
   run: RunStore,
-  sources: number[],
+  stateTurns: number[],
   walks: Ranges,
 ): Promise<{ walks: Ranges; states: string[] }> {
-  const holders = (await sourcesOf(run, sources)).filter(
+  const holders = (await ledgerEntriesOf(run, stateTurns)).filter(
     ({ waiting }) => (firstFrom(waiting, walks[0]) ?? Number.POSITIVE_INFINITY) < (walks.at(-1) as number),
   );
-  // Each run of walks comes from one commit, but the runs of a second attempt lie between those of the first.
-  const runs = holders.flatMap((source) => {
+  // Each range of walks comes from one commit, but the ranges of a second attempt lie between those of the first.
+  const ranges = holders.flatMap((entry) => {
     const parts = [];
     for (
       let at = 0, place = 0;
-      at < source.waiting.length;
-      place += source.waiting[at + 1] - source.waiting[at], at += 2
+      at < entry.waiting.length;
+      place += entry.waiting[at + 1] - entry.waiting[at], at += 2
     ) {
-      const wanted = slice(walks, source.waiting[at], source.waiting[at + 1]);
-      if (wanted.length > 0) parts.push({ source, wanted, offset: place - source.waiting[at] });
+      const wanted = slice(walks, entry.waiting[at], entry.waiting[at + 1]);
+      if (wanted.length > 0) parts.push({ entry, wanted, offset: place - entry.waiting[at] });
     }
     return parts;
   });
@@ -85,9 +76,9 @@ async function loadStates(
   const states: string[] = [];
   const loaded = new Map<object, string[]>();
   let bytes = 0;
-  for (const { source, wanted, offset } of runs.sort((a, b) => a.wanted[0] - b.wanted[0])) {
-    const stored = loaded.get(source) ?? (await run.states(source.turn, source.first));
-    loaded.set(source, stored);
+  for (const { entry, wanted, offset } of ranges.sort((a, b) => a.wanted[0] - b.wanted[0])) {
+    const stored = loaded.get(entry) ?? (await run.states(entry.turn, entry.first));
+    loaded.set(entry, stored);
     for (const walk of membersOf(wanted)) {
       if (bytes > MAX_BATCH_BYTES) return { walks: slice(walks, 0, walk), states };
       bytes += stored[walk + offset].length;

@@ -1,6 +1,7 @@
 import type { SegmentsJob, SerialJob } from '../protocol/protocol.js';
 import type { WalkDetail } from '../results/details.js';
-import type { Ending, Tally } from '../results/ending.js';
+import type { Ending } from '../results/ending.js';
+import type { Score } from '../results/outcome-table.js';
 import type { Commit, SerialOutcome, Slow } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 
@@ -15,11 +16,11 @@ export interface Control {
   cut: AbortSignal;
   /** Kill the worker now. */
   kill: AbortSignal;
-  /** Told as walks end. */
-  onTally?(tally: Tally): void;
-  /** Told about once a second. */
+  /** Called as walks end. */
+  onScore?(score: Score): void;
+  /** Called about once a second. */
   onSlow?(slow: Slow | undefined): void;
-  /** Told of each patch and each fixture's value, so that an undo or a teardown has them even if this process is lost. */
+  /** Called with each patch and each fixture's value, so that an undo or a teardown has them even if this process is lost. */
   onSerial?(soFar: SerialOutcome): void;
   onFailure?(ending: Ending, detail: WalkDetail): void;
 }

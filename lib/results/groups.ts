@@ -23,6 +23,11 @@ export function wayOf({ step, after, errorClass, where }: Ending): string {
   return JSON.stringify([step, after, errorClass, where]);
 }
 
+/** The same for all the walks of one failure. */
+export function failureKey(suite: string, ending: Ending): string {
+  return JSON.stringify(suite) + wayOf(ending);
+}
+
 /** Groups the walks of a suite whose ending passes the test, in the order of their first walks. */
 export function groupsOf(
   suite: SuiteIndex,

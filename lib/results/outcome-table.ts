@@ -1,5 +1,5 @@
 import { append, type Ranges } from '../space/ranges.js';
-import { type Ending, MISSING, type Tally } from './ending.js';
+import { type Ending, failsTheRun, MISSING, type Tally } from './ending.js';
 
 const PAGE = 4096;
 
@@ -119,6 +119,22 @@ export function forEachPacked(
     last = first + runs[at + 1];
     visit(first, last, endings[runs[at + 2]], runs[at + 2]);
   }
+}
+
+/** How many walks have ended, by outcome, and how many of them fail the run. `--bail` counts the failing ones. */
+export interface Score {
+  tally: Tally;
+  failing: number;
+}
+
+export function addToScore(score: Score, ending: Ending, walks: number): void {
+  score.tally[ending.outcome] = (score.tally[ending.outcome] ?? 0) + walks;
+  if (failsTheRun(ending)) score.failing += walks;
+}
+
+export function scoreOf(outcomes: PackedOutcomes, score: Score = { tally: {}, failing: 0 }): Score {
+  forEachPacked(outcomes, (first, end, ending) => addToScore(score, ending, end - first));
+  return score;
 }
 
 export function keyOf({ outcome, at, step, after, errorClass, where, reason, strict, fatal }: Ending): string {

@@ -1,8 +1,6 @@
 import type { LogLine } from '../results/details.js';
 import type { Failure } from '../results/summary.js';
-import { includes } from '../space/ranges.js';
-import type { Turn } from '../store/records.js';
-import { commitsOf, type RunResults } from './run-results.js';
+import { commitsHolding, type RunResults } from './run-results.js';
 
 /** Gives each failure's example the logs of all its segments, in the last pass in which it failed. */
 export async function addEarlierLogs({ run, index, turns }: RunResults, failures: Failure[]): Promise<void> {
@@ -11,12 +9,7 @@ export async function addEarlierLogs({ run, index, turns }: RunResults, failures
     .filter(({ walk }) => index.suiteOf(walk).pathOf(walk).length > 0);
   if (details.length === 0) return;
   const stories = new Map(details.map((detail) => [detail.walk, { detail, pass: -1, logs: [] as LogLine[] }]));
-  const holdsOne = ({ job }: Turn, { first, end }: Turn['ledger'][number]): boolean =>
-    job?.kind === 'segments' &&
-    !job.abandon &&
-    details.some(({ walk }) => first <= walk && walk < end && includes(job.walks, walk));
-
-  for await (const { turn, commit } of commitsOf(run, turns, holdsOne)) {
+  for await (const { turn, commit } of commitsHolding(run, turns, [...stories.keys()])) {
     for (const { walk, logs = [], error } of commit.details) {
       const story = stories.get(walk);
       if (!story) continue;

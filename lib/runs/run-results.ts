@@ -3,12 +3,12 @@
 import { inOrder } from '../base/in-order.js';
 import type { WalkIndex } from '../plan/walk-index.js';
 import type { RunError, WalkDetail } from '../results/details.js';
-import type { Ending } from '../results/ending.js';
-import { wayOf } from '../results/groups.js';
+import { failureKey } from '../results/groups.js';
 import { forEachPacked, OutcomeTable } from '../results/outcome-table.js';
-import { type Ranges, sizeOf, subtract, union } from '../space/ranges.js';
+import { includes, type Ranges, sizeOf, subtract, union } from '../space/ranges.js';
 import type { Commit, RunRecord, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
+import { walksTaskOf } from './turn-work.js';
 
 /** How many details are remembered for each way of failing, in each pass. */
 const EXAMPLES_KEPT = 20;
@@ -21,7 +21,7 @@ export interface RunResults {
   table: OutcomeTable;
   /** The walks that the last pass lost past a barrier. */
   lost: Ranges;
-  /** Details with an error, by `exampleKey`, those of later passes first. */
+  /** Details with an error, by `failureKey`, those of later passes first. */
   examples: Map<string, WalkDetail[]>;
   errors: RunError[];
   leftovers: string[];
@@ -29,10 +29,6 @@ export interface RunResults {
   batches: number;
   /** Of merged shards: the runs that have their turns and commits. */
   parts?: RunResults[];
-}
-
-export function exampleKey(suite: string, ending: Ending): string {
-  return JSON.stringify(suite) + wayOf(ending);
 }
 
 export async function readTurns(run: RunStore, last: Turn): Promise<Turn[]> {
@@ -53,6 +49,18 @@ export function commitsOf(
       .map(({ first }) => ({ turn, first })),
   );
   return inOrder(entries, async ({ turn, first }) => ({ turn, commit: await run.commit(turn.number, first) }));
+}
+
+/** The commits that ran a segment of any of these walks. It reads no other. */
+export function commitsHolding(run: RunStore, turns: Turn[], walks: number[]): ReturnType<typeof commitsOf> {
+  return commitsOf(run, turns, (turn, { first, end }) => {
+    const task = walksTaskOf(turn);
+    return (
+      task !== undefined &&
+      !task.abandon &&
+      walks.some((walk) => first <= walk && walk < end && includes(task.walks, walk))
+    );
+  });
 }
 
 /** Reads a run as far as `last`. `visit` sees each commit, for whoever needs more of them than outcomes. */
@@ -81,10 +89,10 @@ export async function readResults(
   const fatal: Ranges[] = [];
   const keptInPass = new Map<string, number>();
 
-  let told = 0;
+  let nextToTake = 0;
   const takeDecisionsThrough = (number: number): void => {
-    for (; told <= number; told++) {
-      const { blocked, errors, leftovers, leg } = turns[told];
+    for (; nextToTake <= number; nextToTake++) {
+      const { blocked, errors, leftovers, leg } = turns[nextToTake];
       for (const { walks, reason } of blocked)
         for (let at = 0; at < walks.length; at += 2)
           table.fill(walks[at], walks[at + 1], table.codeOf({ outcome: 'blocked', reason }));
@@ -119,7 +127,7 @@ export async function readResults(
     if (turn.pass.number === last.pass.number && turn.job.depth > 0) lost.push(commit.lost);
     for (const detail of details) {
       if (!detail.error) continue;
-      const key = exampleKey(index.suiteOf(detail.walk).plan.name, table.endingAt(detail.walk));
+      const key = failureKey(index.suiteOf(detail.walk).plan.name, table.endingAt(detail.walk));
       const kept = keptInPass.get(`${turn.pass.number}${key}`) ?? 0;
       if (kept >= EXAMPLES_KEPT) continue;
       keptInPass.set(`${turn.pass.number}${key}`, kept + 1);
@@ -144,7 +152,10 @@ export async function readResults(
   return { ...results, lost: union(lost) };
 }
 
-/** Enters a commit's endings, and counts the segments that ran to them. In a later pass they replace the earlier ones, but only passing can make up for a failure. */
+/**
+ * Enters a commit's endings in the table, and returns how many segments ran. An ending from a later pass replaces the
+ * earlier one, except that a failed walk stays failed unless it passes, which makes it flaky.
+ */
 export function enterEndings(table: OutcomeTable, { outcomes }: Commit, isLaterPass: boolean, fatal: Ranges[]): number {
   const codes = outcomes.endings.map((ending) => table.codeOf(ending));
   let ran = 0;

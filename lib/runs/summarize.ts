@@ -3,13 +3,13 @@ import { isExhaustive } from '../results/causes/evidence.js';
 import { type Findings, inquire } from '../results/causes/inquiry.js';
 import { plainError, type RunError } from '../results/details.js';
 import { addTallies, type Ending } from '../results/ending.js';
-import { type Group, groupsOf, isFailure, routeOfWalk, shownStepsOf } from '../results/groups.js';
+import { failureKey, type Group, groupsOf, isFailure, routeOfWalk, shownStepsOf } from '../results/groups.js';
 import { countsOf, type Failure, type Summary } from '../results/summary.js';
 import { verdictOf } from '../results/verdict.js';
 import { includes, membersOf, sizeOf, slice } from '../space/ranges.js';
 import { addEarlierLogs } from './earlier-logs.js';
 import { evidenceOf } from './evidence-of.js';
-import { exampleKey, type RunResults } from './run-results.js';
+import type { RunResults } from './run-results.js';
 
 const EXAMPLES_LISTED = 3;
 
@@ -70,9 +70,9 @@ function distinctErrors(errors: RunError[]): RunError[] {
 }
 
 function failureOf({ examples, table }: RunResults, { suite, ending, walks }: Group, findings: Findings): Failure {
-  const kept = examples.get(exampleKey(suite.plan.name, ending)) ?? [];
+  const kept = examples.get(failureKey(suite.plan.name, ending)) ?? [];
   const own = kept.filter(({ walk }) => includes(walks, walk));
-  // One that logged has more to tell than one that did not.
+  // A walk that logged makes a better example than one that did not.
   const [detail] = own.toSorted((a, b) => Number(!a.logs?.length) - Number(!b.logs?.length) || a.walk - b.walk);
   const walk = detail?.walk ?? walks[0];
   const unexpected = `It was expected to fail${ending.reason ? ` (${ending.reason})` : ''}, but passed.`;

@@ -12,7 +12,8 @@ import type { RunStore } from '../store/run-store.js';
 import { unpackCarry } from '../values/carry.js';
 import { decodeForDisplay, holdsSecret } from '../values/codec.js';
 import { show } from '../values/show.js';
-import { commitsOf, enterEndings, readTurns } from './run-results.js';
+import { commitsHolding, enterEndings, readTurns } from './run-results.js';
+import { workOf } from './turn-work.js';
 
 /** One pass of one walk. */
 interface Story {
@@ -33,12 +34,7 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
   let failedPass: number | undefined;
   let lastEnded = -1;
 
-  for await (const { turn, commit } of commitsOf(
-    run,
-    turns,
-    ({ job }, { first, end }) =>
-      job?.kind === 'segments' && !job.abandon && first <= walk && walk < end && includes(job.walks, walk),
-  )) {
+  for await (const { turn, commit } of commitsHolding(run, turns, [walk])) {
     const story = stories.get(turn.pass.number) ?? { details: [], waits: [] };
     stories.set(turn.pass.number, story);
     story.details.push(...commit.details.filter((detail) => detail.walk === walk));
@@ -97,12 +93,11 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
 /** The serial actions and undos of other branches that ran after a turn, before the walk's own next one. */
 function meanwhile(index: WalkIndex, turns: Turn[], after: number, walk: number): string[] {
   const ran: string[] = [];
-  for (const { job } of turns.slice(after + 1)) {
-    if (job?.kind !== 'serial' && job?.kind !== 'undo') continue;
-    const suite = index.suiteOf(job.first);
-    if (suite !== index.suiteOf(walk) || (job.first <= walk && walk < job.end)) break;
-    const { name, id } = suite.plan.serials[suite.pathOf(job.first)[job.depth - 1]];
-    ran.push(`${job.kind === 'undo' ? 'undo ' : ''}${name}=${id}`);
+  for (const turn of turns.slice(after + 1)) {
+    const { kind, action, span } = workOf(turn, index);
+    if (!action || !span) continue;
+    if (index.suiteOf(span.first) !== index.suiteOf(walk) || (span.first <= walk && walk < span.end)) break;
+    ran.push(`${kind === 'undo' ? 'undo ' : ''}${action.label}`);
   }
   return ran;
 }

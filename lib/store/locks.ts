@@ -44,7 +44,7 @@ export class LockStore {
   /** Says whether the lock is now this record's. */
   async take(number: number, record: LockRecord): Promise<boolean> {
     await this.store.create(this.keyOf(number), packRecord(record));
-    // Creating is no proof: a slow taker may find a number free because its record has been removed.
+    // A successful create is no proof: a slow taker may find a number free because a later taker removed its record.
     if ((await this.latest()).record?.token !== record.token) return false;
     const earlier = (await this.numbers()).filter((other) => other < number);
     await Promise.allSettled(earlier.map((other) => this.store.remove(this.keyOf(other))));

@@ -33,7 +33,7 @@ export function markAsUsed(bundlesFolder: string, hash: string): void {
   }
 }
 
-/** Keeps the newest runs and all that are not over, with their bundles. It waits for a tenth more, so most runs only count. */
+/** Keeps the newest runs and all that are not over, with their bundles. It does nothing until there are a tenth too many, so most calls only count folders. */
 export async function prune({ outputDir, bundlesFolder, keepRuns, isOver }: PruneSettings): Promise<void> {
   const store = new FolderStore(outputDir);
   const ids = await store.list('runs/');

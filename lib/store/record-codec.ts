@@ -1,10 +1,12 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
 import * as z from 'zod/mini';
-import { InfrastructureError, isCombwalkError, messageOf, UsageError } from '../base/errors.js';
-import { FORMAT, VERSION } from '../base/versions.js';
+import { InfrastructureError, messageOf, UsageError } from '../base/errors.js';
+import { VERSION } from '../base/versions.js';
+import { latestFormatOf, upgrade } from './upgrade.js';
 
 /** Smaller records stay readable JSON. */
 const COMPRESS_ABOVE = 16 * 1024;
+const RELEASE = /^\d+\.\d+\.\d+[\w.+-]{0,40}$/;
 
 export function packText(text: string): Uint8Array {
   return text.length > COMPRESS_ABOVE ? gzipSync(text, { level: 1 }) : Buffer.from(text);
@@ -18,40 +20,45 @@ export function unpackText(bytes: Uint8Array): string {
   ).toString();
 }
 
+/** Each record names the release that wrote it, so that an earlier release can say which one to install. */
 export function packRecord(record: { format: number }): Uint8Array {
-  return packText(JSON.stringify(record));
+  return packText(JSON.stringify({ ...record, version: VERSION }));
 }
 
-function refuseNewerFormat(where: string, format: unknown): void {
-  if (typeof format !== 'number' || format <= FORMAT) return;
-  throw new UsageError(
-    `${where} has format ${format}, and combwalk ${VERSION} reads formats up to ${FORMAT}.`,
-    'Upgrade combwalk.',
-  );
-}
+class DamagedRecordError extends InfrastructureError {}
+class LaterFormatError extends UsageError {}
 
-/** Parses and validates a record. `damaged` makes the error for one that is not whole. */
+/** Parses, upgrades and validates a record. `damaged` makes the error for a record that is not whole. */
 export function parseRecord<Schema extends z.ZodMiniType>(
   schema: Schema,
   read: () => string,
   where: string,
-  damaged: (why: string) => Error,
+  damaged = (why: string): Error => damagedRecord(where, why),
 ): z.infer<Schema> {
-  let data: { format?: unknown } | null;
+  let data: { format: number; version?: unknown } | null;
   try {
     data = JSON.parse(read());
   } catch (error) {
     throw damaged(messageOf(error));
   }
-  refuseNewerFormat(where, data?.format);
-  const result = z.safeParse(schema, data);
+  const latest = latestFormatOf(schema);
+  if (typeof data?.format === 'number' && data.format > latest) {
+    const isNamed = typeof data.version === 'string' && RELEASE.test(data.version) && data.version !== VERSION;
+    throw new LaterFormatError(
+      `${where} has format ${data.format}, and combwalk ${VERSION} reads formats up to ${latest}.`,
+      isNamed
+        ? `Install combwalk ${data.version}, which wrote it, or a later release.`
+        : 'Install the latest combwalk.',
+    );
+  }
+  const result = z.safeParse(schema, data && upgrade(schema, data));
   if (result.success) return result.data;
   throw damaged(`its ${result.error.issues[0].path.join('.') || 'content'} is missing or of the wrong kind`);
 }
 
-/** Whether the error is about a record that is damaged, or too new to read. */
+/** Whether the error is about a record that is damaged, or of a later format. */
 export function isUnreadable(error: unknown): boolean {
-  return isCombwalkError(error) && /is damaged|has format/.test(error.problem);
+  return error instanceof DamagedRecordError || error instanceof LaterFormatError;
 }
 
 export function damagedRecord(
@@ -59,5 +66,5 @@ export function damagedRecord(
   why: string,
   remedy = 'Other runs are not affected. Pull this one again, or run its suites again.',
 ): InfrastructureError {
-  return new InfrastructureError(`The record ${where} is damaged: ${why}.`, remedy);
+  return new DamagedRecordError(`The record ${where} is damaged: ${why}.`, remedy);
 }

@@ -11,7 +11,7 @@ const textByName = z.record(z.string(), z.string());
 
 export const RunSettings = z.object({
   workers: count,
-  /** Caps every suite's own. */
+  /** Caps each suite's own concurrency. */
   concurrency: z.optional(count),
   /** For suites that set none of their own, as is `retry`. */
   timeoutMs: count,
@@ -49,7 +49,7 @@ export const RunRecord = z.object({
   shard: z.optional(z.object({ index: count, total: count })),
   /** The commit and the CI job. */
   origin: z.optional(textByName),
-  /** The run whose failures this one looks into. It is then kept out of sight. */
+  /** Set in a round of `explain`: the run whose failures it looks into. Lists of runs leave such a round out. */
   explains: z.optional(z.string()),
 });
 export type RunRecord = z.infer<typeof RunRecord>;
@@ -125,6 +125,8 @@ export const Turn = z.object({
     retries: count,
     recoveries: count,
     tally: Tally,
+    /** How many of the walks in `tally` fail the run. `--bail` counts these. */
+    failing: count,
     lost: z.boolean(),
     crashed: z.boolean(),
   }),
@@ -134,25 +136,28 @@ export const Turn = z.object({
   job: z.optional(Task),
   /** A stack: the last task is next. */
   agenda: z.array(Task),
-  /** The commits that count for the turn before. Any other came too late. */
+  /** The commits that count for the turn before. Any other commit of that turn came too late. */
   ledger: z.array(LedgerEntry),
-  /** What the decision itself settled. */
+  /** The walks that this decision blocked, and the errors and leftovers that it found. */
   blocked: z.array(z.object({ walks: integers, reason: z.string() })),
   errors: z.array(RunError),
   leftovers: texts,
   /** The turn that set up the run's fixtures. */
   setupTurn: z.optional(count),
-  /** The failures after which to stop, from this turn on. */
+  /** How many more walks may fail before the run winds down. */
   bail: z.optional(count),
   stopping: z.optional(StopReason),
   /** Why no more walks can run: an undo failed. */
   broken: z.optional(z.string()),
-  /** Milliseconds for each walk, by segment and suite, in this run or an earlier one. Only functions keep them. */
+  /**
+   * Milliseconds for each walk, by segment and suite, in this run or an earlier one. Set only on Lambda, where
+   * batch sizes are chosen from these timings.
+   */
   paces: z.optional(z.record(z.string(), z.number().check(z.nonnegative()))),
 });
 export type Turn = z.infer<typeof Turn>;
 
-/** A process. `born` tells it from a later one with its number, and `space` from one in another container. */
+/** A process. `born` tells it from a later process with the same pid, and `space` from a process in another container. */
 export const Holder = z.object({
   host: z.string(),
   pid: count,
@@ -187,6 +192,7 @@ export const Claim = z.object({
   holder: z.optional(Holder),
   /** How far the work had come when the claim was last renewed. */
   tally: z.optional(Tally),
+  failing: z.optional(count),
   slow: z.optional(Slow),
   serial: z.optional(SerialOutcome),
 });
@@ -205,7 +211,7 @@ export const Commit = z.extend(LedgerEntry, {
   output: z.array(LogLine),
   errors: z.array(RunError),
   leftovers: texts,
-  /** The worker died by itself. `blamed` says that a walk has failed for it. */
+  /** The worker died by itself. `blamed` says that the crash was recorded as a walk's failure. */
   crash: z.optional(z.object({ id: z.string(), why: z.string(), blamed: z.boolean() })),
   /** Why the work could not begin. */
   trouble: z.optional(RunError),

@@ -13,7 +13,7 @@ const STATES_CACHED = 2;
 /** The states of the walks that wait after one commit, in order. */
 const States = z.object({ format: z.int(), count: z.int() });
 
-/** One run's records. It remembers those that never change, so keep one for as long as you work on the run. */
+/** One run's records. It caches the records that never change, so keep one RunStore for as long as you work on the run. */
 export class RunStore {
   readonly folder: string;
   private head?: { record: RunRecord; plan?: Plan; index?: WalkIndex };
@@ -62,10 +62,10 @@ export class RunStore {
     return (await this.summary()) ?? this.absent('summary.json');
   }
 
-  /** A later leg's also has a key of its own, which a late call from an earlier leg cannot overwrite. */
+  /** The summary of a resumed run also gets a numbered key, which a late call from an earlier leg cannot overwrite. */
   async putSummary(summary: Summary, leg: number): Promise<void> {
     for (const name of new Set([numbered('summary', leg), 'summary.json']))
-      await this.store.put(this.folder + name, packRecord(summary));
+      await this.store.put(this.folder + name, packText(JSON.stringify(summary)));
   }
 
   async findTurn(number: number): Promise<Turn | undefined> {
@@ -84,7 +84,7 @@ export class RunStore {
     return (await this.findTurn(last)) ?? this.turn(Math.max(last - 1, 0));
   }
 
-  /** Returns the turn that holds, which is another's if that was written first. */
+  /** Returns the stored turn: this one, or the one that another caller wrote first. */
   async createTurn(turn: Turn): Promise<Turn> {
     const isFirst = await this.store.create(this.folder + inTurn(turn.number, 'turn.json'), packRecord(turn));
     return isFirst ? remember(this.turns, turn.number, turn, TURNS_CACHED) : this.turn(turn.number);
@@ -134,7 +134,7 @@ export class RunStore {
     return this.need(Commit, inTurn(turn, `${first}.commit`));
   }
 
-  /** Returns the commit that holds, which is another's if that was written first. */
+  /** Returns the stored commit: this one, or the one that another caller wrote first. */
   async createCommit(turn: number, commit: Commit): Promise<Commit> {
     const isFirst = await this.store.create(this.folder + inTurn(turn, `${commit.first}.commit`), packRecord(commit));
     return isFirst ? commit : this.commit(turn, commit.first);
@@ -146,7 +146,7 @@ export class RunStore {
     return this.values.values;
   }
 
-  /** Only the holder of the claim writes them, before its commit: a header line, then one line for each walk. */
+  /** The holder of a claim writes the states before its commit: a header line, then one line for each walk. */
   putStates(turn: number, first: number, states: string[]): Promise<void> {
     const header = JSON.stringify({ format: FORMAT, count: states.length });
     return this.store.put(this.folder + inTurn(turn, `${first}.states`), packText(`${header}\n${states.join('\n')}`));
@@ -158,7 +158,7 @@ export class RunStore {
     return remember(this.stateLists, name, states, STATES_CACHED);
   }
 
-  /** The first request of a leg is the one that holds. */
+  /** Only the first request of a leg is stored. */
   async requestStop(leg: number, reason: StopReason, why?: string): Promise<void> {
     const request: StopRequest = { format: FORMAT, reason, why };
     await this.store.create(`${this.folder}stop-${leg}.json`, packRecord(request));
@@ -174,7 +174,7 @@ export class RunStore {
     return number === undefined ? undefined : { ...(await this.need(Driver, numbered('driver', number))), number };
   }
 
-  /** Says whether the run is now this process's to carry out. Of two that ask for one number, one is refused. */
+  /** Says whether the run is now this process's to carry out. If two processes ask for the same number, one is refused. */
   createDriver(number: number, driver: Driver): Promise<boolean> {
     return this.store.create(this.folder + numbered('driver', number), packRecord(driver));
   }
@@ -186,16 +186,7 @@ export class RunStore {
 
   async read<Schema extends z.ZodMiniType>(schema: Schema, name: string): Promise<z.infer<Schema> | undefined> {
     const bytes = await this.store.get(this.folder + name);
-    const where = this.where(name);
-    return (
-      bytes &&
-      parseRecord(
-        schema,
-        () => unpackText(bytes),
-        where,
-        (why) => damagedRecord(where, why),
-      )
-    );
+    return bytes && parseRecord(schema, () => unpackText(bytes), this.where(name));
   }
 
   private async highest(stem: string): Promise<number | undefined> {
@@ -213,7 +204,7 @@ export class RunStore {
       lines = unpackText(bytes).split('\n');
       return lines.shift() as string;
     };
-    const { count } = parseRecord(States, readHeader, where, (why) => damagedRecord(where, why));
+    const { count } = parseRecord(States, readHeader, where);
     if (lines.length !== count) throw damagedRecord(where, `it has ${lines.length} of its ${count} states`);
     return lines;
   }

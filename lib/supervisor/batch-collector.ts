@@ -3,27 +3,27 @@ import { routeOf } from '../plan/route.js';
 import type { WalkIndex } from '../plan/walk-index.js';
 import type { BatchReport, SegmentsJob } from '../protocol/protocol.js';
 import type { StepTime, WalkDetail } from '../results/details.js';
-import type { Tally } from '../results/ending.js';
-import { OutcomeTable } from '../results/outcome-table.js';
+import type { Ending } from '../results/ending.js';
+import { addToScore, OutcomeTable, type Score } from '../results/outcome-table.js';
 import { append, includes, type Ranges, sizeOf, slice, subtract } from '../space/ranges.js';
 import type { WorkerDeath } from './supervisor.js';
 
 const SLOW_AFTER_MS = 1000;
 
-/** Gathers a worker's reports on one batch, so that what it has reported outlives it. */
+/** Gathers a worker's reports on one batch, so that they are kept if the worker dies. */
 export class BatchCollector {
   /** The end of the walks that the worker has said it will start. */
   taken?: number;
   private readonly table = new OutcomeTable();
   private readonly codes: number[] = [];
-  private readonly tally: Tally = {};
+  private readonly score: Score = { tally: {}, failing: 0 };
   private readonly waiting: number[][] = [];
   private readonly states: string[][] = [];
   private readonly details: WalkDetail[] = [];
   private times: StepTime[] = [];
   private holding = false;
   private frontier: number;
-  /** The walks below this frontier had started at this time. */
+  /** The walks below this frontier had started at this time. Those that have not ended a second later are slow. */
   private mark = { frontier: 0, atMs: Date.now() };
 
   constructor(
@@ -36,13 +36,12 @@ export class BatchCollector {
   /** Returns how many walks the report says have ended their segment. */
   add({ endings, runs, waiting, states, holding, details, times, frontier }: BatchReport): number {
     let done = waiting.length;
-    const { table, codes, tally } = this;
+    const { table, codes, score } = this;
     for (const ending of endings) codes.push(table.codeOf(ending));
     for (let at = 0; at < runs.length; at += 3) {
       const code = codes[runs[at + 2]];
-      const { outcome } = table.endings[code];
       table.fill(runs[at], runs[at] + runs[at + 1], code);
-      tally[outcome] = (tally[outcome] ?? 0) + runs[at + 1];
+      addToScore(score, table.endings[code], runs[at + 1]);
       done += runs[at + 1];
     }
     if (waiting.length > 0) {
@@ -53,7 +52,7 @@ export class BatchCollector {
     this.times = times;
     this.frontier = frontier;
     for (const detail of details) this.addDetail(detail);
-    if (runs.length > 0) this.control.onTally?.(tally);
+    if (runs.length > 0) this.control.onScore?.(score);
     if (Date.now() - this.mark.atMs >= SLOW_AFTER_MS) this.tellSlow();
     return done;
   }
@@ -87,21 +86,12 @@ export class BatchCollector {
       const suite = index.suiteOf(walk);
       const step = routeOf(suite.plan, suite.digitsOf(walk))[at];
       const where = error.location && `${error.location.file}:${error.location.line}`;
-      table.fill(
-        walk,
-        walk + 1,
-        table.codeOf({
-          outcome: 'failed',
-          at,
-          step: step?.name ?? (at < 0 ? 'state' : 'teardown'),
-          after: step?.after,
-          errorClass: error.name,
-          where,
-          fatal: true,
-        }),
-      );
+      const name = step?.name ?? (at < 0 ? 'state' : 'teardown');
+      const ending: Ending = { outcome: 'failed', at, step: name, after: step?.after, errorClass: error.name, where };
+      table.fill(walk, walk + 1, table.codeOf({ ...ending, fatal: true }));
+      addToScore(this.score, ending, 1);
       this.addDetail({ walk, error });
-      this.control.onTally?.({ ...this.tally, failed: (this.tally.failed ?? 0) + 1 });
+      this.control.onScore?.(this.score);
     }
     const lost = job.abandon ? slice(job.walks, 0, this.taken) : this.unreported(startedEnd);
     return { ...this.result(), lost, crash: isCrash ? { id, why: error.message, blamed } : undefined };

@@ -29,7 +29,7 @@ interface Pending {
   onProgress?(progress: Progress): void;
 }
 
-/** What a worker has said that belongs to no request. */
+/** What a worker has reported outside any request. */
 export interface WorkerAsides {
   errors: RunError[];
   output: LogLine[];
@@ -62,7 +62,7 @@ export class Supervisor {
     link.requests?.on('error', () => {});
     link.messages?.on('error', () => {});
     if (link.messages) onLines(link.messages, (line) => this.receive(line));
-    this.ended = link.ended.then((end) => this.bury(end));
+    this.ended = link.ended.then((end) => this.onEnd(end));
   }
 
   request<Type extends keyof Requests>(
@@ -94,7 +94,7 @@ export class Supervisor {
       this.isExpectedToEnd = true;
     } catch (error) {
       if (!(error instanceof WorkerDeath) || error.isCrash)
-        this.blameNobody('A worker failed while it was closing', error as Error);
+        this.reportWorkerError('A worker failed while it was closing', error as Error);
     }
     const timer = setTimeout(() => this.kill(), EXIT_MS);
     await this.ended;
@@ -116,7 +116,7 @@ export class Supervisor {
     try {
       message = JSON.parse(line);
     } catch {
-      this.blameNobody(
+      this.reportWorkerError(
         'A worker was stopped',
         new Error('something wrote to the descriptor that it keeps for combwalk'),
       );
@@ -141,7 +141,7 @@ export class Supervisor {
     else this.lastWords = notice;
   }
 
-  private bury({ why, output, disconnected }: Awaited<WorkerLink['ended']>): void {
+  private onEnd({ why, output, disconnected }: Awaited<WorkerLink['ended']>): void {
     this.link.kill([...this.children]);
     const message = `The worker died: ${why}.${output && !this.hasSecrets ? `\n${output}` : ''}`;
     const error = this.lastWords?.error ?? { name: 'WorkerCrash', message, stack: [] };
@@ -158,12 +158,12 @@ export class Supervisor {
       this.asides.leftovers.push(
         `A worker died after setting up these fixtures, so some may not be torn down: ${this.holds.join(', ')}.`,
       );
-    if (isCrash && this.pending.size === 0) this.blameNobody('A worker died while it was idle', this.death);
+    if (isCrash && this.pending.size === 0) this.reportWorkerError('A worker died while it was idle', this.death);
     for (const { reject } of this.pending.values()) reject(this.death);
     this.pending.clear();
   }
 
-  private blameNobody(what: string, error: Error): void {
+  private reportWorkerError(what: string, error: Error): void {
     this.asides.errors.push({
       kind: 'worker',
       message: `${what}: ${error.message}`,

@@ -6,18 +6,19 @@ import { type Loading, load, whileImporting } from './loading.js';
 import { type Supervisor, type WorkerAsides, WorkerDeath } from './supervisor.js';
 
 /** Lets a pool keep a worker busy. */
-export interface Pace {
+export interface PoolListener {
   /** The batch has started all that it will: its walks below `end`. */
   onTaken(end: number): void;
   /** So many more walks have ended their segment. */
   onDone(walks: number): void;
+  /** The worker could start a walk, and has none. */
   onHungry(): void;
 }
 
 /** Runs jobs in one worker, for as long as it lives. */
 export class WorkerExecutor implements Executor {
   hasWorked = false;
-  /** It could not be opened. */
+  /** The worker could not load the suites. */
   isUnusable = false;
   private opened?: Promise<void>;
   private values?: Control['values'];
@@ -44,19 +45,19 @@ export class WorkerExecutor implements Executor {
     return this.opened;
   }
 
-  async segments(job: SegmentsJob, control: Control, pace?: Pace): Promise<Work> {
+  async segments(job: SegmentsJob, control: Control, listener?: PoolListener): Promise<Work> {
     const collector = new BatchCollector(job, control);
     const index = await control.run.index();
     return this.perform(control, async () => {
       const request = this.worker.request('segments', job, (progress) => {
         if (progress.type === 'report') {
           const done = collector.add(progress.report);
-          pace?.onDone(done);
+          listener?.onDone(done);
         }
-        if (progress.type === 'hungry') pace?.onHungry();
+        if (progress.type === 'hungry') listener?.onHungry();
         if (progress.type !== 'taken') return;
         collector.taken = progress.end;
-        pace?.onTaken(progress.end);
+        listener?.onTaken(progress.end);
       });
       const stopListening = onAbort(control.cut, () => request.signal('cut'));
       return request

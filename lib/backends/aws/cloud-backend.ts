@@ -24,7 +24,7 @@ import { readUsage } from './usage.js';
 
 /** LocalStack's functions share this machine's cores, and every batch costs it a Task. */
 const WORKERS = { aws: 100, localstack: 4 };
-/** A batch looks for a request to stop four times in a lease, and a lost one holds the run up for one. */
+/** A batch looks for a request to stop four times in a lease, and a lost batch holds the run up for one lease. */
 const LEASE_MS = 40_000;
 /** Once a run is under way, giving up loses more than waiting does. A LocalStack that has gone has lost it anyway. */
 const PATIENCE = { aws: { ms: 600_000, credentialsMs: 120_000 }, localstack: { ms: 30_000 } };
@@ -143,7 +143,7 @@ export class CloudBackend implements Backend {
     if (!record) return { status: 'unknown', arn: '' };
     const state = await latestExecution(this.connection, this.latest.get(record.arn) ?? record.arn);
     if (state.status !== 'unknown') this.latest.set(record.arn, state.arn);
-    // One that another has just named as its successor does exist.
+    // An execution that its predecessor has just named does exist, even if DescribeExecution does not know it yet.
     const isNew = state.arn !== record.arn || Date.now() - record.at < UNKNOWN_FOR_MS;
     return state.status === 'unknown' && isNew ? { ...state, status: 'running' } : state;
   }

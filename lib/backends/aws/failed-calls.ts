@@ -14,7 +14,7 @@ export async function noteFailedCall(run: RunStore, turn: number, reason: string
   await run.store.create(`${run.folder}${FOLDER}${turn}.json`, packRecord(record));
 }
 
-/** Returns a function that gives the reasons that it has not given before. */
+/** Returns a function that reads the reasons for failed calls, and gives each reason only once. */
 export function failedCallsOf(run: RunStore): () => Promise<string[]> {
   const read = new Set<string>();
   const given = new Set<string>();

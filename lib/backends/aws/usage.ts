@@ -31,7 +31,7 @@ export function recordUsage(store: Store, run: string, used: Invocation): Promis
 export async function readUsage(store: Store, run: string): Promise<Usage> {
   const usage: Usage = { calls: { advance: 0, serial: 0, batch: 0 }, gbSeconds: 0, reads: 0, writes: 0 };
   for (const name of await store.list(`usage/${run}/`)) {
-    const [, stage, ...figures] = /^1_(advance|serial|batch)_(\d+)_(\d+)_(\d+)_(\d+)_/.exec(name) ?? [];
+    const [, stage, ...figures] = /^\d+_(advance|serial|batch)_(\d+)_(\d+)_(\d+)_(\d+)_/.exec(name) ?? [];
     if (!stage) continue;
     const [ms, memoryMb, reads, writes] = figures.map(Number);
     usage.calls[stage as Stage]++;

@@ -8,8 +8,8 @@ import type { WalkIndex } from '../../plan/walk-index.js';
 import { type Ranges, sizeOf, slice, subtract, union } from '../../space/ranges.js';
 import type { RunStore } from '../../store/run-store.js';
 import type { Watcher } from '../backend.js';
-import { Growth } from './growth.js';
 import type { Slot } from './slot.js';
+import { WorkerDemand } from './worker-demand.js';
 
 /** The most walks in a batch, with and without states to hold in memory. */
 const MOST_WALKS = 250_000;
@@ -17,30 +17,31 @@ const MOST_WITH_STATES = 4000;
 /** A batch shorter than this costs more than it saves. */
 const SHORTEST_MS = 20;
 
-interface Piece {
+interface DealtBatch {
   walks: Ranges;
   startedMs: number;
   cut: AbortController;
 }
 
-interface Seat {
+/** A slot, and what its worker is doing in this turn. `out` means that it takes no further part. */
+interface Member {
   slot: Slot;
   state: 'closed' | 'opening' | 'hungry' | 'busy' | 'out';
-  /** The piece whose walks it has not all started. */
-  piece?: Piece;
-  /** It has torn down the fixtures of the suites before this walk, and does not go back to them. */
-  floor: number;
+  /** The batch of which the worker has not yet started every walk. */
+  dealt?: DealtBatch;
+  /** The worker has torn down the fixtures of the suites before this walk, and does not go back to them. */
+  lowestWalk: number;
 }
 
 export class Dealer {
-  private readonly seats: Seat[];
+  private readonly members: Member[];
   private running = 0;
-  private readonly growth: Growth;
+  private readonly demand: WorkerDemand;
   /** Walks that one worker has started in a millisecond, lately. */
   private rate = 0;
   private failure?: { error: unknown };
-  /** The first walks of the pieces so far, in order. */
-  private taken: number[] = [];
+  /** The first walks of the batches so far, in order. */
+  private firsts: number[] = [];
   private lookAgain?: NodeJS.Timeout;
   private finish!: () => void;
 
@@ -53,8 +54,8 @@ export class Dealer {
     slots: Slot[],
     private readonly watcher: Watcher,
   ) {
-    this.seats = slots.map((slot) => ({ slot, state: 'closed', floor: 0 }));
-    this.growth = new Growth(sizeOf(left), () => this.deal());
+    this.members = slots.map((slot) => ({ slot, state: 'closed', lowestWalk: 0 }));
+    this.demand = new WorkerDemand(sizeOf(left), () => this.deal());
   }
 
   /** Resolves when no batch runs and none can be started. Whatever is left over, `advance` issues again. */
@@ -63,28 +64,28 @@ export class Dealer {
       this.finish = resolve;
       this.deal();
     });
-    this.growth.stop();
-    for (const seat of this.seats) seat.state = 'out';
+    this.demand.stop();
+    for (const member of this.members) member.state = 'out';
     if (this.failure) throw this.failure.error;
   }
 
   private deal(): void {
-    const { seats } = this;
+    const { members } = this;
     if (this.failure) this.left = [];
     const unstarted = (): number =>
-      seats.reduce((sum, { piece }) => sum + (piece ? sizeOf(piece.walks) - 1 : 0), sizeOf(this.left));
-    for (const seat of seats) {
-      if (seat.state === 'closed' && this.mayOpen(seat, unstarted())) this.open(seat);
-      if (seat.state === 'hungry') this.feed(seat);
+      members.reduce((sum, { dealt }) => sum + (dealt ? sizeOf(dealt.walks) - 1 : 0), sizeOf(this.left));
+    for (const member of members) {
+      if (member.state === 'closed' && this.mayOpen(member, unstarted())) this.open(member);
+      if (member.state === 'hungry') this.giveBatch(member);
     }
-    // A worker with nothing to do takes over what another has not started.
-    const victim = seats.flatMap(({ piece }) => piece ?? []).sort((a, b) => sizeOf(b.walks) - sizeOf(a.walks))[0];
-    const isWorthIt = victim && sizeOf(victim.walks) > 1 && Date.now() - victim.startedMs >= SHORTEST_MS;
-    if (seats.some(({ state }) => state === 'hungry') && victim) {
-      if (isWorthIt) victim.cut.abort();
-      else if (sizeOf(victim.walks) > 1) this.lookAgainSoon();
+    // A worker with nothing to do takes over the walks that another worker has not started.
+    const largest = members.flatMap(({ dealt }) => dealt ?? []).sort((a, b) => sizeOf(b.walks) - sizeOf(a.walks))[0];
+    const isWorthIt = largest && sizeOf(largest.walks) > 1 && Date.now() - largest.startedMs >= SHORTEST_MS;
+    if (members.some(({ state }) => state === 'hungry') && largest) {
+      if (isWorthIt) largest.cut.abort();
+      else if (sizeOf(largest.walks) > 1) this.lookAgainSoon();
     }
-    if (this.running === 0 && (this.left.length === 0 || seats.every(({ state }) => state !== 'opening')))
+    if (this.running === 0 && (this.left.length === 0 || members.every(({ state }) => state !== 'opening')))
       this.finish();
   }
 
@@ -95,41 +96,41 @@ export class Dealer {
     }, SHORTEST_MS).unref();
   }
 
-  private mayOpen({ slot }: Seat, unstarted: number): boolean {
-    const opening = this.seats.filter(({ state }) => state === 'opening').length;
-    const isFirst = this.seats.every(({ state }) => state === 'closed' || state === 'out');
-    return unstarted > opening && (slot.isStarted || isFirst || this.growth.isDue);
+  private mayOpen({ slot }: Member, unstarted: number): boolean {
+    const opening = this.members.filter(({ state }) => state === 'opening').length;
+    const isFirst = this.members.every(({ state }) => state === 'closed' || state === 'out');
+    return unstarted > opening && (slot.isStarted || isFirst || this.demand.isDue);
   }
 
-  private open(seat: Seat): void {
-    seat.state = 'opening';
+  private open(member: Member): void {
+    member.state = 'opening';
     // A worker that cannot be opened is still given a batch, whose commit then tells `advance` why.
-    void seat.slot
+    void member.slot
       .get()
       .open({ run: this.run })
       .catch(() => {})
       .then(() => {
-        if (seat.state !== 'opening') return;
-        seat.state = 'hungry';
+        if (member.state !== 'opening') return;
+        member.state = 'hungry';
         this.deal();
       });
   }
 
-  private feed(seat: Seat): void {
-    const share = Math.ceil(sizeOf(this.left) / (2 * this.seats.length));
+  private giveBatch(member: Member): void {
+    const share = Math.ceil(sizeOf(this.left) / (2 * this.members.length));
     const size = Math.max(share, Math.ceil(this.rate * SHORTEST_MS));
     const hasStates = this.left.length > 0 && this.index.suiteOf(this.left[0]).plan.serials.length > 0;
-    const [first] = slice(this.left, seat.floor, Number.POSITIVE_INFINITY, 1);
+    const [first] = slice(this.left, member.lowestWalk, Number.POSITIVE_INFINITY, 1);
     if (first === undefined) return;
-    // A piece has no hole that another batch has taken or will take.
-    const limit = this.taken.find((start) => start > first) ?? Number.POSITIVE_INFINITY;
+    // A batch's range must not span walks that another batch has, since its commit covers the whole range.
+    const limit = this.firsts.find((start) => start > first) ?? Number.POSITIVE_INFINITY;
     const walks = slice(this.left, first, limit, Math.min(size, hasStates ? MOST_WITH_STATES : MOST_WALKS));
     this.left = subtract(this.left, walks);
-    this.taken = [...this.taken, first].sort((a, b) => a - b);
-    seat.state = 'busy';
-    seat.piece = { walks, startedMs: Date.now(), cut: new AbortController() };
+    this.firsts = [...this.firsts, first].sort((a, b) => a - b);
+    member.state = 'busy';
+    member.dealt = { walks, startedMs: Date.now(), cut: new AbortController() };
     this.running++;
-    void this.runPiece(seat, seat.piece)
+    void this.runBatch(member, member.dealt)
       .catch((error) => {
         this.failure ??= { error };
       })
@@ -139,39 +140,39 @@ export class Dealer {
       });
   }
 
-  private async runPiece(seat: Seat, piece: Piece): Promise<void> {
-    const first = piece.walks[0];
-    const end = piece.walks.at(-1) as number;
-    let isFed = false;
+  private async runBatch(member: Member, dealt: DealtBatch): Promise<void> {
+    const first = dealt.walks[0];
+    const end = dealt.walks.at(-1) as number;
+    let hasAskedForMore = false;
     const release = (from: number): void => {
-      seat.piece = undefined;
-      this.left = union([this.left, slice(piece.walks, from, end)]);
-      if (this.index.plan.scopes.includes('suite')) seat.floor = this.index.suiteOf(from - 1).first;
+      member.dealt = undefined;
+      this.left = union([this.left, slice(dealt.walks, from, end)]);
+      if (this.index.plan.scopes.includes('suite')) member.lowestWalk = this.index.suiteOf(from - 1).first;
     };
-    const pace = {
+    const listener = {
       onTaken: (takenEnd: number) => {
-        this.rate = sizeOf(slice(piece.walks, first, takenEnd)) / Math.max(1, Date.now() - piece.startedMs);
+        this.rate = sizeOf(slice(dealt.walks, first, takenEnd)) / Math.max(1, Date.now() - dealt.startedMs);
         release(takenEnd);
         this.deal();
       },
-      onDone: (walks: number) => this.growth.count(walks),
+      onDone: (walks: number) => this.demand.count(walks),
       onHungry: () => {
-        isFed = true;
-        seat.state = 'hungry';
+        hasAskedForMore = true;
+        member.state = 'hungry';
         this.deal();
       },
     };
     const executor: Pick<Executor, 'segments'> = {
       segments: (job, control) => {
-        control.cut.addEventListener('abort', () => piece.cut.abort());
-        if (control.cut.aborted) piece.cut.abort();
-        const onTally: typeof control.onTally = (tally) => {
-          control.onTally?.(tally);
-          this.watcher.onTally(first, tally);
+        control.cut.addEventListener('abort', () => dealt.cut.abort());
+        if (control.cut.aborted) dealt.cut.abort();
+        const onScore: typeof control.onScore = (score) => {
+          control.onScore?.(score);
+          this.watcher.onScore(first, score);
         };
-        return seat.slot
+        return member.slot
           .get()
-          .segments(job, { ...control, cut: piece.cut.signal, onTally, onFailure: this.watcher.onFailure }, pace);
+          .segments(job, { ...control, cut: dealt.cut.signal, onScore, onFailure: this.watcher.onFailure }, listener);
       },
     };
 
@@ -180,12 +181,12 @@ export class Dealer {
       { protocol: PROTOCOL, run: this.run.id, turn: this.turn, first, end },
       executor,
     );
-    if (seat.piece === piece) {
+    if (member.dealt === dealt) {
       // The worker died, or the batch did not begin: the run is stopping, or the worker cannot be opened.
       const hasBegun = reply.first > first;
       release(hasBegun ? reply.first : end);
-      seat.floor = 0;
-      seat.state = hasBegun ? 'closed' : 'out';
-    } else if (!isFed && seat.state === 'busy') seat.state = 'closed';
+      member.lowestWalk = 0;
+      member.state = hasBegun ? 'closed' : 'out';
+    } else if (!hasAskedForMore && member.state === 'busy') member.state = 'closed';
   }
 }

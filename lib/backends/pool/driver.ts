@@ -32,7 +32,7 @@ async function isAtWork(run: RunStore, driver: Driver | undefined): Promise<bool
   const [last, { settings }] = await Promise.all([run.lastTurn(), run.record()]);
   if (driver.leg !== last.leg) return false;
   if (isInSight(driver)) return true;
-  // One on another machine is known only by what it has written lately.
+  // A driver on another machine is known only by what it has written lately.
   const claims = (await run.attempts(last.number)).map(({ first }) => run.claim(last.number, first));
   const deadlines = (await Promise.all(claims)).map(({ deadline }) => deadline);
   return [last.at + settings.leaseMs, ...deadlines].some((deadline) => Date.now() < deadline);

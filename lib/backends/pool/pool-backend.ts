@@ -23,7 +23,7 @@ export interface Workers {
   count: number;
   /** Checks what can be checked before the run is stored. */
   prepare(settings: RunSettings): Promise<RunSettings>;
-  /** Gets ready for one run, and returns a function that starts the worker of a slot, or the host of the run's fixtures. */
+  /** Gets ready for one run, and returns a function that starts the worker of a slot, or that of the run's fixtures. */
   launcherFor(run: RunStore): Promise<(slot?: number) => WorkerExecutor>;
   /** The slots that can have a worker now, where that may change. There is always one. */
   liveSlots?(): Promise<number[]>;

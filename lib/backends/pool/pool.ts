@@ -7,6 +7,7 @@ import type { Control, Work } from '../../engine/executor.js';
 import type { AdvanceMessage } from '../../engine/messages.js';
 import { serial } from '../../engine/serial.js';
 import type { SerialJob } from '../../protocol/protocol.js';
+import { walksTaskOf } from '../../runs/turn-work.js';
 import type { Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
 import type { WorkerAsides } from '../../supervisor/supervisor.js';
@@ -18,11 +19,11 @@ import { Slot } from './slot.js';
 /** Calls the engine's stages in a loop, on workers that it keeps from the first turn to the last. */
 export class Pool {
   private readonly slots: Slot[];
-  /** The process that sets up the run's fixtures lives until their teardown, so that it can host a server. */
-  private readonly host: Slot;
+  /** The process that sets up the run's fixtures lives until their teardown, so that it can keep a server running. */
+  private readonly fixturesSlot: Slot;
   private asides: WorkerAsides[] = [];
 
-  /** `launch` is told the number of the slot, or nothing for the host of the run's fixtures. */
+  /** `launch` is told the number of the slot, or nothing for the worker that holds the run's fixtures. */
   constructor(
     size: number,
     launch: (slot?: number) => WorkerExecutor,
@@ -30,7 +31,7 @@ export class Pool {
   ) {
     const keep = (asides: WorkerAsides): void => void this.asides.push(asides);
     this.slots = Array.from({ length: size }, (_, slot) => new Slot(() => launch(slot), keep));
-    this.host = new Slot(() => launch(), keep);
+    this.fixturesSlot = new Slot(() => launch(), keep);
   }
 
   async drive(context: StageContext, run: RunStore, from: Turn, watcher: Watcher): Promise<void> {
@@ -46,17 +47,17 @@ export class Pool {
       try {
         if (next.next === 'serial')
           await serial(context, message, { serial: (job, control) => this.serial(job, control) });
-        if (next.next === 'segments' && turn.job?.kind === 'segments')
-          await new Dealer(context, run, index, turn.number, turn.job.walks, await this.live(), watcher).dealAll();
+        const walks = next.next === 'segments' && walksTaskOf(turn)?.walks;
+        if (walks) await new Dealer(context, run, index, turn.number, walks, await this.live(), watcher).dealAll();
       } catch (error) {
         message.error = { Error: (error as Error).name, Cause: messageOf(error) };
       }
-      await Promise.all(this.slots.map((slot) => slot.tidy()));
+      await Promise.all(this.slots.map((slot) => slot.closeIfUnfit()));
     }
   }
 
   async kill(): Promise<void> {
-    await Promise.all([...this.slots, this.host].map((slot) => slot.kill()));
+    await Promise.all([...this.slots, this.fixturesSlot].map((slot) => slot.kill()));
   }
 
   private async live(): Promise<Slot[]> {
@@ -64,21 +65,21 @@ export class Pool {
   }
 
   private async serial(job: SerialJob, control: Control): Promise<Work> {
-    if (job.kind === 'setup') await this.host.close();
+    if (job.kind === 'setup') await this.fixturesSlot.close();
     if (job.kind !== 'teardown')
-      return (job.kind === 'setup' ? this.host : (await this.live())[0]).get().serial(job, control);
+      return (job.kind === 'setup' ? this.fixturesSlot : (await this.live())[0]).get().serial(job, control);
     // The workers' own fixtures may need the run's.
     await Promise.all(this.slots.map((slot) => slot.close()));
-    // With no values, a host may still hold a fixture whose setup finished after its timeout.
+    // With no values, that worker may still hold a fixture whose setup finished after its timeout.
     const nothing: Work = { serial: { status: 'done', started: true, patches: [], values: [] } };
     const done =
-      control.values.length > 0 || this.host.isStarted
-        ? await this.host
+      control.values.length > 0 || this.fixturesSlot.isStarted
+        ? await this.fixturesSlot
             .get()
             .serial(job, control)
-            .finally(() => this.host.close())
+            .finally(() => this.fixturesSlot.close())
         : nothing;
-    await this.host.close();
+    await this.fixturesSlot.close();
     const { asides } = this;
     this.asides = [];
     return asides.reduce(withAsides, done);

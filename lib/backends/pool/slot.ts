@@ -16,13 +16,13 @@ export class Slot {
   }
 
   get(): WorkerExecutor {
-    // One that could not be opened is kept until `tidy`, so that each job is refused with the reason and none starts another.
+    // A worker that could not be opened stays for the turn, so that each job is refused with the reason and starts no other.
     if (this.executor?.worker.death && !this.executor.isUnusable) this.letGo();
     this.executor ??= this.launch();
     return this.executor;
   }
 
-  /** Closes the worker, so that its fixtures are torn down. One that never had a job has none, and is not waited for. */
+  /** Closes the worker, so that its fixtures are torn down. A worker that never had a job has no fixtures, and is not waited for. */
   async close(): Promise<void> {
     const { executor } = this;
     await (executor?.hasWorked ? executor.worker.close() : executor?.worker.kill());
@@ -30,7 +30,7 @@ export class Slot {
   }
 
   /** Between turns: closes a worker that could not be opened, or in which code that timed out may still be running. */
-  async tidy(): Promise<void> {
+  async closeIfUnfit(): Promise<void> {
     if (this.executor?.isUnusable || this.executor?.worker.isTainted) await this.close();
   }
 

@@ -10,12 +10,12 @@ export function thisProcess(): Holder {
   return own;
 }
 
-/** Whether this process can tell if that one lives. Containers may share a name and yet not see each other. */
+/** Whether this process can tell if the holder is alive. Containers may share a name and yet not see each other. */
 export function isInSight({ host, space }: Holder): boolean {
   return host === thisProcess().host && space === thisProcess().space;
 }
 
-/** Whether a process is known to have ended. Of one on another machine, nothing is known. */
+/** Whether a process is known to have ended. Nothing is known about a process on another machine. */
 export function hasGone(holder: Holder): boolean {
   if (!isInSight(holder)) return false;
   try {
@@ -24,11 +24,11 @@ export function hasGone(holder: Holder): boolean {
     if (codeOf(error) === 'ESRCH') return true;
   }
   const status = statusOf(holder.pid);
-  // One that nobody has reaped, as in a container with no init, still takes signals.
+  // A dead process that nobody has reaped, as in a container with no init, still takes signals.
   return status !== undefined && (status.state === 'Z' || status.born !== (holder.born ?? status.born));
 }
 
-/** Only Linux tells. `born` counts ticks since the machine started. */
+/** Only Linux has this information. `born` counts ticks since the machine started. */
 function statusOf(pid: number): { state: string; born: string } | undefined {
   try {
     const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');

@@ -9,10 +9,10 @@ import { type Colours, coloursFor, indent, oneLine } from '../../report/text.js'
 import { PASSED } from '../../results/ending.js';
 import { routeOfWalk, shownStepsOf } from '../../results/groups.js';
 import type { Summary } from '../../results/summary.js';
-import { describeTurn } from '../../runner/run/events.js';
 import { mergeResults } from '../../runs/merge-results.js';
 import { sourcesOf } from '../../runs/run-result.js';
 import { commitsOf, type RunResults, readResults } from '../../runs/run-results.js';
+import { workOf } from '../../runs/turn-work.js';
 import { membersOf, sizeOf, slice } from '../../space/ranges.js';
 import type { Commit, Turn } from '../../store/records.js';
 import { printLines, table } from './output.js';
@@ -62,9 +62,11 @@ function* logsOf({ details, output }: Commit, turn: Turn, index: WalkIndex, colo
   const pass = turn.pass.number > 0 ? ` (pass ${turn.pass.number + 1})` : '';
   const block = (title: string, text: string): string => `\n${colours.bold(oneLine(title))}${pass}\n${indent(text, 2)}`;
   if (output.length > 0) {
-    const doing = describeTurn(turn, index);
+    const { doing, kind } = workOf(turn, index);
     yield block(
-      turn.job?.kind === 'segments' ? `outside any walk, in ${doing.replace(/^walking$/, 'a worker')}` : doing,
+      kind === 'walks' || kind === 'abandoning'
+        ? `outside any walk, in ${doing.replace(/^walking$/, 'a worker')}`
+        : doing,
       logText(output, colours),
     );
   }

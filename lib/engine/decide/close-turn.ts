@@ -1,8 +1,7 @@
 import { inOrder } from '../../base/in-order.js';
 import type { Plan } from '../../plan/plan.js';
 import type { RunError } from '../../results/details.js';
-import type { Tally } from '../../results/ending.js';
-import { forEachPacked } from '../../results/outcome-table.js';
+import { addToScore, forEachPacked, type Score } from '../../results/outcome-table.js';
 import { append, type Ranges, slice, union } from '../../space/ranges.js';
 import type { Claim, LedgerEntry, SerialOutcome, Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
@@ -15,20 +14,20 @@ import type { Work } from '../executor.js';
 const GRACE = 0.1;
 
 /** What came of a turn, once nothing of it can still be running. */
-export interface ClosedTurn {
+export interface ClosedTurn extends Score {
   ledger: LedgerEntry[];
   ended: Ranges;
   /** The walks that took their workers down. */
   fatal: Ranges;
-  tally: Tally;
   crashed: boolean;
-  trouble?: RunError;
+  /** Why some attempt could not begin. */
+  startError?: RunError;
   serial?: SerialOutcome;
   batches: TimedBatch[];
 }
 
 export function nothingClosed(): ClosedTurn {
-  return { ledger: [], ended: [], fatal: [], tally: {}, crashed: false, batches: [] };
+  return { ledger: [], ended: [], fatal: [], tally: {}, failing: 0, crashed: false, batches: [] };
 }
 
 /** Keeps new attempts out of a turn and sums up its commits. While a claim is open, it says how long to wait instead. */
@@ -44,7 +43,7 @@ export async function closeTurn(
     if (waitMs > 0) return { waitMs };
     const nextFirst = attempts.find((other) => other.first > first)?.first;
     const work = lostWork(turn, (await run.index()).plan, first, claim, nextFirst);
-    // Whichever commit is written first holds: this one, or that of a holder who was only slow.
+    // The commit that is written first counts: this one, or that of a holder who was only slow.
     await run.createCommit(turn.number, commitOf(first, Date.now(), work));
   }
 
@@ -57,12 +56,12 @@ export async function closeTurn(
     forEachPacked(commit.outcomes, (from, to, ending) => {
       append(own, from, to);
       if (ending.fatal) fatal.push([from, to]);
-      closed.tally[ending.outcome] = (closed.tally[ending.outcome] ?? 0) + to - from;
+      addToScore(closed, ending, to - from);
     });
     ended.push(own);
     closed.ledger.push({ first, end, waiting, holding, lost });
     closed.crashed ||= commit.crash !== undefined;
-    closed.trouble ??= commit.trouble;
+    closed.startError ??= commit.trouble;
     closed.serial ??= commit.serial;
     closed.batches.push({ walks: union([own, waiting]), ms: commit.endedAt - commit.startedAt });
   }
@@ -90,7 +89,7 @@ function uncommittedClaims(
     attempts.filter(({ committed }) => !committed),
     async ({ first }) => {
       const { leaseMs } = (await run.record()).settings;
-      // A slow answer may tell of a deadline that has since been renewed, so it is judged by the time of the question.
+      // The claim may be renewed while the read is under way, so its deadline is compared with the time before the read.
       const askedAt = Date.now();
       const claim = await run.claim(turn.number, first);
       const isGone = claim.holder && hasGone?.(claim.holder);
@@ -99,7 +98,7 @@ function uncommittedClaims(
   );
 }
 
-/** A claim that another starts inside had handed on the rest of its range. */
+/** The results of an attempt whose process was lost. If the next claim starts inside its range, the range ends there. */
 function lostWork({ job }: Turn, { scopes }: Plan, first: number, claim: Claim, nextFirst = claim.end): Work {
   const leftovers = scopes.some((scope) => scope !== 'run')
     ? ['A process was lost, so the fixtures that its workers and walks had set up may not be torn down.']

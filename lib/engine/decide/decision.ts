@@ -5,7 +5,7 @@ import { addTallies } from '../../results/ending.js';
 import { firstFrom, type Ranges, sizeOf, slice, union } from '../../space/ranges.js';
 import type { RunSettings, Task, Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
-import { type Source, sourcesOf } from './waiting-states.js';
+import { type EntryInTurn, ledgerEntriesOf } from './waiting-states.js';
 
 /** How often work is issued before it is given up. */
 export const MAX_ATTEMPTS = 3;
@@ -36,6 +36,7 @@ export class Decision {
     if (walks.length === 0) return;
     this.turn.blocked.push({ walks, reason });
     this.turn.pass.tally = addTallies(this.turn.pass.tally, { blocked: sizeOf(walks) });
+    this.turn.pass.failing += sizeOf(walks);
   }
 
   async passWalks(): Promise<Ranges> {
@@ -43,7 +44,7 @@ export class Decision {
   }
 
   async firstWaiting(branch: Branch): Promise<number | undefined> {
-    const first = (await this.sources(branch)).reduce(
+    const first = (await this.entriesOf(branch)).reduce(
       (least, { waiting }) => Math.min(least, firstFrom(waiting, branch.first) ?? least),
       branch.end,
     );
@@ -51,12 +52,12 @@ export class Decision {
   }
 
   async waitingIn(branch: Branch): Promise<Ranges> {
-    return union((await this.sources(branch)).map(({ waiting }) => slice(waiting, branch.first, branch.end)));
+    return union((await this.entriesOf(branch)).map(({ waiting }) => slice(waiting, branch.first, branch.end)));
   }
 
   /** Gives up on walks that wait for their serial action number `depth`: next, their fixtures are torn down. */
   async abandon(branch: Branch, walks: Ranges, abandon: 'blocked' | 'missing'): Promise<void> {
-    const holders = (await this.sources(branch)).filter(({ holding }) => holding);
+    const holders = (await this.entriesOf(branch)).filter(({ holding }) => holding);
     const holding = union(holders.map(({ first, end }) => slice(walks, first, end)));
     if (holding.length > 0) this.next({ ...this.segments(branch, holding), careful: false, abandon });
   }
@@ -69,18 +70,11 @@ export class Decision {
     return retry ?? this.settings.retry;
   }
 
-  private sources({ sources }: Branch): Promise<Source[]> {
-    return sourcesOf(this.run, sources, this.turn);
+  private entriesOf({ sources }: Branch): Promise<EntryInTurn[]> {
+    return ledgerEntriesOf(this.run, sources, this.turn);
   }
 }
 
 export function branchOf({ first, end, depth, sources, patches }: Branch): Branch {
   return { first, end, depth, sources, patches };
-}
-
-/** The serial action that leads into a branch. */
-export function actionOf(index: WalkIndex, { first, depth }: Branch): SuitePlan['serials'][number] & { title: string } {
-  const suite = index.suiteOf(first);
-  const action = suite.plan.serials[suite.pathOf(first)[depth - 1]];
-  return { ...action, title: `${action.name}=${action.id} of ${suite.plan.name}` };
 }

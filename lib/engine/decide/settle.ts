@@ -2,17 +2,18 @@
 
 import { addTallies } from '../../results/ending.js';
 import { readResults } from '../../runs/run-results.js';
+import { actionOf } from '../../runs/turn-work.js';
 import { type Ranges, sizeOf, slice, subtract, union } from '../../space/ranges.js';
 import type { Task, Turn } from '../../store/records.js';
 import type { ClosedTurn } from './close-turn.js';
-import { actionOf, branchOf, type Decision, MAX_ATTEMPTS } from './decision.js';
+import { branchOf, type Decision, MAX_ATTEMPTS } from './decision.js';
 import { startPass } from './turns.js';
 
 type Job<Kind> = Task & { kind: Kind };
 
 export async function settle(decision: Decision, before: Turn, closed: ClosedTurn): Promise<void> {
   const { job } = before;
-  if (closed.trouble?.kind === 'usage') decision.giveUp(closed.trouble);
+  if (closed.startError?.kind === 'usage') decision.giveUp(closed.startError);
   switch (job?.kind) {
     case 'segments':
       return job.abandon
@@ -36,10 +37,10 @@ function reissue(decision: Decision, job: Extract<Task, { attempt: number }>): b
   return job.attempt + 1 < MAX_ATTEMPTS;
 }
 
-function giveUpOn(decision: Decision, what: string, { trouble }: ClosedTurn): void {
+function giveUpOn(decision: Decision, what: string, { startError }: ClosedTurn): void {
   const remedy = 'See why in the logs of the workers or functions, then finish the run with `combwalk resume`.';
   decision.giveUp(
-    trouble ?? {
+    startError ?? {
       kind: 'infrastructure',
       message: `${what} was issued ${MAX_ATTEMPTS} times, and no worker took it up.`,
       remedy,
@@ -47,7 +48,7 @@ function giveUpOn(decision: Decision, what: string, { trouble }: ClosedTurn): vo
   );
 }
 
-/** The other walks go on, since these may be what takes a whole function down, or what outlasts it. */
+/** Gives up on lost walks without stopping the run, since these walks may be what kills or outlasts a whole function. */
 function reportLost({ turn, index }: Decision, walks: Ranges): void {
   if (walks.length === 0) return;
   const others = sizeOf(walks) > 1 ? ` and ${sizeOf(walks) - 1} more` : '';
@@ -68,12 +69,13 @@ async function settleSegments(
   const waiting = union(closed.ledger.map((entry) => entry.waiting));
   const settled = union([closed.ended, waiting]);
   const lost = union(closed.ledger.map((entry) => entry.lost));
-  // A first segment can start again on a new state. A later one would meet a system that it has half changed.
+  // A first segment can start again on a new state. A later segment would meet a system that it has half changed.
   const forLater = job.depth > 0 ? lost : [];
   const gaps = subtract(job.walks, union([settled, forLater]));
   const ran = waiting.length > 0 ? [...job.ran, number] : job.ran;
 
   turn.pass.tally = addTallies(turn.pass.tally, closed.tally);
+  turn.pass.failing += closed.failing;
   turn.pass.lost ||= forLater.length > 0;
   turn.pass.crashed ||= closed.crashed;
 
@@ -81,7 +83,7 @@ async function settleSegments(
   const attempt = settled.length > 0 && lost.length === 0 ? job.attempt : job.attempt + 1;
   const goesOn = gaps.length > 0 && attempt < MAX_ATTEMPTS && !turn.stopping;
   if (goesOn) {
-    // What killed a whole function twice may be one walk, which running singly will show.
+    // If a whole function was lost twice, one walk may be killing it. Running the walks singly shows which.
     decision.next({
       ...job,
       walks: gaps,
@@ -90,7 +92,7 @@ async function settleSegments(
       careful: job.careful || closed.crashed || (attempt > 1 && lost.length > 0),
     });
   } else {
-    if (!turn.stopping && subtract(gaps, lost).length > 0 && (closed.trouble || lost.length === 0))
+    if (!turn.stopping && subtract(gaps, lost).length > 0 && (closed.startError || lost.length === 0))
       giveUpOn(decision, 'A batch', closed);
     else if (!turn.stopping) reportLost(decision, gaps);
     if (ran.length > 0) decision.next({ kind: 'branches', ...branchOf(job), sources: ran });
@@ -127,11 +129,11 @@ async function settleSerial(decision: Decision, job: Job<'serial' | 'undo'>, clo
   const hasFailed = serial && (serial.status === 'failed' || crashed || !turn.stopping);
   if (hasFailed && serial.status === 'lost')
     turn.errors.push({ kind: 'serial', message: `Serial action ${action.title} did not finish. ${serial.why}` });
-  if (hasFailed) decision.block(waiting, `serial action ${action.name}=${action.id} failed`);
+  if (hasFailed) decision.block(waiting, `serial action ${action.label} failed`);
   await decision.abandon(job, waiting, hasFailed ? 'blocked' : 'missing');
 }
 
-function settleUndo(decision: Decision, job: Job<'serial' | 'undo'>, { serial, trouble }: ClosedTurn): void {
+function settleUndo(decision: Decision, job: Job<'serial' | 'undo'>, { serial, startError }: ClosedTurn): void {
   const { turn } = decision;
   const action = actionOf(decision.index, job);
   const mayRepeat = !serial || (serial.status === 'lost' && (action.idempotent || !serial.started));
@@ -139,7 +141,7 @@ function settleUndo(decision: Decision, job: Job<'serial' | 'undo'>, { serial, t
   if (serial?.status !== 'failed')
     turn.errors.push({
       kind: 'undo',
-      message: `The undo of ${action.title} did not finish. ${serial?.why ?? trouble?.message ?? 'No worker took it up.'}`,
+      message: `The undo of ${action.title} did not finish. ${serial?.why ?? startError?.message ?? 'No worker took it up.'}`,
     });
   turn.broken ??= `the undo of ${action.title} failed`;
   turn.leftovers.push(`Serial action ${action.title} was not undone.`);

@@ -3,6 +3,8 @@ import type { Plan } from '../../plan/plan.js';
 import type { Ranges } from '../../space/ranges.js';
 import type { RunSettings, Task, Turn } from '../../store/records.js';
 
+export { isOver } from '../../runs/turn-work.js';
+
 /** The start of the turn after `before`: what carries over, with nothing decided yet. */
 export function turnAfter(before: Turn): Turn {
   const { number, leg, legStartedAt, pass, agenda, setupTurn, stopping, broken, paces } = before;
@@ -26,6 +28,7 @@ export function startPass(turn: Turn, walks: Ranges, pass: Partial<Turn['pass']>
     retries: 0,
     recoveries: 0,
     tally: {},
+    failing: 0,
     lost: false,
     crashed: false,
   };
@@ -59,10 +62,6 @@ export function firstTurn(plan: Plan, walks: Ranges, keepsWorkers: boolean, last
   startPass(turn, walks, { retries: last?.pass.retries ?? 0 });
   if (hasRunFixtures) turn.agenda.push({ kind: 'setup', attempt: 0 });
   return turn;
-}
-
-export function isOver({ job, agenda }: Turn): boolean {
-  return job === undefined && agenda.length === 0;
 }
 
 /** A run that is resumed gets as long again as it had at first. */

@@ -2,6 +2,7 @@
 
 import { plural } from '../../base/counts.js';
 import type { Failure, Summary } from '../../results/summary.js';
+import { workOf } from '../../runs/turn-work.js';
 import type { Commit, Turn } from '../../store/records.js';
 import { replayOf } from '../commands.js';
 import { cut, failureWords, logWords, runErrorWords, shortfallOf, tallyWords, titleOf } from '../findings.js';
@@ -22,10 +23,14 @@ type Stretch = Pick<Commit, 'first' | 'end'> & { ms: number };
 
 export async function caseSuitesOf(report: Report): Promise<CaseSuite[]> {
   const { summary, casePerWalk } = report;
-  const stretches: Stretch[] = [];
-  const outcomes = await readWalkOutcomes(report, ({ first, end, startedAt, endedAt }, { job }: Turn) => {
-    if (!job || !('depth' in job)) return;
-    stretches.push({ ...(job.kind === 'segments' ? { first, end } : job), ms: Math.max(0, endedAt - startedAt) });
+  const commits: (Stretch & { turn: Turn })[] = [];
+  const outcomes = await readWalkOutcomes(report, ({ first, end, startedAt, endedAt }, turn) => {
+    commits.push({ turn, first, end, ms: Math.max(0, endedAt - startedAt) });
+  });
+  // The time of a serial action or an undo belongs to its whole branch.
+  const stretches = commits.flatMap((commit): Stretch | [] => {
+    const { action, span } = workOf(commit.turn, (outcomes as WalkOutcomes).index);
+    return span ? { ...commit, ...(action && span) } : [];
   });
   const shown = [...summary.failures, ...summary.flaky].slice(0, MAX_FAILURES);
   const suites = summary.suites.map((suite): CaseSuite => {

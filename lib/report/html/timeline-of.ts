@@ -1,12 +1,12 @@
 import type { WalkIndex } from '../../plan/walk-index.js';
-import { failsTheRun } from '../../results/ending.js';
-import { forEachPacked } from '../../results/outcome-table.js';
+import { scoreOf } from '../../results/outcome-table.js';
 import type { RunResults } from '../../runs/run-results.js';
+import { workOf } from '../../runs/turn-work.js';
 import { sizeOf } from '../../space/ranges.js';
 import type { Commit, Turn } from '../../store/records.js';
 import type { Bar, Timeline } from './page-data.js';
 
-/** Beyond these, neighbours are drawn as one. */
+/** With more bars or lanes than these, neighbouring ones are drawn as one. */
 const MAX_BARS = 4000;
 const MAX_LANES = 200;
 
@@ -20,12 +20,9 @@ export interface Attempt extends Pick<Commit, 'startedAt' | 'endedAt' | 'worker'
 
 export function attemptOf(commit: Commit, turn: Turn, shard: number): Attempt {
   const { startedAt, endedAt, worker, waiting, lost, serial } = commit;
-  let walks = sizeOf(waiting) + sizeOf(lost);
-  let failed = serial && serial.status !== 'done' ? 1 : 0;
-  forEachPacked(commit.outcomes, (first, end, ending) => {
-    walks += end - first;
-    if (failsTheRun(ending)) failed += end - first;
-  });
+  const { tally, failing } = scoreOf(commit.outcomes);
+  const walks = Object.values(tally).reduce((sum, count) => sum + count, sizeOf(waiting) + sizeOf(lost));
+  const failed = failing + (serial && serial.status !== 'done' ? 1 : 0);
   return { turn, shard, startedAt, endedAt, worker, walks, failed };
 }
 
@@ -57,40 +54,22 @@ export function timelineOf(attempts: Attempt[], parts: RunResults[]): Timeline {
 
 function barsOf(attempts: Attempt[], index: WalkIndex, zero: number): Record<'epochs' | 'serial' | 'batches', Bar[]> {
   const [epochs, serial, batches]: Bar[][] = [[], [], []];
+  const hasWideFixtures = index.plan.scopes.some((scope) => scope !== 'walk');
   let epochKey = '';
   for (const { turn, startedAt, endedAt, worker, walks, failed } of attempts) {
-    const { job, pass } = turn;
     const from = Math.max(0, startedAt - zero);
     const span = { from, to: Math.max(from, endedAt - zero), worker, failed };
-    if (!job || !('depth' in job)) {
-      if (index.plan.scopes.some((scope) => scope !== 'walk'))
-        serial.push({ ...span, kind: 'fixtures', label: job?.kind === 'setup' ? 'run setup' : 'teardown' });
-      continue;
-    }
-    const suite = index.suiteOf(job.first);
-    const path = suite
-      .pathOf(job.first)
-      .slice(0, job.depth)
-      .map((place) => suite.plan.serials[place]);
-    const picks = path.map(({ name, id }) => `${name}=${id}`);
-    if (job.kind === 'undo') {
-      serial.push({ ...span, kind: 'undo', label: picks.at(-1) as string, short: 'undo' });
-      continue;
-    }
-    const name = picks.join(', ') || (job.end > suite.end ? 'suites without serial actions' : suite.plan.name);
-    const label = pass.number > 0 ? `pass ${pass.number + 1}: ${name}` : name;
-    if (job.kind === 'segments' && job.abandon) {
-      batches.push({ ...span, kind: 'fixtures', label: `${label}: tearing down` });
-      continue;
-    }
-    if (job.kind === 'serial')
-      serial.push({ ...span, kind: 'serial', label: picks.at(-1) as string, short: path.at(-1)?.id });
-    else if (walks > 0) batches.push({ ...span, kind: 'batch', label, walks });
-
-    const key = JSON.stringify([pass.number, suite.first, picks]);
-    if (key !== epochKey) epochs.push({ kind: 'epoch', from, to: span.to, label, walks: 0, failed: 0 });
-    epochKey = key;
-    absorb(epochs.at(-1) as Bar, { ...span, walks: job.kind === 'serial' ? 0 : walks });
+    const { kind, label, action, epoch } = workOf(turn, index);
+    if (kind === 'fixtures' && hasWideFixtures) serial.push({ ...span, kind, label });
+    if (kind === 'serial' || kind === 'undo')
+      serial.push({ ...span, kind, label, short: kind === 'undo' ? kind : action?.id });
+    if (kind === 'abandoning') batches.push({ ...span, kind: 'fixtures', label });
+    if (kind === 'walks' && walks > 0) batches.push({ ...span, kind: 'batch', label, walks });
+    if (!epoch) continue;
+    if (epoch.key !== epochKey)
+      epochs.push({ kind: 'epoch', from, to: span.to, label: epoch.label, walks: 0, failed: 0 });
+    epochKey = epoch.key;
+    absorb(epochs.at(-1) as Bar, { ...span, walks: action ? 0 : walks });
   }
   return { epochs, serial, batches };
 }

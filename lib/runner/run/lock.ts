@@ -7,9 +7,8 @@ import type { Backend } from '../../backends/backend.js';
 import { hasGone, isInSight, thisProcess } from '../../backends/pool/this-process.js';
 import { FORMAT } from '../../base/versions.js';
 import { hasOpenClaim } from '../../engine/decide/close-turn.js';
-import { actionOf } from '../../engine/decide/decision.js';
-import { isOver } from '../../engine/decide/turns.js';
 import type { RunEvent } from '../../results/events.js';
+import { actionsInForce, isOver } from '../../runs/turn-work.js';
 import { type LockRecord, LockStore } from '../../store/locks.js';
 import { isUnreadable } from '../../store/record-codec.js';
 import { RunStore } from '../../store/run-store.js';
@@ -54,7 +53,7 @@ export async function takeLock(
   }
 }
 
-/** A damaged run must not keep every later one from the lock. */
+/** A damaged run must not keep every later run from taking the lock. */
 function ifUnreadable<Answer>(answer: Answer): (error: unknown) => Answer {
   return (error) => {
     if (isUnreadable(error)) return answer;
@@ -64,7 +63,7 @@ function ifUnreadable<Answer>(answer: Answer): (error: unknown) => Answer {
 
 async function isHeld(backend: Backend, { run: id, turn, at, taker }: LockRecord): Promise<boolean> {
   const run = new RunStore(backend.store, id);
-  // Asked in the order in which a run lives, so that one that moves on meanwhile is found by the next question.
+  // These checks follow the order of a run's life, so a run that moves on between two of them is found by the later one.
   const isTakerAtWork = Date.now() < at + STARTING_MS && !hasGone(taker);
   if (!(await run.exists())) return isTakerAtWork;
   if (isTakerAtWork && (await run.lastTurn()).number <= turn) return true;
@@ -79,11 +78,7 @@ async function leftBy(run: RunStore): Promise<string | undefined> {
   if (!(await run.exists())) return undefined;
   const [last, index] = await Promise.all([run.lastTurn(), run.index()]);
   if (isOver(last)) return last.broken && `may have left the system changed: ${last.broken}.`;
-  const owed = [...last.agenda, last.job].flatMap((task) => {
-    if (task?.kind !== 'undo' && !(task?.kind === 'serial' && task === last.job)) return [];
-    const { undo, title } = actionOf(index, task);
-    return undo ? title : [];
-  });
+  const owed = actionsInForce(last, index).map(({ title }) => title);
   if (owed.length === 0) return undefined;
   return `died with ${owed.join(' and ')} in force. To undo that: combwalk stop ${run.id}`;
 }

@@ -1,4 +1,4 @@
-import { cpSync, readdirSync } from 'node:fs';
+import { cpSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { FORMAT, VERSION } from '../../../lib/base/versions.js';
@@ -7,7 +7,7 @@ import { project, ROOT } from '../../support/project.js';
 // Each folder of test/data is a run as a release wrote it. None is ever written again: a new format adds a folder.
 
 const FAILED = 'volume[fs=xfs,create=4096,compression=zstd,resize=2]';
-const formats = Array.from({ length: FORMAT }, (_, at) => `format-${at + 1}`);
+const formats = readdirSync(join(ROOT, 'test/data')).filter((name) => name.startsWith('format-'));
 
 function kept(format) {
   const made = project();
@@ -46,6 +46,16 @@ describe.each(formats)('a run of %s', (format) => {
     expect(walks.find(({ id }) => id === FAILED).outcome).toBe('failed');
   });
 
+  test('is resumed after it was cut short, in the middle of a branch', async () => {
+    const { on, runId, dir } = kept(format);
+    const folder = join(dir, 'store/runs', runId);
+    for (const turn of readdirSync(join(folder, 'turns')).slice(6))
+      rmSync(join(folder, 'turns', turn), { recursive: true });
+    for (const name of ['summary.json', 'driver.json']) rmSync(join(folder, name));
+    const { counts } = JSON.parse((await on('resume', runId, '--reporter', 'json')).stdout);
+    expect(counts).toMatchObject({ planned: 22, passed: 12, failed: 4, missing: 0 });
+  });
+
   test('gives the trace that it gave then', async () => {
     const { on, runId, read } = kept(format);
     const { format: _, ...then } = JSON.parse(read('failure.trace.json'));
@@ -69,8 +79,10 @@ describe.each(formats)('a run of %s', (format) => {
 test('a run of a newer format is refused, naming both versions', async () => {
   const { on, runId, read, write } = kept(formats.at(-1));
   const name = `store/runs/${runId}/run.json`;
-  write(name, JSON.stringify({ ...JSON.parse(read(name)), format: FORMAT + 1 }));
+  write(name, JSON.stringify({ ...JSON.parse(read(name)), format: FORMAT + 1, version: '7.1.0' }));
   const { code, stderr } = await on('report', runId);
   expect(stderr).toContain(`has format ${FORMAT + 1}, and combwalk ${VERSION} reads formats up to ${FORMAT}.`);
+  expect(stderr).toContain('Install combwalk 7.1.0');
   expect(code).toBe(2);
+  expect((await on('runs')).stdout).toContain('unreadable');
 });

@@ -1,20 +1,24 @@
 import type { BatchPlanner } from '../../../engine/batch-planner.js';
+import { walksTaskOf } from '../../../runs/turn-work.js';
 import type { WalksTask } from '../../../store/records.js';
 import { cutBatches } from './cut-batches.js';
 import { overdueAfterMs, pacesAfter, partsOf } from './paces.js';
 
 /** Lists a turn's batches for the Map state, in sizes chosen from how long each suite's walks have taken. */
 export const lambdaPlanner: BatchPlanner = {
-  async list(run, { number, job, paces }) {
+  async list(run, turn) {
     const { workers } = (await run.record()).settings;
-    const batches = cutBatches(partsOf(await run.index(), job as WalksTask, paces), workers);
-    return { batchesKey: await run.putBatches(number, batches), workers };
+    const batches = cutBatches(partsOf(await run.index(), walksTaskOf(turn) as WalksTask, turn.paces), workers);
+    return { batchesKey: await run.putBatches(turn.number, batches), workers };
   },
 
-  learn: (index, { job, paces }, batches) =>
-    job?.kind === 'segments' ? pacesAfter(index, job, batches, paces) : paces,
+  learn(index, closed, batches) {
+    const task = walksTaskOf(closed);
+    return task ? pacesAfter(index, task, batches, closed.paces) : closed.paces;
+  },
 
-  async cutAfterMs(run, { job, paces }, walks) {
-    return overdueAfterMs(await run.index(), job as WalksTask, paces, (await run.record()).settings.workers, walks);
+  async cutAfterMs(run, turn, walks) {
+    const { workers } = (await run.record()).settings;
+    return overdueAfterMs(await run.index(), walksTaskOf(turn) as WalksTask, turn.paces, workers, walks);
   },
 };

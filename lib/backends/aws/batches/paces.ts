@@ -14,7 +14,7 @@ export type Paces = NonNullable<Turn['paces']>;
 const OVERDUE_AFTER_MS = 15_000;
 const OVERDUE_FACTOR = 5;
 
-/** A suite with other options takes much the same time for each walk. One with other steps may not. */
+/** Options are not in the key: a suite takes much the same time for each walk when they change, but not when its steps do. */
 const suiteKey = ({ file, name, dimensions, stages }: SuitePlan): string =>
   JSON.stringify([file, name, stages.length, ...dimensions.map((dimension) => dimension.name)]);
 
@@ -39,7 +39,7 @@ export function partsOf(index: WalkIndex, job: WalksTask, paces: Paces = {}, wal
   }));
 }
 
-/** Adds what a turn has shown. The time of a batch with several suites goes to those that no other batch has timed. */
+/** Adds what a turn has shown. In a batch with several suites, the time is given to the suites that no other batch has timed. */
 export function pacesAfter(index: WalkIndex, job: WalksTask, batches: TimedBatch[], before?: Paces): Paces | undefined {
   if (!isUsual(job)) return before;
   const split = batches.map(({ walks, ms }) => ({ ms, parts: bySuite(index, walks, job.depth) }));

@@ -1,13 +1,13 @@
 const FIRST_LOOK_MS = 20;
-/** Walks that end at this pace take microseconds, so a worker that is started now may well find none left. */
+/** If this many walks have ended by the first look, they take microseconds, and a new worker may find none left. */
 const FAST_WALKS = 500;
 /** A few times as long as a worker takes to start. By then the turn is taken to be long. */
 const SECOND_LOOK_MS = 200;
-/** No walk is fast enough for this many to be short work. */
+/** This many walks are worth more workers, however fast each walk is. */
 const SURELY_LONG_WALKS = 500_000;
 
-/** Decides when a turn is worth more workers than are running: starting one costs the others time. */
-export class Growth {
+/** Decides when a turn is worth more workers than are running: starting a worker slows the others. */
+export class WorkerDemand {
   isDue: boolean;
   private done = 0;
   private readonly timers: NodeJS.Timeout[];

@@ -1,0 +1,37 @@
+// Brings a record that an earlier release wrote up to today's format, as it is read. The stored bytes never change.
+
+import { FORMAT, SUMMARY_FORMAT, TRACE_FORMAT } from '../base/versions.js';
+import { Summary } from '../results/summary.js';
+import { Trace } from '../results/trace.js';
+import { Turn } from './records.js';
+
+// biome-ignore lint/suspicious/noExplicitAny: a record is validated only after its upgrade
+type Upgrade = (record: any) => object;
+
+interface Versions {
+  latest: number;
+  /** `from[n]` turns a record of format n into one of format n + 1. A format that only adds optional fields needs none. */
+  from?: Record<number, Upgrade>;
+}
+
+const VERSIONS = new Map<object, Versions>([
+  [Summary, { latest: SUMMARY_FORMAT }],
+  [Trace, { latest: TRACE_FORMAT }],
+  [Turn, { latest: FORMAT, from: { 1: withFailing } }],
+]);
+
+/** The newest format of the records that have this schema. */
+export function latestFormatOf(schema: object): number {
+  return VERSIONS.get(schema)?.latest ?? FORMAT;
+}
+
+export function upgrade(schema: object, record: { format: number }): object {
+  const steps = Object.entries(VERSIONS.get(schema)?.from ?? {}).filter(([format]) => Number(format) >= record.format);
+  return steps.reduce<object>((older, [, step]) => step(older), record);
+}
+
+/** Format 1 did not count the walks that passed against a strict `xfail`. */
+function withFailing(turn: Turn): Turn {
+  const { failed = 0, blocked = 0 } = turn.pass?.tally ?? {};
+  return { ...turn, pass: { ...turn.pass, failing: failed + blocked } };
+}
