@@ -1,21 +1,22 @@
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, isAbsolute, join, normalize } from 'node:path';
 import { InfrastructureError } from '../base/errors.js';
+import { writeWhole } from '../base/write-whole.js';
 import { writeError } from './folder-store.js';
 import { damagedRecord } from './record-codec.js';
 import type { Store } from './store.js';
 
-/** A bundle's code, beside which lies its source map. */
+/** The name of the file that holds a bundle's code. The source map lies beside it. */
 export const BUNDLE_CODE = 'bundle.mjs';
-/** Marks a bundle that has all it needs, and names the folder in it that is its root. Any other runs in the project that it came from. */
+/** This file marks a self-contained bundle, and names its root folder. A bundle without the file runs in its project. */
 export const PORTABLE_MARK = 'portable.json';
 
 export type BundleFiles = Record<string, Uint8Array>;
 
 export const bundleKey = (hash: string): string => `bundles/${hash}.zip`;
 
-/** Depends on names and contents alone, so that the same code is stored once. */
+/** The hash depends only on the files' names and contents, so that the same code is stored once. */
 export function hashOf(files: BundleFiles): string {
   const hash = createHash('sha256');
   for (const name of Object.keys(files).sort()) hash.update(`${name}\0${files[name].length}\0`).update(files[name]);
@@ -27,21 +28,20 @@ export async function zipOf(files: BundleFiles): Promise<Uint8Array> {
   return zipSync(files, { level: 1, mtime: new Date(2000, 0, 2) });
 }
 
-/** Writes the files under `parent`, in a folder named by their hash. It appears whole or not at all. */
+/** Writes the files under `parent`, in a folder named by their hash. The folder appears whole or not at all. */
 export function writeBundle(parent: string, hash: string, files: BundleFiles): string {
   const folder = join(parent, hash);
   if (existsSync(join(folder, BUNDLE_CODE))) return folder;
-  const partial = `${folder}.${process.pid}-${Math.random().toString(36).slice(2)}`;
   try {
-    for (const [name, bytes] of Object.entries(files)) {
-      if (isAbsolute(name) || normalize(name).split(/[\\/]/).includes('..'))
-        throw new Error(`its bundle has a file outside itself, ${name}`);
-      mkdirSync(dirname(join(partial, name)), { recursive: true });
-      writeFileSync(join(partial, name), bytes, { mode: 0o755 });
-    }
-    renameSync(partial, folder);
+    writeWhole(folder, (partial) => {
+      for (const [name, bytes] of Object.entries(files)) {
+        if (isAbsolute(name) || normalize(name).split(/[\\/]/).includes('..'))
+          throw new Error(`its bundle has a file outside itself, ${name}`);
+        mkdirSync(dirname(join(partial, name)), { recursive: true });
+        writeFileSync(join(partial, name), bytes, { mode: 0o755 });
+      }
+    });
   } catch (error) {
-    rmSync(partial, { recursive: true, force: true });
     if (!existsSync(join(folder, BUNDLE_CODE))) throw writeError(folder, error);
   }
   return folder;

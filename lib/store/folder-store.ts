@@ -1,14 +1,10 @@
-import { existsSync, linkSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { existsSync, linkSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { codeOf, InfrastructureError, messageOf } from '../base/errors.js';
+import { PARTIAL_PREFIX, writeWhole } from '../base/write-whole.js';
 import type { Store } from './store.js';
 
-const PARTIAL = '.partial-';
-const RENAME_TRIES = 50;
-const RENAME_WAIT_MS = 20;
-let written = 0;
-
-/** A store in a folder. Its calls are synchronous inside: records are small, and a trip to the thread pool costs more. */
+/** A store in a folder. It uses synchronous calls: records are small, so the thread pool would only add time. */
 export class FolderStore implements Store {
   constructor(readonly location: string) {}
 
@@ -21,27 +17,21 @@ export class FolderStore implements Store {
   }
 
   async list(folder: string): Promise<string[]> {
-    return (this.reading(folder, (path) => readdirSync(path)) ?? []).filter((name) => !name.startsWith(PARTIAL)).sort();
+    return (this.reading(folder, (path) => readdirSync(path)) ?? [])
+      .filter((name) => !name.startsWith(PARTIAL_PREFIX))
+      .sort();
   }
 
   async put(key: string, bytes: Uint8Array): Promise<void> {
-    this.writing(key, bytes, renameOver);
+    this.write(key, bytes);
   }
 
   async create(key: string, bytes: Uint8Array): Promise<boolean> {
-    return this.writing(key, bytes, (partial, path) => {
-      try {
-        linkSync(partial, path);
-        return true;
-      } catch (error) {
-        if (codeOf(error) === 'EEXIST') return false;
-        if (!['EPERM', 'ENOTSUP', 'ENOSYS', 'EISDIR'].includes(codeOf(error) ?? '')) throw error;
-        // A file system without links leaves a moment in which another process could write the same key.
-        if (existsSync(path)) return false;
-        renameSync(partial, path);
-        return true;
-      }
+    let isNew = false;
+    this.write(key, bytes, (partial, path) => {
+      isNew = publishIfNew(partial, path);
     });
+    return isNew;
   }
 
   async remove(keyOrFolder: string): Promise<void> {
@@ -60,34 +50,27 @@ export class FolderStore implements Store {
     }
   }
 
-  /** Writes under a temporary name first, so that a full disk or a kill leaves no half of a record. */
-  private writing<Result>(key: string, bytes: Uint8Array, publish: (partial: string, path: string) => Result): Result {
+  private write(key: string, bytes: Uint8Array, publish?: (partial: string, path: string) => void): void {
     const path = join(this.location, key);
-    const partial = join(dirname(path), `${PARTIAL}${process.pid}-${written++}-${Math.random().toString(36).slice(2)}`);
     try {
-      mkdirSync(dirname(path), { recursive: true });
-      writeFileSync(partial, bytes);
-      return publish(partial, path);
+      writeWhole(path, bytes, publish);
     } catch (error) {
       throw writeError(path, error);
-    } finally {
-      if (existsSync(partial)) rmSync(partial);
     }
   }
 }
 
-/** Windows refuses to replace a file while another process, such as a virus scanner, has it open. */
-function renameOver(from: string, to: string): void {
-  for (let tries = 1; ; tries++) {
-    try {
-      renameSync(from, to);
-      return;
-    } catch (error) {
-      const isBusy = process.platform === 'win32' && ['EPERM', 'EACCES', 'EBUSY'].includes(codeOf(error) ?? '');
-      if (!isBusy || tries === RENAME_TRIES) throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RENAME_WAIT_MS);
-    }
+function publishIfNew(partial: string, path: string): boolean {
+  try {
+    linkSync(partial, path);
+  } catch (error) {
+    if (codeOf(error) === 'EEXIST') return false;
+    if (!['EPERM', 'ENOTSUP', 'ENOSYS', 'EISDIR'].includes(codeOf(error) ?? '')) throw error;
+    // A file system without links leaves a moment in which another process could write the same key.
+    if (existsSync(path)) return false;
+    renameSync(partial, path);
   }
+  return true;
 }
 
 export function writeError(path: string, error: unknown): InfrastructureError {

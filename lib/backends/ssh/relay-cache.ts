@@ -2,11 +2,12 @@ import * as fs from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { unzipSync } from 'fflate';
+import { PARTIAL_PREFIX, writeWhole } from '../../base/write-whole.js';
 import { type BundleFiles, hashOf, locationOf, writeBundle } from '../../store/bundles.js';
 import type { Answer } from './frames.js';
 
 const KEPT_MS = 30 * 24 * 60 * 60 * 1000;
-const OWN_NAME = /^([0-9a-f]{64}\.zip|unpacked-\w{6})$/;
+const OWN_NAME = new RegExp(`^([0-9a-f]{64}\\.zip|unpacked-\\w{6}|\\${PARTIAL_PREFIX}\\d+-\\w+)$`);
 
 /** Keeps bundles on a host, zipped. Each connection unpacks its own copy, since steps may write to their folder. */
 export class RelayCache {
@@ -19,10 +20,7 @@ export class RelayCache {
     this.folders ??= this.open();
     const { kept, own } = this.folders;
     const path = join(kept, `${hash}.zip`);
-    if (zip) {
-      fs.writeFileSync(join(own, 'upload'), zip);
-      fs.renameSync(join(own, 'upload'), path);
-    }
+    if (zip) writeWhole(path, zip);
     const files = soundFiles(path, hash);
     if (!files) return undefined;
     fs.utimesSync(path, new Date(), new Date());

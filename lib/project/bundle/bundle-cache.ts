@@ -1,7 +1,8 @@
-import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { FORMAT, VERSION } from '../../base/versions.js';
+import { writeWhole } from '../../base/write-whole.js';
 import { BUNDLE_CODE, hashOf, writeBundle } from '../../store/bundles.js';
 import type { Bundle } from './bundler.js';
 import { digestOf, type Fact, FileFacts } from './file-facts.js';
@@ -76,10 +77,8 @@ function wholeBundleIn(folder: string, hash: string): Bundle['files'] | undefine
 }
 
 function keep(file: string, entry: Entry): void {
-  const partial = `${file}.${process.pid}`;
   try {
-    writeFileSync(partial, JSON.stringify(entry));
-    renameSync(partial, file);
+    writeWhole(file, JSON.stringify(entry));
   } catch {
     // The next run compiles again.
   }
