@@ -35,7 +35,7 @@ const asScript = {
   banner: { js: "'use strict';\nconst __fileUrl = require('node:url').pathToFileURL(__filename).href;" },
 };
 
-/** The files that lib/start/run-script.ts runs. Each is whole, so that one code cache holds all of it. */
+/** The files that lib/start/run-script.ts runs. None is split into chunks, so each needs only one code cache. */
 async function buildScripts(entryPoints) {
   const importer = 'const __importFile = module.importFile ?? ((name) => import(name)), __imported = (it) => it;';
   const { outputFiles } = await build({
@@ -45,12 +45,18 @@ async function buildScripts(entryPoints) {
     entryPoints,
     write: false,
     banner: { js: `${asScript.banner.js}\n${importer}` },
-    // This gives every `import()` a form that no string or comment has, which is then pointed at the importer.
+    // With this, esbuild writes every `import()` in a form that no string or comment has, so text replacement is safe.
     supported: { 'dynamic-import': false },
   });
   mkdirSync(join(root, 'dist'), { recursive: true });
-  for (const { path, text } of outputFiles)
-    writeFileSync(path, text.replaceAll('.then(() => __toESM(require(', '.then(() => __imported(__importFile('));
+  for (const { path, text } of outputFiles) {
+    const rewritten = text.replaceAll('.then(() => __toESM(require(', '.then(() => __imported(__importFile(');
+    if (rewritten === text)
+      throw new Error(
+        `Found no import() to rewrite in ${path}. Update buildScripts() to the form that esbuild now writes.`,
+      );
+    writeFileSync(path, rewritten);
+  }
 }
 
 rmSync(join(root, 'dist'), { recursive: true, force: true });
