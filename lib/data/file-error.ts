@@ -1,5 +1,6 @@
 import { isAbsolute, relative } from 'node:path';
 import { UsageError } from '../base/errors.js';
+import { checkSettings, type Rules } from '../base/settings.js';
 
 const LONGEST_QUOTE = 60;
 
@@ -21,6 +22,15 @@ export function shownPath(path: string): string {
 
 export function fileError(place: Place, problem: string, remedy: string, options?: ErrorOptions): UsageError {
   return new UsageError(`${locate(place)}: ${problem}`, remedy, options);
+}
+
+/** Refuses a setting of `fromFile` or `fromModel` that is misspelt or not valid. */
+export function checkFileSettings(file: string, settings: object, rules: Rules): void {
+  checkSettings(settings, rules, {
+    owner: file,
+    unknown: (key) => `${file}: There is no setting ${quoted(key)}.`,
+    invalid: (key) => `${file}: \`${key}\` is not valid.`,
+  });
 }
 
 /** A file's text inside a message: short, and with what a terminal would hide or obey spelt out. */

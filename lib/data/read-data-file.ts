@@ -1,10 +1,10 @@
 // Built on its own, as dist/data-files.cjs, so that only a suite that reads a file pays for loading the parsers.
 import { extname } from 'node:path';
-import * as z from 'zod/mini';
-import { fileError, shownPath } from './file-error.js';
+import { BOOLEAN, CHECKED_ELSEWHERE, oneOf, type Rules } from '../base/settings.js';
+import * as is from '../base/value-tests.js';
+import { checkFileSettings, fileError, shownPath } from './file-error.js';
 import { readJson, readJsonLines } from './json.js';
 import { type DataEntry, type DataFileOptions, FORMATS, MAX_FILE_BYTES, MAX_YAML_BYTES } from './options.js';
-import { checkSettings, type SettingChecks } from './settings.js';
 import { readTable } from './table.js';
 import { readTextFile, type TextFile } from './text-file.js';
 import { readYaml } from './yaml.js';
@@ -41,17 +41,20 @@ const TABLE_SETTINGS: (keyof DataFileOptions)[] = [
   'footerRows',
   'shortRows',
 ];
-const distinct = (names: string[]) => new Set(names.filter(Boolean)).size === names.filter(Boolean).length;
-const SETTINGS: SettingChecks<keyof DataFileOptions> = {
-  format: [z.enum(FORMATS), `one of ${FORMATS.join(', ')}`],
-  encoding: [z.string(), 'the name of an encoding'],
-  delimiter: [z.string().check(z.regex(/^[^\r\n"]+$/)), 'text with no line end or quotation mark'],
-  quotes: [z.boolean(), 'true or false'],
-  headerLine: [z.int().check(z.gte(1)), 'a line number, from 1'],
-  columns: [z.array(z.string()).check(z.refine(distinct)), 'a list of different names'],
-  footerRows: [z.int().check(z.gte(0)), 'a number of rows'],
-  shortRows: [z.boolean(), 'true or false'],
-  key: [z.string(), 'text'],
+const areDistinct = (names: string[]) => new Set(names.filter(Boolean)).size === names.filter(Boolean).length;
+const RULES: Rules<keyof DataFileOptions | 'id' | 'parse' | 'secret'> = {
+  format: oneOf(FORMATS),
+  encoding: [is.string, 'the name of an encoding'],
+  delimiter: [is.matching(/^[^\r\n"]+$/), 'text with no line end or quotation mark'],
+  quotes: BOOLEAN,
+  headerLine: [is.wholeFrom(1), 'a line number, from 1'],
+  columns: [(value) => is.arrayOf(is.string)(value) && areDistinct(value as string[]), 'a list of different names'],
+  footerRows: [is.wholeFrom(0), 'a number of rows'],
+  shortRows: BOOLEAN,
+  key: [is.string, 'text'],
+  id: CHECKED_ELSEWHERE,
+  parse: CHECKED_ELSEWHERE,
+  secret: CHECKED_ELSEWHERE,
 };
 
 /** The options in a CSV, TSV, JSON, JSON Lines or YAML file, of which there is at least one. */
@@ -62,7 +65,7 @@ export function readDataFile(path: string, options: DataFileOptions = {}): DataE
     const remedy = `Set \`format\` to one of ${FORMATS.join(', ')}. Save a workbook as CSV first.`;
     throw fileError(place, 'Its extension names no format that can be read.', remedy);
   }
-  checkSettings(place, options, SETTINGS, ['id', 'parse', 'secret']);
+  checkFileSettings(place.file, options, RULES);
   const foreign = (TABLES.includes(format) ? [] : TABLE_SETTINGS).concat(
     ['json', 'yaml'].includes(format) ? [] : ['key'],
   );

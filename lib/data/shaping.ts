@@ -1,11 +1,13 @@
 import { messageOf } from '../base/errors.js';
 import { suggest } from '../base/nearest.js';
+import type { Rules } from '../base/settings.js';
+import * as is from '../base/value-tests.js';
 import { type Code, definedAs } from '../definition/definition.js';
 import { option } from '../suite/api/options.js';
 import { nameWith } from '../suite/resolve/namer.js';
 import { isPlainObject } from '../values/plain-data.js';
 import { mask, secret } from '../values/secrets.js';
-import { fileError, type Place, quoted, visible } from './file-error.js';
+import { checkFileSettings, fileError, type Place, quoted, visible } from './file-error.js';
 
 /** A function for each column that is to be typed. `String` keeps one as text. */
 // biome-ignore lint/suspicious/noExplicitAny: a cell is text in a table, and any JSON value elsewhere
@@ -21,11 +23,19 @@ export interface Shaping {
 
 type Row = Record<string, unknown>;
 
+const RULES: Rules<keyof Shaping> = {
+  id: [(value) => is.string(value) || is.callable(value), 'a column, a template or a function'],
+  parse: [
+    (value) => is.callable(value) || (isPlainObject(value) && Object.values(value).every(is.callable)),
+    'a function, or an object of them',
+  ],
+  secret: [(value) => is.boolean(value) || is.arrayOf(is.string)(value), 'true, or a list of columns'],
+};
 const TRUTHS = new Map(['false', 'true', 'no', 'yes', '0', '1'].map((word, at) => [word, at % 2 === 1]));
 
 /** Masks, parses and names each value. `place` has a line where the value has one. */
 export function shapeOptions(entries: { value: unknown; place: Place }[], shaping: Shaping): unknown[] {
-  checkShaping(shaping, { file: entries[0].place.file });
+  checkFileSettings(entries[0].place.file, shaping, RULES);
   const { id, parse, secret: hidden = false } = shaping;
   const parsers = typeof parse === 'object' ? Object.entries(parse) : [];
   const secretNames = typeof hidden === 'boolean' ? [] : hidden;
@@ -117,24 +127,4 @@ function speller(entries: { value: unknown; place: Place }[], names: string[]): 
           Object.entries(value as Row).map(([column, cell]) => [spellings.get(column) ?? column, cell]),
         )
       : value;
-}
-
-function checkShaping({ id = '', parse = {}, secret: hidden = false }: Shaping, place: Place): void {
-  const isCode = (value: unknown) => typeof value === 'function';
-  const checks: [name: string, valid: boolean, expected: string][] = [
-    ['id', typeof id === 'string' || isCode(id), 'a column, a template or a function'],
-    [
-      'parse',
-      isCode(parse) || (isPlainObject(parse) && Object.values(parse).every(isCode)),
-      'a function, or an object of them',
-    ],
-    [
-      'secret',
-      typeof hidden === 'boolean' || (Array.isArray(hidden) && hidden.every((name) => typeof name === 'string')),
-      'true, or a list of columns',
-    ],
-  ];
-  for (const [name, valid, expected] of checks) {
-    if (!valid) throw fileError(place, `\`${name}\` is not valid.`, `It must be ${expected}.`);
-  }
 }

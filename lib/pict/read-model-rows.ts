@@ -1,8 +1,8 @@
 // Built on its own, as dist/pict-models.cjs, so that only a suite that reads a model pays for loading the reader.
-import * as z from 'zod/mini';
 import { UsageError } from '../base/errors.js';
-import { fileError, shownPath } from '../data/file-error.js';
-import { checkSettings, type SettingChecks } from '../data/settings.js';
+import { BOOLEAN, CHECKED_ELSEWHERE, type Rule, type Rules, SHARED_RULES } from '../base/settings.js';
+import * as is from '../base/value-tests.js';
+import { checkFileSettings, fileError, shownPath } from '../data/file-error.js';
 import { coverFile } from './cover-file.js';
 import type { ModelSyntax } from './model.js';
 
@@ -23,21 +23,23 @@ export interface ModelSettings extends ModelSyntax {
 export type ModelRow = Record<string, string>;
 
 const NEGATIVE = 'negative';
-const MARK: SettingChecks[string] = [z.string().check(z.regex(/^.$/u)), 'one character'];
-const SETTINGS: SettingChecks<keyof Omit<ModelSettings, 'include'>> = {
-  strength: [z.union([z.int().check(z.gte(1)), z.literal('max')]), 'a whole number from 1, or "max"'],
-  seed: [z.int().check(z.gte(0)), 'a whole number'],
-  effort: [z.enum(['default', 'thorough']), '"default" or "thorough"'],
-  strict: [z.boolean(), 'true or false'],
-  separator: MARK,
-  aliasSeparator: MARK,
-  negativePrefix: MARK,
-  caseSensitive: [z.boolean(), 'true or false'],
-  encoding: [z.string(), 'the name of an encoding'],
+const CHARACTER: Rule = [is.matching(/^.$/u), 'one character'];
+const RULES: Rules<keyof ModelSettings | 'parse'> = {
+  strength: [(value) => value === 'max' || is.wholeFrom(1)(value), 'a whole number from 1, or "max"'],
+  seed: SHARED_RULES.seed,
+  effort: SHARED_RULES.effort,
+  strict: BOOLEAN,
+  separator: CHARACTER,
+  aliasSeparator: CHARACTER,
+  negativePrefix: CHARACTER,
+  caseSensitive: BOOLEAN,
+  encoding: [is.string, 'the name of an encoding'],
+  include: CHECKED_ELSEWHERE,
+  parse: CHECKED_ELSEWHERE,
 };
 
 export function readModelRows(path: string, settings: Omit<ModelSettings, 'include'>, include?: string): ModelRow[] {
-  checkSettings({ file: shownPath(path) }, settings, SETTINGS, ['include', 'parse']);
+  checkFileSettings(shownPath(path), settings, RULES);
   const strength = settings.strength === 'max' ? Number.POSITIVE_INFINITY : (settings.strength ?? 2);
   const { model, rows, warnings } = coverFile(
     path,

@@ -1,32 +1,27 @@
 import { UsageError } from '../../base/errors.js';
-import { suggest } from '../../base/nearest.js';
+import { checkSettings, type Rules } from '../../base/settings.js';
+import * as is from '../../base/value-tests.js';
 import type { Host } from '../../config/host-type.js';
 
 /** A host of the config or the flag, checked. */
 export type NamedHost = Host & { name: string; destination?: string; port?: string };
 
 const MAX_WORKERS = 1000;
-const isText = (value: unknown): boolean => typeof value === 'string' && value !== '';
-const isTexts = (value: unknown): boolean => Array.isArray(value) && value.every((word) => typeof word === 'string');
+const isStrings = is.arrayOf(is.string);
+const isCommand = (value: unknown): boolean => isStrings(value) && is.filledString((value as string[])[0]);
 
-const KEYS: Record<keyof Host, [test: (value: never) => boolean, expected: string]> = {
-  host: [isText, 'a string'],
-  name: [isText, 'a string'],
-  node: [isText, 'the path of Node on the host'],
-  cacheDir: [isText, 'the path of a folder on the host'],
-  sshArgs: [isTexts, "an array of strings, such as ['-i', 'lab.key']"],
-  command: [
-    (value: string[]) => isTexts(value) && isText(value[0]),
-    "an array such as ['docker', 'run', '-i', 'node']",
-  ],
-  launch: [(value) => typeof value === 'function', 'a function'],
-  workers: [
-    (value: number) => Number.isInteger(value) && value >= 1 && value <= MAX_WORKERS,
-    `a whole number from 1 to ${MAX_WORKERS}`,
-  ],
+const RULES: Rules<keyof Host> = {
+  host: [is.filledString, 'a string'],
+  name: [is.filledString, 'a string'],
+  node: [is.filledString, 'the path of Node on the host'],
+  cacheDir: [is.filledString, 'the path of a folder on the host'],
+  sshArgs: [isStrings, "an array of strings, such as ['-i', 'lab.key']"],
+  command: [isCommand, "an array such as ['docker', 'run', '-i', 'node']"],
+  launch: [is.callable, 'a function'],
+  workers: [is.wholeFrom(1, MAX_WORKERS), `a whole number from 1 to ${MAX_WORKERS}`],
 };
 
-/** Neither part may start with a hyphen, or hold what a shell would read in a `ProxyCommand`. */
+/** Neither the user nor the host may start with a hyphen, or hold a character that a shell would interpret in a `ProxyCommand`. */
 const ADDRESS = /^(?:ssh:\/\/)?(\w[\w.@\\-]*@)?(?:(\w[\w.+-]*)|\[([\da-f:.]+(?:%\w+)?)\])(?::(\d{1,5}))?$/i;
 
 export function hostsOf(given: readonly (string | Host)[] = []): NamedHost[] {
@@ -45,16 +40,10 @@ function fromText(text: string): Host {
 
 function checked(host: Host, at: number): NamedHost {
   const name = String(host.name ?? host.host ?? `${host.command?.[0] ?? 'launcher'} ${at + 1}`);
-  const which = `Host ${JSON.stringify(name)}`;
-  for (const [key, value] of Object.entries(host)) {
-    if (!Object.hasOwn(KEYS, key))
-      throw new UsageError(`${which} has an unknown key, "${key}".`, suggest(key, Object.keys(KEYS)));
-    const [test, expected] = KEYS[key as keyof Host];
-    if (value !== undefined && !test(value as never))
-      throw new UsageError(`${which} has a "${key}" that is not valid.`, `Make it ${expected}.`);
-  }
+  const owner = `Host ${JSON.stringify(name)}`;
+  checkSettings(host, RULES, { owner, invalid: (key) => `${owner} has a "${key}" that is not valid.` });
   if ([host.host, host.command, host.launch].filter((way) => way !== undefined).length !== 1)
-    throw new UsageError(`${which} must be reached in one way.`, 'Give it exactly one of host, command and launch.');
+    throw new UsageError(`${owner} must be reached in one way.`, 'Give it exactly one of host, command and launch.');
   if (host.host === undefined) return { ...host, name };
 
   const [, user = '', plain, bracketed, port] = ADDRESS.exec(host.host) ?? [];

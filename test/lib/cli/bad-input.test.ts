@@ -99,6 +99,20 @@ test.each([
   ],
   ['an unknown flag', good, ['--wrokers', '2'], 2, /Did you mean --workers/],
   ['a flag of the wrong kind', good, ['--workers', 'many'], 2, /^--workers is many\.\nMake it a whole number/],
+  [
+    'too many retries in a flag',
+    good,
+    ['--retry', '5000'],
+    2,
+    /^--retry is 5000\.\nMake it a whole number from 0 to 100\./,
+  ],
+  [
+    'too many retries in a suite',
+    withSuite("export const r = suite('r', { retry: 5000 }).check('c', () => {});"),
+    [],
+    2,
+    /^a\.walk\.ts:2: The suite has retry set to 5000\.\nMake it a whole number from 0 to 100\./,
+  ],
   ['an unknown backend', good, ['--on', 'azure'], 2, /one of local/],
   [
     'an unknown config key',
