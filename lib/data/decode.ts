@@ -4,6 +4,7 @@ import { fileError, quoted } from './file-error.js';
 
 /** How the user names an encoding here, such as `--encoding shift_jis`. */
 export type EncodingHint = (label: string) => string;
+const SETTING_HINT: EncodingHint = (label) => `\`encoding: "${label}"\``;
 
 const BYTE_ORDER_MARKS: [hex: string, encoding: string][] = [
   ['efbbbf', 'utf-8'],
@@ -26,7 +27,7 @@ const NOT_WESTERN =
   /[\x81\x8d\x8f\x90\x9d]|[\x80-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\xbf]{2}|[a-z][\x82\x83\x87-\x8a\x8e\x9f]|\x83[@-~]\x83/;
 
 /** The text of a file in whatever encoding editors and spreadsheets save. It never guesses where it could misread. */
-export function decode(bytes: Buffer, file: string, encoding: string | undefined, hint: EncodingHint): string {
+export function decode(bytes: Buffer, file: string, encoding: string | undefined, hint = SETTING_HINT): string {
   const start = bytes.toString('hex', 0, 8);
   const kind = NOT_TEXT.find(([hex]) => start.startsWith(hex))?.[1];
   if (kind) throw fileError({ file }, `This is ${kind}, not text.`, 'Unpack it, or save it as text such as CSV UTF-8.');

@@ -1,5 +1,6 @@
 import { isAbsolute, relative } from 'node:path';
 import { UsageError } from '../base/errors.js';
+import { suggest } from '../base/nearest.js';
 import { checkSettings, type Rules } from '../base/settings.js';
 
 const LONGEST_QUOTE = 60;
@@ -37,6 +38,11 @@ export function checkFileSettings(file: string, settings: object, rules: Rules):
 export function quoted(text: string): string {
   const short = text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text;
   return `"${visible(short)}"`;
+}
+
+/** Suggests a name from a file. `typed` is cut short, because comparing long texts is slow. */
+export function suggestName(typed: string, known: Iterable<string>): string {
+  return visible(suggest(typed.slice(0, 100), known));
 }
 
 export function visible(text: string): string {

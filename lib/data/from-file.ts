@@ -2,7 +2,8 @@ import type { Built, Namer } from '../suite/api/types.js';
 import { fileSource } from '../suite/resolve/sources.js';
 import { besideSuite, loadReader } from './beside-suite.js';
 import { shownPath } from './file-error.js';
-import type { DataEntry, DataFileOptions } from './options.js';
+import type { DataFileOptions } from './options.js';
+import type { readDataFile } from './read-data-file.js';
 import { type ColumnParsers, type ParsedColumns, type Shaping, shapeOptions } from './shaping.js';
 
 type TableRow = Record<string, string>;
@@ -44,11 +45,9 @@ export function fromFile(path: string | URL, settings: Shaping & DataFileOptions
   return fileSource((suiteFolder) => {
     const { id, parse, secret, ...options } = settings;
     const whole = besideSuite(suiteFolder, path);
-    const { readDataFile } = loadReader<{ readDataFile(path: string, options: DataFileOptions): DataEntry[] }>(
-      'data-files.cjs',
-    );
+    const reader = loadReader<{ readDataFile: typeof readDataFile }>('data-files.cjs');
     const file = shownPath(whole);
-    const entries = readDataFile(whole, options).map(({ value, line }) => ({ value, place: { file, line } }));
+    const entries = reader.readDataFile(whole, options).map(({ value, line }) => ({ value, place: { file, line } }));
     return shapeOptions(entries, { id, parse, secret });
   });
 }

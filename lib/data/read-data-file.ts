@@ -71,11 +71,8 @@ export function readDataFile(path: string, options: DataFileOptions = {}): DataE
   );
   const misplaced = foreign.find((name) => options[name] !== undefined);
   if (misplaced) throw fileError(place, `\`${misplaced}\` is not for ${format}.`, 'Remove it.');
-  const source = readTextFile(path, {
-    maxBytes: format === 'yaml' ? MAX_YAML_BYTES : MAX_FILE_BYTES,
-    encoding: options.encoding,
-    encodingHint: (label) => `\`encoding: "${label}"\``,
-  });
+  const maxBytes = format === 'yaml' ? MAX_YAML_BYTES : MAX_FILE_BYTES;
+  const source = readTextFile(path, { maxBytes, encoding: options.encoding });
   if (source.text.startsWith('version https://git-lfs.')) {
     throw fileError(place, 'This is a Git LFS pointer, not the data.', 'Run `git lfs pull`.');
   }

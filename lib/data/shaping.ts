@@ -1,5 +1,4 @@
 import { messageOf } from '../base/errors.js';
-import { suggest } from '../base/nearest.js';
 import type { Rules } from '../base/settings.js';
 import * as is from '../base/value-tests.js';
 import { type Code, definedAs } from '../definition/definition.js';
@@ -7,7 +6,7 @@ import { option } from '../suite/api/options.js';
 import { nameWith } from '../suite/resolve/namer.js';
 import { isPlainObject } from '../values/plain-data.js';
 import { mask, secret } from '../values/secrets.js';
-import { checkFileSettings, fileError, type Place, quoted, visible } from './file-error.js';
+import { checkFileSettings, fileError, type Place, quoted, suggestName, visible } from './file-error.js';
 
 /** A function for each column that is to be typed. `String` keeps one as text. */
 // biome-ignore lint/suspicious/noExplicitAny: a cell is text in a table, and any JSON value elsewhere
@@ -48,23 +47,19 @@ export function shapeOptions(entries: { value: unknown; place: Place }[], shapin
   const namer = typeof id === 'string' && !id.includes('{') ? `{${id}}` : id;
 
   return entries.map(({ value: given, place }, index) => {
-    const attempt = <Result>(what: () => string, remedy: string, work: () => Result): Result => {
+    const attempt = <Result>(what: string | (() => string), remedy: string, work: () => Result): Result => {
       try {
         return work();
       } catch (error) {
-        throw fileError(place, `${what()}: ${mask(messageOf(error)).split('\n').map(visible).join('\n')}`, remedy);
+        const lead = typeof what === 'string' ? what : what();
+        throw fileError(place, `${lead}: ${mask(messageOf(error)).split('\n').map(visible).join('\n')}`, remedy);
       }
     };
     const remedy = 'Correct the file, or `parse`.';
     let value = respell(given);
     // Before parsing, so that no error can show a secret; and after, since parsing may change it.
     hide(value);
-    if (typeof parse === 'function')
-      value = attempt(
-        () => '`parse` failed',
-        remedy,
-        () => parseWith(parse, value),
-      );
+    if (typeof parse === 'function') value = attempt('`parse` failed', remedy, () => parseWith(parse, value));
     for (const [name, parser] of parsers) {
       const row = value as Row;
       const what = () => `The ${quoted(name)} value ${quoted(mask(String(row[name])))} could not be parsed`;
@@ -75,11 +70,7 @@ export function shapeOptions(entries: { value: unknown; place: Place }[], shapin
     const bare = definedAs('option', value)?.value ?? value;
     if (parse) hide(bare);
     if (namer === undefined) return value;
-    const name = attempt(
-      () => '`id` failed',
-      'Correct the file, or `id`.',
-      () => nameWith(namer, bare, index),
-    );
+    const name = attempt('`id` failed', 'Correct the file, or `id`.', () => nameWith(namer, bare, index));
     return name === undefined ? value : option(value, { id: name });
   });
 }
@@ -106,25 +97,18 @@ function parseWith(parser: Code, cell: unknown): unknown {
 /** Checks that the columns which the suite names exist, and gives them the suite's spelling where only case differs. */
 function speller(entries: { value: unknown; place: Place }[], names: string[]): (value: unknown) => unknown {
   if (names.length === 0) return (value) => value;
-  const columns = new Set(entries.flatMap(({ value }) => (isPlainObject(value) ? Object.keys(value as Row) : [])));
+  const columns = new Set(entries.flatMap(({ value }) => (isPlainObject(value) ? Object.keys(value) : [])));
+  const { file } = entries[0].place;
   const spellings = new Map<string, string>();
   for (const name of names.filter((each) => !columns.has(each))) {
     const alike = [...columns].filter(
       (column) => column.toLowerCase() === name.toLowerCase() && !names.includes(column),
     );
-    if (alike.length !== 1) {
-      throw fileError(
-        { file: entries[0].place.file },
-        `It has no column ${quoted(name)}.`,
-        visible(suggest(name, columns)),
-      );
-    }
+    if (alike.length !== 1) throw fileError({ file }, `It has no column ${quoted(name)}.`, suggestName(name, columns));
     spellings.set(alike[0], name);
   }
   return (value) =>
     spellings.size > 0 && isPlainObject(value)
-      ? Object.fromEntries(
-          Object.entries(value as Row).map(([column, cell]) => [spellings.get(column) ?? column, cell]),
-        )
+      ? Object.fromEntries(Object.entries(value).map(([column, cell]) => [spellings.get(column) ?? column, cell]))
       : value;
 }

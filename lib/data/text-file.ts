@@ -51,7 +51,7 @@ export class TextFile {
 export interface TextOptions {
   maxBytes: number;
   encoding?: string;
-  encodingHint: EncodingHint;
+  encodingHint?: EncodingHint;
 }
 
 /** Reads any file that a user types or saves: data, a PICT model or its seed rows. */

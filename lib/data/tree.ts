@@ -1,5 +1,4 @@
-import { suggest } from '../base/nearest.js';
-import { fileError, quoted, visible } from './file-error.js';
+import { fileError, quoted, suggestName } from './file-error.js';
 import { type DataEntry, MAX_DEPTH } from './options.js';
 import type { TextFile } from './text-file.js';
 
@@ -41,7 +40,7 @@ export class Tree {
       const lists = [...fields.keys()].filter((name) => Array.isArray(fields.get(name)));
       const chosen = key ?? (fields.size === 1 ? lists[0] : undefined);
       if (chosen !== undefined && !lists.includes(chosen)) {
-        throw fileError(place, `It has no list under the key ${quoted(chosen)}.`, visible(suggest(chosen, lists)));
+        throw fileError(place, `It has no list under the key ${quoted(chosen)}.`, suggestName(chosen, lists));
       }
       if (chosen === undefined && lists.length > 0) {
         const remedy = `Say which list to read, as in \`key: ${quoted(lists[0])}\`.`;

@@ -25,7 +25,7 @@ export interface ModelTable {
 }
 
 /** Reads a PICT model, and covers it. */
-export function coverFile(path: string, settings: FileSettings, encodingHint: EncodingHint): ModelTable {
+export function coverFile(path: string, settings: FileSettings, encodingHint?: EncodingHint): ModelTable {
   const read = (file: string) =>
     readTextFile(file, { maxBytes: MAX_MODEL_BYTES, encoding: settings.encoding, encodingHint });
   const warnings = new Warnings();

@@ -30,15 +30,9 @@ export function fromModel(
     const { parse, include, ...rest } = settings;
     const whole = besideSuite(suiteFolder, path);
     const reader = loadReader<{ readModelRows: typeof readModelRows }>('pict-models.cjs');
-    const rows = reader.readModelRows(
-      whole,
-      rest,
-      include === undefined ? undefined : besideSuite(suiteFolder, include),
-    );
+    const seedFile = include === undefined ? undefined : besideSuite(suiteFolder, include);
     const place = { file: shownPath(whole) };
-    return shapeOptions(
-      rows.map((value) => ({ value, place })),
-      { parse },
-    );
+    const entries = reader.readModelRows(whole, rest, seedFile).map((value) => ({ value, place }));
+    return shapeOptions(entries, { parse });
   });
 }

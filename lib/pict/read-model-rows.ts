@@ -41,11 +41,7 @@ const RULES: Rules<keyof ModelSettings | 'parse'> = {
 export function readModelRows(path: string, settings: Omit<ModelSettings, 'include'>, include?: string): ModelRow[] {
   checkFileSettings(shownPath(path), settings, RULES);
   const strength = settings.strength === 'max' ? Number.POSITIVE_INFINITY : (settings.strength ?? 2);
-  const { model, rows, warnings } = coverFile(
-    path,
-    { ...settings, strength, include },
-    (label) => `\`encoding: "${label}"\``,
-  );
+  const { model, rows, warnings } = coverFile(path, { ...settings, strength, include });
   if (warnings.length > 0 && settings.strict !== false) {
     throw new UsageError(warnings.join('\n'), 'Correct the model, or set `strict: false` to run it as it is.');
   }

@@ -1,7 +1,6 @@
 import { isCombwalkError } from '../base/errors.js';
-import { suggest } from '../base/nearest.js';
 import { type Row, readCells } from '../data/cells.js';
-import { quoted, visible } from '../data/file-error.js';
+import { quoted, suggestName } from '../data/file-error.js';
 import { TextFile } from '../data/text-file.js';
 import type { SeedRow } from './cover-model.js';
 import { fold, type Model, type Parameter, parameterFinder, parseNumber, type Value, type Warnings } from './model.js';
@@ -43,13 +42,8 @@ export function readSeedRows(source: TextFile, model: Model, warnings: Warnings)
       values[at] = finders[at](cell);
       if (values[at] || cell === '') continue;
       const { name, values: known } = model.parameters[at];
-      const remedy = () =>
-        visible(
-          suggest(
-            cell.slice(0, 100),
-            known.map(({ names }) => names[0]),
-          ),
-        );
+      const firstNames = () => known.map(({ names }) => names[0]);
+      const remedy = () => suggestName(cell, firstNames());
       warnings.add(place, `${quoted(name)} has no value ${quoted(cell)}, so the cell is left free.`, remedy);
     }
     return values.some(Boolean) ? [{ place, values }] : [];

@@ -1,12 +1,7 @@
-import type { CoverRequest } from '../space/cover/cover.js';
+import type { CoverRequest, Group } from '../space/cover/request.js';
 import type { Model } from './model.js';
 
 export type Demand = Pick<CoverRequest, 'strength' | 'groups' | 'wanted'>;
-
-export interface Group {
-  dimensions: number[];
-  strength: number;
-}
 
 export function groupsOf({ subModels }: Model, strength: number): Group[] {
   return subModels.map(({ parameters, strength: own = strength }) => ({

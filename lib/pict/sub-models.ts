@@ -1,11 +1,11 @@
 import { type CoverRequest, cover } from '../space/cover/cover.js';
-import { FREE } from '../space/cover/request.js';
+import { FREE, type Group } from '../space/cover/request.js';
 import { eachChoice } from '../space/cover/tuples.js';
 import { Diagrams } from '../space/diagrams.js';
 import type { Diagram } from '../space/walk-set.js';
 import { join } from './constraints.js';
 import type { Model } from './model.js';
-import { type Group, groupsOf } from './strengths.js';
+import { groupsOf } from './strengths.js';
 
 /**
  * Covers in two levels, as PICT does. Each sub-model is covered on its own, and its rows become the options of one new

@@ -1,6 +1,5 @@
 import { plural } from '../base/counts.js';
-import { suggest } from '../base/nearest.js';
-import { quoted, visible } from '../data/file-error.js';
+import { quoted, suggestName } from '../data/file-error.js';
 import {
   type Condition,
   fold,
@@ -144,9 +143,7 @@ export class Terms {
     if (exact && at < 0) {
       const problem = `${quoted(parameter.name)} has no value ${quoted(`${written}`)}.`;
       const names = () => parameter.values.map((value) => value.names[0]);
-      this.warnings.add(model.source.placeOf(offset), problem, () =>
-        visible(suggest(`${written}`.slice(0, 100), names())),
-      );
+      this.warnings.add(model.source.placeOf(offset), problem, () => suggestName(`${written}`, names()));
     }
     return key;
   }
@@ -174,7 +171,7 @@ export class Terms {
 
 export function suggestParameter(name: string, { parameters }: Model): string {
   const names = parameters.map((parameter) => parameter.name);
-  return visible(suggest(name.slice(0, 100), names));
+  return suggestName(name, names);
 }
 
 function onValue(parameter: number | undefined, test: (value: Value) => boolean): Condition {

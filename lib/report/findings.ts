@@ -9,8 +9,10 @@ import { replayOf } from './commands.js';
 import type { Report } from './report.js';
 import { causeLines } from './terminal/cause-text.js';
 import { errorText, logText, runErrorText, sourceText, stepsText } from './terminal/failure-text.js';
-import { tallyText } from './terminal/summary-text.js';
+import { shareOf, tallyText } from './terminal/summary-text.js';
 import { coloursFor } from './text.js';
+
+export { shareOf, titleOf } from './terminal/summary-text.js';
 
 const NO_COLOURS = coloursFor({}, {});
 const FRAMES_SHOWN = 5;
@@ -24,15 +26,6 @@ export function cut(text: string, most: number): string {
 
 export function tallyWords(tally: Tally): string {
   return tallyText(tally, NO_COLOURS);
-}
-
-export function titleOf({ suite, step, detail }: Failure): string {
-  return `${suite} › ${step}${detail.after === undefined ? '' : ` (after ${detail.after})`}`;
-}
-
-export function shareOf({ suite, count }: Failure, { suites }: Summary): string {
-  const planned = suites.find(({ name }) => name === suite)?.counts.planned ?? count;
-  return `${formatCount(count)} of ${plural(planned, 'walk')}`;
 }
 
 export function errorWords(error: ErrorRecord): string {

@@ -75,15 +75,8 @@ function publishIfNew(partial: string, path: string): boolean {
 
 export function writeError(path: string, error: unknown): InfrastructureError {
   const isFull = codeOf(error) === 'ENOSPC' || codeOf(error) === 'EDQUOT';
-  return isFull
-    ? new InfrastructureError(
-        `The disk is full, so ${path} could not be written.`,
-        'Free some space, or choose another disk with --output-dir.',
-        { cause: error },
-      )
-    : new InfrastructureError(
-        `Could not write ${path}: ${messageOf(error)}`,
-        'Check its permissions, or choose another folder with --output-dir.',
-        { cause: error },
-      );
+  const [problem, remedy] = isFull
+    ? [`The disk is full, so ${path} could not be written.`, 'Free some space, or choose another disk']
+    : [`Could not write ${path}: ${messageOf(error)}`, 'Check its permissions, or choose another folder'];
+  return new InfrastructureError(problem, `${remedy} with --output-dir.`, { cause: error });
 }

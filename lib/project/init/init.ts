@@ -12,10 +12,7 @@ export type Service = keyof typeof WORKFLOWS;
 
 const NPM = { install: 'npm install', exec: 'npx' };
 const BY_LOCK_FILE: Record<string, typeof NPM> = {
-  'pnpm-lock.yaml': {
-    install: 'corepack enable && pnpm install --frozen-lockfile',
-    exec: 'pnpm exec',
-  },
+  'pnpm-lock.yaml': { install: 'corepack enable && pnpm install --frozen-lockfile', exec: 'pnpm exec' },
   'yarn.lock': { install: 'corepack enable && yarn install --frozen-lockfile', exec: 'yarn run' },
   'package-lock.json': { ...NPM, install: 'npm ci' },
 };

@@ -40,11 +40,20 @@ export function tallyText(tally: Tally, colours: Colours): string {
   ).join(', ');
 }
 
+export function titleOf({ suite, step, detail }: Failure): string {
+  return `${suite} › ${step}${detail.after === undefined ? '' : ` (after ${detail.after})`}`;
+}
+
+export function shareOf({ suite, count }: Failure, { suites }: Summary): string {
+  const planned = suites.find(({ name }) => name === suite)?.counts.planned ?? count;
+  return `${formatCount(count)} of ${plural(planned, 'walk')}`;
+}
+
 function failureText(failure: Failure, share: string, replay: string, { colours, verbosity }: Style): string {
-  const { suite, step, detail } = failure;
+  const { detail } = failure;
   const { errorLines, frames, logLines } = SHOWN[verbosity];
   const label = detail.outcome === 'flaky' ? 'FLAKY' : 'FAIL';
-  const title = oneLine(`${suite} › ${step}${detail.after === undefined ? '' : ` (after ${detail.after})`}`);
+  const title = oneLine(titleOf(failure));
   const heading = `${colours.bold((label === 'FAIL' ? colours.red : colours.yellow)(label))} ${colours.bold(title)}`;
 
   const whole = errorText(detail.error, colours).split('\n');
@@ -90,14 +99,11 @@ export function summaryText(
 ): string {
   const { verdict, counts, runId, errors, leftovers, stopped, seed, explanation } = summary;
   const style = { colours, verbosity };
-  const planned = new Map(summary.suites.map(({ name, counts }) => [name, counts.planned]));
-  const shareOf = ({ suite, count }: Failure): string =>
-    `${formatCount(count)} of ${plural(planned.get(suite) ?? count, 'walk')}`;
   const failures = [...summary.failures, ...summary.flaky];
   const most = SHOWN[verbosity].failures;
   const blocks = failures
     .slice(0, most)
-    .map((failure) => failureText(failure, shareOf(failure), replayOf(failure, summary, place), style));
+    .map((failure) => failureText(failure, shareOf(failure, summary), replayOf(failure, summary, place), style));
   if (failures.length > most)
     blocks.push(`… and ${plural(failures.length - most, 'more way')} of failing, which --verbose shows.`);
   blocks.push(

@@ -1,11 +1,12 @@
 import type { Random } from '../random.js';
+import type { Group } from './request.js';
 import type { Solver } from './solver.js';
 import type { Tuples } from './tuples.js';
 
 /** A request, made ready for the algorithms. */
 export interface Problem {
   /** The dimensions and the strength that most decide the number of rows. Constructions are made for these. */
-  core: { dimensions: number[]; strength: number };
+  core: Group;
   tuples: Tuples;
   /** 1 for each tuple that needs no covering. Some valid row holds each of the others. */
   exempt: Uint8Array;

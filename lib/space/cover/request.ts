@@ -3,12 +3,15 @@ import type { Diagram } from '../walk-set.js';
 /** In a partial row, a digit that may take any option. */
 export const FREE = -1;
 
+/** Dimensions, and the strength at which they are covered. */
+export type Group = { dimensions: number[]; strength: number };
+
 export interface CoverRequest {
   sizes: number[];
   /** From 1 to 6. Above the number of dimensions it means all rows. */
   strength: number;
   /** A higher strength for some dimensions. */
-  groups?: { dimensions: number[]; strength: number }[];
+  groups?: Group[];
   /** ANDed. One big diagram, or many small ones whose conjunction is too big to build. */
   constraints?: Diagram[];
   /** Rows that must be included; -1 leaves a digit free. They come first, and those that no valid row holds are left out. */

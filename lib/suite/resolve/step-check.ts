@@ -1,6 +1,8 @@
 import type { Mistake, StepDefinition } from '../../definition/definition.js';
 import { isGenerator, type Setting, settingsMistakes } from './settings-check.js';
 
+type AnyStep = StepDefinition & Record<'name' | 'options' | 'picked' | 'run', unknown>;
+
 const TITLES = { param: 'Param', action: 'Action', serial: 'Serial action', check: 'Check', invariant: 'Invariant' };
 
 /** A step, as the subject of a message. */
@@ -12,31 +14,18 @@ export function ownerOf(step: StepDefinition): string {
 /** What is wrong with a step, its options apart. */
 export function stepMistakes(step: StepDefinition): Mistake[] {
   if (step.kind === 'use') return [];
-  const {
-    kind,
-    site,
-    name: _,
-    options: __,
-    picked: ___,
-    run,
-    ...settings
-  } = step as StepDefinition & Record<'name' | 'options' | 'picked' | 'run', unknown>;
+  const { kind, site, name: _, options: __, picked: ___, run, ...settings } = step as AnyStep;
   const allowed: Setting[] = kind === 'serial' ? ['undo', 'idempotent', 'timeoutMs', 'id'] : ['id'];
   const mistakes = settingsMistakes(ownerOf(step), settings, allowed, site);
-  if ('name' in step && (typeof step.name !== 'string' || step.name === '' || step.name === '__proto__')) {
-    mistakes.push({
-      problem: `${ownerOf(step)} has no usable name.`,
-      remedy: 'Pass a name as its first argument.',
-      site,
-    });
-  }
+  const report = (problem: string, remedy: string): void =>
+    void mistakes.push({ problem: `${ownerOf(step)} ${problem}`, remedy, site });
+  if ('name' in step && (typeof step.name !== 'string' || step.name === '' || step.name === '__proto__'))
+    report('has no usable name.', 'Pass a name as its first argument.');
   if ('run' in step && typeof run !== 'function') {
     const remedy = 'options' in step ? 'Pass (name, options, function), or make it a param.' : 'Pass (name, function).';
-    mistakes.push({ problem: `${ownerOf(step)} has no function to run.`, remedy, site });
+    report('has no function to run.', remedy);
   }
-  if (isGenerator(run)) {
-    const remedy = 'Pass a plain or an async function.';
-    mistakes.push({ problem: `${ownerOf(step)} has a generator function, whose code would never run.`, remedy, site });
-  }
+  if (isGenerator(run))
+    report('has a generator function, whose code would never run.', 'Pass a plain or an async function.');
   return mistakes;
 }

@@ -4,6 +4,8 @@ import type { Bar, Timeline } from '../page-data.js';
 import { button, type Child, el, fill, section } from './dom.js';
 
 const MAX_ZOOM = 256;
+const TICK_STEPS_S = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800];
+const TICK_STEPS_MS = [1, 2, 5, 10, 20, 50, 100, 200, 500, ...TICK_STEPS_S.map((seconds) => seconds * 1000)];
 const HINT = 'Point at a bar, or use the arrow keys, for its details.';
 const KINDS = { epoch: 'Epoch', serial: 'Serial action', undo: 'Undo', fixtures: 'Fixtures', batch: 'Batch' };
 
@@ -21,19 +23,7 @@ function describe({ kind, label, from, to, walks, failed, worker, joined }: Bar)
 
 /** Round times, about `count` of them. */
 function ticksOf(endMs: number, count: number): number[] {
-  const steps = [
-    1,
-    2,
-    5,
-    10,
-    20,
-    50,
-    100,
-    200,
-    500,
-    ...[1, 2, 5, 10, 30, 60, 120, 300, 600, 1800].map((each) => each * 1000),
-  ];
-  const step = steps.find((each) => each * count >= endMs) ?? Math.ceil(endMs / count / 3_600_000) * 3_600_000;
+  const step = TICK_STEPS_MS.find((each) => each * count >= endMs) ?? Math.ceil(endMs / count / 3_600_000) * 3_600_000;
   return Array.from({ length: Math.ceil(endMs / step - 0.4) }, (_, at) => at * step);
 }
 
