@@ -117,7 +117,7 @@ export class Combwalk extends Construct implements IGrantable, IConnectable {
       role,
       definitionBody: DefinitionBody.fromString(JSON.stringify(definition(parts))),
     });
-    // A policy apart: the machine waits for its role's own policy, which therefore cannot name the machine.
+    // A separate policy is needed: the machine depends on its role's default policy, which cannot name the machine.
     const children = new Policy(this, 'MachineChildren', {
       roles: [role],
       statements: [

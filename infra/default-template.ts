@@ -7,7 +7,7 @@ const app = new App();
 const synthesizer = new DefaultStackSynthesizer({ generateBootstrapVersionRule: false });
 combwalkStack(app, DEFAULT_STACK, {}, { synthesizer });
 const { template } = app.synth().getStackByName(DEFAULT_STACK);
-// The code is uploaded with each deployment. Left in, its hash would make the template differ from build to build.
+// Remove the code, which is uploaded with each deployment. Its hash would make the template differ between builds.
 for (const resource of Object.values<{ Properties: { Code?: unknown } }>(template.Resources)) {
   delete resource.Properties.Code;
 }

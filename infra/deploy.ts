@@ -24,7 +24,7 @@ export async function deployWithCdk(
   const { region, endpoint, profile } = connection.config;
   const { account, arn } = await callerIdentity(connection);
   const environment = `aws://${account}/${region}`;
-  // The toolkit takes an endpoint from nowhere else.
+  // CDK's toolkit accepts an endpoint only through these variables.
   if (endpoint) Object.assign(process.env, { AWS_ENDPOINT_URL: endpoint, AWS_ENDPOINT_URL_S3: endpoint });
 
   const host = new Host(dialogue);
@@ -77,7 +77,7 @@ async function isBootstrapped(connection: Connection): Promise<boolean> {
     connection
       .client(SSMClient)
       .send(new GetParameterCommand({ Name }), attempt)
-      // Someone who may only assume CDK's roles cannot read it. The toolkit then checks, with those roles.
+      // A user who may only assume CDK's roles cannot read this parameter. The toolkit then checks it with those roles.
       .catch((error) => /AccessDenied/.test(nameOf(error)) || absentIf('ParameterNotFound')(error)),
   );
   return Boolean(found);

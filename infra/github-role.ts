@@ -25,7 +25,7 @@ export function githubRole(scope: Construct, props: GitHubProps, policy: IManage
       StringEquals: { [`${ISSUER}:aud`]: AUDIENCE },
       StringLike: { [`${ISSUER}:sub`]: subjects.map((subject) => `repo:${repository}:${subject}`) },
     }),
-    // As long as a job may last.
+    // Six hours is the longest that a GitHub job may run.
     maxSessionDuration: Duration.hours(6),
     managedPolicies: [policy],
   });

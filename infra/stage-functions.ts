@@ -88,7 +88,7 @@ export function stageFunctions(
   };
 
   return {
-    // Outside the VPC and the reservation, so that it can still end a run whose workers cannot do anything.
+    // Advance is outside the VPC and the reservation, so that it can still end a run whose other functions cannot work.
     advance: stage('Advance', { role: advanceRole, environment: { COMBWALK_ROUNDS: String(ROUNDS_PER_EXECUTION) } }),
     serial: stage('Serial', worker),
     batch: stage('Batch', { ...worker, reservedConcurrentExecutions: props.reservedConcurrency }),

@@ -7,7 +7,7 @@ export interface DefinitionParts {
 }
 
 const HISTORY_EVENTS = 25_000;
-/** Above any function's timeout. Without one, a Task whose reply is lost would wait for a year. */
+/** Longer than any function's timeout. Without a timeout, a Task whose reply is lost would wait for a year. */
 const TASK_SECONDS = 960;
 const THROTTLED = ['Lambda.TooManyRequestsException'];
 const TRANSIENT = [
@@ -25,7 +25,7 @@ function retry(ErrorEquals: string[], MaxAttempts: number, MaxDelaySeconds: numb
 const RETRY = {
   advance: [retry(THROTTLED, 30, 120), retry(['States.ALL'], 4, 8)],
   serial: [retry(THROTTLED, 30, 120), retry(TRANSIENT, 4, 8)],
-  // A child has a history of its own, so it can afford to ask often.
+  // A child execution has its own history, so it has room for many more retries.
   batch: [retry(THROTTLED, 200, 20), retry(TRANSIENT, 4, 8)],
 };
 
@@ -56,7 +56,7 @@ export function definition({ partition, bucket, functions }: DefinitionParts): o
     ProcessorConfig: { Mode: 'DISTRIBUTED', ExecutionType: 'STANDARD' },
     StartAt: 'Batch',
     States: {
-      // No child fails: Advance finds what is left undone in the store, and issues it again.
+      // A child execution never fails: Advance finds unfinished walks in the store, and issues them again.
       Batch: {
         ...invoke('batch', whole),
         OutputPath: '$.Payload',
@@ -127,7 +127,7 @@ export function definition({ partition, bucket, functions }: DefinitionParts): o
         Resource: service('states:startExecution'),
         Parameters: { 'StateMachineArn.$': '$$.StateMachine.Id', 'Name.$': '$.name', 'Input.$': '$.input' },
         ResultSelector: { 'continuedIn.$': '$.ExecutionArn' },
-        // The same name and input start nothing twice.
+        // Retrying is safe, because Step Functions starts only one execution for the same name and input.
         Retry: [retry(['States.ALL'], 10, 30)],
         End: true,
       },

@@ -13,7 +13,7 @@ export async function buildCloud({ root, common, asModule, asScript, external })
   cpSync(dist('worker.cjs'), dist('functions/worker.cjs'));
 
   await Promise.all([
-    // With the SDK inside: the runtime's own copy changes without notice, and loads more slowly.
+    // The SDK is bundled, because the runtime's own copy changes without notice and loads more slowly.
     build({
       ...common,
       ...asScript,

@@ -1,6 +1,6 @@
 const AT_ONCE = 16;
 
-/** Loads several items at a time and yields them in order, so that neither waiting nor memory adds up. */
+/** Loads several items at a time and yields them in order. This is faster than one by one, and memory stays bounded. */
 export async function* inOrder<Item, Loaded>(
   items: readonly Item[],
   load: (item: Item) => Promise<Loaded>,

@@ -2,7 +2,7 @@ import { distance } from 'fastest-levenshtein';
 
 const MOST_LISTED = 12;
 
-/** The known name that `typed` is most likely a slip for, if any is close. */
+/** The known name of which `typed` is most likely a misspelling, if any is close. */
 export function nearest(typed: string, known: Iterable<string>): string | undefined {
   let best: string | undefined;
   let bestDistance = Math.max(2, Math.floor(typed.length / 3)) + 1;

@@ -4,13 +4,13 @@ import { readFileSync } from 'node:fs';
 export interface Platform {
   os: string;
   arch: string;
-  /** On Linux. Absent in a binary that needs neither. */
+  /** Set only on Linux, and absent for a binary that needs no C library. */
   libc?: 'glibc' | 'musl';
 }
 
 /** A machine that a bundle is sent to. */
 export interface TargetMachine extends Platform {
-  /** As a sentence names it: `host lab1`. */
+  /** The machine's name as a message gives it, such as `host lab1`. */
   name: string;
 }
 

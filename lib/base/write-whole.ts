@@ -27,7 +27,7 @@ export function writeWhole(
   }
 }
 
-/** Tries several times, because Windows refuses to replace a file that another process, such as a virus scanner, has open. */
+/** Retries, because Windows refuses to replace a file that another process, such as a virus scanner, has open. */
 function renameOver(from: string, to: string): void {
   for (let tries = 1; ; tries++) {
     try {

@@ -27,7 +27,7 @@ export interface Config {
   bail?: number;
   failOnFlaky?: boolean;
   passWithNoTests?: boolean;
-  /** Whose details are kept: the `first` walks of each failure in each batch (the default), all `failed` ones, or `all`. */
+  /** Which walks keep details: the `first` of each failure in each batch (the default), all `failed`, or `all`. */
   trace?: 'first' | 'failed' | 'all';
   /** Formats, as `'junit'` or `'junit=reports/junit.xml'`, and reporters of your own. */
   reporters?: (string | Reporter)[];

@@ -13,12 +13,12 @@ export interface Host {
   command?: string[];
   /** Runs these words on the machine, with no shell between, and returns their byte stream. */
   launch?(words: string[]): HostStream | Promise<HostStream>;
-  /** Names it in messages. */
+  /** The host's name in messages. */
   name?: string;
-  /** Its worker processes: by default, one for each of its cores. */
+  /** The number of worker processes: by default, one for each of the host's cores. */
   workers?: number;
-  /** The path of Node there, if it is not `node` on the PATH. */
+  /** The path of Node on the host, if it is not `node` on the PATH. */
   node?: string;
-  /** Where it keeps the code that it is sent: `~/.cache/combwalk/bundles` by default. */
+  /** Where the host keeps the code that it is sent: `~/.cache/combwalk/bundles` by default. */
   cacheDir?: string;
 }

@@ -27,8 +27,8 @@ export function readCells(
   const settings: Options = { quote: options.quotes === false ? false : '"' };
   const delimiter = options.delimiter ?? declared ?? findDelimiter(bytes, settings, usual, source.file);
 
-  // The parser builds a costly error, even when relaxed, for each record that is not as long as its first. So the first
-  // is one of our own, as long as those of the table, whatever title the file starts with.
+  // The parser builds a costly error, even when relaxed, for each record whose length differs from the first record's.
+  // The file may start with a title, so a dummy record of the table's width is put in front.
   const width = split(bytes, { ...settings, delimiter, to: SAMPLE_ROWS }).records.at(-1)?.cells.length ?? 1;
   const pattern = Buffer.from(`-${delimiter.repeat(width - 1)}\n`);
   const { records, error } = split(Buffer.concat([pattern, bytes]), { ...settings, delimiter });
@@ -76,7 +76,7 @@ function split(
     return { records };
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
-    // A mark inside an unquoted cell, as in `5" disk`, can only be text.
+    // A quotation mark inside an unquoted cell, as in `5" disk`, can only be text.
     const relax = error.code === 'INVALID_OPENING_QUOTE' && !settings.relax_quotes;
     return relax ? split(bytes, { ...settings, relax_quotes: true }) : { records, error };
   }
@@ -92,7 +92,7 @@ function findDelimiter(bytes: Buffer, settings: Options, usual: string, file: st
     const alone = counts.get(1) ?? 0;
     counts.delete(1);
     const score = Math.max(0, ...counts.values());
-    // A few cells that hold the mark do not make a single column into a table.
+    // A file of one column is not taken for a table just because a few cells hold this delimiter.
     return {
       delimiter,
       score: records[0]?.cells.length === 1 && score < Math.min(alone + 1, records.length / 2) ? 0 : score,

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { UsageError } from '../base/errors.js';
 import { fileError, quoted } from './file-error.js';
 
-/** How the user names an encoding here, such as `--encoding shift_jis`. */
+/** Words the flag or setting with which the user can name an encoding, such as `--encoding shift_jis`. */
 export type EncodingHint = (label: string) => string;
 const SETTING_HINT: EncodingHint = (label) => `\`encoding: "${label}"\``;
 

@@ -44,10 +44,10 @@ export function fromFile<Value = Unchecked>(
 export function fromFile(path: string | URL, settings: Shaping & DataFileOptions = {}): Iterable<unknown> {
   return fileSource((suiteFolder) => {
     const { id, parse, secret, ...options } = settings;
-    const whole = besideSuite(suiteFolder, path);
+    const fullPath = besideSuite(suiteFolder, path);
     const reader = loadReader<{ readDataFile: typeof readDataFile }>('data-files.cjs');
-    const file = shownPath(whole);
-    const entries = reader.readDataFile(whole, options).map(({ value, line }) => ({ value, place: { file, line } }));
+    const file = shownPath(fullPath);
+    const entries = reader.readDataFile(fullPath, options).map(({ value, line }) => ({ value, place: { file, line } }));
     return shapeOptions(entries, { id, parse, secret });
   });
 }

@@ -32,7 +32,7 @@ export function findHeader(rows: Row[], file: string, delimiterIsSure: boolean):
     }
     widest = Math.max(widest, row.extent);
   }
-  // Where the table is no wider than what stands above it, only a gap hints at a title.
+  // In a table of one column, a blank line below the first row is the only sign that the row is a title.
   if (rows.length > 2 && rows[1].afterBlank && !rows[2].afterBlank && widest === 1) throw either(1);
   if (rows[0].cells.slice(0, rows[0].extent).every((cell) => !Number.isNaN(numberIn(cell)))) {
     throw fileError(

@@ -1,6 +1,6 @@
 export const FORMATS = ['csv', 'tsv', 'json', 'jsonl', 'yaml'] as const;
 
-/** Settles what a file alone leaves open. A message names the setting when one is needed. */
+/** Settings for what cannot be told from the file itself. An error names the setting when one is needed. */
 export interface DataFileOptions {
   /** By default, from the file's extension. */
   format?: (typeof FORMATS)[number];
@@ -29,10 +29,10 @@ export interface DataEntry {
 }
 
 export const MAX_FILE_BYTES = 64 * 2 ** 20;
-/** Lower, because the YAML parser needs over a hundred times a file's size in memory. */
+/** The limit for YAML is lower, because its parser needs over a hundred times a file's size in memory. */
 export const MAX_YAML_BYTES = 8 * 2 ** 20;
 export const MAX_LINES = 2_000_000;
 export const MAX_DEPTH = 100;
-/** Short rows and YAML aliases stand for values that a file's size does not bound. */
+/** The size of a file does not limit its cells, because short rows and YAML aliases are expanded. */
 export const MAX_CELLS = 20_000_000;
 export const MAX_ALIASED_VALUES = 2_000_000;

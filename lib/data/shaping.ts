@@ -13,7 +13,7 @@ import { checkFileSettings, fileError, type Place, quoted, suggestName, visible 
 export type ColumnParsers = Record<string, (cell: any) => unknown>;
 export type ParsedColumns<Parsers extends ColumnParsers> = { [Name in keyof Parsers]: ReturnType<Parsers[Name]> };
 
-/** How what a file holds becomes options. */
+/** The settings that turn a file's values into options. */
 export interface Shaping {
   id?: string | Code;
   parse?: Code | ColumnParsers;
@@ -38,12 +38,12 @@ export function shapeOptions(entries: { value: unknown; place: Place }[], shapin
   const { id, parse, secret: hidden = false } = shaping;
   const parsers = typeof parse === 'object' ? Object.entries(parse) : [];
   const secretNames = typeof hidden === 'boolean' ? [] : hidden;
-  const respell = speller(entries, [...parsers.map(([name]) => name), ...secretNames]);
+  const renameColumns = columnRenamer(entries, [...parsers.map(([name]) => name), ...secretNames]);
   const hide = (value: unknown): void => {
     if (hidden === true) secret(value);
     for (const name of secretNames) secret((value as Row | undefined)?.[name]);
   };
-  // A bare name would give every option the same id, so it can only mean the column.
+  // An `id` without braces would give every option the same id, so it is read as the name of a column.
   const namer = typeof id === 'string' && !id.includes('{') ? `{${id}}` : id;
 
   return entries.map(({ value: given, place }, index) => {
@@ -56,8 +56,8 @@ export function shapeOptions(entries: { value: unknown; place: Place }[], shapin
       }
     };
     const remedy = 'Correct the file, or `parse`.';
-    let value = respell(given);
-    // Before parsing, so that no error can show a secret; and after, since parsing may change it.
+    let value = renameColumns(given);
+    // Secrets are registered before parsing, so that no error shows them, and again after it, since it may change them.
     hide(value);
     if (typeof parse === 'function') value = attempt('`parse` failed', remedy, () => parseWith(parse, value));
     for (const [name, parser] of parsers) {
@@ -95,7 +95,7 @@ function parseWith(parser: Code, cell: unknown): unknown {
 }
 
 /** Checks that the columns which the suite names exist, and gives them the suite's spelling where only case differs. */
-function speller(entries: { value: unknown; place: Place }[], names: string[]): (value: unknown) => unknown {
+function columnRenamer(entries: { value: unknown; place: Place }[], names: string[]): (value: unknown) => unknown {
   if (names.length === 0) return (value) => value;
   const columns = new Set(entries.flatMap(({ value }) => (isPlainObject(value) ? Object.keys(value) : [])));
   const { file } = entries[0].place;

@@ -15,7 +15,7 @@ export class Tree {
     }
   }
 
-  /** Only a list at the top, or one level below, can be the list of options. */
+  /** Adds an item. Its offset is kept only if the list is near enough to the top to be the list of options. */
   push(list: unknown[], value: unknown, offset: number, depth: number): void {
     list.push(value);
     if (depth > 2) return;
@@ -58,13 +58,13 @@ export class Tree {
   }
 }
 
-/** A number where one can hold the integer exactly, so that a long id is never rounded. */
+/** Reads an integer as a number, or as a BigInt if a number would round it, as it would a long id. */
 export function exactInteger(digits: string): number | bigint {
   const value = Number(digits);
   return Number.isSafeInteger(value) || !Number.isFinite(value) ? value : BigInt(digits);
 }
 
-/** Marks that word processors and web pages put in, which look like the ones that a parser expects. */
+/** The remedy for a line with characters that word processors substitute, such as curly quotation marks. */
 export function pastedMarks(source: TextFile, offset: number): string | undefined {
   const line = source.lineText(source.placeOf(offset).line);
   if (line.includes('\u00a0')) return 'This line holds a no-break space. Replace it with an ordinary space.';

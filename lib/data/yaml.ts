@@ -14,10 +14,10 @@ const REMEDIES: Record<string, string> = {
   TAG_RESOLVE_FAILED: 'Remove the tag, or put quotation marks around a value that starts with "!".',
 };
 
-/** A list gives its items, and a file of several documents gives those. */
+/** The options are the items of the file's list or, in a file of several documents, the documents. */
 export function readYaml(source: TextFile, { key }: DataFileOptions): DataEntry[] {
   const tree = new Tree(source);
-  // The parser's check for repeated keys takes quadratic time; the tree has its own.
+  // The parser's check for repeated keys takes quadratic time, so `Tree` checks for them instead.
   const composer = new Composer({ uniqueKeys: false, prettyErrors: false });
   const convert = converter(source, tree);
   const documents: DataEntry[] = [];
@@ -41,7 +41,7 @@ function misleadingSpace(source: TextFile, offset: number): string | undefined {
   return /^ *\t/.test(line) ? 'Indent with spaces, not tabs.' : pastedMarks(source, offset);
 }
 
-/** Stops at too deep a nesting before the composer, which recurses, meets it. */
+/** Refuses deep nesting while reading tokens, before it can overflow the stack of the recursive composer. */
 function* tokens(source: TextFile, tree: Tree): Generator<CST.Token> {
   const parser = new Parser();
   for (const lexeme of new Lexer().lex(source.text)) {

@@ -22,7 +22,7 @@ export function compileRules({ rules, source }: Model, values: Value[][]): Diagr
         const [left, right] = condition.parameters;
         const first = Math.min(left, right);
         return diagrams.filter(ALL, (read) => {
-          // Reading in the diagram's own order spares it a reordering.
+          // Read the earlier parameter first, so that the diagram does not have to be reordered.
           read(first);
           return condition.test(values[left][read(left)], values[right][read(right)]);
         });

@@ -11,7 +11,7 @@ export interface FileSettings extends ModelSyntax, Omit<CoverSettings, 'seedRows
 }
 
 export interface Cell {
-  /** One of the value's names, which take turns from row to row. */
+  /** One of the value's aliases. As in PICT, successive rows use the aliases in rotation. */
   name: string;
   value: Value;
 }
@@ -33,11 +33,11 @@ export function coverFile(path: string, settings: FileSettings, encodingHint?: E
   const seedRows = settings.include === undefined ? [] : readSeedRows(read(settings.include), model, warnings);
   const { rows, tuples } = coverModel(model, { ...settings, seedRows }, warnings);
 
-  const turns = new Map<Value, number>();
+  const uses = new Map<Value, number>();
   const cellOf = (value: Value): Cell => {
-    const turn = turns.get(value) ?? 0;
-    turns.set(value, turn + 1);
-    return { name: value.names[turn % value.names.length], value };
+    const used = uses.get(value) ?? 0;
+    uses.set(value, used + 1);
+    return { name: value.names[used % value.names.length], value };
   };
   return {
     model,

@@ -6,7 +6,7 @@ import type { Diagram } from '../space/walk-set.js';
 import { compileRules, oneNegative } from './constraints.js';
 import type { Model, Value, Warnings } from './model.js';
 import { demandOf } from './strengths.js';
-import { coverInLevels } from './sub-models.js';
+import { coverSubModels } from './sub-models.js';
 
 /** A row to include. It has no value for a parameter that it leaves free. */
 export interface SeedRow {
@@ -32,7 +32,7 @@ interface Space {
   holds: (row: SeedRow['values']) => boolean;
 }
 
-/** Covers the valid values among themselves, then each negative value with valid ones. */
+/** Covers the combinations of positive values, and then each negative value in combination with positive values. */
 export function coverModel(model: Model, settings: CoverSettings, warnings: Warnings): ModelCovering {
   try {
     return coverSpaces(model, settings, warnings);
@@ -69,12 +69,12 @@ function coverSpaces(model: Model, settings: CoverSettings, warnings: Warnings):
     all.map((values) => values.filter(({ negative }) => !negative)),
     [],
   );
-  const levels = coverInLevels(model, strength, positive.request);
-  // Seed rows stay first, each as the row that holds it if there is one.
+  const subModelRows = coverSubModels(model, strength, positive.request);
+  // Seed rows stay first. Each is replaced by the sub-models' row that holds it, if there is such a row.
   const seeds = positive.request.include.map(
-    (part) => levels.find((row) => part.every((digit, at) => digit === FREE || digit === row[at])) ?? part,
+    (part) => subModelRows.find((row) => part.every((digit, at) => digit === FREE || digit === row[at])) ?? part,
   );
-  const first = cover({ ...positive.request, ...demand, include: [...seeds, ...levels] });
+  const first = cover({ ...positive.request, ...demand, include: [...seeds, ...subModelRows] });
   const spaces = [positive];
   let rows = valuesIn(positive, first);
   let { tuples } = first;
@@ -133,7 +133,7 @@ function warnOfUnused({ parameters, source }: Model, used: Set<Value>, warnings:
   }
 }
 
-/** Blames the first rule after which no row is left. */
+/** The error for a model with no valid row. It points at the first rule after which no row is left. */
 function contradiction(model: Model, all: Value[][]): Error {
   const sizes = all.map(({ length }) => length);
   const rules = compileRules(model, all);

@@ -28,11 +28,11 @@ export function fromModel(
 ): Iterable<unknown> {
   return fileSource((suiteFolder) => {
     const { parse, include, ...rest } = settings;
-    const whole = besideSuite(suiteFolder, path);
+    const fullPath = besideSuite(suiteFolder, path);
     const reader = loadReader<{ readModelRows: typeof readModelRows }>('pict-models.cjs');
     const seedFile = include === undefined ? undefined : besideSuite(suiteFolder, include);
-    const place = { file: shownPath(whole) };
-    const entries = reader.readModelRows(whole, rest, seedFile).map((value) => ({ value, place }));
+    const place = { file: shownPath(fullPath) };
+    const entries = reader.readModelRows(fullPath, rest, seedFile).map((value) => ({ value, place }));
     return shapeOptions(entries, { parse });
   });
 }

@@ -16,7 +16,7 @@ export interface ModelSyntax {
 }
 
 export interface Value {
-  /** Rules see only the first. */
+  /** The value's name and its aliases. Rules see only the first name. */
   names: string[];
   negative: boolean;
   weight: number;
@@ -48,7 +48,7 @@ export type Condition =
 
 export interface Rule {
   offset: number;
-  /** All must hold. They are kept apart, since each is small where their conjunction may not be. */
+  /** All clauses must hold. They are kept apart, since each has a small diagram but their conjunction may not. */
   clauses: Condition[];
 }
 
@@ -66,11 +66,11 @@ export const MAX_VALUES = 10_000;
 export const MAX_VALUES_IN_ALL = 100_000;
 export const MAX_SUB_MODELS = 200;
 export const MAX_NESTING = 100;
-/** Bounds the product of terms and values, which the limits above leave too large. */
+/** Limits the number of terms times the number of values, which could be huge within the limits above. */
 export const MAX_COMPARISONS = 50_000_000;
 const MOST_WARNINGS = 50;
 
-/** What is probably a mistake, but leaves a model that can be covered. */
+/** Collects likely mistakes that do not keep the model from being covered. */
 export class Warnings {
   private readonly shown: string[] = [];
   private count = 0;

@@ -47,7 +47,7 @@ export function parseModel(source: TextFile, given: ModelSyntax, warnings: Warni
   return model;
 }
 
-/** A faulty rule must not pass for a parameter, and a parameter such as `Interface: a[0]` must not pass for a rule. */
+/** Tells rules from parameters. A rule with a mistake is still a rule, and `Interface: a[0]` is still a parameter. */
 function startsRule(line: string, separator: string): boolean {
   const opening = line.slice(0, 2000);
   const rest = opening.replace(/^(?:IF|NOT|[\s(])*/i, '');

@@ -19,7 +19,7 @@ export interface ModelSettings extends ModelSyntax {
   strict?: boolean;
 }
 
-/** A value for each parameter, but for a result that the rules leave open. `negative` names the one that is negative. */
+/** A value for each parameter, except an undecided result. `negative` names the parameter with a negative value. */
 export type ModelRow = Record<string, string>;
 
 const NEGATIVE = 'negative';

@@ -4,7 +4,7 @@ import { NUMBER, parseNumber } from './model.js';
 
 /** Reads the words of rules. As in PICT, keywords ignore case and need no space around them. */
 export class Scanner {
-  /** Where the last word ended, which is where a missing one belongs. */
+  /** Where the last word ended. An error about a missing word points here. */
   private end: number;
 
   constructor(

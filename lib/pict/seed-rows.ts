@@ -50,7 +50,7 @@ export function readSeedRows(source: TextFile, model: Model, warnings: Warnings)
   });
 }
 
-/** The model's names say which line is the header, and which delimiter cuts it, so neither is guessed. */
+/** Finds the header and the delimiter by trying which line and delimiter give the most names of parameters. */
 function tableIn(source: TextFile, isName: (cell: string) => boolean): Row[] {
   let best = { names: 0, headerLine: 1, delimiter: '\t' };
   for (let headerLine = 1; headerLine <= MOST_TITLE_LINES; headerLine++) {
@@ -63,7 +63,7 @@ function tableIn(source: TextFile, isName: (cell: string) => boolean): Row[] {
   return rowsOf(source, best.delimiter, best.headerLine);
 }
 
-/** Between tabs, PICT writes quotation marks as they are. */
+/** Quoting is off for tab-separated rows, in which PICT writes quotation marks as ordinary text. */
 function rowsOf(source: TextFile, delimiter: string, headerLine: number, quotes = delimiter !== '\t'): Row[] {
   try {
     return readCells(source, delimiter, { delimiter, headerLine, quotes }).rows;
@@ -76,7 +76,7 @@ function rowsOf(source: TextFile, delimiter: string, headerLine: number, quotes 
 function valueFinder({ values, numeric }: Parameter, { syntax }: Model): (cell: string) => Value | undefined {
   const byText = new Map<string | number, Value>();
   const add = (key: string | number, value: Value) => byText.has(key) || byText.set(key, value);
-  // Values that differ only in prefix or case are told apart where the cell does so.
+  // Exact spellings are added first, so that a cell can tell apart values that differ only in prefix or case.
   for (const spell of [(text: string) => text, (text: string) => fold(text, syntax)]) {
     for (const value of values) {
       for (const name of value.names) add(spell(value.negative ? syntax.negativePrefix + name : name), value);

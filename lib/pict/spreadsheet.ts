@@ -7,7 +7,7 @@ export function inQuotes(cell: string): string {
   return `"${cell.replaceAll('"', '""')}"`;
 }
 
-/** The ways in which a cell may be meant: as it stands, and with the two changes above undone. */
+/** The texts that a cell may stand for: itself, and itself with `inQuotes` and then `asText` undone. */
 export function readings(cell: string): string[] {
   const bare = /^".*"$/s.test(cell) ? cell.slice(1, -1).replaceAll('""', '"') : cell;
   return [cell, bare, bare.replace(/^'/, '')];

@@ -11,9 +11,9 @@ export function groupsOf({ subModels }: Model, strength: number): Group[] {
 }
 
 /**
- * Which tuples a model asks for: those within the strength of a sub-model that has all their parameters, and those
- * within the strength of one of their parameters that take no more from any sub-model than its strength. A result
- * parameter is wanted only alone.
+ * Which tuples a model asks for. A tuple is wanted if a sub-model has all its parameters and is strong enough. It is also
+ * wanted if one of its parameters is strong enough, and it takes no more parameters from any sub-model than that
+ * sub-model's strength. A result parameter is never combined with others.
  */
 export function demandOf(model: Model, strength: number): Demand {
   const { parameters } = model;
@@ -26,13 +26,13 @@ export function demandOf(model: Model, strength: number): Demand {
   const lower = groups.filter((group) => group.strength < Math.min(highest, group.dimensions.length));
   if (lower.length === 0 && own.every((each) => each === highest)) return { strength: highest, groups };
 
-  // Where some tuples are not wanted, their parts still are, so those are asked for too.
-  const levels = new Set(lower.length > 0 ? Array.from({ length: highest }, (_, at) => at + 1) : own);
+  // The shorter tuples inside an unwanted tuple are still wanted, so every lower strength is requested too.
+  const strengths = new Set(lower.length > 0 ? Array.from({ length: highest }, (_, at) => at + 1) : own);
   const share = (dimensions: readonly number[], group: Group) =>
     dimensions.filter((at) => group.dimensions.includes(at)).length;
   return {
-    strength: Math.min(...levels),
-    groups: [...[...levels].map((level) => ({ dimensions: inputs, strength: level })), ...groups],
+    strength: Math.min(...strengths),
+    groups: [...[...strengths].map((each) => ({ dimensions: inputs, strength: each })), ...groups],
     wanted: (dimensions) =>
       groups.some((group) => dimensions.length <= group.strength && share(dimensions, group) === dimensions.length) ||
       (dimensions.some((at) => dimensions.length <= own[at]) &&

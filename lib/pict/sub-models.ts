@@ -8,11 +8,11 @@ import type { Model } from './model.js';
 import { groupsOf } from './strengths.js';
 
 /**
- * Covers in two levels, as PICT does. Each sub-model is covered on its own, and its rows become the options of one new
+ * Covers in two steps, as PICT does. Each sub-model is covered on its own, and its rows become the options of one new
  * dimension, which is combined with the other sub-models and the remaining parameters. So a sub-model takes few distinct
  * rows. Rules and overlaps can make that miss tuples; the caller adds those.
  */
-export function coverInLevels(model: Model, strength: number, base: Omit<CoverRequest, 'strength'>): number[][] {
+export function coverSubModels(model: Model, strength: number, base: Omit<CoverRequest, 'strength'>): number[][] {
   const groups = groupsOf(model, strength).filter(({ dimensions }) => dimensions.length > 1);
   if (groups.length === 0) return [];
   const tables = groups.map((group) => rowsOfGroup(group, base));

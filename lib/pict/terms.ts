@@ -121,7 +121,7 @@ export class Terms {
     return { kind: 'pair', parameters: [left, right], test: (a, b) => holds(a.key, b.key) };
   }
 
-  /** A number or a string. One that is tested for equality should be among the parameter's values. */
+  /** Reads a number or a string. With `exact`, it warns if the parameter has no such value. */
   private literal(left: number | undefined, exact: boolean): Key {
     const { scanner, model } = this;
     const offset = scanner.offset;

@@ -41,7 +41,7 @@ export function logWords({ detail }: Failure): string {
   return cut(logText(detail.logs, NO_COLOURS, detail.steps), MAX_PART_LENGTH);
 }
 
-/** A failure that stands alone. Each part is cut by itself, so that a long message cannot push out the command. */
+/** A failure's full text. Each part is cut separately, so that a long message cannot push out the replay command. */
 export function failureWords(failure: Failure, { summary, place }: Report, most = MAX_PART_LENGTH): string {
   const { error, steps } = failure.detail;
   const parts = [[shareOf(failure, summary), ...causeLines(failure)].join('\n'), errorWords(error)];
@@ -52,7 +52,7 @@ export function failureWords(failure: Failure, { summary, place }: Report, most 
     .join('\n\n');
 }
 
-/** Why a run is not green, where its failures and errors do not say. */
+/** Says why a run did not pass, if its failures and errors do not already say so. */
 export function shortfallOf({ verdict, counts, failures, errors, stopped }: Summary): string | undefined {
   if (counts.missing > 0)
     return `${formatCount(counts.missing)} of ${plural(counts.planned, 'walk')} ${counts.missing === 1 ? 'has' : 'have'} no result${stopped ? ` (stopped: ${stopped})` : ''}.`;

@@ -3,7 +3,7 @@ import type { Summary } from '../results/summary.js';
 import type { RunResults } from '../runs/run-results.js';
 import type { Commit, RunRecord, Turn } from '../store/records.js';
 
-/** Sees each commit that counts. `shard` is the place of its run in the report's `shards`, or 0. */
+/** Called with each commit in the run's ledgers. `shard` is the index of its run in the report's `shards`, or 0. */
 export type CommitVisitor = (commit: Commit, turn: Turn, shard: number) => void;
 
 /** All that a format is made from. */
@@ -22,7 +22,7 @@ export interface Report {
 }
 
 export interface MergedResults extends RunResults {
-  /** The runs of which it is made. */
+  /** The results of each run that was merged. */
   parts: RunResults[];
 }
 

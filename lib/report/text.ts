@@ -13,7 +13,7 @@ export function coloursFor(stream: { isTTY?: boolean }, env: NodeJS.ProcessEnv =
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what is replaced
 const CONTROLS = /[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
 
-/** Users' text, unable to move the cursor, recolour a terminal or reorder a line. */
+/** Escapes users' text, so that it cannot move the cursor, recolour a terminal or reorder a line. */
 export function visible(text: string): string {
   return stripVTControlCharacters(text.toWellFormed().replaceAll('\r\n', '\n')).replace(CONTROLS, spelt);
 }
@@ -23,7 +23,7 @@ export function spelt(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }
 
-/** Users' text, also unable to pass for a CI command. */
+/** Like `visible`, and also breaks up anything that a CI service would take for a command. */
 export function printable(text: string): string {
   return visible(text)
     .replace(/^([ \t]*):(?=:)/gm, '$1:\u200b')

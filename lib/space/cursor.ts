@@ -1,7 +1,7 @@
 import { lastAtOrBefore } from './ranges.js';
-import { compareRows, counter, type Diagram, FIRST_NODE, NONE, type Rows, runOf, type WalkSet } from './walk-set.js';
+import { compareRows, counter, type Diagram, FIRST_NODE, NONE, type Rows, spanOf, type WalkSet } from './walk-set.js';
 
-/** Addresses the walks of a set by rank, without listing them. The set must hold fewer than 2^53. */
+/** Addresses the walks of a set by rank, without listing them. The set must hold fewer than 2^53 walks. */
 export interface Cursor {
   /** The walk that the cursor is on. Moving overwrites it. */
   readonly digits: Int32Array;
@@ -47,10 +47,10 @@ class DiagramCursor implements Cursor {
   readonly digits: Int32Array;
   /** The node reached before each dimension. */
   private readonly path: Int32Array;
-  /** For each dimension, the end of the run of options that lead to the same child as the current one. */
-  private readonly runEnds: Int32Array;
+  /** For each dimension, the end of the span of options that lead to the same child as the current option. */
+  private readonly spanEnds: Int32Array;
   private readonly counts: Map<number, number>[];
-  /** For each dimension and node: the walks that come before each run of its options. */
+  /** For each dimension and node, the number of walks that come before each span of the node's options. */
   private readonly totals: Map<number, number[]>[];
   private readonly countExactly: (node: number, dimension: number) => bigint;
   private rank = -2;
@@ -58,7 +58,7 @@ class DiagramCursor implements Cursor {
   constructor(private readonly set: Diagram) {
     const { length } = set.sizes;
     this.digits = new Int32Array(length);
-    this.runEnds = new Int32Array(length);
+    this.spanEnds = new Int32Array(length);
     this.path = new Int32Array(length + 1).fill(set.root);
     this.counts = Array.from({ length: length + 1 }, () => new Map());
     this.totals = Array.from({ length }, () => new Map());
@@ -77,9 +77,9 @@ class DiagramCursor implements Cursor {
     for (let dimension = 0; dimension < digits.length && at !== NONE; dimension++) {
       const node = this.nodeAt(at, dimension);
       const digit = digits[dimension];
-      const run = runOf(node, digit);
-      const child = node[2 + 2 * run];
-      rank += this.totalsOf(at, dimension)[run] + (digit - startOf(node, run)) * this.count(child, dimension + 1);
+      const span = spanOf(node, digit);
+      const child = node[2 + 2 * span];
+      rank += this.totalsOf(at, dimension)[span] + (digit - startOf(node, span)) * this.count(child, dimension + 1);
       at = child;
     }
     return at === NONE ? -1 : rank;
@@ -87,19 +87,19 @@ class DiagramCursor implements Cursor {
 
   /** Turns the digits like an odometer that skips what the set lacks. */
   private step(): void {
-    const { digits, runEnds } = this;
+    const { digits, spanEnds } = this;
     let dimension = digits.length - 1;
-    while (++digits[dimension] >= runEnds[dimension] && !this.enterRun(dimension, digits[dimension])) dimension--;
-    while (++dimension < digits.length) this.enterRun(dimension, 0);
+    while (++digits[dimension] >= spanEnds[dimension] && !this.enterSpan(dimension, digits[dimension])) dimension--;
+    while (++dimension < digits.length) this.enterSpan(dimension, 0);
   }
 
-  /** Takes the first option, from the start of a run on, that leads to a walk. */
-  private enterRun(dimension: number, from: number): boolean {
+  /** Takes the first option that leads to a walk, starting at `from`, which is the start of a span. */
+  private enterSpan(dimension: number, from: number): boolean {
     const at = this.path[dimension];
     if (!this.tests(at, dimension)) return from === 0 && this.take(dimension, 0, this.set.sizes[dimension], at);
     const node = this.set.nodes[at - FIRST_NODE];
     if (from >= this.set.sizes[dimension]) return false;
-    const first = from === 0 ? 1 : 1 + 2 * runOf(node, from);
+    const first = from === 0 ? 1 : 1 + 2 * spanOf(node, from);
     for (let edge = first, start = from; edge < node.length; start = node[edge], edge += 2) {
       if (node[edge + 1] !== NONE) return this.take(dimension, start, node[edge], node[edge + 1]);
     }
@@ -111,12 +111,12 @@ class DiagramCursor implements Cursor {
     for (let dimension = 0; dimension < this.digits.length; dimension++) {
       const node = this.nodeAt(this.path[dimension], dimension);
       const totals = this.totalsOf(this.path[dimension], dimension);
-      // An empty run has the total of the next, so the last run that starts at or before a rank holds it.
-      const run = lastAtOrBefore(totals, left);
-      const child = node[2 + 2 * run];
+      // A span with no walks has the same total as the next, so the last span that starts at or before a rank holds it.
+      const span = lastAtOrBefore(totals, left);
+      const child = node[2 + 2 * span];
       const each = this.count(child, dimension + 1);
-      left -= totals[run];
-      this.take(dimension, startOf(node, run) + Math.floor(left / each), node[1 + 2 * run], child);
+      left -= totals[span];
+      this.take(dimension, startOf(node, span) + Math.floor(left / each), node[1 + 2 * span], child);
       left %= each;
     }
   }
@@ -126,18 +126,18 @@ class DiagramCursor implements Cursor {
     if (!totals) {
       const node = this.nodeAt(at, dimension);
       totals = [0];
-      for (let run = 0; 3 + 2 * run < node.length; run++) {
-        const options = node[1 + 2 * run] - startOf(node, run);
-        totals.push(totals[run] + options * this.count(node[2 + 2 * run], dimension + 1));
+      for (let span = 0; 3 + 2 * span < node.length; span++) {
+        const options = node[1 + 2 * span] - startOf(node, span);
+        totals.push(totals[span] + options * this.count(node[2 + 2 * span], dimension + 1));
       }
       this.totals[dimension].set(at, totals);
     }
     return totals;
   }
 
-  private take(dimension: number, option: number, runEnd: number, child: number): true {
+  private take(dimension: number, option: number, spanEnd: number, child: number): true {
     this.digits[dimension] = option;
-    this.runEnds[dimension] = runEnd;
+    this.spanEnds[dimension] = spanEnd;
     this.path[dimension + 1] = child;
     return true;
   }
@@ -160,6 +160,6 @@ class DiagramCursor implements Cursor {
   }
 }
 
-function startOf(node: readonly number[], run: number): number {
-  return run === 0 ? 0 : node[2 * run - 1];
+function startOf(node: readonly number[], span: number): number {
+  return span === 0 ? 0 : node[2 * span - 1];
 }

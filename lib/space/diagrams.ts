@@ -45,7 +45,7 @@ export class Diagrams {
    */
   filter(within: number, predicate: Predicate): number {
     const digits = new Int32Array(this.sizes.length).fill(-1);
-    // The reads of the current call, in order. Each holds what is left of `within`, and the results of earlier options.
+    // The dimensions that this call has read, each with the rest of `within` and the results of earlier options.
     const trail: { dimension: number; left: number; results: number[] }[] = [];
     let left = within;
     let reads = 0;
@@ -104,7 +104,7 @@ export class Diagrams {
     return { kind: 'diagram', sizes: this.sizes, root: copy(set), nodes };
   }
 
-  /** Takes in a frozen set over the same dimensions. */
+  /** The reverse of `freeze`, for a diagram over the same dimensions. */
   thaw({ nodes, root }: Diagram): number {
     const sets = [NONE, ALL];
     for (const node of nodes) sets.push(this.node(node[0], (option) => sets[childOf(node, option)]));
@@ -120,7 +120,7 @@ export class Diagrams {
     );
   }
 
-  /** Joins one set for each option of a dimension that none of them tests. */
+  /** Joins the sets, which are one for each option of `dimension`. None of the sets may test that dimension. */
   private branch(dimension: number, sets: number[]): number {
     let top = dimension;
     for (const set of sets) top = Math.min(top, this.top(set));

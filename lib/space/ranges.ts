@@ -41,7 +41,7 @@ export function firstFrom(ranges: Ranges, from: number): number | undefined {
   return at < ranges.length ? Math.max(ranges[at], from) : undefined;
 }
 
-/** The members from `first` up to `end`; no more than `most` of them. */
+/** The members from `first` up to `end`, but no more than `most` of them. */
 export function slice(ranges: Ranges, first: number, end: number, most = Number.POSITIVE_INFINITY): Ranges {
   const part: Ranges = [];
   for (let at = placeOf(ranges, first), left = most; at < ranges.length && ranges[at] < end && left > 0; at += 2) {

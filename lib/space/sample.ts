@@ -6,7 +6,7 @@ import { counter, type Diagram, FIRST_NODE } from './walk-set.js';
 
 export const MAX_SAMPLE = 1_000_000;
 
-/** `count` distinct walks of the set, in its order, each choice as likely as any other. All of them if it has no more. */
+/** Draws `count` distinct walks uniformly, and returns them in the set's order. A smaller set is returned whole. */
 export function sample(set: Diagram, count: number, seed: number): number[][] {
   const countFrom = counter(set);
   const size = countFrom(set.root, 0);
@@ -29,7 +29,7 @@ function distinctRanks(size: bigint, count: number, random: Random): bigint[] {
   const ranks = new Map<string, bigint>();
   const words = Math.ceil(size.toString(16).length / 8) + 2;
   for (let last = size - BigInt(count); last < size; last++) {
-    // The 64 spare bits leave the remainder no bias that could ever be seen.
+    // Drawing 64 more bits than needed makes the bias of the remainder negligible.
     let bits = 0n;
     for (let word = 0; word < words; word++) bits = (bits << 32n) | BigInt(random());
     const drawn = bits % (last + 1n);
@@ -59,13 +59,13 @@ function walkAtRank(set: Diagram, countFrom: ReturnType<typeof counter>): (rank:
       for (let edge = 1, start = 0; ; start = node[edge], edge += 2) {
         at = node[edge + 1];
         const each = countAfter(at, dimension);
-        const inRun = edge + 2 === node.length ? undefined : each * BigInt(node[edge] - start);
-        if (inRun === undefined || left < inRun) {
+        const inSpan = edge + 2 === node.length ? undefined : each * BigInt(node[edge] - start);
+        if (inSpan === undefined || left < inSpan) {
           const skipped = left / each;
           left -= skipped * each;
           return start + Number(skipped);
         }
-        left -= inRun;
+        left -= inSpan;
       }
     });
   };

@@ -1,6 +1,6 @@
 import { mix } from './random.js';
 
-const ROUNDS = [0, 1, 2, 3];
+const FEISTEL_STEPS = [0, 1, 2, 3];
 
 /** A seeded order of `0 … size - 1` that needs no table: a Feistel network, applied again until it lands in range. */
 export class Shuffle {
@@ -15,21 +15,21 @@ export class Shuffle {
 
   forward(place: number): number {
     return this.cycle(place, (left, right) => {
-      for (const round of ROUNDS) [left, right] = [right, (left + this.noise(right, round)) % this.half];
+      for (const step of FEISTEL_STEPS) [left, right] = [right, (left + this.noise(right, step)) % this.half];
       return left * this.half + right;
     });
   }
 
   back(place: number): number {
     return this.cycle(place, (left, right) => {
-      for (const round of ROUNDS.toReversed())
-        [left, right] = [(right + this.half - this.noise(left, round)) % this.half, left];
+      for (const step of FEISTEL_STEPS.toReversed())
+        [left, right] = [(right + this.half - this.noise(left, step)) % this.half, left];
       return left * this.half + right;
     });
   }
 
-  private noise(value: number, round: number): number {
-    return mix(mix(this.seed + round * 0x9e3779b9) ^ value) % this.half;
+  private noise(value: number, step: number): number {
+    return mix(mix(this.seed + step * 0x9e3779b9) ^ value) % this.half;
   }
 
   private cycle(place: number, permute: (left: number, right: number) => number): number {

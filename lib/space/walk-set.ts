@@ -7,8 +7,8 @@ export const ALL = 1;
 export const FIRST_NODE = 2;
 
 /**
- * A decision diagram, as plain data. A node is `[dimension, end, child, end, child, …]`: the options below each `end`,
- * from the one before, lead to its `child`. Children come before their parents and test later dimensions. A dimension
+ * A decision diagram, as plain data. A node is `[dimension, end, child, end, child, …]`: the options from the previous
+ * `end` up to each `end` lead to its `child`. Children precede their parents and test later dimensions. A dimension
  * that a path does not test is free, so a full product has no nodes at all.
  */
 export interface Diagram {
@@ -40,11 +40,11 @@ export function setOfRows(sizes: number[], rows: readonly ArrayLike<number>[]): 
 }
 
 export function childOf(node: readonly number[], option: number): number {
-  return node[2 + 2 * runOf(node, option)];
+  return node[2 + 2 * spanOf(node, option)];
 }
 
-/** Which of a node's runs of options holds this one, counting from 0. */
-export function runOf(node: readonly number[], option: number): number {
+/** The index of the span that holds this option. A span is a series of a node's options that lead to the same child. */
+export function spanOf(node: readonly number[], option: number): number {
   let low = 0;
   let high = (node.length - 3) >> 1;
   while (low < high) {

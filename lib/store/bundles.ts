@@ -9,7 +9,7 @@ import type { Store } from './store.js';
 
 /** The name of the file that holds a bundle's code. The source map lies beside it. */
 export const BUNDLE_CODE = 'bundle.mjs';
-/** This file marks a self-contained bundle, and names its root folder. A bundle without the file runs in its project. */
+/** This file marks a self-contained bundle, and names its root folder. Any other bundle runs in its project. */
 export const PORTABLE_MARK = 'portable.json';
 
 export type BundleFiles = Record<string, Uint8Array>;

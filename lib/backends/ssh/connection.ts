@@ -20,31 +20,31 @@ import type { Transport } from './transport.js';
 
 /** Time for a password to be typed, or for an image to be pulled. */
 const LOGIN_MS = 5 * 60 * 1000;
-/** Unpacking keeps the relay from its heartbeat. */
+/** How long the relay may be silent while it unpacks a bundle, during which it sends no heartbeat. */
 const UNPACK_MS = 2 * 60 * 1000;
-/** The relay sees that its lease is over a beat late, and workers take a moment to die. */
-const FENCE = 1 + 3 / BEATS_PER_LEASE;
-const GOODBYE_MS = 2000;
-const PRINTED_KEPT = 4096;
+/** The wait for a lost host's workers, in leases. The relay notices expiry a heartbeat late, and killing takes time. */
+const LEASES_UNTIL_GONE = 1 + 3 / BEATS_PER_LEASE;
+const CLOSE_WAIT_MS = 2000;
+const MAX_PRINTED_LENGTH = 4096;
 
 /** One login to a host, which carries all its workers. */
 export class Connection {
-  /** Resolves once the relay runs, and rejects with what kept it from that. */
+  /** Resolves once the relay runs, and rejects with the reason if the relay cannot start. */
   readonly ready: Promise<Machine>;
-  /** Resolves when it has been lost or closed, and no worker of it can still be running. */
-  readonly fenced: Promise<void>;
-  /** Why it is no more. */
+  /** Resolves when the connection has been lost or closed, and none of its workers can still be running. */
+  readonly workersGone: Promise<void>;
+  /** Why the connection ended. It is undefined while the connection is open. */
   lostBecause?: string;
   private readonly workers = new Map<number, { messages: PassThrough; end(end: WorkerEnd): void }>();
   private readonly asks = new Map<number, (answer: Answer) => void>();
   private readonly timer: NodeJS.Timeout;
   private login!: { resolve(machine: Machine): void; reject(error: Error): void };
-  private raiseFence!: () => void;
+  private resolveWorkersGone!: () => void;
   private lastNumber = 0;
   private printed = '';
   private answeredMs = performance.now();
   private silentMs = 0;
-  private patienceMs = LOGIN_MS;
+  private maxSilenceMs = LOGIN_MS;
 
   constructor(
     private readonly host: NamedHost,
@@ -54,11 +54,11 @@ export class Connection {
     this.ready = new Promise((resolve, reject) => {
       this.login = { resolve, reject };
     });
-    this.fenced = new Promise((resolve) => {
-      this.raiseFence = resolve;
+    this.workersGone = new Promise((resolve) => {
+      this.resolveWorkersGone = resolve;
     });
     const onOther = (text: unknown): void => {
-      this.printed = (this.printed + text).slice(-PRINTED_KEPT);
+      this.printed = (this.printed + text).slice(-MAX_PRINTED_LENGTH);
     };
     transport.errors?.on('data', onOther);
     transport.input.on('error', () => {});
@@ -67,25 +67,25 @@ export class Connection {
       onDamage: () => this.lose('something else on the host wrote into the stream'),
     });
     void transport.closed.then((why) => this.lose(why));
-    // It counts ticks, not time, so that a busy client does not blame the host.
+    // Silence is counted in timer ticks, not by the clock, so that a busy client does not take the host for lost.
     const tickMs = leaseMs / BEATS_PER_LEASE;
     this.timer = setInterval(() => {
       this.silentMs += tickMs;
-      if (this.silentMs > this.patienceMs) this.lose(`it was silent for ${Math.round(this.patienceMs / 1000)} s`);
+      if (this.silentMs > this.maxSilenceMs) this.lose(`it was silent for ${Math.round(this.maxSilenceMs / 1000)} s`);
     }, tickMs);
   }
 
   /** Unpacks a bundle on the host, and sends it first unless the host has it. */
   async install(hash: string, zip: () => Promise<Uint8Array>): Promise<NonNullable<Answer['place']>> {
     const unpack = async (): Promise<Answer> => {
-      this.patienceMs = Math.max(UNPACK_MS, this.leaseMs);
+      this.maxSilenceMs = Math.max(UNPACK_MS, this.leaseMs);
       const answer = await this.ask({ type: 'unpack', ask: ++this.lastNumber, hash });
-      this.patienceMs = this.leaseMs;
+      this.maxSilenceMs = this.leaseMs;
       return answer;
     };
     let answer = await unpack();
     if (!answer.place && answer.error === undefined) {
-      await Promise.race([sendBytes(this.transport.input, 0, Buffer.from(await zip())), this.fenced]);
+      await Promise.race([sendBytes(this.transport.input, 0, Buffer.from(await zip())), this.workersGone]);
       answer = await unpack();
     }
     if (answer.place) return answer.place;
@@ -110,7 +110,7 @@ export class Connection {
       this.workers.set(channel, { messages, end });
     });
     this.send({ type: 'start', channel, file });
-    void this.fenced.then(() => {
+    void this.workersGone.then(() => {
       const why = `host ${this.host.name} was lost (${this.lostBecause})`;
       this.workers.get(channel)?.end({ why, output: '', disconnected: true });
     });
@@ -123,14 +123,14 @@ export class Connection {
     };
   }
 
-  /** Lets the relay kill what is left and tidy up. */
+  /** Gives the relay time to kill its remaining workers and remove its files. */
   async close(): Promise<void> {
-    if (this.lostBecause === undefined && this.patienceMs !== LOGIN_MS) {
+    if (this.lostBecause === undefined && this.maxSilenceMs !== LOGIN_MS) {
       this.transport.input.end();
-      await Promise.race([this.transport.closed, sleep(GOODBYE_MS, undefined, { ref: false })]);
+      await Promise.race([this.transport.closed, sleep(CLOSE_WAIT_MS, undefined, { ref: false })]);
     }
     this.lose('it was closed');
-    await this.fenced;
+    await this.workersGone;
   }
 
   private send(frame: ToRelay): void {
@@ -150,7 +150,7 @@ export class Connection {
       if (Number.parseInt(frame.node, 10) < LEAST_NODE) this.login.reject(oldNode(this.host, frame.node));
       else this.transport.input.write(`${JSON.stringify(readFileSync(distFile('relay.cjs'), 'utf8'))}\n`);
     } else if (frame.type === 'ready') {
-      this.patienceMs = this.leaseMs;
+      this.maxSilenceMs = this.leaseMs;
       this.answeredMs = performance.now();
       this.send({ type: 'begin', leaseMs: this.leaseMs, cacheDir: this.host.cacheDir });
       this.login.resolve(frame.machine);
@@ -168,7 +168,7 @@ export class Connection {
     }
   }
 
-  /** Its workers end only once the relay's lease has, so that the run never moves on while they may be running. */
+  /** Workers are reported as ended only after the relay's lease, so the run never moves on while they may be running. */
   private lose(why: string): void {
     if (this.lostBecause !== undefined) return;
     this.lostBecause = why;
@@ -176,7 +176,7 @@ export class Connection {
     this.transport.destroy();
     this.login.reject(loginFailure(this.host, why, this.printed));
     for (const answer of this.asks.values()) answer({ error: why });
-    const waitMs = this.workers.size === 0 ? 0 : this.answeredMs + this.leaseMs * FENCE - performance.now();
-    setTimeout(this.raiseFence, Math.max(0, waitMs));
+    const waitMs = this.workers.size === 0 ? 0 : this.answeredMs + this.leaseMs * LEASES_UNTIL_GONE - performance.now();
+    setTimeout(this.resolveWorkersGone, Math.max(0, waitMs));
   }
 }

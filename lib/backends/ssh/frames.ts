@@ -43,8 +43,8 @@ export type FromRelay =
   | { type: 'ended'; channel: number; end: WorkerEnd };
 
 /**
- * The script for `node -e`: it says hello, and runs the relay that it is then sent. Any Node parses it, so that an old
- * one can be named, and it has no character that a shell reads inside single quotes.
+ * The script for `node -e`: it sends "hello", and runs the relay that it then receives. Any Node can parse the script,
+ * so an old version can be reported. The script has no character that a shell interprets inside single quotes.
  */
 export const LOADER = `var text="",input=process.stdin;console.log("${MARK}"+JSON.stringify({type:"hello",node:process.versions.node}));input.on("data",function take(bytes){text+=bytes;if(bytes[bytes.length-1]===10){input.removeListener("data",take);eval(JSON.parse(text))}})`;
 
@@ -72,7 +72,7 @@ export function onFrames<Frame>(
   });
 }
 
-/** Sends bytes on a channel, each frame once the one before has left. It stops early if the stream is broken. */
+/** Sends bytes on a channel, waiting for each frame to be written. Sending stops early if the stream is broken. */
 export async function sendBytes(stream: Writable, channel: number, bytes: Buffer): Promise<void> {
   for (let at = 0; at < bytes.length && stream.writable; at += CHUNK_BYTES) {
     const frame = frameOf({ type: 'data', channel, bytes: bytes.toString('base64', at, at + CHUNK_BYTES) });
@@ -80,5 +80,5 @@ export async function sendBytes(stream: Writable, channel: number, bytes: Buffer
   }
 }
 
-/** How often the relay sends its clock. */
+/** How many heartbeats the relay sends in the time of one lease. */
 export const BEATS_PER_LEASE = 10;

@@ -21,7 +21,7 @@ const RULES: Rules<keyof Host> = {
   workers: [is.wholeFrom(1, MAX_WORKERS), `a whole number from 1 to ${MAX_WORKERS}`],
 };
 
-/** Neither the user nor the host may start with a hyphen, or hold a character that a shell would interpret in a `ProxyCommand`. */
+/** A user or host may not start with a hyphen, or hold a character that a shell would read in a `ProxyCommand`. */
 const ADDRESS = /^(?:ssh:\/\/)?(\w[\w.@\\-]*@)?(?:(\w[\w.+-]*)|\[([\da-f:.]+(?:%\w+)?)\])(?::(\d{1,5}))?$/i;
 
 export function hostsOf(given: readonly (string | Host)[] = []): NamedHost[] {

@@ -9,25 +9,25 @@ import type { RunStore } from '../../store/run-store.js';
 import { requireSecrets, secretsFromEnvironment } from '../local/local-workers.js';
 import type { Workers } from '../pool/pool-backend.js';
 import { hostsOf } from './host-list.js';
-import { type Parcel, RemoteHost } from './remote-host.js';
+import { RemoteHost, type Upload } from './remote-host.js';
 
-/** A host's lease, as a share of a claim's: a lost host is fenced well before its claims run out. */
+/** A host's lease as a share of a claim's lease, so that a lost host's workers die before their claims expire. */
 const LEASE_SHARE = 1 / 6;
 const SHORTEST_LEASE_MS = 2000;
-/** sshd starts to drop connections at ten that have not logged in yet, and a jump host sees them all. */
+/** sshd drops connections once ten are waiting to log in, and the logins to all hosts may pass through one jump host. */
 const LOGINS_AT_ONCE = 8;
 
-/** The worker, and what it loads when a suite asks for it. */
+/** The worker's code, and the readers that it loads when a suite uses a data file or a model. */
 const WORKER_FILES = ['worker.cjs', 'data-files.cjs', 'pict-models.cjs'];
 
 /** Workers on other machines, reached through ssh or a launcher of the user's. */
 export class HostWorkers implements Workers {
   readonly isRemote = true;
-  /** `prepare` lowers it to what the hosts offer. */
+  /** There is no limit until `prepare` has counted the workers that the hosts offer. */
   readonly count = Number.MAX_SAFE_INTEGER;
   private hosts: RemoteHost[] = [];
   /** The host of each slot. */
-  private places: RemoteHost[] = [];
+  private slotHosts: RemoteHost[] = [];
 
   constructor(
     private readonly given: Config['hosts'],
@@ -42,15 +42,15 @@ export class HostWorkers implements Workers {
       this.hosts = hostsOf(this.given).map((host) => new RemoteHost(host, this.root, this.say));
     await this.onEach((host) => host.connect(leaseOf(settings)));
     // Each host gets its first worker before any gets its second, so that a short run or a low --workers is spread out.
-    const seats = this.hosts.flatMap((host) => {
+    const slots = this.hosts.flatMap((host) => {
       const length = host.settings.workers ?? host.machine?.cores ?? 1;
-      return Array.from({ length }, (_, seat) => ({ host, rank: seat / length }));
+      return Array.from({ length }, (_, nth) => ({ host, rank: nth / length }));
     });
-    this.places = seats
+    this.slotHosts = slots
       .sort((a, b) => a.rank - b.rank)
       .slice(0, settings.workers)
       .map(({ host }) => host);
-    return { ...settings, workers: this.places.length };
+    return { ...settings, workers: this.slotHosts.length };
   }
 
   targets(): TargetMachine[] {
@@ -61,25 +61,25 @@ export class HostWorkers implements Workers {
 
   async launcherFor(run: RunStore): ReturnType<Workers['launcherFor']> {
     const { bundle: hash, settings } = await run.record();
-    if (this.places.length === 0) await this.prepare(settings);
-    const cargo = {
-      worker: workerParcel(),
+    if (this.slotHosts.length === 0) await this.prepare(settings);
+    const setup = {
+      worker: workerUpload(),
       bundle: { hash, zip: once(() => fetchBundle(run.store, hash)) },
       env: settings.env,
       secrets: secretsFromEnvironment(settings.secrets),
     };
-    await this.onEach((host) => host.load(cargo, leaseOf(settings)));
+    await this.onEach((host) => host.load(setup, leaseOf(settings)));
     return (slot) =>
-      (slot === undefined ? (this.hosts.find(({ isUp }) => isUp) ?? this.hosts[0]) : this.places[slot]).launch();
+      (slot === undefined ? (this.hosts.find(({ isUp }) => isUp) ?? this.hosts[0]) : this.slotHosts[slot]).launch();
   }
 
   async liveSlots(): Promise<number[]> {
-    const live = (): number[] => [...this.places.keys()].filter((slot) => this.places[slot].isUp);
+    const live = (): number[] => [...this.slotHosts.keys()].filter((slot) => this.slotHosts[slot].isUp);
     if (live().length === 0) await Promise.all(this.hosts.map((host) => host.recovered()));
-    // A host that --workers left without a slot steps in.
+    // If every host that has a slot is down, use a host that --workers left without a slot.
     const spare = live().length === 0 && this.hosts.find(({ isUp }) => isUp);
-    if (spare) this.places[0] = spare;
-    // With every host out, one slot is left to say so.
+    if (spare) this.slotHosts[0] = spare;
+    // If all hosts are down, slot 0 is still offered, so that its worker reports why the host was lost.
     return live().length > 0 ? live() : [0];
   }
 
@@ -87,14 +87,14 @@ export class HostWorkers implements Workers {
     await Promise.all(this.hosts.map((host) => host.close()));
   }
 
-  /** Fails only when all have been tried, so that one message names every host at fault. */
+  /** Throws only after every host has been tried, so that one message names all the hosts that failed. */
   private async onEach(work: (host: RemoteHost) => Promise<unknown>): Promise<void> {
     const failures: unknown[] = [];
     const waiting = this.hosts.entries();
-    const takeTurns = async (): Promise<void> => {
+    const workThroughHosts = async (): Promise<void> => {
       for (const [at, host] of waiting) await work(host).catch((error) => Object.assign(failures, { [at]: error }));
     };
-    await Promise.all(Array.from({ length: LOGINS_AT_ONCE }, takeTurns));
+    await Promise.all(Array.from({ length: LOGINS_AT_ONCE }, workThroughHosts));
     const errors = failures.flat();
     if (errors.length === 0) return;
     if (!errors.every(isCombwalkError)) throw errors.find((error) => !isCombwalkError(error));
@@ -108,7 +108,7 @@ function leaseOf({ leaseMs }: RunSettings): number {
   return Math.max(SHORTEST_LEASE_MS, leaseMs * LEASE_SHARE);
 }
 
-function workerParcel(): Parcel {
+function workerUpload(): Upload {
   const files = Object.fromEntries(WORKER_FILES.map((name) => [`dist/${name}`, readFileSync(distFile(name))]));
   return { hash: hashOf(files), zip: once(() => zipOf(files)) };
 }

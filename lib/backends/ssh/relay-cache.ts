@@ -15,13 +15,13 @@ export class RelayCache {
 
   constructor(private readonly cacheDir?: string) {}
 
-  /** Without `zip`, it returns nothing unless it has a sound copy. */
+  /** Unpacks `zip`, or else the cached copy. Returns undefined if the copy is absent or damaged. */
   unpack(hash: string, zip?: Uint8Array): Answer['place'] {
     this.folders ??= this.open();
     const { kept, own } = this.folders;
     const path = join(kept, `${hash}.zip`);
     if (zip) writeWhole(path, zip);
-    const files = soundFiles(path, hash);
+    const files = intactFiles(path, hash);
     if (!files) return undefined;
     fs.utimesSync(path, new Date(), new Date());
     const folder = fs.existsSync(join(own, hash)) ? join(own, hash) : writeBundle(own, hash, files);
@@ -49,7 +49,7 @@ export class RelayCache {
   }
 }
 
-function soundFiles(path: string, hash: string): BundleFiles | undefined {
+function intactFiles(path: string, hash: string): BundleFiles | undefined {
   try {
     const files = unzipSync(fs.readFileSync(path));
     return hashOf(files) === hash ? files : undefined;

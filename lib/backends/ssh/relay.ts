@@ -1,7 +1,7 @@
 // Runs on a host: starts its workers, and carries their descriptors over its own standard input and output.
 //
-// Its workers live on a lease. It sends its clock, and they may run until `leaseMs` after the last reading that came
-// back. So a client that has stopped answering knows when they are gone, however long the network held a message up.
+// The relay sends heartbeats that hold its clock, and the client echoes them. Workers may run until `leaseMs` after the
+// time in the last echo. So a client that stops echoing knows when the workers are dead, however slow the network is.
 
 import { availableParallelism } from 'node:os';
 import { messageOf } from '../../base/errors.js';
@@ -11,7 +11,7 @@ import { launchChild, type WorkerLink } from '../../supervisor/launcher.js';
 import { type Answer, BEATS_PER_LEASE, type FromRelay, frameOf, onFrames, sendBytes, type ToRelay } from './frames.js';
 import { RelayCache } from './relay-cache.js';
 
-/** With no worker to fence, it waits this long for a client that has gone silent. */
+/** While no worker is running, the relay waits this long for a client that has gone silent. */
 const IDLE_MS = 10 * 60 * 1000;
 
 const workers = new Map<number, { link: WorkerLink; children: Set<number> }>();
@@ -22,20 +22,20 @@ let answeredMs = performance.now();
 
 const send = (frame: FromRelay): void => void process.stdout.write(frameOf(frame));
 
-function leave(): never {
+function shutDown(): never {
   for (const { link, children } of workers.values()) link.kill([...children]);
   cache?.close();
   process.exit(0);
 }
 
 function beat(): void {
-  if (performance.now() - answeredMs > (workers.size > 0 ? leaseMs : IDLE_MS)) leave();
+  if (performance.now() - answeredMs > (workers.size > 0 ? leaseMs : IDLE_MS)) shutDown();
   send({ type: 'beat', atMs: performance.now() });
 }
 
 function start(channel: number, file: string): void {
   // This request may be from a client that gave the host up long ago.
-  if (performance.now() - answeredMs > leaseMs) leave();
+  if (performance.now() - answeredMs > leaseMs) shutDown();
   const link = launchChild(file, process.env);
   const children = new Set<number>();
   workers.set(channel, { link, children });
@@ -47,7 +47,7 @@ function start(channel: number, file: string): void {
       const [, pid, runs] = /^\{"type":"child","pid":(\d+),"runs":(\w+)\}$/.exec(line) ?? [];
       if (pid) children[runs === 'true' ? 'add' : 'delete'](Number(pid));
     });
-    // It is read at once, whatever the network's pace: a pipe that was left unread would lose a worker's last words.
+    // Read the pipe at once, however slow the network is: a worker's last messages would be lost if left in the pipe.
     link.messages.on('data', (bytes: Buffer) => {
       sent = sent.then(() => sendBytes(process.stdout, channel, bytes));
     });
@@ -88,7 +88,7 @@ function receive(frame: ToRelay): void {
       const zip = upload.length > 0 ? Buffer.concat(upload) : undefined;
       upload = [];
       const answer = unpack(frame.hash, zip);
-      // That may have outlasted the lease, which has to be fresh before a worker starts.
+      // Unpacking may have taken longer than the lease, so renew the lease before the client starts a worker.
       beat();
       send({ type: 'answer', ask: frame.ask, ...answer });
       return;
@@ -104,8 +104,8 @@ function receive(frame: ToRelay): void {
   }
 }
 
-onFrames(process.stdin, receive, { onDamage: leave });
-process.stdin.on('end', leave).on('error', leave);
-process.stdout.on('error', leave);
-for (const signal of ['SIGHUP', 'SIGINT', 'SIGTERM']) process.on(signal, leave);
+onFrames(process.stdin, receive, { onDamage: shutDown });
+process.stdin.on('end', shutDown).on('error', shutDown);
+process.stdout.on('error', shutDown);
+for (const signal of ['SIGHUP', 'SIGINT', 'SIGTERM']) process.on(signal, shutDown);
 send({ type: 'ready', machine: { ...thisPlatform(), cores: availableParallelism() } });

@@ -14,18 +14,18 @@ import { openTransport } from './transport.js';
 const MOST_RECONNECTS = 3;
 const WORKER_FILE = 'dist/worker.cjs';
 
-export interface Parcel {
+export interface Upload {
   hash: string;
   zip(): Promise<Uint8Array>;
 }
 
 /** What a host needs to run the workers of one run. */
-export interface Cargo extends Omit<Loading, 'bundle'> {
-  worker: Parcel;
-  bundle: Parcel;
+export interface WorkerSetup extends Omit<Loading, 'bundle'> {
+  worker: Upload;
+  bundle: Upload;
 }
 
-/** A host for the length of a run. If its connection is lost it logs in again, and is out if that fails. */
+/** One host, for the length of a run. It logs in again if the connection is lost, and leaves the run if that fails. */
 export class RemoteHost {
   machine?: Machine;
   private connection?: Connection;
@@ -45,13 +45,13 @@ export class RemoteHost {
     return this.loaded !== undefined && this.loaded.connection.lostBecause === undefined;
   }
 
-  /** Resolves once a host that is down has come back or is out. */
+  /** Resolves once a host that is down has come back or has left the run. */
   async recovered(): Promise<void> {
-    await this.loaded?.connection.fenced;
+    await this.loaded?.connection.workersGone;
     await this.recovery;
   }
 
-  /** Logs in, unless it has a connection. */
+  /** Logs in, unless a connection is open. */
   async connect(leaseMs: number): Promise<Connection> {
     if (this.connection && this.connection.lostBecause === undefined) return this.connection;
     const transport = await openTransport(this.settings, this.root).catch((error) => {
@@ -64,19 +64,19 @@ export class RemoteHost {
     return connection;
   }
 
-  async load(cargo: Cargo, leaseMs: number): Promise<void> {
+  async load(setup: WorkerSetup, leaseMs: number): Promise<void> {
     const connection = await this.connect(leaseMs);
     if (this.loaded?.connection !== connection)
-      void connection.fenced.then(() => {
-        if (this.loaded?.connection === connection) this.recovery = this.recover(cargo, leaseMs);
+      void connection.workersGone.then(() => {
+        if (this.loaded?.connection === connection) this.recovery = this.recover(setup, leaseMs);
       });
-    const { folder } = await connection.install(cargo.worker.hash, cargo.worker.zip);
-    const { file, root } = await connection.install(cargo.bundle.hash, cargo.bundle.zip);
-    const loading = { bundle: { file, root }, env: cargo.env, secrets: cargo.secrets };
+    const { folder } = await connection.install(setup.worker.hash, setup.worker.zip);
+    const { file, root } = await connection.install(setup.bundle.hash, setup.bundle.zip);
+    const loading = { bundle: { file, root }, env: setup.env, secrets: setup.secrets };
     this.loaded = { connection, file: join(folder, WORKER_FILE), loading };
   }
 
-  /** A worker on this host. If the host is down, it refuses every job with the reason. */
+  /** Starts a worker on this host. If the host is down, the worker refuses every job with the reason. */
   launch(): WorkerExecutor {
     const { connection, file, loading } = this.loaded as NonNullable<RemoteHost['loaded']>;
     return new HostExecutor(connection, this.settings.name, file, loading);
@@ -87,13 +87,13 @@ export class RemoteHost {
     await this.connection?.close();
   }
 
-  private async recover(cargo: Cargo, leaseMs: number): Promise<void> {
+  private async recover(setup: WorkerSetup, leaseMs: number): Promise<void> {
     if (this.isClosed) return;
     const { name } = this.settings;
     this.say(`Host ${name} was lost: ${this.connection?.lostBecause}. Its work goes to the hosts that are left.`);
     if (++this.reconnects > MOST_RECONNECTS) return;
     try {
-      await this.load(cargo, leaseMs);
+      await this.load(setup, leaseMs);
       this.say(`Host ${name} is back.`);
     } catch (error) {
       if (!this.isClosed) this.say(isCombwalkError(error) ? error.problem : messageOf(error));

@@ -15,7 +15,7 @@ export interface Transport {
   input: Writable;
   output: Readable;
   errors?: Readable | null;
-  /** Resolves when it has ended, to a clause that says how. */
+  /** Resolves when the command has ended, to a clause such as "ssh exited with code 255". */
   closed: Promise<string>;
   destroy(): void;
 }
@@ -33,9 +33,9 @@ export async function openTransport(host: NamedHost, root: string): Promise<Tran
   const options = [`ConnectTimeout=${CONNECT_TIMEOUT_S}`, 'RemoteCommand=none'];
   const env = { ...process.env };
   if (env.SSH_ASKPASS) {
-    // Otherwise ssh asks it only where there is a display.
+    // Without this, ssh runs the askpass program only where there is a display.
     env.SSH_ASKPASS_REQUIRE ||= 'force';
-    // It would be asked about an unknown host key too, for as long as it answered with a password.
+    // ssh would also ask that program to accept an unknown host key, again and again while it answers with a password.
     const { stdout } = await promisify(execFile)('ssh', ['-G', ...flags, ...target], { cwd: root }).catch(() => ({
       stdout: '',
     }));
@@ -46,7 +46,7 @@ export async function openTransport(host: NamedHost, root: string): Promise<Tran
 }
 
 function ofProcess([program, ...args]: string[], cwd: string, env: NodeJS.ProcessEnv): Transport {
-  // In a group of its own, so that Ctrl-C leaves it for the teardowns and undos.
+  // The child gets its own process group, so that the connection survives Ctrl-C and teardowns and undos can run.
   const child = spawn(program, args, { cwd, env, detached: process.platform !== 'win32', windowsHide: true });
   const closed = new Promise<string>((resolve) => {
     child.once('error', (error) =>
@@ -56,7 +56,7 @@ function ofProcess([program, ...args]: string[], cwd: string, env: NodeJS.Proces
       const finish = (): void =>
         resolve(`${program} ${signal ? `was killed by ${signal}` : `exited with code ${code}`}`);
       child.once('close', finish);
-      // A connection that ssh keeps for later holds the streams open.
+      // A shared connection (ControlPersist) keeps the streams open after ssh exits, so "close" may never come.
       setTimeout(finish, 300).unref();
     });
   });
@@ -73,7 +73,7 @@ function ofStreams(launched: unknown): Transport {
     throw new Error('its launch function returned neither a duplex stream nor { stdin, stdout }');
   const closed = new Promise<string>((resolve) => {
     for (const event of ['end', 'close']) stdout.once(event, () => resolve('its stream ended'));
-    // A child process reports on itself that it could not start.
+    // A child process that cannot start emits the error on the process object, not on its streams.
     for (const each of [stdout, Object(launched)]) each.on?.('error', (error: Error) => resolve(error.message));
   });
   const destroy = (): void => {

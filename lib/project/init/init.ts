@@ -44,7 +44,7 @@ export function init(cwd: string, service?: Service): string[] {
   }
 
   lines.push('');
-  // No command is named: in a registry, the name alone may be someone else's package.
+  // No install command is suggested, because a registry's package of this name may be someone else's.
   if (!findPackage('combwalk', cwd)) lines.push('Add combwalk to the project first, as its README says.');
   lines.push(`Run the suites: ${commands.exec} combwalk`);
   if (service)

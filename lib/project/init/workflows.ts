@@ -19,7 +19,7 @@ const REPORTERS = `--reporter junit=${REPORTS}/junit.xml --reporter html=${REPOR
 /** The deadline leaves the job ten minutes in which to wind down and keep its reports. */
 const runOn = (on: Place, { exec }: Layout): string => `${exec} combwalk run --on ${on} --deadline 50m`;
 
-/** By its id, since the newest run of a shared stack may be someone else's. */
+/** The run is pulled by its id, since the newest run of a shared stack may be someone else's. */
 const pullFrom = (on: Place, { exec }: Layout): string[] => [
   `run=$(node -p "require('./${REPORTS}/summary.json').runId" || true)`,
   `if [ -n "$run" ]; then ${exec} combwalk pull "$run" --on ${on} --out ${REPORTS}/traces; fi`,

@@ -8,7 +8,7 @@ export interface Case {
   /** Unique in its suite, and the same from run to run. */
   name: string;
   status: Status;
-  /** Our own word for what happened. */
+  /** What happened, in combwalk's own terms, such as `flaky` or `missing`. */
   outcome: string;
   ms: number;
   file?: string;
@@ -25,7 +25,7 @@ export interface CaseSuite {
   file?: string;
   ms: number;
   properties: Record<string, string | number>;
-  /** Known before the cases, which may be millions and can be gone through only once. */
+  /** The counts are given up front, because `cases` may hold millions and can be iterated only once. */
   tally: Record<Status, number>;
   cases: Iterable<Case>;
 }

@@ -4,7 +4,7 @@ import { caseSuitesOf } from '../cases/case-suites.js';
 import { chunksOf } from '../chunks.js';
 import type { Report } from '../report.js';
 
-/** Never `other` or `pending` for a walk with no result: readers count only `failed` against a build. */
+/** A walk with no result is `failed`, not `other` or `pending`, because CI tools fail a build only for `failed`. */
 const STATUSES = { passed: 'passed', failure: 'failed', error: 'failed', skipped: 'skipped' };
 
 /** The Common Test Report Format: one JSON document, with a test on each line. */

@@ -7,7 +7,7 @@ import type { Report } from '../report.js';
 import { spelt } from '../text.js';
 import { readWalkOutcomes, type WalkOutcomes } from '../walk-outcomes.js';
 
-/** Some readers also end a line at these. */
+/** Some readers treat these characters as line ends, so they are escaped. */
 const LINE_BREAKS = /[\u0085\u2028\u2029]/g;
 
 /** One line for each planned walk, and then one with the summary. */

@@ -8,7 +8,7 @@ import { oneLine, printable } from '../text.js';
 
 /** GitHub shows this many errors, and as many warnings, for a step. */
 const MOST_SHOWN = 10;
-/** It cuts a message at 4,096 characters, and a failure has three parts before its command. */
+/** GitHub cuts a message at 4,096 characters, and a failure has three parts before its replay command. */
 const MAX_PART_LENGTH = 1100;
 
 interface Annotation {
@@ -39,13 +39,13 @@ export function annotations(report: Report, workspace = report.root): string[] {
     ...summary.failures.map(ofFailure),
   ];
 
-  const command = (level: string, { title, message, location = {} }: Annotation): string => {
+  const command = (severity: string, { title, message, location = {} }: Annotation): string => {
     const file = location.file && relative(workspace, resolve(root, location.file)).replaceAll('\\', '/');
     const place = file && !file.startsWith('../') ? { file, line: location.line, col: location.column } : {};
     const properties = Object.entries({ ...place, title: cut(title, 200) })
       .filter(([, value]) => value !== undefined)
       .map(([name, value]) => `${name}=${oneLine(String(value)).replace(/[%:,]/g, encoded)}`);
-    return `::${level} ${properties.join(',')}::${printable(message).replace(/[%\n]/g, encoded)}\n`;
+    return `::${severity} ${properties.join(',')}::${printable(message).replace(/[%\n]/g, encoded)}\n`;
   };
   return [
     ...capped(errors).map((each) => command('error', each)),

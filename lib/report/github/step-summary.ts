@@ -63,9 +63,9 @@ export function stepSummary(report: Report, room = MAX_SUMMARY_BYTES): string {
 function suitesTable({ suites, counts }: Summary): string | undefined {
   if (suites.length === 0) return undefined;
   const outcomes = OUTCOMES.filter((outcome) => counts[outcome] > 0);
-  const troubles = ({ counts }: Summary['suites'][number]): number => counts.failed + counts.blocked + counts.missing;
+  const badWalks = ({ counts }: Summary['suites'][number]): number => counts.failed + counts.blocked + counts.missing;
   const rows = suites
-    .toSorted((a, b) => troubles(b) - troubles(a))
+    .toSorted((a, b) => badWalks(b) - badWalks(a))
     .slice(0, MAX_SUITES)
     .map(({ name, counts }) => [
       code(name).replaceAll('|', '\\|'),

@@ -1,4 +1,4 @@
-// Outcomes as bytes: for each run of walks that ended alike, the gap since the last run, its length and its ending's
+// Outcomes as bytes: for each range of walks that ended alike, the gap since the last range, its length and its ending's
 // code. Each is a number of seven bits to a byte, lowest first, whose top bit says that more follow.
 
 export class OutcomeWriter {
@@ -6,7 +6,7 @@ export class OutcomeWriter {
   private last = 0;
   length = 0;
 
-  /** The next run's gap counts from 0, so that reading can start there. */
+  /** Makes the next range's gap count from 0, so that reading can start there. */
   restart(): void {
     this.last = 0;
   }
@@ -42,7 +42,7 @@ export class OutcomeReader {
 
   constructor(private readonly bytes: Uint8Array) {}
 
-  /** Moves to the next run, if there is one. */
+  /** Moves to the next range, if there is one. */
   next(): boolean {
     if (this.at >= this.bytes.length) return false;
     this.first = this.end + this.take();

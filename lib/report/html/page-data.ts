@@ -10,7 +10,7 @@ import type { Ranges } from '../../space/ranges.js';
 
 export interface PageSuite {
   plan: SuitePlan;
-  /** Where its outcomes are, in the bytes of all. */
+  /** Where this suite's outcomes lie among the bytes of all suites' outcomes. */
   bytes: [start: number, end: number];
   /** For each ending that its walks have, by code: the place of its group in `groups`, or -1. */
   groupOf: Record<number, number>;
@@ -37,13 +37,13 @@ export interface Bar {
   from: number;
   to: number;
   label: string;
-  /** What is written on it, if not its label. */
+  /** The text on the bar, if it differs from `label`. */
   short?: string;
   worker?: string;
-  /** Of a batch: its walks, and how many failed. */
+  /** Set for a batch: the number of its walks, and how many of them failed. */
   walks?: number;
   failed?: number;
-  /** How many bars it stands for, where there were too many to draw. */
+  /** How many bars were joined into this one, because there were too many to draw. */
   joined?: number;
 }
 
@@ -56,7 +56,7 @@ export interface Timeline {
 }
 
 export interface PageData {
-  /** With no `failures` or `flaky`: the first of them are in `groups`. */
+  /** The summary with `failures` and `flaky` emptied. As many of those as fit are in `groups`. */
   summary: Summary;
   place: PlaceFlags;
   shortfall?: string;

@@ -18,11 +18,11 @@ export class Stories {
   add({ state: _, attachments = [], ...detail }: WalkDetail, pass: number): void {
     const { walk, error } = detail;
     const key = error && JSON.stringify([error.name, error.location]);
-    const purse = !key ? 'other' : (this.seen.get(key) ?? 0) < FIRST_OF_EACH ? 'first' : 'failed';
-    if (this.room[purse] <= 0) return;
+    const budget = !key ? 'other' : (this.seen.get(key) ?? 0) < FIRST_OF_EACH ? 'first' : 'failed';
+    if (this.room[budget] <= 0) return;
     if (key) this.seen.set(key, (this.seen.get(key) ?? 0) + 1);
     const small = attachments.filter(({ data }) => data.length <= MAX_ATTACHMENT_LENGTH);
-    this.room[purse] -= JSON.stringify([detail, small]).length;
+    this.room[budget] -= JSON.stringify([detail, small]).length;
 
     const known = this.kept.get(walk);
     const before = known?.pass === pass ? known.story : undefined;

@@ -4,15 +4,15 @@ import type { Cause, Failure } from '../../results/summary.js';
 const LINES_SHOWN = 6;
 const IDS_SHOWN = 8;
 
-/** Several causes as one: each name may have any of its ids. */
+/** Several causes joined into one, in which each name may have any of its ids. */
 interface Folded {
-  standing: keyof typeof LEADS;
+  status: keyof typeof LEADS;
   picks: [name: string, ids: string[]][];
   count: number;
   ties: Cause['picks'][];
 }
 
-/** What goes before the picks, and what is said where there are none. */
+/** For each status of a cause: the words before its picks, and the whole sentence for a cause with no picks. */
 const LEADS = {
   certain: ['Fails whenever', 'Fails in every walk that runs this step'],
   confirmed: ['Confirmed by explain:', 'Confirmed by explain: it fails whatever the picks'],
@@ -24,14 +24,14 @@ const LEADS = {
 export function causeLines({ causes, unexplained, count, shared, ties = [], detail }: Failure): string[] {
   const folded = fold(
     causes.map(({ picks, count, certain, confirmed }, at) => ({
-      standing: detail.outcome === 'flaky' ? 'flaky' : certain ? 'certain' : confirmed ? 'confirmed' : 'suspect',
+      status: detail.outcome === 'flaky' ? 'flaky' : certain ? 'certain' : confirmed ? 'confirmed' : 'suspect',
       picks: Object.entries(picks).map(([name, id]) => [name, [id]]),
       count,
       ties: ties.filter(({ cause }) => cause === at).map((tie) => tie.picks),
     })),
   );
   const lines = folded.slice(0, LINES_SHOWN).flatMap((cause) => {
-    const [lead, whole] = LEADS[cause.standing];
+    const [lead, whole] = LEADS[cause.status];
     const share = cause.count === 0 ? 'only in the walks of explain' : plural(cause.count, 'walk');
     const isAll = folded.length === 1 && cause.count === count;
     const line =
@@ -54,12 +54,12 @@ export function hasSuspects({ causes, detail }: Failure): boolean {
   return detail.outcome !== 'flaky' && causes.some(({ certain, confirmed }) => !certain && !confirmed);
 }
 
-/** Joins causes that differ in one name alone, for as long as there are any. What it gives holds for the same walks. */
+/** Repeatedly joins causes that differ only in the id of one name. The result describes the same walks. */
 function fold(causes: Folded[]): Folded[] {
   for (let place = 0; place < 3; place++) {
     const joined = new Map<string, Folded>();
     for (const cause of causes) {
-      const key = JSON.stringify([cause.standing, cause.picks.map((pick, at) => (at === place ? pick[0] : pick))]);
+      const key = JSON.stringify([cause.status, cause.picks.map((pick, at) => (at === place ? pick[0] : pick))]);
       const known = joined.get(key);
       if (!known) joined.set(key, cause);
       else if (known.picks[place]) {

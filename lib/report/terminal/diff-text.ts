@@ -11,7 +11,7 @@ const MAX_EDITS = 2000;
 const OWN_DIFF = /^(\+ actual - expected|- Expected\b.*\n\+ Received\b)/m;
 /** Jest names both values, in words of its own. */
 const OWN_VALUES = /^(Expected|Received)\b[^:\n]*:/m;
-/** Here node:assert prints both values in full, and leaves comparing them to the reader. */
+/** With this message node:assert prints both values in full, and no diff. */
 const LOOSE = /^Expected values to be loosely deep-equal:/;
 
 /** The lines of an error's message after its first, with one diff if it compared two values: its own, or else ours. */
@@ -41,7 +41,7 @@ function addsToMessage(message: string, expected: string, actual: string): boole
   const isTruthTest = expected === 'true' && /^(false|0|''|null|undefined|NaN)$/.test(actual);
   if (expected === actual || isTruthTest || (actual === 'undefined' && /^Missing expected/.test(message))) return false;
   if (/^expect\(/.test(message) && OWN_VALUES.test(message)) return false;
-  // A pattern is no value to compare with.
+  // If the expected value is a regular expression, a diff against it would mean nothing.
   if (/^\/.*\/[a-z]*$/.test(expected) && message.includes(expected)) return false;
   const words = ` ${message.replace(/[\s,:]+/g, ' ')} `;
   const isNamed = (value: string): boolean =>
@@ -51,7 +51,7 @@ function addsToMessage(message: string, expected: string, actual: string): boole
 
 function diffLines(expected: string, actual: string): string[] {
   const [before, after] = [expected.split('\n'), actual.split('\n')];
-  // A field that has become the last one has lost only its comma.
+  // Ignore a trailing comma, which a field gains or loses when it stops or starts being the last.
   const isSame = (a: string, b: string): boolean =>
     a === b || (/^[[{]$/.test(before[0].slice(-1)) && (a === `${b},` || b === `${a},`));
   const parts = diffArrays(before, after, { maxEditLength: MAX_EDITS, comparator: isSame }) ?? [

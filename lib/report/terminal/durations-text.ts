@@ -38,7 +38,7 @@ function rowOf({ suite, step, id, count, totalMs, maxMs }: StepTime): string[] {
   return [name, formatCount(count), ...[totalMs, totalMs / count, maxMs].map(formatShortMs)];
 }
 
-/** A step may take microseconds. */
+/** Like `formatMs`, but with decimals below 10 ms, since a step may take microseconds. */
 export function formatShortMs(ms: number): string {
   return ms < 10 ? `${ms.toFixed(ms < 0.1 ? 3 : 1)} ms` : formatMs(ms);
 }

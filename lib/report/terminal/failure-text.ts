@@ -8,7 +8,7 @@ const RIGHT_COLUMN = 56;
 const NOT_RUN_SHOWN = 6;
 const MAX_NAME_WIDTH = 32;
 
-/** Pads `left` as far as the right-hand column, or with two spaces if it is longer. `visible` is where it ends. */
+/** Pads `left` to the right-hand column, by at least two spaces. `visible` is its width without colour codes. */
 export function spread(left: string, visible = left.length): string {
   return `${left}${' '.repeat(Math.max(2, RIGHT_COLUMN - visible))}`;
 }
@@ -82,7 +82,7 @@ export function nameWidth(steps: { name: string; kind?: string }[]): number {
   );
 }
 
-/** With the walk's `steps`, the first line that each of them logged has its name. Of a long log, it keeps the end. */
+/** Given the walk's `steps`, labels the first line that each step logged. Only the end of a long log is kept. */
 export function logText(logs: LogLine[], colours: Colours, steps: ShownStep[] = [], mostLines = Infinity): string {
   const all = logs.flatMap(({ at = -1, text }) =>
     printable(text)

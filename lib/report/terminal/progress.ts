@@ -6,9 +6,9 @@ import { tallyText, type Verbosity } from './summary-text.js';
 
 const REDRAW_EVERY_MS = 1000;
 const PLAIN_LINE_EVERY_MS = 10_000;
-/** A rate that is taken sooner than this is mostly start-up. */
+/** No rate is shown before this time, since it would mostly measure start-up. */
 const RATE_AFTER_MS = 1000;
-const FAILURES_TOLD = 10;
+const FAILURES_SHOWN = 10;
 const MAX_MESSAGE_LENGTH = 200;
 
 type Progress = RunEvent & { type: 'progress' };
@@ -23,11 +23,11 @@ export function statusText(progress: Progress, elapsedMs: number, colours: Colou
   const left = stopping
     ? 'winding down'
     : `${formatMs(Math.ceil((planned - ended) / perSecond) * 1000).replace('.0', '')} left`;
-  const hasPace = elapsedMs >= RATE_AFTER_MS && ended > 0 && ended < planned;
+  const hasRate = elapsedMs >= RATE_AFTER_MS && ended > 0 && ended < planned;
   return [
     `${formatCount(ended)}/${formatCount(planned)}`,
     tallyText(tally, colours),
-    hasPace ? `${rate}/s, ${left}` : stopping && left,
+    hasRate ? `${rate}/s, ${left}` : stopping && left,
     colours.dim(`${pass > 1 ? `pass ${pass}, ` : ''}epoch ${epoch}: ${oneLine(doing)}`),
   ]
     .filter(Boolean)
@@ -54,7 +54,7 @@ export function progressOn(stream: NodeJS.WriteStream, verbosity: Verbosity = 'n
     if (event.type === 'notice') say(printable(event.text));
     if (verbosity === 'quiet') return;
     if (event.type === 'output') say(logText([event.line], colours));
-    if (event.type === 'failure' && (++failures <= FAILURES_TOLD || verbosity === 'verbose')) {
+    if (event.type === 'failure' && (++failures <= FAILURES_SHOWN || verbosity === 'verbose')) {
       const [first] = printable(event.error.message).trim().split('\n');
       const message = oneLine(first.slice(0, MAX_MESSAGE_LENGTH).replace(/:$/, '') || event.error.name);
       say(`${colours.red('✗')} ${oneLine(event.id)}: ${message}`);

@@ -1,5 +1,5 @@
-// A *branch* is a combination of the costly dimensions. The branches are chosen first, as few as will let every tuple
-// be covered, and then become one more constraint on the rows.
+// A branch is one combination of options of the costly dimensions, which are the serial actions. As few branches are
+// chosen as will let every tuple be covered. The chosen branches then become one more constraint on the rows.
 import { Diagrams } from '../diagrams.js';
 import { ALL, type Diagram, NONE } from '../walk-set.js';
 import { minimise } from './minimise.js';
@@ -10,9 +10,9 @@ import { Solver } from './solver.js';
 import { Tuples } from './tuples.js';
 import { Validity } from './validity.js';
 
-/** How many branches are tried for a tuple that needs a new one, and on how many other such tuples. */
+/** For a tuple that needs a new branch, TRIALS random branches are scored on SAMPLED other such tuples. */
 const TRIALS = 16;
-const JURY = 64;
+const SAMPLED = 64;
 const ATTEMPTS = 4;
 
 /** A constraint that leaves few branches, with every needed tuple and pinned row still possible. */
@@ -26,7 +26,7 @@ export function fewBranches(problem: Problem, constraints: Diagram[], costly: nu
     solver.isCompletable(demand.map((digit, at) => (isCostly[at] ? branch[at] : digit)));
 
   /** The needed tuples and pinned rows, as partial rows, that these branches rule out. */
-  function* shutOut(branches: Int32Array[]): Generator<Int32Array> {
+  function* ruledOut(branches: Int32Array[]): Generator<Int32Array> {
     const narrowed = new Solver(solver.sizes, [...constraints, allowing(branches)]);
     yield* problem.pinned.filter((row) => !narrowed.isCompletable(row));
     const impossible = new Validity(narrowed, random).impossibleTuples(tuples);
@@ -40,35 +40,35 @@ export function fewBranches(problem: Problem, constraints: Diagram[], costly: nu
     }
   }
 
-  /** Further branches for what these shut out: a constraint that ties a costly dimension to others can demand some. */
+  /** The extra branches that ruled-out tuples need. These arise when a constraint tests a costly dimension. */
   const extrasFor = (branches: Int32Array[]): Int32Array[] => {
     const extras: Int32Array[] = [];
-    for (let demands = [...shutOut(branches)]; demands.length > 0; ) {
-      const jury = demands.filter((_, at) => at % Math.ceil(demands.length / JURY) === 0);
+    for (let demands = [...ruledOut(branches)]; demands.length > 0; ) {
+      const sampled = demands.filter((_, at) => at % Math.ceil(demands.length / SAMPLED) === 0);
       const trials = Array.from({ length: TRIALS }, () => {
         const branch = branchOf(solver.complete(demands[0], solver.randomDigits(random)) as Int32Array);
-        return { branch, votes: jury.filter((demand) => allows(branch, demand)).length };
+        return { branch, allowed: sampled.filter((demand) => allows(branch, demand)).length };
       });
-      const { branch } = trials.reduce((a, b) => (b.votes > a.votes ? b : a));
+      const { branch } = trials.reduce((a, b) => (b.allowed > a.allowed ? b : a));
       extras.push(branch);
       demands = demands.filter((demand) => !allows(branch, demand));
     }
     return extras;
   };
 
-  const withoutSpares = (branches: Int32Array[]): Int32Array[] =>
+  const withoutUnneeded = (branches: Int32Array[]): Int32Array[] =>
     branches.slice(0, Math.floor(work / (20 * tuples.count))).reduce((kept, branch) => {
       const others = kept.filter((other) => other !== branch);
-      return others.length > 0 && shutOut(others).next().done ? others : kept;
+      return others.length > 0 && ruledOut(others).next().done ? others : kept;
     }, branches);
 
-  // Each attempt builds around the extras of those before it, so that they also do their share of the covering.
+  // Each attempt includes the extra branches of earlier attempts from the start, so that they cover other tuples too.
   const demanded = problem.pinned.map(branchOf);
   let best: Int32Array[] | undefined;
   for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
     const covering = minimise(project(problem, isCostly, demanded), work / attempt).map(branchOf);
     const extras = extrasFor(covering);
-    const branches = attempt === 1 && extras.length === 0 ? covering : withoutSpares([...covering, ...extras]);
+    const branches = attempt === 1 && extras.length === 0 ? covering : withoutUnneeded([...covering, ...extras]);
     if (!best || branches.length < best.length) best = branches;
     if (extras.length === 0) break;
     demanded.push(...extras);

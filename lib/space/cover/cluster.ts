@@ -8,7 +8,7 @@ import { Rule } from './rule.js';
 const MAX_SEARCH_STEPS = 100_000_000;
 
 /**
- * Rules that share dimensions, and so must be solved together. The search branches only on rules that the wished-for
+ * Rules that share dimensions, and so must be solved together. The search branches only on rules that the preferred
  * row breaks, so its answer stays near that row. It restarts now and then, favouring rules that led to dead ends.
  */
 export class Cluster {
@@ -17,8 +17,8 @@ export class Cluster {
   private readonly rulesOf: number[][] = [];
   private readonly deadEnds: Float64Array;
   private readonly queued: Uint8Array;
-  private readonly wishes: Int32Array;
-  /** All the rules as one, which needs no search. */
+  private readonly preferred: Int32Array;
+  /** All the rules joined into one diagram, which can be solved without a search. */
   private joined: Rule | undefined;
   private patience = 0;
 
@@ -32,10 +32,10 @@ export class Cluster {
     if (rules.length === 1) this.joined = rules[0];
     this.deadEnds = new Float64Array(rules.length);
     this.queued = new Uint8Array(rules.length);
-    this.wishes = new Int32Array(this.dimensions.length);
+    this.preferred = new Int32Array(this.dimensions.length);
   }
 
-  /** Removes for good the options that the rules plainly exclude. False if that leaves a dimension with none. */
+  /** Permanently removes the options that propagation excludes. Returns false if that leaves a dimension with none. */
   prepare(): boolean {
     return this.propagate(this.domains.trail.length, [...this.rules.keys()]);
   }
@@ -49,7 +49,7 @@ export class Cluster {
     return true;
   }
 
-  /** Changes the row, where `fixed` is free, so that all rules hold. If it cannot, the row is left in any state. */
+  /** Changes the cells that `fixed` leaves free so that all rules hold. A failure leaves the row in any state. */
   solve(row: Int32Array, fixed: Int32Array): boolean {
     const searched = this.joined ? undefined : this.searchWithRestarts(row, fixed);
     if (searched !== undefined) return searched;
@@ -60,14 +60,14 @@ export class Cluster {
     return found;
   }
 
-  /** Whether the row breaks a rule on this dimension in which nothing is free to change. */
+  /** Whether the row breaks a rule that tests this dimension, and whose dimensions are all fixed. */
   refutes(row: Int32Array, fixed: Int32Array, dimension: number): boolean {
     return this.rulesOf[dimension].some(
       (at) => this.rules[at].dimensions.every((other) => fixed[other] !== FREE) && !this.rules[at].holds(row),
     );
   }
 
-  /** Undefined if it gives up. */
+  /** Returns whether there is a solution, or undefined if the search runs out of steps. */
   private searchWithRestarts(row: Int32Array, fixed: Int32Array): boolean | undefined {
     const { domains, dimensions } = this;
     const mark = domains.trail.length;
@@ -75,7 +75,7 @@ export class Cluster {
     try {
       for (let at = 0; at < dimensions.length; at++) {
         const dimension = dimensions[at];
-        this.wishes[at] = row[dimension];
+        this.preferred[at] = row[dimension];
         if (fixed[dimension] === FREE) continue;
         domains.keepOnly(dimension, fixed[dimension]);
         if (domains.left[dimension] === 0) return false;
@@ -98,7 +98,7 @@ export class Cluster {
     const { domains, dimensions } = this;
     for (;;) {
       for (let at = 0; at < dimensions.length; at++) {
-        row[dimensions[at]] = domains.nearest(dimensions[at], this.wishes[at]);
+        row[dimensions[at]] = domains.nearest(dimensions[at], this.preferred[at]);
       }
       const dimension = this.branchingDimension(row);
       if (dimension < 0) return true;
@@ -132,7 +132,7 @@ export class Cluster {
     return best;
   }
 
-  /** Narrows by the queued rules, and by those of every dimension on the trail from `mark` on, until nothing changes. */
+  /** Applies the queued rules, and the rules of each dimension narrowed since `mark`, until nothing changes. */
   private propagate(mark: number, queue: number[]): boolean {
     const { queued, domains } = this;
     for (let next = 0, seen = mark, last = -1; ; next++) {
@@ -158,7 +158,7 @@ export class Cluster {
   }
 }
 
-/** Symmetric rules, such as "all differ", defeat a search but make a small diagram. Throws if these do not. */
+/** Symmetric rules, such as "all differ", defeat a search but make a small diagram. Throws if it is too large. */
 function join(rules: Rule[]): Rule {
   const diagrams = new Diagrams(rules[0].diagram.sizes);
   const lastFirst = rules.toSorted((a, b) => b.dimensions[0] - a.dimensions[0]);

@@ -15,7 +15,7 @@ export type { Covering, CoverRequest };
 const MAX_ROWS = 1_000_000;
 
 /**
- * Few valid rows that hold every tuple that any valid row can. The same request gives the same rows everywhere.
+ * Finds few valid rows that together hold every possible tuple. The same request gives the same rows on every machine.
  * Throws `TooComplexError` beyond the limits in docs/covering-arrays.md.
  */
 export function cover(request: CoverRequest): Covering {
@@ -38,7 +38,7 @@ export function cover(request: CoverRequest): Covering {
   const work = workFor(tuples, request.effort);
   const pinned = pin(solver, request.include ?? []);
   let problem: Problem = { core: coreOf(request), tuples, exempt, solver, pinned, random };
-  // When no more dimensions are costly than one tuple spans, each valid combination of them is needed anyway.
+  // If the costly dimensions are no more than the strength, all their combinations are needed, so none can be saved.
   if (costly.length > (request.wanted ? 0 : request.strength)) {
     const branches = fewBranches(problem, constraints, costly, work / 4);
     problem = { ...problem, solver: new Solver(sizes, [...constraints, branches]) };
@@ -51,7 +51,7 @@ export function cover(request: CoverRequest): Covering {
   };
 }
 
-/** Makes a test of whether some valid row holds a partial one, in which -1 leaves a digit free. */
+/** Makes a test of whether a partial row, in which -1 leaves a digit free, can be completed to a valid row. */
 export function completable(sizes: number[], constraints: Diagram[] = []): (partialRow: number[]) => boolean {
   const solver = new Solver(sizes, constraints);
   return (partialRow) => solver.isCompletable(partialRow);
@@ -59,7 +59,7 @@ export function completable(sizes: number[], constraints: Diagram[] = []): (part
 
 /**
  * The work to spend on shrinking, in units of a few nanoseconds.
- * Small models get little, since they are planned on every run and are near their best at once.
+ * Small models get little work, since they are planned on every run and are near their smallest size from the start.
  */
 function workFor({ count, longest }: Tuples, effort: CoverRequest['effort']): number {
   const work =
@@ -69,7 +69,7 @@ function workFor({ count, longest }: Tuples, effort: CoverRequest['effort']): nu
   return effort === 'thorough' ? Math.max(12 * work, Math.min(2e6 * count, 1e9)) : work;
 }
 
-/** Of all dimensions and the groups, the one whose largest set has most tuples. */
+/** Picks the group that forces the most rows. All the dimensions, at the request's strength, count as one group. */
 function coreOf({ sizes, strength, groups = [] }: CoverRequest): Problem['core'] {
   const weigh = (group: Problem['core']): number =>
     group.dimensions

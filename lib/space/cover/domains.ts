@@ -1,4 +1,4 @@
-/** Numbers the options of all dimensions in one series: where each dimension's begin, and then their total. */
+/** Numbers the options of all dimensions in one series. Returns each dimension's first number, and then the total. */
 export function offsetsOf(sizes: readonly number[]): Int32Array {
   const offsets = new Int32Array(sizes.length + 1);
   for (const [dimension, size] of sizes.entries()) offsets[dimension + 1] = offsets[dimension] + size;
@@ -30,9 +30,9 @@ export class Domains {
     return false;
   }
 
-  /** This option if it is open, or else the next that is. */
-  nearest(dimension: number, wish: number): number {
-    let option = wish;
+  /** Returns the preferred option if it is open, or else the next open option. */
+  nearest(dimension: number, preferred: number): number {
+    let option = preferred;
     while (!this.open[this.offsets[dimension] + option]) option = (option + 1) % this.sizes[dimension];
     return option;
   }
@@ -62,7 +62,7 @@ export class Domains {
     this.stamp++;
   }
 
-  /** Marks the open options of a range as supported. False if it has none. */
+  /** Marks the open options of a range as lying on a path through a rule. Returns false if none is open. */
   support(dimension: number, start: number, end: number): boolean {
     let any = false;
     for (let at = this.offsets[dimension] + start; at < this.offsets[dimension] + end; at++) {

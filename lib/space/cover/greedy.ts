@@ -3,9 +3,9 @@ import { neededBySet, type Problem } from './problem.js';
 import { FREE } from './request.js';
 
 /**
- * Fills the pinned rows and a draft's partial rows, then adds rows until all is covered, and at least one. Each
- * starts from a tuple of the set with most left to cover. A free cell takes the option that covers most with the cells
- * before it.
+ * Completes the pinned rows and a draft's partial rows, then adds rows until every tuple is covered. Each new row starts
+ * from the set with the most uncovered tuples. A free cell takes the option that covers the most tuples together with
+ * the cells already chosen. The result has at least one row.
  */
 export function greedy(problem: Problem, draft: Int32Array[] = []): Int32Array[] {
   const { tuples, solver, pinned, random } = problem;
@@ -18,7 +18,7 @@ export function greedy(problem: Problem, draft: Int32Array[] = []): Int32Array[]
   const order = [...sizes.keys()];
   const rows: Int32Array[] = [];
 
-  const tick = (partial: Int32Array): void => {
+  const markCovered = (partial: Int32Array): void => {
     next: for (let set = 0; set < setCount; set++) {
       if (left[set] === 0) continue;
       let index = 0;
@@ -31,7 +31,7 @@ export function greedy(problem: Problem, draft: Int32Array[] = []): Int32Array[]
     }
   };
 
-  const measure = (fixed: Int32Array, dimension: number): void => {
+  const scoreOptions = (fixed: Int32Array, dimension: number): void => {
     const size = sizes[dimension];
     const list = links[dimension];
     gains.fill(0, 0, size);
@@ -53,7 +53,7 @@ export function greedy(problem: Problem, draft: Int32Array[] = []): Int32Array[]
   const add = (fixed: Int32Array): void => {
     if (!fixed.includes(FREE)) {
       rows.push(fixed);
-      tick(fixed);
+      markCovered(fixed);
       return;
     }
     const row = solver.complete(fixed, solver.randomDigits(random)) as Int32Array;
@@ -63,7 +63,7 @@ export function greedy(problem: Problem, draft: Int32Array[] = []): Int32Array[]
     }
     for (const dimension of order) {
       if (fixed[dimension] !== FREE) continue;
-      measure(fixed, dimension);
+      scoreOptions(fixed, dimension);
       for (;;) {
         let best = row[dimension];
         for (let option = 0, ties = 1; option < sizes[dimension]; option++) {
@@ -77,12 +77,12 @@ export function greedy(problem: Problem, draft: Int32Array[] = []): Int32Array[]
       }
     }
     rows.push(row);
-    tick(row);
+    markCovered(row);
   };
 
   const partials = [...pinned.map((row) => row.slice()), ...draft.map((row) => solver.loosen(row))];
-  // What later rows are sure to cover must not sway the free cells of earlier ones.
-  if (partials.some((partial) => partial.includes(FREE))) for (const partial of partials) tick(partial);
+  // Mark what the partial rows already cover, so that the free cells of earlier rows are not spent on those tuples.
+  if (partials.some((partial) => partial.includes(FREE))) for (const partial of partials) markCovered(partial);
   for (const partial of partials) add(partial);
   for (;;) {
     let set = 0;

@@ -8,9 +8,9 @@ import { FREE } from './request.js';
 import { Shrinker } from './shrink.js';
 import { Solver } from './solver.js';
 
-/** Searching for a construction pays only while this share of the tuples that it aims at are really needed. */
+/** A construction covers every tuple, so searching for one pays only if at least this share of the tuples is needed. */
 const MIN_NEEDED_SHARE = 0.97;
-/** With less, the searches would take longer to compile than to run. */
+/** With less work than this, V8 would take longer to compile the searches than to run them. */
 const MIN_SEARCH_WORK = 4e6;
 
 /**
@@ -70,15 +70,15 @@ export function minimise(problem: Problem, work: number): Int32Array[] {
   return leader.best();
 }
 
-/** A draft as partial rows, its symbols renamed so that its first row is the first pinned one. */
+/** Turns a draft into partial rows, renaming its symbols so that its first row matches the first pinned row. */
 function place({ tuples, solver, pinned }: Problem, columns: number[], draft: Draft): Int32Array[] {
   return draft.map((digits) => {
     const partial = solver.freeRow();
     for (let at = 0; at < Math.min(columns.length, digits.length); at++) {
-      const wish = pinned[0]?.[columns[at]] ?? FREE;
+      const preferred = pinned[0]?.[columns[at]] ?? FREE;
       let symbol = digits[at];
-      if (wish !== FREE && symbol === wish) symbol = draft[0][at];
-      else if (wish !== FREE && symbol === draft[0][at]) symbol = wish;
+      if (preferred !== FREE && symbol === preferred) symbol = draft[0][at];
+      else if (preferred !== FREE && symbol === draft[0][at]) symbol = preferred;
       if (symbol < tuples.sizes[columns[at]]) partial[columns[at]] = symbol;
     }
     return partial;

@@ -7,8 +7,8 @@ import { GAP_OPTIONS, type Table } from './table.js';
 const RANDOM_STEP = 1000;
 
 /**
- * The steps of the local search. Each covers one uncovered tuple, in the row where that gains most weight and loses
- * least, and never makes a row invalid. Tuples that stay uncovered grow heavier, which leads out of dead ends.
+ * The steps of the local search. Each step covers one uncovered tuple (a gap), in the row where the net gain of weight is
+ * highest, and keeps the row valid. Tuples that stay uncovered gain weight, which leads the search out of dead ends.
  */
 export class Moves {
   /** For each cell, the step that last changed it. The next step may not change it back. */
@@ -54,12 +54,12 @@ export class Moves {
       this.changedAt[this.row * digits.length + at] = this.steps;
     }
     table.work += 100 + digits.length;
-    // Weights free a search that is stuck on its last few tuples, but only blur one that still has many.
+    // Raising weights helps a search that is stuck on its last few tuples, so it is done rarely while many remain.
     if (this.score >= 0 || below(random, table.gapCount ** 2) > 0) return;
     for (let at = 0; at < table.gapCount; at++) table.weights[table.gaps[at * table.gapSize]]++;
   }
 
-  /** Prices taking this option in each row that lacks nothing else of the gap. */
+  /** Scores the change to this option in each row that has all the other options of the gap. */
   private consider(gap: number, option: number): void {
     const { table, gains, changedAt } = this;
     const { gaps, words, losses, gapSize, weights } = table;
@@ -91,7 +91,7 @@ export class Moves {
     }
   }
 
-  /** Takes a change of one cell as the best move so far, unless what the constraints add to it costs too much. */
+  /** Makes a change of one cell the best move so far, unless the further changes that constraints force lose too much. */
   private offer(gap: number, row: number, dimension: number, option: number, score: number): void {
     const { table, trial, changedAt } = this;
     const { solver, pinned } = this.problem;

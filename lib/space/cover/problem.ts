@@ -11,7 +11,7 @@ export interface Problem {
   /** 1 for each tuple that needs no covering. Some valid row holds each of the others. */
   exempt: Uint8Array;
   solver: Solver;
-  /** Partial rows that the first rows must hold, one each. */
+  /** The rows to include, which may be partial. Row `n` of the result must hold pinned row `n`. */
   pinned: Int32Array[];
   random: Random;
 }

@@ -12,13 +12,13 @@ export interface CoverRequest {
   strength: number;
   /** A higher strength for some dimensions. */
   groups?: Group[];
-  /** ANDed. One big diagram, or many small ones whose conjunction is too big to build. */
+  /** A row must satisfy all of these. They are kept apart because their conjunction may be too large to build. */
   constraints?: Diagram[];
   /** Rows that must be included; -1 leaves a digit free. They come first, and those that no valid row holds are left out. */
   include?: number[][];
-  /** Dimensions whose distinct combinations are made few before the rows are. */
+  /** Dimensions whose combinations are costly to run. Their number is minimised first, and the number of rows second. */
   costly?: number[];
-  /** For each dimension, how often each option should fill a cell that covers nothing of its own. */
+  /** For each dimension, the relative chance that each option fills a cell that no tuple depends on. */
   weights?: number[][];
   /** False for tuples that need no covering. Dimensions ascend, and both arrays are reused between calls. */
   wanted?: (dimensions: readonly number[], options: readonly number[]) => boolean;
@@ -35,7 +35,7 @@ export interface Covering {
   impossible: [dimension: number, option: number][];
 }
 
-/** Adds the digits of one partial row to another. False if they disagree, which may leave some added. */
+/** Adds the digits of one partial row to another. Returns false if they disagree, and `into` may then be half changed. */
 export function merge(into: Int32Array, partial: ArrayLike<number>): boolean {
   for (let at = 0; at < into.length; at++) {
     if (partial[at] === FREE) continue;

@@ -2,30 +2,30 @@ import { ALL, childOf, contains, type Diagram, FIRST_NODE, NONE } from '../walk-
 import type { Domains } from './domains.js';
 import { FREE } from './request.js';
 
-/** One constraint. */
+/** One constraint on the rows, given as a decision diagram. */
 export class Rule {
   /** The dimensions that it tests, ascending. */
   readonly dimensions: number[];
-  /** The edges looked at so far. */
+  /** The number of edges visited so far, which counts towards the search's limit on work. */
   work = 0;
   /** For each node, the place of its dimension in `dimensions`. */
-  private readonly levels: Int32Array;
+  private readonly positions: Int32Array;
   private readonly marks: Float64Array;
   private stamp = 0;
 
   constructor(readonly diagram: Diagram) {
     this.dimensions = [...new Set(diagram.nodes.map((node) => node[0]))].sort((a, b) => a - b);
-    const places = new Map(this.dimensions.map((dimension, level) => [dimension, level]));
+    const places = new Map(this.dimensions.map((dimension, position) => [dimension, position]));
     const end = this.dimensions.length;
-    this.levels = Int32Array.from([end, end, ...diagram.nodes.map((node) => places.get(node[0]) ?? end)]);
-    this.marks = new Float64Array(this.levels.length);
+    this.positions = Int32Array.from([end, end, ...diagram.nodes.map((node) => places.get(node[0]) ?? end)]);
+    this.marks = new Float64Array(this.positions.length);
   }
 
   holds(row: Int32Array): boolean {
     return contains(this.diagram, row);
   }
 
-  /** Changes the row, where `fixed` is free and as late as it can, so that the rule holds. No node is tried twice. */
+  /** Makes the rule hold by changing cells that `fixed` leaves free, the last first. No node is tried twice. */
   route(row: Int32Array, fixed: Int32Array): boolean {
     this.stamp++;
     return this.routeFrom(this.diagram.root, row, fixed);
@@ -33,7 +33,7 @@ export class Rule {
 
   /** Removes the options that lie on no path through the domains. False if there is no such path. */
   narrow(domains: Domains): boolean {
-    const { marks, levels, dimensions } = this;
+    const { marks, positions, dimensions } = this;
     const { nodes, root } = this.diagram;
     const alive = ++this.stamp;
     const reached = ++this.stamp;
@@ -49,7 +49,7 @@ export class Rule {
     }
     if (marks[root] < alive) return false;
 
-    // A path that jumps over a level supports every option there.
+    // A path that skips a dimension allows every option of that dimension.
     const jumps = new Array<number>(dimensions.length).fill(0);
     marks[root] = reached;
     domains.forgetSupport();
@@ -60,12 +60,12 @@ export class Rule {
         const child = node[edge + 1];
         if (marks[child] < alive || !domains.support(node[0], start, node[edge])) continue;
         marks[child] = reached;
-        jumps[levels[at]] = Math.max(jumps[levels[at]], levels[child]);
+        jumps[positions[at]] = Math.max(jumps[positions[at]], positions[child]);
       }
     }
-    for (let level = 0, jumped = levels[root]; level < dimensions.length; level++) {
-      if (level >= jumped) domains.dropUnsupported(dimensions[level]);
-      jumped = Math.max(jumped, jumps[level]);
+    for (let position = 0, jumped = positions[root]; position < dimensions.length; position++) {
+      if (position >= jumped) domains.dropUnsupported(dimensions[position]);
+      jumped = Math.max(jumped, jumps[position]);
     }
     return true;
   }

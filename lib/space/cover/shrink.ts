@@ -2,15 +2,15 @@ import { Moves } from './moves.js';
 import type { Problem } from './problem.js';
 import { Table } from './table.js';
 
-/** Takes away the row that covers least of its own, moves cells until all is covered again, and repeats. */
+/** Removes the row that alone covers the fewest tuples, changes cells until all are covered again, and repeats. */
 export class Shrinker {
   /** The smallest complete array so far: the rows in use, and the digits of each. */
   private kept: number[];
   private readonly digits: Int32Array[];
   private search: { table: Table; moves: Moves } | undefined;
-  private doomed: number[] = [];
+  private toRemove: number[] = [];
 
-  /** The rows must cover everything. No array can have fewer than `floor`. */
+  /** The rows must cover every tuple. `floor` is a number of rows below which no covering array exists. */
   constructor(
     private readonly problem: Problem,
     rows: Int32Array[],
@@ -32,7 +32,7 @@ export class Shrinker {
     return this.kept.map((row) => this.digits[row]);
   }
 
-  /** Goes on for about this much work, and returns how much it took. */
+  /** Continues shrinking for about this much work, and returns the work that it used. */
   run(work: number): number {
     if (this.isMinimal || !Table.fits(this.problem, this.digits.length)) return 0;
     if (!this.search) {
@@ -45,7 +45,7 @@ export class Shrinker {
       if (table.gapCount === 0) this.keep(table);
       if (this.isMinimal || table.work - start >= work) return table.work - start;
       if (table.gapCount > 0) moves.step();
-      else table.remove(this.nextToGo(table));
+      else table.remove(this.nextToRemove(table));
     }
   }
 
@@ -56,16 +56,16 @@ export class Shrinker {
     table.work += this.kept.length;
   }
 
-  /** A long table is ranked once for several removals, since ranking costs more than repairing. */
-  private nextToGo(table: Table): number {
-    if (this.doomed.length === 0) {
+  /** Chooses a row to remove. Ranking is costly, so a long table is ranked once for several removals. */
+  private nextToRemove(table: Table): number {
+    if (this.toRemove.length === 0) {
       const width = this.problem.tuples.sizes.length;
       const totals = new Float64Array(table.rows.length);
       const rows = table.live.slice(this.problem.pinned.length);
       for (const row of rows) for (let at = 0; at < width; at++) totals[row] += table.losses[row * width + at];
-      this.doomed = rows.sort((a, b) => totals[b] - totals[a]).slice(-Math.ceil(rows.length / 200));
+      this.toRemove = rows.sort((a, b) => totals[b] - totals[a]).slice(-Math.ceil(rows.length / 200));
       table.work += rows.length * (width + 50);
     }
-    return this.doomed.pop() as number;
+    return this.toRemove.pop() as number;
   }
 }

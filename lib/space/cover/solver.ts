@@ -5,7 +5,7 @@ import { Domains } from './domains.js';
 import { FREE } from './request.js';
 import { Rule } from './rule.js';
 
-/** Answers exactly which partial rows some valid row holds, and finds such a row. */
+/** Decides exactly whether a partial row can be completed to a valid row, and finds such a row. */
 export class Solver {
   readonly clusters: Cluster[];
   /** For each dimension, the cluster that tests it, if any does. */
@@ -45,10 +45,10 @@ export class Solver {
     return new Int32Array(this.sizes.length).fill(FREE);
   }
 
-  /** A valid row that holds the partial one and is near `wish`. Only for models that have a valid row. */
-  complete(partial: Int32Array, wish: ArrayLike<number>): Int32Array | undefined {
+  /** A valid row that holds the partial one and is near `preferred`. Only for models that have a valid row. */
+  complete(partial: Int32Array, preferred: ArrayLike<number>): Int32Array | undefined {
     const row = partial.slice();
-    for (let at = 0; at < row.length; at++) if (row[at] === FREE) row[at] = wish[at];
+    for (let at = 0; at < row.length; at++) if (row[at] === FREE) row[at] = preferred[at];
     return this.clusters.every((cluster) => cluster.solve(row, partial)) ? row : undefined;
   }
 
@@ -60,7 +60,7 @@ export class Solver {
     );
   }
 
-  /** As much of a partial row as some valid row holds, earlier dimensions first. */
+  /** Frees digits of a partial row until it can be completed. Digits of earlier dimensions are kept first. */
   loosen(partial: Int32Array): Int32Array {
     const example = this.example as Int32Array;
     if (this.complete(partial, example)) return partial;

@@ -1,44 +1,44 @@
 import { offsetsOf } from './domains.js';
 import type { Problem } from './problem.js';
 
-/** The memory that a table may take for its rows, beside what it takes for each tuple. */
+/** The most memory that a table may use for its rows, not counting the memory for each tuple. */
 const MAX_ROW_BYTES = 400_000_000;
 /** Up to this many rows, the sums in `states` fit 32 bits. */
 const SMALL_ROWS = 32_000;
-/** Where the options of a gap begin, after its tuple, its set and their number. */
+/** A gap is an uncovered tuple. Its record holds the tuple, its set, its length, and from this index on, its options. */
 export const GAP_OPTIONS = 3;
 
 /**
- * Rows with a running account of what they cover, so that a search can price a move without trying it. Each tuple has
+ * Rows with a running count of what they cover, so that a search can score a move without making it. Each tuple has
  * a weight, and a cell's *loss* is the weight of the tuples that it alone covers.
  */
 export class Table {
   /** The rows keep their numbers. Those still in use are `live`. */
   readonly rows: Int32Array[];
   readonly live: number[];
-  /** By row, then dimension. */
+  /** The loss of each cell, at `row * width + dimension`. */
   readonly losses: Float64Array;
   readonly weights: Int32Array;
   /** The options of all dimensions are numbered in one series, from these offsets. */
   readonly offsets: Int32Array;
   /** The rows whose digits have changed, for the caller to clear. */
   readonly changed = new Set<number>();
-  /** The length of a series of one bit for each row. */
+  /** The number of 32-bit words in a bit set that has one bit for each row. */
   readonly words: number;
-  /** The uncovered tuples, `gapSize` numbers each. Their options are numbered in the series, and ascend. */
+  /** The records of the gaps, `gapSize` numbers each. Their options are numbered by `offsets`, and ascend. */
   gaps: Int32Array;
   gapCount = 0;
   readonly gapSize: number;
   work = 0;
 
   /**
-   * For each tuple, the sum of `rows.length + row` over the rows that cover it, which tells one row from many and says
-   * which it is. An uncovered tuple has the complement of its place in `gaps`. An exempt one starts as if covered twice.
+   * For each tuple, the sum of `rows.length + row` over its covering rows. A sum below `2 * rows.length` identifies the
+   * only covering row. An uncovered tuple has `~` its index in `gaps`. An exempt tuple starts as if covered twice.
    */
   private readonly states: Int32Array | Float64Array;
   private readonly links: Int32Array[];
-  /** For each option, the rows that take it. */
-  private readonly takers: Int32Array;
+  /** For each option, a bit set of the rows that take it. */
+  private readonly rowsWithOption: Int32Array;
   private readonly liveBits: Int32Array;
   private readonly width: number;
 
@@ -61,7 +61,7 @@ export class Table {
     this.weights = new Int32Array(tuples.count).fill(1);
     this.offsets = offsetsOf(sizes);
     this.words = Math.ceil(unit / 32);
-    this.takers = new Int32Array(this.offsets[this.width] * this.words);
+    this.rowsWithOption = new Int32Array(this.offsets[this.width] * this.words);
     this.liveBits = new Int32Array(this.words);
     for (const row of this.live) this.liveBits[row >> 5] |= 1 << row;
     this.gapSize = GAP_OPTIONS + tuples.longest;
@@ -79,7 +79,7 @@ export class Table {
         for (let at = starts[set]; at < starts[set + 1]; at++) this.losses[cells + members[at]]++;
       }
     }
-    for (const row of this.live) for (let at = 0; at < this.width; at++) this.toggleTaker(row, at);
+    for (const row of this.live) for (let at = 0; at < this.width; at++) this.toggleOptionBit(row, at);
   }
 
   change(row: number, dimension: number, option: number): void {
@@ -98,14 +98,14 @@ export class Table {
       const left = base + before * stride;
       const rest = states[left] - share;
       states[left] = rest;
-      if (rest < 2 * unit) this.thin(set, left, row);
+      if (rest < 2 * unit) this.onUncover(set, left, row);
       const entered = base + option * stride;
-      if (states[entered] < 2 * unit) this.thicken(set, entered, row);
+      if (states[entered] < 2 * unit) this.onCover(set, entered, row);
       states[entered] += share;
     }
-    this.toggleTaker(row, dimension);
+    this.toggleOptionBit(row, dimension);
     digits[dimension] = option;
-    this.toggleTaker(row, dimension);
+    this.toggleOptionBit(row, dimension);
     this.changed.add(row);
     this.work += 20 + links.length;
   }
@@ -115,7 +115,7 @@ export class Table {
     for (let set = 0; set < tuples.setCount; set++) {
       const tuple = tuples.tupleIn(set, this.rows[row]);
       this.states[tuple] -= this.rows.length + row;
-      if (this.states[tuple] < 2 * this.rows.length) this.thin(set, tuple, row);
+      if (this.states[tuple] < 2 * this.rows.length) this.onUncover(set, tuple, row);
     }
     this.liveBits[row >> 5] ^= 1 << row;
     this.live.splice(this.live.indexOf(row), 1);
@@ -124,22 +124,22 @@ export class Table {
 
   /** The live rows, of the 32 in a word, that have all options of a gap but this one. */
   lackingOnly(gap: number, option: number, word: number): number {
-    const { gaps, takers, words } = this;
+    const { gaps, rowsWithOption, words } = this;
     let bits = this.liveBits[word];
     for (let at = gap + GAP_OPTIONS, end = at + gaps[gap + 2]; at < end; at++) {
-      if (gaps[at] !== option) bits &= takers[gaps[at] * words + word];
+      if (gaps[at] !== option) bits &= rowsWithOption[gaps[at] * words + word];
     }
     return bits;
   }
 
-  /** Accounts for a row that has left a tuple to one row or none. */
-  private thin(set: number, tuple: number, row: number): void {
+  /** Updates the losses and gaps after `row` stops covering a tuple, which now has one covering row or none. */
+  private onUncover(set: number, tuple: number, row: number): void {
     const state = this.states[tuple];
     if (state > 0) {
-      this.charge(set, state - this.rows.length, this.weights[tuple]);
+      this.addLoss(set, state - this.rows.length, this.weights[tuple]);
       return;
     }
-    this.charge(set, row, -this.weights[tuple]);
+    this.addLoss(set, row, -this.weights[tuple]);
     const { starts, members } = this.problem.tuples;
     let gap = this.gapCount * this.gapSize;
     if (gap === this.gaps.length) {
@@ -156,14 +156,14 @@ export class Table {
       gaps[gap++] = offsets[members[at]] + this.rows[row][members[at]];
   }
 
-  /** Accounts for a row that is about to enter a tuple that one row or none covers. */
-  private thicken(set: number, tuple: number, row: number): void {
+  /** Updates the losses and gaps before `row` starts to cover a tuple that has one covering row or none. */
+  private onCover(set: number, tuple: number, row: number): void {
     const state = this.states[tuple];
     if (state > 0) {
-      this.charge(set, state - this.rows.length, -this.weights[tuple]);
+      this.addLoss(set, state - this.rows.length, -this.weights[tuple]);
       return;
     }
-    this.charge(set, row, this.weights[tuple]);
+    this.addLoss(set, row, this.weights[tuple]);
     const { gaps, gapSize } = this;
     const last = --this.gapCount * gapSize;
     for (let at = 0; at < gapSize; at++) gaps[~state * gapSize + at] = gaps[last + at];
@@ -171,14 +171,14 @@ export class Table {
     this.states[tuple] = 0;
   }
 
-  private charge(set: number, row: number, weight: number): void {
+  private addLoss(set: number, row: number, weight: number): void {
     const { starts, members } = this.problem.tuples;
     const cells = row * this.width;
     for (let at = starts[set], end = starts[set + 1]; at < end; at++) this.losses[cells + members[at]] += weight;
     this.work += 8;
   }
 
-  private toggleTaker(row: number, dimension: number): void {
-    this.takers[(this.offsets[dimension] + this.rows[row][dimension]) * this.words + (row >> 5)] ^= 1 << row;
+  private toggleOptionBit(row: number, dimension: number): void {
+    this.rowsWithOption[(this.offsets[dimension] + this.rows[row][dimension]) * this.words + (row >> 5)] ^= 1 << row;
   }
 }

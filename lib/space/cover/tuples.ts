@@ -2,7 +2,7 @@ import { formatCount } from '../../base/counts.js';
 import { TooComplexError } from '../diagrams.js';
 import type { CoverRequest } from './request.js';
 
-/** Counted before constraints, since each takes memory whether it is valid or not. */
+/** Tuples are counted before constraints apply, since an impossible tuple takes as much memory as a valid one. */
 const MAX_TUPLES = 40_000_000;
 const MAX_SETS = 4_000_000;
 

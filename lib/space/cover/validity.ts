@@ -7,15 +7,15 @@ import { FREE } from './request.js';
 import type { Solver } from './solver.js';
 import type { Tuples } from './tuples.js';
 
-/** The solver's work in sorting all tuples into valid and impossible ones. */
+/** The most work that the solver may spend on sorting all tuples into valid and impossible. */
 const MAX_VALIDITY_STEPS = 2_000_000_000;
 const WITNESSES = 512;
 const WITNESS_WORDS = WITNESSES / 32;
 const RANDOM_WITNESSES = 128;
-/** A longer part has too many shorter ones for asking them first to pay. */
-const MAX_INHERITING = 6;
+/** Above this many dimensions, a tuple has too many sub-tuples for checking them first to save work. */
+const MAX_SUB_TUPLE_CHECK = 6;
 
-/** What is known of some dimensions of one cluster: 1 for each impossible tuple, or null if there is none. */
+/** The result for some dimensions of one cluster: 1 for each impossible tuple, or null if all tuples are possible. */
 interface Part {
   impossible?: Uint8Array | null;
   longer: Map<number, Part>;
@@ -50,7 +50,7 @@ export class Validity {
 
   impossibleOptions(): [dimension: number, option: number][] {
     return this.solver.clusterOf.flatMap((cluster, dimension) => {
-      const flags = (cluster && this.recall([dimension], cluster)) ?? [];
+      const flags = (cluster && this.decideOnce([dimension], cluster)) ?? [];
       return [...flags.keys()].filter((option) => flags[option]).map((option): [number, number] => [dimension, option]);
     });
   }
@@ -67,14 +67,14 @@ export class Validity {
         const part = dimensions.filter((other) => clusterOf[other] === cluster);
         if (part[0] !== dimension) continue;
         const whole = part.length === dimensions.length && part.length > 1;
-        const found = whole ? this.decide(part, cluster) : this.recall(part, cluster);
+        const found = whole ? this.decide(part, cluster) : this.decideOnce(part, cluster);
         if (found) this.spread(found, part, flags.subarray(tuples.firsts[set], tuples.firsts[set + 1]), dimensions);
       }
     }
     return flags;
   }
 
-  private recall(dimensions: number[], cluster: Cluster): Uint8Array | null {
+  private decideOnce(dimensions: number[], cluster: Cluster): Uint8Array | null {
     let part = this.known;
     for (const dimension of dimensions) {
       const longer: Part = part.longer.get(dimension) ?? { longer: new Map() };
@@ -88,9 +88,13 @@ export class Validity {
   private decide(dimensions: number[], cluster: Cluster): Uint8Array | null {
     const { fixed, solver } = this;
     const flags = new Uint8Array(dimensions.reduce((product, dimension) => product * solver.sizes[dimension], 1));
-    for (let at = 0; at < dimensions.length && dimensions.length > 1 && dimensions.length <= MAX_INHERITING; at++) {
+    for (
+      let at = 0;
+      at < dimensions.length && dimensions.length > 1 && dimensions.length <= MAX_SUB_TUPLE_CHECK;
+      at++
+    ) {
       const shorter = dimensions.toSpliced(at, 1);
-      const found = this.recall(shorter, cluster);
+      const found = this.decideOnce(shorter, cluster);
       if (found) this.spread(found, shorter, flags, dimensions);
     }
     const descend = (depth: number, first: number, span: number): void => {
@@ -99,7 +103,7 @@ export class Validity {
       for (let option = 0, at = first; at < first + span; option++, at += each) {
         fixed[dimension] = option;
         if (depth === dimensions.length - 1) flags[at] ||= this.isPossible(dimensions, depth, cluster) ? 0 : 1;
-        else if (dimensions.length <= MAX_INHERITING || this.isPossible(dimensions, depth, cluster)) {
+        else if (dimensions.length <= MAX_SUB_TUPLE_CHECK || this.isPossible(dimensions, depth, cluster)) {
           descend(depth + 1, at, each);
         } else flags.fill(1, at, at + each);
       }
@@ -123,7 +127,7 @@ export class Validity {
       const steps = formatCount(MAX_VALIDITY_STEPS);
       throw new TooComplexError(`its constraints take more than ${steps} steps to apply to every tuple`);
     }
-    // Random rows hold most tuples. What they miss is rare, and gathers in a row that grows from the last witness.
+    // The first witnesses are random, and hold most tuples. Each later one changes the last, to collect the rare tuples.
     const count = this.witnessCounts.get(cluster) ?? 0;
     for (const dimension of cluster.dimensions) {
       if (fixed[dimension] !== FREE) row[dimension] = fixed[dimension];

@@ -2,7 +2,7 @@ import type { Problem } from './problem.js';
 import { FREE } from './request.js';
 import { Table } from './table.js';
 
-/** Draws again, by weight, each cell that covers nothing of its own. */
+/** Gives each cell that no tuple depends on a new option, drawn at random by the options' weights. */
 export function applyWeights(problem: Problem, rows: Int32Array[], weights: number[][]): Int32Array[] {
   const { solver, pinned, random } = problem;
   const weighted = [...weights.keys()].filter((at) => weights[at]?.some((weight) => weight !== weights[at][0]));

@@ -109,7 +109,7 @@ function listsOf(parameters: unknown): unknown[][] {
 }
 
 function checkSettings(settings: unknown, isList: boolean): void {
-  // The rule for `include` knows only named picks.
+  // The rule for `include` accepts only objects, so rows that are arrays are turned into objects for the check.
   const named =
     isList && isPlainObject(settings) && Array.isArray(settings.include)
       ? { ...settings, include: settings.include.map((row) => (Array.isArray(row) ? { ...row } : row)) }

@@ -105,7 +105,7 @@ export function union(...members: unknown[]): unknown {
   });
 }
 
-/** An unnamed fixture's own dimension is left out, since what it is called depends on whether the suite uses it too. */
+/** The type leaves out an unnamed fixture's dimension, whose name depends on whether the suite also uses the fixture. */
 type Part<Whole extends AnyFixture, Value> = Fixture<
   Value,
   ScopeOf<Whole>,
@@ -137,7 +137,7 @@ export function unpack<
 export function unpack(whole: AnyFixture, ...names: string[]): unknown {
   const site = here();
   const scope = definedAs('fixture', whole)?.scope ?? 'walk';
-  // It names the dimension of a fixture that has options and no name.
+  // If the whole fixture has options and no name, this key becomes the name of its dimension.
   const key = `${names.join('+')}${names.length === 1 ? '+' : ''}`;
   const part = (name: string, at: number): unknown =>
     wrap({

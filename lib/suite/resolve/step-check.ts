@@ -11,7 +11,7 @@ export function ownerOf(step: StepDefinition): string {
   return { rows: '.params()', listed: '.walks()', use: '.use()' }[step.kind];
 }
 
-/** What is wrong with a step, its options apart. */
+/** Lists the mistakes in a step's name, code and settings. Its options are checked elsewhere. */
 export function stepMistakes(step: StepDefinition): Mistake[] {
   if (step.kind === 'use') return [];
   const { kind, site, name: _, options: __, picked: ___, run, ...settings } = step as AnyStep;

@@ -13,7 +13,7 @@ import { distFile } from '../../../base/dist-file.js';
 import { absentIf } from '../../../store/aws-call.js';
 import type { Connection } from '../connection.js';
 import { parameterName } from '../stack/deployment.js';
-import { BUILD_OUTPUT, deployedBuild, describeStack, settle } from '../stack/stacks.js';
+import { BUILD_OUTPUT, deployedBuild, describeStack, waitForStatus } from '../stack/stacks.js';
 import { endpointFolder } from './places.js';
 import { withProcessLock } from './process-lock.js';
 
@@ -26,7 +26,7 @@ interface Template {
 
 /**
  * Deploys the default stack, from the template that was synthesised with the package, unless it is there and current.
- * Only LocalStack can say which: nothing in it survives a restart. Says whether it deployed.
+ * LocalStack is asked every time, because it forgets its stacks when it restarts. Returns whether it deployed.
  */
 export async function ensureDefaultStack(connection: Connection, say: (line: string) => void): Promise<boolean> {
   const template = readFileSync(distFile('stack-template.json'), 'utf8');
@@ -54,7 +54,7 @@ export async function ensureDefaultStack(connection: Connection, say: (line: str
         ? client.send(new CreateStackCommand(input), attempt)
         : client.send(new UpdateStackCommand(input), attempt),
     );
-    await settle(connection, `${need.toUpperCase()}_COMPLETE`, RESTART);
+    await waitForStatus(connection, `${need.toUpperCase()}_COMPLETE`, RESTART);
     return true;
   });
 }
@@ -64,7 +64,7 @@ async function needed(connection: Connection, build: string): Promise<'create' |
   if (!stack) return (await connection.findDeployment()) ? 'nothing' : 'create';
   const status = stack.StackStatus as string;
   if (status.endsWith('_IN_PROGRESS') || status.endsWith('_FAILED')) {
-    await settle(connection, `${status.split('_')[0]}_COMPLETE`, RESTART);
+    await waitForStatus(connection, `${status.split('_')[0]}_COMPLETE`, RESTART);
     return needed(connection, build);
   }
   const deployed = deployedBuild(stack);

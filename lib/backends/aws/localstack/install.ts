@@ -69,7 +69,7 @@ async function findPython(): Promise<string | undefined> {
       .reverse()
       .map((name) => join(pyenv, name, 'bin/python')),
   ];
-  // Debian packages ensurepip apart, and a Python without it cannot make an environment.
+  // Debian ships ensurepip as a separate package, and a Python without it cannot make a virtual environment.
   const probe = 'import sys, ensurepip; print("%d.%d" % sys.version_info[:2]); print(sys.executable)';
   for (const candidate of candidates) {
     const [version = '', path] = (await outputOf(candidate, ['-c', probe])).split('\n');

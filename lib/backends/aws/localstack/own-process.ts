@@ -10,7 +10,7 @@ import { FORMAT } from '../../../base/versions.js';
 
 const OwnProcess = z.object({ format: z.literal(FORMAT), pid: z.int().check(z.gt(1)), scratch: z.string() });
 
-/** A LocalStack that we started. It outlives the command that did. */
+/** A LocalStack that combwalk started. It keeps running after the command has ended. */
 export type OwnProcess = z.infer<typeof OwnProcess>;
 
 const STOP_MS = 20_000;
@@ -21,9 +21,9 @@ export async function spawnLocalStack(folder: string, programs: string, port: nu
   const previous = readRecord(folder);
   if (previous) forget(folder, previous);
 
-  // Not in the cache, which CI may keep inside a project: functions must not resolve that project's packages.
+  // This folder is outside the cache, which CI may keep in a project whose packages the functions must not find.
   const scratch = fs.mkdtempSync(join(tmpdir(), 'combwalk-localstack-'));
-  // A copy, because the package may be upgraded or removed while LocalStack runs.
+  // The launcher is copied, because the package may be upgraded or removed while LocalStack runs.
   fs.cpSync(distFile('localstack'), join(scratch, 'launcher'), { recursive: true });
   fs.mkdirSync(join(scratch, 'tmp'));
 
@@ -55,7 +55,7 @@ function settings(scratch: string, programs: string, port: number): NodeJS.Proce
     LOCALSTACK_HOST: `127.0.0.1:${port}`,
     LAMBDA_RUNTIME_EXECUTOR: 'process',
     COMBWALK_NODE: process.execPath,
-    // Otherwise it starts a DNS server, and may change the machine's network set-up.
+    // Without this, LocalStack starts a DNS server, and may change the machine's network set-up.
     DNS_ADDRESS: '0',
     DISABLE_EVENTS: '1',
     SKIP_SSL_CERT_DOWNLOAD: '1',
@@ -63,7 +63,7 @@ function settings(scratch: string, programs: string, port: number): NodeJS.Proce
     DOCKER_CMD: 'false',
     LEGACY_DOCKER_CLIENT: '1',
     DOCKER_HOST: `unix://${join(scratch, 'no-docker')}`,
-    // A line for each request would grow without end.
+    // The default logs each request, so the log would grow without end.
     LS_LOG: 'warn',
   };
 }
@@ -73,7 +73,7 @@ export function findOwnProcess(folder: string): OwnProcess | undefined {
   return own && isRunning(own) ? own : undefined;
 }
 
-/** Goes by the command line, since another program may have the process id by now. */
+/** Checks the process's command line, since another program may have the process id by now. */
 export function isRunning({ pid, scratch }: OwnProcess): boolean {
   try {
     const command =

@@ -21,11 +21,11 @@ type Answer = string | Omit<Finding, 'topic'>;
 const WANTED_FUNCTIONS = 100;
 const EXECUTION_MS = 90_000;
 
-/** Tries what a run does, for real. It stops at a problem that would only repeat itself in every later check. */
+/** Tries each thing that a run needs. It stops if a prerequisite fails, since every later check would fail too. */
 export async function* diagnose(target: StackAddress, secrets: Record<string, string>): AsyncGenerator<Finding> {
   let connection!: Connection;
   let deployment!: Deployment;
-  const groundwork: Record<string, () => Promise<Answer>> = {
+  const prerequisites: Record<string, () => Promise<Answer>> = {
     async region() {
       connection = await Connection.open(target);
       return connection.config.region;
@@ -68,10 +68,10 @@ export async function* diagnose(target: StackAddress, secrets: Record<string, st
   };
 
   try {
-    for (const [topic, check] of Object.entries({ ...groundwork, ...checks })) {
+    for (const [topic, check] of Object.entries({ ...prerequisites, ...checks })) {
       const finding = { topic, ...(await ask(check)) };
       yield finding;
-      if (finding.status === 'problem' && topic in groundwork) return;
+      if (finding.status === 'problem' && topic in prerequisites) return;
     }
   } finally {
     connection?.close();

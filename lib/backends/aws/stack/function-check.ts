@@ -7,12 +7,12 @@ import { type CheckMessage, CheckReply, describeCaught } from '../function-messa
 import type { Deployment } from './deployment.js';
 import { parseSecretReference } from './secret-reference.js';
 
-/** On an account that allows few functions, another run's batches may hold all of them for a while. */
+/** The check waits this long, because another run's batches may be using the account's whole Lambda quota. */
 const PATIENCE = { ms: 60_000, silenceMs: 90_000 };
 
 /**
- * Asks a deployed function for its version, and to try the store and the secrets. Only it can: it has the role and
- * the network of test code, and the client may have no right to the secrets.
+ * Asks a deployed function for its version, and to try the store and the secrets. The client cannot try them itself:
+ * only the function has the role and the network of test code.
  */
 export async function checkFunction(
   connection: Connection,
@@ -38,7 +38,7 @@ export async function checkFunction(
   }
 
   const { version, protocol } = reply.data;
-  if (protocol !== PROTOCOL || releaseLine(version) !== releaseLine(VERSION)) {
+  if (protocol !== PROTOCOL || minorVersion(version) !== minorVersion(VERSION)) {
     throw new InfrastructureError(
       `Stack "${connection.stack}" has combwalk ${version} (protocol ${protocol}), and this is ${VERSION} (protocol ${PROTOCOL}).`,
       `Install combwalk ${version}, or ${redeploy}`,
@@ -50,5 +50,5 @@ export async function checkFunction(
   return { version, problems };
 }
 
-/** The stack's worker runs the client's suites, so it must know all that they can say. Patches add nothing to that. */
-const releaseLine = (version: string) => version.split('.').slice(0, 2).join('.');
+/** The stack's worker runs the client's suites, so their major and minor versions must match. A patch adds no feature. */
+const minorVersion = (version: string) => version.split('.').slice(0, 2).join('.');

@@ -31,7 +31,7 @@ export async function describeStack(connection: Connection, StackName = connecti
   return stack?.StackStatus === 'DELETE_COMPLETE' ? undefined : stack;
 }
 
-/** Deploying over, or destroying, a stack of the user's own app would take its other resources with it. */
+/** Refuses a stack of the user's own app, since deploying over it or destroying it would delete its other resources. */
 export async function describeOwnStack(connection: Connection, verb: string): Promise<Stack | undefined> {
   const stack = await describeStack(connection);
   // A stack whose first change set was never applied is empty, and has no description yet.
@@ -45,7 +45,7 @@ export async function describeOwnStack(connection: Connection, verb: string): Pr
 }
 
 /** Waits until nothing is in progress, and throws CloudFormation's reasons unless the stack ends as `wanted`. */
-export async function settle(connection: Connection, wanted: string, remedy: string): Promise<void> {
+export async function waitForStatus(connection: Connection, wanted: string, remedy: string): Promise<void> {
   let stack = await describeStack(connection);
   while (stack?.StackStatus?.endsWith('_IN_PROGRESS')) {
     await sleep(connection.on === 'localstack' ? 200 : 3_000);
@@ -68,7 +68,7 @@ export async function deleteStack(connection: Connection): Promise<void> {
   await connection.call(`delete stack "${connection.stack}"`, (attempt) =>
     connection.client(CloudFormationClient).send(new DeleteStackCommand({ StackName: connection.stack }), attempt),
   );
-  await settle(connection, 'DELETE_COMPLETE', 'Put that right, then destroy it again.');
+  await waitForStatus(connection, 'DELETE_COMPLETE', 'Put that right, then destroy it again.');
 }
 
 /** CloudFormation keeps the bucket, so that deleting a stack by any other means loses no run. */

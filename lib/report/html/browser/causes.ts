@@ -9,7 +9,7 @@ import type { Model } from './model.js';
 import { stepsView } from './trace-view.js';
 import type { ShowWalks } from './walk-list.js';
 
-/** With more, the heat map would be out of sight. */
+/** More open cards than this would push the heat map out of sight. */
 const MOST_OPEN = 2;
 
 function runErrorCard({ kind, message, remedy, error, logs }: RunError): HTMLElement {

@@ -54,7 +54,7 @@ export function goTo(id: string): void {
   document.getElementById(id)?.scrollIntoView();
 }
 
-/** Its content is made when it is first opened. */
+/** A collapsible element whose content is built when it is first opened. */
 export function disclosure(
   className: string,
   summary: Child,

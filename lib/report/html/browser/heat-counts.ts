@@ -2,10 +2,10 @@ import { failsTheRun } from '../../../results/ending.js';
 import { ABSENT, type Factor } from '../../../results/factors.js';
 import { type Model, type Suite, scan } from './model.js';
 
-/** Of an axis with more options, those that fail most are shown. */
-const MAX_LEVELS = 40;
+/** If an axis has more options than this, only the options that fail most are shown. */
+const MAX_OPTIONS = 40;
 
-/** For each level or cell: its walks, and those of them that ran, that failed and that passed. */
+/** For each option or cell: the number of its walks, and how many of them ran, failed and passed. */
 export type Counts = Record<'walks' | 'ran' | 'failed' | 'passed', Float64Array>;
 
 export interface Axis {
@@ -34,7 +34,7 @@ export class HeatCounter {
     this.everyCode = endings.map(() => true);
   }
 
-  /** For each of the suite's factors. */
+  /** The counts for each option of each of the suite's factors. */
   async margins(signal: AbortSignal): Promise<Counts[]> {
     const { factors, plan } = this.suite;
     const byOption = plan.dimensions.map(({ options }) => countsFor(options.length));
@@ -50,7 +50,7 @@ export class HeatCounter {
     });
   }
 
-  /** Row by row. */
+  /** The counts for each cell of the grid, row by row. */
   async cells(rows: Axis, columns: Axis, signal: AbortSignal): Promise<Counts> {
     const [rowOf, columnOf] = [rows, columns].map(placeFinder);
     const counts = countsFor(rows.shown.length * columns.shown.length);
@@ -88,11 +88,11 @@ export function axisOf(factor?: Factor, counts?: Counts): Axis {
   const worstFirst = [...factor.levels.keys()].sort(
     (a, b) => rateAt(counts, b) - rateAt(counts, a) || Math.sign(counts.walks[b]) - Math.sign(counts.walks[a]),
   );
-  return { factor, shown: worstFirst.slice(0, MAX_LEVELS).sort((a, b) => a - b) };
+  return { factor, shown: worstFirst.slice(0, MAX_OPTIONS).sort((a, b) => a - b) };
 }
 
-/** How much a factor tells about failure: the squared spread of its levels' rates, for each degree of freedom. */
-export function bearingOf(counts: Counts): number {
+/** How much a factor tells about failure: the squared spread of its options' failure rates, per degree of freedom. */
+export function influenceOf(counts: Counts): number {
   const sum = (values: Float64Array): number => values.reduce((total, value) => total + value, 0);
   const mean = sum(counts.failed) / (sum(counts.ran) || 1);
   const { length } = counts.ran;

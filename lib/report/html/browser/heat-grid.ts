@@ -29,7 +29,7 @@ export function heatGrid(
     ].filter((pick): pick is Pick => pick.factor !== undefined);
     const idle = walks === 0 ? 'no such walk' : `none of ${plural(walks, 'walk')} ran`;
     const text = `${picks.map(({ factor, level }) => `${factor.name}=${factor.levels[level]}`).join(', ')}: ${ran === 0 ? idle : `${formatCount(failed)} of ${plural(ran, 'walk')} failed`}`;
-    // Against the worst cell, and by the root, so that a rare failure shows its pattern beside a common one.
+    // The colour is the root of the rate relative to the worst cell, so that rare failures stay visible.
     const heat = failed === 0 ? 0 : Math.min(6, 1 + Math.round(5.4 * Math.sqrt(failed / ran / worst)));
     // Green is only for walks that all ran and passed.
     const isClean = counts.passed[at] === walks;

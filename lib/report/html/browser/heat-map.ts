@@ -1,12 +1,12 @@
 import { formatCount } from '../../../base/counts.js';
 import { type Child, el, fill, goTo, section, select } from './dom.js';
-import { axisOf, bearingOf, type Counts, HeatCounter } from './heat-counts.js';
+import { axisOf, type Counts, HeatCounter, influenceOf } from './heat-counts.js';
 import { heatGrid } from './heat-grid.js';
 import { latestOnly, type Model, type Suite } from './model.js';
 import type { ShowWalks } from './walk-list.js';
 
-/** The two factors that show most: those of the first cause, and then those whose rates differ most. */
-function tellingAxes(
+/** Chooses the two axes. Factors of the first cause are preferred, and then factors whose failure rates differ most. */
+function chooseAxes(
   { groups }: Model,
   { factors, plan }: Suite,
   group: number | undefined,
@@ -14,9 +14,11 @@ function tellingAxes(
 ): number[] {
   const { causes = [] } = groups[group ?? groups.findIndex(({ suite }) => suite === plan.name)] ?? {};
   const isInCause = (at: number): number => Number(Object.hasOwn(causes[0]?.picks ?? {}, factors[at].name));
-  const bearings = margins.map(bearingOf);
-  const best = [...factors.keys()].sort((a, b) => isInCause(b) - isInCause(a) || bearings[b] - bearings[a]).slice(0, 2);
-  // A screen is wider than it is high, and a phone is not.
+  const influences = margins.map(influenceOf);
+  const best = [...factors.keys()]
+    .sort((a, b) => isInCause(b) - isInCause(a) || influences[b] - influences[a])
+    .slice(0, 2);
+  // The factor with more options goes along the longer side: across on a monitor, and down on a phone.
   const isWide = innerWidth > 700;
   return best.sort((a, b) => (factors[a].levels.length - factors[b].levels.length) * (isWide ? 1 : -1));
 }
@@ -37,7 +39,7 @@ export function heatMap(model: Model, showWalks: ShowWalks): { view: Child; show
     const counted = margins ?? (await counter.margins(signal));
     if (signal.aborted) return;
     margins = counted;
-    axes ??= tellingAxes(model, suite, group, counted);
+    axes ??= chooseAxes(model, suite, group, counted);
     drawControls(axes);
     const [rows, columns] = [axes[0], axes[1]].map((at) => axisOf(suite.factors[at], counted[at]));
     const cells = await counter.cells(rows, columns, signal);

@@ -49,7 +49,7 @@ async function start(): Promise<void> {
       theme,
     ),
   );
-  // Last, so that the plain report stays if anything above throws.
+  // Replace the plain report last, so that it stays if anything above throws.
   document.getElementById('plain')?.replaceWith(bar, main);
   addEventListener('keydown', onKey);
 }

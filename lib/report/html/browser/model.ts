@@ -3,7 +3,7 @@ import { type Factor, factorsOf } from '../../../results/factors.js';
 import { OutcomeReader } from '../outcome-bytes.js';
 import type { PageData, PageSuite, Story } from '../page-data.js';
 
-const WALKS_BETWEEN_LOOKS = 16_384;
+const WALKS_PER_CLOCK_READ = 16_384;
 const SLICE_MS = 25;
 
 export interface Suite extends PageSuite {
@@ -39,7 +39,7 @@ export async function loadModel(): Promise<Model> {
   };
 }
 
-/** Visits a suite's walks whose ending is `wanted`. It lets the page breathe, and gives up once `signal` is aborted. */
+/** Visits a suite's walks whose ending is `wanted`. It pauses to keep the page responsive, until `signal` aborts. */
 export async function scan(
   { outcomes, index }: Suite,
   wanted: readonly boolean[],
@@ -48,11 +48,11 @@ export async function scan(
 ): Promise<void> {
   let pauseAtMs = performance.now() + SLICE_MS;
   let visited = 0;
-  for (const run = new OutcomeReader(outcomes); run.next(); ) {
-    if (!wanted[run.code]) continue;
-    for (let walk = run.first; walk < run.end; walk++) {
-      visit(walk, run.code, index.digitsOf(walk));
-      if (++visited % WALKS_BETWEEN_LOOKS !== 0 || performance.now() < pauseAtMs) continue;
+  for (const range = new OutcomeReader(outcomes); range.next(); ) {
+    if (!wanted[range.code]) continue;
+    for (let walk = range.first; walk < range.end; walk++) {
+      visit(walk, range.code, index.digitsOf(walk));
+      if (++visited % WALKS_PER_CLOCK_READ !== 0 || performance.now() < pauseAtMs) continue;
       await new Promise((resolve) => setTimeout(resolve));
       if (signal.aborted) return;
       pauseAtMs = performance.now() + SLICE_MS;

@@ -87,10 +87,10 @@ export function overview(model: Model, showWalks: ShowWalks): HTMLElement {
 }
 
 export function suitesSection({ summary, suites }: Model, showWalks: ShowWalks): HTMLElement {
-  const troubles = ({ counts }: (typeof summary.suites)[number]): number =>
+  const badWalks = ({ counts }: (typeof summary.suites)[number]): number =>
     counts.failed + counts.blocked + counts.missing;
   const rows = paged(
-    summary.suites.toSorted((a, b) => troubles(b) - troubles(a)),
+    summary.suites.toSorted((a, b) => badWalks(b) - badWalks(a)),
     20,
     ({ name, file, counts }) => {
       const suite = suites.find(({ plan }) => plan.name === name);

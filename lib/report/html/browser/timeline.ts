@@ -21,7 +21,7 @@ function describe({ kind, label, from, to, walks, failed, worker, joined }: Bar)
     .join(' · ');
 }
 
-/** Round times, about `count` of them. */
+/** About `count` evenly spaced, round times at which to label the axis. */
 function ticksOf(endMs: number, count: number): number[] {
   const step = TICK_STEPS_MS.find((each) => each * count >= endMs) ?? Math.ceil(endMs / count / 3_600_000) * 3_600_000;
   return Array.from({ length: Math.ceil(endMs / step - 0.4) }, (_, at) => at * step);

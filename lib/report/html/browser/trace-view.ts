@@ -11,7 +11,7 @@ import { errorView, labelled, logsView } from './error-view.js';
 import type { Model, Suite } from './model.js';
 
 const MARKS = { passed: '✓', failed: '✕', stopped: '!', 'not run': '·' };
-/** By the start of their base64. SVG is not among them, since it is a document. */
+/** Image types, by the start of their base64. SVG is left out, since it can hold scripts. */
 const IMAGES = { iVBORw0KGg: 'png', '/9j/': 'jpeg', R0lGOD: 'gif' };
 
 export function stepsView(steps: ShownStep[], story?: Story): HTMLElement {

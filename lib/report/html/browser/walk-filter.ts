@@ -12,13 +12,13 @@ export interface Filter {
   outcome: Outcome | 'any' | 'failing' | 'not passed';
   suite?: Suite;
   group?: number;
-  /** Of `suite`. */
+  /** Picks that a walk of `suite` must have. */
   picks?: Pick[];
 }
 
 type Test = (walk: number, code: number, digits: Int32Array) => boolean;
 
-/** By code, the endings that a filter lets through. */
+/** For each ending's code, whether the filter lets that ending through. */
 export function wantedCodes({ endings }: Model, { groupOf }: Suite, { outcome, group }: Filter): boolean[] {
   return endings.map((ending, code) => {
     if (group !== undefined && groupOf[code] !== group) return false;

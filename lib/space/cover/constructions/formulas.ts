@@ -2,7 +2,7 @@ import { fieldOfAtLeast } from './field.js';
 import { independentVectors, linearRows } from './linear.js';
 import { binomial, type CoverShape, type Draft, type Shape, upTo } from './shape.js';
 
-/** A draft that needs no search, if one fits these sizes, which descend, in fewer than `limit` rows. */
+/** A draft from a known formula, if one fits in fewer than `limit` rows. The sizes must be in descending order. */
 export function formulaDraft(sizes: number[], strength: number, limit: number): Draft | undefined {
   if (sizes.slice(0, strength).reduce((product, size) => product * size, 1) >= limit) return undefined;
   if (sizes.length <= strength + 1) return productWithCheckDigit(sizes, strength);
@@ -13,7 +13,7 @@ export function formulaDraft(sizes: number[], strength: number, limit: number): 
   return linearRows(field, [independentVectors(field, strength).slice(0, sizes.length)]);
 }
 
-/** Triples from two arrays of half the width: one of triples beside itself, one of pairs beside its shifts (Roux). */
+/** Roux's construction, from half-width arrays: one of triples beside itself, and one of pairs beside its shifts. */
 export function doubledDraft({ width, size }: Shape, coverShape: CoverShape): Draft {
   const half = Math.ceil(width / 2);
   const beside = (rows: Draft, shift: number): Draft =>
@@ -43,7 +43,7 @@ export function binaryPairsHeight(width: number): number {
   return height;
 }
 
-/** A row of zeros above distinct columns that are half ones. */
+/** The smallest array of binary pairs: its first row is zeros, and its columns are distinct and half ones. */
 function binaryPairs(width: number): Draft {
   const height = binaryPairsHeight(width);
   const columns: number[] = [];

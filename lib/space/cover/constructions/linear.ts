@@ -71,7 +71,7 @@ class HashFamily {
     );
     const { members } = this.tuples;
     for (let set = 0; set < this.masks.length; set++) {
-      for (let block = 0; block < blockCount; block++) this.judge(set, block, members[set * strength]);
+      for (let block = 0; block < blockCount; block++) this.updateMask(set, block, members[set * strength]);
     }
   }
 
@@ -109,10 +109,10 @@ class HashFamily {
     const best = costs.indexOf(Math.min(...costs));
     if (best === count) return;
     this.blocks[block][column] = candidates[best];
-    for (let at = 0; at < links.length; at += record) this.judge(links[at], block, column);
+    for (let at = 0; at < links.length; at += record) this.updateMask(links[at], block, column);
   }
 
-  private judge(set: number, block: number, column: number): void {
+  private updateMask(set: number, block: number, column: number): void {
     const independent =
       this.findNormal(set, block, column) && dot(this.field, this.normal, this.blocks[block][column]) !== 0;
     this.masks[set] = independent ? this.masks[set] | (1 << block) : this.masks[set] & ~(1 << block);
@@ -139,7 +139,7 @@ class HashFamily {
   }
 }
 
-/** The family with fewest blocks that covers everything in about `limit` rows, and the best with a block less. */
+/** Returns the family with the fewest blocks that covers all in about `limit` rows, and the best with one block fewer. */
 export function linearDrafts(shape: Shape, limit: number, work: number, random: Random): Draft[] {
   const field = fieldOfAtLeast(shape.size);
   const blockRows = field.order ** shape.strength - field.order;
@@ -151,7 +151,7 @@ export function linearDrafts(shape: Shape, limit: number, work: number, random: 
   for (let count = most; count > 0 && !partial && left > setUpWork * count; count--) {
     for (const affine of [true, false]) {
       const family = new HashFamily(field, shape, count, affine, random);
-      // One block is a small search, and a known one is where it starts.
+      // A single block gets little work: the search is small, and starts from the best known vectors.
       family.run(left / (count === 1 ? 32 : 2));
       left -= family.work;
       if (family.missing < (partial?.missing ?? Infinity)) partial = family;

@@ -44,7 +44,7 @@ export class Starters {
     this.remember();
   }
 
-  /** Cools once, over this much work, and stops early if all is covered. */
+  /** Runs one cooling of the annealing, spread over this much work. It stops early if every orbit is covered. */
   run(work: number): void {
     const { rows, random } = this;
     const links = this.tuples.links();
@@ -74,7 +74,7 @@ export class Starters {
       const end = at + 4 + 2 * links[at + 2];
       const stride = links[at + 3];
       for (at += 4; at < end; at += 2) base += row[links[at]] * links[at + 1];
-      // Without branches, which would be mispredicted half the time.
+      // These lines avoid `if`, which the processor would mispredict half the time.
       open += (--counts[orbitOf[base + before * stride]] - 1) >>> 31;
       open -= (counts[orbitOf[base + symbol * stride]]++ - 1) >>> 31;
     }

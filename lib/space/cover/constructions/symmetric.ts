@@ -4,9 +4,9 @@ import { binomial, type CoverShape, type Draft, type Shape, tuplesOfShape, upTo 
 import { Starters } from './starters.js';
 import { imagesOf, orderOf, type Symmetry, symmetriesOf } from './symmetry.js';
 
-/** Each group in the race keeps a number for every tuple. */
+/** Limits memory: each group that is tried keeps a number for every tuple. */
 const MAX_RACING_TUPLES = 20_000_000;
-const ROUNDS = 4;
+const HEATS = 4;
 
 interface Entrant {
   symmetry: Symmetry;
@@ -16,8 +16,8 @@ interface Entrant {
 }
 
 /**
- * Races many groups for an array of fewer than `limit` rows that is made of the images of a few starters. Each round
- * shares its work among the more promising groups of the round before. The best drafts come first.
+ * Tries many symmetry groups for an array of fewer than `limit` rows, made of the images of a few starter rows. Each
+ * heat shares its work among the most promising groups of the heat before. The best drafts come first.
  */
 export function symmetricDrafts(
   shape: Shape,
@@ -29,28 +29,28 @@ export function symmetricDrafts(
   let entrants = enter(shape, limit, work / 4, random, coverShape);
   const rowsOf = ({ symmetry, starters, others }: Entrant): number =>
     starters.best.length * orderOf(symmetry) + others.length;
-  // A further row can hold at least as many of the missing tuples as fit side by side.
-  const promise = (entrant: Entrant): number =>
+  // Estimates the final rows, assuming that each further row covers `width / strength` of the missing tuples.
+  const estimatedRows = (entrant: Entrant): number =>
     rowsOf(entrant) + (entrant.starters.missing * orderOf(entrant.symmetry) * shape.strength) / shape.width;
   let finished: Draft | undefined;
-  let record = limit;
-  const undercuts = (entrant: Entrant): boolean => {
-    while (rowsOf(entrant) >= record && entrant.starters.best.length > 1) entrant.starters.dropRow();
-    return rowsOf(entrant) < record && rowsOf(entrant) >= shape.size ** shape.strength;
+  let fewestRows = limit;
+  const canBeatFewest = (entrant: Entrant): boolean => {
+    while (rowsOf(entrant) >= fewestRows && entrant.starters.best.length > 1) entrant.starters.dropRow();
+    return rowsOf(entrant) < fewestRows && rowsOf(entrant) >= shape.size ** shape.strength;
   };
 
-  for (let round = 0; round < ROUNDS && entrants.length > 0; round++) {
+  for (let heat = 0; heat < HEATS && entrants.length > 0; heat++) {
     for (const entrant of entrants) {
       const { starters } = entrant;
-      for (const end = starters.work + work / ROUNDS / entrants.length; starters.work < end; ) {
-        if (!undercuts(entrant)) break;
+      for (const end = starters.work + work / HEATS / entrants.length; starters.work < end; ) {
+        if (!canBeatFewest(entrant)) break;
         starters.run(end - starters.work);
         if (starters.missing > 0) break;
-        record = rowsOf(entrant);
+        fewestRows = rowsOf(entrant);
         finished = draftOf(entrant);
       }
     }
-    entrants = entrants.filter(undercuts).sort((a, b) => promise(a) - promise(b));
+    entrants = entrants.filter(canBeatFewest).sort((a, b) => estimatedRows(a) - estimatedRows(b));
     entrants.length = Math.min(entrants.length, Math.max(2, Math.ceil(entrants.length / 2.5)));
   }
   return [...(finished ? [finished] : []), ...entrants.slice(0, 2).map(draftOf)];

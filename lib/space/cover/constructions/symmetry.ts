@@ -6,10 +6,10 @@ type Permutation = number[];
 
 /** A group that maps rows to rows: any of its moves of the columns, with any of its renamings of the symbols. */
 export interface Symmetry {
-  /** Every element of the two factors. */
+  /** Every permutation of the columns in the group, and every renaming of the symbols. */
   moves: Permutation[];
   renamings: Permutation[];
-  /** How many symbols, from 0, no renaming changes. Tuples of these alone are left to other rows. */
+  /** The symbols below this number are never renamed. Tuples of only these symbols are covered by other rows. */
   fixed: number;
   /** Whether constant rows are added, one for each symbol. */
   constants: boolean;
@@ -76,7 +76,7 @@ export function imagesOf({ moves, renamings }: Symmetry, row: ArrayLike<number>)
   return moves.flatMap((move) => renamings.map((renaming) => move.map((column) => renaming[row[column]])));
 }
 
-/** Numbers the classes of tuples that the group maps to each other. Class 0 is all that other rows cover. */
+/** Numbers the orbits: the classes of tuples that the group maps to each other. Other rows cover orbit 0. */
 export function orbitsOf(symmetry: Symmetry, tuples: Tuples): { orbitOf: Int32Array; count: number } {
   const { moves, renamings, fixed, constants } = symmetry;
   const setNumbers = new Map(upTo(tuples.setCount).map((set) => [tuples.dimensionsOf(set).join(), set]));
