@@ -2,22 +2,22 @@ import { isDeepStrictEqual } from 'node:util';
 import { UsageError } from '../base/errors.js';
 import { suggest } from '../base/nearest.js';
 import { type Choice, plannedValue } from '../suite/resolve/choices.js';
+import { type ListedStep, stepsIn } from '../suite/resolve/listed-walks.js';
 import { namedPicks, picksOf } from '../suite/resolve/planned-picks.js';
 import { type Dimension, resolveSuite } from '../suite/resolve/resolve.js';
 import { decode, encode } from '../values/codec.js';
 import { valueId } from '../values/ids.js';
 import type { PlannedOption, SuiteShape } from './plan.js';
 import type { FoundSuite } from './read-suite.js';
+import { storedOptionOfSteps } from './route-code.js';
 
 type GivenPick = { name: string; value?: string };
 
 /** Describes picks that a program gave as if a run had stored them. */
 export function shapeOfPicks({ definition, file }: FoundSuite, picks: GivenPick[]): SuiteShape {
   const suite = resolveSuite(definition, () => undefined);
-  const listedNames = suite.dimensions.flatMap(({ options }) =>
-    options.flatMap(({ listed = [] }) => listed.map(({ step }) => step.name)),
-  );
-  const known = [...namedPicks(suite.dimensions).keys(), ...suite.dimensions.map(({ name }) => name), ...listedNames];
+  const innerNames = suite.dimensions.flatMap(({ options }) => options.flatMap(stepsIn).map(({ step }) => step.name));
+  const known = [...namedPicks(suite.dimensions).keys(), ...suite.dimensions.map(({ name }) => name), ...innerNames];
   const takesAnyColumn = suite.dimensions.some(({ kind, fromSource }) => kind === 'rows' && fromSource);
   const others = picks.filter(({ name }) => !known.includes(name));
   if (others.length > 0 && !takesAnyColumn)
@@ -25,30 +25,22 @@ export function shapeOfPicks({ definition, file }: FoundSuite, picks: GivenPick[
 
   const has = (choice: Choice | undefined, { value }: GivenPick): boolean =>
     choice !== undefined && value !== undefined && isDeepStrictEqual(plannedValue(choice), decode(value));
+  const optionOfSteps = (steps: ListedStep[]): PlannedOption => {
+    const own = picks.filter((pick) => innerNames.includes(pick.name));
+    if (own.length === 0)
+      throw new UsageError(
+        `The picks have no step of the walks that "${suite.name}" lists.`,
+        'Give them in order, as step.pick(value).',
+      );
+    const idOf = (pick: GivenPick): string | undefined =>
+      steps.find(({ step, choice }) => step.name === pick.name && has(choice, pick))?.choice?.id ??
+      (pick.value === undefined ? undefined : valueId(decode(pick.value)));
+    return storedOptionOfSteps(own.map((pick) => ({ ...pick, id: idOf(pick) })));
+  };
   const optionOf = (dimension: Dimension): PlannedOption => {
     const { name, kind, options } = dimension;
-    if (kind === 'listed') {
-      const steps = options.flatMap(({ listed = [] }) => listed);
-      const listed = picks
-        .filter((pick) => listedNames.includes(pick.name))
-        .map((pick) => {
-          const same = steps.find(({ step, choice }) => step.name === pick.name && has(choice, pick));
-          return {
-            ...pick,
-            kind: 'action' as const,
-            id: same?.choice?.id ?? (pick.value === undefined ? undefined : valueId(decode(pick.value))),
-          };
-        });
-      if (listed.length === 0)
-        throw new UsageError(
-          `The picks have no step of the walks that "${suite.name}" lists.`,
-          'Give them in order, as step.pick(value).',
-        );
-      return {
-        id: listed.map((step) => (step.id === undefined ? step.name : `${step.name}=${step.id}`)).join(),
-        listed,
-      };
-    }
+    const steps = options.flatMap(stepsIn);
+    if (steps.length > 0) return optionOfSteps(steps);
     const columns = new Set(options.flatMap((option) => picksOf(dimension, option).map(([column]) => column)));
     const own =
       kind === 'rows' && dimension.fromSource

@@ -97,6 +97,7 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
   return {
     ...shape,
     ...definition.settings,
+    concurrency: space.resolved.concurrency,
     ...layout,
     ...facts,
     first: 0,

@@ -14,7 +14,7 @@ export interface FoundSuite {
   folder: string;
 }
 
-/** A suite's code beside its description. The two have the same stages, dimensions and options, in the same order. */
+/** A suite's code beside its description. The two have the same steps, dimensions and options, in the same order. */
 export interface ReadSuite {
   resolved: ResolvedSuite;
   shape: SuiteShape;

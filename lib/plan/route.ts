@@ -1,22 +1,27 @@
+// Answers what a walk's digits mean: its steps, barriers, picks and id. A hand-listed walk is one option that holds
+// several steps. Once a suite is resolved, only this file and route-code.ts know that.
+
+import { LEADING_KINDS } from '../suite/resolve/dimension-kinds.js';
 import { nameId } from '../values/ids.js';
-import type { SuiteShape } from './plan.js';
+import type { PlannedOption, SuiteShape } from './plan.js';
 
 /** One step of one walk. Its place in the route is the `at` of an ending. */
 export interface RouteStep {
   name: string;
   kind: 'param' | 'rows' | 'action' | 'serial' | 'fixture' | 'check' | 'invariant' | 'use';
-  /** The id of its pick. */
+  /** The id of the step's pick. */
   id?: string;
   /** For an invariant, the action that it follows here. */
   after?: string;
-  /** Where it is in the suite: its stage, its dimension, and its place in a hand-listed walk. */
-  stage: number;
+  /** The place in the suite's list of steps that this step comes from. */
+  inSuite: number;
   dimension?: number;
-  listed?: number;
+  /** The step's place in its option, if that option is a hand-listed walk. */
+  inOption?: number;
   serial?: { undo: boolean; idempotent: boolean };
 }
 
-/** The steps of a walk in the order in which they run. Only hand-listed digits change anything but ids. */
+/** The steps of a walk in the order in which they run. */
 export function routeOf({ stages, dimensions }: SuiteShape, digits: ArrayLike<number>): RouteStep[] {
   const route: RouteStep[] = [];
   const invariants: RouteStep[] = [];
@@ -25,48 +30,87 @@ export function routeOf({ stages, dimensions }: SuiteShape, digits: ArrayLike<nu
     if (step.kind === 'action' || step.kind === 'serial')
       for (const each of invariants) route.push({ ...each, after: step.name });
   };
-  for (const [stage, at] of stages.entries()) {
-    if (at.kind !== 'dimension') {
-      (at.kind === 'invariant' ? invariants : route).push({ name: at.name, kind: at.kind, stage });
+  for (const [inSuite, entry] of stages.entries()) {
+    if (entry.kind !== 'dimension') {
+      (entry.kind === 'invariant' ? invariants : route).push({ name: entry.name, kind: entry.kind, inSuite });
       continue;
     }
-    const { dimension, serial } = at;
+    const { dimension, serial } = entry;
     const { name, kind, options } = dimensions[dimension];
     const { id, listed = [] } = options[digits[dimension] ?? 0];
-    if (kind !== 'listed') add({ name, kind, id, stage, dimension, serial });
-    for (const [place, { value: _, ...step }] of listed.entries()) add({ ...step, stage, dimension, listed: place });
+    if (kind !== 'listed') add({ name, kind, id, inSuite, dimension, serial });
+    for (const [inOption, { name, kind, id, serial }] of listed.entries())
+      add({ name, kind, id, inSuite, dimension, serial, inOption });
   }
   return route;
-}
-
-export interface IdPart {
-  dimension: number;
-  /** Its text under each option, with the comma that may go before it. */
-  texts: string[];
-}
-
-/** A walk's id is the suite's name, `[`, one text of each part, and `]`. */
-export function idPartsOf({ stages, dimensions }: SuiteShape): IdPart[] {
-  return stages
-    .flatMap((stage) => (stage.kind === 'dimension' ? [stage.dimension] : []))
-    .map((dimension, at) => {
-      const { name, kind, options } = dimensions[dimension];
-      const lead = `${at > 0 ? ',' : ''}${kind === 'rows' || kind === 'listed' ? '' : `${nameId(name)}=`}`;
-      return { dimension, texts: options.map(({ id }) => lead + id) };
-    });
-}
-
-/** The picks of a walk, by name, as ids. */
-export function pickIdsOf(suite: SuiteShape, digits: ArrayLike<number>): Record<string, string> {
-  return Object.fromEntries(
-    routeOf(suite, digits).flatMap(({ name, id, dimension }) => {
-      if (id === undefined || dimension === undefined) return [];
-      return suite.dimensions[dimension].options[digits[dimension]].columns ?? [[name, id]];
-    }),
-  );
 }
 
 /** The places in a route of its serial actions. A walk waits at a barrier before each. */
 export function barriersOf(route: readonly RouteStep[]): number[] {
   return route.flatMap(({ serial }, at) => (serial ? [at] : []));
+}
+
+/** The dimensions whose digits decide which steps a walk takes. Any other digit decides only a pick. */
+export function routingDimensionsOf({ dimensions }: SuiteShape): number[] {
+  return dimensions.flatMap(({ kind }, at) => (kind === 'listed' ? [at] : []));
+}
+
+/** Walks with equal keys take the same steps. `routing` is the suite's routing dimensions. */
+export function routeKeyOf(routing: readonly number[], digits: ArrayLike<number>): string {
+  return routing.length === 0 ? '' : routing.map((dimension) => digits[dimension]).join();
+}
+
+/** How many of a walk's first digits decide its branch. */
+export function leadingCountOf({ dimensions }: SuiteShape): number {
+  return dimensions.filter(({ kind }) => LEADING_KINDS.includes(kind)).length;
+}
+
+/** The dimensions in the order in which their steps run, which is not the order of the digits. */
+export function dimensionsAsRun({ stages }: SuiteShape): number[] {
+  return stages.flatMap((entry) => (entry.kind === 'dimension' ? [entry.dimension] : []));
+}
+
+export interface IdPart {
+  dimension: number;
+  /** The part's text under each option, with the comma that may go before it. */
+  texts: string[];
+}
+
+/** A walk's id is the suite's name, `[`, one text of each part, and `]`. */
+export function idPartsOf(suite: SuiteShape): IdPart[] {
+  return dimensionsAsRun(suite).map((dimension, at) => {
+    const { name, kind, options } = suite.dimensions[dimension];
+    const lead = `${at > 0 ? ',' : ''}${kind === 'rows' || kind === 'listed' ? '' : `${nameId(name)}=`}`;
+    return { dimension, texts: options.map(({ id }) => lead + id) };
+  });
+}
+
+/** A walk's id. A caller that asks for many ids passes the suite's `parts`. */
+export function walkIdOf(suite: SuiteShape, digits: ArrayLike<number>, parts = idPartsOf(suite)): string {
+  let id = `${suite.name}[`;
+  for (const { dimension, texts } of parts) id += texts[digits[dimension]];
+  return `${id}]`;
+}
+
+/** The picks that an option of the dimension `name` binds, as ids. If a name is bound twice, the last pick holds. */
+export function pickIdsIn(name: string, { id, columns, listed }: PlannedOption): [name: string, id: string][] {
+  if (listed) return listed.flatMap((step) => (step.id === undefined ? [] : [[step.name, step.id]]));
+  return columns ?? [[name, id]];
+}
+
+/** The picks of a walk, by name, as ids. */
+export function pickIdsOf(suite: SuiteShape, digits: ArrayLike<number>): Record<string, string> {
+  return Object.fromEntries(
+    dimensionsAsRun(suite).flatMap((dimension) => {
+      const { name, options } = suite.dimensions[dimension];
+      return pickIdsIn(name, options[digits[dimension]]);
+    }),
+  );
+}
+
+/** The id of a walk's pick at a step, which may have been taken from the route of another walk. */
+export function pickIdAt(suite: SuiteShape, step: RouteStep, digits: ArrayLike<number>): string | undefined {
+  if (step.dimension === undefined) return undefined;
+  const option = suite.dimensions[step.dimension].options[digits[step.dimension]];
+  return (option.listed?.[step.inOption as number] ?? option).id;
 }

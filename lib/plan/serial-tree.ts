@@ -4,20 +4,19 @@ import { prefixesOf } from '../space/prefixes.js';
 import { type Ranges, sizeOf, slice } from '../space/ranges.js';
 import type { WalkSet } from '../space/walk-set.js';
 import type { SuitePlan, SuiteShape } from './plan.js';
-import { routeOf } from './route.js';
+import { leadingCountOf, routeOf } from './route.js';
 
 const MAX_BRANCHES = 100_000;
 
 /** Orders a suite's walks depth first by their serial picks, so that every branch is one range of numbers. */
 export function serialTreeOf(suite: SuiteShape, set: WalkSet): Pick<SuitePlan, 'serials' | 'spans'> {
-  const leading = suite.dimensions.filter(({ kind }) => kind === 'listed' || kind === 'serial').length;
   const serials: SuitePlan['serials'] = [];
   const places = new Map<string, number>();
   const root: Branch = { spans: [], children: new Map() };
   let branches = 0;
   let rank = 0;
 
-  for (const [digits, count] of prefixesOf(set, leading)) {
+  for (const [digits, count] of prefixesOf(set, leadingCountOf(suite))) {
     const path: number[] = [];
     let branch = root;
     for (const { name, id = '', serial } of routeOf(suite, digits)) {

@@ -1,13 +1,12 @@
 import { messageOf } from '../base/errors.js';
-import type { Site, StepDefinition } from '../definition/definition.js';
+import type { Site } from '../definition/definition.js';
 import type { Choice } from '../suite/resolve/choices.js';
-import type { DimensionOption } from '../suite/resolve/listed-walks.js';
-import { picksOf } from '../suite/resolve/planned-picks.js';
 import type { Dimension, ResolvedSuite } from '../suite/resolve/resolve.js';
 import { encode, holdsSecret, UnserializableError } from '../values/codec.js';
 import { mask } from '../values/secrets.js';
 import { Mistakes } from './mistakes.js';
-import type { PlannedOption, SuiteShape } from './plan.js';
+import type { SuiteShape } from './plan.js';
+import { serialSettingsOf, storedOptionsOf } from './route-code.js';
 
 /** An array's option is stored only so that a replay can fall back on it, which is not worth much space. */
 const MAX_FALLBACK_LENGTH = 4096;
@@ -19,27 +18,9 @@ export function shapeOf(
   sources: SuiteShape['sources'],
   withValues: boolean,
 ): SuiteShape {
-  const optionOf = (dimension: Dimension, option: DimensionOption): PlannedOption => {
-    const stored = (choice: Choice | undefined): string | undefined =>
-      withValues && choice ? fallbackOf(choice) : undefined;
-    if (option.listed) {
-      const listed = option.listed.map(({ step, choice }) => ({
-        name: step.name,
-        kind: step.kind as 'action' | 'serial' | 'check',
-        id: choice?.id,
-        value: stored(choice),
-        serial: serialSettingsOf(step),
-      }));
-      return { id: option.id, listed };
-    }
-    return {
-      id: option.id,
-      value:
-        withValues && dimension.fromSource
-          ? encodeItem(`Step "${dimension.name}"`, option.given, suite.definition.site)
-          : stored(option),
-      columns: dimension.kind === 'rows' ? picksOf(dimension, option).map(([name, { id }]) => [name, id]) : undefined,
-    };
+  const encoded = ({ name, fromSource }: Dimension, choice: Choice): string | undefined => {
+    if (!withValues) return undefined;
+    return fromSource ? encodeItem(`Step "${name}"`, choice.given, suite.definition.site) : fallbackOf(choice);
   };
   return {
     name: suite.name,
@@ -48,22 +29,18 @@ export function shapeOf(
     dimensions: suite.dimensions.map((dimension) => ({
       name: dimension.name,
       kind: dimension.kind,
-      options: dimension.options.map((option) => optionOf(dimension, option)),
+      options: storedOptionsOf(dimension, (choice) => encoded(dimension, choice)),
     })),
-    stages: suite.stages.map((stage) => {
-      if (stage.kind === 'use') return { kind: 'use', name: stage.name };
-      if (stage.kind === 'check') return { kind: stage.step.kind, name: stage.step.name };
+    stages: suite.steps.map((entry) => {
+      if (entry.kind === 'use') return { kind: 'use', name: entry.name };
+      if (entry.kind === 'check') return { kind: entry.step.kind, name: entry.step.name };
       return {
         kind: 'dimension',
-        dimension: suite.dimensions.indexOf(stage.dimension),
-        serial: serialSettingsOf(stage.step),
+        dimension: suite.dimensions.indexOf(entry.dimension),
+        serial: serialSettingsOf(entry.step),
       };
     }),
   };
-}
-
-function serialSettingsOf(step: StepDefinition | undefined): { undo: boolean; idempotent: boolean } | undefined {
-  return step?.kind === 'serial' ? { undo: step.undo !== undefined, idempotent: step.idempotent === true } : undefined;
 }
 
 function fallbackOf({ given }: Choice): string | undefined {

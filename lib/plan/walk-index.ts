@@ -4,7 +4,7 @@ import { lastAtOrBefore } from '../space/ranges.js';
 import { Shuffle } from '../space/shuffle.js';
 import { NONE } from '../space/walk-set.js';
 import type { Plan, SuitePlan } from './plan.js';
-import { type IdPart, idPartsOf } from './route.js';
+import { type IdPart, idPartsOf, walkIdOf } from './route.js';
 import { END, START, splitRepeat, walksContaining } from './select/id-search.js';
 
 /** Finds the walks of one suite by number or by id. */
@@ -42,9 +42,7 @@ export class SuiteIndex {
   /** The id of any digits, planned or not. */
   idFor(digits: ArrayLike<number>): string {
     this.idParts ??= idPartsOf(this.plan);
-    let id = `${this.plan.name}[`;
-    for (const { dimension, texts } of this.idParts) id += texts[digits[dimension]];
-    return `${id}]`;
+    return walkIdOf(this.plan, digits, this.idParts);
   }
 
   numberOf(id: string): number | undefined {

@@ -1,4 +1,5 @@
-import type { PlannedOption, SuiteShape } from '../plan/plan.js';
+import type { SuiteShape } from '../plan/plan.js';
+import { dimensionsAsRun, pickIdsIn } from '../plan/route.js';
 
 /** The level of a walk that has no pick of that name. */
 export const ABSENT = -1;
@@ -14,14 +15,12 @@ export interface Factor {
 }
 
 /** A suite's factors, in the order in which their steps run. A walk's level is `levelOf[digits[dimension]]`. */
-export function factorsOf({ stages, dimensions }: SuiteShape): Factor[] {
-  return stages.flatMap((stage) => {
-    if (stage.kind !== 'dimension') return [];
-    const { dimension } = stage;
-    const { name: step, options } = dimensions[dimension];
+export function factorsOf(suite: SuiteShape): Factor[] {
+  return dimensionsAsRun(suite).flatMap((dimension) => {
+    const { name: step, options } = suite.dimensions[dimension];
     const found = new Map<string, { places: Map<string, number>; levelOf: Int32Array }>();
     for (const [at, option] of options.entries()) {
-      for (const [name, id] of picksIn(step, option)) {
+      for (const [name, id] of pickIdsIn(step, option)) {
         const factor = found.get(name) ?? { places: new Map(), levelOf: new Int32Array(options.length).fill(ABSENT) };
         found.set(name, factor);
         if (!factor.places.has(id)) factor.places.set(id, factor.places.size);
@@ -30,9 +29,4 @@ export function factorsOf({ stages, dimensions }: SuiteShape): Factor[] {
     }
     return [...found].map(([name, { places, levelOf }]) => ({ name, dimension, levels: [...places.keys()], levelOf }));
   });
-}
-
-function picksIn(step: string, { id, columns, listed }: PlannedOption): [name: string, id: string][] {
-  if (listed) return listed.flatMap((pick) => (pick.id === undefined ? [] : [[pick.name, pick.id]]));
-  return columns ?? [[step, id]];
 }

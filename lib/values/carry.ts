@@ -1,5 +1,7 @@
 // What a walk takes over a barrier: its state and what it holds, encoded together so that shared parts stay shared.
 
+import { decode, encodeWithin } from './codec.js';
+
 /** A fixture or a lazy value that was built for one walk. */
 export interface CarriedValue {
   key: string;
@@ -8,8 +10,6 @@ export interface CarriedValue {
   /** It is worked out again after a barrier, so it is left out. */
   derived?: boolean;
 }
-
-import { decode, encode, UnserializableError } from './codec.js';
 
 /** Starts a carry that has more than a state. */
 const WITH_HELD = 'h';
@@ -25,30 +25,24 @@ export class BarrierError extends Error {
 
 export function packCarry(state: unknown, all: CarriedValue[] | undefined, maxBytes: number): string {
   const held = all?.filter(({ derived }) => !derived) ?? [];
-  let text: string;
-  try {
-    text =
-      held.length === 0
-        ? encode(state)
-        : WITH_HELD + encode([state, ...held.map(({ key, name, value }) => [key, name, value])]);
-  } catch (error) {
-    if (!(error instanceof UnserializableError)) throw error;
-    const path =
-      held.length === 0
-        ? `state${error.path}`
-        : error.path.replace(/^\[0\]/, 'state').replace(/^\[(\d+)\]\[2\]/, (_, at) => held[at - 1].name);
-    throw new BarrierError(
-      `${path} is ${error.what}, which cannot cross a serial action.`,
-      'Keep only data there: hold a connection in a worker fixture, or declare a class with serializable().',
-    );
-  }
-  if (text.length * 3 > maxBytes && Buffer.byteLength(text) > maxBytes) {
-    throw new BarrierError(
-      `The state takes ${Buffer.byteLength(text)} bytes, and only ${maxBytes} can cross a serial action.`,
-      'Keep less in it, or raise maxStateBytes.',
-    );
-  }
-  return text;
+  const prefix = held.length === 0 ? '' : WITH_HELD;
+  const named = (path: string): string =>
+    prefix ? path.replace(/^\[0\]/, 'state').replace(/^\[(\d+)\]\[2\]/, (_, at) => held[at - 1].name) : `state${path}`;
+  const text = encodeWithin(
+    prefix ? [state, ...held.map(({ key, name, value }) => [key, name, value])] : state,
+    maxBytes - prefix.length,
+    ({ path, what }) =>
+      new BarrierError(
+        `${named(path)} is ${what}, which cannot cross a serial action.`,
+        'Keep only data there: hold a connection in a worker fixture, or declare a class with serializable().',
+      ),
+    (bytes) =>
+      new BarrierError(
+        `The state takes ${bytes + prefix.length} bytes, and only ${maxBytes} can cross a serial action.`,
+        'Keep less in it, or raise maxStateBytes.',
+      ),
+  );
+  return prefix + text;
 }
 
 export function holdsMore(carry: string): boolean {

@@ -110,3 +110,39 @@ export function decode(text: string): unknown {
 export function decodeForDisplay(text: string): unknown {
   return text[0] === 'j' ? JSON.parse(text.slice(1)) : parse(text.slice(1), FOR_DISPLAY);
 }
+
+/** Encodes a value that has to fit in `maxBytes`. The caller words the two errors, since it knows what the value is. */
+export function encodeWithin(
+  value: unknown,
+  maxBytes: number,
+  unserializable: (error: UnserializableError) => Error,
+  tooLarge: (bytes: number) => Error,
+): string {
+  let text: string;
+  try {
+    text = encode(value);
+  } catch (error) {
+    throw error instanceof UnserializableError ? unserializable(error) : error;
+  }
+  // No character takes more than three bytes, so a short text need not be measured.
+  if (text.length * 3 > maxBytes && Buffer.byteLength(text) > maxBytes) throw tooLarge(Buffer.byteLength(text));
+  return text;
+}
+
+/** Encodes a state that only has to be looked at, if it can be. */
+export function tryEncode(state: unknown): string | undefined {
+  try {
+    return encode(state);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Decodes a stored value, unless it needs a class that the code no longer has. */
+export function tryDecode(text: string | undefined): { value: unknown } | undefined {
+  try {
+    return text === undefined ? undefined : { value: decode(text) };
+  } catch {
+    return undefined;
+  }
+}

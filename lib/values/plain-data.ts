@@ -5,6 +5,10 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   return prototype === null || prototype === Object.prototype || Object.getPrototypeOf(prototype) === null;
 }
 
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
+}
+
 function isPlainArray(value: unknown): value is unknown[] {
   return Array.isArray(value) && value.constructor.name === 'Array';
 }

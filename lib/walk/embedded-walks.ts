@@ -6,7 +6,7 @@ import { isCi } from '../base/ci.js';
 import { UsageError } from '../base/errors.js';
 import { definedAs } from '../definition/definition.js';
 import { planSuites } from '../plan/planner.js';
-import { type FoundSuite, readSources, readSuite, type SourceItems } from '../plan/read-suite.js';
+import { type FoundSuite, type ReadSuite, readSources, readSuite, type SourceItems } from '../plan/read-suite.js';
 import { SuiteSpace } from '../plan/suite-space.js';
 import { SuiteIndex } from '../plan/walk-index.js';
 import { BARE_SETTINGS } from '../protocol/limits.js';
@@ -17,10 +17,8 @@ import type { PlannedPicks } from '../suite/api/types.js';
 import { predicateCaller } from '../suite/resolve/planned-picks.js';
 import { sourcesOf } from '../suite/resolve/resolve.js';
 import { ErrorReader } from './error-reader.js';
-import { Instances, numberFixtures } from './fixtures/instances.js';
-import { SharedFixtures } from './fixtures/shared-fixtures.js';
 import { markFinder } from './marks.js';
-import { Program } from './program.js';
+import { openProgram } from './program.js';
 import type { Runtime } from './runtime.js';
 import { WholeWalk } from './whole-walk.js';
 
@@ -89,7 +87,6 @@ function runnable(found: FoundSuite, sources: SourceItems): RunnableWalk[] {
     );
   }
   const index = new SuiteIndex(plan);
-  const instances = new Instances(read.resolved, numberFixtures([read.resolved]));
   const call = predicateCaller(read.resolved.dimensions);
   const skipsOf = markFinder(read.resolved, 'skip');
 
@@ -101,17 +98,11 @@ function runnable(found: FoundSuite, sources: SourceItems): RunnableWalk[] {
       (all) => Object.assign(picks, all),
       (dimension) => digits[dimension],
     );
-    return { id, picks, skip: Boolean(skipsOf?.(digits).length), run: () => run(instances, plan, id, number, digits) };
+    return { id, picks, skip: Boolean(skipsOf?.(digits).length), run: () => run(read, id, number, digits) };
   });
 }
 
-async function run(
-  instances: Instances,
-  shape: Program['shape'],
-  id: string,
-  number: number,
-  digits: Int32Array,
-): ReturnType<RunnableWalk['run']> {
+async function run(read: ReadSuite, id: string, number: number, digits: Int32Array): ReturnType<RunnableWalk['run']> {
   const errors: RunError[] = [];
   const runtime: Runtime = {
     // The host has a timeout of its own.
@@ -124,16 +115,12 @@ async function run(
       if (notice.type === 'output') console.log(notice.line.text);
     },
   };
-  const shared = new SharedFixtures(runtime);
-  const { last, ending } = await new WholeWalk(
-    new Program(runtime, instances, shared, shape, () => id),
-    number,
-    digits,
-  ).run();
-  await shared.close('suite', 'worker', 'run');
-  if (ending.outcome === 'failed') throw last.failure?.thrown;
+  const program = openProgram(runtime, read, () => id);
+  const { ending, failure, state } = await new WholeWalk(program, number, digits).run();
+  await program.values.shared.close('suite', 'worker', 'run');
+  if (ending.outcome === 'failed') throw failure?.thrown;
   if (errors.length > 0) throw new Error(errors.map(({ message }) => message).join('\n'));
   if (failsTheRun(ending))
     throw new Error(`${id} was expected to fail${ending.reason ? ` (${ending.reason})` : ''}, but passed.`);
-  return { outcome: ending.outcome, state: last.context.state };
+  return { outcome: ending.outcome, state };
 }

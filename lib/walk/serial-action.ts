@@ -1,8 +1,8 @@
 import type { SerialDefinition } from '../definition/definition.js';
-import { routeOf } from '../plan/route.js';
-import type { Choice } from '../suite/resolve/choices.js';
+import { barriersOf, routeOf } from '../plan/route.js';
+import { codeAt, digitAt } from '../plan/route-code.js';
 import { applyPatches, BarrierError } from '../values/carry.js';
-import { encode, UnserializableError } from '../values/codec.js';
+import { encodeWithin } from '../values/codec.js';
 import { isPlainObject } from '../values/plain-data.js';
 import { Activity } from './activity.js';
 import { Blocked } from './fixtures/shared-fixtures.js';
@@ -25,9 +25,11 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
   const { runtime, values, suite } = program;
   const { kind, digits, depth } = call;
   const route = routeOf(program.shape, digits);
-  const serials = route.filter(({ serial }) => serial).slice(0, depth);
+  const serials = barriersOf(route)
+    .slice(0, depth)
+    .map((at) => route[at]);
   const own = serials[depth - 1];
-  const step = program.lookUp(own, digits).step as SerialDefinition;
+  const step = codeAt(suite, own, digits).step as SerialDefinition;
   const timeoutMs = step.timeoutMs ?? program.timeoutMs;
   const title = `${kind === 'undo' ? 'The undo of' : 'Serial action'} ${own.name}=${own.id} of ${suite.name}`;
   const activity = new Activity(runtime);
@@ -57,28 +59,30 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
   try {
     context.state = await activity.timed(timeoutMs, suite.definition.state ?? (() => ({})));
     applyPatches(context.state, call.patches);
-    for (const stage of suite.stages.slice(0, own.stage)) {
-      if (stage.kind !== 'use') continue;
-      const instance = values.instances.resolve(stage.name, stage.fixture, consumer.read);
+    for (const used of suite.steps.slice(0, own.inSuite)) {
+      if (used.kind !== 'use') continue;
+      const instance = values.instances.resolve(used.name, used.fixture, consumer.read);
       const why =
-        stage.fixture.scope === 'walk'
+        used.fixture.scope === 'walk'
           ? 'belongs to one walk'
           : instance.options.size > 0
             ? 'has options, which differ from walk to walk'
             : '';
       const refuse = (): never => {
         throw new TypeError(
-          `A serial action cannot use the fixture "${stage.name}", which ${why}. Use a wider fixture that has no options.`,
+          `A serial action cannot use the fixture "${used.name}", which ${why}. Use a wider fixture that has no options.`,
         );
       };
       Object.defineProperty(
         context,
-        stage.name,
+        used.name,
         why ? { get: refuse } : { value: await values.fixture(instance, consumer), enumerable: true },
       );
     }
-    for (const each of serials)
-      context.picks[each.name] = await values.value(program.lookUp(each, digits).choice as Choice, each.name, consumer);
+    for (const each of serials) {
+      const code = codeAt(suite, each, digits);
+      context.picks[each.name] = await values.value(code.choices[digitAt(code, digits)], each.name, consumer);
+    }
     call.onStart(timeoutMs);
     const code = kind === 'undo' ? step.undo : step.run;
     await activity.timed(timeoutMs, () => code?.(context.picks[own.name], context));
@@ -94,15 +98,14 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
 
 function encodePatch(fields: unknown, maxBytes: number): string {
   if (!isPlainObject(fields)) throw new TypeError('patch() needs an object of fields.');
-  try {
-    const patch = encode(fields);
-    if (Buffer.byteLength(patch) <= maxBytes) return patch;
-  } catch (error) {
-    if (!(error instanceof UnserializableError)) throw error;
-    throw new BarrierError(
-      `patch${error.message}, which cannot be sent to the walks.`,
-      'Patch only data, or declare the class with serializable().',
-    );
-  }
-  throw new BarrierError(`The patch is larger than ${maxBytes} bytes.`, 'Patch less, or raise maxStateBytes.');
+  return encodeWithin(
+    fields,
+    maxBytes,
+    ({ message }) =>
+      new BarrierError(
+        `patch${message}, which cannot be sent to the walks.`,
+        'Patch only data, or declare the class with serializable().',
+      ),
+    () => new BarrierError(`The patch is larger than ${maxBytes} bytes.`, 'Patch less, or raise maxStateBytes.'),
+  );
 }

@@ -66,18 +66,6 @@ export class SourceLines {
       .map((frame) => clip(frame, MAX_SOURCE_LINE_LENGTH));
   }
 
-  /** Whether the text of any of the user's own files matches. */
-  ownCodeHas(pattern: RegExp): boolean {
-    const { sources, sourcesContent = [] } = this.readPayload();
-    return sources.some(
-      (file, at) => !/^combwalk:|(^|\/)node_modules\//.test(file) && pattern.test(sourcesContent[at] ?? ''),
-    );
-  }
-
-  private readPayload(): SourceMapPayload {
-    return this.map?.payload ?? JSON.parse(readFileSync(`${this.bundle.file}.map`, 'utf8'));
-  }
-
   private original(frames: string, at: number): Location | undefined {
     const start = at + this.url.length;
     const position = /^\d+:\d+/.exec(frames.slice(start, start + 24))?.[0];
@@ -89,7 +77,7 @@ export class SourceLines {
 
   private lookUp(line: number, column: number): Location | undefined {
     if (!this.map) {
-      const payload = this.readPayload();
+      const payload: SourceMapPayload = JSON.parse(readFileSync(`${this.bundle.file}.map`, 'utf8'));
       this.map = { payload, entries: new SourceMap(payload), lines: new Map() };
     }
     const { entries, payload, lines } = this.map;

@@ -6,14 +6,15 @@ import type { Ending } from '../results/ending.js';
 import { unpackCarry } from '../values/carry.js';
 import { clearInterval, now, setInterval } from './clock.js';
 import type { Program } from './program.js';
-import { Walk, type WalkInput } from './running-walk.js';
+import type { SegmentResult, WalkInput } from './segment-ending.js';
+import { SegmentRun } from './segment-run.js';
 import { runSerialAction } from './serial-action.js';
 
 export interface WholeWalkHooks {
   /** Told at each barrier, and after each serial action and undo. */
   onSerial?(kind: 'barrier' | 'serial' | 'undo', at: number, state: unknown, ms: number, hasPassed: boolean): unknown;
   /** Told whenever what would have to be put back changes. */
-  onStanding?(standing: ToPutBack): void;
+  onToPutBack?(toPutBack: ToPutBack): void;
   /** Once it says so, no further serial action starts. */
   isInterrupted?(): boolean;
 }
@@ -31,28 +32,28 @@ export class WholeWalk {
     private readonly number: number,
     private readonly digits: Int32Array,
     private readonly hooks: WholeWalkHooks = {},
-    private readonly standing: ToPutBack = { patches: [], started: [] },
+    private readonly toPutBack: ToPutBack = { patches: [], started: [] },
   ) {
     this.route = routeOf(program.shape, digits);
   }
 
-  /** Resolves to the walk's last segment. `state`, encoded, takes the place of the suite's own first state. */
-  async run(state?: string): Promise<{ last: Walk; ending: Ending }> {
-    const { hooks, standing } = this;
+  /** Runs the walk. `state`, encoded, takes the place of the suite's own first state. */
+  async run(state?: string): Promise<SegmentResult & { ending: Ending; state: unknown }> {
+    const { hooks, toPutBack } = this;
     let last = await this.runSegment(0, { carry: state });
-    let ending = last.ending;
+    let ending = last.result?.ending;
     for (let depth = 1; !ending; depth++) {
       const { end: at } = last.segment;
       const { name, id } = this.route[at];
-      const carry = last.carry as string;
-      standing.patches.push([]);
-      this.stand({ waiting: { depth, carry } });
+      const carry = last.result?.carry as string;
+      toPutBack.patches.push([]);
+      this.updateToPutBack({ waiting: { depth, carry } });
       const carried = hooks.onSerial && tryUnpack(carry);
       await hooks.onSerial?.('barrier', at, carried, 0, true);
       const isInterrupted = hooks.isInterrupted?.();
       if (!isInterrupted && (await this.runSerial('serial', depth, at, carried))) {
-        last = await this.runSegment(depth, { carry, patches: standing.patches[depth - 1] });
-        ending = last.ending;
+        last = await this.runSegment(depth, { carry, patches: toPutBack.patches[depth - 1] });
+        ending = last.result?.ending;
       } else {
         last = await this.runSegment(depth, { carry, abandon: isInterrupted ? 'missing' : 'blocked' });
         ending = isInterrupted
@@ -60,49 +61,46 @@ export class WholeWalk {
           : { outcome: 'blocked', at, step: name, reason: `serial action ${name}=${id} failed` };
       }
     }
-    this.stand({ waiting: undefined });
+    this.updateToPutBack({ waiting: undefined });
     await this.putBack(last.context.state);
-    return { last, ending };
+    return { ending, failure: last.result?.failure, state: last.context.state };
   }
 
   /** Tears down what the walk held at its last barrier, if it has not ended, and undoes its serial actions. */
   async putBack(shown?: unknown): Promise<void> {
-    const { waiting, started } = this.standing;
+    const { waiting, started } = this.toPutBack;
     // Each is struck off before it runs, so that one which ends the process does not hold up the rest.
     if (waiting) {
-      this.stand({ waiting: undefined });
+      this.updateToPutBack({ waiting: undefined });
       await this.runSegment(waiting.depth, { carry: waiting.carry, abandon: 'missing' });
     }
     for (let each = started.pop(); each; each = started.pop()) {
-      this.stand({});
+      this.updateToPutBack({});
       await this.runSerial('undo', each.depth, each.at, shown);
     }
   }
 
-  private stand(change: Partial<ToPutBack>): void {
-    Object.assign(this.standing, change);
-    this.hooks.onStanding?.(this.standing);
+  private updateToPutBack(change: Partial<ToPutBack>): void {
+    Object.assign(this.toPutBack, change);
+    this.hooks.onToPutBack?.(this.toPutBack);
   }
 
-  private runSegment(depth: number, input: WalkInput): Promise<Walk> {
+  private runSegment(depth: number, input: WalkInput): Promise<SegmentRun> {
     const { program, number, digits } = this;
     return new Promise((resolve) => {
-      const timer = setInterval(
-        () => program.timeoutMs > 0 && now() - walk.startedMs > program.timeoutMs && walk.timeOut(),
-        CHECK_TIME_EVERY_MS,
-      );
+      const timer = setInterval(() => walk.timeOutIfOverdue(now()), CHECK_TIME_EVERY_MS);
       const ended = (): void => {
         clearInterval(timer);
         resolve(walk);
       };
       const segment = program.segment(digits, depth, input.abandon !== undefined);
-      const walk = new Walk(program, segment, number, digits, input, { ended });
+      const walk = new SegmentRun(program, segment, number, digits, input, { ended });
       program.runtime.attribute(walk, () => walk.start(now()));
     });
   }
 
   private async runSerial(kind: 'serial' | 'undo', depth: number, at: number, shown: unknown): Promise<boolean> {
-    const { patches, started } = this.standing;
+    const { patches, started } = this.toPutBack;
     const startedMs = now();
     const hasPassed = await runSerialAction(this.program, {
       kind,
@@ -112,12 +110,12 @@ export class WholeWalk {
       onStart: () => {
         if (kind === 'undo' || !this.route[at].serial?.undo) return;
         started.push({ depth, at });
-        this.stand({});
+        this.updateToPutBack({});
       },
       onPatch: (patch) => {
         if (kind === 'undo') return;
         patches[depth - 1].push(patch);
-        this.stand({});
+        this.updateToPutBack({});
       },
     });
     await this.hooks.onSerial?.(kind, at, shown, now() - startedMs, hasPassed);

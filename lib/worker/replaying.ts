@@ -3,25 +3,25 @@ import { suggest } from '../base/nearest.js';
 import { bindSuite } from '../plan/bind.js';
 import { shapeOfPicks } from '../plan/given-picks.js';
 import type { FoundSuite } from '../plan/read-suite.js';
-import { idPartsOf, routeOf } from '../plan/route.js';
+import { routeOf, walkIdOf } from '../plan/route.js';
 import { shapeOf } from '../plan/shape.js';
-import type { ReplayJob, ReplayResult, ReplayStep, ReplayToPutBack } from '../protocol/protocol.js';
+import type { Progress, ReplayJob, ReplayResult, ReplayStep, ReplayToPutBack } from '../protocol/protocol.js';
 import { shownStepsOf } from '../results/groups.js';
+import { tryEncode } from '../values/codec.js';
 import { show } from '../values/show.js';
-import { Instances, numberFixtures } from '../walk/fixtures/instances.js';
 import { tearDownRunFixtures } from '../walk/fixtures/run-fixtures.js';
-import { SharedFixtures } from '../walk/fixtures/shared-fixtures.js';
-import { Program } from '../walk/program.js';
+import { openProgram } from '../walk/program.js';
 import type { Runtime } from '../walk/runtime.js';
 import { INTERRUPTED, WholeWalk } from '../walk/whole-walk.js';
-import { tryEncode } from './batches/batch-reporter.js';
+import type { Watchdog } from './guard/watchdog.js';
 import { suiteNamed } from './planning.js';
 
-export interface ReplayHost {
-  beforeStart(timeoutMs: number): void;
-  /** It may hold the walk up. */
-  onStep(step: ReplayStep): unknown;
-  onStanding(standing: ReplayToPutBack): void;
+/** What a replay needs from its worker. */
+export interface ReplayControls {
+  watchdog: Watchdog;
+  send(progress: Progress): void;
+  /** Resolves when the user asks for the next step. */
+  untilProceed(): Promise<void>;
   isInterrupted(): boolean;
 }
 
@@ -30,7 +30,7 @@ export async function replay(
   all: FoundSuite[],
   job: ReplayJob,
   runtime: Runtime,
-  host: ReplayHost,
+  controls: ReplayControls,
 ): Promise<ReplayResult | undefined> {
   const { walk } = job;
   const name = 'shape' in walk ? walk.shape.name : walk.suite;
@@ -56,15 +56,10 @@ export async function replay(
   const shape = shapeOf(suite, found.file, {}, false);
   const digits = new Int32Array(shape.dimensions.length);
   const route = routeOf(shape, digits);
-  const id =
-    'id' in walk
-      ? walk.id
-      : `${shape.name}[${idPartsOf(shape)
-          .map(({ texts }) => texts[0])
-          .join('')}]`;
-  const shared = new SharedFixtures(runtime);
-  const program = new Program(runtime, new Instances(suite, numberFixtures([suite])), shared, shape, () => id);
-  const tell = (
+  const id = 'id' in walk ? walk.id : walkIdOf(shape, digits);
+  const program = openProgram(runtime, { resolved: suite, shape }, () => id);
+  const { shared } = program.values;
+  const reportStep = (
     kind: ReplayStep['kind'] | undefined,
     at: number,
     state: unknown,
@@ -72,7 +67,7 @@ export async function replay(
     status: ReplayStep['status'],
   ): unknown => {
     const { name, id, after } = route[at];
-    return host.onStep({
+    const step: ReplayStep = {
       name,
       id,
       after,
@@ -82,52 +77,65 @@ export async function replay(
       status,
       shownState: show(state),
       state: tryEncode(state),
-    });
+    };
+    controls.send({ type: 'step', step });
+    return job.pauses ? controls.untilProceed() : undefined;
   };
-  program.observe = (running, { at }, ms, hasPassed) => {
+  program.observe = (running, _, at, ms, hasPassed) => {
     const status = running.isStopped ? 'stopped' : hasPassed ? 'passed' : 'failed';
-    const pause = tell(undefined, at, running.context.state, ms, status);
+    const pause = reportStep(undefined, at, running.context.state, ms, status);
     const stopIfAsked = (): void => {
-      if (status === 'passed' && at < route.length - 1 && host.isInterrupted()) running.cancel(INTERRUPTED);
+      if (status === 'passed' && at < route.length - 1 && controls.isInterrupted()) running.cancel(INTERRUPTED);
     };
     return pause instanceof Promise ? pause.then(stopIfAsked) : stopIfAsked();
   };
 
   const names = route.map((step) => step.name);
-  const standing: ReplayToPutBack = job.left ?? { id, names, patches: [], started: [], runValues: [] };
-  const stand = (): void => host.onStanding(standing);
+  const toPutBack: ReplayToPutBack = job.left ?? { id, names, patches: [], started: [], runValues: [] };
+  const sendToPutBack = (): void => controls.send({ type: 'standing', standing: toPutBack });
   shared.onRunValue = (value) => {
-    standing.runValues.push(value);
-    stand();
+    toPutBack.runValues.push(value);
+    sendToPutBack();
   };
   const whole = new WholeWalk(
     program,
     'number' in walk ? walk.number : 0,
     digits,
     {
-      onSerial: (kind, at, state, ms, hasPassed) => tell(kind, at, state, ms, hasPassed ? 'passed' : 'failed'),
-      onStanding: stand,
-      isInterrupted: host.isInterrupted,
+      onSerial: (kind, at, state, ms, hasPassed) => reportStep(kind, at, state, ms, hasPassed ? 'passed' : 'failed'),
+      onToPutBack: sendToPutBack,
+      isInterrupted: controls.isInterrupted,
     },
-    standing,
+    toPutBack,
   );
   const close = async (): Promise<void> => {
     await shared.close('suite', 'worker');
-    standing.runValues = [];
-    stand();
+    toPutBack.runValues = [];
+    sendToPutBack();
     await tearDownRunFixtures([program], shared);
   };
 
-  stand();
-  host.beforeStart(program.timeoutMs);
+  sendToPutBack();
+  controls.watchdog.allow(program.timeoutMs);
+  if (job.inspectPort !== undefined) await waitForDebugger(job.inspectPort, runtime);
   if (job.left) {
-    shared.runValues = standing.runValues;
+    shared.runValues = toPutBack.runValues;
     await whole.putBack();
     await close();
     return undefined;
   }
-  const { last, ending } = await whole.run(job.state);
+  const { ending, failure, state } = await whole.run(job.state);
   await close();
-  const error = last.failure && runtime.errors.record(last.failure.thrown, last.failure.site);
-  return { id, ending, error, steps: shownStepsOf(route, ending), state: tryEncode(last.context.state) };
+  const error = failure && runtime.errors.record(failure.thrown, failure.site);
+  return { id, ending, error, steps: shownStepsOf(route, ending), state: tryEncode(state) };
+}
+
+async function waitForDebugger(port: number, runtime: Runtime): Promise<void> {
+  const inspector = await import('node:inspector');
+  inspector.open(port, '127.0.0.1');
+  const text = `Waiting for a debugger on ${inspector.url()} (chrome://inspect, or your editor's "attach").`;
+  runtime.notify({ type: 'output', line: { stream: 'stderr', text } });
+  inspector.waitForDebugger();
+  // biome-ignore lint/suspicious/noDebugger: stops before the walk, so that breakpoints can be set
+  debugger;
 }

@@ -20,7 +20,7 @@ export class SuiteFiles {
     private readonly errors: ErrorReader,
   ) {}
 
-  async find(files: string[], setupFiles: string[]): Promise<FoundSuite[]> {
+  async find({ files, setupFiles }: { files: string[]; setupFiles: string[] }): Promise<FoundSuite[]> {
     const mistakes: Mistake[] = [];
     const everywhere: Exports = {};
     for (const file of setupFiles) {

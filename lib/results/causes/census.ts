@@ -1,6 +1,7 @@
 // Tests proposed causes against every walk, in one sweep for all of a suite's ways of failing.
 
 import type { SuitePlan } from '../../plan/plan.js';
+import { leadingCountOf } from '../../plan/route.js';
 import type { Ending } from '../ending.js';
 import { ABSENT } from '../factors.js';
 import { barriersReached, type Evidence } from './evidence.js';
@@ -146,10 +147,10 @@ export function takeCensus(evidence: Evidence[], censuses: Census[]): void {
 }
 
 /** Counts the walks right after one that share its first `depth` digits. It gives 0 where that would take a search. */
-function alikeCounter({ set, dimensions, repeat, shuffle }: SuitePlan): (digits: Int32Array, depth: number) => number {
+function alikeCounter(plan: SuitePlan): (digits: Int32Array, depth: number) => number {
+  const { set, repeat, shuffle } = plan;
   if (set.kind === 'rows' || repeat > 1 || shuffle !== undefined) return () => 0;
-  const leading = dimensions.findLastIndex(({ kind }) => kind === 'listed' || kind === 'serial') + 1;
-  const freeFrom = set.nodes.reduce((most, [dimension]) => Math.max(most, dimension + 1), leading);
+  const freeFrom = set.nodes.reduce((most, [dimension]) => Math.max(most, dimension + 1), leadingCountOf(plan));
   return (digits, depth) => {
     let count = 0;
     for (let at = Math.max(depth, freeFrom); at < digits.length; at++)

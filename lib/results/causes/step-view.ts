@@ -1,5 +1,5 @@
 import type { SuiteShape } from '../../plan/plan.js';
-import { type RouteStep, routeOf } from '../../plan/route.js';
+import { barriersOf, type RouteStep, routeKeyOf, routeOf, routingDimensionsOf } from '../../plan/route.js';
 import { type Ending, PASSED } from '../ending.js';
 import { ABSENT, type Factor } from '../factors.js';
 import { wayOf } from '../groups.js';
@@ -24,7 +24,7 @@ export function hasPicks(levels: Int32Array, picks: Picks): boolean {
 /** Sees walks as one way of failing does: whether they ran its step, with which picks so far, and whether they failed so. */
 export class StepView {
   private readonly way: string;
-  private readonly listed: number[];
+  private readonly routing: number[];
   private readonly isOnRoute: boolean;
   private readonly known = new Map<Ending, Map<string | number, Trial[]>>();
   private readonly places = new Map<number, Map<string, number>>();
@@ -37,14 +37,14 @@ export class StepView {
     digits: ArrayLike<number>,
   ) {
     this.way = wayOf(ending);
-    this.listed = shape.dimensions.flatMap(({ kind }, at) => (kind === 'listed' ? [at] : []));
+    this.routing = routingDimensionsOf(shape);
     // The state's factory, a teardown and an unexpected pass are no steps of the route.
     this.isOnRoute = this.isStep(routeOf(shape, digits)[ending.at ?? -1]);
   }
 
   /** Whether all walks that ended alike have the same trials. */
   get hasOneRoute(): boolean {
-    return this.listed.length === 0;
+    return this.routing.length === 0;
   }
 
   isMember(ending: Ending): boolean {
@@ -54,7 +54,7 @@ export class StepView {
 
   trialsOf(digits: ArrayLike<number>, ending: Ending, barriers = 0): Trial[] {
     const known = this.known.get(ending) ?? new Map<string | number, Trial[]>();
-    const key = this.hasOneRoute ? barriers : `${barriers}:${this.listed.map((dimension) => digits[dimension])}`;
+    const key = this.hasOneRoute ? barriers : `${barriers}:${routeKeyOf(this.routing, digits)}`;
     let trials = known.get(key);
     if (!trials) {
       trials = this.judge(routeOf(this.shape, digits), ending, barriers);
@@ -98,7 +98,7 @@ export class StepView {
     const isAlike = outcome !== 'flaky' && wayOf(ending) === this.way;
     let passedBefore = at;
     if (!isMember && (outcome === 'passed' || outcome === 'xpassed' || outcome === 'flaky')) passedBefore = Infinity;
-    else if (barriers > 0) passedBefore = route.flatMap(({ serial }, place) => (serial ? place : []))[barriers - 1];
+    else if (barriers > 0) passedBefore = barriersOf(route)[barriers - 1];
     // Another error in the same step tells against a cause. A cancellation, or the same error under a mark, tells nothing.
     else if (!isMember && !isAlike && (outcome === 'failed' || outcome === 'xfailed')) passedBefore++;
 
@@ -115,7 +115,7 @@ export class StepView {
   private fixedAt(route: RouteStep[], place: number): Int32Array {
     const before = route.slice(0, place + 1);
     return Int32Array.from(this.factors, ({ name, dimension, levels }, factor) => {
-      if (!this.listed.includes(dimension)) return before.some((step) => step.dimension === dimension) ? OPEN : ABSENT;
+      if (!this.routing.includes(dimension)) return before.some((step) => step.dimension === dimension) ? OPEN : ABSENT;
       const id = before.findLast((step) => step.dimension === dimension && step.name === name)?.id;
       const places = this.places.get(factor) ?? new Map(levels.map((level, at) => [level, at]));
       this.places.set(factor, places);

@@ -21,6 +21,22 @@ export interface DimensionOption extends Choice {
 }
 
 const MAX_LISTED_ID_LENGTH = 400;
+const NO_VALUE: Choice['recipe'] = { kind: 'value', value: undefined };
+
+/** The steps that an option brings with it. Only a hand-listed walk has any. */
+export function stepsIn({ listed }: DimensionOption): ListedStep[] {
+  return listed ?? [];
+}
+
+/** The id of a hand-listed walk: the name that the user gave it, or else its steps and their picks. */
+export function listedIdOf(steps: { name: string; id?: string }[], given?: string): string {
+  const spelt = steps.map(({ name, id }) => (id === undefined ? nameId(name) : `${nameId(name)}=${id}`)).join();
+  return shortId(given === undefined ? spelt : optionNameId(String(given)), MAX_LISTED_ID_LENGTH);
+}
+
+export function listedOptionOf(id: string, listed: ListedStep[], marks: Choice['marks']): DimensionOption {
+  return { id, recipe: NO_VALUE, marks, expanded: [], listed };
+}
 
 export function listedOptions(around: Surroundings, { options, site }: HasOptions): DimensionOption[] {
   const fail = (problem: string, remedy: string): never[] => {
@@ -70,19 +86,9 @@ export function listedOptions(around: Surroundings, { options, site }: HasOption
     for (const mistake of settingsMistakes('A listed walk', marked?.settings, ['id', ...MARKS], site))
       around.report(mistake);
     const { id, ...marks } = marked?.settings ?? {};
-    const spelt = listed
-      .map(({ step, choice }) => (choice ? `${nameId(step.name)}=${choice.id}` : nameId(step.name)))
-      .join();
-    return [
-      {
-        id: shortId(id === undefined ? spelt : optionNameId(String(id)), MAX_LISTED_ID_LENGTH),
-        recipe: { kind: 'value', value: undefined },
-        marks: [marks, ...listed.flatMap(({ choice }) => choice?.marks ?? [])],
-        expanded: [],
-        isNamed: id !== undefined,
-        listed,
-      },
-    ];
+    const picks = listed.map(({ step, choice }) => ({ name: step.name, id: choice?.id }));
+    const allMarks = [marks, ...listed.flatMap(({ choice }) => choice?.marks ?? [])];
+    return [listedOptionOf(listedIdOf(picks, id), listed, allMarks)];
   });
   for (const [at, id] of distinctIds(walks.map((walk) => walk.id)).entries()) walks[at].id = id;
   return walks;

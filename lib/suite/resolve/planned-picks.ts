@@ -1,13 +1,11 @@
 import { type Choice, plannedValue } from './choices.js';
-import type { DimensionOption } from './listed-walks.js';
+import { type DimensionOption, stepsIn } from './listed-walks.js';
 import type { Dimension } from './resolve.js';
 
 /** The picks that one option of a dimension binds. A hand-listed walk may bind a name twice; the last one holds. */
 export function picksOf({ kind, name }: Dimension, option: DimensionOption): [name: string, choice: Choice][] {
   if (kind === 'listed')
-    return (option.listed ?? []).flatMap(({ step, choice }): [string, Choice][] =>
-      choice ? [[step.name, choice]] : [],
-    );
+    return stepsIn(option).flatMap(({ step, choice }): [string, Choice][] => (choice ? [[step.name, choice]] : []));
   return kind === 'rows' && option.recipe.kind === 'parts' ? option.recipe.parts : [[name, option]];
 }
 

@@ -1,4 +1,4 @@
-// Turns a suite's definition into its dimensions and stages, and finds every mistake on the way.
+// Turns a suite's definition into its dimensions and steps, and finds every mistake on the way.
 
 import { formatCount } from '../../base/counts.js';
 import type {
@@ -12,15 +12,14 @@ import type {
 } from '../../definition/definition.js';
 import { nameId } from '../../values/ids.js';
 import { type Choice, Flattener, fixturesIn, type Surroundings } from './choices.js';
+import { type DimensionKind, LEADING_KINDS } from './dimension-kinds.js';
 import { FixtureGraph, type Used } from './fixture-graph.js';
-import { type DimensionOption, listedOptions } from './listed-walks.js';
+import { type DimensionOption, listedOptions, stepsIn } from './listed-walks.js';
 import { PickedSteps } from './picked-steps.js';
 import { isSource, MAX_OPTIONS } from './sources.js';
 import { ownerOf, stepMistakes } from './step-check.js';
 
 const MAX_STEPS = 1000;
-
-export type DimensionKind = 'param' | 'rows' | 'action' | 'serial' | 'fixture' | 'listed';
 
 export interface Dimension {
   /** For rows, `(params)`, and for hand-listed walks, `(walks)`; a second of either is numbered. */
@@ -34,8 +33,8 @@ export interface Dimension {
   rebuild(item: unknown): Choice | undefined;
 }
 
-/** A step in its place. A `.use` is preceded by a stage for each dimension that its fixtures add. */
-export type Stage =
+/** A step in its place. A `.use` is preceded by an entry for each dimension that its fixtures add. */
+export type ResolvedStep =
   | { kind: 'dimension'; dimension: Dimension; step?: StepDefinition }
   | { kind: 'check'; step: StepDefinition & { kind: 'check' | 'invariant' } }
   | { kind: 'use'; name: string; fixture: FixtureDefinition };
@@ -43,9 +42,11 @@ export type Stage =
 export interface ResolvedSuite {
   name: string;
   definition: SuiteDefinition;
-  stages: Stage[];
-  /** Hand-listed walks first and then serial steps, so that each branch is a range of walks; then the rest. */
+  steps: ResolvedStep[];
+  /** In the order of a walk's digits: the leading kinds, and then the rest. */
   dimensions: Dimension[];
+  /** The suite's own limit on walks at a time in one worker. An exclusive fixture makes it 1. */
+  concurrency?: number;
   fixtures: FixtureGraph;
   mistakes: Mistake[];
 }
@@ -78,10 +79,10 @@ export function sourcesOf(definition: SuiteDefinition): SourceUse[] {
 class Resolver implements Surroundings {
   private readonly mistakes: Mistake[];
   private readonly graph: FixtureGraph;
-  private readonly stages: Stage[] = [];
+  private readonly steps: ResolvedStep[] = [];
   private readonly names = new Set<string>();
   private readonly nestedKeys = new Map<object, string>();
-  /** The fixtures with options that `.use` makes dimensions of, and whether each has its stage yet. */
+  /** The fixtures with options that `.use` makes dimensions of, and whether each has its dimension yet. */
   private readonly dimensioned = new Map<FixtureDefinition, boolean>();
   /** The key that `.use` itself gives a fixture names its dimension, wherever else it is met first. */
   private readonly keys = new Map<FixtureDefinition, string>();
@@ -118,14 +119,15 @@ class Resolver implements Surroundings {
       else this.addCheck(step, steps.slice(at + 1));
     }
 
-    const all = this.stages.flatMap((stage) => (stage.kind === 'dimension' ? [stage.dimension] : []));
-    const rank = ({ kind }: Dimension): number => (kind === 'listed' ? 0 : kind === 'serial' ? 1 : 2);
-    const dimensions = all.sort((a, b) => rank(a) - rank(b));
+    const all = this.steps.flatMap((entry) => (entry.kind === 'dimension' ? [entry.dimension] : []));
+    const leading = LEADING_KINDS.flatMap((kind) => all.filter((dimension) => dimension.kind === kind));
+    const isExclusive = this.graph.all.some(({ exclusive }) => exclusive);
     return {
       name: nameId(String(name)),
       definition: this.definition,
-      stages: this.stages,
-      dimensions,
+      steps: this.steps,
+      dimensions: [...new Set([...leading, ...all])],
+      concurrency: isExclusive ? 1 : this.definition.settings?.concurrency,
       fixtures: this.graph,
       mistakes: this.mistakes,
     };
@@ -172,7 +174,7 @@ class Resolver implements Surroundings {
 
   private addCheck(step: StepDefinition & { kind: 'check' | 'invariant' }, later: StepDefinition[]): void {
     this.take(step.name, step.site);
-    this.stages.push({ kind: 'check', step });
+    this.steps.push({ kind: 'check', step });
     if (
       step.kind === 'invariant' &&
       !later.some(({ kind }) => kind === 'action' || kind === 'serial' || kind === 'listed')
@@ -199,9 +201,9 @@ class Resolver implements Surroundings {
         const dimension = this.dimension(called, 'fixture', `Fixture "${called}"`, each);
         this.graph.checkOptions(each, dimension.options);
         this.take(dimension.name, site);
-        this.stages.push({ kind: 'dimension', dimension: { ...dimension, fixture: each } });
+        this.steps.push({ kind: 'dimension', dimension: { ...dimension, fixture: each } });
       }
-      this.stages.push({ kind: 'use', name, fixture });
+      this.steps.push({ kind: 'use', name, fixture });
     }
   }
 
@@ -212,7 +214,7 @@ class Resolver implements Surroundings {
     const columns = dimension.options.flatMap(({ recipe }) =>
       step.kind === 'rows' && recipe.kind === 'parts' ? recipe.parts.map(([key]) => key) : [],
     );
-    const listed = dimension.options.flatMap((option) => option.listed ?? []);
+    const listed = dimension.options.flatMap(stepsIn);
     for (const each of new Set([...columns, ...listed.map((each) => each.step.name)])) this.take(each, step.site);
 
     for (const { step: owner, choice } of [...dimension.options.map((choice) => ({ step, choice })), ...listed]) {
@@ -221,7 +223,7 @@ class Resolver implements Surroundings {
         if (owner.kind === 'serial') this.checkSerialOption(owner, fixture);
       }
     }
-    this.stages.push({ kind: 'dimension', dimension, step });
+    this.steps.push({ kind: 'dimension', dimension, step });
   }
 
   private checkSerialOption(step: StepDefinition, fixture: FixtureDefinition): void {

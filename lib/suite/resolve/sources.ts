@@ -2,6 +2,7 @@
 
 import { formatCount } from '../../base/counts.js';
 import { UsageError } from '../../base/errors.js';
+import { isThenable } from '../../values/plain-data.js';
 
 export const MAX_OPTIONS = 1_000_000;
 
@@ -32,7 +33,7 @@ export function readSource(source: object, suiteFolder: string): unknown[] | Pro
 }
 
 function collect(given: unknown): unknown[] | Promise<unknown[]> {
-  if (typeof (given as Promise<unknown> | undefined)?.then === 'function') return Promise.resolve(given).then(collect);
+  if (isThenable(given)) return Promise.resolve(given).then(collect);
   if (typeof given === 'function' || !(Array.isArray(given) || isSource(given))) {
     throw new UsageError('its function returned no list of options.', 'Return an array or another iterable.');
   }

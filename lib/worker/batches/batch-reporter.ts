@@ -3,9 +3,9 @@ import type { StepTime, WalkDetail } from '../../results/details.js';
 import { type Ending, failsTheRun, PASSED } from '../../results/ending.js';
 import { keyOf } from '../../results/outcome-table.js';
 import { holdsMore } from '../../values/carry.js';
-import { encode } from '../../values/codec.js';
+import { tryEncode } from '../../values/codec.js';
 import { show } from '../../values/show.js';
-import type { Walk } from '../../walk/running-walk.js';
+import type { SegmentRun } from '../../walk/segment-run.js';
 
 /** How many walks of each way of failing keep their details, in each batch. */
 const DETAILS_KEPT = 20;
@@ -26,8 +26,9 @@ export class BatchReporter {
   private quietBytes = 0;
   private readonly times = new Map<string, StepTime>();
 
-  add(walk: Walk): void {
-    const { ending, number, carry } = walk;
+  add(walk: SegmentRun): void {
+    const { number } = walk;
+    const { ending, carry, failure } = walk.result ?? {};
     const { report } = this;
     let isExample = false;
     if (!ending) {
@@ -43,7 +44,7 @@ export class BatchReporter {
       if (last >= 0 && runs[last + 2] === code && runs[last] + runs[last + 1] === number) runs[last + 1]++;
       else runs.push(number, 1, code);
       if (ending !== PASSED && failsTheRun(ending)) this.failures++;
-      isExample = walk.failure !== undefined && this.counts[code]++ < DETAILS_KEPT;
+      isExample = failure !== undefined && this.counts[code]++ < DETAILS_KEPT;
     }
     const { trace, gatherStates } = walk.runtime.settings;
     if (isExample || walk.notes || gatherStates || trace !== 'first') this.addDetail(walk, isExample);
@@ -81,11 +82,12 @@ export class BatchReporter {
     return code;
   }
 
-  private addDetail(walk: Walk, isExample: boolean): void {
-    const { failure, notes, ending, runtime, context } = walk;
+  private addDetail(walk: SegmentRun, isExample: boolean): void {
+    const { notes, runtime, context } = walk;
+    const { ending, failure } = walk.result ?? {};
     const { trace, gatherStates } = runtime.settings;
     const isTraced = isExample || trace === 'all' || (trace === 'failed' && failure !== undefined);
-    const detail: WalkDetail = { walk: walk.number, steps: walk.steps };
+    const detail: WalkDetail = { walk: walk.number, steps: walk.tracedSteps };
     if (isTraced && failure) detail.error = runtime.errors.record(failure.thrown, failure.site);
     if (isTraced && ending) detail.shownState = show(context.state);
     // A walk that waits at a barrier may yet fail.
@@ -102,15 +104,6 @@ export class BatchReporter {
     if (!isTraced && !detail.logs && !detail.state && !detail.shownState) return;
     this.bytes += JSON.stringify(detail).length;
     this.report.details.push(detail);
-  }
-}
-
-/** Encodes a state that only has to be looked at, if it can be. */
-export function tryEncode(state: unknown): string | undefined {
-  try {
-    return encode(state);
-  } catch {
-    return undefined;
   }
 }
 

@@ -1,6 +1,6 @@
 import { MAX_BATCH_BYTES } from '../../protocol/limits.js';
 import type { Progress, SegmentsJob } from '../../protocol/protocol.js';
-import type { WalkInput } from '../../walk/running-walk.js';
+import type { WalkInput } from '../../walk/segment-ending.js';
 import { BatchReporter } from './batch-reporter.js';
 
 const NO_INPUT: WalkInput = {};

@@ -1,12 +1,14 @@
+import { pickIdAt } from '../../plan/route.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
+import { concurrencyOf } from '../../protocol/limits.js';
 import type { Progress, SegmentsJob } from '../../protocol/protocol.js';
 import { holdsMore } from '../../values/carry.js';
 import { show } from '../../values/show.js';
 import { clearInterval, now, setImmediate, setInterval } from '../../walk/clock.js';
 import type { SharedFixtures } from '../../walk/fixtures/shared-fixtures.js';
 import type { Program } from '../../walk/program.js';
-import { clock, type Op, Walk, type WalkListener } from '../../walk/running-walk.js';
-import type { Attribution } from '../guard/attribution.js';
+import { type SegmentListener, SegmentRun } from '../../walk/segment-run.js';
+import { attribute } from '../guard/attribution.js';
 import type { Watchdog } from '../guard/watchdog.js';
 import { RunningBatch } from './running-batch.js';
 
@@ -14,7 +16,7 @@ const YIELD_EVERY_MS = 4;
 /** One timer sweeps all deadlines and sends reports. */
 const SWEEP_EVERY_MS = 50;
 
-interface Listener extends WalkListener {
+interface Listener extends SegmentListener {
   batch: RunningBatch;
 }
 
@@ -22,7 +24,10 @@ interface Listener extends WalkListener {
 export class Scheduler {
   private readonly batches = new Map<number, RunningBatch>();
   private readonly starting: Listener[] = [];
-  private readonly waiting: Walk[] = [];
+  /** The walks that have started and are not over. */
+  private readonly inFlight = new Set<SegmentRun>();
+  /** The walk that started last, if no other was in flight then. */
+  private lone?: SegmentRun;
   /** The suite that walks were last started from, and its walk numbers. */
   private current = { place: -1, first: 0, end: 0 };
   private limit = 1;
@@ -36,13 +41,9 @@ export class Scheduler {
     private readonly index: WalkIndex,
     private readonly programs: Program[],
     private readonly shared: SharedFixtures,
-    private readonly attribution: Attribution,
     private readonly watchdog: Watchdog,
   ) {
-    for (const program of programs) {
-      const { timeSteps, trace } = program.runtime.settings;
-      if (timeSteps || trace === 'all') program.observe = (walk, op, ms) => observe(program, walk, op, ms);
-    }
+    for (const program of programs) program.observe = stepTimer(program);
   }
 
   run(id: number, job: SegmentsJob, send: (progress: Progress) => void): Promise<void> {
@@ -53,11 +54,13 @@ export class Scheduler {
         if (this.batches.size === 0) this.rest();
         resolve();
       });
-      const listener: Listener = { batch, ended: (walk) => this.ended(batch, walk) };
-      if (job.runSingly) {
-        this.attribution.keepOn();
+      const listener: Listener = {
+        batch,
+        ended: (walk) => this.ended(batch, walk),
+        hasSharedThread: (walk) => walk !== this.lone && this.inFlight.has(walk),
+      };
+      if (job.runSingly)
         listener.entering = ({ number, at, runtime }) => runtime.notify({ type: 'at', walk: number, at });
-      }
       this.batches.set(id, batch);
       this.starting.push(listener);
       this.hungry = batch;
@@ -93,7 +96,6 @@ export class Scheduler {
   private readonly pump = (): void => {
     if (this.isPaused) return;
     this.isPaused = true;
-    clock.nowMs = now();
     const wait = this.startWalks();
     if (wait) void wait.then(() => this.resume());
     else this.isPaused = false;
@@ -119,22 +121,23 @@ export class Scheduler {
       const number = batch.next;
       if (number < this.current.first || number >= this.current.end) {
         const place = this.index.placeOfSuite(number);
-        if (this.shared.holdsSuite) return this.waiting.length > 0 ? undefined : this.enter(place);
+        if (this.shared.holdsSuite) return this.inFlight.size > 0 ? undefined : this.enter(place);
         this.setCurrent(place);
       }
       const program = this.programs[this.current.place];
-      const limit = batch.job.runSingly ? 1 : program.concurrency;
-      if (this.waiting.length > 0 && (limit !== this.limit || this.waiting.length >= limit)) return undefined;
-      if (clock.nowMs > this.yieldAtMs) return new Promise((resolve) => setImmediate(resolve));
+      const limit = batch.job.runSingly ? 1 : concurrencyOf(program.suite, program.runtime.settings);
+      if (this.inFlight.size > 0 && (limit !== this.limit || this.inFlight.size >= limit)) return undefined;
+      const nowMs = now();
+      if (nowMs > this.yieldAtMs) return new Promise((resolve) => setImmediate(resolve));
       this.limit = limit;
       this.watchdog.allow(program.timeoutMs);
-      this.start(listener, program, number);
+      this.start(listener, program, number, nowMs);
     }
     this.announceHunger();
     return undefined;
   }
 
-  private start(listener: Listener, program: Program, number: number): void {
+  private start(listener: Listener, program: Program, number: number, nowMs: number): void {
     const { batch } = listener;
     const { depth, abandon } = batch.job;
     const input = batch.take(this.limit);
@@ -142,59 +145,44 @@ export class Scheduler {
       batch.active--;
       return;
     }
-    const digits = this.index.suites[this.current.place].digitsOf(number);
-    const walk = new Walk(
-      program,
-      program.segment(digits, depth, abandon !== undefined),
-      number,
-      digits,
-      input,
-      listener,
-    );
-    if (this.waiting.length > 0) walk.isAlone = this.waiting[0].isAlone = false;
-    if (this.attribution.isOn) this.attribution.startWalk(walk, clock.nowMs);
-    else walk.start(clock.nowMs);
-    if (!walk.isOver) {
-      walk.seat = this.waiting.push(walk) - 1;
-      clock.nowMs = now();
-    }
+    const digits = copyOf(this.index.suites[this.current.place].digitsOf(number));
+    const segment = program.segment(digits, depth, abandon !== undefined);
+    const walk = new SegmentRun(program, segment, number, digits, input, listener);
+    this.lone = this.inFlight.size === 0 ? walk : undefined;
+    attribute(walk, () => walk.start(nowMs));
+    if (walk.phase !== 'over') this.inFlight.add(walk);
   }
 
-  private ended(batch: RunningBatch, walk: Walk): void {
+  private ended(batch: RunningBatch, walk: SegmentRun): void {
     batch.reporter.add(walk);
     batch.active--;
     if (batch.job.runSingly) {
       batch.report();
       walk.runtime.notify({ type: 'at', walk: -1, at: -1 });
     }
-    if (walk.seat < 0) return;
-    const moved = this.waiting.pop() as Walk;
-    if (moved !== walk) this.waiting[walk.seat] = moved;
-    moved.seat = walk.seat;
-    walk.seat = -1;
+    if (!this.inFlight.delete(walk)) return;
     const isLast = batch.isTaken && batch.active === 0;
     // The next walks must not look as if this one had started them.
-    this.attribution.outside(this.pump);
+    attribute(undefined, this.pump);
     if (isLast) batch.finish();
   }
 
   private announceHunger(): void {
-    if (this.starting.length > 0 || this.waiting.length >= this.limit) return;
+    if (this.starting.length > 0 || this.inFlight.size >= this.limit) return;
     this.hungry?.send({ type: 'hungry' });
     this.hungry = undefined;
   }
 
   private sweep(): void {
     const nowMs = now();
-    // While the thread was held up, each waiting walk had only its share of that time.
+    // While the thread was held up, each walk in flight had only its share of that time.
     const heldUpMs =
       Math.max(0, nowMs - this.sweptAtMs - SWEEP_EVERY_MS) *
-      (1 - 1 / Math.max(1, this.waiting.length + this.starting.length));
+      (1 - 1 / Math.max(1, this.inFlight.size + this.starting.length));
     this.sweptAtMs = nowMs;
-    for (const walk of [...this.waiting]) {
-      walk.startedMs += heldUpMs;
-      const { timeoutMs } = walk.program;
-      if (timeoutMs > 0 && nowMs - walk.startedMs > timeoutMs) walk.timeOut();
+    for (const walk of [...this.inFlight]) {
+      walk.deadlineMs += heldUpMs;
+      walk.timeOutIfOverdue(nowMs);
     }
     this.flush();
   }
@@ -206,14 +194,20 @@ export class Scheduler {
   }
 }
 
-function observe({ shape, runtime }: Program, walk: Walk, { at, name }: Op, ms: number): void {
-  const { dimension, listed, id } = walk.segment.route[at];
-  const picked =
-    dimension === undefined || listed !== undefined
-      ? id
-      : shape.dimensions[dimension].options[walk.digits[dimension]].id;
-  (walk.listener as Listener).batch.reporter.addTime(shape.name, name, picked, ms);
-  if (runtime.settings.trace !== 'all') return;
-  walk.steps ??= [];
-  walk.steps.push({ at, ms, shownState: show(walk.context.state) });
+/** The index reuses its array of digits. A plain array is made in a fraction of the time that a typed array takes. */
+function copyOf(digits: Int32Array): number[] {
+  const copy = new Array<number>(digits.length);
+  for (let at = 0; at < copy.length; at++) copy[at] = digits[at];
+  return copy;
+}
+
+function stepTimer({ shape, runtime }: Program): Program['observe'] {
+  const { timeSteps, trace } = runtime.settings;
+  if (!timeSteps && trace !== 'all') return undefined;
+  return (walk, step, at, ms) => {
+    (walk.listener as Listener).batch.reporter.addTime(shape.name, step.name, pickIdAt(shape, step, walk.digits), ms);
+    if (trace !== 'all') return;
+    walk.tracedSteps ??= [];
+    walk.tracedSteps.push({ at, ms, shownState: show(walk.context.state) });
+  };
 }

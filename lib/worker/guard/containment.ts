@@ -2,18 +2,32 @@
 
 import { registry } from '../../definition/registry.js';
 import { clip } from '../../values/show.js';
+import { now, setImmediate, setTimeout } from '../../walk/clock.js';
 import { MAX_LOG_KEPT } from '../../walk/notes.js';
-import { Walk } from '../../walk/running-walk.js';
 import { type Runtime, reportError } from '../../walk/runtime.js';
-import type { Attribution } from './attribution.js';
+import { SegmentRun } from '../../walk/segment-run.js';
+import { currentActivity } from './attribution.js';
 import { killChildren, watchChildren } from './children.js';
 
 /** For each worker: how much is kept of what is printed outside any walk, and how many stray errors are reported. */
 const MAX_LOOSE_OUTPUT = 16 * MAX_LOG_KEPT;
 const MAX_STRAYS = 20;
+/** How long a closing worker waits for timers that steps have left, since such a timer may yet throw. */
+const LINGER_MS = 200;
 const exit = process.exit.bind(process);
 
 let isLeaving = false;
+
+export function countTimers(): number {
+  return process.getActiveResourcesInfo().filter((kind) => kind === 'Timeout').length;
+}
+
+/** Waits briefly for the timers that steps have left. `atStart` is the number of timers before any step ran. */
+export async function waitForTimers(atStart: number): Promise<void> {
+  await new Promise((resolve) => setImmediate(resolve));
+  for (const untilMs = now() + LINGER_MS; countTimers() > atStart && now() < untilMs; )
+    await new Promise((resolve) => setTimeout(() => setImmediate(resolve), 5));
+}
 
 /** Ends a worker whose work is done. The user's `exit` listeners run first, and one that throws fails the run. */
 export function leave(runtime: Runtime): void {
@@ -28,15 +42,15 @@ export function leave(runtime: Runtime): void {
   }
 }
 
-export function contain(runtime: Runtime, attribution: Attribution, beforeExit: () => void): void {
-  captureOutput(runtime, attribution);
+export function contain(runtime: Runtime, beforeExit: () => void): void {
+  captureOutput(runtime);
 
   registry.onFirstSecret = () => runtime.notify({ type: 'secrets' });
 
   let strays = 0;
   const onStray = (what: string) => (thrown: unknown) => {
-    const { current } = attribution;
-    const origin = current instanceof Walk ? `, in code that ${current.id} started` : '';
+    const current = currentActivity();
+    const origin = current instanceof SegmentRun ? `, in code that ${current.id} started` : '';
     if (++strays <= MAX_STRAYS) reportError(runtime, 'stray', `${what} outside any step${origin}`, thrown);
   };
   process.on('uncaughtException', onStray('An error was thrown'));
@@ -44,9 +58,9 @@ export function contain(runtime: Runtime, attribution: Attribution, beforeExit: 
 
   process.on('exit', (code) => {
     if (isLeaving) return;
-    const { current } = attribution;
-    const culprit = current instanceof Walk && !current.isOver ? current : undefined;
-    const origin = current instanceof Walk && !culprit ? ` by code that ${current.id} left running` : '';
+    const current = currentActivity();
+    const culprit = current instanceof SegmentRun && current.phase !== 'over' ? current : undefined;
+    const origin = current instanceof SegmentRun && !culprit ? ` by code that ${current.id} left running` : '';
     const error = runtime.errors.record(new ProcessExit(`process.exit(${code}) was called${origin}.`));
     beforeExit();
     // A walk that merely runs at this moment is not to blame for another's timer.
@@ -60,14 +74,13 @@ export function contain(runtime: Runtime, attribution: Attribution, beforeExit: 
 
 class ProcessExit extends Error {}
 
-function captureOutput(runtime: Runtime, attribution: Attribution): void {
+function captureOutput(runtime: Runtime): void {
   let loose = 0;
   for (const stream of ['stdout', 'stderr'] as const) {
     const write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
       const text = (typeof chunk === 'string' ? chunk : Buffer.from(chunk).toString()).replace(/\r?\n$/, '');
-      const { current } = attribution;
-      attribution.keepOn();
-      if (current instanceof Walk ? !current.isOver : current) current?.write(stream, text);
+      const current = currentActivity();
+      if (current instanceof SegmentRun ? current.phase !== 'over' : current) current?.write(stream, text);
       else if (loose < MAX_LOOSE_OUTPUT) {
         loose += text.length + 32;
         runtime.notify({ type: 'output', line: { stream, text: clip(text) } });

@@ -1,0 +1,105 @@
+// Joins routes, which are data, to a suite's code: finds the code of a route's step, and stores and rebuilds options.
+
+import type { Site, StepDefinition } from '../definition/definition.js';
+import type { Choice } from '../suite/resolve/choices.js';
+import {
+  type DimensionOption,
+  type ListedStep,
+  listedIdOf,
+  listedOptionOf,
+  stepsIn,
+} from '../suite/resolve/listed-walks.js';
+import { picksOf } from '../suite/resolve/planned-picks.js';
+import type { Dimension, ResolvedSuite } from '../suite/resolve/resolve.js';
+import { tryDecode } from '../values/codec.js';
+import type { PlannedOption } from './plan.js';
+import type { RouteStep } from './route.js';
+
+/** The code behind one step of a route. */
+export interface StepCode {
+  /** The same object for every walk that has this code at this step. */
+  identity: object;
+  step?: StepDefinition;
+  site?: Site;
+  /** The step's choices, and the dimension whose digit picks one. If the route fixes the pick, there is no dimension. */
+  choices: Choice[];
+  dimension?: number;
+}
+
+export function codeAt(suite: ResolvedSuite, routeStep: RouteStep, digits: ArrayLike<number>): StepCode {
+  const entry = suite.steps[routeStep.inSuite];
+  if (entry.kind === 'use') return { identity: entry, site: entry.fixture.site, choices: [] };
+  if (entry.kind === 'check') return { identity: entry, step: entry.step, site: entry.step.site, choices: [] };
+  const { options, fixture } = entry.dimension;
+  const { dimension, inOption } = routeStep;
+  if (inOption === undefined)
+    return { identity: entry, step: entry.step, site: (entry.step ?? fixture)?.site, choices: options, dimension };
+  const { step, choice } = stepsIn(options[digits[dimension as number]])[inOption];
+  return { identity: choice ?? step, step, site: step.site, choices: choice ? [choice] : [] };
+}
+
+/** The place of a walk's pick among a step's choices. */
+export function digitAt({ dimension }: StepCode, digits: ArrayLike<number>): number {
+  return dimension === undefined ? 0 : digits[dimension];
+}
+
+export function serialSettingsOf(step: StepDefinition | undefined): RouteStep['serial'] {
+  return step?.kind === 'serial' ? { undo: step.undo !== undefined, idempotent: step.idempotent === true } : undefined;
+}
+
+type StoredStep = NonNullable<PlannedOption['listed']>[number];
+
+/** A dimension's options as a plan stores them. `encoded` gives the value to store for a choice, if any. */
+export function storedOptionsOf(
+  dimension: Dimension,
+  encoded: (choice: Choice) => string | undefined,
+): PlannedOption[] {
+  // Many hand-listed walks have the same picks, so each pick is encoded once.
+  const known = new Map<object, StoredStep>();
+  const stored = ({ step, choice }: ListedStep): StoredStep => {
+    const same = known.get(choice ?? step) ?? {
+      name: step.name,
+      kind: step.kind as StoredStep['kind'],
+      id: choice?.id,
+      value: choice && encoded(choice),
+      serial: serialSettingsOf(step),
+    };
+    known.set(choice ?? step, same);
+    return same;
+  };
+  return dimension.options.map((option) => {
+    if (option.listed) return { id: option.id, listed: option.listed.map(stored) };
+    const columns = dimension.kind === 'rows' ? picksOf(dimension, option) : undefined;
+    return { id: option.id, value: encoded(option), columns: columns?.map(([name, { id }]) => [name, id]) };
+  });
+}
+
+/** Returns a function that rebuilds a stored option which the code no longer has, if its stored values allow that. */
+export function optionRebuilder(dimension: Dimension): (stored: PlannedOption) => DimensionOption | undefined {
+  const choiceOf = (id: string, value: string | undefined): Choice | undefined => {
+    const item = tryDecode(value);
+    const choice = item && dimension.rebuild(item.value);
+    return choice && { ...choice, id };
+  };
+  // The steps of the code's hand-listed walks, by name and then by the id of their pick.
+  const known = new Map<string, Map<string | undefined, ListedStep>>();
+  for (const each of dimension.options.flatMap(stepsIn))
+    known.set(each.step.name, (known.get(each.step.name) ?? new Map()).set(each.choice?.id, each));
+  const stepOf = ({ name, id, value }: StoredStep): ListedStep | undefined => {
+    const same = known.get(name)?.get(id);
+    const [any] = known.get(name)?.values() ?? [];
+    if (same || !any?.choice || id === undefined) return same;
+    const choice = choiceOf(id, value);
+    return choice && { step: any.step, choice };
+  };
+  return ({ id, value, listed }) => {
+    if (!listed) return choiceOf(id, value);
+    const steps = listed.map(stepOf);
+    return steps.every((step) => step !== undefined) ? listedOptionOf(id, steps, []) : undefined;
+  };
+}
+
+/** The stored form of a hand-listed walk that a program gave as picks. */
+export function storedOptionOfSteps(steps: Pick<StoredStep, 'name' | 'id' | 'value'>[]): PlannedOption {
+  return { id: listedIdOf(steps), listed: steps.map((step) => ({ ...step, kind: 'action' })) };
+}

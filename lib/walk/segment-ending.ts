@@ -1,0 +1,109 @@
+// Decides what became of one segment of a walk.
+
+import type { Site } from '../definition/definition.js';
+import { type Ending, PASSED } from '../results/ending.js';
+import { type CarriedValue, packCarry } from '../values/carry.js';
+import { clip } from '../values/show.js';
+import { Blocked } from './fixtures/shared-fixtures.js';
+import { failedEnding, MAX_REASON_LENGTH, type MarkFinder, passedEnding, skippedEnding } from './marks.js';
+import { type Runtime, reportError } from './runtime.js';
+
+/** A place at which a walk can stop. */
+export interface Place {
+  at: number;
+  name: string;
+  after?: string;
+  site?: Site;
+}
+
+/** A segment has either an `ending`, or a `carry` with which its walk waits at a barrier. */
+export interface SegmentResult {
+  ending?: Ending;
+  carry?: string;
+  failure?: { thrown: unknown; site?: Site };
+}
+
+export interface WalkProgram {
+  runtime: Runtime;
+  timeoutMs: number;
+  idOf(number: number): string;
+  skipsOf?: MarkFinder;
+  xfailsOf?: MarkFinder;
+}
+
+export interface WalkInput {
+  carry?: string;
+  patches?: readonly string[];
+  /** The walk will not go on, and has this outcome. The segment only tears down the walk's fixtures. */
+  abandon?: 'blocked' | 'missing';
+}
+
+interface Walk {
+  readonly id: string;
+  readonly program: WalkProgram;
+  readonly digits: ArrayLike<number>;
+  readonly input: WalkInput;
+}
+
+const PASSED_RESULT: SegmentResult = { ending: PASSED };
+
+/** The result of a walk that is marked to be skipped, or `undefined` if the walk is to run. */
+export function resultOfSkip(walk: Walk): SegmentResult | undefined {
+  const { skipsOf } = walk.program;
+  const result = skipsOf && withMarks(walk, () => skippedEnding(skipsOf(walk.digits)));
+  return result?.ending && result;
+}
+
+export function resultOfStop(outcome: Ending['outcome'], { at, name }: Place, reason?: string): SegmentResult {
+  const ending: Ending = { outcome, at, step: name };
+  if (reason !== undefined) ending.reason = clip(reason, MAX_REASON_LENGTH);
+  return { ending };
+}
+
+/** The result of a step that threw or timed out, which a mark may have expected. */
+export function resultOfThrow(walk: Walk, thrown: unknown, place: Place): SegmentResult {
+  const { runtime, xfailsOf } = walk.program;
+  if (walk.input.abandon) {
+    reportError(runtime, 'teardown', `The fixtures of ${walk.id} could not be torn down`, thrown, place.site);
+    return resultOfStop(walk.input.abandon, place);
+  }
+  if (Blocked.is(thrown)) return resultOfStop('blocked', place, thrown.message);
+  const failed = resultOfFailure(walk, thrown, place);
+  if (!xfailsOf) return failed;
+  return { ...failed, ...withMarks(walk, () => failedEnding(xfailsOf(walk.digits), failed.ending as Ending, thrown)) };
+}
+
+/** The result of a failure that no mark can excuse. */
+export function resultOfFailure(walk: Walk, thrown: unknown, { at, name, after, site }: Place): SegmentResult {
+  const { errors } = walk.program.runtime;
+  const location = errors.locate(thrown, site);
+  const where = location && `${location.file}:${location.line}`;
+  return {
+    failure: { thrown, site },
+    ending: { outcome: 'failed', at, step: name, after, errorClass: errors.classOf(thrown), where },
+  };
+}
+
+/** The result of a walk that has passed its last step. */
+export function resultOfPass(walk: Walk): SegmentResult {
+  const { xfailsOf } = walk.program;
+  return xfailsOf ? withMarks(walk, () => passedEnding(xfailsOf(walk.digits))) : PASSED_RESULT;
+}
+
+/** The result of a walk that has reached a barrier. The walk fails there if what it holds cannot be encoded. */
+export function resultOfBarrier(walk: Walk, barrier: Place, state: unknown, held?: CarriedValue[]): SegmentResult {
+  try {
+    return { carry: packCarry(state, held, walk.program.runtime.settings.maxStateBytes) };
+  } catch (thrown) {
+    return resultOfFailure(walk, thrown, barrier);
+  }
+}
+
+/** The predicates and matchers of marks are users' code too, so `decide` may throw. */
+function withMarks(walk: Walk, decide: () => Ending | undefined): SegmentResult {
+  try {
+    return { ending: decide() };
+  } catch (thrown) {
+    return resultOfFailure(walk, thrown, { at: -1, name: 'marks' });
+  }
+}

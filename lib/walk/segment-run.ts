@@ -1,0 +1,250 @@
+// Runs the steps of one segment of one walk. A walk whose steps are synchronous touches no promise.
+
+import type { Site } from '../definition/definition.js';
+import type { WalkDetail } from '../results/details.js';
+import { PASSED } from '../results/ending.js';
+import { isThenable } from '../values/plain-data.js';
+import { Activity } from './activity.js';
+import { now, TimeoutError } from './clock.js';
+import type { Consumer } from './fixtures/value-builder.js';
+import { WalkFixtures } from './fixtures/walk-fixtures.js';
+import { MAX_LOG_WRITTEN, Notes } from './notes.js';
+import { AT, pulse, running, WALK } from './pulse.js';
+import { reportError } from './runtime.js';
+import {
+  type Place,
+  resultOfBarrier,
+  resultOfFailure,
+  resultOfPass,
+  resultOfSkip,
+  resultOfStop,
+  resultOfThrow,
+  type SegmentResult,
+  type WalkInput,
+  type WalkProgram,
+} from './segment-ending.js';
+import { WalkContext } from './walk-context.js';
+
+export interface CompiledStep extends Place {
+  isCheck: boolean;
+  run(walk: SegmentRun): unknown;
+}
+
+export interface Segment {
+  steps: CompiledStep[];
+  /** The place in the route at which the segment ends, and the serial action there, if the walk goes on. */
+  end: number;
+  barrier?: Place;
+}
+
+export interface SegmentListener {
+  /** Called once, from `start` or later, when the run is over and has its result. */
+  ended(walk: SegmentRun): void;
+  /** Called before each step. */
+  entering?: (walk: SegmentRun) => void;
+  /** Whether other walks ran while this one waited, so that the time which has passed is not all its own. */
+  hasSharedThread?: (walk: SegmentRun) => boolean;
+}
+
+/** A run goes back and forth between `stepping` and `awaiting` a step's promise, and from either only forwards. */
+export type Phase = 'stepping' | 'awaiting' | 'cleaning' | 'over';
+
+class Cancelled extends Error {}
+
+class CheckFailed extends Error {
+  override name = 'CheckFailed';
+  override stack = '';
+}
+
+export class SegmentRun extends Activity {
+  readonly context: WalkContext = new WalkContext(this);
+  phase: Phase = 'stepping';
+  /** The first result stands, except that a clean-up which fails overturns a pass. */
+  result: SegmentResult | undefined = undefined;
+  fixtures: WalkFixtures | undefined = undefined;
+  tracedSteps: WalkDetail['steps'] = undefined;
+  deadlineMs = Number.POSITIVE_INFINITY;
+  private next = 0;
+
+  constructor(
+    readonly program: WalkProgram,
+    readonly segment: Segment,
+    readonly number: number,
+    readonly digits: ArrayLike<number>,
+    readonly input: WalkInput,
+    readonly listener: SegmentListener,
+  ) {
+    super(program.runtime);
+  }
+
+  get id(): string {
+    return this.program.idOf(this.number);
+  }
+
+  override get at(): number {
+    return this.segment.steps[this.next]?.at ?? this.segment.end;
+  }
+
+  /** Whether the walk will start no more steps. */
+  get isStopped(): boolean {
+    return this.result !== undefined;
+  }
+
+  /** The walk, as something that values are built for. */
+  get consumer(): Consumer {
+    this.fixtures ??= new WalkFixtures(this);
+    return { read: (dimension) => this.digits[dimension], own: this.fixtures };
+  }
+
+  start(nowMs: number): void {
+    if (this.program.timeoutMs > 0) this.deadlineMs = nowMs + this.program.timeoutMs;
+    const isFirstSegment = this.at < 0;
+    if (isFirstSegment) this.result = resultOfSkip(this);
+    this.runSteps();
+  }
+
+  cancel(reason?: string): never {
+    // The result is set before the throw, so that a `catch` in the step cannot turn it into a pass.
+    this.result ??= resultOfStop('cancelled', this.place, reason === undefined ? undefined : String(reason));
+    throw new Cancelled('The walk was cancelled.');
+  }
+
+  attach(name: string, data: unknown): void {
+    this.notes ??= new Notes();
+    this.notes.attach(this.at, name, data);
+  }
+
+  override defer(cleanup: () => unknown): void {
+    super.defer(cleanup);
+    this.cleanUpIfOver();
+  }
+
+  /** Cleans up what code that outlived the walk has just deferred or set up. */
+  cleanUpIfOver(): void {
+    if (this.phase === 'over') void this.cleanUpAndEnd();
+  }
+
+  /** Stops the walk's clock until the promise settles. */
+  waitUntimed(promise: Promise<unknown>): Promise<unknown> {
+    const leftMs = this.deadlineMs - now();
+    this.deadlineMs = Number.POSITIVE_INFINITY;
+    return promise.finally(() => {
+      this.deadlineMs = now() + leftMs;
+    });
+  }
+
+  /** Fails the walk if it is still awaiting a step after its deadline. What that step does later is ignored. */
+  timeOutIfOverdue(nowMs: number): void {
+    const error = this.phase === 'awaiting' && this.timeoutAt(nowMs);
+    if (!error) return;
+    this.fail(error);
+    this.runtime.attribute(this, () => this.abort(error));
+    this.finishSteps();
+  }
+
+  private get place(): Place {
+    const { steps } = this.segment;
+    return steps[Math.min(this.next, steps.length - 1)];
+  }
+
+  private timeoutAt(nowMs: number): TimeoutError | undefined {
+    return nowMs > this.deadlineMs ? new TimeoutError(this.program.timeoutMs) : undefined;
+  }
+
+  private fail(thrown: unknown): void {
+    this.result ??= resultOfThrow(this, thrown, this.place);
+  }
+
+  private runSteps(): void {
+    const { steps } = this.segment;
+    this.phase = 'stepping';
+    running.activity = this;
+    pulse[WALK] = this.number;
+    try {
+      while (this.next < steps.length && !this.isStopped) {
+        const step = steps[this.next];
+        pulse[AT] = step.at;
+        this.listener.entering?.(this);
+        const returned = step.run(this);
+        if (isThenable(returned)) return this.awaitStep(returned);
+        this.leaveStep(returned);
+      }
+    } catch (thrown) {
+      this.fail(thrown);
+    } finally {
+      running.activity = undefined;
+      pulse[WALK] = -1;
+    }
+    this.finishSteps();
+  }
+
+  private awaitStep(promise: PromiseLike<unknown>): void {
+    this.phase = 'awaiting';
+    Promise.resolve(promise).then(
+      (returned) => {
+        if (this.phase !== 'awaiting') return;
+        this.leaveStep(returned);
+        this.runSteps();
+      },
+      (thrown) => {
+        if (this.phase !== 'awaiting') return;
+        this.fail(thrown);
+        this.finishSteps();
+      },
+    );
+  }
+
+  private leaveStep(returned: unknown): void {
+    if (returned === false && this.segment.steps[this.next].isCheck)
+      this.fail(new CheckFailed(`"${this.place.name}" returned false.`));
+    this.next++;
+  }
+
+  private finishSteps(): void {
+    this.phase = 'cleaning';
+    // Synchronous code cannot be interrupted, but it can be found to have taken too long.
+    const timeout = this.timeoutAt(now());
+    if (timeout && !this.listener.hasSharedThread?.(this)) this.fail(timeout);
+    if (this.notes && this.notes.written > MAX_LOG_WRITTEN)
+      this.fail(
+        new CheckFailed(`It printed more than ${MAX_LOG_WRITTEN / 2 ** 20} MB. Print less, or write to a file.`),
+      );
+    if (this.cleanups || this.fixtures?.held.length) {
+      void this.cleanUpAndEnd();
+    } else {
+      this.result ??= this.resultAtEnd();
+      this.end();
+    }
+  }
+
+  /** Runs what was deferred and, unless the walk goes on past a barrier, tears its fixtures down. */
+  private async cleanUpAndEnd(): Promise<void> {
+    const { timeoutMs } = this.program;
+    await this.cleanUp(timeoutMs, (thrown) => this.failCleanUp(thrown, 'defer'));
+    this.result ??= this.resultAtEnd();
+    const outcome = this.input.abandon ?? this.result.ending?.outcome;
+    if (outcome && this.fixtures) await this.fixtures.tearDown(outcome, timeoutMs, this.failCleanUp.bind(this));
+    if (this.phase !== 'over') this.end();
+  }
+
+  /** A clean-up that fails is the walk's failure, unless the walk has been reported or has not simply passed. */
+  private failCleanUp(thrown: unknown, name: string, site?: Site): void {
+    const hasPassed = !this.input.abandon && (this.result?.ending ?? PASSED) === PASSED;
+    const what = name === 'defer' ? 'deferred clean-up' : name;
+    if (hasPassed && this.phase !== 'over')
+      this.result = resultOfFailure(this, thrown, { at: this.segment.end, name, site });
+    else reportError(this.runtime, 'teardown', `The ${what} failed`, thrown, site);
+  }
+
+  /** The result of a segment that nothing has stopped. */
+  private resultAtEnd(): SegmentResult {
+    const { barrier } = this.segment;
+    if (this.input.abandon) return resultOfStop(this.input.abandon, this.place);
+    return barrier ? resultOfBarrier(this, barrier, this.context.state, this.fixtures?.held) : resultOfPass(this);
+  }
+
+  private end(): void {
+    this.phase = 'over';
+    this.listener.ended(this);
+  }
+}

@@ -1,0 +1,121 @@
+// Turns one step of a route into a function of the running walk.
+
+import type { Code, FixtureDefinition, SuiteDefinition } from '../definition/definition.js';
+import type { RouteStep } from '../plan/route.js';
+import { digitAt, type StepCode } from '../plan/route-code.js';
+import { isReady, readyValue } from '../suite/resolve/choices.js';
+import { applyPatches, unpackCarry } from '../values/carry.js';
+import { isThenable } from '../values/plain-data.js';
+import { checkedRow } from './built-row.js';
+import { now } from './clock.js';
+import type { Instance } from './fixtures/instances.js';
+import type { ValueBuilder } from './fixtures/value-builder.js';
+import { WalkFixtures } from './fixtures/walk-fixtures.js';
+import type { CompiledStep, SegmentRun } from './segment-run.js';
+
+type Run = CompiledStep['run'];
+
+/** Called after each step. If the observer returns a promise, the walk waits for it. */
+export type StepObserver = (walk: SegmentRun, step: RouteStep, at: number, ms: number, hasPassed: boolean) => unknown;
+
+/** The first step of a segment. It makes the walk's state or, after the barrier at `at`, restores it. */
+export function compileStateStep({ state = () => ({}), site }: SuiteDefinition, at: number): CompiledStep {
+  return { at, name: 'state', after: undefined, site, isCheck: false, run: at < 0 ? stateMaker(state) : restore };
+}
+
+/** Without `runsCode`, the step only binds its pick or its fixture, so a check compiles to nothing. */
+export function compileStep(
+  values: ValueBuilder,
+  step: RouteStep,
+  code: StepCode,
+  at: number,
+  runsCode: boolean,
+): CompiledStep | undefined {
+  const { name, kind, after } = step;
+  const entry = values.instances.suite.steps[step.inSuite];
+  const userCode = runsCode && code.step && 'run' in code.step ? code.step.run : undefined;
+  const isCheck = kind === 'check' || kind === 'invariant';
+  let run: Run | undefined;
+  if (entry.kind === 'use') run = fixtureBinder(values, name, entry.fixture);
+  else if (isCheck) run = userCode && ((walk) => userCode(walk.context));
+  else run = pickBinder(values, step, code, userCode);
+  return run && { at, name, after, site: code.site, isCheck, run };
+}
+
+function pickBinder(values: ValueBuilder, { name, kind, inOption }: RouteStep, code: StepCode, action?: Code): Run {
+  const { choices } = code;
+  const isRow = kind === 'rows';
+  const take = (walk: SegmentRun, value: unknown): unknown => {
+    const { context } = walk;
+    if (isRow) Object.assign(context.picks, value);
+    else context.picks[name] = value;
+    return action === undefined || walk.isStopped ? undefined : action(value, context);
+  };
+  if (choices.every(({ recipe }) => recipe.kind === 'value' && !recipe.copy)) {
+    const shared = choices.map(readyValue);
+    return (walk) => take(walk, shared[digitAt(code, walk.digits)]);
+  }
+  // A route may take a step twice, and builds a value of its own each time.
+  const place = isRow ? 'picks' : `picks.${name}${inOption === undefined ? '' : `[${inOption}]`}`;
+  const ready = choices.map(isReady);
+  return (walk) => {
+    const digit = digitAt(code, walk.digits);
+    if (ready[digit]) return take(walk, readyValue(choices[digit]));
+    return values
+      .value(choices[digit], place, walk.consumer)
+      .then((value) => take(walk, isRow ? checkedRow(value, values.instances.suite, code.dimension as number) : value));
+  };
+}
+
+function fixtureBinder(values: ValueBuilder, name: string, fixture: FixtureDefinition): Run {
+  let fixed: Instance | undefined;
+  return (walk) => {
+    const instance = fixed ?? values.instances.resolve(name, fixture, (dimension) => walk.digits[dimension]);
+    if (instance.options.size === 0) fixed = instance;
+    const ready = values.readyShared(instance);
+    const give = (value: unknown): void => {
+      walk.context[name] = value;
+    };
+    return ready ? give(ready.value) : values.fixture(instance, walk.consumer).then(give);
+  };
+}
+
+function stateMaker(make: Code): Run {
+  return (walk) => {
+    const state = walk.input.carry === undefined ? make() : unpackCarry(walk.input.carry).state;
+    walk.context.state = state;
+    return state instanceof Promise
+      ? state.then((made) => void Object.assign(walk.context, { state: made }))
+      : undefined;
+  };
+}
+
+function restore(walk: SegmentRun): void {
+  const { state, held } = unpackCarry(walk.input.carry as string);
+  walk.context.state = state;
+  walk.fixtures = held && new WalkFixtures(walk, held);
+  applyPatches(state, walk.input.patches ?? []);
+}
+
+export function observed(compiled: CompiledStep, step: RouteStep, observe: StepObserver): CompiledStep {
+  const run: Run = (walk) => {
+    const startedMs = now();
+    const after = (hasPassed: boolean, finish: () => unknown): unknown => {
+      const pause = observe(walk, step, compiled.at, now() - startedMs, hasPassed);
+      return isThenable(pause) ? pause.then(finish) : finish();
+    };
+    const returned = (result: unknown): unknown => after(!(compiled.isCheck && result === false), () => result);
+    const threw = (thrown: unknown): unknown =>
+      after(false, () => {
+        throw thrown;
+      });
+    let result: unknown;
+    try {
+      result = compiled.run(walk);
+    } catch (thrown) {
+      return threw(thrown);
+    }
+    return isThenable(result) ? Promise.resolve(result).then(returned, threw) : returned(result);
+  };
+  return { ...compiled, run };
+}

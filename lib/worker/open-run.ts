@@ -1,0 +1,83 @@
+import { bindSuite } from '../plan/bind.js';
+import { Mistakes } from '../plan/mistakes.js';
+import type { Plan } from '../plan/plan.js';
+import type { FoundSuite } from '../plan/read-suite.js';
+import { SuiteIndex, type WalkIndex } from '../plan/walk-index.js';
+import type { Progress, Requests, SerialJob } from '../protocol/protocol.js';
+import { numberFixtures } from '../walk/fixtures/instances.js';
+import { setUpRunFixtures, tearDownRunFixtures } from '../walk/fixtures/run-fixtures.js';
+import type { SharedFixtures } from '../walk/fixtures/shared-fixtures.js';
+import { openProgram, type Program } from '../walk/program.js';
+import type { Runtime } from '../walk/runtime.js';
+import { runSerialAction } from '../walk/serial-action.js';
+import { Scheduler } from './batches/scheduler.js';
+import type { Watchdog } from './guard/watchdog.js';
+import { suiteNamed } from './planning.js';
+
+/** Matches each suite of a plan with this worker's code. */
+export async function programsOf(
+  plan: Plan,
+  found: FoundSuite[],
+  runtime: Runtime,
+  shared: SharedFixtures,
+): Promise<Program[]> {
+  const suites = [];
+  for (const planned of plan.suites) {
+    const same = suiteNamed(found, planned.name);
+    const problem = `Suite "${planned.name}" was planned, but ${planned.file} does not export it here.`;
+    if (!same) throw new Mistakes([{ problem, remedy: 'A file must export the same suites in every process.' }]);
+    suites.push(await bindSuite(same, planned, !plan.fromEarlierRun));
+  }
+  const numbers = numberFixtures(suites);
+  return suites.map((resolved, at) => {
+    // Ids are asked for out of order, which would make the cursor of the scheduler's own index jump.
+    const forIds = new SuiteIndex(plan.suites[at]);
+    return openProgram(runtime, { resolved, shape: forIds.plan }, (number) => forIds.idOf(number), shared, numbers);
+  });
+}
+
+/** The run that a worker has open. Its scheduler runs the batches, and `serial` runs all that is not a walk. */
+export class OpenRun {
+  readonly scheduler: Scheduler;
+
+  constructor(
+    private readonly index: WalkIndex,
+    private readonly programs: Program[],
+    private readonly shared: SharedFixtures,
+    private readonly watchdog: Watchdog,
+  ) {
+    this.scheduler = new Scheduler(index, programs, shared, watchdog);
+  }
+
+  /** Lets the thread be busy for as long as any suite allows, for work that belongs to no one suite. */
+  allowAllTimeouts(): void {
+    for (const { timeoutMs } of this.programs) this.watchdog.allow(timeoutMs);
+  }
+
+  async serial(job: SerialJob, send: (progress: Progress) => void): Promise<Requests['serial'][1]> {
+    const { index, programs, scheduler } = this;
+    if (!('walk' in job)) {
+      this.allowAllTimeouts();
+      this.shared.onRunValue = (value) => send({ type: 'value', value });
+      send({ type: 'started' });
+      await (job.kind === 'setup'
+        ? setUpRunFixtures(programs, index.plan.walks)
+        : tearDownRunFixtures(programs, this.shared));
+      return { status: 'done' };
+    }
+    const place = index.placeOfSuite(job.walk);
+    this.watchdog.allow(programs[place].timeoutMs);
+    await scheduler.enter(place);
+    const succeeded = await runSerialAction(programs[place], {
+      ...job,
+      digits: index.suites[place].digitsOf(job.walk).slice(),
+      patches: job.patches.flat(),
+      onStart: (timeoutMs) => {
+        this.watchdog.allow(timeoutMs);
+        send({ type: 'started' });
+      },
+      onPatch: (patch) => send({ type: 'patch', patch }),
+    });
+    return { status: succeeded ? 'done' : 'failed' };
+  }
+}

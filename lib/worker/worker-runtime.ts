@@ -1,0 +1,24 @@
+import { BARE_SETTINGS } from '../protocol/limits.js';
+import type { Notice } from '../protocol/protocol.js';
+import { ErrorReader } from '../walk/error-reader.js';
+import type { Runtime } from '../walk/runtime.js';
+import { attribute } from './guard/attribution.js';
+
+/** How many distinct errors one worker reports. One error is enough to fail the run. */
+const MAX_ERRORS = 200;
+
+/** The runtime of a worker. A notice that every walk might repeat is sent only once. */
+export function workerRuntime(send: (notice: Notice) => void): Runtime {
+  const sent = new Set<string>();
+  const sendOnce = (key: string, notice: Notice): void => {
+    if (!sent.has(key)) send(notice);
+    sent.add(key);
+  };
+  const notify = (notice: Notice): void => {
+    if (notice.type === 'holds') sendOnce(`holds ${notice.name}`, notice);
+    else if (notice.type === 'tainted') sendOnce('', notice);
+    else if (notice.type !== 'error') send(notice);
+    else if (sent.size <= MAX_ERRORS) sendOnce(notice.error.message, notice);
+  };
+  return { settings: BARE_SETTINGS, errors: new ErrorReader(), attribute, notify };
+}
