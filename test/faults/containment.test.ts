@@ -162,6 +162,18 @@ test('a flood of output fails its walk, and little of it or of a huge error is k
   expect(JSON.stringify(summary).length).toBeLessThan(200_000);
 });
 
+test('what a package prints after an await belongs to its walk, however many quiet walks ran before', async () => {
+  const summary = await project({
+    'node_modules/talker/index.js': 'exports.say = (text) => console.log(text);',
+    'a.walk.ts': `${HEAD} import { say } from 'talker';
+      export const s = suite('s').action('n', Array.from({ length: 20000 }, (_, n) => n), async (n) => {
+        await null;
+        if (n === 19000) { say('mine'); throw new Error('failed'); }
+      });`,
+  }).summary('run', '--workers', '1');
+  expect(summary.failures).toMatchObject([{ example: { logs: [{ text: 'mine' }] } }]);
+});
+
 const STARTS_CHILDREN = `import { spawn } from 'node:child_process';
   import { once } from 'node:events';
   const start = async (script, detached) => note(Number((await once(spawn('sh', ['-c', script], { detached }).stdout, 'data'))[0]));

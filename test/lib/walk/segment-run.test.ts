@@ -1,0 +1,163 @@
+import { expect, test, vi } from 'vitest';
+import { BARE_SETTINGS } from '../../../lib/protocol/limits.js';
+import type { Notice } from '../../../lib/protocol/protocol.js';
+import { suite } from '../../../lib/suite/api/builder.js';
+import { fixture } from '../../../lib/suite/api/fixtures.js';
+import { action } from '../../../lib/suite/api/shared-steps.js';
+import { now } from '../../../lib/walk/clock.js';
+import { ErrorReader } from '../../../lib/walk/error-reader.js';
+import { openProgram } from '../../../lib/walk/program.js';
+import type { WalkInput } from '../../../lib/walk/segment-ending.js';
+import { SegmentRun } from '../../../lib/walk/segment-run.js';
+import { read } from '../../support/read-suite.js';
+
+const TIMEOUT_MS = 1_000_000;
+const afterDeadline = () => now() + TIMEOUT_MS + 1;
+const settled = () => new Promise((resolve) => setImmediate(resolve));
+
+function open(given: unknown, notices: Notice[] = []) {
+  const settings = { ...BARE_SETTINGS, timeoutMs: TIMEOUT_MS };
+  const notify = (notice: Notice) => void notices.push(notice);
+  return openProgram(
+    { settings, errors: new ErrorReader(), notify, attribute: (_, work) => work() },
+    read(given),
+    () => 'id',
+  );
+}
+
+function start(given: unknown, { depth = 0, input = {} as WalkInput, startMs = now(), hasShared = false } = {}) {
+  const notices: Notice[] = [];
+  const program = open(given, notices);
+  const digits = program.shape.dimensions.map(() => 0);
+  const segment = program.segment(digits, depth, input.abandon !== undefined);
+  const ended = vi.fn();
+  const walk = new SegmentRun(program, segment, 0, digits, input, { ended, hasSharedThread: () => hasShared });
+  walk.start(startMs);
+  const errors = () => notices.flatMap((notice) => (notice.type === 'error' ? notice.error.message : []));
+  return { walk, ended, errors };
+}
+
+function gate() {
+  let open = () => {};
+  const opened = new Promise<void>((resolve) => {
+    open = resolve;
+  });
+  return { open, opened };
+}
+
+const throwing = (message: string) => () => {
+  throw new Error(message);
+};
+
+test('a synchronous segment is over when start returns, and runs no step after a failure', () => {
+  const later = vi.fn();
+  const { walk, ended } = start(
+    suite('s')
+      .check('a', () => false)
+      .check('b', later),
+  );
+  expect(walk.phase).toBe('over');
+  expect(walk.result?.ending).toMatchObject({ outcome: 'failed', at: 0, step: 'a', errorClass: 'CheckFailed' });
+  expect(ended).toHaveBeenCalledOnce();
+  expect(later).not.toHaveBeenCalled();
+});
+
+test('a segment awaits its step, then cleans up, and only then ends', async () => {
+  const [step, cleanUp] = [gate(), gate()];
+  const { walk, ended } = start(
+    suite('s').check('a', ({ defer }) => {
+      defer(() => cleanUp.opened);
+      return step.opened;
+    }),
+  );
+  expect(walk.phase).toBe('awaiting');
+  step.open();
+  await settled();
+  walk.timeOutIfOverdue(afterDeadline());
+  expect([walk.phase, ended.mock.calls.length]).toEqual(['cleaning', 0]);
+  cleanUp.open();
+  await settled();
+  expect([walk.phase, walk.result?.ending?.outcome, ended.mock.calls.length]).toEqual(['over', 'passed', 1]);
+});
+
+test('a timeout ends the segment once, and a fixture that arrives late is still torn down', async () => {
+  const setup = gate();
+  const [teardown, step] = [vi.fn(), vi.fn()];
+  const { walk, ended } = start(
+    suite('s')
+      .use({ slow: fixture({ setup: () => setup.opened, teardown }) })
+      .check('a', step),
+  );
+  await settled();
+  walk.timeOutIfOverdue(now());
+  expect(walk.phase).toBe('awaiting');
+  walk.timeOutIfOverdue(afterDeadline());
+  expect([walk.phase, walk.signal.aborted]).toEqual(['over', true]);
+  setup.open();
+  await settled();
+  expect(walk.result?.ending).toMatchObject({ step: 'slow', errorClass: 'TimeoutError' });
+  expect([ended, teardown, step].map(({ mock }) => mock.calls.length)).toEqual([1, 1, 0]);
+});
+
+test('a walk that finishes late fails, unless other walks shared its time', () => {
+  const outcome = (hasShared: boolean) =>
+    start(
+      suite('s').check('a', () => true),
+      { startMs: now() - TIMEOUT_MS - 1, hasShared },
+    ).walk.result?.ending?.outcome;
+  expect([outcome(false), outcome(true)]).toEqual(['failed', 'passed']);
+});
+
+test('waiting for a shared fixture does not count against the timeout', async () => {
+  const setup = gate();
+  const { walk } = start(suite('s').use({ wide: fixture({ scope: 'worker', setup: () => setup.opened }) }));
+  walk.timeOutIfOverdue(afterDeadline());
+  setup.open();
+  await settled();
+  expect(walk.result?.ending?.outcome).toBe('passed');
+  expect(walk.deadlineMs).toBeLessThan(afterDeadline());
+});
+
+test('a cancellation stands although the step catches it', () => {
+  const { walk } = start(suite('s').check('a', ({ cancel }) => expect(() => cancel('why')).toThrow()));
+  expect(walk.result?.ending).toEqual({ outcome: 'cancelled', at: 0, step: 'a', reason: 'why' });
+});
+
+test('a failed teardown overturns a pass, and is reported beside a failure', async () => {
+  const used = suite('s').use({ disk: fixture({ setup: () => 1, teardown: throwing('stuck') }) });
+  const [passing, failing] = [start(used), start(used.check('a', throwing('own')))];
+  await settled();
+  expect([passing.walk.result?.ending?.step, passing.errors()]).toEqual(['teardown of disk', []]);
+  expect([failing.walk.result?.ending?.step, failing.errors()]).toEqual(['a', ['The teardown of disk failed: stuck']]);
+});
+
+test.each([undefined, 'blocked'] as const)(
+  'a fixture crosses a barrier, and is torn down after it (%s)',
+  async (abandon) => {
+    const [setup, teardown, step] = [vi.fn(() => 7), vi.fn(), vi.fn()];
+    const crossing = suite('s')
+      .use({ disk: fixture({ setup, teardown }) })
+      .serial('restart', [1], () => {})
+      .check('a', step);
+    const first = start(crossing).walk;
+    await settled();
+    expect([first.phase, first.result?.ending, teardown.mock.calls]).toEqual(['over', undefined, []]);
+    start(crossing, { depth: 1, input: { carry: first.result?.carry, abandon } });
+    await settled();
+    expect(teardown.mock.calls).toMatchObject([[7, { outcome: abandon ?? 'passed' }]]);
+    expect([setup, step].map(({ mock }) => mock.calls.length)).toEqual([1, abandon ? 0 : 1]);
+  },
+);
+
+test('hand-listed walks share a compiled step where they have the same pick at the same place', () => {
+  const add = action('add', [1, 2], () => {});
+  const program = open(
+    suite('s').walks([
+      [add.pick(1), add.pick(1)],
+      [add.pick(1), add.pick(2)],
+    ]),
+  );
+  const [[, a1, a2], [, b1, b2]] = [0, 1].map((digit) => program.segment([digit], 0).steps);
+  expect(b1).toBe(a1);
+  expect(new Set([a1, a2, b2]).size).toBe(3);
+});
