@@ -171,7 +171,7 @@ test('what a package prints after an await belongs to its walk, however many qui
         if (n === 19000) { say('mine'); throw new Error('failed'); }
       });`,
   }).summary('run', '--workers', '1');
-  expect(summary.failures).toMatchObject([{ example: { logs: [{ text: 'mine' }] } }]);
+  expect(summary.failures).toMatchObject([{ detail: { logs: [{ text: 'mine' }] } }]);
 });
 
 const STARTS_CHILDREN = `import { spawn } from 'node:child_process';
