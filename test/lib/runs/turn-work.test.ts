@@ -19,7 +19,7 @@ test('the plan and the progress count the same epochs', async () => {
 test('--bail counts the walks that pass against a strict xfail, also across epochs', async () => {
   const { summary } = project({
     'a.walk.ts': `import { suite } from 'combwalk';
-      export const a = suite('a').serial('s', [1, 2, 3, 4], () => {}).check('c', () => {}).xfail();`,
+      export const a = suite('a').serial('s', [1, 2, 3, 4], () => {}).check('c', () => {}).xfail(() => true);`,
   });
   expect(await summary('run', '--bail', '2')).toMatchObject({ stopped: 'bail', counts: { xpassed: 2, missing: 2 } });
 });
