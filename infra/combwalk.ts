@@ -8,7 +8,7 @@ import { DefinitionBody, StateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
 import { checkStackName, type Deployment, parameterName } from '../lib/backends/aws/stack/deployment.js';
 import { UsageError } from '../lib/base/errors.js';
-import { FORMAT } from '../lib/base/versions.js';
+import { STACK_FORMAT } from '../lib/base/versions.js';
 import { githubRole } from './github-role.js';
 import { acknowledge, allow, type StorePlace, storeStatements } from './grants.js';
 import type { CombwalkProps } from './props.js';
@@ -57,7 +57,7 @@ export class Combwalk extends Construct implements IGrantable, IConnectable {
     this.stateMachine = this.addStateMachine(store);
 
     const deployment: Deployment = {
-      format: FORMAT,
+      format: STACK_FORMAT,
       bucket: this.bucket.bucketName,
       prefix: store.prefix,
       ownsBucket: !props.bucket,

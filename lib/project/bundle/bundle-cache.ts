@@ -1,7 +1,7 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { FORMAT, VERSION } from '../../base/versions.js';
+import { CACHE_FORMAT, VERSION } from '../../base/versions.js';
 import { writeWhole } from '../../base/write-whole.js';
 import { BUNDLE_CODE, hashOf, writeBundle } from '../../store/bundles.js';
 import type { Bundle } from './bundler.js';
@@ -37,7 +37,7 @@ export async function cachedBundle(
   });
   beforeWriting();
   const folder = writeBundle(parent, built.hash, built.files);
-  if (facts) keep(file, { format: FORMAT, compiler: compiler(), hash: built.hash, inputs: built.inputs, facts });
+  if (facts) keep(file, { format: CACHE_FORMAT, compiler: compiler(), hash: built.hash, inputs: built.inputs, facts });
   return { ...built, folder };
 }
 
@@ -52,7 +52,7 @@ function recall(file: string, parent: string): (Bundle & { folder: string }) | u
   try {
     const entry: Entry = JSON.parse(readFileSync(file, 'utf8'));
     const { hash, inputs, facts } = entry;
-    if (entry.format !== FORMAT || !/^[0-9a-f]{64}$/.test(hash)) return undefined;
+    if (entry.format !== CACHE_FORMAT || !/^[0-9a-f]{64}$/.test(hash)) return undefined;
     const folder = join(parent, hash);
     const files = wholeBundleIn(folder, hash);
     const now = new FileFacts();

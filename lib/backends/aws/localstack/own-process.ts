@@ -6,9 +6,10 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod/mini';
 import { distFile } from '../../../base/dist-file.js';
-import { FORMAT } from '../../../base/versions.js';
 
-const OwnProcess = z.object({ format: z.literal(FORMAT), pid: z.int().check(z.gt(1)), scratch: z.string() });
+/** Not the store's format: a LocalStack that an earlier release started must still be found and stopped. */
+const RECORD_FORMAT = 1;
+const OwnProcess = z.object({ format: z.literal(RECORD_FORMAT), pid: z.int().check(z.gt(1)), scratch: z.string() });
 
 /** A LocalStack that combwalk started. It keeps running after the command has ended. */
 export type OwnProcess = z.infer<typeof OwnProcess>;
@@ -37,7 +38,7 @@ export async function spawnLocalStack(folder: string, programs: string, port: nu
   fs.closeSync(log);
   await once(child, 'spawn');
   child.unref();
-  const own: OwnProcess = { format: FORMAT, pid: child.pid as number, scratch };
+  const own: OwnProcess = { format: RECORD_FORMAT, pid: child.pid as number, scratch };
   fs.writeFileSync(recordFile(folder), JSON.stringify(own));
   return own;
 }
