@@ -67,7 +67,7 @@ export interface FixtureDefinition extends HasOptions {
   exclusive?: boolean;
   /** The fixture whose options `with` replaced. */
   origin?: FixtureDefinition;
-  /** It only passes on the values of others, so it is worked out again after a barrier rather than carried over it. */
+  /** The fixture only passes on other fixtures' values, so it is worked out again after a barrier, and not carried. */
   derived?: boolean;
 }
 
@@ -83,7 +83,7 @@ export interface LazyDefinition {
 }
 
 interface MayBePicked extends HasOptions {
-  /** Given to `.step`, it leaves the step this one option. */
+  /** Set when `.step` was given a pick, which is then the step's only option. */
   picked?: PickDefinition;
 }
 

@@ -69,7 +69,7 @@ export async function bindSuite(
   return suite;
 }
 
-/** A secret of another suite's source may be known to the planner and not to this process, or the reverse. */
+/** Ids differ in masking if only one of the planner and this process knows a secret of another suite's source. */
 function differInMasking({ options, fromSource }: Dimension, planned: PlannedOption[]): boolean {
   if (fromSource || options.length !== planned.length) return false;
   const differing = options.flatMap(({ id }, at) => (id === planned[at].id ? [] : [id + planned[at].id]));

@@ -10,7 +10,7 @@ const SerialSettings = z.object({ undo: z.boolean(), idempotent: z.boolean() });
 
 export const PlannedOption = z.object({
   id: z.string(),
-  /** The item that it came from, encoded: always for a source's, and for an array's if that is small, plain and no secret. */
+  /** The encoded item that the option came from. An array's item is stored only if it is small, plain and no secret. */
   value: z.optional(z.string()),
   /** For a row: the id of each column. */
   columns: z.optional(z.array(z.tuple([z.string(), z.string()]))),
@@ -40,7 +40,7 @@ export const SuiteShape = z.object({
       options: z.array(PlannedOption).check(z.minLength(1)),
     }),
   ),
-  /** In the order in which they run. */
+  /** The suite's steps, in the order in which they run. */
   stages: z.array(
     z.union([
       z.object({ kind: z.literal('dimension'), dimension: count, serial: z.optional(SerialSettings) }),
@@ -53,7 +53,7 @@ export const SuiteShape = z.object({
 export type SuiteShape = z.infer<typeof SuiteShape>;
 
 export const SuitePlan = z.extend(SuiteShape, {
-  /** Its walks have the numbers from `first` on. */
+  /** The suite's walks have the numbers from `first` on. */
   first: z.number(),
   count: z.number(),
   set: z.union([Diagram, Rows]),
@@ -71,6 +71,7 @@ export const SuitePlan = z.extend(SuiteShape, {
   repeat: count,
   shuffle: z.optional(count),
   timeoutMs: z.optional(count),
+  /** The suite's own limit on walks at a time in one worker, which an exclusive fixture makes 1. */
   concurrency: z.optional(count),
   retry: z.optional(count),
 });
@@ -86,10 +87,10 @@ export const Plan = z.object({
   walks: integers,
   /** The scopes of the fixtures in use. */
   scopes: z.array(z.enum(['walk', 'suite', 'worker', 'run'])),
-  /** Whether the seed had a part in it. */
+  /** Whether the run's seed affected the choice or the order of the walks. */
   seeded: z.boolean(),
   warnings: z.array(z.string()),
-  /** Its options are an earlier run's, so the code may no longer have them all. */
+  /** The plan's options come from an earlier run, so the code may no longer have them all. */
   fromEarlierRun: z.optional(z.boolean()),
 });
 export type Plan = z.infer<typeof Plan>;

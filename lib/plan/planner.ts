@@ -70,7 +70,7 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
   const { diagrams, valid, shape } = space;
   const { definition } = space.resolved;
   const reduction = reductionOf(space, selection);
-  // Skipped walks cover nothing. If all are skipped, they are still reported so.
+  // Skipped walks cover nothing. If every walk is skipped, the walks are still planned, to be reported as skipped.
   const running = (): number => diagrams.and(valid, diagrams.not(space.marked(({ skip }) => skip)));
   const candidates = (): number => running() || valid;
 

@@ -44,7 +44,7 @@ export function readSources(uses: SourceUse[], folder: string): SourceItems | Pr
     : Promise.all(reads).then((all) => new Map(all));
 }
 
-/** Resolves a suite on the items of its sources. With `toStore`, the shape holds them. */
+/** Resolves a suite on the items of its sources. With `toStore`, the shape holds those items, encoded. */
 export function readSuite({ definition, file }: FoundSuite, sources: SourceItems, toStore: boolean): ReadSuite {
   const resolved = resolveSuite(definition, ({ key }) => sources.get(key)?.items);
   if (resolved.mistakes.length > 0) throw new Mistakes(resolved.mistakes);

@@ -54,7 +54,7 @@ export class SuiteSpace {
     ];
   }
 
-  /** The valid walks that have such a mark. */
+  /** The valid walks that have a mark which passes `test`. */
   marked(test: (marks: Marks) => unknown): number {
     const { diagrams, resolved, valid } = this;
     const sets = [
@@ -78,7 +78,7 @@ export class SuiteSpace {
     }
   }
 
-  /** Predicates are given the options themselves, so that they can compare them by identity. */
+  /** Predicates get the options themselves, to compare by identity, so a predicate could have changed an option. */
   refuseChangedOptions(): void {
     const changed = this.untouched?.find(({ choice, spelt }) => valueId(plannedValue(choice)) !== spelt);
     if (!changed) return;

@@ -7,7 +7,7 @@ import type * as fs from 'node:fs';
 export function killDescendants(
   root: number,
   { readdirSync, readFileSync }: Pick<typeof fs, 'readdirSync' | 'readFileSync'>,
-  /** The leaders of groups that may no longer be below it; 0 for none. */
+  /** The leaders of groups that may no longer be descendants of `root`; 0 for none. */
   groups: Iterable<number> = [],
 ): void {
   const found = [root];
@@ -16,7 +16,7 @@ export function killDescendants(
       for (const thread of readdirSync(`/proc/${pid}/task`))
         found.push(...(readFileSync(`/proc/${pid}/task/${thread}/children`, 'utf8').match(/\d+/g) ?? []).map(Number));
     } catch {
-      // It has just gone, or this is not Linux.
+      // The process has just ended, or this is not Linux.
     }
   }
   for (const target of [
@@ -26,7 +26,7 @@ export function killDescendants(
     try {
       process.kill(target, 'SIGKILL');
     } catch {
-      // It leads no group, or has gone with it.
+      // The process leads no group, or has ended with its group.
     }
   }
 }

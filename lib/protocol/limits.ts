@@ -3,7 +3,7 @@ import type { WorkerSettings } from './protocol.js';
 const DEFAULT_CONCURRENCY = 12;
 export const DEFAULT_MAX_STATE_BYTES = 8 * 1024 * 1024;
 
-/** A batch ends early once its states and details are this large, which bounds the memory of all who handle it. */
+/** A batch ends early once its states and details are this large, which bounds the memory that it needs. */
 export const MAX_BATCH_BYTES = 24 * 1024 * 1024;
 
 /** A suite's walks at a time in one worker. The run's setting is both the default and a cap. */

@@ -25,7 +25,7 @@ export type WorkerSettings = Pick<
 
 export interface SegmentsJob {
   walks: Ranges;
-  /** How many serial actions each of them has passed. */
+  /** How many serial actions each of these walks has passed. */
   depth: number;
   /** Past a barrier: what each walk carried, in order, and what the serial action patched. */
   states?: string[];
@@ -47,13 +47,13 @@ export interface ReplayJob {
   walk:
     | { shape: SuiteShape; id: string; number: number }
     | { suite?: string; picks: { name: string; value?: string }[] };
-  /** Encoded; it takes the place of the suite's own first state. */
+  /** An encoded state that takes the place of the suite's own first state. */
   state?: string;
   settings: WorkerSettings;
   /** Wait for `proceed` after each step. */
   pauses: boolean;
   inspectPort?: number;
-  /** Answer with nothing if these files lack the suite, since others may have it. */
+  /** Answer with nothing if these files lack the suite, since other files may have it. */
   mayLack?: boolean;
   /** Run no step: only put back what a worker that died has left. */
   left?: ReplayToPutBack;
@@ -61,9 +61,9 @@ export interface ReplayJob {
 
 /** What would have to be put back if a walk's process ended now. */
 export interface ToPutBack {
-  /** What it carried over its last barrier, until it has ended. */
+  /** What the walk carried over its last barrier. It is absent once the walk has ended. */
   waiting?: { depth: number; carry: string };
-  /** By depth. */
+  /** The patches of each serial action, outermost first. */
   patches: string[][];
   /** The serial actions to undo, outermost first. */
   started: { depth: number; at: number }[];
@@ -71,7 +71,7 @@ export interface ToPutBack {
 
 export interface ReplayToPutBack extends ToPutBack {
   id: string;
-  /** The name of each step of its route. */
+  /** The name of each step of the walk's route. */
   names: string[];
   runValues: SerialOutcome['values'];
 }
@@ -82,7 +82,7 @@ export interface ReplayStep extends Omit<ShownStep, 'kind'> {
   at: number;
   ms: number;
   shownState: string;
-  /** Encoded, if it can be. */
+  /** The encoded state, if it can be encoded. */
   state?: string;
 }
 
@@ -117,7 +117,7 @@ export type Signal = { id: number; type: 'cut' | 'proceed' };
 
 /** What has happened in a batch since its last report. */
 export interface BatchReport {
-  /** The endings met since then. Codes count all of the batch's, from 0. */
+  /** The endings that are new in this report. An ending's code is its place among all of the batch's endings. */
   endings: Ending[];
   /** Triples of a first walk, a length and a code. */
   runs: number[];
@@ -133,7 +133,7 @@ export interface BatchReport {
 /** Messages about one request. */
 export type Progress =
   | { type: 'report'; report: BatchReport }
-  /** The batch has started all that it will: its walks below `end`. */
+  /** The batch has started its walks below `end`, and will start no more. */
   | { type: 'taken'; end: number }
   /** The worker could start a walk and has none. */
   | { type: 'hungry' }
@@ -151,7 +151,7 @@ export type Notice =
   | { type: 'output'; line: LogLine }
   /** Code that has timed out may still be running. */
   | { type: 'tainted' }
-  /** It knows of a secret. */
+  /** The worker has learnt of a secret. */
   | { type: 'secrets' }
   /** A fixture with a teardown has been set up here. */
   | { type: 'holds'; name: string }
@@ -159,7 +159,7 @@ export type Notice =
   | { type: 'child'; pid: number; runs: boolean }
   /** The walk to blame if the worker dies now; -1 for none. */
   | { type: 'at'; walk: number; at: number }
-  /** Last words, from the watchdog or from `process.exit`. `walk` is -1 if none is certainly to blame. */
+  /** The worker is ending, by the watchdog or `process.exit`. `walk` is -1 if none is certainly to blame. */
   | { type: 'dying'; walk: number; at: number; error: ErrorRecord };
 
 export interface Refusal {

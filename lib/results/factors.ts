@@ -8,7 +8,7 @@ export const ABSENT = -1;
 export interface Factor {
   name: string;
   dimension: number;
-  /** The ids that it takes. */
+  /** The ids that the factor takes. A place in this list is called a level. */
   levels: string[];
   /** For each option of the dimension: a place in `levels`, or `ABSENT`. A hand-listed walk's last pick counts. */
   levelOf: Int32Array;

@@ -7,11 +7,11 @@ export interface CarriedValue {
   key: string;
   name: string;
   value: unknown;
-  /** It is worked out again after a barrier, so it is left out. */
+  /** A derived value is worked out again after a barrier, so the carry leaves it out. */
   derived?: boolean;
 }
 
-/** Starts a carry that has more than a state. */
+/** The first character of a carry that has fixtures or lazy values beside the state. */
 const WITH_HELD = 'h';
 
 export class BarrierError extends Error {

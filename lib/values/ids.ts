@@ -49,7 +49,7 @@ export function optionNameId(name: string): string {
   return nameId(mask(name));
 }
 
-/** The id for a name, quoted only where it has to be. A suite's or a step's is never masked: every process must agree on it. */
+/** The id for a name, quoted only where it has to be. The name is not masked, since every process must agree on it. */
 export function nameId(text: string): string {
   const isBare = BARE.test(isAscii(text) ? text : text.replace(/[\p{L}\p{M}\p{N}]/gu, 'x'));
   return isBare ? text : `"${escapeUnsafe(text)}"`;
@@ -130,7 +130,7 @@ function describedBy(instance: { toJSON?: () => unknown }): unknown {
   }
 }
 
-/** How far a value goes on along its first nested part, which tells apart values that only differ in that. */
+/** How deep a value nests along its first part. It tells apart values that differ only in that depth. */
 function depthOf(value: object): number {
   const chain = new Set([value]);
   for (const part of chain) {
@@ -144,7 +144,7 @@ function spellBytes(bytes: Buffer): string {
   return Buffer.from(mask(bytes.toString('latin1')), 'latin1').toString('hex');
 }
 
-/** Suffixes each repeat of an id with its place among its like: `1`, `1#2`, `1#3`. */
+/** Suffixes each repeat of an id with its count so far: `1`, `1#2`, `1#3`. */
 export function distinctIds(ids: readonly string[]): string[] {
   const counts = new Map<string, number>();
   return ids.map((id) => {

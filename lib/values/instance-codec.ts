@@ -7,12 +7,12 @@ import { serializableClassOf } from './serializable.js';
 
 const ERRORS = [EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError, AggregateError, Error];
 
-/** An error's fields: those that are listed, and those that are not. */
+/** An error's fields: the enumerable ones, and the others. */
 type ErrorFields = [listed: object, hidden: object];
 
 function fieldsOf(error: Error, hasOwnClass: boolean): ErrorFields {
   const keys = ['message', 'stack', 'cause', 'errors', 'name'] as (keyof Error)[];
-  // What the class provides has to be kept where the class will be missing.
+  // Fields that the class provides are stored too, since the process that decodes may lack the class.
   const isKept = (key: keyof Error): boolean => Object.hasOwn(error, key) || (!hasOwnClass && key in error);
   const listed = { ...error };
   const hidden = keys.filter((key) => isKept(key) && !Object.hasOwn(listed, key)).map((key) => [key, error[key]]);

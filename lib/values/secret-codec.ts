@@ -15,7 +15,7 @@ function hide(text: string): object | false {
   if (parts.length === 1) return false;
   const hidden = parts.map((part): HiddenPart => {
     if (typeof part === 'string') return part;
-    // Every worker is given a named secret, so its name is enough. Any other has to travel.
+    // Every worker is given a named secret, so its name is enough. Any other secret's text has to be stored.
     const name = registry.secrets.get(part.text);
     return name === undefined ? part : { name, form: part.form };
   });

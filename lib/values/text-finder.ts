@@ -1,10 +1,10 @@
 /** Texts are filed under this many of their first characters. */
 const HEAD = 3;
 
-/** Texts that start alike share a number. So may a few others, which only costs a comparison. */
+/** Texts that start alike share a number. A few other texts may share it too, which only costs a comparison. */
 const extended = (head: number, text: string, at: number): number => (head * 1021 + text.charCodeAt(at)) & 0x3fffffff;
 
-/** Finds any of many texts. Unlike a pattern of alternatives, it costs no more as they grow, nor when one is added. */
+/** Finds any of many texts. Unlike a pattern of alternatives, a search costs no more as texts are added. */
 export class TextFinder<Meaning> {
   private readonly meanings = new Map<string, Meaning>();
   /** The lengths of the texts with each head, longest first. */

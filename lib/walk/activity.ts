@@ -4,7 +4,7 @@ import { within } from './clock.js';
 import { Notes } from './notes.js';
 import type { Runtime } from './runtime.js';
 
-/** A stretch of user code with a log, a signal and clean-ups of its own. Each is made on first use. */
+/** A piece of users' code with its own log, signal and clean-ups, which are made on first use. */
 export class Activity {
   notes: Notes | undefined = undefined;
   protected cleanups: (() => unknown)[] | undefined = undefined;
@@ -12,7 +12,7 @@ export class Activity {
 
   constructor(readonly runtime: Runtime) {}
 
-  /** The place in a walk's route at which it is. */
+  /** For a walk, the place in its route of the running step. */
   get at(): number | undefined {
     return undefined;
   }
@@ -32,6 +32,11 @@ export class Activity {
     if (this.runtime.echoes) this.runtime.notify({ type: 'output', line });
   }
 
+  /** Sends the log out as loose output, unless its lines went out as they were made. */
+  publish(): void {
+    if (!this.runtime.echoes) for (const line of this.notes?.lines ?? []) this.runtime.notify({ type: 'output', line });
+  }
+
   defer(cleanup: () => unknown): void {
     if (typeof cleanup !== 'function')
       throw new TypeError('defer() needs a function. Pass () => cleanUp(), not cleanUp().');
@@ -39,7 +44,7 @@ export class Activity {
     this.cleanups.push(cleanup);
   }
 
-  /** Tells the code that its time is up. It may ignore that, so its worker can no longer be trusted to be idle. */
+  /** Tells the code that its time is up. The code may ignore the signal, so the worker is marked as tainted. */
   abort(reason: Error): void {
     this.controller ??= new AbortController();
     this.controller.abort(reason);
@@ -55,7 +60,7 @@ export class Activity {
     );
   }
 
-  /** Runs what was deferred, last first, each whatever became of the others. */
+  /** Runs the deferred clean-ups, last first. A clean-up that fails does not hold up the others. */
   async cleanUp(timeoutMs: number, onError: (thrown: unknown) => void): Promise<void> {
     for (let cleanup = this.cleanups?.pop(); cleanup; cleanup = this.cleanups?.pop())
       await this.timed(timeoutMs, cleanup).catch(onError);

@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import * as timers from 'node:timers';
 
-// Taken before any user code runs, since a fake clock replaces the globals and these modules' exports alike.
+// These functions are taken before any user code runs, since a fake clock replaces both globals and exports.
 export const now: () => number = performance.now.bind(performance);
 export const { setTimeout, clearTimeout, setInterval, clearInterval, setImmediate } = timers;
 

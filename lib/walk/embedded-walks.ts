@@ -105,7 +105,7 @@ function runnable(found: FoundSuite, sources: SourceItems): RunnableWalk[] {
 async function run(read: ReadSuite, id: string, number: number, digits: Int32Array): ReturnType<RunnableWalk['run']> {
   const errors: RunError[] = [];
   const runtime: Runtime = {
-    // The host has a timeout of its own.
+    // The other test runner has a timeout of its own.
     settings: BARE_SETTINGS,
     errors: new ErrorReader(),
     echoes: true,

@@ -10,7 +10,7 @@ const MAX_ATTACHED_BYTES = 8 * 1024 * 1024;
 /** What a line costs beside its text, so that empty lines cannot pile up without limit. */
 const LINE_COST = 32;
 
-/** What one piece of user code logs and attaches. Of a long log it keeps the start and the end. */
+/** What one piece of user code logs and attaches. Only the start and the end of a long log are kept. */
 export class Notes {
   readonly attachments: Attachment[] = [];
   written = 0;

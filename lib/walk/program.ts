@@ -1,6 +1,5 @@
 // Compiles a suite into a list of steps for each segment, so that a walk only has to call them in turn.
 
-import type { FixtureDefinition } from '../definition/definition.js';
 import type { SuiteShape } from '../plan/plan.js';
 import type { ReadSuite } from '../plan/read-suite.js';
 import { barriersOf, type RouteStep, routeKeyOf, routeOf, routingDimensionsOf } from '../plan/route.js';
@@ -21,7 +20,7 @@ export function openProgram(
   { resolved, shape }: ReadSuite,
   idOf: (number: number) => string,
   shared = new SharedFixtures(runtime),
-  numbers: Map<FixtureDefinition, number> = numberFixtures([resolved]),
+  numbers = numberFixtures([resolved]),
 ): Program {
   const timeoutMs = resolved.definition.settings.timeoutMs ?? runtime.settings.timeoutMs;
   const values = new ValueBuilder(new Instances(resolved, numbers), shared, timeoutMs);

@@ -4,12 +4,12 @@ import type { LogLine, RunError } from '../results/details.js';
 import type { ErrorReader } from './error-reader.js';
 import type { Notes } from './notes.js';
 
-/** Whatever takes the lines that its code prints: a walk, a serial action or a fixture. */
+/** The owner of the lines that some code prints: a walk, a serial action or a fixture. */
 export interface Printer {
   write(stream: LogLine['stream'], text: string): void;
 }
 
-/** What running user code needs from its host: a worker, or another test runner. */
+/** What running user code needs from the process that it runs in: a worker, or another test runner. */
 export interface Runtime {
   settings: WorkerSettings;
   errors: ErrorReader;

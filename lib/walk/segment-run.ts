@@ -70,7 +70,7 @@ export class SegmentRun extends Activity {
     readonly program: WalkProgram,
     readonly segment: Segment,
     readonly number: number,
-    readonly digits: ArrayLike<number>,
+    public digits: ArrayLike<number>,
     readonly input: WalkInput,
     readonly listener: SegmentListener,
   ) {

@@ -11,10 +11,10 @@ import { reportError } from './runtime.js';
 
 export interface SerialCall {
   kind: 'serial' | 'undo';
-  /** The digits of any walk in the branch, and how many serial actions it has up to and including this one. */
+  /** The digits of any walk in the branch, and the place of this action among its serial actions, from 1. */
   digits: Int32Array;
   depth: number;
-  /** What has been patched on the way here; for an undo, by its own action too. */
+  /** The patches of the serial actions before this one. An undo also gets the patches of its own action. */
   patches: readonly string[];
   onStart(timeoutMs: number): void;
   onPatch(patch: string): void;
@@ -38,7 +38,7 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
   let isOver = false;
   const fail = (thrown: unknown): void => {
     succeeded = false;
-    // A fixture's own failure has been reported, but an undo that it prevents has not.
+    // A fixture's own failure has been reported, but the undo that this failure prevents has not.
     if (!Blocked.is(thrown) || kind === 'undo')
       reportError(runtime, kind, `${title} failed`, thrown, step.site, activity);
   };
@@ -91,8 +91,7 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
   }
   isOver = true;
   await activity.cleanUp(timeoutMs, fail);
-  if (succeeded && !runtime.echoes)
-    for (const line of activity.notes?.lines ?? []) runtime.notify({ type: 'output', line });
+  if (succeeded) activity.publish();
   return succeeded;
 }
 

@@ -9,7 +9,7 @@ interface Owner {
   attach(name: string, data: unknown): void;
 }
 
-/** What a step's code is given. Its functions are made when they are read, and still work when taken off it. */
+/** What a step's code is given. The functions are made when they are read, and work when destructured. */
 export class WalkContext {
   [fixture: string]: unknown;
   state: unknown = undefined;

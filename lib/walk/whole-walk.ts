@@ -11,11 +11,11 @@ import { SegmentRun } from './segment-run.js';
 import { runSerialAction } from './serial-action.js';
 
 export interface WholeWalkHooks {
-  /** Told at each barrier, and after each serial action and undo. */
+  /** Called at each barrier, and after each serial action and undo. */
   onSerial?(kind: 'barrier' | 'serial' | 'undo', at: number, state: unknown, ms: number, hasPassed: boolean): unknown;
-  /** Told whenever what would have to be put back changes. */
+  /** Called whenever what would have to be put back changes. */
   onToPutBack?(toPutBack: ToPutBack): void;
-  /** Once it says so, no further serial action starts. */
+  /** Once this returns true, no further serial action starts. */
   isInterrupted?(): boolean;
 }
 
@@ -23,7 +23,7 @@ export const INTERRUPTED = 'interrupted';
 
 const CHECK_TIME_EVERY_MS = 20;
 
-/** The fixtures that are wider than a walk are left for the caller to close. */
+/** Runs one walk. The caller closes the fixtures that are wider than a walk. */
 export class WholeWalk {
   private readonly route: RouteStep[];
 
@@ -69,7 +69,7 @@ export class WholeWalk {
   /** Tears down what the walk held at its last barrier, if it has not ended, and undoes its serial actions. */
   async putBack(shown?: unknown): Promise<void> {
     const { waiting, started } = this.toPutBack;
-    // Each is struck off before it runs, so that one which ends the process does not hold up the rest.
+    // Each teardown or undo is struck off before it runs, so that it is not tried again if it ends the process.
     if (waiting) {
       this.updateToPutBack({ waiting: undefined });
       await this.runSegment(waiting.depth, { carry: waiting.carry, abandon: 'missing' });
@@ -123,7 +123,7 @@ export class WholeWalk {
   }
 }
 
-/** A state that cannot be decoded fails the walk when it goes on, after which its serial actions are still undone. */
+/** Does not throw: a state that cannot be decoded fails the next segment, and the serial actions are then undone. */
 function tryUnpack(carry: string): unknown {
   try {
     return unpackCarry(carry).state;

@@ -23,7 +23,7 @@ const { stringify, parse } = JSON;
 const kill = process.kill.bind(process);
 const watchdog = new Watchdog();
 
-/** Takes the worker's children with it. */
+/** Kills the worker and its children. */
 function die(): void {
   killChildren();
   try {
@@ -60,7 +60,7 @@ function refusalOf(error: unknown): Refusal {
 const session = new Session(api, watchdog, send);
 const requests = new Socket({ fd: REQUESTS_FD, readable: true, writable: false });
 
-/** With nothing else to wait for, a promise that never settles lets the event loop run dry, which gives it away. */
+/** Rejects if the event loop empties first, since the answer then waits for a promise that never settles. */
 function unlessStuck(answer: Promise<unknown>): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const onDry = (): void =>

@@ -30,7 +30,7 @@ export async function plan(
     mistakes.push(...error.mistakes);
   };
   const wanted = atLines(all, selection.lines ?? {}, errors);
-  // All sources come first, since one may declare a secret that another suite's ids would show.
+  // All sources are read first, since a source may declare a secret that another suite's ids would show.
   const sources = new Map<FoundSuite, SourceItems | undefined>();
   const read = async ({ definition, folder }: FoundSuite): Promise<SourceItems> =>
     readSources(sourcesOf(definition), folder);

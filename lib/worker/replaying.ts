@@ -34,12 +34,9 @@ export async function replay(
 ): Promise<ReplayResult | undefined> {
   const { walk } = job;
   const name = 'shape' in walk ? walk.shape.name : walk.suite;
+  const only = all.length === 1 ? all[0] : undefined;
   const found =
-    name === undefined
-      ? all.length === 1
-        ? all[0]
-        : undefined
-      : (suiteNamed(all, name) ?? all.find(({ definition }) => definition.name === name));
+    name === undefined ? only : (suiteNamed(all, name) ?? all.find(({ definition }) => definition.name === name));
   if (!found) {
     if (job.mayLack) return undefined;
     const names = all.map(({ definition }) => String(definition.name));
@@ -67,17 +64,8 @@ export async function replay(
     status: ReplayStep['status'],
   ): unknown => {
     const { name, id, after } = route[at];
-    const step: ReplayStep = {
-      name,
-      id,
-      after,
-      kind: kind ?? route[at].kind,
-      at,
-      ms,
-      status,
-      shownState: show(state),
-      state: tryEncode(state),
-    };
+    const shown = { shownState: show(state), state: tryEncode(state) };
+    const step: ReplayStep = { name, id, after, kind: kind ?? route[at].kind, at, ms, status, ...shown };
     controls.send({ type: 'step', step });
     return job.pauses ? controls.untilProceed() : undefined;
   };

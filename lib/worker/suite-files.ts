@@ -117,7 +117,7 @@ function duplicateNames(found: Map<SuiteDefinition, string>): Mistake[] {
   });
 }
 
-/** Puts the fixtures of `setupFiles` before a suite's steps. One that the suite uses under the same name takes its place. */
+/** Puts the fixtures of `setupFiles` before a suite's steps. A suite's own fixture of the same name replaces one. */
 function withFixtures(definition: SuiteDefinition, everywhere: Exports): SuiteDefinition {
   const isReplaced = ([name, value]: [string, unknown]): boolean =>
     definition.steps.some(

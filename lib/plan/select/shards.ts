@@ -22,7 +22,7 @@ export function shardOf({ suites, walks }: Plan, { index, total }: Shard, isolat
   for (const { first, count } of suites) {
     const own = slice(walks, first, first + count);
     const size = sizeOf(own);
-    // As many as if all walks were dealt out in turn, but side by side, so that a shard enters few branches.
+    // A shard gets as many walks as dealing them out in turn would give it, but adjacent ones, to enter few branches.
     const dealtBelow = (shard: number, among: number): number =>
       Math.floor(among / total) * shard + Math.min(among % total, shard);
     const before = (shard: number): number => dealtBelow(shard, dealt + size) - dealtBelow(shard, dealt);

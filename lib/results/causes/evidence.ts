@@ -8,11 +8,11 @@ export interface Evidence {
   suite: SuiteIndex;
   walks: Ranges;
   table: OutcomeTable;
-  /** For each barrier in turn, the walks that got as far as it. A blocked or missing walk has run the steps before. */
+  /** For each barrier in turn, the walks that reached it. Even a blocked or missing walk has run the steps up to there. */
   waited: Ranges[];
 }
 
-/** Whether a run took every valid walk of a suite, so that what holds on it holds. */
+/** Whether a run took every valid walk of a suite, so that a cause which holds in the run is certain. */
 export function isExhaustive({ suite: { plan }, walks, table }: Evidence): boolean {
   const hasAll = plan.space === undefined && sizeOf(walks) === plan.count;
   return hasAll && table.where(walks, ({ outcome }) => outcome === 'missing').length === 0;
@@ -24,7 +24,7 @@ export function barriersReached({ waited }: Evidence, walk: number, { outcome, a
   return waited.findLastIndex((walks) => includes(walks, walk)) + 1;
 }
 
-/** `most` members of a set, or all if it has no more. The steps are uneven, so as not to keep time with any digit. */
+/** `most` members of a set, or all if it has no more. The gaps are uneven, so that no digit is the same in them all. */
 export function spreadOver(ranges: Ranges, size: number, most: number): number[] {
   const stride = Math.max(1, size / most);
   const members: number[] = [];

@@ -1,12 +1,12 @@
 // Causes are guessed from a sample, and then tested against every walk. What refutes a guess joins the sample, so a few
-// sweeps settle them, and memory does not grow with the run.
+// sweeps decide the causes, and memory does not grow with the run.
 
 import { includes, sizeOf } from '../../space/ranges.js';
 import { type Factor, factorsOf } from '../factors.js';
 import type { Group } from '../groups.js';
 import type { Failure } from '../summary.js';
-import { Census, type Claim, claimOf, takeCensus } from './census.js';
 import { barriersReached, type Evidence, spreadOver } from './evidence.js';
+import { type Hypothesis, HypothesisTest, hypothesisOf, runTests } from './hypothesis-test.js';
 import { type Sample, searchCauses, searchTies } from './search.js';
 import { hasPicks, type Picks, StepView } from './step-view.js';
 
@@ -32,7 +32,7 @@ interface SampledWalk {
 export interface InquiryOptions {
   /** The evidence has every valid walk. */
   isExhaustive: boolean;
-  /** Keeps causes that chance could have made, for whoever is going to test them. */
+  /** Keeps causes that chance could have made, for `explain`, which will test them. */
   keepsDoubtful?: boolean;
 }
 
@@ -45,9 +45,9 @@ export function inquire(evidence: Evidence[], groups: Group[], options: InquiryO
   );
   const inquiries = groups.map((group) => new Inquiry(evidence, factors, group, spread, options));
   for (let open = inquiries, sweep = 1; open.length > 0; sweep++) {
-    takeCensus(
+    runTests(
       evidence,
-      open.map(({ census }) => census),
+      open.map(({ test }) => test),
     );
     open = open.filter((inquiry) => inquiry.revise(sweep >= MAX_SWEEPS));
   }
@@ -61,7 +61,7 @@ function sampled(from: Evidence, walk: number): SampledWalk {
 /** The search for the causes of one way of failing. */
 export class Inquiry {
   readonly view: StepView;
-  census: Census;
+  test: HypothesisTest;
   /** The digits of some of the walks that failed in this way: of all, if they are few. */
   readonly failedWalks: Int32Array[] = [];
   private readonly sample: Sample = { failed: [], passed: [] };
@@ -80,58 +80,58 @@ export class Inquiry {
     const { suite, ending, walks } = group;
     this.view = new StepView(suite.plan, factors, ending, suite.digitsOf(walks[0]));
     // Of picks that go together, the one nearest to the failure is named, and of a row's columns the first.
-    const stageOf = (factor: number): number =>
+    const stepOf = (factor: number): number =>
       factors.findIndex(({ dimension }) => dimension === factors[factor].dimension);
-    this.order = [...factors.keys()].sort((a, b) => stageOf(b) - stageOf(a) || a - b);
+    this.order = [...factors.keys()].sort((a, b) => stepOf(b) - stepOf(a) || a - b);
 
     for (const each of spread) this.add(each);
     this.fair = { failed: [...this.sample.failed], passed: [...this.sample.passed] };
     for (const from of evidence) if (sizeOf(from.walks) > WALKS_SAMPLED) this.addFailuresOf(from);
-    this.census = this.censusOf(searchCauses(this.sample, this.order));
+    this.test = this.testOf(searchCauses(this.sample, this.order));
   }
 
-  get causes(): Claim[] {
-    return this.census.claims.filter(({ tiedTo }) => !tiedTo);
+  get causes(): Hypothesis[] {
+    return this.test.hypotheses.filter(({ tiedTo }) => !tiedTo);
   }
 
-  /** Takes in the census, and says whether another is needed. */
+  /** Takes in the result of a sweep, and says whether another sweep is needed. */
   revise(isLastSweep: boolean): boolean {
     if (this.isFinal) return false;
-    const { causes, census, sample } = this;
+    const { causes, test, sample } = this;
     const holding = causes.filter(({ isRefuted }) => !isRefuted);
     const doubtful = new Set(this.options.keepsDoubtful ? [] : holding.filter((cause) => this.isDoubtful(cause)));
     const isNoise = doubtful.size > DOUBTFUL_IF_WHOLE;
-    if (!isNoise && !isLastSweep && (holding.length < causes.length || census.uncovered.length > 0)) {
-      sample.passed.push(...census.refuting);
-      sample.failed.push(...census.uncovered);
+    if (!isNoise && !isLastSweep && (holding.length < causes.length || test.uncovered.length > 0)) {
+      sample.passed.push(...test.refuting);
+      sample.failed.push(...test.uncovered);
       const next = searchCauses(sample, this.order);
       const known = new Set(holding.map(({ picks }) => String(picks)));
       if (holding.length < causes.length || next.some((picks) => !known.has(String(picks)))) {
-        this.census = this.censusOf(next);
+        this.test = this.testOf(next);
         return true;
       }
     }
-    const isWhole = census.unexplained === 0 && holding.length === causes.length;
+    const isWhole = test.unexplained === 0 && holding.length === causes.length;
     const dropsDoubtful = isNoise || (!isWhole && doubtful.size > DOUBTFUL_IF_PART);
     const kept = holding.filter((cause) => !(dropsDoubtful && doubtful.has(cause)));
     this.isFinal = true;
     if (kept.length === causes.length) return false;
-    this.census = new Census(
+    this.test = new HypothesisTest(
       this.view,
-      kept.map(({ picks }) => claimOf(picks)),
+      kept.map(({ picks }) => hypothesisOf(picks)),
       true,
     );
     return true;
   }
 
   findings(isConfirmed?: (cause: Picks) => boolean): Findings {
-    const { claims, unexplained, shared = [] } = this.census;
+    const { hypotheses, unexplained, shared = [] } = this.test;
     const named = (picks: Picks): Record<string, string> =>
       Object.fromEntries(picks.map(([at, level]) => [this.view.factors[at].name, this.view.factors[at].levels[level]]));
     const causes = this.causes.sort((a, b) => b.count - a.count || compare(a.picks, b.picks));
-    const ties = claims
+    const ties = hypotheses
       .filter(({ tiedTo, isRefuted, total }) => !isRefuted && total === tiedTo?.total)
-      .map(({ tiedTo, picks }) => ({ cause: causes.indexOf(tiedTo as Claim), picks: named(picks) }));
+      .map(({ tiedTo, picks }) => ({ cause: causes.indexOf(tiedTo as Hypothesis), picks: named(picks) }));
     const telling = shared.filter((pick) => this.sample.passed.some((levels) => !hasPicks(levels, [pick])));
     // A few walks have some picks in common whatever made them fail.
     const { factors } = this.view;
@@ -152,27 +152,27 @@ export class Inquiry {
     };
   }
 
-  private censusOf(causes: Picks[]): Census {
-    const claims = causes.map((picks) => claimOf(picks));
+  private testOf(causes: Picks[]): HypothesisTest {
+    const hypotheses = causes.map((picks) => hypothesisOf(picks));
     // With few walks to go by, almost any picks would tie.
     if (this.options.isExhaustive && causes.length <= MAX_CAUSES_WITH_TIES) {
       const taken = new Set(causes.map(String));
-      for (const claim of [...claims])
-        for (const tie of searchTies(this.sample, claim.picks))
-          if (!taken.has(String(tie)) && taken.add(String(tie))) claims.push(claimOf(tie, claim));
+      for (const hypothesis of [...hypotheses])
+        for (const tie of searchTies(this.sample, hypothesis.picks))
+          if (!taken.has(String(tie)) && taken.add(String(tie))) hypotheses.push(hypothesisOf(tie, hypothesis));
     }
-    return new Census(this.view, claims, claims.length === 0);
+    return new HypothesisTest(this.view, hypotheses, hypotheses.length === 0);
   }
 
   private add({ from, walk, digits }: SampledWalk): void {
     const ending = from.table.endingAt(walk);
-    for (const trial of this.view.trialsOf(digits, ending, barriersReached(from, walk, ending))) {
-      this.sample[trial.failed ? 'failed' : 'passed'].push(this.view.levelsOf(trial, digits));
-      if (trial.failed) this.failedWalks.push(digits);
+    for (const visit of this.view.visitsOf(digits, ending, barriersReached(from, walk, ending))) {
+      this.sample[visit.failed ? 'failed' : 'passed'].push(this.view.levelsOf(visit, digits));
+      if (visit.failed) this.failedWalks.push(digits);
     }
   }
 
-  /** Adds failures, and walks that differ from them in one pick: one such that passes refutes many a false cause at once. */
+  /** Adds failures, and walks that differ from them in one pick: such a walk that passes refutes many false causes. */
   private addFailuresOf(from: Evidence): void {
     const { suite, table } = from;
     const isMember = (walk: number): boolean => this.view.isMember(table.endingAt(walk));
@@ -192,12 +192,12 @@ export class Inquiry {
     }
   }
 
-  /** Whether its walks might all have failed by chance, at the rate of those that have all of its picks but one. */
-  private isDoubtful({ picks, total }: Claim): boolean {
+  /** Whether a cause's walks might all have failed by chance, at the rate of the walks that lack one of its picks. */
+  private isDoubtful({ picks, total }: Hypothesis): boolean {
     if (picks.length < 2) return false;
     const rateOf = (some: Picks): number => {
       const [failed, passed] = [this.fair.failed, this.fair.passed].map(
-        (trials) => trials.filter((levels) => hasPicks(levels, some)).length,
+        (visits) => visits.filter((levels) => hasPicks(levels, some)).length,
       );
       return (failed + 1) / (failed + passed + 2);
     };

@@ -2,14 +2,13 @@ import type { SuitePlan } from '../../plan/plan.js';
 import { type Group, groupsOf, isFailure, wayOf } from '../groups.js';
 import type { Evidence } from './evidence.js';
 import { type Findings, type Inquiry, inquire } from './inquiry.js';
-import { Prober } from './prober.js';
+import { WalkChooser } from './walk-chooser.js';
 import type { Row } from './walk-maker.js';
 
 /** One suite's failures, and all that the walks of `explain` have added to what is known of them. */
 export class Investigation {
-  /** The run's own comes first. */
+  /** The evidence of the explained run comes first. */
   readonly evidence: Evidence[];
-
   readonly plan: SuitePlan;
 
   constructor(own: Evidence) {
@@ -19,13 +18,13 @@ export class Investigation {
 
   /** The walks to run next. None are left once every suspect is confirmed, and no pair is hidden behind one. */
   nextWalks(): Row[] {
-    return this.probe(this.inquire(true)).rows;
+    return this.choose(this.inquire(true)).rows;
   }
 
   /** Each way of failing, with the evidence that first showed it. */
   findings(): { group: Group; from: Evidence; findings: Findings }[] {
     const inquiries = this.inquire(false);
-    const { isConfirmed } = this.probe(inquiries);
+    const { isConfirmed } = this.choose(inquiries);
     return inquiries.map((inquiry) => ({
       group: inquiry.group,
       from: this.evidence.find(({ suite }) => suite === inquiry.group.suite) as Evidence,
@@ -33,8 +32,8 @@ export class Investigation {
     }));
   }
 
-  private probe(inquiries: Inquiry[]): Prober {
-    return new Prober(this.evidence, inquiries, this.evidence.length);
+  private choose(inquiries: Inquiry[]): WalkChooser {
+    return new WalkChooser(this.evidence, inquiries, this.evidence.length);
   }
 
   private inquire(keepsDoubtful: boolean): Inquiry[] {

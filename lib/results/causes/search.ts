@@ -1,4 +1,4 @@
-// Finds causes that hold on a sample of trials. Whether they hold on all is for the census to say.
+// Finds causes that hold on a sample of visits. A HypothesisTest then checks them against every walk.
 
 import { ABSENT } from '../factors.js';
 import { hasPicks, type Picks } from './step-view.js';
@@ -10,7 +10,7 @@ const BUCKET_WORK = 8;
 const MAX_TIED_FACTORS = 10;
 const TIES_KEPT = 2;
 
-/** The levels of some trials that failed, and of some that did not. */
+/** The levels of some visits that failed, and of some that did not. */
 export interface Sample {
   failed: Int32Array[];
   passed: Int32Array[];
@@ -20,7 +20,7 @@ interface Candidate {
   picks: Picks;
   /** Places in the sample's failures. */
   covers: number[];
-  /** Failures for each pick: of two readings of few walks, the simpler is the likelier. */
+  /** Failures for each pick: where two causes fit few walks, the one with fewer picks is likelier. */
   worth: number;
 }
 
@@ -36,7 +36,7 @@ export function searchCauses(sample: Sample, order: number[]): Picks[] {
       for (const row of covers) covering[row]++;
       return true;
     });
-  // One that was taken early may since have been covered by others.
+  // A cause that was chosen early is dropped if later causes cover all of its failures.
   const needed = chosen.toReversed().filter(({ covers }) => {
     if (covers.some((row) => covering[row] === 1)) return true;
     for (const row of covers) covering[row]--;
@@ -45,7 +45,7 @@ export function searchCauses(sample: Sample, order: number[]): Picks[] {
   return needed.reverse().map(({ picks }) => picks.toSorted(([a], [b]) => a - b));
 }
 
-/** The worthiest cause of each failure. Smaller ones are tried first, so none has a pick that it does not need. */
+/** The cause of highest `worth` for each failure. Smaller causes are tried first, so no cause has a needless pick. */
 function bestOfEach({ failed, passed }: Sample, order: number[]): (Candidate | undefined)[] {
   const best = new Array<Candidate | undefined>(failed.length).fill(undefined);
   const worths = new Float64Array(failed.length);
@@ -89,7 +89,7 @@ function bestOfEach({ failed, passed }: Sample, order: number[]): (Candidate | u
   return best;
 }
 
-/** Other sets of as many picks, which select the same trials of the sample as a cause does. */
+/** Other sets of as many picks, which select the same visits of the sample as a cause does. */
 export function searchTies({ failed, passed }: Sample, cause: Picks): Picks[] {
   const own = failed.filter((levels) => hasPicks(levels, cause));
   const constant: Picks = [...own[0].entries()]

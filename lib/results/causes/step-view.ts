@@ -4,11 +4,11 @@ import { type Ending, PASSED } from '../ending.js';
 import { ABSENT, type Factor } from '../factors.js';
 import { wayOf } from '../groups.js';
 
-/** In a trial: the level follows from the walk's digits. */
+/** In a visit: the level follows from the walk's digits. */
 const OPEN = -2;
 
-/** One time that a walk ran the step. Only a hand-listed walk can have several. */
-export interface Trial {
+/** One time that a walk ran the step. A route that repeats the step has several. */
+export interface StepVisit {
   failed: boolean;
   /** For each factor: its level, `ABSENT` if it is picked only later, or `OPEN`. */
   fixed: Int32Array;
@@ -21,12 +21,12 @@ export function hasPicks(levels: Int32Array, picks: Picks): boolean {
   return picks.every(([factor, level]) => levels[factor] === level);
 }
 
-/** Sees walks as one way of failing does: whether they ran its step, with which picks so far, and whether they failed so. */
+/** For one way of failing, says whether a walk ran the failing step, with which picks so far, and whether it failed so. */
 export class StepView {
   private readonly way: string;
   private readonly routing: number[];
   private readonly isOnRoute: boolean;
-  private readonly known = new Map<Ending, Map<string | number, Trial[]>>();
+  private readonly known = new Map<Ending, Map<string | number, StepVisit[]>>();
   private readonly places = new Map<number, Map<string, number>>();
 
   constructor(
@@ -42,7 +42,7 @@ export class StepView {
     this.isOnRoute = this.isStep(routeOf(shape, digits)[ending.at ?? -1]);
   }
 
-  /** Whether all walks that ended alike have the same trials. */
+  /** Whether all walks that ended alike have the same visits. */
   get hasOneRoute(): boolean {
     return this.routing.length === 0;
   }
@@ -52,39 +52,39 @@ export class StepView {
     return ending.outcome === own.outcome && ending.strict === own.strict && wayOf(ending) === this.way;
   }
 
-  trialsOf(digits: ArrayLike<number>, ending: Ending, barriers = 0): Trial[] {
-    const known = this.known.get(ending) ?? new Map<string | number, Trial[]>();
+  visitsOf(digits: ArrayLike<number>, ending: Ending, barriers = 0): StepVisit[] {
+    const known = this.known.get(ending) ?? new Map<string | number, StepVisit[]>();
     const key = this.hasOneRoute ? barriers : `${barriers}:${routeKeyOf(this.routing, digits)}`;
-    let trials = known.get(key);
-    if (!trials) {
-      trials = this.judge(routeOf(this.shape, digits), ending, barriers);
-      this.known.set(ending, known.set(key, trials));
+    let visits = known.get(key);
+    if (!visits) {
+      visits = this.visitsOn(routeOf(this.shape, digits), ending, barriers);
+      this.known.set(ending, known.set(key, visits));
     }
-    return trials;
+    return visits;
   }
 
-  levelOf({ fixed }: Trial, digits: ArrayLike<number>, factor: number): number {
+  levelOf({ fixed }: StepVisit, digits: ArrayLike<number>, factor: number): number {
     if (fixed[factor] !== OPEN) return fixed[factor];
     const { levelOf, dimension } = this.factors[factor];
     return levelOf[digits[dimension]];
   }
 
-  levelsOf(trial: Trial, digits: ArrayLike<number>): Int32Array {
+  levelsOf(visit: StepVisit, digits: ArrayLike<number>): Int32Array {
     const levels = new Int32Array(this.factors.length);
-    for (let factor = 0; factor < levels.length; factor++) levels[factor] = this.levelOf(trial, digits, factor);
+    for (let factor = 0; factor < levels.length; factor++) levels[factor] = this.levelOf(visit, digits, factor);
     return levels;
   }
 
   /** Whether a walk would run the step with these picks, if nothing stopped it before. */
   wouldHave(digits: ArrayLike<number>, picks: Picks): boolean {
-    return this.trialsOf(digits, PASSED).some((trial) =>
-      picks.every(([factor, level]) => this.levelOf(trial, digits, factor) === level),
+    return this.visitsOf(digits, PASSED).some((visit) =>
+      picks.every(([factor, level]) => this.levelOf(visit, digits, factor) === level),
     );
   }
 
   /** The dimensions that are picked no later than the step. */
   dimensionsBefore(digits: ArrayLike<number>): number[] {
-    const fixed = this.trialsOf(digits, PASSED).at(-1)?.fixed;
+    const fixed = this.visitsOf(digits, PASSED).at(-1)?.fixed;
     return [...new Set(this.factors.flatMap(({ dimension }, at) => (fixed?.[at] === ABSENT ? [] : dimension)))];
   }
 
@@ -92,7 +92,7 @@ export class StepView {
     return step !== undefined && step.name === this.ending.step && step.after === this.ending.after;
   }
 
-  private judge(route: RouteStep[], ending: Ending, barriers: number): Trial[] {
+  private visitsOn(route: RouteStep[], ending: Ending, barriers: number): StepVisit[] {
     const isMember = this.isMember(ending);
     const { outcome, at = -1 } = ending;
     const isAlike = outcome !== 'flaky' && wayOf(ending) === this.way;
@@ -106,10 +106,10 @@ export class StepView {
       const ran = isMember || passedBefore > (this.ending.at ?? -1);
       return ran ? [{ failed: isMember, fixed: this.fixedAt(route, route.length) }] : [];
     }
-    const trials = route.flatMap((step, place) =>
+    const visits = route.flatMap((step, place) =>
       place < passedBefore && this.isStep(step) ? { failed: false, fixed: this.fixedAt(route, place) } : [],
     );
-    return isMember ? [...trials, { failed: true, fixed: this.fixedAt(route, at) }] : trials;
+    return isMember ? [...visits, { failed: true, fixed: this.fixedAt(route, at) }] : visits;
   }
 
   private fixedAt(route: RouteStep[], place: number): Int32Array {

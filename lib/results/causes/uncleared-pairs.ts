@@ -22,7 +22,7 @@ export class UnclearedPairs {
     for (const row of ran) if (!isBoundToFail(row)) this.clear(row);
   }
 
-  /** Passes over those that are cleared meanwhile. */
+  /** The iterator skips a pair that is cleared before it is reached. */
   remaining(): Iterable<[Pin, Pin]> {
     return this.pairs.values();
   }

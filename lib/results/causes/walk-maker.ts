@@ -12,7 +12,7 @@ const CLIMBS = 2;
 export type Row = number[];
 export type Pin = [dimension: number, option: number];
 
-/** Makes valid walks that have not run yet, as good as it can find by some score. */
+/** Makes valid walks that have not run yet, with as high a score as it can find. */
 export class WalkMaker {
   readonly random: Random;
   readonly sizes: number[];
@@ -21,7 +21,7 @@ export class WalkMaker {
 
   constructor(
     private readonly space: WalkSet,
-    /** The rows that it must not make, as text. */
+    /** The rows that must not be made again, as text. */
     readonly taken: Set<string>,
     seed: number,
   ) {

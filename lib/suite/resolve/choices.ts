@@ -25,6 +25,7 @@ export type Recipe =
   | { kind: 'fixture'; fixture: FixtureDefinition; chosen: ReadonlyMap<FixtureDefinition, Choice> }
   | { kind: 'parts'; isArray: boolean; parts: [key: string, part: Choice][] };
 
+/** An option as it has been resolved: its id, its marks, and how to get its value. */
 export interface Choice {
   id: string;
   recipe: Recipe;
@@ -33,7 +34,7 @@ export interface Choice {
   expanded: readonly string[];
   /** Whether the user gave the id. */
   isNamed?: boolean;
-  /** The item of the options that it came from. */
+  /** The item of the options that this choice came from. */
   given?: unknown;
 }
 
@@ -61,7 +62,7 @@ export class Flattener {
   flatten(items: readonly unknown[], asRows = false): Choice[] {
     const choices: Choice[] = [];
     for (let index = 0; index < items.length; index++) {
-      // Each is new, so it is completed in place: copying it would take most of the time for a long list.
+      // Each choice is new, so it is completed in place: copying would take most of the time for a long list.
       for (const plain of this.tryToExpand(items[index], index, asRows)) {
         const name = plain.isNamed ? undefined : this.nameOf(plain, index);
         const choice = name === undefined ? plain : named(plain, name);

@@ -18,7 +18,7 @@ export type Used = [name: string, fixture: FixtureDefinition][];
 /** The fixtures of one suite and what each needs, checked as they are first met. */
 export class FixtureGraph {
   private readonly dependencies = new Map<FixtureDefinition, Used>();
-  /** Where a suite uses `it.with(…)` and not `it`, the fixtures that need `it` get that instead. */
+  /** Where a suite uses `db.with(…)` and not `db`, the fixtures that need `db` get `db.with(…)` instead. */
   private readonly standIns = new Map<FixtureDefinition, FixtureDefinition | undefined>();
 
   constructor(

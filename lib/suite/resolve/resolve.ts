@@ -67,7 +67,7 @@ export function resolveSuite(definition: SuiteDefinition, read: SourceReader): R
   return new Resolver(definition, read).resolve();
 }
 
-/** The sources that resolving would read. A source holds no fixture, so none hides inside another. */
+/** The sources that resolving would read. A source holds no fixture, so no source is hidden inside another. */
 export function sourcesOf(definition: SuiteDefinition): SourceUse[] {
   const uses = new Map<string, SourceUse>();
   // Only an object can hold a fixture, and so a source.
@@ -84,7 +84,7 @@ class Resolver implements Surroundings {
   private readonly nestedKeys = new Map<object, string>();
   /** The fixtures with options that `.use` makes dimensions of, and whether each has its dimension yet. */
   private readonly dimensioned = new Map<FixtureDefinition, boolean>();
-  /** The key that `.use` itself gives a fixture names its dimension, wherever else it is met first. */
+  /** The key that `.use` gives each fixture. It names the dimension, even if a dependency has another key for it. */
   private readonly keys = new Map<FixtureDefinition, string>();
   private readonly used = new Map<string, FixtureDefinition>();
 

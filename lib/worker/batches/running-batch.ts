@@ -28,7 +28,7 @@ export class RunningBatch {
     this.frontier = this.next;
   }
 
-  /** A batch starts at least one walk, so that its commit and the next one have different keys. */
+  /** A batch starts at least one walk, so that its commit and the next batch's have different keys. */
   get hasNext(): boolean {
     if (this.range >= this.job.walks.length) return false;
     const { bytes, failures } = this.reporter;
@@ -45,7 +45,7 @@ export class RunningBatch {
   /** Moves past `next`, and gives that walk's input. */
   take(concurrency: number): WalkInput {
     const { walks, states, patches, abandon, runSingly } = this.job;
-    // The supervisor is told how far walks may start before they do, so that after a crash it knows which to suspect.
+    // The supervisor is told how far walks may go before any of them starts, so that it knows the suspects of a crash.
     if (this.next >= this.frontier)
       this.report(this.next + (runSingly ? 1 : Math.max(concurrency, 2 * (this.started - this.startedAtReport))));
     const carry = states?.[this.started];
@@ -58,13 +58,13 @@ export class RunningBatch {
     return carry === undefined ? NO_INPUT : { carry, patches, abandon };
   }
 
-  /** Says that it will start no more walks. */
+  /** Tells the supervisor that the batch will start no more walks. */
   close(): void {
     this.isTaken = true;
     this.send({ type: 'taken', end: this.next });
   }
 
-  /** By default, the frontier comes back to the next walk: this is for when time has passed, or the worker is dying. */
+  /** Sends a report. No walk from `frontier` on starts before the next report, so a crash cannot be blamed on those. */
   report(frontier = this.next, isLast = false): void {
     if (frontier > this.next) this.startedAtReport = this.started;
     this.frontier = frontier;

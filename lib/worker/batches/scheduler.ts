@@ -13,14 +13,14 @@ import type { Watchdog } from '../guard/watchdog.js';
 import { RunningBatch } from './running-batch.js';
 
 const YIELD_EVERY_MS = 4;
-/** One timer sweeps all deadlines and sends reports. */
+/** One timer checks all deadlines and sends reports. */
 const SWEEP_EVERY_MS = 50;
 
 interface Listener extends SegmentListener {
   batch: RunningBatch;
 }
 
-/** Runs the walks of a worker's batches, several at a time. A new batch starts while the last one's walks end. */
+/** Runs the walks of a worker's batches, several at a time. A new batch starts while the walks of the last batch end. */
 export class Scheduler {
   private readonly batches = new Map<number, RunningBatch>();
   private readonly starting: Listener[] = [];
@@ -31,6 +31,7 @@ export class Scheduler {
   /** The suite that walks were last started from, and its walk numbers. */
   private current = { place: -1, first: 0, end: 0 };
   private limit = 1;
+  /** The batch through which to ask the supervisor for more walks, until that has been done. */
   private hungry?: RunningBatch;
   private isPaused = false;
   private yieldAtMs = 0;
@@ -77,12 +78,12 @@ export class Scheduler {
     this.pump();
   }
 
-  /** Sends all that is known, as the process ends. */
+  /** Sends what every batch has to report. */
   flush(): void {
     for (const batch of this.batches.values()) batch.report();
   }
 
-  /** Makes a suite the current one, once the fixtures of the last are torn down. */
+  /** Makes a suite the current one, once the fixtures of the last suite are torn down. */
   async enter(place: number): Promise<void> {
     if (place !== this.current.place) await this.shared.close('suite');
     this.setCurrent(place);
@@ -107,7 +108,7 @@ export class Scheduler {
     this.pump();
   }
 
-  /** Starts walks for as long as it may. It returns a promise if it can go on once that settles. */
+  /** Starts as many walks as it may. If it returns a promise, more walks can start once that promise settles. */
   private startWalks(): Promise<void> | undefined {
     for (let listener = this.starting[0]; listener; listener = this.starting[0]) {
       const { batch } = listener;
@@ -145,12 +146,15 @@ export class Scheduler {
       batch.active--;
       return;
     }
-    const digits = copyOf(this.index.suites[this.current.place].digitsOf(number));
+    const digits = this.index.suites[this.current.place].digitsOf(number);
     const segment = program.segment(digits, depth, abandon !== undefined);
     const walk = new SegmentRun(program, segment, number, digits, input, listener);
     this.lone = this.inFlight.size === 0 ? walk : undefined;
     attribute(walk, () => walk.start(nowMs));
-    if (walk.phase !== 'over') this.inFlight.add(walk);
+    if (walk.phase === 'over') return;
+    // The index reuses its array for the next walk. Copying it for synchronous walks too would slow them by a tenth.
+    walk.digits = copyOf(digits);
+    this.inFlight.add(walk);
   }
 
   private ended(batch: RunningBatch, walk: SegmentRun): void {
@@ -194,7 +198,7 @@ export class Scheduler {
   }
 }
 
-/** The index reuses its array of digits. A plain array is made in a fraction of the time that a typed array takes. */
+/** A plain array is made in a fraction of the time that a typed array takes. */
 function copyOf(digits: Int32Array): number[] {
   const copy = new Array<number>(digits.length);
   for (let at = 0; at < copy.length; at++) copy[at] = digits[at];

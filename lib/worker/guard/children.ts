@@ -1,4 +1,4 @@
-// A child that is detached leaves the worker's process group, so it has to be known by number.
+// A child that is detached leaves the worker's process group, so it has to be known by its process id.
 
 import type { ChildProcess } from 'node:child_process';
 import { subscribe } from 'node:diagnostics_channel';
@@ -10,7 +10,7 @@ import { clearInterval, nextTick, setInterval } from '../../walk/clock.js';
 const LOOK_AT_GROUP_EVERY_MS = 200;
 const kill = process.kill.bind(process);
 const children = new Set<number>();
-/** The newest of them, where the watchdog can read them while this thread is stuck. */
+/** The ids of the newest children, where the watchdog can read them while this thread is stuck. */
 export const sharedChildren = new Int32Array(new SharedArrayBuffer(256 * Int32Array.BYTES_PER_ELEMENT));
 
 /** Tells the supervisor of each child process, so that it can end them if this worker cannot. */
@@ -25,7 +25,7 @@ export function watchChildren(notify: (notice: Notice) => void): void {
     };
     nextTick(tell, true);
     child.once('exit', () => {
-      // What it left in its group is still to be ended. Once the group is empty, its number may become a stranger's.
+      // The child may have left processes in its group. Forget the group once it is empty, as its id may be reused.
       const isEmpty = (): boolean => !hasGroup(child.pid as number);
       if (isEmpty()) return tell(false);
       const timer = setInterval(() => {

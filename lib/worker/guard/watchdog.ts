@@ -9,7 +9,7 @@ const TICK_MS = 50;
 /** Code that overruns by less is failed by the scheduler, which costs no worker. */
 const GRACE_MS = 750;
 
-// It counts its own ticks, not time, so a machine that sleeps or is overloaded starves both threads alike.
+// The thread counts its own ticks, not time, so a machine that sleeps or is overloaded starves both threads alike.
 const THREAD = `
 const fs = require('node:fs');
 const { pulse, children } = require('node:worker_threads').workerData;
@@ -28,12 +28,12 @@ for (let beats = 0, stuckMs = 0; process.ppid === ${process.ppid}; stuckMs += ${
 try { process.kill(-process.pid, 'SIGKILL'); } catch { process.kill(process.pid, 'SIGKILL'); }
 `;
 
-/** A second thread that ends the worker, naming the walk, when the first is stuck in a loop or its supervisor has gone. */
+/** A second thread that ends the worker, naming the walk, when the main thread spins or the supervisor has gone. */
 export class Watchdog {
   private isStarted = false;
   private isResting = false;
 
-  /** Lets the main thread be busy for this long at a stretch, or longer if something else that runs may; 0 is for ever. */
+  /** Lets the main thread be busy for this long at a stretch, unless other work has a longer limit. 0 is no limit. */
   allow(timeoutMs: number): void {
     if (!this.isStarted) this.start();
     const patienceMs = timeoutMs === 0 ? Number.POSITIVE_INFINITY : timeoutMs;
@@ -41,7 +41,7 @@ export class Watchdog {
     this.isResting = false;
   }
 
-  /** The next job sets the patience anew. Until then the last holds, since a timer that a step has left may yet spin. */
+  /** Lets the next `allow` lower the limit. Until then the limit stays, since a timer that a step left may yet spin. */
   rest(): void {
     this.isResting = true;
   }

@@ -9,16 +9,16 @@ import type { Picks } from './step-view.js';
 import { UnclearedPairs } from './uncleared-pairs.js';
 import { type Row, WalkMaker } from './walk-maker.js';
 
-/** A cause is confirmed by at least this many failures. The most bounds the work where a step has very many options. */
+/** How many failures confirm a cause. The upper limit bounds the work where a step has very many options. */
 const LEAST_CONFIRMING = 6;
 const MOST_CONFIRMING = 16;
 const CONFIRMING_AT_ONCE = 4;
-/** A half keeps each pick with this chance, in percent, and so keeps a pair about every other time. */
-const KEPT_IN_A_HALF = 66;
+/** A variation of a failed walk keeps each pick with this chance, so it keeps a given pair about half of the time. */
+const KEPT_PERCENT = 66;
 const SUSPECTS_AT_ONCE = 6;
 const CLEARING_AT_ONCE = 32;
-/** A larger run is not listed. It has shown every pair by itself, and a few walks that it had are no loss. */
-const MAX_WALKS_LISTED = 4096;
+/** The walks of a larger run are not remembered. Such a run has shown every pair, and repeating a few walks is cheap. */
+const MAX_WALKS_REMEMBERED = 4096;
 
 interface Suspect {
   inquiry: Inquiry;
@@ -26,7 +26,7 @@ interface Suspect {
 }
 
 /** One round for one suite: which causes have been confirmed, and which walks would tell most about the rest. */
-export class Prober {
+export class WalkChooser {
   readonly rows: Row[] = [];
   private readonly confirmed = new Set<Picks>();
   private readonly maker: WalkMaker;
@@ -36,32 +36,32 @@ export class Prober {
 
   constructor(evidence: Evidence[], inquiries: Inquiry[], seed: number) {
     const plan: SuitePlan = evidence[0].suite.plan;
-    let isListed = true;
+    let remembersAll = true;
     for (const { suite, walks, table } of evidence) {
       const ended = table.where(walks, ({ outcome }) => outcome !== 'missing');
-      if (sizeOf(ended) > MAX_WALKS_LISTED) isListed = false;
+      if (sizeOf(ended) > MAX_WALKS_REMEMBERED) remembersAll = false;
       else for (const walk of membersOf(ended)) this.ran.push([...suite.digitsOf(walk)]);
     }
     for (const row of this.ran) this.runCounts.set(String(row), (this.runCounts.get(String(row)) ?? 0) + 1);
     this.maker = new WalkMaker(plan.space ?? plan.set, new Set(this.runCounts.keys()), seed);
     this.suspects = inquiries.flatMap((inquiry) => inquiry.causes.map(({ picks }) => ({ inquiry, picks })));
 
-    let probed = 0;
+    let tested = 0;
     for (const suspect of this.suspects) {
       const before = this.rows.length;
-      this.probe(suspect);
-      if (this.rows.length > before && ++probed === SUSPECTS_AT_ONCE) break;
+      this.addWalksFor(suspect);
+      if (this.rows.length > before && ++tested === SUSPECTS_AT_ONCE) break;
     }
-    if (this.rows.length === 0 && isListed) this.clearPairs();
+    if (this.rows.length === 0 && remembersAll) this.clearPairs();
   }
 
   isConfirmed = (picks: Picks): boolean => this.confirmed.has(picks);
 
-  private probe(suspect: Suspect): void {
+  private addWalksFor(suspect: Suspect): void {
     const { inquiry, picks } = suspect;
     const { view } = inquiry;
     const placeOf = (each: Inquiry): number => each.view.ending.at ?? Number.POSITIVE_INFINITY;
-    // A walk that has another cause too, at this step or before it, shows nothing about this one.
+    // A walk that has another cause too, at this step or before it, shows nothing about this suspect.
     const others = this.suspects.filter((other) => other !== suspect && placeOf(other.inquiry) <= placeOf(inquiry));
     const has = (row: ArrayLike<number>): boolean => view.wouldHave(row, picks);
     const failed = inquiry.failedWalks.filter(has);
@@ -93,32 +93,32 @@ export class Prober {
       for (const [dimension, option] of row.entries()) seen[dimension].add(option);
       this.take(row);
     }
-    // With no walk left to try, what has run must have failed in this way, and not been stopped by something else.
+    // With no walk left to try, the suspect is confirmed if enough of its walks failed in this way and no other.
     if (made === 0 && distinct >= Math.max(1, Math.min(LEAST_CONFIRMING, attempts / 2))) this.confirmed.add(picks);
-    if (made > 0 && isVague) this.halve(seed, constant, others);
+    if (made > 0 && isVague) this.varyFailedWalk(seed, constant, others);
   }
 
-  /** Few walks point to it, so it may well be wrong. Keeping random parts of a failed walk finds the right one quickly. */
-  private halve(seed: Row, constant: number[], others: Suspect[]): void {
-    // If it passes this time it is flaky, and all guesses at its cause fall at once.
+  /** A suspect with few failures may well be wrong. Walks that keep random parts of a failed walk soon find the cause. */
+  private varyFailedWalk(seed: Row, constant: number[], others: Suspect[]): void {
+    // Run the failed walk again: if it passes, the failure is flaky, which refutes every guess at its cause.
     if (this.runCounts.get(String(seed)) === 1) this.rows.push(seed);
     const score = (row: Row): number =>
       row.filter((option, at) => option !== seed[at]).length - (seed.length + 1) * causesIn(row, others);
     for (let made = 0; made < Math.log2(constant.length) + 1; made++) {
-      const kept = constant.filter(() => below(this.maker.random, 100) < KEPT_IN_A_HALF);
+      const kept = constant.filter(() => below(this.maker.random, 100) < KEPT_PERCENT);
       const row = this.maker.make(this.maker.pinned(kept.map((at) => [at, seed[at]])), score);
       if (row) this.take(row);
     }
   }
 
-  /** A pair that has only run beside a known cause may be a cause too, hidden by that one. */
+  /** A pair that has only run beside a known cause may be a cause too, hidden by the known cause. */
   private clearPairs(): void {
     const known = this.suspects.filter(({ picks }) => picks.length > 0);
     const pairs = new UnclearedPairs(this.maker.sizes, this.ran, (row) => causesIn(row, known) > 0);
     const score = (row: Row): number => pairs.countIn(row) - row.length ** 2 * causesIn(row, known);
     for (const pair of pairs.remaining()) {
       const walksWith = this.maker.pinned(pair);
-      // Scoring pairs is slow, so it first sees whether this one can run without a known cause at all.
+      // Scoring pairs is slow, so first see whether this pair can run without a known cause at all.
       const clean = this.maker.make(walksWith, (row) => -causesIn(row, known), 0);
       if (!clean || causesIn(clean, known) > 0) continue;
       const better = this.maker.make(walksWith, score) as Row;
