@@ -15,7 +15,7 @@ import { addRuns } from './commands/runs.js';
 import { addStopResumeAttach } from './commands/stop.js';
 import { addTrace } from './commands/trace.js';
 
-/** Each declares its flags at once, and loads what it needs with `await import()` only when it runs. */
+/** Each command declares its flags at once, and loads what it needs with `await import()` only when it runs. */
 export const COMMANDS: ((program: Command) => void)[] = [
   addRun,
   addList,

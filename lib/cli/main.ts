@@ -15,10 +15,10 @@ const program = new Command('combwalk')
 for (const addCommand of COMMANDS) addCommand(program);
 withExample(program, 'init', 'run volume.walk.ts', 'help replay');
 
-// A reader that has seen enough, such as `head`, is no failure. A run goes on to its end without one.
+// A reader that has seen enough, such as `head`, is no failure. A run goes on to its end without a reader.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
-/** `run` is the default command, so a mistyped one would be taken for a part of a file's path. */
+/** `run` is the default command, so a mistyped command would be taken for a part of a file's path. */
 function asMistypedCommand(error: unknown): unknown {
   const [word = ''] = process.argv.slice(2);
   const names = program.commands.map((command) => command.name());

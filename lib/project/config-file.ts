@@ -48,7 +48,7 @@ export async function loadConfig(file: string): Promise<Config> {
   }
 }
 
-/** The config says where the output folder is, so its own bundle goes in a folder that is there already, if one is. */
+/** A folder for the config's own bundle. The output folder is unknown until the config loads, so only existing folders are used. */
 function cacheBeside(file: string): string | undefined {
   // A coverage tool would report on a bundle that lies in the project.
   if (process.env.NODE_V8_COVERAGE) return undefined;
@@ -61,7 +61,7 @@ function cacheBeside(file: string): string | undefined {
       accessSync(folder, constants.W_OK);
       return folder;
     } catch {
-      // It is read-only.
+      // This folder is read-only, so try the next.
     }
   }
   return undefined;

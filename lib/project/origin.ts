@@ -44,7 +44,7 @@ export function originOf(root: string, env: NodeJS.ProcessEnv = process.env): Re
 function headAbove(folder: string): Origin {
   const mark = join(folder, '.git');
   if (!existsSync(mark)) return folder === dirname(folder) ? {} : headAbove(dirname(folder));
-  // In a worktree or a submodule it is a file that names the folder.
+  // In a worktree or a submodule, `.git` is a file that names the folder.
   const own = resolve(folder, /^gitdir: (.+)/.exec(textOf(mark))?.[1] ?? mark);
   const common = resolve(own, textOf(join(own, 'commondir')));
   const head = textOf(join(own, 'HEAD'));

@@ -4,15 +4,14 @@ import { mergeConfig } from '../config/config-rules.js';
 import type { Config } from '../config/config-type.js';
 import { writeError } from '../store/folder-store.js';
 import { findConfig, loadConfig } from './config-file.js';
+import { DEFAULTS } from './defaults.js';
 
-/** What every command may be told about its project. The settings win over the environment and the config file. */
+/** The options with which every command finds its project. Settings given here win over the environment and the config file. */
 export interface ProjectOptions extends Omit<Config, 'reporters'> {
   /** The folder in which to start; the current one by default. */
   cwd?: string;
   /** The path of the config file. By default it is looked for here and above, as far as the package's root. */
   config?: string;
-  /** @internal Sees the project before anything is done in it, and may refuse it by throwing. */
-  onProject?(project: Project): void | Promise<void>;
 }
 
 export interface Project {
@@ -32,15 +31,13 @@ export async function openProject(options: ProjectOptions): Promise<Project> {
   const fromFile = file ? await loadConfig(file) : {};
   const config = mergeConfig(options, process.env, {
     ...fromFile,
-    outputDir: resolve(root, fromFile.outputDir ?? '.combwalk'),
+    outputDir: resolve(root, fromFile.outputDir ?? DEFAULTS.outputDir),
   });
   const outputDir = resolve(cwd, config.outputDir as string);
-  const project = { cwd, root, config, outputDir, bundlesFolder: join(outputDir, 'cache') };
-  await options.onProject?.(project);
-  return project;
+  return { cwd, root, config, outputDir, bundlesFolder: join(outputDir, 'cache') };
 }
 
-/** Makes the output folder, which ignores itself in git. One that was there already may hold the user's own files. */
+/** Makes the output folder with a `.gitignore`. An existing folder gets none, since it may hold the user's own files. */
 export function makeOutputDir({ outputDir }: Project): void {
   if (existsSync(outputDir)) return;
   try {

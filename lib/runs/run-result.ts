@@ -1,4 +1,4 @@
-import { FORMAT } from '../base/versions.js';
+import { SUMMARY_FORMAT } from '../base/versions.js';
 import { countsOf, type Summary } from '../results/summary.js';
 import { type RunResult, type WalkResult, walkResultOf, withWalks } from '../results/walk-result.js';
 import { membersOf, slice } from '../space/ranges.js';
@@ -9,39 +9,31 @@ import { readResults } from './run-results.js';
 
 export type { RunResult, WalkResult };
 
-/** The runs that a result came from, each with the last turn that it knows of if the run may have gone on since. */
-export interface Sources {
+/** A result, with the stored runs from which reports read its details. Merged shards have several runs. */
+export interface StoredResult {
+  result: RunResult;
+  /** `last` is the last turn that the result includes. It is set if the run may have gone on since. */
   runs: { run: RunStore; last?: Turn }[];
-  /** The folder in which a single run was found, if no flag names it. */
+  /** The folder in which a single run was found, if no flag names that folder. */
   outputDir?: string;
 }
 
-const sources = new WeakMap<Summary, Sources>();
-
-export function sourcesOf(result: Summary): Sources {
-  return sources.get(result) ?? { runs: [] };
-}
-
-export function withSources(result: RunResult, from: Sources): RunResult {
-  sources.set(result, from);
-  return result;
-}
-
-export function resultOf(summary: Summary, run?: RunStore): RunResult {
+export function resultOf(summary: Summary, run?: RunStore, last?: Turn): StoredResult {
   async function* walks(): AsyncGenerator<WalkResult> {
     if (run) yield* walksOf(run);
   }
-  return withSources(withWalks(summary, walks), { runs: run ? [{ run }] : [] });
+  return { result: withWalks(summary, walks), runs: run ? [{ run, last }] : [] };
 }
 
 /** Streams every planned walk, in order. States are read one commit at a time. */
 async function* walksOf(run: RunStore): AsyncGenerator<WalkResult> {
-  const holders: { turn: number; first: number; end: number }[] = [];
+  const commitsWithStates: { turn: number; first: number; end: number }[] = [];
   const note = ({ first, end, details }: Commit, turn: Turn): void => {
-    if (details.some(({ state, shownState }) => state ?? shownState)) holders.push({ turn: turn.number, first, end });
+    if (details.some(({ state, shownState }) => state ?? shownState))
+      commitsWithStates.push({ turn: turn.number, first, end });
   };
   const { index, table, record } = await readResults(run, await run.lastTurn(), note);
-  const gathered = record.settings.gatherStates ? holders : [];
+  const gathered = record.settings.gatherStates ? commitsWithStates : [];
   const edges = [...new Set([0, ...gathered.flatMap(({ first, end }) => [first, end]), Number.POSITIVE_INFINITY])].sort(
     (a, b) => a - b,
   );
@@ -50,16 +42,16 @@ async function* walksOf(run: RunStore): AsyncGenerator<WalkResult> {
   for (const [at, from] of edges.slice(0, -1).entries()) {
     const before = open;
     open = new Map();
-    // Those of later passes come later, and so hold.
-    for (const holder of gathered.filter(({ first, end }) => first <= from && from < end)) {
+    // Commits of later passes come later in the list, and their states win.
+    for (const commit of gathered.filter(({ first, end }) => first <= from && from < end)) {
       const details =
-        before.get(holder) ??
+        before.get(commit) ??
         new Map(
-          (await run.commit(holder.turn, holder.first)).details
+          (await run.commit(commit.turn, commit.first)).details
             .filter(({ state, shownState }) => state ?? shownState)
             .map((detail) => [detail.walk, detail]),
         );
-      open.set(holder, details);
+      open.set(commit, details);
     }
     const latestFirst = [...open.values()].reverse();
     for (const number of membersOf(slice(index.plan.walks, from, edges[at + 1]))) {
@@ -75,7 +67,7 @@ async function* walksOf(run: RunStore): AsyncGenerator<WalkResult> {
 export function emptySummary(startedAt: number): Summary {
   const none = { failures: [], errors: [], flaky: [], leftovers: [], suites: [], segments: 0, passes: 0, batches: 0 };
   return {
-    format: FORMAT,
+    format: SUMMARY_FORMAT,
     runId: '',
     verdict: 'passed',
     elapsedMs: Date.now() - startedAt,

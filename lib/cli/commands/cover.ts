@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { plural } from '../../base/counts.js';
-import { codeOf, UsageError } from '../../base/errors.js';
+import { UsageError } from '../../base/errors.js';
 import type { Flags } from '../../pict/flags.js';
 import { withExample } from '../shared/flags.js';
 
@@ -27,11 +27,12 @@ export function addCover(program: Command): void {
 }
 
 async function coverCommand(words: string[], flags: Flags, command: Command): Promise<void> {
-  const [{ readInvocation }, { coverFile }, { WRITERS }, { visible }] = await Promise.all([
+  const [{ readInvocation }, { coverFile }, { WRITERS }, { visible }, { print }] = await Promise.all([
     import('../../pict/flags.js'),
     import('../../pict/cover-file.js'),
     import('../../pict/output.js'),
     import('../../data/file-error.js'),
+    import('../../report/output/report-files.js'),
   ]);
   const longNames = command.options.flatMap(({ long }) => long ?? []);
   const invocation = readInvocation(words, flags, longNames);
@@ -52,16 +53,8 @@ async function coverCommand(words: string[], flags: Flags, command: Command): Pr
     : WRITERS[invocation.format](table);
   const shown = process.stdout.isTTY ? lines.map((line) => line.split('\t').map(visible).join('\t')) : lines;
 
-  await print(`${shown.join('\n')}\n`);
+  await print([`${shown.join('\n')}\n`]);
   if (invocation.seed !== undefined) console.error(`Used seed: ${invocation.seed}`);
   // After the rows, so that they do not scroll the warnings away.
   for (const warning of table.warnings) console.error(`WARNING ${warning}`);
-}
-
-/** A reader that has had enough, such as `head`, is no error. */
-function print(text: string): Promise<void> {
-  return new Promise((resolve, reject) => {
-    process.stdout.once('error', (error) => (codeOf(error) === 'EPIPE' ? resolve() : reject(error)));
-    process.stdout.write(text, (error) => error || resolve());
-  });
 }

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Connection } from '../../backends/aws/connection.js';
-import { codeOf, EXIT, UsageError } from '../../base/errors.js';
-import { confirm } from '../shared/confirm.js';
+import { codeOf, UsageError } from '../../base/errors.js';
+import { confirm, decline } from '../shared/confirm.js';
 import { withExample } from '../shared/flags.js';
 import {
   chooseStack,
@@ -17,7 +17,7 @@ export function addDeploy(program: Command): void {
     .option('-y, --yes', 'apply the changes without asking')
     .action(async (flags: StackFlags) => {
       const choice = await chooseStack(flags);
-      await withConnection(choice.target, (connection) => deploy(connection, choice, flags));
+      await withConnection(choice.address, (connection) => deploy(connection, choice, flags));
     });
 }
 
@@ -44,11 +44,7 @@ async function deploy(connection: Connection, { settings, secrets }: StackChoice
     { ...settings, secrets: [...(settings.secrets ?? []), ...Object.values(secrets)] },
     { say: console.error, approve: async () => yes || confirm(`Apply these changes in ${connection.where}?`) },
   );
-  if (!outputs) {
-    console.error('Nothing was changed.');
-    process.exitCode = EXIT.failed;
-    return;
-  }
+  if (!outputs) return decline();
   for (const [name, value] of Object.entries(outputs)) console.log(`${name}: ${value}`);
   console.log(ready);
 }

@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
 import type { Connection } from '../../backends/aws/connection.js';
 import { plural } from '../../base/counts.js';
-import { EXIT } from '../../base/errors.js';
-import { confirm } from '../shared/confirm.js';
+import { confirm, decline } from '../shared/confirm.js';
 import { withExample } from '../shared/flags.js';
 import { chooseStack, type StackFlags, stackCommand, withConnection } from '../shared/stack-options.js';
 
@@ -14,8 +13,8 @@ export function addDestroy(program: Command): void {
     .option('--delete-runs', 'also delete every stored run, and the bucket')
     .option('-y, --yes', 'do not ask')
     .action(async (flags: Flags) => {
-      const { target } = await chooseStack(flags);
-      await withConnection(target, (connection) => destroy(connection, flags));
+      const { address } = await chooseStack(flags);
+      await withConnection(address, (connection) => destroy(connection, flags));
     });
 }
 
@@ -31,16 +30,12 @@ async function destroy(connection: Connection, { yes, deleteRuns }: Flags): Prom
   const runs = `${plural(count, 'stored run')} in ${store?.location}`;
   const fate = count === 0 ? 'It holds no runs.' : `Its ${runs} will be ${deleteRuns ? 'DELETED for good' : 'kept'}.`;
   console.error(`This deletes ${name}, with its functions and logs, and ends runs under way. ${fate}`);
-  if (!yes && !(await confirm('Go ahead?'))) {
-    console.error('Nothing was changed.');
-    process.exitCode = EXIT.failed;
-    return;
-  }
+  if (!yes && !(await confirm('Go ahead?'))) return decline();
 
   await deleteStack(connection);
   console.log(`Deleted ${name}.`);
   if (!deployment || !store) return;
-  // Listed again, because a run may have started while we asked.
+  // Listed again, because a run may have started while the user was being asked.
   if (deleteRuns || (await store.list('runs/')).length === 0) {
     await deleteStore(connection, deployment);
     console.log(`Deleted ${store.location}.`);

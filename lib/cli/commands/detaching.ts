@@ -1,19 +1,32 @@
 import { command } from '../../base/command.js';
 import { UsageError } from '../../base/errors.js';
 import { progressOn } from '../../report/terminal/progress.js';
-import { type RunOptions, runDetached } from '../../runner/run/run.js';
+import type { Place } from '../../runner/inputs/place.js';
+import type { RunRequest } from '../../runner/inputs/request.js';
+import { planWalks } from '../../runner/run/planning.js';
+import { passIfNoTests, runDetached } from '../../runner/run/run.js';
+import type { Supervisor } from '../../supervisor/supervisor.js';
 import { placeFlagsOf } from '../shared/flags.js';
 import { interruptibly } from '../shared/interrupts.js';
 import type { ReportFlags } from '../shared/reporting.js';
 
 /** `run --detach`. Standard output has the run's id and nothing else. */
-export async function detach(options: RunOptions, flags: ReportFlags): Promise<void> {
+export async function detach(worker: Supervisor, place: Place, request: RunRequest, flags: ReportFlags): Promise<void> {
   if (flags.reporter)
     throw new UsageError('A detached run has nothing to report yet.', 'Give --reporter to `combwalk attach`.');
+  if (!place.isCloud)
+    throw new UsageError(
+      `A run on ${place.on} ends with its command, so it cannot be detached.`,
+      'Use --on aws or --on localstack, or leave --detach out.',
+    );
   await interruptibly(
     async (signal) => {
-      const { runId } = await runDetached({ ...options, signal, onEvent: progressOn(process.stderr) });
-      if (runId === '') return;
+      const listener = { signal, onEvent: progressOn(process.stderr) };
+      const planned = await planWalks(worker, place, request, listener).catch((error) => {
+        passIfNoTests(error, place.project, request.startedAt, listener);
+      });
+      if (!planned) return;
+      const runId = await runDetached(planned, listener);
       console.error(`The run goes on. To wait for its verdict: ${command(['attach', runId], placeFlagsOf(flags))}`);
       console.log(runId);
     },

@@ -10,9 +10,9 @@ export function addDoctor(program: Command): void {
   withExample(stackCommand(program, 'doctor'), 'doctor --profile ci')
     .description('check credentials, region, the stack, versions, permissions and quota')
     .action(async (flags: StackFlags) => {
-      const { target, secrets } = await chooseStack(flags);
+      const { address, secrets } = await chooseStack(flags);
       const { diagnose } = await import('../../backends/aws/stack/diagnosis.js');
-      for await (const { topic, status, text, remedy } of diagnose(target, secrets)) {
+      for await (const { topic, status, text, remedy } of diagnose(address, secrets)) {
         const lines = (remedy ? `${text}\n${remedy}` : text).replaceAll('\n', `\n${' '.repeat(TOPIC_WIDTH + 2)}`);
         console.log(`${MARKS[status]} ${topic.padEnd(TOPIC_WIDTH)}${lines}`);
         if (status === 'problem') process.exitCode = EXIT.infrastructure;

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { EXIT } from '../../base/errors.js';
-import { wholeNumber, withExample, withPlaceFlags } from '../shared/flags.js';
+import { DEFAULTS } from '../../project/defaults.js';
+import { openPlace, wholeNumber, withExample, withPlaceFlags } from '../shared/flags.js';
 import { withReportFlags } from '../shared/report-flags.js';
 import type { ReportFlags } from '../shared/reporting.js';
 
@@ -9,21 +10,20 @@ export function addExplain(program: Command): void {
     .command('explain')
     .description("run a few more walks, to confirm or correct a run's suspects")
     .argument('[run]', 'its id (default: the newest)')
-    .option('--budget <walks>', 'the most walks to run (default: 500)', wholeNumber(1));
+    .option('--budget <walks>', `the most walks to run (default: ${DEFAULTS.explainBudget})`, wholeNumber(1));
   withReportFlags(withPlaceFlags(command, 'where it ran'));
   withExample(command, 'explain', 'explain 20261225-0142-k3f9x2ab --on aws --budget 100').action(
     async (run: string | undefined, flags: ReportFlags & { budget?: number }) => {
-      const [{ explain }, { reportOn }] = await Promise.all([
-        import('../../runner/explain/explain.js'),
-        import('../shared/reporting.js'),
-      ]);
+      const { explainRun } = await import('../../runner/explain/explain.js');
+      const { reportOn } = await import('../shared/reporting.js');
+      const place = await openPlace(flags);
       let code: number = EXIT.interrupted;
-      await reportOn(flags, async (follow) => {
-        const result = await explain({ ...flags, ...follow, run });
-        if (!follow.signal?.aborted) code = result.explanation?.cutShort ? EXIT.infrastructure : EXIT.passed;
-        return result;
+      await reportOn(place.project, flags, async (listener) => {
+        const stored = await explainRun(place, run, flags.budget ?? DEFAULTS.explainBudget, listener);
+        if (!listener.signal?.aborted) code = stored.result.explanation?.cutShort ? EXIT.infrastructure : EXIT.passed;
+        return stored;
       });
-      // It has done its job if it got to the end, whatever the run's verdict.
+      // `explain` has done its job if it got to the end, whatever the run's verdict.
       process.exitCode = code;
     },
   );

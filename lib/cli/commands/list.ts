@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
-import type { SelectOptions } from '../../runner/run/planning.js';
-import { selectionOf, withExample, withPlaceFlags, withSelectionFlags } from '../shared/flags.js';
+import { printable } from '../../report/text.js';
+import type { SelectOptions } from '../../runner/inputs/request.js';
+import { openPlace, selectOptionsOf, withExample, withPlaceFlags, withSelectionFlags } from '../shared/flags.js';
 import { printLines, table } from '../shared/output.js';
 
 export function addList(program: Command): void {
@@ -9,26 +10,23 @@ export function addList(program: Command): void {
   withPlaceFlags(command, 'whose store --last-failed reads');
   withExample(command, 'list', 'list --walks --pick fs=xfs').action(
     async (files: string[], flags: SelectOptions & { walks?: boolean; json?: boolean }) => {
-      const [{ planOnly }, { idsOf, planFacts, planRows, planTotal }, { printable }] = await Promise.all([
-        import('../../runner/run/list.js'),
-        import('../../report/terminal/plan-text.js'),
-        import('../../report/text.js'),
-      ]);
-      const { plan, seed } = await planOnly(selectionOf(files, flags));
+      const { requestOf } = await import('../../runner/inputs/request.js');
+      const { planWalks } = await import('../../runner/run/planning.js');
+      const { withWorker } = await import('../../runner/run/with-worker.js');
+      const { idsOf, planFacts, planRows, planTotal } = await import('../../report/terminal/plan-text.js');
+      const request = requestOf(selectOptionsOf(files, flags));
+      const { plan } = await withWorker(async (worker) => planWalks(worker, await openPlace(flags), request));
       for (const warning of plan.warnings) console.error(printable(warning));
-      if (plan.seeded) console.error(`--seed ${seed}`);
+      if (plan.seeded) console.error(`--seed ${request.selection.seed}`);
       if (flags.walks) return printLines(idsOf(plan));
       const facts = planFacts(plan);
-      if (flags.json)
-        console.log(
-          JSON.stringify(
-            facts,
-            (_, value) =>
-              typeof value !== 'bigint' ? value : Number.isSafeInteger(Number(value)) ? Number(value) : String(value),
-            2,
-          ),
-        );
-      else await printLines([...table(planRows(facts), [1, 2, 3]), '', planTotal(facts)]);
+      if (flags.json) return console.log(JSON.stringify(facts, bigintsAsJson, 2));
+      await printLines([...table(planRows(facts), [1, 2, 3]), '', planTotal(facts)]);
     },
   );
+}
+
+/** A count that a number cannot hold exactly is written as a string. */
+function bigintsAsJson(_key: string, value: unknown): unknown {
+  return typeof value !== 'bigint' ? value : Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
 }

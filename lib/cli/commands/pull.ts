@@ -3,8 +3,8 @@ import { dirname, join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { command as commandText } from '../../base/command.js';
 import { messageOf, UsageError } from '../../base/errors.js';
-import type { PlaceOptions } from '../../runner/backends.js';
-import { withExample, withPlaceFlags } from '../shared/flags.js';
+import type { PlaceOptions } from '../../runner/inputs/place.js';
+import { openPlace, withExample, withPlaceFlags } from '../shared/flags.js';
 
 export function addPull(program: Command): void {
   const command = program
@@ -16,13 +16,14 @@ export function addPull(program: Command): void {
   withPlaceFlags(command, 'where it ran');
   withExample(command, "pull latest 'volume[fs=xfs,create=64]' --on aws --out failure.json").action(
     async (run: string, walk: string | undefined, flags: PlaceOptions & { out?: string }) => {
-      const { pullRun, trace } = await import('../../runner/stored/pull.js');
       const { out } = flags;
       if (walk === undefined) {
-        const { id, folder, isOver } = await pullRun(run, flags, out && resolve(out));
+        const { pullRun } = await import('../../runner/stored/pull.js');
+        const { id, folder, isOver } = await pullRun(await openPlace(flags), run, out && resolve(out));
         console.log(`Pulled run ${id}${isOver ? '' : ', which has not finished,'} into ${folder}`);
         return;
       }
+      const { trace } = await import('../../runner/index.js');
       const pulled = await trace(walk, { ...flags, run });
       const text = `${JSON.stringify(pulled, null, 2)}\n`;
       if (out === '-') return void process.stdout.write(text);

@@ -2,7 +2,8 @@ import { createInterface, type Interface } from 'node:readline';
 import { EXIT, UsageError } from '../../base/errors.js';
 import { errorText, logText, runErrorText, sourceText, stepLine } from '../../report/terminal/failure-text.js';
 import { type Colours, coloursFor, indent, oneLine, printable } from '../../report/text.js';
-import { type Replay, type ReplayedStep, type ReplayOptions, replay } from '../../runner/replay/replay.js';
+import { type Replay, type ReplayOptions, replay } from '../../runner/replay/replay.js';
+import type { ReplayedStep } from '../../runner/replay/replayer.js';
 import { interruptibly } from '../shared/interrupts.js';
 
 export interface ReplayFlags extends ReplayOptions {

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { withExample, withPlaceFlags } from '../shared/flags.js';
+import { openPlace, withExample, withPlaceFlags } from '../shared/flags.js';
 import { withReportFlags } from '../shared/report-flags.js';
 import type { ReportFlags } from '../shared/reporting.js';
 
@@ -11,12 +11,16 @@ export function addReport(program: Command): void {
     .option('--alone', 'take one shard by itself');
   withReportFlags(withPlaceFlags(command, 'where it ran'));
   withExample(command, 'report --reporter html', 'report artifacts/ --reporter junit=junit.xml').action(
-    async (runs: string[], flags: ReportFlags) => {
-      const [{ report }, { reportOn }] = await Promise.all([
-        import('../../runner/stored/stored-report.js'),
-        import('../shared/reporting.js'),
-      ]);
-      await reportOn(flags, (follow) => report(runs, { ...flags, ...follow }));
+    async (runs: string[], flags: ReportFlags & { alone?: boolean }) => {
+      const { readReport } = await import('../../runner/stored/stored-report.js');
+      const { progressFor, reportOn } = await import('../shared/reporting.js');
+      const place = await openPlace(flags);
+      // The runs are read before the report files are opened, so that a wrong name empties no report.
+      const stored = await readReport(place, runs, flags.alone ?? false, { onEvent: progressFor(flags) });
+      await reportOn(place.project, flags, async ({ onEvent }) => {
+        onEvent({ type: 'end', summary: { ...stored.result } });
+        return stored;
+      });
     },
   );
 }

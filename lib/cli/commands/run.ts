@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
-import type { RunOptions } from '../../runner/run/run.js';
-import { selectionOf, withExample, withPlaceFlags, withSelectionFlags } from '../shared/flags.js';
+import { DEFAULTS } from '../../project/defaults.js';
+import type { RunOptions } from '../../runner/inputs/request.js';
+import { openPlace, selectOptionsOf, withExample, withPlaceFlags, withSelectionFlags } from '../shared/flags.js';
 import { withReportFlags } from '../shared/report-flags.js';
 import type { ReportFlags } from '../shared/reporting.js';
 
@@ -14,7 +15,7 @@ export function addRun(program: Command): void {
   withSelectionFlags(command)
     .option('-j, --workers <n>', 'processes or functions at once, or a share of the cores such as 50%')
     .option('--concurrency <n>', 'walks at a time in each worker (default: 12)')
-    .option('--timeout <ms>', 'for each segment of a walk; 0 for none (default: 30000)')
+    .option('--timeout <ms>', `for each segment of a walk; 0 for none (default: ${DEFAULTS.timeoutMs})`)
     .option('--deadline <time>', 'wind down after this long, as in 20m; 0 for never (default on other machines: 6h)')
     .option('--retry <n>', 'give failed walks up to n more passes')
     .option('--fail-on-flaky', 'fail the run if a walk passed only on a retry')
@@ -22,7 +23,7 @@ export function addRun(program: Command): void {
     .option('-x', 'the same as --bail 1')
     .option('--lock <name>', 'wait until no other run in the store holds this lock, and hold it')
     .option('--trace <which>', 'whose details to keep: first (of each failure, the default), failed or all')
-    .option('--max-walks <n>', 'the most walks that the run may have (default: 100000000)')
+    .option('--max-walks <n>', `the most walks that the run may have (default: ${DEFAULTS.maxWalks})`)
     .option('-w, --watch', 'run again the suites that a change affects, their failed walks first')
     .addOption(new Option('--detach', 'on aws or localstack: start the run, print its id and leave').conflicts('watch'))
     .option('--pass-with-no-tests', 'exit with 0 when there is nothing to run');
@@ -30,19 +31,23 @@ export function addRun(program: Command): void {
   withExample(command, 'run', 'run volume.walk.ts --pick fs=xfs', 'run --strength 2 --on localstack').action(
     async (files: string[], { timeout, x, deadline, watch, detach, ...flags }: RunFlags) => {
       const options = {
-        ...selectionOf(files, flags),
+        ...selectOptionsOf(files, flags),
         timeoutMs: timeout,
         deadlineMs: deadline,
         timeSteps: flags.durations !== undefined,
         bail: flags.bail ?? (x ? 1 : undefined),
       };
-      if (watch) return (await import('./watching.js')).watchSuites(options, flags);
-      if (detach) return (await import('./detaching.js')).detach(options, flags);
-      const [{ run }, { reportOn }] = await Promise.all([
-        import('../../runner/run/run.js'),
-        import('../shared/reporting.js'),
-      ]);
-      await reportOn(flags, (follow) => run({ ...options, ...follow }));
+      const { requestOf } = await import('../../runner/inputs/request.js');
+      const request = requestOf(options);
+      if (watch) return (await import('./watching.js')).watchSuites(options, request, flags);
+      const { withWorker } = await import('../../runner/run/with-worker.js');
+      await withWorker(async (worker) => {
+        const place = await openPlace(options);
+        if (detach) return (await import('./detaching.js')).detach(worker, place, request, flags);
+        const { planAndRun } = await import('../../runner/run/run.js');
+        const { reportOn } = await import('../shared/reporting.js');
+        await reportOn(place.project, flags, (listener) => planAndRun(worker, place, request, listener));
+      });
     },
   );
 }

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { EXIT } from '../../base/errors.js';
-import { withExample, withPlaceFlags } from '../shared/flags.js';
+import { openPlace, withExample, withPlaceFlags } from '../shared/flags.js';
 import { withReportFlags } from '../shared/report-flags.js';
 import type { ReportFlags } from '../shared/reporting.js';
 
@@ -10,24 +10,22 @@ const COMMANDS = {
   attach: 'follow a run that is going on, and exit with its verdict',
 };
 
-/** The commands that take up a run that exists. */
+/** The commands that act on an existing run. */
 export function addStopResumeAttach(program: Command): void {
   for (const [name, description] of Object.entries(COMMANDS) as [keyof typeof COMMANDS, string][]) {
     const command = program.command(name).description(description).argument('<run>', 'its id, or "latest"');
     withReportFlags(withPlaceFlags(command, 'where it ran'));
     withExample(command, `${name} 20261225-0142-k3f9x2ab --on aws`).action(async (id: string, flags: ReportFlags) => {
-      const [runner, { reportOn }] = await Promise.all([
-        import('../../runner/stored/stop-resume.js'),
-        import('../shared/reporting.js'),
-      ]);
-      let isTidy = false;
-      await reportOn(flags, async (follow) => {
-        const result = await runner[name](id, { ...flags, ...follow });
-        isTidy = result.leftovers.length === 0;
-        return result;
-      });
+      const { withRun } = await import('../../runner/stored/find-run.js');
+      const { attach } = await import('../../runner/run/carry-out.js');
+      const work = name === 'attach' ? attach : (await import('../../runner/run/stop-resume.js'))[name];
+      const { reportOn } = await import('../shared/reporting.js');
+      const place = await openPlace(flags);
+      const stored = await reportOn(place.project, flags, (listener) =>
+        withRun(place, id, listener, (backend, run) => work(backend, run, listener)),
+      );
       // `stop` has done its job if nothing is left behind, whatever the run's verdict.
-      if (name === 'stop') process.exitCode = isTidy ? EXIT.passed : EXIT.failed;
+      if (name === 'stop') process.exitCode = stored?.result.leftovers.length === 0 ? EXIT.passed : EXIT.failed;
     });
   }
 }

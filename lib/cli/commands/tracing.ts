@@ -2,13 +2,12 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { command } from '../../base/command.js';
 import { codeOf, messageOf, UsageError } from '../../base/errors.js';
-import { openProject } from '../../project/project.js';
 import { replayCommand } from '../../report/commands.js';
 import { traceText } from '../../report/terminal/trace-text.js';
 import { coloursFor, oneLine } from '../../report/text.js';
 import type { Attachment } from '../../results/details.js';
-import type { PlaceOptions } from '../../runner/backends.js';
-import { findRecorded } from '../../runner/replay/replay-target.js';
+import { openPlace, type PlaceOptions } from '../../runner/inputs/place.js';
+import { findRecorded } from '../../runner/replay/walk-to-replay.js';
 import { placeFlagsOf } from '../shared/flags.js';
 
 export interface TraceFlags extends PlaceOptions {
@@ -25,7 +24,7 @@ export async function showTrace(
 ): Promise<void> {
   if (reporter !== 'default' && reporter !== 'json')
     throw new UsageError(`trace has no reporter "${reporter}".`, 'Choose default or json.');
-  const { trace, run } = (await findRecorded(await openProject(flags), walk, flags)) ?? {};
+  const { trace, run } = (await findRecorded(await openPlace(flags), walk, flags.run)) ?? {};
   if (!trace)
     throw new UsageError(
       `No recent run has the walk ${walk}.`,
@@ -44,7 +43,7 @@ export async function showTrace(
   }
 }
 
-/** Its name is the user's text, so it chooses no folder, and replaces no file. */
+/** Saves an attachment. Its name is the user's text, so the name may neither choose a folder nor replace a file. */
 function save({ name, data, encoding }: Attachment, folder: string): string {
   const bytes = Buffer.from(data, encoding);
   const plain = [...name.replace(/[^\p{L}\p{M}\p{N}._-]+/gu, '_')].slice(-MAX_FILE_NAME_LENGTH).join('');

@@ -1,5 +1,11 @@
 import { createInterface } from 'node:readline';
-import { UsageError } from '../../base/errors.js';
+import { EXIT, UsageError } from '../../base/errors.js';
+
+/** Ends a command whose question the user answered with no. */
+export function decline(): void {
+  console.error('Nothing was changed.');
+  process.exitCode = EXIT.failed;
+}
 
 /** Asks on the terminal. Anything but a yes is a no. */
 export function confirm(question: string): Promise<boolean> {

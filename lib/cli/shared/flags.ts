@@ -3,8 +3,9 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { PlaceFlags } from '../../base/command.js';
 import type { Shard } from '../../plan/select/shards.js';
-import type { PlaceOptions } from '../../runner/backends.js';
-import type { SelectOptions } from '../../runner/run/planning.js';
+import { DEFAULTS } from '../../project/defaults.js';
+import type { Place, PlaceOptions } from '../../runner/inputs/place.js';
+import type { SelectOptions } from '../../runner/inputs/request.js';
 
 export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (text: string) => number {
   return (text) => {
@@ -39,11 +40,16 @@ export function withPlaceFlags(command: Command, onMeans: string): Command {
     .option('--on <where>', `${onMeans}: local (the default), ssh, localstack or aws`)
     .option('--hosts <list>', 'for ssh: hosts and their workers, as in lab1,ci@lab2:2222=8')
     .option('-c, --config <file>', 'the config file')
-    .option('--output-dir <folder>', 'where local runs are kept (default: .combwalk)')
+    .option('--output-dir <folder>', `where local runs are kept (default: ${DEFAULTS.outputDir})`)
     .option('--stack <name>', 'the stack on AWS or LocalStack (default: combwalk)')
     .option('--profile <name>', 'the AWS profile')
     .option('--region <name>', 'the AWS region')
     .optionsGroup('Options:');
+}
+
+/** Opens the project and the place that the flags name. Their code is loaded only now, so that `--help` stays quick. */
+export async function openPlace(flags: PlaceOptions): Promise<Place> {
+  return (await import('../../runner/inputs/place.js')).openPlace(flags);
 }
 
 export function envOption(): Option {
@@ -74,11 +80,9 @@ export function withSelectionFlags(command: Command): Command {
     .optionsGroup('Options:');
 }
 
-export function selectionOf<Flags extends SelectOptions>(
-  files: string[],
-  { t, ...flags }: Flags & { t?: string },
-): Flags {
-  return { ...flags, files, grep: flags.grep ?? t } as unknown as Flags;
+/** The options that the arguments and flags of `withSelectionFlags` stand for. */
+export function selectOptionsOf(files: string[], flags: SelectOptions & { t?: string }): SelectOptions {
+  return { ...flags, files, grep: flags.grep ?? flags.t };
 }
 
 /** The flags with which a later command finds the same run. */

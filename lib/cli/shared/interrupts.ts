@@ -6,13 +6,13 @@ export const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 const SAME_PRESS_MS = 300;
 
 /**
- * Runs work that the first Ctrl-C or SIGTERM winds down. A second leaves at once, after printing `howToFinish`. Workers
- * then end by themselves, since their requests have.
+ * Runs work that the first Ctrl-C or SIGTERM winds down. A second signal prints `howToFinish` and exits at once.
+ * Workers then end by themselves, because their connection to this process has closed.
  */
-export async function interruptibly(
-  work: (signal: AbortSignal) => Promise<void>,
+export async function interruptibly<Result>(
+  work: (signal: AbortSignal) => Promise<Result>,
   howToFinish: () => string,
-): Promise<void> {
+): Promise<Result | undefined> {
   const controller = new AbortController();
   let firstAtMs = 0;
   const onSignal = (): void => {
@@ -29,7 +29,7 @@ export async function interruptibly(
   };
   for (const signal of STOP_SIGNALS) process.on(signal, onSignal);
   try {
-    await work(controller.signal);
+    return await work(controller.signal);
   } catch (error) {
     if (error !== controller.signal.reason) throw error;
     process.exitCode = EXIT.interrupted;

@@ -1,13 +1,18 @@
 import { once } from 'node:events';
-
 import { chunksOf } from '../../report/chunks.js';
+import { oneLine } from '../../report/text.js';
+
+/** The first few names on one line, and how many more there are. */
+export function firstNames(names: string[], most = 3): string {
+  return oneLine(names.slice(0, most).join(', ')) + (names.length > most ? ` and ${names.length - most} more` : '');
+}
 
 /** Prints any number of lines in bounded memory. */
 export async function printLines(lines: Iterable<string>, stream: NodeJS.WriteStream = process.stdout): Promise<void> {
   for (const chunk of chunksOf(lines, '\n')) if (!stream.write(chunk)) await once(stream, 'drain');
 }
 
-/** Lines with their columns aligned; `right` has those that hold numbers. */
+/** Lines with their columns aligned. The columns listed in `right` are aligned to the right. */
 export function table(rows: string[][], right: number[] = []): string[] {
   const widths = rows[0].map((_, column) => rows.reduce((most, row) => Math.max(most, row[column].length), 0));
   return rows.map((row) =>

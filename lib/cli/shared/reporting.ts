@@ -1,17 +1,16 @@
 import { command, type PlaceFlags } from '../../base/command.js';
-import { codeOf, EXIT } from '../../base/errors.js';
+import { EXIT } from '../../base/errors.js';
 import type { Project } from '../../project/project.js';
-import { type Choice, chooseReporters } from '../../report/output/choose.js';
-import type { Reports } from '../../report/output/reports.js';
+import { chooseReporters } from '../../report/output/choose.js';
 import { progressOn } from '../../report/terminal/progress.js';
-import { summaryText } from '../../report/terminal/summary-text.js';
+import { summaryText, type Verbosity } from '../../report/terminal/summary-text.js';
 import { type Colours, coloursFor } from '../../report/text.js';
 import type { RunEvent } from '../../results/events.js';
 import type { Summary } from '../../results/summary.js';
 import { exitCodeOf } from '../../results/verdict.js';
-import type { PlaceOptions } from '../../runner/backends.js';
-import type { FollowOptions } from '../../runner/run/carry-out.js';
-import { type RunResult, sourcesOf } from '../../runs/run-result.js';
+import type { Listener } from '../../runner/inputs/listener.js';
+import type { PlaceOptions } from '../../runner/inputs/place.js';
+import type { StoredResult } from '../../runs/run-result.js';
 import { placeFlagsOf } from './flags.js';
 import { interruptibly } from './interrupts.js';
 import { tightenHeapFor } from './tight-heap.js';
@@ -23,25 +22,25 @@ export interface ReportFlags extends PlaceOptions {
   verbose?: boolean;
 }
 
-/** Shows a run as it goes, prints its reports, and sets the exit code. */
-export async function reportOn(
-  flags: ReportFlags,
-  carry: (options: FollowOptions & Pick<PlaceOptions, 'onProject'>) => Promise<RunResult>,
-): Promise<void> {
-  const verbosity = flags.quiet ? 'quiet' : flags.verbose ? 'verbose' : 'normal';
-  const progress = progressOn(process.stderr, verbosity);
-  const textOf = (summary: Summary, place: PlaceFlags, colours: Colours): string =>
-    summaryText(summary, place, colours, verbosity);
+const verbosityOf = ({ quiet, verbose }: ReportFlags): Verbosity => (quiet ? 'quiet' : verbose ? 'verbose' : 'normal');
 
-  let choice: Choice | undefined;
-  /** All but the terminal's. A plain run has none, and does not load their code. */
-  let reports: Reports | undefined;
-  const onProject = async (project: Project): Promise<void> => {
-    if (choice) return;
-    choice = chooseReporters(flags.reporter, process.env, project);
-    if (choice.outputs.length + choice.own.length > 0)
-      reports = new (await import('../../report/output/reports.js')).Reports(choice, project, textOf);
-  };
+export const progressFor = (flags: ReportFlags): Listener['onEvent'] => progressOn(process.stderr, verbosityOf(flags));
+
+/** Shows a run as it goes, prints its reports, and sets the exit code. It gives no result if interrupted before the run began. */
+export async function reportOn(
+  project: Project,
+  flags: ReportFlags,
+  run: (listener: Listener) => Promise<StoredResult>,
+): Promise<StoredResult | undefined> {
+  const progress = progressFor(flags);
+  const textOf = (summary: Summary, place: PlaceFlags, colours: Colours): string =>
+    summaryText(summary, place, colours, verbosityOf(flags));
+  const choice = chooseReporters(flags.reporter, process.env, project);
+  // A run that reports only to the terminal does not load the other reporters' code.
+  const reports =
+    choice.outputs.length + choice.own.length > 0
+      ? new (await import('../../report/output/reports.js')).Reports(choice, project, textOf)
+      : undefined;
 
   let started: (RunEvent & { type: 'start' }) | undefined;
   const onEvent = (event: RunEvent): void => {
@@ -50,7 +49,7 @@ export async function reportOn(
       void tightenHeapFor(event.planned);
     }
     progress(event);
-    reports?.tell(event);
+    reports?.onEvent(event);
   };
   const howToFinish = (): string => {
     if (!started) return 'Nothing had started.';
@@ -60,18 +59,19 @@ export async function reportOn(
     return `Left before the run had wound down. To finish its teardowns and undos: ${stop}\nTo run its missing walks as well: ${resume}`;
   };
 
-  await interruptibly(async (signal) => {
-    const result = await carry({ onEvent, signal, onProject }).catch(async (error) => {
-      // In a watch, a change that affects no suite leaves the last reports standing.
-      if (codeOf(error) !== 'UNAFFECTED') await reports?.abandon(error);
+  return interruptibly(async (signal) => {
+    const stored = await run({ onEvent, signal }).catch(async (error) => {
+      await reports?.abandon(error);
       throw error;
     });
-    const place = placeFlagsOf({ ...flags, outputDir: sourcesOf(result).outputDir ?? flags.outputDir }, started?.on);
-    const terminal = choice?.terminal && process[choice.terminal];
+    const { result, runs, outputDir = flags.outputDir } = stored;
+    const place = placeFlagsOf({ ...flags, outputDir }, started?.on);
+    const terminal = choice.terminal && process[choice.terminal];
     if (flags.verbose || flags.durations)
-      await (await import('./run-details.js')).printDetails(result, flags, terminal ?? process.stderr);
+      await (await import('./run-details.js')).printDetails(runs, flags, terminal ?? process.stderr);
     terminal?.write(`\n${textOf(result, place, coloursFor(terminal))}`);
-    const isReported = (await reports?.finish(result, place)) ?? true;
+    const isReported = (await reports?.finish(stored, place)) ?? true;
     process.exitCode = exitCodeOf(result) || (isReported ? EXIT.passed : EXIT.infrastructure);
+    return stored;
   }, howToFinish);
 }

@@ -8,9 +8,8 @@ import { outcomeColour } from '../../report/terminal/summary-text.js';
 import { type Colours, coloursFor, indent, oneLine } from '../../report/text.js';
 import { PASSED } from '../../results/ending.js';
 import { routeOfWalk, shownStepsOf } from '../../results/groups.js';
-import type { Summary } from '../../results/summary.js';
 import { mergeResults } from '../../runs/merge-results.js';
-import { sourcesOf } from '../../runs/run-result.js';
+import type { StoredResult } from '../../runs/run-result.js';
 import { commitsOf, type RunResults, readResults } from '../../runs/run-results.js';
 import { workOf } from '../../runs/turn-work.js';
 import { membersOf, sizeOf, slice } from '../../space/ranges.js';
@@ -20,14 +19,14 @@ import { printLines, table } from './output.js';
 const WALKS_LISTED = 1000;
 
 export async function printDetails(
-  summary: Summary,
+  runs: StoredResult['runs'],
   { verbose, durations: most }: { verbose?: boolean; durations?: number },
   stream: NodeJS.WriteStream,
 ): Promise<void> {
   const colours = coloursFor(stream);
   const durations = new Durations();
   const parts: RunResults[] = [];
-  for (const { run, last } of sourcesOf(summary).runs) {
+  for (const { run, last } of runs) {
     const results = await readResults(run, last ?? (await run.lastTurn()), ({ times }) => {
       for (const time of times) durations.add(time);
     });

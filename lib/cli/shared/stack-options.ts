@@ -2,11 +2,12 @@ import { type Command, Option } from 'commander';
 import type { Connection } from '../../backends/aws/connection.js';
 import type { StackAddress } from '../../backends/aws/target.js';
 import type { StackSettings } from '../../config/aws-config-type.js';
+import { openPlace } from './flags.js';
 
 export type StackFlags = Partial<StackAddress> & { config?: string; yes?: boolean };
 
 export interface StackChoice {
-  target: StackAddress;
+  address: StackAddress;
   settings: StackSettings;
   /** The config's secrets: each variable's place in SSM or Secrets Manager. */
   secrets: Record<string, string>;
@@ -24,21 +25,19 @@ export function stackCommand(program: Command, name: string): Command {
 }
 
 export async function chooseStack(flags: StackFlags): Promise<StackChoice> {
-  const { openProject } = await import('../../project/project.js');
-  const { targetOf } = await import('../../runner/backends.js');
   const { checkStackSettings } = await import('../../backends/aws/stack/stack-settings.js');
-  const project = await openProject(flags);
+  const { project, stack } = await openPlace(flags);
   const { aws, secrets = {} } = project.config;
   const settings = checkStackSettings(aws?.deploy ?? {}, 'aws.deploy of the config');
-  return { target: targetOf(project, flags), settings, secrets };
+  return { address: stack, settings, secrets };
 }
 
 export async function withConnection(
-  target: StackAddress,
+  address: StackAddress,
   work: (connection: Connection) => Promise<void>,
 ): Promise<void> {
   const { Connection } = await import('../../backends/aws/connection.js');
-  const connection = await Connection.open(target);
+  const connection = await Connection.open(address);
   try {
     await work(connection);
   } finally {

@@ -1,9 +1,8 @@
 const FROM_WALKS = 200_000;
 
 /**
- * Keeps this process small in a large run. States pass through it and are soon garbage, which V8 would let grow to
- * four times what is live, beside a young generation of 32 MB. It is for the command alone:
- * a program that calls `run()` has a heap of its own to tune.
+ * Keeps this process small in a large run. Walks' states pass through the process and soon become garbage, and by default
+ * V8 lets the heap grow to four times its live size. Only the command sets these flags: `run()` leaves its caller's heap alone.
  */
 export async function tightenHeapFor(walks: number): Promise<void> {
   if (walks >= FROM_WALKS)

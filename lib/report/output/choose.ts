@@ -7,7 +7,7 @@ import type { Reporter } from '../../results/reporter.js';
 const FORMATS = ['default', 'json', 'jsonl', 'junit', 'ctrf', 'html', 'github'] as const;
 export type Format = (typeof FORMATS)[number];
 
-/** A format and its file. With no file it goes to standard output, but for `github`, which has places of its own. */
+/** A format and its file. With no file the report goes to standard output, except for `github`, which GitHub's variables direct. */
 export interface Output {
   format: Format;
   file?: string;
@@ -61,7 +61,7 @@ export function chooseReporters(flags: string[] | undefined, env: NodeJS.Process
   };
 }
 
-/** Splits at commas. A path may hold commas too, so after one only a format's name starts the next item. */
+/** Splits at commas. A path may hold commas too, so after a path only a format's name starts the next item. */
 function splitList(list: string): string[] {
   const items: string[] = [];
   for (const part of list.split(',')) {

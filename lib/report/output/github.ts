@@ -5,7 +5,7 @@ import type { Report } from '../report.js';
 import { write } from './report-files.js';
 
 /** Prints annotations, and adds to the step's summary or else writes `file`. */
-export async function tellGitHub(report: Report, file: string | undefined): Promise<void> {
+export async function reportToGitHub(report: Report, file: string | undefined): Promise<void> {
   const { GITHUB_WORKSPACE, GITHUB_STEP_SUMMARY } = process.env;
   // While a machine format has standard output, this reaches standard error, where GitHub reads commands too.
   process.stdout.write(annotations(report, GITHUB_WORKSPACE || undefined).join(''));
@@ -15,7 +15,7 @@ export async function tellGitHub(report: Report, file: string | undefined): Prom
     const used = statSync(GITHUB_STEP_SUMMARY, { throwIfNoEntry: false })?.size ?? 0;
     appendFileSync(GITHUB_STEP_SUMMARY, `${used > 0 ? '\n' : ''}${stepSummary(report, MAX_SUMMARY_BYTES - used)}`);
   } catch (error) {
-    // A container often gets the variable without the file, and nobody asked for this report.
+    // This is no failure: a container often gets the variable without the file, and this report is written unasked.
     process.stderr.write(`GitHub's step summary was not written: ${(error as Error).message}\n`);
   }
 }

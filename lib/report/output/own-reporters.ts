@@ -18,11 +18,11 @@ export class OwnReporters {
     process.on('uncaughtException', this.onStray).on('exit', this.onEarlyExit);
   }
 
-  tell(event: RunEvent): void {
+  onEvent(event: RunEvent): void {
     this.enqueue((reporter) => reporter.onEvent?.(structuredClone(event)));
   }
 
-  /** Waits for them all. Without a result, there was no run to end. */
+  /** Waits for every reporter. `onEnd` is called only if there is a result. */
   async finish(result?: RunResult): Promise<void> {
     if (result) this.enqueue((reporter) => reporter.onEnd?.(withWalks(structuredClone(result), result.walks)));
     await Promise.all(this.queues);
@@ -52,7 +52,7 @@ export class OwnReporters {
   };
 }
 
-/** Without the stack, whose lines are those of the compiled config. */
+/** Leaves out the stack, whose line numbers refer to the compiled config. */
 function describe(error: unknown): string {
   return error instanceof Error ? `${error.name}: ${error.message}` : inspect(error);
 }

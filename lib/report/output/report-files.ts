@@ -20,12 +20,12 @@ export function checkWritable(file: string): void {
   }
 }
 
-/** So that an earlier run's report cannot pass for that of a run that is killed. */
+/** Empties a report file, so that an earlier run's report is not mistaken for the report of a run that gets killed. */
 export function empty(file: string): void {
   if (statSync(file).isFile()) truncateSync(file);
 }
 
-/** With no file, to standard output. */
+/** Writes to the file, or to standard output if there is no file. */
 export function write(file: string | undefined, pieces: Pieces): Promise<void> {
   return file ? writeToFile(file, pieces) : print(pieces);
 }
@@ -47,7 +47,7 @@ async function writeToFile(file: string, pieces: Pieces): Promise<void> {
 
 const writeToStdout = process.stdout.write.bind(process.stdout);
 
-async function print(pieces: Pieces): Promise<void> {
+export async function print(pieces: Pieces): Promise<void> {
   try {
     for await (const piece of pieces) if (!writeToStdout(piece)) await once(process.stdout, 'drain');
   } catch (error) {

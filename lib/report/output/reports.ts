@@ -5,7 +5,7 @@ import { makeOutputDir, type Project } from '../../project/project.js';
 import type { RunEvent } from '../../results/events.js';
 import type { Summary } from '../../results/summary.js';
 import { mergeRecords, mergeResults } from '../../runs/merge-results.js';
-import { emptySummary, type RunResult, sourcesOf } from '../../runs/run-result.js';
+import { emptySummary, type StoredResult } from '../../runs/run-result.js';
 import { readResults } from '../../runs/run-results.js';
 import type { Report, Writer } from '../report.js';
 import { type Colours, coloursFor, printable } from '../text.js';
@@ -13,9 +13,10 @@ import type { Choice, Format, Output } from './choose.js';
 import { OwnReporters } from './own-reporters.js';
 import { checkWritable, empty, reserveStdout, write } from './report-files.js';
 
+type Runs = StoredResult['runs'];
 type TextOf = (summary: Summary, place: PlaceFlags, colours: Colours) => string;
 
-/** Writes a run's reports, and tells users' reporters. It is made before the run, to refuse a bad path early. */
+/** Writes a run's reports, and calls users' reporters. Create it before the run, so that a bad path is refused early. */
 export class Reports {
   private readonly own: OwnReporters;
   private readonly files: Output[];
@@ -35,34 +36,34 @@ export class Reports {
     this.own = new OwnReporters(choice.own, (text) => this.complain(text));
   }
 
-  tell(event: RunEvent): void {
-    this.own.tell(event);
+  onEvent(event: RunEvent): void {
+    this.own.onEvent(event);
   }
 
-  /** Says whether every reporter did its job. One that fails keeps no other from it. */
-  async finish(result: RunResult, place: PlaceFlags): Promise<boolean> {
-    await this.writeAll(this.choice.outputs, result, place);
+  /** Writes the reports, and says whether every reporter succeeded. A reporter that fails does not stop the others. */
+  async finish({ result, runs }: StoredResult, place: PlaceFlags): Promise<boolean> {
+    await this.writeAll(this.choice.outputs, result, runs, place);
     await this.own.finish(result);
     return !this.hasFailed;
   }
 
-  /** The run could not be made or followed. Its files then say why, for whoever sees only them. */
+  /** For a run that could not be made or followed: writes the error into the report files, since CI may show only those. */
   async abandon(error: unknown): Promise<void> {
     const known = isCombwalkError(error) ? error : undefined;
     const kind = known && known.exitCode !== EXIT.infrastructure ? 'usage' : 'infrastructure';
     const errors: Summary['errors'] = [{ kind, message: known?.problem ?? messageOf(error), remedy: known?.remedy }];
     const outputs = this.choice.outputs.filter(({ format, file }) => file || format === 'github');
-    await this.writeAll(outputs, { ...emptySummary(Date.now()), verdict: 'incomplete', errors }, []);
+    await this.writeAll(outputs, { ...emptySummary(Date.now()), verdict: 'incomplete', errors }, [], []);
     await this.own.finish();
   }
 
-  private async writeAll(outputs: Output[], summary: Summary, place: PlaceFlags): Promise<void> {
+  private async writeAll(outputs: Output[], summary: Summary, runs: Runs, place: PlaceFlags): Promise<void> {
     const { root, config, cwd } = this.project;
     for (const { format, file } of outputs) {
       try {
-        const stored = await storedOf(summary);
+        const stored = await storedOf(summary, runs);
         const report: Report = { summary, place, root, casePerWalk: config.casePerWalk ?? false, stored };
-        if (format === 'github') await (await import('./github.js')).tellGitHub(report, file);
+        if (format === 'github') await (await import('./github.js')).reportToGitHub(report, file);
         else await write(file, (await this.writerOf(format))(report));
         if (file && format === 'html' && stored) process.stderr.write(`Report: ${printable(relative(cwd, file))}\n`);
       } catch (error) {
@@ -95,8 +96,7 @@ export class Reports {
   }
 }
 
-async function storedOf(summary: Summary): Promise<Report['stored']> {
-  const { runs } = sourcesOf(summary);
+async function storedOf(summary: Summary, runs: Runs): Promise<Report['stored']> {
   if (runs.length === 0) return undefined;
   const records = await Promise.all(runs.map(({ run }) => run.record()));
   return {

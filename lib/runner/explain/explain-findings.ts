@@ -1,16 +1,10 @@
 import type { Investigation } from '../../results/causes/investigation.js';
 import type { Group } from '../../results/groups.js';
 import type { Failure, Summary } from '../../results/summary.js';
-import type { RunResults } from '../../runs/run-results.js';
 import { includes } from '../../space/ranges.js';
+import type { Round } from '../rounds/child-run.js';
 
-/** One of the runs that `explain` made. */
-export interface Round {
-  results: RunResults;
-  summary: Summary;
-}
-
-/** A run's summary, with the causes that the rounds have shown. The first `earlier` rounds are those of earlier calls. */
+/** A run's summary, with the causes that the rounds have shown. The first `earlier` rounds come from earlier calls. */
 export function withFindings(
   summary: Summary,
   investigations: Investigation[],
@@ -23,7 +17,7 @@ export function withFindings(
     const round = rounds.find(({ results }) => results.table === from.table);
     const failure = (round?.summary ?? summary).failures.find((each) => isOf(each, group)) as Failure;
     if (!round) revised.set(failure, { ...failure, ...findings });
-    // Counts are those of the run itself, which has none of these walks.
+    // A count covers only the explained run's walks, and this failure was seen only in a round.
     else found.push({ run: round.summary.runId, failure: { ...failure, ...findings, count: 0 } });
   }
   const errors = rounds.slice(earlier).flatMap((round) => round.summary.errors);

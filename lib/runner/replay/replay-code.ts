@@ -1,26 +1,30 @@
 import { NothingToRunError, UsageError } from '../../base/errors.js';
 import { cachedBundle } from '../../project/bundle/bundle-cache.js';
 import { findFiles, setupFilesOf } from '../../project/find-files.js';
-import { makeOutputDir, type Project } from '../../project/project.js';
+import { makeOutputDir } from '../../project/project.js';
 import { unpackBundle } from '../../store/bundles.js';
-import type { PlaceOptions } from '../backends.js';
+import type { Place } from '../inputs/place.js';
 import { findRun } from '../stored/find-run.js';
-import type { WalkToReplay } from './replay-target.js';
+import type { WalkToReplay } from './walk-to-replay.js';
 
-/** A trace only says which of the project's own suite files to prefer. It never supplies a path to load. */
+/** An unpacked bundle, and the files to load from it. With `mayLack`, the suite may be in a file that was left out. */
+export type ReplayCode = { folder: string; files: string[]; setupFiles: string[]; mayLack?: boolean };
+
+/** Finds the code to replay on. A trace only says which of the project's suite files to prefer: it never supplies a path. */
 export async function codeFor(
-  project: Project,
-  options: PlaceOptions & { run?: string; files?: readonly string[]; stored?: boolean },
-  target: WalkToReplay | undefined,
-): Promise<{ folder: string; files: string[]; setupFiles: string[]; mayLack?: boolean }> {
+  place: Place,
+  choice: { run?: string; files: readonly string[]; stored?: boolean },
+  found: WalkToReplay | undefined,
+): Promise<ReplayCode> {
+  const { project } = place;
   makeOutputDir(project);
-  if (options.stored) {
-    if (target && !target.trace)
+  if (choice.stored) {
+    if (found && !found.trace)
       throw new UsageError(
-        `No run here has the walk ${target.walk.id}, so there is no stored code.`,
+        `No run here has the walk ${found.walk.id}, so there is no stored code.`,
         'Name the run with --run, or leave --stored out.',
       );
-    const run = target?.run ?? (await findRun(project, options, options.run ?? target?.trace?.runId));
+    const run = found?.run ?? (await findRun(place, choice.run ?? found?.trace?.runId));
     const { files, setupFiles } = (await run.index()).plan;
     return {
       folder: await unpackBundle(run.store, (await run.record()).bundle, project.bundlesFolder),
@@ -28,11 +32,10 @@ export async function codeFor(
       setupFiles,
     };
   }
-  const own = target?.walk.shape.file;
+  const own = found?.walk.shape.file;
   let all: string[];
   try {
-    // A run may have been given a file that is not among the usual ones.
-    all = findFiles(project, options.files ?? []).files;
+    all = findFiles(project, choice.files).files;
   } catch (error) {
     if (!(error instanceof NothingToRunError)) throw error;
     throw new UsageError(

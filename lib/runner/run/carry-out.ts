@@ -1,25 +1,24 @@
 import type { Backend } from '../../backends/backend.js';
-import type { RunEvent } from '../../results/events.js';
-import { type RunResult, resultOf } from '../../runs/run-result.js';
+import { resultOf, type StoredResult } from '../../runs/run-result.js';
 import { sizeOf } from '../../space/ranges.js';
 import type { Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
+import type { Listener } from '../inputs/listener.js';
 import { watcherFor } from './events.js';
 import { takeLock } from './lock.js';
 
-export interface FollowOptions {
-  onEvent?(event: RunEvent): void;
-  /** Winds the run down: running walks end, teardowns and undos run, and the result says `stopped`. */
-  signal?: AbortSignal;
+/** Waits for a run that is going on, or gives the result of a run that is over. */
+export function attach(backend: Backend, run: RunStore, listener: Listener): Promise<StoredResult> {
+  return carryOut(backend, run, undefined, listener);
 }
 
-/** Follows a stored run to its end. With `from`, it first starts the backend on it from that turn. */
+/** Follows a stored run to its end. If a turn is given as `from`, the backend is first started at that turn. */
 export async function carryOut(
   backend: Backend,
   run: RunStore,
   from: Turn | undefined,
-  { onEvent = () => {}, signal }: FollowOptions,
-): Promise<RunResult> {
+  { onEvent, signal }: Listener,
+): Promise<StoredResult> {
   const [record, index, { leg }] = await Promise.all([run.record(), run.index(), from ?? run.lastTurn()]);
   const { on, suites, settings } = record;
   if (from) await takeLock(backend, settings.lock, { run: run.id, turn: from.number }, { onEvent, signal });

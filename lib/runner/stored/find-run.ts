@@ -1,35 +1,32 @@
+import type { Backend } from '../../backends/backend.js';
 import { UsageError } from '../../base/errors.js';
 import { nearest } from '../../base/nearest.js';
-import { isOver } from '../../engine/decide/turns.js';
-import type { Project } from '../../project/project.js';
+import { isOver } from '../../runs/turn-work.js';
 import { includes } from '../../space/ranges.js';
 import { RunStore } from '../../store/run-store.js';
 import type { Store } from '../../store/store.js';
-import { isCloud, localStore, openStore, type PlaceOptions } from '../backends.js';
+import type { Listener } from '../inputs/listener.js';
+import { openBackend, openStore, type Place } from '../inputs/place.js';
 
 const RUN_ID = /^[\w-]{1,64}$/;
-const ALPHABET = '0123456789abcdefghjkmnpqrstvwxyz';
 
-/** `20261225-0142-k3f9x2ab`. Ids sort by time: the first four characters of the last part count milliseconds. */
-export function newRunId(at: Date): string {
-  const [day, time] = at.toISOString().replace(/[-:]/g, '').split('T');
-  const digits = (value: number): string => [15, 10, 5, 0].map((shift) => ALPHABET[(value >> shift) & 31]).join('');
-  return `${day}-${time.slice(0, 4)}-${digits((at.getTime() % 60_000) * 16)}${digits(Math.random() * 2 ** 20)}`;
-}
-
-/** The runs of a store, newest first, without those that only look into another. */
-export async function* runsIn(store: Store): AsyncGenerator<RunStore> {
+/** The newest runs of a store, newest first and at most `most`. Rounds are left out, since each belongs to another run. */
+export async function* recentRuns(store: Store, most = Number.POSITIVE_INFINITY): AsyncGenerator<RunStore> {
+  let count = 0;
   for (const id of (await store.list('runs/')).reverse()) {
     const run = new RunStore(store, id);
-    // A damaged run is still listed, so that whoever opens it is told why.
-    if (RUN_ID.test(id) && (await run.exists()) && !(await run.record().catch(() => undefined))?.explains) yield run;
+    // A damaged run is still listed, so that whoever opens it learns what is wrong.
+    if (!RUN_ID.test(id) || !(await run.exists()) || (await run.record().catch(() => undefined))?.explains) continue;
+    yield run;
+    if (++count === most) return;
   }
 }
 
-/** Finds a run by its id, or the newest, in one store. */
-export async function runIn(store: Store, id: string | undefined, hint = ''): Promise<RunStore> {
+/** Finds a run by its id, or the newest, in one store. Pass `place` if the store is that place's own. */
+export async function runIn(store: Store, id: string | undefined, place?: Place): Promise<RunStore> {
+  const hint = place && !place.isCloud ? ' If it ran elsewhere, add --on aws or --on localstack.' : '';
   if (id === undefined || id === 'latest') {
-    for await (const run of runsIn(store)) return run;
+    for await (const run of recentRuns(store)) return run;
     throw new UsageError(`There is no run in ${store.location}.`, `Start one with \`combwalk run\`.${hint}`);
   }
   const run = new RunStore(store, id);
@@ -41,13 +38,29 @@ export async function runIn(store: Store, id: string | undefined, hint = ''): Pr
   );
 }
 
-/** Finds a run to read. A finished one that has been pulled is read from here, whatever `on` says. */
-export async function findRun(project: Project, options: PlaceOptions, id: string | undefined): Promise<RunStore> {
-  if (!isCloud(project))
-    return runIn(localStore(project), id, ' If it ran elsewhere, add --on aws or --on localstack.');
-  const pulled = id !== undefined && RUN_ID.test(id) ? new RunStore(localStore(project), id) : undefined;
+/** Finds a run to read. A finished run that has been pulled is read from the local store, whatever the place. */
+export async function findRun(place: Place, id: string | undefined): Promise<RunStore> {
+  const pulled = place.isCloud && id !== undefined && RUN_ID.test(id) && new RunStore(place.localStore, id);
   if (pulled && (await pulled.exists()) && isOver(await pulled.lastTurn())) return pulled;
-  return runIn(await openStore(project, options), id);
+  return runIn(await openStore(place), id, place);
+}
+
+/** Opens the place's backend, and hands `work` a run that took place on it. */
+export async function withRun<Result>(
+  place: Place,
+  id: string | undefined,
+  listener: Listener,
+  work: (backend: Backend, run: RunStore) => Promise<Result>,
+): Promise<Result> {
+  const backend = await openBackend(place, listener);
+  try {
+    const run = await runIn(backend.store, id, place);
+    const { on } = await run.record();
+    if (on !== place.on) throw new UsageError(`Run ${run.id} took place on ${on}.`, `Add --on ${on}.`);
+    return await work(backend, run);
+  } finally {
+    await backend.dispose();
+  }
 }
 
 /** The number of a walk that is given by id or by number, if the run has it. */

@@ -3,11 +3,10 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { UsageError } from '../../base/errors.js';
-import type { Project } from '../../project/project.js';
 import { FolderStore } from '../../store/folder-store.js';
 import type { RunStore } from '../../store/run-store.js';
-import type { PlaceOptions } from '../backends.js';
-import { findRun, runIn, runsIn } from './find-run.js';
+import type { Place } from '../inputs/place.js';
+import { findRun, recentRuns, runIn } from './find-run.js';
 
 /** How far below a given folder output folders are looked for: `artifacts/shard-1/packages/api/.combwalk`. */
 const MAX_DEPTH = 4;
@@ -19,30 +18,25 @@ export interface GatheredRun {
 }
 
 /** Each name is a run's id, `latest`, a run's folder, an output folder, or a folder that holds output folders. */
-export async function gatherRuns(
-  names: readonly string[],
-  project: Project,
-  options: PlaceOptions & { alone?: boolean },
-): Promise<GatheredRun[]> {
-  const widened = async (newest: RunStore, isGiven: boolean): Promise<RunStore[]> =>
-    options.alone ? [newest] : withSiblings(newest, isGiven);
+export async function gatherRuns(names: readonly string[], place: Place, alone: boolean): Promise<GatheredRun[]> {
+  const { cwd } = place.project;
+  const withOtherShards = async (newest: RunStore, isGiven: boolean): Promise<RunStore[]> =>
+    alone ? [newest] : withSiblings(newest, isGiven);
   const gathered: GatheredRun[] = [];
   for (const name of names.length > 0 ? names : ['latest']) {
-    const folder = resolve(project.cwd, name);
+    const folder = resolve(cwd, name);
     const add = (runs: RunStore[], outputDir?: string): void =>
-      void gathered.push(
-        ...runs.map((run) => ({ run, outputDir: outputDir && (relative(project.cwd, outputDir) || '.') })),
-      );
-    if (name === 'latest') add(await widened(await findRun(project, options, name), false));
+      void gathered.push(...runs.map((run) => ({ run, outputDir: outputDir && (relative(cwd, outputDir) || '.') })));
+    if (name === 'latest') add(await withOtherShards(await findRun(place, name), false));
     else if (existsSync(join(folder, 'run.json')) && basename(dirname(folder)) === 'runs')
       add([await runIn(new FolderStore(resolve(folder, '../..')), basename(folder))], resolve(folder, '../..'));
     else if (/[\\/.]/.test(name) || isFolder(folder))
       for (const each of outputFoldersIn(folder, name))
-        add(await widened(await runIn(new FolderStore(each), undefined), true), each);
-    else add([await findRun(project, options, name)]);
+        add(await withOtherShards(await runIn(new FolderStore(each), undefined), true), each);
+    else add([await findRun(place, name)]);
   }
   if (gathered.length === 1) return gathered;
-  if (options.alone) throw new UsageError(`--alone takes one run, and there are ${gathered.length}.`, 'Name one.');
+  if (alone) throw new UsageError(`--alone takes one run, and there are ${gathered.length}.`, 'Name one.');
   return inShardOrder(gathered);
 }
 
@@ -67,15 +61,15 @@ function outputFoldersIn(folder: string, name: string): string[] {
   );
 }
 
-/** What shards of one run have in common. */
+/** A text that is equal for all the shards of one plan. */
 async function planKeyOf(run: RunStore): Promise<string> {
   const [{ shard }, { plan }] = await Promise.all([run.record(), run.index()]);
   return JSON.stringify([shard?.total, plan.suites, plan.fromEarlierRun]);
 }
 
 /**
- * A shard, with the other shards of its plan in its store. In a folder that `isGiven`, all of them count. The project's own
- * store also holds its history, so there only the newest run of each shard does, back to the last run of anything else.
+ * A shard, with the other shards of its plan from the same store. In a folder that the user named (`isGiven`), every such shard
+ * counts. The project's own store also holds old runs, so there the search takes each shard once, and stops at an unrelated run.
  */
 async function withSiblings(newest: RunStore, isGiven: boolean): Promise<RunStore[]> {
   const { shard, bundle } = await newest.record();
@@ -83,7 +77,7 @@ async function withSiblings(newest: RunStore, isGiven: boolean): Promise<RunStor
   const key = await planKeyOf(newest);
   const found: RunStore[] = [];
   const indexes = new Set<number>();
-  for await (const run of runsIn(newest.store)) {
+  for await (const run of recentRuns(newest.store)) {
     const record = await run.record();
     const index = record.shard && (await planKeyOf(run)) === key ? record.shard.index : undefined;
     if (!isGiven && (index === undefined || record.bundle !== bundle || indexes.size === shard.total)) break;

@@ -1,11 +1,10 @@
-import { isOver } from '../../engine/decide/turns.js';
 import type { Origin } from '../../project/origin.js';
-import { openProject } from '../../project/project.js';
 import type { Summary } from '../../results/summary.js';
+import { isOver } from '../../runs/turn-work.js';
 import { isUnreadable } from '../../store/record-codec.js';
 import type { RunStore } from '../../store/run-store.js';
-import { openStore, type PlaceOptions } from '../backends.js';
-import { runsIn } from './find-run.js';
+import { openStore, type Place } from '../inputs/place.js';
+import { recentRuns } from './find-run.js';
 
 export interface ListedRun {
   runId: string;
@@ -14,18 +13,16 @@ export interface ListedRun {
   startedAt?: string;
   on?: string;
   suites?: string[];
-  /** Its commit, branch and CI job, where known. */
+  /** The run's commit, branch and CI job, where known. */
   origin?: Origin;
   counts?: Partial<Summary['counts']>;
   elapsedMs?: number;
 }
 
 /** The newest runs of a store. */
-export async function listRuns(options: PlaceOptions, most: number): Promise<ListedRun[]> {
+export async function listRuns(place: Place, most: number): Promise<ListedRun[]> {
   const runs: Promise<ListedRun>[] = [];
-  for await (const run of runsIn(await openStore(await openProject(options), options))) {
-    if (runs.push(describe(run)) === most) break;
-  }
+  for await (const run of recentRuns(await openStore(place), most)) runs.push(describe(run));
   return Promise.all(runs);
 }
 

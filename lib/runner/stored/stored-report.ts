@@ -1,44 +1,31 @@
-import { isOver } from '../../engine/decide/turns.js';
 import { shardOf } from '../../plan/select/shards.js';
-import { openProject } from '../../project/project.js';
 import type { RunError } from '../../results/details.js';
 import type { Failure, Summary } from '../../results/summary.js';
-import { type RunResult, type WalkResult, walkResultOf, withWalks } from '../../results/walk-result.js';
+import { type WalkResult, walkResultOf, withWalks } from '../../results/walk-result.js';
 import { mergeResults } from '../../runs/merge-results.js';
-import { resultOf, withSources } from '../../runs/run-result.js';
+import { resultOf, type StoredResult } from '../../runs/run-result.js';
 import { type RunResults, readResults } from '../../runs/run-results.js';
 import { summarize } from '../../runs/summarize.js';
+import { isOver } from '../../runs/turn-work.js';
 import { includes, membersOf } from '../../space/ranges.js';
 import type { Turn } from '../../store/records.js';
-import type { PlaceOptions } from '../backends.js';
-import type { FollowOptions } from '../run/carry-out.js';
+import { type Listener, notify } from '../inputs/listener.js';
+import type { Place } from '../inputs/place.js';
 import { type GatheredRun, gatherRuns } from './gather-runs.js';
 
-/** Where `report` finds its runs, and how it reads them. */
-export interface ReportOptions extends PlaceOptions, Pick<FollowOptions, 'onEvent'> {
-  /** Takes a shard by itself, so that the others are not missed. */
-  alone?: boolean;
+/** The result of one stored run, or of several shards merged. With `alone`, a shard is taken by itself. */
+export async function readReport(
+  place: Place,
+  names: readonly string[],
+  alone: boolean,
+  listener: Listener,
+): Promise<StoredResult> {
+  const gathered = await gatherRuns(names, place, alone);
+  const isShard = (await gathered[0].run.record()).shard !== undefined && !alone;
+  return isShard ? merged(gathered, listener) : single(gathered[0]);
 }
 
-/**
- * The result of a stored run, by default the newest, or of several shards merged. Each name is a run's id, or a folder
- * that holds runs.
- *
- * @example const { verdict } = await report(['shard-1', 'shard-2']);
- */
-export async function report(names: readonly string[] = [], options: ReportOptions = {}): Promise<RunResult> {
-  const { onProject, onEvent = () => {} } = options;
-  // Only once there is a result, so that a wrong name empties no report.
-  const project = await openProject({ ...options, onProject: undefined });
-  const gathered = await gatherRuns(names, project, options);
-  const isShard = (await gathered[0].run.record()).shard !== undefined && !options.alone;
-  const result = await (isShard ? merged(gathered, onEvent) : single(gathered[0]));
-  await onProject?.(project);
-  onEvent({ type: 'end', summary: { ...result } });
-  return result;
-}
-
-/** Reads a run as far as it has come. One that has not ended gets an error, which keeps it from passing. */
+/** Reads a run as far as it has come. A run that has not ended gets an error, so that it cannot pass. */
 async function readSoFar({ run }: GatheredRun): Promise<{ results: RunResults; last: Turn; summary?: Summary }> {
   const last = await run.lastTurn();
   const results = await readResults(run, last);
@@ -51,24 +38,24 @@ async function readSoFar({ run }: GatheredRun): Promise<{ results: RunResults; l
   return { results, last };
 }
 
-async function single(gathered: GatheredRun): Promise<RunResult> {
+async function single(gathered: GatheredRun): Promise<StoredResult> {
   const { run, outputDir } = gathered;
   const turn = await run.lastTurn();
-  let summary = isOver(turn) ? await run.summary() : undefined;
-  if (summary) return withSources(resultOf(summary, run), { runs: [{ run, last: turn }], outputDir });
+  const stored = isOver(turn) && (await run.summary());
+  if (stored) return { ...resultOf(stored, run, turn), outputDir };
   const { results, last } = await readSoFar(gathered);
-  summary = { ...(await summarize(results)), elapsedMs: last.at - results.record.startedAt };
-  return withSources(resultOf(summary, run), { runs: [{ run, last }], outputDir });
+  const summary = { ...(await summarize(results)), elapsedMs: last.at - results.record.startedAt };
+  return { ...resultOf(summary, run, last), outputDir };
 }
 
-async function merged(gathered: GatheredRun[], onEvent: NonNullable<FollowOptions['onEvent']>): Promise<RunResult> {
+async function merged(gathered: GatheredRun[], listener: Listener): Promise<StoredResult> {
   const shards = [];
   for (const each of gathered) shards.push({ ...each, ...(await readSoFar(each)) });
   const parts = shards.map(({ results }) => results);
   if (new Set(parts.map(({ record }) => record.bundle)).size > 1)
-    onEvent({ type: 'notice', text: 'The shards have the same plan, but did not all run the same code.' });
+    notify(listener, 'The shards have the same plan, but did not all run the same code.');
   const results = mergeResults(parts);
-  results.errors.push(...absenceOf(parts, results));
+  results.errors.push(...missingShardErrors(parts, results));
 
   const whole = await summarize(results);
   const withShard = (failure: Failure): Failure => {
@@ -79,7 +66,7 @@ async function merged(gathered: GatheredRun[], onEvent: NonNullable<FollowOption
     ...whole,
     failures: whole.failures.map(withShard),
     flaky: whole.flaky.map(withShard),
-    // Shards run side by side.
+    // Shards run side by side, so the slowest shard gives the time.
     elapsedMs: Math.max(
       ...shards.map(({ summary, last, results }) => summary?.elapsedMs ?? last.at - results.record.startedAt),
     ),
@@ -96,11 +83,11 @@ async function merged(gathered: GatheredRun[], onEvent: NonNullable<FollowOption
     const { index, table } = results;
     for (const walk of membersOf(index.plan.walks)) yield walkResultOf(index, walk, table.endingAt(walk));
   }
-  return withSources(withWalks(summary, walks), { runs: shards.map(({ run, last }) => ({ run, last })) });
+  return { result: withWalks(summary, walks), runs: shards.map(({ run, last }) => ({ run, last })) };
 }
 
-/** A shard that would have had no walk stores no run, and is not missed. */
-function absenceOf(parts: RunResults[], { index: { plan } }: RunResults): RunError[] {
+/** A shard with no walks stores no run, so such a shard does not count as missing. */
+function missingShardErrors(parts: RunResults[], { index: { plan } }: RunResults): RunError[] {
   const total = parts[0].record.shard?.total ?? 1;
   const given = new Set(parts.map(({ record }) => record.shard?.index));
   const absent = Array.from({ length: total }, (_, at) => at + 1).filter(

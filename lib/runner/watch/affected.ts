@@ -14,11 +14,11 @@ export class Affected {
     for (const path of paths) this.changed.add(path);
   }
 
-  /** The plan with only the affected suites. `shared` are the files on which all rest. */
+  /** The plan with only the affected suites. `shared` are the files on which every suite depends. */
   narrow({ plan, bundle, dataFiles }: Planned, root: string, shared: Set<string>): Plan {
     const reached = importersOf(this.changed, bundle.inputs);
     const isReached = (file: string): boolean => reached.has(join(root, file));
-    // Options travel in the plan, so it shows which suites read a data file, unless what changed is a secret.
+    // A changed data file changes the plan of each suite that reads it, unless the changed value is a secret.
     const replanned = new Set(plan.suites.filter((suite) => this.digests.get(suite.name) !== digestOf(suite)));
     const isAll =
       [...this.changed].some((path) => shared.has(path)) ||
@@ -29,14 +29,14 @@ export class Affected {
     return { ...plan, ...numbered(suites), files: plan.files.filter((file) => files.has(file)) };
   }
 
-  /** The affected suites of this plan have run. */
-  settle({ suites }: Plan): void {
+  /** Call this once the plan's affected suites have run. */
+  markAsRun({ suites }: Plan): void {
     this.changed.clear();
     this.digests = new Map(suites.map((suite) => [suite.name, digestOf(suite)]));
   }
 }
 
-/** The files, and all that import them, however indirectly. */
+/** The files, and every file that imports one of them, directly or not. */
 function importersOf(files: Set<string>, imports: Record<string, string[]>): Set<string> {
   const importers = new Map<string, string[]>();
   for (const [file, imported] of Object.entries(imports)) {

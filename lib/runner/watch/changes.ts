@@ -5,32 +5,35 @@ import { messageOf } from '../../base/errors.js';
 import { bundle } from '../../project/bundle/bundler.js';
 import { findConfig } from '../../project/config-file.js';
 import { findFiles } from '../../project/find-files.js';
-import type { Project } from '../../project/project.js';
-import type { Planned, SelectOptions } from '../run/planning.js';
+import type { Project, ProjectOptions } from '../../project/project.js';
+import type { Planned } from '../run/planning.js';
 import { WatchedFiles } from './watched-files.js';
 
 const SHORTEST_PAUSE_MS = 100;
-/** In a large project it pauses this many times as long as a look takes. */
+/** In a large project, each pause is this many times as long as the last look at the files took. */
 const PAUSE_PER_LOOK = 20;
-/** They change how every import resolves. */
+/** These files change how every import resolves. */
 const PROJECT_FILES = ['package.json', 'tsconfig.json', 'package-lock.json', 'pnpm-lock.yaml', 'yarn.lock'];
 const CODE = /\.[cm]?[jt]sx?$/;
 
-/** Knows the files that a project's suites rest on, and waits for one to change. */
+/** Knows the files that a project's suites depend on, and waits for a file to change. */
 export class Changes {
   project?: Project;
-  /** The files on which every suite rests. */
+  /** The files on which every suite depends. */
   shared = new Set<string>();
   private readonly files = new WatchedFiles();
   private readonly cwd: string;
   private listing: string[] = [];
   private isBroken = false;
 
-  constructor(private readonly options: SelectOptions) {
-    this.cwd = resolve(options.cwd ?? '.');
+  constructor(
+    private readonly where: Pick<ProjectOptions, 'cwd' | 'config'>,
+    private readonly fileArguments: readonly string[],
+  ) {
+    this.cwd = resolve(where.cwd ?? '.');
   }
 
-  /** Call it before the project is read, so that a file that appears while it is counts as new. */
+  /** Call this before planning, so that a file that appears during planning counts as new. */
   noteProject(project: Project): void {
     this.project = project;
     this.isBroken = false;
@@ -39,8 +42,8 @@ export class Changes {
 
   async notePlan({ bundle: { inputs }, dataFiles }: Planned, startedMs: number): Promise<void> {
     const { root, config } = this.project as Project;
-    const file = findConfig(this.cwd, this.options.config);
-    // Those of before stay, since a config that is removed changes every suite too.
+    const file = findConfig(this.cwd, this.where.config);
+    // Files that were shared before stay in the set, since removing a config changes every suite too.
     this.shared = new Set([
       ...this.shared,
       ...Object.keys(file ? (await bundle(dirname(file), [basename(file)])).inputs : {}),
@@ -50,13 +53,13 @@ export class Changes {
     this.files.set([...this.shared, ...Object.keys(inputs), ...dataFiles], () => startedMs);
   }
 
-  /** What the suites rest on is not known until they load again, so any file may mend them. */
+  /** After an error the suites' imports are unknown, so every file is watched until the suites load again. */
   noteError(error: unknown, startedMs: number): void {
     const root = this.project?.root ?? this.cwd;
     const named = Array.from(messageOf(error).matchAll(/^(.+?):\d+/gm), ([, file]) => resolve(root, file));
     this.isBroken = true;
     this.listing = this.list();
-    // Other files may be written by the suites themselves, or be this command's log.
+    // Only code counts if it changed during this cycle: other files may be the suites' output, or this command's log.
     this.files.set([...this.files.paths(), ...named, ...this.listing], (path) =>
       CODE.test(path) ? startedMs : Number.POSITIVE_INFINITY,
     );
@@ -79,11 +82,11 @@ export class Changes {
   }
 
   private list(): string[] {
-    const { project, options } = this;
+    const { project } = this;
     if (this.isBroken || !project) return this.glob(['**']);
     try {
-      const suites = findFiles(project, options.files ?? []).files.map((key) => join(project.root, key));
-      return [...suites, findConfig(this.cwd, options.config) ?? []].flat();
+      const suites = findFiles(project, this.fileArguments).files.map((key) => join(project.root, key));
+      return [...suites, findConfig(this.cwd, this.where.config) ?? []].flat();
     } catch {
       return [];
     }

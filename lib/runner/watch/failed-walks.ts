@@ -5,14 +5,14 @@ import { readResults } from '../../runs/run-results.js';
 import { membersOf, type Ranges, slice, union } from '../../space/ranges.js';
 import type { RunStore } from '../../store/run-store.js';
 
-/** Of each suite. They are only there for a quick answer. */
+/** How many failed walks are kept for each suite. They run first only to give a quick answer. */
 const MOST_KEPT = 100;
-/** How many of a suite's walks are looked through for one that has moved. */
+/** How many of a suite's walks are searched for a failed walk whose number has changed. */
 const MOST_SEARCHED = 100_000;
 
 /** Remembers the walks that failed when their suite last ran, and finds them in a later plan. */
 export class FailedWalks {
-  /** For each suite, their ids and their places in it. */
+  /** For each suite, the id of each failed walk and the walk's position in the suite. */
   private readonly bySuite = new Map<string, Map<string, number>>();
 
   async learnFrom(run: RunStore): Promise<void> {

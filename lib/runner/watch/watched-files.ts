@@ -1,17 +1,17 @@
 import { createHash } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 
-/** A larger file is told by its size and times alone. */
+/** A larger file is compared by its size and times alone. */
 const MOST_BYTES_READ = 8 * 2 ** 20;
 
 /**
- * Tells which files have other contents than before. It asks the disk rather than listening to it, which works alike
+ * Tells which files have other contents than before. It polls the disk, because polling works alike
  * for editors that replace a file, for folders that come and go, and on the mounts of containers.
  */
 export class WatchedFiles {
   private readonly known = new Map<string, { stamp: string; digest?: string }>();
 
-  /** Watches just these. One that is new here and was written after `readAtMs` counts as changed. */
+  /** Watches exactly these paths. A file that was not watched before and was written after `readAtMs` counts as changed. */
   set(paths: Iterable<string>, readAtMs: (path: string) => number): void {
     const wanted = new Set(paths);
     for (const path of this.known.keys()) if (!wanted.has(path)) this.known.delete(path);

@@ -12,9 +12,9 @@ const suiteOf = (
   export default suite('${name}').action('n', ${options}, (n) => { note('${name}' + (n.n ?? n)); ${body} });`;
 
 /** Starts a watch. `after` makes a change, and gives the walks that ran and what was printed until it waited again. */
-function watching(files) {
+function watching(files, ...flags) {
   const p = project(files);
-  const running = p.start(['--watch', '-j', '1']);
+  const running = p.start(['--watch', '-j', '1', ...flags]);
   let seen = 0;
   const after = async (change = () => {}) => {
     change();
@@ -70,6 +70,15 @@ test('survives broken code, forgets no change made meanwhile, and runs failed wa
   expect(broken).toEqual({ ran: '', printed: expect.stringContaining('bad.ts:1:') });
   const mended = await w.saving('bad.ts', 'export const bad = -1;');
   expect(mended).toEqual({ ran: 'a3 a0 a1 a2 a3 b1', printed: expect.stringContaining('Waiting for changes.') });
+});
+
+test('keeps the last reports when a change affects no suite, and says in them why code does not load', async () => {
+  const w = watching({ 'a.walk.ts': suiteOf('a'), 'b.walk.ts': suiteOf('b') }, '--reporter', 'json=report.json');
+  await w.after();
+  await w.after(() => rmSync(join(w.dir, 'b.walk.ts')));
+  expect(JSON.parse(w.read('report.json')).counts.passed).toBe(2);
+  await w.saving('a.walk.ts', 'export const = ;');
+  expect(JSON.parse(w.read('report.json'))).toMatchObject({ verdict: 'incomplete', errors: [{ kind: 'usage' }] });
 });
 
 test('is local only', async () => {

@@ -2,19 +2,19 @@
 
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { startLocalWorker } from '../../backends/local/local-workers.js';
 import { UsageError } from '../../base/errors.js';
 import type { SuiteShape } from '../../plan/plan.js';
 import { looksLikeId } from '../../plan/select/id-search.js';
 import { WalkIndex } from '../../plan/walk-index.js';
-import type { Project } from '../../project/project.js';
 import { Trace } from '../../results/trace.js';
 import { narrowed, traceOf } from '../../runs/trace-of.js';
 import { parseRecord } from '../../store/record-codec.js';
 import type { RunStore } from '../../store/run-store.js';
-import { openStore, type PlaceOptions } from '../backends.js';
-import { planIn } from '../run/planning.js';
-import { findRun, findWalk, numberIn, runsIn } from '../stored/find-run.js';
+import { openStore, type Place } from '../inputs/place.js';
+import { requestOf } from '../inputs/request.js';
+import { planWalks } from '../run/planning.js';
+import { withWorker } from '../run/with-worker.js';
+import { findRun, findWalk, numberIn, recentRuns } from '../stored/find-run.js';
 
 const MAX_TRACE_BYTES = 256 * 1024 * 1024;
 /** How many of the newest runs are searched for a walk that is given by id alone. */
@@ -53,52 +53,42 @@ function readTraceFile(path: string, name: string): Trace {
 const CHOOSES_CODE =
   /^(NODE_(OPTIONS|PATH)|PATH(EXT)?|HOME|SHELL|COMSPEC|ENV|BASH_.*|(LD_|DYLD_|GIT_|NPM_CONFIG_|PYTHON|PERL|RUBY).*|.*JAVA.*OPTIONS)$/i;
 
-export function targetOfTrace(trace: Trace): WalkToReplay {
+export function walkOfTrace(trace: Trace): WalkToReplay {
   const env = Object.fromEntries(Object.entries(trace.env).filter(([name]) => !CHOOSES_CODE.test(name)));
   return { walk: { shape: trace.suite, id: trace.id, number: trace.number }, env, trace };
 }
 
-export async function findTarget(
-  project: Project,
-  given: string | number,
-  options: PlaceOptions & { run?: string; files?: readonly string[] },
-): Promise<WalkToReplay> {
-  return (await findRecorded(project, given, options)) ?? plannedTarget(project, String(given), options.files ?? []);
-}
-
 /** Finds a walk in a trace file or a run. It loads no suite. */
 export async function findRecorded(
-  project: Project,
+  place: Place,
   given: string | number,
-  options: PlaceOptions & { run?: string },
+  runId?: string,
 ): Promise<WalkToReplay | undefined> {
   const text = String(given);
-  const path = resolve(project.cwd, text);
+  const path = resolve(place.project.cwd, text);
   const isWalk = looksLikeId(text) || /^#?\d+$/.test(text);
-  if (!isWalk && existsSync(path)) return targetOfTrace(readTraceFile(path, text));
+  if (!isWalk && existsSync(path)) return walkOfTrace(readTraceFile(path, text));
   if (!isWalk)
     throw new UsageError(
       `"${text}" is neither a trace file nor a walk's id or number.`,
       "Check the path. An id looks like 'volume[fs=xfs,size=64]', and goes in single quotes.",
     );
 
-  if (options.run !== undefined || !looksLikeId(text)) {
-    const run = await findRun(project, options, options.run);
-    return storedTarget(run, await findWalk(run, text));
+  if (runId !== undefined || !looksLikeId(text)) {
+    const run = await findRun(place, runId);
+    return storedWalk(run, await findWalk(run, text));
   }
-  let searched = 0;
-  for await (const run of runsIn(await openStore(project, options))) {
+  for await (const run of recentRuns(await openStore(place), RUNS_SEARCHED)) {
     const number = await numberIn(run, text).catch(() => undefined);
-    if (number !== undefined) return storedTarget(run, number);
-    if (++searched === RUNS_SEARCHED) break;
+    if (number !== undefined) return storedWalk(run, number);
   }
   return undefined;
 }
 
-async function storedTarget(run: RunStore, number: number): Promise<WalkToReplay> {
+async function storedWalk(run: RunStore, number: number): Promise<WalkToReplay> {
   const trace = await traceOf(run, number);
   const suite = (await run.index()).suiteOf(number);
-  // The plan has the secret values that a trace leaves out.
+  // The shape comes from the plan, because a trace leaves out the values of secrets.
   return {
     walk: { shape: narrowed(suite.plan, suite.digitsOf(number)), id: trace.id, number },
     env: trace.env,
@@ -107,14 +97,10 @@ async function storedTarget(run: RunStore, number: number): Promise<WalkToReplay
   };
 }
 
-/** A walk that no run has is planned from today's code. */
-async function plannedTarget(project: Project, id: string, files: readonly string[]): Promise<WalkToReplay> {
-  const worker = startLocalWorker();
-  try {
-    const { plan, env } = await planIn(worker, project, { files: [...files, id], allowOnly: true });
-    const suite = new WalkIndex(plan).suiteOf(0);
-    return { walk: { shape: narrowed(suite.plan, suite.digitsOf(0)), id, number: 0 }, env };
-  } finally {
-    await worker.kill();
-  }
+/** Plans a walk that no run has from today's code. */
+export async function planWalk(place: Place, id: string, files: readonly string[]): Promise<WalkToReplay> {
+  const request = requestOf({ files: [...files, id], allowOnly: true });
+  const { plan, env } = await withWorker((worker) => planWalks(worker, place, request));
+  const suite = new WalkIndex(plan).suiteOf(0);
+  return { walk: { shape: narrowed(suite.plan, suite.digitsOf(0)), id, number: 0 }, env };
 }

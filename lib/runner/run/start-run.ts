@@ -1,0 +1,48 @@
+import type { Backend } from '../../backends/backend.js';
+import { FORMAT } from '../../base/versions.js';
+import { firstTurn } from '../../engine/decide/turns.js';
+import type { Plan } from '../../plan/plan.js';
+import { WalkIndex } from '../../plan/walk-index.js';
+import { sizeOf } from '../../space/ranges.js';
+import type { RunRecord, RunSettings, Turn } from '../../store/records.js';
+import { RunStore } from '../../store/run-store.js';
+import type { Listener } from '../inputs/listener.js';
+import { watcherFor } from './events.js';
+import { takeLock } from './lock.js';
+
+const ALPHABET = '0123456789abcdefghjkmnpqrstvwxyz';
+
+export interface NewRun {
+  plan: Plan;
+  /** The fields of the run's record that follow neither from the plan nor from the bundle. */
+  record: Omit<RunRecord, 'format' | 'id' | 'planned' | 'suites' | 'bundle'>;
+  /** Gives the run's code. It is called once the backend is prepared, with the settings that will hold. */
+  bundleFor(settings: RunSettings): Promise<{ hash: string; zip(): Promise<Uint8Array> }>;
+}
+
+/** Every run starts here. Prepares the backend, waits for the lock, and stores the run with its first turn. */
+export async function startRun(
+  backend: Backend,
+  { plan, record, bundleFor }: NewRun,
+  listener: Listener,
+): Promise<{ run: RunStore; turn: Turn }> {
+  const run = new RunStore(backend.store, newRunId(new Date(record.startedAt)));
+  const settings = await backend.prepare(record.settings, plan, watcherFor(run, new WalkIndex(plan), listener.onEvent));
+  const { hash, zip } = await bundleFor(settings);
+  listener.signal?.throwIfAborted();
+  // The lock comes first, so that a run that is waiting for it is not stored, and its deadline has not begun to count.
+  await takeLock(backend, settings.lock, { run: run.id, turn: 0 }, listener);
+  const turn = firstTurn(plan, plan.walks, backend.keepsWorkers);
+  turn.paces = await backend.earlierPaces?.(plan, settings);
+  await backend.storeBundle(hash, zip);
+  const contents = { bundle: hash, planned: sizeOf(plan.walks), suites: plan.suites.map(({ name }) => name) };
+  await run.begin({ ...record, format: FORMAT, id: run.id, ...contents, settings }, plan, turn);
+  return { run, turn };
+}
+
+/** `20261225-0142-k3f9x2ab`. Ids sort by time: the first four characters of the last part count milliseconds. */
+function newRunId(at: Date): string {
+  const [day, time] = at.toISOString().replace(/[-:]/g, '').split('T');
+  const digits = (value: number): string => [15, 10, 5, 0].map((shift) => ALPHABET[(value >> shift) & 31]).join('');
+  return `${day}-${time.slice(0, 4)}-${digits((at.getTime() % 60_000) * 16)}${digits(Math.random() * 2 ** 20)}`;
+}
