@@ -2,12 +2,12 @@ import { advance as advanceStage } from '../lib/engine/advance.js';
 import { batch as batchStage } from '../lib/engine/batch.js';
 import { BatchMessage, SerialMessage } from '../lib/engine/messages.js';
 import { serial as serialStage } from '../lib/engine/serial.js';
-import { AdvanceEvent, inRounds } from './rounds.js';
+import { AdvanceEvent, countingCalls } from './advance-calls.js';
 import { withWorker } from './sandbox.js';
 import { stageHandler } from './stage-handler.js';
 
 export const advance = stageHandler('advance', AdvanceEvent, (context, event) =>
-  inRounds(context, event, (message) => advanceStage(context, message)),
+  countingCalls(context, event, (message) => advanceStage(context, message)),
 );
 
 export const serial = stageHandler('serial', SerialMessage, (context, message) =>

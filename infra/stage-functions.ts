@@ -7,7 +7,7 @@ import type { Construct } from 'constructs';
 import { distFile } from '../lib/base/dist-file.js';
 import { acknowledge, allow, networkStatements, type StorePlace, secretStatement, storeStatements } from './grants.js';
 import type { CombwalkProps } from './props.js';
-import { ROUNDS_PER_EXECUTION } from './state-machine.js';
+import { ADVANCE_CALLS_PER_EXECUTION } from './state-machine.js';
 
 export interface StageFunctions {
   advance: Lambda;
@@ -89,7 +89,10 @@ export function stageFunctions(
 
   return {
     // Advance is outside the VPC and the reservation, so that it can still end a run whose other functions cannot work.
-    advance: stage('Advance', { role: advanceRole, environment: { COMBWALK_ROUNDS: String(ROUNDS_PER_EXECUTION) } }),
+    advance: stage('Advance', {
+      role: advanceRole,
+      environment: { COMBWALK_ADVANCE_CALLS: String(ADVANCE_CALLS_PER_EXECUTION) },
+    }),
     serial: stage('Serial', worker),
     batch: stage('Batch', { ...worker, reservedConcurrentExecutions: props.reservedConcurrency }),
     workerRole,

@@ -34,7 +34,7 @@ const mostEvents = (retriers: { MaxAttempts: number }[]) =>
   retriers.reduce((events, { MaxAttempts }) => events + 3 * MaxAttempts, 5);
 
 /** The calls of Advance that one history holds even if every retry is used, with room for Choices and the last states. */
-export const ROUNDS_PER_EXECUTION = Math.floor(
+export const ADVANCE_CALLS_PER_EXECUTION = Math.floor(
   (HISTORY_EVENTS - 1_000) / (mostEvents(RETRY.advance) + mostEvents(RETRY.serial) + 10),
 );
 

@@ -1,10 +1,9 @@
 import { setTimeout } from 'node:timers/promises';
 import { inOrder } from '../base/in-order.js';
-import { isOver } from '../engine/decide/turns.js';
 import { RENEWALS_PER_LEASE } from '../engine/lease.js';
 import { OutcomeTable, scoreOf } from '../results/outcome-table.js';
 import { enterEndings } from '../runs/run-results.js';
-import { walksTaskOf } from '../runs/turn-work.js';
+import { isOver, walksTaskOf } from '../runs/turn-work.js';
 import type { Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import type { Watcher } from './backend.js';

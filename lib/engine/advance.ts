@@ -1,6 +1,7 @@
 import { PROTOCOL } from '../base/versions.js';
 import { readResults } from '../runs/run-results.js';
 import { summarize } from '../runs/summarize.js';
+import { isOver } from '../runs/turn-work.js';
 import type { Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import type { StageContext } from './context.js';
@@ -8,7 +9,7 @@ import { chooseJob } from './decide/choose-job.js';
 import { closeTurn, nothingClosed } from './decide/close-turn.js';
 import { Decision } from './decide/decision.js';
 import { settle } from './decide/settle.js';
-import { isOver, isPastDeadline, turnAfter } from './decide/turns.js';
+import { isPastDeadline, turnAfter } from './decide/turns.js';
 import type { AdvanceMessage, Next } from './messages.js';
 
 const LONGEST_WAIT_S = 5;

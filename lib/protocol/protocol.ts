@@ -142,7 +142,7 @@ export type Progress =
   | { type: 'read'; paths: string[] }
   | { type: 'patch'; patch: string }
   | { type: 'value'; value: SerialOutcome['values'][number] }
-  | { type: 'standing'; standing: ReplayToPutBack }
+  | { type: 'toPutBack'; toPutBack: ReplayToPutBack }
   | { type: 'step'; step: ReplayStep };
 
 /** Messages about the worker itself. */

@@ -4,6 +4,8 @@ import { stripVTControlCharacters } from 'node:util';
 import { formatCount, plural } from '../base/counts.js';
 import type { ErrorRecord, RunError } from '../results/details.js';
 import type { Ending, Tally } from '../results/ending.js';
+import { failsTheRun } from '../results/ending.js';
+import { failureKey } from '../results/groups.js';
 import type { Failure, Summary } from '../results/summary.js';
 import { replayOf } from './commands.js';
 import type { Report } from './report.js';
@@ -11,8 +13,6 @@ import { causeLines } from './terminal/cause-text.js';
 import { errorText, logText, runErrorText, sourceText, stepsText } from './terminal/failure-text.js';
 import { shareOf, tallyText } from './terminal/summary-text.js';
 import { coloursFor } from './text.js';
-
-export { shareOf, titleOf } from './terminal/summary-text.js';
 
 const NO_COLOURS = coloursFor({}, {});
 const FRAMES_SHOWN = 5;
@@ -68,8 +68,9 @@ export function groupFinder(
   summary: Summary,
   endingOf: (walk: number) => Ending,
 ): (suite: string, ending: Ending) => number {
-  const keyOf = (suite: string, { outcome, step, after, errorClass, where, strict }: Ending): string =>
-    JSON.stringify([suite, outcome, step, after, errorClass, where, outcome === 'xpassed' && strict]);
+  // A walk that passed against an xfail that is not strict belongs to no failure.
+  const keyOf = (suite: string, ending: Ending): string =>
+    `${ending.outcome} ${failsTheRun(ending)} ${failureKey(suite, ending)}`;
   const places = new Map(
     [...summary.failures, ...summary.flaky].map(({ suite, detail }, at) => [keyOf(suite, endingOf(detail.walk)), at]),
   );

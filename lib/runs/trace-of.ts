@@ -1,6 +1,6 @@
 import { TRACE_FORMAT } from '../base/versions.js';
 import type { SuitePlan, SuiteShape } from '../plan/plan.js';
-import { pickIdsOf, routeOf } from '../plan/route.js';
+import { barriersOf, pickIdsOf, routeOf } from '../plan/route.js';
 import type { WalkIndex } from '../plan/walk-index.js';
 import type { WalkDetail } from '../results/details.js';
 import { shownStepsOf } from '../results/groups.js';
@@ -59,7 +59,7 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
   const suite = index.suiteOf(walk);
   const digits = suite.digitsOf(walk).slice();
   const route = routeOf(suite.plan, digits);
-  const barriers = route.flatMap(({ serial }, at) => (serial ? [at] : []));
+  const barriers = barriersOf(route);
   const timed = new Map(details.flatMap(({ steps = [] }) => steps.map(({ at, ...step }) => [at, step])));
   const reached =
     'at' in ending || ending.outcome === 'passed' || ending.outcome === 'xpassed'

@@ -80,7 +80,7 @@ export async function replay(
 
   const names = route.map((step) => step.name);
   const toPutBack: ReplayToPutBack = job.left ?? { id, names, patches: [], started: [], runValues: [] };
-  const sendToPutBack = (): void => controls.send({ type: 'standing', standing: toPutBack });
+  const sendToPutBack = (): void => controls.send({ type: 'toPutBack', toPutBack: toPutBack });
   shared.onRunValue = (value) => {
     toPutBack.runValues.push(value);
     sendToPutBack();

@@ -90,8 +90,8 @@ export class CloudBackend implements Backend {
     // First, so that no execution runs that `stop` could not find.
     const record: z.infer<typeof ExecutionRecord> = { format: FORMAT, arn, at: Date.now() };
     await this.store.put(run.folder + EXECUTION_RECORD, packRecord(record));
-    const roundsPerExecution = Number(process.env.COMBWALK_ROUNDS_PER_EXECUTION) || undefined;
-    const input = { protocol: PROTOCOL, run: run.id, turn: turn.number, roundsPerExecution };
+    const callsPerExecution = Number(process.env.COMBWALK_ROUNDS_PER_EXECUTION) || undefined;
+    const input = { protocol: PROTOCOL, run: run.id, turn: turn.number, callsPerExecution };
     await startExecution(this.connection, this.deployment, arn, input);
     if (this.connection.on === 'aws') watcher.onNotice(`Execution: ${consoleLink(arn)}`);
   }

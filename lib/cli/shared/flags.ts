@@ -2,17 +2,18 @@
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { PlaceFlags } from '../../base/command.js';
+import { wholeNumber as wholeNumberRule } from '../../base/settings.js';
 import type { Shard } from '../../plan/select/shards.js';
 import { DEFAULTS } from '../../project/defaults.js';
 import type { Place, PlaceOptions } from '../../runner/inputs/place.js';
 import type { SelectOptions } from '../../runner/inputs/request.js';
 
-export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (text: string) => number {
+/** Reads a flag's text as a whole number within these limits. */
+export function wholeNumber(least: number, most?: number): (text: string) => number {
+  const [isValid, expected] = wholeNumberRule(least, most);
   return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(
-      `Give a whole number${most === Number.MAX_SAFE_INTEGER ? `, ${least} or more` : ` from ${least} to ${most}`}.`,
-    );
+    if (/^\d+$/.test(text) && isValid(Number(text))) return Number(text);
+    throw new InvalidArgumentError(`Give ${expected}.`);
   };
 }
 

@@ -3,8 +3,6 @@ import type { Plan } from '../../plan/plan.js';
 import type { Ranges } from '../../space/ranges.js';
 import type { RunSettings, Task, Turn } from '../../store/records.js';
 
-export { isOver } from '../../runs/turn-work.js';
-
 /** The start of the turn after `before`: what carries over, with nothing decided yet. */
 export function turnAfter(before: Turn): Turn {
   const { number, leg, legStartedAt, pass, agenda, setupTurn, stopping, broken, paces } = before;

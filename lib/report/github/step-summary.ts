@@ -2,9 +2,10 @@ import { formatCount, plural } from '../../base/counts.js';
 import { OUTCOMES } from '../../results/ending.js';
 import type { Failure, Summary } from '../../results/summary.js';
 import { replayOf } from '../commands.js';
-import { cut, errorWords, runErrorWords, shareOf, shortfallOf, tallyWords, titleOf } from '../findings.js';
+import { cut, errorWords, runErrorWords, shortfallOf, tallyWords } from '../findings.js';
 import type { Report } from '../report.js';
 import { causeLines } from '../terminal/cause-text.js';
+import { shareOf, titleOf } from '../terminal/summary-text.js';
 import { formatMs, oneLine, printable } from '../text.js';
 
 /** GitHub drops a step's whole summary if it is larger. */

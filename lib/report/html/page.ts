@@ -3,8 +3,9 @@ import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { plural } from '../../base/counts.js';
 import { distFile } from '../../base/dist-file.js';
-import { cut, failureWords, runErrorWords, shortfallOf, tallyWords, titleOf } from '../findings.js';
+import { cut, failureWords, runErrorWords, shortfallOf, tallyWords } from '../findings.js';
 import type { Report } from '../report.js';
+import { titleOf } from '../terminal/summary-text.js';
 import { visible } from '../text.js';
 import { gatherPage } from './gather.js';
 

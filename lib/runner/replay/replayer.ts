@@ -71,7 +71,7 @@ export class Replayer {
     await load(worker, { bundle: locationOf(folder, root), env: { ...this.found?.env, ...config.env }, secrets });
     if (!job.left) signal?.throwIfAborted();
     const request = worker.request('replay', { ...files, ...job }, async (progress) => {
-      if (progress.type === 'standing') this.toPutBack = progress.standing;
+      if (progress.type === 'toPutBack') this.toPutBack = progress.toPutBack;
       if (progress.type !== 'step') return;
       await this.announce(progress.step);
       if (job.pauses) request.signal('proceed');

@@ -1,9 +1,10 @@
 import { VirtualClock } from '../../../harness/virtual-clock.js';
 import { FORMAT } from '../../../lib/base/versions.js';
 import { nextLeg } from '../../../lib/engine/decide/next-leg.js';
-import { firstTurn, isOver } from '../../../lib/engine/decide/turns.js';
+import { firstTurn } from '../../../lib/engine/decide/turns.js';
 import { forEachPacked } from '../../../lib/results/outcome-table.js';
 import { readResults } from '../../../lib/runs/run-results.js';
+import { isOver } from '../../../lib/runs/turn-work.js';
 import { membersOf, sizeOf } from '../../../lib/space/ranges.js';
 import { RunStore } from '../../../lib/store/run-store.js';
 import { memoryStore } from './faulty-store.js';
