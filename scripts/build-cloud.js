@@ -4,13 +4,14 @@ import { createHash } from 'node:crypto';
 import { cpSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import workerFiles from '../lib/protocol/worker-files.json' with { type: 'json' };
 
 /** Runs after the main build, whose worker it copies. */
 export async function buildCloud({ root, common, asModule, asScript, external }) {
   const dist = (name) => join(root, 'dist', name);
   cpSync(join(root, 'infra/localstack'), dist('localstack'), { recursive: true });
   mkdirSync(dist('functions'), { recursive: true });
-  cpSync(dist('worker.cjs'), dist('functions/worker.cjs'));
+  for (const name of workerFiles) cpSync(dist(name), dist(`functions/${name}`));
 
   await Promise.all([
     // The SDK is bundled, because the runtime's own copy changes without notice and loads more slowly.

@@ -7,7 +7,9 @@ import { writeError } from './folder-store.js';
 import { damagedRecord } from './record-codec.js';
 import type { Store } from './store.js';
 
-/** The name of the file that holds a bundle's code. The source map lies beside it. */
+/** The snapshot of a run's own source files. */
+export const SNAPSHOT_FILE = 'combwalk-code.json';
+/** In a bundle of format 1, all the code is compiled into this file, beside which lies its source map. */
 export const BUNDLE_CODE = 'bundle.mjs';
 /** This file marks a self-contained bundle, and names its root folder. Any other bundle runs in its project. */
 export const PORTABLE_MARK = 'portable.json';
@@ -15,6 +17,11 @@ export const PORTABLE_MARK = 'portable.json';
 export type BundleFiles = Record<string, Uint8Array>;
 
 export const bundleKey = (hash: string): string => `bundles/${hash}.zip`;
+
+/** The file that holds the code of the bundle that is unpacked in this folder, if one is. */
+export function codeIn(folder: string): string | undefined {
+  return [SNAPSHOT_FILE, BUNDLE_CODE].map((name) => join(folder, name)).find((file) => existsSync(file));
+}
 
 /** The hash depends only on the files' names and contents, so that the same code is stored once. */
 export function hashOf(files: BundleFiles): string {
@@ -31,7 +38,7 @@ export async function zipOf(files: BundleFiles): Promise<Uint8Array> {
 /** Writes the files under `parent`, in a folder named by their hash. The folder appears whole or not at all. */
 export function writeBundle(parent: string, hash: string, files: BundleFiles): string {
   const folder = join(parent, hash);
-  if (existsSync(join(folder, BUNDLE_CODE))) return folder;
+  if (codeIn(folder)) return folder;
   try {
     writeWhole(folder, (partial) => {
       for (const [name, bytes] of Object.entries(files)) {
@@ -42,7 +49,7 @@ export function writeBundle(parent: string, hash: string, files: BundleFiles): s
       }
     });
   } catch (error) {
-    if (!existsSync(join(folder, BUNDLE_CODE))) throw writeError(folder, error);
+    if (!codeIn(folder)) throw writeError(folder, error);
   }
   return folder;
 }
@@ -58,7 +65,7 @@ export async function fetchBundle(store: Store, hash: string): Promise<Uint8Arra
 
 /** Fetches a bundle, unless it is under `parent` already, and returns its folder. */
 export async function unpackBundle(store: Store, hash: string, parent: string): Promise<string> {
-  if (existsSync(join(parent, hash, BUNDLE_CODE))) return join(parent, hash);
+  if (codeIn(join(parent, hash))) return join(parent, hash);
   const where = `${store.location}/${bundleKey(hash)}`;
   const zip = await fetchBundle(store, hash);
   const { unzipSync } = await import('fflate');
@@ -76,5 +83,5 @@ export async function unpackBundle(store: Store, hash: string, parent: string): 
 export function locationOf(folder: string, projectRoot: string): { file: string; root: string } {
   const mark = join(folder, PORTABLE_MARK);
   const root = existsSync(mark) ? join(folder, JSON.parse(readFileSync(mark, 'utf8')).root ?? '') : projectRoot;
-  return { file: join(folder, BUNDLE_CODE), root };
+  return { file: codeIn(folder) as string, root };
 }

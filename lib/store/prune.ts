@@ -2,7 +2,7 @@
 
 import { existsSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
-import { BUNDLE_CODE, bundleKey } from './bundles.js';
+import { bundleKey, codeIn } from './bundles.js';
 import { FolderStore } from './folder-store.js';
 import type { RunRecord, Turn } from './records.js';
 import { RunStore } from './run-store.js';
@@ -64,7 +64,7 @@ export async function prune({ outputDir, bundlesFolder, keepRuns, isOver }: Prun
   }
 
   const named = new Set(stored.filter((each) => !gone.has(each)).map(({ record }) => record.bundle));
-  const unpacked = cached.filter((hash) => existsSync(join(bundlesFolder, hash, BUNDLE_CODE)));
+  const unpacked = cached.filter((hash) => codeIn(join(bundlesFolder, hash)));
   for (const hash of new Set([...unpacked, ...[...gone].map(({ record }) => record.bundle)])) {
     if (named.has(hash) || Date.now() - timeOf(join(bundlesFolder, hash)) < BUNDLE_REST_MS) continue;
     await store.remove(bundleKey(hash));

@@ -26,6 +26,8 @@ export const RunSettings = z.object({
   env: textByName,
   /** Variables, and the names under which SSM or Secrets Manager keeps their values. */
   secrets: textByName,
+  /** Flags for Node in every worker. */
+  nodeArgs: z.optional(texts),
   seed: count,
   /** How long a claim lasts unless its holder renews it. */
   leaseMs: count,

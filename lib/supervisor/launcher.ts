@@ -27,6 +27,13 @@ export interface WorkerEnd {
   disconnected?: boolean;
 }
 
+/** What a worker needs before Node starts. Relative paths in `nodeArgs` start from `cwd`. */
+export interface Launch {
+  env: NodeJS.ProcessEnv;
+  nodeArgs?: string[];
+  cwd?: string;
+}
+
 const OUTPUT_KEPT = 4096;
 /** A child that has left the group may hold the streams open. */
 const DRAIN_MS = 500;
@@ -45,9 +52,10 @@ export function killTree(pid: number): void {
 }
 
 /** Starts a worker as a child process, in a group of its own: Ctrl-C does not reach it, and its children die with it. */
-export function launchChild(workerFile: string, env: NodeJS.ProcessEnv): WorkerLink {
-  const child = spawn(process.execPath, [workerFile], {
+export function launchChild(workerFile: string, { env, nodeArgs = [], cwd }: Launch): WorkerLink {
+  const child = spawn(process.execPath, [...nodeArgs, workerFile], {
     env,
+    cwd,
     stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe'],
     detached: process.platform !== 'win32',
     windowsHide: true,

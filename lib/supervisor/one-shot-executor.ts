@@ -19,7 +19,7 @@ export interface OneShotSettings {
 export function oneShotExecutor({ workerFile, bundlesFolder, env, resolveSecrets }: OneShotSettings): Executor {
   const once = async (control: Control, work: (executor: Executor) => Promise<Work>): Promise<Work> => {
     const { bundle, settings } = await control.run.record();
-    const worker = new Supervisor(launchChild(workerFile, env));
+    const worker = new Supervisor(launchChild(workerFile, { env }));
     const kill = (): void => void worker.kill();
     control.kill.addEventListener('abort', kill);
     try {

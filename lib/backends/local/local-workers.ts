@@ -10,7 +10,7 @@ import { WorkerExecutor } from '../../supervisor/worker-executor.js';
 import type { Workers } from '../pool/pool-backend.js';
 
 export function startLocalWorker(env: NodeJS.ProcessEnv = process.env): Supervisor {
-  const link = launchChild(distFile('start.cjs'), env);
+  const link = launchChild(distFile('start.cjs'), { env });
   const { NODE_V8_COVERAGE: folder } = env;
   if (!folder) return new Supervisor(link);
   const unbundle = async (): Promise<void> => (await import('./v8-coverage.js')).unbundleCoverage(folder, link.pid);

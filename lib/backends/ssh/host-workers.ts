@@ -3,6 +3,7 @@ import { distFile } from '../../base/dist-file.js';
 import { type CombwalkError, InfrastructureError, isCombwalkError, UsageError } from '../../base/errors.js';
 import type { TargetMachine } from '../../base/platform.js';
 import type { Config } from '../../config/config-type.js';
+import WORKER_AND_LOADER from '../../protocol/worker-files.json' with { type: 'json' };
 import { fetchBundle, hashOf, zipOf } from '../../store/bundles.js';
 import type { RunSettings } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
@@ -18,7 +19,7 @@ const SHORTEST_LEASE_MS = 2000;
 const LOGINS_AT_ONCE = 8;
 
 /** The worker's code, and the readers that it loads when a suite uses a data file or a model. */
-const WORKER_FILES = ['worker.cjs', 'data-files.cjs', 'pict-models.cjs'];
+const WORKER_FILES = [...WORKER_AND_LOADER, 'data-files.cjs', 'pict-models.cjs'];
 
 /** Workers on other machines, reached through ssh or a launcher of the user's. */
 export class HostWorkers implements Workers {

@@ -36,7 +36,7 @@ function beat(): void {
 function start(channel: number, file: string): void {
   // This request may be from a client that gave the host up long ago.
   if (performance.now() - answeredMs > leaseMs) shutDown();
-  const link = launchChild(file, process.env);
+  const link = launchChild(file, { env: process.env });
   const children = new Set<number>();
   workers.set(channel, { link, children });
   link.requests?.on('error', () => {});
