@@ -4,9 +4,9 @@ import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'no
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { cacheFolder } from '../../../base/cache-folder.js';
 import { distFile } from '../../../base/dist-file.js';
 import { InfrastructureError, messageOf } from '../../../base/errors.js';
-import { cacheFolder } from './places.js';
 import { withProcessLock } from './process-lock.js';
 
 const run = (file: string, args: string[]) => promisify(execFile)(file, args, { maxBuffer: 64 << 20 });

@@ -1,5 +1,5 @@
-import { homedir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
+import { cacheFolder } from '../../../base/cache-folder.js';
 import { UsageError } from '../../../base/errors.js';
 
 const DEFAULT_ENDPOINT = 'http://127.0.0.1:4566';
@@ -20,12 +20,6 @@ export function localStackEndpoint(): string {
 export function loopbackPort(endpoint: string): number | undefined {
   const { protocol, hostname, port } = new URL(endpoint);
   return protocol === 'http:' && ['127.0.0.1', 'localhost'].includes(hostname) ? Number(port || 80) : undefined;
-}
-
-export function cacheFolder(): string {
-  const { COMBWALK_CACHE_DIR, XDG_CACHE_HOME } = process.env;
-  const usual = join(homedir(), process.platform === 'darwin' ? 'Library/Caches' : '.cache');
-  return resolve(COMBWALK_CACHE_DIR || join(XDG_CACHE_HOME || usual, 'combwalk'));
 }
 
 /** Holds one endpoint's locks, and the log and process id of a LocalStack that we started there. */
