@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
-import { codeOf, EXIT, isCombwalkError, NothingToRunError, UsageError } from '../base/errors.js';
+import { EXIT, isCombwalkError, NothingToRunError, UsageError } from '../base/errors.js';
 import { nearest, suggest } from '../base/nearest.js';
 import { VERSION } from '../base/versions.js';
 import { printable } from '../report/text.js';
@@ -31,12 +31,10 @@ function asMistypedCommand(error: unknown): unknown {
     : error;
 }
 
-export const finished: Promise<unknown> = program.parseAsync().catch((thrown) => {
+function reportError(thrown: unknown): void {
   const error = asMistypedCommand(thrown);
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? EXIT.passed : EXIT.usage;
-  } else if (codeOf(error) === 'EPIPE') {
-    process.exitCode = EXIT.passed;
   } else if (isCombwalkError(error)) {
     console.error(printable(error.message));
     process.exitCode = error.exitCode;
@@ -44,4 +42,15 @@ export const finished: Promise<unknown> = program.parseAsync().catch((thrown) =>
     console.error('combwalk met an error that it did not expect. Please report it:\n', error);
     process.exitCode = EXIT.infrastructure;
   }
-});
+}
+
+/** A timer that the config or a reporter has left behind may still call `process.exit(0)`. */
+function keepExitCode(): void {
+  const code = process.exitCode;
+  if (!code) return;
+  process.on('exit', () => {
+    process.exitCode = code;
+  });
+}
+
+export const finished: Promise<unknown> = program.parseAsync().catch(reportError).then(keepExitCode);

@@ -2,17 +2,17 @@ import { EXIT } from '../base/errors.js';
 import type { RunError } from './details.js';
 import type { Counts, Summary } from './summary.js';
 
-const isOurs = ({ kind }: RunError): boolean => kind === 'infrastructure' || kind === 'usage';
+/** Whether an error fails a run. Any other error only keeps the run from passing. */
+export const failsRun = ({ kind }: RunError): boolean => kind !== 'infrastructure' && kind !== 'usage';
 
 /** Compares results with the plan. `anyFailing` says whether some walk's outcome fails the run. */
 export function verdictOf(counts: Counts, anyFailing: boolean, errors: RunError[]): Summary['verdict'] {
-  if (anyFailing || !errors.every(isOurs)) return 'failed';
+  if (anyFailing || errors.some(failsRun)) return 'failed';
   const ranToTheEnd = counts.passed + counts.flaky + counts.xfailed + counts.xpassed;
   return counts.missing > 0 || ranToTheEnd === 0 || errors.length > 0 ? 'incomplete' : 'passed';
 }
 
-export function exitCodeOf({ verdict, errors, stopped }: Summary): number {
-  if (stopped === 'interrupted') return EXIT.interrupted;
+export function exitCodeOf({ verdict, errors }: Summary): number {
   if (errors.some(({ kind }) => kind === 'usage')) return EXIT.usage;
   return verdict === 'incomplete' ? EXIT.infrastructure : EXIT[verdict];
 }

@@ -17,14 +17,14 @@ export function addExplain(program: Command): void {
       const { explainRun } = await import('../../runner/explain/explain.js');
       const { reportOn } = await import('../shared/reporting.js');
       const place = await openPlace(flags);
-      let code: number = EXIT.interrupted;
-      await reportOn(place.project, flags, async (listener) => {
-        const stored = await explainRun(place, run, flags.budget ?? DEFAULTS.explainBudget, listener);
-        if (!listener.signal?.aborted) code = stored.result.explanation?.cutShort ? EXIT.infrastructure : EXIT.passed;
-        return stored;
-      });
-      // `explain` has done its job if it got to the end, whatever the run's verdict.
-      process.exitCode = code;
+      await reportOn(
+        place.project,
+        flags,
+        (listener) => explainRun(place, run, flags.budget ?? DEFAULTS.explainBudget, listener),
+        // `explain` has done its job if it got to the end, whatever the run's verdict.
+        ({ explanation }, isInterrupted) =>
+          isInterrupted ? EXIT.interrupted : explanation?.cutShort ? EXIT.infrastructure : EXIT.passed,
+      );
     },
   );
 }

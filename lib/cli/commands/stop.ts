@@ -21,11 +21,13 @@ export function addStopResumeAttach(program: Command): void {
       const work = name === 'attach' ? attach : (await import('../../runner/run/stop-resume.js'))[name];
       const { reportOn } = await import('../shared/reporting.js');
       const place = await openPlace(flags);
-      const stored = await reportOn(place.project, flags, (listener) =>
-        withRun(place, id, listener, (backend, run) => work(backend, run, listener)),
+      await reportOn(
+        place.project,
+        flags,
+        (listener) => withRun(place, id, listener, (backend, run) => work(backend, run, listener)),
+        // `stop` has done its job if nothing is left behind, whatever the run's verdict.
+        name === 'stop' ? ({ leftovers }) => (leftovers.length === 0 ? EXIT.passed : EXIT.failed) : undefined,
       );
-      // `stop` has done its job if nothing is left behind, whatever the run's verdict.
-      if (name === 'stop') process.exitCode = stored?.result.leftovers.length === 0 ? EXIT.passed : EXIT.failed;
     });
   }
 }

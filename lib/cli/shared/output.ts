@@ -1,5 +1,5 @@
-import { once } from 'node:events';
 import { chunksOf } from '../../report/chunks.js';
+import { printWith } from '../../report/print.js';
 import { oneLine } from '../../report/text.js';
 
 /** The first few names on one line, and how many more there are. */
@@ -8,8 +8,8 @@ export function firstNames(names: string[], most = 3): string {
 }
 
 /** Prints any number of lines in bounded memory. */
-export async function printLines(lines: Iterable<string>, stream: NodeJS.WriteStream = process.stdout): Promise<void> {
-  for (const chunk of chunksOf(lines, '\n')) if (!stream.write(chunk)) await once(stream, 'drain');
+export function printLines(lines: Iterable<string>, stream: NodeJS.WriteStream = process.stdout): Promise<void> {
+  return printWith(stream.write.bind(stream), chunksOf(lines, '\n'));
 }
 
 /** Lines with their columns aligned. The columns listed in `right` are aligned to the right. */

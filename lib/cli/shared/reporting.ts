@@ -1,10 +1,10 @@
 import { command, type PlaceFlags } from '../../base/command.js';
-import { EXIT } from '../../base/errors.js';
+import { EXIT, messageOf } from '../../base/errors.js';
 import type { Project } from '../../project/project.js';
 import { chooseReporters } from '../../report/output/choose.js';
 import { progressOn } from '../../report/terminal/progress.js';
 import { summaryText, type Verbosity } from '../../report/terminal/summary-text.js';
-import { type Colours, coloursFor } from '../../report/text.js';
+import { type Colours, coloursFor, printable } from '../../report/text.js';
 import type { RunEvent } from '../../results/events.js';
 import type { Summary } from '../../results/summary.js';
 import { exitCodeOf } from '../../results/verdict.js';
@@ -24,13 +24,22 @@ export interface ReportFlags extends PlaceOptions {
 
 const verbosityOf = ({ quiet, verbose }: ReportFlags): Verbosity => (quiet ? 'quiet' : verbose ? 'verbose' : 'normal');
 
+/** Only the command that was interrupted says so. Any later command on that run exits with the run's verdict. */
+function verdictCode(summary: Summary, isInterrupted: boolean): number {
+  return isInterrupted && summary.stopped === 'interrupted' ? EXIT.interrupted : exitCodeOf(summary);
+}
+
 export const progressFor = (flags: ReportFlags): Listener['onEvent'] => progressOn(process.stderr, verbosityOf(flags));
 
-/** Shows a run as it goes, prints its reports, and sets the exit code. It gives no result if interrupted before the run began. */
+/**
+ * Shows a run as it goes, prints its reports, and sets the exit code, which `codeOf` takes from the result. It gives no
+ * result if interrupted before the run began.
+ */
 export async function reportOn(
   project: Project,
   flags: ReportFlags,
   run: (listener: Listener) => Promise<StoredResult>,
+  codeOf: (summary: Summary, isInterrupted: boolean) => number = verdictCode,
 ): Promise<StoredResult | undefined> {
   const progress = progressFor(flags);
   const textOf = (summary: Summary, place: PlaceFlags, colours: Colours): string =>
@@ -67,11 +76,15 @@ export async function reportOn(
     const { result, runs, outputDir = flags.outputDir } = stored;
     const place = placeFlagsOf({ ...flags, outputDir }, started?.on);
     const terminal = choice.terminal && process[choice.terminal];
-    if (flags.verbose || flags.durations)
-      await (await import('./run-details.js')).printDetails(runs, flags, terminal ?? process.stderr);
+    if (flags.verbose || flags.durations) {
+      const { printDetails } = await import('./run-details.js');
+      await printDetails(runs, flags, terminal ?? process.stderr).catch((error) =>
+        console.error(printable(`The run's details could not be printed: ${messageOf(error)}`)),
+      );
+    }
     terminal?.write(`\n${textOf(result, place, coloursFor(terminal))}`);
     const isReported = (await reports?.finish(stored, place)) ?? true;
-    process.exitCode = exitCodeOf(result) || (isReported ? EXIT.passed : EXIT.infrastructure);
+    process.exitCode = codeOf(result, signal.aborted) || (isReported ? EXIT.passed : EXIT.infrastructure);
     return stored;
   }, howToFinish);
 }

@@ -1,9 +1,7 @@
-import { once } from 'node:events';
 import { accessSync, closeSync, constants, mkdirSync, openSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { codeOf, messageOf, UsageError } from '../../base/errors.js';
-
-type Pieces = AsyncIterable<string> | Iterable<string>;
+import { messageOf, UsageError } from '../../base/errors.js';
+import { isReaderGone, type Pieces, printWith } from '../print.js';
 
 /** Refuses a path that cannot be written, and changes no file that is there. */
 export function checkWritable(file: string): void {
@@ -37,6 +35,7 @@ async function writeToFile(file: string, pieces: Pieces): Promise<void> {
   try {
     for await (const piece of pieces) writeFileSync(descriptor, piece);
   } catch (error) {
+    if (isReaderGone(error)) return;
     // Half a report might show only walks that passed.
     empty(file);
     throw error;
@@ -47,13 +46,8 @@ async function writeToFile(file: string, pieces: Pieces): Promise<void> {
 
 const writeToStdout = process.stdout.write.bind(process.stdout);
 
-export async function print(pieces: Pieces): Promise<void> {
-  try {
-    for await (const piece of pieces) if (!writeToStdout(piece)) await once(process.stdout, 'drain');
-  } catch (error) {
-    // A reader that has seen enough, such as `head`, changes no verdict.
-    if (codeOf(error) !== 'EPIPE') throw error;
-  }
+export function print(pieces: Pieces): Promise<void> {
+  return printWith(writeToStdout, pieces);
 }
 
 /** From now on only `write` reaches standard output: what users' reporters log goes to standard error. */
