@@ -1,6 +1,6 @@
 import type { Built, Namer } from '../suite/api/types.js';
 import { fileSource } from '../suite/resolve/sources.js';
-import { besideSuite, loadReader } from './beside-suite.js';
+import { besideSuite, dataWarnings, loadReader } from './beside-suite.js';
 import { shownPath } from './file-error.js';
 import type { DataFileOptions } from './options.js';
 import type { readDataFile } from './read-data-file.js';
@@ -47,7 +47,9 @@ export function fromFile(path: string | URL, settings: Shaping & DataFileOptions
     const fullPath = besideSuite(suiteFolder, path);
     const reader = loadReader<{ readDataFile: typeof readDataFile }>('data-files.cjs');
     const file = shownPath(fullPath);
-    const entries = reader.readDataFile(fullPath, options).map(({ value, line }) => ({ value, place: { file, line } }));
+    const entries = reader
+      .readDataFile(fullPath, options, (text) => dataWarnings.add(text))
+      .map(({ value, line }) => ({ value, place: { file, line } }));
     return shapeOptions(entries, { id, parse, secret });
   });
 }

@@ -28,6 +28,9 @@ export interface DataEntry {
   line: number;
 }
 
+/** Takes a warning about a file that could still be read. */
+export type Warn = (text: string) => void;
+
 export const MAX_FILE_BYTES = 64 * 2 ** 20;
 /** The limit for YAML is lower, because its parser needs over a hundred times a file's size in memory. */
 export const MAX_YAML_BYTES = 8 * 2 ** 20;

@@ -1,12 +1,12 @@
 import { plural } from '../base/counts.js';
 import { type Row, readCells } from './cells.js';
-import { fileError } from './file-error.js';
+import { fileError, locate } from './file-error.js';
 import { columnNames, findHeader, numberIn } from './header.js';
-import { type DataEntry, type DataFileOptions, MAX_CELLS } from './options.js';
+import { type DataEntry, type DataFileOptions, MAX_CELLS, type Warn } from './options.js';
 import type { TextFile } from './text-file.js';
 
 /** The rows of a CSV or TSV file, as objects of text cells. */
-export function readTable(source: TextFile, usual: string, options: DataFileOptions): DataEntry[] {
+export function readTable(source: TextFile, usual: string, options: DataFileOptions, warn: Warn): DataEntry[] {
   const { file } = source;
   const { rows, delimiter } = readCells(source, usual, options);
   if (rows.length === 0) return [];
@@ -21,24 +21,32 @@ export function readTable(source: TextFile, usual: string, options: DataFileOpti
     throw fileError({ file }, `It has more than ${plural(MAX_CELLS, 'cell')}, the limit.`, 'Split the file.');
   }
   if (options.footerRows === undefined) refuseTotals(body, file);
-  if (header && options.headerLine === undefined) refuseUnits(header, body, file);
+  if (header && options.headerLine === undefined) checkForUnits(header, body, file, warn);
 
   const named = [...names.entries()].filter(([, name]) => name !== '');
   const nameless = [...names.keys()].filter((column) => names[column] === '');
+  const width = options.columns?.length ?? rows[at].cells.length;
   return body.map(({ cells, extent, line }) => {
-    const sizes = (count: number) =>
-      `This row has ${plural(count, 'cell')}, but ${header ? `the header on line ${header.line}` : '`columns`'} has ${names.length}.`;
+    const owner = header && !options.columns ? `the header on line ${header.line}` : '`columns`';
+    const sizes = () => `This row has ${plural(cells.length, 'cell')}, but ${owner} has ${width}.`;
+    if (extent > names.length && extent <= width) {
+      throw fileError(
+        { file, line },
+        `This row has a value in column ${extent}, and ${owner} has ${plural(width, 'cell')} but names only ${named.length}.`,
+        'Name every column. If the header takes two rows, set `headerLine` to the line that has the names.',
+      );
+    }
     if (extent > names.length) {
       throw fileError(
         { file, line },
-        sizes(extent),
+        sizes(),
         `Put quotation marks around a cell that holds ${JSON.stringify(delimiter)}, or set \`headerLine\` or \`delimiter\`.`,
       );
     }
     if (cells.length < names.length && !options.shortRows) {
       throw fileError(
         { file, line },
-        sizes(cells.length),
+        sizes(),
         'Add the missing cells. Set `shortRows: true` if they are empty ones at its end, or `footerRows` if it is a note.',
       );
     }
@@ -73,16 +81,34 @@ function refuseTotals(body: Row[], file: string): void {
 }
 
 const UNIT = /^(\[.+\]|\(.+\)|\p{Sc}|%|°[CF]?|[kmµn]?[gmsl]|cm|min|h|[KMGT]i?B|EUR|USD|GBP)$/u;
+const NO_UNIT = /^([-–—]+|n\/?a|none|units?|text)$/i;
+const NUMBER = /^[-+]?[.,]?\d[\d., ]*(e[-+]?\d+)?$/i;
 
-/** A first row of nothing but units, above numbers, may be part of the header or a test of bad input. */
-function refuseUnits(header: Row, [first, ...rest]: Row[], file: string): void {
-  const isUnit = (cell: string, column: number) =>
+/**
+ * A first row with text above numbers may be part of the header, or a test of bad input. The row is refused if it holds
+ * nothing but known units, and gets a warning if it only looks like a row of units.
+ */
+function checkForUnits(header: Row, [first, ...rest]: Row[], file: string, warn: Warn): void {
+  if (rest.length === 0) return;
+  const columns = first.cells.map((cell, column) => {
+    const below = rest.map(({ cells }) => cells[column] ?? '').filter((each) => each !== '');
+    return { cell, isAboveNumbers: below.length > 0 && below.every((each) => NUMBER.test(each)) };
+  });
+  const filled = columns.filter(({ cell }) => cell !== '');
+  const labels = filled.filter(({ isAboveNumbers }) => isAboveNumbers);
+  if (labels.length === 0 || labels.some(({ cell }) => NUMBER.test(cell))) return;
+
+  const place = { file, line: first.line };
+  const problem = 'This row looks like the units of the columns.';
+  const remedy = `Set \`headerLine: ${first.line}\` and \`columns\` to leave it out, or \`headerLine: ${header.line}\` to keep it.`;
+  const isUnitOfAll = (cell: string, column: number) =>
     UNIT.test(cell) && rest.every(({ cells }) => !Number.isNaN(numberIn(cells[column] ?? '')));
-  if (rest.length > 1 && first.cells.every((cell, column) => cell === '' || isUnit(cell, column))) {
-    throw fileError(
-      { file, line: first.line },
-      'This row looks like the units of the columns.',
-      `Set \`headerLine: ${first.line}\` and \`columns\` to leave it out, or \`headerLine: ${header.line}\` to keep it.`,
-    );
-  }
+  if (rest.length > 1 && first.cells.every((cell, column) => cell === '' || isUnitOfAll(cell, column)))
+    throw fileError(place, problem, remedy);
+  // A row of bad input has ordinary values in its other columns.
+  const isOrdinary = filled.some(
+    ({ cell, isAboveNumbers }) => !isAboveNumbers && !NO_UNIT.test(cell) && !UNIT.test(cell),
+  );
+  if (!isOrdinary || labels.length > 1 || UNIT.test(labels[0].cell))
+    warn(`${locate(place)}: ${problem} It is read as an option. ${remedy}`);
 }

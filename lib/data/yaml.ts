@@ -11,7 +11,6 @@ const REMEDIES: Record<string, string> = {
   BAD_DQ_ESCAPE: 'Write a backslash as two, or use single quotation marks.',
   BLOCK_AS_IMPLICIT_KEY: 'Check the indentation, and put quotation marks around a value that holds ": ".',
   MISSING_CHAR: 'Look for an unclosed quotation mark or bracket, or a missing "-", ":" or ",".',
-  TAG_RESOLVE_FAILED: 'Remove the tag, or put quotation marks around a value that starts with "!".',
 };
 
 /** The options are the items of the file's list or, in a file of several documents, the documents. */
@@ -21,19 +20,35 @@ export function readYaml(source: TextFile, { key }: DataFileOptions): DataEntry[
   const composer = new Composer({ uniqueKeys: false, prettyErrors: false });
   const convert = converter(source, tree);
   const documents: DataEntry[] = [];
+  let hasEmptyDocument = false;
   for (const { contents, errors, warnings } of composer.compose(tokens(source, tree), true, source.text.length)) {
     const error = errors[0] ?? warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
+    if (error?.code === 'TAG_RESOLVE_FAILED') {
+      throw source.error(
+        error.pos[0],
+        'This is an unknown tag, or a tag that does not fit its value.',
+        'Remove the tag. To keep it as text, put quotation marks around the whole value, from its "!" on.',
+      );
+    }
     if (error) {
       const words = error.code.toLowerCase().replaceAll('_', ' ');
       const remedy =
         misleadingSpace(source, error.pos[0]) ?? misleadingSpace(source, error.pos[1]) ?? REMEDIES[error.code];
       throw source.error(error.pos[0], `This is not valid YAML: ${words}.`, remedy ?? 'Check indentation and quoting.');
     }
-    if (contents === null || (isScalar(contents) && contents.range[0] === contents.range[1])) continue;
-    documents.push({ value: convert(contents, 1), line: source.placeOf(contents.range[0]).line });
+    if (contents === null || (isScalar(contents) && contents.range[0] === contents.range[1])) hasEmptyDocument = true;
+    else documents.push({ value: convert(contents, 1), line: source.placeOf(contents.range[0]).line });
   }
-  if (documents.length === 1) return tree.entries(documents[0].value, key);
+  // Empty documents are never options, and never make a file unreadable: one document among them may be the only option.
+  if (documents.length === 1 && (!hasEmptyDocument || holdsOnlyList(documents[0].value)))
+    return tree.entries(documents[0].value, key);
   return key === undefined ? documents : documents.flatMap(({ value }) => tree.entries(value, key));
+}
+
+function holdsOnlyList(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  const fields = Object.entries(value).filter(([name]) => name !== '$schema');
+  return Array.isArray(value) || (fields.length === 1 && Array.isArray(fields[0][1]));
 }
 
 function misleadingSpace(source: TextFile, offset: number): string | undefined {

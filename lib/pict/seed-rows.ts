@@ -9,6 +9,8 @@ import { suggestParameter } from './terms.js';
 
 const MOST_TITLE_LINES = 50;
 
+type CellTest = (cell: string) => boolean;
+
 /** Reads rows to include, in the form of the output. What the model no longer has is left free, with a warning. */
 export function readSeedRows(source: TextFile, model: Model, warnings: Warnings): SeedRow[] {
   const { file } = source;
@@ -17,7 +19,9 @@ export function readSeedRows(source: TextFile, model: Model, warnings: Warnings)
     readings(cell)
       .map(findExact)
       .find((at) => at !== undefined);
-  const [header, ...rows] = tableIn(source, (cell) => cell !== '' && find(cell) !== undefined);
+  const finders = model.parameters.map((parameter) => valueFinder(parameter, model));
+  const isName = (cell: string) => cell !== '' && find(cell) !== undefined;
+  const [header, ...rows] = tableIn(source, isName, (cell) => isName(cell) || finders.some((each) => each(cell)));
   if (rows.length === 0)
     warnings.add({ file }, 'There are no rows below a header.', () => 'Check that it is the right file.');
 
@@ -29,7 +33,6 @@ export function readSeedRows(source: TextFile, model: Model, warnings: Warnings)
     }
     return at === undefined || model.parameters[at].result ? undefined : at;
   });
-  const finders = model.parameters.map((parameter) => valueFinder(parameter, model));
   return rows.flatMap(({ cells, line, extent }) => {
     const place = { file, line };
     const values: SeedRow['values'] = model.parameters.map(() => undefined);
@@ -51,25 +54,32 @@ export function readSeedRows(source: TextFile, model: Model, warnings: Warnings)
 }
 
 /** Finds the header and the delimiter by trying which line and delimiter give the most names of parameters. */
-function tableIn(source: TextFile, isName: (cell: string) => boolean): Row[] {
+function tableIn(source: TextFile, isName: CellTest, isKnown: CellTest): Row[] {
   let best = { names: 0, headerLine: 1, delimiter: '\t' };
   for (let headerLine = 1; headerLine <= MOST_TITLE_LINES; headerLine++) {
     const line = new TextFile(source.file, source.lineText(headerLine));
     for (const delimiter of ['\t', ',', ';']) {
-      const names = rowsOf(line, delimiter, 1)[0]?.cells.filter(isName).length ?? 0;
+      const names = rowsOf(line, delimiter, 1, isKnown)[0]?.cells.filter(isName).length ?? 0;
       if (names > best.names) best = { names, headerLine, delimiter };
     }
   }
-  return rowsOf(source, best.delimiter, best.headerLine);
+  return rowsOf(source, best.delimiter, best.headerLine, isKnown);
 }
 
-/** Quoting is off for tab-separated rows, in which PICT writes quotation marks as ordinary text. */
-function rowsOf(source: TextFile, delimiter: string, headerLine: number, quotes = delimiter !== '\t'): Row[] {
+/**
+ * PICT writes quotation marks between tabs as ordinary text, while a spreadsheet quotes a cell that holds a tab or a line
+ * break. So tab-separated rows are read with quoting only if a cell that the model does not know leaves a quote open.
+ */
+function rowsOf(source: TextFile, delimiter: string, headerLine: number, isKnown: CellTest): Row[] {
+  const read = (quotes: boolean) => readCells(source, delimiter, { delimiter, headerLine, quotes }).rows;
+  const plain = delimiter === '\t' ? read(false) : undefined;
+  const isCutShort = (cell: string) => /^"([^"]|"")*$/.test(cell) && !isKnown(cell);
+  if (plain && !plain.some(({ cells }) => cells.some(isCutShort))) return plain;
   try {
-    return readCells(source, delimiter, { delimiter, headerLine, quotes }).rows;
+    return read(true);
   } catch (error) {
-    if (!quotes || !isCombwalkError(error)) throw error;
-    return rowsOf(source, delimiter, headerLine, false);
+    if (!isCombwalkError(error)) throw error;
+    return plain ?? read(false);
   }
 }
 
@@ -88,7 +98,7 @@ function valueFinder({ values, numeric }: Parameter, { syntax }: Model): (cell: 
     if (numeric) add(value.key, value);
   }
   return (cell) => {
-    for (const text of readings(cell)) {
+    for (const text of [...readings(cell), `"${cell}"`]) {
       const bare = text.startsWith(syntax.negativePrefix) ? text.slice(syntax.negativePrefix.length).trim() : text;
       const keys = [text, fold(text, syntax), fold(bare, syntax), parseNumber(bare) ?? text];
       const found = keys.find((key) => byText.has(key));

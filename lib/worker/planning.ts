@@ -1,4 +1,5 @@
 import { NothingToRunError } from '../base/errors.js';
+import { dataWarnings } from '../data/beside-suite.js';
 import type { Mistake } from '../definition/definition.js';
 import { bindSuite } from '../plan/bind.js';
 import { Mistakes } from '../plan/mistakes.js';
@@ -50,7 +51,8 @@ export async function plan(
       `No suite is exported by ${files.join(', ')}.`,
       "Export one: export const example = suite('example')…",
     );
-  return { ...planSuites(spaces, selection, { files, setupFiles }), fromEarlierRun: earlier !== undefined };
+  const planned = planSuites(spaces, selection, { files, setupFiles });
+  return { ...planned, warnings: [...dataWarnings, ...planned.warnings], fromEarlierRun: earlier !== undefined };
 }
 
 /** `file:line` stands for the last suite that starts at or before that line. */

@@ -96,7 +96,31 @@ test.each([
   expect(values(name, content, options)).toMatchObject(expected);
 });
 
+test.each([
+  ['name,age,weight\n,-,kg\nann,34,60\nbob,17,70\n', true],
+  ['name,age\n-,years\nann,34\n', true],
+  ['name,speed,power\nunit name,km/h,kW\nann,1.5e3,\nbob,2,7\n', true],
+  ['name,age\nann,abc\nbob,17\ncat,3\n', false],
+  ['name,age\nann,\nbob,17\ncat,3\n', false],
+])('a first row that may hold units gets a warning: %j', (content, warns) => {
+  const warnings = [];
+  writeFileSync(join(folder, 'a.csv'), content);
+  for (const options of [{}, { headerLine: 1 }])
+    expect(readDataFile(join(folder, 'a.csv'), options, (text) => warnings.push(text))[0].line).toBe(2);
+  expect(warnings).toEqual(warns ? [expect.stringMatching(/a\.csv:2: .*units.*`headerLine: 2`/)] : []);
+});
+
 describe('JSON and YAML', () => {
+  test.each([
+    ['a: 1\n---\n', [{ a: 1 }]],
+    ['---\n# nothing\n---\nword\n', ['word']],
+    ['---\n---\n- 1\n- 2\n---\n', [1, 2]],
+    ['rows: [1, 2]\n---\n', [1, 2]],
+    ['1\n---\n---\nnull\n', [1, null]],
+  ])('an empty YAML document is no option, and no error: %j', (content, expected) => {
+    expect(values('a.yaml', content)).toEqual(expected);
+  });
+
   test.each([
     ['a.json', '// users\n[\n{"a": 1},\n\n2,\n]', [3, 5]],
     ['a.json', '{"$schema": "x", "rows": [\n{"a": 1},\n2]}', [2, 3]],
@@ -130,6 +154,15 @@ describe('JSON and YAML', () => {
 const bomb = Array.from({ length: 12 }, (_, at) => `- &a${at + 1} [${Array(9).fill(`*a${at}`)}]`).join('\n');
 test.each([
   ['a.csv', '', /is empty/],
+  [
+    'a.csv',
+    'Details,,,,Values,\na,b,c,d,e,f\n1,2,3,4,5,6\n',
+    /:2: .*line 1 has 6 cells but names only 2.*\n.*headerLine/,
+  ],
+  ['a.csv', 'a,b,\n1,2,3,4,\n', /:2: This row has 5 cells, but the header on line 1 has 3/],
+  ['a.yaml', '- !Ref hunter2\n', /:1:3: This is an unknown tag.*\nRemove the tag/],
+  ['a.yaml', '- !hunter2 {a: 1}\n', /:1:3: This is an unknown tag/],
+  ['a.yaml', '- !e!hunter2 [1]\n', /:1:3: This is an unknown tag/],
   ['a.csv', 'a,b\n', /no options/],
   ['a.csv', 'a,b\n1,2\n1,hunter2,3\n', /:3: This row has 3 cells, but the header on line 1 has 2/],
   ['a.csv', 'a,b\n1,2\n\n"hunter2,3\n4,5\n', /:4: .*never closed/],

@@ -153,3 +153,13 @@ test('the types follow `parse`', () => {
   })(join(ROOT, 'node_modules/typescript/bin/tsc'));
   expect([stdout, status]).toEqual(['', 0]);
 });
+
+test('a warning about a data file is printed once by a run', async () => {
+  const made = project({
+    'a.csv': 'name,age\n,years\nann,34\n',
+    'a.walk.ts': `import { fromFile, suite } from 'combwalk';
+      export default ['s', 't'].map((name) => suite(name).params(fromFile('a.csv')).check('c', () => {}));`,
+  });
+  const { code, stderr } = await made.cli('run');
+  expect([code, stderr.match(/a\.csv:2: .*units.*headerLine/g)?.length]).toEqual([0, 1]);
+});

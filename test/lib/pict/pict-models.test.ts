@@ -249,3 +249,13 @@ test('any text gives rows or a located error', () => {
   });
   fc.assert(property, { seed: 1, numRuns: 1500 });
 });
+
+test.each([
+  ['a tab', 'A\tB\n"x\ty"\t2\n', 'x\ty'],
+  ['a line break, in a column of notes', 'Note\tA\tB\n"one\ntwo"\tz\t2\n', 'z'],
+  ['only the quotation mark of a value', 'A\tB\n"q\t2\n', '"q'],
+])('a quoted cell of tab-separated seed rows may hold %s', (_, seeds, first) => {
+  const { table, warnings } = covered('A: w, x\ty, z, "q\nB: 1, 2', { seeds });
+  expect(table.rows[0].map(({ name }) => name)).toEqual([first, '2']);
+  expect(warnings).not.toMatch(/no value|more cells/);
+});
