@@ -62,7 +62,14 @@ export const SuitePlan = z.extend(SuiteShape, {
   /** The walks in `set`, and all valid walks, as decimal text because they may be far above 2^53. */
   selected: z.string(),
   valid: z.string(),
-  coverage: z.optional(z.object({ strength: count, tuples: count })),
+  coverage: z.optional(
+    z.object({
+      strength: count,
+      tuples: count,
+      /** The dimensions that are covered at a higher strength. */
+      groups: z.optional(z.array(z.object({ strength: count, dimensions: integers }))),
+    }),
+  ),
   sampled: z.optional(z.boolean()),
   /** The distinct serial picks. */
   serials: z.array(z.extend(SerialSettings, { name: z.string(), id: z.string() })),

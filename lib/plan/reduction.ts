@@ -72,6 +72,10 @@ export function reduce(
     );
   };
 
+  const stronger = groups.map((group) => ({
+    strength: group.strength,
+    dimensions: [...new Set(group.steps.map((name) => pickCalled(name).dimension))],
+  }));
   try {
     const { rows, tuples } = cover({
       sizes,
@@ -80,13 +84,10 @@ export function reduce(
       effort,
       constraints: [candidates],
       include: include.map(rowFor),
-      groups: groups.map((group) => ({
-        strength: group.strength,
-        dimensions: [...new Set(group.steps.map((name) => pickCalled(name).dimension))],
-      })),
+      groups: stronger,
       costly: space.shape.dimensions.flatMap(({ kind }, at) => (kind === 'serial' ? [at] : [])),
     });
-    return { rows, coverage: { strength: Math.min(strength, sizes.length), tuples } };
+    return { rows, coverage: { strength: Math.min(strength, sizes.length), tuples, groups: stronger } };
   } catch (error) {
     if (!(error instanceof TooComplexError)) throw error;
     return fail(

@@ -1,7 +1,6 @@
 // What every format says about a run, as plain text. Each format escapes it in its own way.
 
 import { stripVTControlCharacters } from 'node:util';
-import { formatCount, plural } from '../base/counts.js';
 import type { ErrorRecord, RunError } from '../results/details.js';
 import type { Ending, Tally } from '../results/ending.js';
 import { failsTheRun } from '../results/ending.js';
@@ -50,17 +49,6 @@ export function failureWords(failure: Failure, { summary, place }: Report, most 
     .concat(replayOf(failure, summary, place))
     .filter(Boolean)
     .join('\n\n');
-}
-
-/** Says why a run did not pass, if its failures and errors do not already say so. */
-export function shortfallOf({ verdict, counts, failures, errors, stopped }: Summary): string | undefined {
-  if (counts.missing > 0)
-    return `${formatCount(counts.missing)} of ${plural(counts.planned, 'walk')} ${counts.missing === 1 ? 'has' : 'have'} no result${stopped ? ` (stopped: ${stopped})` : ''}.`;
-  if (verdict === 'passed' || failures.length + errors.length > 0) return undefined;
-  if (verdict === 'incomplete') return 'No walk ran to its end, so nothing was shown to work.';
-  return counts.blocked > 0
-    ? `${plural(counts.blocked, 'walk')} could not run.`
-    : `${plural(counts.flaky, 'walk')} passed only on a retry, and --fail-on-flaky is set.`;
 }
 
 /** The place of an ending's group among the summary's `failures` and then its `flaky`, or -1. */

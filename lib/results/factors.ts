@@ -12,21 +12,32 @@ export interface Factor {
   levels: string[];
   /** For each option of the dimension: a place in `levels`, or `ABSENT`. A hand-listed walk's last pick counts. */
   levelOf: Int32Array;
+  /** For each option of the dimension: all the levels that it takes. Only a hand-listed walk can take several. */
+  everyLevelOf: number[][];
+  /** The level of each id. */
+  places: Map<string, number>;
 }
 
 /** A suite's factors, in the order in which their steps run. A walk's level is `levelOf[digits[dimension]]`. */
 export function factorsOf(suite: SuiteShape): Factor[] {
   return dimensionsAsRun(suite).flatMap((dimension) => {
     const { name: step, options } = suite.dimensions[dimension];
-    const found = new Map<string, { places: Map<string, number>; levelOf: Int32Array }>();
+    const found = new Map<string, Factor>();
     for (const [at, option] of options.entries()) {
       for (const [name, id] of pickIdsIn(step, option)) {
-        const factor = found.get(name) ?? { places: new Map(), levelOf: new Int32Array(options.length).fill(ABSENT) };
+        const factor = found.get(name) ?? emptyFactor(name, dimension, options.length);
         found.set(name, factor);
-        if (!factor.places.has(id)) factor.places.set(id, factor.places.size);
-        factor.levelOf[at] = factor.places.get(id);
+        const level = factor.places.get(id) ?? factor.levels.push(id) - 1;
+        factor.places.set(id, level);
+        factor.levelOf[at] = level;
+        if (!factor.everyLevelOf[at].includes(level)) factor.everyLevelOf[at] = [...factor.everyLevelOf[at], level];
       }
     }
-    return [...found].map(([name, { places, levelOf }]) => ({ name, dimension, levels: [...places.keys()], levelOf }));
+    return [...found.values()];
   });
+}
+
+function emptyFactor(name: string, dimension: number, options: number): Factor {
+  const levelOf = new Int32Array(options).fill(ABSENT);
+  return { name, dimension, levels: [], levelOf, everyLevelOf: new Array(options).fill([]), places: new Map() };
 }

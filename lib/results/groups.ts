@@ -23,6 +23,11 @@ export function wayOf({ step, after, errorClass, where }: Ending): string {
   return JSON.stringify([step, after, errorClass, where]);
 }
 
+/** Whether two endings have the same `wayOf`, without the cost of making it. */
+export function isSameWay(a: Ending, b: Ending): boolean {
+  return a.errorClass === b.errorClass && a.where === b.where && a.step === b.step && a.after === b.after;
+}
+
 /** The same for all the walks of one failure. */
 export function failureKey(suite: string, ending: Ending): string {
   return JSON.stringify(suite) + wayOf(ending);

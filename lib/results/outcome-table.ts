@@ -83,9 +83,12 @@ export class OutcomeTable {
 
   /** Those of the walks whose ending passes the test. */
   where(walks: Ranges, test: (ending: Ending) => unknown): Ranges {
-    const passes = this.endings.map(test);
+    const passes: boolean[] = [];
     const found: Ranges = [];
-    this.forEachRun(walks, (first, end, code) => passes[code] && append(found, first, end));
+    this.forEachRun(walks, (first, end, code) => {
+      passes[code] ??= Boolean(test(this.endings[code]));
+      if (passes[code]) append(found, first, end);
+    });
     return found;
   }
 

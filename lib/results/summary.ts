@@ -28,7 +28,7 @@ export const Cause = z.object({
   picks: Picks,
   /** The run's failed walks that have these picks. A walk counts for each cause that it has. */
   count,
-  /** The run took every valid walk. */
+  /** It failed more than once, and the run tried every valid walk that could have refuted it. */
   certain: z.boolean(),
   /** `explain` varied the other picks, and every such walk failed too. */
   confirmed: z.optional(z.boolean()),
@@ -43,11 +43,16 @@ export const Failure = z.object({
   count,
   unexplained: count,
   causes: z.array(Cause),
-  /** Other picks that select the very same walks as the cause at that place, as `where` or rows can bring about. */
+  /**
+   * Other picks that select the very same walks as the cause at that place, as `where` or rows can bring about. A tie that
+   * adds picks to the cause's own names picks that were never varied.
+   */
   ties: z.optional(z.array(z.object({ cause: count, picks: Picks }))),
   /** The picks that all unexplained walks have, and some other walks lack. */
   shared: z.optional(Picks),
   examples: z.array(z.string()),
+  /** How the first example ended when `explain` ran it alone, in a new worker that loaded only its suite's file. */
+  alone: z.optional(z.object({ run: z.string(), outcome: z.enum(OUTCOMES), sameFailure: z.boolean() })),
   /** About the first example. */
   detail: z.object({
     walk: count,
@@ -88,8 +93,11 @@ export const Summary = z.object({
       counts: Counts,
       /** All valid walks, as decimal text. */
       valid: z.string(),
+      /** What the suite's covering array was planned to hold. */
       coverage: z.optional(z.object({ strength: count, tuples: count })),
       sampled: z.optional(z.boolean()),
+      /** Of a covered or sampled suite: its distinct walks, how many of them ran to their end, and the tuples in those. */
+      reach: z.optional(z.object({ selected: count, ended: count, tuples: z.optional(count) })),
     }),
   ),
   passes: count,

@@ -1,6 +1,7 @@
 import { SUMMARY_FORMAT } from '../base/versions.js';
 import { isExhaustive } from '../results/causes/evidence.js';
 import { type Findings, inquire } from '../results/causes/inquiry.js';
+import { reachOf } from '../results/coverage.js';
 import { plainError, type RunError } from '../results/details.js';
 import { addTallies, type Ending } from '../results/ending.js';
 import { failureKey, type Group, groupsOf, isFailure, routeOfWalk, shownStepsOf } from '../results/groups.js';
@@ -47,9 +48,9 @@ export async function summarize(results: RunResults): Promise<Summary> {
     errors,
     flaky,
     leftovers: [...new Set(results.leftovers)],
-    suites: suites.map(({ suite: { plan }, walks }, at) => {
-      const { name, file, valid, coverage, sampled } = plan;
-      return { name, file, counts: countsOf(sizeOf(walks), tallies[at]), valid, coverage, sampled };
+    suites: suites.map(({ suite, walks }, at) => {
+      const { name, file, valid } = suite.plan;
+      return { name, file, counts: countsOf(sizeOf(walks), tallies[at]), valid, ...reachOf(suite, walks, table) };
     }),
     passes: last.pass.number + 1,
     batches,
@@ -64,9 +65,9 @@ function distinctErrors(errors: RunError[]): RunError[] {
     JSON.stringify(
       kind === 'serial' || kind === 'undo' || !error?.location ? [kind, message] : [kind, error.name, error.location],
     );
-  return [...new Map(errors.toReversed().map((error) => [keyOf(error), error])).values()].sort(
-    (a, b) => errors.indexOf(a) - errors.indexOf(b),
-  );
+  const firsts = new Map<string, RunError>();
+  for (const error of errors) if (!firsts.has(keyOf(error))) firsts.set(keyOf(error), error);
+  return [...firsts.values()];
 }
 
 function failureOf({ examples, table }: RunResults, { suite, ending, walks }: Group, findings: Findings): Failure {

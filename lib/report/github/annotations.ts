@@ -2,8 +2,9 @@ import { relative, resolve } from 'node:path';
 import { plural } from '../../base/counts.js';
 import type { ErrorRecord } from '../../results/details.js';
 import type { Failure } from '../../results/summary.js';
-import { cut, failureWords, runErrorWords, shortfallOf } from '../findings.js';
+import { cut, failureWords, runErrorWords } from '../findings.js';
 import type { Report } from '../report.js';
+import { shortfallOf } from '../shortfall.js';
 import { titleOf } from '../terminal/summary-text.js';
 import { oneLine, printable } from '../text.js';
 

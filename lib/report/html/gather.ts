@@ -1,11 +1,10 @@
 import { VERSION } from '../../base/versions.js';
 import type { SuitePlan } from '../../plan/plan.js';
 import { traceOf } from '../../runs/trace-of.js';
-import { sizeOf } from '../../space/ranges.js';
-import { shortfallOf } from '../findings.js';
 import type { Report } from '../report.js';
+import { shortfallOf } from '../shortfall.js';
 import { causeLines, hasSuspects } from '../terminal/cause-text.js';
-import { coverageText } from '../terminal/coverage-text.js';
+import { reachText } from '../terminal/coverage-text.js';
 import { shareOf, titleOf } from '../terminal/summary-text.js';
 import { readWalkOutcomes, type WalkOutcomes } from '../walk-outcomes.js';
 import { OutcomeWriter } from './outcome-bytes.js';
@@ -42,6 +41,7 @@ export async function gatherPage(report: Report): Promise<{ data: PageData; outc
 
   const writer = new OutcomeWriter();
   const { startedAt, on, shard, origin } = stored?.record ?? {};
+  const covers = new Map(summary.suites.map((suite) => [suite.name, reachText(suite)]));
   const data: PageData = {
     summary: { ...summary, failures: [], flaky: [] },
     place,
@@ -53,7 +53,11 @@ export async function gatherPage(report: Report): Promise<{ data: PageData; outc
     on,
     shard,
     origin,
-    suites: outcomes?.suites.map((suite) => pageSuiteOf(suite, outcomes, writer)) ?? [],
+    suites:
+      outcomes?.suites.map((suite) => ({
+        ...pageSuiteOf(suite, outcomes, writer),
+        covers: covers.get(suite.suite.plan.name),
+      })) ?? [],
     endings: outcomes?.table.endings ?? [],
     shardWalks: outcomes?.parts.map(({ index }) => index.plan.walks) ?? [],
     stories: stories.all(),
@@ -74,8 +78,7 @@ function pageSuiteOf(
     groups[code] ??= groupOf(plan.name, table.endings[code]);
     writer.add(first, end, code);
   });
-  const covers = coverageText(plan, sizeOf(walks));
-  return { plan: withIdsOnly(plan), bytes: [start, writer.length], groupOf: groups, covers };
+  return { plan: withIdsOnly(plan), bytes: [start, writer.length], groupOf: groups };
 }
 
 /** Options' values may be large, or secret, and a report is passed around. */

@@ -1,4 +1,5 @@
 import { formatCount, plural } from '../../base/counts.js';
+import type { Outcome } from '../../results/ending.js';
 import type { Cause, Failure } from '../../results/summary.js';
 
 const LINES_SHOWN = 6;
@@ -10,6 +11,8 @@ interface Folded {
   picks: [name: string, ids: string[]][];
   count: number;
   ties: Cause['picks'][];
+  /** Picks that were never varied, from a tie that adds them to the cause's own. */
+  unvaried?: Cause['picks'];
 }
 
 /** For each status of a cause: the words before its picks, and the whole sentence for a cause with no picks. */
@@ -21,13 +24,15 @@ const LEADS = {
 };
 
 /** Says what causes a failure, in lines of plain text. They hold users' names and ids, which the caller must escape. */
-export function causeLines({ causes, unexplained, count, shared, ties = [], detail }: Failure): string[] {
+export function causeLines({ causes, unexplained, count, shared, ties = [], detail, alone }: Failure): string[] {
+  const tiesOf = causes.map((): Cause['picks'][] => []);
+  for (const { cause, picks } of ties) tiesOf[cause].push(picks);
   const folded = fold(
     causes.map(({ picks, count, certain, confirmed }, at) => ({
       status: detail.outcome === 'flaky' ? 'flaky' : certain ? 'certain' : confirmed ? 'confirmed' : 'suspect',
       picks: Object.entries(picks).map(([name, id]) => [name, [id]]),
       count,
-      ties: ties.filter(({ cause }) => cause === at).map((tie) => tie.picks),
+      ...splitTies(picks, tiesOf[at]),
     })),
   );
   const lines = folded.slice(0, LINES_SHOWN).flatMap((cause) => {
@@ -36,8 +41,12 @@ export function causeLines({ causes, unexplained, count, shared, ties = [], deta
     const isAll = folded.length === 1 && cause.count === count;
     const line =
       cause.picks.length === 0 ? whole : `${lead} ${conditionText(cause.picks)}${isAll ? '' : ` (${share})`}`;
-    if (cause.ties.length === 0 || cause.picks.some(([, ids]) => ids.length > 1)) return line;
-    return [line, `The same walks are those with ${cause.ties.map(picksText).join(', or with ')}`];
+    const isTied = cause.ties.length > 0 && cause.picks.every(([, ids]) => ids.length === 1);
+    return [
+      line,
+      ...(isTied ? [`The same walks are those with ${cause.ties.map(picksText).join(', or with ')}`] : []),
+      ...(cause.unvaried ? [`Tried only with ${picksText(cause.unvaried)}, which may be part of the cause`] : []),
+    ];
   });
   if (folded.length > LINES_SHOWN)
     lines.push(`… and ${plural(folded.length - LINES_SHOWN, 'more cause')}, which --reporter json lists`);
@@ -46,7 +55,22 @@ export function causeLines({ causes, unexplained, count, shared, ties = [], deta
     const clue = shared ? `; all of them have ${picksText(shared)}` : '';
     lines.push(`No cause stands out${which}${clue}`);
   }
+  if (alone && !alone.sameFailure) lines.unshift(aloneText(alone.outcome));
   return lines;
+}
+
+function aloneText(outcome: Outcome): string {
+  if (outcome === 'passed')
+    return 'The example passes alone, in a new worker: the likely cause is state that it shares with other walks or files, or else chance';
+  return outcome === 'failed'
+    ? 'The example fails in another way when it runs alone, in a new worker'
+    : `The example is ${outcome} when it runs alone, in a new worker`;
+}
+
+function splitTies(own: Cause['picks'], ties: Cause['picks'][]): Pick<Folded, 'ties' | 'unvaried'> {
+  const wider = ties.find((tie) => Object.keys(tie).length > Object.keys(own).length);
+  const unvaried = wider && Object.fromEntries(Object.entries(wider).filter(([name]) => !Object.hasOwn(own, name)));
+  return { ties: ties.filter((tie) => tie !== wider), unvaried };
 }
 
 /** Whether `explain` has something left to do for a failure. */
@@ -59,7 +83,11 @@ function fold(causes: Folded[]): Folded[] {
   for (let place = 0; place < 3; place++) {
     const joined = new Map<string, Folded>();
     for (const cause of causes) {
-      const key = JSON.stringify([cause.status, cause.picks.map((pick, at) => (at === place ? pick[0] : pick))]);
+      const key = JSON.stringify([
+        cause.status,
+        cause.unvaried,
+        cause.picks.map((pick, at) => (at === place ? pick[0] : pick)),
+      ]);
       const known = joined.get(key);
       if (!known) joined.set(key, cause);
       else if (known.picks[place]) {

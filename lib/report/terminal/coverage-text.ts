@@ -1,5 +1,5 @@
 import { formatCount, plural } from '../../base/counts.js';
-import type { SuitePlan } from '../../plan/plan.js';
+import type { Summary } from '../../results/summary.js';
 
 const TUPLES = ['', 'options', 'pairs', 'triples'];
 const MAGNITUDES = ['million', 'billion', 'trillion'];
@@ -14,13 +14,25 @@ function roughly(count: string): string {
   return word ? `${lead} ${word}` : `${lead} × 10^${count.length - 1}`;
 }
 
-/** Says what a covered or sampled suite's walks stand for. */
-export function coverageText(
-  { coverage, sampled, valid }: Pick<SuitePlan, 'coverage' | 'sampled' | 'valid'>,
-  walks: number | bigint,
-): string | undefined {
+type Facts = Pick<Summary['suites'][number], 'coverage' | 'sampled' | 'valid'>;
+
+const tuplesWord = (strength: number): string => TUPLES[strength] ?? `${strength}-way combinations`;
+
+/** Says what a covered or sampled suite's walks stand for, if they all run. */
+export function coverageText({ coverage, sampled, valid }: Facts, walks: number | bigint): string | undefined {
   if (sampled) return `a sample of ${formatCount(walks)} of ${roughly(valid)} walks`;
   if (!coverage) return undefined;
-  const tuples = TUPLES[coverage.strength] ?? `${coverage.strength}-way combinations`;
-  return `all ${formatCount(coverage.tuples)} valid ${tuples}, in ${formatCount(walks)} of ${valid === '1' ? plural(1, 'walk') : `${roughly(valid)} walks`}`;
+  return `all ${formatCount(coverage.tuples)} valid ${tuplesWord(coverage.strength)}, in ${formatCount(walks)} of ${valid === '1' ? plural(1, 'walk') : `${roughly(valid)} walks`}`;
+}
+
+/** Says what a run has shown of a covered or sampled suite. */
+export function reachText(suite: Summary['suites'][number]): string | undefined {
+  const { coverage, reach, counts } = suite;
+  const planned = coverageText(suite, reach?.selected ?? counts.planned);
+  if (!planned) return undefined;
+  // A summary of release 0.1 does not say how far its walks came.
+  if (!reach) return counts.passed === counts.planned ? planned : `planned as ${planned}`;
+  if (reach.ended === reach.selected) return planned;
+  if (!coverage) return `${planned}, of which ${formatCount(reach.ended)} ran to the end`;
+  return `${formatCount(reach.tuples ?? 0)} of ${formatCount(coverage.tuples)} valid ${tuplesWord(coverage.strength)}, since ${formatCount(reach.ended)} of its ${plural(reach.selected, 'walk')} ran to the end`;
 }

@@ -3,9 +3,10 @@ import { formatCount, plural } from '../../base/counts.js';
 import { OUTCOMES, type Outcome, type Tally } from '../../results/ending.js';
 import type { Failure, Summary } from '../../results/summary.js';
 import { originOf, replayCommand, replayOf, resumeCommands, runName } from '../commands.js';
+import { unlistedReasonOf } from '../shortfall.js';
 import { type Colours, formatMs, indent, oneLine } from '../text.js';
 import { causeLines, hasSuspects } from './cause-text.js';
-import { coverageText } from './coverage-text.js';
+import { reachText } from './coverage-text.js';
 import { errorText, logText, runErrorText, sourceText, spread, stepsText } from './failure-text.js';
 
 /** How much is said: `--quiet`, the default, or `--verbose`. */
@@ -117,15 +118,17 @@ export function summaryText(
 
   const colour = { passed: colours.green, failed: colours.red, incomplete: colours.yellow }[verdict];
   const lines = summary.suites.flatMap((suite) => {
-    const text = coverageText(suite, suite.counts.planned);
+    const text = reachText(suite);
     const tally = verbosity === 'verbose' ? tallyText(suite.counts, colours) : undefined;
     return text || tally ? `${oneLine(suite.name)}: ${[tally, text].filter(Boolean).join('; ')}` : [];
   });
   lines.push(
     `${colour(colours.bold(verdict.toUpperCase()))}  ${plural(counts.planned, 'walk')}${counts.planned > 0 ? `: ${tallyText(counts, colours)}` : ''}, in ${formatMs(summary.elapsedMs)}`,
   );
-  if (verdict === 'incomplete' && counts.missing === 0 && errors.length === 0)
-    lines.push('No walk ran to its end, so nothing was shown to work.');
+  const reason = unlistedReasonOf(summary);
+  if (reason) lines.push(reason);
+  else if (verdict === 'failed' && summary.failures.length === 0)
+    lines.push(`No walk is to blame: see the ${errors.length === 1 ? 'error' : 'errors'} above.`);
   for (const resume of resumeCommands(summary, place))
     lines.push(`${stopped ? `${STOPPED[stopped]} ` : ''}Run the missing walks with: ${oneLine(resume)}`);
   lines.push(...explanationLines(summary, place));

@@ -12,7 +12,7 @@ export interface Evidence {
   waited: Ranges[];
 }
 
-/** Whether a run took every valid walk of a suite, so that a cause which holds in the run is certain. */
+/** Whether a run took every valid walk of a suite, without which no cause is certain. */
 export function isExhaustive({ suite: { plan }, walks, table }: Evidence): boolean {
   const hasAll = plan.space === undefined && sizeOf(walks) === plan.count;
   return hasAll && table.where(walks, ({ outcome }) => outcome === 'missing').length === 0;

@@ -6,11 +6,15 @@ import { type Factor, factorsOf } from '../factors.js';
 import type { Group } from '../groups.js';
 import type { Failure } from '../summary.js';
 import { barriersReached, type Evidence, spreadOver } from './evidence.js';
-import { type Hypothesis, HypothesisTest, hypothesisOf, runTests } from './hypothesis-test.js';
+import { type Hypothesis, HypothesisTest, hypothesisOf } from './hypothesis-test.js';
 import { type Sample, searchCauses, searchTies } from './search.js';
 import { hasPicks, type Picks, StepView } from './step-view.js';
+import { sweep } from './sweep.js';
 
 const WALKS_SAMPLED = 2048;
+/** Many ways of failing share this many sampled walks between them, but each gets at least a few. */
+const WALKS_SAMPLED_IN_ALL = 32 * WALKS_SAMPLED;
+const LEAST_WALKS_SAMPLED = 16;
 const FAILURES_SAMPLED = 512;
 const NEIGHBOURS_SAMPLED = 2048;
 const MAX_SWEEPS = 8;
@@ -29,6 +33,16 @@ interface SampledWalk {
   digits: Int32Array;
 }
 
+/** What all the inquiries of one suite start from. */
+interface Common {
+  factors: Factor[];
+  /** The factors, those that a cause should rather name first. */
+  order: number[];
+  /** Walks that were sampled without regard to outcome, and the evidence that has more walks than these. */
+  spread: SampledWalk[];
+  partlySampled: Evidence[];
+}
+
 export interface InquiryOptions {
   /** The evidence has every valid walk. */
   isExhaustive: boolean;
@@ -40,16 +54,21 @@ export interface InquiryOptions {
 export function inquire(evidence: Evidence[], groups: Group[], options: InquiryOptions): Inquiry[] {
   if (groups.length === 0) return [];
   const factors = factorsOf(evidence[0].suite.plan);
+  const most = Math.max(LEAST_WALKS_SAMPLED, Math.min(WALKS_SAMPLED, Math.floor(WALKS_SAMPLED_IN_ALL / groups.length)));
   const spread = evidence.flatMap((from) =>
-    spreadOver(from.walks, sizeOf(from.walks), WALKS_SAMPLED).map((walk) => sampled(from, walk)),
+    spreadOver(from.walks, sizeOf(from.walks), most).map((walk) => sampled(from, walk)),
   );
-  const inquiries = groups.map((group) => new Inquiry(evidence, factors, group, spread, options));
-  for (let open = inquiries, sweep = 1; open.length > 0; sweep++) {
-    runTests(
+  // Of picks that go together, the one nearest to the failure is named, and of a row's columns the first.
+  const steps = factors.map((factor) => factors.findIndex(({ dimension }) => dimension === factor.dimension));
+  const order = [...factors.keys()].sort((a, b) => steps[b] - steps[a] || a - b);
+  const common = { factors, order, spread, partlySampled: evidence.filter(({ walks }) => sizeOf(walks) > most) };
+  const inquiries = groups.map((group) => new Inquiry(common, group, options));
+  for (let open = inquiries, sweeps = 1; open.length > 0; sweeps++) {
+    sweep(
       evidence,
       open.map(({ test }) => test),
     );
-    open = open.filter((inquiry) => inquiry.revise(sweep >= MAX_SWEEPS));
+    open = open.filter((inquiry) => inquiry.revise(sweeps >= MAX_SWEEPS));
   }
   return inquiries;
 }
@@ -71,22 +90,17 @@ export class Inquiry {
   private isFinal = false;
 
   constructor(
-    evidence: Evidence[],
-    factors: Factor[],
+    { factors, order, spread, partlySampled }: Common,
     readonly group: Group,
-    spread: SampledWalk[],
     private readonly options: InquiryOptions,
   ) {
     const { suite, ending, walks } = group;
     this.view = new StepView(suite.plan, factors, ending, suite.digitsOf(walks[0]));
-    // Of picks that go together, the one nearest to the failure is named, and of a row's columns the first.
-    const stepOf = (factor: number): number =>
-      factors.findIndex(({ dimension }) => dimension === factors[factor].dimension);
-    this.order = [...factors.keys()].sort((a, b) => stepOf(b) - stepOf(a) || a - b);
+    this.order = order;
 
     for (const each of spread) this.add(each);
     this.fair = { failed: [...this.sample.failed], passed: [...this.sample.passed] };
-    for (const from of evidence) if (sizeOf(from.walks) > WALKS_SAMPLED) this.addFailuresOf(from);
+    for (const from of partlySampled) this.addFailuresOf(from);
     this.test = this.testOf(searchCauses(this.sample, this.order));
   }
 
@@ -119,7 +133,6 @@ export class Inquiry {
     this.test = new HypothesisTest(
       this.view,
       kept.map(({ picks }) => hypothesisOf(picks)),
-      true,
     );
     return true;
   }
@@ -141,15 +154,27 @@ export class Inquiry {
     );
     return {
       unexplained,
-      causes: causes.map(({ picks, count }) => ({
-        picks: named(picks),
-        count,
-        certain: this.options.isExhaustive,
-        ...(isConfirmed?.(picks) && { confirmed: true }),
-      })),
+      causes: causes.map((cause, at) => {
+        // One failure may be chance, whatever the other walks did.
+        const certain = this.options.isExhaustive && cause.total > 1 && !cause.hasUntriedWalk;
+        const confirmed = cause.total > 1 && isConfirmed?.(cause.picks);
+        const unvaried = this.options.isExhaustive || confirmed ? this.unvariedIn(cause) : [];
+        if (unvaried.length > 0) ties.push({ cause: at, picks: named([...cause.picks, ...unvaried]) });
+        return { picks: named(cause.picks), count: cause.count, certain, ...(confirmed && { confirmed }) };
+      }),
       ties: ties.length > 0 ? ties : undefined,
       shared: chance < CHANCE ? named(telling) : undefined,
     };
+  }
+
+  /** Other picks that all of a cause's failures have, because walks without them did not reach the step. */
+  private unvariedIn({ picks, shared = [], sharedByStopped }: Hypothesis): Picks {
+    const { failed, passed } = this.sample;
+    return shared.filter(([factor, level]) => {
+      if (this.view.factors[factor].levels.length === 1 || picks.some(([own]) => own === factor)) return false;
+      if (sharedByStopped && !sharedByStopped.some(([at, other]) => at === factor && other === level)) return true;
+      return [passed, failed].every((visits) => visits.every((levels) => levels[factor] === level));
+    });
   }
 
   private testOf(causes: Picks[]): HypothesisTest {
@@ -161,7 +186,7 @@ export class Inquiry {
         for (const tie of searchTies(this.sample, hypothesis.picks))
           if (!taken.has(String(tie)) && taken.add(String(tie))) hypotheses.push(hypothesisOf(tie, hypothesis));
     }
-    return new HypothesisTest(this.view, hypotheses, hypotheses.length === 0);
+    return new HypothesisTest(this.view, hypotheses);
   }
 
   private add({ from, walk, digits }: SampledWalk): void {

@@ -2,10 +2,12 @@ import type { SuiteShape } from '../../plan/plan.js';
 import { barriersOf, type RouteStep, routeKeyOf, routeOf, routingDimensionsOf } from '../../plan/route.js';
 import { type Ending, PASSED } from '../ending.js';
 import { ABSENT, type Factor } from '../factors.js';
-import { wayOf } from '../groups.js';
+import { isSameWay } from '../groups.js';
 
 /** In a visit: the level follows from the walk's digits. */
 const OPEN = -2;
+/** A place beyond any route. */
+const PAST_THE_END = 2 ** 28;
 
 /** One time that a walk ran the step. A route that repeats the step has several. */
 export interface StepVisit {
@@ -23,11 +25,9 @@ export function hasPicks(levels: Int32Array, picks: Picks): boolean {
 
 /** For one way of failing, says whether a walk ran the failing step, with which picks so far, and whether it failed so. */
 export class StepView {
-  private readonly way: string;
   private readonly routing: number[];
   private readonly isOnRoute: boolean;
-  private readonly known = new Map<Ending, Map<string | number, StepVisit[]>>();
-  private readonly places = new Map<number, Map<string, number>>();
+  private readonly known = new Map<string | number, StepVisit[]>();
 
   constructor(
     private readonly shape: SuiteShape,
@@ -36,7 +36,6 @@ export class StepView {
     readonly ending: Ending,
     digits: ArrayLike<number>,
   ) {
-    this.way = wayOf(ending);
     this.routing = routingDimensionsOf(shape);
     // The state's factory, a teardown and an unexpected pass are no steps of the route.
     this.isOnRoute = this.isStep(routeOf(shape, digits)[ending.at ?? -1]);
@@ -49,16 +48,20 @@ export class StepView {
 
   isMember(ending: Ending): boolean {
     const own = this.ending;
-    return ending.outcome === own.outcome && ending.strict === own.strict && wayOf(ending) === this.way;
+    return ending.outcome === own.outcome && ending.strict === own.strict && isSameWay(ending, own);
   }
 
   visitsOf(digits: ArrayLike<number>, ending: Ending, barriers = 0): StepVisit[] {
-    const known = this.known.get(ending) ?? new Map<string | number, StepVisit[]>();
-    const key = this.hasOneRoute ? barriers : `${barriers}:${routeKeyOf(this.routing, digits)}`;
-    let visits = known.get(key);
+    const isMember = this.isMember(ending);
+    const passedBefore = isMember ? (ending.at ?? -1) : this.passedBefore(ending);
+    // Endings that tell the same about the step share a key, so that the keys do not grow with the ways of failing.
+    const told = barriers > 0 ? `barrier ${barriers}` : 2 * passedBefore + Number(isMember);
+    const key = this.hasOneRoute ? told : `${told}:${routeKeyOf(this.routing, digits)}`;
+    let visits = this.known.get(key);
     if (!visits) {
-      visits = this.visitsOn(routeOf(this.shape, digits), ending, barriers);
-      this.known.set(ending, known.set(key, visits));
+      const route = routeOf(this.shape, digits);
+      visits = this.visitsOn(route, isMember, barriers > 0 ? barriersOf(route)[barriers - 1] : passedBefore);
+      this.known.set(key, visits);
     }
     return visits;
   }
@@ -69,6 +72,12 @@ export class StepView {
     return levelOf[digits[dimension]];
   }
 
+  has(visit: StepVisit, digits: ArrayLike<number>, picks: Picks): boolean {
+    for (let at = 0; at < picks.length; at++)
+      if (this.levelOf(visit, digits, picks[at][0]) !== picks[at][1]) return false;
+    return true;
+  }
+
   levelsOf(visit: StepVisit, digits: ArrayLike<number>): Int32Array {
     const levels = new Int32Array(this.factors.length);
     for (let factor = 0; factor < levels.length; factor++) levels[factor] = this.levelOf(visit, digits, factor);
@@ -77,9 +86,7 @@ export class StepView {
 
   /** Whether a walk would run the step with these picks, if nothing stopped it before. */
   wouldHave(digits: ArrayLike<number>, picks: Picks): boolean {
-    return this.visitsOf(digits, PASSED).some((visit) =>
-      picks.every(([factor, level]) => this.levelOf(visit, digits, factor) === level),
-    );
+    return this.visitsOf(digits, PASSED).some((visit) => this.has(visit, digits, picks));
   }
 
   /** The dimensions that are picked no later than the step. */
@@ -92,16 +99,15 @@ export class StepView {
     return step !== undefined && step.name === this.ending.step && step.after === this.ending.after;
   }
 
-  private visitsOn(route: RouteStep[], ending: Ending, barriers: number): StepVisit[] {
-    const isMember = this.isMember(ending);
+  /** For a walk that did not fail in this way: the place in its route before which every step tells against a cause. */
+  private passedBefore(ending: Ending): number {
     const { outcome, at = -1 } = ending;
-    const isAlike = outcome !== 'flaky' && wayOf(ending) === this.way;
-    let passedBefore = at;
-    if (!isMember && (outcome === 'passed' || outcome === 'xpassed' || outcome === 'flaky')) passedBefore = Infinity;
-    else if (barriers > 0) passedBefore = barriersOf(route)[barriers - 1];
+    if (outcome === 'passed' || outcome === 'xpassed' || outcome === 'flaky') return PAST_THE_END;
     // Another error in the same step tells against a cause. A cancellation, or the same error under a mark, tells nothing.
-    else if (!isMember && !isAlike && (outcome === 'failed' || outcome === 'xfailed')) passedBefore++;
+    return (outcome === 'failed' || outcome === 'xfailed') && !isSameWay(ending, this.ending) ? at + 1 : at;
+  }
 
+  private visitsOn(route: RouteStep[], isMember: boolean, passedBefore: number): StepVisit[] {
     if (!this.isOnRoute) {
       const ran = isMember || passedBefore > (this.ending.at ?? -1);
       return ran ? [{ failed: isMember, fixed: this.fixedAt(route, route.length) }] : [];
@@ -109,16 +115,14 @@ export class StepView {
     const visits = route.flatMap((step, place) =>
       place < passedBefore && this.isStep(step) ? { failed: false, fixed: this.fixedAt(route, place) } : [],
     );
-    return isMember ? [...visits, { failed: true, fixed: this.fixedAt(route, at) }] : visits;
+    return isMember ? [...visits, { failed: true, fixed: this.fixedAt(route, passedBefore) }] : visits;
   }
 
   private fixedAt(route: RouteStep[], place: number): Int32Array {
     const before = route.slice(0, place + 1);
-    return Int32Array.from(this.factors, ({ name, dimension, levels }, factor) => {
+    return Int32Array.from(this.factors, ({ name, dimension, places }) => {
       if (!this.routing.includes(dimension)) return before.some((step) => step.dimension === dimension) ? OPEN : ABSENT;
       const id = before.findLast((step) => step.dimension === dimension && step.name === name)?.id;
-      const places = this.places.get(factor) ?? new Map(levels.map((level, at) => [level, at]));
-      this.places.set(factor, places);
       return places.get(id as string) ?? ABSENT;
     });
   }

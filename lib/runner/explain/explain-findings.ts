@@ -1,5 +1,5 @@
 import type { Investigation } from '../../results/causes/investigation.js';
-import type { Group } from '../../results/groups.js';
+import { type Group, isFailure, isSameWay } from '../../results/groups.js';
 import type { Failure, Summary } from '../../results/summary.js';
 import { includes } from '../../space/ranges.js';
 import type { Round } from '../rounds/child-run.js';
@@ -9,14 +9,14 @@ export function withFindings(
   summary: Summary,
   investigations: Investigation[],
   rounds: Round[],
-  { earlier, cutShort }: { earlier: number; cutShort?: string },
+  { earlier, cutShort, alone }: { earlier: number; cutShort?: string; alone: Map<Failure, Round> },
 ): Summary {
   const revised = new Map<Failure, Failure>();
   const found: NonNullable<Summary['explanation']>['found'] = [];
   for (const { group, from, findings } of investigations.flatMap((each) => each.findings())) {
     const round = rounds.find(({ results }) => results.table === from.table);
     const failure = (round?.summary ?? summary).failures.find((each) => isOf(each, group)) as Failure;
-    if (!round) revised.set(failure, { ...failure, ...findings });
+    if (!round) revised.set(failure, withAlone({ ...failure, ...findings }, group, alone.get(failure)));
     // A count covers only the explained run's walks, and this failure was seen only in a round.
     else found.push({ run: round.summary.runId, failure: { ...failure, ...findings, count: 0 } });
   }
@@ -34,6 +34,15 @@ export function withFindings(
       cutShort,
     },
   };
+}
+
+/** Adds how a failure's example ended alone. If it did not fail again, picks are not all that the failure depends on. */
+function withAlone(failure: Failure, group: Group, round: Round | undefined): Failure {
+  const ending = round?.results.table.endingAt(0);
+  const sameFailure = ending !== undefined && isFailure(ending) && isSameWay(ending, group.ending);
+  const alone = round && ending ? { run: round.summary.runId, outcome: ending.outcome, sameFailure } : failure.alone;
+  if (!alone || alone.sameFailure) return { ...failure, alone };
+  return { ...failure, alone, causes: failure.causes.map(({ picks, count }) => ({ picks, count, certain: false })) };
 }
 
 function isOf({ suite, detail }: Failure, group: Group): boolean {

@@ -1,12 +1,10 @@
-import type { Plan, SuitePlan } from '../../plan/plan.js';
-import { layOut, numbered } from '../../plan/planner.js';
-import { isExhaustive } from '../../results/causes/evidence.js';
+import type { Plan } from '../../plan/plan.js';
+import type { WalkIndex } from '../../plan/walk-index.js';
 import { Investigation } from '../../results/causes/investigation.js';
-import type { Row } from '../../results/causes/walk-maker.js';
+import type { Failure } from '../../results/summary.js';
 import { evidenceOf } from '../../runs/evidence-of.js';
 import { resultOf, type StoredResult } from '../../runs/run-result.js';
 import { sizeOf } from '../../space/ranges.js';
-import { setOfRows } from '../../space/walk-set.js';
 import { RunStore } from '../../store/run-store.js';
 import { type Listener, notify } from '../inputs/listener.js';
 import type { Place } from '../inputs/place.js';
@@ -14,6 +12,10 @@ import { type Round, readFinished, runChild } from '../rounds/child-run.js';
 import { runRounds, type Strategy } from '../rounds/rounds.js';
 import { withRun } from '../stored/find-run.js';
 import { withFindings } from './explain-findings.js';
+import { planAlone, planOf } from './round-plans.js';
+
+/** Each example that runs alone takes a run of its own, so one call takes as many as the terminal shows. */
+const MOST_ALONE = 20;
 
 const CUT_SHORT = {
   interrupted: 'It was interrupted.',
@@ -32,16 +34,17 @@ export function explainRun(
     const { results, summary } = await readFinished(run);
     const failing = new Set(summary.failures.map(({ suite }) => suite));
     const investigations = evidenceOf(results)
-      .filter((evidence) => failing.has(evidence.suite.plan.name) && !isExhaustive(evidence))
+      .filter((evidence) => failing.has(evidence.suite.plan.name))
       .map((evidence) => new Investigation(evidence));
     if (investigations.length === 0) {
-      const why =
-        failing.size === 0 ? 'no walk failed' : 'its failing suites ran every walk, so their causes are certain';
-      notify(listener, `Run ${run.id} has nothing to explain: ${why}.`);
+      notify(listener, `Run ${run.id} has nothing to explain: no walk failed.`);
       return resultOf(summary, run);
     }
 
-    const search = new CauseSearch(results.index.plan, investigations, budget);
+    const untried = summary.failures.filter(({ alone }) => !alone);
+    if (untried.length > MOST_ALONE)
+      notify(listener, `The examples of ${MOST_ALONE} failures run alone. Another \`explain\` takes the next ones.`);
+    const search = new CauseSearch(results.index, untried.slice(0, MOST_ALONE), investigations, budget);
     for (const childId of summary.explanation?.runs ?? []) {
       const child = new RunStore(run.store, childId);
       if (await child.exists()) search.learn(await readFinished(child));
@@ -52,7 +55,7 @@ export function explainRun(
     const end = await runRounds(search, (plan) => runChild(backend, run, plan, quiet), listener.signal);
     const cutShort = end ? CUT_SHORT[end] : search.isOverBudget ? 'It used up its --budget.' : undefined;
 
-    const explained = withFindings(summary, investigations, search.rounds, { earlier, cutShort });
+    const explained = withFindings(summary, investigations, search.rounds, { earlier, cutShort, alone: search.alone });
     const { leg } = await run.lastTurn();
     await run.putSummary(explained, leg);
     const pulled = new RunStore(place.localStore, run.id);
@@ -61,23 +64,35 @@ export function explainRun(
   });
 }
 
-/** Proposes the walks that each failing suite's investigation wants next, until the budget of walks is spent. */
+/**
+ * Proposes each failure's example by itself, and then the walks that each failing suite's investigation wants next,
+ * until the budget of walks is spent.
+ */
 class CauseSearch implements Strategy {
   readonly rounds: Round[] = [];
+  /** The round in which a failure's example ran alone. */
+  readonly alone = new Map<Failure, Round>();
   isOverBudget = false;
+  private runningAlone?: Failure;
 
   constructor(
-    private readonly plan: Plan,
+    private readonly index: WalkIndex,
+    private readonly toRunAlone: Failure[],
     private readonly investigations: Investigation[],
     private walksLeft: number,
   ) {}
 
   propose(): Plan | undefined {
-    const wanted = this.investigations.map((each) => ({ plan: each.plan, rows: each.nextWalks() }));
-    if (wanted.every(({ rows }) => rows.length === 0)) return undefined;
+    this.runningAlone = this.toRunAlone.shift();
+    const wanted = this.runningAlone
+      ? []
+      : this.investigations.map((each) => ({ plan: each.plan, rows: each.nextWalks() }));
+    if (!this.runningAlone && wanted.every(({ rows }) => rows.length === 0)) return undefined;
     this.isOverBudget = this.walksLeft === 0;
     if (this.isOverBudget) return undefined;
-    const plan = planOf(this.plan, wanted, this.walksLeft);
+    const plan = this.runningAlone
+      ? planAlone(this.index, this.runningAlone.detail.walk)
+      : planOf(this.index.plan, wanted, this.walksLeft);
     this.walksLeft -= sizeOf(plan.walks);
     return plan;
   }
@@ -86,18 +101,6 @@ class CauseSearch implements Strategy {
     for (const evidence of evidenceOf(round.results))
       this.investigations.find(({ plan }) => plan.name === evidence.suite.plan.name)?.evidence.push(evidence);
     this.rounds.push(round);
+    if (this.runningAlone && round.summary.counts.missing === 0) this.alone.set(this.runningAlone, round);
   }
-}
-
-/** The run's plan with the wanted walks in place of its own. It takes at most `most` walks, earlier suites first. */
-function planOf(plan: Plan, wanted: { plan: SuitePlan; rows: Row[] }[], most: number): Plan {
-  let left = most;
-  const suites = wanted.flatMap(({ plan: suite, rows }) => {
-    const set = setOfRows(suite.set.sizes, rows.slice(0, left));
-    left -= set.count;
-    const space = suite.space ?? (suite.set.kind === 'diagram' ? suite.set : undefined);
-    const plain = { space, coverage: undefined, sampled: undefined, shuffle: undefined };
-    return set.count > 0 ? { ...suite, ...layOut(suite, set, 1), ...plain } : [];
-  });
-  return { ...plan, ...numbered(suites), seeded: false, warnings: [] };
 }

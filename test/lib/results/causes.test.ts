@@ -1,8 +1,9 @@
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { causeLines } from '../../../lib/report/terminal/cause-text.js';
 import { inquire } from '../../../lib/results/causes/inquiry.js';
 import { Investigation } from '../../../lib/results/causes/investigation.js';
+import { StepView } from '../../../lib/results/causes/step-view.js';
 import { PASSED } from '../../../lib/results/ending.js';
 import { groupsOf, isFailure } from '../../../lib/results/groups.js';
 import { Diagrams } from '../../../lib/space/diagrams.js';
@@ -71,8 +72,8 @@ describe('after an exhaustive run', () => {
         const ran = walks.filter(({ at }) => at >= ending.at);
         const having = (picks) => ran.filter(({ digits }) => has(digits, picks));
         const holds = (picks) => having(picks).every(({ at }) => at === ending.at);
-        for (const { picks, count } of causes) {
-          expect([holds(picks), having(picks).length]).toEqual([true, count]);
+        for (const { picks, count, certain } of causes) {
+          expect([holds(picks), having(picks).length, certain]).toEqual([true, count, count > 1]);
           for (const name of Object.keys(picks)) {
             const { [name]: _, ...rest } = picks;
             expect([holds(rest), Number(name.slice(1)) <= ending.at]).toEqual([false, true]);
@@ -125,6 +126,20 @@ describe('after an exhaustive run', () => {
     ]);
     const found = findingsWhen([10, 3000], (d) => d[1] % 2 === 0);
     expect([found.causes.length, found.unexplained]).toEqual([1500, 0]);
+  });
+
+  test('the walks that are looked at grow in step with the ways of failing', () => {
+    const looksFor = (ways) => {
+      const sizes = [ways, 2];
+      const evidence = evidenceFor(productOf(sizes), (d) => (d[1] === 1 ? failedAt(2, sizes, `E${d[0]}`) : PASSED));
+      const looks = vi.spyOn(StepView.prototype, 'visitsOf');
+      const found = findingsOf(evidence);
+      const count = looks.mock.calls.length;
+      looks.mockRestore();
+      expect(found.map(picksOf)).toEqual(found.map((_, at) => [{ s0: String(at), s1: '1' }]));
+      return count;
+    };
+    expect(looksFor(4000)).toBeLessThan(4 * looksFor(1000));
   });
 
   test('a repeated walk that passes once is no cause', () => {

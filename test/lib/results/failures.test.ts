@@ -37,7 +37,11 @@ describe('causes', () => {
       'always c': [{}],
       'blocked a': [{ a: '2' }],
     });
-    expect(summary.failures.every(({ causes, unexplained }) => causes[0].certain && unexplained === 0)).toBe(true);
+    expect(
+      summary.failures.every(
+        ({ causes, unexplained }) => causes[0].certain === causes[0].count > 1 && unexplained === 0,
+      ),
+    ).toBe(true);
     const { stdout } = await made.cli('report');
     expect(stdout).toContain('Fails whenever shell=cmd\n  The same walks are those with os=win\n');
     expect(stdout).toContain('Fails in every walk that runs this step');
@@ -92,7 +96,7 @@ describe('explain', () => {
     expect((await made.cli('runs')).stdout.match(/^2/gm)).toHaveLength(1);
   });
 
-  test('reports a failure that only its own walks showed, and runs nothing after an exhaustive run', async () => {
+  test('reports a failure that only its own walks showed, and runs nothing after a run that passed', async () => {
     const made = withSuites(`export const s = suite('s').param('a', [1, 2]).param('b', [1, 2, 3])
       .check('first', ({ picks }) => picks.a === 1).check('second', ({ picks }) => picks.b !== 3);`);
     await made.cli('run', '--pick', 'b=3', '--pick', 'a=1');
@@ -104,7 +108,7 @@ describe('explain', () => {
     const [{ run, failure }] = explanation.found;
     expect((await made.cli('replay', failure.examples[0], '--run', run)).stdout).toContain('FAILED at first');
 
-    await made.cli('run');
+    await made.cli('run', '--pick', 'a=1', '--pick', 'b=1');
     expect(await made.cli('explain')).toMatchObject({ code: 0, stderr: expect.stringContaining('nothing to explain') });
   });
 });

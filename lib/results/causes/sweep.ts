@@ -1,0 +1,117 @@
+// Tests proposed causes against every walk, in one sweep for all of a suite's ways of failing.
+
+import type { SuitePlan } from '../../plan/plan.js';
+import { leadingCountOf } from '../../plan/route.js';
+import type { Ending } from '../ending.js';
+import type { Factor } from '../factors.js';
+import { wayOf } from '../groups.js';
+import { barriersReached, type Evidence } from './evidence.js';
+import type { Hypothesis, HypothesisTest, SweptWalk } from './hypothesis-test.js';
+
+/** Finding a walk by its number costs as much as stepping over this many. */
+const LEAST_SKIP = 8;
+
+interface Node {
+  entries: { test: HypothesisTest; hypothesis: Hypothesis }[];
+  branches: { factor: Factor; next: Map<number, Node> }[];
+}
+
+/**
+ * The hypotheses of all tests, by their picks. A walk meets only the hypotheses whose picks it has, so the time for a
+ * walk grows neither with the hypotheses nor with the ways of failing.
+ */
+class HypothesisTrie {
+  /** How many leading digits decided the last walk that was shown. */
+  digitsRead = 0;
+  private readonly root: Node = { entries: [], branches: [] };
+  private readonly candidates: Hypothesis[] = [];
+
+  constructor(tests: HypothesisTest[]) {
+    for (const test of tests) {
+      for (const hypothesis of test.hypotheses) {
+        let node = this.root;
+        for (const [at, level] of hypothesis.picks) {
+          const factor = test.view.factors[at];
+          let branch = node.branches.find((each) => each.factor === factor);
+          if (!branch) {
+            branch = { factor, next: new Map() };
+            node.branches.push(branch);
+          }
+          node = branch.next.get(level) ?? { entries: [], branches: [] };
+          branch.next.set(level, node);
+        }
+        node.entries.push({ test, hypothesis });
+      }
+    }
+  }
+
+  /** Shows a walk to the tests that it concerns. `own` is the test of the way in which the walk failed. */
+  show(walk: SweptWalk, own: HypothesisTest | undefined): void {
+    this.digitsRead = own ? walk.digits.length : 0;
+    this.descend(this.root, walk, own);
+    if (!own) return;
+    own.seeMember(this.candidates, walk);
+    this.candidates.length = 0;
+  }
+
+  private descend({ entries, branches }: Node, walk: SweptWalk, own: HypothesisTest | undefined): void {
+    for (let at = entries.length - 1; at >= 0; at--) {
+      const { test, hypothesis } = entries[at];
+      if (test === own) this.candidates.push(hypothesis);
+      else test.seeOther(hypothesis, walk);
+      this.digitsRead = walk.digits.length;
+      // Many ways of failing may have made the same false guess, which every later walk would meet again.
+      if (hypothesis.isRefuted) {
+        entries[at] = entries[entries.length - 1];
+        entries.pop();
+      }
+    }
+    for (const { factor, next } of branches) {
+      this.digitsRead = Math.max(this.digitsRead, factor.dimension + 1);
+      for (const level of factor.everyLevelOf[walk.digits[factor.dimension]]) {
+        const node = next.get(level);
+        if (node) this.descend(node, walk, own);
+      }
+    }
+  }
+}
+
+export function sweep(evidence: Evidence[], tests: HypothesisTest[]): void {
+  const trie = new HypothesisTrie(tests);
+  const hasHypotheses = tests.some(({ hypotheses }) => hypotheses.length > 0);
+  const keyOf = (ending: Ending): string => `${ending.outcome} ${ending.strict} ${wayOf(ending)}`;
+  const byWay = new Map(tests.map((test) => [keyOf(test.view.ending), test]));
+  for (const each of evidence) {
+    const { suite, walks, table, waited } = each;
+    const isFirst = each === evidence[0];
+    const alikeAfter = alikeCounter(suite.plan);
+    const byCode = new Map<number, HypothesisTest | undefined>();
+    table.forEachRun(walks, (first, end, code) => {
+      const ending = table.endings[code];
+      if (!byCode.has(code)) byCode.set(code, byWay.get(keyOf(ending)));
+      const own = byCode.get(code);
+      // A run that stopped early may miss millions of walks, and its causes are only suspects anyway.
+      if (!own && (!hasHypotheses || (ending.outcome === 'missing' && waited.length === 0))) return;
+      for (let walk = first; walk < end; walk++) {
+        const digits = suite.digitsOf(walk);
+        trie.show({ digits, ending, barriers: barriersReached(each, walk, ending), isFirst }, own);
+        // Walks that differ only in digits that no hypothesis has read would tell the same again.
+        const alike = trie.digitsRead < digits.length ? alikeAfter(digits, trie.digitsRead) : 0;
+        if (alike >= LEAST_SKIP) walk += alike;
+      }
+    });
+  }
+}
+
+/** Counts the next walks that share a walk's first `depth` digits. It gives 0 where counting would take a search. */
+function alikeCounter(plan: SuitePlan): (digits: Int32Array, depth: number) => number {
+  const { set, repeat, shuffle } = plan;
+  if (set.kind === 'rows' || repeat > 1 || shuffle !== undefined) return () => 0;
+  const freeFrom = set.nodes.reduce((most, [dimension]) => Math.max(most, dimension + 1), leadingCountOf(plan));
+  return (digits, depth) => {
+    let count = 0;
+    for (let at = Math.max(depth, freeFrom); at < digits.length; at++)
+      count = count * set.sizes[at] + set.sizes[at] - 1 - digits[at];
+    return count;
+  };
+}

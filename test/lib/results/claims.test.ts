@@ -1,0 +1,97 @@
+// A report claims only what the run has seen.
+
+import { gunzipSync } from 'node:zlib';
+import { describe, expect, test } from 'vitest';
+import { localStack } from '../../support/localstack.js';
+import { project } from '../../support/project.js';
+import { suiteFile } from '../../support/suite-file.js';
+
+const bySuite = ({ failures }, step = 'c') =>
+  Object.fromEntries(failures.filter((each) => each.step === step).map((each) => [each.suite, each]));
+
+describe.each(['local', 'localstack'])('on %s', (on) => {
+  const open = async (files) => {
+    if (on === 'localstack') await localStack();
+    const made = project(files);
+    return { ...made, on: (...args) => made.summary(...args, '--on', on) };
+  };
+
+  test('a cause is certain only if it failed twice, and no walk that could refute it went untried', async () => {
+    const made = await open(
+      suiteFile(`const bug = ({ picks }) => !(picks.x === 1 && picks.fs === 'ext4');
+        const base = (name) => suite(name).param('n', [1, 2]).param('x', [1, 2]);
+        const systems = ['ext4', 'xfs'];
+        export default [
+          base('skipped').param('fs', ['ext4', option('xfs', { skip: true })]).check('c', bug),
+          base('cancelled').action('fs', systems, (fs, { cancel }) => fs === 'xfs' && cancel()).check('c', bug),
+          base('blocked').serial('fs', systems, (fs) => assert.equal(fs, 'ext4')).check('c', bug),
+          base('hidden').action('fs', systems, (fs, { picks }) => assert(fs === 'ext4' || picks.x === 2)).check('c', bug),
+          base('elsewhere').action('fs', systems, (fs, { picks, cancel }) => fs === 'xfs' && picks.x === 2 && cancel())
+            .check('c', ({ picks }) => picks.x === 2),
+          base('once').check('c', ({ picks }) => picks.n + picks.x < 4),
+        ];`),
+    );
+    const found = bySuite(await made.on('run'));
+    const tied = (certain) => ({
+      causes: [{ picks: { x: '1' }, certain }],
+      ties: [{ cause: 0, picks: { x: '1', fs: 'ext4' } }],
+    });
+    expect(found).toMatchObject({
+      skipped: tied(false),
+      cancelled: tied(false),
+      blocked: tied(false),
+      hidden: tied(true),
+      elsewhere: { causes: [{ picks: { x: '1' }, certain: true }] },
+      once: { causes: [{ picks: { n: '2', x: '2' }, certain: false }] },
+    });
+    expect(found.elsewhere.ties).toBeUndefined();
+    const { stdout } = await made.cli('report', '--on', on);
+    expect(stdout).toContain('Suspect: x=1\n  Tried only with fs=ext4, which may be part of the cause\n');
+  });
+
+  test("explain runs each example alone, with only its suite's file, also after a run of every walk", async () => {
+    const head = `import { suite } from 'combwalk'; import { settings } from './settings.js';`;
+    const made = await open({
+      'settings.ts': `export const settings = { currency: 'EUR' };`,
+      'a.walk.ts': `${head} settings.currency = 'JPY';
+        export const a = suite('a').param('v', [1, 2]).check('c', ({ picks }) => picks.v === 1);`,
+      'b.walk.ts': `${head} export const b = suite('b').param('v', [1, 2]).check('c', () => settings.currency === 'EUR');`,
+    });
+    expect(bySuite(await made.on('run'))).toMatchObject({
+      a: { causes: [{ certain: false }] },
+      b: { causes: [{ certain: true }] },
+    });
+    const explained = await made.on('explain');
+    expect(explained).toMatchObject({ code: 0, explanation: { walks: 2 } });
+    const { a, b } = bySuite(explained);
+    expect(a).toMatchObject({ alone: { sameFailure: true }, causes: [{ picks: { v: '2' }, count: 1, certain: true }] });
+    expect(b.alone).toMatchObject({ outcome: 'passed', sameFailure: false });
+    expect(b.causes.filter(({ certain }) => certain)).toEqual([]);
+    const again = await made.cli('explain', '--on', on);
+    expect(again.stdout).toMatch(/FAIL b .*\n.*\n {2}The example passes alone[\s\S]*explain took 2 more walks/);
+  });
+});
+
+test('coverage counts the tuples of the walks that ran to their end', async () => {
+  const made = project(
+    suiteFile(`export const claim = suite('claim').param('a', [1, 2, 3])
+      .check('first', ({ picks, cancel }) => picks.a === 1 || (process.env.HOW === 'cancel' ? cancel() : process.env.HOW !== 'fail'))
+      .param('b', [1, 2, 3]).param('c', [1, 2, 3]).param('d', [1, 2, 3])
+      .check('last', () => process.env.HOW !== 'last').cover(2);
+      export const sampled = suite('sampled').param('n', [...Array(50).keys()]).check('c', ({ cancel }) => cancel()).sample(5, { seed: 1 });`),
+  );
+  const run = async (...flags) => (await made.cli('run', '--grep', '^claim', ...flags)).stdout;
+  const partly = 'claim: 18 of 54 valid pairs, since 3 of its 9 walks ran to the end';
+  expect(await run('--env', 'HOW=cancel', '--repeat', '2', '--reporter', 'html=r.html')).toContain(partly);
+  const [, packed] = /id="data">([^<]*)/.exec(made.read('r.html'));
+  expect(String(gunzipSync(Buffer.from(packed, 'base64')))).toContain('18 of 54 valid pairs');
+  expect(await run('--env', 'HOW=fail')).toContain(partly);
+  expect(await run('--env', 'HOW=last', '--repeat', '2')).toContain('all 54 valid pairs, in 9 of 81 walks');
+  expect(await run('--env', 'HOW=last', '-x', '-j1', '--concurrency', '1')).toMatch(/claim: \d+ of 54 valid pairs/);
+
+  expect(await run('--shard', '1/3')).toContain(partly);
+  expect((await made.cli('report')).stdout).toContain(partly);
+  for (const part of ['2/3', '3/3']) await run('--shard', part);
+  expect((await made.summary('report')).suites[0].reach).toEqual({ selected: 9, ended: 9, tuples: 54 });
+  expect((await made.cli('run', '--grep', 'sampled')).stdout).toContain('5 of 50 walks, of which 0 ran to the end');
+});
