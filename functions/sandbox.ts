@@ -1,21 +1,30 @@
-// A warm function keeps its memory and its temporary folder. Only the unchanged bundle of the last run may stay there.
+// A warm function keeps its memory and its temporary folder. Only the unchanged bundle of the last run, and unchanged
+// package archives, may stay there.
 
 import { existsSync, lstatSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Executor } from '../lib/engine/executor.js';
+import { contentsOf, PACKAGES_FOLDER } from '../lib/store/shipment.js';
 import { oneShotExecutor } from '../lib/supervisor/one-shot-executor.js';
 import { resolveSecret } from './secrets.js';
 
 const ROOT = join(tmpdir(), 'combwalk');
-const SCRATCH = join(ROOT, 'scratch');
+/** The name is short, because programs put Unix sockets in their temporary folder, and a socket's path has 107 bytes. */
+const SCRATCH = join(ROOT, 'tmp');
+const PACKAGES = join(ROOT, PACKAGES_FOLDER);
+/** How much of the temporary storage the packages of other runs may take. */
+const MAX_SPARE_BYTES = 100 * 2 ** 20;
+/** The memory that the handler, and the worker outside its heap, need beside the worker's heap. */
+const RESERVED_MB = 200;
 
 /** Gives `work` an executor whose worker starts clean, and tidies up after it. */
 export async function withWorker<T>(run: string, work: (executor: Executor) => Promise<T>): Promise<T> {
   const bundlesFolder = join(ROOT, `run-${run}`);
+  const isUntouched = existsSync(bundlesFolder) && !changedSince(bundlesFolder, lstatSync(bundlesFolder).mtimeMs);
   // Before as well as after, because an invocation that was killed has left everything.
-  tidy(bundlesFolder);
+  removeAllBut(ROOT, isUntouched ? [PACKAGES_FOLDER, basename(bundlesFolder)] : [PACKAGES_FOLDER]);
   mkdirSync(SCRATCH, { recursive: true });
   const others = readdirSync(tmpdir());
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('COMBWALK_'));
@@ -24,14 +33,47 @@ export async function withWorker<T>(run: string, work: (executor: Executor) => P
       oneShotExecutor({
         workerFile: fileURLToPath(new URL('worker.cjs', import.meta.url)),
         bundlesFolder,
+        packagesFolder: PACKAGES,
         env: { ...Object.fromEntries(inherited), TMPDIR: SCRATCH, HOME: SCRATCH },
+        nodeArgs: heapFlags(),
+        makeRoomFor,
         resolveSecrets,
       }),
     );
   } finally {
-    tidy(bundlesFolder);
+    removeAllBut(ROOT, [PACKAGES_FOLDER, basename(bundlesFolder)]);
     // What test code wrote to /tmp by name. Outside a function, that folder would be shared with other programs.
     if (process.env.LAMBDA_TASK_ROOT) removeAllBut(tmpdir(), others);
+  }
+}
+
+/** Lambda sizes the handler's heap with a flag, which a child process does not inherit. */
+function heapFlags(): string[] {
+  const memoryMb = Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE);
+  return memoryMb ? [`--max-old-space-size=${Math.floor(Math.max(memoryMb / 2, memoryMb * 0.9 - RESERVED_MB))}`] : [];
+}
+
+/** Keeps these archives, and as many of the others as may stay, the last used first. */
+function makeRoomFor(archives: string[]): void {
+  const usedAt = (name: string): number => lstatSync(join(PACKAGES, name)).mtimeMs;
+  const others = namesIn(PACKAGES).filter((name) => !archives.includes(name));
+  const kept = [...archives];
+  let room = MAX_SPARE_BYTES;
+  for (const name of others.sort((a, b) => usedAt(b) - usedAt(a))) {
+    const bytes = bytesOf(join(PACKAGES, name));
+    if (bytes > room) continue;
+    room -= bytes;
+    kept.push(name);
+  }
+  removeAllBut(PACKAGES, kept);
+}
+
+/** Whatever is no unpacked archive is too large to keep. */
+function bytesOf(archive: string): number {
+  try {
+    return Object.values(contentsOf(archive)).reduce((sum, size) => sum + size, 0);
+  } catch {
+    return Number.POSITIVE_INFINITY;
   }
 }
 
@@ -41,11 +83,7 @@ async function resolveSecrets(secrets: Record<string, string>): Promise<Record<s
   return Object.fromEntries(await Promise.all(Object.entries(secrets).map(resolve)));
 }
 
-function tidy(bundlesFolder: string): void {
-  if (!existsSync(ROOT)) return;
-  const isUntouched = existsSync(bundlesFolder) && !changedSince(bundlesFolder, lstatSync(bundlesFolder).mtimeMs);
-  removeAllBut(ROOT, isUntouched ? [bundlesFolder.slice(ROOT.length + 1)] : []);
-}
+const namesIn = (folder: string): string[] => (existsSync(folder) ? readdirSync(folder) : []);
 
 /** The bundle is the worker's current folder. It is moved into place once whole, so anything newer is test code's. */
 function changedSince(folder: string, ms: number): boolean {
@@ -56,7 +94,7 @@ function changedSince(folder: string, ms: number): boolean {
 }
 
 function removeAllBut(folder: string, kept: string[]): void {
-  for (const name of readdirSync(folder).filter((each) => !kept.includes(each))) {
+  for (const name of namesIn(folder).filter((each) => !kept.includes(each))) {
     try {
       rmSync(join(folder, name), { recursive: true, force: true });
     } catch (error) {

@@ -34,8 +34,9 @@ class ProcessExecutor(RuntimeExecutor):
     def start(self, env_vars):
         if not str(self.function_version.config.runtime).startswith("nodejs"):
             raise LambdaRuntimeException("Without Docker, this LocalStack runs only Node.js functions.")
-        self.folder = tempfile.mkdtemp(prefix="function-")
-        self.log_path = os.path.join(self.folder, "log")
+        # The path is short, as Lambda's /tmp is, because programs such as Chromium put Unix sockets there.
+        self.folder = tempfile.mkdtemp(prefix="")
+        self.log_path = f"{self.folder}.log"
         self.task_root = str(self.function_version.config.code.get_unzipped_code_location())
         self.env = {
             "PATH": os.pathsep.join([os.path.dirname(NODE), "/usr/local/bin", "/usr/bin", "/bin"]),
@@ -43,9 +44,8 @@ class ProcessExecutor(RuntimeExecutor):
             "AWS_EC2_METADATA_DISABLED": "true",
             **{name: str(value) for name, value in env_vars.items()},
             "LAMBDA_TASK_ROOT": self.task_root,
-            "TMPDIR": os.path.join(self.folder, "tmp"),
+            "TMPDIR": self.folder,
         }
-        os.mkdir(self.env["TMPDIR"])
 
     def invoke(self, payload):
         request_id = payload["invoke-id"]
@@ -133,6 +133,8 @@ class ProcessExecutor(RuntimeExecutor):
         self._kill()
         if self.folder:
             shutil.rmtree(self.folder, ignore_errors=True)
+            with contextlib.suppress(FileNotFoundError):
+                os.remove(self.log_path)
 
     def get_address(self):
         return "127.0.0.1"

@@ -50,12 +50,14 @@ export interface Config {
   /** Tags that `-m` accepts even when the files that have them are not part of the run. */
   tags?: string[];
   aws?: AwsConfig;
-  /** What a remote run ships beside the code that it imports. */
+  /** Changes what a remote run ships. By default that is the project's files, and the packages that its code uses. */
   bundle?: {
-    /** Packages to ship as they are, such as native ones. */
+    /** Packages to ship whole although no code names them. */
     external?: string[];
-    /** Globs for data files. */
+    /** Globs for files to ship although they are private, ignored by git or outside the project. `!` leaves files out. */
     include?: string[];
+    /** Packages that a layer, an image or a host supplies through `NODE_PATH`. They are not shipped. */
+    provided?: string[];
   };
 }
 

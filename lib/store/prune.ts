@@ -2,10 +2,11 @@
 
 import { existsSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
-import { bundleKey, codeIn } from './bundles.js';
+import { bundleKey, codeIn, hashesOf } from './bundles.js';
 import { FolderStore } from './folder-store.js';
 import type { RunRecord, Turn } from './records.js';
 import { RunStore } from './run-store.js';
+import { PACKAGES_FOLDER } from './shipment.js';
 
 /** A bundle that was used this lately may belong to a run that is still being planned, or is waiting for a lock. */
 const BUNDLE_REST_MS = 24 * 60 * 60 * 1000;
@@ -63,12 +64,14 @@ export async function prune({ outputDir, bundlesFolder, keepRuns, isOver }: Prun
     }
   }
 
-  const named = new Set(stored.filter((each) => !gone.has(each)).map(({ record }) => record.bundle));
+  const named = new Set(stored.filter((each) => !gone.has(each)).flatMap(({ record }) => hashesOf(record)));
   const unpacked = cached.filter((hash) => codeIn(join(bundlesFolder, hash)));
-  for (const hash of new Set([...unpacked, ...[...gone].map(({ record }) => record.bundle)])) {
-    if (named.has(hash) || Date.now() - timeOf(join(bundlesFolder, hash)) < BUNDLE_REST_MS) continue;
+  const archives = (await cache.list(`${PACKAGES_FOLDER}/`)).filter((name) => HASH.test(name));
+  for (const hash of new Set([...unpacked, ...archives, ...[...gone].flatMap(({ record }) => hashesOf(record))])) {
+    const folder = archives.includes(hash) ? `${PACKAGES_FOLDER}/${hash}/` : `${hash}/`;
+    if (named.has(hash) || Date.now() - timeOf(join(bundlesFolder, folder)) < BUNDLE_REST_MS) continue;
     await store.remove(bundleKey(hash));
-    await cache.remove(`${hash}/`);
+    await cache.remove(folder);
   }
   for (const name of await cache.list('')) if (isStaleEntry(bundlesFolder, name)) rmSync(join(bundlesFolder, name));
 }

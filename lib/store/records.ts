@@ -7,6 +7,7 @@ import { Ending, Tally } from '../results/ending.js';
 import { StopReason } from '../results/summary.js';
 
 const texts = z.array(z.string());
+const sha256 = z.string().check(z.regex(/^[0-9a-f]{64}$/));
 const textByName = z.record(z.string(), z.string());
 
 export const RunSettings = z.object({
@@ -44,7 +45,11 @@ export const RunRecord = z.object({
   version: z.string(),
   startedAt: count,
   on: z.string(),
-  bundle: z.string().check(z.regex(/^[0-9a-f]{64}$/)),
+  bundle: sha256,
+  /** The archives of the installed packages that a remote run's bundle needs. */
+  packages: z.optional(z.array(sha256)),
+  /** Of a remote run: a hash of its code and packages, without the other files that its bundle holds. */
+  code: z.optional(sha256),
   planned: count,
   suites: texts,
   settings: RunSettings,

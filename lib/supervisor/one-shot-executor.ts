@@ -9,27 +9,39 @@ export interface OneShotSettings {
   workerFile: string;
   /** Where bundles are unpacked, each in a folder named by its hash. */
   bundlesFolder: string;
-  /** The worker's variables, beside the run's own. */
+  /** Where package archives are unpacked, in the same way. */
+  packagesFolder: string;
+  /** The worker's variables and flags for Node, which the run's own override. */
   env: NodeJS.ProcessEnv;
+  nodeArgs: string[];
+  /** Is called before a run's code is unpacked, with the package archives that the run needs. */
+  makeRoomFor(archives: string[]): void;
   /** Gives the value of each of the run's secrets. */
   resolveSecrets(secrets: RunSettings['secrets']): Promise<Record<string, string>>;
 }
 
 /** Starts a worker for each job and ends it before the job's result is returned, as a function must. */
-export function oneShotExecutor({ workerFile, bundlesFolder, env, resolveSecrets }: OneShotSettings): Executor {
+export function oneShotExecutor(own: OneShotSettings): Executor {
   const once = async (control: Control, work: (executor: Executor) => Promise<Work>): Promise<Work> => {
-    const { bundle, settings } = await control.run.record();
-    const worker = new Supervisor(launchChild(workerFile, { env }));
+    const { bundle: hash, packages = [], settings } = await control.run.record();
+    const env = { ...own.env, ...settings.env };
+    own.makeRoomFor(packages);
+    const [folder, secrets] = await Promise.all([
+      unpackBundle(control.run.store, hash, own.bundlesFolder, {
+        packagesFolder: own.packagesFolder,
+        nodePath: env.NODE_PATH,
+      }),
+      own.resolveSecrets(settings.secrets),
+    ]);
+    const bundle = locationOf(folder, folder);
+    const nodeArgs = [...own.nodeArgs, ...(settings.nodeArgs ?? [])];
+    const worker = new Supervisor(
+      launchChild(own.workerFile, { env: { ...env, ...secrets }, nodeArgs, cwd: bundle.root }),
+    );
     const kill = (): void => void worker.kill();
     control.kill.addEventListener('abort', kill);
     try {
-      const [folder, secrets] = await Promise.all([
-        unpackBundle(control.run.store, bundle, bundlesFolder),
-        resolveSecrets(settings.secrets),
-      ]);
-      const done = await work(
-        new WorkerExecutor(worker, { bundle: locationOf(folder, folder), env: settings.env, secrets }),
-      );
+      const done = await work(new WorkerExecutor(worker, { bundle, env: settings.env, secrets }));
       await worker.close();
       return withAsides(done, worker.takeAsides());
     } finally {

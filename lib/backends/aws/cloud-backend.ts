@@ -4,7 +4,7 @@ import type { TargetMachine } from '../../base/platform.js';
 import { count } from '../../base/schema.js';
 import { FORMAT, PROTOCOL } from '../../base/versions.js';
 import type { Plan } from '../../plan/plan.js';
-import { bundleKey } from '../../store/bundles.js';
+import { bundleKey, hashesOf } from '../../store/bundles.js';
 import { packRecord } from '../../store/record-codec.js';
 import type { RunSettings, Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
@@ -83,8 +83,9 @@ export class CloudBackend implements Backend {
   async start(run: RunStore, turn: Turn, watcher: Watcher): Promise<void> {
     if (!this.isChecked) {
       // An earlier run goes on: its stack may have changed since, and it must not outlive its bundle.
-      const { settings, bundle } = await run.record();
-      await Promise.all([this.check(settings), this.store.renew(bundleKey(bundle))]);
+      const record = await run.record();
+      const renewals = hashesOf(record).map((hash) => this.store.renew(bundleKey(hash)));
+      await Promise.all([this.check(record.settings), ...renewals]);
     }
     const arn = newExecution(this.deployment, run.id);
     // First, so that no execution runs that `stop` could not find.

@@ -3,7 +3,8 @@ import { PassThrough, Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { distFile } from '../../base/dist-file.js';
 import { InfrastructureError } from '../../base/errors.js';
-import type { WorkerEnd, WorkerLink } from '../../supervisor/launcher.js';
+import type { Upload } from '../../store/bundles.js';
+import type { Launch, WorkerEnd, WorkerLink } from '../../supervisor/launcher.js';
 import {
   type Answer,
   BEATS_PER_LEASE,
@@ -75,24 +76,18 @@ export class Connection {
     }, tickMs);
   }
 
-  /** Unpacks a bundle on the host, and sends it first unless the host has it. */
-  async install(hash: string, zip: () => Promise<Uint8Array>): Promise<NonNullable<Answer['place']>> {
-    const unpack = async (): Promise<Answer> => {
-      this.maxSilenceMs = Math.max(UNPACK_MS, this.leaseMs);
-      const answer = await this.ask({ type: 'unpack', ask: ++this.lastNumber, hash });
+  /** Unpacks a bundle and its package archives on the host. Only those that the host lacks are sent. */
+  async install(bundle: Upload, packages: Upload[] = [], nodePath?: string): Promise<NonNullable<Answer['place']>> {
+    const keep = ({ hash }: Upload) => this.ask({ type: 'keep', ask: ++this.lastNumber, hash });
+    const unpack = ({ hash }: Upload) => this.ask({ type: 'unpack', ask: ++this.lastNumber, hash, nodePath });
+    this.maxSilenceMs = Math.max(UNPACK_MS, this.leaseMs);
+    try {
+      const answers = await Promise.all(packages.map(keep));
+      for (const [at, archive] of packages.entries()) await this.uploadIfLacking(archive, answers[at], keep);
+      return (await this.uploadIfLacking(bundle, await unpack(bundle), unpack)).place as NonNullable<Answer['place']>;
+    } finally {
       this.maxSilenceMs = this.leaseMs;
-      return answer;
-    };
-    let answer = await unpack();
-    if (!answer.place && answer.error === undefined) {
-      await Promise.race([sendBytes(this.transport.input, 0, Buffer.from(await zip())), this.workersGone]);
-      answer = await unpack();
     }
-    if (answer.place) return answer.place;
-    throw new InfrastructureError(
-      `Host ${this.host.name} could not take the code: ${answer.error ?? 'it arrived damaged'}`,
-      "Check the connection, and the free space and rights of the host's cacheDir.",
-    );
   }
 
   /** Resolves once the host has answered, or is lost. */
@@ -100,7 +95,7 @@ export class Connection {
     await this.ask({ type: 'echo', ask: ++this.lastNumber });
   }
 
-  launch(file: string): WorkerLink {
+  launch(file: string, launch: Launch): WorkerLink {
     const channel = ++this.lastNumber;
     const messages = new PassThrough();
     const write = (bytes: Buffer, _: unknown, done: () => void): void =>
@@ -109,7 +104,7 @@ export class Connection {
       const end = (how: WorkerEnd): void => void messages.once('end', () => resolve(how)).end();
       this.workers.set(channel, { messages, end });
     });
-    this.send({ type: 'start', channel, file });
+    this.send({ type: 'start', channel, file, launch });
     void this.workersGone.then(() => {
       const why = `host ${this.host.name} was lost (${this.lostBecause})`;
       this.workers.get(channel)?.end({ why, output: '', disconnected: true });
@@ -131,6 +126,23 @@ export class Connection {
     }
     this.lose('it was closed');
     await this.workersGone;
+  }
+
+  private async uploadIfLacking(
+    upload: Upload,
+    first: Answer,
+    ask: (upload: Upload) => Promise<Answer>,
+  ): Promise<Answer> {
+    let answer = first;
+    if (!answer.has && answer.error === undefined) {
+      await Promise.race([sendBytes(this.transport.input, 0, Buffer.from(await upload.zip())), this.workersGone]);
+      answer = await ask(upload);
+    }
+    if (answer.has) return answer;
+    throw new InfrastructureError(
+      `Host ${this.host.name} could not take the code: ${answer.error ?? 'it arrived damaged'}`,
+      answer.remedy ?? "Check the connection, and the free space and rights of the host's cacheDir.",
+    );
   }
 
   private send(frame: ToRelay): void {

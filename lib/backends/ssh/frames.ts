@@ -3,7 +3,7 @@
 import type { Readable, Writable } from 'node:stream';
 import type { Platform } from '../../base/platform.js';
 import { onLines } from '../../protocol/lines.js';
-import type { WorkerEnd } from '../../supervisor/launcher.js';
+import type { Launch, WorkerEnd } from '../../supervisor/launcher.js';
 
 const MARK = '@combwalk@';
 /** Short frames keep a heartbeat from waiting behind a large message. */
@@ -19,9 +19,12 @@ export type ToRelay =
   | Beat
   | { type: 'begin'; leaseMs: number; cacheDir?: string }
   /** Unpacks a bundle: the one just uploaded, or else the cached one. */
-  | { type: 'unpack'; ask: number; hash: string }
+  | { type: 'unpack'; ask: number; hash: string; nodePath?: string }
+  /** Unpacks the package archive that was just uploaded, or else looks whether it is unpacked. */
+  | { type: 'keep'; ask: number; hash: string }
   | { type: 'echo'; ask: number }
-  | { type: 'start'; channel: number; file: string }
+  /** The variables of `launch` are added to the relay's own. */
+  | { type: 'start'; channel: number; file: string; launch: Launch }
   | { type: 'kill'; channel: number; children: number[] };
 
 export interface Machine extends Platform {
@@ -29,9 +32,12 @@ export interface Machine extends Platform {
 }
 
 export interface Answer {
-  /** Where an unpacked bundle lies. Absent if the host does not have it. */
+  /** Whether the host has the bundle or the archive that was asked for. */
+  has?: boolean;
+  /** Where an unpacked bundle lies. */
   place?: { folder: string; file: string; root: string };
   error?: string;
+  remedy?: string;
 }
 
 export type FromRelay =

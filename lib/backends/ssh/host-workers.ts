@@ -4,13 +4,13 @@ import { type CombwalkError, InfrastructureError, isCombwalkError, UsageError } 
 import type { TargetMachine } from '../../base/platform.js';
 import type { Config } from '../../config/config-type.js';
 import WORKER_AND_LOADER from '../../protocol/worker-files.json' with { type: 'json' };
-import { fetchBundle, hashOf, zipOf } from '../../store/bundles.js';
+import { fetchBundle, hashOf, type Upload, zipOf } from '../../store/bundles.js';
 import type { RunSettings } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
 import { requireSecrets, secretsFromEnvironment } from '../local/local-workers.js';
 import type { Workers } from '../pool/pool-backend.js';
 import { hostsOf } from './host-list.js';
-import { RemoteHost, type Upload } from './remote-host.js';
+import { RemoteHost } from './remote-host.js';
 
 /** A host's lease as a share of a claim's lease, so that a lost host's workers die before their claims expire. */
 const LEASE_SHARE = 1 / 6;
@@ -61,11 +61,14 @@ export class HostWorkers implements Workers {
   }
 
   async launcherFor(run: RunStore): ReturnType<Workers['launcherFor']> {
-    const { bundle: hash, settings } = await run.record();
+    const { bundle, packages = [], settings } = await run.record();
     if (this.slotHosts.length === 0) await this.prepare(settings);
+    const stored = (hash: string): Upload => ({ hash, zip: once(() => fetchBundle(run.store, hash)) });
     const setup = {
       worker: workerUpload(),
-      bundle: { hash, zip: once(() => fetchBundle(run.store, hash)) },
+      bundle: stored(bundle),
+      packages: packages.map(stored),
+      nodeArgs: settings.nodeArgs,
       env: settings.env,
       secrets: secretsFromEnvironment(settings.secrets),
     };

@@ -4,28 +4,42 @@ import { join, resolve } from 'node:path';
 import { unzipSync } from 'fflate';
 import { PARTIAL_PREFIX, writeWhole } from '../../base/write-whole.js';
 import { type BundleFiles, hashOf, locationOf, writeBundle } from '../../store/bundles.js';
+import { keepIfIntact, PACKAGES_FOLDER, writeArchive } from '../../store/shipment.js';
 import type { Answer } from './frames.js';
 
 const KEPT_MS = 30 * 24 * 60 * 60 * 1000;
-const OWN_NAME = new RegExp(`^([0-9a-f]{64}\\.zip|unpacked-\\w{6}|\\${PARTIAL_PREFIX}\\d+-\\w+)$`);
+const OWN_NAME = new RegExp(`^([0-9a-f]{64}(\\.zip)?|unpacked-\\w{6}|\\${PARTIAL_PREFIX}\\d+-\\w+)$`);
 
-/** Keeps bundles on a host, zipped. Each connection unpacks its own copy, since steps may write to their folder. */
+/**
+ * Keeps bundles on a host, zipped. Each connection unpacks its own copy, since steps may write to their folder.
+ * Package archives are kept unpacked, and their files are linked into each copy.
+ */
 export class RelayCache {
   private folders?: { kept: string; own: string };
 
   constructor(private readonly cacheDir?: string) {}
 
   /** Unpacks `zip`, or else the cached copy. Returns undefined if the copy is absent or damaged. */
-  unpack(hash: string, zip?: Uint8Array): Answer['place'] {
+  unpack(hash: string, zip?: Uint8Array, nodePath?: string): Answer['place'] {
     this.folders ??= this.open();
     const { kept, own } = this.folders;
     const path = join(kept, `${hash}.zip`);
     if (zip) writeWhole(path, zip);
-    const files = intactFiles(path, hash);
+    const files = intactFiles(() => fs.readFileSync(path), hash);
     if (!files) return undefined;
     fs.utimesSync(path, new Date(), new Date());
-    const folder = fs.existsSync(join(own, hash)) ? join(own, hash) : writeBundle(own, hash, files);
+    const places = { packagesFolder: join(kept, PACKAGES_FOLDER), nodePath };
+    const folder = fs.existsSync(join(own, hash)) ? join(own, hash) : writeBundle(own, hash, files, places);
     return { folder, ...locationOf(folder, folder) };
+  }
+
+  /** Unpacks the package archive `zip`, if one is given. Says whether the archive is there now, and unchanged. */
+  keep(hash: string, zip?: Uint8Array): boolean {
+    this.folders ??= this.open();
+    const folder = join(this.folders.kept, PACKAGES_FOLDER, hash);
+    const files = zip && intactFiles(() => zip, hash);
+    if (files) writeArchive(folder, files);
+    return files !== undefined || keepIfIntact(folder);
   }
 
   close(): void {
@@ -38,7 +52,7 @@ export class RelayCache {
       const folder = resolve(this.cacheDir?.replace(/^~(?=\/)/, homedir) ?? usual());
       fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
       const kept = fs.realpathSync(folder);
-      prune(kept);
+      for (const each of [kept, join(kept, PACKAGES_FOLDER)]) if (fs.existsSync(each)) prune(each);
       return { kept, own: fs.mkdtempSync(join(kept, 'unpacked-')) };
     } catch (error) {
       if (this.cacheDir !== undefined) throw error;
@@ -49,9 +63,9 @@ export class RelayCache {
   }
 }
 
-function intactFiles(path: string, hash: string): BundleFiles | undefined {
+function intactFiles(read: () => Uint8Array, hash: string): BundleFiles | undefined {
   try {
-    const files = unzipSync(fs.readFileSync(path));
+    const files = unzipSync(read());
     return hashOf(files) === hash ? files : undefined;
   } catch {
     return undefined;

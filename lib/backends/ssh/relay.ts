@@ -4,10 +4,10 @@
 // time in the last echo. So a client that stops echoing knows when the workers are dead, however slow the network is.
 
 import { availableParallelism } from 'node:os';
-import { messageOf } from '../../base/errors.js';
+import { EXIT, isCombwalkError, messageOf } from '../../base/errors.js';
 import { thisPlatform } from '../../base/platform.js';
 import { onLines } from '../../protocol/lines.js';
-import { launchChild, type WorkerLink } from '../../supervisor/launcher.js';
+import { type Launch, launchChild, type WorkerLink } from '../../supervisor/launcher.js';
 import { type Answer, BEATS_PER_LEASE, type FromRelay, frameOf, onFrames, sendBytes, type ToRelay } from './frames.js';
 import { RelayCache } from './relay-cache.js';
 
@@ -33,10 +33,10 @@ function beat(): void {
   send({ type: 'beat', atMs: performance.now() });
 }
 
-function start(channel: number, file: string): void {
+function start(channel: number, file: string, launch: Launch): void {
   // This request may be from a client that gave the host up long ago.
   if (performance.now() - answeredMs > leaseMs) shutDown();
-  const link = launchChild(file, { env: process.env });
+  const link = launchChild(file, { ...launch, env: { ...process.env, ...launch.env } });
   const children = new Set<number>();
   workers.set(channel, { link, children });
   link.requests?.on('error', () => {});
@@ -60,11 +60,15 @@ function start(channel: number, file: string): void {
   });
 }
 
-function unpack(hash: string, zip?: Buffer): Answer {
+function unpack(frame: ToRelay & { type: 'keep' | 'unpack' }, zip?: Buffer): Answer {
   try {
-    return { place: cache?.unpack(hash, zip) };
+    if (frame.type === 'keep') return { has: cache?.keep(frame.hash, zip) };
+    const place = cache?.unpack(frame.hash, zip, frame.nodePath ?? process.env.NODE_PATH);
+    return { has: place !== undefined, place };
   } catch (error) {
-    return { error: messageOf(error) };
+    return isCombwalkError(error) && error.exitCode === EXIT.usage
+      ? { error: error.problem, remedy: error.remedy }
+      : { error: messageOf(error) };
   }
 }
 
@@ -84,10 +88,11 @@ function receive(frame: ToRelay): void {
       else workers.get(frame.channel)?.link.requests?.write(bytes);
       return;
     }
+    case 'keep':
     case 'unpack': {
       const zip = upload.length > 0 ? Buffer.concat(upload) : undefined;
       upload = [];
-      const answer = unpack(frame.hash, zip);
+      const answer = unpack(frame, zip);
       // Unpacking may have taken longer than the lease, so renew the lease before the client starts a worker.
       beat();
       send({ type: 'answer', ask: frame.ask, ...answer });
@@ -97,7 +102,7 @@ function receive(frame: ToRelay): void {
       send({ type: 'answer', ask: frame.ask });
       return;
     case 'start':
-      start(frame.channel, frame.file);
+      start(frame.channel, frame.file, frame.launch);
       return;
     case 'kill':
       workers.get(frame.channel)?.link.kill(frame.children);

@@ -2,6 +2,8 @@ import { join } from 'node:path/posix';
 import { InfrastructureError, isCombwalkError, messageOf } from '../../base/errors.js';
 import type { Control, Work } from '../../engine/executor.js';
 import type { SerialJob } from '../../protocol/protocol.js';
+import type { Upload } from '../../store/bundles.js';
+import type { WorkerLink } from '../../supervisor/launcher.js';
 import type { Loading } from '../../supervisor/loading.js';
 import { Supervisor } from '../../supervisor/supervisor.js';
 import { WorkerExecutor } from '../../supervisor/worker-executor.js';
@@ -14,22 +16,19 @@ import { openTransport } from './transport.js';
 const MOST_RECONNECTS = 3;
 const WORKER_FILE = 'dist/worker.cjs';
 
-export interface Upload {
-  hash: string;
-  zip(): Promise<Uint8Array>;
-}
-
 /** What a host needs to run the workers of one run. */
 export interface WorkerSetup extends Omit<Loading, 'bundle'> {
   worker: Upload;
   bundle: Upload;
+  packages: Upload[];
+  nodeArgs?: string[];
 }
 
 /** One host, for the length of a run. It logs in again if the connection is lost, and leaves the run if that fails. */
 export class RemoteHost {
   machine?: Machine;
   private connection?: Connection;
-  private loaded?: { connection: Connection; file: string; loading: Loading };
+  private loaded?: { connection: Connection; file: string; loading: Loading; nodeArgs?: string[] };
   private isClosed = false;
   private reconnects = 0;
   /** Settles when it is known whether a lost host has come back. */
@@ -70,16 +69,17 @@ export class RemoteHost {
       void connection.workersGone.then(() => {
         if (this.loaded?.connection === connection) this.recovery = this.recover(setup, leaseMs);
       });
-    const { folder } = await connection.install(setup.worker.hash, setup.worker.zip);
-    const { file, root } = await connection.install(setup.bundle.hash, setup.bundle.zip);
+    const { folder } = await connection.install(setup.worker);
+    const { file, root } = await connection.install(setup.bundle, setup.packages, setup.env.NODE_PATH);
     const loading = { bundle: { file, root }, env: setup.env, secrets: setup.secrets };
-    this.loaded = { connection, file: join(folder, WORKER_FILE), loading };
+    this.loaded = { connection, file: join(folder, WORKER_FILE), loading, nodeArgs: setup.nodeArgs };
   }
 
   /** Starts a worker on this host. If the host is down, the worker refuses every job with the reason. */
   launch(): WorkerExecutor {
-    const { connection, file, loading } = this.loaded as NonNullable<RemoteHost['loaded']>;
-    return new HostExecutor(connection, this.settings.name, file, loading);
+    const { connection, file, loading, nodeArgs } = this.loaded as NonNullable<RemoteHost['loaded']>;
+    const launch = { env: { ...loading.env, ...loading.secrets }, nodeArgs, cwd: loading.bundle.root };
+    return new HostExecutor(connection, this.settings.name, connection.launch(file, launch), loading);
   }
 
   async close(): Promise<void> {
@@ -106,10 +106,10 @@ class HostExecutor extends WorkerExecutor {
   constructor(
     private readonly connection: Connection,
     private readonly name: string,
-    file: string,
+    link: WorkerLink,
     loading: Loading,
   ) {
-    super(new Supervisor(connection.launch(file)), loading);
+    super(new Supervisor(link), loading);
   }
 
   override async open(control: Pick<Control, 'run'>): Promise<void> {

@@ -6,7 +6,7 @@ import { UsageError } from '../../base/errors.js';
 import type { TargetMachine } from '../../base/platform.js';
 import { FORMAT } from '../../base/versions.js';
 import type { Config } from '../../config/config-type.js';
-import { type BundleFiles, PORTABLE_MARK } from '../../store/bundles.js';
+import { type BundleFiles, PORTABLE_MARK } from '../../store/shipment.js';
 import { keyOfFile } from '../file-key.js';
 import { findPackage, layOut, manifestAbove, packageNameOf } from './installed-packages.js';
 import { addonsOf, filesOfPackages, misfitOf, wrongPlatform } from './native-packages.js';

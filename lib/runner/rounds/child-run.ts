@@ -4,7 +4,7 @@ import type { Plan } from '../../plan/plan.js';
 import type { Summary } from '../../results/summary.js';
 import { type RunResults, readResults } from '../../runs/run-results.js';
 import { isOver } from '../../runs/turn-work.js';
-import { bundleKey } from '../../store/bundles.js';
+import { bundleKey, type Upload } from '../../store/bundles.js';
 import type { RunStore } from '../../store/run-store.js';
 import type { Listener } from '../inputs/listener.js';
 import { carryOut } from '../run/carry-out.js';
@@ -18,19 +18,23 @@ export interface Round {
 
 /** Runs a plan as a child of a stored run: with the parent's code and settings, but with no bail and no deadline. */
 export async function runChild(backend: Backend, parent: RunStore, plan: Plan, listener: Listener): Promise<Round> {
-  const { bundle: hash, ...inherited } = await parent.record();
+  const { bundle, packages, ...inherited } = await parent.record();
   const settings = { ...inherited.settings, bail: undefined, deadlineMs: undefined, gatherStates: false };
   const record = { ...inherited, startedAt: Date.now(), settings, shard: undefined, explains: parent.id };
-  // The backend asks for the zip if the bundle is gone, or to renew a bundle that would soon expire.
-  const zip = async (): Promise<Uint8Array> => {
-    const stored = await parent.store.get(bundleKey(hash));
-    if (stored) return stored;
-    throw new UsageError(
-      `The code of run ${parent.id} is no longer stored.`,
-      'Run the suites again, and explain that run.',
-    );
-  };
-  const { run, turn } = await startRun(backend, { plan, record, bundleFor: async () => ({ hash, zip }) }, listener);
+  // The backend asks for a zip only if it is gone from its store.
+  const uploadOf = (hash: string): Upload => ({
+    hash,
+    async zip() {
+      const stored = await parent.store.get(bundleKey(hash));
+      if (stored) return stored;
+      throw new UsageError(
+        `The code of run ${parent.id} is no longer stored.`,
+        'Run the suites again, and explain that run.',
+      );
+    },
+  });
+  const bundleFor = async () => ({ ...uploadOf(bundle), packages: packages?.map(uploadOf) });
+  const { run, turn } = await startRun(backend, { plan, record, bundleFor }, listener);
   await carryOut(backend, run, turn, listener);
   return readFinished(run);
 }

@@ -1,9 +1,11 @@
 import type { Backend } from '../../backends/backend.js';
+import { inOrder } from '../../base/in-order.js';
 import { FORMAT } from '../../base/versions.js';
 import { firstTurn } from '../../engine/decide/turns.js';
 import type { Plan } from '../../plan/plan.js';
 import { WalkIndex } from '../../plan/walk-index.js';
 import { sizeOf } from '../../space/ranges.js';
+import type { Upload } from '../../store/bundles.js';
 import type { RunRecord, RunSettings, Turn } from '../../store/records.js';
 import { RunStore } from '../../store/run-store.js';
 import type { Listener } from '../inputs/listener.js';
@@ -12,12 +14,15 @@ import { takeLock } from './lock.js';
 
 const ALPHABET = '0123456789abcdefghjkmnpqrstvwxyz';
 
+/** A run's bundle. That of a remote run has package archives too, and a hash of its code alone. */
+export type RunCode = Upload & { packages?: Upload[]; code?: string };
+
 export interface NewRun {
   plan: Plan;
   /** The fields of the run's record that follow neither from the plan nor from the bundle. */
-  record: Omit<RunRecord, 'format' | 'id' | 'planned' | 'suites' | 'bundle'>;
+  record: Omit<RunRecord, 'format' | 'id' | 'planned' | 'suites' | 'bundle' | 'packages'>;
   /** Gives the run's code. It is called once the backend is prepared, with the settings that will hold. */
-  bundleFor(settings: RunSettings): Promise<{ hash: string; zip(): Promise<Uint8Array> }>;
+  bundleFor(settings: RunSettings): Promise<RunCode>;
 }
 
 /** Every run starts here. Prepares the backend, waits for the lock, and stores the run with its first turn. */
@@ -28,14 +33,15 @@ export async function startRun(
 ): Promise<{ run: RunStore; turn: Turn }> {
   const run = new RunStore(backend.store, newRunId(new Date(record.startedAt)));
   const settings = await backend.prepare(record.settings, plan, watcherFor(run, new WalkIndex(plan), listener.onEvent));
-  const { hash, zip } = await bundleFor(settings);
+  const { packages, code = record.code, ...bundle } = await bundleFor(settings);
   listener.signal?.throwIfAborted();
   // The lock comes first, so that a run that is waiting for it is not stored, and its deadline has not begun to count.
   await takeLock(backend, settings.lock, { run: run.id, turn: 0 }, listener);
   const turn = firstTurn(plan, plan.walks, backend.keepsWorkers);
   turn.paces = await backend.earlierPaces?.(plan, settings);
-  await backend.storeBundle(hash, zip);
-  const contents = { bundle: hash, planned: sizeOf(plan.walks), suites: plan.suites.map(({ name }) => name) };
+  for await (const _ of inOrder([...(packages ?? []), bundle], ({ hash, zip }) => backend.storeBundle(hash, zip)));
+  const stored = { bundle: bundle.hash, packages: packages?.map(({ hash }) => hash), code };
+  const contents = { ...stored, planned: sizeOf(plan.walks), suites: plan.suites.map(({ name }) => name) };
   await run.begin({ ...record, format: FORMAT, id: run.id, ...contents, settings }, plan, turn);
   return { run, turn };
 }

@@ -2,14 +2,14 @@ import { UsageError } from '../../base/errors.js';
 import { inOrder } from '../../base/in-order.js';
 import { makeOutputDir } from '../../project/project.js';
 import { isOver } from '../../runs/turn-work.js';
-import { bundleKey } from '../../store/bundles.js';
+import { bundleKey, hashesOf } from '../../store/bundles.js';
 import { FolderStore } from '../../store/folder-store.js';
 import { openStore, type Place } from '../inputs/place.js';
 import { runIn } from './find-run.js';
 
 const isPlainName = (name: string): boolean => /^\w[\w.-]*$/.test(name);
 
-/** Copies a run and its bundle into a folder, by default the project's own store. */
+/** Copies a run, with its bundle and package archives, into a folder, by default the project's own store. */
 export async function pullRun(
   place: Place,
   id: string,
@@ -29,7 +29,7 @@ export async function pullRun(
   const keysIn = async (folder: string): Promise<string[]> =>
     (await run.store.list(folder)).filter(isPlainName).map((name) => folder + name);
   const keys = [
-    bundleKey((await run.record()).bundle),
+    ...hashesOf(await run.record()).map(bundleKey),
     ...(await keysIn(run.folder)).filter((key) => !/\/(turns|run\.json)$/.test(key)),
   ];
   for await (const inTurn of inOrder(await keysIn(`${run.folder}turns/`), (folder) => keysIn(`${folder}/`)))

@@ -23,7 +23,7 @@ export async function spawnLocalStack(folder: string, programs: string, port: nu
   if (previous) forget(folder, previous);
 
   // This folder is outside the cache, which CI may keep in a project whose packages the functions must not find.
-  const scratch = fs.mkdtempSync(join(tmpdir(), 'combwalk-localstack-'));
+  const scratch = fs.mkdtempSync(join(shortTmpdir(), 'combwalk-localstack-'));
   // The launcher is copied, because the package may be upgraded or removed while LocalStack runs.
   fs.cpSync(distFile('localstack'), join(scratch, 'launcher'), { recursive: true });
   fs.mkdirSync(join(scratch, 'tmp'));
@@ -107,5 +107,15 @@ function readRecord(folder: string): OwnProcess | undefined {
     return OwnProcess.parse(JSON.parse(fs.readFileSync(recordFile(folder), 'utf8')));
   } catch {
     return undefined;
+  }
+}
+
+/** Functions get their temporary folders here. A long path, such as macOS has, leaves no room for a Unix socket's name. */
+function shortTmpdir(): string {
+  try {
+    fs.accessSync('/tmp', fs.constants.W_OK);
+    return tmpdir().length > '/var/tmp'.length ? '/tmp' : tmpdir();
+  } catch {
+    return tmpdir();
   }
 }

@@ -1,0 +1,136 @@
+// Puts a shipment together where it is to run: links its installed packages in, and makes its symbolic links.
+
+import * as fs from 'node:fs';
+import { delimiter, dirname, isAbsolute, join, normalize, relative } from 'node:path';
+import { UsageError } from '../base/errors.js';
+import { foldersUpFrom } from '../base/folders-up.js';
+import { writeWhole } from '../base/write-whole.js';
+
+/** This file marks a bundle as a shipment, and holds its `ShipmentLayout`. Any other bundle runs in its project. */
+export const PORTABLE_MARK = 'portable.json';
+/** The folder, beside unpacked bundles, in which package archives are unpacked. */
+export const PACKAGES_FOLDER = 'packages';
+/** The list of an unpacked archive's files. It is written last, so a file that is newer has been changed since. */
+const CONTENTS_FILE = 'contents.json';
+
+export type BundleFiles = Record<string, Uint8Array>;
+
+/** Where the parts of a shipment go. Each path starts from the bundle's folder. Format 1 has only `root`. */
+export interface ShipmentLayout {
+  format: number;
+  root?: string;
+  /** The folders of the packages in each archive. The archive holds the first in `0/`, the second in `1/`, and so on. */
+  packages?: { hash: string; places: string[] }[];
+  /** The target of each symbolic link. */
+  links?: Record<string, string>;
+  /** The packages that the machine supplies. They are linked into a `node_modules` above all of the project's. */
+  provided?: string[];
+}
+
+/** Where a machine keeps the packages that a shipment needs. */
+export interface PackagePlaces {
+  /** Holds each unpacked archive, in a folder named by its hash. */
+  packagesFolder: string;
+  /** The value of NODE_PATH, in whose folders provided packages are looked for. */
+  nodePath?: string;
+}
+
+export function layoutOf(files: BundleFiles): ShipmentLayout | undefined {
+  return files[PORTABLE_MARK] && JSON.parse(Buffer.from(files[PORTABLE_MARK]).toString());
+}
+
+/** The path of `name` in `folder`. The folder that is to hold it is made. */
+export function placeIn(folder: string, name: string): string {
+  if (isAbsolute(name) || normalize(name).split(/[\\/]/).includes('..'))
+    throw new Error(`its bundle has a file outside itself, ${name}`);
+  fs.mkdirSync(dirname(join(folder, name)), { recursive: true });
+  return join(folder, name);
+}
+
+export function writeFiles(folder: string, files: BundleFiles): void {
+  for (const [name, bytes] of Object.entries(files)) fs.writeFileSync(placeIn(folder, name), bytes, { mode: 0o755 });
+}
+
+/** A hard link takes no space and little time, but cannot cross file systems. */
+export function linkOrCopy(from: string, to: string): void {
+  try {
+    fs.linkSync(from, to);
+  } catch {
+    fs.copyFileSync(from, to);
+  }
+}
+
+/** The size of each file of an unpacked archive. */
+export function contentsOf(folder: string): Record<string, number> {
+  return JSON.parse(fs.readFileSync(join(folder, CONTENTS_FILE), 'utf8'));
+}
+
+/** Says whether an archive is unpacked and unchanged, and marks it as used. Steps can write to its files. */
+export function keepIfIntact(folder: string): boolean {
+  try {
+    const { mtimeMs } = fs.statSync(join(folder, CONTENTS_FILE));
+    const isIntact = Object.entries(contentsOf(folder)).every(([name, size]) => {
+      const stats = fs.statSync(join(folder, name));
+      return stats.size === size && stats.mtimeMs <= mtimeMs;
+    });
+    if (isIntact) fs.utimesSync(folder, new Date(), new Date());
+    return isIntact;
+  } catch {
+    return false;
+  }
+}
+
+export function writeArchive(folder: string, files: BundleFiles): void {
+  const sizes = Object.fromEntries(Object.entries(files).map(([name, { length }]) => [name, length]));
+  writeWhole(
+    folder,
+    (partial) => writeFiles(partial, { ...files, [CONTENTS_FILE]: Buffer.from(JSON.stringify(sizes)) }),
+    (partial) => {
+      // Another process may have unpacked the archive meanwhile, and may be linking its files now.
+      if (keepIfIntact(folder)) return;
+      fs.rmSync(folder, { recursive: true, force: true });
+      try {
+        fs.renameSync(partial, folder);
+      } catch (error) {
+        if (!keepIfIntact(folder)) throw error;
+      }
+    },
+  );
+}
+
+/** Completes the bundle whose own files are in `folder`. Its archives have to be unpacked already. */
+export function assemble(folder: string, layout: ShipmentLayout, { packagesFolder, nodePath }: PackagePlaces): void {
+  // Workers run in the root, so it has to exist even if no file lies there.
+  fs.mkdirSync(placeIn(folder, layout.root || '.'), { recursive: true });
+  for (const { hash, places } of layout.packages ?? []) {
+    for (const name of Object.keys(contentsOf(join(packagesFolder, hash)))) {
+      const place = name.replace(/^\d+/, (nth) => places[Number(nth)]);
+      linkOrCopy(join(packagesFolder, hash, name), placeIn(folder, place));
+    }
+  }
+  // Every folder is made before the first link, so that nothing is ever written through a link.
+  const links = Object.entries(layout.links ?? {}).map((link) => link.map((name) => placeIn(folder, name)));
+  const provided = (layout.provided ?? []).map((name) => [
+    placeIn(folder, `node_modules/${name}`),
+    findProvided(name, folder, nodePath),
+  ]);
+  for (const [path, target] of links) {
+    const isFolder = fs.statSync(target, { throwIfNoEntry: false })?.isDirectory();
+    // Relative, because the bundle is moved once it is whole.
+    fs.symlinkSync(relative(dirname(path), target) || '.', path, isFolder ? 'dir' : 'file');
+  }
+  for (const [path, target] of provided) fs.symlinkSync(target, path, 'junction');
+}
+
+/** `import` ignores NODE_PATH, which is why a provided package is linked into the shipment. */
+function findProvided(name: string, from: string, nodePath = ''): string {
+  const listed = nodePath.split(delimiter).filter((each) => isAbsolute(each));
+  const found = [...listed, ...foldersUpFrom(dirname(from)).map((each) => join(each, 'node_modules'))]
+    .map((each) => join(each, name))
+    .find((path) => fs.existsSync(path));
+  if (found) return found;
+  throw new UsageError(
+    `The config's bundle.provided has ${name}, but the worker's machine has no such package in NODE_PATH (${listed.join(delimiter) || 'not set'}).`,
+    "Add the layer that holds it, name its node_modules folder as NODE_PATH in the config's env, or take it out of bundle.provided.",
+  );
+}
