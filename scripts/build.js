@@ -6,6 +6,7 @@ import { buildCloud } from './build-cloud.js';
 import { buildPage } from './build-page.js';
 import { buildTypes } from './build-types.js';
 import { noteLibraries, writeNotices } from './notices.js';
+import { OWN_NAMES, withOwnBuiltIns } from './own-built-ins.js';
 
 const root = join(import.meta.dirname, '..');
 // The main file of jsonc-parser is a UMD wrapper, whose imports a bundler cannot follow.
@@ -36,7 +37,7 @@ const asScript = {
 };
 
 /** The files that lib/start/run-script.ts runs. None is split into chunks, so each needs only one code cache. */
-async function buildScripts(entryPoints) {
+async function buildScripts(entryPoints, runsUserCode = false) {
   const importer = 'const __importFile = module.importFile ?? ((name) => import(name)), __imported = (it) => it;';
   const { outputFiles } = await build({
     ...common,
@@ -44,6 +45,7 @@ async function buildScripts(entryPoints) {
     external,
     entryPoints,
     write: false,
+    define: { ...asScript.define, ...(runsUserCode && OWN_NAMES) },
     banner: { js: `${asScript.banner.js}\n${importer}` },
     // With this, esbuild writes every `import()` in a form that no string or comment has, so text replacement is safe.
     supported: { 'dynamic-import': false },
@@ -55,7 +57,7 @@ async function buildScripts(entryPoints) {
       throw new Error(
         `Found no import() to rewrite in ${path}. Update buildScripts() to the form that esbuild now writes.`,
       );
-    writeFileSync(path, rewritten);
+    writeFileSync(path, runsUserCode ? withOwnBuiltIns(rewritten) : rewritten);
   }
 }
 
@@ -74,7 +76,8 @@ await Promise.all([
   build({ ...common, ...asModule, entryPoints: { index: 'lib/index.ts' } }),
   build({ ...common, format: 'esm', entryPoints: { cli: 'lib/start/cli.ts' } }),
   build({ ...common, ...asScript, banner: {}, entryPoints: { start: 'lib/start/start.ts' } }),
-  buildScripts({ main: 'lib/cli/main.ts', worker: 'lib/worker/main.ts' }),
+  buildScripts({ main: 'lib/cli/main.ts' }),
+  buildScripts({ worker: 'lib/worker/main.ts' }, true),
   build({
     ...common,
     ...asScript,

@@ -124,6 +124,8 @@ export interface BatchReport {
   waiting: number[];
   states: string[];
   holding: boolean;
+  /** The walks that have no result, because they ran late while other walks held the thread. */
+  crowdedOut: number[];
   details: WalkDetail[];
   times: StepTime[];
   /** No walk from this one on will start before the next report. */
@@ -149,6 +151,8 @@ export type Progress =
 export type Notice =
   | { type: 'error'; error: RunError }
   | { type: 'output'; line: LogLine }
+  /** Something that looks like a mistake, but changes no outcome. A run shows each distinct text once. */
+  | { type: 'warning'; text: string }
   /** Code that has timed out may still be running. */
   | { type: 'tainted' }
   /** The worker has learnt of a secret. */
@@ -157,8 +161,8 @@ export type Notice =
   | { type: 'holds'; name: string }
   /** A child process that a step started, and whether it still runs. */
   | { type: 'child'; pid: number; runs: boolean }
-  /** The walk to blame if the worker dies now; -1 for none. */
-  | { type: 'at'; walk: number; at: number }
+  /** The walk to blame if the worker dies now; -1 for none. `leftBy` is an ended walk whose code is running. */
+  | { type: 'at'; walk: number; at: number; leftBy?: number }
   /** The worker is ending, by the watchdog or `process.exit`. `walk` is -1 if none is certainly to blame. */
   | { type: 'dying'; walk: number; at: number; error: ErrorRecord };
 

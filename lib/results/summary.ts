@@ -86,6 +86,8 @@ export const Summary = z.object({
   flaky: z.array(Failure),
   /** What may not have been undone or torn down. */
   leftovers: z.array(z.string()),
+  /** What looked like a mistake, but changed no outcome. It is absent if there was nothing. */
+  warnings: z.optional(z.array(z.string())),
   suites: z.array(
     z.object({
       name: z.string(),

@@ -34,6 +34,7 @@ export function mergeResults(shards: RunResults[]): RunResults {
     lost: union(shards.map(({ lost }) => lost)),
     errors: shards.flatMap(({ errors }) => errors),
     leftovers: shards.flatMap(({ leftovers }) => leftovers),
+    warnings: shards.flatMap(({ warnings }) => warnings),
     segments: sum('segments'),
     batches: sum('batches'),
   };

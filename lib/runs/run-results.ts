@@ -5,9 +5,10 @@ import type { WalkIndex } from '../plan/walk-index.js';
 import type { RunError, WalkDetail } from '../results/details.js';
 import { failureKey } from '../results/groups.js';
 import { forEachPacked, OutcomeTable } from '../results/outcome-table.js';
-import { includes, type Ranges, sizeOf, subtract, union } from '../space/ranges.js';
+import { includes, type Ranges, sizeOf, union } from '../space/ranges.js';
 import type { Commit, RunRecord, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
+import { type Crash, errorsOfCrashes } from './crashes.js';
 import { walksTaskOf } from './turn-work.js';
 
 /** How many details are remembered for each way of failing, in each pass. */
@@ -25,6 +26,7 @@ export interface RunResults {
   examples: Map<string, WalkDetail[]>;
   errors: RunError[];
   leftovers: string[];
+  warnings: string[];
   segments: number;
   batches: number;
   /** Of merged shards: the runs that have their turns and commits. */
@@ -81,10 +83,11 @@ export async function readResults(
     examples: new Map(),
     errors: [],
     leftovers: [],
+    warnings: [],
     segments: 0,
     batches: 0,
   };
-  const crashes = new Map<string, { why: string; suspects: Ranges[]; blamed: boolean }>();
+  const crashes = new Map<string, Crash>();
   const lost: Ranges[] = [];
   const fatal: Ranges[] = [];
   const keptInPass = new Map<string, number>();
@@ -109,6 +112,7 @@ export async function readResults(
     visit?.(commit, turn);
     results.errors.push(...commit.errors);
     results.leftovers.push(...commit.leftovers);
+    results.warnings.push(...(commit.warnings ?? []));
     if (turn.job?.kind !== 'segments') continue;
 
     const ran = enterEndings(table, commit, turn.pass.number > 0, fatal);
@@ -136,19 +140,7 @@ export async function readResults(
   }
   takeDecisionsThrough(last.number);
 
-  const guilty = union(fatal);
-  for (const { why, suspects, blamed } of crashes.values()) {
-    const all = union(suspects);
-    if (blamed || sizeOf(subtract(all, guilty)) < sizeOf(all)) continue;
-    const example =
-      all.length > 0
-        ? ` It was running ${index.idOf(all[0])}${sizeOf(all) > 1 ? ` and up to ${sizeOf(all) - 1} other walks` : ''}.`
-        : '';
-    results.errors.push({
-      kind: 'worker',
-      message: `A worker died, and no walk did that again when it ran alone.${example}\n${why}`,
-    });
-  }
+  results.errors.push(...errorsOfCrashes([...crashes.values()], union(fatal), index));
   return { ...results, lost: union(lost) };
 }
 

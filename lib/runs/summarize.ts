@@ -48,6 +48,7 @@ export async function summarize(results: RunResults): Promise<Summary> {
     errors,
     flaky,
     leftovers: [...new Set(results.leftovers)],
+    warnings: results.warnings.length > 0 ? [...new Set(results.warnings)].sort() : undefined,
     suites: suites.map(({ suite, walks }, at) => {
       const { name, file, valid } = suite.plan;
       return { name, file, counts: countsOf(sizeOf(walks), tallies[at]), valid, ...reachOf(suite, walks, table) };

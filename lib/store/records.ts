@@ -218,8 +218,14 @@ export const Commit = z.extend(LedgerEntry, {
   output: z.array(LogLine),
   errors: z.array(RunError),
   leftovers: texts,
-  /** The worker died by itself. `blamed` says that the crash was recorded as a walk's failure. */
-  crash: z.optional(z.object({ id: z.string(), why: z.string(), blamed: z.boolean() })),
+  warnings: z.optional(texts),
+  /** The lost walks that ran late while other walks held the thread. They have torn their fixtures down. */
+  crowdedOut: z.optional(integers),
+  /**
+   * The worker died by itself. `blamed` says that the crash was recorded as a walk's failure, and `leftBy` that it
+   * happened in code which that walk had left running.
+   */
+  crash: z.optional(z.object({ id: z.string(), why: z.string(), blamed: z.boolean(), leftBy: z.optional(count) })),
   /** Why the work could not begin. */
   trouble: z.optional(RunError),
   serial: z.optional(SerialOutcome),

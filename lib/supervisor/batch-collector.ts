@@ -5,7 +5,7 @@ import type { BatchReport, SegmentsJob } from '../protocol/protocol.js';
 import type { StepTime, WalkDetail } from '../results/details.js';
 import type { Ending } from '../results/ending.js';
 import { addToScore, OutcomeTable, type Score } from '../results/outcome-table.js';
-import { append, includes, type Ranges, sizeOf, slice, subtract } from '../space/ranges.js';
+import { append, includes, type Ranges, sizeOf, slice, subtract, union } from '../space/ranges.js';
 import type { WorkerDeath } from './supervisor.js';
 
 const SLOW_AFTER_MS = 1000;
@@ -20,6 +20,7 @@ export class BatchCollector {
   private readonly waiting: number[][] = [];
   private readonly states: string[][] = [];
   private readonly details: WalkDetail[] = [];
+  private crowdedOut: Ranges = [];
   private times: StepTime[] = [];
   private holding = false;
   private frontier: number;
@@ -34,7 +35,7 @@ export class BatchCollector {
   }
 
   /** Returns how many walks the report says have ended their segment. */
-  add({ endings, runs, waiting, states, holding, details, times, frontier }: BatchReport): number {
+  add({ endings, runs, waiting, states, holding, crowdedOut, details, times, frontier }: BatchReport): number {
     let done = waiting.length;
     const { table, codes, score } = this;
     for (const ending of endings) codes.push(table.codeOf(ending));
@@ -48,6 +49,8 @@ export class BatchCollector {
       this.waiting.push(waiting);
       this.states.push(states);
     }
+    if (crowdedOut.length > 0)
+      this.crowdedOut = union([this.crowdedOut, ...crowdedOut.map((walk) => [walk, walk + 1])]);
     this.holding ||= holding;
     this.times = times;
     this.frontier = frontier;
@@ -70,8 +73,10 @@ export class BatchCollector {
     }
     const waiting: Ranges = [];
     for (const number of numbers) append(waiting, number, number + 1);
-    const { holding, details, times } = this;
-    return { end, waiting, states, holding, details, times, outcomes: this.table.pack(slice(this.job.walks, 0, end)) };
+    const { holding, details, times, crowdedOut } = this;
+    const outcomes = this.table.pack(slice(this.job.walks, 0, end));
+    const work = { end, waiting, states, holding, details, times, outcomes };
+    return crowdedOut.length > 0 ? { ...work, crowdedOut, lost: crowdedOut } : work;
   }
 
   /** Fails the walk that is to blame, if it is one of these. The others that may have started are lost. */
@@ -94,7 +99,8 @@ export class BatchCollector {
       this.control.onScore?.(this.score);
     }
     const lost = job.abandon ? slice(job.walks, 0, this.taken) : this.unreported(startedEnd);
-    return { ...this.result(), lost, crash: isCrash ? { id, why: error.message, blamed } : undefined };
+    const crash = isCrash ? { id, why: error.message, blamed, leftBy: culprit.leftBy } : undefined;
+    return { ...this.result(), lost, crash };
   }
 
   /** The walks below `end` that have neither ended nor come to a barrier. */
@@ -108,7 +114,8 @@ export class BatchCollector {
   }
 
   private tellSlow(): void {
-    const slow = this.job.abandon ? [] : this.unreported(Math.min(this.mark.frontier, this.frontier));
+    const end = Math.min(this.mark.frontier, this.frontier);
+    const slow = this.job.abandon ? [] : subtract(this.unreported(end), this.crowdedOut);
     this.mark = { frontier: this.frontier, atMs: Date.now() };
     this.control.onSlow?.(slow.length > 0 ? { walk: slow[0], count: sizeOf(slow) } : undefined);
   }

@@ -12,8 +12,8 @@ export class WorkerDeath extends Error {
   constructor(
     readonly id: string,
     readonly error: ErrorRecord,
-    /** The walk to blame, or -1, and its place in its route. */
-    readonly culprit: { walk: number; at: number },
+    /** The walk to blame, or -1, and its place in its route. `leftBy` is an ended walk whose code was running. */
+    readonly culprit: { walk: number; at: number; leftBy?: number },
     /** It died by itself, and not because we killed it or lost the way to it. */
     readonly isCrash: boolean,
     /** The way to it was lost, so it may have done more than it was heard to. */
@@ -34,7 +34,10 @@ export interface WorkerAsides {
   errors: RunError[];
   output: LogLine[];
   leftovers: string[];
+  warnings: string[];
 }
+
+const noAsides = (): WorkerAsides => ({ errors: [], output: [], leftovers: [], warnings: [] });
 
 /** The supervising end of one worker's protocol. */
 export class Supervisor {
@@ -45,12 +48,12 @@ export class Supervisor {
   readonly ended: Promise<void>;
   /** Takes the worker's output as it comes, rather than keeping it. */
   onOutput?: (line: LogLine) => void;
-  private asides: WorkerAsides = { errors: [], output: [], leftovers: [] };
+  private asides = noAsides();
   private readonly pending = new Map<number, Pending>();
   private lastId = 0;
   private readonly holds: string[] = [];
   private readonly children = new Set<number>();
-  private running = { walk: -1, at: -1 };
+  private running: WorkerDeath['culprit'] = { walk: -1, at: -1 };
   private lastWords?: Notice & { type: 'dying' };
   private isExpectedToEnd = false;
   /** What a worker writes straight to its standard streams is not masked, so it is not shown if there are secrets. */
@@ -81,7 +84,7 @@ export class Supervisor {
 
   takeAsides(): WorkerAsides {
     const { asides } = this;
-    this.asides = { errors: [], output: [], leftovers: [] };
+    this.asides = noAsides();
     return asides;
   }
 
@@ -133,6 +136,7 @@ export class Supervisor {
   private note(notice: Notice): void {
     if (notice.type === 'error') this.asides.errors.push(notice.error);
     else if (notice.type === 'output') (this.onOutput ?? ((line) => this.asides.output.push(line)))(notice.line);
+    else if (notice.type === 'warning') this.asides.warnings.push(notice.text);
     else if (notice.type === 'secrets') this.hasSecrets = true;
     else if (notice.type === 'tainted') this.isTainted = true;
     else if (notice.type === 'holds') this.holds.push(notice.name);
@@ -146,11 +150,11 @@ export class Supervisor {
     const message = `The worker died: ${why}.${output && !this.hasSecrets ? `\n${output}` : ''}`;
     const error = this.lastWords?.error ?? { name: 'WorkerCrash', message, stack: [] };
     const isCrash = !this.isExpectedToEnd && !disconnected;
-    const culprit = this.lastWords && this.lastWords.walk >= 0 ? this.lastWords : this.running;
+    const culprit: WorkerDeath['culprit'] = this.lastWords && this.lastWords.walk >= 0 ? this.lastWords : this.running;
     this.death = new WorkerDeath(
       `${this.label} ${Date.now()}`,
       error,
-      { walk: isCrash ? culprit.walk : -1, at: culprit.at },
+      { walk: isCrash ? culprit.walk : -1, at: culprit.at, leftBy: culprit.leftBy },
       isCrash,
       disconnected,
     );

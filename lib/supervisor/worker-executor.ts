@@ -125,12 +125,13 @@ export class WorkerExecutor implements Executor {
   }
 }
 
-export function withAsides(work: Work, { errors, output, leftovers }: WorkerAsides): Work {
+export function withAsides(work: Work, { errors, output, leftovers, warnings }: WorkerAsides): Work {
   return {
     ...work,
     errors: [...(work.errors ?? []), ...errors],
     output: [...(work.output ?? []), ...output],
     leftovers: [...(work.leftovers ?? []), ...leftovers],
+    warnings: [...(work.warnings ?? []), ...warnings],
   };
 }
 

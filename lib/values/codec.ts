@@ -1,12 +1,13 @@
 // Turns states and options into one line of text and back. The first character names the encoding: `j` for JSON, and
-// `d` for devalue 6 with the types below and those of the two codecs beside this file.
+// `d` for devalue 6 with the types below and those of the codecs beside this file.
 
 import { DevalueError, parse, stringify } from 'devalue';
 import { type Code, defined, definedAs, definitionOf, type OptionDefinition } from '../definition/definition.js';
+import { FIELDS_REDUCERS, FIELDS_REVIVERS } from './fields-codec.js';
 import { INSTANCE_REDUCERS, instanceRevivers } from './instance-codec.js';
 import { isJsonTree } from './plain-data.js';
 import { opaque } from './reviving.js';
-import { SECRET_REDUCERS, secretRevivers } from './secret-codec.js';
+import { SECRET_BYTES_REDUCERS, SECRET_REDUCERS, secretRevivers } from './secret-codec.js';
 import { hasSecrets } from './secrets.js';
 
 export { holdsSecret } from './secret-codec.js';
@@ -57,13 +58,15 @@ const REDUCERS: Record<string, (value: unknown) => unknown> = {
     typeof value === 'object' &&
     CONTAINERS.some((type) => value instanceof type && Object.getPrototypeOf(value) !== type.prototype) &&
     Object.assign(() => {}, { refused: value }),
+  ...FIELDS_REDUCERS,
 };
-const REDUCERS_WITH_SECRETS = { ...SECRET_REDUCERS, ...REDUCERS };
+const REDUCERS_WITH_SECRETS = { ...SECRET_REDUCERS, ...REDUCERS, ...SECRET_BYTES_REDUCERS };
 
 function revivers(forDisplay: boolean): Record<string, Code> {
   return {
     ...secretRevivers(forDisplay),
     ...instanceRevivers(forDisplay),
+    ...FIELDS_REVIVERS,
     Buffer: (base64: object) => Buffer.from(String(base64), 'base64'),
     Option: ([value, settings]: [unknown, OptionDefinition['settings']]) =>
       forDisplay ? value : defined({ kind: 'option', value, settings }),

@@ -8,6 +8,22 @@ import { addSecret, MASK, printedForms, splitAtSecrets } from './secrets.js';
 
 type HiddenPart = string | { text?: string; name?: string; form?: number };
 
+/** A record refers to a type by its place here. */
+const VIEWS = [
+  DataView,
+  Uint8Array,
+  Uint8ClampedArray,
+  Int8Array,
+  Uint16Array,
+  Int16Array,
+  Uint32Array,
+  Int32Array,
+  Float32Array,
+  Float64Array,
+  BigUint64Array,
+  BigInt64Array,
+] as unknown as Uint8ArrayConstructor[];
+
 const hasSecret = (text: string): boolean => splitAtSecrets(text).length > 1;
 
 function hide(text: string): object | false {
@@ -54,6 +70,20 @@ export const SECRET_REDUCERS: Record<string, (value: unknown) => unknown> = {
   SecretKeys: (value) => isPlainObject(value) && Object.keys(value).some(hasSecret) && [Object.entries(value)],
 };
 
+/** The memory behind a typed array. These come after the reducer that cuts a view's own bytes out of its block. */
+export const SECRET_BYTES_REDUCERS: typeof SECRET_REDUCERS = {
+  // devalue revives a view only on a block that it has written itself.
+  SecretView: (value) => {
+    if (!ArrayBuffer.isView(value) || !hasSecret(Buffer.from(value.buffer).toString('latin1'))) return false;
+    const { buffer, byteOffset, byteLength, length = byteLength } = value as Uint8Array;
+    return [VIEWS.findIndex((type) => value instanceof type), buffer, byteOffset, length];
+  },
+  SecretBytes: (value) => {
+    const hidden = value instanceof ArrayBuffer && hide(Buffer.from(value).toString('latin1'));
+    return hidden && [hidden, value.byteLength];
+  },
+};
+
 export function secretRevivers(masked: boolean): Record<string, Code> {
   const as =
     (convert: (text: string) => unknown) =>
@@ -64,6 +94,14 @@ export function secretRevivers(masked: boolean): Record<string, Code> {
     SecretNumber: as(Number),
     SecretBigInt: as(BigInt),
     SecretBuffer: (hidden: object) => Buffer.from(reveal(hidden, masked), 'latin1'),
+    // The views of a block need its length, so a masked one is filled up.
+    SecretBytes: ([hidden, length]: [object, number]) => {
+      const bytes = new Uint8Array(length).fill(MASK.charCodeAt(0));
+      bytes.set(Buffer.from(reveal(hidden, masked), 'latin1').subarray(0, length));
+      return bytes.buffer;
+    },
+    SecretView: ([type, block, offset, length]: [number, ArrayBuffer, number, number]) =>
+      new VIEWS[type](block, offset, length),
     SecretUrl: as((text) => new URL(text)),
     SecretQuery: as((text) => new URLSearchParams(text)),
     SecretPattern: ([source, flags]: string[]) => (masked ? `/${source}/${flags}` : new RegExp(source, flags)),

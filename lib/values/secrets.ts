@@ -78,9 +78,24 @@ export function hasSecrets(): boolean {
   return registry.secrets.size > 0;
 }
 
+/** Bytes as `inspect`, a diff or JSON prints those of a typed array: `115, 51`, or `"0": 115, "1": 51`. */
+const BYTE_LIST = /\b\d{1,3}(?:,[\s+-]*(?:"\d+": ?)?\d{1,3}\b){7,}/g;
+
+/** A long list is printed only in part, so the start of a secret of the config counts too. */
+function maskBytes(list: string): string {
+  const bytes = Buffer.from((list.match(/\d+(?![\d"])/g) ?? []).map(Number)).toString('latin1');
+  if (splitAtSecrets(bytes).length > 1) return MASK;
+  // The config's secrets are the first to be declared.
+  for (const [text, name] of registry.secrets) {
+    if (name === undefined) break;
+    if (bytes.includes(Buffer.from(text).toString('latin1', 0, MIN_DERIVED_LENGTH))) return MASK;
+  }
+  return list;
+}
+
 export function mask(text: string): string {
   if (!hasSecrets()) return text;
-  return splitAtSecrets(text)
+  return splitAtSecrets(text.replace(BYTE_LIST, maskBytes))
     .map((part) => (typeof part === 'string' ? part : MASK))
     .join('');
 }

@@ -4,6 +4,9 @@ import { within } from './clock.js';
 import { Notes } from './notes.js';
 import type { Runtime } from './runtime.js';
 
+/** The walk whose code is on the stack. After an `await` inside a step, only the worker's attribution knows it. */
+export const running: { activity: Activity | undefined } = { activity: undefined };
+
 /** A piece of users' code with its own log, signal and clean-ups, which are made on first use. */
 export class Activity {
   notes: Notes | undefined = undefined;
@@ -48,6 +51,7 @@ export class Activity {
   abort(reason: Error): void {
     this.controller ??= new AbortController();
     this.controller.abort(reason);
+    this.runtime.isTainted = true;
     this.runtime.notify({ type: 'tainted' });
   }
 
@@ -57,6 +61,7 @@ export class Activity {
       timeoutMs,
       () => this.runtime.attribute(this, work),
       (error) => this.abort(error),
+      this.runtime.sharedMs,
     );
   }
 

@@ -1,11 +1,15 @@
 import { performance } from 'node:perf_hooks';
 import * as timers from 'node:timers';
+import { PROGRESS, pulse, WORK_LIMIT_MS } from './pulse.js';
 
 // These functions are taken before any user code runs, since a fake clock replaces both globals and exports.
 export const now: () => number = performance.now.bind(performance);
 export const { setTimeout, clearTimeout, setInterval, clearInterval, setImmediate } = timers;
 
 export const nextTick: typeof process.nextTick = process.nextTick.bind(process);
+
+/** How often a time limit is put off because walks held the thread. */
+const MAX_EXTENSIONS = 12;
 
 export class TimeoutError extends Error {
   override name = 'TimeoutError';
@@ -17,23 +21,39 @@ export class TimeoutError extends Error {
   }
 }
 
-/** Rejects if the work takes longer than `timeoutMs`, unless that is 0. The work itself goes on. */
+/**
+ * Rejects if the work takes longer than `timeoutMs`, unless that is 0. The work itself goes on. `sharedMs` is a clock of
+ * the time that may have gone to other code, which does not count.
+ */
 export async function within<Result>(
   timeoutMs: number,
   work: () => Result,
   onTimeout: (error: TimeoutError) => void,
+  sharedMs = (): number => 0,
 ): Promise<Awaited<Result>> {
+  pulse[PROGRESS]++;
+  if (pulse[WORK_LIMIT_MS] > 0) pulse[WORK_LIMIT_MS] = Math.max(pulse[WORK_LIMIT_MS], timeoutMs || Infinity);
   if (timeoutMs === 0) return await work();
   let timer: NodeJS.Timeout | undefined;
-  const expiry = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => {
+  // `Promise.race` would call whatever `Promise.resolve` is by now.
+  const first = new Promise<Awaited<Result>>((resolve, reject) => {
+    const ownDeadlineMs = now() - sharedMs() + timeoutMs;
+    const expire = (extensions: number): void => {
+      const leftMs = ownDeadlineMs - (now() - sharedMs());
+      if (leftMs > 1 && extensions < MAX_EXTENSIONS) {
+        pulse[PROGRESS]++;
+        timer = setTimeout(expire, Math.min(leftMs, timeoutMs), extensions + 1);
+        return;
+      }
       const error = new TimeoutError(timeoutMs);
       reject(error);
       onTimeout(error);
-    }, timeoutMs);
+    };
+    timer = setTimeout(expire, timeoutMs, 0);
+    Promise.resolve(work()).then(resolve, reject);
   });
   try {
-    return await Promise.race([expiry, work()]);
+    return await first;
   } finally {
     clearTimeout(timer);
   }

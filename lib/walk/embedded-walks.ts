@@ -16,6 +16,7 @@ import type { Suite } from '../suite/api/suite-type.js';
 import type { PlannedPicks } from '../suite/api/types.js';
 import { predicateCaller } from '../suite/resolve/planned-picks.js';
 import { sourcesOf } from '../suite/resolve/resolve.js';
+import { mask } from '../values/secrets.js';
 import { ErrorReader } from './error-reader.js';
 import { markFinder } from './marks.js';
 import { openProgram } from './program.js';
@@ -23,6 +24,7 @@ import type { Runtime } from './runtime.js';
 import { WholeWalk } from './whole-walk.js';
 
 const MAX_EMBEDDED_WALKS = 1_000_000;
+const warned = new Set<string>();
 
 /** One walk, for another test runner to run. */
 export interface RunnableWalk<State = unknown, P = Record<string, unknown>> {
@@ -113,6 +115,9 @@ async function run(read: ReadSuite, id: string, number: number, digits: Int32Arr
     notify: (notice) => {
       if (notice.type === 'error') errors.push(notice.error);
       if (notice.type === 'output') console.log(notice.line.text);
+      if (notice.type !== 'warning' || warned.has(notice.text)) return;
+      warned.add(notice.text);
+      console.warn(`Warning: ${mask(notice.text)}`);
     },
   };
   const program = openProgram(runtime, read, () => id);

@@ -42,6 +42,11 @@ export function failedEnding(marks: Mark[], failed: Ending, thrown: unknown): En
   return xfail ? { ...failed, outcome: 'xfailed', reason: reasonOf(xfail) } : failed;
 }
 
+/** Whether a mark expects this very error, and not just any. */
+export function namesError(marks: Mark[], thrown: unknown): boolean {
+  return marks.map(asXfail).some(({ error }) => error !== undefined && isExpected(error, thrown));
+}
+
 function reasonOf({ reason }: Xfail): string | undefined {
   return reason && clip(reason, MAX_REASON_LENGTH);
 }

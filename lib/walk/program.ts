@@ -5,6 +5,7 @@ import type { ReadSuite } from '../plan/read-suite.js';
 import { barriersOf, type RouteStep, routeKeyOf, routeOf, routingDimensionsOf } from '../plan/route.js';
 import { codeAt } from '../plan/route-code.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
+import { changedPicksFinder, compileChangedPicks, hasCopies, type PickingStep } from './changed-picks.js';
 import { Instances, numberFixtures } from './fixtures/instances.js';
 import { SharedFixtures } from './fixtures/shared-fixtures.js';
 import { ValueBuilder } from './fixtures/value-builder.js';
@@ -32,6 +33,8 @@ export class Program implements WalkProgram {
   readonly xfailsOf?: MarkFinder;
   observe?: StepObserver;
   private readonly routing: number[];
+  /** For each step of a suite with serial actions: whether it gives walks copies of its options. */
+  private readonly copying = new Map<object, boolean>();
   /** Each step is compiled once for each place at which it occurs, however many routes have it there. */
   private readonly compiled = new Map<object, Map<string, CompiledStep | undefined>>();
   /** Only the segments of the latest route are kept. Most suites have no other. */
@@ -69,13 +72,24 @@ export class Program implements WalkProgram {
     const start = depth === 0 ? 0 : barriers[depth - 1] + 1;
     const end = restoreOnly ? start : (barriers[depth] ?? route.length);
     const steps = [compileStateStep(this.suite.definition, start - 1)];
+    const picking = barriers.length > 0 ? route.slice(0, end).map((step) => this.pickingStep(step, digits)) : [];
+    const copies = picking.some(({ isCopying }) => isCopying);
     for (let at = 0; at < end; at++) {
+      if (copies && at === start - 1) steps.push(compileChangedPicks(at));
       // The steps of earlier segments run no code again. They put their picks and fixtures back, at the barrier.
       const step = this.stepFor(route[at], digits, Math.max(at, start - 1), at >= start);
       if (step) steps.push(step);
     }
     const next = route[end];
-    return { steps, end, barrier: next && { at: end, name: next.name, site: codeAt(this.suite, next, digits).site } };
+    const barrier = next && { at: end, name: next.name, site: codeAt(this.suite, next, digits).site };
+    return { steps, end, barrier, withChangedPicks: copies ? changedPicksFinder(picking) : undefined };
+  }
+
+  private pickingStep(step: RouteStep, digits: ArrayLike<number>): PickingStep & { isCopying: boolean } {
+    const code = codeAt(this.suite, step, digits);
+    const isCopying = this.copying.get(code.identity) ?? hasCopies({ step, code });
+    this.copying.set(code.identity, isCopying);
+    return { step, code, isCopying };
   }
 
   private stepFor(step: RouteStep, digits: ArrayLike<number>, at: number, runsCode: boolean): CompiledStep | undefined {

@@ -16,8 +16,19 @@ export interface Runtime {
   notify(notice: Notice): void;
   /** Logs go out as they are made, as in a replay. */
   echoes?: boolean;
+  /** Code that has timed out may still be running. */
+  isTainted?: boolean;
+  /** A clock that advances while the thread is busy and several walks are in flight. */
+  sharedMs?: () => number;
+  /** Whether the process is a worker, whose exit code means nothing. */
+  isWorker?: boolean;
   /** Runs code so that what it prints, now or later, is known to be the activity's. */
   attribute<Result>(activity: Printer, work: () => Result): Result;
+}
+
+/** Tells the user of a likely mistake. The text must be the same for every walk that makes it, so that it is shown once. */
+export function warn(runtime: Runtime, problem: string, remedy: string): void {
+  runtime.notify({ type: 'warning', text: `${problem} ${remedy}` });
 }
 
 /** Reports a failure that has no walk to blame. `what` is a clause, such as `Fixture "api" failed`. */

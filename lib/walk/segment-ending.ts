@@ -5,8 +5,9 @@ import { type Ending, PASSED } from '../results/ending.js';
 import { type CarriedValue, packCarry } from '../values/carry.js';
 import { clip } from '../values/show.js';
 import { Blocked } from './fixtures/shared-fixtures.js';
-import { failedEnding, MAX_REASON_LENGTH, type MarkFinder, passedEnding, skippedEnding } from './marks.js';
+import { failedEnding, MAX_REASON_LENGTH, type MarkFinder, namesError, passedEnding, skippedEnding } from './marks.js';
 import { type Runtime, reportError } from './runtime.js';
+import { warnOfExpectedSetup } from './silent-passes.js';
 
 /** A place at which a walk can stop. */
 export interface Place {
@@ -14,6 +15,8 @@ export interface Place {
   name: string;
   after?: string;
   site?: Site;
+  /** The step only builds a state, a fixture or an option. */
+  isSetup?: boolean;
 }
 
 /** A segment has either an `ending`, or a `carry` with which its walk waits at a barrier. */
@@ -25,6 +28,7 @@ export interface SegmentResult {
 
 export interface WalkProgram {
   runtime: Runtime;
+  shape: { name: string };
   timeoutMs: number;
   idOf(number: number): string;
   skipsOf?: MarkFinder;
@@ -62,7 +66,7 @@ export function resultOfStop(outcome: Ending['outcome'], { at, name }: Place, re
 
 /** The result of a step that threw or timed out, which a mark may have expected. */
 export function resultOfThrow(walk: Walk, thrown: unknown, place: Place): SegmentResult {
-  const { runtime, xfailsOf } = walk.program;
+  const { runtime, shape, xfailsOf } = walk.program;
   if (walk.input.abandon) {
     reportError(runtime, 'teardown', `The fixtures of ${walk.id} could not be torn down`, thrown, place.site);
     return resultOfStop(walk.input.abandon, place);
@@ -70,7 +74,14 @@ export function resultOfThrow(walk: Walk, thrown: unknown, place: Place): Segmen
   if (Blocked.is(thrown)) return resultOfStop('blocked', place, thrown.message);
   const failed = resultOfFailure(walk, thrown, place);
   if (!xfailsOf) return failed;
-  return { ...failed, ...withMarks(walk, () => failedEnding(xfailsOf(walk.digits), failed.ending as Ending, thrown)) };
+  const decide = (): Ending => {
+    const marks = xfailsOf(walk.digits);
+    const ending = failedEnding(marks, failed.ending as Ending, thrown);
+    if (ending.outcome === 'xfailed' && place.isSetup && !namesError(marks, thrown))
+      warnOfExpectedSetup({ runtime, suite: shape.name, step: place.name });
+    return ending;
+  };
+  return { ...failed, ...withMarks(walk, decide) };
 }
 
 /** The result of a failure that no mark can excuse. */

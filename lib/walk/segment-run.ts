@@ -3,14 +3,15 @@
 import type { Site } from '../definition/definition.js';
 import type { WalkDetail } from '../results/details.js';
 import { PASSED } from '../results/ending.js';
+import type { CarriedValue } from '../values/carry.js';
 import { isThenable } from '../values/plain-data.js';
-import { Activity } from './activity.js';
+import { Activity, running } from './activity.js';
 import { now, TimeoutError } from './clock.js';
 import type { Consumer } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
 import { MAX_LOG_WRITTEN, Notes } from './notes.js';
-import { AT, pulse, running, WALK } from './pulse.js';
-import { reportError } from './runtime.js';
+import { AT, PROGRESS, pulse, WALK } from './pulse.js';
+import { reportError, warn } from './runtime.js';
 import {
   type Place,
   resultOfBarrier,
@@ -23,6 +24,7 @@ import {
   type WalkInput,
   type WalkProgram,
 } from './segment-ending.js';
+import { hasExitCodeChanged, type StepInSuite, warnOfExitCode, warnOfFalsyResult } from './silent-passes.js';
 import { WalkContext } from './walk-context.js';
 
 export interface CompiledStep extends Place {
@@ -35,6 +37,8 @@ export interface Segment {
   /** The place in the route at which the segment ends, and the serial action there, if the walk goes on. */
   end: number;
   barrier?: Place;
+  /** Adds the picks that the walk has changed to what it holds at the barrier. */
+  withChangedPicks?(walk: SegmentRun): CarriedValue[] | undefined;
 }
 
 export interface SegmentListener {
@@ -42,8 +46,8 @@ export interface SegmentListener {
   ended(walk: SegmentRun): void;
   /** Called before each step. */
   entering?: (walk: SegmentRun) => void;
-  /** Whether other walks ran while this one waited, so that the time which has passed is not all its own. */
-  hasSharedThread?: (walk: SegmentRun) => boolean;
+  /** How much of the time since the walk started may have gone to other walks. */
+  othersMs?: (walk: SegmentRun) => number;
 }
 
 /** A run goes back and forth between `stepping` and `awaiting` a step's promise, and from either only forwards. */
@@ -64,6 +68,10 @@ export class SegmentRun extends Activity {
   fixtures: WalkFixtures | undefined = undefined;
   tracedSteps: WalkDetail['steps'] = undefined;
   deadlineMs = Number.POSITIVE_INFINITY;
+  /** What the runtime's `sharedMs` showed before the walk first waited. */
+  sharedAtStartMs = 0;
+  /** When the walk is stopped even if it is late only because of others. It is set once the walk is found to be late. */
+  private stopAtMs: number | undefined = undefined;
   private next = 0;
 
   constructor(
@@ -135,9 +143,11 @@ export class SegmentRun extends Activity {
 
   /** Fails the walk if it is still awaiting a step after its deadline. What that step does later is ignored. */
   timeOutIfOverdue(nowMs: number): void {
-    const error = this.phase === 'awaiting' && this.timeoutAt(nowMs);
-    if (!error) return;
-    this.fail(error);
+    if (this.phase !== 'awaiting' || nowMs <= this.deadlineMs) return;
+    // A walk that may be late because of others gets the time to finish, or to be late beyond doubt.
+    this.stopAtMs ??= nowMs + this.program.timeoutMs;
+    if (this.mayBeCrowdedOut(nowMs) && nowMs < this.stopAtMs) return;
+    const error = this.timeOut(nowMs);
     this.runtime.attribute(this, () => this.abort(error));
     this.finishSteps();
   }
@@ -147,8 +157,27 @@ export class SegmentRun extends Activity {
     return steps[Math.min(this.next, steps.length - 1)];
   }
 
-  private timeoutAt(nowMs: number): TimeoutError | undefined {
-    return nowMs > this.deadlineMs ? new TimeoutError(this.program.timeoutMs) : undefined;
+  private get stepInSuite(): StepInSuite {
+    return { runtime: this.runtime, suite: this.program.shape.name, step: this.place.name };
+  }
+
+  private mayBeCrowdedOut(nowMs: number): boolean {
+    return nowMs - this.deadlineMs <= (this.listener.othersMs?.(this) ?? 0);
+  }
+
+  /** Fails a late walk. If the time may not have been its own, the walk is `missing` instead, and will run again alone. */
+  private timeOut(nowMs: number): TimeoutError {
+    const error = new TimeoutError(this.program.timeoutMs);
+    if (!this.mayBeCrowdedOut(nowMs)) this.fail(error);
+    else if (!this.result && !this.input.abandon) {
+      this.result = resultOfStop('missing', this.place);
+      warn(
+        this.runtime,
+        `Walks of suite "${this.program.shape.name}" ran past their timeout while other walks held the thread, so they have to run again, alone.`,
+        'Lower its concurrency, or raise its timeout.',
+      );
+    }
+    return error;
   }
 
   private fail(thrown: unknown): void {
@@ -195,16 +224,19 @@ export class SegmentRun extends Activity {
   }
 
   private leaveStep(returned: unknown): void {
-    if (returned === false && this.segment.steps[this.next].isCheck)
-      this.fail(new CheckFailed(`"${this.place.name}" returned false.`));
+    if (returned !== undefined && !returned && this.segment.steps[this.next].isCheck) {
+      if (returned === false) this.fail(new CheckFailed(`"${this.place.name}" returned false.`));
+      else warnOfFalsyResult(this.stepInSuite);
+    }
+    if (hasExitCodeChanged()) warnOfExitCode(this.stepInSuite);
     this.next++;
   }
 
   private finishSteps(): void {
     this.phase = 'cleaning';
     // Synchronous code cannot be interrupted, but it can be found to have taken too long.
-    const timeout = this.timeoutAt(now());
-    if (timeout && !this.listener.hasSharedThread?.(this)) this.fail(timeout);
+    const nowMs = now();
+    if (nowMs > this.deadlineMs) this.timeOut(nowMs);
     if (this.notes && this.notes.written > MAX_LOG_WRITTEN)
       this.fail(
         new CheckFailed(`It printed more than ${MAX_LOG_WRITTEN / 2 ** 20} MB. Print less, or write to a file.`),
@@ -238,13 +270,15 @@ export class SegmentRun extends Activity {
 
   /** The result of a segment that nothing has stopped. */
   private resultAtEnd(): SegmentResult {
-    const { barrier } = this.segment;
+    const { barrier, withChangedPicks } = this.segment;
     if (this.input.abandon) return resultOfStop(this.input.abandon, this.place);
-    return barrier ? resultOfBarrier(this, barrier, this.context.state, this.fixtures?.held) : resultOfPass(this);
+    if (!barrier) return resultOfPass(this);
+    return resultOfBarrier(this, barrier, this.context.state, withChangedPicks?.(this) ?? this.fixtures?.held);
   }
 
   private end(): void {
     this.phase = 'over';
+    pulse[PROGRESS]++;
     this.listener.ended(this);
   }
 }

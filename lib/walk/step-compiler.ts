@@ -20,7 +20,8 @@ export type StepObserver = (walk: SegmentRun, step: RouteStep, at: number, ms: n
 
 /** The first step of a segment. It makes the walk's state or, after the barrier at `at`, restores it. */
 export function compileStateStep({ state = () => ({}), site }: SuiteDefinition, at: number): CompiledStep {
-  return { at, name: 'state', after: undefined, site, isCheck: false, run: at < 0 ? stateMaker(state) : restore };
+  const run = at < 0 ? stateMaker(state) : restore;
+  return { at, name: 'state', after: undefined, site, isCheck: false, isSetup: true, run };
 }
 
 /** Without `runsCode`, the step only binds its pick or its fixture, so a check compiles to nothing. */
@@ -39,7 +40,7 @@ export function compileStep(
   if (entry.kind === 'use') run = fixtureBinder(values, name, entry.fixture);
   else if (isCheck) run = userCode && ((walk) => userCode(walk.context));
   else run = pickBinder(values, step, code, userCode);
-  return run && { at, name, after, site: code.site, isCheck, run };
+  return run && { at, name, after, site: code.site, isCheck, isSetup: !userCode, run };
 }
 
 function pickBinder(values: ValueBuilder, { name, kind, inOption }: RouteStep, code: StepCode, action?: Code): Run {
@@ -84,9 +85,9 @@ function stateMaker(make: Code): Run {
   return (walk) => {
     const state = walk.input.carry === undefined ? make() : unpackCarry(walk.input.carry).state;
     walk.context.state = state;
-    return state instanceof Promise
-      ? state.then((made) => void Object.assign(walk.context, { state: made }))
-      : undefined;
+    // A state may have a `then` of its own, and the user may have replaced the global Promise with a library's.
+    const isPromise = isThenable(state) && (state instanceof Promise || state instanceof globalThis.Promise);
+    return isPromise ? state.then((made) => void Object.assign(walk.context, { state: made })) : undefined;
   };
 }
 

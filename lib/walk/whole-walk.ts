@@ -17,6 +17,8 @@ export interface WholeWalkHooks {
   onToPutBack?(toPutBack: ToPutBack): void;
   /** Once this returns true, no further serial action starts. */
   isInterrupted?(): boolean;
+  /** Once this returns true, no further undo runs here. The caller has another process run the rest. */
+  handsOver?(): boolean;
 }
 
 export const INTERRUPTED = 'interrupted';
@@ -74,7 +76,8 @@ export class WholeWalk {
       this.updateToPutBack({ waiting: undefined });
       await this.runSegment(waiting.depth, { carry: waiting.carry, abandon: 'missing' });
     }
-    for (let each = started.pop(); each; each = started.pop()) {
+    while (started.length > 0 && !this.hooks.handsOver?.()) {
+      const each = started.pop() as ToPutBack['started'][number];
       this.updateToPutBack({});
       await this.runSerial('undo', each.depth, each.at, shown);
     }

@@ -13,13 +13,14 @@ import {
   type Signal,
   type WorkerMessage,
 } from '../protocol/protocol.js';
+import { hideSecretsInNames, restoreSecretsInNames } from '../values/secret-names.js';
 import { mask } from '../values/secrets.js';
 import { killChildren } from './guard/children.js';
 import { leave } from './guard/containment.js';
+import { withOwnMethods } from './guard/own-methods.js';
 import { Watchdog } from './guard/watchdog.js';
 import { Session } from './session.js';
 
-const { stringify, parse } = JSON;
 const kill = process.kill.bind(process);
 const watchdog = new Watchdog();
 
@@ -35,7 +36,7 @@ function die(): void {
 
 /** Writes synchronously, so that what was said before a crash is never lost, and a slow reader slows the worker. */
 function send(message: WorkerMessage): void {
-  const bytes = Buffer.from(`${stringify(message)}\n`);
+  const bytes = Buffer.from(`${JSON.stringify(message, hideSecretsInNames())}\n`);
   watchdog.excusing(() => {
     for (let at = 0; at < bytes.length; ) {
       try {
@@ -58,7 +59,7 @@ function refusalOf(error: unknown): Refusal {
 }
 
 const session = new Session(api, watchdog, send);
-const requests = new Socket({ fd: REQUESTS_FD, readable: true, writable: false });
+const requests = withOwnMethods(new Socket({ fd: REQUESTS_FD, readable: true, writable: false }));
 
 /** Rejects if the event loop empties first, since the answer then waits for a promise that never settles. */
 function unlessStuck(answer: Promise<unknown>): Promise<unknown> {
@@ -88,7 +89,7 @@ async function serve(request: Request): Promise<void> {
 }
 
 onLines(requests, (line) => {
-  const message: Request | Signal = parse(line);
+  const message: Request | Signal = JSON.parse(line, restoreSecretsInNames(line));
   if ('body' in message) void serve(message);
   else session.signal(message);
 });

@@ -93,11 +93,14 @@ export async function replay(
       onSerial: (kind, at, state, ms, hasPassed) => reportStep(kind, at, state, ms, hasPassed ? 'passed' : 'failed'),
       onToPutBack: sendToPutBack,
       isInterrupted: controls.isInterrupted,
+      // As in a run, code that has timed out must have ended with its worker before an undo starts.
+      handsOver: () => runtime.isTainted === true,
     },
     toPutBack,
   );
   const close = async (): Promise<void> => {
     await shared.close('suite', 'worker');
+    if (toPutBack.started.length > 0) return;
     toPutBack.runValues = [];
     sendToPutBack();
     await tearDownRunFixtures([program], shared);

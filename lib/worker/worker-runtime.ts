@@ -1,11 +1,13 @@
 import { BARE_SETTINGS } from '../protocol/limits.js';
 import type { Notice } from '../protocol/protocol.js';
+import { clip } from '../values/show.js';
 import { ErrorReader } from '../walk/error-reader.js';
 import type { Runtime } from '../walk/runtime.js';
 import { attribute } from './guard/attribution.js';
 
 /** How many distinct errors one worker reports. One error is enough to fail the run. */
 const MAX_ERRORS = 200;
+const MAX_WARNINGS = 100;
 
 /** The runtime of a worker. A notice that every walk might repeat is sent only once. */
 export function workerRuntime(send: (notice: Notice) => void): Runtime {
@@ -14,11 +16,18 @@ export function workerRuntime(send: (notice: Notice) => void): Runtime {
     if (!sent.has(key)) send(notice);
     sent.add(key);
   };
+  const warned = new Set<string>();
+  const warn = (text: string): void => {
+    if (warned.has(text) || warned.size >= MAX_WARNINGS) return;
+    warned.add(text);
+    send({ type: 'warning', text: clip(text) });
+  };
   const notify = (notice: Notice): void => {
     if (notice.type === 'holds') sendOnce(`holds ${notice.name}`, notice);
     else if (notice.type === 'tainted') sendOnce('', notice);
+    else if (notice.type === 'warning') warn(notice.text);
     else if (notice.type !== 'error') send(notice);
     else if (sent.size <= MAX_ERRORS) sendOnce(notice.error.message, notice);
   };
-  return { settings: BARE_SETTINGS, errors: new ErrorReader(), attribute, notify };
+  return { settings: BARE_SETTINGS, errors: new ErrorReader(), attribute, notify, isWorker: true };
 }

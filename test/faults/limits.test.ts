@@ -25,6 +25,11 @@ test.each([
   expect(await suiteOf(steps).cli('run')).toMatchObject({ code: 2, stderr: expect.stringMatching(message) });
 });
 
+test('a loop that adds steps without end is refused at the limit', async () => {
+  const p = project({ 'a.walk.ts': `${HEAD} for (let s = suite('s'), n = 0; ; n++) s = s.check('c' + n, () => {});` });
+  expect(await p.cli('list')).toMatchObject({ code: 2, stderr: expect.stringContaining('more than 1000 steps') });
+});
+
 test('a state or an attachment above its limit fails only its own walk', async () => {
   const summary = await suiteOf(`
     .action('how', ['state', 'attachment', 'just below'], (how, { state, attach }) => {

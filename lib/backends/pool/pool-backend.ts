@@ -8,6 +8,7 @@ import type { Store } from '../../store/store.js';
 import type { WorkerExecutor } from '../../supervisor/worker-executor.js';
 import type { Backend, Watcher } from '../backend.js';
 import { followStore } from '../follow.js';
+import { workersThatFit } from './descriptors.js';
 import { isDriven, takeOver } from './driver.js';
 import { Pool } from './pool.js';
 import { poolPlanner } from './pool-planner.js';
@@ -62,7 +63,13 @@ export class PoolBackend implements Backend {
   async start(run: RunStore, turn: Turn, watcher: Watcher): Promise<void> {
     const launch = await this.workers.launcherFor(run);
     const retire = await takeOver(run, turn.leg);
-    const pool = new Pool((await run.record()).settings.workers, launch, () => this.workers.liveSlots?.());
+    const wanted = (await run.record()).settings.workers;
+    const size = this.isRemote ? wanted : workersThatFit(wanted);
+    if (size < wanted)
+      watcher.onNotice(
+        `There are file descriptors for only ${size} of ${wanted} workers. To use them all, raise \`ulimit -n\`.`,
+      );
+    const pool = new Pool(size, launch, () => this.workers.liveSlots?.());
     const stopping = new AbortController();
     // Every batch that is running listens.
     setMaxListeners(0, stopping.signal);

@@ -19,6 +19,8 @@ export interface ClosedTurn extends Score {
   ended: Ranges;
   /** The walks that took their workers down. */
   fatal: Ranges;
+  /** The lost walks that ran late beside others, and have to run alone. */
+  crowdedOut: Ranges;
   crashed: boolean;
   /** Why some attempt could not begin. */
   startError?: RunError;
@@ -27,7 +29,7 @@ export interface ClosedTurn extends Score {
 }
 
 export function nothingClosed(): ClosedTurn {
-  return { ledger: [], ended: [], fatal: [], tally: {}, failing: 0, crashed: false, batches: [] };
+  return { ledger: [], ended: [], fatal: [], crowdedOut: [], tally: {}, failing: 0, crashed: false, batches: [] };
 }
 
 /** Keeps new attempts out of a turn and sums up its commits. While a claim is open, it says how long to wait instead. */
@@ -60,6 +62,7 @@ export async function closeTurn(
     });
     ended.push(own);
     closed.ledger.push({ first, end, waiting, holding, lost });
+    if (commit.crowdedOut) closed.crowdedOut = union([closed.crowdedOut, commit.crowdedOut]);
     closed.crashed ||= commit.crash !== undefined;
     closed.startError ??= commit.trouble;
     closed.serial ??= commit.serial;

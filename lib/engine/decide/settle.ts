@@ -73,11 +73,12 @@ async function settleSegments(
   const forLater = job.depth > 0 ? lost : [];
   const gaps = subtract(job.walks, union([settled, forLater]));
   const ran = waiting.length > 0 ? [...job.ran, number] : job.ran;
+  const needsSingly = closed.crashed || closed.crowdedOut.length > 0;
 
   turn.pass.tally = addTallies(turn.pass.tally, closed.tally);
   turn.pass.failing += closed.failing;
   turn.pass.lost ||= forLater.length > 0;
-  turn.pass.crashed ||= closed.crashed;
+  turn.pass.crashed ||= needsSingly;
 
   // A turn that got some of its walks done and lost none costs no attempt.
   const attempt = settled.length > 0 && lost.length === 0 ? job.attempt : job.attempt + 1;
@@ -89,7 +90,7 @@ async function settleSegments(
       walks: gaps,
       attempt,
       ran,
-      careful: job.careful || closed.crashed || (attempt > 1 && lost.length > 0),
+      careful: job.careful || needsSingly || (attempt > 1 && lost.length > 0),
     });
   } else {
     if (!turn.stopping && subtract(gaps, lost).length > 0 && (closed.startError || lost.length === 0))
@@ -97,7 +98,9 @@ async function settleSegments(
     else if (!turn.stopping) reportLost(decision, gaps);
     if (ran.length > 0) decision.next({ kind: 'branches', ...branchOf(job), sources: ran });
   }
-  if (job.depth > 0) await decision.abandon(job, union([forLater, closed.fatal, goesOn ? [] : gaps]), 'missing');
+  // A walk that was crowded out has torn its own fixtures down.
+  const holding = union([subtract(forLater, closed.crowdedOut), closed.fatal, goesOn ? [] : gaps]);
+  if (job.depth > 0) await decision.abandon(job, holding, 'missing');
 }
 
 function settleAbandoning(decision: Decision, job: Job<'segments'>, { ledger }: ClosedTurn): void {

@@ -33,7 +33,7 @@ function block(text: string, language = 'text'): string {
 
 /** Markdown of at most `room` bytes. The verdict goes first, so that it is the last thing to be left out. */
 export function stepSummary(report: Report, room = MAX_SUMMARY_BYTES): string {
-  const { verdict, counts, elapsedMs, errors, failures, flaky, leftovers, runId } = report.summary;
+  const { verdict, counts, elapsedMs, errors, failures, flaky, leftovers, warnings, runId } = report.summary;
   const walks = `${plural(counts.planned, 'walk')}${counts.planned > 0 ? `: ${tallyWords(counts)}` : ''}`;
   const findings = [
     ...errors.map((error) => `### ❌ An error outside the walks\n\n${block(runErrorWords(error))}`),
@@ -47,6 +47,7 @@ export function stepSummary(report: Report, room = MAX_SUMMARY_BYTES): string {
     suitesTable(report.summary),
     leftovers.length > 0 && `### Left behind\n\n${block(cut(leftovers.join('\n'), 8000))}`,
     ...findings,
+    warnings && `### Warnings\n\n${block(cut(warnings.join('\n'), 8000))}`,
   ];
 
   let markdown = '';

@@ -115,6 +115,8 @@ export function summaryText(
   );
   if (leftovers.length > 0)
     blocks.push([colours.yellow('Left behind:'), ...leftovers.map((text) => `  ${oneLine(text)}`)].join('\n'));
+  if (summary.warnings)
+    blocks.push(summary.warnings.map((text) => `${colours.yellow('Warning:')} ${oneLine(text)}`).join('\n'));
 
   const colour = { passed: colours.green, failed: colours.red, incomplete: colours.yellow }[verdict];
   const lines = summary.suites.flatMap((suite) => {

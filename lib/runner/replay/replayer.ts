@@ -28,7 +28,7 @@ interface ReplayListener {
 
 type Job = Omit<ReplayJob, keyof ReplayCode>;
 
-/** Runs a replay in a worker. If the worker dies, further workers run the undos and teardowns that it left. */
+/** Runs a replay in a worker. If the worker dies or code times out in it, further workers run the undos and teardowns that it left. */
 export class Replayer {
   /** What failed outside the walk. */
   readonly errors: RunError[] = [];
@@ -80,7 +80,8 @@ export class Replayer {
     signal?.addEventListener('abort', cut);
     const result = await request.catch(asDeath).finally(() => signal?.removeEventListener('abort', cut));
     await worker.close();
-    const { errors, leftovers } = worker.takeAsides();
+    const { errors, leftovers, warnings } = worker.takeAsides();
+    for (const text of warnings) onLog({ stream: 'stderr', text: `Warning: ${text}` });
     this.errors.push(...errors, ...leftovers.map((message): RunError => ({ kind: 'teardown', message })));
     return result;
   }

@@ -1,3 +1,4 @@
+import { UsageError } from '../../base/errors.js';
 import {
   type Code,
   DEFINITION,
@@ -16,9 +17,11 @@ import { ownerOf } from '../resolve/step-check.js';
 import type { Suite } from './suite-type.js';
 import type { SuiteSettings } from './types.js';
 
+const MAX_STEPS = 1000;
+
 type Change = Partial<SuiteDefinition>;
 
-/** Implements `Suite`. It throws nothing: mistakes are kept, and reported together when the suite is planned. */
+/** Implements `Suite`. Mistakes are kept, and reported together when the suite is planned. Only too many steps throw. */
 class Builder {
   readonly [DEFINITION]: SuiteDefinition;
 
@@ -137,7 +140,14 @@ class Builder {
   }
 
   #add(step: StepDefinition, site = step.site, mistakes: Mistake[] = []): Builder {
-    return this.#extend(site, { steps: [...this[DEFINITION].steps, step] }, mistakes);
+    const { name, steps } = this[DEFINITION];
+    // Each step makes a new list of all the steps, so a loop that adds them must not go on.
+    if (steps.length >= MAX_STEPS)
+      throw new UsageError(
+        `${name === undefined ? 'A suite' : `Suite "${name}"`} has more than ${MAX_STEPS} steps.`,
+        'Split it, or make the steps the options of one step.',
+      );
+    return this.#extend(site, { steps: [...steps, step] }, mistakes);
   }
 
   #extend(site: Site, change: Change, mistakes: Mistake[]): Builder {

@@ -11,8 +11,9 @@ import {
   type Marks,
   type Mistake,
 } from '../../definition/definition.js';
+import { copierOf } from '../../values/copies.js';
 import { distinctIds, nameId, optionNameId, shortId, valueId } from '../../values/ids.js';
-import { copierOf, isPlainObject } from '../../values/plain-data.js';
+import { isPlainObject } from '../../values/plain-data.js';
 import { nameWith } from './namer.js';
 import { MARKS, settingsMistakes } from './settings-check.js';
 import { MAX_OPTIONS } from './sources.js';

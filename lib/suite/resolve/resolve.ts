@@ -19,8 +19,6 @@ import { PickedSteps } from './picked-steps.js';
 import { isSource, MAX_OPTIONS } from './sources.js';
 import { ownerOf, stepMistakes } from './step-check.js';
 
-const MAX_STEPS = 1000;
-
 export interface Dimension {
   /** For rows, `(params)`, and for hand-listed walks, `(walks)`; a second of either is numbered. */
   name: string;
@@ -101,8 +99,6 @@ class Resolver implements Surroundings {
     const { name, steps, site } = this.definition;
     if (typeof name !== 'string' || name === '')
       this.report({ problem: 'A suite has no usable name.', remedy: 'Pass a name as its first argument.', site });
-    if (steps.length > MAX_STEPS)
-      this.report({ problem: `Suite "${name}" has more than ${MAX_STEPS} steps.`, remedy: 'Split it.', site });
 
     const uses = new Map(
       steps.flatMap((step) => (step.kind === 'use' ? [[step, this.graph.usedBy(step)] as const] : [])),

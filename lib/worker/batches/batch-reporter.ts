@@ -37,6 +37,7 @@ export class BatchReporter {
       report.holding ||= holdsMore(carry as string);
       this.bytes += (carry as string).length;
     } else if (walk.input.abandon) return;
+    else if (ending.outcome === 'missing') return void report.crowdedOut.push(number);
     else {
       const code = this.codeOf(ending);
       const { runs } = report;
@@ -108,5 +109,15 @@ export class BatchReporter {
 }
 
 function emptyReport(): BatchReport {
-  return { endings: [], runs: [], waiting: [], states: [], holding: false, details: [], times: [], frontier: 0 };
+  return {
+    endings: [],
+    runs: [],
+    waiting: [],
+    states: [],
+    holding: false,
+    crowdedOut: [],
+    details: [],
+    times: [],
+    frontier: 0,
+  };
 }

@@ -7,10 +7,12 @@ import { show } from '../../values/show.js';
 import { clearInterval, now, setImmediate, setInterval } from '../../walk/clock.js';
 import type { SharedFixtures } from '../../walk/fixtures/shared-fixtures.js';
 import type { Program } from '../../walk/program.js';
+import { IN_FLIGHT, pulse } from '../../walk/pulse.js';
 import { type SegmentListener, SegmentRun } from '../../walk/segment-run.js';
 import { attribute } from '../guard/attribution.js';
 import type { Watchdog } from '../guard/watchdog.js';
 import { RunningBatch } from './running-batch.js';
+import { ThreadShare } from './thread-share.js';
 
 const YIELD_EVERY_MS = 4;
 /** One timer checks all deadlines and sends reports. */
@@ -26,6 +28,9 @@ export class Scheduler {
   private readonly starting: Listener[] = [];
   /** The walks that have started and are not over. */
   private readonly inFlight = new Set<SegmentRun>();
+  private readonly share = new ThreadShare(this.inFlight, (leaver) => this.tellLeaver(leaver));
+  /** Whether the latest batch runs its walks singly, so that the supervisor is told whose code is running. */
+  private isSingly = false;
   /** The walk that started last, if no other was in flight then. */
   private lone?: SegmentRun;
   /** The suite that walks were last started from, and its walk numbers. */
@@ -36,7 +41,6 @@ export class Scheduler {
   private isPaused = false;
   private yieldAtMs = 0;
   private sweeper?: NodeJS.Timeout;
-  private sweptAtMs = 0;
 
   constructor(
     private readonly index: WalkIndex,
@@ -44,7 +48,10 @@ export class Scheduler {
     private readonly shared: SharedFixtures,
     private readonly watchdog: Watchdog,
   ) {
-    for (const program of programs) program.observe = stepTimer(program);
+    for (const program of programs) {
+      program.observe = stepTimer(program);
+      program.runtime.sharedMs = this.share.sharedMs;
+    }
   }
 
   run(id: number, job: SegmentsJob, send: (progress: Progress) => void): Promise<void> {
@@ -58,15 +65,17 @@ export class Scheduler {
       const listener: Listener = {
         batch,
         ended: (walk) => this.ended(batch, walk),
-        hasSharedThread: (walk) => walk !== this.lone && this.inFlight.has(walk),
+        othersMs: (walk) =>
+          walk !== this.lone && this.inFlight.has(walk) ? this.share.sharedMs() - walk.sharedAtStartMs : 0,
       };
       if (job.runSingly)
         listener.entering = ({ number, at, runtime }) => runtime.notify({ type: 'at', walk: number, at });
+      this.isSingly = job.runSingly;
       this.batches.set(id, batch);
       this.starting.push(listener);
       this.hungry = batch;
       if (!this.sweeper) {
-        this.sweptAtMs = now();
+        this.share.sharedMs();
         this.sweeper = setInterval(() => this.sweep(), SWEEP_EVERY_MS);
       }
       this.pump();
@@ -150,11 +159,15 @@ export class Scheduler {
     const segment = program.segment(digits, depth, abandon !== undefined);
     const walk = new SegmentRun(program, segment, number, digits, input, listener);
     this.lone = this.inFlight.size === 0 ? walk : undefined;
+    if (!this.lone) this.share.isShared = true;
     attribute(walk, () => walk.start(nowMs));
     if (walk.phase === 'over') return;
     // The index reuses its array for the next walk. Copying it for synchronous walks too would slow them by a tenth.
     walk.digits = copyOf(digits);
+    walk.sharedAtStartMs = this.share.lastSharedMs;
     this.inFlight.add(walk);
+    this.share.isShared ||= this.inFlight.size > 1;
+    pulse[IN_FLIGHT] = this.inFlight.size;
   }
 
   private ended(batch: RunningBatch, walk: SegmentRun): void {
@@ -165,10 +178,19 @@ export class Scheduler {
       walk.runtime.notify({ type: 'at', walk: -1, at: -1 });
     }
     if (!this.inFlight.delete(walk)) return;
+    pulse[IN_FLIGHT] = this.inFlight.size;
     const isLast = batch.isTaken && batch.active === 0;
     // The next walks must not look as if this one had started them.
     attribute(undefined, this.pump);
     if (isLast) batch.finish();
+  }
+
+  /** A walk that runs singly is blamed if the worker dies, but not while an earlier walk's code has the thread. */
+  private tellLeaver(leaver: SegmentRun | undefined): void {
+    if (!this.isSingly) return;
+    const [alone] = leaver ? [] : this.inFlight;
+    const notice = { walk: alone?.number ?? -1, at: alone?.at ?? -1, leftBy: leaver?.number };
+    this.programs[0].runtime.notify({ type: 'at', ...notice });
   }
 
   private announceHunger(): void {
@@ -179,15 +201,8 @@ export class Scheduler {
 
   private sweep(): void {
     const nowMs = now();
-    // While the thread was held up, each walk in flight had only its share of that time.
-    const heldUpMs =
-      Math.max(0, nowMs - this.sweptAtMs - SWEEP_EVERY_MS) *
-      (1 - 1 / Math.max(1, this.inFlight.size + this.starting.length));
-    this.sweptAtMs = nowMs;
-    for (const walk of [...this.inFlight]) {
-      walk.deadlineMs += heldUpMs;
-      walk.timeOutIfOverdue(nowMs);
-    }
+    this.share.sharedMs();
+    for (const walk of [...this.inFlight]) walk.timeOutIfOverdue(nowMs);
     this.flush();
   }
 

@@ -1,10 +1,11 @@
 // Knows whose code is running, also after an `await` or in a timer.
 
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { running } from '../../walk/pulse.js';
+import { running } from '../../walk/activity.js';
 import type { Printer } from '../../walk/runtime.js';
+import { withOwnMethods } from './own-methods.js';
 
-const storage = new AsyncLocalStorage<Printer | undefined>();
+const storage = withOwnMethods(new AsyncLocalStorage<Printer | undefined>());
 
 export function currentActivity(): Printer | undefined {
   return running.activity ?? storage.getStore();

@@ -60,11 +60,12 @@ export function contain(runtime: Runtime, beforeExit: () => void): void {
     if (isLeaving) return;
     const current = currentActivity();
     const culprit = current instanceof SegmentRun && current.phase !== 'over' ? current : undefined;
-    const origin = current instanceof SegmentRun && !culprit ? ` by code that ${current.id} left running` : '';
+    const leaver = current instanceof SegmentRun && !culprit ? current : undefined;
+    const origin = leaver ? ` by code that ${leaver.id} left running` : '';
     const error = runtime.errors.record(new ProcessExit(`process.exit(${code}) was called${origin}.`));
     beforeExit();
     // A walk that merely runs at this moment is not to blame for another's timer.
-    if (origin) runtime.notify({ type: 'at', walk: -1, at: -1 });
+    if (leaver) runtime.notify({ type: 'at', walk: -1, at: -1, leftBy: leaver.number });
     runtime.notify({ type: 'dying', walk: culprit?.number ?? -1, at: culprit?.at ?? -1, error });
     killChildren();
   });

@@ -1,8 +1,8 @@
 import { inspect, types } from 'node:util';
 import { describe, expect, test } from 'vitest';
 import { decode, decodeForDisplay, encode } from '../../../lib/values/codec.js';
+import { copierOf } from '../../../lib/values/copies.js';
 import { valueId } from '../../../lib/values/ids.js';
-import { copierOf } from '../../../lib/values/plain-data.js';
 import { mask, secret } from '../../../lib/values/secrets.js';
 import { serializable } from '../../../lib/values/serializable.js';
 

@@ -25,13 +25,13 @@ function open(given: unknown, notices: Notice[] = []) {
   );
 }
 
-function start(given: unknown, { depth = 0, input = {} as WalkInput, startMs = now(), hasShared = false } = {}) {
+function start(given: unknown, { depth = 0, input = {} as WalkInput, startMs = now(), othersMs = 0 } = {}) {
   const notices: Notice[] = [];
   const program = open(given, notices);
   const digits = program.shape.dimensions.map(() => 0);
   const segment = program.segment(digits, depth, input.abandon !== undefined);
   const ended = vi.fn();
-  const walk = new SegmentRun(program, segment, 0, digits, input, { ended, hasSharedThread: () => hasShared });
+  const walk = new SegmentRun(program, segment, 0, digits, input, { ended, othersMs: () => othersMs });
   walk.start(startMs);
   const errors = () => notices.flatMap((notice) => (notice.type === 'error' ? notice.error.message : []));
   return { walk, ended, errors };
@@ -99,13 +99,13 @@ test('a timeout ends the segment once, and a fixture that arrives late is still 
   expect([ended, teardown, step].map(({ mock }) => mock.calls.length)).toEqual([1, 1, 0]);
 });
 
-test('a walk that finishes late fails, unless other walks shared its time', () => {
-  const outcome = (hasShared: boolean) =>
+test('a walk that finishes late fails, or has no result if other walks may have taken the time', () => {
+  const outcome = (othersMs: number) =>
     start(
       suite('s').check('a', () => true),
-      { startMs: now() - TIMEOUT_MS - 1, hasShared },
+      { startMs: now() - TIMEOUT_MS - 1000, othersMs },
     ).walk.result?.ending?.outcome;
-  expect([outcome(false), outcome(true)]).toEqual(['failed', 'passed']);
+  expect([outcome(0), outcome(500), outcome(60_000)]).toEqual(['failed', 'failed', 'missing']);
 });
 
 test('waiting for a shared fixture does not count against the timeout', async () => {

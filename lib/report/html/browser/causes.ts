@@ -26,8 +26,8 @@ function runErrorCard({ kind, message, remedy, error, logs }: RunError): HTMLEle
 
 export function causesSection(model: Model, showWalks: ShowWalks, showHeat: (group: number) => void): Child {
   const { groups, groupsLeftOut, summary, place } = model;
-  const { errors, leftovers, runId } = summary;
-  if (groups.length + errors.length + leftovers.length === 0) return false;
+  const { errors, leftovers, warnings = [], runId } = summary;
+  if (groups.length + errors.length + leftovers.length + warnings.length === 0) return false;
 
   const card = (group: PageGroup, at: number): HTMLElement => {
     const { title, share, causeLines, count, detail } = group;
@@ -86,6 +86,8 @@ export function causesSection(model: Model, showWalks: ShowWalks, showHeat: (gro
         ),
       leftovers.length > 0 &&
         el('div', 'card finding flaky', labelled('left behind', el('pre', 'block', leftovers.join('\n')))),
+      warnings.length > 0 &&
+        el('div', 'card finding flaky', labelled('warnings', el('pre', 'block', warnings.join('\n')))),
     ),
   );
 }

@@ -49,7 +49,7 @@ async function drive({ walks, branches = 0, scopes = [], size = 2, onWalk = () =
     const worker = {
       close: end('closed'),
       kill: end('killed'),
-      takeAsides: () => ({ errors: [], output: [], leftovers: [] }),
+      takeAsides: () => ({ errors: [], output: [], leftovers: [], warnings: [] }),
     };
     const open = async () => {
       if (!canOpen) throw new Error('No memory.');
