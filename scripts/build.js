@@ -3,6 +3,7 @@ import { chmodSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { buildCloud } from './build-cloud.js';
+import { buildLoader } from './build-loader.js';
 import { buildPage } from './build-page.js';
 import { buildTypes } from './build-types.js';
 import { noteLibraries, writeNotices } from './notices.js';
@@ -90,6 +91,7 @@ await Promise.all([
   }),
 ]);
 chmodSync(join(root, 'dist/cli.js'), 0o755);
+await buildLoader({ root, common, asModule, asScript });
 await buildCloud({ root, common, asModule, asScript, external });
 
 writeNotices(root);

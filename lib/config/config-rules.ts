@@ -28,6 +28,12 @@ const isVariable = ([name, text]: [string, unknown]): boolean =>
 const [isWorkerCount, WORKER_COUNT] = wholeNumber(1, 10_000);
 
 const STRINGS: Rule = [isStrings, 'an array of strings'];
+const NODE_ARGS: Rule = [
+  (value) =>
+    isStrings(value) &&
+    (value as string[]).every((arg, at, all) => /^--?\w/.test(arg) || /^-[^=]+$/.test(all[at - 1] ?? '')),
+  "an array of Node's flags, such as ['--import', './setup.ts']",
+];
 const VARIABLES: Rule = [
   (value) => isPlainObject(value) && Object.entries(value).every(isVariable),
   'an object of strings, none of them undefined',
@@ -58,6 +64,7 @@ const KEYS: Record<keyof Config, ConfigKey> = {
   include: [STRINGS],
   exclude: [STRINGS],
   setupFiles: [STRINGS],
+  nodeArgs: [NODE_ARGS],
   tags: [STRINGS],
   env: [VARIABLES],
   secrets: [VARIABLES],

@@ -4,11 +4,13 @@ import type { Host } from './host-type.js';
 
 /** The settings of `combwalk.config.ts`. A flag wins over an environment variable, and that over this file. */
 export interface Config {
-  /** Globs for the suites' files, from the config's folder. By default, every `*.walk.{ts,mts,cts,js,mjs,cjs}`. */
+  /** Globs for the suites' files, from the config's folder. By default, every `*.walk.{ts,mts,cts,tsx,js,mjs,cjs,jsx}`. */
   include?: string[];
   exclude?: string[];
   /** Files whose exported fixtures every suite uses. */
   setupFiles?: string[];
+  /** Flags for Node in every worker, such as `['--import', './setup.ts']`. Paths start from the config's folder. */
+  nodeArgs?: string[];
   /** Where walks run: `local` by default. */
   on?: 'local' | 'ssh' | 'localstack' | 'aws';
   /** For `ssh`: each as `'ci@lab1:2222'`, as `'lab1=8'` for eight workers, or in full. */

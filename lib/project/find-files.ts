@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { realpathSync, statSync } from 'node:fs';
 import { resolve, sep } from 'node:path';
 import { globSync } from 'tinyglobby';
 import { NothingToRunError, UsageError } from '../base/errors.js';
@@ -7,7 +7,7 @@ import { looksLikeId } from '../plan/select/id-search.js';
 import { keyOfFile } from './file-key.js';
 import type { Project } from './project.js';
 
-const SUITE_FILES = '**/*.walk.{ts,mts,cts,js,mjs,cjs}';
+const SUITE_FILES = '**/*.walk.{ts,mts,cts,tsx,js,mjs,cjs,jsx}';
 const NEVER = ['**/node_modules/**'];
 const BY_DEFAULT_NOT = ['**/dist/**', '**/cdk.out/**'];
 
@@ -29,8 +29,8 @@ function kindOf(path: string): 'file' | 'folder' | undefined {
 /** Each argument is a file, `file:line`, a folder, a glob, a part of a file's path, or a walk's id. */
 export function findFiles({ root, cwd, config }: Project, args: readonly string[]): Found {
   const glob = (patterns: string[], from: string, ignore: string[]): string[] =>
-    globSync(patterns, { cwd: from, ignore: [...NEVER, ...ignore], absolute: true, followSymbolicLinks: false }).map(
-      (path) => keyOfFile(root, path),
+    globSync(patterns, { cwd: from, ignore: [...NEVER, ...ignore], absolute: true }).map((path) =>
+      keyOfFile(root, path),
     );
   let everything: string[] | undefined;
   const all = (): string[] => {
@@ -70,7 +70,7 @@ export function findFiles({ root, cwd, config }: Project, args: readonly string[
     }
   }
   for (const file of whole) delete found.lines[file];
-  found.files = [...new Set(args.length > found.ids.length ? [...whole, ...Object.keys(found.lines)] : all())].sort();
+  found.files = oneForEachFile(root, args.length > found.ids.length ? [...whole, ...Object.keys(found.lines)] : all());
   if (found.files.length === 0) {
     throw new NothingToRunError(
       `No file in ${root} matches ${(config.include ?? [SUITE_FILES]).join(', ')}.`,
@@ -78,6 +78,12 @@ export function findFiles({ root, cwd, config }: Project, args: readonly string[
     );
   }
   return found;
+}
+
+/** Sorts the keys, and keeps only the shortest of those that links lead to one file. */
+function oneForEachFile(root: string, keys: string[]): string[] {
+  const longestFirst = keys.toSorted((a, b) => b.length - a.length || (a < b ? 1 : -1));
+  return [...new Map(longestFirst.map((key) => [realpathSync.native(resolve(root, key)), key])).values()].sort();
 }
 
 function noMatch(arg: string, kind: 'folder' | 'file' | undefined, files: string[]): Error {

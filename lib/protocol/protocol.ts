@@ -16,6 +16,8 @@ export const MESSAGES_FD = 4;
 export interface BundleLocation {
   file: string;
   root: string;
+  /** A file that has been written since this time may be a step's own work. By default, the worker's start. */
+  sinceMs?: number;
 }
 
 export type WorkerSettings = Pick<

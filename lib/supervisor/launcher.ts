@@ -1,6 +1,7 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import type { Readable, Writable } from 'node:stream';
+import { pathToFileURL } from 'node:url';
 import { killDescendants } from '../protocol/descendants.js';
 import { MESSAGES_FD, REQUESTS_FD } from '../protocol/protocol.js';
 
@@ -53,7 +54,9 @@ export function killTree(pid: number): void {
 
 /** Starts a worker as a child process, in a group of its own: Ctrl-C does not reach it, and its children die with it. */
 export function launchChild(workerFile: string, { env, nodeArgs = [], cwd }: Launch): WorkerLink {
-  const child = spawn(process.execPath, [...nodeArgs, workerFile], {
+  // The loader comes first, so that it loads the user's own preloads too.
+  const loader = `--import=${new URL('loader.mjs', pathToFileURL(workerFile))}`;
+  const child = spawn(process.execPath, [loader, ...nodeArgs, workerFile], {
     env,
     cwd,
     stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe'],

@@ -1,12 +1,10 @@
 // Hands each of a worker's requests to the code that answers it.
 
-import { fileURLToPath } from 'node:url';
 import { InfrastructureError } from '../base/errors.js';
 import { PROTOCOL } from '../base/versions.js';
 import { dataFiles } from '../data/beside-suite.js';
 import { Mistakes } from '../plan/mistakes.js';
 import { WalkIndex } from '../plan/walk-index.js';
-import { hostBundle } from '../protocol/bundle-host.js';
 import type { Notice, Progress, Request, Requests, Signal } from '../protocol/protocol.js';
 import { addSecret } from '../values/secrets.js';
 import { ErrorReader } from '../walk/error-reader.js';
@@ -18,6 +16,7 @@ import type { Watchdog } from './guard/watchdog.js';
 import { OpenRun, programsOf } from './open-run.js';
 import { plan } from './planning.js';
 import { replay } from './replaying.js';
+import { openRunCode } from './run-code.js';
 import { SuiteFiles } from './suite-files.js';
 import { workerRuntime } from './worker-runtime.js';
 
@@ -91,9 +90,9 @@ export class Session {
     Object.assign(process.env, env, secrets);
     for (const [name, value] of Object.entries(secrets)) addSecret(value, name);
     process.chdir(bundle.root);
-    hostBundle(bundle.root, this.api);
-    this.runtime.errors = new ErrorReader(new SourceLines(bundle, fileURLToPath(import.meta.url)));
-    this.files = new SuiteFiles(bundle, this.runtime.errors);
+    const code = openRunCode(bundle, this.api);
+    this.runtime.errors = new ErrorReader(new SourceLines(code.root, code.sourceOf));
+    this.files = new SuiteFiles(code, this.runtime.errors);
   }
 
   private async open({ plan, settings }: Requests['open'][0]): Promise<void> {

@@ -1,22 +1,19 @@
 import { dirname, join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { isCombwalkError, UsageError } from '../base/errors.js';
 import { definedAs, type Mistake, type SuiteDefinition } from '../definition/definition.js';
 import { registry } from '../definition/registry.js';
 import { Mistakes } from '../plan/mistakes.js';
 import type { FoundSuite } from '../plan/read-suite.js';
-import type { BundleLocation } from '../protocol/protocol.js';
 import { mask } from '../values/secrets.js';
 import type { ErrorReader } from '../walk/error-reader.js';
+import type { RunCode } from './run-code.js';
 
 type Exports = Record<string, unknown>;
 
-/** Loads the files of a bundle and finds their suites. */
+/** Imports a run's files and finds their suites. */
 export class SuiteFiles {
-  private loaders?: Promise<Record<string, () => Promise<Exports>>>;
-
   constructor(
-    private readonly bundle: BundleLocation,
+    private readonly code: RunCode,
     private readonly errors: ErrorReader,
   ) {}
 
@@ -42,12 +39,13 @@ export class SuiteFiles {
         if (definition?.name !== undefined && !found.has(definition)) found.set(definition, file);
       }
     }
-    if (mistakes.length === 0) mistakes.push(...this.unexported(found, files), ...duplicateNames(found));
+    if (mistakes.length === 0)
+      mistakes.push(...this.unexported(found, files.map(this.code.realKeyOf)), ...duplicateNames(found));
     if (mistakes.length > 0) throw new Mistakes(mistakes);
     return [...found].map(([definition, file]) => ({
       definition: withFixtures(definition, everywhere),
       file,
-      folder: dirname(join(this.bundle.root, file)),
+      folder: dirname(join(this.code.root, this.code.realKeyOf(file))),
     }));
   }
 
@@ -64,12 +62,12 @@ export class SuiteFiles {
 
   private async exportsOf(file: string, mistakes: Mistake[]): Promise<[string, unknown][]> {
     try {
-      this.loaders ??= import(pathToFileURL(this.bundle.file).href).then(({ files }) => files);
-      const { default: main, ...named } = await (await this.loaders)[file]();
+      const { default: main, ...named } = await this.code.import(file);
       // The exports of a CommonJS file, or an object of suites, arrive as the default.
       const inner = typeof main === 'object' && main !== null && !Array.isArray(main) ? Object.entries(main) : [];
       return [...Object.entries(named), ['default', main], ...inner];
     } catch (thrown) {
+      const ofLoader = this.code.explain(thrown);
       const { name, message } = this.errors.record(thrown);
       const { problem, remedy } = isCombwalkError(thrown)
         ? thrown
@@ -77,7 +75,7 @@ export class SuiteFiles {
             problem: `${file} could not be loaded: ${name}: ${message}`,
             remedy: 'Correct the code that runs when it is imported.',
           };
-      mistakes.push({ problem, remedy, site: { stack: (thrown as Error | undefined)?.stack } });
+      mistakes.push(ofLoader ?? { problem, remedy, site: { stack: (thrown as Error | undefined)?.stack } });
       return [];
     }
   }

@@ -1,5 +1,14 @@
 import { spawn } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
@@ -10,7 +19,7 @@ export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const CLI = join(ROOT, 'dist/cli.js');
 
 /** A temporary project, removed after the test, on which the built command is run as a user would run it. */
-export function project(files = {}, { cli = CLI, env: projectEnv = {} } = {}) {
+export function project(files = {}, { cli = CLI, node = process.execPath, env: projectEnv = {} } = {}) {
   const dir = realpathSync(mkdtempSync(join(tmpdir(), 'combwalk-test-')));
   const children = [];
   onTestFinished(() => {
@@ -20,9 +29,10 @@ export function project(files = {}, { cli = CLI, env: projectEnv = {} } = {}) {
 
   const write = (name, content) => {
     mkdirSync(dirname(join(dir, name)), { recursive: true });
+    if (typeof content.link === 'string') return symlinkSync(content.link, join(dir, name));
     // Suites get `note(…)`, which appends a line of JSON to the project's notes from any process on this machine.
     const prelude = `import { appendFileSync as appendNote } from 'node:fs'; const NOTES = ${JSON.stringify(join(dir, 'notes.jsonl'))}; const note = (...parts) => appendNote(NOTES, JSON.stringify(parts.length > 1 ? parts : parts[0]) + '\\n'); `;
-    writeFileSync(join(dir, name), /\.m?[jt]s$/.test(name) && /\bnote\(/.test(content) ? prelude + content : content);
+    writeFileSync(join(dir, name), /\.m?[jt]sx?$/.test(name) && /\bnote\(/.test(content) ? prelude + content : content);
   };
   const read = (name) => readFileSync(join(dir, name), 'utf8');
   const notes = () =>
@@ -36,7 +46,7 @@ export function project(files = {}, { cli = CLI, env: projectEnv = {} } = {}) {
 
   const start = (args, { env = {}, cwd = dir, entry = cli } = {}) => {
     const quiet = { CI: '', GITHUB_ACTIONS: '', FORCE_COLOR: undefined, NO_COLOR: '1' };
-    const child = spawn(process.execPath, [entry, ...args], {
+    const child = spawn(node, [entry, ...args], {
       cwd,
       env: { ...process.env, ...quiet, ...projectEnv, ...env },
       stdio: ['ignore', 'pipe', 'pipe'],

@@ -4,18 +4,19 @@ import { UsageError } from '../../base/errors.js';
 import { locationOf, unpackBundle } from '../../store/bundles.js';
 import type { RunSettings } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
-import { launchChild } from '../../supervisor/launcher.js';
+import { type Launch, launchChild } from '../../supervisor/launcher.js';
+import type { Loading } from '../../supervisor/loading.js';
 import { Supervisor } from '../../supervisor/supervisor.js';
 import { WorkerExecutor } from '../../supervisor/worker-executor.js';
 import type { Workers } from '../pool/pool-backend.js';
 
-export function startLocalWorker(env: NodeJS.ProcessEnv = process.env): Supervisor {
-  const link = launchChild(distFile('start.cjs'), { env });
-  const { NODE_V8_COVERAGE: folder } = env;
-  if (!folder) return new Supervisor(link);
-  const unbundle = async (): Promise<void> => (await import('./v8-coverage.js')).unbundleCoverage(folder, link.pid);
-  // A worker that was killed has left no counts, or only some of a file.
-  return new Supervisor({ ...link, ended: link.ended.finally(() => unbundle().catch(() => {})) });
+export function startLocalWorker(env: NodeJS.ProcessEnv = process.env, launch?: Omit<Launch, 'env'>): Supervisor {
+  return new Supervisor(launchChild(distFile('start.cjs'), { env, ...launch }));
+}
+
+/** Starts a worker in the project's root, with the variables that Node and the user's preloads read at the start. */
+export function startWorkerFor({ bundle, env, secrets }: Loading, nodeArgs?: string[]): Supervisor {
+  return startLocalWorker({ ...process.env, ...env, ...secrets }, { nodeArgs, cwd: bundle.root });
 }
 
 /** On this machine, a secret's value is that of the variable with its name. */
@@ -55,14 +56,16 @@ export class LocalWorkers implements Workers {
     const { bundle, settings } = await run.record();
     const folder = await unpackBundle(run.store, bundle, this.bundlesFolder);
     const loading = {
-      bundle: locationOf(folder, this.root),
+      bundle: { ...locationOf(folder, this.root), sinceMs: Date.now() },
       env: settings.env,
       secrets: secretsFromEnvironment(settings.secrets),
     };
     return () => {
       const { spare } = this;
       this.spare = undefined;
-      return spare ? new WorkerExecutor(spare) : new WorkerExecutor(startLocalWorker(), loading);
+      return spare
+        ? new WorkerExecutor(spare)
+        : new WorkerExecutor(startWorkerFor(loading, settings.nodeArgs), loading);
     };
   }
 

@@ -5,13 +5,18 @@ import type { Place } from '../../runner/inputs/place.js';
 import type { RunRequest } from '../../runner/inputs/request.js';
 import { planWalks } from '../../runner/run/planning.js';
 import { passIfNoTests, runDetached } from '../../runner/run/run.js';
-import type { Supervisor } from '../../supervisor/supervisor.js';
+import type { EarlyWorker } from '../../runner/run/with-worker.js';
 import { placeFlagsOf } from '../shared/flags.js';
 import { interruptibly } from '../shared/interrupts.js';
 import type { ReportFlags } from '../shared/reporting.js';
 
 /** `run --detach`. Standard output has the run's id and nothing else. */
-export async function detach(worker: Supervisor, place: Place, request: RunRequest, flags: ReportFlags): Promise<void> {
+export async function detach(
+  worker: EarlyWorker,
+  place: Place,
+  request: RunRequest,
+  flags: ReportFlags,
+): Promise<void> {
   if (flags.reporter)
     throw new UsageError('A detached run has nothing to report yet.', 'Give --reporter to `combwalk attach`.');
   if (!place.isCloud)

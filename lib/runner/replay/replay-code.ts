@@ -1,5 +1,5 @@
 import { NothingToRunError, UsageError } from '../../base/errors.js';
-import { cachedBundle } from '../../project/bundle/bundle-cache.js';
+import { bundleProject, nodeArgsOf } from '../../project/code/project-bundle.js';
 import { findFiles, setupFilesOf } from '../../project/find-files.js';
 import { makeOutputDir } from '../../project/project.js';
 import { unpackBundle } from '../../store/bundles.js';
@@ -8,7 +8,13 @@ import { findRun } from '../stored/find-run.js';
 import type { WalkToReplay } from './walk-to-replay.js';
 
 /** An unpacked bundle, and the files to load from it. With `mayLack`, the suite may be in a file that was left out. */
-export type ReplayCode = { folder: string; files: string[]; setupFiles: string[]; mayLack?: boolean };
+export type ReplayCode = {
+  folder: string;
+  nodeArgs: string[];
+  files: string[];
+  setupFiles: string[];
+  mayLack?: boolean;
+};
 
 /** Finds the code to replay on. A trace only says which of the project's suite files to prefer: it never supplies a path. */
 export async function codeFor(
@@ -26,8 +32,10 @@ export async function codeFor(
       );
     const run = found?.run ?? (await findRun(place, choice.run ?? found?.trace?.runId));
     const { files, setupFiles } = (await run.index()).plan;
+    const { bundle, settings } = await run.record();
     return {
-      folder: await unpackBundle(run.store, (await run.record()).bundle, project.bundlesFolder),
+      folder: await unpackBundle(run.store, bundle, project.bundlesFolder),
+      nodeArgs: settings.nodeArgs ?? [],
       files,
       setupFiles,
     };
@@ -45,6 +53,8 @@ export async function codeFor(
   }
   const files = own !== undefined && all.includes(own) ? [own] : all;
   const setupFiles = setupFilesOf(project);
-  const { folder } = await cachedBundle(project.root, [...setupFiles, ...files], project.bundlesFolder);
-  return { folder, files, setupFiles, mayLack: files.length < all.length };
+  const entries = [...setupFiles, ...files];
+  const nodeArgs = nodeArgsOf(project, entries);
+  const { folder } = bundleProject(project, entries, nodeArgs);
+  return { folder, nodeArgs, files, setupFiles, mayLack: files.length < all.length };
 }

@@ -4,10 +4,9 @@ import type { ReplayJob, ReplayResult, ReplayStep, ReplayToPutBack } from '../..
 import type { LogLine, RunError } from '../../results/details.js';
 import type { Trace } from '../../results/trace.js';
 import { locationOf } from '../../store/bundles.js';
-import { load } from '../../supervisor/loading.js';
-import { type Supervisor, WorkerDeath } from '../../supervisor/supervisor.js';
+import { WorkerDeath } from '../../supervisor/supervisor.js';
 import { decodeForDisplay } from '../../values/codec.js';
-import { withWorker } from '../run/with-worker.js';
+import { type EarlyWorker, withWorker } from '../run/with-worker.js';
 import type { ReplayCode } from './replay-code.js';
 import type { WalkToReplay } from './walk-to-replay.js';
 
@@ -42,7 +41,7 @@ export class Replayer {
   ) {}
 
   /** Resolves to nothing if the code lacks the suite, which only code that is marked `mayLack` does. */
-  async run(worker: Supervisor, code: ReplayCode, job: Job): Promise<ReplayResult | undefined> {
+  async run(worker: EarlyWorker, code: ReplayCode, job: Job): Promise<ReplayResult | undefined> {
     const answer = await this.ask(worker, code, job);
     const result = answer instanceof WorkerDeath ? resultOfDeath(answer, this.toPutBack ?? this.found?.walk) : answer;
     // A worker strikes each task off the list before it starts the task, so this loop ends even if every worker dies.
@@ -60,15 +59,15 @@ export class Replayer {
 
   /** Gives a job to a worker, and waits for the worker to end. */
   private async ask(
-    worker: Supervisor,
-    { folder, ...files }: ReplayCode,
+    early: EarlyWorker,
+    { folder, nodeArgs, ...files }: ReplayCode,
     job: Job,
   ): Promise<ReplayResult | WorkerDeath | undefined> {
     const { root, config } = this.project;
     const { signal, onLog = () => {} } = this.listener;
-    worker.onOutput = onLog;
     const secrets = secretsFromEnvironment(config.secrets ?? {});
-    await load(worker, { bundle: locationOf(folder, root), env: { ...this.found?.env, ...config.env }, secrets });
+    const loading = { bundle: locationOf(folder, root), env: { ...this.found?.env, ...config.env }, secrets };
+    const worker = await early.load(loading, nodeArgs, onLog);
     if (!job.left) signal?.throwIfAborted();
     const request = worker.request('replay', { ...files, ...job }, async (progress) => {
       if (progress.type === 'toPutBack') this.toPutBack = progress.toPutBack;

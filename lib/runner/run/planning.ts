@@ -2,17 +2,16 @@ import { secretsFromEnvironment } from '../../backends/local/local-workers.js';
 import { NothingToRunError, UsageError } from '../../base/errors.js';
 import type { Plan } from '../../plan/plan.js';
 import { shardOf } from '../../plan/select/shards.js';
-import { cachedBundle } from '../../project/bundle/bundle-cache.js';
-import type { Bundle } from '../../project/bundle/bundler.js';
+import { bundleProject, nodeArgsOf, type ProjectBundle } from '../../project/code/project-bundle.js';
 import { findFiles, setupFilesOf } from '../../project/find-files.js';
-import { makeOutputDir } from '../../project/project.js';
 import { locationOf } from '../../store/bundles.js';
-import { load, whileImporting } from '../../supervisor/loading.js';
+import { whileImporting } from '../../supervisor/loading.js';
 import type { Supervisor } from '../../supervisor/supervisor.js';
 import { type Listener, notify } from '../inputs/listener.js';
 import type { Place } from '../inputs/place.js';
 import type { RunRequest } from '../inputs/request.js';
 import { lastFailedIn } from './last-failed.js';
+import type { EarlyWorker } from './with-worker.js';
 
 const STILL_LOADING_AFTER_MS = 10_000;
 const STILL_LOADING = 'Still importing the suite files, reading their sources of options, or planning their walks.';
@@ -21,7 +20,8 @@ export interface Planned {
   place: Place;
   request: RunRequest;
   plan: Plan;
-  bundle: Bundle;
+  bundle: ProjectBundle;
+  nodeArgs: string[];
   /** The files from which options were read. */
   dataFiles: string[];
   env: Record<string, string>;
@@ -29,20 +29,18 @@ export interface Planned {
   worker?: Supervisor;
 }
 
-/** Bundles the project's suites, loads them in a worker that is already starting, and plans the requested walks there. */
+/** Takes a snapshot of the project's code, loads it in a worker that is already starting, and plans the requested walks there. */
 export async function planWalks(
-  worker: Supervisor,
+  early: EarlyWorker,
   place: Place,
   request: RunRequest,
   listener: Listener = { onEvent() {} },
 ): Promise<Planned> {
   const { signal } = listener;
-  const interrupt = (): void => void worker.kill();
+  const interrupt = (): void => void early.kill();
   signal?.throwIfAborted();
   signal?.addEventListener('abort', interrupt);
-  worker.onOutput = (line) => listener.onEvent({ type: 'output', line });
-  return loadAndPlan(worker, place, request, listener).finally(() => {
-    worker.onOutput = undefined;
+  return loadAndPlan(early, place, request, listener).finally(() => {
     signal?.removeEventListener('abort', interrupt);
     // After an interrupt, the killed worker's error would only mislead.
     signal?.throwIfAborted();
@@ -50,7 +48,7 @@ export async function planWalks(
 }
 
 async function loadAndPlan(
-  worker: Supervisor,
+  early: EarlyWorker,
   place: Place,
   request: RunRequest,
   listener: Listener,
@@ -61,10 +59,16 @@ async function loadAndPlan(
   const setupFiles = setupFilesOf(project);
   const earlier = request.lastFailed ? await lastFailedIn(place, request.lastFailed) : undefined;
   const env = { ...earlier?.env, ...config.env };
-  const { folder, ...bundle } = await cachedBundle(root, [...setupFiles, ...files], project.bundlesFolder, () =>
-    makeOutputDir(project),
-  );
-  await load(worker, { bundle: locationOf(folder, root), env, secrets: secretsFromEnvironment(config.secrets ?? {}) });
+  const entries = [...setupFiles, ...files];
+  const nodeArgs = nodeArgsOf(project, entries);
+  const bundle = bundleProject(project, entries, nodeArgs);
+  const loading = {
+    bundle: locationOf(bundle.folder, root),
+    env,
+    secrets: secretsFromEnvironment(config.secrets ?? {}),
+  };
+  listener.signal?.throwIfAborted();
+  const worker = await early.load(loading, nodeArgs, (line) => listener.onEvent({ type: 'output', line }));
 
   const selection = { ...request.selection, lines, ids, knownTags: config.tags };
   const timer = setTimeout(() => notify(listener, STILL_LOADING), STILL_LOADING_AFTER_MS);
@@ -75,6 +79,7 @@ async function loadAndPlan(
       if (progress.type === 'read') dataFiles.push(...progress.paths);
     }),
   ).finally(() => clearTimeout(timer));
+  worker.onOutput = undefined;
   if (plan.walks.length === 0)
     throw new NothingToRunError(
       'No walk matches the selection.',
@@ -94,5 +99,5 @@ async function loadAndPlan(
         'Use fewer shards, or pass --pass-with-no-tests.',
       );
   }
-  return { place, request, plan, bundle, dataFiles, env, worker };
+  return { place, request, plan, bundle, dataFiles, env, nodeArgs, worker };
 }

@@ -15,7 +15,6 @@ import { zipOf } from '../../store/bundles.js';
 import { markAsUsed, prune } from '../../store/prune.js';
 import type { RunSettings, Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
-import type { Supervisor } from '../../supervisor/supervisor.js';
 import { type Listener, notify } from '../inputs/listener.js';
 import { openBackend, type Place } from '../inputs/place.js';
 import type { RunRequest } from '../inputs/request.js';
@@ -24,10 +23,11 @@ import { watcherFor } from './events.js';
 import { type Planned, planWalks } from './planning.js';
 import { portableBundle } from './portable-bundle.js';
 import { type NewRun, startRun } from './start-run.js';
+import type { EarlyWorker } from './with-worker.js';
 
 /** Plans the requested walks, and runs them to the end. */
 export function planAndRun(
-  worker: Supervisor,
+  worker: EarlyWorker,
   place: Place,
   request: RunRequest,
   listener: Listener,
@@ -104,7 +104,7 @@ function newRunOf(planned: Planned, backend: Backend): NewRun {
   };
 }
 
-function settingsOf({ place, request, env }: Planned, { defaults, isRemote }: Backend): RunSettings {
+function settingsOf({ place, request, env, nodeArgs }: Planned, { defaults, isRemote }: Backend): RunSettings {
   const { config } = place.project;
   const { workers = defaults.workers } = config;
   return {
@@ -122,6 +122,7 @@ function settingsOf({ place, request, env }: Planned, { defaults, isRemote }: Ba
     maxStateBytes: config.maxStateBytes ?? DEFAULT_MAX_STATE_BYTES,
     env,
     secrets: config.secrets ?? {},
+    nodeArgs,
     seed: request.selection.seed,
     leaseMs: Math.floor(Number(process.env.COMBWALK_LEASE_MS)) || defaults.leaseMs,
     deadlineMs: (config.deadlineMs ?? (isRemote ? DEFAULTS.remoteDeadlineMs : 0)) || undefined,

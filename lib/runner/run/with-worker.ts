@@ -1,8 +1,32 @@
-import { startLocalWorker } from '../../backends/local/local-workers.js';
+import { startLocalWorker, startWorkerFor } from '../../backends/local/local-workers.js';
+import { type Loading, load } from '../../supervisor/loading.js';
 import type { Supervisor } from '../../supervisor/supervisor.js';
 
-/** Lends `work` a new local worker. Open the project inside `work`, so that the worker starts while the config loads. */
-export function withWorker<T>(work: (worker: Supervisor) => Promise<T>): Promise<T> {
-  const worker = startLocalWorker();
+/** A local worker that is started before the config is known, to save time. */
+export class EarlyWorker {
+  private worker = startLocalWorker();
+
+  /** Gives the worker its code. The worker is replaced if the config has anything that Node reads as it starts. */
+  async load(loading: Loading, nodeArgs: string[], onOutput: Supervisor['onOutput']): Promise<Supervisor> {
+    if (
+      nodeArgs.length > 0 ||
+      Object.keys(loading.env).some((name) => name.startsWith('NODE_') && name !== 'NODE_ENV')
+    ) {
+      void this.worker.kill();
+      this.worker = startWorkerFor(loading, nodeArgs);
+    }
+    this.worker.onOutput = onOutput;
+    await load(this.worker, loading);
+    return this.worker;
+  }
+
+  kill(): Promise<void> {
+    return this.worker.kill();
+  }
+}
+
+/** Lends `work` a new worker. Open the project inside `work`, so that the worker starts while the config loads. */
+export function withWorker<T>(work: (worker: EarlyWorker) => Promise<T>): Promise<T> {
+  const worker = new EarlyWorker();
   return work(worker).finally(() => worker.kill());
 }

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Plan, SuitePlan } from '../../plan/plan.js';
 import { numbered } from '../../plan/planner.js';
@@ -17,7 +18,7 @@ export class Affected {
   /** The plan with only the affected suites. `shared` are the files on which every suite depends. */
   narrow({ plan, bundle, dataFiles }: Planned, root: string, shared: Set<string>): Plan {
     const reached = importersOf(this.changed, bundle.inputs);
-    const isReached = (file: string): boolean => reached.has(join(root, file));
+    const isReached = (file: string): boolean => reached.has(realpathSync(join(root, file)));
     // A changed data file changes the plan of each suite that reads it, unless the changed value is a secret.
     const replanned = new Set(plan.suites.filter((suite) => this.digests.get(suite.name) !== digestOf(suite)));
     const isAll =

@@ -2,7 +2,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { globSync } from 'tinyglobby';
 import { messageOf } from '../../base/errors.js';
-import { bundle } from '../../project/bundle/bundler.js';
+import { traceCode } from '../../project/code/trace-code.js';
 import { findConfig } from '../../project/config-file.js';
 import { findFiles } from '../../project/find-files.js';
 import type { Project, ProjectOptions } from '../../project/project.js';
@@ -40,13 +40,13 @@ export class Changes {
     this.listing = this.list();
   }
 
-  async notePlan({ bundle: { inputs }, dataFiles }: Planned, startedMs: number): Promise<void> {
+  notePlan({ bundle: { inputs }, dataFiles }: Planned, startedMs: number): void {
     const { root, config } = this.project as Project;
     const file = findConfig(this.cwd, this.where.config);
     // Files that were shared before stay in the set, since removing a config changes every suite too.
     this.shared = new Set([
       ...this.shared,
-      ...Object.keys(file ? (await bundle(dirname(file), [basename(file)])).inputs : {}),
+      ...Object.keys(file ? traceCode(dirname(file), [basename(file)]).inputs : {}),
       ...PROJECT_FILES.map((name) => join(root, name)),
       ...(config.bundle?.include ? this.glob(config.bundle.include) : []),
     ]);

@@ -4,12 +4,12 @@ import type { Plan } from '../../plan/plan.js';
 import type { Project } from '../../project/project.js';
 import type { StoredResult } from '../../runs/run-result.js';
 import { sizeOf } from '../../space/ranges.js';
-import type { Supervisor } from '../../supervisor/supervisor.js';
 import type { Listener } from '../inputs/listener.js';
 import { openPlace, type Place, type PlaceOptions } from '../inputs/place.js';
 import type { RunRequest } from '../inputs/request.js';
 import { planWalks } from '../run/planning.js';
 import { passIfNoTests, runPlanned } from '../run/run.js';
+import type { EarlyWorker } from '../run/with-worker.js';
 import { withWorker } from '../run/with-worker.js';
 import { Affected } from './affected.js';
 import { Changes } from './changes.js';
@@ -40,7 +40,7 @@ export async function watch(where: PlaceOptions, request: RunRequest, view: Watc
   const failed = new FailedWalks();
   let wholePlan: Plan | undefined;
 
-  const runAffected = async (worker: Supervisor, place: Place, startedAt: number): Promise<void> => {
+  const runAffected = async (worker: EarlyWorker, place: Place, startedAt: number): Promise<void> => {
     const { project } = place;
     changes.noteProject(project);
     const planned = await planWalks(worker, place, { ...request, startedAt }, view).catch(async (error) => {
@@ -48,7 +48,7 @@ export async function watch(where: PlaceOptions, request: RunRequest, view: Watc
       await view.show(project, async (listener) => passIfNoTests(error, project, startedAt, listener));
     });
     if (!planned) return changes.noteError('', startedAt);
-    await changes.notePlan(planned, startedAt);
+    changes.notePlan(planned, startedAt);
     wholePlan = planned.plan;
     let next = { ...planned, plan: affected.narrow(planned, project.root, changes.shared) };
     const walks = failed.walksIn(next.plan);

@@ -37,5 +37,5 @@ test('c8 reports the lines of the user’s TypeScript, over all workers', async 
   expect(Object.keys(report)).toEqual([join(p.dir, 'src/50% sign.ts')]);
   const [{ s: counts, statementMap }] = Object.values(report);
   const missed = Object.keys(counts).flatMap((at) => (counts[at] === 0 ? statementMap[at].start.line : []));
-  expect(missed).toEqual([9, 11, 12, 13]);
+  expect(missed).toEqual([9, 10, 12, 13]);
 });

@@ -1,0 +1,46 @@
+// Keeps what the compiler makes of each file, under a hash of all that went into it. No path, size or time is trusted.
+
+import { createHash } from 'node:crypto';
+import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { cacheFolder } from '../base/cache-folder.js';
+import { distFile, requireDist } from '../base/dist-file.js';
+import { CACHE_FORMAT } from '../base/versions.js';
+import { writeWhole } from '../base/write-whole.js';
+import type * as Compiler from './compiler/compile.js';
+
+const KEPT_MS = 30 * 24 * 60 * 60 * 1000;
+/** The share of writes after which old entries are removed. */
+const PRUNING_SHARE = 0.002;
+
+let build: string | undefined;
+
+export const compiler = (): typeof Compiler => requireDist('compiler.cjs');
+
+/** The result of `make`, which may depend only on `settings` and `source`. */
+export function cached<Result>(settings: unknown, source: string, make: () => Result): Result {
+  // The build writes a hash of the compiler's code, and of the versions of the native compilers, into this file.
+  build ??= readFileSync(distFile('compiler.id'), 'utf8');
+  const key = createHash('sha256')
+    .update(`${JSON.stringify([CACHE_FORMAT, build, settings])}${source}`)
+    .digest('hex');
+  const folder = join(cacheFolder(), 'compiled');
+  try {
+    return JSON.parse(readFileSync(join(folder, key), 'utf8'));
+  } catch {
+    // It is not there, or is damaged.
+  }
+  const text = JSON.stringify(make());
+  try {
+    writeWhole(join(folder, key), text);
+    if (Math.random() < PRUNING_SHARE) prune(folder);
+  } catch {
+    // Without a cache, the next process compiles the file again.
+  }
+  return JSON.parse(text);
+}
+
+function prune(folder: string): void {
+  for (const path of readdirSync(folder).map((name) => join(folder, name)))
+    if (Date.now() - statSync(path).mtimeMs > KEPT_MS) rmSync(path);
+}

@@ -1,0 +1,38 @@
+import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import { ProjectCode } from './project-code.js';
+import type { SnapshotPlace } from './snapshot.js';
+
+type Change = ['snapshot', SnapshotPlace] | ['imported' | 'converted', string];
+
+/** What the hooks for `import` and for `require` share. On Node 20 each thread has a copy, and a port keeps the two alike. */
+export class LoaderState {
+  readonly code = new ProjectCode();
+  /** The ES modules that `import` has loaded, and those that `require` has loaded as CommonJS. */
+  readonly imported = new Set<string>();
+  readonly converted = new Set<string>();
+
+  constructor(
+    /** If not, the hooks act only on a config, since the process belongs to another program. */
+    readonly isEverywhere: boolean,
+    private readonly port?: MessagePort,
+  ) {}
+
+  note(...change: Change): void {
+    this.apply(change);
+    this.port?.postMessage(change);
+  }
+
+  /** Takes in what the other thread has noted. */
+  catchUp(): void {
+    for (let next = this.receive(); next; next = this.receive()) this.apply(next.message);
+  }
+
+  private receive(): { message: Change } | undefined {
+    return this.port && receiveMessageOnPort(this.port);
+  }
+
+  private apply([kind, value]: Change): void {
+    if (kind === 'snapshot') this.code.useSnapshot(value);
+    else this[kind].add(value);
+  }
+}

@@ -1,0 +1,20 @@
+// A worker is started with `--import` and this file. Threads and forks inherit that flag, and so get the loader too.
+
+import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
+import { LOADER_SYMBOL } from './compiler/compiled-file.js';
+import { installLoader } from './install.js';
+import type { SnapshotPlace } from './snapshot.js';
+
+const loader = installLoader(true);
+const url = new URL(import.meta.url);
+
+loader.useSnapshot = (place) => {
+  loader.state.note('snapshot', place);
+  // A thread is told through its environment data, and a fork through its flags, since either may be given other variables.
+  setEnvironmentData(LOADER_SYMBOL, place);
+  const at = process.execArgv.indexOf(`--import=${import.meta.url}`);
+  if (at >= 0) process.execArgv[at] = `--import=${new URL(`?place=${encodeURIComponent(JSON.stringify(place))}`, url)}`;
+};
+
+const inherited = getEnvironmentData(LOADER_SYMBOL) ?? JSON.parse(url.searchParams.get('place') ?? 'null');
+if (inherited) loader.useSnapshot(inherited as SnapshotPlace);

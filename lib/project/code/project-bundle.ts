@@ -1,0 +1,34 @@
+import { join } from 'node:path';
+import { FolderSettings } from '../../loader/folder-settings.js';
+import { conditionsIn, ownConditions } from '../../loader/specifiers.js';
+import { type BundleFiles, hashOf, SNAPSHOT_FILE, writeBundle } from '../../store/bundles.js';
+import { makeOutputDir, type Project } from '../project.js';
+import { type TracedCode, traceCode } from './trace-code.js';
+
+/** The code of a local run: a snapshot of the project's own files. Installed packages stay where they are. */
+export interface ProjectBundle extends Pick<TracedCode, 'inputs'> {
+  hash: string;
+  files: BundleFiles;
+  /** Where it lies unpacked. */
+  folder: string;
+}
+
+export function bundleProject(
+  project: Project,
+  entries: readonly string[],
+  nodeArgs: readonly string[],
+): ProjectBundle {
+  const { snapshot, inputs } = traceCode(project.root, entries, { conditions: conditionsIn(nodeArgs) });
+  const files = { [SNAPSHOT_FILE]: snapshot };
+  const hash = hashOf(files);
+  makeOutputDir(project);
+  return { hash, files, inputs, folder: writeBundle(project.bundlesFolder, hash, files) };
+}
+
+/** The workers' flags for Node: the config's, and the export conditions of this process and of the entries' tsconfigs. */
+export function nodeArgsOf({ root, config }: Project, entries: readonly string[]): string[] {
+  const settings = new FolderSettings();
+  const fromTsconfigs = entries.flatMap((key) => settings.tsconfigOf(join(root, key))?.options.customConditions ?? []);
+  const conditions = new Set([...ownConditions(), ...fromTsconfigs]);
+  return [...Array.from(conditions, (name) => `--conditions=${name}`), ...(config.nodeArgs ?? [])];
+}
