@@ -44,7 +44,7 @@ export interface ExplainOptions extends StoredRunOptions {
 }
 
 /**
- * Runs a few more walks, on the code and the backend of a run that left some out, to confirm or correct its suspects. It
+ * Runs each failure's example alone, and a few more walks, on a run's code and backend, to confirm or correct its causes. It
  * stores the run's summary with the new causes, and resolves to that. No count and no verdict changes.
  *
  * @example const { failures, explanation } = await explain({ run: result.runId });
