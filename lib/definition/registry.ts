@@ -1,4 +1,4 @@
-import type { Code, Site, SuiteDefinition } from './definition.js';
+import type { ActionDefinition, CheckDefinition, Code, SerialDefinition, Site, SuiteDefinition } from './definition.js';
 
 export interface SerializableClass {
   name: string;
@@ -9,8 +9,10 @@ export interface SerializableClass {
 }
 
 interface Registry {
-  /** Named suites that nothing has extended, each with the call that made it. Each must be exported. */
+  /** The suites that nothing has extended or run, each with the call that made it. Each must be exported. */
   unextended: Map<SuiteDefinition, Site>;
+  /** What `action`, `serial` and `check` have made. Release 0.1 makes a registry without it. */
+  sharedSteps?: Set<ActionDefinition | SerialDefinition | CheckDefinition>;
   classes: Map<string, SerializableClass>;
   /** The text of each secret, with its name if every worker is given it. */
   secrets: Map<string, string | undefined>;

@@ -4,6 +4,7 @@ import type { Readable, Writable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
 import { killDescendants } from '../protocol/descendants.js';
 import { MESSAGES_FD, REQUESTS_FD } from '../protocol/protocol.js';
+import { keepRunning } from './keep-running.js';
 
 /** A worker that has been started: the two directions of its protocol, and its end. */
 export interface WorkerLink {
@@ -64,6 +65,9 @@ export function launchChild(workerFile: string, { env, nodeArgs = [], cwd }: Lau
     windowsHide: true,
   });
   const { pid } = child;
+  // A process that could not be started for want of descriptors has no streams.
+  const streams = child.stdio ?? [];
+  child.once('exit', keepRunning(pid));
   let output = '';
   let hasExited = false;
   for (const stream of [child.stdout, child.stderr]) {
@@ -82,7 +86,7 @@ export function launchChild(workerFile: string, { env, nodeArgs = [], cwd }: Lau
       killGroup();
       const finish = (): void => {
         clearTimeout(timer);
-        for (const stream of child.stdio) stream?.destroy();
+        for (const stream of streams) stream?.destroy();
         resolve({ why: signal ? `it was killed by ${signal}` : `it exited with code ${code}`, output: output.trim() });
       };
       const timer = setTimeout(finish, DRAIN_MS);
@@ -100,8 +104,8 @@ export function launchChild(workerFile: string, { env, nodeArgs = [], cwd }: Lau
   return {
     label: `pid ${pid}`,
     pid,
-    requests: child.stdio[REQUESTS_FD] as Writable,
-    messages: child.stdio[MESSAGES_FD] as Readable,
+    requests: streams[REQUESTS_FD] as Writable,
+    messages: streams[MESSAGES_FD] as Readable,
     ended,
     kill: (children) => {
       for (const each of pid === undefined || hasExited ? children : [pid, ...children]) killTree(each);

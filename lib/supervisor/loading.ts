@@ -15,7 +15,7 @@ export async function load(worker: Supervisor, loading: Loading): Promise<void> 
     if (!(error instanceof WorkerDeath)) throw error;
     throw new InfrastructureError(
       `A worker could not start. ${error.message}`,
-      "Check the config's nodeArgs and NODE_OPTIONS, and that the machine has memory and processes to spare.",
+      "Check the config's nodeArgs and NODE_OPTIONS, and that the machine has memory, processes and file descriptors (`ulimit -n`) to spare.",
     );
   }
 }

@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { isCi } from '../base/ci.js';
 import { UsageError } from '../base/errors.js';
 import { definedAs } from '../definition/definition.js';
+import { registry } from '../definition/registry.js';
 import { planSuites } from '../plan/planner.js';
 import { type FoundSuite, type ReadSuite, readSources, readSuite, type SourceItems } from '../plan/read-suite.js';
 import { SuiteSpace } from '../plan/suite-space.js';
@@ -66,6 +67,7 @@ export async function loadWalks<State, Raw, Used, Serial, Names>(
 function foundSuite(suite: unknown): FoundSuite {
   const definition = definedAs('suite', suite);
   if (!definition) throw new UsageError('walks() was not given a suite.', 'Pass what suite() returns.');
+  registry.unextended.delete(definition);
   // The first frame is in this package, and the next file on the stack is the suite's own.
   const files = [...(definition.site.stack ?? '').matchAll(/^\s+at (?:.*? \()?(.+?):\d+:\d+\)?$/gm)].map(
     ([, file]) => file,

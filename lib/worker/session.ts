@@ -4,6 +4,7 @@ import { InfrastructureError } from '../base/errors.js';
 import { PROTOCOL } from '../base/versions.js';
 import { dataFiles } from '../data/beside-suite.js';
 import { Mistakes } from '../plan/mistakes.js';
+import type { Plan } from '../plan/plan.js';
 import { WalkIndex } from '../plan/walk-index.js';
 import type { Notice, Progress, Request, Requests, Signal } from '../protocol/protocol.js';
 import { addSecret } from '../values/secrets.js';
@@ -11,7 +12,8 @@ import { ErrorReader } from '../walk/error-reader.js';
 import { SharedFixtures } from '../walk/fixtures/shared-fixtures.js';
 import type { Runtime } from '../walk/runtime.js';
 import { SourceLines } from '../walk/source-lines.js';
-import { contain, countTimers, waitForTimers } from './guard/containment.js';
+import { contain } from './guard/containment.js';
+import { countWork, waitForWork } from './guard/left-running.js';
 import type { Watchdog } from './guard/watchdog.js';
 import { OpenRun, programsOf } from './open-run.js';
 import { plan } from './planning.js';
@@ -29,7 +31,8 @@ export class Session {
   private run?: OpenRun;
   private proceed?: () => void;
   private isReplayCut = false;
-  private timersAtStart = 0;
+  private workAtStart = countWork();
+  private hasRunWalks = false;
 
   constructor(
     private readonly api: object,
@@ -60,15 +63,14 @@ export class Session {
       case 'load':
         return this.load(body);
       case 'plan':
-        return plan(await this.files.find(body), body, this.runtime.errors).finally(() =>
-          send({ type: 'read', paths: [...dataFiles] }),
-        );
+        return this.plan(body).finally(() => send({ type: 'read', paths: [...dataFiles] }));
       case 'open':
         return this.open(body);
       case 'values':
         this.shared.runValues = body.values;
         return undefined;
       case 'segments':
+        this.hasRunWalks = true;
         return this.run?.scheduler.run(id, body, send);
       case 'serial':
         return this.run?.serial(body, send).finally(() => this.watchdog.rest());
@@ -95,17 +97,24 @@ export class Session {
     this.files = new SuiteFiles(code, this.runtime.errors);
   }
 
+  private async plan(request: Requests['plan'][0]): Promise<Plan> {
+    const { found, warnings } = await this.files.findAndCheck(request);
+    const planned = await plan(found, request, this.runtime.errors);
+    return { ...planned, warnings: [...warnings, ...planned.warnings] };
+  }
+
   private async open({ plan, settings }: Requests['open'][0]): Promise<void> {
     this.runtime.settings = settings;
     const programs = await programsOf(plan, await this.files.find(plan), this.runtime, this.shared);
     this.run = new OpenRun(new WalkIndex(plan), programs, this.shared, this.watchdog);
-    this.timersAtStart = countTimers();
+    this.workAtStart = countWork();
   }
 
   private async replay(job: Requests['replay'][0], send: Send): Promise<unknown> {
     Object.assign(this.runtime, { settings: job.settings, echoes: true });
     const found = await this.files.find(job);
-    this.timersAtStart = countTimers();
+    this.workAtStart = countWork();
+    this.hasRunWalks = true;
     return replay(found, job, this.runtime, {
       watchdog: this.watchdog,
       send,
@@ -117,6 +126,6 @@ export class Session {
   private async close(): Promise<void> {
     this.run?.allowAllTimeouts();
     await this.shared.close('suite', 'worker');
-    await waitForTimers(this.timersAtStart);
+    await waitForWork(this.runtime, this.workAtStart, this.hasRunWalks);
   }
 }

@@ -1,23 +1,44 @@
 import { dirname, join } from 'node:path';
 import { isCombwalkError, UsageError } from '../base/errors.js';
-import { definedAs, type Mistake, type SuiteDefinition } from '../definition/definition.js';
-import { registry } from '../definition/registry.js';
+import { definedAs, definitionOf, type Mistake, type SuiteDefinition } from '../definition/definition.js';
 import { Mistakes } from '../plan/mistakes.js';
 import type { FoundSuite } from '../plan/read-suite.js';
 import { mask } from '../values/secrets.js';
 import type { ErrorReader } from '../walk/error-reader.js';
+import { neverRun, watchForeignTests } from './never-run.js';
 import type { RunCode } from './run-code.js';
 
 type Exports = Record<string, unknown>;
+type FileNames = { files: string[]; setupFiles: string[] };
 
 /** Imports a run's files and finds their suites. */
 export class SuiteFiles {
+  /** The definitions of all that the suite files export. */
+  private readonly exported = new Set<object>();
+
   constructor(
     private readonly code: RunCode,
     private readonly errors: ErrorReader,
   ) {}
 
-  async find({ files, setupFiles }: { files: string[]; setupFiles: string[] }): Promise<FoundSuite[]> {
+  /** As `find`, but also looks for what would never run. Only planning does so: a stored run must always open. */
+  async findAndCheck(names: FileNames): Promise<{ found: FoundSuite[]; warnings: string[] }> {
+    const foreignTests = watchForeignTests();
+    const mistakes: Mistake[] = [];
+    const found = await this.find(names).finally(() => mistakes.push(...foreignTests()));
+    const files = new Set(names.files.map(this.code.realKeyOf));
+    const unrun = neverRun({
+      exported: this.exported,
+      suites: found.map(({ definition }) => definition),
+      isInSuiteFile: (site) => files.has(this.errors.locate(undefined, site)?.file ?? ''),
+    });
+    mistakes.push(...unrun.mistakes);
+    const asWarning = (doubt: Mistake): Mistake => ({ ...doubt, problem: `Warning: ${doubt.problem}` });
+    if (mistakes.length > 0) throw new Mistakes([...unrun.doubts.map(asWarning), ...mistakes]);
+    return { found, warnings: [...new Set(unrun.doubts.map((doubt) => this.located(doubt).join(' ')))] };
+  }
+
+  async find({ files, setupFiles }: FileNames): Promise<FoundSuite[]> {
     const mistakes: Mistake[] = [];
     const everywhere: Exports = {};
     for (const file of setupFiles) {
@@ -35,12 +56,13 @@ export class SuiteFiles {
     const found = new Map<SuiteDefinition, string>();
     for (const file of files) {
       for (const value of (await this.exportsOf(file, mistakes)).flatMap(([, exported]) => exported)) {
+        const exported = definitionOf(value);
+        if (exported) this.exported.add(exported);
         const definition = definedAs('suite', value);
         if (definition?.name !== undefined && !found.has(definition)) found.set(definition, file);
       }
     }
-    if (mistakes.length === 0)
-      mistakes.push(...this.unexported(found, files.map(this.code.realKeyOf)), ...duplicateNames(found));
+    if (mistakes.length === 0) mistakes.push(...duplicateNames(found));
     if (mistakes.length > 0) throw new Mistakes(mistakes);
     return [...found].map(([definition, file]) => ({
       definition: withFixtures(definition, everywhere),
@@ -51,13 +73,15 @@ export class SuiteFiles {
 
   /** Turns mistakes into one error, each with the user's line. */
   explain({ mistakes }: Mistakes): UsageError {
-    const texts = mistakes.map(({ problem, remedy, site }) => {
-      const location = this.errors.locate(undefined, site);
-      return [mask(location ? `${location.file}:${location.line}: ${problem}` : problem), mask(remedy)];
-    });
+    const texts = mistakes.map((mistake) => this.located(mistake));
     const distinct = [...new Map(texts.map((text) => [text.join(), text])).values()];
     const [problem, remedy] = distinct.pop() as string[];
     return new UsageError([...distinct.map((text) => text.join('\n')), problem].join('\n\n'), remedy);
+  }
+
+  private located({ problem, remedy, site }: Mistake): string[] {
+    const location = this.errors.locate(undefined, site);
+    return [mask(location ? `${location.file}:${location.line}: ${problem}` : problem), mask(remedy)];
   }
 
   private async exportsOf(file: string, mistakes: Mistake[]): Promise<[string, unknown][]> {
@@ -78,25 +102,6 @@ export class SuiteFiles {
       mistakes.push(ofLoader ?? { problem, remedy, site: { stack: (thrown as Error | undefined)?.stack } });
       return [];
     }
-  }
-
-  private unexported(found: Map<SuiteDefinition, string>, files: string[]): Mistake[] {
-    return [...registry.unextended].flatMap(([definition, site]) => {
-      // A suite from a shared module may be exported by a file that this run has not loaded.
-      if (found.has(definition) || !files.includes(this.errors.locate(undefined, site)?.file ?? '')) return [];
-      const isBranch = [...found.keys()].some(({ name }) => name === definition.name);
-      return isBranch
-        ? {
-            problem: `This adds to suite "${definition.name}", but the result is not exported, so it would never run.`,
-            remedy: 'Each method returns a new suite: chain it on to the one that is exported.',
-            site,
-          }
-        : {
-            problem: `Suite "${definition.name}" is not exported, so it would never run.`,
-            remedy: 'Export it.',
-            site: definition.site,
-          };
-    });
   }
 }
 

@@ -154,7 +154,7 @@ class Builder {
     const before = this[DEFINITION];
     const after = { ...before, ...change, mistakes: [...before.mistakes, ...mistakes] };
     registry.unextended.delete(before);
-    if (after.name !== undefined) registry.unextended.set(after, site);
+    registry.unextended.set(after, site);
     return new Builder(after);
   }
 }

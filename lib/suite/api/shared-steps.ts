@@ -1,4 +1,12 @@
-import { type ActionDefinition, type Code, defined, here, type SerialDefinition } from '../../definition/definition.js';
+import {
+  type ActionDefinition,
+  type CheckDefinition,
+  type Code,
+  defined,
+  here,
+  type SerialDefinition,
+} from '../../definition/definition.js';
+import { registry } from '../../definition/registry.js';
 import type {
   Built,
   Context,
@@ -11,9 +19,15 @@ import type {
   SharedStep,
 } from './types.js';
 
+function noted<Step extends ActionDefinition | SerialDefinition | CheckDefinition>(step: Step): Step {
+  registry.sharedSteps ??= new Set();
+  registry.sharedSteps.add(step);
+  return step;
+}
+
 function share<Shared>(step: ActionDefinition | SerialDefinition): Shared {
   const { name } = step;
-  return defined(step, {
+  return defined(noted(step), {
     name,
     pick: (value: unknown) => defined({ kind: 'pick', step, value }, { name }),
     random: (seed: number) => defined({ kind: 'pick', step, seed: seed ?? Number.NaN }, { name }),
@@ -50,5 +64,5 @@ export function check<const Name extends string, C = Context>(
   name: Name,
   run: (context: C) => unknown,
 ): PickedStep<Name, never, C, 'check'> {
-  return defined({ kind: 'check', name, run: run as Code, site: here() }, { name });
+  return defined(noted({ kind: 'check', name, run: run as Code, site: here() }), { name });
 }

@@ -2,7 +2,7 @@
 
 import { registry } from '../../definition/registry.js';
 import { clip } from '../../values/show.js';
-import { now, setImmediate, setTimeout } from '../../walk/clock.js';
+import { nextTick } from '../../walk/clock.js';
 import { MAX_LOG_KEPT } from '../../walk/notes.js';
 import { type Runtime, reportError } from '../../walk/runtime.js';
 import { SegmentRun } from '../../walk/segment-run.js';
@@ -12,22 +12,9 @@ import { killChildren, watchChildren } from './children.js';
 /** For each worker: how much is kept of what is printed outside any walk, and how many stray errors are reported. */
 const MAX_LOOSE_OUTPUT = 16 * MAX_LOG_KEPT;
 const MAX_STRAYS = 20;
-/** How long a closing worker waits for timers that steps have left, since such a timer may yet throw. */
-const LINGER_MS = 200;
 const exit = process.exit.bind(process);
 
 let isLeaving = false;
-
-export function countTimers(): number {
-  return process.getActiveResourcesInfo().filter((kind) => kind === 'Timeout').length;
-}
-
-/** Waits briefly for the timers that steps have left. `atStart` is the number of timers before any step ran. */
-export async function waitForTimers(atStart: number): Promise<void> {
-  await new Promise((resolve) => setImmediate(resolve));
-  for (const untilMs = now() + LINGER_MS; countTimers() > atStart && now() < untilMs; )
-    await new Promise((resolve) => setTimeout(() => setImmediate(resolve), 5));
-}
 
 /** Ends a worker whose work is done. The user's `exit` listeners run first, and one that throws fails the run. */
 export function leave(runtime: Runtime): void {
@@ -87,7 +74,7 @@ function captureOutput(runtime: Runtime): void {
         runtime.notify({ type: 'output', line: { stream, text: clip(text) } });
       }
       const callback = rest.at(-1);
-      if (typeof callback === 'function') process.nextTick(callback);
+      if (typeof callback === 'function') nextTick(callback);
       return true;
     };
     // Opening a standard stream takes milliseconds, so it is left until something prints.

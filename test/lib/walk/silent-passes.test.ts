@@ -28,3 +28,22 @@ test('what passes by accident gets one warning, which is stored with the run and
   const { stdout, stderr } = await p.cli('replay', 'falsy[v=0]');
   expect(stdout + stderr).toContain('Warning: Check "counts"');
 });
+
+test.each([
+  ['a child process', "promisify(execFile)('sh', ['-c', 'sleep 0.3; exit 1'])", /Command failed/],
+  ['a read', "readFile('package.json').then(() => readFile('absent'))", /ENOENT/],
+])('%s that a step did not await fails the run', async (_, code, message) => {
+  const p = project({ 'a.walk.ts': `${HEAD} export const s = suite('s').check('c', () => void ${code});` });
+  expect(await p.summary('run')).toMatchObject({
+    code: 1,
+    counts: { passed: 1 },
+    errors: [{ kind: 'stray', message: expect.stringMatching(message) }],
+  });
+});
+
+test('work that outlasts its worker gets a warning', async () => {
+  const p = project({
+    'a.walk.ts': `${HEAD} export const s = suite('s').check('c', () => void setTimeout(() => {}, 60_000));`,
+  });
+  expect(await p.summary('run')).toMatchObject({ code: 0, warnings: [expect.stringContaining('A timer')] });
+});
