@@ -1,7 +1,5 @@
-import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { distFile } from '../base/dist-file.js';
 import { UsageError } from '../base/errors.js';
 
 /** The files that sources have named in this process, for `--watch`. */
@@ -17,9 +15,4 @@ export function besideSuite(suiteFolder: string, path: string | URL): string {
   const whole = path instanceof URL ? fileURLToPath(path) : resolve(suiteFolder, path);
   dataFiles.add(whole);
   return whole;
-}
-
-/** Loads a reader that is built on its own. Only the planner reads files, so no other process pays for the parsers. */
-export function loadReader<Exports>(name: string): Exports {
-  return createRequire(import.meta.url)(distFile(name));
 }

@@ -1,6 +1,8 @@
+import { requireDist } from '../base/dist-file.js';
+
 import type { Built, Namer } from '../suite/api/types.js';
 import { fileSource } from '../suite/resolve/sources.js';
-import { besideSuite, dataWarnings, loadReader } from './beside-suite.js';
+import { besideSuite, dataWarnings } from './beside-suite.js';
 import { shownPath } from './file-error.js';
 import type { DataFileOptions } from './options.js';
 import type { readDataFile } from './read-data-file.js';
@@ -45,7 +47,8 @@ export function fromFile(path: string | URL, settings: Shaping & DataFileOptions
   return fileSource((suiteFolder) => {
     const { id, parse, secret, ...options } = settings;
     const fullPath = besideSuite(suiteFolder, path);
-    const reader = loadReader<{ readDataFile: typeof readDataFile }>('data-files.cjs');
+    // Only the planner reads files, so no other process pays for the parsers.
+    const reader = requireDist<{ readDataFile: typeof readDataFile }>('data-files.cjs');
     const file = shownPath(fullPath);
     const entries = reader
       .readDataFile(fullPath, options, (text) => dataWarnings.add(text))

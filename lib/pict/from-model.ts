@@ -1,4 +1,6 @@
-import { besideSuite, loadReader } from '../data/beside-suite.js';
+import { requireDist } from '../base/dist-file.js';
+
+import { besideSuite } from '../data/beside-suite.js';
 import { shownPath } from '../data/file-error.js';
 import { type ColumnParsers, type ParsedColumns, type Shaping, shapeOptions } from '../data/shaping.js';
 import { fileSource } from '../suite/resolve/sources.js';
@@ -29,7 +31,8 @@ export function fromModel(
   return fileSource((suiteFolder) => {
     const { parse, include, ...rest } = settings;
     const fullPath = besideSuite(suiteFolder, path);
-    const reader = loadReader<{ readModelRows: typeof readModelRows }>('pict-models.cjs');
+    // Only the planner reads files, so no other process pays for the parsers.
+    const reader = requireDist<{ readModelRows: typeof readModelRows }>('pict-models.cjs');
     const seedFile = include === undefined ? undefined : besideSuite(suiteFolder, include);
     const place = { file: shownPath(fullPath) };
     const entries = reader.readModelRows(fullPath, rest, seedFile).map((value) => ({ value, place }));
