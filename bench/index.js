@@ -12,8 +12,9 @@ import { scheduling } from './runner/scheduling.js';
 
 const simulation = async (bench) => (await import('./cloud/simulation.js')).simulation(bench);
 const localstack = async (bench) => (await import('./cloud/localstack.js')).localstack(bench);
+const uploads = async (bench) => (await import('./cloud/localstack.js')).uploads(bench);
 const BY_DEFAULT = { peers, rates, memory, scheduling, planning, scaling, features, simulation };
-const ALL = { ...BY_DEFAULT, localstack };
+const ALL = { ...BY_DEFAULT, localstack, uploads };
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,

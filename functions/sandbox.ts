@@ -35,7 +35,7 @@ export async function withWorker<T>(run: string, work: (executor: Executor) => P
         bundlesFolder,
         packagesFolder: PACKAGES,
         env: { ...Object.fromEntries(inherited), TMPDIR: SCRATCH, HOME: SCRATCH },
-        nodeArgs: heapFlags(),
+        nodeOptions: heapFlag(),
         makeRoomFor,
         resolveSecrets,
       }),
@@ -48,9 +48,9 @@ export async function withWorker<T>(run: string, work: (executor: Executor) => P
 }
 
 /** Lambda sizes the handler's heap with a flag, which a child process does not inherit. */
-function heapFlags(): string[] {
+function heapFlag(): string {
   const memoryMb = Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE);
-  return memoryMb ? [`--max-old-space-size=${Math.floor(Math.max(memoryMb / 2, memoryMb * 0.9 - RESERVED_MB))}`] : [];
+  return memoryMb ? `--max-old-space-size=${Math.floor(Math.max(memoryMb / 2, memoryMb * 0.9 - RESERVED_MB))}` : '';
 }
 
 /** Keeps these archives, and as many of the others as may stay, the last used first. */

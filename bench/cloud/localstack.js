@@ -1,25 +1,32 @@
 // Measured on the LocalStack at COMBWALK_LOCALSTACK_ENDPOINT, which is started and stopped here if none answers.
 
 import { once } from 'node:events';
+import { appendFileSync, symlinkSync } from 'node:fs';
 import { createServer, request } from 'node:http';
+import { join } from 'node:path';
 import { importSources } from '../../harness/import-sources.js';
 import { CLI } from '../runner/bench.js';
 import { percent, printTable, time, whole } from '../runner/markdown.js';
 import { measure } from '../runner/measure.js';
 import { acrossBarrier, passing } from '../runner/work.js';
 
-const { Connection, localStackEndpoint, readUsage } = await importSources('localstack', [
+const { bundleKey, Connection, localStackEndpoint, RunStore, readUsage } = await importSources('localstack', [
   'lib/backends/aws/connection.ts',
   'lib/backends/aws/localstack/places.ts',
   'lib/backends/aws/usage.ts',
+  'lib/store/bundles.ts',
+  'lib/store/run-store.ts',
 ]);
 const WALKS = 1_000_000;
 
-/** A proxy on loopback that counts the bytes of S3's answers. */
+/** A proxy on loopback that counts the bytes of S3's answers, and those of each bundle or archive that is uploaded. */
 async function countingProxy(endpoint) {
-  const counted = { bytes: 0 };
+  const counted = { bytes: 0, uploads: new Map() };
   const server = createServer((incoming, response) => {
     const { method, headers, url } = incoming;
+    const [, hash] = /\/bundles\/(\w+)\.zip/.exec(url) ?? [];
+    if (hash)
+      incoming.on('data', (chunk) => counted.uploads.set(hash, (counted.uploads.get(hash) ?? 0) + chunk.length));
     const upstream = request(new URL(url, endpoint), { method, headers }, (reply) => {
       if (/\/s3\/aws4_request/.test(headers.authorization))
         reply.on('data', (chunk) => {
@@ -37,7 +44,8 @@ async function countingProxy(endpoint) {
   };
 }
 
-export async function localstack(bench) {
+/** Lends `work` a deployed stack. */
+async function withStack(bench, work) {
   const endpoint = localStackEndpoint();
   const combwalk = async (dir, args, at = endpoint) => {
     const { COMBWALK_CACHE_DIR } = process.env;
@@ -46,7 +54,7 @@ export async function localstack(bench) {
     if (result.code !== 0) throw new Error(`combwalk ${args.join(' ')} exited with ${result.code}:\n${result.stderr}`);
     return result;
   };
-  const run = (dir) => combwalk(dir, ['run', '--on', 'localstack', '--reporter', 'json']);
+  const run = (dir, at) => combwalk(dir, ['run', '--on', 'localstack', '--reporter', 'json'], at);
   // Functions keep no file, so each step's own assertion and the count of passes stand in for the tally.
   const projectOf = (job) => bench.project(job.files);
   const home = projectOf(passing(10));
@@ -56,7 +64,16 @@ export async function localstack(bench) {
   try {
     // This deploys the stack.
     await run(home);
-    const store = connection.store(await connection.deployment());
+    await work({ combwalk, run, projectOf, proxy, store: connection.store(await connection.deployment()) });
+  } finally {
+    proxy.close();
+    connection.close();
+    if (isOurs) await combwalk(home, ['localstack', 'down']);
+  }
+}
+
+export const localstack = (bench) =>
+  withStack(bench, async ({ combwalk, run, projectOf, proxy, store }) => {
     const rows = [];
     const measured = [];
     for (const job of [passing(WALKS), acrossBarrier(WALKS)]) {
@@ -107,9 +124,46 @@ export async function localstack(bench) {
       measured.map(({ oneWalk, all }) => `${whole(oneWalk / 1000)} kB (${percent(oneWalk / all)})`).join(', '),
       measured.every(({ oneWalk, all }) => oneWalk < 0.05 * all || oneWalk < 1e6),
     );
-  } finally {
-    proxy.close();
-    connection.close();
-    if (isOurs) await combwalk(home, ['localstack', 'down']);
-  }
-}
+  });
+
+export const uploads = (bench) =>
+  withStack(bench, async ({ run, proxy, store }) => {
+    const packages = ['playwright-core', 'redis', 'yaml'];
+    const dir = bench.project({
+      'package.json': JSON.stringify({
+        type: 'module',
+        dependencies: Object.fromEntries(packages.map((name) => [name, '*'])),
+      }),
+      node_modules: (path) => symlinkSync(join(import.meta.dirname, '../../node_modules'), path),
+      'a.walk.ts': `${packages.map((name) => `import '${name}';`).join(' ')} import { suite } from 'combwalk';
+        export const s = suite('s').param('n', [1, 2]).check('positive', ({ picks }) => picks.n > 0);\n`,
+    });
+    const measureRun = async () => {
+      appendFileSync(join(dir, 'a.walk.ts'), `// Edited at ${Date.now()}.\n`);
+      proxy.counted.uploads.clear();
+      const { runId } = JSON.parse((await run(dir, proxy.url)).stdout);
+      const record = await new RunStore(store, runId).record();
+      const bytesOf = (hashes) => hashes.reduce((sum, hash) => sum + (proxy.counted.uploads.get(hash) ?? 0), 0);
+      return { archives: record.packages, own: bytesOf([record.bundle]), packages: bytesOf(record.packages) };
+    };
+    // An earlier benchmark may have left the archives on this stack.
+    for (const hash of (await measureRun()).archives) await store.remove(bundleKey(hash));
+    const [first, second] = [await measureRun(), await measureRun()];
+    const rowOf = (name, { own, packages, archives }) => [
+      name,
+      archives.length,
+      `${whole(packages)} bytes`,
+      `${whole(own)} bytes`,
+    ];
+    printTable(
+      'Uploads',
+      ['Run', 'Package archives', 'Packages uploaded', "The project's files uploaded"],
+      [rowOf('The first', first), rowOf('After one file has changed', second)],
+    );
+    bench.target(
+      'A second run after one file has changed',
+      'Uploads no installed package again',
+      `${whole(second.packages)} of ${whole(first.packages)} bytes`,
+      first.packages > 0 && second.own > 0 && second.packages === 0,
+    );
+  });

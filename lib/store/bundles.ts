@@ -7,6 +7,7 @@ import { writeWhole } from '../base/write-whole.js';
 import { writeError } from './folder-store.js';
 import { damagedRecord } from './record-codec.js';
 import {
+  archivesToUnpack,
   assemble,
   type BundleFiles,
   keepIfIntact,
@@ -99,7 +100,7 @@ export async function unpackBundle(
   if (codeIn(join(parent, hash))) return join(parent, hash);
   const files = await unzip(store, hash, await fetchBundle(store, hash));
   const folderOf = (archive: string): string => join(places.packagesFolder, archive);
-  const archives = new Set(layoutOf(files)?.packages?.map((archive) => archive.hash));
+  const archives = new Set(archivesToUnpack(layoutOf(files)).map((archive) => archive.hash));
   const lacking = [...archives].filter((archive) => !keepIfIntact(folderOf(archive)));
   // Archives are fetched side by side but unzipped one at a time, which keeps a function's memory low.
   for await (const { archive, zip } of inOrder(lacking, async (archive) => ({

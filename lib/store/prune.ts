@@ -1,6 +1,6 @@
 // Removes only what it can tell is its own, since the user may keep other files in the same folder.
 
-import { existsSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { bundleKey, codeIn, hashesOf } from './bundles.js';
 import { FolderStore } from './folder-store.js';
@@ -73,20 +73,8 @@ export async function prune({ outputDir, bundlesFolder, keepRuns, isOver }: Prun
     await store.remove(bundleKey(hash));
     await cache.remove(folder);
   }
-  for (const name of await cache.list('')) if (isStaleEntry(bundlesFolder, name)) rmSync(join(bundlesFolder, name));
 }
 
 function timeOf(path: string): number {
   return statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
-}
-
-/** An entry says which bundle some files were compiled to. */
-function isStaleEntry(bundlesFolder: string, name: string): boolean {
-  if (!name.endsWith('.json')) return false;
-  try {
-    const { compiler, facts, hash } = JSON.parse(readFileSync(join(bundlesFolder, name), 'utf8'));
-    return compiler && facts && HASH.test(hash) && !existsSync(join(bundlesFolder, hash));
-  } catch {
-    return false;
-  }
 }

@@ -15,12 +15,21 @@ const CONTENTS_FILE = 'contents.json';
 
 export type BundleFiles = Record<string, Uint8Array>;
 
+export const THIS_MACHINE = `${process.platform} ${process.arch}`;
+
+interface PlacedArchive {
+  hash: string;
+  /** The folders of its packages. The archive holds the first in `0/`, the second in `1/`, and so on. */
+  places: string[];
+  /** Set if it holds native builds that only the machine that started the run can use: that machine's `THIS_MACHINE`. */
+  onlyFor?: string;
+}
+
 /** Where the parts of a shipment go. Each path starts from the bundle's folder. Format 1 has only `root`. */
 export interface ShipmentLayout {
   format: number;
   root?: string;
-  /** The folders of the packages in each archive. The archive holds the first in `0/`, the second in `1/`, and so on. */
-  packages?: { hash: string; places: string[] }[];
+  packages?: PlacedArchive[];
   /** The target of each symbolic link. */
   links?: Record<string, string>;
   /** The packages that the machine supplies. They are linked into a `node_modules` above all of the project's. */
@@ -37,6 +46,10 @@ export interface PackagePlaces {
 
 export function layoutOf(files: BundleFiles): ShipmentLayout | undefined {
   return files[PORTABLE_MARK] && JSON.parse(Buffer.from(files[PORTABLE_MARK]).toString());
+}
+
+export function archivesToUnpack(layout?: ShipmentLayout): PlacedArchive[] {
+  return (layout?.packages ?? []).filter(({ onlyFor = THIS_MACHINE }) => onlyFor === THIS_MACHINE);
 }
 
 /** The path of `name` in `folder`. The folder that is to hold it is made. */
@@ -102,7 +115,7 @@ export function writeArchive(folder: string, files: BundleFiles): void {
 export function assemble(folder: string, layout: ShipmentLayout, { packagesFolder, nodePath }: PackagePlaces): void {
   // Workers run in the root, so it has to exist even if no file lies there.
   fs.mkdirSync(placeIn(folder, layout.root || '.'), { recursive: true });
-  for (const { hash, places } of layout.packages ?? []) {
+  for (const { hash, places } of archivesToUnpack(layout)) {
     for (const name of Object.keys(contentsOf(join(packagesFolder, hash)))) {
       const place = name.replace(/^\d+/, (nth) => places[Number(nth)]);
       linkOrCopy(join(packagesFolder, hash, name), placeIn(folder, place));

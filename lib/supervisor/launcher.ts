@@ -1,5 +1,5 @@
 import { spawn, spawnSync } from 'node:child_process';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, realpathSync } from 'node:fs';
 import type { Readable, Writable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
 import { killDescendants } from '../protocol/descendants.js';
@@ -34,6 +34,8 @@ export interface Launch {
   env: NodeJS.ProcessEnv;
   nodeArgs?: string[];
   cwd?: string;
+  /** The file with the code of the project in `cwd`. Preloads in TypeScript need it on a machine that has no compiler. */
+  codeFile?: string;
 }
 
 const OUTPUT_KEPT = 4096;
@@ -54,10 +56,12 @@ export function killTree(pid: number): void {
 }
 
 /** Starts a worker as a child process, in a group of its own: Ctrl-C does not reach it, and its children die with it. */
-export function launchChild(workerFile: string, { env, nodeArgs = [], cwd }: Launch): WorkerLink {
+export function launchChild(workerFile: string, { env, nodeArgs = [], cwd, codeFile }: Launch): WorkerLink {
+  const loader = new URL('loader.mjs', pathToFileURL(workerFile));
+  if (cwd && codeFile?.endsWith('.json'))
+    loader.searchParams.set('place', JSON.stringify({ file: codeFile, root: realpathSync(cwd), sinceMs: Date.now() }));
   // The loader comes first, so that it loads the user's own preloads too.
-  const loader = `--import=${new URL('loader.mjs', pathToFileURL(workerFile))}`;
-  const child = spawn(process.execPath, [loader, ...nodeArgs, workerFile], {
+  const child = spawn(process.execPath, [`--import=${loader}`, ...nodeArgs, workerFile], {
     env,
     cwd,
     stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe'],

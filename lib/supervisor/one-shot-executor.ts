@@ -11,9 +11,10 @@ export interface OneShotSettings {
   bundlesFolder: string;
   /** Where package archives are unpacked, in the same way. */
   packagesFolder: string;
-  /** The worker's variables and flags for Node, which the run's own override. */
+  /** The worker's variables, which the run's own override. */
   env: NodeJS.ProcessEnv;
-  nodeArgs: string[];
+  /** Goes before the run's own NODE_OPTIONS. Flags would do too, but a thread refuses those of V8 in its `execArgv`. */
+  nodeOptions: string;
   /** Is called before a run's code is unpacked, with the package archives that the run needs. */
   makeRoomFor(archives: string[]): void;
   /** Gives the value of each of the run's secrets. */
@@ -25,6 +26,7 @@ export function oneShotExecutor(own: OneShotSettings): Executor {
   const once = async (control: Control, work: (executor: Executor) => Promise<Work>): Promise<Work> => {
     const { bundle: hash, packages = [], settings } = await control.run.record();
     const env = { ...own.env, ...settings.env };
+    env.NODE_OPTIONS = `${own.nodeOptions} ${env.NODE_OPTIONS ?? ''}`.trim();
     own.makeRoomFor(packages);
     const [folder, secrets] = await Promise.all([
       unpackBundle(control.run.store, hash, own.bundlesFolder, {
@@ -34,9 +36,9 @@ export function oneShotExecutor(own: OneShotSettings): Executor {
       own.resolveSecrets(settings.secrets),
     ]);
     const bundle = locationOf(folder, folder);
-    const nodeArgs = [...own.nodeArgs, ...(settings.nodeArgs ?? [])];
+    const { nodeArgs } = settings;
     const worker = new Supervisor(
-      launchChild(own.workerFile, { env: { ...env, ...secrets }, nodeArgs, cwd: bundle.root }),
+      launchChild(own.workerFile, { env: { ...env, ...secrets }, nodeArgs, cwd: bundle.root, codeFile: bundle.file }),
     );
     const kill = (): void => void worker.kill();
     control.kill.addEventListener('abort', kill);

@@ -1,7 +1,8 @@
-import { cpSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { installInto } from '../support/installed.js';
 import { localStack } from '../support/localstack.js';
 import { needs } from '../support/needs.js';
 import { project, ROOT } from '../support/project.js';
@@ -42,6 +43,23 @@ test('the S3 example passes on LocalStack', async () => {
   expect(await example('s3').summary('run', '--on', 'localstack')).toMatchObject({
     code: 0,
     counts: { planned: 16, passed: 16 },
+  });
+});
+
+describe.skipIf(!needs('chromium'))('the NestJS example', () => {
+  test('passes in Chromium with no config, locally and on LocalStack', { timeout: 600_000 }, async () => {
+    const folder = join(ROOT, 'examples/nest');
+    const { dependencies, devDependencies } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+    const made = project();
+    cpSync(folder, made.dir, { recursive: true, filter: (path) => path !== join(folder, 'node_modules') });
+    await installInto(made, { ...dependencies, ...devDependencies });
+    (await localStack()).connection.close();
+    for (const on of ['local', 'localstack'])
+      expect(await made.summary('run', '--on', on, '-j', '1')).toMatchObject({
+        code: 0,
+        failures: [],
+        counts: { passed: 12 },
+      });
   });
 });
 

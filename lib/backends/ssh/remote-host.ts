@@ -78,7 +78,8 @@ export class RemoteHost {
   /** Starts a worker on this host. If the host is down, the worker refuses every job with the reason. */
   launch(): WorkerExecutor {
     const { connection, file, loading, nodeArgs } = this.loaded as NonNullable<RemoteHost['loaded']>;
-    const launch = { env: { ...loading.env, ...loading.secrets }, nodeArgs, cwd: loading.bundle.root };
+    const { root: cwd, file: codeFile } = loading.bundle;
+    const launch = { env: { ...loading.env, ...loading.secrets }, nodeArgs, cwd, codeFile };
     return new HostExecutor(connection, this.settings.name, connection.launch(file, launch), loading);
   }
 

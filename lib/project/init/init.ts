@@ -2,9 +2,9 @@ import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { codeOf } from '../../base/errors.js';
 import { writeError } from '../../store/folder-store.js';
-import { findPackage } from '../bundle/installed-packages.js';
 import { findConfig } from '../config-file.js';
 import { keyOfFile } from '../file-key.js';
+import { findPackage } from '../find-package.js';
 import { CONFIG, EXAMPLE } from './starter.js';
 import { GITLAB_MAIN, type Layout, WORKFLOWS } from './workflows.js';
 

@@ -6,6 +6,7 @@ import type { RunStore } from '../../store/run-store.js';
 import type { Listener } from '../inputs/listener.js';
 import { watcherFor } from './events.js';
 import { takeLock } from './lock.js';
+import { missingRemotely } from './missing-remotely.js';
 
 /** Waits for a run that is going on, or gives the result of a run that is over. */
 export function attach(backend: Backend, run: RunStore, listener: Listener): Promise<StoredResult> {
@@ -49,6 +50,8 @@ export async function carryOut(
     signal?.removeEventListener('abort', stop);
   }
   const summary = await run.finalSummary();
+  const missing = on !== 'local' && missingRemotely(summary);
+  if (missing) watcher.onNotice(missing);
   onEvent({ type: 'end', summary });
   return resultOf(summary, run);
 }

@@ -21,7 +21,6 @@ import type { RunRequest } from '../inputs/request.js';
 import { carryOut } from './carry-out.js';
 import { watcherFor } from './events.js';
 import { type Planned, planWalks } from './planning.js';
-import { portableBundle } from './portable-bundle.js';
 import { type NewRun, startRun } from './start-run.js';
 import type { EarlyWorker } from './with-worker.js';
 
@@ -75,7 +74,7 @@ async function withNewRun<Result>(
     throw listener.signal?.aborted ? listener.signal.reason : error;
   });
   try {
-    const { run, turn } = await startRun(backend, newRunOf(planned, backend), listener);
+    const { run, turn } = await startRun(backend, newRunOf(planned, backend, listener), listener);
     const result = await work(backend, run, turn);
     await prune({ outputDir, bundlesFolder, keepRuns: config.keepRuns ?? DEFAULTS.keepRuns, isOver }).catch((error) =>
       notify(listener, `Old runs could not be removed: ${messageOf(error)}`),
@@ -86,7 +85,7 @@ async function withNewRun<Result>(
   }
 }
 
-function newRunOf(planned: Planned, backend: Backend): NewRun {
+function newRunOf(planned: Planned, backend: Backend, listener: Listener): NewRun {
   const { plan, place, request } = planned;
   const { project, on } = place;
   const { startedAt, shard } = request;
@@ -95,11 +94,9 @@ function newRunOf(planned: Planned, backend: Backend): NewRun {
     plan,
     record: { version: VERSION, startedAt, on, settings, shard, origin: originOf(project.root) },
     async bundleFor(prepared) {
-      if (backend.isRemote) await planned.worker?.kill();
-      const { hash, files } = backend.isRemote
-        ? await portableBundle(project, plan, prepared, backend.targets?.())
-        : planned.bundle;
-      return { hash, zip: () => zipOf(files) };
+      if (!backend.isRemote) return { hash: planned.bundle.hash, zip: () => zipOf(planned.bundle.files) };
+      const [{ prepareShipment }] = await Promise.all([import('./ship.js'), planned.worker?.kill()]);
+      return prepareShipment(project, plan, prepared, backend.targets?.() ?? [], (text) => notify(listener, text));
     },
   };
 }

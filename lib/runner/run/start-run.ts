@@ -14,8 +14,8 @@ import { takeLock } from './lock.js';
 
 const ALPHABET = '0123456789abcdefghjkmnpqrstvwxyz';
 
-/** A run's bundle. That of a remote run has package archives too, and a hash of its code alone. */
-export type RunCode = Upload & { packages?: Upload[]; code?: string };
+/** A run's bundle. That of a remote run has package archives too. */
+export type RunCode = Upload & { packages?: Upload[] };
 
 export interface NewRun {
   plan: Plan;
@@ -33,14 +33,14 @@ export async function startRun(
 ): Promise<{ run: RunStore; turn: Turn }> {
   const run = new RunStore(backend.store, newRunId(new Date(record.startedAt)));
   const settings = await backend.prepare(record.settings, plan, watcherFor(run, new WalkIndex(plan), listener.onEvent));
-  const { packages, code = record.code, ...bundle } = await bundleFor(settings);
+  const { packages, ...bundle } = await bundleFor(settings);
   listener.signal?.throwIfAborted();
   // The lock comes first, so that a run that is waiting for it is not stored, and its deadline has not begun to count.
   await takeLock(backend, settings.lock, { run: run.id, turn: 0 }, listener);
   const turn = firstTurn(plan, plan.walks, backend.keepsWorkers);
   turn.paces = await backend.earlierPaces?.(plan, settings);
   for await (const _ of inOrder([...(packages ?? []), bundle], ({ hash, zip }) => backend.storeBundle(hash, zip)));
-  const stored = { bundle: bundle.hash, packages: packages?.map(({ hash }) => hash), code };
+  const stored = { bundle: bundle.hash, packages: packages?.map(({ hash }) => hash) };
   const contents = { ...stored, planned: sizeOf(plan.walks), suites: plan.suites.map(({ name }) => name) };
   await run.begin({ ...record, format: FORMAT, id: run.id, ...contents, settings }, plan, turn);
   return { run, turn };

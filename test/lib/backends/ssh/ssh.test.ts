@@ -58,6 +58,7 @@ describe.skipIf(!SSHD)('--on ssh', () => {
   test('sends code that a host has only again if its copy is damaged', async () => {
     const { port, bytesSent } = await cable();
     const p = onHosts({ 'a.walk.ts': SIMPLE });
+    p.write('.gitignore', 'kept\nnotes.jsonl');
     p.write('combwalk.config.js', configOf({ hosts: [{ host: `lab:${port}`, cacheDir: join(p.dir, 'kept') }] }));
     const sentByRun = async () => {
       const before = bytesSent();

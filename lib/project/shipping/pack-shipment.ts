@@ -1,0 +1,102 @@
+// Turns a shipment into a bundle and its package archives.
+
+import { readFileSync } from 'node:fs';
+import { delimiter, dirname } from 'node:path';
+import { FORMAT } from '../../base/versions.js';
+import { hashOf, SNAPSHOT_FILE, type Upload, zipOf } from '../../store/bundles.js';
+import {
+  assemble,
+  type BundleFiles,
+  linkOrCopy,
+  PORTABLE_MARK,
+  placeIn,
+  type ShipmentLayout,
+  THIS_MACHINE,
+  writeFiles,
+} from '../../store/shipment.js';
+import { keyOfFile } from '../file-key.js';
+import { findPackage } from '../find-package.js';
+import { isInside } from './links.js';
+import type { CompiledShipment, ShippedPackage } from './shipment.js';
+
+/** The project's files lie in this folder of the bundle, where none can have the name of the bundle's own files. */
+const PROJECT_FOLDER = 'project';
+
+export interface PackedShipment extends Upload {
+  packages: Upload[];
+  /** Writes the shipment into an empty folder as this machine would unpack it. */
+  writeForTrial(folder: string): void;
+}
+
+export function packShipment(shipment: CompiledShipment): PackedShipment {
+  const { root, packages, provided } = shipment;
+  // Everything keeps its place relative to everything else, so the bundle starts at the folder that holds it all.
+  let top = root;
+  const paths = [
+    ...shipment.files.map(({ path }) => path),
+    ...packages.map((each) => each.package.folder),
+    ...shipment.links.keys(),
+  ];
+  for (const path of paths) while (!isInside(top, path) && top !== dirname(top)) top = dirname(top);
+  const placeOf = (path: string): string => [PROJECT_FOLDER, keyOfFile(top, path)].filter(Boolean).join('/');
+
+  const archives = groupsOf(packages).map((members) => {
+    // The files are read again for the zip, so that packages that are stored already never fill the memory.
+    const read = (): BundleFiles =>
+      Object.fromEntries(
+        members.flatMap(({ files }, nth) => files.map(({ name, path }) => [`${nth}/${name}`, readFileSync(path)])),
+      );
+    return {
+      onlyFor: members[0].isForThisMachine ? THIS_MACHINE : undefined,
+      hash: hashOf(read()),
+      zip: () => zipOf(read()),
+      places: members.map((each) => placeOf(each.package.folder)),
+    };
+  });
+  const layout: ShipmentLayout = {
+    format: FORMAT,
+    root: placeOf(root),
+    packages: archives.map(({ hash, places, onlyFor }) => ({ hash, places, onlyFor })),
+    links: Object.fromEntries([...shipment.links].sort().map((link) => link.map(placeOf))),
+    provided,
+  };
+  const files: BundleFiles = {
+    ...Object.fromEntries(shipment.files.map(({ path }) => [placeOf(path), readFileSync(path)])),
+    [SNAPSHOT_FILE]: shipment.snapshot(),
+    [PORTABLE_MARK]: Buffer.from(JSON.stringify(layout)),
+  };
+  const uploads = new Map(archives.map(({ hash, zip }) => [hash, { hash, zip }]));
+  return {
+    hash: hashOf(files),
+    zip: () => zipOf(files),
+    packages: [...uploads.values()],
+    writeForTrial(folder) {
+      writeFiles(folder, files);
+      for (const each of packages)
+        for (const { name, path } of each.files)
+          linkOrCopy(path, placeIn(folder, `${placeOf(each.package.folder)}/${name}`));
+      const here = provided.flatMap((name) => {
+        const path = findPackage(name, root);
+        return path ? { name, modules: path.slice(0, -name.length) } : [];
+      });
+      const nodePath = here.map(({ modules }) => modules).join(delimiter);
+      assemble(
+        folder,
+        { ...layout, packages: [], provided: here.map(({ name }) => name) },
+        { packagesFolder: folder, nodePath },
+      );
+    },
+  };
+}
+
+function groupsOf(packages: ShippedPackage[]): ShippedPackage[][] {
+  const groups = new Map<string, ShippedPackage[]>();
+  const sorted = packages
+    .filter(({ files }) => files.length > 0)
+    .sort((a, b) => (a.package.folder < b.package.folder ? -1 : 1));
+  for (const each of sorted) {
+    const key = `${each.isForThisMachine} ${each.group}`;
+    if (!groups.get(key)?.push(each)) groups.set(key, [each]);
+  }
+  return [...groups.values()];
+}

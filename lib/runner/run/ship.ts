@@ -1,0 +1,64 @@
+// Prepares the code of a remote run: chooses what to ship, packs it, and loads it once before it is sent.
+
+import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { secretsFromEnvironment, startLocalWorker } from '../../backends/local/local-workers.js';
+import { isCombwalkError, UsageError } from '../../base/errors.js';
+import type { TargetMachine } from '../../base/platform.js';
+import type { Plan } from '../../plan/plan.js';
+import type { Project } from '../../project/project.js';
+import { chooseShipment } from '../../project/shipping/choose-shipment.js';
+import { type PackedShipment, packShipment } from '../../project/shipping/pack-shipment.js';
+import { locationOf } from '../../store/bundles.js';
+import type { RunSettings } from '../../store/records.js';
+import { load, whileImporting } from '../../supervisor/loading.js';
+import { WHAT_REMOTE_WORKERS_HAVE } from './missing-remotely.js';
+
+/** The only variables of this machine that a local worker gets when it stands in for a remote worker. */
+const SYSTEM_VARIABLES = ['PATH', 'SystemRoot', 'TMPDIR', 'TEMP', 'TMP', 'LANG'];
+
+export async function prepareShipment(
+  project: Project,
+  plan: Plan,
+  settings: RunSettings,
+  targets: TargetMachine[],
+  say: (text: string) => void,
+): Promise<PackedShipment> {
+  const shipment = await chooseShipment(project, [...plan.setupFiles, ...plan.files], settings, targets, say);
+  for (const notice of shipment.notices) say(notice);
+  const packed = packShipment(shipment);
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'combwalk-check-')));
+  try {
+    packed.writeForTrial(folder);
+    await tryToLoad(folder, plan, settings);
+    return packed;
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+/** Imports the suites from the shipment in `folder`, so that what they lack at import shows before the upload. */
+async function tryToLoad(folder: string, plan: Plan, settings: RunSettings): Promise<void> {
+  const { env, nodeArgs } = settings;
+  const bundle = locationOf(folder, folder);
+  const standIns = Object.keys(settings.secrets).map((name) => [name, `value-of-the-secret-${name}`]);
+  const secrets = { ...Object.fromEntries(standIns), ...secretsFromEnvironment(settings.secrets) };
+  const system = Object.fromEntries(SYSTEM_VARIABLES.map((name) => [name, process.env[name]]));
+  const worker = startLocalWorker(
+    { ...system, ...env, ...secrets },
+    { nodeArgs, cwd: bundle.root, codeFile: bundle.file },
+  );
+  try {
+    await load(worker, { bundle, env, secrets });
+    await whileImporting(worker, worker.request('open', { plan, settings }));
+  } catch (error) {
+    if (!isCombwalkError(error)) throw error;
+    throw new UsageError(
+      `The suites load here, but not as they would on a remote worker.\n${error.problem.replaceAll(bundle.root, '.')}`,
+      `${error.remedy}\n${WHAT_REMOTE_WORKERS_HAVE}`,
+    );
+  } finally {
+    await worker.kill();
+  }
+}

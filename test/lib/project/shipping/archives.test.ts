@@ -1,0 +1,91 @@
+import { readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { unzipSync } from 'fflate';
+import { expect, test } from 'vitest';
+import { bundleKey, hashOf, locationOf, unpackBundle, zipOf } from '../../../../lib/store/bundles.js';
+import { FolderStore } from '../../../../lib/store/folder-store.js';
+import { layoutOf, PORTABLE_MARK, THIS_MACHINE } from '../../../../lib/store/shipment.js';
+import { install, json, shippedProject, suiteWith } from './projects.js';
+
+/** The packages `a` and `z` both depend on `shared`. */
+function withPackages(config) {
+  const p = shippedProject({ 'package.json': json({ dependencies: { a: '1', z: '1' } }) }, config);
+  install(p, 'shared@1', {}, { 'index.js': 'module.exports = "shared"' }, 'a@1', 'z@1');
+  for (const name of ['a', 'z'])
+    install(
+      p,
+      `${name}@1`,
+      { dependencies: { shared: '1' } },
+      { 'index.js': `module.exports = "${name} " + require("shared")` },
+      '.',
+    );
+  const run = async (imports, code) => {
+    p.write('a.walk.ts', suiteWith(imports, code));
+    const { runId } = await p.summary('run');
+    return JSON.parse(p.read(`.combwalk/runs/${runId}/run.json`));
+  };
+  return { ...p, run, stored: () => readdirSync(join(p.dir, '.combwalk/bundles')).map((name) => name.slice(0, 64)) };
+}
+
+test('an edit, even one that imports another package, sends and unpacks no package again', async () => {
+  const p = withPackages();
+  const unpacked = (hashes) =>
+    hashes.map((hash) => statSync(join(p.cacheDir, 'packages', hash, 'contents.json')).mtimeMs);
+  const first = await p.run("import z from 'z';", 'note(z);');
+  const before = unpacked(first.packages);
+  const second = await p.run("import z from 'z'; import a from 'a';", 'note(a, z);');
+  expect(p.notes()).toEqual(['z shared', ['a shared', 'z shared']]);
+  expect([first.packages.length, second.packages.length]).toEqual([2, 3]);
+  expect(second.packages).toEqual(expect.arrayContaining(first.packages));
+  expect(unpacked(first.packages)).toEqual(before);
+});
+
+test('a package that a step has changed on the host is unpacked again', async () => {
+  const p = withPackages();
+  const imports = "import z from 'z'; import { writeFileSync } from 'node:fs';";
+  for (const _ of [1, 2])
+    await p.run(imports, "note(z); writeFileSync('node_modules/z/index.js', 'module.exports = 0');");
+  expect(p.notes()).toEqual(['z shared', 'z shared']);
+});
+
+test('a stored run keeps its packages for replay, explain and pull', async () => {
+  const p = withPackages();
+  const { id, bundle, packages } = await p.run("import z from 'z';", 'note(z); throw new Error("no");');
+  rmSync(join(p.dir, 'node_modules'), { recursive: true });
+  rmSync(join(p.cacheDir, 'packages'), { recursive: true });
+  p.write('a.walk.ts', 'no longer code');
+  p.clearNotes();
+  expect((await p.cli('replay', 's[n=1]', '--run', id, '--stored')).code).toBe(1);
+  await p.cli('explain', id);
+  expect(p.notes().length).toBeGreaterThan(1);
+  expect([...new Set(p.notes())]).toEqual(['z shared']);
+  await p.cli('pull', id, '--out', 'copy');
+  expect(readdirSync(join(p.dir, 'copy/bundles'))).toEqual([bundle, ...packages].map((hash) => `${hash}.zip`).sort());
+});
+
+test('an archive of native builds for another kind of machine is not fetched', async () => {
+  const p = withPackages();
+  const { bundle } = await p.run("import 'z';");
+  const files = unzipSync(readFileSync(join(p.dir, `.combwalk/bundles/${bundle}.zip`)));
+  const layout = layoutOf(files);
+  layout.packages[0].onlyFor = THIS_MACHINE;
+  layout.packages.push({ hash: 'f'.repeat(64), places: ['project/node_modules/other'], onlyFor: 'aix ppc64' });
+  files[PORTABLE_MARK] = Buffer.from(json(layout));
+  const store = new FolderStore(join(p.dir, '.combwalk'));
+  await store.put(bundleKey(hashOf(files)), await zipOf(files));
+  const { root } = locationOf(await unpackBundle(store, hashOf(files), p.cacheDir), '');
+  expect(createRequire(join(root, 'a.js'))('z')).toBe('z shared');
+});
+
+test('pruning removes the archives that only removed runs name', async () => {
+  const p = withPackages({ keepRuns: 1 });
+  const old = await p.run("import 'a';");
+  await p.cli('replay', 's[n=1]', '--run', old.id, '--stored');
+  const cached = join(p.dir, '.combwalk/cache/packages');
+  for (const folder of [join(cached, '..', old.bundle), ...old.packages.map((hash) => join(cached, hash))])
+    utimesSync(folder, 0, 0);
+  const { bundle, packages } = await p.run("import 'z';");
+  expect(p.stored()).toEqual([bundle, ...packages].sort());
+  expect(readdirSync(cached)).toEqual(old.packages.filter((hash) => packages.includes(hash)));
+});
