@@ -66,9 +66,12 @@ export class HypothesisTest {
   /** Takes in a walk that failed in this way. `candidates` are all the hypotheses whose picks the walk may have. */
   seeMember(candidates: Hypothesis[], { digits, ending, isFirst }: SweptWalk): void {
     const { view } = this;
-    for (const visit of view.visitsOf(digits, ending)) {
+    const visits = view.visitsOf(digits, ending);
+    for (let at = 0; at < visits.length; at++) {
+      const visit = visits[at];
       let isExplained = false;
-      for (const hypothesis of candidates) {
+      for (let place = 0; place < candidates.length; place++) {
+        const hypothesis = candidates[place];
         if (!visit.failed) this.refuteBy(visit, digits, hypothesis);
         else if (view.has(visit, digits, hypothesis.picks)) {
           hypothesis.total++;

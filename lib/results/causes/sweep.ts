@@ -51,7 +51,7 @@ class HypothesisTrie {
     this.descend(this.root, walk, own);
     if (!own) return;
     own.seeMember(this.candidates, walk);
-    this.candidates.length = 0;
+    while (this.candidates.length > 0) this.candidates.pop();
   }
 
   private descend({ entries, branches }: Node, walk: SweptWalk, own: HypothesisTest | undefined): void {
@@ -66,10 +66,12 @@ class HypothesisTrie {
         entries.pop();
       }
     }
-    for (const { factor, next } of branches) {
+    for (let at = 0; at < branches.length; at++) {
+      const { factor, next } = branches[at];
       this.digitsRead = Math.max(this.digitsRead, factor.dimension + 1);
-      for (const level of factor.everyLevelOf[walk.digits[factor.dimension]]) {
-        const node = next.get(level);
+      const levels = factor.everyLevelOf[walk.digits[factor.dimension]];
+      for (let place = 0; place < levels.length; place++) {
+        const node = next.get(levels[place]);
         if (node) this.descend(node, walk, own);
       }
     }
