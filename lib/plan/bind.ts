@@ -8,6 +8,9 @@ import type { PlannedOption, SuiteShape } from './plan.js';
 import { type FoundSuite, readSources } from './read-suite.js';
 import { optionRebuilder } from './route-code.js';
 
+/** The code no longer has a step or an option that the stored walks need. */
+export class ChangedSuite extends Mistakes {}
+
 /** Learns the secrets of the sources that the planner read, so that ids are masked here as they were there. */
 function learnSecrets({ dimensions, sources }: SuiteShape): void {
   const values = dimensions.flatMap(({ options }) => options.flatMap(({ value }) => value ?? []));
@@ -41,7 +44,7 @@ export async function bindSuite(
     const remedy = sameCode
       ? 'An array must be the same in every process. Pass random or changing options as a function, which is read once, or give them fixed ids.'
       : 'Run the suite again, or replay with --stored to use the code of that run.';
-    throw new Mistakes([{ problem, remedy, site: definition.site }]);
+    throw new ChangedSuite([{ problem, remedy, site: definition.site }]);
   };
   const gone = stored.dimensions.find(({ name }) => !suite.dimensions.some((each) => each.name === name));
   if (gone) fail(`Suite "${suite.name}" no longer has the step "${gone.name}".`);

@@ -88,6 +88,8 @@ export const Plan = z.object({
   format: count,
   files: z.array(z.string()),
   setupFiles: z.array(z.string()),
+  /** The hash of the project's source files that were loaded. It is the same on every backend and in every checkout. */
+  source: z.optional(z.string()),
   /** Suites with no serial action come first. */
   suites: z.array(SuitePlan),
   /** The walks that this run takes: all, or those of one shard or of an earlier run's failures. */
@@ -99,5 +101,7 @@ export const Plan = z.object({
   warnings: z.array(z.string()),
   /** The plan's options come from an earlier run, so the code may no longer have them all. */
   fromEarlierRun: z.optional(z.boolean()),
+  /** Which of that run's walks can no longer be run, and why. Such a run cannot pass. */
+  gone: z.optional(z.array(z.string())),
 });
 export type Plan = z.infer<typeof Plan>;

@@ -5,6 +5,13 @@ import type { Counts, Summary } from './summary.js';
 /** Whether an error fails a run. Any other error only keeps the run from passing. */
 export const failsRun = ({ kind }: RunError): boolean => kind !== 'infrastructure' && kind !== 'usage';
 
+export const GONE_REMEDY = 'If that is intended, run without --last-failed.';
+
+/** The errors that keep a run of `--last-failed` from passing. `gone` says which walks it could not take. */
+export function goneErrors(gone: readonly string[] = []): RunError[] {
+  return gone.map((message) => ({ kind: 'infrastructure', message, remedy: GONE_REMEDY }));
+}
+
 /** Compares results with the plan. `anyFailing` says whether some walk's outcome fails the run. */
 export function verdictOf(counts: Counts, anyFailing: boolean, errors: RunError[]): Summary['verdict'] {
   if (anyFailing || errors.some(failsRun)) return 'failed';

@@ -6,7 +6,7 @@ import { plainError, type RunError } from '../results/details.js';
 import { addTallies, type Ending } from '../results/ending.js';
 import { failureKey, type Group, groupsOf, isFailure, routeOfWalk, shownStepsOf } from '../results/groups.js';
 import { countsOf, type Failure, type Summary } from '../results/summary.js';
-import { verdictOf } from '../results/verdict.js';
+import { goneErrors, verdictOf } from '../results/verdict.js';
 import { includes, membersOf, sizeOf, slice } from '../space/ranges.js';
 import { addEarlierLogs } from './earlier-logs.js';
 import { evidenceOf } from './evidence-of.js';
@@ -35,7 +35,7 @@ export async function summarize(results: RunResults): Promise<Summary> {
   const failures = failuresWhere(isFailure, true);
   const flaky = counts.flaky > 0 ? failuresWhere(({ outcome }) => outcome === 'flaky', false) : [];
   for (const part of results.parts ?? [results]) await addEarlierLogs(part, [...failures, ...flaky]);
-  const errors = distinctErrors(results.errors);
+  const errors = distinctErrors([...results.errors, ...goneErrors(index.plan.gone)]);
   const anyFailing = failures.length > 0 || counts.blocked > 0 || (record.settings.failOnFlaky && counts.flaky > 0);
   return {
     format: SUMMARY_FORMAT,

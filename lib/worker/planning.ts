@@ -1,16 +1,13 @@
 import { NothingToRunError } from '../base/errors.js';
 import { dataWarnings } from '../data/beside-suite.js';
 import type { Mistake } from '../definition/definition.js';
-import { bindSuite } from '../plan/bind.js';
+import { spaceAgain } from '../plan/earlier-walks.js';
 import { Mistakes } from '../plan/mistakes.js';
 import type { Plan } from '../plan/plan.js';
 import { planSuites } from '../plan/planner.js';
 import { type FoundSuite, readSources, readSuite, type SourceItems } from '../plan/read-suite.js';
-import { shapeOf } from '../plan/shape.js';
 import { SuiteSpace } from '../plan/suite-space.js';
-import { SuiteIndex } from '../plan/walk-index.js';
 import type { Requests } from '../protocol/protocol.js';
-import { membersOf, slice } from '../space/ranges.js';
 import { sourcesOf } from '../suite/resolve/resolve.js';
 import { nameId } from '../values/ids.js';
 import type { ErrorReader } from '../walk/error-reader.js';
@@ -36,23 +33,33 @@ export async function plan(
   const read = async ({ definition, folder }: FoundSuite): Promise<SourceItems> =>
     readSources(sourcesOf(definition), folder);
   for (const found of earlier ? [] : wanted) sources.set(found, await read(found).catch(gather));
-  for (const found of wanted) {
+  for (const [found, items] of sources) {
     try {
-      const items = sources.get(found);
-      const space = earlier ? await spaceAgain(found, earlier) : items && new SuiteSpace(readSuite(found, items, true));
-      if (space) spaces.push(space);
+      if (items) spaces.push(new SuiteSpace(readSuite(found, items, true)));
     } catch (error) {
       gather(error);
     }
   }
+  const gone: string[] = [];
+  for (const before of earlier?.suites ?? []) {
+    const again = await spaceAgain(earlier as Plan, before, suiteNamed(wanted, before.name)).catch(gather);
+    if (again?.space) spaces.push(again.space);
+    if (again?.gone) gone.push(again.gone);
+  }
   if (mistakes.length > 0) throw new Mistakes(mistakes);
-  if (all.length === 0)
+  if (all.length === 0 && gone.length === 0)
     throw new NothingToRunError(
       `No suite is exported by ${files.join(', ')}.`,
       "Export one: export const example = suite('example')…",
     );
-  const planned = planSuites(spaces, selection, { files, setupFiles });
-  return { ...planned, warnings: [...dataWarnings, ...planned.warnings], fromEarlierRun: earlier !== undefined };
+  const repeat = selection.repeat ?? earlier?.suites[0].repeat;
+  const planned = planSuites(spaces, { ...selection, repeat }, { files, setupFiles });
+  return {
+    ...planned,
+    warnings: [...dataWarnings, ...planned.warnings],
+    fromEarlierRun: earlier !== undefined,
+    gone: gone.length > 0 ? gone : undefined,
+  };
 }
 
 /** `file:line` stands for the last suite that starts at or before that line. */
@@ -64,19 +71,4 @@ function atLines(all: FoundSuite[], lines: Record<string, number[]>, errors: Err
     const starts = all.filter(({ file }) => file === found.file).map(lineOf);
     return wanted.some((line) => Math.max(...starts.filter((start) => start <= line)) === lineOf(found));
   });
-}
-
-/** Today's code with an earlier plan's options, limited to that plan's `walks`. */
-async function spaceAgain(found: FoundSuite, earlier: Plan): Promise<SuiteSpace | undefined> {
-  const before = earlier.suites.find(({ name }) => suiteNamed([found], name));
-  const walks = before ? slice(earlier.walks, before.first, before.first + before.count) : [];
-  if (!before || walks.length === 0) return undefined;
-  const resolved = await bindSuite(found, before, false);
-  const index = new SuiteIndex(before);
-  const places = resolved.dimensions.map(({ name }) => before.dimensions.findIndex((each) => each.name === name));
-  const rows = Array.from(membersOf(walks), (number) => {
-    const digits = index.digitsOf(number);
-    return places.map((place) => digits[place] ?? 0);
-  });
-  return new SuiteSpace({ resolved, shape: shapeOf(resolved, found.file, before.sources, true) }, rows);
 }

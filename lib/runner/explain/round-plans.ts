@@ -14,7 +14,7 @@ export function planOf(plan: Plan, wanted: { plan: SuitePlan; rows: Row[] }[], m
     const plain = { space, coverage: undefined, sampled: undefined, shuffle: undefined };
     return set.count > 0 ? { ...suite, ...layOut(suite, set, 1), ...plain } : [];
   });
-  return { ...plan, ...numbered(suites), seeded: false, warnings: [] };
+  return { ...plan, ...numbered(suites), seeded: false, warnings: [], gone: undefined };
 }
 
 /** A plan of one walk, with no retry, whose worker loads no suite file but that walk's own. */

@@ -1,19 +1,66 @@
-import { NothingToRunError } from '../../base/errors.js';
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { NothingToRunError, UsageError } from '../../base/errors.js';
 import type { Plan } from '../../plan/plan.js';
+import { looksLikeId } from '../../plan/select/id-search.js';
+import { type Found, findFiles } from '../../project/find-files.js';
+import type { Project } from '../../project/project.js';
 import { failsTheRun } from '../../results/ending.js';
-import { readResults } from '../../runs/run-results.js';
+import { differingVariables } from '../../runs/merge-results.js';
+import { type RunResults, readResults } from '../../runs/run-results.js';
+import { type Ranges, union } from '../../space/ranges.js';
 import type { Place } from '../inputs/place.js';
 import { findRun } from '../stored/find-run.js';
+import { withSiblings } from '../stored/gather-runs.js';
 
-/** For `--last-failed`: an earlier run's variables, and its plan with only the walks that failed, were blocked or never ran. */
-export async function lastFailedIn(
-  place: Place,
-  id: string | true,
-): Promise<{ plan: Plan; env: Record<string, string> }> {
+export interface LastFailed {
+  /** The earlier plan, with only the walks to run again, and only the files whose suites must still be there. */
+  plan: Plan;
+  env: Record<string, string>;
+  /** The files to load. */
+  found: Found;
+}
+
+/** For `--last-failed`: what failed, was blocked or never ran in a run, or in the newest run and the shards before it. */
+export async function lastFailedIn(place: Place, id: string | true, args: readonly string[]): Promise<LastFailed> {
   const run = await findRun(place, id === true ? undefined : id);
-  const { index, table, record } = await readResults(run, await run.lastTurn());
-  const walks = table.where(index.plan.walks, (ending) => failsTheRun(ending) || ending.outcome === 'missing');
-  if (walks.length === 0)
+  const runs = id === true || id === 'latest' ? await withSiblings(run, false) : [run];
+  const all = await Promise.all(runs.map(async (each) => readResults(each, await each.lastTurn())));
+  const failing = all.filter((results) => walksToRepeat(results).length > 0);
+  if (failing.length === 0)
     throw new NothingToRunError(`No walk failed in run ${run.id}.`, 'Leave --last-failed out to run them all.');
-  return { plan: { ...index.plan, walks }, env: record.settings.env };
+  const differing = differingVariables(failing.map(({ record }) => record));
+  if (differing.length > 0)
+    throw new UsageError(
+      `The shards that failed ran with different values of ${differing.join(', ')}.`,
+      `Name one run at a time, as in --last-failed ${failing[0].run.id}.`,
+    );
+
+  const [{ index, record }] = failing;
+  const { project } = place;
+  const namesFiles = args.some((arg) => !looksLikeId(arg) || existsSync(resolve(project.cwd, arg)));
+  const found = namesFiles ? findFiles(project, args) : withEarlierFiles(project, args, index.plan.files);
+  const files = index.plan.files.filter((file) => !namesFiles || (found.files.includes(file) && !found.lines[file]));
+  return { plan: { ...index.plan, files, walks: union(failing.map(walksToRepeat)) }, env: record.settings.env, found };
+}
+
+function walksToRepeat({ index, table, record }: RunResults): Ranges {
+  return table.where(
+    index.plan.walks,
+    (ending) =>
+      failsTheRun(ending) ||
+      ending.outcome === 'missing' ||
+      (ending.outcome === 'flaky' && record.settings.failOnFlaky),
+  );
+}
+
+/** The project's suite files, to which a suite may have moved, and any other file that the earlier run was given. */
+function withEarlierFiles(project: Project, ids: readonly string[], earlier: string[]): Found {
+  const files = new Set(earlier.filter((file) => existsSync(resolve(project.root, file))));
+  try {
+    for (const file of findFiles(project, []).files) files.add(file);
+  } catch (error) {
+    if (!(error instanceof NothingToRunError)) throw error;
+  }
+  return { files: [...files].sort(), lines: {}, ids: [...ids] };
 }

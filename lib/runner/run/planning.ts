@@ -1,9 +1,10 @@
 import { secretsFromEnvironment } from '../../backends/local/local-workers.js';
-import { NothingToRunError, UsageError } from '../../base/errors.js';
+import { InfrastructureError, NothingToRunError, UsageError } from '../../base/errors.js';
 import type { Plan } from '../../plan/plan.js';
 import { shardOf } from '../../plan/select/shards.js';
 import { bundleProject, nodeArgsOf, type ProjectBundle } from '../../project/code/project-bundle.js';
 import { findFiles, setupFilesOf } from '../../project/find-files.js';
+import { GONE_REMEDY } from '../../results/verdict.js';
 import { locationOf } from '../../store/bundles.js';
 import { whileImporting } from '../../supervisor/loading.js';
 import type { Supervisor } from '../../supervisor/supervisor.js';
@@ -55,9 +56,9 @@ async function loadAndPlan(
 ): Promise<Planned> {
   const { project } = place;
   const { config, root } = project;
-  const { files, lines, ids } = findFiles(project, request.files);
   const setupFiles = setupFilesOf(project);
-  const earlier = request.lastFailed ? await lastFailedIn(place, request.lastFailed) : undefined;
+  const earlier = request.lastFailed ? await lastFailedIn(place, request.lastFailed, request.files) : undefined;
+  const { files, lines, ids } = earlier?.found ?? findFiles(project, request.files);
   const env = { ...earlier?.env, ...config.env };
   const entries = [...setupFiles, ...files];
   const nodeArgs = nodeArgsOf(project, entries);
@@ -80,6 +81,8 @@ async function loadAndPlan(
     }),
   ).finally(() => clearTimeout(timer));
   worker.onOutput = undefined;
+  plan.source = bundle.hash;
+  if (plan.walks.length === 0 && plan.gone) throw new InfrastructureError(plan.gone.join('\n'), GONE_REMEDY);
   if (plan.walks.length === 0)
     throw new NothingToRunError(
       'No walk matches the selection.',

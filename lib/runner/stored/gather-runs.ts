@@ -67,20 +67,25 @@ async function planKeyOf(run: RunStore): Promise<string> {
   return JSON.stringify([shard?.total, plan.suites, plan.fromEarlierRun]);
 }
 
+async function codeOf(run: RunStore): Promise<string> {
+  return (await run.index()).plan.source ?? (await run.record()).bundle;
+}
+
 /**
  * A shard, with the other shards of its plan from the same store. In a folder that the user named (`isGiven`), every such shard
  * counts. The project's own store also holds old runs, so there the search takes each shard once, and stops at an unrelated run.
  */
-async function withSiblings(newest: RunStore, isGiven: boolean): Promise<RunStore[]> {
-  const { shard, bundle } = await newest.record();
+export async function withSiblings(newest: RunStore, isGiven: boolean): Promise<RunStore[]> {
+  const { shard } = await newest.record();
   if (!shard) return [newest];
+  const code = await codeOf(newest);
   const key = await planKeyOf(newest);
   const found: RunStore[] = [];
   const indexes = new Set<number>();
   for await (const run of recentRuns(newest.store)) {
     const record = await run.record();
     const index = record.shard && (await planKeyOf(run)) === key ? record.shard.index : undefined;
-    if (!isGiven && (index === undefined || record.bundle !== bundle || indexes.size === shard.total)) break;
+    if (!isGiven && (index === undefined || (await codeOf(run)) !== code || indexes.size === shard.total)) break;
     if (index === undefined) continue;
     if (isGiven || !indexes.has(index)) found.push(run);
     indexes.add(index);

@@ -2,7 +2,7 @@ import { shardOf } from '../../plan/select/shards.js';
 import type { RunError } from '../../results/details.js';
 import type { Failure, Summary } from '../../results/summary.js';
 import { type WalkResult, walkResultOf, withWalks } from '../../results/walk-result.js';
-import { mergeResults } from '../../runs/merge-results.js';
+import { differingVariables, mergeResults } from '../../runs/merge-results.js';
 import { resultOf, type StoredResult } from '../../runs/run-result.js';
 import { type RunResults, readResults } from '../../runs/run-results.js';
 import { summarize } from '../../runs/summarize.js';
@@ -52,10 +52,18 @@ async function merged(gathered: GatheredRun[], listener: Listener): Promise<Stor
   const shards = [];
   for (const each of gathered) shards.push({ ...each, ...(await readSoFar(each)) });
   const parts = shards.map(({ results }) => results);
-  if (new Set(parts.map(({ record }) => record.bundle)).size > 1)
-    notify(listener, 'The shards have the same plan, but did not all run the same code.');
+  const records = parts.map(({ record }) => record);
+  const differing = differingVariables(records);
+  if (differing.length > 0)
+    notify(
+      listener,
+      `The shards ran with different values of ${differing.join(', ')}, so each walk saw only one of them.`,
+    );
+  // A run of release 0.1 has only its bundle's hash, which can differ between machines for the same source.
+  if (parts.some(({ index }) => !index.plan.source) && new Set(records.map(({ bundle }) => bundle)).size > 1)
+    notify(listener, 'The shards have the same plan, but may not all have run the same code.');
   const results = mergeResults(parts);
-  results.errors.push(...missingShardErrors(parts, results));
+  results.errors.push(...missingShardErrors(parts, results), ...mixedSourceErrors(parts));
 
   const whole = await summarize(results);
   const withShard = (failure: Failure): Failure => {
@@ -84,6 +92,21 @@ async function merged(gathered: GatheredRun[], listener: Listener): Promise<Stor
     for (const walk of membersOf(index.plan.walks)) yield walkResultOf(index, walk, table.endingAt(walk));
   }
   return { result: withWalks(summary, walks), runs: shards.map(({ run, last }) => ({ run, last })) };
+}
+
+/** Shards of different code show that neither version passes as a whole. */
+function mixedSourceErrors(parts: RunResults[]): RunError[] {
+  const [first, ...rest] = parts.filter(({ index }) => index.plan.source);
+  const nameOf = ({ record: { shard } }: RunResults): string => `${shard?.index}/${shard?.total}`;
+  const others = rest.filter(({ index }) => index.plan.source !== first.index.plan.source).map(nameOf);
+  if (others.length === 0) return [];
+  return [
+    {
+      kind: 'infrastructure',
+      message: `Shard ${nameOf(first)} loaded other source files than ${others.length > 1 ? 'shards' : 'shard'} ${others.join(', ')}.`,
+      remedy: 'Run every shard on the same commit.',
+    },
+  ];
 }
 
 /** A shard with no walks stores no run, so such a shard does not count as missing. */

@@ -1,6 +1,7 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { localStack } from '../../support/localstack.js';
 import { project, until } from '../../support/project.js';
 import { EVERY_FORMAT, expectRedEverywhere, readJsonl, readJunit } from './readers.js';
 import { GREEN, suiteWith, VOLUME } from './suites.js';
@@ -83,6 +84,36 @@ test('a missing shard makes every format incomplete; one given twice, or of anot
   for (const names of [[], ['.combwalk'], [two.runId, one.runId], [`one/runs/${one.runId}`, 'two']])
     expect(await made.summary('report', ...names)).toMatchObject({ code: 0, counts: { planned: 6, passed: 6 } });
 });
+
+test.each(['local', 'localstack'])(
+  'shards of different code do not pass, and variables that differ are named: %s',
+  async (on) => {
+    if (on === 'localstack') await localStack();
+    const files = {
+      's.walk.ts': `import './helper.js';\n${suiteWith(".check('ok', () => {})")}`,
+      'helper.ts': 'export const n = 1;',
+    };
+    const [here, there] = [project(files), project(files)];
+    const elsewhere = async (...flags) => {
+      const { runId } = await shard(there, '2/2', '--on', on, ...flags);
+      if (on === 'localstack') await there.cli('pull', runId, '--on', on);
+      return join(there.dir, '.combwalk/runs', runId);
+    };
+    const { runId } = await shard(here, '1/2', '--env', 'BAD=hunter2', '--env', 'SAME=1');
+    const same = await here.summary('report', runId, await elsewhere('--env', 'BAD=1', '--env', 'SAME=1'));
+    expect([same.code, same.stderr]).toEqual([
+      0,
+      expect.stringMatching(/^The shards ran with different values of BAD, so[^\d]*$/),
+    ]);
+
+    there.write('helper.ts', 'export const n = 2;');
+    expect(await here.summary('report', runId, await elsewhere())).toMatchObject({
+      code: 3,
+      verdict: 'incomplete',
+      errors: [{ message: 'Shard 1/2 loaded other source files than shard 2/2.' }],
+    });
+  },
+);
 
 test('a shard that had no walk is not missed', async () => {
   const made = project({ 's.walk.ts': suiteWith(".check('ok', () => {})") });

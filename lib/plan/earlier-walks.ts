@@ -1,0 +1,46 @@
+// Finds the walks of an earlier plan in today's code, and says which of them are gone.
+
+import { plural } from '../base/counts.js';
+import { membersOf, slice } from '../space/ranges.js';
+import { contains } from '../space/walk-set.js';
+import { bindSuite, ChangedSuite } from './bind.js';
+import type { Plan, SuitePlan } from './plan.js';
+import type { FoundSuite } from './read-suite.js';
+import { shapeOf } from './shape.js';
+import { SuiteSpace } from './suite-space.js';
+import { SuiteIndex } from './walk-index.js';
+
+/**
+ * Today's code with an earlier suite's options, limited to the earlier plan's `walks`. `gone` says why some of those
+ * walks cannot be run. A suite that is not `found` counts as gone only if the earlier plan's `files` has its file.
+ */
+export async function spaceAgain(
+  earlier: Plan,
+  before: SuitePlan,
+  found: FoundSuite | undefined,
+): Promise<{ space?: SuiteSpace; gone?: string }> {
+  const index = new SuiteIndex(before);
+  // The repetitions of a walk have the same digits.
+  const distinct = new Map<string, number[]>();
+  for (const walk of membersOf(slice(earlier.walks, index.first, index.end)))
+    distinct.set(String(index.digitsOf(walk)), [...index.digitsOf(walk)]);
+  const walks = [...distinct.values()];
+  const goneText = (lost: number[][], why: string): string =>
+    `${index.idFor(lost[0])}${lost.length > 1 ? ` and ${plural(lost.length - 1, 'other walk')}` : ''} did not pass, and can no longer be run. ${why}`;
+  if (walks.length === 0 || (!found && !earlier.files.includes(before.file))) return {};
+  if (!found)
+    return { gone: goneText(walks, `Neither ${before.file} nor another file exports suite "${before.name}".`) };
+
+  try {
+    const resolved = await bindSuite(found, before, false);
+    const places = resolved.dimensions.map(({ name }) => before.dimensions.findIndex((each) => each.name === name));
+    const rows = walks.map((digits) => places.map((place) => digits[place] ?? 0));
+    const space = new SuiteSpace({ resolved, shape: shapeOf(resolved, found.file, before.sources, true) }, rows);
+    const valid = space.diagrams.freeze(space.valid);
+    const lost = walks.filter((_, at) => !contains(valid, rows[at]));
+    return { space, gone: lost.length > 0 ? goneText(lost, '.where() now rules that out.') : undefined };
+  } catch (error) {
+    if (!(error instanceof ChangedSuite)) throw error;
+    return { gone: goneText(walks, error.mistakes[0].problem) };
+  }
+}
