@@ -6,6 +6,7 @@ import { expect, test } from 'vitest';
 import { bundleKey, hashOf, locationOf, unpackBundle, zipOf } from '../../../../lib/store/bundles.js';
 import { FolderStore } from '../../../../lib/store/folder-store.js';
 import { layoutOf, PORTABLE_MARK, THIS_MACHINE } from '../../../../lib/store/shipment.js';
+import { until } from '../../../support/project.js';
 import { install, json, shippedProject, suiteWith } from './projects.js';
 
 /** The packages `a` and `z` both depend on `shared`. */
@@ -64,6 +65,25 @@ test('a stored run keeps its packages for replay, explain and pull', async () =>
   expect(readdirSync(join(p.dir, 'copy/bundles'))).toEqual([bundle, ...packages].map((hash) => `${hash}.zip`).sort());
 });
 
+test('a run that was interrupted resumes with its stored packages', async () => {
+  const p = withPackages({ concurrency: 1 });
+  p.write(
+    'a.walk.ts',
+    suiteWith("import z from 'z';", 'note(z); await new Promise((done) => setTimeout(done, 1000));').replace(
+      '[1]',
+      '[1, 2, 3, 4]',
+    ),
+  );
+  const { child, done } = p.start(['run']);
+  await until(() => p.notes().length > 0);
+  child.kill('SIGTERM');
+  await done;
+  for (const folder of [join(p.dir, 'node_modules'), join(p.cacheDir, 'packages')]) rmSync(folder, { recursive: true });
+  p.clearNotes();
+  expect(await p.summary('resume', 'latest')).toMatchObject({ counts: { passed: 4 } });
+  expect([...new Set(p.notes())]).toEqual(['z shared']);
+});
+
 test('an archive of native builds for another kind of machine is not fetched', async () => {
   const p = withPackages();
   const { bundle } = await p.run("import 'z';");
@@ -88,4 +108,10 @@ test('pruning removes the archives that only removed runs name', async () => {
   const { bundle, packages } = await p.run("import 'z';");
   expect(p.stored()).toEqual([bundle, ...packages].sort());
   expect(readdirSync(cached)).toEqual(old.packages.filter((hash) => packages.includes(hash)));
+});
+
+test('shards count as having run the same code although a report was written between them', async () => {
+  const p = shippedProject({ 'a.walk.ts': suiteWith().replace('[1]', '[1, 2]') });
+  for (const shard of ['1/2', '2/2']) await p.cli('run', '--shard', shard, '--reporter', 'junit=report.xml');
+  expect(await p.summary('report')).toMatchObject({ code: 0, stderr: '', counts: { passed: 2 } });
 });
