@@ -65,6 +65,7 @@ const KEYS: Record<keyof Config, ConfigKey> = {
   exclude: [STRINGS],
   setupFiles: [STRINGS],
   nodeArgs: [NODE_ARGS],
+  processPerFile: [BOOLEAN, 'process-per-file', asBoolean],
   tags: [STRINGS],
   env: [VARIABLES],
   secrets: [VARIABLES],

@@ -11,6 +11,8 @@ export interface Config {
   setupFiles?: string[];
   /** Flags for Node in every worker, such as `['--import', './setup.ts']`. Paths start from the config's folder. */
   nodeArgs?: string[];
+  /** Runs each suite file's walks in workers that import no other suite file. */
+  processPerFile?: boolean;
   /** Where walks run: `local` by default. */
   on?: 'local' | 'ssh' | 'localstack' | 'aws';
   /** For `ssh`: each as `'ci@lab1:2222'`, as `'lab1=8'` for eight workers, or in full. */

@@ -27,8 +27,9 @@ export async function batch(
     context,
     { run, turn, first, end: message.end, isTidying: abandon !== undefined },
     async (control) => {
+      const together = slice(all, first, (await run.index()).workerEnd(first));
       const { walks, states } =
-        depth === 0 ? { walks: all, states: undefined } : await loadStates(run, job.sources, all);
+        depth === 0 ? { walks: together, states: undefined } : await loadStates(run, job.sources, together);
       const patches = abandon ? undefined : job.patches[depth - 1];
       const segments = { walks, states, depth, patches, runSingly: careful, abandon, bail: turn.bail };
       const cutAfterMs = await context.planner.cutAfterMs(run, turn, all);

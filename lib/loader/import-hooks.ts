@@ -93,7 +93,8 @@ export function importHooks(state: LoaderState) {
     if (file.format === 'json') return { format: 'json', source: file.source, shortCircuit: true };
     if (file.format === 'text') return asModule(`export default ${JSON.stringify(file.source)};`);
     if (file.format === 'commonjs') {
-      const isAsOnDisk = rewrittenCodeOf(file) === undefined && (!code.isStored(path) || isOnDisk(path, file.source));
+      const isForNode = /\.c?js$/.test(path) && rewrittenCodeOf(file) === undefined;
+      const isAsOnDisk = isForNode && (!code.isStored(path) || isOnDisk(path, file.source));
       return isAsOnDisk ? next(url, context) : asModule(throughRequire(path, namesExportedBy(code, path)));
     }
     if (isPlain && state.converted.has(path)) return asModule(throughRequire(path, namesExportedBy(code, path), true));

@@ -81,6 +81,8 @@ export const SuitePlan = z.extend(SuiteShape, {
   /** The suite's own limit on walks at a time in one worker, which an exclusive fixture makes 1. */
   concurrency: z.optional(count),
   retry: z.optional(count),
+  /** With `processPerFile`: the suite runs in workers that import no other suite file, and so cannot number its fixtures. */
+  apart: z.optional(z.object({ fixtureNumbers: integers })),
 });
 export type SuitePlan = z.infer<typeof SuitePlan>;
 

@@ -5,6 +5,7 @@ import { mix } from '../space/random.js';
 import { rangeOf } from '../space/ranges.js';
 import { contains, countOf, NONE, setOfRows, type WalkSet } from '../space/walk-set.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
+import { listFixtureNumbers } from './fixture-numbers.js';
 import { mapGathering } from './mistakes.js';
 import type { Plan, SuitePlan, SuiteShape } from './plan.js';
 import { reduce } from './reduction.js';
@@ -22,7 +23,11 @@ export function planSuites(
   const planned = mapGathering(spaces, (space) => ({ space, suite: planSuite(space, selection, select) })).filter(
     ({ suite }) => suite.count > 0,
   );
-  const suites = planned.map(({ suite }) => suite);
+  const resolved = planned.map(({ space }) => space.resolved);
+  const numbers = selection.processPerFile ? listFixtureNumbers(resolved) : undefined;
+  const suites = planned.map(({ suite }, at) =>
+    numbers ? { ...suite, apart: { fixtureNumbers: numbers[at] } } : suite,
+  );
   if (selection.shuffle) {
     const keys = new Map(suites.map((suite, at) => [suite, mix(mix(selection.seed) + at)]));
     suites.sort((a, b) => (keys.get(a) as number) - (keys.get(b) as number));
@@ -33,7 +38,7 @@ export function planSuites(
     format: FORMAT,
     ...loaded,
     ...numbered(suites),
-    scopes: scopesOf(planned.map(({ space }) => space.resolved)),
+    scopes: scopesOf(resolved),
     seeded: Boolean(selection.shuffle) || planned.some(usesSeed),
     warnings: planned.flatMap(({ space }) => space.warnings()),
   };

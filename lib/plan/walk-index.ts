@@ -126,6 +126,19 @@ export class WalkIndex {
     return undefined;
   }
 
+  /** With `processPerFile`: the only suite file that this walk's worker imports. */
+  fileApart(number: number): string | undefined {
+    const { apart, file } = this.suiteOf(number).plan;
+    return apart && file;
+  }
+
+  /** The end of the walks, from this one on, that may run in this walk's worker. */
+  workerEnd(number: number): number {
+    const file = this.fileApart(number);
+    const other = file && this.suites.find(({ first, plan }) => first > number && plan.file !== file);
+    return other ? other.first : Number.POSITIVE_INFINITY;
+  }
+
   /** The end of the walks that start in the same epoch as this one: suites with no serial action share theirs. */
   epochEnd(number: number): number {
     const suite = this.suiteOf(number);

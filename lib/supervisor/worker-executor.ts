@@ -1,6 +1,7 @@
 import type { Control, Executor, Work } from '../engine/executor.js';
 import type { Progress, SegmentsJob, SerialJob } from '../protocol/protocol.js';
 import type { SerialOutcome } from '../store/records.js';
+import type { RunStore } from '../store/run-store.js';
 import { BatchCollector } from './batch-collector.js';
 import { type Loading, load, whileImporting } from './loading.js';
 import { type Supervisor, type WorkerAsides, WorkerDeath } from './supervisor.js';
@@ -20,6 +21,7 @@ export class WorkerExecutor implements Executor {
   hasWorked = false;
   /** The worker could not load the suites. */
   isUnusable = false;
+  private loaded?: Promise<void>;
   private opened?: Promise<void>;
   private values?: Control['values'];
 
@@ -29,26 +31,39 @@ export class WorkerExecutor implements Executor {
     private readonly loading?: Loading,
   ) {}
 
-  /** Gets the worker ready for the run. It rejects with the reason if it cannot be. */
-  open({ run }: Pick<Control, 'run'>): Promise<void> {
-    this.opened ??= (async () => {
-      const [{ settings }, { plan }] = await Promise.all([
-        run.record(),
-        run.index(),
-        this.loading && load(this.worker, this.loading),
-      ]);
-      await whileImporting(this.worker, this.worker.request('open', { plan, settings }));
-    })().catch((error) => {
+  /** Gets the worker as ready as it can be before its first job is known. It rejects with the reason if it cannot be. */
+  async prepare(run: RunStore): Promise<void> {
+    const [index] = await Promise.all([run.index(), this.load()]);
+    if (index.fileApart(0) === undefined) await this.open(run);
+  }
+
+  private load(): Promise<void> {
+    this.loaded ??= this.orUnusable(Promise.resolve(this.loading && load(this.worker, this.loading)));
+    return this.loaded;
+  }
+
+  /** Imports the run's suite files, or only `file`. */
+  protected open(run: RunStore, file?: string): Promise<void> {
+    this.opened ??= this.orUnusable(
+      Promise.all([run.record(), run.index(), this.load()]).then(async ([{ settings }, { plan: all }]) => {
+        const plan = file ? { ...all, files: [file], suites: all.suites.filter((suite) => suite.file === file) } : all;
+        await whileImporting(this.worker, this.worker.request('open', { plan, settings }));
+      }),
+    );
+    return this.opened;
+  }
+
+  private orUnusable(readying: Promise<void>): Promise<void> {
+    return readying.catch((error) => {
       this.isUnusable = true;
       throw error;
     });
-    return this.opened;
   }
 
   async segments(job: SegmentsJob, control: Control, listener?: PoolListener): Promise<Work> {
     const collector = new BatchCollector(job, control);
     const index = await control.run.index();
-    return this.perform(control, async () => {
+    return this.perform(job, control, async () => {
       const request = this.worker.request('segments', job, (progress) => {
         if (progress.type === 'report') {
           const done = collector.add(progress.report);
@@ -78,28 +93,31 @@ export class WorkerExecutor implements Executor {
       if (progress.type !== 'started') control.onSerial?.(serial);
     };
     // The worker that sets the run's fixtures up must not be told that there are none.
-    return this.perform(job.kind === 'setup' ? { ...control, values: this.values as Control['values'] } : control, () =>
-      this.worker.request('serial', job, onProgress).then(
-        ({ status }): Work => ({ serial: { ...serial, status } }),
-        (error): Work => {
-          const { id, message: why, isCrash, isDisconnected } = this.asDeath(error);
-          serial.started ||= isDisconnected;
-          if (!isCrash) return { serial: { ...serial, why } };
-          // The job is simply issued again, which must not hide that something else took the worker down.
-          const errors: Work['errors'] = serial.started
-            ? []
-            : [{ kind: 'worker', message: `A worker died between two jobs: ${why}` }];
-          return { serial: { ...serial, why }, crash: { id, why, blamed: true }, errors };
-        },
-      ),
+    return this.perform(
+      job,
+      job.kind === 'setup' ? { ...control, values: this.values as Control['values'] } : control,
+      () =>
+        this.worker.request('serial', job, onProgress).then(
+          ({ status }): Work => ({ serial: { ...serial, status } }),
+          (error): Work => {
+            const { id, message: why, isCrash, isDisconnected } = this.asDeath(error);
+            serial.started ||= isDisconnected;
+            if (!isCrash) return { serial: { ...serial, why } };
+            // The job is simply issued again, which must not hide that something else took the worker down.
+            const errors: Work['errors'] = serial.started
+              ? []
+              : [{ kind: 'worker', message: `A worker died between two jobs: ${why}` }];
+            return { serial: { ...serial, why }, crash: { id, why, blamed: true }, errors };
+          },
+        ),
     );
   }
 
-  private async perform(control: Control, work: () => Promise<Work>): Promise<Work> {
+  private async perform(job: SegmentsJob | SerialJob, control: Control, work: () => Promise<Work>): Promise<Work> {
     const { worker } = this;
     const stopListening = onAbort(control.kill, () => void worker.kill());
     try {
-      await this.open(control);
+      await this.open(control.run, await fileApartOf(job, control.run));
       if (control.values !== this.values && (control.values.length > 0 || !this.values)) {
         this.values = control.values;
         worker.request('values', { values: control.values }).catch(() => {});
@@ -123,6 +141,12 @@ export class WorkerExecutor implements Executor {
       true,
     );
   }
+}
+
+/** With `processPerFile`: the only suite file that this job's worker imports. The run's fixtures need all files. */
+export async function fileApartOf(job: SegmentsJob | SerialJob, run: RunStore): Promise<string | undefined> {
+  const walk = 'walks' in job ? job.walks[0] : 'walk' in job ? job.walk : undefined;
+  return walk === undefined ? undefined : (await run.index()).fileApart(walk);
 }
 
 export function withAsides(work: Work, { errors, output, leftovers, warnings }: WorkerAsides): Work {

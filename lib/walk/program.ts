@@ -1,12 +1,13 @@
 // Compiles a suite into a list of steps for each segment, so that a walk only has to call them in turn.
 
+import { numberFixtures } from '../plan/fixture-numbers.js';
 import type { SuiteShape } from '../plan/plan.js';
 import type { ReadSuite } from '../plan/read-suite.js';
 import { barriersOf, type RouteStep, routeKeyOf, routeOf, routingDimensionsOf } from '../plan/route.js';
 import { codeAt } from '../plan/route-code.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
 import { changedPicksFinder, compileChangedPicks, hasCopies, type PickingStep } from './changed-picks.js';
-import { Instances, numberFixtures } from './fixtures/instances.js';
+import { Instances } from './fixtures/instances.js';
 import { SharedFixtures } from './fixtures/shared-fixtures.js';
 import { ValueBuilder } from './fixtures/value-builder.js';
 import { type MarkFinder, markFinder } from './marks.js';

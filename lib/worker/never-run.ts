@@ -50,14 +50,16 @@ export function neverRun(loaded: Loaded): { mistakes: Mistake[]; doubts: Mistake
     const caller = isOwn ? site : callersOf(site).find(loaded.isInSuiteFile);
     if (!caller) continue;
     const isBranch = name === undefined || loaded.suites.some((suite) => suite.name === name);
+    // A function of a shared module may make more suites and bases than this file needs.
+    const isSpare =
+      !isOwn && (isBranch || loaded.suites.some((suite) => suite.site.stack?.includes(caller.stack as string)));
     if (!isBranch)
-      mistakes.push({
+      (isSpare ? doubts : mistakes).push({
         problem: `Suite "${name}" is not exported, so it would never run.`,
         remedy: 'Export it.',
         site: isOwn ? definition.site : caller,
       });
-    // A function of a shared module may make more bases than this file needs.
-    else (isOwn ? mistakes : doubts).push(dropped(definition, caller));
+    else (isSpare ? doubts : mistakes).push(dropped(definition, caller));
   }
   return { mistakes, doubts };
 }

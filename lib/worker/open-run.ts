@@ -1,10 +1,10 @@
 import { bindSuite } from '../plan/bind.js';
+import { fixtureNumbersFrom, numberFixtures } from '../plan/fixture-numbers.js';
 import { Mistakes } from '../plan/mistakes.js';
 import type { Plan } from '../plan/plan.js';
 import type { FoundSuite } from '../plan/read-suite.js';
 import { SuiteIndex, type WalkIndex } from '../plan/walk-index.js';
 import type { Progress, Requests, SerialJob } from '../protocol/protocol.js';
-import { numberFixtures } from '../walk/fixtures/instances.js';
 import { setUpRunFixtures, tearDownRunFixtures } from '../walk/fixtures/run-fixtures.js';
 import type { SharedFixtures } from '../walk/fixtures/shared-fixtures.js';
 import { openProgram, type Program } from '../walk/program.js';
@@ -28,7 +28,8 @@ export async function programsOf(
     if (!same) throw new Mistakes([{ problem, remedy: 'A file must export the same suites in every process.' }]);
     suites.push(await bindSuite(same, planned, !plan.fromEarlierRun));
   }
-  const numbers = numberFixtures(suites);
+  const lists = plan.suites.flatMap(({ apart }) => (apart ? [apart.fixtureNumbers] : []));
+  const numbers = lists.length > 0 ? fixtureNumbersFrom(suites, lists) : numberFixtures(suites);
   return suites.map((resolved, at) => {
     // Ids are asked for out of order, which would make the cursor of the scheduler's own index jump.
     const forIds = new SuiteIndex(plan.suites[at]);

@@ -9,7 +9,7 @@ import { project, ROOT } from '../support/project.js';
  * clock, since the steps record what they do in a file.
  */
 export function contract(setUp) {
-  async function gather(suites, more = {}) {
+  async function gather(suites, more = {}, moreFiles = {}) {
     const {
       options = {},
       files = {},
@@ -23,7 +23,7 @@ export function contract(setUp) {
       const walks = {};
       for await (const { id, outcome, state } of result.walks()) walks[id] = [outcome, inspect(state, { depth: 5, breakLength: Infinity, compact: true })];
       console.log(JSON.stringify({ ...result, walks }));`;
-    const made = project({ ...files, 'contract.walk.ts': suites, 'gather.mjs': script }, { env });
+    const made = project({ ...files, ...moreFiles, 'contract.walk.ts': suites, 'gather.mjs': script }, { env });
     const { code, stdout, stderr } = await made.start([], { entry: join(made.dir, 'gather.mjs') }).done;
     expect(code, stderr).toBe(0);
     return { ...JSON.parse(stdout), notes: made.notes() };
@@ -144,6 +144,30 @@ export function contract(setUp) {
     expect(serials).toEqual(['do a', 'do x', 'undo x', 'do y', 'undo y', 'undo a', 'do b', 'do x', 'undo x', 'undo b']);
     expect(notes.filter(([edge, what]) => edge === 'end' && what.startsWith('segment'))).toHaveLength(27);
     expect(mostProcesses).toBeGreaterThan(1);
+  });
+
+  test("processPerFile keeps each file's modules apart, and the files still share the run's fixtures", async () => {
+    const file = (name, own) => `
+      import { fixture, suite } from 'combwalk';
+      import { importers, server } from './shared.ts';
+      importers.push('${name}');
+      const own = fixture({ scope: 'run', setup: () => '${name}' });
+      const isApart = ({ own, server }) => [...importers, own, server].join() === '${name},${name},server';
+      export const plain = suite('plain-${name}').use(${own}).param('n', [1, 2, 3]).check('apart', isApart);
+      export const staged = suite('staged-${name}').use(${own})
+        .serial('mode', ['m'], (_, context) => { if (!isApart(context)) throw new Error('shared'); }).check('apart', isApart);`;
+    const { counts, notes } = await gather(
+      file('a', '{ own, server }'),
+      { processPerFile: true, workers: 1 },
+      {
+        'other.walk.ts': file('b', '{ server, own }'),
+        'shared.ts': `import { fixture } from 'combwalk';
+          export const importers = [];
+          export const server = fixture({ scope: 'run', setup: () => { note('up'); return 'server'; } });`,
+      },
+    );
+    expect(counts).toMatchObject({ planned: 8, passed: 8 });
+    expect(notes).toEqual(['up']);
   });
 
   test('fixtures of every scope are set up and torn down once, also across a serial action that fails', async () => {

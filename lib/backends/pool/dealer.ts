@@ -107,7 +107,7 @@ export class Dealer {
     // A worker that cannot be opened is still given a batch, whose commit then tells `advance` why.
     void member.slot
       .get()
-      .open({ run: this.run })
+      .prepare(this.run)
       .catch(() => {})
       .then(() => {
         if (member.state !== 'opening') return;
@@ -170,9 +170,13 @@ export class Dealer {
           control.onScore?.(score);
           this.watcher.onScore(first, score);
         };
-        return member.slot
-          .get()
-          .segments(job, { ...control, cut: dealt.cut.signal, onScore, onFailure: this.watcher.onFailure }, listener);
+        return member.slot.perform(job, this.run, (worker) =>
+          worker.segments(
+            job,
+            { ...control, cut: dealt.cut.signal, onScore, onFailure: this.watcher.onFailure },
+            listener,
+          ),
+        );
       },
     };
 

@@ -66,8 +66,10 @@ export class Pool {
 
   private async serial(job: SerialJob, control: Control): Promise<Work> {
     if (job.kind === 'setup') await this.fixturesSlot.close();
-    if (job.kind !== 'teardown')
-      return (job.kind === 'setup' ? this.fixturesSlot : (await this.live())[0]).get().serial(job, control);
+    if (job.kind !== 'teardown') {
+      const slot = job.kind === 'setup' ? this.fixturesSlot : (await this.live())[0];
+      return slot.perform(job, control.run, (worker) => worker.serial(job, control));
+    }
     // The workers' own fixtures may need the run's.
     await Promise.all(this.slots.map((slot) => slot.close()));
     // With no values, that worker may still hold a fixture whose setup finished after its timeout.

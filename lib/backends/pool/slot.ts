@@ -1,9 +1,16 @@
+import type { Work } from '../../engine/executor.js';
+import type { SegmentsJob, SerialJob } from '../../protocol/protocol.js';
+import type { RunStore } from '../../store/run-store.js';
 import type { WorkerAsides } from '../../supervisor/supervisor.js';
-import type { WorkerExecutor } from '../../supervisor/worker-executor.js';
+import { fileApartOf, type WorkerExecutor } from '../../supervisor/worker-executor.js';
+
+const ignore = (): void => {};
 
 /** A place for one worker in a pool. It starts a new one whenever it is needed and the last has gone. */
 export class Slot {
   private executor?: WorkerExecutor;
+  /** With `processPerFile`: the file of the latest jobs, their ends, and the change of workers that came before them. */
+  private latest?: { file: string; jobs: Promise<unknown>[]; changed: Promise<void> };
 
   constructor(
     private readonly launch: () => WorkerExecutor,
@@ -20,6 +27,24 @@ export class Slot {
     if (this.executor?.worker.death && !this.executor.isUnusable) this.letGo();
     this.executor ??= this.launch();
     return this.executor;
+  }
+
+  /** Gives a job to the worker. With `processPerFile`, a job of another file waits for the worker to end, and gets a new one. */
+  async perform(
+    job: SegmentsJob | SerialJob,
+    run: RunStore,
+    work: (executor: WorkerExecutor) => Promise<Work>,
+  ): Promise<Work> {
+    const file = await fileApartOf(job, run);
+    if (file === undefined) return work(this.get());
+    if (file !== this.latest?.file) {
+      const changed = this.latest ? Promise.all(this.latest.jobs).then(() => this.close()) : Promise.resolve();
+      this.latest = { file, jobs: [], changed };
+    }
+    const result = this.latest.changed.then(() => work(this.get()));
+    // Only the end of a job is kept, since its result may hold many states.
+    this.latest.jobs.push(result.then(ignore, ignore));
+    return result;
   }
 
   /** Closes the worker, so that its fixtures are torn down. A worker that never had a job has no fixtures, and is not waited for. */

@@ -3,6 +3,7 @@ import { InfrastructureError, isCombwalkError, messageOf } from '../../base/erro
 import type { Control, Work } from '../../engine/executor.js';
 import type { SerialJob } from '../../protocol/protocol.js';
 import type { Upload } from '../../store/bundles.js';
+import type { RunStore } from '../../store/run-store.js';
 import type { WorkerLink } from '../../supervisor/launcher.js';
 import type { Loading } from '../../supervisor/loading.js';
 import { Supervisor } from '../../supervisor/supervisor.js';
@@ -113,9 +114,9 @@ class HostExecutor extends WorkerExecutor {
     super(new Supervisor(link), loading);
   }
 
-  override async open(control: Pick<Control, 'run'>): Promise<void> {
+  protected override async open(run: RunStore, file?: string): Promise<void> {
     try {
-      if (this.connection.lostBecause === undefined) await super.open(control);
+      if (this.connection.lostBecause === undefined) await super.open(run, file);
     } catch (error) {
       if (this.connection.lostBecause === undefined) throw error;
     }

@@ -15,6 +15,7 @@ export function addRun(program: Command): void {
   withSelectionFlags(command)
     .option('-j, --workers <n>', 'processes or functions at once, or a share of the cores such as 50%')
     .option('--concurrency <n>', 'walks at a time in each worker (default: 12)')
+    .option('--process-per-file', "keep each suite file's module state from the other files")
     .option('--timeout <ms>', `for each segment of a walk; 0 for none (default: ${DEFAULTS.timeoutMs})`)
     .option('--deadline <time>', 'wind down after this long, as in 20m; 0 for never (default on other machines: 6h)')
     .option('--retry <n>', 'give failed walks up to n more passes')

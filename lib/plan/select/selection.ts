@@ -26,6 +26,7 @@ export interface Selection {
   shuffle?: boolean;
   seed: number;
   forbidOnly?: boolean;
+  processPerFile?: boolean;
 }
 
 type Filter = (space: SuiteSpace, within: number) => number;

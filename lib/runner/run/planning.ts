@@ -26,7 +26,7 @@ export interface Planned {
   /** The files from which options were read. */
   dataFiles: string[];
   env: Record<string, string>;
-  /** The worker that planned. It has the bundle loaded, so one local run can use it as its first worker. */
+  /** The worker that planned. It has the bundle loaded, so one local run can use it as its first worker, unless it must not have imported all files. */
   worker?: Supervisor;
 }
 
@@ -71,7 +71,7 @@ async function loadAndPlan(
   listener.signal?.throwIfAborted();
   const worker = await early.load(loading, nodeArgs, (line) => listener.onEvent({ type: 'output', line }));
 
-  const selection = { ...request.selection, lines, ids, knownTags: config.tags };
+  const selection = { ...request.selection, lines, ids, knownTags: config.tags, processPerFile: config.processPerFile };
   const timer = setTimeout(() => notify(listener, STILL_LOADING), STILL_LOADING_AFTER_MS);
   const dataFiles: string[] = [];
   const plan = await whileImporting(
@@ -102,5 +102,5 @@ async function loadAndPlan(
         'Use fewer shards, or pass --pass-with-no-tests.',
       );
   }
-  return { place, request, plan, bundle, dataFiles, env, nodeArgs, worker };
+  return { place, request, plan, bundle, dataFiles, env, nodeArgs, worker: config.processPerFile ? undefined : worker };
 }

@@ -26,6 +26,18 @@ const CASES = {
     },
     [1, 2, 3, 4, 1],
   ],
+  'TypeScript and JSX files that need no compiling': [
+    {
+      'main.ts':
+        "import './empty.ts'; import './blank.tsx'; import a from './a.cts'; import b from './b.jsx'; export default [a, b];",
+      ...NO_TYPE,
+      'empty.ts': '',
+      'blank.tsx': '// nothing\n',
+      'a.cts': 'module.exports = 1;',
+      'b.jsx': 'module.exports = 2;',
+    },
+    [1, 2],
+  ],
   'tsconfig paths, from a base and over an installed package': [
     {
       'main.ts': "import a from '@/a'; import lib from 'lib'; import b from './b.cjs'; export default [a, lib, b];",

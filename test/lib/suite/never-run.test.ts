@@ -1,12 +1,13 @@
 import { expect, test } from 'vitest';
 import { project } from '../../support/project.js';
 
-const HEAD = `import { action, check, suite } from 'combwalk'; import { make } from './helper.ts';
+const HEAD = `import { action, check, suite } from 'combwalk'; import { make, makeTwo } from './helper.ts';
 export const ok = suite('ok').check('c', () => true);`;
 const run = (code) =>
   project({
     'helper.ts': `import { suite } from 'combwalk';
       export const make = (name) => suite(name).check('c', () => false);
+      export const makeTwo = () => ['one', 'two'].map((name) => suite(name).check('c', () => true));
       export const forOthers = [make('elsewhere'), make()];`,
     'a.walk.ts': `${HEAD}\n${code}`,
   }).cli('run');
@@ -33,6 +34,12 @@ test('an exported base and a step that is in no suite get a warning', async () =
     expect.stringContaining('4: The step "idle"'),
     expect.stringContaining('3: This suite is exported'),
   ]);
+});
+
+test('a suite that a helper made beside one that is exported gets a warning', async () => {
+  const { code, stdout, stderr } = await run('export const [one] = makeTwo();');
+  expect(code).toBe(0);
+  expect(stdout + stderr).toContain('a.walk.ts:3: Suite "two" is not exported');
 });
 
 test("a test of node:test is a mistake, and that module's mocks are not", async () => {
