@@ -48,8 +48,6 @@ export const RunRecord = z.object({
   bundle: sha256,
   /** The archives of the installed packages that a remote run's bundle needs. */
   packages: z.optional(z.array(sha256)),
-  /** Of a remote run: a hash of its code and packages, without the other files that its bundle holds. */
-  code: z.optional(sha256),
   planned: count,
   suites: texts,
   settings: RunSettings,
