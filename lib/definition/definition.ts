@@ -48,8 +48,8 @@ export interface Marks {
 }
 
 /** How long a fixture lives. */
-export type Scope = 'walk' | 'suite' | 'worker' | 'run';
-export const SCOPES: readonly Scope[] = ['walk', 'suite', 'worker', 'run'];
+export type Scope = 'walk' | 'epoch' | 'suite' | 'worker' | 'run';
+export const SCOPES: readonly Scope[] = ['walk', 'epoch', 'suite', 'worker', 'run'];
 
 export interface HasOptions {
   options: unknown;
@@ -65,6 +65,10 @@ export interface FixtureDefinition extends HasOptions {
   setup: Code;
   teardown?: Code;
   exclusive?: boolean;
+  /** An array or a source of items, each of which one walk at a time may hold. */
+  pool?: unknown;
+  /** Set by `serverProcess`: given the fixture's value and context, it makes the value that a serial action gets. */
+  inSerial?: Code;
   /** The fixture whose options `with` replaced. */
   origin?: FixtureDefinition;
   /** The fixture only passes on other fixtures' values, so it is worked out again after a barrier, and not carried. */
@@ -99,6 +103,7 @@ export interface SerialDefinition extends MayBePicked {
   run: Code;
   undo?: Code;
   idempotent?: boolean;
+  fresh?: boolean;
   timeoutMs?: number;
 }
 
@@ -140,7 +145,7 @@ export interface SuiteDefinition {
   kind: 'suite';
   name?: string;
   site: Site;
-  settings: { timeoutMs?: number; concurrency?: number; retry?: number };
+  settings: { timeoutMs?: number; concurrency?: number; maxAtOnce?: number; retry?: number };
   state?: Code;
   steps: readonly StepDefinition[];
   wheres: readonly { holds: Code; site: Site }[];

@@ -6,7 +6,7 @@ import { count, integers } from '../base/schema.js';
 const Diagram = z.object({ kind: z.literal('diagram'), sizes: integers, nodes: z.array(integers), root: count });
 const Rows = z.object({ kind: z.literal('rows'), sizes: integers, count, digits: integers });
 
-const SerialSettings = z.object({ undo: z.boolean(), idempotent: z.boolean() });
+const SerialSettings = z.object({ undo: z.boolean(), idempotent: z.boolean(), fresh: z.optional(z.boolean()) });
 
 export const PlannedOption = z.object({
   id: z.string(),
@@ -80,6 +80,11 @@ export const SuitePlan = z.extend(SuiteShape, {
   timeoutMs: z.optional(count),
   /** The suite's own limit on walks at a time in one worker, which an exclusive fixture makes 1. */
   concurrency: z.optional(count),
+  /** The most walks that may have started and not ended: the suite's own cap, or the size of its smallest pool. */
+  maxAtOnce: z.optional(z.int().check(z.positive())),
+  /** Whether the suite has a fixture with a pool, and whether it has a `serverProcess`. */
+  hasPool: z.optional(z.boolean()),
+  hasServerProcess: z.optional(z.boolean()),
   retry: z.optional(count),
   /** With `processPerFile`: the suite runs in workers that import no other suite file, and so cannot number its fixtures. */
   apart: z.optional(z.object({ fixtureNumbers: integers })),
@@ -92,12 +97,12 @@ export const Plan = z.object({
   setupFiles: z.array(z.string()),
   /** The hash of the project's source files that were loaded. It is the same on every backend and in every checkout. */
   source: z.optional(z.string()),
-  /** Suites with no serial action come first. */
+  /** The suites that share an epoch come first. */
   suites: z.array(SuitePlan),
   /** The walks that this run takes: all, or those of one shard or of an earlier run's failures. */
   walks: integers,
   /** The scopes of the fixtures in use. */
-  scopes: z.array(z.enum(['walk', 'suite', 'worker', 'run'])),
+  scopes: z.array(z.enum(['walk', 'epoch', 'suite', 'worker', 'run'])),
   /** Whether the run's seed affected the choice or the order of the walks. */
   seeded: z.boolean(),
   warnings: z.array(z.string()),

@@ -7,10 +7,12 @@ import { contains, countOf, NONE, setOfRows, type WalkSet } from '../space/walk-
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
 import { listFixtureNumbers } from './fixture-numbers.js';
 import { mapGathering } from './mistakes.js';
+import { limitsOf, refuseTooManyPasses, runsAlone } from './passes.js';
 import type { Plan, SuitePlan, SuiteShape } from './plan.js';
 import { reduce } from './reduction.js';
 import { type Selection, selector } from './select/selection.js';
 import { serialTreeOf } from './serial-tree.js';
+import { siblingNotices } from './sibling-notices.js';
 import type { SuiteSpace } from './suite-space.js';
 
 /** Plans the selected walks of these suites. A suite that has none is left out. */
@@ -40,7 +42,7 @@ export function planSuites(
     ...numbered(suites),
     scopes: scopesOf(resolved),
     seeded: Boolean(selection.shuffle) || planned.some(usesSeed),
-    warnings: planned.flatMap(({ space }) => space.warnings()),
+    warnings: [...planned.flatMap(({ space }) => space.warnings()), ...siblingNotices(resolved)],
   };
 }
 
@@ -52,7 +54,7 @@ function scopesOf(suites: ResolvedSuite[]): Plan['scopes'] {
 export function numbered(suites: SuitePlan[]): Pick<Plan, 'suites' | 'walks'> {
   let end = 0;
   const ordered = suites
-    .toSorted((a, b) => Math.sign(a.serials.length) - Math.sign(b.serials.length))
+    .toSorted((a, b) => Number(runsAlone(a)) - Number(runsAlone(b)))
     .map((suite) => {
       const first = end;
       end += suite.count;
@@ -99,10 +101,14 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
   }
   const validCount = String(countOf(diagrams.freeze(valid)));
   space.refuseChangedOptions();
+  const limits = limitsOf(space.resolved);
+  refuseTooManyPasses({ name: shape.name, ...layout, ...limits });
   return {
     ...shape,
     ...definition.settings,
     concurrency: space.resolved.concurrency,
+    ...limits,
+    hasServerProcess: space.resolved.fixtures.all.some(({ inSerial }) => inSerial) || undefined,
     ...layout,
     ...facts,
     first: 0,

@@ -44,7 +44,8 @@ export function digitAt({ dimension }: StepCode, digits: ArrayLike<number>): num
 }
 
 export function serialSettingsOf(step: StepDefinition | undefined): RouteStep['serial'] {
-  return step?.kind === 'serial' ? { undo: step.undo !== undefined, idempotent: step.idempotent === true } : undefined;
+  if (step?.kind !== 'serial') return undefined;
+  return { undo: step.undo !== undefined, idempotent: step.idempotent === true, ...(step.fresh && { fresh: true }) };
 }
 
 type StoredStep = NonNullable<PlannedOption['listed']>[number];

@@ -18,7 +18,7 @@ export interface RouteStep {
   dimension?: number;
   /** The step's place in its option, if that option is a hand-listed walk. */
   inOption?: number;
-  serial?: { undo: boolean; idempotent: boolean };
+  serial?: { undo: boolean; idempotent: boolean; fresh?: boolean };
 }
 
 /** The steps of a walk in the order in which they run. */

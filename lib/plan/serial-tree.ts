@@ -1,10 +1,11 @@
 import { formatCount } from '../base/counts.js';
 import { UsageError } from '../base/errors.js';
 import { prefixesOf } from '../space/prefixes.js';
-import { type Ranges, sizeOf, slice } from '../space/ranges.js';
+import { firstFrom, type Ranges, sizeOf, slice } from '../space/ranges.js';
 import type { WalkSet } from '../space/walk-set.js';
 import type { SuitePlan, SuiteShape } from './plan.js';
 import { leadingCountOf, routeOf } from './route.js';
+import { SuiteIndex } from './walk-index.js';
 
 const MAX_BRANCHES = 100_000;
 
@@ -56,19 +57,35 @@ function tooManyBranches({ name }: SuiteShape): UsageError {
   );
 }
 
-/** How often serial actions run, and how many walks wait at the first barrier. `walks` narrows the suite to a shard. */
-export function sizeOfTree({ spans, repeat, first }: SuitePlan, walks?: Ranges): { branches: number; waiting: number } {
-  const size = { branches: 0, waiting: 0 };
-  let before: number[] = [];
-  let start = first;
-  for (const { path, count } of spans) {
-    const taken = walks ? sizeOf(slice(walks, start, start + count * repeat)) : count * repeat;
-    start += count * repeat;
-    if (taken === 0) continue;
-    const differsAt = path.findIndex((pick, at) => pick !== before[at]);
-    size.branches += differsAt < 0 ? 0 : path.length - differsAt;
-    size.waiting += path.length > 0 ? taken : 0;
-    before = path;
+/** What it takes to run a suite's walks. */
+export interface TreeSize {
+  passes: number;
+  /** How often serial actions run. */
+  branches: number;
+  /** The most walks that wait at the first barrier in one pass. */
+  waiting: number;
+}
+
+/** `some` narrows the suite to a shard. */
+export function sizeOfTree(plan: SuitePlan, some?: Ranges): TreeSize {
+  // A plan that is only listed may have numbers too large to be exact, so a whole suite is numbered from 0.
+  const suite = new SuiteIndex(some ? plan : { ...plan, first: 0 });
+  const walks = slice(some ?? [0, suite.end], suite.first, suite.end);
+  const size = { passes: 0, branches: 0, waiting: 0 };
+  for (let first = firstFrom(walks, 0); first !== undefined; size.passes++) {
+    const end = suite.passEnd(walks, first);
+    let before: number[] = [];
+    let waiting = 0;
+    while (first !== undefined && first < end) {
+      const path = suite.pathOf(first);
+      const next = Math.min(end, suite.spanEnd(first));
+      const differsAt = path.findIndex((pick, at) => pick !== before[at]);
+      size.branches += differsAt < 0 ? 0 : path.length - differsAt;
+      waiting += path.length > 0 ? sizeOf(slice(walks, first, next)) : 0;
+      before = path;
+      first = firstFrom(walks, next);
+    }
+    size.waiting = Math.max(size.waiting, waiting);
   }
   return size;
 }

@@ -1,8 +1,9 @@
 import { type Cursor, cursorOver } from '../space/cursor.js';
 import { Diagrams } from '../space/diagrams.js';
-import { lastAtOrBefore } from '../space/ranges.js';
+import { lastAtOrBefore, type Ranges } from '../space/ranges.js';
 import { Shuffle } from '../space/shuffle.js';
 import { NONE } from '../space/walk-set.js';
+import { endWithinLimits, runsAlone } from './passes.js';
 import type { Plan, SuitePlan } from './plan.js';
 import { type IdPart, idPartsOf, walkIdOf } from './route.js';
 import { END, START, splitRepeat, walksContaining } from './select/id-search.js';
@@ -82,6 +83,27 @@ export class SuiteIndex {
     return this.starts[span];
   }
 
+  /** The end of the walks, from this one on, that have all its serial picks and no more. */
+  spanEnd(number: number): number {
+    return this.starts[lastAtOrBefore(this.starts, number) + 1];
+  }
+
+  /** The end of those of `walks` that take their first steps in one pass of the suite with `first`, which is one of them. */
+  passEnd(walks: Ranges, first: number): number {
+    const { plan, starts } = this;
+    if (plan.serials.length === 0) return this.end;
+    // Walks start together only if they have the same serial picks down to their last fresh one.
+    const freshPicksOf = (span: number): string => {
+      const { path } = plan.spans[span];
+      return String(path.slice(0, path.findLastIndex((place) => plan.serials[place].fresh) + 1));
+    };
+    const end = endWithinLimits(plan, walks, first, this.end);
+    let span = lastAtOrBefore(starts, first);
+    const own = freshPicksOf(span);
+    while (starts[span] < end && freshPicksOf(span) === own) span++;
+    return Math.min(end, starts[span]);
+  }
+
   /** Moves to the walk's span, and gives the walk's place in it as it was before any shuffling. */
   private placeOf(number: number): number {
     const { starts } = this;
@@ -139,10 +161,10 @@ export class WalkIndex {
     return other ? other.first : Number.POSITIVE_INFINITY;
   }
 
-  /** The end of the walks that start in the same epoch as this one: suites with no serial action share theirs. */
-  epochEnd(number: number): number {
-    const suite = this.suiteOf(number);
-    if (suite.plan.serials.length > 0) return suite.end;
-    return (this.suites.findLast(({ plan }) => plan.serials.length === 0) as SuiteIndex).end;
+  /** The end of those of `walks` that start in the same epoch as `first`. The suites that do not run alone share one. */
+  epochEnd(walks: Ranges, first: number): number {
+    const suite = this.suiteOf(first);
+    if (runsAlone(suite.plan)) return suite.passEnd(walks, first);
+    return (this.suites.findLast(({ plan }) => !runsAlone(plan)) as SuiteIndex).end;
   }
 }

@@ -128,13 +128,13 @@ export async function readResults(
     if (turn.job.abandon) continue;
     results.segments += ran + sizeOf(waiting);
     results.batches += commit.end > commit.first ? 1 : 0;
-    if (turn.pass.number === last.pass.number && turn.job.depth > 0) lost.push(commit.lost);
+    if (turn.pass.startTurn === last.pass.startTurn && turn.job.depth > 0) lost.push(commit.lost);
     for (const detail of details) {
       if (!detail.error) continue;
       const key = failureKey(index.suiteOf(detail.walk).plan.name, table.endingAt(detail.walk));
-      const kept = keptInPass.get(`${turn.pass.number}${key}`) ?? 0;
+      const kept = keptInPass.get(`${turn.pass.startTurn}${key}`) ?? 0;
       if (kept >= EXAMPLES_KEPT) continue;
-      keptInPass.set(`${turn.pass.number}${key}`, kept + 1);
+      keptInPass.set(`${turn.pass.startTurn}${key}`, kept + 1);
       results.examples.set(key, (results.examples.get(key) ?? []).toSpliced(kept, 0, detail));
     }
   }

@@ -32,7 +32,7 @@ export function addList(program: Command): void {
       if (flags.walks) return printLines(idsOf(plan));
       const facts = planFacts(plan);
       if (flags.json) return console.log(JSON.stringify(facts, bigintsAsJson, 2));
-      await printLines([...table(planRows(facts), [1, 2, 3]), '', planTotal(facts)]);
+      await printLines([...table(planRows(facts), facts.passes > 1 ? [1, 2, 3, 4] : [1, 2, 3]), '', planTotal(facts)]);
     },
   );
 }

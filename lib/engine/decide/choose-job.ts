@@ -49,7 +49,9 @@ async function startEpoch(decision: Decision, from: number): Promise<void> {
   const first = firstFrom(walks, from);
   if (turn.broken) return decision.block(slice(walks, from, Number.POSITIVE_INFINITY), turn.broken);
   if (first === undefined || turn.stopping) return;
-  const end = index.epochEnd(first);
+  // A suite that starts over runs its serial actions again, which makes a new pass. Its walks and its tally go on.
+  if (from > index.suiteOf(first).first) turn.pass.number++;
+  const end = index.epochEnd(walks, first);
   decision.next(decision.segments({ first, end, depth: 0, sources: [], patches: [] }, slice(walks, first, end)), {
     kind: 'suites',
     first: end,

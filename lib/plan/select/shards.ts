@@ -17,6 +17,13 @@ export function shardOf({ suites, walks }: Plan, { index, total }: Shard, isolat
       'Pass --isolated if each shard has a system of its own, or run this suite without --shard.',
     );
   }
+  const limited = suites.find(({ maxAtOnce }) => maxAtOnce !== undefined);
+  if (limited && !isolated && total > 1) {
+    throw new UsageError(
+      `Suite "${limited.name}" has ${limited.hasPool ? 'a pool, whose items' : 'maxAtOnce, which'} shards cannot share out between them.`,
+      'Pass --isolated if each shard has a system of its own, or run this suite without --shard.',
+    );
+  }
   const taken: Ranges = [];
   let dealt = 0;
   for (const { first, count } of suites) {

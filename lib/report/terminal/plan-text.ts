@@ -9,10 +9,20 @@ import { coverageText } from './coverage-text.js';
 
 export interface PlanFacts {
   walks: bigint;
+  /** Without retries. Each time that a suite starts over adds one. */
+  passes: number;
   epochs: number;
   /** The most walks that wait at a barrier at once. */
   peakWaiting: bigint;
-  suites: { name: string; file: string; walks: bigint; epochs: number; peakWaiting: bigint; covers?: string }[];
+  suites: {
+    name: string;
+    file: string;
+    walks: bigint;
+    passes: number;
+    epochs: number;
+    peakWaiting: bigint;
+    covers?: string;
+  }[];
 }
 
 export function planFacts(plan: Plan): PlanFacts {
@@ -23,43 +33,48 @@ export function planFacts(plan: Plan): PlanFacts {
   const suites = plan.suites.flatMap((suite) => {
     const own = slice(plan.walks, suite.first, suite.first + suite.count);
     const walks = isWhole ? BigInt(suite.selected) * BigInt(suite.repeat) : BigInt(sizeOf(own));
-    const { branches, waiting } = sizeOfTree(suite, isWhole ? undefined : own);
+    const { passes, branches, waiting } = sizeOfTree(suite, isWhole ? undefined : own);
     const peakWaiting = waiting === suite.count ? walks : BigInt(waiting);
     return walks > 0n
       ? {
           name: suite.name,
           file: suite.file,
           walks,
-          epochs: 1 + branches,
+          passes,
+          epochs: passes + branches,
           peakWaiting,
           covers: coverageText(suite, BigInt(suite.selected)),
         }
       : [];
   });
-  const serial = suites.filter(({ epochs }) => epochs > 1);
+  const capped = new Set(plan.suites.flatMap((suite) => (suite.maxAtOnce ? suite.name : [])));
+  const alone = suites.filter(({ name, epochs }) => epochs > 1 || capped.has(name));
   return {
     walks: suites.reduce((sum, { walks }) => sum + walks, 0n),
-    epochs: serial.reduce((sum, { epochs }) => sum + epochs, serial.length < suites.length ? 1 : 0),
+    passes: suites.reduce((sum, { passes }) => sum + passes - 1, 1),
+    epochs: alone.reduce((sum, { epochs }) => sum + epochs, alone.length < suites.length ? 1 : 0),
     peakWaiting: suites.toSorted((a, b) => Number(b.peakWaiting - a.peakWaiting))[0].peakWaiting,
     suites,
   };
 }
 
-export function planRows({ suites }: PlanFacts): string[][] {
+/** The column of passes is there only if some suite has several. */
+export function planRows({ suites, passes: inAll }: PlanFacts): string[][] {
   return [
-    ['suite', 'walks', 'epochs', 'waiting', 'file', ''],
-    ...suites.map(({ name, walks, epochs, peakWaiting, file, covers = '' }) => [
+    ['suite', 'walks', ...(inAll > 1 ? ['passes'] : []), 'epochs', 'waiting', 'file', ''],
+    ...suites.map(({ name, walks, passes, epochs, peakWaiting, file, covers = '' }) => [
       name,
-      ...[walks, epochs, peakWaiting].map(formatCount),
+      ...[walks, ...(inAll > 1 ? [passes] : []), epochs, peakWaiting].map(formatCount),
       oneLine(file),
       covers,
     ]),
   ];
 }
 
-export function planTotal({ walks, suites, epochs, peakWaiting }: PlanFacts): string {
+export function planTotal({ walks, suites, passes, epochs, peakWaiting }: PlanFacts): string {
   const waiting = peakWaiting > 0n ? `; at most ${formatCount(peakWaiting)} wait at a serial action` : '';
-  return `${plural(walks, 'walk')} in ${plural(suites.length, 'suite')} and ${plural(epochs, 'epoch')}${waiting}`;
+  const inPasses = passes > 1 ? `, ${formatCount(passes)} passes` : '';
+  return `${plural(walks, 'walk')} in ${plural(suites.length, 'suite')}${inPasses} and ${plural(epochs, 'epoch')}${waiting}`;
 }
 
 export function* idsOf(plan: Plan): Generator<string> {

@@ -73,7 +73,9 @@ export function progressOn(stream: NodeJS.WriteStream, verbosity: Verbosity = 'n
       timer.unref();
     }
     if (event.type === 'progress') {
-      if (event.pass !== progress?.pass) passStartedMs = Date.now();
+      // The passes into which a suite is split count their walks together.
+      if (!progress || (event.pass !== progress.pass && Object.keys(event.tally).length === 0))
+        passStartedMs = Date.now();
       progress = event;
       draw();
     }

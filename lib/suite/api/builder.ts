@@ -123,7 +123,12 @@ class Builder {
     const { tags, skip, xfail, only, ...settings } = given ?? {};
     const before = this[DEFINITION];
     const marks = [...before.marks, { marks: { tags, skip, xfail, only }, site }];
-    const mistakes = settingsMistakes('The suite', given, ['timeoutMs', 'concurrency', 'retry', ...MARKS], site);
+    const mistakes = settingsMistakes(
+      'The suite',
+      given,
+      ['timeoutMs', 'concurrency', 'maxAtOnce', 'retry', ...MARKS],
+      site,
+    );
     return this.#extend(site, { name, site, settings: { ...before.settings, ...settings }, marks }, mistakes);
   }
 

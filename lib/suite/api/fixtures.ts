@@ -21,20 +21,22 @@ export type TeardownOutcome = 'passed' | 'failed' | 'cancelled' | 'xfailed' | 'x
 
 type AtLeast<S extends Scope> = {
   walk: Scope;
+  epoch: 'epoch' | 'suite' | 'worker' | 'run';
   suite: 'suite' | 'worker' | 'run';
   worker: 'worker' | 'run';
   run: 'run';
 }[S];
 
 /** What a fixture's `setup` and `teardown` are given. */
-export type FixtureContext<Used, Own, Name, S> = Pick<BaseContext, 'log' | 'signal'> &
+export type FixtureContext<Used, Own, Name, S, Item = never> = Pick<BaseContext, 'log' | 'signal'> &
+  ([Item] extends [never] ? Empty : { readonly item: Item }) &
   Values<Used> & {
     readonly option: Built<Own>;
     /** In a walk's fixture, the picks so far; in a wider one, its own and its dependencies' options. */
     readonly picks: Picks<FixtureOptions<Used> & OwnPick<Name, Own>> & Readonly<Record<string, unknown>>;
   } & (S extends 'walk' ? { readonly walk: { readonly id: string; readonly number: number } } : Empty);
 
-export interface FixtureSettings<Value, S extends Scope, Used, Own, Name> {
+export interface FixtureSettings<Value, S extends Scope, Used, Own, Name, Item = never> {
   /** `walk` by default. */
   scope?: S;
   /** The fixtures that it needs, none of them narrower than itself. */
@@ -46,11 +48,15 @@ export interface FixtureSettings<Value, S extends Scope, Used, Own, Name> {
   id?: Namer<Planned<Own>>;
   /** Makes each worker run its walks one at a time: for mocks, fake clocks and `process.env`. */
   exclusive?: boolean;
-  setup: (context: FixtureContext<Used, Own, Name, S>) => Value;
+  /** Scarce things, such as accounts or ports. `setup` is given an `item` that no other walk of the run holds. */
+  pool?: S extends 'walk' ? Options<Item> : never;
+  setup: (context: FixtureContext<Used, Own, Name, S, NoInfer<Item>>) => Value;
   /** Runs if `setup` finished, possibly in another process. */
   teardown?: (
     value: Awaited<Value>,
-    context: FixtureContext<Used, Own, Name, S> & { readonly outcome: S extends 'walk' ? TeardownOutcome : undefined },
+    context: FixtureContext<Used, Own, Name, S, NoInfer<Item>> & {
+      readonly outcome: S extends 'walk' ? TeardownOutcome : undefined;
+    },
   ) => unknown;
 }
 
@@ -70,15 +76,24 @@ export function fixture<
   const Used extends Fixtures<AtLeast<S>> = Empty,
   const Own = never,
   const Name extends string | undefined = undefined,
+  Item = never,
 >(
-  settings: FixtureSettings<Value, S, Used, Own, Name>,
+  settings: FixtureSettings<Value, S, Used, Own, Name, Item>,
 ): Fixture<Awaited<Value>, NoInfer<S>, FixtureOptions<Used>, NoInfer<Own>, NoInfer<Name>> {
   const { scope = 'walk', use = {}, options } = settings ?? {};
   return wrap({ ...settings, kind: 'fixture', scope, use, options, site: here() } as FixtureDefinition);
 }
 
 type ScopeOf<Member> = Member extends AnyFixture<infer S> ? S : never;
-type Narrowest<S> = 'walk' extends S ? 'walk' : 'suite' extends S ? 'suite' : 'worker' extends S ? 'worker' : 'run';
+type Narrowest<S> = 'walk' extends S
+  ? 'walk'
+  : 'epoch' extends S
+    ? 'epoch'
+    : 'suite' extends S
+      ? 'suite'
+      : 'worker' extends S
+        ? 'worker'
+        : 'run';
 type Union<Member> = Fixture<Built<Member>, Narrowest<ScopeOf<Member>>, Empty, Member>;
 
 /**

@@ -93,8 +93,16 @@ export type WideValues<Used> = {
     ? never
     : [keyof FixtureOptions<Pick<Used, Name>>] extends [never]
       ? Name
-      : never]: Built<Used[Name]>;
+      : never]: InSerialAction<Built<Used[Name]>>;
 };
+
+/** Marks the value of a fixture of which a serial action gets `More` than a walk does. */
+export interface WithinSerial<More> extends Typed<{ inSerial: More }> {}
+type InSerialAction<Value> = 0 extends 1 & Value
+  ? Value
+  : Value extends WithinSerial<infer More>
+    ? Value & More
+    : Value;
 
 type Intersection<Union> = (Union extends unknown ? (each: Union) => void : never) extends (all: infer All) => void
   ? All
@@ -121,6 +129,8 @@ export interface SuiteSettings extends Marks {
   timeoutMs?: number;
   /** Walks of this suite at a time, in each worker. */
   concurrency?: number;
+  /** The most walks that have started and not ended, across all workers. A walk that waits at a serial action counts. */
+  maxAtOnce?: number;
   /** How many more passes a failed walk gets. */
   retry?: number;
 }
@@ -160,6 +170,8 @@ export interface SerialSettings<Value, C> {
   undo?: (value: Value, context: C) => unknown;
   /** Lets it be tried again, up to three times, if its worker dies part-way. */
   idempotent?: boolean;
+  /** Starts the walks of each option only after the option before it has been undone, so that none waits through another. */
+  fresh?: boolean;
   timeoutMs?: number;
 }
 

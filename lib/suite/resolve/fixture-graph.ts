@@ -49,12 +49,20 @@ export class FixtureGraph {
   dependenciesOf(fixture: FixtureDefinition): Used {
     let used = this.dependencies.get(fixture);
     if (!used) {
-      const { kind: _, site, origin: __, derived: ___, ...settings } = fixture;
-      const owner = ownerOf(fixture);
-      const allowed = ['scope', 'use', 'name', 'options', 'id', 'exclusive', 'setup', 'teardown'] as const;
+      const { kind: _, site, origin: __, derived: ___, inSerial: ____, ...settings } = fixture;
+      const owner = fixtureOwner(fixture);
+      const allowed = ['scope', 'use', 'name', 'options', 'id', 'exclusive', 'pool', 'setup', 'teardown'] as const;
       for (const mistake of settingsMistakes(owner, { ...settings, setup: settings.setup ?? null }, [...allowed], site))
         this.report(mistake);
-      used = this.entries(owner, fixture.use, IN_FIXTURE_CONTEXT, site).map(([name, each]) => [
+      const hasPool = fixture.pool !== undefined;
+      if (hasPool && fixture.scope !== 'walk')
+        this.report({
+          problem: `${owner} has a pool, but has ${fixture.scope} scope, so several walks would share one item.`,
+          remedy: 'Remove its scope: an item belongs to one walk.',
+          site,
+        });
+      const reserved = hasPool ? [...IN_FIXTURE_CONTEXT, 'item'] : IN_FIXTURE_CONTEXT;
+      used = this.entries(owner, fixture.use, reserved, site).map(([name, each]) => [
         name,
         this.standIns.get(each) ?? each,
       ]);
@@ -92,7 +100,7 @@ export class FixtureGraph {
   private checkScope(wide: FixtureDefinition, other: FixtureDefinition, relation: string): void {
     if (SCOPES.indexOf(other.scope) >= SCOPES.indexOf(wide.scope)) return;
     this.report({
-      problem: `${ownerOf(wide)} has ${wide.scope} scope but ${relation}, which has the narrower ${other.scope} scope.`,
+      problem: `${fixtureOwner(wide)} has ${wide.scope} scope but ${relation}, which has the narrower ${other.scope} scope.`,
       remedy: 'A fixture can only use fixtures that live at least as long: widen the one, or narrow the other.',
       site: wide.site,
     });
@@ -127,6 +135,6 @@ export class FixtureGraph {
   }
 }
 
-function ownerOf({ name }: FixtureDefinition): string {
+export function fixtureOwner({ name }: FixtureDefinition): string {
   return name === undefined ? 'A fixture' : `Fixture "${name}"`;
 }

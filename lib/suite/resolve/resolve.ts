@@ -13,7 +13,7 @@ import type {
 import { nameId } from '../../values/ids.js';
 import { type Choice, Flattener, fixturesIn, type Surroundings } from './choices.js';
 import { type DimensionKind, LEADING_KINDS } from './dimension-kinds.js';
-import { FixtureGraph, type Used } from './fixture-graph.js';
+import { FixtureGraph, fixtureOwner, type Used } from './fixture-graph.js';
 import { type DimensionOption, listedOptions, stepsIn } from './listed-walks.js';
 import { PickedSteps } from './picked-steps.js';
 import { isSource, MAX_OPTIONS } from './sources.js';
@@ -46,6 +46,8 @@ export interface ResolvedSuite {
   /** The suite's own limit on walks at a time in one worker. An exclusive fixture makes it 1. */
   concurrency?: number;
   fixtures: FixtureGraph;
+  /** The items of each fixture that has a pool. */
+  pools: Map<FixtureDefinition, readonly unknown[]>;
   mistakes: Mistake[];
 }
 
@@ -125,6 +127,7 @@ class Resolver implements Surroundings {
       dimensions: [...new Set([...leading, ...all])],
       concurrency: isExclusive ? 1 : this.definition.settings?.concurrency,
       fixtures: this.graph,
+      pools: this.readPools(),
       mistakes: this.mistakes,
     };
   }
@@ -142,12 +145,8 @@ class Resolver implements Surroundings {
 
   itemsOf(owner: string, { options, site }: HasOptions, dimension?: string): readonly unknown[] {
     let items = options as readonly unknown[] | undefined;
-    if (isSource(options)) {
-      if (dimension === undefined && !this.nestedKeys.has(options))
-        this.nestedKeys.set(options, `#${this.nestedKeys.size}`);
-      const key = dimension ?? (this.nestedKeys.get(options) as string);
-      items = this.read({ key, isNested: dimension === undefined, source: options, owner, site });
-    } else if (!Array.isArray(options)) {
+    if (isSource(options)) items = this.readSource(owner, options, site, dimension);
+    else if (!Array.isArray(options)) {
       const remedy =
         options instanceof Promise
           ? 'Await the promise, or pass the function that returns it.'
@@ -166,6 +165,31 @@ class Resolver implements Surroundings {
       return [];
     }
     return Array.from(items ?? []).filter(this.isWanted);
+  }
+
+  private readSource(owner: string, source: object, site: Site, dimension?: string): ReturnType<SourceReader> {
+    if (dimension === undefined && !this.nestedKeys.has(source))
+      this.nestedKeys.set(source, `#${this.nestedKeys.size}`);
+    const key = dimension ?? (this.nestedKeys.get(source) as string);
+    return this.read({ key, isNested: dimension === undefined, source, owner, site });
+  }
+
+  private readPools(): ResolvedSuite['pools'] {
+    const pools: ResolvedSuite['pools'] = new Map();
+    for (const fixture of this.graph.all) {
+      const { pool, site } = fixture;
+      const owner = fixtureOwner(fixture);
+      const items = isSource(pool) ? this.readSource(owner, pool, site) : pool;
+      if (!Array.isArray(items)) continue;
+      if (items.length === 0)
+        this.report({
+          problem: `${owner} has an empty pool, so no walk could ever start.`,
+          remedy: 'Give the pool an item, or remove it.',
+          site,
+        });
+      pools.set(fixture, items);
+    }
+    return pools;
   }
 
   private addCheck(step: StepDefinition & { kind: 'check' | 'invariant' }, later: StepDefinition[]): void {

@@ -13,6 +13,7 @@ import { type Mistake, SCOPES, type Site } from '../../definition/definition.js'
 import { MAX_SAMPLE } from '../../space/sample.js';
 import { valueId } from '../../values/ids.js';
 import { isPlainObject } from '../../values/plain-data.js';
+import { isSource } from './sources.js';
 
 // Suites are compiled without type checks, and some are JavaScript, so a misspelt setting would be silently ignored.
 
@@ -39,6 +40,9 @@ const RULES = {
   ],
   only: BOOLEAN,
   idempotent: BOOLEAN,
+  fresh: BOOLEAN,
+  maxAtOnce: wholeNumber(1),
+  pool: [(value) => Array.isArray(value) || isSource(value), 'an array of items, or a function that returns one'],
   exclusive: BOOLEAN,
   id: [(value) => is.string(value) || is.callable(value), 'a string or a function'],
   name: [is.string, 'a string'],
@@ -47,7 +51,7 @@ const RULES = {
   teardown: [runsWhenCalled, 'a plain or an async function'],
   use: [isPlainObject, 'an object of fixtures'],
   options: CHECKED_ELSEWHERE,
-  scope: oneOf(SCOPES, '"walk", "suite", "worker" or "run"'),
+  scope: oneOf(SCOPES, '"walk", "epoch", "suite", "worker" or "run"'),
   where: [(value) => [value].flat().every(is.callable), 'a function or an array of functions'],
   include: [is.arrayOf(isPlainObject), 'an array of picks, such as [{ fs: "xfs" }]'],
   groups: [

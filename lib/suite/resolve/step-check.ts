@@ -15,7 +15,7 @@ export function ownerOf(step: StepDefinition): string {
 export function stepMistakes(step: StepDefinition): Mistake[] {
   if (step.kind === 'use') return [];
   const { kind, site, name: _, options: __, picked: ___, run, ...settings } = step as AnyStep;
-  const allowed: Setting[] = kind === 'serial' ? ['undo', 'idempotent', 'timeoutMs', 'id'] : ['id'];
+  const allowed: Setting[] = kind === 'serial' ? ['undo', 'idempotent', 'fresh', 'timeoutMs', 'id'] : ['id'];
   const mistakes = settingsMistakes(ownerOf(step), settings, allowed, site);
   const report = (problem: string, remedy: string): void =>
     void mistakes.push({ problem: `${ownerOf(step)} ${problem}`, remedy, site });
