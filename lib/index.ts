@@ -29,6 +29,8 @@ export type {
   SharedStep,
   SuiteSettings,
 } from './suite/api/types.js';
+export { type EventuallySettings, eventually } from './systems/eventually.js';
+export { type Server, type ServerControls, type ServerSettings, serverProcess } from './systems/server-process.js';
 export { secret } from './values/secrets.js';
 export { serializable } from './values/serializable.js';
 export { loadWalks, type RunnableWalk, walks } from './walk/embedded-walks.js';

@@ -31,7 +31,8 @@ export async function batch(
       const { walks, states } =
         depth === 0 ? { walks: together, states: undefined } : await loadStates(run, job.sources, together);
       const patches = abandon ? undefined : job.patches[depth - 1];
-      const segments = { walks, states, depth, patches, runSingly: careful, abandon, bail: turn.bail };
+      const seats = await context.planner.seatsOf?.(run, turn, first);
+      const segments = { seats, walks, states, depth, patches, runSingly: careful, abandon, bail: turn.bail };
       const cutAfterMs = await context.planner.cutAfterMs(run, turn, all);
       if (cutAfterMs === undefined) return executor.segments(segments, control);
       const cut = new AbortController();

@@ -1,5 +1,6 @@
 // What a supervisor and its worker say to each other: one JSON message a line.
 
+import type { Scope } from '../definition/definition.js';
 import type { Plan, SuiteShape } from '../plan/plan.js';
 import type { Selection } from '../plan/select/selection.js';
 import type { ErrorRecord, LogLine, RunError, StepTime, WalkDetail } from '../results/details.js';
@@ -11,6 +12,9 @@ import type { RunSettings, SerialOutcome } from '../store/records.js';
 /** The worker reads requests from one descriptor and writes to another, which leaves its standard streams to user code. */
 export const REQUESTS_FD = 3;
 export const MESSAGES_FD = 4;
+
+/** The scopes of the wide fixtures that each worker makes for itself. */
+export const IN_ONE_WORKER: Scope[] = ['epoch', 'suite', 'worker'];
 
 /** An unpacked bundle, and the folder that the paths in it start from. */
 export interface BundleLocation {
@@ -25,6 +29,15 @@ export type WorkerSettings = Pick<
   'concurrency' | 'timeoutMs' | 'trace' | 'timeSteps' | 'gatherStates' | 'maxStateBytes'
 >;
 
+/** The part of a suite's `maxAtOnce` that one worker has. A walk takes one seat, which is also its place in each pool. */
+export interface Seats {
+  first: number;
+  count: number;
+}
+
+/** Variables that have been set or, with `null`, removed. */
+export type EnvChanges = Record<string, string | null>;
+
 export interface SegmentsJob {
   walks: Ranges;
   /** How many serial actions each of these walks has passed. */
@@ -37,6 +50,8 @@ export interface SegmentsJob {
   abandon?: 'blocked' | 'missing';
   /** Start no more walks after this many have failed. */
   bail?: number;
+  /** Only for a suite that has a limit and no serial action. */
+  seats?: Seats;
 }
 
 export type SerialJob =
@@ -107,7 +122,12 @@ export interface Requests {
   /** Gives the worker the values of the run's fixtures. */
   values: [{ values: SerialOutcome['values'] }, undefined];
   segments: [SegmentsJob, undefined];
-  serial: [SerialJob, { status: 'done' | 'failed' }];
+  /** `leavesProcess` says that a process which the action started still runs. */
+  serial: [SerialJob, { status: 'done' | 'failed'; env?: EnvChanges; leavesProcess?: boolean }];
+  /** Tears down the worker's fixtures of these scopes. */
+  release: [{ scopes: Scope[] }, undefined];
+  /** Repeats what serial actions have done to the variables of another process. */
+  env: [{ changes: EnvChanges }, undefined];
   replay: [ReplayJob, ReplayResult | undefined];
   close: [object, undefined];
 }

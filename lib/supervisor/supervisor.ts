@@ -88,6 +88,14 @@ export class Supervisor {
     return asides;
   }
 
+  /** Has the worker tear down its fixtures of these scopes. */
+  async release(scopes: Requests['release'][0]['scopes']): Promise<void> {
+    await this.request('release', { scopes }).catch((error) => {
+      if (!(error instanceof WorkerDeath) || error.isCrash)
+        this.reportWorkerError('A worker failed while it tore fixtures down', error);
+    });
+  }
+
   /** Lets it tear its fixtures down and exit. */
   async close(): Promise<void> {
     if (this.death) return;

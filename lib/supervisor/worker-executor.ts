@@ -1,5 +1,5 @@
 import type { Control, Executor, Work } from '../engine/executor.js';
-import type { Progress, SegmentsJob, SerialJob } from '../protocol/protocol.js';
+import type { EnvChanges, Progress, Requests, SegmentsJob, SerialJob } from '../protocol/protocol.js';
 import type { SerialOutcome } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { BatchCollector } from './batch-collector.js';
@@ -21,6 +21,8 @@ export class WorkerExecutor implements Executor {
   hasWorked = false;
   /** The worker could not load the suites. */
   isUnusable = false;
+  /** What the latest serial action or undo has done to the worker's process. */
+  effects: Omit<Requests['serial'][1], 'status'> = {};
   private loaded?: Promise<void>;
   private opened?: Promise<void>;
   private values?: Control['values'];
@@ -86,6 +88,7 @@ export class WorkerExecutor implements Executor {
 
   async serial(job: SerialJob, control: Control): Promise<Work> {
     const serial: SerialOutcome = { status: 'lost', started: false, patches: [], values: [] };
+    this.effects = {};
     const onProgress = (progress: Progress): void => {
       if (progress.type === 'started') serial.started = true;
       if (progress.type === 'patch') serial.patches.push(progress.patch);
@@ -98,7 +101,10 @@ export class WorkerExecutor implements Executor {
       job.kind === 'setup' ? { ...control, values: this.values as Control['values'] } : control,
       () =>
         this.worker.request('serial', job, onProgress).then(
-          ({ status }): Work => ({ serial: { ...serial, status } }),
+          ({ status, ...effects }): Work => {
+            this.effects = effects;
+            return { serial: { ...serial, status } };
+          },
           (error): Work => {
             const { id, message: why, isCrash, isDisconnected } = this.asDeath(error);
             serial.started ||= isDisconnected;
@@ -111,6 +117,12 @@ export class WorkerExecutor implements Executor {
           },
         ),
     );
+  }
+
+  /** Repeats here what a serial job has done to the variables of the worker that ran it. */
+  async changeEnv(job: SerialJob, run: RunStore, changes: EnvChanges): Promise<void> {
+    await this.open(run, await fileApartOf(job, run));
+    await this.worker.request('env', { changes });
   }
 
   private async perform(job: SegmentsJob | SerialJob, control: Control, work: () => Promise<Work>): Promise<Work> {

@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { isCi } from '../base/ci.js';
 import { UsageError } from '../base/errors.js';
-import { definedAs } from '../definition/definition.js';
+import { definedAs, SCOPES } from '../definition/definition.js';
 import { registry } from '../definition/registry.js';
 import { planSuites } from '../plan/planner.js';
 import { type FoundSuite, type ReadSuite, readSources, readSuite, type SourceItems } from '../plan/read-suite.js';
@@ -124,7 +124,7 @@ async function run(read: ReadSuite, id: string, number: number, digits: Int32Arr
   };
   const program = openProgram(runtime, read, () => id);
   const { ending, failure, state } = await new WholeWalk(program, number, digits).run();
-  await program.values.shared.close('suite', 'worker', 'run');
+  await program.values.shared.close(...SCOPES);
   if (ending.outcome === 'failed') throw failure?.thrown;
   if (errors.length > 0) throw new Error(errors.map(({ message }) => message).join('\n'));
   if (failsTheRun(ending))

@@ -40,6 +40,8 @@ export interface WalkInput {
   patches?: readonly string[];
   /** The walk will not go on, and has this outcome. The segment only tears down the walk's fixtures. */
   abandon?: 'blocked' | 'missing';
+  /** The place of the walk's item in each pool. A walk that runs alone takes the first. */
+  seat?: number;
 }
 
 interface Walk {

@@ -5,6 +5,7 @@ import { applyPatches, BarrierError } from '../values/carry.js';
 import { encodeWithin } from '../values/codec.js';
 import { isPlainObject } from '../values/plain-data.js';
 import { Activity } from './activity.js';
+import { propertyInSerial } from './fixtures/serial-fixtures.js';
 import { Blocked } from './fixtures/shared-fixtures.js';
 import type { Program } from './program.js';
 import { reportError } from './runtime.js';
@@ -30,6 +31,7 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
     .map((at) => route[at]);
   const own = serials[depth - 1];
   const step = codeAt(suite, own, digits).step as SerialDefinition;
+  const code = kind === 'undo' ? step.undo : step.run;
   const timeoutMs = step.timeoutMs ?? program.timeoutMs;
   const title = `${kind === 'undo' ? 'The undo of' : 'Serial action'} ${own.name}=${own.id} of ${suite.name}`;
   const activity = new Activity(runtime);
@@ -56,41 +58,25 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
     },
   };
 
+  await values.shared.close('epoch');
   try {
     context.state = await activity.timed(timeoutMs, suite.definition.state ?? (() => ({})));
     applyPatches(context.state, call.patches);
-    for (const used of suite.steps.slice(0, own.inSuite)) {
-      if (used.kind !== 'use') continue;
-      const instance = values.instances.resolve(used.name, used.fixture, consumer.read);
-      const why =
-        used.fixture.scope === 'walk'
-          ? 'belongs to one walk'
-          : instance.options.size > 0
-            ? 'has options, which differ from walk to walk'
-            : '';
-      const refuse = (): never => {
-        throw new TypeError(
-          `A serial action cannot use the fixture "${used.name}", which ${why}. Use a wider fixture that has no options.`,
-        );
-      };
-      Object.defineProperty(
-        context,
-        used.name,
-        why ? { get: refuse } : { value: await values.fixture(instance, consumer), enumerable: true },
-      );
-    }
+    for (const used of suite.steps.slice(0, own.inSuite))
+      if (used.kind === 'use')
+        Object.defineProperty(context, used.name, await propertyInSerial(values, used, { code, activity, consumer }));
     for (const each of serials) {
-      const code = codeAt(suite, each, digits);
-      context.picks[each.name] = await values.value(code.choices[digitAt(code, digits)], each.name, consumer);
+      const picked = codeAt(suite, each, digits);
+      context.picks[each.name] = await values.value(picked.choices[digitAt(picked, digits)], each.name, consumer);
     }
     call.onStart(timeoutMs);
-    const code = kind === 'undo' ? step.undo : step.run;
     await activity.timed(timeoutMs, () => code?.(context.picks[own.name], context));
   } catch (thrown) {
     fail(thrown);
   }
   isOver = true;
   await activity.cleanUp(timeoutMs, fail);
+  await values.shared.close('epoch');
   if (succeeded) activity.publish();
   return succeeded;
 }

@@ -8,9 +8,11 @@ import type { Progress, Requests, SerialJob } from '../protocol/protocol.js';
 import { setUpRunFixtures, tearDownRunFixtures } from '../walk/fixtures/run-fixtures.js';
 import type { SharedFixtures } from '../walk/fixtures/shared-fixtures.js';
 import { openProgram, type Program } from '../walk/program.js';
-import type { Runtime } from '../walk/runtime.js';
+import { type Runtime, warn } from '../walk/runtime.js';
 import { runSerialAction } from '../walk/serial-action.js';
 import { Scheduler } from './batches/scheduler.js';
+import { watchEnv } from './env-changes.js';
+import { watchNewChildren } from './guard/children.js';
 import type { Watchdog } from './guard/watchdog.js';
 import { suiteNamed } from './planning.js';
 
@@ -69,16 +71,28 @@ export class OpenRun {
     const place = index.placeOfSuite(job.walk);
     this.watchdog.allow(programs[place].timeoutMs);
     await scheduler.enter(place);
+    let watched: { env: ReturnType<typeof watchEnv>; leavesProcess(): boolean } | undefined;
     const succeeded = await runSerialAction(programs[place], {
       ...job,
       digits: index.suites[place].digitsOf(job.walk).slice(),
       patches: job.patches.flat(),
       onStart: (timeoutMs) => {
         this.watchdog.allow(timeoutMs);
+        watched = { env: watchEnv(), leavesProcess: watchNewChildren() };
         send({ type: 'started' });
       },
       onPatch: (patch) => send({ type: 'patch', patch }),
     });
-    return { status: succeeded ? 'done' : 'failed' };
+    const env = watched?.env() ?? {};
+    if (job.kind === 'serial' && Object.keys(env).length > 0) {
+      const suite = index.suites[place];
+      const { name } = suite.plan.serials[suite.pathOf(job.walk)[job.depth - 1]];
+      warn(
+        programs[place].runtime,
+        `Serial action "${name}" of suite "${suite.plan.name}" changed ${Object.keys(env).sort().join(', ')} in process.env, which other workers do not see.`,
+        'Pass the value to the walks with patch(), or run with --workers 1.',
+      );
+    }
+    return { status: succeeded ? 'done' : 'failed', env, leavesProcess: watched?.leavesProcess() };
   }
 }

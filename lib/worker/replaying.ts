@@ -6,6 +6,7 @@ import type { FoundSuite } from '../plan/read-suite.js';
 import { routeOf, walkIdOf } from '../plan/route.js';
 import { shapeOf } from '../plan/shape.js';
 import type { Progress, ReplayJob, ReplayResult, ReplayStep, ReplayToPutBack } from '../protocol/protocol.js';
+import { IN_ONE_WORKER } from '../protocol/protocol.js';
 import { shownStepsOf } from '../results/groups.js';
 import { tryEncode } from '../values/codec.js';
 import { show } from '../values/show.js';
@@ -99,7 +100,7 @@ export async function replay(
     toPutBack,
   );
   const close = async (): Promise<void> => {
-    await shared.close('suite', 'worker');
+    await shared.close(...IN_ONE_WORKER);
     if (toPutBack.started.length > 0) return;
     toPutBack.runValues = [];
     sendToPutBack();

@@ -7,11 +7,13 @@ import { Mistakes } from '../plan/mistakes.js';
 import type { Plan } from '../plan/plan.js';
 import { WalkIndex } from '../plan/walk-index.js';
 import type { Notice, Progress, Request, Requests, Signal } from '../protocol/protocol.js';
+import { IN_ONE_WORKER } from '../protocol/protocol.js';
 import { addSecret } from '../values/secrets.js';
 import { ErrorReader } from '../walk/error-reader.js';
 import { SharedFixtures } from '../walk/fixtures/shared-fixtures.js';
 import type { Runtime } from '../walk/runtime.js';
 import { SourceLines } from '../walk/source-lines.js';
+import { applyEnv } from './env-changes.js';
 import { contain } from './guard/containment.js';
 import { countWork, waitForWork } from './guard/left-running.js';
 import type { Watchdog } from './guard/watchdog.js';
@@ -73,7 +75,12 @@ export class Session {
         this.hasRunWalks = true;
         return this.run?.scheduler.run(id, body, send);
       case 'serial':
-        return this.run?.serial(body, send).finally(() => this.watchdog.rest());
+        return this.serial(body, send).finally(() => this.watchdog.rest());
+      case 'release':
+        this.run?.allowAllTimeouts();
+        return this.shared.close(...body.scopes).finally(() => this.watchdog.rest());
+      case 'env':
+        return applyEnv(body.changes);
       case 'replay':
         return this.replay(body, send);
       case 'close':
@@ -110,6 +117,13 @@ export class Session {
     this.workAtStart = countWork();
   }
 
+  private async serial(job: Requests['serial'][0], send: Send): Promise<Requests['serial'][1] | undefined> {
+    const result = await this.run?.serial(job, send);
+    // Such a process is meant to run on, so the worker neither waits for it at the end nor warns of it.
+    if (result?.leavesProcess) this.workAtStart = countWork();
+    return result;
+  }
+
   private async replay(job: Requests['replay'][0], send: Send): Promise<unknown> {
     Object.assign(this.runtime, { settings: job.settings, echoes: true });
     const found = await this.files.find(job);
@@ -125,7 +139,7 @@ export class Session {
 
   private async close(): Promise<void> {
     this.run?.allowAllTimeouts();
-    await this.shared.close('suite', 'worker');
+    await this.shared.close(...IN_ONE_WORKER);
     await waitForWork(this.runtime, this.workAtStart, this.hasRunWalks);
   }
 }

@@ -170,6 +170,62 @@ export function contract(setUp) {
     expect(notes).toEqual(['up']);
   });
 
+  test('an epoch fixture never meets a serial action, and no walk waits through a fresh sibling', async () => {
+    const { notes, verdict, errors } = await gather(`
+      import { readFileSync } from 'node:fs';
+      import { fixture, suite } from 'combwalk';
+      const boots = () => readFileSync(NOTES, 'utf8').split('boot').length;
+      const connection = fixture({
+        scope: 'epoch',
+        setup() { note('open'); const boot = boots(); return { isAlive: () => boots() === boot }; },
+        teardown: () => note('close'),
+      });
+      export const stale = suite('stale')
+        .use({ connection })
+        .param('n', [1, 2, 3])
+        .check('before', ({ connection, state }) => { state.boots = boots(); return connection.isAlive(); })
+        .serial('fault', ['restart', 'crash'], () => note('boot'), { fresh: true })
+        .check('after', ({ connection, state }) => connection.isAlive() && boots() === state.boots + 1);`);
+    expect([verdict, errors]).toEqual(['passed', []]);
+    let open = 0;
+    for (const each of [...notes, 'boot']) {
+      if (each === 'boot') expect(open).toBe(0);
+      else open += each === 'open' ? 1 : -1;
+    }
+  });
+
+  test('a cap holds across workers, and no item of a pool is held twice', async () => {
+    const { notes, counts } = await gather(`
+      import { setTimeout } from 'node:timers/promises';
+      import { fixture, suite } from 'combwalk';
+      const held = (name, pool) => fixture({
+        pool,
+        setup({ item, walk }) { note(1, name, item ?? walk.id); return item; },
+        teardown: (_, { item, walk }) => note(-1, name, item ?? walk.id),
+      });
+      const [account, port, place] = [held('account', () => ['a', 'b', 'c']), held('port', [1, 2, 3, 4]), held('place')];
+      const base = (name, used, settings) => suite(name, { concurrency: 2, ...settings }).use(used).action('n', [1, 2, 3, 4, 5], (n) => setTimeout(n * 30));
+      export const one = base('one', { account, port });
+      export const other = base('other', { port, account });
+      export const capped = base('capped', { place }, { maxAtOnce: 3 });
+      export const waiting = base('waiting', { account, place }, { maxAtOnce: 4 }).serial('mode', [1], () => {}).check('after', () => {});`);
+    expect(counts).toMatchObject({ planned: 20, passed: 20 });
+    const holders = new Map();
+    const most = new Map();
+    for (const [change, name, item] of notes) {
+      for (const key of [name, `${name} ${item}`]) {
+        holders.set(key, (holders.get(key) ?? 0) + change);
+        most.set(key, Math.max(most.get(key) ?? 0, holders.get(key)));
+      }
+    }
+    expect([...most].filter(([, count]) => count > 1).sort()).toEqual([
+      ['account', 3],
+      ['place', 3],
+      ['port', expect.toBeOneOf([2, 3])],
+    ]);
+    expect(new Set(holders.values())).toEqual(new Set([0]));
+  });
+
   test('fixtures of every scope are set up and torn down once, also across a serial action that fails', async () => {
     const { notes, walks } = await gather(`
       import { fixture, lazy, suite, union } from 'combwalk';

@@ -4,7 +4,9 @@ import { PROTOCOL } from '../../base/versions.js';
 import { batch } from '../../engine/batch.js';
 import type { StageContext } from '../../engine/context.js';
 import type { Executor } from '../../engine/executor.js';
+import { seatCountOf, shareSeats } from '../../engine/seats.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
+import type { Seats } from '../../protocol/protocol.js';
 import { type Ranges, sizeOf, slice, subtract, union } from '../../space/ranges.js';
 import type { RunStore } from '../../store/run-store.js';
 import type { Watcher } from '../backend.js';
@@ -26,6 +28,8 @@ interface DealtBatch {
 /** A slot, and what its worker is doing in this turn. `out` means that it takes no further part. */
 interface Member {
   slot: Slot;
+  /** Its share of a suite's limit, which all its batches use together. */
+  seats?: Seats;
   state: 'closed' | 'opening' | 'hungry' | 'busy' | 'out';
   /** The batch of which the worker has not yet started every walk. */
   dealt?: DealtBatch;
@@ -54,7 +58,11 @@ export class Dealer {
     slots: Slot[],
     private readonly watcher: Watcher,
   ) {
-    this.members = slots.map((slot) => ({ slot, state: 'closed', lowestWalk: 0 }));
+    const seatCount = seatCountOf(index, left[0]);
+    const shares = seatCount === undefined ? undefined : shareSeats(seatCount, slots.length);
+    this.members = slots
+      .slice(0, shares?.length)
+      .map((slot, at) => ({ slot, seats: shares?.[at], state: 'closed', lowestWalk: 0 }));
     this.demand = new WorkerDemand(sizeOf(left), () => this.deal());
   }
 
@@ -172,7 +180,7 @@ export class Dealer {
         };
         return member.slot.perform(job, this.run, (worker) =>
           worker.segments(
-            job,
+            { ...job, seats: member.seats },
             { ...control, cut: dealt.cut.signal, onScore, onFailure: this.watcher.onFailure },
             listener,
           ),

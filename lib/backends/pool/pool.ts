@@ -6,7 +6,7 @@ import type { StageContext } from '../../engine/context.js';
 import type { Control, Work } from '../../engine/executor.js';
 import type { AdvanceMessage } from '../../engine/messages.js';
 import { serial } from '../../engine/serial.js';
-import type { SerialJob } from '../../protocol/protocol.js';
+import { IN_ONE_WORKER, type SerialJob } from '../../protocol/protocol.js';
 import { walksTaskOf } from '../../runs/turn-work.js';
 import type { Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
@@ -14,6 +14,7 @@ import type { WorkerAsides } from '../../supervisor/supervisor.js';
 import { type WorkerExecutor, withAsides } from '../../supervisor/worker-executor.js';
 import type { Watcher } from '../backend.js';
 import { Dealer } from './dealer.js';
+import { SerialPlaces } from './serial-places.js';
 import { Slot } from './slot.js';
 
 /** Calls the engine's stages in a loop, on workers that it keeps from the first turn to the last. */
@@ -21,6 +22,7 @@ export class Pool {
   private readonly slots: Slot[];
   /** The process that sets up the run's fixtures lives until their teardown, so that it can keep a server running. */
   private readonly fixturesSlot: Slot;
+  private readonly serialPlaces: SerialPlaces;
   private asides: WorkerAsides[] = [];
 
   /** `launch` is told the number of the slot, or nothing for the worker that holds the run's fixtures. */
@@ -32,6 +34,7 @@ export class Pool {
     const keep = (asides: WorkerAsides): void => void this.asides.push(asides);
     this.slots = Array.from({ length: size }, (_, slot) => new Slot(() => launch(slot), keep));
     this.fixturesSlot = new Slot(() => launch(), keep);
+    this.serialPlaces = new SerialPlaces(this.fixturesSlot, size === 1);
   }
 
   async drive(context: StageContext, run: RunStore, from: Turn, watcher: Watcher): Promise<void> {
@@ -57,7 +60,7 @@ export class Pool {
   }
 
   async kill(): Promise<void> {
-    await Promise.all([...this.slots, this.fixturesSlot].map((slot) => slot.kill()));
+    await Promise.all([...this.slots, ...this.serialPlaces.keepers, this.fixturesSlot].map((slot) => slot.kill()));
   }
 
   private async live(): Promise<Slot[]> {
@@ -65,13 +68,23 @@ export class Pool {
   }
 
   private async serial(job: SerialJob, control: Control): Promise<Work> {
-    if (job.kind === 'setup') await this.fixturesSlot.close();
-    if (job.kind !== 'teardown') {
-      const slot = job.kind === 'setup' ? this.fixturesSlot : (await this.live())[0];
-      return slot.perform(job, control.run, (worker) => worker.serial(job, control));
+    if ('walk' in job) {
+      if ((await control.run.index()).plan.scopes.includes('epoch'))
+        await Promise.all(this.slots.map((slot) => slot.release(['epoch']).then(() => slot.closeIfUnfit())));
+      return this.serialPlaces.run(job, control, (await this.live())[0]);
     }
-    // The workers' own fixtures may need the run's.
-    await Promise.all(this.slots.map((slot) => slot.close()));
+    if (job.kind === 'teardown') return this.tearDown(job, control);
+    await this.fixturesSlot.close();
+    return this.fixturesSlot.get().serial(job, control);
+  }
+
+  private async tearDown(job: SerialJob, control: Control): Promise<Work> {
+    const { keepers } = this.serialPlaces;
+    // The workers' own fixtures may need the run's, whose teardown may in turn need a process that a serial action started.
+    await Promise.all([
+      ...this.slots.map((slot) => slot.close()),
+      ...[...keepers, this.fixturesSlot].map((slot) => slot.release(IN_ONE_WORKER)),
+    ]);
     // With no values, that worker may still hold a fixture whose setup finished after its timeout.
     const nothing: Work = { serial: { status: 'done', started: true, patches: [], values: [] } };
     const done =
@@ -81,7 +94,7 @@ export class Pool {
             .serial(job, control)
             .finally(() => this.fixturesSlot.close())
         : nothing;
-    await this.fixturesSlot.close();
+    await Promise.all([...keepers, this.fixturesSlot].map((slot) => slot.close()));
     const { asides } = this;
     this.asides = [];
     return asides.reduce(withAsides, done);

@@ -1,4 +1,4 @@
-import type { Work } from '../../engine/executor.js';
+import type { Scope } from '../../definition/definition.js';
 import type { SegmentsJob, SerialJob } from '../../protocol/protocol.js';
 import type { RunStore } from '../../store/run-store.js';
 import type { WorkerAsides } from '../../supervisor/supervisor.js';
@@ -30,11 +30,11 @@ export class Slot {
   }
 
   /** Gives a job to the worker. With `processPerFile`, a job of another file waits for the worker to end, and gets a new one. */
-  async perform(
+  async perform<Result>(
     job: SegmentsJob | SerialJob,
     run: RunStore,
-    work: (executor: WorkerExecutor) => Promise<Work>,
-  ): Promise<Work> {
+    work: (executor: WorkerExecutor) => Promise<Result>,
+  ): Promise<Result> {
     const file = await fileApartOf(job, run);
     if (file === undefined) return work(this.get());
     if (file !== this.latest?.file) {
@@ -45,6 +45,19 @@ export class Slot {
     // Only the end of a job is kept, since its result may hold many states.
     this.latest.jobs.push(result.then(ignore, ignore));
     return result;
+  }
+
+  /** Moves the worker to a new slot, and leaves this slot empty. */
+  moveOut(): Slot {
+    const other = new Slot(this.launch, this.keep);
+    other.executor = this.executor;
+    this.executor = undefined;
+    return other;
+  }
+
+  /** Tears down the worker's fixtures of these scopes. */
+  async release(scopes: Scope[]): Promise<void> {
+    if (this.isStarted && this.executor?.hasWorked) await this.executor.worker.release(scopes);
   }
 
   /** Closes the worker, so that its fixtures are torn down. A worker that never had a job has no fixtures, and is not waited for. */

@@ -13,6 +13,7 @@ export function addReplay(program: Command): void {
     .option('--inspect [port]', 'wait for a debugger (default port: 9229)', wholeNumber(0, 65535))
     .option('--file <path>', "the suite's file, if it is not among the usual ones", repeated)
     .option('--timeout <ms>', "for each segment; 0 for none (default: the run's)")
+    .option('--lock <name>', "the lock to hold if the walk has a serial action (default: the run's)")
     .option('--reporter <name>', 'default or json')
     .addOption(envOption());
   withPlaceFlags(command, 'whose store has the run');

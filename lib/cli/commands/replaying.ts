@@ -44,6 +44,7 @@ export async function showReplay(
           say(
             `${colours.bold(oneLine(id))}${trace ? colours.dim(`  ${trace.outcome} in run ${oneLine(trace.runId)}`) : ''}\n`,
           ),
+        onNotice: (text) => console.error(printable(text)),
         onLog: (line) => say(indent(logText([line], colours), 4)),
         watchStep: (step) => {
           if (isShown(step, steps === true)) say(stepText(step, steps === true, colours));

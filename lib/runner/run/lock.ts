@@ -15,6 +15,8 @@ import { RunStore } from '../../store/run-store.js';
 
 /** How long a taker has in which to get its run going. */
 const STARTING_MS = 120_000;
+/** Begins the name under which a replay holds a lock. A run's id begins with a date. */
+const REPLAY = 'replay-';
 const FIRST_PAUSE_MS = 100;
 const LONGEST_PAUSE_MS = 5000;
 
@@ -36,7 +38,9 @@ export async function takeLock(
     if (other && (await isHeld(backend, other).catch(ifUnreadable(isInSight(other.taker) && !hasGone(other.taker))))) {
       const since = new Date(other.at).toISOString().replace(/\.\d+/, '');
       if (awaited !== other.token)
-        say(`Waiting for the lock "${name}": run ${other.run}, started from ${other.taker.host}, took it at ${since}.`);
+        say(
+          `Waiting for the lock "${name}": ${other.run.startsWith(REPLAY) ? 'a replay' : `run ${other.run}`}, started from ${other.taker.host}, took it at ${since}.`,
+        );
       awaited = other.token;
       await setTimeout(pauseMs, undefined, { signal }).catch(() => {});
       continue;
@@ -50,6 +54,36 @@ export async function takeLock(
       ));
     if (left) say(`Warning: run ${other.run}, which held the lock "${name}", ${left}`);
     return;
+  }
+}
+
+/** Holds the lock during a replay. A replay is no run, so it counts as a taker that is still starting, and renews that. */
+export async function withLock<Result>(
+  backend: Backend,
+  name: string,
+  listener: Parameters<typeof takeLock>[3],
+  work: () => Promise<Result>,
+): Promise<Result> {
+  const run = REPLAY + randomUUID();
+  const lock = new LockStore(backend.store, name);
+  let writing = Promise.resolve();
+  const setTakenAt = (at: number): Promise<void> => {
+    writing = writing
+      .then(async () => {
+        const { number, record } = await lock.latest();
+        if (record?.run === run) await lock.take(number + 1, { ...record, at });
+      })
+      // A lock that cannot be written runs out by itself.
+      .catch(() => {});
+    return writing;
+  };
+  await takeLock(backend, name, { run, turn: 0 }, listener);
+  const renewer = setInterval(() => setTakenAt(Date.now()), STARTING_MS / 4);
+  try {
+    return await work();
+  } finally {
+    clearInterval(renewer);
+    await setTakenAt(0);
   }
 }
 

@@ -69,6 +69,7 @@ async function withNewRun<Result>(
   const { outputDir, bundlesFolder, config } = planned.place.project;
   markAsUsed(bundlesFolder, planned.bundle.hash);
   refuseTooMany(planned.plan, config.maxWalks ?? DEFAULTS.maxWalks);
+  refuseRemoteServer(planned);
   for (const warning of planned.plan.warnings) notify(listener, warning);
   const backend = await openBackend(planned.place, listener, planned.worker).catch((error) => {
     throw listener.signal?.aborted ? listener.signal.reason : error;
@@ -125,6 +126,15 @@ function settingsOf({ place, request, env, nodeArgs }: Planned, { defaults, isRe
     deadlineMs: (config.deadlineMs ?? (isRemote ? DEFAULTS.remoteDeadlineMs : 0)) || undefined,
     lock: config.lock,
   };
+}
+
+function refuseRemoteServer({ plan, place }: Planned): void {
+  const suite = plan.suites.find(({ hasServerProcess }) => hasServerProcess);
+  if (!suite || place.on === 'local') return;
+  throw new UsageError(
+    `Suite "${suite.name}" uses serverProcess(), which cannot run on ${place.on}: its server is a child of one process on one machine, which other hosts and functions can neither reach nor keep alive.`,
+    'Run this suite locally, or start the server elsewhere and give its address to a fixture.',
+  );
 }
 
 function refuseTooMany({ suites, walks }: Plan, maxWalks: number): void {

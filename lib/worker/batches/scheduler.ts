@@ -1,3 +1,4 @@
+import { seatByNumber } from '../../plan/passes.js';
 import { pickIdAt } from '../../plan/route.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
 import { concurrencyOf } from '../../protocol/limits.js';
@@ -38,6 +39,8 @@ export class Scheduler {
   private limit = 1;
   /** The batch through which to ask the supervisor for more walks, until that has been done. */
   private hungry?: RunningBatch;
+  /** The seats that walks have given back. Together with those of the walks in flight, they have no gap. */
+  private readonly freeSeats: number[] = [];
   private isPaused = false;
   private yieldAtMs = 0;
   private sweeper?: NodeJS.Timeout;
@@ -94,7 +97,7 @@ export class Scheduler {
 
   /** Makes a suite the current one, once the fixtures of the last suite are torn down. */
   async enter(place: number): Promise<void> {
-    if (place !== this.current.place) await this.shared.close('suite');
+    if (place !== this.current.place) await this.shared.close('epoch', 'suite');
     this.setCurrent(place);
   }
 
@@ -135,7 +138,9 @@ export class Scheduler {
         this.setCurrent(place);
       }
       const program = this.programs[this.current.place];
-      const limit = batch.job.runSingly ? 1 : concurrencyOf(program.suite, program.runtime.settings);
+      const { runSingly, seats } = batch.job;
+      const wanted = runSingly ? 1 : concurrencyOf(program.suite, program.runtime.settings);
+      const limit = seats ? Math.min(wanted, seats.count) : wanted;
       if (this.inFlight.size > 0 && (limit !== this.limit || this.inFlight.size >= limit)) return undefined;
       const nowMs = now();
       if (nowMs > this.yieldAtMs) return new Promise((resolve) => setImmediate(resolve));
@@ -150,12 +155,15 @@ export class Scheduler {
   private start(listener: Listener, program: Program, number: number, nowMs: number): void {
     const { batch } = listener;
     const { depth, abandon } = batch.job;
-    const input = batch.take(this.limit);
+    let input = batch.take(this.limit);
     if (abandon && !holdsMore(input.carry as string)) {
       batch.active--;
       return;
     }
-    const digits = this.index.suites[this.current.place].digitsOf(number);
+    const suite = this.index.suites[this.current.place];
+    if (suite.plan.hasPool)
+      input = { ...input, seat: this.takeSeat(batch.job, number, suite.plan.maxAtOnce as number) };
+    const digits = suite.digitsOf(number);
     const segment = program.segment(digits, depth, abandon !== undefined);
     const walk = new SegmentRun(program, segment, number, digits, input, listener);
     this.lone = this.inFlight.size === 0 ? walk : undefined;
@@ -170,9 +178,17 @@ export class Scheduler {
     pulse[IN_FLIGHT] = this.inFlight.size;
   }
 
+  private takeSeat({ seats }: SegmentsJob, number: number, maxAtOnce: number): number {
+    if (!seats) return seatByNumber(number, maxAtOnce);
+    // The worker may have had other seats in the turn before.
+    if (this.inFlight.size === 0) this.freeSeats.length = 0;
+    return this.freeSeats.pop() ?? seats.first + this.inFlight.size;
+  }
+
   private ended(batch: RunningBatch, walk: SegmentRun): void {
     batch.reporter.add(walk);
     batch.active--;
+    if (batch.job.seats && walk.input.seat !== undefined) this.freeSeats.push(walk.input.seat);
     if (batch.job.runSingly) {
       batch.report();
       walk.runtime.notify({ type: 'at', walk: -1, at: -1 });

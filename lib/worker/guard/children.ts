@@ -1,7 +1,7 @@
 // A child that is detached leaves the worker's process group, so it has to be known by its process id.
 
 import type { ChildProcess } from 'node:child_process';
-import { subscribe } from 'node:diagnostics_channel';
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { readdirSync, readFileSync } from 'node:fs';
 import { killDescendants } from '../../protocol/descendants.js';
 import type { Notice } from '../../protocol/protocol.js';
@@ -35,6 +35,19 @@ export function watchChildren(notify: (notice: Notice) => void): void {
       }, LOOK_AT_GROUP_EVERY_MS).unref();
     });
   });
+}
+
+/** Returns a function, to be called once, that says whether a process which was started since this call still runs. */
+export function watchNewChildren(): () => boolean {
+  const started: ChildProcess[] = [];
+  const add = (event: unknown): void => void started.push((event as { process: ChildProcess }).process);
+  subscribe('child_process', add);
+  return () => {
+    unsubscribe('child_process', add);
+    return started.some(
+      ({ pid, exitCode, signalCode }) => pid !== undefined && ((exitCode ?? signalCode) === null || hasGroup(pid)),
+    );
+  };
 }
 
 export function killChildren(): void {

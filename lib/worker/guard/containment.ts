@@ -2,6 +2,7 @@
 
 import { registry } from '../../definition/registry.js';
 import { clip } from '../../values/show.js';
+import { Activity } from '../../walk/activity.js';
 import { nextTick } from '../../walk/clock.js';
 import { MAX_LOG_KEPT } from '../../walk/notes.js';
 import { type Runtime, reportError } from '../../walk/runtime.js';
@@ -33,6 +34,10 @@ export function contain(runtime: Runtime, beforeExit: () => void): void {
   captureOutput(runtime);
 
   registry.onFirstSecret = () => runtime.notify({ type: 'secrets' });
+  registry.currentSignal = () => {
+    const current = currentActivity();
+    return current instanceof Activity ? current.signal : undefined;
+  };
 
   let strays = 0;
   const onStray = (what: string) => (thrown: unknown) => {

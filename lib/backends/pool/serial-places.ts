@@ -1,0 +1,50 @@
+// Chooses the worker for each serial action and undo, so that the processes which these start belong to the run.
+
+import type { Control, Work } from '../../engine/executor.js';
+import type { EnvChanges, SerialJob } from '../../protocol/protocol.js';
+import type { WorkerExecutor } from '../../supervisor/worker-executor.js';
+import type { Slot } from './slot.js';
+
+/**
+ * An action runs in the first slot, beside its walks' modules, until an action leaves a process running there. That
+ * worker then becomes the keeper: it runs the later actions and no more walks, so no walk can have it replaced.
+ */
+export class SerialPlaces {
+  /** With `processPerFile`, each suite file has a keeper of its own. */
+  private readonly keeperOfFile = new Map<string | undefined, Slot>();
+  readonly keepers: Slot[] = [];
+  private readonly env: EnvChanges = {};
+
+  constructor(
+    private readonly fixturesSlot: Slot,
+    private readonly hasOneWorker: boolean,
+  ) {}
+
+  async run(job: SerialJob & { walk: number }, control: Control, firstSlot: Slot): Promise<Work> {
+    const { run } = control;
+    const index = await run.index();
+    const file = index.fileApart(job.walk);
+    const kept = this.keeperOfFile.get(file);
+    // A `serverProcess` is a child of the worker that set up the run's fixtures.
+    const apart = index.suiteOf(job.walk).plan.hasServerProcess ? this.fixturesSlot : kept?.isStarted && kept;
+    let hasMoved = false;
+    const act = async (executor: WorkerExecutor): Promise<Work> => {
+      const work = await executor.serial(job, control);
+      const { env, leavesProcess } = executor.effects;
+      Object.assign(this.env, env);
+      // The process may be the very thing that the action timed out on, and then has to end with its worker.
+      hasMoved = !apart && leavesProcess === true && !executor.worker.isTainted;
+      return work;
+    };
+    const work = await (apart ? act(apart.get()) : firstSlot.perform(job, run, act));
+    if (hasMoved) {
+      const keeper = firstSlot.moveOut();
+      this.keepers.push(keeper);
+      this.keeperOfFile.set(file, keeper);
+    }
+    // A run with one worker may pass values through `process.env`. A worker that fails here says why with its next job.
+    if (this.hasOneWorker && (apart || hasMoved) && Object.keys(this.env).length > 0)
+      await firstSlot.perform(job, run, (executor) => executor.changeEnv(job, run, this.env)).catch(() => {});
+    return work;
+  }
+}

@@ -1,0 +1,152 @@
+import type { ChildProcess } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
+import { setTimeout } from 'node:timers/promises';
+import { messageOf } from '../base/errors.js';
+import { killDescendants } from '../protocol/descendants.js';
+import { eventually } from './eventually.js';
+
+const LINES_KEPT = 10;
+const TRY_EVERY_MS = 20;
+/** How long a server gets at the end of the run before it is killed, and how long its children may outlast it. */
+const GRACE_MS = 2000;
+/** A server is expected to outlive these signals, so `kill` does not wait for its end. */
+const OUTLIVED = ['SIGCONT', 'SIGHUP', 'SIGSTOP', 'SIGTSTP', 'SIGUSR1', 'SIGUSR2', 'SIGWINCH'];
+
+interface Launch {
+  command: string;
+  args: readonly string[];
+  env: Readonly<Record<string, string>>;
+}
+
+type Readiness = number | RegExp | string | (() => unknown);
+
+/** One start of the server. */
+interface Life {
+  child: ChildProcess;
+  /** Says how the process ended, once its output has been read. */
+  ended: Promise<string>;
+  lastLines: string[];
+  hasPrintedPattern: boolean;
+}
+
+/** A server that can be started and ended many times. It leads a process group, so signals reach it through a wrapper. */
+export class RunningServer {
+  private life?: Life;
+
+  constructor(
+    private readonly launch: Launch,
+    private readonly readiness: Readiness,
+    private readonly print: (line: string) => void,
+  ) {}
+
+  async start(signal: AbortSignal): Promise<void> {
+    if (!this.isRunning) {
+      await this.life?.ended;
+      if (typeof this.readiness === 'number' && (await isOpen(this.readiness)))
+        throw new Error(
+          `Port ${this.readiness} is open before ${this.launch.command} has started. End what listens there, or use another port.`,
+        );
+      this.life = await this.spawn();
+    }
+    const life = this.life as Life;
+    const waiting = new AbortController();
+    const abort = (): void => waiting.abort();
+    signal.addEventListener('abort', abort);
+    const settings = { timeoutMs: 0, intervalMs: TRY_EVERY_MS, signal: waiting.signal };
+    const problem = await Promise.race([
+      life.ended.then((how) => `${how} before it was ready.`),
+      eventually(() => this.isReady(life), settings).then(
+        () => undefined,
+        (error) => `did not get ready: ${messageOf(error)}`,
+      ),
+    ]);
+    abort();
+    signal.removeEventListener('abort', abort);
+    if (problem === undefined) return;
+    await this.kill('SIGKILL');
+    throw new Error([`${this.launch.command} ${problem}`, ...life.lastLines].join('\n'));
+  }
+
+  async kill(signal: NodeJS.Signals): Promise<void> {
+    if (signal === 'SIGKILL' && this.isRunning) {
+      // As in a loss of power, nothing gets to react: the server is frozen while the children outside its group are killed.
+      this.send('SIGSTOP');
+      killDescendants(this.life?.child.pid as number, { readdirSync, readFileSync });
+    }
+    this.send(signal);
+    if (OUTLIVED.includes(signal)) return;
+    // A stopped process handles no signal.
+    this.send('SIGCONT');
+    await this.life?.ended;
+  }
+
+  /** Ends the server for good, by force if need be. */
+  async end(): Promise<void> {
+    await Promise.race([this.kill('SIGTERM'), setTimeout(GRACE_MS, undefined, { ref: false })]);
+    await this.kill('SIGKILL');
+  }
+
+  private get isRunning(): boolean {
+    const child = this.life?.child;
+    return child?.pid !== undefined && (child.exitCode ?? child.signalCode) === null;
+  }
+
+  private send(signal: NodeJS.Signals): void {
+    if (!this.isRunning) return;
+    const { child } = this.life as Life;
+    if (process.platform !== 'win32') process.kill(-(child.pid as number), signal);
+    else if (signal !== 'SIGSTOP' && signal !== 'SIGCONT') child.kill(signal);
+  }
+
+  private isReady({ hasPrintedPattern }: Life): unknown {
+    const { readiness } = this;
+    if (typeof readiness === 'function') return readiness();
+    return typeof readiness === 'number' ? isOpen(readiness) : hasPrintedPattern;
+  }
+
+  private async spawn(): Promise<Life> {
+    // These modules are loaded on use, since every suite imports this file.
+    const [{ spawn }, { createInterface }] = await Promise.all([import('node:child_process'), import('node:readline')]);
+    const { readiness } = this;
+    const { command, args, env } = this.launch;
+    const child = spawn(command, args, {
+      env: { ...process.env, ...env },
+      stdio: ['ignore', 'pipe', 'pipe'],
+      detached: process.platform !== 'win32',
+      windowsHide: true,
+    });
+    const ended = new Promise<string>((resolve) => {
+      child.once('error', (error) => resolve(`could not be run (${error.message}), and so ended`));
+      child.once('exit', async (code, signal) => {
+        // The streams close when the last of the server's children has ended.
+        const closed = new Promise((done) => child.once('close', done));
+        await Promise.race([closed, setTimeout(GRACE_MS, undefined, { ref: false })]);
+        const how = signal ? `was killed by ${signal}` : `exited with code ${code}`;
+        this.print(`(${how})`);
+        resolve(how);
+      });
+    });
+    const life: Life = { child, ended, lastLines: [], hasPrintedPattern: false };
+    for (const input of [child.stdout, child.stderr]) {
+      createInterface({ input }).on('line', (line) => {
+        this.print(line);
+        life.lastLines = [...life.lastLines, line].slice(-LINES_KEPT);
+        if (typeof readiness === 'string') life.hasPrintedPattern ||= line.includes(readiness);
+        else if (typeof readiness === 'object') life.hasPrintedPattern ||= line.search(readiness) >= 0;
+      });
+    }
+    return life;
+  }
+}
+
+async function isOpen(port: number): Promise<boolean> {
+  const { connect } = await import('node:net');
+  return new Promise((resolve) => {
+    const socket = connect({ port, host: 'localhost', autoSelectFamily: true });
+    socket.on('error', () => resolve(false));
+    socket.on('connect', () => {
+      socket.destroy();
+      resolve(true);
+    });
+  });
+}

@@ -1,0 +1,67 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { project, until } from '../../support/project.js';
+
+test('a serial action that changes process.env gets a warning, and works with one worker', async () => {
+  const p = project({
+    'a.walk.ts': `
+      import { suite } from 'combwalk';
+      export const s = suite('s')
+        .serial('mode', ['fast', 'safe'], (mode) => { process.env.MODE = mode; }, { undo: () => { delete process.env.MODE; } })
+        .check('sees it', ({ picks }) => process.env.MODE === picks.mode);`,
+  });
+  const warnings = [expect.stringContaining('"mode" of suite "s" changed MODE in process.env, which other workers')];
+  expect(await p.summary('run', '-j1')).toMatchObject({ code: 0, warnings });
+  expect(await p.summary('run', '-j2')).toMatchObject({ warnings });
+});
+
+test('an epoch fixture is made only for the actions that name it, in a run and in a replay', async () => {
+  const p = project({
+    'a.walk.ts': `
+      import { fixture, suite } from 'combwalk';
+      const link = fixture({ scope: 'epoch', setup: () => note('open'), teardown: () => note('close') });
+      const helper = (context) => context.link;
+      export const s = suite('s')
+        .use({ link })
+        .serial('mode', [1], (_, { link }) => note('do'), { undo: () => note('undo') })
+        .check('after', () => note('after'));
+      export const hidden = suite('hidden').use({ link }).serial('mode', [1], (_, context) => helper(context));`,
+  });
+  for (const args of [
+    ['run', 's[mode=1]'],
+    ['replay', 's[mode=1]'],
+  ]) {
+    p.clearNotes();
+    expect(await p.cli(...args)).toMatchObject({ code: 0 });
+    expect(p.notes().join(' ')).toBe('open close open do close open after close undo');
+  }
+  expect((await p.summary('run', '-t', 'hidden')).errors[0].message).toContain('Write (value, { link }) =>');
+});
+
+test("a replay with a serial action waits for its run's lock, and a run for the replay", async () => {
+  const p = project({
+    'a.walk.ts': `
+      import { existsSync, rmSync, writeFileSync } from 'node:fs';
+      import { eventually, suite } from 'combwalk';
+      export const locked = suite('locked')
+        .serial('setting', ['on'], () => writeFileSync('setting', ''), { undo: () => rmSync('setting') })
+        .check('is in force', async () => {
+          await eventually(() => existsSync(process.env.UNTIL), { timeoutMs: 0 });
+          return existsSync('setting');
+        });`,
+  });
+  const isInForce = () => existsSync(join(p.dir, 'setting'));
+  const waits = ({ printed }, whom) => until(() => (printed.stdout + printed.stderr).includes(`lock "db": ${whom}`));
+  const first = p.start(['run', '--lock', 'db', '--env', 'UNTIL=first']);
+  await until(isInForce);
+  const replay = p.start(['replay', '0', '--env', 'UNTIL=replay']);
+  await waits(replay, 'run');
+  p.write('first', '');
+  expect(await first.done).toMatchObject({ code: 0 });
+  await until(isInForce);
+  const second = p.start(['run', '--lock', 'db', '--env', 'UNTIL=first']);
+  await waits(second, 'a replay');
+  p.write('replay', '');
+  expect([await replay.done, await second.done]).toMatchObject([{ code: 0 }, { code: 0 }]);
+});
