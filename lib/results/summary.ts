@@ -50,6 +50,10 @@ export const Failure = z.object({
   ties: z.optional(z.array(z.object({ cause: count, picks: Picks }))),
   /** The picks that all unexplained walks have, and some other walks lack. */
   shared: z.optional(Picks),
+  /** How many of the walks had waited through another branch, and have not run afresh since. */
+  disturbed: z.optional(count),
+  /** How many of the walks did not fail in this way when `explain` ran them afresh. They count for no cause. */
+  onlyDisturbed: z.optional(count),
   examples: z.array(z.string()),
   /** How the first example ended when `explain` ran it alone, in a new worker that loaded only its suite's file. */
   alone: z.optional(z.object({ run: z.string(), outcome: z.enum(OUTCOMES), sameFailure: z.boolean() })),

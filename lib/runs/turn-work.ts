@@ -63,6 +63,12 @@ export function actionsInForce({ agenda, job }: Turn, index: WalkIndex): BranchA
     .filter(({ undo }) => undo);
 }
 
+/** If the turn runs a serial action that has no undo: the walks of other branches that wait meanwhile, each at its barrier. */
+export function waitingThrough({ job, agenda }: Turn, index: WalkIndex): (BranchPlace & { end: number })[] {
+  if (job?.kind !== 'serial' || actionOf(index, job).undo) return [];
+  return agenda.flatMap((task) => (task.kind === 'branches' && task.first < task.end ? task : []));
+}
+
 export function workOf({ job, pass }: Turn, index: WalkIndex): TurnWork {
   if (job?.kind === 'setup') return { kind: 'fixtures', doing: "setting up the run's fixtures", label: 'run setup' };
   if (!job || !('depth' in job)) return { kind: 'fixtures', doing: 'finishing', label: 'teardown' };

@@ -75,6 +75,10 @@ export function subtract(ranges: Ranges, other: Ranges): Ranges {
   return rest;
 }
 
+export function intersect(ranges: Ranges, other: Ranges): Ranges {
+  return other.length === 0 ? [] : subtract(ranges, subtract(ranges, other));
+}
+
 export function* membersOf(ranges: Ranges): Generator<number> {
   for (let at = 0; at < ranges.length; at += 2)
     for (let number = ranges[at]; number < ranges[at + 1]; number++) yield number;

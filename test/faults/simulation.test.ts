@@ -38,3 +38,14 @@ test.each([
   expect(seed).toBeLessThan(1000);
   expect((await simulate(seed, { rates })).broken).toEqual([]);
 });
+
+test.each([
+  ['fresh', (suite) => ({ serials: suite.serials.map((serial) => ({ ...serial, fresh: false })) }), /^not fresh/],
+  ['the cap', () => ({ maxAtOnce: undefined }), /^over the cap/],
+  ['the pools', () => ({ maxAtOnce: undefined, hasPool: false }), /^held twice/],
+])('if the engine is not told of %s, the simulation fails', async (_, without, rule) => {
+  const planFor = (plan) => ({ ...plan, suites: plan.suites.map((suite) => ({ ...suite, ...without(suite) })) });
+  let seed = 0;
+  while (seed < 200 && !(await simulate(seed, { planFor })).broken.some((line) => rule.test(line))) seed++;
+  expect(seed).toBeLessThan(200);
+});

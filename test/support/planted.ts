@@ -26,7 +26,7 @@ export function evidenceFor(set, endingOf, plan = {}) {
     if (!codes.has(ending)) codes.set(ending, table.codeOf(ending));
     table.fill(walk, walk + 1, codes.get(ending));
   }
-  return { suite, table, walks: [0, suite.end], waited: [] };
+  return { suite, table, walks: [0, suite.end], waited: [], disturbed: [] };
 }
 
 export const failedAt = (at, sizes, errorClass = 'Error') => ({

@@ -69,7 +69,7 @@ async function enterBranch(decision: Decision, rest: Task & { kind: 'branches' }
   }
   const first = await decision.firstWaiting(rest);
   if (first === undefined) return;
-  const end = index.suiteOf(first).branchEnd(first, depth);
+  const end = Math.min(rest.end, index.suiteOf(first).branchEnd(first, depth));
   decision.next(
     { kind: 'serial', ...branchOf(rest), first, end, depth, attempt: 0, started: false },
     { ...rest, first: end },

@@ -24,7 +24,8 @@ const LEADS = {
 };
 
 /** Says what causes a failure, in lines of plain text. They hold users' names and ids, which the caller must escape. */
-export function causeLines({ causes, unexplained, count, shared, ties = [], detail, alone }: Failure): string[] {
+export function causeLines(failure: Failure): string[] {
+  const { causes, unexplained, count, shared, ties = [], detail, alone, disturbed, onlyDisturbed } = failure;
   const tiesOf = causes.map((): Cause['picks'][] => []);
   for (const { cause, picks } of ties) tiesOf[cause].push(picks);
   const folded = fold(
@@ -55,7 +56,13 @@ export function causeLines({ causes, unexplained, count, shared, ties = [], deta
     const clue = shared ? `; all of them have ${picksText(shared)}` : '';
     lines.push(`No cause stands out${which}${clue}`);
   }
-  if (alone && !alone.sameFailure) lines.unshift(aloneText(alone.outcome));
+  if (onlyDisturbed)
+    lines.push(
+      `${formatCount(onlyDisturbed)} of these walks failed so only after waiting through another branch; { fresh: true } prevents that`,
+    );
+  else if (disturbed)
+    lines.push(`${formatCount(disturbed)} of these walks had waited through another branch, which may be the cause`);
+  if (alone && !alone.sameFailure && !onlyDisturbed) lines.unshift(aloneText(alone.outcome));
   return lines;
 }
 

@@ -10,6 +10,8 @@ export interface Evidence {
   table: OutcomeTable;
   /** For each barrier in turn, the walks that reached it. Even a blocked or missing walk has run the steps up to there. */
   waited: Ranges[];
+  /** The failed walks that had waited through another branch, which may be why they failed. */
+  disturbed: Ranges;
 }
 
 /** Whether a run took every valid walk of a suite, without which no cause is certain. */

@@ -15,13 +15,15 @@ export interface Hypothesis {
   isRefuted: boolean;
   /** A walk with these picks was skipped, cancelled, blocked or missing before the step, and might have passed it. */
   hasUntriedWalk: boolean;
+  /** One of its failures may be due to a branch that the walk waited through. */
+  hasDisturbedWalk: boolean;
   /** The picks that all its failures have, and the picks that all its walks which stopped before the step have. */
   shared?: Picks;
   sharedByStopped?: Picks;
 }
 
 export function hypothesisOf(picks: Picks, tiedTo?: Hypothesis): Hypothesis {
-  return { picks, tiedTo, count: 0, total: 0, isRefuted: false, hasUntriedWalk: false };
+  return { picks, tiedTo, count: 0, total: 0, isRefuted: false, hasUntriedWalk: false, hasDisturbedWalk: false };
 }
 
 /** One walk, as a sweep shows it to the tests. */
@@ -31,6 +33,7 @@ export interface SweptWalk {
   barriers: number;
   /** The walk belongs to the first evidence. */
   isFirst: boolean;
+  isDisturbed: boolean;
 }
 
 /** Tests the hypotheses about one way of failing. */
@@ -64,7 +67,7 @@ export class HypothesisTest {
   }
 
   /** Takes in a walk that failed in this way. `candidates` are all the hypotheses whose picks the walk may have. */
-  seeMember(candidates: Hypothesis[], { digits, ending, isFirst }: SweptWalk): void {
+  seeMember(candidates: Hypothesis[], { digits, ending, isFirst, isDisturbed }: SweptWalk): void {
     const { view } = this;
     const visits = view.visitsOf(digits, ending);
     for (let at = 0; at < visits.length; at++) {
@@ -76,6 +79,7 @@ export class HypothesisTest {
         else if (view.has(visit, digits, hypothesis.picks)) {
           hypothesis.total++;
           if (isFirst) hypothesis.count++;
+          hypothesis.hasDisturbedWalk ||= isDisturbed;
           hypothesis.shared = this.narrow(hypothesis.shared, visit, digits);
           if (!hypothesis.tiedTo) isExplained = true;
           else if (!view.has(visit, digits, hypothesis.tiedTo.picks)) hypothesis.isRefuted = true;

@@ -1,7 +1,7 @@
 // Causes are guessed from a sample, and then tested against every walk. What refutes a guess joins the sample, so a few
 // sweeps decide the causes, and memory does not grow with the run.
 
-import { includes, sizeOf } from '../../space/ranges.js';
+import { includes, intersect, type Ranges, sizeOf } from '../../space/ranges.js';
 import { type Factor, factorsOf } from '../factors.js';
 import type { Group } from '../groups.js';
 import type { Failure } from '../summary.js';
@@ -25,7 +25,7 @@ const DOUBTFUL_IF_WHOLE = 64;
 const DOUBTFUL_IF_PART = 3;
 const CHANCE = 0.01;
 
-export type Findings = Pick<Failure, 'causes' | 'unexplained' | 'ties' | 'shared'>;
+export type Findings = Pick<Failure, 'causes' | 'unexplained' | 'ties' | 'shared' | 'disturbed' | 'onlyDisturbed'>;
 
 interface SampledWalk {
   from: Evidence;
@@ -41,6 +41,8 @@ interface Common {
   /** Walks that were sampled without regard to outcome, and the evidence that has more walks than these. */
   spread: SampledWalk[];
   partlySampled: Evidence[];
+  /** The first evidence. */
+  own: Evidence;
 }
 
 export interface InquiryOptions {
@@ -61,7 +63,13 @@ export function inquire(evidence: Evidence[], groups: Group[], options: InquiryO
   // Of picks that go together, the one nearest to the failure is named, and of a row's columns the first.
   const steps = factors.map((factor) => factors.findIndex(({ dimension }) => dimension === factor.dimension));
   const order = [...factors.keys()].sort((a, b) => steps[b] - steps[a] || a - b);
-  const common = { factors, order, spread, partlySampled: evidence.filter(({ walks }) => sizeOf(walks) > most) };
+  const common = {
+    own: evidence[0],
+    factors,
+    order,
+    spread,
+    partlySampled: evidence.filter(({ walks }) => sizeOf(walks) > most),
+  };
   const inquiries = groups.map((group) => new Inquiry(common, group, options));
   for (let open = inquiries, sweeps = 1; open.length > 0; sweeps++) {
     sweep(
@@ -87,16 +95,18 @@ export class Inquiry {
   /** The part of the sample that was taken without regard to outcome, and so shows rates. */
   private readonly fair: Sample;
   private readonly order: number[];
+  private readonly disturbed: Ranges;
   private isFinal = false;
 
   constructor(
-    { factors, order, spread, partlySampled }: Common,
+    { own, factors, order, spread, partlySampled }: Common,
     readonly group: Group,
     private readonly options: InquiryOptions,
   ) {
     const { suite, ending, walks } = group;
     this.view = new StepView(suite.plan, factors, ending, suite.digitsOf(walks[0]));
     this.order = order;
+    this.disturbed = suite === own.suite ? intersect(walks, own.disturbed) : [];
 
     for (const each of spread) this.add(each);
     this.fair = { failed: [...this.sample.failed], passed: [...this.sample.passed] };
@@ -154,10 +164,12 @@ export class Inquiry {
     );
     return {
       unexplained,
+      disturbed: sizeOf(this.disturbed) || undefined,
       causes: causes.map((cause, at) => {
         // One failure may be chance, whatever the other walks did.
-        const certain = this.options.isExhaustive && cause.total > 1 && !cause.hasUntriedWalk;
-        const confirmed = cause.total > 1 && isConfirmed?.(cause.picks);
+        const certain =
+          this.options.isExhaustive && cause.total > 1 && !cause.hasUntriedWalk && !cause.hasDisturbedWalk;
+        const confirmed = !certain && cause.total > 1 && isConfirmed?.(cause.picks);
         const unvaried = this.options.isExhaustive || confirmed ? this.unvariedIn(cause) : [];
         if (unvaried.length > 0) ties.push({ cause: at, picks: named([...cause.picks, ...unvaried]) });
         return { picks: named(cause.picks), count: cause.count, certain, ...(confirmed && { confirmed }) };
@@ -202,7 +214,9 @@ export class Inquiry {
     const { suite, table } = from;
     const isMember = (walk: number): boolean => this.view.isMember(table.endingAt(walk));
     const walks =
-      suite === this.group.suite ? this.group.walks : table.where(from.walks, (each) => this.view.isMember(each));
+      suite === this.group.suite
+        ? intersect(this.group.walks, from.walks)
+        : table.where(from.walks, (each) => this.view.isMember(each));
     const failures = spreadOver(walks, sizeOf(walks), FAILURES_SAMPLED).map((walk) => sampled(from, walk));
     for (const failure of failures) this.add(failure);
     const { sizes } = suite.plan.set;

@@ -2,6 +2,7 @@
 
 import type { SuitePlan } from '../../plan/plan.js';
 import { leadingCountOf } from '../../plan/route.js';
+import { includes } from '../../space/ranges.js';
 import type { Ending } from '../ending.js';
 import type { Factor } from '../factors.js';
 import { wayOf } from '../groups.js';
@@ -84,7 +85,7 @@ export function sweep(evidence: Evidence[], tests: HypothesisTest[]): void {
   const keyOf = (ending: Ending): string => `${ending.outcome} ${ending.strict} ${wayOf(ending)}`;
   const byWay = new Map(tests.map((test) => [keyOf(test.view.ending), test]));
   for (const each of evidence) {
-    const { suite, walks, table, waited } = each;
+    const { suite, walks, table, waited, disturbed } = each;
     const isFirst = each === evidence[0];
     const alikeAfter = alikeCounter(suite.plan);
     const byCode = new Map<number, HypothesisTest | undefined>();
@@ -96,7 +97,8 @@ export function sweep(evidence: Evidence[], tests: HypothesisTest[]): void {
       if (!own && (!hasHypotheses || (ending.outcome === 'missing' && waited.length === 0))) return;
       for (let walk = first; walk < end; walk++) {
         const digits = suite.digitsOf(walk);
-        trie.show({ digits, ending, barriers: barriersReached(each, walk, ending), isFirst }, own);
+        const isDisturbed = disturbed.length > 0 && includes(disturbed, walk);
+        trie.show({ digits, ending, barriers: barriersReached(each, walk, ending), isFirst, isDisturbed }, own);
         // Walks that differ only in digits that no hypothesis has read would tell the same again.
         const alike = trie.digitsRead < digits.length ? alikeAfter(digits, trie.digitsRead) : 0;
         if (alike >= LEAST_SKIP) walk += alike;

@@ -41,7 +41,8 @@ function withAlone(failure: Failure, group: Group, round: Round | undefined): Fa
   const ending = round?.results.table.endingAt(0);
   const sameFailure = ending !== undefined && isFailure(ending) && isSameWay(ending, group.ending);
   const alone = round && ending ? { run: round.summary.runId, outcome: ending.outcome, sameFailure } : failure.alone;
-  if (!alone || alone.sameFailure) return { ...failure, alone };
+  // An example that passes alone tells nothing new if walks are known to fail only because they were disturbed.
+  if (!alone || alone.sameFailure || failure.onlyDisturbed) return { ...failure, alone };
   return { ...failure, alone, causes: failure.causes.map(({ picks, count }) => ({ picks, count, certain: false })) };
 }
 

@@ -1,3 +1,4 @@
+import { seatByNumber } from '../../../lib/plan/passes.js';
 import { PASSED } from '../../../lib/results/ending.js';
 import { OutcomeTable } from '../../../lib/results/outcome-table.js';
 import { append, membersOf } from '../../../lib/space/ranges.js';
@@ -13,7 +14,11 @@ export function fakeExecutor({ clock, dice, faults, system, bugs, slowCode, bugO
   /** Resolves to whether the code ran to its end. It stops at the instant at which its worker or invocation is killed. */
   const runCode = (leave, { kill }) =>
     new Promise((resolve) => {
+      let hasEnded = false;
       const end = (hasFinished) => {
+        // An invocation may die after this code has ended.
+        if (hasEnded) return;
+        hasEnded = true;
         leave();
         kill.removeEventListener('abort', cutShort);
         timer.isCleared = true;
@@ -28,7 +33,7 @@ export function fakeExecutor({ clock, dice, faults, system, bugs, slowCode, bugO
     if (dice.chance(faults.workerWontStart)) throw new Error('A worker could not start.');
   };
 
-  async function segments({ walks, depth, states, abandon, runSingly }, control) {
+  async function segments({ walks, depth, states, abandon, runSingly, seats }, control) {
     startWorker();
     const table = new OutcomeTable();
     const work = { end: walks[0], waiting: [], states: [], lost: [], holding: holds, leftovers: [] };
@@ -42,9 +47,18 @@ export function fakeExecutor({ clock, dice, faults, system, bugs, slowCode, bugO
       const own = `${walk} in pass ${turn.pass.number}`;
       const state = states?.[at];
       system.require(depth === 0 || state === `${own} before ${depth}`, `wrong state: "${state}" for ${own}`);
+      const { maxAtOnce } = system.index.suiteOf(walk).plan;
+      // A worker may use any of its seats, so this one stands for all of them.
+      const taken = seats
+        ? Array.from({ length: seats.count }, (_, at) => seats.first + at)
+        : [seatByNumber(walk, maxAtOnce)];
+      if (depth === 0) system.begin(walk, turn, taken);
       const leave = abandon ? system.enter(`teardown of ${own}`, false) : system.startSegment(walk, depth, turn);
       if (holds && !abandon) system.holding.add(own);
-      const hasFinished = await runCode(leave, control);
+      const hasFinished = await runCode(() => {
+        leave();
+        system.end(walk);
+      }, control);
       const bug = abandon ? undefined : bugOf(walk, depth);
       if (!hasFinished || bug === 'crash') {
         const blamed = hasFinished && (runSingly || dice.chance(0.5));
@@ -59,6 +73,7 @@ export function fakeExecutor({ clock, dice, faults, system, bugs, slowCode, bugO
       }
       const fails = bug === 'fail' || (bug === 'flake' && !system.failed.has(walk));
       if (!abandon && !fails && depth < system.actionsOf(walk).length) {
+        system.wait(walk, turn, taken);
         append(work.waiting, walk, walk + 1);
         work.states.push(`${own} before ${depth + 1}`);
         continue;

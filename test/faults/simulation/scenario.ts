@@ -24,24 +24,26 @@ function suiteOf(dice, name, depth) {
   });
   const dimensions = [
     ...Array.from({ length: depth }, (_, at) => dimension(`s${at}`, 'serial', dice.oneOf(1, 2, 2))),
-    dimension('p', 'param', 1 + dice.below(4)),
+    dimension('p', 'param', 1 + dice.below(depth === 0 ? 8 : 4)),
   ];
   const stages = dimensions.map(({ kind }, at) => ({
     kind: 'dimension',
     dimension: at,
-    serial: kind === 'serial' ? { undo: dice.chance(0.8), idempotent: dice.chance(0.4) } : undefined,
+    serial:
+      kind === 'serial' ? { undo: dice.chance(0.8), idempotent: dice.chance(0.4), fresh: dice.chance(0.3) } : undefined,
   }));
   const shape = { name, file: `${name}.walk.ts`, dimensions, stages, sources: {} };
   const sizes = dimensions.map(({ options }) => options.length);
   const rows = sizes
     .reduce((all, size) => all.flatMap((row) => Array.from({ length: size }, (_, digit) => [...row, digit])), [[]])
     .filter((_, at) => at === 0 || dice.chance(0.85));
-  return { ...shape, ...layOut(shape, setOfRows(sizes, rows), 1), first: 0, valid: String(rows.length) };
+  const limits = dice.chance(0.35) ? { maxAtOnce: 1 + dice.below(4), hasPool: dice.chance(0.6), concurrency: 1 } : {};
+  return { ...shape, ...limits, ...layOut(shape, setOfRows(sizes, rows), 1), first: 0, valid: String(rows.length) };
 }
 
 /** A plan, its settings, and how often each thing goes wrong. Each kind of fault is left out of some scenarios. */
 export function scenarioOf(dice) {
-  const depths = dice.oneOf([0], [1], [1], [2], [2], [0, 1], [1, 1]);
+  const depths = dice.oneOf([0], [1], [1], [2], [2], [0, 0], [0, 1], [1, 1]);
   const scopes = ['walk', 'run'].filter(() => dice.chance(0.4));
   const suites = depths.map((depth, at) => suiteOf(dice, `suite${at}`, depth));
   const plan = { format: FORMAT, files: [], setupFiles: [], ...numbered(suites), scopes, seeded: false, warnings: [] };

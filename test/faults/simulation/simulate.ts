@@ -15,7 +15,7 @@ import { System } from './system.js';
 const DAY_MS = 86_400_000;
 
 /** Runs one seeded schedule through the real engine, resuming it as a user would, and returns the rules that broke. */
-export async function simulate(seed, { overwrites = undefined, rates = {} } = {}) {
+export async function simulate(seed, { overwrites = undefined, rates = {}, planFor = (plan) => plan } = {}) {
   const dice = diceOf(seed);
   const scenario = scenarioOf(dice);
   const { plan, settings, faults, bugs, isRough } = scenario;
@@ -48,7 +48,11 @@ export async function simulate(seed, { overwrites = undefined, rates = {} } = {}
   async function main() {
     const record = { format: FORMAT, id: run.id, version: '0', startedAt: clock.now, on: 'aws', settings };
     const first = firstTurn(plan, plan.walks, false);
-    await run.begin({ ...record, bundle: '0'.repeat(64), planned: sizeOf(plan.walks), suites: [] }, plan, first);
+    await run.begin(
+      { ...record, bundle: '0'.repeat(64), planned: sizeOf(plan.walks), suites: [] },
+      planFor(plan),
+      first,
+    );
     await carryOutLeg(first);
     if (!isRough && !bugs) system.require(summaries[0].verdict === 'passed', 'not passed: with harmless faults alone');
     // The first resume meets the same faults, and the second none.

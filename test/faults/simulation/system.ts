@@ -15,6 +15,10 @@ export class System {
   failed = new Set();
   holding = new Set();
   runFixtures = new Set();
+  /** The walks that run or wait, each with its pass and its seats. */
+  underWay = new Map();
+  /** For each walk, the serial actions that have started since its first step. */
+  livedThrough = new Map();
 
   constructor(plan) {
     this.index = new WalkIndex(plan);
@@ -59,7 +63,45 @@ export class System {
     this.require(isRight, `wrong branch: ${what} under [${this.inForce}], owing [${[...this.owed.keys()]}]`);
   }
 
+  /** Notes that a walk takes its first step, which its suite's limit must allow. */
+  begin(walk, turn, seats) {
+    const { maxAtOnce, hasPool } = this.index.suiteOf(walk).plan;
+    // A walk that still waits when its pass has ended was given up. If it went on, `startSegment` would find it gone.
+    for (const [other, { pass, isWaiting }] of this.underWay)
+      if (other === walk || (isWaiting && pass !== turn.pass.number)) this.underWay.delete(other);
+    const others = [...this.underWay].filter(([other]) => this.index.suiteOf(other) === this.index.suiteOf(walk));
+    const inUse = others.reduce((sum, [, other]) => sum + other.seats.length, seats.length);
+    this.require(maxAtOnce === undefined || inUse <= maxAtOnce, `over the cap: ${inUse} with walk ${walk}`);
+    if (hasPool) {
+      const isHeld = ([other, held]) =>
+        this.index.suiteOf(other).plan.hasPool &&
+        !(held.isWaiting && this.index.suiteOf(other) !== this.index.suiteOf(walk)) &&
+        held.seats.some((seat) => seats.includes(seat));
+      this.require(![...this.underWay].some(isHeld), `held twice: an item of walk ${walk}`);
+    }
+    this.underWay.set(walk, { pass: turn.pass.number, seats });
+    this.livedThrough.set(walk, []);
+  }
+
+  wait(walk, turn, seats) {
+    this.underWay.set(walk, { pass: turn.pass.number, seats, isWaiting: true });
+  }
+
+  end(walk) {
+    this.underWay.delete(walk);
+  }
+
+  /** A walk that goes on past a barrier has kept its seat, and has met no other option of any fresh action of its own. */
+  requireUndisturbed(walk) {
+    this.require(this.underWay.has(walk), `over the cap: walk ${walk} goes on after others have taken its place`);
+    for (const own of this.actionsOf(walk).filter(({ fresh }) => fresh)) {
+      const sibling = this.livedThrough.get(walk).find(({ name, key }) => name === own.name && key !== own.key);
+      this.require(!sibling, `not fresh: walk ${walk} lived through ${sibling?.key}`);
+    }
+  }
+
   startSegment(walk, depth, turn) {
+    if (depth > 0) this.requireUndisturbed(walk);
     const what = `segment ${depth} of walk ${walk}`;
     this.requireBranch(what, walk, depth);
     if (depth > 0) this.once(what, turn);
@@ -73,6 +115,7 @@ export class System {
     this.requireBranch(`action ${action.key}`, walk, depth - 1, action.key);
     if (!action.idempotent) this.once(`action ${action.key}`, turn);
     this.inForce.length = depth - 1;
+    for (const actions of this.livedThrough.values()) actions.push(action);
     if (action.undo) this.owed.set(action.key, action.title);
     return { leave: this.enter(`action ${action.key}`, true), succeed: () => this.inForce.push(action.key) };
   }
