@@ -15,6 +15,11 @@ export default defineConfig({
       AWS_REGION: 'us-east-1',
       AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
       AWS_EC2_METADATA_DISABLED: 'true',
+      ...Object.fromEntries(
+        ['http', 'https', 'all', 'no']
+          .flatMap((kind) => [`${kind}_proxy`, `${kind.toUpperCase()}_PROXY`])
+          .map((name) => [name, '']),
+      ),
       // Nothing listens here. A test that needs LocalStack names its endpoint; no other can leave the machine.
       AWS_ENDPOINT_URL: 'http://127.0.0.1:9',
     },

@@ -1,9 +1,10 @@
 import type { MiddlewareObj } from '@middy/core';
 import { CheckMessage, type CheckReply } from '../lib/backends/aws/function-messages.js';
 import { isCombwalkError } from '../lib/base/errors.js';
+import { thisPlatform } from '../lib/base/platform.js';
 import { PROTOCOL, VERSION } from '../lib/base/versions.js';
 import { functionStore } from './function-store.js';
-import { resolveSecret } from './secrets.js';
+import { resolveSecrets } from './secrets.js';
 
 /** Short enough for the shortest timeout, so that a function with no way out of its VPC can still say so. */
 const PATIENCE = { ms: 2_000, silenceMs: 3_000 };
@@ -16,16 +17,21 @@ export const answerChecks = (): MiddlewareObj => ({
   async before({ event }) {
     const message = CheckMessage.safeParse(event);
     if (!message.success) return undefined;
-    const reply: CheckReply = { next: 'checked', version: VERSION, protocol: PROTOCOL, problems: [] };
+    const reply: CheckReply = {
+      next: 'checked',
+      version: VERSION,
+      protocol: PROTOCOL,
+      at: Date.now(),
+      libc: thisPlatform().libc,
+      problems: [],
+    };
     const note = (about: 'store' | 'secret', remedy?: string) => (error: unknown) => {
       if (!isCombwalkError(error)) throw error;
       reply.problems.push({ about, problem: `In the function: ${error.problem}`, remedy: remedy ?? error.remedy });
     };
     await Promise.all([
       functionStore(PATIENCE).has('runs/check').catch(note('store', STORE_REMEDY)),
-      ...Object.entries(message.data.check.secrets).map(([variable, reference]) =>
-        resolveSecret(variable, reference, PATIENCE).catch(note('secret')),
-      ),
+      resolveSecrets(message.data.check.secrets, PATIENCE).catch(note('secret')),
     ]);
     return reply;
   },

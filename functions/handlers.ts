@@ -11,9 +11,9 @@ export const advance = stageHandler('advance', AdvanceEvent, (context, event) =>
 );
 
 export const serial = stageHandler('serial', SerialMessage, (context, message) =>
-  withWorker(message.run, (executor) => serialStage(context, message, executor)),
+  withWorker(context, message, (executor) => serialStage(context, message, executor)),
 );
 
 export const batch = stageHandler('batch', BatchMessage, (context, message) =>
-  withWorker(message.run, (executor) => batchStage(context, message, executor)),
+  withWorker(context, message, (executor) => batchStage(context, message, executor)),
 );

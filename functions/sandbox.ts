@@ -5,10 +5,13 @@ import { existsSync, lstatSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import type { StageContext } from '../lib/engine/context.js';
 import type { Executor } from '../lib/engine/executor.js';
+import type { SerialMessage } from '../lib/engine/messages.js';
 import { contentsOf, PACKAGES_FOLDER } from '../lib/store/shipment.js';
 import { oneShotExecutor } from '../lib/supervisor/one-shot-executor.js';
-import { resolveSecret } from './secrets.js';
+import { resolveSecrets } from './secrets.js';
+import { hasTooManyZombies } from './zombies.js';
 
 const ROOT = join(tmpdir(), 'combwalk');
 /** The name is short, because programs put Unix sockets in their temporary folder, and a socket's path has 107 bytes. */
@@ -19,8 +22,15 @@ const MAX_SPARE_BYTES = 100 * 2 ** 20;
 /** The memory that the handler, and the worker outside its heap, need beside the worker's heap. */
 const RESERVED_MB = 200;
 
+/** The secrets of the last leg of a run that this function served. They stay in the handler's memory, never on disk. */
+let known: { leg: string; values: Record<string, string> } | undefined;
+
 /** Gives `work` an executor whose worker starts clean, and tidies up after it. */
-export async function withWorker<T>(run: string, work: (executor: Executor) => Promise<T>): Promise<T> {
+export async function withWorker<T>(
+  context: StageContext,
+  { run, turn }: SerialMessage,
+  work: (executor: Executor) => Promise<T>,
+): Promise<T> {
   const bundlesFolder = join(ROOT, `run-${run}`);
   const isUntouched = existsSync(bundlesFolder) && !changedSince(bundlesFolder, lstatSync(bundlesFolder).mtimeMs);
   // Before as well as after, because an invocation that was killed has left everything.
@@ -37,13 +47,18 @@ export async function withWorker<T>(run: string, work: (executor: Executor) => P
         env: { ...Object.fromEntries(inherited), TMPDIR: SCRATCH, HOME: SCRATCH },
         nodeOptions: heapFlag(),
         makeRoomFor,
-        resolveSecrets,
+        resolveSecrets: async (secrets) => secretsOfLeg(`${run} ${(await context.runs(run).turn(turn)).leg}`, secrets),
       }),
     );
   } finally {
     removeAllBut(ROOT, [PACKAGES_FOLDER, basename(bundlesFolder)]);
     // What test code wrote to /tmp by name. Outside a function, that folder would be shared with other programs.
     if (process.env.LAMBDA_TASK_ROOT) removeAllBut(tmpdir(), others);
+    // LocalStack's functions see the processes of the whole machine.
+    if (process.env.LAMBDA_TASK_ROOT && !process.env.LOCALSTACK_HOSTNAME && hasTooManyZombies()) {
+      console.error('This function starts afresh, to be rid of ended processes. Its results are stored.');
+      process.exit();
+    }
   }
 }
 
@@ -77,10 +92,9 @@ function bytesOf(archive: string): number {
   }
 }
 
-async function resolveSecrets(secrets: Record<string, string>): Promise<Record<string, string>> {
-  const resolve = async ([variable, reference]: [string, string]) =>
-    [variable, await resolveSecret(variable, reference, { ms: 60_000 })] as const;
-  return Object.fromEntries(await Promise.all(Object.entries(secrets).map(resolve)));
+async function secretsOfLeg(leg: string, secrets: Record<string, string>): Promise<Record<string, string>> {
+  if (known?.leg !== leg) known = { leg, values: await resolveSecrets(secrets, { ms: 60_000 }) };
+  return known.values;
 }
 
 const namesIn = (folder: string): string[] => (existsSync(folder) ? readdirSync(folder) : []);

@@ -1,42 +1,95 @@
 import { GetSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
-import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
+import { GetParametersCommand, SSMClient } from '@aws-sdk/client-ssm';
 import { parseSecretReference, type SecretReference } from '../lib/backends/aws/stack/secret-reference.js';
 import { InfrastructureError, isCombwalkError, UsageError } from '../lib/base/errors.js';
 import { callAws, ONE_ATTEMPT, type Patience } from '../lib/store/aws-call.js';
+import { faultBehind } from '../lib/store/aws-faults.js';
 
+const NAMES_IN_A_REQUEST = 10;
 const REMEDY =
   'Check that it exists in this region, and that the stack may read it: `combwalk deploy` grants the secrets that the ' +
   'config declares, and the construct those in its `secrets`.';
+const THROTTLED_REMEDY =
+  'Parameter Store answers 40 requests a second by default. Use fewer --workers, raise its throughput, or keep the secrets in Secrets Manager.';
 
-/** Reads one declared secret. No error shows any part of its value. */
-export async function resolveSecret(variable: string, text: string, patience: Patience): Promise<string> {
-  const reference = parseSecretReference(text, variable);
-  const name = `secret ${variable} (${text})`;
-  const value = await callAws(`read ${name}`, patience, ({ abortSignal }) => fetchValue(reference, abortSignal)).catch(
-    (error) => {
-      throw isCombwalkError(error) ? new InfrastructureError(error.problem, REMEDY) : error;
-    },
-  );
-  if (value === undefined) throw new UsageError(`The ${name} is binary.`, 'Store it as text.');
-  if (reference.field === undefined) return value;
-
-  const field = fieldsOf(value).get(reference.field);
-  if (field === undefined) {
-    throw new UsageError(`The ${name} is not a JSON object with that field.`, 'Correct what follows the "#".');
-  }
-  return typeof field === 'string' ? field : JSON.stringify(field);
+interface Wanted extends SecretReference {
+  variable: string;
+  /** For messages. */
+  name: string;
+  region?: string;
 }
 
-async function fetchValue({ service, id }: SecretReference, abortSignal: AbortSignal): Promise<string | undefined> {
-  const config = { ...ONE_ATTEMPT, ...(id.startsWith('arn:') && { region: id.split(':')[3] }) };
-  if (service === 'ssm') {
-    const client = new SSMClient(config);
-    const reply = client.send(new GetParameterCommand({ Name: id, WithDecryption: true }), { abortSignal });
-    return (await reply.finally(() => client.destroy())).Parameter?.Value;
+/** Reads the declared secrets, in as few requests as the services allow. No error shows any part of a value. */
+export async function resolveSecrets(
+  secrets: Record<string, string>,
+  patience: Patience,
+): Promise<Record<string, string>> {
+  const read = async (request: Wanted[]) => {
+    const doing = `read ${request.map(({ name }) => name).join(', ')}`;
+    const values = await callAws(doing, patience, ({ abortSignal }) => fetchValues(request, abortSignal)).catch(
+      (error) => {
+        if (!isCombwalkError(error)) throw error;
+        const fault = faultBehind(error);
+        if (fault === 'throttled' && request[0].service === 'ssm')
+          throw new InfrastructureError(error.problem, THROTTLED_REMEDY);
+        throw fault && fault !== 'denied' ? error : new InfrastructureError(error.problem, REMEDY);
+      },
+    );
+    return request.map((wanted, at) => [wanted.variable, secretIn(wanted, values[at])]);
+  };
+  return Object.fromEntries((await Promise.all(requestsFor(secrets).map(read))).flat());
+}
+
+/** One request reads ten parameters of one region, or one secret, for all the variables that name them. */
+function requestsFor(secrets: Record<string, string>): Wanted[][] {
+  const requests: Wanted[][] = [];
+  for (const [variable, text] of Object.entries(secrets)) {
+    const reference = parseSecretReference(text, variable);
+    const { service, id } = reference;
+    const region = id.startsWith('arn:') ? id.split(':')[3] : undefined;
+    const alike = requests.filter(([other]) => other.service === service && other.region === region);
+    const request =
+      alike.find((each) => idsOf(each).includes(id)) ??
+      alike.find((each) => service === 'ssm' && idsOf(each).length < NAMES_IN_A_REQUEST);
+    const wanted = { ...reference, variable, region, name: `secret ${variable} (${text})` };
+    if (request) request.push(wanted);
+    else requests.push([wanted]);
   }
-  const client = new SecretsManagerClient(config);
-  const reply = client.send(new GetSecretValueCommand({ SecretId: id }), { abortSignal });
-  return (await reply.finally(() => client.destroy())).SecretString;
+  return requests;
+}
+
+const idsOf = (request: Wanted[]): string[] => [...new Set(request.map(({ id }) => id))];
+
+/** The text that each of the wanted secrets holds, in order. */
+async function fetchValues(request: Wanted[], abortSignal: AbortSignal): Promise<(string | undefined)[]> {
+  const [{ service, id: SecretId, region }] = request;
+  const config = { ...ONE_ATTEMPT, region };
+  if (service === 'secretsmanager') {
+    const client = new SecretsManagerClient(config);
+    const reply = await client
+      .send(new GetSecretValueCommand({ SecretId }), { abortSignal })
+      .finally(() => client.destroy());
+    return request.map(() => reply.SecretString);
+  }
+  const client = new SSMClient(config);
+  const command = new GetParametersCommand({ Names: idsOf(request), WithDecryption: true });
+  const { Parameters = [] } = await client.send(command, { abortSignal }).finally(() => client.destroy());
+  const bare = (name = '') => name.replace(/^\//, '');
+  return request.map(({ id, name }) => {
+    const found = Parameters.find(({ Name, ARN }) => ARN === id || bare(Name) === bare(id));
+    if (!found) throw new InfrastructureError(`Could not read ${name}: ParameterNotFound`, REMEDY);
+    return found.Value;
+  });
+}
+
+function secretIn({ name, field }: Wanted, text: string | undefined): string {
+  if (text === undefined) throw new UsageError(`The ${name} is binary.`, 'Store it as text.');
+  if (field === undefined) return text;
+  const value = fieldsOf(text).get(field);
+  if (value === undefined) {
+    throw new UsageError(`The ${name} is not a JSON object with that field.`, 'Correct what follows the "#".');
+  }
+  return typeof value === 'string' ? value : JSON.stringify(value);
 }
 
 function fieldsOf(json: string): Map<string, unknown> {

@@ -14,7 +14,8 @@ interface Message {
   turn: number;
 }
 
-const store = functionStore({ ms: 30_000 });
+/** Inside the region, a small request that is silent for 2 s is best sent again: a whole Map waits for the slowest. */
+const store = functionStore({ ms: 30_000, firstSilenceMs: 2_000 });
 const runs = runsOf(store);
 
 /** Wraps a stage of the engine as a Lambda handler. */

@@ -1,6 +1,14 @@
 import { ArnFormat, Stack, Tags, Token } from 'aws-cdk-lib';
 import type { Connections, IConnectable } from 'aws-cdk-lib/aws-ec2';
-import { type IGrantable, type IPrincipal, ManagedPolicy, Policy, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import {
+  type IGrantable,
+  type IPrincipal,
+  ManagedPolicy,
+  Policy,
+  type PolicyStatement,
+  Role,
+  ServicePrincipal,
+} from 'aws-cdk-lib/aws-iam';
 import type { Function as Lambda } from 'aws-cdk-lib/aws-lambda';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import { StringParameter } from 'aws-cdk-lib/aws-ssm';
@@ -51,7 +59,7 @@ export class Combwalk extends Construct implements IGrantable, IConnectable {
       prefix: props.bucket ? `combwalk/${name}/` : '',
       key: props.encryptionKey ?? this.bucket.encryptionKey,
     };
-    const { advance, serial, batch, workerRole, memoryMb } = stageFunctions(this, store, days, props);
+    const { advance, serial, batch, workerRole, memoryMb, logGroup } = stageFunctions(this, store, days, props);
     this.functions = { advance, serial, batch };
     this.grantPrincipal = workerRole;
     this.stateMachine = this.addStateMachine(store);
@@ -66,6 +74,8 @@ export class Combwalk extends Construct implements IGrantable, IConnectable {
       architecture: batch.architecture.name as Deployment['architecture'],
       memoryMb,
       timeoutSeconds: batch.timeout?.toSeconds() as number,
+      logGroup: logGroup.logGroupName,
+      hasImage: props.image ? true : undefined,
     };
     const parameter = new StringParameter(this, 'Deployment', {
       parameterName: parameterName(name),
@@ -88,9 +98,11 @@ export class Combwalk extends Construct implements IGrantable, IConnectable {
         ...follow(),
         ...storeStatements(store, { list: true, read: [...everything], write: [...everything], remove: ['locks'] }),
         allow(['states:StartExecution'], [this.stateMachine.stateMachineArn]),
-        allow(['lambda:InvokeFunction'], [serial.functionArn]),
+        allow(['lambda:InvokeFunction'], [advance.functionArn, serial.functionArn, batch.functionArn]),
         allow(['lambda:GetFunctionConcurrency'], [batch.functionArn]),
         allow(['lambda:GetAccountSettings'], ['*']),
+        ...this.consoleStatements(),
+        allow(['logs:FilterLogEvents', 'logs:GetLogEvents', 'logs:DescribeLogStreams'], [logGroup.logGroupArn]),
       ],
     });
     acknowledge(this.readerPolicy, 'IAM5', 'Runs and executions have no name beforehand.');
@@ -135,10 +147,29 @@ export class Combwalk extends Construct implements IGrantable, IConnectable {
     return machine;
   }
 
-  private executions(machine = this.stateMachine, label = ''): string {
+  /** What the page of an execution, to which a run prints a link, reads. */
+  private consoleStatements(): PolicyStatement[] {
+    const machine = this.stateMachine;
+    const mapRuns = this.executions(machine, '/Segments', 'mapRun');
+    return [
+      allow(
+        [
+          'states:DescribeExecution',
+          'states:GetExecutionHistory',
+          'states:DescribeStateMachineForExecution',
+          'states:ListMapRuns',
+        ],
+        [this.executions(), this.executions(machine, '/Segments')],
+      ),
+      allow(['states:DescribeStateMachine', 'states:ListExecutions'], [machine.stateMachineArn]),
+      allow(['states:DescribeMapRun', 'states:ListExecutions'], [mapRuns]),
+    ];
+  }
+
+  private executions(machine = this.stateMachine, label = '', resource = 'execution'): string {
     return Stack.of(this).formatArn({
       service: 'states',
-      resource: 'execution',
+      resource,
       resourceName: `${machine.stateMachineName}${label}:*`,
       arnFormat: ArnFormat.COLON_RESOURCE_NAME,
     });

@@ -1,12 +1,14 @@
+import type { Agent } from 'node:https';
 import { stripVTControlCharacters } from 'node:util';
 import { BaseCredentials, BootstrapEnvironments, type IIoHost, Toolkit } from '@aws-cdk/toolkit-lib';
-import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
 import { App, DefaultStackSynthesizer } from 'aws-cdk-lib';
 import type { Connection } from '../lib/backends/aws/connection.js';
 import { callerIdentity } from '../lib/backends/aws/stack/account.js';
 import { InfrastructureError, isCombwalkError, messageOf, UsageError } from '../lib/base/errors.js';
 import type { StackSettings } from '../lib/config/aws-config-type.js';
-import { absentIf, nameOf } from '../lib/store/aws-call.js';
+import { absentIf } from '../lib/store/aws-call.js';
+import { faultOf } from '../lib/store/aws-faults.js';
+import { GetParameterCommand, SSMClient } from '../lib/store/aws-sdk.js';
 import { combwalkStack } from './stack.js';
 
 export interface Dialogue {
@@ -21,7 +23,7 @@ export async function deployWithCdk(
   settings: StackSettings,
   dialogue: Dialogue,
 ): Promise<Record<string, string> | undefined> {
-  const { region, endpoint, profile } = connection.config;
+  const { region, endpoint, profile, requestHandler } = connection.config;
   const { account, arn } = await callerIdentity(connection);
   const environment = `aws://${account}/${region}`;
   // CDK's toolkit accepts an endpoint only through these variables.
@@ -33,7 +35,10 @@ export async function deployWithCdk(
     ioHost: host,
     color: false,
     emojis: false,
-    sdkConfig: { baseCredentials: BaseCredentials.custom({ provider, region }) },
+    sdkConfig: {
+      baseCredentials: BaseCredentials.custom({ provider, region }),
+      httpOptions: { agent: requestHandler?.httpsAgent as Agent | undefined },
+    },
   });
 
   try {
@@ -78,7 +83,7 @@ async function isBootstrapped(connection: Connection): Promise<boolean> {
       .client(SSMClient)
       .send(new GetParameterCommand({ Name }), attempt)
       // A user who may only assume CDK's roles cannot read this parameter. The toolkit then checks it with those roles.
-      .catch((error) => /AccessDenied/.test(nameOf(error)) || absentIf('ParameterNotFound')(error)),
+      .catch((error) => faultOf(error) === 'denied' || absentIf('ParameterNotFound')(error)),
   );
   return Boolean(found);
 }

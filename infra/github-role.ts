@@ -1,10 +1,10 @@
-import { Duration } from 'aws-cdk-lib';
+import { Duration, RemovalPolicy } from 'aws-cdk-lib';
 import { type IManagedPolicy, OidcProviderNative, Role, WebIdentityPrincipal } from 'aws-cdk-lib/aws-iam';
 import type { Construct } from 'constructs';
+import { GITHUB_ISSUER as ISSUER } from '../lib/backends/aws/stack/deployment.js';
 import { UsageError } from '../lib/base/errors.js';
 import type { GitHubProps } from './props.js';
 
-const ISSUER = 'token.actions.githubusercontent.com';
 const AUDIENCE = 'sts.amazonaws.com';
 
 export function githubRole(scope: Construct, props: GitHubProps, policy: IManagedPolicy): Role {
@@ -17,8 +17,12 @@ export function githubRole(scope: Construct, props: GitHubProps, policy: IManage
   }
   const providerArn =
     props.providerArn ??
-    new OidcProviderNative(scope, 'GitHubProvider', { url: `https://${ISSUER}`, clientIds: [AUDIENCE] })
-      .oidcProviderArn;
+    new OidcProviderNative(scope, 'GitHubProvider', {
+      url: `https://${ISSUER}`,
+      clientIds: [AUDIENCE],
+      // Other roles of the account may come to trust the provider.
+      removalPolicy: RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE,
+    }).oidcProviderArn;
   return new Role(scope, 'GitHubRole', {
     description: `Lets the workflows of ${repository} start combwalk runs`,
     assumedBy: new WebIdentityPrincipal(providerArn, {

@@ -46,7 +46,7 @@ export function secretStatement(scope: IConstruct, reference: string): PolicySta
   if (service === 'ssm') {
     const resourceName = id.replace(/^\//, '');
     const arn = id.startsWith('arn:') ? id : stack.formatArn({ service, resource: 'parameter', resourceName });
-    return allow(['ssm:GetParameter'], [arn]);
+    return allow(['ssm:GetParameters'], [arn]);
   }
   const arnFormat = ArnFormat.COLON_RESOURCE_NAME;
   // Secrets Manager ends each ARN with six random characters.

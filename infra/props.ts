@@ -27,7 +27,13 @@ export interface CombwalkProps {
   readonly vpcSubnets?: SubnetSelection;
   /** Default: a new group that allows all outbound traffic. */
   readonly securityGroups?: ISecurityGroup[];
+  /** List the Node packages that they hold in the config's `bundle.provided`. */
   readonly layers?: ILayerVersion[];
+  /**
+   * A container image, in place of `runtime` and `layers`: the folder of a Dockerfile, such as `combwalk init --image`
+   * writes, or the address of an image in ECR that was built from one.
+   */
+  readonly image?: string;
   /** A bucket in the same account and region. Runs go under `combwalk/<name>/`, and its owner sets their expiry. */
   readonly bucket?: IBucket;
   /** Encrypts the new bucket, or is the key that already encrypts `bucket`. Default: S3's own keys. */

@@ -15,7 +15,8 @@ export function runBucket(scope: Construct, days: number, { encryptionKey, remov
     ...(encryptionKey
       ? { encryption: BucketEncryption.KMS, encryptionKey, bucketKeyEnabled: true }
       : { encryption: BucketEncryption.S3_MANAGED }),
-    removalPolicy: removalPolicy ?? RemovalPolicy.RETAIN,
+    // Unlike RETAIN, this deletes the empty bucket of a first deployment that is rolled back.
+    removalPolicy: removalPolicy ?? RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE,
     lifecycleRules: [
       { id: 'runs', prefix: 'runs/', expiration: Duration.days(days) },
       { id: 'usage', prefix: 'usage/', expiration: Duration.days(days) },

@@ -32,6 +32,7 @@ function propsOf(stack: Stack, settings: StackSettings): CombwalkProps {
     architecture: settings.architecture === 'x86_64' ? Architecture.X86_64 : Architecture.ARM_64,
     reservedConcurrency: settings.reservedConcurrency,
     layers: settings.layers?.map((arn, index) => LayerVersion.fromLayerVersionArn(stack, `Layer${index}`, arn)),
+    image: settings.image,
     bucket: bucket ? Bucket.fromBucketName(stack, 'GivenBucket', bucket) : undefined,
     encryptionKey: kmsKey ? Key.fromKeyArn(stack, 'GivenKey', kmsKey) : undefined,
     secrets: settings.secrets,
@@ -39,8 +40,8 @@ function propsOf(stack: Stack, settings: StackSettings): CombwalkProps {
     tags: settings.tags,
     github: settings.github,
     ...(vpc && {
-      // The subnets are named, so the zones are never read, and nothing has to be looked up in the account.
-      vpc: Vpc.fromVpcAttributes(stack, 'Vpc', { vpcId: vpc.id, availabilityZones: stack.availabilityZones }),
+      // The subnets are named, so the zone is never read. The stack's own zones would be looked up in the account.
+      vpc: Vpc.fromVpcAttributes(stack, 'Vpc', { vpcId: vpc.id, availabilityZones: ['unused'] }),
       vpcSubnets: { subnets: vpc.subnetIds.map((id) => Subnet.fromSubnetId(stack, id, id)) },
       securityGroups: vpc.securityGroupIds?.map((id) => SecurityGroup.fromSecurityGroupId(stack, id, id)),
     }),

@@ -1,10 +1,13 @@
-import { Duration, RemovalPolicy } from 'aws-cdk-lib';
+import { Annotations, Duration, RemovalPolicy } from 'aws-cdk-lib';
 import { SecurityGroup } from 'aws-cdk-lib/aws-ec2';
 import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Architecture, Code, type FunctionProps, Function as Lambda, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { Construct } from 'constructs';
+import { memoryWarning } from '../lib/backends/aws/stack/deployment.js';
 import { distFile } from '../lib/base/dist-file.js';
+import { UsageError } from '../lib/base/errors.js';
+import { functionImage } from './function-image.js';
 import { acknowledge, allow, networkStatements, type StorePlace, secretStatement, storeStatements } from './grants.js';
 import type { CombwalkProps } from './props.js';
 import { ADVANCE_CALLS_PER_EXECUTION } from './state-machine.js';
@@ -16,6 +19,7 @@ export interface StageFunctions {
   /** The role of test code. */
   workerRole: Role;
   memoryMb: number;
+  logGroup: LogGroup;
 }
 
 export function stageFunctions(
@@ -52,13 +56,24 @@ export function stageFunctions(
 
   const code = Code.fromAsset(distFile('functions'));
   const memoryMb = props.memorySize ?? 1_769;
+  const tooLittle = memoryWarning(memoryMb);
+  if (tooLittle)
+    Annotations.of(scope).addWarningV2('combwalk:memory', `${tooLittle} Give the functions 512 MB or more.`);
+  const architecture = props.architecture ?? Architecture.ARM_64;
+  if (props.image && props.layers?.length) {
+    throw new UsageError(
+      'Lambda gives no layers to a function that has an image.',
+      'Put what the layers hold into the image, and leave `layers` out.',
+    );
+  }
+  const fromImage = props.image ? functionImage(scope, props.image, architecture) : undefined;
   const stage = (id: string, settings: Partial<FunctionProps>) => {
     const lambda = new Lambda(scope, id, {
       description: `combwalk: ${id.toLowerCase()}`,
       code,
       handler: `handlers.${id.toLowerCase()}`,
       runtime: props.runtime ?? Runtime.NODEJS_24_X,
-      architecture: props.architecture ?? Architecture.ARM_64,
+      architecture,
       timeout: Duration.minutes(15),
       memorySize: 1_769,
       logGroup,
@@ -93,10 +108,15 @@ export function stageFunctions(
       role: advanceRole,
       environment: { COMBWALK_ADVANCE_CALLS: String(ADVANCE_CALLS_PER_EXECUTION) },
     }),
-    serial: stage('Serial', worker),
-    batch: stage('Batch', { ...worker, reservedConcurrentExecutions: props.reservedConcurrency }),
+    serial: stage('Serial', { ...worker, ...fromImage?.('handlers.serial') }),
+    batch: stage('Batch', {
+      ...worker,
+      ...fromImage?.('handlers.batch'),
+      reservedConcurrentExecutions: props.reservedConcurrency,
+    }),
     workerRole,
     memoryMb,
+    logGroup,
   };
 }
 

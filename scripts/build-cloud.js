@@ -1,10 +1,11 @@
-// The cloud's part of dist/: the functions' code, the LocalStack launcher and the default stack's template.
+// The cloud's part of dist/: the AWS SDK, the functions' code, the LocalStack launcher and the default stack's template.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { cpSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import workerFiles from '../lib/protocol/worker-files.json' with { type: 'json' };
+import { noteLibraries } from './notices.js';
 
 /** Runs after the main build, whose worker it copies. */
 export async function buildCloud({ root, common, asModule, asScript, external }) {
@@ -14,12 +15,13 @@ export async function buildCloud({ root, common, asModule, asScript, external })
   for (const name of workerFiles) cpSync(dist(name), dist(`functions/${name}`));
 
   await Promise.all([
-    // The SDK is bundled, because the runtime's own copy changes without notice and loads more slowly.
+    // The functions have the SDK inside, because the runtime's own copy changes without notice and loads more slowly.
     build({
       ...common,
       ...asScript,
+      plugins: [noteLibraries],
       mainFields: ['module', 'main'],
-      entryPoints: { 'functions/handlers': 'functions/handlers.ts' },
+      entryPoints: { 'functions/handlers': 'functions/handlers.ts', 'aws-sdk': 'lib/store/aws-sdk.ts' },
     }),
     build({
       ...common,

@@ -12,6 +12,10 @@ import { OWN_NAMES, withOwnBuiltIns } from './own-built-ins.js';
 const root = join(import.meta.dirname, '..');
 // The main file of jsonc-parser is a UMD wrapper, whose imports a bundler cannot follow.
 const alias = { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' };
+const sdkApart = {
+  name: 'sdk-apart',
+  setup: ({ onResolve }) => onResolve({ filter: /\/aws-sdk\.js$/ }, () => ({ path: './aws-sdk.cjs', external: true })),
+};
 const common = {
   absWorkingDir: root,
   bundle: true,
@@ -19,11 +23,11 @@ const common = {
   target: 'node20',
   outdir: 'dist',
   alias,
-  plugins: [noteLibraries],
+  plugins: [noteLibraries, sdkApart],
 };
 
 // Small libraries are bundled, because each file that Node resolves and reads adds to start-up.
-const external = ['esbuild', '@aws-sdk/*', '@aws-cdk/*', 'aws-cdk-lib', 'constructs'];
+const external = ['esbuild', '@aws-cdk/*', 'aws-cdk-lib', 'constructs'];
 const asModule = {
   format: 'esm',
   banner: {

@@ -18,6 +18,8 @@ export interface StackSettings {
   vpc?: { id: string; subnetIds: string[]; securityGroupIds?: string[] };
   /** ARNs of layer versions. */
   layers?: string[];
+  /** A container image for test code: the folder of a Dockerfile, or the address of an image in ECR. */
+  image?: string;
   /** The name of an existing bucket. */
   bucket?: string;
   /** The ARN of an existing key. */

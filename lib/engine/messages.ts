@@ -10,7 +10,7 @@ export const AdvanceMessage = z.object({
   ...ofRun,
   turn: count,
   /** Set by a backend that could not carry the turn out, in the shape of a Step Functions Catch. The run winds down. */
-  error: z.optional(z.object({ Error: z.optional(z.string()), Cause: z.optional(z.string()) })),
+  error: z.optional(z.object({ Error: z.nullish(z.string()), Cause: z.nullish(z.string()) })),
 });
 export type AdvanceMessage = z.infer<typeof AdvanceMessage>;
 

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, InfrastructureError, isCombwalkError, messageOf } from '../base/errors.js';
+import { type Fault, faultOf, nameOf, remedyFor } from './aws-faults.js';
 
-// The SDK warns on Node 20 about its later releases, which the range in package.json leaves out.
+// The SDK warns on Node 20 about its later releases, which are not the bundled ones.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 
 /** How long to keep trying. Callers share one, so that a run under way can wait longer than one about to start. */
@@ -10,8 +11,16 @@ export interface Patience {
   ms: number;
   /** For credentials to be renewed from outside. */
   credentialsMs?: number;
+  /** In place of `ms`, for the faults that it names. */
+  faultMs?: Partial<Record<Fault, number>>;
   /** How long one attempt may be silent. */
   silenceMs?: number;
+  /** A shorter silence for the first attempt. It doubles with each further attempt, up to `silenceMs`. */
+  firstSilenceMs?: number;
+  /** Hears of each fault after which the request is sent again. */
+  onRetry?(fault: Fault): void;
+  /** Gives the request up. */
+  signal?: AbortSignal;
 }
 
 export interface Attempt {
@@ -23,20 +32,15 @@ export interface Attempt {
 /** Client settings. `callAws` retries, because the SDK does not when a body breaks off. */
 export const ONE_ATTEMPT = { maxAttempts: 1 } as const;
 
-const TRANSIENT_NAMES = /Throttl|TooManyRequests|SlowDown|Timeout|AbortError|ConditionalRequestConflict|TimeTooSkewed/;
-const TRANSIENT_CODES = /^(ECONN|EPIPE|ETIMEDOUT|ENOTFOUND|EAI_AGAIN|ENET|EHOST|ERR_STREAM_PREMATURE|ABORT_ERR)/;
+const PASSING_FAULTS: Fault[] = ['proxy', 'notReady', 'capacity', 'throttled', 'server', 'network'];
+/** A client learns the right time from the first refusal, so a few more attempts are enough. */
+const TRIES_FOR_CLOCK = 3;
 const SLOWEST_BYTES_PER_MS = 50;
 
-export const nameOf = (error: unknown): string => (error as Error | undefined)?.name ?? '';
-export const statusOf = (error: unknown): number =>
-  (error as { $metadata?: { httpStatusCode?: number } } | undefined)?.$metadata?.httpStatusCode ?? 0;
-export const isExpired = (error: unknown): boolean => /ExpiredToken|TokenRefreshRequired/.test(nameOf(error));
-const isAbsent = (error: unknown) => /^(Credentials|Token)ProviderError$/.test(nameOf(error));
-
-function isTransient(error: unknown): boolean {
-  const status = statusOf(error);
-  if (status === 429 || (status >= 500 && status !== 501)) return true;
-  return TRANSIENT_NAMES.test(nameOf(error)) || TRANSIENT_CODES.test(codeOf(error) ?? '');
+function allowedMs(fault: Fault, { ms, credentialsMs = 0, faultMs }: Patience, tries: number): number {
+  if (fault === 'clock') return tries < TRIES_FOR_CLOCK ? Number.POSITIVE_INFINITY : 0;
+  if (fault === 'expired' || fault === 'signedOut') return credentialsMs;
+  return faultMs?.[fault] ?? (PASSING_FAULTS.includes(fault) ? ms : 0);
 }
 
 /**
@@ -52,23 +56,29 @@ export async function callAws<T>(
   let firstFailure: number | undefined;
   for (let tries = 0; ; tries++) {
     const controller = new AbortController();
-    const silenceMs = (patience.silenceMs ?? 20_000) + uploadBytes / SLOWEST_BYTES_PER_MS;
-    const timer = setTimeout(() => controller.abort(), silenceMs);
+    const { silenceMs = 20_000, firstSilenceMs = silenceMs, signal } = patience;
+    const abort = () => controller.abort();
+    const timer = setTimeout(
+      abort,
+      Math.min(silenceMs, firstSilenceMs * 2 ** tries) + uploadBytes / SLOWEST_BYTES_PER_MS,
+    );
+    signal?.addEventListener('abort', abort);
     try {
       return await send({ abortSignal: controller.signal, alive: () => timer.refresh() });
     } catch (error) {
       if (isCombwalkError(error)) throw error;
       firstFailure ??= Date.now();
-      const renewable = isExpired(error) || isAbsent(error);
-      const allowedMs = renewable ? (patience.credentialsMs ?? 0) : isTransient(error) ? patience.ms : 0;
-      if (Date.now() - firstFailure >= allowedMs) {
+      const fault = faultOf(error);
+      if (!fault || Date.now() - firstFailure >= allowedMs(fault, patience, tries)) {
         const reason = controller.signal.aborted ? 'no answer came in time' : reasonOf(error);
-        throw new InfrastructureError(`Could not ${doing}: ${reason}`, remedyFor(error), { cause: error });
+        throw new InfrastructureError(`Could not ${doing}: ${reason}`, remedyFor(fault), { cause: error });
       }
+      patience.onRetry?.(fault);
     } finally {
       clearTimeout(timer);
+      signal?.removeEventListener('abort', abort);
     }
-    await sleep(Math.random() * Math.min(5_000, 50 * 2 ** tries));
+    await sleep(Math.random() * Math.min(5_000, 50 * 2 ** tries), undefined, { signal });
   }
 }
 
@@ -84,17 +94,4 @@ function reasonOf(error: unknown): string {
   const name = codeOf(error) ?? nameOf(error);
   const message = messageOf(error);
   return name === 'Error' || message.includes(name) ? message : `${name}: ${message}`;
-}
-
-function remedyFor(error: unknown): string {
-  if (isAbsent(error)) return 'Sign in to AWS (`aws sso login`, `aws configure`), set AWS_PROFILE, or pass --profile.';
-  if (isExpired(error)) return 'Renew your AWS credentials, then try again.';
-  if (/InvalidClientTokenId|InvalidAccessKeyId|UnrecognizedClient|Signature/.test(nameOf(error))) {
-    return 'AWS does not accept these credentials. Check them, or pass --profile.';
-  }
-  if (statusOf(error) === 403 || /AccessDenied/.test(nameOf(error))) {
-    return "Grant that permission. Starting runs needs the stack's trigger policy, reading them its reader policy; `combwalk doctor` checks both.";
-  }
-  if (isTransient(error)) return 'Check the network connection and the endpoint, then try again.';
-  return 'Run `combwalk doctor` to check the set-up.';
 }

@@ -1,3 +1,5 @@
+import { type Attempt, absentIf, callAws, ONE_ATTEMPT, type Patience } from './aws-call.js';
+import { nameOf, statusOf } from './aws-faults.js';
 import {
   CopyObjectCommand,
   DeleteObjectCommand,
@@ -7,8 +9,7 @@ import {
   PutObjectCommand,
   S3Client,
   type S3ClientConfig,
-} from '@aws-sdk/client-s3';
-import { type Attempt, absentIf, callAws, nameOf, ONE_ATTEMPT, type Patience, statusOf } from './aws-call.js';
+} from './aws-sdk.js';
 import type { Store } from './store.js';
 
 export function s3Client(config: S3ClientConfig = {}): S3Client {

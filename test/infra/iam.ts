@@ -45,6 +45,8 @@ export function needsOf({ service, method, url, headers, body }: AwsRequest): Ne
   }
   if (service === 'states' && operation) return need(operation, input.stateMachineArn ?? input.executionArn);
   if (operation === 'GetParameter') return need(operation, arn(service, `parameter${input.Name}`));
+  if (operation === 'GetParameters')
+    return input.Names.flatMap((name: string) => need(operation, arn(service, `parameter${name}`)));
   if (operation === 'GetSecretValue') return need(operation, arn(service, `secret:${input.SecretId}-AbC123`));
   // Anyone may ask who they are.
   if (service === 'sts' && body.includes('Action=GetCallerIdentity')) return [];

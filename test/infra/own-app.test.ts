@@ -164,6 +164,7 @@ test('the policies allow every call, and would not with a grant taken out', asyn
     /\/locks\//.test(resource) ||
     resource.includes(files) ||
     action.startsWith('logs:') ||
+    (holder === 'TriggerPolicy' && /^states:(?!Start)/.test(action)) ||
     (holder === 'ReaderPolicy' && action === 'states:DescribeExecution');
   for (const [holder, needed] of Object.entries(needs)) {
     const grants = grantsOf(holder);

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import validateDefinition from 'asl-validator';
 import { App, NestedStack, Stack } from 'aws-cdk-lib';
-import { Template } from 'aws-cdk-lib/assertions';
+import { Annotations, Match, Template } from 'aws-cdk-lib/assertions';
 import { Port, SecurityGroup, Vpc } from 'aws-cdk-lib/aws-ec2';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import { AwsSolutionsChecks } from 'cdk-nag';
@@ -14,7 +14,7 @@ import { definition } from '../../infra/state-machine.js';
 import { installLocalStack } from '../../lib/backends/aws/localstack/install.js';
 import { distFile } from '../../lib/base/dist-file.js';
 import type { StackSettings } from '../../lib/config/aws-config-type.js';
-import { folderWith } from '../support/cloud-command.js';
+import { combwalk, folderWith } from '../support/cloud-command.js';
 
 const KEY = 'arn:aws:kms:us-east-1:111122223333:key/1234abcd-12ab-34cd-56ef-1234567890ab';
 const LAYER = 'arn:aws:lambda:us-east-1:111122223333:layer:chromium:3';
@@ -37,12 +37,14 @@ const newApp = () => new App({ outdir: folderWith() });
 function synthesise(settings: StackSettings) {
   const app = newApp();
   const stack = combwalkStack(app, 'combwalk', settings);
-  return { app, template: Template.fromStack(stack) };
+  return { app, stack, template: Template.fromStack(stack) };
 }
 const plain = synthesise({});
 const full = synthesise(EVERY_SETTING);
 const brought = synthesise({ bucket: 'shared-results', kmsKey: KEY });
-const all = [plain, full, brought];
+const IN_ECR = '111122223333.dkr.ecr.us-east-1.amazonaws.com/team/tests:v2';
+const pulled = synthesise({ image: IN_ECR });
+const all = [plain, full, brought, pulled];
 
 const propertiesOf = (template: Template, type: string) =>
   Object.values(template.findResources(type)).map((resource) => resource.Properties);
@@ -71,7 +73,7 @@ describe('outside checks', () => {
     // W3005: CDK also writes the dependencies that a reference implies.
     const args = ['--format', 'json', '--ignore-checks', 'W3005', '--', ...Object.keys(files)];
     const findings = JSON.parse(spawnSync(lint, args, { cwd: folderWith(files), encoding: 'utf8' }).stdout);
-    expect(findings.filter((finding: any) => finding.Filename !== '3.json')).toEqual([]);
+    expect(findings.filter((finding: any) => finding.Filename !== `${all.length}.json`)).toEqual([]);
     expect(findings).not.toEqual([]);
   }, 300_000);
 
@@ -125,7 +127,7 @@ describe('the defaults', () => {
     const rules: any[] = bucket.Properties.LifecycleConfiguration.Rules;
     const days = Object.fromEntries(rules.map((rule) => [rule.Prefix, rule.ExpirationInDays]));
     expect(days).toMatchObject({ 'runs/': 30, 'bundles/': 60 });
-    expect(bucket.DeletionPolicy).toMatch(/^Retain/);
+    expect(bucket.DeletionPolicy).toBe('RetainExceptOnCreate');
   });
 });
 
@@ -156,6 +158,43 @@ describe('settings', () => {
     for (const resource of objects.flatMap(({ Resource }) => Resource)) {
       expect(JSON.stringify(resource)).toContain('shared-results/combwalk/combwalk/');
     }
+  });
+
+  test('need no lookup for a VPC, keep the provider for GitHub, and warn of too little memory', () => {
+    const app = newApp();
+    const env = { account: '111122223333', region: 'us-east-1' };
+    const stack = combwalkStack(app, 'combwalk', { vpc: EVERY_SETTING.vpc, memoryMb: 128 }, { env });
+    expect(app.synth().manifest.missing).toBeUndefined();
+    Annotations.fromStack(stack).hasWarning('*', Match.stringLikeRegexp('128 MB leaves'));
+    Annotations.fromStack(plain.stack).hasNoWarning('*', Match.stringLikeRegexp('MB leaves'));
+    full.template.hasResource('AWS::IAM::OIDCProvider', { DeletionPolicy: 'RetainExceptOnCreate' });
+  });
+
+  test('give test code an image, from ECR or from the Dockerfile that init writes', async () => {
+    const folder = folderWith();
+    expect((await combwalk(['init', '--image'], {}, folder)).stdout).toContain('Wrote combwalk-image/Dockerfile');
+    const built = synthesise({ image: join(folder, 'combwalk-image') });
+    for (const { template } of [pulled, built]) {
+      const kinds = propertiesOf(template, 'AWS::Lambda::Function').map((each) => [
+        each.PackageType,
+        each.Runtime,
+        each.ImageConfig?.Command,
+      ]);
+      expect(kinds).toEqual([
+        [undefined, 'nodejs24.x', undefined],
+        ['Image', undefined, ['handlers.serial']],
+        ['Image', undefined, ['handlers.batch']],
+      ]);
+    }
+    expect(JSON.stringify(propertiesOf(pulled.template, 'AWS::Lambda::Function')[2].Code)).toMatch(
+      /111122223333.dkr.ecr.us-east-1.*team\/tests:v2/,
+    );
+    const { dockerImages } = JSON.parse(readFileSync(join(built.app.outdir, 'combwalk.assets.json'), 'utf8'));
+    expect(Object.values(dockerImages)).toMatchObject([
+      { source: { platform: 'linux/arm64', dockerBuildContexts: { combwalk: distFile('functions') } } },
+    ]);
+    expect(() => synthesise({ image: folder })).toThrow('neither a folder with a Dockerfile nor an address in ECR');
+    expect(() => synthesise({ image: IN_ECR, layers: [LAYER] })).toThrow('no layers');
   });
 
   test('limit the GitHub role to one repository', () => {

@@ -22,7 +22,7 @@ export interface AwsRequest {
 
 export type Fault =
   /** An error in the service's own format; LocalStack never sees the request. */
-  | { status: number; code: string }
+  | { status: number; code: string; message?: string }
   /** An answer in place of LocalStack's. */
   | { json: object }
   /** The connection is cut before the request, after LocalStack carried it out, or half way through the reply. */
@@ -63,12 +63,16 @@ export async function awsProxy(fault: (call: AwsRequest) => Fault | undefined | 
   return { url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`, calls, close };
 }
 
-function refuse(response: ServerResponse, service: string, { status, code }: { status: number; code: string }) {
+function refuse(
+  response: ServerResponse,
+  service: string,
+  { status, code, message = 'Injected' }: { status: number; code: string; message?: string },
+) {
   response.writeHead(status, { 'x-amzn-errortype': code });
   response.end(
     service === 's3'
-      ? `<Error><Code>${code}</Code><Message>Injected</Message></Error>`
-      : JSON.stringify({ __type: code, message: 'Injected' }),
+      ? `<Error><Code>${code}</Code><Message>${message}</Message></Error>`
+      : JSON.stringify({ __type: code, message }),
   );
 }
 

@@ -17,9 +17,9 @@ import { describeCost } from './cost.js';
 import { consoleLink, type ExecutionState, latestExecution, newExecution, startExecution } from './executions.js';
 import { failedCallsOf } from './failed-calls.js';
 import { describeLoad } from './load.js';
-import { allowedConcurrency } from './stack/account.js';
+import { allowedConcurrency, workersWithin } from './stack/account.js';
 import type { Deployment } from './stack/deployment.js';
-import { checkFunction } from './stack/function-check.js';
+import { checkFunctions, type FunctionCheck } from './stack/function-check.js';
 import { readUsage } from './usage.js';
 
 /** LocalStack's functions share this machine's cores, and every batch costs it a Task. */
@@ -42,32 +42,35 @@ export class CloudBackend implements Backend {
   readonly keepsWorkers = false;
   readonly defaults: Backend['defaults'];
   readonly store: S3Store;
-  private isChecked = false;
+  private checking?: Promise<FunctionCheck>;
+  private libc: TargetMachine['libc'] = 'glibc';
+  private readonly disposal = new AbortController();
   /** The last known execution of each chain, so that a look costs one request. */
   private readonly latest = new Map<string, string>();
 
   constructor(
     private readonly connection: Connection,
     readonly deployment: Deployment,
+    /** False if the number of workers is the default, which leaves room in the account. */
+    private readonly areWorkersAskedFor: boolean,
   ) {
     this.store = connection.store(deployment);
     this.defaults = { workers: WORKERS[connection.on], leaseMs: LEASE_MS };
   }
 
   async prepare(settings: RunSettings, plan: Plan, watcher: Watcher): Promise<RunSettings> {
-    const [allowed] = await Promise.all([allowedConcurrency(this.connection, this.deployment), this.check(settings)]);
-    const workers = Math.min(settings.workers, allowed.functions);
-    if (workers < settings.workers) {
-      const limit = allowed.reserved ? "the stack's reserved concurrency" : "the account's Lambda quota";
-      watcher.onNotice(`Using ${workers} functions, not ${settings.workers}: that is ${limit}.`);
-    }
+    const checking = this.check(settings, watcher);
+    const [allowed, { libc }] = await Promise.all([allowedConcurrency(this.connection, this.deployment), checking]);
+    if (this.deployment.hasImage) this.libc = libc;
+    const { workers, notices } = workersWithin(allowed, settings.workers, this.areWorkersAskedFor);
+    for (const notice of notices) watcher.onNotice(notice);
     watcher.onNotice(describeLoad(plan, { ...settings, workers }));
     return { ...settings, workers };
   }
 
   targets(): TargetMachine[] {
     const arch = this.deployment.architecture === 'arm64' ? 'arm64' : 'x64';
-    if (this.connection.on === 'aws') return [{ name: "the stack's Lambda", os: 'linux', arch, libc: 'glibc' }];
+    if (this.connection.on === 'aws') return [{ name: "the stack's Lambda", os: 'linux', arch, libc: this.libc }];
     // LocalStack's functions run on this machine. Only on Linux is that the same with Docker and without.
     return process.platform === 'linux' ? [{ name: 'LocalStack', os: 'linux', arch: process.arch }] : [];
   }
@@ -81,11 +84,11 @@ export class CloudBackend implements Backend {
   }
 
   async start(run: RunStore, turn: Turn, watcher: Watcher): Promise<void> {
-    if (!this.isChecked) {
+    if (!this.checking) {
       // An earlier run goes on: its stack may have changed since, and it must not outlive its bundle.
       const record = await run.record();
       const renewals = hashesOf(record).map((hash) => this.store.renew(bundleKey(hash)));
-      await Promise.all([this.check(record.settings), ...renewals]);
+      await Promise.all([this.check(record.settings, watcher), ...renewals]);
     }
     const arn = newExecution(this.deployment, run.id);
     // First, so that no execution runs that `stop` could not find.
@@ -101,7 +104,8 @@ export class CloudBackend implements Backend {
     Object.assign(this.connection.patience, PATIENCE[this.connection.on]);
     const failedCalls = failedCallsOf(run);
     const tellFailedCalls = async () => {
-      for (const reason of await failedCalls()) watcher.onNotice(`A function failed. ${reason}`);
+      for (const reason of await failedCalls())
+        watcher.onNotice(`A function failed. ${reason}\n${this.connection.howToReadLogs(this.deployment)}`);
     };
     let checkedAt = Date.now();
     let ended: ExecutionState | undefined;
@@ -130,13 +134,19 @@ export class CloudBackend implements Backend {
   }
 
   async dispose(): Promise<void> {
+    this.disposal.abort();
     this.connection.close();
   }
 
-  private async check({ secrets }: RunSettings): Promise<void> {
-    const [problem] = (await checkFunction(this.connection, this.deployment, secrets)).problems;
-    if (problem) throw problem;
-    this.isChecked = true;
+  /** Checks the functions, once for all the runs that this backend starts. */
+  private check({ secrets }: RunSettings, watcher: Watcher): Promise<FunctionCheck> {
+    const listener = { say: (line: string) => watcher.onNotice(line), signal: this.disposal.signal };
+    this.checking ??= checkFunctions(this.connection, this.deployment, secrets, listener).then((found) => {
+      if (found.problems.length > 0) throw found.problems[0];
+      if (found.clockWarning) watcher.onNotice(`Warning: ${found.clockWarning}`);
+      return found;
+    });
+    return this.checking;
   }
 
   private async stateOf(run: RunStore): Promise<ExecutionState> {
@@ -155,7 +165,7 @@ export class CloudBackend implements Backend {
     const [resume, stop] = ['resume', 'stop'].map((verb) => this.connection.command(verb, run.id));
     return new InfrastructureError(
       `Run ${run.id} is not finished, and its execution ${how}`,
-      `Finish it with \`${resume}\`, or only tidy up with \`${stop}\`.`,
+      `Finish it with \`${resume}\`, or only tidy up with \`${stop}\`.\n${this.connection.howToReadLogs(this.deployment)}`,
     );
   }
 

@@ -1,11 +1,15 @@
-import { GetParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
+import type { Agent } from 'node:http';
 import { command } from '../../base/command.js';
 import { InfrastructureError, UsageError } from '../../base/errors.js';
 import { STACK_FORMAT } from '../../base/versions.js';
-import { type Attempt, absentIf, callAws, isExpired, ONE_ATTEMPT, type Patience } from '../../store/aws-call.js';
+import { type Attempt, absentIf, callAws, ONE_ATTEMPT, type Patience } from '../../store/aws-call.js';
+import { faultOf } from '../../store/aws-faults.js';
+import { GetParameterCommand, SSMClient } from '../../store/aws-sdk.js';
 import { S3Store, s3Client } from '../../store/s3-store.js';
+import { type Credentials, sharedCredentials } from './credentials.js';
 import { probe } from './localstack/manager.js';
 import { localStackEndpoint } from './localstack/places.js';
+import { agentOfEnvironment } from './network.js';
 import { checkStackName, DEFAULT_STACK, Deployment, parameterName } from './stack/deployment.js';
 import type { StackAddress } from './target.js';
 
@@ -17,7 +21,8 @@ interface ClientConfig {
   profile?: string;
   region?: string;
   endpoint?: string;
-  credentials?: typeof LOCALSTACK_CREDENTIALS;
+  credentials?: () => Promise<Credentials>;
+  requestHandler?: { httpAgent: Agent; httpsAgent: Agent };
 }
 interface Client {
   config: { credentials(options: { forceRefresh: boolean }): Promise<unknown> };
@@ -43,11 +48,24 @@ export class Connection {
     }
     if (on === 'localstack') {
       const place = { endpoint: localStackEndpoint(), region: region ?? LOCALSTACK_REGION };
-      return new Connection(on, stack, { ...ONE_ATTEMPT, ...place, credentials: { ...LOCALSTACK_CREDENTIALS } });
+      return new Connection(on, stack, {
+        ...ONE_ATTEMPT,
+        ...place,
+        credentials: async () => ({ ...LOCALSTACK_CREDENTIALS }),
+      });
     }
-    // Without `ignoreCache`, credentials that another program renews in ~/.aws would never be seen.
-    const config = { ...ONE_ATTEMPT, profile, ignoreCache: true };
-    return new Connection(on, stack, { ...config, region: region ?? (await configuredRegion(config)) });
+    const agent = agentOfEnvironment();
+    const route = {
+      region: region ?? (await configuredRegion({ ...ONE_ATTEMPT, profile })),
+      ...(agent && { requestHandler: { httpAgent: agent, httpsAgent: agent } }),
+    };
+    const credentials = sharedCredentials(profile, route);
+    return new Connection(on, stack, { ...ONE_ATTEMPT, ...route, profile, credentials });
+  }
+
+  /** The same stack, as someone else. Close it as any other connection. */
+  as(credentials: Credentials): Connection {
+    return new Connection(this.on, this.stack, { ...this.config, credentials: async () => credentials });
   }
 
   /** For messages. */
@@ -93,7 +111,7 @@ export class Connection {
     } catch {}
     throw new InfrastructureError(
       `Parameter ${Name} does not describe a stack that this release of combwalk can use.`,
-      'Upgrade combwalk, or deploy the stack again with this release.',
+      'Update combwalk in this project: a later release has deployed the stack.',
     );
   }
 
@@ -121,6 +139,15 @@ export class Connection {
     );
   }
 
+  /** A sentence that says how to read what the functions have logged. */
+  howToReadLogs({ logGroup, functions }: Deployment): string {
+    const { profile, region, endpoint } = this.config;
+    // LocalStack writes to each function's default group, whichever it was given.
+    const group = (this.on === 'aws' && logGroup) || `/aws/lambda/${functions.batch}`;
+    const flags = [`--region ${region}`, profile && `--profile ${profile}`, endpoint && `--endpoint-url ${endpoint}`];
+    return `To read the functions' logs: aws logs tail ${group} --since 1h ${flags.filter(Boolean).join(' ')}`;
+  }
+
   close(): void {
     for (const client of this.clients.values()) client.destroy();
     this.clients.clear();
@@ -137,7 +164,7 @@ function renewingCredentials(client: SSMClient): Client {
   client.middlewareStack.add(
     (next) => (request) =>
       next(request).catch(async (error) => {
-        if (isExpired(error)) await (client as Client).config.credentials({ forceRefresh: true });
+        if (faultOf(error) === 'expired') await (client as Client).config.credentials({ forceRefresh: true });
         throw error;
       }),
     { step: 'initialize' },

@@ -1,5 +1,5 @@
-import { DescribeExecutionCommand, SFNClient, StartExecutionCommand } from '@aws-sdk/client-sfn';
 import { absentIf } from '../../store/aws-call.js';
+import { DescribeExecutionCommand, SFNClient, StartExecutionCommand } from '../../store/aws-sdk.js';
 import type { Connection } from './connection.js';
 import { describeCaught, executionName } from './function-messages.js';
 import type { Deployment } from './stack/deployment.js';

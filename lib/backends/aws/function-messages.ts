@@ -11,16 +11,20 @@ export const CheckReply = z.object({
   next: z.literal('checked'),
   version: z.string(),
   protocol: z.int(),
+  /** The function's time, and its C library. Release 0.1 gave neither. */
+  at: z.optional(z.number()),
+  libc: z.optional(z.enum(['glibc', 'musl'])),
   problems: z.array(z.object({ about: z.enum(['store', 'secret']), problem: z.string(), remedy: z.string() })),
 });
 export type CheckReply = z.infer<typeof CheckReply>;
 
 /** What a Catch of Step Functions gives. */
-export const Caught = z.object({ Error: z.optional(z.string()), Cause: z.optional(z.string()) });
+export const Caught = z.object({ Error: z.nullish(z.string()), Cause: z.nullish(z.string()) });
 export type Caught = z.infer<typeof Caught>;
 
 /** The reason in a Catch, without the JSON in which Lambda and Step Functions wrap it. */
-export function describeCaught({ Error: name = 'Error', Cause: cause = '' }: Caught): string {
+export function describeCaught(caught: Caught): string {
+  const [name, cause] = [caught.Error ?? 'Error', caught.Cause ?? ''];
   try {
     const inner = JSON.parse(cause);
     if (typeof inner.errorMessage === 'string') return `${inner.errorType ?? name}: ${inner.errorMessage}`;

@@ -23,13 +23,14 @@ export function addDeploy(program: Command): void {
 
 async function deploy(connection: Connection, { settings, secrets }: StackChoice, { yes }: StackFlags): Promise<void> {
   const { deployedBuild, describeOwnStack } = await import('../../backends/aws/stack/stacks.js');
+  const { lookUp, withExistingProvider } = await import('../../backends/aws/stack/before-deploying.js');
   const ready = `Stack "${connection.stack}" is ready in ${connection.where}. Use it with: ${connection.command('run')}`;
 
   if (connection.on === 'localstack') {
     const { ensureLocalStack } = await import('../../backends/aws/localstack/manager.js');
     await ensureLocalStack(connection.config.endpoint as string, console.error);
   }
-  const existing = await describeOwnStack(connection, 'replace');
+  const existing = await lookUp(connection, (reader) => describeOwnStack(reader, 'replace'));
   if (connection.on === 'localstack' && Object.keys(settings).length === 0) {
     const { ensureDefaultStack } = await import('../../backends/aws/localstack/default-stack.js');
     if (!existing || deployedBuild(existing)) {
@@ -39,9 +40,10 @@ async function deploy(connection: Connection, { settings, secrets }: StackChoice
   }
 
   const { deployWithCdk } = await import('../../../infra/deploy.js').catch(explainMissingCdk);
+  const github = await withExistingProvider(connection, settings.github, existing !== undefined);
   const outputs = await deployWithCdk(
     connection,
-    { ...settings, secrets: [...(settings.secrets ?? []), ...Object.values(secrets)] },
+    { ...settings, github, secrets: [...(settings.secrets ?? []), ...Object.values(secrets)] },
     { say: console.error, approve: async () => yes || confirm(`Apply these changes in ${connection.where}?`) },
   );
   if (!outputs) return decline();

@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import type { Connection } from '../../backends/aws/connection.js';
 import type { StackAddress } from '../../backends/aws/target.js';
@@ -29,7 +30,10 @@ export async function chooseStack(flags: StackFlags): Promise<StackChoice> {
   const { project, stack } = await openPlace(flags);
   const { aws, secrets = {} } = project.config;
   const settings = checkStackSettings(aws?.deploy ?? {}, 'aws.deploy of the config');
-  return { address: stack, settings, secrets };
+  const { image } = settings;
+  const { parseEcrImage } = await import('../../backends/aws/stack/image-address.js');
+  const folder = image && !parseEcrImage(image) && { image: resolve(project.root, image) };
+  return { address: stack, settings: { ...settings, ...folder }, secrets };
 }
 
 export async function withConnection(

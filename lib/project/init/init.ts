@@ -5,22 +5,33 @@ import { writeError } from '../../store/folder-store.js';
 import { findConfig } from '../config-file.js';
 import { keyOfFile } from '../file-key.js';
 import { findPackage } from '../find-package.js';
-import { CONFIG, EXAMPLE } from './starter.js';
+import { CONFIG, DOCKERFILE, EXAMPLE, IMAGE_FOLDER } from './starter.js';
 import { GITLAB_MAIN, type Layout, WORKFLOWS } from './workflows.js';
 
-export type Service = keyof typeof WORKFLOWS;
+export interface InitChoice {
+  ci?: keyof typeof WORKFLOWS;
+  image?: boolean;
+}
 
-const NPM = { install: 'npm install', exec: 'npx' };
+const NPM = { install: 'npm install', exec: 'npx', caches: ['~/.npm'] };
 const BY_LOCK_FILE: Record<string, typeof NPM> = {
-  'pnpm-lock.yaml': { install: 'corepack enable && pnpm install --frozen-lockfile', exec: 'pnpm exec' },
-  'yarn.lock': { install: 'corepack enable && yarn install --frozen-lockfile', exec: 'yarn run' },
+  'pnpm-lock.yaml': {
+    install: 'corepack enable && pnpm install --frozen-lockfile',
+    exec: 'pnpm exec',
+    caches: ['~/.local/share/pnpm/store'],
+  },
+  'yarn.lock': {
+    install: 'corepack enable && yarn install --frozen-lockfile',
+    exec: 'yarn run',
+    caches: ['~/.cache/yarn', '~/.yarn/berry/cache'],
+  },
   'package-lock.json': { ...NPM, install: 'npm ci' },
 };
 
-/** Writes a config, an example and workflows, each unless it is there, and returns what to tell the user. */
-export function init(cwd: string, service?: Service): string[] {
+/** Writes a config, an example, workflows and a Dockerfile, each unless it is there, and returns what to tell the user. */
+export function init(cwd: string, { ci: service, image }: InitChoice): string[] {
   const repository = foldersAbove(cwd).find((folder) => existsSync(join(folder, '.git'))) ?? cwd;
-  const [lockFolder = cwd, lockFile = ''] =
+  const [lockFolder = cwd, lockFile = 'package.json'] =
     foldersAbove(cwd, repository)
       .flatMap((folder) => Object.keys(BY_LOCK_FILE).map((name) => [folder, name]))
       .find(([folder, name]) => existsSync(join(folder, name))) ?? [];
@@ -34,11 +45,12 @@ export function init(cwd: string, service?: Service): string[] {
 
   const config = findConfig(cwd);
   create(config ?? join(cwd, 'combwalk.config.ts'), CONFIG);
-  // A project that is set up already, and now wants workflows, has no use for an example.
-  if (!(config && service)) create(join(cwd, 'example.walk.ts'), EXAMPLE);
+  // A project that is set up already, and now wants workflows or an image, has no use for an example.
+  if (!(config && (service || image))) create(join(cwd, 'example.walk.ts'), EXAMPLE);
+  if (image) create(join(cwd, IMAGE_FOLDER, 'Dockerfile'), DOCKERFILE);
 
   const fromRoot = (folder: string): string => keyOfFile(repository, folder) || '.';
-  const layout: Layout = { project: fromRoot(cwd), lockFolder: fromRoot(lockFolder), ...commands };
+  const layout: Layout = { project: fromRoot(cwd), lockFolder: fromRoot(lockFolder), lockFile, ...commands };
   for (const [name, text] of Object.entries(service ? WORKFLOWS[service](layout) : {})) {
     if (!create(join(repository, name), text) && name === GITLAB_MAIN) lines.push('\nSee that it has:', text.trimEnd());
   }
@@ -49,6 +61,10 @@ export function init(cwd: string, service?: Service): string[] {
   lines.push(`Run the suites: ${commands.exec} combwalk`);
   if (service)
     lines.push('The job on AWS is skipped until COMBWALK_ROLE_ARN and COMBWALK_REGION are set: see its file.');
+  if (image)
+    lines.push(
+      `To use the image, set aws: { deploy: { image: '${IMAGE_FOLDER}' } } in the config, and run: ${commands.exec} combwalk deploy`,
+    );
   return lines;
 }
 

@@ -28,3 +28,18 @@ export const example = suite('example')
     assert.equal(inflateSync(state.packed).toString(picks.encoding), picks.text);
   });
 `;
+
+export const IMAGE_FOLDER = 'combwalk-image';
+
+export const DOCKERFILE = `# The image in which test code runs on Lambda. It needs neither your suites nor their packages: each run brings those.
+FROM amazon/aws-lambda-nodejs:24
+
+# Add the programs that your steps start. Only /tmp can be written to in a function, and HOME is a new folder there.
+# RUN dnf install -y python3 git && dnf clean all
+
+# combwalk's handlers. \`combwalk deploy\` supplies them. To build the image yourself, for the stack's architecture:
+#   docker build --platform linux/arm64 --provenance=false \\
+#     --build-context combwalk=node_modules/combwalk/dist/functions ${IMAGE_FOLDER}
+COPY --from=combwalk . /var/task/
+CMD ["handlers.batch"]
+`;

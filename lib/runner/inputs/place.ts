@@ -48,7 +48,12 @@ export async function openBackend(place: Place, listener: Listener, spare?: Supe
   const { root, bundlesFolder, config } = place.project;
   const say = (text: string): void => notify(listener, text);
   if (place.on === 'local') return new PoolBackend(place.localStore, new LocalWorkers(root, bundlesFolder, spare));
-  if (place.isCloud) return (await import('../../backends/aws/open-cloud.js')).openCloudBackend(place.stack, say);
+  if (place.isCloud)
+    return (await import('../../backends/aws/open-cloud.js')).openCloudBackend(
+      place.stack,
+      say,
+      config.workers !== undefined,
+    );
   const { HostWorkers } = await import('../../backends/ssh/host-workers.js');
   return new PoolBackend(place.localStore, new HostWorkers(config.hosts, root, say));
 }

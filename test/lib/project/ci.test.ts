@@ -38,7 +38,17 @@ test.skipIf(!ACTIONLINT)('the GitHub workflows pass actionlint, also for a packa
   const { permissions, jobs } = parse(p.read(files[1]));
   expect(permissions['id-token']).toBe('write');
   expect(jobs.walks.defaults.run['working-directory']).toBe('apps/my web');
-  expect(jobs.walks.steps[2]).toEqual({ run: expect.stringContaining('pnpm install'), 'working-directory': '.' });
+  const [packages, credentials] = ['actions/cache', 'configure-aws'].map((name) =>
+    jobs.walks.steps.find(({ uses }) => uses?.includes(name)),
+  );
+  expect(packages.with).toMatchObject({
+    path: expect.stringContaining('pnpm'),
+    key: expect.stringContaining('pnpm-lock.yaml'),
+  });
+  expect(credentials.with['role-duration-seconds']).toBeGreaterThan(jobs.walks['timeout-minutes'] * 60);
+  expect(p.read(files[1])).toContain('--lock ci');
+  expect(p.read(files[0])).toContain('~/.cache/combwalk/python-*');
+  expect(jobs.walks.steps[3]).toEqual({ run: expect.stringContaining('pnpm install'), 'working-directory': '.' });
   expect(jobs.walks.steps.at(-1).with.path).toBe('apps/my web/combwalk-reports');
 });
 

@@ -78,3 +78,9 @@ test('never takes a refusal or a missing bucket for a missing key', async () => 
   await expect(nowhere.get('key')).rejects.toThrow('NoSuchBucket');
   await expect(nowhere.has('key')).rejects.toThrow('NoSuchBucket');
 });
+
+test('sends a silent request again soon, if it is told to', async () => {
+  const { store, proxy } = await storeWith(['hang'], { ms: 600_000, silenceMs: 600_000, firstSilenceMs: 200 });
+  expect(await store.has('key')).toBe(false);
+  expect(proxy.calls.length).toBeGreaterThan(1);
+});

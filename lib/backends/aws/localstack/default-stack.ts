@@ -1,16 +1,16 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import {
-  CloudFormationClient,
-  CreateStackCommand,
-  type CreateStackInput,
-  UpdateStackCommand,
-} from '@aws-sdk/client-cloudformation';
-import { CreateBucketCommand } from '@aws-sdk/client-s3';
 import { zipSync } from 'fflate';
 import { distFile } from '../../../base/dist-file.js';
 import { absentIf } from '../../../store/aws-call.js';
+import {
+  CloudFormationClient,
+  CreateBucketCommand,
+  CreateStackCommand,
+  type CreateStackInput,
+  UpdateStackCommand,
+} from '../../../store/aws-sdk.js';
 import type { Connection } from '../connection.js';
 import { parameterName } from '../stack/deployment.js';
 import { BUILD_OUTPUT, deployedBuild, describeStack, waitForStatus } from '../stack/stacks.js';

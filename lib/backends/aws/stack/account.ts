@@ -1,10 +1,15 @@
-import { GetAccountSettingsCommand, GetFunctionConcurrencyCommand, LambdaClient } from '@aws-sdk/client-lambda';
 import { InfrastructureError } from '../../../base/errors.js';
+import {
+  GetAccountSettingsCommand,
+  GetCallerIdentityCommand,
+  GetFunctionConcurrencyCommand,
+  LambdaClient,
+  STSClient,
+} from '../../../store/aws-sdk.js';
 import type { Connection } from '../connection.js';
 import type { Deployment } from './deployment.js';
 
 export async function callerIdentity(connection: Connection): Promise<{ account: string; arn: string }> {
-  const { GetCallerIdentityCommand, STSClient } = await import('@aws-sdk/client-sts');
   const { Account, Arn } = await connection.call('check your AWS credentials', (attempt) =>
     connection.client(STSClient).send(new GetCallerIdentityCommand({}), attempt),
   );
@@ -38,4 +43,38 @@ export async function allowedConcurrency(connection: Connection, deployment: Dep
     );
   }
   return { functions: reserved ?? shared, reserved: reserved !== undefined };
+}
+
+/** How many functions a large account keeps for its other work. A small one keeps half. */
+const FUNCTIONS_KEPT = 100;
+
+/** The most batches that leave room for the account's other functions, among which may be the system under test. */
+export function considerateLimit({ functions, reserved }: Concurrency): number {
+  return reserved ? functions : functions - Math.min(FUNCTIONS_KEPT, Math.floor(functions / 2));
+}
+
+/** The functions that a run uses, and what to tell the user about that. `isAskedFor` is false for the default. */
+export function workersWithin(
+  allowed: Concurrency,
+  wanted: number,
+  isAskedFor: boolean,
+): { workers: number; notices: string[] } {
+  const considerate = considerateLimit(allowed);
+  const workers = Math.min(wanted, isAskedFor ? allowed.functions : considerate);
+  const notices = [];
+  if (workers < wanted) {
+    const limit = allowed.reserved ? "the stack's reserved concurrency" : "the account's Lambda quota";
+    const why =
+      workers === allowed.functions
+        ? `that is ${limit}.`
+        : `${limit} is ${allowed.functions}, and its other functions need room. --workers can take more.`;
+    notices.push(`Using ${workers} functions, not ${wanted}: ${why}`);
+  }
+  if (workers > considerate) {
+    notices.push(
+      `Warning: this run may take ${workers} of the account's ${allowed.functions} functions. Other functions there may ` +
+        'be throttled, and so may a system under test that runs on Lambda.',
+    );
+  }
+  return { workers, notices };
 }

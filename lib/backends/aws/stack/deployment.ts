@@ -22,8 +22,20 @@ export const Deployment = z.object({
   architecture: z.enum(['arm64', 'x86_64']),
   memoryMb: z.number(),
   timeoutSeconds: z.number(),
+  /** Release 0.1 wrote neither of these. */
+  logGroup: z.optional(z.string()),
+  hasImage: z.optional(z.boolean()),
 });
 export type Deployment = z.infer<typeof Deployment>;
+
+/** The issuer of the tokens of GitHub's workflows. */
+export const GITHUB_ISSUER = 'token.actions.githubusercontent.com';
+
+/** Says why this is too little memory for a function, if it is. */
+export function memoryWarning(memoryMb: number): string | undefined {
+  if (memoryMb >= 512) return undefined;
+  return `${memoryMb} MB leaves test code little memory: the handler and its worker take about 150 MB before any walk runs.`;
+}
 
 export function checkStackName(name: string): string {
   if (!/^[A-Za-z][A-Za-z0-9-]{0,127}$/.test(name)) {

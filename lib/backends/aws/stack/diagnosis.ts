@@ -8,7 +8,7 @@ import { type CheckMessage, CheckReply } from '../function-messages.js';
 import type { StackAddress } from '../target.js';
 import { allowedConcurrency, callerIdentity } from './account.js';
 import type { Deployment } from './deployment.js';
-import { checkFunction } from './function-check.js';
+import { checkFunctions } from './function-check.js';
 
 export interface Finding {
   topic: string;
@@ -42,7 +42,7 @@ export async function* diagnose(target: StackAddress, secrets: Record<string, st
   };
   const checks: Record<string, () => Promise<Answer>> = {
     async functions() {
-      const { version, problems } = await checkFunction(connection, deployment, secrets);
+      const { version, problems } = await checkFunctions(connection, deployment, secrets, { say: console.error });
       const [first] = problems;
       if (first) {
         return { status: 'problem', text: problems.map(({ problem }) => problem).join('\n'), remedy: first.remedy };

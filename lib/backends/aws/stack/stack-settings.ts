@@ -21,6 +21,7 @@ const RULES: Rules<keyof StackSettings> = {
     '{ id: "vpc-…", subnetIds: ["subnet-…"] }, with or without securityGroupIds: ["sg-…"]',
   ],
   layers: [is.arrayOf(is.matching(/^arn:.+:layer:.+:\d+$/)), 'an array of the ARNs of layer versions'],
+  image: [is.matching(/\S/), 'the folder of a Dockerfile, or the address of an image in ECR'],
   bucket: [is.matching(/^[a-z0-9][a-z0-9.-]+$/), "a bucket's name"],
   kmsKey: [is.matching(/^arn:.+:key\/.+$/), "a key's ARN, not an alias"],
   secrets: [is.arrayOf(is.string), 'an array of strings'],

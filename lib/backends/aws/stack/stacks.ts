@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { InfrastructureError, messageOf, UsageError } from '../../../base/errors.js';
 import {
   CloudFormationClient,
+  DeleteBucketCommand,
   DeleteStackCommand,
   DescribeStackEventsCommand,
   DescribeStacksCommand,
   type Stack,
-} from '@aws-sdk/client-cloudformation';
-import { DeleteBucketCommand } from '@aws-sdk/client-s3';
-import { InfrastructureError, messageOf, UsageError } from '../../../base/errors.js';
+} from '../../../store/aws-sdk.js';
 import type { Connection } from '../connection.js';
 import { type Deployment, STACK_DESCRIPTION } from './deployment.js';
 

@@ -107,18 +107,23 @@ test('a stack of another release is refused before the start, with both versions
   const proxy = await awsProxy(({ url }) => url.pathname.endsWith('/invocations') && { json: reply });
   onTestFinished(proxy.close);
   const { code, stderr } = await run(['--on', 'aws'], { AWS_ENDPOINT_URL: proxy.url });
-  expect([code, stderr]).toEqual([3, expect.stringMatching(/has combwalk 9.9.0 .* this is \d.*\n.*combwalk deploy/)]);
+  expect([code, stderr]).toEqual([
+    3,
+    expect.stringMatching(/has combwalk 9.9.0 .* this is \d.*\nUpdate this project to combwalk 9.9.0/),
+  ]);
   expect(proxy.calls.filter(({ method }) => method === 'PUT')).toEqual([]);
 });
 
-test('a run uses no more functions than the account allows', async () => {
-  const json = { AccountLimit: { ConcurrentExecutions: 2, UnreservedConcurrentExecutions: 2 } };
+test("by default a run uses only part of the account's functions", async () => {
+  const json = { AccountLimit: { ConcurrentExecutions: 4, UnreservedConcurrentExecutions: 4 } };
   const proxy = await awsProxy(({ url }) => url.pathname.includes('account-settings') && { json });
   onTestFinished(proxy.close);
   // In a file that has not run before, or its walks would be known to fit one batch.
   const files = { [`${unique('s')}.walk.ts`]: PLAIN };
   const { stdout, stderr } = await run(['--on', 'aws'], { AWS_ENDPOINT_URL: proxy.url }, files);
-  expect(stderr).toContain("Using 2 functions, not 100: that is the account's Lambda quota.");
+  expect(stderr).toContain(
+    "Using 2 functions, not 100: the account's Lambda quota is 4, and its other functions need room.",
+  );
   expect(JSON.parse(stdout)).toMatchObject({ verdict: 'passed', batches: 2 });
 });
 
