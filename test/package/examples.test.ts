@@ -1,4 +1,4 @@
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -12,12 +12,23 @@ import { linkPackage, typeCheck } from '../support/type-check.js';
 function example(...names) {
   const made = project({ 'package.json': '{ "type": "module" }' });
   for (const name of names) cpSync(join(ROOT, 'examples', name), join(made.dir, name), { recursive: true });
-  linkPackage(made, 'csv-parse', 'csv-stringify', 'papaparse', '@types/papaparse', 'redis', '@aws-sdk', 'yaml');
+  linkPackage(
+    made,
+    'csv-parse',
+    'csv-stringify',
+    'papaparse',
+    '@types/papaparse',
+    'redis',
+    '@aws-sdk',
+    'yaml',
+    'pg',
+    '@types/pg',
+  );
   return made;
 }
 
 test('the examples type-check', async () => {
-  expect(await typeCheck(example('csv', 's3', 'redis', 'yaml'))).toBe('');
+  expect(await typeCheck(example('csv', 's3', 'redis', 'yaml', 'postgres'))).toBe('');
 });
 
 test('the CSV example passes', async () => {
@@ -62,6 +73,26 @@ describe.skipIf(!needs('chromium'))('the NestJS example', () => {
       });
   });
 });
+
+// Debian has only its own tools for clusters on the PATH.
+describe.skipIf(!needs(existsSync('/usr/lib/postgresql') ? 'pg_ctlcluster' : 'postgres', 'postgresql'))(
+  'the PostgreSQL example',
+  () => {
+    test('finds the losses that PostgreSQL documents, and blames nothing else', async () => {
+      const { counts, failures, errors, leftovers, warnings } = await example('postgres').summary('run');
+      expect([errors, leftovers, warnings]).toEqual([[], [], undefined]);
+      expect(counts).toMatchObject({ planned: 36, passed: 26, failed: 10 });
+      expect(failures).toMatchObject([{ step: 'the row is still there', unexplained: 0 }]);
+      const causes = failures[0].causes.map(({ picks, certain }) => [Object.entries(picks).flat().join(' '), certain]);
+      expect(causes.sort()).toEqual([
+        ['commit off shutdown immediate', true],
+        ['commit off shutdown kill', true],
+        ['table unlogged shutdown immediate', true],
+        ['table unlogged shutdown kill', true],
+      ]);
+    });
+  },
+);
 
 describe.skipIf(!needs('redis-server'))('the Redis example', () => {
   test('passes', async () => {
