@@ -13,6 +13,7 @@ export type { RunResult, WalkResult } from './results/walk-result.js';
 export { suite } from './suite/api/builder.js';
 export { type CaseFilters, cases, defineCase } from './suite/api/cases.js';
 export { type CombinationSettings, combinations } from './suite/api/combinations.js';
+export type { Among, ExploreAction, ExploreSettings, ExploreTools } from './suite/api/explore-types.js';
 export { type FixtureContext, fixture, type TeardownOutcome, union, unpack } from './suite/api/fixtures.js';
 export { lazy, option } from './suite/api/options.js';
 export { action, check, serial } from './suite/api/shared-steps.js';

@@ -95,6 +95,8 @@ export interface ActionDefinition extends MayBePicked {
   kind: 'action';
   name: string;
   run: Code;
+  /** For an action of `.explore`: whether it is allowed now. */
+  when?: Code;
 }
 
 export interface SerialDefinition extends MayBePicked {
@@ -114,6 +116,28 @@ export interface CheckDefinition {
   site: Site;
 }
 
+export interface ExploreDefinition {
+  kind: 'explore';
+  name: string;
+  actions: unknown;
+  settings?: {
+    walks?: number;
+    length?: number;
+    every?: number;
+    examples?: readonly string[];
+    key?: Code;
+    shrink?: number | false;
+  };
+  site: Site;
+}
+
+/** Options that are listed while a walk runs. */
+export interface AmongDefinition {
+  kind: 'among';
+  list: Code;
+  settings?: { most?: number };
+}
+
 /** One step of a hand-listed walk, with its value or the seed that chooses it. */
 export interface PickDefinition {
   kind: 'pick';
@@ -126,6 +150,7 @@ export type StepDefinition =
   | ActionDefinition
   | SerialDefinition
   | CheckDefinition
+  | ExploreDefinition
   | (HasOptions & { kind: 'param'; name: string })
   | (HasOptions & { kind: 'rows' })
   | (HasOptions & { kind: 'listed' })
@@ -160,6 +185,7 @@ type Definition =
   | FixtureDefinition
   | OptionDefinition
   | LazyDefinition
+  | AmongDefinition
   | PickDefinition
   | ActionDefinition
   | SerialDefinition

@@ -1,6 +1,11 @@
+import { exploringDimensionsOf } from '../plan/sequences.js';
 import { MAX_BATCH_BYTES } from '../protocol/limits.js';
+import type { SegmentsJob } from '../protocol/protocol.js';
 import { scoreOf } from '../results/outcome-table.js';
-import { firstFrom, membersOf, type Ranges, slice } from '../space/ranges.js';
+import { readResults } from '../runs/run-results.js';
+import { takenIn } from '../runs/sequences-of.js';
+import { firstFrom, includes, membersOf, type Ranges, slice } from '../space/ranges.js';
+import type { Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { attempt } from './attempt.js';
 import type { StageContext } from './context.js';
@@ -30,9 +35,20 @@ export async function batch(
       const together = slice(all, first, (await run.index()).workerEnd(first));
       const { walks, states } =
         depth === 0 ? { walks: together, states: undefined } : await loadStates(run, job.sources, together);
+      const sequences = depth === 0 && turn.pass.number > 0 ? await sequencesToRepeat(run, turn, walks) : undefined;
       const patches = abandon ? undefined : job.patches[depth - 1];
       const seats = await context.planner.seatsOf?.(run, turn, first);
-      const segments = { seats, walks, states, depth, patches, runSingly: careful, abandon, bail: turn.bail };
+      const segments = {
+        seats,
+        walks,
+        states,
+        depth,
+        patches,
+        runSingly: careful,
+        abandon,
+        bail: turn.bail,
+        sequences,
+      };
       const cutAfterMs = await context.planner.cutAfterMs(run, turn, all);
       if (cutAfterMs === undefined) return executor.segments(segments, control);
       const cut = new AbortController();
@@ -50,6 +66,13 @@ export async function batch(
 
   if (!commit || commit.end === first) return { ...message, more: false };
   return { ...message, first: commit.end, more: !isHandedBack && firstFrom(all, commit.end) !== undefined };
+}
+
+/** The moves with which these walks have failed, so that a retry takes the same ones. */
+async function sequencesToRepeat(run: RunStore, turn: Turn, walks: Ranges): Promise<SegmentsJob['sequences']> {
+  if ((await run.index()).plan.suites.every((suite) => exploringDimensionsOf(suite).length === 0)) return undefined;
+  const { index } = await readResults(run, turn);
+  return Object.fromEntries(takenIn(index).filter(([walk]) => includes(walks, walk)));
 }
 
 /** The states of as many of the walks, from the first on, as fit in one batch. */

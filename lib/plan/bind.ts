@@ -1,7 +1,9 @@
 // Matches stored walks with code. Options are matched by id, never by place.
 
+import { sequenceOption } from '../suite/resolve/exploration.js';
 import { type Dimension, type ResolvedSuite, resolveSuite, sourcesOf } from '../suite/resolve/resolve.js';
 import { decode, holdsSecret, tryDecode } from '../values/codec.js';
+import { sequenceId } from '../values/moves.js';
 import { MASK } from '../values/secrets.js';
 import { Mistakes } from './mistakes.js';
 import type { PlannedOption, SuiteShape } from './plan.js';
@@ -53,6 +55,13 @@ export async function bindSuite(
     const planned = storedDimension(dimension.name);
     if (!planned && dimension.options.length > 1)
       fail(`Suite "${suite.name}" has a new step, "${dimension.name}", for which the walk has no pick.`);
+    if (dimension.exploration) {
+      const ids = planned?.options.map(({ id }) => id) ?? [sequenceId([])];
+      const mistakes = ids.flatMap((id) => (!sameCode && dimension.exploration?.mistakeIn(id)) || []);
+      if (mistakes.length > 0) throw new ChangedSuite(mistakes);
+      dimension.options = ids.map(sequenceOption);
+      continue;
+    }
     if (planned && sameCode && differInMasking(dimension, planned.options)) {
       dimension.options = dimension.options.map((option, at) => ({ ...option, id: planned.options[at].id }));
       continue;

@@ -16,15 +16,14 @@ import { SuiteIndex } from './walk-index.js';
  */
 export async function spaceAgain(
   earlier: Plan,
-  before: SuitePlan,
+  stored: SuitePlan,
   found: FoundSuite | undefined,
 ): Promise<{ space?: SuiteSpace; gone?: string }> {
+  const numbers = [...membersOf(slice(earlier.walks, stored.first, stored.first + stored.count))];
+  const { suite: before, rows: all } = new SuiteIndex(stored).spelt(numbers);
   const index = new SuiteIndex(before);
   // The repetitions of a walk have the same digits.
-  const distinct = new Map<string, number[]>();
-  for (const walk of membersOf(slice(earlier.walks, index.first, index.end)))
-    distinct.set(String(index.digitsOf(walk)), [...index.digitsOf(walk)]);
-  const walks = [...distinct.values()];
+  const walks = [...new Map(all.map((digits) => [String(digits), digits])).values()];
   const goneText = (lost: number[][], why: string): string =>
     `${index.idFor(lost[0])}${lost.length > 1 ? ` and ${plural(lost.length - 1, 'other walk')}` : ''} did not pass, and can no longer be run. ${why}`;
   if (walks.length === 0 || (!found && !earlier.files.includes(before.file))) return {};

@@ -39,6 +39,8 @@ export function shapeOfPicks({ definition, file }: FoundSuite, picks: GivenPick[
   };
   const optionOf = (dimension: Dimension): PlannedOption => {
     const { name, kind, options } = dimension;
+    const sequence = kind === 'explore' && picks.find((pick) => pick.name === name)?.value;
+    if (sequence) return { id: String(decode(sequence)) };
     const steps = options.flatMap(stepsIn);
     if (steps.length > 0) return optionOfSteps(steps);
     const columns = new Set(options.flatMap((option) => picksOf(dimension, option).map(([column]) => column)));

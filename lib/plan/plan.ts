@@ -36,8 +36,10 @@ export const SuiteShape = z.object({
   dimensions: z.array(
     z.object({
       name: z.string(),
-      kind: z.enum(['param', 'rows', 'action', 'serial', 'fixture', 'listed']),
+      kind: z.enum(['param', 'rows', 'action', 'serial', 'fixture', 'listed', 'explore']),
       options: z.array(PlannedOption).check(z.minLength(1)),
+      /** For an exploring step: the ids of the moves of each action. */
+      moves: z.optional(z.array(z.array(z.string()))),
     }),
   ),
   /** The suite's steps, in the order in which they run. */
@@ -49,6 +51,8 @@ export const SuiteShape = z.object({
   ),
   /** The encoded items of sources that are nested inside options. */
   sources: z.record(z.string(), z.array(z.string())),
+  /** In a round of shrinking: a move that is not allowed is left out, and every walk records its moves. */
+  isTrial: z.optional(z.boolean()),
 });
 export type SuiteShape = z.infer<typeof SuiteShape>;
 
@@ -75,7 +79,12 @@ export const SuitePlan = z.extend(SuiteShape, {
   serials: z.array(z.extend(SerialSettings, { name: z.string(), id: z.string() })),
   /** In the order of walk numbers: `count` ranks of `set`, from `rank` on, whose serial picks are `path`. */
   spans: z.array(z.object({ rank: z.number(), count: z.number(), path: integers })),
+  /** The walks that each rank has: the run's `--repeat`, times `sequences`. */
   repeat: count,
+  /** With an open exploring step: how many sequences each combination of the other picks gets. */
+  sequences: z.optional(count),
+  /** The sequences that walks turned out to take, by number. Reading a run's results adds them to its plan. */
+  taken: z.optional(z.record(z.string(), z.array(z.string()))),
   shuffle: z.optional(count),
   timeoutMs: z.optional(count),
   /** The suite's own limit on walks at a time in one worker, which an exclusive fixture makes 1. */

@@ -11,6 +11,7 @@ import { limitsOf, refuseTooManyPasses, runsAlone } from './passes.js';
 import type { Plan, SuitePlan, SuiteShape } from './plan.js';
 import { reduce } from './reduction.js';
 import { type Selection, selector } from './select/selection.js';
+import { sequenceCountOf } from './sequence-code.js';
 import { serialTreeOf } from './serial-tree.js';
 import { siblingNotices } from './sibling-notices.js';
 import type { SuiteSpace } from './suite-space.js';
@@ -93,7 +94,8 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
     set = setOfRows(filter.sizes, kept);
     facts = { sampled, coverage: kept.length === rows.length && coverage && running() !== NONE ? coverage : undefined };
   }
-  const layout = layOut(shape, set, selection.repeat ?? 1);
+  const sequences = sequenceCountOf(space.resolved);
+  const layout = layOut(shape, set, (selection.repeat ?? 1) * (sequences ?? 1));
   if (layout.count > 0 && definition.marks.some(({ when }) => when)) {
     const cursor = cursorOver(set);
     cursor.seek(0);
@@ -111,6 +113,7 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
     hasServerProcess: space.resolved.fixtures.all.some(({ inSerial }) => inSerial) || undefined,
     ...layout,
     ...facts,
+    sequences,
     first: 0,
     valid: validCount,
     space: layout.count === 0 || layout.selected === validCount ? undefined : diagrams.freeze(candidates()),

@@ -4,6 +4,7 @@ import { type ResolvedSuite, resolveSuite, type SourceUse } from '../suite/resol
 import { readSource } from '../suite/resolve/sources.js';
 import { Mistakes } from './mistakes.js';
 import type { SuiteShape } from './plan.js';
+import { takeSequencesFrom } from './sequence-code.js';
 import { encodeItem, shapeOf } from './shape.js';
 
 /** An exported suite and where it is. */
@@ -44,10 +45,16 @@ export function readSources(uses: SourceUse[], folder: string): SourceItems | Pr
     : Promise.all(reads).then((all) => new Map(all));
 }
 
-/** Resolves a suite on the items of its sources. With `toStore`, the shape holds those items, encoded. */
-export function readSuite({ definition, file }: FoundSuite, sources: SourceItems, toStore: boolean): ReadSuite {
+/** Resolves a suite on the items of its sources. With `toStore`, the shape holds those items, encoded. `ids` may spell out sequences. */
+export function readSuite(
+  { definition, file }: FoundSuite,
+  sources: SourceItems,
+  toStore: boolean,
+  ids: readonly string[] = [],
+): ReadSuite {
   const resolved = resolveSuite(definition, ({ key }) => sources.get(key)?.items);
   if (resolved.mistakes.length > 0) throw new Mistakes(resolved.mistakes);
+  takeSequencesFrom(resolved, ids);
   const nested = [...sources].filter(([, { use }]) => toStore && use.isNested);
   const stored = nested.map(([key, { use, items }]) => [
     key,

@@ -8,7 +8,7 @@ import type { PlannedOption, SuiteShape } from './plan.js';
 /** One step of one walk. Its place in the route is the `at` of an ending. */
 export interface RouteStep {
   name: string;
-  kind: 'param' | 'rows' | 'action' | 'serial' | 'fixture' | 'check' | 'invariant' | 'use';
+  kind: 'param' | 'rows' | 'action' | 'serial' | 'fixture' | 'check' | 'invariant' | 'use' | 'explore';
   /** The id of the step's pick. */
   id?: string;
   /** For an invariant, the action that it follows here. */

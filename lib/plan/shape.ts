@@ -18,8 +18,8 @@ export function shapeOf(
   sources: SuiteShape['sources'],
   withValues: boolean,
 ): SuiteShape {
-  const encoded = ({ name, fromSource }: Dimension, choice: Choice): string | undefined => {
-    if (!withValues) return undefined;
+  const encoded = ({ name, kind, fromSource }: Dimension, choice: Choice): string | undefined => {
+    if (!withValues || kind === 'explore') return undefined;
     return fromSource ? encodeItem(`Step "${name}"`, choice.given, suite.definition.site) : fallbackOf(choice);
   };
   return {
@@ -29,6 +29,7 @@ export function shapeOf(
     dimensions: suite.dimensions.map((dimension) => ({
       name: dimension.name,
       kind: dimension.kind,
+      moves: dimension.exploration?.actions.map(({ moves }) => moves),
       options: storedOptionsOf(dimension, (choice) => encoded(dimension, choice)),
     })),
     stages: suite.steps.map((entry) => {

@@ -3,10 +3,12 @@ import { Diagrams } from '../space/diagrams.js';
 import { lastAtOrBefore, type Ranges } from '../space/ranges.js';
 import { Shuffle } from '../space/shuffle.js';
 import { NONE } from '../space/walk-set.js';
+import { OPEN } from '../values/moves.js';
 import { endWithinLimits, runsAlone } from './passes.js';
 import type { Plan, SuitePlan } from './plan.js';
 import { type IdPart, idPartsOf, walkIdOf } from './route.js';
 import { END, START, splitRepeat, walksContaining } from './select/id-search.js';
+import { exploringDimensionsOf, withSequences } from './sequences.js';
 
 /** Finds the walks of one suite by number or by id. */
 export class SuiteIndex {
@@ -36,8 +38,34 @@ export class SuiteIndex {
   }
 
   idOf(number: number, digits: ArrayLike<number> = this.digitsOf(number)): string {
-    const { repeat } = this.plan;
-    return repeat > 1 ? `${this.idFor(digits)}@${(this.placeOf(number) % repeat) + 1}` : this.idFor(digits);
+    const { repeat, taken } = this.plan;
+    if (taken?.[number]) return walkIdOf(...this.walkAt(number));
+    return repeat > 1 ? `${this.idFor(digits)}@${this.ordinalOf(number) + 1}` : this.idFor(digits);
+  }
+
+  /** A walk's place among the walks that have the same digits. */
+  ordinalOf(number: number): number {
+    return this.placeOf(number) % this.plan.repeat;
+  }
+
+  /** A walk's digits, and a suite in which they spell out the walk's moves, if those are known. */
+  walkAt(number: number): [suite: SuitePlan, digits: ArrayLike<number>] {
+    if (!this.plan.taken?.[number]) return [this.plan, this.digitsOf(number).slice()];
+    const { suite, rows } = this.spelt([number]);
+    return [suite, rows[0]];
+  }
+
+  /** These walks, in a suite that has one option for each of their sequences. An unknown sequence goes by its ordinal. */
+  spelt(numbers: readonly number[]): { suite: SuitePlan; rows: number[][] } {
+    const { plan } = this;
+    const exploring = exploringDimensionsOf(plan);
+    const walks = numbers.map((number) => {
+      const digits = [...this.digitsOf(number)];
+      const planned = exploring.map((at) => plan.dimensions[at].options[digits[at]].id);
+      const numbered = planned.map((id) => (id === OPEN ? `${OPEN}${this.ordinalOf(number) + 1}` : id));
+      return { digits, sequences: plan.taken?.[number] ?? numbered };
+    });
+    return withSequences({ ...plan, taken: undefined }, walks);
   }
 
   /** The id of any digits, planned or not. */
@@ -48,6 +76,9 @@ export class SuiteIndex {
 
   numberOf(id: string): number | undefined {
     const { set, repeat, name } = this.plan;
+    const taken = id.startsWith(`${name}[`) ? Object.keys(this.plan.taken ?? {}).map(Number) : [];
+    const spelling = taken.find((number) => this.idOf(number) === id);
+    if (spelling !== undefined) return spelling;
     const [own, repetition] = splitRepeat(id);
     if (!own.startsWith(`${name}[`) || repetition >= repeat) return undefined;
     const diagrams = new Diagrams(set.sizes);

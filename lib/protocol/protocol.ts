@@ -5,6 +5,7 @@ import type { Plan, SuiteShape } from '../plan/plan.js';
 import type { Selection } from '../plan/select/selection.js';
 import type { ErrorRecord, LogLine, RunError, StepTime, WalkDetail } from '../results/details.js';
 import type { Ending } from '../results/ending.js';
+import type { Explored } from '../results/sequences.js';
 import type { ShownStep } from '../results/summary.js';
 import type { Ranges } from '../space/ranges.js';
 import type { RunSettings, SerialOutcome } from '../store/records.js';
@@ -27,7 +28,7 @@ export interface BundleLocation {
 export type WorkerSettings = Pick<
   RunSettings,
   'concurrency' | 'timeoutMs' | 'trace' | 'timeSteps' | 'gatherStates' | 'maxStateBytes'
->;
+> & { seed?: number };
 
 /** The part of a suite's `maxAtOnce` that one worker has. A walk takes one seat, which is also its place in each pool. */
 export interface Seats {
@@ -45,6 +46,8 @@ export interface SegmentsJob {
   /** Past a barrier: what each walk carried, in order, and what the serial action patched. */
   states?: string[];
   patches?: string[];
+  /** For walks that are tried again: the sequences that they took before. */
+  sequences?: Record<number, string[]>;
   /** Run one walk at a time, so that a crash can be blamed on one. */
   runSingly: boolean;
   abandon?: 'blocked' | 'missing';
@@ -97,6 +100,8 @@ export interface ReplayStep extends Omit<ShownStep, 'kind'> {
   /** A `barrier` comes before each serial action, with the state that crosses it. */
   kind: ShownStep['kind'] | 'barrier' | 'undo';
   at: number;
+  /** For a move, whose `id` this step has: its place in its sequence. */
+  move?: number;
   ms: number;
   shownState: string;
   /** The encoded state, if it can be encoded. */
@@ -150,6 +155,7 @@ export interface BatchReport {
   crowdedOut: number[];
   details: WalkDetail[];
   times: StepTime[];
+  explored?: Explored[];
   /** No walk from this one on will start before the next report. */
   frontier: number;
 }
@@ -184,9 +190,9 @@ export type Notice =
   /** A child process that a step started, and whether it still runs. */
   | { type: 'child'; pid: number; runs: boolean }
   /** The walk to blame if the worker dies now; -1 for none. `leftBy` is an ended walk whose code is running. */
-  | { type: 'at'; walk: number; at: number; leftBy?: number }
-  /** The worker is ending, by the watchdog or `process.exit`. `walk` is -1 if none is certainly to blame. */
-  | { type: 'dying'; walk: number; at: number; error: ErrorRecord };
+  | { type: 'at'; walk: number; at: number; leftBy?: number; trail?: string }
+  /** The worker is ending, by the watchdog or `process.exit`. `walk` is -1 if none is certainly to blame. `trail` has its moves. */
+  | { type: 'dying'; walk: number; at: number; error: ErrorRecord; trail?: string };
 
 export interface Refusal {
   problem: string;

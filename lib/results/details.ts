@@ -2,6 +2,7 @@
 
 import * as z from 'zod/mini';
 import { count } from '../base/schema.js';
+import { Shrinking } from './sequences.js';
 
 /** Something that was thrown, whatever it was. */
 export interface ErrorRecord {
@@ -32,9 +33,10 @@ export function plainError(name: string, message: string): ErrorRecord {
   return { name, message, stack: [] };
 }
 
-/** `at` is the place in the walk's route. */
+/** `at` is the place in the walk's route, and `move` the place in the sequence of an exploring step. */
 export const LogLine = z.object({
   at: z.optional(z.int()),
+  move: z.optional(count),
   stream: z.enum(['log', 'stdout', 'stderr']),
   text: z.string(),
 });
@@ -59,7 +61,14 @@ export const WalkDetail = z.object({
   /** The same, encoded, if states are gathered. */
   state: z.optional(z.string()),
   /** Under `--trace all`. */
-  steps: z.optional(z.array(z.object({ at: z.int(), ms: z.number(), shownState: z.string() }))),
+  steps: z.optional(
+    z.array(z.object({ at: z.int(), move: z.optional(count), ms: z.number(), shownState: z.string() })),
+  ),
+  /** The moves that it took at each exploring step, as its id has them. Every failed walk has these. */
+  sequences: z.optional(z.array(z.string())),
+  shrinking: z.optional(Shrinking),
+  /** In a round of shrinking: the moves that an exploring step, by its place among them, would have allowed next. */
+  allowed: z.optional(z.record(z.string(), z.array(z.string()))),
 });
 export type WalkDetail = z.infer<typeof WalkDetail>;
 

@@ -31,6 +31,8 @@ export const Ending = z.object({
   reason: z.optional(z.string()),
   /** An `xpassed` that fails the run. */
   strict: z.optional(z.boolean()),
+  /** It failed in a move, or in an invariant after one. Such walks fail alike at whichever exploring step. */
+  inSequence: z.optional(z.boolean()),
   /** It took its worker down. */
   fatal: z.optional(z.boolean()),
 });

@@ -1,6 +1,7 @@
 import { type RouteStep, routeOf } from '../plan/route.js';
 import type { SuiteIndex } from '../plan/walk-index.js';
 import { append, type Ranges } from '../space/ranges.js';
+import { isOpen, movesOf } from '../values/moves.js';
 import { type Ending, failsTheRun } from './ending.js';
 import type { OutcomeTable } from './outcome-table.js';
 import type { ShownStep } from './summary.js';
@@ -19,13 +20,18 @@ export function isFailure(ending: Ending): boolean {
 }
 
 /** What the endings of one group have in common, beside their outcome. */
-export function wayOf({ step, after, errorClass, where }: Ending): string {
-  return JSON.stringify([step, after, errorClass, where]);
+export function wayOf({ step, after, errorClass, where, inSequence }: Ending): string {
+  return JSON.stringify([inSequence ?? step, after, errorClass, where]);
 }
 
 /** Whether two endings have the same `wayOf`, without the cost of making it. */
 export function isSameWay(a: Ending, b: Ending): boolean {
-  return a.errorClass === b.errorClass && a.where === b.where && a.step === b.step && a.after === b.after;
+  return (
+    a.errorClass === b.errorClass &&
+    a.where === b.where &&
+    (a.inSequence ?? a.step) === (b.inSequence ?? b.step) &&
+    a.after === b.after
+  );
 }
 
 /** The same for all the walks of one failure. */
@@ -60,10 +66,18 @@ export function shownStepsOf(route: RouteStep[], { outcome, at }: Ending): Shown
   const hasFailed = outcome === 'failed' || outcome === 'xfailed' || outcome === 'flaky';
   return route.map(({ name, kind, id, after }, place) => {
     const status = place < reached ? 'passed' : place > reached ? 'not run' : hasFailed ? 'failed' : 'stopped';
-    return { name, kind, id, after, status };
+    const moves = kind === 'explore' && id !== undefined && !isOpen(id) ? { moves: movesOf(id) } : {};
+    return { name, kind, id, after, ...moves, status };
   });
 }
 
 export function routeOfWalk(suite: SuiteIndex, walk: number): RouteStep[] {
-  return routeOf(suite.plan, suite.digitsOf(walk));
+  return routeOf(...suite.walkAt(walk));
+}
+
+/** The moves of an exploring step, each shown as a step. A walk's moves end with the one at which it stopped. */
+export function movesAsSteps({ name, moves = [], status }: ShownStep): (Omit<ShownStep, 'kind'> & { kind: 'move' })[] {
+  const statusAt = (at: number): ShownStep['status'] =>
+    status === 'not run' || at === moves.length - 1 ? status : 'passed';
+  return moves.map((id, at) => ({ name, kind: 'move', id, status: statusAt(at) }));
 }

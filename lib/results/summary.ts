@@ -2,6 +2,7 @@ import * as z from 'zod/mini';
 import { count } from '../base/schema.js';
 import { ErrorRecord, LogLine, RunError } from './details.js';
 import { OUTCOMES, type Outcome, type Tally } from './ending.js';
+import { ExploredStep, FailingSequence } from './sequences.js';
 
 export const Counts = z.record(z.enum(['planned', ...OUTCOMES]), count);
 export type Counts = Record<'planned' | Outcome, number>;
@@ -13,9 +14,11 @@ export function countsOf(planned: number, tally: Tally): Counts {
 /** One step of a walk, and how it went. */
 export const ShownStep = z.object({
   name: z.string(),
-  kind: z.enum(['param', 'rows', 'action', 'serial', 'fixture', 'check', 'invariant', 'use']),
+  kind: z.enum(['param', 'rows', 'action', 'serial', 'fixture', 'check', 'invariant', 'use', 'explore']),
   id: z.optional(z.string()),
   after: z.optional(z.string()),
+  /** The moves of an exploring step, if they are known. The step's status is that of its last move. */
+  moves: z.optional(z.array(z.string())),
   status: z.enum(['passed', 'failed', 'stopped', 'not run']),
 });
 export type ShownStep = z.infer<typeof ShownStep>;
@@ -55,6 +58,8 @@ export const Failure = z.object({
   /** How many of the walks did not fail in this way when `explain` ran them afresh. They count for no cause. */
   onlyDisturbed: z.optional(count),
   examples: z.array(z.string()),
+  /** If its walks have come to an exploring step. The first example is then this walk. */
+  sequence: z.optional(FailingSequence),
   /** How the first example ended when `explain` ran it alone, in a new worker that loaded only its suite's file. */
   alone: z.optional(z.object({ run: z.string(), outcome: z.enum(OUTCOMES), sameFailure: z.boolean() })),
   /** About the first example. */
@@ -102,6 +107,7 @@ export const Summary = z.object({
       /** What the suite's covering array was planned to hold. */
       coverage: z.optional(z.object({ strength: count, tuples: count })),
       sampled: z.optional(z.boolean()),
+      explored: z.optional(z.array(ExploredStep)),
       /** Of a covered or sampled suite: its distinct walks, how many of them ran to their end, and the tuples in those. */
       reach: z.optional(z.object({ selected: count, ended: count, tuples: z.optional(count) })),
     }),

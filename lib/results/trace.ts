@@ -20,6 +20,8 @@ export const Trace = z.object({
       ms: z.optional(z.number()),
       /** The state after it, printed, under `--trace all`. */
       shownState: z.optional(z.string()),
+      /** The same for each move of an exploring step. */
+      afterMoves: z.optional(z.array(z.object({ ms: z.number(), shownState: z.string() }))),
     }),
   ),
   /** The step that failed, which may be none of `steps`: the state's factory, a barrier or a teardown. */

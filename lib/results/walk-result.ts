@@ -23,7 +23,7 @@ export type RunResult = Summary & { walks(): AsyncGenerator<WalkResult> };
 
 export function walkResultOf(index: WalkIndex, number: number, { outcome, step, reason }: Ending): WalkResult {
   const suite = index.suiteOf(number);
-  const picks = pickIdsOf(suite.plan, suite.digitsOf(number));
+  const picks = pickIdsOf(...suite.walkAt(number));
   const walk: WalkResult = { id: suite.idOf(number), number, suite: suite.plan.name, picks, outcome };
   if (step !== undefined) walk.step = step;
   if (reason !== undefined) walk.reason = reason;

@@ -1,9 +1,11 @@
 import { WalkIndex } from '../plan/walk-index.js';
 import type { WalkDetail } from '../results/details.js';
 import { OutcomeTable } from '../results/outcome-table.js';
+import { addExplored } from '../results/sequences.js';
 import { rangeOf, sizeOf, union } from '../space/ranges.js';
 import type { RunRecord } from '../store/records.js';
 import type { RunResults } from './run-results.js';
+import { takenIn, withTaken } from './sequences-of.js';
 
 /** The shards of one plan, as if they had been one run. The walks of a shard that is not among them are `missing`. */
 export function mergeResults(shards: RunResults[]): RunResults {
@@ -28,13 +30,20 @@ export function mergeResults(shards: RunResults[]): RunResults {
       shards.map(({ record }) => record),
       sizeOf(walks),
     ),
-    index: new WalkIndex({ ...plan, walks }),
+    index: withTaken(
+      new WalkIndex({ ...plan, walks }),
+      shards.flatMap(({ index }) => takenIn(index)),
+    ),
     table,
     examples,
     lost: union(shards.map(({ lost }) => lost)),
     errors: shards.flatMap(({ errors }) => errors),
     leftovers: shards.flatMap(({ leftovers }) => leftovers),
     warnings: shards.flatMap(({ warnings }) => warnings),
+    explored: addExplored(
+      [],
+      shards.flatMap(({ explored }) => explored),
+    ),
     segments: sum('segments'),
     batches: sum('batches'),
   };

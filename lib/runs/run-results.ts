@@ -5,10 +5,12 @@ import type { WalkIndex } from '../plan/walk-index.js';
 import type { RunError, WalkDetail } from '../results/details.js';
 import { failureKey } from '../results/groups.js';
 import { forEachPacked, OutcomeTable } from '../results/outcome-table.js';
+import { addExplored, type Explored } from '../results/sequences.js';
 import { includes, type Ranges, sizeOf, union } from '../space/ranges.js';
 import type { Commit, RunRecord, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { type Crash, errorsOfCrashes } from './crashes.js';
+import { byShortness, withTaken } from './sequences-of.js';
 import { walksTaskOf } from './turn-work.js';
 
 /** How many details are remembered for each way of failing, in each pass. */
@@ -27,6 +29,7 @@ export interface RunResults {
   errors: RunError[];
   leftovers: string[];
   warnings: string[];
+  explored: Explored[];
   segments: number;
   batches: number;
   /** Of merged shards: the runs that have their turns and commits. */
@@ -84,6 +87,7 @@ export async function readResults(
     errors: [],
     leftovers: [],
     warnings: [],
+    explored: [],
     segments: 0,
     batches: 0,
   };
@@ -92,6 +96,8 @@ export async function readResults(
   const fatal: Ranges[] = [];
   const keptInPass = new Map<string, number>();
 
+  const taken = new Map<number, string[]>();
+  const shortest = new Map<string, WalkDetail[]>();
   let nextToTake = 0;
   const takeDecisionsThrough = (number: number): void => {
     for (; nextToTake <= number; nextToTake++) {
@@ -129,9 +135,17 @@ export async function readResults(
     results.segments += ran + sizeOf(waiting);
     results.batches += commit.end > commit.first ? 1 : 0;
     if (turn.pass.startTurn === last.pass.startTurn && turn.job.depth > 0) lost.push(commit.lost);
+    if (commit.explored) results.explored = addExplored(results.explored, commit.explored);
     for (const detail of details) {
+      // A retry that passes does not replace the moves with which its walk failed.
+      const isNews = turn.pass.number === 0 || table.endingAt(detail.walk).outcome !== 'flaky';
+      if (detail.sequences && isNews) taken.set(detail.walk, detail.sequences);
       if (!detail.error) continue;
       const key = failureKey(index.suiteOf(detail.walk).plan.name, table.endingAt(detail.walk));
+      if (detail.sequences) {
+        shortest.set(key, [...(shortest.get(key) ?? []), detail].sort(byShortness).slice(0, EXAMPLES_KEPT));
+        continue;
+      }
       const kept = keptInPass.get(`${turn.pass.startTurn}${key}`) ?? 0;
       if (kept >= EXAMPLES_KEPT) continue;
       keptInPass.set(`${turn.pass.startTurn}${key}`, kept + 1);
@@ -141,7 +155,8 @@ export async function readResults(
   takeDecisionsThrough(last.number);
 
   results.errors.push(...errorsOfCrashes([...crashes.values()], union(fatal), index));
-  return { ...results, lost: union(lost) };
+  for (const [key, details] of shortest) results.examples.set(key, [...details, ...(results.examples.get(key) ?? [])]);
+  return { ...results, index: withTaken(index, taken), lost: union(lost) };
 }
 
 /**

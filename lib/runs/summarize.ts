@@ -1,4 +1,5 @@
 import { SUMMARY_FORMAT } from '../base/versions.js';
+import { usesSeed } from '../plan/sequences.js';
 import { isExhaustive } from '../results/causes/evidence.js';
 import { type Findings, inquire } from '../results/causes/inquiry.js';
 import { reachOf } from '../results/coverage.js';
@@ -11,6 +12,7 @@ import { includes, membersOf, sizeOf, slice } from '../space/ranges.js';
 import { addEarlierLogs } from './earlier-logs.js';
 import { evidenceOf } from './evidence-of.js';
 import type { RunResults } from './run-results.js';
+import { exploredStepsOf, failingSequenceOf, idleExploring, sharedPicks, shortestOf } from './sequences-of.js';
 
 const EXAMPLES_LISTED = 3;
 
@@ -26,16 +28,25 @@ export async function summarize(results: RunResults): Promise<Summary> {
   const failuresWhere = (test: (ending: Ending) => boolean, canBeCertain: boolean): Failure[] =>
     suites.flatMap((evidence) => {
       const groups = groupsOf(evidence.suite, evidence.walks, table, test);
-      if (groups.length === 0) return [];
-      return inquire([evidence], groups, { isExhaustive: canBeCertain && isExhaustive(evidence) }).map((inquiry) =>
-        failureOf(results, inquiry.group, inquiry.findings()),
-      );
+      // Whether a walk with moves fails depends on its moves, so its picks are looked into by shrinking instead.
+      const hasMoves = ({ suite, walks }: Group): boolean => suite.plan.taken?.[walks[0]] !== undefined;
+      const others = groups.filter((group) => !hasMoves(group));
+      const settings = { isExhaustive: others.length > 0 && canBeCertain && isExhaustive(evidence) };
+      const inquiries = others.length > 0 ? inquire([evidence], others, settings) : [];
+      return [
+        ...groups
+          .filter(hasMoves)
+          .map((group) => failureOf(results, group, { causes: [], unexplained: 0, shared: sharedPicks(group) })),
+        ...inquiries.map((inquiry) => failureOf(results, inquiry.group, inquiry.findings())),
+      ];
     });
 
   const failures = failuresWhere(isFailure, true);
   const flaky = counts.flaky > 0 ? failuresWhere(({ outcome }) => outcome === 'flaky', false) : [];
   for (const part of results.parts ?? [results]) await addEarlierLogs(part, [...failures, ...flaky]);
-  const errors = distinctErrors([...results.errors, ...goneErrors(index.plan.gone)]);
+  const idle = idleExploring(failures.length > 0 ? [] : index.plan.suites, results.explored);
+  const warnings = [...results.warnings, ...idle.warnings];
+  const errors = distinctErrors([...results.errors, ...idle.errors, ...goneErrors(index.plan.gone)]);
   const anyFailing = failures.length > 0 || counts.blocked > 0 || (record.settings.failOnFlaky && counts.flaky > 0);
   return {
     format: SUMMARY_FORMAT,
@@ -48,15 +59,23 @@ export async function summarize(results: RunResults): Promise<Summary> {
     errors,
     flaky,
     leftovers: [...new Set(results.leftovers)],
-    warnings: results.warnings.length > 0 ? [...new Set(results.warnings)].sort() : undefined,
+    warnings: warnings.length > 0 ? [...new Set(warnings)].sort() : undefined,
     suites: suites.map(({ suite, walks }, at) => {
       const { name, file, valid } = suite.plan;
-      return { name, file, counts: countsOf(sizeOf(walks), tallies[at]), valid, ...reachOf(suite, walks, table) };
+      const explored = exploredStepsOf(suite.plan, results.explored);
+      return {
+        name,
+        file,
+        counts: countsOf(sizeOf(walks), tallies[at]),
+        valid,
+        explored,
+        ...reachOf(suite, walks, table),
+      };
     }),
     passes: last.pass.number + 1,
     batches,
     stopped: last.stopping,
-    seed: index.plan.seeded ? record.settings.seed : undefined,
+    seed: usesSeed(index.plan) ? record.settings.seed : undefined,
   };
 }
 
@@ -75,7 +94,8 @@ function failureOf({ examples, table }: RunResults, { suite, ending, walks }: Gr
   const kept = examples.get(failureKey(suite.plan.name, ending)) ?? [];
   const own = kept.filter(({ walk }) => includes(walks, walk));
   // A walk that logged makes a better example than one that did not.
-  const [detail] = own.toSorted((a, b) => Number(!a.logs?.length) - Number(!b.logs?.length) || a.walk - b.walk);
+  const [logged] = own.toSorted((a, b) => Number(!a.logs?.length) - Number(!b.logs?.length) || a.walk - b.walk);
+  const detail = shortestOf(own) ?? logged;
   const walk = detail?.walk ?? walks[0];
   const unexpected = `It was expected to fail${ending.reason ? ` (${ending.reason})` : ''}, but passed.`;
   const error =
@@ -87,11 +107,12 @@ function failureOf({ examples, table }: RunResults, { suite, ending, walks }: Gr
   );
   return {
     suite: suite.plan.name,
-    step: ending.step ?? 'xfail',
+    step: table.endingAt(walk).step ?? 'xfail',
     message: error.message,
     count: sizeOf(walks),
     ...findings,
     examples: [walk, ...others].slice(0, EXAMPLES_LISTED).map((number) => suite.idOf(number)),
+    sequence: detail && failingSequenceOf(suite.idOf(walk), detail),
     detail: {
       walk,
       file: suite.plan.file,

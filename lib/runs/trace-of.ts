@@ -13,6 +13,7 @@ import { unpackCarry } from '../values/carry.js';
 import { decodeForDisplay, holdsSecret } from '../values/codec.js';
 import { show } from '../values/show.js';
 import { commitsHolding, enterEndings, readTurns } from './run-results.js';
+import { withTaken } from './sequences-of.js';
 import { workOf } from './turn-work.js';
 
 /** One pass of one walk. */
@@ -56,11 +57,14 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
   const { details, waits } = stories.get(failedPass ?? -1) ??
     [...stories.values()].at(-1) ?? { details: [], waits: [] };
 
-  const suite = index.suiteOf(walk);
-  const digits = suite.digitsOf(walk).slice();
-  const route = routeOf(suite.plan, digits);
+  const sequences = details.findLast((detail) => detail.sequences)?.sequences;
+  const suite = withTaken(index, sequences ? [[walk, sequences]] : []).suiteOf(walk);
+  const [shape, digits] = suite.walkAt(walk);
+  const route = routeOf(shape, digits);
   const barriers = barriersOf(route);
-  const timed = new Map(details.flatMap(({ steps = [] }) => steps.map(({ at, ...step }) => [at, step])));
+  const timed = new Map<number, Pick<Trace['steps'][number], 'ms' | 'shownState' | 'afterMoves'>>();
+  for (const { at, move, ...step } of details.flatMap(({ steps = [] }) => steps))
+    timed.set(at, move === undefined ? step : { afterMoves: [...(timed.get(at)?.afterMoves ?? []), step] });
   const reached =
     'at' in ending || ending.outcome === 'passed' || ending.outcome === 'xpassed'
       ? ending
@@ -73,7 +77,7 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
     number: walk,
     outcome: ending.outcome,
     reason: ending.reason,
-    picks: pickIdsOf(suite.plan, digits),
+    picks: pickIdsOf(shape, digits),
     steps: shownStepsOf(route, reached).map((step, at) => ({ ...step, ...timed.get(at) })),
     failedStep: 'errorClass' in ending ? ending.step : undefined,
     error: details.findLast(({ error }) => error)?.error,
@@ -86,7 +90,7 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
     logs: details.flatMap(({ logs = [] }) => logs),
     attachments: details.flatMap(({ attachments = [] }) => attachments),
     env: record.settings.env,
-    suite: withoutSecrets(narrowed(suite.plan, digits)),
+    suite: withoutSecrets(narrowed(shape, digits)),
   };
 }
 

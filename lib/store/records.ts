@@ -4,6 +4,7 @@ import * as z from 'zod/mini';
 import { count, integers } from '../base/schema.js';
 import { LogLine, RunError, StepTime, WalkDetail } from '../results/details.js';
 import { Ending, Tally } from '../results/ending.js';
+import { Explored } from '../results/sequences.js';
 import { StopReason } from '../results/summary.js';
 
 const texts = z.array(z.string());
@@ -212,6 +213,7 @@ export const Commit = z.extend(LedgerEntry, {
   outcomes: z.object({ endings: z.array(Ending), runs: integers }),
   details: z.array(WalkDetail),
   times: z.array(StepTime),
+  explored: z.optional(z.array(Explored)),
   /** What was printed outside any walk. */
   output: z.array(LogLine),
   errors: z.array(RunError),

@@ -1,14 +1,29 @@
 import type { Control, Work } from '../engine/executor.js';
+import type { SuitePlan } from '../plan/plan.js';
 import { routeOf } from '../plan/route.js';
+import { exploringDimensionsOf } from '../plan/sequences.js';
 import type { WalkIndex } from '../plan/walk-index.js';
 import type { BatchReport, SegmentsJob } from '../protocol/protocol.js';
 import type { StepTime, WalkDetail } from '../results/details.js';
 import type { Ending } from '../results/ending.js';
 import { addToScore, OutcomeTable, type Score } from '../results/outcome-table.js';
+import { addExplored, type Explored } from '../results/sequences.js';
 import { append, includes, type Ranges, sizeOf, slice, subtract, union } from '../space/ranges.js';
+import { movesOf, sequenceId } from '../values/moves.js';
 import type { WorkerDeath } from './supervisor.js';
 
 const SLOW_AFTER_MS = 1000;
+
+/** The moves that led to a worker's death, if the walk to blame had come to an exploring step. */
+function movesBefore(
+  { at, trail }: WorkerDeath['culprit'],
+  suite: SuitePlan,
+): Pick<WalkDetail, 'sequences' | 'shrinking'> {
+  if (trail === undefined || at < 0) return {};
+  const lines = trail.split('\n');
+  const sequences = exploringDimensionsOf(suite).map((_, step) => sequenceId(movesOf(lines[step] ?? '')));
+  return { sequences, shrinking: { shortest: false, unshrunk: 'fatal' } };
+}
 
 /** Gathers a worker's reports on one batch, so that they are kept if the worker dies. */
 export class BatchCollector {
@@ -22,6 +37,7 @@ export class BatchCollector {
   private readonly details: WalkDetail[] = [];
   private crowdedOut: Ranges = [];
   private times: StepTime[] = [];
+  private explored?: Explored[];
   private holding = false;
   private frontier: number;
   /** The walks below this frontier had started at this time. Those that have not ended a second later are slow. */
@@ -35,7 +51,18 @@ export class BatchCollector {
   }
 
   /** Returns how many walks the report says have ended their segment. */
-  add({ endings, runs, waiting, states, holding, crowdedOut, details, times, frontier }: BatchReport): number {
+  add({
+    endings,
+    runs,
+    waiting,
+    states,
+    holding,
+    crowdedOut,
+    details,
+    times,
+    explored,
+    frontier,
+  }: BatchReport): number {
     let done = waiting.length;
     const { table, codes, score } = this;
     for (const ending of endings) codes.push(table.codeOf(ending));
@@ -53,6 +80,7 @@ export class BatchCollector {
       this.crowdedOut = union([this.crowdedOut, ...crowdedOut.map((walk) => [walk, walk + 1])]);
     this.holding ||= holding;
     this.times = times;
+    if (explored) this.explored = addExplored(this.explored ?? [], explored);
     this.frontier = frontier;
     for (const detail of details) this.addDetail(detail);
     if (runs.length > 0) this.control.onScore?.(score);
@@ -73,9 +101,9 @@ export class BatchCollector {
     }
     const waiting: Ranges = [];
     for (const number of numbers) append(waiting, number, number + 1);
-    const { holding, details, times, crowdedOut } = this;
+    const { holding, details, times, explored, crowdedOut } = this;
     const outcomes = this.table.pack(slice(this.job.walks, 0, end));
-    const work = { end, waiting, states, holding, details, times, outcomes };
+    const work = { end, waiting, states, holding, details, times, explored, outcomes };
     return crowdedOut.length > 0 ? { ...work, crowdedOut, lost: crowdedOut } : work;
   }
 
@@ -92,10 +120,18 @@ export class BatchCollector {
       const step = routeOf(suite.plan, suite.digitsOf(walk))[at];
       const where = error.location && `${error.location.file}:${error.location.line}`;
       const name = step?.name ?? (at < 0 ? 'state' : 'teardown');
-      const ending: Ending = { outcome: 'failed', at, step: name, after: step?.after, errorClass: error.name, where };
+      const ending: Ending = {
+        outcome: 'failed',
+        at,
+        step: name,
+        after: step?.after,
+        errorClass: error.name,
+        where,
+        inSequence: step?.kind === 'explore' || undefined,
+      };
       table.fill(walk, walk + 1, table.codeOf({ ...ending, fatal: true }));
       addToScore(this.score, ending, 1);
-      this.addDetail({ walk, error });
+      this.addDetail({ walk, error, ...movesBefore(culprit, suite.plan) });
       this.control.onScore?.(this.score);
     }
     const lost = job.abandon ? slice(job.walks, 0, this.taken) : this.unreported(startedEnd);

@@ -13,7 +13,7 @@ export class WorkerDeath extends Error {
     readonly id: string,
     readonly error: ErrorRecord,
     /** The walk to blame, or -1, and its place in its route. `leftBy` is an ended walk whose code was running. */
-    readonly culprit: { walk: number; at: number; leftBy?: number },
+    readonly culprit: { walk: number; at: number; leftBy?: number; trail?: string },
     /** It died by itself, and not because we killed it or lost the way to it. */
     readonly isCrash: boolean,
     /** The way to it was lost, so it may have done more than it was heard to. */
@@ -162,7 +162,7 @@ export class Supervisor {
     this.death = new WorkerDeath(
       `${this.label} ${Date.now()}`,
       error,
-      { walk: isCrash ? culprit.walk : -1, at: culprit.at, leftBy: culprit.leftBy },
+      { walk: isCrash ? culprit.walk : -1, at: culprit.at, leftBy: culprit.leftBy, trail: culprit.trail },
       isCrash,
       disconnected,
     );

@@ -20,6 +20,11 @@ export class Activity {
     return undefined;
   }
 
+  /** For a walk at an exploring step, the place of the running move in its sequence. */
+  get move(): number | undefined {
+    return undefined;
+  }
+
   get signal(): AbortSignal {
     this.controller ??= new AbortController();
     return this.controller.signal;
@@ -31,7 +36,7 @@ export class Activity {
 
   write(stream: LogLine['stream'], text: string): void {
     this.notes ??= new Notes();
-    const line = this.notes.add({ at: this.at, stream, text });
+    const line = this.notes.add({ at: this.at, move: this.move, stream, text });
     if (this.runtime.echoes) this.runtime.notify({ type: 'output', line });
   }
 

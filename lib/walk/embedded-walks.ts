@@ -8,6 +8,8 @@ import { definedAs, SCOPES } from '../definition/definition.js';
 import { registry } from '../definition/registry.js';
 import { planSuites } from '../plan/planner.js';
 import { type FoundSuite, type ReadSuite, readSources, readSuite, type SourceItems } from '../plan/read-suite.js';
+import { walkIdOf } from '../plan/route.js';
+import { withSequences } from '../plan/sequences.js';
 import { SuiteSpace } from '../plan/suite-space.js';
 import { SuiteIndex } from '../plan/walk-index.js';
 import { BARE_SETTINGS } from '../protocol/limits.js';
@@ -102,11 +104,22 @@ function runnable(found: FoundSuite, sources: SourceItems): RunnableWalk[] {
       (all) => Object.assign(picks, all),
       (dimension) => digits[dimension],
     );
-    return { id, picks, skip: Boolean(skipsOf?.(digits).length), run: () => run(read, id, number, digits) };
+    return {
+      id,
+      picks,
+      skip: Boolean(skipsOf?.(digits).length),
+      run: () => run(read, id, number, digits, index.ordinalOf(number)),
+    };
   });
 }
 
-async function run(read: ReadSuite, id: string, number: number, digits: Int32Array): ReturnType<RunnableWalk['run']> {
+async function run(
+  read: ReadSuite,
+  id: string,
+  number: number,
+  digits: Int32Array,
+  ordinal: number,
+): ReturnType<RunnableWalk['run']> {
   const errors: RunError[] = [];
   const runtime: Runtime = {
     // The other test runner has a timeout of its own.
@@ -123,8 +136,15 @@ async function run(read: ReadSuite, id: string, number: number, digits: Int32Arr
     },
   };
   const program = openProgram(runtime, read, () => id);
-  const { ending, failure, state } = await new WholeWalk(program, number, digits).run();
+  program.ordinalOf = () => ordinal;
+  const { ending, failure, state, sequences } = await new WholeWalk(program, number, digits).run();
   await program.values.shared.close(...SCOPES);
+  if (ending.outcome === 'failed' && sequences) {
+    const { suite, rows } = withSequences(read.shape, [{ digits, sequences }]);
+    console.error(
+      `The moves that failed: ${walkIdOf(suite, rows[0])}\nPass that id to \`combwalk run\` to shrink them.`,
+    );
+  }
   if (ending.outcome === 'failed') throw failure?.thrown;
   if (errors.length > 0) throw new Error(errors.map(({ message }) => message).join('\n'));
   if (failsTheRun(ending))

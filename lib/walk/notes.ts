@@ -31,9 +31,9 @@ export class Notes {
     return this.headSize + this.tailSize + this.attached;
   }
 
-  add({ at, stream, text }: LogLine): LogLine {
+  add({ at, move, stream, text }: LogLine): LogLine {
     this.written += text.length + 1;
-    const line = { at, stream, text: clip(text) };
+    const line = { at, move, stream, text: clip(text) };
     const size = line.text.length + LINE_COST;
     if (this.headSize < MAX_LOG_KEPT / 2) {
       this.head.push(line);

@@ -33,6 +33,7 @@ export class Program implements WalkProgram {
   readonly skipsOf?: MarkFinder;
   readonly xfailsOf?: MarkFinder;
   observe?: StepObserver;
+  ordinalOf?: (number: number) => number;
   private readonly routing: number[];
   /** For each step of a suite with serial actions: whether it gives walks copies of its options. */
   private readonly copying = new Map<object, boolean>();

@@ -4,6 +4,7 @@ import type { Site } from '../definition/definition.js';
 import { type Ending, PASSED } from '../results/ending.js';
 import { type CarriedValue, packCarry } from '../values/carry.js';
 import { clip } from '../values/show.js';
+import type { GivenMoves } from './exploring/walk-sequences.js';
 import { Blocked } from './fixtures/shared-fixtures.js';
 import { failedEnding, MAX_REASON_LENGTH, type MarkFinder, namesError, passedEnding, skippedEnding } from './marks.js';
 import { type Runtime, reportError } from './runtime.js';
@@ -17,6 +18,8 @@ export interface Place {
   site?: Site;
   /** The step only builds a state, a fixture or an option. */
   isSetup?: boolean;
+  /** The walk is taking the moves of an exploring step. */
+  inSequence?: boolean;
 }
 
 /** A segment has either an `ending`, or a `carry` with which its walk waits at a barrier. */
@@ -28,9 +31,11 @@ export interface SegmentResult {
 
 export interface WalkProgram {
   runtime: Runtime;
-  shape: { name: string };
+  shape: { name: string; isTrial?: boolean };
   timeoutMs: number;
   idOf(number: number): string;
+  /** A walk's place among the walks that have the same digits. */
+  ordinalOf?(number: number): number;
   skipsOf?: MarkFinder;
   xfailsOf?: MarkFinder;
 }
@@ -38,6 +43,7 @@ export interface WalkProgram {
 export interface WalkInput {
   carry?: string;
   patches?: readonly string[];
+  given?: GivenMoves;
   /** The walk will not go on, and has this outcome. The segment only tears down the walk's fixtures. */
   abandon?: 'blocked' | 'missing';
   /** The place of the walk's item in each pool. A walk that runs alone takes the first. */
@@ -87,13 +93,17 @@ export function resultOfThrow(walk: Walk, thrown: unknown, place: Place): Segmen
 }
 
 /** The result of a failure that no mark can excuse. */
-export function resultOfFailure(walk: Walk, thrown: unknown, { at, name, after, site }: Place): SegmentResult {
+export function resultOfFailure(
+  walk: Walk,
+  thrown: unknown,
+  { at, name, after, site, inSequence }: Place,
+): SegmentResult {
   const { errors } = walk.program.runtime;
   const location = errors.locate(thrown, site);
   const where = location && `${location.file}:${location.line}`;
   return {
     failure: { thrown, site },
-    ending: { outcome: 'failed', at, step: name, after, errorClass: errors.classOf(thrown), where },
+    ending: { outcome: 'failed', at, step: name, after, errorClass: errors.classOf(thrown), where, inSequence },
   };
 }
 

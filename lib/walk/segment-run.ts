@@ -7,6 +7,7 @@ import type { CarriedValue } from '../values/carry.js';
 import { isThenable } from '../values/plain-data.js';
 import { Activity, running } from './activity.js';
 import { now, TimeoutError } from './clock.js';
+import type { WalkSequences } from './exploring/walk-sequences.js';
 import type { Consumer } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
 import { MAX_LOG_WRITTEN, Notes } from './notes.js';
@@ -66,6 +67,8 @@ export class SegmentRun extends Activity {
   /** The first result stands, except that a clean-up which fails overturns a pass. */
   result: SegmentResult | undefined = undefined;
   fixtures: WalkFixtures | undefined = undefined;
+  /** The moves, once the walk has come to an exploring step. */
+  sequences: WalkSequences | undefined = undefined;
   tracedSteps: WalkDetail['steps'] = undefined;
   deadlineMs = Number.POSITIVE_INFINITY;
   /** What the runtime's `sharedMs` showed before the walk first waited. */
@@ -93,6 +96,10 @@ export class SegmentRun extends Activity {
     return this.segment.steps[this.next]?.at ?? this.segment.end;
   }
 
+  override get move(): number | undefined {
+    return this.sequences?.move;
+  }
+
   /** Whether the walk will start no more steps. */
   get isStopped(): boolean {
     return this.result !== undefined;
@@ -113,8 +120,18 @@ export class SegmentRun extends Activity {
 
   cancel(reason?: string): never {
     // The result is set before the throw, so that a `catch` in the step cannot turn it into a pass.
-    this.result ??= resultOfStop('cancelled', this.place, reason === undefined ? undefined : String(reason));
+    this.stop('cancelled', reason === undefined ? undefined : String(reason));
     throw new Cancelled('The walk was cancelled.');
+  }
+
+  stop(outcome: 'cancelled' | 'skipped', reason?: string): undefined {
+    this.result ??= resultOfStop(outcome, this.place, reason);
+  }
+
+  /** Fails the walk if a check or an invariant has returned `false`. */
+  judge(returned: unknown, name: string): void {
+    if (returned === false) this.fail(new CheckFailed(`"${name}" returned false.`));
+    else if (returned !== undefined && !returned) warnOfFalsyResult({ ...this.stepInSuite, step: name });
   }
 
   attach(name: string, data: unknown): void {
@@ -154,7 +171,8 @@ export class SegmentRun extends Activity {
 
   private get place(): Place {
     const { steps } = this.segment;
-    return steps[Math.min(this.next, steps.length - 1)];
+    const step = steps[Math.min(this.next, steps.length - 1)];
+    return this.sequences?.running ? { ...step, site: this.sequences.site ?? step.site, inSequence: true } : step;
   }
 
   private get stepInSuite(): StepInSuite {
@@ -224,12 +242,10 @@ export class SegmentRun extends Activity {
   }
 
   private leaveStep(returned: unknown): void {
-    if (returned !== undefined && !returned && this.segment.steps[this.next].isCheck) {
-      if (returned === false) this.fail(new CheckFailed(`"${this.place.name}" returned false.`));
-      else warnOfFalsyResult(this.stepInSuite);
-    }
+    if (returned !== undefined && !returned && this.segment.steps[this.next].isCheck)
+      this.judge(returned, this.place.name);
     if (hasExitCodeChanged()) warnOfExitCode(this.stepInSuite);
-    this.next++;
+    if (this.sequences?.running === undefined) this.next++;
   }
 
   private finishSteps(): void {
@@ -273,7 +289,13 @@ export class SegmentRun extends Activity {
     const { barrier, withChangedPicks } = this.segment;
     if (this.input.abandon) return resultOfStop(this.input.abandon, this.place);
     if (!barrier) return resultOfPass(this);
-    return resultOfBarrier(this, barrier, this.context.state, withChangedPicks?.(this) ?? this.fixtures?.held);
+    const held = withChangedPicks?.(this) ?? this.fixtures?.held;
+    return resultOfBarrier(
+      this,
+      barrier,
+      this.context.state,
+      this.sequences ? [...(held ?? []), this.sequences.carried] : held,
+    );
   }
 
   private end(): void {

@@ -8,6 +8,7 @@ import { applyPatches, unpackCarry } from '../values/carry.js';
 import { isThenable } from '../values/plain-data.js';
 import { checkedRow } from './built-row.js';
 import { now } from './clock.js';
+import { compileExploring, restoreSequences } from './exploring/compile-exploring.js';
 import type { Instance } from './fixtures/instances.js';
 import type { ValueBuilder } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
@@ -38,9 +39,11 @@ export function compileStep(
   const isCheck = kind === 'check' || kind === 'invariant';
   let run: Run | undefined;
   if (entry.kind === 'use') run = fixtureBinder(values, name, entry.fixture);
+  else if (entry.kind === 'dimension' && entry.dimension.exploration)
+    run = runsCode ? compileExploring(values, step, entry.dimension.exploration) : restoreSequences;
   else if (isCheck) run = userCode && ((walk) => userCode(walk.context));
   else run = pickBinder(values, step, code, userCode);
-  return run && { at, name, after, site: code.site, isCheck, isSetup: !userCode, run };
+  return run && { at, name, after, site: code.site, isCheck, isSetup: !userCode && kind !== 'explore', run };
 }
 
 function pickBinder(values: ValueBuilder, { name, kind, inOption }: RouteStep, code: StepCode, action?: Code): Run {
@@ -102,6 +105,8 @@ export function observed(compiled: CompiledStep, step: RouteStep, observe: StepO
   const run: Run = (walk) => {
     const startedMs = now();
     const after = (hasPassed: boolean, finish: () => unknown): unknown => {
+      // An exploring step is observed move by move.
+      if (step.kind === 'explore' && walk.sequences?.move === undefined && hasPassed) return finish();
       const pause = observe(walk, step, compiled.at, now() - startedMs, hasPassed);
       return isThenable(pause) ? pause.then(finish) : finish();
     };

@@ -40,7 +40,7 @@ export class WholeWalk {
   }
 
   /** Runs the walk. `state`, encoded, takes the place of the suite's own first state. */
-  async run(state?: string): Promise<SegmentResult & { ending: Ending; state: unknown }> {
+  async run(state?: string): Promise<SegmentResult & { ending: Ending; state: unknown; sequences?: string[] }> {
     const { hooks, toPutBack } = this;
     let last = await this.runSegment(0, { carry: state });
     let ending = last.result?.ending;
@@ -65,7 +65,7 @@ export class WholeWalk {
     }
     this.updateToPutBack({ waiting: undefined });
     await this.putBack(last.context.state);
-    return { ending, failure: last.result?.failure, state: last.context.state };
+    return { ending, failure: last.result?.failure, state: last.context.state, sequences: last.sequences?.ids };
   }
 
   /** Tears down what the walk held at its last barrier, if it has not ended, and undoes its serial actions. */

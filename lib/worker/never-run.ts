@@ -87,6 +87,7 @@ function unusedSteps({ exported, suites, isInSuiteFile }: Loaded): Mistake[] {
     // A source of hand-listed walks has not been read yet, and may use any step.
     if (step.kind === 'listed' && !Array.isArray(step.options)) return [];
     const lists = step.kind === 'listed' ? (step.options as unknown[]) : [];
+    if (step.kind === 'explore') lists.push(step.actions);
     const listed = lists.flatMap((list) => (definitionOf(list) as { value?: unknown } | undefined)?.value ?? list);
     for (const used of [step, 'picked' in step ? step.picked : undefined, ...listed.map(definitionOf)])
       unused.delete((used?.kind === 'pick' ? used.step : used) as never);

@@ -35,7 +35,7 @@ export async function plan(
   for (const found of earlier ? [] : wanted) sources.set(found, await read(found).catch(gather));
   for (const [found, items] of sources) {
     try {
-      if (items) spaces.push(new SuiteSpace(readSuite(found, items, true)));
+      if (items) spaces.push(new SuiteSpace(readSuite(found, items, true, selection.ids)));
     } catch (error) {
       gather(error);
     }
@@ -52,7 +52,7 @@ export async function plan(
       `No suite is exported by ${files.join(', ')}.`,
       "Export one: export const example = suite('example')…",
     );
-  const repeat = selection.repeat ?? earlier?.suites[0].repeat;
+  const repeat = selection.repeat ?? (earlier && earlier.suites[0].repeat / (earlier.suites[0].sequences ?? 1));
   const planned = planSuites(spaces, { ...selection, repeat }, { files, setupFiles });
   return {
     ...planned,

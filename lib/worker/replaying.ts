@@ -4,12 +4,15 @@ import { bindSuite } from '../plan/bind.js';
 import { shapeOfPicks } from '../plan/given-picks.js';
 import type { FoundSuite } from '../plan/read-suite.js';
 import { routeOf, walkIdOf } from '../plan/route.js';
+import { splitRepeat } from '../plan/select/id-search.js';
+import { withSequences } from '../plan/sequences.js';
 import { shapeOf } from '../plan/shape.js';
 import type { Progress, ReplayJob, ReplayResult, ReplayStep, ReplayToPutBack } from '../protocol/protocol.js';
 import { IN_ONE_WORKER } from '../protocol/protocol.js';
 import { shownStepsOf } from '../results/groups.js';
 import { tryEncode } from '../values/codec.js';
 import { show } from '../values/show.js';
+import type { WalkSequences } from '../walk/exploring/walk-sequences.js';
 import { tearDownRunFixtures } from '../walk/fixtures/run-fixtures.js';
 import { openProgram } from '../walk/program.js';
 import type { Runtime } from '../walk/runtime.js';
@@ -56,6 +59,7 @@ export async function replay(
   const route = routeOf(shape, digits);
   const id = 'id' in walk ? walk.id : walkIdOf(shape, digits);
   const program = openProgram(runtime, { resolved: suite, shape }, () => id);
+  program.ordinalOf = () => splitRepeat(id)[1];
   const { shared } = program.values;
   const reportStep = (
     kind: ReplayStep['kind'] | undefined,
@@ -63,18 +67,21 @@ export async function replay(
     state: unknown,
     ms: number,
     status: ReplayStep['status'],
+    sequences?: WalkSequences,
   ): unknown => {
     const { name, id, after } = route[at];
     const shown = { shownState: show(state), state: tryEncode(state) };
     const step: ReplayStep = { name, id, after, kind: kind ?? route[at].kind, at, ms, status, ...shown };
-    controls.send({ type: 'step', step });
+    const move = step.kind === 'explore' && { move: sequences?.move, id: sequences?.moveId };
+    controls.send({ type: 'step', step: { ...step, ...move } });
     return job.pauses ? controls.untilProceed() : undefined;
   };
   program.observe = (running, _, at, ms, hasPassed) => {
     const status = running.isStopped ? 'stopped' : hasPassed ? 'passed' : 'failed';
-    const pause = reportStep(undefined, at, running.context.state, ms, status);
+    const pause = reportStep(undefined, at, running.context.state, ms, status, running.sequences);
     const stopIfAsked = (): void => {
-      if (status === 'passed' && at < route.length - 1 && controls.isInterrupted()) running.cancel(INTERRUPTED);
+      if (status === 'passed' && (at < route.length - 1 || running.sequences?.running) && controls.isInterrupted())
+        running.cancel(INTERRUPTED);
     };
     return pause instanceof Promise ? pause.then(stopIfAsked) : stopIfAsked();
   };
@@ -116,10 +123,17 @@ export async function replay(
     await close();
     return undefined;
   }
-  const { ending, failure, state } = await whole.run(job.state);
+  const { ending, failure, state, sequences } = await whole.run(job.state);
   await close();
   const error = failure && runtime.errors.record(failure.thrown, failure.site);
-  return { id, ending, error, steps: shownStepsOf(route, ending), state: tryEncode(state) };
+  const spelt = sequences && withSequences(shape, [{ digits, sequences }]).suite;
+  return {
+    id,
+    ending,
+    error,
+    steps: shownStepsOf(spelt ? routeOf(spelt, digits) : route, ending),
+    state: tryEncode(state),
+  };
 }
 
 async function waitForDebugger(port: number, runtime: Runtime): Promise<void> {

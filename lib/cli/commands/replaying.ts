@@ -87,7 +87,11 @@ function stepText(step: ReplayedStep, withStates: boolean, colours: Colours): st
   const title =
     kind === 'barrier'
       ? colours.dim(`─ barrier before ${oneLine(name)}`)
-      : stepLine({ ...step, name: kind === 'undo' ? `undo ${name}` : name }, NAME_WIDTH, colours);
+      : stepLine(
+          { ...step, kind: step.move === undefined ? kind : 'move', name: kind === 'undo' ? `undo ${name}` : name },
+          NAME_WIDTH,
+          colours,
+        );
   if (!withStates || !hasCode(step) || kind === 'serial' || kind === 'undo') return `  ${title}`;
   const state = (label: string, text: string): string =>
     `      ${colours.dim(label.padEnd(10))}${indent(printable(text), 16).trimStart()}`;

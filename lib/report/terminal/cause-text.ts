@@ -1,6 +1,8 @@
 import { formatCount, plural } from '../../base/counts.js';
 import type { Outcome } from '../../results/ending.js';
+import type { FailingSequence } from '../../results/sequences.js';
 import type { Cause, Failure } from '../../results/summary.js';
+import { sequenceLine } from './sequence-text.js';
 
 const LINES_SHOWN = 6;
 const IDS_SHOWN = 8;
@@ -25,6 +27,8 @@ const LEADS = {
 
 /** Says what causes a failure, in lines of plain text. They hold users' names and ids, which the caller must escape. */
 export function causeLines(failure: Failure): string[] {
+  const { sequence } = failure;
+  if (sequence) return sequenceLines(sequence, failure.shared);
   const { causes, unexplained, count, shared, ties = [], detail, alone, disturbed, onlyDisturbed } = failure;
   const tiesOf = causes.map((): Cause['picks'][] => []);
   for (const { cause, picks } of ties) tiesOf[cause].push(picks);
@@ -64,6 +68,12 @@ export function causeLines(failure: Failure): string[] {
     lines.push(`${formatCount(disturbed)} of these walks had waited through another branch, which may be the cause`);
   if (alone && !alone.sameFailure && !onlyDisturbed) lines.unshift(aloneText(alone.outcome));
   return lines;
+}
+
+function sequenceLines(sequence: FailingSequence, shared: Failure['shared']): string[] {
+  const needs = Object.entries(sequence.needs ?? {});
+  const clue = !sequence.needs && shared ? [`All of these walks have ${picksText(shared)}`] : [];
+  return [sequenceLine(sequence), ...(needs.length > 0 ? [`It fails only when ${conditionText(needs)}`] : clue)];
 }
 
 function aloneText(outcome: Outcome): string {

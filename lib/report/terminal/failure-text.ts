@@ -1,5 +1,6 @@
 import { plural } from '../../base/counts.js';
 import type { ErrorRecord, LogLine, RunError } from '../../results/details.js';
+import { movesAsSteps } from '../../results/groups.js';
 import type { ShownStep } from '../../results/summary.js';
 import { type Colours, indent, oneLine, printable } from '../text.js';
 import { restOfMessage } from './diff-text.js';
@@ -51,6 +52,7 @@ export function stepLine(
     stopped: colours.yellow('!'),
     'not run': colours.dim('·'),
   }[status];
+  if (kind === 'move') return `${mark} ${oneLine(id ?? '')}`;
   const note = id ?? (after === undefined ? '' : `after ${after}`);
   const text = oneLine(kind === 'rows' ? note : `${oneLine(name).padEnd(width)}  ${note}`).trimEnd();
   return `${mark} ${status === 'not run' ? colours.dim(text) : text}`;
@@ -65,11 +67,16 @@ export function stepsText(steps: ShownStep[], colours: Colours): string {
       (kind !== 'use' && kind !== 'invariant' && !(kind === 'check' && status === 'not run')),
   );
   const width = nameWidth(shown);
+  const isAlone = shown.length === 1;
   const notRun = shown.filter(({ status }) => status === 'not run').length;
   // A walk that never started has only its picks to show.
   const hidden = notRun > NOT_RUN_SHOWN && notRun < shown.length ? notRun - NOT_RUN_SHOWN + 1 : 0;
   return [
-    ...shown.slice(0, shown.length - hidden).map((step) => stepLine(step, width, colours)),
+    ...shown.slice(0, shown.length - hidden).flatMap((step) => {
+      const moves = movesAsSteps(step).map((move) => stepLine(move, width, colours));
+      if (moves.length === 0) return stepLine(step, width, colours);
+      return isAlone ? moves : [`  ${oneLine(step.name)}`, ...moves.map((line) => `  ${line}`)];
+    }),
     ...(hidden > 0 ? [colours.dim(`· and ${hidden} more steps`)] : []),
   ].join('\n');
 }
@@ -84,10 +91,10 @@ export function nameWidth(steps: { name: string; kind?: string }[]): number {
 
 /** Given the walk's `steps`, labels the first line that each step logged. Only the end of a long log is kept. */
 export function logText(logs: LogLine[], colours: Colours, steps: ShownStep[] = [], mostLines = Infinity): string {
-  const all = logs.flatMap(({ at = -1, text }) =>
+  const all = logs.flatMap(({ at = -1, move = -1, text }) =>
     printable(text)
       .split('\n')
-      .map((line) => ({ name: steps[at]?.name ?? '', line })),
+      .map((line) => ({ name: steps[at]?.moves?.[move] ?? steps[at]?.name ?? '', line })),
   );
   const shown = all.slice(Math.max(0, all.length - mostLines));
   const width = nameWidth(shown);

@@ -1,6 +1,7 @@
 import { command, type PlaceFlags } from '../../base/command.js';
 import { formatCount, plural } from '../../base/counts.js';
 import { OUTCOMES, type Outcome, type Tally } from '../../results/ending.js';
+import { wantsShrinking } from '../../results/sequences.js';
 import type { Failure, Summary } from '../../results/summary.js';
 import { originOf, replayCommand, replayOf, resumeCommands, runName } from '../commands.js';
 import { unlistedReasonOf } from '../shortfall.js';
@@ -8,6 +9,7 @@ import { type Colours, formatMs, indent, oneLine } from '../text.js';
 import { causeLines, hasSuspects } from './cause-text.js';
 import { reachText } from './coverage-text.js';
 import { errorText, logText, runErrorText, sourceText, spread, stepsText } from './failure-text.js';
+import { exploredText } from './sequence-text.js';
 
 /** How much is said: `--quiet`, the default, or `--verbose`. */
 export type Verbosity = 'quiet' | 'normal' | 'verbose';
@@ -89,6 +91,11 @@ function explanationLines(summary: Summary, place: PlaceFlags): string[] {
     const [runId, flags] = originOf(summary, place, suspected.detail.shard);
     lines.push(`Confirm or correct the suspects with: ${oneLine(command(['explain', runId], flags))}`);
   }
+  const unshrunk = failures.find(wantsShrinking);
+  if (unshrunk) {
+    const [runId, flags] = originOf(summary, place, unshrunk.detail.shard);
+    lines.push(`Shrink the sequences with: ${oneLine(command(['explain', runId], flags))}`);
+  }
   return lines;
 }
 
@@ -122,7 +129,11 @@ export function summaryText(
   const lines = summary.suites.flatMap((suite) => {
     const text = reachText(suite);
     const tally = verbosity === 'verbose' ? tallyText(suite.counts, colours) : undefined;
-    return text || tally ? `${oneLine(suite.name)}: ${[tally, text].filter(Boolean).join('; ')}` : [];
+    const explored = (suite.explored ?? []).flatMap((step) => exploredText(suite.name, step).map(oneLine));
+    return [
+      ...(text || tally ? [`${oneLine(suite.name)}: ${[tally, text].filter(Boolean).join('; ')}`] : []),
+      ...explored,
+    ];
   });
   lines.push(
     `${colour(colours.bold(verdict.toUpperCase()))}  ${plural(counts.planned, 'walk')}${counts.planned > 0 ? `: ${tallyText(counts, colours)}` : ''}, in ${formatMs(summary.elapsedMs)}`,

@@ -1,4 +1,5 @@
 import { plural } from '../../base/counts.js';
+import { movesAsSteps } from '../../results/groups.js';
 import type { Trace } from '../../results/trace.js';
 import { type Colours, coloursFor, indent, oneLine, printable } from '../text.js';
 import { formatShortMs } from './durations-text.js';
@@ -26,14 +27,14 @@ export function traceText(trace: Trace, replay: string, colours: Colours): strin
 function stepLines({ steps, barriers, logs, attachments }: Trace, colours: Colours): string[] {
   const width = nameWidth(steps);
   const placeOf = (at = steps.length): number => Math.max(-1, Math.min(at, steps.length));
-  const notesAt = (place: number): string[] =>
+  const notesAt = (place: number, move?: number): string[] =>
     [
       logText(
-        logs.filter(({ at }) => placeOf(at) === place),
+        logs.filter((line) => placeOf(line.at) === place && line.move === move),
         colours,
       ),
       ...attachments
-        .filter(({ at }) => placeOf(at) === place)
+        .filter(({ at }) => placeOf(at) === place && move === undefined)
         .map(
           ({ name, data, encoding }) =>
             `${colours.dim('attached')} ${oneLine(name)} (${plural(Buffer.byteLength(data, encoding), 'byte')})`,
@@ -44,6 +45,15 @@ function stepLines({ steps, barriers, logs, attachments }: Trace, colours: Colou
     notesAt(place).length > 0 ? titled(colours.dim(`  ${title}`), notesAt(place)) : [];
 
   let lastState: string | undefined;
+  const linesOf = (step: Omit<Trace['steps'][number], 'kind'> & { kind: string }, notes: string[]): string[] => {
+    if (step.shownState !== undefined && step.shownState !== lastState)
+      notes.push(stateText('state', step.shownState, colours));
+    lastState = step.shownState ?? lastState;
+    const line = stepLine(step, width, colours);
+    const visible = stepLine(step, width, coloursFor({}, {})).length + 2;
+    const timed = step.ms === undefined ? line : `${spread(line, visible)}${colours.dim(formatShortMs(step.ms))}`;
+    return titled(timed, notes);
+  };
   const lines = steps.flatMap((step, place) => {
     const barrier = barriers.find(({ at }) => at === place);
     const waiting = barrier
@@ -54,14 +64,11 @@ function stepLines({ steps, barriers, logs, attachments }: Trace, colours: Colou
             : []),
         ])
       : [];
-    const notes = notesAt(place);
-    if (step.shownState !== undefined && step.shownState !== lastState)
-      notes.push(stateText('state', step.shownState, colours));
-    lastState = step.shownState ?? lastState;
-    const line = stepLine(step, width, colours);
-    const visible = stepLine(step, width, coloursFor({}, {})).length + 2;
-    const timed = step.ms === undefined ? line : `${spread(line, visible)}${colours.dim(formatShortMs(step.ms))}`;
-    return [...waiting, ...titled(timed, notes)];
+    const moves = movesAsSteps(step).flatMap((move, at) =>
+      linesOf({ ...move, ...step.afterMoves?.[at] }, notesAt(place, at)),
+    );
+    const own = linesOf(moves.length > 0 ? { ...step, id: undefined } : step, notesAt(place));
+    return [...waiting, ...own, ...moves.map((text) => indent(text, 2))];
   });
   return [...outside('before the first step', -1), ...lines, ...outside('after the last step', steps.length)];
 }

@@ -1,6 +1,7 @@
 import type { Plan } from '../../plan/plan.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
 import { Investigation } from '../../results/causes/investigation.js';
+import { wantsShrinking } from '../../results/sequences.js';
 import type { Failure } from '../../results/summary.js';
 import { evidenceOf } from '../../runs/evidence-of.js';
 import { resultOf, type StoredResult } from '../../runs/run-result.js';
@@ -13,6 +14,7 @@ import { runRounds, type Strategy } from '../rounds/rounds.js';
 import { withRun } from '../stored/find-run.js';
 import { withFindings } from './explain-findings.js';
 import { planAlone, planOf } from './round-plans.js';
+import { ShrinkRounds } from './shrink-rounds.js';
 
 /** Each example that runs alone takes a run of its own, so one call takes as many as the terminal shows. */
 const MOST_ALONE = 20;
@@ -32,16 +34,19 @@ export function explainRun(
 ): Promise<StoredResult> {
   return withRun(place, id, listener, async (backend, run) => {
     const { results, summary } = await readFinished(run);
-    const failing = new Set(summary.failures.map(({ suite }) => suite));
+    // The picks of a suite whose walks fail by their moves are looked into by shrinking.
+    const exploring = new Set(summary.failures.flatMap(({ suite, sequence }) => (sequence ? suite : [])));
+    const ofPicks = summary.failures.filter(({ suite }) => !exploring.has(suite));
+    const failing = new Set(ofPicks.map(({ suite }) => suite));
     const investigations = evidenceOf(results)
       .filter((evidence) => failing.has(evidence.suite.plan.name))
       .map((evidence) => new Investigation(evidence));
-    if (investigations.length === 0) {
+    if (summary.failures.length === 0) {
       notify(listener, `Run ${run.id} has nothing to explain: no walk failed.`);
       return resultOf(summary, run);
     }
 
-    const untried = summary.failures.filter(({ alone }) => !alone);
+    const untried = ofPicks.filter(({ alone }) => !alone);
     if (untried.length > MOST_ALONE)
       notify(listener, `The examples of ${MOST_ALONE} failures run alone. Another \`explain\` takes the next ones.`);
     const search = new CauseSearch(results.index, untried.slice(0, MOST_ALONE), investigations, budget);
@@ -52,10 +57,30 @@ export function explainRun(
     const earlier = search.rounds.length;
     // The rounds' walks are expected to fail, so their failures are not announced.
     const quiet: Listener = { ...listener, onEvent: (event) => event.type === 'failure' || listener.onEvent(event) };
-    const end = await runRounds(search, (plan) => runChild(backend, run, plan, quiet), listener.signal);
+    const runRound = (plan: Plan): Promise<Round> => runChild(backend, run, plan, quiet);
+    let end = await runRounds(search, runRound, listener.signal);
+    const failures = [...summary.failures];
+    for (const [at, failure] of failures.entries()) {
+      if (end || !wantsShrinking(failure)) continue;
+      const share = Math.floor(search.walksLeft / failures.slice(at).filter(wantsShrinking).length);
+      search.isOverBudget ||= share === 0;
+      if (share === 0) continue;
+      const shrinking = new ShrinkRounds(results, failure, share);
+      end = await runRounds(shrinking, runRound, listener.signal);
+      failures[at] = shrinking.revised;
+      search.rounds.push(...shrinking.rounds);
+      search.walksLeft -= Math.min(
+        share,
+        shrinking.rounds.reduce((sum, round) => sum + round.summary.counts.planned, 0),
+      );
+    }
     const cutShort = end ? CUT_SHORT[end] : search.isOverBudget ? 'It used up its --budget.' : undefined;
 
-    const explained = withFindings(summary, investigations, search.rounds, { earlier, cutShort, alone: search.alone });
+    const explained = withFindings({ ...summary, failures }, investigations, search.rounds, {
+      earlier,
+      cutShort,
+      alone: search.alone,
+    });
     const { leg } = await run.lastTurn();
     await run.putSummary(explained, leg);
     const pulled = new RunStore(place.localStore, run.id);
@@ -79,7 +104,7 @@ class CauseSearch implements Strategy {
     private readonly index: WalkIndex,
     private readonly toRunAlone: Failure[],
     private readonly investigations: Investigation[],
-    private walksLeft: number,
+    public walksLeft: number,
   ) {}
 
   propose(): Plan | undefined {

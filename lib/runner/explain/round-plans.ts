@@ -11,7 +11,14 @@ export function planOf(plan: Plan, wanted: { plan: SuitePlan; rows: Row[] }[], m
     const set = setOfRows(suite.set.sizes, rows.slice(0, left));
     left -= set.count;
     const space = suite.space ?? (suite.set.kind === 'diagram' ? suite.set : undefined);
-    const plain = { space, coverage: undefined, sampled: undefined, shuffle: undefined };
+    const plain = {
+      space,
+      coverage: undefined,
+      sampled: undefined,
+      shuffle: undefined,
+      sequences: undefined,
+      taken: undefined,
+    };
     return set.count > 0 ? { ...suite, ...layOut(suite, set, 1), ...plain } : [];
   });
   return { ...plan, ...numbered(suites), seeded: false, warnings: [], gone: undefined };

@@ -25,7 +25,7 @@ export async function codeFor(
   const { project } = place;
   makeOutputDir(project);
   if (choice.stored) {
-    if (found && !found.trace)
+    if (found && !found.trace && !found.run)
       throw new UsageError(
         `No run here has the walk ${found.walk.id}, so there is no stored code.`,
         'Name the run with --run, or leave --stored out.',

@@ -104,6 +104,8 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
     const { id, ending, error, steps, state } = result as ReplayResult;
     const { outcome, step, reason } = ending;
     const { errors } = replayer;
+    const refusal = errors.find(({ kind }) => kind === 'usage');
+    if (refusal) throw new UsageError(refusal.message, refusal.remedy ?? '');
     const ok = !failsTheRun(ending) && errors.length === 0;
     return { id, outcome, ok, step, reason, error, steps, state: decodeState(state), errors, trace: found?.trace };
   });

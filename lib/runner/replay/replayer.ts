@@ -109,7 +109,7 @@ function asDeath(error: unknown): WorkerDeath {
 export const decodeState = (state: string | undefined): unknown =>
   state === undefined ? undefined : decodeForDisplay(state);
 
-function recordedAt(trace: Trace | undefined, { kind, at, name, status }: ReplayStep): string | undefined {
+function recordedAt(trace: Trace | undefined, { kind, at, move, name, id, status }: ReplayStep): string | undefined {
   if (!trace || kind === 'undo' || kind === 'serial') return undefined;
   if (kind === 'barrier')
     return (
@@ -117,6 +117,11 @@ function recordedAt(trace: Trace | undefined, { kind, at, name, status }: Replay
       trace.barriers.find((barrier) => trace.steps[barrier.at]?.name === name)?.shownState
     );
   const recorded = trace.steps[at]?.name === name ? trace.steps[at] : undefined;
+  if (move !== undefined) {
+    const isSame = recorded?.moves?.[move] === id;
+    const isLast = recorded?.status === 'failed' && move + 1 === recorded.moves?.length;
+    return isSame ? (recorded?.afterMoves?.[move]?.shownState ?? (isLast ? trace.shownState : undefined)) : undefined;
+  }
   return recorded?.shownState ?? (recorded?.status === 'failed' || status === 'failed' ? trace.shownState : undefined);
 }
 

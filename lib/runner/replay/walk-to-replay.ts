@@ -5,11 +5,13 @@ import { resolve } from 'node:path';
 import { UsageError } from '../../base/errors.js';
 import type { SuiteShape } from '../../plan/plan.js';
 import { looksLikeId } from '../../plan/select/id-search.js';
-import { WalkIndex } from '../../plan/walk-index.js';
+import { exploringDimensionsOf, withSequences } from '../../plan/sequences.js';
+import { type SuiteIndex, WalkIndex } from '../../plan/walk-index.js';
 import { Trace } from '../../results/trace.js';
 import { narrowed, traceOf } from '../../runs/trace-of.js';
 import { parseRecord } from '../../store/record-codec.js';
 import type { RunStore } from '../../store/run-store.js';
+import { isOpen, sequenceIn } from '../../values/moves.js';
 import { openStore, type Place } from '../inputs/place.js';
 import { requestOf } from '../inputs/request.js';
 import { planWalks } from '../run/planning.js';
@@ -76,11 +78,15 @@ export async function findRecorded(
 
   if (runId !== undefined || !looksLikeId(text)) {
     const run = await findRun(place, runId);
-    return storedWalk(run, await findWalk(run, text));
+    const number = await numberIn(run, text);
+    const stored = number === undefined ? undefined : await storedWalk(run, number);
+    if (stored && hasMovesOf(text, stored)) return stored;
+    return (await unseenWalk(run, text)) ?? storedWalk(run, await findWalk(run, text));
   }
   for await (const run of recentRuns(await openStore(place), RUNS_SEARCHED)) {
     const number = await numberIn(run, text).catch(() => undefined);
-    if (number !== undefined) return storedWalk(run, number);
+    const stored = number === undefined ? undefined : await storedWalk(run, number);
+    if (stored && hasMovesOf(text, stored)) return stored;
   }
   return undefined;
 }
@@ -88,11 +94,46 @@ export async function findRecorded(
 async function storedWalk(run: RunStore, number: number): Promise<WalkToReplay> {
   const trace = await traceOf(run, number);
   const suite = (await run.index()).suiteOf(number);
+  const sequences = exploringDimensionsOf(trace.suite).map((at) => trace.suite.dimensions[at].options[0].id);
   // The shape comes from the plan, because a trace leaves out the values of secrets.
   return {
-    walk: { shape: narrowed(suite.plan, suite.digitsOf(number)), id: trace.id, number },
+    walk: { shape: shapeWith(suite, number, sequences), id: trace.id, number },
     env: trace.env,
     trace,
+    run,
+  };
+}
+
+/** A walk that was run by its id is stored with fewer moves if it stopped early, or was shrunk. */
+function hasMovesOf(id: string, { walk: { shape } }: WalkToReplay): boolean {
+  return exploringDimensionsOf(shape).every((at) => {
+    const { name, options } = shape.dimensions[at];
+    const typed = sequenceIn(id, name)?.text;
+    return typed === undefined || isOpen(typed) || typed === options[0].id;
+  });
+}
+
+function shapeWith(suite: SuiteIndex, number: number, sequences: string[]): SuiteShape {
+  const { suite: spelt, rows } = withSequences(suite.plan, [{ digits: suite.digitsOf(number), sequences }]);
+  return narrowed(spelt, rows[0]);
+}
+
+/** A walk that has the picks of one of a run's walks, but other moves: an id that was edited, or that `explain` shrank. */
+async function unseenWalk(run: RunStore, id: string): Promise<WalkToReplay | undefined> {
+  const suite = (await run.index()).suites.find(({ plan }) => id.startsWith(`${plan.name}[`));
+  if (!suite) return undefined;
+  let planned = id;
+  const sequences = exploringDimensionsOf(suite.plan).map((at) => {
+    const { name, options } = suite.plan.dimensions[at];
+    const { text = '', start = 0 } = sequenceIn(planned, name) ?? {};
+    planned = planned.slice(0, start) + options[0].id + planned.slice(start + text.length);
+    return text;
+  });
+  const number = sequences.length > 0 ? suite.numberOf(planned) : undefined;
+  if (number === undefined) return undefined;
+  return {
+    walk: { shape: shapeWith(suite, number, sequences), id, number },
+    env: (await run.record()).settings.env,
     run,
   };
 }

@@ -6,7 +6,7 @@ import type { Round } from './child-run.js';
 export interface Strategy {
   /** The plan of the next round, or nothing if the strategy has finished. */
   propose(): Plan | undefined;
-  learn(round: Round): void;
+  learn(round: Round): void | Promise<void>;
 }
 
 /** Why the rounds ended before the strategy had finished. */
@@ -24,7 +24,7 @@ export async function runRounds(
       if (!signal?.aborted || error !== signal.reason) throw error;
     });
     if (!round) return 'interrupted';
-    strategy.learn(round);
+    await strategy.learn(round);
     const end = earlyEndAfter(round.summary);
     if (end) return end;
   }

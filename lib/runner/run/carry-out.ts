@@ -1,4 +1,5 @@
 import type { Backend } from '../../backends/backend.js';
+import { usesSeed } from '../../plan/sequences.js';
 import { resultOf, type StoredResult } from '../../runs/run-result.js';
 import { sizeOf } from '../../space/ranges.js';
 import type { Turn } from '../../store/records.js';
@@ -31,7 +32,7 @@ export async function carryOut(
     suites,
     planned: sizeOf(from?.passWalks ?? index.plan.walks),
     workers: settings.workers,
-    seed: index.plan.seeded ? settings.seed : undefined,
+    seed: usesSeed(index.plan) ? settings.seed : undefined,
   });
 
   const stop = (): Promise<void> =>

@@ -5,6 +5,7 @@ import { addTallies } from '../../results/ending.js';
 import type { RunEvent } from '../../results/events.js';
 import { failureKey } from '../../results/groups.js';
 import type { Score } from '../../results/outcome-table.js';
+import { withTaken } from '../../runs/sequences-of.js';
 import { workOf } from '../../runs/turn-work.js';
 import { sizeOf } from '../../space/ranges.js';
 import type { Slow, Turn } from '../../store/records.js';
@@ -57,11 +58,16 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
       if (walks) slow.set(first, walks);
       if ((walks || slow.delete(first)) && turn) emitProgress(turn);
     },
-    onFailure: (ending, { walk, error }) => {
+    onFailure: (ending, { walk, error, sequences }) => {
       const key = failureKey(index.suiteOf(walk).plan.name, ending);
       if (!error || failuresEmitted.has(key)) return;
       failuresEmitted.add(key);
-      emit({ type: 'failure', id: index.idOf(walk), step: ending.step ?? '', error });
+      emit({
+        type: 'failure',
+        id: withTaken(index, sequences ? [[walk, sequences]] : []).idOf(walk),
+        step: ending.step ?? '',
+        error,
+      });
     },
     onNotice: (text) => emit({ type: 'notice', text }),
   };

@@ -8,6 +8,7 @@ import type { Project } from '../../project/project.js';
 import { failsTheRun } from '../../results/ending.js';
 import { differingVariables } from '../../runs/merge-results.js';
 import { type RunResults, readResults } from '../../runs/run-results.js';
+import { takenIn, withTaken } from '../../runs/sequences-of.js';
 import { type Ranges, union } from '../../space/ranges.js';
 import type { Place } from '../inputs/place.js';
 import { findRun } from '../stored/find-run.js';
@@ -36,7 +37,11 @@ export async function lastFailedIn(place: Place, id: string | true, args: readon
       `Name one run at a time, as in --last-failed ${failing[0].run.id}.`,
     );
 
-  const [{ index, record }] = failing;
+  const [{ record }] = failing;
+  const index = withTaken(
+    failing[0].index,
+    failing.flatMap((results) => takenIn(results.index)),
+  );
   const { project } = place;
   const namesFiles = args.some((arg) => !looksLikeId(arg) || existsSync(resolve(project.cwd, arg)));
   const found = namesFiles ? findFiles(project, args) : withEarlierFiles(project, args, index.plan.files);

@@ -1,6 +1,8 @@
 import type { Backend } from '../../backends/backend.js';
 import { UsageError } from '../../base/errors.js';
 import { nearest } from '../../base/nearest.js';
+import { exploringDimensionsOf } from '../../plan/sequences.js';
+import { readResults } from '../../runs/run-results.js';
 import { isOver } from '../../runs/turn-work.js';
 import { includes } from '../../space/ranges.js';
 import { RunStore } from '../../store/run-store.js';
@@ -65,7 +67,12 @@ export async function withRun<Result>(
 
 /** The number of a walk that is given by id or by number, if the run has it. */
 export async function numberIn(run: RunStore, walk: string | number): Promise<number | undefined> {
-  const index = await run.index();
+  const planned = await run.index();
+  // The moves that walks took are in the run's results, and not in its plan.
+  const explores = planned.plan.suites.some(
+    (suite) => String(walk).startsWith(`${suite.name}[`) && exploringDimensionsOf(suite).length > 0,
+  );
+  const index = explores ? (await readResults(run, await run.lastTurn())).index : planned;
   const number = /^#?\d+$/.test(String(walk)) ? Number(String(walk).replace('#', '')) : index.numberOf(String(walk));
   return number !== undefined && includes(index.plan.walks, number) ? number : undefined;
 }

@@ -16,7 +16,8 @@ export class FailedWalks {
   private readonly bySuite = new Map<string, Map<string, number>>();
 
   async learnFrom(run: RunStore): Promise<void> {
-    const { index, table } = await readResults(run, await run.lastTurn());
+    // The ids are those of the plan, which spell out no moves, since they are looked for in the next plan.
+    const [index, { table }] = [await run.index(), await readResults(run, await run.lastTurn())];
     const failed = table.where(index.plan.walks, failsTheRun);
     for (const suite of index.suites) {
       const numbers = membersOf(slice(failed, suite.first, suite.end, MOST_KEPT));

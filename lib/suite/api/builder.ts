@@ -14,6 +14,7 @@ import {
 import { registry } from '../../definition/registry.js';
 import { MARKS, settingsMistakes } from '../resolve/settings-check.js';
 import { ownerOf } from '../resolve/step-check.js';
+import { exploreStep } from './explore-step.js';
 import type { Suite } from './suite-type.js';
 import type { SuiteSettings } from './types.js';
 
@@ -77,6 +78,11 @@ class Builder {
 
   walks(options: unknown): Builder {
     return this.#add({ kind: 'listed', options, site: here() });
+  }
+
+  explore(name: string, actions: unknown, settings?: object): Builder {
+    const { step, mistakes } = exploreStep(name, actions, settings, here());
+    return this.#add(step, step.site, mistakes);
   }
 
   where(holds: Code): Builder {

@@ -1,4 +1,5 @@
 import type { Xfail } from '../../definition/definition.js';
+import type { ExploreAction, ExploreSettings, ExploreTools } from './explore-types.js';
 import type {
   Built,
   Context,
@@ -134,6 +135,15 @@ export interface Suite<State = Empty, Raw = Empty, Used = Empty, Serial = Empty,
   walks<const Walks extends readonly (ListOf<State, Raw, Used, Serial> | Option<ListOf<State, Raw, Used, Serial>>)[]>(
     walks: Walks,
   ): Suite<State, Raw & Listed<StepsOf<Unwrapped<Walks[number]>>>, Used, Serial, Names>;
+
+  /** Takes these actions in any order, any number of times, and tells each failure as its shortest sequence. */
+  explore<const Name extends string>(
+    name: Fresh<Name, Names>,
+    actions:
+      | ((tools: ExploreTools<InWalk<State, Raw, Used>>) => readonly ExploreAction<InWalk<State, Raw, Used>>[])
+      | readonly ExploreAction<InWalk<State, Raw, Used>>[],
+    settings?: ExploreSettings<InWalk<State, Raw, Used>>,
+  ): Suite<State, Raw, Used, Serial, Names | Literal<Name>>;
 
   /** Keeps only these walks. The predicate must be pure, and is fastest when it reads few picks. */
   where(predicate: Predicate<Raw>): this;

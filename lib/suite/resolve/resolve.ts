@@ -3,6 +3,7 @@
 import { formatCount } from '../../base/counts.js';
 import type {
   ActionDefinition,
+  ExploreDefinition,
   FixtureDefinition,
   HasOptions,
   Mistake,
@@ -11,8 +12,10 @@ import type {
   SuiteDefinition,
 } from '../../definition/definition.js';
 import { nameId } from '../../values/ids.js';
+import { OPEN } from '../../values/moves.js';
 import { type Choice, Flattener, fixturesIn, type Surroundings } from './choices.js';
 import { type DimensionKind, LEADING_KINDS } from './dimension-kinds.js';
+import { Exploration, MAX_EVERY, sequenceCountsOf, sequenceOption } from './exploration.js';
 import { FixtureGraph, fixtureOwner, type Used } from './fixture-graph.js';
 import { type DimensionOption, listedOptions, stepsIn } from './listed-walks.js';
 import { PickedSteps } from './picked-steps.js';
@@ -27,6 +30,7 @@ export interface Dimension {
   /** Whether its options come from a source, and so travel in the plan. */
   fromSource: boolean;
   fixture?: FixtureDefinition;
+  exploration?: Exploration;
   /** Rebuilds an option from the item that a plan or trace has stored. */
   rebuild(item: unknown): Choice | undefined;
 }
@@ -113,6 +117,7 @@ class Resolver implements Surroundings {
     for (const [at, step] of steps.entries()) {
       for (const mistake of stepMistakes(step)) this.report(mistake);
       if (step.kind === 'use') this.addUse(uses.get(step) as Used, step.site);
+      else if (step.kind === 'explore') this.addExploration(step);
       else if ('options' in step) this.addStep(step);
       else this.addCheck(step, steps.slice(at + 1));
     }
@@ -197,7 +202,7 @@ class Resolver implements Surroundings {
     this.steps.push({ kind: 'check', step });
     if (
       step.kind === 'invariant' &&
-      !later.some(({ kind }) => kind === 'action' || kind === 'serial' || kind === 'listed')
+      !later.some(({ kind }) => ['action', 'serial', 'listed', 'explore'].includes(kind))
     ) {
       this.report({
         problem: `${ownerOf(step)} would never run, since no action follows it.`,
@@ -244,6 +249,30 @@ class Resolver implements Surroundings {
       }
     }
     this.steps.push({ kind: 'dimension', dimension, step });
+  }
+
+  private addExploration(step: ExploreDefinition): void {
+    const { name, site } = step;
+    const exploration = new Exploration(step, this);
+    for (const { chosen } of exploration.fixtures) this.graph.checkChosen(chosen);
+    const options = [sequenceOption(OPEN)];
+    const dimension: Dimension = {
+      name,
+      kind: 'explore',
+      options,
+      exploration,
+      fromSource: false,
+      rebuild: () => undefined,
+    };
+    this.take(name, site);
+    this.steps.push({ kind: 'dimension', dimension, step });
+    const all = this.steps.flatMap((entry) => (entry.kind === 'dimension' && entry.dimension.exploration) || []);
+    if (all.every(({ count }) => count <= MAX_EVERY) && sequenceCountsOf(all).every > MAX_EVERY)
+      this.report({
+        problem: `With ${name}, the steps that have \`every\` would take more than ${formatCount(MAX_EVERY)} combinations of sequences.`,
+        remedy: 'Lower `every` in one of them.',
+        site,
+      });
   }
 
   private checkSerialOption(step: StepDefinition, fixture: FixtureDefinition): void {

@@ -25,6 +25,8 @@ const isXfailObject = is.objectWith({
   error: (value) => is.string(value) || is.callable(value) || types.isRegExp(value),
   strict: is.boolean,
 });
+export const MAX_SEQUENCE_LENGTH = 10_000;
+
 const [isStrength, STRENGTH] = wholeNumber(1, 6);
 
 /** The settings of suites, steps, options and fixtures. Each of those allows some of these keys. */
@@ -39,6 +41,17 @@ const RULES = {
     'true, false, a reason or { reason, error, strict }, where error is a class, a text, a pattern or a test',
   ],
   only: BOOLEAN,
+  walks: wholeNumber(1),
+  length: wholeNumber(1, MAX_SEQUENCE_LENGTH),
+  every: wholeNumber(1, MAX_SEQUENCE_LENGTH),
+  most: wholeNumber(1),
+  examples: [is.arrayOf(is.string), 'an array of sequences, such as ["put(a) flush"]'],
+  shrink: [
+    (value) => value === false || is.wholeFrom(1, Number.MAX_SAFE_INTEGER)(value),
+    'a number of moves, or false',
+  ],
+  key: [runsWhenCalled, 'a plain or an async function'],
+  when: [runsWhenCalled, 'a function'],
   idempotent: BOOLEAN,
   fresh: BOOLEAN,
   maxAtOnce: wholeNumber(1),

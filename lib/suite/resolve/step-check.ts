@@ -3,7 +3,14 @@ import { isGenerator, type Setting, settingsMistakes } from './settings-check.js
 
 type AnyStep = StepDefinition & Record<'name' | 'options' | 'picked' | 'run', unknown>;
 
-const TITLES = { param: 'Param', action: 'Action', serial: 'Serial action', check: 'Check', invariant: 'Invariant' };
+const TITLES = {
+  param: 'Param',
+  action: 'Action',
+  serial: 'Serial action',
+  check: 'Check',
+  invariant: 'Invariant',
+  explore: 'Exploration',
+};
 
 /** A step, as the subject of a message. */
 export function ownerOf(step: StepDefinition): string {
@@ -12,11 +19,12 @@ export function ownerOf(step: StepDefinition): string {
 }
 
 /** Lists the mistakes in a step's name, code and settings. Its options are checked elsewhere. */
-export function stepMistakes(step: StepDefinition): Mistake[] {
+export function stepMistakes(step: StepDefinition, alsoAllowed: Setting[] = []): Mistake[] {
   if (step.kind === 'use') return [];
   const { kind, site, name: _, options: __, picked: ___, run, ...settings } = step as AnyStep;
-  const allowed: Setting[] = kind === 'serial' ? ['undo', 'idempotent', 'fresh', 'timeoutMs', 'id'] : ['id'];
-  const mistakes = settingsMistakes(ownerOf(step), settings, allowed, site);
+  const allowed: Setting[] =
+    kind === 'serial' ? ['undo', 'idempotent', 'fresh', 'timeoutMs', 'id'] : ['id', ...alsoAllowed];
+  const mistakes = kind === 'explore' ? [] : settingsMistakes(ownerOf(step), settings, allowed, site);
   const report = (problem: string, remedy: string): void =>
     void mistakes.push({ problem: `${ownerOf(step)} ${problem}`, remedy, site });
   if ('name' in step && (typeof step.name !== 'string' || step.name === '' || step.name === '__proto__'))

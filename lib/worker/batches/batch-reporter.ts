@@ -1,3 +1,4 @@
+import { countMoves } from '../../explore/shrinker.js';
 import type { BatchReport } from '../../protocol/protocol.js';
 import type { StepTime, WalkDetail } from '../../results/details.js';
 import { type Ending, failsTheRun, PASSED } from '../../results/ending.js';
@@ -5,6 +6,8 @@ import { keyOf } from '../../results/outcome-table.js';
 import { holdsMore } from '../../values/carry.js';
 import { tryEncode } from '../../values/codec.js';
 import { show } from '../../values/show.js';
+import type { Explorer } from '../../walk/exploring/explorer.js';
+import type { WalkSequences } from '../../walk/exploring/walk-sequences.js';
 import type { SegmentRun } from '../../walk/segment-run.js';
 
 /** How many walks of each way of failing keep their details, in each batch. */
@@ -24,6 +27,9 @@ export class BatchReporter {
   private readonly counts: number[] = [];
   private passedCode = -1;
   private quietBytes = 0;
+  /** For each code: the fewest moves of a walk that has ended so. */
+  private readonly fewestMoves: number[] = [];
+  private readonly explorers = new Map<Explorer, string>();
   private readonly times = new Map<string, StepTime>();
 
   add(walk: SegmentRun): void {
@@ -31,6 +37,8 @@ export class BatchReporter {
     const { ending, carry, failure } = walk.result ?? {};
     const { report } = this;
     let isExample = false;
+    const { sequences } = walk;
+    if (sequences) for (const explorer of sequences.explorers) this.explorers.set(explorer, walk.program.shape.name);
     if (!ending) {
       report.waiting.push(number);
       report.states.push(carry as string);
@@ -46,9 +54,11 @@ export class BatchReporter {
       else runs.push(number, 1, code);
       if (ending !== PASSED && failsTheRun(ending)) this.failures++;
       isExample = failure !== undefined && this.counts[code]++ < DETAILS_KEPT;
+      if (failure && sequences) isExample = this.isShortestYet(code, sequences) || isExample;
     }
     const { trace, gatherStates } = walk.runtime.settings;
-    if (isExample || walk.notes || gatherStates || trace !== 'first') this.addDetail(walk, isExample);
+    if (isExample || walk.notes || (sequences && keepsMoves(walk)) || gatherStates || trace !== 'first')
+      this.addDetail(walk, isExample);
   }
 
   addTime(suite: string, step: string, id: string | undefined, ms: number): void {
@@ -65,7 +75,14 @@ export class BatchReporter {
   take(frontier: number, isLast: boolean): BatchReport {
     const report = { ...this.report, frontier, times: isLast ? [...this.times.values()] : [] };
     this.report = emptyReport();
-    return report;
+    if (this.explorers.size === 0) return report;
+    return { ...report, explored: [...this.explorers].flatMap(([explorer, suite]) => explorer.takeReport(suite)) };
+  }
+
+  private isShortestYet(code: number, { taken, shrinking }: WalkSequences): boolean {
+    const before = this.fewestMoves[code] ?? Number.POSITIVE_INFINITY;
+    this.fewestMoves[code] = Math.min(before, countMoves(taken));
+    return this.fewestMoves[code] < before || shrinking?.from !== undefined;
   }
 
   private codeOf(ending: Ending): number {
@@ -87,7 +104,8 @@ export class BatchReporter {
     const { notes, runtime, context } = walk;
     const { ending, failure } = walk.result ?? {};
     const { trace, gatherStates } = runtime.settings;
-    const isTraced = isExample || trace === 'all' || (trace === 'failed' && failure !== undefined);
+    const isTrial = walk.program.shape.isTrial === true;
+    const isTraced = isExample || isTrial || trace === 'all' || (trace === 'failed' && failure !== undefined);
     const detail: WalkDetail = { walk: walk.number, steps: walk.tracedSteps };
     if (isTraced && failure) detail.error = runtime.errors.record(failure.thrown, failure.site);
     if (isTraced && ending) detail.shownState = show(context.state);
@@ -102,10 +120,23 @@ export class BatchReporter {
       detail.state = tryEncode(context.state);
       detail.shownState ??= detail.state === undefined ? show(context.state) : undefined;
     }
-    if (!isTraced && !detail.logs && !detail.state && !detail.shownState) return;
+    if (walk.sequences && ending && (isTraced || keepsMoves(walk))) {
+      detail.sequences = walk.sequences.ids;
+      detail.shrinking = walk.sequences.shrinking;
+    }
+    if (walk.sequences && isTrial) detail.allowed = walk.sequences.allowedByStep;
+    if (!isTraced && !detail.sequences && !detail.logs && !detail.state && !detail.shownState) return;
     this.bytes += JSON.stringify(detail).length;
     this.report.details.push(detail);
   }
+}
+
+/** The moves of a walk that the search chose and that passed are not kept, since a run may have millions of such walks. */
+function keepsMoves({ result, sequences }: SegmentRun): boolean {
+  const { kind, moves } = (sequences as WalkSequences).given;
+  return (
+    result?.failure !== undefined || (result?.ending === PASSED && kind !== 'every' && moves.every((given) => given))
+  );
 }
 
 function emptyReport(): BatchReport {

@@ -4,8 +4,10 @@ import type { WalkIndex } from '../../plan/walk-index.js';
 import { concurrencyOf } from '../../protocol/limits.js';
 import type { Progress, SegmentsJob } from '../../protocol/protocol.js';
 import { holdsMore } from '../../values/carry.js';
+import { movesOf } from '../../values/moves.js';
 import { show } from '../../values/show.js';
 import { clearInterval, now, setImmediate, setInterval } from '../../walk/clock.js';
+import { WalkShrinker } from '../../walk/exploring/walk-shrinker.js';
 import type { SharedFixtures } from '../../walk/fixtures/shared-fixtures.js';
 import type { Program } from '../../walk/program.js';
 import { IN_FLIGHT, pulse } from '../../walk/pulse.js';
@@ -41,6 +43,9 @@ export class Scheduler {
   private hungry?: RunningBatch;
   /** The seats that walks have given back. Together with those of the walks in flight, they have no gap. */
   private readonly freeSeats: number[] = [];
+  private readonly shrinkers = new Map<Program, WalkShrinker>();
+  /** How many failed walks are being shrunk. No walk starts meanwhile, so that timing does not decide which are shrunk. */
+  private shrinking = 0;
   private isPaused = false;
   private yieldAtMs = 0;
   private sweeper?: NodeJS.Timeout;
@@ -51,7 +56,9 @@ export class Scheduler {
     private readonly shared: SharedFixtures,
     private readonly watchdog: Watchdog,
   ) {
-    for (const program of programs) {
+    for (const [place, program] of programs.entries()) {
+      const suite = index.suites[place];
+      program.ordinalOf = (number) => suite.ordinalOf(number);
       program.observe = stepTimer(program);
       program.runtime.sharedMs = this.share.sharedMs;
     }
@@ -67,12 +74,13 @@ export class Scheduler {
       });
       const listener: Listener = {
         batch,
-        ended: (walk) => this.ended(batch, walk),
+        ended: (walk) => (walk.sequences === undefined ? this.ended(batch, walk) : this.shrinkAndEnd(batch, walk)),
         othersMs: (walk) =>
           walk !== this.lone && this.inFlight.has(walk) ? this.share.sharedMs() - walk.sharedAtStartMs : 0,
       };
       if (job.runSingly)
-        listener.entering = ({ number, at, runtime }) => runtime.notify({ type: 'at', walk: number, at });
+        listener.entering = ({ number, at, runtime, sequences }) =>
+          runtime.notify({ type: 'at', walk: number, at, trail: sequences?.trail });
       this.isSingly = job.runSingly;
       this.batches.set(id, batch);
       this.starting.push(listener);
@@ -124,6 +132,7 @@ export class Scheduler {
   private startWalks(): Promise<void> | undefined {
     for (let listener = this.starting[0]; listener; listener = this.starting[0]) {
       const { batch } = listener;
+      if (this.shrinking > 0) return undefined;
       if (!batch.hasNext) {
         this.starting.shift();
         batch.close();
@@ -163,6 +172,8 @@ export class Scheduler {
     const suite = this.index.suites[this.current.place];
     if (suite.plan.hasPool)
       input = { ...input, seat: this.takeSeat(batch.job, number, suite.plan.maxAtOnce as number) };
+    const retried = batch.job.sequences?.[number];
+    if (retried) input = { ...input, given: { kind: 'retry', moves: retried.map(movesOf) } };
     const digits = suite.digitsOf(number);
     const segment = program.segment(digits, depth, abandon !== undefined);
     const walk = new SegmentRun(program, segment, number, digits, input, listener);
@@ -185,8 +196,24 @@ export class Scheduler {
     return this.freeSeats.pop() ?? seats.first + this.inFlight.size;
   }
 
-  private ended(batch: RunningBatch, walk: SegmentRun): void {
-    batch.reporter.add(walk);
+  /** A failed walk stays in flight while it is shrunk, and is then reported with its shortest moves. */
+  private shrinkAndEnd(batch: RunningBatch, walk: SegmentRun): void {
+    const place = this.index.placeOfSuite(walk.number);
+    const program = this.programs[place];
+    const shrinker = this.shrinkers.get(program) ?? new WalkShrinker(program, this.index.suites[place].plan);
+    this.shrinkers.set(program, shrinker);
+    const shrunk = attribute(undefined, () => shrinker.consider(walk));
+    if (!shrunk) return this.ended(batch, walk);
+    this.shrinking++;
+    this.inFlight.add(walk);
+    void shrunk.then((reported) => {
+      this.shrinking--;
+      this.ended(batch, walk, reported);
+    });
+  }
+
+  private ended(batch: RunningBatch, walk: SegmentRun, reported = walk): void {
+    batch.reporter.add(reported);
     batch.active--;
     if (batch.job.seats && walk.input.seat !== undefined) this.freeSeats.push(walk.input.seat);
     if (batch.job.runSingly) {
@@ -205,7 +232,12 @@ export class Scheduler {
   private tellLeaver(leaver: SegmentRun | undefined): void {
     if (!this.isSingly) return;
     const [alone] = leaver ? [] : this.inFlight;
-    const notice = { walk: alone?.number ?? -1, at: alone?.at ?? -1, leftBy: leaver?.number };
+    const notice = {
+      walk: alone?.number ?? -1,
+      at: alone?.at ?? -1,
+      trail: alone?.sequences?.trail,
+      leftBy: leaver?.number,
+    };
     this.programs[0].runtime.notify({ type: 'at', ...notice });
   }
 
@@ -240,9 +272,11 @@ function stepTimer({ shape, runtime }: Program): Program['observe'] {
   const { timeSteps, trace } = runtime.settings;
   if (!timeSteps && trace !== 'all') return undefined;
   return (walk, step, at, ms) => {
-    (walk.listener as Listener).batch.reporter.addTime(shape.name, step.name, pickIdAt(shape, step, walk.digits), ms);
+    const id = step.kind === 'explore' ? walk.sequences?.moveId : pickIdAt(shape, step, walk.digits);
+    if (walk.input.given?.kind !== 'trial')
+      (walk.listener as Listener).batch.reporter.addTime(shape.name, step.name, id, ms);
     if (trace !== 'all') return;
     walk.tracedSteps ??= [];
-    walk.tracedSteps.push({ at, ms, shownState: show(walk.context.state) });
+    walk.tracedSteps.push({ at, move: walk.move, ms, shownState: show(walk.context.state) });
   };
 }

@@ -58,7 +58,13 @@ export function contain(runtime: Runtime, beforeExit: () => void): void {
     beforeExit();
     // A walk that merely runs at this moment is not to blame for another's timer.
     if (leaver) runtime.notify({ type: 'at', walk: -1, at: -1, leftBy: leaver.number });
-    runtime.notify({ type: 'dying', walk: culprit?.number ?? -1, at: culprit?.at ?? -1, error });
+    runtime.notify({
+      type: 'dying',
+      walk: culprit?.number ?? -1,
+      at: culprit?.at ?? -1,
+      error,
+      trail: culprit?.sequences?.trail,
+    });
     killChildren();
   });
 

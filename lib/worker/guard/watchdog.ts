@@ -2,6 +2,7 @@ import { Worker } from 'node:worker_threads';
 import { killDescendants } from '../../protocol/descendants.js';
 import { MESSAGES_FD } from '../../protocol/protocol.js';
 import { setInterval } from '../../walk/clock.js';
+import { trail } from '../../walk/exploring/trail.js';
 import {
   AT,
   BEATS,
@@ -28,11 +29,12 @@ const STALLED =
 // keeps three counts: since the event loop last turned, since the thread last changed hands, and since work last got on.
 const THREAD = `
 const fs = require('node:fs');
-const { pulse, children } = require('node:worker_threads').workerData;
+const { pulse, trail, children } = require('node:worker_threads').workerData;
 const sleeper = new Int32Array(new SharedArrayBuffer(4));
 let beats = 0, holder = 0, progress = 0, inFlight = 0, blockedMs = 0, heldMs = 0, stalledMs = 0;
 const report = (walk, name, message) => {
-  const dying = { type: 'dying', walk, at: pulse[${AT}], error: { name, message, stack: [] } };
+  const moves = trail[0] === walk ? Array.from(trail.subarray(2, 2 + trail[1]), (code) => String.fromCharCode(code)).join('') : undefined;
+  const dying = { type: 'dying', walk, trail: moves, at: pulse[${AT}], error: { name, message, stack: [] } };
   try { fs.writeSync(${MESSAGES_FD}, JSON.stringify(dying) + '\\n'); } catch {}
 };
 while (process.ppid === ${process.ppid}) {
@@ -98,7 +100,7 @@ export class Watchdog {
     setInterval(() => pulse[BEATS]++, TICK_MS).unref();
     new Worker(THREAD, {
       eval: true,
-      workerData: { pulse, children: sharedChildren },
+      workerData: { pulse, trail, children: sharedChildren },
       execArgv: [],
       env: {},
       stdout: true,

@@ -1,6 +1,6 @@
 import { command } from '../../../base/command.js';
 import type { Attachment } from '../../../results/details.js';
-import { routeOfWalk, shownStepsOf } from '../../../results/groups.js';
+import { movesAsSteps, routeOfWalk, shownStepsOf } from '../../../results/groups.js';
 import type { ShownStep } from '../../../results/summary.js';
 import { includes } from '../../../space/ranges.js';
 import { originOf, replayCommand } from '../../commands.js';
@@ -15,13 +15,31 @@ const MARKS = { passed: '✓', failed: '✕', stopped: '!', 'not run': '·' };
 const IMAGES = { iVBORw0KGg: 'png', '/9j/': 'jpeg', R0lGOD: 'gif' };
 
 export function stepsView(steps: ShownStep[], story?: Story): HTMLElement {
-  const items = steps.map(({ name, kind, id, after, status }, at) => {
+  const items = steps.map((step, at) => {
+    const { name, kind, id, after, status } = step;
     const isQuiet = (kind === 'use' || kind === 'invariant') && (status === 'passed' || status === 'not run');
     if (isQuiet) return false;
     const hasCode = !['param', 'rows', 'fixture'].includes(kind);
-    const timed = story?.steps?.find((step) => step.at === at);
+    const timed = story?.steps?.find((each) => each.at === at && each.move === undefined);
     const barrier = story?.barriers?.find((each) => each.at === at);
     const note = (text: string): HTMLElement => el('pre', 'note', text);
+    const moves = movesAsSteps(step).map((move, place) => {
+      const isOwn = (each: { at?: number; move?: number }): boolean => each.at === at && each.move === place;
+      const lines = [
+        ...(story?.logs ?? []).filter(isOwn).map(({ text }) => text),
+        ...(story?.steps ?? []).filter(isOwn).map(({ shownState }) => shownState),
+      ];
+      const tick = el('span', { class: 'tick', role: 'img', 'aria-label': move.status }, MARKS[move.status]);
+      return el(
+        'li',
+        move.status.replace(' ', '-'),
+        tick,
+        el('span', 'name', place === 0 ? name : ''),
+        el('span', 'pick', move.id),
+        lines.map(note),
+      );
+    });
+    if (moves.length > 0) return moves;
     return el(
       'li',
       status.replace(' ', '-'),

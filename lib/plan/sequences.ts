@@ -1,0 +1,85 @@
+// What a plan says about exploring steps. Such a step is a dimension whose options are sequences. Usually its one
+// option is the open one, and each combination of picks is repeated once for each sequence.
+
+import { contains, usedOptions } from '../space/walk-set.js';
+import type { Plan, SuitePlan, SuiteShape } from './plan.js';
+
+const MAX_VARIANTS = 64;
+
+/** The dimensions of the exploring steps, in the order in which they run. */
+export function exploringDimensionsOf({ dimensions }: Pick<SuiteShape, 'dimensions'>): number[] {
+  return dimensions.flatMap(({ kind }, at) => (kind === 'explore' ? [at] : []));
+}
+
+/** One walk: its digits, and the sequence of each exploring step, whatever those steps' digits say. */
+export interface SpeltWalk {
+  digits: ArrayLike<number>;
+  sequences: readonly string[];
+}
+
+/** The suite with these walks' sequences as the options of its exploring steps, and each walk's digits in that suite. */
+export function withSequences<Shape extends SuiteShape>(
+  suite: Shape,
+  walks: readonly SpeltWalk[],
+): { suite: Shape; rows: number[][] } {
+  const dimensions = [...suite.dimensions];
+  const rows = walks.map(({ digits }) => Array.from(digits));
+  for (const [step, dimension] of exploringDimensionsOf(suite).entries()) {
+    const places = new Map<string, number>();
+    for (const [at, { sequences }] of walks.entries()) {
+      if (!places.has(sequences[step])) places.set(sequences[step], places.size);
+      rows[at][dimension] = places.get(sequences[step]) as number;
+    }
+    dimensions[dimension] = { ...dimensions[dimension], options: [...places.keys()].map((id) => ({ id })) };
+  }
+  return { suite: { ...suite, dimensions }, rows };
+}
+
+/** For each exploring step and each of its actions, the ids of the action's moves. */
+export function alphabetOf({ dimensions }: SuiteShape): string[][][] {
+  return dimensions.flatMap(({ moves }) => (moves ? [moves] : []));
+}
+
+/** A walk with another option in one dimension. */
+export interface Variant {
+  dimension: number;
+  digits: number[];
+}
+
+/** The valid walks that differ from a walk in one pick. They take only options that the run has taken too. */
+export function variantsOf(suite: SuitePlan, digits: ArrayLike<number>, variesSerials: boolean): Variant[] {
+  const valid = suite.space ?? suite.set;
+  const variants = usedOptions(suite.set).flatMap((used, dimension) => {
+    const { kind } = suite.dimensions[dimension];
+    if (kind === 'explore' || kind === 'listed' || (kind === 'serial' && !variesSerials)) return [];
+    const others = [...used.keys()].filter((option) => used[option] && option !== digits[dimension]);
+    return others
+      .slice(0, MAX_VARIANTS / 4)
+      .map((option) => ({ dimension, digits: Array.from(digits).with(dimension, option) }))
+      .filter((variant) => valid.kind === 'rows' || contains(valid, variant.digits));
+  });
+  return variants.slice(0, MAX_VARIANTS);
+}
+
+/** The options with which a walk fails, for each step that has an option with which it does not. */
+export function neededPicks(
+  { dimensions }: SuiteShape,
+  digits: ArrayLike<number>,
+  variants: Variant[],
+  failsAlike: (boolean | undefined)[],
+): Record<string, string[]> | undefined {
+  if (failsAlike.every((fails) => fails === undefined)) return undefined;
+  return Object.fromEntries(
+    dimensions.flatMap(({ name, options }, dimension) => {
+      const tried = (fails: boolean): Variant[] =>
+        variants.filter((variant, at) => variant.dimension === dimension && failsAlike[at] === fails);
+      const ids = [{ digits }, ...tried(true)].map((walk) => options[walk.digits[dimension]].id);
+      return tried(false).length > 0 ? [[name, ids]] : [];
+    }),
+  );
+}
+
+/** Whether the run's seed has a part in which walks it takes, or in their moves. */
+export function usesSeed({ seeded, suites }: Plan): boolean {
+  return seeded || suites.some(({ sequences }) => sequences !== undefined);
+}

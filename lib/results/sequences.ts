@@ -1,0 +1,67 @@
+// What is recorded of exploring: what a step's walks have covered, and how a failure was shrunk.
+
+import * as z from 'zod/mini';
+import { count, integers } from '../base/schema.js';
+import { smallestHashes } from '../explore/state-count.js';
+
+/** What the walks of one exploring step did, in one batch or in many. */
+export const Explored = z.object({
+  suite: z.string(),
+  step: z.string(),
+  walks: count,
+  /** How often each action ran. */
+  actions: z.array(z.tuple([z.string(), count])),
+  /** The smallest hashes of the states that were seen. */
+  states: integers,
+  every: z.optional(count),
+});
+export type Explored = z.infer<typeof Explored>;
+
+export function addExplored(all: readonly Explored[], more: readonly Explored[]): Explored[] {
+  const sums = [...all];
+  for (const each of more) {
+    const at = sums.findIndex(({ suite, step }) => suite === each.suite && step === each.step);
+    const before = sums[at];
+    sums[at < 0 ? sums.length : at] = {
+      ...each,
+      walks: each.walks + (before?.walks ?? 0),
+      actions: each.actions.map(([name, moves], action) => [name, moves + (before?.actions[action]?.[1] ?? 0)]),
+      states: smallestHashes(each.states, before?.states ?? []),
+    };
+  }
+  return sums;
+}
+
+export const Shrinking = z.object({
+  /** Every shorter sequence was tried with the same other picks, and none failed in this way. */
+  shortest: z.boolean(),
+  /** How many moves the walk had before it was shrunk. */
+  from: z.optional(count),
+  /** Why it was not shrunk: `shrink: false`, a serial action, a timeout or crash, or a failure that did not come again. */
+  unshrunk: z.optional(z.enum(['off', 'serial', 'fatal', 'unrepeatable'])),
+  /** The options with which the sequence fails, for each other step that has an option with which it does not. */
+  needs: z.optional(z.record(z.string(), z.array(z.string()))),
+});
+export type Shrinking = z.infer<typeof Shrinking>;
+
+/** The shortest failing walk that is known. `moves` has those of all its exploring steps, in order. */
+export const FailingSequence = z.extend(Shrinking, { id: z.string(), moves: z.array(z.string()) });
+export type FailingSequence = z.infer<typeof FailingSequence>;
+
+/** `Explored`, as a summary has it. */
+export const ExploredStep = z.object({
+  step: z.string(),
+  walks: count,
+  moves: count,
+  /** The distinct states. With `statesEstimated`, there were too many to count exactly. */
+  states: count,
+  statesEstimated: z.optional(z.boolean()),
+  actions: z.record(z.string(), count),
+  every: z.optional(count),
+});
+export type ExploredStep = z.infer<typeof ExploredStep>;
+
+/** Whether the rounds of `explain` could tell a failure's sequence better than its run has. */
+export function wantsShrinking({ sequence }: { sequence?: Shrinking }): boolean {
+  return sequence?.unshrunk === 'serial' || sequence?.unshrunk === 'fatal';
+}

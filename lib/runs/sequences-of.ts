@@ -1,0 +1,100 @@
+// What a run's commits say about exploring: the moves that walks took, the shortest failing ones, and what was covered.
+
+import { countStates } from '../explore/state-count.js';
+import type { SuitePlan } from '../plan/plan.js';
+import { pickIdsIn } from '../plan/route.js';
+import { exploringDimensionsOf } from '../plan/sequences.js';
+import { WalkIndex } from '../plan/walk-index.js';
+import type { RunError, WalkDetail } from '../results/details.js';
+import type { Group } from '../results/groups.js';
+import type { Explored, ExploredStep, FailingSequence } from '../results/sequences.js';
+import { membersOf } from '../space/ranges.js';
+import { movesOf } from '../values/moves.js';
+
+/** The same walks, whose ids and routes now spell out these sequences. */
+export function withTaken(index: WalkIndex, taken: Iterable<[walk: number, sequences: string[]]>): WalkIndex {
+  const bySuite = new Map<number, NonNullable<SuitePlan['taken']>>();
+  for (const [walk, sequences] of taken) {
+    const place = index.placeOfSuite(walk);
+    const own = bySuite.get(place) ?? {};
+    own[walk] = sequences;
+    bySuite.set(place, own);
+  }
+  if (bySuite.size === 0) return index;
+  const suites = index.plan.suites.map((suite, place) => ({ ...suite, taken: bySuite.get(place) }));
+  return new WalkIndex({ ...index.plan, suites });
+}
+
+export function takenIn({ plan }: WalkIndex): [walk: number, sequences: string[]][] {
+  return plan.suites.flatMap(({ taken = {} }) =>
+    Object.entries(taken).map(([walk, sequences]): [number, string[]] => [Number(walk), sequences]),
+  );
+}
+
+/** Puts first the walk that tells a failure best: one that comes again, has the fewest moves, and was shrunk. */
+export function byShortness(a: WalkDetail, b: WalkDetail): number {
+  const ranksOf = ({ sequences = [], shrinking }: WalkDetail): number[] => [
+    Number(shrinking?.unshrunk === 'unrepeatable'),
+    sequences.flatMap(movesOf).length,
+    Number(!shrinking?.shortest),
+    Number(!shrinking),
+  ];
+  const others = ranksOf(b);
+  return ranksOf(a).reduce((order, rank, at) => order || rank - others[at], 0);
+}
+
+/** The best of a failure's details. A walk that nobody tried again says less than one that was found not to come again. */
+export function shortestOf(details: WalkDetail[]): WalkDetail | undefined {
+  const spelt = details.filter(({ sequences }) => sequences).sort(byShortness);
+  const unrepeatable = spelt.find(({ shrinking }) => shrinking?.unshrunk === 'unrepeatable');
+  return spelt.some(({ shrinking }) => shrinking?.from !== undefined) ? spelt[0] : (unrepeatable ?? spelt[0]);
+}
+
+export function failingSequenceOf(id: string, { sequences, shrinking }: WalkDetail): FailingSequence | undefined {
+  return sequences && { id, moves: sequences.flatMap(movesOf), shortest: false, ...shrinking };
+}
+
+export function exploredStepsOf(suite: SuitePlan, explored: Explored[]): ExploredStep[] | undefined {
+  const steps = exploringDimensionsOf(suite).flatMap((at): ExploredStep | [] => {
+    const own = explored.find((each) => each.suite === suite.name && each.step === suite.dimensions[at].name);
+    if (!own) return [];
+    const { step, walks, actions, every } = own;
+    const { count, isExact } = countStates(own.states);
+    const moves = actions.reduce((sum, [, ran]) => sum + ran, 0);
+    const states = { states: count, statesEstimated: isExact ? undefined : true };
+    return { step, walks, moves, ...states, actions: Object.fromEntries(actions), every: suite.sequences && every };
+  });
+  return steps.length > 0 ? steps : undefined;
+}
+
+/** An action that never ran is a warning, and an exploration without any move an error. Given sequences cause neither. */
+export function idleExploring(suites: SuitePlan[], explored: Explored[]): { errors: RunError[]; warnings: string[] } {
+  const errors: RunError[] = [];
+  const warnings: string[] = [];
+  for (const suite of suites) {
+    for (const { step, moves, actions } of (suite.sequences && exploredStepsOf(suite, explored)) || []) {
+      const owner = `Exploration "${step}" of suite "${suite.name}"`;
+      const remedy = 'Check that its `when` and `among` can ever allow a move.';
+      if (moves === 0)
+        errors.push({ kind: 'infrastructure', message: `${owner} took no move, so it has shown nothing.`, remedy });
+      for (const [name, ran] of moves > 0 ? Object.entries(actions) : [])
+        if (ran === 0) warnings.push(`${owner} never ran the action "${name}". ${remedy}`);
+    }
+  }
+  return { errors, warnings };
+}
+
+/** The picks that all of a failure's walks have, at steps that have other options too. */
+export function sharedPicks({ suite, walks }: Group): Record<string, string> | undefined {
+  const { dimensions } = suite.plan;
+  const first = [...suite.digitsOf(walks[0])];
+  let same = [...dimensions.keys()].filter(
+    (at) => dimensions[at].kind !== 'explore' && dimensions[at].options.length > 1,
+  );
+  for (const walk of membersOf(same.length > 0 ? walks : [])) {
+    const digits = suite.digitsOf(walk);
+    same = same.filter((at) => digits[at] === first[at]);
+  }
+  const picks = same.flatMap((at) => pickIdsIn(dimensions[at].name, dimensions[at].options[first[at]]));
+  return picks.length > 0 ? Object.fromEntries(picks) : undefined;
+}

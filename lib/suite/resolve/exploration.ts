@@ -1,0 +1,196 @@
+// Checks an `.explore` step, and turns its actions into moves.
+
+import { formatCount } from '../../base/counts.js';
+import { suggest } from '../../base/nearest.js';
+import {
+  type ActionDefinition,
+  type Code,
+  definedAs,
+  type ExploreDefinition,
+  type Mistake,
+} from '../../definition/definition.js';
+import { countSequences } from '../../explore/every.js';
+import type { Move } from '../../explore/guide.js';
+import { valueId } from '../../values/ids.js';
+import { isOpen, moveId, partsOf, scanMoves } from '../../values/moves.js';
+import { type Choice, Flattener, fixturesIn, type Surroundings } from './choices.js';
+import { MAX_SEQUENCE_LENGTH, settingsMistakes } from './settings-check.js';
+import { ownerOf, stepMistakes } from './step-check.js';
+
+const DEFAULT_WALKS = 1000;
+const DEFAULT_LENGTH = 128;
+export const MAX_EVERY = 1_000_000;
+/** Unless `among` says how long its list can be, `every` allows for as many options as keep it this small. */
+const AMONG = { most: 16, least: 4, sequences: 20_000 };
+
+export interface ExploredAction {
+  definition: ActionDefinition;
+  /** The action's name, as ids write it. */
+  name: string;
+  /** The ids of its moves. Of an action with `among`, only the first moves are listed. */
+  moves: string[];
+  /** One for each move, unless the action has no options, or has `among`. */
+  choices?: Choice[];
+  among?: Code;
+}
+
+export class Exploration {
+  readonly actions: ExploredAction[];
+  readonly settings: NonNullable<ExploreDefinition['settings']>;
+  readonly examples: string[][] = [];
+  /** How many sequences the step wants, beside its examples. For `every`, that includes those that are not allowed. */
+  readonly count: number;
+  readonly length: number;
+  private readonly known = new Map<string, Move>();
+
+  constructor(
+    readonly step: ExploreDefinition,
+    private readonly around: Surroundings,
+  ) {
+    const allowed = ['walks', 'length', 'every', 'examples', 'key', 'shrink'] as const;
+    const mistakes = settingsMistakes(ownerOf(step), step.settings, [...allowed], step.site);
+    for (const mistake of mistakes) around.report(mistake);
+    this.settings = (mistakes.length === 0 && step.settings) || {};
+    const { walks, length, every, examples = [] } = this.settings;
+    this.actions = this.actionsOf(step.actions);
+    this.listAmongMoves(every);
+    for (const [action, { moves }] of this.actions.entries())
+      for (const [option, id] of moves.entries()) this.known.set(id, [action, option]);
+    this.length = length ?? DEFAULT_LENGTH;
+    this.count = every === undefined ? (walks ?? DEFAULT_WALKS) : countSequences(this.known.size, every);
+    if (every !== undefined && (walks ?? length) !== undefined)
+      this.fail('has `every` beside `walks` or `length`.', 'Remove one: `every` decides both.');
+    if (every !== undefined && this.count > MAX_EVERY) this.refuseEvery(every);
+    for (const example of examples) {
+      const mistake = this.mistakeIn(example, false);
+      if (mistake) around.report(mistake);
+      else this.examples.push(scanMoves(example).moves);
+    }
+  }
+
+  /** All the moves that `every` chooses from. */
+  get moves(): string[] {
+    return [...this.known.keys()];
+  }
+
+  get fixtures(): ReturnType<typeof fixturesIn> {
+    return this.actions.flatMap(({ choices = [] }) => choices.flatMap(fixturesIn));
+  }
+
+  moveCalled(id: string): Move | undefined {
+    const known = this.known.get(id);
+    if (known) return known;
+    const [name, option = ''] = partsOf(id);
+    const action = this.actions.findIndex((each) => each.name === name && each.among);
+    return action >= 0 && /^#(0|[1-9]\d{0,8})$/.test(option) ? [action, Number(option.slice(1))] : undefined;
+  }
+
+  idOf([action, option]: Move): string {
+    const { moves, name } = this.actions[action];
+    return moves[option] ?? `${name}(#${option})`;
+  }
+
+  /** What is wrong with a sequence that a person may have written, if anything. */
+  mistakeIn(sequence: string, mayBeOpen = true): Mistake | undefined {
+    if (mayBeOpen && isOpen(sequence)) return undefined;
+    const mistake = (problem: string, remedy: string): Mistake => ({
+      problem: `${ownerOf(this.step)} ${problem}`,
+      remedy,
+      site: this.step.site,
+    });
+    const { moves, end } = scanMoves(sequence);
+    if (sequence.slice(end).trim() !== '')
+      return mistake(
+        `cannot read a sequence from "${sequence.slice(end, end + 60)}" on.`,
+        'Put spaces between the moves, as in put(a) drop(#0) flush. The empty sequence is ().',
+      );
+    if (moves.length > MAX_SEQUENCE_LENGTH)
+      return mistake(`was given more than ${formatCount(MAX_SEQUENCE_LENGTH)} moves.`, 'Give it fewer.');
+    const unknown = moves.find((id) => !this.moveCalled(id));
+    if (unknown === undefined) return undefined;
+    const action = this.actions.find(({ name }) => name === partsOf(unknown)[0]);
+    const remedy = action?.among
+      ? `Give the option's position, as in ${action.moves[0]}.`
+      : suggest(action ? unknown : partsOf(unknown)[0], action?.moves ?? this.actions.map(({ name }) => name));
+    return mistake(`has no move ${unknown}.`, remedy);
+  }
+
+  private actionsOf(given: unknown): ExploredAction[] {
+    const remedy = 'Pass a function that returns a list, as in ({ action }) => [action(…), …], or shared actions.';
+    if (!Array.isArray(given) || given.length === 0) return this.fail('has no actions.', remedy);
+    const names = new Set<string>();
+    return given.flatMap((item) => {
+      const definition = definedAs('action', item);
+      if (!definition) return this.fail(`lists ${item?.name ?? valueId(item)}, which is not an action.`, remedy);
+      for (const mistake of stepMistakes(definition, ['when'])) this.around.report(mistake);
+      const name = moveId(String(definition.name));
+      if (names.has(name)) return this.fail(`has two actions named "${definition.name}".`, 'Rename one of them.');
+      names.add(name);
+      return this.actionOf(definition, name);
+    });
+  }
+
+  private actionOf(definition: ActionDefinition, name: string): ExploredAction | never[] {
+    const { options, site } = definition;
+    const owner = ownerOf(definition);
+    if (options === undefined) return { definition, name, moves: [name] };
+    const among = definedAs('among', options);
+    if (among) {
+      for (const mistake of settingsMistakes(`among() of ${name}`, among.settings, ['most'], site))
+        this.around.report(mistake);
+      if (typeof among.list === 'function') return { definition, name, moves: [], among: among.list };
+      return this.fail(`has an among() without a function, in ${name}.`, 'Write among(({ state }) => [...]).');
+    }
+    const all = new Flattener(this.around, owner, definition).flatten(this.around.itemsOf(owner, definition));
+    if (all.some(({ marks }) => marks.some(({ tags, xfail, only }) => tags || xfail || only)))
+      this.fail(`has a mark on an option of ${name}.`, 'Only `skip` applies to a move. Mark the suite instead.');
+    const choices = all.filter(({ marks }) => !marks.some(({ skip }) => skip));
+    if (choices.length === 0) return [];
+    return { definition, name, choices, moves: choices.map(({ id }) => moveId(String(definition.name), id)) };
+  }
+
+  private listAmongMoves(every: number | undefined): void {
+    const list = (width: number): number => {
+      for (const action of this.actions) {
+        const settings = definedAs('among', action.definition.options)?.settings;
+        const length = Math.min(Number(settings?.most) || width, MAX_EVERY);
+        if (action.among) action.moves = Array.from({ length }, (_, at) => `${action.name}(#${at})`);
+      }
+      return this.actions.reduce((sum, { moves }) => sum + moves.length, 0);
+    };
+    if (every === undefined) return void list(AMONG.least);
+    let width = AMONG.most;
+    while (countSequences(list(width), every) > AMONG.sequences && width > AMONG.least) width--;
+  }
+
+  private refuseEvery(every: number): void {
+    let most = 0;
+    while (countSequences(this.known.size, most + 1) <= MAX_EVERY) most++;
+    this.fail(
+      `has ${formatCount(this.known.size)} moves, so every: ${every} would take more than ${formatCount(MAX_EVERY)} sequences.`,
+      `Lower \`every\` to ${most}, give the actions fewer options, or use \`walks\`.`,
+    );
+  }
+
+  private fail(problem: string, remedy: string): never[] {
+    this.around.report({ problem: `${ownerOf(this.step)} ${problem}`, remedy, site: this.step.site });
+    return [];
+  }
+}
+
+/** The option of an exploring step that stands for a sequence, or for the open choice of one. */
+export function sequenceOption(id: string): Choice {
+  return { id, recipe: { kind: 'value', value: id }, marks: [], expanded: [] };
+}
+
+/**
+ * How the walks of one combination of the other picks are dealt out: first the examples, those of all steps side by
+ * side, and then `count` more. The steps that have `every` take all combinations of their sequences.
+ */
+export function sequenceCountsOf(all: readonly Exploration[]): { examples: number; every: number; count: number } {
+  const isEvery = ({ settings }: Exploration): boolean => settings.every !== undefined;
+  const every = all.filter(isEvery).reduce((product, { count }) => product * count, 1);
+  const given = all.flatMap(({ settings }) => settings.walks ?? []);
+  const walks = given.length > 0 ? given : all.map(({ count }) => count);
+  return { examples: Math.max(...all.map(({ examples }) => examples.length)), every, count: Math.max(every, ...walks) };
+}

@@ -1,0 +1,28 @@
+import { sequenceAt } from '../../explore/every.js';
+import { type Exploration, sequenceCountsOf } from '../../suite/resolve/exploration.js';
+import { isOpen, movesOf } from '../../values/moves.js';
+import type { GivenMoves } from './walk-sequences.js';
+
+/** The moves that follow from a walk's options and from its place, `ordinal`, among the walks with those options. */
+export function givenMovesOf(explorations: Exploration[], options: string[], ordinal: number): GivenMoves {
+  const counts = sequenceCountsOf(explorations);
+  const numbered = options.find((option) => /^\?\d/.test(option));
+  const place = (numbered ? Math.max(0, Number(numbered.slice(1)) - 1) : ordinal) % (counts.examples + counts.count);
+  let rest = (place - counts.examples) % counts.every;
+  let kind: GivenMoves['kind'] = 'written';
+  const moves = explorations.map(() => undefined as readonly string[] | undefined);
+  // The last step changes fastest, so that adjacent walks start alike.
+  for (let step = explorations.length - 1; step >= 0; step--) {
+    const exploration = explorations[step];
+    const { every } = exploration.settings;
+    if (!isOpen(options[step])) moves[step] = movesOf(options[step]);
+    else if (place < counts.examples) moves[step] = exploration.examples[place] ?? [];
+    else if (every !== undefined) {
+      const all = exploration.moves;
+      moves[step] = sequenceAt(rest % exploration.count, all.length, every).map((at) => all[at]);
+      rest = Math.floor(rest / exploration.count);
+      kind = 'every';
+    }
+  }
+  return { kind, moves };
+}

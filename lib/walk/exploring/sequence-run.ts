@@ -1,0 +1,230 @@
+// Takes the moves of one exploring step in one walk.
+
+import type { CheckDefinition } from '../../definition/definition.js';
+import { fingerprintOf } from '../../explore/fingerprint.js';
+import { allowedMoves, Course, type Menu, type Move } from '../../explore/guide.js';
+import { mix, seeded } from '../../space/random.js';
+import { isReady, readyValue } from '../../suite/resolve/choices.js';
+import type { Exploration } from '../../suite/resolve/exploration.js';
+import { sequenceId } from '../../values/moves.js';
+import { isThenable } from '../../values/plain-data.js';
+import { clip } from '../../values/show.js';
+import { now } from '../clock.js';
+import type { ValueBuilder } from '../fixtures/value-builder.js';
+import type { SegmentRun } from '../segment-run.js';
+import type { Explorer } from './explorer.js';
+import { StepMenu } from './step-menu.js';
+import { leaveTrail } from './trail.js';
+import type { WalkSequences } from './walk-sequences.js';
+
+/** What all walks share at one exploring step. */
+export interface ExploringStep {
+  exploration: Exploration;
+  explorer: Explorer;
+  /** Its place among the suite's exploring steps. */
+  place: number;
+  invariants: CheckDefinition[];
+  values: ValueBuilder;
+}
+
+export class SequenceRun {
+  private readonly taken: string[];
+  private readonly menu: StepMenu;
+  private readonly given: readonly string[] | undefined;
+  private readonly course: Course | undefined;
+  /** The walks of shrinking are kept out of what the run says it has explored. */
+  private readonly isCounted: boolean;
+  /** States that are alike differ all the same if the walks' other picks do. */
+  private readonly salt: number;
+  /** A walk that chooses its moves stops when half of its time has gone, so that a slow system needs no shorter `length`. */
+  private readonly stopAtMs: number;
+  private nextGiven = 0;
+  private hasBegun = false;
+
+  constructor(
+    private readonly step: ExploringStep,
+    private readonly walk: SegmentRun,
+    private readonly sequences: WalkSequences,
+    ordinal: number,
+  ) {
+    const { exploration, explorer, place } = step;
+    const { kind, moves } = sequences.given;
+    this.taken = sequences.taken[place];
+    this.menu = new StepMenu(exploration, walk.context);
+    this.given = moves[place];
+    this.isCounted = kind !== 'trial' && kind !== 'retry';
+    const seed = mix(mix(walk.runtime.settings.seed ?? 0) + place) * 2 ** 20 + walk.number;
+    // Each step starts its cycle of lengths elsewhere, so that a short sequence also meets a long one.
+    const turn = ordinal + place * Math.floor(ordinal / 8);
+    this.course = this.given ? undefined : new Course(explorer.guide, seeded(seed), turn, exploration.length);
+    this.salt = Array.from(walk.digits).reduce((salt, digit) => mix(salt + digit), 1);
+    this.stopAtMs = (now() + walk.deadlineMs) / 2;
+  }
+
+  /** Takes one move and runs the invariants, or else ends the step. */
+  takeMove(): unknown {
+    const { sequences } = this;
+    sequences.move = sequences.moveId = undefined;
+    if (!this.hasBegun) return this.begin();
+    const move = this.nextMove();
+    if (!move) return this.finish();
+    this.record(move);
+    if (this.isCounted) this.step.explorer.moves[move[0]]++;
+    const returned = this.runAction(move);
+    if (isThenable(returned)) return Promise.resolve(returned).then(() => this.runInvariants(move[0], 0));
+    return this.runInvariants(move[0], 0);
+  }
+
+  private begin(): unknown {
+    const { explorer } = this.step;
+    const { forbidden } = explorer;
+    this.hasBegun = true;
+    leaveTrail(this.walk.number, this.sequences.taken, this.step.place);
+    if (forbidden && this.sequences.given.kind === 'every' && this.startOf(this.given ?? []).startsWith(forbidden))
+      return this.skip();
+    if (this.isCounted) explorer.walks++;
+    return this.arrive();
+  }
+
+  private nextMove(): Move | undefined {
+    const { course, given = [], menu, step, sequences } = this;
+    menu.forget();
+    try {
+      if (course) return this.taken.length < course.length && now() < this.stopAtMs ? course.choose(menu) : undefined;
+      while (this.nextGiven < given.length) {
+        const id = given[this.nextGiven++];
+        const move = step.exploration.moveCalled(id);
+        if (move && menu.allows(move[0], move[1])) return this.withinEvery(move);
+        if (sequences.given.kind !== 'trial') return this.refuse(id);
+      }
+      return undefined;
+    } catch (thrown) {
+      // With the move in its id, a replay asks the same question, and fails in the same way.
+      this.record(menu.asked);
+      throw thrown;
+    }
+  }
+
+  /** `every` numbers its sequences in advance, so it would miss the options of a list that is longer than it allowed for. */
+  private withinEvery(move: Move): Move | undefined {
+    const { among, moves, name } = this.step.exploration.actions[move[0]];
+    const count = among && this.sequences.given.kind === 'every' ? this.menu.countOf(move[0]) : 0;
+    if (count <= moves.length) return move;
+    return this.stopWith(
+      `has \`every\`, which allowed for ${moves.length} options of ${name}, but its among() listed more.`,
+      'Say how many there can be: among(list, { most: 20 }).',
+    );
+  }
+
+  private refuse(id: string): undefined {
+    const { kind } = this.sequences.given;
+    const { explorer } = this.step;
+    if (kind === 'every') {
+      explorer.forbidden = this.startOf([...this.taken, id]);
+      explorer.walks--;
+      return this.skip();
+    }
+    if (kind === 'retry') return this.walk.stop('cancelled', 'its moves were not allowed a second time');
+    const when = this.taken.length === 0 ? 'as its first move' : `after ${clip(sequenceId(this.taken), 400)}`;
+    return this.stopWith(
+      `does not allow the move ${id} ${when}.`,
+      "Correct the id or the example: the action's `when` refuses the move there, or its `among` lists too few options.",
+    );
+  }
+
+  private stopWith(what: string, remedy: string): undefined {
+    const { walk, step } = this;
+    const message = `Exploration "${step.exploration.step.name}" of suite "${walk.program.shape.name}" ${what}`;
+    walk.runtime.notify({ type: 'error', error: { kind: 'usage', message, remedy } });
+    return walk.stop('cancelled', 'a move is not allowed');
+  }
+
+  private skip(): undefined {
+    return this.walk.stop('skipped', 'the sequence is not allowed');
+  }
+
+  /** The walk up to these moves of this step, as a text that the text of any longer walk starts with. */
+  private startOf(moves: readonly string[]): string {
+    const earlier = this.sequences.taken.slice(0, this.step.place);
+    return `${this.salt}\n${earlier.join('\n')}\n${moves.map((id) => `${id}\t`).join('')}`;
+  }
+
+  private record(move: Move): void {
+    const { sequences, walk } = this;
+    const { exploration, place } = this.step;
+    sequences.moveId = exploration.idOf(move);
+    sequences.move = this.taken.push(sequences.moveId) - 1;
+    sequences.site = exploration.actions[move[0]].definition.site;
+    leaveTrail(walk.number, sequences.taken, place, sequences.moveId);
+    walk.listener.entering?.(walk);
+  }
+
+  private runAction([action, option]: Move): unknown {
+    const { exploration, values } = this.step;
+    const { definition, choices, among } = exploration.actions[action];
+    const { walk } = this;
+    const { run } = definition;
+    if (among) return run(this.menu.listOf(action)[option], walk.context);
+    if (!choices) return run(walk.context);
+    if (isReady(choices[option])) return run(readyValue(choices[option]), walk.context);
+    return values
+      .value(choices[option], `${exploration.step.name}[${this.taken.length}]`, walk.consumer)
+      .then((value) => (walk.isStopped ? undefined : run(value, walk.context)));
+  }
+
+  private runInvariants(action: number, from: number): unknown {
+    const { walk, sequences } = this;
+    const { invariants } = this.step;
+    for (let at = from; at < invariants.length && !walk.isStopped; at++) {
+      const { name, run, site } = invariants[at];
+      sequences.site = site;
+      const returned = run(walk.context);
+      if (isThenable(returned)) {
+        return Promise.resolve(returned).then((answer) => {
+          walk.judge(answer, name);
+          return this.runInvariants(action, at + 1);
+        });
+      }
+      if (returned !== undefined) walk.judge(returned, name);
+    }
+    return walk.isStopped ? undefined : this.arrive(action);
+  }
+
+  /** Looks at the state. The user's `key` is called in every walk, since it may throw, or change something. */
+  private arrive(action?: number): unknown {
+    const { step, settings } = this.step.exploration;
+    this.sequences.site = step.site;
+    if (!settings.key) return this.see(this.walk.context.state, action);
+    const key = settings.key(this.walk.context);
+    return isThenable(key) ? Promise.resolve(key).then((value) => this.see(value, action)) : this.see(key, action);
+  }
+
+  private see(state: unknown, action: number | undefined): undefined {
+    if (!this.isCounted) return;
+    const fingerprint = fingerprintOf(state, this.salt);
+    this.course?.arrive(fingerprint, action);
+    this.step.explorer.countState(fingerprint.hash);
+  }
+
+  private finish(): undefined {
+    const { sequences, menu, walk } = this;
+    const { exploration, place } = this.step;
+    sequences.running = sequences.site = undefined;
+    if (!sequences.given.listsAllowed || walk.isStopped) return;
+    // A move whose `among` or `when` throws counts as allowed: a walk that takes it fails.
+    const orElse = <Answer>(ask: () => Answer, answer: Answer): Answer => {
+      try {
+        return ask();
+      } catch {
+        return answer;
+      }
+    };
+    const forgiving: Menu = {
+      countOf: (action) => orElse(() => menu.countOf(action), 1),
+      allows: (action, option) => orElse(() => menu.allows(action, option), true),
+    };
+    sequences.allowed[place] = allowedMoves(forgiving, exploration.actions.length).map((move) =>
+      exploration.idOf(move),
+    );
+  }
+}
