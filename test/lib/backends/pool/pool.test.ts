@@ -47,6 +47,7 @@ async function drive({ walks, branches = 0, scopes = [], size = 2, onWalk = () =
       worker.death ??= log.push([name, how]);
     };
     const worker = {
+      release: async () => {},
       close: end('closed'),
       kill: end('killed'),
       takeAsides: () => ({ errors: [], output: [], leftovers: [], warnings: [] }),
@@ -79,7 +80,7 @@ async function drive({ walks, branches = 0, scopes = [], size = 2, onWalk = () =
       const values = kind === 'setup' ? [{ key: '0', name: 'server', value: '1' }] : [];
       return { serial: { status: 'done', started: true, patches: [], values } };
     }
-    return { worker, hasWorked: true, open, segments, serial };
+    return { worker, hasWorked: true, effects: {}, prepare: open, segments, serial };
   };
 
   const run = new RunStore(memoryStore(), 'run');
