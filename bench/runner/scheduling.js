@@ -1,3 +1,4 @@
+import { limits } from './limits.js';
 import { percent, printTable, time, times } from './markdown.js';
 import { suiteJob, TALLY } from './work.js';
 
@@ -64,6 +65,7 @@ export async function scheduling(bench) {
   );
   printTable('Scheduling', ['Walks, on two workers', 'Ideal', 'Measured', 'Ratio'], rows);
 
+  await limits(bench);
   await computing(bench);
 }
 

@@ -34,7 +34,7 @@ export function packCarry(state: unknown, all: CarriedValue[] | undefined, maxBy
     ({ path, what }) =>
       new BarrierError(
         `${named(path)} is ${what}, which cannot cross a serial action.`,
-        'Keep only data there: hold a connection in a worker fixture, or declare a class with serializable().',
+        'Keep only data there: hold a connection in an epoch fixture, or declare a class with serializable().',
       ),
     (bytes) =>
       new BarrierError(
