@@ -2,10 +2,10 @@ import middy, { type MiddlewareObj } from '@middy/core';
 import type { Context } from 'aws-lambda';
 import * as z from 'zod/mini';
 import { lambdaPlanner } from '../lib/backends/aws/batches/lambda-planner.js';
-import { recordUsage, type Stage } from '../lib/backends/aws/usage.js';
-import { InfrastructureError, messageOf } from '../lib/base/errors.js';
+import { meterOf } from '../lib/backends/aws/cost.js';
+import { InfrastructureError } from '../lib/base/errors.js';
 import { PROTOCOL, VERSION } from '../lib/base/versions.js';
-import { runsOf, type StageContext } from '../lib/engine/context.js';
+import { runsOf, type Stage, type StageContext } from '../lib/engine/context.js';
 import { answerChecks } from './answer-checks.js';
 import { functionStore } from './function-store.js';
 
@@ -26,10 +26,14 @@ export function stageHandler<Event extends Message>(
 ) {
   // The engine keeps time back by itself. Should that fail, only Lambda's own timeout ends the worker as well.
   return middy({ timeoutEarlyInMillis: 0 })
-    .use([answerChecks(), checkProtocol(), validate(schema), account(stage)])
-    .handler((event: unknown, lambda: Context) =>
-      work({ runs, planner: lambdaPlanner, timeLeftMs: () => lambda.getRemainingTimeInMillis() }, event as Event),
-    );
+    .use([answerChecks(), checkProtocol(), validate(schema), log(stage)])
+    .handler((event: unknown, lambda: Context) => work(contextOf(lambda), event as Event));
+}
+
+function contextOf(lambda: Context): StageContext {
+  const architecture = process.env.COMBWALK_ARCHITECTURE === 'x86_64' ? 'x86_64' : 'arm64';
+  const meter = meterOf(store.requests, Number(lambda.memoryLimitInMB), architecture);
+  return { runs, planner: lambdaPlanner, meter, timeLeftMs: () => lambda.getRemainingTimeInMillis() };
 }
 
 const checkProtocol = (): MiddlewareObj => ({
@@ -54,30 +58,16 @@ const validate = (schema: z.ZodMiniType): MiddlewareObj => ({
   },
 });
 
-/** Logs one line for each invocation, and records what it used. */
-function account(stage: Stage): MiddlewareObj {
-  const finish: MiddlewareObj['after'] = async ({ event, context, internal, error }) => {
-    const { startedAt, reads, writes } = internal as Record<string, number>;
-    if (!startedAt) return;
-    const { run, turn, first } = event as Message & { first?: number };
-    const used = {
-      id: context.awsRequestId,
-      stage,
-      ms: Date.now() - startedAt,
-      memoryMb: Number(context.memoryLimitInMB),
-      reads: store.requests.reads - reads,
-      writes: store.requests.writes - writes,
-    };
-    console.log(JSON.stringify({ run, turn, first, ...used, error: error?.message }));
-    // An estimate of the cost is not worth failing work that is done.
-    await recordUsage(functionStore({ ms: 0, silenceMs: 2_000 }), run, used).catch((problem) =>
-      console.error(messageOf(problem)),
-    );
+/** Logs one line for each invocation. */
+function log(stage: Stage): MiddlewareObj {
+  const finish: MiddlewareObj['after'] = ({ event, internal, error }) => {
+    const { startedAt } = internal as { startedAt?: number };
+    const { run, turn, first } = (event ?? {}) as Message & { first?: number };
+    if (startedAt)
+      console.log(JSON.stringify({ run, turn, first, stage, ms: Date.now() - startedAt, error: error?.message }));
   };
   return {
-    before({ internal }) {
-      Object.assign(internal, { startedAt: Date.now(), ...store.requests });
-    },
+    before: ({ internal }) => void Object.assign(internal, { startedAt: Date.now() }),
     after: finish,
     onError: finish,
   };

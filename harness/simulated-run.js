@@ -1,32 +1,57 @@
-import { engine, SimulatedAws } from './simulated-aws.js';
+import { ASSUMED_TIMES, engine, SimulatedAws } from './simulated-aws.js';
 
-const { costOf, firstTurn, followStore, RunStore, VirtualClock } = engine;
-export const SIMULATED_CONCURRENCY = 12;
-/** That of lib/backends/aws/cloud-backend.ts. */
-const LEASE_MS = 40_000;
+const { CloudBackend, carryOut, costOf, startRun, VirtualClock } = engine;
 const WEEK_MS = 7 * 86_400_000;
 
-/** Runs the plan from the start of its execution to the end, with a client that follows it. */
-export async function simulate({ plan, record }, { functions, walkMs, paces }) {
+/**
+ * Runs the plan with the real client, from its first request to its last, on functions that are all cold. `walkMs` is a
+ * number, or a function of a walk's number. `after` is the result of an earlier simulation, whose bucket this one uses.
+ */
+export async function simulate(
+  { plan, record },
+  { functions, walkMs, secrets = {}, times = ASSUMED_TIMES, after = undefined },
+) {
   const clock = new VirtualClock();
-  const aws = new SimulatedAws(clock, { walkMs, concurrency: SIMULATED_CONCURRENCY });
+  clock.now = after?.endedAt ?? clock.now;
+  const objects = new Map(after?.objects);
+  const aws = new SimulatedAws(clock, { walkMs: typeof walkMs === 'function' ? walkMs : () => walkMs, times, objects });
   return clock.run(async () => {
-    const run = new RunStore(aws.store, record.id);
-    const settings = { ...record.settings, workers: functions, leaseMs: LEASE_MS };
-    await run.begin({ ...record, settings }, plan, { ...firstTurn(plan, plan.walks, false), paces });
     const startedAt = clock.now;
-    const following = followStore(run, new Proxy({}, { get: () => () => {} }), async () => {});
-    const { verdict, counts } = await aws.execute(record.id);
+    const connection = aws.connection();
+    const backend = new CloudBackend(connection, await connection.deployment(), true);
+    const settings = { ...record.settings, workers: functions, leaseMs: backend.defaults.leaseMs, secrets };
+    const listener = { onEvent() {} };
+    const bundleFor = async () => ({ hash: record.bundle, zip: async () => new Uint8Array() });
+    const { run, turn } = await startRun(
+      backend,
+      { plan, record: { ...record, startedAt, settings }, bundleFor },
+      listener,
+    );
+    const { result: summary } = await carryOut(backend, run, turn, listener);
     const seconds = (clock.now - startedAt) / 1000;
-    await following;
-    if (verdict !== 'passed' || counts.passed !== record.planned) throw new Error(`The simulated run is ${verdict}.`);
-    const { usage, mostRounds } = aws;
+    await connection.close();
+    if (summary.verdict !== 'passed' || summary.counts.passed !== record.planned)
+      throw new Error(`The simulated run is ${summary.verdict}.`);
+    const cost = costOf(aws.used, 'arm64');
     return {
       seconds,
-      mostRounds,
-      batches: usage.calls.batch,
-      cost: costOf(usage, 'arm64'),
-      paces: (await run.lastTurn()).paces,
+      summary,
+      mostRounds: aws.mostRounds,
+      batches: summary.batches,
+      cost,
+      objects,
+      endedAt: clock.now,
     };
   }, WEEK_MS);
+}
+
+/** The requests that a run makes one after another: its time in a world where each takes a second, and nothing else takes any. */
+export async function roundTrips(records, options) {
+  const nothing = Object.fromEntries(Object.keys(ASSUMED_TIMES).map((name) => [name, 0]));
+  const result = await simulate(records, {
+    ...options,
+    walkMs: 0,
+    times: { ...nothing, request: 1000, clientRequest: 1000 },
+  });
+  return { ...result, trips: result.seconds };
 }

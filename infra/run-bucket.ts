@@ -19,6 +19,7 @@ export function runBucket(scope: Construct, days: number, { encryptionKey, remov
     removalPolicy: removalPolicy ?? RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE,
     lifecycleRules: [
       { id: 'runs', prefix: 'runs/', expiration: Duration.days(days) },
+      // Only release 0.1 wrote here, but its objects must still expire after an update.
       { id: 'usage', prefix: 'usage/', expiration: Duration.days(days) },
       { id: 'locks', prefix: 'locks/', expiration: Duration.days(days + BUNDLE_MARGIN_DAYS) },
       { id: 'bundles', prefix: 'bundles/', expiration: Duration.days(days + BUNDLE_MARGIN_DAYS) },

@@ -10,7 +10,6 @@ import { UsageError } from '../lib/base/errors.js';
 import { functionImage } from './function-image.js';
 import { acknowledge, allow, networkStatements, type StorePlace, secretStatement, storeStatements } from './grants.js';
 import type { CombwalkProps } from './props.js';
-import { ADVANCE_CALLS_PER_EXECUTION } from './state-machine.js';
 
 export interface StageFunctions {
   advance: Lambda;
@@ -40,12 +39,12 @@ export function stageFunctions(
   const advanceRole = role('AdvanceRole', 'Steers combwalk runs; runs no test code', {
     list: true,
     read: ['runs'],
-    write: ['runs', 'usage'],
+    write: ['runs'],
   });
   const workerRole = role('WorkerRole', 'The role of test code in combwalk runs', {
     list: true,
     read: ['runs', 'bundles'],
-    write: ['runs', 'usage'],
+    write: ['runs'],
   });
   for (const secret of props.secrets ?? []) {
     if (typeof secret === 'string') workerRole.addToPolicy(secretStatement(scope, secret));
@@ -106,7 +105,7 @@ export function stageFunctions(
     // Advance is outside the VPC and the reservation, so that it can still end a run whose other functions cannot work.
     advance: stage('Advance', {
       role: advanceRole,
-      environment: { COMBWALK_ADVANCE_CALLS: String(ADVANCE_CALLS_PER_EXECUTION) },
+      environment: { COMBWALK_ARCHITECTURE: architecture.name },
     }),
     serial: stage('Serial', { ...worker, ...fromImage?.('handlers.serial') }),
     batch: stage('Batch', {

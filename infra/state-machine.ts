@@ -1,4 +1,6 @@
-// The state machine, as data. It holds no rule of a run: Advance decides, and only keys and counters pass through.
+// The state machine, as data. It holds no rule of a run: Advance decides, and only keys, counters and ranges pass through.
+
+import { BUSY, CALLS_PER_INLINE_BATCH, RETRY, retry } from '../lib/backends/aws/machine/history.js';
 
 export interface DefinitionParts {
   partition: string;
@@ -6,76 +8,55 @@ export interface DefinitionParts {
   functions: { advance: string; serial: string; batch: string };
 }
 
-const HISTORY_EVENTS = 25_000;
 /** Longer than any function's timeout. Without a timeout, a Task whose reply is lost would wait for a year. */
 const TASK_SECONDS = 960;
-const THROTTLED = ['Lambda.TooManyRequestsException'];
-const TRANSIENT = [
-  'Lambda.ServiceException',
-  'Lambda.AWSLambdaException',
-  'Lambda.SdkClientException',
-  'Lambda.ClientExecutionTimeoutException',
-];
-
-function retry(ErrorEquals: string[], MaxAttempts: number, MaxDelaySeconds: number) {
-  return { ErrorEquals, IntervalSeconds: 1, BackoffRate: 2, MaxAttempts, MaxDelaySeconds, JitterStrategy: 'FULL' };
-}
-
-// A throttled call never ran, so it costs no attempt. Its retries outlast another run's longest batch, on average.
-const RETRY = {
-  advance: [retry(THROTTLED, 30, 120), retry(['States.ALL'], 4, 8)],
-  serial: [retry(THROTTLED, 30, 120), retry(TRANSIENT, 4, 8)],
-  // A child execution has its own history, so it has room for many more retries.
-  batch: [retry(THROTTLED, 200, 20), retry(TRANSIENT, 4, 8)],
-};
-
-/** A Task adds 5 events to the history, and 3 for each retry. */
-const mostEvents = (retriers: { MaxAttempts: number }[]) =>
-  retriers.reduce((events, { MaxAttempts }) => events + 3 * MaxAttempts, 5);
-
-/** The calls of Advance that one history holds even if every retry is used, with room for Choices and the last states. */
-export const ADVANCE_CALLS_PER_EXECUTION = Math.floor(
-  (HISTORY_EVENTS - 1_000) / (mostEvents(RETRY.advance) + mostEvents(RETRY.serial) + 10),
-);
 
 export function definition({ partition, bucket, functions }: DefinitionParts): object {
   const service = (name: string) => `arn:${partition}:states:::${name}`;
   const message = { 'protocol.$': '$.protocol', 'run.$': '$.run', 'turn.$': '$.turn' };
-  const invoke = (name: keyof typeof functions, payload: object) => ({
+  const invoke = (name: keyof typeof functions, payload: object, Retry = RETRY[name]) => ({
     Type: 'Task',
     Resource: service('lambda:invoke'),
     Parameters: { FunctionName: functions[name], ...payload },
     TimeoutSeconds: TASK_SECONDS,
-    Retry: RETRY[name],
+    Retry,
   });
   const whole = { 'Payload.$': '$' };
   const catchAll = (ResultPath: string | null, Next: string) => [{ ErrorEquals: ['States.ALL'], ResultPath, Next }];
   const when = (next: string, Next: string) => ({ Variable: '$.next', StringEquals: next, Next });
 
-  const eachBatch = {
-    ProcessorConfig: { Mode: 'DISTRIBUTED', ExecutionType: 'STANDARD' },
-    StartAt: 'Batch',
-    States: {
-      // A child execution never fails: Advance finds unfinished walks in the store, and issues them again.
-      Batch: {
-        ...invoke('batch', whole),
-        OutputPath: '$.Payload',
-        Catch: catchAll('$.failure', 'Note failure'),
-        Next: 'More in batch?',
+  const item = { ...message, 'first.$': '$$.Map.Item.Value.first', 'end.$': '$$.Map.Item.Value.end' };
+
+  // An iteration never fails: Advance finds unfinished walks in the store, and issues them again.
+  const eachBatch = (Mode: 'INLINE' | 'DISTRIBUTED') => {
+    const isInline = Mode === 'INLINE';
+    // The names of states are unique in the whole machine.
+    const [batch, more, note, ended] = ['Batch', 'More in batch?', 'Note failure', 'Batch ended'].map((name) =>
+      isInline ? `${name} (inline)` : name,
+    );
+    const ifBusy = isInline ? [{ ErrorEquals: BUSY, ResultPath: null, Next: 'Lambda was busy' }] : [];
+    const noting = { Payload: { ...message, 'failure.$': '$.failure', noteOnly: true } };
+    return {
+      ProcessorConfig: isInline ? { Mode } : { Mode, ExecutionType: 'STANDARD' },
+      StartAt: batch,
+      States: {
+        [batch]: {
+          ...invoke('batch', whole, isInline ? RETRY.inlineBatch : RETRY.batch),
+          OutputPath: '$.Payload',
+          Catch: [...ifBusy, ...catchAll('$.failure', note)],
+          Next: more,
+        },
+        [more]: { Type: 'Choice', Choices: [{ Variable: '$.more', BooleanEquals: true, Next: batch }], Default: ended },
+        [note]: {
+          ...invoke('advance', noting, isInline ? RETRY.inlineNote : RETRY.advance),
+          Catch: catchAll(null, ended),
+          Next: ended,
+        },
+        // The Map gathers these outputs under the payload limit: 3 bytes each, so 87,000 fit.
+        [ended]: { Type: 'Succeed', OutputPath: null },
+        ...(isInline && { 'Lambda was busy': { Type: 'Pass', Result: { wasBusy: true }, End: true } }),
       },
-      'More in batch?': {
-        Type: 'Choice',
-        Choices: [{ Variable: '$.more', BooleanEquals: true, Next: 'Batch' }],
-        Default: 'Batch ended',
-      },
-      'Note failure': {
-        ...invoke('advance', { Payload: { ...message, 'failure.$': '$.failure', noteOnly: true } }),
-        Catch: catchAll(null, 'Batch ended'),
-        Next: 'Batch ended',
-      },
-      // The Map gathers these outputs under the payload limit before it discards them: 3 bytes each, so 87,000 fit.
-      'Batch ended': { Type: 'Succeed', OutputPath: null },
-    },
+    };
   };
 
   return {
@@ -92,10 +73,10 @@ export function definition({ partition, bucket, functions }: DefinitionParts): o
         Type: 'Choice',
         Choices: [
           when('serial', 'Serial'),
+          when('inline', 'Few segments'),
           when('segments', 'Segments'),
           when('wait', 'Wait for claims'),
           when('continue', 'Continue in a new execution'),
-          when('checked', 'Passed'),
           { Variable: '$.verdict', StringEquals: 'passed', Next: 'Passed' },
         ],
         Default: 'Not passed',
@@ -106,6 +87,16 @@ export function definition({ partition, bucket, functions }: DefinitionParts): o
         Catch: catchAll('$.failure', 'Advance'),
         Next: 'Advance',
       },
+      'Few segments': {
+        Type: 'Map',
+        ItemsPath: '$.batches',
+        ItemSelector: { ...item, callsLeft: CALLS_PER_INLINE_BATCH },
+        MaxConcurrencyPath: '$.workers',
+        ItemProcessor: eachBatch('INLINE'),
+        ResultPath: '$.ends',
+        Catch: catchAll('$.error', 'Advance'),
+        Next: 'Advance',
+      },
       Segments: {
         Type: 'Map',
         Label: 'Segments',
@@ -114,10 +105,11 @@ export function definition({ partition, bucket, functions }: DefinitionParts): o
           ReaderConfig: { InputType: 'JSON' },
           Parameters: { Bucket: bucket, 'Key.$': '$.batchesKey' },
         },
-        ItemSelector: { ...message, 'first.$': '$$.Map.Item.Value.first', 'end.$': '$$.Map.Item.Value.end' },
+        ItemSelector: item,
         MaxConcurrencyPath: '$.workers',
-        ItemProcessor: eachBatch,
+        ItemProcessor: eachBatch('DISTRIBUTED'),
         ResultPath: null,
+        Retry: [retry(['States.ItemReaderFailed'], 4, 8)],
         Catch: catchAll('$.error', 'Advance'),
         Next: 'Advance',
       },

@@ -9,11 +9,11 @@ import { CLI } from '../runner/bench.js';
 import { percent, printTable, time, whole } from '../runner/markdown.js';
 import { measure } from '../runner/measure.js';
 import { acrossBarrier, passing } from '../runner/work.js';
+import { branching, slowTogether } from './work.js';
 
-const { bundleKey, Connection, localStackEndpoint, RunStore, readUsage } = await importSources('localstack', [
+const { bundleKey, Connection, localStackEndpoint, RunStore } = await importSources('localstack', [
   'lib/backends/aws/connection.ts',
   'lib/backends/aws/localstack/places.ts',
-  'lib/backends/aws/usage.ts',
   'lib/store/bundles.ts',
   'lib/store/run-store.ts',
 ]);
@@ -47,10 +47,10 @@ async function countingProxy(endpoint) {
 /** Lends `work` a deployed stack. */
 async function withStack(bench, work) {
   const endpoint = localStackEndpoint();
-  const combwalk = async (dir, args, at = endpoint) => {
+  const combwalk = async (dir, args, at = endpoint, cli = CLI) => {
     const { COMBWALK_CACHE_DIR } = process.env;
     const env = { COMBWALK_LOCALSTACK_ENDPOINT: at, COMBWALK_CACHE_DIR, AWS_EC2_METADATA_DISABLED: 'true' };
-    const result = await measure([process.execPath, CLI, ...args], dir, { env });
+    const result = await measure([process.execPath, cli, ...args], dir, { env });
     if (result.code !== 0) throw new Error(`combwalk ${args.join(' ')} exited with ${result.code}:\n${result.stderr}`);
     return result;
   };
@@ -73,15 +73,15 @@ async function withStack(bench, work) {
 }
 
 export const localstack = (bench) =>
-  withStack(bench, async ({ combwalk, run, projectOf, proxy, store }) => {
+  withStack(bench, async ({ combwalk, run, projectOf, proxy }) => {
     const rows = [];
     const measured = [];
     for (const job of [passing(WALKS), acrossBarrier(WALKS)]) {
       const dir = projectOf(job);
       const result = await run(dir);
-      const { runId, counts, batches } = JSON.parse(result.stdout);
+      const { runId, counts, batches, cost } = JSON.parse(result.stdout);
       if (counts.passed !== WALKS) throw new Error(`Only ${counts.passed} walks passed.`);
-      const { reads, writes } = await readUsage(store, runId);
+      const { reads, writes } = cost.usage;
       const bytesOf = async (...walk) => {
         proxy.counted.bytes = 0;
         await combwalk(dir, ['pull', runId, ...walk, '--on', 'localstack'], proxy.url);
@@ -124,6 +124,39 @@ export const localstack = (bench) =>
       measured.map(({ oneWalk, all }) => `${whole(oneWalk / 1000)} kB (${percent(oneWalk / all)})`).join(', '),
       measured.every(({ oneWalk, all }) => oneWalk < 0.05 * all || oneWalk < 1e6),
     );
+  });
+
+/** With `--against` release 0.1, it also judges the targets, which are shares of that release's times. */
+export const latency = (bench) =>
+  withStack(bench, async ({ combwalk, projectOf }) => {
+    const builds = [CLI, bench.against]
+      .filter(Boolean)
+      .map((cli, at) => ({ cli, stack: `latency-${at}`, branch: [], slow: [] }));
+    let runs = 0;
+    const secondsOf = async ({ cli, stack }, job) => {
+      // Under a new file name, no earlier run has timed the suite.
+      const { 'bench.walk.ts': source, ...others } = job.files;
+      const dir = projectOf({ files: { ...others, [`first-${Date.now()}-${runs++}.walk.ts`]: source } });
+      return (await combwalk(dir, ['run', '--on', 'localstack', '--stack', stack], undefined, cli)).seconds;
+    };
+    for (const build of builds) await secondsOf(build, branching(4, 1));
+    for (let round = 0; round < bench.runs; round++) {
+      for (const build of builds) {
+        build.branch.push(((await secondsOf(build, branching(4, 9))) - (await secondsOf(build, branching(4, 1)))) / 8);
+        build.slow.push(await secondsOf(build, slowTogether));
+      }
+    }
+    const median = (samples) => samples.toSorted((a, b) => a - b)[samples.length >> 1];
+    const work = [
+      ['A serial branch with an undo', 'branch', 0.8],
+      ['24 walks, of which the first six take 5 s', 'slow', 0.6],
+    ];
+    const rows = work.map(([name, key]) => [name, ...builds.map((build) => `${median(build[key]).toFixed(2)} s`)]);
+    printTable('Latency on LocalStack', ['Work', 'This build', 'The other'].slice(0, builds.length + 1), rows);
+    for (const [name, key, share] of bench.against ? work : []) {
+      const ratio = median(builds[0][key]) / median(builds[1][key]);
+      bench.target(`${name}, on LocalStack`, `${share} of the time of 0.1`, ratio.toFixed(2), ratio <= share);
+    }
   });
 
 export const uploads = (bench) =>

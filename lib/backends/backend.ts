@@ -3,6 +3,7 @@ import type { Plan } from '../plan/plan.js';
 import type { WalkDetail } from '../results/details.js';
 import type { Ending } from '../results/ending.js';
 import type { Score } from '../results/outcome-table.js';
+import type { Summary } from '../results/summary.js';
 import type { RunSettings, Slow, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import type { Store } from '../store/store.js';
@@ -30,6 +31,8 @@ export interface Backend {
   defaults: Pick<RunSettings, 'workers' | 'leaseMs'>;
   /** Checks what can be checked before anything is stored, and returns the settings that will hold. */
   prepare(settings: RunSettings, plan: Plan, watcher: Watcher): Promise<RunSettings>;
+  /** Resolves once the checks that `prepare` has left running have passed. A run is not stored before that. */
+  ready?(): Promise<void>;
   /** The machines that a remote bundle has to fit. They are known after `prepare`. */
   targets?(): TargetMachine[];
   /** The timings of earlier runs, for a backend that sizes its batches by them. They go into a run's first turn. */
@@ -40,6 +43,8 @@ export interface Backend {
   start(run: RunStore, turn: Turn, watcher: Watcher): Promise<void>;
   /** Resolves when the run is over, and rejects with the reason if it has stopped short of that. */
   follow(run: RunStore, watcher: Watcher): Promise<void>;
+  /** Says what the backend has to add to the summary of a run that it has followed. */
+  conclude?(summary: Summary, watcher: Watcher): Promise<void>;
   /** Whether something still carries the run on. */
   isAlive(run: RunStore): Promise<boolean>;
   /** Ends at once what this process has started. */

@@ -9,9 +9,12 @@ import type { RunStore } from '../store/run-store.js';
 import type { Watcher } from './backend.js';
 
 const FIRST_PAUSE_MS = 200;
+/** A run's end is seen sooner in the first minute, while a pause is a large part of the whole. */
+const EARLY = { ms: 60_000, longestPauseMs: 500 };
 const LONGEST_PAUSE_MS = 2000;
 /** A turn that is over sooner is not looked into, which saves a request for each of its batches. */
 const LOOK_INSIDE_AFTER_MS = 3000;
+const LOOK_INSIDE_EVERY_MS = 1000;
 /** How many open claims are read for their progress at each look. */
 const CLAIMS_READ = 16;
 
@@ -24,9 +27,11 @@ export async function followStore(
   watcher: Watcher,
   check: (hasEnded: () => Promise<boolean>) => Promise<void>,
 ): Promise<void> {
+  const startedAt = Date.now();
   let turn = await run.lastTurn();
   let seen = new Set<number>();
   let sinceMs = Date.now();
+  let lookedAt = 0;
   watcher.onTurn(turn);
   for (let pauseMs = FIRST_PAUSE_MS; !isOver(turn); ) {
     const next = await run.findTurn(turn.number + 1);
@@ -35,10 +40,13 @@ export async function followStore(
       watcher.onTurn(turn);
       continue;
     }
-    if (walksTaskOf(turn) && Date.now() - sinceMs > LOOK_INSIDE_AFTER_MS) await lookInside(run, turn, seen, watcher);
+    if (walksTaskOf(turn) && Date.now() > Math.max(sinceMs + LOOK_INSIDE_AFTER_MS, lookedAt + LOOK_INSIDE_EVERY_MS)) {
+      await lookInside(run, turn, seen, watcher);
+      lookedAt = Date.now();
+    }
     await check(async () => isOver(await run.lastTurn()));
     await setTimeout(pauseMs);
-    pauseMs = Math.min(pauseMs * 1.3, LONGEST_PAUSE_MS);
+    pauseMs = Math.min(pauseMs * 1.3, Date.now() - startedAt < EARLY.ms ? EARLY.longestPauseMs : LONGEST_PAUSE_MS);
   }
 }
 
@@ -47,6 +55,7 @@ async function lookInside(run: RunStore, turn: Turn, seen: Set<number>, watcher:
   for await (const commit of inOrder(
     attempts.filter(({ committed }) => committed),
     ({ first }) => run.commit(turn.number, first),
+    run.store.readsAtOnce,
   )) {
     const table = new OutcomeTable();
     enterEndings(table, commit, false, []);

@@ -1,9 +1,21 @@
-const AT_ONCE = 16;
-
-/** Loads several items at a time and yields them in order. This is faster than one by one, and memory stays bounded. */
+/** Loads `atOnce` items at a time and yields them in order. This is faster than one by one, and memory stays bounded. */
 export async function* inOrder<Item, Loaded>(
   items: readonly Item[],
   load: (item: Item) => Promise<Loaded>,
+  atOnce = 16,
 ): AsyncGenerator<Loaded> {
-  for (let at = 0; at < items.length; at += AT_ONCE) yield* await Promise.all(items.slice(at, at + AT_ONCE).map(load));
+  const loading: Promise<Loaded>[] = [];
+  try {
+    for (let next = 0; next < items.length || loading.length > 0; ) {
+      while (next < items.length && loading.length < atOnce) {
+        loading.push(load(items[next++]));
+        // A failure is thrown when its item's turn comes.
+        loading.at(-1)?.catch(() => {});
+      }
+      yield await (loading.shift() as Promise<Loaded>);
+    }
+  } finally {
+    // Nothing may still be loading, or writing, once the caller has gone on.
+    await Promise.allSettled(loading);
+  }
 }

@@ -1,10 +1,12 @@
 import { PROTOCOL } from '../base/versions.js';
+import type { Used } from '../results/cost.js';
+import type { Summary } from '../results/summary.js';
 import { readResults } from '../runs/run-results.js';
 import { summarize } from '../runs/summarize.js';
-import { isOver } from '../runs/turn-work.js';
+import { isOver, walksTaskOf } from '../runs/turn-work.js';
 import type { Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
-import type { StageContext } from './context.js';
+import type { Stage, StageContext } from './context.js';
 import { chooseJob } from './decide/choose-job.js';
 import { closeTurn, nothingClosed } from './decide/close-turn.js';
 import { Decision } from './decide/decision.js';
@@ -18,11 +20,25 @@ const LONGEST_WAIT_S = 5;
 export async function advance(context: StageContext, message: AdvanceMessage): Promise<Next> {
   const run = context.runs(message.run);
   const reply = { protocol: PROTOCOL, run: run.id };
-  let turn = await run.turn(message.turn);
-  let { error } = message;
+  let [turn] = await Promise.all([run.turn(message.turn), run.index()]);
+  let summary: Summary | undefined;
+  // Store the stop request now: this call may return "wait", and the next call will not be given the error.
+  if (message.error && !isOver(turn) && !(await run.findTurn(turn.number + 1))) {
+    const why = `${message.error.Error ?? 'Error'}: ${message.error.Cause ?? ''}`;
+    await run.requestStop(turn.leg, 'error', why.slice(0, 2000));
+  }
 
-  while (!isOver(turn)) {
-    const next = (await run.findTurn(turn.number + 1)) ?? (await decideAfter(context, run, turn, error));
+  for (let isOwn = false; !isOver(turn); ) {
+    let next: Turn | { waitMs: number } | undefined;
+    if (turn.job?.kind === 'finish') {
+      // A late call must not write over a summary that `explain` has added to.
+      if (!isOwn) next = await run.findTurn(turn.number + 1);
+      if (!next) {
+        summary = await finish(context, run, turn);
+        next = turnAfter(turn);
+      }
+    }
+    next ??= await decideAfter(context, run, turn);
     if ('waitMs' in next)
       return {
         ...reply,
@@ -30,39 +46,44 @@ export async function advance(context: StageContext, message: AdvanceMessage): P
         next: 'wait',
         seconds: Math.min(Math.ceil(next.waitMs / 1000), LONGEST_WAIT_S),
       };
-    turn = next;
-    error = undefined;
+    const isNew = !run.hasRead(next);
+    turn = isNew ? await run.createTurn(next) : next;
+    isOwn = isNew && turn === next;
     const { job, number } = turn;
     if (!job || job.kind === 'review' || job.kind === 'finish') continue;
     if (job.kind !== 'segments') return { ...reply, turn: number, next: 'serial' };
     return { ...reply, turn: number, next: 'segments', ...(await context.planner.list?.(run, turn)) };
   }
-  const { verdict, counts } = await run.finalSummary();
+  const { verdict, counts } = summary ?? (await run.finalSummary());
   return { ...reply, turn: turn.number, next: 'done', verdict, counts };
 }
 
-async function decideAfter(
-  context: StageContext,
-  run: RunStore,
-  before: Turn,
-  error: AdvanceMessage['error'],
-): Promise<Turn | { waitMs: number }> {
-  const kind = before.job?.kind;
-  if (kind === 'finish') {
-    await run.putSummary(await summarize(await readResults(run, before)), before.leg);
-    return run.createTurn(turnAfter(before));
-  }
-  // Store the stop request now: this call may return "wait", and the next call will not be given the error.
-  if (error)
-    await run.requestStop(before.leg, 'error', `${error.Error ?? 'Error'}: ${error.Cause ?? ''}`.slice(0, 2000));
-  const closed = kind === undefined || kind === 'review' ? nothingClosed() : await closeTurn(context, run, before);
-  if ('waitMs' in closed) return closed;
+/** Writes the summary. */
+async function finish({ meter }: StageContext, run: RunStore, last: Turn): Promise<Summary> {
+  const used: [Stage, Used][] = [];
+  const note = (stage: Stage, record: { used?: Used }): void => void (record.used && used.push([stage, record.used]));
+  const results = await readResults(run, last, (commit, turn) => note(walksTaskOf(turn) ? 'batch' : 'serial', commit));
+  const summary = await summarize(results);
+  for (const turn of results.turns) note('advance', turn);
+  if (meter) summary.cost = meter.costOf([...used, ['advance', meter.take()]]);
+  await run.putSummary(summary, last.leg);
+  return summary;
+}
 
-  const [{ settings }, index, request] = await Promise.all([
+/** The next turn: the stored one if another call has decided it, and otherwise one that is yet to be stored. */
+async function decideAfter(context: StageContext, run: RunStore, before: Turn): Promise<Turn | { waitMs: number }> {
+  const kind = before.job?.kind;
+  // Closing a turn that has been left does no harm, and a request to stop that comes too late for this is seen by each attempt.
+  const [decided, closed, request, { settings }, index] = await Promise.all([
+    run.findTurn(before.number + 1),
+    kind === undefined || kind === 'review' ? nothingClosed() : closeTurn(context, run, before),
+    before.stopping ? undefined : run.stopRequest(before.leg),
     run.record(),
     run.index(),
-    before.stopping ? undefined : run.stopRequest(before.leg),
   ]);
+  if (decided) return decided;
+  if ('waitMs' in closed) return closed;
+
   const turn: Turn = { ...turnAfter(before), ledger: closed.ledger };
   const decision = new Decision(run, index, settings, turn);
   if (request?.why)
@@ -80,5 +101,5 @@ async function decideAfter(
   turn.bail = settings.bail !== undefined && isLastTry ? Math.max(0, settings.bail - turn.pass.failing) : undefined;
   if (turn.bail === 0) turn.stopping ??= 'bail';
   await chooseJob(decision);
-  return run.createTurn(turn);
+  return { ...turn, used: context.meter?.take() };
 }

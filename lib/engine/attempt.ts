@@ -117,7 +117,7 @@ export async function attempt(
     }
     if (done.serial?.started) claim.serial = done.serial;
     if (done.states?.length) await run.putStates(turn.number, first, done.states);
-    return await run.createCommit(turn.number, commitOf(first, startedAt, done));
+    return await run.createCommit(turn.number, commitOf(first, startedAt, { ...done, used: context.meter?.take() }));
   } catch (error) {
     await lease.giveUp();
     throw error;

@@ -1,7 +1,17 @@
+import type { Cost, Used } from '../results/cost.js';
 import type { Holder, Slow } from '../store/records.js';
 import { RunStore } from '../store/run-store.js';
 import type { Store } from '../store/store.js';
 import type { BatchPlanner } from './batch-planner.js';
+
+export type Stage = 'advance' | 'serial' | 'batch';
+
+/** Measures one call, on a platform that charges for calls. */
+export interface Meter {
+  /** What the call has used since this was last asked, with the write of the record that is to hold the answer. */
+  take(): Used;
+  costOf(used: [Stage, Used][]): Cost;
+}
 
 /** What a stage needs beside its message. Nothing in it has to outlive a call, though `runs` is quicker if it does. */
 export interface StageContext {
@@ -12,6 +22,7 @@ export interface StageContext {
   /** Says whether the process that holds a claim is known to have gone, which saves waiting for its deadline. */
   hasGone?(holder: Holder): boolean;
   holder?: Holder;
+  meter?: Meter;
   /** Aborts when the run is to wind down, sooner than the store would tell. */
   stopping?: AbortSignal;
   /** Hears what the batch that starts at walk `first` is waiting for. */

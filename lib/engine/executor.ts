@@ -25,11 +25,21 @@ export interface Control {
   onFailure?(ending: Ending, detail: WalkDetail): void;
 }
 
+/** Hears how far a batch has come, so that its walks can be shared with other workers. */
+export interface BatchListener {
+  /** The batch has started all that it will: its walks below `end`. */
+  onTaken(end: number): void;
+  /** So many more walks have ended their segment. The first call comes as the first walks start. */
+  onDone(walks: number): void;
+  /** The worker could start a walk, and has none. */
+  onHungry?(): void;
+}
+
 /**
  * Runs user code for the stages. It resolves even if its worker dies, with what is known to have happened, and rejects
  * only if no user code of the job has run.
  */
 export interface Executor {
-  segments(job: SegmentsJob, control: Control): Promise<Work>;
+  segments(job: SegmentsJob, control: Control, listener?: BatchListener): Promise<Work>;
   serial(job: SerialJob, control: Control): Promise<Work>;
 }

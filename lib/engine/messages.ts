@@ -1,6 +1,7 @@
 import * as z from 'zod/mini';
+import type { BatchList } from './batch-planner.js';
 
-// All that passes between the stages and their backend: keys and counters, never anything that grows with the suite.
+// All that passes between the stages and their backend: keys, counters and ranges, never a walk's data.
 
 const count = z.int().check(z.nonnegative());
 const ofRun = { protocol: count, run: z.string().check(z.regex(/^[\w-]{1,64}$/)) };
@@ -17,8 +18,8 @@ export type AdvanceMessage = z.infer<typeof AdvanceMessage>;
 /** What the backend does next. It then calls `advance` with this `turn`, unless the run is done. */
 export type Next = { protocol: number; run: string; turn: number } & (
   | { next: 'serial' }
-  /** If the planner lists batches, `batchesKey` names a JSON array of `{ first, end }`, never empty. */
-  | { next: 'segments'; batchesKey?: string; workers?: number }
+  /** With the turn's batches, if the planner lists them. */
+  | ({ next: 'segments' } & Partial<BatchList>)
   /** A claim is still open. */
   | { next: 'wait'; seconds: number }
   | { next: 'done'; verdict: 'passed' | 'failed' | 'incomplete'; counts: Record<string, number> }
@@ -28,7 +29,14 @@ export const SerialMessage = z.object({ ...ofRun, turn: count });
 export type SerialMessage = z.infer<typeof SerialMessage>;
 
 /** The turn's walks from `first` up to, but not including, `end`. */
-export const BatchMessage = z.object({ ...ofRun, turn: count, first: count, end: count });
+export const BatchMessage = z.object({
+  ...ofRun,
+  turn: count,
+  first: count,
+  end: count,
+  /** The function has taken these walks over from another batch, and looks for more afterwards. */
+  isHelper: z.optional(z.boolean()),
+});
 export type BatchMessage = z.infer<typeof BatchMessage>;
 
 /** While `more` is true, the reply is the message for the rest of the batch. */

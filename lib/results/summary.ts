@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
 import { count } from '../base/schema.js';
+import { Cost } from './cost.js';
 import { ErrorRecord, LogLine, RunError } from './details.js';
 import { OUTCOMES, type Outcome, type Tally } from './ending.js';
 import { ExploredStep, FailingSequence } from './sequences.js';
@@ -114,6 +115,8 @@ export const Summary = z.object({
   ),
   passes: count,
   batches: count,
+  /** Only of a run on `aws` or `localstack`. */
+  cost: z.optional(Cost),
   /** Why the run wound down early. */
   stopped: z.optional(StopReason),
   /** Given whenever it had a part in the plan. */

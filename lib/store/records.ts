@@ -2,6 +2,7 @@
 
 import * as z from 'zod/mini';
 import { count, integers } from '../base/schema.js';
+import { Used } from '../results/cost.js';
 import { LogLine, RunError, StepTime, WalkDetail } from '../results/details.js';
 import { Ending, Tally } from '../results/ending.js';
 import { Explored } from '../results/sequences.js';
@@ -57,6 +58,8 @@ export const RunRecord = z.object({
   origin: z.optional(textByName),
   /** Set in a round of `explain`: the run whose failures it looks into. Lists of runs leave such a round out. */
   explains: z.optional(z.string()),
+  /** Set in the trial run of `doctor`, which lists of runs leave out too. */
+  isTrial: z.optional(z.boolean()),
 });
 export type RunRecord = z.infer<typeof RunRecord>;
 
@@ -160,6 +163,8 @@ export const Turn = z.object({
    * batch sizes are chosen from these timings.
    */
   paces: z.optional(z.record(z.string(), z.number().check(z.nonnegative()))),
+  /** On Lambda: what deciding this turn used. */
+  used: z.optional(Used),
 });
 export type Turn = z.infer<typeof Turn>;
 
@@ -228,6 +233,8 @@ export const Commit = z.extend(LedgerEntry, {
   crash: z.optional(z.object({ id: z.string(), why: z.string(), blamed: z.boolean(), leftBy: z.optional(count) })),
   /** Why the work could not begin. */
   trouble: z.optional(RunError),
+  /** On Lambda: what the attempt used. */
+  used: z.optional(Used),
   serial: z.optional(SerialOutcome),
 });
 export type Commit = z.infer<typeof Commit>;

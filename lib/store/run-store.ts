@@ -9,6 +9,8 @@ import type { Store } from './store.js';
 
 const TURNS_CACHED = 16;
 const STATES_CACHED = 2;
+/** The commits that closing a turn has read are read again for the summary. */
+const COMMIT_BYTES_CACHED = 4 * 2 ** 20;
 
 /** The states of the walks that wait after one commit, in order. */
 const States = z.object({ format: z.int(), count: z.int() });
@@ -16,7 +18,9 @@ const States = z.object({ format: z.int(), count: z.int() });
 /** One run's records. It caches the records that never change, so keep one RunStore for as long as you work on the run. */
 export class RunStore {
   readonly folder: string;
-  private head?: { record: RunRecord; plan?: Plan; index?: WalkIndex };
+  private knownRecord?: Promise<RunRecord>;
+  private knownIndex?: Promise<WalkIndex>;
+  private readonly commits = { bytes: new Map<string, Uint8Array>(), size: 0 };
   private values?: { turn: number; values: SerialOutcome['values'] };
   private readonly turns = new Map<number, Turn>();
   private readonly stateLists = new Map<string, string[]>();
@@ -32,29 +36,41 @@ export class RunStore {
   async begin(record: RunRecord, plan: Plan, turn: Turn): Promise<void> {
     await Promise.all([this.store.put(`${this.folder}plan.json`, packRecord(plan)), this.createTurn(turn)]);
     await this.store.put(`${this.folder}run.json`, packRecord(record));
-    this.head = { record, plan };
+    this.knownRecord = Promise.resolve(record);
+    this.knownIndex = Promise.resolve(new WalkIndex(plan));
   }
 
   exists(): Promise<boolean> {
     return this.store.has(`${this.folder}run.json`);
   }
 
-  async record(): Promise<RunRecord> {
-    this.head ??= { record: await this.need(RunRecord, 'run.json') };
-    return this.head.record;
+  record(): Promise<RunRecord> {
+    this.knownRecord ??= this.need(RunRecord, 'run.json').catch((error) => {
+      this.knownRecord = undefined;
+      throw error;
+    });
+    return this.knownRecord;
   }
 
-  async index(): Promise<WalkIndex> {
-    await this.record();
-    const head = this.head as NonNullable<RunStore['head']>;
-    head.plan ??= await this.need(Plan, 'plan.json');
-    head.index ??= new WalkIndex(head.plan);
-    return head.index;
+  index(): Promise<WalkIndex> {
+    // What is wrong with the run's record is told first.
+    const planOf = (plan: Promise<Plan>) =>
+      Promise.allSettled([plan, this.record()]).then(() => this.record().then(() => plan));
+    this.knownIndex ??= planOf(this.need(Plan, 'plan.json'))
+      .then((plan) => new WalkIndex(plan))
+      .catch((error) => {
+        this.knownIndex = undefined;
+        throw error;
+      });
+    return this.knownIndex;
   }
 
   /** The summary of the latest leg that has one. */
   async summary(): Promise<Summary | undefined> {
-    return this.read(Summary, numbered('summary', (await this.highest('summary')) ?? 0));
+    const [leg, first] = await Promise.all([this.highest('summary'), this.store.get(`${this.folder}summary.json`)]);
+    // A summary that was written between the two requests is listed, but has not been fetched.
+    if (leg || (leg === 0 && !first)) return this.read(Summary, numbered('summary', leg));
+    return this.parse(Summary, 'summary.json', first);
   }
 
   /** The summary of a run that is over. */
@@ -71,6 +87,11 @@ export class RunStore {
   async findTurn(number: number): Promise<Turn | undefined> {
     const turn = this.turns.get(number) ?? (await this.read(Turn, inTurn(number, 'turn.json')));
     return turn && remember(this.turns, number, turn, TURNS_CACHED);
+  }
+
+  /** Whether this is a turn that came from the store, rather than one that has only been decided. */
+  hasRead(turn: Turn): boolean {
+    return this.turns.get(turn.number) === turn;
   }
 
   async turn(number: number): Promise<Turn> {
@@ -126,12 +147,19 @@ export class RunStore {
     return this.store.put(this.folder + inTurn(turn, `${first}.claim`), packRecord(claim));
   }
 
-  findCommit(turn: number, first: number): Promise<Commit | undefined> {
-    return this.read(Commit, inTurn(turn, `${first}.commit`));
+  async findCommit(turn: number, first: number): Promise<Commit | undefined> {
+    const { commits } = this;
+    const name = inTurn(turn, `${first}.commit`);
+    const bytes = commits.bytes.get(name) ?? (await this.store.get(this.folder + name));
+    if (bytes && !commits.bytes.has(name) && commits.size + bytes.length <= COMMIT_BYTES_CACHED) {
+      commits.bytes.set(name, bytes);
+      commits.size += bytes.length;
+    }
+    return this.parse(Commit, name, bytes);
   }
 
-  commit(turn: number, first: number): Promise<Commit> {
-    return this.need(Commit, inTurn(turn, `${first}.commit`));
+  async commit(turn: number, first: number): Promise<Commit> {
+    return (await this.findCommit(turn, first)) ?? this.absent(inTurn(turn, `${first}.commit`));
   }
 
   /** Returns the stored commit: this one, or the one that another caller wrote first. */
@@ -185,7 +213,14 @@ export class RunStore {
   }
 
   async read<Schema extends z.ZodMiniType>(schema: Schema, name: string): Promise<z.infer<Schema> | undefined> {
-    const bytes = await this.store.get(this.folder + name);
+    return this.parse(schema, name, await this.store.get(this.folder + name));
+  }
+
+  private parse<Schema extends z.ZodMiniType>(
+    schema: Schema,
+    name: string,
+    bytes?: Uint8Array,
+  ): z.infer<Schema> | undefined {
     return bytes && parseRecord(schema, () => unpackText(bytes), this.where(name));
   }
 
@@ -226,7 +261,8 @@ function numbered(stem: string, number: number): string {
   return number === 0 ? `${stem}.json` : `${stem}-${number}.json`;
 }
 
-function inTurn(turn: number, name: string): string {
+/** The name, within a run, of one of a turn's records. */
+export function inTurn(turn: number, name: string): string {
   return `turns/${String(turn).padStart(6, '0')}/${name}`;
 }
 

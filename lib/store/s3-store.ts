@@ -28,6 +28,8 @@ export interface S3Place {
 /** A store in an S3 bucket. Only `NoSuchKey` means that a key is absent: a refusal is always an error. */
 export class S3Store implements Store {
   readonly location: string;
+  /** As many as a client has connections. */
+  readonly readsAtOnce = 50;
   /** Requests so far, by S3's two prices. */
   readonly requests = { reads: 0, writes: 0 };
 

@@ -2,6 +2,8 @@
 export interface Store {
   /** Where it is, for messages: a path or an `s3://` address. */
   readonly location: string;
+  /** How many small records are best read at a time, for a store whose answers are slow to come. */
+  readonly readsAtOnce?: number;
   /** The bytes, or `undefined` if there is no such key. */
   get(key: string): Promise<Uint8Array | undefined>;
   has(key: string): Promise<boolean>;

@@ -1,6 +1,7 @@
 import type { Control, Executor, Work } from '../engine/executor.js';
 import { locationOf, unpackBundle } from '../store/bundles.js';
 import type { RunSettings } from '../store/records.js';
+import { functionCredentialsIn, MASK } from '../values/secrets.js';
 import { launchChild } from './launcher.js';
 import { Supervisor } from './supervisor.js';
 import { WorkerExecutor, withAsides } from './worker-executor.js';
@@ -37,13 +38,22 @@ export function oneShotExecutor(own: OneShotSettings): Executor {
     ]);
     const bundle = locationOf(folder, folder);
     const { nodeArgs } = settings;
-    const worker = new Supervisor(
-      launchChild(own.workerFile, { env: { ...env, ...secrets }, nodeArgs, cwd: bundle.root, codeFile: bundle.file }),
-    );
+    const link = launchChild(own.workerFile, {
+      env: { ...env, ...secrets },
+      nodeArgs,
+      cwd: bundle.root,
+      codeFile: bundle.file,
+    });
+    const credentials = functionCredentialsIn(env);
+    const hide = (text: string) =>
+      Object.values(credentials).reduce((rest, value) => rest.replaceAll(value, MASK), text);
+    const worker = new Supervisor({ ...link, ended: link.ended.then((end) => ({ ...end, output: hide(end.output) })) });
     const kill = (): void => void worker.kill();
     control.kill.addEventListener('abort', kill);
     try {
-      const done = await work(new WorkerExecutor(worker, { bundle, env: settings.env, secrets }));
+      const done = await work(
+        new WorkerExecutor(worker, { bundle, env: settings.env, secrets: { ...credentials, ...secrets } }),
+      );
       await worker.close();
       return withAsides(done, worker.takeAsides());
     } finally {
@@ -52,7 +62,7 @@ export function oneShotExecutor(own: OneShotSettings): Executor {
     }
   };
   return {
-    segments: (job, control) => once(control, (executor) => executor.segments(job, control)),
+    segments: (job, control, listener) => once(control, (executor) => executor.segments(job, control, listener)),
     serial: (job, control) => once(control, (executor) => executor.serial(job, control)),
   };
 }

@@ -1,20 +1,10 @@
-import type { Control, Executor, Work } from '../engine/executor.js';
+import type { BatchListener, Control, Executor, Work } from '../engine/executor.js';
 import type { EnvChanges, Progress, Requests, SegmentsJob, SerialJob } from '../protocol/protocol.js';
 import type { SerialOutcome } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { BatchCollector } from './batch-collector.js';
 import { type Loading, load, whileImporting } from './loading.js';
 import { type Supervisor, type WorkerAsides, WorkerDeath } from './supervisor.js';
-
-/** Lets a pool keep a worker busy. */
-export interface PoolListener {
-  /** The batch has started all that it will: its walks below `end`. */
-  onTaken(end: number): void;
-  /** So many more walks have ended their segment. */
-  onDone(walks: number): void;
-  /** The worker could start a walk, and has none. */
-  onHungry(): void;
-}
 
 /** Runs jobs in one worker, for as long as it lives. */
 export class WorkerExecutor implements Executor {
@@ -62,7 +52,7 @@ export class WorkerExecutor implements Executor {
     });
   }
 
-  async segments(job: SegmentsJob, control: Control, listener?: PoolListener): Promise<Work> {
+  async segments(job: SegmentsJob, control: Control, listener?: BatchListener): Promise<Work> {
     const collector = new BatchCollector(job, control);
     const index = await control.run.index();
     return this.perform(job, control, async () => {
@@ -71,7 +61,7 @@ export class WorkerExecutor implements Executor {
           const done = collector.add(progress.report);
           listener?.onDone(done);
         }
-        if (progress.type === 'hungry') listener?.onHungry();
+        if (progress.type === 'hungry') listener?.onHungry?.();
         if (progress.type !== 'taken') return;
         collector.taken = progress.end;
         listener?.onTaken(progress.end);

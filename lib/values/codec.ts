@@ -8,7 +8,7 @@ import { INSTANCE_REDUCERS, instanceRevivers } from './instance-codec.js';
 import { isJsonTree } from './plain-data.js';
 import { opaque } from './reviving.js';
 import { SECRET_BYTES_REDUCERS, SECRET_REDUCERS, secretRevivers } from './secret-codec.js';
-import { hasSecrets } from './secrets.js';
+import { hasSecrets, splitAtSecrets } from './secrets.js';
 
 export { holdsSecret } from './secret-codec.js';
 
@@ -78,7 +78,11 @@ const FOR_USE = revivers(false);
 const FOR_DISPLAY = revivers(true);
 
 export function encode(value: unknown): string {
-  if (!hasSecrets() && isJsonTree(value)) return `j${JSON.stringify(value)}`;
+  if (isJsonTree(value)) {
+    const json = JSON.stringify(value);
+    // In JSON that has no escapes, every string stands as it is, so any secret would be found.
+    if (!hasSecrets() || (!json.includes('\\') && splitAtSecrets(json).length === 1)) return `j${json}`;
+  }
   const reducers = hasSecrets() ? REDUCERS_WITH_SECRETS : REDUCERS;
   try {
     const text = stringify(value, reducers);

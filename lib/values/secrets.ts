@@ -25,9 +25,23 @@ export function secret<const Value>(value: Value): Value {
   return value;
 }
 
+const FUNCTION_CREDENTIALS = ['AWS_SECRET_ACCESS_KEY', 'AWS_SESSION_TOKEN', 'AWS_LAMBDA_METADATA_TOKEN'];
+/** An emulator's credentials may be a word such as "test", which must not be masked wherever it occurs. */
+const MIN_CREDENTIAL_LENGTH = 16;
+
+/** The credentials among a Lambda function's variables. Its worker masks them as it does the run's secrets. */
+export function functionCredentialsIn(env: Record<string, string | undefined>): Record<string, string> {
+  const given = FUNCTION_CREDENTIALS.map((name) => [name, env[name] ?? '']);
+  return Object.fromEntries(given.filter(([, value]) => value.length >= MIN_CREDENTIAL_LENGTH));
+}
+
 export function addSecret(text: string, name?: string): void {
   if (text.trim() === '') return;
-  if (!hasSecrets()) registry.onFirstSecret?.();
+  // A function masks its own credentials in the output of a worker that dies, so they are no reason to withhold that output.
+  if (!(process.env.LAMBDA_TASK_ROOT && FUNCTION_CREDENTIALS.includes(name ?? ''))) {
+    registry.onFirstSecret?.();
+    registry.onFirstSecret = undefined;
+  }
   registry.secrets.set(text, registry.secrets.get(text) ?? name);
 }
 

@@ -98,6 +98,23 @@ test('a long batch goes on in new invocations, and one that times out is issued 
   await allGone(p.notes().map(([, pid]) => pid));
 });
 
+test('idle functions take over the walks that a blocked batch has not started', async () => {
+  // The first walk ends only once the last of its batch has run, which another function must therefore do.
+  const p = suiteProject(`.action('n', [1, 2, 3, 4, 5, 6], (n) => (n === 1 ? hold(1) : void note(n)))`);
+  const running = p.start(['run', ...ON, '-j', '2', '--concurrency', '1', '--timeout', '0', '--reporter', 'json'], {
+    env: { COMBWALK_LEASE_MS: '' },
+  });
+  await until(() => p.notes().length === 6);
+  p.write('1', '');
+  expect(JSON.parse((await running.done).stdout)).toMatchObject({
+    verdict: 'passed',
+    segments: 6,
+    batches: 4,
+    errors: [],
+  });
+  expect(p.notes().sort()).toEqual([1, 2, 3, 4, 5, 6]);
+});
+
 test('two runs that share a reserved concurrency of 2 are throttled, and run each walk once', async () => {
   const client = cloud.connection.client(LambdaClient);
   const FunctionName = cloud.deployment.functions.batch;
@@ -109,13 +126,13 @@ test('two runs that share a reserved concurrency of 2 are throttled, and run eac
 
   for (const name of ['a', 'b']) second.write(name, '');
   const throttled = second.start(['run', ...ON, '--reporter', 'json']);
-  // Its turn has been cut into batches, and has had time to try them.
+  // Its inline Map has given up, and the Distributed Map has had time to try the batches.
   const newest = async () => (await cloud.store.list('runs/')).at(-1);
   const before = await newest();
   await until(
     async () => (await newest()) !== before && cloud.store.has(`runs/${await newest()}/turns/000001/batches.json`),
   );
-  await new Promise((resolve) => setTimeout(resolve, 2000));
+  await new Promise((resolve) => setTimeout(resolve, 1000));
   expect(second.notes()).toEqual([]);
 
   for (const name of ['a', 'b']) first.write(name, '');

@@ -10,7 +10,8 @@ test(`the engine keeps every rule in ${SCHEDULES} schedules of faults`, { timeou
   const firstOfKind = {};
   const met = new Set();
   for (let seed = FIRST; seed < FIRST + SCHEDULES; seed++) {
-    const { broken, summaries } = await simulate(seed);
+    const { broken, summaries, keys } = await simulate(seed);
+    if (keys.some((key) => key.endsWith('.taken'))) met.add('takeover');
     if (broken.length > 0) firstOfKind[broken[0].split(':')[0]] ??= `seed ${seed}: ${broken[0]}`;
     for (const [leg, { verdict, counts, stopped, leftovers }] of summaries.entries()) {
       const outcomes = Object.keys(counts).filter((outcome) => counts[outcome] > 0);
@@ -21,7 +22,7 @@ test(`the engine keeps every rule in ${SCHEDULES} schedules of faults`, { timeou
   expect(Object.values(firstOfKind)).toEqual([]);
   // The schedules reach every way in which a run can end.
   const ends = ['passed in leg 0', 'failed in leg 0', 'incomplete in leg 0', 'passed in leg 1', 'passed in leg 2'];
-  const others = ['flaky', 'blocked', 'missing', 'bail', 'requested', 'error', 'leftovers'];
+  const others = ['flaky', 'blocked', 'missing', 'bail', 'requested', 'error', 'leftovers', 'takeover'];
   if (SCHEDULES >= 1000) expect([...met]).toEqual(expect.arrayContaining([...ends, ...others]));
 });
 

@@ -83,8 +83,11 @@ describe('deploy and destroy', () => {
 describe('doctor', () => {
   test('passes a sound stack', async () => {
     const { code, stdout } = await combwalk(['doctor'], AS_AWS);
-    const topics = 'region credentials stack functions reading writing starting quota'.split(' ');
+    const topics = 'region credentials stack functions reading writing quota run'.split(' ');
     expect(stdout.match(/^\S+ \w+/gm)).toEqual(topics.map((topic) => `✓ ${topic}`));
+    expect(stdout).toMatch(
+      /\d s {2}walks, in an inline Map[\s\S]*the serial action[\s\S]*a Distributed Map[\s\S]*the undo/,
+    );
     expect(code).toBe(0);
   });
 
@@ -98,12 +101,14 @@ describe('doctor', () => {
   });
 
   test('names each missing permission', async () => {
-    const proxy = await awsProxy(
-      ({ service, method }) => (service === 'states' || method === 'PUT') && { status: 403, code: 'AccessDenied' },
-    );
-    onTestFinished(proxy.close);
-    const { stdout } = await combwalk(['doctor'], { AWS_ENDPOINT_URL: proxy.url });
-    expect(stdout.match(/^✗ \w+/gm)).toEqual(['✗ writing', '✗ starting']);
-    expect(stdout).toContain('trigger policy');
+    for (const [topic, refused] of Object.entries({ writing: 's3 PUT', run: 'states POST' })) {
+      const proxy = await awsProxy(
+        ({ service, method }) => `${service} ${method}` === refused && { status: 403, code: 'AccessDenied' },
+      );
+      onTestFinished(proxy.close);
+      const { stdout } = await combwalk(['doctor'], { AWS_ENDPOINT_URL: proxy.url });
+      expect(stdout.match(/^✗ \w+/gm)).toEqual([`✗ ${topic}`]);
+      expect(stdout).toContain('trigger policy');
+    }
   });
 });

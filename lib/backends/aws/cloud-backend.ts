@@ -4,6 +4,7 @@ import type { TargetMachine } from '../../base/platform.js';
 import { count } from '../../base/schema.js';
 import { FORMAT, PROTOCOL } from '../../base/versions.js';
 import type { Plan } from '../../plan/plan.js';
+import type { Summary } from '../../results/summary.js';
 import { bundleKey, hashesOf } from '../../store/bundles.js';
 import { packRecord } from '../../store/record-codec.js';
 import type { RunSettings, Turn } from '../../store/records.js';
@@ -20,7 +21,6 @@ import { describeLoad } from './load.js';
 import { allowedConcurrency, workersWithin } from './stack/account.js';
 import type { Deployment } from './stack/deployment.js';
 import { checkFunctions, type FunctionCheck } from './stack/function-check.js';
-import { readUsage } from './usage.js';
 
 /** LocalStack's functions share this machine's cores, and every batch costs it a Task. */
 const WORKERS = { aws: 100, localstack: 4 };
@@ -43,6 +43,8 @@ export class CloudBackend implements Backend {
   readonly defaults: Backend['defaults'];
   readonly store: S3Store;
   private checking?: Promise<FunctionCheck>;
+  /** Is left running as `follow` ends, so that the summary is read meanwhile. */
+  private lastNotices?: Promise<void>;
   private libc: TargetMachine['libc'] = 'glibc';
   private readonly disposal = new AbortController();
   /** The last known execution of each chain, so that a look costs one request. */
@@ -59,13 +61,19 @@ export class CloudBackend implements Backend {
   }
 
   async prepare(settings: RunSettings, plan: Plan, watcher: Watcher): Promise<RunSettings> {
+    // The check may be a cold start, so the shipment is packed and uploaded meanwhile.
     const checking = this.check(settings, watcher);
-    const [allowed, { libc }] = await Promise.all([allowedConcurrency(this.connection, this.deployment), checking]);
-    if (this.deployment.hasImage) this.libc = libc;
+    checking.catch(() => {});
+    const allowed = await allowedConcurrency(this.connection, this.deployment);
+    if (this.deployment.hasImage) this.libc = (await checking).libc;
     const { workers, notices } = workersWithin(allowed, settings.workers, this.areWorkersAskedFor);
     for (const notice of notices) watcher.onNotice(notice);
     watcher.onNotice(describeLoad(plan, { ...settings, workers }));
     return { ...settings, workers };
+  }
+
+  async ready(): Promise<void> {
+    await this.checking;
   }
 
   targets(): TargetMachine[] {
@@ -104,8 +112,7 @@ export class CloudBackend implements Backend {
     Object.assign(this.connection.patience, PATIENCE[this.connection.on]);
     const failedCalls = failedCallsOf(run);
     const tellFailedCalls = async () => {
-      for (const reason of await failedCalls())
-        watcher.onNotice(`A function failed. ${reason}\n${this.connection.howToReadLogs(this.deployment)}`);
+      for (const reason of await failedCalls()) watcher.onNotice(`A function failed. ${reason}`);
     };
     let checkedAt = Date.now();
     let ended: ExecutionState | undefined;
@@ -124,9 +131,15 @@ export class CloudBackend implements Backend {
       throw new InfrastructureError(error.problem, `${error.remedy}\n${attach}`, { cause: error });
     }
     // The run is over, so nothing that fails here may hide its verdict.
-    await Promise.all([tellFailedCalls(), this.tellCost(run, watcher)]).catch((error) =>
-      watcher.onNotice(messageOf(error)),
-    );
+    this.lastNotices = tellFailedCalls().catch((error) => watcher.onNotice(messageOf(error)));
+  }
+
+  async conclude({ cost, errors }: Summary, watcher: Watcher): Promise<void> {
+    await this.lastNotices;
+    if (errors.some(({ kind }) => kind === 'infrastructure'))
+      watcher.onNotice(this.connection.howToReadLogs(this.deployment));
+    const lead = this.connection.on === 'aws' ? 'Cost:' : 'The same usage on AWS would cost';
+    if (cost) watcher.onNotice(`${lead} ${describeCost(cost)}.`);
   }
 
   async isAlive(run: RunStore): Promise<boolean> {
@@ -167,10 +180,5 @@ export class CloudBackend implements Backend {
       `Run ${run.id} is not finished, and its execution ${how}`,
       `Finish it with \`${resume}\`, or only tidy up with \`${stop}\`.\n${this.connection.howToReadLogs(this.deployment)}`,
     );
-  }
-
-  private async tellCost(run: RunStore, watcher: Watcher): Promise<void> {
-    const cost = describeCost(await readUsage(this.store, run.id), this.deployment.architecture);
-    watcher.onNotice(this.connection.on === 'aws' ? `Cost: ${cost}.` : `The same usage on AWS would cost ${cost}.`);
   }
 }

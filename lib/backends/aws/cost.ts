@@ -1,6 +1,7 @@
 import { formatCount } from '../../base/counts.js';
+import type { Meter, Stage } from '../../engine/context.js';
+import type { Cost, Usage, Used } from '../../results/cost.js';
 import type { Deployment } from './stack/deployment.js';
-import type { Usage } from './usage.js';
 
 /** List prices in US dollars, without the free tier, logs, storage or transfer. Other regions cost somewhat more. */
 const PRICES = {
@@ -16,31 +17,58 @@ const PRICES = {
 /** The states entered for one call: Advance, a Choice and at most a Map; a Task; a child's start, Task, Choice and end. */
 const TRANSITIONS = { advance: 3, serial: 1, batch: 4 } as const;
 
-export interface Cost {
-  lambda: number;
-  stepFunctions: number;
-  s3: number;
+export function costOf(used: [Stage, Used][], architecture: Deployment['architecture']): Cost {
+  const usage: Usage = {
+    calls: { advance: 0, serial: 0, batch: 0 },
+    gbSeconds: 0,
+    reads: 0,
+    writes: 0,
+    transitions: 0,
+  };
+  for (const [stage, { calls, gbSeconds, reads, writes }] of used) {
+    usage.calls[stage] += calls;
+    usage.transitions += calls * TRANSITIONS[stage];
+    usage.gbSeconds += gbSeconds;
+    usage.reads += reads;
+    usage.writes += writes;
+  }
+  const prices = { ...PRICES, architecture, lambdaGbSecond: PRICES.lambdaGbSecond[architecture] };
+  const { advance, serial, batch } = usage.calls;
+  const parts = {
+    lambda: usage.gbSeconds * prices.lambdaGbSecond + (advance + serial + batch) * prices.lambdaCall,
+    stepFunctions: usage.transitions * prices.transition,
+    s3: usage.writes * prices.s3Write + usage.reads * prices.s3Read,
+  };
+  return { total: parts.lambda + parts.stepFunctions + parts.s3, parts, usage, prices };
 }
 
-export function costOf(usage: Usage, architecture: Deployment['architecture']): Cost {
-  const { advance, serial, batch } = usage.calls;
-  const transitions = advance * TRANSITIONS.advance + serial * TRANSITIONS.serial + batch * TRANSITIONS.batch;
+/** Starts to measure a call. `requests` is the store's running count. */
+export function meterOf(
+  requests: { reads: number; writes: number },
+  memoryMb: number,
+  architecture: Deployment['architecture'],
+): Meter {
+  let mark = { ...requests, at: Date.now(), calls: 1 };
   return {
-    lambda: usage.gbSeconds * PRICES.lambdaGbSecond[architecture] + (advance + serial + batch) * PRICES.lambdaCall,
-    stepFunctions: transitions * PRICES.transition,
-    s3: usage.writes * PRICES.s3Write + usage.reads * PRICES.s3Read,
+    take() {
+      const { at, calls, reads, writes } = mark;
+      mark = { reads: requests.reads, writes: requests.writes + 1, at: Date.now(), calls: 0 };
+      const gbSeconds = (Math.max(0, mark.at - at) / 1000) * (memoryMb / 1024);
+      return { calls, gbSeconds, reads: mark.reads - reads, writes: Math.max(0, mark.writes - writes) };
+    },
+    costOf: (used) => costOf(used, architecture),
   };
 }
 
 /** The line after a run. */
-export function describeCost(usage: Usage, architecture: Deployment['architecture']): string {
-  const { lambda, stepFunctions, s3 } = costOf(usage, architecture);
+export function describeCost({ total, parts, usage, prices }: Cost): string {
+  const { lambda, stepFunctions, s3 } = parts;
   const calls = usage.calls.advance + usage.calls.serial + usage.calls.batch;
   const seconds = usage.gbSeconds.toLocaleString('en-US', { maximumFractionDigits: 1 });
   return (
-    `about ${dollars(lambda + stepFunctions + s3)}: Lambda ${dollars(lambda)} (${formatCount(calls)} calls, ` +
+    `about ${dollars(total)}: Lambda ${dollars(lambda)} (${formatCount(calls)} calls, ` +
     `${seconds} GB-s), Step Functions ${dollars(stepFunctions)}, S3 ${dollars(s3)}, ` +
-    `at the ${PRICES.region} prices of ${PRICES.date}`
+    `at the ${prices.region} prices of ${prices.date}`
   );
 }
 

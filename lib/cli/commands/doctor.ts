@@ -8,11 +8,14 @@ const TOPIC_WIDTH = 13;
 
 export function addDoctor(program: Command): void {
   withExample(stackCommand(program, 'doctor'), 'doctor --profile ci')
-    .description('check credentials, region, the stack, versions, permissions and quota')
+    .description('check credentials, region, the stack, versions, permissions and quota, and make a trial run')
     .action(async (flags: StackFlags) => {
       const { address, secrets } = await chooseStack(flags);
       const { diagnose } = await import('../../backends/aws/stack/diagnosis.js');
-      for await (const { topic, status, text, remedy } of diagnose(address, secrets)) {
+      const { runTrial } = await import('../../runner/run/trial.js');
+      for await (const { topic, status, text, remedy } of diagnose(address, secrets, () =>
+        runTrial(address, secrets),
+      )) {
         const lines = (remedy ? `${text}\n${remedy}` : text).replaceAll('\n', `\n${' '.repeat(TOPIC_WIDTH + 2)}`);
         console.log(`${MARKS[status]} ${topic.padEnd(TOPIC_WIDTH)}${lines}`);
         if (status === 'problem') process.exitCode = EXIT.infrastructure;

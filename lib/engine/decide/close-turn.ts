@@ -52,7 +52,7 @@ export async function closeTurn(
   const closed = nothingClosed();
   const ended: Ranges[] = [];
   const fatal: Ranges[] = [];
-  for await (const commit of inOrder(attempts, ({ first }) => run.commit(turn.number, first))) {
+  for await (const commit of inOrder(attempts, ({ first }) => run.commit(turn.number, first), run.store.readsAtOnce)) {
     const { first, end, waiting, holding, lost } = commit;
     const own: Ranges = [];
     forEachPacked(commit.outcomes, (from, to, ending) => {

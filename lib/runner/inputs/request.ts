@@ -44,6 +44,7 @@ export interface RunRequest extends Pick<SelectOptions, 'lastFailed' | 'shard'> 
   selection: Selection & { seed: number };
   isSeedGiven: boolean;
   isolated: boolean;
+  isTrial?: boolean;
   recording: { gatherStates: boolean; timeSteps: boolean };
 }
 

@@ -51,6 +51,7 @@ export async function carryOut(
     signal?.removeEventListener('abort', stop);
   }
   const summary = await run.finalSummary();
+  await backend.conclude?.(summary, watcher);
   const missing = on !== 'local' && missingRemotely(summary);
   if (missing) watcher.onNotice(missing);
   onEvent({ type: 'end', summary });

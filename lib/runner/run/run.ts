@@ -89,11 +89,11 @@ async function withNewRun<Result>(
 function newRunOf(planned: Planned, backend: Backend, listener: Listener): NewRun {
   const { plan, place, request } = planned;
   const { project, on } = place;
-  const { startedAt, shard } = request;
+  const { startedAt, shard, isTrial } = request;
   const settings = settingsOf(planned, backend);
   return {
     plan,
-    record: { version: VERSION, startedAt, on, settings, shard, origin: originOf(project.root) },
+    record: { version: VERSION, startedAt, on, settings, shard, isTrial, origin: originOf(project.root) },
     async bundleFor(prepared) {
       if (!backend.isRemote) return { hash: planned.bundle.hash, zip: () => zipOf(planned.bundle.files) };
       const [{ prepareShipment }] = await Promise.all([import('./ship.js'), planned.worker?.kill()]);

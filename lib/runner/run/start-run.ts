@@ -33,17 +33,39 @@ export async function startRun(
 ): Promise<{ run: RunStore; turn: Turn }> {
   const run = new RunStore(backend.store, newRunId(new Date(record.startedAt)));
   const settings = await backend.prepare(record.settings, plan, watcherFor(run, new WalkIndex(plan), listener.onEvent));
-  const { packages, ...bundle } = await bundleFor(settings);
-  listener.signal?.throwIfAborted();
-  // The lock comes first, so that a run that is waiting for it is not stored, and its deadline has not begun to count.
+  const upload = async (): Promise<RunCode> => {
+    const code = await bundleFor(settings);
+    listener.signal?.throwIfAborted();
+    for await (const _ of inOrder([...(code.packages ?? []), code], ({ hash, zip }) => backend.storeBundle(hash, zip)));
+    return code;
+  };
+  // The upload is left to end even if a check fails, since it has a worker and a folder of its own to tidy up.
+  const steps = [
+    untilInterrupted(backend.ready?.(), listener),
+    upload(),
+    backend.earlierPaces?.(plan, settings),
+  ] as const;
+  await Promise.allSettled(steps);
+  const [, { packages, ...bundle }, paces] = await Promise.all(steps);
+  // The lock comes before the run, so that a run that is waiting for it is not stored, and its deadline has not begun to count.
   await takeLock(backend, settings.lock, { run: run.id, turn: 0 }, listener);
-  const turn = firstTurn(plan, plan.walks, backend.keepsWorkers);
-  turn.paces = await backend.earlierPaces?.(plan, settings);
-  for await (const _ of inOrder([...(packages ?? []), bundle], ({ hash, zip }) => backend.storeBundle(hash, zip)));
+  const turn = { ...firstTurn(plan, plan.walks, backend.keepsWorkers), paces };
   const stored = { bundle: bundle.hash, packages: packages?.map(({ hash }) => hash) };
   const contents = { ...stored, planned: sizeOf(plan.walks), suites: plan.suites.map(({ name }) => name) };
   await run.begin({ ...record, format: FORMAT, id: run.id, ...contents, settings }, plan, turn);
   return { run, turn };
+}
+
+/** A backend may wait many minutes for its platform. */
+function untilInterrupted(waiting: Promise<void> | undefined, { signal }: Listener): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const interrupt = (): void => reject(signal?.reason);
+    if (signal?.aborted) interrupt();
+    signal?.addEventListener('abort', interrupt);
+    Promise.resolve(waiting)
+      .then(resolve, reject)
+      .finally(() => signal?.removeEventListener('abort', interrupt));
+  });
 }
 
 /** `20261225-0142-k3f9x2ab`. Ids sort by time: the first four characters of the last part count milliseconds. */

@@ -12,13 +12,15 @@ import { openBackend, openStore, type Place } from '../inputs/place.js';
 
 const RUN_ID = /^[\w-]{1,64}$/;
 
-/** The newest runs of a store, newest first and at most `most`. Rounds are left out, since each belongs to another run. */
+/** The newest runs of a store, newest first and at most `most`. Rounds and the trials of `doctor` are left out. */
 export async function* recentRuns(store: Store, most = Number.POSITIVE_INFINITY): AsyncGenerator<RunStore> {
   let count = 0;
   for (const id of (await store.list('runs/')).reverse()) {
     const run = new RunStore(store, id);
     // A damaged run is still listed, so that whoever opens it learns what is wrong.
-    if (!RUN_ID.test(id) || !(await run.exists()) || (await run.record().catch(() => undefined))?.explains) continue;
+    if (!RUN_ID.test(id) || !(await run.exists())) continue;
+    const record = await run.record().catch(() => undefined);
+    if (record?.explains || record?.isTrial) continue;
     yield run;
     if (++count === most) return;
   }

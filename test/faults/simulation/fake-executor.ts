@@ -33,13 +33,17 @@ export function fakeExecutor({ clock, dice, faults, system, bugs, slowCode, bugO
     if (dice.chance(faults.workerWontStart)) throw new Error('A worker could not start.');
   };
 
-  async function segments({ walks, depth, states, abandon, runSingly, seats }, control) {
+  async function segments({ walks, depth, states, abandon, runSingly, seats }, control, listener) {
     startWorker();
     const table = new OutcomeTable();
     const work = { end: walks[0], waiting: [], states: [], lost: [], holding: holds, leftovers: [] };
+    const tellEnd = () => listener?.onTaken(work.end);
+    control.cut.addEventListener('abort', tellEnd);
     for (const [at, walk] of [...membersOf(walks)].entries()) {
       if (at > 0 && control.cut.aborted) break;
       work.end = walk + 1;
+      listener?.onDone(Math.min(at, 1));
+      if (control.cut.aborted || work.end === walks.at(-1)) tellEnd();
       if (system.index.plan.scopes.includes('run') && control.values.length === 0) {
         table.fill(walk, walk + 1, table.codeOf({ outcome: 'blocked' }));
         continue;
@@ -83,6 +87,7 @@ export function fakeExecutor({ clock, dice, faults, system, bugs, slowCode, bugO
       system[fails ? 'failed' : 'passed'].add(walk);
       table.fill(walk, walk + 1, table.codeOf(fails ? FAILED : PASSED));
     }
+    control.cut.removeEventListener('abort', tellEnd);
     return { ...work, outcomes: table.pack(walks) };
   }
 

@@ -1,9 +1,9 @@
 import { lambdaPlanner } from '../../../lib/backends/aws/batches/lambda-planner.js';
 import { PROTOCOL } from '../../../lib/base/versions.js';
 import { advance } from '../../../lib/engine/advance.js';
-import { batch } from '../../../lib/engine/batch.js';
 import { runsOf } from '../../../lib/engine/context.js';
 import { serial } from '../../../lib/engine/serial.js';
+import { batchWithTakeover as batch } from '../../../lib/engine/takeover/batch-with-takeover.js';
 import { fakeExecutor } from './fake-executor.js';
 import { faultyStore } from './faulty-store.js';
 import { LEASE_MS } from './scenario.js';
@@ -11,7 +11,16 @@ import { LEASE_MS } from './scenario.js';
 const TRIES = 3;
 
 /** These walks are so quick that, once that is known, each turn has one batch and little can race. */
-const withoutPaces = { ...lambdaPlanner, learn: undefined };
+const withoutPaces = (planner) => ({ ...planner, learn: undefined });
+
+/** For the same reason, walks are taken over much sooner than on Lambda. */
+const planner = {
+  ...lambdaPlanner,
+  async takeoverIn(run, turn, end) {
+    const takeover = await lambdaPlanner.takeoverIn(run, turn, end);
+    return takeover && { ...takeover, concurrency: 1, worthMs: turn.number % 2 ? 20 : 2000 };
+  },
+};
 
 /** Calls the stages as Step Functions and Lambda may: twice, late, not at all, or until they are killed. */
 export function platformOf(world) {
@@ -27,7 +36,7 @@ export function platformOf(world) {
 
   async function invokeOnce(stage, message) {
     const invocation = (dice.chance(0.95) && warm.pop()) || coldFunction();
-    const context = { runs: invocation.runs, planner: world.keepsPaces ? lambdaPlanner : withoutPaces };
+    const context = { runs: invocation.runs, planner: world.keepsPaces ? planner : withoutPaces(planner) };
     const executor = fakeExecutor(world, invocation, await run.turn(message.turn));
     return new Promise((resolve, reject) => {
       let hasReturned = false;
@@ -72,13 +81,12 @@ export function platformOf(world) {
   async function carryOut(next, message, execution) {
     if (next.next === 'wait') return clock.sleep(next.seconds * 1000);
     if (next.next === 'serial') return invoke(serial, message);
-    const items = JSON.parse(Buffer.from(await store.get(next.batchesKey)).toString());
     const child = async (item) => {
       for (let rest = { ...message, ...item, more: true }; rest.more && !execution.isStopped; )
         rest = await invoke(batch, rest);
     };
     // A Map may fail at the first child that does, while the others run on, or pass over it.
-    return Promise[dice.oneOf('all', 'allSettled')](items.map(child));
+    return Promise[dice.oneOf('all', 'allSettled')](next.batches.map(child));
   }
 
   /** Resolves to the last answer of `advance`, or to nothing if the execution was stopped or has failed. */

@@ -68,7 +68,7 @@ export async function simulate(seed, { overwrites = undefined, rates = {}, planF
   }
 
   await clock.run(main, DAY_MS).catch((error) => system.require(false, error.stack));
-  return { broken: system.broken, summaries };
+  return { broken: system.broken, summaries, keys: [...store.objects.keys()] };
 }
 
 /** Compares what a finished run says with what happened to the system. */

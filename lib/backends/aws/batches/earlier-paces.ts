@@ -12,9 +12,9 @@ export async function earlierPaces(store: Store, { suites }: Plan, { concurrency
   const names = new Set(suites.map(({ name }) => name));
   const pacesOf = async (id: string): Promise<Paces> => {
     const run = new RunStore(store, id);
-    const record = await run.record();
+    const [record, last] = await Promise.all([run.record(), run.lastTurn()]);
     if (record.settings.concurrency !== concurrency || !record.suites.some((name) => names.has(name))) return {};
-    return pacesOfSuites(suites, (await run.lastTurn()).paces);
+    return pacesOfSuites(suites, last.paces);
   };
   const paces: Paces = {};
   // A run that is damaged, half expired or only just begun is no reason to stop this one.

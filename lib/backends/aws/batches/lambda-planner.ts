@@ -1,18 +1,52 @@
-import type { BatchPlanner } from '../../../engine/batch-planner.js';
+import type { BatchList, BatchPlanner } from '../../../engine/batch-planner.js';
+import { concurrencyOf } from '../../../protocol/limits.js';
 import { walksTaskOf } from '../../../runs/turn-work.js';
-import type { WalksTask } from '../../../store/records.js';
+import { sizeOf } from '../../../space/ranges.js';
+import type { Turn, WalksTask } from '../../../store/records.js';
+import type { RunStore } from '../../../store/run-store.js';
 import { cutBatches } from './cut-batches.js';
 import { overdueAfterMs, pacesAfter, partsOf } from './paces.js';
 import { seatedBatchesOf } from './seated-batches.js';
 
+/** Taking walks over costs a few requests, an invocation and the start of a worker. */
+const WORTH_TAKING_OVER_MS = 2_000;
+/** Each idle function keeps listing the turn, whose listing grows with its batches. */
+const MOST_HELPERS = 100;
+
+async function listOf(run: RunStore, turn: Turn): Promise<BatchList> {
+  const { workers } = (await run.record()).settings;
+  const batches =
+    (await seatedBatchesOf(run, turn))?.map(({ first, end }) => ({ first, end })) ??
+    cutBatches(partsOf(await run.index(), walksTaskOf(turn) as WalksTask, turn.paces), workers);
+  return { batches, workers };
+}
+
 /** Lists a turn's batches for the Map state, in sizes chosen from how long each suite's walks have taken. */
 export const lambdaPlanner: BatchPlanner = {
-  async list(run, turn) {
-    const { workers } = (await run.record()).settings;
-    const batches =
-      (await seatedBatchesOf(run, turn))?.map(({ first, end }) => ({ first, end })) ??
-      cutBatches(partsOf(await run.index(), walksTaskOf(turn) as WalksTask, turn.paces), workers);
-    return { batchesKey: await run.putBatches(turn.number, batches), workers };
+  list: listOf,
+
+  async takeoverIn(run, turn, end) {
+    const job = walksTaskOf(turn) as WalksTask;
+    // A seat belongs to one function, and walks that are only torn down are quick.
+    if (job.abandon || (await seatedBatchesOf(run, turn))) return undefined;
+    const [{ batches, workers }, { settings }, index] = await Promise.all([
+      listOf(run, turn),
+      run.record(),
+      run.index(),
+    ]);
+    if (Math.min(batches.length, workers) === 1 || batches.length === sizeOf(job.walks)) return undefined;
+    const lastWave = batches.slice(-workers);
+    const every = Math.ceil(lastWave.length / MOST_HELPERS);
+    const helpers = lastWave.filter((_, at) => at % every === 0);
+    const limits = partsOf(index, job).map(({ walks }) => concurrencyOf(index.suiteOf(walks[0]).plan, settings));
+    return {
+      batches: batches.length,
+      workers,
+      helpers: helpers.length,
+      isHelper: helpers.some((batch) => batch.end === end),
+      concurrency: job.careful ? 1 : Math.min(...limits),
+      worthMs: WORTH_TAKING_OVER_MS,
+    };
   },
 
   async seatsOf(run, turn, walk) {

@@ -1,13 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { InfrastructureError, isCombwalkError } from '../../../base/errors.js';
+import { isCombwalkError } from '../../../base/errors.js';
 import { VERSION } from '../../../base/versions.js';
 import { Connection } from '../connection.js';
-import { latestExecution, newExecution, startExecution } from '../executions.js';
-import { type CheckMessage, CheckReply } from '../function-messages.js';
 import type { StackAddress } from '../target.js';
-import { allowedConcurrency, callerIdentity } from './account.js';
-import type { Deployment } from './deployment.js';
+import { allowedConcurrency, callerIdentity, considerateLimit } from './account.js';
+import { type Deployment, memoryWarning } from './deployment.js';
 import { checkFunctions } from './function-check.js';
 
 export interface Finding {
@@ -19,12 +16,16 @@ export interface Finding {
 type Answer = string | Omit<Finding, 'topic'>;
 
 const WANTED_FUNCTIONS = 100;
-const EXECUTION_MS = 90_000;
 
 /** Tries each thing that a run needs. It stops if a prerequisite fails, since every later check would fail too. */
-export async function* diagnose(target: StackAddress, secrets: Record<string, string>): AsyncGenerator<Finding> {
+export async function* diagnose(
+  target: StackAddress,
+  secrets: Record<string, string>,
+  runTrial: () => Promise<string[]>,
+): AsyncGenerator<Finding> {
   let connection!: Connection;
   let deployment!: Deployment;
+  const failed: string[] = [];
   const prerequisites: Record<string, () => Promise<Answer>> = {
     async region() {
       connection = await Connection.open(target);
@@ -37,18 +38,25 @@ export async function* diagnose(target: StackAddress, secrets: Record<string, st
     async stack() {
       deployment = await connection.deployment();
       const { architecture, memoryMb, timeoutSeconds } = deployment;
-      return `"${connection.stack}": ${architecture}, ${memoryMb} MB, ${timeoutSeconds} s for each invocation`;
+      const text = `"${connection.stack}": ${architecture}, ${memoryMb} MB, ${timeoutSeconds} s for each invocation`;
+      const tooLittle = memoryWarning(memoryMb);
+      return tooLittle
+        ? { status: 'warning', text: `${text}\n${tooLittle}`, remedy: 'Deploy with a memoryMb of 512 or more.' }
+        : text;
     },
   };
   const checks: Record<string, () => Promise<Answer>> = {
     async functions() {
-      const { version, problems } = await checkFunctions(connection, deployment, secrets, { say: console.error });
+      const { version, problems, clockWarning } = await checkFunctions(connection, deployment, secrets, {
+        say: console.error,
+      });
       const [first] = problems;
       if (first) {
         return { status: 'problem', text: problems.map(({ problem }) => problem).join('\n'), remedy: first.remedy };
       }
       const reach = Object.keys(secrets).length > 0 ? 'the store and every secret' : 'the store';
-      return `combwalk ${version} (this is ${VERSION}); they reach ${reach}`;
+      const text = `combwalk ${version} (this is ${VERSION}); they reach ${reach}`;
+      return clockWarning ? { status: 'warning', text, remedy: clockWarning } : text;
     },
     async reading() {
       const store = connection.store(deployment);
@@ -63,15 +71,20 @@ export async function* diagnose(target: StackAddress, secrets: Record<string, st
       await store.remove(key);
       return 'you may upload bundles and take locks';
     },
-    starting: () => tryExecution(connection, deployment),
     quota: () => checkQuota(connection, deployment),
+    async run() {
+      if (failed.length > 0) return { status: 'warning', text: `not tried, because of: ${failed.join(', ')}` };
+      return (await runTrial()).join('\n');
+    },
   };
 
   try {
     for (const [topic, check] of Object.entries({ ...prerequisites, ...checks })) {
       const finding = { topic, ...(await ask(check)) };
       yield finding;
-      if (finding.status === 'problem' && topic in prerequisites) return;
+      if (finding.status !== 'problem') continue;
+      if (topic in prerequisites) return;
+      failed.push(topic);
     }
   } finally {
     connection?.close();
@@ -88,26 +101,11 @@ async function ask(check: () => Promise<Answer>): Promise<Omit<Finding, 'topic'>
   }
 }
 
-async function tryExecution(connection: Connection, deployment: Deployment): Promise<Answer> {
-  const message: CheckMessage = { check: { secrets: {} } };
-  const arn = newExecution(deployment, 'doctor');
-  await startExecution(connection, deployment, arn, message);
-  const remedy = `Look at execution ${arn}, or deploy the stack again.`;
-  for (const deadline = Date.now() + EXECUTION_MS; Date.now() < deadline; await sleep(300)) {
-    const state = await latestExecution(connection, arn);
-    if ('reason' in state) throw new InfrastructureError(`A trial execution failed. ${state.reason}`, remedy);
-    if (state.status !== 'succeeded') continue;
-    const [problem] = CheckReply.parse(state.output).problems;
-    if (problem) throw new InfrastructureError(problem.problem, problem.remedy);
-    return 'a trial execution succeeded';
-  }
-  throw new InfrastructureError('A trial execution did not end in time.', remedy);
-}
-
 async function checkQuota(connection: Connection, deployment: Deployment): Promise<Answer> {
-  const { functions, reserved } = await allowedConcurrency(connection, deployment);
+  const allowed = await allowedConcurrency(connection, deployment);
+  const { functions, reserved } = allowed;
   const text = `${functions} functions at once, by ${reserved ? "the stack's reservation" : "the account's quota"}`;
-  if (reserved || functions >= WANTED_FUNCTIONS) return text;
-  const remedy = 'Runs will use no more. For more, raise "Concurrent executions" of Lambda in Service Quotas.';
+  if (reserved || considerateLimit(allowed) >= WANTED_FUNCTIONS) return text;
+  const remedy = `Runs will use ${considerateLimit(allowed)} by default. For more, raise "Concurrent executions" of Lambda in Service Quotas.`;
   return { status: 'warning', text, remedy };
 }

@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { simulate } from '../../../../harness/simulated-run.js';
+import { roundTrips, simulate } from '../../../../harness/simulated-run.js';
 import { cutBatches, MAX_BATCH_WALKS } from '../../../../lib/backends/aws/batches/cut-batches.js';
 import { earlierPaces } from '../../../../lib/backends/aws/batches/earlier-paces.js';
 import { sizeOf, slice, union } from '../../../../lib/space/ranges.js';
@@ -46,11 +46,11 @@ test('unknown walks are spread, quick ones gathered, and slow ones kept apart fr
   expect(Math.max(...slowInEach)).toBe(1);
 });
 
-async function localRun() {
+async function localRun(steps = `.param('x', upTo(50)).param('y', upTo(48))`) {
   const made = project({
     'a.walk.ts': `import { suite } from 'combwalk';
       const upTo = (length) => Array.from({ length }, (_, at) => at);
-      export const a = suite('a').param('x', upTo(50)).param('y', upTo(48)).check('c', () => {});`,
+      export const a = suite('a')${steps}.check('c', () => {});`,
   });
   await made.summary();
   const store = new FolderStore(join(made.dir, '.combwalk'));
@@ -61,17 +61,44 @@ async function localRun() {
 test('a run on functions learns its pace, the next finds it, and one that it misleads spreads out again', async () => {
   const { store, run, record, plan } = await localRun();
   const first = await simulate({ record, plan }, { functions: 10, walkMs: 1 });
-  const second = await simulate({ record, plan }, { functions: 10, walkMs: 1, paces: first.paces });
+  const second = await simulate({ record, plan }, { functions: 10, walkMs: 1, after: first });
   expect(first.batches).toBe(10);
-  expect(second.batches).toBeLessThan(4);
+  expect(second.batches).toBeLessThan(5);
 
   // On those few functions alone, walks of 5 s would take over 330 s; on all ten they take 100 s.
-  const slowed = await simulate({ record, plan }, { functions: 10, walkMs: 5000, paces: second.paces });
+  const slowed = await simulate({ record, plan }, { functions: 10, walkMs: 5000, after: second });
   expect(slowed.seconds).toBeLessThan(130);
 
+  const { paces } = JSON.parse(Buffer.from([...first.objects].findLast(([key]) => key.endsWith('turn.json'))[1]));
   const last = await run.lastTurn();
-  await run.createTurn({ ...last, number: last.number + 1, paces: { ...first.paces, '0 ["other"]': 1 } });
+  await run.createTurn({ ...last, number: last.number + 1, paces: { ...paces, '0 ["other"]': 1 } });
   await store.put('runs/99999999-damaged/run.json', Buffer.from('{'));
-  expect(await earlierPaces(store, plan, record.settings)).toEqual(first.paces);
+  expect(await earlierPaces(store, plan, record.settings)).toEqual(paces);
   expect(await earlierPaces(store, plan, { ...record.settings, concurrency: 1 })).toEqual({});
+});
+
+test('idle functions take over slow walks that sit together, on a first run, in either kind of Map', async () => {
+  const records = await localRun();
+  // The first function's batch alone takes 20 rounds of 10 s with ten functions, and 4 rounds with fifty.
+  for (const [functions, slow, mostSeconds] of [
+    [10, 240, 45],
+    [50, 48, 28],
+  ]) {
+    const { seconds, summary } = await simulate(records, { functions, walkMs: (walk) => (walk < slow ? 10_000 : 10) });
+    expect([summary.segments, summary.passes]).toEqual([2400, 1]);
+    expect(seconds).toBeLessThan(mostSeconds);
+  }
+});
+
+test('a small run and a serial branch take few round trips, and the estimate of the cost misses little', async () => {
+  const tripsOf = async (steps) => roundTrips(await localRun(`.param('x', upTo(10))${steps}`), { functions: 100 });
+  expect((await tripsOf('')).trips).toBeLessThanOrEqual(28);
+  const [few, many] = [
+    await tripsOf(`.serial('s', upTo(2), () => {}, { undo() {} })`),
+    await tripsOf(`.serial('s', upTo(42), () => {}, { undo() {} })`),
+  ];
+  expect((many.trips - few.trips) / 40).toBeLessThanOrEqual(26);
+
+  const { summary, cost } = await simulate(await localRun(), { functions: 10, walkMs: 5000 });
+  expect(Math.abs(summary.cost.total / cost.total - 1)).toBeLessThan(0.1);
 });

@@ -37,7 +37,11 @@ test('a run goes on through new executions, and says its load and its cost', asy
   const summary = JSON.parse(stdout);
   expect([code, summary.counts]).toMatchObject([1, { planned: 3, passed: 2, failed: 1 }]);
   expect(stderr).toMatch(/3 walks on up to 2 functions.* up to 3 walks at once/);
-  expect(stderr).toMatch(/would cost about \$0\.00\d\d: Lambda \$[\d.]+ \(1[23] calls/);
+  expect(stderr).toMatch(/would cost about \$0\.00\d\d: Lambda \$[\d.]+ \(1[0-3] calls/);
+  const { total, parts, usage, prices } = summary.cost;
+  expect(total).toBeCloseTo(parts.lambda + parts.stepFunctions + parts.s3, 10);
+  expect(parts.s3).toBeCloseTo(usage.reads * prices.s3Read + usage.writes * prices.s3Write, 10);
+  expect([usage.calls.serial, prices.architecture, parts.lambda > 0]).toEqual([2, 'arm64', true]);
 
   const endings = async () =>
     (await executionsOf(cloud, summary.runId)).map((each) => each.error ?? each.status).sort();
@@ -111,7 +115,7 @@ test('a stack of another release is refused before the start, with both versions
     3,
     expect.stringMatching(/has combwalk 9.9.0 .* this is \d.*\nUpdate this project to combwalk 9.9.0/),
   ]);
-  expect(proxy.calls.filter(({ method }) => method === 'PUT')).toEqual([]);
+  expect(proxy.calls.filter(({ method, url }) => method === 'PUT' && url.pathname.includes('/runs/'))).toEqual([]);
 });
 
 test("by default a run uses only part of the account's functions", async () => {
@@ -138,13 +142,41 @@ test('a function that is refused the store ends the run, with the reason', async
   const proxy = await awsProxy(({ service }) => service === 's3' && { status: 403, code: 'AccessDenied' });
   onTestFinished(proxy.close);
   const expected = {
-    batch: /A function failed\..*AccessDenied/,
+    batch: /A function failed\..*AccessDenied[\s\S]*aws logs tail/,
     advance: /is not finished, and its execution failed\..*AccessDenied[\s\S]*combwalk resume/,
     serial: /In the function: .*AccessDenied/,
   };
   for (const [stage, reason] of Object.entries(expected)) {
     await setFunctionVariables(own, stage as 'batch', { AWS_ENDPOINT_URL: proxy.url });
-    const { code, stderr } = await run(['--on', 'localstack', '--stack', own.connection.stack, '--workers', '1']);
+    const { code, stderr } = await run(['--on', 'localstack', '--stack', own.connection.stack, '--workers', '1'], {
+      COMBWALK_LEASE_MS: '4000',
+    });
     expect([code === 0, stderr]).toEqual([false, expect.stringMatching(reason)]);
+    if (stage !== 'batch') continue;
+    const doctor = await combwalk(['doctor', '--on', 'localstack', '--stack', own.connection.stack], {
+      COMBWALK_LEASE_MS: '4000',
+    });
+    expect([doctor.code, doctor.stdout]).toEqual([
+      3,
+      expect.stringMatching(/✗ run .*\n.*AccessDenied[\s\S]*aws logs tail/),
+    ]);
   }
 }, 300_000);
+
+test("a function's own credentials are masked, also in the output of a worker that dies", async () => {
+  const steps = `.action('how', ['throws', 'dies'], (how) => {
+    const text = 'key ' + process.env.AWS_SECRET_ACCESS_KEY + ' token ' + process.env.AWS_SESSION_TOKEN;
+    if (how === 'throws') throw new Error(text);
+    writeSync(2, text);
+    process.kill(process.pid, 'SIGKILL');
+  })`;
+  const { stdout } = await run(
+    ['--on', 'localstack'],
+    {},
+    { 's.walk.ts': suiteOf(steps, `import { writeSync } from 'node:fs';`) },
+  );
+  const messages = JSON.parse(stdout)
+    .failures.map(({ message }) => message)
+    .sort();
+  expect(messages).toEqual([expect.stringMatching(/^The worker died.*\nkey \*{3} token \*{3}$/), 'key *** token ***']);
+});

@@ -1,0 +1,106 @@
+// What each function does for the state machine, around the engine's own stage.
+
+import * as z from 'zod/mini';
+import { count } from '../../../base/schema.js';
+import { advance } from '../../../engine/advance.js';
+import type { BatchList } from '../../../engine/batch-planner.js';
+import type { StageContext } from '../../../engine/context.js';
+import type { Executor } from '../../../engine/executor.js';
+import { AdvanceMessage, BatchMessage, type SerialMessage } from '../../../engine/messages.js';
+import { serial } from '../../../engine/serial.js';
+import { batchWithTakeover } from '../../../engine/takeover/batch-with-takeover.js';
+import type { RunStore } from '../../../store/run-store.js';
+import { noteFailedCall } from '../failed-calls.js';
+import { Caught, describeCaught, executionName } from '../function-messages.js';
+import { hasRoomAfter, MOST_INLINE_BATCHES, mostEventsOfCall } from './history.js';
+
+/** The pause before a job that no function took up is issued again, as a share of the lease, for each attempt so far. */
+const PAUSE_PER_ATTEMPT = 1 / 8;
+
+export const AdvanceEvent = z.extend(AdvanceMessage, {
+  /** The calls of Advance so far in this execution, and the most events that its history can have. */
+  calls: z.optional(count),
+  events: z.optional(count),
+  /** Makes executions shorter than their history requires. */
+  callsPerExecution: z.optional(z.int().check(z.positive())),
+  /** A call of Serial or Batch failed. Unlike `error`, this does not stop the run. */
+  failure: z.optional(Caught),
+  noteOnly: z.optional(z.boolean()),
+  /** How each iteration of an inline Map ended. `wasBusy` says that Lambda did not take its call. */
+  ends: z.optional(z.array(z.nullish(z.object({ wasBusy: z.optional(z.boolean()) })))),
+});
+
+/** `prefix` is that of the store in its bucket. */
+export async function advanceCall(
+  context: StageContext,
+  event: z.infer<typeof AdvanceEvent>,
+  prefix: string,
+): Promise<object> {
+  const { calls = 0, events = 0, callsPerExecution, failure, noteOnly, ends, ...message } = event;
+  const run = context.runs(message.run);
+  if (failure) await noteFailedCall(run, message.turn, describeCaught(failure));
+  if (noteOnly) return {};
+  if (!hasRoomAfter(events) || calls >= (callsPerExecution ?? Number.POSITIVE_INFINITY)) {
+    return { next: 'continue', name: executionName(message.run), input: { ...message, ends, callsPerExecution } };
+  }
+
+  const counted = (inlineBatches = 0) => ({
+    calls: calls + 1,
+    events: events + mostEventsOfCall(inlineBatches),
+    callsPerExecution,
+  });
+  const distributed = async (turn: number, { batches, workers }: BatchList) => {
+    // The Map reads the bucket, not the store.
+    const batchesKey = prefix + (await run.putBatches(turn, batches));
+    return { protocol: message.protocol, run: run.id, turn, next: 'segments', batchesKey, workers, ...counted() };
+  };
+  // Batches that have run already are not run again: their claims are taken.
+  if (ends?.some((end) => end?.wasBusy)) {
+    return distributed(message.turn, (await context.planner.list?.(run, await run.turn(message.turn))) as BatchList);
+  }
+
+  const next = await advance(context, message);
+  if (next.next === 'serial' || next.next === 'segments') await pauseIfNotTakenUp(run, next.turn);
+  if (next.next !== 'segments') return { ...next, ...counted() };
+  const { batches = [], workers = 1 } = next;
+  if (batches.length > MOST_INLINE_BATCHES || (await triesDistributedMap(run, next.turn)))
+    return distributed(next.turn, { batches, workers });
+  return { ...next, next: 'inline', workers: Math.min(workers, batches.length), ...counted(batches.length) };
+}
+
+/** Whatever kept the functions from the job would most likely do so again at once. */
+async function pauseIfNotTakenUp(run: RunStore, number: number): Promise<void> {
+  const [{ job, ledger }, { settings }] = await Promise.all([run.turn(number), run.record()]);
+  if (!job || !('attempt' in job) || job.attempt === 0 || ledger.length > 0) return;
+  await new Promise((resolve) => setTimeout(resolve, settings.leaseMs * PAUSE_PER_ATTEMPT * job.attempt));
+}
+
+/** The trial run of `doctor` tries both kinds of Map, since only the Distributed Map needs the machine's own rights. */
+async function triesDistributedMap(run: RunStore, number: number): Promise<boolean> {
+  const [{ job }, { isTrial }] = await Promise.all([run.turn(number), run.record()]);
+  return isTrial === true && job?.kind === 'segments' && job.depth > 0;
+}
+
+export async function serialCall(
+  context: StageContext,
+  message: SerialMessage,
+  executor: Pick<Executor, 'serial'>,
+): Promise<void> {
+  const run = context.runs(message.run);
+  // The stage would read these one after another.
+  await Promise.all([run.turn(message.turn), run.index()]);
+  await serial(context, message, executor);
+}
+
+/** `callsLeft` is set only in an inline Map, and counts this call. */
+export const BatchEvent = z.extend(BatchMessage, { callsLeft: z.optional(count) });
+
+export async function batchCall(
+  context: StageContext,
+  { callsLeft, ...message }: z.infer<typeof BatchEvent>,
+  executor: Pick<Executor, 'segments'>,
+): Promise<object> {
+  const isLastCall = callsLeft === 1;
+  const reply = await batchWithTakeover(context, message, executor, isLastCall);
+  return { ...reply, more: reply.more && !isLastCall, callsLeft: callsLeft && callsLeft - 1 };
+}
