@@ -21,7 +21,9 @@ export interface Factor {
 /** A suite's factors, in the order in which their steps run. A walk's level is `levelOf[digits[dimension]]`. */
 export function factorsOf(suite: SuiteShape): Factor[] {
   return dimensionsAsRun(suite).flatMap((dimension) => {
-    const { name: step, options } = suite.dimensions[dimension];
+    const { name: step, kind, options } = suite.dimensions[dimension];
+    // A sequence is looked into by shrinking, and not compared with other sequences.
+    if (kind === 'explore') return [];
     const found = new Map<string, Factor>();
     for (const [at, option] of options.entries()) {
       for (const [name, id] of pickIdsIn(step, option)) {

@@ -10,7 +10,7 @@ import { includes, type Ranges, sizeOf, union } from '../space/ranges.js';
 import type { Commit, RunRecord, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { type Crash, errorsOfCrashes } from './crashes.js';
-import { byShortness, withTaken } from './sequences-of.js';
+import { withTaken, worthKeeping } from './sequences-of.js';
 import { walksTaskOf } from './turn-work.js';
 
 /** How many details are remembered for each way of failing, in each pass. */
@@ -143,7 +143,7 @@ export async function readResults(
       if (!detail.error) continue;
       const key = failureKey(index.suiteOf(detail.walk).plan.name, table.endingAt(detail.walk));
       if (detail.sequences) {
-        shortest.set(key, [...(shortest.get(key) ?? []), detail].sort(byShortness).slice(0, EXAMPLES_KEPT));
+        shortest.set(key, worthKeeping([...(shortest.get(key) ?? []), detail], EXAMPLES_KEPT));
         continue;
       }
       const kept = keptInPass.get(`${turn.pass.startTurn}${key}`) ?? 0;

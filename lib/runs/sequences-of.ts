@@ -31,8 +31,10 @@ export function takenIn({ plan }: WalkIndex): [walk: number, sequences: string[]
   );
 }
 
+const isUnrepeatable = ({ shrinking }: WalkDetail): boolean => shrinking?.unshrunk === 'unrepeatable';
+
 /** Puts first the walk that tells a failure best: one that comes again, has the fewest moves, and was shrunk. */
-export function byShortness(a: WalkDetail, b: WalkDetail): number {
+function byShortness(a: WalkDetail, b: WalkDetail): number {
   const ranksOf = ({ sequences = [], shrinking }: WalkDetail): number[] => [
     Number(shrinking?.unshrunk === 'unrepeatable'),
     sequences.flatMap(movesOf).length,
@@ -43,10 +45,16 @@ export function byShortness(a: WalkDetail, b: WalkDetail): number {
   return ranksOf(a).reduce((order, rank, at) => order || rank - others[at], 0);
 }
 
+/** The details that `shortestOf` might choose from: the shortest walks, and one that did not fail again. */
+export function worthKeeping(details: WalkDetail[], most: number): WalkDetail[] {
+  const unrepeatable = details.find(isUnrepeatable);
+  return details.sort(byShortness).filter((detail, at) => at < most || detail === unrepeatable);
+}
+
 /** The best of a failure's details. A walk that nobody tried again says less than one that was found not to come again. */
 export function shortestOf(details: WalkDetail[]): WalkDetail | undefined {
   const spelt = details.filter(({ sequences }) => sequences).sort(byShortness);
-  const unrepeatable = spelt.find(({ shrinking }) => shrinking?.unshrunk === 'unrepeatable');
+  const unrepeatable = spelt.find(isUnrepeatable);
   return spelt.some(({ shrinking }) => shrinking?.from !== undefined) ? spelt[0] : (unrepeatable ?? spelt[0]);
 }
 

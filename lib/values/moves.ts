@@ -9,6 +9,12 @@ const NAME = /"[^"]*"|[^\s(),\]"]+/y;
 
 export const isOpen = (sequence: string): boolean => /^\?\d*$/.test(sequence);
 
+/** Turns `lru[use=?]@17` into `lru[use=?17]@17`, which stands for one walk and not for all that the step would take. */
+export function withOrdinal(walkId: string): string {
+  const ordinal = /\]@([1-9]\d*)$/.exec(walkId)?.[1];
+  return ordinal ? walkId.replace(/=\?(?=[,\]])/g, `=${OPEN}${ordinal}`) : walkId;
+}
+
 export function moveId(action: string, option?: string): string {
   const name = nameId(action).replace(/^[^"]* .*/, '"$&"');
   if (option === undefined) return name;

@@ -10,6 +10,7 @@ import { SuiteSpace } from '../plan/suite-space.js';
 import type { Requests } from '../protocol/protocol.js';
 import { sourcesOf } from '../suite/resolve/resolve.js';
 import { nameId } from '../values/ids.js';
+import { withOrdinal } from '../values/moves.js';
 import type { ErrorReader } from '../walk/error-reader.js';
 
 export function suiteNamed(found: FoundSuite[], name: string): FoundSuite | undefined {
@@ -18,9 +19,10 @@ export function suiteNamed(found: FoundSuite[], name: string): FoundSuite | unde
 
 export async function plan(
   all: FoundSuite[],
-  { files, setupFiles, selection, earlier }: Requests['plan'][0],
+  { files, setupFiles, selection: given, earlier }: Requests['plan'][0],
   errors: ErrorReader,
 ): Promise<Plan> {
+  const selection = { ...given, ids: given.ids?.map(withOrdinal) };
   const spaces: SuiteSpace[] = [];
   const mistakes: Mistake[] = [];
   const gather = (error: unknown): undefined => {

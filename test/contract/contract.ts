@@ -226,6 +226,28 @@ export function contract(setUp) {
     expect(new Set(holders.values())).toEqual(new Set([0]));
   });
 
+  test('sequences are explored on both sides of a serial action, shrunk before it, and retried with the same moves', async () => {
+    const { failures, suites, counts } = await gather(
+      `import { suite } from 'combwalk';
+      const actions = ({ action }) => [
+        action('add', [1, 2], (by, { state }) => { state.sum += by; }),
+        action('read', ({ state }) => { if (state.sum >= state.limit) throw new Error('too much'); }),
+      ];
+      export const early = suite('early').state(() => ({ sum: 0, limit: 4 })).explore('use', actions, { walks: 12 });
+      export const late = suite('late').state(() => ({ sum: 0, limit: 1000 }))
+        .explore('before', actions, { walks: 4, length: 8, examples: ['add(2)'] })
+        .serial('limit', [1], (limit, { patch }) => patch({ limit }))
+        .explore('after', actions, { length: 8, examples: ['read'] });`,
+      { retry: 1 },
+    );
+    expect(counts).toMatchObject({ planned: 17, flaky: 0 });
+    expect(failures.map(({ sequence }) => sequence)).toMatchObject([
+      { id: 'early[use=add(2) add(2) read]', shortest: true },
+      { moves: { length: 2 }, unshrunk: 'serial' },
+    ]);
+    expect(suites.map(({ explored }) => explored.map(({ walks }) => walks))).toEqual([[12], [5, 5]]);
+  });
+
   test('fixtures of every scope are set up and torn down once, also across a serial action that fails', async () => {
     const { notes, walks } = await gather(`
       import { fixture, lazy, suite, union } from 'combwalk';

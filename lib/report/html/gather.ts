@@ -1,10 +1,12 @@
 import { VERSION } from '../../base/versions.js';
 import type { SuitePlan } from '../../plan/plan.js';
+import type { Summary } from '../../results/summary.js';
 import { traceOf } from '../../runs/trace-of.js';
 import type { Report } from '../report.js';
 import { shortfallOf } from '../shortfall.js';
 import { causeLines, hasSuspects } from '../terminal/cause-text.js';
 import { reachText } from '../terminal/coverage-text.js';
+import { exploredText } from '../terminal/sequence-text.js';
 import { shareOf, titleOf } from '../terminal/summary-text.js';
 import { readWalkOutcomes, type WalkOutcomes } from '../walk-outcomes.js';
 import { OutcomeWriter } from './outcome-bytes.js';
@@ -15,6 +17,9 @@ import { type Attempt, attemptOf, timelineOf } from './timeline-of.js';
 const MAX_GROUPS = 500;
 /** A walk's states at its barriers take several more reads from the store. */
 const GROUPS_WITH_BARRIERS = 10;
+
+/** Beyond these, a suite's walks go by their planned ids, which name no moves. */
+const MAX_SPELT_WALKS = 5000;
 
 /** The page gets the plan and one outcome for each walk, and works out ids, picks and rates itself. */
 export async function gatherPage(report: Report): Promise<{ data: PageData; outcomes: Uint8Array }> {
@@ -41,7 +46,7 @@ export async function gatherPage(report: Report): Promise<{ data: PageData; outc
 
   const writer = new OutcomeWriter();
   const { startedAt, on, shard, origin } = stored?.record ?? {};
-  const covers = new Map(summary.suites.map((suite) => [suite.name, reachText(suite)]));
+  const covers = new Map(summary.suites.map((suite) => [suite.name, coversText(suite)]));
   const data: PageData = {
     summary: { ...summary, failures: [], flaky: [] },
     place,
@@ -82,7 +87,7 @@ function pageSuiteOf(
 }
 
 /** Options' values may be large, or secret, and a report is passed around. */
-function withIdsOnly({ space: _, ...plan }: SuitePlan): SuitePlan {
+function withIdsOnly({ space: _, taken, ...plan }: SuitePlan): SuitePlan {
   const dimensions = plan.dimensions.map((dimension) => ({
     ...dimension,
     options: dimension.options.map(({ id, columns, listed }) => ({
@@ -91,7 +96,13 @@ function withIdsOnly({ space: _, ...plan }: SuitePlan): SuitePlan {
       listed: listed?.map(({ value: _, ...step }) => step),
     })),
   }));
-  return { ...plan, dimensions, sources: {} };
+  const spelt = taken && Object.fromEntries(Object.entries(taken).slice(0, MAX_SPELT_WALKS));
+  return { ...plan, dimensions, sources: {}, taken: spelt };
+}
+
+function coversText(suite: Summary['suites'][number]): string | undefined {
+  const explored = (suite.explored ?? []).map((step) => exploredText(suite.name, step).join(';'));
+  return [reachText(suite) ?? [], explored].flat().join('; ') || undefined;
 }
 
 async function addBarriers(

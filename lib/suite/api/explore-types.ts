@@ -16,21 +16,21 @@ export interface ExploreAction<C> {
 export interface ExploreTools<C> {
   action: {
     /** An action without options. `when` says whether it is allowed now. */
-    (name: string, run: (context: C) => unknown, settings?: { when?: (context: C) => boolean }): ExploreAction<C>;
+    (name: string, run: (context: C) => unknown, settings?: { when?: (context: C) => boolean }): ExploreAction<unknown>;
     /** An action whose options exist only while the walk runs. */
     <Value>(
       name: string,
       options: Among<Value>,
       run: (value: Value, context: C) => unknown,
       settings?: { when?: (context: C, value: Value) => boolean },
-    ): ExploreAction<C>;
+    ): ExploreAction<unknown>;
     /** An action with options. Each option makes one move. */
     <const Value>(
       name: string,
       options: Options<Value>,
       run: (value: Built<Value>, context: C) => unknown,
       settings?: { when?: (context: C, value: Planned<Value>) => boolean; id?: Namer<Planned<Value>> },
-    ): ExploreAction<C>;
+    ): ExploreAction<unknown>;
   };
   /** Options that are listed before each move. A move is recorded by its position. `most` bounds the list for `every`. */
   among: <Value>(list: (context: C) => Iterable<Value>, settings?: { most?: number }) => Among<Value>;

@@ -119,7 +119,7 @@ export class Exploration {
     const remedy = 'Pass a function that returns a list, as in ({ action }) => [action(…), …], or shared actions.';
     if (!Array.isArray(given) || given.length === 0) return this.fail('has no actions.', remedy);
     const names = new Set<string>();
-    return given.flatMap((item) => {
+    const actions = given.flatMap((item) => {
       const definition = definedAs('action', item);
       if (!definition) return this.fail(`lists ${item?.name ?? valueId(item)}, which is not an action.`, remedy);
       for (const mistake of stepMistakes(definition, ['when'])) this.around.report(mistake);
@@ -128,6 +128,9 @@ export class Exploration {
       names.add(name);
       return this.actionOf(definition, name);
     });
+    return actions.length > 0
+      ? actions
+      : this.fail('has no move that it could take.', 'Give an action an option that is not skipped.');
   }
 
   private actionOf(definition: ActionDefinition, name: string): ExploredAction | never[] {

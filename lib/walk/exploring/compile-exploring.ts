@@ -5,6 +5,7 @@ import type { RouteStep } from '../../plan/route.js';
 import { explorationsOf } from '../../plan/sequence-code.js';
 import type { Exploration } from '../../suite/resolve/exploration.js';
 import type { ValueBuilder } from '../fixtures/value-builder.js';
+import { warn } from '../runtime.js';
 import type { CompiledStep, SegmentRun } from '../segment-run.js';
 import { Explorer } from './explorer.js';
 import { givenMovesOf } from './given-moves.js';
@@ -43,6 +44,13 @@ export function compileExploring(
       explorations.map(() => []),
       walk.input.given ?? givenTo(walk, ordinal),
     );
+    const { runtime } = walk;
+    if (runtime.echoes && runtime.isWorker && !walk.sequences.given.moves[place])
+      warn(
+        runtime,
+        "This walk's moves were not stored, so the replay chooses new ones.",
+        'To store the moves of walks that pass, run with --trace all.',
+      );
     walk.sequences.explorers.push(step.explorer);
     walk.sequences.running = new SequenceRun(step, walk, walk.sequences, ordinal);
     return walk.sequences.running.takeMove();

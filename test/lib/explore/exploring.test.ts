@@ -170,5 +170,11 @@ test('a throwing when, among or key, a crash, a spin and a timeout each name the
     key: { id: 'key[e=up up]' },
     once: { unshrunk: 'unrepeatable' },
   });
+  made.write(
+    'odd.walk.js',
+    made.read('odd.walk.js').replace('walks: 1,', "walks: 1, examples: name === 'exit' ? ['up up up up end'] : [],"),
+  );
+  await made.cli('run', 'exit[e=?]@1');
+  expect((await made.summary('explain')).failures[0].sequence).toMatchObject({ id: 'exit[e=up up end]', from: 5 });
   for (const name of ['exit', 'kill', 'spin', 'hang']) expect(told[name]?.id, name).toMatch(/\[e=(up ){2,}end\]$/);
 });
