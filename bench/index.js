@@ -13,8 +13,9 @@ import { scheduling } from './runner/scheduling.js';
 const simulation = async (bench) => (await import('./cloud/simulation.js')).simulation(bench);
 const localstack = async (bench) => (await import('./cloud/localstack.js')).localstack(bench);
 const uploads = async (bench) => (await import('./cloud/localstack.js')).uploads(bench);
+const sequences = async (bench) => (await import('./sequences/index.js')).sequences(bench);
 const BY_DEFAULT = { peers, rates, memory, scheduling, planning, scaling, features, simulation };
-const ALL = { ...BY_DEFAULT, localstack, uploads };
+const ALL = { ...BY_DEFAULT, localstack, uploads, sequences };
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
