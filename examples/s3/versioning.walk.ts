@@ -1,32 +1,12 @@
 // Tests S3 itself: what becomes of an object that was written before its bucket's versioning was switched?
 // Versioning belongs to the whole bucket, so it is a serial action.
 //
-//   npx combwalk run examples/s3 --on localstack
+//   npx combwalk run examples/s3/versioning.walk.ts --on localstack
 
 import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
-import { S3 } from '@aws-sdk/client-s3';
 import { fixture, suite } from 'combwalk';
-
-const s3 = new S3({ forcePathStyle: true });
-
-const Bucket = fixture({
-  scope: 'run',
-  setup: async () => {
-    // LocalStack gives its functions this variable. Without it, the client would go to a real account.
-    assert.ok(process.env.AWS_ENDPOINT_URL, 'Run this example with --on localstack, or set AWS_ENDPOINT_URL.');
-    const Bucket = `example-${randomUUID()}`;
-    await s3.createBucket({ Bucket });
-    return Bucket;
-  },
-  // This fails, and so does the run, if any walk has left a version behind.
-  teardown: (Bucket) => s3.deleteBucket({ Bucket }),
-});
-
-async function historyOf(Bucket: string, Key: string) {
-  const { Versions = [], DeleteMarkers = [] } = await s3.listObjectVersions({ Bucket, Prefix: Key });
-  return { versions: Versions, markers: DeleteMarkers };
-}
+import { Bucket, historyOf, s3, setVersioning, suspend } from './bucket.js';
 
 const Key = fixture({
   use: { Bucket },
@@ -42,16 +22,7 @@ const Key = fixture({
 export const versioning = suite('versioning')
   .use({ Bucket, Key })
   .action('size', [0, 70_000], (size, { Bucket, Key }) => s3.putObject({ Bucket, Key, Body: 'a'.repeat(size) }))
-  .serial(
-    'versioning',
-    ['Enabled', 'Suspended'],
-    (Status, { Bucket }) => s3.putBucketVersioning({ Bucket, VersioningConfiguration: { Status } }),
-    {
-      // Versioning can never be switched off again, only suspended.
-      undo: (_, { Bucket }) => s3.putBucketVersioning({ Bucket, VersioningConfiguration: { Status: 'Suspended' } }),
-      idempotent: true,
-    },
-  )
+  .serial('versioning', ['Enabled', 'Suspended'], setVersioning, { undo: suspend, idempotent: true })
   .action('change', ['overwrite', 'delete'], (change, { Bucket, Key }) =>
     change === 'delete' ? s3.deleteObject({ Bucket, Key }) : s3.putObject({ Bucket, Key, Body: 'new' }),
   )

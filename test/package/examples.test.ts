@@ -49,12 +49,40 @@ test('the YAML example finds faults in the yaml package, and names their causes'
   ]);
 });
 
-test('the S3 example passes on LocalStack', async () => {
-  (await localStack()).connection.close();
-  expect(await example('s3').summary('run', '--on', 'localstack')).toMatchObject({
-    code: 0,
-    counts: { planned: 16, passed: 16 },
-  });
+test("the deque example finds the README's fault in denque, and shrinks it", async () => {
+  const read = (name) => readFileSync(join(ROOT, 'examples/deque', name), 'utf8');
+  const made = project({ 'deque.walk.ts': read('deque.walk.ts') });
+  await installInto(made, JSON.parse(read('package.json')).dependencies);
+  const { failures } = await made.summary('run', '--seed', '1', '--workers', '1');
+  expect(failures).toHaveLength(1);
+  const moves = failures[0].sequence.moves.join('\n  ✓ ').replace(/✓(?=.*$)/, '✗');
+  expect(readFileSync(join(ROOT, 'README.md'), 'utf8')).toContain(`\n\n  ✓ ${moves}\n`);
+});
+
+test('the S3 examples pass on LocalStack, and an explored walk is pulled and replayed', {
+  timeout: 400_000,
+}, async () => {
+  const { endpoint, connection } = await localStack();
+  connection.close();
+  const made = example('s3');
+  const { code, counts, suites, runId } = await made.summary('run', '--on', 'localstack', '--trace', 'all');
+  expect([code, counts.passed]).toEqual([0, 16 + 18]);
+  expect(suites.find(({ name }) => name === 'objects').explored).toMatchObject([{ walks: 18 }, { walks: 18 }]);
+  await made.cli(
+    'pull',
+    runId,
+    'objects[before=?,versioning=Enabled,after=?]@4',
+    '--on',
+    'localstack',
+    '--out',
+    'walk.json',
+  );
+  const { id } = JSON.parse(made.read('walk.json'));
+  expect(id).toMatch(/^objects\[before=\w[^?]+$/);
+  const keys = { AWS_ACCESS_KEY_ID: 'test', AWS_SECRET_ACCESS_KEY: 'test', AWS_EC2_METADATA_DISABLED: 'true' };
+  const env = { ...keys, AWS_REGION: 'us-east-1', AWS_ENDPOINT_URL: endpoint };
+  const replayed = await made.start(['replay', 'walk.json'], { env }).done;
+  expect(replayed).toMatchObject({ code: 0, stdout: expect.stringContaining(id) });
 });
 
 describe.skipIf(!needs('chromium'))('the NestJS example', () => {
