@@ -71,7 +71,7 @@ test('the S3 examples pass on LocalStack, and an explored walk is pulled and rep
   await made.cli(
     'pull',
     runId,
-    'objects[before=?,versioning=Enabled,after=?]@4',
+    'objects[before=?,versioning=Enabled,after=?]@3',
     '--on',
     'localstack',
     '--out',
