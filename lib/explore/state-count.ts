@@ -5,7 +5,8 @@ const KEPT = 1024;
 
 /** The smallest of all these hashes, in order. */
 export function smallestHashes(...lists: (readonly number[])[]): number[] {
-  return [...new Set(lists.flat())].sort((a, b) => a - b).slice(0, KEPT);
+  const all = Uint32Array.from(([] as number[]).concat(...lists)).sort();
+  return Array.from(all.filter((hash, at) => hash !== all[at - 1]).subarray(0, KEPT));
 }
 
 /** A hash that is this large or larger would not be kept. */

@@ -73,7 +73,8 @@ export function neededPicks(
     dimensions.flatMap(({ name, options }, dimension) => {
       const tried = (fails: boolean): Variant[] =>
         variants.filter((variant, at) => variant.dimension === dimension && failsAlike[at] === fails);
-      const ids = [{ digits }, ...tried(true)].map((walk) => options[walk.digits[dimension]].id);
+      const failing = [{ digits }, ...tried(true)].map((walk) => walk.digits[dimension]);
+      const ids = failing.sort((a, b) => a - b).map((digit) => options[digit].id);
       return tried(false).length > 0 ? [[name, ids]] : [];
     }),
   );

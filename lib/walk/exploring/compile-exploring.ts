@@ -8,7 +8,7 @@ import type { ValueBuilder } from '../fixtures/value-builder.js';
 import { warn } from '../runtime.js';
 import type { CompiledStep, SegmentRun } from '../segment-run.js';
 import { Explorer } from './explorer.js';
-import { givenMovesOf } from './given-moves.js';
+import { givenMovesOf, ordinalIn } from './given-moves.js';
 import { type ExploringStep, SequenceRun } from './sequence-run.js';
 import { leaveTrail } from './trail.js';
 import { type GivenMoves, SEQUENCES_KEY, WalkSequences } from './walk-sequences.js';
@@ -29,20 +29,20 @@ export function compileExploring(
   const place = explorations.indexOf(exploration);
   const step: ExploringStep = { exploration, explorer: Explorer.of(exploration), place, invariants, values };
 
-  const givenTo = ({ digits, program }: SegmentRun, ordinal: number): GivenMoves => {
-    const options = suite.dimensions.flatMap(({ kind, options }, at) =>
-      kind === 'explore' ? options[digits[at]].id : [],
-    );
+  const givenTo = ({ program }: SegmentRun, options: string[], ordinal: number): GivenMoves => {
     const given = givenMovesOf(explorations, options, ordinal);
     return program.shape.isTrial ? { ...given, kind: 'trial', listsAllowed: true } : given;
   };
 
   return (walk) => {
     if (walk.sequences?.running) return walk.sequences.running.takeMove();
-    const ordinal = walk.program.ordinalOf?.(walk.number) ?? 0;
+    const options = suite.dimensions.flatMap(({ kind, options }, at) =>
+      kind === 'explore' ? options[walk.digits[at]].id : [],
+    );
+    const ordinal = ordinalIn(options) ?? walk.program.ordinalOf?.(walk.number) ?? 0;
     walk.sequences ??= new WalkSequences(
       explorations.map(() => []),
-      walk.input.given ?? givenTo(walk, ordinal),
+      walk.input.given ?? givenTo(walk, options, ordinal),
     );
     const { runtime } = walk;
     if (runtime.echoes && runtime.isWorker && !walk.sequences.given.moves[place])

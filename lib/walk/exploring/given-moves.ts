@@ -6,8 +6,7 @@ import type { GivenMoves } from './walk-sequences.js';
 /** The moves that follow from a walk's options and from its place, `ordinal`, among the walks with those options. */
 export function givenMovesOf(explorations: Exploration[], options: string[], ordinal: number): GivenMoves {
   const counts = sequenceCountsOf(explorations);
-  const numbered = options.find((option) => /^\?\d/.test(option));
-  const place = (numbered ? Math.max(0, Number(numbered.slice(1)) - 1) : ordinal) % (counts.examples + counts.count);
+  const place = ordinal % (counts.examples + counts.count);
   let rest = (place - counts.examples) % counts.every;
   let kind: GivenMoves['kind'] = 'written';
   const moves = explorations.map(() => undefined as readonly string[] | undefined);
@@ -25,4 +24,10 @@ export function givenMovesOf(explorations: Exploration[], options: string[], ord
     }
   }
   return { kind, moves };
+}
+
+/** The ordinal that an option such as `?17` states. It takes the place of the walk's own. */
+export function ordinalIn(options: string[]): number | undefined {
+  const numbered = options.find((option) => /^\?[1-9]/.test(option));
+  return numbered === undefined ? undefined : Number(numbered.slice(1)) - 1;
 }

@@ -125,6 +125,14 @@ test('retries, --last-failed and merged shards keep the moves', async () => {
   });
 });
 
+test('resume and --last-failed take the walks that a run did not get to', async () => {
+  const made = store(`base(true).explore('use', actions, { walks: 30, shrink: false })`);
+  const { runId, counts } = await made.summary('run', '--bail', '1', '--workers', '1');
+  expect(counts.missing).toBeGreaterThan(0);
+  expect((await made.summary('run', '--last-failed')).counts.planned).toBe(counts.missing + counts.failed);
+  expect((await made.summary('resume', runId)).counts.missing).toBeLessThan(counts.missing);
+});
+
 test('explain shrinks across a serial action', async () => {
   const made = store(`base(false)
     .use({ file: fixture({ setup: () => (note('up'), 1), teardown: () => note('down') }) })

@@ -52,6 +52,18 @@ describe.skipIf(!executablePath)('the HTML report, in Chromium', () => {
     return made;
   }
 
+  test('shows a sequence move by move, and what was explored', async () => {
+    const made = project({
+      'up.walk.js': `import { suite } from 'combwalk';
+        export const up = suite('up').state(() => ({ n: 0 })).invariant('low', ({ state }) => state.n < 3)
+          .explore('use', ({ action }) => [action('add', [1, 2], (by, { state, log }) => log('now', (state.n += by)))], { walks: 3 });`,
+    });
+    await made.cli('run', '--reporter', 'html');
+    const { page, texts } = await open(made);
+    expect((await texts('.finding .steps li')).join()).toMatch(/^✓useadd\(\d\)now \d,✕add\(2\)now \d$/);
+    expect(await page.locator('body').innerText()).toMatch(/Shortest sequence: 2 moves.*up › use: 3 walks/s);
+  });
+
   test('shows the verdict, causes, true rates for any two steps, the timeline and searchable traces', async () => {
     const made = await ran({ 'volume.walk.ts': VOLUME }, '--reporter', 'jsonl=r.jsonl');
     const { walks, summary } = readJsonl(made.read('r.jsonl'));

@@ -40,7 +40,7 @@ export function causesSection(model: Model, showWalks: ShowWalks, showHeat: (gro
       el(
         'div',
         'trace',
-        labelled('one of its walks', stepsView(detail.steps)),
+        labelled('one of its walks', stepsView(detail.steps, { logs: detail.logs })),
         el('div', 'stack', errorView(detail.error), logsView(detail.logs)),
       ),
       commandLine(replayOf(group, summary, place)),

@@ -14,7 +14,7 @@ const MARKS = { passed: '✓', failed: '✕', stopped: '!', 'not run': '·' };
 /** Image types, by the start of their base64. SVG is left out, since it can hold scripts. */
 const IMAGES = { iVBORw0KGg: 'png', '/9j/': 'jpeg', R0lGOD: 'gif' };
 
-export function stepsView(steps: ShownStep[], story?: Story): HTMLElement {
+export function stepsView(steps: ShownStep[], story?: Omit<Story, 'walk'>): HTMLElement {
   const items = steps.map((step, at) => {
     const { name, kind, id, after, status } = step;
     const isQuiet = (kind === 'use' || kind === 'invariant') && (status === 'passed' || status === 'not run');
