@@ -1,11 +1,15 @@
 import { existsSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
+import { asPasted, printedCommands } from '../base/command.js';
 import { EXIT, isCombwalkError, NothingToRunError, UsageError } from '../base/errors.js';
 import { nearest, suggest } from '../base/nearest.js';
 import { VERSION } from '../base/versions.js';
 import { printable } from '../report/text.js';
 import { COMMANDS } from './command-list.js';
+import { commandStartOf } from './shared/command-start.js';
 import { withExample } from './shared/flags.js';
+
+printedCommands.start = commandStartOf(process.env, process.argv[1] ?? '', process.cwd());
 
 const program = new Command('combwalk')
   .description("Runs every combination of a test's steps, and says which choices cause each failure.")
@@ -36,7 +40,7 @@ function reportError(thrown: unknown): void {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? EXIT.passed : EXIT.usage;
   } else if (isCombwalkError(error)) {
-    console.error(printable(error.message));
+    console.error(printable(asPasted(error.message)));
     process.exitCode = error.exitCode;
   } else {
     console.error('combwalk met an error that it did not expect. Please report it:\n', error);

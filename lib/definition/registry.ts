@@ -16,9 +16,9 @@ interface Registry {
   classes: Map<string, SerializableClass>;
   /** The text of each secret, with its name if every worker is given it. */
   secrets: Map<string, string | undefined>;
-  onFirstSecret?: () => void;
   /** In a worker: the signal of the walk, serial action or fixture whose code is running. */
   currentSignal?: () => AbortSignal | undefined;
+  onSecret?: (text: string) => void;
 }
 
 const KEY = Symbol.for('combwalk.registry');

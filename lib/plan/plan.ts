@@ -14,6 +14,8 @@ export const PlannedOption = z.object({
   value: z.optional(z.string()),
   /** For a row: the id of each column. */
   columns: z.optional(z.array(z.tuple([z.string(), z.string()]))),
+  /** For its id, or its columns' ids, where those of other options are shortened alike: the text that tells it apart. */
+  hints: z.optional(z.array(z.tuple([z.string(), z.string()]))),
   /** For a hand-listed walk: its steps. */
   listed: z.optional(
     z.array(

@@ -12,6 +12,7 @@ import {
 import { picksOf } from '../suite/resolve/planned-picks.js';
 import type { Dimension, ResolvedSuite } from '../suite/resolve/resolve.js';
 import { tryDecode } from '../values/codec.js';
+import { hintsOf } from './hints.js';
 import type { PlannedOption } from './plan.js';
 import type { RouteStep } from './route.js';
 
@@ -68,10 +69,16 @@ export function storedOptionsOf(
     known.set(choice ?? step, same);
     return same;
   };
-  return dimension.options.map((option) => {
+  const rows = dimension.kind === 'rows' ? dimension.options.map((option) => picksOf(dimension, option)) : undefined;
+  const allHints = hintsOf(rows?.flatMap((row) => row.map(([, choice]) => choice)) ?? dimension.options);
+  return dimension.options.map((option, at) => {
     if (option.listed) return { id: option.id, listed: option.listed.map(stored) };
-    const columns = dimension.kind === 'rows' ? picksOf(dimension, option) : undefined;
-    return { id: option.id, value: encoded(option), columns: columns?.map(([name, { id }]) => [name, id]) };
+    const columns = rows?.[at].map(([name, { id }]): [string, string] => [name, id]);
+    const hinted =
+      allHints.size > 0 ? (columns?.map(([, id]) => id) ?? [option.id]).filter((id) => allHints.has(id)) : [];
+    const hints =
+      hinted.length > 0 ? hinted.map((id): [string, string] => [id, allHints.get(id) as string]) : undefined;
+    return { id: option.id, value: encoded(option), columns, hints };
   });
 }
 

@@ -154,6 +154,8 @@ export interface BatchReport {
   /** The walks that have no result, because they ran late while other walks held the thread. */
   crowdedOut: number[];
   details: WalkDetail[];
+  /** When each failed walk among `details` ran, by the clock of the worker's machine. */
+  spans: { walk: number; fromMs: number; toMs: number }[];
   times: StepTime[];
   explored?: Explored[];
   /** No walk from this one on will start before the next report. */
@@ -178,13 +180,14 @@ export type Progress =
 /** Messages about the worker itself. */
 export type Notice =
   | { type: 'error'; error: RunError }
-  | { type: 'output'; line: LogLine }
+  | { type: 'output'; line: LogLine; atMs?: number; isOwn?: boolean }
   /** Something that looks like a mistake, but changes no outcome. A run shows each distinct text once. */
   | { type: 'warning'; text: string }
   /** Code that has timed out may still be running. */
   | { type: 'tainted' }
   /** The worker has learnt of a secret. */
-  | { type: 'secrets' }
+  /** The supervisor masks it in what is written straight to the worker's standard streams. */
+  | { type: 'secret'; text: string }
   /** A fixture with a teardown has been set up here. */
   | { type: 'holds'; name: string }
   /** A child process that a step started, and whether it still runs. */

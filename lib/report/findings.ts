@@ -9,7 +9,15 @@ import type { Failure, Summary } from '../results/summary.js';
 import { replayOf } from './commands.js';
 import type { Report } from './report.js';
 import { causeLines } from './terminal/cause-text.js';
-import { errorText, logText, runErrorText, sourceText, stepsText } from './terminal/failure-text.js';
+import {
+  errorText,
+  furtherText,
+  logText,
+  runErrorText,
+  sharedLogText,
+  sourceText,
+  stepsText,
+} from './terminal/failure-text.js';
 import { shareOf, tallyText } from './terminal/summary-text.js';
 import { coloursFor } from './text.js';
 
@@ -37,14 +45,18 @@ export function runErrorWords(error: RunError): string {
 }
 
 export function logWords({ detail }: Failure): string {
-  return cut(logText(detail.logs, NO_COLOURS, detail.steps), MAX_PART_LENGTH);
+  const parts = [logText(detail.logs, NO_COLOURS, detail.steps), sharedLogText(detail.sharedLogs, NO_COLOURS)];
+  return parts
+    .filter(Boolean)
+    .map((part) => cut(part, MAX_PART_LENGTH))
+    .join('\n');
 }
 
 /** A failure's full text. Each part is cut separately, so that a long message cannot push out the replay command. */
 export function failureWords(failure: Failure, { summary, place }: Report, most = MAX_PART_LENGTH): string {
   const { error, steps } = failure.detail;
   const parts = [[shareOf(failure, summary), ...causeLines(failure)].join('\n'), errorWords(error)];
-  return [...parts, stepsText(steps, NO_COLOURS)]
+  return [...parts, stepsText(steps, NO_COLOURS), furtherText(failure, NO_COLOURS)]
     .map((part) => cut(part, most))
     .concat(replayOf(failure, summary, place))
     .filter(Boolean)

@@ -46,3 +46,8 @@ export function formatMs(ms: number): string {
     ? `${minutes} min ${Math.floor(ms / 1000) % 60} s`
     : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
+
+/** Like `formatMs`, but with decimals below 10 ms, since a step may take microseconds. */
+export function formatShortMs(ms: number): string {
+  return ms < 10 ? `${ms.toFixed(ms < 0.1 ? 3 : 1)} ms` : formatMs(ms);
+}

@@ -17,6 +17,9 @@ export interface ErrorRecord {
   expected?: string;
   actual?: string;
   cause?: ErrorRecord;
+  /** Those of an `AggregateError`, and how many more it had. Without a cause of its own, the first is its `cause` too. */
+  errors?: ErrorRecord[];
+  errorsLeftOut?: number;
 }
 
 export const ErrorRecord: z.ZodMiniType<ErrorRecord> = z.object({
@@ -27,7 +30,14 @@ export const ErrorRecord: z.ZodMiniType<ErrorRecord> = z.object({
   expected: z.optional(z.string()),
   actual: z.optional(z.string()),
   cause: z.optional(z.lazy(() => ErrorRecord)),
+  errors: z.optional(z.array(z.lazy(() => ErrorRecord))),
+  errorsLeftOut: z.optional(count),
 });
+
+/** An error's cause, unless that only repeats the first of its `errors`. */
+export function ownCauseOf({ cause, errors }: ErrorRecord): ErrorRecord | undefined {
+  return JSON.stringify(cause) === JSON.stringify(errors?.[0]) ? undefined : cause;
+}
 
 export function plainError(name: string, message: string): ErrorRecord {
   return { name, message, stack: [] };
@@ -42,6 +52,9 @@ export const LogLine = z.object({
 });
 export type LogLine = z.infer<typeof LogLine>;
 
+/** What a line counts for against a limit. An empty line costs something too, so that such lines cannot pile up. */
+export const costOf = ({ text }: LogLine): number => text.length + 32;
+
 export const Attachment = z.object({
   at: z.int(),
   name: z.string(),
@@ -55,6 +68,8 @@ export const WalkDetail = z.object({
   walk: count,
   error: z.optional(ErrorRecord),
   logs: z.optional(z.array(LogLine)),
+  /** What wide fixtures and child processes printed while it failed. Other walks may have caused some of it. */
+  sharedLogs: z.optional(z.array(LogLine)),
   attachments: z.optional(z.array(Attachment)),
   /** The state in which it ended, printed. */
   shownState: z.optional(z.string()),
@@ -72,6 +87,9 @@ export const WalkDetail = z.object({
 });
 export type WalkDetail = z.infer<typeof WalkDetail>;
 
+/** A step that takes less time than this is not told apart from the noise of timers and the garbage collector. */
+export const NOTICEABLE_MS = 5;
+
 /** The time that one step took under one option, over many walks. */
 export const StepTime = z.object({
   suite: z.string(),
@@ -80,6 +98,8 @@ export const StepTime = z.object({
   count,
   totalMs: z.number(),
   maxMs: z.number(),
+  /** Triples of a walk, the place in its route, and milliseconds, for each time that the step took noticeably long. */
+  visits: z.optional(z.array(z.number())),
 });
 export type StepTime = z.infer<typeof StepTime>;
 

@@ -27,6 +27,10 @@ export const Ending = z.object({
   errorClass: z.optional(z.string()),
   /** The user's line, as `file:line`. */
   where: z.optional(z.string()),
+  /** The error's code, and the words of its message without ids, numbers and picks. */
+  gist: z.optional(z.string()),
+  /** Stands for `gist` where one line has too many gists to list apart. It is set when a run is read, and never stored. */
+  part: z.optional(z.string()),
   /** Why it was skipped, cancelled or blocked, or expected to fail. */
   reason: z.optional(z.string()),
   /** An `xpassed` that fails the run. */
@@ -37,6 +41,9 @@ export const Ending = z.object({
   fatal: z.optional(z.boolean()),
 });
 export type Ending = z.infer<typeof Ending>;
+
+/** Takes the place of the gists that are too many to keep apart. No real gist looks like it. */
+export const OTHER_GISTS = '*';
 
 export const PASSED: Ending = { outcome: 'passed' };
 export const MISSING: Ending = { outcome: 'missing' };

@@ -6,7 +6,7 @@ import { type Ending, failsTheRun } from './ending.js';
 import type { OutcomeTable } from './outcome-table.js';
 import type { ShownStep } from './summary.js';
 
-/** The walks of one suite that failed at one step, with one class of error, at one line. */
+/** The walks of one suite that failed at one step, with one class and gist of error, at one line. */
 export interface Group {
   suite: SuiteIndex;
   /** The ending of its first walk. */
@@ -20,8 +20,17 @@ export function isFailure(ending: Ending): boolean {
 }
 
 /** What the endings of one group have in common, beside their outcome. */
-export function wayOf({ step, after, errorClass, where, inSequence }: Ending): string {
+export function wayOf(ending: Ending): string {
+  return originOf(ending) + partOf(ending);
+}
+
+/** What endings have in common if only their gists tell them apart. */
+export function originOf({ step, after, errorClass, where, inSequence }: Ending): string {
   return JSON.stringify([inSequence ?? step, after, errorClass, where]);
+}
+
+export function partOf({ part, gist = '' }: Ending): string {
+  return part ?? gist;
 }
 
 /** Whether two endings have the same `wayOf`, without the cost of making it. */
@@ -30,7 +39,7 @@ export function isSameWay(a: Ending, b: Ending): boolean {
     a.errorClass === b.errorClass &&
     a.where === b.where &&
     (a.inSequence ?? a.step) === (b.inSequence ?? b.step) &&
-    a.after === b.after
+    a.after === b.after && partOf(a) === partOf(b)
   );
 }
 

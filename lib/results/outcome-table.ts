@@ -140,6 +140,6 @@ export function scoreOf(outcomes: PackedOutcomes, score: Score = { tally: {}, fa
   return score;
 }
 
-export function keyOf({ outcome, at, step, after, errorClass, where, reason, strict, fatal }: Ending): string {
-  return JSON.stringify([outcome, at, step, after, errorClass, where, reason, strict, fatal]);
+export function keyOf({ outcome, at, step, after, errorClass, where, gist, reason, strict, fatal }: Ending): string {
+  return JSON.stringify([outcome, at, step, after, errorClass, where, gist, reason, strict, fatal]);
 }

@@ -36,29 +36,40 @@ export const Cause = z.object({
   certain: z.boolean(),
   /** `explain` varied the other picks, and every such walk failed too. */
   confirmed: z.optional(z.boolean()),
+  /** If the picks select a single row of `.params()`: its number, from 1. */
+  row: z.optional(count),
 });
 export type Cause = z.infer<typeof Cause>;
 
-/** The walks that failed at one step, with one class of error, at one line. */
+/** The walks that failed at one step, with one class and gist of error, at one line. */
 export const Failure = z.object({
+  /** The same in every run that fails in this way, also after its line has moved. Summaries of format 1 lack it. */
+  key: z.optional(z.string()),
   suite: z.string(),
   step: z.string(),
   message: z.string(),
   count,
+  /** If it holds the gists that one line had too many of: at least how many. */
+  messages: z.optional(count),
   unexplained: count,
   causes: z.array(Cause),
   /**
    * Other picks that select the very same walks as the cause at that place, as `where` or rows can bring about. A tie that
-   * adds picks to the cause's own names picks that were never varied.
+   * adds picks to the cause's own names picks that were never varied. `isColumn` says that only columns of the same rows differ.
    */
-  ties: z.optional(z.array(z.object({ cause: count, picks: Picks }))),
+  ties: z.optional(z.array(z.object({ cause: count, picks: Picks, isColumn: z.optional(z.boolean()) }))),
   /** The picks that all unexplained walks have, and some other walks lack. */
   shared: z.optional(Picks),
   /** How many of the walks had waited through another branch, and have not run afresh since. */
   disturbed: z.optional(count),
   /** How many of the walks did not fail in this way when `explain` ran them afresh. They count for no cause. */
   onlyDisturbed: z.optional(count),
+  /** The first is the shortest walk. */
   examples: z.array(z.string()),
+  /** The errors of other rows of a table, or of the other messages, where they differ from the first example's. */
+  further: z.optional(z.array(z.object({ id: z.string(), error: ErrorRecord }))),
+  /** For ids that are shortened alike: the part of each option's text that tells it from the others. */
+  hints: z.optional(z.record(z.string(), z.string())),
   /** If its walks have come to an exploring step. The first example is then this walk. */
   sequence: z.optional(FailingSequence),
   /** How the first example ended when `explain` ran it alone, in a new worker that loaded only its suite's file. */
@@ -72,6 +83,7 @@ export const Failure = z.object({
     error: ErrorRecord,
     steps: z.array(ShownStep),
     logs: z.array(LogLine),
+    sharedLogs: z.optional(z.array(LogLine)),
     /** Of merged shards: the place in `shards` of the one that ran it. */
     shard: z.optional(count),
   }),

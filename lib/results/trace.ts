@@ -31,6 +31,7 @@ export const Trace = z.object({
   barriers: z.array(z.object({ at: count, shownState: z.string(), meanwhile: z.array(z.string()) })),
   shownState: z.optional(z.string()),
   logs: z.array(LogLine),
+  sharedLogs: z.optional(z.array(LogLine)),
   attachments: z.array(Attachment),
   /** The run's `--env`. */
   env: z.record(z.string(), z.string()),

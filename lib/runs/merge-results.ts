@@ -1,7 +1,7 @@
 import { WalkIndex } from '../plan/walk-index.js';
-import type { WalkDetail } from '../results/details.js';
 import { OutcomeTable } from '../results/outcome-table.js';
 import { addExplored } from '../results/sequences.js';
+import { foldGists } from '../results/parts.js';
 import { rangeOf, sizeOf, union } from '../space/ranges.js';
 import type { RunRecord } from '../store/records.js';
 import type { RunResults } from './run-results.js';
@@ -16,12 +16,11 @@ export function mergeResults(shards: RunResults[]): RunResults {
     ? union(shards.map(({ index }) => index.plan.walks))
     : union(plan.suites.map((suite) => rangeOf(suite.first, suite.first + suite.count)));
   const table = new OutcomeTable();
-  const examples = new Map<string, WalkDetail[]>();
   for (const shard of shards) {
     const codes = shard.table.endings.map((ending) => table.codeOf(ending));
     shard.table.forEachRun(shard.index.plan.walks, (from, to, code) => table.fill(from, to, codes[code]));
-    for (const [key, details] of shard.examples) examples.set(key, [...(examples.get(key) ?? []), ...details]);
   }
+  foldGists([table], walks);
   const sum = (key: 'segments' | 'batches'): number => shards.reduce((total, shard) => total + shard[key], 0);
   return {
     ...first,
@@ -35,7 +34,7 @@ export function mergeResults(shards: RunResults[]): RunResults {
       shards.flatMap(({ index }) => takenIn(index)),
     ),
     table,
-    examples,
+    examples: new Map(shards.flatMap(({ examples }) => [...examples])),
     lost: union(shards.map(({ lost }) => lost)),
     errors: shards.flatMap(({ errors }) => errors),
     leftovers: shards.flatMap(({ leftovers }) => leftovers),

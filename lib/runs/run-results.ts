@@ -3,9 +3,11 @@
 import { inOrder } from '../base/in-order.js';
 import type { WalkIndex } from '../plan/walk-index.js';
 import type { RunError, WalkDetail } from '../results/details.js';
+import { ExampleChooser } from '../results/examples.js';
 import { failureKey } from '../results/groups.js';
 import { forEachPacked, OutcomeTable } from '../results/outcome-table.js';
 import { addExplored, type Explored } from '../results/sequences.js';
+import { foldGists } from '../results/parts.js';
 import { includes, type Ranges, sizeOf, union } from '../space/ranges.js';
 import type { Commit, RunRecord, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
@@ -13,8 +15,8 @@ import { type Crash, errorsOfCrashes } from './crashes.js';
 import { withTaken, worthKeeping } from './sequences-of.js';
 import { walksTaskOf } from './turn-work.js';
 
-/** How many details are remembered for each way of failing, in each pass. */
-const EXAMPLES_KEPT = 20;
+/** How many of a failure's shortest sequences are remembered. */
+const SEQUENCES_KEPT = 20;
 
 export interface RunResults {
   run: RunStore;
@@ -24,8 +26,8 @@ export interface RunResults {
   table: OutcomeTable;
   /** The walks that the last pass lost past a barrier. */
   lost: Ranges;
-  /** Details with an error, by `failureKey`, those of later passes first. */
-  examples: Map<string, WalkDetail[]>;
+  /** Some details with an error, by walk, each from the last pass in which the walk failed. */
+  examples: Map<number, WalkDetail>;
   errors: RunError[];
   leftovers: string[];
   warnings: string[];
@@ -94,7 +96,7 @@ export async function readResults(
   const crashes = new Map<string, Crash>();
   const lost: Ranges[] = [];
   const fatal: Ranges[] = [];
-  const keptInPass = new Map<string, number>();
+  const choosers = new Map<string, ExampleChooser>();
 
   const taken = new Map<number, string[]>();
   const shortest = new Map<string, WalkDetail[]>();
@@ -141,21 +143,24 @@ export async function readResults(
       const isNews = turn.pass.number === 0 || table.endingAt(detail.walk).outcome !== 'flaky';
       if (detail.sequences && isNews) taken.set(detail.walk, detail.sequences);
       if (!detail.error) continue;
-      const key = failureKey(index.suiteOf(detail.walk).plan.name, table.endingAt(detail.walk));
+      const suite = index.suiteOf(detail.walk);
+      const way = failureKey(suite.plan.name, table.endingAt(detail.walk));
       if (detail.sequences) {
-        shortest.set(key, worthKeeping([...(shortest.get(key) ?? []), detail], EXAMPLES_KEPT));
+        shortest.set(way, worthKeeping([...(shortest.get(way) ?? []), detail], SEQUENCES_KEPT));
         continue;
       }
-      const kept = keptInPass.get(`${turn.pass.startTurn}${key}`) ?? 0;
-      if (kept >= EXAMPLES_KEPT) continue;
-      keptInPass.set(`${turn.pass.startTurn}${key}`, kept + 1);
-      results.examples.set(key, (results.examples.get(key) ?? []).toSpliced(kept, 0, detail));
+      const key = turn.pass.startTurn + way;
+      const chooser = choosers.get(key) ?? new ExampleChooser(suite.plan);
+      choosers.set(key, chooser);
+      if (chooser.takes(suite.digitsOf(detail.walk)) || results.examples.has(detail.walk))
+        results.examples.set(detail.walk, detail);
     }
   }
   takeDecisionsThrough(last.number);
+  foldGists([table], index.plan.walks);
 
   results.errors.push(...errorsOfCrashes([...crashes.values()], union(fatal), index));
-  for (const [key, details] of shortest) results.examples.set(key, [...details, ...(results.examples.get(key) ?? [])]);
+  for (const detail of [...shortest.values()].flat()) results.examples.set(detail.walk, detail);
   return { ...results, index: withTaken(index, taken), lost: union(lost) };
 }
 

@@ -1,20 +1,19 @@
 import { SUMMARY_FORMAT } from '../base/versions.js';
 import { usesSeed } from '../plan/sequences.js';
 import { isExhaustive } from '../results/causes/evidence.js';
-import { type Findings, inquire } from '../results/causes/inquiry.js';
+import { inquire } from '../results/causes/inquiry.js';
 import { reachOf } from '../results/coverage.js';
-import { plainError, type RunError } from '../results/details.js';
+import type { RunError } from '../results/details.js';
 import { addTallies, type Ending } from '../results/ending.js';
-import { failureKey, type Group, groupsOf, isFailure, routeOfWalk, shownStepsOf } from '../results/groups.js';
+import { type Group, groupsOf, isFailure } from '../results/groups.js';
 import { countsOf, type Failure, type Summary } from '../results/summary.js';
 import { goneErrors, verdictOf } from '../results/verdict.js';
-import { includes, membersOf, sizeOf, slice } from '../space/ranges.js';
+import { sizeOf } from '../space/ranges.js';
 import { addEarlierLogs } from './earlier-logs.js';
 import { evidenceOf } from './evidence-of.js';
+import { failureWriter } from './failure-of.js';
 import type { RunResults } from './run-results.js';
-import { exploredStepsOf, failingSequenceOf, idleExploring, sharedPicks, shortestOf } from './sequences-of.js';
-
-const EXAMPLES_LISTED = 3;
+import { exploredStepsOf, idleExploring, sharedPicks } from './sequences-of.js';
 
 export async function summarize(results: RunResults): Promise<Summary> {
   const { record, index, table, turns, segments, batches } = results;
@@ -25,6 +24,7 @@ export async function summarize(results: RunResults): Promise<Summary> {
     record.planned,
     tallies.reduce((sum, tally) => addTallies(sum, tally), {}),
   );
+  const failureOf = failureWriter(results);
   const failuresWhere = (test: (ending: Ending) => boolean, canBeCertain: boolean): Failure[] =>
     suites.flatMap((evidence) => {
       const groups = groupsOf(evidence.suite, evidence.walks, table, test);
@@ -36,8 +36,8 @@ export async function summarize(results: RunResults): Promise<Summary> {
       return [
         ...groups
           .filter(hasMoves)
-          .map((group) => failureOf(results, group, { causes: [], unexplained: 0, shared: sharedPicks(group) })),
-        ...inquiries.map((inquiry) => failureOf(results, inquiry.group, inquiry.findings())),
+          .map((group) => failureOf(group, { causes: [], unexplained: 0, shared: sharedPicks(group) })),
+        ...inquiries.map((inquiry) => failureOf(inquiry.group, inquiry.findings())),
       ];
     });
 
@@ -88,39 +88,4 @@ function distinctErrors(errors: RunError[]): RunError[] {
   const firsts = new Map<string, RunError>();
   for (const error of errors) if (!firsts.has(keyOf(error))) firsts.set(keyOf(error), error);
   return [...firsts.values()];
-}
-
-function failureOf({ examples, table }: RunResults, { suite, ending, walks }: Group, findings: Findings): Failure {
-  const kept = examples.get(failureKey(suite.plan.name, ending)) ?? [];
-  const own = kept.filter(({ walk }) => includes(walks, walk));
-  // A walk that logged makes a better example than one that did not.
-  const [logged] = own.toSorted((a, b) => Number(!a.logs?.length) - Number(!b.logs?.length) || a.walk - b.walk);
-  const detail = shortestOf(own) ?? logged;
-  const walk = detail?.walk ?? walks[0];
-  const unexpected = `It was expected to fail${ending.reason ? ` (${ending.reason})` : ''}, but passed.`;
-  const error =
-    ending.outcome === 'xpassed'
-      ? plainError('UnexpectedPass', unexpected)
-      : ((detail ?? kept[0])?.error ?? plainError(ending.errorClass ?? 'Error', ''));
-  const others = [...membersOf(slice(walks, 0, Number.POSITIVE_INFINITY, EXAMPLES_LISTED))].filter(
-    (other) => other !== walk,
-  );
-  return {
-    suite: suite.plan.name,
-    step: table.endingAt(walk).step ?? 'xfail',
-    message: error.message,
-    count: sizeOf(walks),
-    ...findings,
-    examples: [walk, ...others].slice(0, EXAMPLES_LISTED).map((number) => suite.idOf(number)),
-    sequence: detail && failingSequenceOf(suite.idOf(walk), detail),
-    detail: {
-      walk,
-      file: suite.plan.file,
-      outcome: ending.outcome,
-      after: ending.after,
-      error,
-      steps: shownStepsOf(routeOfWalk(suite, walk), table.endingAt(walk)),
-      logs: detail?.logs ?? [],
-    },
-  };
 }

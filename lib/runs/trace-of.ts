@@ -88,6 +88,7 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
     })),
     shownState: details.findLast(({ shownState }) => shownState)?.shownState,
     logs: details.flatMap(({ logs = [] }) => logs),
+    sharedLogs: details.findLast(({ error }) => error)?.sharedLogs,
     attachments: details.flatMap(({ attachments = [] }) => attachments),
     env: record.settings.env,
     suite: withoutSecrets(narrowed(shape, digits)),

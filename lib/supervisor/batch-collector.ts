@@ -1,3 +1,4 @@
+import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { Control, Work } from '../engine/executor.js';
 import type { SuitePlan } from '../plan/plan.js';
 import { routeOf } from '../plan/route.js';
@@ -10,9 +11,12 @@ import { addToScore, OutcomeTable, type Score } from '../results/outcome-table.j
 import { addExplored, type Explored } from '../results/sequences.js';
 import { append, includes, type Ranges, sizeOf, slice, subtract, union } from '../space/ranges.js';
 import { movesOf, sequenceId } from '../values/moves.js';
+import { AFTER_MS, SharedOutput } from './shared-output.js';
 import type { WorkerDeath } from './supervisor.js';
 
 const SLOW_AFTER_MS = 1000;
+/** How many failed walks of one batch get the output that was printed around them. */
+const MAX_WITH_SHARED_LOGS = 200;
 
 /** The moves that led to a worker's death, if the walk to blame had come to an exploring step. */
 function movesBefore(
@@ -39,6 +43,9 @@ export class BatchCollector {
   private times: StepTime[] = [];
   private explored?: Explored[];
   private holding = false;
+  private spans = 0;
+  /** Settles once the failed walks so far have their shared logs. */
+  listened: Promise<void> = Promise.resolve();
   private frontier: number;
   /** The walks below this frontier had started at this time. Those that have not ended a second later are slow. */
   private mark = { frontier: 0, atMs: Date.now() };
@@ -46,6 +53,7 @@ export class BatchCollector {
   constructor(
     private readonly job: SegmentsJob,
     private readonly control: Control,
+    private readonly sharedOutputs: () => SharedOutput[] = () => [],
   ) {
     this.frontier = job.walks[0];
   }
@@ -59,6 +67,7 @@ export class BatchCollector {
     holding,
     crowdedOut,
     details,
+    spans,
     times,
     explored,
     frontier,
@@ -83,6 +92,7 @@ export class BatchCollector {
     if (explored) this.explored = addExplored(this.explored ?? [], explored);
     this.frontier = frontier;
     for (const detail of details) this.addDetail(detail);
+    if (spans.length > 0) this.addSharedLogs(details, spans);
     if (runs.length > 0) this.control.onScore?.(score);
     if (Date.now() - this.mark.atMs >= SLOW_AFTER_MS) this.tellSlow();
     return done;
@@ -154,6 +164,22 @@ export class BatchCollector {
     const slow = this.job.abandon ? [] : subtract(this.unreported(end), this.crowdedOut);
     this.mark = { frontier: this.frontier, atMs: Date.now() };
     this.control.onSlow?.(slow.length > 0 ? { walk: slow[0], count: sizeOf(slow) } : undefined);
+  }
+
+  /** Waits a moment first, since a server may log a request only after it has answered. */
+  private addSharedLogs(details: WalkDetail[], spans: BatchReport['spans']): void {
+    const wanted = new Map(spans.slice(0, MAX_WITH_SHARED_LOGS - this.spans).map((span) => [span.walk, span]));
+    this.spans += wanted.size;
+    if (wanted.size === 0) return;
+    this.listened = setTimeout(AFTER_MS).then(async () => {
+      // Lets the pipes be read, if this process was too busy to read them before the timer.
+      await setImmediate().then(() => setImmediate());
+      for (const detail of details) {
+        const span = wanted.get(detail.walk);
+        const lines = span ? SharedOutput.around(this.sharedOutputs(), span) : [];
+        if (lines.length > 0) detail.sharedLogs = lines;
+      }
+    });
   }
 
   private addDetail(detail: WalkDetail): void {

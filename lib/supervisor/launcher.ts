@@ -5,6 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { killDescendants } from '../protocol/descendants.js';
 import { MESSAGES_FD, REQUESTS_FD } from '../protocol/protocol.js';
 import { keepRunning } from './keep-running.js';
+import { type RawOutput, readRawOutput } from './raw-output.js';
 
 /** A worker that has been started: the two directions of its protocol, and its end. */
 export interface WorkerLink {
@@ -14,6 +15,8 @@ export interface WorkerLink {
   pid?: number;
   requests: Writable;
   messages: Readable;
+  /** Whoever holds the link sets this, to get what the worker and its children write straight to the standard streams. */
+  onRawOutput?: (output: RawOutput) => void;
   /** Settles when it has gone and all its messages have been read. */
   ended: Promise<WorkerEnd>;
   /** Ends it at once, with all that it started. `children` are processes that may have left its group. */
@@ -74,12 +77,15 @@ export function launchChild(workerFile: string, { env, nodeArgs = [], cwd, codeF
   child.once('exit', keepRunning(pid));
   let output = '';
   let hasExited = false;
-  for (const stream of [child.stdout, child.stderr]) {
-    stream?.on('data', (chunk: Buffer) => {
-      output += chunk.subarray(-OUTPUT_KEPT).toString();
+  for (const name of ['stdout', 'stderr'] as const) {
+    if (child[name]) readRawOutput(child[name], name, (raw) => link.onRawOutput?.(raw));
+    child[name]?.on('data', (chunk: string) => {
+      output += chunk;
       // Node explains a fatal error first, and follows it with a long native stack.
       const fatal = /^FATAL ERROR: .*\n/m.exec(output);
-      output = fatal ? fatal[0] : output.slice(-OUTPUT_KEPT);
+      if (fatal) output = fatal[0];
+      // A cut inside a line could leave the end of a secret, which nothing could mask.
+      else if (output.length > OUTPUT_KEPT) output = output.slice(-OUTPUT_KEPT).replace(/^.*\n?/, '');
     });
   }
 
@@ -105,7 +111,7 @@ export function launchChild(workerFile: string, { env, nodeArgs = [], cwd, codeF
     }
   };
 
-  return {
+  const link: WorkerLink = {
     label: `pid ${pid}`,
     pid,
     requests: streams[REQUESTS_FD] as Writable,
@@ -115,4 +121,5 @@ export function launchChild(workerFile: string, { env, nodeArgs = [], cwd, codeF
       for (const each of pid === undefined || hasExited ? children : [pid, ...children]) killTree(each);
     },
   };
+  return link;
 }

@@ -1,11 +1,14 @@
 import { EXIT, InfrastructureError, NothingToRunError, UsageError } from '../base/errors.js';
 import { onLines } from '../protocol/lines.js';
 import type { Notice, Progress, Refusal, Requests, Signal, WorkerMessage } from '../protocol/protocol.js';
-import type { ErrorRecord, LogLine, RunError } from '../results/details.js';
+import { costOf, type ErrorRecord, type LogLine, type RunError } from '../results/details.js';
 import type { WorkerLink } from './launcher.js';
+import { SharedOutput } from './shared-output.js';
 
 /** How long a worker that has said goodbye gets to run its exit handlers. */
 const EXIT_MS = 2000;
+/** How much of what one worker prints outside any walk is stored with the run. */
+const MAX_OUTPUT_STORED = 1024 * 1024;
 
 /** Rejects the requests that a worker had not answered when it ended. */
 export class WorkerDeath extends Error {
@@ -48,6 +51,8 @@ export class Supervisor {
   readonly ended: Promise<void>;
   /** Takes the worker's output as it comes, rather than keeping it. */
   onOutput?: (line: LogLine) => void;
+  readonly sharedOutput = new SharedOutput();
+  private outputStored = 0;
   private asides = noAsides();
   private readonly pending = new Map<number, Pending>();
   private lastId = 0;
@@ -56,8 +61,6 @@ export class Supervisor {
   private running: WorkerDeath['culprit'] = { walk: -1, at: -1 };
   private lastWords?: Notice & { type: 'dying' };
   private isExpectedToEnd = false;
-  /** What a worker writes straight to its standard streams is not masked, so it is not shown if there are secrets. */
-  private hasSecrets = false;
 
   constructor(private readonly link: WorkerLink) {
     this.label = link.label;
@@ -65,6 +68,7 @@ export class Supervisor {
     link.requests?.on('error', () => {});
     link.messages?.on('error', () => {});
     if (link.messages) onLines(link.messages, (line) => this.receive(line));
+    link.onRawOutput = ({ line, atMs }) => this.print(this.sharedOutput.masked(line), atMs);
     this.ended = link.ended.then((end) => this.onEnd(end));
   }
 
@@ -143,9 +147,9 @@ export class Supervisor {
 
   private note(notice: Notice): void {
     if (notice.type === 'error') this.asides.errors.push(notice.error);
-    else if (notice.type === 'output') (this.onOutput ?? ((line) => this.asides.output.push(line)))(notice.line);
+    else if (notice.type === 'output') this.print(notice.line, notice.isOwn ? undefined : notice.atMs);
     else if (notice.type === 'warning') this.asides.warnings.push(notice.text);
-    else if (notice.type === 'secrets') this.hasSecrets = true;
+    else if (notice.type === 'secret') this.sharedOutput.addSecret(notice.text);
     else if (notice.type === 'tainted') this.isTainted = true;
     else if (notice.type === 'holds') this.holds.push(notice.name);
     else if (notice.type === 'child') this.children[notice.runs ? 'add' : 'delete'](notice.pid);
@@ -153,9 +157,17 @@ export class Supervisor {
     else this.lastWords = notice;
   }
 
+  /** A line with a time may be shown with a walk that failed then. */
+  private print(line: LogLine, atMs?: number): void {
+    if (this.onOutput) return this.onOutput(line);
+    if (atMs !== undefined) this.sharedOutput.add(line, atMs);
+    this.outputStored += costOf(line);
+    if (this.outputStored <= MAX_OUTPUT_STORED) this.asides.output.push(line);
+  }
+
   private onEnd({ why, output, disconnected }: Awaited<WorkerLink['ended']>): void {
     this.link.kill([...this.children]);
-    const message = `The worker died: ${why}.${output && !this.hasSecrets ? `\n${output}` : ''}`;
+    const message = `The worker died: ${why}.${output && `\n${this.sharedOutput.masked({ stream: 'stderr', text: output }).text}`}`;
     const error = this.lastWords?.error ?? { name: 'WorkerCrash', message, stack: [] };
     const isCrash = !this.isExpectedToEnd && !disconnected;
     const culprit: WorkerDeath['culprit'] = this.lastWords && this.lastWords.walk >= 0 ? this.lastWords : this.running;

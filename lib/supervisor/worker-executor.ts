@@ -4,6 +4,7 @@ import type { SerialOutcome } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { BatchCollector } from './batch-collector.js';
 import { type Loading, load, whileImporting } from './loading.js';
+import type { SharedOutput } from './shared-output.js';
 import { type Supervisor, type WorkerAsides, WorkerDeath } from './supervisor.js';
 
 /** Runs jobs in one worker, for as long as it lives. */
@@ -13,6 +14,8 @@ export class WorkerExecutor implements Executor {
   isUnusable = false;
   /** What the latest serial action or undo has done to the worker's process. */
   effects: Omit<Requests['serial'][1], 'status'> = {};
+  /** The output of other workers that may explain a failure here, such as that of the run's fixtures. */
+  otherOutputs = (): SharedOutput[] => [];
   private loaded?: Promise<void>;
   private opened?: Promise<void>;
   private values?: Control['values'];
@@ -53,7 +56,7 @@ export class WorkerExecutor implements Executor {
   }
 
   async segments(job: SegmentsJob, control: Control, listener?: BatchListener): Promise<Work> {
-    const collector = new BatchCollector(job, control);
+    const collector = new BatchCollector(job, control, () => [this.worker.sharedOutput, ...this.otherOutputs()]);
     const index = await control.run.index();
     return this.perform(job, control, async () => {
       const request = this.worker.request('segments', job, (progress) => {
@@ -68,6 +71,7 @@ export class WorkerExecutor implements Executor {
       });
       const stopListening = onAbort(control.cut, () => request.signal('cut'));
       return request
+        .finally(() => collector.listened)
         .then(
           () => collector.result(),
           (error) => collector.resultAfter(this.asDeath(error), index),

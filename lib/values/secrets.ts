@@ -37,11 +37,7 @@ export function functionCredentialsIn(env: Record<string, string | undefined>): 
 
 export function addSecret(text: string, name?: string): void {
   if (text.trim() === '') return;
-  // A function masks its own credentials in the output of a worker that dies, so they are no reason to withhold that output.
-  if (!(process.env.LAMBDA_TASK_ROOT && FUNCTION_CREDENTIALS.includes(name ?? ''))) {
-    registry.onFirstSecret?.();
-    registry.onFirstSecret = undefined;
-  }
+  if (!registry.secrets.has(text)) registry.onSecret?.(text);
   registry.secrets.set(text, registry.secrets.get(text) ?? name);
 }
 

@@ -1,5 +1,6 @@
 import { format } from 'node:util';
 import type { LogLine } from '../results/details.js';
+import { clip } from '../values/show.js';
 import { within } from './clock.js';
 import { Notes } from './notes.js';
 import type { Runtime } from './runtime.js';
@@ -11,6 +12,8 @@ export const running: { activity: Activity | undefined } = { activity: undefined
 export class Activity {
   notes: Notes | undefined = undefined;
   protected cleanups: (() => unknown)[] | undefined = undefined;
+  /** The activity has ended, but code that it started, such as a fixture's server, may still print. */
+  private isPublished = false;
   private controller: AbortController | undefined = undefined;
 
   constructor(readonly runtime: Runtime) {}
@@ -35,14 +38,20 @@ export class Activity {
   }
 
   write(stream: LogLine['stream'], text: string): void {
+    if (this.isPublished) return this.runtime.notify({ type: 'output', line: { stream, text: clip(text) } });
     this.notes ??= new Notes();
     const line = this.notes.add({ at: this.at, move: this.move, stream, text });
     if (this.runtime.echoes) this.runtime.notify({ type: 'output', line });
   }
 
-  /** Sends the log out as loose output, unless its lines went out as they were made. */
-  publish(): void {
-    if (!this.runtime.echoes) for (const line of this.notes?.lines ?? []) this.runtime.notify({ type: 'output', line });
+  /**
+   * Sends the log out as loose output, unless its lines went out as they were made. Later lines go out at once.
+   * `isOwn` keeps the log from being shown with the failures of walks.
+   */
+  publish(isOwn = false): void {
+    this.isPublished = true;
+    if (!this.runtime.echoes)
+      for (const line of this.notes?.lines ?? []) this.runtime.notify({ type: 'output', line, isOwn });
   }
 
   defer(cleanup: () => unknown): void {

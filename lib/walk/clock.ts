@@ -4,6 +4,9 @@ import { PROGRESS, pulse, WORK_LIMIT_MS } from './pulse.js';
 
 // These functions are taken before any user code runs, since a fake clock replaces both globals and exports.
 export const now: () => number = performance.now.bind(performance);
+const ORIGIN_MS = performance.timeOrigin;
+/** Turns a time of `now` into one that other processes on this machine can compare with theirs. */
+export const wallClock = (ms: number = now()): number => ORIGIN_MS + ms;
 export const { setTimeout, clearTimeout, setInterval, clearInterval, setImmediate } = timers;
 
 export const nextTick: typeof process.nextTick = process.nextTick.bind(process);

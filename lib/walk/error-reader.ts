@@ -5,6 +5,9 @@ import { clip, show } from '../values/show.js';
 import type { Location, SourceLines } from './source-lines.js';
 
 const MAX_CAUSES = 8;
+/** The most errors that are read from inside one thrown value, and from one `AggregateError`. */
+const MAX_INNER_ERRORS = 40;
+const MAX_AGGREGATED = 10;
 
 function isError(value: unknown): value is Error {
   return types.isNativeError(value) || value instanceof Error;
@@ -29,7 +32,7 @@ export class ErrorReader {
     return this.lines?.locate(framesOf(thrown)) ?? this.lines?.locate(site?.stack ?? '');
   }
 
-  record(thrown: unknown, site?: Site, depth = 0): ErrorRecord {
+  record(thrown: unknown, site?: Site, depth = 0, room = { errors: MAX_INNER_ERRORS }): ErrorRecord {
     const record: ErrorRecord = {
       name: this.classOf(thrown),
       message: '',
@@ -51,14 +54,29 @@ export class ErrorReader {
           isText ? clip(value as string) : show(value, true),
         );
       }
-      const cause = thrown.cause ?? (thrown instanceof AggregateError ? thrown.errors[0] : undefined);
-      if (cause !== undefined && cause !== thrown && depth < MAX_CAUSES)
-        record.cause = this.record(cause, undefined, depth + 1);
+      const inner = (error: unknown): ErrorRecord[] =>
+        error !== undefined && error !== thrown && depth < MAX_CAUSES && room.errors-- > 0
+          ? [this.record(error, undefined, depth + 1, room)]
+          : [];
+      [record.cause] = inner(thrown.cause ?? undefined);
+      const all = aggregatedIn(thrown);
+      if (all.length > 0) {
+        record.errors = all.slice(0, MAX_AGGREGATED).flatMap(inner);
+        record.errorsLeftOut = all.length - record.errors.length || undefined;
+        record.cause ??= record.errors[0];
+      }
     } catch {
       record.message ||= '(an error that cannot be read)';
     }
     return record;
   }
+}
+
+/** The errors of an `AggregateError` or of a class like it, or the two of a `SuppressedError`. */
+function aggregatedIn(thrown: Error): unknown[] {
+  const { errors, error, suppressed } = thrown as { errors?: unknown; error?: unknown; suppressed?: unknown };
+  if (thrown.name === 'SuppressedError') return [suppressed, error];
+  return Array.isArray(errors) && (thrown.name === 'AggregateError' || errors.every(isError)) ? errors : [];
 }
 
 /** An error's stack without its message, which may quote another stack. */

@@ -1,4 +1,4 @@
-import type { Attachment, LogLine } from '../results/details.js';
+import { type Attachment, costOf, type LogLine } from '../results/details.js';
 import { mask } from '../values/secrets.js';
 import { clip, show } from '../values/show.js';
 
@@ -6,9 +6,6 @@ import { clip, show } from '../values/show.js';
 export const MAX_LOG_KEPT = 64 * 1024;
 export const MAX_LOG_WRITTEN = 16 * 1024 * 1024;
 const MAX_ATTACHED_BYTES = 8 * 1024 * 1024;
-
-/** What a line costs beside its text, so that empty lines cannot pile up without limit. */
-const LINE_COST = 32;
 
 /** What one piece of user code logs and attaches. Only the start and the end of a long log are kept. */
 export class Notes {
@@ -34,7 +31,7 @@ export class Notes {
   add({ at, move, stream, text }: LogLine): LogLine {
     this.written += text.length + 1;
     const line = { at, move, stream, text: clip(text) };
-    const size = line.text.length + LINE_COST;
+    const size = costOf(line);
     if (this.headSize < MAX_LOG_KEPT / 2) {
       this.head.push(line);
       this.headSize += size;
@@ -62,7 +59,7 @@ export class Notes {
 
   private trim(): void {
     let first = 0;
-    while (this.tailSize > MAX_LOG_KEPT / 2) this.tailSize -= this.tail[first++].text.length + LINE_COST;
+    while (this.tailSize > MAX_LOG_KEPT / 2) this.tailSize -= costOf(this.tail[first++]);
     this.tail = this.tail.slice(first);
     this.dropped += first;
   }

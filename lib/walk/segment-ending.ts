@@ -1,11 +1,13 @@
 // Decides what became of one segment of a walk.
 
 import type { Site } from '../definition/definition.js';
+import type { SuiteShape } from '../plan/plan.js';
 import { type Ending, PASSED } from '../results/ending.js';
 import { type CarriedValue, packCarry } from '../values/carry.js';
 import { clip } from '../values/show.js';
 import type { GivenMoves } from './exploring/walk-sequences.js';
 import { Blocked } from './fixtures/shared-fixtures.js';
+import { codesOf, gistOf } from './gist.js';
 import { failedEnding, MAX_REASON_LENGTH, type MarkFinder, namesError, passedEnding, skippedEnding } from './marks.js';
 import { type Runtime, reportError } from './runtime.js';
 import { warnOfExpectedSetup } from './silent-passes.js';
@@ -31,7 +33,7 @@ export interface SegmentResult {
 
 export interface WalkProgram {
   runtime: Runtime;
-  shape: { name: string; isTrial?: boolean };
+  shape: SuiteShape & { isTrial?: boolean };
   timeoutMs: number;
   idOf(number: number): string;
   /** A walk's place among the walks that have the same digits. */
@@ -55,6 +57,8 @@ interface Walk {
   readonly program: WalkProgram;
   readonly digits: ArrayLike<number>;
   readonly input: WalkInput;
+  readonly sequences?: object;
+  readonly context: { picks: object };
 }
 
 const PASSED_RESULT: SegmentResult = { ending: PASSED };
@@ -101,9 +105,11 @@ export function resultOfFailure(
   const { errors } = walk.program.runtime;
   const location = errors.locate(thrown, site);
   const where = location && `${location.file}:${location.line}`;
+  // The message of a failed sequence tends to print the state, which differs from one sequence to the next.
+  const gist = walk.sequences ? codesOf(thrown) : gistOf(thrown, walk.context.picks, walk.program.shape);
   return {
     failure: { thrown, site },
-    ending: { outcome: 'failed', at, step: name, after, errorClass: errors.classOf(thrown), where, inSequence },
+    ending: { outcome: 'failed', at, step: name, after, errorClass: errors.classOf(thrown), where, inSequence, gist },
   };
 }
 

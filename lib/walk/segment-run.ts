@@ -70,6 +70,7 @@ export class SegmentRun extends Activity {
   /** The moves, once the walk has come to an exploring step. */
   sequences: WalkSequences | undefined = undefined;
   tracedSteps: WalkDetail['steps'] = undefined;
+  startedMs = 0;
   deadlineMs = Number.POSITIVE_INFINITY;
   /** What the runtime's `sharedMs` showed before the walk first waited. */
   sharedAtStartMs = 0;
@@ -112,6 +113,7 @@ export class SegmentRun extends Activity {
   }
 
   start(nowMs: number): void {
+    this.startedMs = nowMs;
     if (this.program.timeoutMs > 0) this.deadlineMs = nowMs + this.program.timeoutMs;
     const isFirstSegment = this.at < 0;
     if (isFirstSegment) this.result = resultOfSkip(this);

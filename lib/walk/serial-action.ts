@@ -77,7 +77,7 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
   isOver = true;
   await activity.cleanUp(timeoutMs, fail);
   await values.shared.close('epoch');
-  if (succeeded) activity.publish();
+  if (succeeded) activity.publish(true);
   return succeeded;
 }
 

@@ -248,6 +248,32 @@ export function contract(setUp) {
     expect(suites.map(({ explored }) => explored.map(({ walks }) => walks))).toEqual([[12], [5, 5]]);
   });
 
+  test("a failure has what a worker's server and a child process printed meanwhile", async () => {
+    const { failures } = await gather(`
+      import { spawnSync } from 'node:child_process';
+      import { once } from 'node:events';
+      import { createServer } from 'node:http';
+      import { fixture, suite } from 'combwalk';
+      const server = fixture({
+        scope: 'worker',
+        setup: async () => {
+          const made = createServer((_, response) => { console.error('the real reason'); response.end(); }).listen(0, '127.0.0.1');
+          await once(made, 'listening');
+          return made;
+        },
+        teardown: (made) => { made.closeAllConnections(); made.close(); },
+      });
+      export const api = suite('api').use({ server }).check('answers', async ({ server }) => {
+        await fetch('http://127.0.0.1:' + server.address().port);
+        return spawnSync('sh', ['-c', 'echo OUT; echo ERR >&2; exit 1'], { stdio: 'inherit' }).status === 0;
+      });`);
+    expect(failures[0].detail.sharedLogs.map(({ stream, text }) => `${stream} ${text}`).sort()).toEqual([
+      'stderr ERR',
+      'stderr the real reason',
+      'stdout OUT',
+    ]);
+  });
+
   test('fixtures of every scope are set up and torn down once, also across a serial action that fails', async () => {
     const { notes, walks } = await gather(`
       import { fixture, lazy, suite, union } from 'combwalk';

@@ -45,7 +45,13 @@ export function project(files = {}, { cli = CLI, node = process.execPath, env: p
   for (const [name, content] of Object.entries({ 'package.json': '{}', ...files })) write(name, content);
 
   const start = (args, { env = {}, cwd = dir, entry = cli } = {}) => {
-    const quiet = { CI: '', GITHUB_ACTIONS: '', FORCE_COLOR: undefined, NO_COLOR: '1' };
+    const quiet = {
+      CI: '',
+      GITHUB_ACTIONS: '',
+      FORCE_COLOR: undefined,
+      NO_COLOR: '1',
+      npm_config_user_agent: undefined,
+    };
     const child = spawn(node, [entry, ...args], {
       cwd,
       env: { ...process.env, ...quiet, ...projectEnv, ...env },

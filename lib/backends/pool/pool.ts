@@ -10,6 +10,7 @@ import { IN_ONE_WORKER, type SerialJob } from '../../protocol/protocol.js';
 import { walksTaskOf } from '../../runs/turn-work.js';
 import type { Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
+import type { SharedOutput } from '../../supervisor/shared-output.js';
 import type { WorkerAsides } from '../../supervisor/supervisor.js';
 import { type WorkerExecutor, withAsides } from '../../supervisor/worker-executor.js';
 import type { Watcher } from '../backend.js';
@@ -32,7 +33,11 @@ export class Pool {
     private readonly liveSlots: () => Promise<number[]> | undefined,
   ) {
     const keep = (asides: WorkerAsides): void => void this.asides.push(asides);
-    this.slots = Array.from({ length: size }, (_, slot) => new Slot(() => launch(slot), keep));
+    // The servers that the run's fixtures and its serial actions have started print through these slots' workers.
+    const otherOutputs = (): SharedOutput[] =>
+      [this.fixturesSlot, ...this.serialPlaces.keepers].flatMap((slot) => slot.sharedOutput ?? []);
+    const launchIn = (slot: number): WorkerExecutor => Object.assign(launch(slot), { otherOutputs });
+    this.slots = Array.from({ length: size }, (_, slot) => new Slot(() => launchIn(slot), keep));
     this.fixturesSlot = new Slot(() => launch(), keep);
     this.serialPlaces = new SerialPlaces(this.fixturesSlot, size === 1);
   }

@@ -1,6 +1,7 @@
 import type { Scope } from '../../definition/definition.js';
 import type { SegmentsJob, SerialJob } from '../../protocol/protocol.js';
 import type { RunStore } from '../../store/run-store.js';
+import type { SharedOutput } from '../../supervisor/shared-output.js';
 import type { WorkerAsides } from '../../supervisor/supervisor.js';
 import { fileApartOf, type WorkerExecutor } from '../../supervisor/worker-executor.js';
 
@@ -20,6 +21,10 @@ export class Slot {
 
   get isStarted(): boolean {
     return this.executor !== undefined && !this.executor.worker.death;
+  }
+
+  get sharedOutput(): SharedOutput | undefined {
+    return this.executor?.worker.sharedOutput;
   }
 
   get(): WorkerExecutor {

@@ -5,6 +5,7 @@ import { distFile } from '../../base/dist-file.js';
 import { InfrastructureError } from '../../base/errors.js';
 import type { Upload } from '../../store/bundles.js';
 import type { Launch, WorkerEnd, WorkerLink } from '../../supervisor/launcher.js';
+import type { RawOutput } from '../../supervisor/raw-output.js';
 import {
   type Answer,
   BEATS_PER_LEASE,
@@ -36,7 +37,10 @@ export class Connection {
   readonly workersGone: Promise<void>;
   /** Why the connection ended. It is undefined while the connection is open. */
   lostBecause?: string;
-  private readonly workers = new Map<number, { messages: PassThrough; end(end: WorkerEnd): void }>();
+  private readonly workers = new Map<
+    number,
+    { messages: PassThrough; print(output: RawOutput): void; end(end: WorkerEnd): void }
+  >();
   private readonly asks = new Map<number, (answer: Answer) => void>();
   private readonly timer: NodeJS.Timeout;
   private login!: { resolve(machine: Machine): void; reject(error: Error): void };
@@ -102,20 +106,21 @@ export class Connection {
       void sendBytes(this.transport.input, channel, bytes).then(done);
     const ended = new Promise<WorkerEnd>((resolve) => {
       const end = (how: WorkerEnd): void => void messages.once('end', () => resolve(how)).end();
-      this.workers.set(channel, { messages, end });
+      this.workers.set(channel, { messages, end, print: (output) => link.onRawOutput?.(output) });
     });
     this.send({ type: 'start', channel, file, launch });
     void this.workersGone.then(() => {
       const why = `host ${this.host.name} was lost (${this.lostBecause})`;
       this.workers.get(channel)?.end({ why, output: '', disconnected: true });
     });
-    return {
+    const link: WorkerLink = {
       label: `${this.host.name} #${channel}`,
       requests: new Writable({ write }),
       messages,
       ended,
       kill: (children) => this.send({ type: 'kill', channel, children }),
     };
+    return link;
   }
 
   /** Gives the relay time to kill its remaining workers and remove its files. */
@@ -174,6 +179,10 @@ export class Connection {
       this.asks.delete(frame.ask);
     } else if (frame.type === 'data') {
       this.workers.get(frame.channel)?.messages.write(Buffer.from(frame.bytes, 'base64'));
+    } else if (frame.type === 'output') {
+      // The messages that came before it are read first, since they may declare a secret.
+      const { print } = this.workers.get(frame.channel) ?? {};
+      if (print) setImmediate(print, frame.output);
     } else {
       this.workers.get(frame.channel)?.end(frame.end);
       this.workers.delete(frame.channel);

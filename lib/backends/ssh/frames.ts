@@ -4,6 +4,7 @@ import type { Readable, Writable } from 'node:stream';
 import type { Platform } from '../../base/platform.js';
 import { onLines } from '../../protocol/lines.js';
 import type { Launch, WorkerEnd } from '../../supervisor/launcher.js';
+import type { RawOutput } from '../../supervisor/raw-output.js';
 
 const MARK = '@combwalk@';
 /** Short frames keep a heartbeat from waiting behind a large message. */
@@ -46,6 +47,7 @@ export type FromRelay =
   | { type: 'hello'; node: string }
   | { type: 'ready'; machine: Machine }
   | ({ type: 'answer'; ask: number } & Answer)
+  | { type: 'output'; channel: number; output: RawOutput }
   | { type: 'ended'; channel: number; end: WorkerEnd };
 
 /**

@@ -13,6 +13,7 @@ import { RelayCache } from './relay-cache.js';
 
 /** While no worker is running, the relay waits this long for a client that has gone silent. */
 const IDLE_MS = 10 * 60 * 1000;
+const MAX_UNSENT_OUTPUT = 256 * 1024;
 
 const workers = new Map<number, { link: WorkerLink; children: Set<number> }>();
 let cache: RelayCache | undefined;
@@ -41,6 +42,7 @@ function start(channel: number, file: string, launch: Launch): void {
   workers.set(channel, { link, children });
   link.requests?.on('error', () => {});
   let sent = Promise.resolve();
+  let unsentOutput = 0;
   if (link.messages) {
     link.messages.on('error', () => {});
     onLines(link.messages, (line) => {
@@ -52,6 +54,15 @@ function start(channel: number, file: string, launch: Launch): void {
       sent = sent.then(() => sendBytes(process.stdout, channel, bytes));
     });
   }
+  link.onRawOutput = (output) => {
+    // A child that floods its output must not fill this process's memory, or hold up the heartbeats.
+    if (unsentOutput > MAX_UNSENT_OUTPUT) return;
+    unsentOutput += output.line.text.length;
+    sent = sent.then(async () => {
+      await new Promise((resolve) => process.stdout.write(frameOf({ type: 'output', channel, output }), resolve));
+      unsentOutput -= output.line.text.length;
+    });
+  };
   void link.ended.then(async (end) => {
     link.kill([...children]);
     workers.delete(channel);

@@ -90,9 +90,12 @@ export function selectOptionsOf(files: string[], flags: SelectOptions & { t?: st
 export function placeFlagsOf(flags: PlaceOptions, on: string | undefined = flags.on): PlaceFlags {
   const named = {
     on: on === 'aws' || on === 'localstack' || on === 'ssh' || flags.on ? on : undefined,
+    // A flag's value is still the text that was typed.
+    hosts: flags.hosts && String(flags.hosts),
     config: flags.config,
-    'output-dir': flags.outputDir,
-    stack: flags.stack,
+    // A variable may have been set for this one command.
+    'output-dir': flags.outputDir ?? (process.env.COMBWALK_OUTPUT_DIR || undefined),
+    stack: flags.stack ?? (process.env.COMBWALK_STACK || undefined),
     profile: flags.profile,
     region: flags.region,
   };

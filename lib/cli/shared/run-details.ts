@@ -2,7 +2,7 @@
 
 import { plural } from '../../base/counts.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
-import { Durations } from '../../report/terminal/durations-text.js';
+import { Durations, LEAST_MS } from '../../report/terminal/durations-text.js';
 import { logText } from '../../report/terminal/failure-text.js';
 import { outcomeColour } from '../../report/terminal/summary-text.js';
 import { type Colours, coloursFor, indent, oneLine } from '../../report/text.js';
@@ -36,14 +36,19 @@ export async function printDetails(
       await printLines(logsOf(commit, turn, results.index, colours), stream);
   }
   if (parts.length === 0) return;
-  if (verbose) await printLines(['', ...walkLines(parts.length > 1 ? mergeResults(parts) : parts[0], colours)], stream);
+  const results = parts.length > 1 ? mergeResults(parts) : parts[0];
+  if (verbose) await printLines(['', ...walkLines(results, colours)], stream);
   if (most === undefined) return;
-  const lines = durations.tables(most).flatMap((rows) => {
+  const lines = durations.tables(results, most).flatMap((rows) => {
     const [heading, ...rest] = table(rows, [1, 2, 3, 4]);
     return ['', colours.bold(heading), ...rest];
   });
-  const isTimed = parts[0].record.settings.timeSteps || lines.length > 0;
-  await printLines(isTimed ? lines : ['', 'The steps were not timed. Pass --durations when you start a run.'], stream);
+  const { timeSteps, trace } = results.record.settings;
+  const none =
+    timeSteps || trace === 'all'
+      ? `No step took as long as ${LEAST_MS} ms in all.`
+      : 'The steps were not timed. Pass --durations when you start a run.';
+  await printLines(lines.length > 0 ? lines : ['', none], stream);
 }
 
 function walkLines({ index, table }: RunResults, colours: Colours): string[] {

@@ -6,6 +6,8 @@ import { sequenceLine } from './sequence-text.js';
 
 const LINES_SHOWN = 6;
 const IDS_SHOWN = 8;
+const TIES_SHOWN = 2;
+const PICKS_SHOWN = 4;
 
 /** Several causes joined into one, in which each name may have any of its ids. */
 interface Folded {
@@ -13,6 +15,7 @@ interface Folded {
   picks: [name: string, ids: string[]][];
   count: number;
   ties: Cause['picks'][];
+  row?: number;
   /** Picks that were never varied, from a tie that adds them to the cause's own. */
   unvaried?: Cause['picks'];
 }
@@ -29,11 +32,13 @@ const LEADS = {
 export function causeLines(failure: Failure): string[] {
   const { sequence } = failure;
   if (sequence) return sequenceLines(sequence, failure.shared);
-  const { causes, unexplained, count, shared, ties = [], detail, alone, disturbed, onlyDisturbed } = failure;
+  const { causes, unexplained, count, shared, ties = [], detail, alone, disturbed, onlyDisturbed, messages, hints } = failure;
   const tiesOf = causes.map((): Cause['picks'][] => []);
-  for (const { cause, picks } of ties) tiesOf[cause].push(picks);
+  // Once a row is named, its other columns say nothing more.
+  for (const { cause, picks, isColumn } of ties) if (!(isColumn && causes[cause].row)) tiesOf[cause].push(picks);
   const folded = fold(
-    causes.map(({ picks, count, certain, confirmed }, at) => ({
+    causes.map(({ picks, count, certain, confirmed, row }, at) => ({
+      row,
       status: detail.outcome === 'flaky' ? 'flaky' : certain ? 'certain' : confirmed ? 'confirmed' : 'suspect',
       picks: Object.entries(picks).map(([name, id]) => [name, [id]]),
       count,
@@ -44,12 +49,14 @@ export function causeLines(failure: Failure): string[] {
     const [lead, whole] = LEADS[cause.status];
     const share = cause.count === 0 ? 'only in the walks of explain' : plural(cause.count, 'walk');
     const isAll = folded.length === 1 && cause.count === count;
-    const line =
-      cause.picks.length === 0 ? whole : `${lead} ${conditionText(cause.picks)}${isAll ? '' : ` (${share})`}`;
-    const isTied = cause.ties.length > 0 && cause.picks.every(([, ids]) => ids.length === 1);
+    const isSingle = cause.picks.every(([, ids]) => ids.length === 1);
+    const notes = [isSingle && cause.row && `row ${formatCount(cause.row)}`, !isAll && share]
+      .filter(Boolean)
+      .join(', ');
+    const line = cause.picks.length === 0 ? whole : `${lead} ${conditionText(cause.picks)}${notes && ` (${notes})`}`;
     return [
       line,
-      ...(isTied ? [`The same walks are those with ${cause.ties.map(picksText).join(', or with ')}`] : []),
+      ...(isSingle && cause.ties.length > 0 ? [tiesText(cause.ties)] : []),
       ...(cause.unvaried ? [`Tried only with ${picksText(cause.unvaried)}, which may be part of the cause`] : []),
     ];
   });
@@ -67,7 +74,17 @@ export function causeLines(failure: Failure): string[] {
   else if (disturbed)
     lines.push(`${formatCount(disturbed)} of these walks had waited through another branch, which may be the cause`);
   if (alone && !alone.sameFailure && !onlyDisturbed) lines.unshift(aloneText(alone.outcome));
-  return lines;
+  if (messages && messages > 1)
+    lines.unshift(`These walks have ${formatCount(messages)} or more different messages, too many to list apart`);
+  if (!hints) return lines;
+  const shown = [...lines, ...detail.steps.map(({ id }) => id)].join('\n');
+  return [...lines, ...Object.entries(hints).flatMap(([id, hint]) => (shown.includes(id) ? `${id} is ${hint}` : []))];
+}
+
+function tiesText(ties: Cause['picks'][]): string {
+  const more = ties.length > TIES_SHOWN + 1 ? ties.length - TIES_SHOWN : 0;
+  const shown = ties.slice(0, ties.length - more).map(picksText);
+  return `The same walks are those with ${[...shown, ...(more > 0 ? [`any of ${formatCount(more)} other sets of picks`] : [])].join(', or with ')}`;
 }
 
 function sequenceLines(sequence: FailingSequence, shared: Failure['shared']): string[] {
@@ -118,10 +135,12 @@ function fold(causes: Folded[]): Folded[] {
 }
 
 function picksText(picks: Cause['picks']): string {
-  return conditionText(Object.entries(picks).map(([name, id]) => [name, [id]]));
+  const all = Object.entries(picks).map(([name, id]) => `${name}=${id}`);
+  const more = all.length - PICKS_SHOWN;
+  return listText(more > 1 ? [...all.slice(0, PICKS_SHOWN), plural(more, 'more pick')] : all, 'and');
 }
 
-function conditionText(picks: Folded['picks']): string {
+export function conditionText(picks: Folded['picks']): string {
   const parts = picks.map(([name, ids]) => {
     if (ids.length === 1) return `${name}=${ids[0]}`;
     const rest = ids.length - (IDS_SHOWN - 1);

@@ -1,7 +1,8 @@
+import { asPasted } from '../../base/command.js';
 import { plural } from '../../base/counts.js';
-import type { ErrorRecord, LogLine, RunError } from '../../results/details.js';
+import { type ErrorRecord, type LogLine, ownCauseOf, type RunError } from '../../results/details.js';
+import type { Failure, ShownStep } from '../../results/summary.js';
 import { movesAsSteps } from '../../results/groups.js';
-import type { ShownStep } from '../../results/summary.js';
 import { type Colours, indent, oneLine, printable } from '../text.js';
 import { restOfMessage } from './diff-text.js';
 
@@ -14,9 +15,10 @@ export function spread(left: string, visible = left.length): string {
   return `${left}${' '.repeat(Math.max(2, RIGHT_COLUMN - visible))}`;
 }
 
-/** An error's class, message, place and diff, and then those of its causes. It is laid out for an indent of two. */
+/** An error's class, message, place and diff, and then those of the errors in it and its causes. It is laid out for an indent of two. */
 export function errorText(error: ErrorRecord, colours: Colours, lead = '', outer?: string): string {
-  const { name, message, location, cause } = error;
+  const { name, message, location, errors = [], errorsLeftOut = 0 } = error;
+  const cause = ownCauseOf(error);
   const [first] = printable(message).trimEnd().split('\n');
   const title = `${lead}${oneLine(name)}${first ? `: ${first}` : ''}`;
   const where = location && oneLine(`${location.file}:${location.line}`);
@@ -26,6 +28,8 @@ export function errorText(error: ErrorRecord, colours: Colours, lead = '', outer
       ? `${spread(colours.red(title), title.length + 2)}${colours.cyan(where)}`
       : colours.red(title),
     ...rest,
+    ...errors.map((each, at) => indent(errorText(each, colours, `${at + 1}) `, where), 2)),
+    ...(errorsLeftOut > 0 ? [colours.dim(`  … and ${plural(errorsLeftOut, 'more error')}`)] : []),
     ...(cause ? [...(rest.length > 0 ? [''] : []), errorText(cause, colours, 'Caused by ', where)] : []),
   ].join('\n');
 }
@@ -109,11 +113,29 @@ export function logText(logs: LogLine[], colours: Colours, steps: ShownStep[] = 
   ].join('\n');
 }
 
+export const SHARED_HEADING = 'Shared output, which fixtures or child processes printed meanwhile';
+
+export function sharedLogText(logs: LogLine[] | undefined, colours: Colours, mostLines = Infinity): string {
+  return logs?.length ? `${colours.dim(`${SHARED_HEADING}:`)}\n${logText(logs, colours, [], mostLines)}` : '';
+}
+
+/** The errors of a failure's other rows or messages, each under its walk's id. */
+export function furtherText({ further = [], detail }: Failure, colours: Colours, most = Infinity): string {
+  const { location } = detail.error;
+  const where = location && oneLine(`${location.file}:${location.line}`);
+  const blocks = further
+    .slice(0, most)
+    .map(({ id, error }) => `Also ${oneLine(id)}\n${indent(errorText(error, colours, '', where), 2)}`);
+  const hidden = further.length - blocks.length;
+  if (hidden > 0) blocks.push(colours.dim(`… and ${plural(hidden, 'more error')}, which --verbose shows`));
+  return blocks.join('\n\n');
+}
+
 export function runErrorText({ message, remedy, error, logs = [] }: RunError, colours: Colours): string {
   const [first, ...rest] = printable(message).split('\n');
   const body = [
     ...(error ? [errorText(error, colours), sourceText(error, colours, 0)] : [rest.join('\n')]),
-    printable(remedy ?? ''),
+    printable(asPasted(remedy ?? '')),
     logText(logs, colours),
   ];
   return [

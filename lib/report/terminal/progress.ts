@@ -1,3 +1,5 @@
+import { asPasted } from '../../base/command.js';
+
 import { formatCount, plural } from '../../base/counts.js';
 import type { RunEvent } from '../../results/events.js';
 import { type Colours, coloursFor, formatMs, oneLine, printable } from '../text.js';
@@ -51,7 +53,7 @@ export function progressOn(stream: NodeJS.WriteStream, verbosity: Verbosity = 'n
   };
 
   return (event) => {
-    if (event.type === 'notice') say(printable(event.text));
+    if (event.type === 'notice') say(printable(asPasted(event.text)));
     if (verbosity === 'quiet') return;
     if (event.type === 'output') say(logText([event.line], colours));
     if (event.type === 'failure' && (++failures <= FAILURES_SHOWN || verbosity === 'verbose')) {

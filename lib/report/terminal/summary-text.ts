@@ -8,16 +8,25 @@ import { unlistedReasonOf } from '../shortfall.js';
 import { type Colours, formatMs, indent, oneLine } from '../text.js';
 import { causeLines, hasSuspects } from './cause-text.js';
 import { reachText } from './coverage-text.js';
-import { errorText, logText, runErrorText, sourceText, spread, stepsText } from './failure-text.js';
+import {
+  errorText,
+  furtherText,
+  logText,
+  runErrorText,
+  sharedLogText,
+  sourceText,
+  spread,
+  stepsText,
+} from './failure-text.js';
 import { exploredText } from './sequence-text.js';
 
 /** How much is said: `--quiet`, the default, or `--verbose`. */
 export type Verbosity = 'quiet' | 'normal' | 'verbose';
 
 const SHOWN = {
-  quiet: { failures: 20, errorLines: 1, frames: 0, logLines: 0 },
-  normal: { failures: 20, errorLines: 80, frames: 5, logLines: 30 },
-  verbose: { failures: Infinity, errorLines: Infinity, frames: Infinity, logLines: Infinity },
+  quiet: { failures: 20, errorLines: 1, frames: 0, logLines: 0, further: 0 },
+  normal: { failures: 20, errorLines: 80, frames: 5, logLines: 30, further: 4 },
+  verbose: { failures: Infinity, errorLines: Infinity, frames: Infinity, logLines: Infinity, further: Infinity },
 };
 
 interface Style {
@@ -54,7 +63,7 @@ export function shareOf({ suite, count }: Failure, { suites }: Summary): string 
 
 function failureText(failure: Failure, share: string, replay: string, { colours, verbosity }: Style): string {
   const { detail } = failure;
-  const { errorLines, frames, logLines } = SHOWN[verbosity];
+  const { errorLines, frames, logLines, further } = SHOWN[verbosity];
   const label = detail.outcome === 'flaky' ? 'FLAKY' : 'FAIL';
   const title = oneLine(titleOf(failure));
   const heading = `${colours.bold((label === 'FAIL' ? colours.red : colours.yellow)(label))} ${colours.bold(title)}`;
@@ -73,6 +82,8 @@ function failureText(failure: Failure, share: string, replay: string, { colours,
           stepsText(detail.steps, colours),
           sourceText(detail.error, colours, frames),
           logText(detail.logs, colours, detail.steps, logLines),
+          sharedLogText(detail.sharedLogs, colours, logLines),
+          furtherText(failure, colours, further),
           oneLine(replay),
         ];
   return `${spread(heading, label.length + 1 + title.length)}${share}\n${indent(parts.filter(Boolean).join('\n\n'), 2)}`;
@@ -135,8 +146,9 @@ export function summaryText(
       ...explored,
     ];
   });
+  const outside = errors.length > 0 ? `, and ${colours.red(plural(errors.length, 'error'))} outside the walks` : '';
   lines.push(
-    `${colour(colours.bold(verdict.toUpperCase()))}  ${plural(counts.planned, 'walk')}${counts.planned > 0 ? `: ${tallyText(counts, colours)}` : ''}, in ${formatMs(summary.elapsedMs)}`,
+    `${colour(colours.bold(verdict.toUpperCase()))}  ${plural(counts.planned, 'walk')}${counts.planned > 0 ? `: ${tallyText(counts, colours)}` : ''}${outside}, in ${formatMs(summary.elapsedMs)}`,
   );
   const reason = unlistedReasonOf(summary);
   if (reason) lines.push(reason);

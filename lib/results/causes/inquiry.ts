@@ -152,9 +152,13 @@ export class Inquiry {
     const named = (picks: Picks): Record<string, string> =>
       Object.fromEntries(picks.map(([at, level]) => [this.view.factors[at].name, this.view.factors[at].levels[level]]));
     const causes = this.causes.sort((a, b) => b.count - a.count || compare(a.picks, b.picks));
-    const ties = hypotheses
+    const ties: NonNullable<Failure['ties']> = hypotheses
       .filter(({ tiedTo, isRefuted, total }) => !isRefuted && total === tiedTo?.total)
-      .map(({ tiedTo, picks }) => ({ cause: causes.indexOf(tiedTo as Hypothesis), picks: named(picks) }));
+      .map(({ tiedTo, picks }) => ({
+        cause: causes.indexOf(tiedTo as Hypothesis),
+        picks: named(picks),
+        isColumn: this.differsInColumns(picks, (tiedTo as Hypothesis).picks) || undefined,
+      }));
     const telling = shared.filter((pick) => this.sample.passed.some((levels) => !hasPicks(levels, [pick])));
     // A few walks have some picks in common whatever made them fail.
     const { factors } = this.view;
@@ -172,11 +176,39 @@ export class Inquiry {
         const confirmed = !certain && cause.total > 1 && isConfirmed?.(cause.picks);
         const unvaried = this.options.isExhaustive || confirmed ? this.unvariedIn(cause) : [];
         if (unvaried.length > 0) ties.push({ cause: at, picks: named([...cause.picks, ...unvaried]) });
-        return { picks: named(cause.picks), count: cause.count, certain, ...(confirmed && { confirmed }) };
+        const row = this.onlyRowOf(cause.picks);
+        return {
+          picks: named(cause.picks),
+          count: cause.count,
+          certain,
+          ...(confirmed && { confirmed }),
+          ...(row && { row }),
+        };
       }),
       ties: ties.length > 0 ? ties : undefined,
       shared: chance < CHANCE ? named(telling) : undefined,
     };
+  }
+
+  /** Whether two sets of picks are the same but for columns of rows. */
+  private differsInColumns(a: Picks, b: Picks): boolean {
+    const outside = (picks: Picks): string => String(picks.filter(([at]) => !this.isColumn(at)));
+    return outside(a) === outside(b);
+  }
+
+  private isColumn(factor: number): boolean {
+    return this.group.suite.plan.dimensions[this.view.factors[factor].dimension].kind === 'rows';
+  }
+
+  /** The number of the one row that has all the columns among these picks, if they are of one table. */
+  private onlyRowOf(picks: Picks): number | undefined {
+    const columns = picks
+      .filter(([at]) => this.isColumn(at))
+      .map(([at, level]) => ({ ...this.view.factors[at], level }));
+    if (columns.length === 0 || columns.some(({ dimension }) => dimension !== columns[0].dimension)) return undefined;
+    const hasAll = (_: number, row: number): boolean => columns.every(({ levelOf, level }) => levelOf[row] === level);
+    const first = columns[0].levelOf.findIndex(hasAll);
+    return first === columns[0].levelOf.findLastIndex(hasAll) ? first + 1 : undefined;
   }
 
   /** Other picks that all of a cause's failures have, because walks without them did not reach the step. */

@@ -15,7 +15,9 @@ export function withFindings(
   const found: NonNullable<Summary['explanation']>['found'] = [];
   for (const { group, from, findings } of investigations.flatMap((each) => each.findings())) {
     const round = rounds.find(({ results }) => results.table === from.table);
-    const failure = (round?.summary ?? summary).failures.find((each) => isOf(each, group)) as Failure;
+    const failure = (round?.summary ?? summary).failures.find((each) => isOf(each, group));
+    // A round's own summary may have folded this failure into another.
+    if (!failure) continue;
     if (!round) revised.set(failure, withAlone({ ...failure, ...findings }, group, alone.get(failure)));
     // A count covers only the explained run's walks, and this failure was seen only in a round.
     else found.push({ run: round.summary.runId, failure: { ...failure, ...findings, count: 0 } });
@@ -43,7 +45,7 @@ function withAlone(failure: Failure, group: Group, round: Round | undefined): Fa
   const alone = round && ending ? { run: round.summary.runId, outcome: ending.outcome, sameFailure } : failure.alone;
   // An example that passes alone tells nothing new if walks are known to fail only because they were disturbed.
   if (!alone || alone.sameFailure || failure.onlyDisturbed) return { ...failure, alone };
-  return { ...failure, alone, causes: failure.causes.map(({ picks, count }) => ({ picks, count, certain: false })) };
+  return { ...failure, alone, causes: failure.causes.map(({ picks, count, row }) => ({ picks, count, row, certain: false })) };
 }
 
 function isOf({ suite, detail }: Failure, group: Group): boolean {

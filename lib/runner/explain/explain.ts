@@ -1,10 +1,11 @@
 import type { Plan } from '../../plan/plan.js';
-import type { WalkIndex } from '../../plan/walk-index.js';
 import { Investigation } from '../../results/causes/investigation.js';
 import { wantsShrinking } from '../../results/sequences.js';
+import { foldGists } from '../../results/parts.js';
 import type { Failure } from '../../results/summary.js';
 import { evidenceOf } from '../../runs/evidence-of.js';
 import { resultOf, type StoredResult } from '../../runs/run-result.js';
+import type { RunResults } from '../../runs/run-results.js';
 import { sizeOf } from '../../space/ranges.js';
 import { RunStore } from '../../store/run-store.js';
 import { type Listener, notify } from '../inputs/listener.js';
@@ -49,7 +50,7 @@ export function explainRun(
     const untried = ofPicks.filter(({ alone }) => !alone);
     if (untried.length > MOST_ALONE)
       notify(listener, `The examples of ${MOST_ALONE} failures run alone. Another \`explain\` takes the next ones.`);
-    const search = new CauseSearch(results.index, untried.slice(0, MOST_ALONE), investigations, budget);
+    const search = new CauseSearch(results, untried.slice(0, MOST_ALONE), investigations, budget);
     for (const childId of summary.explanation?.runs ?? []) {
       const child = new RunStore(run.store, childId);
       if (await child.exists()) search.learn(await readFinished(child));
@@ -101,7 +102,7 @@ class CauseSearch implements Strategy {
   private runningAlone?: Failure;
 
   constructor(
-    private readonly index: WalkIndex,
+    private readonly explained: RunResults,
     private readonly toRunAlone: Failure[],
     private readonly investigations: Investigation[],
     public walksLeft: number,
@@ -116,13 +117,14 @@ class CauseSearch implements Strategy {
     this.isOverBudget = this.walksLeft === 0;
     if (this.isOverBudget) return undefined;
     const plan = this.runningAlone
-      ? planAlone(this.index, this.runningAlone.detail.walk)
-      : planOf(this.index.plan, wanted, this.walksLeft);
+      ? planAlone(this.explained.index, this.runningAlone.detail.walk)
+      : planOf(this.explained.index.plan, wanted, this.walksLeft);
     this.walksLeft -= sizeOf(plan.walks);
     return plan;
   }
 
   learn(round: Round): void {
+    foldGists([this.explained.table, round.results.table], this.explained.index.plan.walks);
     for (const evidence of evidenceOf(round.results))
       this.investigations.find(({ plan }) => plan.name === evidence.suite.plan.name)?.evidence.push(evidence);
     this.rounds.push(round);

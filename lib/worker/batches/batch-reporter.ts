@@ -1,21 +1,24 @@
 import { countMoves } from '../../explore/shrinker.js';
+import type { SuiteShape } from '../../plan/plan.js';
 import type { BatchReport } from '../../protocol/protocol.js';
-import type { StepTime, WalkDetail } from '../../results/details.js';
-import { type Ending, failsTheRun, PASSED } from '../../results/ending.js';
+import { NOTICEABLE_MS, type StepTime, type WalkDetail } from '../../results/details.js';
+import { type Ending, failsTheRun, OTHER_GISTS, PASSED } from '../../results/ending.js';
+import { ExampleChooser } from '../../results/examples.js';
+import { originOf } from '../../results/groups.js';
 import { keyOf } from '../../results/outcome-table.js';
 import { holdsMore } from '../../values/carry.js';
 import { tryEncode } from '../../values/codec.js';
 import { show } from '../../values/show.js';
 import type { Explorer } from '../../walk/exploring/explorer.js';
 import type { WalkSequences } from '../../walk/exploring/walk-sequences.js';
+import { wallClock } from '../../walk/clock.js';
 import type { SegmentRun } from '../../walk/segment-run.js';
 
-/** How many walks of each way of failing keep their details, in each batch. */
-const DETAILS_KEPT = 20;
 /** How much a batch keeps of the logs and attachments of walks that have not failed. */
 const QUIET_NOTES_KEPT = 4 * 1024 * 1024;
-/** Reasons that differ from walk to walk would make every ending distinct. */
+/** Reasons or gists that differ from walk to walk would make every ending distinct. */
 const MAX_REASONS = 200;
+const MAX_GISTS_OF_A_LINE = 100;
 
 /** Gathers what the walks of one batch have done, between reports. */
 export class BatchReporter {
@@ -24,7 +27,9 @@ export class BatchReporter {
   failures = 0;
   private report = emptyReport();
   private readonly codes = new Map<string, number>();
-  private readonly counts: number[] = [];
+  /** By the code of an ending. */
+  private readonly choosers = new Map<number, ExampleChooser>();
+  private readonly gists = new Map<string, number>();
   private passedCode = -1;
   private quietBytes = 0;
   /** For each code: the fewest moves of a walk that has ended so. */
@@ -53,7 +58,7 @@ export class BatchReporter {
       if (last >= 0 && runs[last + 2] === code && runs[last] + runs[last + 1] === number) runs[last + 1]++;
       else runs.push(number, 1, code);
       if (ending !== PASSED && failsTheRun(ending)) this.failures++;
-      isExample = failure !== undefined && this.counts[code]++ < DETAILS_KEPT;
+      isExample = failure !== undefined && this.chooserOf(code, walk.program.shape).takes(walk.digits);
       if (failure && sequences) isExample = this.isShortestYet(code, sequences) || isExample;
     }
     const { trace, gatherStates } = walk.runtime.settings;
@@ -61,15 +66,17 @@ export class BatchReporter {
       this.addDetail(walk, isExample);
   }
 
-  addTime(suite: string, step: string, id: string | undefined, ms: number): void {
+  addTime({ number, program }: SegmentRun, step: string, id: string | undefined, at: number, ms: number): void {
+    const suite = program.shape.name;
     const key = `${suite}\n${step}\n${id}`;
     const time = this.times.get(key) ?? { suite, step, id, count: 0, totalMs: 0, maxMs: 0 };
-    this.times.set(key, {
-      ...time,
-      count: time.count + 1,
-      totalMs: time.totalMs + ms,
-      maxMs: Math.max(time.maxMs, ms),
-    });
+    this.times.set(key, time);
+    time.count++;
+    time.totalMs += ms;
+    time.maxMs = Math.max(time.maxMs, ms);
+    if (ms < NOTICEABLE_MS) return;
+    time.visits ??= [];
+    time.visits.push(number, at, Math.round(ms));
   }
 
   take(frontier: number, isLast: boolean): BatchReport {
@@ -92,12 +99,23 @@ export class BatchReporter {
     if (code === undefined) {
       if (ending.outcome === 'cancelled' && ending.reason !== undefined && this.codes.size > MAX_REASONS)
         return this.codeOf({ ...ending, reason: undefined });
-      code = this.counts.push(0) - 1;
+      if (ending.gist !== undefined && ending.gist !== OTHER_GISTS) {
+        const gists = this.gists.get(originOf(ending)) ?? 0;
+        if (gists >= MAX_GISTS_OF_A_LINE) return this.codeOf({ ...ending, gist: OTHER_GISTS });
+        this.gists.set(originOf(ending), gists + 1);
+      }
+      code = this.codes.size;
       this.codes.set(key, code);
       this.report.endings.push(ending);
       if (ending === PASSED) this.passedCode = code;
     }
     return code;
+  }
+
+  /** Suites that share steps may share endings, and each needs examples of its own. */
+  private chooserOf(code: number, shape: SuiteShape): ExampleChooser {
+    if (this.choosers.get(code)?.shape !== shape) this.choosers.set(code, new ExampleChooser(shape));
+    return this.choosers.get(code) as ExampleChooser;
   }
 
   private addDetail(walk: SegmentRun, isExample: boolean): void {
@@ -108,6 +126,7 @@ export class BatchReporter {
     const isTraced = isExample || isTrial || trace === 'all' || (trace === 'failed' && failure !== undefined);
     const detail: WalkDetail = { walk: walk.number, steps: walk.tracedSteps };
     if (isTraced && failure) detail.error = runtime.errors.record(failure.thrown, failure.site);
+    if (isExample) this.report.spans.push({ walk: walk.number, fromMs: wallClock(walk.startedMs), toMs: wallClock() });
     if (isTraced && ending) detail.shownState = show(context.state);
     // A walk that waits at a barrier may yet fail.
     const keepsNotes = isTraced || (trace === 'failed' && !ending);
@@ -148,6 +167,7 @@ function emptyReport(): BatchReport {
     holding: false,
     crowdedOut: [],
     details: [],
+    spans: [],
     times: [],
     frontier: 0,
   };

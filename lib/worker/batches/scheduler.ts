@@ -274,7 +274,7 @@ function stepTimer({ shape, runtime }: Program): Program['observe'] {
   return (walk, step, at, ms) => {
     const id = step.kind === 'explore' ? walk.sequences?.moveId : pickIdAt(shape, step, walk.digits);
     if (walk.input.given?.kind !== 'trial')
-      (walk.listener as Listener).batch.reporter.addTime(shape.name, step.name, id, ms);
+      (walk.listener as Listener).batch.reporter.addTime(walk, step.name, id, at, ms);
     if (trace !== 'all') return;
     walk.tracedSteps ??= [];
     walk.tracedSteps.push({ at, move: walk.move, ms, shownState: show(walk.context.state) });

@@ -4,14 +4,12 @@ import { registry } from '../../definition/registry.js';
 import { clip } from '../../values/show.js';
 import { Activity } from '../../walk/activity.js';
 import { nextTick } from '../../walk/clock.js';
-import { MAX_LOG_KEPT } from '../../walk/notes.js';
 import { type Runtime, reportError } from '../../walk/runtime.js';
 import { SegmentRun } from '../../walk/segment-run.js';
 import { currentActivity } from './attribution.js';
 import { killChildren, watchChildren } from './children.js';
 
-/** For each worker: how much is kept of what is printed outside any walk, and how many stray errors are reported. */
-const MAX_LOOSE_OUTPUT = 16 * MAX_LOG_KEPT;
+/** How many stray errors one worker reports. */
 const MAX_STRAYS = 20;
 const exit = process.exit.bind(process);
 
@@ -33,11 +31,11 @@ export function leave(runtime: Runtime): void {
 export function contain(runtime: Runtime, beforeExit: () => void): void {
   captureOutput(runtime);
 
-  registry.onFirstSecret = () => runtime.notify({ type: 'secrets' });
   registry.currentSignal = () => {
     const current = currentActivity();
     return current instanceof Activity ? current.signal : undefined;
   };
+  registry.onSecret = (text) => runtime.notify({ type: 'secret', text });
 
   let strays = 0;
   const onStray = (what: string) => (thrown: unknown) => {
@@ -74,16 +72,12 @@ export function contain(runtime: Runtime, beforeExit: () => void): void {
 class ProcessExit extends Error {}
 
 function captureOutput(runtime: Runtime): void {
-  let loose = 0;
   for (const stream of ['stdout', 'stderr'] as const) {
     const write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
       const text = (typeof chunk === 'string' ? chunk : Buffer.from(chunk).toString()).replace(/\r?\n$/, '');
       const current = currentActivity();
       if (current instanceof SegmentRun ? current.phase !== 'over' : current) current?.write(stream, text);
-      else if (loose < MAX_LOOSE_OUTPUT) {
-        loose += text.length + 32;
-        runtime.notify({ type: 'output', line: { stream, text: clip(text) } });
-      }
+      else runtime.notify({ type: 'output', line: { stream, text: clip(text) } });
       const callback = rest.at(-1);
       if (typeof callback === 'function') nextTick(callback);
       return true;

@@ -1,0 +1,43 @@
+// An id holds only the start of a long option. Where several options start alike, a hint shows what tells them apart.
+
+import type { Choice } from '../suite/resolve/choices.js';
+import { mask } from '../values/secrets.js';
+import { show } from '../values/show.js';
+
+const SHORTENED = /\.\."?~[0-9a-v]{8}$/;
+const BEFORE = 16;
+const AFTER = 32;
+
+/** For the choices whose shortened ids differ only in their hashes: by id, the text around the place where each differs. */
+export function hintsOf(choices: Choice[]): Map<string, string> {
+  const alike = new Map<string, Map<string, unknown>>();
+  for (const { id, recipe } of choices) {
+    if (recipe.kind !== 'value' || !id.includes('~') || !SHORTENED.test(id)) continue;
+    const start = id.slice(0, id.lastIndexOf('~'));
+    alike.set(start, (alike.get(start) ?? new Map<string, unknown>()).set(id, recipe.value));
+  }
+  const hints = new Map<string, string>();
+  for (const values of alike.values()) {
+    if (values.size < 2) continue;
+    const sorted = [...values]
+      .map(([id, value]) => ({ id, text: textOf(value) }))
+      .sort((a, b) => (a.text < b.text ? -1 : 1));
+    for (const [at, { id, text }] of sorted.entries()) {
+      const place = Math.max(...[sorted[at - 1], sorted[at + 1]].map((other) => sharedLength(text, other?.text ?? '')));
+      const [from, to] = [Math.max(0, place - BEFORE), place + AFTER];
+      const length = to < text.length ? '…' : ` (${text.length} characters)`;
+      hints.set(id, `${from > 0 ? '…' : ''}${text.slice(from, to).toWellFormed()}${length}`);
+    }
+  }
+  return hints;
+}
+
+function textOf(value: unknown): string {
+  return typeof value === 'string' ? mask(value) : show(value).replace(/\s*\n\s*/g, ' ');
+}
+
+function sharedLength(a: string, b: string): number {
+  let length = 0;
+  while (length < a.length && a[length] === b[length]) length++;
+  return length;
+}

@@ -1,0 +1,66 @@
+// One line can throw errors with many gists. Each is a failure of its own, up to a limit, beyond which they are folded.
+
+import type { Ranges } from '../space/ranges.js';
+import { type Ending, OTHER_GISTS } from './ending.js';
+import { originOf } from './groups.js';
+import type { OutcomeTable } from './outcome-table.js';
+
+/** The most failures that one step, class and line are split into. */
+export const MAX_PARTS = 10;
+/** So many gists that differ in only one word are taken for one message with a name in it. */
+const LEAST_ALIKE = 3;
+
+/** Gives the part of a gist. */
+type Folding = (gist: string) => string;
+
+/** Sets the `part` of the endings in `tables`, by what the walks of the first table show. Later tables then agree with it. */
+export function foldGists(tables: OutcomeTable[], walks: Ranges): void {
+  const [table] = tables;
+  const origins = new Map<string, Map<string, number>>();
+  const countsOf = (ending: Ending): Map<string, number> => {
+    const counts = origins.get(originOf(ending)) ?? new Map<string, number>();
+    origins.set(originOf(ending), counts);
+    return counts;
+  };
+  const counts = table.endings.map((ending) => (ending.errorClass === undefined ? undefined : countsOf(ending)));
+  for (const [code, { gist = '' }] of table.endings.entries()) counts[code]?.set(gist, 0);
+  if ([...origins.values()].some(({ size }) => size > MAX_PARTS))
+    table.forEachRun(walks, (first, end, code) => {
+      const { gist = '' } = table.endings[code];
+      counts[code]?.set(gist, (counts[code].get(gist) as number) + end - first);
+    });
+
+  const foldings = new Map([...origins].map(([origin, counts]) => [origin, foldingOf(counts)]));
+  for (const { endings } of tables) {
+    for (const [code, ending] of endings.entries()) {
+      const part = foldings.get(originOf(ending))?.(ending.gist ?? '');
+      if (part !== ending.part) endings[code] = { ...ending, part };
+    }
+  }
+}
+
+function foldingOf(counts: Map<string, number>): Folding | undefined {
+  // A run of format 1 has no gists, but the rounds that explain it do.
+  if (counts.size === 1 && counts.has('')) return () => '';
+  if (counts.size <= MAX_PARTS) return undefined;
+  const alike = new Map<string, number>();
+  for (const pattern of [...counts.keys()].flatMap(patternsOf)) alike.set(pattern, (alike.get(pattern) ?? 0) + 1);
+  const generalised: Folding = (gist) =>
+    patternsOf(gist)
+      .filter((pattern) => (alike.get(pattern) ?? 0) >= LEAST_ALIKE)
+      .sort((a, b) => (alike.get(b) as number) - (alike.get(a) as number))[0] ?? gist;
+
+  const sizes = new Map<string, number>();
+  for (const [gist, count] of counts) sizes.set(generalised(gist), (sizes.get(generalised(gist)) ?? 0) + count);
+  if (sizes.size <= MAX_PARTS) return generalised;
+  sizes.delete(OTHER_GISTS);
+  const largest = [...sizes].sort(([a, left], [b, right]) => right - left || (a < b ? -1 : 1));
+  const kept = new Set(largest.slice(0, MAX_PARTS - 1).map(([part]) => part));
+  return (gist) => (kept.has(generalised(gist)) ? generalised(gist) : OTHER_GISTS);
+}
+
+/** A gist with each of its words in turn left open. A single word makes no pattern, since any other would fit it. */
+function patternsOf(gist: string): string[] {
+  const words = gist.split(' ');
+  return words.length < 2 ? [] : words.map((_, at) => words.with(at, '*').join(' '));
+}

@@ -1,0 +1,109 @@
+// Describes one group of failed walks: its examples, its identity, and the text of options that its ids leave out.
+
+import { createHash } from 'node:crypto';
+import type { SuiteIndex } from '../plan/walk-index.js';
+import type { Findings } from '../results/causes/inquiry.js';
+import { type ErrorRecord, plainError, type WalkDetail } from '../results/details.js';
+import { type Ending, OTHER_GISTS } from '../results/ending.js';
+import { ROWS_KEPT, tableDimensionOf } from '../results/examples.js';
+import { failureKey, type Group, partOf, routeOfWalk, shownStepsOf } from '../results/groups.js';
+import type { Failure } from '../results/summary.js';
+import { includes, membersOf, sizeOf, slice } from '../space/ranges.js';
+import type { RunResults } from './run-results.js';
+import { failingSequenceOf, shortestOf } from './sequences-of.js';
+
+const EXAMPLES_LISTED = 3;
+
+/** Returns a function that describes any group of a run's walks. */
+export function failureWriter({ index, examples, table }: RunResults): (group: Group, findings: Findings) => Failure {
+  const detailsByKey = new Map<string, WalkDetail[]>();
+  for (const [walk, detail] of examples) {
+    const key = failureKey(index.suiteOf(walk).plan.name, table.endingAt(walk));
+    if (!detailsByKey.get(key)?.push(detail)) detailsByKey.set(key, [detail]);
+  }
+  const hintsBySuite = new Map<SuiteIndex, Map<string, string>>();
+
+  return (group, findings) => {
+    const { suite, ending, walks } = group;
+    const kept = detailsByKey.get(failureKey(suite.plan.name, ending)) ?? [];
+    const own = kept
+      .filter(({ walk }) => includes(walks, walk))
+      .map((detail) => ({ detail, length: routeOfWalk(suite, detail.walk).length, isSilent: !detail.logs?.length }))
+      .sort((a, b) => a.length - b.length || Number(a.isSilent) - Number(b.isSilent) || a.detail.walk - b.detail.walk)
+      .map(({ detail }) => detail);
+    const detail = shortestOf(own) ?? own.at(0);
+    const walk = detail?.walk ?? walks[0];
+    const error = errorOf(ending, detail ?? kept[0]);
+    const others = [...membersOf(slice(walks, 0, Number.POSITIVE_INFINITY, EXAMPLES_LISTED))];
+    const steps = shownStepsOf(routeOfWalk(suite, walk), table.endingAt(walk));
+    const isRest = partOf(ending) === OTHER_GISTS;
+    const further = detail?.sequences ? [] : furtherExamplesOf(suite, own, isRest);
+
+    const hints = hintsBySuite.get(suite) ?? hintsOf(suite);
+    hintsBySuite.set(suite, hints);
+    const named = [findings.causes, findings.ties ?? []].flat().flatMap(({ picks }) => Object.values(picks));
+    const hinted = [...named, ...steps.map(({ id }) => id ?? '')].filter((id) => hints.has(id));
+    return {
+      key: identityOf(group, error),
+      suite: suite.plan.name,
+      step: table.endingAt(walk).step ?? 'xfail',
+      message: error.message,
+      count: sizeOf(walks),
+      messages: isRest ? countGists(table, group) : undefined,
+      ...findings,
+      examples: [...new Set([walk, ...others])].slice(0, EXAMPLES_LISTED).map((number) => suite.idOf(number)),
+      sequence: detail && failingSequenceOf(suite.idOf(walk), detail),
+      further: further.length > 0 ? further : undefined,
+      hints: hinted.length > 0 ? Object.fromEntries(hinted.map((id) => [id, hints.get(id) as string])) : undefined,
+      detail: {
+        walk,
+        file: suite.plan.file,
+        outcome: ending.outcome,
+        after: ending.after,
+        error,
+        steps,
+        logs: detail?.logs ?? [],
+        sharedLogs: detail?.sharedLogs,
+      },
+    };
+  };
+}
+
+function errorOf({ outcome, reason, errorClass = 'Error' }: Ending, detail?: WalkDetail): ErrorRecord {
+  if (outcome !== 'xpassed') return detail?.error ?? plainError(errorClass, '');
+  return plainError('UnexpectedPass', `It was expected to fail${reason ? ` (${reason})` : ''}, but passed.`);
+}
+
+/** The text of the line stands in for its number, so that an edit above it changes nothing. */
+function identityOf({ suite, ending }: Group, { location }: ErrorRecord): string {
+  const line = location?.text?.replace(/\s+/g, '');
+  const parts = [suite.plan.name, ending.inSequence ?? ending.step, ending.after, ending.errorClass, line, partOf(ending)];
+  return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 12);
+}
+
+/** After the first of `details`, one error for each other row of a table, or with `byMessage` for each other message. */
+function furtherExamplesOf(
+  suite: SuiteIndex,
+  details: WalkDetail[],
+  byMessage: boolean,
+): NonNullable<Failure['further']> {
+  const table = tableDimensionOf(suite.plan);
+  if (table < 0 && !byMessage) return [];
+  const [rows, texts] = [new Set<number>(), new Set<string>()];
+  const distinct = details.filter(({ walk, error }) => {
+    const row = byMessage ? walk : suite.digitsOf(walk)[table];
+    const text = JSON.stringify([error?.message, error?.expected, error?.actual]);
+    return !rows.has(row) && !texts.has(text) && rows.add(row) && texts.add(text);
+  });
+  return distinct.slice(1, ROWS_KEPT).map(({ walk, error }) => ({ id: suite.idOf(walk), error: error as ErrorRecord }));
+}
+
+function countGists(table: RunResults['table'], { walks }: Group): number {
+  const gists = new Set<string | undefined>();
+  table.forEachRun(walks, (_, __, code) => void gists.add(table.endings[code].gist));
+  return gists.size;
+}
+
+function hintsOf({ plan }: SuiteIndex): Map<string, string> {
+  return new Map(plan.dimensions.flatMap(({ options }) => options.flatMap(({ hints }) => hints ?? [])));
+}
