@@ -2,10 +2,14 @@ import { command, type PlaceFlags } from '../base/command.js';
 import type { Failure, Summary } from '../results/summary.js';
 
 export function replayCommand(id: string, runId: string, place: PlaceFlags): string {
+  return walkCommand('replay', id, runId, place);
+}
+
+export function walkCommand(name: 'replay' | 'trace', id: string, runId: string, flags: PlaceFlags): string {
   // An id that starts with a hyphen would be read as a flag.
   return id.startsWith('-')
-    ? command(['replay', '--run', runId, ...place, '--', id], [])
-    : command(['replay', id, '--run', runId], place);
+    ? command([name, '--run', runId, ...flags, '--', id], [])
+    : command([name, id, '--run', runId], flags);
 }
 
 /** The run that holds a walk, and the flags that find it. Of merged shards, `shard` says which. */

@@ -1,4 +1,4 @@
-import { type RouteStep, routeOf } from '../plan/route.js';
+import { barriersOf, type RouteStep, routeOf } from '../plan/route.js';
 import type { SuiteIndex } from '../plan/walk-index.js';
 import { append, type Ranges } from '../space/ranges.js';
 import { isOpen, movesOf } from '../values/moves.js';
@@ -39,7 +39,8 @@ export function isSameWay(a: Ending, b: Ending): boolean {
     a.errorClass === b.errorClass &&
     a.where === b.where &&
     (a.inSequence ?? a.step) === (b.inSequence ?? b.step) &&
-    a.after === b.after && partOf(a) === partOf(b)
+    a.after === b.after &&
+    partOf(a) === partOf(b)
   );
 }
 
@@ -70,8 +71,10 @@ export function groupsOf(
   return [...groups.values()];
 }
 
-export function shownStepsOf(route: RouteStep[], { outcome, at }: Ending): ShownStep[] {
-  const reached = at ?? (outcome === 'passed' || outcome === 'xpassed' ? route.length : -1);
+/** A blocked or missing walk may have no place in its ending. It then stopped at the last of the `barriers` that it reached. */
+export function shownStepsOf(route: RouteStep[], { outcome, at }: Ending, barriers = 0): ShownStep[] {
+  const hasPassed = outcome === 'passed' || outcome === 'xpassed';
+  const reached = at ?? (hasPassed ? route.length : (barriersOf(route)[barriers - 1] ?? -1));
   const hasFailed = outcome === 'failed' || outcome === 'xfailed' || outcome === 'flaky';
   return route.map(({ name, kind, id, after }, place) => {
     const status = place < reached ? 'passed' : place > reached ? 'not run' : hasFailed ? 'failed' : 'stopped';

@@ -77,7 +77,14 @@ function errorOf({ outcome, reason, errorClass = 'Error' }: Ending, detail?: Wal
 /** The text of the line stands in for its number, so that an edit above it changes nothing. */
 function identityOf({ suite, ending }: Group, { location }: ErrorRecord): string {
   const line = location?.text?.replace(/\s+/g, '');
-  const parts = [suite.plan.name, ending.inSequence ?? ending.step, ending.after, ending.errorClass, line, partOf(ending)];
+  const parts = [
+    suite.plan.name,
+    ending.inSequence ?? ending.step,
+    ending.after,
+    ending.errorClass,
+    line,
+    partOf(ending),
+  ];
   return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 12);
 }
 

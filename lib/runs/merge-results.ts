@@ -1,7 +1,7 @@
 import { WalkIndex } from '../plan/walk-index.js';
 import { OutcomeTable } from '../results/outcome-table.js';
-import { addExplored } from '../results/sequences.js';
 import { foldGists } from '../results/parts.js';
+import { addExplored } from '../results/sequences.js';
 import { rangeOf, sizeOf, union } from '../space/ranges.js';
 import type { RunRecord } from '../store/records.js';
 import type { RunResults } from './run-results.js';

@@ -65,10 +65,6 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
   const timed = new Map<number, Pick<Trace['steps'][number], 'ms' | 'shownState' | 'afterMoves'>>();
   for (const { at, move, ...step } of details.flatMap(({ steps = [] }) => steps))
     timed.set(at, move === undefined ? step : { afterMoves: [...(timed.get(at)?.afterMoves ?? []), step] });
-  const reached =
-    'at' in ending || ending.outcome === 'passed' || ending.outcome === 'xpassed'
-      ? ending
-      : { ...ending, at: barriers[waits.length - 1] };
   return {
     format: TRACE_FORMAT,
     kind: 'combwalk trace',
@@ -78,7 +74,7 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
     outcome: ending.outcome,
     reason: ending.reason,
     picks: pickIdsOf(shape, digits),
-    steps: shownStepsOf(route, reached).map((step, at) => ({ ...step, ...timed.get(at) })),
+    steps: shownStepsOf(route, ending, waits.length).map((step, at) => ({ ...step, ...timed.get(at) })),
     failedStep: 'errorClass' in ending ? ending.step : undefined,
     error: details.findLast(({ error }) => error)?.error,
     barriers: waits.map(({ turn, shownState }, depth) => ({

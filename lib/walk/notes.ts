@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { type Attachment, costOf, type LogLine } from '../results/details.js';
 import { mask } from '../values/secrets.js';
 import { clip, show } from '../values/show.js';
@@ -43,18 +44,29 @@ export class Notes {
     return line;
   }
 
-  attach(at: number, name: string, data: unknown): void {
-    const bytes =
-      data instanceof Uint8Array ? Buffer.from(mask(Buffer.from(data).toString('latin1')), 'latin1') : undefined;
+  /** A Blob can only be read later. The returned function does that, and must be called before the notes are used. */
+  attach(at: number, name: string, data: unknown): (() => Promise<void>) | undefined {
+    const blob = Object.prototype.toString.call(data).match(/ (Blob|File)]/) ? (data as Blob) : undefined;
+    const bytes = bytesOf(blob ? new ArrayBuffer(0) : data);
     const text = bytes?.toString('base64') ?? mask(typeof data === 'string' ? data : asJson(data));
-    const size = bytes?.length ?? Buffer.byteLength(text);
+    const size = blob?.size ?? bytes?.length ?? Buffer.byteLength(text);
     if (this.attached + size > MAX_ATTACHED_BYTES) {
       throw new RangeError(
         `With "${name}", this segment attaches more than ${MAX_ATTACHED_BYTES / 2 ** 20} MB. Store it elsewhere, and attach its address.`,
       );
     }
     this.attached += size;
-    this.attachments.push({ at, name: clip(String(name), 200), encoding: bytes ? 'base64' : 'utf8', data: text });
+    const attachment: Attachment = {
+      at,
+      name: clip(String(name), 200),
+      encoding: bytes ? 'base64' : 'utf8',
+      data: text,
+    };
+    this.attachments.push(attachment);
+    if (!blob) return undefined;
+    return async () => {
+      attachment.data = (bytesOf(await blob.arrayBuffer()) as Buffer).toString('base64');
+    };
   }
 
   private trim(): void {
@@ -63,6 +75,15 @@ export class Notes {
     this.tail = this.tail.slice(first);
     this.dropped += first;
   }
+}
+
+/** A masked copy of binary data. Arrays of wider numbers are data, and not bytes. */
+function bytesOf(data: unknown): Buffer | undefined {
+  const isView = types.isUint8Array(data) || types.isUint8ClampedArray(data) || types.isDataView(data);
+  const own = isView
+    ? Buffer.from(data.buffer, data.byteOffset, data.byteLength)
+    : types.isAnyArrayBuffer(data) && Buffer.from(data);
+  return own ? Buffer.from(mask(own.toString('latin1')), 'latin1') : undefined;
 }
 
 function asJson(data: unknown): string {

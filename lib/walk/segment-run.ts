@@ -138,7 +138,8 @@ export class SegmentRun extends Activity {
 
   attach(name: string, data: unknown): void {
     this.notes ??= new Notes();
-    this.notes.attach(this.at, name, data);
+    const read = this.notes.attach(this.at, name, data);
+    if (read) this.defer(read);
   }
 
   override defer(cleanup: () => unknown): void {

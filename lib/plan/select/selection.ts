@@ -6,6 +6,7 @@ import { Mistakes } from '../mistakes.js';
 import type { SuiteSpace } from '../suite-space.js';
 import { grepper } from './grep.js';
 import { END, START, splitRepeat, walksContaining } from './id-search.js';
+import { optionsCalled, stepNamedBy } from './pick-text.js';
 import { parseTagExpression, type TagExpression } from './tag-expression.js';
 
 /** Which walks to take, and in what order. */
@@ -89,7 +90,7 @@ function pickFilters(spaces: SuiteSpace[], picks: string[]): Filter[] {
   const wanted = new Map<string, Set<Choice>>();
   for (const pick of picks) {
     if (!pick.includes('=')) throw new UsageError(`--pick ${pick} has no "=".`, 'Write it as --pick step=option.');
-    const name = names.find((each) => pick.startsWith(`${each}=`));
+    const name = stepNamedBy(pick, names);
     if (name === undefined)
       throw new UsageError(`--pick ${pick} names no step.`, suggest(pick.slice(0, pick.indexOf('=')), names));
     const text = pick.slice(name.length + 1);
@@ -108,14 +109,9 @@ function pickFilters(spaces: SuiteSpace[], picks: string[]): Filter[] {
   });
 }
 
-/** The choices with this id. Failing that, a text's quotes may be left off, and `web` stands for every `web(…)`. */
 function choicesCalled(text: string, choices: readonly (Choice | undefined)[]): Choice[] {
   const present = choices.filter((choice) => choice !== undefined);
-  const exact = present.filter(({ id }) => id === text);
-  if (exact.length > 0) return exact;
-  return present.filter(
-    (choice) => plannedValue(choice) === text || (choice.expanded.length > 0 && choice.id.startsWith(`${text}(`)),
-  );
+  return optionsCalled(text, present, (choice) => plannedValue(choice) === text);
 }
 
 function tagFilter(spaces: SuiteSpace[], text: string, declared: string[]): Filter {

@@ -1,17 +1,21 @@
+import { printedCommands } from '../../base/command.js';
 import { VERSION } from '../../base/versions.js';
 import type { SuitePlan } from '../../plan/plan.js';
-import type { Summary } from '../../results/summary.js';
+import type { Evidence } from '../../results/causes/evidence.js';
+import type { Failure, Summary } from '../../results/summary.js';
+import { evidenceOf } from '../../runs/evidence-of.js';
+import { commitsOf } from '../../runs/run-results.js';
 import { traceOf } from '../../runs/trace-of.js';
 import type { Report } from '../report.js';
 import { shortfallOf } from '../shortfall.js';
 import { causeLines, hasSuspects } from '../terminal/cause-text.js';
 import { reachText } from '../terminal/coverage-text.js';
 import { exploredText } from '../terminal/sequence-text.js';
-import { shareOf, titleOf } from '../terminal/summary-text.js';
+import { explainedText, STOPPED, shareOf, titleOf } from '../terminal/summary-text.js';
 import { readWalkOutcomes, type WalkOutcomes } from '../walk-outcomes.js';
 import { OutcomeWriter } from './outcome-bytes.js';
 import type { PageData, PageGroup, PageSuite } from './page-data.js';
-import { Stories } from './stories.js';
+import { type Rank, Stories } from './stories.js';
 import { type Attempt, attemptOf, timelineOf } from './timeline-of.js';
 
 const MAX_GROUPS = 500;
@@ -24,55 +28,68 @@ const MAX_SPELT_WALKS = 5000;
 /** The page gets the plan and one outcome for each walk, and works out ids, picks and rates itself. */
 export async function gatherPage(report: Report): Promise<{ data: PageData; outcomes: Uint8Array }> {
   const { place, stored } = report;
+  const { explanation, errors, stopped } = report.summary;
   const largestFirst = report.summary.failures.toSorted((a, b) => b.count - a.count);
   const summary = { ...report.summary, failures: largestFirst };
   const failures = [...summary.failures, ...summary.flaky];
-  const stories = new Stories();
   const attempts: Attempt[] = [];
+  const withDetails = new Set<string>();
   const outcomes = await readWalkOutcomes({ ...report, summary }, (commit, turn, shard) => {
     attempts.push(attemptOf(commit, turn, shard));
-    for (const detail of commit.details) stories.add(detail, turn.pass.number);
+    if (commit.details.length > 0) withDetails.add(`${shard} ${turn.number} ${commit.first}`);
   });
-  const groups = failures.slice(0, MAX_GROUPS).map(
-    (failure): PageGroup => ({
-      ...failure,
-      title: titleOf(failure),
-      share: shareOf(failure, summary),
-      causeLines: causeLines(failure),
-      canExplain: hasSuspects(failure) && !summary.shards,
-    }),
-  );
-  if (outcomes) await addBarriers(groups, stories, outcomes);
+  const listed = failures.slice(0, MAX_GROUPS);
+  const stories = outcomes ? await storiesOf(outcomes, listed, withDetails) : new Stories();
+  const groupOf = (failure: Failure, foundIn?: string): PageGroup => ({
+    ...failure,
+    title: titleOf(failure),
+    share: foundIn ? 'found by explain' : shareOf(failure, summary),
+    causeLines: causeLines(failure),
+    canExplain: hasSuspects(failure) && !summary.shards && (!explanation || explanation.cutShort !== undefined),
+    foundIn,
+  });
+  const found = explanation?.found.map(({ failure, run }) => groupOf(failure, run)) ?? [];
 
   const writer = new OutcomeWriter();
   const { startedAt, on, shard, origin } = stored?.record ?? {};
   const covers = new Map(summary.suites.map((suite) => [suite.name, coversText(suite)]));
   const data: PageData = {
-    summary: { ...summary, failures: [], flaky: [] },
+    summary: {
+      ...summary,
+      failures: [],
+      flaky: [],
+      errors: [...errors, ...(explanation?.errors ?? [])],
+      explanation: undefined,
+    },
     place,
+    commandStart: printedCommands.start,
+    explained: explanation && explainedText(explanation),
+    stoppedBecause: stopped && STOPPED[stopped],
     shortfall: shortfallOf(summary),
-    groups,
-    groupsLeftOut: failures.length - groups.length,
+    groups: [...listed.map((failure) => groupOf(failure)), ...found],
+    groupsLeftOut: failures.length - listed.length,
     version: VERSION,
     startedAt,
     on,
     shard,
     origin,
-    suites:
-      outcomes?.suites.map((suite) => ({
-        ...pageSuiteOf(suite, outcomes, writer),
-        covers: covers.get(suite.suite.plan.name),
-      })) ?? [],
+    suites: outcomes
+      ? evidenceOf(outcomes).map((evidence) => ({
+          ...pageSuiteOf(evidence, outcomes, writer),
+          covers: covers.get(evidence.suite.plan.name),
+        }))
+      : [],
     endings: outcomes?.table.endings ?? [],
     shardWalks: outcomes?.parts.map(({ index }) => index.plan.walks) ?? [],
     stories: stories.all(),
+    storiesLeftOut: stories.leftOut(),
     timeline: outcomes && timelineOf(attempts, outcomes.parts),
   };
   return { data, outcomes: writer.bytes() };
 }
 
 function pageSuiteOf(
-  { suite: { plan }, walks }: WalkOutcomes['suites'][number],
+  { suite: { plan }, walks, waited }: Evidence,
   { table, groupOf }: WalkOutcomes,
   writer: OutcomeWriter,
 ): PageSuite {
@@ -80,11 +97,13 @@ function pageSuiteOf(
   const groups: PageSuite['groupOf'] = {};
   writer.restart();
   table.forEachRun(walks, (first, end, code) => {
-    groups[code] ??= groupOf(plan.name, table.endings[code]);
+    groups[code] ??= listedPlace(groupOf(plan.name, table.endings[code]));
     writer.add(first, end, code);
   });
-  return { plan: withIdsOnly(plan), bytes: [start, writer.length], groupOf: groups };
+  return { plan: withIdsOnly(plan), bytes: [start, writer.length], groupOf: groups, waited };
 }
+
+const listedPlace = (group: number): number => (group < MAX_GROUPS ? group : -1);
 
 /** Options' values may be large, or secret, and a report is passed around. */
 function withIdsOnly({ space: _, taken, ...plan }: SuitePlan): SuitePlan {
@@ -105,14 +124,22 @@ function coversText(suite: Summary['suites'][number]): string | undefined {
   return [reachText(suite) ?? [], explored].flat().join('; ') || undefined;
 }
 
-async function addBarriers(
-  groups: PageGroup[],
-  stories: Stories,
-  { index, parts, shardOf }: WalkOutcomes,
-): Promise<void> {
-  for (const { walk } of groups.slice(0, GROUPS_WITH_BARRIERS).map(({ detail }) => detail)) {
+/** Reads the commits with details again, since only now is it known which walks went on to fail. */
+async function storiesOf(outcomes: WalkOutcomes, failures: Failure[], withDetails: Set<string>): Promise<Stories> {
+  const { index, table, parts, shardOf } = outcomes;
+  const stories = new Stories();
+  const examples = new Set(failures.map(({ detail }) => detail.walk));
+  const rankOf = (walk: number): Rank =>
+    examples.has(walk) ? 'example' : table.endingAt(walk).outcome === 'passed' ? 'other' : 'failed';
+  for (const [shard, { run, turns }] of parts.entries()) {
+    const commits = commitsOf(run, turns, ({ number }, { first }) => withDetails.has(`${shard} ${number} ${first}`));
+    for await (const { turn, commit } of commits)
+      for (const detail of commit.details) stories.add(detail, turn.pass.number, rankOf(detail.walk));
+  }
+  for (const walk of [...examples].slice(0, GROUPS_WITH_BARRIERS)) {
     const story = stories.of(walk);
     if (story && index.suiteOf(walk).plan.serials.length > 0)
       story.barriers = (await traceOf(parts[shardOf(walk)].run, walk)).barriers;
   }
+  return stories;
 }

@@ -14,6 +14,8 @@ export interface PageSuite {
   bytes: [start: number, end: number];
   /** For each ending that its walks have, by code: the place of its group in `groups`, or -1. */
   groupOf: Record<number, number>;
+  /** For each barrier in turn, the walks that reached it. */
+  waited: Ranges[];
   covers?: string;
 }
 
@@ -22,13 +24,15 @@ export interface PageGroup extends Failure {
   share: string;
   causeLines: string[];
   canExplain: boolean;
+  /** Of a failure that only `explain` showed: the run that has its walks. This report does not. */
+  foundIn?: string;
 }
 
 /** What was kept of one walk. */
 export interface Story extends Omit<WalkDetail, 'state'> {
   barriers?: Trace['barriers'];
-  /** The names of attachments that were too large for the page. */
-  leftOut?: string[];
+  /** The attachments that had no room in the page. */
+  leftOut?: { name: string; bytes: number }[];
 }
 
 /** A stretch of time, in milliseconds from the run's first work. */
@@ -40,9 +44,11 @@ export interface Bar {
   /** The text on the bar, if it differs from `label`. */
   short?: string;
   worker?: string;
-  /** Set for a batch: the number of its walks, and how many of them failed. */
+  /** Set for a batch: the number of its walks, and how many of them failed, passed on a retry, or were blocked. */
   walks?: number;
   failed?: number;
+  flaky?: number;
+  blocked?: number;
   /** How many bars were joined into this one, because there were too many to draw. */
   joined?: number;
 }
@@ -59,7 +65,11 @@ export interface PageData {
   /** The summary with `failures` and `flaky` emptied. As many of those as fit are in `groups`. */
   summary: Summary;
   place: PlaceFlags;
+  commandStart: string;
   shortfall?: string;
+  /** What `explain` took, and why the run ended early. */
+  explained?: string;
+  stoppedBecause?: string;
   groups: PageGroup[];
   groupsLeftOut: number;
   version: string;
@@ -72,5 +82,7 @@ export interface PageData {
   /** The walks of each run that was merged, or of the only one. */
   shardWalks: Ranges[];
   stories: Story[];
+  /** The walks whose details the run kept, but which had no room in the page. */
+  storiesLeftOut: Ranges;
   timeline?: Timeline;
 }

@@ -1,43 +1,49 @@
-import type { WalkDetail } from '../../results/details.js';
+import type { Attachment, WalkDetail } from '../../results/details.js';
+import { append, type Ranges } from '../../space/ranges.js';
 import type { Story } from './page-data.js';
 
-const FIRST_OF_EACH = 20;
-const MAX_ATTACHMENT_LENGTH = 1_400_000;
+const MAX_ATTACHMENT_BYTES = 1024 * 1024;
+const MB = 1_000_000;
 
-/**
- * Keeps walks' details while there is room. The first walks of each way of failing have room of their own, so that
- * neither a common failure nor `--trace all` can push out a rare one.
- */
+/** A failure's example, another walk that did not pass, or any other walk. */
+export type Rank = 'example' | 'failed' | 'other';
+
+/** Keeps walks' details while there is room. Each rank has room of its own, for text and for attachments. */
 export class Stories {
-  private readonly room = { first: 12_000_000, failed: 4_000_000, other: 4_000_000 };
-  private readonly seen = new Map<string, number>();
+  private readonly room: Record<Rank, { text: number; attached: number }> = {
+    example: { text: Number.POSITIVE_INFINITY, attached: 24 * MB },
+    failed: { text: 6 * MB, attached: 6 * MB },
+    other: { text: 2 * MB, attached: 2 * MB },
+  };
   private readonly kept = new Map<number, { pass: number; story: Story }>();
   /** A retry that passes must not replace the failure, which is the pass worth reading. */
   private readonly failed = new Map<number, Story>();
+  private readonly dropped = new Set<number>();
 
-  add({ state: _, attachments = [], ...detail }: WalkDetail, pass: number): void {
+  add({ state: _, attachments = [], ...detail }: WalkDetail, pass: number, rank: Rank): void {
     const { walk, error } = detail;
-    const key = error && JSON.stringify([error.name, error.location]);
-    const budget = !key ? 'other' : (this.seen.get(key) ?? 0) < FIRST_OF_EACH ? 'first' : 'failed';
-    if (this.room[budget] <= 0) return;
-    if (key) this.seen.set(key, (this.seen.get(key) ?? 0) + 1);
-    const small = attachments.filter(({ data }) => data.length <= MAX_ATTACHMENT_LENGTH);
-    this.room[budget] -= JSON.stringify([detail, small]).length;
-
+    const room = this.room[rank];
     const known = this.kept.get(walk);
+    // A story is kept whole or not at all.
+    if (!known && room.text <= 0) return void this.dropped.add(walk);
+    room.text -= JSON.stringify(detail).length;
+    const fitting = attachments.filter((attachment) => {
+      const fits = bytesOf(attachment) <= MAX_ATTACHMENT_BYTES && attachment.data.length <= room.attached;
+      if (fits) room.attached -= attachment.data.length;
+      return fits;
+    });
+
     const before = known?.pass === pass ? known.story : undefined;
-    const joined = <Item>(earlier: Item[] = [], later: Item[] = []): Item[] | undefined =>
-      earlier.length + later.length > 0 ? [...earlier, ...later] : undefined;
+    const leftOut = attachments
+      .filter((each) => !fitting.includes(each))
+      .map((each) => ({ name: each.name, bytes: bytesOf(each) }));
     const story: Story = {
       ...before,
       ...detail,
       logs: joined(before?.logs, detail.logs),
       steps: joined(before?.steps, detail.steps),
-      attachments: joined(before?.attachments, small),
-      leftOut: joined(
-        before?.leftOut,
-        attachments.filter((each) => !small.includes(each)).map(({ name }) => name),
-      ),
+      attachments: joined(before?.attachments, fitting),
+      leftOut: joined(before?.leftOut, leftOut),
     };
     this.kept.set(walk, { pass, story });
     if (error) this.failed.set(walk, story);
@@ -50,4 +56,18 @@ export class Stories {
   all(): Story[] {
     return [...this.kept.keys()].map((walk) => this.of(walk) as Story);
   }
+
+  leftOut(): Ranges {
+    const walks: Ranges = [];
+    for (const walk of Float64Array.from(this.dropped).sort()) append(walks, walk, walk + 1);
+    return walks;
+  }
+}
+
+function bytesOf({ data, encoding }: Attachment): number {
+  return Buffer.byteLength(data, encoding);
+}
+
+function joined<Item>(earlier: Item[] = [], later: Item[] = []): Item[] | undefined {
+  return earlier.length + later.length > 0 ? [...earlier, ...later] : undefined;
 }

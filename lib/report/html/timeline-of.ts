@@ -1,8 +1,8 @@
-import type { WalkIndex } from '../../plan/walk-index.js';
-import { scoreOf } from '../../results/outcome-table.js';
+import { failsTheRun } from '../../results/ending.js';
+import { forEachPacked, scoreOf } from '../../results/outcome-table.js';
 import type { RunResults } from '../../runs/run-results.js';
 import { workOf } from '../../runs/turn-work.js';
-import { sizeOf } from '../../space/ranges.js';
+import { append, type Ranges, sizeOf } from '../../space/ranges.js';
 import type { Commit, Turn } from '../../store/records.js';
 import type { Bar, Timeline } from './page-data.js';
 
@@ -15,25 +15,31 @@ export interface Attempt extends Pick<Commit, 'startedAt' | 'endedAt' | 'worker'
   turn: Turn;
   shard: number;
   walks: number;
-  failed: number;
+  /** The walks that failed or were blocked in it, and whether its serial action failed. */
+  failing: Ranges;
+  blocked: number;
+  hasActionFailed: boolean;
 }
 
 export function attemptOf(commit: Commit, turn: Turn, shard: number): Attempt {
   const { startedAt, endedAt, worker, waiting, lost, serial } = commit;
-  const { tally, failing } = scoreOf(commit.outcomes);
+  const { tally } = scoreOf(commit.outcomes);
+  const failing: Ranges = [];
+  forEachPacked(commit.outcomes, (first, end, ending) => failsTheRun(ending) && append(failing, first, end));
   const walks = Object.values(tally).reduce((sum, count) => sum + count, sizeOf(waiting) + sizeOf(lost));
-  const failed = failing + (serial && serial.status !== 'done' ? 1 : 0);
-  return { turn, shard, startedAt, endedAt, worker, walks, failed };
+  const hasActionFailed = serial !== undefined && serial.status !== 'done';
+  return { turn, shard, startedAt, endedAt, worker, walks, failing, blocked: tally.blocked ?? 0, hasActionFailed };
 }
 
 /** Time counts from a run's first work. So merged shards start together: their machines' queues say nothing about the run. */
 export function timelineOf(attempts: Attempt[], parts: RunResults[]): Timeline {
   const lanes: Timeline['lanes'] = [];
   let [epochCount, peak] = [0, 0];
-  for (const [shard, { record, index }] of parts.entries()) {
+  for (const [shard, part] of parts.entries()) {
+    const { record } = part;
     const own = attempts.filter((attempt) => attempt.shard === shard);
     const zero = own.reduce((least, { startedAt }) => Math.min(least, startedAt), Number.POSITIVE_INFINITY);
-    const { epochs, serial, batches } = barsOf(own, index, zero);
+    const { epochs, serial, batches } = barsOf(own, part, zero);
     if (record.on === 'local' || record.on === 'ssh') startWhenFree(batches);
     const prefix = parts.length > 1 ? `${record.shard?.index}/${record.shard?.total} ` : '';
     const packed = pack(batches);
@@ -52,13 +58,19 @@ export function timelineOf(attempts: Attempt[], parts: RunResults[]): Timeline {
   return { lanes: drawn, endMs, epochs: epochCount, peak };
 }
 
-function barsOf(attempts: Attempt[], index: WalkIndex, zero: number): Record<'epochs' | 'serial' | 'batches', Bar[]> {
+function barsOf(
+  attempts: Attempt[],
+  { index, table }: RunResults,
+  zero: number,
+): Record<'epochs' | 'serial' | 'batches', Bar[]> {
   const [epochs, serial, batches]: Bar[][] = [[], [], []];
   const hasWideFixtures = index.plan.scopes.some((scope) => scope !== 'walk');
   let epochKey = '';
-  for (const { turn, startedAt, endedAt, worker, walks, failed } of attempts) {
+  for (const { turn, startedAt, endedAt, worker, walks, failing, blocked, hasActionFailed } of attempts) {
+    const { flaky = 0 } = table.tally(failing);
+    const failed = Math.max(0, sizeOf(failing) - flaky - blocked) + Number(hasActionFailed);
     const from = Math.max(0, startedAt - zero);
-    const span = { from, to: Math.max(from, endedAt - zero), worker, failed };
+    const span = { from, to: Math.max(from, endedAt - zero), worker, failed, flaky, blocked };
     const { kind, label, action, epoch } = workOf(turn, index);
     if (kind === 'fixtures' && hasWideFixtures) serial.push({ ...span, kind, label });
     if (kind === 'serial' || kind === 'undo')
@@ -83,11 +95,11 @@ function startWhenFree(batches: Bar[]): void {
   }
 }
 
-function absorb(bar: Bar, other: Pick<Bar, 'from' | 'to' | 'walks' | 'failed'>): void {
+function absorb(bar: Bar, other: Pick<Bar, 'from' | 'to' | 'walks' | 'failed' | 'flaky' | 'blocked'>): void {
   bar.from = Math.min(bar.from, other.from);
   bar.to = Math.max(bar.to, other.to);
   if (other.walks) bar.walks = (bar.walks ?? 0) + other.walks;
-  bar.failed = (bar.failed ?? 0) + (other.failed ?? 0);
+  for (const key of ['failed', 'flaky', 'blocked'] as const) bar[key] = (bar[key] ?? 0) + (other[key] ?? 0);
 }
 
 /** Gives each bar a free lane, its worker's last if it can. So there are as many lanes as ran at once. */

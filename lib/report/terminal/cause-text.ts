@@ -32,7 +32,19 @@ const LEADS = {
 export function causeLines(failure: Failure): string[] {
   const { sequence } = failure;
   if (sequence) return sequenceLines(sequence, failure.shared);
-  const { causes, unexplained, count, shared, ties = [], detail, alone, disturbed, onlyDisturbed, messages, hints } = failure;
+  const {
+    causes,
+    unexplained,
+    count,
+    shared,
+    ties = [],
+    detail,
+    alone,
+    disturbed,
+    onlyDisturbed,
+    messages,
+    hints,
+  } = failure;
   const tiesOf = causes.map((): Cause['picks'][] => []);
   // Once a row is named, its other columns say nothing more.
   for (const { cause, picks, isColumn } of ties) if (!(isColumn && causes[cause].row)) tiesOf[cause].push(picks);

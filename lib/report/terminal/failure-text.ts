@@ -1,8 +1,9 @@
 import { asPasted } from '../../base/command.js';
 import { plural } from '../../base/counts.js';
 import { type ErrorRecord, type LogLine, ownCauseOf, type RunError } from '../../results/details.js';
-import type { Failure, ShownStep } from '../../results/summary.js';
 import { movesAsSteps } from '../../results/groups.js';
+import type { Failure, ShownStep } from '../../results/summary.js';
+import { linesOfLog } from '../log-lines.js';
 import { type Colours, indent, oneLine, printable } from '../text.js';
 import { restOfMessage } from './diff-text.js';
 
@@ -95,14 +96,13 @@ export function nameWidth(steps: { name: string; kind?: string }[]): number {
 
 /** Given the walk's `steps`, labels the first line that each step logged. Only the end of a long log is kept. */
 export function logText(logs: LogLine[], colours: Colours, steps: ShownStep[] = [], mostLines = Infinity): string {
-  const all = logs.flatMap(({ at = -1, move = -1, text }) =>
-    printable(text)
-      .split('\n')
-      .map((line) => ({ name: steps[at]?.moves?.[move] ?? steps[at]?.name ?? '', line })),
+  const all = linesOfLog(
+    logs.map((line) => ({ ...line, text: printable(line.text) })),
+    steps,
   );
   const shown = all.slice(Math.max(0, all.length - mostLines));
   const width = nameWidth(shown);
-  const lines = shown.map(({ name, line }, at) => {
+  const lines = shown.map(({ name, text: line }, at) => {
     const label = oneLine(name === shown[at - 1]?.name ? '' : name).padEnd(width);
     return `${colours.dim(width > 0 ? `${label} │` : '│')}${line && ` ${line}`}`;
   });
@@ -113,10 +113,10 @@ export function logText(logs: LogLine[], colours: Colours, steps: ShownStep[] = 
   ].join('\n');
 }
 
-export const SHARED_HEADING = 'Shared output, which fixtures or child processes printed meanwhile';
-
 export function sharedLogText(logs: LogLine[] | undefined, colours: Colours, mostLines = Infinity): string {
-  return logs?.length ? `${colours.dim(`${SHARED_HEADING}:`)}\n${logText(logs, colours, [], mostLines)}` : '';
+  return logs?.length
+    ? `${colours.dim('Shared output, which fixtures or child processes printed meanwhile:')}\n${logText(logs, colours, [], mostLines)}`
+    : '';
 }
 
 /** The errors of a failure's other rows or messages, each under its walk's id. */

@@ -34,7 +34,7 @@ interface Style {
   verbosity: Verbosity;
 }
 
-const STOPPED = {
+export const STOPPED = {
   interrupted: 'It was interrupted.',
   requested: 'It was asked to stop.',
   bail: 'It stopped at --bail.',
@@ -89,14 +89,14 @@ function failureText(failure: Failure, share: string, replay: string, { colours,
   return `${spread(heading, label.length + 1 + title.length)}${share}\n${indent(parts.filter(Boolean).join('\n\n'), 2)}`;
 }
 
+export function explainedText({ walks, runs, cutShort }: NonNullable<Summary['explanation']>): string {
+  const took = `explain took ${plural(walks, 'more walk')}${walks > 0 ? ` in ${plural(runs.length, 'round')}, apart from these counts` : ''}.`;
+  return cutShort ? `${took} ${cutShort}` : took;
+}
+
 function explanationLines(summary: Summary, place: PlaceFlags): string[] {
   const { explanation, failures } = summary;
-  const lines = [];
-  if (explanation) {
-    const { walks, runs, cutShort } = explanation;
-    const took = `explain took ${plural(walks, 'more walk')}${walks > 0 ? ` in ${plural(runs.length, 'round')}, apart from these counts` : ''}.`;
-    lines.push(cutShort ? `${took} ${cutShort}` : took);
-  }
+  const lines = explanation ? [explainedText(explanation)] : [];
   const suspected = failures.find(hasSuspects);
   if (suspected && (!explanation || explanation.cutShort)) {
     const [runId, flags] = originOf(summary, place, suspected.detail.shard);

@@ -21,7 +21,7 @@ export function isExhaustive({ suite: { plan }, walks, table }: Evidence): boole
 }
 
 /** How many barriers a walk is known to have reached, if its ending does not say where it stopped. */
-export function barriersReached({ waited }: Evidence, walk: number, { outcome, at }: Ending): number {
+export function barriersReached({ waited }: Pick<Evidence, 'waited'>, walk: number, { outcome, at }: Ending): number {
   if (at !== undefined || (outcome !== 'blocked' && outcome !== 'missing')) return 0;
   return waited.findLastIndex((walks) => includes(walks, walk)) + 1;
 }

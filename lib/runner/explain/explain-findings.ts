@@ -45,7 +45,11 @@ function withAlone(failure: Failure, group: Group, round: Round | undefined): Fa
   const alone = round && ending ? { run: round.summary.runId, outcome: ending.outcome, sameFailure } : failure.alone;
   // An example that passes alone tells nothing new if walks are known to fail only because they were disturbed.
   if (!alone || alone.sameFailure || failure.onlyDisturbed) return { ...failure, alone };
-  return { ...failure, alone, causes: failure.causes.map(({ picks, count, row }) => ({ picks, count, row, certain: false })) };
+  return {
+    ...failure,
+    alone,
+    causes: failure.causes.map(({ picks, count, row }) => ({ picks, count, row, certain: false })),
+  };
 }
 
 function isOf({ suite, detail }: Failure, group: Group): boolean {

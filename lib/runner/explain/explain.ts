@@ -1,7 +1,7 @@
 import type { Plan } from '../../plan/plan.js';
 import { Investigation } from '../../results/causes/investigation.js';
-import { wantsShrinking } from '../../results/sequences.js';
 import { foldGists } from '../../results/parts.js';
+import { wantsShrinking } from '../../results/sequences.js';
 import type { Failure } from '../../results/summary.js';
 import { evidenceOf } from '../../runs/evidence-of.js';
 import { resultOf, type StoredResult } from '../../runs/run-result.js';

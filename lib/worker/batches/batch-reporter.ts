@@ -9,13 +9,14 @@ import { keyOf } from '../../results/outcome-table.js';
 import { holdsMore } from '../../values/carry.js';
 import { tryEncode } from '../../values/codec.js';
 import { show } from '../../values/show.js';
+import { wallClock } from '../../walk/clock.js';
 import type { Explorer } from '../../walk/exploring/explorer.js';
 import type { WalkSequences } from '../../walk/exploring/walk-sequences.js';
-import { wallClock } from '../../walk/clock.js';
 import type { SegmentRun } from '../../walk/segment-run.js';
 
-/** How much a batch keeps of the logs and attachments of walks that have not failed. */
-const QUIET_NOTES_KEPT = 4 * 1024 * 1024;
+/** How much a batch keeps of the logs and attachments of walks that have not failed. A walk that waits may yet fail. */
+const QUIET_NOTES_KEPT = { ended: 4 * 1024 * 1024, waiting: 16 * 1024 * 1024 };
+const NOTES_DROPPED = '… what this segment logged and attached had no room; --trace failed keeps it …';
 /** Reasons or gists that differ from walk to walk would make every ending distinct. */
 const MAX_REASONS = 200;
 const MAX_GISTS_OF_A_LINE = 100;
@@ -128,13 +129,12 @@ export class BatchReporter {
     if (isTraced && failure) detail.error = runtime.errors.record(failure.thrown, failure.site);
     if (isExample) this.report.spans.push({ walk: walk.number, fromMs: wallClock(walk.startedMs), toMs: wallClock() });
     if (isTraced && ending) detail.shownState = show(context.state);
-    // A walk that waits at a barrier may yet fail.
     const keepsNotes = isTraced || (trace === 'failed' && !ending);
-    if (notes?.size && (keepsNotes || this.quietBytes < QUIET_NOTES_KEPT)) {
+    if (notes?.size && (keepsNotes || this.quietBytes < QUIET_NOTES_KEPT[ending ? 'ended' : 'waiting'])) {
       if (!keepsNotes) this.quietBytes += notes.size;
       detail.logs = notes.lines;
       detail.attachments = notes.attachments;
-    }
+    } else if (notes?.size && !ending) detail.logs = [{ stream: 'log', text: NOTES_DROPPED }];
     if (gatherStates && ending && ending.outcome !== 'skipped') {
       detail.state = tryEncode(context.state);
       detail.shownState ??= detail.state === undefined ? show(context.state) : undefined;

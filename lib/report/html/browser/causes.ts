@@ -1,72 +1,108 @@
 import { command } from '../../../base/command.js';
 import { plural } from '../../../base/counts.js';
 import type { RunError } from '../../../results/details.js';
-import { replayOf } from '../../commands.js';
+import { replayCommand, replayOf } from '../../commands.js';
 import type { PageGroup } from '../page-data.js';
-import { button, type Child, commandLine, disclosure, el, paged, section } from './dom.js';
-import { errorView, gistOf, labelled, logsView } from './error-view.js';
-import type { Model } from './model.js';
+import { attachmentsView } from './attachments.js';
+import { button, type Child, commandLine, disclosure, el, inOrder, Paged, section } from './dom.js';
+import { errorLine, errorView, labelled, logsView } from './error-view.js';
+import { isBlockedBy, type Model } from './model.js';
 import { stepsView } from './trace-view.js';
-import type { ShowWalks } from './walk-list.js';
+import { type Go, listing, numbersIn, type Part, toggled } from './view.js';
 
 /** More open cards than this would push the heat map out of sight. */
 const MOST_OPEN = 2;
 
-function runErrorCard({ kind, message, remedy, error, logs }: RunError): HTMLElement {
+function runErrorCard({ suites, endings }: Model, runError: RunError, listBlocked: () => void): HTMLElement {
+  const { kind, message, remedy, error, logs } = runError;
+  const hasBlocked = suites.some((suite) =>
+    Object.keys(suite.groupOf).some((code) => isBlockedBy(runError, suite, endings[Number(code)])),
+  );
   return el(
     'article',
     'card finding failed stack',
     el('div', 'title', el('span', 'badge', `${kind} error`)),
-    el('pre', 'cause', error ? message.split('\n')[0] : message),
+    el('pre', 'cause', inOrder(error ? message.split('\n')[0] : message)),
     remedy && el('p', {}, remedy),
     error && errorView(error),
     logsView(logs),
+    hasBlocked && el('div', 'actions', button('List the walks that it blocked', listBlocked)),
   );
 }
 
-export function causesSection(model: Model, showWalks: ShowWalks, showHeat: (group: number) => void): Child {
-  const { groups, groupsLeftOut, summary, place } = model;
-  const { errors, leftovers, warnings = [], runId } = summary;
-  if (groups.length + errors.length + leftovers.length + warnings.length === 0) return false;
-
-  const card = (group: PageGroup, at: number): HTMLElement => {
-    const { title, share, causeLines, count, detail } = group;
-    const head = [
-      el('span', 'title', el('span', 'badge', detail.outcome), el('h3', {}, title), el('span', 'share muted', share)),
-      causeLines.map((line) => el('span', 'cause', line)),
-      el('span', 'gist muted', gistOf(detail.error)),
-    ];
-    const body = (): Child => [
+function cardBody(model: Model, group: PageGroup, at: number, go: Go): Child {
+  const { summary, place, stories, suites } = model;
+  const { suite, count, detail, examples, further = [], foundIn } = group;
+  const hasMap = suites.some(({ plan, factors }) => plan.name === suite && factors.length > 0);
+  const showInMap = (): void =>
+    go({ section: 'heat', map: suite, mapped: String(at), rows: undefined, columns: undefined });
+  return [
+    el(
+      'div',
+      'trace',
+      labelled('one of its walks', stepsView(detail.steps, { logs: detail.logs })),
       el(
         'div',
-        'trace',
-        labelled('one of its walks', stepsView(detail.steps, { logs: detail.logs })),
-        el('div', 'stack', errorView(detail.error), logsView(detail.logs)),
+        'stack',
+        errorView(detail.error),
+        logsView(detail.logs, detail.steps, detail.sharedLogs),
+        !foundIn && attachmentsView(model, stories.get(detail.walk), examples[0]),
+        further.map(({ id, error }) =>
+          disclosure('quiet', ['Also ', el('code', {}, inOrder(id))], () => errorView(error)),
+        ),
       ),
-      commandLine(replayOf(group, summary, place)),
+    ),
+    commandLine(foundIn ? replayCommand(examples[0], foundIn, place) : replayOf(group, summary, place)),
+    !foundIn &&
       el(
         'div',
         'actions',
-        button(`List its ${plural(count, 'walk')}`, () => showWalks({ group: at, outcome: 'any' })),
-        button('Show in the heat map', () => showHeat(at)),
+        button(`List its ${plural(count, 'walk')}`, () => go(listing({ failure: String(at) }))),
+        hasMap && button('Show in the heat map', showInMap),
       ),
+  ];
+}
+
+export function causesSection(model: Model, go: Go): Part {
+  const { groups, groupsLeftOut, summary, place } = model;
+  const { errors, leftovers, warnings = [], runId } = summary;
+  if (groups.length + errors.length + leftovers.length + warnings.length === 0) return { show() {} };
+
+  const openAtFirst = groups.length > MOST_OPEN ? [0] : [...groups.keys()];
+  let open: number[] = [];
+  const cards = new Paged(groups, 10, (group, at) => {
+    const { title, share, causeLines, detail } = group;
+    const head = [
+      el(
+        'span',
+        'title',
+        el('span', 'badge', detail.outcome),
+        el('h3', {}, inOrder(title)),
+        el('span', 'share muted', share),
+      ),
+      causeLines.map((line) => el('span', 'cause', inOrder(line))),
+      el('span', 'gist muted', errorLine(detail.error)),
     ];
-    return disclosure(
-      `card finding ${detail.outcome === 'flaky' ? 'flaky' : 'failed'}`,
-      head,
-      body,
-      at < (groups.length > MOST_OPEN ? 1 : MOST_OPEN),
-    );
-  };
-  return section(
+    const onToggle = (isOpen: boolean): void => {
+      if (isOpen !== open.includes(at)) go({ section: 'causes', cards: toggled(open, at, isOpen) }, { stays: true });
+    };
+    const className = `card finding ${detail.outcome === 'flaky' ? 'flaky' : 'failed'}`;
+    return disclosure(className, head, () => cardBody(model, group, at, go), false, onToggle);
+  });
+  const errorCards = new Paged(errors, 10, (error, at) =>
+    runErrorCard(model, error, () => go(listing({ error: String(at) }))),
+  );
+  const aside = (label: string, texts: string[]): Child =>
+    texts.length > 0 && el('div', 'card finding flaky', labelled(label, el('pre', 'block', texts.join('\n'))));
+  const element = section(
     'causes',
     'Causes',
     'Walks that failed alike, and the picks that make them fail.',
     el(
       'div',
       'cards',
-      errors.length > 0 && paged(errors, 10, runErrorCard),
-      groups.length > 0 && paged(groups, 10, card),
+      errors.length > 0 && errorCards.element,
+      groups.length > 0 && cards.element,
       groupsLeftOut > 0 &&
         el(
           'p',
@@ -77,17 +113,18 @@ export function causesSection(model: Model, showWalks: ShowWalks, showHeat: (gro
         el(
           'div',
           'card stack',
-          el(
-            'p',
-            {},
-            'This run did not take every walk, so some causes are only suspects. To confirm or correct them:',
-          ),
+          el('p', {}, 'Some causes are only suspects. To confirm or correct them:'),
           commandLine(command(['explain', runId], place)),
         ),
-      leftovers.length > 0 &&
-        el('div', 'card finding flaky', labelled('left behind', el('pre', 'block', leftovers.join('\n')))),
-      warnings.length > 0 &&
-        el('div', 'card finding flaky', labelled('warnings', el('pre', 'block', warnings.join('\n')))),
+      aside('left behind', leftovers),
+      aside('warnings', warnings),
     ),
   );
+  return {
+    element,
+    show(view) {
+      open = view.cards === undefined ? openAtFirst : numbersIn(view.cards);
+      cards.openOnly((_, at) => open.includes(at));
+    },
+  };
 }

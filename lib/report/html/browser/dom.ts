@@ -30,6 +30,21 @@ export function button(label: Child, onclick: () => void, attributes: Attributes
   return el('button', { type: 'button', onclick, ...attributes }, label);
 }
 
+/** Fills an element anew. If the focus was inside, it goes to the control of the same name. */
+export function refill(parent: Element, ...children: Child[]): void {
+  const name = parent.querySelector(':focus')?.getAttribute('name');
+  fill(parent, children);
+  if (name) parent.querySelector<HTMLElement>(`[name="${name}"]`)?.focus();
+}
+
+/** A stretch of Hebrew, Arabic or the like, up to the sign that ends a name or an option. */
+const RIGHT_TO_LEFT = /([\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc](?:[^=,[\]›×()A-Za-z]*[^=,[\]›×()A-Za-z\s"'])?)/;
+
+/** Text with names and options in it, which keep their order even if they are written from right to left. */
+export function inOrder(text: string): Child {
+  return text.split(RIGHT_TO_LEFT).map((part, at) => (at % 2 === 1 ? el('bdi', {}, part) : part));
+}
+
 export function select(label: string, options: string[], chosen: number, choose: (place: number) => void): HTMLElement {
   const list = el(
     'select',
@@ -54,39 +69,62 @@ export function goTo(id: string): void {
   document.getElementById(id)?.scrollIntoView();
 }
 
-/** A collapsible element whose content is built when it is first opened. */
+/** A collapsible element whose content is built when it is first opened. `onToggle` is also told of changes by code. */
 export function disclosure(
   className: string,
   summary: Child,
   content: () => Child,
   isOpen = false,
+  onToggle?: (isOpen: boolean) => void,
 ): HTMLDetailsElement {
   const details = el('details', { class: className, open: isOpen }, el('summary', {}, summary));
   const build = (): void => void (details.children.length === 1 && details.append(el('div', 'content', content())));
   if (isOpen) build();
-  else details.addEventListener('toggle', build);
+  details.addEventListener('toggle', () => {
+    build();
+    if (details.isConnected) onToggle?.(details.open);
+  });
   return details;
 }
 
 /** A long list, shown a few items at a time. */
-export function paged<Item>(items: Item[], size: number, show: (item: Item, at: number) => HTMLElement): HTMLElement {
-  const list = el('div', 'list');
-  const addPage = (): HTMLElement[] => {
-    const from = list.children.length;
-    const page = items.slice(from, from + size).map((item, at) => show(item, from + at));
-    list.append(...page);
-    more.hidden = from + size >= items.length;
+export class Paged<Item> {
+  readonly element: HTMLElement;
+  private readonly list = el('div', 'list');
+  private readonly more = button(
+    'Show more',
+    () => this.addPage()[0].querySelector<HTMLElement>('summary, button')?.focus(),
+    { class: 'more' },
+  );
+
+  constructor(
+    private readonly items: Item[],
+    private readonly size: number,
+    private readonly show: (item: Item, at: number) => HTMLElement,
+  ) {
+    this.addPage();
+    this.element = el('div', {}, this.list, this.more);
+  }
+
+  /** Of a list of disclosures: opens those of these items, however far down they are, and closes the others. */
+  openOnly(isOpen: (item: Item, at: number) => boolean): void {
+    const last = this.items.findLastIndex(isOpen);
+    while (this.list.children.length <= last) this.addPage();
+    for (const [at, details] of [...this.list.children].entries())
+      (details as HTMLDetailsElement).open = isOpen(this.items[at], at);
+  }
+
+  private addPage(): HTMLElement[] {
+    const from = this.list.children.length;
+    const page = this.items.slice(from, from + this.size).map((item, at) => this.show(item, from + at));
+    this.list.append(...page);
+    this.more.hidden = from + this.size >= this.items.length;
     return page;
-  };
-  const more = button('Show more', () => addPage()[0].querySelector<HTMLElement>('summary, button')?.focus(), {
-    class: 'more',
-  });
-  addPage();
-  return el('div', {}, list, more);
+  }
 }
 
 export function commandLine(command: string): HTMLElement {
-  const code = el('code', {}, command);
+  const code = el('code', {}, inOrder(command));
   const copy = async (): Promise<void> => {
     getSelection()?.selectAllChildren(code);
     // A page that is served over plain HTTP has no `navigator.clipboard`.

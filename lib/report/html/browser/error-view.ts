@@ -1,4 +1,7 @@
-import type { ErrorRecord, LogLine } from '../../../results/details.js';
+import { plural } from '../../../base/counts.js';
+import { type ErrorRecord, type LogLine, ownCauseOf } from '../../../results/details.js';
+import type { ShownStep } from '../../../results/summary.js';
+import { linesOfLog } from '../../log-lines.js';
 import { type Child, disclosure, el } from './dom.js';
 
 /** Node's assertions put their own diff into the message. */
@@ -24,7 +27,7 @@ function comparison(expected: string, actual: string): HTMLElement {
 }
 
 /** An error in one line. */
-export function gistOf({ name, message }: ErrorRecord): string {
+export function errorLine({ name, message }: ErrorRecord): string {
   return `${name}: ${message.slice(0, 300).replace(/\s+/g, ' ')}`;
 }
 
@@ -32,7 +35,9 @@ export function labelled(label: string, ...content: Child[]): HTMLElement {
   return el('div', 'labelled', el('h4', {}, label), content);
 }
 
-export function errorView({ name, message, location, expected, actual, stack, cause }: ErrorRecord): HTMLElement {
+export function errorView(error: ErrorRecord): HTMLElement {
+  const { name, message, location, expected, actual, stack, errors = [], errorsLeftOut } = error;
+  const cause = ownCauseOf(error);
   return el(
     'div',
     'error',
@@ -41,11 +46,32 @@ export function errorView({ name, message, location, expected, actual, stack, ca
     location &&
       el('pre', 'block source', el('span', 'where', `${location.file}:${location.line}\n`), location.text?.trim()),
     stack.length > 1 && disclosure('quiet', 'Stack', () => el('pre', 'block', stack.join('\n'))),
+    errors.map((each, at) => labelled(`error ${at + 1}`, errorView(each))),
+    errorsLeftOut !== undefined &&
+      el('p', 'muted', `It had ${plural(errorsLeftOut, 'more error')}, which the run did not keep.`),
     cause && labelled('caused by', errorView(cause)),
   );
 }
 
-export function logsView(logs: LogLine[] = []): Child {
-  const lines = logs.map(({ stream, text }) => el('span', stream, `${text.replace(/\n$/, '')}\n`));
-  return logs.length > 0 && labelled('logs', el('pre', 'block', lines));
+/** A walk's own log, and the output that it shares with others. */
+export function logsView(logs: LogLine[] = [], steps: ShownStep[] = [], shared: LogLine[] = []): Child {
+  return [
+    logView('logs', logs, steps),
+    logView('shared output, which fixtures or child processes printed meanwhile', shared, []),
+  ];
+}
+
+function logView(label: string, logs: LogLine[], steps: ShownStep[]): Child {
+  if (logs.length === 0) return false;
+  const lines = linesOfLog(logs, steps).map(({ name, stream, text }) =>
+    el('span', `line ${stream}`, el('bdi', 'step', name && `${name} `), el('span', {}, `${text}\n`)),
+  );
+  const block = el('pre', { class: 'block log-lines', tabindex: 0 }, lines);
+  // The end of a log is nearest to the failure. An element can be scrolled only once it has been laid out.
+  const observer = new ResizeObserver(() => {
+    block.scrollTop = block.scrollHeight;
+    if (block.clientHeight > 0) observer.disconnect();
+  });
+  observer.observe(block);
+  return labelled(label, block);
 }

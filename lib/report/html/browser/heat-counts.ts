@@ -1,12 +1,16 @@
-import { failsTheRun } from '../../../results/ending.js';
+import { failsTheRun, OUTCOMES, type Tally } from '../../../results/ending.js';
 import { ABSENT, type Factor } from '../../../results/factors.js';
 import { type Model, type Suite, scan } from './model.js';
 
 /** If an axis has more options than this, only the options that fail most are shown. */
 const MAX_OPTIONS = 40;
 
-/** For each option or cell: the number of its walks, and how many of them ran, failed and passed. */
-export type Counts = Record<'walks' | 'ran' | 'failed' | 'passed', Float64Array>;
+/** For each option or cell: the number of its walks, and how many of them ran and failed. */
+export type Counts = Record<'walks' | 'ran' | 'failed', Float64Array>;
+
+export interface CellCounts extends Counts {
+  tallyAt(cell: number): Tally;
+}
 
 export interface Axis {
   factor?: Factor;
@@ -18,7 +22,8 @@ export interface Axis {
 export class HeatCounter {
   private readonly ran: number[];
   private readonly failed: number[];
-  private readonly passed: number[];
+  /** By code, as places in `OUTCOMES`. */
+  private readonly outcomes: number[];
   private readonly everyCode: boolean[];
 
   constructor(
@@ -30,7 +35,7 @@ export class HeatCounter {
     this.failed = endings.map((ending, code) =>
       group === undefined ? this.ran[code] * Number(failsTheRun(ending)) : Number(suite.groupOf[code] === group),
     );
-    this.passed = endings.map(({ outcome }) => Number(outcome === 'passed'));
+    this.outcomes = endings.map(({ outcome }) => OUTCOMES.indexOf(outcome));
     this.everyCode = endings.map(() => true);
   }
 
@@ -44,35 +49,41 @@ export class HeatCounter {
     return factors.map(({ dimension, levels, levelOf }) => {
       const counts = countsFor(levels.length);
       for (const [option, level] of levelOf.entries())
-        for (const key of ['walks', 'ran', 'failed', 'passed'] as const)
+        for (const key of ['walks', 'ran', 'failed'] as const)
           if (level !== ABSENT) counts[key][level] += byOption[dimension][key][option];
       return counts;
     });
   }
 
   /** The counts for each cell of the grid, row by row. */
-  async cells(rows: Axis, columns: Axis, signal: AbortSignal): Promise<Counts> {
+  async cells(rows: Axis, columns: Axis, signal: AbortSignal): Promise<CellCounts> {
     const [rowOf, columnOf] = [rows, columns].map(placeFinder);
     const counts = countsFor(rows.shown.length * columns.shown.length);
+    const byOutcome = OUTCOMES.map(() => new Float64Array(counts.walks.length));
     await scan(this.suite, this.everyCode, signal, (_, code, digits) => {
       const row = rowOf(digits);
       const column = columnOf(digits);
-      if (row >= 0 && column >= 0) this.add(counts, row * columns.shown.length + column, code);
+      if (row < 0 || column < 0) return;
+      const cell = row * columns.shown.length + column;
+      this.add(counts, cell, code);
+      byOutcome[this.outcomes[code]][cell]++;
     });
-    return counts;
+    return {
+      ...counts,
+      tallyAt: (cell) => Object.fromEntries(OUTCOMES.map((outcome, at) => [outcome, byOutcome[at][cell]])),
+    };
   }
 
-  private add({ walks, ran, failed, passed }: Counts, at: number, code: number): void {
+  private add({ walks, ran, failed }: Counts, at: number, code: number): void {
     walks[at]++;
     ran[at] += this.ran[code];
     failed[at] += this.failed[code];
-    passed[at] += this.passed[code];
   }
 }
 
 function countsFor(size: number): Counts {
   const zeros = (): Float64Array => new Float64Array(size);
-  return { walks: zeros(), ran: zeros(), failed: zeros(), passed: zeros() };
+  return { walks: zeros(), ran: zeros(), failed: zeros() };
 }
 
 function placeFinder({ factor, shown }: Axis): (digits: Int32Array) => number {

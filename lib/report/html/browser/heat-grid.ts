@@ -1,6 +1,7 @@
-import { formatCount, plural } from '../../../base/counts.js';
-import { button, el, percent } from './dom.js';
-import type { Axis, Counts } from './heat-counts.js';
+import type { Outcome } from '../../../results/ending.js';
+import { button, el } from './dom.js';
+import { type Cell, cellOf } from './heat-cell.js';
+import type { Axis, CellCounts } from './heat-counts.js';
 import type { Pick } from './walk-filter.js';
 
 const MOVES: Record<string, [number, number]> = {
@@ -9,39 +10,29 @@ const MOVES: Record<string, [number, number]> = {
   ArrowLeft: [0, -1],
   ArrowRight: [0, 1],
 };
+const HEADING_GAP = 8;
 
 /** A table that is one stop for the Tab key. Arrow keys move among its cells. */
 export function heatGrid(
   rows: Axis,
   columns: Axis,
-  counts: Counts,
-  open: (picks: Pick[], hasFailures: boolean) => void,
+  counts: CellCounts,
+  mapped: Outcome | undefined,
+  open: (picks: Pick[], lists: Cell['lists']) => void,
 ): HTMLElement {
   const idOf = ({ factor }: Axis, level: number): string => factor?.levels[level] ?? 'all';
   const worst = counts.failed.reduce((most, failed, at) => Math.max(most, failed / (counts.ran[at] || 1)), 0);
 
   const cellAt = (row: number, column: number): HTMLElement => {
     const at = row * columns.shown.length + column;
-    const [walks, ran, failed] = [counts.walks[at], counts.ran[at], counts.failed[at]];
+    const { figure, detail, words, className, lists } = cellOf(counts, at, worst, mapped);
     const picks = [
       { factor: rows.factor, level: rows.shown[row] },
       { factor: columns.factor, level: columns.shown[column] },
     ].filter((pick): pick is Pick => pick.factor !== undefined);
-    const idle = walks === 0 ? 'no such walk' : `none of ${plural(walks, 'walk')} ran`;
-    const text = `${picks.map(({ factor, level }) => `${factor.name}=${factor.levels[level]}`).join(', ')}: ${ran === 0 ? idle : `${formatCount(failed)} of ${plural(ran, 'walk')} failed`}`;
-    // The colour is the root of the rate relative to the worst cell, so that rare failures stay visible.
-    const heat = failed === 0 ? 0 : Math.min(6, 1 + Math.round(5.4 * Math.sqrt(failed / ran / worst)));
-    // Green is only for walks that all ran and passed.
-    const isClean = counts.passed[at] === walks;
-    const content =
-      ran === 0
-        ? '–'
-        : [
-            el('b', {}, isClean ? '✓' : percent(failed, ran)),
-            el('small', {}, isClean ? formatCount(ran) : `${formatCount(failed)}/${formatCount(ran)}`),
-          ];
-    return button(content, () => walks > 0 && open(picks, failed > 0), {
-      class: `cell ${ran === 0 ? 'idle' : isClean ? 'clean' : `heat-${heat}`}`,
+    const text = `${picks.map(({ factor, level }) => `${factor.name}=${factor.levels[level]}`).join(', ')}: ${words}`;
+    return button([el('b', {}, figure), el('small', {}, detail)], () => counts.walks[at] > 0 && open(picks, lists), {
+      class: `cell ${className}`,
       title: text,
       'aria-label': text,
       tabindex: at === 0 ? 0 : -1,
@@ -57,9 +48,13 @@ export function heatGrid(
     const to = cells[row + move[0]]?.[cells[row].indexOf(from) + move[1]];
     if (!to) return;
     for (const cell of cells.flat()) cell.tabIndex = cell === to ? 0 : -1;
-    to.focus();
+    to.focus({ preventScroll: true });
+    // The rows' headings stay in place, and would hide the cell.
+    to.style.scrollMarginLeft = `${(to.closest('tr')?.firstElementChild?.clientWidth ?? 0) + HEADING_GAP}px`;
+    to.scrollIntoView({ block: 'nearest', inline: 'nearest' });
   };
-  const heading = (scope: string, text: string): HTMLElement => el('th', { scope, title: text }, el('span', {}, text));
+  const heading = (scope: string, text: string): HTMLElement =>
+    el('th', { scope, title: text }, el('span', { dir: 'auto' }, text));
   return el(
     'table',
     { class: `heat${columns.shown.length > 12 ? ' dense' : ''}`, onkeydown },

@@ -1,9 +1,13 @@
 import { formatCount } from '../../../base/counts.js';
-import { type Child, el, fill, goTo, section, select } from './dom.js';
+import { el, fill, refill, section, select } from './dom.js';
+import { errorLine } from './error-view.js';
 import { axisOf, type Counts, HeatCounter, influenceOf } from './heat-counts.js';
 import { heatGrid } from './heat-grid.js';
-import { latestOnly, type Model, type Suite } from './model.js';
-import type { ShowWalks } from './walk-list.js';
+import { latestOnly, type Model, type Suite, suiteNamed } from './model.js';
+import { type Go, listing, type Part, type View } from './view.js';
+import { listOfPicks } from './walk-filter.js';
+
+const MAX_MENU_LENGTH = 120;
 
 /** Chooses the two axes. Factors of the first cause are preferred, and then factors whose failure rates differ most. */
 function chooseAxes(
@@ -23,34 +27,47 @@ function chooseAxes(
   return best.sort((a, b) => (factors[a].levels.length - factors[b].levels.length) * (isWide ? 1 : -1));
 }
 
-export function heatMap(model: Model, showWalks: ShowWalks): { view: Child; show(group: number): void } {
+export function heatMap(model: Model, go: Go): Part {
+  const { groups } = model;
   const suites = model.suites.filter(({ factors }) => factors.length > 0);
-  const suiteOf = (group: number): Suite | undefined =>
-    suites.find(({ plan }) => plan.name === model.groups[group]?.suite);
-  const largest = suites.toSorted((a, b) => b.plan.count - a.plan.count)[0];
-  let suite = suiteOf(0) ?? largest;
-  let group: number | undefined;
-  let axes: number[] | undefined;
-  let margins: Counts[] | undefined;
+  const usual =
+    suites.find(({ plan }) => plan.name === groups[0]?.suite) ??
+    suites.toSorted((a, b) => b.plan.count - a.plan.count)[0];
+  if (!usual) return { show() {} };
+  let view: View | undefined;
+  let counted: { suite: Suite; group?: number; margins: Counts[] } | undefined;
+  let drawn = Promise.resolve();
   const [controls, grid, notes] = [el('div', 'controls'), el('div', 'scroller'), el('p', 'muted')];
 
   const draw = latestOnly(grid, async (signal) => {
+    const suite = suiteNamed(model, view?.map) ?? usual;
+    const group = view?.mapped === undefined ? undefined : Number(view.mapped);
     const counter = new HeatCounter(model, suite, group);
-    const counted = margins ?? (await counter.margins(signal));
+    const margins =
+      counted?.suite === suite && counted.group === group ? counted.margins : await counter.margins(signal);
     if (signal.aborted) return;
-    margins = counted;
-    axes ??= chooseAxes(model, suite, group, counted);
-    drawControls(axes);
-    const [rows, columns] = [axes[0], axes[1]].map((at) => axisOf(suite.factors[at], counted[at]));
+    counted = { suite, group, margins };
+    const chosen = chooseAxes(model, suite, group, margins);
+    const axes = [view?.rows, view?.columns].map((name, at) =>
+      name === undefined ? chosen[at] : suite.factors.findIndex((factor) => factor.name === name),
+    );
+    drawControls(suite, group, axes);
+    // One step on both axes gives a single column.
+    const [rows, columns] = axes.map((at, axis) =>
+      axis === 1 && at === axes[0] ? axisOf() : axisOf(suite.factors[at], margins[at]),
+    );
     const cells = await counter.cells(rows, columns, signal);
     if (signal.aborted) return;
+    const hadFocus = grid.matches(':focus-within');
+    const mapped = groups[group ?? -1]?.detail.outcome;
     fill(
       grid,
-      heatGrid(rows, columns, cells, (picks, hasFailures) => {
-        const outcome = hasFailures && group === undefined ? 'failing' : 'any';
-        showWalks({ suite, picks, group: hasFailures ? group : undefined, outcome });
+      heatGrid(rows, columns, cells, mapped, (picks, lists) => {
+        const which = lists === 'failure' ? { failure: String(group) } : { outcome: lists };
+        go(listing({ suite: suite.plan.name, picks: listOfPicks(suite, picks), ...which }));
       }),
     );
+    if (hadFocus) grid.querySelector('button')?.focus();
     const cuts = [rows, columns].map(({ factor, shown }) =>
       factor && shown.length < factor.levels.length
         ? `Of the ${formatCount(factor.levels.length)} options of ${factor.name}, these ${shown.length} fail most. `
@@ -59,49 +76,44 @@ export function heatMap(model: Model, showWalks: ShowWalks): { view: Child; show
     fill(notes, cuts, 'Choose a cell to list its walks.');
   });
 
-  const change = (nextSuite: Suite, nextGroup?: number): void => {
-    [suite, group, axes, margins] = [nextSuite, nextGroup, undefined, undefined];
-    draw();
-  };
-  function drawControls(chosen: number[]): void {
+  function drawControls(suite: Suite, group: number | undefined, axes: number[]): void {
     const names = suite.factors.map(({ name }) => name);
-    const own = [...model.groups.keys()].filter((at) => model.groups[at].suite === suite.plan.name);
-    const axisSelect = (label: string, axis: number): HTMLElement =>
-      select(label, names, chosen[axis], (at) => {
-        axes = at === chosen[1 - axis] ? chosen.toReversed() : chosen.with(axis, at);
-        draw();
-      });
-    const focused = controls.querySelector<HTMLSelectElement>(':focus')?.name;
-    const failureNames = own.map((at) => `${model.groups[at].step}: ${model.groups[at].detail.error.name}`);
-    fill(
+    const now = { section: 'heat', map: suite.plan.name, rows: names[axes[0]], columns: names[axes[1]] };
+    const change = (changes: View): void => go({ ...now, ...changes }, { stays: true });
+    const suiteNames = suites.map(({ plan }) => plan.name);
+    const own = [...groups.keys()].filter((at) => groups[at].suite === suite.plan.name && !groups[at].foundIn);
+    const failures = own.map(
+      (at) => `${groups[at].step}: ${errorLine(groups[at].detail.error).slice(0, MAX_MENU_LENGTH)}`,
+    );
+    refill(
       controls,
       suites.length > 1 &&
-        select(
-          'Suite',
-          suites.map(({ plan }) => plan.name),
-          suites.indexOf(suite),
-          (at) => change(suites[at]),
+        select('Suite', suiteNames, suites.indexOf(suite), (at) =>
+          change({ map: suiteNames[at], mapped: undefined, rows: undefined, columns: undefined }),
         ),
       own.length > 0 &&
-        select('Failure', ['any', ...failureNames], own.indexOf(group ?? -1) + 1, (at) => change(suite, own[at - 1])),
-      names.length > 1 && [axisSelect('Rows', 0), axisSelect('Columns', 1)],
+        select('Failure', ['any', ...failures], own.indexOf(group ?? -1) + 1, (at) =>
+          change({ mapped: own[at - 1]?.toString() }),
+        ),
+      names.length > 1 && [
+        select('Rows', names, axes[0], (at) => change({ rows: names[at] })),
+        select('Columns', names, axes[1], (at) => change({ columns: names[at] })),
+      ],
     );
-    if (focused) controls.querySelector<HTMLElement>(`[name=${focused}]`)?.focus();
   }
 
-  if (!suite) return { view: false, show: () => {} };
-  draw();
   return {
-    view: section(
+    element: section(
       'heat',
       'Heat map',
       'The share of walks that failed, among those that ran, for any two steps.',
       el('div', 'card stack', controls, grid, notes),
     ),
-    show: (at) => {
-      const own = suiteOf(at);
-      if (own) change(own, at);
-      goTo('heat');
+    show(next) {
+      const isSame = view && (['map', 'mapped', 'rows', 'columns'] as const).every((key) => next[key] === view?.[key]);
+      view = next;
+      if (!isSame) drawn = draw();
+      return drawn;
     },
   };
 }

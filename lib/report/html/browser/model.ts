@@ -1,5 +1,10 @@
+import { command } from '../../../base/command.js';
 import { SuiteIndex } from '../../../plan/walk-index.js';
+import type { RunError } from '../../../results/details.js';
+import type { Ending } from '../../../results/ending.js';
 import { type Factor, factorsOf } from '../../../results/factors.js';
+import { includes } from '../../../space/ranges.js';
+import { originOf, walkCommand } from '../../commands.js';
 import { OutcomeReader } from '../outcome-bytes.js';
 import type { PageData, PageSuite, Story } from '../page-data.js';
 
@@ -71,4 +76,30 @@ export function latestOnly(view: HTMLElement, work: (signal: AbortSignal) => Pro
     await work(signal);
     if (!signal.aborted) view.setAttribute('aria-busy', 'false');
   };
+}
+
+export function suiteNamed({ suites }: Model, name: string | undefined): Suite | undefined {
+  return suites.find(({ plan }) => plan.name === name);
+}
+
+/** Whether a run error is the one that a blocked walk's reason names. */
+export function isBlockedBy({ message }: RunError, { plan }: Suite, { outcome, reason = '' }: Ending): boolean {
+  if (outcome !== 'blocked' || !reason.endsWith(' failed')) return false;
+  const subject = reason[0].toUpperCase() + reason.slice(1, -' failed'.length);
+  return message.startsWith(`${subject} of ${plan.name} `) || message.startsWith(`${subject} failed`);
+}
+
+/** A command on one of the report's walks. */
+export function commandFor(
+  { summary, place, shardWalks }: Model,
+  name: 'replay' | 'trace',
+  id: string,
+  walk: number,
+  flags: string[] = [],
+): string {
+  const shard = shardWalks.findIndex((walks) => includes(walks, walk));
+  // The walks of a missing shard are in no run, but their ids are enough.
+  if (shard < 0) return command([name, '--', id], []);
+  const [runId, own] = originOf(summary, place, shard);
+  return walkCommand(name, id, runId, [...own, ...flags]);
 }

@@ -3,10 +3,11 @@ import { OUTCOMES } from '../../../results/ending.js';
 import type { Counts } from '../../../results/summary.js';
 import { resumeCommands, runName } from '../../commands.js';
 import { formatMs } from '../../text.js';
-import { button, commandLine, el, paged, section } from './dom.js';
+import { button, type Child, commandLine, disclosure, el, inOrder, Paged, section } from './dom.js';
 import type { Model } from './model.js';
-import type { ShowWalks } from './walk-list.js';
+import { type Go, listing } from './view.js';
 
+const COVERED_SUITES_SHOWN = 3;
 const MARKS = { passed: '✓', failed: '✕', incomplete: '!' };
 
 function outcomeBar(counts: Counts): HTMLElement {
@@ -24,14 +25,22 @@ function sentenceOf({ summary: { verdict, counts, errors }, groups, groupsLeftOu
   if (counts.passed === counts.planned && verdict === 'passed')
     return counts.planned === 1 ? 'The one walk passed.' : `All ${plural(counts.planned, 'walk')} passed.`;
   if (verdict === 'passed') return `None of ${plural(counts.planned, 'walk')} failed.`;
-  const failed = groups.filter(({ detail }) => detail.outcome !== 'flaky');
+  const failed = groups.filter(({ detail, foundIn }) => detail.outcome !== 'flaky' && !foundIn);
   const count = Math.max(
     counts.failed,
     failed.reduce((sum, group) => sum + group.count, 0),
   );
+  const found = groups.filter(({ foundIn }) => foundIn).length;
+  // With no failure and no error, the shortfall speaks of these.
+  const others =
+    count + errors.length > 0 ? (['blocked', 'flaky'] as const).filter((outcome) => counts[outcome] > 0) : [];
   const ways = plural(failed.length + groupsLeftOut, 'way');
   return [
     count > 0 && `${formatCount(count)} of ${plural(counts.planned, 'walk')} failed, in ${ways}.`,
+    found > 0 && `explain found ${plural(found, 'more way')}.`,
+    ...others.map(
+      (outcome) => `${plural(counts[outcome], 'walk')} ${counts[outcome] === 1 ? 'was' : 'were'} ${outcome}.`,
+    ),
     errors.length > 0 && `${plural(errors.length, 'error')} outside the walks.`,
     shortfall,
   ]
@@ -39,7 +48,17 @@ function sentenceOf({ summary: { verdict, counts, errors }, groups, groupsLeftOu
     .join(' ');
 }
 
-export function overview(model: Model, showWalks: ShowWalks): HTMLElement {
+function coverageView({ suites }: Model): Child {
+  const covered = suites.filter(({ covers }) => covers);
+  const lines = covered.map(({ plan, covers }) => el('p', 'covers', inOrder(`${plan.name}: ${covers}`)));
+  const rest = lines.splice(COVERED_SUITES_SHOWN);
+  return [
+    lines,
+    rest.length > 0 && disclosure('quiet', `What ${plural(rest.length, 'more suite')} covered`, () => rest),
+  ];
+}
+
+export function overview(model: Model, go: Go): HTMLElement {
   const { summary, timeline, startedAt, on, shard, origin = {}, place } = model;
   const { verdict, counts, elapsedMs, batches, runId, seed, passes } = summary;
   const about = [
@@ -64,7 +83,14 @@ export function overview(model: Model, showWalks: ShowWalks): HTMLElement {
       'div',
       'verdict',
       el('span', { class: 'mark', 'aria-hidden': 'true' }, MARKS[verdict]),
-      el('div', {}, el('h1', {}, verdict), el('p', 'sentence', sentenceOf(model))),
+      el(
+        'div',
+        {},
+        el('h1', {}, verdict),
+        el('p', 'sentence', sentenceOf(model)),
+        coverageView(model),
+        model.explained && el('p', 'muted', model.explained),
+      ),
       el(
         'dl',
         'figures',
@@ -76,7 +102,7 @@ export function overview(model: Model, showWalks: ShowWalks): HTMLElement {
       'div',
       'legend',
       OUTCOMES.filter((outcome) => counts[outcome] > 0).map((outcome) =>
-        button([el('b', {}, formatCount(counts[outcome])), ` ${outcome}`], () => showWalks({ outcome }), {
+        button([el('b', {}, formatCount(counts[outcome])), ` ${outcome}`], () => go(listing({ outcome })), {
           class: `key ${outcome}`,
         }),
       ),
@@ -86,10 +112,10 @@ export function overview(model: Model, showWalks: ShowWalks): HTMLElement {
   );
 }
 
-export function suitesSection({ summary, suites }: Model, showWalks: ShowWalks): HTMLElement {
+export function suitesSection({ summary, suites }: Model, go: Go): HTMLElement {
   const badWalks = ({ counts }: (typeof summary.suites)[number]): number =>
     counts.failed + counts.blocked + counts.missing;
-  const rows = paged(
+  const rows = new Paged(
     summary.suites.toSorted((a, b) => badWalks(b) - badWalks(a)),
     20,
     ({ name, file, counts }) => {
@@ -101,10 +127,10 @@ export function suitesSection({ summary, suites }: Model, showWalks: ShowWalks):
         el(
           'div',
           {},
-          button(name, () => showWalks({ suite, outcome: 'any' }), { class: 'link' }),
+          button(name, () => go(listing({ suite: suite?.plan.name })), { class: 'link' }),
           ' ',
           el('span', 'muted', file),
-          el('p', 'muted', [shape, suite?.covers].filter(Boolean).join(': ')),
+          el('p', 'muted', inOrder(shape ?? '')),
         ),
         el(
           'div',
@@ -115,5 +141,10 @@ export function suitesSection({ summary, suites }: Model, showWalks: ShowWalks):
       );
     },
   );
-  return section('suites', 'Suites', 'Their steps, and how many options each has.', el('div', 'card flush', rows));
+  return section(
+    'suites',
+    'Suites',
+    'Their steps, and how many options each has.',
+    el('div', 'card flush', rows.element),
+  );
 }

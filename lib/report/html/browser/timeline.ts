@@ -9,11 +9,13 @@ const TICK_STEPS_MS = [1, 2, 5, 10, 20, 50, 100, 200, 500, ...TICK_STEPS_S.map((
 const HINT = 'Point at a bar, or use the arrow keys, for its details.';
 const KINDS = { epoch: 'Epoch', serial: 'Serial action', undo: 'Undo', fixtures: 'Fixtures', batch: 'Batch' };
 
-function describe({ kind, label, from, to, walks, failed, worker, joined }: Bar): string {
+function describe({ kind, label, from, to, walks, failed, flaky, blocked, worker, joined }: Bar): string {
   return [
     `${KINDS[kind]}: ${label}${joined ? `, and the next ${formatCount(joined - 1)}` : ''}`,
     walks && plural(walks, 'walk'),
     failed && (walks ? `${formatCount(failed)} failed` : 'failed'),
+    flaky && `${formatCount(flaky)} flaky`,
+    blocked && `${formatCount(blocked)} blocked`,
     `${formatMs(to - from)}, from ${formatMs(from)}`,
     worker,
   ]
@@ -45,10 +47,10 @@ export function timelineSection(timeline: Timeline | undefined): Child {
   };
   const views: HTMLElement[][] = lanes.map(({ bars, kind }, lane) =>
     bars.map((bar, at) => {
-      const { from, to, failed = 0, walks = 0, label, short = label } = bar;
-      const style = `left: ${share(from)}; width: ${share(to - from)}; --failed: ${(100 * failed) / (walks || 1)}%`;
+      const { from, to, failed = 0, flaky = 0, walks = 0, label, short = label } = bar;
+      const style = `left: ${share(from)}; width: ${share(to - from)}; --failed: ${(100 * (failed || flaky)) / (walks || 1)}%`;
       const attributes = {
-        class: `bar ${bar.kind}${failed > 0 ? ' has-failed' : ''}`,
+        class: `bar ${bar.kind}${failed > 0 ? ' has-failed' : flaky > 0 ? ' has-flaky' : ''}`,
         style,
         onpointerenter: () => choose(lane, at),
       };
@@ -109,6 +111,7 @@ export function timelineSection(timeline: Timeline | undefined): Child {
   const keys = {
     batch: 'batch',
     failed: all.some(({ failed }) => failed) && 'failed',
+    flaky: all.some(({ flaky }) => flaky) && 'flaky',
     serial: has('serial') && 'serial action',
     undo: has('undo', 'fixtures') && 'undo or fixtures',
   };

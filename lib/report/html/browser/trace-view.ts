@@ -1,18 +1,16 @@
-import { command } from '../../../base/command.js';
-import type { Attachment } from '../../../results/details.js';
+import { barriersReached } from '../../../results/causes/evidence.js';
+import type { Ending } from '../../../results/ending.js';
 import { movesAsSteps, routeOfWalk, shownStepsOf } from '../../../results/groups.js';
 import type { ShownStep } from '../../../results/summary.js';
 import { includes } from '../../../space/ranges.js';
-import { originOf, replayCommand } from '../../commands.js';
 import { formatMs } from '../../text.js';
 import type { Story } from '../page-data.js';
-import { type Child, commandLine, disclosure, el } from './dom.js';
+import { attachmentsView } from './attachments.js';
+import { type Child, commandLine, el, inOrder } from './dom.js';
 import { errorView, labelled, logsView } from './error-view.js';
-import type { Model, Suite } from './model.js';
+import { commandFor, isBlockedBy, type Model, type Suite } from './model.js';
 
 const MARKS = { passed: '✓', failed: '✕', stopped: '!', 'not run': '·' };
-/** Image types, by the start of their base64. SVG is left out, since it can hold scripts. */
-const IMAGES = { iVBORw0KGg: 'png', '/9j/': 'jpeg', R0lGOD: 'gif' };
 
 export function stepsView(steps: ShownStep[], story?: Omit<Story, 'walk'>): HTMLElement {
   const items = steps.map((step, at) => {
@@ -52,7 +50,7 @@ export function stepsView(steps: ShownStep[], story?: Omit<Story, 'walk'>): HTML
       el(
         'span',
         'pick',
-        id ?? (after === undefined ? '' : `after ${after}`),
+        inOrder(id ?? (after === undefined ? '' : `after ${after}`)),
         timed && el('small', 'muted', ` ${formatMs(timed.ms)}`),
       ),
       barrier &&
@@ -65,21 +63,13 @@ export function stepsView(steps: ShownStep[], story?: Omit<Story, 'walk'>): HTML
   return el('ol', 'steps', items);
 }
 
-function attachmentView({ name, encoding, data }: Attachment): HTMLElement {
-  if (encoding === 'utf8') return disclosure('quiet', name, () => el('pre', 'block', data));
-  const type = Object.entries(IMAGES).find(([start]) => data.startsWith(start))?.[1];
-  return el(
-    'p',
-    {},
-    el('a', { download: name, href: `data:application/octet-stream;base64,${data}` }, name),
-    type && el('img', { alt: name, src: `data:image/${type};base64,${data}` }),
-  );
-}
-
-function replayFor({ summary, place, shardWalks }: Model, id: string, walk: number): string {
-  const shard = shardWalks.findIndex((walks) => includes(walks, walk));
-  // The walks of a missing shard are in no run, but their ids are enough.
-  return shard < 0 ? command(['replay', '--', id], []) : replayCommand(id, ...originOf(summary, place, shard));
+/** Says why a walk has no result of its own. */
+function reasonView({ summary, stoppedBecause }: Model, suite: Suite, ending: Ending): Child {
+  const isMissing = ending.outcome === 'missing';
+  const reason =
+    ending.reason ?? (isMissing ? `The run ended before this walk did. ${stoppedBecause ?? ''}` : undefined);
+  const { error } = summary.errors.find((each) => isBlockedBy(each, suite, ending)) ?? {};
+  return [reason !== undefined && labelled('reason', el('p', {}, inOrder(reason))), error && errorView(error)];
 }
 
 /** Every walk has its steps and a replay command. The rest is there if its details were kept. */
@@ -87,35 +77,40 @@ export function traceView(model: Model, suite: Suite, walk: number, code: number
   const ending = model.endings[code];
   const group = model.groups[suite.groupOf[code]];
   const story = model.stories.get(walk);
-  const { attachments = [], leftOut = [], error, logs, shownState } = story ?? {};
-  const borrowed = !error &&
-    group && [
-      ending.errorClass !== undefined &&
-        el('p', 'muted', `Its own details are not in this report. It failed at the same line as ${group.examples[0]}:`),
-      errorView(group.detail.error),
-    ];
+  const id = suite.index.idOf(walk);
+  const { error, logs, sharedLogs, shownState } = story ?? {};
+  const steps = shownStepsOf(routeOfWalk(suite.index, walk), ending, barriersReached(suite, walk, ending));
+  const isLeftOut = includes(model.storiesLeftOut, walk);
+  const borrowed = group && [
+    ending.errorClass !== undefined &&
+      el(
+        'p',
+        'muted',
+        `${isLeftOut ? '' : 'The run did not keep its error, as --trace failed would. '}It failed like `,
+        inOrder(group.examples[0]),
+        ':',
+      ),
+    errorView(group.detail.error),
+  ];
   return [
     el(
       'div',
       'trace',
-      labelled('steps', stepsView(shownStepsOf(routeOfWalk(suite.index, walk), ending), story)),
+      labelled('steps', stepsView(steps, story)),
       el(
         'div',
         'stack',
-        ending.reason !== undefined && labelled('reason', el('p', {}, ending.reason)),
+        reasonView(model, suite, ending),
+        isLeftOut && [
+          el('p', 'muted', 'Its details had no room in this page. This prints them:'),
+          commandLine(commandFor(model, 'trace', id, walk)),
+        ],
         error ? errorView(error) : borrowed,
-        logsView(logs),
+        logsView(logs, steps, sharedLogs),
         shownState !== undefined && shownState !== '{}' && labelled('last state', el('pre', 'block', shownState)),
-        attachments.length + leftOut.length > 0 &&
-          labelled(
-            'attachments',
-            attachments.map(attachmentView),
-            leftOut.map((name) =>
-              el('p', 'muted', `${name} is too large for this page: \`combwalk pull\` fetches it.`),
-            ),
-          ),
+        attachmentsView(model, story, id),
       ),
     ),
-    commandLine(replayFor(model, suite.index.idOf(walk), walk)),
+    commandLine(commandFor(model, 'replay', id, walk)),
   ];
 }

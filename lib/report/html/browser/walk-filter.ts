@@ -1,77 +1,114 @@
 import { idPartsOf } from '../../../plan/route.js';
-import { failsTheRun, type Outcome } from '../../../results/ending.js';
+import { looksLikeId, splitRepeat } from '../../../plan/select/id-search.js';
+import type { ErrorRecord } from '../../../results/details.js';
+import { failsTheRun } from '../../../results/ending.js';
 import type { Factor } from '../../../results/factors.js';
-import type { Model, Suite } from './model.js';
+import { isBlockedBy, type Model, type Suite } from './model.js';
+import { levelsCalled, type Terms } from './search-terms.js';
+import { numbersIn, type View } from './view.js';
 
 export interface Pick {
   factor: Factor;
   level: number;
 }
 
-export interface Filter {
-  outcome: Outcome | 'any' | 'failing' | 'not passed';
-  suite?: Suite;
-  group?: number;
-  /** Picks that a walk of `suite` must have. */
-  picks?: Pick[];
+export type Test = (walk: number, code: number, digits: Int32Array) => boolean;
+
+export function picksIn({ factors }: Suite, list: string | undefined): Pick[] {
+  const numbers = numbersIn(list);
+  return numbers.flatMap((factor, at) => (at % 2 === 0 ? { factor: factors[factor], level: numbers[at + 1] } : []));
 }
 
-type Test = (walk: number, code: number, digits: Int32Array) => boolean;
+export function listOfPicks({ factors }: Suite, picks: Pick[]): string | undefined {
+  return picks.flatMap(({ factor, level }) => [factors.indexOf(factor), level]).join('.') || undefined;
+}
 
-/** For each ending's code, whether the filter lets that ending through. */
-export function wantedCodes({ endings }: Model, { groupOf }: Suite, { outcome, group }: Filter): boolean[] {
+/** For each ending's code, whether the view lets that ending through. */
+export function wantedCodes({ endings, summary }: Model, suite: Suite, { outcome, failure, error }: View): boolean[] {
   return endings.map((ending, code) => {
-    if (group !== undefined && groupOf[code] !== group) return false;
+    if (failure !== undefined && suite.groupOf[code] !== Number(failure)) return false;
+    if (error !== undefined && !isBlockedBy(summary.errors[Number(error)], suite, ending)) return false;
     if (outcome === 'failing') return failsTheRun(ending);
     return outcome === 'any' || (outcome === 'not passed' ? ending.outcome !== 'passed' : ending.outcome === outcome);
   });
 }
 
-/** A walk matches if it has the picks, and each word is in its id, its ending or its error. */
-export function testFor(model: Model, suite: Suite, { picks = [] }: Filter, query: string): Test {
-  const words = query
-    .toLowerCase()
-    .replace(/^\s*'|'\s*$/g, '')
-    .split(/\s+/)
-    .filter(Boolean);
-  const tests = [...picks.map(pickTest), ...words.map((word) => wordTest(model, suite, word))];
+/** Whether a walk has the view's picks, and the id or the picks of the search. */
+export function choiceTest(suite: Suite, view: View, { id, picks }: Terms): Test {
+  return allOf([
+    ...picksIn(suite, view.picks).map(({ factor, level }) => levelTest(factor, [level])),
+    ...[...picks].map(([step, texts]) => {
+      const factor = suite.factors.find(({ name }) => name === step);
+      return factor
+        ? levelTest(
+            factor,
+            texts.flatMap((text) => levelsCalled(factor, text)),
+          )
+        : () => false;
+    }),
+    ...(id === undefined ? [] : [idTest(suite, id)]),
+  ]);
+}
+
+/** Whether each word of the search is in a walk's id, its ending, its error or its log. */
+export function wordsTest(model: Model, suite: Suite, { words, falsePicks }: Terms): Test {
+  return allOf([
+    ...words.map((word) => wordTest(model, suite, word)),
+    ...falsePicks.map((word) => storyTest(model, word)),
+  ]);
+}
+
+function allOf(tests: Test[]): Test {
   return (walk, code, digits) => {
     for (const test of tests) if (!test(walk, code, digits)) return false;
     return true;
   };
 }
 
-function pickTest({ factor: { dimension, levelOf }, level }: Pick): Test {
-  return (_walk, _code, digits) => levelOf[digits[dimension]] === level;
+function levelTest({ dimension, levelOf }: Factor, levels: number[]): Test {
+  const isWanted = levelOf.map((level) => Number(levels.includes(level)));
+  return (_walk, _code, digits) => isWanted[digits[dimension]] === 1;
+}
+
+function idTest({ index, plan }: Suite, id: string): Test {
+  if (!id.startsWith(`${plan.name}[`)) return () => false;
+  const number = looksLikeId(id) ? index.numberOf(id) : undefined;
+  if (number === undefined) return (walk, _code, digits) => index.idOf(walk, digits).startsWith(id);
+  if (splitRepeat(id)[0] !== id) return (walk) => walk === number;
+  const own = index.digitsOf(number).slice();
+  return (_walk, _code, digits) => own.every((digit, at) => digit === digits[at]);
+}
+
+function textsOf(error: ErrorRecord | undefined): string[] {
+  return error ? [`${error.name}: ${error.message}`, ...[error.cause, ...(error.errors ?? [])].flatMap(textsOf)] : [];
+}
+
+const holds = (word: string, ...texts: (string | undefined)[]): boolean =>
+  texts.some((text) => text?.toLowerCase().includes(word));
+
+function storyTest({ stories }: Model, word: string): Test {
+  const found = [...stories.values()].filter(({ error, logs = [] }) =>
+    holds(word, ...textsOf(error), ...logs.map(({ text }) => text)),
+  );
+  const walks = new Set(found.map(({ walk }) => walk));
+  return (walk) => walks.has(walk);
 }
 
 /** Looks at each option and ending once, so that a million walks need no million ids. */
-function wordTest({ endings, groups, stories }: Model, suite: Suite, word: string): Test {
+function wordTest(model: Model, suite: Suite, word: string): Test {
   if (/^#\d+$/.test(word)) return (walk) => `#${walk}` === word;
-  // `size=4` means that pick, and not also `size=4096`.
-  const exact = suite.factors.flatMap((factor) =>
-    factor.levels.flatMap((id, level) =>
-      `${factor.name}=${id}`.toLowerCase() === word ? pickTest({ factor, level }) : [],
-    ),
+  if (holds(word, suite.plan.name)) return () => true;
+  const inEnding = model.endings.map(({ outcome, step, errorClass, where, gist, reason }) =>
+    holds(word, outcome, step, errorClass && `${errorClass}:`, where, gist, reason),
   );
-  if (exact.length > 0) return (walk, code, digits) => exact.some((test) => test(walk, code, digits));
-
-  const has = (...texts: (string | undefined)[]): boolean => texts.some((text) => text?.toLowerCase().includes(word));
-  if (has(suite.plan.name)) return () => true;
-  const inEnding = endings.map(({ outcome, step, errorClass, where, reason }) =>
-    has(outcome, step, errorClass, where, reason),
-  );
-  const inExample = endings.map((_, code) => has(groups[suite.groupOf[code]]?.message));
-  const inStory = new Map(
-    [...stories].map(([walk, { error, logs = [] }]) => [walk, has(error?.message, ...logs.map(({ text }) => text))]),
-  );
+  const inStory = storyTest(model, word);
   const parts = idPartsOf(suite.plan)
-    .map(({ dimension, texts }) => ({ dimension, found: texts.map((text) => has(text)) }))
+    .map(({ dimension, texts }) => ({ dimension, found: texts.map((text) => holds(word, text)) }))
     .filter(({ found }) => found.includes(true));
   const spansParts = /[[\],@]/.test(word);
   return (walk, code, digits) =>
     inEnding[code] ||
     parts.some(({ dimension, found }) => found[digits[dimension]]) ||
-    (inStory.get(walk) ?? inExample[code]) ||
-    (spansParts && has(suite.index.idOf(walk, digits)));
+    inStory(walk, code, digits) ||
+    (spansParts && holds(word, suite.index.idOf(walk, digits)));
 }

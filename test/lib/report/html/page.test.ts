@@ -1,64 +1,19 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { chromium } from 'playwright-core';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { needs } from '../../support/needs.js';
-import { project } from '../../support/project.js';
-import { readJsonl } from './readers.js';
-import { GREEN, HOSTILE, suiteWith, VOLUME } from './suites.js';
+import { describe, expect, test } from 'vitest';
+import { readJsonl } from '../readers.js';
+import { GREEN, HOSTILE, suiteWith, VOLUME } from '../suites.js';
+import { CHROMIUM, ran, useChromium } from './browser.js';
 
-const executablePath = needs('chromium');
-
-describe.skipIf(!executablePath)('the HTML report, in Chromium', () => {
-  let browser;
-  beforeAll(async () => {
-    browser = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
-  });
-  afterAll(() => browser?.close());
-
-  /** Opens a project's report offline. The test fails if the page throws, logs or asks for anything. */
-  async function open(made, options = {}) {
-    const context = await browser.newContext({
-      offline: true,
-      permissions: ['clipboard-read', 'clipboard-write'],
-      ...options,
-    });
-    const page = await context.newPage();
-    const address = pathToFileURL(join(made.dir, '.combwalk/report.html')).href;
-    const troubles = [];
-    page.on('pageerror', (error) => troubles.push(error.message));
-    page.on('console', (message) => troubles.push(message.text()));
-    page.on('request', (request) => request.url() === address || troubles.push(request.url()));
-    onTestFinished(async () => {
-      await context.close();
-      expect(troubles).toEqual([]);
-    });
-    await page.goto(address);
-    expect(troubles).toEqual([]);
-    if (options.javaScriptEnabled !== false) await page.waitForSelector('.overview');
-    const texts = async (selector) => {
-      await page.waitForFunction(() => !document.querySelector('[aria-busy=true]'));
-      return page.locator(selector).allTextContents();
-    };
-    const cells = () =>
-      texts('.cell').then(() => page.locator('.cell').evaluateAll((all) => all.map(({ title }) => title)));
-    return { page, texts, cells };
-  }
-
-  async function ran(files, ...flags) {
-    const made = project(files);
-    await made.cli('--reporter', 'html', ...flags);
-    return made;
-  }
+describe.skipIf(!CHROMIUM)('the HTML report, in Chromium', () => {
+  const open = useChromium();
 
   test('shows a sequence move by move, and what was explored', async () => {
-    const made = project({
+    const made = await ran({
       'up.walk.js': `import { suite } from 'combwalk';
         export const up = suite('up').state(() => ({ n: 0 })).invariant('low', ({ state }) => state.n < 3)
           .explore('use', ({ action }) => [action('add', [1, 2], (by, { state, log }) => log('now', (state.n += by)))], { walks: 3 });`,
     });
-    await made.cli('run', '--reporter', 'html');
     const { page, texts } = await open(made);
     expect((await texts('.finding .steps li')).join()).toMatch(/^✓useadd\(\d\)now \d,✕add\(2\)now \d$/);
     expect(await page.locator('body').innerText()).toMatch(/Shortest sequence: 2 moves.*up › use: 3 walks/s);
