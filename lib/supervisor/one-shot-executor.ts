@@ -1,7 +1,7 @@
 import type { Control, Executor, Work } from '../engine/executor.js';
 import { locationOf, unpackBundle } from '../store/bundles.js';
 import type { RunSettings } from '../store/records.js';
-import { functionCredentialsIn, MASK } from '../values/secrets.js';
+import { functionCredentialsIn } from '../values/secrets.js';
 import { launchChild } from './launcher.js';
 import { Supervisor } from './supervisor.js';
 import { WorkerExecutor, withAsides } from './worker-executor.js';
@@ -45,9 +45,9 @@ export function oneShotExecutor(own: OneShotSettings): Executor {
       codeFile: bundle.file,
     });
     const credentials = functionCredentialsIn(env);
-    const hide = (text: string) =>
-      Object.values(credentials).reduce((rest, value) => rest.replaceAll(value, MASK), text);
-    const worker = new Supervisor({ ...link, ended: link.ended.then((end) => ({ ...end, output: hide(end.output) })) });
+    const worker = new Supervisor(link);
+    // A preload may print these before the worker has declared them.
+    for (const value of Object.values({ ...credentials, ...secrets })) worker.sharedOutput.addSecret(value);
     const kill = (): void => void worker.kill();
     control.kill.addEventListener('abort', kill);
     try {
