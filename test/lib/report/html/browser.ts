@@ -17,7 +17,7 @@ export async function ran(files, ...flags) {
 }
 
 /** Functions that read a page once it has finished drawing. */
-export function readersOf(page) {
+function readersOf(page) {
   const texts = async (selector) => {
     await page.waitForFunction(
       () => document.querySelector('.overview') && !document.querySelector('[aria-busy=true]'),

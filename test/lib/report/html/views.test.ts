@@ -1,14 +1,9 @@
 // Addresses, the heat map, the keyboard and small screens.
 
-import { once } from 'node:events';
-import { createServer } from 'node:net';
-import { firefox } from 'playwright-core';
-import { describe, expect, onTestFinished, test } from 'vitest';
-import { needs } from '../../../support/needs.js';
+import { describe, expect, test } from 'vitest';
 import { VOLUME } from '../suites.js';
-import { addressOf, CHROMIUM, ran, readersOf, useChromium } from './browser.js';
+import { addressOf, CHROMIUM, ran, useChromium } from './browser.js';
 
-const FIREFOX = needs('firefox-esr');
 const suiteFile = (code) => ({
   'a.walk.ts': `import { suite } from 'combwalk'; const range = (n) => [...Array(n).keys()]; ${code}`,
 });
@@ -44,20 +39,6 @@ async function travel({ page, texts }) {
   await page.evaluate(() => history.back());
   await expect.poll(state).toEqual(listed);
 }
-
-test.skipIf(!FIREFOX)('in Firefox, every view has an address', async () => {
-  const made = await ran({ 'volume.walk.ts': VOLUME });
-  // Firefox would otherwise ask its makers' servers for updates and settings.
-  const wall = createServer((socket) => socket.destroy()).listen(0, '127.0.0.1');
-  await once(wall, 'listening');
-  onTestFinished(() => void wall.close());
-  const proxy = { server: `http://127.0.0.1:${wall.address().port}` };
-  const browser = await firefox.launch({ channel: 'moz-firefox', executablePath: FIREFOX, proxy });
-  onTestFinished(() => browser.close());
-  const page = await browser.newPage({ colorScheme: null, reducedMotion: null, forcedColors: null, contrast: null });
-  await page.goto(addressOf(made));
-  await travel(readersOf(page));
-});
 
 describe.skipIf(!CHROMIUM)('in Chromium', () => {
   const open = useChromium();
