@@ -14,8 +14,9 @@ const simulation = async (bench) => (await import('./cloud/simulation.js')).simu
 const localstack = async (bench) => (await import('./cloud/localstack.js')).localstack(bench);
 const uploads = async (bench) => (await import('./cloud/localstack.js')).uploads(bench);
 const sequences = async (bench) => (await import('./sequences/index.js')).sequences(bench);
+const latency = async (bench) => (await import('./cloud/localstack.js')).latency(bench);
 const BY_DEFAULT = { peers, rates, memory, scheduling, planning, scaling, features, simulation };
-const ALL = { ...BY_DEFAULT, localstack, uploads, sequences };
+const ALL = { ...BY_DEFAULT, localstack, latency, uploads, sequences };
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,

@@ -17,7 +17,13 @@ export class VirtualClock {
 
   insert(timer, ms) {
     timer.at = this.now + Math.max(1, Math.ceil(ms));
-    this.timers.splice(this.timers.findLastIndex(({ at }) => at > timer.at) + 1, 0, timer);
+    let [low, high] = [0, this.timers.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.timers[middle].at > timer.at) low = middle + 1;
+      else high = middle;
+    }
+    this.timers.splice(low, 0, timer);
     return timer;
   }
 

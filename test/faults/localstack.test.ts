@@ -172,6 +172,29 @@ test('Ctrl-C winds a remote run down, and the command ends once that is done', a
   expect(p.notes().join()).toBe('enter a,use,undo a');
 });
 
+test('a walk that is crowded out runs alone, and warnings arrive once', async () => {
+  const p = suiteProject(`.param('v', [1, 2, 3, 4]).check('blocks', async () => {
+    await sleep(20);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500);
+    await sleep(1);
+    return 0;
+  })`);
+  expect(await p.summary('run', ...ON, '-j1', '--timeout', '900')).toMatchObject({
+    code: 0,
+    counts: { passed: 4 },
+    warnings: [expect.stringContaining('Check "blocks"'), expect.stringContaining('run again, alone')],
+  });
+});
+
+test('a worker is continued after SIGSTOP, and work that its step left fails the run', async () => {
+  const p = suiteProject(`.check('c', async () => {
+    process.kill(process.pid, 'SIGSTOP');
+    const { execFile } = await import('node:child_process');
+    execFile('sh', ['-c', 'sleep 0.3; exit 1'], (error) => { throw error; });
+  })`);
+  expect(await p.summary('run', ...ON)).toMatchObject({ code: 1, counts: { passed: 1 }, errors: [{ kind: 'stray' }] });
+});
+
 // Last, since it leaves the functions pointing at its proxy.
 test('a tenth of all S3 calls fail, and nothing is lost or runs twice', async () => {
   const injected = new Set();
@@ -199,27 +222,4 @@ test('a tenth of all S3 calls fail, and nothing is lost or runs twice', async ()
   expect(summary).toMatchObject({ code: 1, passes: 1, errors: [], counts: { planned: 4, passed: 3, failed: 1 } });
   expect(p.notes().join()).toBe('enter a,use a,use a,undo a,enter b,use b,use b,undo b');
   expect(injected).toEqual(new Set([503, 409, 'drop reply']));
-});
-
-test('a walk that is crowded out runs alone, and warnings arrive once', async () => {
-  const p = suiteProject(`.param('v', [1, 2, 3, 4]).check('blocks', async () => {
-    await sleep(20);
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500);
-    await sleep(1);
-    return 0;
-  })`);
-  expect(await p.summary('run', ...ON, '-j1', '--timeout', '900')).toMatchObject({
-    code: 0,
-    counts: { passed: 4 },
-    warnings: [expect.stringContaining('Check "blocks"'), expect.stringContaining('run again, alone')],
-  });
-});
-
-test('a worker is continued after SIGSTOP, and work that its step left fails the run', async () => {
-  const p = suiteProject(`.check('c', async () => {
-    process.kill(process.pid, 'SIGSTOP');
-    const { execFile } = await import('node:child_process');
-    execFile('sh', ['-c', 'sleep 0.3; exit 1'], (error) => { throw error; });
-  })`);
-  expect(await p.summary('run', ...ON)).toMatchObject({ code: 1, counts: { passed: 1 }, errors: [{ kind: 'stray' }] });
 });

@@ -1,7 +1,10 @@
 import { join } from 'node:path';
 import { CloudFormationClient, CreateStackCommand } from '@aws-sdk/client-cloudformation';
-import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { CreateOpenIDConnectProviderCommand, DeleteOpenIDConnectProviderCommand, IAMClient } from '@aws-sdk/client-iam';
+import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Connection } from '../../lib/backends/aws/connection.js';
+import { lookUp, withExistingProvider } from '../../lib/backends/aws/stack/before-deploying.js';
+import { describeStack } from '../../lib/backends/aws/stack/stacks.js';
 import { awsProxy } from '../support/aws-proxy.js';
 import { combwalk, folderWith } from '../support/cloud-command.js';
 import { endpoint, type LocalStack, localStack, unique } from '../support/localstack.js';
@@ -59,6 +62,33 @@ describe('deploy and destroy', () => {
   ])('a bad setting is explained: %s', async (settings, expected) => {
     const { code, stderr } = await combwalk(['deploy'], {}, configured(settings));
     expect([code, stderr]).toEqual([2, expect.stringMatching(expected)]);
+  });
+
+  test("someone who may only assume CDK's roles reads with the lookup role, and finds the provider for GitHub", async () => {
+    const proxy = await awsProxy(
+      ({ service, accessKey }) => service !== 'sts' && accessKey === 'test' && { status: 403, code: 'AccessDenied' },
+    );
+    onTestFinished(proxy.close);
+    vi.stubEnv('AWS_ENDPOINT_URL', proxy.url);
+    onTestFinished(() => void vi.unstubAllEnvs());
+    const connection = await Connection.open({ on: 'aws' });
+    expect(await lookUp(connection, describeStack)).toMatchObject({ StackName: 'combwalk' });
+    expect(proxy.calls.some(({ body }) => body.includes('cdk-hnb659fds-lookup-role-000000000000-us-east-1'))).toBe(
+      true,
+    );
+
+    const iam = cloud.connection.client(IAMClient);
+    const github = { repository: 'acme/volumes' };
+    expect(await withExistingProvider(connection, github, false)).toEqual(github);
+    const provider = { Url: 'https://token.actions.githubusercontent.com', ThumbprintList: ['0'.repeat(40)] };
+    const { OpenIDConnectProviderArn } = await iam.send(new CreateOpenIDConnectProviderCommand(provider));
+    onTestFinished(
+      async () => void (await iam.send(new DeleteOpenIDConnectProviderCommand({ OpenIDConnectProviderArn }))),
+    );
+    expect(await withExistingProvider(connection, github, true)).toEqual({
+      ...github,
+      providerArn: OpenIDConnectProviderArn,
+    });
   });
 
   test('--delete-runs takes the bucket too', async () => {

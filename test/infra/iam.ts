@@ -4,12 +4,15 @@ import {
   DescribeStackResourcesCommand,
   GetTemplateCommand,
 } from '@aws-sdk/client-cloudformation';
+import { runSimulation } from '@cloud-copilot/iam-simulate';
 import type { AwsRequest } from '../support/aws-proxy.js';
 import type { LocalStack } from '../support/localstack.js';
 
 export interface Need {
   action: string;
   resource: string;
+  /** The request's values of condition keys. */
+  context?: Record<string, string>;
 }
 
 const ACCOUNT = '000000000000';
@@ -53,11 +56,21 @@ export function needsOf({ service, method, url, headers, body }: AwsRequest): Ne
   throw new Error(`No rule says what ${service} ${method} ${url} needs.`);
 }
 
+/** Adds what S3 asks of KMS, in the caller's name, for a bucket that has this key. */
+export function withKey(needs: Need[], bucket: string, key: string): Need[] {
+  const context = { 'kms:ViaService': `s3.${REGION}.amazonaws.com` };
+  return needs.flatMap((need) => {
+    const action = { 's3:GetObject': 'kms:Decrypt', 's3:PutObject': 'kms:GenerateDataKey' }[need.action];
+    return action && need.resource.includes(`:${bucket}/`) ? [need, { action, resource: key, context }] : [need];
+  });
+}
+
 /** What Step Functions does with the machine's role, read from the definition. It makes these calls inside LocalStack. */
 export function needsOfMachine(machine: any, machineArn: string, batchesKeys: string[]): Need[] {
   const executions = machineArn.replace(':stateMachine:', ':execution:');
   const start = { action: 'states:StartExecution', resource: machineArn };
   return Object.values<any>(machine.States).flatMap((state): Need[] => {
+    if (state.Type === 'Map' && !state.ItemReader) return needsOfMachine(state.ItemProcessor, machineArn, batchesKeys);
     if (state.Type === 'Map') {
       const bucket = `arn:aws:s3:::${state.ItemReader.Parameters.Bucket}`;
       return [
@@ -77,8 +90,8 @@ export function needsOfMachine(machine: any, machineArn: string, batchesKeys: st
   });
 }
 
-/** The grants of the stack's synthesised template, with its references resolved to what was deployed. */
-export async function grantsOfStack({ connection }: Pick<LocalStack, 'connection'>, StackName: string) {
+/** The policies of the stack's synthesised template, with its references resolved to what was deployed. */
+export async function policiesOfStack({ connection }: Pick<LocalStack, 'connection'>, StackName: string) {
   const client = connection.client(CloudFormationClient);
   const { Resources } = JSON.parse((await client.send(new GetTemplateCommand({ StackName }))).TemplateBody as string);
   const { StackResources = [] } = await client.send(new DescribeStackResourcesCommand({ StackName }));
@@ -90,28 +103,69 @@ export async function grantsOfStack({ connection }: Pick<LocalStack, 'connection
   };
   const attributes: Record<string, (ref: string) => string> = {
     'AWS::S3::Bucket.Arn': (ref) => `arn:aws:s3:::${ref}`,
+    'AWS::KMS::Key.Arn': (ref) => arn('kms', `key/${ref}`),
     'AWS::Lambda::Function.Arn': (ref) => arn('lambda', `function:${ref}`),
     'AWS::Logs::LogGroup.Arn': (ref) => arn('logs', `log-group:${ref}:*`),
     'AWS::StepFunctions::StateMachine.Name': (ref) => ref.split(':')[6],
   };
-  function resolve(value: any): string {
-    if (typeof value === 'string') return value;
+  function resolve(value: any): any {
+    if (typeof value !== 'object') return value;
+    if (Array.isArray(value)) return value.map(resolve);
     if (value.Ref) return refs[value.Ref] ?? '';
-    if (value['Fn::Join']) return value['Fn::Join'][1].map(resolve).join(value['Fn::Join'][0]);
+    if (value['Fn::Join']) return resolve(value['Fn::Join'][1]).join(value['Fn::Join'][0]);
+    if (!value['Fn::GetAtt'])
+      return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, resolve(inner)]));
     const [id, attribute] = value['Fn::GetAtt'];
     return attributes[`${Resources[id].Type}.${attribute}`](refs[id]);
   }
+  const ofType = (type: RegExp) => Object.entries<any>(Resources).filter(([, { Type }]) => type.test(Type));
+  const [[keyId, key]] = ofType(/KMS::Key$/);
+  const [[, bucketPolicy]] = ofType(/BucketPolicy$/);
 
-  /** `holder` is part of the logical id of a role or a managed policy. */
-  return (holder: string): Need[] =>
-    Object.entries<any>(Resources)
-      .filter(([, { Type }]) => /^AWS::IAM::(Managed)?Policy$/.test(Type))
-      .filter(([id, { Properties }]) => JSON.stringify(Properties.Roles ?? id).includes(holder))
-      .flatMap(([, { Properties }]) => Properties.PolicyDocument.Statement)
-      .filter(({ Effect, Condition }) => Effect === 'Allow' && !Condition)
-      .flatMap(({ Action, Resource }) =>
-        [Action].flat().flatMap((action) => [Resource].flat().map((each) => ({ action, resource: resolve(each) }))),
-      );
+  return {
+    key: attributes['AWS::KMS::Key.Arn'](refs[keyId]),
+    /** By service: the policies of the store's bucket and of its key. */
+    ofResources: { s3: resolve(bucketPolicy.Properties.PolicyDocument), kms: resolve(key.Properties.KeyPolicy) },
+    /** `holder` is part of the logical id of a role or a managed policy. */
+    statementsOf: (holder: string): any[] =>
+      ofType(/^AWS::IAM::(Managed)?Policy$/)
+        .filter(([id, { Properties }]) => JSON.stringify(Properties.Roles ?? id).includes(holder))
+        .flatMap(([, { Properties }]) => resolve(Properties.PolicyDocument.Statement)),
+  };
+}
+
+/** What IAM makes of a request, with its conditions and denials: `Allowed`, `ExplicitlyDenied` or `ImplicitlyDenied`. */
+export async function decide(
+  { action, resource, context }: Need,
+  Statement: object[],
+  ofResources: Record<string, object> = {},
+): Promise<string> {
+  const result = await runSimulation(
+    {
+      identityPolicies: [{ name: 'own', policy: { Version: '2012-10-17', Statement } }],
+      resourcePolicy: ofResources[action.split(':')[0]],
+      serviceControlPolicies: [],
+      resourceControlPolicies: [],
+      request: {
+        action,
+        principal: `arn:aws:iam::${ACCOUNT}:role/holder`,
+        resource: { accountId: ACCOUNT, resource },
+        contextVariables: { 'aws:SecureTransport': 'true', ...context },
+      },
+    },
+    {},
+  );
+  if (result.resultType === 'error') throw new Error(`${action} on ${resource}: ${JSON.stringify(result.errors)}`);
+  return result.overallResult;
+}
+
+/** Each action and resource that these statements allow, under whatever condition. */
+export function grantsIn(statements: any[]): Need[] {
+  return statements
+    .filter(({ Effect }) => Effect === 'Allow')
+    .flatMap(({ Action, Resource }) =>
+      [Action].flat().flatMap((action) => [Resource].flat().map((resource) => ({ action, resource }))),
+    );
 }
 
 const matches = (pattern: string, text: string) =>
@@ -122,6 +176,7 @@ const matches = (pattern: string, text: string) =>
       .replaceAll('?', '.')}$`,
   ).test(text);
 
+/** The needs that no grant names. */
 export function refused(needs: Need[], grants: Need[]): Need[] {
   return needs.filter(
     (need) => !grants.some(({ action, resource }) => matches(action, need.action) && matches(resource, need.resource)),

@@ -7,6 +7,7 @@ import { CreateSecretCommand, SecretsManagerClient } from '@aws-sdk/client-secre
 import * as sfn from '@aws-sdk/client-sfn';
 import { PutParameterCommand, SSMClient } from '@aws-sdk/client-ssm';
 import { App, Stack } from 'aws-cdk-lib';
+import { Key } from 'aws-cdk-lib/aws-kms';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import { unzipSync } from 'fflate';
 import { afterAll, beforeAll, expect, test } from 'vitest';
@@ -15,7 +16,7 @@ import { unpackText } from '../../lib/store/record-codec.js';
 import { awsProxy, setFunctionVariables } from '../support/aws-proxy.js';
 import { combwalk, folderWith } from '../support/cloud-command.js';
 import { type LocalStack, localStack, unique } from '../support/localstack.js';
-import { grantsOfStack, type Need, needsOf, needsOfMachine, refused } from './iam.js';
+import { decide, grantsIn, type Need, needsOf, needsOfMachine, policiesOfStack, refused, withKey } from './iam.js';
 import { bootstrappedToolkit } from './toolkit.js';
 
 const name = unique('staging');
@@ -54,6 +55,7 @@ afterAll(() => holders.map((holder) => proxies[holder].close()));
 let cloud: LocalStack;
 let output = '';
 let summary: any;
+let callsBeforeRun = 0;
 
 async function deployApp() {
   const { Combwalk } = await import(distFile('cdk.js'));
@@ -63,7 +65,8 @@ async function deployApp() {
     const stack = new Stack(app, stackName, { env: { account: '000000000000', region: 'us-east-1' } });
     const secrets = [`ssm:/${name}/*`, `secretsmanager:${name}/db`];
     // With a bucket of the user's own, so that the store's prefix is tried too.
-    const runner = new Combwalk(stack, 'Tests', { name, secrets, bucket: new Bucket(stack, 'Results') });
+    const bucket = new Bucket(stack, 'Results', { encryptionKey: new Key(stack, 'Key'), enforceSSL: true });
+    const runner = new Combwalk(stack, 'Tests', { name, secrets, bucket });
     new Bucket(stack, 'Files', { bucketName: files }).grantPut(runner);
     return app.synth();
   };
@@ -94,7 +97,10 @@ beforeAll(async () => {
     return result;
   };
   await as('TriggerPolicy', 0, 'doctor');
-  summary = JSON.parse((await as('TriggerPolicy', 1, 'run', '--reporter', 'json', '--trace', 'all')).stdout);
+  callsBeforeRun = proxies.WorkerRole.calls.length;
+  summary = JSON.parse(
+    (await as('TriggerPolicy', 1, 'run', '--lock', name, '--reporter', 'json', '--trace', 'all')).stdout,
+  );
   await as('ReaderPolicy', 0, 'runs');
   await as('ReaderPolicy', 0, 'pull', summary.runId);
 }, 600_000);
@@ -146,9 +152,37 @@ test('no secret is in the bucket, the logs, the history or the output', async ()
   }
 });
 
+test('a function reads the secrets once in a run, however often it is called', () => {
+  const reads = proxies.WorkerRole.calls.slice(callsBeforeRun).filter(({ service }) => service === 'ssm');
+  // The first read is that of the check. Each environment of a function has credentials of its own.
+  const readers = reads.slice(1).map(({ accessKey }) => accessKey);
+  expect(readers).toEqual([...new Set(readers)]);
+  const { serial, batch } = summary.cost.usage.calls;
+  expect(readers.length).toBeGreaterThan(1);
+  expect(readers.length).toBeLessThan(serial + batch);
+});
+
+test("the policies' conditions and denials hold, and the link and the logs open", async () => {
+  const { bucket, prefix, stateMachine, logGroup } = cloud.deployment;
+  const { key, ofResources, statementsOf } = await policiesOfStack(cloud, stackName);
+  const ask = (holder: string, action: string, resource: string, context = {}) =>
+    decide({ action, resource, context }, statementsOf(holder), ofResources);
+  const record = `arn:aws:s3:::${bucket}/${prefix}runs/one/run.json`;
+  expect(await ask('WorkerRole', 's3:GetObject', record, { 'aws:SecureTransport': 'false' })).toBe('ExplicitlyDenied');
+  expect(await ask('WorkerRole', 'kms:Decrypt', key)).toBe('ImplicitlyDenied');
+  expect(await ask('WorkerRole', 's3:PutObject', record.replace('/runs/', '/bundles/'))).toBe('ImplicitlyDenied');
+  expect(await ask('ReaderPolicy', 's3:PutObject', record)).toBe('ImplicitlyDenied');
+  const execution = `${stateMachine.replace(':stateMachine:', ':execution:')}:one`;
+  for (const action of ['states:GetExecutionHistory', 'states:DescribeStateMachineForExecution', 'states:ListMapRuns'])
+    expect(await ask('TriggerPolicy', action, execution), action).toBe('Allowed');
+  expect(
+    await ask('TriggerPolicy', 'logs:FilterLogEvents', `arn:aws:logs:us-east-1:000000000000:log-group:${logGroup}:*`),
+  ).toBe('Allowed');
+});
+
 test('the policies allow every call, and would not with a grant taken out', async () => {
   const { connection, deployment } = cloud;
-  const grantsOf = await grantsOfStack(cloud, stackName);
+  const { key, ofResources, statementsOf } = await policiesOfStack(cloud, stackName);
   const stateMachineArn = deployment.stateMachine;
   const { definition } = await connection
     .client(sfn.SFNClient)
@@ -159,16 +193,21 @@ test('the policies allow every call, and would not with a grant taken out', asyn
     MachineRole: needsOfMachine(JSON.parse(definition as string), stateMachineArn, batchesKeys),
   };
 
-  // What this run has no occasion to use: it takes no lock, its reader follows nothing, and Lambda writes the logs.
+  // What this run has no occasion to use: it removes no lock, its reader follows nothing, nobody opens the console, and
+  // Lambda writes the logs.
   const mayBeIdle = (holder: string, { action, resource }: Need) =>
-    /\/locks\//.test(resource) ||
     resource.includes(files) ||
     action.startsWith('logs:') ||
+    action === 's3:DeleteObject' ||
     (holder === 'TriggerPolicy' && /^states:(?!Start)/.test(action)) ||
     (holder === 'ReaderPolicy' && action === 'states:DescribeExecution');
-  for (const [holder, needed] of Object.entries(needs)) {
-    const grants = grantsOf(holder);
-    expect(refused(needed, grants), holder).toEqual([]);
+  for (const [holder, direct] of Object.entries(needs)) {
+    const needed = withKey(direct, deployment.bucket, key);
+    const statements = statementsOf(holder);
+    // Of the requests that differ only in a number, one is enough.
+    for (const need of new Map(needed.map((each) => [JSON.stringify(each).replace(/\d+/g, ''), each])).values())
+      expect(await decide(need, statements, ofResources), `${holder}: ${JSON.stringify(need)}`).toBe('Allowed');
+    const grants = grantsIn(statements);
     const isSpare = (grant: Need) =>
       refused(
         needed,

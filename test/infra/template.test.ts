@@ -12,9 +12,11 @@ import { Combwalk } from '../../infra/index.js';
 import { combwalkStack } from '../../infra/stack.js';
 import { definition } from '../../infra/state-machine.js';
 import { installLocalStack } from '../../lib/backends/aws/localstack/install.js';
+import { mostEventsOfCall } from '../../lib/backends/aws/machine/history.js';
 import { distFile } from '../../lib/base/dist-file.js';
 import type { StackSettings } from '../../lib/config/aws-config-type.js';
 import { combwalk, folderWith } from '../support/cloud-command.js';
+import { decide } from './iam.js';
 
 const KEY = 'arn:aws:kms:us-east-1:111122223333:key/1234abcd-12ab-34cd-56ef-1234567890ab';
 const LAYER = 'arn:aws:lambda:us-east-1:111122223333:layer:chromium:3';
@@ -85,6 +87,31 @@ describe('outside checks', () => {
     machine.States.Serial.Next = 'Nowhere';
     expect(validateDefinition(machine).isValid).toBe(false);
   });
+});
+
+test('the state machine retries inactive functions and a failed read of the batches, and fits its history', () => {
+  const { States }: any = definition({
+    partition: 'aws',
+    bucket: 'runs',
+    functions: { advance: 'a', serial: 's', batch: 'b' },
+  });
+  const inline = States['Few segments'].ItemProcessor.States['Batch (inline)'];
+  for (const { Retry } of [States.Serial, States.Segments.ItemProcessor.States.Batch, inline])
+    expect(Retry[0].ErrorEquals).toEqual(
+      expect.arrayContaining(['Lambda.ResourceNotReadyException', 'Lambda.EC2ThrottledException']),
+    );
+  expect(States.Segments.Retry).toMatchObject([{ ErrorEquals: ['States.ItemReaderFailed'] }]);
+  // A new execution has room for several turns, even if each uses every retry.
+  expect(3 * mostEventsOfCall(40)).toBeLessThan(24_000);
+});
+
+test('the package brings its own AWS SDK, and nothing under the AGPL', () => {
+  const { dependencies } = JSON.parse(readFileSync(distFile('../package.json'), 'utf8'));
+  expect(Object.keys(dependencies).filter((name) => /^@(aws-sdk|cloud-copilot)/.test(name))).toEqual([]);
+  for (const name of ['main.cjs', 'runner.cjs', 'cdk.cjs'])
+    expect(/require\("@aws-sdk/.test(readFileSync(distFile(name), 'utf8')), name).toBe(false);
+  const notices = readFileSync(distFile('THIRD-PARTY-NOTICES.txt'), 'utf8');
+  expect([notices.includes('@aws-sdk/client-s3'), notices.includes('AGPL')]).toEqual([true, false]);
 });
 
 describe('the defaults', () => {
@@ -195,6 +222,19 @@ describe('settings', () => {
     ]);
     expect(() => synthesise({ image: folder })).toThrow('neither a folder with a Dockerfile nor an address in ECR');
     expect(() => synthesise({ image: IN_ECR, layers: [LAYER] })).toThrow('no layers');
+  });
+
+  test('let Lambda make network interfaces, but not test code', async () => {
+    const statements = statementsOf(full.template).filter(({ Action }) => `${Action}`.startsWith('ec2:'));
+    const need = {
+      action: 'ec2:DeleteNetworkInterface',
+      resource: 'arn:aws:ec2:us-east-1:000000000000:network-interface/eni-1',
+    };
+    const context = { 'lambda:SourceFunctionArn': 'arn:aws:lambda:us-east-1:000000000000:function:batch' };
+    expect([await decide(need, statements), await decide({ ...need, context }, statements)]).toEqual([
+      'Allowed',
+      'ExplicitlyDenied',
+    ]);
   });
 
   test('limit the GitHub role to one repository', () => {
