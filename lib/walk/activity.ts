@@ -3,10 +3,10 @@ import type { LogLine } from '../results/details.js';
 import { clip } from '../values/show.js';
 import { within } from './clock.js';
 import { Notes } from './notes.js';
-import type { Runtime } from './runtime.js';
+import type { Printer, Runtime } from './runtime.js';
 
-/** The walk whose code is on the stack. After an `await` inside a step, only the worker's attribution knows it. */
-export const running: { activity: Activity | undefined } = { activity: undefined };
+/** The activity whose code is on the stack, or `null` for nobody's. After an `await`, only the worker's attribution knows it. */
+export const running: { activity: Printer | null | undefined } = { activity: undefined };
 
 /** A piece of users' code with its own log, signal and clean-ups, which are made on first use. */
 export class Activity {

@@ -113,11 +113,18 @@ export class SegmentRun extends Activity {
   }
 
   start(nowMs: number): void {
-    this.startedMs = nowMs;
+    // A whole number needs no allocation.
+    this.startedMs = Math.floor(nowMs);
     if (this.program.timeoutMs > 0) this.deadlineMs = nowMs + this.program.timeoutMs;
-    const isFirstSegment = this.at < 0;
-    if (isFirstSegment) this.result = resultOfSkip(this);
-    this.runSteps();
+    const outer = running.activity;
+    running.activity = this;
+    try {
+      const isFirstSegment = this.at < 0;
+      if (isFirstSegment) this.result = resultOfSkip(this);
+      this.runSteps();
+    } finally {
+      running.activity = outer;
+    }
   }
 
   cancel(reason?: string): never {
@@ -208,7 +215,6 @@ export class SegmentRun extends Activity {
   private runSteps(): void {
     const { steps } = this.segment;
     this.phase = 'stepping';
-    running.activity = this;
     pulse[WALK] = this.number;
     try {
       while (this.next < steps.length && !this.isStopped) {
@@ -222,7 +228,6 @@ export class SegmentRun extends Activity {
     } catch (thrown) {
       this.fail(thrown);
     } finally {
-      running.activity = undefined;
       pulse[WALK] = -1;
     }
     this.finishSteps();

@@ -98,7 +98,7 @@ export class WholeWalk {
       };
       const segment = program.segment(digits, depth, input.abandon !== undefined);
       const walk = new SegmentRun(program, segment, number, digits, input, { ended });
-      program.runtime.attribute(walk, () => walk.start(now()));
+      walk.start(now());
     });
   }
 

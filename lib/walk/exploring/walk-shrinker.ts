@@ -152,7 +152,7 @@ export class WalkShrinker {
     const input = { ...failed.input, given: { kind: 'trial' as const, moves, listsAllowed } };
     const walk = new SegmentRun(program, segment, failed.number, digits, input, listener);
     this.current = walk;
-    runtime.attribute(walk, () => walk.start(now()));
+    walk.start(now());
     return { walk, over };
   }
 }

@@ -179,7 +179,7 @@ export class Scheduler {
     const walk = new SegmentRun(program, segment, number, digits, input, listener);
     this.lone = this.inFlight.size === 0 ? walk : undefined;
     if (!this.lone) this.share.isShared = true;
-    attribute(walk, () => walk.start(nowMs));
+    walk.start(nowMs);
     if (walk.phase === 'over') return;
     // The index reuses its array for the next walk. Copying it for synchronous walks too would slow them by a tenth.
     walk.digits = copyOf(digits);

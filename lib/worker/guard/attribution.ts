@@ -1,17 +1,33 @@
-// Knows whose code is running, also after an `await` or in a timer.
+// Knows whose code is running, also after an `await` or in a timer. An AsyncLocalStorage would do the same, but it has to
+// be entered for every walk, whereas this costs nothing until a walk starts something asynchronous.
 
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { createHook, executionAsyncResource } from 'node:async_hooks';
 import { running } from '../../walk/activity.js';
 import type { Printer } from '../../walk/runtime.js';
-import { withOwnMethods } from './own-methods.js';
 
-const storage = withOwnMethods(new AsyncLocalStorage<Printer | undefined>());
+/** On each promise, timer, socket and the like: the activity whose code made it. */
+const OWNER = Symbol('combwalk.owner');
+type Owned = { [OWNER]?: Printer };
+
+export function startAttribution(): void {
+  const init = (_id: number, _type: string, _trigger: number, resource: Owned): void => {
+    resource[OWNER] = currentActivity();
+  };
+  createHook({ init }).enable();
+}
 
 export function currentActivity(): Printer | undefined {
-  return running.activity ?? storage.getStore();
+  const { activity } = running;
+  return activity === undefined ? (executionAsyncResource() as Owned)[OWNER] : (activity ?? undefined);
 }
 
 /** Runs `work`, and all that it starts, as the code of an activity, or of none. */
 export function attribute<Result>(activity: Printer | undefined, work: () => Result): Result {
-  return storage.run(activity, work);
+  const outer = running.activity;
+  running.activity = activity ?? null;
+  try {
+    return work();
+  } finally {
+    running.activity = outer;
+  }
 }

@@ -6,7 +6,7 @@ import { Activity } from '../../walk/activity.js';
 import { nextTick } from '../../walk/clock.js';
 import { type Runtime, reportError } from '../../walk/runtime.js';
 import { SegmentRun } from '../../walk/segment-run.js';
-import { currentActivity } from './attribution.js';
+import { currentActivity, startAttribution } from './attribution.js';
 import { killChildren, watchChildren } from './children.js';
 
 /** How many stray errors one worker reports. */
@@ -29,6 +29,7 @@ export function leave(runtime: Runtime): void {
 }
 
 export function contain(runtime: Runtime, beforeExit: () => void): void {
+  startAttribution();
   captureOutput(runtime);
 
   registry.currentSignal = () => {
