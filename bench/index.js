@@ -15,8 +15,9 @@ const localstack = async (bench) => (await import('./cloud/localstack.js')).loca
 const uploads = async (bench) => (await import('./cloud/localstack.js')).uploads(bench);
 const sequences = async (bench) => (await import('./sequences/index.js')).sequences(bench);
 const latency = async (bench) => (await import('./cloud/localstack.js')).latency(bench);
+const waiting = async (bench) => (await import('./test-runners/waiting-files.js')).waitingFiles(bench);
 const BY_DEFAULT = { peers, rates, memory, scheduling, planning, scaling, features, simulation };
-const ALL = { ...BY_DEFAULT, localstack, latency, uploads, sequences };
+const ALL = { ...BY_DEFAULT, localstack, latency, uploads, waiting, sequences };
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,

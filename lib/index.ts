@@ -4,6 +4,7 @@ export { type Config, defineConfig } from './config/config-type.js';
 export type { Host } from './config/host-type.js';
 export { type FileSettings, fromFile } from './data/from-file.js';
 export type { Marks, Scope, Xfail } from './definition/definition.js';
+export type { TestCommand } from './definition/test-runner.js';
 export { fromModel } from './pict/from-model.js';
 export type { ModelSettings } from './pict/read-model-rows.js';
 export type { RunEvent } from './results/events.js';
@@ -19,6 +20,7 @@ export { lazy, option } from './suite/api/options.js';
 export { action, check, serial } from './suite/api/shared-steps.js';
 export type { Suite } from './suite/api/suite-type.js';
 export { tempFolder } from './suite/api/temp-folder.js';
+export type { TestsSettings } from './suite/api/tests-step.js';
 export type {
   Context,
   Fixture,

@@ -45,7 +45,7 @@ async function countingProxy(endpoint) {
 }
 
 /** Lends `work` a deployed stack. */
-async function withStack(bench, work) {
+export async function withStack(bench, work) {
   const endpoint = localStackEndpoint();
   const combwalk = async (dir, args, at = endpoint, cli = CLI) => {
     const { COMBWALK_CACHE_DIR } = process.env;

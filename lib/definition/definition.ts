@@ -97,6 +97,8 @@ export interface ActionDefinition extends MayBePicked {
   run: Code;
   /** For an action of `.explore`: whether it is allowed now. */
   when?: Code;
+  /** For a `.tests` step: its preset, or `command`. `run` then resolves to the results of one file. */
+  runner?: string;
 }
 
 export interface SerialDefinition extends MayBePicked {

@@ -96,6 +96,8 @@ export const SuitePlan = z.extend(SuiteShape, {
   /** Whether the suite has a fixture with a pool, and whether it has a `serverProcess`. */
   hasPool: z.optional(z.boolean()),
   hasServerProcess: z.optional(z.boolean()),
+  /** The `.tests` steps, each with its preset or `command`. */
+  testSteps: z.optional(z.array(z.object({ name: z.string(), runner: z.string() }))),
   retry: z.optional(count),
   /** With `processPerFile`: the suite runs in workers that import no other suite file, and so cannot number its fixtures. */
   apart: z.optional(z.object({ fixtureNumbers: integers })),

@@ -1,5 +1,5 @@
 import { FORMAT } from '../base/versions.js';
-import type { Reduction } from '../definition/definition.js';
+import type { Reduction, SuiteDefinition } from '../definition/definition.js';
 import { cursorOver } from '../space/cursor.js';
 import { mix } from '../space/random.js';
 import { rangeOf } from '../space/ranges.js';
@@ -103,6 +103,7 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
   }
   const validCount = String(countOf(diagrams.freeze(valid)));
   space.refuseChangedOptions();
+  const testSteps = testStepsOf(definition);
   const limits = limitsOf(space.resolved);
   refuseTooManyPasses({ name: shape.name, ...layout, ...limits });
   return {
@@ -111,6 +112,7 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
     concurrency: space.resolved.concurrency,
     ...limits,
     hasServerProcess: space.resolved.fixtures.all.some(({ inSerial }) => inSerial) || undefined,
+    testSteps: testSteps.length > 0 ? testSteps : undefined,
     ...layout,
     ...facts,
     sequences,
@@ -123,9 +125,25 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
 
 /** A walk that is asked for by id runs even if the covering array or the sample lacks it. */
 function reductionOf(
-  { resolved: { definition } }: SuiteSpace,
+  { resolved: { definition }, picks }: SuiteSpace,
   { ids = [], strength }: Selection,
 ): Reduction | undefined {
   if (ids.length > 0) return undefined;
-  return strength === undefined ? definition.reduction : { site: definition.site, ...definition.reduction, strength };
+  if (strength === undefined) return definition.reduction;
+  // Even at strength 1, every test file meets every option of every other step.
+  const pairs = (strength === 1 ? testStepsOf(definition) : []).flatMap(({ name }) =>
+    [...picks.keys()].filter((other) => other !== name).map((other) => ({ steps: [name, other], strength: 2 })),
+  );
+  return {
+    site: definition.site,
+    ...definition.reduction,
+    strength,
+    groups: [...(definition.reduction?.groups ?? []), ...pairs],
+  };
+}
+
+function testStepsOf({ steps }: SuiteDefinition): NonNullable<SuitePlan['testSteps']> {
+  return steps.flatMap((step) =>
+    step.kind === 'action' && step.runner ? { name: step.name, runner: step.runner } : [],
+  );
 }

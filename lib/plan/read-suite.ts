@@ -1,4 +1,4 @@
-import { isCombwalkError, messageOf } from '../base/errors.js';
+import { EXIT, isCombwalkError, messageOf } from '../base/errors.js';
 import type { SuiteDefinition } from '../definition/definition.js';
 import { type ResolvedSuite, resolveSuite, type SourceUse } from '../suite/resolve/resolve.js';
 import { readSource } from '../suite/resolve/sources.js';
@@ -28,6 +28,8 @@ export function readSources(uses: SourceUse[], folder: string): SourceItems | Pr
   const reads = uses.map((use) => {
     const entry = (items: unknown[]): [string, { use: SourceUse; items: unknown[] }] => [use.key, { use, items }];
     const fail = (error: unknown): never => {
+      // A test runner's errors name the runner, and one of them has an exit code of its own.
+      if (isCombwalkError(error) && ('isWhole' in error || error.exitCode === EXIT.nothingToRun)) throw error;
       const { problem, remedy } = isCombwalkError(error)
         ? error
         : { problem: messageOf(error), remedy: 'Correct the source.' };

@@ -63,6 +63,24 @@ export const Attachment = z.object({
 });
 export type Attachment = z.infer<typeof Attachment>;
 
+/** One test of a file that another runner has run. Its name is distinct in the file. */
+export const TestResult = z.object({
+  name: z.string(),
+  status: z.enum(['passed', 'failed', 'skipped']),
+  ms: count,
+  error: z.optional(ErrorRecord),
+});
+export type TestResult = z.infer<typeof TestResult>;
+
+/** What a `.tests` step found. `error` says that the file failed as a whole, as when it could not be loaded. */
+export const TestFileResult = z.object({
+  file: z.string(),
+  ms: count,
+  tests: z.array(TestResult),
+  error: z.optional(ErrorRecord),
+});
+export type TestFileResult = z.infer<typeof TestFileResult>;
+
 /** What one segment of one walk left. Most walks leave none. */
 export const WalkDetail = z.object({
   walk: count,
@@ -82,6 +100,8 @@ export const WalkDetail = z.object({
   /** The moves that it took at each exploring step, as its id has them. Every failed walk has these. */
   sequences: z.optional(z.array(z.string())),
   shrinking: z.optional(Shrinking),
+  /** One for each `.tests` step that ran, by the step's name. */
+  testFiles: z.optional(z.array(z.tuple([z.string(), TestFileResult]))),
   /** In a round of shrinking: the moves that an exploring step, by its place among them, would have allowed next. */
   allowed: z.optional(z.record(z.string(), z.array(z.string()))),
 });

@@ -31,6 +31,8 @@ export const Ending = z.object({
   gist: z.optional(z.string()),
   /** Stands for `gist` where one line has too many gists to list apart. It is set when a run is read, and never stored. */
   part: z.optional(z.string()),
+  /** At a `.tests` step: the names of the tests that failed in the file that `where` names. A group's ending has only one. */
+  tests: z.optional(z.array(z.string())),
   /** Why it was skipped, cancelled or blocked, or expected to fail. */
   reason: z.optional(z.string()),
   /** An `xpassed` that fails the run. */

@@ -25,22 +25,28 @@ export function wayOf(ending: Ending): string {
 }
 
 /** What endings have in common if only their gists tell them apart. */
-export function originOf({ step, after, errorClass, where, inSequence }: Ending): string {
-  return JSON.stringify([inSequence ?? step, after, errorClass, where]);
+export function originOf({ step, after, errorClass, where, inSequence, tests = [] }: Ending): string {
+  return JSON.stringify([inSequence ?? step, after, errorClass, where, ...tests]);
+}
+
+/** A walk in which several tests have failed belongs to one group for each of them. */
+function endingsForGroups(ending: Ending): Ending[] {
+  return ending.tests?.map((test) => ({ ...ending, tests: [test] })) ?? [ending];
 }
 
 export function partOf({ part, gist = '' }: Ending): string {
   return part ?? gist;
 }
 
-/** Whether two endings have the same `wayOf`, without the cost of making it. */
+/** Whether `a` ended in the way of the group whose ending is `b`, without the cost of making their `wayOf`. */
 export function isSameWay(a: Ending, b: Ending): boolean {
   return (
     a.errorClass === b.errorClass &&
     a.where === b.where &&
     (a.inSequence ?? a.step) === (b.inSequence ?? b.step) &&
     a.after === b.after &&
-    partOf(a) === partOf(b)
+    partOf(a) === partOf(b) &&
+    (b.tests === undefined || b.tests.every((test) => a.tests?.includes(test)))
   );
 }
 
@@ -57,16 +63,18 @@ export function groupsOf(
   test: (ending: Ending) => boolean,
 ): Group[] {
   const groups = new Map<string, Group>();
-  const byCode = new Map<number, Group | undefined>();
+  const groupOf = (ending: Ending): Group => {
+    const key = ending.outcome + wayOf(ending);
+    if (!groups.has(key)) groups.set(key, { suite, ending, walks: [] });
+    return groups.get(key) as Group;
+  };
+  const byCode = new Map<number, Group[]>();
   table.forEachRun(walks, (first, end, code) => {
     if (!byCode.has(code)) {
       const ending = table.endings[code];
-      const key = ending.outcome + wayOf(ending);
-      if (test(ending) && !groups.has(key)) groups.set(key, { suite, ending, walks: [] });
-      byCode.set(code, test(ending) ? groups.get(key) : undefined);
+      byCode.set(code, test(ending) ? endingsForGroups(ending).map(groupOf) : []);
     }
-    const group = byCode.get(code);
-    if (group) append(group.walks, first, end);
+    for (const group of byCode.get(code) as Group[]) append(group.walks, first, end);
   });
   return [...groups.values()];
 }

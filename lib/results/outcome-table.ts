@@ -140,6 +140,7 @@ export function scoreOf(outcomes: PackedOutcomes, score: Score = { tally: {}, fa
   return score;
 }
 
-export function keyOf({ outcome, at, step, after, errorClass, where, gist, reason, strict, fatal }: Ending): string {
-  return JSON.stringify([outcome, at, step, after, errorClass, where, gist, reason, strict, fatal]);
+export function keyOf(ending: Ending): string {
+  const { outcome, at, step, after, errorClass, where, gist, tests, reason, strict, fatal } = ending;
+  return JSON.stringify([outcome, at, step, after, errorClass, where, gist, tests, reason, strict, fatal]);
 }

@@ -4,6 +4,7 @@ import { Cost } from './cost.js';
 import { ErrorRecord, LogLine, RunError } from './details.js';
 import { OUTCOMES, type Outcome, type Tally } from './ending.js';
 import { ExploredStep, FailingSequence } from './sequences.js';
+import { TestCounts } from './test-results.js';
 
 export const Counts = z.record(z.enum(['planned', ...OUTCOMES]), count);
 export type Counts = Record<'planned' | Outcome, number>;
@@ -47,6 +48,9 @@ export const Failure = z.object({
   key: z.optional(z.string()),
   suite: z.string(),
   step: z.string(),
+  /** At a `.tests` step: the test's name, unless its file failed as a whole; and the file, with how many walks picked it. */
+  test: z.optional(z.string()),
+  testFile: z.optional(z.object({ path: z.string(), walks: count })),
   message: z.string(),
   count,
   /** If it holds the gists that one line had too many of: at least how many. */
@@ -101,6 +105,8 @@ export const Summary = z.object({
   elapsedMs: z.number(),
   segments: count,
   counts: Counts,
+  /** The tests that `.tests` steps ran, each counted once for each walk. */
+  tests: z.optional(TestCounts),
   failures: z.array(Failure),
   /** What failed with no walk to blame. */
   errors: z.array(RunError),
@@ -120,6 +126,8 @@ export const Summary = z.object({
       /** What the suite's covering array was planned to hold. */
       coverage: z.optional(z.object({ strength: count, tuples: count })),
       sampled: z.optional(z.boolean()),
+      /** The id of each test file that ran, with its longest time. */
+      fileMs: z.optional(z.array(z.tuple([z.string(), count]))),
       explored: z.optional(z.array(ExploredStep)),
       /** Of a covered or sampled suite: its distinct walks, how many of them ran to their end, and the tuples in those. */
       reach: z.optional(z.object({ selected: count, ended: count, tuples: z.optional(count) })),

@@ -8,14 +8,15 @@ export async function addEarlierLogs({ run, index, turns }: RunResults, failures
     .map(({ detail }) => detail)
     .filter(({ walk }) => index.suiteOf(walk).pathOf(walk).length > 0);
   if (details.length === 0) return;
-  const stories = new Map(details.map((detail) => [detail.walk, { detail, pass: -1, logs: [] as LogLine[] }]));
+  const stories = new Map(details.map(({ walk }) => [walk, { pass: -1, logs: [] as LogLine[] }]));
   for await (const { turn, commit } of commitsHolding(run, turns, [...stories.keys()])) {
     for (const { walk, logs = [], error } of commit.details) {
       const story = stories.get(walk);
       if (!story) continue;
       story.logs = story.pass === turn.pass.number ? [...story.logs, ...logs] : logs;
       story.pass = turn.pass.number;
-      if (error) story.detail.logs = story.logs;
+      // Several failed tests may have one walk for their example.
+      if (error) for (const detail of details) if (detail.walk === walk) detail.logs = story.logs;
     }
   }
 }

@@ -11,11 +11,17 @@ import type { Failure } from '../results/summary.js';
 import { includes, membersOf, sizeOf, slice } from '../space/ranges.js';
 import type { RunResults } from './run-results.js';
 import { failingSequenceOf, shortestOf } from './sequences-of.js';
+import { failedTestOf } from './tests-of.js';
 
 const EXAMPLES_LISTED = 3;
 
 /** Returns a function that describes any group of a run's walks. */
-export function failureWriter({ index, examples, table }: RunResults): (group: Group, findings: Findings) => Failure {
+export function failureWriter({
+  index,
+  examples,
+  table,
+  tests,
+}: RunResults): (group: Group, findings: Findings) => Failure {
   const detailsByKey = new Map<string, WalkDetail[]>();
   for (const [walk, detail] of examples) {
     const key = failureKey(index.suiteOf(walk).plan.name, table.endingAt(walk));
@@ -25,7 +31,8 @@ export function failureWriter({ index, examples, table }: RunResults): (group: G
 
   return (group, findings) => {
     const { suite, ending, walks } = group;
-    const kept = detailsByKey.get(failureKey(suite.plan.name, ending)) ?? [];
+    const { detail: ofTest, ...test } = failedTestOf(tests, group, index.plan.walks) ?? {};
+    const kept = ofTest ? [ofTest] : (detailsByKey.get(failureKey(suite.plan.name, ending)) ?? []);
     const own = kept
       .filter(({ walk }) => includes(walks, walk))
       .map((detail) => ({ detail, length: routeOfWalk(suite, detail.walk).length, isSilent: !detail.logs?.length }))
@@ -47,6 +54,7 @@ export function failureWriter({ index, examples, table }: RunResults): (group: G
       key: identityOf(group, error),
       suite: suite.plan.name,
       step: table.endingAt(walk).step ?? 'xfail',
+      ...test,
       message: error.message,
       count: sizeOf(walks),
       messages: isRest ? countGists(table, group) : undefined,
@@ -84,6 +92,7 @@ function identityOf({ suite, ending }: Group, { location }: ErrorRecord): string
     ending.errorClass,
     line,
     partOf(ending),
+    ...(ending.tests ? [ending.where, ...ending.tests] : []),
   ];
   return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 12);
 }

@@ -35,6 +35,7 @@ export function mergeResults(shards: RunResults[]): RunResults {
     ),
     table,
     examples: new Map(shards.flatMap(({ examples }) => [...examples])),
+    tests: new Map(shards.flatMap(({ tests }) => [...tests])),
     lost: union(shards.map(({ lost }) => lost)),
     errors: shards.flatMap(({ errors }) => errors),
     leftovers: shards.flatMap(({ leftovers }) => leftovers),

@@ -13,6 +13,7 @@ import type { Commit, RunRecord, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { type Crash, errorsOfCrashes } from './crashes.js';
 import { withTaken, worthKeeping } from './sequences-of.js';
+import { addTestFiles, type WalkTests } from './tests-of.js';
 import { walksTaskOf } from './turn-work.js';
 
 /** How many of a failure's shortest sequences are remembered. */
@@ -28,6 +29,8 @@ export interface RunResults {
   lost: Ranges;
   /** Some details with an error, by walk, each from the last pass in which the walk failed. */
   examples: Map<number, WalkDetail>;
+  /** What the `.tests` steps of each walk found. */
+  tests: Map<number, WalkTests>;
   errors: RunError[];
   leftovers: string[];
   warnings: string[];
@@ -86,6 +89,7 @@ export async function readResults(
     table,
     lost: [],
     examples: new Map(),
+    tests: new Map(),
     errors: [],
     leftovers: [],
     warnings: [],
@@ -142,6 +146,7 @@ export async function readResults(
       // A retry that passes does not replace the moves with which its walk failed.
       const isNews = turn.pass.number === 0 || table.endingAt(detail.walk).outcome !== 'flaky';
       if (detail.sequences && isNews) taken.set(detail.walk, detail.sequences);
+      if (detail.testFiles) addTestFiles(results.tests, detail);
       if (!detail.error) continue;
       const suite = index.suiteOf(detail.walk);
       const way = failureKey(suite.plan.name, table.endingAt(detail.walk));

@@ -14,6 +14,7 @@ import { evidenceOf } from './evidence-of.js';
 import { failureWriter } from './failure-of.js';
 import type { RunResults } from './run-results.js';
 import { exploredStepsOf, idleExploring, sharedPicks } from './sequences-of.js';
+import { fileTimesOf, testCountsOf } from './tests-of.js';
 
 export async function summarize(results: RunResults): Promise<Summary> {
   const { record, index, table, turns, segments, batches } = results;
@@ -55,6 +56,7 @@ export async function summarize(results: RunResults): Promise<Summary> {
     elapsedMs: Date.now() - record.startedAt,
     segments,
     counts,
+    tests: testCountsOf(results.tests, index.suites),
     failures,
     errors,
     flaky,
@@ -69,6 +71,7 @@ export async function summarize(results: RunResults): Promise<Summary> {
         counts: countsOf(sizeOf(walks), tallies[at]),
         valid,
         explored,
+        fileMs: fileTimesOf(results.tests, suite),
         ...reachOf(suite, walks, table),
       };
     }),

@@ -2,6 +2,7 @@ import { types } from 'node:util';
 import type { Site } from '../definition/definition.js';
 import type { ErrorRecord } from '../results/details.js';
 import { clip, show } from '../values/show.js';
+import { FailedTests } from './failed-tests.js';
 import type { Location, SourceLines } from './source-lines.js';
 
 const MAX_CAUSES = 8;
@@ -33,6 +34,7 @@ export class ErrorReader {
   }
 
   record(thrown: unknown, site?: Site, depth = 0, room = { errors: MAX_INNER_ERRORS }): ErrorRecord {
+    if (FailedTests.is(thrown)) return thrown.record;
     const record: ErrorRecord = {
       name: this.classOf(thrown),
       message: '',

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { type Attachment, costOf, type LogLine } from '../results/details.js';
+import { type Attachment, costOf, type LogLine, type WalkDetail } from '../results/details.js';
 import { mask } from '../values/secrets.js';
 import { clip, show } from '../values/show.js';
 
@@ -10,6 +10,8 @@ const MAX_ATTACHED_BYTES = 8 * 1024 * 1024;
 
 /** What one piece of user code logs and attaches. Only the start and the end of a long log are kept. */
 export class Notes {
+  /** What the walk's `.tests` steps have found. */
+  testFiles: WalkDetail['testFiles'] = undefined;
   readonly attachments: Attachment[] = [];
   written = 0;
   attached = 0;

@@ -6,6 +6,7 @@ import { type Ending, PASSED } from '../results/ending.js';
 import { type CarriedValue, packCarry } from '../values/carry.js';
 import { clip } from '../values/show.js';
 import type { GivenMoves } from './exploring/walk-sequences.js';
+import { FailedTests } from './failed-tests.js';
 import { Blocked } from './fixtures/shared-fixtures.js';
 import { codesOf, gistOf } from './gist.js';
 import { failedEnding, MAX_REASON_LENGTH, type MarkFinder, namesError, passedEnding, skippedEnding } from './marks.js';
@@ -102,6 +103,10 @@ export function resultOfFailure(
   thrown: unknown,
   { at, name, after, site, inSequence }: Place,
 ): SegmentResult {
+  if (FailedTests.is(thrown)) {
+    const { name: errorClass, file: where, tests } = thrown;
+    return { failure: { thrown, site }, ending: { outcome: 'failed', at, step: name, errorClass, where, tests } };
+  }
   const { errors } = walk.program.runtime;
   const location = errors.locate(thrown, site);
   const where = location && `${location.file}:${location.line}`;

@@ -3,12 +3,14 @@
 import type { Code, FixtureDefinition, SuiteDefinition } from '../definition/definition.js';
 import type { RouteStep } from '../plan/route.js';
 import { digitAt, type StepCode } from '../plan/route-code.js';
+import type { TestFileResult } from '../results/details.js';
 import { isReady, readyValue } from '../suite/resolve/choices.js';
 import { applyPatches, unpackCarry } from '../values/carry.js';
 import { isThenable } from '../values/plain-data.js';
 import { checkedRow } from './built-row.js';
 import { now } from './clock.js';
 import { compileExploring, restoreSequences } from './exploring/compile-exploring.js';
+import { takeTestFile } from './failed-tests.js';
 import type { Instance } from './fixtures/instances.js';
 import type { ValueBuilder } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
@@ -43,6 +45,7 @@ export function compileStep(
     run = runsCode ? compileExploring(values, step, entry.dimension.exploration) : restoreSequences;
   else if (isCheck) run = userCode && ((walk) => userCode(walk.context));
   else run = pickBinder(values, step, code, userCode);
+  if (run && userCode && code.step && 'runner' in code.step) run = withTestResults(run, name);
   return run && { at, name, after, site: code.site, isCheck, isSetup: !userCode && kind !== 'explore', run };
 }
 
@@ -68,6 +71,13 @@ function pickBinder(values: ValueBuilder, { name, kind, inOption }: RouteStep, c
     return values
       .value(choices[digit], place, walk.consumer)
       .then((value) => take(walk, isRow ? checkedRow(value, values.instances.suite, code.dimension as number) : value));
+  };
+}
+
+function withTestResults(runFile: Run, step: string): Run {
+  return async (walk) => {
+    const result = await runFile(walk);
+    if (!walk.isStopped) takeTestFile(walk, step, result as TestFileResult);
   };
 }
 

@@ -68,6 +68,8 @@ export function withSelectionFlags(command: Command): Command {
     .addOption(new Option('-t <pattern>', 'the same as --grep').hideHelp())
     .option('--grep-invert <pattern>', 'those whose id does not match')
     .option('-m, --marked <expression>', "those with these tags, as in 'slow and not cloud'")
+    .option('--with <runner>', 'the test files of vitest, jest, node, playwright or pytest; what follows -- goes to it')
+    .option('--matrix <NAME=a,b>', 'for --with: each file under each value of this variable (repeatable)', repeated)
     .option('--pick <step=option>', 'those with this pick (repeatable)', repeated)
     .option('--last-failed [run]', 'those that did not pass in that run, or in the newest')
     .option('--strength <n>', 'a covering array of every suite: 2 for all pairs', wholeNumber(1, 6))
@@ -83,7 +85,10 @@ export function withSelectionFlags(command: Command): Command {
 
 /** The options that the arguments and flags of `withSelectionFlags` stand for. */
 export function selectOptionsOf(files: string[], flags: SelectOptions & { t?: string }): SelectOptions {
-  return { ...flags, files, grep: flags.grep ?? flags.t };
+  // Commander puts what follows `--` among the arguments.
+  const dashes = flags.with === undefined ? -1 : process.argv.indexOf('--');
+  const runnerArgs = dashes < 0 ? [] : process.argv.slice(dashes + 1);
+  return { ...flags, files: files.slice(0, files.length - runnerArgs.length), runnerArgs, grep: flags.grep ?? flags.t };
 }
 
 /** The flags with which a later command finds the same run. */

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { codeOf } from '../../base/errors.js';
 import { writeError } from '../../store/folder-store.js';
@@ -59,6 +59,11 @@ export function init(cwd: string, { ci: service, image }: InitChoice): string[] 
   // No install command is suggested, because a registry's package of this name may be someone else's.
   if (!findPackage('combwalk', cwd)) lines.push('Add combwalk to the project first, as its README says.');
   lines.push(`Run the suites: ${commands.exec} combwalk`);
+  const runner = ['vitest', 'jest'].find((name) => hasDependency(cwd, name));
+  if (runner)
+    lines.push(
+      `Try your ${runner} files as they are, in two time zones: ${commands.exec} combwalk run --with ${runner} --matrix TZ=UTC,Asia/Tokyo`,
+    );
   if (service)
     lines.push('The job on AWS is skipped until COMBWALK_ROLE_ARN and COMBWALK_REGION are set: see its file.');
   if (image)
@@ -66,6 +71,15 @@ export function init(cwd: string, { ci: service, image }: InitChoice): string[] 
       `To use the image, set aws: { deploy: { image: '${IMAGE_FOLDER}' } } in the config, and run: ${commands.exec} combwalk deploy`,
     );
   return lines;
+}
+
+function hasDependency(folder: string, name: string): boolean {
+  try {
+    const { dependencies, devDependencies } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+    return name in { ...dependencies, ...devDependencies };
+  } catch {
+    return false;
+  }
 }
 
 /** The folder and those above it, as far as `top`. */

@@ -3,6 +3,7 @@ import { isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { foldersUpFrom } from '../../base/folders-up.js';
 import type { TargetMachine } from '../../base/platform.js';
+import { RUNNER_PACKAGES } from '../../definition/test-runner.js';
 import { isCode, needsCompiler } from '../../loader/file-kinds.js';
 import { packageNameOf } from '../../loader/specifiers.js';
 import type { RunSettings } from '../../store/records.js';
@@ -22,6 +23,17 @@ import { followNames } from './used-code.js';
 import { startOf } from './worker-start.js';
 
 const LEFT_BEHIND_NAMED = 5;
+/** They deploy combwalk's stack, and would take most of a shipment's room. Code that imports them still gets them. */
+const FOR_DEPLOYING = /^(aws-cdk|aws-cdk-lib|@aws-cdk\/toolkit-lib)$/;
+const NOT_SHIPPED: Record<string, string> = {
+  pytest: 'pytest and Python are not shipped: the hosts, or the image of the functions, must have them.',
+  playwright: "Playwright's browsers are not shipped: the hosts, or the image of the functions, must have them.",
+};
+
+/** The runners of a plan's `.tests` steps. */
+export function runnersOf({ suites }: { suites: { testSteps?: { runner: string }[] }[] }): string[] {
+  return [...new Set(suites.flatMap(({ testSteps = [] }) => testSteps.map(({ runner }) => runner)))];
+}
 
 /** Chooses what a remote run of these suite and setup files sends, and fetches the native builds that its targets need. */
 export async function chooseShipment(
@@ -30,6 +42,7 @@ export async function chooseShipment(
   settings: Pick<RunSettings, 'env' | 'nodeArgs'>,
   targets: TargetMachine[],
   say: (text: string) => void,
+  runners: string[] = [],
 ): Promise<CompiledShipment> {
   const { include = [], external = [], provided = [] } = project.config.bundle ?? {};
   const root = realpathSync(project.root);
@@ -52,6 +65,15 @@ export async function chooseShipment(
   for (const [name, folders] of traced.packages) imported.packages.push(...find(name, folders));
   for (const name of preloadedPackages) imported.packages.push(...find(name, [root]));
 
+  // What another runner loads cannot be traced, since its config names plug-ins in ways of its own.
+  const runnerPackages = runners
+    .flatMap((runner) => RUNNER_PACKAGES[runner] ?? [])
+    .filter((name) => !supplied.test(name));
+  if (runners.some((runner) => runner !== 'pytest'))
+    for (const name of installed.declaredFor(root))
+      if (!FOR_DEPLOYING.test(name)) imported.packages.push(...find(name, [root]));
+  own.notices.push(...runners.flatMap((runner) => NOT_SHIPPED[runner] ?? []));
+
   let needed: Map<string, string[]> | undefined;
   const neededIn = (folder: string): string[] => {
     needed ??= neededFiles(entries, graph);
@@ -69,7 +91,7 @@ export async function chooseShipment(
     named,
     imported: imported.packages,
     included,
-    external,
+    external: [...external, ...runnerPackages],
     targets,
     neededIn,
     fetch,

@@ -13,6 +13,7 @@ import { titleOf } from '../terminal/summary-text.js';
 import { oneLine } from '../text.js';
 import { readWalkOutcomes, type WalkOutcomes } from '../walk-outcomes.js';
 import { type Case, type CaseSuite, type Status, statusOfError, tallyOf, withUniqueNames } from './case.js';
+import { testCases } from './test-cases.js';
 import { walkCases } from './walk-cases.js';
 
 /** With these, a report stays far below GitLab's 30 MB, and below CodeBuild's 500 cases for up to 250 suites. */
@@ -41,8 +42,10 @@ export async function caseSuitesOf(report: Report): Promise<CaseSuite[]> {
     const ms = msSpentOn(own.suite, stretches);
     const head = { name, file, ms, properties: { ...counts, valid, runId: summary.runId } };
     if (casePerWalk) return { ...head, ...walkCases(report, outcomes as WalkOutcomes, own, ms / counts.planned) };
-    const groups = shown.filter((failure) => failure.suite === name).map((failure) => failureCase(failure, report));
-    const cases = withUniqueNames([suiteCase(suite, ms, groups.length, report), ...groups]);
+    const listed = shown.filter((failure) => failure.suite === name);
+    const groups = listed.filter(({ testFile }) => !testFile).map((failure) => failureCase(failure, report));
+    const tests = own.suite.plan.testSteps ? testCases(report, outcomes as WalkOutcomes, own) : [];
+    const cases = withUniqueNames([suiteCase(suite, ms, listed.length, report), ...groups, ...tests]);
     return { ...head, tally: tallyOf(cases), cases };
   });
   const cases = runCases(summary);

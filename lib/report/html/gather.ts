@@ -5,6 +5,7 @@ import type { Evidence } from '../../results/causes/evidence.js';
 import type { Failure, Summary } from '../../results/summary.js';
 import { evidenceOf } from '../../runs/evidence-of.js';
 import { commitsOf } from '../../runs/run-results.js';
+import { countsByTest } from '../../runs/tests-of.js';
 import { traceOf } from '../../runs/trace-of.js';
 import type { Report } from '../report.js';
 import { shortfallOf } from '../shortfall.js';
@@ -83,6 +84,7 @@ export async function gatherPage(report: Report): Promise<{ data: PageData; outc
     shardWalks: outcomes?.parts.map(({ index }) => index.plan.walks) ?? [],
     stories: stories.all(),
     storiesLeftOut: stories.leftOut(),
+    tests: outcomes && countsByTest(outcomes.tests),
     timeline: outcomes && timelineOf(attempts, outcomes.parts),
   };
   return { data, outcomes: writer.bytes() };

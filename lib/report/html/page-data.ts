@@ -5,6 +5,7 @@ import type { SuitePlan } from '../../plan/plan.js';
 import type { WalkDetail } from '../../results/details.js';
 import type { Ending } from '../../results/ending.js';
 import type { Failure, Summary } from '../../results/summary.js';
+import type { TestCounts } from '../../results/test-results.js';
 import type { Trace } from '../../results/trace.js';
 import type { Ranges } from '../../space/ranges.js';
 
@@ -85,4 +86,6 @@ export interface PageData {
   /** The walks whose details the run kept, but which had no room in the page. */
   storiesLeftOut: Ranges;
   timeline?: Timeline;
+  /** The tests of `.tests` steps, the failed ones first. */
+  tests?: { title: string; counts: TestCounts }[];
 }

@@ -3,6 +3,7 @@ import { formatCount, plural } from '../../base/counts.js';
 import { OUTCOMES, type Outcome, type Tally } from '../../results/ending.js';
 import { wantsShrinking } from '../../results/sequences.js';
 import type { Failure, Summary } from '../../results/summary.js';
+import { testTitleOf } from '../../results/test-results.js';
 import { originOf, replayCommand, replayOf, resumeCommands, runName } from '../commands.js';
 import { unlistedReasonOf } from '../shortfall.js';
 import { type Colours, formatMs, indent, oneLine } from '../text.js';
@@ -52,12 +53,13 @@ export function tallyText(tally: Tally, colours: Colours): string {
   ).join(', ');
 }
 
-export function titleOf({ suite, step, detail }: Failure): string {
+export function titleOf({ suite, step, test, testFile, detail }: Failure): string {
+  if (testFile) return testTitleOf(testFile.path, test);
   return `${suite} › ${step}${detail.after === undefined ? '' : ` (after ${detail.after})`}`;
 }
 
-export function shareOf({ suite, count }: Failure, { suites }: Summary): string {
-  const planned = suites.find(({ name }) => name === suite)?.counts.planned ?? count;
+export function shareOf({ suite, count, testFile }: Failure, { suites }: Summary): string {
+  const planned = testFile?.walks ?? suites.find(({ name }) => name === suite)?.counts.planned ?? count;
   return `${formatCount(count)} of ${plural(planned, 'walk')}`;
 }
 
@@ -81,7 +83,10 @@ function failureText(failure: Failure, share: string, replay: string, { colours,
           lead,
           stepsText(detail.steps, colours),
           sourceText(detail.error, colours, frames),
-          logText(detail.logs, colours, detail.steps, logLines),
+          // A runner's output mostly repeats the errors of all the file's tests.
+          failure.test !== undefined && verbosity === 'normal'
+            ? ''
+            : logText(detail.logs, colours, detail.steps, logLines),
           sharedLogText(detail.sharedLogs, colours, logLines),
           furtherText(failure, colours, further),
           oneLine(replay),
@@ -146,6 +151,7 @@ export function summaryText(
       ...explored,
     ];
   });
+  if (summary.tests) lines.push(`Tests: ${tallyText(summary.tests, colours) || 'none ran'}`);
   const outside = errors.length > 0 ? `, and ${colours.red(plural(errors.length, 'error'))} outside the walks` : '';
   lines.push(
     `${colour(colours.bold(verdict.toUpperCase()))}  ${plural(counts.planned, 'walk')}${counts.planned > 0 ? `: ${tallyText(counts, colours)}` : ''}${outside}, in ${formatMs(summary.elapsedMs)}`,

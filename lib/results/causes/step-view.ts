@@ -3,6 +3,7 @@ import { barriersOf, type RouteStep, routeKeyOf, routeOf, routingDimensionsOf } 
 import { type Ending, PASSED } from '../ending.js';
 import { ABSENT, type Factor } from '../factors.js';
 import { isSameWay } from '../groups.js';
+import { WHOLE_FILE } from '../test-results.js';
 
 /** In a visit: the level follows from the walk's digits. */
 const OPEN = -2;
@@ -27,6 +28,8 @@ export function hasPicks(levels: Int32Array, picks: Picks): boolean {
 export class StepView {
   private readonly routing: number[];
   private readonly isOnRoute: boolean;
+  /** For a failed test: the dimension of the files, and the digit of the test's own file. Other files tell nothing about it. */
+  private readonly file?: { dimension: number; digit: number };
   private readonly known = new Map<string | number, StepVisit[]>();
 
   constructor(
@@ -37,13 +40,15 @@ export class StepView {
     digits: ArrayLike<number>,
   ) {
     this.routing = routingDimensionsOf(shape);
+    const dimension = ending.tests ? shape.dimensions.findIndex(({ name }) => name === ending.step) : -1;
+    if (dimension >= 0) this.file = { dimension, digit: digits[dimension] };
     // The state's factory, a teardown and an unexpected pass are no steps of the route.
     this.isOnRoute = this.isStep(routeOf(shape, digits)[ending.at ?? -1]);
   }
 
   /** Whether all walks that ended alike have the same visits. */
   get hasOneRoute(): boolean {
-    return this.routing.length === 0;
+    return this.routing.length === 0 && !this.file;
   }
 
   isMember(ending: Ending): boolean {
@@ -52,6 +57,7 @@ export class StepView {
   }
 
   visitsOf(digits: ArrayLike<number>, ending: Ending, barriers = 0): StepVisit[] {
+    if (this.file && digits[this.file.dimension] !== this.file.digit) return [];
     const isMember = this.isMember(ending);
     const passedBefore = isMember ? (ending.at ?? -1) : this.passedBefore(ending);
     // Endings that tell the same about the step share a key, so that the keys do not grow with the ways of failing.
@@ -102,6 +108,8 @@ export class StepView {
   /** For a walk that did not fail in this way: the place in its route before which every step tells against a cause. */
   private passedBefore(ending: Ending): number {
     const { outcome, at = -1 } = ending;
+    // A file that has failed as a whole may never have come to the test.
+    if (this.file && at === this.ending.at && (ending.tests ?? [WHOLE_FILE]).includes(WHOLE_FILE)) return at;
     if (outcome === 'passed' || outcome === 'xpassed' || outcome === 'flaky') return PAST_THE_END;
     // Another error in the same step tells against a cause. A cancellation, or the same error under a mark, tells nothing.
     return (outcome === 'failed' || outcome === 'xfailed') && !isSameWay(ending, this.ending) ? at + 1 : at;
@@ -121,6 +129,7 @@ export class StepView {
   private fixedAt(route: RouteStep[], place: number): Int32Array {
     const before = route.slice(0, place + 1);
     return Int32Array.from(this.factors, ({ name, dimension, places }) => {
+      if (dimension === this.file?.dimension) return ABSENT;
       if (!this.routing.includes(dimension)) return before.some((step) => step.dimension === dimension) ? OPEN : ABSENT;
       const id = before.findLast((step) => step.dimension === dimension && step.name === name)?.id;
       return places.get(id as string) ?? ABSENT;

@@ -80,9 +80,25 @@ class HypothesisTrie {
 }
 
 export function sweep(evidence: Evidence[], tests: HypothesisTest[]): void {
+  // A walk has one way of failing in a sweep, so the failed tests of one file are looked into one after another.
+  const layers: HypothesisTest[][] = [];
+  const taken = new Map<string, number>();
+  for (const test of tests) {
+    const layer = taken.get(keyOf(test.view.ending)) ?? 0;
+    taken.set(keyOf(test.view.ending), layer + 1);
+    layers[layer] ??= [];
+    layers[layer].push(test);
+  }
+  for (const layer of layers) sweepOnce(evidence, layer);
+}
+
+function keyOf(ending: Ending): string {
+  return `${ending.outcome} ${ending.strict} ${wayOf({ ...ending, tests: undefined })}`;
+}
+
+function sweepOnce(evidence: Evidence[], tests: HypothesisTest[]): void {
   const trie = new HypothesisTrie(tests);
   const hasHypotheses = tests.some(({ hypotheses }) => hypotheses.length > 0);
-  const keyOf = (ending: Ending): string => `${ending.outcome} ${ending.strict} ${wayOf(ending)}`;
   const byWay = new Map(tests.map((test) => [keyOf(test.view.ending), test]));
   for (const each of evidence) {
     const { suite, walks, table, waited, disturbed } = each;
@@ -91,7 +107,10 @@ export function sweep(evidence: Evidence[], tests: HypothesisTest[]): void {
     const byCode = new Map<number, HypothesisTest | undefined>();
     table.forEachRun(walks, (first, end, code) => {
       const ending = table.endings[code];
-      if (!byCode.has(code)) byCode.set(code, byWay.get(keyOf(ending)));
+      if (!byCode.has(code)) {
+        const test = byWay.get(keyOf(ending));
+        byCode.set(code, test?.view.isMember(ending) ? test : undefined);
+      }
       const own = byCode.get(code);
       // A run that stopped early may miss millions of walks, and its causes are only suspects anyway.
       if (!own && (!hasHypotheses || (ending.outcome === 'missing' && waited.length === 0))) return;
@@ -110,7 +129,7 @@ export function sweep(evidence: Evidence[], tests: HypothesisTest[]): void {
 /** Counts the next walks that share a walk's first `depth` digits. It gives 0 where counting would take a search. */
 function alikeCounter(plan: SuitePlan): (digits: Int32Array, depth: number) => number {
   const { set, repeat, shuffle } = plan;
-  if (set.kind === 'rows' || repeat > 1 || shuffle !== undefined) return () => 0;
+  if (plan.testSteps || set.kind === 'rows' || repeat > 1 || shuffle !== undefined) return () => 0;
   const freeFrom = set.nodes.reduce((most, [dimension]) => Math.max(most, dimension + 1), leadingCountOf(plan));
   return (digits, depth) => {
     let count = 0;

@@ -52,6 +52,10 @@ function withAlone(failure: Failure, group: Group, round: Round | undefined): Fa
   };
 }
 
-function isOf({ suite, detail }: Failure, group: Group): boolean {
-  return suite === group.suite.plan.name && includes(group.walks, detail.walk);
+function isOf({ suite, test, detail }: Failure, group: Group): boolean {
+  return (
+    test === (group.ending.tests?.[0] || undefined) &&
+    suite === group.suite.plan.name &&
+    includes(group.walks, detail.walk)
+  );
 }

@@ -1,11 +1,12 @@
 import { isCi } from '../../base/ci.js';
 import type { Selection } from '../../plan/select/selection.js';
 import type { Shard } from '../../plan/select/shards.js';
+import type { WithOptions } from '../../project/with-suite.js';
 import type { FollowOptions } from './listener.js';
 import type { PlaceOptions } from './place.js';
 
 /** Which walks to take. */
-export interface SelectOptions extends PlaceOptions {
+export interface SelectOptions extends PlaceOptions, WithOptions {
   /** Files, `file:line`, folders, globs, parts of paths, or walk ids. By default, every suite file. */
   files?: readonly string[];
   /** Patterns for walk ids. */
@@ -42,6 +43,7 @@ export interface RunRequest extends Pick<SelectOptions, 'lastFailed' | 'shard'> 
   startedAt: number;
   files: readonly string[];
   selection: Selection & { seed: number };
+  otherRunner: WithOptions;
   isSeedGiven: boolean;
   isolated: boolean;
   isTrial?: boolean;
@@ -56,5 +58,6 @@ export function requestOf(options: RunOptions): RunRequest {
   const selection = { grep, grepInvert, marked, strength, repeat, shuffle, seed, picks, forbidOnly };
   const recording = { gatherStates, timeSteps };
   const isSeedGiven = options.seed !== undefined;
-  return { startedAt: Date.now(), files, lastFailed, shard, isolated, selection, isSeedGiven, recording };
+  const otherRunner = { with: options.with, matrix: options.matrix, runnerArgs: options.runnerArgs };
+  return { startedAt: Date.now(), files, otherRunner, lastFailed, shard, isolated, selection, isSeedGiven, recording };
 }

@@ -2,6 +2,7 @@ import { NothingToRunError, UsageError } from '../../base/errors.js';
 import { bundleProject, nodeArgsOf } from '../../project/code/project-bundle.js';
 import { findFiles, setupFilesOf } from '../../project/find-files.js';
 import { makeOutputDir } from '../../project/project.js';
+import { isWithSuite } from '../../project/with-suite.js';
 import { unpackBundle } from '../../store/bundles.js';
 import type { Place } from '../inputs/place.js';
 import { findRun } from '../stored/find-run.js';
@@ -43,7 +44,8 @@ export async function codeFor(
   const own = found?.walk.shape.file;
   let all: string[];
   try {
-    all = findFiles(project, choice.files).files;
+    const isWritten = own !== undefined && choice.files.length === 0 && isWithSuite(project, own);
+    all = isWritten ? [own] : findFiles(project, choice.files).files;
   } catch (error) {
     if (!(error instanceof NothingToRunError)) throw error;
     throw new UsageError(

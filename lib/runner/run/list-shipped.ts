@@ -1,7 +1,7 @@
 import { type TargetMachine, thisPlatform } from '../../base/platform.js';
 import { keyOfFile } from '../../project/file-key.js';
 import { describePlatform } from '../../project/shipping/binaries.js';
-import { chooseShipment } from '../../project/shipping/choose-shipment.js';
+import { chooseShipment, runnersOf } from '../../project/shipping/choose-shipment.js';
 import { bytesOf } from '../../project/shipping/shipment.js';
 import type { Place } from '../inputs/place.js';
 import type { Planned } from './planning.js';
@@ -37,6 +37,7 @@ export async function listShipped(
     { env, nodeArgs },
     [target],
     say,
+    runnersOf(plan),
   );
   for (const notice of notices) say(notice);
   const parts: ShippedList['parts'] = [

@@ -4,6 +4,7 @@ import type { Plan } from '../../plan/plan.js';
 import { shardOf } from '../../plan/select/shards.js';
 import { bundleProject, nodeArgsOf, type ProjectBundle } from '../../project/code/project-bundle.js';
 import { findFiles, setupFilesOf } from '../../project/find-files.js';
+import { writeWithSuite } from '../../project/with-suite.js';
 import { GONE_REMEDY } from '../../results/verdict.js';
 import { locationOf } from '../../store/bundles.js';
 import { whileImporting } from '../../supervisor/loading.js';
@@ -12,6 +13,7 @@ import { type Listener, notify } from '../inputs/listener.js';
 import type { Place } from '../inputs/place.js';
 import type { RunRequest } from '../inputs/request.js';
 import { lastFailedIn } from './last-failed.js';
+import { putSlowFilesFirst } from './slow-files-first.js';
 import type { EarlyWorker } from './with-worker.js';
 
 const STILL_LOADING_AFTER_MS = 10_000;
@@ -57,8 +59,10 @@ async function loadAndPlan(
   const { project } = place;
   const { config, root } = project;
   const setupFiles = setupFilesOf(project);
-  const earlier = request.lastFailed ? await lastFailedIn(place, request.lastFailed, request.files) : undefined;
-  const { files, lines, ids } = earlier?.found ?? findFiles(project, request.files);
+  const written = writeWithSuite(project, request.otherRunner, request.files);
+  const args = written ? [...written.files, ...written.ids] : request.files;
+  const earlier = request.lastFailed ? await lastFailedIn(place, request.lastFailed, args) : undefined;
+  const { files, lines, ids } = earlier?.found ?? findFiles(project, args);
   const env = { ...earlier?.env, ...config.env };
   const entries = [...setupFiles, ...files];
   const nodeArgs = nodeArgsOf(project, entries);
@@ -89,6 +93,8 @@ async function loadAndPlan(
       'Loosen the filters; `combwalk list --walks` prints every id.',
     );
   const { shard } = request;
+  // Shards must all number the walks alike, whatever each machine knows of earlier runs.
+  if (!shard) await putSlowFilesFirst(plan, place);
   if (shard) {
     if (plan.seeded && !request.isSeedGiven)
       throw new UsageError(

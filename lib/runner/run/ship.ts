@@ -8,7 +8,7 @@ import { isCombwalkError, UsageError } from '../../base/errors.js';
 import type { TargetMachine } from '../../base/platform.js';
 import type { Plan } from '../../plan/plan.js';
 import type { Project } from '../../project/project.js';
-import { chooseShipment } from '../../project/shipping/choose-shipment.js';
+import { chooseShipment, runnersOf } from '../../project/shipping/choose-shipment.js';
 import { type PackedShipment, packShipment } from '../../project/shipping/pack-shipment.js';
 import { locationOf } from '../../store/bundles.js';
 import type { RunSettings } from '../../store/records.js';
@@ -25,7 +25,14 @@ export async function prepareShipment(
   targets: TargetMachine[],
   say: (text: string) => void,
 ): Promise<PackedShipment> {
-  const shipment = await chooseShipment(project, [...plan.setupFiles, ...plan.files], settings, targets, say);
+  const shipment = await chooseShipment(
+    project,
+    [...plan.setupFiles, ...plan.files],
+    settings,
+    targets,
+    say,
+    runnersOf(plan),
+  );
   for (const notice of shipment.notices) say(notice);
   const packed = packShipment(shipment);
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'combwalk-check-')));

@@ -12,10 +12,13 @@ import {
   type SuiteDefinition,
 } from '../../definition/definition.js';
 import { registry } from '../../definition/registry.js';
+import { TEST_FILE_SETTINGS } from '../../definition/test-runner.js';
 import { MARKS, settingsMistakes } from '../resolve/settings-check.js';
 import { ownerOf } from '../resolve/step-check.js';
 import { exploreStep } from './explore-step.js';
 import type { Suite } from './suite-type.js';
+import { type TestsSettings, testsStep } from './tests-step.js';
+import { rowsFromTuples } from './tuple-rows.js';
 import type { SuiteSettings } from './types.js';
 
 const MAX_STEPS = 1000;
@@ -47,8 +50,13 @@ class Builder {
     return this.#addWithoutCode({ ...settings, kind: 'param', name, options, site: here() }, settings);
   }
 
-  params(options: unknown, settings?: object): Builder {
-    return this.#addWithoutCode({ ...settings, kind: 'rows', options, site: here() }, settings);
+  params(options: unknown, settings?: { columns?: unknown }): Builder {
+    const site = here();
+    if (settings?.columns === undefined)
+      return this.#addWithoutCode({ ...settings, kind: 'rows', options, site }, settings);
+    const { columns, ...others } = settings;
+    const rows = rowsFromTuples(options, columns, site);
+    return this.#add({ ...others, kind: 'rows', options: rows.options, site }, site, rows.mistakes);
   }
 
   action(name: string, options: unknown, run: Code, settings?: object): Builder {
@@ -83,6 +91,17 @@ class Builder {
   explore(name: string, actions: unknown, settings?: object): Builder {
     const { step, mistakes } = exploreStep(name, actions, settings, here());
     return this.#add(step, step.site, mistakes);
+  }
+
+  tests(name: string, given: TestsSettings): Builder {
+    const { step, mistakes } = testsStep(name, given, here());
+    const { settings } = this[DEFINITION];
+    const { concurrency = TEST_FILE_SETTINGS.concurrency, timeoutMs = TEST_FILE_SETTINGS.timeoutMs } = settings;
+    return this.#add(step, step.site, mistakes).#extend(
+      step.site,
+      { settings: { ...settings, concurrency, timeoutMs } },
+      [],
+    );
   }
 
   where(holds: Code): Builder {

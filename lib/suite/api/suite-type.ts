@@ -1,5 +1,6 @@
 import type { Xfail } from '../../definition/definition.js';
 import type { ExploreAction, ExploreSettings, ExploreTools } from './explore-types.js';
+import type { TestsSettings } from './tests-step.js';
 import type {
   Built,
   Context,
@@ -36,8 +37,27 @@ type Row<T> =
     : T extends Lazy<infer Made>
       ? { [Key in keyof Made]: Lazy<Made[Key]> }
       : T;
+/** Each walk has its own copy of a row, so the `readonly` that inference puts on its arrays and objects is taken off. */
+type Mutable<T, Depth extends unknown[] = []> = 0 extends 1 & T
+  ? T
+  : Depth['length'] extends 5
+    ? T
+    : T extends Option<unknown> | Lazy<unknown>
+      ? T
+      : T extends readonly unknown[] | Record<string, unknown>
+        ? { -readonly [Key in keyof T]: Mutable<T[Key], [...Depth, 0]> }
+        : T;
+/** A tuple as a row with these names for its columns. */
+type Named<T, Names extends readonly string[]> =
+  T extends Option<infer Value>
+    ? Named<Value, Names>
+    : { [At in keyof Names & `${number}` as Names[At] & string]: At extends keyof T ? T[At] : T[number & keyof T] };
 type Columns<T> = {
-  [Key in T extends unknown ? keyof T : never]: T extends unknown ? (Key extends keyof T ? T[Key] : undefined) : never;
+  [Key in T extends unknown ? keyof T : never]: T extends unknown
+    ? Key extends keyof T
+      ? Mutable<T[Key]>
+      : undefined
+    : never;
 };
 type StepsOf<List> = List extends readonly (infer Step extends PickedStep)[] ? Step : never;
 type Listed<Step extends PickedStep> = {
@@ -77,6 +97,15 @@ export interface Suite<State = Empty, Raw = Empty, Used = Empty, Serial = Empty,
     settings?: { id?: Namer<Planned<Value>> },
   ): Suite<State, Raw & Record<Name, Value>, Used, Serial, Names | Literal<Name>>;
 
+  /** Adds one dimension whose rows are tuples, as for `test.each`. `columns` names their picks. */
+  params<const Each extends readonly unknown[] | Option<readonly unknown[]>, const Picked extends readonly string[]>(
+    rows: Options<Each>,
+    settings: {
+      columns: Picked &
+        NoInfer<[Literal<Picked[number]> & Names] extends [never] ? unknown : 'a column has the name of a step'>;
+      id?: Namer<Planned<NoInfer<Named<Each, Picked>>>>;
+    },
+  ): Suite<State, Raw & Columns<Named<Each, Picked>>, Used, Serial, Names | Literal<Picked[number]>>;
   /** Adds one dimension whose rows each bind several picks. */
   params<const Each extends object>(
     rows: Options<Each> &
@@ -144,6 +173,12 @@ export interface Suite<State = Empty, Raw = Empty, Used = Empty, Serial = Empty,
       | readonly ExploreAction<InWalk<State, Raw, Used>>[],
     settings?: ExploreSettings<InWalk<State, Raw, Used>>,
   ): Suite<State, Raw, Used, Serial, Names | Literal<Name>>;
+
+  /** Adds a dimension whose options are existing test files. Their own runner runs the file that a walk picks. */
+  tests<const Name extends string>(
+    name: Fresh<Name, Names>,
+    settings: TestsSettings<InWalk<State, Raw & Record<Name, string>, Used>>,
+  ): Suite<State, Raw & Record<Name, string>, Used, Serial, Names | Literal<Name>>;
 
   /** Keeps only these walks. The predicate must be pure, and is fastest when it reads few picks. */
   where(predicate: Predicate<Raw>): this;

@@ -1,7 +1,7 @@
 import type { Mistake, StepDefinition } from '../../definition/definition.js';
 import { isGenerator, type Setting, settingsMistakes } from './settings-check.js';
 
-type AnyStep = StepDefinition & Record<'name' | 'options' | 'picked' | 'run', unknown>;
+type AnyStep = StepDefinition & Record<'name' | 'options' | 'picked' | 'runner' | 'run', unknown>;
 
 const TITLES = {
   param: 'Param',
@@ -14,6 +14,7 @@ const TITLES = {
 
 /** A step, as the subject of a message. */
 export function ownerOf(step: StepDefinition): string {
+  if ('runner' in step) return `.tests("${String(step.name)}")`;
   if ('name' in step) return `${TITLES[step.kind]} "${String(step.name)}"`;
   return { rows: '.params()', listed: '.walks()', use: '.use()' }[step.kind];
 }
@@ -21,7 +22,7 @@ export function ownerOf(step: StepDefinition): string {
 /** Lists the mistakes in a step's name, code and settings. Its options are checked elsewhere. */
 export function stepMistakes(step: StepDefinition, alsoAllowed: Setting[] = []): Mistake[] {
   if (step.kind === 'use') return [];
-  const { kind, site, name: _, options: __, picked: ___, run, ...settings } = step as AnyStep;
+  const { kind, site, name: _, options: __, picked: ___, runner: ____, run, ...settings } = step as AnyStep;
   const allowed: Setting[] =
     kind === 'serial' ? ['undo', 'idempotent', 'fresh', 'timeoutMs', 'id'] : ['id', ...alsoAllowed];
   const mistakes = kind === 'explore' ? [] : settingsMistakes(ownerOf(step), settings, allowed, site);

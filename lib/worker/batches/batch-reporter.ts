@@ -125,7 +125,7 @@ export class BatchReporter {
     const { trace, gatherStates } = runtime.settings;
     const isTrial = walk.program.shape.isTrial === true;
     const isTraced = isExample || isTrial || trace === 'all' || (trace === 'failed' && failure !== undefined);
-    const detail: WalkDetail = { walk: walk.number, steps: walk.tracedSteps };
+    const detail: WalkDetail = { walk: walk.number, steps: walk.tracedSteps, testFiles: notes?.testFiles };
     if (isTraced && failure) detail.error = runtime.errors.record(failure.thrown, failure.site);
     if (isExample) this.report.spans.push({ walk: walk.number, fromMs: wallClock(walk.startedMs), toMs: wallClock() });
     if (isTraced && ending) detail.shownState = show(context.state);
@@ -144,7 +144,8 @@ export class BatchReporter {
       detail.shrinking = walk.sequences.shrinking;
     }
     if (walk.sequences && isTrial) detail.allowed = walk.sequences.allowedByStep;
-    if (!isTraced && !detail.sequences && !detail.logs && !detail.state && !detail.shownState) return;
+    if (!isTraced && !detail.testFiles && !detail.sequences && !detail.logs && !detail.state && !detail.shownState)
+      return;
     this.bytes += JSON.stringify(detail).length;
     this.report.details.push(detail);
   }

@@ -6,6 +6,7 @@ import { button, el, goTo } from './dom.js';
 import { heatMap } from './heat-map.js';
 import { loadModel } from './model.js';
 import { overview, suitesSection } from './overview.js';
+import { testsSection } from './test-list.js';
 import { timelineSection } from './timeline.js';
 import { addressOf, type Go, type View, viewAt } from './view.js';
 import { walkList } from './walk-list.js';
@@ -61,6 +62,7 @@ async function start(): Promise<void> {
     note,
     overview(model, go),
     causes.element,
+    testsSection(model),
     heat.element,
     timelineSection(model.timeline),
     model.suites.length > 0 && [walks.element, suitesSection(model, go)],

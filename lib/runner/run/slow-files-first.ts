@@ -1,0 +1,43 @@
+// A slow test file that starts last keeps one worker busy after all the others have finished.
+
+import type { Plan, SuitePlan } from '../../plan/plan.js';
+import { openStore, type Place } from '../inputs/place.js';
+import { recentRuns } from '../stored/find-run.js';
+
+const RUNS_SEARCHED = 5;
+
+/** Sorts the files of each `.tests` step by their times in recent runs. A file with no known time comes first. */
+export async function putSlowFilesFirst({ suites }: Plan, place: Place): Promise<void> {
+  const sortable = suites.filter((suite) => suite.testSteps && hasEveryCombination(suite));
+  if (sortable.length === 0) return;
+  const times = await recentTimes(place);
+  for (const { name, dimensions, testSteps = [] } of sortable) {
+    const msOf = (id: string): number => times.get(JSON.stringify([name, id])) ?? Number.MAX_SAFE_INTEGER;
+    for (const dimension of dimensions)
+      if (testSteps.some((step) => step.name === dimension.name))
+        dimension.options.sort((a, b) => msOf(b.id) - msOf(a.id));
+  }
+}
+
+/** Only then do the same digits stand for the same set of walks in any order of the options. */
+function hasEveryCombination({ selected, dimensions }: SuitePlan): boolean {
+  return Number(selected) === dimensions.reduce((product, { options }) => product * options.length, 1);
+}
+
+async function recentTimes(place: Place): Promise<Map<string, number>> {
+  const times = new Map<string, number>();
+  try {
+    for await (const run of recentRuns(await openStore(place), RUNS_SEARCHED)) {
+      const summary = await run.summary();
+      for (const { name, fileMs = [] } of summary?.suites ?? []) {
+        for (const [id, ms] of fileMs) {
+          const key = JSON.stringify([name, id]);
+          if (!times.has(key)) times.set(key, ms);
+        }
+      }
+    }
+  } catch {
+    // A stack that is not there yet, or a damaged run, is no reason to stop this run.
+  }
+  return times;
+}
