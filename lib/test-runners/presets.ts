@@ -90,7 +90,9 @@ const node: Preset = (root, args) => {
       junitTests(
         // Some versions escape quotes twice.
         xml.replaceAll('&amp;quot;', '&quot;'),
-        ({ suites, name }) => [...suites, name === join(root, file) ? file : name],
+        // Under `--test`, a file without tests is reported as one test.
+        ({ suites, name, failure }) =>
+          ![file, join(root, file)].includes(name) ? [...suites, name] : failure ? [] : [file],
         // Node wraps what the test threw in an error of its own.
         ({ message, body }) =>
           /^ {2}cause: (\w*Error\b.*)/ms.exec(body)?.[1].replace(/^ {2}/gm, '') ?? `${message}\n${body}`,

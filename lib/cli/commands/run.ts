@@ -25,7 +25,11 @@ export function addRun(program: Command): void {
     .option('--lock <name>', 'wait until no other run in the store holds this lock, and hold it')
     .option('--trace <which>', 'whose details to keep: first (of each failure, the default), failed or all')
     .option('--max-walks <n>', `the most walks that the run may have (default: ${DEFAULTS.maxWalks})`)
-    .option('-w, --watch', 'run again the suites that a change affects, their failed walks first')
+    .addOption(
+      new Option('-w, --watch', 'run again the suites that a change affects, their failed walks first').conflicts(
+        'with',
+      ),
+    )
     .addOption(new Option('--detach', 'on aws or localstack: start the run, print its id and leave').conflicts('watch'))
     .option('--pass-with-no-tests', 'exit with 0 when there is nothing to run');
   withReportFlags(withPlaceFlags(command, 'where walks run'));

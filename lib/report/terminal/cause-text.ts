@@ -58,7 +58,8 @@ export function causeLines(failure: Failure): string[] {
     })),
   );
   const lines = folded.slice(0, LINES_SHOWN).flatMap((cause) => {
-    const [lead, whole] = LEADS[cause.status];
+    const [lead, ofStep] = LEADS[cause.status];
+    const whole = failure.testFile ? ofStep.replace('step', failure.test === undefined ? 'file' : 'test') : ofStep;
     const share = cause.count === 0 ? 'only in the walks of explain' : plural(cause.count, 'walk');
     const isAll = folded.length === 1 && cause.count === count;
     const isSingle = cause.picks.every(([, ids]) => ids.length === 1);

@@ -61,10 +61,13 @@ describe('--with', () => {
   test('fails a file that hangs or exits early, with the end of its output', async () => {
     const { summary } = project({
       'hangs.test.mjs': `${HEAD}console.log('last words'); test('x', () => { for (;;); });`,
+      'script.test.mjs': "throw new Error('plain');",
       'leaves.test.mjs': `${HEAD}test('x', () => {}); test('y', () => process.exit(0));`,
     });
-    const { failures } = await summary('run', '--with', 'node', '--timeout', '4000');
-    expect(failures.map(({ detail }) => detail.error.name)).toEqual(['TimeoutError', 'TestFileError']);
+    const { failures } = await summary('run', '--with', 'node', '--timeout', '6000');
+    expect(failures.map(({ detail }) => detail.error.name)).toEqual(['TimeoutError', 'TestFileError', 'Error']);
+    expect(failures[2].test).toBeUndefined();
+    expect(failures[2].detail.logs[0].text).toContain('plain');
     expect(failures[0].detail.logs[0].text).toContain('last words');
   });
 
@@ -85,6 +88,7 @@ describe('--with', () => {
     [['--with', 'jest'], 2, 'jest 99.0.0, and combwalk knows its versions from 27 to 30.x'],
     [['--with', 'vitset'], 2, 'Did you mean "vitest"'],
     [['--with', 'node', '--', '--test-update-snapshots'], 2, 'writes no snapshots'],
+    [['--with', 'node', '--watch'], 2, 'cannot be used with'],
     [['--matrix', 'A=1'], 2, '--matrix needs --with'],
     [['--with', 'node', '--matrix', 'A'], 2, 'is no variable with values'],
   ])('refuses %j', async (args, code, message) => {
