@@ -1,15 +1,16 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { localStack } from '../../support/localstack.js';
 import { needs } from '../../support/needs.js';
+import { SSHD, startSshd } from '../../support/sshd.js';
 import { projectWith, RUNNERS, ZONES } from './projects.js';
 
 const hasPytest = needs('pytest', 'python3-pytest');
 
-async function expectDayToFailInTokyo(name, ...flags) {
+async function expectDayToFailInTokyo(name, flags = [], env = {}) {
   const { packages, files, message, test = 'days › first of the "month"' } = RUNNERS[name];
-  const summary = await projectWith(packages, files).summary('run', '--with', name, 'day', ...ZONES, ...flags);
+  const summary = await projectWith(packages, files, env).summary('run', '--with', name, 'day', ...ZONES, ...flags);
   expect(summary).toMatchObject({
     code: 1,
     counts: { planned: 2, passed: 1, failed: 1 },
@@ -53,10 +54,16 @@ test.each(['vitest', 'jest', 'node'])(
   '%s is shipped to LocalStack with no config',
   async (name) => {
     await localStack();
-    await expectDayToFailInTokyo(name, '--on', 'localstack');
+    await expectDayToFailInTokyo(name, ['--on', 'localstack']);
   },
   180_000,
 );
+
+test.skipIf(!SSHD)('vitest is shipped to an SSH host', async () => {
+  const sshd = await startSshd();
+  onTestFinished(sshd.stop);
+  await expectDayToFailInTokyo('vitest', ['--on', 'ssh', '--hosts', 'lab1=2'], sshd.env);
+});
 
 test.each(['vitest', 'jest'])('%s writes no snapshot, and fails a file that cannot be loaded', async (name) => {
   const head = name === 'vitest' ? "import { expect, test } from 'vitest';" : '';

@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import { project, ROOT } from '../../support/project.js';
 
 /** A project that has these of the repository's own packages installed. */
-export function projectWith(packages: string[], files) {
+export function projectWith(packages: string[], files, env = {}) {
   const links = packages.map((name) => [`node_modules/${name}`, { link: join(ROOT, 'node_modules', name) }]);
   const manifest = JSON.stringify({ devDependencies: Object.fromEntries(packages.map((name) => [name, '*'])) });
-  return project({ 'package.json': manifest, ...Object.fromEntries(links), ...files });
+  return project({ 'package.json': manifest, ...Object.fromEntries(links), ...files }, { env });
 }
 
 /** The same three files for each runner of JavaScript. The failing test of `day` is on line 4. */
