@@ -12,7 +12,7 @@ const MAX_CAUSES_READ = 3;
 const MAX_PICKED_TEXTS = 200;
 
 const DATE = /\b(Mon|Tue|Wed|Thu|Fri|Sat|Sun),? (\d+ )?[A-Z][a-z]{2}\b/g;
-const UNIT = /(?<=\d ?)(ms|[nuµ]s|s|sec|min|h|[kKMGT]i?B|B)\b|(?<=\d [a-z]+)s\b/g;
+const UNIT = /(?<=\d ?)(ms|[nuµ]s|s|sec|min|h|[kKMGT]i?B|B)\b|(?<=\d [a-z]+)(ies|y|s)\b/g;
 const WORD = /[^\s!-,./:-@[-^`{-~]+/g;
 /** A number, or an id: a word with a digit, of hexadecimal letters, or of letters that no language puts together. */
 const ID = /\d|^[a-f]{8,}$|[b-df-hj-np-tv-xz]{6}|([A-Z][a-z]{1,2}){2}[A-Z]/;
@@ -62,7 +62,7 @@ function readError(thrown: unknown): [codes: string, said: string] {
 function isComparison(error: NonNullable<unknown>): boolean {
   if (typeof error !== 'object') return false;
   const { name, generatedMessage } = error as { name?: unknown; generatedMessage?: unknown };
-  return generatedMessage !== false && (name === 'AssertionError' || 'matcherResult' in error);
+  return generatedMessage !== false && (name === 'AssertionError' || 'matcherResult' in error || 'actual' in error);
 }
 
 /** The strings in a walk's picks, longest first. */

@@ -20,6 +20,7 @@ test.each([
   [`no user ${randomUUID()}`, `no user ${randomUUID()}`],
   ['refused 127.0.0.1:8000 after 5 ms', 'refused 10.1.2.3:9 after 1.5s'],
   ['lost 1 row', 'lost 20 rows'],
+  ['gave up after 1 try', 'gave up after 3 tries'],
   ['late at 2026-01-02T03:04:05.006Z', 'late at 2027-11-12T13:14:15.016Z'],
   ['late at Fri Dec 25 2026', 'late at Mon, 04 Jan 2027'],
   ['no commit deadbeef', 'no commit 1a2b3c4d'],
