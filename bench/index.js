@@ -5,6 +5,7 @@ import { availableParallelism, cpus, loadavg } from 'node:os';
 import { parseArgs } from 'node:util';
 import { Bench } from './runner/bench.js';
 import { features } from './runner/features.js';
+import { loading } from './runner/loading.js';
 import { peers } from './runner/peers.js';
 import { memory, rates } from './runner/rates.js';
 import { planning, scaling } from './runner/scaling.js';
@@ -17,7 +18,7 @@ const sequences = async (bench) => (await import('./sequences/index.js')).sequen
 const latency = async (bench) => (await import('./cloud/localstack.js')).latency(bench);
 const waiting = async (bench) => (await import('./test-runners/waiting-files.js')).waitingFiles(bench);
 const BY_DEFAULT = { peers, rates, memory, scheduling, planning, scaling, features, simulation };
-const ALL = { ...BY_DEFAULT, localstack, latency, uploads, waiting, sequences };
+const ALL = { ...BY_DEFAULT, loading, localstack, latency, uploads, waiting, sequences };
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,

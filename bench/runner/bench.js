@@ -51,6 +51,7 @@ export class Bench {
     for (const { job, dir, samples } of entries) {
       const result = summarise(samples);
       const ours = this.#results.get(job.name);
+      if (ours) ours.overOther = ours.seconds / result.seconds;
       if (ours) this.#comparisons.push([job.name, cost(ours), cost(result), times(ours.seconds / result.seconds)]);
       else this.#results.set(job.name, result);
       rmSync(dir, { recursive: true });
@@ -86,7 +87,9 @@ export class Bench {
     for (const name of ['ran.txt', job.isCold ? '.combwalk' : '.combwalk/runs'])
       rmSync(join(dir, name), { recursive: true, force: true });
     const commands = job.commands ?? [[process.execPath, cli, ...job.args]];
-    const all = await Promise.all(commands.map((command, at) => measure(command, dir, { name: `output-${at}` })));
+    // A cold job starts without the cache of compiled files, which is otherwise the user's.
+    const env = job.isCold ? { COMBWALK_CACHE_DIR: join(dir, '.combwalk/user-cache') } : {};
+    const all = await Promise.all(commands.map((command, at) => measure(command, dir, { env, name: `output-${at}` })));
     for (const { code, stdout, stderr } of all) {
       if (code === (job.exitCode ?? 0) && (job.prints?.test(stdout) ?? true)) continue;
       throw new Error(`${job.name} exited with ${code}, and printed:\n${stdout.slice(-2000)}\n${stderr.slice(-2000)}`);

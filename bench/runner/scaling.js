@@ -18,7 +18,7 @@ const steps = (count) =>
     return `.state(() => ({ sum: 0 }))${actions.join('\n')}.check('ok', ({ picks, state }) => { ran(${number}); return state.sum === ${count - 5}; })`;
   });
 
-function files(count, isCold) {
+export function files(count, isCold) {
   const sources = Array.from({ length: count }, (_, at) => [
     `s${at}.walk.ts`,
     `${IMPORTS}export const bench = suite('s${at}').param('a', digits)${passes(`${10 * at} + picks.a`)};`,
