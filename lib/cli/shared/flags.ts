@@ -100,7 +100,7 @@ export function placeFlagsOf(flags: PlaceOptions, on: string | undefined = flags
     config: flags.config,
     // A variable may have been set for this one command.
     'output-dir': flags.outputDir ?? (process.env.COMBWALK_OUTPUT_DIR || undefined),
-    stack: flags.stack ?? (process.env.COMBWALK_STACK || undefined),
+    stack: flags.stack,
     profile: flags.profile,
     region: flags.region,
   };
