@@ -1,5 +1,20 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { rootCertificates } from 'node:tls';
 import { defineConfig } from 'vitest/config';
+
+/**
+ * Node 20 reads extra certificates as it starts, which takes a quarter of a small run, and the tests start thousands of
+ * processes. Only npm needs the certificates, so it alone is given them.
+ */
+function certificatesForNpmAlone() {
+  const extra = process.env.NODE_EXTRA_CA_CERTS;
+  if (!extra) return {};
+  const file = join(import.meta.dirname, 'node_modules/.certificates.pem');
+  writeFileSync(file, [...rootCertificates, readFileSync(extra, 'utf8')].join('\n'));
+  return { NODE_EXTRA_CA_CERTS: '', npm_config_cafile: file };
+}
 
 export default defineConfig({
   test: {
@@ -10,6 +25,7 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 300_000,
     env: {
+      ...certificatesForNpmAlone(),
       AWS_ACCESS_KEY_ID: 'test',
       AWS_SECRET_ACCESS_KEY: 'test',
       AWS_REGION: 'us-east-1',
