@@ -26,7 +26,7 @@ export function hintsOf(choices: Choice[]): Map<string, string> {
       const place = Math.max(...[sorted[at - 1], sorted[at + 1]].map((other) => sharedLength(text, other?.text ?? '')));
       const [from, to] = [Math.max(0, place - BEFORE), place + AFTER];
       const length = to < text.length ? '…' : ` (${text.length} characters)`;
-      hints.set(id, `${from > 0 ? '…' : ''}${text.slice(from, to).toWellFormed()}${length}`);
+      hints.set(id, `${from > 0 ? '…' : ''}${text.slice(from, to)}${length}`);
     }
   }
   return hints;

@@ -123,7 +123,8 @@ function withIdsOnly({ space: _, taken, ...plan }: SuitePlan): SuitePlan {
 
 function coversText(suite: Summary['suites'][number]): string | undefined {
   const explored = (suite.explored ?? []).map((step) => exploredText(suite.name, step).join(';'));
-  return [reachText(suite) ?? [], explored].flat().join('; ') || undefined;
+  const reach = reachText(suite);
+  return [reach ? `${suite.name}: ${reach}` : [], explored].flat().join('; ') || undefined;
 }
 
 /** Reads the commits with details again, since only now is it known which walks went on to fail. */

@@ -50,7 +50,7 @@ function sentenceOf({ summary: { verdict, counts, errors }, groups, groupsLeftOu
 
 function coverageView({ suites }: Model): Child {
   const covered = suites.filter(({ covers }) => covers);
-  const lines = covered.map(({ plan, covers }) => el('p', 'covers', inOrder(`${plan.name}: ${covers}`)));
+  const lines = covered.map(({ covers = '' }) => el('p', 'covers', inOrder(covers)));
   const rest = lines.splice(COVERED_SUITES_SHOWN);
   return [
     lines,

@@ -16,7 +16,7 @@ describe.skipIf(!CHROMIUM)('the HTML report, in Chromium', () => {
     });
     const { page, texts } = await open(made);
     expect((await texts('.finding .steps li')).join()).toMatch(/^✓useadd\(\d\)now \d,✕add\(2\)now \d$/);
-    expect(await page.locator('body').innerText()).toMatch(/Shortest sequence: 2 moves.*up › use: 3 walks/s);
+    expect(await page.locator('body').innerText()).toMatch(/\nup › use: 3 walks.*Shortest sequence: 2 moves/s);
   });
 
   test('shows the verdict, causes, true rates for any two steps, the timeline and searchable traces', async () => {
