@@ -5,7 +5,7 @@ import { combwalkStack } from './stack.js';
 
 const app = new App();
 const synthesizer = new DefaultStackSynthesizer({ generateBootstrapVersionRule: false });
-combwalkStack(app, DEFAULT_STACK, {}, { synthesizer });
+combwalkStack(app, DEFAULT_STACK, {}, { synthesizer }, true);
 const { template } = app.synth().getStackByName(DEFAULT_STACK);
 // Remove the code, which is uploaded with each deployment. Its hash would make the template differ between builds.
 for (const resource of Object.values<{ Properties: { Code?: unknown } }>(template.Resources)) {

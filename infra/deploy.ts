@@ -56,7 +56,13 @@ export async function deployWithCdk(
     const source = await toolkit.fromAssemblyBuilder(
       async ({ outdir, context }) => {
         const app = new App({ outdir, context });
-        combwalkStack(app, connection.stack, settings, { env: { account, region } });
+        combwalkStack(
+          app,
+          connection.stack,
+          settings,
+          { env: { account, region } },
+          process.env.AWS_ENDPOINT_URL !== undefined,
+        );
         return app.synth();
       },
       { resolveDefaultEnvironment: false },

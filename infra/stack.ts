@@ -1,4 +1,4 @@
-import { CfnOutput, Duration, Size, Stack, type StackProps } from 'aws-cdk-lib';
+import { CfnOutput, Duration, RemovalPolicy, Size, Stack, type StackProps } from 'aws-cdk-lib';
 import { SecurityGroup, Subnet, Vpc } from 'aws-cdk-lib/aws-ec2';
 import { Key } from 'aws-cdk-lib/aws-kms';
 import { Architecture, LayerVersion } from 'aws-cdk-lib/aws-lambda';
@@ -10,9 +10,17 @@ import { Combwalk } from './combwalk.js';
 import type { CombwalkProps } from './props.js';
 
 /** The stack of `combwalk deploy`, of `cdk deploy` and of `--on localstack`: the construct and nothing else. */
-export function combwalkStack(app: Construct, name: string, settings: StackSettings, props: StackProps = {}): Stack {
+export function combwalkStack(
+  app: Construct,
+  name: string,
+  settings: StackSettings,
+  props: StackProps = {},
+  isEmulated = false,
+): Stack {
   const stack = new Stack(app, name, { description: STACK_DESCRIPTION, analyticsReporting: false, ...props });
-  const runner = new Combwalk(stack, 'Combwalk', propsOf(stack, settings));
+  // LocalStack knows no other way to keep the bucket when the stack is destroyed.
+  const removalPolicy = isEmulated ? RemovalPolicy.RETAIN : undefined;
+  const runner = new Combwalk(stack, 'Combwalk', { ...propsOf(stack, settings), removalPolicy });
   const outputs = {
     Bucket: runner.bucket.bucketName,
     TriggerPolicyArn: runner.triggerPolicy.managedPolicyArn,
