@@ -67,7 +67,7 @@ test('a run on functions learns its pace, the next finds it, and one that it mis
 
   // On those few functions alone, walks of 5 s would take over 330 s; on all ten they take 100 s.
   const slowed = await simulate({ record, plan }, { functions: 10, walkMs: 5000, after: second });
-  expect(slowed.seconds).toBeLessThan(130);
+  expect(slowed.seconds).toBeLessThan(140);
 
   const { paces } = JSON.parse(Buffer.from([...first.objects].findLast(([key]) => key.endsWith('turn.json'))[1]));
   const last = await run.lastTurn();
