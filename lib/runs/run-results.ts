@@ -165,7 +165,8 @@ export async function readResults(
   foldGists([table], index.plan.walks);
 
   results.errors.push(...errorsOfCrashes([...crashes.values()], union(fatal), index));
-  for (const detail of [...shortest.values()].flat()) results.examples.set(detail.walk, detail);
+  // The best details come first, and must win over a retry of the same walk, which was not shrunk again.
+  for (const detail of [...shortest.values()].flat().reverse()) results.examples.set(detail.walk, detail);
   return { ...results, index: withTaken(index, taken), lost: union(lost) };
 }
 
