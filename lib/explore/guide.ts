@@ -38,9 +38,9 @@ function remember(table: Int32Array, hash: number): boolean {
 }
 
 export class Guide {
-  readonly states = new Int32Array(SLOTS);
+  readonly states: Int32Array = new Int32Array(SLOTS);
   /** The moves that have been tried, each with the state in which it was. */
-  readonly tried = new Int32Array(SLOTS);
+  readonly tried: Int32Array = new Int32Array(SLOTS);
   readonly rates: Float64Array;
   walks = 0;
 
