@@ -21,14 +21,16 @@ const WORD_CHARACTER = /[A-Za-z\d]/;
 const HAS_WORDS = /[^\s!-@[-`{-~]/;
 
 const optionWords = new WeakMap<object, Set<string>>();
-let latest = { text: '', shape: {}, gist: '' };
+let latest = { key: '', shape: {}, gist: '' };
 
 /** `picks` are the values that the walk has picked so far. */
 export function gistOf(thrown: unknown, picks: object, shape: Pick<SuiteShape, 'dimensions'>): string | undefined {
   try {
     const [codes, said] = readError(thrown);
     const text = said && textsIn(picks).reduce(without, said);
-    if (text !== latest.text || shape !== latest.shape) latest = { text, shape, gist: wordsOf(text, shape) };
+    // Most messages differ from the one before only in their numbers.
+    const key = text.replace(/\d+/g, '0');
+    if (key !== latest.key || shape !== latest.shape) latest = { key, shape, gist: wordsOf(text, shape) };
     return (codes + latest.gist).trimEnd() || undefined;
   } catch {
     // A thrown value or a pick may throw when it is looked at.
