@@ -118,6 +118,9 @@ describe('the defaults', () => {
   test('are what --on localstack deploys', () => {
     const { Resources } = structuredClone(plain.template.toJSON());
     for (const { Properties } of Object.values<any>(Resources)) delete Properties.Code;
+    // The template is for LocalStack, which knows only this way to keep a bucket.
+    for (const each of Object.values<any>(Resources))
+      if (each.Type === 'AWS::S3::Bucket') each.DeletionPolicy = 'Retain';
     expect(JSON.parse(readFileSync(distFile('stack-template.json'), 'utf8')).Resources).toEqual(Resources);
   });
 
