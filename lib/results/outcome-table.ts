@@ -53,6 +53,12 @@ export class OutcomeTable {
     }
   }
 
+  /** Takes over the endings that these walks have in another table. */
+  copyFrom(other: OutcomeTable, walks: Ranges): void {
+    const codes = other.endings.map((ending) => this.codeOf(ending));
+    other.forEachRun(walks, (first, end, code) => this.fill(first, end, codes[code]));
+  }
+
   /** Visits each run of walks that ended alike, in order. */
   forEachRun(walks: Ranges, visit: (first: number, end: number, code: number) => void): void {
     for (let at = 0; at < walks.length; at += 2) {

@@ -16,10 +16,7 @@ export function mergeResults(shards: RunResults[]): RunResults {
     ? union(shards.map(({ index }) => index.plan.walks))
     : union(plan.suites.map((suite) => rangeOf(suite.first, suite.first + suite.count)));
   const table = new OutcomeTable();
-  for (const shard of shards) {
-    const codes = shard.table.endings.map((ending) => table.codeOf(ending));
-    shard.table.forEachRun(shard.index.plan.walks, (from, to, code) => table.fill(from, to, codes[code]));
-  }
+  for (const shard of shards) table.copyFrom(shard.table, shard.index.plan.walks);
   foldGists([table], walks);
   const sum = (key: 'segments' | 'batches'): number => shards.reduce((total, shard) => total + shard[key], 0);
   return {

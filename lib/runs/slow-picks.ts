@@ -3,7 +3,6 @@
 import { inquire } from '../results/causes/inquiry.js';
 import { NOTICEABLE_MS, type StepTime } from '../results/details.js';
 import type { Ending } from '../results/ending.js';
-import { factorsOf } from '../results/factors.js';
 import { groupsOf } from '../results/groups.js';
 import { OutcomeTable } from '../results/outcome-table.js';
 import type { Cause } from '../results/summary.js';
@@ -31,14 +30,13 @@ export function slowPicksOf(results: RunResults, time: StepTime): SlowPicks[] {
   if (!evidence) return [];
   const { suite, walks } = evidence;
   const table = new OutcomeTable();
-  const codes = results.table.endings.map((ending) => table.codeOf(ending));
-  results.table.forEachRun(walks, (first, end, code) => table.fill(first, end, codes[code]));
+  table.copyFrom(results.table, walks);
   const slowEnding: Ending = { outcome: 'failed', step: time.step, errorClass: '' };
   for (const { walk, at } of slow) table.fill(walk, walk + 1, table.codeOf({ ...slowEnding, at }));
   const groups = groupsOf(suite, walks, table, ({ errorClass }) => errorClass === slowEnding.errorClass);
   const [inquiry] = inquire([{ ...evidence, table }], groups, { isExhaustive: false });
 
-  const factors = factorsOf(suite.plan);
+  const { factors } = inquiry.view;
   const has = (walk: number, picks: Cause['picks']): boolean =>
     factors.every(
       ({ name, dimension, everyLevelOf, levels }) =>

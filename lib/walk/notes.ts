@@ -4,7 +4,7 @@ import { mask } from '../values/secrets.js';
 import { clip, show } from '../values/show.js';
 
 /** For each segment of a walk: how much of its log is kept, how much it may print before it fails, and what it may attach. */
-export const MAX_LOG_KEPT = 64 * 1024;
+const MAX_LOG_KEPT = 64 * 1024;
 export const MAX_LOG_WRITTEN = 16 * 1024 * 1024;
 const MAX_ATTACHED_BYTES = 8 * 1024 * 1024;
 

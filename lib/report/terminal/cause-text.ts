@@ -147,13 +147,13 @@ function fold(causes: Folded[]): Folded[] {
   return causes.sort((a, b) => b.count - a.count);
 }
 
-function picksText(picks: Cause['picks']): string {
+export function picksText(picks: Cause['picks']): string {
   const all = Object.entries(picks).map(([name, id]) => `${name}=${id}`);
   const more = all.length - PICKS_SHOWN;
   return listText(more > 1 ? [...all.slice(0, PICKS_SHOWN), plural(more, 'more pick')] : all, 'and');
 }
 
-export function conditionText(picks: Folded['picks']): string {
+function conditionText(picks: Folded['picks']): string {
   const parts = picks.map(([name, ids]) => {
     if (ids.length === 1) return `${name}=${ids[0]}`;
     const rest = ids.length - (IDS_SHOWN - 1);

@@ -3,7 +3,7 @@ import type { StepTime } from '../../results/details.js';
 import type { RunResults } from '../../runs/run-results.js';
 import { slowPicksOf } from '../../runs/slow-picks.js';
 import { formatShortMs, oneLine } from '../text.js';
-import { conditionText } from './cause-text.js';
+import { picksText } from './cause-text.js';
 
 /** A step that took less than this in all is not listed, and neither is an option that adds less to its step. */
 export const LEAST_MS = 1;
@@ -37,10 +37,7 @@ export class Durations {
     const combinations = steps
       .flatMap((step) => slowPicksOf(results, step))
       .filter(({ step, picks }) => String(Object.keys(picks)) !== step)
-      .map((slow) => {
-        const condition = conditionText(Object.entries(slow.picks).map(([name, id]) => [name, [id]]));
-        return { ...slow, name: `${slow.suite} › ${slow.step}, when ${condition}` };
-      });
+      .map((slow) => ({ ...slow, name: `${slow.suite} › ${slow.step}, when ${picksText(slow.picks)}` }));
     const byMean = (rows: Row[]): Row[] => rows.sort((a, b) => meanOf(b) - meanOf(a)).slice(0, most);
     return Object.entries({
       'Slowest steps': steps.map((step) => ({ ...step, name: `${step.suite} › ${step.step}` })),
