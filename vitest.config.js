@@ -3,6 +3,39 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { rootCertificates } from 'node:tls';
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer } from 'vitest/node';
+
+/**
+ * The files that take longest. One that started late would run on alone at the end. Those that soon need LocalStack take
+ * turns with others, so that few wait for it to start, or for its one Python process.
+ */
+const LONG_FILES = [
+  'contract/localstack',
+  'package/git-url',
+  'package/tarball',
+  'package/examples',
+  'lib/backends/ssh/ssh',
+  'faults/localstack',
+  'lib/test-runners/presets',
+  'lib/backends/aws/runs',
+  'faults/containment',
+  'infra/deploy',
+  'faults/simulation',
+  'lib/backends/aws/shipping',
+  'faults/verdicts',
+  'infra/own-app',
+  'contract/ssh',
+  'infra/upgrade',
+  'lib/backends/aws/features',
+].map((name) => join(import.meta.dirname, `test/${name}.test.ts`));
+
+/** In a new checkout, Vitest would go by the files' sizes, and some of the longest are only a few lines. */
+class LongFilesFirst extends BaseSequencer {
+  async sort(files) {
+    const placeOf = ({ moduleId }) => LONG_FILES.indexOf(moduleId) + 1 || LONG_FILES.length + 1;
+    return (await super.sort(files)).sort((a, b) => placeOf(a) - placeOf(b));
+  }
+}
 
 /**
  * Node 20 reads extra certificates as it starts, which takes a quarter of a small run, and the tests start thousands of
@@ -22,6 +55,7 @@ export default defineConfig({
     globalSetup: ['test/support/localstack-teardown.ts'],
     // Most tests wait for processes of their own, so more of them than cores run well at once.
     maxWorkers: availableParallelism() + 1,
+    sequence: { sequencer: LongFilesFirst },
     testTimeout: 120_000,
     hookTimeout: 300_000,
     env: {
@@ -31,6 +65,8 @@ export default defineConfig({
       AWS_REGION: 'us-east-1',
       AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
       AWS_EC2_METADATA_DISABLED: 'true',
+      // CDK's own validation only warns, and takes seconds to load in each process. One deployment's test turns it on.
+      CDK_VALIDATION: 'false',
       ...Object.fromEntries(
         ['http', 'https', 'all', 'no']
           .flatMap((kind) => [`${kind}_proxy`, `${kind.toUpperCase()}_PROXY`])

@@ -40,7 +40,9 @@ export async function buildCloud({ root, common, asModule, asScript, external })
   const cached = join(root, 'node_modules/.cache/combwalk', `template-${digest}.json`);
   if (!existsSync(cached)) {
     mkdirSync(join(cached, '..'), { recursive: true });
-    writeFileSync(`${cached}.part`, execFileSync(process.execPath, [script], { stdio: ['ignore', 'pipe', 'inherit'] }));
+    // CDK's own validation only warns, and takes longer than the rest of the build. The tests run cfn-lint.
+    const options = { stdio: ['ignore', 'pipe', 'inherit'], env: { ...process.env, CDK_VALIDATION: 'false' } };
+    writeFileSync(`${cached}.part`, execFileSync(process.execPath, [script], options));
     renameSync(`${cached}.part`, cached);
   }
   cpSync(cached, dist('stack-template.json'));

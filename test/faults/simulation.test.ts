@@ -26,18 +26,19 @@ test(`the engine keeps every rule in ${SCHEDULES} schedules of faults`, { timeou
   if (SCHEDULES >= 1000) expect([...met]).toEqual(expect.arrayContaining([...ends, ...others]));
 });
 
+// Each search starts from a seed that is known to fail, and tries the others only if a change has made that one pass.
 test.each([
-  ['the claim', /\.claim$/, /^(ran twice|side by side)/],
-  ['the create-only commit', /\.commit$/, /^(two outcomes|wrong counts|neither|untrue|green)/],
-  ['the create-only decision', /turn\.json$/, /^(ran twice|side by side|wrong|two outcomes|neither)/],
-])('without %s, the simulation fails', async (_, overwrites, rule) => {
+  ['the claim', /\.claim$/, /^(ran twice|side by side)/, 0],
+  ['the create-only commit', /\.commit$/, /^(two outcomes|wrong counts|neither|untrue|green)/, 29],
+  ['the create-only decision', /turn\.json$/, /^(ran twice|side by side|wrong|two outcomes|neither)/, 804],
+])('without %s, the simulation fails', async (_, overwrites, rule, knownSeed) => {
   // Races are made likely, so that few schedules are needed.
   const rates = { duplicate: 0.7, stalledWrite: 0.4, killed: 0.3, abandoned: 0.2, stop: 0.8 };
   const breaks = async (seed) => (await simulate(seed, { overwrites, rates })).broken.some((line) => rule.test(line));
-  let seed = 0;
-  while (seed < 1000 && !(await breaks(seed))) seed++;
-  expect(seed).toBeLessThan(1000);
-  expect((await simulate(seed, { rates })).broken).toEqual([]);
+  const seeds = [knownSeed, ...Array(1000).keys()];
+  while (seeds.length > 0 && !(await breaks(seeds[0]))) seeds.shift();
+  expect(seeds).not.toEqual([]);
+  expect((await simulate(seeds[0], { rates })).broken).toEqual([]);
 });
 
 test.each([

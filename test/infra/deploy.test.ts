@@ -42,7 +42,8 @@ describe('deploy and destroy', () => {
     expect(unasked.stderr).toMatch(/IAM Statement Changes[\s\S]*states:StartExecution[\s\S]*Pass --yes/);
     expect([unasked.code, await connection.findDeployment()]).toEqual([2, undefined]);
 
-    const deployed = await combwalk(['deploy', '--yes', ...flags], AS_AWS, configured('{ memoryMb: 512 }'));
+    const validating = { ...AS_AWS, CDK_VALIDATION: undefined };
+    const deployed = await combwalk(['deploy', '--yes', ...flags], validating, configured('{ memoryMb: 512 }'));
     expect(deployed.output).toContain('TriggerPolicyArn: arn:aws:iam::');
     expect(await connection.deployment()).toMatchObject({ memoryMb: 512 });
     const store = connection.store(await connection.deployment());
