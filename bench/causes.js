@@ -1,4 +1,4 @@
-// Measures how well causes are found, and what finding them costs. docs/failures.md has the method.
+// Measures how well causes are found, and what finding them costs. bench/README.md says how to run it.
 //
 //   node bench/causes.js [--trials 100] [--seed 1] [--only explain|cost]
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';

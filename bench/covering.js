@@ -1,4 +1,4 @@
-// Prints the rows and time of covering arrays beside those of other generators. docs/covering-arrays.md has the method.
+// Prints the rows and time of covering arrays beside those of other generators. bench/README.md has the method.
 //
 //   node bench/covering.js [--thorough] [--alone] [--only] [--timeout seconds] [--covertable path] [2:model.json 3:5^7 …]
 import { resolve } from 'node:path';

@@ -1,4 +1,4 @@
-// Measures combwalk beside other runners and against its own targets, and prints Markdown. docs/performance.md has the method.
+// Measures combwalk beside other runners and against its own targets, and prints Markdown. bench/README.md has the method.
 //
 //   npm run bench -- [name …] [--runs 3] [--full] [--against other/dist/cli.js]
 import { availableParallelism, cpus, loadavg } from 'node:os';

@@ -1,19 +1,18 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { project, ROOT } from '../support/project.js';
+import { CLI, project, ROOT } from '../support/project.js';
 import { linkPackage, typeCheck } from '../support/type-check.js';
+import { follow } from './follow-page.js';
+import { execute } from './install.js';
+import { blocksOf, DOCS, PAGES, textOf } from './pages.js';
 
 // A code block with a title is a file. A page's files make one project, which must type-check and pass.
 
-const pages = readdirSync(join(ROOT, 'docs'))
-  .filter((name) => name.endsWith('.md'))
-  .map((name) => `docs/${name}`);
-const textOf = (page) => readFileSync(join(ROOT, page), 'utf8');
 const filesOf = (page) =>
-  Object.fromEntries(
-    [...textOf(page).matchAll(/^```\w+ title="(.+)"\n([\s\S]*?)^```$/gm)].map(([, name, text]) => [name, text]),
-  );
+  Object.fromEntries(blocksOf(textOf(page)).flatMap(({ title, body }) => (title ? [[title, body]] : [])));
+// The tutorial's code has bugs on purpose. first-use.ts follows that page in installed projects.
+const withCode = DOCS.filter((page) => page !== 'docs/tutorial.md' && Object.keys(filesOf(page)).length > 0);
 
 function projectOf(page) {
   const made = project({ 'package.json': '{ "type": "module" }', ...filesOf(page) });
@@ -21,7 +20,7 @@ function projectOf(page) {
   return made;
 }
 
-test.each(pages.filter((page) => Object.keys(filesOf(page)).length > 0))('the code in %s works', async (page) => {
+test.each(withCode)('the code in %s works', async (page) => {
   const made = projectOf(page);
   const names = Object.keys(filesOf(page));
   if (names.some((name) => name.endsWith('.ts'))) expect(await typeCheck(made)).toBe('');
@@ -34,7 +33,7 @@ test.each(pages.filter((page) => Object.keys(filesOf(page)).length > 0))('the co
 });
 
 test('every snippet of code is such a file', () => {
-  expect(['README.md', ...pages].filter((page) => /^```(ts|js)$/m.test(textOf(page)))).toEqual([]);
+  expect(PAGES.filter((page) => /^```(ts|js)$/m.test(textOf(page)))).toEqual([]);
 });
 
 test('every link between pages leads somewhere', () => {
@@ -45,7 +44,7 @@ test('every link between pages leads somewhere', () => {
         .replace(/[^\w -]/g, '')
         .replaceAll(' ', '-'),
     );
-  const broken = ['README.md', 'CONTRIBUTING.md', ...pages].flatMap((page) =>
+  const broken = PAGES.flatMap((page) =>
     [
       ...textOf(page)
         .replace(/^```[\s\S]*?^```$/gm, '')
@@ -60,26 +59,16 @@ test('every link between pages leads somewhere', () => {
   expect(broken).toEqual([]);
 });
 
-const STORAGE = `export const connect = async () => ({
-  create: async (fs: string, size: number) => fs + ':' + size,
-  setCompression: async (_mode: string) => {},
-  async resize(id: string, factor: number) {
-    if (Number(id.split(':')[1]) * factor > 4096) throw new Error('cannot grow');
-  },
-  read: async (id: string) => id,
-  close: async () => {},
-});`;
+test('the README lists every page', () => {
+  const [, table] = textOf('README.md').split('## Manual');
+  expect(PAGES.filter((page) => page !== 'README.md' && !table.includes(`(${page})`))).toEqual([]);
+});
 
-test("the README's example fails as the README shows, and its command replays the failure", async () => {
-  const made = projectOf('README.md');
-  made.write('storage.ts', STORAGE);
+test("the README's examples print what it shows, in an empty project", async () => {
+  const made = project();
+  linkPackage(made);
+  mkdirSync(join(made.dir, 'node_modules/.bin'));
+  symlinkSync(CLI, join(made.dir, 'node_modules/.bin/combwalk'));
+  await follow(textOf('README.md'), made.dir, (command) => execute(made.dir, ['sh', '-c', command]));
   expect(await typeCheck(made)).toBe('');
-  const { stdout } = await made.cli();
-  const [, id, runId] = /combwalk replay '(.*)' --run (\S+)/.exec(stdout);
-  const [, shown] = /^```text\n(FAIL[\s\S]*?)^```$/m.exec(textOf('README.md'));
-  expect(stdout).toContain(shown.replace(/--run \S+/, `--run ${runId}`));
-  expect(await made.cli('replay', id, '--run', runId)).toMatchObject({
-    code: 1,
-    stdout: expect.stringContaining('cannot grow'),
-  });
 });

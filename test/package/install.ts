@@ -1,17 +1,23 @@
 import { execFile } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { afterAll } from 'vitest';
+import { afterAll, expect } from 'vitest';
+import { NODES } from '../support/nodes.js';
 import { ROOT } from '../support/project.js';
 
+/** The Node of this major version, as `{ major, node }`. Outside CI it may be absent, and this process's own stands in. */
+export const nodeOf = (major) =>
+  NODES.find((each) => each.major === major) ?? NODES.find(({ node }) => node === process.execPath);
+
 /** Runs a program to its end, without what `npm test` says about this checkout: `{ code, stdout, stderr }`. */
-export function execute(cwd, program, ...args) {
+export function execute(cwd, [program, ...args], node = process.execPath) {
   const isOfCheckout = (name) =>
     /^(npm_(package|lifecycle|command|config_local_prefix)|GIT_(DIR|INDEX|WORK))/.test(name);
   const own = Object.entries(process.env).filter(([name]) => !isOfCheckout(name));
   const env = { ...Object.fromEntries(own), NO_COLOR: '1', FORCE_COLOR: '0', GITHUB_ACTIONS: '' };
+  env.PATH = dirname(node) + delimiter + process.env.PATH;
   // Settings in the environment also reach the npm that builds a git dependency.
   Object.assign(env, { npm_config_prefer_offline: 'true', npm_config_audit: 'false' });
   return new Promise((resolve) => {
@@ -22,8 +28,8 @@ export function execute(cwd, program, ...args) {
 }
 
 /** What a program prints. It throws if the program fails. */
-export async function output(cwd, program, ...args) {
-  const { code, stdout, stderr } = await execute(cwd, program, ...args);
+async function output(cwd, program, ...args) {
+  const { code, stdout, stderr } = await execute(cwd, [program, ...args]);
   if (code !== 0) throw new Error(`${program} ${args.join(' ')} ended with ${code}:\n${stdout}${stderr}`);
   return stdout;
 }
@@ -62,11 +68,13 @@ export async function gitUrl(folder) {
   return `git+${pathToFileURL(repository).href}`;
 }
 
-/** Installs into an empty project whose path has spaces, and gives its folder. */
-export async function install(folder, type, ...args) {
+/** Installs into an empty project whose path has spaces. Gives its folder, and `run`, whose programs get this `node`. */
+export async function install(folder, { type, node }, ...args) {
   const dir = join(folder, `my ${type} project`);
+  const run = (...words) => execute(dir, words, node);
   mkdirSync(dir);
   writeFileSync(join(dir, 'package.json'), JSON.stringify({ private: true, type }));
-  await output(dir, 'npm', 'install', '--save-dev', ...args);
-  return dir;
+  const { code, stderr } = await run('npm', 'install', '--save-dev', ...args);
+  expect(code, stderr).toBe(0);
+  return { dir, run };
 }

@@ -1,27 +1,27 @@
+import { createHash } from 'node:crypto';
 import { cpSync, lstatSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { checkPackage, createPackageFromTarballData } from '@arethetypeswrong/core';
 import { publint } from 'publint';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { contract } from '../contract/contract.js';
-import { pullAndReplay } from '../contract/pull-and-replay.js';
-import { localStack } from '../support/localstack.js';
 import { project, ROOT } from '../support/project.js';
 import { typeCheck } from '../support/type-check.js';
 import { firstUse } from './first-use.js';
-import { install, pack, scratchFolder } from './install.js';
+import { install, nodeOf, pack, scratchFolder } from './install.js';
 
 const folder = scratchFolder();
 let tarball;
-let dir;
-const installed = (name = '') => join(dir, 'node_modules/combwalk', name);
+const { major, node } = nodeOf(20);
+let user;
+const installed = (name = '') => join(user.dir, 'node_modules/combwalk', name);
 const filesIn = (path) => readdirSync(path, { recursive: true }).map((name) => join(path, name));
 
 beforeAll(async () => {
   tarball = await pack(folder);
   // As newer package managers do unasked.
-  dir = await install(folder, 'module', '--ignore-scripts', tarball);
+  user = await install(folder, { type: 'module', node }, '--ignore-scripts', tarball);
 });
 
 test('publint has nothing to say', async () => {
@@ -36,7 +36,7 @@ test('Are The Types Wrong finds types for every entry point, and no problem', as
 });
 
 test('it takes less than 80 MB of the disk, with all that it depends on', () => {
-  const bytes = filesIn(join(dir, 'node_modules')).reduce((sum, file) => sum + lstatSync(file).blocks * 512, 0);
+  const bytes = filesIn(join(user.dir, 'node_modules')).reduce((sum, file) => sum + lstatSync(file).blocks * 512, 0);
   expect(bytes).toBeLessThan(80e6);
 });
 
@@ -88,14 +88,19 @@ test('with CDK installed, combwalk/cdk has types and makes a stack through requi
   expect(made.read('out/Own.template.json')).toContain('AWS::StepFunctions::StateMachine');
 });
 
-firstUse(() => dir);
+firstUse(() => user, major);
 
-describe.each(['local', 'localstack'])('the contract, on %s', (on) => {
-  if (on === 'localstack') beforeAll(async () => (await localStack()).connection.close());
-  contract(() => ({ options: { on }, runner: pathToFileURL(installed('dist/runner.js')).href }));
+// So what other tests show of dist/, such as the contract of every backend, holds for the package too.
+test('it has every file of dist/, unchanged', () => {
+  const hashesIn = (dist) =>
+    filesIn(dist)
+      .filter((file) => lstatSync(file).isFile() && !/dist.(code-cache|\.sources)/.test(file))
+      .map((file) => `${relative(dist, file)} ${createHash('sha256').update(readFileSync(file)).digest('hex')}`)
+      .sort();
+  expect(hashesIn(installed('dist'))).toEqual(hashesIn(join(ROOT, 'dist')));
 });
 
-test('a walk that fails on LocalStack is pulled from S3 and replayed in another folder', async () => {
-  (await localStack()).connection.close();
-  await pullAndReplay((files) => project(files, { cli: installed('dist/cli.js') }), ['--on', 'localstack']);
+// Here the runner cannot fall back on the checkout's devDependencies.
+describe('the contract', () => {
+  contract(() => ({ runner: pathToFileURL(installed('dist/runner.js')).href }));
 });

@@ -16,7 +16,7 @@ const MAX_ROWS = 1_000_000;
 
 /**
  * Finds few valid rows that together hold every possible tuple. The same request gives the same rows on every machine.
- * Throws `TooComplexError` beyond the limits in docs/covering-arrays.md.
+ * Throws `TooComplexError` beyond the limits in docs/limits.md.
  */
 export function cover(request: CoverRequest): Covering {
   const { sizes, constraints = [], costly = [] } = request;
