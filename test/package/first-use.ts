@@ -1,35 +1,34 @@
-import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { localStack, unique } from '../support/localstack.js';
 import { ROOT } from '../support/project.js';
 import { follow } from './follow-page.js';
+import { expectFullBuild } from './install.js';
 import { textOf } from './pages.js';
-import { TSC_5 } from './typescript-5.js';
 
-const TSC = join(ROOT, 'node_modules/typescript/bin/tsc');
+/** Each built file's path and hash. The code cache and the stamp are not part of the package. */
+const hashesIn = (dist) =>
+  readdirSync(dist, { recursive: true })
+    .filter((name) => !/^(code-cache|\.sources)/.test(name) && statSync(join(dist, name)).isFile())
+    .map(
+      (name) =>
+        `${name} ${createHash('sha256')
+          .update(readFileSync(join(dist, name)))
+          .digest('hex')}`,
+    )
+    .sort();
 
-// Each expected error shows that a type has not fallen back to `any`.
-const USER_OF_TYPES = `
-  import { suite } from 'combwalk';
-  import { run } from 'combwalk/runner';
-  export const typed = suite('typed').param('fs', ['xfs']).check('is', ({ picks }) => {
-    // @ts-expect-error
-    picks.fs satisfies number;
-  });
-  export async function passed(): Promise<number> {
-    const { counts } = await run({ workers: 1 });
-    // @ts-expect-error
-    counts.passed satisfies string;
-    return counts.passed;
-  }`;
-
-/**
- * What a newcomer does first, in the project that `installed()` gives as `{ dir, run }`. The tests build on each other.
- */
+/** What a newcomer does first, in the project that `installed()` gives. The tests build on each other. */
 export function firstUse(installed, major) {
-  const write = (name, text) => writeFileSync(join(installed().dir, name), text);
   const run = (...words) => installed().run(...words);
+
+  // So what other tests show of dist/, such as the contract of every backend, holds for each way of installing.
+  test('the package has every file of dist/, unchanged', () => {
+    expectFullBuild();
+    expect(hashesIn(join(installed().dir, 'node_modules/combwalk/dist'))).toEqual(hashesIn(join(ROOT, 'dist')));
+  });
 
   test(`the tutorial is followed to its end on Node ${major}, with no CDK installed`, async () => {
     expect((await run('node', '--version')).stdout).toContain(`v${major}.`);
@@ -49,24 +48,9 @@ export function firstUse(installed, major) {
     });
   });
 
-  test.each([
-    ['TypeScript 7', TSC, 'nodenext'],
-    ['TypeScript 5', TSC_5, 'node16'],
-  ])(
-    "%s accepts the tutorial's code, and resolves the types for import and require, without skipLibCheck",
-    async (_, tsc, module) => {
-      for (const name of ['types.mts', 'types.cts']) write(name, USER_OF_TYPES);
-      const typeRoots = [join(ROOT, 'node_modules/@types')];
-      const compilerOptions = { strict: true, noEmit: true, module, target: 'es2022', types: ['node'], typeRoots };
-      write('tsconfig.json', JSON.stringify({ compilerOptions }));
-      expect(await run('node', tsc)).toMatchObject({ stdout: '', code: 0 });
-      rmSync(join(installed().dir, 'tsconfig.json'));
-    },
-  );
-
   test('require() gives the same API as import, and runs suites', async () => {
-    write(
-      'both.cjs',
+    writeFileSync(
+      join(installed().dir, 'both.cjs'),
       `(async () => {
         for (const name of ['combwalk', 'combwalk/runner']) {
           if (require('node:util').types.isModuleNamespaceObject(require(name))) throw new Error(name + ' is an ES module');

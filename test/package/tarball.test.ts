@@ -1,6 +1,5 @@
-import { createHash } from 'node:crypto';
-import { cpSync, lstatSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
-import { join, relative } from 'node:path';
+import { cpSync, lstatSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { checkPackage, createPackageFromTarballData } from '@arethetypeswrong/core';
 import { publint } from 'publint';
@@ -10,6 +9,7 @@ import { project, ROOT } from '../support/project.js';
 import { typeCheck } from '../support/type-check.js';
 import { firstUse } from './first-use.js';
 import { install, nodeOf, pack, scratchFolder } from './install.js';
+import { TSC_5 } from './typescript-5.js';
 
 const folder = scratchFolder();
 let tarball;
@@ -90,15 +90,36 @@ test('with CDK installed, combwalk/cdk has types and makes a stack through requi
 
 firstUse(() => user, major);
 
-// So what other tests show of dist/, such as the contract of every backend, holds for the package too.
-test('it has every file of dist/, unchanged', () => {
-  const hashesIn = (dist) =>
-    filesIn(dist)
-      .filter((file) => lstatSync(file).isFile() && !/dist.(code-cache|\.sources)/.test(file))
-      .map((file) => `${relative(dist, file)} ${createHash('sha256').update(readFileSync(file)).digest('hex')}`)
-      .sort();
-  expect(hashesIn(installed('dist'))).toEqual(hashesIn(join(ROOT, 'dist')));
-});
+const TSC = join(ROOT, 'node_modules/typescript/bin/tsc');
+
+// Each expected error shows that a type has not fallen back to `any`.
+const USER_OF_TYPES = `
+  import { suite } from 'combwalk';
+  import { run } from 'combwalk/runner';
+  export const typed = suite('typed').param('fs', ['xfs']).check('is', ({ picks }) => {
+    // @ts-expect-error
+    picks.fs satisfies number;
+  });
+  export async function passed(): Promise<number> {
+    const { counts } = await run({ workers: 1 });
+    // @ts-expect-error
+    counts.passed satisfies string;
+    return counts.passed;
+  }`;
+
+test.each([
+  ['TypeScript 7', TSC, 'nodenext'],
+  ['TypeScript 5', TSC_5, 'node16'],
+])(
+  "%s accepts the tutorial's code, and resolves the types for import and require, without skipLibCheck",
+  async (_, tsc, module) => {
+    for (const name of ['types.mts', 'types.cts']) writeFileSync(join(user.dir, name), USER_OF_TYPES);
+    const typeRoots = [join(ROOT, 'node_modules/@types')];
+    const compilerOptions = { strict: true, noEmit: true, module, target: 'es2022', types: ['node'], typeRoots };
+    writeFileSync(join(user.dir, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
+    expect(await user.run('node', tsc)).toMatchObject({ stdout: '', code: 0 });
+  },
+);
 
 // Here the runner cannot fall back on the checkout's devDependencies.
 describe('the contract', () => {
