@@ -4,12 +4,13 @@
 import { availableParallelism, cpus, loadavg } from 'node:os';
 import { parseArgs } from 'node:util';
 import { Bench } from './runner/bench.js';
-import { features } from './runner/features.js';
+import { features, fixtures } from './runner/features.js';
 import { loading } from './runner/loading.js';
-import { peers } from './runner/peers.js';
-import { memory, rates } from './runner/rates.js';
+import { bun, peers } from './runner/peers.js';
+import { failures, memory, rates } from './runner/rates.js';
 import { planning, scaling } from './runner/scaling.js';
-import { scheduling } from './runner/scheduling.js';
+import { computing, uneven, waits } from './runner/scheduling.js';
+import { thresholds } from './runner/thresholds.js';
 
 const simulation = async (bench) => (await import('./cloud/simulation.js')).simulation(bench);
 const localstack = async (bench) => (await import('./cloud/localstack.js')).localstack(bench);
@@ -17,8 +18,12 @@ const uploads = async (bench) => (await import('./cloud/localstack.js')).uploads
 const sequences = async (bench) => (await import('./sequences/index.js')).sequences(bench);
 const latency = async (bench) => (await import('./cloud/localstack.js')).latency(bench);
 const waiting = async (bench) => (await import('./test-runners/waiting-files.js')).waitingFiles(bench);
-const BY_DEFAULT = { peers, rates, memory, scheduling, planning, scaling, features, simulation };
-const ALL = { ...BY_DEFAULT, loading, localstack, latency, uploads, waiting, sequences };
+const SPEED = { bun, loading, fixtures, failures, uneven, computing };
+const speed = async (bench) => {
+  for (const benchmark of Object.values(SPEED)) await benchmark(bench);
+};
+const BY_DEFAULT = { speed, peers, rates, memory, waits, thresholds, planning, scaling, features, simulation };
+const ALL = { ...SPEED, ...BY_DEFAULT, localstack, latency, uploads, waiting, sequences };
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,

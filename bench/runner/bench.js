@@ -11,6 +11,7 @@ import {
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { buildFirstRelease } from './installs.js';
 import { cost, printTable, times } from './markdown.js';
 import { measure, summarise } from './measure.js';
 
@@ -27,6 +28,7 @@ export class Bench {
   #results = new Map();
   #targets = [];
   #comparisons = [];
+  #firstRelease;
 
   constructor({ runs, full, against }) {
     Object.assign(this, { runs, full, against: against && resolve(against) });
@@ -36,7 +38,7 @@ export class Bench {
   async time(...jobs) {
     const fresh = jobs.filter(({ name }) => !this.#results.has(name));
     const entries = fresh.flatMap((job) =>
-      (job.args && this.against ? [CLI, this.against] : [CLI]).map((cli) => ({
+      (job.args && !job.cli && this.against ? [CLI, this.against] : [job.cli ?? CLI]).map((cli) => ({
         job,
         cli,
         dir: this.project(job.files),
@@ -57,6 +59,12 @@ export class Bench {
       rmSync(dir, { recursive: true });
     }
     return jobs.map(({ name }) => this.#results.get(name));
+  }
+
+  /** The same job for release 0.1, which is built on first use. `--against` names a build of it that exists already. */
+  inFirstRelease(job) {
+    this.#firstRelease ??= this.against ?? buildFirstRelease(ROOT, this.project({}));
+    return { ...job, name: `${job.name}, in 0.1`, cli: this.#firstRelease };
   }
 
   project(files) {

@@ -3,22 +3,32 @@ import { gridJob, IMPORTS, passes } from './work.js';
 
 const CASES = 1_000_000;
 
+const WALK_FIXTURE = 'A walk fixture with a teardown';
 const FEATURES = {
   '`where`': '.where((picks) => picks.d0 + picks.d1 >= 0)',
   'A `skip` predicate': ".skip((picks) => picks.d0 < 0, 'never')",
   'An `xfail` predicate': ".xfail((picks) => picks.d0 < 0, { reason: 'never' })",
   'An option that is copied': ".param('settings', [{ size: 1, tags: ['a'] }])",
   'A worker fixture': ".use({ api: fixture({ scope: 'worker', setup: () => ({}) }) })",
-  'A walk fixture with a teardown': '.use({ disk: fixture({ setup: () => 1, teardown: () => {} }) })',
+  [WALK_FIXTURE]: '.use({ disk: fixture({ setup: () => 1, teardown: () => {} }) })',
   '`defer`': ".check('tidy', ({ defer }) => defer(() => {}))",
   "The walk's id": ".check('named', ({ walk }) => walk.id.length > 0)",
 };
 
+const job = (kind, chain, more) => gridJob(kind, CASES, (number) => chain + passes(number), more);
+const plainWalks = job('walks with no feature', '');
+
+export async function fixtures(bench) {
+  const [none, used] = await bench.time(plainWalks, job(WALK_FIXTURE, FEATURES[WALK_FIXTURE]));
+  const ratio = used.seconds / none.seconds;
+  const work = '1 million walks with a walk fixture and its teardown';
+  bench.target(work, 'At most 2.5× the time without', `${times(ratio)}: ${time(used)}`, ratio <= 2.5);
+}
+
 /** What each feature costs the walks that use it, and that it costs other walks nothing. */
 export async function features(bench) {
-  const job = (kind, chain, more) => gridJob(kind, CASES, (number) => chain + passes(number), more);
   const [none, ...used] = await bench.time(
-    job('walks with no feature', ''),
+    plainWalks,
     ...Object.entries(FEATURES).map(([name, chain]) => job(name, chain, { runs: 1 })),
   );
   const extraNs = ({ seconds }) => Math.round((1e9 * (seconds - none.seconds)) / CASES).toLocaleString('en-US');

@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from './bench.js';
+import { installBun } from './installs.js';
 import { cost, printTable, times, whole } from './markdown.js';
 import { numberOf, passing, stepsOf, TALLY } from './work.js';
 
@@ -34,6 +35,14 @@ export const vitest = (cases) =>
     'node_modules/vitest': (path) => symlinkSync(join(ROOT, 'node_modules/vitest'), path, 'junction'),
     'bench.test.ts': `import { afterAll, test } from 'vitest';\n${loops(cases, asTest)}afterAll(report);`,
   });
+
+let bunProgram;
+function bunTest(bench, cases) {
+  bunProgram ??= installBun(bench.project({}));
+  return job('Bun', cases, [bunProgram, 'test', '--only-failures'], {
+    'bench.test.ts': `import { afterAll, test } from 'bun:test';\n${loops(cases, asTest)}afterAll(report);`,
+  });
+}
 
 const nodeTest = (cases) =>
   job('node:test', cases, [process.execPath, '--test', '--test-reporter=dot', 'bench.test.js'], {
@@ -71,11 +80,24 @@ export async function rateOf(bench, jobOf, few, many) {
   return { small, large, rate: (many - few) / (large.seconds - small.seconds) };
 }
 
+/** Bun's runner is the fastest peer, and the only one that takes a million cases in seconds. */
+export async function bun(bench) {
+  const rows = [];
+  for (const [cases, wanted] of [[10], [10_000], [100_000, 1], [1_000_000, 5]]) {
+    const [ours, theirs] = await bench.time(passing(cases), bunTest(bench, cases));
+    const ratio = theirs.seconds / ours.seconds;
+    rows.push([whole(cases), cost(ours), cost(theirs), times(ratio)]);
+    if (wanted) bench.target(`${whole(cases)} walks`, `${wanted}× as fast as Bun`, times(ratio), ratio >= wanted);
+  }
+  printTable('Beside Bun', ['Cases', 'combwalk', 'Bun', 'As fast'], rows);
+}
+
 export async function peers(bench) {
   const python = findPython();
   if (!python) console.log('\npytest is not installed, and is left out.');
   const tools = {
     combwalk: passing,
+    Bun: (cases) => bunTest(bench, cases),
     Vitest: vitest,
     'node:test': nodeTest,
     ...(python && { pytest: (cases) => pytest(python, cases) }),
@@ -93,13 +115,4 @@ export async function peers(bench) {
     ]);
   }
   printTable('Beside other runners', ['Cases', ...Object.keys(tools)], rows);
-
-  for (const [work, cases, wanted] of [
-    ['10 walks from a TypeScript file, second run', 10, 2.5],
-    ['100,000 walks', 100_000, 30],
-  ]) {
-    const [ours, theirs] = await bench.time(passing(cases), vitest(cases));
-    const ratio = theirs.seconds / ours.seconds;
-    bench.target(work, `${wanted}× as fast as Vitest`, times(ratio), ratio >= wanted);
-  }
 }

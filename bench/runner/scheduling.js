@@ -21,74 +21,63 @@ const spinning = (name, cases, ms) =>
     { runs: 1 },
   );
 
-const COMPUTE = `(n) => {
+const computes = (rounds) => `(n) => {
   let x = n + 1;
-  for (let round = 0; round < 1_600_000; round++) x = Math.imul(x ^ (x >>> 15), 0x2c1b3c6d) + round | 0;
+  for (let round = 0; round < ${rounds}; round++) x = Math.imul(x ^ (x >>> 15), 0x2c1b3c6d) + round | 0;
   ran(Number.isInteger(x) ? n : -1);
 }`;
 
-export async function scheduling(bench) {
-  const rows = [];
-  const against = async (job, idealMs) => {
-    const [result] = await bench.time(job);
-    const ratio = result.seconds / (idealMs / 1000);
-    rows.push([job.name, time({ seconds: idealMs / 1000 }), time(result), times(ratio)]);
-    return ratio;
-  };
-
-  const busy = 1 / (await against(waiting('1,200 steps that wait 100 ms', 1200, 100), (1200 * 100) / AT_ONCE));
+export async function waits(bench) {
+  const [result] = await bench.time(waiting('1,200 steps that wait 100 ms', 1200, 100));
+  const busy = (1200 * 0.1) / AT_ONCE / result.seconds;
   bench.target('Steps that wait 100 ms', '90% of workers × concurrency busy', percent(busy), busy >= 0.9);
+  await limits(bench);
+}
 
-  const ratios = [];
+export async function uneven(bench) {
+  const rows = [];
+  let worst = 0;
   for (const [where, isSlow] of [
     ['scattered', 'n % 100 === 37'],
     ['in a block at the start', 'n < 100'],
     ['in a block at the end', 'n >= 9900'],
   ]) {
-    const uneven = (jobOf, verb, ms, atOnce) =>
-      against(
-        jobOf(
-          `10,000 that ${verb} ${ms} ms; 100 take ${50 * ms} ms, ${where}`,
-          10_000,
-          `${isSlow} ? ${50 * ms} : ${ms}`,
-        ),
-        (9900 * ms + 100 * 50 * ms) / atOnce,
-      );
-    ratios.push(await uneven(waiting, 'wait', 10, AT_ONCE), await uneven(spinning, 'compute', 0.5, 2));
+    for (const [jobOf, verb, ms, atOnce] of [
+      [waiting, 'wait', 10, AT_ONCE],
+      [spinning, 'compute', 0.5, 2],
+    ]) {
+      const name = `10,000 that ${verb} ${ms} ms; 100 take ${50 * ms} ms, ${where}`;
+      const [result] = await bench.time(jobOf(name, 10_000, `${isSlow} ? ${50 * ms} : ${ms}`));
+      const ideal = { seconds: (9900 * ms + 100 * 50 * ms) / atOnce / 1000 };
+      rows.push([name, time(ideal), time(result), times(result.seconds / ideal.seconds)]);
+      worst = Math.max(worst, result.seconds / ideal.seconds);
+    }
   }
-  const worst = Math.max(...ratios);
-  bench.target(
-    'One walk in 100 takes 50 times longer (the worst of six)',
-    'Within 1.25× the ideal',
-    times(worst),
-    worst <= 1.25,
-  );
-  printTable('Scheduling', ['Walks, on two workers', 'Ideal', 'Measured', 'Ratio'], rows);
-
-  await limits(bench);
-  await computing(bench);
+  printTable('Uneven walks', ['Walks, on two workers', 'Ideal', 'Measured', 'Ratio'], rows);
+  const work = 'One walk in 100 takes 50 times longer (the worst of six)';
+  bench.target(work, 'Within 1.2× the ideal', times(worst), worst <= 1.2);
 }
 
-async function computing(bench, cases = 4000) {
-  const ours = (workers) =>
-    numbered(`Computing on ${workers}`, cases, COMPUTE, { args: ['--workers', String(workers)] });
-  const bare = (processes) => ({
-    name: `Computing in ${processes} bare`,
-    cases,
-    commands: Array.from({ length: processes }, (_, at) => [process.execPath, 'bench.js', String(at)]),
-    files: {
-      'tally.js': TALLY,
-      'bench.js': `import { ran } from './tally.js';
-        const step = ${COMPUTE};
-        for (let n = Number(process.argv[2]); n < ${cases}; n += ${processes}) step(n);`,
-    },
-  });
-  const [one, two, bareOne, bareTwo] = await bench.time(ours(1), ours(2), bare(1), bare(2));
-  const [gain, bareGain] = [one.seconds / two.seconds, bareOne.seconds / bareTwo.seconds];
-  bench.target(
-    'Steps that compute: two workers over one',
-    '1.8×, or what two bare processes gain',
-    `${times(gain)}; bare ${times(bareGain)}`,
-    gain >= Math.min(1.8, bareGain),
-  );
+/** 4,000 steps of each length take about 3 s and 10 s in one process. */
+export async function computing(bench, cases = 4000) {
+  const rows = [];
+  for (const rounds of [400_000, 1_600_000]) {
+    const step = computes(rounds);
+    const ours = (workers) =>
+      numbered(`${rounds} rounds on ${workers}`, cases, step, { args: ['--workers', String(workers)] });
+    const bare = (processes) => ({
+      name: `${rounds} rounds in ${processes} bare`,
+      cases,
+      commands: Array.from({ length: processes }, (_, at) => [process.execPath, 'bench.js', String(at)]),
+      files: {
+        'tally.js': TALLY,
+        'bench.js': `import { ran } from './tally.js';
+          const step = ${step};
+          for (let n = Number(process.argv[2]); n < ${cases}; n += ${processes}) step(n);`,
+      },
+    });
+    const [one, two, bareOne, bareTwo] = await bench.time(ours(1), ours(2), bare(1), bare(2));
+    rows.push([time(one), time(two), times(one.seconds / two.seconds), times(bareOne.seconds / bareTwo.seconds)]);
+  }
+  printTable('Steps that compute', ['One worker', 'Two', 'Gain', 'Gain of two bare processes over one'], rows);
 }

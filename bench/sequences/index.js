@@ -1,10 +1,10 @@
 // Looks for real bugs in published packages with `.explore`, beside fast-check. docs/performance.md has the method.
-import { execFileSync } from 'node:child_process';
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import fc from 'fast-check';
 import { CLI } from '../runner/bench.js';
+import { install } from '../runner/installs.js';
 import { percent, printTable, times, whole } from '../runner/markdown.js';
 import { measure } from '../runner/measure.js';
 import { aliasOf, shortestByForce, withFastCheck } from './subjects.js';
@@ -32,9 +32,7 @@ export async function sequences(bench) {
   cpSync(HERE, dir, { recursive: true });
   const versions = new Set(bugs.flatMap((bug) => [bug.package, bug.fixed ?? []].flat()));
   const packages = [...versions].map((version) => `${aliasOf(version)}@npm:${version}`);
-  execFileSync('npm', ['install', '--silent', '--no-audit', '--no-fund', '--ignore-scripts', ...packages], {
-    cwd: dir,
-  });
+  install(dir, packages);
   const { load } = await import(pathToFileURL(join(dir, 'load.js')));
 
   for (const [set, title] of Object.entries(SETS)) {
