@@ -16,6 +16,7 @@ const LONG_FILES = [
   'package/examples',
   'lib/backends/ssh/ssh',
   'faults/localstack',
+  'lib/runner/ten-nights',
   'lib/test-runners/presets',
   'lib/backends/aws/runs',
   'faults/containment',

@@ -89,9 +89,9 @@ export class Combwalk extends Construct implements IGrantable, IConnectable {
     ];
     this.readerPolicy = new ManagedPolicy(this, 'ReaderPolicy', {
       description: 'Read the results of combwalk runs',
-      statements: [...follow(), ...storeStatements(store, { list: true, read: ['runs', 'bundles'] })],
+      statements: [...follow(), ...storeStatements(store, { list: true, read: ['runs', 'bundles', 'history'] })],
     });
-    const everything = ['runs', 'bundles', 'locks'] as const;
+    const everything = ['runs', 'bundles', 'locks', 'history'] as const;
     this.triggerPolicy = new ManagedPolicy(this, 'TriggerPolicy', {
       description: 'Start combwalk runs, and so run any code with the role of test code',
       statements: [

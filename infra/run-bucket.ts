@@ -6,6 +6,7 @@ import type { CombwalkProps } from './props.js';
 
 /** Each start renews the run's bundle, so the bundle outlives any run that takes less than this. */
 const BUNDLE_MARGIN_DAYS = 30;
+const HISTORY_DAYS = 400;
 
 export function runBucket(scope: Construct, days: number, { encryptionKey, removalPolicy }: CombwalkProps): Bucket {
   const bucket = new Bucket(scope, 'Runs', {
@@ -22,6 +23,7 @@ export function runBucket(scope: Construct, days: number, { encryptionKey, remov
       // Only release 0.1 wrote here, but its objects must still expire after an update.
       { id: 'usage', prefix: 'usage/', expiration: Duration.days(days) },
       { id: 'locks', prefix: 'locks/', expiration: Duration.days(days + BUNDLE_MARGIN_DAYS) },
+      { id: 'history', prefix: 'history/', expiration: Duration.days(Math.max(days, HISTORY_DAYS)) },
       { id: 'bundles', prefix: 'bundles/', expiration: Duration.days(days + BUNDLE_MARGIN_DAYS) },
     ],
   });

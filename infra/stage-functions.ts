@@ -39,7 +39,7 @@ export function stageFunctions(
   const advanceRole = role('AdvanceRole', 'Steers combwalk runs; runs no test code', {
     list: true,
     read: ['runs'],
-    write: ['runs'],
+    write: ['runs', 'history'],
   });
   const workerRole = role('WorkerRole', 'The role of test code in combwalk runs', {
     list: true,

@@ -12,6 +12,9 @@ export const SUMMARY_FORMAT = 1;
 /** The version of trace files. */
 export const TRACE_FORMAT = 1;
 
+/** The version of baseline files. */
+export const BASELINE_FORMAT = 1;
+
 /** The version of the description that a stack stores of itself. */
 export const STACK_FORMAT = 1;
 

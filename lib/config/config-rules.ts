@@ -72,6 +72,7 @@ const KEYS: Record<keyof Config, ConfigKey> = {
   on: [oneOf(['local', 'ssh', 'localstack', 'aws']), 'on'],
   hosts: [HOSTS, 'hosts', asList],
   deadlineMs: [DURATION, 'deadline', asDuration],
+  timeBudgetMs: [DURATION, 'time-budget', asDuration],
   trace: [oneOf(['first', 'failed', 'all']), 'trace'],
   workers: [WORKERS, 'workers', asNumber],
   concurrency: [SHARED_RULES.concurrency, 'concurrency', asNumber],

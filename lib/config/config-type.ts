@@ -25,6 +25,8 @@ export interface Config {
   timeoutMs?: number;
   /** Winds the run down once it has taken this long: six hours by default on other machines, and 0 for never. */
   deadlineMs?: number;
+  /** Runs the most useful walks that fit in this time, and can pass without the others. 0 runs them all. */
+  timeBudgetMs?: number;
   /** How many more passes a failed walk gets. */
   retry?: number;
   /** Winds down after this many failed walks. */

@@ -1,9 +1,12 @@
 import { PROTOCOL } from '../base/versions.js';
 import type { Used } from '../results/cost.js';
 import type { Summary } from '../results/summary.js';
+import { withOwnBaseline } from '../runs/baseline/compare.js';
+import { historyRecordOf, isListed } from '../runs/history/record-of.js';
 import { readResults } from '../runs/run-results.js';
 import { summarize } from '../runs/summarize.js';
 import { isOver, walksTaskOf } from '../runs/turn-work.js';
+import { putHistory } from '../store/history-store.js';
 import type { Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import type { Stage, StageContext } from './context.js';
@@ -58,15 +61,18 @@ export async function advance(context: StageContext, message: AdvanceMessage): P
   return { ...reply, turn: turn.number, next: 'done', verdict, counts };
 }
 
-/** Writes the summary. */
+/** Writes the summary, and the run's record in the history. */
 async function finish({ meter }: StageContext, run: RunStore, last: Turn): Promise<Summary> {
   const used: [Stage, Used][] = [];
   const note = (stage: Stage, record: { used?: Used }): void => void (record.used && used.push([stage, record.used]));
   const results = await readResults(run, last, (commit, turn) => note(walksTaskOf(turn) ? 'batch' : 'serial', commit));
-  const summary = await summarize(results);
+  const summary = await withOwnBaseline(results, await summarize(results));
   for (const turn of results.turns) note('advance', turn);
   if (meter) summary.cost = meter.costOf([...used, ['advance', meter.take()]]);
-  await run.putSummary(summary, last.leg);
+  await Promise.all([
+    run.putSummary(summary, last.leg),
+    isListed(results.record) && putHistory(run.store, historyRecordOf(results, summary)),
+  ]);
   return summary;
 }
 

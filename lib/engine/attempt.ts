@@ -7,7 +7,7 @@ import type { RunError } from '../results/details.js';
 import type { Claim, Commit, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import type { StageContext } from './context.js';
-import { isPastDeadline } from './decide/turns.js';
+import { endOf, isPastDeadline } from './decide/turns.js';
 import type { Control, Work } from './executor.js';
 import { Lease } from './lease.js';
 
@@ -86,7 +86,7 @@ export async function attempt(
     async () => void ((await mustStop()) && cut.abort()),
   );
   const timers = timeLimits(context, timeoutMs, cut, kill);
-  const untilDeadlineMs = turn.legStartedAt + (settings.deadlineMs ?? Number.POSITIVE_INFINITY) - Date.now();
+  const untilDeadlineMs = endOf(turn, settings) - Date.now();
   // Renewals look at the deadline too, but only every few seconds.
   if (untilDeadlineMs < LONGEST_TIMER_MS) timers.push(setTimeout(onStop, Math.max(0, untilDeadlineMs) + 1));
   const control: Control = {

@@ -35,7 +35,7 @@ export async function batch(
       const together = slice(all, first, (await run.index()).workerEnd(first));
       const { walks, states } =
         depth === 0 ? { walks: together, states: undefined } : await loadStates(run, job.sources, together);
-      const sequences = depth === 0 && turn.pass.number > 0 ? await sequencesToRepeat(run, turn, walks) : undefined;
+      const sequences = depth === 0 ? await sequencesToRepeat(run, turn, walks) : undefined;
       const patches = abandon ? undefined : job.patches[depth - 1];
       const seats = await context.planner.seatsOf?.(run, turn, first);
       const segments = {
@@ -68,10 +68,11 @@ export async function batch(
   return { ...message, first: commit.end, more: !isHandedBack && firstFrom(all, commit.end) !== undefined };
 }
 
-/** The moves with which these walks have failed, so that a retry takes the same ones. */
+/** The moves with which these walks have failed, in this run or an earlier one, so that they take the same ones again. */
 async function sequencesToRepeat(run: RunStore, turn: Turn, walks: Ranges): Promise<SegmentsJob['sequences']> {
-  if ((await run.index()).plan.suites.every((suite) => exploringDimensionsOf(suite).length === 0)) return undefined;
-  const { index } = await readResults(run, turn);
+  const planned = await run.index();
+  if (planned.plan.suites.every((suite) => exploringDimensionsOf(suite).length === 0)) return undefined;
+  const index = turn.pass.retries > 0 ? (await readResults(run, turn)).index : planned;
   return Object.fromEntries(takenIn(index).filter(([walk]) => includes(walks, walk)));
 }
 

@@ -42,7 +42,7 @@ export function planSuites(
     ...loaded,
     ...numbered(suites),
     scopes: scopesOf(resolved),
-    seeded: Boolean(selection.shuffle) || planned.some(usesSeed),
+    seeded: Boolean(selection.shuffle || selection.hasBudget) || planned.some(usesSeed),
     warnings: [...planned.flatMap(({ space }) => space.warnings()), ...siblingNotices(resolved)],
   };
 }
@@ -82,7 +82,8 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
   const running = (): number => diagrams.and(valid, diagrams.not(space.marked(({ skip }) => skip)));
   const candidates = (): number => running() || valid;
 
-  const chosen = select(space, valid);
+  const selected = select(space, valid);
+  const chosen = (selection.hasBudget && diagrams.and(selected, running())) || selected;
   let set: WalkSet = diagrams.freeze(chosen);
   let facts: Pick<SuitePlan, 'coverage' | 'sampled'> = {};
   if ((reduction || space.given) && chosen !== NONE && shape.dimensions.length > 0) {
@@ -105,7 +106,7 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
   space.refuseChangedOptions();
   const testSteps = testStepsOf(definition);
   const limits = limitsOf(space.resolved);
-  refuseTooManyPasses({ name: shape.name, ...layout, ...limits });
+  if (!selection.hasBudget) refuseTooManyPasses({ name: shape.name, ...layout, ...limits });
   return {
     ...shape,
     ...definition.settings,

@@ -1,6 +1,6 @@
 import { type Cursor, cursorOver } from '../space/cursor.js';
 import { Diagrams } from '../space/diagrams.js';
-import { lastAtOrBefore, type Ranges } from '../space/ranges.js';
+import { lastAtOrBefore, membersOf, type Ranges, rangesOf, sizeOf, slice, union } from '../space/ranges.js';
 import { Shuffle } from '../space/shuffle.js';
 import { NONE } from '../space/walk-set.js';
 import { OPEN } from '../values/moves.js';
@@ -98,6 +98,33 @@ export class SuiteIndex {
     if (span < 0) return undefined;
     const place = (rank - spans[span].rank) * repeat + repetition;
     return this.starts[span] + (this.shuffleOf(span)?.back(place) ?? place);
+  }
+
+  /** The ranks that these walks have in the suite's set. The repetitions of a walk have one rank. */
+  ranksOf(walks: Ranges): Ranges {
+    const { spans, repeat, shuffle } = this.plan;
+    return union(
+      spans.map(({ rank, count }, span) => {
+        const start = this.starts[span];
+        const own = slice(walks, start, this.starts[span + 1]);
+        if (shuffle !== undefined && sizeOf(own) < count * repeat)
+          return rangesOf(Array.from(membersOf(own), (walk) => rank + Math.floor(this.placeOf(walk) / repeat)));
+        return own.map((bound, at) => rank + (at % 2 === 0 ? Math.floor : Math.ceil)((bound - start) / repeat));
+      }),
+    );
+  }
+
+  /** In a suite that is not shuffled: the first `repetitions` walks of each of these ranks. */
+  walksAt(ranks: Ranges, repetitions = this.plan.repeat): Ranges {
+    const { spans, repeat } = this.plan;
+    return union(
+      spans.map(({ rank, count }, span) => {
+        const own = slice(ranks, rank, rank + count);
+        const numberAt = (each: number): number => this.starts[span] + (each - rank) * repeat;
+        if (repetitions === repeat) return own.map(numberAt);
+        return [...membersOf(own)].flatMap((each) => [numberAt(each), numberAt(each) + repetitions]);
+      }),
+    );
   }
 
   /** A walk's serial picks, as places in the plan's `serials`. */

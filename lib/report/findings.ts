@@ -7,6 +7,7 @@ import { failsTheRun } from '../results/ending.js';
 import { failureKey } from '../results/groups.js';
 import type { Failure, Summary } from '../results/summary.js';
 import { replayOf } from './commands.js';
+import { baselineLines } from './comparison-text.js';
 import type { Report } from './report.js';
 import { causeLines } from './terminal/cause-text.js';
 import {
@@ -55,7 +56,10 @@ export function logWords({ detail }: Failure): string {
 /** A failure's full text. Each part is cut separately, so that a long message cannot push out the replay command. */
 export function failureWords(failure: Failure, { summary, place }: Report, most = MAX_PART_LENGTH): string {
   const { error, steps } = failure.detail;
-  const parts = [[shareOf(failure, summary), ...causeLines(failure)].join('\n'), errorWords(error)];
+  const parts = [
+    [shareOf(failure, summary), ...causeLines(failure), ...baselineLines(failure)].join('\n'),
+    errorWords(error),
+  ];
   return [...parts, stepsText(steps, NO_COLOURS), furtherText(failure, NO_COLOURS)]
     .map((part) => cut(part, most))
     .concat(replayOf(failure, summary, place))

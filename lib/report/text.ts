@@ -37,17 +37,3 @@ export function oneLine(text: string): string {
 export function indent(text: string, spaces: number): string {
   return text.replace(/^(?=.)/gm, ' '.repeat(spaces));
 }
-
-export function formatMs(ms: number): string {
-  if (ms < 1000) return `${Math.round(ms)} ms`;
-  if (ms < 60_000) return `${(ms / 1000).toFixed(1)} s`;
-  const minutes = Math.floor(ms / 60_000);
-  return minutes < 60
-    ? `${minutes} min ${Math.floor(ms / 1000) % 60} s`
-    : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
-}
-
-/** Like `formatMs`, but with decimals below 10 ms, since a step may take microseconds. */
-export function formatShortMs(ms: number): string {
-  return ms < 10 ? `${ms.toFixed(ms < 0.1 ? 3 : 1)} ms` : formatMs(ms);
-}

@@ -1,40 +1,64 @@
-// What a covered or sampled suite has shown: only the walks that ran to their end count.
+// What some of a suite's walks have shown: only the walks that ran to their end count.
 
+import { routeOf, routingDimensionsOf } from '../plan/route.js';
 import type { SuiteIndex } from '../plan/walk-index.js';
+import { HIGHEST_STRENGTH, TupleTally, variedDimensionsOf } from '../space/breadth/tuple-tally.js';
 import { tuplesOf } from '../space/cover/tuples.js';
-import { membersOf, type Ranges } from '../space/ranges.js';
-import type { Ending } from './ending.js';
-import { routeOfWalk } from './groups.js';
+import { cursorOver } from '../space/cursor.js';
+import { append, membersOf, type Ranges, sizeOf } from '../space/ranges.js';
+import { countOf, type WalkSet } from '../space/walk-set.js';
+import type { Breadth } from './breadth.js';
 import type { OutcomeTable } from './outcome-table.js';
 import type { Summary } from './summary.js';
+
+/** Once more than this share of a strength's tuples is left, the next strength tells nothing new. */
+const MOST_OPEN_TO_GO_ON = 0.2;
 
 type Reach = Pick<Summary['suites'][number], 'coverage' | 'sampled' | 'reach'>;
 
 export function reachOf(suite: SuiteIndex, walks: Ranges, table: OutcomeTable): Reach {
-  const { coverage, sampled, selected, repeat, set } = suite.plan;
+  const { coverage, sampled, selected, set } = suite.plan;
   if (!coverage && !sampled) return {};
-  // A walk that is repeated counts once, under the number of its first repetition.
-  const ended = new Set<number>();
-  for (const walk of membersOf(walks)) {
-    if (ranEveryStep(suite, walk, table.endingAt(walk)))
-      ended.add(repeat > 1 ? (suite.numberFor(suite.digitsOf(walk)) as number) : walk);
-  }
-  const reach = { selected: Number(selected), ended: ended.size };
+  const ended = suite.ranksOf(endedWalks(suite, walks, table));
+  const reach = { selected: Number(selected), ended: sizeOf(ended) };
   if (!coverage) return { sampled, reach };
   const { strength, groups, tuples } = coverage;
   if (reach.ended === reach.selected) return { coverage: { strength, tuples }, reach: { ...reach, tuples } };
 
   const all = tuplesOf({ sizes: set.sizes, strength, groups });
   const isHeld = new Uint8Array(all.count);
-  for (const walk of ended) {
-    const digits = suite.digitsOf(walk);
-    for (let at = 0; at < all.setCount; at++) isHeld[all.tupleIn(at, digits)] = 1;
+  const cursor = cursorOver(set);
+  for (const rank of membersOf(ended)) {
+    cursor.seek(rank);
+    for (let at = 0; at < all.setCount; at++) isHeld[all.tupleIn(at, cursor.digits)] = 1;
   }
   return { coverage: { strength, tuples }, reach: { ...reach, tuples: isHeld.reduce((sum, held) => sum + held, 0) } };
 }
 
-/** A walk that fails in its last step, or after it, has still tried all of its picks. */
-function ranEveryStep(suite: SuiteIndex, walk: number, { outcome, at = -1 }: Ending): boolean {
-  if (outcome === 'passed' || outcome === 'flaky' || outcome === 'xpassed') return true;
-  return (outcome === 'failed' || outcome === 'xfailed') && at >= routeOfWalk(suite, walk).length - 1;
+/** The walks that ran to their end. A walk that fails in its last step, or after it, has still tried all of its picks. */
+export function endedWalks(suite: SuiteIndex, walks: Ranges, table: OutcomeTable): Ranges {
+  const stepsIn = (walk: number): number => routeOf(suite.plan, suite.digitsOf(walk)).length;
+  const steps = routingDimensionsOf(suite.plan).length === 0 ? stepsIn(suite.first) : undefined;
+  const ended: Ranges = [];
+  table.forEachRun(walks, (first, end, code) => {
+    const { outcome, at = -1 } = table.endings[code];
+    if (outcome === 'passed' || outcome === 'flaky' || outcome === 'xpassed') return append(ended, first, end);
+    if (outcome !== 'failed' && outcome !== 'xfailed') return;
+    for (let walk = first; walk < end; walk++) if (at >= (steps ?? stepsIn(walk)) - 1) append(ended, walk, walk + 1);
+  });
+  return ended;
+}
+
+/** What some ranks of `set` cover of the `valid` walks: all that were `tried`, and those that `ended`. */
+export function breadthOf(valid: WalkSet, set: WalkSet, tried: Ranges, ended: Ranges): Breadth {
+  const breadth: Breadth = { walks: sizeOf(tried), of: String(countOf(valid)), tuples: [] };
+  const highest = Math.min(HIGHEST_STRENGTH, variedDimensionsOf(valid).length - 1);
+  for (let strength = 1; strength <= highest && String(breadth.walks) !== breadth.of; strength++) {
+    const tally = TupleTally.of(valid, strength);
+    if (!tally) break;
+    tally.addRanks(set, ended);
+    breadth.tuples.push({ strength, held: tally.valid - tally.open, valid: tally.valid });
+    if (tally.open > tally.valid * MOST_OPEN_TO_GO_ON) break;
+  }
+  return breadth;
 }

@@ -8,7 +8,17 @@ export type RunEvent =
   | { type: 'notice'; text: string }
   /** What the suites' files printed while they were loaded. */
   | { type: 'output'; line: LogLine }
-  | { type: 'start'; runId: string; on: string; planned: number; suites: string[]; workers: number; seed?: number }
+  /** With a time budget, `planned` is the most walks that the run may take. */
+  | {
+      type: 'start';
+      runId: string;
+      on: string;
+      planned: number;
+      suites: string[];
+      workers: number;
+      seed?: number;
+      timeBudgetMs?: number;
+    }
   /** `planned` and `tally` are those of the current pass. */
   | {
       type: 'progress';
@@ -18,6 +28,8 @@ export type RunEvent =
       tally: Tally;
       doing: string;
       stopping?: StopReason;
+      /** When the time budget ends. Until then, `planned` grows. */
+      endsAt?: number;
     }
   /** The first walk to fail in a new way. */
   | { type: 'failure'; id: string; step: string; error: ErrorRecord }

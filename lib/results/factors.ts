@@ -43,3 +43,32 @@ function emptyFactor(name: string, dimension: number, options: number): Factor {
   const levelOf = new Int32Array(options).fill(ABSENT);
   return { name, dimension, levels: [], levelOf, everyLevelOf: new Array(options).fill([]), places: new Map() };
 }
+
+/** Returns a function that gives the place of one of these lists of picks that a walk has, or -1. */
+export function picksFinder(
+  factors: Factor[],
+  lists: readonly Record<string, string>[],
+): (digits: ArrayLike<number>) => number {
+  type Wanted = { place: number; picks: [Factor, number][] };
+  const byName = new Map(factors.map((factor) => [factor.name, factor]));
+  // Each list is filed under its first pick, so that a walk meets only the lists that it may have.
+  const filed = new Map<Factor, Map<number, Wanted[]>>();
+  for (const [place, list] of lists.entries()) {
+    const picks = Object.entries(list).map(([name, id]) => [byName.get(name), byName.get(name)?.places.get(id)]);
+    if (picks.length === 0) return () => place;
+    if (picks.some(([, level]) => level === undefined)) continue;
+    const wanted = { place, picks } as Wanted;
+    const [[factor, level]] = wanted.picks;
+    const byLevel = filed.get(factor) ?? new Map<number, Wanted[]>();
+    if (!byLevel.get(level)?.push(wanted)) byLevel.set(level, [wanted]);
+    filed.set(factor, byLevel);
+  }
+  return (digits) => {
+    const levelsOf = ({ everyLevelOf, dimension }: Factor): number[] => everyLevelOf[digits[dimension]];
+    for (const [first, byLevel] of filed)
+      for (const own of levelsOf(first))
+        for (const { place, picks } of byLevel.get(own) ?? [])
+          if (picks.every(([factor, level]) => levelsOf(factor).includes(level))) return place;
+    return -1;
+  };
+}

@@ -19,6 +19,11 @@ export function isFailure(ending: Ending): boolean {
   return failsTheRun(ending) && ending.outcome !== 'blocked';
 }
 
+/** Whether a walk with moves fails depends on its moves, so its picks are looked into by shrinking, and have no causes. */
+export function hasMoves({ suite, walks }: Group): boolean {
+  return suite.plan.taken?.[walks[0]] !== undefined;
+}
+
 /** What the endings of one group have in common, beside their outcome. */
 export function wayOf(ending: Ending): string {
   return originOf(ending) + partOf(ending);

@@ -1,7 +1,8 @@
 import { append, type Ranges } from '../space/ranges.js';
 import { type Ending, failsTheRun, MISSING, type Tally } from './ending.js';
 
-const PAGE = 4096;
+/** Small enough that walks which lie far apart, as those of a time budget do, take little memory each. */
+const PAGE = 512;
 
 /** Endings in run-length form: `runs` holds triples of the gap since the last run, a length, and a place in `endings`. */
 export interface PackedOutcomes {

@@ -1,10 +1,12 @@
 import * as z from 'zod/mini';
 import { count } from '../base/schema.js';
+import { Breadth } from './breadth.js';
+import { Comparison } from './comparison.js';
 import { Cost } from './cost.js';
 import { ErrorRecord, LogLine, RunError } from './details.js';
 import { OUTCOMES, type Outcome, type Tally } from './ending.js';
 import { ExploredStep, FailingSequence } from './sequences.js';
-import { TestCounts } from './test-results.js';
+import { TestCounts, testTitleOf } from './test-results.js';
 
 export const Counts = z.record(z.enum(['planned', ...OUTCOMES]), count);
 export type Counts = Record<'planned' | Outcome, number>;
@@ -26,7 +28,7 @@ export const ShownStep = z.object({
 export type ShownStep = z.infer<typeof ShownStep>;
 
 /** Ids by name. */
-const Picks = z.record(z.string(), z.string());
+export const Picks = z.record(z.string(), z.string());
 
 /** A smallest set of picks under which every walk that ran the step failed in this way. */
 export const Cause = z.object({
@@ -35,7 +37,7 @@ export const Cause = z.object({
   count,
   /** It failed more than once, and the run tried every valid walk that could have refuted it. */
   certain: z.boolean(),
-  /** `explain` varied the other picks, and every such walk failed too. */
+  /** `explain` or a time budget varied the other picks, and every such walk failed too. */
   confirmed: z.optional(z.boolean()),
   /** If the picks select a single row of `.params()`: its number, from 1. */
   row: z.optional(count),
@@ -46,6 +48,11 @@ export type Cause = z.infer<typeof Cause>;
 export const Failure = z.object({
   /** The same in every run that fails in this way, also after its line has moved. Summaries of format 1 lack it. */
   key: z.optional(z.string()),
+  /** Only with a baseline: whether that has this failure, and the note that it has about it. */
+  status: z.optional(z.enum(['new', 'known'])),
+  note: z.optional(z.string()),
+  /** Of a failure that is new because it has spread: the id of a walk with picks that did not fail in the baseline. */
+  spreadTo: z.optional(z.string()),
   suite: z.string(),
   step: z.string(),
   /** At a `.tests` step: the test's name, unless its file failed as a whole; and the file, with how many walks picked it. */
@@ -94,6 +101,13 @@ export const Failure = z.object({
 });
 export type Failure = z.infer<typeof Failure>;
 
+export function titleOf({ suite, step, test, testFile, detail }: Failure): string {
+  if (testFile) return testTitleOf(testFile.path, test);
+  return `${suite} › ${step}${detail.after === undefined ? '' : ` (after ${detail.after})`}`;
+}
+
+const Verdict = z.enum(['passed', 'failed', 'incomplete']);
+
 export const StopReason = z.enum(['interrupted', 'requested', 'bail', 'deadline', 'error']);
 export type StopReason = z.infer<typeof StopReason>;
 
@@ -101,7 +115,12 @@ export type StopReason = z.infer<typeof StopReason>;
 export const Summary = z.object({
   format: count,
   runId: z.string(),
-  verdict: z.enum(['passed', 'failed', 'incomplete']),
+  verdict: Verdict,
+  /** With `--fail-on new`: the verdict if known failures are left out. It decides the exit code. */
+  gate: z.optional(z.object({ failOn: z.literal('new'), verdict: Verdict })),
+  baseline: z.optional(Comparison),
+  /** With a time budget. The counts are then those of the walks that it took. */
+  budget: z.optional(z.object({ ms: count, rounds: count })),
   elapsedMs: z.number(),
   segments: count,
   counts: Counts,
@@ -131,6 +150,8 @@ export const Summary = z.object({
       explored: z.optional(z.array(ExploredStep)),
       /** Of a covered or sampled suite: its distinct walks, how many of them ran to their end, and the tuples in those. */
       reach: z.optional(z.object({ selected: count, ended: count, tuples: z.optional(count) })),
+      /** With a time budget: what the walks that it took cover. */
+      breadth: z.optional(Breadth),
     }),
   ),
   passes: count,

@@ -19,7 +19,16 @@ export function verdictOf(counts: Counts, anyFailing: boolean, errors: RunError[
   return counts.missing > 0 || ranToTheEnd === 0 || errors.length > 0 ? 'incomplete' : 'passed';
 }
 
-export function exitCodeOf({ verdict, errors }: Summary): number {
+/** The verdict of `--fail-on new`. A run that wound down early might have had a new failure in the rest. */
+export function gateVerdictOf(summary: Summary, failOnFlaky: boolean): Summary['verdict'] {
+  const { counts, failures, flaky, errors, stopped } = summary;
+  const hasNew = [...failures, ...(failOnFlaky ? flaky : [])].some(({ status }) => status !== 'known');
+  const verdict = verdictOf({ ...counts, passed: counts.passed + counts.failed }, hasNew || counts.blocked > 0, errors);
+  return verdict === 'passed' && stopped ? 'incomplete' : verdict;
+}
+
+export function exitCodeOf({ errors, gate, ...summary }: Summary): number {
+  const { verdict } = gate ?? summary;
   if (errors.some(({ kind }) => kind === 'usage')) return EXIT.usage;
   return verdict === 'incomplete' ? EXIT.infrastructure : EXIT[verdict];
 }

@@ -8,7 +8,7 @@ import { traceOf } from '../runs/trace-of.js';
 import { explainRun } from './explain/explain.js';
 import { type FollowOptions, listenerOf } from './inputs/listener.js';
 import { openPlace, type PlaceOptions } from './inputs/place.js';
-import { type RunOptions, requestOf } from './inputs/request.js';
+import { type BaselineOptions, type RunOptions, requestOf } from './inputs/request.js';
 import { planAndRun } from './run/run.js';
 import { withWorker } from './run/with-worker.js';
 import { findRun, findWalk } from './stored/find-run.js';
@@ -57,7 +57,7 @@ export async function explain(options: ExplainOptions = {}): Promise<RunResult> 
 }
 
 /** Where `report` finds its runs, and how it reads them. */
-export interface ReportOptions extends PlaceOptions, Pick<FollowOptions, 'onEvent'> {
+export interface ReportOptions extends PlaceOptions, BaselineOptions, Pick<FollowOptions, 'onEvent'> {
   /** Takes a shard by itself, so that the other shards do not count as missing. */
   alone?: boolean;
 }
@@ -70,7 +70,7 @@ export interface ReportOptions extends PlaceOptions, Pick<FollowOptions, 'onEven
  */
 export async function report(names: readonly string[] = [], options: ReportOptions = {}): Promise<RunResult> {
   const listener = listenerOf(options);
-  const { result } = await readReport(await openPlace(options), names, options.alone ?? false, listener);
+  const { result } = await readReport(await openPlace(options), names, options, listener);
   listener.onEvent({ type: 'end', summary: { ...result } });
   return result;
 }

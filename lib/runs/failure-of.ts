@@ -83,7 +83,7 @@ function errorOf({ outcome, reason, errorClass = 'Error' }: Ending, detail?: Wal
 }
 
 /** The text of the line stands in for its number, so that an edit above it changes nothing. */
-function identityOf({ suite, ending }: Group, { location }: ErrorRecord): string {
+export function identityOf({ suite, ending }: Omit<Group, 'walks'>, { location }: ErrorRecord): string {
   const line = location?.text?.replace(/\s+/g, '');
   const parts = [
     suite.plan.name,

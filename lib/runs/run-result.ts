@@ -5,7 +5,8 @@ import { membersOf, slice } from '../space/ranges.js';
 import type { Commit, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { decodeForDisplay } from '../values/codec.js';
-import { readResults } from './run-results.js';
+import { mergeResults } from './merge-results.js';
+import { type RunResults, readResults } from './run-results.js';
 
 export type { RunResult, WalkResult };
 
@@ -23,6 +24,18 @@ export function resultOf(summary: Summary, run?: RunStore, last?: Turn): StoredR
     if (run) yield* walksOf(run);
   }
   return { result: withWalks(summary, walks), runs: run ? [{ run, last }] : [] };
+}
+
+/** Reads every walk's outcome of a result: of merged shards, as if they were one run. `visit` sees each commit. */
+export async function resultsOf(
+  { shards }: Summary,
+  runs: StoredResult['runs'],
+  visit?: (commit: Commit, turn: Turn, shard: number) => void,
+): Promise<RunResults & { parts: RunResults[] }> {
+  const parts = [];
+  for (const [shard, { run, last }] of runs.entries())
+    parts.push(await readResults(run, last ?? (await run.lastTurn()), (commit, turn) => visit?.(commit, turn, shard)));
+  return { ...(shards ? mergeResults(parts) : parts[0]), parts };
 }
 
 /** Streams every planned walk, in order. States are read one commit at a time. */

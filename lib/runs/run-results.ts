@@ -1,7 +1,7 @@
 // Folds a run's turns and commits into one outcome for each walk.
 
 import { inOrder } from '../base/in-order.js';
-import type { WalkIndex } from '../plan/walk-index.js';
+import { WalkIndex } from '../plan/walk-index.js';
 import type { RunError, WalkDetail } from '../results/details.js';
 import { ExampleChooser } from '../results/examples.js';
 import { failureKey } from '../results/groups.js';
@@ -11,8 +11,9 @@ import { addExplored, type Explored } from '../results/sequences.js';
 import { includes, type Ranges, sizeOf, union } from '../space/ranges.js';
 import type { Commit, RunRecord, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
+import { walksOfRounds } from './budget-rounds.js';
 import { type Crash, errorsOfCrashes } from './crashes.js';
-import { withTaken, worthKeeping } from './sequences-of.js';
+import { takenIn, withTaken, worthKeeping } from './sequences-of.js';
 import { addTestFiles, type WalkTests } from './tests-of.js';
 import { walksTaskOf } from './turn-work.js';
 
@@ -22,6 +23,7 @@ const SEQUENCES_KEPT = 20;
 export interface RunResults {
   run: RunStore;
   record: RunRecord;
+  /** Under a time budget, its plan's `walks` are only those that the run took. */
   index: WalkIndex;
   turns: Turn[];
   table: OutcomeTable;
@@ -102,7 +104,7 @@ export async function readResults(
   const fatal: Ranges[] = [];
   const choosers = new Map<string, ExampleChooser>();
 
-  const taken = new Map<number, string[]>();
+  const taken = new Map(takenIn(index));
   const shortest = new Map<string, WalkDetail[]>();
   let nextToTake = 0;
   const takeDecisionsThrough = (number: number): void => {
@@ -162,12 +164,18 @@ export async function readResults(
     }
   }
   takeDecisionsThrough(last.number);
-  foldGists([table], index.plan.walks);
+  const walks = last.budget ? walksOfRounds(turns, table) : index.plan.walks;
+  foldGists([table], walks);
 
   results.errors.push(...errorsOfCrashes([...crashes.values()], union(fatal), index));
   // The best details come first, and must win over a retry of the same walk, which was not shrunk again.
   for (const detail of [...shortest.values()].flat().reverse()) results.examples.set(detail.walk, detail);
-  return { ...results, index: withTaken(index, taken), lost: union(lost) };
+  return {
+    ...results,
+    record: { ...record, planned: sizeOf(walks) },
+    index: withTaken(last.budget ? new WalkIndex({ ...index.plan, walks }) : index, taken),
+    lost: union(lost),
+  };
 }
 
 /**

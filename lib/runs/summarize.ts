@@ -1,14 +1,17 @@
 import { SUMMARY_FORMAT } from '../base/versions.js';
 import { usesSeed } from '../plan/sequences.js';
+import { confirmingOf } from '../results/causes/confirming.js';
 import { isExhaustive } from '../results/causes/evidence.js';
 import { inquire } from '../results/causes/inquiry.js';
 import { reachOf } from '../results/coverage.js';
 import type { RunError } from '../results/details.js';
 import { addTallies, type Ending } from '../results/ending.js';
-import { type Group, groupsOf, isFailure } from '../results/groups.js';
+import { groupsOf, hasMoves, isFailure } from '../results/groups.js';
 import { countsOf, type Failure, type Summary } from '../results/summary.js';
 import { goneErrors, verdictOf } from '../results/verdict.js';
 import { sizeOf } from '../space/ranges.js';
+import { breadthIn, budgetErrors } from './budget-findings.js';
+import { isBudgetSpent, roundsOf } from './budget-rounds.js';
 import { addEarlierLogs } from './earlier-logs.js';
 import { evidenceOf } from './evidence-of.js';
 import { failureWriter } from './failure-of.js';
@@ -29,16 +32,17 @@ export async function summarize(results: RunResults): Promise<Summary> {
   const failuresWhere = (test: (ending: Ending) => boolean, canBeCertain: boolean): Failure[] =>
     suites.flatMap((evidence) => {
       const groups = groupsOf(evidence.suite, evidence.walks, table, test);
-      // Whether a walk with moves fails depends on its moves, so its picks are looked into by shrinking instead.
-      const hasMoves = ({ suite, walks }: Group): boolean => suite.plan.taken?.[walks[0]] !== undefined;
       const others = groups.filter((group) => !hasMoves(group));
       const settings = { isExhaustive: others.length > 0 && canBeCertain && isExhaustive(evidence) };
       const inquiries = others.length > 0 ? inquire([evidence], others, settings) : [];
+      const confirming = last.budget && canBeCertain && !settings.isExhaustive && confirmingOf(evidence, inquiries);
       return [
         ...groups
           .filter(hasMoves)
           .map((group) => failureOf(group, { causes: [], unexplained: 0, shared: sharedPicks(group) })),
-        ...inquiries.map((inquiry) => failureOf(inquiry.group, inquiry.findings())),
+        ...inquiries.map((inquiry) =>
+          failureOf(inquiry.group, inquiry.findings(confirming ? confirming.isConfirmed : undefined)),
+        ),
       ];
     });
 
@@ -47,12 +51,18 @@ export async function summarize(results: RunResults): Promise<Summary> {
   for (const part of results.parts ?? [results]) await addEarlierLogs(part, [...failures, ...flaky]);
   const idle = idleExploring(failures.length > 0 ? [] : index.plan.suites, results.explored);
   const warnings = [...results.warnings, ...idle.warnings];
-  const errors = distinctErrors([...results.errors, ...idle.errors, ...goneErrors(index.plan.gone)]);
+  const errors = distinctErrors([
+    ...results.errors,
+    ...idle.errors,
+    ...goneErrors(index.plan.gone),
+    ...budgetErrors(results),
+  ]);
   const anyFailing = failures.length > 0 || counts.blocked > 0 || (record.settings.failOnFlaky && counts.flaky > 0);
   return {
     format: SUMMARY_FORMAT,
     runId: record.id,
     verdict: verdictOf(counts, anyFailing, errors),
+    budget: last.budget && { ms: last.budget.ms, rounds: roundsOf(turns).length },
     elapsedMs: Date.now() - record.startedAt,
     segments,
     counts,
@@ -73,11 +83,12 @@ export async function summarize(results: RunResults): Promise<Summary> {
         explored,
         fileMs: fileTimesOf(results.tests, suite),
         ...reachOf(suite, walks, table),
+        breadth: last.budget && breadthIn(results, suite),
       };
     }),
     passes: last.pass.number + 1,
     batches,
-    stopped: last.stopping,
+    stopped: isBudgetSpent(last) ? undefined : last.stopping,
     seed: usesSeed(index.plan) ? record.settings.seed : undefined,
   };
 }

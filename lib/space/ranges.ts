@@ -94,3 +94,34 @@ export function lastAtOrBefore(starts: readonly number[], number: number): numbe
   }
   return low;
 }
+
+/** `most` members of a set, or all if it has no more. The gaps are uneven, so that no digit is the same in them all. */
+export function spreadOver(ranges: Ranges, size: number, most: number): number[] {
+  const stride = Math.max(1, size / most);
+  const members: number[] = [];
+  for (let taken = 0, at = 0, before = 0; taken < Math.min(size, most); taken++) {
+    const jitter = stride > 1 ? (Math.imul(taken + 1, 0x9e3779b1) >>> 0) / 2 ** 32 : 0;
+    const rank = Math.floor((taken + jitter) * stride);
+    for (; rank >= before + ranges[at + 1] - ranges[at]; at += 2) before += ranges[at + 1] - ranges[at];
+    members.push(ranges[at] + rank - before);
+  }
+  return members;
+}
+
+/** The set of these numbers, in any order. */
+export function rangesOf(numbers: Iterable<number>): Ranges {
+  const ranges: Ranges = [];
+  for (const number of Float64Array.from(numbers).sort()) append(ranges, number, number + 1);
+  return ranges;
+}
+
+/** Ranges as short text that compresses well: the distance from each bound to the next. */
+export function packRanges(ranges: Ranges): string {
+  return ranges.map((bound, at) => bound - (ranges[at - 1] ?? 0)).join();
+}
+
+export function unpackRanges(text: string): Ranges {
+  const ranges = text === '' ? [] : text.split(',').map(Number);
+  for (let at = 1; at < ranges.length; at++) ranges[at] += ranges[at - 1];
+  return ranges;
+}

@@ -4,12 +4,14 @@ import { statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { bundleKey, codeIn, hashesOf } from './bundles.js';
 import { FolderStore } from './folder-store.js';
+import { listHistory } from './history-store.js';
 import type { RunRecord, Turn } from './records.js';
 import { RunStore } from './run-store.js';
 import { PACKAGES_FOLDER } from './shipment.js';
 
 /** A bundle that was used this lately may belong to a run that is still being planned, or is waiting for a lock. */
 const BUNDLE_REST_MS = 24 * 60 * 60 * 1000;
+const KEPT_IN_HISTORY = 5000;
 const HASH = /^[0-9a-f]{64}$/;
 
 export interface PruneSettings {
@@ -17,6 +19,8 @@ export interface PruneSettings {
   bundlesFolder: string;
   keepRuns: number;
   isOver(turn: Turn): boolean;
+  /** Is called before any run is removed. */
+  completeHistory(): Promise<unknown>;
 }
 
 interface Stored {
@@ -35,12 +39,16 @@ export function markAsUsed(bundlesFolder: string, hash: string): void {
 }
 
 /** Keeps the newest runs and all that are not over, with their bundles. It does nothing until there are a tenth too many, so most calls only count folders. */
-export async function prune({ outputDir, bundlesFolder, keepRuns, isOver }: PruneSettings): Promise<void> {
+export async function prune({ outputDir, bundlesFolder, keepRuns, ...ask }: PruneSettings): Promise<void> {
   const store = new FolderStore(outputDir);
   const ids = await store.list('runs/');
   const cache = new FolderStore(bundlesFolder);
   const cached = (await cache.list('')).filter((name) => HASH.test(name));
   if (Math.max(ids.length, cached.length / 2) <= keepRuns * 1.1) return;
+
+  await ask.completeHistory();
+  const history = await listHistory(store);
+  for (const { key } of history.slice(0, -Math.max(KEPT_IN_HISTORY, 2 * keepRuns))) await store.remove(key);
 
   const stored: Stored[] = [];
   for (const id of ids) {
@@ -54,7 +62,7 @@ export async function prune({ outputDir, bundlesFolder, keepRuns, isOver }: Prun
   const gone = new Set<Stored>();
   for (const parent of stored.filter((each) => !isChild(each)).slice(keepRuns)) {
     const family = stored.filter((each) => each === parent || each.record.explains === parent.run.id);
-    const areOver = await Promise.all(family.map(({ run }) => run.lastTurn().then(isOver, () => false)));
+    const areOver = await Promise.all(family.map(({ run }) => run.lastTurn().then(ask.isOver, () => false)));
     if (areOver.includes(false)) continue;
     for (const each of family.toReversed()) {
       // First, so that a removal that is cut short leaves no half of a run.

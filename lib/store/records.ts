@@ -60,6 +60,8 @@ export const RunRecord = z.object({
   explains: z.optional(z.string()),
   /** Set in the trial run of `doctor`, which lists of runs leave out too. */
   isTrial: z.optional(z.boolean()),
+  /** The run's folder has the baseline with which its failures are compared. */
+  hasBaseline: z.optional(z.boolean()),
 });
 export type RunRecord = z.infer<typeof RunRecord>;
 
@@ -163,6 +165,17 @@ export const Turn = z.object({
    * batch sizes are chosen from these timings.
    */
   paces: z.optional(z.record(z.string(), z.number().check(z.nonnegative()))),
+  /** In a run with a time budget, whose walks are chosen in rounds. */
+  budget: z.optional(
+    z.object({
+      ms: count,
+      endsAt: count,
+      /** The turn that started the latest round. That turn's `passWalks` are the round's walks. */
+      roundTurn: z.optional(count),
+      /** For each suite, the lowest level of breadth that the results before that round had not reached. */
+      levels: z.optional(integers),
+    }),
+  ),
   /** On Lambda: what deciding this turn used. */
   used: z.optional(Used),
 });

@@ -3,6 +3,7 @@ import { FORMAT } from '../base/versions.js';
 import { Plan } from '../plan/plan.js';
 import { WalkIndex } from '../plan/walk-index.js';
 import { type StopReason, Summary } from '../results/summary.js';
+import { Baseline, EarlierWalks } from './history-records.js';
 import { damagedRecord, packRecord, packText, parseRecord, unpackText } from './record-codec.js';
 import { Claim, Commit, Driver, RunRecord, type SerialOutcome, StopRequest, Turn } from './records.js';
 import type { Store } from './store.js';
@@ -14,6 +15,12 @@ const COMMIT_BYTES_CACHED = 4 * 2 ** 20;
 
 /** The states of the walks that wait after one commit, in order. */
 const States = z.object({ format: z.int(), count: z.int() });
+
+/** What a new run is given of earlier runs. */
+export interface FromHistory {
+  baseline?: Baseline;
+  earlier?: EarlierWalks;
+}
 
 /** One run's records. It caches the records that never change, so keep one RunStore for as long as you work on the run. */
 export class RunStore {
@@ -33,8 +40,11 @@ export class RunStore {
   }
 
   /** Writes a new run. The record goes last, since it is what makes the run exist. */
-  async begin(record: RunRecord, plan: Plan, turn: Turn): Promise<void> {
-    await Promise.all([this.store.put(`${this.folder}plan.json`, packRecord(plan)), this.createTurn(turn)]);
+  async begin(record: RunRecord, plan: Plan, turn: Turn, { baseline, earlier }: FromHistory = {}): Promise<void> {
+    const writes = Object.entries({ plan, baseline, earlier }).map(
+      ([name, each]) => each && this.store.put(`${this.folder}${name}.json`, packRecord(each)),
+    );
+    await Promise.all([...writes, this.createTurn(turn)]);
     await this.store.put(`${this.folder}run.json`, packRecord(record));
     this.knownRecord = Promise.resolve(record);
     this.knownIndex = Promise.resolve(new WalkIndex(plan));
@@ -63,6 +73,15 @@ export class RunStore {
         throw error;
       });
     return this.knownIndex;
+  }
+
+  async baseline(): Promise<Baseline | undefined> {
+    return (await this.record()).hasBaseline ? this.need(Baseline, 'baseline.json') : undefined;
+  }
+
+  /** Only a run with a time budget has this record. */
+  earlierWalks(): Promise<EarlierWalks> {
+    return this.need(EarlierWalks, 'earlier.json');
   }
 
   /** The summary of the latest leg that has one. */

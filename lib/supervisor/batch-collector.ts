@@ -9,7 +9,7 @@ import type { StepTime, WalkDetail } from '../results/details.js';
 import type { Ending } from '../results/ending.js';
 import { addToScore, OutcomeTable, type Score } from '../results/outcome-table.js';
 import { addExplored, type Explored } from '../results/sequences.js';
-import { append, includes, type Ranges, sizeOf, slice, subtract, union } from '../space/ranges.js';
+import { append, includes, type Ranges, rangesOf, sizeOf, slice, subtract, union } from '../space/ranges.js';
 import { movesOf, sequenceId } from '../values/moves.js';
 import { AFTER_MS, SharedOutput } from './shared-output.js';
 import type { WorkerDeath } from './supervisor.js';
@@ -151,11 +151,9 @@ export class BatchCollector {
 
   /** The walks below `end` that have neither ended nor come to a barrier. */
   private unreported(end: number): Ranges {
-    const waiting: Ranges = [];
-    for (const number of Float64Array.from(this.waiting.flat()).sort()) append(waiting, number, number + 1);
     return subtract(
       this.table.where(slice(this.job.walks, 0, end), ({ outcome }) => outcome === 'missing'),
-      waiting,
+      rangesOf(this.waiting.flat()),
     );
   }
 

@@ -2,11 +2,18 @@ import { type Command, Option } from 'commander';
 import { DEFAULTS } from '../../project/defaults.js';
 import type { RunOptions } from '../../runner/inputs/request.js';
 import { openPlace, selectOptionsOf, withExample, withPlaceFlags, withSelectionFlags } from '../shared/flags.js';
-import { withReportFlags } from '../shared/report-flags.js';
+import { withBaselineFlags, withReportFlags } from '../shared/report-flags.js';
 import type { ReportFlags } from '../shared/reporting.js';
 
 type RunFlags = RunOptions &
-  ReportFlags & { timeout?: number; x?: boolean; deadline?: number; watch?: boolean; detach?: boolean };
+  ReportFlags & {
+    timeout?: number;
+    x?: boolean;
+    deadline?: number;
+    timeBudget?: number;
+    watch?: boolean;
+    detach?: boolean;
+  };
 
 export function addRun(program: Command): void {
   const command = program
@@ -18,6 +25,7 @@ export function addRun(program: Command): void {
     .option('--process-per-file', "keep each suite file's module state from the other files")
     .option('--timeout <ms>', `for each segment of a walk; 0 for none (default: ${DEFAULTS.timeoutMs})`)
     .option('--deadline <time>', 'wind down after this long, as in 20m; 0 for never (default on other machines: 6h)')
+    .option('--time-budget <time>', 'run the most useful walks that fit in this time, as in 10m; 0 for all walks')
     .option('--retry <n>', 'give failed walks up to n more passes')
     .option('--fail-on-flaky', 'fail the run if a walk passed only on a retry')
     .option('--bail <n>', 'wind down after n failed walks')
@@ -32,13 +40,14 @@ export function addRun(program: Command): void {
     )
     .addOption(new Option('--detach', 'on aws or localstack: start the run, print its id and leave').conflicts('watch'))
     .option('--pass-with-no-tests', 'exit with 0 when there is nothing to run');
-  withReportFlags(withPlaceFlags(command, 'where walks run'));
+  withReportFlags(withPlaceFlags(withBaselineFlags(command), 'where walks run'));
   withExample(command, 'run', 'run volume.walk.ts --pick fs=xfs', 'run --strength 2 --on localstack').action(
-    async (files: string[], { timeout, x, deadline, watch, detach, ...flags }: RunFlags) => {
+    async (files: string[], { timeout, x, deadline, timeBudget, watch, detach, ...flags }: RunFlags) => {
       const options = {
         ...selectOptionsOf(files, flags),
         timeoutMs: timeout,
         deadlineMs: deadline,
+        timeBudgetMs: timeBudget,
         timeSteps: flags.durations !== undefined,
         bail: flags.bail ?? (x ? 1 : undefined),
       };

@@ -22,3 +22,7 @@ export function table(rows: string[][], right: number[] = []): string[] {
       .trimEnd(),
   );
 }
+
+export function shortCommit(commit: string | undefined): string | undefined {
+  return commit?.slice(0, 8);
+}

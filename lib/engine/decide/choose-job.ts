@@ -36,7 +36,7 @@ async function isDue(decision: Decision, task: Task): Promise<boolean> {
       const mayRetry =
         (tally.failed !== undefined || recoveries > 0 || turn.leg > 0) &&
         index.plan.suites.some((suite) => decision.retriesOf(suite) > retries);
-      return !turn.stopping && !turn.broken && (lost || mayRetry);
+      return !turn.stopping && !turn.broken && (lost || mayRetry || turn.budget !== undefined);
     }
     default:
       return true;

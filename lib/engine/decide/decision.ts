@@ -32,6 +32,17 @@ export class Decision {
     this.turn.stopping ??= 'error';
   }
 
+  /** Gives up on lost walks without stopping the run, since these walks may be what kills or outlasts a whole function. */
+  reportLost(walks: Ranges): void {
+    if (walks.length === 0) return;
+    const others = sizeOf(walks) > 1 ? ` and ${sizeOf(walks) - 1} more` : '';
+    this.turn.errors.push({
+      kind: 'infrastructure',
+      message: `No result came for ${this.index.idOf(walks[0])}${others} in ${MAX_ATTEMPTS} attempts: what ran them was lost or ran out of time.`,
+      remedy: 'Give the workers or functions more memory or time, then finish the run with `combwalk resume`.',
+    });
+  }
+
   block(walks: Ranges, reason: string): void {
     if (walks.length === 0) return;
     this.turn.blocked.push({ walks, reason });

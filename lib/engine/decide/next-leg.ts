@@ -1,3 +1,4 @@
+import { isBudgetSpent } from '../../runs/budget-rounds.js';
 import { readResults } from '../../runs/run-results.js';
 import type { Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
@@ -9,6 +10,7 @@ export async function nextLeg(run: RunStore, keepsWorkers: boolean): Promise<Tur
   const { index, table } = await readResults(run, last);
   const missing = table.where(index.plan.walks, ({ outcome }) => outcome === 'missing');
   // An error that came after the last walk keeps the run from passing only until it has been resumed.
-  if (missing.length === 0 && last.stopping !== 'error') return undefined;
+  const hasBudgetLeft = last.budget && last.stopping && !isBudgetSpent(last);
+  if (missing.length === 0 && last.stopping !== 'error' && !hasBudgetLeft) return undefined;
   return firstTurn(index.plan, missing, keepsWorkers, last);
 }

@@ -1,13 +1,12 @@
 // What follows from the job of the turn that has just been closed.
 
 import { addTallies } from '../../results/ending.js';
-import { readResults } from '../../runs/run-results.js';
 import { actionOf } from '../../runs/turn-work.js';
-import { type Ranges, sizeOf, slice, subtract, union } from '../../space/ranges.js';
+import { sizeOf, subtract, union } from '../../space/ranges.js';
 import type { Task, Turn } from '../../store/records.js';
 import type { ClosedTurn } from './close-turn.js';
 import { branchOf, type Decision, MAX_ATTEMPTS } from './decision.js';
-import { startPass } from './turns.js';
+import { review } from './review.js';
 
 type Job<Kind> = Task & { kind: Kind };
 
@@ -48,17 +47,6 @@ function giveUpOn(decision: Decision, what: string, { startError }: ClosedTurn):
   );
 }
 
-/** Gives up on lost walks without stopping the run, since these walks may be what kills or outlasts a whole function. */
-function reportLost({ turn, index }: Decision, walks: Ranges): void {
-  if (walks.length === 0) return;
-  const others = sizeOf(walks) > 1 ? ` and ${sizeOf(walks) - 1} more` : '';
-  turn.errors.push({
-    kind: 'infrastructure',
-    message: `No result came for ${index.idOf(walks[0])}${others} in ${MAX_ATTEMPTS} attempts: what ran them was lost or ran out of time.`,
-    remedy: 'Give the workers or functions more memory or time, then finish the run with `combwalk resume`.',
-  });
-}
-
 async function settleSegments(
   decision: Decision,
   job: Job<'segments'>,
@@ -95,7 +83,7 @@ async function settleSegments(
   } else {
     if (!turn.stopping && subtract(gaps, lost).length > 0 && (closed.startError || lost.length === 0))
       giveUpOn(decision, 'A batch', closed);
-    else if (!turn.stopping) reportLost(decision, gaps);
+    else if (!turn.stopping) decision.reportLost(gaps);
     if (ran.length > 0) decision.next({ kind: 'branches', ...branchOf(job), sources: ran });
   }
   // A walk that was crowded out has torn its own fixtures down.
@@ -173,21 +161,4 @@ async function settleRunFixtures(
     turn.leftovers.push(
       `These fixtures of the run may not be torn down: ${values.map(({ name }) => name).join(', ')}.`,
     );
-}
-
-/** Starts another pass: first for walks that were lost past a barrier, and then for failed walks with retries left. */
-async function review(decision: Decision, before: Turn): Promise<void> {
-  const { turn, index } = decision;
-  if (turn.stopping || turn.broken) return;
-  const { retries, recoveries, crashed } = turn.pass;
-  const { table, lost } = await readResults(decision.run, before);
-  if (lost.length > 0 && recoveries + 1 < MAX_ATTEMPTS) {
-    return startPass(turn, lost, { retries, recoveries: recoveries + 1, careful: crashed || recoveries > 0 });
-  }
-  reportLost(decision, lost);
-  const open = index.suites
-    .filter(({ plan }) => decision.retriesOf(plan) > retries)
-    .map(({ first, end }) => slice(index.plan.walks, first, end));
-  const failed = table.where(union(open), ({ outcome }) => outcome === 'failed');
-  if (failed.length > 0) startPass(turn, failed, { retries: retries + 1 });
 }

@@ -3,10 +3,23 @@ import type { Plan } from '../../plan/plan.js';
 import type { Ranges } from '../../space/ranges.js';
 import type { RunSettings, Task, Turn } from '../../store/records.js';
 
+/** Even a budget that is spent before the run starts lets a few walks show how long they take. */
+const LEAST_BUDGET_MS = 200;
+
 /** The start of the turn after `before`: what carries over, with nothing decided yet. */
 export function turnAfter(before: Turn): Turn {
-  const { number, leg, legStartedAt, pass, agenda, setupTurn, stopping, broken, paces } = before;
-  const carried = { leg, legStartedAt, pass: { ...pass }, agenda: [...agenda], setupTurn, stopping, broken, paces };
+  const { number, leg, legStartedAt, pass, agenda, setupTurn, stopping, broken, paces, budget } = before;
+  const carried = {
+    leg,
+    legStartedAt,
+    pass: { ...pass },
+    agenda: [...agenda],
+    setupTurn,
+    stopping,
+    broken,
+    paces,
+    budget,
+  };
   return {
     format: FORMAT,
     number: number + 1,
@@ -40,7 +53,8 @@ export function startPass(turn: Turn, walks: Ranges, pass: Partial<Turn['pass']>
  * needs a last serial turn in which to close them.
  */
 export function firstTurn(plan: Plan, walks: Ranges, keepsWorkers: boolean, last?: Turn): Turn {
-  const hasRunFixtures = plan.scopes.includes('run') && walks.length > 0 && !last?.broken;
+  const hasRunFixtures =
+    plan.scopes.includes('run') && (walks.length > 0 || last?.budget !== undefined) && !last?.broken;
   const teardown: Task[] = hasRunFixtures || keepsWorkers ? [{ kind: 'teardown', attempt: 0 }] : [];
   const turn: Turn = {
     format: FORMAT,
@@ -56,13 +70,23 @@ export function firstTurn(plan: Plan, walks: Ranges, keepsWorkers: boolean, last
     leftovers: [],
     // Resuming does not put back what an undo has failed to.
     broken: last?.broken,
+    budget: last?.budget && { ...last.budget, endsAt: Date.now() + last.budget.ms },
   };
   startPass(turn, walks, { retries: last?.pass.retries ?? 0 });
   if (hasRunFixtures) turn.agenda.push({ kind: 'setup', attempt: 0 });
   return turn;
 }
 
-/** A run that is resumed gets as long again as it had at first. */
-export function isPastDeadline({ legStartedAt }: Turn, { deadlineMs }: RunSettings): boolean {
-  return deadlineMs !== undefined && Date.now() > legStartedAt + deadlineMs;
+/** The first turn of a run with a time budget, of which `spentMs` have gone. Its first pass is empty: rounds follow. */
+export function withBudget(turn: Turn, ms: number, spentMs: number): Turn {
+  return { ...turn, passWalks: [], budget: { ms, endsAt: turn.at + Math.max(ms - spentMs, LEAST_BUDGET_MS) } };
+}
+
+/** When the run winds down, by its deadline or its time budget. A run that is resumed gets as long again. */
+export function endOf({ legStartedAt, budget }: Turn, { deadlineMs = Number.POSITIVE_INFINITY }: RunSettings): number {
+  return Math.min(legStartedAt + deadlineMs, budget?.endsAt ?? Number.POSITIVE_INFINITY);
+}
+
+export function isPastDeadline(turn: Turn, settings: RunSettings): boolean {
+  return Date.now() > endOf(turn, settings);
 }

@@ -28,6 +28,8 @@ export interface Selection {
   seed: number;
   forbidOnly?: boolean;
   processPerFile?: boolean;
+  /** A time budget will choose among the walks, so they may be too many to run, and skipped ones are left out. */
+  hasBudget?: boolean;
 }
 
 type Filter = (space: SuiteSpace, within: number) => number;

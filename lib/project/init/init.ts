@@ -66,6 +66,7 @@ export function init(cwd: string, { ci: service, image }: InitChoice): string[] 
     );
   if (service)
     lines.push('The job on AWS is skipped until COMBWALK_ROLE_ARN and COMBWALK_REGION are set: see its file.');
+  if (service === 'gitlab') lines.push('For the long nightly run, add a pipeline schedule for the default branch.');
   if (image)
     lines.push(
       `To use the image, set aws: { deploy: { image: '${IMAGE_FOLDER}' } } in the config, and run: ${commands.exec} combwalk deploy`,

@@ -19,14 +19,18 @@ const TITLES = { localstack: 'LocalStack', aws: 'AWS' };
 
 const REPORTERS = `--reporter junit=${REPORTS}/junit.xml --reporter html=${REPORTS}/report.html --reporter json=${REPORTS}/summary.json`;
 
-/** A job on AWS may first wait for another run's lock. Each job has time to wind down after the deadline. */
+/** A job on AWS may first wait for another run's lock. Each job has time to wind down after its budget. */
 const JOB_MINUTES = { localstack: 60, aws: 120 };
 /** For the steps that run after the job has been cancelled, or has run out of time. */
 const TIDYING_MINUTES = 10;
+const BUDGETS = { check: '5m', nightly: '50m' };
+/** A job's LocalStack is gone when the job ends, so this copy of its history is cached. */
+const LOCALSTACK_HISTORY = '.combwalk/localstack';
 const RUN_ID = `"$(cat ${REPORTS}/run)"`;
 
 /** Each job has a LocalStack of its own, so a lock there would keep no other run out. */
-const runOn = (on: Place): string => `run --on ${on} --deadline 50m${on === 'aws' ? ' --lock ci' : ''}`;
+const runOn = (on: Place): string =>
+  `run --on ${on} --time-budget "$TIME_BUDGET" --baseline "$BASELINE" --fail-on new${on === 'aws' ? ' --lock ci' : ''}`;
 
 /** The run's id is there only if the run has started. */
 const stopOn = (on: Place, program: string): string =>
@@ -44,6 +48,8 @@ const inProject = ({ project }: Layout, path: string): string => text(project ==
 function github(on: Place, layout: Layout): string {
   const isAws = on === 'aws';
   const lockHash = `\${{ hashFiles('**/${layout.lockFile}') }}`;
+  const history = `path: ${inProject(layout, LOCALSTACK_HISTORY)}
+          key: combwalk-history-\${{ github.run_id }}-\${{ github.run_attempt }}`;
   const setUp = isAws
     ? `      - uses: aws-actions/configure-aws-credentials@v5
         with:
@@ -60,7 +66,17 @@ function github(on: Place, layout: Layout): string {
           path: |
             ~/.cache/combwalk/python-*
             !~/.cache/combwalk/python-*.lock
-          key: combwalk-localstack-\${{ runner.os }}-\${{ steps.python.outputs.python-version }}-${lockHash}`;
+          key: combwalk-localstack-\${{ runner.os }}-\${{ steps.python.outputs.python-version }}-${lockHash}
+      - uses: actions/cache/restore@v5
+        with:
+          ${history}
+          restore-keys: combwalk-history-`;
+  const saveHistory = `      - uses: actions/cache/save@v5
+        # A pull request would otherwise go on reading its own copy, in which the main branch stands still.
+        if: always() && github.event_name != 'pull_request'
+        with:
+          ${history}
+`;
   const condition = `    # Set the repository's variables COMBWALK_ROLE_ARN, as \`combwalk deploy\` prints it, and COMBWALK_REGION.
     # A pull request from a fork gets no token.
     if: vars.COMBWALK_ROLE_ARN != '' && !github.event.pull_request.head.repo.fork
@@ -71,6 +87,8 @@ on:
   pull_request:
   push:
     branches: [main, master]
+  schedule:
+    - cron: '17 2 * * *'
   workflow_dispatch:
 
 permissions:
@@ -80,6 +98,10 @@ jobs:
   walks:
 ${isAws ? condition : ''}    runs-on: ubuntu-latest
     timeout-minutes: ${JOB_MINUTES[on]}
+    env:
+      # A short check of each change, and a long run each night. Both fail only on a failure that the branch did not have.
+      TIME_BUDGET: \${{ github.event_name == 'schedule' && '${BUDGETS.nightly}' || '${BUDGETS.check}' }}
+      BASELINE: \${{ github.base_ref || github.ref_name }}
     defaults:
       run:
         working-directory: ${text(layout.project)}
@@ -116,7 +138,7 @@ ${setUp}
         if: failure()
         run: |
           ${pullFrom(on, 'combwalk').join('\n          ')}
-      - uses: actions/upload-artifact@v6
+${isAws ? '' : saveHistory}      - uses: actions/upload-artifact@v6
         if: always()
         with:
           name: combwalk-${on}
@@ -164,6 +186,11 @@ ${GITLAB_CACHE_VARIABLES}
   const stop = `    # A job that is cancelled is killed with no time to stop its run.
     - ${text(`if [ "$CI_JOB_STATUS" = canceled ]; then ${stopOn(on, program)}; fi`)}
 `;
+  // A short check of each change, and a long run in a scheduled pipeline.
+  const settings = [
+    `TIME_BUDGET=$([ "$CI_PIPELINE_SOURCE" = schedule ] && echo ${BUDGETS.nightly} || echo ${BUDGETS.check})`,
+    'BASELINE=$CI_DEFAULT_BRANCH',
+  ];
   const script =
     on === 'aws'
       ? [
@@ -180,10 +207,10 @@ ${GITLAB_CACHE_VARIABLES}
     when: always
     paths:
       - ${GITLAB_CACHE}/packages
-${on === 'localstack' ? `      - ${GITLAB_CACHE}/python-*\n` : ''}\
+${on === 'localstack' ? `      - ${GITLAB_CACHE}/python-*\n      - ${inProject(layout, LOCALSTACK_HISTORY)}\n` : ''}\
 ${setUp}
   script:
-    - ${[enter(layout.lockFolder), layout.install, enter(layout.project), ...script].join('\n    - ')}
+    - ${[enter(layout.lockFolder), layout.install, enter(layout.project), ...settings, ...script].join('\n    - ')}
   after_script:
     - ${enter(layout.project)}
 ${on === 'aws' ? stop : ''}    - |

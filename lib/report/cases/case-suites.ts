@@ -2,6 +2,7 @@
 
 import { plural } from '../../base/counts.js';
 import type { Failure, Summary } from '../../results/summary.js';
+import { titleOf } from '../../results/summary.js';
 import { workOf } from '../../runs/turn-work.js';
 import type { Commit, Turn } from '../../store/records.js';
 import { replayOf } from '../commands.js';
@@ -9,7 +10,6 @@ import { cut, failureWords, logWords, runErrorWords, tallyWords } from '../findi
 import type { Report } from '../report.js';
 import { shortfallOf } from '../shortfall.js';
 import { causeLines } from '../terminal/cause-text.js';
-import { titleOf } from '../terminal/summary-text.js';
 import { oneLine } from '../text.js';
 import { readWalkOutcomes, type WalkOutcomes } from '../walk-outcomes.js';
 import { type Case, type CaseSuite, type Status, statusOfError, tallyOf, withUniqueNames } from './case.js';

@@ -2,10 +2,10 @@ import { relative, resolve } from 'node:path';
 import { plural } from '../../base/counts.js';
 import type { ErrorRecord } from '../../results/details.js';
 import type { Failure } from '../../results/summary.js';
+import { titleOf } from '../../results/summary.js';
 import { cut, failureWords, runErrorWords } from '../findings.js';
 import type { Report } from '../report.js';
 import { shortfallOf } from '../shortfall.js';
-import { titleOf } from '../terminal/summary-text.js';
 import { oneLine, printable } from '../text.js';
 
 /** GitHub shows this many errors, and as many warnings, for a step. */
@@ -19,10 +19,12 @@ interface Annotation {
   location?: Partial<NonNullable<ErrorRecord['location']>>;
 }
 
+const isNews = ({ status }: Failure): boolean => status !== 'known';
+
 const encoded = (character: string): string =>
   `%${character.charCodeAt(0).toString(16).padStart(2, '0').toUpperCase()}`;
 
-/** Workflow commands: an error for each way of failing, and a warning for each that a retry got past. */
+/** Workflow commands: an error for each way of failing, and a warning for each that a retry got past. Known ones get neither. */
 export function annotations(report: Report, workspace = report.root): string[] {
   const { summary, root } = report;
   const ofFailure = (failure: Failure): Annotation => ({
@@ -30,7 +32,7 @@ export function annotations(report: Report, workspace = report.root): string[] {
     message: failureWords(failure, report, MAX_PART_LENGTH),
     location: failure.detail.error.location ?? { file: failure.detail.file },
   });
-  const shortfall = shortfallOf(summary);
+  const shortfall = summary.gate?.verdict !== 'passed' && shortfallOf(summary);
   const errors = [
     ...(shortfall ? [{ title: `combwalk: ${summary.verdict}`, message: shortfall }] : []),
     ...summary.errors.map((error) => ({
@@ -38,7 +40,7 @@ export function annotations(report: Report, workspace = report.root): string[] {
       message: cut(runErrorWords(error), 3 * MAX_PART_LENGTH),
       location: error.error?.location,
     })),
-    ...summary.failures.map(ofFailure),
+    ...summary.failures.filter(isNews).map(ofFailure),
   ];
 
   const command = (severity: string, { title, message, location = {} }: Annotation): string => {
@@ -51,7 +53,7 @@ export function annotations(report: Report, workspace = report.root): string[] {
   };
   return [
     ...capped(errors).map((each) => command('error', each)),
-    ...capped(summary.flaky.map(ofFailure)).map((each) =>
+    ...capped(summary.flaky.filter(isNews).map(ofFailure)).map((each) =>
       command('warning', { ...each, title: `Flaky: ${each.title}` }),
     ),
   ];

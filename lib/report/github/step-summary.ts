@@ -1,13 +1,16 @@
-import { formatCount, plural } from '../../base/counts.js';
+import { formatCount, formatMs, plural } from '../../base/counts.js';
 import { OUTCOMES } from '../../results/ending.js';
 import type { Failure, Summary } from '../../results/summary.js';
+import { titleOf } from '../../results/summary.js';
 import { replayOf } from '../commands.js';
+import { absentLines, baselineLines, comparisonLines, inOrderOfNews } from '../comparison-text.js';
 import { cut, errorWords, runErrorWords, tallyWords } from '../findings.js';
 import type { Report } from '../report.js';
 import { shortfallOf } from '../shortfall.js';
 import { causeLines } from '../terminal/cause-text.js';
-import { shareOf, titleOf } from '../terminal/summary-text.js';
-import { formatMs, oneLine, printable } from '../text.js';
+import { reachText } from '../terminal/coverage-text.js';
+import { shareOf } from '../terminal/summary-text.js';
+import { oneLine, printable } from '../text.js';
 
 /** GitHub drops a step's whole summary if it is larger. */
 export const MAX_SUMMARY_BYTES = 1024 * 1024;
@@ -26,6 +29,10 @@ function code(text: string): string {
   return `${ticks} ${line} ${ticks}`;
 }
 
+function list(lines: string[]): string {
+  return lines.map((line) => `- ${code(line)}`).join('\n');
+}
+
 function block(text: string, language = 'text'): string {
   const fence = '`'.repeat(Math.max(3, longestTicks(text) + 1));
   return `${fence}${language}\n${printable(text)}\n${fence}`;
@@ -33,20 +40,26 @@ function block(text: string, language = 'text'): string {
 
 /** Markdown of at most `room` bytes. The verdict goes first, so that it is the last thing to be left out. */
 export function stepSummary(report: Report, room = MAX_SUMMARY_BYTES): string {
-  const { verdict, counts, elapsedMs, errors, failures, flaky, leftovers, warnings, runId } = report.summary;
+  const { verdict, counts, elapsedMs, errors, failures, flaky, leftovers, warnings, runId, gate, suites } =
+    report.summary;
   const walks = `${plural(counts.planned, 'walk')}${counts.planned > 0 ? `: ${tallyWords(counts)}` : ''}`;
   const findings = [
     ...errors.map((error) => `### ❌ An error outside the walks\n\n${block(runErrorWords(error))}`),
-    ...[...failures, ...flaky].slice(0, MAX_FINDINGS).map((failure) => failureSection(failure, report)),
+    ...inOrderOfNews(report.summary)
+      .slice(0, MAX_FINDINGS)
+      .map((failure) => failureSection(failure, report)),
   ].slice(0, MAX_FINDINGS);
   let isCut = findings.length < errors.length + failures.length + flaky.length;
   const sections = [
-    `## ${MARKS[verdict]} combwalk: ${verdict}`,
+    `## ${MARKS[gate?.verdict ?? verdict]} combwalk: ${gate?.verdict === 'passed' && verdict !== 'passed' ? 'no new failure' : verdict}`,
     `${walks}, in ${formatMs(elapsedMs)}.${runId ? ` Run ${code(runId)}.` : ''}`,
     shortfallOf(report.summary),
+    ...comparisonLines(report.summary).map(code),
     suitesTable(report.summary),
+    list(suites.slice(0, MAX_SUITES).flatMap((suite) => (suite.breadth ? `${suite.name}: ${reachText(suite)}` : []))),
     leftovers.length > 0 && `### Left behind\n\n${block(cut(leftovers.join('\n'), 8000))}`,
     ...findings,
+    list(absentLines(report.summary)),
     warnings && `### Warnings\n\n${block(cut(warnings.join('\n'), 8000))}`,
   ];
 
@@ -85,12 +98,15 @@ function suitesTable({ suites, counts }: Summary): string | undefined {
 }
 
 function failureSection(failure: Failure, { summary, place }: Report): string {
-  const mark = failure.detail.outcome === 'flaky' ? '⚠️ Flaky:' : '❌';
+  const { status, detail } = failure;
+  const isFlaky = detail.outcome === 'flaky';
+  const label = [status === 'new' ? 'New' : status && 'Known', isFlaky && (status ? 'flaky' : 'Flaky')]
+    .filter(Boolean)
+    .join(', ');
+  const mark = `${isFlaky || status === 'known' ? '⚠️' : '❌'}${label && ` ${label}:`}`;
   return [
     `### ${mark} ${code(titleOf(failure))} ${shareOf(failure, summary)}`,
-    causeLines(failure)
-      .map((line) => `- ${code(line)}`)
-      .join('\n'),
+    list([...causeLines(failure), ...baselineLines(failure)]),
     block(errorWords(failure.detail.error)),
     block(replayOf(failure, summary, place), 'sh'),
   ]

@@ -3,16 +3,18 @@ import { VERSION } from '../../base/versions.js';
 import type { SuitePlan } from '../../plan/plan.js';
 import type { Evidence } from '../../results/causes/evidence.js';
 import type { Failure, Summary } from '../../results/summary.js';
+import { titleOf } from '../../results/summary.js';
 import { evidenceOf } from '../../runs/evidence-of.js';
 import { commitsOf } from '../../runs/run-results.js';
 import { countsByTest } from '../../runs/tests-of.js';
 import { traceOf } from '../../runs/trace-of.js';
+import { absentLines, baselineLines, comparisonLines } from '../comparison-text.js';
 import type { Report } from '../report.js';
 import { shortfallOf } from '../shortfall.js';
 import { causeLines, hasSuspects } from '../terminal/cause-text.js';
 import { reachText } from '../terminal/coverage-text.js';
 import { exploredText } from '../terminal/sequence-text.js';
-import { explainedText, STOPPED, shareOf, titleOf } from '../terminal/summary-text.js';
+import { explainedText, STOPPED, shareOf } from '../terminal/summary-text.js';
 import { readWalkOutcomes, type WalkOutcomes } from '../walk-outcomes.js';
 import { OutcomeWriter } from './outcome-bytes.js';
 import type { PageData, PageGroup, PageSuite } from './page-data.js';
@@ -30,7 +32,9 @@ const MAX_SPELT_WALKS = 5000;
 export async function gatherPage(report: Report): Promise<{ data: PageData; outcomes: Uint8Array }> {
   const { place, stored } = report;
   const { explanation, errors, stopped } = report.summary;
-  const largestFirst = report.summary.failures.toSorted((a, b) => b.count - a.count);
+  const largestFirst = report.summary.failures.toSorted(
+    (a, b) => Number(a.status === 'known') - Number(b.status === 'known') || b.count - a.count,
+  );
   const summary = { ...report.summary, failures: largestFirst };
   const failures = [...summary.failures, ...summary.flaky];
   const attempts: Attempt[] = [];
@@ -45,7 +49,7 @@ export async function gatherPage(report: Report): Promise<{ data: PageData; outc
     ...failure,
     title: titleOf(failure),
     share: foundIn ? 'found by explain' : shareOf(failure, summary),
-    causeLines: causeLines(failure),
+    causeLines: [...causeLines(failure), ...baselineLines(failure)],
     canExplain: hasSuspects(failure) && !summary.shards && (!explanation || explanation.cutShort !== undefined),
     foundIn,
   });
@@ -65,6 +69,8 @@ export async function gatherPage(report: Report): Promise<{ data: PageData; outc
     place,
     commandStart: printedCommands.start,
     explained: explanation && explainedText(explanation),
+    comparison: comparisonLines(summary),
+    absent: absentLines(summary, MAX_GROUPS),
     stoppedBecause: stopped && STOPPED[stopped],
     shortfall: shortfallOf(summary),
     groups: [...listed.map((failure) => groupOf(failure)), ...found],

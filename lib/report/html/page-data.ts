@@ -71,6 +71,9 @@ export interface PageData {
   /** What `explain` took, and why the run ended early. */
   explained?: string;
   stoppedBecause?: string;
+  /** How the failures compare with a baseline, and those of the baseline that the run does not have. */
+  comparison: string[];
+  absent: string[];
   groups: PageGroup[];
   groupsLeftOut: number;
   version: string;

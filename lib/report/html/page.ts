@@ -3,10 +3,11 @@ import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { plural } from '../../base/counts.js';
 import { distFile } from '../../base/dist-file.js';
+import { titleOf } from '../../results/summary.js';
+import { comparisonLines } from '../comparison-text.js';
 import { cut, failureWords, runErrorWords, tallyWords } from '../findings.js';
 import type { Report } from '../report.js';
 import { shortfallOf } from '../shortfall.js';
-import { titleOf } from '../terminal/summary-text.js';
 import { visible } from '../text.js';
 import { gatherPage } from './gather.js';
 
@@ -47,6 +48,7 @@ function plainText(report: Report): string {
   return [
     tallyWords(counts),
     shortfallOf(report.summary),
+    comparisonLines(report.summary).join('\n'),
     ...errors.slice(0, FINDINGS_WITHOUT_SCRIPTS).map(runErrorWords),
     ...[...failures, ...flaky]
       .slice(0, FINDINGS_WITHOUT_SCRIPTS)

@@ -4,7 +4,7 @@ import { suggest } from '../../base/nearest.js';
 import type { Project } from '../../project/project.js';
 import type { Reporter } from '../../results/reporter.js';
 
-const FORMATS = ['default', 'json', 'jsonl', 'junit', 'ctrf', 'html', 'github'] as const;
+const FORMATS = ['default', 'json', 'jsonl', 'junit', 'ctrf', 'html', 'github', 'baseline'] as const;
 export type Format = (typeof FORMATS)[number];
 
 /** A format and its file. With no file the report goes to standard output, except for `github`, which GitHub's variables direct. */

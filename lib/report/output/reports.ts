@@ -1,12 +1,13 @@
+import { realpathSync, statSync } from 'node:fs';
 import { relative } from 'node:path';
 import type { PlaceFlags } from '../../base/command.js';
 import { EXIT, isCombwalkError, messageOf } from '../../base/errors.js';
+import { writeWhole } from '../../base/write-whole.js';
 import { makeOutputDir, type Project } from '../../project/project.js';
 import type { RunEvent } from '../../results/events.js';
 import type { Summary } from '../../results/summary.js';
-import { mergeRecords, mergeResults } from '../../runs/merge-results.js';
-import { emptySummary, type StoredResult } from '../../runs/run-result.js';
-import { readResults } from '../../runs/run-results.js';
+import { mergeRecords } from '../../runs/merge-results.js';
+import { emptySummary, resultsOf, type StoredResult } from '../../runs/run-result.js';
 import type { Report, Writer } from '../report.js';
 import { type Colours, coloursFor, printable } from '../text.js';
 import type { Choice, Format, Output } from './choose.js';
@@ -31,7 +32,8 @@ export class Reports {
     const paths = this.files.map(({ file }) => file as string);
     if (paths.some((path) => path.startsWith(project.outputDir))) makeOutputDir(project);
     paths.forEach(checkWritable);
-    paths.forEach(empty);
+    // A baseline file has its team's notes, and may be this run's baseline.
+    for (const { format, file } of this.files) if (format !== 'baseline') empty(file as string);
     if (choice.isStdoutTaken) reserveStdout();
     this.own = new OwnReporters(choice.own, (text) => this.complain(text));
   }
@@ -52,7 +54,9 @@ export class Reports {
     const known = isCombwalkError(error) ? error : undefined;
     const kind = known && known.exitCode !== EXIT.infrastructure ? 'usage' : 'infrastructure';
     const errors: Summary['errors'] = [{ kind, message: known?.problem ?? messageOf(error), remedy: known?.remedy }];
-    const outputs = this.choice.outputs.filter(({ format, file }) => file || format === 'github');
+    const outputs = this.choice.outputs.filter(
+      ({ format, file }) => (file || format === 'github') && format !== 'baseline',
+    );
     await this.writeAll(outputs, { ...emptySummary(Date.now()), verdict: 'incomplete', errors }, [], []);
     await this.own.finish();
   }
@@ -64,6 +68,7 @@ export class Reports {
         const stored = await storedOf(summary, runs);
         const report: Report = { summary, place, root, casePerWalk: config.casePerWalk ?? false, stored };
         if (format === 'github') await (await import('./github.js')).reportToGitHub(report, file);
+        else if (format === 'baseline') await writeBaseline(report, file);
         else await write(file, (await this.writerOf(format))(report));
         if (file && format === 'html' && stored) process.stderr.write(`Report: ${printable(relative(cwd, file))}\n`);
       } catch (error) {
@@ -73,7 +78,7 @@ export class Reports {
     }
   }
 
-  private async writerOf(format: Exclude<Format, 'github'>): Promise<Writer> {
+  private async writerOf(format: Exclude<Format, 'github' | 'baseline'>): Promise<Writer> {
     switch (format) {
       case 'default':
         return ({ summary, place }) => [this.textOf(summary, place, coloursFor({}, {}))];
@@ -101,13 +106,13 @@ async function storedOf(summary: Summary, runs: Runs): Promise<Report['stored']>
   const records = await Promise.all(runs.map(({ run }) => run.record()));
   return {
     record: summary.shards ? mergeRecords(records, summary.counts.planned) : records[0],
-    read: async (visit) => {
-      const parts = [];
-      for (const [shard, { run, last }] of runs.entries())
-        parts.push(
-          await readResults(run, last ?? (await run.lastTurn()), (commit, turn) => visit?.(commit, turn, shard)),
-        );
-      return { ...(summary.shards ? mergeResults(parts) : parts[0]), parts };
-    },
+    read: (visit) => resultsOf(summary, runs, visit),
   };
+}
+
+/** The file is replaced only once its new text is whole. */
+async function writeBaseline(report: Report, file: string | undefined): Promise<void> {
+  const text = await (await import('../baseline/write-baseline.js')).baselineText(report, file);
+  if (file && statSync(file, { throwIfNoEntry: false })?.isFile()) writeWhole(realpathSync(file), text);
+  else await write(file, [text]);
 }

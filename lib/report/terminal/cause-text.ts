@@ -23,7 +23,7 @@ interface Folded {
 /** For each status of a cause: the words before its picks, and the whole sentence for a cause with no picks. */
 const LEADS = {
   certain: ['Fails whenever', 'Fails in every walk that runs this step'],
-  confirmed: ['Confirmed by explain:', 'Confirmed by explain: it fails whatever the picks'],
+  confirmed: ['Confirmed:', 'Confirmed: it fails whatever the picks'],
   suspect: ['Suspect:', 'Suspect: the step itself, which failed in every walk that ran it'],
   flaky: ['Failed at first in every walk with', 'Failed at first in every walk that ran this step'],
 };

@@ -1,4 +1,5 @@
 import { formatCount, plural } from '../../base/counts.js';
+import type { Breadth } from '../../results/breadth.js';
 import type { Summary } from '../../results/summary.js';
 
 const TUPLES = ['', 'options', 'pairs', 'triples'];
@@ -25,11 +26,26 @@ export function coverageText({ coverage, sampled, valid }: Facts, walks: number 
   return `all ${formatCount(coverage.tuples)} valid ${tuplesWord(coverage.strength)}, in ${formatCount(walks)} of ${valid === '1' ? plural(1, 'walk') : `${roughly(valid)} walks`}`;
 }
 
-/** Says what a run has shown of a covered or sampled suite. */
+/** `all pairs, 61% of triples, in 212 of 1 million walks`. A share is rounded down, so that 100% means all. */
+export function breadthText({ walks, of, tuples }: Breadth): string {
+  if (String(walks) === of) return walks === 1 ? 'its one combination' : `all ${formatCount(walks)} combinations`;
+  const whole = tuples.findLastIndex(({ held, valid }) => held === valid);
+  const shares = tuples
+    .slice(Math.max(0, whole))
+    .map(
+      ({ strength, held, valid }) =>
+        `${held === valid ? 'all' : `${Math.floor((100 * held) / valid)}% of`} ${tuplesWord(strength)}`,
+    );
+  return [...shares, `${shares.length > 0 ? 'in ' : ''}${formatCount(walks)} of ${roughly(of)} combinations`].join(
+    ', ',
+  );
+}
+
+/** Says what a run has shown of a suite that is covered or sampled, or of which a time budget took a part. */
 export function reachText(suite: Summary['suites'][number]): string | undefined {
-  const { coverage, reach, counts } = suite;
+  const { coverage, reach, counts, breadth } = suite;
   const planned = coverageText(suite, reach?.selected ?? counts.planned);
-  if (!planned) return undefined;
+  if (!planned) return breadth && breadthText(breadth);
   // A summary of release 0.1 does not say how far its walks came.
   if (!reach) return counts.passed === counts.planned ? planned : `planned as ${planned}`;
   if (reach.ended === reach.selected) return planned;

@@ -1,8 +1,8 @@
-import { formatCount } from '../../base/counts.js';
+import { formatCount, formatShortMs } from '../../base/counts.js';
 import type { StepTime } from '../../results/details.js';
 import type { RunResults } from '../../runs/run-results.js';
 import { slowPicksOf } from '../../runs/slow-picks.js';
-import { formatShortMs, oneLine } from '../text.js';
+import { oneLine } from '../text.js';
 import { picksText } from './cause-text.js';
 
 /** A step that took less than this in all is not listed, and neither is an option that adds less to its step. */

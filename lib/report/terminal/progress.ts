@@ -1,8 +1,7 @@
 import { asPasted } from '../../base/command.js';
-
-import { formatCount, plural } from '../../base/counts.js';
+import { formatCount, formatMs, plural } from '../../base/counts.js';
 import type { RunEvent } from '../../results/events.js';
-import { type Colours, coloursFor, formatMs, oneLine, printable } from '../text.js';
+import { type Colours, coloursFor, oneLine, printable } from '../text.js';
 import { logText } from './failure-text.js';
 import { tallyText, type Verbosity } from './summary-text.js';
 
@@ -17,14 +16,14 @@ type Progress = RunEvent & { type: 'progress' };
 
 /** Where a pass stands, once it has taken `elapsedMs`. */
 export function statusText(progress: Progress, elapsedMs: number, colours: Colours): string {
-  const { tally, planned, pass, epoch, doing, stopping } = progress;
+  const { tally, planned, pass, epoch, doing, stopping, endsAt } = progress;
   const ended = Object.values(tally).reduce((sum, count) => sum + count, 0);
   const perSecond = (1000 * ended) / elapsedMs;
   const rate =
     perSecond < 10 ? Number(perSecond.toPrecision(2)) : formatCount(Number(perSecond.toPrecision(3)).toFixed());
   const left = stopping
     ? 'winding down'
-    : `${formatMs(Math.ceil((planned - ended) / perSecond) * 1000).replace('.0', '')} left`;
+    : `${formatMs(Math.ceil(endsAt ? Math.max(0, endsAt - Date.now()) / 1000 : (planned - ended) / perSecond) * 1000).replace('.0', '')} left`;
   const hasRate = elapsedMs >= RATE_AFTER_MS && ended > 0 && ended < planned;
   return [
     `${formatCount(ended)}/${formatCount(planned)}`,
@@ -62,10 +61,11 @@ export function progressOn(stream: NodeJS.WriteStream, verbosity: Verbosity = 'n
       say(`${colours.red('✗')} ${oneLine(event.id)}: ${message}`);
     }
     if (event.type === 'start') {
-      const { planned, suites, on, workers, seed } = event;
+      const { planned, suites, on, workers, seed, timeBudgetMs } = event;
+      const lead = timeBudgetMs ? `${formatMs(timeBudgetMs)} for the most useful of ` : '';
       say(
         colours.dim(
-          `${plural(planned, 'walk')} in ${plural(suites.length, 'suite')}, on ${oneLine(on)} with up to ${plural(workers, 'worker')}${seed === undefined ? '' : `, --seed ${seed}`}`,
+          `${lead}${plural(planned, 'walk')} in ${plural(suites.length, 'suite')}, on ${oneLine(on)} with up to ${plural(workers, 'worker')}${seed === undefined ? '' : `, --seed ${seed}`}`,
         ),
       );
       clearInterval(timer);

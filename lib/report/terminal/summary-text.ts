@@ -1,12 +1,12 @@
 import { command, type PlaceFlags } from '../../base/command.js';
-import { formatCount, plural } from '../../base/counts.js';
+import { formatCount, formatMs, plural } from '../../base/counts.js';
 import { OUTCOMES, type Outcome, type Tally } from '../../results/ending.js';
 import { wantsShrinking } from '../../results/sequences.js';
-import type { Failure, Summary } from '../../results/summary.js';
-import { testTitleOf } from '../../results/test-results.js';
+import { type Failure, type Summary, titleOf } from '../../results/summary.js';
 import { originOf, replayCommand, replayOf, resumeCommands, runName } from '../commands.js';
+import { absentLines, baselineLines, comparisonLines, inOrderOfNews } from '../comparison-text.js';
 import { unlistedReasonOf } from '../shortfall.js';
-import { type Colours, formatMs, indent, oneLine } from '../text.js';
+import { type Colours, indent, oneLine } from '../text.js';
 import { causeLines, hasSuspects } from './cause-text.js';
 import { reachText } from './coverage-text.js';
 import {
@@ -53,28 +53,26 @@ export function tallyText(tally: Tally, colours: Colours): string {
   ).join(', ');
 }
 
-export function titleOf({ suite, step, test, testFile, detail }: Failure): string {
-  if (testFile) return testTitleOf(testFile.path, test);
-  return `${suite} › ${step}${detail.after === undefined ? '' : ` (after ${detail.after})`}`;
-}
-
 export function shareOf({ suite, count, testFile }: Failure, { suites }: Summary): string {
   const planned = testFile?.walks ?? suites.find(({ name }) => name === suite)?.counts.planned ?? count;
   return `${formatCount(count)} of ${plural(planned, 'walk')}`;
 }
 
-function failureText(failure: Failure, share: string, replay: string, { colours, verbosity }: Style): string {
-  const { detail } = failure;
+function failureText(failure: Failure, share: string, replay: string, { colours, ...style }: Style): string {
+  const { detail, status } = failure;
+  // Known failures are listed in brief, so that they do not push the new ones out of sight.
+  const verbosity = status === 'known' && style.verbosity === 'normal' ? 'quiet' : style.verbosity;
   const { errorLines, frames, logLines, further } = SHOWN[verbosity];
-  const label = detail.outcome === 'flaky' ? 'FLAKY' : 'FAIL';
+  const label = `${status ? `${status.toUpperCase()} ` : ''}${detail.outcome === 'flaky' ? 'FLAKY' : 'FAIL'}`;
+  const isBad = detail.outcome !== 'flaky' && status !== 'known';
   const title = oneLine(titleOf(failure));
-  const heading = `${colours.bold((label === 'FAIL' ? colours.red : colours.yellow)(label))} ${colours.bold(title)}`;
+  const heading = `${colours.bold((isBad ? colours.red : colours.yellow)(label))} ${colours.bold(title)}`;
 
   const whole = errorText(detail.error, colours).split('\n');
   const error = whole.slice(0, errorLines);
   if (whole.length > errorLines && verbosity === 'normal')
     error.push(colours.dim(`… ${plural(whole.length - errorLines, 'more line')}, which --verbose shows`));
-  const causes = causeLines(failure).map((line) => colours.bold(oneLine(line)));
+  const causes = [...causeLines(failure), ...baselineLines(failure)].map((line) => colours.bold(oneLine(line)));
   const lead = [...error, ...(error.length > 1 && causes.length > 0 ? [''] : []), ...causes].join('\n');
   const parts =
     verbosity === 'quiet'
@@ -123,7 +121,7 @@ export function summaryText(
 ): string {
   const { verdict, counts, runId, errors, leftovers, stopped, seed, explanation } = summary;
   const style = { colours, verbosity };
-  const failures = [...summary.failures, ...summary.flaky];
+  const failures = inOrderOfNews(summary);
   const most = SHOWN[verbosity].failures;
   const blocks = failures
     .slice(0, most)
@@ -136,6 +134,8 @@ export function summaryText(
     ),
     ...[...errors, ...(explanation?.errors ?? [])].map((error) => runErrorText(error, colours)),
   );
+  const absent = absentLines(summary, most);
+  if (absent.length > 0) blocks.push(absent.map(oneLine).join('\n'));
   if (leftovers.length > 0)
     blocks.push([colours.yellow('Left behind:'), ...leftovers.map((text) => `  ${oneLine(text)}`)].join('\n'));
   if (summary.warnings)
@@ -154,12 +154,13 @@ export function summaryText(
   if (summary.tests) lines.push(`Tests: ${tallyText(summary.tests, colours) || 'none ran'}`);
   const outside = errors.length > 0 ? `, and ${colours.red(plural(errors.length, 'error'))} outside the walks` : '';
   lines.push(
-    `${colour(colours.bold(verdict.toUpperCase()))}  ${plural(counts.planned, 'walk')}${counts.planned > 0 ? `: ${tallyText(counts, colours)}` : ''}${outside}, in ${formatMs(summary.elapsedMs)}`,
+    `${colour(colours.bold(verdict.toUpperCase()))}  ${plural(counts.planned, 'walk')}${counts.planned > 0 ? `: ${tallyText(counts, colours)}` : ''}${outside}, in ${formatMs(summary.elapsedMs)}${summary.budget ? ` of a budget of ${formatMs(summary.budget.ms)}` : ''}`,
   );
   const reason = unlistedReasonOf(summary);
   if (reason) lines.push(reason);
   else if (verdict === 'failed' && summary.failures.length === 0)
     lines.push(`No walk is to blame: see the ${errors.length === 1 ? 'error' : 'errors'} above.`);
+  lines.push(...comparisonLines(summary).map((line) => colours.bold(oneLine(line))));
   for (const resume of resumeCommands(summary, place))
     lines.push(`${stopped ? `${STOPPED[stopped]} ` : ''}Run the missing walks with: ${oneLine(resume)}`);
   lines.push(...explanationLines(summary, place));

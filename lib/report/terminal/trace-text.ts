@@ -1,7 +1,7 @@
-import { plural } from '../../base/counts.js';
+import { formatShortMs, plural } from '../../base/counts.js';
 import { movesAsSteps } from '../../results/groups.js';
 import type { Trace } from '../../results/trace.js';
-import { type Colours, coloursFor, formatShortMs, indent, oneLine, printable } from '../text.js';
+import { type Colours, coloursFor, indent, oneLine, printable } from '../text.js';
 import { errorText, logText, nameWidth, sharedLogText, sourceText, spread, stepLine } from './failure-text.js';
 import { outcomeColour } from './summary-text.js';
 

@@ -4,10 +4,10 @@
 import type { SuitePlan } from '../../plan/plan.js';
 import { barriersOf, routeOf, routingDimensionsOf } from '../../plan/route.js';
 import type { SuiteIndex } from '../../plan/walk-index.js';
-import { append, includes, type Ranges, sizeOf, slice, subtract, union } from '../../space/ranges.js';
+import { append, includes, type Ranges, sizeOf, slice, spreadOver, subtract, union } from '../../space/ranges.js';
 import { isFailure, isSameWay } from '../groups.js';
 import type { OutcomeTable } from '../outcome-table.js';
-import { type Evidence, spreadOver } from './evidence.js';
+import type { Evidence } from './evidence.js';
 import type { Row } from './walk-maker.js';
 
 /** How many of a suite's failed walks `explain` runs afresh. */

@@ -25,16 +25,3 @@ export function barriersReached({ waited }: Pick<Evidence, 'waited'>, walk: numb
   if (at !== undefined || (outcome !== 'blocked' && outcome !== 'missing')) return 0;
   return waited.findLastIndex((walks) => includes(walks, walk)) + 1;
 }
-
-/** `most` members of a set, or all if it has no more. The gaps are uneven, so that no digit is the same in them all. */
-export function spreadOver(ranges: Ranges, size: number, most: number): number[] {
-  const stride = Math.max(1, size / most);
-  const members: number[] = [];
-  for (let taken = 0, at = 0, before = 0; taken < Math.min(size, most); taken++) {
-    const jitter = stride > 1 ? (Math.imul(taken + 1, 0x9e3779b1) >>> 0) / 2 ** 32 : 0;
-    const rank = Math.floor((taken + jitter) * stride);
-    for (; rank >= before + ranges[at + 1] - ranges[at]; at += 2) before += ranges[at + 1] - ranges[at];
-    members.push(ranges[at] + rank - before);
-  }
-  return members;
-}

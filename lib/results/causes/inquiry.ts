@@ -1,11 +1,11 @@
 // Causes are guessed from a sample, and then tested against every walk. What refutes a guess joins the sample, so a few
 // sweeps decide the causes, and memory does not grow with the run.
 
-import { includes, intersect, type Ranges, sizeOf } from '../../space/ranges.js';
+import { includes, intersect, type Ranges, sizeOf, spreadOver } from '../../space/ranges.js';
 import { type Factor, factorsOf } from '../factors.js';
 import type { Group } from '../groups.js';
 import type { Failure } from '../summary.js';
-import { barriersReached, type Evidence, spreadOver } from './evidence.js';
+import { barriersReached, type Evidence } from './evidence.js';
 import { type Hypothesis, HypothesisTest, hypothesisOf } from './hypothesis-test.js';
 import { type Sample, searchCauses, searchTies } from './search.js';
 import { hasPicks, type Picks, StepView } from './step-view.js';

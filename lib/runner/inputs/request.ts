@@ -1,4 +1,7 @@
 import { isCi } from '../../base/ci.js';
+import { UsageError } from '../../base/errors.js';
+import { checkSettings, oneOf } from '../../base/settings.js';
+import { filledString } from '../../base/value-tests.js';
 import type { Selection } from '../../plan/select/selection.js';
 import type { Shard } from '../../plan/select/shards.js';
 import type { WithOptions } from '../../project/with-suite.js';
@@ -30,8 +33,34 @@ export interface SelectOptions extends PlaceOptions, WithOptions {
   allowOnly?: boolean;
 }
 
+/** Which failures count as known, and whether those fail the command. */
+export interface BaselineOptions {
+  /** A file that ends in `.json`; `latest` or a run's id; or else a branch, for its latest finished run. */
+  baseline?: string;
+  /** With `new`, the summary gets a `gate`, whose verdict leaves known failures out. */
+  failOn?: 'any' | 'new';
+}
+
+export const NO_BASELINE = [
+  '--fail-on new needs a baseline.',
+  'Add --baseline, with a branch, a run or a .json file.',
+] as const;
+
+const BASELINE_RULES = {
+  '--baseline': [filledString, 'a branch, a run or a .json file'],
+  '--fail-on': oneOf(['any', 'new']),
+} as const;
+
+export function baselineOptionsOf({ baseline, failOn }: BaselineOptions): BaselineOptions {
+  checkSettings({ '--baseline': baseline, '--fail-on': failOn }, BASELINE_RULES, {
+    owner: 'the run',
+    invalid: (key, value) => `${key} is ${JSON.stringify(value)}.`,
+  });
+  return { baseline, failOn };
+}
+
 /** The options of `run`: the config's settings, which walks to run, and where. */
-export interface RunOptions extends SelectOptions, FollowOptions {
+export interface RunOptions extends SelectOptions, FollowOptions, BaselineOptions {
   /** Keeps each walk's final state, for `walks()`. */
   gatherStates?: boolean;
   /** Times every step. */
@@ -39,7 +68,7 @@ export interface RunOptions extends SelectOptions, FollowOptions {
 }
 
 /** What a user asked of one run, apart from the config's settings: which walks to take, and what to record of them. */
-export interface RunRequest extends Pick<SelectOptions, 'lastFailed' | 'shard'> {
+export interface RunRequest extends Pick<SelectOptions, 'lastFailed' | 'shard'>, BaselineOptions {
   startedAt: number;
   files: readonly string[];
   selection: Selection & { seed: number };
@@ -59,5 +88,19 @@ export function requestOf(options: RunOptions): RunRequest {
   const recording = { gatherStates, timeSteps };
   const isSeedGiven = options.seed !== undefined;
   const otherRunner = { with: options.with, matrix: options.matrix, runnerArgs: options.runnerArgs };
-  return { startedAt: Date.now(), files, otherRunner, lastFailed, shard, isolated, selection, isSeedGiven, recording };
+  const { baseline, failOn } = baselineOptionsOf(options);
+  if (failOn === 'new' && baseline === undefined) throw new UsageError(...NO_BASELINE);
+  const asked = {
+    files,
+    otherRunner,
+    lastFailed,
+    shard,
+    isolated,
+    selection,
+    isSeedGiven,
+    recording,
+    baseline,
+    failOn,
+  };
+  return { startedAt: Date.now(), ...asked };
 }

@@ -21,7 +21,7 @@ export async function carryOut(
   from: Turn | undefined,
   { onEvent, signal }: Listener,
 ): Promise<StoredResult> {
-  const [record, index, { leg }] = await Promise.all([run.record(), run.index(), from ?? run.lastTurn()]);
+  const [record, index, { leg, budget }] = await Promise.all([run.record(), run.index(), from ?? run.lastTurn()]);
   const { on, suites, settings } = record;
   if (from) await takeLock(backend, settings.lock, { run: run.id, turn: from.number }, { onEvent, signal });
   const watcher = watcherFor(run, index, onEvent);
@@ -30,7 +30,8 @@ export async function carryOut(
     runId: run.id,
     on,
     suites,
-    planned: sizeOf(from?.passWalks ?? index.plan.walks),
+    planned: sizeOf((!budget && from?.passWalks) || index.plan.walks),
+    timeBudgetMs: budget?.ms,
     workers: settings.workers,
     seed: usesSeed(index.plan) ? settings.seed : undefined,
   });

@@ -35,12 +35,15 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
       tally: addTallies(current.pass.tally, inTurn),
       doing: workOf(current, index).doing + describeSlow([...slow.values()], index),
       stopping: current.stopping,
+      endsAt: current.budget?.endsAt,
     });
   };
 
   return {
     onTurn: (next) => {
-      if (next.passWalks) planned = sizeOf(next.passWalks);
+      // The rounds of a time budget count their walks together.
+      const before = next.budget ? Object.values(next.pass.tally).reduce((sum, count) => sum + count, 0) : 0;
+      if (next.passWalks) planned = before + sizeOf(next.passWalks);
       const key = workOf(next, index).epoch?.key;
       if (key) epochs.add(key);
       turn = next;

@@ -58,6 +58,8 @@ async function loadAndPlan(
 ): Promise<Planned> {
   const { project } = place;
   const { config, root } = project;
+  const hasBudget = Boolean(config.timeBudgetMs);
+  if (hasBudget) refuseWithBudget(request);
   const setupFiles = setupFilesOf(project);
   const written = writeWithSuite(project, request.otherRunner, request.files);
   const args = written ? [...written.files, ...written.ids] : request.files;
@@ -75,7 +77,14 @@ async function loadAndPlan(
   listener.signal?.throwIfAborted();
   const worker = await early.load(loading, nodeArgs, (line) => listener.onEvent({ type: 'output', line }));
 
-  const selection = { ...request.selection, lines, ids, knownTags: config.tags, processPerFile: config.processPerFile };
+  const selection = {
+    ...request.selection,
+    lines,
+    ids,
+    knownTags: config.tags,
+    processPerFile: config.processPerFile,
+    hasBudget,
+  };
   const timer = setTimeout(() => notify(listener, STILL_LOADING), STILL_LOADING_AFTER_MS);
   const dataFiles: string[] = [];
   const plan = await whileImporting(
@@ -109,4 +118,17 @@ async function loadAndPlan(
       );
   }
   return { place, request, plan, bundle, dataFiles, env, nodeArgs, worker: config.processPerFile ? undefined : worker };
+}
+
+function refuseWithBudget({ shard, selection }: RunRequest): void {
+  if (shard)
+    throw new UsageError(
+      'A time budget does not go with --shard: it chooses each walk by what all the others have covered, which shards cannot know.',
+      'Use more --workers, give each job other suites, or pass --time-budget 0.',
+    );
+  if (selection.shuffle)
+    throw new UsageError(
+      'A time budget does not go with --shuffle: it chooses the order itself.',
+      'Leave --shuffle out, or pass --time-budget 0.',
+    );
 }

@@ -18,6 +18,7 @@ import type { RunStore } from '../../store/run-store.js';
 import { type Listener, notify } from '../inputs/listener.js';
 import { openBackend, type Place } from '../inputs/place.js';
 import type { RunRequest } from '../inputs/request.js';
+import { keepHistoryOf } from '../stored/find-run.js';
 import { carryOut } from './carry-out.js';
 import { watcherFor } from './events.js';
 import { type Planned, planWalks } from './planning.js';
@@ -68,32 +69,50 @@ async function withNewRun<Result>(
 ): Promise<Result> {
   const { outputDir, bundlesFolder, config } = planned.place.project;
   markAsUsed(bundlesFolder, planned.bundle.hash);
-  refuseTooMany(planned.plan, config.maxWalks ?? DEFAULTS.maxWalks);
+  refuseTooMany(planned.plan, config.timeBudgetMs ? undefined : (config.maxWalks ?? DEFAULTS.maxWalks));
   refuseRemoteServer(planned);
   for (const warning of planned.plan.warnings) notify(listener, warning);
+  const planningMs = Date.now() - planned.request.startedAt;
   const backend = await openBackend(planned.place, listener, planned.worker).catch((error) => {
     throw listener.signal?.aborted ? listener.signal.reason : error;
   });
   try {
-    const { run, turn } = await startRun(backend, newRunOf(planned, backend, listener), listener);
+    const { run, turn } = await startRun(backend, await newRunOf(planned, backend, planningMs, listener), listener);
     const result = await work(backend, run, turn);
-    await prune({ outputDir, bundlesFolder, keepRuns: config.keepRuns ?? DEFAULTS.keepRuns, isOver }).catch((error) =>
-      notify(listener, `Old runs could not be removed: ${messageOf(error)}`),
-    );
+    await keepHistoryOf(planned.place, run, listener);
+    const completeHistory = async () =>
+      (await import('../history/history.js')).addMissingRecords(planned.place.localStore);
+    await prune({
+      outputDir,
+      bundlesFolder,
+      keepRuns: config.keepRuns ?? DEFAULTS.keepRuns,
+      isOver,
+      completeHistory,
+    }).catch((error) => notify(listener, `Old runs could not be removed: ${messageOf(error)}`));
     return result;
   } finally {
     await backend.dispose();
   }
 }
 
-function newRunOf(planned: Planned, backend: Backend, listener: Listener): NewRun {
-  const { plan, place, request } = planned;
+async function newRunOf(planned: Planned, backend: Backend, planningMs: number, listener: Listener): Promise<NewRun> {
+  const { place, request } = planned;
   const { project, on } = place;
   const { startedAt, shard, isTrial } = request;
-  const settings = settingsOf(planned, backend);
+  // The time that a backend took to open, such as to start LocalStack, is not the budget's.
+  const budget = project.config.timeBudgetMs
+    ? { ms: project.config.timeBudgetMs, since: Date.now() - planningMs }
+    : undefined;
+  const origin = originOf(project.root);
+  const { plan, ...history } =
+    budget || request.baseline !== undefined
+      ? await (await import('../history/from-history.js')).fromHistory(planned, backend.store, origin?.branch, listener)
+      : { plan: planned.plan };
   return {
     plan,
-    record: { version: VERSION, startedAt, on, settings, shard, isTrial, origin: originOf(project.root) },
+    history,
+    budget,
+    record: { version: VERSION, startedAt, on, settings: settingsOf(planned, backend), shard, isTrial, origin },
     async bundleFor(prepared) {
       if (!backend.isRemote) return { hash: planned.bundle.hash, zip: () => zipOf(planned.bundle.files) };
       const [{ prepareShipment }] = await Promise.all([import('./ship.js'), planned.worker?.kill()]);
@@ -123,7 +142,7 @@ function settingsOf({ place, request, env, nodeArgs }: Planned, { defaults, isRe
     nodeArgs,
     seed: request.selection.seed,
     leaseMs: Math.floor(Number(process.env.COMBWALK_LEASE_MS)) || defaults.leaseMs,
-    deadlineMs: (config.deadlineMs ?? (isRemote ? DEFAULTS.remoteDeadlineMs : 0)) || undefined,
+    deadlineMs: (config.deadlineMs ?? (isRemote && !config.timeBudgetMs ? DEFAULTS.remoteDeadlineMs : 0)) || undefined,
     lock: config.lock,
   };
 }
@@ -137,12 +156,15 @@ function refuseRemoteServer({ plan, place }: Planned): void {
   );
 }
 
-function refuseTooMany({ suites, walks }: Plan, maxWalks: number): void {
-  if (sizeOf(walks) <= maxWalks && Number.isSafeInteger(walks.at(-1))) return;
+/** A time budget has no `maxWalks`, but its walks too must have exact numbers. */
+function refuseTooMany({ suites, walks }: Plan, maxWalks: number | undefined): void {
+  if (sizeOf(walks) <= (maxWalks ?? Number.POSITIVE_INFINITY) && Number.isSafeInteger(walks.at(-1))) return;
   const largest = suites.reduce((most, suite) => (suite.count > most.count ? suite : most));
   const count = formatCount(BigInt(largest.selected) * BigInt(largest.repeat));
   throw new UsageError(
-    `Suite "${largest.name}" has ${count} walks, and a run may have ${formatCount(maxWalks)} in all.`,
-    'Add .cover(2) or .sample(1000) to it, pass --strength 2, or raise the limit with --max-walks.',
+    `Suite "${largest.name}" has ${count} walks, and a run may have ${formatCount(maxWalks ?? Number.MAX_SAFE_INTEGER)} in all.`,
+    maxWalks === undefined
+      ? 'Add .cover(3) or .sample(100_000) to it. The time budget then chooses among those walks.'
+      : 'Add .cover(2) or .sample(1000) to it, pass --strength 2 or --time-budget 10m, or raise the limit with --max-walks.',
   );
 }

@@ -1,13 +1,13 @@
 import type { Backend } from '../../backends/backend.js';
 import { inOrder } from '../../base/in-order.js';
 import { FORMAT } from '../../base/versions.js';
-import { firstTurn } from '../../engine/decide/turns.js';
+import { firstTurn, withBudget } from '../../engine/decide/turns.js';
 import type { Plan } from '../../plan/plan.js';
 import { WalkIndex } from '../../plan/walk-index.js';
 import { sizeOf } from '../../space/ranges.js';
 import type { Upload } from '../../store/bundles.js';
 import type { RunRecord, RunSettings, Turn } from '../../store/records.js';
-import { RunStore } from '../../store/run-store.js';
+import { type FromHistory, RunStore } from '../../store/run-store.js';
 import type { Listener } from '../inputs/listener.js';
 import { watcherFor } from './events.js';
 import { takeLock } from './lock.js';
@@ -21,6 +21,9 @@ export interface NewRun {
   plan: Plan;
   /** The fields of the run's record that follow neither from the plan nor from the bundle. */
   record: Omit<RunRecord, 'format' | 'id' | 'planned' | 'suites' | 'bundle' | 'packages'>;
+  history?: FromHistory;
+  /** A time budget, and the moment from which it counts. */
+  budget?: { ms: number; since: number };
   /** Gives the run's code. It is called once the backend is prepared, with the settings that will hold. */
   bundleFor(settings: RunSettings): Promise<RunCode>;
 }
@@ -28,7 +31,7 @@ export interface NewRun {
 /** Every run starts here. Prepares the backend, waits for the lock, and stores the run with its first turn. */
 export async function startRun(
   backend: Backend,
-  { plan, record, bundleFor }: NewRun,
+  { plan, record, history, budget, bundleFor }: NewRun,
   listener: Listener,
 ): Promise<{ run: RunStore; turn: Turn }> {
   const run = new RunStore(backend.store, newRunId(new Date(record.startedAt)));
@@ -47,12 +50,19 @@ export async function startRun(
   ] as const;
   await Promise.allSettled(steps);
   const [, { packages, ...bundle }, paces] = await Promise.all(steps);
-  // The lock comes before the run, so that a run that is waiting for it is not stored, and its deadline has not begun to count.
+  const spentMs = budget && Date.now() - budget.since;
+  // The lock comes before the run, so that a run that is waiting for it is not stored, and neither its deadline nor its budget counts.
   await takeLock(backend, settings.lock, { run: run.id, turn: 0 }, listener);
-  const turn = { ...firstTurn(plan, plan.walks, backend.keepsWorkers), paces };
+  const whole = { ...firstTurn(plan, plan.walks, backend.keepsWorkers), paces };
+  const turn = budget ? withBudget(whole, budget.ms, spentMs as number) : whole;
   const stored = { bundle: bundle.hash, packages: packages?.map(({ hash }) => hash) };
   const contents = { ...stored, planned: sizeOf(plan.walks), suites: plan.suites.map(({ name }) => name) };
-  await run.begin({ ...record, format: FORMAT, id: run.id, ...contents, settings }, plan, turn);
+  await run.begin(
+    { ...record, format: FORMAT, id: run.id, ...contents, settings, hasBaseline: history?.baseline && true },
+    plan,
+    turn,
+    history,
+  );
   return { run, turn };
 }
 

@@ -1,13 +1,14 @@
 import type { Backend } from '../../backends/backend.js';
-import { UsageError } from '../../base/errors.js';
+import { messageOf, UsageError } from '../../base/errors.js';
 import { nearest } from '../../base/nearest.js';
 import { exploringDimensionsOf } from '../../plan/sequences.js';
+import { isListed } from '../../runs/history/record-of.js';
 import { readResults } from '../../runs/run-results.js';
 import { isOver } from '../../runs/turn-work.js';
 import { includes } from '../../space/ranges.js';
 import { RunStore } from '../../store/run-store.js';
 import type { Store } from '../../store/store.js';
-import type { Listener } from '../inputs/listener.js';
+import { type Listener, notify } from '../inputs/listener.js';
 import { openBackend, openStore, type Place } from '../inputs/place.js';
 
 const RUN_ID = /^[\w-]{1,64}$/;
@@ -20,7 +21,7 @@ export async function* recentRuns(store: Store, most = Number.POSITIVE_INFINITY)
     // A damaged run is still listed, so that whoever opens it learns what is wrong.
     if (!RUN_ID.test(id) || !(await run.exists())) continue;
     const record = await run.record().catch(() => undefined);
-    if (record?.explains || record?.isTrial) continue;
+    if (record && !isListed(record)) continue;
     yield run;
     if (++count === most) return;
   }
@@ -61,10 +62,21 @@ export async function withRun<Result>(
     const run = await runIn(backend.store, id, place);
     const { on } = await run.record();
     if (on !== place.on) throw new UsageError(`Run ${run.id} took place on ${on}.`, `Add --on ${on}.`);
-    return await work(backend, run);
+    const result = await work(backend, run);
+    await keepHistoryOf(place, run, listener);
+    return result;
   } finally {
     await backend.dispose();
   }
+}
+
+/** A run on LocalStack leaves a copy of its history record in the output folder. Failing at that changes no verdict. */
+export async function keepHistoryOf(place: Place, run: RunStore, listener: Listener): Promise<void> {
+  if (place.on !== 'localstack') return;
+  const { keepCopyOfRecord } = await import('../history/history.js');
+  await keepCopyOfRecord(place, run).catch((error) =>
+    notify(listener, `The run's history was not copied: ${messageOf(error)}`),
+  );
 }
 
 /** The number of a walk that is given by id or by number, if the run has it. */

@@ -2,6 +2,7 @@ import { shardOf } from '../../plan/select/shards.js';
 import type { RunError } from '../../results/details.js';
 import type { Failure, Summary } from '../../results/summary.js';
 import { type WalkResult, walkResultOf, withWalks } from '../../results/walk-result.js';
+import { withOwnBaseline } from '../../runs/baseline/compare.js';
 import { differingVariables, mergeResults } from '../../runs/merge-results.js';
 import { resultOf, type StoredResult } from '../../runs/run-result.js';
 import { type RunResults, readResults } from '../../runs/run-results.js';
@@ -11,18 +12,22 @@ import { includes, membersOf } from '../../space/ranges.js';
 import type { Turn } from '../../store/records.js';
 import { type Listener, notify } from '../inputs/listener.js';
 import type { Place } from '../inputs/place.js';
+import { type BaselineOptions, baselineOptionsOf } from '../inputs/request.js';
 import { type GatheredRun, gatherRuns } from './gather-runs.js';
 
 /** The result of one stored run, or of several shards merged. With `alone`, a shard is taken by itself. */
 export async function readReport(
   place: Place,
   names: readonly string[],
-  alone: boolean,
+  { alone = false, ...options }: BaselineOptions & { alone?: boolean },
   listener: Listener,
 ): Promise<StoredResult> {
+  const { baseline, failOn } = baselineOptionsOf(options);
   const gathered = await gatherRuns(names, place, alone);
   const isShard = (await gathered[0].run.record()).shard !== undefined && !alone;
-  return isShard ? merged(gathered, listener) : single(gathered[0]);
+  const stored = await (isShard ? merged(gathered, listener) : single(gathered[0]));
+  if (baseline === undefined && failOn === undefined) return stored;
+  return (await import('../history/compare-stored.js')).compareStored(stored, place, { baseline, failOn }, listener);
 }
 
 /** Reads a run as far as it has come. A run that has not ended gets an error, so that it cannot pass. */
@@ -45,7 +50,7 @@ async function single(gathered: GatheredRun): Promise<StoredResult> {
   if (stored) return { ...resultOf(stored, run, turn), outputDir };
   const { results, last } = await readSoFar(gathered);
   const summary = { ...(await summarize(results)), elapsedMs: last.at - results.record.startedAt };
-  return { ...resultOf(summary, run, last), outputDir };
+  return { ...resultOf(await withOwnBaseline(results, summary), run, last), outputDir };
 }
 
 async function merged(gathered: GatheredRun[], listener: Listener): Promise<StoredResult> {
@@ -91,7 +96,10 @@ async function merged(gathered: GatheredRun[], listener: Listener): Promise<Stor
     const { index, table } = results;
     for (const walk of membersOf(index.plan.walks)) yield walkResultOf(index, walk, table.endingAt(walk));
   }
-  return { result: withWalks(summary, walks), runs: shards.map(({ run, last }) => ({ run, last })) };
+  return {
+    result: withWalks(await withOwnBaseline(results, summary), walks),
+    runs: shards.map(({ run, last }) => ({ run, last })),
+  };
 }
 
 /** Shards of different code show that neither version passes as a whole. */

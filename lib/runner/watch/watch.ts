@@ -65,19 +65,28 @@ export async function watch(where: PlaceOptions, request: RunRequest, view: Watc
 
   while (!signal.aborted) {
     const startedAt = Date.now();
-    const on = await withWorker(async (worker) => {
+    const refusal = await withWorker(async (worker) => {
       const place = await openPlace(where);
-      if (place.on === 'local') await runAffected(worker, place, startedAt);
-      return place.on;
+      return refusalOf(place) ?? runAffected(worker, place, startedAt);
     }).catch((error) => {
       view.onError(error);
       changes.noteError(error, startedAt);
     });
-    if (on && on !== 'local') throw new UsageError(`--watch runs on this machine, not on ${on}.`, 'Pass --on local.');
+    if (refusal) throw refusal;
     if (signal.aborted) return;
     view.onWaiting(failed.suites().filter((name) => wholePlan?.suites.some((suite) => suite.name === name)));
     const changed = await changes.next(signal);
     affected.add(changed);
     if (changed.length > 0) view.onChange(changed.map((path) => relative(where.cwd ?? '.', path)));
   }
+}
+
+/** Unlike other mistakes, these end the watch. */
+function refusalOf({ on, project }: Place): UsageError | undefined {
+  if (on !== 'local') return new UsageError(`--watch runs on this machine, not on ${on}.`, 'Pass --on local.');
+  if (!project.config.timeBudgetMs) return undefined;
+  return new UsageError(
+    'A time budget does not go with --watch, which chooses its own walks.',
+    'Pass --time-budget 0, with --strength 2 for a quick run.',
+  );
 }

@@ -5,9 +5,13 @@ import { FREE } from './request.js';
 /**
  * Completes the pinned rows and a draft's partial rows, then adds rows until every tuple is covered. Each new row starts
  * from the set with the most uncovered tuples. A free cell takes the option that covers the most tuples together with
- * the cells already chosen. The result has at least one row.
+ * the cells already chosen. The result has at least one row, and adds none beyond `most`.
  */
-export function greedy(problem: Problem, draft: Int32Array[] = []): Int32Array[] {
+export function greedy(
+  problem: Omit<Problem, 'core'>,
+  draft: Int32Array[] = [],
+  most = Number.POSITIVE_INFINITY,
+): Int32Array[] {
   const { tuples, solver, pinned, random } = problem;
   const { sizes, starts, members, firsts, setCount } = tuples;
   const done = problem.exempt.slice();
@@ -87,7 +91,7 @@ export function greedy(problem: Problem, draft: Int32Array[] = []): Int32Array[]
   for (;;) {
     let set = 0;
     for (let other = 1; other < setCount; other++) if (left[other] > left[set]) set = other;
-    if (!left[set]) return rows.length > 0 ? rows : [(solver.example as Int32Array).slice()];
+    if (!left[set] || rows.length >= most) return rows.length > 0 ? rows : [(solver.example as Int32Array).slice()];
     while (done[cursors[set]]) cursors[set]++;
     const fixed = solver.freeRow();
     tuples.write(set, cursors[set], fixed);

@@ -1,5 +1,6 @@
 import { MAX_BATCH_BYTES } from '../../protocol/limits.js';
 import type { Progress, SegmentsJob } from '../../protocol/protocol.js';
+import { slice } from '../../space/ranges.js';
 import type { WalkInput } from '../../walk/segment-ending.js';
 import { BatchReporter } from './batch-reporter.js';
 
@@ -46,8 +47,10 @@ export class RunningBatch {
   take(concurrency: number): WalkInput {
     const { walks, states, patches, abandon, runSingly } = this.job;
     // The supervisor is told how far walks may go before any of them starts, so that it knows the suspects of a crash.
-    if (this.next >= this.frontier)
-      this.report(this.next + (runSingly ? 1 : Math.max(concurrency, 2 * (this.started - this.startedAtReport))));
+    if (this.next >= this.frontier) {
+      const ahead = runSingly ? 1 : Math.max(concurrency, 2 * (this.started - this.startedAtReport));
+      this.report(slice(walks, this.next, Number.POSITIVE_INFINITY, ahead).at(-1));
+    }
     const carry = states?.[this.started];
     this.started++;
     this.active++;

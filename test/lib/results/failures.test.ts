@@ -91,7 +91,7 @@ describe('explain', () => {
     expect(made.notes().join()).toMatch(/^set,undo(,set,undo)+$/);
 
     const { stdout } = await made.cli('report');
-    expect(stdout).toContain('Confirmed by explain: mode=b and p5=0');
+    expect(stdout).toContain('Confirmed: mode=b and p5=0');
     expect(stdout).toContain(`explain took ${after.explanation.walks} more walks`);
     expect((await made.cli('runs')).stdout.match(/^2/gm)).toHaveLength(1);
   });

@@ -46,6 +46,15 @@ describe.each(formats)('a run of %s', (format) => {
     expect(walks.find(({ id }) => id === FAILED).outcome).toBe('failed');
   });
 
+  test('is in the history, and is a baseline for the same code', async () => {
+    const { on, runId } = kept(format);
+    expect(JSON.parse((await on('runs', '--history', '--json')).stdout).failures).toContainEqual(
+      expect.objectContaining({ message: 'cannot grow', lastSeen: expect.objectContaining({ runId }) }),
+    );
+    const { code, stdout } = await on('run', '--baseline', runId, '--fail-on', 'new');
+    expect([code, stdout]).toEqual([0, expect.stringContaining('0 new, ')]);
+  });
+
   test('is resumed after it was cut short, in the middle of a branch', async () => {
     const { on, runId, dir } = kept(format);
     const folder = join(dir, 'store/runs', runId);

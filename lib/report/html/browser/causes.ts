@@ -64,19 +64,19 @@ function cardBody(model: Model, group: PageGroup, at: number, go: Go): Child {
 }
 
 export function causesSection(model: Model, go: Go): Part {
-  const { groups, groupsLeftOut, summary, place } = model;
+  const { groups, groupsLeftOut, summary, place, absent } = model;
   const { errors, leftovers, warnings = [], runId } = summary;
-  if (groups.length + errors.length + leftovers.length + warnings.length === 0) return { show() {} };
+  if (groups.length + errors.length + leftovers.length + warnings.length + absent.length === 0) return { show() {} };
 
   const openAtFirst = groups.length > MOST_OPEN ? [0] : [...groups.keys()];
   let open: number[] = [];
   const cards = new Paged(groups, 10, (group, at) => {
-    const { title, share, causeLines, detail } = group;
+    const { title, share, causeLines, detail, status } = group;
     const head = [
       el(
         'span',
         'title',
-        el('span', 'badge', detail.outcome),
+        el('span', 'badge', status ? `${status}, ${detail.outcome}` : detail.outcome),
         el('h3', {}, inOrder(title)),
         el('span', 'share muted', share),
       ),
@@ -86,7 +86,7 @@ export function causesSection(model: Model, go: Go): Part {
     const onToggle = (isOpen: boolean): void => {
       if (isOpen !== open.includes(at)) go({ section: 'causes', cards: toggled(open, at, isOpen) }, { stays: true });
     };
-    const className = `card finding ${detail.outcome === 'flaky' ? 'flaky' : 'failed'}`;
+    const className = `card finding ${detail.outcome === 'flaky' || status === 'known' ? 'flaky' : 'failed'}`;
     return disclosure(className, head, () => cardBody(model, group, at, go), false, onToggle);
   });
   const errorCards = new Paged(errors, 10, (error, at) =>
@@ -116,6 +116,7 @@ export function causesSection(model: Model, go: Go): Part {
           el('p', {}, 'Some causes are only suspects. To confirm or correct them:'),
           commandLine(command(['explain', runId], place)),
         ),
+      aside('only in the baseline', absent),
       aside('left behind', leftovers),
       aside('warnings', warnings),
     ),

@@ -1,8 +1,7 @@
-import { formatCount, plural } from '../../../base/counts.js';
+import { formatCount, formatMs, plural } from '../../../base/counts.js';
 import { OUTCOMES } from '../../../results/ending.js';
 import type { Counts } from '../../../results/summary.js';
 import { resumeCommands, runName } from '../../commands.js';
-import { formatMs } from '../../text.js';
 import { button, type Child, commandLine, disclosure, el, inOrder, Paged, section } from './dom.js';
 import type { Model } from './model.js';
 import { type Go, listing } from './view.js';
@@ -88,6 +87,7 @@ export function overview(model: Model, go: Go): HTMLElement {
         {},
         el('h1', {}, verdict),
         el('p', 'sentence', sentenceOf(model)),
+        model.comparison.map((line) => el('p', 'covers', inOrder(line))),
         coverageView(model),
         model.explained && el('p', 'muted', model.explained),
       ),

@@ -1,5 +1,4 @@
-import { formatCount, plural } from '../../../base/counts.js';
-import { formatMs } from '../../text.js';
+import { formatCount, formatMs, plural } from '../../../base/counts.js';
 import type { Bar, Timeline } from '../page-data.js';
 import { button, type Child, el, fill, section } from './dom.js';
 

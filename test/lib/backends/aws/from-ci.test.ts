@@ -25,6 +25,7 @@ test('the job for AWS, pointed at LocalStack, detaches, attaches and keeps what 
     PATH: `${p.dir}/bin:${process.env.PATH}`,
     CI_PROJECT_DIR: p.dir,
     CI_JOB_STATUS: 'failed',
+    CI_DEFAULT_BRANCH: unique('main'),
     GITHUB_ACTIONS: '',
   };
   const shell = (lines) => promisify(execFile)('sh', ['-ec', lines.join('\n')], { env });
@@ -56,10 +57,19 @@ test("a GitHub job that is cancelled, with the runner's order of signals, stops 
       .replace('--lock ci', `--lock ${unique('ci')}`),
   ).jobs.walks;
   p.write('path', '');
+  const branch = unique('main');
   const start = (wanted) => {
     const { run } = steps.find((step) => step.name === wanted || step.if === wanted);
     const PATH = [p.read('path').trim(), process.env.PATH].filter(Boolean).join(':');
-    const env = { ...process.env, PATH, GITHUB_PATH: join(p.dir, 'path'), GITHUB_ACTIONS: '' };
+    const env = {
+      ...process.env,
+      PATH,
+      TIME_BUDGET: '5m',
+      BASELINE: branch,
+      GIT_BRANCH: branch,
+      GITHUB_PATH: join(p.dir, 'path'),
+      GITHUB_ACTIONS: '',
+    };
     return promisify(execFile)('bash', ['-e', '-c', run], { cwd: p.dir, env });
   };
   await start('Put combwalk on the path');

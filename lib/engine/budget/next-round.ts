@@ -1,0 +1,125 @@
+import { confirmingOf } from '../../results/causes/confirming.js';
+import { inquire } from '../../results/causes/inquiry.js';
+import { groupsOf, hasMoves, isFailure } from '../../results/groups.js';
+import { roundsOf } from '../../runs/budget-rounds.js';
+import { evidenceOf } from '../../runs/evidence-of.js';
+import type { RunResults } from '../../runs/run-results.js';
+import { seeded } from '../../space/random.js';
+import { intersect, type Ranges, rangesOf, sizeOf, union, unpackRanges } from '../../space/ranges.js';
+import type { EarlierWalks } from '../../store/history-records.js';
+import type { Turn } from '../../store/records.js';
+import { type RoundSize, sizeOfRound } from './round-size.js';
+import { LEVELS, SuiteRound } from './suite-round.js';
+
+/** Choosing a round may take this share of the time that is left. */
+const CHOOSING_SHARE = 0.1;
+
+type Budget = NonNullable<Turn['budget']>;
+
+/** The most useful walks that fit in the rest of the budget, or none if the run should end. */
+export async function nextRound(results: RunResults, budget: Budget): Promise<{ walks: Ranges; levels: number[] }> {
+  const { run, index, table, turns, record } = results;
+  const rounds = roundsOf(turns);
+  const earlier = await run.earlierWalks();
+  const leftMs = budget.endsAt - Date.now();
+  const size = sizeOfRound(rounds, index, record.settings, leftMs);
+  const random = seeded(record.settings.seed + rounds.length);
+  const suites = index.suites.map((suite, at) => {
+    const taken = unpackRanges(earlier.suites[at].taken);
+    return new SuiteRound(suite, results, taken, size.suites[at], budget.levels?.[at] ?? LEVELS.options, random);
+  });
+  // If no walk can run, such as when a fixture of the run is broken, more rounds would only block more walks.
+  const isStuck =
+    rounds.length > 1 && table.where(index.plan.walks, ({ outcome }) => outcome !== 'blocked').length === 0;
+  if (!isStuck) new Round(results, suites, earlier, size, Date.now() + leftMs * CHOOSING_SHARE).choose();
+  return { walks: union(suites.map(({ chosen }) => chosen)), levels: suites.map(({ provenLevel }) => provenLevel) };
+}
+
+/** Shares one round out among the suites. */
+class Round {
+  private left: number;
+
+  constructor(
+    private readonly results: RunResults,
+    private readonly suites: SuiteRound[],
+    private readonly earlier: EarlierWalks,
+    private readonly size: RoundSize,
+    private readonly choosingEndsAt: number,
+  ) {
+    this.left = size.walks;
+  }
+
+  /** Late failures, and then the options, get rounds of their own, so that a round that is cut cannot leave them out. */
+  choose(): void {
+    const { suites, size, earlier } = this;
+    for (const [at, suite] of suites.entries())
+      this.left -= suite.take(union(earlier.suites[at].failures.map(({ first }) => unpackRanges(first))));
+    if (this.hasBegun) return;
+    const restMs = suites.reduce(
+      (sum, { untaken, size }) => sum + (untaken.length && sizeOf(untaken) * size.msPerWalk),
+      0,
+    );
+    if (restMs <= size.walkingMs) return void suites.map((suite) => suite.take(suite.untaken));
+    this.broadenTo(LEVELS.options);
+    if (this.hasBegun || size.isLate) return;
+    this.checkFixes();
+    this.explore();
+    this.broadenTo(LEVELS.pairs);
+    this.confirmSuspects();
+    this.broadenTo(LEVELS.repetitions);
+  }
+
+  private get hasBegun(): boolean {
+    return this.left < this.size.walks;
+  }
+
+  /** Takes walks from the suites that are at the lowest level, in equal parts, and so raises all suites together. */
+  private broadenTo(highest: number): void {
+    while (this.left > 0 && !(this.hasBegun && Date.now() > this.choosingEndsAt)) {
+      const lowest = this.suites.reduce((least, { level }) => Math.min(least, level), LEVELS.done);
+      const behind = this.suites.filter(({ level }) => level === lowest);
+      if (lowest > highest || behind.some(({ room }) => room <= 0)) return;
+      const share = Math.ceil(this.left / behind.length);
+      for (const suite of behind) if (this.left > 0) this.left -= suite.broaden(Math.min(share, suite.room));
+    }
+  }
+
+  /** A baseline's failure whose first walks have passed is fixed only if the rest pass too. They get half of a round. */
+  private checkFixes(): void {
+    const { table, index } = this.results;
+    let left = Math.ceil(this.left / 2);
+    for (const [at, round] of this.suites.entries()) {
+      for (const { first, rest } of this.earlier.suites[at].failures) {
+        const walks = rest ? union([unpackRanges(first), round.suite.walksAt(unpackRanges(rest))]) : [];
+        if (table.where(intersect(walks, index.plan.walks), ({ outcome }) => outcome !== 'passed').length > 0) continue;
+        const count = round.take(walks, Math.min(left, round.room));
+        left -= count;
+        this.left -= count;
+      }
+    }
+  }
+
+  /** Further sequences would come after all other suites' walks, so each exploring suite gets one suite's share first. */
+  private explore(): void {
+    const share = Math.floor(this.left / this.suites.filter(({ untaken }) => untaken.length > 0).length);
+    for (const round of this.suites) {
+      const most = Math.min(share, round.room);
+      if (!round.suite.plan.sequences || most <= 0 || round.untaken.length === 0) continue;
+      const forNewPicks = round.broaden(Math.ceil(most / 2));
+      this.left -= forNewPicks + round.repeat(most - forNewPicks);
+    }
+  }
+
+  /** Takes the walks that `explain` would take next. */
+  private confirmSuspects(): void {
+    for (const evidence of evidenceOf(this.results)) {
+      const { suite, walks, table } = evidence;
+      const round = this.suites[this.results.index.placeOfSuite(suite.first)];
+      if (this.left <= 0 || round.level <= LEVELS.pairs || round.untaken.length === 0) continue;
+      const groups = groupsOf(suite, walks, table, isFailure).filter((group) => !hasMoves(group));
+      const inquiries = inquire([evidence], groups, { isExhaustive: false, keepsDoubtful: true });
+      const numbers = (confirmingOf(evidence, inquiries)?.rows ?? []).flatMap((row) => suite.numberFor(row) ?? []);
+      this.left -= round.take(rangesOf(numbers), Math.min(this.left, round.room));
+    }
+  }
+}

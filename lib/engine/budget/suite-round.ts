@@ -1,0 +1,136 @@
+import type { SuiteIndex } from '../../plan/walk-index.js';
+import { endedWalks } from '../../results/coverage.js';
+import type { RunResults } from '../../runs/run-results.js';
+import { broadestRanks } from '../../space/breadth/broadest.js';
+import { HIGHEST_STRENGTH, TupleTally, variedDimensionsOf } from '../../space/breadth/tuple-tally.js';
+import type { Random } from '../../space/random.js';
+import {
+  intersect,
+  type Ranges,
+  rangeOf,
+  rangesOf,
+  sizeOf,
+  slice,
+  spreadOver,
+  subtract,
+  union,
+} from '../../space/ranges.js';
+
+/** A level is a strength, from 1 for every option. After the strengths come all other walks, and then their repetitions. */
+export const LEVELS = {
+  options: 1,
+  pairs: 2,
+  triples: 3,
+  walks: HIGHEST_STRENGTH + 1,
+  repetitions: HIGHEST_STRENGTH + 2,
+  done: HIGHEST_STRENGTH + 3,
+};
+
+/** Beyond triples, a quicker walk is run in less time than it takes to choose it well. */
+const WORTH_CHOOSING_MS = 0.5;
+/** Walks that are not chosen one by one are taken in this many stretches, which keeps a round's record small. */
+const STRETCHES = 4096;
+const MOST_AT_ONCE = 2000;
+/** A walk that is repeated, or explores, gets at least this many more turns together. */
+const REPETITIONS_TOGETHER = 8;
+
+/** One suite's part of the round that is being chosen. */
+export class SuiteRound {
+  chosen: Ranges = [];
+  /** The level of the walks that `broaden` takes next, and the level below which the results leave nothing to take. */
+  level: number;
+  provenLevel: number;
+  /** The walks that neither earlier rounds nor this one have taken, and the ranks of those that they have. */
+  untaken: Ranges;
+  private takenRanks: Ranges;
+  private tallies?: { tally: TupleTally; earlierTally: TupleTally };
+  private readonly varied: number;
+
+  constructor(
+    readonly suite: SuiteIndex,
+    private readonly results: RunResults,
+    /** The ranks that earlier runs took. */
+    private readonly earlier: Ranges,
+    readonly size: { walks: number; msPerWalk: number },
+    level: number,
+    private readonly random: Random,
+  ) {
+    this.level = this.provenLevel = level;
+    this.untaken = subtract(rangeOf(suite.first, suite.end), results.index.plan.walks);
+    this.takenRanks = suite.ranksOf(results.index.plan.walks);
+    this.varied = variedDimensionsOf(suite.plan.set).length;
+  }
+
+  get room(): number {
+    return this.size.walks - sizeOf(this.chosen);
+  }
+
+  /** Adds at most `most` of these walks to the round, and says how many were new. */
+  take(walks: Ranges, most = Number.POSITIVE_INFINITY): number {
+    const added = slice(intersect(walks, this.untaken), 0, Number.POSITIVE_INFINITY, most);
+    this.chosen = union([this.chosen, added]);
+    this.untaken = subtract(this.untaken, added);
+    this.takenRanks = union([this.takenRanks, this.suite.ranksOf(added)]);
+    return sizeOf(added);
+  }
+
+  /** Takes at most `most` walks of the current level. If that level has none left, it takes none, and goes up a level. */
+  broaden(most: number): number {
+    const { suite, level } = this;
+    const count =
+      level < LEVELS.repetitions ? this.take(suite.walksAt(this.nextRanks(most), 1), most) : this.repeat(most);
+    if (count > 0) return count;
+    const isQuick = level >= LEVELS.triples && this.size.msPerWalk < WORTH_CHOOSING_MS;
+    this.level = this.untaken.length === 0 ? LEVELS.done : Math.max(level + 1, isQuick ? LEVELS.walks : 0);
+    this.tallies = undefined;
+    // The walks of this round have yet to show that they run to their end.
+    if (this.chosen.length === 0) this.provenLevel = this.level;
+    return 0;
+  }
+
+  /** Takes further repetitions, or sequences, of the picks that have been taken. */
+  repeat(most: number): number {
+    const open = intersect(this.suite.walksAt(this.takenRanks), this.untaken);
+    const each = Math.max(REPETITIONS_TOGETHER, Math.ceil((2 * most) / Math.max(2, open.length)));
+    return this.take(
+      open.map((bound, at) => (at % 2 === 0 ? bound : Math.min(bound, open[at - 1] + each))),
+      most,
+    );
+  }
+
+  private nextRanks(most: number): Ranges {
+    const { suite, earlier, takenRanks: taken, level, random } = this;
+    const { set, selected, repeat } = suite.plan;
+    if (level >= Math.min(this.varied, LEVELS.walks)) {
+      const untaken = subtract(rangeOf(0, Number(selected)), taken);
+      const fresh = subtract(untaken, earlier);
+      return stretchesOf(fresh.length > 0 ? fresh : untaken, repeat > 1 ? Math.min(most, STRETCHES) : most);
+    }
+    this.tallies ??= this.talliesOf(level);
+    if (!this.tallies) return [];
+    return rangesOf(broadestRanks({ set, ...this.tallies, taken, earlier, random }, Math.min(most, MOST_AT_ONCE)));
+  }
+
+  private talliesOf(strength: number): SuiteRound['tallies'] {
+    const { suite, results, takenRanks } = this;
+    const { set } = suite.plan;
+    const tally = TupleTally.of(set, strength);
+    if (!tally) return undefined;
+    const earlierTally = tally.emptied();
+    earlierTally.addRanks(set, this.earlier);
+    const ended = endedWalks(suite, slice(results.index.plan.walks, suite.first, suite.end), results.table);
+    const whole = suite.ranksOf(union([ended, this.chosen]));
+    tally.addRanks(set, whole);
+    // A walk that stopped early has not tried its later picks, but a failure must not draw the whole budget to itself.
+    tally.addRanks(set, subtract(takenRanks, whole), 1);
+    return { tally, earlierTally };
+  }
+}
+
+/** About `most` members, in stretches that are spread over the set. */
+function stretchesOf(ranks: Ranges, most: number): Ranges {
+  const size = sizeOf(ranks);
+  if (size <= most) return ranks;
+  const starts = spreadOver(ranks, size, Math.min(most, STRETCHES));
+  return union(starts.map((start) => slice(ranks, start, Number.POSITIVE_INFINITY, Math.ceil(most / starts.length))));
+}

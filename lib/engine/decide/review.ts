@@ -1,0 +1,38 @@
+import { failsTheRun } from '../../results/ending.js';
+import { roundsOf } from '../../runs/budget-rounds.js';
+import { readResults } from '../../runs/run-results.js';
+import { sizeOf, slice, union } from '../../space/ranges.js';
+import type { Turn } from '../../store/records.js';
+import { type Decision, MAX_ATTEMPTS } from './decision.js';
+import { startPass } from './turns.js';
+
+/**
+ * Starts another pass: first for walks that were lost past a barrier, then for failed walks with retries left, and then
+ * for the next round of a time budget.
+ */
+export async function review(decision: Decision, before: Turn): Promise<void> {
+  const { turn, index } = decision;
+  if (turn.stopping || turn.broken) return;
+  const { retries, recoveries, crashed } = turn.pass;
+  const results = await readResults(decision.run, before);
+  const { table, lost } = results;
+  if (lost.length > 0 && recoveries + 1 < MAX_ATTEMPTS) {
+    return startPass(turn, lost, { retries, recoveries: recoveries + 1, careful: crashed || recoveries > 0 });
+  }
+  decision.reportLost(lost);
+  // The walks of earlier rounds have had their retries.
+  const latest = turn.budget ? (roundsOf(results.turns).at(-1)?.walks ?? []) : index.plan.walks;
+  const open = index.suites
+    .filter(({ plan }) => decision.retriesOf(plan) > retries)
+    .map(({ first, end }) => slice(latest, first, end));
+  const failed = table.where(union(open), ({ outcome }) => outcome === 'failed');
+  if (failed.length > 0) return startPass(turn, failed, { retries: retries + 1 });
+  if (!turn.budget) return;
+
+  const soFar = results.index.plan.walks;
+  const failing = sizeOf(table.where(soFar, failsTheRun));
+  const { walks, levels } = await (await import('../budget/next-round.js')).nextRound(results, turn.budget);
+  if (walks.length === 0) return;
+  startPass(turn, walks, { tally: table.tally(soFar), failing });
+  turn.budget = { ...turn.budget, roundTurn: turn.number, levels };
+}

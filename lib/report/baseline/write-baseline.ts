@@ -1,0 +1,109 @@
+import { statSync } from 'node:fs';
+import { BASELINE_FORMAT } from '../../base/versions.js';
+import { pickIdsOf } from '../../plan/route.js';
+import type { SuiteIndex } from '../../plan/walk-index.js';
+import { factorsOf, picksFinder } from '../../results/factors.js';
+import type { Failure, Summary } from '../../results/summary.js';
+import { recordedFailuresOf } from '../../runs/history/record-of.js';
+import { cursorOver } from '../../space/cursor.js';
+import { includes, membersOf, unpackRanges } from '../../space/ranges.js';
+import type { RecordedFailure } from '../../store/history-records.js';
+import type { MergedResults, Report } from '../report.js';
+import { causeLines, picksText } from '../terminal/cause-text.js';
+import { type BaselineFile, type Entry, picksOf, readBaselineFile } from './baseline-file.js';
+
+/** More failed walks than these that have no cause are described by the picks that they share. */
+const MOST_WALKS_LISTED = 20;
+
+type Picks = Record<string, string>;
+
+/** The text of a baseline file. Of the file that is there, it keeps the notes, and what the run has not tried again. */
+export async function baselineText({ summary, stored }: Report, path: string | undefined): Promise<string> {
+  const isThere = path !== undefined && (statSync(path, { throwIfNoEntry: false })?.size ?? 0) > 0;
+  const old: BaselineFile = isThere ? readBaselineFile(path) : { format: BASELINE_FORMAT, suites: [], failures: [] };
+  const results = await stored?.read();
+  const failures = results ? entriesOf(results, summary, old.failures) : old.failures;
+  const orderOf = ({ suite, title, key, flaky }: Entry): string => [suite, title, key, flaky].join('\n');
+  const file = {
+    ...old,
+    format: BASELINE_FORMAT,
+    suites: [...new Set([...old.suites, ...summary.suites.map(({ name }) => name)])].sort(),
+    failures: failures.sort((a, b) => (orderOf(a) < orderOf(b) ? -1 : 1)),
+  };
+  return `${JSON.stringify(file, null, 2)}\n`;
+}
+
+function entriesOf(results: MergedResults, summary: Summary, old: Entry[]): Entry[] {
+  const { index, table } = results;
+  const suites = new Map(index.suites.map((suite) => [suite.plan.name, suite]));
+  const whole = new Set(
+    summary.suites
+      .filter(
+        ({ counts, valid, name }) =>
+          counts.missing + counts.blocked === 0 &&
+          String(counts.planned / (suites.get(name)?.plan.repeat ?? 1)) === valid,
+      )
+      .map(({ name }) => name),
+  );
+  const byKey = new Map<string | undefined, Entry>(old.map((entry) => [entry.key, entry]));
+  const renewed = new Set<string>();
+  const entries = [...recordedFailuresOf(results, summary)].map(([failure, recorded]) => {
+    const before = byKey.get(recorded.key) ?? byKey.get(recorded.lineKey);
+    if (before) renewed.add(before.key);
+    return entryOf(failure, recorded, suites.get(failure.suite) as SuiteIndex, before, whole.has(failure.suite));
+  });
+  // A flaky failure is not gone because it did not show, so only its team removes it.
+  const isOpen = ({ suite, example, flaky, sequence }: Entry): boolean => {
+    const walk = suites.get(suite)?.numberOf(example);
+    const hasRun =
+      walk !== undefined &&
+      includes(index.plan.walks, walk) &&
+      !['missing', 'blocked'].includes(table.endingAt(walk).outcome);
+    return Boolean(flaky) || (!hasRun && (Boolean(sequence) || !whole.has(suite)));
+  };
+  return [...entries, ...old.filter((entry) => !renewed.has(entry.key) && isOpen(entry))];
+}
+
+/** A run that did not take all of a suite's walks says nothing against the picks that were known before. */
+function entryOf(
+  failure: Failure,
+  recorded: RecordedFailure,
+  suite: SuiteIndex,
+  before: Entry | undefined,
+  isWhole: boolean,
+): Entry {
+  const { key, title, message, count, example, isFlaky, isSequence } = recorded;
+  const picks = isSequence || isFlaky ? [] : [...recorded.causes, ...picksWithoutCause(recorded, suite)];
+  const own = new Set(picks.map((each) => JSON.stringify(each)));
+  const earlier = before && !isWhole ? picksOf(before).filter((each) => !own.has(JSON.stringify(each))) : [];
+  return {
+    ...before,
+    suite: failure.suite,
+    title,
+    // A message may hold an id or a time, which would change the file for nothing.
+    message: before?.message ?? message,
+    causes: [...causeLines(failure), ...earlier.map((each) => `Earlier also: ${picksText(each) || 'any picks'}`)],
+    note: before?.note ?? '',
+    key,
+    picks: [...picks, ...earlier],
+    walks: count,
+    example,
+    flaky: isFlaky,
+    sequence: isSequence,
+  };
+}
+
+function picksWithoutCause({ causes, ranks = '' }: RecordedFailure, { plan }: SuiteIndex): Picks[] {
+  const [find, cursor] = [picksFinder(factorsOf(plan), causes), cursorOver(plan.set)];
+  const listed: Picks[] = [];
+  let shared: [string, string][] | undefined;
+  for (const rank of membersOf(unpackRanges(ranks))) {
+    cursor.seek(rank);
+    if (find(cursor.digits) >= 0) continue;
+    const picks = pickIdsOf(plan, cursor.digits);
+    shared = (shared ?? Object.entries(picks)).filter(([name, id]) => picks[name] === id);
+    if (listed.length <= MOST_WALKS_LISTED) listed.push(picks);
+    else if (shared.length === 0) break;
+  }
+  return listed.length > MOST_WALKS_LISTED ? [Object.fromEntries(shared ?? [])] : listed;
+}

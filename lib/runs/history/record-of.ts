@@ -1,0 +1,75 @@
+import { FORMAT } from '../../base/versions.js';
+import type { SuiteIndex } from '../../plan/walk-index.js';
+import { type Group, groupsOf, isFailure, wayOf } from '../../results/groups.js';
+import { type Failure, type Summary, titleOf } from '../../results/summary.js';
+import { WHOLE_FILE } from '../../results/test-results.js';
+import { packRanges, slice, subtract } from '../../space/ranges.js';
+import type { HistoryRecord, RecordedFailure, RecordedWalks } from '../../store/history-records.js';
+import type { RunRecord } from '../../store/records.js';
+import { ranksRunIn } from '../budget-findings.js';
+import { identityOf } from '../failure-of.js';
+import type { RunResults } from '../run-results.js';
+import { stepsOf } from './same-walks.js';
+
+const MAX_MESSAGE_LENGTH = 200;
+
+/** The rounds of `explain` and the trials of `doctor` are in no list of runs, and in no history. */
+export function isListed({ explains, isTrial }: RunRecord): boolean {
+  return explains === undefined && !isTrial;
+}
+
+export function historyRecordOf(results: RunResults, summary: Summary): HistoryRecord {
+  const { id: runId, startedAt, origin, shard } = results.record;
+  const { verdict, counts, stopped } = summary;
+  const recorded = recordedFailuresOf(results, summary);
+  const bySuite = new Map<string, RecordedFailure[]>(summary.suites.map(({ name }) => [name, []]));
+  for (const [{ suite }, failure] of recorded) bySuite.get(suite)?.push(failure);
+  const suites = results.index.suites.flatMap((suite) => {
+    const failures = bySuite.get(suite.plan.name);
+    return failures ? { name: suite.plan.name, walks: recordedWalksOf(results, suite), failures } : [];
+  });
+  const { source } = results.index.plan;
+  const isFinished = !stopped && counts.missing === 0;
+  return { format: FORMAT, runId, startedAt, origin, shard, source, verdict, isFinished, counts, suites };
+}
+
+export function recordedWalksOf(results: RunResults, suite: SuiteIndex): RecordedWalks {
+  const { set, space } = suite.plan;
+  const { tried, ended } = ranksRunIn(results, suite);
+  const walks = slice(results.index.plan.walks, suite.first, suite.end);
+  const others = suite.ranksOf(results.table.where(walks, ({ outcome }) => outcome !== 'passed'));
+  const passed = packRanges(subtract(tried, others));
+  return { steps: stepsOf(suite.plan), set, space, tried: packRanges(tried), ended: packRanges(ended), passed };
+}
+
+/** Each of a summary's failures, flaky ones included, as a record holds it. */
+export function recordedFailuresOf({ index, table }: RunResults, summary: Summary): Map<Failure, RecordedFailure> {
+  const groupsBySuite = new Map<SuiteIndex, Map<string, Group>>();
+  const groupOf = ({ detail, test = WHOLE_FILE }: Failure): Group => {
+    const suite = index.suiteOf(detail.walk);
+    if (!groupsBySuite.has(suite)) {
+      const walks = slice(index.plan.walks, suite.first, suite.end);
+      const groups = groupsOf(suite, walks, table, (ending) => isFailure(ending) || ending.outcome === 'flaky');
+      groupsBySuite.set(suite, new Map(groups.map((group) => [group.ending.outcome + wayOf(group.ending), group])));
+    }
+    const ending = table.endingAt(detail.walk);
+    return groupsBySuite.get(suite)?.get(ending.outcome + wayOf({ ...ending, tests: ending.tests && [test] })) as Group;
+  };
+  const recordOf = (failure: Failure): RecordedFailure => {
+    const { suite, ending, walks } = groupOf(failure);
+    const { message, count, causes, examples, sequence, detail } = failure;
+    return {
+      key: failure.key ?? identityOf({ suite, ending }, detail.error),
+      lineKey: identityOf({ suite, ending: { ...ending, part: '' } }, detail.error),
+      title: titleOf(failure),
+      message: (message.trim().split('\n')[0] || detail.error.name).slice(0, MAX_MESSAGE_LENGTH).toWellFormed(),
+      isFlaky: detail.outcome === 'flaky' || undefined,
+      isSequence: sequence && true,
+      count,
+      causes: causes.map(({ picks }) => picks),
+      example: examples[0],
+      ranks: packRanges(suite.ranksOf(walks)),
+    };
+  };
+  return new Map([...summary.failures, ...summary.flaky].map((failure) => [failure, recordOf(failure)]));
+}

@@ -1,0 +1,87 @@
+// What outlives a run, and what a run is given of earlier runs. Walk numbers differ between plans, so these records hold
+// a walk as its rank in a set whose steps and options are named by their ids.
+
+import * as z from 'zod/mini';
+import { count } from '../base/schema.js';
+import { SuitePlan } from '../plan/plan.js';
+import { Counts, Picks, Summary } from '../results/summary.js';
+import { RunRecord } from './records.js';
+
+/** Ranges of ranks, as `packRanges` writes them. */
+const ranks = z.string().check(z.regex(/^[\d,]*$/));
+
+export const RecordedWalks = z.object({
+  steps: z.array(z.object({ name: z.string(), ids: z.array(z.string()) })),
+  set: SuitePlan.shape.set,
+  space: SuitePlan.shape.space,
+  /** The ranks that ran, those of them that ran to their end, and those that passed in every repetition. */
+  tried: ranks,
+  ended: ranks,
+  passed: ranks,
+});
+export type RecordedWalks = z.infer<typeof RecordedWalks>;
+
+export const RecordedFailure = z.object({
+  key: z.string(),
+  /** The key that the failure has in a run of format 1, which did not tell the messages of one line apart. */
+  lineKey: z.optional(z.string()),
+  title: z.string(),
+  message: z.string(),
+  isFlaky: z.optional(z.boolean()),
+  /** It takes a sequence of moves, which `example` spells out. */
+  isSequence: z.optional(z.boolean()),
+  count,
+  causes: z.array(Picks),
+  example: z.string(),
+  /** A baseline file names no walks, but may have a note. */
+  ranks: z.optional(ranks),
+  note: z.optional(z.string()),
+});
+export type RecordedFailure = z.infer<typeof RecordedFailure>;
+
+export const RecordedSuite = z.object({
+  name: z.string(),
+  walks: z.optional(RecordedWalks),
+  failures: z.array(RecordedFailure),
+});
+export type RecordedSuite = z.infer<typeof RecordedSuite>;
+
+export const HistoryRecord = z.object({
+  format: count,
+  runId: z.string(),
+  startedAt: count,
+  origin: RunRecord.shape.origin,
+  shard: RunRecord.shape.shard,
+  /** The hash of the source files, which the shards of one run share. */
+  source: z.optional(z.string()),
+  verdict: Summary.shape.verdict,
+  /** The run did not wind down early, and left no walk missing. */
+  isFinished: z.boolean(),
+  counts: Counts,
+  suites: z.array(z.extend(RecordedSuite, { walks: RecordedWalks })),
+});
+export type HistoryRecord = z.infer<typeof HistoryRecord>;
+
+/** The failures that count as known. */
+export const Baseline = z.object({
+  format: count,
+  name: z.string(),
+  runId: z.optional(z.string()),
+  failOn: z.optional(z.literal('new')),
+  suites: z.array(RecordedSuite),
+});
+export type Baseline = z.infer<typeof Baseline>;
+
+/** What earlier runs tell a time budget, for each suite of its plan. */
+export const EarlierWalks = z.object({
+  format: count,
+  suites: z.array(
+    z.object({
+      /** The ranks that recent runs took. */
+      taken: ranks,
+      /** For each failure that they had: a few of its walks' numbers, and the ranks that must pass for it to be fixed. */
+      failures: z.array(z.object({ first: ranks, rest: ranks })),
+    }),
+  ),
+});
+export type EarlierWalks = z.infer<typeof EarlierWalks>;
