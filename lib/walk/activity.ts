@@ -2,6 +2,7 @@ import { format } from 'node:util';
 import type { LogLine } from '../results/details.js';
 import { clip } from '../values/show.js';
 import { within } from './clock.js';
+import { catching, drain, type MaybeAsync } from './maybe-async.js';
 import { Notes } from './notes.js';
 import type { Printer, Runtime } from './runtime.js';
 
@@ -33,14 +34,18 @@ export class Activity {
     return this.controller.signal;
   }
 
+  openNotes(): Notes {
+    this.notes ??= new Notes();
+    return this.notes;
+  }
+
   log(...parts: unknown[]): void {
     this.write('log', format(...parts));
   }
 
   write(stream: LogLine['stream'], text: string): void {
     if (this.isPublished) return this.runtime.notify({ type: 'output', line: { stream, text: clip(text) } });
-    this.notes ??= new Notes();
-    const line = this.notes.add({ at: this.at, move: this.move, stream, text });
+    const line = this.openNotes().add({ at: this.at, move: this.move, stream, text });
     if (this.runtime.echoes) this.runtime.notify({ type: 'output', line });
   }
 
@@ -65,12 +70,12 @@ export class Activity {
   abort(reason: Error): void {
     this.controller ??= new AbortController();
     this.controller.abort(reason);
+    if (!this.runtime.isTainted) this.runtime.notify({ type: 'tainted' });
     this.runtime.isTainted = true;
-    this.runtime.notify({ type: 'tainted' });
   }
 
   /** Runs user code under a time limit. */
-  timed<Result>(timeoutMs: number, work: () => Result): Promise<Awaited<Result>> {
+  timed<Result>(timeoutMs: number, work: () => MaybeAsync<Result>): MaybeAsync<Result> {
     return within(
       timeoutMs,
       () => this.runtime.attribute(this, work),
@@ -79,9 +84,13 @@ export class Activity {
     );
   }
 
-  /** Runs the deferred clean-ups, last first. A clean-up that fails does not hold up the others. */
-  async cleanUp(timeoutMs: number, onError: (thrown: unknown) => void): Promise<void> {
-    for (let cleanup = this.cleanups?.pop(); cleanup; cleanup = this.cleanups?.pop())
-      await this.timed(timeoutMs, cleanup).catch(onError);
+  /** Runs a clean-up or a teardown under a time limit. It never throws, so that it holds up no other. */
+  attempt(timeoutMs: number, work: () => unknown, onError: (thrown: unknown) => void): MaybeAsync<unknown> {
+    return catching(() => this.timed(timeoutMs, work), onError);
+  }
+
+  /** Runs the deferred clean-ups, last first. */
+  cleanUp(timeoutMs: number, onError: (thrown: unknown) => void): MaybeAsync<void> {
+    return this.cleanups && drain(this.cleanups, (cleanup) => this.attempt(timeoutMs, cleanup, onError));
   }
 }

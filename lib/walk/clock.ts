@@ -1,5 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import * as timers from 'node:timers';
+import { isThenable } from '../values/plain-data.js';
+import type { MaybeAsync } from './maybe-async.js';
 import { PROGRESS, pulse, WORK_LIMIT_MS } from './pulse.js';
 
 // These functions are taken before any user code runs, since a fake clock replaces both globals and exports.
@@ -25,22 +27,23 @@ export class TimeoutError extends Error {
 }
 
 /**
- * Rejects if the work takes longer than `timeoutMs`, unless that is 0. The work itself goes on. `sharedMs` is a clock of
- * the time that may have gone to other code, which does not count.
+ * If the work returns a promise, rejects once the work has taken longer than `timeoutMs`, unless that is 0. The work
+ * itself goes on. `sharedMs` is a clock of the time that may have gone to other code, which does not count.
  */
-export async function within<Result>(
+export function within<Result>(
   timeoutMs: number,
-  work: () => Result,
+  work: () => MaybeAsync<Result>,
   onTimeout: (error: TimeoutError) => void,
   sharedMs = (): number => 0,
-): Promise<Awaited<Result>> {
+): MaybeAsync<Result> {
   pulse[PROGRESS]++;
   if (pulse[WORK_LIMIT_MS] > 0) pulse[WORK_LIMIT_MS] = Math.max(pulse[WORK_LIMIT_MS], timeoutMs || Infinity);
-  if (timeoutMs === 0) return await work();
-  let timer: NodeJS.Timeout | undefined;
+  const startedMs = now();
+  const returned = work();
+  if (timeoutMs === 0 || !isThenable(returned)) return returned;
   // `Promise.race` would call whatever `Promise.resolve` is by now.
-  const first = new Promise<Awaited<Result>>((resolve, reject) => {
-    const ownDeadlineMs = now() - sharedMs() + timeoutMs;
+  return new Promise<Result>((resolve, reject) => {
+    const ownDeadlineMs = startedMs - sharedMs() + timeoutMs;
     const expire = (extensions: number): void => {
       const leftMs = ownDeadlineMs - (now() - sharedMs());
       if (leftMs > 1 && extensions < MAX_EXTENSIONS) {
@@ -52,12 +55,16 @@ export async function within<Result>(
       reject(error);
       onTimeout(error);
     };
-    timer = setTimeout(expire, timeoutMs, 0);
-    Promise.resolve(work()).then(resolve, reject);
+    let timer = setTimeout(expire, Math.max(1, Math.ceil(startedMs + timeoutMs - now())), 0);
+    Promise.resolve(returned).then(
+      (result) => {
+        clearTimeout(timer);
+        resolve(result);
+      },
+      (thrown) => {
+        clearTimeout(timer);
+        reject(thrown);
+      },
+    );
   });
-  try {
-    return await first;
-  } finally {
-    clearTimeout(timer);
-  }
 }

@@ -4,7 +4,7 @@ import { plural } from '../base/counts.js';
 import { type ErrorRecord, plainError, type TestFileResult } from '../results/details.js';
 import { errorsOf, testTitleOf } from '../results/test-results.js';
 import { clip } from '../values/show.js';
-import { Notes } from './notes.js';
+import type { Notes } from './notes.js';
 
 const MAX_NAME_LENGTH = 1000;
 const MAX_ERRORS_LISTED = 10;
@@ -44,15 +44,19 @@ export class FailedTests extends Error {
 }
 
 /** Keeps the result with the walk, with its secrets masked and its texts cut. */
-export function takeTestFile(walk: { notes?: Notes }, step: string, { file, ms, tests, error }: TestFileResult): void {
+export function takeTestFile(
+  walk: { openNotes(): Notes },
+  step: string,
+  { file, ms, tests, error }: TestFileResult,
+): void {
   const result = {
     file,
     ms,
     tests: tests.map((test) => ({ ...test, name: clip(test.name, MAX_NAME_LENGTH), error: clipped(test.error) })),
     error: clipped(error),
   };
-  walk.notes ??= new Notes();
-  walk.notes.testFiles = [...(walk.notes.testFiles ?? []), [step, result]];
+  const notes = walk.openNotes();
+  notes.testFiles = [...(notes.testFiles ?? []), [step, result]];
   const errors = errorsOf(result);
   if (errors.size > 0) throw new FailedTests(file, errors);
 }

@@ -10,7 +10,8 @@ import { now, TimeoutError } from './clock.js';
 import type { WalkSequences } from './exploring/walk-sequences.js';
 import type { Consumer } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
-import { MAX_LOG_WRITTEN, Notes } from './notes.js';
+import { andThen } from './maybe-async.js';
+import { MAX_LOG_WRITTEN } from './notes.js';
 import { AT, PROGRESS, pulse, WALK } from './pulse.js';
 import { reportError, warn } from './runtime.js';
 import {
@@ -144,8 +145,7 @@ export class SegmentRun extends Activity {
   }
 
   attach(name: string, data: unknown): void {
-    this.notes ??= new Notes();
-    const read = this.notes.attach(this.at, name, data);
+    const read = this.openNotes().attach(this.at, name, data);
     if (read) this.defer(read);
   }
 
@@ -156,7 +156,7 @@ export class SegmentRun extends Activity {
 
   /** Cleans up what code that outlived the walk has just deferred or set up. */
   cleanUpIfOver(): void {
-    if (this.phase === 'over') void this.cleanUpAndEnd();
+    if (this.phase === 'over') this.cleanUpAndEnd();
   }
 
   /** Stops the walk's clock until the promise settles. */
@@ -266,7 +266,7 @@ export class SegmentRun extends Activity {
         new CheckFailed(`It printed more than ${MAX_LOG_WRITTEN / 2 ** 20} MB. Print less, or write to a file.`),
       );
     if (this.cleanups || this.fixtures?.held.length) {
-      void this.cleanUpAndEnd();
+      this.cleanUpAndEnd();
     } else {
       this.result ??= this.resultAtEnd();
       this.end();
@@ -274,17 +274,19 @@ export class SegmentRun extends Activity {
   }
 
   /** Runs what was deferred and, unless the walk goes on past a barrier, tears its fixtures down. */
-  private async cleanUpAndEnd(): Promise<void> {
+  private cleanUpAndEnd(): void {
     const { timeoutMs } = this.program;
-    await this.cleanUp(timeoutMs, (thrown) => this.failCleanUp(thrown, 'defer'));
-    this.result ??= this.resultAtEnd();
-    const outcome = this.input.abandon ?? this.result.ending?.outcome;
-    if (outcome && this.fixtures) await this.fixtures.tearDown(outcome, timeoutMs, this.failCleanUp.bind(this));
-    if (this.phase !== 'over') this.end();
+    const cleanedUp = this.cleanUp(timeoutMs, (thrown) => this.failCleanUp(thrown, 'defer'));
+    const tornDown = andThen(cleanedUp, () => {
+      this.result ??= this.resultAtEnd();
+      const outcome = this.input.abandon ?? this.result.ending?.outcome;
+      return outcome && this.fixtures?.tearDown(outcome, timeoutMs);
+    });
+    andThen(tornDown, () => this.phase === 'over' || this.end());
   }
 
   /** A clean-up that fails is the walk's failure, unless the walk has been reported or has not simply passed. */
-  private failCleanUp(thrown: unknown, name: string, site?: Site): void {
+  failCleanUp(thrown: unknown, name: string, site?: Site): void {
     const hasPassed = !this.input.abandon && (this.result?.ending ?? PASSED) === PASSED;
     const what = name === 'defer' ? 'deferred clean-up' : name;
     if (hasPassed && this.phase !== 'over')

@@ -11,9 +11,9 @@ import { checkedRow } from './built-row.js';
 import { now } from './clock.js';
 import { compileExploring, restoreSequences } from './exploring/compile-exploring.js';
 import { takeTestFile } from './failed-tests.js';
-import type { Instance } from './fixtures/instances.js';
 import type { ValueBuilder } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
+import { andThen } from './maybe-async.js';
 import type { CompiledStep, SegmentRun } from './segment-run.js';
 
 type Run = CompiledStep['run'];
@@ -68,9 +68,9 @@ function pickBinder(values: ValueBuilder, { name, kind, inOption }: RouteStep, c
   return (walk) => {
     const digit = digitAt(code, walk.digits);
     if (ready[digit]) return take(walk, readyValue(choices[digit]));
-    return values
-      .value(choices[digit], place, walk.consumer)
-      .then((value) => take(walk, isRow ? checkedRow(value, values.instances.suite, code.dimension as number) : value));
+    return andThen(values.value(choices[digit], place, walk.consumer), (value) =>
+      take(walk, isRow ? checkedRow(value, values.instances.suite, code.dimension as number) : value),
+    );
   };
 }
 
@@ -82,16 +82,11 @@ function withTestResults(runFile: Run, step: string): Run {
 }
 
 function fixtureBinder(values: ValueBuilder, name: string, fixture: FixtureDefinition): Run {
-  let fixed: Instance | undefined;
-  return (walk) => {
-    const instance = fixed ?? values.instances.resolve(name, fixture, (dimension) => walk.digits[dimension]);
-    if (instance.options.size === 0) fixed = instance;
-    const ready = values.readyShared(instance);
-    const give = (value: unknown): void => {
+  const instanceFor = values.instances.resolver(name, fixture);
+  return (walk) =>
+    andThen(values.fixture(instanceFor(walk.digits), walk.consumer), (value) => {
       walk.context[name] = value;
-    };
-    return ready ? give(ready.value) : values.fixture(instance, walk.consumer).then(give);
-  };
+    });
 }
 
 function stateMaker(make: Code): Run {

@@ -15,10 +15,11 @@ const MAX_OUTPUT_A_SECOND = 1024 * 1024;
 
 /** The runtime of a worker. A notice that every walk might repeat is sent only once. */
 export function workerRuntime(send: (notice: Notice) => void): Runtime {
-  const sent = new Set<string>();
-  const sendOnce = (key: string, notice: Notice): void => {
-    if (!sent.has(key)) send(notice);
+  const [fixtures, errors] = [new Set<string>(), new Set<string>()];
+  const sendOnce = (sent: Set<string>, key: string, notice: Notice): void => {
+    if (sent.has(key)) return;
     sent.add(key);
+    send(notice);
   };
   const warned = new Set<string>();
   const warn = (text: string): void => {
@@ -34,12 +35,11 @@ export function workerRuntime(send: (notice: Notice) => void): Runtime {
     if (output.size <= MAX_OUTPUT_A_SECOND || runtime.echoes) send({ ...notice, atMs });
   };
   const notify = (notice: Notice): void => {
-    if (notice.type === 'holds') sendOnce(`holds ${notice.name}`, notice);
-    else if (notice.type === 'tainted') sendOnce('', notice);
+    if (notice.type === 'holds') sendOnce(fixtures, notice.name, notice);
     else if (notice.type === 'warning') warn(notice.text);
     else if (notice.type === 'output') print(notice);
     else if (notice.type !== 'error') send(notice);
-    else if (sent.size <= MAX_ERRORS) sendOnce(notice.error.message, notice);
+    else if (errors.size < MAX_ERRORS) sendOnce(errors, notice.error.message, notice);
   };
   const runtime: Runtime = { settings: BARE_SETTINGS, errors: new ErrorReader(), attribute, notify, isWorker: true };
   return runtime;

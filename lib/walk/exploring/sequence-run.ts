@@ -11,6 +11,7 @@ import { isThenable } from '../../values/plain-data.js';
 import { clip } from '../../values/show.js';
 import { now } from '../clock.js';
 import type { ValueBuilder } from '../fixtures/value-builder.js';
+import { andThen } from '../maybe-async.js';
 import type { SegmentRun } from '../segment-run.js';
 import type { Explorer } from './explorer.js';
 import { StepMenu } from './step-menu.js';
@@ -70,9 +71,7 @@ export class SequenceRun {
     if (!move) return this.finish();
     this.record(move);
     if (this.isCounted) this.step.explorer.moves[move[0]]++;
-    const returned = this.runAction(move);
-    if (isThenable(returned)) return Promise.resolve(returned).then(() => this.runInvariants(move[0], 0));
-    return this.runInvariants(move[0], 0);
+    return andThen(this.runAction(move), () => this.runInvariants(move[0], 0));
   }
 
   private begin(): unknown {
@@ -167,9 +166,8 @@ export class SequenceRun {
     if (among) return run(this.menu.listOf(action)[option], walk.context);
     if (!choices) return run(walk.context);
     if (isReady(choices[option])) return run(readyValue(choices[option]), walk.context);
-    return values
-      .value(choices[option], `${exploration.step.name}[${this.taken.length}]`, walk.consumer)
-      .then((value) => (walk.isStopped ? undefined : run(value, walk.context)));
+    const built = values.value(choices[option], `${exploration.step.name}[${this.taken.length}]`, walk.consumer);
+    return andThen(built, (value) => (walk.isStopped ? undefined : run(value, walk.context)));
   }
 
   private runInvariants(action: number, from: number): unknown {
@@ -195,8 +193,7 @@ export class SequenceRun {
     const { step, settings } = this.step.exploration;
     this.sequences.site = step.site;
     if (!settings.key) return this.see(this.walk.context.state, action);
-    const key = settings.key(this.walk.context);
-    return isThenable(key) ? Promise.resolve(key).then((value) => this.see(value, action)) : this.see(key, action);
+    return andThen(settings.key(this.walk.context), (key) => this.see(key, action));
   }
 
   private see(state: unknown, action: number | undefined): undefined {
