@@ -1,9 +1,8 @@
 // Keeps the latest output that belongs to no one walk, so that what was printed around a failure can be shown with it.
 
 import { costOf, type LogLine } from '../results/details.js';
-import { MASK, printedForms } from '../values/secrets.js';
+import { SecretFinder } from '../values/secrets.js';
 import { clip } from '../values/show.js';
-import { TextFinder } from '../values/text-finder.js';
 
 const MAX_KEPT = 1024 * 1024;
 const MAX_FOR_A_FAILURE = 16 * 1024;
@@ -21,21 +20,16 @@ interface Dated {
 export class SharedOutput {
   private recent: Dated[] = [];
   private size = 0;
-  private readonly secrets: string[] = [];
-  private finder?: TextFinder<true>;
+  private readonly secrets = new Map<string, undefined>();
+  private readonly finder = new SecretFinder(this.secrets);
 
   addSecret(text: string): void {
-    this.secrets.push(text);
+    this.secrets.set(text, undefined);
   }
 
   /** Masks text that has not passed through the worker, and cuts it to the limit of a line. */
   masked(line: LogLine): LogLine {
-    for (const form of this.secrets.splice(0).flatMap(printedForms)) {
-      this.finder ??= new TextFinder();
-      this.finder.add(form, true);
-    }
-    const parts = this.finder?.split(line.text) ?? [line.text];
-    return { ...line, text: clip(parts.map((part) => (part === true ? MASK : part)).join('')) };
+    return { ...line, text: clip(this.finder.mask(line.text)) };
   }
 
   add(line: LogLine, atMs: number): void {

@@ -47,18 +47,6 @@ export interface FoundSecret {
   form: number;
 }
 
-let known: { finder: TextFinder<FoundSecret>; unseen: Iterator<string>; count: number } | undefined;
-
-/** Catches up with the registry, to which another copy of combwalk may have added. */
-function finder(): TextFinder<FoundSecret> {
-  known ??= { finder: new TextFinder(), unseen: registry.secrets.keys(), count: 0 };
-  for (; known.count < registry.secrets.size; known.count++) {
-    const text: string = known.unseen.next().value;
-    for (const [form, printed] of printedForms(text).entries()) known.finder.add(printed, { text, form });
-  }
-  return known.finder;
-}
-
 const MIN_DERIVED_LENGTH = 8;
 const INSPECTED_BYTES = 50;
 
@@ -91,26 +79,45 @@ export function hasSecrets(): boolean {
 /** Bytes as `inspect`, a diff or JSON prints those of a typed array: `115, 51`, or `"0": 115, "1": 51`. */
 const BYTE_LIST = /\b\d{1,3}(?:,[\s+-]*(?:"\d+": ?)?\d{1,3}\b){7,}/g;
 
-/** A long list is printed only in part, so the start of a secret of the config counts too. */
-function maskBytes(list: string): string {
-  const bytes = Buffer.from((list.match(/\d+(?![\d"])/g) ?? []).map(Number)).toString('latin1');
-  if (splitAtSecrets(bytes).length > 1) return MASK;
-  // The config's secrets are the first to be declared.
-  for (const [text, name] of registry.secrets) {
-    if (name === undefined) break;
-    if (bytes.includes(Buffer.from(text).toString('latin1', 0, MIN_DERIVED_LENGTH))) return MASK;
+/** Finds secrets in texts. `secrets` has the text of each, with its name if it is the config's, and may grow at any time. */
+export class SecretFinder {
+  private readonly finder = new TextFinder<FoundSecret>();
+  private readonly unseen: Iterator<string>;
+  private seen = 0;
+
+  constructor(private readonly secrets: ReadonlyMap<string, string | undefined>) {
+    this.unseen = secrets.keys();
   }
-  return list;
+
+  mask(text: string): string {
+    if (this.secrets.size === 0) return text;
+    return this.split(text.replace(BYTE_LIST, (list) => this.maskBytes(list)))
+      .map((part) => (typeof part === 'string' ? part : MASK))
+      .join('');
+  }
+
+  /** Cuts a text into its secrets and what lies between them. A text with none is one part. */
+  split(text: string): (string | FoundSecret)[] {
+    for (; this.seen < this.secrets.size; this.seen++) {
+      const added: string = this.unseen.next().value;
+      for (const [form, printed] of printedForms(added).entries()) this.finder.add(printed, { text: added, form });
+    }
+    return this.seen > 0 ? this.finder.split(text) : [text];
+  }
+
+  /** A long list is printed only in part, so the start of a secret of the config counts too. */
+  private maskBytes(list: string): string {
+    const bytes = Buffer.from((list.match(/\d+(?![\d"])/g) ?? []).map(Number)).toString('latin1');
+    if (this.split(bytes).length > 1) return MASK;
+    // The config's secrets are the first to be declared.
+    for (const [text, name] of this.secrets) {
+      if (name === undefined) break;
+      if (bytes.includes(Buffer.from(text).toString('latin1', 0, MIN_DERIVED_LENGTH))) return MASK;
+    }
+    return list;
+  }
 }
 
-export function mask(text: string): string {
-  if (!hasSecrets()) return text;
-  return splitAtSecrets(text.replace(BYTE_LIST, maskBytes))
-    .map((part) => (typeof part === 'string' ? part : MASK))
-    .join('');
-}
-
-/** Cuts a text into its secrets and what lies between them. A text with none is one part. */
-export function splitAtSecrets(text: string): (string | FoundSecret)[] {
-  return hasSecrets() ? finder().split(text) : [text];
-}
+const ofThisProcess = new SecretFinder(registry.secrets);
+export const mask = (text: string): string => ofThisProcess.mask(text);
+export const splitAtSecrets = (text: string): (string | FoundSecret)[] => ofThisProcess.split(text);

@@ -82,11 +82,11 @@ test("a run fixture's output is shown with the failure and in its trace, but not
     export const s = suite('s', { concurrency: 1 }).use({ url }).action('get', ['early', 'late'], async (path, { url }) => {
       await fetch(url + '/' + path);
       if (path === 'early') return new Promise((resolve) => setTimeout(resolve, 300));
-      spawnSync('echo', ['token', secret('hunter' + 2)], { stdio: 'inherit' });
+      spawnSync('echo', ['token', secret('hunter' + 22), Buffer.from('hunter' + 22).join(', ')], { stdio: 'inherit' });
       throw new Error('no');
     });`);
   const { text, failures } = await reportOf(p, 'run', '-j1');
-  expect(failures[0].detail.sharedLogs.map((line) => line.text).sort()).toEqual(['asked for /late', 'token ***']);
+  expect(failures[0].detail.sharedLogs.map((line) => line.text).sort()).toEqual(['asked for /late', 'token *** ***']);
   expect(text).toMatch(/Shared output.*asked for \/late/s);
   expect((await p.cli('trace', 's[get=late]')).stdout).toMatch(/Shared output.*asked for \/late/s);
 });
