@@ -39,7 +39,7 @@ test.each([
   });
 });
 
-test.each(['Promise.prototype.then = () => {}', 'Array.prototype.push = refuse', 'Set.prototype.delete = () => false'])(
+test.each(['Promise.prototype.then = () => {}', 'Array.prototype.push = refuse', 'Array.prototype.indexOf = () => -1'])(
   'a stub that breaks the worker fails the run, and does not hang it: %s',
   async (stub) => {
     const summary = await leaving(`if (n === 1) ${stub}`).summary('run', '-j1');

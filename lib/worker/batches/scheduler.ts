@@ -29,8 +29,8 @@ interface Listener extends SegmentListener {
 export class Scheduler {
   private readonly batches = new Map<number, RunningBatch>();
   private readonly starting: Listener[] = [];
-  /** The walks that have started and are not over. */
-  private readonly inFlight = new Set<SegmentRun>();
+  /** The walks that have started and are not over. In a Set, ended walks would outlive several garbage collections. */
+  private readonly inFlight: SegmentRun[] = [];
   private readonly share = new ThreadShare(this.inFlight, (leaver) => this.tellLeaver(leaver));
   /** Whether the latest batch runs its walks singly, so that the supervisor is told whose code is running. */
   private isSingly = false;
@@ -76,7 +76,7 @@ export class Scheduler {
         batch,
         ended: (walk) => (walk.sequences === undefined ? this.ended(batch, walk) : this.shrinkAndEnd(batch, walk)),
         othersMs: (walk) =>
-          walk !== this.lone && this.inFlight.has(walk) ? this.share.sharedMs() - walk.sharedAtStartMs : 0,
+          walk !== this.lone && this.inFlight.includes(walk) ? this.share.sharedMs() - walk.sharedAtStartMs : 0,
       };
       if (job.runSingly)
         listener.entering = ({ number, at, runtime, sequences }) =>
@@ -118,15 +118,15 @@ export class Scheduler {
     if (this.isPaused) return;
     this.isPaused = true;
     const wait = this.startWalks();
-    if (wait) void wait.then(() => this.resume());
+    if (wait) void wait.then(this.resume);
     else this.isPaused = false;
   };
 
-  private resume(): void {
+  private readonly resume = (): void => {
     this.isPaused = false;
     this.yieldAtMs = now() + YIELD_EVERY_MS;
     this.pump();
-  }
+  };
 
   /** Starts as many walks as it may. If it returns a promise, more walks can start once that promise settles. */
   private startWalks(): Promise<void> | undefined {
@@ -143,14 +143,14 @@ export class Scheduler {
       const number = batch.next;
       if (number < this.current.first || number >= this.current.end) {
         const place = this.index.placeOfSuite(number);
-        if (this.shared.holdsSuite) return this.inFlight.size > 0 ? undefined : this.enter(place);
+        if (this.shared.holdsSuite) return this.inFlight.length > 0 ? undefined : this.enter(place);
         this.setCurrent(place);
       }
       const program = this.programs[this.current.place];
       const { runSingly, seats } = batch.job;
       const wanted = runSingly ? 1 : concurrencyOf(program.suite, program.runtime.settings);
       const limit = seats ? Math.min(wanted, seats.count) : wanted;
-      if (this.inFlight.size > 0 && (limit !== this.limit || this.inFlight.size >= limit)) return undefined;
+      if (this.inFlight.length > 0 && (limit !== this.limit || this.inFlight.length >= limit)) return undefined;
       const nowMs = now();
       if (nowMs > this.yieldAtMs) return new Promise((resolve) => setImmediate(resolve));
       this.limit = limit;
@@ -177,23 +177,23 @@ export class Scheduler {
     const digits = suite.digitsOf(number);
     const segment = program.segment(digits, depth, abandon !== undefined);
     const walk = new SegmentRun(program, segment, number, digits, input, listener);
-    this.lone = this.inFlight.size === 0 ? walk : undefined;
+    this.lone = this.inFlight.length === 0 ? walk : undefined;
     if (!this.lone) this.share.isShared = true;
     walk.start(nowMs);
     if (walk.phase === 'over') return;
     // The index reuses its array for the next walk. Copying it for synchronous walks too would slow them by a tenth.
     walk.digits = copyOf(digits);
     walk.sharedAtStartMs = this.share.lastSharedMs;
-    this.inFlight.add(walk);
-    this.share.isShared ||= this.inFlight.size > 1;
-    pulse[IN_FLIGHT] = this.inFlight.size;
+    this.inFlight.push(walk);
+    this.share.isShared ||= this.inFlight.length > 1;
+    pulse[IN_FLIGHT] = this.inFlight.length;
   }
 
   private takeSeat({ seats }: SegmentsJob, number: number, maxAtOnce: number): number {
     if (!seats) return seatByNumber(number, maxAtOnce);
     // The worker may have had other seats in the turn before.
-    if (this.inFlight.size === 0) this.freeSeats.length = 0;
-    return this.freeSeats.pop() ?? seats.first + this.inFlight.size;
+    if (this.inFlight.length === 0) this.freeSeats.length = 0;
+    return this.freeSeats.pop() ?? seats.first + this.inFlight.length;
   }
 
   /** A failed walk stays in flight while it is shrunk, and is then reported with its shortest moves. */
@@ -205,7 +205,7 @@ export class Scheduler {
     const shrunk = attribute(undefined, () => shrinker.consider(walk));
     if (!shrunk) return this.ended(batch, walk);
     this.shrinking++;
-    this.inFlight.add(walk);
+    if (!this.inFlight.includes(walk)) this.inFlight.push(walk);
     void shrunk.then((reported) => {
       this.shrinking--;
       this.ended(batch, walk, reported);
@@ -220,8 +220,10 @@ export class Scheduler {
       batch.report();
       walk.runtime.notify({ type: 'at', walk: -1, at: -1 });
     }
-    if (!this.inFlight.delete(walk)) return;
-    pulse[IN_FLIGHT] = this.inFlight.size;
+    const place = this.inFlight.indexOf(walk);
+    if (place < 0) return;
+    this.inFlight.splice(place, 1);
+    pulse[IN_FLIGHT] = this.inFlight.length;
     const isLast = batch.isTaken && batch.active === 0;
     // The next walks must not look as if this one had started them.
     attribute(undefined, this.pump);
@@ -242,7 +244,7 @@ export class Scheduler {
   }
 
   private announceHunger(): void {
-    if (this.starting.length > 0 || this.inFlight.size >= this.limit) return;
+    if (this.starting.length > 0 || this.inFlight.length >= this.limit) return;
     this.hungry?.send({ type: 'hungry' });
     this.hungry = undefined;
   }

@@ -26,7 +26,7 @@ export class ThreadShare {
   private readonly leftMs = new WeakMap<SegmentRun, number>();
 
   constructor(
-    private readonly inFlight: ReadonlySet<SegmentRun>,
+    private readonly inFlight: readonly SegmentRun[],
     /** Called when the thread passes to the code that an ended walk has left, or back to other code. */
     private readonly onLeaver: (leaver: SegmentRun | undefined) => void,
   ) {
@@ -38,7 +38,7 @@ export class ThreadShare {
     const atMs = busyMs();
     if (this.isShared) this.lastSharedMs += atMs - this.lastBusyMs;
     this.lastBusyMs = atMs;
-    this.isShared = this.inFlight.size > 1;
+    this.isShared = this.inFlight.length > 1;
     return this.lastSharedMs;
   };
 
