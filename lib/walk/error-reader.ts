@@ -2,6 +2,7 @@ import { types } from 'node:util';
 import type { Site } from '../definition/definition.js';
 import type { ErrorRecord } from '../results/details.js';
 import { clip, show } from '../values/show.js';
+import { callSitesOf } from './call-sites.js';
 import { FailedTests } from './failed-tests.js';
 import type { Location, SourceLines } from './source-lines.js';
 
@@ -30,7 +31,8 @@ export class ErrorReader {
 
   /** The user's line nearest to the throw, or else that of the step. */
   locate(thrown: unknown, site?: Site): Location | undefined {
-    return this.lines?.locate(framesOf(thrown)) ?? this.lines?.locate(site?.stack ?? '');
+    const { lines } = this;
+    return lines?.locate(callSitesOf(thrown) ?? framesOf(thrown)) ?? lines?.locate(site?.stack ?? '');
   }
 
   record(thrown: unknown, site?: Site, depth = 0, room = { errors: MAX_INNER_ERRORS }): ErrorRecord {

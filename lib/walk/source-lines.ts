@@ -30,10 +30,9 @@ export class SourceLines {
   ) {}
 
   /** The innermost of these frames that is in the user's own files. */
-  locate(frames: string): Location | undefined {
-    for (let start = 0, end = 0; end >= 0; start = end + 1) {
-      end = frames.indexOf('\n', start);
-      const location = this.original(frames.slice(start, end < 0 ? undefined : end));
+  locate(frames: string | NodeJS.CallSite[]): Location | undefined {
+    for (const frame of typeof frames === 'string' ? frames.split('\n') : frames) {
+      const location = this.original(typeof frame === 'string' ? frame : textOf(frame));
       if (location && !/(^|\/)node_modules\//.test(location.file)) return location;
     }
     return undefined;
@@ -68,9 +67,9 @@ export class SourceLines {
   }
 
   private original(frame: string): Location | undefined {
+    if (this.known.has(frame)) return this.known.get(frame);
     // The first line has the message, which may differ for every walk.
     if (!/^(\s+at |file:|\/)/.test(frame)) return undefined;
-    if (this.known.has(frame)) return this.known.get(frame);
     const [, , , line, column = 1] = FRAME.exec(frame) ?? [];
     const path = pathIn(frame);
     if (path !== undefined && !this.locators.has(path)) this.locators.set(path, this.locatorOf(path));
@@ -105,6 +104,10 @@ export class SourceLines {
     const path = fileURLToPath(new URL(source, pathToFileURL(this.root + sep)));
     return relative(this.root, path).split(sep).join('/');
   }
+}
+
+function textOf(site: NodeJS.CallSite): string {
+  return ` at ${site.getScriptNameOrSourceURL()}:${site.getLineNumber()}:${site.getColumnNumber()}`;
 }
 
 function pathIn(frame: string): string | undefined {

@@ -62,6 +62,31 @@ test('a synchronous segment is over when start returns, and runs no step after a
   expect(later).not.toHaveBeenCalled();
 });
 
+test('synchronous fixtures and clean-ups need no promise, and asynchronous ones keep their order', async () => {
+  for (const slow of ['none', 'inner up', 'outer up', 'deferred', 'outer down']) {
+    const done: string[] = [];
+    const does = (what: string) => () => (what === slow ? settled().then(() => done.push(what)) : done.push(what));
+    const inner = fixture({ setup: does('inner up'), teardown: does('inner down') });
+    const outer = fixture({ use: { inner }, setup: does('outer up'), teardown: does('outer down') });
+    const { walk, ended } = start(
+      suite('s')
+        .use({ outer })
+        .check('a', ({ defer }) => defer(does('deferred'))),
+    );
+    expect(walk.phase === 'over').toBe(slow === 'none');
+    await settled();
+    expect(done).toEqual(['inner up', 'outer up', 'deferred', 'outer down', 'inner down']);
+    expect(ended).toHaveBeenCalledOnce();
+  }
+});
+
+test("a copy of a fixture's context has its signal and its walk", () => {
+  let copy: { signal?: AbortSignal; walk?: object } = {};
+  const { walk } = start(suite('s').use({ a: fixture({ setup: (context) => (copy = { ...context }) }) }));
+  expect(copy.signal).toBe(walk.signal);
+  expect(copy.walk).toEqual({ id: 'id', number: 0 });
+});
+
 test('a segment awaits its step, then cleans up, and only then ends', async () => {
   const [step, cleanUp] = [gate(), gate()];
   const { walk, ended } = start(
