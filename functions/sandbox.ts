@@ -41,7 +41,7 @@ export async function withWorker<T>(
   try {
     return await work(
       oneShotExecutor({
-        workerFile: fileURLToPath(new URL('worker.cjs', import.meta.url)),
+        workerFile: fileURLToPath(new URL('start.cjs', import.meta.url)),
         bundlesFolder,
         packagesFolder: PACKAGES,
         env: { ...Object.fromEntries(inherited), TMPDIR: SCRATCH, HOME: SCRATCH },

@@ -15,7 +15,7 @@ import { loginFailure } from './login-failure.js';
 import { openTransport } from './transport.js';
 
 const MOST_RECONNECTS = 3;
-const WORKER_FILE = 'dist/worker.cjs';
+const WORKER_FILE = 'dist/start.cjs';
 
 /** What a host needs to run the workers of one run. */
 export interface WorkerSetup extends Omit<Loading, 'bundle'> {
