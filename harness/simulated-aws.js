@@ -211,7 +211,9 @@ export class SimulatedAws {
   }
 
   /** Passes the walks in rounds of as many as run at a time, and starts no further round once it is cut. */
-  async #segments({ walks: all, depth }, { cut, run }, listener) {
+  async #segments({ walks: all, depth }, { cut, run, onWalksGiven }, listener) {
+    const givenAt = this.clock.now;
+    onWalksGiven?.();
     let end = all[0];
     let rounds = 0;
     listener?.onDone(0);
@@ -228,11 +230,12 @@ export class SimulatedAws {
     } while (end < all.at(-1) && !cut.aborted);
 
     const walks = slice(all, 0, end);
+    const walksMs = Math.round(this.clock.now - givenAt);
     if ((await run.index()).suiteOf(walks[0]).pathOf(walks[0]).length > depth)
-      return { end, waiting: walks, states: Array(sizeOf(walks)).fill('j{}') };
+      return { end, walksMs, waiting: walks, states: Array(sizeOf(walks)).fill('j{}') };
     const table = new OutcomeTable();
     for (let at = 0; at < walks.length; at += 2)
       table.fill(walks[at], walks[at + 1], table.codeOf({ outcome: 'passed' }));
-    return { end, outcomes: table.pack(walks) };
+    return { end, walksMs, outcomes: table.pack(walks) };
   }
 }

@@ -4,7 +4,7 @@ import type { Ranges } from '../space/ranges.js';
 import type { Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 
-/** The walks that one batch ran, and how long it took. */
+/** The walks that one batch ran, and how long they took. */
 export interface TimedBatch {
   walks: Ranges;
   ms: number;
@@ -39,6 +39,6 @@ export interface BatchPlanner {
   seatsOf?(run: RunStore, turn: Turn, walk: number): Promise<Seats | undefined>;
   /** The timings to store in the next turn, now that the batches of `closed` have ended. */
   learn?(index: WalkIndex, closed: Turn, batches: TimedBatch[]): Turn['paces'];
-  /** The time after which a batch starts no more of these walks, and hands the rest back to be cut again. */
+  /** How long a batch may go on starting these walks, before it hands the rest back to be cut again. */
   cutAfterMs(run: RunStore, turn: Turn, walks: Ranges): Promise<number | undefined>;
 }

@@ -1,3 +1,4 @@
+import { inOrder } from '../base/in-order.js';
 import { exploringDimensionsOf } from '../plan/sequences.js';
 import { MAX_BATCH_BYTES } from '../protocol/limits.js';
 import type { SegmentsJob } from '../protocol/protocol.js';
@@ -12,6 +13,9 @@ import type { StageContext } from './context.js';
 import { ledgerEntriesOf } from './decide/waiting-states.js';
 import type { Executor } from './executor.js';
 import type { BatchMessage, BatchReply } from './messages.js';
+
+/** Few, because the states of one commit can be as large as those of a whole batch. */
+const STATE_READS_AT_ONCE = 4;
 
 /** Loads the states of some of a turn's walks, runs their segments, and commits what came of them. */
 export async function batch(
@@ -54,11 +58,16 @@ export async function batch(
       const cut = new AbortController();
       if (control.cut.aborted) cut.abort();
       control.cut.addEventListener('abort', () => cut.abort());
-      const timer = setTimeout(() => {
-        isHandedBack = true;
-        cut.abort();
-      }, cutAfterMs);
-      return executor.segments(segments, { ...control, cut: cut.signal }).finally(() => clearTimeout(timer));
+      let timer: NodeJS.Timeout | undefined;
+      const onWalksGiven = (): void => {
+        timer = setTimeout(() => {
+          isHandedBack = true;
+          cut.abort();
+        }, cutAfterMs);
+      };
+      return executor
+        .segments(segments, { ...control, cut: cut.signal, onWalksGiven })
+        .finally(() => clearTimeout(timer));
     },
   );
   if (commit && turn.bail !== undefined && scoreOf(commit.outcomes).failing >= turn.bail)
@@ -98,13 +107,17 @@ async function loadStates(
     }
     return parts;
   });
+  ranges.sort((a, b) => a.wanted[0] - b.wanted[0]);
 
+  const reads = new Map<object, Promise<string[]>>();
+  const withStates = async ({ entry, wanted, offset }: (typeof ranges)[number]) => {
+    const read = reads.get(entry) ?? run.states(entry.turn, entry.first);
+    reads.set(entry, read);
+    return { wanted, offset, stored: await read };
+  };
   const states: string[] = [];
-  const loaded = new Map<object, string[]>();
   let bytes = 0;
-  for (const { entry, wanted, offset } of ranges.sort((a, b) => a.wanted[0] - b.wanted[0])) {
-    const stored = loaded.get(entry) ?? (await run.states(entry.turn, entry.first));
-    loaded.set(entry, stored);
+  for await (const { wanted, offset, stored } of inOrder(ranges, withStates, STATE_READS_AT_ONCE)) {
     for (const walk of membersOf(wanted)) {
       if (bytes > MAX_BATCH_BYTES) return { walks: slice(walks, 0, walk), states };
       bytes += stored[walk + offset].length;

@@ -16,6 +16,8 @@ export interface Control {
   cut: AbortSignal;
   /** Kill the worker now. */
   kill: AbortSignal;
+  /** Called when the worker has loaded the suites, and is given a batch's walks. */
+  onWalksGiven?(): void;
   /** Called as walks end. */
   onScore?(score: Score): void;
   /** Called about once a second. */

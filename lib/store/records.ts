@@ -227,6 +227,8 @@ export const Commit = z.extend(LedgerEntry, {
   format: count,
   startedAt: count,
   endedAt: count,
+  /** How long the walks took, without the start and the end of their worker. */
+  walksMs: z.optional(count),
   worker: z.string(),
   outcomes: z.object({ endings: z.array(Ending), runs: integers }),
   details: z.array(WalkDetail),

@@ -59,6 +59,8 @@ export class WorkerExecutor implements Executor {
     const collector = new BatchCollector(job, control, () => [this.worker.sharedOutput, ...this.otherOutputs()]);
     const index = await control.run.index();
     return this.perform(job, control, async () => {
+      const givenAt = performance.now();
+      control.onWalksGiven?.();
       const request = this.worker.request('segments', job, (progress) => {
         if (progress.type === 'report') {
           const done = collector.add(progress.report);
@@ -73,7 +75,7 @@ export class WorkerExecutor implements Executor {
       return request
         .finally(() => collector.listened)
         .then(
-          () => collector.result(),
+          () => ({ ...collector.result(), walksMs: Math.round(performance.now() - givenAt) }),
           (error) => collector.resultAfter(this.asDeath(error), index),
         )
         .finally(stopListening);

@@ -66,7 +66,8 @@ export async function closeTurn(
     closed.crashed ||= commit.crash !== undefined;
     closed.startError ??= commit.trouble;
     closed.serial ??= commit.serial;
-    closed.batches.push({ walks: union([own, waiting]), ms: commit.endedAt - commit.startedAt });
+    const { walksMs = commit.endedAt - commit.startedAt } = commit;
+    closed.batches.push({ walks: union([own, waiting]), ms: walksMs });
   }
   return { ...closed, ended: union(ended), fatal: union(fatal) };
 }

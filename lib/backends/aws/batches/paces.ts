@@ -1,5 +1,6 @@
 // A pace is the time that a function spends on each walk of one suite, in one of its segments. Paces only decide how
-// batches are cut, so one that is wrong costs time and changes no outcome.
+// batches are cut, so one that is wrong costs time and changes no outcome. A pace leaves the worker's start out: with
+// that, quick walks that were spread over many functions would seem slow, and would be spread again.
 
 import type { TimedBatch } from '../../../engine/batch-planner.js';
 import type { SuitePlan } from '../../../plan/plan.js';
@@ -10,7 +11,7 @@ import { isBrief, knownMsOf, type Part } from './cut-batches.js';
 
 export type Paces = NonNullable<Turn['paces']>;
 
-/** Long enough for a cold start and its fixtures. */
+/** Long enough for a new worker's fixtures. */
 const OVERDUE_AFTER_MS = 15_000;
 const OVERDUE_FACTOR = 5;
 

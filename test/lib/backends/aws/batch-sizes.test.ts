@@ -63,11 +63,11 @@ test('a run on functions learns its pace, the next finds it, and one that it mis
   const first = await simulate({ record, plan }, { functions: 10, walkMs: 1 });
   const second = await simulate({ record, plan }, { functions: 10, walkMs: 1, after: first });
   expect(first.batches).toBe(10);
-  expect(second.batches).toBeLessThan(5);
+  expect(second.batches).toBe(1);
 
-  // On those few functions alone, walks of 5 s would take over 330 s; on all ten they take 100 s.
+  // On that function alone, walks of 5 s would take 1,000 s; on all ten they take 100 s.
   const slowed = await simulate({ record, plan }, { functions: 10, walkMs: 5000, after: second });
-  expect(slowed.seconds).toBeLessThan(140);
+  expect(slowed.seconds).toBeLessThan(130);
 
   const { paces } = JSON.parse(Buffer.from([...first.objects].findLast(([key]) => key.endsWith('turn.json'))[1]));
   const last = await run.lastTurn();
@@ -100,5 +100,5 @@ test('a small run and a serial branch take few round trips, and the estimate of 
   expect((many.trips - few.trips) / 40).toBeLessThanOrEqual(26);
 
   const { summary, cost } = await simulate(await localRun(), { functions: 10, walkMs: 5000 });
-  expect(Math.abs(summary.cost.total / cost.total - 1)).toBeLessThan(0.1);
+  expect(Math.abs(summary.cost.total / cost.total - 1)).toBeLessThan(0.06);
 });
