@@ -63,7 +63,11 @@ export class SimulatedAws {
     const answers = {
       GetAccountSettingsCommand: () => ({ AccountLimit: { ConcurrentExecutions: 10_000 } }),
       GetFunctionConcurrencyCommand: () => ({}),
-      InvokeCommand: ({ FunctionName, Payload }) => this.#check(FunctionName, JSON.parse(Payload).check),
+      InvokeCommand: ({ FunctionName, Payload }) => {
+        const event = JSON.parse(Payload);
+        if (event.check) return this.#check(FunctionName, event.check);
+        return this.#invoke(FunctionName, (context) => advanceCall(context, event, ''));
+      },
       StartExecutionCommand: ({ input }) => {
         this.#execution = this.#execute(JSON.parse(input));
       },

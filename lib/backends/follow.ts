@@ -4,6 +4,7 @@ import { RENEWALS_PER_LEASE } from '../engine/lease.js';
 import { OutcomeTable, scoreOf } from '../results/outcome-table.js';
 import { enterEndings } from '../runs/run-results.js';
 import { isOver, walksTaskOf } from '../runs/turn-work.js';
+import { sizeOf, slice } from '../space/ranges.js';
 import type { Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import type { Watcher } from './backend.js';
@@ -18,31 +19,41 @@ const LOOK_INSIDE_EVERY_MS = 1000;
 /** How many open claims are read for their progress at each look. */
 const CLAIMS_READ = 16;
 
+/** The end of each commit that has been read, by its first walk. */
+type SeenCommits = Map<number, number>;
+
 /**
  * Follows a run through its store until it is over. `check` is called whenever there is no new turn, and throws if
  * none will come. Before it throws, it must call `hasEnded`: the run may have ended just before its driver went.
+ * `onCommitted` is called when a turn that is still the last is seen to have commits for all its walks.
  */
 export async function followStore(
   run: RunStore,
   watcher: Watcher,
   check: (hasEnded: () => Promise<boolean>) => Promise<void>,
+  onCommitted?: (turn: Turn, commits: number) => void,
 ): Promise<void> {
   const startedAt = Date.now();
   let turn = await run.lastTurn();
-  let seen = new Set<number>();
+  let seen: SeenCommits = new Map();
   let sinceMs = Date.now();
   let lookedAt = 0;
   watcher.onTurn(turn);
   for (let pauseMs = FIRST_PAUSE_MS; !isOver(turn); ) {
     const next = await run.findTurn(turn.number + 1);
     if (next) {
-      [turn, seen, sinceMs, pauseMs] = [next, new Set(), Date.now(), FIRST_PAUSE_MS];
+      [turn, seen, sinceMs, pauseMs] = [next, new Map(), Date.now(), FIRST_PAUSE_MS];
       watcher.onTurn(turn);
       continue;
     }
-    if (walksTaskOf(turn) && Date.now() > Math.max(sinceMs + LOOK_INSIDE_AFTER_MS, lookedAt + LOOK_INSIDE_EVERY_MS)) {
+    const isLookDue = Date.now() > Math.max(sinceMs + LOOK_INSIDE_AFTER_MS, lookedAt + LOOK_INSIDE_EVERY_MS);
+    if (isLookDue && hasUnseenWalks(turn, seen)) {
       await lookInside(run, turn, seen, watcher);
       lookedAt = Date.now();
+      if (!hasUnseenWalks(turn, seen)) {
+        onCommitted?.(turn, seen.size);
+        pauseMs = FIRST_PAUSE_MS;
+      }
     }
     await check(async () => isOver(await run.lastTurn()));
     await setTimeout(pauseMs);
@@ -50,7 +61,12 @@ export async function followStore(
   }
 }
 
-async function lookInside(run: RunStore, turn: Turn, seen: Set<number>, watcher: Watcher): Promise<void> {
+function hasUnseenWalks(turn: Turn, seen: SeenCommits): boolean {
+  const walks = walksTaskOf(turn)?.walks ?? [];
+  return [...seen].reduce((sum, [first, end]) => sum + sizeOf(slice(walks, first, end)), 0) < sizeOf(walks);
+}
+
+async function lookInside(run: RunStore, turn: Turn, seen: SeenCommits, watcher: Watcher): Promise<void> {
   const attempts = (await run.attempts(turn.number)).filter(({ first }) => !seen.has(first));
   for await (const commit of inOrder(
     attempts.filter(({ committed }) => committed),
@@ -59,7 +75,7 @@ async function lookInside(run: RunStore, turn: Turn, seen: Set<number>, watcher:
   )) {
     const table = new OutcomeTable();
     enterEndings(table, commit, false, []);
-    seen.add(commit.first);
+    seen.set(commit.first, commit.end);
     watcher.onSlow(commit.first, undefined);
     watcher.onScore(commit.first, scoreOf(commit.outcomes));
     for (const detail of commit.details)

@@ -3,8 +3,10 @@ import { InfrastructureError, isCombwalkError, messageOf } from '../../base/erro
 import type { TargetMachine } from '../../base/platform.js';
 import { count } from '../../base/schema.js';
 import { FORMAT, PROTOCOL } from '../../base/versions.js';
+import type { AdvanceMessage } from '../../engine/messages.js';
 import type { Plan } from '../../plan/plan.js';
 import type { Summary } from '../../results/summary.js';
+import { InvokeCommand, LambdaClient } from '../../store/aws-sdk.js';
 import { bundleKey, hashesOf } from '../../store/bundles.js';
 import { packRecord } from '../../store/record-codec.js';
 import type { RunSettings, Turn } from '../../store/records.js';
@@ -18,6 +20,7 @@ import { describeCost } from './cost.js';
 import { consoleLink, type ExecutionState, latestExecution, newExecution, startExecution } from './executions.js';
 import { failedCallsOf } from './failed-calls.js';
 import { describeLoad } from './load.js';
+import { MOST_INLINE_BATCHES } from './machine/history.js';
 import { allowedConcurrency, workersWithin } from './stack/account.js';
 import type { Deployment } from './stack/deployment.js';
 import { checkFunctions, type FunctionCheck } from './stack/function-check.js';
@@ -116,14 +119,17 @@ export class CloudBackend implements Backend {
     };
     let checkedAt = Date.now();
     let ended: ExecutionState | undefined;
+    const check = async (hasEnded: () => Promise<boolean>) => {
+      if (Date.now() - checkedAt < CHECK_EVERY_MS) return;
+      const [state] = await Promise.all([this.stateOf(run), tellFailedCalls()]);
+      checkedAt = Date.now();
+      if (state.status === 'running' || (await hasEnded())) return;
+      ended = state;
+      throw this.cutShort(run, state);
+    };
     try {
-      await followStore(run, watcher, async (hasEnded) => {
-        if (Date.now() - checkedAt < CHECK_EVERY_MS) return;
-        const [state] = await Promise.all([this.stateOf(run), tellFailedCalls()]);
-        checkedAt = Date.now();
-        if (state.status === 'running' || (await hasEnded())) return;
-        ended = state;
-        throw this.cutShort(run, state);
+      await followStore(run, watcher, check, (turn, commits) => {
+        if (commits > MOST_INLINE_BATCHES) this.advanceEarly(run, turn);
       });
     } catch (error) {
       if (ended || !isCombwalkError(error)) throw error;
@@ -160,6 +166,19 @@ export class CloudBackend implements Backend {
       return found;
     });
     return this.checking;
+  }
+
+  /**
+   * A Distributed Map ends seconds after its last batch. Advance may be called twice, so this has it decide the next turn,
+   * or write the summary, meanwhile. A failure costs only that time, since the state machine makes the same call.
+   */
+  private advanceEarly(run: RunStore, turn: Turn): void {
+    const message: AdvanceMessage = { protocol: PROTOCOL, run: run.id, turn: turn.number };
+    const input = { FunctionName: this.deployment.functions.advance, Payload: JSON.stringify(message) };
+    this.connection
+      .client(LambdaClient)
+      .send(new InvokeCommand(input), { abortSignal: this.disposal.signal })
+      .catch(() => {});
   }
 
   private async stateOf(run: RunStore): Promise<ExecutionState> {

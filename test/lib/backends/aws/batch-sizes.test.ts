@@ -2,6 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { ASSUMED_TIMES } from '../../../../harness/simulated-aws.js';
 import { roundTrips, simulate } from '../../../../harness/simulated-run.js';
 import { cutBatches, MAX_BATCH_WALKS } from '../../../../lib/backends/aws/batches/cut-batches.js';
 import { earlierPaces } from '../../../../lib/backends/aws/batches/earlier-paces.js';
@@ -88,6 +89,12 @@ test('idle functions take over slow walks that sit together, on a first run, in 
     expect([summary.segments, summary.passes]).toEqual([2400, 1]);
     expect(seconds).toBeLessThan(mostSeconds);
   }
+});
+
+test('the verdict does not wait for the end of a Distributed Map', async () => {
+  const times = { ...ASSUMED_TIMES, distributedMap: 60_000 };
+  const { seconds } = await simulate(await localRun(`.param('x', upTo(41))`), { functions: 41, walkMs: 5000, times });
+  expect(seconds).toBeLessThan(15);
 });
 
 test('a small run and a serial branch take few round trips, and the estimate of the cost misses little', async () => {
