@@ -5,12 +5,16 @@ import { existsSync, lstatSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { memoryWarning } from '../lib/backends/aws/stack/deployment.js';
 import type { StageContext } from '../lib/engine/context.js';
 import type { Executor } from '../lib/engine/executor.js';
 import type { SerialMessage } from '../lib/engine/messages.js';
+import { branchesLeft } from '../lib/runs/turn-work.js';
+import type { RunStore } from '../lib/store/run-store.js';
 import { contentsOf, PACKAGES_FOLDER } from '../lib/store/shipment.js';
 import { oneShotExecutor } from '../lib/supervisor/one-shot-executor.js';
 import { resolveSecrets } from './secrets.js';
+import { endSpareWorker, takeWorker } from './spare-worker.js';
 import { hasTooManyZombies } from './zombies.js';
 
 const ROOT = join(tmpdir(), 'combwalk');
@@ -21,6 +25,7 @@ const PACKAGES = join(ROOT, PACKAGES_FOLDER);
 const MAX_SPARE_BYTES = 100 * 2 ** 20;
 /** The memory that the handler, and the worker outside its heap, need beside the worker's heap. */
 const RESERVED_MB = 200;
+const MEMORY_MB = Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE);
 
 /** The secrets of the last leg of a run that this function served. They stay in the handler's memory, never on disk. */
 let known: { leg: string; values: Record<string, string> } | undefined;
@@ -28,12 +33,15 @@ let known: { leg: string; values: Record<string, string> } | undefined;
 /** Gives `work` an executor whose worker starts clean, and tidies up after it. */
 export async function withWorker<T>(
   context: StageContext,
-  { run, turn }: SerialMessage,
+  { run: id, turn }: SerialMessage,
   work: (executor: Executor) => Promise<T>,
 ): Promise<T> {
-  const bundlesFolder = join(ROOT, `run-${run}`);
+  const run = context.runs(id);
+  const leg = async () => `${id} ${(await run.turn(turn)).leg}`;
+  const bundlesFolder = join(ROOT, `run-${id}`);
   const isUntouched = existsSync(bundlesFolder) && !changedSince(bundlesFolder, lstatSync(bundlesFolder).mtimeMs);
-  // Before as well as after, because an invocation that was killed has left everything.
+  if (!isUntouched) endSpareWorker();
+  // The folder is emptied before a call as well as after it, because a call that was killed has removed nothing.
   removeAllBut(ROOT, isUntouched ? [PACKAGES_FOLDER, basename(bundlesFolder)] : [PACKAGES_FOLDER]);
   mkdirSync(SCRATCH, { recursive: true });
   const others = readdirSync(tmpdir());
@@ -47,7 +55,8 @@ export async function withWorker<T>(
         env: { ...Object.fromEntries(inherited), TMPDIR: SCRATCH, HOME: SCRATCH },
         nodeOptions: heapFlag(),
         makeRoomFor,
-        resolveSecrets: async (secrets) => secretsOfLeg(`${run} ${(await context.runs(run).turn(turn)).leg}`, secrets),
+        resolveSecrets: async (secrets) => secretsOfLeg(await leg(), secrets),
+        takeWorker: async (launch) => takeWorker(await leg(), launch, await wantsSpare(run, turn)),
       }),
     );
   } finally {
@@ -62,10 +71,16 @@ export async function withWorker<T>(
   }
 }
 
+/** Flags for Node may preload test code, which must not run before its job. */
+async function wantsSpare(run: RunStore, turn: number): Promise<boolean> {
+  const { nodeArgs, env } = (await run.record()).settings;
+  if (nodeArgs?.length || env.NODE_OPTIONS || memoryWarning(MEMORY_MB)) return false;
+  return branchesLeft(await run.turn(turn)).length > 0;
+}
+
 /** Lambda sizes the handler's heap with a flag, which a child process does not inherit. */
 function heapFlag(): string {
-  const memoryMb = Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE);
-  return memoryMb ? `--max-old-space-size=${Math.floor(Math.max(memoryMb / 2, memoryMb * 0.9 - RESERVED_MB))}` : '';
+  return MEMORY_MB ? `--max-old-space-size=${Math.floor(Math.max(MEMORY_MB / 2, MEMORY_MB * 0.9 - RESERVED_MB))}` : '';
 }
 
 /** Keeps these archives, and as many of the others as may stay, the last used first. */

@@ -63,10 +63,14 @@ export function actionsInForce({ agenda, job }: Turn, index: WalkIndex): BranchA
     .filter(({ undo }) => undo);
 }
 
-/** If the turn runs a serial action that has no undo: the walks of other branches that wait meanwhile, each at its barrier. */
-export function waitingThrough({ job, agenda }: Turn, index: WalkIndex): (BranchPlace & { end: number })[] {
-  if (job?.kind !== 'serial' || actionOf(index, job).undo) return [];
+/** The parts of branches that the run has yet to enter. */
+export function branchesLeft({ agenda }: Turn): (BranchPlace & { end: number })[] {
   return agenda.flatMap((task) => (task.kind === 'branches' && task.first < task.end ? task : []));
+}
+
+/** If the turn runs a serial action that has no undo: the walks of other branches that wait meanwhile, each at its barrier. */
+export function waitingThrough(turn: Turn, index: WalkIndex): (BranchPlace & { end: number })[] {
+  return turn.job?.kind !== 'serial' || actionOf(index, turn.job).undo ? [] : branchesLeft(turn);
 }
 
 export function workOf({ job, pass }: Turn, index: WalkIndex): TurnWork {

@@ -2,7 +2,7 @@ import type { Control, Executor, Work } from '../engine/executor.js';
 import { locationOf, unpackBundle } from '../store/bundles.js';
 import type { RunSettings } from '../store/records.js';
 import { functionCredentialsIn } from '../values/secrets.js';
-import { launchChild } from './launcher.js';
+import { launchChild, type WorkerLink } from './launcher.js';
 import { Supervisor } from './supervisor.js';
 import { WorkerExecutor, withAsides } from './worker-executor.js';
 
@@ -20,9 +20,11 @@ export interface OneShotSettings {
   makeRoomFor(archives: string[]): void;
   /** Gives the value of each of the run's secrets. */
   resolveSecrets(secrets: RunSettings['secrets']): Promise<Record<string, string>>;
+  /** Gives the job's worker: one that `launch` starts now, or that it started for an earlier job. */
+  takeWorker(launch: () => WorkerLink): Promise<WorkerLink>;
 }
 
-/** Starts a worker for each job and ends it before the job's result is returned, as a function must. */
+/** Uses a new worker for each job, and ends it before the job's result is returned, as a function must. */
 export function oneShotExecutor(own: OneShotSettings): Executor {
   const once = async (control: Control, work: (executor: Executor) => Promise<Work>): Promise<Work> => {
     const { bundle: hash, packages = [], settings } = await control.run.record();
@@ -38,12 +40,9 @@ export function oneShotExecutor(own: OneShotSettings): Executor {
     ]);
     const bundle = locationOf(folder, folder);
     const { nodeArgs } = settings;
-    const link = launchChild(own.workerFile, {
-      env: { ...env, ...secrets },
-      nodeArgs,
-      cwd: bundle.root,
-      codeFile: bundle.file,
-    });
+    const link = await own.takeWorker(() =>
+      launchChild(own.workerFile, { env: { ...env, ...secrets }, nodeArgs, cwd: bundle.root, codeFile: bundle.file }),
+    );
     const credentials = functionCredentialsIn(env);
     const worker = new Supervisor(link);
     // A preload may print these before the worker has declared them.

@@ -7,8 +7,18 @@ import {
   UpdateFunctionConfigurationCommand,
   waitUntilFunctionUpdated,
 } from '@aws-sdk/client-lambda';
-import { ListExecutionsCommand, SFNClient, StopExecutionCommand } from '@aws-sdk/client-sfn';
+import {
+  CreateStateMachineCommand,
+  DescribeExecutionCommand,
+  DescribeStateMachineCommand,
+  GetExecutionHistoryCommand,
+  ListExecutionsCommand,
+  SFNClient,
+  StartExecutionCommand,
+  StopExecutionCommand,
+} from '@aws-sdk/client-sfn';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
+import { definition } from '../../infra/state-machine.js';
 import { awsProxy, setFunctionVariables } from '../support/aws-proxy.js';
 import { localStack, unique } from '../support/localstack.js';
 import { project, until } from '../support/project.js';
@@ -30,7 +40,7 @@ function suiteProject(steps, env = {}) {
   );
   p.write(
     's.walk.ts',
-    `import { existsSync, writeFileSync } from 'node:fs';
+    `import { existsSync, readFileSync, writeFileSync } from 'node:fs';
      import { setTimeout as sleep } from 'node:timers/promises';
      import { suite } from 'combwalk';
      const path = (name) => ${JSON.stringify(p.dir)} + '/' + name;
@@ -113,6 +123,47 @@ test('idle functions take over the walks that a blocked batch has not started', 
     errors: [],
   });
   expect(p.notes().sort()).toEqual([1, 2, 3, 4, 5, 6]);
+});
+
+test("a function starts the next branch's worker early, and does without one that has died", async () => {
+  const p = suiteProject(`.serial('mode', [1, 2, 3], async (mode) => {
+    const siblings = () => readFileSync('/proc/' + process.ppid + '/task/' + process.ppid + '/children', 'utf8').match(/\\d+/g);
+    const spares = siblings().map(Number).filter((pid) => pid !== process.pid);
+    note({ pid: process.pid, spares });
+    if (mode !== 2) return;
+    process.kill(spares[0], 'SIGKILL');
+    while (siblings().length > 1) await sleep(20);
+  })`);
+  expect((await p.start(['run', ...ON]).done).code).toBe(0);
+  const [first, second, third] = p.notes();
+  expect([first.spares, third.spares]).toEqual([[second.pid], []]);
+  expect(second.spares).not.toContain(third.pid);
+});
+
+test('the Distributed Map reads its batches again after a failed read', async () => {
+  const client = cloud.connection.client(SFNClient);
+  const { bucket, functions, stateMachine: stateMachineArn } = cloud.deployment;
+  const { Segments } = (definition({ partition: 'aws', bucket, functions }) as any).States;
+  const { roleArn } = await client.send(new DescribeStateMachineCommand({ stateMachineArn }));
+  const States = { Segments, Advance: { Type: 'Succeed' } };
+  const machine = await client.send(
+    new CreateStateMachineCommand({
+      name: stack,
+      roleArn,
+      definition: JSON.stringify({ StartAt: 'Segments', States }),
+    }),
+  );
+  // LocalStack's reader fails in this way only for JSON that is no array.
+  await cloud.store.put('list.json', Buffer.from('{}'));
+  const input = JSON.stringify({ batchesKey: 'list.json', workers: 1 });
+  const execution = await client.send(new StartExecutionCommand({ stateMachineArn: machine.stateMachineArn, input }));
+  const history = async () => JSON.stringify(await client.send(new GetExecutionHistoryCommand(execution)));
+  await until(async () => (await history()).includes('States.ItemReaderFailed'));
+  await cloud.store.put('list.json', Buffer.from('[]'));
+  await until(async () => /Execution(Succeeded|Failed)/.test(await history()));
+  expect((await client.send(new DescribeExecutionCommand(execution))).output).toEqual(
+    expect.not.stringContaining('error'),
+  );
 });
 
 test('two runs that share a reserved concurrency of 2 are throttled, and run each walk once', async () => {

@@ -1,0 +1,26 @@
+// Each serial branch calls three functions in a row, and each call needs a new worker. So while branches are left, a
+// function starts the worker of its next call beside that of this call. The spare runs no test code until it is taken.
+
+import type { WorkerLink } from '../lib/supervisor/launcher.js';
+
+let spare: { leg: string; link: WorkerLink } | undefined;
+
+/** The spare if it was started for this leg of a run, and otherwise a new worker. With `keepsSpare`, it starts another. */
+export function takeWorker(leg: string, launch: () => WorkerLink, keepsSpare: boolean): WorkerLink {
+  if (spare?.leg !== leg) endSpareWorker();
+  const taken = spare?.link ?? launch();
+  spare = undefined;
+  if (keepsSpare) {
+    const link = launch();
+    spare = { leg, link };
+    link.ended.then(() => {
+      if (spare?.link === link) spare = undefined;
+    });
+  }
+  return taken;
+}
+
+export function endSpareWorker(): void {
+  spare?.link.kill([]);
+  spare = undefined;
+}
