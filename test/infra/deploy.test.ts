@@ -17,6 +17,15 @@ const configured = (settings: string) =>
   folderWith({ 'combwalk.config.ts': `export default { aws: { deploy: ${settings} } };` });
 let cloud: LocalStack;
 
+/** A proxy at which the user's own key may do nothing but assume roles. */
+async function onlyAssumingRoles() {
+  const proxy = await awsProxy(
+    ({ service, accessKey }) => service !== 'sts' && accessKey === 'test' && { status: 403, code: 'AccessDenied' },
+  );
+  onTestFinished(proxy.close);
+  return proxy;
+}
+
 beforeAll(async () => {
   cloud = await localStack();
 });
@@ -42,9 +51,12 @@ describe('deploy and destroy', () => {
     expect(unasked.stderr).toMatch(/IAM Statement Changes[\s\S]*states:StartExecution[\s\S]*Pass --yes/);
     expect([unasked.code, await connection.findDeployment()]).toEqual([2, undefined]);
 
-    const validating = { ...AS_AWS, CDK_VALIDATION: undefined };
-    const deployed = await combwalk(['deploy', '--yes', ...flags], validating, configured('{ memoryMb: 512 }'));
+    // This user is behind a company's proxy, and has no rights but those of CDK's roles.
+    const proxy = await onlyAssumingRoles();
+    const env = { ...AS_AWS, HTTP_PROXY: proxy.url, CDK_VALIDATION: undefined };
+    const deployed = await combwalk(['deploy', '--yes', ...flags], env, configured('{ memoryMb: 512 }'));
     expect(deployed.output).toContain('TriggerPolicyArn: arn:aws:iam::');
+    expect(proxy.calls.some(({ body }) => body.includes('Action=ExecuteChangeSet'))).toBe(true);
     expect(await connection.deployment()).toMatchObject({ memoryMb: 512 });
     const store = connection.store(await connection.deployment());
     await store.put('runs/one/run.json', Buffer.from('{}'));
@@ -66,10 +78,7 @@ describe('deploy and destroy', () => {
   });
 
   test("someone who may only assume CDK's roles reads with the lookup role, and finds the provider for GitHub", async () => {
-    const proxy = await awsProxy(
-      ({ service, accessKey }) => service !== 'sts' && accessKey === 'test' && { status: 403, code: 'AccessDenied' },
-    );
-    onTestFinished(proxy.close);
+    const proxy = await onlyAssumingRoles();
     vi.stubEnv('AWS_ENDPOINT_URL', proxy.url);
     onTestFinished(() => void vi.unstubAllEnvs());
     const connection = await Connection.open({ on: 'aws' });

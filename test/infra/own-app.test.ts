@@ -175,6 +175,9 @@ test("the policies' conditions and denials hold, and the link and the logs open"
   const execution = `${stateMachine.replace(':stateMachine:', ':execution:')}:one`;
   for (const action of ['states:GetExecutionHistory', 'states:DescribeStateMachineForExecution', 'states:ListMapRuns'])
     expect(await ask('TriggerPolicy', action, execution), action).toBe('Allowed');
+  const mapRun = `${stateMachine.replace(':stateMachine:', ':mapRun:')}/Segments:one`;
+  for (const action of ['states:DescribeMapRun', 'states:ListExecutions'])
+    expect(await ask('TriggerPolicy', action, mapRun), action).toBe('Allowed');
   expect(
     await ask('TriggerPolicy', 'logs:FilterLogEvents', `arn:aws:logs:us-east-1:000000000000:log-group:${logGroup}:*`),
   ).toBe('Allowed');

@@ -7,10 +7,12 @@ import { createServer } from 'node:http';
 import { createServer as createTlsServer } from 'node:https';
 import { connect } from 'node:net';
 import { join } from 'node:path';
-import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { Readable } from 'node:stream';
+import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Connection } from '../../../../lib/backends/aws/connection.js';
 import { Caught, describeCaught } from '../../../../lib/backends/aws/function-messages.js';
 import { workersWithin } from '../../../../lib/backends/aws/stack/account.js';
+import { diagnose } from '../../../../lib/backends/aws/stack/diagnosis.js';
 import { checkFunctions } from '../../../../lib/backends/aws/stack/function-check.js';
 import { AdvanceMessage } from '../../../../lib/engine/messages.js';
 import { awsProxy } from '../../../support/aws-proxy.js';
@@ -36,13 +38,13 @@ async function proxyWith(fault = undefined) {
 }
 
 /** A connection with no patience, whose requests go to `url`. */
-async function connectionTo(url, variables = {}) {
+async function connectionTo(url, variables = {}, profile = undefined) {
   const before = { ...process.env };
   Object.assign(process.env, { AWS_ENDPOINT_URL: url }, variables);
   onTestFinished(() => {
     for (const name of ['AWS_ENDPOINT_URL', ...Object.keys(variables)]) process.env[name] = before[name] ?? '';
   });
-  const connection = await Connection.open({ on: 'aws' });
+  const connection = await Connection.open({ on: 'aws', profile });
   connection.patience.ms = 0;
   onTestFinished(() => connection.close());
   return connection;
@@ -127,7 +129,7 @@ test('with a clock that is 15 minutes behind, a run passes, warns, and asks a cr
   expect(readFileSync(join(folder, 'asked'), 'utf8')).toBe('asked\n');
 });
 
-test('a profile with MFA says what to do where there is no terminal', async () => {
+test('a profile with MFA asks once for its code, and says what to do where there is no terminal', async () => {
   const folder = folderWith({
     config: `[profile base]\naws_access_key_id = test\naws_secret_access_key = test
 [profile ops]\nsource_profile = base\nrole_arn = arn:aws:iam::000000000000:role/ops\nmfa_serial = phone\n`,
@@ -135,6 +137,25 @@ test('a profile with MFA says what to do where there is no terminal', async () =
   const env = { ...NO_KEYS, AWS_ENDPOINT_URL: endpoint, AWS_CONFIG_FILE: join(folder, 'config') };
   const { code, stderr } = await combwalk(['runs', '--on', 'aws', '--profile', 'ops'], env);
   expect([code, stderr]).toEqual([2, expect.stringMatching(/MFA device phone.*\nRun this in a terminal/)]);
+
+  const terminal: any = Object.assign(Readable.from(['123456\n']), { isTTY: true });
+  vi.spyOn(process, 'stdin', 'get').mockReturnValue(terminal);
+  const prompts = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+  onTestFinished(() => void vi.restoreAllMocks());
+  const proxy = await proxyWith();
+  const connection = await connectionTo(proxy.url, { AWS_CONFIG_FILE: env.AWS_CONFIG_FILE }, 'ops');
+  await connection.store(await connection.deployment()).has('runs/none');
+  expect(prompts.mock.calls.flat()).toEqual(['MFA code for phone: ']);
+  expect(proxy.calls.map(({ service }) => service)).toEqual(['sts', 'ssm', 's3']);
+  expect(String(proxy.calls[0].body)).toContain('TokenCode=123456');
+});
+
+test('doctor warns of a stack with too little memory', async () => {
+  const json = { Parameter: { Value: JSON.stringify({ ...cloud.deployment, memoryMb: 256 }) } };
+  await connectionTo((await proxyWith(({ service }) => service === 'ssm' && { json })).url);
+  const findings = [];
+  for await (const finding of diagnose({ on: 'aws' }, {}, async () => [])) if (findings.push(finding) === 3) break;
+  expect(findings[2]).toMatchObject({ topic: 'stack', status: 'warning', remedy: expect.stringContaining('512') });
 });
 
 describe('a proxy', () => {
