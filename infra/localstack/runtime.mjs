@@ -1,5 +1,6 @@
 // What Lambda's Node.js runtime does, for process_executor.py: loads the handler, then answers one line with one line.
 import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { Socket } from 'node:net';
 import { extname, join } from 'node:path';
 import { createInterface } from 'node:readline';
@@ -12,7 +13,8 @@ async function loadHandler() {
   const stem = join(env.LAMBDA_TASK_ROOT, env._HANDLER.slice(0, -name.length));
   const file = ['js', 'mjs', 'cjs'].map((extension) => stem + extension).find(existsSync);
   if (!file) throw new Error(`Cannot find the module of handler ${env._HANDLER}`);
-  const module = await import(pathToFileURL(file));
+  // `import` would first scan a CommonJS file for its exports, which on Node 20 takes most of a cold start.
+  const module = file.endsWith('.cjs') ? createRequire(file)(file) : await import(pathToFileURL(file));
   return module[name] ?? module.default[name];
 }
 
