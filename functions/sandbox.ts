@@ -5,7 +5,7 @@ import { existsSync, lstatSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { memoryWarning } from '../lib/backends/aws/stack/deployment.js';
+import { ENOUGH_MEMORY_MB } from '../lib/backends/aws/stack/deployment.js';
 import type { StageContext } from '../lib/engine/context.js';
 import type { Executor } from '../lib/engine/executor.js';
 import type { SerialMessage } from '../lib/engine/messages.js';
@@ -28,7 +28,7 @@ const RESERVED_MB = 200;
 const MEMORY_MB = Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE);
 
 /** The secrets of the last leg of a run that this function served. They stay in the handler's memory, never on disk. */
-let known: { leg: string; values: Record<string, string> } | undefined;
+let lastSecrets: { leg: string; values: Record<string, string> } | undefined;
 
 /** Gives `work` an executor whose worker starts clean, and tidies up after it. */
 export async function withWorker<T>(
@@ -61,9 +61,9 @@ export async function withWorker<T>(
     );
   } finally {
     removeAllBut(ROOT, [PACKAGES_FOLDER, basename(bundlesFolder)]);
-    // What test code wrote to /tmp by name. Outside a function, that folder would be shared with other programs.
+    // Removes what test code wrote to /tmp itself. Only a function has that folder to itself.
     if (process.env.LAMBDA_TASK_ROOT) removeAllBut(tmpdir(), others);
-    // LocalStack's functions see the processes of the whole machine.
+    // Not on LocalStack, whose functions would count the processes of the whole machine.
     if (process.env.LAMBDA_TASK_ROOT && !process.env.LOCALSTACK_HOSTNAME && hasTooManyZombies()) {
       console.error('This function starts afresh, to be rid of ended processes. Its results are stored.');
       process.exit();
@@ -74,7 +74,7 @@ export async function withWorker<T>(
 /** Flags for Node may preload test code, which must not run before its job. */
 async function wantsSpare(run: RunStore, turn: number): Promise<boolean> {
   const { nodeArgs, env } = (await run.record()).settings;
-  if (nodeArgs?.length || env.NODE_OPTIONS || memoryWarning(MEMORY_MB)) return false;
+  if (nodeArgs?.length || env.NODE_OPTIONS || MEMORY_MB < ENOUGH_MEMORY_MB) return false;
   return branchesLeft(await run.turn(turn)).length > 0;
 }
 
@@ -98,7 +98,7 @@ function makeRoomFor(archives: string[]): void {
   removeAllBut(PACKAGES, kept);
 }
 
-/** Whatever is no unpacked archive is too large to keep. */
+/** Anything but an unpacked archive counts as endless, so that it is removed. */
 function bytesOf(archive: string): number {
   try {
     return Object.values(contentsOf(archive)).reduce((sum, size) => sum + size, 0);
@@ -108,8 +108,8 @@ function bytesOf(archive: string): number {
 }
 
 async function secretsOfLeg(leg: string, secrets: Record<string, string>): Promise<Record<string, string>> {
-  if (known?.leg !== leg) known = { leg, values: await resolveSecrets(secrets, { ms: 60_000 }) };
-  return known.values;
+  if (lastSecrets?.leg !== leg) lastSecrets = { leg, values: await resolveSecrets(secrets, { ms: 60_000 }) };
+  return lastSecrets.values;
 }
 
 const namesIn = (folder: string): string[] => (existsSync(folder) ? readdirSync(folder) : []);

@@ -24,7 +24,7 @@ export function stageHandler<Event extends Message>(
   schema: z.ZodMiniType<Event>,
   work: (context: StageContext, event: Event) => Promise<unknown>,
 ) {
-  // The engine keeps time back by itself. Should that fail, only Lambda's own timeout ends the worker as well.
+  // Middy's early timeout is off. The engine stops in time by itself, and unlike Lambda's timeout, Middy's leaves the worker running.
   return middy({ timeoutEarlyInMillis: 0 })
     .use([answerChecks(), checkProtocol(), validate(schema), log(stage)])
     .handler((event: unknown, lambda: Context) => work(contextOf(lambda), event as Event));

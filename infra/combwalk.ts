@@ -147,7 +147,7 @@ export class Combwalk extends Construct implements IGrantable, IConnectable {
     return machine;
   }
 
-  /** What the page of an execution, to which a run prints a link, reads. */
+  /** The rights to open an execution in the AWS console, for the link that a run prints. */
   private consoleStatements(): PolicyStatement[] {
     const machine = this.stateMachine;
     const mapRuns = this.executions(machine, '/Segments', 'mapRun');

@@ -18,7 +18,7 @@ export function combwalkStack(
   isEmulated = false,
 ): Stack {
   const stack = new Stack(app, name, { description: STACK_DESCRIPTION, analyticsReporting: false, ...props });
-  // LocalStack knows no other way to keep the bucket when the stack is destroyed.
+  // LocalStack does not know the construct's usual policy, RetainExceptOnCreate, and would delete the bucket with the stack.
   const removalPolicy = isEmulated ? RemovalPolicy.RETAIN : undefined;
   const runner = new Combwalk(stack, 'Combwalk', { ...propsOf(stack, settings), removalPolicy });
   const outputs = {

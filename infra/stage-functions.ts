@@ -4,12 +4,15 @@ import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Architecture, Code, type FunctionProps, Function as Lambda, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { Construct } from 'constructs';
-import { memoryWarning } from '../lib/backends/aws/stack/deployment.js';
+import { ENOUGH_MEMORY_MB, memoryWarning } from '../lib/backends/aws/stack/deployment.js';
 import { distFile } from '../lib/base/dist-file.js';
 import { UsageError } from '../lib/base/errors.js';
 import { functionImage } from './function-image.js';
 import { acknowledge, allow, networkStatements, type StorePlace, secretStatement, storeStatements } from './grants.js';
 import type { CombwalkProps } from './props.js';
+
+/** The memory with which Lambda gives a function one whole core. */
+const ONE_CORE_MB = 1_769;
 
 export interface StageFunctions {
   advance: Lambda;
@@ -54,10 +57,13 @@ export function stageFunctions(
   if (vpc) for (const statement of networkStatements()) workerRole.addToPolicy(statement);
 
   const code = Code.fromAsset(distFile('functions'));
-  const memoryMb = props.memorySize ?? 1_769;
+  const memoryMb = props.memorySize ?? ONE_CORE_MB;
   const tooLittle = memoryWarning(memoryMb);
   if (tooLittle)
-    Annotations.of(scope).addWarningV2('combwalk:memory', `${tooLittle} Give the functions 512 MB or more.`);
+    Annotations.of(scope).addWarningV2(
+      'combwalk:memory',
+      `${tooLittle} Give the functions ${ENOUGH_MEMORY_MB} MB or more.`,
+    );
   const architecture = props.architecture ?? Architecture.ARM_64;
   if (props.image && props.layers?.length) {
     throw new UsageError(
@@ -74,7 +80,7 @@ export function stageFunctions(
       runtime: props.runtime ?? Runtime.NODEJS_24_X,
       architecture,
       timeout: Duration.minutes(15),
-      memorySize: 1_769,
+      memorySize: ONE_CORE_MB,
       logGroup,
       ...settings,
       environment: {

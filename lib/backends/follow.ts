@@ -25,7 +25,7 @@ type SeenCommits = Map<number, number>;
 /**
  * Follows a run through its store until it is over. `check` is called whenever there is no new turn, and throws if
  * none will come. Before it throws, it must call `hasEnded`: the run may have ended just before its driver went.
- * `onCommitted` is called when a turn that is still the last is seen to have commits for all its walks.
+ * `onCommitted` is called when a turn has commits for all its walks, and no turn follows it yet.
  */
 export async function followStore(
   run: RunStore,

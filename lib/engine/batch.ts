@@ -55,18 +55,16 @@ export async function batch(
       };
       const cutAfterMs = await context.planner.cutAfterMs(run, turn, all);
       if (cutAfterMs === undefined) return executor.segments(segments, control);
-      const cut = new AbortController();
-      if (control.cut.aborted) cut.abort();
-      control.cut.addEventListener('abort', () => cut.abort());
+      const overdue = new AbortController();
       let timer: NodeJS.Timeout | undefined;
       const onWalksGiven = (): void => {
         timer = setTimeout(() => {
           isHandedBack = true;
-          cut.abort();
+          overdue.abort();
         }, cutAfterMs);
       };
       return executor
-        .segments(segments, { ...control, cut: cut.signal, onWalksGiven })
+        .segments(segments, { ...control, cut: AbortSignal.any([control.cut, overdue.signal]), onWalksGiven })
         .finally(() => clearTimeout(timer));
     },
   );

@@ -7,11 +7,15 @@ const count = z.int().check(z.nonnegative());
 const ofRun = { protocol: count, run: z.string().check(z.regex(/^[\w-]{1,64}$/)) };
 
 /** Asks for the turn after `turn`. A new run starts from turn 0, which the client writes. */
+/** An error, as a Catch of Step Functions gives it. */
+export const Caught = z.object({ Error: z.nullish(z.string()), Cause: z.nullish(z.string()) });
+export type Caught = z.infer<typeof Caught>;
+
 export const AdvanceMessage = z.object({
   ...ofRun,
   turn: count,
-  /** Set by a backend that could not carry the turn out, in the shape of a Step Functions Catch. The run winds down. */
-  error: z.optional(z.object({ Error: z.nullish(z.string()), Cause: z.nullish(z.string()) })),
+  /** Set by a backend that could not carry the turn out. The run winds down. */
+  error: z.optional(Caught),
 });
 export type AdvanceMessage = z.infer<typeof AdvanceMessage>;
 

@@ -21,12 +21,10 @@ import { consoleLink, type ExecutionState, latestExecution, newExecution, startE
 import { failedCallsOf } from './failed-calls.js';
 import { describeLoad } from './load.js';
 import { MOST_INLINE_BATCHES } from './machine/history.js';
-import { allowedConcurrency, workersWithin } from './stack/account.js';
+import { allowedConcurrency, DEFAULT_WORKERS, workersWithin } from './stack/account.js';
 import type { Deployment } from './stack/deployment.js';
 import { checkFunctions, type FunctionCheck } from './stack/function-check.js';
 
-/** LocalStack's functions share this machine's cores, and every batch costs it a Task. */
-const WORKERS = { aws: 100, localstack: 4 };
 /** A batch looks for a request to stop four times in a lease, and a lost batch holds the run up for one lease. */
 const LEASE_MS = 40_000;
 /** Once a run is under way, giving up loses more than waiting does. A LocalStack that has gone has lost it anyway. */
@@ -46,11 +44,11 @@ export class CloudBackend implements Backend {
   readonly defaults: Backend['defaults'];
   readonly store: S3Store;
   private checking?: Promise<FunctionCheck>;
-  /** Is left running as `follow` ends, so that the summary is read meanwhile. */
+  /** The last look for failed calls. `follow` does not wait for it, so that the summary is read meanwhile. */
   private lastNotices?: Promise<void>;
   private libc: TargetMachine['libc'] = 'glibc';
   private readonly disposal = new AbortController();
-  /** The last known execution of each chain, so that a look costs one request. */
+  /** For each run's first execution, the last one known to continue it, so that a look costs one request. */
   private readonly latest = new Map<string, string>();
 
   constructor(
@@ -60,7 +58,7 @@ export class CloudBackend implements Backend {
     private readonly areWorkersAskedFor: boolean,
   ) {
     this.store = connection.store(deployment);
-    this.defaults = { workers: WORKERS[connection.on], leaseMs: LEASE_MS };
+    this.defaults = { workers: DEFAULT_WORKERS[connection.on], leaseMs: LEASE_MS };
   }
 
   async prepare(settings: RunSettings, plan: Plan, watcher: Watcher): Promise<RunSettings> {
@@ -96,13 +94,13 @@ export class CloudBackend implements Backend {
 
   async start(run: RunStore, turn: Turn, watcher: Watcher): Promise<void> {
     if (!this.checking) {
-      // An earlier run goes on: its stack may have changed since, and it must not outlive its bundle.
+      // This is a `resume` or `stop`. The stack may have changed since the run began, and the run's bundle may soon expire.
       const record = await run.record();
       const renewals = hashesOf(record).map((hash) => this.store.renew(bundleKey(hash)));
       await Promise.all([this.check(record.settings, watcher), ...renewals]);
     }
     const arn = newExecution(this.deployment, run.id);
-    // First, so that no execution runs that `stop` could not find.
+    // The ARN is stored before the execution starts, so that `stop` can find every execution.
     const record: z.infer<typeof ExecutionRecord> = { format: FORMAT, arn, at: Date.now() };
     await this.store.put(run.folder + EXECUTION_RECORD, packRecord(record));
     const callsPerExecution = Number(process.env.COMBWALK_ROUNDS_PER_EXECUTION) || undefined;

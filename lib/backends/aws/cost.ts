@@ -52,6 +52,7 @@ export function meterOf(
   return {
     take() {
       const { at, calls, reads, writes } = mark;
+      // The figures go into a record that is yet to be written, so that write is counted now.
       mark = { reads: requests.reads, writes: requests.writes + 1, at: Date.now(), calls: 0 };
       const gbSeconds = (Math.max(0, mark.at - at) / 1000) * (memoryMb / 1024);
       return { calls, gbSeconds, reads: mark.reads - reads, writes: Math.max(0, mark.writes - writes) };
@@ -60,7 +61,7 @@ export function meterOf(
   };
 }
 
-/** The line after a run. */
+/** The estimate that is printed after a run. */
 export function describeCost({ total, parts, usage, prices }: Cost): string {
   const { lambda, stepFunctions, s3 } = parts;
   const calls = usage.calls.advance + usage.calls.serial + usage.calls.batch;

@@ -1,4 +1,4 @@
-// A call that is killed, or cannot reach the store, commits nothing. So Advance keeps its reason, one for each turn.
+// A call that is killed, or cannot reach the store, commits nothing. So Advance stores why it failed, once for each turn.
 
 import * as z from 'zod/mini';
 import { count } from '../../base/schema.js';

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import * as z from 'zod/mini';
+import type { Caught } from '../../engine/messages.js';
 
 // What the functions are asked besides the engine's stages.
 
@@ -17,10 +18,6 @@ export const CheckReply = z.object({
   problems: z.array(z.object({ about: z.enum(['store', 'secret']), problem: z.string(), remedy: z.string() })),
 });
 export type CheckReply = z.infer<typeof CheckReply>;
-
-/** What a Catch of Step Functions gives. */
-export const Caught = z.object({ Error: z.nullish(z.string()), Cause: z.nullish(z.string()) });
-export type Caught = z.infer<typeof Caught>;
 
 /** The reason in a Catch, without the JSON in which Lambda and Step Functions wrap it. */
 export function describeCaught(caught: Caught): string {

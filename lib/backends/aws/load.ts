@@ -4,7 +4,7 @@ import { concurrencyOf } from '../../protocol/limits.js';
 import { sizeOf } from '../../space/ranges.js';
 import type { RunSettings } from '../../store/records.js';
 
-/** The line before a run. */
+/** Says how many walks the system under test will see at once. It is printed before a run. */
 export function describeLoad(plan: Plan, settings: RunSettings): string {
   const walks = sizeOf(plan.walks);
   const functions = Math.min(walks, settings.workers);

@@ -1,4 +1,4 @@
-// Apart from the connection, so that the declarations of `combwalk/runner` do not load the AWS SDK's.
+// This type is not in connection.ts, so that the declarations of `combwalk/runner` do not load the AWS SDK's.
 
 /** Which stack a command means. */
 export interface StackAddress {

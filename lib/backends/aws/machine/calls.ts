@@ -6,12 +6,12 @@ import { advance } from '../../../engine/advance.js';
 import type { BatchList } from '../../../engine/batch-planner.js';
 import type { StageContext } from '../../../engine/context.js';
 import type { Executor } from '../../../engine/executor.js';
-import { AdvanceMessage, BatchMessage, type SerialMessage } from '../../../engine/messages.js';
+import { AdvanceMessage, BatchMessage, Caught, type SerialMessage } from '../../../engine/messages.js';
 import { serial } from '../../../engine/serial.js';
 import { batchWithTakeover } from '../../../engine/takeover/batch-with-takeover.js';
 import type { RunStore } from '../../../store/run-store.js';
 import { noteFailedCall } from '../failed-calls.js';
-import { Caught, describeCaught, executionName } from '../function-messages.js';
+import { describeCaught, executionName } from '../function-messages.js';
 import { hasRoomAfter, MOST_INLINE_BATCHES, mostEventsOfCall } from './history.js';
 
 /** The pause before a job that no function took up is issued again, as a share of the lease, for each attempt so far. */
@@ -25,6 +25,7 @@ export const AdvanceEvent = z.extend(AdvanceMessage, {
   callsPerExecution: z.optional(z.int().check(z.positive())),
   /** A call of Serial or Batch failed. Unlike `error`, this does not stop the run. */
   failure: z.optional(Caught),
+  /** Only store the `failure`: the Map whose batch failed is still running. */
   noteOnly: z.optional(z.boolean()),
   /** How each iteration of an inline Map ended. `wasBusy` says that Lambda did not take its call. */
   ends: z.optional(z.array(z.nullish(z.object({ wasBusy: z.optional(z.boolean()) })))),
@@ -50,11 +51,11 @@ export async function advanceCall(
     callsPerExecution,
   });
   const distributed = async (turn: number, { batches, workers }: BatchList) => {
-    // The Map reads the bucket, not the store.
+    // The Map needs the list's whole key in the bucket, with the store's prefix.
     const batchesKey = prefix + (await run.putBatches(turn, batches));
     return { protocol: message.protocol, run: run.id, turn, next: 'segments', batchesKey, workers, ...counted() };
   };
-  // Batches that have run already are not run again: their claims are taken.
+  // The Distributed Map can wait far longer for Lambda. Batches that ran inline do not run again, since they are claimed.
   if (ends?.some((end) => end?.wasBusy)) {
     return distributed(message.turn, (await context.planner.list?.(run, await run.turn(message.turn))) as BatchList);
   }
@@ -68,7 +69,7 @@ export async function advanceCall(
   return { ...next, next: 'inline', workers: Math.min(workers, batches.length), ...counted(batches.length) };
 }
 
-/** Whatever kept the functions from the job would most likely do so again at once. */
+/** Waits before a job is issued again if no function claimed it, since the same fault would most likely recur at once. */
 async function pauseIfNotTakenUp(run: RunStore, number: number): Promise<void> {
   const [{ job, ledger }, { settings }] = await Promise.all([run.turn(number), run.record()]);
   if (!job || !('attempt' in job) || job.attempt === 0 || ledger.length > 0) return;
@@ -87,7 +88,7 @@ export async function serialCall(
   executor: Pick<Executor, 'serial'>,
 ): Promise<void> {
   const run = context.runs(message.run);
-  // The stage would read these one after another.
+  // Fills the run's cache with two reads at once, which the stage would make one after the other.
   await Promise.all([run.turn(message.turn), run.index()]);
   await serial(context, message, executor);
 }

@@ -15,7 +15,7 @@ export function retry(ErrorEquals: string[], MaxAttempts: number, MaxDelaySecond
   return { ErrorEquals, IntervalSeconds: 1, BackoffRate: 2, MaxAttempts, MaxDelaySeconds, JitterStrategy: 'FULL' };
 }
 
-// A call that never ran costs no attempt. Its retries outlast another run's longest batch, on average.
+// A BUSY call has done nothing, so it is retried for about half an hour: longer than another run's batch can hold a function.
 export const RETRY = {
   advance: [retry(BUSY, 30, 120), retry(['States.ALL'], 4, 8)],
   serial: [retry(BUSY, 30, 120), retry(TRANSIENT, 4, 8)],

@@ -16,6 +16,9 @@ export async function callerIdentity(connection: Connection): Promise<{ account:
   return { account: Account as string, arn: Arn as string };
 }
 
+/** LocalStack gets few, because its functions share this machine's cores. */
+export const DEFAULT_WORKERS = { aws: 100, localstack: 4 };
+
 export interface Concurrency {
   /** The most batches that Lambda would run at once. */
   functions: number;

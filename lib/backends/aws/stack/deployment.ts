@@ -31,9 +31,11 @@ export type Deployment = z.infer<typeof Deployment>;
 /** The issuer of the tokens of GitHub's workflows. */
 export const GITHUB_ISSUER = 'token.actions.githubusercontent.com';
 
+export const ENOUGH_MEMORY_MB = 512;
+
 /** Says why this is too little memory for a function, if it is. */
 export function memoryWarning(memoryMb: number): string | undefined {
-  if (memoryMb >= 512) return undefined;
+  if (memoryMb >= ENOUGH_MEMORY_MB) return undefined;
   return `${memoryMb} MB leaves test code little memory: the handler and its worker take about 150 MB before any walk runs.`;
 }
 

@@ -3,8 +3,8 @@ import { isCombwalkError } from '../../../base/errors.js';
 import { VERSION } from '../../../base/versions.js';
 import { Connection } from '../connection.js';
 import type { StackAddress } from '../target.js';
-import { allowedConcurrency, callerIdentity, considerateLimit } from './account.js';
-import { type Deployment, memoryWarning } from './deployment.js';
+import { allowedConcurrency, callerIdentity, considerateLimit, DEFAULT_WORKERS } from './account.js';
+import { type Deployment, ENOUGH_MEMORY_MB, memoryWarning } from './deployment.js';
 import { checkFunctions } from './function-check.js';
 
 export interface Finding {
@@ -14,8 +14,6 @@ export interface Finding {
   remedy?: string;
 }
 type Answer = string | Omit<Finding, 'topic'>;
-
-const WANTED_FUNCTIONS = 100;
 
 /** Tries each thing that a run needs. It stops if a prerequisite fails, since every later check would fail too. */
 export async function* diagnose(
@@ -41,7 +39,11 @@ export async function* diagnose(
       const text = `"${connection.stack}": ${architecture}, ${memoryMb} MB, ${timeoutSeconds} s for each invocation`;
       const tooLittle = memoryWarning(memoryMb);
       return tooLittle
-        ? { status: 'warning', text: `${text}\n${tooLittle}`, remedy: 'Deploy with a memoryMb of 512 or more.' }
+        ? {
+            status: 'warning',
+            text: `${text}\n${tooLittle}`,
+            remedy: `Deploy with a memoryMb of ${ENOUGH_MEMORY_MB} or more.`,
+          }
         : text;
     },
   };
@@ -105,7 +107,7 @@ async function checkQuota(connection: Connection, deployment: Deployment): Promi
   const allowed = await allowedConcurrency(connection, deployment);
   const { functions, reserved } = allowed;
   const text = `${functions} functions at once, by ${reserved ? "the stack's reservation" : "the account's quota"}`;
-  if (reserved || considerateLimit(allowed) >= WANTED_FUNCTIONS) return text;
+  if (reserved || considerateLimit(allowed) >= DEFAULT_WORKERS.aws) return text;
   const remedy = `Runs will use ${considerateLimit(allowed)} by default. For more, raise "Concurrent executions" of Lambda in Service Quotas.`;
   return { status: 'warning', text, remedy };
 }

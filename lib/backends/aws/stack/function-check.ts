@@ -49,7 +49,7 @@ export async function checkFunctions(
       }),
     ),
   );
-  // A stack of release 0.1 lets the client call only Serial, and its version is what the user has to hear of.
+  // A failure to wake is thrown only after the version check: a stack of release 0.1 lets the client call only Serial.
   waking.catch(() => {});
 
   const sentAt = Date.now();
@@ -63,6 +63,7 @@ export async function checkFunctions(
     );
   }
   const { version, libc, at = sentAt } = reply.data;
+  // With clocks that agree, the function's time lies between the request and the reply.
   const skewMs = Math.max(sentAt - at, 0) || Math.min(Date.now() - at, 0);
   refuseOtherRelease(connection, deployment, reply.data);
   await waking;
@@ -84,11 +85,11 @@ function invoke(connection: Connection, FunctionName: string, secrets: Record<st
 /** The stack's worker runs the client's suites, so their major and minor versions must match. A patch adds no feature. */
 function refuseOtherRelease(connection: Connection, deployment: Deployment, { version, protocol }: CheckReply): void {
   const [theirs, ours] = [version, VERSION].map((each) => each.split('.').map(Number));
-  const lead = theirs[0] - ours[0] || theirs[1] - ours[1] || protocol - PROTOCOL;
-  if (lead === 0) return;
+  const stackIsAheadBy = theirs[0] - ours[0] || theirs[1] - ours[1] || protocol - PROTOCOL;
+  if (stackIsAheadBy === 0) return;
   throw new InfrastructureError(
     `Stack "${connection.stack}" has combwalk ${version} (protocol ${protocol}), and this is ${VERSION} (protocol ${PROTOCOL}).`,
-    lead > 0
+    stackIsAheadBy > 0
       ? `Update this project to combwalk ${version}.`
       : `${howToUpdate(connection, deployment)}\nIts runs are kept, and can be read without the update.`,
   );

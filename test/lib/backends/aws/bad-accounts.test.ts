@@ -10,11 +10,11 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Connection } from '../../../../lib/backends/aws/connection.js';
-import { Caught, describeCaught } from '../../../../lib/backends/aws/function-messages.js';
+import { describeCaught } from '../../../../lib/backends/aws/function-messages.js';
 import { workersWithin } from '../../../../lib/backends/aws/stack/account.js';
 import { diagnose } from '../../../../lib/backends/aws/stack/diagnosis.js';
 import { checkFunctions } from '../../../../lib/backends/aws/stack/function-check.js';
-import { AdvanceMessage } from '../../../../lib/engine/messages.js';
+import { AdvanceMessage, Caught } from '../../../../lib/engine/messages.js';
 import { awsProxy } from '../../../support/aws-proxy.js';
 import { combwalk, folderWith } from '../../../support/cloud-command.js';
 import { endpoint, localStack } from '../../../support/localstack.js';
@@ -143,7 +143,11 @@ test('a profile with MFA asks once for its code, and says what to do where there
   const prompts = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
   onTestFinished(() => void vi.restoreAllMocks());
   const proxy = await proxyWith();
-  const connection = await connectionTo(proxy.url, { AWS_CONFIG_FILE: env.AWS_CONFIG_FILE }, 'ops');
+  const connection = await connectionTo(
+    proxy.url,
+    { AWS_CONFIG_FILE: env.AWS_CONFIG_FILE, AWS_ACCESS_KEY_ID: '' },
+    'ops',
+  );
   await connection.store(await connection.deployment()).has('runs/none');
   expect(prompts.mock.calls.flat()).toEqual(['MFA code for phone: ']);
   expect(proxy.calls.map(({ service }) => service)).toEqual(['sts', 'ssm', 's3']);
