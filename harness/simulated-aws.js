@@ -19,7 +19,7 @@ const { advanceCall, batchCall, serialCall, lambdaPlanner, meterOf, runsOf, Outc
 /** In milliseconds. */
 export const ASSUMED_TIMES = {
   coldStart: 1000,
-  /** A warm function still starts a worker for each job. */
+  /** Every job pays this, although a real function starts some workers early. */
   workerStart: 150,
   request: 50,
   clientRequest: 80,
