@@ -4,6 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import { builtInsByRequire } from './start-up-plugins.js';
 
 /** Runs after the main build, whose exports it reads. */
 export async function buildLoader({ root, common, asModule, asScript }) {
@@ -12,6 +13,7 @@ export async function buildLoader({ root, common, asModule, asScript }) {
     build({
       ...common,
       ...asModule,
+      plugins: [...common.plugins, builtInsByRequire],
       outExtension: { '.js': '.mjs' },
       entryPoints: { loader: 'lib/loader/preload.ts', hooks: 'lib/loader/hooks-thread.ts' },
     }),
@@ -23,6 +25,7 @@ export async function buildLoader({ root, common, asModule, asScript }) {
       alias: { ...common.alias, 'cjs-module-lexer': './node_modules/cjs-module-lexer/lexer.js' },
       entryPoints: {
         resolver: 'lib/loader/resolver.ts',
+        tsconfig: 'lib/loader/tsconfig.ts',
         compiler: 'lib/loader/compiler/compile.ts',
         helpers: 'lib/loader/compiler/helpers.ts',
       },

@@ -1,13 +1,14 @@
 // Builds dist/. `--fast` leaves out what is slow and rarely changes the outcome of a test: the type declarations.
 import { chmodSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { build } from 'esbuild';
+import { build, transform } from 'esbuild';
 import { buildCloud } from './build-cloud.js';
 import { buildLoader } from './build-loader.js';
 import { buildPage } from './build-page.js';
 import { buildTypes } from './build-types.js';
 import { noteLibraries, writeNotices } from './notices.js';
 import { OWN_NAMES, withOwnBuiltIns } from './own-built-ins.js';
+import { builtInsByRequire, withoutSecondPicomatch } from './start-up-plugins.js';
 
 const root = join(import.meta.dirname, '..');
 // The main file of jsonc-parser is a UMD wrapper, whose imports a bundler cannot follow.
@@ -23,7 +24,7 @@ const common = {
   target: 'node20',
   outdir: 'dist',
   alias,
-  plugins: [noteLibraries, sdkApart],
+  plugins: [noteLibraries, sdkApart, withoutSecondPicomatch],
 };
 
 // Small libraries are bundled, because each file that Node resolves and reads adds to start-up.
@@ -62,8 +63,15 @@ async function buildScripts(entryPoints, runsUserCode = false) {
       throw new Error(
         `Found no import() to rewrite in ${path}. Update buildScripts() to the form that esbuild now writes.`,
       );
-    writeFileSync(path, runsUserCode ? withOwnBuiltIns(rewritten) : rewritten);
+    writeFileSync(path, await quickToRead(runsUserCode ? withOwnBuiltIns(rewritten) : rewritten));
   }
+}
+
+/** A script in ASCII, without needless space. Names are kept, for the stacks of errors. */
+async function quickToRead(script) {
+  const { code } = await transform(script, { minifyWhitespace: true, lineLimit: 500, legalComments: 'none' });
+  // esbuild escapes the other characters everywhere but in regular expressions.
+  return code.replace(/[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
 rmSync(join(root, 'dist'), { recursive: true, force: true });
@@ -79,8 +87,13 @@ await Promise.all([
   // For `require`, which cannot load an ES module in Jest or before Node 20.19.
   build({ ...common, ...asScript, external, entryPoints: { runner: 'lib/runner/index.ts', cdk: 'infra/index.ts' } }),
   build({ ...common, ...asModule, entryPoints: { index: 'lib/index.ts' } }),
-  build({ ...common, format: 'esm', entryPoints: { cli: 'lib/start/cli.ts' } }),
-  build({ ...common, ...asScript, banner: {}, entryPoints: { start: 'lib/start/start.ts' } }),
+  build({
+    ...common,
+    ...asModule,
+    plugins: [...common.plugins, builtInsByRequire],
+    entryPoints: { cli: 'lib/start/cli.ts' },
+  }),
+  build({ ...common, ...asScript, entryPoints: { start: 'lib/start/start.ts' } }),
   buildScripts({ main: 'lib/cli/main.ts' }),
   buildScripts({ worker: 'lib/worker/main.ts' }, true),
   build({

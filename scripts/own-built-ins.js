@@ -17,10 +17,11 @@ const functions = GLOBALS.flatMap((owner) =>
 export const OWN_NAMES = Object.fromEntries(functions.map(({ path, name }) => [path, name]));
 
 // Descriptors are copied, and not values, so that what Node loads on first use stays unloaded.
-const OWN_MODULES = `require = ((load, copy) => Object.assign((name) => {
-  const loaded = load(name);
-  return name.startsWith('node:') && typeof loaded === 'object' ? copy(loaded) : loaded;
-}, load))(require, (loaded) => Object.create(Object.getPrototypeOf(loaded), Object.getOwnPropertyDescriptors(loaded)));`;
+const OWN_MODULES = `require = ((load, copies, copy) => Object.assign(
+  (name) => name.startsWith('node:') ? (copies[name] ??= copy(load(name))) : load(name),
+  load,
+))(require, {}, (loaded) =>
+  typeof loaded === 'object' ? Object.create(Object.getPrototypeOf(loaded), Object.getOwnPropertyDescriptors(loaded)) : loaded);`;
 
 /** Adds the references to a CommonJS script that was built with `OWN_NAMES`. */
 export function withOwnBuiltIns(script) {

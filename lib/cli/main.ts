@@ -5,6 +5,7 @@ import { EXIT, isCombwalkError, NothingToRunError, UsageError } from '../base/er
 import { nearest, suggest } from '../base/nearest.js';
 import { VERSION } from '../base/versions.js';
 import { printable } from '../report/text.js';
+import type { WorkerLink } from '../supervisor/launcher.js';
 import { COMMANDS } from './command-list.js';
 import { commandStartOf } from './shared/command-start.js';
 import { withExample } from './shared/flags.js';
@@ -16,7 +17,6 @@ const program = new Command('combwalk')
   .version(VERSION)
   .enablePositionalOptions()
   .exitOverride();
-for (const addCommand of COMMANDS) addCommand(program);
 withExample(program, 'init', 'run volume.walk.ts', 'help replay');
 
 // A reader that has seen enough, such as `head`, is no failure. A run goes on to its end without a reader.
@@ -57,4 +57,10 @@ function keepExitCode(): void {
   });
 }
 
-export const finished: Promise<unknown> = program.parseAsync().catch(reportError).then(keepExitCode);
+/** Carries the command out. `firstWorker` has been started on the guess that the command is `run`. */
+export async function main(firstWorker?: WorkerLink): Promise<void> {
+  for (const addCommand of COMMANDS) addCommand(program, firstWorker);
+  await program.parseAsync().catch(reportError);
+  firstWorker?.kill([]);
+  keepExitCode();
+}

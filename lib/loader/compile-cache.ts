@@ -1,7 +1,8 @@
 // Keeps what the compiler makes of each file, under a hash of all that went into it. No path, size or time is trusted.
 
-import { createHash } from 'node:crypto';
+import type * as Crypto from 'node:crypto';
 import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { cacheFolder } from '../base/cache-folder.js';
 import { distFile, requireDist } from '../base/dist-file.js';
@@ -14,6 +15,8 @@ const KEPT_MS = 30 * 24 * 60 * 60 * 1000;
 const PRUNING_SHARE = 0.002;
 
 let build: string | undefined;
+/** It is loaded on use, since a worker that finds all its files in the snapshot never needs it. */
+let crypto: typeof Crypto | undefined;
 
 export const compiler = (): typeof Compiler => requireDist('compiler.cjs');
 
@@ -21,7 +24,9 @@ export const compiler = (): typeof Compiler => requireDist('compiler.cjs');
 export function cached<Result>(settings: unknown, source: string, make: () => Result): Result {
   // The build writes a hash of the compiler's code, and of the versions of the native compilers, into this file.
   build ??= readFileSync(distFile('compiler.id'), 'utf8');
-  const key = createHash('sha256')
+  crypto ??= createRequire(import.meta.url)('node:crypto') as typeof Crypto;
+  const key = crypto
+    .createHash('sha256')
     .update(`${JSON.stringify([CACHE_FORMAT, build, settings])}${source}`)
     .digest('hex');
   const folder = join(cacheFolder(), 'compiled');

@@ -13,6 +13,8 @@ const COMBWALK = dirname(distFile('loader.mjs')) + sep;
 
 export const isCode = (path: string): boolean => /\.([cm]?[jt]s|[jt]sx)$/.test(path);
 export const needsCompiler = (path: string): boolean => /\.([cm]?ts|[jt]sx)$/.test(path);
+export const isWorkerScript = (path: string): boolean =>
+  path === `${COMBWALK}start.cjs` || path === `${COMBWALK}worker.cjs`;
 
 /** A file of the project, or of a workspace package that is linked into it. Installed packages are left to Node. */
 export function isOwn(path: string): boolean {

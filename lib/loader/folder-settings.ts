@@ -1,17 +1,12 @@
 // What the nearest package.json and tsconfig say about a file.
 
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
-import { createPathsMatcher, parseTsconfig, type TsConfigJsonResolved } from 'get-tsconfig';
-import { parse as parseJsonc } from 'jsonc-parser';
+import { requireDist } from '../base/dist-file.js';
 import type { CompileSettings } from './compiler/compiled-file.js';
 import { isOwn } from './file-kinds.js';
-
-interface Tsconfig {
-  options: NonNullable<TsConfigJsonResolved['compilerOptions']>;
-  /** The paths that `paths` and `baseUrl` offer for a specifier. */
-  aliasesOf(specifier: string): string[];
-}
+import { readSource } from './read-source.js';
+import type * as TsconfigReader from './tsconfig.js';
 
 const OUTPUT_OPTIONS = [
   'experimentalDecorators',
@@ -25,8 +20,6 @@ const OUTPUT_OPTIONS = [
   'jsxImportSource',
 ] satisfies (keyof CompileSettings['compilerOptions'])[];
 
-const readJsonc = (file: string) => parseJsonc(readFileSync(file, 'utf8').replace(/^\uFEFF/, '')) ?? {};
-
 /** Returns a function that reads the first of these files in or above a folder, and remembers the answer. */
 function nearest<Value>(names: string[], read: (file: string) => Value): (folder: string) => Value | undefined {
   const known = new Map<string, Value | undefined>();
@@ -39,32 +32,25 @@ function nearest<Value>(names: string[], read: (file: string) => Value): (folder
   };
 }
 
-function readTsconfig(path: string): Tsconfig {
+function packageTypeIn(file: string): unknown {
   try {
-    return tsconfigOf(path, parseTsconfig(path));
+    return JSON.parse(readSource(file)).type;
   } catch {
-    // A base that is not installed does not take the file's own options away.
-    return tsconfigOf(path, readJsonc(path));
+    // Node reports a damaged package.json, if it needs the file.
+    return undefined;
   }
 }
 
-function tsconfigOf(path: string, config: TsConfigJsonResolved): Tsconfig {
-  const options = config.compilerOptions ?? {};
-  // The matcher wants a base for paths that do not start with a dot, where TypeScript takes the tsconfig's folder.
-  const lacksBase = !options.baseUrl && Object.getOwnPropertySymbols(options).length === 0 && options.paths;
-  const matcher = createPathsMatcher({
-    path,
-    config: lacksBase ? { compilerOptions: { ...options, baseUrl: '.' } } : config,
-  });
-  return { options, aliasesOf: (specifier) => matcher?.(specifier) ?? [] };
+function readTsconfig(file: string): TsconfigReader.Tsconfig {
+  return requireDist<typeof TsconfigReader>('tsconfig.cjs').readTsconfig(file);
 }
 
 /** It reads each package.json and tsconfig once, so make a new one when they may have changed. */
 export class FolderSettings {
-  private readonly packageType = nearest(['package.json'], (file) => readJsonc(file).type);
+  private readonly packageType = nearest(['package.json'], packageTypeIn);
   private readonly tsconfig = nearest(['tsconfig.json', 'jsconfig.json'], readTsconfig);
 
-  tsconfigOf(file: string): Tsconfig | undefined {
+  tsconfigOf(file: string): TsconfigReader.Tsconfig | undefined {
     return isOwn(file) ? this.tsconfig(dirname(file)) : undefined;
   }
 

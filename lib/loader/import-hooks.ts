@@ -4,10 +4,11 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { distFile } from '../base/dist-file.js';
 import { COMMONJS_NAMES } from './compiler/compiled-file.js';
 import { exporting, facadeFor, namesExportedBy, type Target, urlOfModule } from './facades.js';
-import { inertValueOf, isHandled, isOwn } from './file-kinds.js';
+import { inertValueOf, isHandled, isOwn, isWorkerScript } from './file-kinds.js';
 import { noteFailedImport } from './load-errors.js';
 import type { LoaderState } from './loader-state.js';
-import { isPath, readSource, rewrittenCodeOf } from './project-code.js';
+import { isPath, rewrittenCodeOf } from './project-code.js';
+import { readSource } from './read-source.js';
 import { runnableTextOf } from './runnable-text.js';
 import { splitSpecifier } from './specifiers.js';
 
@@ -85,7 +86,8 @@ export function importHooks(state: LoaderState) {
     state.catchUp();
     const inert = inertValueOf(path);
     if (inert) return asModule(`export default ${inert};`);
-    if (path.endsWith('.node')) return asModule(throughRequire(path, []));
+    // Node would search the worker's long script for the names of exports, and it has none.
+    if (path.endsWith('.node') || isWorkerScript(path)) return asModule(throughRequire(path, []));
     if (!isHandled(path)) return next(url, context);
 
     const isPlain = !/[?#]/.test(url);

@@ -6,6 +6,7 @@ import { cached, compiler } from './compile-cache.js';
 import { type CompiledFile, CompileError, type Exports } from './compiler/compiled-file.js';
 import { isCode, isHandled, needsCompiler } from './file-kinds.js';
 import { FolderSettings } from './folder-settings.js';
+import { readSource } from './read-source.js';
 import type * as Resolver from './resolver.js';
 import type { Snapshot, SnapshotFile, SnapshotPlace } from './snapshot.js';
 
@@ -136,10 +137,6 @@ export class ProjectCode {
       throw Object.assign(new CompileError(`${path}:${(error as Error).message}`), { path });
     }
   }
-}
-
-export function readSource(path: string): string {
-  return readFileSync(path, 'utf8').replace(/^\uFEFF/, '');
 }
 
 function findFile(specifier: string, importer: string, conditions: readonly string[]): string | undefined {

@@ -13,8 +13,9 @@ export function runScript(file: string, onMiss: (save: () => void) => void): unk
   // V8 itself compares only the length of the source. Unlike mtime, ctime cannot be set back.
   const { size, ctimeMs } = statSync(file);
   const stamp = Buffer.from(`${process.version} ${process.arch} ${size} ${ctimeMs}\n`);
+  // The build leaves only ASCII in the file, so it need not be decoded.
   const script = new Script(
-    `(function (exports, require, module, __filename, __dirname) {${readFileSync(file, 'utf8')}\n})`,
+    `(function (exports, require, module, __filename, __dirname) {${readFileSync(file, 'latin1')}\n})`,
     { filename: file, cachedData: readCache(cache, stamp) },
   );
   if (script.cachedDataRejected !== false) onMiss(() => writeCache(cache, stamp, script));

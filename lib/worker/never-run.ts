@@ -39,13 +39,13 @@ export function neverRun(loaded: Loaded): { mistakes: Mistake[]; doubts: Mistake
   for (const [definition, site] of registry.unextended) {
     const { name, steps } = definition;
     if (name === undefined && steps.length === 0) continue;
-    const isOwn = loaded.isInSuiteFile(site);
     if (loaded.exported.has(definition)) {
       const problem = 'This suite is exported without a name, and nothing here extends it, so it does not run.';
       if (name === undefined)
         doubts.push({ problem, remedy: "To run it, name it: suite('name').", site: definition.site });
       continue;
     }
+    const isOwn = loaded.isInSuiteFile(site);
     // What a shared module defines as it is imported may be exported by a file that this run has not loaded.
     const caller = isOwn ? site : callersOf(site).find(loaded.isInSuiteFile);
     if (!caller) continue;

@@ -1,4 +1,3 @@
-import { createInterface } from 'node:readline';
 import { EXIT, UsageError } from '../../base/errors.js';
 
 /** Ends a command whose question the user answered with no. */
@@ -8,10 +7,11 @@ export function decline(): void {
 }
 
 /** Asks on the terminal. Anything but a yes is a no. */
-export function confirm(question: string): Promise<boolean> {
+export async function confirm(question: string): Promise<boolean> {
   if (!process.stdin.isTTY) {
     throw new UsageError(`There is no terminal on which to ask: ${question}`, 'Pass --yes to agree beforehand.');
   }
+  const { createInterface } = await import('node:readline');
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
   return new Promise((resolve) => {
     terminal.once('close', () => resolve(false));

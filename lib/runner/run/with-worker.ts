@@ -1,10 +1,11 @@
 import { startLocalWorker, startWorkerFor } from '../../backends/local/local-workers.js';
+import type { WorkerLink } from '../../supervisor/launcher.js';
 import { type Loading, load } from '../../supervisor/loading.js';
-import type { Supervisor } from '../../supervisor/supervisor.js';
+import { Supervisor } from '../../supervisor/supervisor.js';
 
 /** A local worker that is started before the config is known, to save time. */
 export class EarlyWorker {
-  private worker = startLocalWorker();
+  constructor(private worker: Supervisor) {}
 
   /** Gives the worker its code. The worker is replaced if the config has anything that Node reads as it starts. */
   async load(loading: Loading, nodeArgs: string[], onOutput: Supervisor['onOutput']): Promise<Supervisor> {
@@ -25,8 +26,11 @@ export class EarlyWorker {
   }
 }
 
-/** Lends `work` a new worker. Open the project inside `work`, so that the worker starts while the config loads. */
-export function withWorker<T>(work: (worker: EarlyWorker) => Promise<T>): Promise<T> {
-  const worker = new EarlyWorker();
+/**
+ * Lends `work` a new worker, or the one that is `started` already. Open the project inside `work`, so that the worker
+ * starts while the config loads.
+ */
+export function withWorker<T>(work: (worker: EarlyWorker) => Promise<T>, started?: WorkerLink): Promise<T> {
+  const worker = new EarlyWorker(started ? new Supervisor(started) : startLocalWorker());
   return work(worker).finally(() => worker.kill());
 }
