@@ -5,6 +5,7 @@ import { availableParallelism, cpus, loadavg } from 'node:os';
 import { parseArgs } from 'node:util';
 import { Bench } from './runner/bench.js';
 import { features, fixtures } from './runner/features.js';
+import { budget, history } from './runner/large-suites.js';
 import { loading } from './runner/loading.js';
 import { bun, peers } from './runner/peers.js';
 import { failures, memory, rates } from './runner/rates.js';
@@ -23,7 +24,7 @@ const speed = async (bench) => {
   for (const benchmark of Object.values(SPEED)) await benchmark(bench);
 };
 const BY_DEFAULT = { speed, peers, rates, memory, waits, thresholds, planning, scaling, features, simulation };
-const ALL = { ...SPEED, ...BY_DEFAULT, localstack, latency, uploads, waiting, sequences };
+const ALL = { ...SPEED, ...BY_DEFAULT, localstack, latency, uploads, waiting, sequences, budget, history };
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,

@@ -11,9 +11,11 @@ export function formatMs(ms: number): string {
   if (ms < 1000) return `${Math.round(ms)} ms`;
   if (ms < 60_000) return `${(ms / 1000).toFixed(1)} s`;
   const minutes = Math.floor(ms / 60_000);
-  return minutes < 60
-    ? `${minutes} min ${Math.floor(ms / 1000) % 60} s`
-    : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+  const text =
+    minutes < 60
+      ? `${minutes} min ${Math.floor(ms / 1000) % 60} s`
+      : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+  return text.replace(/ 0 (s|min)$/, '');
 }
 
 /** Like `formatMs`, but with decimals below 10 ms, since a step may take microseconds. */

@@ -1,6 +1,16 @@
 import { type Cursor, cursorOver } from '../space/cursor.js';
 import { Diagrams } from '../space/diagrams.js';
-import { lastAtOrBefore, membersOf, type Ranges, rangesOf, sizeOf, slice, union } from '../space/ranges.js';
+import {
+  lastAtOrBefore,
+  membersOf,
+  type Ranges,
+  rangeOf,
+  rangesOf,
+  sizeOf,
+  slice,
+  subtract,
+  union,
+} from '../space/ranges.js';
 import { Shuffle } from '../space/shuffle.js';
 import { NONE } from '../space/walk-set.js';
 import { OPEN } from '../values/moves.js';
@@ -104,14 +114,21 @@ export class SuiteIndex {
   ranksOf(walks: Ranges): Ranges {
     const { spans, repeat, shuffle } = this.plan;
     return union(
-      spans.map(({ rank, count }, span) => {
+      spans.map(({ rank }, span) => {
         const start = this.starts[span];
         const own = slice(walks, start, this.starts[span + 1]);
-        if (shuffle !== undefined && sizeOf(own) < count * repeat)
-          return rangesOf(Array.from(membersOf(own), (walk) => rank + Math.floor(this.placeOf(walk) / repeat)));
-        return own.map((bound, at) => rank + (at % 2 === 0 ? Math.floor : Math.ceil)((bound - start) / repeat));
+        const places = shuffle === undefined ? own.map((bound) => bound - start) : this.shuffledPlacesOf(own, span);
+        return places.map((bound, at) => rank + (at % 2 === 0 ? Math.floor : Math.ceil)(bound / repeat));
       }),
     );
+  }
+
+  /** Shuffled walks are looked up one by one, so this looks up the span's other walks if those are fewer. */
+  private shuffledPlacesOf(walks: Ranges, span: number): Ranges {
+    const [start, end] = [this.starts[span], this.starts[span + 1]];
+    const placesOf = (some: Ranges): Ranges => rangesOf(Array.from(membersOf(some), (walk) => this.placeOf(walk)));
+    const others = subtract(rangeOf(start, end), walks);
+    return sizeOf(walks) < sizeOf(others) ? placesOf(walks) : subtract(rangeOf(0, end - start), placesOf(others));
   }
 
   /** In a suite that is not shuffled: the first `repetitions` walks of each of these ranks. */

@@ -3,6 +3,7 @@
 import { inquire } from '../results/causes/inquiry.js';
 import { NOTICEABLE_MS, type StepTime } from '../results/details.js';
 import type { Ending } from '../results/ending.js';
+import { picksFinder } from '../results/factors.js';
 import { groupsOf } from '../results/groups.js';
 import { OutcomeTable } from '../results/outcome-table.js';
 import type { Cause } from '../results/summary.js';
@@ -36,15 +37,9 @@ export function slowPicksOf(results: RunResults, time: StepTime): SlowPicks[] {
   const groups = groupsOf(suite, walks, table, ({ errorClass }) => errorClass === slowEnding.errorClass);
   const [inquiry] = inquire([{ ...evidence, table }], groups, { isExhaustive: false });
 
-  const { factors } = inquiry.view;
-  const has = (walk: number, picks: Cause['picks']): boolean =>
-    factors.every(
-      ({ name, dimension, everyLevelOf, levels }) =>
-        !Object.hasOwn(picks, name) ||
-        everyLevelOf[suite.digitsOf(walk)[dimension]].some((level) => levels[level] === picks[name]),
-    );
   return inquiry.findings().causes.flatMap(({ picks }) => {
-    const own = slow.filter(({ walk }) => has(walk, picks));
+    const find = picksFinder(inquiry.view.factors, [picks]);
+    const own = slow.filter(({ walk }) => find(suite.digitsOf(walk)) >= 0);
     const totalMs = own.reduce((sum, { ms }) => sum + ms, 0);
     const isNoise = own.length < 2 && totalMs - usualMs < LEAST_EXCESS_OF_ONE_MS;
     if (isNoise || Object.keys(picks).length === 0) return [];

@@ -2,7 +2,7 @@ import type { SuiteIndex } from '../../plan/walk-index.js';
 import { type Factor, factorsOf, picksFinder } from '../../results/factors.js';
 import type { Failure } from '../../results/summary.js';
 import { cursorOver } from '../../space/cursor.js';
-import { includes, membersOf, subtract, unpackRanges } from '../../space/ranges.js';
+import { membersOf, subtract, unpackRanges } from '../../space/ranges.js';
 import type { RecordedFailure, RecordedSuite, RecordedWalks } from '../../store/history-records.js';
 import { recordedWalksOf } from '../history/record-of.js';
 import { sameWalks } from '../history/same-walks.js';
@@ -59,15 +59,14 @@ export class SuiteComparison {
     const walk = suite.numberOf(example);
     if (walk === undefined || this.results.table.endingAt(walk).outcome !== 'passed') return false;
     if (isSequence) return true;
-    // A file names no other walk, so as many walks with the failure's picks must have passed as had failed, and none not.
+    // A file names no other walk, so as many walks with the failure's picks must have passed as had failed.
     const [find, cursor] = [picksFinder(this.factors, causes), cursorOver(today.set)];
     let walks = 0;
-    for (const rank of membersOf(unpackRanges(today.tried))) {
+    for (const rank of membersOf(passed)) {
       cursor.seek(rank);
-      if (find(cursor.digits) < 0) continue;
-      if (!includes(passed, rank)) return false;
-      walks += suite.plan.repeat;
+      if (find(cursor.digits) >= 0) walks += suite.plan.repeat;
+      if (walks >= count) return true;
     }
-    return walks >= count;
+    return false;
   }
 }

@@ -37,7 +37,9 @@ export function recordedWalksOf(results: RunResults, suite: SuiteIndex): Recorde
   const { set, space } = suite.plan;
   const { tried, ended } = ranksRunIn(results, suite);
   const walks = slice(results.index.plan.walks, suite.first, suite.end);
-  const others = suite.ranksOf(results.table.where(walks, ({ outcome }) => outcome !== 'passed'));
+  const others = suite.ranksOf(
+    results.table.where(walks, ({ outcome }) => outcome !== 'passed' && outcome !== 'missing'),
+  );
   const passed = packRanges(subtract(tried, others));
   return { steps: stepsOf(suite.plan), set, space, tried: packRanges(tried), ended: packRanges(ended), passed };
 }

@@ -42,6 +42,16 @@ test.each(['run', 'file'])(
   },
 );
 
+test('a failure in a file is fixed although another one still has some walks with its picks', async () => {
+  const made = project({ 'a.walk.ts': volume({ young: "mode === 'rw'" }) });
+  await made.cli('run', '--reporter', 'baseline=known.json');
+  made.write('a.walk.ts', volume());
+  expect((await made.summary('run', '--baseline', 'known.json')).baseline).toMatchObject({
+    known: 1,
+    fixed: [{ title: 'volume › syncs' }],
+  });
+});
+
 test('new failures come first in the terminal, the page and on GitHub, where only they are annotated', async () => {
   const made = await withKnownFailure();
   made.write('a.walk.ts', volume({ young: YOUNG }));

@@ -6,6 +6,16 @@ import { project } from '../../support/project.js';
 const suiteWith = (options) => `import { suite } from 'combwalk';
   export default suite('s').param('a', ${JSON.stringify(options)}).param('b', [1, 2]).check('holds', ({ picks }) => picks.a !== 'bad');`;
 
+test('the record of a shuffled run does not go through the walks that are missing', async () => {
+  const params = [...'abcdefghijk'].map((name) => `.param('${name}', [0, 1, 2, 3, 4, 5, 6, 7, 8, 9])`).join('');
+  const made = project({
+    'a.walk.ts': `import { suite } from 'combwalk'; export default suite('s')${params}.check('fails', () => false);`,
+  });
+  const { counts } = await made.summary('run', '--shuffle', '-x', '--max-walks', '100000000000');
+  const { suites } = JSON.parse((await made.cli('runs', '--history', '--json')).stdout);
+  expect(suites[0].breadth).toMatchObject({ walks: counts.failed, of: '100000000000' });
+});
+
 test('the history outlives pruning, follows options that move, and skips a damaged record with a warning', async () => {
   const made = project({
     'a.walk.ts': suiteWith(['bad', 'x', 'y']),

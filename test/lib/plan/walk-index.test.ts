@@ -1,0 +1,45 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { planSuites } from '../../../lib/plan/planner.js';
+import { SuiteSpace } from '../../../lib/plan/suite-space.js';
+import { WalkIndex } from '../../../lib/plan/walk-index.js';
+import { cursorOver } from '../../../lib/space/cursor.js';
+import { rangesOf } from '../../../lib/space/ranges.js';
+import { suite } from '../../../lib/suite/api/builder.js';
+import { read } from '../../support/read-suite.js';
+
+function indexOf(built, selection) {
+  const plan = planSuites([new SuiteSpace(read(built))], { seed: 1, ...selection }, { files: [], setupFiles: [] });
+  return new WalkIndex(plan).suites[0];
+}
+
+test('the ranks of any walks are those of their digits, also if they are shuffled or repeated', () => {
+  const built = suite('s')
+    .param('a', [1, 2, 3])
+    .serial('mode', [1, 2], () => {})
+    .param('b', [1, 2])
+    .where(({ a, b }) => a !== b);
+  fc.assert(
+    fc.property(
+      fc.boolean(),
+      fc.integer({ min: 1, max: 3 }),
+      fc.array(fc.boolean(), { minLength: 24, maxLength: 24 }),
+      (shuffle, repeat, kept) => {
+        const index = indexOf(built, { shuffle, repeat });
+        const walks = [...Array(index.end).keys()].filter((walk) => kept[walk]);
+        const cursor = cursorOver(index.plan.set);
+        expect(index.ranksOf(rangesOf(walks))).toEqual(
+          rangesOf(new Set(walks.map((walk) => cursor.rankOf(index.digitsOf(walk))))),
+        );
+      },
+    ),
+    { seed: 1 },
+  );
+});
+
+test('the ranks of all but one of a trillion shuffled walks are found without going through them', () => {
+  const wide = [...'abcdefghijkl'].reduce((built, name) => built.param(name, [...Array(10).keys()]), suite('s'));
+  const index = indexOf(wide, { shuffle: true });
+  const rank = cursorOver(index.plan.set).rankOf(index.digitsOf(0));
+  expect(index.ranksOf([1, 1e12])).toEqual([0, rank, rank + 1, 1e12]);
+});
