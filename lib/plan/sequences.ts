@@ -2,6 +2,7 @@
 // option is the open one, and each combination of picks is repeated once for each sequence.
 
 import { contains, usedOptions } from '../space/walk-set.js';
+import { sequenceIn } from '../values/moves.js';
 import type { Plan, SuitePlan, SuiteShape } from './plan.js';
 
 const MAX_VARIANTS = 64;
@@ -33,6 +34,18 @@ export function withSequences<Shape extends SuiteShape>(
     dimensions[dimension] = { ...dimensions[dimension], options: [...places.keys()].map((id) => ({ id })) };
   }
   return { suite: { ...suite, dimensions }, rows };
+}
+
+/** Splits an id into the sequences that it spells out, and the id of the suite's first planned walk with its other picks. */
+export function splitSequences(suite: SuiteShape, id: string): { plannedId: string; sequences: string[] } {
+  let plannedId = id;
+  const sequences = exploringDimensionsOf(suite).map((at) => {
+    const { name, options } = suite.dimensions[at];
+    const { text = '', start = 0 } = sequenceIn(plannedId, name) ?? {};
+    plannedId = plannedId.slice(0, start) + options[0].id + plannedId.slice(start + text.length);
+    return text;
+  });
+  return { plannedId, sequences };
 }
 
 /** For each exploring step and each of its actions, the ids of the action's moves. */

@@ -13,20 +13,24 @@ export function walkCommand(name: 'replay' | 'trace', id: string, runId: string,
 }
 
 /** The run that holds a walk, and the flags that find it. Of merged shards, `shard` says which. */
-export function originOf({ runId, shards }: Summary, place: PlaceFlags, shard = 0): [runId: string, place: PlaceFlags] {
+export function runOfShard(
+  { runId, shards }: Summary,
+  place: PlaceFlags,
+  shard = 0,
+): [runId: string, place: PlaceFlags] {
   const own = shards?.[shard];
   return [own?.runId ?? runId, own?.outputDir === undefined ? place : ['--output-dir', own.outputDir]];
 }
 
 /** The command that replays a failure's first example. */
 export function replayOf({ examples, detail }: Failure, summary: Summary, place: PlaceFlags): string {
-  return replayCommand(examples[0], ...originOf(summary, place, detail.shard));
+  return replayCommand(examples[0], ...runOfShard(summary, place, detail.shard));
 }
 
 /** The commands that run the missing walks. A shard that is missing as a whole has no run to resume. */
 export function resumeCommands(summary: Summary, place: PlaceFlags): string[] {
   return (summary.shards ?? [summary.counts]).flatMap(({ missing }, shard) => {
-    const [runId, flags] = originOf(summary, place, shard);
+    const [runId, flags] = runOfShard(summary, place, shard);
     return missing > 0 ? command(['resume', runId], flags) : [];
   });
 }

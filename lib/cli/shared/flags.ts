@@ -77,7 +77,7 @@ export function withSelectionFlags(command: Command): Command {
     .option('--isolated', 'each shard has a system of its own, so serial actions are safe')
     .option('--repeat <n>', 'each walk n times', wholeNumber(1, 1_000_000_000))
     .option('--shuffle', 'in a random order')
-    .option('--seed <n>', 'for --shuffle and .sample()', wholeNumber(0, 2 ** 32 - 1))
+    .option('--seed <n>', 'for shuffling, samples, sequences and a time budget', wholeNumber(0, 2 ** 32 - 1))
     .option('--allow-only', 'accept `only` marks in CI')
     .addOption(envOption())
     .optionsGroup('Options:');

@@ -70,7 +70,7 @@ function suiteCase(
 ): Case {
   const { failures, flaky } = report.summary;
   const own = [...failures, ...flaky].filter(({ suite }) => suite === name);
-  const hasFailed = own.some((failure) => failsRun(failure, report));
+  const hasFailed = own.some((failure) => isRed(failure, report));
   const ranToTheEnd = counts.passed + counts.flaky + counts.xfailed + counts.xpassed;
   let [status, outcome]: [Status, string] = ranToTheEnd > 0 ? ['passed', 'passed'] : ['skipped', 'skipped'];
   if (counts.missing + counts.blocked > 0) [status, outcome] = ['error', counts.blocked > 0 ? 'blocked' : 'incomplete'];
@@ -86,7 +86,7 @@ function suiteCase(
   return { name: title, status, outcome, ms, file, message, body: [message, ...lines].join('\n'), properties: counts };
 }
 
-function failsRun({ detail }: Failure, { stored }: Report): boolean {
+function isRed({ detail }: Failure, { stored }: Report): boolean {
   return detail.outcome !== 'flaky' || stored?.record.settings.failOnFlaky === true;
 }
 
@@ -96,7 +96,7 @@ function failureCase(failure: Failure, report: Report): Case {
   const step = `${failure.step}${after === undefined ? '' : ` (after ${after})`}`;
   return {
     name: cut(oneLine(`${step}: ${error.name}${outcome === 'flaky' ? ' (flaky)' : ''}`), MAX_NAME_LENGTH),
-    status: failsRun(failure, report) ? statusOfError(error) : 'passed',
+    status: isRed(failure, report) ? statusOfError(error) : 'passed',
     outcome,
     ms: 0,
     file: error.location?.file ?? file,

@@ -1,7 +1,7 @@
 import type { ErrorRecord, TestResult } from '../../results/details.js';
 import { errorsOf, testTitleOf, WHOLE_FILE } from '../../results/test-results.js';
 import { membersOf } from '../../space/ranges.js';
-import { originOf, replayCommand } from '../commands.js';
+import { replayCommand, runOfShard } from '../commands.js';
 import { cut, errorWords } from '../findings.js';
 import type { Report } from '../report.js';
 import { causeLines } from '../terminal/cause-text.js';
@@ -33,7 +33,7 @@ export function testCases(
         if (!error) return { ...head, status: status === 'skipped' ? 'skipped' : 'passed', outcome: status };
         const isFlaky = status !== 'failed';
         const isExcused = isFlaky ? !record.settings.failOnFlaky : outcome === 'xfailed';
-        const replay = replayCommand(id, ...originOf(summary, place, shardOf(walk)));
+        const replay = replayCommand(id, ...runOfShard(summary, place, shardOf(walk)));
         return {
           ...head,
           status: isExcused ? (isFlaky ? 'passed' : 'skipped') : statusOfError(error),

@@ -1,6 +1,6 @@
 import { type Ending, failsTheRun } from '../../results/ending.js';
 import { membersOf } from '../../space/ranges.js';
-import { originOf, replayCommand } from '../commands.js';
+import { replayCommand, runOfShard } from '../commands.js';
 import { cut } from '../findings.js';
 import type { Report } from '../report.js';
 import { causeLines } from '../terminal/cause-text.js';
@@ -61,7 +61,7 @@ export function walkCases(
         continue;
       }
       const message = messages.get(walk) ?? template.message;
-      const replay = replayCommand(name, ...originOf(summary, place, shardOf(walk)));
+      const replay = replayCommand(name, ...runOfShard(summary, place, shardOf(walk)));
       yield { name, ...template, message, body: `${message}\n\n${template.body}\n\n${replay}` };
     }
   }

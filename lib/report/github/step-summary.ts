@@ -56,7 +56,11 @@ export function stepSummary(report: Report, room = MAX_SUMMARY_BYTES): string {
     shortfallOf(report.summary),
     ...comparisonLines(report.summary).map(code),
     suitesTable(report.summary),
-    list(suites.slice(0, MAX_SUITES).flatMap((suite) => (suite.breadth ? `${suite.name}: ${reachText(suite)}` : []))),
+    list(
+      suites
+        .slice(0, MAX_SUITES)
+        .flatMap((suite) => (suite.breadth && reachText(suite) ? `${suite.name}: ${reachText(suite)}` : [])),
+    ),
     leftovers.length > 0 && `### Left behind\n\n${block(cut(leftovers.join('\n'), 8000))}`,
     ...findings,
     list(absentLines(report.summary)),

@@ -45,7 +45,7 @@ export function breadthText({ walks, of, tuples }: Breadth): string {
 export function reachText(suite: Summary['suites'][number]): string | undefined {
   const { coverage, reach, counts, breadth } = suite;
   const planned = coverageText(suite, reach?.selected ?? counts.planned);
-  if (!planned) return breadth && breadthText(breadth);
+  if (!planned) return breadth && breadth.of !== '1' ? breadthText(breadth) : undefined;
   // A summary of release 0.1 does not say how far its walks came.
   if (!reach) return counts.passed === counts.planned ? planned : `planned as ${planned}`;
   if (reach.ended === reach.selected) return planned;

@@ -3,7 +3,7 @@ import { formatCount, formatMs, plural } from '../../base/counts.js';
 import { OUTCOMES, type Outcome, type Tally } from '../../results/ending.js';
 import { wantsShrinking } from '../../results/sequences.js';
 import { type Failure, type Summary, titleOf } from '../../results/summary.js';
-import { originOf, replayCommand, replayOf, resumeCommands, runName } from '../commands.js';
+import { replayCommand, replayOf, resumeCommands, runName, runOfShard } from '../commands.js';
 import { absentLines, baselineLines, comparisonLines, inOrderOfNews } from '../comparison-text.js';
 import { unlistedReasonOf } from '../shortfall.js';
 import { type Colours, indent, oneLine } from '../text.js';
@@ -102,12 +102,12 @@ function explanationLines(summary: Summary, place: PlaceFlags): string[] {
   const lines = explanation ? [explainedText(explanation)] : [];
   const suspected = failures.find(hasSuspects);
   if (suspected && (!explanation || explanation.cutShort)) {
-    const [runId, flags] = originOf(summary, place, suspected.detail.shard);
+    const [runId, flags] = runOfShard(summary, place, suspected.detail.shard);
     lines.push(`Confirm or correct the suspects with: ${oneLine(command(['explain', runId], flags))}`);
   }
   const unshrunk = failures.find(wantsShrinking);
   if (unshrunk) {
-    const [runId, flags] = originOf(summary, place, unshrunk.detail.shard);
+    const [runId, flags] = runOfShard(summary, place, unshrunk.detail.shard);
     lines.push(`Shrink the sequences with: ${oneLine(command(['explain', runId], flags))}`);
   }
   return lines;

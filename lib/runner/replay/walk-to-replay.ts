@@ -3,9 +3,10 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { UsageError } from '../../base/errors.js';
+import { decode } from '../../data/decode.js';
 import type { SuiteShape } from '../../plan/plan.js';
 import { looksLikeId } from '../../plan/select/id-search.js';
-import { exploringDimensionsOf, withSequences } from '../../plan/sequences.js';
+import { exploringDimensionsOf, splitSequences, withSequences } from '../../plan/sequences.js';
 import { type SuiteIndex, WalkIndex } from '../../plan/walk-index.js';
 import { Trace } from '../../results/trace.js';
 import { narrowed, traceOf } from '../../runs/trace-of.js';
@@ -45,10 +46,7 @@ function readTraceFile(path: string, name: string): Trace {
       `${name} is not a trace file of at most 256 MB.`,
       'Give the file that `combwalk pull <run> <walk>` wrote.',
     );
-  const bytes = readFileSync(path);
-  // PowerShell and Notepad may have saved it as UTF-16.
-  const encoding = bytes[0] === 0xff || bytes[1] === 0 ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8';
-  return checkTrace(() => new TextDecoder(encoding).decode(bytes), name);
+  return checkTrace(() => decode(readFileSync(path), name, undefined), name);
 }
 
 /** Variables through which a file from elsewhere could choose the code that a step's child processes run. */
@@ -122,14 +120,8 @@ function shapeWith(suite: SuiteIndex, number: number, sequences: string[]): Suit
 async function unseenWalk(run: RunStore, id: string): Promise<WalkToReplay | undefined> {
   const suite = (await run.index()).suites.find(({ plan }) => id.startsWith(`${plan.name}[`));
   if (!suite) return undefined;
-  let planned = id;
-  const sequences = exploringDimensionsOf(suite.plan).map((at) => {
-    const { name, options } = suite.plan.dimensions[at];
-    const { text = '', start = 0 } = sequenceIn(planned, name) ?? {};
-    planned = planned.slice(0, start) + options[0].id + planned.slice(start + text.length);
-    return text;
-  });
-  const number = sequences.length > 0 ? suite.numberOf(planned) : undefined;
+  const { plannedId, sequences } = splitSequences(suite.plan, id);
+  const number = sequences.length > 0 ? suite.numberOf(plannedId) : undefined;
   if (number === undefined) return undefined;
   return {
     walk: { shape: shapeWith(suite, number, sequences), id, number },

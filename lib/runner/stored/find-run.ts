@@ -81,12 +81,12 @@ export async function keepHistoryOf(place: Place, run: RunStore, listener: Liste
 
 /** The number of a walk that is given by id or by number, if the run has it. */
 export async function numberIn(run: RunStore, walk: string | number): Promise<number | undefined> {
-  const planned = await run.index();
-  // The moves that walks took are in the run's results, and not in its plan.
+  const [planned, last] = await Promise.all([run.index(), run.lastTurn()]);
+  // Only the run's results say which moves its walks took, and which walks a time budget took.
   const explores = planned.plan.suites.some(
     (suite) => String(walk).startsWith(`${suite.name}[`) && exploringDimensionsOf(suite).length > 0,
   );
-  const index = explores ? (await readResults(run, await run.lastTurn())).index : planned;
+  const index = explores || last.budget ? (await readResults(run, last)).index : planned;
   const number = /^#?\d+$/.test(String(walk)) ? Number(String(walk).replace('#', '')) : index.numberOf(String(walk));
   return number !== undefined && includes(index.plan.walks, number) ? number : undefined;
 }

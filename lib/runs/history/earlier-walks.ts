@@ -2,7 +2,7 @@
 
 import { FORMAT } from '../../base/versions.js';
 import type { Plan } from '../../plan/plan.js';
-import { exploringDimensionsOf } from '../../plan/sequences.js';
+import { splitSequences } from '../../plan/sequences.js';
 import { type SuiteIndex, WalkIndex } from '../../plan/walk-index.js';
 import { factorsOf, picksFinder } from '../../results/factors.js';
 import { cursorOver } from '../../space/cursor.js';
@@ -17,7 +17,6 @@ import {
   unpackRanges,
 } from '../../space/ranges.js';
 import type { Baseline, EarlierWalks, RecordedFailure, RecordedSuite } from '../../store/history-records.js';
-import { OPEN, sequenceIn } from '../../values/moves.js';
 import { withTaken } from '../sequences-of.js';
 import { MOST_LOOKED_UP } from './overview.js';
 import { type NamedSet, sameWalks, stepsOf } from './same-walks.js';
@@ -96,13 +95,8 @@ function ranksWithPicks({ plan }: SuiteIndex, { causes, count }: RecordedFailure
 
 /** Gives the sequences in an id to the last free walk that has the id's other picks. The first ones take the examples. */
 function walkOfSequence(suite: SuiteIndex, id: string, taken: Taken): Ranges {
-  let open = id;
-  const sequences = exploringDimensionsOf(suite.plan).map((at) => {
-    const { text, start } = sequenceIn(open, suite.plan.dimensions[at].name) ?? { text: '', start: 0 };
-    open = open.slice(0, start) + OPEN + open.slice(start + text.length);
-    return text;
-  });
-  const first = sequences.length > 0 ? suite.numberOf(open) : undefined;
+  const { plannedId, sequences } = splitSequences(suite.plan, id);
+  const first = sequences.length > 0 ? suite.numberOf(plannedId) : undefined;
   if (first === undefined) return [];
   let walk = first + suite.plan.repeat - 1;
   while (taken.has(walk)) walk--;

@@ -54,6 +54,9 @@ test('a budget passes on a part of a billion walks, goes for breadth in all suit
   expect(suites[2].counts.passed).toBeGreaterThan(20);
   expect(stdout).toMatch(/all (pairs|triples|\d-way combinations), .* of 805\.3 million combinations/);
 
+  const untaken = `a[${Array.from({ length: 15 }, (_, at) => `s${at}=${(at * at) % 3}`)}]`;
+  expect((await made.cli('trace', untaken)).stderr).toContain('No recent run has the walk');
+
   // The first walks of the next run are those that failed.
   const next = await made.summary('run', '--time-budget', '4s', '--grep', '^a', '--baseline', 'latest');
   expect([next.code, next.verdict, next.baseline.new]).toEqual([0, 'passed', 0]);

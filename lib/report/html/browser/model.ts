@@ -4,7 +4,7 @@ import type { RunError } from '../../../results/details.js';
 import type { Ending } from '../../../results/ending.js';
 import { type Factor, factorsOf } from '../../../results/factors.js';
 import { includes } from '../../../space/ranges.js';
-import { originOf, walkCommand } from '../../commands.js';
+import { runOfShard, walkCommand } from '../../commands.js';
 import { OutcomeReader } from '../outcome-bytes.js';
 import type { PageData, PageSuite, Story } from '../page-data.js';
 
@@ -100,6 +100,6 @@ export function commandFor(
   const shard = shardWalks.findIndex((walks) => includes(walks, walk));
   // The walks of a missing shard are in no run, but their ids are enough.
   if (shard < 0) return command([name, '--', id], []);
-  const [runId, own] = originOf(summary, place, shard);
+  const [runId, own] = runOfShard(summary, place, shard);
   return walkCommand(name, id, runId, [...own, ...flags]);
 }
