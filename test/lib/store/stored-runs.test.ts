@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { FORMAT, VERSION } from '../../../lib/base/versions.js';
 import { project, ROOT } from '../../support/project.js';
 
-// Each folder of test/data is a run as a release wrote it. None is ever written again: a new format adds a folder.
+// Each folder test/data/format-* has runs as a release wrote them. None is ever written again: a new format adds a folder.
 
 const FAILED = 'volume[fs=xfs,create=4096,compression=zstd,resize=2]';
 const formats = readdirSync(join(ROOT, 'test/data')).filter((name) => name.startsWith('format-'));
@@ -82,6 +82,55 @@ describe.each(formats)('a run of %s', (format) => {
     expect((await on('replay', FAILED)).code).toBe(0);
     expect((await on('replay', 'failure.trace.json')).code).toBe(0);
     expect((await on('run', '--last-failed')).stdout).toContain('4 walks: 4 passed');
+  });
+});
+
+// The first of two runs has been pruned. The second had a time budget, a baseline, sequences and a pool.
+describe.each(formats.slice(1))('the nightly runs of %s', (format) => {
+  const SHORTEST = 'queue[limit=2,use=push push push]';
+  const nightly = () => {
+    const made = kept(format);
+    return { ...made, on: (...args) => made.cli(...args, '--output-dir', 'nights') };
+  };
+
+  test('are reported with their gate, and are both in the history', async () => {
+    const { on, read } = nightly();
+    const { code, stdout } = await on('report', '--reporter', 'json', '--reporter', 'jsonl=walks.jsonl');
+    expect({ code, ...JSON.parse(stdout) }).toMatchObject({
+      code: 0,
+      verdict: 'failed',
+      budget: { ms: 60_000 },
+      counts: { planned: 20, missing: 0 },
+      failures: [{ status: 'known', sequence: { id: SHORTEST } }],
+    });
+    expect(read('walks.jsonl')).toContain(`"id":"${SHORTEST}"`);
+    expect(JSON.parse((await on('runs', '--branch', 'main', '--json')).stdout)).toMatchObject({
+      failures: [{ title: 'queue › use', failedRuns: 2 }],
+      suites: [{ name: 'queue', runs: 2, breadth: { walks: 2, of: '2' } }],
+    });
+  });
+
+  test('replay a sequence with its item of the pool', async () => {
+    const { on } = nightly();
+    expect(await on('replay', SHORTEST, '--stored')).toMatchObject({
+      code: 1,
+      stdout: expect.stringContaining('overflow'),
+    });
+    expect((await on('trace', SHORTEST)).stdout).toMatch(/first|second/);
+  });
+
+  test.each(['main', 'known.json'])("know today's failure, by the baseline %s", async (baseline) => {
+    const { code, stdout } = await nightly().on(
+      'run',
+      'queue.suite.ts',
+      '--time-budget',
+      '1m',
+      '--baseline',
+      baseline,
+      '--fail-on',
+      'new',
+    );
+    expect([code, stdout]).toEqual([0, expect.stringContaining('0 new, 1 known')]);
   });
 });
 
