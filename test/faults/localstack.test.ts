@@ -160,10 +160,9 @@ test('the Distributed Map reads its batches again after a failed read', async ()
   const history = async () => JSON.stringify(await client.send(new GetExecutionHistoryCommand(execution)));
   await until(async () => (await history()).includes('States.ItemReaderFailed'));
   await cloud.store.put('list.json', Buffer.from('[]'));
-  await until(async () => /Execution(Succeeded|Failed)/.test(await history()));
-  expect((await client.send(new DescribeExecutionCommand(execution))).output).toEqual(
-    expect.not.stringContaining('error'),
-  );
+  // A Map that had given up would have added its error.
+  const output = async () => JSON.parse((await client.send(new DescribeExecutionCommand(execution))).output ?? '{}');
+  await expect.poll(output, { timeout: 30_000 }).toEqual(JSON.parse(input));
 });
 
 test('two runs that share a reserved concurrency of 2 are throttled, and run each walk once', async () => {

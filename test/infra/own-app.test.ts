@@ -101,7 +101,11 @@ beforeAll(async () => {
   summary = JSON.parse(
     (await as('TriggerPolicy', 1, 'run', '--lock', name, '--reporter', 'json', '--trace', 'all')).stdout,
   );
-  await as('ReaderPolicy', 0, 'runs');
+  // The first command writes the run's record of history again, and the second reads it.
+  for (const record of await cloud.store.list('history/')) await cloud.store.remove(`history/${record}`);
+  await as('TriggerPolicy', 0, 'runs', '--history');
+  await as('TriggerPolicy', 0, 'runs', '--history');
+  await as('ReaderPolicy', 0, 'runs', '--history');
   await as('ReaderPolicy', 0, 'pull', summary.runId);
 }, 600_000);
 
