@@ -1,6 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { isCombwalkError, messageOf, UsageError } from '../base/errors.js';
+import { foldersUpFrom } from '../base/folders-up.js';
 import { checkConfig } from '../config/config-rules.js';
 import type { Config } from '../config/config-type.js';
 import { explainLoadError } from '../loader/explain-load-error.js';
@@ -14,12 +15,12 @@ export function findConfig(cwd: string, given?: string): string | undefined {
       throw new UsageError(`The config file ${given} does not exist.`, 'Correct the path, or leave --config out.');
     return resolve(cwd, given);
   }
-  for (let folder = cwd; ; folder = dirname(folder)) {
+  for (const folder of foldersUpFrom(cwd)) {
     const name = NAMES.find((each) => existsSync(join(folder, each)));
     if (name) return join(folder, name);
-    if (folder === dirname(folder) || ['package.json', '.git'].some((mark) => existsSync(join(folder, mark))))
-      return undefined;
+    if (['package.json', '.git'].some((mark) => existsSync(join(folder, mark)))) break;
   }
+  return undefined;
 }
 
 /** The config file is the only code of the user's that runs in this process. */

@@ -2,6 +2,7 @@ import { spawn, spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync, realpathSync } from 'node:fs';
 import type { Readable, Writable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
+import { HAS_GROUPS, killGroup } from '../base/process-group.js';
 import { killDescendants } from '../protocol/descendants.js';
 import { MESSAGES_FD, REQUESTS_FD } from '../protocol/protocol.js';
 import { keepRunning } from './keep-running.js';
@@ -46,15 +47,13 @@ const OUTPUT_KEPT = 4096;
 const DRAIN_MS = 500;
 
 export function killTree(pid: number): void {
-  if (process.platform === 'win32')
-    return void spawnSync('taskkill', ['/pid', String(pid), '/t', '/f'], { windowsHide: true });
+  if (!HAS_GROUPS) return void spawnSync('taskkill', ['/pid', String(pid), '/t', '/f'], { windowsHide: true });
   killDescendants(pid, { readdirSync, readFileSync });
-  for (const target of [-pid, pid]) {
-    try {
-      return void process.kill(target, 'SIGKILL');
-    } catch {
-      // It leads no group, or has gone already.
-    }
+  if (killGroup(pid)) return;
+  try {
+    process.kill(pid, 'SIGKILL');
+  } catch {
+    // The process has gone already.
   }
 }
 
@@ -68,7 +67,7 @@ export function launchChild(workerFile: string, { env, nodeArgs = [], cwd, codeF
     env,
     cwd,
     stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe'],
-    detached: process.platform !== 'win32',
+    detached: HAS_GROUPS,
     windowsHide: true,
   });
   const { pid } = child;
@@ -93,7 +92,8 @@ export function launchChild(workerFile: string, { env, nodeArgs = [], cwd, codeF
     child.once('error', (error) => resolve({ why: `it could not be started (${error.message})`, output }));
     child.once('exit', (code, signal) => {
       hasExited = true;
-      killGroup();
+      // On Windows, the id may already be another process's.
+      if (HAS_GROUPS) killGroup(pid as number);
       const finish = (): void => {
         clearTimeout(timer);
         for (const stream of streams) stream?.destroy();
@@ -103,13 +103,6 @@ export function launchChild(workerFile: string, { env, nodeArgs = [], cwd, codeF
       child.once('close', finish);
     });
   });
-  const killGroup = (): void => {
-    try {
-      if (pid !== undefined && process.platform !== 'win32') process.kill(-pid, 'SIGKILL');
-    } catch {
-      // Nothing was left in it.
-    }
-  };
 
   const link: WorkerLink = {
     label: `pid ${pid}`,

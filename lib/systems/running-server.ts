@@ -2,6 +2,7 @@ import type { ChildProcess } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { messageOf } from '../base/errors.js';
+import { HAS_GROUPS } from '../base/process-group.js';
 import { killDescendants } from '../protocol/descendants.js';
 import { eventually } from './eventually.js';
 
@@ -94,7 +95,7 @@ export class RunningServer {
   private send(signal: NodeJS.Signals): void {
     if (!this.isRunning) return;
     const { child } = this.life as Life;
-    if (process.platform !== 'win32') process.kill(-(child.pid as number), signal);
+    if (HAS_GROUPS) process.kill(-(child.pid as number), signal);
     else if (signal !== 'SIGSTOP' && signal !== 'SIGCONT') child.kill(signal);
   }
 
@@ -112,7 +113,7 @@ export class RunningServer {
     const child = spawn(command, args, {
       env: { ...process.env, ...env },
       stdio: ['ignore', 'pipe', 'pipe'],
-      detached: process.platform !== 'win32',
+      detached: HAS_GROUPS,
       windowsHide: true,
     });
     const ended = new Promise<string>((resolve) => {

@@ -4,13 +4,13 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { codeOf, messageOf } from '../base/errors.js';
+import { HAS_GROUPS, killGroup } from '../base/process-group.js';
 import { fromRoot } from './reported-test.js';
 import { type Command, type Runner, RunnerError } from './runner.js';
 
 const TAIL_CHARACTERS = 16_000;
 /** How long output is still read after the runner has exited, if a process that it left keeps the pipes open. */
 const LAST_OUTPUT_MS = 500;
-const HAS_GROUPS = process.platform !== 'win32';
 
 export interface RunnerProcess {
   /** Rejects only if the program could not be started. */
@@ -40,13 +40,7 @@ export function startRunner(
       tail = (tail + text).slice(-TAIL_CHARACTERS);
       if (stream === child.stdout) onStdout?.(text);
     });
-  const kill = (): void => {
-    try {
-      if (child.pid !== undefined) process.kill(HAS_GROUPS ? -child.pid : child.pid, 'SIGKILL');
-    } catch {
-      // Nothing of the group is left.
-    }
-  };
+  const kill = (): void => void (child.pid !== undefined && killGroup(child.pid));
   const ended: RunnerProcess['ended'] = new Promise((resolve, reject) => {
     child.once('error', (error) => {
       const why = codeOf(error) === 'ENOENT' ? 'there is no such program on this machine' : messageOf(error);

@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { codeOf } from '../../base/errors.js';
+import { foldersUpFrom } from '../../base/folders-up.js';
 import { writeError } from '../../store/folder-store.js';
 import { findConfig } from '../config-file.js';
 import { keyOfFile } from '../file-key.js';
@@ -30,9 +31,11 @@ const BY_LOCK_FILE: Record<string, typeof NPM> = {
 
 /** Writes a config, an example, workflows and a Dockerfile, each unless it is there, and returns what to tell the user. */
 export function init(cwd: string, { ci: service, image }: InitChoice): string[] {
-  const repository = foldersAbove(cwd).find((folder) => existsSync(join(folder, '.git'))) ?? cwd;
+  const folders = foldersUpFrom(cwd);
+  const repository = folders.find((folder) => existsSync(join(folder, '.git'))) ?? cwd;
   const [lockFolder = cwd, lockFile = 'package.json'] =
-    foldersAbove(cwd, repository)
+    folders
+      .slice(0, folders.indexOf(repository) + 1)
       .flatMap((folder) => Object.keys(BY_LOCK_FILE).map((name) => [folder, name]))
       .find(([folder, name]) => existsSync(join(folder, name))) ?? [];
   const commands = BY_LOCK_FILE[lockFile] ?? NPM;
@@ -81,11 +84,6 @@ function hasDependency(folder: string, name: string): boolean {
   } catch {
     return false;
   }
-}
-
-/** The folder and those above it, as far as `top`. */
-function foldersAbove(folder: string, top?: string): string[] {
-  return folder === top || folder === dirname(folder) ? [folder] : [folder, ...foldersAbove(dirname(folder), top)];
 }
 
 function writeNew(path: string, text: string): boolean {
