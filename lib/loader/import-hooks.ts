@@ -26,8 +26,16 @@ type Next<Value> = (what: string, context: Context) => Maybe<Value>;
 export const FRESH = 'combwalk-fresh';
 const FRESH_MARK = new RegExp(`[?&](${FRESH}=\\d+)`);
 
-const pathOf = (url: string | undefined): string | undefined =>
-  url?.startsWith('file:') ? fileURLToPath(url) : undefined;
+/** Each import of a file asks for the path of that file and of its target, and parsing a URL is slow. */
+const paths = new Map<string, string>();
+const API = { url: pathToFileURL(distFile('api.mjs')).href, format: 'module', shortCircuit: true };
+
+function pathOf(url: string | undefined): string | undefined {
+  if (!url?.startsWith('file:')) return undefined;
+  if (!paths.has(url)) paths.set(url, fileURLToPath(url));
+  return paths.get(url);
+}
+
 const isRequire = ({ conditions }: Context): boolean => conditions && [...conditions].includes('require');
 const asModule = (source: string): Loaded => ({ format: 'module', source, shortCircuit: true });
 const MAKE_REQUIRE = "import { createRequire } from 'node:module';";
@@ -46,9 +54,8 @@ export function importHooks(state: LoaderState) {
     const mark = FRESH_MARK.exec(parentURL ?? '')?.[1];
     if (isRequire(context) || !(state.isEverywhere || mark)) return next(specifier, context);
     state.catchUp();
+    if (specifier === 'combwalk') return { ...API };
     const parent = pathOf(parentURL);
-    if (specifier === 'combwalk')
-      return { url: pathToFileURL(distFile('api.mjs')).href, format: 'module', shortCircuit: true };
     if (specifier === COMMONJS_NAMES) return { url: commonJsNamesOf(parent as string), shortCircuit: true };
     const importer = parent && code.isLoadable(parent) && !onlyNames(parent, specifier) ? parent : undefined;
     const [name, suffix] = splitSpecifier(specifier);

@@ -2,7 +2,7 @@
 
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
-import { dirname, join } from 'node:path';
+import { dirname, extname, join } from 'node:path';
 import { escapePath, globSync } from 'tinyglobby';
 import { FORMAT } from '../../base/versions.js';
 import type { CompiledFile, Import } from '../../loader/compiler/compiled-file.js';
@@ -59,6 +59,7 @@ class Tracer {
   readonly neededPackages = new Set<string>();
   /** The files that a step may load, as by `import()` or in a thread. */
   readonly loadedLater = new Set<string>();
+  private readonly found = new Map<string, string | undefined>();
   private readonly code = new ProjectCode();
 
   constructor(
@@ -123,9 +124,15 @@ class Tracer {
       const path = join(dirname(importer), name);
       return existsSync(path) && statSync(path).isFile() ? [realpathSync(path)].filter(isOwn) : [];
     }
-    const conditions = conditionsFor(link.kind === 'require' ? 'require' : 'import', this.conditions);
-    const found = this.code.find(name, importer, conditions);
+    const found = this.find(name, importer, link.kind === 'require' ? 'require' : 'import');
     return found && (link.kind !== 'named' || isCode(found)) ? [found] : [];
+  }
+
+  /** The files of one folder mostly import the same few names, so each is looked for once. */
+  private find(name: string, importer: string, kind: 'import' | 'require'): string | undefined {
+    const key = [name, dirname(importer), extname(importer), kind].join('\0');
+    if (!this.found.has(key)) this.found.set(key, this.code.find(name, importer, conditionsFor(kind, this.conditions)));
+    return this.found.get(key);
   }
 
   private notePackage(link: Link, importer: string, isImported: boolean): void {
