@@ -63,7 +63,7 @@ export class Dealer {
     this.members = slots
       .slice(0, shares?.length)
       .map((slot, at) => ({ slot, seats: shares?.[at], state: 'closed', lowestWalk: 0 }));
-    this.demand = new WorkerDemand(sizeOf(left), () => this.deal());
+    this.demand = new WorkerDemand(sizeOf(left), index.plan, () => this.deal());
   }
 
   /** Resolves when no batch runs and none can be started. Whatever is left over, `advance` issues again. */
@@ -138,6 +138,7 @@ export class Dealer {
     member.state = 'busy';
     member.dealt = { walks, startedMs: Date.now(), cut: new AbortController() };
     this.running++;
+    this.demand.noteBatch();
     void this.runBatch(member, member.dealt)
       .catch((error) => {
         this.failure ??= { error };
