@@ -5,6 +5,7 @@ import { availableParallelism, cpus, loadavg } from 'node:os';
 import { parseArgs } from 'node:util';
 import { Bench } from './runner/bench.js';
 import { features, fixtures } from './runner/features.js';
+import { large } from './runner/large-inputs.js';
 import { budget, history } from './runner/large-suites.js';
 import { loading } from './runner/loading.js';
 import { bun, peers } from './runner/peers.js';
@@ -19,7 +20,7 @@ const uploads = async (bench) => (await import('./cloud/localstack.js')).uploads
 const sequences = async (bench) => (await import('./sequences/index.js')).sequences(bench);
 const latency = async (bench) => (await import('./cloud/localstack.js')).latency(bench);
 const waiting = async (bench) => (await import('./test-runners/waiting-files.js')).waitingFiles(bench);
-const SPEED = { bun, loading, fixtures, failures, uneven, computing };
+const SPEED = { bun, loading, fixtures, failures, uneven, computing, large };
 const speed = async (bench) => {
   for (const benchmark of Object.values(SPEED)) await benchmark(bench);
 };

@@ -15,18 +15,21 @@ export class ChangedSuite extends Mistakes {}
 
 /** Learns the secrets of the sources that the planner read, so that ids are masked here as they were there. */
 function learnSecrets({ dimensions, sources }: SuiteShape): void {
-  const values = dimensions.flatMap(({ options }) => options.flatMap(({ value }) => value ?? []));
-  for (const value of [values, ...Object.values(sources)].flat()) if (holdsSecret(value)) tryDecode(value);
+  const learn = (value?: string): unknown => value !== undefined && holdsSecret(value) && tryDecode(value);
+  for (const { options } of dimensions) for (const { value } of options) learn(value);
+  for (const value of Object.values(sources).flat()) learn(value);
 }
 
 /**
  * Gives the suite exactly the stored options, in the stored order. `sameCode` says that the plan was made from this very
- * bundle, so that an option that has gone is a mistake; otherwise its stored value stands in.
+ * bundle, so that an option that has gone is a mistake; otherwise its stored value stands in. `asPlanned` is the suite as
+ * this process resolved it for that plan.
  */
 export async function bindSuite(
   { definition, folder }: FoundSuite,
   stored: SuiteShape,
   sameCode: boolean,
+  asPlanned?: ResolvedSuite,
 ): Promise<ResolvedSuite> {
   const storedDimension = (name: string): SuiteShape['dimensions'][number] | undefined =>
     stored.dimensions.find((each) => each.name === name);
@@ -36,10 +39,12 @@ export async function bindSuite(
   learnSecrets(stored);
   // A trace leaves secrets out, so the source that holds one is read again.
   const fresh = await readSources(sameCode ? [] : sourcesOf(definition).filter(({ key }) => !isStored(key)), folder);
-  const suite = resolveSuite(
-    definition,
-    ({ key, isNested }) => fresh.get(key)?.items ?? (isNested ? stored.sources[key]?.map(decode) : undefined),
-  );
+  const suite =
+    (asPlanned && withoutSourceItems(asPlanned, stored)) ??
+    resolveSuite(
+      definition,
+      ({ key, isNested }) => fresh.get(key)?.items ?? (isNested ? stored.sources[key]?.map(decode) : undefined),
+    );
   if (suite.mistakes.length > 0) throw new Mistakes(suite.mistakes);
 
   const fail = (problem: string): never => {
@@ -62,8 +67,11 @@ export async function bindSuite(
       dimension.options = ids.map(sequenceOption);
       continue;
     }
-    if (planned && sameCode && differInMasking(dimension, planned.options)) {
-      dimension.options = dimension.options.map((option, at) => ({ ...option, id: planned.options[at].id }));
+    if (planned && sameCode && hasSameOptions(dimension, planned.options)) {
+      dimension.options = dimension.options.map((option, at) => {
+        const { id } = planned.options[at];
+        return id === option.id ? option : { ...option, id };
+      });
       continue;
     }
     const byId = new Map(dimension.options.map((option) => [option.id, option]));
@@ -81,9 +89,21 @@ export async function bindSuite(
   return suite;
 }
 
-/** Ids differ in masking if only one of the planner and this process knows a secret of another suite's source. */
-function differInMasking({ options, fromSource }: Dimension, planned: PlannedOption[]): boolean {
+/**
+ * Every worker takes a source's items from the plan, so the planner's own are dropped: decoding may give other objects.
+ * Those of a nested source lie deep inside options, and such a suite has to be resolved again.
+ */
+function withoutSourceItems(suite: ResolvedSuite, { sources }: SuiteShape): ResolvedSuite | undefined {
+  if (Object.keys(sources).length > 0) return undefined;
+  for (const dimension of suite.dimensions) if (dimension.fromSource) dimension.options = [];
+  return suite;
+}
+
+/**
+ * Whether the code has the planned options in the planned order. Their ids may differ in masking, if only one of the
+ * planner and this process knows a secret of another suite's source.
+ */
+function hasSameOptions({ options, fromSource }: Dimension, planned: PlannedOption[]): boolean {
   if (fromSource || options.length !== planned.length) return false;
-  const differing = options.flatMap(({ id }, at) => (id === planned[at].id ? [] : [id + planned[at].id]));
-  return differing.length > 0 && differing.every((ids) => ids.includes(MASK));
+  return options.every(({ id }, at) => id === planned[at].id || (id + planned[at].id).includes(MASK));
 }

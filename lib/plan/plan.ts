@@ -12,8 +12,8 @@ export const PlannedOption = z.object({
   id: z.string(),
   /** The encoded item that the option came from. An array's item is stored only if it is small, plain and no secret. */
   value: z.optional(z.string()),
-  /** For a row: the id of each column. */
-  columns: z.optional(z.array(z.tuple([z.string(), z.string()]))),
+  /** For a row: the id of each column, or `true` if the row's own id spells them, as `a=1,b=2` does. Read it with `columnIdsOf`. */
+  columns: z.optional(z.union([z.literal(true), z.array(z.tuple([z.string(), z.string()]))])),
   /** For its id, or its columns' ids, where those of other options are shortened alike: the text that tells it apart. */
   hints: z.optional(z.array(z.tuple([z.string(), z.string()]))),
   /** For a hand-listed walk: its steps. */

@@ -125,15 +125,13 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
 }
 
 /** A walk that is asked for by id runs even if the covering array or the sample lacks it. */
-function reductionOf(
-  { resolved: { definition }, picks }: SuiteSpace,
-  { ids = [], strength }: Selection,
-): Reduction | undefined {
+function reductionOf(space: SuiteSpace, { ids = [], strength }: Selection): Reduction | undefined {
+  const { definition } = space.resolved;
   if (ids.length > 0) return undefined;
   if (strength === undefined) return definition.reduction;
   // Even at strength 1, every test file meets every option of every other step.
   const pairs = (strength === 1 ? testStepsOf(definition) : []).flatMap(({ name }) =>
-    [...picks.keys()].filter((other) => other !== name).map((other) => ({ steps: [name, other], strength: 2 })),
+    [...space.picks.keys()].filter((other) => other !== name).map((other) => ({ steps: [name, other], strength: 2 })),
   );
   return {
     site: definition.site,

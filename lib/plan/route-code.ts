@@ -1,7 +1,7 @@
 // Joins routes, which are data, to a suite's code: finds the code of a route's step, and stores and rebuilds options.
 
 import type { Site, StepDefinition } from '../definition/definition.js';
-import type { Choice } from '../suite/resolve/choices.js';
+import { type Choice, columnNamesOf } from '../suite/resolve/choices.js';
 import {
   type DimensionOption,
   type ListedStep,
@@ -69,25 +69,38 @@ export function storedOptionsOf(
     known.set(choice ?? step, same);
     return same;
   };
-  const rows = dimension.kind === 'rows' ? dimension.options.map((option) => picksOf(dimension, option)) : undefined;
-  const allHints = hintsOf(rows?.flatMap((row) => row.map(([, choice]) => choice)) ?? dimension.options);
-  return dimension.options.map((option, at) => {
+  const picksIn = (option: DimensionOption): Choice[] => picksOf(dimension, option).map(([, choice]) => choice);
+  // Only a shortened id gets a hint. The name of a row may hide the ids of its columns.
+  const shortened = dimension.options.filter((option) => !option.listed && (option.id.includes('~') || option.isNamed));
+  const allHints = hintsOf(shortened.flatMap(picksIn));
+  return dimension.options.map((option) => {
     if (option.listed) return { id: option.id, listed: option.listed.map(stored) };
-    const columns = rows?.[at].map(([name, { id }]): [string, string] => [name, id]);
-    const hinted =
-      allHints.size > 0 ? (columns?.map(([, id]) => id) ?? [option.id]).filter((id) => allHints.has(id)) : [];
+    const columns = dimension.kind === 'rows' ? storedColumnsOf(dimension, option) : undefined;
+    const hinted = allHints.size > 0 ? picksIn(option).flatMap(({ id }) => (allHints.has(id) ? id : [])) : [];
     const hints =
       hinted.length > 0 ? hinted.map((id): [string, string] => [id, allHints.get(id) as string]) : undefined;
     return { id: option.id, value: encoded(option), columns, hints };
   });
 }
 
+/** A large table's plan would be twice as long if it had each column's id both in its row's id and beside it. */
+function storedColumnsOf(dimension: Dimension, row: Choice): PlannedOption['columns'] {
+  const names = columnNamesOf(row);
+  const cells = row.id.split(',');
+  // A name, or the number of a repeated id, is no column's. A comma inside a column's id gives too many cells.
+  const isSpelt =
+    !row.isNamed &&
+    !row.id.includes('#') &&
+    cells.length === names.length &&
+    names.every((name, at) => cells[at].startsWith(name) && cells[at].indexOf('=') === name.length);
+  return isSpelt || picksOf(dimension, row).map(([name, { id }]) => [name, id]);
+}
+
 /** Returns a function that rebuilds a stored option which the code no longer has, if its stored values allow that. */
 export function optionRebuilder(dimension: Dimension): (stored: PlannedOption) => DimensionOption | undefined {
   const choiceOf = (id: string, value: string | undefined): Choice | undefined => {
     const item = tryDecode(value);
-    const choice = item && dimension.rebuild(item.value);
-    return choice && { ...choice, id };
+    return item && dimension.rebuild(item.value, id);
   };
   // The steps of the code's hand-listed walks, by name and then by the id of their pick.
   const known = new Map<string, Map<string | undefined, ListedStep>>();

@@ -27,8 +27,7 @@ export function routeOf({ stages, dimensions }: SuiteShape, digits: ArrayLike<nu
   const invariants: RouteStep[] = [];
   const add = (step: RouteStep): void => {
     route.push(step);
-    if (step.kind === 'action' || step.kind === 'serial')
-      for (const each of invariants) route.push({ ...each, after: step.name });
+    if (isFollowedByInvariants(step.kind)) for (const each of invariants) route.push({ ...each, after: step.name });
   };
   for (const [inSuite, entry] of stages.entries()) {
     if (entry.kind !== 'dimension') {
@@ -44,6 +43,24 @@ export function routeOf({ stages, dimensions }: SuiteShape, digits: ArrayLike<nu
   }
   return route;
 }
+
+/** The number of steps in a walk's route, without building it. */
+export function routeLengthOf({ stages, dimensions }: SuiteShape, digits: ArrayLike<number>): number {
+  let length = 0;
+  let invariants = 0;
+  for (const entry of stages) {
+    if (entry.kind === 'invariant') invariants++;
+    else if (entry.kind !== 'dimension') length++;
+    else {
+      const dimension = dimensions[entry.dimension];
+      for (const { kind } of dimension.options[digits[entry.dimension] ?? 0].listed ?? [dimension])
+        length += isFollowedByInvariants(kind) ? 1 + invariants : 1;
+    }
+  }
+  return length;
+}
+
+const isFollowedByInvariants = (kind: string): boolean => kind === 'action' || kind === 'serial';
 
 /** The places in a route of its serial actions. A walk waits at a barrier before each. */
 export function barriersOf(route: readonly RouteStep[]): number[] {
@@ -92,10 +109,17 @@ export function walkIdOf(suite: SuiteShape, digits: ArrayLike<number>, parts = i
   return `${id}]`;
 }
 
+/** For a row: the name and id of each column. */
+export function columnIdsOf({ id, columns }: PlannedOption): [name: string, id: string][] | undefined {
+  if (columns !== true) return columns;
+  return id.split(',').map((cell) => [cell.slice(0, cell.indexOf('=')), cell.slice(cell.indexOf('=') + 1)]);
+}
+
 /** The picks that an option of the dimension `name` binds, as ids. If a name is bound twice, the last pick holds. */
-export function pickIdsIn(name: string, { id, columns, listed }: PlannedOption): [name: string, id: string][] {
+export function pickIdsIn(name: string, option: PlannedOption): [name: string, id: string][] {
+  const { id, listed } = option;
   if (listed) return listed.flatMap((step) => (step.id === undefined ? [] : [[step.name, step.id]]));
-  return columns ?? [[name, id]];
+  return columnIdsOf(option) ?? [[name, id]];
 }
 
 /** The picks of a walk, by name, as ids. */

@@ -123,7 +123,8 @@ export interface Requests {
   ];
   /** With `earlier`, it plans only those walks of that plan. */
   plan: [{ files: string[]; setupFiles: string[]; selection: Selection; earlier?: Plan }, Plan];
-  open: [{ plan: Plan; settings: WorkerSettings }, undefined];
+  /** `withoutDimensions` has the places of the suites whose dimensions are left out, since this worker has planned them. */
+  open: [{ plan: Plan; settings: WorkerSettings; withoutDimensions?: number[] }, undefined];
   /** Gives the worker the values of the run's fixtures. */
   values: [{ values: SerialOutcome['values'] }, undefined];
   segments: [SegmentsJob, undefined];

@@ -1,7 +1,7 @@
 // Chooses the failed walks whose details are kept. A worker and the reader of a run choose by the same rule.
 
 import type { SuiteShape } from '../plan/plan.js';
-import { routeOf, routingDimensionsOf } from '../plan/route.js';
+import { routeLengthOf, routingDimensionsOf } from '../plan/route.js';
 
 /** How many walks of one way of failing are kept just for coming first, and how many rows of a table. */
 const FIRST_KEPT = 20;
@@ -29,7 +29,7 @@ export class ExampleChooser {
   takes(digits: ArrayLike<number>): boolean {
     const isNewRow = this.table >= 0 && this.rows.size < ROWS_KEPT && !this.rows.has(digits[this.table]);
     if (isNewRow) this.rows.add(digits[this.table]);
-    const length = this.hasOneRoute ? 0 : routeOf(this.shape, digits).length;
+    const length = this.hasOneRoute ? 0 : routeLengthOf(this.shape, digits);
     const isShortest = length < this.shortest;
     if (isShortest) this.shortest = length;
     return this.seen++ < FIRST_KEPT || isNewRow || isShortest;

@@ -1,6 +1,6 @@
 import { TRACE_FORMAT } from '../base/versions.js';
 import type { SuitePlan, SuiteShape } from '../plan/plan.js';
-import { barriersOf, pickIdsOf, routeOf } from '../plan/route.js';
+import { barriersOf, columnIdsOf, pickIdsOf, routeOf } from '../plan/route.js';
 import type { WalkIndex } from '../plan/walk-index.js';
 import type { WalkDetail } from '../results/details.js';
 import { shownStepsOf } from '../results/groups.js';
@@ -113,7 +113,10 @@ export function narrowed(
     file,
     stages,
     sources,
-    dimensions: dimensions.map((dimension, at) => ({ ...dimension, options: [dimension.options[digits[at]]] })),
+    dimensions: dimensions.map((dimension, at) => {
+      const option = dimension.options[digits[at]];
+      return { ...dimension, options: [{ ...option, columns: columnIdsOf(option) }] };
+    }),
   };
 }
 

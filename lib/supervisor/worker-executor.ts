@@ -42,7 +42,13 @@ export class WorkerExecutor implements Executor {
     this.opened ??= this.orUnusable(
       Promise.all([run.record(), run.index(), this.load()]).then(async ([{ settings }, { plan: all }]) => {
         const plan = file ? { ...all, files: [file], suites: all.suites.filter((suite) => suite.file === file) } : all;
-        await whileImporting(this.worker, this.worker.request('open', { plan, settings }));
+        const isKept = plan.suites.map(({ dimensions }) => this.worker.keptDimensions.has(dimensions));
+        const suites = plan.suites.map((suite, at) => (isKept[at] ? { ...suite, dimensions: [] } : suite));
+        const withoutDimensions = [...isKept.keys()].filter((at) => isKept[at]);
+        await whileImporting(
+          this.worker,
+          this.worker.request('open', { plan: { ...plan, suites }, settings, withoutDimensions }),
+        );
       }),
     );
     return this.opened;

@@ -4,7 +4,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { RouteStep } from '../plan/route.js';
 import { digitAt, type StepCode } from '../plan/route-code.js';
-import { type Choice, isReady, plannedValue } from '../suite/resolve/choices.js';
+import { type Choice, columnsOf, isReady, plannedValue } from '../suite/resolve/choices.js';
 import { tryEncode } from '../values/codec.js';
 import { warn } from './runtime.js';
 import type { CompiledStep, Segment } from './segment-run.js';
@@ -19,7 +19,7 @@ export interface PickingStep {
 
 function picksIn({ name, kind }: RouteStep, choice: Choice): [string, Choice][] {
   if (kind !== 'rows') return [[name, choice]];
-  return choice.recipe.kind === 'parts' ? choice.recipe.parts : [];
+  return columnsOf(choice) ?? [];
 }
 
 function isCopied(choice: Choice): boolean {

@@ -3,6 +3,7 @@
 
 import { tmpdir } from 'node:os';
 import type { SuiteShape } from '../plan/plan.js';
+import { pickIdsIn } from '../plan/route.js';
 import { isPlainObject } from '../values/plain-data.js';
 import { mask } from '../values/secrets.js';
 
@@ -115,7 +116,7 @@ function optionWordsOf(shape: Pick<SuiteShape, 'dimensions'>): Set<string> {
   if (!words) {
     const ids = shape.dimensions
       .flatMap(({ options }) => options)
-      .flatMap(({ id, columns, listed }) => columns?.map(([, id]) => id) ?? listed?.map(({ id }) => id ?? '') ?? id);
+      .flatMap((option) => pickIdsIn('', option).map(([, id]) => id));
     words = new Set(ids.map((id) => id.replaceAll('"', '')));
     optionWords.set(shape, words);
   }

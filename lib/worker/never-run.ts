@@ -3,6 +3,7 @@
 import { createHook } from 'node:async_hooks';
 import { definitionOf, here, type Mistake, type Site, type SuiteDefinition } from '../definition/definition.js';
 import { registry } from '../definition/registry.js';
+import { distinctStepsIn } from '../suite/resolve/listed-walks.js';
 
 export interface Loaded {
   /** The definitions of all that the suite files export. */
@@ -83,12 +84,12 @@ function callersOf({ stack = '' }: Site): Site[] {
 
 function unusedSteps({ exported, suites, isInSuiteFile }: Loaded): Mistake[] {
   const unused = new Set(registry.sharedSteps);
-  for (const step of [...suites, ...registry.unextended.keys()].flatMap(({ steps }) => steps)) {
+  for (const step of new Set([...suites, ...registry.unextended.keys()].flatMap(({ steps }) => steps))) {
     // A source of hand-listed walks has not been read yet, and may use any step.
     if (step.kind === 'listed' && !Array.isArray(step.options)) return [];
-    const lists = step.kind === 'listed' ? (step.options as unknown[]) : [];
-    if (step.kind === 'explore') lists.push(step.actions);
-    const listed = lists.flatMap((list) => (definitionOf(list) as { value?: unknown } | undefined)?.value ?? list);
+    const listed = [
+      ...distinctStepsIn(step.kind === 'listed' ? step.options : step.kind === 'explore' && [step.actions]),
+    ];
     for (const used of [step, 'picked' in step ? step.picked : undefined, ...listed.map(definitionOf)])
       unused.delete((used?.kind === 'pick' ? used.step : used) as never);
   }

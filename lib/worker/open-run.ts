@@ -2,7 +2,7 @@ import { bindSuite } from '../plan/bind.js';
 import { fixtureNumbersFrom, numberFixtures } from '../plan/fixture-numbers.js';
 import { Mistakes } from '../plan/mistakes.js';
 import type { Plan } from '../plan/plan.js';
-import type { FoundSuite } from '../plan/read-suite.js';
+import type { FoundSuite, ReadSuite } from '../plan/read-suite.js';
 import { SuiteIndex, type WalkIndex } from '../plan/walk-index.js';
 import type { Progress, Requests, SerialJob } from '../protocol/protocol.js';
 import { setUpRunFixtures, tearDownRunFixtures } from '../walk/fixtures/run-fixtures.js';
@@ -14,21 +14,23 @@ import { Scheduler } from './batches/scheduler.js';
 import { watchEnv } from './env-changes.js';
 import { watchNewChildren } from './guard/children.js';
 import type { Watchdog } from './guard/watchdog.js';
-import { suiteNamed } from './planning.js';
+import { suitesByName } from './planning.js';
 
 /** Matches each suite of a plan with this worker's code. */
 export async function programsOf(
   plan: Plan,
   found: FoundSuite[],
+  plannedHere: Map<string, ReadSuite>,
   runtime: Runtime,
   shared: SharedFixtures,
 ): Promise<Program[]> {
   const suites = [];
+  const byName = suitesByName(found);
   for (const planned of plan.suites) {
-    const same = suiteNamed(found, planned.name);
+    const same = byName.get(planned.name);
     const problem = `Suite "${planned.name}" was planned, but ${planned.file} does not export it here.`;
     if (!same) throw new Mistakes([{ problem, remedy: 'A file must export the same suites in every process.' }]);
-    suites.push(await bindSuite(same, planned, !plan.fromEarlierRun));
+    suites.push(await bindSuite(same, planned, !plan.fromEarlierRun, plannedHere.get(planned.name)?.resolved));
   }
   const lists = plan.suites.flatMap(({ apart }) => (apart ? [apart.fixtureNumbers] : []));
   const numbers = lists.length > 0 ? fixtureNumbersFrom(suites, lists) : numberFixtures(suites);

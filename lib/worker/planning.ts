@@ -5,7 +5,7 @@ import { spaceAgain } from '../plan/earlier-walks.js';
 import { Mistakes } from '../plan/mistakes.js';
 import type { Plan } from '../plan/plan.js';
 import { planSuites } from '../plan/planner.js';
-import { type FoundSuite, readSources, readSuite, type SourceItems } from '../plan/read-suite.js';
+import { type FoundSuite, type ReadSuite, readSources, readSuite, type SourceItems } from '../plan/read-suite.js';
 import { SuiteSpace } from '../plan/suite-space.js';
 import type { Requests } from '../protocol/protocol.js';
 import { sourcesOf } from '../suite/resolve/resolve.js';
@@ -13,15 +13,17 @@ import { nameId } from '../values/ids.js';
 import { withOrdinal } from '../values/moves.js';
 import type { ErrorReader } from '../walk/error-reader.js';
 
-export function suiteNamed(found: FoundSuite[], name: string): FoundSuite | undefined {
-  return found.find(({ definition }) => nameId(String(definition.name)) === name);
+/** Suites by the names that plans have for them. */
+export function suitesByName(found: FoundSuite[]): Map<string, FoundSuite> {
+  return new Map(found.map((each) => [nameId(String(each.definition.name)), each]));
 }
 
+/** Also gives the suites that it has read, by name, which this worker need not resolve again to run them. */
 export async function plan(
   all: FoundSuite[],
   { files, setupFiles, selection: given, earlier }: Requests['plan'][0],
   errors: ErrorReader,
-): Promise<Plan> {
+): Promise<{ plan: Plan; suites: Map<string, ReadSuite> }> {
   const selection = { ...given, ids: given.ids?.map(withOrdinal) };
   const spaces: SuiteSpace[] = [];
   const mistakes: Mistake[] = [];
@@ -42,9 +44,11 @@ export async function plan(
       gather(error);
     }
   }
+  const suites = new Map(spaces.map(({ resolved, shape }) => [shape.name, { resolved, shape }]));
   const gone: string[] = [];
+  const byName = suitesByName(wanted);
   for (const before of earlier?.suites ?? []) {
-    const again = await spaceAgain(earlier as Plan, before, suiteNamed(wanted, before.name)).catch(gather);
+    const again = await spaceAgain(earlier as Plan, before, byName.get(before.name)).catch(gather);
     if (again?.space) spaces.push(again.space);
     if (again?.gone) gone.push(again.gone);
   }
@@ -56,12 +60,13 @@ export async function plan(
     );
   const repeat = selection.repeat ?? (earlier && earlier.suites[0].repeat / (earlier.suites[0].sequences ?? 1));
   const planned = planSuites(spaces, { ...selection, repeat }, { files, setupFiles });
-  return {
+  const whole = {
     ...planned,
     warnings: [...dataWarnings, ...planned.warnings],
     fromEarlierRun: earlier !== undefined,
     gone: gone.length > 0 ? gone : undefined,
   };
+  return { plan: whole, suites };
 }
 
 /** `file:line` stands for the last suite that starts at or before that line. */

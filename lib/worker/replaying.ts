@@ -18,7 +18,7 @@ import { openProgram } from '../walk/program.js';
 import type { Runtime } from '../walk/runtime.js';
 import { INTERRUPTED, WholeWalk } from '../walk/whole-walk.js';
 import type { Watchdog } from './guard/watchdog.js';
-import { suiteNamed } from './planning.js';
+import { suitesByName } from './planning.js';
 
 /** What a replay needs from its worker. */
 export interface ReplayControls {
@@ -40,7 +40,7 @@ export async function replay(
   const name = 'shape' in walk ? walk.shape.name : walk.suite;
   const only = all.length === 1 ? all[0] : undefined;
   const found =
-    name === undefined ? only : (suiteNamed(all, name) ?? all.find(({ definition }) => definition.name === name));
+    name === undefined ? only : (suitesByName(all).get(name) ?? all.find(({ definition }) => definition.name === name));
   if (!found) {
     if (job.mayLack) return undefined;
     const names = all.map(({ definition }) => String(definition.name));

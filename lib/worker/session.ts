@@ -5,6 +5,7 @@ import { PROTOCOL } from '../base/versions.js';
 import { dataFiles } from '../data/beside-suite.js';
 import { Mistakes } from '../plan/mistakes.js';
 import type { Plan } from '../plan/plan.js';
+import type { FoundSuite, ReadSuite } from '../plan/read-suite.js';
 import { WalkIndex } from '../plan/walk-index.js';
 import type { Notice, Progress, Request, Requests, Signal } from '../protocol/protocol.js';
 import { IN_ONE_WORKER } from '../protocol/protocol.js';
@@ -30,6 +31,8 @@ export class Session {
   readonly runtime: Runtime;
   private readonly shared: SharedFixtures;
   private files!: SuiteFiles;
+  /** What this worker has found and read for the run's plan, if it made that plan. */
+  private planned?: { found: FoundSuite[]; suites: Map<string, ReadSuite> };
   private run?: OpenRun;
   private proceed?: () => void;
   private isReplayCut = false;
@@ -106,13 +109,20 @@ export class Session {
 
   private async plan(request: Requests['plan'][0]): Promise<Plan> {
     const { found, warnings } = await this.files.findAndCheck(request);
-    const planned = await plan(found, request, this.runtime.errors);
+    const { plan: planned, suites } = await plan(found, request, this.runtime.errors);
+    this.planned = { found, suites };
     return { ...planned, warnings: [...warnings, ...planned.warnings] };
   }
 
-  private async open({ plan, settings }: Requests['open'][0]): Promise<void> {
+  private async open({ plan, settings, withoutDimensions }: Requests['open'][0]): Promise<void> {
     this.runtime.settings = settings;
-    const programs = await programsOf(plan, await this.files.find(plan), this.runtime, this.shared);
+    const { found, suites } = this.planned ?? {
+      found: await this.files.find(plan),
+      suites: new Map<string, ReadSuite>(),
+    };
+    for (const at of withoutDimensions ?? [])
+      plan.suites[at].dimensions = (suites.get(plan.suites[at].name) as ReadSuite).shape.dimensions;
+    const programs = await programsOf(plan, found, suites, this.runtime, this.shared);
     this.run = new OpenRun(new WalkIndex(plan), programs, this.shared, this.watchdog);
     this.workAtStart = countWork();
   }

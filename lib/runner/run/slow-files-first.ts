@@ -11,11 +11,14 @@ export async function putSlowFilesFirst({ suites }: Plan, place: Place): Promise
   const sortable = suites.filter((suite) => suite.testSteps && hasEveryCombination(suite));
   if (sortable.length === 0) return;
   const times = await recentTimes(place);
-  for (const { name, dimensions, testSteps = [] } of sortable) {
-    const msOf = (id: string): number => times.get(JSON.stringify([name, id])) ?? Number.MAX_SAFE_INTEGER;
-    for (const dimension of dimensions)
-      if (testSteps.some((step) => step.name === dimension.name))
-        dimension.options.sort((a, b) => msOf(b.id) - msOf(a.id));
+  for (const suite of sortable) {
+    const msOf = (id: string): number => times.get(JSON.stringify([suite.name, id])) ?? Number.MAX_SAFE_INTEGER;
+    // The list is replaced, not changed, so that it is no longer taken for the one that the planning worker has kept.
+    suite.dimensions = suite.dimensions.map((dimension) =>
+      suite.testSteps?.some((step) => step.name === dimension.name)
+        ? { ...dimension, options: dimension.options.toSorted((a, b) => msOf(b.id) - msOf(a.id)) }
+        : dimension,
+    );
   }
 }
 

@@ -19,6 +19,9 @@ import type {
   SharedStep,
 } from './types.js';
 
+/** Stands for -0 in a map, which would take that for 0. */
+const MINUS_ZERO = Symbol('-0');
+
 function noted<Step extends ActionDefinition | SerialDefinition | CheckDefinition>(step: Step): Step {
   registry.sharedSteps ??= new Set();
   registry.sharedSteps.add(step);
@@ -27,9 +30,15 @@ function noted<Step extends ActionDefinition | SerialDefinition | CheckDefinitio
 
 function share<Shared>(step: ActionDefinition | SerialDefinition): Shared {
   const { name } = step;
+  // One value always gives the same object, so a long list of walks holds few.
+  const picks = new Map<unknown, unknown>();
   return defined(noted(step), {
     name,
-    pick: (value: unknown) => defined({ kind: 'pick', step, value }, { name }),
+    pick(value: unknown) {
+      const key = Object.is(value, -0) ? MINUS_ZERO : value;
+      if (!picks.has(key)) picks.set(key, defined({ kind: 'pick', step, value }, { name }));
+      return picks.get(key);
+    },
     random: (seed: number) => defined({ kind: 'pick', step, seed: seed ?? Number.NaN }, { name }),
   });
 }

@@ -49,9 +49,12 @@ export interface Surroundings {
 }
 
 const MAX_COMPOSITE_ID_LENGTH = 120;
-const NO_MARKS: readonly Marks[] = [];
+/** Most choices have no marks and no expanded options, so they share one empty list. */
+export const NONE: readonly never[] = [];
 
 export class Flattener {
+  private readonly keyIds = new Map<string, string>();
+
   constructor(
     private readonly around: Surroundings,
     /** The step, as a phrase for messages. */
@@ -75,10 +78,16 @@ export class Flattener {
     return choices;
   }
 
+  /** The choice for an item that a plan has stored with its id. */
+  restore(item: unknown, asRow: boolean, id?: string): Choice | undefined {
+    const [choice] = this.tryToExpand(item, 0, asRow, id);
+    return choice && Object.assign(choice, { id: id ?? choice.id, given: item });
+  }
+
   /** Looking at a value runs the user's getters and encoders. */
-  private tryToExpand(given: unknown, index: number, asRow: boolean): Choice[] {
+  private tryToExpand(given: unknown, index: number, asRow: boolean, knownId?: string): Choice[] {
     try {
-      return this.expand(given, asRow);
+      return this.expand(given, asRow, knownId);
     } catch (error) {
       this.fail(`could not read its option ${index + 1}: ${messageOf(error)}`, 'Correct it, or wrap it in lazy().');
       return [];
@@ -95,14 +104,15 @@ export class Flattener {
     }
   }
 
-  private expand(given: unknown, asRow = false): Choice[] {
+  /** `knownId` saves making an id that the caller would replace. */
+  private expand(given: unknown, asRow = false, knownId?: string): Choice[] {
     const definition = definitionOf(given);
     if (definition?.kind === 'option') {
       const { id, ...marks } = definition.settings ?? {};
       const owner = `An option of ${this.owner.toLowerCase().slice(0, 1)}${this.owner.slice(1)}`;
       for (const mistake of settingsMistakes(owner, definition.settings, ['id', ...MARKS], this.step.site))
         this.around.report(mistake);
-      return this.expand(definition.value, asRow).map((choice) => ({
+      return this.expand(definition.value, asRow, knownId).map((choice) => ({
         ...(id === undefined ? choice : named(choice, String(id))),
         marks: [marks, ...choice.marks],
       }));
@@ -115,12 +125,34 @@ export class Flattener {
     if (definition?.kind === 'lazy') {
       if (typeof definition.make !== 'function')
         this.fail('has a lazy option with no function.', 'Write lazy(() => value).');
-      return [{ id: optionNameId(definition.make?.name || 'lazy'), recipe: definition, marks: NO_MARKS, expanded: [] }];
+      return [{ id: optionNameId(definition.make?.name || 'lazy'), recipe: definition, marks: NONE, expanded: NONE }];
     }
     if (definition?.kind === 'fixture') return this.expandFixture(definition);
-    if (asRow || holdsDefinitions(given)) return this.expandParts(given as object, asRow);
-    const recipe: Recipe = { kind: 'value', value: given, copy: copierOf(given) };
-    return [{ id: valueId(given), recipe, marks: NO_MARKS, expanded: [] }];
+    if (asRow) return this.expandRow(given as object, knownId);
+    return holdsDefinitions(given)
+      ? this.expandParts(Object.entries(given as object), Array.isArray(given) ? 'array' : 'object')
+      : [valueChoice(given, knownId)];
+  }
+
+  /** A row of primitives, as from a data file, is kept as one value: a choice for each cell would take five times the memory. */
+  private expandRow(row: object, knownId?: string): Choice[] {
+    const cells = Object.entries(row);
+    if (cells.some(([, cell]) => Object(cell) === cell)) return this.expandParts(cells, 'row');
+    const id = knownId ?? cells.map(([key, cell]) => `${this.keyId(key)}=${valueId(cell)}`).join();
+    return [
+      {
+        id,
+        recipe: { kind: 'value', value: Object.fromEntries(cells) },
+        marks: NONE,
+        expanded: NONE,
+        given: undefined,
+      },
+    ];
+  }
+
+  private keyId(key: string): string {
+    if (!this.keyIds.has(key)) this.keyIds.set(key, optionNameId(key));
+    return this.keyIds.get(key) as string;
   }
 
   private expandFixture(fixture: FixtureDefinition): Choice[] {
@@ -143,16 +175,16 @@ export class Flattener {
     });
   }
 
-  private expandParts(whole: object, asRow: boolean): Choice[] {
-    const isArray = Array.isArray(whole);
-    const keys = Object.keys(whole);
-    return this.product(Object.values(whole).map((part) => this.expand(part))).map((picked) => {
-      const fields = picked
-        .map(({ id }, at) => (isArray ? id : `${optionNameId(keys[at])}${asRow ? '=' : ':'}${id}`))
+  private expandParts(entries: [string, unknown][], whole: 'array' | 'object' | 'row'): Choice[] {
+    const [isArray, asRow] = [whole === 'array', whole === 'row'];
+    return this.product(entries.map(([, part]) => this.expand(part))).map((picked) => {
+      const parts = picked.map((part, at): [string, Choice] => [entries[at][0], part]);
+      const fields = parts
+        .map(([key, { id }]) => (isArray ? id : `${this.keyId(key)}${asRow ? '=' : ':'}${id}`))
         .join();
       return {
         id: asRow ? fields : shortId(isArray ? `[${fields}]` : `{${fields}}`, MAX_COMPOSITE_ID_LENGTH),
-        recipe: { kind: 'parts', isArray, parts: picked.map((part, at) => [keys[at], part]) },
+        recipe: { kind: 'parts', isArray, parts },
         marks: picked.flatMap(({ marks }) => marks),
         expanded: picked.flatMap(({ expanded }) => expanded),
       };
@@ -176,6 +208,23 @@ export class Flattener {
   private fail(problem: string, remedy: string): void {
     this.around.report({ problem: `${this.owner} ${problem}`, remedy, site: this.step.site });
   }
+}
+
+function valueChoice(value: unknown, id = valueId(value)): Choice {
+  return { id, recipe: { kind: 'value', value, copy: copierOf(value) }, marks: NONE, expanded: NONE, given: undefined };
+}
+
+/** The columns of a row, each with its choice. A row that is built inside the walk has none yet. */
+export function columnsOf({ recipe }: Choice): [name: string, choice: Choice][] | undefined {
+  if (recipe.kind === 'parts') return recipe.parts;
+  if (recipe.kind !== 'value') return undefined;
+  return Object.entries(recipe.value as object).map(([name, cell]) => [name, valueChoice(cell)]);
+}
+
+/** The names of those columns. */
+export function columnNamesOf({ recipe }: Choice): readonly string[] {
+  if (recipe.kind === 'parts') return recipe.parts.map(([name]) => name);
+  return recipe.kind === 'value' ? Object.keys(recipe.value as object) : NONE;
 }
 
 function withExpanded(id: string, expanded: readonly string[]): string {
@@ -235,7 +284,7 @@ export function readyValue({ recipe }: Choice): unknown {
 }
 
 /** The fixtures that a choice names directly. */
-export function fixturesIn({ recipe }: Choice): (Recipe & { kind: 'fixture' })[] {
+export function fixturesIn({ recipe }: Choice): readonly (Recipe & { kind: 'fixture' })[] {
   if (recipe.kind === 'fixture') return [recipe];
-  return recipe.kind === 'parts' ? recipe.parts.flatMap(([, part]) => fixturesIn(part)) : [];
+  return recipe.kind === 'parts' ? recipe.parts.flatMap(([, part]) => fixturesIn(part)) : NONE;
 }

@@ -4,10 +4,11 @@ import {
   definedAs,
   definitionOf,
   type HasOptions,
+  type Marks,
   type SerialDefinition,
 } from '../../definition/definition.js';
 import { distinctIds, nameId, optionNameId, shortId, valueId } from '../../values/ids.js';
-import type { Choice, Surroundings } from './choices.js';
+import { type Choice, NONE, type Surroundings } from './choices.js';
 import { PickedSteps } from './picked-steps.js';
 import { MARKS, settingsMistakes } from './settings-check.js';
 import { stepMistakes } from './step-check.js';
@@ -24,18 +25,35 @@ const MAX_LISTED_ID_LENGTH = 400;
 const NO_VALUE: Choice['recipe'] = { kind: 'value', value: undefined };
 
 /** The steps that an option brings with it. Only a hand-listed walk has any. */
-export function stepsIn({ listed }: DimensionOption): ListedStep[] {
-  return listed ?? [];
+export function stepsIn({ listed }: DimensionOption): readonly ListedStep[] {
+  return listed ?? NONE;
 }
 
-/** The id of a hand-listed walk: the name that the user gave it, or else its steps and their picks. */
-export function listedIdOf(steps: { name: string; id?: string }[], given?: string): string {
-  const spelt = steps.map(({ name, id }) => (id === undefined ? nameId(name) : `${nameId(name)}=${id}`)).join();
+/** The steps that the walks given to `.walks` list, each once. */
+export function distinctStepsIn(walks: unknown): Set<unknown> {
+  const found = new Set<unknown>();
+  for (const walk of Array.isArray(walks) ? walks : NONE) {
+    const steps = definedAs('option', walk)?.value ?? walk;
+    for (const step of Array.isArray(steps) ? steps : NONE) found.add(step);
+  }
+  return found;
+}
+
+/** The id of a hand-listed walk that the user has not named: its steps and their picks. */
+export function listedIdOf(steps: { name: string; id?: string }[]): string {
+  return idOfSpelt(steps.map(({ name, id }) => spell(name, id)).join());
+}
+
+function spell(name: string, id?: string): string {
+  return id === undefined ? nameId(name) : `${nameId(name)}=${id}`;
+}
+
+function idOfSpelt(spelt: string, given?: string): string {
   return shortId(given === undefined ? spelt : optionNameId(String(given)), MAX_LISTED_ID_LENGTH);
 }
 
 export function listedOptionOf(id: string, listed: ListedStep[], marks: Choice['marks']): DimensionOption {
-  return { id, recipe: NO_VALUE, marks, expanded: [], listed };
+  return { id, recipe: NO_VALUE, marks, expanded: NONE, listed };
 }
 
 export function listedOptions(around: Surroundings, { options, site }: HasOptions): DimensionOption[] {
@@ -68,7 +86,7 @@ export function listedOptions(around: Surroundings, { options, site }: HasOption
     if (!choice) return [];
     if (step.kind === 'serial') {
       // Walks share a branch by name and pick, so only one of the two would run.
-      const branch = `${nameId(step.name)}=${choice.id}`;
+      const branch = spell(step.name, choice.id);
       const first = serials.get(branch) ?? step;
       if (first !== step && codeOf(first) !== codeOf(step))
         return fail(`.walks() lists two different serial actions as ${branch}.`, 'Define it once, or rename one.');
@@ -77,18 +95,29 @@ export function listedOptions(around: Surroundings, { options, site }: HasOption
     return [{ step, choice }];
   };
 
+  // Many walks list the same steps, so each is resolved and spelt once.
+  const known = new Map<unknown, { listed: ListedStep; text: string } | undefined>();
+  const resolveOnce = (given: unknown) => {
+    if (!known.has(given)) {
+      const [listed] = resolve(given);
+      known.set(given, listed && { listed, text: spell(listed.step.name, listed.choice?.id) });
+    }
+    return known.get(given);
+  };
+
   const walks = options.flatMap((given): DimensionOption[] => {
     const marked = definedAs('option', given);
     const steps = marked ? marked.value : given;
     if (!Array.isArray(steps) || steps.length === 0)
       return fail('.walks() has a walk with no array of steps.', 'Write each as [step.pick(value), …].');
-    const listed = steps.flatMap(resolve);
+    const resolved = steps.map(resolveOnce).filter((each) => each !== undefined);
+    const listed = resolved.map((each) => each.listed);
     for (const mistake of settingsMistakes('A listed walk', marked?.settings, ['id', ...MARKS], site))
       around.report(mistake);
-    const { id, ...marks } = marked?.settings ?? {};
-    const picks = listed.map(({ step, choice }) => ({ name: step.name, id: choice?.id }));
-    const allMarks = [marks, ...listed.flatMap(({ choice }) => choice?.marks ?? [])];
-    return [listedOptionOf(listedIdOf(picks, id), listed, allMarks)];
+    const { id, ...own } = marked?.settings ?? {};
+    const marks: Marks[] = marked ? [own] : [];
+    for (const { choice } of listed) marks.push(...(choice?.marks ?? NONE));
+    return [listedOptionOf(idOfSpelt(resolved.map(({ text }) => text).join(), id), listed, marks)];
   });
   for (const [at, id] of distinctIds(walks.map((walk) => walk.id)).entries()) walks[at].id = id;
   return walks;

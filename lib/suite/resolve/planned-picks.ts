@@ -1,4 +1,4 @@
-import { type Choice, plannedValue } from './choices.js';
+import { type Choice, columnsOf, plannedValue } from './choices.js';
 import { type DimensionOption, stepsIn } from './listed-walks.js';
 import type { Dimension } from './resolve.js';
 
@@ -6,7 +6,7 @@ import type { Dimension } from './resolve.js';
 export function picksOf({ kind, name }: Dimension, option: DimensionOption): [name: string, choice: Choice][] {
   if (kind === 'listed')
     return stepsIn(option).flatMap(({ step, choice }): [string, Choice][] => (choice ? [[step.name, choice]] : []));
-  return kind === 'rows' && option.recipe.kind === 'parts' ? option.recipe.parts : [[name, option]];
+  return (kind === 'rows' && columnsOf(option)) || [[name, option]];
 }
 
 export interface NamedPick {

@@ -13,11 +13,11 @@ import type {
 } from '../../definition/definition.js';
 import { nameId } from '../../values/ids.js';
 import { OPEN } from '../../values/moves.js';
-import { type Choice, Flattener, fixturesIn, type Surroundings } from './choices.js';
+import { type Choice, columnNamesOf, Flattener, fixturesIn, type Surroundings } from './choices.js';
 import { type DimensionKind, LEADING_KINDS } from './dimension-kinds.js';
 import { Exploration, MAX_EVERY, sequenceCountsOf, sequenceOption } from './exploration.js';
 import { FixtureGraph, fixtureOwner, type Used } from './fixture-graph.js';
-import { type DimensionOption, listedOptions, stepsIn } from './listed-walks.js';
+import { type DimensionOption, distinctStepsIn, type ListedStep, listedOptions, stepsIn } from './listed-walks.js';
 import { PickedSteps } from './picked-steps.js';
 import { isSource, MAX_OPTIONS } from './sources.js';
 import { ownerOf, stepMistakes } from './step-check.js';
@@ -31,8 +31,8 @@ export interface Dimension {
   fromSource: boolean;
   fixture?: FixtureDefinition;
   exploration?: Exploration;
-  /** Rebuilds an option from the item that a plan or trace has stored. */
-  rebuild(item: unknown): Choice | undefined;
+  /** Rebuilds an option from the item, and the id, that a plan or trace has stored. */
+  rebuild(item: unknown, id?: string): Choice | undefined;
 }
 
 /** A step in its place. A `.use` is preceded by an entry for each dimension that its fixtures add. */
@@ -74,9 +74,7 @@ export function resolveSuite(definition: SuiteDefinition, read: SourceReader): R
 /** The sources that resolving would read. A source holds no fixture, so no source is hidden inside another. */
 export function sourcesOf(definition: SuiteDefinition): SourceUse[] {
   const uses = new Map<string, SourceUse>();
-  // Only an object can hold a fixture, and so a source.
-  const mayHoldSource = (item: unknown): boolean => typeof item === 'object';
-  new Resolver(definition, (use) => void uses.set(use.key, use), mayHoldSource).resolve();
+  new Resolver(definition, (use) => void uses.set(use.key, use), true).resolve();
   return [...uses.values()];
 }
 
@@ -95,7 +93,8 @@ class Resolver implements Surroundings {
   constructor(
     private readonly definition: SuiteDefinition,
     private readonly read: SourceReader,
-    private readonly isWanted: (item: unknown) => boolean = () => true,
+    /** Leaves out the options that can lead to no further source. */
+    private readonly isOnlyForSources = false,
   ) {
     this.mistakes = [...definition.mistakes];
     this.graph = new FixtureGraph(definition.steps, (mistake) => this.report(mistake));
@@ -169,7 +168,8 @@ class Resolver implements Surroundings {
       });
       return [];
     }
-    return Array.from(items ?? []).filter(this.isWanted);
+    // Only an object can hold a fixture, and so a source.
+    return Array.from(items ?? []).filter((item) => !this.isOnlyForSources || typeof item === 'object');
   }
 
   private readSource(owner: string, source: object, site: Site, dimension?: string): ReturnType<SourceReader> {
@@ -236,19 +236,25 @@ class Resolver implements Surroundings {
     const name = 'name' in step ? step.name : this.unusedName(step.kind === 'rows' ? 'params' : 'walks');
     const dimension = this.dimension(name, step.kind as DimensionKind, ownerOf(step), step);
     this.take(name, step.site);
-    const columns = dimension.options.flatMap(({ recipe }) =>
-      step.kind === 'rows' && recipe.kind === 'parts' ? recipe.parts.map(([key]) => key) : [],
-    );
-    const listed = dimension.options.flatMap(stepsIn);
-    for (const each of new Set([...columns, ...listed.map((each) => each.step.name)])) this.take(each, step.site);
-
-    for (const { step: owner, choice } of [...dimension.options.map((choice) => ({ step, choice })), ...listed]) {
-      for (const { fixture, chosen } of choice ? fixturesIn(choice) : []) {
-        this.graph.checkChosen(chosen);
-        if (owner.kind === 'serial') this.checkSerialOption(owner, fixture);
-      }
+    const pickNames = new Set<string>();
+    const listed = new Set<ListedStep>();
+    for (const option of dimension.options) {
+      if (step.kind === 'rows') for (const column of columnNamesOf(option)) pickNames.add(column);
+      for (const each of stepsIn(option)) listed.add(each);
     }
+    for (const each of listed) pickNames.add(each.step.name);
+    for (const each of pickNames) this.take(each, step.site);
+
+    for (const option of dimension.options) this.checkFixturesIn(option, step);
+    for (const each of listed) if (each.choice) this.checkFixturesIn(each.choice, each.step);
     this.steps.push({ kind: 'dimension', dimension, step });
+  }
+
+  private checkFixturesIn(choice: Choice, step: StepDefinition): void {
+    for (const { fixture, chosen } of fixturesIn(choice)) {
+      this.graph.checkChosen(chosen);
+      if (step.kind === 'serial') this.checkSerialOption(step, fixture);
+    }
   }
 
   private addExploration(step: ExploreDefinition): void {
@@ -291,19 +297,22 @@ class Resolver implements Surroundings {
   }
 
   private dimension(name: string, kind: DimensionKind, owner: string, step: HasOptions): Dimension {
-    const flatten = (from: HasOptions, items: readonly unknown[]): Choice[] =>
-      new Flattener(this, owner, from).flatten(items, kind === 'rows');
+    const flattener = new Flattener(this, owner, step);
     const { picked } = step as ActionDefinition;
     const optionsOf = (): DimensionOption[] => {
       if (picked) return [new PickedSteps(this, step.site).choiceOf(picked) ?? []].flat();
-      return kind === 'listed' ? listedOptions(this, step) : flatten(step, this.itemsOf(owner, step, name));
+      if (kind !== 'listed') return flattener.flatten(this.itemsOf(owner, step, name), kind === 'rows');
+      return listedOptions(
+        this,
+        this.isOnlyForSources ? { ...step, options: [[...distinctStepsIn(step.options)]] } : step,
+      );
     };
     return {
       name,
       kind,
       options: optionsOf(),
       fromSource: !picked && isSource(step.options),
-      rebuild: (item) => flatten({ ...step, id: undefined }, [item])[0],
+      rebuild: (item, id) => flattener.restore(item, kind === 'rows', id),
     };
   }
 

@@ -7,6 +7,7 @@ import {
   pickIdAt,
   pickIdsOf,
   routeKeyOf,
+  routeLengthOf,
   routeOf,
   routingDimensionsOf,
   walkIdOf,
@@ -15,6 +16,7 @@ import { SuiteSpace } from '../../../lib/plan/suite-space.js';
 import { concurrencyOf } from '../../../lib/protocol/limits.js';
 import { suite } from '../../../lib/suite/api/builder.js';
 import { fixture } from '../../../lib/suite/api/fixtures.js';
+import { option } from '../../../lib/suite/api/options.js';
 import { action, check, serial } from '../../../lib/suite/api/shared-steps.js';
 import { encode } from '../../../lib/values/codec.js';
 import { found, read } from '../../support/read-suite.js';
@@ -43,6 +45,33 @@ describe('a route', () => {
       'sound<write,file',
       'read',
     ]);
+  });
+
+  test('has a length that is known without building it', () => {
+    const walks = [0, 1].map((walk) => [walk, 0, 0, 0]);
+    expect(walks.map((digits) => routeLengthOf(shape, digits))).toEqual(
+      walks.map((digits) => routeOf(shape, digits).length),
+    );
+  });
+
+  test.each([
+    [
+      { a: 1, b: 'x' },
+      { a: '1', b: 'x' },
+    ],
+    [
+      { a: 'x,b=1', b: 2 },
+      { a: '"x,b=1"', b: '2' },
+    ],
+    [
+      { a: 'x=y', 'b=c': null },
+      { a: '"x=y"', 'b=c': 'null' },
+    ],
+    [option({ a: 1 }, { id: 'first' }), { a: '1' }],
+    [{}, {}],
+  ])('gives the columns of the row %j, also when the row is repeated', (row, ids) => {
+    const { shape } = read(suite('s').params([row, row]));
+    expect([pickIdsOf(shape, [0]), pickIdsOf(shape, [1])]).toEqual([ids, ids]);
   });
 
   test('has a barrier before each serial action, listed or not', () => {
