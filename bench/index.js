@@ -1,6 +1,6 @@
 // Measures combwalk beside other runners and against its own targets, and prints Markdown. bench/README.md has the method.
 //
-//   npm run bench -- [name …] [--runs 3] [--full] [--against other/dist/cli.js]
+//   npm run bench -- [name …] [--runs 3] [--full] [--against other/dist/cli.js] [--first 0.1/dist/cli.js]
 import { availableParallelism, cpus, loadavg } from 'node:os';
 import { parseArgs } from 'node:util';
 import { Bench } from './runner/bench.js';
@@ -29,7 +29,12 @@ const ALL = { ...SPEED, ...BY_DEFAULT, localstack, latency, uploads, waiting, se
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
-  options: { runs: { type: 'string', default: '3' }, full: { type: 'boolean' }, against: { type: 'string' } },
+  options: {
+    runs: { type: 'string', default: '3' },
+    full: { type: 'boolean' },
+    against: { type: 'string' },
+    first: { type: 'string' },
+  },
 });
 const unknown = positionals.find((name) => !Object.hasOwn(ALL, name));
 if (unknown !== undefined || !/^[1-9]\d*$/.test(flags.runs)) {

@@ -30,7 +30,8 @@ export class Bench {
   #comparisons = [];
   #firstRelease;
 
-  constructor({ runs, full, against }) {
+  constructor({ runs, full, against, first }) {
+    this.#firstRelease = first && resolve(first);
     Object.assign(this, { runs, full, against: against && resolve(against) });
   }
 
@@ -53,7 +54,6 @@ export class Bench {
     for (const { job, dir, samples } of entries) {
       const result = summarise(samples);
       const ours = this.#results.get(job.name);
-      if (ours) ours.overOther = ours.seconds / result.seconds;
       if (ours) this.#comparisons.push([job.name, cost(ours), cost(result), times(ours.seconds / result.seconds)]);
       else this.#results.set(job.name, result);
       rmSync(dir, { recursive: true });
@@ -61,9 +61,9 @@ export class Bench {
     return jobs.map(({ name }) => this.#results.get(name));
   }
 
-  /** The same job for release 0.1, which is built on first use. `--against` names a build of it that exists already. */
+  /** The same job for release 0.1, which is built when it is first needed, unless `--first` names a build of it. */
   inFirstRelease(job) {
-    this.#firstRelease ??= this.against ?? buildFirstRelease(ROOT, this.project({}));
+    this.#firstRelease ??= buildFirstRelease(ROOT, this.project({}));
     return { ...job, name: `${job.name}, in 0.1`, cli: this.#firstRelease };
   }
 

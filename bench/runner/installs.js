@@ -24,7 +24,7 @@ export function installBun(dir) {
 /** Builds release 0.1 from the history of the repository at `root`, and returns its command. */
 export function buildFirstRelease(root, dir) {
   if (spawnSync('git', ['archive', '--output', join(dir, 'source.tar'), RELEASE_0_1], { cwd: root }).status !== 0)
-    throw new Error(`This checkout lacks release 0.1, commit ${RELEASE_0_1}. Fetch its history, or pass --against.`);
+    throw new Error(`This checkout lacks release 0.1, commit ${RELEASE_0_1}. Fetch its history, or pass --first.`);
   execFileSync('tar', ['-xf', 'source.tar'], { cwd: dir });
   execFileSync('npm', ['ci', ...QUIETLY], { cwd: dir });
   execFileSync(process.execPath, ['scripts/build.js'], { cwd: dir });
