@@ -8,14 +8,14 @@ export type Crash = NonNullable<Commit['crash']> & { suspects: Ranges[] };
 
 /** The errors for the crashes that are no walk's failure. `fatal` are the walks that failed by ending a worker. */
 export function errorsOfCrashes(crashes: Crash[], fatal: Ranges, index: WalkIndex): RunError[] {
-  const leavers = union(crashes.map(({ leftBy }) => (leftBy === undefined ? [] : [leftBy, leftBy + 1])));
+  const leftCodeRunning = union(crashes.map(({ leftBy }) => (leftBy === undefined ? [] : [leftBy, leftBy + 1])));
   return crashes.flatMap(({ why, suspects, blamed, leftBy }): RunError | [] => {
     const all = union(suspects);
     const suspectsAnyOf = (walks: Ranges): boolean => sizeOf(subtract(all, walks)) < sizeOf(all);
     if (blamed || suspectsAnyOf(fatal)) return [];
     if (leftBy !== undefined)
       return { kind: 'stray', message: `A worker died in code that ${index.idOf(leftBy)} left running: ${why}` };
-    if (suspectsAnyOf(leavers)) return [];
+    if (suspectsAnyOf(leftCodeRunning)) return [];
     const others = sizeOf(all) > 1 ? ` and up to ${sizeOf(all) - 1} other walks` : '';
     const example = all.length > 0 ? ` It was running ${index.idOf(all[0])}${others}.` : '';
     return {

@@ -114,7 +114,7 @@ export class SegmentRun extends Activity {
   }
 
   start(nowMs: number): void {
-    // A whole number needs no allocation.
+    // V8 would allocate an object for a fraction in a field.
     this.startedMs = Math.floor(nowMs);
     if (this.program.timeoutMs > 0) this.deadlineMs = nowMs + this.program.timeoutMs;
     const outer = running.activity;
@@ -154,7 +154,7 @@ export class SegmentRun extends Activity {
     this.cleanUpIfOver();
   }
 
-  /** Cleans up what code that outlived the walk has just deferred or set up. */
+  /** Code that outlives its walk may still defer a clean-up or finish a setup. This runs that clean-up or teardown. */
   cleanUpIfOver(): void {
     if (this.phase === 'over') this.cleanUpAndEnd();
   }
@@ -282,7 +282,9 @@ export class SegmentRun extends Activity {
       const outcome = this.input.abandon ?? this.result.ending?.outcome;
       return outcome && this.fixtures?.tearDown(outcome, timeoutMs);
     });
-    andThen(tornDown, () => this.phase === 'over' || this.end());
+    andThen(tornDown, () => {
+      if (this.phase !== 'over') this.end();
+    });
   }
 
   /** A clean-up that fails is the walk's failure, unless the walk has been reported or has not simply passed. */

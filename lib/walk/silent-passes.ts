@@ -8,7 +8,7 @@ export interface StepInSuite {
   step: string;
 }
 
-// The property is read after every step, and calling its getter takes a fraction of the time that looking it up does.
+// The property is read after every step, and calling its getter is several times as fast as looking it up on `process`.
 const readExitCode: () => unknown =
   Object.getOwnPropertyDescriptor(process, 'exitCode')?.get?.bind(process) ?? (() => process.exitCode);
 let lastExitCode = readExitCode();

@@ -112,8 +112,7 @@ export function observed(compiled: CompiledStep, step: RouteStep, observe: StepO
     const after = (hasPassed: boolean, finish: () => unknown): unknown => {
       // An exploring step is observed move by move.
       if (step.kind === 'explore' && walk.sequences?.move === undefined && hasPassed) return finish();
-      const pause = observe(walk, step, compiled.at, now() - startedMs, hasPassed);
-      return isThenable(pause) ? pause.then(finish) : finish();
+      return andThen(observe(walk, step, compiled.at, now() - startedMs, hasPassed), finish);
     };
     const returned = (result: unknown): unknown => after(!(compiled.isCheck && result === false), () => result);
     const threw = (thrown: unknown): unknown =>

@@ -17,7 +17,7 @@ import type { WalkSequences } from './walk-sequences.js';
 const DEFAULT_BUDGET = { moves: 300_000, ms: 10_000 };
 /** Different walks end in different dead ends, so the budget is spread over this many. */
 const WALKS_SHRUNK = 3;
-const PATIENCE = 6000;
+const MAX_FRUITLESS_EDITS = 6000;
 const YIELD_EVERY_MS = 10;
 const CHECK_TIME_EVERY_MS = 50;
 
@@ -90,7 +90,7 @@ export class WalkShrinker {
       width: 1,
       budget: effort.movesLeft,
       costOf: (moves) => moves + 1,
-      patience: PATIENCE,
+      patience: MAX_FRUITLESS_EDITS,
       variants: variants.length,
       isOver: () => hasTimedOut || now() - startedMs > effort.msLeft,
     });

@@ -13,6 +13,7 @@ export class RunningBatch {
   next: number;
   /** Walks that have started and not ended. */
   active = 0;
+  /** The batch will start no more walks. */
   isTaken = false;
   private range = 0;
   private started = 0;

@@ -19,7 +19,7 @@ import { ThreadShare } from './thread-share.js';
 
 const YIELD_EVERY_MS = 4;
 /** One timer checks all deadlines and sends reports. */
-const SWEEP_EVERY_MS = 50;
+const TICK_MS = 50;
 
 interface Listener extends SegmentListener {
   batch: RunningBatch;
@@ -28,27 +28,30 @@ interface Listener extends SegmentListener {
 /** Runs the walks of a worker's batches, several at a time. A new batch starts while the walks of the last batch end. */
 export class Scheduler {
   private readonly batches = new Map<number, RunningBatch>();
+  /** The batches that have walks left to start, in order. */
   private readonly starting: Listener[] = [];
   /** The walks that have started and are not over. In a Set, ended walks would outlive several garbage collections. */
   private readonly inFlight: SegmentRun[] = [];
-  private readonly share = new ThreadShare(this.inFlight, (leaver) => this.tellLeaver(leaver));
+  private readonly share = new ThreadShare(this.inFlight, (leftBy) => this.tellWhoseCodeRuns(leftBy));
   /** Whether the latest batch runs its walks singly, so that the supervisor is told whose code is running. */
   private isSingly = false;
   /** The walk that started last, if no other was in flight then. */
-  private lone?: SegmentRun;
+  private onlyWalk?: SegmentRun;
   /** The suite that walks were last started from, and its walk numbers. */
   private current = { place: -1, first: 0, end: 0 };
+  /** How many walks may be in flight. Walks with another limit wait until these have ended. */
   private limit = 1;
   /** The batch through which to ask the supervisor for more walks, until that has been done. */
-  private hungry?: RunningBatch;
-  /** The seats that walks have given back. Together with those of the walks in flight, they have no gap. */
+  private askThrough?: RunningBatch;
+  /** The seats that walks have given back. With the seats of the walks in flight, they are consecutive. */
   private readonly freeSeats: number[] = [];
   private readonly shrinkers = new Map<Program, WalkShrinker>();
   /** How many failed walks are being shrunk. No walk starts meanwhile, so that timing does not decide which are shrunk. */
   private shrinking = 0;
+  /** Walks are being started, or the scheduler waits for the event loop or for teardowns before it starts more. */
   private isPaused = false;
   private yieldAtMs = 0;
-  private sweeper?: NodeJS.Timeout;
+  private ticker?: NodeJS.Timeout;
 
   constructor(
     private readonly index: WalkIndex,
@@ -69,14 +72,14 @@ export class Scheduler {
       const batch = new RunningBatch(job, send, () => {
         batch.report(batch.next, true);
         this.batches.delete(id);
-        if (this.batches.size === 0) this.rest();
+        if (this.batches.size === 0) this.becomeIdle();
         resolve();
       });
       const listener: Listener = {
         batch,
         ended: (walk) => (walk.sequences === undefined ? this.ended(batch, walk) : this.shrinkAndEnd(batch, walk)),
         othersMs: (walk) =>
-          walk !== this.lone && this.inFlight.includes(walk) ? this.share.sharedMs() - walk.sharedAtStartMs : 0,
+          walk !== this.onlyWalk && this.inFlight.includes(walk) ? this.share.sharedMs() - walk.sharedAtStartMs : 0,
       };
       if (job.runSingly)
         listener.entering = ({ number, at, runtime, sequences }) =>
@@ -84,18 +87,18 @@ export class Scheduler {
       this.isSingly = job.runSingly;
       this.batches.set(id, batch);
       this.starting.push(listener);
-      this.hungry = batch;
-      if (!this.sweeper) {
+      this.askThrough = batch;
+      if (!this.ticker) {
         this.share.sharedMs();
-        this.sweeper = setInterval(() => this.sweep(), SWEEP_EVERY_MS);
+        this.ticker = setInterval(() => this.tick(), TICK_MS);
       }
-      this.pump();
+      this.startIfReady();
     });
   }
 
   cut(id: number): void {
     this.batches.get(id)?.cut();
-    this.pump();
+    this.startIfReady();
   }
 
   /** Sends what every batch has to report. */
@@ -114,7 +117,7 @@ export class Scheduler {
     this.current = { place, first, end };
   }
 
-  private readonly pump = (): void => {
+  private readonly startIfReady = (): void => {
     if (this.isPaused) return;
     this.isPaused = true;
     const wait = this.startWalks();
@@ -125,7 +128,7 @@ export class Scheduler {
   private readonly resume = (): void => {
     this.isPaused = false;
     this.yieldAtMs = now() + YIELD_EVERY_MS;
-    this.pump();
+    this.startIfReady();
   };
 
   /** Starts as many walks as it may. If it returns a promise, more walks can start once that promise settles. */
@@ -136,7 +139,7 @@ export class Scheduler {
       if (!batch.hasNext) {
         this.starting.shift();
         batch.close();
-        this.announceHunger();
+        this.askForMore();
         if (batch.active === 0) batch.finish();
         continue;
       }
@@ -157,7 +160,7 @@ export class Scheduler {
       this.watchdog.allow(program.timeoutMs);
       this.start(listener, program, number, nowMs);
     }
-    this.announceHunger();
+    this.askForMore();
     return undefined;
   }
 
@@ -177,8 +180,8 @@ export class Scheduler {
     const digits = suite.digitsOf(number);
     const segment = program.segment(digits, depth, abandon !== undefined);
     const walk = new SegmentRun(program, segment, number, digits, input, listener);
-    this.lone = this.inFlight.length === 0 ? walk : undefined;
-    if (!this.lone) this.share.isShared = true;
+    this.onlyWalk = this.inFlight.length === 0 ? walk : undefined;
+    if (!this.onlyWalk) this.share.isShared = true;
     walk.start(nowMs);
     if (walk.phase === 'over') return;
     // The index reuses its array for the next walk. Copying it for synchronous walks too would slow them by a tenth.
@@ -212,6 +215,7 @@ export class Scheduler {
     });
   }
 
+  /** `reported` is the walk itself, or the shortest walk that shrinking has found. */
   private ended(batch: RunningBatch, walk: SegmentRun, reported = walk): void {
     batch.reporter.add(reported);
     batch.active--;
@@ -221,44 +225,45 @@ export class Scheduler {
       walk.runtime.notify({ type: 'at', walk: -1, at: -1 });
     }
     const place = this.inFlight.indexOf(walk);
+    // A synchronous walk ends inside `startWalks`, which goes on by itself.
     if (place < 0) return;
     this.inFlight.splice(place, 1);
     pulse[IN_FLIGHT] = this.inFlight.length;
     const isLast = batch.isTaken && batch.active === 0;
     // The next walks must not look as if this one had started them.
-    attribute(undefined, this.pump);
+    attribute(undefined, this.startIfReady);
     if (isLast) batch.finish();
   }
 
   /** A walk that runs singly is blamed if the worker dies, but not while an earlier walk's code has the thread. */
-  private tellLeaver(leaver: SegmentRun | undefined): void {
+  private tellWhoseCodeRuns(leftBy: SegmentRun | undefined): void {
     if (!this.isSingly) return;
-    const [alone] = leaver ? [] : this.inFlight;
+    const [alone] = leftBy ? [] : this.inFlight;
     const notice = {
       walk: alone?.number ?? -1,
       at: alone?.at ?? -1,
       trail: alone?.sequences?.trail,
-      leftBy: leaver?.number,
+      leftBy: leftBy?.number,
     };
     this.programs[0].runtime.notify({ type: 'at', ...notice });
   }
 
-  private announceHunger(): void {
+  private askForMore(): void {
     if (this.starting.length > 0 || this.inFlight.length >= this.limit) return;
-    this.hungry?.send({ type: 'hungry' });
-    this.hungry = undefined;
+    this.askThrough?.send({ type: 'hungry' });
+    this.askThrough = undefined;
   }
 
-  private sweep(): void {
+  private tick(): void {
     const nowMs = now();
     this.share.sharedMs();
     for (const walk of [...this.inFlight]) walk.timeOutIfOverdue(nowMs);
     this.flush();
   }
 
-  private rest(): void {
-    clearInterval(this.sweeper);
-    this.sweeper = undefined;
+  private becomeIdle(): void {
+    clearInterval(this.ticker);
+    this.ticker = undefined;
     this.watchdog.rest();
   }
 }

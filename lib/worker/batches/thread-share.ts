@@ -8,27 +8,28 @@ import { SegmentRun } from '../../walk/segment-run.js';
 import { currentActivity } from '../guard/attribution.js';
 
 const { nodeTiming } = performance;
-/** Code that an ended walk has left holds nobody up if it takes less than this at a time. */
+/** Code that an ended walk has left running holds nobody up if it takes less than this at a time. */
 const NOTICEABLE_MS = 5;
 
 /** A clock that stands still while the event loop waits. */
 const busyMs = (): number => now() - nodeTiming.idleTime;
 
 export class ThreadShare {
-  /** Whether several walks have been in flight since the clock was last set. */
+  /** Whether several walks have been in flight since `sharedMs` was last called. */
   isShared = false;
   /** What `sharedMs` last returned. */
   lastSharedMs = 0;
   private lastBusyMs = 0;
-  /** The ended walk whose code is running, and since when. */
-  private leaver?: SegmentRun;
-  private leaverSinceMs = 0;
-  private readonly leftMs = new WeakMap<SegmentRun, number>();
+  /** If the running code was left by a walk that has ended: that walk, and when the code got the thread. */
+  private leftBy?: SegmentRun;
+  private leftCodeSinceMs = 0;
+  /** For each ended walk, how long its code has held the thread since. */
+  private readonly heldMs = new WeakMap<SegmentRun, number>();
 
   constructor(
     private readonly inFlight: readonly SegmentRun[],
-    /** Called when the thread passes to the code that an ended walk has left, or back to other code. */
-    private readonly onLeaver: (leaver: SegmentRun | undefined) => void,
+    /** Called when the thread passes to code that an ended walk has left running, or back to other code. */
+    private readonly onHandOver: (leftBy: SegmentRun | undefined) => void,
   ) {
     createHook({ before: (asyncId) => this.beforeCallback(asyncId) }).enable();
   }
@@ -46,21 +47,21 @@ export class ThreadShare {
     const activity = currentActivity();
     const walk = activity instanceof SegmentRun ? activity : undefined;
     pulse[CALLER] = walk ? walk.number : -1 - asyncId;
-    const leaver = walk?.phase === 'over' ? walk : undefined;
-    if (leaver === this.leaver) return;
+    const leftBy = walk?.phase === 'over' ? walk : undefined;
+    if (leftBy === this.leftBy) return;
     const atMs = busyMs();
-    if (this.leaver) this.giveBack(this.leaver, atMs - this.leaverSinceMs);
-    this.leaver = leaver;
-    this.leaverSinceMs = atMs;
-    this.onLeaver(leaver);
+    if (this.leftBy) this.extendDeadlines(this.leftBy, atMs - this.leftCodeSinceMs);
+    this.leftBy = leftBy;
+    this.leftCodeSinceMs = atMs;
+    this.onHandOver(leftBy);
   }
 
-  /** Gives the walks in flight the time that a leaver's code took, until that code has had a timeout's worth. */
-  private giveBack(leaver: SegmentRun, ms: number): void {
+  /** Gives the walks in flight back the time that an ended walk's code took, until that code has had a timeout's worth. */
+  private extendDeadlines(ended: SegmentRun, ms: number): void {
     if (ms < NOTICEABLE_MS) return;
-    const beforeMs = this.leftMs.get(leaver) ?? 0;
-    if (beforeMs > leaver.program.timeoutMs) return;
-    this.leftMs.set(leaver, beforeMs + ms);
+    const beforeMs = this.heldMs.get(ended) ?? 0;
+    if (beforeMs > ended.program.timeoutMs) return;
+    this.heldMs.set(ended, beforeMs + ms);
     pulse[PROGRESS]++;
     for (const walk of this.inFlight) walk.deadlineMs += ms;
   }

@@ -51,12 +51,12 @@ export function contain(runtime: Runtime, beforeExit: () => void): void {
     if (isLeaving) return;
     const current = currentActivity();
     const culprit = current instanceof SegmentRun && current.phase !== 'over' ? current : undefined;
-    const leaver = current instanceof SegmentRun && !culprit ? current : undefined;
-    const origin = leaver ? ` by code that ${leaver.id} left running` : '';
+    const leftBy = current instanceof SegmentRun && !culprit ? current : undefined;
+    const origin = leftBy ? ` by code that ${leftBy.id} left running` : '';
     const error = runtime.errors.record(new ProcessExit(`process.exit(${code}) was called${origin}.`));
     beforeExit();
     // A walk that merely runs at this moment is not to blame for another's timer.
-    if (leaver) runtime.notify({ type: 'at', walk: -1, at: -1, leftBy: leaver.number });
+    if (leftBy) runtime.notify({ type: 'at', walk: -1, at: -1, leftBy: leftBy.number });
     runtime.notify({
       type: 'dying',
       walk: culprit?.number ?? -1,
