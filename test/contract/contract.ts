@@ -29,6 +29,15 @@ export function contract(setUp) {
     return { ...JSON.parse(stdout), notes: made.notes() };
   }
 
+  test('a time budget that is enough takes each walk once, in several rounds', async () => {
+    const { budget, counts, notes } = await gather(
+      `import { suite } from 'combwalk';
+      export default suite('s').param('a', [1, 2, 3]).param('b', [1, 2, 3]).check('holds', ({ walk }) => note(walk.id));`,
+      { timeBudgetMs: 600_000 },
+    );
+    expect([budget.rounds > 1, counts.passed, notes.length, new Set(notes).size]).toEqual([true, 9, 9, 9]);
+  });
+
   test('walks end with the same outcomes and states', async () => {
     const { walks, verdict, failures, errors } = await gather(
       `
