@@ -173,8 +173,8 @@ export class Dealer {
     };
     const executor: Pick<Executor, 'segments'> = {
       segments: (job, control) => {
-        control.cut.addEventListener('abort', () => dealt.cut.abort());
-        if (control.cut.aborted) dealt.cut.abort();
+        // A listener on `control.cut` would keep the job's states for good: Node never frees a combined signal that has one.
+        const cut = AbortSignal.any([control.cut, dealt.cut.signal]);
         const onScore: typeof control.onScore = (score) => {
           control.onScore?.(score);
           this.watcher.onScore(first, score);
@@ -182,7 +182,7 @@ export class Dealer {
         return member.slot.perform(job, this.run, (worker) =>
           worker.segments(
             { ...job, seats: member.seats },
-            { ...control, cut: dealt.cut.signal, onScore, onFailure: this.watcher.onFailure },
+            { ...control, cut, onScore, onFailure: this.watcher.onFailure },
             listener,
           ),
         );

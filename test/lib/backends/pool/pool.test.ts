@@ -1,4 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { expect, test } from 'vitest';
 import { Pool } from '../../../../lib/backends/pool/pool.js';
 import { poolPlanner } from '../../../../lib/backends/pool/pool-planner.js';
@@ -62,7 +64,7 @@ async function drive({ walks, branches = 0, scopes = [], size = 2, onWalk = () =
       for (const walk of membersOf(job.walks)) {
         if (cut.aborted && walk > job.walks[0]) break;
         work.end = walk + 1;
-        await onWalk(walk, worker);
+        await onWalk(walk, worker, job);
         if (worker.death) return { ...work, lost: [walk, walk + 1], outcomes: table.pack(job.walks) };
         log.push([name, walk]);
         if (branches && job.depth === 0) {
@@ -101,6 +103,15 @@ test('every walk runs once, and an idle worker takes over the slow walks that an
   expect(ran).toEqual(upTo(80));
   expect(workersOf((walk) => walk < 20).size).toBe(2);
   expect(summary.verdict).toBe('passed');
+});
+
+test('the states of a batch are freed once it has ended', async () => {
+  const states = [];
+  await drive({ walks: 4, branches: 1, onWalk: (_, __, job) => job.states && states.push(new WeakRef(job.states)) });
+  await setTimeout(0);
+  setFlagsFromString('--expose-gc');
+  runInNewContext('gc')();
+  expect(states.map((each) => each.deref())).toEqual(Array(4).fill(undefined));
 });
 
 test('one walk starts one worker, however large the pool is', async () => {
