@@ -5,7 +5,7 @@ import { UsageError } from '../base/errors.js';
 /** The files that sources have named in this process, for `--watch`. */
 export const dataFiles = new Set<string>();
 
-/** What the files that this process has read gave cause to warn about. The planner puts these in the plan. */
+/** The warnings about the data files that this process has read. The planner puts these in the plan. */
 export const dataWarnings = new Set<string>();
 
 /** A path that a suite gives, which is relative to its own file. */

@@ -45,7 +45,7 @@ function readTsconfig(file: string): TsconfigReader.Tsconfig {
   return requireDist<typeof TsconfigReader>('tsconfig.cjs').readTsconfig(file);
 }
 
-/** It reads each package.json and tsconfig once, so make a new one when they may have changed. */
+/** An instance reads each package.json and tsconfig once, so make a new one when they may have changed. */
 export class FolderSettings {
   private readonly packageType = nearest(['package.json'], packageTypeIn);
   private readonly tsconfig = nearest(['tsconfig.json', 'jsconfig.json'], readTsconfig);

@@ -13,7 +13,7 @@ export interface Loader {
   useSnapshot?(place: SnapshotPlace): void;
 }
 
-/** It is reached through a global, because several built files hold a copy of the loader's code. */
+/** The loader is reached through a global, because several built files hold a copy of the loader's code. */
 export function installedLoader(): Loader | undefined {
   return (globalThis as Record<symbol, Loader | undefined>)[Symbol.for(LOADER_SYMBOL)];
 }

@@ -12,7 +12,7 @@ export class LoaderState {
   readonly converted = new Set<string>();
 
   constructor(
-    /** If not, the hooks act only on a config, since the process belongs to another program. */
+    /** Whether the hooks act on every file. If not, they act only on a config, since the process belongs to another program. */
     readonly isEverywhere: boolean,
     private readonly port?: MessagePort,
   ) {}

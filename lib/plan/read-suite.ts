@@ -10,7 +10,7 @@ import { encodeItem, shapeOf } from './shape.js';
 /** An exported suite and where it is. */
 export interface FoundSuite {
   definition: SuiteDefinition;
-  /** Its file, as a key into the bundle, and that file's folder on this machine. */
+  /** The suite's file, as a key into the bundle, and that file's folder on this machine. */
   file: string;
   folder: string;
 }

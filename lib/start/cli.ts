@@ -23,3 +23,5 @@ const { main } = runScript(distFile('main.cjs'), (saveCache) =>
 
 // Awaited here, so that a command whose work is left hanging cannot exit with 0.
 await main(firstWorker);
+// Left to end by itself, Node would first spend milliseconds on freeing its heap. Another listener may have more to do.
+process.prependOnceListener('beforeExit', () => process.listenerCount('beforeExit') === 0 && process.exit());

@@ -6,7 +6,7 @@ const LOOK_EVERY_MS = 200;
 /** A worker that keeps being stopped would hardly get on, so it is killed after this many times in a row. */
 const MAX_STOPS = 10;
 
-/** `undefined` if the system does not tell, as only Linux does. */
+/** Gives `undefined` if the process's state cannot be read, which it can only on Linux. */
 function isStopped(pid: number): boolean | undefined {
   try {
     const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');

@@ -10,26 +10,26 @@ import { type RawOutput, readRawOutput } from './raw-output.js';
 
 /** A worker that has been started: the two directions of its protocol, and its end. */
 export interface WorkerLink {
-  /** Names it in reports. */
+  /** The worker's name in reports. */
   label: string;
-  /** If it runs on this machine. */
+  /** Set if the worker runs on this machine. */
   pid?: number;
   requests: Writable;
   messages: Readable;
   /** Whoever holds the link sets this, to get what the worker and its children write straight to the standard streams. */
   onRawOutput?: (output: RawOutput) => void;
-  /** Settles when it has gone and all its messages have been read. */
+  /** Settles when the worker has gone and all its messages have been read. */
   ended: Promise<WorkerEnd>;
-  /** Ends it at once, with all that it started. `children` are processes that may have left its group. */
+  /** Ends the worker at once, with all that it started. `children` are processes that may have left its group. */
   kill(children: number[]): void;
 }
 
 export interface WorkerEnd {
   /** A clause, such as `it was killed by SIGSEGV`. */
   why: string;
-  /** The last of what it, or its children, wrote straight to the standard streams. */
+  /** The last of what the worker, or its children, wrote straight to the standard streams. */
   output: string;
-  /** The way to it was lost, which says nothing about the code that it ran. */
+  /** The connection to the worker was lost, which says nothing about the code that the worker ran. */
   disconnected?: boolean;
 }
 
@@ -43,9 +43,10 @@ export interface Launch {
 }
 
 const OUTPUT_KEPT = 4096;
-/** A child that has left the group may hold the streams open. */
+/** How long the streams are still read after the worker has exited, since a child that has left its group may hold them open. */
 const DRAIN_MS = 500;
 
+/** Kills a process with all that it has started. */
 export function killTree(pid: number): void {
   if (!HAS_GROUPS) return void spawnSync('taskkill', ['/pid', String(pid), '/t', '/f'], { windowsHide: true });
   killDescendants(pid, { readdirSync, readFileSync });

@@ -5,7 +5,7 @@ import { costOf, type ErrorRecord, type LogLine, type RunError } from '../result
 import type { WorkerLink } from './launcher.js';
 import { SharedOutput } from './shared-output.js';
 
-/** How long a worker that has said goodbye gets to run its exit handlers. */
+/** How long a worker that has answered `close` gets to run its exit handlers. */
 const EXIT_MS = 2000;
 /** How much of what one worker prints outside any walk is stored with the run. */
 const MAX_OUTPUT_STORED = 1024 * 1024;
@@ -17,9 +17,9 @@ export class WorkerDeath extends Error {
     readonly error: ErrorRecord,
     /** The walk to blame, or -1, and its place in its route. `leftBy` is an ended walk whose code was running. */
     readonly culprit: { walk: number; at: number; leftBy?: number; trail?: string },
-    /** It died by itself, and not because we killed it or lost the way to it. */
+    /** The worker died by itself: it was not killed by its supervisor, and its connection was not lost. */
     readonly isCrash: boolean,
-    /** The way to it was lost, so it may have done more than it was heard to. */
+    /** The connection to the worker was lost, so the worker may have done more than it reported. */
     readonly isDisconnected = false,
   ) {
     super(error.message);
@@ -45,7 +45,7 @@ const noAsides = (): WorkerAsides => ({ errors: [], output: [], leftovers: [], w
 /** The supervising end of one worker's protocol. */
 export class Supervisor {
   readonly label: string;
-  /** Code that has timed out may still run in it. */
+  /** Code that has timed out may still be running in the worker. */
   isTainted = false;
   death?: WorkerDeath;
   readonly ended: Promise<void>;
@@ -58,10 +58,10 @@ export class Supervisor {
   private asides = noAsides();
   private readonly pending = new Map<number, Pending>();
   private lastId = 0;
-  private readonly holds: string[] = [];
+  private readonly heldFixtures: string[] = [];
   private readonly children = new Set<number>();
   private running: WorkerDeath['culprit'] = { walk: -1, at: -1 };
-  private lastWords?: Notice & { type: 'dying' };
+  private dyingNotice?: Notice & { type: 'dying' };
   private isExpectedToEnd = false;
 
   constructor(private readonly link: WorkerLink) {
@@ -102,12 +102,12 @@ export class Supervisor {
     });
   }
 
-  /** Lets it tear its fixtures down and exit. */
+  /** Lets the worker tear its fixtures down and exit. */
   async close(): Promise<void> {
     if (this.death) return;
     try {
       await this.request('close', {});
-      this.holds.length = 0;
+      this.heldFixtures.length = 0;
       this.isExpectedToEnd = true;
     } catch (error) {
       if (!(error instanceof WorkerDeath) || error.isCrash)
@@ -153,13 +153,13 @@ export class Supervisor {
     else if (notice.type === 'warning') this.asides.warnings.push(notice.text);
     else if (notice.type === 'secret') this.sharedOutput.addSecret(notice.text);
     else if (notice.type === 'tainted') this.isTainted = true;
-    else if (notice.type === 'holds') this.holds.push(notice.name);
+    else if (notice.type === 'holds') this.heldFixtures.push(notice.name);
     else if (notice.type === 'child') this.children[notice.runs ? 'add' : 'delete'](notice.pid);
     else if (notice.type === 'at') this.running = notice;
-    else this.lastWords = notice;
+    else this.dyingNotice = notice;
   }
 
-  /** A line with a time may be shown with a walk that failed then. */
+  /** If `atMs` is given, the line may also be shown with a walk that failed at that time. */
   private print(line: LogLine, atMs?: number): void {
     if (this.onOutput) return this.onOutput(line);
     if (atMs !== undefined) this.sharedOutput.add(line, atMs);
@@ -170,9 +170,10 @@ export class Supervisor {
   private onEnd({ why, output, disconnected }: Awaited<WorkerLink['ended']>): void {
     this.link.kill([...this.children]);
     const message = `The worker died: ${why}.${output && `\n${this.sharedOutput.masked({ stream: 'stderr', text: output }).text}`}`;
-    const error = this.lastWords?.error ?? { name: 'WorkerCrash', message, stack: [] };
+    const error = this.dyingNotice?.error ?? { name: 'WorkerCrash', message, stack: [] };
     const isCrash = !this.isExpectedToEnd && !disconnected;
-    const culprit: WorkerDeath['culprit'] = this.lastWords && this.lastWords.walk >= 0 ? this.lastWords : this.running;
+    const culprit: WorkerDeath['culprit'] =
+      this.dyingNotice && this.dyingNotice.walk >= 0 ? this.dyingNotice : this.running;
     this.death = new WorkerDeath(
       `${this.label} ${Date.now()}`,
       error,
@@ -180,9 +181,9 @@ export class Supervisor {
       isCrash,
       disconnected,
     );
-    if (this.holds.length > 0)
+    if (this.heldFixtures.length > 0)
       this.asides.leftovers.push(
-        `A worker died after setting up these fixtures, so some may not be torn down: ${this.holds.join(', ')}.`,
+        `A worker died after setting up these fixtures, so some may not be torn down: ${this.heldFixtures.join(', ')}.`,
       );
     if (isCrash && this.pending.size === 0) this.reportWorkerError('A worker died while it was idle', this.death);
     for (const { reject } of this.pending.values()) reject(this.death);

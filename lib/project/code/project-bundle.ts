@@ -9,7 +9,7 @@ import { type TracedCode, traceCode } from './trace-code.js';
 export interface ProjectBundle extends Pick<TracedCode, 'inputs'> {
   hash: string;
   files: BundleFiles;
-  /** Where it lies unpacked. */
+  /** The folder in which the bundle is unpacked. */
   folder: string;
 }
 

@@ -74,6 +74,11 @@ describe('a route', () => {
     expect([pickIdsOf(shape, [0]), pickIdsOf(shape, [1])]).toEqual([ids, ids]);
   });
 
+  test('tells a pick of -0 from one of 0', () => {
+    const { shape } = read(suite('s').walks([[write.pick(0), write.pick(-0), write.pick(0)]]));
+    expect(routeOf(shape, [0]).map(({ id }) => id)).toEqual(['0', '-0', '0']);
+  });
+
   test('has a barrier before each serial action, listed or not', () => {
     expect(barriersOf(routeOf(shape, [0, 0, 0, 0]))).toEqual([3, 8]);
     expect(barriersOf(routeOf(shape, [1, 0, 0, 0]))).toEqual([3]);

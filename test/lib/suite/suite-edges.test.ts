@@ -76,6 +76,18 @@ test('cases are rows, picks are steps, and values that look alike stay apart', a
   expect({ ...counts, errors }).toMatchObject({ planned: 13, passed: 13, errors: [] });
 });
 
+test("the worker that planned takes a source's options from the plan, as any other worker does", async () => {
+  const made = project(
+    suiteFile(`
+      const item = Object.freeze({ size: 1 });
+      const isDecoded = ({ picks }) => assert.ok(picks.p !== item && picks.p.size === 1);
+      const passedOn = fixture({ options: () => [item], setup: ({ option }) => option });
+      export const whole = suite('whole').param('p', () => [item]).check('decoded', isDecoded);
+      export const nested = suite('nested').param('p', [passedOn]).check('decoded', isDecoded);`),
+  );
+  expect((await made.cli('run', '--workers', '1')).stdout).toContain('2 passed');
+});
+
 test("a run's fixture is set up only if a walk that runs needs it", async () => {
   const made = project(
     suiteFile(`
