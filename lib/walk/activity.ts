@@ -6,7 +6,10 @@ import { catching, drain, type MaybeAsync } from './maybe-async.js';
 import { Notes } from './notes.js';
 import type { Printer, Runtime } from './runtime.js';
 
-/** The activity whose code is on the stack, or `null` if the code is no activity's. After an `await`, only the worker's attribution knows it. */
+/**
+ * The activity whose code is on the stack, or `null` if the code is no activity's. After an `await` it is `undefined`, and
+ * only the worker's attribution knows.
+ */
 export const running: { activity: Printer | null | undefined } = { activity: undefined };
 
 /** A piece of users' code with its own log, signal and clean-ups, which are made on first use. */
