@@ -1,16 +1,16 @@
 import * as z from 'zod/mini';
+import { count, runId } from '../base/schema.js';
 import type { BatchList } from './batch-planner.js';
 
 // All that passes between the stages and their backend: keys, counters and ranges, never a walk's data.
 
-const count = z.int().check(z.nonnegative());
-const ofRun = { protocol: count, run: z.string().check(z.regex(/^[\w-]{1,64}$/)) };
+const ofRun = { protocol: count, run: runId };
 
-/** Asks for the turn after `turn`. A new run starts from turn 0, which the client writes. */
 /** An error, as a Catch of Step Functions gives it. */
 export const Caught = z.object({ Error: z.nullish(z.string()), Cause: z.nullish(z.string()) });
 export type Caught = z.infer<typeof Caught>;
 
+/** Asks for the turn after `turn`. A new run starts from turn 0, which the client writes. */
 export const AdvanceMessage = z.object({
   ...ofRun,
   turn: count,

@@ -1,5 +1,6 @@
 import { SourceMap, type SourceMapping } from 'node:module';
-import { relative, sep } from 'node:path';
+import { sep } from 'node:path';
+import { keyOfFile } from '../base/file-key.js';
 import { failedImportOf } from './load-errors.js';
 import type { ProjectCode } from './project-code.js';
 import { sourceMapOf } from './runnable-text.js';
@@ -12,7 +13,7 @@ export function explainLoadError(
   code: ProjectCode,
   root: string,
 ): { problem: string; remedy: string } | undefined {
-  const shown = (path: string): string => relative(root, path).split(sep).join('/');
+  const shown = (path: string): string => keyOfFile(root, path);
   const withImporters = (problem: string, path: string): string => {
     const importers = code.importersOf(path).slice(0, MOST_IMPORTERS_NAMED).map(shown);
     return importers.length > 0 ? `${problem}\n${shown(path)} is imported by ${importers.join(' and ')}.` : problem;

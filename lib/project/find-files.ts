@@ -2,9 +2,9 @@ import { realpathSync, statSync } from 'node:fs';
 import { resolve, sep } from 'node:path';
 import { globSync } from 'tinyglobby';
 import { NothingToRunError, UsageError } from '../base/errors.js';
+import { keyOfFile } from '../base/file-key.js';
 import { nearest } from '../base/nearest.js';
 import { looksLikeId } from '../plan/select/id-search.js';
-import { keyOfFile } from './file-key.js';
 import type { Project } from './project.js';
 
 const SUITE_FILES = '**/*.walk.{ts,mts,cts,tsx,js,mjs,cjs,jsx}';

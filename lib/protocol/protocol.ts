@@ -186,8 +186,7 @@ export type Notice =
   | { type: 'warning'; text: string }
   /** Code that has timed out may still be running. */
   | { type: 'tainted' }
-  /** The worker has learnt of a secret. */
-  /** The supervisor masks it in what is written straight to the worker's standard streams. */
+  /** The worker has learnt of a secret, which the supervisor masks in what is written straight to the standard streams. */
   | { type: 'secret'; text: string }
   /** A fixture with a teardown has been set up here. */
   | { type: 'holds'; name: string }

@@ -1,6 +1,6 @@
 import { formatCount, plural } from '../base/counts.js';
 import type { Summary } from '../results/summary.js';
-import { failsRun } from '../results/verdict.js';
+import { isFailingError } from '../results/verdict.js';
 
 /** Says why a run did not pass, if its failures and errors do not already say so. */
 export function shortfallOf(summary: Summary): string | undefined {
@@ -13,7 +13,7 @@ export function shortfallOf(summary: Summary): string | undefined {
 
 /** The reason for a verdict that neither a failure, an error nor a missing walk accounts for. */
 export function unlistedReasonOf({ verdict, counts, failures, errors }: Summary): string | undefined {
-  if (verdict === 'passed' || failures.length > 0 || errors.some(failsRun)) return undefined;
+  if (verdict === 'passed' || failures.length > 0 || errors.some(isFailingError)) return undefined;
   if (verdict === 'incomplete')
     return counts.missing + errors.length > 0 ? undefined : 'No walk ran to its end, so nothing was shown to work.';
   return counts.blocked > 0

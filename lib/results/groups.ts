@@ -26,11 +26,11 @@ export function hasMoves({ suite, walks }: Group): boolean {
 
 /** What the endings of one group have in common, beside their outcome. */
 export function wayOf(ending: Ending): string {
-  return originOf(ending) + partOf(ending);
+  return wayWithoutGist(ending) + partOf(ending);
 }
 
 /** What endings have in common if only their gists tell them apart. */
-export function originOf({ step, after, errorClass, where, inSequence, tests = [] }: Ending): string {
+export function wayWithoutGist({ step, after, errorClass, where, inSequence, tests = [] }: Ending): string {
   return JSON.stringify([inSequence ?? step, after, errorClass, where, ...tests]);
 }
 

@@ -2,7 +2,7 @@
 
 import type { Ranges } from '../space/ranges.js';
 import { type Ending, OTHER_GISTS } from './ending.js';
-import { originOf } from './groups.js';
+import { wayWithoutGist } from './groups.js';
 import type { OutcomeTable } from './outcome-table.js';
 
 /** The most failures that one step, class and line are split into. */
@@ -16,24 +16,24 @@ type Folding = (gist: string) => string;
 /** Sets the `part` of the endings in `tables`, by what the walks of the first table show. Later tables then agree with it. */
 export function foldGists(tables: OutcomeTable[], walks: Ranges): void {
   const [table] = tables;
-  const origins = new Map<string, Map<string, number>>();
+  const gistsByWay = new Map<string, Map<string, number>>();
   const countsOf = (ending: Ending): Map<string, number> => {
-    const counts = origins.get(originOf(ending)) ?? new Map<string, number>();
-    origins.set(originOf(ending), counts);
+    const counts = gistsByWay.get(wayWithoutGist(ending)) ?? new Map<string, number>();
+    gistsByWay.set(wayWithoutGist(ending), counts);
     return counts;
   };
   const counts = table.endings.map((ending) => (ending.errorClass === undefined ? undefined : countsOf(ending)));
   for (const [code, { gist = '' }] of table.endings.entries()) counts[code]?.set(gist, 0);
-  if ([...origins.values()].some(({ size }) => size > MAX_PARTS))
+  if ([...gistsByWay.values()].some(({ size }) => size > MAX_PARTS))
     table.forEachRun(walks, (first, end, code) => {
       const { gist = '' } = table.endings[code];
       counts[code]?.set(gist, (counts[code].get(gist) as number) + end - first);
     });
 
-  const foldings = new Map([...origins].map(([origin, counts]) => [origin, foldingOf(counts)]));
+  const foldings = new Map([...gistsByWay].map(([way, counts]) => [way, foldingOf(counts)]));
   for (const { endings } of tables) {
     for (const [code, ending] of endings.entries()) {
-      const part = foldings.get(originOf(ending))?.(ending.gist ?? '');
+      const part = foldings.get(wayWithoutGist(ending))?.(ending.gist ?? '');
       if (part !== ending.part) endings[code] = { ...ending, part };
     }
   }

@@ -3,7 +3,7 @@ import type { RunError } from './details.js';
 import type { Counts, Summary } from './summary.js';
 
 /** Whether an error fails a run. Any other error only keeps the run from passing. */
-export const failsRun = ({ kind }: RunError): boolean => kind !== 'infrastructure' && kind !== 'usage';
+export const isFailingError = ({ kind }: RunError): boolean => kind !== 'infrastructure' && kind !== 'usage';
 
 export const GONE_REMEDY = 'If that is intended, run without --last-failed.';
 
@@ -14,7 +14,7 @@ export function goneErrors(gone: readonly string[] = []): RunError[] {
 
 /** Compares results with the plan. `anyFailing` says whether some walk's outcome fails the run. */
 export function verdictOf(counts: Counts, anyFailing: boolean, errors: RunError[]): Summary['verdict'] {
-  if (anyFailing || errors.some(failsRun)) return 'failed';
+  if (anyFailing || errors.some(isFailingError)) return 'failed';
   const ranToTheEnd = counts.passed + counts.flaky + counts.xfailed + counts.xpassed;
   return counts.missing > 0 || ranToTheEnd === 0 || errors.length > 0 ? 'incomplete' : 'passed';
 }

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import * as z from 'zod/mini';
-import { count } from '../base/schema.js';
+import { count, runId } from '../base/schema.js';
 import { damagedRecord, packRecord, parseRecord, unpackText } from './record-codec.js';
 import { Holder } from './records.js';
 import type { Store } from './store.js';
@@ -10,7 +10,7 @@ export const LockRecord = z.object({
   format: count,
   name: z.string(),
   token: z.string(),
-  run: z.string().check(z.regex(/^[\w-]{1,64}$/)),
+  run: runId,
   turn: count,
   at: count,
   taker: Holder,

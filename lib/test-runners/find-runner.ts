@@ -1,6 +1,6 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { foldersUpFrom } from '../base/folders-up.js';
+import { findPackage } from '../base/find-package.js';
 import { RunnerError } from './runner.js';
 
 /** The oldest version that has the flags of a preset, and the newest major version whose flags and report are known. */
@@ -8,9 +8,7 @@ export type KnownVersions = [oldest: string, newestMajor: number];
 
 /** The command that starts a runner's package, which is found as Node would find it from the project. */
 export function packageCommand(name: string, versions: KnownVersions, root: string): string[] {
-  const folder = foldersUpFrom(root)
-    .map((each) => join(each, 'node_modules', name))
-    .find((each) => existsSync(join(each, 'package.json')));
+  const folder = findPackage(name, root);
   if (!folder)
     throw new RunnerError(
       `The runner ${name} is not installed in ${root}.`,

@@ -1,7 +1,8 @@
 import { statSync } from 'node:fs';
-import { relative, resolve, sep } from 'node:path';
+import { resolve } from 'node:path';
 import { globSync, isDynamicPattern } from 'tinyglobby';
 import { isCombwalkError, messageOf, NothingToRunError } from '../base/errors.js';
+import { keyOfFile } from '../base/file-key.js';
 import type { TestFiles } from '../definition/test-runner.js';
 import { openRunner } from './open-runner.js';
 import { type Command, type Runner, RunnerError } from './runner.js';
@@ -12,7 +13,7 @@ const LISTING_TIMEOUT_MS = 300_000;
 /** The test files, in order, as paths from the root. Each filter must match some file, so that a typo is never green. */
 export async function listFiles(settings: TestFiles, root: string): Promise<string[]> {
   const runner = openRunner(settings, root);
-  const keyOf = (path: string): string => relative(root, resolve(root, path)).replaceAll(sep, '/');
+  const keyOf = (path: string): string => keyOfFile(root, resolve(root, path));
   const listed = runner.list && (await askForFiles(runner, root)).map(keyOf);
   const globbed = (pattern: string): string[] =>
     globSync([pattern], { cwd: root, ignore: ['**/node_modules/**'] }).map(keyOf);

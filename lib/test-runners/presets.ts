@@ -3,6 +3,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { escapePath, glob } from 'tinyglobby';
+import { asPattern } from '../base/as-pattern.js';
 import { type PresetName, RUNNER_PACKAGES } from '../definition/test-runner.js';
 import { checkVersion, packageCommand } from './find-runner.js';
 import { readJestReport } from './jest-report.js';
@@ -113,12 +114,7 @@ const playwright: Preset = (root, args) => {
     },
     command: ({ file, report }) => ({
       argv: [
-        ...[
-          ...start,
-          `/^${join(root, file).replace(/[^\w/-]/g, '\\$&')}$/`,
-          '--reporter=line,junit',
-          '--update-snapshots=none',
-        ],
+        ...[...start, `/^${asPattern(join(root, file))}$/`, '--reporter=line,junit', '--update-snapshots=none'],
         // Playwright empties its output folder as it starts, which would take the files of other walks.
         ...unlessGiven(args, '--workers=1', `--output=${join(dirname(report), 'output')}`),
         ...args,

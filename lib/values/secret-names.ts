@@ -1,6 +1,7 @@
 // The name of a suite, a step or a fixture may hold the value of one of the config's secrets. The code needs the name as
 // it is, as a key of `picks`. So the value is swapped for `***VARIABLE***` in what a worker sends, and back in what it gets.
 
+import { asPattern } from '../base/as-pattern.js';
 import { registry } from '../definition/registry.js';
 import { nameId } from './ids.js';
 import { MASK } from './secrets.js';
@@ -26,7 +27,7 @@ let known: { hide?: Replacer; restore?: Replacer } | undefined;
 
 function swapper(pairs: [from: string, to: string][]): (value: unknown) => unknown {
   const swaps = new Map(pairs.toSorted(([a], [b]) => b.length - a.length));
-  const pattern = new RegExp([...swaps.keys()].map((text) => text.replace(/[^\w\s]/g, '\\$&')).join('|'), 'g');
+  const pattern = new RegExp([...swaps.keys()].map(asPattern).join('|'), 'g');
   const swap = (value: unknown): unknown => {
     if (typeof value === 'string') return value.replace(pattern, (found) => swaps.get(found) as string);
     return Array.isArray(value) ? value.map(swap) : value;

@@ -14,7 +14,7 @@ import { type Runtime, reportError } from './runtime.js';
 import { warnOfExpectedSetup } from './silent-passes.js';
 
 /** A place at which a walk can stop. */
-export interface Place {
+export interface RoutePlace {
   at: number;
   name: string;
   after?: string;
@@ -71,14 +71,14 @@ export function resultOfSkip(walk: Walk): SegmentResult | undefined {
   return result?.ending && result;
 }
 
-export function resultOfStop(outcome: Ending['outcome'], { at, name }: Place, reason?: string): SegmentResult {
+export function resultOfStop(outcome: Ending['outcome'], { at, name }: RoutePlace, reason?: string): SegmentResult {
   const ending: Ending = { outcome, at, step: name };
   if (reason !== undefined) ending.reason = clip(reason, MAX_REASON_LENGTH);
   return { ending };
 }
 
 /** The result of a step that threw or timed out, which a mark may have expected. */
-export function resultOfThrow(walk: Walk, thrown: unknown, place: Place): SegmentResult {
+export function resultOfThrow(walk: Walk, thrown: unknown, place: RoutePlace): SegmentResult {
   const { runtime, shape, xfailsOf } = walk.program;
   if (walk.input.abandon) {
     reportError(runtime, 'teardown', `The fixtures of ${walk.id} could not be torn down`, thrown, place.site);
@@ -101,7 +101,7 @@ export function resultOfThrow(walk: Walk, thrown: unknown, place: Place): Segmen
 export function resultOfFailure(
   walk: Walk,
   thrown: unknown,
-  { at, name, after, site, inSequence }: Place,
+  { at, name, after, site, inSequence }: RoutePlace,
 ): SegmentResult {
   if (FailedTests.is(thrown)) {
     const { name: errorClass, file: where, tests } = thrown;
@@ -125,7 +125,7 @@ export function resultOfPass(walk: Walk): SegmentResult {
 }
 
 /** The result of a walk that has reached a barrier. The walk fails there if what it holds cannot be encoded. */
-export function resultOfBarrier(walk: Walk, barrier: Place, state: unknown, held?: CarriedValue[]): SegmentResult {
+export function resultOfBarrier(walk: Walk, barrier: RoutePlace, state: unknown, held?: CarriedValue[]): SegmentResult {
   try {
     return { carry: packCarry(state, held, walk.program.runtime.settings.maxStateBytes) };
   } catch (thrown) {

@@ -15,7 +15,7 @@ import { MAX_LOG_WRITTEN } from './notes.js';
 import { AT, PROGRESS, pulse, WALK } from './pulse.js';
 import { reportError, warn } from './runtime.js';
 import {
-  type Place,
+  type RoutePlace,
   resultOfBarrier,
   resultOfFailure,
   resultOfPass,
@@ -29,7 +29,7 @@ import {
 import { hasExitCodeChanged, type StepInSuite, warnOfExitCode, warnOfFalsyResult } from './silent-passes.js';
 import { WalkContext } from './walk-context.js';
 
-export interface CompiledStep extends Place {
+export interface CompiledStep extends RoutePlace {
   isCheck: boolean;
   run(walk: SegmentRun): unknown;
 }
@@ -38,7 +38,7 @@ export interface Segment {
   steps: CompiledStep[];
   /** The place in the route at which the segment ends, and the serial action there, if the walk goes on. */
   end: number;
-  barrier?: Place;
+  barrier?: RoutePlace;
   /** Adds the picks that the walk has changed to what it holds at the barrier. */
   withChangedPicks?(walk: SegmentRun): CarriedValue[] | undefined;
 }
@@ -179,7 +179,7 @@ export class SegmentRun extends Activity {
     this.finishSteps();
   }
 
-  private get place(): Place {
+  private get place(): RoutePlace {
     const { steps } = this.segment;
     const step = steps[Math.min(this.next, steps.length - 1)];
     return this.sequences?.running ? { ...step, site: this.sequences.site ?? step.site, inSequence: true } : step;

@@ -1,6 +1,7 @@
 import { SourceMap, type SourceMapPayload } from 'node:module';
-import { dirname, relative, sep } from 'node:path';
+import { dirname, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { keyOfFile } from '../base/file-key.js';
 import type { ErrorRecord } from '../results/details.js';
 import { clip } from '../values/show.js';
 
@@ -102,7 +103,7 @@ export class SourceLines {
   /** A source map names a file by its URL, or in a bundle of format 1 by a URL from the root. */
   private keyOf(source: string): string {
     const path = fileURLToPath(new URL(source, pathToFileURL(this.root + sep)));
-    return relative(this.root, path).split(sep).join('/');
+    return keyOfFile(this.root, path);
   }
 }
 

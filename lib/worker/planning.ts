@@ -1,11 +1,11 @@
 import { NothingToRunError } from '../base/errors.js';
 import { dataWarnings } from '../data/beside-suite.js';
 import type { Mistake } from '../definition/definition.js';
-import { spaceAgain } from '../plan/earlier-walks.js';
 import { Mistakes } from '../plan/mistakes.js';
 import type { Plan } from '../plan/plan.js';
 import { planSuites } from '../plan/planner.js';
 import { type FoundSuite, type ReadSuite, readSources, readSuite, type SourceItems } from '../plan/read-suite.js';
+import { spaceAgain } from '../plan/space-again.js';
 import { SuiteSpace } from '../plan/suite-space.js';
 import type { Requests } from '../protocol/protocol.js';
 import { sourcesOf } from '../suite/resolve/resolve.js';

@@ -88,7 +88,7 @@ export async function replay(
 
   const names = route.map((step) => step.name);
   const toPutBack: ReplayToPutBack = job.left ?? { id, names, patches: [], started: [], runValues: [] };
-  const sendToPutBack = (): void => controls.send({ type: 'toPutBack', toPutBack: toPutBack });
+  const sendToPutBack = (): void => controls.send({ type: 'toPutBack', toPutBack });
   shared.onRunValue = (value) => {
     toPutBack.runValues.push(value);
     sendToPutBack();

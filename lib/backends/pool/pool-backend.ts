@@ -10,9 +10,9 @@ import type { Backend, Watcher } from '../backend.js';
 import { followStore } from '../follow.js';
 import { workersThatFit } from './descriptors.js';
 import { isDriven, takeOver } from './driver.js';
-import { Pool } from './pool.js';
 import { poolPlanner } from './pool-planner.js';
 import { hasGone, thisProcess } from './this-process.js';
+import { WorkerPool } from './worker-pool.js';
 
 const LEASE_MS = 60_000;
 const LOOK_FOR_STOP_EVERY_MS = 100;
@@ -37,7 +37,7 @@ export class PoolBackend implements Backend {
   readonly keepsWorkers = true;
   readonly isRemote: boolean;
   readonly defaults: Backend['defaults'];
-  private pool?: Pool;
+  private pool?: WorkerPool;
   private driving?: Promise<void>;
 
   constructor(
@@ -69,7 +69,7 @@ export class PoolBackend implements Backend {
       watcher.onNotice(
         `There are file descriptors for only ${size} of ${wanted} workers. To use them all, raise \`ulimit -n\`.`,
       );
-    const pool = new Pool(size, launch, () => this.workers.liveSlots?.());
+    const pool = new WorkerPool(size, launch, () => this.workers.liveSlots?.());
     const stopping = new AbortController();
     // Every batch that is running listens.
     setMaxListeners(0, stopping.signal);

@@ -1,12 +1,13 @@
-import { readFileSync, readlinkSync } from 'node:fs';
+import { readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { codeOf } from '../../base/errors.js';
+import { processStatusOf } from '../../base/process-status.js';
 import type { Holder } from '../../store/records.js';
 
 let own: Holder | undefined;
 
 export function thisProcess(): Holder {
-  own ??= { host: hostname(), pid: process.pid, born: statusOf(process.pid)?.born, space: processSpace() };
+  own ??= { host: hostname(), pid: process.pid, born: processStatusOf(process.pid)?.born, space: processSpace() };
   return own;
 }
 
@@ -23,20 +24,9 @@ export function hasGone(holder: Holder): boolean {
   } catch (error) {
     if (codeOf(error) === 'ESRCH') return true;
   }
-  const status = statusOf(holder.pid);
+  const status = processStatusOf(holder.pid);
   // A dead process that nobody has reaped, as in a container with no init, still takes signals.
   return status !== undefined && (status.state === 'Z' || status.born !== (holder.born ?? status.born));
-}
-
-/** Only Linux has this information. `born` counts ticks since the machine started. */
-function statusOf(pid: number): { state: string; born: string } | undefined {
-  try {
-    const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
-    const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-    return { state: fields[0], born: fields[19] };
-  } catch {
-    return undefined;
-  }
 }
 
 function processSpace(): string | undefined {

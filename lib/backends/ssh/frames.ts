@@ -54,7 +54,7 @@ export type FromRelay =
  * The script for `node -e`: it sends "hello", and runs the relay that it then receives. Any Node can parse the script,
  * so an old version can be reported. The script has no character that a shell interprets inside single quotes.
  */
-export const LOADER = `var text="",input=process.stdin;console.log("${MARK}"+JSON.stringify({type:"hello",node:process.versions.node}));input.on("data",function take(bytes){text+=bytes;if(bytes[bytes.length-1]===10){input.removeListener("data",take);eval(JSON.parse(text))}})`;
+export const FIRST_SCRIPT = `var text="",input=process.stdin;console.log("${MARK}"+JSON.stringify({type:"hello",node:process.versions.node}));input.on("data",function take(bytes){text+=bytes;if(bytes[bytes.length-1]===10){input.removeListener("data",take);eval(JSON.parse(text))}})`;
 
 export function frameOf(frame: ToRelay | FromRelay): string {
   return `${MARK}${JSON.stringify(frame)}\n`;
@@ -68,7 +68,7 @@ export function onFrames<Frame>(
 ): void {
   onLines(stream, (line) => {
     const at = line.indexOf(MARK);
-    // A shell that traces its commands prints the loader, which has the mark too.
+    // A shell that traces its commands prints `FIRST_SCRIPT`, which has the mark too.
     if (at < 0 || line[at + MARK.length] !== '{') return onOther?.(`${line}\n`);
     let frame: Frame;
     try {

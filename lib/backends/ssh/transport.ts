@@ -4,9 +4,10 @@ import { execFile, spawn } from 'node:child_process';
 import type { Readable, Writable } from 'node:stream';
 import { promisify } from 'node:util';
 import { codeOf } from '../../base/errors.js';
+import { HAS_GROUPS } from '../../base/process-group.js';
 import { quoteForSh } from '../../base/quoting.js';
 import { killTree } from '../../supervisor/launcher.js';
-import { LOADER } from './frames.js';
+import { FIRST_SCRIPT } from './frames.js';
 import type { NamedHost } from './host-list.js';
 
 const CONNECT_TIMEOUT_S = 20;
@@ -24,7 +25,7 @@ export interface Transport {
 export async function openTransport(host: NamedHost, root: string): Promise<Transport> {
   // A login starts in the home folder, and a quoted tilde is not expanded.
   const node = host.destination ? host.node?.replace(/^~\//, './') : host.node;
-  const words = [node ?? 'node', '-e', LOADER];
+  const words = [node ?? 'node', '-e', FIRST_SCRIPT];
   if (host.launch) return ofStreams(await host.launch(words));
   if (host.command) return ofProcess([...host.command, ...words], root, process.env);
 
@@ -47,7 +48,7 @@ export async function openTransport(host: NamedHost, root: string): Promise<Tran
 
 function ofProcess([program, ...args]: string[], cwd: string, env: NodeJS.ProcessEnv): Transport {
   // The child gets its own process group, so that the connection survives Ctrl-C and teardowns and undos can run.
-  const child = spawn(program, args, { cwd, env, detached: process.platform !== 'win32', windowsHide: true });
+  const child = spawn(program, args, { cwd, env, detached: HAS_GROUPS, windowsHide: true });
   const closed = new Promise<string>((resolve) => {
     child.once('error', (error) =>
       resolve(codeOf(error) === 'ENOENT' ? `${program} is not installed here` : error.message),

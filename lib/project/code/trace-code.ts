@@ -4,13 +4,13 @@ import { existsSync, realpathSync, statSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, extname, join } from 'node:path';
 import { escapePath, globSync } from 'tinyglobby';
+import { keyOfFile } from '../../base/file-key.js';
 import { FORMAT } from '../../base/versions.js';
 import type { CompiledFile, Import } from '../../loader/compiler/compiled-file.js';
 import { isCode, isHandled, isOwn, needsCompiler } from '../../loader/file-kinds.js';
 import { isPath, ProjectCode } from '../../loader/project-code.js';
 import type { Snapshot } from '../../loader/snapshot.js';
 import { conditionsFor, packageNameOf, splitSpecifier } from '../../loader/specifiers.js';
-import { keyOfFile } from '../file-key.js';
 
 export interface TracedCode {
   /** The bytes of the snapshot. */

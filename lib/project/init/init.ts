@@ -1,11 +1,11 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { codeOf } from '../../base/errors.js';
+import { keyOfFile } from '../../base/file-key.js';
+import { findPackage } from '../../base/find-package.js';
 import { foldersUpFrom } from '../../base/folders-up.js';
 import { writeError } from '../../store/folder-store.js';
 import { findConfig } from '../config-file.js';
-import { keyOfFile } from '../file-key.js';
-import { findPackage } from '../find-package.js';
 import { CONFIG, DOCKERFILE, EXAMPLE, IMAGE_FOLDER } from './starter.js';
 import { GITLAB_MAIN, type Layout, WORKFLOWS } from './workflows.js';
 

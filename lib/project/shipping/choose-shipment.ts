@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
+import { keyOfFile } from '../../base/file-key.js';
 import { foldersUpFrom } from '../../base/folders-up.js';
 import type { TargetMachine } from '../../base/platform.js';
 import { RUNNER_PACKAGES } from '../../definition/test-runner.js';
@@ -8,7 +9,6 @@ import { isCode, needsCompiler } from '../../loader/file-kinds.js';
 import { packageNameOf } from '../../loader/specifiers.js';
 import type { RunSettings } from '../../store/records.js';
 import { traceCode } from '../code/trace-code.js';
-import { keyOfFile } from '../file-key.js';
 import { makeOutputDir, type Project } from '../project.js';
 import { choosePackages } from './choose-packages.js';
 import { fetchBuild } from './fetch-build.js';

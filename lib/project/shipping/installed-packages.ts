@@ -3,9 +3,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { globSync } from 'tinyglobby';
+import { asPattern } from '../../base/as-pattern.js';
+import { findPackage } from '../../base/find-package.js';
 import { foldersUpFrom } from '../../base/folders-up.js';
 import { packageNameOf } from '../../loader/specifiers.js';
-import { findPackage } from '../find-package.js';
 import type { Links } from './links.js';
 
 type Versions = Record<string, string>;
@@ -35,8 +36,7 @@ const NOT_SHIPPED = [
 
 /** Matches the packages that patterns such as `@prisma/*` name, and the paths inside those packages. */
 export function packageMatcher(patterns: string[]): RegExp {
-  const quote = (text: string): string => text.replace(/[^\w@/-]/g, '\\$&');
-  const names = patterns.map((pattern) => packageNameOf(pattern).split('*').map(quote).join('.*'));
+  const names = patterns.map((pattern) => packageNameOf(pattern).split('*').map(asPattern).join('.*'));
   return new RegExp(names.length > 0 ? `^(${names.join('|')})(/|$)` : '^$');
 }
 

@@ -2,10 +2,10 @@
 
 import { dirname } from 'node:path';
 import type { UsageError } from '../../base/errors.js';
+import { keyOfFile } from '../../base/file-key.js';
 import { foldersUpFrom } from '../../base/folders-up.js';
 import type { TargetMachine } from '../../base/platform.js';
 import { packageNameOf } from '../../loader/specifiers.js';
-import { keyOfFile } from '../file-key.js';
 import type { ImportGraph } from './import-graph.js';
 import { isOptionalFor, type Manifest, manifestIn, type Package, packageFolderOf } from './installed-packages.js';
 import { addonMisfit, addonsOf, declaredMisfit, wrongPlatform } from './native-packages.js';

@@ -2,6 +2,8 @@
 
 import { readFileSync } from 'node:fs';
 import { delimiter, dirname } from 'node:path';
+import { keyOfFile } from '../../base/file-key.js';
+import { findPackage } from '../../base/find-package.js';
 import { FORMAT } from '../../base/versions.js';
 import { hashOf, SNAPSHOT_FILE, type Upload, zipOf } from '../../store/bundles.js';
 import {
@@ -14,8 +16,6 @@ import {
   THIS_MACHINE,
   writeFiles,
 } from '../../store/shipment.js';
-import { keyOfFile } from '../file-key.js';
-import { findPackage } from '../find-package.js';
 import { isInside } from './links.js';
 import type { CompiledShipment, ShippedPackage } from './shipment.js';
 

@@ -6,8 +6,8 @@ import { homedir, tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { globSync } from 'tinyglobby';
 import { UsageError } from '../../base/errors.js';
+import { keyOfFile } from '../../base/file-key.js';
 import { foldersUpFrom } from '../../base/folders-up.js';
-import { keyOfFile } from '../file-key.js';
 import { isInside, type Links } from './links.js';
 import { isPrivate } from './private-files.js';
 

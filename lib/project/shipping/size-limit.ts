@@ -1,6 +1,6 @@
 import { formatCount } from '../../base/counts.js';
 import { UsageError } from '../../base/errors.js';
-import { keyOfFile } from '../file-key.js';
+import { keyOfFile } from '../../base/file-key.js';
 import { bytesOf, type Shipment, type ShippedFile } from './shipment.js';
 
 /** Unpacked. A function has 512 MB of temporary storage by default, and holds the zip files in memory. */

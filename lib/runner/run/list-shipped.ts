@@ -1,5 +1,5 @@
+import { keyOfFile } from '../../base/file-key.js';
 import { type TargetMachine, thisPlatform } from '../../base/platform.js';
-import { keyOfFile } from '../../project/file-key.js';
 import { describePlatform } from '../../project/shipping/binaries.js';
 import { chooseShipment, runnersOf } from '../../project/shipping/choose-shipment.js';
 import { bytesOf } from '../../project/shipping/shipment.js';

@@ -15,7 +15,7 @@ import { takeLock } from './lock.js';
 const ALPHABET = '0123456789abcdefghjkmnpqrstvwxyz';
 
 /** A run's bundle. That of a remote run has package archives too. */
-export type RunCode = Upload & { packages?: Upload[] };
+export type RunUpload = Upload & { packages?: Upload[] };
 
 export interface NewRun {
   plan: Plan;
@@ -25,7 +25,7 @@ export interface NewRun {
   /** A time budget, and the moment from which it counts. */
   budget?: { ms: number; since: number };
   /** Gives the run's code. It is called once the backend is prepared, with the settings that will hold. */
-  bundleFor(settings: RunSettings): Promise<RunCode>;
+  bundleFor(settings: RunSettings): Promise<RunUpload>;
 }
 
 /** Every run starts here. Prepares the backend, waits for the lock, and stores the run with its first turn. */
@@ -36,7 +36,7 @@ export async function startRun(
 ): Promise<{ run: RunStore; turn: Turn }> {
   const run = new RunStore(backend.store, newRunId(new Date(record.startedAt)));
   const settings = await backend.prepare(record.settings, plan, watcherFor(run, new WalkIndex(plan), listener.onEvent));
-  const upload = async (): Promise<RunCode> => {
+  const upload = async (): Promise<RunUpload> => {
     const code = await bundleFor(settings);
     listener.signal?.throwIfAborted();
     for await (const _ of inOrder([...(code.packages ?? []), code], ({ hash, zip }) => backend.storeBundle(hash, zip)));

@@ -1,6 +1,7 @@
 import type { Backend } from '../../backends/backend.js';
 import { messageOf, UsageError } from '../../base/errors.js';
 import { nearest } from '../../base/nearest.js';
+import { runId } from '../../base/schema.js';
 import { exploringDimensionsOf } from '../../plan/sequences.js';
 import { isListed } from '../../runs/history/record-of.js';
 import { readResults } from '../../runs/run-results.js';
@@ -11,7 +12,7 @@ import type { Store } from '../../store/store.js';
 import { type Listener, notify } from '../inputs/listener.js';
 import { openBackend, openStore, type Place } from '../inputs/place.js';
 
-const RUN_ID = /^[\w-]{1,64}$/;
+const isRunId = (text: string): boolean => runId.safeParse(text).success;
 
 /** The newest runs of a store, newest first and at most `most`. Rounds and the trials of `doctor` are left out. */
 export async function* recentRuns(store: Store, most = Number.POSITIVE_INFINITY): AsyncGenerator<RunStore> {
@@ -19,7 +20,7 @@ export async function* recentRuns(store: Store, most = Number.POSITIVE_INFINITY)
   for (const id of (await store.list('runs/')).reverse()) {
     const run = new RunStore(store, id);
     // A damaged run is still listed, so that whoever opens it learns what is wrong.
-    if (!RUN_ID.test(id) || !(await run.exists())) continue;
+    if (!isRunId(id) || !(await run.exists())) continue;
     const record = await run.record().catch(() => undefined);
     if (record && !isListed(record)) continue;
     yield run;
@@ -35,7 +36,7 @@ export async function runIn(store: Store, id: string | undefined, place?: Place)
     throw new UsageError(`There is no run in ${store.location}.`, `Start one with \`combwalk run\`.${hint}`);
   }
   const run = new RunStore(store, id);
-  if (RUN_ID.test(id) && (await run.exists())) return run;
+  if (isRunId(id) && (await run.exists())) return run;
   const near = nearest(id, await store.list('runs/'));
   throw new UsageError(
     `There is no run "${id}" in ${store.location}.`,
@@ -45,7 +46,7 @@ export async function runIn(store: Store, id: string | undefined, place?: Place)
 
 /** Finds a run to read. A finished run that has been pulled is read from the local store, whatever the place. */
 export async function findRun(place: Place, id: string | undefined): Promise<RunStore> {
-  const pulled = place.isCloud && id !== undefined && RUN_ID.test(id) && new RunStore(place.localStore, id);
+  const pulled = place.isCloud && id !== undefined && isRunId(id) && new RunStore(place.localStore, id);
   if (pulled && (await pulled.exists()) && isOver(await pulled.lastTurn())) return pulled;
   return runIn(await openStore(place), id, place);
 }

@@ -1,3 +1,4 @@
+import { asPattern } from '../../base/as-pattern.js';
 import { definedAs, definitionOf, type Marks } from '../../definition/definition.js';
 import { isPlainObject } from '../../values/plain-data.js';
 import { type FixtureContext, fixture } from './fixtures.js';
@@ -31,9 +32,9 @@ export function cases<Module extends object, const Prefix extends string = ''>(
   { prefix, glob = '*', tags: wanted = [], filter = () => true }: CaseFilters<Prefix> = {},
 ): Cases<Module, Prefix> {
   const wildcards = glob
-    .replace(/[\\^$.+()[\]{}|]/g, '\\$&')
-    .replace(/\*+/g, '.*')
-    .replaceAll('?', '.');
+    .split(/\*+/)
+    .map((part) => part.split('?').map(asPattern).join('.'))
+    .join('.*');
   const pattern = new RegExp(`^${wildcards}$`, 's');
   return exportsOf(module).flatMap(([name, exported]) => {
     if (!name.startsWith(prefix ?? '') || definitionOf(exported)?.kind === 'suite') return [];

@@ -4,7 +4,7 @@ import type { BatchReport } from '../../protocol/protocol.js';
 import { NOTICEABLE_MS, type StepTime, type WalkDetail } from '../../results/details.js';
 import { type Ending, failsTheRun, OTHER_GISTS, PASSED } from '../../results/ending.js';
 import { ExampleChooser } from '../../results/examples.js';
-import { originOf } from '../../results/groups.js';
+import { wayWithoutGist } from '../../results/groups.js';
 import { keyOf } from '../../results/outcome-table.js';
 import { holdsMore } from '../../values/carry.js';
 import { tryEncode } from '../../values/codec.js';
@@ -101,9 +101,9 @@ export class BatchReporter {
       if (ending.outcome === 'cancelled' && ending.reason !== undefined && this.codes.size > MAX_REASONS)
         return this.codeOf({ ...ending, reason: undefined });
       if (ending.gist !== undefined && ending.gist !== OTHER_GISTS) {
-        const gists = this.gists.get(originOf(ending)) ?? 0;
+        const gists = this.gists.get(wayWithoutGist(ending)) ?? 0;
         if (gists >= MAX_GISTS_OF_A_LINE) return this.codeOf({ ...ending, gist: OTHER_GISTS });
-        this.gists.set(originOf(ending), gists + 1);
+        this.gists.set(wayWithoutGist(ending), gists + 1);
       }
       code = this.codes.size;
       this.codes.set(key, code);

@@ -2,8 +2,8 @@ import { setTimeout } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { expect, test } from 'vitest';
-import { Pool } from '../../../../lib/backends/pool/pool.js';
 import { poolPlanner } from '../../../../lib/backends/pool/pool-planner.js';
+import { WorkerPool } from '../../../../lib/backends/pool/worker-pool.js';
 import { FORMAT } from '../../../../lib/base/versions.js';
 import { firstTurn } from '../../../../lib/engine/decide/turns.js';
 import { layOut, numbered } from '../../../../lib/plan/planner.js';
@@ -90,7 +90,12 @@ async function drive({ walks, branches = 0, scopes = [], size = 2, onWalk = () =
   const turn = firstTurn(plan, plan.walks, true);
   await run.begin({ format: FORMAT, id: 'run', startedAt: Date.now(), planned: plan.walks[1], settings }, plan, turn);
   const watcher = new Proxy({}, { get: () => () => {} });
-  await new Pool(size, launch, () => undefined).drive({ runs: () => run, planner: poolPlanner }, run, turn, watcher);
+  await new WorkerPool(size, launch, () => undefined).drive(
+    { runs: () => run, planner: poolPlanner },
+    run,
+    turn,
+    watcher,
+  );
   const ran = log.filter(([, what]) => typeof what === 'number');
   const workersOf = (test) => new Set(ran.filter(([, walk]) => test(walk)).map(([name]) => name));
   return { log, ran: ran.map(([, walk]) => walk).sort((a, b) => a - b), workersOf, summary: await run.summary() };

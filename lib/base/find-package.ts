@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { foldersUpFrom } from '../base/folders-up.js';
+import { foldersUpFrom } from './folders-up.js';
 
 /** The path at which Node finds a package from a folder. It may be a link. */
 export function findPackage(name: string, from: string): string | undefined {

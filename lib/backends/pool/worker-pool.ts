@@ -19,7 +19,7 @@ import { SerialPlaces } from './serial-places.js';
 import { Slot } from './slot.js';
 
 /** Calls the engine's stages in a loop, on workers that it keeps from the first turn to the last. */
-export class Pool {
+export class WorkerPool {
   private readonly slots: Slot[];
   /** The process that sets up the run's fixtures lives until their teardown, so that it can keep a server running. */
   private readonly fixturesSlot: Slot;
@@ -49,6 +49,7 @@ export class Pool {
       const next = await advance(context, message);
       message = { protocol: PROTOCOL, run: run.id, turn: next.turn };
       const turn = await run.turn(next.turn);
+      // The wait is sized for a state machine, which pays for each look. Here a look is cheap, so a tenth of it will do.
       if (next.next === 'wait') await setTimeout(next.seconds * 100);
       else watcher.onTurn(turn);
       if (next.next === 'done') return;
