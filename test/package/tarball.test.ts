@@ -50,8 +50,9 @@ test('it has the licence of every library that it bundles, and no path of the ma
   const code = filesIn(installed('dist')).flatMap((file) =>
     /\.(c?js|json|ts)$/.test(file) ? readFileSync(file, 'utf8') : [],
   );
-  // esbuild heads each file's code with its path.
-  const heads = code.flatMap((text) => [...text.matchAll(/^\/\/ .*node_modules\/((?:@[^/]+\/)?[^/]+)/gm)]);
+  // esbuild puts a file's path in a comment above its code. A minified script has the path only as a key.
+  const path = /(?:^\/\/ .*|\{\s*")node_modules\/((?:@[^/]+\/)?[^/]+)/gm;
+  const heads = code.flatMap((text) => [...text.replaceAll('\\\n', '').matchAll(path)]);
   const bundled = [...new Set(heads.map(([, name]) => name))];
   const notices = readFileSync(installed('dist/THIRD-PARTY-NOTICES.txt'), 'utf8');
   expect(bundled).toContain('commander');
