@@ -8,14 +8,16 @@ const Rows = z.object({ kind: z.literal('rows'), sizes: integers, count, digits:
 
 const SerialSettings = z.object({ undo: z.boolean(), idempotent: z.boolean(), fresh: z.optional(z.boolean()) });
 
+const TextPairs = z.array(z.tuple([z.string(), z.string()]));
+
 export const PlannedOption = z.object({
   id: z.string(),
   /** The encoded item that the option came from. An array's item is stored only if it is small, plain and no secret. */
   value: z.optional(z.string()),
   /** For a row: the id of each column, or `true` if the row's own id spells them, as `a=1,b=2` does. Read it with `columnIdsOf`. */
-  columns: z.optional(z.union([z.literal(true), z.array(z.tuple([z.string(), z.string()]))])),
+  columns: z.optional(z.union([z.literal(true), TextPairs])),
   /** For its id, or its columns' ids, where those of other options are shortened alike: the text that tells it apart. */
-  hints: z.optional(z.array(z.tuple([z.string(), z.string()]))),
+  hints: z.optional(TextPairs),
   /** For a hand-listed walk: its steps. */
   listed: z.optional(
     z.array(
@@ -31,19 +33,19 @@ export const PlannedOption = z.object({
 });
 export type PlannedOption = z.infer<typeof PlannedOption>;
 
+const PlannedDimension = z.object({
+  name: z.string(),
+  kind: z.enum(['param', 'rows', 'action', 'serial', 'fixture', 'listed', 'explore']),
+  options: z.array(PlannedOption).check(z.minLength(1)),
+  /** For an exploring step: the ids of the moves of each action. */
+  moves: z.optional(z.array(z.array(z.string()))),
+});
+
 export const SuiteShape = z.object({
   name: z.string(),
   file: z.string(),
   /** In the order of a walk's digits: hand-listed walks, serial steps, then the rest. */
-  dimensions: z.array(
-    z.object({
-      name: z.string(),
-      kind: z.enum(['param', 'rows', 'action', 'serial', 'fixture', 'listed', 'explore']),
-      options: z.array(PlannedOption).check(z.minLength(1)),
-      /** For an exploring step: the ids of the moves of each action. */
-      moves: z.optional(z.array(z.array(z.string()))),
-    }),
-  ),
+  dimensions: z.array(PlannedDimension),
   /** The suite's steps, in the order in which they run. */
   stages: z.array(
     z.union([
@@ -57,6 +59,16 @@ export const SuiteShape = z.object({
   isTrial: z.optional(z.boolean()),
 });
 export type SuiteShape = z.infer<typeof SuiteShape>;
+
+/** A suite as a trace has it. Users' programs read traces, so a row's columns are always written out. */
+export const TracedShape = z.extend(SuiteShape, {
+  dimensions: z.array(
+    z.extend(PlannedDimension, {
+      options: z.array(z.extend(PlannedOption, { columns: z.optional(TextPairs) })).check(z.minLength(1)),
+    }),
+  ),
+});
+export type TracedShape = z.infer<typeof TracedShape>;
 
 export const SuitePlan = z.extend(SuiteShape, {
   /** The suite's walks have the numbers from `first` on. */

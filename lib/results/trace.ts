@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { count } from '../base/schema.js';
-import { SuiteShape } from '../plan/plan.js';
+import { TracedShape } from '../plan/plan.js';
 import { Attachment, ErrorRecord, LogLine } from './details.js';
 import { OUTCOMES } from './ending.js';
 import { ShownStep } from './summary.js';
@@ -36,6 +36,6 @@ export const Trace = z.object({
   /** The run's `--env`. */
   env: z.record(z.string(), z.string()),
   /** The suite as it was planned, with only this walk's option in each dimension. */
-  suite: SuiteShape,
+  suite: TracedShape,
 });
 export type Trace = z.infer<typeof Trace>;

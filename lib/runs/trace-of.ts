@@ -1,5 +1,5 @@
 import { TRACE_FORMAT } from '../base/versions.js';
-import type { SuitePlan, SuiteShape } from '../plan/plan.js';
+import type { SuitePlan, TracedShape } from '../plan/plan.js';
 import { barriersOf, columnIdsOf, pickIdsOf, routeOf } from '../plan/route.js';
 import type { WalkIndex } from '../plan/walk-index.js';
 import type { WalkDetail } from '../results/details.js';
@@ -107,7 +107,7 @@ function meanwhile(index: WalkIndex, turns: Turn[], after: number, walk: number)
 export function narrowed(
   { name, file, dimensions, stages, sources }: SuitePlan,
   digits: ArrayLike<number>,
-): SuiteShape {
+): TracedShape {
   return {
     name,
     file,
@@ -120,7 +120,7 @@ export function narrowed(
   };
 }
 
-function withoutSecrets(shape: SuiteShape): SuiteShape {
+function withoutSecrets(shape: TracedShape): TracedShape {
   return {
     ...shape,
     sources: Object.fromEntries(Object.entries(shape.sources).filter(([, items]) => !items.some(holdsSecret))),

@@ -134,6 +134,15 @@ describe.each(formats.slice(1))('the nightly runs of %s', (format) => {
   });
 });
 
+// A plan leaves out the columns that a row's id spells, and a trace writes them out, as those of format 1 do.
+test.each(formats.slice(1))('the rows of a table in %s have their columns', async (format) => {
+  const on = (...args) => kept(format).cli(...args, '--output-dir', 'tables');
+  const { stdout } = await on('report', '--reporter', 'json');
+  expect(JSON.parse(stdout).failures).toMatchObject([{ causes: [{ picks: { user: 'ann' } }] }]);
+  const { suite } = JSON.parse((await on('pull', 'latest', 'table[user=ann,seats=1]', '--out', '-')).stdout);
+  expect(Object.fromEntries(suite.dimensions[0].options[0].columns)).toEqual({ user: 'ann', seats: '1' });
+});
+
 test('a run of a newer format is refused, naming both versions', async () => {
   const { on, runId, read, write } = kept(formats.at(-1));
   const name = `store/runs/${runId}/run.json`;
