@@ -7,6 +7,7 @@ import { type CarriedValue, packCarry } from '../values/carry.js';
 import { clip } from '../values/show.js';
 import type { GivenMoves } from './exploring/walk-sequences.js';
 import { FailedTests } from './failed-tests.js';
+import type { FirstPicks } from './first-picks.js';
 import { Blocked } from './fixtures/shared-fixtures.js';
 import { codesOf, gistOf } from './gist.js';
 import { failedEnding, MAX_REASON_LENGTH, type MarkFinder, namesError, passedEnding, skippedEnding } from './marks.js';
@@ -36,6 +37,7 @@ export interface WalkProgram {
   runtime: Runtime;
   shape: SuiteShape & { isTrial?: boolean };
   timeoutMs: number;
+  firstPicks: Pick<FirstPicks, 'of'>;
   idOf(number: number): string;
   /** A walk's place among the walks that have the same digits. */
   ordinalOf?(number: number): number;

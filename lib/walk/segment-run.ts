@@ -63,7 +63,7 @@ class CheckFailed extends Error {
 }
 
 export class SegmentRun extends Activity {
-  readonly context: WalkContext = new WalkContext(this);
+  readonly context: WalkContext;
   phase: Phase = 'stepping';
   /** The first result stands, except that a clean-up which fails overturns a pass. */
   result: SegmentResult | undefined = undefined;
@@ -88,6 +88,7 @@ export class SegmentRun extends Activity {
     readonly listener: SegmentListener,
   ) {
     super(program.runtime);
+    this.context = new WalkContext(this, program.firstPicks.of(digits));
   }
 
   get id(): string {

@@ -13,10 +13,11 @@ interface Owner {
 export class WalkContext {
   [fixture: string]: unknown;
   state: unknown = undefined;
-  readonly picks: Record<string, unknown> = {};
+  readonly picks: Record<string, unknown>;
   readonly #owner: Owner;
 
-  constructor(owner: Owner) {
+  constructor(owner: Owner, picks: Record<string, unknown>) {
+    this.picks = picks;
     this.#owner = owner;
   }
 

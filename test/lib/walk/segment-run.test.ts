@@ -62,6 +62,18 @@ test('a synchronous segment is over when start returns, and runs no step after a
   expect(later).not.toHaveBeenCalled();
 });
 
+test('a walk has only its own picks, and code sees none that comes after it', () => {
+  const seen: string[] = [];
+  const look = ({ picks }) => {
+    seen.push(JSON.stringify(picks));
+    picks.a = 'changed';
+  };
+  const program = open(suite('s').param('a', [1, 2]).param('b', ['x', 'y']).check('look', look).param('c', [3, 4]));
+  for (const digits of ['000', '011', '011', '100'].map((text) => [...text].map(Number)))
+    new SegmentRun(program, program.segment(digits, 0), 0, digits, {}, { ended: () => {} }).start(now());
+  expect(seen).toEqual(['{"a":1,"b":"x"}', '{"a":1,"b":"y"}', '{"a":1,"b":"y"}', '{"a":2,"b":"x"}']);
+});
+
 test('synchronous fixtures and clean-ups need no promise, and asynchronous ones keep their order', async () => {
   for (const slow of ['none', 'inner up', 'outer up', 'deferred', 'outer down']) {
     const done: string[] = [];
