@@ -10,16 +10,14 @@ export function areShared(choices: readonly Choice[]): boolean {
 }
 
 export class FirstPicks {
-  private readonly params: { name: string; dimension: number; values: unknown[]; digit: number }[] = [];
-  /** The picks of the walk before. Most stay the same, and copying an object is much faster than adding to one. */
-  private readonly latest: Record<string, unknown> = {};
+  private readonly params: { name: string; dimension: number; values: unknown[] }[] = [];
 
   constructor({ dimensions, steps }: ResolvedSuite) {
     for (const entry of steps) {
       if (entry.kind !== 'dimension' || entry.dimension.kind !== 'param' || !areShared(entry.dimension.options)) break;
       const { name, options } = entry.dimension;
       const dimension = dimensions.indexOf(entry.dimension);
-      this.params.push({ name, dimension, values: options.map(readyValue), digit: -1 });
+      this.params.push({ name, dimension, values: options.map(readyValue) });
     }
   }
 
@@ -28,14 +26,10 @@ export class FirstPicks {
     return this.params.length;
   }
 
+  // Copying the last walk's picks would be faster, but on Node 20 each later pick would then give the copy a new hidden class.
   of(digits: ArrayLike<number>): Record<string, unknown> {
-    const { params, latest } = this;
-    for (let at = 0; at < params.length; at++) {
-      const param = params[at];
-      if (param.digit === digits[param.dimension]) continue;
-      param.digit = digits[param.dimension];
-      latest[param.name] = param.values[param.digit];
-    }
-    return { ...latest };
+    const picks: Record<string, unknown> = {};
+    for (const { name, dimension, values } of this.params) picks[name] = values[digits[dimension]];
+    return picks;
   }
 }
