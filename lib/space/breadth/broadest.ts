@@ -66,7 +66,7 @@ function candidatesOf(request: BreadthRequest, most: number): Candidate[] {
   const cursor = cursorOver(set);
   const candidates: Candidate[] = [];
   const offer = (rank: number, digits: Int32Array): void => {
-    const worth = includes(taken, rank) ? 0 : worthOf(request, rank, digits);
+    const worth = rank < 0 || includes(taken, rank) ? 0 : worthOf(request, rank, digits);
     if (worth > 0) candidates.push({ rank, digits: digits.slice(), worth });
   };
   const count = Number(countOf(set));
@@ -83,8 +83,17 @@ function candidatesOf(request: BreadthRequest, most: number): Candidate[] {
   const solver = new Solver(set.sizes, [set]);
   for (const other of earlier.length > 0 ? [earlierTally, tally] : [tally]) {
     const exempt = tally.marks.map((mark, tuple) => Number(mark >= CLOSED || other.marks[tuple] >= CLOSED));
-    for (const row of greedy({ tuples: tally.tuples, exempt, solver, pinned: [], random }, [], most))
-      offer(cursor.rankOf(row), row);
+    for (const row of greedy({ tuples: tally.tuples, exempt, solver, pinned: [], random }, [], most)) {
+      const rank = cursor.rankOf(row);
+      offer(rank, row);
+      // A built walk can be one that an earlier run took. Its neighbours hold its tuples between them.
+      if (includes(earlier, rank)) for (const near of neighboursOf(row, set.sizes)) offer(cursor.rankOf(near), near);
+    }
   }
   return candidates;
+}
+
+/** For each dimension, the row that takes the next option there. Not all of them need be valid walks. */
+function neighboursOf(row: Int32Array, sizes: readonly number[]): Int32Array[] {
+  return sizes.map((size, at) => row.with(at, (row[at] + 1) % size));
 }

@@ -54,6 +54,15 @@ test.each([5, 12])('among walks of %i steps, the pairs that earlier runs lack co
   expect(pairsIn(set, [...first, ...second]).size).toBeGreaterThan(1.8 * pairsIn(set, first).size);
 });
 
+test('a walk that an earlier run took gives way to new ones, also where walks are built and not looked for', () => {
+  const set = setOf(Array(10).fill(4), (read) => read(0) !== 0 || read(1) !== 0);
+  // These hold every pair, so the same seed builds the same walks again.
+  const earlier = broadest(set, 1000).ranks;
+  const { tally, ranks } = broadest(set, 1000, earlier);
+  expect(ranks.filter((rank) => earlier.includes(rank))).toEqual([]);
+  expect([tally.open, pairsIn(set, ranks).size]).toEqual([0, tally.valid]);
+});
+
 test('ranges come back from their text', () => {
   fc.assert(
     fc.property(
