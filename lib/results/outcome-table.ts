@@ -1,4 +1,4 @@
-import { append, type Ranges } from '../space/ranges.js';
+import { append, firstFrom, type Ranges, rangeOf, rangesOf } from '../space/ranges.js';
 import { type Ending, failsTheRun, MISSING, type Tally } from './ending.js';
 
 /** Small enough that walks which lie far apart, as those of a time budget do, take little memory each. */
@@ -72,6 +72,7 @@ export class OutcomeTable {
         start = walk;
         code = found;
       };
+      const held = this.pagesWorthReading(Math.floor(start / PAGE), Math.ceil(end / PAGE));
       for (let walk = start; walk < end; ) {
         const number = Math.floor(walk / PAGE);
         const pageEnd = Math.min((number + 1) * PAGE, end);
@@ -82,10 +83,16 @@ export class OutcomeTable {
           for (let place = walk - base; place < pageEnd - base; place++)
             if (page[place] !== code) reach(base + place, page[place]);
         }
-        walk = pageEnd;
+        walk = code === 0 ? (firstFrom(held, number + 1) ?? Number.POSITIVE_INFINITY) * PAGE : pageEnd;
       }
       visit(start, end, code);
     }
+  }
+
+  /** The pages from `first` up to `end` in which a walk may have ended. A run that stopped early has few, among billions. */
+  private pagesWorthReading(first: number, end: number): Ranges {
+    if (end - first <= this.pages.size) return rangeOf(first, end);
+    return rangesOf([...this.pages.keys()].filter((number) => number >= first && number < end));
   }
 
   /** Those of the walks whose ending passes the test. */
