@@ -15,7 +15,10 @@ describe.skipIf(!CHROMIUM)('the HTML report, in Chromium', () => {
           .explore('use', ({ action }) => [action('add', [1, 2], (by, { state, log }) => log('now', (state.n += by)))], { walks: 3 });`,
     });
     const { page, texts } = await open(made);
-    expect((await texts('.finding .steps li')).join()).toMatch(/^✓useadd\(\d\)now \d,✕add\(2\)now \d$/);
+    // Three sequences are equally short, and the run's seed decides among them.
+    expect(['✓useadd(1)now 1,✕add(2)now 3', '✓useadd(2)now 2,✕add(1)now 3', '✓useadd(2)now 2,✕add(2)now 4']).toContain(
+      (await texts('.finding .steps li')).join(),
+    );
     expect(await page.locator('body').innerText()).toMatch(/\nup › use: 3 walks.*Shortest sequence: 2 moves/s);
   });
 
