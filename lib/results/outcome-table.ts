@@ -72,7 +72,7 @@ export class OutcomeTable {
         start = walk;
         code = found;
       };
-      const held = this.pagesWorthReading(Math.floor(start / PAGE), Math.ceil(end / PAGE));
+      let held: Ranges | undefined;
       for (let walk = start; walk < end; ) {
         const number = Math.floor(walk / PAGE);
         const pageEnd = Math.min((number + 1) * PAGE, end);
@@ -83,7 +83,10 @@ export class OutcomeTable {
           for (let place = walk - base; place < pageEnd - base; place++)
             if (page[place] !== code) reach(base + place, page[place]);
         }
-        walk = code === 0 ? (firstFrom(held, number + 1) ?? Number.POSITIVE_INFINITY) * PAGE : pageEnd;
+        walk = pageEnd;
+        if (code !== 0 || walk === end) continue;
+        held ??= this.pagesWorthReading(number + 1, Math.ceil(end / PAGE));
+        walk = (firstFrom(held, number + 1) ?? Number.POSITIVE_INFINITY) * PAGE;
       }
       visit(start, end, code);
     }
