@@ -4,7 +4,7 @@ import manifest from '../../package.json' with { type: 'json' };
 export const VERSION: string = manifest.version;
 
 /** The version of the records in a store. A release reads every format up to its own. */
-export const FORMAT = 2;
+export const FORMAT = 3;
 
 /** The version of the JSON summary. It rises only if a field that programs read changes its meaning. */
 export const SUMMARY_FORMAT = 1;
@@ -22,4 +22,4 @@ export const STACK_FORMAT = 1;
 export const CACHE_FORMAT = 1;
 
 /** The version of the messages between client, functions and workers. Both ends must have the same. */
-export const PROTOCOL = 2;
+export const PROTOCOL = 3;

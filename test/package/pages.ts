@@ -5,7 +5,7 @@ import { ROOT } from '../support/project.js';
 export const DOCS = readdirSync(join(ROOT, 'docs'))
   .filter((name) => name.endsWith('.md'))
   .map((name) => `docs/${name}`);
-export const PAGES = ['README.md', 'CONTRIBUTING.md', 'bench/README.md', ...DOCS];
+export const PAGES = ['README.md', 'CHANGELOG.md', 'CONTRIBUTING.md', 'bench/README.md', ...DOCS];
 
 export const textOf = (page) => readFileSync(join(ROOT, page), 'utf8');
 
