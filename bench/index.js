@@ -1,6 +1,6 @@
 // Measures combwalk beside other runners and against its own targets, and prints Markdown. bench/README.md has the method.
 //
-//   npm run bench -- [name …] [--runs 3] [--full] [--against other/dist/cli.js] [--first 0.1/dist/cli.js]
+//   npm run bench -- [name …] [--runs 3] [--full] [--against other/dist/cli.js] [--last 0.2/dist/cli.js]
 import { availableParallelism, cpus, loadavg } from 'node:os';
 import { parseArgs } from 'node:util';
 import { Bench } from './runner/bench.js';
@@ -9,7 +9,7 @@ import { large } from './runner/large-inputs.js';
 import { budget, history } from './runner/large-suites.js';
 import { loading } from './runner/loading.js';
 import { bun, peers } from './runner/peers.js';
-import { failures, memory, rates } from './runner/rates.js';
+import { memory, rates } from './runner/rates.js';
 import { planning, scaling } from './runner/scaling.js';
 import { computing, uneven, waits } from './runner/scheduling.js';
 import { thresholds } from './runner/thresholds.js';
@@ -20,7 +20,7 @@ const uploads = async (bench) => (await import('./cloud/localstack.js')).uploads
 const sequences = async (bench) => (await import('./sequences/index.js')).sequences(bench);
 const latency = async (bench) => (await import('./cloud/localstack.js')).latency(bench);
 const waiting = async (bench) => (await import('./test-runners/waiting-files.js')).waitingFiles(bench);
-const SPEED = { bun, loading, fixtures, failures, uneven, computing, large };
+const SPEED = { bun, loading, fixtures, uneven, computing, large };
 const speed = async (bench) => {
   for (const benchmark of Object.values(SPEED)) await benchmark(bench);
 };
@@ -33,7 +33,7 @@ const { values: flags, positionals } = parseArgs({
     runs: { type: 'string', default: '3' },
     full: { type: 'boolean' },
     against: { type: 'string' },
-    first: { type: 'string' },
+    last: { type: 'string' },
   },
 });
 const unknown = positionals.find((name) => !Object.hasOwn(ALL, name));

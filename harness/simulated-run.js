@@ -1,4 +1,4 @@
-import { ASSUMED_TIMES, engine, SimulatedAws } from './simulated-aws.js';
+import { ASSUMED_TIMES, engine, SIMULATED_CONCURRENCY, SimulatedAws } from './simulated-aws.js';
 
 const { CloudBackend, carryOut, costOf, startRun, VirtualClock } = engine;
 const WEEK_MS = 7 * 86_400_000;
@@ -19,7 +19,13 @@ export async function simulate(
     const startedAt = clock.now;
     const connection = aws.connection();
     const backend = new CloudBackend(connection, await connection.deployment(), true);
-    const settings = { ...record.settings, workers: functions, leaseMs: backend.defaults.leaseMs, secrets };
+    const settings = {
+      ...record.settings,
+      workers: functions,
+      leaseMs: backend.defaults.leaseMs,
+      secrets,
+      concurrency: SIMULATED_CONCURRENCY,
+    };
     const listener = { onEvent() {} };
     const bundleFor = async () => ({ hash: record.bundle, zip: async () => new Uint8Array() });
     const { run, turn } = await startRun(

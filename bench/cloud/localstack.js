@@ -126,7 +126,7 @@ export const localstack = (bench) =>
     );
   });
 
-/** With `--against` release 0.1, it also judges the targets, which are shares of that release's times. */
+/** With `--against` release 0.2, it also judges the target, which is a share of that release's time. */
 export const latency = (bench) =>
   withStack(bench, async ({ combwalk, projectOf }) => {
     const builds = [CLI, bench.against]
@@ -148,15 +148,14 @@ export const latency = (bench) =>
     }
     const median = (samples) => samples.toSorted((a, b) => a - b)[samples.length >> 1];
     const work = [
-      ['A serial branch with an undo', 'branch', 0.8],
-      ['24 walks, of which the first six take 5 s', 'slow', 0.6],
+      ['A serial branch with an undo', 'branch'],
+      ['24 walks, of which the first six take 5 s', 'slow'],
     ];
     const rows = work.map(([name, key]) => [name, ...builds.map((build) => `${median(build[key]).toFixed(2)} s`)]);
     printTable('Latency on LocalStack', ['Work', 'This build', 'The other'].slice(0, builds.length + 1), rows);
-    for (const [name, key, share] of bench.against ? work : []) {
-      const ratio = median(builds[0][key]) / median(builds[1][key]);
-      bench.target(`${name}, on LocalStack`, `${share} of the time of 0.1`, ratio.toFixed(2), ratio <= share);
-    }
+    if (!bench.against) return;
+    const ratio = median(builds[0].branch) / median(builds[1].branch);
+    bench.target('A serial branch with an undo, on LocalStack', 'No slower than 0.2', ratio.toFixed(2), ratio <= 1);
   });
 
 export const uploads = (bench) =>

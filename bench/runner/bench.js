@@ -11,7 +11,7 @@ import {
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { buildFirstRelease } from './installs.js';
+import { buildLastRelease } from './installs.js';
 import { cost, printTable, times } from './markdown.js';
 import { measure, summarise } from './measure.js';
 
@@ -28,10 +28,10 @@ export class Bench {
   #results = new Map();
   #targets = [];
   #comparisons = [];
-  #firstRelease;
+  #lastRelease;
 
-  constructor({ runs, full, against, first }) {
-    this.#firstRelease = first && resolve(first);
+  constructor({ runs, full, against, last }) {
+    this.#lastRelease = last && resolve(last);
     Object.assign(this, { runs, full, against: against && resolve(against) });
   }
 
@@ -61,10 +61,10 @@ export class Bench {
     return jobs.map(({ name }) => this.#results.get(name));
   }
 
-  /** The same job for release 0.1, which is built when it is first needed, unless `--first` names a build of it. */
-  inFirstRelease(job) {
-    this.#firstRelease ??= buildFirstRelease(ROOT, this.project({}));
-    return { ...job, name: `${job.name}, in 0.1`, cli: this.#firstRelease };
+  /** The same job for release 0.2, which is built when it is first needed, unless `--last` names a build of it. */
+  inLastRelease(job) {
+    this.#lastRelease ??= buildLastRelease(ROOT, this.project({}));
+    return { ...job, name: `${job.name}, in 0.2`, cli: this.#lastRelease };
   }
 
   project(files) {

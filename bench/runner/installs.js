@@ -4,7 +4,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 
-const RELEASE_0_1 = '43c8c52';
+const RELEASE_0_2 = '6423b36';
 const QUIETLY = ['--silent', '--no-audit', '--no-fund', '--ignore-scripts'];
 
 export function install(dir, packages) {
@@ -21,10 +21,10 @@ export function installBun(dir) {
   return working;
 }
 
-/** Builds release 0.1 from the history of the repository at `root`, and returns its command. */
-export function buildFirstRelease(root, dir) {
-  if (spawnSync('git', ['archive', '--output', join(dir, 'source.tar'), RELEASE_0_1], { cwd: root }).status !== 0)
-    throw new Error(`This checkout lacks release 0.1, commit ${RELEASE_0_1}. Fetch its history, or pass --first.`);
+/** Builds release 0.2 from the history of the repository at `root`, and returns its command. */
+export function buildLastRelease(root, dir) {
+  if (spawnSync('git', ['archive', '--output', join(dir, 'source.tar'), RELEASE_0_2], { cwd: root }).status !== 0)
+    throw new Error(`This checkout lacks release 0.2, commit ${RELEASE_0_2}. Fetch its history, or pass --last.`);
   execFileSync('tar', ['-xf', 'source.tar'], { cwd: dir });
   execFileSync('npm', ['ci', ...QUIETLY], { cwd: dir });
   execFileSync(process.execPath, ['scripts/build.js'], { cwd: dir });

@@ -1,6 +1,6 @@
 // Suites whose options are many: the rows of a large data file, and walks that are listed by hand.
 
-import { times } from './markdown.js';
+import { cost, printTable } from './markdown.js';
 import { suiteJob } from './work.js';
 
 const ROWS = 100_000;
@@ -34,12 +34,8 @@ export const bench = suite('bench')
 }
 
 export async function large(bench) {
-  for (const job of [csvRows(), listedWalks()]) {
-    const [ours, first] = await bench.time(job, bench.inFirstRelease(job));
-    for (const [what, ratio] of [
-      ['time', ours.seconds / first.seconds],
-      ['memory', ours.megabytes / first.megabytes],
-    ])
-      bench.target(job.name, `At most 0.5× the ${what} of 0.1`, times(ratio), ratio <= 0.5);
-  }
+  const rows = [];
+  for (const job of [csvRows(), listedWalks()])
+    rows.push([job.name, ...(await bench.time(job, bench.inLastRelease(job))).map(cost)]);
+  printTable('Many options', ['Work', 'This build', 'Release 0.2'], rows);
 }

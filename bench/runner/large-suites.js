@@ -5,6 +5,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { CLI } from './bench.js';
 import { cost, printTable, times, whole } from './markdown.js';
 import { measure } from './measure.js';
+import { OVERLAPPING } from './work.js';
 
 const [STEPS, OPTIONS, WALK_MS, TRIALS] = [10, 6, 500, 10];
 const PLANTED = { 2: 4, 3: 8 };
@@ -47,7 +48,7 @@ export async function budget(bench) {
     const ways = { [`--time-budget ${time}`]: [], [`--deadline ${time} --shuffle`]: [] };
     for (let trial = 0; trial < TRIALS; trial++) {
       const files = plantedSuite(WALK_MS);
-      const common = ['--workers', '2', '--seed', String(trial)];
+      const common = [...OVERLAPPING, '--seed', String(trial)];
       // Walks only wait, so the two ways can run side by side.
       await Promise.all(
         Object.entries(ways).map(async ([flags, runs]) =>

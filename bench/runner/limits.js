@@ -1,5 +1,5 @@
 import { percent, printTable, time } from './markdown.js';
-import { suiteJob } from './work.js';
+import { OVERLAPPING, suiteJob } from './work.js';
 
 const SEATS = 7;
 const CASES = 420;
@@ -15,7 +15,7 @@ export async function limits(bench) {
   const rows = [];
   const busyWith = async (name, suite) => {
     const [result] = await bench.time(
-      suiteJob(name, CASES, `export const bench = ${suite};`, { warms: false, runs: 1 }),
+      suiteJob(name, CASES, `export const bench = ${suite};`, { warms: false, runs: 1, args: OVERLAPPING }),
     );
     rows.push([name, time({ seconds: idealSeconds }), time(result), percent(idealSeconds / result.seconds)]);
     return idealSeconds / result.seconds;

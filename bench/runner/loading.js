@@ -1,18 +1,53 @@
-// What loading each file by itself costs, beside release 0.1, which bundled them.
+// What starting costs: a small run and a large one beside release 0.2, and a process for each suite file beside Vitest.
 
-import { times } from './markdown.js';
-import { files } from './scaling.js';
-import { passing } from './work.js';
+import { cost, printTable, times } from './markdown.js';
+import { vitest } from './peers.js';
+import { IMPORTS, passes, passing, suiteJob } from './work.js';
+
+const FILES = 100;
+
+/** The same files of three cases for both runners, each with two workers and otherwise its defaults. */
+function manyFiles() {
+  const filesOf = (ending, sourceOf) =>
+    Object.fromEntries(Array.from({ length: FILES }, (_, at) => [`s${at}.${ending}.ts`, sourceOf(at)]));
+  const suites = filesOf(
+    'walk',
+    (at) => `${IMPORTS}export const bench = suite('s${at}').param('a', [0, 1, 2])${passes(`${3 * at} + picks.a`)};`,
+  );
+  const tests = filesOf(
+    'test',
+    (at) => `import assert from 'node:assert/strict';
+import { afterAll, test } from 'vitest';
+import { ran, report } from './tally.js';
+test.each([0, 1, 2])('a=%i', (a) => { const n: number = ${3 * at} + a; ran(n); assert.ok(n >= 0); });
+afterAll(report);`,
+  );
+  const ours = suiteJob(`${FILES} suite files`, 3 * FILES, '', { files: suites });
+  const peer = vitest(10);
+  const commands = [[...peer.commands[0], '--maxWorkers', '2']];
+  const theirs = {
+    ...peer,
+    name: `Vitest, ${FILES} files`,
+    cases: 3 * FILES,
+    commands,
+    files: { ...peer.files, ...tests },
+  };
+  delete ours.files['bench.walk.ts'];
+  delete theirs.files['bench.test.ts'];
+  return [ours, theirs];
+}
 
 export async function loading(bench) {
-  // Node 20 runs module hooks in a thread of their own.
-  const hasHooksInThread = Number.parseInt(process.versions.node, 10) < 22;
-  for (const [work, job, wanted] of [
-    ['10 walks from a TypeScript file, second run', passing(10), hasHooksInThread ? 1.1 : 0.75],
-    ['500 suite files, second run', files(500, false), 1.5],
+  const rows = [];
+  for (const [work, jobs, peer, most] of [
+    ['10 walks from a TypeScript file, second run', [passing(10), bench.inLastRelease(passing(10))], '0.2', 1],
+    ['1 million trivial walks', [passing(1e6), bench.inLastRelease(passing(1e6))], '0.2', 1],
+    [`${FILES} suite files of three walks, kept apart`, manyFiles(), 'Vitest', 0.4],
   ]) {
-    const [ours, first] = await bench.time(job, bench.inFirstRelease(job));
-    const ratio = ours.seconds / first.seconds;
-    bench.target(work, `At most ${wanted}× the time of 0.1`, times(ratio), ratio <= wanted);
+    const [ours, theirs] = await bench.time(...jobs);
+    const ratio = ours.seconds / theirs.seconds;
+    rows.push([work, cost(ours), `${peer}: ${cost(theirs)}`]);
+    bench.target(work, `At most ${most}× the time of ${peer}`, times(ratio), ratio <= most);
   }
+  printTable('Starting', ['Work', 'This build', 'Beside it'], rows);
 }

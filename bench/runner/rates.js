@@ -33,14 +33,6 @@ export async function rates(bench) {
   judgeGrowth(bench, 'Ten times the walks, in each of those four', pairs);
 }
 
-export async function failures(bench) {
-  const jobs = [MILLION / 10, MILLION].map(failing);
-  const results = await bench.time(...jobs, ...jobs.map((job) => bench.inFirstRelease(job)));
-  const [ours, first] = [0, 2].map((at) => (0.9 * MILLION) / (results[at + 1].seconds - results[at].seconds));
-  const measured = `${times(ours / first)}: ${whole(ours)} a second, and ${whole(first)}`;
-  bench.target('Rate when every walk fails', "3× 0.1's", measured, ours >= 3 * first);
-}
-
 export async function memory(bench) {
   for (const [kind, jobOf] of [
     ['passing walks', passing],

@@ -1,6 +1,6 @@
 import { limits } from './limits.js';
 import { percent, printTable, time, times } from './markdown.js';
-import { suiteJob, TALLY } from './work.js';
+import { OVERLAPPING, suiteJob, TALLY } from './work.js';
 
 const AT_ONCE = 2 * 12;
 
@@ -11,7 +11,8 @@ const numbered = (name, cases, step, more) =>
   });
 
 /** Timers set the pace, so one run is enough. */
-const waiting = (name, cases, ms) => numbered(name, cases, `async (n) => { await sleep(${ms}); ran(n); }`, { runs: 1 });
+const waiting = (name, cases, ms) =>
+  numbered(name, cases, `async (n) => { await sleep(${ms}); ran(n); }`, { runs: 1, args: OVERLAPPING });
 
 const spinning = (name, cases, ms) =>
   numbered(

@@ -29,6 +29,8 @@ export const stepsOf = (cases) => Array.from({ length: Math.round(Math.log10(cas
 export const numberOf = (steps) => steps.map((step, at) => `${step} * ${10 ** (steps.length - 1 - at)}`).join(' + ');
 
 export const TWO_WORKERS = ['--workers', '2'];
+/** For work whose walks wait, and have to overlap. */
+export const OVERLAPPING = [...TWO_WORKERS, '--concurrency', '12'];
 
 export function suiteJob(name, cases, source, more = {}) {
   const files = { 'tally.js': TALLY, 'bench.walk.ts': IMPORTS + source, ...more.files };

@@ -57,6 +57,19 @@ export interface HasOptions {
   site: Site;
 }
 
+/** The key under which the context of combwalk's own fixtures has their `RunLink`. */
+export const RUN_LINK = Symbol.for('combwalk.run');
+
+/** A server that is dying takes a moment to exit. Waiting this long tells which step its exit belongs to. */
+export const SERVER_EXIT_MS = 50;
+
+/** What a fixture needs that goes on working after its setup, as a server does. */
+export interface RunLink {
+  isInSerialAction(): boolean;
+  /** Fails the run, with no walk to blame. `what` is a clause. */
+  fail(what: string, error: Error): void;
+}
+
 export interface FixtureDefinition extends HasOptions {
   kind: 'fixture';
   scope: Scope;

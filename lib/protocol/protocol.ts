@@ -7,6 +7,7 @@ import type { ErrorRecord, LogLine, RunError, StepTime, WalkDetail } from '../re
 import type { Ending } from '../results/ending.js';
 import type { Explored } from '../results/sequences.js';
 import type { ShownStep } from '../results/summary.js';
+import type { Waits } from '../results/waits.js';
 import type { Ranges } from '../space/ranges.js';
 import type { RunSettings, SerialOutcome } from '../store/records.js';
 
@@ -35,9 +36,6 @@ export interface Seats {
   first: number;
   count: number;
 }
-
-/** Variables that have been set or, with `null`, removed. */
-export type EnvChanges = Record<string, string | null>;
 
 export interface SegmentsJob {
   walks: Ranges;
@@ -129,11 +127,9 @@ export interface Requests {
   values: [{ values: SerialOutcome['values'] }, undefined];
   segments: [SegmentsJob, undefined];
   /** `leavesProcess` says that a process which the action started still runs. */
-  serial: [SerialJob, { status: 'done' | 'failed'; env?: EnvChanges; leavesProcess?: boolean }];
+  serial: [SerialJob, { status: 'done' | 'failed'; leavesProcess?: boolean }];
   /** Tears down the worker's fixtures of these scopes. */
   release: [{ scopes: Scope[] }, undefined];
-  /** Repeats what serial actions have done to the variables of another process. */
-  env: [{ changes: EnvChanges }, undefined];
   replay: [ReplayJob, ReplayResult | undefined];
   close: [object, undefined];
 }
@@ -159,6 +155,8 @@ export interface BatchReport {
   spans: { walk: number; fromMs: number; toMs: number }[];
   times: StepTime[];
   explored?: Explored[];
+  /** In a batch's last report. */
+  waits?: Waits;
   /** No walk from this one on will start before the next report. */
   frontier: number;
 }
@@ -171,6 +169,8 @@ export type Progress =
   /** The worker could start a walk and has none. */
   | { type: 'hungry' }
   | { type: 'started' }
+  /** A closing worker has torn its fixtures down, and now waits for what steps have left running. */
+  | { type: 'lingering' }
   /** The files from which a plan's options came. */
   | { type: 'read'; paths: string[] }
   | { type: 'patch'; patch: string }

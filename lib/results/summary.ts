@@ -7,6 +7,7 @@ import { ErrorRecord, LogLine, RunError } from './details.js';
 import { OUTCOMES, type Outcome, type Tally } from './ending.js';
 import { ExploredStep, FailingSequence } from './sequences.js';
 import { TestCounts, testTitleOf } from './test-results.js';
+import { Overlap } from './waits.js';
 
 export const Counts = z.record(z.enum(['planned', ...OUTCOMES]), count);
 export type Counts = Record<'planned' | Outcome, number>;
@@ -122,6 +123,8 @@ export const Summary = z.object({
   /** With a time budget. The counts are then those of the walks that it took. */
   budget: z.optional(z.object({ ms: count, rounds: count })),
   elapsedMs: z.number(),
+  /** Given if the walks took turns for want of `concurrency`, and spent most of the run on waiting. */
+  overlap: z.optional(Overlap),
   segments: count,
   counts: Counts,
   /** The tests that `.tests` steps ran, each counted once for each walk. */

@@ -41,6 +41,7 @@ export function mergeResults(shards: RunResults[]): RunResults {
       [],
       shards.flatMap(({ explored }) => explored),
     ),
+    waits: new Map(),
     segments: sum('segments'),
     batches: sum('batches'),
   };

@@ -8,6 +8,7 @@ import { failureKey } from '../results/groups.js';
 import { forEachPacked, OutcomeTable } from '../results/outcome-table.js';
 import { foldGists } from '../results/parts.js';
 import { addExplored, type Explored } from '../results/sequences.js';
+import type { Waits } from '../results/waits.js';
 import { includes, type Ranges, sizeOf, union } from '../space/ranges.js';
 import type { Commit, RunRecord, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
@@ -37,6 +38,8 @@ export interface RunResults {
   leftovers: string[];
   warnings: string[];
   explored: Explored[];
+  /** By the number of a turn: how much the walks of each of its batches waited. */
+  waits: Map<number, Waits[]>;
   segments: number;
   batches: number;
   /** Of merged shards: the runs that have their turns and commits. */
@@ -96,6 +99,7 @@ export async function readResults(
     leftovers: [],
     warnings: [],
     explored: [],
+    waits: new Map(),
     segments: 0,
     batches: 0,
   };
@@ -143,6 +147,10 @@ export async function readResults(
     results.segments += ran + sizeOf(waiting);
     results.batches += commit.end > commit.first ? 1 : 0;
     if (turn.pass.startTurn === last.pass.startTurn && turn.job.depth > 0) lost.push(commit.lost);
+    if (commit.waits) {
+      if (!results.waits.has(turn.number)) results.waits.set(turn.number, []);
+      results.waits.get(turn.number)?.push(commit.waits);
+    }
     if (commit.explored) results.explored = addExplored(results.explored, commit.explored);
     for (const detail of details) {
       // A retry that passes does not replace the moves with which its walk failed.

@@ -9,6 +9,7 @@ import { addTallies, type Ending } from '../results/ending.js';
 import { groupsOf, hasMoves, isFailure } from '../results/groups.js';
 import { countsOf, type Failure, type Summary } from '../results/summary.js';
 import { goneErrors, verdictOf } from '../results/verdict.js';
+import { overlapOf } from '../results/waits.js';
 import { sizeOf } from '../space/ranges.js';
 import { breadthIn, budgetErrors } from './budget-findings.js';
 import { isBudgetSpent, roundsOf } from './budget-rounds.js';
@@ -57,13 +58,15 @@ export async function summarize(results: RunResults): Promise<Summary> {
     ...goneErrors(index.plan.gone),
     ...budgetErrors(results),
   ]);
+  const elapsedMs = Date.now() - record.startedAt;
   const anyFailing = failures.length > 0 || counts.blocked > 0 || (record.settings.failOnFlaky && counts.flaky > 0);
   return {
     format: SUMMARY_FORMAT,
     runId: record.id,
     verdict: verdictOf(counts, anyFailing, errors),
     budget: last.budget && { ms: last.budget.ms, rounds: roundsOf(turns).length },
-    elapsedMs: Date.now() - record.startedAt,
+    elapsedMs,
+    overlap: last.budget ? undefined : overlapOf(results.waits.values(), record.settings.workers, elapsedMs),
     segments,
     counts,
     tests: testCountsOf(results.tests, index.suites),

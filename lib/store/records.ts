@@ -7,6 +7,7 @@ import { LogLine, RunError, StepTime, WalkDetail } from '../results/details.js';
 import { Ending, Tally } from '../results/ending.js';
 import { Explored } from '../results/sequences.js';
 import { StopReason } from '../results/summary.js';
+import { Waits } from '../results/waits.js';
 
 const texts = z.array(z.string());
 const sha256 = z.string().check(z.regex(/^[0-9a-f]{64}$/));
@@ -229,6 +230,7 @@ export const Commit = z.extend(LedgerEntry, {
   endedAt: count,
   /** How long the walks took, without the start and the end of their worker. */
   walksMs: z.optional(count),
+  waits: z.optional(Waits),
   worker: z.string(),
   outcomes: z.object({ endings: z.array(Ending), runs: integers }),
   details: z.array(WalkDetail),

@@ -42,6 +42,7 @@ export class BatchCollector {
   private crowdedOut: Ranges = [];
   private times: StepTime[] = [];
   private explored?: Explored[];
+  private waits?: BatchReport['waits'];
   private holding = false;
   private spans = 0;
   /** Settles once the failed walks so far have their shared logs. */
@@ -70,6 +71,7 @@ export class BatchCollector {
     spans,
     times,
     explored,
+    waits,
     frontier,
   }: BatchReport): number {
     let done = waiting.length;
@@ -89,6 +91,7 @@ export class BatchCollector {
       this.crowdedOut = union([this.crowdedOut, ...crowdedOut.map((walk) => [walk, walk + 1])]);
     this.holding ||= holding;
     this.times = times;
+    this.waits = waits;
     if (explored) this.explored = addExplored(this.explored ?? [], explored);
     this.frontier = frontier;
     for (const detail of details) this.addDetail(detail);
@@ -111,9 +114,9 @@ export class BatchCollector {
     }
     const waiting: Ranges = [];
     for (const number of numbers) append(waiting, number, number + 1);
-    const { holding, details, times, explored, crowdedOut } = this;
+    const { holding, details, times, explored, waits, crowdedOut } = this;
     const outcomes = this.table.pack(slice(this.job.walks, 0, end));
-    const work = { end, waiting, states, holding, details, times, explored, outcomes };
+    const work = { end, waiting, states, holding, details, times, explored, waits, outcomes };
     return crowdedOut.length > 0 ? { ...work, crowdedOut, lost: crowdedOut } : work;
   }
 

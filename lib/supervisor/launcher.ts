@@ -14,6 +14,8 @@ export interface WorkerLink {
   label: string;
   /** Set if the worker runs on this machine. */
   pid?: number;
+  /** The variables with which it started, if it runs on this machine. */
+  env?: NodeJS.ProcessEnv;
   requests: Writable;
   messages: Readable;
   /** Whoever holds the link sets this, to get what the worker and its children write straight to the standard streams. */
@@ -108,6 +110,7 @@ export function launchChild(workerFile: string, { env, nodeArgs = [], cwd, codeF
   const link: WorkerLink = {
     label: `pid ${pid}`,
     pid,
+    env: { ...env },
     requests: streams[REQUESTS_FD] as Writable,
     messages: streams[MESSAGES_FD] as Readable,
     ended,

@@ -45,6 +45,7 @@ const noAsides = (): WorkerAsides => ({ errors: [], output: [], leftovers: [], w
 /** The supervising end of one worker's protocol. */
 export class Supervisor {
   readonly label: string;
+  readonly env: WorkerLink['env'];
   /** Code that has timed out may still be running in the worker. */
   isTainted = false;
   death?: WorkerDeath;
@@ -66,6 +67,7 @@ export class Supervisor {
 
   constructor(private readonly link: WorkerLink) {
     this.label = link.label;
+    this.env = link.env;
     // A broken pipe is explained by `ended`.
     link.requests?.on('error', () => {});
     link.messages?.on('error', () => {});
@@ -94,6 +96,10 @@ export class Supervisor {
     return asides;
   }
 
+  takeErrors(): RunError[] {
+    return this.asides.errors.splice(0);
+  }
+
   /** Has the worker tear down its fixtures of these scopes. */
   async release(scopes: Requests['release'][0]['scopes']): Promise<void> {
     await this.request('release', { scopes }).catch((error) => {
@@ -102,11 +108,11 @@ export class Supervisor {
     });
   }
 
-  /** Lets the worker tear its fixtures down and exit. */
-  async close(): Promise<void> {
+  /** Lets the worker tear its fixtures down and exit. `onLingering` is called if it first waits for what steps have left running. */
+  async close(onLingering?: () => void): Promise<void> {
     if (this.death) return;
     try {
-      await this.request('close', {});
+      await this.request('close', {}, onLingering);
       this.heldFixtures.length = 0;
       this.isExpectedToEnd = true;
     } catch (error) {

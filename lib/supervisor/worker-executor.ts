@@ -1,5 +1,5 @@
 import type { BatchListener, Control, Executor, Work } from '../engine/executor.js';
-import type { EnvChanges, Progress, Requests, SegmentsJob, SerialJob } from '../protocol/protocol.js';
+import type { Progress, SegmentsJob, SerialJob } from '../protocol/protocol.js';
 import type { SerialOutcome } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { BatchCollector } from './batch-collector.js';
@@ -12,8 +12,8 @@ export class WorkerExecutor implements Executor {
   hasWorked = false;
   /** The worker could not load the suites. */
   isUnusable = false;
-  /** What the latest serial action or undo has done to the worker's process. */
-  effects: Omit<Requests['serial'][1], 'status'> = {};
+  /** A process that the latest serial action or undo started still runs. */
+  hasLeftProcess = false;
   /** The output of other workers that may explain a failure here, such as that of the run's fixtures. */
   otherOutputs = (): SharedOutput[] => [];
   private loaded?: Promise<void>;
@@ -90,7 +90,7 @@ export class WorkerExecutor implements Executor {
 
   async serial(job: SerialJob, control: Control): Promise<Work> {
     const serial: SerialOutcome = { status: 'lost', started: false, patches: [], values: [] };
-    this.effects = {};
+    this.hasLeftProcess = false;
     const onProgress = (progress: Progress): void => {
       if (progress.type === 'started') serial.started = true;
       if (progress.type === 'patch') serial.patches.push(progress.patch);
@@ -103,8 +103,8 @@ export class WorkerExecutor implements Executor {
       job.kind === 'setup' ? { ...control, values: this.values as Control['values'] } : control,
       () =>
         this.worker.request('serial', job, onProgress).then(
-          ({ status, ...effects }): Work => {
-            this.effects = effects;
+          ({ status, leavesProcess = false }): Work => {
+            this.hasLeftProcess = leavesProcess;
             return { serial: { ...serial, status } };
           },
           (error): Work => {
@@ -119,12 +119,6 @@ export class WorkerExecutor implements Executor {
           },
         ),
     );
-  }
-
-  /** Repeats here what a serial job has done to the variables of the worker that ran it. */
-  async changeEnv(job: SerialJob, run: RunStore, changes: EnvChanges): Promise<void> {
-    await this.open(run, await fileApartOf(job, run));
-    await this.worker.request('env', { changes });
   }
 
   private async perform(job: SegmentsJob | SerialJob, control: Control, work: () => Promise<Work>): Promise<Work> {
@@ -157,13 +151,16 @@ export class WorkerExecutor implements Executor {
   }
 }
 
-/** With `processPerFile`: the only suite file that this job's worker imports. The run's fixtures need all files. */
+/** The only suite file that this job's worker imports, if files are kept apart. The run's fixtures need all files. */
 export async function fileApartOf(job: SegmentsJob | SerialJob, run: RunStore): Promise<string | undefined> {
   const walk = 'walks' in job ? job.walks[0] : 'walk' in job ? job.walk : undefined;
   return walk === undefined ? undefined : (await run.index()).fileApart(walk);
 }
 
-export function withAsides(work: Work, { errors, output, leftovers, warnings }: WorkerAsides): Work {
+export function withAsides(
+  work: Work,
+  { errors = [], output = [], leftovers = [], warnings = [] }: Partial<WorkerAsides>,
+): Work {
   return {
     ...work,
     errors: [...(work.errors ?? []), ...errors],

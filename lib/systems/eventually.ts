@@ -1,6 +1,8 @@
 import { clearTimeout, setTimeout } from 'node:timers';
+import { inspect } from 'node:util';
 import { messageOf, UsageError } from '../base/errors.js';
 import { checkSettings, SHARED_RULES } from '../base/settings.js';
+import { type CheckCode, isPassing } from '../definition/check-result.js';
 import { registry } from '../definition/registry.js';
 
 /** How long and how often `eventually` tries. */
@@ -19,19 +21,21 @@ const RULES = {
   signal: [(value: unknown) => value instanceof AbortSignal, 'an AbortSignal'],
 } as const;
 
+type Passed<Value> = Exclude<Awaited<Value>, false | null>;
+
 class NeverPassed extends Error {
   override name = 'NeverPassed';
 }
 
 /**
- * Tries a check until it neither throws, rejects nor returns `false`, and resolves to what it then returns.
+ * Tries a check until it passes, as a suite's check would, and resolves to what it then returns.
  *
  * @example await eventually(async () => assert.equal(await replica.get('key'), 'value'), { timeoutMs: 2000 });
  */
 export async function eventually<Value>(
-  check: () => Value,
+  check: CheckCode<[], Value>,
   settings: EventuallySettings = {},
-): Promise<Exclude<Awaited<Value>, false>> {
+): Promise<Passed<Value>> {
   if (typeof check !== 'function')
     throw new UsageError('eventually() was not given a function.', 'Pass () => check(), not check().');
   checkSettings(settings, RULES, { owner: 'eventually()' });
@@ -44,7 +48,7 @@ export async function eventually<Value>(
   let deadline: NodeJS.Timeout | undefined;
   let onAbort = (): void => {};
 
-  return new Promise<Exclude<Awaited<Value>, false>>((resolve, reject) => {
+  return new Promise<Passed<Value>>((resolve, reject) => {
     const giveUp = (when: string): void => {
       const { error } = last.failed ?? { error: 'The check did not return.' };
       const tries = `${last.tries} ${last.tries === 1 ? 'try' : 'tries'}`;
@@ -56,8 +60,8 @@ export async function eventually<Value>(
       last.tries++;
       try {
         const value = await check();
-        if (value !== false) return resolve(value as Exclude<Awaited<Value>, false>);
-        last.failed = { error: 'The check returned false.' };
+        if (isPassing(value)) return resolve(value as Passed<Value>);
+        last.failed = { error: value || `The check returned ${inspect(value)}.` };
       } catch (error) {
         last.failed = { error };
       }

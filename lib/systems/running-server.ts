@@ -1,12 +1,16 @@
 import type { ChildProcess } from 'node:child_process';
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { messageOf } from '../base/errors.js';
 import { HAS_GROUPS } from '../base/process-group.js';
+import { processStatusOf } from '../base/process-status.js';
+import { type RunLink, SERVER_EXIT_MS } from '../definition/definition.js';
 import { killDescendants } from '../protocol/descendants.js';
 import { eventually } from './eventually.js';
 
-const LINES_KEPT = 10;
+const LINES_KEPT = 40;
 const TRY_EVERY_MS = 20;
 /** How long a server gets at the end of the run before it is killed, and how long its children may outlast it. */
 const GRACE_MS = 2000;
@@ -21,6 +25,11 @@ interface Launch {
 
 type Readiness = number | RegExp | string | (() => unknown);
 
+class ServerExited extends Error {
+  override name = 'ServerExited';
+  override stack = '';
+}
+
 /** One start of the server. */
 interface Life {
   child: ChildProcess;
@@ -28,21 +37,27 @@ interface Life {
   ended: Promise<string>;
   lastLines: string[];
   hasPrintedPattern: boolean;
+  /** From when it is ready until it is told to end. */
+  isMeantToRun: boolean;
 }
 
 /** A server that can be started and ended many times. It leads a process group, so signals reach it through a wrapper. */
 export class RunningServer {
+  /** While this file exists, the server is expected to exit. */
+  readonly exitMark = join(tmpdir(), `combwalk-exit-${crypto.randomUUID()}`);
   private life?: Life;
 
   constructor(
     private readonly launch: Launch,
     private readonly readiness: Readiness,
     private readonly print: (line: string) => void,
+    private readonly run: RunLink,
   ) {}
 
   async start(signal: AbortSignal): Promise<void> {
     if (!this.isRunning) {
       await this.life?.ended;
+      rmSync(this.exitMark, { force: true });
       if (typeof this.readiness === 'number' && (await isOpen(this.readiness)))
         throw new Error(
           `Port ${this.readiness} is open before ${this.launch.command} has started. End what listens there, or use another port.`,
@@ -63,12 +78,17 @@ export class RunningServer {
     ]);
     abort();
     signal.removeEventListener('abort', abort);
+    life.isMeantToRun = problem === undefined;
     if (problem === undefined) return;
     await this.kill('SIGKILL');
     throw new Error([`${this.launch.command} ${problem}`, ...life.lastLines].join('\n'));
   }
 
   async kill(signal: NodeJS.Signals): Promise<void> {
+    const { life } = this;
+    // A server that has died already, although Node has not yet said so, was not ended by this signal.
+    if (life && !OUTLIVED.includes(signal) && processStatusOf(life.child.pid as number)?.state !== 'Z')
+      life.isMeantToRun = false;
     if (signal === 'SIGKILL' && this.isRunning) {
       // As in a loss of power, nothing gets to react: the server is frozen while the children outside its group are killed.
       this.send('SIGSTOP');
@@ -83,8 +103,10 @@ export class RunningServer {
 
   /** Ends the server for good, by force if need be. */
   async end(): Promise<void> {
+    await setTimeout(SERVER_EXIT_MS);
     await Promise.race([this.kill('SIGTERM'), setTimeout(GRACE_MS, undefined, { ref: false })]);
     await this.kill('SIGKILL');
+    rmSync(this.exitMark, { force: true });
   }
 
   private get isRunning(): boolean {
@@ -119,15 +141,23 @@ export class RunningServer {
     const ended = new Promise<string>((resolve) => {
       child.once('error', (error) => resolve(`could not be run (${error.message}), and so ended`));
       child.once('exit', async (code, signal) => {
+        const isUnasked = life.isMeantToRun && !this.run.isInSerialAction() && !existsSync(this.exitMark);
         // The streams close when the last of the server's children has ended.
         const closed = new Promise((done) => child.once('close', done));
         await Promise.race([closed, setTimeout(GRACE_MS, undefined, { ref: false })]);
         const how = signal ? `was killed by ${signal}` : `exited with code ${code}`;
         this.print(`(${how})`);
+        if (isUnasked) {
+          const remedy = 'If a step ends the server on purpose, call its expectExit() first.';
+          this.run.fail(
+            `The server ${command} ended unasked`,
+            new ServerExited([`it ${how}.`, ...life.lastLines, remedy].join('\n')),
+          );
+        }
         resolve(how);
       });
     });
-    const life: Life = { child, ended, lastLines: [], hasPrintedPattern: false };
+    const life: Life = { child, ended, lastLines: [], hasPrintedPattern: false, isMeantToRun: false };
     for (const input of [child.stdout, child.stderr]) {
       createInterface({ input }).on('line', (line) => {
         this.print(line);

@@ -2,9 +2,11 @@ import { AsyncResource } from 'node:async_hooks';
 import { inspect, types } from 'node:util';
 import { CHECKED_ELSEWHERE, checkSettings, type Rules } from '../base/settings.js';
 import * as is from '../base/value-tests.js';
+import { RUN_LINK, type RunLink } from '../definition/definition.js';
 import { fixture } from '../suite/api/fixtures.js';
 import type { Empty, Fixture, FixtureOptions, Fixtures, Values, WithinSerial } from '../suite/api/types.js';
 import { RunningServer } from './running-server.js';
+import { ServerHandle } from './server-handle.js';
 
 type OrMadeFrom<Used, Value> = Value | ((used: Values<Used>) => Value);
 
@@ -35,6 +37,8 @@ export interface ServerControls {
 export interface Server extends WithinSerial<ServerControls> {
   /** The port that was given as `ready`. */
   readonly port?: number;
+  /** Says that the server is about to be ended on purpose. Otherwise an exit outside a serial action fails the run. */
+  expectExit(): void;
 }
 
 const RULES: Rules = {
@@ -64,12 +68,13 @@ export function serverProcess<const Used extends Fixtures<'run'> = Empty>(
 ): Fixture<Server, 'run', FixtureOptions<Used>> {
   const given = { ...settings, command: settings?.command ?? null, ready: settings?.ready ?? null };
   checkSettings(given, RULES, { owner: 'serverProcess()' });
+  ServerHandle.declare();
   const { command, use, args = [], env = {}, ready } = settings;
   // The function is bound here, outside any setup or action, so that the lines go to the run's log and not to theirs.
   const print = AsyncResource.bind((line: string) => void process.stdout.write(`${command}: ${line}\n`));
   // If a fixture in `use` has options, there is a server for each.
   const servers = new Map<string, RunningServer>();
-  type Context = Values<Used> & { picks: object; signal: AbortSignal };
+  type Context = Values<Used> & { picks: object; signal: AbortSignal; [RUN_LINK]: RunLink };
   const serverOf = (context: Context): RunningServer => {
     const launch = {
       command,
@@ -78,7 +83,7 @@ export function serverProcess<const Used extends Fixtures<'run'> = Empty>(
     };
     const key = inspect(context.picks, { depth: null });
     const readiness = typeof ready === 'function' ? () => ready(context) : ready;
-    const server = servers.get(key) ?? new RunningServer(launch, readiness, print);
+    const server = servers.get(key) ?? new RunningServer(launch, readiness, print, context[RUN_LINK]);
     servers.set(key, server);
     return server;
   };
@@ -86,14 +91,16 @@ export function serverProcess<const Used extends Fixtures<'run'> = Empty>(
     scope: 'run',
     use,
     setup: async (context: Context) => {
-      await serverOf(context).start(context.signal);
-      return typeof ready === 'number' ? { port: ready } : {};
+      const server = serverOf(context);
+      await server.start(context.signal);
+      return new ServerHandle(server.exitMark, typeof ready === 'number' ? ready : undefined);
     },
     teardown: (_: Server, context: Context) => serverOf(context).end(),
     inSerial: (value: Server, context: Context): Server & ServerControls => {
       const server = serverOf(context);
       return {
         ...value,
+        expectExit: value.expectExit,
         stop: () => server.kill('SIGTERM'),
         kill: (signal = 'SIGKILL') => server.kill(signal as NodeJS.Signals),
         start: () => server.start(context.signal),

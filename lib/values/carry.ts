@@ -13,6 +13,8 @@ export interface CarriedValue {
 
 /** The first character of a carry that has fixtures or lazy values beside the state. */
 const WITH_HELD = 'h';
+/** The start of a patch that changes variables, and not the state. */
+export const ENV_PATCH = 'env:';
 
 export class BarrierError extends Error {
   override name = 'BarrierError';
@@ -58,6 +60,7 @@ export function unpackCarry(carry: string, read = decode): { state: unknown; hel
 /** Merges what serial actions patched into a state. Each walk gets a copy of its own. */
 export function applyPatches(state: unknown, patches: readonly string[]): void {
   for (const patch of patches) {
+    if (patch.startsWith(ENV_PATCH)) continue;
     if (typeof state !== 'object' || state === null) throw new TypeError('patch() needs a state that is an object.');
     Object.assign(state, decode(patch));
   }

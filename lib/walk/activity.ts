@@ -37,6 +37,10 @@ export class Activity {
     return this.controller.signal;
   }
 
+  get hasTimedOut(): boolean {
+    return this.controller?.signal.aborted === true;
+  }
+
   openNotes(): Notes {
     this.notes ??= new Notes();
     return this.notes;

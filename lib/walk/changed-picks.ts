@@ -5,8 +5,6 @@ import { isDeepStrictEqual } from 'node:util';
 import type { RouteStep } from '../plan/route.js';
 import { digitAt, type StepCode } from '../plan/route-code.js';
 import { type Choice, columnsOf, isReady, plannedValue } from '../suite/resolve/choices.js';
-import { tryEncode } from '../values/codec.js';
-import { warn } from './runtime.js';
 import type { CompiledStep, Segment } from './segment-run.js';
 
 /** The key under which a carry holds the changed picks. */
@@ -34,19 +32,12 @@ export function hasCopies({ step, code }: PickingStep): boolean {
 /** `steps` are those of the route before a barrier. */
 export function changedPicksFinder(steps: PickingStep[]): Segment['withChangedPicks'] {
   const picking = steps.filter(({ code }) => code.choices.length > 0);
-  return ({ digits, context: { picks }, fixtures, runtime, program }) => {
+  return ({ digits, context: { picks }, fixtures }) => {
     // A route may take a step twice, and the later pick then stands.
     const taken = new Map(picking.flatMap(({ step, code }) => picksIn(step, code.choices[digitAt(code, digits)])));
     const changed: Record<string, unknown> = {};
     for (const [name, choice] of taken) {
-      if (!isCopied(choice) || isDeepStrictEqual(picks[name], plannedValue(choice))) continue;
-      if (tryEncode(picks[name]) !== undefined) changed[name] = picks[name];
-      else
-        warn(
-          runtime,
-          `A walk of suite "${program.shape.name}" changed picks.${name} into something that cannot cross a serial action, so the change was lost there.`,
-          'Keep only data in it, or declare the class with serializable().',
-        );
+      if (isCopied(choice) && !isDeepStrictEqual(picks[name], plannedValue(choice))) changed[name] = picks[name];
     }
     if (Object.keys(changed).length === 0) return undefined;
     return [...(fixtures?.held ?? []), { key: KEY, name: KEY, value: changed }];

@@ -37,14 +37,10 @@ export function passedEnding(marks: Mark[]): Ending {
   return { outcome: 'xpassed', reason: reasonOf(xfails[0]), strict: xfails.some(({ strict }) => strict !== false) };
 }
 
-export function failedEnding(marks: Mark[], failed: Ending, thrown: unknown): Ending {
-  const xfail = marks.map(asXfail).find(({ error }) => isExpected(error, thrown));
+/** With `isSetup`, the walk failed while its state or an option was built. Only a mark that names the error expects that. */
+export function failedEnding(marks: Mark[], failed: Ending, thrown: unknown, isSetup = false): Ending {
+  const xfail = marks.map(asXfail).find(({ error }) => (error === undefined ? !isSetup : isExpected(error, thrown)));
   return xfail ? { ...failed, outcome: 'xfailed', reason: reasonOf(xfail) } : failed;
-}
-
-/** Whether a mark expects this very error, and not just any. */
-export function namesError(marks: Mark[], thrown: unknown): boolean {
-  return marks.map(asXfail).some(({ error }) => error !== undefined && isExpected(error, thrown));
 }
 
 function reasonOf({ reason }: Xfail): string | undefined {
@@ -55,8 +51,7 @@ function asXfail(mark: Mark): Xfail {
   return typeof mark === 'object' ? mark : { reason: typeof mark === 'string' ? mark : undefined };
 }
 
-function isExpected(matcher: ErrorMatcher | undefined, thrown: unknown): boolean {
-  if (matcher === undefined) return true;
+function isExpected(matcher: ErrorMatcher, thrown: unknown): boolean {
   if (typeof matcher === 'function') {
     const isClass = matcher === Error || matcher.prototype instanceof Error || /^class\b/.test(String(matcher));
     return isClass ? thrown instanceof matcher : (matcher as (error: unknown) => boolean)(thrown) === true;

@@ -20,7 +20,9 @@ export interface Runtime {
   isTainted?: boolean;
   /** A clock that advances while the thread is busy and several walks are in flight. */
   sharedMs?: () => number;
-  /** Whether the process is a worker, whose exit code means nothing. */
+  /** A serial action or an undo is running in this process. */
+  isInSerialAction?: boolean;
+  /** Whether the process is a worker, and not another test runner's. */
   isWorker?: boolean;
   /** Runs code so that what it prints, now or later, is known to be the activity's. */
   attribute<Result>(activity: Printer, work: () => Result): Result;

@@ -10,9 +10,8 @@ import { FailedTests } from './failed-tests.js';
 import type { FirstPicks } from './first-picks.js';
 import { Blocked } from './fixtures/shared-fixtures.js';
 import { codesOf, gistOf } from './gist.js';
-import { failedEnding, MAX_REASON_LENGTH, type MarkFinder, namesError, passedEnding, skippedEnding } from './marks.js';
+import { failedEnding, MAX_REASON_LENGTH, type MarkFinder, passedEnding, skippedEnding } from './marks.js';
 import { type Runtime, reportError } from './runtime.js';
-import { warnOfExpectedSetup } from './silent-passes.js';
 
 /** A place at which a walk can stop. */
 export interface RoutePlace {
@@ -61,6 +60,7 @@ interface Walk {
   readonly digits: ArrayLike<number>;
   readonly input: WalkInput;
   readonly sequences?: object;
+  readonly fixtures?: { isSettingUp: boolean };
   readonly context: { picks: object };
 }
 
@@ -81,21 +81,16 @@ export function resultOfStop(outcome: Ending['outcome'], { at, name }: RoutePlac
 
 /** The result of a step that threw or timed out, which a mark may have expected. */
 export function resultOfThrow(walk: Walk, thrown: unknown, place: RoutePlace): SegmentResult {
-  const { runtime, shape, xfailsOf } = walk.program;
+  const { runtime, xfailsOf } = walk.program;
   if (walk.input.abandon) {
     reportError(runtime, 'teardown', `The fixtures of ${walk.id} could not be torn down`, thrown, place.site);
     return resultOfStop(walk.input.abandon, place);
   }
   if (Blocked.is(thrown)) return resultOfStop('blocked', place, thrown.message);
   const failed = resultOfFailure(walk, thrown, place);
-  if (!xfailsOf) return failed;
-  const decide = (): Ending => {
-    const marks = xfailsOf(walk.digits);
-    const ending = failedEnding(marks, failed.ending as Ending, thrown);
-    if (ending.outcome === 'xfailed' && place.isSetup && !namesError(marks, thrown))
-      warnOfExpectedSetup({ runtime, suite: shape.name, step: place.name });
-    return ending;
-  };
+  // A mark expects a fault in what is tested. A walk whose fixture is broken has not tested anything.
+  if (!xfailsOf || walk.fixtures?.isSettingUp) return failed;
+  const decide = (): Ending => failedEnding(xfailsOf(walk.digits), failed.ending as Ending, thrown, place.isSetup);
   return { ...failed, ...withMarks(walk, decide) };
 }
 

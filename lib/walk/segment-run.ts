@@ -1,5 +1,7 @@
 // Runs the steps of one segment of one walk. A walk whose steps are synchronous touches no promise.
 
+import { inspect } from 'node:util';
+import { isPassing } from '../definition/check-result.js';
 import type { Site } from '../definition/definition.js';
 import type { WalkDetail } from '../results/details.js';
 import { PASSED } from '../results/ending.js';
@@ -7,6 +9,7 @@ import type { CarriedValue } from '../values/carry.js';
 import { isThenable } from '../values/plain-data.js';
 import { Activity, running } from './activity.js';
 import { now, TimeoutError } from './clock.js';
+import { hasExitCodeChanged, takeExitCode } from './exit-code.js';
 import type { WalkSequences } from './exploring/walk-sequences.js';
 import type { Consumer } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
@@ -26,7 +29,6 @@ import {
   type WalkInput,
   type WalkProgram,
 } from './segment-ending.js';
-import { hasExitCodeChanged, type StepInSuite, warnOfExitCode, warnOfFalsyResult } from './silent-passes.js';
 import { WalkContext } from './walk-context.js';
 
 export interface CompiledStep extends RoutePlace {
@@ -77,6 +79,8 @@ export class SegmentRun extends Activity {
   sharedAtStartMs = 0;
   /** When the walk is stopped even if it is late only because of others. It is set once the walk is found to be late. */
   private stopAtMs: number | undefined = undefined;
+  /** The step during which the walk last changed `process.exitCode`. */
+  private exitCodeSetAt: RoutePlace | undefined = undefined;
   private next = 0;
 
   constructor(
@@ -139,10 +143,15 @@ export class SegmentRun extends Activity {
     this.result ??= resultOfStop(outcome, this.place, reason);
   }
 
-  /** Fails the walk if a check or an invariant has returned `false`. */
+  /** Fails the walk if a check or an invariant has returned something that does not pass. A returned error counts as thrown. */
   judge(returned: unknown, name: string): void {
-    if (returned === false) this.fail(new CheckFailed(`"${name}" returned false.`));
-    else if (returned !== undefined && !returned) warnOfFalsyResult({ ...this.stepInSuite, step: name });
+    if (isPassing(returned)) return;
+    this.fail(returned || new CheckFailed(`"${name}" returned ${inspect(returned)}.`));
+  }
+
+  /** Takes the blame for a change of `process.exitCode` that has just been seen. */
+  ownExitCode(): void {
+    this.exitCodeSetAt = this.place;
   }
 
   attach(name: string, data: unknown): void {
@@ -184,10 +193,6 @@ export class SegmentRun extends Activity {
     const { steps } = this.segment;
     const step = steps[Math.min(this.next, steps.length - 1)];
     return this.sequences?.running ? { ...step, site: this.sequences.site ?? step.site, inSequence: true } : step;
-  }
-
-  private get stepInSuite(): StepInSuite {
-    return { runtime: this.runtime, suite: this.program.shape.name, step: this.place.name };
   }
 
   private mayBeCrowdedOut(nowMs: number): boolean {
@@ -236,6 +241,7 @@ export class SegmentRun extends Activity {
 
   private awaitStep(promise: PromiseLike<unknown>): void {
     this.phase = 'awaiting';
+    if (hasExitCodeChanged()) this.ownExitCode();
     Promise.resolve(promise).then(
       (returned) => {
         if (this.phase !== 'awaiting') return;
@@ -251,9 +257,8 @@ export class SegmentRun extends Activity {
   }
 
   private leaveStep(returned: unknown): void {
-    if (returned !== undefined && !returned && this.segment.steps[this.next].isCheck)
-      this.judge(returned, this.place.name);
-    if (hasExitCodeChanged()) warnOfExitCode(this.stepInSuite);
+    if (this.segment.steps[this.next].isCheck && !isPassing(returned)) this.judge(returned, this.place.name);
+    if (hasExitCodeChanged()) this.ownExitCode();
     if (this.sequences?.running === undefined) this.next++;
   }
 
@@ -302,6 +307,8 @@ export class SegmentRun extends Activity {
     const { barrier, withChangedPicks } = this.segment;
     if (this.input.abandon) return resultOfStop(this.input.abandon, this.place);
     if (!barrier) return resultOfPass(this);
+    const exited = this.resultOfExitCode();
+    if (exited) return exited;
     const held = withChangedPicks?.(this) ?? this.fixtures?.held;
     return resultOfBarrier(
       this,
@@ -311,7 +318,16 @@ export class SegmentRun extends Activity {
     );
   }
 
+  /** The failure of a walk that has set `process.exitCode`, and has not put it back. */
+  private resultOfExitCode(): SegmentResult | undefined {
+    if (hasExitCodeChanged()) this.ownExitCode();
+    const error = this.exitCodeSetAt && takeExitCode(this.runtime);
+    return error && resultOfThrow(this, error, this.exitCodeSetAt as RoutePlace);
+  }
+
   private end(): void {
+    const exited = this.resultOfExitCode();
+    if (exited && this.result?.ending?.outcome !== 'failed') this.result = exited;
     this.phase = 'over';
     pulse[PROGRESS]++;
     this.listener.ended(this);

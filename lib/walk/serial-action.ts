@@ -1,10 +1,13 @@
-import type { SerialDefinition } from '../definition/definition.js';
+import { SERVER_EXIT_MS, type SerialDefinition } from '../definition/definition.js';
 import { barriersOf, routeOf } from '../plan/route.js';
 import { codeAt, digitAt } from '../plan/route-code.js';
 import { applyPatches, BarrierError } from '../values/carry.js';
 import { encodeWithin } from '../values/codec.js';
 import { isPlainObject } from '../values/plain-data.js';
 import { Activity } from './activity.js';
+import { enterBranchEnv, watchBranchEnv } from './branch-env.js';
+import { setTimeout } from './clock.js';
+import { takeExitCode } from './exit-code.js';
 import { propertyInSerial } from './fixtures/serial-fixtures.js';
 import { Blocked } from './fixtures/shared-fixtures.js';
 import type { Program } from './program.js';
@@ -59,6 +62,8 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
   };
 
   await values.shared.close('epoch');
+  enterBranchEnv(call.patches);
+  let envPatchOf: (() => string | undefined) | undefined;
   try {
     context.state = await activity.timed(timeoutMs, suite.definition.state ?? (() => ({})));
     applyPatches(context.state, call.patches);
@@ -69,6 +74,9 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
       const picked = codeAt(suite, each, digits);
       context.picks[each.name] = await values.value(picked.choices[digitAt(picked, digits)], each.name, consumer);
     }
+    await letServersExit(program);
+    envPatchOf = watchBranchEnv();
+    runtime.isInSerialAction = true;
     call.onStart(timeoutMs);
     await activity.timed(timeoutMs, () => code?.(context.picks[own.name], context));
   } catch (thrown) {
@@ -76,9 +84,20 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
   }
   isOver = true;
   await activity.cleanUp(timeoutMs, fail);
+  await letServersExit(program);
+  runtime.isInSerialAction = false;
+  const exitCode = takeExitCode(runtime);
+  if (exitCode) fail(exitCode);
+  const envPatch = envPatchOf?.();
+  if (envPatch && kind === 'serial') call.onPatch(envPatch);
   await values.shared.close('epoch');
   if (succeeded) activity.publish(true);
   return succeeded;
+}
+
+async function letServersExit({ suite }: Program): Promise<void> {
+  if (suite.fixtures.all.some(({ inSerial }) => inSerial))
+    await new Promise((resolve) => setTimeout(resolve, SERVER_EXIT_MS));
 }
 
 function encodePatch(fields: unknown, maxBytes: number): string {

@@ -1,5 +1,6 @@
 // Turns one step of a route into a function of the running walk.
 
+import { isPassing } from '../definition/check-result.js';
 import type { Code, FixtureDefinition, SuiteDefinition } from '../definition/definition.js';
 import type { RouteStep } from '../plan/route.js';
 import { digitAt, type StepCode } from '../plan/route-code.js';
@@ -115,7 +116,7 @@ export function observed(compiled: CompiledStep, step: RouteStep, observe: StepO
       if (step.kind === 'explore' && walk.sequences?.move === undefined && hasPassed) return finish();
       return andThen(observe(walk, step, compiled.at, now() - startedMs, hasPassed), finish);
     };
-    const returned = (result: unknown): unknown => after(!(compiled.isCheck && result === false), () => result);
+    const returned = (result: unknown): unknown => after(!compiled.isCheck || isPassing(result), () => result);
     const threw = (thrown: unknown): unknown =>
       after(false, () => {
         throw thrown;

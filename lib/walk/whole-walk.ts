@@ -4,6 +4,7 @@ import { type RouteStep, routeOf } from '../plan/route.js';
 import type { ToPutBack } from '../protocol/protocol.js';
 import type { Ending } from '../results/ending.js';
 import { unpackCarry } from '../values/carry.js';
+import { enterBranchEnv } from './branch-env.js';
 import { clearInterval, now, setInterval } from './clock.js';
 import type { Program } from './program.js';
 import type { SegmentResult, WalkInput } from './segment-ending.js';
@@ -81,6 +82,7 @@ export class WholeWalk {
       this.updateToPutBack({});
       await this.runSerial('undo', each.depth, each.at, shown);
     }
+    if (this.toPutBack.patches.length > 0) enterBranchEnv();
   }
 
   private updateToPutBack(change: Partial<ToPutBack>): void {

@@ -77,14 +77,19 @@ function unlessStuck(answer: Promise<unknown>): Promise<unknown> {
   }).finally(() => requests.ref());
 }
 
+let unanswered = 0;
+
 async function serve(request: Request): Promise<void> {
   const { id, type } = request;
+  unanswered++;
   try {
     const answer = session.answer(request, (progress) => send({ id, ...progress }));
     send({ id, type: 'done', value: await (type === 'plan' || type === 'open' ? unlessStuck(answer) : answer) });
   } catch (error) {
     send({ id, type: 'refused', refusal: refusalOf(error) });
   }
+  // Only now, so that a worker whose promises test code has broken is found to have stalled.
+  if (--unanswered === 0) watchdog.rest();
   if (type === 'close') leave(session.runtime);
 }
 

@@ -5,13 +5,13 @@ import type { Plan } from '../plan/plan.js';
 import type { FoundSuite, ReadSuite } from '../plan/read-suite.js';
 import { SuiteIndex, type WalkIndex } from '../plan/walk-index.js';
 import type { Progress, Requests, SerialJob } from '../protocol/protocol.js';
+import { enterBranchEnv } from '../walk/branch-env.js';
 import { setUpRunFixtures, tearDownRunFixtures } from '../walk/fixtures/run-fixtures.js';
 import type { SharedFixtures } from '../walk/fixtures/shared-fixtures.js';
 import { openProgram, type Program } from '../walk/program.js';
-import { type Runtime, warn } from '../walk/runtime.js';
+import type { Runtime } from '../walk/runtime.js';
 import { runSerialAction } from '../walk/serial-action.js';
 import { Scheduler } from './batches/scheduler.js';
-import { watchEnv } from './env-changes.js';
 import { watchNewChildren } from './guard/children.js';
 import type { Watchdog } from './guard/watchdog.js';
 import { suitesByName } from './planning.js';
@@ -46,12 +46,13 @@ export class OpenRun {
   readonly scheduler: Scheduler;
 
   constructor(
+    runtime: Runtime,
     private readonly index: WalkIndex,
     private readonly programs: Program[],
     private readonly shared: SharedFixtures,
     private readonly watchdog: Watchdog,
   ) {
-    this.scheduler = new Scheduler(index, programs, shared, watchdog);
+    this.scheduler = new Scheduler(runtime, index, programs, shared, watchdog);
   }
 
   /** Lets the thread be busy for as long as any suite allows, for work that belongs to no one suite. */
@@ -63,6 +64,7 @@ export class OpenRun {
     const { index, programs, scheduler } = this;
     if (!('walk' in job)) {
       this.allowAllTimeouts();
+      enterBranchEnv();
       this.shared.onRunValue = (value) => send({ type: 'value', value });
       send({ type: 'started' });
       await (job.kind === 'setup'
@@ -73,28 +75,18 @@ export class OpenRun {
     const place = index.placeOfSuite(job.walk);
     this.watchdog.allow(programs[place].timeoutMs);
     await scheduler.enter(place);
-    let watched: { env: ReturnType<typeof watchEnv>; leavesProcess(): boolean } | undefined;
+    let leavesProcess: (() => boolean) | undefined;
     const succeeded = await runSerialAction(programs[place], {
       ...job,
       digits: index.suites[place].digitsOf(job.walk).slice(),
       patches: job.patches.flat(),
       onStart: (timeoutMs) => {
         this.watchdog.allow(timeoutMs);
-        watched = { env: watchEnv(), leavesProcess: watchNewChildren() };
+        leavesProcess = watchNewChildren();
         send({ type: 'started' });
       },
       onPatch: (patch) => send({ type: 'patch', patch }),
     });
-    const env = watched?.env() ?? {};
-    if (job.kind === 'serial' && Object.keys(env).length > 0) {
-      const suite = index.suites[place];
-      const { name } = suite.plan.serials[suite.pathOf(job.walk)[job.depth - 1]];
-      warn(
-        programs[place].runtime,
-        `Serial action "${name}" of suite "${suite.plan.name}" changed ${Object.keys(env).sort().join(', ')} in process.env, which other workers do not see.`,
-        'Pass the value to the walks with patch(), or run with --workers 1.',
-      );
-    }
-    return { status: succeeded ? 'done' : 'failed', env, leavesProcess: watched?.leavesProcess() };
+    return { status: succeeded ? 'done' : 'failed', leavesProcess: leavesProcess?.() };
   }
 }

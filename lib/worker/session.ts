@@ -14,9 +14,9 @@ import { ErrorReader } from '../walk/error-reader.js';
 import { SharedFixtures } from '../walk/fixtures/shared-fixtures.js';
 import type { Runtime } from '../walk/runtime.js';
 import { SourceLines } from '../walk/source-lines.js';
-import { applyEnv } from './env-changes.js';
+import { watchCallbacks } from './guard/callbacks.js';
 import { contain } from './guard/containment.js';
-import { countWork, waitForWork } from './guard/left-running.js';
+import { waitForWork } from './guard/left-running.js';
 import type { Watchdog } from './guard/watchdog.js';
 import { OpenRun, programsOf } from './open-run.js';
 import { plan } from './planning.js';
@@ -36,8 +36,6 @@ export class Session {
   private run?: OpenRun;
   private proceed?: () => void;
   private isReplayCut = false;
-  private workAtStart = countWork();
-  private hasRunWalks = false;
 
   constructor(
     private readonly api: object,
@@ -75,19 +73,16 @@ export class Session {
         this.shared.runValues = body.values;
         return undefined;
       case 'segments':
-        this.hasRunWalks = true;
         return this.run?.scheduler.run(id, body, send);
       case 'serial':
-        return this.serial(body, send).finally(() => this.watchdog.rest());
+        return this.run?.serial(body, send);
       case 'release':
         this.run?.allowAllTimeouts();
-        return this.shared.close(...body.scopes).finally(() => this.watchdog.rest());
-      case 'env':
-        return applyEnv(body.changes);
+        return this.shared.close(...body.scopes);
       case 'replay':
         return this.replay(body, send);
       case 'close':
-        return this.close();
+        return this.close(send);
     }
   }
 
@@ -123,22 +118,13 @@ export class Session {
     for (const at of withoutDimensions ?? [])
       plan.suites[at].dimensions = (suites.get(plan.suites[at].name) as ReadSuite).shape.dimensions;
     const programs = await programsOf(plan, found, suites, this.runtime, this.shared);
-    this.run = new OpenRun(new WalkIndex(plan), programs, this.shared, this.watchdog);
-    this.workAtStart = countWork();
-  }
-
-  private async serial(job: Requests['serial'][0], send: Send): Promise<Requests['serial'][1] | undefined> {
-    const result = await this.run?.serial(job, send);
-    // Such a process is meant to run on, so the worker neither waits for it at the end nor warns of it.
-    if (result?.leavesProcess) this.workAtStart = countWork();
-    return result;
+    this.run = new OpenRun(this.runtime, new WalkIndex(plan), programs, this.shared, this.watchdog);
   }
 
   private async replay(job: Requests['replay'][0], send: Send): Promise<unknown> {
     Object.assign(this.runtime, { settings: job.settings, echoes: true });
     const found = await this.files.find(job);
-    this.workAtStart = countWork();
-    this.hasRunWalks = true;
+    watchCallbacks();
     return replay(found, job, this.runtime, {
       watchdog: this.watchdog,
       send,
@@ -147,9 +133,9 @@ export class Session {
     });
   }
 
-  private async close(): Promise<void> {
+  private async close(send: Send): Promise<void> {
     this.run?.allowAllTimeouts();
     await this.shared.close(...IN_ONE_WORKER);
-    await waitForWork(this.runtime, this.workAtStart, this.hasRunWalks);
+    await waitForWork(this.runtime, () => send({ type: 'lingering' }));
   }
 }

@@ -155,7 +155,7 @@ export function contract(setUp) {
     expect(mostProcesses).toBeGreaterThan(1);
   });
 
-  test("processPerFile keeps each file's modules apart, and the files still share the run's fixtures", async () => {
+  test("each file's modules are kept apart, and the files still share the run's fixtures", async () => {
     const file = (name, own) => `
       import { fixture, suite } from 'combwalk';
       import { importers, server } from './shared.ts';
@@ -167,7 +167,7 @@ export function contract(setUp) {
         .serial('mode', ['m'], (_, context) => { if (!isApart(context)) throw new Error('shared'); }).check('apart', isApart);`;
     const { counts, notes } = await gather(
       file('a', '{ own, server }'),
-      { processPerFile: true, workers: 1 },
+      { workers: 1 },
       {
         'other.walk.ts': file('b', '{ server, own }'),
         'shared.ts': `import { fixture } from 'combwalk';
@@ -177,6 +177,45 @@ export function contract(setUp) {
     );
     expect(counts).toMatchObject({ planned: 8, passed: 8 });
     expect(notes).toEqual(['up']);
+  });
+
+  test('walks take turns in their process, and the variables of a serial action hold in its branch alone', async () => {
+    const { counts, errors, warnings, notes } = await gather(
+      `import { setTimeout } from 'node:timers/promises';
+      import { suite } from 'combwalk';
+      const seen = () => [process.env.OUTER, process.env.INNER, process.env.GIVEN].join();
+      export const first = suite('first')
+        .serial('outer', ['set', 'not'], (outer) => { if (outer === 'set') { process.env.OUTER = 'o'; delete process.env.GIVEN; } },
+          { undo: (outer) => note(outer, seen()), fresh: false })
+        .serial('inner', ['i'], (inner) => { process.env.INNER = inner + (process.env.OUTER ?? ''); })
+        .action('own', [1, 2, 3, 4, 5, 6], async (own) => { globalThis.own = own; await setTimeout(100); })
+        .check('holds', ({ picks }) => globalThis.own === picks.own && seen() === (picks.outer === 'set' ? 'o,io,' : ',i,given'));
+      export const later = suite('later').check('before', () => seen() === ',,given').serial('s', [1], () => {}).check('after', () => seen() === ',,given');`,
+      { env: { GIVEN: 'given' } },
+    );
+    expect([counts, errors, warnings]).toMatchObject([{ planned: 13, passed: 13 }, [], undefined]);
+    expect(notes).toEqual([
+      ['set', 'o,,'],
+      ['not', ',,given'],
+    ]);
+  });
+
+  test('no walk gets an item of a pool while a step that has timed out may still use it', async () => {
+    const { counts, notes } = await gather(
+      `import { setTimeout } from 'node:timers/promises';
+      import { fixture, suite } from 'combwalk';
+      const account = fixture({ pool: ['ann', 'bob'], setup: ({ item }) => item });
+      export default suite('s', { timeoutMs: 1500, concurrency: 2 }).use({ account }).action('n', [0, 1, 2, 3, 4, 5, 6, 7], async (n, { account }) => {
+        for (let left = n === 0 ? Infinity : 30; left > 0; left--) { note(account, n); await setTimeout(15); }
+      });`,
+      { workers: 1 },
+    );
+    expect(counts).toMatchObject({ failed: 1, passed: 7 });
+    for (const account of ['ann', 'bob']) {
+      const users = notes.filter(([each]) => each === account).map(([, n]) => n);
+      const turns = users.filter((n, at) => n !== users[at - 1]);
+      expect(turns).toEqual([...new Set(turns)]);
+    }
   });
 
   test('an epoch fixture never meets a serial action, and no walk waits through a fresh sibling', async () => {

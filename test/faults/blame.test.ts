@@ -3,8 +3,10 @@ import { project } from '../support/project.js';
 import { HEAD, messagesOf } from './processes.js';
 
 const BLOCK = 'const block = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);';
-const suiteOf = (steps, before = '') =>
-  project({ 'a.walk.ts': `${HEAD}${BLOCK}${before} export const s = suite('s')${steps};` });
+const suiteOf = (steps, before = '', concurrency = 12) =>
+  project({
+    'a.walk.ts': `${HEAD}${BLOCK}${before} export const s = suite('s', { concurrency: ${concurrency} })${steps};`,
+  });
 const FIVE = `.param('v', [1, 2, 3, 4, 5])`;
 const RAN_ALONE = [expect.stringContaining('have to run again, alone')];
 
@@ -25,6 +27,12 @@ test.each([
     expect(messagesOf(summary)[0]).toContain('s[v=1] left running');
   },
 );
+
+test('a walk that runs by itself is not blamed for a timer that the walk before it left spinning', async () => {
+  const steps = `.action('v', [1, 2], (v) => (v === 1 ? void setTimeout(() => { for (;;); }, 1) : sleep(150)))`;
+  const summary = await suiteOf(steps, '', 1).summary('run', '-j1', '--timeout', '600');
+  expect(summary).toMatchObject({ code: 1, counts: { passed: 2 }, failures: [] });
+});
 
 test('a walk is not charged with the time for which an earlier one left the thread blocked', async () => {
   const summary = await suiteOf(`.param('v', [1, 2]).check('c', async ({ picks }) => {

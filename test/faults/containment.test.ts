@@ -4,7 +4,7 @@ import { allGone, HEAD, messagesOf, startUntil } from './processes.js';
 
 const tenWalks = (fourth) =>
   project({
-    'a.walk.ts': `${HEAD} export const s = suite('s').action('n', [1, 2, 3, 4, 5, 6, 7, 8, 9, 10], async (n) => {
+    'a.walk.ts': `${HEAD} export const s = suite('s', { concurrency: 12 }).action('n', [1, 2, 3, 4, 5, 6, 7, 8, 9, 10], async (n) => {
       note(process.pid);
       if (n === 4) { ${fourth} }
       await sleep(1);
@@ -40,7 +40,7 @@ test('a walk that exhausts memory fails by name', async () => {
 
 test('a crash past a barrier costs its neighbours a new pass, never a second segment in the same one', async () => {
   const p = project({
-    'a.walk.ts': `${HEAD} export const s = suite('s').param('n', [1, 2, 3])
+    'a.walk.ts': `${HEAD} export const s = suite('s', { concurrency: 3 }).param('n', [1, 2, 3])
       .serial('mode', ['on'], () => note('on'), { undo: () => note('off') })
       .check('use', async ({ picks: { n } }) => {
         note(n);

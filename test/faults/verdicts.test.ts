@@ -4,7 +4,7 @@
 import { expect, test } from 'vitest';
 import { readJunit } from '../lib/report/readers.js';
 import { CLI, project, until } from '../support/project.js';
-import { has, scenarioOf, sourceOf, truthOf } from './verdicts/scenario.js';
+import { has, scenarioOf, sharingScenarioOf, sourceOf, truthOf } from './verdicts/scenario.js';
 
 const SEEDS = Array.from({ length: Number(process.env.COMBWALK_SCENARIOS ?? 18) }, (_, at) => at + 1);
 const REPORTS = { json: 'r.json', jsonl: 'r.jsonl', junit: 'r.xml' };
@@ -104,6 +104,7 @@ test.each(SEEDS)('the verdicts of seed %i are true', { timeout: 120_000 }, async
     `--workers=${scenario.workers}`,
     `--retry=${scenario.retry}`,
     `--timeout=${suites[0].misbehaviour.timeoutMs ?? 20_000}`,
+    scenario.concurrency && `--concurrency=${scenario.concurrency}`,
     scenario.failOnFlaky && '--fail-on-flaky',
     scenario.bail && '--bail=1',
   ].filter(Boolean);
@@ -142,3 +143,18 @@ test.each(SEEDS)('the verdicts of seed %i are true', { timeout: 120_000 }, async
   expect(again.code === 5, '--last-failed has nothing to run only if nothing failed').toBe(failed.length === 0);
   check(made, scenario, again, { wanted: times([...new Set(failed)]), isFixed: true });
 });
+
+test.each(SEEDS.filter((seed) => seed <= SEEDS.length / 2))(
+  'with no settings, sharing hides no fault: seed %i',
+  async (seed) => {
+    const scenario = sharingScenarioOf(seed);
+    const files = Object.fromEntries(scenario.suites.map((suite) => [suite.file, sourceOf(suite)]));
+    const made = project({ ...files, ...scenario.files }, { cli: process.env.COMBWALK_TESTED_CLI ?? CLI });
+    const result = await command(made, scenario, ['run']);
+    check(made, scenario, result, {});
+    const [a] = scenario.suites;
+    const failing = a.walks.filter((picks) => truthOf(a, picks) === 'fails').map((picks) => idOf('a', picks));
+    const failed = result.walks.filter(({ outcome }) => outcome === 'failed').map(({ id }) => id);
+    expect(failed.sort(), `every fault shows, although walks could share ${scenario.kind}`).toEqual(failing.sort());
+  },
+);

@@ -14,9 +14,13 @@ export function startLocalWorker(env: NodeJS.ProcessEnv = process.env, launch?: 
   return new Supervisor(launchChild(distFile('start.cjs'), { env, ...launch }));
 }
 
+export function localVariablesOf({ env, secrets }: Loading): NodeJS.ProcessEnv {
+  return { ...process.env, ...env, ...secrets };
+}
+
 /** Starts a worker in the project's root, with the variables that Node and the user's preloads read at the start. */
-export function startWorkerFor({ bundle, env, secrets }: Loading, nodeArgs?: string[]): Supervisor {
-  return startLocalWorker({ ...process.env, ...env, ...secrets }, { nodeArgs, cwd: bundle.root });
+export function startWorkerFor(loading: Loading, nodeArgs?: string[], env = localVariablesOf(loading)): Supervisor {
+  return startLocalWorker(env, { nodeArgs, cwd: loading.bundle.root });
 }
 
 /** On this machine, a secret's value is that of the variable with its name. */
@@ -60,12 +64,16 @@ export class LocalWorkers implements Workers {
       env: settings.env,
       secrets: secretsFromEnvironment(settings.secrets),
     };
-    return () => {
+    // A program that runs combwalk may change its own variables meanwhile.
+    const env = localVariablesOf(loading);
+    const areFilesApart = (await run.index()).fileApart(0) !== undefined;
+    return (slot) => {
       const { spare } = this;
+      // The spare has imported every suite file, as only the worker of the run's fixtures may if files are kept apart.
+      if (!spare || (areFilesApart && slot !== undefined))
+        return new WorkerExecutor(startWorkerFor(loading, settings.nodeArgs, env), loading);
       this.spare = undefined;
-      return spare
-        ? new WorkerExecutor(spare)
-        : new WorkerExecutor(startWorkerFor(loading, settings.nodeArgs), loading);
+      return new WorkerExecutor(spare);
     };
   }
 

@@ -10,6 +10,7 @@ import type { Seats } from '../../protocol/protocol.js';
 import { type Ranges, sizeOf, slice, subtract, union } from '../../space/ranges.js';
 import type { RunStore } from '../../store/run-store.js';
 import type { Watcher } from '../backend.js';
+import { FileShares } from './file-shares.js';
 import type { Slot } from './slot.js';
 import { WorkerDemand } from './worker-demand.js';
 
@@ -33,12 +34,11 @@ interface Member {
   state: 'closed' | 'opening' | 'hungry' | 'busy' | 'out';
   /** The batch of which the worker has not yet started every walk. */
   dealt?: DealtBatch;
-  /** The worker has torn down the fixtures of the suites before this walk, and does not go back to them. */
-  lowestWalk: number;
 }
 
 export class Dealer {
   private readonly members: Member[];
+  private readonly files: FileShares;
   private running = 0;
   private readonly demand: WorkerDemand;
   /** Walks that one worker has started in a millisecond, lately. */
@@ -60,9 +60,8 @@ export class Dealer {
   ) {
     const seatCount = seatCountOf(index, left[0]);
     const shares = seatCount === undefined ? undefined : shareSeats(seatCount, slots.length);
-    this.members = slots
-      .slice(0, shares?.length)
-      .map((slot, at) => ({ slot, seats: shares?.[at], state: 'closed', lowestWalk: 0 }));
+    this.members = slots.slice(0, shares?.length).map((slot, at) => ({ slot, seats: shares?.[at], state: 'closed' }));
+    this.files = new FileShares(index);
     this.demand = new WorkerDemand(sizeOf(left), index.plan, () => this.deal());
   }
 
@@ -107,10 +106,15 @@ export class Dealer {
   private mayOpen({ slot }: Member, unstarted: number): boolean {
     const opening = this.members.filter(({ state }) => state === 'opening').length;
     const isFirst = this.members.every(({ state }) => state === 'closed' || state === 'out');
-    return unstarted > opening && (slot.isStarted || isFirst || this.demand.isDue);
+    const isReady = this.left.length > 0 && slot.isReadyFor(this.index.fileApart(this.left[0]));
+    return (
+      unstarted > opening && (isReady || isFirst || this.demand.isDue || this.files.untouched(this.left).length > 0)
+    );
   }
 
   private open(member: Member): void {
+    const walk = this.files.nextWalk(member.slot, this.left, true);
+    if (walk !== undefined) this.files.assign(member.slot, walk);
     member.state = 'opening';
     // A worker that cannot be opened is still given a batch, whose commit then tells `advance` why.
     void member.slot
@@ -125,20 +129,20 @@ export class Dealer {
   }
 
   private giveBatch(member: Member): void {
+    const first = this.files.nextWalk(member.slot, this.left, this.demand.isDue);
+    if (first === undefined) return;
+    const fileEnd = this.files.assign(member.slot, first);
     const share = Math.ceil(sizeOf(this.left) / (2 * this.members.length));
     const size = Math.max(share, Math.ceil(this.rate * SHORTEST_MS));
-    const hasStates = this.left.length > 0 && this.index.suiteOf(this.left[0]).plan.serials.length > 0;
-    const [first] = slice(this.left, member.lowestWalk, Number.POSITIVE_INFINITY, 1);
-    if (first === undefined) return;
+    const hasStates = this.index.suiteOf(first).plan.serials.length > 0;
     // A batch's range must not span walks that another batch has, since its commit covers the whole range.
-    const limit = this.firsts.find((start) => start > first) ?? Number.POSITIVE_INFINITY;
+    const limit = Math.min(fileEnd, this.firsts.find((start) => start > first) ?? Number.POSITIVE_INFINITY);
     const walks = slice(this.left, first, limit, Math.min(size, hasStates ? MOST_WITH_STATES : MOST_WALKS));
     this.left = subtract(this.left, walks);
     this.firsts = [...this.firsts, first].sort((a, b) => a - b);
     member.state = 'busy';
     member.dealt = { walks, startedMs: Date.now(), cut: new AbortController() };
     this.running++;
-    this.demand.noteBatch();
     void this.runBatch(member, member.dealt)
       .catch((error) => {
         this.failure ??= { error };
@@ -156,7 +160,7 @@ export class Dealer {
     const release = (from: number): void => {
       member.dealt = undefined;
       this.left = union([this.left, slice(dealt.walks, from, end)]);
-      if (this.index.plan.scopes.includes('suite')) member.lowestWalk = this.index.suiteOf(from - 1).first;
+      this.files.advance(member.slot, from - 1);
     };
     const listener = {
       onTaken: (takenEnd: number) => {
@@ -179,10 +183,14 @@ export class Dealer {
           control.onScore?.(score);
           this.watcher.onScore(first, score);
         };
+        const onWalksGiven = (): void => {
+          control.onWalksGiven?.();
+          this.demand.noteBatch();
+        };
         return member.slot.perform(job, this.run, (worker) =>
           worker.segments(
             { ...job, seats: member.seats },
-            { ...control, cut, onScore, onFailure: this.watcher.onFailure },
+            { ...control, cut, onScore, onWalksGiven, onFailure: this.watcher.onFailure },
             listener,
           ),
         );
@@ -198,8 +206,8 @@ export class Dealer {
       // The worker died, or the batch did not begin: the run is stopping, or the worker cannot be opened.
       const hasBegun = reply.first > first;
       release(hasBegun ? reply.first : end);
-      member.lowestWalk = 0;
       member.state = hasBegun ? 'closed' : 'out';
     } else if (!hasAskedForMore && member.state === 'busy') member.state = 'closed';
+    if (member.state === 'closed' || member.state === 'out') this.files.free(member.slot);
   }
 }

@@ -1,7 +1,7 @@
 // Chooses the worker for each serial action and undo, so that the processes which these start belong to the run.
 
 import type { Control, Work } from '../../engine/executor.js';
-import type { EnvChanges, SerialJob } from '../../protocol/protocol.js';
+import type { SerialJob } from '../../protocol/protocol.js';
 import type { WorkerExecutor } from '../../supervisor/worker-executor.js';
 import type { Slot } from './slot.js';
 
@@ -10,15 +10,11 @@ import type { Slot } from './slot.js';
  * worker then becomes the keeper: it runs the later actions and no more walks, so no walk can have it replaced.
  */
 export class SerialPlaces {
-  /** With `processPerFile`, each suite file has a keeper of its own. */
+  /** Where suite files are kept apart, each has a keeper of its own. */
   private readonly keeperOfFile = new Map<string | undefined, Slot>();
   readonly keepers: Slot[] = [];
-  private readonly env: EnvChanges = {};
 
-  constructor(
-    private readonly fixturesSlot: Slot,
-    private readonly hasOneWorker: boolean,
-  ) {}
+  constructor(private readonly fixturesSlot: Slot) {}
 
   async run(job: SerialJob & { walk: number }, control: Control, firstSlot: Slot): Promise<Work> {
     const { run } = control;
@@ -30,10 +26,8 @@ export class SerialPlaces {
     let hasMoved = false;
     const act = async (executor: WorkerExecutor): Promise<Work> => {
       const work = await executor.serial(job, control);
-      const { env, leavesProcess } = executor.effects;
-      Object.assign(this.env, env);
       // The process may be the very thing that the action timed out on, and then has to end with its worker.
-      hasMoved = !apart && leavesProcess === true && !executor.worker.isTainted;
+      hasMoved = !apart && executor.hasLeftProcess && !executor.worker.isTainted;
       return work;
     };
     const work = await (apart ? act(apart.get()) : firstSlot.perform(job, run, act));
@@ -42,9 +36,6 @@ export class SerialPlaces {
       this.keepers.push(keeper);
       this.keeperOfFile.set(file, keeper);
     }
-    // A run with one worker may pass values through `process.env`. A worker that fails here says why with its next job.
-    if (this.hasOneWorker && (apart || hasMoved) && Object.keys(this.env).length > 0)
-      await firstSlot.perform(job, run, (executor) => executor.changeEnv(job, run, this.env)).catch(() => {});
     return work;
   }
 }

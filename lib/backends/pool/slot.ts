@@ -1,60 +1,87 @@
 import type { Scope } from '../../definition/definition.js';
+import type { Work } from '../../engine/executor.js';
 import type { SegmentsJob, SerialJob } from '../../protocol/protocol.js';
 import type { RunStore } from '../../store/run-store.js';
 import type { SharedOutput } from '../../supervisor/shared-output.js';
 import type { WorkerAsides } from '../../supervisor/supervisor.js';
 import { fileApartOf, type WorkerExecutor } from '../../supervisor/worker-executor.js';
 
+/** How many of a slot's earlier workers may still wait for what their steps left running. Each holds its memory. */
+const MOST_LINGERING = 4;
+
 const ignore = (): void => {};
+
+/** What the slots of a pool share. */
+export interface Asides {
+  /** Takes what a worker had still to say when it was let go. */
+  keep(asides: WorkerAsides): void;
+  /** Adds all that has been kept to a job's result, so that it is stored. */
+  addTo(work: Work): Work;
+}
 
 /** A place for one worker in a pool. It starts a new one whenever it is needed and the last has gone. */
 export class Slot {
   private executor?: WorkerExecutor;
-  /** With `processPerFile`: the file of the latest jobs, their ends, and the change of workers that came before them. */
-  private latest?: { file: string; jobs: Promise<unknown>[]; changed: Promise<void> };
+  /** The jobs of the latest worker: their suite file, if files are kept apart, when they may start, and when all have ended. */
+  private jobs: { file?: string; ready: Promise<unknown>; ended: Promise<unknown> } = {
+    ready: Promise.resolve(),
+    ended: Promise.resolve(),
+  };
+  /** The workers that have been let go, each with its end. */
+  private readonly closing = new Map<WorkerExecutor, Promise<void>>();
 
   constructor(
     private readonly launch: () => WorkerExecutor,
-    /** Takes what a worker had still to say when it was let go. */
-    private readonly keep: (asides: WorkerAsides) => void,
+    private readonly asides: Asides,
   ) {}
 
   get isStarted(): boolean {
     return this.executor !== undefined && !this.executor.worker.death;
   }
 
+  /** Whether a job of this file would need no new worker. */
+  isReadyFor(file: string | undefined): boolean {
+    return this.isStarted && (this.jobs.file ?? file) === file;
+  }
+
   get sharedOutput(): SharedOutput | undefined {
     return this.executor?.worker.sharedOutput;
   }
 
+  takeErrors(): WorkerAsides['errors'] {
+    return this.executor?.worker.takeErrors() ?? [];
+  }
+
   get(): WorkerExecutor {
     // A worker that could not be opened stays for the turn, so that each job is refused with the reason and starts no other.
-    if (this.executor?.worker.death && !this.executor.isUnusable) this.letGo();
+    if (this.executor?.worker.death && !this.executor.isUnusable) {
+      this.asides.keep(this.executor.worker.takeAsides());
+      this.executor = undefined;
+    }
     this.executor ??= this.launch();
     return this.executor;
   }
 
-  /** Gives a job to the worker. With `processPerFile`, a job of another file waits for the worker to end, and gets a new one. */
-  async perform<Result>(
+  /** Gives a job to the worker. The job gets a new worker if it is of another file, or if code has timed out in this one. */
+  async perform(
     job: SegmentsJob | SerialJob,
     run: RunStore,
-    work: (executor: WorkerExecutor) => Promise<Result>,
-  ): Promise<Result> {
+    work: (executor: WorkerExecutor) => Promise<Work>,
+  ): Promise<Work> {
     const file = await fileApartOf(job, run);
-    if (file === undefined) return work(this.get());
-    if (file !== this.latest?.file) {
-      const changed = this.latest ? Promise.all(this.latest.jobs).then(() => this.close()) : Promise.resolve();
-      this.latest = { file, jobs: [], changed };
-    }
-    const result = this.latest.changed.then(() => work(this.get()));
+    const { jobs } = this;
+    if ((jobs.file ?? file) !== file || this.executor?.worker.isTainted)
+      jobs.ready = jobs.ended.then(() => this.letGo());
+    jobs.file = file;
+    const result = jobs.ready.then(() => work(this.get()));
     // Only the end of a job is kept, since its result may hold many states.
-    this.latest.jobs.push(result.then(ignore, ignore));
-    return result;
+    jobs.ended = Promise.all([jobs.ended, result.then(ignore, ignore)]).then(ignore);
+    return this.asides.addTo(await result);
   }
 
   /** Moves the worker to a new slot, and leaves this slot empty. */
   moveOut(): Slot {
-    const other = new Slot(this.launch, this.keep);
+    const other = new Slot(this.launch, this.asides);
     other.executor = this.executor;
     this.executor = undefined;
     return other;
@@ -65,25 +92,44 @@ export class Slot {
     if (this.isStarted && this.executor?.hasWorked) await this.executor.worker.release(scopes);
   }
 
-  /** Closes the worker, so that its fixtures are torn down. A worker that never had a job has no fixtures, and is not waited for. */
+  /** Closes the worker, so that its fixtures are torn down, and waits until it and all earlier workers have ended. */
   async close(): Promise<void> {
-    const { executor } = this;
-    await (executor?.hasWorked ? executor.worker.close() : executor?.worker.kill());
-    this.letGo();
+    await this.letGo();
+    await this.untilEarlierHaveEnded();
+  }
+
+  async untilEarlierHaveEnded(): Promise<void> {
+    await Promise.all(this.closing.values());
   }
 
   /** Between turns: closes a worker that could not be opened, or in which code that timed out may still be running. */
   async closeIfUnfit(): Promise<void> {
-    if (this.executor?.isUnusable || this.executor?.worker.isTainted) await this.close();
+    if (this.executor?.isUnusable || this.executor?.worker.isTainted) await this.letGo();
   }
 
   async kill(): Promise<void> {
-    await this.executor?.worker.kill();
-    this.letGo();
+    await Promise.all([this.executor, ...this.closing.keys()].map((executor) => executor?.worker.kill()));
   }
 
-  private letGo(): void {
-    if (this.executor) this.keep(this.executor.worker.takeAsides());
+  /**
+   * Closes the worker. Resolves once the next may start: when this one has ended, or only waits for what its steps have
+   * left running. Code that has timed out may still use an item of a pool, so its worker has to end first.
+   */
+  private async letGo(): Promise<void> {
+    const { executor, closing } = this;
+    if (!executor) return;
+    const { worker } = executor;
     this.executor = undefined;
+    await new Promise<void>((resolve) => {
+      // A worker that never had a job has no fixtures to tear down.
+      const ending = executor.hasWorked ? worker.close(() => worker.isTainted || resolve()) : worker.kill();
+      const ended = ending.then(() => {
+        closing.delete(executor);
+        this.asides.keep(worker.takeAsides());
+        resolve();
+      });
+      closing.set(executor, ended);
+    });
+    if (closing.size > MOST_LINGERING) await Promise.race(closing.values());
   }
 }

@@ -52,5 +52,6 @@ export class WorkerDemand {
 
 function secondLookMsOf({ files, suites }: Plan): number {
   const options = suites.flatMap(({ dimensions }) => dimensions).reduce((sum, { options }) => sum + options.length, 0);
-  return SECOND_LOOK_MS + files.length * MS_PER_FILE + options * MS_PER_OPTION;
+  const imported = suites[0].apart ? 1 : files.length;
+  return SECOND_LOOK_MS + imported * MS_PER_FILE + options * MS_PER_OPTION;
 }

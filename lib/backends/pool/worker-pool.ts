@@ -16,7 +16,7 @@ import { type WorkerExecutor, withAsides } from '../../supervisor/worker-executo
 import type { Watcher } from '../backend.js';
 import { Dealer } from './dealer.js';
 import { SerialPlaces } from './serial-places.js';
-import { Slot } from './slot.js';
+import { type Asides, Slot } from './slot.js';
 
 /** Calls the engine's stages in a loop, on workers that it keeps from the first turn to the last. */
 export class WorkerPool {
@@ -24,7 +24,15 @@ export class WorkerPool {
   /** The process that sets up the run's fixtures lives until their teardown, so that it can keep a server running. */
   private readonly fixturesSlot: Slot;
   private readonly serialPlaces: SerialPlaces;
-  private asides: WorkerAsides[] = [];
+  private readonly kept: WorkerAsides[] = [];
+  /** The workers that hold the run's processes have few jobs, so their errors are stored with the jobs of others. */
+  private readonly asides: Asides = {
+    keep: (asides) => void this.kept.push(asides),
+    addTo: (work) => {
+      const errors = this.holders.flatMap((slot) => slot.takeErrors());
+      return [...this.kept.splice(0), { errors }].reduce<Work>(withAsides, work);
+    },
+  };
 
   /** `launch` is told the number of the slot, or nothing for the worker that holds the run's fixtures. */
   constructor(
@@ -32,14 +40,11 @@ export class WorkerPool {
     launch: (slot?: number) => WorkerExecutor,
     private readonly liveSlots: () => Promise<number[]> | undefined,
   ) {
-    const keep = (asides: WorkerAsides): void => void this.asides.push(asides);
-    // The servers that the run's fixtures and its serial actions have started print through these slots' workers.
-    const otherOutputs = (): SharedOutput[] =>
-      [this.fixturesSlot, ...this.serialPlaces.keepers].flatMap((slot) => slot.sharedOutput ?? []);
+    const otherOutputs = (): SharedOutput[] => this.holders.flatMap((slot) => slot.sharedOutput ?? []);
     const launchIn = (slot: number): WorkerExecutor => Object.assign(launch(slot), { otherOutputs });
-    this.slots = Array.from({ length: size }, (_, slot) => new Slot(() => launchIn(slot), keep));
-    this.fixturesSlot = new Slot(() => launch(), keep);
-    this.serialPlaces = new SerialPlaces(this.fixturesSlot, size === 1);
+    this.slots = Array.from({ length: size }, (_, slot) => new Slot(() => launchIn(slot), this.asides));
+    this.fixturesSlot = new Slot(() => launch(), this.asides);
+    this.serialPlaces = new SerialPlaces(this.fixturesSlot);
   }
 
   async drive(context: StageContext, run: RunStore, from: Turn, watcher: Watcher): Promise<void> {
@@ -66,7 +71,12 @@ export class WorkerPool {
   }
 
   async kill(): Promise<void> {
-    await Promise.all([...this.slots, ...this.serialPlaces.keepers, this.fixturesSlot].map((slot) => slot.kill()));
+    await Promise.all([...this.slots, ...this.holders].map((slot) => slot.kill()));
+  }
+
+  /** The slots whose workers hold the servers that the run's fixtures and its serial actions have started. */
+  private get holders(): Slot[] {
+    return [...this.serialPlaces.keepers, this.fixturesSlot];
   }
 
   private async live(): Promise<Slot[]> {
@@ -77,6 +87,7 @@ export class WorkerPool {
     if ('walk' in job) {
       if ((await control.run.index()).plan.scopes.includes('epoch'))
         await Promise.all(this.slots.map((slot) => slot.release(['epoch']).then(() => slot.closeIfUnfit())));
+      await Promise.all(this.slots.map((slot) => slot.untilEarlierHaveEnded()));
       return this.serialPlaces.run(job, control, (await this.live())[0]);
     }
     if (job.kind === 'teardown') return this.tearDown(job, control);
@@ -85,11 +96,10 @@ export class WorkerPool {
   }
 
   private async tearDown(job: SerialJob, control: Control): Promise<Work> {
-    const { keepers } = this.serialPlaces;
     // The workers' own fixtures may need the run's, whose teardown may in turn need a process that a serial action started.
     await Promise.all([
       ...this.slots.map((slot) => slot.close()),
-      ...[...keepers, this.fixturesSlot].map((slot) => slot.release(IN_ONE_WORKER)),
+      ...this.holders.map((slot) => slot.release(IN_ONE_WORKER)),
     ]);
     // With no values, that worker may still hold a fixture whose setup finished after its timeout.
     const nothing: Work = { serial: { status: 'done', started: true, patches: [], values: [] } };
@@ -100,9 +110,7 @@ export class WorkerPool {
             .serial(job, control)
             .finally(() => this.fixturesSlot.close())
         : nothing;
-    await Promise.all([...keepers, this.fixturesSlot].map((slot) => slot.close()));
-    const { asides } = this;
-    this.asides = [];
-    return asides.reduce(withAsides, done);
+    await Promise.all(this.holders.map((slot) => slot.close()));
+    return this.asides.addTo(done);
   }
 }

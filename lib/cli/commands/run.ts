@@ -22,8 +22,9 @@ export function addRun(program: Command, firstWorker?: WorkerLink): void {
     .description('run suites; also what plain `combwalk` does');
   withSelectionFlags(command)
     .option('-j, --workers <n>', 'processes or functions at once, or a share of the cores such as 50%')
-    .option('--concurrency <n>', 'walks at a time in each worker (default: 12)')
-    .option('--process-per-file', "keep each suite file's module state from the other files")
+    .option('--concurrency <n>', 'walks at a time in each worker (default: 1)')
+    .option('--process-per-file', 'give each suite file workers of its own (the default)')
+    .option('--no-process-per-file', 'let suite files share workers, and so their modules and globals')
     .option('--timeout <ms>', `for each segment of a walk; 0 for none (default: ${DEFAULTS.timeoutMs})`)
     .option('--deadline <time>', 'wind down after this long, as in 20m; 0 for never (default on other machines: 6h)')
     .option('--time-budget <time>', 'run the most useful walks that fit in this time, as in 10m; 0 for all walks')

@@ -113,6 +113,13 @@ function explanationLines(summary: Summary, place: PlaceFlags): string[] {
   return lines;
 }
 
+function overlapText({ concurrency, savesMs }: NonNullable<Summary['overlap']>): string {
+  return (
+    `The walks mostly waited, one at a time in each worker. --concurrency ${concurrency} would save up to ${formatMs(savesMs)}.\n` +
+    "Walks must then not share process.env, the current folder, mocks, fake clocks or a module's variables."
+  );
+}
+
 export function summaryText(
   summary: Summary,
   place: PlaceFlags,
@@ -164,6 +171,7 @@ export function summaryText(
   for (const resume of resumeCommands(summary, place))
     lines.push(`${stopped ? `${STOPPED[stopped]} ` : ''}Run the missing walks with: ${oneLine(resume)}`);
   lines.push(...explanationLines(summary, place));
+  if (summary.overlap) lines.push(overlapText(summary.overlap));
   if (runId) lines.push(colours.dim(`${runName(summary)}${seed === undefined ? '' : `, --seed ${seed}`}`));
   return `${[...blocks, lines.join('\n')].join('\n\n')}\n`;
 }

@@ -28,7 +28,7 @@ export interface Planned {
   /** The files from which options were read. */
   dataFiles: string[];
   env: Record<string, string>;
-  /** The worker that planned. It has the bundle loaded, so one local run can use it as its first worker, unless it must not have imported all files. */
+  /** The worker that planned. It has the bundle loaded, so one local run can use it in place of a new worker. */
   worker?: Supervisor;
 }
 
@@ -82,7 +82,7 @@ async function loadAndPlan(
     lines,
     ids,
     knownTags: config.tags,
-    processPerFile: config.processPerFile,
+    processPerFile: config.processPerFile !== false && files.length > 1,
     hasBudget,
   };
   const timer = setTimeout(() => notify(listener, STILL_LOADING), STILL_LOADING_AFTER_MS);
@@ -118,7 +118,10 @@ async function loadAndPlan(
         'Use fewer shards, or pass --pass-with-no-tests.',
       );
   }
-  return { place, request, plan, bundle, dataFiles, env, nodeArgs, worker: config.processPerFile ? undefined : worker };
+  // What the suite files opened as they were imported, such as a port, must be free for the workers that run their walks.
+  const isOfUse = !selection.processPerFile || plan.scopes.includes('run');
+  if (!isOfUse) await worker.kill();
+  return { place, request, plan, bundle, dataFiles, env, nodeArgs, worker: isOfUse ? worker : undefined };
 }
 
 function refuseWithBudget({ shard, selection }: RunRequest): void {

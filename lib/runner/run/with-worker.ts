@@ -1,4 +1,5 @@
-import { startLocalWorker, startWorkerFor } from '../../backends/local/local-workers.js';
+import { isDeepStrictEqual } from 'node:util';
+import { localVariablesOf, startLocalWorker, startWorkerFor } from '../../backends/local/local-workers.js';
 import type { WorkerLink } from '../../supervisor/launcher.js';
 import { type Loading, load } from '../../supervisor/loading.js';
 import { Supervisor } from '../../supervisor/supervisor.js';
@@ -7,12 +8,9 @@ import { Supervisor } from '../../supervisor/supervisor.js';
 export class EarlyWorker {
   constructor(private worker: Supervisor) {}
 
-  /** Gives the worker its code. The worker is replaced if the config has anything that Node reads as it starts. */
+  /** Gives the worker its code. Node reads its flags and some variables only as it starts, so a worker that lacks any is replaced. */
   async load(loading: Loading, nodeArgs: string[], onOutput: Supervisor['onOutput']): Promise<Supervisor> {
-    if (
-      nodeArgs.length > 0 ||
-      Object.keys(loading.env).some((name) => name.startsWith('NODE_') && name !== 'NODE_ENV')
-    ) {
+    if (nodeArgs.length > 0 || !isDeepStrictEqual(this.worker.env, localVariablesOf(loading))) {
       void this.worker.kill();
       this.worker = startWorkerFor(loading, nodeArgs);
     }

@@ -48,6 +48,7 @@ function importersOf(files: Set<string>, imports: Record<string, string[]>): Set
   return reached;
 }
 
-function digestOf({ first: _, ...suite }: SuitePlan): string {
+/** Leaves out the fields that depend on the run's other suites. */
+function digestOf({ first: _, apart: __, ...suite }: SuitePlan): string {
   return createHash('sha256').update(JSON.stringify(suite)).digest('base64');
 }

@@ -1,3 +1,4 @@
+import type { CheckCode } from '../../definition/check-result.js';
 import {
   type ActionDefinition,
   type CheckDefinition,
@@ -69,9 +70,9 @@ export function serial<const Name extends string, const Value, C = SerialContext
 }
 
 /** A check for several suites, or to place in a hand-listed walk as it is. */
-export function check<const Name extends string, C = Context>(
+export function check<const Name extends string, C = Context, Result = unknown>(
   name: Name,
-  run: (context: C) => unknown,
+  run: CheckCode<[context: C], Result>,
 ): PickedStep<Name, never, C, 'check'> {
   return defined(noted({ kind: 'check', name, run: run as Code, site: here() }), { name });
 }

@@ -1,3 +1,4 @@
+import type { CheckCode } from '../../definition/check-result.js';
 import type { Xfail } from '../../definition/definition.js';
 import type { ExploreAction, ExploreSettings, ExploreTools } from './explore-types.js';
 import type { TestsSettings } from './tests-step.js';
@@ -131,16 +132,16 @@ export interface Suite<State = Empty, Raw = Empty, Used = Empty, Serial = Empty,
     settings?: SerialSettings<Built<Value>, InSerial<State, Serial, Used>> & { id?: Namer<Planned<Value>> },
   ): Suite<State, Raw & Record<Name, Value>, Used, Serial & Record<Name, Value>, Names | Literal<Name>>;
 
-  /** Runs code at this place. It fails by throwing, rejecting or returning `false`. */
-  check<const Name extends string>(
+  /** Runs code at this place. It fails by throwing, rejecting, or returning an error or a falsy value other than `undefined`. */
+  check<const Name extends string, Result = unknown>(
     name: Fresh<Name, Names>,
-    run: (context: InWalk<State, Raw, Used>) => unknown,
+    run: CheckCode<[context: InWalk<State, Raw, Used>], Result>,
   ): Suite<State, Raw, Used, Serial, Names | Literal<Name>>;
 
   /** A check that runs after every later action, serial ones too. */
-  invariant<const Name extends string>(
+  invariant<const Name extends string, Result = unknown>(
     name: Fresh<Name, Names>,
-    run: (context: InWalk<State, Raw, Used>) => unknown,
+    run: CheckCode<[context: InWalk<State, Raw, Used>], Result>,
   ): Suite<State, Raw, Used, Serial, Names | Literal<Name>>;
 
   /** Adds a step made with `action`, `serial` or `check`, or one pick of it. The suite must have what its context asks for. */

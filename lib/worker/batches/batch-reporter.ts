@@ -26,6 +26,7 @@ export class BatchReporter {
   /** The size of the states and details so far, and how many walks have failed. */
   bytes = 0;
   failures = 0;
+  waits?: BatchReport['waits'];
   private report = emptyReport();
   private readonly codes = new Map<string, number>();
   /** By the code of an ending. */
@@ -81,7 +82,7 @@ export class BatchReporter {
   }
 
   take(frontier: number, isLast: boolean): BatchReport {
-    const report = { ...this.report, frontier, times: isLast ? [...this.times.values()] : [] };
+    const report = { ...this.report, frontier, waits: this.waits, times: isLast ? [...this.times.values()] : [] };
     this.report = emptyReport();
     if (this.explorers.size === 0) return report;
     return { ...report, explored: [...this.explorers].flatMap(([explorer, suite]) => explorer.takeReport(suite)) };

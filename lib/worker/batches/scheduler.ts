@@ -6,16 +6,20 @@ import type { Progress, SegmentsJob } from '../../protocol/protocol.js';
 import { holdsMore } from '../../values/carry.js';
 import { movesOf } from '../../values/moves.js';
 import { show } from '../../values/show.js';
+import { enterBranchEnv } from '../../walk/branch-env.js';
 import { clearInterval, now, setImmediate, setInterval } from '../../walk/clock.js';
 import { WalkShrinker } from '../../walk/exploring/walk-shrinker.js';
 import type { SharedFixtures } from '../../walk/fixtures/shared-fixtures.js';
 import type { Program } from '../../walk/program.js';
 import { IN_FLIGHT, pulse } from '../../walk/pulse.js';
+import type { Runtime } from '../../walk/runtime.js';
 import { type SegmentListener, SegmentRun } from '../../walk/segment-run.js';
 import { attribute } from '../guard/attribution.js';
 import type { Watchdog } from '../guard/watchdog.js';
 import { RunningBatch } from './running-batch.js';
+import { SeatKeeper } from './seat-keeper.js';
 import { ThreadShare } from './thread-share.js';
+import { WaitMeter } from './wait-meter.js';
 
 const YIELD_EVERY_MS = 4;
 /** One timer checks all deadlines and sends reports. */
@@ -25,7 +29,7 @@ interface Listener extends SegmentListener {
   batch: RunningBatch;
 }
 
-/** Runs the walks of a worker's batches, several at a time. A new batch starts while the walks of the last batch end. */
+/** Runs the walks of a worker's batches, as many at a time as `concurrency` allows. A new batch starts while the walks of the last batch end. */
 export class Scheduler {
   private readonly batches = new Map<number, RunningBatch>();
   /** The batches that have walks left to start, in order. */
@@ -43,8 +47,8 @@ export class Scheduler {
   private limit = 1;
   /** The batch through which to ask the supervisor for more walks, until that has been done. */
   private askThrough?: RunningBatch;
-  /** The seats that walks have given back. With the seats of the walks in flight, they are consecutive. */
-  private readonly freeSeats: number[] = [];
+  private readonly seats = new SeatKeeper();
+  private readonly waits = new WaitMeter();
   private readonly shrinkers = new Map<Program, WalkShrinker>();
   /** How many failed walks are being shrunk. No walk starts meanwhile, so that timing does not decide which are shrunk. */
   private shrinking = 0;
@@ -54,6 +58,7 @@ export class Scheduler {
   private ticker?: NodeJS.Timeout;
 
   constructor(
+    private readonly runtime: Runtime,
     private readonly index: WalkIndex,
     private readonly programs: Program[],
     private readonly shared: SharedFixtures,
@@ -70,6 +75,7 @@ export class Scheduler {
   run(id: number, job: SegmentsJob, send: (progress: Progress) => void): Promise<void> {
     return new Promise((resolve) => {
       const batch = new RunningBatch(job, send, () => {
+        batch.reporter.waits = this.waits.take();
         batch.report(batch.next, true);
         this.batches.delete(id);
         if (this.batches.size === 0) this.becomeIdle();
@@ -84,12 +90,14 @@ export class Scheduler {
       if (job.runSingly)
         listener.entering = ({ number, at, runtime, sequences }) =>
           runtime.notify({ type: 'at', walk: number, at, trail: sequences?.trail });
+      enterBranchEnv(job.patches);
       this.isSingly = job.runSingly;
       this.batches.set(id, batch);
       this.starting.push(listener);
       this.askThrough = batch;
       if (!this.ticker) {
         this.share.sharedMs();
+        this.waits.sample();
         this.ticker = setInterval(() => this.tick(), TICK_MS);
       }
       this.startIfReady();
@@ -136,6 +144,8 @@ export class Scheduler {
     for (let listener = this.starting[0]; listener; listener = this.starting[0]) {
       const { batch } = listener;
       if (this.shrinking > 0) return undefined;
+      // No further walk shares a process with code that has timed out. The supervisor replaces this worker.
+      if (this.runtime.isTainted) batch.cut();
       if (!batch.hasNext) {
         this.starting.shift();
         batch.close();
@@ -166,7 +176,7 @@ export class Scheduler {
 
   private start(listener: Listener, program: Program, number: number, nowMs: number): void {
     const { batch } = listener;
-    const { depth, abandon } = batch.job;
+    const { depth, abandon, seats } = batch.job;
     let input = batch.take(this.limit);
     if (abandon && !holdsMore(input.carry as string)) {
       batch.active--;
@@ -174,7 +184,7 @@ export class Scheduler {
     }
     const suite = this.index.suites[this.current.place];
     if (suite.plan.hasPool)
-      input = { ...input, seat: this.takeSeat(batch.job, number, suite.plan.maxAtOnce as number) };
+      input = { ...input, seat: seats ? this.seats.take(seats) : seatByNumber(number, suite.plan.maxAtOnce as number) };
     const retried = batch.job.sequences?.[number];
     if (retried) input = { ...input, given: { kind: 'retry', moves: retried.map(movesOf) } };
     const digits = suite.digitsOf(number);
@@ -190,13 +200,6 @@ export class Scheduler {
     this.inFlight.push(walk);
     this.share.isShared ||= this.inFlight.length > 1;
     pulse[IN_FLIGHT] = this.inFlight.length;
-  }
-
-  private takeSeat({ seats }: SegmentsJob, number: number, maxAtOnce: number): number {
-    if (!seats) return seatByNumber(number, maxAtOnce);
-    // The worker may have had other seats in the turn before.
-    if (this.inFlight.length === 0) this.freeSeats.length = 0;
-    return this.freeSeats.pop() ?? seats.first + this.inFlight.length;
   }
 
   /** A failed walk stays in flight while it is shrunk, and is then reported with its shortest moves. */
@@ -219,7 +222,8 @@ export class Scheduler {
   private ended(batch: RunningBatch, walk: SegmentRun, reported = walk): void {
     batch.reporter.add(reported);
     batch.active--;
-    if (batch.job.seats && walk.input.seat !== undefined) this.freeSeats.push(walk.input.seat);
+    // Code that has timed out may still use its items, until this worker has ended.
+    if (walk.input.seat !== undefined && !this.runtime.isTainted) this.seats.giveBack(walk.input.seat);
     if (batch.job.runSingly) {
       batch.report();
       walk.runtime.notify({ type: 'at', walk: -1, at: -1 });
@@ -245,11 +249,11 @@ export class Scheduler {
       trail: alone?.sequences?.trail,
       leftBy: leftBy?.number,
     };
-    this.programs[0].runtime.notify({ type: 'at', ...notice });
+    this.runtime.notify({ type: 'at', ...notice });
   }
 
   private askForMore(): void {
-    if (this.starting.length > 0 || this.inFlight.length >= this.limit) return;
+    if (this.starting.length > 0 || this.inFlight.length >= this.limit || this.runtime.isTainted) return;
     this.askThrough?.send({ type: 'hungry' });
     this.askThrough = undefined;
   }
@@ -257,14 +261,19 @@ export class Scheduler {
   private tick(): void {
     const nowMs = now();
     this.share.sharedMs();
+    this.waits.sample(this.takesTurnsByDefault() ? this.inFlight[0] : undefined);
     for (const walk of [...this.inFlight]) walk.timeOutIfOverdue(nowMs);
     this.flush();
+  }
+
+  private takesTurnsByDefault(): boolean {
+    const plan = this.index.suites[this.current.place]?.plan;
+    return (plan?.concurrency ?? plan?.maxAtOnce ?? this.runtime.settings.concurrency) === undefined;
   }
 
   private becomeIdle(): void {
     clearInterval(this.ticker);
     this.ticker = undefined;
-    this.watchdog.rest();
   }
 }
 

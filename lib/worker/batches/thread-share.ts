@@ -1,11 +1,10 @@
 // Keeps track of who has the worker's thread, so that no walk is blamed for what other code does with it.
 
-import { createHook } from 'node:async_hooks';
 import { performance } from 'node:perf_hooks';
 import { now } from '../../walk/clock.js';
 import { CALLER, PROGRESS, pulse } from '../../walk/pulse.js';
-import { SegmentRun } from '../../walk/segment-run.js';
-import { currentActivity } from '../guard/attribution.js';
+import type { SegmentRun } from '../../walk/segment-run.js';
+import { watchCallbacks } from '../guard/callbacks.js';
 
 const { nodeTiming } = performance;
 /** Code that an ended walk has left running holds nobody up if it takes less than this at a time. */
@@ -31,7 +30,7 @@ export class ThreadShare {
     /** Called when the thread passes to code that an ended walk has left running, or back to other code. */
     private readonly onHandOver: (leftBy: SegmentRun | undefined) => void,
   ) {
-    createHook({ before: (asyncId) => this.beforeCallback(asyncId) }).enable();
+    watchCallbacks((walk, asyncId) => this.beforeCallback(walk, asyncId));
   }
 
   /** A clock that advances while the thread is busy and several walks are in flight. */
@@ -43,9 +42,7 @@ export class ThreadShare {
     return this.lastSharedMs;
   };
 
-  private beforeCallback(asyncId: number): void {
-    const activity = currentActivity();
-    const walk = activity instanceof SegmentRun ? activity : undefined;
+  private beforeCallback(walk: SegmentRun | undefined, asyncId: number): void {
     pulse[CALLER] = walk ? walk.number : -1 - asyncId;
     const leftBy = walk?.phase === 'over' ? walk : undefined;
     if (leftBy === this.leftBy) return;

@@ -4,16 +4,22 @@
 import { createHook, executionAsyncResource } from 'node:async_hooks';
 import { running } from '../../walk/activity.js';
 import type { Printer } from '../../walk/runtime.js';
+import { noteTimer } from './pending-work.js';
 
 /** On each promise, timer, socket and the like: the activity whose code made it. */
 const OWNER = Symbol('combwalk.owner');
 type Owned = { [OWNER]?: Printer };
 
 export function startAttribution(): void {
-  const init = (_id: number, _type: string, _trigger: number, resource: Owned): void => {
+  const init = (_id: number, type: string, _trigger: number, resource: Owned): void => {
     resource[OWNER] = currentActivity();
+    if (type === 'Timeout' || type === 'Immediate') noteTimer(resource);
   };
   createHook({ init }).enable();
+}
+
+export function ownerOf(resource: object): Printer | undefined {
+  return (resource as Owned)[OWNER];
 }
 
 export function currentActivity(): Printer | undefined {

@@ -4,6 +4,7 @@ import { registry } from '../../definition/registry.js';
 import { clip } from '../../values/show.js';
 import { Activity } from '../../walk/activity.js';
 import { nextTick } from '../../walk/clock.js';
+import { reportStrayExitCode } from '../../walk/exit-code.js';
 import { type Runtime, reportError } from '../../walk/runtime.js';
 import { SegmentRun } from '../../walk/segment-run.js';
 import { currentActivity, startAttribution } from './attribution.js';
@@ -15,9 +16,11 @@ const exit = process.exit.bind(process);
 
 let isLeaving = false;
 
-/** Ends a worker whose work is done. The user's `exit` listeners run first, and one that throws fails the run. */
+/** Ends a worker whose work is done. The user's `exit` listeners run first, and may still fail the run. */
 export function leave(runtime: Runtime): void {
   isLeaving = true;
+  reportStrayExitCode(runtime);
+  process.once('exit', () => reportStrayExitCode(runtime));
   process.once('exit', killChildren);
   try {
     exit(0);

@@ -1,49 +1,61 @@
 // Gives what steps have left running the time to fail, before their worker ends.
 
+import { Activity } from '../../walk/activity.js';
 import { now, setImmediate, setTimeout } from '../../walk/clock.js';
+import { PROGRESS, pulse } from '../../walk/pulse.js';
 import { type Runtime, warn } from '../../walk/runtime.js';
+import { SegmentRun } from '../../walk/segment-run.js';
+import { ownerOf } from './attribution.js';
+import { type Pending, pendingWork } from './pending-work.js';
 
-const activeResources = process.getActiveResourcesInfo.bind(process);
+const WAIT_MS = 5000;
 const LOOK_EVERY_MS = 5;
+const WALKS_NAMED = 3;
 
-/** Each kind of work, by Node's names for it, and how long a closing worker waits for it. */
-const KINDS = [
-  { resources: /^(Timeout|Immediate)$/, waitMs: 200, what: 'A timer' },
-  { resources: /^ProcessWrap$/, waitMs: 1000, what: 'A child process' },
-  { resources: /Req|^(Connect|Write|Shutdown|Query)Wrap$/, waitMs: 1000, what: 'A request to a file or the network' },
-  // A connection that stays open is most often idle, so it gets no warning.
-  { resources: /^TCP(Socket)?Wrap$/, waitMs: 200, what: undefined },
-];
+const NAMES: Record<Pending['kind'], [what: string, verb: string]> = {
+  timer: ['A timer', 'started'],
+  request: ['A request', 'started'],
+  process: ['A child process', 'started'],
+  connection: ['A request on a connection', 'opened'],
+};
 
-/** How much work of each kind keeps the process alive. */
-export function countWork(): number[] {
-  const active = activeResources();
-  return KINDS.map(({ resources }) => active.filter((name) => resources.test(name)).length);
-}
-
-/** Waits briefly for the work that has been started since `atStart` was counted, and warns of what is left then. */
-export async function waitForWork(runtime: Runtime, atStart: number[], mayWarn: boolean): Promise<void> {
-  const startedMs = now();
-  const left = (): typeof KINDS => {
-    const counts = countWork();
-    return KINDS.filter((_, at) => counts[at] > atStart[at]);
-  };
-  const isWorthWaiting = (): boolean => left().some(({ waitMs }) => now() < startedMs + waitMs);
+/** Waits for the work that can end in time, and names the rest. `onWaiting` is called if there is any to wait for. */
+export async function waitForWork(runtime: Runtime, onWaiting: () => void): Promise<void> {
+  const endMs = now() + WAIT_MS;
+  const left = (): Pending[] => pendingWork().filter((work) => isLeftByUsers(work, runtime));
+  const isWorthWaiting = (): boolean => left().some(({ leftMs }) => now() + Math.max(0, leftMs) < endMs);
   const pause = (): Promise<unknown> =>
     new Promise((resolve) => setTimeout(() => setImmediate(resolve), LOOK_EVERY_MS));
   await new Promise((resolve) => setImmediate(resolve));
+  if (isWorthWaiting()) onWaiting();
   // The second pause is for what follows the work's end, such as the last output of a child process.
   while (isWorthWaiting()) {
+    // Waiting is no stall, however short the suite's timeout is.
+    pulse[PROGRESS]++;
     await pause();
     if (!isWorthWaiting()) await pause();
   }
-  // Code that has timed out is known to be left running, and has failed already.
-  if (!mayWarn || runtime.isTainted) return;
-  for (const { what } of left()) {
-    if (!what) continue;
+  warnOf(left(), runtime);
+}
+
+/** Code that has timed out has failed already. A process that a fixture or a serial action started is meant to run on. */
+function isLeftByUsers({ kind, resource }: Pending, runtime: Runtime): boolean {
+  // Any code may have written to a connection, whoever opened it.
+  if (kind === 'connection') return !runtime.isTainted;
+  const owner = ownerOf(resource);
+  return owner instanceof (kind === 'process' ? SegmentRun : Activity) && !owner.hasTimedOut;
+}
+
+function warnOf(left: Pending[], runtime: Runtime): void {
+  for (const [kind, [what, verb]] of Object.entries(NAMES)) {
+    const owners = new Set(left.filter((work) => work.kind === kind).map(({ resource }) => ownerOf(resource)));
+    if (owners.size === 0) continue;
+    const walks = [...owners].filter((owner) => owner instanceof SegmentRun);
+    const ids = walks.slice(0, WALKS_NAMED).map(({ id }) => id);
+    const more = walks.length > WALKS_NAMED ? ` and ${walks.length - WALKS_NAMED} more` : '';
     warn(
       runtime,
-      `${what} that a step or a fixture started was still pending when its worker ended, so a later error of it went unseen.`,
+      `${what} that ${ids.join(', ') || 'code outside the walks'}${more} ${verb} was still pending when its worker ended, so a later error of it went unseen.`,
       'Await it, end it in a teardown, or call unref() on it.',
     );
   }

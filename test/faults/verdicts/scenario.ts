@@ -19,6 +19,42 @@ const MISBEHAVIOURS = {
   stubs: { code: "fs.readFileSync = () => '{}'; JSON.parse = () => ({}); Date.now = () => 0;" },
 };
 
+/**
+ * Ways in which a runner could hide a fault, or make one up, by letting walks share something. `top` is the top of the
+ * suite's file, `first` its first step, `serial` the code of its serial action, and `shows` says whether a planted cause
+ * shows. Each walk does what `truthOf` says if it runs by itself.
+ */
+const SHARINGS = {
+  globals: {
+    first: ".check('set', async ({ walk }) => { process.env.OWNER = walk.id; await sleep(5); })",
+    shows: 'process.env.OWNER === walk.id',
+  },
+  modules: { top: "import { mode } from './mode.mjs';", shows: 'mode.isStrict' },
+  siblings: {
+    first: ".check('write', ({ walk }) => fs.appendFileSync('memory', walk.id))",
+    serial:
+      "(fault) => { fs.appendFileSync('disk', fault === 1 ? '' : fs.readFileSync('memory')); fs.writeFileSync('memory', ''); }",
+    shows: "!fs.readFileSync('disk', 'utf8').includes(walk.id)",
+  },
+};
+
+/** A project whose one fault is hidden if walks share what they should not. It is run with no settings. */
+export function sharingScenarioOf(seed) {
+  const kind = Object.keys(SHARINGS)[seed % 3];
+  const [base] = scenarioOf(seed).suites;
+  const quiet = { misbehaviour: {}, skipped: undefined, cancelled: undefined, failsEarly: undefined, flaky: undefined };
+  const at = seed % base.sizes.length;
+  const a = { ...base, ...quiet, sharing: SHARINGS[kind], causes: [{ [`d${at}`]: 1 }] };
+  if (kind === 'siblings') a.serial = at;
+  const lenient = { top: `${SHARINGS.modules.top} mode.isStrict = false;` };
+  const b = { ...base, ...quiet, name: 'b', file: 'b.walk.mjs', sharing: lenient, causes: [] };
+  return {
+    kind,
+    suites: kind === 'modules' ? [a, b] : [a],
+    files: { 'mode.mjs': 'export const mode = { isStrict: true };' },
+  };
+}
+
 export const has = (picks, some) => Object.entries(some).every(([name, id]) => String(picks[name]) === String(id));
 
 export function scenarioOf(seed) {
@@ -77,6 +113,7 @@ export function scenarioOf(seed) {
     closesPipe: oneIn(3),
     isSignalled: shards === 1 && oneIn(4),
     runsLastFailed: oneIn(2),
+    concurrency: oneIn(3) && kind !== 'blocking' ? undefined : 12,
   };
 }
 
@@ -93,7 +130,7 @@ export function truthOf(suite, picks, isFixed) {
 
 /** A suite's file. Each walk notes its id once it has got past every planted failure. */
 export function sourceOf(suite) {
-  const { name, sizes, serial, skipped, misbehaviour } = suite;
+  const { name, sizes, serial, skipped, misbehaviour, sharing = {} } = suite;
   const when = (some) =>
     some
       ? Object.entries(some)
@@ -105,7 +142,7 @@ export function sourceOf(suite) {
       skipped?.[`d${at}`] === id ? `option(${id}, { skip: true })` : id,
     );
     return at === serial
-      ? `.serial('d${at}', [${options}], () => {}, { undo() {} })`
+      ? `.serial('d${at}', [${options}], ${sharing.serial ?? '() => {}'}, { undo() {} })`
       : `.param('d${at}', [${options}])`;
   });
   return `import { execFile } from 'node:child_process';
@@ -113,15 +150,16 @@ import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { fixture, option, suite } from 'combwalk';
+${sharing.top ?? ''}
 const server = fixture({ scope: 'worker', setup: () => sleep(5) });
-export const ${name} = suite('${name}').use({ server })${steps.join('')}
+export const ${name} = suite('${name}').use({ server })${sharing.first ?? ''}${steps.join('')}
   .check('early', ({ picks, cancel }) => {
     if (${when(suite.cancelled)}) cancel();
     if (${when(suite.failsEarly)}) throw new Error('early');
   })
   .check('last', ${misbehaviour.others?.startsWith('await') ? 'async ' : ''}({ picks, walk }) => {
     ${misbehaviour.others ?? ''}
-    if (!fs.existsSync('${name}.fixed') && (${suite.causes.map(when).join(' || ') || 'false'})) throw new Error('planted');
+    if (!fs.existsSync('${name}.fixed') && (${suite.causes.map(when).join(' || ') || 'false'}) && ${sharing.shows ?? true}) throw new Error('planted');
     const isCulprit = ${misbehaviour.code ? when(suite.culprit) : 'false'};
     if (${misbehaviour.fails || misbehaviour.stray ? '!isCulprit && ' : ''}${when(suite.flaky)} && fs.mkdirSync('${name}.flaked', { recursive: true })) throw new Error('flaky');
     note(walk.id);

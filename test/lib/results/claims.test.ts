@@ -57,7 +57,7 @@ describe.each(['local', 'localstack'])('on %s', (on) => {
         export const a = suite('a').param('v', [1, 2]).check('c', ({ picks }) => picks.v === 1);`,
       'b.walk.ts': `${head} export const b = suite('b').param('v', [1, 2]).check('c', () => settings.currency === 'EUR');`,
     });
-    expect(bySuite(await made.on('run'))).toMatchObject({
+    expect(bySuite(await made.on('run', '--no-process-per-file'))).toMatchObject({
       a: { causes: [{ certain: false }] },
       b: { causes: [{ certain: true }] },
     });

@@ -92,7 +92,7 @@ describe('options', () => {
   test('in an array that differs between processes are refused, naming the step', async () => {
     const made = project(
       suiteFile(
-        `export const s = suite('s').param('pad', [...Array(400).keys()]).action('pid', [process.pid], () => new Promise((done) => setTimeout(done, 200)));`,
+        `export const s = suite('s', { concurrency: 12 }).param('pad', [...Array(400).keys()]).action('pid', [process.pid], () => new Promise((done) => setTimeout(done, 200)));`,
       ),
     );
     const { code, errors } = await made.summary('run', '-j', '2');
@@ -110,7 +110,7 @@ describe('a walk', () => {
         if (picks.how === 'throw') throw thrown;
         return Promise.reject(thrown);
       });
-      export const t = suite('t').action('v', [false, 0, null], (v) => v).check('sync', ({ picks }) => picks.v === 0 || picks.v).check('async', async ({ picks }) => picks.v !== 0);`),
+      export const t = suite('t').action('v', [false, 0, undefined], (v) => v).check('sync', ({ picks }) => picks.v === 0 || picks.v).check('async', async ({ picks }) => picks.v !== 0);`),
     );
     const { suites, failures } = await made.summary('run');
     expect(suites.map(({ counts }) => [counts.failed, counts.passed])).toEqual([

@@ -4,8 +4,8 @@ import { eventually } from '../../../lib/systems/eventually.js';
 import { project } from '../../support/project.js';
 
 test('it tries past false and errors, and gives what the check returns', async () => {
-  const answers = [() => false, () => assert.fail(), () => Promise.reject('no'), () => 0];
-  expect(await eventually(() => answers.shift()(), { intervalMs: 0 })).toBe(0);
+  const answers = [() => false, () => assert.fail(), () => Promise.reject('no'), () => 0, () => 7];
+  expect(await eventually(() => answers.shift()(), { intervalMs: 0 })).toBe(7);
 });
 
 test('it fails with the last error and the number of tries, also if a try hangs', async () => {

@@ -41,12 +41,12 @@ test.each(['-j1', '-j2'])('on %s, a server that a serial action starts outlives 
           process.kill(await ask(${port}), 'SIGKILL');
           await eventually(() => ask(${port}).then(() => false, () => true));
           await start();
-          if (${workers === '-j1'}) process.env.RESTART = restart;
+          process.env.RESTART = restart;
         })
         .check('up', async ({ picks }) => {
           note(await ask(${port}));
           if (picks.n === 0 && picks.restart === 'first') await new Promise(() => {});
-          return ${workers !== '-j1'} || process.env.RESTART === picks.restart;
+          return process.env.RESTART === picks.restart;
         });`,
   });
   const { counts, errors, warnings = [] } = await p.summary('run', workers);

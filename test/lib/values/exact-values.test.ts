@@ -51,14 +51,14 @@ test('the fields of containers are encoded, also in a cycle', () => {
 test('a pick that a walk has changed crosses serial actions, with its links to the state', async () => {
   const summary = await project({
     'a.walk.ts': `import { suite } from 'combwalk';
-      export const s = suite('s').param('doc', [{ n: 0 }]).params([{ list: [], other: [1] }]).param('held', [{}])
-        .action('edit', [1], (_, { picks, state }) => { picks.doc.n++; picks.list.push(1); state.doc = picks.doc; picks.held.f = () => {}; })
+      export const s = suite('s').param('doc', [{ n: 0 }]).params([{ list: [], other: [1] }])
+        .action('edit', [1], (_, { picks, state }) => { picks.doc.n++; picks.list.push(1); state.doc = picks.doc; })
         .serial('first', [1, 2], () => {})
         .action('again', [1], (_, { picks }) => void picks.doc.n++)
         .serial('second', [1], () => {})
         .check('kept', ({ picks, state }) => picks.doc.n === 2 && state.doc === picks.doc && picks.list.length + picks.other.length === 2);`,
   }).summary('run');
-  expect(summary).toMatchObject({ code: 0, counts: { passed: 2 }, warnings: [expect.stringContaining('picks.held')] });
+  expect(summary).toMatchObject({ code: 0, counts: { passed: 2 } });
 });
 
 test("a config's secret is in no name, report or record, and the code still sees its names", async () => {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { project, until } from '../../support/project.js';
 
-test('a serial action that changes process.env gets a warning, and works with one worker', async () => {
+test('what a serial action changes in process.env reaches its walks, in a run and in a replay', async () => {
   const p = project({
     'a.walk.ts': `
       import { suite } from 'combwalk';
@@ -11,9 +11,8 @@ test('a serial action that changes process.env gets a warning, and works with on
         .serial('mode', ['fast', 'safe'], (mode) => { process.env.MODE = mode; }, { undo: () => { delete process.env.MODE; } })
         .check('sees it', ({ picks }) => process.env.MODE === picks.mode);`,
   });
-  const warnings = [expect.stringContaining('"mode" of suite "s" changed MODE in process.env, which other workers')];
-  expect(await p.summary('run', '-j1')).toMatchObject({ code: 0, warnings });
-  expect(await p.summary('run', '-j2')).toMatchObject({ warnings });
+  for (const workers of ['-j1', '-j2']) expect(await p.summary('run', workers)).toMatchObject({ code: 0 });
+  expect((await p.cli('replay', 's[mode=safe]')).code).toBe(0);
 });
 
 test('an epoch fixture is made only for the actions that name it, in a run and in a replay', async () => {

@@ -52,6 +52,7 @@ async function drive({ walks, branches = 0, scopes = [], size = 2, onWalk = () =
       release: async () => {},
       close: end('closed'),
       kill: end('killed'),
+      takeErrors: () => [],
       takeAsides: () => ({ errors: [], output: [], leftovers: [], warnings: [] }),
     };
     const open = async () => {
@@ -82,7 +83,7 @@ async function drive({ walks, branches = 0, scopes = [], size = 2, onWalk = () =
       const values = kind === 'setup' ? [{ key: '0', name: 'server', value: '1' }] : [];
       return { serial: { status: 'done', started: true, patches: [], values } };
     }
-    return { worker, hasWorked: true, effects: {}, prepare: open, segments, serial };
+    return { worker, hasWorked: true, prepare: open, segments, serial };
   };
 
   const run = new RunStore(memoryStore(), 'run');

@@ -7,6 +7,7 @@ import {
   check,
   defineCase,
   defineConfig,
+  eventually,
   fixture,
   lazy,
   option,
@@ -204,3 +205,27 @@ suite('case rows')
   .params(cases(caseRows))
   .check('c', ({ picks }) => typeOf(picks).is<{ readonly text: string; readonly length: number }>(true))
   .where(({ length }) => typeOf(length).is<number | string>(true) === undefined);
+
+declare const reply: { ok: boolean } | undefined;
+declare function assertion(): void;
+suite('check results')
+  .check('boolean', () => reply?.ok === true)
+  .check('nothing', () => assertion())
+  .check('early return', async ({ picks }) => {
+    if (picks) return;
+    assertion();
+  })
+  .check('any', () => JSON.parse('true'))
+  .check('match', () => 'text'.match(/x/))
+  .check('throws', () => {
+    throw new Error('no');
+  })
+  // @ts-expect-error a missing reply would pass
+  .check('optional', () => reply?.ok)
+  // @ts-expect-error so would a missing item
+  .invariant('found', async () => [1].find((item) => item > 1));
+// @ts-expect-error a missing reply would pass
+check('optional', () => reply?.ok);
+// @ts-expect-error a missing reply would end the wait
+eventually(() => reply?.ok);
+eventually(() => 'text'.match(/x/)).then((match) => typeOf(match).is<RegExpMatchArray>(true));

@@ -1,0 +1,53 @@
+// What a serial action changes in `process.env` holds in every worker of its branch, and ends with the branch. The
+// changes travel as one more of the action's patches, so every backend and a resumed run have them.
+
+import { ENV_PATCH } from '../values/carry.js';
+import { decode, encode } from '../values/codec.js';
+
+/** Variables that have been set or, with `null`, removed. */
+type Changes = Map<string, string | null>;
+
+/** The patch that is in force in this process, and the values that the variables have without it. */
+let inForce: string | undefined;
+const outside: Changes = new Map();
+
+/** Gives this process the variables of the branch that has these patches. With no patches, it leaves every branch. */
+export function enterBranchEnv(patches: readonly string[] = []): void {
+  const patch = patches.findLast((each) => each.startsWith(ENV_PATCH));
+  if (patch === inForce) return;
+  apply(outside);
+  outside.clear();
+  inForce = patch;
+  const changes = changesIn(patch);
+  for (const name of changes.keys()) outside.set(name, process.env[name] ?? null);
+  apply(changes);
+}
+
+/**
+ * Returns a function that gives the patch for a serial action's branch, if any variable differs there. The patch holds
+ * the changes of the outer actions too, since a walk is given only the patches of its latest action.
+ */
+export function watchBranchEnv(): () => string | undefined {
+  const before = new Map(Object.entries(process.env));
+  return () => {
+    const changes = changesIn(inForce);
+    for (const name of new Set([...before.keys(), ...Object.keys(process.env)])) {
+      if (before.get(name) === process.env[name]) continue;
+      if (!outside.has(name)) outside.set(name, before.get(name) ?? null);
+      changes.set(name, process.env[name] ?? null);
+    }
+    if (changes.size > 0) inForce = ENV_PATCH + encode(changes);
+    return inForce;
+  };
+}
+
+function changesIn(patch: string | undefined): Changes {
+  return patch === undefined ? new Map() : (decode(patch.slice(ENV_PATCH.length)) as Changes);
+}
+
+function apply(changes: Changes): void {
+  for (const [name, value] of changes) {
+    if (value === null) delete process.env[name];
+    else process.env[name] = value;
+  }
+}

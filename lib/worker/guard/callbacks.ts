@@ -1,0 +1,21 @@
+import { createHook, executionAsyncResource } from 'node:async_hooks';
+import { hasExitCodeChanged } from '../../walk/exit-code.js';
+import { SegmentRun } from '../../walk/segment-run.js';
+import { currentActivity } from './attribution.js';
+import { noteCallback } from './pending-work.js';
+
+/**
+ * Looks at each callback before it gets the thread, and tells the listener which walk's code it is. One hook serves all
+ * who need that, since each hook slows every `await`.
+ */
+export function watchCallbacks(listener?: (walk: SegmentRun | undefined, asyncId: number) => void): void {
+  let previous: SegmentRun | undefined;
+  const before = (asyncId: number): void => {
+    if (hasExitCodeChanged()) previous?.ownExitCode();
+    noteCallback(executionAsyncResource());
+    const activity = currentActivity();
+    previous = activity instanceof SegmentRun ? activity : undefined;
+    listener?.(previous, asyncId);
+  };
+  createHook({ before }).enable();
+}

@@ -1,0 +1,84 @@
+// Lists what users' code has started, and what keeps the worker's process alive: timers, requests and child processes.
+
+import { Socket } from 'node:net';
+import { clearTimeout, now, setTimeout } from '../../walk/clock.js';
+
+/** The fields of Node's timers and immediates that tell when they fire. Node has no public way to ask. */
+interface Timer {
+  hasRef(): boolean;
+  _destroyed: boolean;
+  _repeat?: number | null;
+  _idleStart?: number;
+  _idleTimeout?: number;
+}
+
+/** The handle behind a socket. */
+interface Stream {
+  bytesWritten?: number;
+  [LAST_READ]?: { written: number; atMs: number };
+}
+
+export interface Pending {
+  kind: 'timer' | 'request' | 'process' | 'connection';
+  /** Node's object for the work, by which its owner is known. */
+  resource: object;
+  /** How long it will at least take. A timer that repeats never ends. */
+  leftMs: number;
+}
+
+const LAST_READ = Symbol('combwalk.lastRead');
+/** A reply may come in parts, so a connection counts as busy for this long after it has read something. */
+const QUIET_AFTER_MS = 200;
+const SWEEP_FROM = 256;
+
+const internals = process as unknown as Record<'_getActiveRequests' | '_getActiveHandles', () => object[]>;
+const activeRequests = internals._getActiveRequests.bind(process);
+const activeHandles = internals._getActiveHandles.bind(process);
+
+let timers: Timer[] = [];
+let sweepAt = SWEEP_FROM;
+
+/** Node lists its requests and handles, but not its timers, so each is noted as it is made. */
+export function noteTimer(timer: object): void {
+  if (timers.length >= sweepAt) {
+    timers = timers.filter(({ _destroyed }) => !_destroyed);
+    sweepAt = SWEEP_FROM + 2 * timers.length;
+  }
+  timers.push(timer as Timer);
+}
+
+/** Is called before each callback. A connection that has written since it last read is taken to await a reply. */
+export function noteCallback(resource: Stream): void {
+  const written = resource.bytesWritten;
+  if (written !== undefined) resource[LAST_READ] = { written, atMs: now() };
+}
+
+export function pendingWork(): Pending[] {
+  const pending: Pending[] = activeRequests().map((resource) => ({ kind: 'request', resource, leftMs: 0 }));
+  const nowMs = timersClock();
+  for (const resource of timers) {
+    const { _destroyed, _repeat, _idleStart = 0, _idleTimeout = 0 } = resource;
+    const leftMs = _repeat ? Number.POSITIVE_INFINITY : _idleStart + _idleTimeout - nowMs;
+    if (!_destroyed && resource.hasRef()) pending.push({ kind: 'timer', resource, leftMs });
+  }
+  for (const each of activeHandles()) {
+    const { _handle: resource } = each as { _handle?: Stream };
+    if (resource && 'spawnfile' in each) pending.push({ kind: 'process', resource, leftMs: 0 });
+    else if (resource && awaitsReply(each, resource)) pending.push({ kind: 'connection', resource, leftMs: 0 });
+  }
+  return pending;
+}
+
+/** Timers have a clock of their own, which only a new timer shows. */
+function timersClock(): number {
+  const probe = setTimeout(() => {}, 1);
+  clearTimeout(probe);
+  return (probe as unknown as Timer)._idleStart as number;
+}
+
+/** A server's end of a connection writes last, and so does the input of a child process, but neither awaits anything. */
+function awaitsReply(socket: object, { bytesWritten = 0, [LAST_READ]: read }: Stream): boolean {
+  if (!(socket instanceof Socket) || !socket.readable || (socket as { server?: object }).server || bytesWritten === 0)
+    return false;
+  return !read || bytesWritten > read.written || now() < read.atMs + QUIET_AFTER_MS;
+}
