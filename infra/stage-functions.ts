@@ -41,8 +41,9 @@ export function stageFunctions(
 
   const advanceRole = role('AdvanceRole', 'Steers combwalk runs; runs no test code', {
     list: true,
-    read: ['runs'],
-    write: ['runs', 'history'],
+    read: ['runs', 'locks'],
+    write: ['runs', 'history', 'locks'],
+    remove: ['locks'],
   });
   const workerRole = role('WorkerRole', 'The role of test code in combwalk runs', {
     list: true,

@@ -25,16 +25,11 @@ export const durability = suite('durability')
   .action('table', ['logged', 'partitioned', 'unlogged'], (table, { db, state }) =>
     db.query(`INSERT INTO ${table} VALUES ($1)`, [state.key]),
   )
-  // Without `fresh`, the smart shutdown would flush the rows of the walks that wait for a crash.
-  .serial(
-    'shutdown',
-    ['smart', 'fast', 'immediate', 'kill'],
-    async (mode, { server }) => {
-      await server.kill(SIGNALS[mode]);
-      await server.start();
-    },
-    { fresh: true },
-  )
+  // Each mode's walks insert only after the mode before, so the smart shutdown cannot flush the rows that a crash should lose.
+  .serial('shutdown', ['smart', 'fast', 'immediate', 'kill'], async (mode, { server }) => {
+    await server.kill(SIGNALS[mode]);
+    await server.start();
+  })
   .check('the row is still there', async ({ db, state, picks }) => {
     const { rowCount } = await db.query(`SELECT FROM ${picks.table} WHERE key = $1`, [state.key]);
     assert.equal(rowCount, 1);

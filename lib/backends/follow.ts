@@ -90,9 +90,10 @@ async function lookInside(run: RunStore, turn: Turn, seen: SeenCommits, watcher:
       : [];
   await Promise.all(
     open.map(async ({ first }) => {
-      const { tally = {}, failing = 0, slow } = await run.claim(turn.number, first);
+      const { tally = {}, failing = 0, slow, failures = [] } = await run.claim(turn.number, first);
       watcher.onScore(first, { tally, failing });
       watcher.onSlow(first, slow);
+      for (const { ending, detail } of failures) watcher.onFailure(ending, detail);
     }),
   );
 }

@@ -86,6 +86,7 @@ const KEYS: Record<keyof Config, ConfigKey> = {
   reporters: [REPORTERS],
   casePerWalk: [BOOLEAN, 'case-per-walk', asBoolean],
   keepRuns: [wholeNumber(1), undefined, asNumber],
+  project: [[is.filledString, 'a name']],
   lock: [[(value) => is.filledString(value) && value.length <= 1000, 'a name of 1 to 1,000 characters'], 'lock'],
   outputDir: [[is.filledString, 'a path'], 'output-dir'],
   aws: [AWS],

@@ -43,6 +43,8 @@ export interface Config {
   outputDir?: string;
   /** How many finished runs are kept there: 50 by default. */
   keepRuns?: number;
+  /** Tells this project from others that share a store. By default, the package's place in its repository does. */
+  project?: string;
   /** Runs with the same lock, in one store, take turns: name it after the system that they change. */
   lock?: string;
   /** The most walks that a run may have: 100 million by default. */

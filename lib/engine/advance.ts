@@ -14,6 +14,7 @@ import { chooseJob } from './decide/choose-job.js';
 import { closeTurn, nothingClosed } from './decide/close-turn.js';
 import { Decision } from './decide/decision.js';
 import { settle } from './decide/settle.js';
+import { lockSuite } from './decide/suite-lock.js';
 import { isPastDeadline, turnAfter } from './decide/turns.js';
 import type { AdvanceMessage, Next } from './messages.js';
 
@@ -54,6 +55,7 @@ export async function advance(context: StageContext, message: AdvanceMessage): P
     isOwn = isNew && turn === next;
     const { job, number } = turn;
     if (!job || job.kind === 'review' || job.kind === 'finish') continue;
+    if (job.kind === 'wait') return { ...reply, turn: number, next: 'wait', seconds: 1 };
     if (job.kind !== 'segments') return { ...reply, turn: number, next: 'serial' };
     return { ...reply, turn: number, next: 'segments', ...(await context.planner.list?.(run, turn)) };
   }
@@ -82,7 +84,7 @@ async function decideAfter(context: StageContext, run: RunStore, before: Turn): 
   // Closing a turn that has been left does no harm, and a request to stop that comes too late for this is seen by each attempt.
   const [decided, closed, request, { settings }, index] = await Promise.all([
     run.findTurn(before.number + 1),
-    kind === undefined || kind === 'review' ? nothingClosed() : closeTurn(context, run, before),
+    kind === undefined || kind === 'review' || kind === 'wait' ? nothingClosed() : closeTurn(context, run, before),
     before.stopping ? undefined : run.stopRequest(before.leg),
     run.record(),
     run.index(),
@@ -107,5 +109,11 @@ async function decideAfter(context: StageContext, run: RunStore, before: Turn): 
   turn.bail = settings.bail !== undefined && isLastTry ? Math.max(0, settings.bail - turn.pass.failing) : undefined;
   if (turn.bail === 0) turn.stopping ??= 'bail';
   await chooseJob(decision);
+  await lockSuite(context, decision, before);
+  // A wait is stored again when its reason changes, and twice in a lease: that shows other machines that the run is alive.
+  const waitedMs = turn.at - before.at;
+  const isSameWait =
+    kind === 'wait' && String(turn.notices) === String(before.notices) && turn.stopping === before.stopping;
+  if (isSameWait && waitedMs < settings.leaseMs / 2) return { waitMs: Math.max(1, waitedMs / 4) };
   return { ...turn, used: context.meter?.take() };
 }

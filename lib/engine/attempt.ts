@@ -3,13 +3,15 @@
 import { randomUUID } from 'node:crypto';
 import { EXIT, isCombwalkError, messageOf } from '../base/errors.js';
 import { FORMAT } from '../base/versions.js';
+import type { Plan } from '../plan/plan.js';
 import type { RunError } from '../results/details.js';
-import type { Claim, Commit, Turn } from '../store/records.js';
+import type { Claim, Commit, RunSettings, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import type { StageContext } from './context.js';
 import { endOf, isPastDeadline } from './decide/turns.js';
 import type { Control, Work } from './executor.js';
 import { Lease } from './lease.js';
+import { SeenFailures } from './seen-failures.js';
 
 /** The time kept back, before the platform's limit, in which to store results. */
 const RESERVE_MS = 3000;
@@ -63,9 +65,9 @@ export async function attempt(
   { run, turn, first, end, isTidying }: Attempt,
   work: (control: Control) => Promise<Work>,
 ): Promise<Commit | undefined> {
-  const { settings } = await run.record();
+  const [{ settings }, index] = await Promise.all([run.record(), run.index()]);
   const values = turn.setupTurn === undefined ? [] : await run.fixtureValues(turn.setupTurn);
-  const timeoutMs = context.timeLeftMs ? await longestTimeoutMs(run) : 0;
+  const timeoutMs = context.timeLeftMs ? longestTimeoutMs(index.plan, settings) : 0;
   const startedAt = Date.now();
   const deadline = startedAt + settings.leaseMs;
   const claim: Claim = { format: FORMAT, token: randomUUID(), end, deadline, holder: context.holder };
@@ -78,12 +80,17 @@ export async function attempt(
     (context.stopping?.aborted || isPastDeadline(turn, settings) || (await run.stopRequest(turn.leg)) !== undefined);
   const onStop = (): void => void (isTidying || cut.abort());
   context.stopping?.addEventListener('abort', onStop);
+  const failures = new SeenFailures(context);
   const lease = new Lease(
     claim,
     settings.leaseMs,
     (renewed) => run.renewClaim(turn.number, first, renewed),
     () => kill.abort(),
-    async () => void ((await mustStop()) && cut.abort()),
+    async (stored) => {
+      // Once the claim has lapsed, `advance` may have given the work up without reading it again.
+      if (!kill.signal.aborted) failures.tell(stored.failures);
+      if (await mustStop()) cut.abort();
+    },
   );
   const timers = timeLimits(context, timeoutMs, cut, kill);
   const untilDeadlineMs = endOf(turn, settings) - Date.now();
@@ -98,6 +105,11 @@ export async function attempt(
     onSlow: (slow) => {
       claim.slow = slow;
       context.onSlow?.(first, slow);
+    },
+    onFailure: (ending, detail) => {
+      if (!failures.add(index.suiteOf(detail.walk).plan.name, ending, detail)) return;
+      claim.failures = failures.all;
+      lease.renew();
     },
     onSerial: (serial) => {
       claim.serial = serial;
@@ -117,7 +129,10 @@ export async function attempt(
     }
     if (done.serial?.started) claim.serial = done.serial;
     if (done.states?.length) await run.putStates(turn.number, first, done.states);
-    return await run.createCommit(turn.number, commitOf(first, startedAt, { ...done, used: context.meter?.take() }));
+    const own = commitOf(first, startedAt, { ...done, used: context.meter?.take() });
+    const stored = await run.createCommit(turn.number, own);
+    if (stored === own) failures.tell(failures.all);
+    return stored;
   } catch (error) {
     await lease.giveUp();
     throw error;
@@ -129,8 +144,7 @@ export async function attempt(
   }
 }
 
-async function longestTimeoutMs(run: RunStore): Promise<number> {
-  const [{ settings }, { plan }] = await Promise.all([run.record(), run.index()]);
+function longestTimeoutMs(plan: Plan, settings: RunSettings): number {
   return plan.suites.reduce(
     (most, { timeoutMs = settings.timeoutMs }) => Math.max(most, timeoutMs || Number.POSITIVE_INFINITY),
     0,

@@ -1,4 +1,6 @@
 import type { Cost, Used } from '../results/cost.js';
+import type { WalkDetail } from '../results/details.js';
+import type { Ending } from '../results/ending.js';
 import type { Holder, Slow } from '../store/records.js';
 import { RunStore } from '../store/run-store.js';
 import type { Store } from '../store/store.js';
@@ -13,18 +15,28 @@ export interface Meter {
   costOf(used: [Stage, Used][]): Cost;
 }
 
+/** This process, and what it can tell about others. A Lambda function has none of this. */
+export interface Sight {
+  holder?: Holder;
+  /** Says whether the process that holds a claim or a lock is known to have gone, which saves waiting for its deadline. */
+  hasGone?(holder: Holder): boolean;
+  /** Says whether `hasGone` can know about a process, which it cannot on another machine. */
+  isInSight?(holder: Holder): boolean;
+  /** Says whether this process was started by a step of the holder's, which then waits for it. */
+  isInside?(holder: Holder): boolean;
+}
+
 /** What a stage needs beside its message. Nothing in it has to outlive a call, though `runs` is quicker if it does. */
-export interface StageContext {
+export interface StageContext extends Sight {
   runs(id: string): RunStore;
   planner: BatchPlanner;
   /** The time before the platform kills this call, where there is a limit. */
   timeLeftMs?(): number;
-  /** Says whether the process that holds a claim is known to have gone, which saves waiting for its deadline. */
-  hasGone?(holder: Holder): boolean;
-  holder?: Holder;
   meter?: Meter;
   /** Aborts when the run is to wind down, sooner than the store would tell. */
   stopping?: AbortSignal;
+  /** Hears of the first walk of a batch to fail in each way, once that failure is stored. */
+  onFailure?(ending: Ending, detail: WalkDetail): void;
   /** Hears what the batch that starts at walk `first` is waiting for. */
   onSlow?(first: number, slow: Slow | undefined): void;
 }

@@ -24,6 +24,7 @@ export interface Control {
   onSlow?(slow: Slow | undefined): void;
   /** Called with each patch and each fixture's value, so that an undo or a teardown has them even if this process is lost. */
   onSerial?(soFar: SerialOutcome): void;
+  /** Called as walks fail, so that their failures are stored before the batch ends. */
   onFailure?(ending: Ending, detail: WalkDetail): void;
 }
 

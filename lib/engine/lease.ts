@@ -17,7 +17,8 @@ export class Lease {
     private readonly leaseMs: number,
     private readonly write: (claim: Claim) => Promise<void>,
     private readonly onExpiry: () => void,
-    private readonly onRenewal: () => Promise<void>,
+    /** Is given the claim as it was stored. */
+    private readonly onRenewal: (stored: Claim) => Promise<void>,
   ) {
     this.fence = setTimeout(onExpiry, claim.deadline - Date.now());
     this.renewer = setInterval(() => this.renew(), leaseMs / RENEWALS_PER_LEASE);
@@ -30,9 +31,9 @@ export class Lease {
   renew(): void {
     this.isDueAgain = this.writing !== undefined;
     if (this.isOver || this.writing) return;
-    const deadline = Date.now() + this.leaseMs;
-    this.writing = this.write({ ...this.claim, deadline })
-      .then(() => this.extendTo(deadline))
+    const renewed = { ...this.claim, deadline: Date.now() + this.leaseMs };
+    this.writing = this.write(renewed)
+      .then(() => this.extendTo(renewed))
       .catch(() => {})
       .finally(() => {
         this.writing = undefined;
@@ -53,11 +54,11 @@ export class Lease {
     await this.write({ ...this.claim, deadline: 0 }).catch(() => {});
   }
 
-  private extendTo(deadline: number): void {
+  private extendTo(stored: Claim): void {
     if (this.isOver) return;
-    this.claim.deadline = deadline;
+    this.claim.deadline = stored.deadline;
     clearTimeout(this.fence);
-    this.fence = setTimeout(this.onExpiry, deadline - Date.now());
-    this.onRenewal().catch(() => {});
+    this.fence = setTimeout(this.onExpiry, stored.deadline - Date.now());
+    this.onRenewal(stored).catch(() => {});
   }
 }

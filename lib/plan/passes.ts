@@ -1,5 +1,5 @@
-// A suite with serial actions starts all its walks before the first action runs. `fresh`, `maxAtOnce` and pools let only
-// some of them start together, so the suite takes several passes.
+// A suite with serial actions starts all its walks before the first action runs. `fresh`, `--repeat`, `maxAtOnce` and
+// pools let only some of them start together, so the suite takes several passes.
 
 import { formatCount } from '../base/counts.js';
 import { UsageError } from '../base/errors.js';
@@ -17,8 +17,14 @@ export function limitsOf({ definition, pools }: ResolvedSuite): Limits {
 }
 
 /** Whether no other suite runs beside this one. That is also what keeps two suites from holding one item of a pool. */
-export function runsAlone({ serials, maxAtOnce }: SuitePlan): boolean {
-  return serials.length > 0 || maxAtOnce !== undefined;
+export function runsAlone({ lock, serials, maxAtOnce }: SuitePlan): boolean {
+  // A plan of format 1 or 2 has no `lock`.
+  return lock !== undefined || serials.length > 0 || maxAtOnce !== undefined;
+}
+
+/** Walks start together only if their `path`s agree down to this depth, which is that of the last fresh pick. */
+export function freshDepthOf(serials: SuitePlan['serials'], path: number[]): number {
+  return path.findLastIndex((place) => serials[place].fresh) + 1;
 }
 
 /** The seat of a walk in a suite with serial actions. It follows from the number, so it is the same in every segment. */
@@ -41,11 +47,37 @@ export function endWithinLimits({ maxAtOnce, hasPool }: Limits, walks: Ranges, f
   return most.at(-1) as number;
 }
 
-export function refuseTooManyPasses(suite: Pick<SuitePlan, 'name' | 'count' | 'serials' | 'maxAtOnce'>): void {
-  const { name, count, serials, maxAtOnce } = suite;
-  if (maxAtOnce === undefined || serials.length === 0 || count / maxAtOnce <= MAX_PASSES) return;
+type Layout = Pick<SuitePlan, 'name' | 'serials' | 'spans' | 'repeat' | 'serialRepeat' | 'maxAtOnce'>;
+
+/** The passes that the suite takes if every one of its walks runs once. */
+function passCountOf({ serials, spans, repeat, serialRepeat = 1, maxAtOnce = Infinity }: Layout): number {
+  const together = new Map<string, number>();
+  for (const { path, count } of spans) {
+    const key = String(path.slice(0, freshDepthOf(serials, path)));
+    together.set(key, (together.get(key) ?? 0) + (count * repeat) / serialRepeat);
+  }
+  return (
+    serialRepeat * [...together.values()].reduce((sum, walks) => sum + Math.max(1, Math.ceil(walks / maxAtOnce)), 0)
+  );
+}
+
+/** A time budget takes only the walks that it has time for, so there only the number of repetitions is limited. */
+export function refuseTooManyPasses(suite: Layout, hasBudget = false): void {
+  const { name, serials, serialRepeat = 1, maxAtOnce } = suite;
+  if (serials.length === 0 || (hasBudget ? serialRepeat : passCountOf(suite)) <= MAX_PASSES) return;
+  const causes = [
+    maxAtOnce !== undefined && [
+      `starts only ${formatCount(maxAtOnce)} of its walks at once`,
+      'raise its maxAtOnce or add items to its pools',
+    ],
+    serials.some(({ fresh }) => fresh) && [
+      'starts over for each option of a fresh action',
+      'give { fresh: false } to an action whose undo puts everything back',
+    ],
+    serialRepeat > 1 && [`is repeated ${formatCount(serialRepeat)} times`, 'lower --repeat'],
+  ].filter((cause) => cause !== false);
   throw new UsageError(
-    `Suite "${name}" starts only ${formatCount(maxAtOnce)} of its walks at once, so it would run its serial actions in more than ${formatCount(MAX_PASSES)} passes.`,
-    'Raise its maxAtOnce or add items to its pools, or add .cover(2).',
+    `Suite "${name}" ${causes.map(([cause]) => cause).join(' and ')}, so it would run its serial actions in more than ${formatCount(MAX_PASSES)} passes.`,
+    `Add .cover(2), or ${causes.map(([, remedy]) => remedy).join(', or ')}.`,
   );
 }

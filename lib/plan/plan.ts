@@ -6,6 +6,7 @@ import { count, integers } from '../base/schema.js';
 const Diagram = z.object({ kind: z.literal('diagram'), sizes: integers, nodes: z.array(integers), root: count });
 const Rows = z.object({ kind: z.literal('rows'), sizes: integers, count, digits: integers });
 
+/** A plan says `fresh` also where that is only the default. So a plan from before that default keeps its order. */
 const SerialSettings = z.object({ undo: z.boolean(), idempotent: z.boolean(), fresh: z.optional(z.boolean()) });
 
 const TextPairs = z.array(z.tuple([z.string(), z.string()]));
@@ -55,6 +56,8 @@ export const SuiteShape = z.object({
   ),
   /** The encoded items of sources that are nested inside options. */
   sources: z.record(z.string(), z.array(z.string())),
+  /** Set if runs take turns at the suite, since it has serial actions, a cap or a pool. `items` are hashes of its pools' items. */
+  lock: z.optional(z.object({ items: z.array(z.string()) })),
   /** In a round of shrinking: a move that is not allowed is left out, and every walk records its moves. */
   isTrial: z.optional(z.boolean()),
 });
@@ -95,6 +98,11 @@ export const SuitePlan = z.extend(SuiteShape, {
   spans: z.array(z.object({ rank: z.number(), count: z.number(), path: integers })),
   /** The walks that each rank has: the run's `--repeat`, times `sequences`. */
   repeat: count,
+  /**
+   * With `--repeat` and serial actions: how often the spans are gone through, each time in passes of their own and with
+   * an equal share of `repeat`. Without it, all walks of a rank lie together.
+   */
+  serialRepeat: z.optional(z.int().check(z.positive())),
   /** With an open exploring step: how many sequences each combination of the other picks gets. */
   sequences: z.optional(count),
   /** The sequences that walks turned out to take, by number. Reading a run's results adds them to its plan. */
@@ -108,6 +116,8 @@ export const SuitePlan = z.extend(SuiteShape, {
   /** Whether the suite has a fixture with a pool, and whether it has a `serverProcess`. */
   hasPool: z.optional(z.boolean()),
   hasServerProcess: z.optional(z.boolean()),
+  /** Whether the suite has a `.state()`, which is code that every walk runs before its first step. */
+  hasState: z.optional(z.boolean()),
   /** The `.tests` steps, each with its preset or `command`. */
   testSteps: z.optional(z.array(z.object({ name: z.string(), runner: z.string() }))),
   retry: z.optional(count),

@@ -6,6 +6,7 @@ import { rangeOf } from '../space/ranges.js';
 import { contains, countOf, NONE, setOfRows, type WalkSet } from '../space/walk-set.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
 import { listFixtureNumbers } from './fixture-numbers.js';
+import { refuseUnsafeRepeats } from './fresh.js';
 import { mapGathering } from './mistakes.js';
 import { limitsOf, refuseTooManyPasses, runsAlone } from './passes.js';
 import type { Plan, SuitePlan, SuiteShape } from './plan.js';
@@ -13,7 +14,6 @@ import { reduce } from './reduction.js';
 import { type Selection, selector } from './select/selection.js';
 import { sequenceCountOf } from './sequence-code.js';
 import { serialTreeOf } from './serial-tree.js';
-import { siblingNotices } from './sibling-notices.js';
 import type { SuiteSpace } from './suite-space.js';
 
 /** Plans the selected walks of these suites. A suite that has none is left out. */
@@ -43,7 +43,7 @@ export function planSuites(
     ...numbered(suites),
     scopes: scopesOf(resolved),
     seeded: Boolean(selection.shuffle || selection.hasBudget) || planned.some(usesSeed),
-    warnings: [...planned.flatMap(({ space }) => space.warnings()), ...siblingNotices(resolved)],
+    warnings: planned.flatMap(({ space }) => space.warnings()),
   };
 }
 
@@ -64,14 +64,18 @@ export function numbered(suites: SuitePlan[]): Pick<Plan, 'suites' | 'walks'> {
   return { suites: ordered, walks: rangeOf(0, end) };
 }
 
-/** The parts of a suite's plan that follow from its set of walks. */
+/** The parts of a suite's plan that follow from its set of walks. `repetitions` is the run's `--repeat`. */
 export function layOut(
   shape: SuiteShape,
   set: WalkSet,
-  repeat: number,
-): Pick<SuitePlan, 'set' | 'selected' | 'count' | 'serials' | 'spans' | 'repeat'> {
+  repetitions: number,
+  sequences = 1,
+): Pick<SuitePlan, 'set' | 'selected' | 'count' | 'serials' | 'spans' | 'repeat' | 'serialRepeat'> {
   const selected = countOf(set);
-  return { set, selected: String(selected), count: Number(selected) * repeat, repeat, ...serialTreeOf(shape, set) };
+  const tree = serialTreeOf(shape, set);
+  const repeat = repetitions * sequences;
+  const serialRepeat = repetitions > 1 && tree.serials.length > 0 ? repetitions : undefined;
+  return { set, selected: String(selected), count: Number(selected) * repeat, repeat, serialRepeat, ...tree };
 }
 
 function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<typeof selector>): SuitePlan {
@@ -96,7 +100,8 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
     facts = { sampled, coverage: kept.length === rows.length && coverage && running() !== NONE ? coverage : undefined };
   }
   const sequences = sequenceCountOf(space.resolved);
-  const layout = layOut(shape, set, (selection.repeat ?? 1) * (sequences ?? 1));
+  const layout = layOut(shape, set, selection.repeat ?? 1, sequences);
+  refuseUnsafeRepeats(space.resolved, layout);
   if (layout.count > 0 && definition.marks.some(({ when }) => when)) {
     const cursor = cursorOver(set);
     cursor.seek(0);
@@ -106,13 +111,14 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
   space.refuseChangedOptions();
   const testSteps = testStepsOf(definition);
   const limits = limitsOf(space.resolved);
-  if (!selection.hasBudget) refuseTooManyPasses({ name: shape.name, ...layout, ...limits });
+  refuseTooManyPasses({ name: shape.name, ...layout, ...limits }, selection.hasBudget);
   return {
     ...shape,
     ...definition.settings,
     concurrency: space.resolved.concurrency,
     ...limits,
     hasServerProcess: space.resolved.fixtures.all.some(({ inSerial }) => inSerial) || undefined,
+    hasState: definition.state !== undefined || undefined,
     testSteps: testSteps.length > 0 ? testSteps : undefined,
     ...layout,
     ...facts,

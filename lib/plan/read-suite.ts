@@ -5,6 +5,8 @@ import { readSource } from '../suite/resolve/sources.js';
 import { Mistakes } from './mistakes.js';
 import type { SuiteShape } from './plan.js';
 import { takeSequencesFrom } from './sequence-code.js';
+import { poolMistakes } from './pool-items.js';
+import { twinSerialMistakes } from './serial-identity.js';
 import { encodeItem, shapeOf } from './shape.js';
 
 /** An exported suite and where it is. */
@@ -47,6 +49,12 @@ export function readSources(uses: SourceUse[], folder: string): SourceItems | Pr
     : Promise.all(reads).then((all) => new Map(all));
 }
 
+/** Some mistakes are looked for only while planning, so that a run which was stored with them can still be stopped and resumed. */
+export function refuseMistakes(suite: ResolvedSuite): void {
+  const mistakes = [...suite.mistakes, ...twinSerialMistakes(suite), ...poolMistakes(suite)];
+  if (mistakes.length > 0) throw new Mistakes(mistakes);
+}
+
 /** Resolves a suite on the items of its sources. With `toStore`, the shape holds those items, encoded. `ids` may spell out sequences. */
 export function readSuite(
   { definition, file }: FoundSuite,
@@ -55,7 +63,7 @@ export function readSuite(
   ids: readonly string[] = [],
 ): ReadSuite {
   const resolved = resolveSuite(definition, ({ key }) => sources.get(key)?.items);
-  if (resolved.mistakes.length > 0) throw new Mistakes(resolved.mistakes);
+  refuseMistakes(resolved);
   takeSequencesFrom(resolved, ids);
   const nested = [...sources].filter(([, { use }]) => toStore && use.isNested);
   const stored = nested.map(([key, { use, items }]) => [

@@ -44,9 +44,13 @@ export function digitAt({ dimension }: StepCode, digits: ArrayLike<number>): num
   return dimension === undefined ? 0 : digits[dimension];
 }
 
-export function serialSettingsOf(step: StepDefinition | undefined): RouteStep['serial'] {
+export function serialSettingsOf(
+  step: StepDefinition | undefined,
+  freshByDefault: ReadonlySet<StepDefinition>,
+): RouteStep['serial'] {
   if (step?.kind !== 'serial') return undefined;
-  return { undo: step.undo !== undefined, idempotent: step.idempotent === true, ...(step.fresh && { fresh: true }) };
+  const fresh = step.fresh ?? freshByDefault.has(step);
+  return { undo: step.undo !== undefined, idempotent: step.idempotent === true, ...(fresh && { fresh }) };
 }
 
 type StoredStep = NonNullable<PlannedOption['listed']>[number];
@@ -55,6 +59,7 @@ type StoredStep = NonNullable<PlannedOption['listed']>[number];
 export function storedOptionsOf(
   dimension: Dimension,
   encoded: (choice: Choice) => string | undefined,
+  freshByDefault: ReadonlySet<StepDefinition>,
 ): PlannedOption[] {
   // Many hand-listed walks have the same picks, so each pick is encoded once.
   const known = new Map<object, StoredStep>();
@@ -64,7 +69,7 @@ export function storedOptionsOf(
       kind: step.kind as StoredStep['kind'],
       id: choice?.id,
       value: choice && encoded(choice),
-      serial: serialSettingsOf(step),
+      serial: serialSettingsOf(step, freshByDefault),
     };
     known.set(choice ?? step, same);
     return same;

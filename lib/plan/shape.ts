@@ -4,8 +4,11 @@ import type { Choice } from '../suite/resolve/choices.js';
 import type { Dimension, ResolvedSuite } from '../suite/resolve/resolve.js';
 import { encode, holdsSecret, UnserializableError } from '../values/codec.js';
 import { mask } from '../values/secrets.js';
+import { freshByDefault, hasSerialAction } from './fresh.js';
 import { Mistakes } from './mistakes.js';
+import { limitsOf } from './passes.js';
 import type { SuiteShape } from './plan.js';
+import { poolHashesOf } from './pool-items.js';
 import { serialSettingsOf, storedOptionsOf } from './route-code.js';
 
 /** An array's option is stored only so that a replay can fall back on it, which is not worth much space. */
@@ -22,15 +25,18 @@ export function shapeOf(
     if (!withValues || kind === 'explore') return undefined;
     return fromSource ? encodeItem(`Step "${name}"`, choice.given, suite.definition.site) : fallbackOf(choice);
   };
+  const fresh = freshByDefault(suite);
+  const isScarce = suite.steps.some(hasSerialAction) || limitsOf(suite).maxAtOnce !== undefined;
   return {
     name: suite.name,
     file,
     sources,
+    ...(isScarce && { lock: { items: poolHashesOf(suite) } }),
     dimensions: suite.dimensions.map((dimension) => ({
       name: dimension.name,
       kind: dimension.kind,
       moves: dimension.exploration?.actions.map(({ moves }) => moves),
-      options: storedOptionsOf(dimension, (choice) => encoded(dimension, choice)),
+      options: storedOptionsOf(dimension, (choice) => encoded(dimension, choice), fresh),
     })),
     stages: suite.steps.map((entry) => {
       if (entry.kind === 'use') return { kind: 'use', name: entry.name };
@@ -38,7 +44,7 @@ export function shapeOf(
       return {
         kind: 'dimension',
         dimension: suite.dimensions.indexOf(entry.dimension),
-        serial: serialSettingsOf(entry.step),
+        serial: serialSettingsOf(entry.step, fresh),
       };
     }),
   };

@@ -5,7 +5,7 @@ import { membersOf, slice } from '../space/ranges.js';
 import { contains } from '../space/walk-set.js';
 import { bindSuite, ChangedSuite } from './bind.js';
 import type { Plan, SuitePlan } from './plan.js';
-import type { FoundSuite } from './read-suite.js';
+import { type FoundSuite, refuseMistakes } from './read-suite.js';
 import { shapeOf } from './shape.js';
 import { SuiteSpace } from './suite-space.js';
 import { SuiteIndex } from './walk-index.js';
@@ -32,6 +32,7 @@ export async function spaceAgain(
 
   try {
     const resolved = await bindSuite(found, before, false);
+    refuseMistakes(resolved);
     const places = resolved.dimensions.map(({ name }) => before.dimensions.findIndex((each) => each.name === name));
     const rows = walks.map((digits) => places.map((place) => digits[place] ?? 0));
     const space = new SuiteSpace({ resolved, shape: shapeOf(resolved, found.file, before.sources, true) }, rows);

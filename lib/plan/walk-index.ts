@@ -1,6 +1,7 @@
 import { type Cursor, cursorOver } from '../space/cursor.js';
 import { Diagrams } from '../space/diagrams.js';
 import {
+  firstFrom,
   lastAtOrBefore,
   membersOf,
   type Ranges,
@@ -14,36 +15,41 @@ import {
 import { Shuffle } from '../space/shuffle.js';
 import { NONE } from '../space/walk-set.js';
 import { OPEN } from '../values/moves.js';
-import { endWithinLimits, runsAlone } from './passes.js';
+import { endWithinLimits, freshDepthOf, runsAlone } from './passes.js';
 import type { Plan, SuitePlan } from './plan.js';
 import { type IdPart, idPartsOf, walkIdOf } from './route.js';
 import { END, START, splitRepeat, walksContaining } from './select/id-search.js';
 import { exploringDimensionsOf, withSequences } from './sequences.js';
 
-/** Finds the walks of one suite by number or by id. */
+/**
+ * Finds the walks of one suite by number or by id. With `--repeat`, a suite with serial actions goes through the plan's
+ * spans several times. The spans of each repetition are then numbered after those of the one before.
+ */
 export class SuiteIndex {
   readonly first: number;
   readonly end: number;
-  /** The first number of each span, and then the end. */
-  private readonly starts: number[];
+  /** Where each of the plan's spans starts, counted from `first`, and then where the last one ends. */
+  private readonly offsets = [0];
+  /** How many walks a rank has in one span. */
+  private readonly perRank: number;
   private cursor?: Cursor;
   private idParts?: IdPart[];
-  private span = 0;
+  /** The span of the walk that was last asked for. */
+  private current = { span: 0, start: 0, end: 0, rank: 0 };
 
   constructor(readonly plan: SuitePlan) {
-    this.first = plan.first;
-    this.end = plan.first + plan.count;
-    this.starts = [plan.first];
-    for (const [at, { count }] of plan.spans.entries()) this.starts.push(this.starts[at] + count * plan.repeat);
+    const { first, count, spans, repeat, serialRepeat = 1 } = plan;
+    this.first = first;
+    this.end = first + count;
+    this.perRank = repeat / serialRepeat;
+    for (const [at, span] of spans.entries()) this.offsets.push(this.offsets[at] + span.count * this.perRank);
   }
 
   /** A walk's digits, valid until the next call. Asking for numbers in order costs almost nothing. */
   digitsOf(number: number): Int32Array {
     const place = this.placeOf(number);
     this.cursor ??= cursorOver(this.plan.set);
-    this.cursor.seek(
-      this.plan.spans[this.span].rank + (this.plan.repeat === 1 ? place : Math.floor(place / this.plan.repeat)),
-    );
+    this.cursor.seek(this.current.rank + (this.perRank === 1 ? place : Math.floor(place / this.perRank)));
     return this.cursor.digits;
   }
 
@@ -55,7 +61,8 @@ export class SuiteIndex {
 
   /** A walk's place among the walks that have the same digits. */
   ordinalOf(number: number): number {
-    return this.placeOf(number) % this.plan.repeat;
+    const inSpan = this.placeOf(number) % this.perRank;
+    return Math.floor(this.current.span / this.plan.spans.length) * this.perRank + inSpan;
   }
 
   /** A walk's digits, and a suite in which they spell out the walk's moves, if those are known. */
@@ -100,32 +107,36 @@ export class SuiteIndex {
   }
 
   /** The number of the walk with these digits, if it is planned. */
-  numberFor(digits: ArrayLike<number>, repetition = 0): number | undefined {
-    const { set, spans, repeat } = this.plan;
+  numberFor(digits: ArrayLike<number>, ordinal = 0): number | undefined {
+    const { set, spans } = this.plan;
     this.cursor ??= cursorOver(set);
     const rank = this.cursor.rankOf(digits);
-    const span = spans.findIndex((each) => each.rank <= rank && rank < each.rank + each.count);
-    if (span < 0) return undefined;
-    const place = (rank - spans[span].rank) * repeat + repetition;
-    return this.starts[span] + (this.shuffleOf(span)?.back(place) ?? place);
+    const planned = spans.findIndex((each) => each.rank <= rank && rank < each.rank + each.count);
+    if (planned < 0) return undefined;
+    const span = Math.floor(ordinal / this.perRank) * spans.length + planned;
+    const place = (rank - spans[planned].rank) * this.perRank + (ordinal % this.perRank);
+    return this.startOf(span) + (this.shuffleOf(span)?.back(place) ?? place);
   }
 
   /** The ranks that these walks have in the suite's set. The repetitions of a walk have one rank. */
   ranksOf(walks: Ranges): Ranges {
-    const { spans, repeat, shuffle } = this.plan;
-    return union(
-      spans.map(({ rank }, span) => {
-        const start = this.starts[span];
-        const own = slice(walks, start, this.starts[span + 1]);
-        const places = shuffle === undefined ? own.map((bound) => bound - start) : this.shuffledPlacesOf(own, span);
-        return places.map((bound, at) => rank + (at % 2 === 0 ? Math.floor : Math.ceil)(bound / repeat));
-      }),
-    );
+    const ranks: Ranges[] = [];
+    for (let from = firstFrom(walks, this.first); from !== undefined && from < this.end; ) {
+      const span = this.spanOf(from);
+      const [start, end] = [this.startOf(span), this.startOf(span + 1)];
+      const own = slice(walks, start, end);
+      const places =
+        this.plan.shuffle === undefined ? own.map((bound) => bound - start) : this.shuffledPlacesOf(own, span);
+      const { rank } = this.planned(span);
+      ranks.push(places.map((bound, at) => rank + (at % 2 === 0 ? Math.floor : Math.ceil)(bound / this.perRank)));
+      from = firstFrom(walks, end);
+    }
+    return union(ranks);
   }
 
   /** Shuffled walks are looked up one by one, so this looks up the span's other walks if those are fewer. */
   private shuffledPlacesOf(walks: Ranges, span: number): Ranges {
-    const [start, end] = [this.starts[span], this.starts[span + 1]];
+    const [start, end] = [this.startOf(span), this.startOf(span + 1)];
     const placesOf = (some: Ranges): Ranges => rangesOf(Array.from(membersOf(some), (walk) => this.placeOf(walk)));
     const others = subtract(rangeOf(start, end), walks);
     return sizeOf(walks) < sizeOf(others) ? placesOf(walks) : subtract(rangeOf(0, end - start), placesOf(others));
@@ -133,63 +144,84 @@ export class SuiteIndex {
 
   /** In a suite that is not shuffled: the first `repetitions` walks of each of these ranks. */
   walksAt(ranks: Ranges, repetitions = this.plan.repeat): Ranges {
-    const { spans, repeat } = this.plan;
-    return union(
-      spans.map(({ rank, count }, span) => {
-        const own = slice(ranks, rank, rank + count);
-        const numberAt = (each: number): number => this.starts[span] + (each - rank) * repeat;
-        if (repetitions === repeat) return own.map(numberAt);
-        return [...membersOf(own)].flatMap((each) => [numberAt(each), numberAt(each) + repetitions]);
-      }),
-    );
+    const { perRank } = this;
+    const walks: Ranges[] = [];
+    for (const [at, { rank, count }] of this.plan.spans.entries()) {
+      const own = slice(ranks, rank, rank + count);
+      for (
+        let span = at, left = repetitions;
+        left > 0 && own.length > 0;
+        span += this.plan.spans.length, left -= perRank
+      ) {
+        const numberAt = (each: number): number => this.startOf(span) + (each - rank) * perRank;
+        if (left >= perRank) walks.push(own.map(numberAt));
+        else walks.push([...membersOf(own)].flatMap((each) => [numberAt(each), numberAt(each) + left]));
+      }
+    }
+    return union(walks);
   }
 
   /** A walk's serial picks, as places in the plan's `serials`. */
   pathOf(number: number): number[] {
-    return this.plan.spans[lastAtOrBefore(this.starts, number)].path;
+    return this.planned(this.spanOf(number)).path;
   }
 
   /** The end of the branch that a walk is in once `depth` of its serial actions have run. */
   branchEnd(number: number, depth: number): number {
-    const { spans } = this.plan;
-    let span = lastAtOrBefore(this.starts, number);
-    const prefix = spans[span].path.slice(0, depth);
-    while (span < spans.length && prefix.every((pick, at) => spans[span].path[at] === pick)) span++;
-    return this.starts[span];
+    const prefix = this.pathOf(number).slice(0, depth);
+    return this.endWhile(number, this.end, (path) => prefix.every((pick, at) => path[at] === pick));
   }
 
   /** The end of the walks, from this one on, that have all its serial picks and no more. */
   spanEnd(number: number): number {
-    return this.starts[lastAtOrBefore(this.starts, number) + 1];
+    return this.startOf(this.spanOf(number) + 1);
   }
 
   /** The end of those of `walks` that take their first steps in one pass of the suite with `first`, which is one of them. */
   passEnd(walks: Ranges, first: number): number {
-    const { plan, starts } = this;
+    const { plan } = this;
     if (plan.serials.length === 0) return this.end;
-    // Walks start together only if they have the same serial picks down to their last fresh one.
-    const freshPicksOf = (span: number): string => {
-      const { path } = plan.spans[span];
-      return String(path.slice(0, path.findLastIndex((place) => plan.serials[place].fresh) + 1));
-    };
-    const end = endWithinLimits(plan, walks, first, this.end);
-    let span = lastAtOrBefore(starts, first);
-    const own = freshPicksOf(span);
-    while (starts[span] < end && freshPicksOf(span) === own) span++;
-    return Math.min(end, starts[span]);
+    const freshPicksOf = (path: number[]): string => String(path.slice(0, freshDepthOf(plan.serials, path)));
+    const own = freshPicksOf(this.pathOf(first));
+    return this.endWhile(first, endWithinLimits(plan, walks, first, this.end), (path) => freshPicksOf(path) === own);
+  }
+
+  /** The end of the spans, from this walk's on, whose paths pass the test. It lies neither past `most` nor in the next repetition. */
+  private endWhile(number: number, most: number, test: (path: number[]) => boolean): number {
+    let span = this.spanOf(number);
+    do span++;
+    while (span % this.plan.spans.length > 0 && this.startOf(span) < most && test(this.planned(span).path));
+    return Math.min(most, this.startOf(span));
+  }
+
+  private planned(span: number): SuitePlan['spans'][number] {
+    return this.plan.spans[span % this.plan.spans.length];
+  }
+
+  private startOf(span: number): number {
+    const { length } = this.plan.spans;
+    return this.first + Math.floor(span / length) * this.offsets[length] + this.offsets[span % length];
+  }
+
+  private spanOf(number: number): number {
+    const { length } = this.plan.spans;
+    const [offset, size] = [number - this.first, this.offsets[length]];
+    return Math.floor(offset / size) * length + lastAtOrBefore(this.offsets, offset % size);
   }
 
   /** Moves to the walk's span, and gives the walk's place in it as it was before any shuffling. */
   private placeOf(number: number): number {
-    const { starts } = this;
-    if (number < starts[this.span] || number >= starts[this.span + 1]) this.span = lastAtOrBefore(starts, number);
-    const place = number - starts[this.span];
-    return this.shuffleOf(this.span)?.forward(place) ?? place;
+    if (number < this.current.start || number >= this.current.end) {
+      const span = this.spanOf(number);
+      this.current = { span, start: this.startOf(span), end: this.startOf(span + 1), rank: this.planned(span).rank };
+    }
+    const place = number - this.current.start;
+    return this.shuffleOf(this.current.span)?.forward(place) ?? place;
   }
 
   private shuffleOf(span: number): Shuffle | undefined {
     const { shuffle } = this.plan;
-    return shuffle === undefined ? undefined : new Shuffle(this.starts[span + 1] - this.starts[span], shuffle + span);
+    return shuffle === undefined ? undefined : new Shuffle(this.startOf(span + 1) - this.startOf(span), shuffle + span);
   }
 }
 

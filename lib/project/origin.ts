@@ -41,12 +41,19 @@ export function originOf(root: string, env: NodeJS.ProcessEnv = process.env): Re
   return known.length > 0 ? Object.fromEntries(known) : undefined;
 }
 
-function headAbove(folder: string): Origin {
+/** The top of the checkout that has this folder, its own git folder, and the one that it shares with other worktrees. */
+export function repositoryAbove(folder: string): { top: string; own: string; common: string } | undefined {
   const mark = join(folder, '.git');
-  if (!existsSync(mark)) return folder === dirname(folder) ? {} : headAbove(dirname(folder));
+  if (!existsSync(mark)) return folder === dirname(folder) ? undefined : repositoryAbove(dirname(folder));
   // In a worktree or a submodule, `.git` is a file that names the folder.
   const own = resolve(folder, /^gitdir: (.+)/.exec(textOf(mark))?.[1] ?? mark);
-  const common = resolve(own, textOf(join(own, 'commondir')));
+  return { top: folder, own, common: resolve(own, textOf(join(own, 'commondir'))) };
+}
+
+function headAbove(folder: string): Origin {
+  const repository = repositoryAbove(folder);
+  if (!repository) return {};
+  const { own, common } = repository;
   const head = textOf(join(own, 'HEAD'));
   const [, ref, branch] = /^ref: (refs\/heads\/([^.].*))/.exec(head) ?? [];
   const packed = (): string | undefined =>
@@ -58,7 +65,7 @@ function headAbove(folder: string): Origin {
   return { commit: commit && COMMIT.test(commit) ? commit : undefined, branch };
 }
 
-function textOf(path: string): string {
+export function textOf(path: string): string {
   try {
     return readFileSync(path, 'utf8').trim();
   } catch {

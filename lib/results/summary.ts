@@ -107,6 +107,16 @@ export function titleOf({ suite, step, test, testFile, detail }: Failure): strin
   return `${suite} › ${step}${detail.after === undefined ? '' : ` (after ${detail.after})`}`;
 }
 
+/** An option that a run has not tested, since all its walks were cancelled. */
+export const CancelledOption = z.object({
+  /** As in a walk's id: `fs=zfs`. It is absent if all the walks of the suite were cancelled. */
+  pick: z.optional(z.string()),
+  walks: count,
+  /** The first few reasons that were given. */
+  reasons: z.array(z.string()),
+});
+export type CancelledOption = z.infer<typeof CancelledOption>;
+
 const Verdict = z.enum(['passed', 'failed', 'incomplete']);
 
 export const StopReason = z.enum(['interrupted', 'requested', 'bail', 'deadline', 'error']);
@@ -153,6 +163,7 @@ export const Summary = z.object({
       explored: z.optional(z.array(ExploredStep)),
       /** Of a covered or sampled suite: its distinct walks, how many of them ran to their end, and the tuples in those. */
       reach: z.optional(z.object({ selected: count, ended: count, tuples: z.optional(count) })),
+      cancelled: z.optional(z.array(CancelledOption)),
       /** With a time budget: what the walks that it took cover. */
       breadth: z.optional(Breadth),
     }),

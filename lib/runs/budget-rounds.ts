@@ -17,7 +17,7 @@ export function roundsOf(turns: Turn[]): BudgetRound[] {
   for (const [at, turn] of turns.entries()) {
     if (turn.budget?.roundTurn === turn.number) rounds.push({ walks: turn.passWalks as Ranges, ms: 0, walkingMs: 0 });
     const [round, next] = [rounds.at(-1), turns[at + 1]];
-    if (!round || next?.leg !== turn.leg) continue;
+    if (!round || next?.leg !== turn.leg || turn.job?.kind === 'wait') continue;
     round.ms += next.at - turn.at;
     if (walksTaskOf(turn)) round.walkingMs += next.at - turn.at;
   }

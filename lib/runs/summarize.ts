@@ -1,5 +1,6 @@
 import { SUMMARY_FORMAT } from '../base/versions.js';
 import { usesSeed } from '../plan/sequences.js';
+import { cancelledOptionsOf } from '../results/cancelled-options.js';
 import { confirmingOf } from '../results/causes/confirming.js';
 import { isExhaustive } from '../results/causes/evidence.js';
 import { inquire } from '../results/causes/inquiry.js';
@@ -86,6 +87,7 @@ export async function summarize(results: RunResults): Promise<Summary> {
         explored,
         fileMs: fileTimesOf(results.tests, suite),
         ...reachOf(suite, walks, table),
+        cancelled: cancelledOptionsOf(suite, walks, table),
         breadth: last.budget && breadthIn(results, suite),
       };
     }),

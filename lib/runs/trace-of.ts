@@ -105,7 +105,7 @@ function meanwhile(index: WalkIndex, turns: Turn[], after: number, walk: number)
 
 /** The suite with only one walk's option in each dimension. */
 export function narrowed(
-  { name, file, dimensions, stages, sources }: SuitePlan,
+  { name, file, dimensions, stages, sources, lock }: SuitePlan,
   digits: ArrayLike<number>,
 ): TracedShape {
   return {
@@ -113,6 +113,7 @@ export function narrowed(
     file,
     stages,
     sources,
+    lock,
     dimensions: dimensions.map((dimension, at) => {
       const option = dimension.options[digits[at]];
       return { ...dimension, options: [{ ...option, columns: columnIdsOf(option) }] };

@@ -14,7 +14,7 @@ export type BranchAction = SuitePlan['serials'][number] & { label: string; title
 
 export interface TurnWork {
   /** `abandoning` only tears down the fixtures of walks that will not go on. `fixtures` is for those wider than a walk. */
-  kind: 'walks' | 'abandoning' | 'serial' | 'undo' | 'fixtures';
+  kind: 'walks' | 'abandoning' | 'serial' | 'undo' | 'fixtures' | 'waiting';
   /** For the progress line: `volume under mode=on`. */
   doing: string;
   /** For a chart: the branch, or else the serial action or the fixtures. */
@@ -75,6 +75,8 @@ export function waitingThrough(turn: Turn, index: WalkIndex): (BranchPlace & { e
 
 export function workOf({ job, pass }: Turn, index: WalkIndex): TurnWork {
   if (job?.kind === 'setup') return { kind: 'fixtures', doing: "setting up the run's fixtures", label: 'run setup' };
+  if (job?.kind === 'wait')
+    return { kind: 'waiting', doing: `waiting for a turn at ${index.suiteOf(job.first).plan.name}`, label: 'waiting' };
   if (!job || !('depth' in job)) return { kind: 'fixtures', doing: 'finishing', label: 'teardown' };
   const { plan, end } = index.suiteOf(job.first);
   const actions = actionsOf(index, job);

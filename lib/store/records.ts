@@ -39,6 +39,8 @@ export const RunSettings = z.object({
   deadlineMs: z.optional(count),
   /** The name of the lock that it holds while it runs. */
   lock: z.optional(z.string()),
+  /** The run has a system of its own, and so takes no turns with other runs at any suite. */
+  isolated: z.optional(z.boolean()),
 });
 export type RunSettings = z.infer<typeof RunSettings>;
 
@@ -55,6 +57,8 @@ export const RunRecord = z.object({
   suites: texts,
   settings: RunSettings,
   shard: z.optional(z.object({ index: count, total: count })),
+  /** Tells the project from others that share the store. Runs of formats 1 and 2 lack it. */
+  project: z.optional(z.string()),
   /** The commit and the CI job. */
   origin: z.optional(textByName),
   /** Set in a round of `explain`: the run whose failures it looks into. Lists of runs leave such a round out. */
@@ -104,6 +108,8 @@ export const Task = z.discriminatedUnion('kind', [
     /** The turns of earlier attempts. */
     ran: integers,
   }),
+  /** Wait for the lock of the suite that has this walk. The job that needs the lock is next on the agenda. */
+  z.object({ kind: z.literal('wait'), first: count }),
   /** Decide whether another pass is needed; write the summary. `advance` does both itself. */
   z.object({ kind: z.enum(['review', 'finish']) }),
 ]);
@@ -154,6 +160,8 @@ export const Turn = z.object({
   blocked: z.array(z.object({ walks: integers, reason: z.string() })),
   errors: z.array(RunError),
   leftovers: texts,
+  /** What to tell whoever follows the run about a suite's lock: who holds it, or what its last holder left behind. */
+  notices: z.optional(texts),
   /** The turn that set up the run's fixtures. */
   setupTurn: z.optional(count),
   /** How many more walks may fail before the run winds down. */
@@ -219,6 +227,8 @@ export const Claim = z.object({
   tally: z.optional(Tally),
   failing: z.optional(count),
   slow: z.optional(Slow),
+  /** The first walk to fail in each way. These count even if the attempt is lost, since the user may have seen them. */
+  failures: z.optional(z.array(z.object({ ending: Ending, detail: WalkDetail }))),
   serial: z.optional(SerialOutcome),
 });
 export type Claim = z.infer<typeof Claim>;

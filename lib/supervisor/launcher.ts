@@ -3,6 +3,7 @@ import { readdirSync, readFileSync, realpathSync } from 'node:fs';
 import type { Readable, Writable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
 import { HAS_GROUPS, killGroup } from '../base/process-group.js';
+import { startedByThisProcess } from '../base/started-by.js';
 import { killDescendants } from '../protocol/descendants.js';
 import { MESSAGES_FD, REQUESTS_FD } from '../protocol/protocol.js';
 import { keepRunning } from './keep-running.js';
@@ -67,7 +68,7 @@ export function launchChild(workerFile: string, { env, nodeArgs = [], cwd, codeF
     loader.searchParams.set('place', JSON.stringify({ file: codeFile, root: realpathSync(cwd), sinceMs: Date.now() }));
   // The loader comes first, so that it loads the user's own preloads too.
   const child = spawn(process.execPath, [`--import=${loader}`, ...nodeArgs, workerFile], {
-    env,
+    env: { ...env, ...startedByThisProcess() },
     cwd,
     stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe'],
     detached: HAS_GROUPS,

@@ -121,9 +121,9 @@ export function contract(setUp) {
       // Under a new name: the cloud gives one batch to a suite that it knows to be quick.
       export const tree = suite('tree-${Date.now()}', { concurrency: 1 })
         .action('first', [1, 2, 3], () => during('segment', meet))
-        .serial('outer', ['a', 'b'], (outer) => during('do ' + outer), { undo: (outer) => during('undo ' + outer) })
+        .serial('outer', ['a', 'b'], (outer) => during('do ' + outer), { fresh: false, undo: (outer) => during('undo ' + outer) })
         .check('middle', ({ picks }) => during('segment ' + picks.outer))
-        .serial('inner', ['x', 'y'], (inner) => during('do ' + inner), { undo: (inner) => during('undo ' + inner) })
+        .serial('inner', ['x', 'y'], (inner) => during('do ' + inner), { fresh: false, undo: (inner) => during('undo ' + inner) })
         .check('last', ({ picks }) => during('segment ' + picks.outer + ' ' + picks.inner))
         .where(({ outer, inner }) => !(outer === 'b' && inner === 'y'));`,
     );

@@ -1,3 +1,5 @@
 import { contract } from './contract.js';
+import { twoRuns } from './two-runs.js';
 
 contract(() => ({}));
+twoRuns(() => ({}));

@@ -7,7 +7,7 @@ const volume = (limit) => `
     .state(() => ({ size: 0, serial: 0 }))
     .param('serial', () => [Math.random()], { id: 'drawn' })
     .action('create', [1, 4096], (size, { state, picks, log }) => { Object.assign(state, { size, serial: picks.serial }); log('created', size); })
-    .serial('compression', ['off', 'zstd'], (mode) => note('set ' + mode), { undo: (mode) => note('undo ' + mode) })
+    .serial('compression', ['off', 'zstd'], (mode) => note('set ' + mode), { fresh: false, undo: (mode) => note('undo ' + mode) })
     .action('resize', [2], (factor: number, { state }) => {
       if (state.size * factor > ${limit}) throw new Error('cannot grow');
     });`;

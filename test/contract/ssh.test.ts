@@ -1,6 +1,7 @@
 import { beforeAll, describe } from 'vitest';
 import { SSHD, startSshd } from '../support/sshd.js';
 import { contract } from './contract.js';
+import { twoRuns } from './two-runs.js';
 
 describe.skipIf(!SSHD)('over OpenSSH', () => {
   let sshd;
@@ -10,4 +11,5 @@ describe.skipIf(!SSHD)('over OpenSSH', () => {
   });
 
   contract(() => ({ options: { on: 'ssh', hosts: ['lab1=2', 'lab2=1'] }, env: sshd.env }));
+  twoRuns(() => ({ options: { on: 'ssh', hosts: ['lab1=1'] }, env: sshd.env }));
 });

@@ -30,13 +30,13 @@ test('runs with one lock take turns, whatever its name, and say whom they wait f
   ]);
   expect(milestones(p)).toEqual([...ONE_RUN, ...ONE_RUN, ...ONE_RUN]);
   expect(p.list('.combwalk/runs')).toHaveLength(3);
-  expect(p.list('.combwalk/locks').map((folder) => p.list(`.combwalk/locks/${folder}`).length)).toEqual([1]);
+  expect(p.list('.combwalk/locks').map((folder) => p.list(`.combwalk/locks/${folder}`).length)).toEqual([1, 1]);
 });
 
 test('another lock is not waited for', async () => {
   const p = stagedSuite('use a');
   await startUntil(p, 'use a', ['run', '--lock', 'one']);
-  expect(await p.summary('run', '--lock', 'two', '--pick', 'mode=b')).toMatchObject({ code: 0 });
+  expect(await p.summary('run', '--lock', 'two', '--isolated', '--pick', 'mode=b')).toMatchObject({ code: 0 });
 });
 
 test('a lock is free when its holder dies, with a warning, and resume waits for it again', async () => {
@@ -58,7 +58,8 @@ test('a lock is free when its holder dies, with a warning, and resume waits for 
 test('a holder whose records are damaged does not keep the lock', async () => {
   const p = stagedSuite('none');
   const { runId } = await p.summary('run', '--lock', 'staging');
-  p.write(`.combwalk/runs/${runId}/plan.json`, '{');
+  const turns = `.combwalk/runs/${runId}/turns`;
+  p.write(`${turns}/${p.list(turns).at(-1)}/turn.json`, '{');
   const summary = await p.summary('run', '--lock', 'staging');
   expect(summary).toMatchObject({ code: 0, stderr: expect.stringContaining('cannot be read') });
 });

@@ -24,6 +24,7 @@ export function stagedSuite(place, { check = '', idempotent = false } = {}) {
         .serial('mode', ['a', 'b'], async (mode, { patch }) => { patch({ made: 'snapshot' }); await sleep(100); await at('enter ' + mode); }, {
           undo: (mode, { state }) => at('undo ' + mode + ' with ' + state.made),
           idempotent: ${idempotent},
+          fresh: false,
         })
         .check('use', async ({ picks: { mode } }) => { await at('use ' + mode); ${check} })
         .where(({ name, mode }) => name === mode);`,

@@ -188,11 +188,7 @@ export class Dealer {
           this.demand.noteBatch();
         };
         return member.slot.perform(job, this.run, (worker) =>
-          worker.segments(
-            { ...job, seats: member.seats },
-            { ...control, cut, onScore, onWalksGiven, onFailure: this.watcher.onFailure },
-            listener,
-          ),
+          worker.segments({ ...job, seats: member.seats }, { ...control, cut, onScore, onWalksGiven }, listener),
         );
       },
     };

@@ -10,8 +10,8 @@ import type { Backend, Watcher } from '../backend.js';
 import { followStore } from '../follow.js';
 import { workersThatFit } from './descriptors.js';
 import { isDriven, takeOver } from './driver.js';
+import { fromThisProcess } from './other-processes.js';
 import { poolPlanner } from './pool-planner.js';
-import { hasGone, thisProcess } from './this-process.js';
 import { WorkerPool } from './worker-pool.js';
 
 const LEASE_MS = 60_000;
@@ -77,11 +77,11 @@ export class PoolBackend implements Backend {
     const timer = setInterval(() => look().catch(() => {}), LOOK_FOR_STOP_EVERY_MS);
     const context = {
       runs: () => run,
-      holder: thisProcess(),
-      hasGone,
+      ...fromThisProcess(),
       stopping: stopping.signal,
       planner: poolPlanner,
       onSlow: watcher.onSlow,
+      onFailure: watcher.onFailure,
     };
     this.pool = pool;
     this.driving = pool

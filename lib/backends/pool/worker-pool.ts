@@ -54,9 +54,9 @@ export class WorkerPool {
       const next = await advance(context, message);
       message = { protocol: PROTOCOL, run: run.id, turn: next.turn };
       const turn = await run.turn(next.turn);
+      watcher.onTurn(turn);
       // The wait is sized for a state machine, which pays for each look. Here a look is cheap, so a tenth of it will do.
       if (next.next === 'wait') await setTimeout(next.seconds * 100);
-      else watcher.onTurn(turn);
       if (next.next === 'done') return;
       try {
         if (next.next === 'serial')

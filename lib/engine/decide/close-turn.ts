@@ -1,8 +1,8 @@
 import { inOrder } from '../../base/in-order.js';
 import type { Plan } from '../../plan/plan.js';
 import type { RunError } from '../../results/details.js';
-import { addToScore, forEachPacked, type Score } from '../../results/outcome-table.js';
-import { append, type Ranges, slice, union } from '../../space/ranges.js';
+import { addToScore, forEachPacked, OutcomeTable, type Score } from '../../results/outcome-table.js';
+import { append, includes, type Ranges, rangesOf, slice, subtract, union } from '../../space/ranges.js';
 import type { Claim, LedgerEntry, SerialOutcome, Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
 import { commitOf } from '../attempt.js';
@@ -102,7 +102,10 @@ function uncommittedClaims(
   );
 }
 
-/** The results of an attempt whose process was lost. If the next claim starts inside its range, the range ends there. */
+/**
+ * The results of an attempt whose process was lost: the failures that its claim has stored count, and its other walks are
+ * lost. If the next claim starts inside its range, the range ends there.
+ */
 function lostWork({ job }: Turn, { scopes }: Plan, first: number, claim: Claim, nextFirst = claim.end): Work {
   const leftovers = scopes.some((scope) => scope !== 'run')
     ? ['A process was lost, so the fixtures that its workers and walks had set up may not be torn down.']
@@ -113,5 +116,11 @@ function lostWork({ job }: Turn, { scopes }: Plan, first: number, claim: Claim, 
     return { serial: { status: 'lost', started: true, patches, values, why }, leftovers };
   }
   const end = Math.min(claim.end, nextFirst);
-  return { end, lost: slice(job.walks, first, end), leftovers };
+  const walks = slice(job.walks, first, end);
+  const failures = (claim.failures ?? []).filter(({ detail }) => includes(walks, detail.walk));
+  const table = new OutcomeTable();
+  for (const { ending, detail } of failures) table.fill(detail.walk, detail.walk + 1, table.codeOf(ending));
+  const details = failures.map(({ detail }) => detail);
+  const lost = subtract(walks, rangesOf(details.map(({ walk }) => walk)));
+  return { end, lost, leftovers, outcomes: table.pack(walks), details };
 }

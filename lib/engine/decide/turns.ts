@@ -9,21 +9,24 @@ const LEAST_BUDGET_MS = 200;
 /** The start of the turn after `before`: what carries over, with nothing decided yet. */
 export function turnAfter(before: Turn): Turn {
   const { number, leg, legStartedAt, pass, agenda, setupTurn, stopping, broken, paces, budget } = before;
+  const at = Date.now();
+  // A wait for a lock uses up neither the deadline nor the time budget.
+  const waitedMs = before.job?.kind === 'wait' ? Math.max(0, at - before.at) : 0;
   const carried = {
     leg,
-    legStartedAt,
+    legStartedAt: legStartedAt + waitedMs,
     pass: { ...pass },
     agenda: [...agenda],
     setupTurn,
     stopping,
     broken,
     paces,
-    budget,
+    budget: budget && { ...budget, endsAt: budget.endsAt + waitedMs },
   };
   return {
     format: FORMAT,
     number: number + 1,
-    at: Date.now(),
+    at,
     ledger: [],
     blocked: [],
     errors: [],

@@ -7,6 +7,7 @@ import { replayCommand, replayOf, resumeCommands, runName, runOfShard } from '..
 import { absentLines, baselineLines, comparisonLines, inOrderOfNews } from '../comparison-text.js';
 import { unlistedReasonOf } from '../shortfall.js';
 import { type Colours, indent, oneLine } from '../text.js';
+import { cancelledLines } from './cancelled-text.js';
 import { causeLines, hasSuspects } from './cause-text.js';
 import { reachText } from './coverage-text.js';
 import {
@@ -158,6 +159,7 @@ export function summaryText(
       ...explored,
     ];
   });
+  lines.push(...cancelledLines(summary, most).map((line) => colours.yellow(oneLine(line))));
   if (summary.tests) lines.push(`Tests: ${tallyText(summary.tests, colours) || 'none ran'}`);
   const outside = errors.length > 0 ? `, and ${colours.red(plural(errors.length, 'error'))} outside the walks` : '';
   lines.push(

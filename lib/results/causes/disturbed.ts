@@ -1,5 +1,5 @@
-// A walk that waits at a barrier lives through the serial actions of the branches before its own. If such a walk fails,
-// only running it afresh tells whether its own picks are to blame.
+// Under `fresh: false`, a walk that waits at a barrier lives through the serial actions of the branches before its own. If
+// such a walk fails, only running it afresh tells whether its own picks are to blame.
 
 import type { SuitePlan } from '../../plan/plan.js';
 import { barriersOf, routeOf, routingDimensionsOf } from '../../plan/route.js';
@@ -23,7 +23,7 @@ export function disturbedFailures(
   waitedThrough: Ranges[],
   hasWalkFixtures: boolean,
 ): Ranges {
-  const runsCode = ['action', 'check', 'serial', ...(hasWalkFixtures ? ['use'] : [])];
+  const runsCode = ['action', 'check', 'serial', 'explore', ...(hasWalkFixtures ? ['use'] : [])];
   const hasOneRoute = routingDimensionsOf(suite.plan).length === 0;
   const atBarrier = (walks: Ranges, barrier: number): Ranges => {
     const found: Ranges = [];
@@ -36,7 +36,8 @@ export function disturbedFailures(
           const route = routeOf(suite.plan, suite.digitsOf(walk));
           const at = barriersOf(route)[barrier];
           const isPast = at < (ending.at ?? Number.POSITIVE_INFINITY);
-          verdicts.set(code, isPast && route.slice(0, at).some(({ kind }) => runsCode.includes(kind)));
+          const hasRunCode = suite.plan.hasState || route.slice(0, at).some(({ kind }) => runsCode.includes(kind));
+          verdicts.set(code, isPast && hasRunCode);
         }
         if (verdicts.get(code)) append(found, walk, hasOneRoute ? end : walk + 1);
       }

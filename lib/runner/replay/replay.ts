@@ -1,7 +1,6 @@
 import { requireSecrets } from '../../backends/local/local-workers.js';
 import { UsageError } from '../../base/errors.js';
 import { definitionOf } from '../../definition/definition.js';
-import { barriersOf, routeOf } from '../../plan/route.js';
 import { DEFAULTS } from '../../project/defaults.js';
 import { DEFAULT_MAX_STATE_BYTES } from '../../protocol/limits.js';
 import type { ReplayResult } from '../../protocol/protocol.js';
@@ -12,8 +11,8 @@ import type { Trace } from '../../results/trace.js';
 import type { PickedStep } from '../../suite/api/types.js';
 import { encode, UnserializableError } from '../../values/codec.js';
 import { listenerOf } from '../inputs/listener.js';
-import { openBackend, openPlace, type Place, type PlaceOptions } from '../inputs/place.js';
-import { withLock } from '../run/lock.js';
+import { openPlace, type Place, type PlaceOptions } from '../inputs/place.js';
+import { underLocks } from '../run/replay-locks.js';
 import { withWorker } from '../run/with-worker.js';
 import { codeFor } from './replay-code.js';
 import { decodeState, type ReplayedStep, Replayer } from './replayer.js';
@@ -33,6 +32,8 @@ export interface ReplayOptions extends PlaceOptions {
   files?: readonly string[];
   /** Runs the code that the run stored, not today's. */
   stored?: boolean;
+  /** Says that the replay has a system of its own, and so takes no turns with runs. By default, as its run did. */
+  isolated?: boolean;
   /** Takes the place of the suite's own first state. */
   state?: unknown;
   /** Waits for a debugger on this port of 127.0.0.1. */
@@ -93,10 +94,10 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
 
     const replayer = new Replayer(place.project, found, { onStep, watchStep, onLog, signal });
     // The suite may have moved out of the file that the trace names, and is then looked for in every suite file.
-    const result = await underLock(
+    const result = await underLocks(
       place,
-      found,
-      options,
+      { shape: found?.walk.shape, run: found?.run, suite: options.suite, isolated: options.isolated },
+      listenerOf(options),
       async () =>
         (await replayer.run(worker, code, job)) ??
         (await withWorker(async (next) => replayer.run(next, await codeFor(place, { files }, undefined), job))),
@@ -109,20 +110,6 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
     const ok = !failsTheRun(ending) && errors.length === 0;
     return { id, outcome, ok, step, reason, error, steps, state: decodeState(state), errors, trace: found?.trace };
   });
-}
-
-/** A walk with a serial action takes the config's lock, or else its run's. Picks that a program gives may have one. */
-async function underLock<Result>(
-  place: Place,
-  found: WalkToReplay | undefined,
-  { onNotice, signal }: ReplayOptions,
-  work: () => Promise<Result>,
-): Promise<Result> {
-  const name = place.project.config.lock ?? (await found?.run?.record())?.settings.lock;
-  if (name === undefined || (found && barriersOf(routeOf(found.walk.shape, [])).length === 0)) return work();
-  const listener = listenerOf({ onNotice, signal });
-  const backend = await openBackend(place, listener);
-  return withLock(backend, name, listener, work).finally(() => backend.dispose());
 }
 
 async function walkOf(

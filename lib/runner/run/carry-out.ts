@@ -1,4 +1,4 @@
-import type { Backend } from '../../backends/backend.js';
+import type { Backend, Watcher } from '../../backends/backend.js';
 import { usesSeed } from '../../plan/sequences.js';
 import { resultOf, type StoredResult } from '../../runs/run-result.js';
 import { sizeOf } from '../../space/ranges.js';
@@ -8,6 +8,20 @@ import type { Listener } from '../inputs/listener.js';
 import { watcherFor } from './events.js';
 import { takeLock } from './lock.js';
 import { missingRemotely } from './missing-remotely.js';
+
+/** Passes on what turns say about suites' locks. A long wait is stored again and again, and is told once. */
+function withNotices(watcher: Watcher): Watcher {
+  let told: string[] = [];
+  return {
+    ...watcher,
+    onTurn(turn) {
+      const { notices = [] } = turn;
+      for (const text of notices) if (!told.includes(text)) watcher.onNotice(text);
+      told = notices;
+      watcher.onTurn(turn);
+    },
+  };
+}
 
 /** Waits for a run that is going on, or gives the result of a run that is over. */
 export function attach(backend: Backend, run: RunStore, listener: Listener): Promise<StoredResult> {
@@ -24,7 +38,7 @@ export async function carryOut(
   const [record, index, { leg, budget }] = await Promise.all([run.record(), run.index(), from ?? run.lastTurn()]);
   const { on, suites, settings } = record;
   if (from) await takeLock(backend, settings.lock, { run: run.id, turn: from.number }, { onEvent, signal });
-  const watcher = watcherFor(run, index, onEvent);
+  const watcher = withNotices(watcherFor(run, index, onEvent));
   onEvent({
     type: 'start',
     runId: run.id,

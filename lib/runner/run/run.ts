@@ -5,6 +5,7 @@ import { messageOf, NothingToRunError, UsageError } from '../../base/errors.js';
 import { VERSION } from '../../base/versions.js';
 import type { Plan } from '../../plan/plan.js';
 import { DEFAULTS } from '../../project/defaults.js';
+import { identityOf } from '../../project/identity.js';
 import { originOf } from '../../project/origin.js';
 import type { Project } from '../../project/project.js';
 import { DEFAULT_MAX_STATE_BYTES } from '../../protocol/limits.js';
@@ -112,7 +113,16 @@ async function newRunOf(planned: Planned, backend: Backend, planningMs: number, 
     plan,
     history,
     budget,
-    record: { version: VERSION, startedAt, on, settings: settingsOf(planned, backend), shard, isTrial, origin },
+    record: {
+      version: VERSION,
+      startedAt,
+      on,
+      settings: settingsOf(planned, backend),
+      shard,
+      isTrial,
+      origin,
+      project: identityOf(project),
+    },
     async bundleFor(prepared) {
       if (!backend.isRemote) return { hash: planned.bundle.hash, zip: () => zipOf(planned.bundle.files) };
       const [{ prepareShipment }] = await Promise.all([import('./ship.js'), planned.worker?.kill()]);
@@ -144,6 +154,7 @@ function settingsOf({ place, request, env, nodeArgs }: Planned, { defaults, isRe
     leaseMs: Math.floor(Number(process.env.COMBWALK_LEASE_MS)) || defaults.leaseMs,
     deadlineMs: (config.deadlineMs ?? (isRemote && !config.timeBudgetMs ? DEFAULTS.remoteDeadlineMs : 0)) || undefined,
     lock: config.lock,
+    isolated: request.isolated || undefined,
   };
 }
 

@@ -98,9 +98,12 @@ function walkOfSequence(suite: SuiteIndex, id: string, taken: Taken): Ranges {
   const { plannedId, sequences } = splitSequences(suite.plan, id);
   const first = sequences.length > 0 ? suite.numberOf(plannedId) : undefined;
   if (first === undefined) return [];
-  let walk = first + suite.plan.repeat - 1;
-  while (taken.has(walk)) walk--;
-  if (walk < first) return [];
-  taken.set(walk, sequences);
-  return [walk, walk + 1];
+  const digits = suite.digitsOf(first).slice();
+  for (let ordinal = suite.plan.repeat - 1; ordinal >= 0; ordinal--) {
+    const walk = suite.numberFor(digits, ordinal) as number;
+    if (taken.has(walk)) continue;
+    taken.set(walk, sequences);
+    return [walk, walk + 1];
+  }
+  return [];
 }

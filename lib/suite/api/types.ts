@@ -170,7 +170,10 @@ export interface SerialSettings<Value, C> {
   undo?: (value: Value, context: C) => unknown;
   /** Lets it be tried again, up to three times, if its worker dies part-way. */
   idempotent?: boolean;
-  /** Starts the walks of each option only after the option before it has been undone, so that none waits through another. */
+  /**
+   * Starts the walks of each option only after the option before it has been undone, so that none waits through another.
+   * That is the default if walks run code of their own before the action. With `false`, they all start together.
+   */
   fresh?: boolean;
   timeoutMs?: number;
 }

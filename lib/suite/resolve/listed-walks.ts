@@ -66,7 +66,6 @@ export function listedOptions(around: Surroundings, { options, site }: HasOption
   }
 
   const picked = new PickedSteps(around, site);
-  const serials = new Map<string, SerialDefinition>();
 
   const resolve = (given: unknown): ListedStep[] => {
     const pick = definitionOf(given);
@@ -83,16 +82,7 @@ export function listedOptions(around: Surroundings, { options, site }: HasOption
     }
     const { step } = pick;
     const choice = picked.choiceOf(pick);
-    if (!choice) return [];
-    if (step.kind === 'serial') {
-      // Walks share a branch by name and pick, so only one of the two would run.
-      const branch = spell(step.name, choice.id);
-      const first = serials.get(branch) ?? step;
-      if (first !== step && codeOf(first) !== codeOf(step))
-        return fail(`.walks() lists two different serial actions as ${branch}.`, 'Define it once, or rename one.');
-      serials.set(branch, first);
-    }
-    return [{ step, choice }];
+    return choice ? [{ step, choice }] : [];
   };
 
   // Many walks list the same steps, so each is resolved and spelt once.
@@ -121,9 +111,4 @@ export function listedOptions(around: Surroundings, { options, site }: HasOption
   });
   for (const [at, id] of distinctIds(walks.map((walk) => walk.id)).entries()) walks[at].id = id;
   return walks;
-}
-
-/** A function that makes a step anew for each walk gives the same code every time. */
-function codeOf({ run, undo }: SerialDefinition): string {
-  return `${run}\n${undo}`;
 }

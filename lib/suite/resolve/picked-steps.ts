@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { definedAs, type PickDefinition, type Site } from '../../definition/definition.js';
 import { below, seeded } from '../../space/random.js';
+import { tryEncode } from '../../values/codec.js';
 import { type Choice, Flattener, type Surroundings } from './choices.js';
 import { ownerOf, stepMistakes } from './step-check.js';
 
@@ -44,7 +45,7 @@ export class PickedSteps {
     let { id } = choice;
     for (let count = byId.size + 1; byId.has(id); id = `${choice.id}#${count++}`) {
       const other = byId.get(id) as Choice;
-      if (isDeepStrictEqual(bare(other.given), bare(value))) return choice.marks.length > 0 ? { ...choice, id } : other;
+      if (isSamePick(step, bare(other.given), bare(value))) return choice.marks.length > 0 ? { ...choice, id } : other;
     }
     byId.set(id, { ...choice, id });
     if (!Object.is(value, -0)) byGiven.set(value, [byId.get(id) as Choice]);
@@ -73,6 +74,16 @@ export class PickedSteps {
   private fail(problem: string, remedy: string): undefined {
     this.around.report({ problem, remedy, site: this.site });
   }
+}
+
+/**
+ * Only one of a serial action's equal picks runs. So they count as one only if they are data through and through:
+ * `new Build('good')` and `new Build('broken')` may differ in private fields, which no comparison sees.
+ */
+function isSamePick({ kind }: PickDefinition['step'], a: unknown, b: unknown): boolean {
+  if (Object.is(a, b)) return true;
+  if (!isDeepStrictEqual(a, b)) return false;
+  return kind !== 'serial' || (tryEncode(a) !== undefined && tryEncode(a) === tryEncode(b));
 }
 
 function bare(given: unknown): unknown {

@@ -86,6 +86,7 @@ export function fakeExecutor({ clock, dice, faults, system, bugs, slowCode, bugO
       if (abandon) continue;
       system[fails ? 'failed' : 'passed'].add(walk);
       table.fill(walk, walk + 1, table.codeOf(fails ? FAILED : PASSED));
+      if (fails) control.onFailure(FAILED, { walk });
     }
     control.cut.removeEventListener('abort', tellEnd);
     return { ...work, outcomes: table.pack(walks) };

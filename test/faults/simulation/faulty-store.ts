@@ -16,6 +16,7 @@ export function memoryStore(overwrites = undefined) {
       objects.set(key, bytes);
       return true;
     },
+    remove: async (key) => void objects.delete(key),
     async list(folder) {
       const inside = [...objects.keys()].filter((key) => key.startsWith(folder));
       return [...new Set(inside.map((key) => key.slice(folder.length).split('/', 1)[0]))].sort();
@@ -46,6 +47,6 @@ export function faultyStore(store, { clock, dice, faults }, invocation) {
       if (fails) throw new Error('The store failed.');
       return answer;
     };
-  const methods = ['get', 'has', 'put', 'create', 'list'];
+  const methods = ['get', 'has', 'put', 'create', 'list', 'remove'];
   return { location: store.location, ...Object.fromEntries(methods.map((method) => [method, call(method)])) };
 }

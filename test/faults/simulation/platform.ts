@@ -37,6 +37,7 @@ export function platformOf(world) {
   async function invokeOnce(stage, message) {
     const invocation = (dice.chance(0.95) && warm.pop()) || coldFunction();
     const context = { runs: invocation.runs, planner: world.keepsPaces ? planner : withoutPaces(planner) };
+    context.onFailure = (_, { walk }) => world.system.printed.add(walk);
     const executor = fakeExecutor(world, invocation, await run.turn(message.turn));
     return new Promise((resolve, reject) => {
       let hasReturned = false;

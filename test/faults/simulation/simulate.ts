@@ -14,23 +14,35 @@ import { System } from './system.js';
 
 const DAY_MS = 86_400_000;
 
-/** Runs one seeded schedule through the real engine, resuming it as a user would, and returns the rules that broke. */
-export async function simulate(seed, { overwrites = undefined, rates = {}, planFor = (plan) => plan } = {}) {
+/**
+ * Runs one seeded schedule through the real engine, resuming it as a user would, and returns the rules that broke. With
+ * several `projects`, each has a run of the same plan in the same store, on the same system.
+ */
+export async function simulate(seed, { overwrites = undefined, rates = {}, planFor = (plan) => plan, projects = [undefined], storeFor = (store) => store } = {}) {
   const dice = diceOf(seed);
   const scenario = scenarioOf(dice);
-  const { plan, settings, faults, bugs, isRough } = scenario;
-  if (isRough) Object.assign(faults, rates);
+  if (scenario.isRough) Object.assign(scenario.faults, rates);
   const clock = new VirtualClock();
-  const store = memoryStore(overwrites);
-  const run = new RunStore(store, 'run');
-  const system = new System(plan);
+  const store = storeFor(memoryStore(overwrites));
+  const systems = [];
+  const summaries = [];
+  const world = { ...scenario, clock, dice, store, systems, summaries, planFor, keepsPaces: seed % 5 === 4 };
+  const runs = projects.map((project, at) => runIn({ ...world, faults: { ...world.faults } }, `run-${at}`, project));
+  await clock.run(() => Promise.all(runs.map((main) => main())), DAY_MS).catch((error) => systems[0].require(false, error.stack));
+  return { broken: systems.flatMap(({ broken }) => broken), summaries, keys: [...store.objects.keys()] };
+}
+
+/** Returns the function that carries one run out. */
+function runIn(world, id, project) {
+  const { plan, settings, faults, bugs, isRough, clock, dice, store, planFor } = world;
+  const run = new RunStore(store, id);
+  const system = new System(plan, world.systems);
   const bugsByWalk = [...membersOf(plan.walks)].map((walk) => ({
     kind: dice.chance(bugs * 2) ? dice.oneOf('fail', 'flake', 'crash') : undefined,
     depth: dice.below(system.actionsOf(walk).length + 1),
   }));
   const bugOf = (walk, depth) => (bugsByWalk[walk].depth === depth ? bugsByWalk[walk].kind : undefined);
-  const execute = platformOf({ ...scenario, clock, dice, store, run, system, bugOf, keepsPaces: seed % 5 === 4 });
-  const summaries = [];
+  const execute = platformOf({ ...world, run, system, bugOf });
 
   async function carryOutLeg({ number, leg }) {
     const execution = { isStopped: false };
@@ -42,19 +54,21 @@ export async function simulate(seed, { overwrites = undefined, rates = {}, planF
       await run.requestStop(leg, 'requested');
       await execute((await run.lastTurn()).number, { isStopped: false });
     }
-    summaries.push(await check(run, system));
+    const summary = await check(run, system);
+    world.summaries.push({ ...summary, leg });
+    return summary;
   }
 
-  async function main() {
-    const record = { format: FORMAT, id: run.id, version: '0', startedAt: clock.now, on: 'aws', settings };
+  return async function main() {
+    const record = { format: FORMAT, id: run.id, version: '0', startedAt: clock.now, on: 'aws', settings, project };
     const first = firstTurn(plan, plan.walks, false);
     await run.begin(
       { ...record, bundle: '0'.repeat(64), planned: sizeOf(plan.walks), suites: [] },
       planFor(plan),
       first,
     );
-    await carryOutLeg(first);
-    if (!isRough && !bugs) system.require(summaries[0].verdict === 'passed', 'not passed: with harmless faults alone');
+    const { verdict: firstVerdict } = await carryOutLeg(first);
+    if (!isRough && !bugs) system.require(firstVerdict === 'passed', 'not passed: with harmless faults alone');
     // The first resume meets the same faults, and the second none.
     for (const isCalm of [false, true]) {
       if (isCalm) for (const name of Object.keys(faults)) faults[name] = 0;
@@ -65,10 +79,7 @@ export async function simulate(seed, { overwrites = undefined, rates = {}, planF
     const { counts, verdict, stopped } = await check(run, system);
     const isFinished = verdict === 'failed' || (counts.missing === 0 && verdict === 'passed');
     system.require(isFinished, `unfinished: ${counts.missing} missing after a calm resume, stopped by ${stopped}`);
-  }
-
-  await clock.run(main, DAY_MS).catch((error) => system.require(false, error.stack));
-  return { broken: system.broken, summaries, keys: [...store.objects.keys()] };
+  };
 }
 
 /** Compares what a finished run says with what happened to the system. */
@@ -97,6 +108,8 @@ async function check(run, system) {
     const hasFailed = system.failed.has(walk);
     const isTrue = { passed: hasPassed, failed: hasFailed, flaky: hasPassed && hasFailed }[outcome] ?? true;
     system.require(isTrue, `untrue outcome: walk ${walk} is ${outcome}`);
+    if (system.printed.has(walk))
+      system.require(['failed', 'flaky', 'blocked'].includes(outcome), `forgotten failure: walk ${walk} is ${outcome}`);
     if (verdict === 'passed') system.require(hasPassed, `green by accident: walk ${walk} never passed`);
   }
 

@@ -13,14 +13,21 @@ export class System {
   /** The walks that have passed, those that have failed, and those whose fixtures are set up. */
   passed = new Set();
   failed = new Set();
+  /** The walks whose failure the user has been told of. */
+  printed = new Set();
   holding = new Set();
   runFixtures = new Set();
   /** The walks that run or wait, each with its pass and its seats. */
   underWay = new Map();
   /** For each walk, the serial actions that have started since its first step. */
   livedThrough = new Map();
+  /** The walks that were under way while another run was at their suite. They must not go on. */
+  met = new Set();
 
-  constructor(plan) {
+  /** `systems` has this one, and that of any other run which uses the same suites. */
+  constructor(plan, systems) {
+    this.systems = systems;
+    systems.push(this);
     this.index = new WalkIndex(plan);
   }
 
@@ -45,12 +52,22 @@ export class System {
   }
 
   /** Notes that code starts, and returns the function that notes its end. */
-  enter(what, isAlone) {
+  enter(what, isAlone, suite = undefined) {
     for (const other of this.running)
       this.require(!isAlone && !other.isAlone && other.what !== what, `side by side: ${what} and ${other.what}`);
-    const entry = { what, isAlone };
+    const entry = { what, isAlone, suite };
     this.running.add(entry);
     return () => this.running.delete(entry);
+  }
+
+  /** No other run has code running in the walk's suite, if that is locked, or in any suite with a pool, if this has one. */
+  enterSuite(what, walk, isAlone) {
+    const { plan } = this.index.suiteOf(walk);
+    const others = this.systems.flatMap((other) => (other === this ? [] : [...other.running]));
+    const rival = others.find(({ suite }) => plan.lock && (suite?.name === plan.name || (suite?.hasPool && plan.hasPool)));
+    this.require(!rival, `out of turn: ${what} beside ${rival?.what} of another run`);
+    if (plan.lock) for (const other of this.systems) if (other !== this) for (const each of other.underWay.keys()) if (other.index.suiteOf(each).plan.name === plan.name) other.met.add(each);
+    return this.enter(what, isAlone, plan);
   }
 
   requireBranch(what, walk, depth, own = undefined) {
@@ -81,6 +98,7 @@ export class System {
     }
     this.underWay.set(walk, { pass: turn.pass.number, seats });
     this.livedThrough.set(walk, []);
+    this.met.delete(walk);
   }
 
   wait(walk, turn, seats) {
@@ -93,6 +111,7 @@ export class System {
 
   /** A walk that goes on past a barrier has kept its seat, and has met no other option of any fresh action of its own. */
   requireUndisturbed(walk) {
+    this.require(!this.met.has(walk), `out of turn: walk ${walk} goes on after another run has been at its suite`);
     this.require(this.underWay.has(walk), `over the cap: walk ${walk} goes on after others have taken its place`);
     for (const own of this.actionsOf(walk).filter(({ fresh }) => fresh)) {
       const sibling = this.livedThrough.get(walk).find(({ name, key }) => name === own.name && key !== own.key);
@@ -107,7 +126,7 @@ export class System {
     if (depth > 0) this.once(what, turn);
     if (this.index.plan.scopes.includes('run'))
       this.require(this.runFixtures.has(turn.leg), `no run fixture: ${what} in leg ${turn.leg}`);
-    return this.enter(what, false);
+    return this.enterSuite(what, walk, false);
   }
 
   startAction(walk, depth, turn) {
@@ -117,14 +136,14 @@ export class System {
     this.inForce.length = depth - 1;
     for (const actions of this.livedThrough.values()) actions.push(action);
     if (action.undo) this.owed.set(action.key, action.title);
-    return { leave: this.enter(`action ${action.key}`, true), succeed: () => this.inForce.push(action.key) };
+    return { leave: this.enterSuite(`action ${action.key}`, walk, true), succeed: () => this.inForce.push(action.key) };
   }
 
   startUndo(walk, depth, turn) {
     const action = this.actionsOf(walk)[depth - 1];
     if (!action.idempotent) this.once(`undo ${action.key}`, turn);
     this.inForce.length = depth - 1;
-    return { leave: this.enter(`undo ${action.key}`, true), succeed: () => this.owed.delete(action.key) };
+    return { leave: this.enterSuite(`undo ${action.key}`, walk, true), succeed: () => this.owed.delete(action.key) };
   }
 
   startRunFixtures(kind, turn) {

@@ -15,33 +15,27 @@ const buffering = (settings) => `
     }, ${settings})
     .check('durable', ({ walk }) => existsSync('disk/' + walk.number));`;
 
-test('with fresh, a restart in one branch does not hide what a crash in the next loses', async () => {
-  const { failures, passes, stderr } = await project({ 'a.walk.ts': buffering('{ fresh: true }') }).summary('run');
-  expect(failures).toMatchObject([{ examples: ['masked[write=a,fault=crash]'] }]);
-  expect(passes).toBe(2);
-  expect(stderr).not.toContain('fresh');
+test.each(['{}', '{ undo() {} }'])('with %s, a restart in one branch does not hide what a crash in the next loses', async (settings) => {
+  const { failures, passes } = await project({ 'a.walk.ts': buffering(settings) }).summary('run');
+  expect([failures, passes]).toMatchObject([[{ examples: ['masked[write=a,fault=crash]'] }], 2]);
 });
 
-test.each([
-  ['{}', 1],
-  ['{ fresh: false }', 0],
-  ['{ undo() {} }', 0],
-])('with %s the order is as before, and the notices about it number %i', async (settings, notices) => {
-  const { code, stdout, stderr } = await project({ 'a.walk.ts': buffering(settings) }).cli('run');
-  expect(code).toBe(0);
-  expect((stdout + stderr).match(/Pass \{ fresh: true \}/g) ?? []).toHaveLength(notices);
+test('with fresh: false, all walks take their first steps together', async () => {
+  expect(await project({ 'a.walk.ts': buffering('{ fresh: false }') }).summary('run')).toMatchObject({ code: 0, passes: 1 });
 });
 
-test('the notice is only for an action with several options that a walk meets after it has run code', async () => {
-  const { stderr } = await project({
+test('--repeat repeats the serial actions, and each repetition has its own outcome', async () => {
+  const p = project({
     'a.walk.ts': `
-      import { action, serial, suite } from 'combwalk';
-      const [write, fault] = [action('write', [1], () => {}), serial('listed fault', ['a', 'b'], () => {})];
-      export const first = suite('first').param('n', [1, 2]).serial('mode', [1, 2], () => {});
-      export const single = suite('single').step(write).serial('mode', [1], () => {});
-      export const listed = suite('listed').walks([[write.pick(1), fault.pick('a')], [write.pick(1), fault.pick('b')]]);`,
-  }).cli('list');
-  expect(stderr.match(/^Serial action ".*?"/gm)).toEqual(['Serial action "listed fault"']);
+      import { readFileSync } from 'node:fs';
+      import { suite } from 'combwalk';
+      export const s = suite('s')
+        .serial('fault', ['kill', 'pause'], (fault) => note(fault))
+        .check('survives', () => readFileSync(NOTES, 'utf8').split('\\n').length !== 4);`,
+  });
+  const { counts, failures } = await p.summary('run', '--repeat', '3');
+  expect(p.notes().join()).toBe('kill,pause,kill,pause,kill,pause');
+  expect([counts.passed, failures[0].examples]).toEqual([5, ['s[fault=kill]@2']]);
 });
 
 test.each([

@@ -61,10 +61,12 @@ test('plans and serial order match a naive reference', async () => {
   const made = project({
     'random.walk.ts': `
       import { action, serial, suite } from 'combwalk';
-      const stepOf = (owner, name, size) => {
+      const made = new Map();
+      const stepOf = (owner, name, size) => made.get(owner + name) ?? made.set(owner + name, make(owner, name, size)).get(owner + name);
+      const make = (owner, name, size) => {
         const options = [...Array(size).keys()];
         return /^[A-Z]/.test(name)
-          ? serial(name, options, (digit) => note(owner, 'do', name + '=' + digit), { undo: (digit) => note(owner, 'undo', name + '=' + digit) })
+          ? serial(name, options, (digit) => note(owner, 'do', name + '=' + digit), { fresh: false, undo: (digit) => note(owner, 'undo', name + '=' + digit) })
           : action(name, options, async (digit, { walk }) => note(owner, 'run', name + '=' + digit, walk.id));
       };
       ${suites.map((suite, at) => sourceOf(suite, `s${at}`)).join('\n')}`,

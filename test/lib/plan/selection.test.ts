@@ -100,7 +100,7 @@ test('--repeat runs each walk several times, under ids that replay', async () =>
     ),
   );
   expect((await made.summary('run', '--repeat', '2')).counts.passed).toBe(4);
-  expect(made.notes().sort()).toEqual(['g', 's[g=1,n=1]@1', 's[g=1,n=1]@2', 's[g=1,n=2]@1', 's[g=1,n=2]@2']);
+  expect(made.notes().sort()).toEqual(['g', 'g', 's[g=1,n=1]@1', 's[g=1,n=1]@2', 's[g=1,n=2]@1', 's[g=1,n=2]@2']);
   expect((await made.cli('replay', 's[g=1,n=2]@2')).stdout).toContain('passed in run');
 });
 

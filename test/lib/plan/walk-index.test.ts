@@ -37,6 +37,24 @@ test('the ranks of any walks are those of their digits, also if they are shuffle
   );
 });
 
+test('each repetition of a suite with serial actions has its own branches, and every walk is found by its id', () => {
+  const built = suite('s')
+    .param('a', [1, 2, 3])
+    .serial('mode', [1, 2], () => {})
+    .explore('e', ({ action }) => [action('x', () => {})], { walks: 2 });
+  for (const shuffle of [false, true]) {
+    const index = indexOf(built, { shuffle, repeat: 3 });
+    const walks = [...Array(index.end).keys()];
+    expect(walks.map((walk) => index.numberOf(index.idOf(walk)))).toEqual(walks);
+    expect(walks.map((walk) => index.branchEnd(walk, 1))).toEqual(walks.map((walk) => walk - (walk % 6) + 6));
+    expect(walks.map((walk) => index.passEnd([0, 36], walk))).toEqual(walks.map((walk) => walk - (walk % 12) + 12));
+    for (let most = 1; most <= 6 && !shuffle; most++) {
+      const isWanted = (walk) => index.ordinalOf(walk) < most && [2, 3].includes(index.ranksOf([walk, walk + 1])[0]);
+      expect(index.walksAt([2, 4], most)).toEqual(rangesOf(walks.filter(isWanted)));
+    }
+  }
+});
+
 test('the ranks of all but one of a trillion shuffled walks are found without going through them', () => {
   const wide = [...'abcdefghijkl'].reduce((built, name) => built.param(name, [...Array(10).keys()]), suite('s'));
   const index = indexOf(wide, { shuffle: true });

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { project } from '../../support/project.js';
 
 /** A crash loses what is unlogged, also that of the walks which wait for the next option. */
-const blaming = ({ settings = '{}', more = '', isLost = "fault === 'crash'" } = {}) =>
+const blaming = ({ settings = '{ fresh: false }', more = '', isLost = "fault === 'crash'" } = {}) =>
   project({
     'a.walk.ts': `
       import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
@@ -42,7 +42,20 @@ test('explain corrects the cause from a sample of many disturbed walks', async (
   expect(causes).toEqual([{ picks: CAUSE, count: 200, certain: false, confirmed: true }]);
 });
 
-test('with fresh, the run itself is certain', async () => {
-  const { failures } = await blaming({ settings: '{ fresh: true }', more: ".param('n', [1, 2])" }).summary('run');
+test('by default, the run itself is certain', async () => {
+  const { failures } = await blaming({ settings: '{}', more: ".param('n', [1, 2])" }).summary('run');
   expect(failures[0].causes).toEqual([{ picks: CAUSE, count: 2, certain: true }]);
+});
+
+test('a walk whose only earlier code is its .state() can be disturbed too', async () => {
+  const p = project({
+    'a.walk.ts': `
+      import { existsSync, rmSync, writeFileSync } from 'node:fs';
+      import { suite } from 'combwalk';
+      export const s = suite('s')
+        .state(() => (writeFileSync('row', ''), {}))
+        .serial('fault', ['crash', 'none'], () => rmSync('row', { force: true }), { fresh: false })
+        .check('durable', () => existsSync('row'));`,
+  });
+  expect((await p.summary('run')).failures).toMatchObject([{ count: 2, disturbed: 1 }]);
 });

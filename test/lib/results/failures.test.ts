@@ -242,7 +242,7 @@ describe('logs and traces', () => {
         note(ms); await new Promise((r) => setTimeout(r, ms)); console.log('waited', ms); state.n = ms;
         attach('../up.bin', Buffer.from([0, ms])); attach('../up.bin', 'other');
       })
-      .serial('mode', ['x', 'y'], () => {}).check('c', ({ state, log }) => { log('checked'); state.n++; });`);
+      .serial('mode', ['x', 'y'], () => {}, { fresh: false }).check('c', ({ state, log }) => { log('checked'); state.n++; });`);
     await made.cli('run', '--trace', 'all');
     await made.cli('pull', 'latest', 's[a=15,mode=y]', '--out', 'walk.json');
     made.clearNotes();

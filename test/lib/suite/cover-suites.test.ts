@@ -93,10 +93,10 @@ test('serial steps take the fewest branches, and a fixture with options is cover
     's.walk.ts': `import { fixture, suite } from 'combwalk';
       const disk = fixture({ name: 'tier', options: [0, 1, 2, 3], setup: ({ option }) => option });
       export const s = suite('s').use({ disk })
-        .serial('x', [0, 1], () => {})
+        .serial('x', [0, 1], () => {}, { fresh: false })
         .param('a', [0, 1, 2, 3])
-        .serial('y', [0, 1], () => {})
-        .serial('z', [0, 1], () => note('branch'))
+        .serial('y', [0, 1], () => {}, { fresh: false })
+        .serial('z', [0, 1], () => note('branch'), { fresh: false })
         .check('ok', ({ disk, picks }) => note([disk, picks.x, picks.a, picks.y, picks.z]))
         .cover(2);`,
   });
