@@ -1,11 +1,15 @@
 import { existsSync, linkSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { codeOf, InfrastructureError, messageOf } from '../base/errors.js';
-import { PARTIAL_PREFIX, writeWhole } from '../base/write-whole.js';
+import { makePrivateFolder, writePrivate } from '../base/private-files.js';
+import { PARTIAL_PREFIX } from '../base/write-whole.js';
 import type { Store } from './store.js';
 
 /** A store in a folder. It uses synchronous calls: records are small, so the thread pool would only add time. */
 export class FolderStore implements Store {
+  /** The store's own folders, such as `runs`, that have been closed to other users. `location` may be the user's. */
+  private readonly closed = new Set<string>();
+
   constructor(readonly location: string) {}
 
   async get(key: string): Promise<Uint8Array | undefined> {
@@ -53,7 +57,10 @@ export class FolderStore implements Store {
   private write(key: string, bytes: Uint8Array, publish?: (partial: string, path: string) => void): void {
     const path = join(this.location, key);
     try {
-      writeWhole(path, bytes, publish);
+      const top = key.slice(0, key.indexOf('/') + 1);
+      if (top && !this.closed.has(top)) makePrivateFolder(join(this.location, top));
+      this.closed.add(top);
+      writePrivate(path, bytes, publish);
     } catch (error) {
       throw writeError(path, error);
     }

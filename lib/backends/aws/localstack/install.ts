@@ -7,6 +7,7 @@ import { promisify } from 'node:util';
 import { cacheFolder } from '../../../base/cache-folder.js';
 import { distFile } from '../../../base/dist-file.js';
 import { InfrastructureError, messageOf } from '../../../base/errors.js';
+import { makePrivateFolder } from '../../../base/private-files.js';
 import { withProcessLock } from './process-lock.js';
 
 const run = (file: string, args: string[]) => promisify(execFile)(file, args, { maxBuffer: 64 << 20 });
@@ -31,6 +32,7 @@ export async function installLocalStack(say: (line: string) => void): Promise<st
       say(`Installing LocalStack in ${folder} (about 400 MB, once).`);
       rmSync(folder, { recursive: true, force: true });
       for (const [file, args] of steps) await run(file, args).catch(explainFailure);
+      makePrivateFolder(folder);
       writeFileSync(finished, '');
     });
   }

@@ -9,10 +9,19 @@ import { withProcessLock } from './process-lock.js';
 
 const START_MS = 180_000;
 const ANSWER_MS = 10_000;
+/** Such a LocalStack is not restarted unasked, because that would discard its runs. */
+const UNGUARDED =
+  'Warning: an earlier release started this LocalStack, so every user of this machine can run code as you through it. ' +
+  'Pull the runs that you want to keep, then run `combwalk localstack down`.';
 
 /** Makes LocalStack answer at `endpoint`, and says whether this call started it. */
 export async function ensureLocalStack(endpoint: string, say: (line: string) => void): Promise<boolean> {
-  if ((await probe(endpoint)) === 'localstack') return false;
+  const folder = endpointFolder(endpoint);
+  if ((await probe(endpoint)) === 'localstack') {
+    const own = findOwnProcess(folder);
+    if (own && !own.isGuarded) say(UNGUARDED);
+    return false;
+  }
   const port = loopbackPort(endpoint);
   if (port === undefined || process.platform === 'win32') {
     throw new InfrastructureError(
@@ -21,7 +30,6 @@ export async function ensureLocalStack(endpoint: string, say: (line: string) => 
     );
   }
 
-  const folder = endpointFolder(endpoint);
   return withProcessLock(join(folder, 'start.lock'), async () => {
     const running = findOwnProcess(folder);
     if (running) {
@@ -32,7 +40,7 @@ export async function ensureLocalStack(endpoint: string, say: (line: string) => 
     if (found === 'localstack') return false;
     if (found === 'other') {
       throw new InfrastructureError(
-        `Port ${port} is in use, and what listens there does not answer as LocalStack.`,
+        `Port ${port} is in use, and what listens there is another user's, or is no LocalStack.`,
         `Stop that program, or choose another port: COMBWALK_LOCALSTACK_ENDPOINT=http://127.0.0.1:${port + 1}`,
       );
     }

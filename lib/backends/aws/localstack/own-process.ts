@@ -6,10 +6,17 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod/mini';
 import { distFile } from '../../../base/dist-file.js';
+import { makePrivateFolder } from '../../../base/private-files.js';
 
 /** Not the store's format: a LocalStack that an earlier release started must still be found and stopped. */
 const RECORD_FORMAT = 1;
-const OwnProcess = z.object({ format: z.literal(RECORD_FORMAT), pid: z.int().check(z.gt(1)), scratch: z.string() });
+const OwnProcess = z.object({
+  format: z.literal(RECORD_FORMAT),
+  pid: z.int().check(z.gt(1)),
+  scratch: z.string(),
+  /** It answers only this user. One that release 0.1 or 0.2 started answers anyone on the machine. */
+  isGuarded: z.optional(z.boolean()),
+});
 
 /** A LocalStack that combwalk started. It keeps running after the command has ended. */
 export type OwnProcess = z.infer<typeof OwnProcess>;
@@ -28,6 +35,7 @@ export async function spawnLocalStack(folder: string, programs: string, port: nu
   fs.cpSync(distFile('localstack'), join(scratch, 'launcher'), { recursive: true });
   fs.mkdirSync(join(scratch, 'tmp'));
 
+  makePrivateFolder(folder);
   const log = fs.openSync(logFile(folder), 'w');
   const child = spawn(join(programs, 'python'), [join(scratch, 'launcher/launch.py')], {
     cwd: scratch,
@@ -38,7 +46,7 @@ export async function spawnLocalStack(folder: string, programs: string, port: nu
   fs.closeSync(log);
   await once(child, 'spawn');
   child.unref();
-  const own: OwnProcess = { format: RECORD_FORMAT, pid: child.pid as number, scratch };
+  const own: OwnProcess = { format: RECORD_FORMAT, pid: child.pid as number, scratch, isGuarded: true };
   fs.writeFileSync(recordFile(folder), JSON.stringify(own));
   return own;
 }

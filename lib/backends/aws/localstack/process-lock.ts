@@ -1,7 +1,8 @@
-import { mkdirSync, readdirSync, readlinkSync, rmSync, symlinkSync } from 'node:fs';
+import { readdirSync, readlinkSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, InfrastructureError, messageOf } from '../../../base/errors.js';
+import { makePrivateFolder } from '../../../base/private-files.js';
 
 const PATIENCE_MS = 20 * 60_000;
 const FREE = 'free';
@@ -42,7 +43,7 @@ function tryToTake(folder: string): number | undefined {
   const tickets = () => readdirSync(folder).map(Number).filter(Number.isInteger);
   let ticket = 0;
   try {
-    mkdirSync(folder, { recursive: true });
+    makePrivateFolder(folder);
     ticket = Math.max(0, ...tickets()) + 1;
     const holder = ticket === 1 ? FREE : readlinkSync(join(folder, String(ticket - 1)));
     if (holder !== FREE && isAlive(Number(holder))) return undefined;
