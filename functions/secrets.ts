@@ -1,9 +1,12 @@
 import { GetSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { GetParametersCommand, SSMClient } from '@aws-sdk/client-ssm';
+import { readPassedSecrets } from '../lib/backends/aws/passed-secrets.js';
 import { parseSecretReference, type SecretReference } from '../lib/backends/aws/stack/secret-reference.js';
 import { InfrastructureError, isCombwalkError, UsageError } from '../lib/base/errors.js';
+import { secretsInAws } from '../lib/base/run-variables.js';
 import { callAws, ONE_ATTEMPT, type Patience } from '../lib/store/aws-call.js';
 import { faultBehind } from '../lib/store/aws-faults.js';
+import type { RunStore } from '../lib/store/run-store.js';
 
 const NAMES_IN_A_REQUEST = 10;
 const REMEDY =
@@ -19,7 +22,17 @@ interface Wanted extends SecretReference {
   region?: string;
 }
 
-/** Reads the declared secrets, in as few requests as the services allow. No error shows any part of a value. */
+/** The value of each of a run's secrets. */
+export async function secretsOfRun(run: RunStore, patience: Patience): Promise<Record<string, string>> {
+  const { secrets } = (await run.record()).settings;
+  const [declared, passed] = await Promise.all([
+    resolveSecrets(secretsInAws(secrets), patience),
+    readPassedSecrets(run),
+  ]);
+  return { ...declared, ...passed };
+}
+
+/** Reads the secrets that SSM and Secrets Manager keep, in as few requests as the services allow. No error shows any part of a value. */
 export async function resolveSecrets(
   secrets: Record<string, string>,
   patience: Patience,

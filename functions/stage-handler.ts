@@ -7,6 +7,7 @@ import { InfrastructureError } from '../lib/base/errors.js';
 import { PROTOCOL, VERSION } from '../lib/base/versions.js';
 import { runsOf, type Stage, type StageContext } from '../lib/engine/context.js';
 import { answerChecks } from './answer-checks.js';
+import { tidyAfterExecutions } from './ended-executions.js';
 import { functionStore } from './function-store.js';
 
 interface Message {
@@ -26,7 +27,7 @@ export function stageHandler<Event extends Message>(
 ) {
   // Middy's early timeout is off. The engine stops in time by itself, and unlike Lambda's timeout, Middy's leaves the worker running.
   return middy({ timeoutEarlyInMillis: 0 })
-    .use([answerChecks(), checkProtocol(), validate(schema), log(stage)])
+    .use([answerChecks(), tidyAfterExecutions(store), checkProtocol(), validate(schema), log(stage)])
     .handler((event: unknown, lambda: Context) => work(contextOf(lambda), event as Event));
 }
 

@@ -1,5 +1,7 @@
 import { ArnFormat, Stack, Tags, Token } from 'aws-cdk-lib';
 import type { Connections, IConnectable } from 'aws-cdk-lib/aws-ec2';
+import { Match, Rule } from 'aws-cdk-lib/aws-events';
+import { LambdaFunction } from 'aws-cdk-lib/aws-events-targets';
 import {
   type IGrantable,
   type IPrincipal,
@@ -63,6 +65,7 @@ export class Combwalk extends Construct implements IGrantable, IConnectable {
     this.functions = { advance, serial, batch };
     this.grantPrincipal = workerRole;
     this.stateMachine = this.addStateMachine(store);
+    this.addTidyingRule();
 
     const deployment: Deployment = {
       format: STACK_FORMAT,
@@ -96,7 +99,12 @@ export class Combwalk extends Construct implements IGrantable, IConnectable {
       description: 'Start combwalk runs, and so run any code with the role of test code',
       statements: [
         ...follow(),
-        ...storeStatements(store, { list: true, read: [...everything], write: [...everything], remove: ['locks'] }),
+        ...storeStatements(store, {
+          list: true,
+          read: [...everything],
+          write: [...everything, 'secrets'],
+          remove: ['locks', 'secrets'],
+        }),
         allow(['states:StartExecution'], [this.stateMachine.stateMachineArn]),
         allow(['lambda:InvokeFunction'], [advance.functionArn, serial.functionArn, batch.functionArn]),
         allow(['lambda:GetFunctionConcurrency'], [batch.functionArn]),
@@ -145,6 +153,23 @@ export class Combwalk extends Construct implements IGrantable, IConnectable {
     acknowledge(machine, 'SF1', 'Log delivery needs rights on every resource. The history is kept for 90 days anyway.');
     acknowledge(machine, 'SF2', 'X-Ray needs rights on every resource, and does not trace a Distributed Map.');
     return machine;
+  }
+
+  /** An execution that fails or is stopped cannot delete its run's passed secrets, so the Advance function is told of it. */
+  private addTidyingRule(): void {
+    new Rule(this, 'EndedExecutions', {
+      description: 'Deletes the values of --env after a combwalk run that was cut short',
+      eventPattern: {
+        source: ['aws.states'],
+        detailType: ['Step Functions Execution Status Change'],
+        detail: {
+          stateMachineArn: [this.stateMachine.stateMachineArn],
+          status: ['FAILED', 'ABORTED', 'TIMED_OUT'],
+          input: Match.wildcard('*secretsKey*'),
+        },
+      },
+      targets: [new LambdaFunction(this.functions.advance)],
+    });
   }
 
   /** The rights to open an execution in the AWS console, for the link that a run prints. */

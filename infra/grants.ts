@@ -8,7 +8,7 @@ import { parseSecretReference } from '../lib/backends/aws/stack/secret-reference
 export const allow = (actions: string[], resources: string[]): PolicyStatement =>
   new PolicyStatement({ actions, resources });
 
-type Folder = 'bundles' | 'runs' | 'locks' | 'history';
+type Folder = 'bundles' | 'runs' | 'locks' | 'history' | 'secrets';
 
 export interface StorePlace {
   bucket: IBucket;

@@ -22,6 +22,8 @@ export function runBucket(scope: Construct, days: number, { encryptionKey, remov
       { id: 'runs', prefix: 'runs/', expiration: Duration.days(days) },
       // Only release 0.1 wrote here, but its objects must still expire after an update.
       { id: 'usage', prefix: 'usage/', expiration: Duration.days(days) },
+      // These are deleted when their run ends, unless the command was killed just before it could start the run.
+      { id: 'secrets', prefix: 'secrets/', expiration: Duration.days(days) },
       { id: 'locks', prefix: 'locks/', expiration: Duration.days(days + BUNDLE_MARGIN_DAYS) },
       { id: 'history', prefix: 'history/', expiration: Duration.days(Math.max(days, HISTORY_DAYS)) },
       { id: 'bundles', prefix: 'bundles/', expiration: Duration.days(days + BUNDLE_MARGIN_DAYS) },

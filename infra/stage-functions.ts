@@ -43,11 +43,11 @@ export function stageFunctions(
     list: true,
     read: ['runs', 'locks'],
     write: ['runs', 'history', 'locks'],
-    remove: ['locks'],
+    remove: ['locks', 'secrets'],
   });
   const workerRole = role('WorkerRole', 'The role of test code in combwalk runs', {
     list: true,
-    read: ['runs', 'bundles'],
+    read: ['runs', 'bundles', 'secrets'],
     write: ['runs'],
   });
   for (const secret of props.secrets ?? []) {

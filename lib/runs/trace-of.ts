@@ -1,3 +1,4 @@
+import { passedSecrets } from '../base/run-variables.js';
 import { TRACE_FORMAT } from '../base/versions.js';
 import type { SuitePlan, TracedShape } from '../plan/plan.js';
 import { barriersOf, columnIdsOf, pickIdsOf, routeOf } from '../plan/route.js';
@@ -65,6 +66,7 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
   const timed = new Map<number, Pick<Trace['steps'][number], 'ms' | 'shownState' | 'afterMoves'>>();
   for (const { at, move, ...step } of details.flatMap(({ steps = [] }) => steps))
     timed.set(at, move === undefined ? step : { afterMoves: [...(timed.get(at)?.afterMoves ?? []), step] });
+  const passed = Object.keys(passedSecrets(record.settings.secrets));
   return {
     format: TRACE_FORMAT,
     kind: 'combwalk trace',
@@ -87,6 +89,7 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
     sharedLogs: details.findLast(({ error }) => error)?.sharedLogs,
     attachments: details.flatMap(({ attachments = [] }) => attachments),
     env: record.settings.env,
+    passedSecrets: passed.length > 0 ? passed : undefined,
     suite: withoutSecrets(narrowed(shape, digits)),
   };
 }

@@ -138,7 +138,7 @@ describe('the defaults', () => {
 
   test('fit a new account, and cost nothing while idle', () => {
     const types = Object.values<any>(plain.template.toJSON().Resources).map(({ Type }) => Type.split('::')[1]);
-    expect([...new Set(types)].sort()).toEqual(['IAM', 'Lambda', 'Logs', 'S3', 'SSM', 'StepFunctions']);
+    expect([...new Set(types)].sort()).toEqual(['Events', 'IAM', 'Lambda', 'Logs', 'S3', 'SSM', 'StepFunctions']);
     for (const lambda of propertiesOf(plain.template, 'AWS::Lambda::Function')) {
       expect(lambda).toMatchObject({ Architectures: ['arm64'], MemorySize: 1769 });
       expect(lambda.ReservedConcurrentExecutions).toBeUndefined();

@@ -1,6 +1,7 @@
 import * as z from 'zod/mini';
 import { InfrastructureError, isCombwalkError, messageOf } from '../../base/errors.js';
 import type { TargetMachine } from '../../base/platform.js';
+import { passedSecrets, requireSecrets } from '../../base/run-variables.js';
 import { count } from '../../base/schema.js';
 import { FORMAT, PROTOCOL } from '../../base/versions.js';
 import type { AdvanceMessage } from '../../engine/messages.js';
@@ -21,6 +22,7 @@ import { consoleLink, type ExecutionState, latestExecution, newExecution, startE
 import { failedCallsOf } from './failed-calls.js';
 import { describeLoad } from './load.js';
 import { MOST_INLINE_BATCHES } from './machine/history.js';
+import { putPassedSecrets } from './passed-secrets.js';
 import { allowedConcurrency, DEFAULT_WORKERS, workersWithin } from './stack/account.js';
 import type { Deployment } from './stack/deployment.js';
 import { checkFunctions, type FunctionCheck } from './stack/function-check.js';
@@ -50,6 +52,8 @@ export class CloudBackend implements Backend {
   private readonly disposal = new AbortController();
   /** For each run's first execution, the last one known to continue it, so that a look costs one request. */
   private readonly latest = new Map<string, string>();
+  /** The key of the passed secrets of the run that this process started last. */
+  private secretsKey?: string;
 
   constructor(
     private readonly connection: Connection,
@@ -62,6 +66,7 @@ export class CloudBackend implements Backend {
   }
 
   async prepare(settings: RunSettings, plan: Plan, watcher: Watcher): Promise<RunSettings> {
+    requireSecrets(passedSecrets(settings.secrets));
     // The check may be a cold start, so the shipment is packed and uploaded meanwhile.
     const checking = this.check(settings, watcher);
     checking.catch(() => {});
@@ -104,8 +109,18 @@ export class CloudBackend implements Backend {
     const record: z.infer<typeof ExecutionRecord> = { format: FORMAT, arn, at: Date.now() };
     await this.store.put(run.folder + EXECUTION_RECORD, packRecord(record));
     const callsPerExecution = Number(process.env.COMBWALK_ROUNDS_PER_EXECUTION) || undefined;
-    const input = { protocol: PROTOCOL, run: run.id, turn: turn.number, callsPerExecution };
-    await startExecution(this.connection, this.deployment, arn, input);
+    this.secretsKey = await putPassedSecrets(run);
+    const input = {
+      protocol: PROTOCOL,
+      run: run.id,
+      turn: turn.number,
+      callsPerExecution,
+      secretsKey: this.secretsKey,
+    };
+    await startExecution(this.connection, this.deployment, arn, input).catch(async (error) => {
+      await this.removePassedSecrets(watcher);
+      throw error;
+    });
     if (this.connection.on === 'aws') watcher.onNotice(`Execution: ${consoleLink(arn)}`);
   }
 
@@ -130,12 +145,14 @@ export class CloudBackend implements Backend {
         if (commits > MOST_INLINE_BATCHES) this.advanceEarly(run, turn);
       });
     } catch (error) {
+      if (ended) await this.removePassedSecrets(watcher);
       if (ended || !isCombwalkError(error)) throw error;
       const attach = `The run does not depend on this command. To follow it again: ${this.connection.command('attach', run.id)}`;
       throw new InfrastructureError(error.problem, `${error.remedy}\n${attach}`, { cause: error });
     }
     // The run is over, so nothing that fails here may hide its verdict.
     this.lastNotices = tellFailedCalls().catch((error) => watcher.onNotice(messageOf(error)));
+    await this.removePassedSecrets(watcher);
   }
 
   async conclude({ cost, errors }: Summary, watcher: Watcher): Promise<void> {
@@ -153,6 +170,13 @@ export class CloudBackend implements Backend {
   async dispose(): Promise<void> {
     this.disposal.abort();
     this.connection.close();
+  }
+
+  /** The stack deletes them too, a moment later. Deleting them here means that they are gone when the command ends. */
+  private async removePassedSecrets(watcher: Watcher): Promise<void> {
+    const { secretsKey } = this;
+    this.secretsKey = undefined;
+    if (secretsKey) await this.store.remove(secretsKey).catch((error) => watcher.onNotice(messageOf(error)));
   }
 
   /** Checks the functions, once for all the runs that this backend starts. */

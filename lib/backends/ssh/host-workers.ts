@@ -2,12 +2,12 @@ import { readFileSync } from 'node:fs';
 import { distFile } from '../../base/dist-file.js';
 import { type CombwalkError, InfrastructureError, isCombwalkError, UsageError } from '../../base/errors.js';
 import type { TargetMachine } from '../../base/platform.js';
+import { requireSecrets, workerVariables } from '../../base/run-variables.js';
 import type { Config } from '../../config/config-type.js';
 import WORKER_AND_LOADER from '../../protocol/worker-files.json' with { type: 'json' };
 import { fetchBundle, hashOf, type Upload, zipOf } from '../../store/bundles.js';
 import type { RunSettings } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
-import { requireSecrets, secretsFromEnvironment } from '../local/local-workers.js';
 import type { Workers } from '../pool/pool-backend.js';
 import { hostsOf } from './host-list.js';
 import { RemoteHost } from './remote-host.js';
@@ -69,8 +69,7 @@ export class HostWorkers implements Workers {
       bundle: stored(bundle),
       packages: packages.map(stored),
       nodeArgs: settings.nodeArgs,
-      env: settings.env,
-      secrets: secretsFromEnvironment(settings.secrets),
+      ...workerVariables(settings),
     };
     await this.onEach((host) => host.load(setup, leaseOf(settings)));
     return (slot) =>

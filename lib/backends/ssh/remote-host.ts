@@ -80,7 +80,7 @@ export class RemoteHost {
   launch(): WorkerExecutor {
     const { connection, file, loading, nodeArgs } = this.loaded as NonNullable<RemoteHost['loaded']>;
     const { root: cwd, file: codeFile } = loading.bundle;
-    const launch = { env: { ...loading.env, ...loading.secrets }, nodeArgs, cwd, codeFile };
+    const launch = { env: loading.env, nodeArgs, cwd, codeFile };
     return new HostExecutor(connection, this.settings.name, connection.launch(file, launch), loading);
   }
 

@@ -15,9 +15,8 @@ export function addReplay(program: Command): void {
     .option('--timeout <ms>', "for each segment; 0 for none (default: the run's)")
     .option('--lock <name>', "the lock to hold if the walk has a serial action (default: the run's)")
     .option('--isolated', 'it has a system of its own, so it takes no turns with runs')
-    .option('--reporter <name>', 'default or json')
-    .addOption(envOption());
-  withPlaceFlags(command, 'whose store has the run');
+    .option('--reporter <name>', 'default or json');
+  withPlaceFlags(command.addOption(envOption(command)), 'whose store has the run');
   withExample(command, "replay 'volume[fs=xfs,create=64]' --step", 'replay failure.trace.json').action(
     async (walk: string, flags: ReplayFlags) => {
       await (await import('./replaying.js')).showReplay(walk, flags);

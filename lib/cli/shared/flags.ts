@@ -2,6 +2,7 @@
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { PlaceFlags } from '../../base/command.js';
+import { FROM_ENVIRONMENT } from '../../base/run-variables.js';
 import { wholeNumber as wholeNumberRule } from '../../base/settings.js';
 import type { Shard } from '../../plan/select/shards.js';
 import { DEFAULTS } from '../../project/defaults.js';
@@ -19,13 +20,6 @@ export function wholeNumber(least: number, most?: number): (text: string) => num
 
 export function repeated(text: string, before: string[] = []): string[] {
   return [...before, text];
-}
-
-function variable(text: string, before: Record<string, string> = {}): Record<string, string> {
-  const [, name, value = process.env[name]] = /^([^=]+)(?:=(.*))?$/s.exec(text) ?? [];
-  if (name === undefined || value === undefined)
-    throw new InvalidArgumentError('Write NAME=value, or the NAME of a variable that is set here.');
-  return { ...before, [name]: value };
 }
 
 function shard(text: string): Shard {
@@ -53,11 +47,20 @@ export async function openPlace(flags: PlaceOptions): Promise<Place> {
   return (await import('../../runner/inputs/place.js')).openPlace(flags);
 }
 
-export function envOption(): Option {
+/** `--env NAME=value` adds to the option `env` of `command`, and `--env NAME` to its option `secrets`. */
+export function envOption(command: Command): Option {
   return new Option(
     '--env <NAME=value>',
-    'a variable for sources and steps, stored with the run (repeatable)',
-  ).argParser(variable);
+    'a variable, stored with the run; NAME alone passes its value here as a secret (repeatable)',
+  ).argParser((text: string, env: Record<string, string> = {}) => {
+    const [, name, value] = /^([^=]+)(?:=(.*))?$/s.exec(text) ?? [];
+    if (name === undefined || (value ?? process.env[name]) === undefined)
+      throw new InvalidArgumentError('Write NAME=value, or the NAME of a variable that is set here.');
+    // If a name is given twice, the later flag holds.
+    const { [name]: _, ...others } = command.getOptionValue('secrets') ?? {};
+    command.setOptionValue('secrets', value === undefined ? { ...others, [name]: FROM_ENVIRONMENT } : others);
+    return value === undefined ? env : { ...env, [name]: value };
+  });
 }
 
 export function withSelectionFlags(command: Command): Command {
@@ -79,7 +82,7 @@ export function withSelectionFlags(command: Command): Command {
     .option('--shuffle', 'in a random order')
     .option('--seed <n>', 'for shuffling, samples, sequences and a time budget', wholeNumber(0, 2 ** 32 - 1))
     .option('--allow-only', 'accept `only` marks in CI')
-    .addOption(envOption())
+    .addOption(envOption(command))
     .optionsGroup('Options:');
 }
 

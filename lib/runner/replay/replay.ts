@@ -1,5 +1,5 @@
-import { requireSecrets } from '../../backends/local/local-workers.js';
 import { UsageError } from '../../base/errors.js';
+import { requireSecrets, runVariablesOf } from '../../base/run-variables.js';
 import { definitionOf } from '../../definition/definition.js';
 import { DEFAULTS } from '../../project/defaults.js';
 import { DEFAULT_MAX_STATE_BYTES } from '../../protocol/limits.js';
@@ -89,10 +89,11 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
       inspectPort: options.inspectPort,
     };
     const code = await codeFor(place, { run, files, stored }, found);
-    requireSecrets(config.secrets ?? {});
+    const variables = runVariablesOf(config, found?.variables);
+    requireSecrets(variables.secrets);
     options.onStart?.({ id: found?.walk.id, trace: found?.trace });
 
-    const replayer = new Replayer(place.project, found, { onStep, watchStep, onLog, signal });
+    const replayer = new Replayer(place.project.root, variables, found, { onStep, watchStep, onLog, signal });
     // The suite may have moved out of the file that the trace names, and is then looked for in every suite file.
     const result = await underLocks(
       place,

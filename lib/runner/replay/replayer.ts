@@ -1,5 +1,4 @@
-import { secretsFromEnvironment } from '../../backends/local/local-workers.js';
-import type { Project } from '../../project/project.js';
+import { type RunVariables, workerVariables } from '../../base/run-variables.js';
 import type { ReplayJob, ReplayResult, ReplayStep, ReplayToPutBack } from '../../protocol/protocol.js';
 import type { LogLine, RunError } from '../../results/details.js';
 import type { Trace } from '../../results/trace.js';
@@ -35,7 +34,8 @@ export class Replayer {
   private callbackFailure?: { error: unknown };
 
   constructor(
-    private readonly project: Project,
+    private readonly root: string,
+    private readonly variables: RunVariables,
     private readonly found: WalkToReplay | undefined,
     private readonly listener: ReplayListener,
   ) {}
@@ -63,10 +63,8 @@ export class Replayer {
     { folder, nodeArgs, ...files }: ReplayCode,
     job: Job,
   ): Promise<ReplayResult | WorkerDeath | undefined> {
-    const { root, config } = this.project;
     const { signal, onLog = () => {} } = this.listener;
-    const secrets = secretsFromEnvironment(config.secrets ?? {});
-    const loading = { bundle: locationOf(folder, root), env: { ...this.found?.env, ...config.env }, secrets };
+    const loading = { bundle: locationOf(folder, this.root), ...workerVariables(this.variables) };
     const worker = await early.load(loading, nodeArgs, onLog);
     if (!job.left) signal?.throwIfAborted();
     const request = worker.request('replay', { ...files, ...job }, async (progress) => {

@@ -3,6 +3,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { UsageError } from '../../base/errors.js';
+import { FROM_ENVIRONMENT, type RunVariables } from '../../base/run-variables.js';
 import { decode } from '../../data/decode.js';
 import type { SuiteShape } from '../../plan/plan.js';
 import { looksLikeId } from '../../plan/select/id-search.js';
@@ -25,7 +26,8 @@ const RUNS_SEARCHED = 20;
 
 export interface WalkToReplay {
   walk: { shape: SuiteShape; id: string; number: number };
-  env: Record<string, string>;
+  /** Those of the run that had the walk. */
+  variables?: RunVariables;
   trace?: Trace;
   run?: RunStore;
 }
@@ -55,7 +57,8 @@ const CHOOSES_CODE =
 
 export function walkOfTrace(trace: Trace): WalkToReplay {
   const env = Object.fromEntries(Object.entries(trace.env).filter(([name]) => !CHOOSES_CODE.test(name)));
-  return { walk: { shape: trace.suite, id: trace.id, number: trace.number }, env, trace };
+  const secrets = Object.fromEntries((trace.passedSecrets ?? []).map((name) => [name, FROM_ENVIRONMENT]));
+  return { walk: { shape: trace.suite, id: trace.id, number: trace.number }, variables: { env, secrets }, trace };
 }
 
 /** Finds a walk in a trace file or a run. It loads no suite. */
@@ -96,7 +99,7 @@ async function storedWalk(run: RunStore, number: number): Promise<WalkToReplay> 
   // The shape comes from the plan, because a trace leaves out the values of secrets.
   return {
     walk: { shape: shapeWith(suite, number, sequences), id: trace.id, number },
-    env: trace.env,
+    variables: (await run.record()).settings,
     trace,
     run,
   };
@@ -125,7 +128,7 @@ async function unseenWalk(run: RunStore, id: string): Promise<WalkToReplay | und
   if (number === undefined) return undefined;
   return {
     walk: { shape: shapeWith(suite, number, sequences), id, number },
-    env: (await run.record()).settings.env,
+    variables: (await run.record()).settings,
     run,
   };
 }
@@ -133,7 +136,7 @@ async function unseenWalk(run: RunStore, id: string): Promise<WalkToReplay | und
 /** Plans a walk that no run has from today's code. */
 export async function planWalk(place: Place, id: string, files: readonly string[]): Promise<WalkToReplay> {
   const request = requestOf({ files: [...files, id], allowOnly: true });
-  const { plan, env } = await withWorker((worker) => planWalks(worker, place, request));
+  const { plan } = await withWorker((worker) => planWalks(worker, place, request));
   const suite = new WalkIndex(plan).suiteOf(0);
-  return { walk: { shape: narrowed(suite.plan, suite.digitsOf(0)), id, number: 0 }, env };
+  return { walk: { shape: narrowed(suite.plan, suite.digitsOf(0)), id, number: 0 } };
 }

@@ -1,5 +1,6 @@
 import type { Backend } from '../../backends/backend.js';
 import { stillGoingOn } from '../../backends/pool/driver.js';
+import { passedSecrets, requireSecrets } from '../../base/run-variables.js';
 import { nextLeg } from '../../engine/decide/next-leg.js';
 import type { StoredResult } from '../../runs/run-result.js';
 import { isOver } from '../../runs/turn-work.js';
@@ -13,6 +14,7 @@ export async function stop(backend: Backend, run: RunStore, listener: Listener):
   const last = await run.lastTurn();
   if (!isOver(last)) await run.requestStop(last.leg, 'requested');
   const needsDriver = !isOver(last) && !(await backend.isAlive(run));
+  if (needsDriver) await requireSecretsOf(run);
   return carryOut(backend, run, needsDriver ? await run.lastTurn() : undefined, listener);
 }
 
@@ -25,6 +27,13 @@ export async function resume(backend: Backend, run: RunStore, listener: Listener
   }
   const next = await nextLeg(run, backend.keepsWorkers);
   if (!next) return carryOut(backend, run, undefined, listener);
+  await requireSecretsOf(run);
   await takeLock(backend, (await run.record()).settings.lock, { run: run.id, turn: next.number }, listener);
   return carryOut(backend, run, await run.createTurn({ ...next, at: Date.now(), legStartedAt: Date.now() }), listener);
+}
+
+/** No run stores its secrets, so whoever carries a run on must have them. Functions read those in AWS themselves. */
+async function requireSecretsOf(run: RunStore): Promise<void> {
+  const { on, settings } = await run.record();
+  requireSecrets(on === 'aws' || on === 'localstack' ? passedSecrets(settings.secrets) : settings.secrets);
 }

@@ -12,6 +12,7 @@ import { batchWithTakeover } from '../../../engine/takeover/batch-with-takeover.
 import type { RunStore } from '../../../store/run-store.js';
 import { noteFailedCall } from '../failed-calls.js';
 import { describeCaught, executionName } from '../function-messages.js';
+import { SecretsKey } from '../passed-secrets.js';
 import { hasRoomAfter, MOST_INLINE_BATCHES, mostEventsOfCall } from './history.js';
 
 /** The pause before a job that no function took up is issued again, as a share of the lease, for each attempt so far. */
@@ -23,6 +24,8 @@ export const AdvanceEvent = z.extend(AdvanceMessage, {
   events: z.optional(count),
   /** Makes executions shorter than their history requires. */
   callsPerExecution: z.optional(z.int().check(z.positive())),
+  /** The object with the values of `--env NAME`, which is deleted when the run is over. */
+  secretsKey: z.optional(SecretsKey),
   /** A call of Serial or Batch failed. Unlike `error`, this does not stop the run. */
   failure: z.optional(Caught),
   /** Only store the `failure`: the Map whose batch failed is still running. */
@@ -37,18 +40,23 @@ export async function advanceCall(
   event: z.infer<typeof AdvanceEvent>,
   prefix: string,
 ): Promise<object> {
-  const { calls = 0, events = 0, callsPerExecution, failure, noteOnly, ends, ...message } = event;
+  const { calls = 0, events = 0, callsPerExecution, secretsKey, failure, noteOnly, ends, ...message } = event;
   const run = context.runs(message.run);
   if (failure) await noteFailedCall(run, message.turn, describeCaught(failure));
   if (noteOnly) return {};
   if (!hasRoomAfter(events) || calls >= (callsPerExecution ?? Number.POSITIVE_INFINITY)) {
-    return { next: 'continue', name: executionName(message.run), input: { ...message, ends, callsPerExecution } };
+    return {
+      next: 'continue',
+      name: executionName(message.run),
+      input: { ...message, ends, callsPerExecution, secretsKey },
+    };
   }
 
   const counted = (inlineBatches = 0) => ({
     calls: calls + 1,
     events: events + mostEventsOfCall(inlineBatches),
     callsPerExecution,
+    secretsKey,
   });
   const distributed = async (turn: number, { batches, workers }: BatchList) => {
     // The Map needs the list's whole key in the bucket, with the store's prefix.
@@ -61,6 +69,7 @@ export async function advanceCall(
   }
 
   const next = await advance(context, message);
+  if (next.next === 'done' && secretsKey) await run.store.remove(secretsKey);
   if (next.next === 'serial' || next.next === 'segments') await pauseIfNotTakenUp(run, next.turn);
   if (next.next !== 'segments') return { ...next, ...counted() };
   const { batches = [], workers = 1 } = next;

@@ -1,4 +1,5 @@
 import { type CombwalkError, InfrastructureError, UsageError } from '../../../base/errors.js';
+import { secretsInAws } from '../../../base/run-variables.js';
 import { PROTOCOL, VERSION } from '../../../base/versions.js';
 import { callAws, type Patience } from '../../../store/aws-call.js';
 import { type Fault, faultBehind } from '../../../store/aws-faults.js';
@@ -30,9 +31,10 @@ export interface FunctionCheck extends Pick<CheckReply, 'version' | 'libc'> {
 export async function checkFunctions(
   connection: Connection,
   deployment: Deployment,
-  secrets: Record<string, string>,
+  declared: Record<string, string>,
   { say, signal }: { say(line: string): void; signal?: AbortSignal },
 ): Promise<FunctionCheck> {
+  const secrets = secretsInAws(declared);
   for (const [variable, reference] of Object.entries(secrets)) parseSecretReference(reference, variable);
   const told = new Set<Fault>();
   const onRetry = (fault: Fault) => {

@@ -1,9 +1,12 @@
+import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
-import { createServer } from 'node:http';
+import { createServer, get } from 'node:http';
 import { type AddressInfo, connect } from 'node:net';
 import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import { CreateFunctionCommand, InvokeCommand, LambdaClient, waitUntilFunctionActiveV2 } from '@aws-sdk/client-lambda';
 import { strToU8, zipSync } from 'fflate';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
@@ -100,6 +103,40 @@ describe('a LocalStack of our own', async () => {
     // A server on every interface would also answer at this other loopback address.
     const socket = connect({ host: '127.0.0.2', port, signal: AbortSignal.timeout(2_000) });
     await expect(once(socket, 'connect')).rejects.toThrow();
+  });
+
+  const answerTo = async (headers: Record<string, string>) => {
+    const [response] = await once(get({ host: '127.0.0.1', port, path: '/_localstack/health', headers }), 'response');
+    return `${response.statusCode} ${await text(response)}`;
+  };
+
+  test.each([
+    [{ host: `localhost:${port}` }, /^200/],
+    [{ host: `foreign.example:${port}` }, /^403 .*only at 127.0.0.1/],
+    [{ host: '127.0.0.1.foreign.example' }, /^403/],
+    [{ origin: 'https://app.localstack.cloud' }, /^403 .*no browser/],
+    [{ origin: `http://127.0.0.1:${port}`, connection: 'upgrade', upgrade: 'websocket' }, /^403/],
+    [{ origin: 'null' }, /^403/],
+    [{ 'sec-fetch-site': 'cross-site' }, /^403/],
+  ])('answers %j with %s', async (headers, answer) => {
+    expect(await answerTo(headers)).toMatch(answer);
+  });
+
+  // Only root can start a process as another user.
+  test.skipIf(process.getuid?.() !== 0)('refuses another user', async () => {
+    const script = `process.setuid(65534); fetch('${env.COMBWALK_LOCALSTACK_ENDPOINT}/_localstack/health').then((reply) => reply.text()).then(console.log)`;
+    const { stdout } = await promisify(execFile)(process.execPath, ['-e', script]);
+    expect(stdout).toContain('answers only the user who started it');
+  });
+
+  test('starts no service that would open a port of its own', async () => {
+    const authorization = 'AWS4-HMAC-SHA256 Credential=test/20260101/us-east-1/dynamodb/aws4_request';
+    const answer = await fetch(env.COMBWALK_LOCALSTACK_ENDPOINT, {
+      method: 'POST',
+      headers: { authorization, 'x-amz-target': 'DynamoDB_20120810.ListTables' },
+      body: '{}',
+    });
+    expect(await answer.text()).toContain('does not start a DynamodbServer');
   });
 
   test('runs functions as Lambda does', async () => {
