@@ -10,17 +10,19 @@ export function addExplain(program: Command): void {
     .command('explain')
     .description("run a few more walks, to confirm or correct a run's suspects")
     .argument('[run]', 'its id (default: the newest)')
-    .option('--budget <walks>', `the most walks to run (default: ${DEFAULTS.explainBudget})`, wholeNumber(1));
+    .option('--budget <walks>', `the most walks to run (default: ${DEFAULTS.explainBudget})`, wholeNumber(1))
+    .option('--ignore-filters', "also run walks that the run's --pick, --grep, marks or ids left out");
   withReportFlags(withPlaceFlags(command, 'where it ran'));
   withExample(command, 'explain', 'explain 20261225-0142-k3f9x2ab --on aws --budget 100').action(
-    async (run: string | undefined, flags: ReportFlags & { budget?: number }) => {
+    async (run: string | undefined, flags: ReportFlags & { budget?: number; ignoreFilters?: boolean }) => {
       const { explainRun } = await import('../../runner/explain/explain.js');
       const { reportOn } = await import('../shared/reporting.js');
       const place = await openPlace(flags);
+      const { budget = DEFAULTS.explainBudget, ignoreFilters } = flags;
       await reportOn(
         place.project,
         flags,
-        (listener) => explainRun(place, run, flags.budget ?? DEFAULTS.explainBudget, listener),
+        (listener) => explainRun(place, run, { budget, ignoreFilters }, listener),
         // `explain` has done its job if it got to the end, whatever the run's verdict.
         ({ explanation }, isInterrupted) =>
           isInterrupted ? EXIT.interrupted : explanation?.cutShort ? EXIT.infrastructure : EXIT.passed,

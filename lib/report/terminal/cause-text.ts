@@ -18,6 +18,7 @@ interface Folded {
   row?: number;
   /** Picks that were never varied, from a tie that adds them to the cause's own. */
   unvaried?: Cause['picks'];
+  heldByFilters?: Cause['picks'];
 }
 
 /** For each status of a cause: the words before its picks, and the whole sentence for a cause with no picks. */
@@ -49,8 +50,9 @@ export function causeLines(failure: Failure): string[] {
   // Once a row is named, its other columns say nothing more.
   for (const { cause, picks, isColumn } of ties) if (!(isColumn && causes[cause].row)) tiesOf[cause].push(picks);
   const folded = fold(
-    causes.map(({ picks, count, certain, confirmed, row }, at) => ({
+    causes.map(({ picks, count, certain, confirmed, row, heldByFilters }, at) => ({
       row,
+      heldByFilters,
       status: detail.outcome === 'flaky' ? 'flaky' : certain ? 'certain' : confirmed ? 'confirmed' : 'suspect',
       picks: Object.entries(picks).map(([name, id]) => [name, [id]]),
       count,
@@ -58,7 +60,8 @@ export function causeLines(failure: Failure): string[] {
     })),
   );
   const lines = folded.slice(0, LINES_SHOWN).flatMap((cause) => {
-    const [lead, ofStep] = LEADS[cause.status];
+    const [lead, ofAll] = LEADS[cause.status];
+    const ofStep = cause.heldByFilters ? ofAll.replace('the picks', 'the other picks') : ofAll;
     const whole = failure.testFile ? ofStep.replace('step', failure.test === undefined ? 'file' : 'test') : ofStep;
     const share = cause.count === 0 ? 'only in the walks of explain' : plural(cause.count, 'walk');
     const isAll = folded.length === 1 && cause.count === count;
@@ -71,6 +74,7 @@ export function causeLines(failure: Failure): string[] {
       line,
       ...(isSingle && cause.ties.length > 0 ? [tiesText(cause.ties)] : []),
       ...(cause.unvaried ? [`Tried only with ${picksText(cause.unvaried)}, which may be part of the cause`] : []),
+      ...(cause.heldByFilters ? [heldText(cause.heldByFilters)] : []),
     ];
   });
   if (folded.length > LINES_SHOWN)
@@ -92,6 +96,10 @@ export function causeLines(failure: Failure): string[] {
   if (!hints) return lines;
   const shown = [...lines, ...detail.steps.map(({ id }) => id)].join('\n');
   return [...lines, ...Object.entries(hints).flatMap(([id, hint]) => (shown.includes(id) ? `${id} is ${hint}` : []))];
+}
+
+function heldText(picks: Cause['picks']): string {
+  return `The run's filters allow it only with ${picksText(picks)}, which may be part of the cause; explain --ignore-filters tries others`;
 }
 
 function tiesText(ties: Cause['picks'][]): string {
@@ -133,6 +141,7 @@ function fold(causes: Folded[]): Folded[] {
       const key = JSON.stringify([
         cause.status,
         cause.unvaried,
+        cause.heldByFilters,
         cause.picks.map((pick, at) => (at === place ? pick[0] : pick)),
       ]);
       const known = joined.get(key);

@@ -1,11 +1,13 @@
 // Causes are guessed from a sample, and then tested against every walk. What refutes a guess joins the sample, so a few
 // sweeps decide the causes, and memory does not grow with the run.
 
+import type { SuitePlan } from '../../plan/plan.js';
 import { includes, intersect, type Ranges, sizeOf, spreadOver } from '../../space/ranges.js';
 import { type Factor, factorsOf } from '../factors.js';
 import type { Group } from '../groups.js';
 import type { Failure } from '../summary.js';
 import { barriersReached, type Evidence } from './evidence.js';
+import { heldByFilters } from './held-picks.js';
 import { type Hypothesis, HypothesisTest, hypothesisOf } from './hypothesis-test.js';
 import { type Sample, searchCauses, searchTies } from './search.js';
 import { hasPicks, type Picks, StepView } from './step-view.js';
@@ -96,6 +98,8 @@ export class Inquiry {
   private readonly fair: Sample;
   private readonly order: number[];
   private readonly disturbed: Ranges;
+  /** The suite as the run itself planned it. */
+  private readonly plan: SuitePlan;
   private isFinal = false;
 
   constructor(
@@ -106,6 +110,7 @@ export class Inquiry {
     const { suite, ending, walks } = group;
     this.view = new StepView(suite.plan, factors, ending, suite.digitsOf(walks[0]));
     this.order = order;
+    this.plan = own.suite.plan;
     this.disturbed = suite === own.suite ? intersect(walks, own.disturbed) : [];
 
     for (const each of spread) this.add(each);
@@ -174,7 +179,10 @@ export class Inquiry {
         const certain =
           this.options.isExhaustive && cause.total > 1 && !cause.hasUntriedWalk && !cause.hasDisturbedWalk;
         const confirmed = !certain && cause.total > 1 && isConfirmed?.(cause.picks);
-        const unvaried = this.options.isExhaustive || confirmed ? this.unvariedIn(cause) : [];
+        const held = isConfirmed ? this.heldIn(cause) : [];
+        const isHeld = ([factor]: Picks[number]): boolean => held.some(([at]) => at === factor);
+        const unvaried =
+          this.options.isExhaustive || confirmed ? this.unvariedIn(cause).filter((pick) => !isHeld(pick)) : [];
         if (unvaried.length > 0) ties.push({ cause: at, picks: named([...cause.picks, ...unvaried]) });
         const row = this.onlyRowOf(cause.picks);
         return {
@@ -183,6 +191,7 @@ export class Inquiry {
           certain,
           ...(confirmed && { confirmed }),
           ...(row && { row }),
+          ...(held.length > 0 && { heldByFilters: named(held) }),
         };
       }),
       ties: ties.length > 0 ? ties : undefined,
@@ -219,6 +228,10 @@ export class Inquiry {
       if (sharedByStopped && !sharedByStopped.some(([at, other]) => at === factor && other === level)) return true;
       return [passed, failed].every((visits) => visits.every((levels) => levels[factor] === level));
     });
+  }
+
+  private heldIn({ picks, shared = [] }: Hypothesis): Picks {
+    return heldByFilters(this.plan, this.view.factors, picks, shared);
   }
 
   private testOf(causes: Picks[]): HypothesisTest {

@@ -1,5 +1,6 @@
 // Chooses the walks that `explain` runs next.
 
+import { hasUnknownFilters, isFiltered, mayTake, permittedWalks } from '../../plan/permitted.js';
 import type { SuitePlan } from '../../plan/plan.js';
 import { below } from '../../space/random.js';
 import { membersOf, sizeOf } from '../../space/ranges.js';
@@ -29,13 +30,15 @@ interface Suspect {
 export class WalkChooser {
   readonly rows: Row[] = [];
   private readonly confirmed = new Set<Picks>();
+  private readonly plan: SuitePlan;
   private readonly maker: WalkMaker;
   private readonly suspects: Suspect[];
   private readonly ran: Row[] = [];
   private readonly runCounts = new Map<string, number>();
 
   constructor(evidence: Evidence[], inquiries: Inquiry[], seed: number) {
-    const plan: SuitePlan = evidence[0].suite.plan;
+    const { plan } = evidence[0].suite;
+    this.plan = plan;
     let remembersAll = true;
     for (const { suite, walks, table } of evidence) {
       const ended = table.where(walks, ({ outcome }) => outcome !== 'missing');
@@ -43,7 +46,7 @@ export class WalkChooser {
       else for (const walk of membersOf(ended)) this.ran.push([...suite.digitsOf(walk)]);
     }
     for (const row of this.ran) this.runCounts.set(String(row), (this.runCounts.get(String(row)) ?? 0) + 1);
-    this.maker = new WalkMaker(plan.space ?? plan.set, new Set(this.runCounts.keys()), seed);
+    this.maker = new WalkMaker(permittedWalks(plan), new Set(this.runCounts.keys()), seed);
     this.suspects = inquiries.flatMap((inquiry) => inquiry.causes.map(({ picks }) => ({ inquiry, picks })));
 
     let tested = 0;
@@ -94,14 +97,21 @@ export class WalkChooser {
       this.take(row);
     }
     // With no walk left to try, the suspect is confirmed if enough of its walks failed in this way and no other.
-    if (made === 0 && distinct >= Math.max(1, Math.min(LEAST_CONFIRMING, attempts / 2))) this.confirmed.add(picks);
+    if (made === 0 && distinct >= this.leastToConfirm(attempts)) this.confirmed.add(picks);
     if (made > 0 && isVague) this.varyFailedWalk(seed, constant, others);
+  }
+
+  /** Fewer failures will do where the suite has no more walks, but not where filters leave nothing to vary. */
+  private leastToConfirm(attempts: number): number {
+    if (hasUnknownFilters(this.plan) && this.plan.set.kind === 'rows') return MOST_CONFIRMING;
+    return Math.max(isFiltered(this.plan) ? 2 : 1, Math.min(LEAST_CONFIRMING, attempts / 2));
   }
 
   /** A suspect with few failures may well be wrong. Walks that keep random parts of a failed walk soon find the cause. */
   private varyFailedWalk(seed: Row, constant: number[], others: Suspect[]): void {
     // Run the failed walk again: if it passes, the failure is flaky, which refutes every guess at its cause.
-    if (this.runCounts.get(String(seed)) === 1) this.rows.push(seed);
+    // The walk may be forbidden, if it comes from an earlier `explain --ignore-filters`.
+    if (this.runCounts.get(String(seed)) === 1 && mayTake(this.plan, seed)) this.rows.push(seed);
     const score = (row: Row): number =>
       row.filter((option, at) => option !== seed[at]).length - (seed.length + 1) * causesIn(row, others);
     for (let made = 0; made < Math.log2(constant.length) + 1; made++) {

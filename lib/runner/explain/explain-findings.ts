@@ -48,7 +48,7 @@ function withAlone(failure: Failure, group: Group, round: Round | undefined): Fa
   return {
     ...failure,
     alone,
-    causes: failure.causes.map(({ picks, count, row }) => ({ picks, count, row, certain: false })),
+    causes: failure.causes.map(({ confirmed: _, ...cause }) => ({ ...cause, certain: false })),
   };
 }
 

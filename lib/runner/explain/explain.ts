@@ -1,4 +1,6 @@
+import { hasUnknownFilters, withoutFilters } from '../../plan/permitted.js';
 import type { Plan } from '../../plan/plan.js';
+import { WalkIndex } from '../../plan/walk-index.js';
 import { Investigation } from '../../results/causes/investigation.js';
 import { foldGists } from '../../results/parts.js';
 import { wantsShrinking } from '../../results/sequences.js';
@@ -26,15 +28,23 @@ const CUT_SHORT = {
   'could not run': 'It stopped, since its last round could not run.',
 };
 
-/** Runs at most `budget` more walks to confirm or correct a run's suspects, and stores the summary with the new causes. */
+export interface ExplainSettings {
+  /** The most walks to run. */
+  budget: number;
+  /** Also runs walks that the run's filters left out. */
+  ignoreFilters?: boolean;
+}
+
+/** Runs more walks to confirm or correct a run's suspects, and stores the summary with the new causes. */
 export function explainRun(
   place: Place,
   id: string | undefined,
-  budget: number,
+  { budget, ignoreFilters }: ExplainSettings,
   listener: Listener,
 ): Promise<StoredResult> {
   return withRun(place, id, listener, async (backend, run) => {
-    const { results, summary } = await readFinished(run);
+    const { results: stored, summary } = await readFinished(run);
+    const results = ignoreFilters ? { ...stored, index: new WalkIndex(withoutFilters(stored.index.plan)) } : stored;
     // The picks of a suite whose walks fail by their moves are looked into by shrinking.
     const exploring = new Set(summary.failures.flatMap(({ suite, sequence }) => (sequence ? suite : [])));
     const ofPicks = summary.failures.filter(({ suite }) => !exploring.has(suite));
@@ -47,6 +57,11 @@ export function explainRun(
       return resultOf(summary, run);
     }
 
+    if (investigations.some(({ plan }) => hasUnknownFilters(plan)))
+      notify(
+        listener,
+        `Run ${run.id} does not record its filters, so only its own walks run. Add --ignore-filters to allow others.`,
+      );
     const untried = ofPicks.filter(({ alone }) => !alone);
     if (untried.length > MOST_ALONE)
       notify(listener, `The examples of ${MOST_ALONE} failures run alone. Another \`explain\` takes the next ones.`);

@@ -1,3 +1,4 @@
+import { isFiltered } from '../../plan/permitted.js';
 import type { Plan, SuitePlan } from '../../plan/plan.js';
 import { layOut, numbered } from '../../plan/planner.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
@@ -13,6 +14,7 @@ export function planOf(plan: Plan, wanted: { plan: SuitePlan; rows: Row[] }[], m
     const space = suite.space ?? (suite.set.kind === 'diagram' ? suite.set : undefined);
     const plain = {
       space,
+      permitted: isFiltered(suite) ? suite.permitted : ('all' as const),
       coverage: undefined,
       sampled: undefined,
       shuffle: undefined,

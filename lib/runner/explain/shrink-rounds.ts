@@ -72,7 +72,7 @@ export class ShrinkRounds implements Strategy {
     this.rows = rows;
     const round = planOf(this.results.index.plan, [{ plan, rows }], rows.length);
     // The valid walks were those of the run's own options.
-    return { ...round, suites: round.suites.map((each) => ({ ...each, space: undefined })) };
+    return { ...round, suites: round.suites.map((each) => ({ ...each, space: undefined, permitted: undefined })) };
   }
 
   async learn(round: Round): Promise<void> {
