@@ -6,7 +6,7 @@ it can read every run, and run code as this user.
 
 import re
 
-from localstack.utils.serving import Server
+from localstack.services.plugins import ServiceManager
 from twisted.internet import endpoints, protocol
 from twisted.web.server import Request
 
@@ -16,13 +16,15 @@ from socket_owner import is_own
 OWN_HOST = re.compile(r"([\w.-]+\.)?(127\.0\.0\.1|localhost)(:\d+)?", re.IGNORECASE)
 # A browser sends Sec-Fetch-Site with the requests that have no Origin, such as those of an image or a link.
 BROWSER_HEADERS = ("origin", "sec-fetch-site")
+# In the pinned LocalStack, these services are programs of their own, which would answer anyone.
+SERVICES_WITH_PORTS = {"dynamodb", "dynamodbstreams", "kinesis", "opensearch", "es"}
 
 
 def install():
     # LocalStack ignores the IPv4 host in GATEWAY_LISTEN, and would listen on every interface.
     endpoints.TCP4ServerEndpoint = OwnUserEndpoint
     Request.process = refusing_web_pages(Request.process)
-    Server.start = refuse_further_server
+    ServiceManager.require = refusing_further_ports(ServiceManager.require)
 
 
 class OwnUserEndpoint(endpoints.TCP4ServerEndpoint):
@@ -65,9 +67,13 @@ def refusing_web_pages(process):
     return guarded
 
 
-def refuse_further_server(server):
-    """DynamoDB, Kinesis and OpenSearch are programs of their own, which would answer anyone on ports of their own."""
-    raise RuntimeError(
-        f"combwalk's LocalStack does not start a {type(server).__name__}, because other users could reach its port. "
-        "For this service, start a LocalStack of your own, for instance with Docker."
-    )
+def refusing_further_ports(require):
+    def guarded(manager, name):
+        if name in SERVICES_WITH_PORTS:
+            raise NotImplementedError(
+                f"combwalk's LocalStack does not start {name}, which would open a port that other users can reach. "
+                "For this service, start a LocalStack of your own, for instance with Docker."
+            )
+        return require(manager, name)
+
+    return guarded

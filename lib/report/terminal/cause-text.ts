@@ -99,7 +99,7 @@ export function causeLines(failure: Failure): string[] {
 }
 
 function heldText(picks: Cause['picks']): string {
-  return `The run's filters allow it only with ${picksText(picks)}, which may be part of the cause; explain --ignore-filters tries others`;
+  return `Tried only with ${picksText(picks)}, to stay within the run's filters; explain --ignore-filters tries others`;
 }
 
 function tiesText(ties: Cause['picks'][]): string {

@@ -149,8 +149,8 @@ describe('after an exhaustive run', () => {
 });
 
 describe('explain', () => {
-  function investigate(space, rows, endingOf) {
-    const investigation = new Investigation(evidenceFor(setOfRows(space.sizes, rows), endingOf, { space }));
+  function investigate(space, rows, endingOf, permitted: unknown = 'all') {
+    const investigation = new Investigation(evidenceFor(setOfRows(space.sizes, rows), endingOf, { space, permitted }));
     const ran = [];
     for (let next = investigation.nextWalks(); next.length > 0; next = investigation.nextWalks()) {
       if (ran.push(...next) > 1000) throw new Error('It does not end.');
@@ -184,6 +184,36 @@ describe('explain', () => {
       expect(ran.length).toBeLessThan(100);
     });
     fc.assert(property, { seed: 8, numRuns: 25 });
+  });
+
+  test('runs only walks that the filters permit, and names exactly the picks that they hold', () => {
+    const small = [3, 3, 3, 3];
+    const all = sample(productOf(small), 81, 1);
+    const pick = fc.tuple(fc.nat(3), fc.nat(2));
+    const property = fc.property(
+      fc.array(fc.array(pick, { minLength: 1, maxLength: 2 })),
+      pick,
+      (bans, [at, option]) => {
+        const permitted = filtered(
+          small,
+          (read) => !bans.some((ban) => ban.every(([step, digit]) => read(step) === digit)),
+        );
+        const rows = all.filter((row) => contains(permitted, row));
+        const failing = rows.filter((row) => row[at] === option);
+        fc.pre(failing.length > 0);
+        const endingOf = (digits) => (digits[at] === option ? failedAt(4, small) : PASSED);
+        const { ran, found } = investigate(productOf(small), [failing[0], ...rows.slice(0, 5)], endingOf, permitted);
+        expect(ran.filter((row) => !contains(permitted, row))).toEqual([]);
+        for (const { picks, heldByFilters = {} } of found[0].causes) {
+          const own = rows.filter((row) => has(row, picks));
+          const held = [...small.keys()].filter(
+            (step) => !picks[`s${step}`] && own.every((row) => row[step] === own[0][step]),
+          );
+          expect(heldByFilters).toEqual(Object.fromEntries(held.map((step) => [`s${step}`, String(own[0][step])])));
+        }
+      },
+    );
+    fc.assert(property, { seed: 1, numRuns: 100 });
   });
 
   test('runs only valid walks', () => {

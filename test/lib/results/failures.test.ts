@@ -100,7 +100,7 @@ describe('explain', () => {
     const made = withSuites(`export const s = suite('s').param('a', [1, 2]).param('b', [1, 2, 3])
       .check('first', ({ picks }) => picks.a === 1).check('second', ({ picks }) => picks.b !== 3);`);
     await made.cli('run', '--pick', 'b=3', '--pick', 'a=1');
-    const { explanation, failures } = await made.summary('explain');
+    const { explanation, failures } = await made.summary('explain', '--ignore-filters');
     expect(causesBySuite({ failures })).toEqual({ 's second': [{ b: '3' }] });
     expect(explanation.found).toMatchObject([
       { failure: { step: 'first', count: 0, causes: [{ picks: { a: '2' } }] } },

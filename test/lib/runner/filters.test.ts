@@ -31,7 +31,7 @@ test('--last-failed hands its filters on, and only --ignore-filters lifts them',
   const p = project({ 's.walk.ts': suiteWith() });
   await p.cli('run', '--pick', 'target=staging');
   await p.cli('run', '--last-failed');
-  expect((await p.cli('explain')).stdout).toContain("The run's filters allow it only with target=staging");
+  expect((await p.cli('explain')).stdout).toContain("Tried only with target=staging, to stay within the run's filters");
   expect(targetsIn(p)).toEqual(['staging']);
   const [cause, ...others] = causesOf(await p.summary('explain', '--ignore-filters'));
   expect([cause, others]).toEqual([{ picks: { n: '2' }, count: 4, certain: false, confirmed: true }, []]);

@@ -136,7 +136,7 @@ describe('a LocalStack of our own', async () => {
       headers: { authorization, 'x-amz-target': 'DynamoDB_20120810.ListTables' },
       body: '{}',
     });
-    expect(await answer.text()).toContain('does not start a DynamodbServer');
+    expect(await answer.text()).toContain('does not start dynamodb');
   });
 
   test('runs functions as Lambda does', async () => {
