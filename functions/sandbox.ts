@@ -13,7 +13,7 @@ import { branchesLeft } from '../lib/runs/turn-work.js';
 import type { RunStore } from '../lib/store/run-store.js';
 import { contentsOf, PACKAGES_FOLDER } from '../lib/store/shipment.js';
 import { oneShotExecutor } from '../lib/supervisor/one-shot-executor.js';
-import { resolveSecrets } from './secrets.js';
+import { secretsOfRun } from './secrets.js';
 import { endSpareWorker, takeWorker } from './spare-worker.js';
 import { hasTooManyZombies } from './zombies.js';
 
@@ -55,7 +55,7 @@ export async function withWorker<T>(
         env: { ...Object.fromEntries(inherited), TMPDIR: SCRATCH, HOME: SCRATCH },
         nodeOptions: heapFlag(),
         makeRoomFor,
-        resolveSecrets: async (secrets) => secretsOfLeg(await leg(), secrets),
+        resolveSecrets: async () => secretsOfLeg(await leg(), run),
         takeWorker: async (launch) => takeWorker(await leg(), launch, await wantsSpare(run, turn)),
       }),
     );
@@ -73,8 +73,8 @@ export async function withWorker<T>(
 
 /** Flags for Node may preload test code, which must not run before its job. */
 async function wantsSpare(run: RunStore, turn: number): Promise<boolean> {
-  const { nodeArgs, env } = (await run.record()).settings;
-  if (nodeArgs?.length || env.NODE_OPTIONS || MEMORY_MB < ENOUGH_MEMORY_MB) return false;
+  const { nodeArgs, env, secrets } = (await run.record()).settings;
+  if (nodeArgs?.length || env.NODE_OPTIONS || secrets.NODE_OPTIONS || MEMORY_MB < ENOUGH_MEMORY_MB) return false;
   return branchesLeft(await run.turn(turn)).length > 0;
 }
 
@@ -107,8 +107,8 @@ function bytesOf(archive: string): number {
   }
 }
 
-async function secretsOfLeg(leg: string, secrets: Record<string, string>): Promise<Record<string, string>> {
-  if (lastSecrets?.leg !== leg) lastSecrets = { leg, values: await resolveSecrets(secrets, { ms: 60_000 }) };
+async function secretsOfLeg(leg: string, run: RunStore): Promise<Record<string, string>> {
+  if (lastSecrets?.leg !== leg) lastSecrets = { leg, values: await secretsOfRun(run, { ms: 60_000 }) };
   return lastSecrets.values;
 }
 

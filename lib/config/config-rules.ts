@@ -108,7 +108,7 @@ export function checkConfig(config: unknown, file: string): Config {
   return config;
 }
 
-/** A flag wins over its variable (`COMBWALK_WORKERS` for `--workers`), and the variable over the file. `env` is merged. */
+/** A flag wins over its variable (`COMBWALK_WORKERS` for `--workers`), and the variable over the file. `env` and `secrets` are merged. */
 export function mergeConfig(options: Config, env: NodeJS.ProcessEnv, fromFile: Config): Config {
   const entries = Object.entries(KEYS).map(([key, [rule, flag, read]]) => {
     const checked = (where: string, given: unknown): unknown => {
@@ -122,5 +122,9 @@ export function mergeConfig(options: Config, env: NodeJS.ProcessEnv, fromFile: C
       (variable ? checked(variable, env[variable] || undefined) : undefined);
     return [key, given ?? fromFile[key as keyof Config]];
   });
-  return { ...Object.fromEntries(entries), env: { ...fromFile.env, ...options.env } };
+  return {
+    ...Object.fromEntries(entries),
+    env: { ...fromFile.env, ...options.env },
+    secrets: { ...fromFile.secrets, ...options.secrets },
+  };
 }

@@ -53,7 +53,7 @@ export interface Config {
   maxStateBytes?: number;
   /** Variables for sources and steps. They are stored with the run, and are all that a remote worker gets. */
   env?: Record<string, string>;
-  /** Variables whose values are masked everywhere, each with its name in SSM or Secrets Manager. */
+  /** Variables whose values are masked everywhere, each with its name in SSM or Secrets Manager, or `env` to pass the value that it has here. */
   secrets?: Record<string, string>;
   /** Tags that `-m` accepts even when the files that have them are not part of the run. */
   tags?: string[];

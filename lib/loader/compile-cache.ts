@@ -6,6 +6,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { cacheFolder } from '../base/cache-folder.js';
 import { distFile, requireDist } from '../base/dist-file.js';
+import { makePrivateFolder } from '../base/private-files.js';
 import { CACHE_FORMAT } from '../base/versions.js';
 import { writeWhole } from '../base/write-whole.js';
 import type * as Compiler from './compiler/compile.js';
@@ -37,6 +38,7 @@ export function cached<Result>(settings: unknown, source: string, make: () => Re
   }
   const text = JSON.stringify(make());
   try {
+    makePrivateFolder(folder);
     writeWhole(join(folder, key), text);
     if (Math.random() < PRUNING_SHARE) prune(folder);
   } catch {

@@ -80,6 +80,8 @@ export const SuitePlan = z.extend(SuiteShape, {
   set: z.union([Diagram, Rows]),
   /** Every valid walk that is not skipped, if `set` has only some of them. */
   space: z.optional(Diagram),
+  /** The walks of `space` that the run's filters permit. Read it with `permittedWalks`. */
+  permitted: z.optional(z.union([z.literal('all'), Diagram])),
   /** The walks in `set`, and all valid walks, as decimal text because they may be far above 2^53. */
   selected: z.string(),
   valid: z.string(),

@@ -126,6 +126,7 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
     first: 0,
     valid: validCount,
     space: layout.count === 0 || layout.selected === validCount ? undefined : diagrams.freeze(candidates()),
+    permitted: selected === valid ? 'all' : diagrams.freeze(diagrams.and(selected, candidates())),
     shuffle: selection.shuffle ? selection.seed : undefined,
   };
 }

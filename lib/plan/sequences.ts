@@ -1,8 +1,9 @@
 // What a plan says about exploring steps. Such a step is a dimension whose options are sequences. Usually its one
 // option is the open one, and each combination of picks is repeated once for each sequence.
 
-import { contains, usedOptions } from '../space/walk-set.js';
+import { usedOptions } from '../space/walk-set.js';
 import { sequenceIn } from '../values/moves.js';
+import { mayTake } from './permitted.js';
 import type { Plan, SuitePlan, SuiteShape } from './plan.js';
 
 const MAX_VARIANTS = 64;
@@ -59,9 +60,8 @@ export interface Variant {
   digits: number[];
 }
 
-/** The valid walks that differ from a walk in one pick. They take only options that the run has taken too. */
+/** The permitted walks that differ from a walk in one pick. They take only options that the run has taken too. */
 export function variantsOf(suite: SuitePlan, digits: ArrayLike<number>, variesSerials: boolean): Variant[] {
-  const valid = suite.space ?? suite.set;
   const variants = usedOptions(suite.set).flatMap((used, dimension) => {
     const { kind } = suite.dimensions[dimension];
     if (kind === 'explore' || kind === 'listed' || (kind === 'serial' && !variesSerials)) return [];
@@ -69,7 +69,7 @@ export function variantsOf(suite: SuitePlan, digits: ArrayLike<number>, variesSe
     return others
       .slice(0, MAX_VARIANTS / 4)
       .map((option) => ({ dimension, digits: Array.from(digits).with(dimension, option) }))
-      .filter((variant) => valid.kind === 'rows' || contains(valid, variant.digits));
+      .filter((variant) => mayTake(suite, variant.digits));
   });
   return variants.slice(0, MAX_VARIANTS);
 }

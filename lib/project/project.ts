@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
+import { makePrivateFolder } from '../base/private-files.js';
 import { mergeConfig } from '../config/config-rules.js';
 import type { Config } from '../config/config-type.js';
 import { writeError } from '../store/folder-store.js';
@@ -37,12 +38,16 @@ export async function openProject(options: ProjectOptions): Promise<Project> {
   return { cwd, root, config, outputDir, bundlesFolder: join(outputDir, 'cache') };
 }
 
-/** Makes the output folder with a `.gitignore`. An existing folder gets none, since it may hold the user's own files. */
-export function makeOutputDir({ outputDir }: Project): void {
-  if (existsSync(outputDir)) return;
+/**
+ * Makes the output folder, for this user alone and with a `.gitignore`. An existing folder that the user has named may
+ * hold the user's own files, so it is left as it is, and only combwalk's folders inside it are closed to others.
+ */
+export function makeOutputDir({ outputDir, bundlesFolder }: Project): void {
+  const isNew = !existsSync(outputDir);
   try {
-    mkdirSync(outputDir, { recursive: true });
-    writeFileSync(join(outputDir, '.gitignore'), '*\n');
+    mkdirSync(dirname(outputDir), { recursive: true });
+    makePrivateFolder(isNew || basename(outputDir) === DEFAULTS.outputDir ? outputDir : bundlesFolder);
+    if (isNew) writeFileSync(join(outputDir, '.gitignore'), '*\n');
   } catch (error) {
     throw writeError(outputDir, error);
   }

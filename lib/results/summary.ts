@@ -42,6 +42,8 @@ export const Cause = z.object({
   confirmed: z.optional(z.boolean()),
   /** If the picks select a single row of `.params()`: its number, from 1. */
   row: z.optional(count),
+  /** Other picks that could not be varied, because the run's filters allow the cause only with them. */
+  heldByFilters: z.optional(Picks),
 });
 export type Cause = z.infer<typeof Cause>;
 

@@ -33,8 +33,10 @@ export const Trace = z.object({
   logs: z.array(LogLine),
   sharedLogs: z.optional(z.array(LogLine)),
   attachments: z.array(Attachment),
-  /** The run's `--env`. */
+  /** The run's `--env NAME=value`. */
   env: z.record(z.string(), z.string()),
+  /** The names of the run's `--env NAME`, whose values a replay takes from its own environment. */
+  passedSecrets: z.optional(z.array(z.string())),
   /** The suite as it was planned, with only this walk's option in each dimension. */
   suite: TracedShape,
 });

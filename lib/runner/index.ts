@@ -41,6 +41,8 @@ export interface ExplainOptions extends StoredRunOptions {
   run?: string;
   /** The most walks to run, 500 by default. Another call goes on from where this one stopped. */
   budget?: number;
+  /** Also runs walks that the run's filters, such as `pick` and `grep`, left out. */
+  ignoreFilters?: boolean;
 }
 
 /**
@@ -50,10 +52,11 @@ export interface ExplainOptions extends StoredRunOptions {
  * @example const { failures, explanation } = await explain({ run: result.runId });
  */
 export async function explain(options: ExplainOptions = {}): Promise<RunResult> {
-  const { budget = DEFAULTS.explainBudget } = options;
+  const { budget = DEFAULTS.explainBudget, ignoreFilters } = options;
   if (!Number.isSafeInteger(budget) || budget < 1)
     throw new UsageError(`A budget of ${budget} walks cannot be spent.`, 'Give a whole number, 1 or more.');
-  return (await explainRun(await openPlace(options), options.run, budget, listenerOf(options))).result;
+  return (await explainRun(await openPlace(options), options.run, { budget, ignoreFilters }, listenerOf(options)))
+    .result;
 }
 
 /** Where `report` finds its runs, and how it reads them. */

@@ -59,7 +59,7 @@ export function mergeRecords(records: RunRecord[], planned: number): RunRecord {
 
 /** The names of the variables that do not have the same value in all these runs. */
 export function differingVariables(records: RunRecord[]): string[] {
-  const all = records.map(({ settings }) => new Map(Object.entries(settings.env)));
+  const all = records.map(({ settings }) => new Map(Object.entries({ ...settings.env, ...settings.secrets })));
   const names = new Set(all.flatMap((env) => [...env.keys()]));
   return [...names].filter((name) => all.some((env) => env.get(name) !== all[0].get(name)));
 }

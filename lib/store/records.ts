@@ -28,7 +28,7 @@ export const RunSettings = z.object({
   gatherStates: z.boolean(),
   maxStateBytes: count,
   env: textByName,
-  /** Variables, and the names under which SSM or Secrets Manager keeps their values. */
+  /** Variables, and the names under which SSM or Secrets Manager keeps their values, or `env` for `--env NAME`. */
   secrets: textByName,
   /** Flags for Node in every worker. */
   nodeArgs: z.optional(texts),

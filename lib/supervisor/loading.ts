@@ -9,6 +9,8 @@ const MAX_LOADING_MS = 10 * 60 * 1000;
 export type Loading = Omit<Requests['load'][0], 'protocol'>;
 
 export async function load(worker: Supervisor, loading: Loading): Promise<void> {
+  // A preload may print a secret before the worker has declared it.
+  for (const value of Object.values(loading.secrets)) worker.sharedOutput.addSecret(value);
   try {
     await worker.request('load', { protocol: PROTOCOL, ...loading });
   } catch (error) {

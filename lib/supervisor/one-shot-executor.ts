@@ -1,6 +1,6 @@
+import { workerVariables } from '../base/run-variables.js';
 import type { Control, Executor, Work } from '../engine/executor.js';
 import { locationOf, unpackBundle } from '../store/bundles.js';
-import type { RunSettings } from '../store/records.js';
 import { functionCredentialsIn } from '../values/secrets.js';
 import { launchChild, type WorkerLink } from './launcher.js';
 import { Supervisor } from './supervisor.js';
@@ -19,7 +19,7 @@ export interface OneShotSettings {
   /** Is called before a run's code is unpacked, with the package archives that the run needs. */
   makeRoomFor(archives: string[]): void;
   /** Gives the value of each of the run's secrets. */
-  resolveSecrets(secrets: RunSettings['secrets']): Promise<Record<string, string>>;
+  resolveSecrets(): Promise<Record<string, string>>;
   /** Gives the job's worker: one that `launch` starts now, or that it started for an earlier job. */
   takeWorker(launch: () => WorkerLink): Promise<WorkerLink>;
 }
@@ -28,20 +28,18 @@ export interface OneShotSettings {
 export function oneShotExecutor(own: OneShotSettings): Executor {
   const once = async (control: Control, work: (executor: Executor) => Promise<Work>): Promise<Work> => {
     const { bundle: hash, packages = [], settings } = await control.run.record();
-    const env = { ...own.env, ...settings.env };
+    const { env: ofRun, secrets } = workerVariables(settings, await own.resolveSecrets());
+    const env = { ...own.env, ...ofRun };
     env.NODE_OPTIONS = `${own.nodeOptions} ${env.NODE_OPTIONS ?? ''}`.trim();
     own.makeRoomFor(packages);
-    const [folder, secrets] = await Promise.all([
-      unpackBundle(control.run.store, hash, own.bundlesFolder, {
-        packagesFolder: own.packagesFolder,
-        nodePath: env.NODE_PATH,
-      }),
-      own.resolveSecrets(settings.secrets),
-    ]);
+    const folder = await unpackBundle(control.run.store, hash, own.bundlesFolder, {
+      packagesFolder: own.packagesFolder,
+      nodePath: env.NODE_PATH,
+    });
     const bundle = locationOf(folder, folder);
     const { nodeArgs } = settings;
     const link = await own.takeWorker(() =>
-      launchChild(own.workerFile, { env: { ...env, ...secrets }, nodeArgs, cwd: bundle.root, codeFile: bundle.file }),
+      launchChild(own.workerFile, { env, nodeArgs, cwd: bundle.root, codeFile: bundle.file }),
     );
     const credentials = functionCredentialsIn(env);
     const worker = new Supervisor(link);
@@ -51,7 +49,7 @@ export function oneShotExecutor(own: OneShotSettings): Executor {
     control.kill.addEventListener('abort', kill);
     try {
       const done = await work(
-        new WorkerExecutor(worker, { bundle, env: settings.env, secrets: { ...credentials, ...secrets } }),
+        new WorkerExecutor(worker, { bundle, env: ofRun, secrets: { ...credentials, ...secrets } }),
       );
       await worker.close();
       return withAsides(done, worker.takeAsides());

@@ -2,6 +2,7 @@ import { NothingToRunError } from '../base/errors.js';
 import { dataWarnings } from '../data/beside-suite.js';
 import type { Mistake } from '../definition/definition.js';
 import { Mistakes } from '../plan/mistakes.js';
+import { withinEarlier } from '../plan/permitted.js';
 import type { Plan } from '../plan/plan.js';
 import { planSuites } from '../plan/planner.js';
 import { type FoundSuite, type ReadSuite, readSources, readSuite, type SourceItems } from '../plan/read-suite.js';
@@ -61,7 +62,7 @@ export async function plan(
   const repeat = selection.repeat ?? (earlier && earlier.suites[0].repeat / (earlier.suites[0].sequences ?? 1));
   const planned = planSuites(spaces, { ...selection, repeat }, { files, setupFiles });
   const whole = {
-    ...planned,
+    ...(earlier ? withinEarlier(planned, earlier) : planned),
     warnings: [...dataWarnings, ...planned.warnings],
     fromEarlierRun: earlier !== undefined,
     gone: gone.length > 0 ? gone : undefined,

@@ -24,10 +24,11 @@ const stackName = unique('Shop');
 const files = unique('files');
 const TOKEN = unique('token-value');
 const PASSWORD = unique('pass"word\\value');
+const PASSED = unique('passed-value');
 const PROJECT = {
   'combwalk.config.ts': `export default {
     aws: { stack: '${name}' },
-    secrets: { TOKEN: 'ssm:/${name}/token', PASSWORD: 'secretsmanager:${name}/db#password' },
+    secrets: { TOKEN: 'ssm:/${name}/token', PASSWORD: 'secretsmanager:${name}/db#password', PASSED: 'env' },
   };`,
   'shop.walk.ts': `
     import { PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
@@ -40,7 +41,7 @@ const PROJECT = {
         console.log('printed', { Body });
       })
       .serial('mode', ['on'], (_, { patch }) => {
-        console.error(process.env.TOKEN);
+        console.error(process.env.TOKEN, process.env.PASSED);
         patch({ patched: process.env.TOKEN });
       })
       .check('throws', ({ state, picks }) => {
@@ -91,7 +92,7 @@ beforeAll(async () => {
   const folder = folderWith(PROJECT);
   symlinkSync(distFile('../node_modules'), join(folder, 'node_modules'));
   const as = async (holder: string, code: number, ...args: string[]) => {
-    const result = await combwalk([...args, '--on', 'aws'], { AWS_ENDPOINT_URL: proxies[holder].url }, folder);
+    const result = await combwalk([...args, '--on', 'aws'], { AWS_ENDPOINT_URL: proxies[holder].url, PASSED }, folder);
     expect(result.code, result.output).toBe(code);
     output += result.output;
     return result;
@@ -152,7 +153,7 @@ test('no secret is in the bucket, the logs, the history or the output', async ()
     const text = JSON.stringify(content);
     expect(text, place).toContain(summary.runId);
     // The random ends, which no escaping changes.
-    for (const secret of [TOKEN, PASSWORD]) expect(text.includes(`value${secret.slice(-7)}`), place).toBe(false);
+    for (const secret of [TOKEN, PASSWORD, PASSED]) expect(text.includes(`value${secret.slice(-7)}`), place).toBe(false);
   }
 });
 
@@ -176,6 +177,9 @@ test("the policies' conditions and denials hold, and the link and the logs open"
   expect(await ask('WorkerRole', 'kms:Decrypt', key)).toBe('ImplicitlyDenied');
   expect(await ask('WorkerRole', 's3:PutObject', record.replace('/runs/', '/bundles/'))).toBe('ImplicitlyDenied');
   expect(await ask('ReaderPolicy', 's3:PutObject', record)).toBe('ImplicitlyDenied');
+  const passed = record.replace('/runs/', '/secrets/');
+  expect(await ask('ReaderPolicy', 's3:GetObject', passed)).toBe('ImplicitlyDenied');
+  expect(await ask('AdvanceRole', 's3:GetObject', passed)).toBe('ImplicitlyDenied');
   const execution = `${stateMachine.replace(':stateMachine:', ':execution:')}:one`;
   for (const action of ['states:GetExecutionHistory', 'states:DescribeStateMachineForExecution', 'states:ListMapRuns'])
     expect(await ask('TriggerPolicy', action, execution), action).toBe('Allowed');

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { distFile } from '../../base/dist-file.js';
-import { UsageError } from '../../base/errors.js';
+import { requireSecrets, workerVariables } from '../../base/run-variables.js';
 import { locationOf, unpackBundle } from '../../store/bundles.js';
 import type { RunSettings } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
@@ -21,22 +21,6 @@ export function localVariablesOf({ env, secrets }: Loading): NodeJS.ProcessEnv {
 /** Starts a worker in the project's root, with the variables that Node and the user's preloads read at the start. */
 export function startWorkerFor(loading: Loading, nodeArgs?: string[], env = localVariablesOf(loading)): Supervisor {
   return startLocalWorker(env, { nodeArgs, cwd: loading.bundle.root });
-}
-
-/** On this machine, a secret's value is that of the variable with its name. */
-export function secretsFromEnvironment(secrets: RunSettings['secrets']): Record<string, string> {
-  return Object.fromEntries(
-    Object.keys(secrets).flatMap((name) => (process.env[name] === undefined ? [] : [[name, process.env[name]]])),
-  );
-}
-
-export function requireSecrets(secrets: RunSettings['secrets']): void {
-  const absent = Object.keys(secrets).filter((name) => process.env[name] === undefined);
-  if (absent.length === 0) return;
-  throw new UsageError(
-    `The config declares the secret ${absent.join(' and ')}, which is not set.`,
-    `Outside AWS a secret comes from the environment: set ${absent[0]}.`,
-  );
 }
 
 /** Child processes on this machine. */
@@ -61,8 +45,7 @@ export class LocalWorkers implements Workers {
     const folder = await unpackBundle(run.store, bundle, this.bundlesFolder);
     const loading = {
       bundle: { ...locationOf(folder, this.root), sinceMs: Date.now() },
-      env: settings.env,
-      secrets: secretsFromEnvironment(settings.secrets),
+      ...workerVariables(settings),
     };
     // A program that runs combwalk may change its own variables meanwhile.
     const env = localVariablesOf(loading);

@@ -1,8 +1,9 @@
 import * as fs from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { unzipSync } from 'fflate';
-import { PARTIAL_PREFIX, writeWhole } from '../../base/write-whole.js';
+import { makePrivateFolder, writePrivate } from '../../base/private-files.js';
+import { PARTIAL_PREFIX } from '../../base/write-whole.js';
 import { type BundleFiles, hashOf, locationOf, writeBundle } from '../../store/bundles.js';
 import { keepIfIntact, PACKAGES_FOLDER, writeArchive } from '../../store/shipment.js';
 import type { Answer } from './frames.js';
@@ -24,7 +25,7 @@ export class RelayCache {
     this.folders ??= this.open();
     const { kept, own } = this.folders;
     const path = join(kept, `${hash}.zip`);
-    if (zip) writeWhole(path, zip);
+    if (zip) writePrivate(path, zip);
     const files = intactFiles(() => fs.readFileSync(path), hash);
     if (!files) return undefined;
     fs.utimesSync(path, new Date(), new Date());
@@ -38,6 +39,7 @@ export class RelayCache {
     this.folders ??= this.open();
     const folder = join(this.folders.kept, PACKAGES_FOLDER, hash);
     const files = zip && intactFiles(() => zip, hash);
+    if (files || fs.existsSync(folder)) makePrivateFolder(dirname(folder));
     if (files) writeArchive(folder, files);
     return files !== undefined || keepIfIntact(folder);
   }

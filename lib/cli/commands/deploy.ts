@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { Connection } from '../../backends/aws/connection.js';
 import { codeOf, UsageError } from '../../base/errors.js';
+import { secretsInAws } from '../../base/run-variables.js';
 import { confirm, decline } from '../shared/confirm.js';
 import { withExample } from '../shared/flags.js';
 import {
@@ -43,7 +44,7 @@ async function deploy(connection: Connection, { settings, secrets }: StackChoice
   const github = await withExistingProvider(connection, settings.github, existing !== undefined);
   const outputs = await deployWithCdk(
     connection,
-    { ...settings, github, secrets: [...(settings.secrets ?? []), ...Object.values(secrets)] },
+    { ...settings, github, secrets: [...(settings.secrets ?? []), ...Object.values(secretsInAws(secrets))] },
     { say: console.error, approve: async () => yes || confirm(`Apply these changes in ${connection.where}?`) },
   );
   if (!outputs) return decline();

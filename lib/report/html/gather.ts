@@ -114,7 +114,7 @@ function pageSuiteOf(
 const listedPlace = (group: number): number => (group < MAX_GROUPS ? group : -1);
 
 /** Options' values may be large, or secret, and a report is passed around. */
-function withIdsOnly({ space: _, taken, ...plan }: SuitePlan): SuitePlan {
+function withIdsOnly({ space: _, permitted: __, taken, ...plan }: SuitePlan): SuitePlan {
   const dimensions = plan.dimensions.map((dimension) => ({
     ...dimension,
     options: dimension.options.map(({ id, columns, listed }) => ({

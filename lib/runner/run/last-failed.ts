@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { NothingToRunError, UsageError } from '../../base/errors.js';
+import type { RunVariables } from '../../base/run-variables.js';
 import type { Plan } from '../../plan/plan.js';
 import { looksLikeId } from '../../plan/select/id-search.js';
 import { type Found, findFiles } from '../../project/find-files.js';
@@ -17,7 +18,7 @@ import { withSiblings } from '../stored/gather-runs.js';
 export interface LastFailed {
   /** The earlier plan, with only the walks to run again, and only the files whose suites must still be there. */
   plan: Plan;
-  env: Record<string, string>;
+  variables: RunVariables;
   /** The files to load. */
   found: Found;
 }
@@ -46,7 +47,11 @@ export async function lastFailedIn(place: Place, id: string | true, args: readon
   const namesFiles = args.some((arg) => !looksLikeId(arg) || existsSync(resolve(project.cwd, arg)));
   const found = namesFiles ? findFiles(project, args) : withEarlierFiles(project, args, index.plan.files);
   const files = index.plan.files.filter((file) => !namesFiles || (found.files.includes(file) && !found.lines[file]));
-  return { plan: { ...index.plan, files, walks: union(failing.map(walksToRepeat)) }, env: record.settings.env, found };
+  return {
+    plan: { ...index.plan, files, walks: union(failing.map(walksToRepeat)) },
+    variables: record.settings,
+    found,
+  };
 }
 
 function walksToRepeat({ index, table, record }: RunResults): Ranges {

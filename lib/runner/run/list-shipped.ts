@@ -1,5 +1,6 @@
 import { keyOfFile } from '../../base/file-key.js';
 import { type TargetMachine, thisPlatform } from '../../base/platform.js';
+import { workerVariables } from '../../base/run-variables.js';
 import { describePlatform } from '../../project/shipping/binaries.js';
 import { chooseShipment, runnersOf } from '../../project/shipping/choose-shipment.js';
 import { bytesOf } from '../../project/shipping/shipment.js';
@@ -26,7 +27,7 @@ export interface ShippedList {
 
 /** Says what a remote run of the plan would ship. It asks no host and no stack. */
 export async function listShipped(
-  { place, plan, env, nodeArgs }: Planned,
+  { place, plan, variables, nodeArgs }: Planned,
   say: (text: string) => void,
 ): Promise<ShippedList> {
   const target = targetOf(place);
@@ -34,7 +35,7 @@ export async function listShipped(
   const { root, files, packages, provided, privateFiles, notices } = await chooseShipment(
     place.project,
     entries,
-    { env, nodeArgs },
+    { ...workerVariables(variables), nodeArgs },
     [target],
     say,
     runnersOf(plan),

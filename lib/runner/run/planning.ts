@@ -1,5 +1,5 @@
-import { secretsFromEnvironment } from '../../backends/local/local-workers.js';
 import { InfrastructureError, NothingToRunError, UsageError } from '../../base/errors.js';
+import { type RunVariables, runVariablesOf, workerVariables } from '../../base/run-variables.js';
 import type { Plan } from '../../plan/plan.js';
 import { shardOf } from '../../plan/select/shards.js';
 import { bundleProject, nodeArgsOf, type ProjectBundle } from '../../project/code/project-bundle.js';
@@ -27,7 +27,7 @@ export interface Planned {
   nodeArgs: string[];
   /** The files from which options were read. */
   dataFiles: string[];
-  env: Record<string, string>;
+  variables: RunVariables;
   /** The worker that planned. It has the bundle loaded, so one local run can use it in place of a new worker. */
   worker?: Supervisor;
 }
@@ -65,14 +65,13 @@ async function loadAndPlan(
   const args = written ? [...written.files, ...written.ids] : request.files;
   const earlier = request.lastFailed ? await lastFailedIn(place, request.lastFailed, args) : undefined;
   const { files, lines, ids } = earlier?.found ?? findFiles(project, args);
-  const env = { ...earlier?.env, ...config.env };
+  const variables = runVariablesOf(config, earlier?.variables);
   const entries = [...setupFiles, ...files];
   const nodeArgs = nodeArgsOf(project, entries);
   const bundle = bundleProject(project, entries, nodeArgs);
   const loading = {
     bundle: locationOf(bundle.folder, root),
-    env,
-    secrets: secretsFromEnvironment(config.secrets ?? {}),
+    ...workerVariables(variables),
   };
   listener.signal?.throwIfAborted();
   const worker = await early.load(loading, nodeArgs, (line) => listener.onEvent({ type: 'output', line }));
@@ -121,7 +120,7 @@ async function loadAndPlan(
   // What the suite files opened as they were imported, such as a port, must be free for the workers that run their walks.
   const isOfUse = !selection.processPerFile || plan.scopes.includes('run');
   if (!isOfUse) await worker.kill();
-  return { place, request, plan, bundle, dataFiles, env, nodeArgs, worker: isOfUse ? worker : undefined };
+  return { place, request, plan, bundle, dataFiles, variables, nodeArgs, worker: isOfUse ? worker : undefined };
 }
 
 function refuseWithBudget({ shard, selection }: RunRequest): void {

@@ -131,7 +131,7 @@ async function newRunOf(planned: Planned, backend: Backend, planningMs: number, 
   };
 }
 
-function settingsOf({ place, request, env, nodeArgs }: Planned, { defaults, isRemote }: Backend): RunSettings {
+function settingsOf({ place, request, variables, nodeArgs }: Planned, { defaults, isRemote }: Backend): RunSettings {
   const { config } = place.project;
   const { workers = defaults.workers } = config;
   return {
@@ -147,8 +147,7 @@ function settingsOf({ place, request, env, nodeArgs }: Planned, { defaults, isRe
     trace: config.trace ?? 'first',
     ...request.recording,
     maxStateBytes: config.maxStateBytes ?? DEFAULT_MAX_STATE_BYTES,
-    env,
-    secrets: config.secrets ?? {},
+    ...variables,
     nodeArgs,
     seed: request.selection.seed,
     leaseMs: Math.floor(Number(process.env.COMBWALK_LEASE_MS)) || defaults.leaseMs,

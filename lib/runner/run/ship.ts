@@ -3,9 +3,10 @@
 import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { secretsFromEnvironment, startLocalWorker } from '../../backends/local/local-workers.js';
+import { startLocalWorker } from '../../backends/local/local-workers.js';
 import { isCombwalkError, UsageError } from '../../base/errors.js';
 import type { TargetMachine } from '../../base/platform.js';
+import { secretsFromEnvironment, workerVariables } from '../../base/run-variables.js';
 import type { Plan } from '../../plan/plan.js';
 import type { Project } from '../../project/project.js';
 import { chooseShipment, runnersOf } from '../../project/shipping/choose-shipment.js';
@@ -28,7 +29,7 @@ export async function prepareShipment(
   const shipment = await chooseShipment(
     project,
     [...plan.setupFiles, ...plan.files],
-    settings,
+    { ...settings, ...workerVariables(settings) },
     targets,
     say,
     runnersOf(plan),
@@ -47,10 +48,11 @@ export async function prepareShipment(
 
 /** Imports the suites from the shipment in `folder`, so that what they lack at import shows before the upload. */
 async function tryToLoad(folder: string, plan: Plan, settings: RunSettings): Promise<void> {
-  const { env, nodeArgs } = settings;
+  const { nodeArgs } = settings;
   const bundle = locationOf(folder, folder);
   const standIns = Object.keys(settings.secrets).map((name) => [name, `value-of-the-secret-${name}`]);
-  const secrets = { ...Object.fromEntries(standIns), ...secretsFromEnvironment(settings.secrets) };
+  const values = { ...Object.fromEntries(standIns), ...secretsFromEnvironment(settings.secrets) };
+  const { env, secrets } = workerVariables(settings, values);
   const system = Object.fromEntries(SYSTEM_VARIABLES.map((name) => [name, process.env[name]]));
   const worker = startLocalWorker(
     { ...system, ...env, ...secrets },
