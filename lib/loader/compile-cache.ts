@@ -25,26 +25,30 @@ export const compiler = (): typeof Compiler => requireDist('compiler.cjs');
 export function cached<Result>(settings: unknown, source: string, make: () => Result): Result {
   // The build writes a hash of the compiler's code, and of the versions of the native compilers, into this file.
   build ??= readFileSync(distFile('compiler.id'), 'utf8');
-  crypto ??= createRequire(import.meta.url)('node:crypto') as typeof Crypto;
-  const key = crypto
-    .createHash('sha256')
-    .update(`${JSON.stringify([CACHE_FORMAT, build, settings])}${source}`)
-    .digest('hex');
+  const key = digestOf(`${JSON.stringify([CACHE_FORMAT, build, settings])}${source}`);
   const folder = join(cacheFolder(), 'compiled');
+  // An entry starts with a hash of its key and its text, so that neither damage nor another entry's text is ever run.
   try {
-    return JSON.parse(readFileSync(join(folder, key), 'utf8'));
+    const entry = readFileSync(join(folder, key), 'utf8');
+    const text = entry.slice(key.length);
+    if (entry.startsWith(digestOf(key + text))) return JSON.parse(text);
   } catch {
-    // It is not there, or is damaged.
+    // It is not there.
   }
   const text = JSON.stringify(make());
   try {
     makePrivateFolder(folder);
-    writeWhole(join(folder, key), text);
+    writeWhole(join(folder, key), digestOf(key + text) + text);
     if (Math.random() < PRUNING_SHARE) prune(folder);
   } catch {
     // Without a cache, the next process compiles the file again.
   }
   return JSON.parse(text);
+}
+
+function digestOf(text: string): string {
+  crypto ??= createRequire(import.meta.url)('node:crypto') as typeof Crypto;
+  return crypto.createHash('sha256').update(text).digest('hex');
 }
 
 function prune(folder: string): void {

@@ -8,7 +8,7 @@ import { inertValueOf, isHandled, isOwn, isWorkerScript } from './file-kinds.js'
 import { noteFailedImport } from './load-errors.js';
 import type { LoaderState } from './loader-state.js';
 import { isPath, rewrittenCodeOf } from './project-code.js';
-import { readSource } from './read-source.js';
+import { isOnDisk } from './read-source.js';
 import { runnableTextOf } from './runnable-text.js';
 import { splitSpecifier } from './specifiers.js';
 
@@ -120,14 +120,6 @@ function marked(url: string, mark: string): string {
   return FRESH_MARK.test(url)
     ? url
     : url.replace(/(\?[^#]*)?(#.*)?$/s, (_, query, hash = '') => `${query ? `${query}&` : '?'}${mark}${hash}`);
-}
-
-function isOnDisk(path: string, source: string): boolean {
-  try {
-    return readSource(path) === source;
-  } catch {
-    return false;
-  }
 }
 
 function commonJsNamesOf(path: string): string {

@@ -4,12 +4,16 @@ import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import { LOADER_SYMBOL } from './compiler/compiled-file.js';
 import { installLoader } from './install.js';
 import type { SnapshotPlace } from './snapshot.js';
+import { watchWrites } from './watch-writes.js';
 
 const loader = installLoader(true);
 const url = new URL(import.meta.url);
 
 loader.useSnapshot = (place) => {
+  const { code } = loader.state;
+  const wasWatching = code.journal !== undefined;
   loader.state.note('snapshot', place);
+  if (code.journal && !wasWatching) watchWrites(code, code.journal);
   // A thread is told through its environment data, and a fork through its flags, since either may be given other variables.
   setEnvironmentData(LOADER_SYMBOL, place);
   const at = process.execArgv.indexOf(`--import=${import.meta.url}`);

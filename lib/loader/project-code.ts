@@ -1,14 +1,17 @@
-import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { existsSync, realpathSync, statSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
-import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { dirname, isAbsolute, join, resolve, sep } from 'node:path';
 import { requireDist } from '../base/dist-file.js';
+import { keyOfFile } from '../base/file-key.js';
+import { isInside } from '../base/paths.js';
 import { cached, compiler } from './compile-cache.js';
 import { type CompiledFile, CompileError, type Exports } from './compiler/compiled-file.js';
-import { isCode, isHandled, needsCompiler } from './file-kinds.js';
+import { isCode, isHandled, isOwn, needsCompiler } from './file-kinds.js';
 import { FolderSettings } from './folder-settings.js';
-import { readSource } from './read-source.js';
+import { Journal } from './journal.js';
+import { isOnDisk, readSource } from './read-source.js';
 import type * as Resolver from './resolver.js';
-import type { Snapshot, SnapshotFile, SnapshotPlace } from './snapshot.js';
+import { type Snapshot, type SnapshotFile, type SnapshotPlace, SnapshotReader } from './snapshot.js';
 
 const NODE_MAJOR = Number.parseInt(process.versions.node, 10);
 
@@ -24,36 +27,57 @@ export class ProjectCode {
   readonly settings = new FolderSettings();
   place?: SnapshotPlace;
   links: Snapshot['links'] = {};
-  private stored = new Map<string, SnapshotFile>();
+  journal?: Journal;
+  private snapshot?: SnapshotReader;
   private readonly latest = new Map<string, CompiledFile>();
 
   useSnapshot(place: SnapshotPlace): void {
-    const { files, links }: Snapshot = JSON.parse(readFileSync(place.file, 'utf8'));
-    Object.assign(this, { place, links });
-    this.stored = new Map(Object.entries(files).map(([key, file]) => [join(place.root, key), file]));
+    if (place.file !== this.place?.file) this.snapshot = new SnapshotReader(place.file);
+    const journal = place.journal && new Journal(place.journal, place.root, place.sinceMs);
+    Object.assign(this, { place, journal, links: this.snapshot?.links });
   }
 
   isStored(path: string): boolean {
-    return this.stored.has(path);
+    return this.storedKeyOf(path) !== undefined;
   }
 
   /** Whether a path is code that the loader reads. The parent of `node --eval` or `createRequire` may be no file at all. */
   isLoadable(path: string): boolean {
-    return isCode(path) && isHandled(path) && (this.latest.has(path) || this.stored.has(path) || existsSync(path));
+    return isCode(path) && isHandled(path) && (this.latest.has(path) || this.isStored(path) || existsSync(path));
   }
 
   /**
    * The file as it is to be loaded now. The snapshot's copy holds, so that all of a run's workers run the same code,
-   * unless a step may have written the file in order to load it.
+   * unless the run itself has written the file in order to load it.
    */
   load(path: string, isFirstLoad: boolean): CompiledFile {
-    const stored = this.stored.get(path);
-    const isRewritten = (): boolean =>
-      (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) > (this.place as SnapshotPlace).sinceMs &&
-      readSource(path) !== stored?.source;
-    const file = stored && ((stored.isImported && isFirstLoad) || !isRewritten()) ? stored : this.read(path);
+    const stored = this.stored(path);
+    const isKept = stored && ((stored.isImported && isFirstLoad) || !this.isRewritten(path, stored));
+    const file = isKept ? stored : this.read(path);
+    // After the file has been read, so that no edit can slip in between.
+    if (!stored) this.checkUnstored(path);
     this.latest.set(path, file);
     return file;
+  }
+
+  /** Notes in the journal if a file of the project that the snapshot lacks, as one with a computed name, has been edited. */
+  checkUnstored(path: string): void {
+    const { journal } = this;
+    if (journal && isOwn(path) && isInside(journal.projectFolder, path) && (journal.authorOf(path) ?? 'run') !== 'run')
+      journal.noteMixed(path);
+  }
+
+  /** Notes in the journal if a stored file, or one that it imports, has been edited. A program is about to read it from the disk. */
+  checkOnDisk(first: string): void {
+    const { journal, place } = this;
+    if (!journal || !place || !this.isStored(first)) return;
+    const paths = new Set([first]);
+    for (const path of paths) {
+      const stored = this.stored(path);
+      if (!stored) continue;
+      for (const key of Object.values(stored.targets)) paths.add(join(place.root, key));
+      if (this.hasChanged(path, stored) && journal.authorOf(path) !== 'run') journal.noteMixed(path);
+    }
   }
 
   /** The file as it was last loaded, or else as it would be. */
@@ -71,16 +95,15 @@ export class ProjectCode {
   /** The snapshot's files that import a file. */
   importersOf(path: string): string[] {
     const isTarget = (key: string): boolean => join(this.place?.root ?? '', key) === path;
-    return [...this.stored].flatMap(([importer, { targets }]) =>
-      Object.values(targets).some(isTarget) ? importer : [],
-    );
+    const imports = (key: string): boolean => Object.values(this.snapshot?.get(key).targets ?? {}).some(isTarget);
+    return (this.snapshot?.keys() ?? []).filter(imports).map((key) => join(this.place?.root ?? '', key));
   }
 
   /** The file that a specifier means whatever Node would find: the snapshot's, or TypeScript's through `paths`. */
   findBeforeNode(specifier: string, importer: string, conditions: readonly string[]): string | undefined {
     if (isPath(specifier)) {
       const exact = resolve(dirname(importer), specifier);
-      return this.stored.has(exact) ? exact : this.storedTarget(specifier, importer);
+      return this.isStored(exact) ? exact : this.storedTarget(specifier, importer);
     }
     const hasAlias = needsCompiler(importer) && this.aliasesOf(specifier, importer).length > 0;
     return hasAlias
@@ -106,8 +129,35 @@ export class ProjectCode {
     return this.findAlias(specifier, importer, []) !== undefined;
   }
 
+  private storedKeyOf(path: string): string | undefined {
+    if (!this.place || !isAbsolute(path)) return undefined;
+    const { root } = this.place;
+    // Nearly every path lies in the root, and cutting it is far quicker than working out a relative path.
+    const isBelow = path.startsWith(root + sep);
+    const key = isBelow ? path.slice(root.length + 1).replaceAll(sep, '/') : keyOfFile(root, path);
+    return this.snapshot?.has(key) && (isBelow ? !key.startsWith('../') : join(root, key) === path) ? key : undefined;
+  }
+
+  private stored(path: string): SnapshotFile | undefined {
+    const key = this.storedKeyOf(path);
+    return key === undefined ? undefined : this.snapshot?.get(key);
+  }
+
+  private hasChanged(path: string, stored: SnapshotFile): boolean {
+    const changedMs = statSync(path, { throwIfNoEntry: false })?.ctimeMs ?? 0;
+    return Math.floor(changedMs) > (this.place as SnapshotPlace).sinceMs && !isOnDisk(path, stored.source);
+  }
+
+  /** Whether the disk's version is to run in place of the snapshot's. In doubt it is, and the run cannot pass. */
+  private isRewritten(path: string, stored: SnapshotFile): boolean {
+    if (!this.hasChanged(path, stored)) return false;
+    const author = this.journal?.authorOf(path) ?? 'run';
+    if (author === 'unknown') this.journal?.noteMixed(path);
+    return author !== 'outside';
+  }
+
   private storedTarget(specifier: string, importer: string): string | undefined {
-    const targets = this.stored.get(importer)?.targets;
+    const targets = this.stored(importer)?.targets;
     return targets && Object.hasOwn(targets, specifier) ? join(this.place?.root ?? '', targets[specifier]) : undefined;
   }
 

@@ -10,6 +10,7 @@ import { inertValueOf, isCode, isHandled, isOwn } from './file-kinds.js';
 import { noteFailedImport } from './load-errors.js';
 import type { LoaderState } from './loader-state.js';
 import { isPath, type ProjectCode, rewrittenCodeOf } from './project-code.js';
+import { isOnDisk } from './read-source.js';
 import { runnableTextOf } from './runnable-text.js';
 import { CAN_REQUIRE_MODULES, conditionsFor, ownConditions } from './specifiers.js';
 
@@ -49,8 +50,11 @@ export function hookRequire(state: LoaderState, hooksReachRequire: boolean): () 
   };
 
   extensions['.json'] = function (module, path) {
-    if (!code.isStored(path)) return loadJson.call(this, module, path);
-    module.exports = JSON.parse(load(path).source);
+    if (code.isStored(path)) module.exports = JSON.parse(load(path).source);
+    else {
+      loadJson.call(this, module, path);
+      code.checkUnstored(path);
+    }
   };
 
   // Node calls this for every extension that has no function of its own.
@@ -74,11 +78,12 @@ export function hookRequire(state: LoaderState, hooksReachRequire: boolean): () 
   };
 }
 
-/** Whether Node alone can load an ES module with all that it imports. */
+/** Whether Node alone can load an ES module with all that it imports. It would read them from the disk, not from the snapshot. */
 function needsNoHooks(code: ProjectCode, path: string, seen = new Set<string>()): boolean {
   if (seen.has(path) || !isHandled(path)) return true;
   const file = code.fileAt(path);
   if (!isCode(path) || rewrittenCodeOf(file) !== undefined) return false;
+  if (seen.size > 0 && !isOnDisk(path, file.source)) return false;
   const conditions = conditionsFor('import', ownConditions());
   return file.imports.every(({ specifier, kind }) => {
     if (kind !== 'static' || Module.isBuiltin(specifier)) return true;

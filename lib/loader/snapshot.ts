@@ -1,3 +1,4 @@
+import { openSync, readSync } from 'node:fs';
 import type { CompiledFile } from './compiler/compiled-file.js';
 
 export interface SnapshotFile extends CompiledFile {
@@ -23,6 +24,78 @@ export interface SnapshotPlace {
   file: string;
   /** The real path of the project's root. */
   root: string;
-  /** When the command started. A file that has been written since then may be a step's own work. */
+  /** A file that has changed since this time is a step's own work, unless the journal says otherwise. */
   sinceMs: number;
+  /** The run's journal. Only a local run has one, since nobody edits the files of a shipment. */
+  journal?: string;
+}
+
+/** Where each file's entry lies: its offset after the snapshot's first line, and its length, in bytes. */
+type Index = Record<string, [offset: number, length: number]>;
+
+const CHUNK_BYTES = 256 * 1024;
+
+/** A snapshot is JSON whose first line ends in an index of the files. So a worker reads only the files that it loads. */
+export function packSnapshot({ files, ...head }: Snapshot): Uint8Array {
+  const index: [string, Index[string]][] = [];
+  const parts: Buffer[] = [];
+  let offset = 0;
+  const add = (text: string): number => {
+    parts.push(Buffer.from(text));
+    const { length } = parts[parts.length - 1];
+    offset += length;
+    return length;
+  };
+  add(',"files":{');
+  for (const [key, file] of Object.entries(files)) {
+    add(`${index.length > 0 ? ',' : ''}${JSON.stringify(key)}:`);
+    index.push([key, [offset, add(JSON.stringify(file))]]);
+  }
+  add('}}');
+  const firstLine = JSON.stringify({ ...head, index: Object.fromEntries(index) }).slice(0, -1);
+  return Buffer.concat([Buffer.from(`${firstLine}\n`), ...parts]);
+}
+
+/** Reads a snapshot's files as they are asked for. It keeps the snapshot open, so that it may be deleted meanwhile. */
+export class SnapshotReader {
+  readonly links: Snapshot['links'];
+  private readonly index: Index | Snapshot['files'];
+  private readonly files = new Map<string, SnapshotFile>();
+  private readonly descriptor: number;
+  private readonly start: number;
+
+  constructor(file: string) {
+    this.descriptor = openSync(file, 'r');
+    const chunks: Buffer[] = [];
+    for (let at = 0; at === chunks.length * CHUNK_BYTES && !chunks.at(-1)?.includes('\n'); ) {
+      chunks.push(this.read(at, CHUNK_BYTES));
+      at += chunks[chunks.length - 1].length;
+    }
+    const bytes = Buffer.concat(chunks);
+    this.start = bytes.indexOf('\n') + 1;
+    // A snapshot of format 2 is one line, and has no index.
+    const head = JSON.parse(this.start > 0 ? `${bytes.toString('utf8', 0, this.start)}}` : bytes.toString());
+    this.links = head.links;
+    this.index = head.index ?? head.files;
+  }
+
+  keys(): string[] {
+    return Object.keys(this.index);
+  }
+
+  has(key: string): boolean {
+    return Object.hasOwn(this.index, key);
+  }
+
+  get(key: string): SnapshotFile {
+    const entry = this.index[key];
+    if (!Array.isArray(entry)) return entry;
+    if (!this.files.has(key)) this.files.set(key, JSON.parse(this.read(this.start + entry[0], entry[1]).toString()));
+    return this.files.get(key) as SnapshotFile;
+  }
+
+  private read(position: number, length: number): Buffer {
+    const bytes = Buffer.allocUnsafe(length);
+    return bytes.subarray(0, readSync(this.descriptor, bytes, 0, length, position));
+  }
 }

@@ -36,6 +36,11 @@ const PASSING_FAULTS: Fault[] = ['proxy', 'notReady', 'capacity', 'throttled', '
 /** A client learns the right time from the first refusal, so a few more attempts are enough. */
 const TRIES_FOR_CLOCK = 3;
 const SLOWEST_BYTES_PER_MS = 50;
+/** This much of an upload may lie in the system's buffers, where its progress cannot be seen. */
+const MAX_BUFFERED_BYTES = 4 * 2 ** 20;
+/** From this size on, one attempt may take longer than all the patience, so attempts are counted instead. */
+export const LARGE_UPLOAD_BYTES = 2 ** 20;
+const TRIES_FOR_LARGE_UPLOAD = 6;
 
 function allowedMs(fault: Fault, { ms, credentialsMs = 0, faultMs }: Patience, tries: number): number {
   if (fault === 'clock') return tries < TRIES_FOR_CLOCK ? Number.POSITIVE_INFINITY : 0;
@@ -60,7 +65,8 @@ export async function callAws<T>(
     const abort = () => controller.abort();
     const timer = setTimeout(
       abort,
-      Math.min(silenceMs, firstSilenceMs * 2 ** tries) + uploadBytes / SLOWEST_BYTES_PER_MS,
+      Math.min(silenceMs, firstSilenceMs * 2 ** tries) +
+        Math.min(uploadBytes, MAX_BUFFERED_BYTES) / SLOWEST_BYTES_PER_MS,
     );
     signal?.addEventListener('abort', abort);
     try {
@@ -69,7 +75,9 @@ export async function callAws<T>(
       if (isCombwalkError(error)) throw error;
       firstFailure ??= Date.now();
       const fault = faultOf(error);
-      if (!fault || Date.now() - firstFailure >= allowedMs(fault, patience, tries)) {
+      const hasTriesLeft = uploadBytes >= LARGE_UPLOAD_BYTES && tries + 1 < TRIES_FOR_LARGE_UPLOAD;
+      const isInTime = fault && Date.now() - firstFailure < allowedMs(fault, patience, tries);
+      if (!fault || !(isInTime || (hasTriesLeft && PASSING_FAULTS.includes(fault)))) {
         const reason = controller.signal.aborted ? 'no answer came in time' : reasonOf(error);
         throw new InfrastructureError(`Could not ${doing}: ${reason}`, remedyFor(fault), { cause: error });
       }

@@ -1,9 +1,8 @@
-import { createHash } from 'node:crypto';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { InfrastructureError, isCombwalkError } from '../base/errors.js';
 import { inOrder } from '../base/in-order.js';
-import { writeWhole } from '../base/write-whole.js';
+import { hashOfNamed } from './content-hash.js';
 import { writeError } from './folder-store.js';
 import { damagedRecord } from './record-codec.js';
 import {
@@ -16,9 +15,10 @@ import {
   type PackagePlaces,
   PORTABLE_MARK,
   writeArchive,
-  writeFiles,
 } from './shipment.js';
 import type { Store } from './store.js';
+
+export { zipOf } from './zip.js';
 
 /** The snapshot of a run's own source files. */
 export const SNAPSHOT_FILE = 'combwalk-code.json';
@@ -31,7 +31,11 @@ export type { BundleFiles };
 export interface Upload {
   hash: string;
   zip(): Promise<Uint8Array>;
+  onSent?: OnSent;
 }
+
+/** Hears how many of an upload's bytes have gone. It starts from 0 again when the upload does. */
+export type OnSent = (sent: number, total: number) => void;
 
 /** Package archives are stored as bundles are, so that one set of rights and one time to expiry hold for both. */
 export const bundleKey = (hash: string): string => `bundles/${hash}.zip`;
@@ -48,32 +52,28 @@ export function codeIn(folder: string): string | undefined {
 
 /** The hash depends only on the files' names and contents, so that the same code is stored once. */
 export function hashOf(files: BundleFiles): string {
-  const hash = createHash('sha256');
-  for (const name of Object.keys(files).sort()) hash.update(`${name}\0${files[name].length}\0`).update(files[name]);
-  return hash.digest('hex');
+  return hashOfNamed(Object.keys(files), (name) => files[name]);
 }
 
-export async function zipOf(files: BundleFiles): Promise<Uint8Array> {
-  const { zipSync } = await import('fflate');
-  return zipSync(files, { level: 1, mtime: new Date(2000, 0, 2) });
-}
+/** The journal of a local run's writes, beside its snapshot. Runs of the same code differ in the time at which they began. */
+export const journalIn = (folder: string, startedAt: number): string => join(folder, `journal-${startedAt}`);
+
+/** The bundles that this process has unpacked or checked. A function would otherwise read all its code in every call. */
+const checked = new Set<string>();
 
 /**
- * Writes the files under `parent`, in a folder named by their hash. The folder appears whole or not at all. The package
+ * Writes the files under `parent`, in a folder named by their hash, unless they are there and undamaged. The package
  * archives of a shipment have to be unpacked first.
  */
 export function writeBundle(parent: string, hash: string, files: BundleFiles, places = placesIn(parent)): string {
   const folder = join(parent, hash);
-  if (codeIn(folder)) return folder;
+  const layout = layoutOf(files);
   try {
-    writeWhole(folder, (partial) => {
-      writeFiles(partial, files);
-      const layout = layoutOf(files);
-      if (layout) assemble(partial, layout, places);
-    });
+    if (!keepIfIntact(folder)) writeArchive(folder, files, layout && ((partial) => assemble(partial, layout, places)));
   } catch (error) {
-    if (!codeIn(folder)) throw isCombwalkError(error) ? error : writeError(folder, error);
+    throw isCombwalkError(error) ? error : writeError(folder, error);
   }
+  checked.add(folder);
   return folder;
 }
 
@@ -90,18 +90,30 @@ export async function fetchBundle(store: Store, hash: string): Promise<Uint8Arra
   );
 }
 
-/** Fetches a bundle and its package archives, unless they are unpacked already, and returns the bundle's folder. */
+/** Fetches a bundle and its package archives, unless they are unpacked and undamaged, and returns the bundle's folder. */
 export async function unpackBundle(
   store: Store,
   hash: string,
   parent: string,
   places = placesIn(parent),
 ): Promise<string> {
-  if (codeIn(join(parent, hash))) return join(parent, hash);
-  const files = await unzip(store, hash, await fetchBundle(store, hash));
+  const folder = join(parent, hash);
+  if (checked.has(folder) && codeIn(folder)) return folder;
+  const isIntact = keepIfIntact(folder);
+  // A snapshot alone has no archives to check.
+  if (isIntact && !existsSync(join(folder, PORTABLE_MARK))) return folder;
+  const files = isIntact
+    ? { [PORTABLE_MARK]: readFileSync(join(folder, PORTABLE_MARK)) }
+    : await unzip(store, hash, await fetchBundle(store, hash));
   const folderOf = (archive: string): string => join(places.packagesFolder, archive);
   const archives = new Set(archivesToUnpack(layoutOf(files)).map((archive) => archive.hash));
   const lacking = [...archives].filter((archive) => !keepIfIntact(folderOf(archive)));
+  if (isIntact && lacking.length === 0) return folder;
+  if (isIntact) {
+    // The bundle's packages are links to the files of the damaged archives.
+    rmSync(folder, { recursive: true, force: true });
+    return unpackBundle(store, hash, parent, places);
+  }
   // Archives are fetched side by side but unzipped one at a time, which keeps a function's memory low.
   for await (const { archive, zip } of inOrder(lacking, async (archive) => ({
     archive,
@@ -130,9 +142,17 @@ async function unzip(store: Store, hash: string, zip: Uint8Array): Promise<Bundl
   return files;
 }
 
-/** Where the worker finds an unpacked bundle's code, and the folder in which it runs. */
-export function locationOf(folder: string, projectRoot: string): { file: string; root: string } {
+/**
+ * Where the worker finds an unpacked bundle's code, and the folder in which it runs. Give `startedAt` for a run in the
+ * project's own folder, whose files may be edited meanwhile.
+ */
+export function locationOf(
+  folder: string,
+  projectRoot: string,
+  startedAt?: number,
+): { file: string; root: string; sinceMs?: number; journal?: string } {
+  const file = codeIn(folder) as string;
   const mark = join(folder, PORTABLE_MARK);
-  const root = existsSync(mark) ? join(folder, JSON.parse(readFileSync(mark, 'utf8')).root ?? '') : projectRoot;
-  return { file: codeIn(folder) as string, root };
+  if (existsSync(mark)) return { file, root: join(folder, JSON.parse(readFileSync(mark, 'utf8')).root ?? '') };
+  return { file, root: projectRoot, ...(startedAt && { sinceMs: startedAt, journal: journalIn(folder, startedAt) }) };
 }

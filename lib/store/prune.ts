@@ -1,16 +1,19 @@
 // Removes only what it can tell is its own, since the user may keep other files in the same folder.
 
-import { statSync, utimesSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { bundleKey, codeIn, hashesOf } from './bundles.js';
+import { bundleKey, codeIn, hashesOf, journalIn } from './bundles.js';
+import { heldIn, removeUnlessHeld } from './code-hold.js';
 import { FolderStore } from './folder-store.js';
 import { listHistory } from './history-store.js';
 import type { RunRecord, Turn } from './records.js';
 import { RunStore } from './run-store.js';
-import { PACKAGES_FOLDER } from './shipment.js';
+import { BUILDS_FOLDER, PACKAGES_FOLDER } from './shipment.js';
 
-/** A bundle that was used this lately may belong to a run that is still being planned, or is waiting for a lock. */
-const BUNDLE_REST_MS = 24 * 60 * 60 * 1000;
+const DAY_MS = 24 * 60 * 60 * 1000;
+/** A stored bundle that no run names, and that is newer than this, may belong to a run that is being pulled. */
+const STRAY_BUNDLE_MS = DAY_MS;
+const UNUSED_BUILD_MS = 30 * DAY_MS;
 const KEPT_IN_HISTORY = 5000;
 const HASH = /^[0-9a-f]{64}$/;
 
@@ -30,15 +33,7 @@ interface Stored {
   atMs: number;
 }
 
-export function markAsUsed(bundlesFolder: string, hash: string): void {
-  try {
-    utimesSync(join(bundlesFolder, hash), new Date(), new Date());
-  } catch {
-    // It belongs to another user, or has gone, in which case the run unpacks it again.
-  }
-}
-
-/** Keeps the newest runs and all that are not over, with their bundles. It does nothing until there are a tenth too many, so most calls only count folders. */
+/** Keeps the newest runs and all that are not over, with their code and the code that a process holds. It does nothing until there are a tenth too many, so most calls only count folders. */
 export async function prune({ outputDir, bundlesFolder, keepRuns, ...ask }: PruneSettings): Promise<void> {
   const store = new FolderStore(outputDir);
   const ids = await store.list('runs/');
@@ -68,19 +63,50 @@ export async function prune({ outputDir, bundlesFolder, keepRuns, ...ask }: Prun
       // First, so that a removal that is cut short leaves no half of a run.
       await store.remove(`${each.run.folder}run.json`);
       await store.remove(each.run.folder);
+      for (const suffix of ['', '.mixed'])
+        await cache.remove(journalIn(each.record.bundle, each.record.startedAt) + suffix);
       gone.add(each);
     }
   }
 
-  const named = new Set(stored.filter((each) => !gone.has(each)).flatMap(({ record }) => hashesOf(record)));
-  const unpacked = cached.filter((hash) => codeIn(join(bundlesFolder, hash)));
-  const archives = (await cache.list(`${PACKAGES_FOLDER}/`)).filter((name) => HASH.test(name));
-  for (const hash of new Set([...unpacked, ...archives, ...[...gone].flatMap(({ record }) => hashesOf(record))])) {
-    const folder = archives.includes(hash) ? `${PACKAGES_FOLDER}/${hash}/` : `${hash}/`;
-    if (named.has(hash) || Date.now() - timeOf(join(bundlesFolder, folder)) < BUNDLE_REST_MS) continue;
-    await store.remove(bundleKey(hash));
-    await cache.remove(folder);
+  await pruneCode(
+    store,
+    cache,
+    [...gone].flatMap(({ record }) => hashesOf(record)),
+  );
+}
+
+/** `freed` is the code of the runs that have just been removed. */
+async function pruneCode(store: FolderStore, cache: FolderStore, freed: string[]): Promise<void> {
+  // Holds are read before runs, since a process gives up its hold only once its run is stored.
+  const needed = heldIn(cache.location);
+  let areAllRead = true;
+  for (const id of await store.list('runs/')) {
+    const record = await new RunStore(store, id).record().catch(() => undefined);
+    if (record) for (const hash of hashesOf(record)) needed.add(hash);
+    else areAllRead = false;
   }
+  const hashesIn = async (from: FolderStore, folder: string, suffix = ''): Promise<string[]> =>
+    (await from.list(folder))
+      .filter((name) => name.endsWith(suffix))
+      .map((name) => name.slice(0, name.length - suffix.length))
+      .filter((name) => HASH.test(name));
+  const zipOf = (hash: string): string => join(store.location, bundleKey(hash));
+  const unpacked = (await hashesIn(cache, '')).filter((hash) => codeIn(join(cache.location, hash)));
+  const archives = await hashesIn(cache, `${PACKAGES_FOLDER}/`);
+  // A run that cannot be read, such as one of a later release, may name any stored bundle.
+  const strays = (areAllRead ? await hashesIn(store, 'bundles/', '.zip') : []).filter(
+    (hash) => Date.now() - timeOf(zipOf(hash)) > STRAY_BUNDLE_MS,
+  );
+  const removable = new Set([...freed, ...strays]);
+  for (const hash of new Set([...unpacked, ...archives, ...removable])) {
+    if (needed.has(hash)) continue;
+    const folders = [hash, `${PACKAGES_FOLDER}/${hash}`].map((name) => join(cache.location, name));
+    removeUnlessHeld(cache.location, hash, removable.has(hash) ? [zipOf(hash), ...folders] : folders);
+  }
+  for (const name of await cache.list(`${BUILDS_FOLDER}/`))
+    if (Date.now() - timeOf(join(cache.location, BUILDS_FOLDER, name)) > UNUSED_BUILD_MS)
+      await cache.remove(`${BUILDS_FOLDER}/${name}`);
 }
 
 function timeOf(path: string): number {

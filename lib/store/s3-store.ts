@@ -1,4 +1,6 @@
-import { type Attempt, absentIf, callAws, ONE_ATTEMPT, type Patience } from './aws-call.js';
+import { createHash } from 'node:crypto';
+import { Readable } from 'node:stream';
+import { type Attempt, absentIf, callAws, LARGE_UPLOAD_BYTES, ONE_ATTEMPT, type Patience } from './aws-call.js';
 import { nameOf, statusOf } from './aws-faults.js';
 import {
   CopyObjectCommand,
@@ -10,13 +12,18 @@ import {
   S3Client,
   type S3ClientConfig,
 } from './aws-sdk.js';
+import type { OnSent } from './bundles.js';
 import type { Store } from './store.js';
+
+const CHUNK_BYTES = 64 * 1024;
+/** Without a logger, the SDK prints that a stream cannot be sent again, although `callAws` does send it again. */
+const SILENT = { debug() {}, info() {}, warn() {}, error() {} };
 
 export function s3Client(config: S3ClientConfig = {}): S3Client {
   const { AWS_ENDPOINT_URL, AWS_ENDPOINT_URL_S3 } = process.env;
   // An emulator has no host name for each bucket.
   const forcePathStyle = Boolean(config.endpoint || AWS_ENDPOINT_URL_S3 || AWS_ENDPOINT_URL);
-  return new S3Client({ ...ONE_ATTEMPT, forcePathStyle, ...config });
+  return new S3Client({ ...ONE_ATTEMPT, forcePathStyle, logger: SILENT, ...config });
 }
 
 export interface S3Place {
@@ -70,15 +77,21 @@ export class S3Store implements Store {
     });
   }
 
-  async put(key: string, bytes: Uint8Array): Promise<void> {
-    const input = { ...this.at(key), Body: bytes };
-    await this.call('write', key, (attempt) => this.client.send(new PutObjectCommand(input), attempt), bytes.length);
+  async put(key: string, bytes: Uint8Array, onSent?: OnSent): Promise<void> {
+    const bodyFor = bodyOf(bytes, onSent);
+    const send = (attempt: Attempt) =>
+      this.client.send(new PutObjectCommand({ ...this.at(key), ...bodyFor(attempt) }), attempt);
+    await this.call('write', key, send, bytes.length);
+    onSent?.(bytes.length, bytes.length);
   }
 
   create(key: string, bytes: Uint8Array): Promise<boolean> {
-    const input = { ...this.at(key), Body: bytes, IfNoneMatch: '*' };
+    const bodyFor = bodyOf(bytes);
     const send = (attempt: Attempt) =>
-      this.client.send(new PutObjectCommand(input), attempt).catch(absentIf('PreconditionFailed')).then(Boolean);
+      this.client
+        .send(new PutObjectCommand({ ...this.at(key), ...bodyFor(attempt), IfNoneMatch: '*' }), attempt)
+        .catch(absentIf('PreconditionFailed'))
+        .then(Boolean);
     return this.call('write', key, send, bytes.length);
   }
 
@@ -154,4 +167,24 @@ export class S3Store implements Store {
     if (verb !== 'delete') this.requests[verb === 'read' ? 'reads' : 'writes']++;
     return callAws(`${verb} ${this.location}/${key}`, this.patience, send, uploadBytes);
   }
+}
+
+/**
+ * Gives the body of each attempt at an upload. A large one is a stream, which shows its progress, so that a stall is
+ * noticed long before the whole upload would have been due. A stream is not signed, so S3 is given its checksum.
+ */
+function bodyOf(bytes: Uint8Array, onSent?: OnSent) {
+  const total = bytes.length;
+  const checksum = total >= LARGE_UPLOAD_BYTES && createHash('sha256').update(bytes).digest('base64');
+  function* chunks({ alive, abortSignal }: Attempt): Generator<Uint8Array> {
+    for (let at = 0; at < total && !abortSignal.aborted; at += CHUNK_BYTES) {
+      alive();
+      onSent?.(at, total);
+      yield bytes.subarray(at, at + CHUNK_BYTES);
+    }
+  }
+  return (attempt: Attempt) =>
+    checksum
+      ? { Body: Readable.from(chunks(attempt), { objectMode: false }), ContentLength: total, ChecksumSHA256: checksum }
+      : { Body: bytes };
 }

@@ -1,16 +1,19 @@
 // Puts a shipment together where it is to run: links its installed packages in, and makes its symbolic links.
 
 import * as fs from 'node:fs';
-import { delimiter, dirname, isAbsolute, join, normalize, relative } from 'node:path';
+import { basename, delimiter, dirname, isAbsolute, join, normalize, relative } from 'node:path';
 import { UsageError } from '../base/errors.js';
 import { foldersUpFrom } from '../base/folders-up.js';
 import { writeWhole } from '../base/write-whole.js';
+import { hashOfNamed } from './content-hash.js';
 
 /** This file marks a bundle as a shipment, and holds its `ShipmentLayout`. Any other bundle runs in its project. */
 export const PORTABLE_MARK = 'portable.json';
 /** The folder, beside unpacked bundles, in which package archives are unpacked. */
 export const PACKAGES_FOLDER = 'packages';
-/** The list of an unpacked archive's files. It is written last, so a file that is newer has been changed since. */
+/** The folder, beside unpacked bundles, that keeps fetched native builds. */
+export const BUILDS_FOLDER = 'builds';
+/** Lists the files of an unpacked bundle or archive, with their sizes. */
 const CONTENTS_FILE = 'contents.json';
 
 export type BundleFiles = Record<string, Uint8Array>;
@@ -78,35 +81,48 @@ export function contentsOf(folder: string): Record<string, number> {
   return JSON.parse(fs.readFileSync(join(folder, CONTENTS_FILE), 'utf8'));
 }
 
-/** Says whether an archive is unpacked and unchanged, and marks it as used. Steps can write to its files. */
+/**
+ * Says whether a bundle or an archive is unpacked in this folder, with the content that the folder's name is the hash of,
+ * and marks it as used. Steps can write to its files, and a power cut can empty them.
+ */
 export function keepIfIntact(folder: string): boolean {
   try {
-    const { mtimeMs } = fs.statSync(join(folder, CONTENTS_FILE));
-    const isIntact = Object.entries(contentsOf(folder)).every(([name, size]) => {
-      const stats = fs.statSync(join(folder, name));
-      return stats.size === size && stats.mtimeMs <= mtimeMs;
-    });
-    if (isIntact) fs.utimesSync(folder, new Date(), new Date());
-    return isIntact;
+    const read = (name: string): Buffer => fs.readFileSync(join(folder, name));
+    if (hashOfNamed(Object.keys(contentsOf(folder)), read) !== basename(folder)) return false;
   } catch {
     return false;
   }
+  try {
+    fs.utimesSync(folder, new Date(), new Date());
+  } catch {
+    // It belongs to another user.
+  }
+  return true;
 }
 
-export function writeArchive(folder: string, files: BundleFiles): void {
+/** Unpacks files into the folder that is named by their hash. It appears whole or not at all, and replaces a damaged one. */
+export function writeArchive(folder: string, files: BundleFiles, complete?: (partial: string) => void): void {
   const sizes = Object.fromEntries(Object.entries(files).map(([name, { length }]) => [name, length]));
   writeWhole(
     folder,
-    (partial) => writeFiles(partial, { ...files, [CONTENTS_FILE]: Buffer.from(JSON.stringify(sizes)) }),
     (partial) => {
-      // Another process may have unpacked the archive meanwhile, and may be linking its files now.
-      if (keepIfIntact(folder)) return;
+      writeFiles(partial, { [CONTENTS_FILE]: Buffer.from(JSON.stringify(sizes)), ...files });
+      complete?.(partial);
+    },
+    (partial) => {
+      const moveIn = (): boolean => {
+        try {
+          fs.renameSync(partial, folder);
+          return true;
+        } catch (error) {
+          if (!fs.existsSync(folder)) throw error;
+          // Another process may have unpacked it meanwhile, and may be using its files now.
+          return keepIfIntact(folder);
+        }
+      };
+      if (moveIn()) return;
       fs.rmSync(folder, { recursive: true, force: true });
-      try {
-        fs.renameSync(partial, folder);
-      } catch (error) {
-        if (!keepIfIntact(folder)) throw error;
-      }
+      if (!moveIn()) throw new Error('a damaged copy is in the way');
     },
   );
 }

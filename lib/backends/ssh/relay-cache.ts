@@ -9,6 +9,8 @@ import { keepIfIntact, PACKAGES_FOLDER, writeArchive } from '../../store/shipmen
 import type { Answer } from './frames.js';
 
 const KEPT_MS = 30 * 24 * 60 * 60 * 1000;
+/** Every edit makes another bundle, so their age alone would not bound them. A host that lacks one is sent it again. */
+const KEPT_BUNDLES = 50;
 const OWN_NAME = new RegExp(`^([0-9a-f]{64}(\\.zip)?|unpacked-\\w{6}|\\${PARTIAL_PREFIX}\\d+-\\w+)$`);
 
 /**
@@ -26,9 +28,9 @@ export class RelayCache {
     const { kept, own } = this.folders;
     const path = join(kept, `${hash}.zip`);
     if (zip) writePrivate(path, zip);
-    const files = intactFiles(() => fs.readFileSync(path), hash);
+    // Another connection may prune the file at any time.
+    const files = intactFiles(() => zip ?? readAndRenew(path), hash);
     if (!files) return undefined;
-    fs.utimesSync(path, new Date(), new Date());
     const places = { packagesFolder: join(kept, PACKAGES_FOLDER), nodePath };
     const folder = fs.existsSync(join(own, hash)) ? join(own, hash) : writeBundle(own, hash, files, places);
     return { folder, ...locationOf(folder, folder) };
@@ -65,6 +67,11 @@ export class RelayCache {
   }
 }
 
+function readAndRenew(path: string): Uint8Array {
+  fs.utimesSync(path, new Date(), new Date());
+  return fs.readFileSync(path);
+}
+
 function intactFiles(read: () => Uint8Array, hash: string): BundleFiles | undefined {
   try {
     const files = unzipSync(read());
@@ -75,8 +82,13 @@ function intactFiles(read: () => Uint8Array, hash: string): BundleFiles | undefi
 }
 
 function prune(folder: string): void {
-  for (const name of fs.readdirSync(folder).filter((each) => OWN_NAME.test(each))) {
-    const usedMs = fs.statSync(join(folder, name), { throwIfNoEntry: false })?.mtimeMs ?? Date.now();
-    if (Date.now() - usedMs > KEPT_MS) fs.rmSync(join(folder, name), { recursive: true, force: true });
-  }
+  const entries = fs
+    .readdirSync(folder)
+    .filter((name) => OWN_NAME.test(name))
+    .map((name) => join(folder, name))
+    .map((path) => ({ path, usedMs: fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Date.now() }))
+    .sort((a, b) => b.usedMs - a.usedMs);
+  const surplus = entries.filter(({ path }) => path.endsWith('.zip')).slice(KEPT_BUNDLES);
+  for (const { path } of [...surplus, ...entries.filter(({ usedMs }) => Date.now() - usedMs > KEPT_MS)])
+    fs.rmSync(path, { recursive: true, force: true });
 }

@@ -37,6 +37,9 @@ export interface Import {
   maybeTypes?: string[];
 }
 
+/** Whether the file imports exactly this one, rather than only naming it or matching it with a template. */
+export const isExactImport = ({ kind }: Import): boolean => ['static', 'dynamic', 'require'].includes(kind);
+
 /** The names that a file exports, and the specifiers all of whose exports it passes on. */
 export interface Exports {
   format: 'module' | 'commonjs' | 'json' | 'text';

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { FolderSettings } from '../../loader/folder-settings.js';
 import { conditionsIn, ownConditions } from '../../loader/specifiers.js';
 import { type BundleFiles, hashOf, SNAPSHOT_FILE, writeBundle } from '../../store/bundles.js';
+import { CodeHold } from '../../store/code-hold.js';
 import { makeOutputDir, type Project } from '../project.js';
 import { type TracedCode, traceCode } from './trace-code.js';
 
@@ -11,6 +12,8 @@ export interface ProjectBundle extends Pick<TracedCode, 'inputs'> {
   files: BundleFiles;
   /** The folder in which the bundle is unpacked. */
   folder: string;
+  /** Keeps the bundle from being pruned until it is released, or this process ends. */
+  hold: CodeHold;
 }
 
 export function bundleProject(
@@ -22,7 +25,9 @@ export function bundleProject(
   const files = { [SNAPSHOT_FILE]: snapshot };
   const hash = hashOf(files);
   makeOutputDir(project);
-  return { hash, files, inputs, folder: writeBundle(project.bundlesFolder, hash, files) };
+  const hold = new CodeHold(project.bundlesFolder);
+  hold.add([hash]);
+  return { hash, files, inputs, hold, folder: writeBundle(project.bundlesFolder, hash, files) };
 }
 
 /** The workers' flags for Node: the config's, and the export conditions of this process and of the entries' tsconfigs. */

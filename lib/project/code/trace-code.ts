@@ -6,11 +6,13 @@ import { dirname, extname, join } from 'node:path';
 import { escapePath, globSync } from 'tinyglobby';
 import { keyOfFile } from '../../base/file-key.js';
 import { FORMAT } from '../../base/versions.js';
-import type { CompiledFile, Import } from '../../loader/compiler/compiled-file.js';
+import { type CompiledFile, type Import, isExactImport } from '../../loader/compiler/compiled-file.js';
 import { isCode, isHandled, isOwn, needsCompiler } from '../../loader/file-kinds.js';
+import { listFiles } from '../../loader/git-listing.js';
 import { isPath, ProjectCode } from '../../loader/project-code.js';
-import type { Snapshot } from '../../loader/snapshot.js';
+import { packSnapshot, type Snapshot } from '../../loader/snapshot.js';
 import { conditionsFor, packageNameOf, splitSpecifier } from '../../loader/specifiers.js';
+import { standingOf } from './may-leave.js';
 
 export interface TracedCode {
   /** The bytes of the snapshot. */
@@ -19,8 +21,8 @@ export interface TracedCode {
   inputs: Record<string, string[]>;
   /** The packages that those files import, each with the folders from which they do. Some may not be installed. */
   packages: Map<string, Set<string>>;
-  /** Those of the packages that no `import` statement names, and that the code may therefore do without. */
-  optionalPackages: Set<string>;
+  /** The files that only a string or a template names, and that may not leave this machine. They are not in the snapshot. */
+  withheld: string[];
 }
 
 export interface TraceSettings {
@@ -36,6 +38,7 @@ export function traceCode(root: string, entries: readonly string[], settings: Tr
   const paths = entries.map((key) => realpathSync(join(root, key)));
   tracer.follow(paths, true);
   tracer.follow([...tracer.loadedLater], false);
+  const withheld = tracer.followNamed();
   for (const path of settings.alsoCompile ?? []) tracer.add(path, false);
 
   const byKey = ([a]: [string, unknown], [b]: [string, unknown]): number => (a < b ? -1 : 1);
@@ -45,9 +48,7 @@ export function traceCode(root: string, entries: readonly string[], settings: Tr
     links: Object.fromEntries(links.filter(([key, real]) => key !== real).sort(byKey)),
     files: Object.fromEntries([...tracer.files].sort(byKey)),
   };
-  const { inputs, packages, neededPackages } = tracer;
-  const optionalPackages = new Set([...packages.keys()].filter((name) => !neededPackages.has(name)));
-  return { snapshot: Buffer.from(JSON.stringify(snapshot)), inputs, packages, optionalPackages };
+  return { snapshot: packSnapshot(snapshot), inputs: tracer.inputs, packages: tracer.packages, withheld };
 }
 
 type Link = Import & { paths: string[] };
@@ -56,9 +57,10 @@ class Tracer {
   readonly files = new Map<string, Snapshot['files'][string]>();
   readonly inputs: TracedCode['inputs'] = {};
   readonly packages: TracedCode['packages'] = new Map();
-  readonly neededPackages = new Set<string>();
-  /** The files that a step may load, as by `import()` or in a thread. */
+  /** The files that a step may import, as by `import()`. */
   readonly loadedLater = new Set<string>();
+  /** The files that a string or a template names, as for a thread, and that have not been looked at yet. */
+  private readonly named = new Set<string>();
   private readonly found = new Map<string, string | undefined>();
   private readonly code = new ProjectCode();
 
@@ -76,11 +78,30 @@ class Tracer {
       if (!isPackaged) this.inputs[path] = links.flatMap((link) => link.paths.filter(isOwn));
       for (const link of links) {
         const isAtOnce = link.kind === 'static' || (link.kind === 'require' && !link.isLazy);
-        for (const target of link.paths.filter((each) => isOwn(each) || needsCompiler(each)))
-          (isAtOnce || !isImported ? paths : this.loadedLater).add(target);
-        if (!isPackaged) this.notePackage(link, path, isImported);
+        for (const target of link.paths.filter((each) => isOwn(each) || needsCompiler(each))) {
+          if (!isExactImport(link) && isOwn(target)) this.named.add(target);
+          else (isAtOnce || !isImported ? paths : this.loadedLater).add(target);
+        }
+        if (!isPackaged) this.notePackage(link, path);
       }
     }
+  }
+
+  /** Follows the named files that may leave this machine, and gives the others. Git is asked only if there are any. */
+  followNamed(): string[] {
+    const withheld = new Set<string>();
+    const isNew = (path: string): boolean => !Object.hasOwn(this.inputs, path);
+    while (this.named.size > 0) {
+      const paths = [...this.named].filter((path) => isNew(path) && !withheld.has(path));
+      this.named.clear();
+      const listing = listFiles(paths);
+      for (const path of paths) if (standingOf(this.root, path, listing) !== 'goes') withheld.add(path);
+      this.follow(
+        paths.filter((path) => !withheld.has(path)),
+        false,
+      );
+    }
+    return [...withheld].filter(isNew);
   }
 
   /** Puts a file into the snapshot, and returns its imports with the files that they lead to. */
@@ -90,7 +111,7 @@ class Tracer {
     if (!file) return [];
     const links = file.imports.map((each) => ({ ...each, paths: this.pathsOf(each, path) }));
     const targets = links
-      .filter(({ kind, paths }) => ['static', 'dynamic', 'require'].includes(kind) && paths.some(isOwn))
+      .filter((link) => isExactImport(link) && link.paths.some(isOwn))
       .map((link) => [nameOf(link), keyOfFile(this.root, link.paths[0])]);
     this.files.set(key, { ...file, targets: Object.fromEntries(targets), isImported });
     return links;
@@ -135,7 +156,7 @@ class Tracer {
     return this.found.get(key);
   }
 
-  private notePackage(link: Link, importer: string, isImported: boolean): void {
+  private notePackage(link: Link, importer: string): void {
     const specifier = nameOf(link);
     const [target] = link.paths;
     const isBare = !isPath(specifier) && !isProvided(specifier) && !specifier.startsWith('#');
@@ -145,7 +166,6 @@ class Tracer {
     const name = packageNameOf((isBare && !isAlias ? specifier : inPackage) || '');
     if (name === '' || name.includes('*') || link.kind === 'mentioned' || (link.kind === 'named' && !target)) return;
     this.packages.set(name, (this.packages.get(name) ?? new Set<string>()).add(dirname(importer)));
-    if (link.kind === 'static' && isImported) this.neededPackages.add(name);
   }
 }
 

@@ -1,71 +1,64 @@
 // Which installed packages a shipment holds, and which files of each.
 
 import { statSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
-import { UsageError } from '../../base/errors.js';
+import { basename, join } from 'node:path';
 import { type TargetMachine, thisPlatform } from '../../base/platform.js';
-import { packageNameOf } from '../../loader/specifiers.js';
-import type { ImportGraph } from './import-graph.js';
 import {
   type InstalledPackages,
   isOptionalFor,
+  isRequiredBy,
+  type Manifest,
   type Package,
   packageFolderOf,
-  packageMatcher,
 } from './installed-packages.js';
-import { addonsOf, buildsFor, declaredMisfit, runsOn } from './native-packages.js';
-import { misfitOf } from './needed-code.js';
-import { isPrivate } from './private-files.js';
-import type { ShippedPackage } from './shipment.js';
-import { loadsBinary } from './source-text.js';
-import type { Named } from './used-code.js';
-
-/** A package that nothing names is shipped on suspicion only up to this size, with its dependencies. */
-const MAX_POSSIBLE_BYTES = 10 * 2 ** 20;
+import { addonsOf, buildsFor, declaredMisfit, declaresAddonLoader, misfitOf, runsOn } from './native-packages.js';
+import type { ShippedPackage, Spare } from './shipment.js';
 
 export interface PackageChoice {
   root: string;
-  graph: ImportGraph;
+  /** The project's own package.json. */
+  manifest: Manifest;
   installed: InstalledPackages;
-  named: Named;
   /** The packages that the project's code imports. */
   imported: Package[];
-  /** The files inside packages that `bundle.include` names. */
-  included: string[];
-  external: string[];
+  /** The files that imports lead to, at any depth, and those of `bundle.include`. */
+  loaded: Set<string>;
+  /** The packages that go whole: those of `bundle.external`, and the run's runners. */
+  external: Package[];
+  declared: Map<Package, Spare>;
   targets: TargetMachine[];
-  /** The files of a package that the code cannot do without. */
-  neededIn(folder: string): string[];
   fetch(spec: string): Promise<string>;
   notices: string[];
 }
 
 export async function choosePackages(choice: PackageChoice): Promise<ShippedPackage[]> {
-  const { root, graph, installed, named, targets } = choice;
-  const loaded = new Set([...graph.imports.keys(), ...choice.included]);
-  const holders = new Set([...graph.imports.keys()].flatMap((file) => packageFolderOf(file) ?? []));
-  const external = externalPackages(choice);
-  const whole = installed.closureOf(external);
-  const demanded = installed.closureOf(external, ({ manifest }, name) => !isOptionalFor(manifest, name));
-  const used = [...choice.imported, ...named.packages, ...[...holders].map((folder) => installed.at(folder))];
-  // A workspace package is part of the project: its files and its imports are chosen as the project's are.
-  const roots = [...used, ...smallOnes(named.possible, installed)].filter(({ folder }) => isInstalled(folder));
+  const { root, installed, imported, loaded, external, targets } = choice;
+  const holders = new Set([...loaded].flatMap((file) => packageFolderOf(file) ?? []));
   const runsSomewhere = (each: Package): boolean =>
     [thisPlatform(), ...targets].some((on) => !declaredMisfit(each, on));
-  const chosen = installed.closureOf([...roots, ...external], (_parent, _name, child) => runsSomewhere(child));
+  const closureOf = (roots: Package[]): Set<Package> =>
+    installed.closureOf(roots, (_parent, _name, child) => runsSomewhere(child));
+  const used = closureOf([...imported, ...external, ...[...holders].map((folder) => installed.at(folder))]);
+  const chosen = new Map<Package, Spare[]>([...used].map((each) => [each, []]));
+  for (const [declared, spare] of choice.declared)
+    for (const each of closureOf([declared]))
+      if (!used.has(each)) chosen.set(each, [...(chosen.get(each) ?? []), spare]);
 
+  const whole = installed.closureOf(external);
+  const demanded = installed.closureOf(external, isRequiredBy);
+  const direct = imported.filter(({ name }) => !isOptionalFor(choice.manifest, name));
+  const required = installed.closureOf(direct, isRequiredBy);
   const groups = groupsOf(root, installed);
   const shipped: ShippedPackage[] = [];
-  for (const each of chosen) {
+  for (const [each, spareFor] of chosen) {
     const builds = await buildsFor(each, targets, installed, choice.fetch);
     const misfit = builds.refusal ?? misfitOf(each, targets);
-    if (misfit) {
+    if (misfit && demanded.has(each)) throw misfit;
+    if (misfit && required.has(each) && holders.has(each.folder)) {
       const isWhollyNative = builds.refusal !== undefined || targets.some((target) => declaredMisfit(each, target));
-      const needsBinary = (files: string[]): boolean => (isWhollyNative ? files.length > 0 : files.some(loadsBinary));
-      if (demanded.has(each) || needsBinary(choice.neededIn(each.folder))) throw misfit;
-      const isUsedDirectly = named.packages.has(each) || choice.imported.includes(each);
-      if (isUsedDirectly && needsBinary([...loaded].filter((file) => packageFolderOf(file) === each.folder)))
-        choice.notices.push(`${misfit.problem} A step that loads ${each.name} there will fail.`);
+      if (isWhollyNative || (direct.includes(each) && declaresAddonLoader(each))) throw misfit;
+      // Many a package does without its addon. The trial import shows whether this one can at least be loaded so.
+      choice.notices.push(`${misfit.problem} A step that needs that binary will fail there.`);
     }
     const isBuild = Boolean(each.manifest.os ?? each.manifest.cpu);
     const isRequired = (path: string): boolean =>
@@ -74,45 +67,11 @@ export async function choosePackages(choice: PackageChoice): Promise<ShippedPack
       loaded.has(path) ||
       (holders.has(each.folder) && /(package\.json|\.node|\.wasm)$/.test(basename(path)));
     const group = groups.get(each) ?? '';
-    shipped.push({ ...filesOf(each, targets, isRequired), group });
+    shipped.push({ ...filesOf(each, targets, isRequired), group, spareFor });
     for (const build of builds.fetched)
-      shipped.push({ ...filesOf(build, targets, () => true), group: `${group} ${build.name}` });
+      shipped.push({ ...filesOf(build, targets, () => true), group: `${group} ${build.name}`, spareFor });
   }
   return shipped;
-}
-
-const isInstalled = (folder: string): boolean => packageFolderOf(join(folder, 'package.json')) !== undefined;
-
-/** A name in `bundle.external` may belong to any file, such as one of a workspace package. */
-function externalPackages({ root, graph, installed, external }: PackageChoice): Package[] {
-  if (external.length === 0) return [];
-  const folders = new Set([root, ...[...graph.imports.keys()].map(dirname)]);
-  const imports = new Set([...graph.imports.values()].flat().map(({ specifier }) => packageNameOf(specifier)));
-  const matcher = packageMatcher(external);
-  const listed = external.filter((pattern) => !pattern.includes('*')).map(packageNameOf);
-  const matched = [...imports, ...installed.declaredFor(root)].filter(
-    (name) => matcher.test(name) && !name.startsWith('.'),
-  );
-  return [...new Set([...listed, ...matched])].flatMap((name) => {
-    const found = new Set([...folders].flatMap((folder) => installed.find(name, folder) ?? []));
-    // A package that is imported and not installed is left out, as a driver that some library can do without.
-    if (found.size > 0 || imports.has(name) || !listed.includes(name)) return [...found];
-    throw new UsageError(
-      `The config's bundle.external has ${name}, which is not installed.`,
-      'Install it, or correct its name.',
-    );
-  });
-}
-
-function smallOnes(packages: Set<Package>, installed: InstalledPackages): Package[] {
-  return [...packages].filter((root) => {
-    let bytes = 0;
-    for (const each of installed.closureOf([root])) {
-      for (const name of each.files) bytes += statSync(join(each.source, name)).size;
-      if (bytes > MAX_POSSIBLE_BYTES) return false;
-    }
-    return !root.name.startsWith('@types/');
-  });
 }
 
 /**
@@ -134,18 +93,27 @@ function filesOf(
   each: Package,
   targets: TargetMachine[],
   isRequired: (path: string) => boolean,
-): Omit<ShippedPackage, 'group'> {
-  const machines = [thisPlatform(), ...targets];
-  const addons = targets.length > 0 ? addonsOf(each.source, each.files) : [];
-  const useless = addons.filter((addon) => !machines.some((machine) => runsOn(addon, machine))).map(({ name }) => name);
+): Omit<ShippedPackage, 'group' | 'spareFor'> {
+  const here = thisPlatform();
+  const addons = addonsOf(each.source, each.files);
+  const foreign = addons.filter((addon) => !runsOn(addon, here));
+  const useless = foreign.filter((addon) => targets.length > 0 && !targets.some((target) => runsOn(addon, target)));
+  const lacksAddon = targets.some((target) => !addons.some((addon) => runsOn(addon, target)));
+  const isForeign = each.source !== each.folder || declaredMisfit(each, here) !== undefined;
   const files = each.files
-    .filter((name) => !useless.includes(name))
+    .filter((name) => !useless.some((addon) => addon.name === name))
     .map((name) => {
       const path = join(each.source, name);
-      return { name, path, bytes: statSync(path).size, isRequired: isRequired(path) };
-    })
-    // A published package holds nothing private, but a workspace package may.
-    .filter(({ name, path, bytes }) => isInstalled(each.folder) || !isPrivate(name, path, bytes));
+      const isAmong = (list: typeof addons): boolean => list.some((addon) => addon.name === name);
+      return {
+        name,
+        path,
+        bytes: statSync(path).size,
+        isRequired: isRequired(path),
+        isForeign: isForeign || isAmong(foreign),
+        failsOnTarget: lacksAddon && isAmong(addons) && !(each.manifest.os ?? each.manifest.cpu),
+      };
+    });
   const isForThisMachine = targets.length > 0 && targets.every((target) => declaredMisfit(each, target));
   return { package: each, files, isForThisMachine };
 }

@@ -1,153 +1,154 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
-import { isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
+import { plural } from '../../base/counts.js';
+import { UsageError } from '../../base/errors.js';
 import { keyOfFile } from '../../base/file-key.js';
 import { foldersUpFrom } from '../../base/folders-up.js';
+import { folderWith } from '../../base/paths.js';
 import type { TargetMachine } from '../../base/platform.js';
 import { RUNNER_PACKAGES } from '../../definition/test-runner.js';
 import { isCode, needsCompiler } from '../../loader/file-kinds.js';
 import { packageNameOf } from '../../loader/specifiers.js';
+import type { Plan } from '../../plan/plan.js';
 import type { RunSettings } from '../../store/records.js';
 import { traceCode } from '../code/trace-code.js';
 import { makeOutputDir, type Project } from '../project.js';
 import { choosePackages } from './choose-packages.js';
+import { declaredPackages } from './declared-packages.js';
 import { fetchBuild } from './fetch-build.js';
 import { ImportGraph } from './import-graph.js';
-import { InstalledPackages, type Package, packageFolderOf, packageMatcher } from './installed-packages.js';
-import { isInside, Links } from './links.js';
-import { checkOwnAddons, neededFiles } from './needed-code.js';
+import { importedCode } from './imported-code.js';
+import { InstalledPackages, manifestIn, type Package, packageFolderOf, packageMatcher } from './installed-packages.js';
+import { Links } from './links.js';
+import { checkOwnAddons } from './native-packages.js';
 import { includedFiles, ProjectFiles } from './project-files.js';
+import { isRunnerCode, isRunnerData, runnerUseOf } from './runner-files.js';
 import type { CompiledShipment, Shipment } from './shipment.js';
 import { fitToLimit } from './size-limit.js';
-import { followNames } from './used-code.js';
 import { startOf } from './worker-start.js';
 
-const LEFT_BEHIND_NAMED = 5;
-/** They deploy combwalk's stack, and would take most of a shipment's room. Code that imports them still gets them. */
-const FOR_DEPLOYING = /^(aws-cdk|aws-cdk-lib|@aws-cdk\/toolkit-lib)$/;
+const LEFT_BEHIND_NAMED = 3;
 const NOT_SHIPPED: Record<string, string> = {
   pytest: 'pytest and Python are not shipped: the hosts, or the image of the functions, must have them.',
   playwright: "Playwright's browsers are not shipped: the hosts, or the image of the functions, must have them.",
 };
 
-/** The runners of a plan's `.tests` steps. */
-export function runnersOf({ suites }: { suites: { testSteps?: { runner: string }[] }[] }): string[] {
-  return [...new Set(suites.flatMap(({ testSteps = [] }) => testSteps.map(({ runner }) => runner)))];
-}
-
-/** Chooses what a remote run of these suite and setup files sends, and fetches the native builds that its targets need. */
+/** Chooses what a remote run of the plan sends, and fetches the native builds that its targets need. */
 export async function chooseShipment(
   project: Project,
-  keys: string[],
+  plan: Plan,
   settings: Pick<RunSettings, 'env' | 'nodeArgs'>,
   targets: TargetMachine[],
   say: (text: string) => void,
-  runners: string[] = [],
 ): Promise<CompiledShipment> {
-  const { include = [], external = [], provided = [] } = project.config.bundle ?? {};
+  const { include = [], external = [], provided = [], exclude = [] } = project.config.bundle ?? {};
   const root = realpathSync(project.root);
   const links = new Links();
-  const supplied = packageMatcher(provided);
-  const installed = new InstalledPackages(links, supplied);
-  const own = new ProjectFiles(root, resolve(root, keyOfFile(project.root, project.outputDir)), include, links);
+  const leftOut = packageMatcher([...provided, ...exclude]);
+  const installed = new InstalledPackages(links, leftOut);
+  const { runners, testKeys } = runnerUseOf(plan);
+  const tests = new Set(testKeys.map((key) => links.follow(resolve(root, key))));
+  const isForRunner = (path: string): boolean =>
+    runners.length > 0 && (tests.has(path) || isRunnerData(keyOfFile(root, path)));
+  const outputDir = resolve(root, keyOfFile(project.root, project.outputDir));
+  const own = new ProjectFiles(root, outputDir, include, links, isForRunner);
+  const { notices } = own;
+  notices.push(...runners.flatMap((runner) => NOT_SHIPPED[runner] ?? []));
+
   const included = includedFiles(root, include).map((path) => links.follow(path));
-  const { conditions, entryKeys, preloadedPackages } = startOf(root, keys, settings);
+  const { conditions, entryKeys, preloadedPackages } = startOf(root, [...plan.setupFiles, ...plan.files], settings);
   const entries = entryKeys.map((key) => links.follow(resolve(root, key)));
   const traced = traceCode(root, entryKeys, { conditions });
-  const inputs = [...entries, ...Object.keys(traced.inputs)];
+  const runnerCode = [...own.files].filter(
+    (path) => isCode(path) && runners.length > 0 && (tests.has(path) || isRunnerCode(keyOfFile(root, path))),
+  );
+  const graph = new ImportGraph(root, conditions, leftOut);
+  const first = [...entries, ...Object.keys(traced.inputs), ...included.filter(isCode), ...runnerCode];
+  first.push(...(await graph.add([...first, ...preloadedPackages])));
 
-  const graph = new ImportGraph(root, conditions, supplied);
-  await graph.add([...inputs, ...preloadedPackages, ...included.filter(isCode)]);
-  const named = await followNames(root, graph, own, installed);
-  const imported = followImports(graph, installed, links);
+  const runnerPackages = runners.flatMap((runner) => RUNNER_PACKAGES[runner] ?? []);
+  const named = [...external, ...runnerPackages].filter((name) => !leftOut.test(name));
+  const whole = externalPackages(root, named, graph, installed);
+  // A workspace package is part of the project, so naming it counts as importing it, and its private files stay.
+  for (const { each, name, from } of whole.filter(({ each }) => !each.isInstalled))
+    first.push(join(each.folder, 'package.json'), ...(await graph.add([name], from)));
+  const imported = importedCode(first, graph, own, installed, links);
   const find = (name: string, folders: Iterable<string>): Package[] =>
     [...folders].flatMap((folder) => installed.find(packageNameOf(name), folder) ?? []);
   for (const [name, folders] of traced.packages) imported.packages.push(...find(name, folders));
   for (const name of preloadedPackages) imported.packages.push(...find(name, [root]));
 
-  // What another runner loads cannot be traced, since its config names plug-ins in ways of its own.
-  const runnerPackages = runners
-    .flatMap((runner) => RUNNER_PACKAGES[runner] ?? [])
-    .filter((name) => !supplied.test(name));
-  if (runners.some((runner) => runner !== 'pytest'))
-    for (const name of installed.declaredFor(root))
-      if (!FOR_DEPLOYING.test(name)) imported.packages.push(...find(name, [root]));
-  own.notices.push(...runners.flatMap((runner) => NOT_SHIPPED[runner] ?? []));
-
-  let needed: Map<string, string[]> | undefined;
-  const neededIn = (folder: string): string[] => {
-    needed ??= neededFiles(entries, graph);
-    return needed.get(folder) ?? [];
-  };
-  const fetch = (spec: string): Promise<string> => {
-    makeOutputDir(project);
-    return fetchBuild(spec, root, join(project.bundlesFolder, 'builds'), say);
-  };
-  const { notices } = own;
   const packages = await choosePackages({
     root,
-    graph,
+    manifest: manifestIn(folderWith('package.json', root) ?? root) ?? {},
     installed,
-    named,
-    imported: imported.packages,
-    included,
-    external: [...external, ...runnerPackages],
+    imported: imported.packages.filter(({ isInstalled }) => isInstalled),
+    loaded: new Set([...imported.files, ...included]),
+    external: whole.map(({ each }) => each).filter(({ isInstalled }) => isInstalled),
+    declared: declaredPackages(root, own.folders, installed, runnerPackages),
     targets,
-    neededIn,
-    fetch,
+    fetch(spec) {
+      makeOutputDir(project);
+      return fetchBuild(spec, root, project.bundlesFolder, say);
+    },
     notices,
   });
 
-  const required = new Set([...inputs, ...included, ...imported.files.filter((file) => !packageFolderOf(file))]);
+  const required = new Set([...included, ...[...imported.files].filter((file) => !packageFolderOf(file))]);
   for (const manifest of manifestsOf([root, ...[...required].map(dirname)])) required.add(links.follow(manifest));
   const inPackages = new Set(packages.flatMap(({ files }) => files.map(({ path }) => path)));
   const files = [...new Set([...required, ...own.files])]
     .filter((path) => !inPackages.has(path))
     .sort()
     .map((path) => ({ path, bytes: statSync(path).size, isRequired: required.has(path) }));
-  checkOwnAddons(root, files, () => neededIn(''), targets);
+  notices.push(...checkOwnAddons(root, files, targets));
   followCommands(root, links);
 
+  const staying = (paths: Iterable<string>): string[] => [...paths].filter((path) => !required.has(path)).sort();
+  const untrackedFiles = staying(own.untrackedFiles);
+  const withheld = staying(traced.withheld).filter((path) => !own.files.has(path) && !own.untrackedFiles.has(path));
+  const isProvided = packageMatcher(provided);
+  const providedNames = [...imported.supplied, ...provided.filter((name) => !name.includes('*')).map(packageNameOf)];
   const shipment = fitToLimit({
     root,
     files,
     packages,
     links: links.targets,
-    provided: [...new Set([...imported.supplied, ...provided.filter((name) => !name.includes('*')).map(packageNameOf)])]
-      .filter((name) => supplied.test(name))
-      .sort(),
-    privateFiles: [...own.privateFiles].filter((path) => !required.has(path)),
-    notices,
+    provided: [...new Set(providedNames)].filter((name) => isProvided.test(name)).sort(),
+    privateFiles: staying(own.privateFiles),
+    untrackedFiles,
+    notices: [...notices, ...leftBehindNotices(root, untrackedFiles, withheld)],
   });
   const alsoCompile = shipment.files
     .map(({ path }) => path)
     .filter((path) => needsCompiler(path) || (isCode(path) && required.has(path)));
   return {
-    ...withoutLooseEnds(shipment, named.paths),
+    ...withoutLooseLinks(shipment),
     snapshot: () => traceCode(root, entryKeys, { conditions, alsoCompile }).snapshot,
   };
 }
 
-/** Notes the links through which the graph's imports are found, and sorts what they lead to. */
-function followImports(graph: ImportGraph, installed: InstalledPackages, links: Links) {
-  const [files, packages, supplied] = [new Set<string>(), new Set<Package>(), new Set<string>()];
-  for (const [importer, imports] of graph.imports) {
-    // A template in an import matches all the files of a folder, but of those only code is taken to be imported.
-    if (isCode(importer)) files.add(importer);
-    for (const { specifier, file } of imports) {
-      if (file) files.add(file);
-      if (specifier.startsWith('.')) {
-        const paths = packageFolderOf(importer) ? [] : foldersUpFrom(resolve(dirname(importer), specifier));
-        const path = paths.find(existsSync);
-        if (path) links.follow(path);
-      } else if (!isBuiltin(specifier) && specifier !== 'combwalk') {
-        const found = file && installed.find(packageNameOf(specifier), dirname(importer));
-        if (!file) supplied.add(packageNameOf(specifier));
-        else if (found && !packageFolderOf(importer)) packages.add(found);
-      }
-    }
-  }
-  return { files: [...files], packages: [...packages], supplied };
+/** The packages that these patterns name. A name may belong to any file, such as one of a workspace package. */
+function externalPackages(root: string, patterns: string[], graph: ImportGraph, installed: InstalledPackages) {
+  if (patterns.length === 0) return [];
+  const folders = new Set([root, ...[...graph.imports.keys()].map(dirname)]);
+  const imports = new Set([...graph.imports.values()].flat().map(({ specifier }) => packageNameOf(specifier)));
+  const matcher = packageMatcher(patterns);
+  const listed = patterns.filter((pattern) => !pattern.includes('*')).map(packageNameOf);
+  const matched = [...imports, ...installed.declaredFor(root)].filter(
+    (name) => matcher.test(name) && !name.startsWith('.'),
+  );
+  return [...new Set([...listed, ...matched])].flatMap((name) => {
+    const found = new Map([...folders].map((from) => [installed.find(name, from), from]));
+    found.delete(undefined);
+    // A package that is imported and not installed is left out, as a driver that some library can do without.
+    if (found.size > 0 || imports.has(name) || !listed.includes(name))
+      return Array.from(found, ([each, from]) => ({ each: each as Package, name, from }));
+    throw new UsageError(
+      `The config's bundle.external has ${name}, which is not installed.`,
+      'Install it, or correct its name.',
+    );
+  });
 }
 
 /** Notes the links in `node_modules/.bin`, so that those of shipped packages go too. */
@@ -161,33 +162,30 @@ function followCommands(root: string, links: Links): void {
 
 /** The package.json of each folder, which says whether its files are ES modules, and what `#name` means there. */
 function manifestsOf(folders: string[]): string[] {
-  return [...new Set(folders)].flatMap(
-    (folder) =>
-      foldersUpFrom(folder)
-        .map((each) => join(each, 'package.json'))
-        .find(existsSync) ?? [],
-  );
+  return [...new Set(folders)]
+    .flatMap((folder) => folderWith('package.json', folder) ?? [])
+    .map((folder) => join(folder, 'package.json'));
 }
 
-/** Drops the links to what is not shipped, and warns of each path that the code names and that stays behind. */
-function withoutLooseEnds(shipment: Shipment, namedPaths: Map<string, string>): Shipment {
-  const { root, files, packages, privateFiles } = shipment;
+function leftBehindNotices(root: string, untracked: string[], withheld: string[]): string[] {
+  const listOf = (paths: string[]): string =>
+    [...paths.slice(0, LEFT_BEHIND_NAMED).map((path) => keyOfFile(root, path)), '…'].slice(0, paths.length).join(', ');
+  const notices = [
+    untracked.length > 0 &&
+      `Not shipped: ${plural(untracked.length, 'file')} that git does not track (${listOf(untracked)}). To send one, \`git add\` it or list it in bundle.include.`,
+    withheld.length > 0 &&
+      `Not shipped: ${plural(withheld.length, 'ignored or private file')} that only a string or a template names (${listOf(withheld)}). To send one, list it in bundle.include.`,
+  ];
+  return notices.filter((notice) => notice !== false);
+}
+
+/** Drops the links to what is not shipped. */
+function withoutLooseLinks(shipment: Shipment): Shipment {
   const present = new Set<string>();
   const add = (path: string): void => {
     for (let at = path; !present.has(at); at = dirname(at)) present.add(at);
   };
-  for (const { path } of files) add(path);
-  for (const each of packages) for (const { name } of each.files) add(join(each.package.folder, name));
-  const links = new Map([...shipment.links].filter(([, target]) => present.has(target)));
-
-  const isData = (path: string): boolean =>
-    !/[\\/](node_modules|\.git|\.combwalk)([\\/]|$)/.test(path) && (statSync(path).isFile() || isInside(root, path));
-  const leftBehind = [...namedPaths].filter(([path]) => !present.has(path) && isData(path));
-  const warnings = leftBehind.slice(0, LEFT_BEHIND_NAMED).map(([path, namer]) => {
-    const why = privateFiles.includes(path)
-      ? 'because it looks private'
-      : "because it is ignored, empty, too large or outside the project's folders";
-    return `${keyOfFile(root, namer)} names ${keyOfFile(root, path)}, which is not shipped ${why}. If a step reads it, list it in bundle.include.`;
-  });
-  return { ...shipment, links, notices: [...shipment.notices, ...warnings] };
+  for (const { path } of shipment.files) add(path);
+  for (const each of shipment.packages) for (const { name } of each.files) add(join(each.package.folder, name));
+  return { ...shipment, links: new Map([...shipment.links].filter(([, target]) => present.has(target))) };
 }

@@ -1,60 +1,113 @@
-// Fetches the build of a native package for another platform. npm does it, so the project's registry settings hold.
+// Fetches the build of a native package for another platform, and checks it against the project's lock file.
 
 import { execFile } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { createHash } from 'node:crypto';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
-import { codeOf } from '../../base/errors.js';
-import { foldersUpFrom } from '../../base/folders-up.js';
-import { PARTIAL_PREFIX } from '../../base/write-whole.js';
+import { globSync } from 'tinyglobby';
+import { codeOf, InfrastructureError } from '../../base/errors.js';
+import { writeWhole } from '../../base/write-whole.js';
+import { hashOf } from '../../store/bundles.js';
+import { BUILDS_FOLDER, type BundleFiles, keepIfIntact, writeArchive } from '../../store/shipment.js';
+import { findLockFile, integrityIn, type LockFile } from './lock-file.js';
+import { registrySettingsOf } from './registry-settings.js';
 
 const FETCH_TIMEOUT_MS = 5 * 60 * 1000;
 /** A name and an exact version. Nothing else is passed to npm, which on Windows is started through a shell. */
-const SPEC = /^(@\w[\w.-]*\/)?\w[\w.-]*@\d+\.\d+\.\d+[\w.+-]*$/;
-/** npm and pnpm read .npmrc. Yarn has files of its own, from which only the address of the registry is taken. */
-const YARN_REGISTRY = {
-  '.yarnrc.yml': /^npmRegistryServer:\s*["']?(https?:[^\s"'$]+)["']?\s*$/m,
-  '.yarnrc': /^"?registry"?\s+"?(https?:[^\s"]+)/m,
-};
+const SPEC = /^((?:(@\w[\w.-]*)\/)?\w[\w.-]*)@(\d+\.\d+\.\d+[\w.+-]*)$/;
+/** The strongest first. */
+const ALGORITHMS = ['sha512', 'sha384', 'sha256', 'sha1'];
 
-/** Gives the folder under `cache` that holds the package `name@version`. It rejects with a clause that says why not. */
+/**
+ * Gives the folder in the cache that holds the package `name@version`. A build that is not the lock file's is refused
+ * with an error for the user. Any other failure is a clause that says why there is no build.
+ */
 export async function fetchBuild(
   spec: string,
   root: string,
-  cache: string,
+  bundlesFolder: string,
   say: (text: string) => void,
 ): Promise<string> {
-  if (!SPEC.test(spec)) throw new Error('that is no exact version of a package in a registry');
-  const folder = join(cache, spec.replace('/', '+'));
-  if (existsSync(join(folder, 'package.json'))) return folder;
-  say(`Fetching ${spec} for the remote workers.`);
-  mkdirSync(cache, { recursive: true });
-  const partial = mkdtempSync(join(cache, PARTIAL_PREFIX));
+  const [, name, scope = '', version] = SPEC.exec(spec) ?? [];
+  if (!name) throw new Error('that is no exact version of a package in a registry');
+  const lock = findLockFile(root);
+  const integrity = lock && integrityIn(lock, name, version);
+  const cache = join(bundlesFolder, BUILDS_FOLDER);
+  // A small file, named by what was asked for and checked, holds the hash of the unpacked files.
+  const pointer = join(cache, `${createHash('sha256').update(`${spec} ${integrity}`).digest('hex')}.txt`);
+  let hash = hashIn(pointer);
+  if (!hash || !keepIfIntact(join(cache, hash))) {
+    say(`Fetching ${spec} for the remote workers.`);
+    // The folder is outside the project, whose `devEngines` may forbid npm to run, and only this user can read it.
+    const folder = mkdtempSync(join(tmpdir(), 'combwalk-fetch-'));
+    try {
+      const tarball = await download(spec, scope, root, lock, folder);
+      if (lock && integrity) check(readFileSync(join(folder, tarball)), integrity, spec, lock);
+      const files = await unpack(tarball, folder);
+      hash = hashOf(files);
+      writeArchive(join(cache, hash), files);
+    } finally {
+      rmSync(folder, { recursive: true, force: true });
+    }
+  }
+  // Written each time, since pruning goes by its date.
+  writeWhole(pointer, hash);
+  return join(cache, hash, 'package');
+}
+
+function hashIn(pointer: string): string | undefined {
   try {
-    // In a pnpm workspace, npm would not look as far up as the .npmrc.
-    const cwd =
-      foldersUpFrom(root).find((each) => ['.npmrc', '.git'].some((name) => existsSync(join(each, name)))) ?? root;
-    const env = { ...yarnRegistryOf(root), ...process.env, npm_config_pack_destination: partial };
-    await run('npm', ['pack', spec, '--ignore-scripts', '--loglevel=error', '--no-update-notifier'], cwd, env);
-    const [tarball] = readdirSync(partial);
-    mkdirSync(join(partial, 'package'));
-    await run('tar', ['-xzf', tarball, '-C', 'package', '--strip-components=1'], partial, process.env);
-    if (!existsSync(folder)) renameSync(join(partial, 'package'), folder);
-    return folder;
-  } finally {
-    rmSync(partial, { recursive: true, force: true });
+    return /^[0-9a-f]{64}$/.exec(readFileSync(pointer, 'utf8'))?.[0];
+  } catch {
+    return undefined;
   }
 }
 
-function yarnRegistryOf(root: string): { npm_config_registry?: string } {
-  for (const folder of foldersUpFrom(root)) {
-    for (const [name, pattern] of Object.entries(YARN_REGISTRY)) {
-      const match = existsSync(join(folder, name)) && pattern.exec(readFileSync(join(folder, name), 'utf8'));
-      if (match) return { npm_config_registry: match[1] };
-    }
-    if (existsSync(join(folder, '.npmrc'))) break;
-  }
-  return {};
+/** Lets npm download the tarball into `folder`, and gives its name. */
+async function download(spec: string, scope: string, root: string, lock: LockFile | undefined, folder: string) {
+  const { npmrc, registry } = registrySettingsOf(root, lock, scope);
+  // npm reads a relative path from its current folder, which would have been the project's.
+  const settings = npmrc.replace(
+    /^(\s*(?:cache|cafile|\S+:(?:certfile|keyfile))\s*=\s*)([\w.].*)/gm,
+    (_, key, path) => key + resolve(lock ? dirname(lock.path) : root, path),
+  );
+  const chosen = registry ? [`registry=${registry}`, ...(scope ? [`${scope}:registry=${registry}`] : [])] : [];
+  writeFileSync(join(folder, '.npmrc'), [settings, ...chosen].join('\n'));
+  writeFileSync(join(folder, 'package.json'), '{}');
+  // A variable would win over the file. `npm run --workspace` sets one that makes no sense here.
+  const unwanted = registry ? /^npm_config_(workspaces?|(@.*:)?registry)$/i : /^npm_config_workspaces?$/i;
+  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !unwanted.test(name)));
+  const flags = [
+    '--pack-destination=.',
+    '--ignore-scripts',
+    '--no-dry-run',
+    '--loglevel=error',
+    '--no-update-notifier',
+  ];
+  await run('npm', ['pack', spec, ...flags], folder, env);
+  return readdirSync(folder).find((name) => name.endsWith('.tgz')) as string;
+}
+
+/** `integrity` may list several hashes. As under npm, one of those of the strongest algorithm has to match. */
+function check(tarball: Buffer, integrity: string, spec: string, lock: LockFile): void {
+  const pinned = integrity.split(/\s+/).map((each) => each.split('?')[0]);
+  const algorithm = ALGORITHMS.find((name) => pinned.some((each) => each.startsWith(`${name}-`))) ?? ALGORITHMS[0];
+  const actual = `${algorithm}-${createHash(algorithm).update(tarball).digest('base64')}`;
+  if (pinned.includes(actual)) return;
+  throw new InfrastructureError(
+    `The registry's ${spec} is not the one that ${lock.path} pins, so it is not shipped. Its hash is ${actual}, and the lock file has ${integrity}.`,
+    'Check which registry your package manager asks. If the package was published again on purpose, update the lock file.',
+  );
+}
+
+/** Links are left out, as they are when npm installs a package. */
+async function unpack(tarball: string, folder: string): Promise<BundleFiles> {
+  mkdirSync(join(folder, 'package'));
+  await run('tar', ['-xzf', tarball, '-C', 'package', '--strip-components=1'], folder, process.env);
+  const names = globSync(['package/**'], { cwd: folder, dot: true, followSymbolicLinks: false });
+  return Object.fromEntries(names.map((name) => [name, readFileSync(join(folder, name))]));
 }
 
 async function run(program: string, args: string[], cwd: string, env: NodeJS.ProcessEnv): Promise<void> {

@@ -1,11 +1,12 @@
 // Follows imports into installed packages, which the loader leaves to Node. It shows what a package imports without
 // declaring it, which of its files are loaded, and whether anything loads its binaries.
 
-import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import type * as Esbuild from 'esbuild';
+import { isExactImport } from '../../loader/compiler/compiled-file.js';
 import { isCode } from '../../loader/file-kinds.js';
+import { ProjectCode } from '../../loader/project-code.js';
 
 export interface Import {
   /** As it is written. */
@@ -14,13 +15,25 @@ export interface Import {
   file?: string;
 }
 
-const SPECIFIER = /\b(from|import|require)\s*\(?\s*(['"][^'"\n\\]+['"])/g;
-/** After this many attempts to parse, every file's imports are taken from its text. */
+/** After this many attempts, the loader's own parser reads every file's imports in place of esbuild. */
 const MAX_ATTEMPTS = 4;
 
 /** A statement that imports a module, and that esbuild accepts even if the module cannot be found. */
-const tolerantImport = (keyword: string, quoted: string): string =>
-  keyword === 'require' ? `try { require(${quoted}) } catch {}` : `import(${quoted}).catch(() => {});`;
+const tolerantImport = (kind: string, specifier: string): string =>
+  kind === 'require'
+    ? `try { require(${JSON.stringify(specifier)}) } catch {}`
+    : `import(${JSON.stringify(specifier)}).catch(() => {});`;
+
+/** Stands in for a file that esbuild refuses, with the imports that the loader's parser finds in it. */
+function importsOnly(path: string): string {
+  try {
+    const exact = new ProjectCode().fileAt(path).imports.filter(isExactImport);
+    return ['module.exports = {};', ...exact.map(({ kind, specifier }) => tolerantImport(kind, specifier))].join('\n');
+  } catch {
+    // No worker could load the file either.
+    return 'module.exports = {};';
+  }
+}
 
 export class ImportGraph {
   /** The imports of each file that has been reached. */
@@ -33,11 +46,11 @@ export class ImportGraph {
     private readonly supplied: RegExp,
   ) {}
 
-  /** Adds these files, or packages as they are seen from `folder`, and all that they import. */
-  async add(specifiers: string[], folder = this.root): Promise<void> {
-    const contents = specifiers.map((each) => tolerantImport('import', JSON.stringify(each))).join('\n');
+  /** Adds these files, or packages as they are seen from `folder`, and all that they import. Gives the files that were found. */
+  async add(specifiers: string[], folder = this.root): Promise<string[]> {
+    const contents = specifiers.map((each) => tolerantImport('import', each)).join('\n');
     const unparsed = new Set<string>();
-    for (let attempt = 1; specifiers.length > 0; attempt++) {
+    for (let attempt = 1; ; attempt++) {
       try {
         return this.note(await this.scan(contents, folder, (path) => attempt === MAX_ATTEMPTS || unparsed.has(path)));
       } catch (error) {
@@ -59,11 +72,7 @@ export class ImportGraph {
       build.onLoad({ filter: /./, namespace: 'file' }, ({ path, with: { type } }) => {
         if (type === 'json') return { contents: '{}', loader: 'json' };
         if (!isCode(path) || this.imports.has(path)) return { contents: 'module.exports = {}' };
-        if (!isUnparsed(path)) return undefined;
-        const found = Array.from(readFileSync(path, 'utf8').matchAll(SPECIFIER), ([, keyword, quoted]) =>
-          tolerantImport(keyword, JSON.stringify(quoted.slice(1, -1))),
-        );
-        return { contents: ['module.exports = {};', ...found].join('\n') };
+        return isUnparsed(path) ? { contents: importsOnly(path) } : undefined;
       });
     };
     // Through `require`, since scanning its exports for an `import` takes several times as long.
@@ -84,7 +93,7 @@ export class ImportGraph {
     return metafile;
   }
 
-  private note({ inputs }: Esbuild.Metafile): void {
+  private note({ inputs }: Esbuild.Metafile): string[] {
     const isFile = (name: string): boolean => name in inputs && !/^(data:|<|\(disabled\):)/.test(name);
     // A file is listed with the query and the attributes with which it was imported.
     const pathOf = (name: string): string => resolve(this.root, name.replace(/ with \{.*\}$|(?<=\.\w+)[?#][^/]*$/, ''));
@@ -95,5 +104,6 @@ export class ImportGraph {
       }));
       this.imports.set(pathOf(name), imports);
     }
+    return inputs['<stdin>'].imports.flatMap(({ path }) => (isFile(path) ? pathOf(path) : []));
   }
 }

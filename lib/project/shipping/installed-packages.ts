@@ -14,6 +14,7 @@ type Limit = string[] | string;
 
 export interface Manifest {
   version?: string;
+  packageManager?: string;
   dependencies?: Versions;
   devDependencies?: Versions;
   optionalDependencies?: Versions;
@@ -58,6 +59,9 @@ export function isOptionalFor({ optionalDependencies, peerDependenciesMeta }: Ma
   return optionalDependencies?.[name] !== undefined || peerDependenciesMeta?.[name]?.optional === true;
 }
 
+/** For `closureOf`: follows only the dependencies that a package cannot do without. */
+export const isRequiredBy = ({ manifest }: Package, name: string): boolean => !isOptionalFor(manifest, name);
+
 export class Package {
   readonly name: string;
   readonly manifest: Manifest;
@@ -74,6 +78,11 @@ export class Package {
       .at(-1)
       ?.replaceAll('\\', '/') as string;
     this.manifest = manifestIn(source) ?? {};
+  }
+
+  /** False for a workspace package, whose files and imports are chosen as the project's own are. */
+  get isInstalled(): boolean {
+    return packageFolderOf(join(this.folder, 'package.json')) !== undefined;
   }
 
   /** From its folder, with slashes. */
@@ -105,14 +114,14 @@ export class InstalledPackages {
     return path === undefined ? undefined : this.at(this.links.follow(path));
   }
 
-  /** Those that are installed. A library often lists the drivers that it can load as optional peers. */
+  /** Those that are installed, and no workspace package. A library often lists the drivers that it can load as optional peers. */
   dependenciesOf(parent: Package): Map<string, Package> {
     if (!this.dependencies.has(parent)) {
       const { dependencies, optionalDependencies, peerDependencies, peerDependenciesMeta } = parent.manifest;
       const found = new Map<string, Package>();
       for (const name in { ...dependencies, ...optionalDependencies, ...peerDependencies, ...peerDependenciesMeta }) {
         const child = name === 'combwalk' ? undefined : this.find(name, parent.folder);
-        if (child) found.set(name, child);
+        if (child?.isInstalled) found.set(name, child);
       }
       this.dependencies.set(parent, found);
     }

@@ -1,8 +1,5 @@
 import { lstatSync, realpathSync } from 'node:fs';
-import { basename, dirname, join, sep } from 'node:path';
-
-export const isInside = (folder: string, path: string): boolean =>
-  path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+import { basename, dirname, join } from 'node:path';
 
 /** The symbolic links through which files were found. A shipment holds each file at its real path, and these links. */
 export class Links {

@@ -2,11 +2,15 @@
 
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { messageOf, UsageError } from '../../base/errors.js';
+import { isCombwalkError, messageOf, UsageError } from '../../base/errors.js';
+import { keyOfFile } from '../../base/file-key.js';
 import { type Platform, type TargetMachine, thisPlatform } from '../../base/platform.js';
 import { describePlatform, fits, platformsOf } from './binaries.js';
 import { type InstalledPackages, Package } from './installed-packages.js';
+import type { ShippedFile } from './shipment.js';
 
+/** The packages whose one job is to find and load another package's addon. */
+const ADDON_LOADER = /^(bindings|node-gyp-build.*|(@[^/]+\/)?node-pre-gyp)$/;
 /** Other words for Node's, as the names of builds have them. */
 const SYNONYMS: Record<string, string[]> = {
   linux: ['linuxmusl'],
@@ -34,7 +38,7 @@ export function runsOn({ platforms }: Addon, machine: Platform): boolean {
 }
 
 /** Says why none of the addons runs on the machine, if that is so. `prefix` goes before an addon's name. */
-export function addonMisfit(addons: Addon[], machine: Platform, prefix = ''): string | undefined {
+function addonMisfit(addons: Addon[], machine: Platform, prefix = ''): string | undefined {
   if (addons.length === 0 || addons.some((addon) => runsOn(addon, machine))) return undefined;
   return `${prefix}${addons[0].name} is built for ${addons[0].platforms.map(describePlatform).join(' and ')}`;
 }
@@ -49,11 +53,38 @@ export function declaredMisfit({ name, manifest }: Package, { os, arch, libc }: 
   return isAllowed ? undefined : `The package ${name} is built for ${limits.flat().join(' ')}`;
 }
 
-export function wrongPlatform(misfit: string, target: TargetMachine, detail = ''): UsageError {
+function wrongPlatform(misfit: string, target: TargetMachine, detail = ''): UsageError {
   return new UsageError(
     `${misfit}, but ${target.name} is ${describePlatform(target)}.${detail}`,
     `Install the build for ${describePlatform(target)} too (pnpm's or Yarn's supportedArchitectures, or npm install --no-save --force with its name), start the run from such a machine, or supply the package there and list it in bundle.provided.`,
   );
+}
+
+/** Why a package cannot run on a target, as the error that refuses it. */
+export function misfitOf(each: Package, targets: TargetMachine[]): UsageError | undefined {
+  const addons = addonsOf(each.source, each.files);
+  for (const target of targets) {
+    const misfit = addonMisfit(addons, target, `node_modules/${each.name}/`) ?? declaredMisfit(each, target);
+    if (misfit) return wrongPlatform(misfit, target);
+  }
+  return undefined;
+}
+
+export function declaresAddonLoader({ manifest }: Package): boolean {
+  return Object.keys(manifest.dependencies ?? {}).some((name) => ADDON_LOADER.test(name));
+}
+
+/** If none of the project's own addons runs on a target, gives a notice, or refuses the run if one is imported or included. */
+export function checkOwnAddons(root: string, files: ShippedFile[], targets: TargetMachine[]): string[] {
+  const byKey = new Map(files.map((file) => [keyOfFile(root, file.path), file]));
+  const addons = addonsOf(root, [...byKey.keys()]);
+  return targets.flatMap((target) => {
+    const misfit = addonMisfit(addons, target);
+    if (!misfit) return [];
+    const refusal = wrongPlatform(misfit, target);
+    if (addons.some(({ name }) => byKey.get(name)?.isRequired)) throw refusal;
+    return `${refusal.problem} A step that needs that binary will fail there.`;
+  });
 }
 
 /** The builds of a package that has an optional dependency for each platform. */
@@ -90,6 +121,8 @@ export async function buildsFor(
         builds.set(name, build);
         result.fetched.push(build);
       } catch (error) {
+        // A build that is not the one in the lock file is refused, whether or not the code needs it.
+        if (isCombwalkError(error)) throw error;
         failure ||= ` ${spec} could not be fetched: ${messageOf(error)}.`;
       }
     }

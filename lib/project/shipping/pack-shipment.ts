@@ -4,8 +4,11 @@ import { readFileSync } from 'node:fs';
 import { delimiter, dirname } from 'node:path';
 import { keyOfFile } from '../../base/file-key.js';
 import { findPackage } from '../../base/find-package.js';
+import { isInside } from '../../base/paths.js';
+import { inSlices } from '../../base/slices.js';
 import { FORMAT } from '../../base/versions.js';
-import { hashOf, SNAPSHOT_FILE, type Upload, zipOf } from '../../store/bundles.js';
+import { SNAPSHOT_FILE, type Upload, zipOf } from '../../store/bundles.js';
+import { ContentHash } from '../../store/content-hash.js';
 import {
   assemble,
   type BundleFiles,
@@ -16,7 +19,6 @@ import {
   THIS_MACHINE,
   writeFiles,
 } from '../../store/shipment.js';
-import { isInside } from './links.js';
 import type { CompiledShipment, ShippedPackage } from './shipment.js';
 
 /** The project's files lie in this folder of the bundle, where none can have the name of the bundle's own files. */
@@ -24,11 +26,12 @@ const PROJECT_FOLDER = 'project';
 
 export interface PackedShipment extends Upload {
   packages: Upload[];
-  /** Writes the shipment into an empty folder as this machine would unpack it. */
-  writeForTrial(folder: string): void;
+  /** Writes the shipment into an empty folder as this machine would unpack it, but without the addons that a target lacks. */
+  writeForTrial(folder: string): Promise<void>;
 }
 
-export function packShipment(shipment: CompiledShipment): PackedShipment {
+/** Files are read in slices of time, so that connections to the targets are served meanwhile. */
+export async function packShipment(shipment: CompiledShipment): Promise<PackedShipment> {
   const { root, packages, provided } = shipment;
   // Everything keeps its place relative to everything else, so the bundle starts at the folder that holds it all.
   let top = root;
@@ -40,19 +43,19 @@ export function packShipment(shipment: CompiledShipment): PackedShipment {
   for (const path of paths) while (!isInside(top, path) && top !== dirname(top)) top = dirname(top);
   const placeOf = (path: string): string => [PROJECT_FOLDER, keyOfFile(top, path)].filter(Boolean).join('/');
 
-  const archives = groupsOf(packages).map((members) => {
+  const archives = [];
+  for (const members of groupsOf(packages)) {
     // The files are read again for the zip, so that packages that are stored already never fill the memory.
-    const read = (): BundleFiles =>
-      Object.fromEntries(
-        members.flatMap(({ files }, nth) => files.map(({ name, path }) => [`${nth}/${name}`, readFileSync(path)])),
-      );
-    return {
+    const sources = members.flatMap(({ files }, nth) =>
+      files.map(({ name, path }): Source => [`${nth}/${name}`, path]),
+    );
+    archives.push({
       onlyFor: members[0].isForThisMachine ? THIS_MACHINE : undefined,
-      hash: hashOf(read()),
-      zip: () => zipOf(read()),
+      hash: await hashInSlices(await read(sources)),
+      zip: async () => zipOf(await read(sources)),
       places: members.map((each) => placeOf(each.package.folder)),
-    };
-  });
+    });
+  }
   const layout: ShipmentLayout = {
     format: FORMAT,
     root: placeOf(root),
@@ -61,20 +64,20 @@ export function packShipment(shipment: CompiledShipment): PackedShipment {
     provided,
   };
   const files: BundleFiles = {
-    ...Object.fromEntries(shipment.files.map(({ path }) => [placeOf(path), readFileSync(path)])),
+    ...(await read(shipment.files.map(({ path }) => [placeOf(path), path]))),
     [SNAPSHOT_FILE]: shipment.snapshot(),
     [PORTABLE_MARK]: Buffer.from(JSON.stringify(layout)),
   };
   const uploads = new Map(archives.map(({ hash, zip }) => [hash, { hash, zip }]));
   return {
-    hash: hashOf(files),
+    hash: await hashInSlices(files),
     zip: () => zipOf(files),
     packages: [...uploads.values()],
-    writeForTrial(folder) {
-      writeFiles(folder, files);
+    async writeForTrial(folder) {
+      for await (const name of inSlices(Object.keys(files))) writeFiles(folder, { [name]: files[name] });
       for (const each of packages)
-        for (const { name, path } of each.files)
-          linkOrCopy(path, placeIn(folder, `${placeOf(each.package.folder)}/${name}`));
+        for await (const { name, path, failsOnTarget } of inSlices(each.files))
+          if (!failsOnTarget) linkOrCopy(path, placeIn(folder, `${placeOf(each.package.folder)}/${name}`));
       const here = provided.flatMap((name) => {
         const path = findPackage(name, root);
         return path ? { name, modules: path.slice(0, -name.length) } : [];
@@ -87,6 +90,20 @@ export function packShipment(shipment: CompiledShipment): PackedShipment {
       );
     },
   };
+}
+
+type Source = [name: string, path: string];
+
+async function read(sources: Source[]): Promise<BundleFiles> {
+  const files: BundleFiles = {};
+  for await (const [name, path] of inSlices(sources)) files[name] = readFileSync(path);
+  return files;
+}
+
+async function hashInSlices(files: BundleFiles): Promise<string> {
+  const hash = new ContentHash();
+  for await (const name of inSlices(Object.keys(files).sort())) hash.add(name, files[name]);
+  return hash.digest();
 }
 
 function groupsOf(packages: ShippedPackage[]): ShippedPackage[][] {

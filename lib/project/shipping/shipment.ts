@@ -4,28 +4,36 @@ export interface ShippedFile {
   /** Its real path on this machine. */
   path: string;
   bytes: number;
+  /** It is imported or included, so it goes even if whole folders and packages are too large. */
+  isRequired: boolean;
+  /** It is, or belongs to, a native build for another platform than this machine's. */
+  isForeign?: boolean;
+  /** It is a native addon of which some target has no build. */
+  failsOnTarget?: boolean;
 }
 
-/** One of the project's own files. */
-export interface OwnFile extends ShippedFile {
-  /** It is imported or included, so it goes even if whole folders are too large. */
-  isRequired: boolean;
+/** A package that goes because a package.json declares it, and that is the first to be dropped if room is short. */
+export interface Spare {
+  name: string;
+  isForDevelopment: boolean;
 }
 
 export interface ShippedPackage {
   package: Package;
   /** `name` starts from the package's folder. */
-  files: (ShippedFile & { name: string; isRequired: boolean })[];
+  files: (ShippedFile & { name: string })[];
   /** It runs on no target. It is stored all the same, so that the run can be replayed on a machine like this one. */
   isForThisMachine: boolean;
   /** The packages of one group share an archive. */
   group: string;
+  /** The spare packages that lead to it. Empty if the code uses it. */
+  spareFor: Spare[];
 }
 
 /** What a remote run sends. Nothing has been packed yet. */
 export interface Shipment {
   root: string;
-  files: OwnFile[];
+  files: ShippedFile[];
   packages: ShippedPackage[];
   /** The real path to which each symbolic link leads. */
   links: Map<string, string>;
@@ -33,6 +41,8 @@ export interface Shipment {
   provided: string[];
   /** The files that stay behind because they look private. */
   privateFiles: string[];
+  /** The other files that stay behind although git does not ignore them. */
+  untrackedFiles: string[];
   notices: string[];
 }
 

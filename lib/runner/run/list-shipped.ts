@@ -2,7 +2,7 @@ import { keyOfFile } from '../../base/file-key.js';
 import { type TargetMachine, thisPlatform } from '../../base/platform.js';
 import { workerVariables } from '../../base/run-variables.js';
 import { describePlatform } from '../../project/shipping/binaries.js';
-import { chooseShipment, runnersOf } from '../../project/shipping/choose-shipment.js';
+import { chooseShipment } from '../../project/shipping/choose-shipment.js';
 import { bytesOf } from '../../project/shipping/shipment.js';
 import type { Place } from '../inputs/place.js';
 import type { Planned } from './planning.js';
@@ -23,6 +23,8 @@ export interface ShippedList {
   provided: string[];
   /** The files that stay behind because they look private. */
   private: string[];
+  /** The other files that stay behind because git does not track them. */
+  untracked: string[];
 }
 
 /** Says what a remote run of the plan would ship. It asks no host and no stack. */
@@ -31,15 +33,8 @@ export async function listShipped(
   say: (text: string) => void,
 ): Promise<ShippedList> {
   const target = targetOf(place);
-  const entries = [...plan.setupFiles, ...plan.files];
-  const { root, files, packages, provided, privateFiles, notices } = await chooseShipment(
-    place.project,
-    entries,
-    { ...workerVariables(variables), nodeArgs },
-    [target],
-    say,
-    runnersOf(plan),
-  );
+  const shipment = await chooseShipment(place.project, plan, { ...workerVariables(variables), nodeArgs }, [target], say);
+  const { root, files, packages, provided, privateFiles, untrackedFiles, notices } = shipment;
   for (const notice of notices) say(notice);
   const parts: ShippedList['parts'] = [
     ...files.map(({ path, bytes }) => ({ kind: 'file' as const, path: keyOfFile(root, path), files: 1, bytes })),
@@ -58,7 +53,8 @@ export async function listShipped(
     target: describePlatform(target),
     parts: parts.sort((a, b) => b.bytes - a.bytes),
     provided,
-    private: privateFiles.map((path) => keyOfFile(root, path)).sort(),
+    private: privateFiles.map((path) => keyOfFile(root, path)),
+    untracked: untrackedFiles.map((path) => keyOfFile(root, path)),
   };
 }
 

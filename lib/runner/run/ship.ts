@@ -1,6 +1,7 @@
 // Prepares the code of a remote run: chooses what to ship, packs it, and loads it once before it is sent.
 
-import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { mkdtempSync, realpathSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { startLocalWorker } from '../../backends/local/local-workers.js';
@@ -8,41 +9,35 @@ import { isCombwalkError, UsageError } from '../../base/errors.js';
 import type { TargetMachine } from '../../base/platform.js';
 import { secretsFromEnvironment, workerVariables } from '../../base/run-variables.js';
 import type { Plan } from '../../plan/plan.js';
-import type { Project } from '../../project/project.js';
-import { chooseShipment, runnersOf } from '../../project/shipping/choose-shipment.js';
+import { chooseShipment } from '../../project/shipping/choose-shipment.js';
 import { type PackedShipment, packShipment } from '../../project/shipping/pack-shipment.js';
 import { locationOf } from '../../store/bundles.js';
 import type { RunSettings } from '../../store/records.js';
 import { load, whileImporting } from '../../supervisor/loading.js';
 import { WHAT_REMOTE_WORKERS_HAVE } from './missing-remotely.js';
+import type { Planned } from './planning.js';
 
 /** The only variables of this machine that a local worker gets when it stands in for a remote worker. */
 const SYSTEM_VARIABLES = ['PATH', 'SystemRoot', 'TMPDIR', 'TEMP', 'TMP', 'LANG'];
 
 export async function prepareShipment(
-  project: Project,
+  { place, bundle }: Planned,
   plan: Plan,
   settings: RunSettings,
   targets: TargetMachine[],
   say: (text: string) => void,
 ): Promise<PackedShipment> {
-  const shipment = await chooseShipment(
-    project,
-    [...plan.setupFiles, ...plan.files],
-    { ...settings, ...workerVariables(settings) },
-    targets,
-    say,
-    runnersOf(plan),
-  );
+  const shipment = await chooseShipment(place.project, plan, { ...settings, ...workerVariables(settings) }, targets, say);
   for (const notice of shipment.notices) say(notice);
-  const packed = packShipment(shipment);
+  const packed = await packShipment(shipment);
+  bundle.hold.add([packed, ...packed.packages].map(({ hash }) => hash));
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'combwalk-check-')));
   try {
-    packed.writeForTrial(folder);
+    await packed.writeForTrial(folder);
     await tryToLoad(folder, plan, settings);
     return packed;
   } finally {
-    rmSync(folder, { recursive: true, force: true });
+    await rm(folder, { recursive: true, force: true });
   }
 }
 

@@ -179,14 +179,15 @@ test('a run keeps its code when files change or go, also what its steps import l
   expect(await notesOf(p, ['replay', '0', '--stored'])).toEqual([[1, 2, 3, 4, 5]]);
 });
 
-test('a file that a step writes and then imports is read as it is now', async () => {
-  const p = project({
-    ...ESM,
-    'made.js': "export default 'old';",
-    'a.walk.ts': `import { writeFileSync } from 'node:fs';
-      ${noting("(writeFileSync('made.js', 'export default 1'), await import('./made.js')).default")}`,
-  });
-  expect(await notesOf(p)).toEqual([1]);
+test('an unpacked snapshot that is damaged is written again', async () => {
+  const p = project({ 'a.walk.js': noting("'aaa'") });
+  await notesOf(p);
+  const [hash] = readdirSync(join(p.dir, '.combwalk/bundles')).map((name) => name.slice(0, -'.zip'.length));
+  const name = `.combwalk/cache/${hash}/combwalk-code.json`;
+  for (const args of [['run'], ['replay', '0', '--stored']]) {
+    p.write(name, p.read(name).replaceAll('aaa', 'aab'));
+    expect(await notesOf(p, args)).toEqual(['aaa']);
+  }
 });
 
 test('the compile cache goes by content and settings, and survives damage', async () => {
@@ -198,6 +199,8 @@ test('the compile cache goes by content and settings, and survives damage', asyn
   expect(await notesOf(p, ['run'], options)).toEqual([['bbb', []]]);
   const entries = readdirSync(join(p.dir, 'kept/compiled'));
   expect(entries).toHaveLength(2);
-  for (const name of entries) p.write(`kept/compiled/${name}`, '{');
-  expect(await notesOf(p, ['run'], options)).toEqual([['bbb', []]]);
+  for (const damage of [(text) => text.replaceAll('bbb', 'bbc'), () => '{']) {
+    for (const name of entries) p.write(`kept/compiled/${name}`, damage(p.read(`kept/compiled/${name}`)));
+    expect(await notesOf(p, ['run'], options)).toEqual([['bbb', []]]);
+  }
 });

@@ -1,6 +1,8 @@
+import { randomBytes } from 'node:crypto';
 import { CreateBucketCommand } from '@aws-sdk/client-s3';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { S3Store, s3Client } from '../../../lib/store/s3-store.js';
+import { withUploadProgress } from '../../../lib/store/upload-progress.js';
 import { awsProxy, type Fault } from '../../support/aws-proxy.js';
 import { type LocalStack, localStack, unique } from '../../support/localstack.js';
 
@@ -58,6 +60,27 @@ test('outlasts races, throttling and lost connections', async () => {
   expect(large.equals((await store.get('key')) as Buffer)).toBe(true);
   faults.push('drop reply');
   expect([await store.create('lost', bytes('mine')), await store.get('lost')]).toEqual([false, bytes('mine')]);
+});
+
+test('tries a large upload again although its patience has run out, and tells how far it is', async () => {
+  const { store } = await storeWith(['drop request', 'drop request'], { ms: 0, silenceMs: 20_000 });
+  const large = randomBytes(3 * 2 ** 20);
+  const [said, sent] = [[] as string[], new Set<number>()];
+  await withUploadProgress(
+    'the bucket',
+    (text) => said.push(text),
+    (tracked) => {
+      const { onSent } = tracked({ hash: 'large', zip: async () => large });
+      return store.put('large', large, (bytes, total) => sent.add(bytes) && onSent?.(bytes, total));
+    },
+  );
+  expect(large.equals((await store.get('large')) as Buffer)).toBe(true);
+  expect(sent.size).toBeGreaterThan(10);
+  expect(said.filter((text) => !text.startsWith('Uploading to'))).toEqual([
+    'Uploading the code to the bucket.',
+    ...Array(2).fill('An upload to the bucket broke off, and is tried again.'),
+    expect.stringMatching(/^Uploaded 3\.0 MB to the bucket in /),
+  ]);
 });
 
 test('gives up on a silent or failing server, and says so', async () => {

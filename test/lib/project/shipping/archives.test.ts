@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { unzipSync } from 'fflate';
@@ -10,8 +10,8 @@ import { until } from '../../../support/project.js';
 import { install, json, shippedProject, suiteWith } from './projects.js';
 
 /** The packages `a` and `z` both depend on `shared`. */
-function withPackages(config) {
-  const p = shippedProject({ 'package.json': json({ dependencies: { a: '1', z: '1' } }) }, config);
+function withPackages(config, areLarge = false) {
+  const p = shippedProject({ 'package.json': json({ devDependencies: { a: '1', z: '1' } }) }, config);
   install(p, 'shared@1', {}, { 'index.js': 'module.exports = "shared"' }, 'a@1', 'z@1');
   for (const name of ['a', 'z'])
     install(
@@ -21,6 +21,8 @@ function withPackages(config) {
       { 'index.js': `module.exports = "${name} " + require("shared")` },
       '.',
     );
+  // A large package is shipped only if it is imported.
+  for (const name of ['a', 'z']) p.write(`node_modules/${name}/bulk.bin`, areLarge ? Buffer.alloc(11 * 2 ** 20) : '');
   const run = async (imports, code) => {
     p.write('a.walk.ts', suiteWith(imports, code));
     const { runId } = await p.summary('run');
@@ -30,7 +32,7 @@ function withPackages(config) {
 }
 
 test('an edit, even one that imports another package, sends and unpacks no package again', async () => {
-  const p = withPackages();
+  const p = withPackages({}, true);
   const unpacked = (hashes) =>
     hashes.map((hash) => statSync(join(p.cacheDir, 'packages', hash, 'contents.json')).mtimeMs);
   const first = await p.run("import z from 'z';", 'note(z);');
@@ -48,6 +50,24 @@ test('a package that a step has changed on the host is unpacked again', async ()
   for (const _ of [1, 2])
     await p.run(imports, "note(z); writeFileSync('node_modules/z/index.js', 'module.exports = 0');");
   expect(p.notes()).toEqual(['z shared', 'z shared']);
+});
+
+test('code that is damaged on the host or in the store is made again, although its size and time are as before', async () => {
+  const p = withPackages();
+  const replay = ({ id }) => p.cli('replay', 's[n=1]', '--run', id, '--stored');
+  await replay(await p.run("import z from 'z';", 'note(z);'));
+  const damage = (folder, suffix) => {
+    for (const name of readdirSync(folder, { recursive: true }).filter((each) => each.endsWith(suffix))) {
+      const bytes = readFileSync(join(folder, name));
+      bytes[bytes.length - (suffix === '.zip' ? 200 : 3)] ^= 1;
+      writeFileSync(join(folder, name), bytes);
+      utimesSync(join(folder, name), 1, 1);
+    }
+  };
+  for (const cache of [p.cacheDir, join(p.dir, '.combwalk/cache')]) damage(join(cache, 'packages'), 'index.js');
+  for (const folder of [p.cacheDir, join(p.dir, '.combwalk/bundles')]) damage(folder, '.zip');
+  await replay(await p.run("import z from 'z';", 'note(z);'));
+  expect(p.notes()).toEqual(Array(4).fill('z shared'));
 });
 
 test('a stored run keeps its packages for replay, explain and pull', async () => {
@@ -99,12 +119,10 @@ test('an archive of native builds for another kind of machine is not fetched', a
 });
 
 test('pruning removes the archives that only removed runs name', async () => {
-  const p = withPackages({ keepRuns: 1 });
+  const p = withPackages({ keepRuns: 1 }, true);
   const old = await p.run("import 'a';");
   await p.cli('replay', 's[n=1]', '--run', old.id, '--stored');
   const cached = join(p.dir, '.combwalk/cache/packages');
-  for (const folder of [join(cached, '..', old.bundle), ...old.packages.map((hash) => join(cached, hash))])
-    utimesSync(folder, 0, 0);
   const { bundle, packages } = await p.run("import 'z';");
   expect(p.stored()).toEqual([bundle, ...packages].sort());
   expect(readdirSync(cached)).toEqual(old.packages.filter((hash) => packages.includes(hash)));

@@ -1,10 +1,9 @@
-import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, symlinkSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { unzipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
 import { project } from '../../../support/project.js';
-import { install, json, link, shippedProject, suiteWith } from './projects.js';
+import { install, json, link, shippedProject, suiteWith, track } from './projects.js';
 
 const ALWAYS = ['a.walk.ts', 'combwalk.config.mjs', 'package.json'];
 const KEY = ['-----BEGIN', 'PRIVATE KEY-----'].join(' ');
@@ -26,53 +25,52 @@ describe('private files', () => {
     'account.json': json({ private_key: KEY }),
     '.npmrc': '',
     'big.psd': '',
+    'new.py': '',
+    'src/new.ts': '',
+    'tsconfig.test.json': '{}',
     'a.walk.ts': suiteWith("import './build/imported.js';"),
   };
-  const GONE = [
-    ...ALWAYS,
-    '.gitignore',
-    'build/imported.js',
-    'certs/asked.key',
-    'data/.gitignore',
-    'data/rows.csv',
-    'kept.log',
-  ].sort();
+  const UNTRACKED = ['.gitignore', 'data/.gitignore', 'data/rows.csv', 'kept.log'];
+  const SOURCE = [...ALWAYS, 'build/imported.js', 'certs/asked.key', 'new.py', 'src/new.ts', 'tsconfig.test.json'];
 
-  test.each(['a repository', 'a plain folder'])(
-    'stay behind in %s, unless they are imported or included',
-    async (kind) => {
-      const p = shippedProject(FILES, { bundle: { include: ['certs/asked.key', '!*.psd'] } });
-      if (kind === 'a repository') execFileSync('git', ['init', '--quiet'], { cwd: p.dir });
-      symlinkSync(project({ 'outside.txt': '' }).dir, join(p.dir, 'elsewhere'));
-      expect(await p.shipped()).toMatchObject({
-        paths: GONE,
-        private: ['.env', '.npmrc', 'account.json', 'certs/server.pem', 'deep/.env.production'],
-      });
-      expect((await p.cli('run')).code).toBe(0);
-      const [name] = readdirSync(join(p.dir, '.combwalk/bundles'));
-      const sent = Object.keys(unzipSync(readFileSync(join(p.dir, '.combwalk/bundles', name))));
-      expect(
-        sent
-          .filter((each) => each.startsWith('project/'))
-          .map((each) => each.slice('project/'.length))
-          .sort(),
-      ).toEqual(GONE);
-    },
-  );
+  test.each([
+    ['a repository', ['.gitignore', 'data/.gitignore', 'data/rows.csv']],
+    ['a plain folder', []],
+  ])('stay behind in %s with the untracked ones, unless they are imported or included', async (_, tracked) => {
+    const p = shippedProject(FILES, { bundle: { include: ['certs/asked.key', '!*.psd'] } });
+    if (tracked.length > 0) track(p, ...tracked, '.npmrc', 'big.psd');
+    symlinkSync(project({ 'outside.js': '' }).dir, join(p.dir, 'elsewhere'));
+    const [paths, untracked] = [[...SOURCE, ...tracked].sort(), UNTRACKED.filter((name) => !tracked.includes(name))];
+    expect(await p.shipped()).toMatchObject({
+      paths,
+      untracked,
+      private: ['.env', '.npmrc', 'account.json', 'certs/server.pem', 'deep/.env.production'],
+      stderr: expect.stringMatching(`^Not shipped: ${untracked.length} files? that git does not track .*git add.*\n$`),
+    });
+    expect((await p.cli('run')).code).toBe(0);
+    const [name] = readdirSync(join(p.dir, '.combwalk/bundles'));
+    const sent = Object.keys(unzipSync(readFileSync(join(p.dir, '.combwalk/bundles', name))));
+    expect(sent.flatMap((each) => /^project\/(.*)/.exec(each)?.[1] ?? []).sort()).toEqual(paths);
+  });
 
-  test('stay behind in a workspace package that is shipped whole', async () => {
-    const files = {
-      'a.walk.ts': suiteWith(),
-      '.gitignore': 'dist',
-      'core/package.json': '{}',
-      'core/dist/a.js': '',
-      'core/.env': '',
-    };
-    const p = shippedProject(files, { bundle: { external: ['core'] } });
-    link(p, 'node_modules/core', 'core');
-    const { parts, paths } = await p.shipped();
-    expect(parts.filter(({ kind }) => kind === 'package')).toMatchObject([{ path: 'core', files: 2 }]);
-    expect(paths).not.toContain('core/.env');
+  test('stay behind in a workspace package, also one that bundle.external names or a package depends on', async () => {
+    const p = shippedProject({ 'app/a.walk.ts': suiteWith("import 'plugin';"), '.gitignore': 'dist' });
+    for (const name of ['named', 'peer']) {
+      p.write(`${name}/package.json`, json({ main: 'dist/main.js' }));
+      for (const file of ['dist/main.js', 'dist/other.js', '.env', 'dump.sql', 'tracked.sql'])
+        p.write(`${name}/${file}`, '');
+      link(p, `node_modules/${name}`, name);
+    }
+    install(p, 'plugin@1', { peerDependencies: { peer: '1' } }, { 'index.js': 'require("peer");' }, '.');
+    track(p, 'named/tracked.sql', 'peer/tracked.sql');
+    p.write('app/package.json', '{}');
+    p.write('app/combwalk.config.mjs', "export default { bundle: { external: ['named'] } };");
+    const { paths } = await p.shipped('--config', 'app/combwalk.config.mjs');
+    expect(paths.filter((path) => /^\.\.\/(named|peer)/.test(path))).toEqual(
+      ['named', 'peer'].flatMap((name) =>
+        ['dist/main.js', 'package.json', 'tracked.sql'].map((file) => `../${name}/${file}`),
+      ),
+    );
   });
 
   test('stay behind without git, since only imported files go then', async () => {
@@ -87,28 +85,84 @@ describe('private files', () => {
   });
 });
 
-test('declared packages go if the code, a thread or a settings file names them', async () => {
-  const names = ['transport', 'of-thread', 'of-settings', 'plugin-a', 'of-tool', 'unused'];
-  const p = shippedProject({
-    'package.json': json({ devDependencies: Object.fromEntries(names.map((name) => [name, '1'])) }),
-    'a.walk.ts': suiteWith(
-      '',
-      "const n = 'a'; void ['transport', 'undeclared', `plugin-${n}`, 'thread.js', './settings.yml'];",
-    ),
-    'threads/thread.js': 'require("of-thread");',
-    'settings.yml': 'driver: of-settings',
-    'tool.config.js': 'require("of-tool");',
+const grow = (p, name, megabytes) => truncateSync(join(p.dir, name), megabytes * 2 ** 20);
+const packagesOf = async (p, ...args) =>
+  (await p.shipped(...args)).paths.flatMap((path) => path.split('node_modules/').slice(1));
+
+/** Installs packages of these sizes in megabytes, and declares them. */
+function declare(p, dependencies, devDependencies, manifests = {}) {
+  for (const [name, megabytes] of Object.entries({ ...dependencies, ...devDependencies })) {
+    install(p, `${name}@1`, manifests[name], { 'bulk.bin': '' }, '.');
+    grow(p, `node_modules/${name}/bulk.bin`, megabytes);
+  }
+  p.write('package.json', json({ dependencies, devDependencies }));
+}
+
+describe('the packages that go', () => {
+  test('are the imported ones, the dependencies and the small devDependencies, less those of bundle.exclude', async () => {
+    const p = shippedProject({ 'a.walk.ts': suiteWith("import 'imported';", "void ['large', 'undeclared'];") });
+    const dev = { imported: 11, small: 9, large: 11, 'leads-to-large': 0, jest: 0, 'ts-jest': 0 };
+    const manifests = {
+      'leads-to-large': { dependencies: { large: '1' } },
+      'ts-jest': { peerDependencies: { jest: '1' } },
+    };
+    declare(p, { driver: 11 }, dev, manifests);
+    install(p, 'undeclared@1', {}, {}, '.');
+    expect(await packagesOf(p)).toEqual(['driver', 'imported', 'small']);
+    p.configure({ bundle: { exclude: ['dri*', 'small'], external: ['large'] } });
+    expect(await packagesOf(p)).toEqual(['imported', 'large']);
   });
-  for (const name of [...names, 'undeclared']) install(p, `${name}@1`, {}, {}, '.');
-  const packages = async () => (await p.shipped()).paths.flatMap((path) => path.split('node_modules/').slice(1));
-  expect(await packages()).toEqual(['of-settings', 'of-thread', 'plugin-a', 'transport']);
-  p.write('a.walk.ts', suiteWith('', 'await import(process.env.DRIVER);'));
-  expect(await packages()).toEqual(names.toSorted());
+
+  test("under Node's runner are those that its files import, and its untracked snapshots go too", async () => {
+    const p = shippedProject({
+      'a.test.js': "require('imported'); require('node:test').test('a', () => {});",
+      'a.test.js.snapshot': '',
+    });
+    declare(p, {}, { imported: 11, large: 11, vitest: 0 });
+    const { paths } = await p.shipped('--with', 'node');
+    expect(paths.filter((path) => /^(a\.|node_modules)/.test(path))).toEqual([
+      'a.test.js',
+      'a.test.js.snapshot',
+      'node_modules/imported',
+    ]);
+  });
+
+  test('under a runner that is a package are all but other runners, less the largest that nothing imports', async () => {
+    const p = shippedProject({ 'a.test.js': "require('imported');" });
+    const native = { linter: { os: [process.platform] }, formatter: { dependencies: { shared: '1' } } };
+    declare(p, { driver: 60 }, { imported: 70, linter: 50, formatter: 0, shared: 30, plugin: 15, vitest: 0 }, native);
+    const jest = { 'package.json': json({ name: 'jest', version: '30.0.0', bin: 'bin.js' }) };
+    install(p, 'jest@1', {}, { ...jest, 'bin.js': 'console.log(JSON.stringify(["a.test.js"]));' }, '.');
+    const { paths, stderr } = await p.shipped('--with', 'jest');
+    expect(paths.flatMap((path) => path.split('node_modules/').slice(1))).toEqual([
+      'driver',
+      'formatter',
+      'imported',
+      'jest',
+      'plugin',
+      'shared',
+    ]);
+    expect(stderr).toMatch(/would have 226 MB.*nothing imports them: linter\./);
+  });
+
+  test('do not depend on the targets, so that list --shipped and run agree', async () => {
+    const p = shippedProject({ 'a.walk.ts': suiteWith("import 'tool';") });
+    const builds = { 'tool-here': process.arch, 'tool-there': process.arch === 'arm64' ? 'x64' : 'arm64' };
+    install(p, 'tool@1', { optionalDependencies: { 'tool-here': '1', 'tool-there': '1' } }, {}, '.');
+    for (const [name, cpu] of Object.entries(builds)) {
+      install(p, `${name}@1`, { cpu: [cpu] }, { 'bulk.bin': '' }, 'tool@1');
+      grow(p, `node_modules/.pnpm/tool@1/node_modules/${name}/bulk.bin`, 120);
+    }
+    const architecture = builds['tool-there'] === 'x64' ? 'x86_64' : 'arm64';
+    p.configure({ on: 'aws', aws: { deploy: { architecture } } });
+    expect(await packagesOf(p)).toEqual(['tool', 'tool-here', 'tool-there']);
+  });
 });
 
 test('list --shipped prints the largest first, and what stays behind', async () => {
   const p = shippedProject({ 'a.walk.ts': suiteWith("import 'dep';"), 'rows.csv': 'x'.repeat(5000), '.env': '' });
   install(p, 'dep@1', {}, { 'data.bin': 'x'.repeat(20_000) }, '.');
+  track(p, 'rows.csv');
   expect((await p.cli('list', '--shipped')).stdout).toMatch(
     /^21 kB .*node_modules\/dep\/ 1 \(3 files\)\n 5 kB {2}rows.csv\n.*\n\n26 kB in 7 files, for \w+ \w+.\nLeft behind as private: .env\n$/s,
   );
@@ -124,7 +178,7 @@ describe('what is missing', () => {
     expect([code, readdirSync(join(p.dir, '.combwalk')).includes('bundles')]).toEqual([2, false]);
   });
 
-  test('in a step is foretold if the code names it, and explained when the step fails', async () => {
+  test('in a step is explained when the step fails', async () => {
     const p = shippedProject({
       '.gitignore': '*.db',
       'seed.db': '',
@@ -132,7 +186,6 @@ describe('what is missing', () => {
     });
     const { code, stdout, stderr } = await p.cli('run');
     expect(code).toBe(1);
-    expect(stdout + stderr).toMatch(/a\.walk\.ts names seed\.db, which is not shipped.*bundle\.include/);
     expect(stdout + stderr).toMatch(/did not find seed\.db\..*bundle\.include.*bundle\.external/);
   });
 
@@ -145,8 +198,6 @@ describe('what is missing', () => {
 });
 
 describe('above the limit', () => {
-  const grow = (p, name) => truncateSync(join(p.dir, name), 300 * 2 ** 20);
-
   test('the largest folders and packages are cut down to what is imported', async () => {
     const p = shippedProject({
       'a.walk.ts': suiteWith(
@@ -163,10 +214,12 @@ describe('above the limit', () => {
       { 'index.js': 'module.exports = require("./lib/a.json")', 'lib/a.json': '"big"', 'manual.pdf': '' },
       '.',
     );
-    for (const name of ['data/huge.bin', 'node_modules/big/manual.pdf']) grow(p, name);
+    for (const name of ['data/huge.bin', 'node_modules/big/manual.pdf']) grow(p, name, 300);
+    declare(p, {}, { small: 1 });
+    track(p, 'data', 'small.txt');
     const { code, stdout, stderr } = await p.cli('run');
     expect(stdout + stderr).toMatch(
-      /would have 601 MB.*of data\/huge.bin, node_modules\/big, only the files that are imported/,
+      /would have 602 MB[^:]*Of data\/huge.bin, node_modules\/big, only the files that are imported/,
     );
     expect([code, p.notes()]).toEqual([0, [['big', 'small']]]);
   });
@@ -176,7 +229,7 @@ describe('above the limit', () => {
       { 'a.walk.ts': suiteWith(), 'data/huge.bin': '', 'data/small.txt': '' },
       { bundle: { include: ['data'] } },
     );
-    grow(p, 'data/huge.bin');
+    grow(p, 'data/huge.bin', 300);
     await expect(p.shipped()).rejects.toThrow(/301 MB.*may have 200 MB.*are data\/huge.bin/);
     p.configure({ bundle: { include: ['data', '!**/*.bin'] } });
     expect((await p.shipped()).paths).toEqual([...ALWAYS, 'data/small.txt'].sort());

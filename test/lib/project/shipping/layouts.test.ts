@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { needs } from '../../../support/needs.js';
 import { project } from '../../../support/project.js';
-import { install, json, link, shippedProject, suiteWith } from './projects.js';
+import { install, json, link, shippedProject, suiteWith, track } from './projects.js';
 
 const GCC = needs('gcc');
 
@@ -65,6 +65,7 @@ describe.skipIf(!GCC || process.platform !== 'linux')('a monorepo', () => {
     install(p, 'dep@1', {}, { 'index.js': 'module.exports = 1' }, 'native@1');
     install(p, 'dep@2', {}, { 'index.js': 'module.exports = 2' }, 'mid@1');
 
+    track(p, 'packages/core/motto.txt');
     const runOn = (on) => p.start(['run', '--on', on], { cwd: join(p.dir, APP) }).done;
     for (const on of ['local', 'ssh']) {
       p.clearNotes();
@@ -114,7 +115,7 @@ test('a project inside a repository has the packages, the tsconfig and the linke
     'app/tsconfig.json': json({ extends: ['../tsconfig.base.json', 'settings/strict.json'] }),
     'app/app.ts': "import above from 'above'; import { name } from '~/name'; export default [above, name];",
   });
-  execFileSync('git', ['init', '--quiet'], { cwd: p.dir });
+  track(p, 'fixtures', 'unrelated');
   p.write('app/combwalk.config.mjs', p.read('combwalk.config.mjs'));
   install(p, 'above@1', {}, { 'index.js': 'module.exports = "above"' }, '.');
   install(p, 'settings@1', {}, { 'strict.json': '{}' }, '.');

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { project } from '../../../support/project.js';
@@ -7,6 +8,12 @@ export const json = JSON.stringify;
 export function link(p, from, to) {
   mkdirSync(dirname(join(p.dir, from)), { recursive: true });
   symlinkSync(relative(dirname(from), to), join(p.dir, from));
+}
+
+/** Makes the project a repository, in which git tracks these files and folders. */
+export function track(p, ...paths) {
+  execFileSync('git', ['init', '--quiet'], { cwd: p.dir });
+  if (paths.length > 0) execFileSync('git', ['add', '--', ...paths], { cwd: p.dir });
 }
 
 /** Installs a package as pnpm does, and links it into the `node_modules` of each of `into`. */

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { isCode } from '../../loader/file-kinds.js';
 
 const PRIVATE_NAMES = [
@@ -12,8 +12,8 @@ const PRIVATE_KEY = /-----BEGIN [A-Z ]*PRIVATE KEY/;
 const MAX_KEY_FILE_BYTES = 32 * 1024;
 
 /** Whether a file looks as if it held credentials. `name` is its path from the project's folder, with slashes. */
-export function isPrivate(name: string, path: string, bytes: number): boolean {
+export function isPrivate(name: string, path: string): boolean {
   if (PRIVATE_NAMES.some((pattern) => pattern.test(name))) return true;
   // A key may have any name, and a service account's key lies in a JSON file.
-  return !isCode(path) && bytes <= MAX_KEY_FILE_BYTES && PRIVATE_KEY.test(readFileSync(path, 'latin1'));
+  return !isCode(path) && statSync(path).size <= MAX_KEY_FILE_BYTES && PRIVATE_KEY.test(readFileSync(path, 'latin1'));
 }

@@ -1,0 +1,20 @@
+// Which of a project's files may leave this machine although nothing imports them by their exact names. One rule holds
+// for a shipment and for a snapshot, because a snapshot too is stored, pulled and sent.
+
+import { basename } from 'node:path';
+import { keyOfFile } from '../../base/file-key.js';
+import { isCode } from '../../loader/file-kinds.js';
+import type { Listing } from '../../loader/git-listing.js';
+import { isPrivate } from './private-files.js';
+
+const PYTHON = /\.pyi?$/;
+const MANIFEST = /^(package\.json|pyproject\.toml|[jt]sconfig([.-].+)?\.json)$/;
+
+export type Standing = 'goes' | 'ignored' | 'private' | 'untracked';
+
+/** Whether a file goes, or why it stays. A new source file goes before it is added to git, but new data may be anything. */
+export function standingOf(root: string, path: string, listing: Listing): Standing {
+  if (!listing.has(path)) return 'ignored';
+  if (isPrivate(keyOfFile(root, path), path)) return 'private';
+  return listing.get(path) || isCode(path) || PYTHON.test(path) || MANIFEST.test(basename(path)) ? 'goes' : 'untracked';
+}

@@ -1,0 +1,53 @@
+// The packages that go because a package.json declares them. Code may load one by a name that no import shows, as
+// pino loads its transport.
+
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { RUNNER_PACKAGES } from '../../definition/test-runner.js';
+import { type InstalledPackages, isRequiredBy, manifestIn, type Package } from './installed-packages.js';
+import type { Spare } from './shipment.js';
+
+/** A devDependency is small if it has no more than this with its dependencies. */
+const SMALL_BYTES = 10 * 2 ** 20;
+/** Types are never loaded, and the others deploy combwalk's stack. Code that imports one still gets it. */
+const NOT_FOR_TESTS = /^(@types\/.*|aws-cdk|aws-cdk-lib|@aws-cdk\/toolkit-lib)$/;
+
+/**
+ * The `dependencies` of the project's packages in `folders`, and the small devDependencies of the project and of the
+ * folders above it. A runner that is a package finds plug-ins in ways of its own, so under one no size is too large.
+ */
+export function declaredPackages(
+  root: string,
+  folders: readonly string[],
+  installed: InstalledPackages,
+  runnerPackages: string[],
+): Map<Package, Spare> {
+  const declared = new Map<Package, Spare>();
+  const add = (each: Package | undefined, isForDevelopment: boolean): void => {
+    if (each?.isInstalled && !declared.has(each)) declared.set(each, { name: each.name, isForDevelopment });
+  };
+  for (const folder of folders) {
+    const { dependencies, optionalDependencies, peerDependencies } = manifestIn(folder) ?? {};
+    for (const name in { ...dependencies, ...optionalDependencies, ...peerDependencies })
+      if (name !== 'combwalk' && !NOT_FOR_TESTS.test(name)) add(installed.find(name, folder), false);
+  }
+
+  const otherRunners = Object.values(RUNNER_PACKAGES).filter((name) => !runnerPackages.includes(name));
+  const needsOtherRunner = (each: Package): boolean =>
+    [...installed.closureOf([each], isRequiredBy)].some(({ name }) => otherRunners.includes(name));
+  for (const name of installed.declaredFor(root).filter((each) => !NOT_FOR_TESTS.test(each))) {
+    const each = installed.find(name, root);
+    if (!each?.isInstalled || declared.has(each) || needsOtherRunner(each)) continue;
+    if (runnerPackages.length > 0 || isSmall(each, installed)) add(each, true);
+  }
+  return declared;
+}
+
+function isSmall(root: Package, installed: InstalledPackages): boolean {
+  let bytes = 0;
+  for (const each of installed.closureOf([root])) {
+    for (const name of each.files) bytes += statSync(join(each.source, name)).size;
+    if (bytes > SMALL_BYTES) return false;
+  }
+  return true;
+}
