@@ -4,6 +4,7 @@ import type { WalkDetail } from '../results/details.js';
 import type { Ending } from '../results/ending.js';
 import type { Score } from '../results/outcome-table.js';
 import type { Summary } from '../results/summary.js';
+import type { OnSent } from '../store/bundles.js';
 import type { RunSettings, Slow, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import type { Store } from '../store/store.js';
@@ -38,7 +39,7 @@ export interface Backend {
   /** The timings of earlier runs, for a backend that sizes its batches by them. They go into a run's first turn. */
   earlierPaces?(plan: Plan, settings: RunSettings): Promise<Turn['paces']>;
   /** Stores a bundle, unless it is there and will outlive this run. */
-  storeBundle(hash: string, zip: () => Promise<Uint8Array>): Promise<void>;
+  storeBundle(hash: string, zip: () => Promise<Uint8Array>, onSent?: OnSent): Promise<void>;
   /** Starts to carry the run on from this turn. A backend whose runs outlive this process returns once it has. */
   start(run: RunStore, turn: Turn, watcher: Watcher): Promise<void>;
   /** Resolves when the run is over, and rejects with the reason if it has stopped short of that. */

@@ -56,8 +56,8 @@ const AWS: Rule = [
   'an object with only `stack`, `profile` and `region`, each a string, and `deploy`, an object',
 ];
 const BUNDLE: Rule = [
-  is.objectWith({ external: isStrings, include: isStrings, provided: isStrings }),
-  'an object with only `external`, `include` and `provided`, each an array of strings',
+  is.objectWith({ exclude: isStrings, external: isStrings, include: isStrings, provided: isStrings }),
+  'an object with only `exclude`, `external`, `include` and `provided`, each an array of strings',
 ];
 
 const KEYS: Record<keyof Config, ConfigKey> = {

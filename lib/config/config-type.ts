@@ -58,11 +58,13 @@ export interface Config {
   /** Tags that `-m` accepts even when the files that have them are not part of the run. */
   tags?: string[];
   aws?: AwsConfig;
-  /** Changes what a remote run ships. By default that is the project's files, and the packages that its code uses. */
+  /** Changes what a remote run ships. By default that is the project's tracked files and source code, and the packages that it imports or declares. */
   bundle?: {
-    /** Packages to ship whole although no code names them. */
+    /** Packages to leave out, as in `'@biomejs/*'`. */
+    exclude?: string[];
+    /** Packages to ship whole, whatever their size, although nothing imports them. */
     external?: string[];
-    /** Globs for files to ship although they are private, ignored by git or outside the project. `!` leaves files out. */
+    /** Globs for files to ship although they are private, untracked, ignored by git or outside the project. `!` leaves files out. */
     include?: string[];
     /** Packages that a layer, an image or a host supplies through `NODE_PATH`. They are not shipped. */
     provided?: string[];

@@ -11,7 +11,7 @@ import { folderWith, isInside } from '../base/paths.js';
 
 /** Stored runs would change the shipment with every run, and installed packages are chosen one by one. */
 export const NEVER_LISTED = ['.git', '.combwalk', 'node_modules'];
-/** With more names than this, git lists their whole repository, since a command line has a limited length. */
+/** With more names than this, git lists their folders or else their repository, since a command line has a limited length. */
 const MAX_NAMES_ASKED = 100;
 
 /** A watched function keeps the real one under this key. Asking git is no work of the run's, and so is not watched. */
@@ -49,7 +49,7 @@ export function listByGit(folder: string, names: string[] = []): Listing | undef
   return listed === undefined ? undefined : listingOf(folder, listed);
 }
 
-/** Lists these files, wherever they lie. A file about which git cannot be asked counts as ignored. */
+/** Lists at least these files, wherever they lie. A file about which git cannot be asked counts as ignored. */
 export function listFiles(paths: readonly string[]): Listing {
   const byTop = new Map<string | undefined, string[]>();
   for (const path of paths) {
@@ -59,7 +59,8 @@ export function listFiles(paths: readonly string[]): Listing {
   return new Map(
     [...byTop].flatMap(([top, files]): [string, boolean][] => {
       if (top === undefined) return files.map((path) => [path, false]);
-      const names = files.length > MAX_NAMES_ASKED ? [] : files.map((path) => keyOfFile(top, path));
+      const asked = [files, [...new Set(files.map(dirname))]].find(({ length }) => length <= MAX_NAMES_ASKED) ?? [];
+      const names = asked.map((path) => keyOfFile(top, path) || '.');
       return [...(listByGit(top, names) ?? [])];
     }),
   );

@@ -24,6 +24,8 @@ export interface BundleLocation {
   root: string;
   /** A file that has been written since this time may be a step's own work. By default, the worker's start. */
   sinceMs?: number;
+  /** The file in which a local run's workers note what they write, to tell their own work from an edit. */
+  journal?: string;
 }
 
 export type WorkerSettings = Pick<

@@ -29,7 +29,9 @@ export function runScript(file: string, onMiss: (save: () => void) => void): unk
 function readCache(cache: string, stamp: Buffer): Buffer | undefined {
   try {
     const kept = readFileSync(cache);
-    return stamp.equals(kept.subarray(0, stamp.length)) ? kept.subarray(stamp.length) : undefined;
+    const middle = (kept.length + stamp.length) >> 1;
+    const data = kept.subarray(stamp.length, middle);
+    return stamp.equals(kept.subarray(0, stamp.length)) && data.equals(kept.subarray(middle)) ? data : undefined;
   } catch {
     return undefined;
   }
@@ -40,7 +42,9 @@ function writeCache(cache: string, stamp: Buffer, script: Script): void {
     writeWhole(cache, (partial) => {
       // The stamp is written first, so that a read-only installation fails before the costly serialising.
       writeFileSync(partial, stamp);
-      appendFileSync(partial, script.createCachedData());
+      // V8 runs damaged data without noticing. Comparing two copies finds the damage sooner than a hash could be loaded.
+      const data = script.createCachedData();
+      appendFileSync(partial, Buffer.concat([data, data]));
     });
   } catch {
     // An installation that is read-only starts a little more slowly.

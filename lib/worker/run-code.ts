@@ -23,7 +23,10 @@ export interface RunCode {
   explain(thrown: unknown): { problem: string; remedy: string } | undefined;
 }
 
-export function openRunCode({ file, root: given, sinceMs = Date.now() }: BundleLocation, api: object): RunCode {
+export function openRunCode(
+  { file, root: given, sinceMs = Date.now(), journal }: BundleLocation,
+  api: object,
+): RunCode {
   const root = realpathSync(given);
   const loader = installedLoader() as Required<Loader>;
   const { code } = loader.state;
@@ -37,7 +40,7 @@ export function openRunCode({ file, root: given, sinceMs = Date.now() }: BundleL
   const explain: RunCode['explain'] = (thrown) => explainLoadError(thrown, code, root);
 
   if (file.endsWith('.json')) {
-    loader.useSnapshot({ file, root, sinceMs });
+    loader.useSnapshot({ file, root, sinceMs, journal });
     const realKeyOf = (key: string): string => (Object.hasOwn(code.links, key) ? code.links[key] : key);
     const importFile = (key: string): Promise<Exports> => import(pathToFileURL(join(root, realKeyOf(key))).href);
     return { root, realKeyOf, import: importFile, sourceOf: ownSourceOf, explain };

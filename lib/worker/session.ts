@@ -21,6 +21,7 @@ import type { Watchdog } from './guard/watchdog.js';
 import { OpenRun, programsOf } from './open-run.js';
 import { plan } from './planning.js';
 import { replay } from './replaying.js';
+import { reportEdits } from './report-edits.js';
 import { openRunCode } from './run-code.js';
 import { SuiteFiles } from './suite-files.js';
 import { workerRuntime } from './worker-runtime.js';
@@ -36,6 +37,7 @@ export class Session {
   private run?: OpenRun;
   private proceed?: () => void;
   private isReplayCut = false;
+  private hasTestSteps = false;
 
   constructor(
     private readonly api: object,
@@ -58,6 +60,8 @@ export class Session {
       return await this.dispatch(request, send);
     } catch (error) {
       throw error instanceof Mistakes ? this.files.explain(error) : error;
+    } finally {
+      reportEdits(this.runtime, this.hasTestSteps && request.type === 'segments');
     }
   }
 
@@ -111,6 +115,7 @@ export class Session {
 
   private async open({ plan, settings, withoutDimensions }: Requests['open'][0]): Promise<void> {
     this.runtime.settings = settings;
+    this.hasTestSteps = plan.suites.some(({ testSteps }) => testSteps);
     const { found, suites } = this.planned ?? {
       found: await this.files.find(plan),
       suites: new Map<string, ReadSuite>(),

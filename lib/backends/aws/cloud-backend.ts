@@ -8,7 +8,7 @@ import type { AdvanceMessage } from '../../engine/messages.js';
 import type { Plan } from '../../plan/plan.js';
 import type { Summary } from '../../results/summary.js';
 import { InvokeCommand, LambdaClient } from '../../store/aws-sdk.js';
-import { bundleKey, hashesOf } from '../../store/bundles.js';
+import { bundleKey, hashesOf, type OnSent } from '../../store/bundles.js';
 import { packRecord } from '../../store/record-codec.js';
 import type { RunSettings, Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
@@ -93,8 +93,8 @@ export class CloudBackend implements Backend {
     return earlierPaces(this.store, plan, settings);
   }
 
-  async storeBundle(hash: string, zip: () => Promise<Uint8Array>): Promise<void> {
-    if (!(await this.store.renew(bundleKey(hash)))) await this.store.put(bundleKey(hash), await zip());
+  async storeBundle(hash: string, zip: () => Promise<Uint8Array>, onSent?: OnSent): Promise<void> {
+    if (!(await this.store.renew(bundleKey(hash)))) await this.store.put(bundleKey(hash), await zip(), onSent);
   }
 
   async start(run: RunStore, turn: Turn, watcher: Watcher): Promise<void> {

@@ -41,10 +41,10 @@ export class LocalWorkers implements Workers {
   }
 
   async launcherFor(run: RunStore): ReturnType<Workers['launcherFor']> {
-    const { bundle, settings } = await run.record();
+    const { bundle, settings, startedAt } = await run.record();
     const folder = await unpackBundle(run.store, bundle, this.bundlesFolder);
     const loading = {
-      bundle: { ...locationOf(folder, this.root), sinceMs: Date.now() },
+      bundle: locationOf(folder, this.root, startedAt),
       ...workerVariables(settings),
     };
     // A program that runs combwalk may change its own variables meanwhile.

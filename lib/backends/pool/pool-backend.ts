@@ -5,6 +5,7 @@ import { bundleKey } from '../../store/bundles.js';
 import type { RunSettings, Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
 import type { Store } from '../../store/store.js';
+import { isIntactZip } from '../../store/zip.js';
 import type { WorkerExecutor } from '../../supervisor/worker-executor.js';
 import type { Backend, Watcher } from '../backend.js';
 import { followStore } from '../follow.js';
@@ -57,7 +58,7 @@ export class PoolBackend implements Backend {
   }
 
   async storeBundle(hash: string, zip: () => Promise<Uint8Array>): Promise<void> {
-    if (!(await this.store.has(bundleKey(hash)))) await this.store.put(bundleKey(hash), await zip());
+    if (!isIntactZip(await this.store.get(bundleKey(hash)))) await this.store.put(bundleKey(hash), await zip());
   }
 
   async start(run: RunStore, turn: Turn, watcher: Watcher): Promise<void> {

@@ -140,7 +140,8 @@ export class Connection {
   ): Promise<Answer> {
     let answer = first;
     if (!answer.has && answer.error === undefined) {
-      await Promise.race([sendBytes(this.transport.input, 0, Buffer.from(await upload.zip())), this.workersGone]);
+      const zip = Buffer.from(await upload.zip());
+      await Promise.race([sendBytes(this.transport.input, 0, zip, upload.onSent), this.workersGone]);
       answer = await ask(upload);
     }
     if (answer.has) return answer;

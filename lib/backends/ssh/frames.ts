@@ -3,6 +3,7 @@
 import type { Readable, Writable } from 'node:stream';
 import type { Platform } from '../../base/platform.js';
 import { onLines } from '../../protocol/lines.js';
+import type { OnSent } from '../../store/bundles.js';
 import type { Launch, WorkerEnd } from '../../supervisor/launcher.js';
 import type { RawOutput } from '../../supervisor/raw-output.js';
 
@@ -81,10 +82,11 @@ export function onFrames<Frame>(
 }
 
 /** Sends bytes on a channel, waiting for each frame to be written. Sending stops early if the stream is broken. */
-export async function sendBytes(stream: Writable, channel: number, bytes: Buffer): Promise<void> {
+export async function sendBytes(stream: Writable, channel: number, bytes: Buffer, onSent?: OnSent): Promise<void> {
   for (let at = 0; at < bytes.length && stream.writable; at += CHUNK_BYTES) {
     const frame = frameOf({ type: 'data', channel, bytes: bytes.toString('base64', at, at + CHUNK_BYTES) });
     await new Promise((resolve) => stream.write(frame, resolve));
+    onSent?.(Math.min(at + CHUNK_BYTES, bytes.length), bytes.length);
   }
 }
 

@@ -71,7 +71,7 @@ export class HostWorkers implements Workers {
       nodeArgs: settings.nodeArgs,
       ...workerVariables(settings),
     };
-    await this.onEach((host) => host.load(setup, leaseOf(settings)));
+    await this.onEach((host) => host.loadFirst(setup, leaseOf(settings)));
     return (slot) =>
       (slot === undefined ? (this.hosts.find(({ isUp }) => isUp) ?? this.hosts[0]) : this.slotHosts[slot]).launch();
   }

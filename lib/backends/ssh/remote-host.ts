@@ -4,6 +4,7 @@ import type { Control, Work } from '../../engine/executor.js';
 import type { SerialJob } from '../../protocol/protocol.js';
 import type { Upload } from '../../store/bundles.js';
 import type { RunStore } from '../../store/run-store.js';
+import { withUploadProgress } from '../../store/upload-progress.js';
 import type { WorkerLink } from '../../supervisor/launcher.js';
 import type { Loading } from '../../supervisor/loading.js';
 import { Supervisor } from '../../supervisor/supervisor.js';
@@ -71,9 +72,23 @@ export class RemoteHost {
         if (this.loaded?.connection === connection) this.recovery = this.recover(setup, leaseMs);
       });
     const { folder } = await connection.install(setup.worker);
-    const { file, root } = await connection.install(setup.bundle, setup.packages, setup.env.NODE_PATH);
+    const { file, root } = await withUploadProgress(`host ${this.settings.name}`, this.say, (tracked) =>
+      connection.install(tracked(setup.bundle), setup.packages.map(tracked), setup.env.NODE_PATH),
+    );
     const loading = { bundle: { file, root }, env: setup.env, secrets: setup.secrets };
     this.loaded = { connection, file: join(folder, WORKER_FILE), loading, nodeArgs: setup.nodeArgs };
+  }
+
+  /** As `load`, but logs in again if the connection breaks during the upload. The host keeps the archives that it has got. */
+  async loadFirst(setup: WorkerSetup, leaseMs: number): Promise<void> {
+    try {
+      await this.load(setup, leaseMs);
+    } catch (error) {
+      const why = this.machine && this.connection?.lostBecause;
+      if (!why || this.isClosed || ++this.reconnects > MOST_RECONNECTS) throw error;
+      this.say(`An upload to host ${this.settings.name} broke off, and is tried again: ${why}.`);
+      await this.loadFirst(setup, leaseMs);
+    }
   }
 
   /** Starts a worker on this host. If the host is down, the worker refuses every job with the reason. */

@@ -85,7 +85,7 @@ export async function chooseShipment(
     imported: imported.packages.filter(({ isInstalled }) => isInstalled),
     loaded: new Set([...imported.files, ...included]),
     external: whole.map(({ each }) => each).filter(({ isInstalled }) => isInstalled),
-    declared: declaredPackages(root, own.folders, installed, runnerPackages),
+    declared: declaredPackages(root, own.folders, installed, runners),
     targets,
     fetch(spec) {
       makeOutputDir(project);

@@ -3,7 +3,7 @@
 
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { RUNNER_PACKAGES } from '../../definition/test-runner.js';
+import { PRESET_NAMES, RUNNER_PACKAGES } from '../../definition/test-runner.js';
 import { type InstalledPackages, isRequiredBy, manifestIn, type Package } from './installed-packages.js';
 import type { Spare } from './shipment.js';
 
@@ -20,7 +20,7 @@ export function declaredPackages(
   root: string,
   folders: readonly string[],
   installed: InstalledPackages,
-  runnerPackages: string[],
+  runners: string[],
 ): Map<Package, Spare> {
   const declared = new Map<Package, Spare>();
   const add = (each: Package | undefined, isForDevelopment: boolean): void => {
@@ -32,13 +32,18 @@ export function declaredPackages(
       if (name !== 'combwalk' && !NOT_FOR_TESTS.test(name)) add(installed.find(name, folder), false);
   }
 
-  const otherRunners = Object.values(RUNNER_PACKAGES).filter((name) => !runnerPackages.includes(name));
+  // Nothing is known of a runner that the suite gives as a command, so it may be any package.
+  const hasCommand = runners.some((runner) => !(PRESET_NAMES as readonly string[]).includes(runner));
+  const hasPackage = hasCommand || runners.some((runner) => runner in RUNNER_PACKAGES);
+  const otherRunners = Object.entries(RUNNER_PACKAGES).flatMap(([runner, name]) =>
+    hasCommand || runners.includes(runner) ? [] : name,
+  );
   const needsOtherRunner = (each: Package): boolean =>
     [...installed.closureOf([each], isRequiredBy)].some(({ name }) => otherRunners.includes(name));
   for (const name of installed.declaredFor(root).filter((each) => !NOT_FOR_TESTS.test(each))) {
     const each = installed.find(name, root);
     if (!each?.isInstalled || declared.has(each) || needsOtherRunner(each)) continue;
-    if (runnerPackages.length > 0 || isSmall(each, installed)) add(each, true);
+    if (hasPackage || isSmall(each, installed)) add(each, true);
   }
   return declared;
 }

@@ -3,7 +3,8 @@ import { bundleProject, nodeArgsOf } from '../../project/code/project-bundle.js'
 import { findFiles, setupFilesOf } from '../../project/find-files.js';
 import { makeOutputDir } from '../../project/project.js';
 import { isWithSuite } from '../../project/with-suite.js';
-import { unpackBundle } from '../../store/bundles.js';
+import { hashesOf, unpackBundle } from '../../store/bundles.js';
+import { CodeHold } from '../../store/code-hold.js';
 import type { Place } from '../inputs/place.js';
 import { findRun } from '../stored/find-run.js';
 import type { WalkToReplay } from './walk-to-replay.js';
@@ -33,7 +34,8 @@ export async function codeFor(
       );
     const run = found?.run ?? (await findRun(place, choice.run ?? found?.trace?.runId));
     const { files, setupFiles } = (await run.index()).plan;
-    const { bundle, settings } = await run.record();
+    const { bundle, packages, settings } = await run.record();
+    new CodeHold(project.bundlesFolder).add(hashesOf({ bundle, packages }));
     return {
       folder: await unpackBundle(run.store, bundle, project.bundlesFolder),
       nodeArgs: settings.nodeArgs ?? [],

@@ -70,7 +70,7 @@ async function loadAndPlan(
   const nodeArgs = nodeArgsOf(project, entries);
   const bundle = bundleProject(project, entries, nodeArgs);
   const loading = {
-    bundle: locationOf(bundle.folder, root),
+    bundle: locationOf(bundle.folder, root, request.startedAt),
     ...workerVariables(variables),
   };
   listener.signal?.throwIfAborted();

@@ -13,7 +13,7 @@ import { emptySummary, resultOf, type StoredResult } from '../../runs/run-result
 import { isOver } from '../../runs/turn-work.js';
 import { sizeOf } from '../../space/ranges.js';
 import { zipOf } from '../../store/bundles.js';
-import { markAsUsed, prune } from '../../store/prune.js';
+import { prune } from '../../store/prune.js';
 import type { RunSettings, Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
 import { type Listener, notify } from '../inputs/listener.js';
@@ -69,7 +69,7 @@ async function withNewRun<Result>(
   work: (backend: Backend, run: RunStore, turn: Turn) => Promise<Result>,
 ): Promise<Result> {
   const { outputDir, bundlesFolder, config } = planned.place.project;
-  markAsUsed(bundlesFolder, planned.bundle.hash);
+  planned.bundle.hold.add([planned.bundle.hash]);
   refuseTooMany(planned.plan, config.timeBudgetMs ? undefined : (config.maxWalks ?? DEFAULTS.maxWalks));
   refuseRemoteServer(planned);
   for (const warning of planned.plan.warnings) notify(listener, warning);
@@ -92,6 +92,7 @@ async function withNewRun<Result>(
     }).catch((error) => notify(listener, `Old runs could not be removed: ${messageOf(error)}`));
     return result;
   } finally {
+    planned.bundle.hold.release();
     await backend.dispose();
   }
 }
@@ -126,7 +127,7 @@ async function newRunOf(planned: Planned, backend: Backend, planningMs: number, 
     async bundleFor(prepared) {
       if (!backend.isRemote) return { hash: planned.bundle.hash, zip: () => zipOf(planned.bundle.files) };
       const [{ prepareShipment }] = await Promise.all([import('./ship.js'), planned.worker?.kill()]);
-      return prepareShipment(project, plan, prepared, backend.targets?.() ?? [], (text) => notify(listener, text));
+      return prepareShipment(planned, plan, prepared, backend.targets?.() ?? [], (text) => notify(listener, text));
     },
   };
 }

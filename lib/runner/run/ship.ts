@@ -5,10 +5,11 @@ import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { startLocalWorker } from '../../backends/local/local-workers.js';
-import { isCombwalkError, UsageError } from '../../base/errors.js';
+import { InfrastructureError, isCombwalkError, UsageError } from '../../base/errors.js';
 import type { TargetMachine } from '../../base/platform.js';
 import { secretsFromEnvironment, workerVariables } from '../../base/run-variables.js';
 import type { Plan } from '../../plan/plan.js';
+import { editedIn } from '../../project/code/project-bundle.js';
 import { chooseShipment } from '../../project/shipping/choose-shipment.js';
 import { type PackedShipment, packShipment } from '../../project/shipping/pack-shipment.js';
 import { locationOf } from '../../store/bundles.js';
@@ -21,7 +22,7 @@ import type { Planned } from './planning.js';
 const SYSTEM_VARIABLES = ['PATH', 'SystemRoot', 'TMPDIR', 'TEMP', 'TMP', 'LANG'];
 
 export async function prepareShipment(
-  { place, bundle }: Planned,
+  { place, bundle, request }: Planned,
   plan: Plan,
   settings: RunSettings,
   targets: TargetMachine[],
@@ -30,6 +31,12 @@ export async function prepareShipment(
   const shipment = await chooseShipment(place.project, plan, { ...settings, ...workerVariables(settings) }, targets, say);
   for (const notice of shipment.notices) say(notice);
   const packed = await packShipment(shipment);
+  const edited = editedIn(bundle, place.project.root, request.startedAt);
+  if (edited)
+    throw new InfrastructureError(
+      `${edited} changed after the run was planned, so the shipment would hold other code than the plan was made from.`,
+      'Run again. Once the code has been sent, edits no longer reach the run.',
+    );
   bundle.hold.add([packed, ...packed.packages].map(({ hash }) => hash));
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'combwalk-check-')));
   try {

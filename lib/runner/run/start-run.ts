@@ -1,5 +1,4 @@
 import type { Backend } from '../../backends/backend.js';
-import { inOrder } from '../../base/in-order.js';
 import { FORMAT } from '../../base/versions.js';
 import { firstTurn, withBudget } from '../../engine/decide/turns.js';
 import type { Plan } from '../../plan/plan.js';
@@ -11,6 +10,7 @@ import { type FromHistory, RunStore } from '../../store/run-store.js';
 import type { Listener } from '../inputs/listener.js';
 import { watcherFor } from './events.js';
 import { takeLock } from './lock.js';
+import { storeCode } from './store-code.js';
 
 const ALPHABET = '0123456789abcdefghjkmnpqrstvwxyz';
 
@@ -39,7 +39,7 @@ export async function startRun(
   const upload = async (): Promise<RunUpload> => {
     const code = await bundleFor(settings);
     listener.signal?.throwIfAborted();
-    for await (const _ of inOrder([...(code.packages ?? []), code], ({ hash, zip }) => backend.storeBundle(hash, zip)));
+    await storeCode(backend, [...(code.packages ?? []), code], listener);
     return code;
   };
   // The upload is left to end even if a check fails, since it has a worker and a folder of its own to tidy up.

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { NODES } from '../../support/nodes.js';
 import { project, until } from '../../support/project.js';
-import { track } from '../project/shipping/projects.js';
+import { shippedProject, track } from '../project/shipping/projects.js';
 
 const HEAD = `import { suite } from 'combwalk'; import * as fs from 'node:fs'; import { once } from 'node:events';
   import { execSync, fork, spawn } from 'node:child_process'; import { Worker } from 'node:worker_threads';
@@ -150,4 +150,13 @@ test('another runner reads the disk, so an edit of source code makes its run inc
     verdict: 'incomplete',
     mixed: ['lib.js'],
   });
+});
+
+test('a remote run is refused if its code is edited between planning and shipping', async () => {
+  const p = shippedProject({ 'lib.mjs': OLD, 'a.walk.mjs': `import './lib.mjs'; ${suiteOf('')} ${WAIT}` });
+  const { done } = p.start(['run']);
+  await until(() => existsSync(join(p.dir, 'waiting')));
+  p.write('lib.mjs', "export default 'new';");
+  p.write('edited', '');
+  expect(await done).toMatchObject({ code: 3, stderr: expect.stringContaining('lib.mjs changed after the run was planned') });
 });
