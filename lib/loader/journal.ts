@@ -128,14 +128,18 @@ class Lines<Line> {
       return rest.subarray(0, readSync(descriptor, rest, 0, rest.length, this.offset));
     });
     this.offset += bytes.lastIndexOf('\n') + 1;
-    return bytes.toString().split('\n').slice(0, -1).flatMap((line) => {
-      try {
-        return [JSON.parse(line)];
-      } catch {
-        // A full disk or a power cut has left half a line.
-        return [];
-      }
-    });
+    return bytes
+      .toString()
+      .split('\n')
+      .slice(0, -1)
+      .flatMap((line) => {
+        try {
+          return [JSON.parse(line)];
+        } catch {
+          // A full disk or a power cut has left half a line.
+          return [];
+        }
+      });
   }
 
   private withFile<Result>(flags: 'a' | 'r', use: (descriptor: number) => Result): Result {

@@ -4,8 +4,8 @@ import { type ResolvedSuite, resolveSuite, type SourceUse } from '../suite/resol
 import { readSource } from '../suite/resolve/sources.js';
 import { Mistakes } from './mistakes.js';
 import type { SuiteShape } from './plan.js';
-import { takeSequencesFrom } from './sequence-code.js';
 import { poolMistakes } from './pool-items.js';
+import { takeSequencesFrom } from './sequence-code.js';
 import { twinSerialMistakes } from './serial-identity.js';
 import { encodeItem, shapeOf } from './shape.js';
 

@@ -27,7 +27,9 @@ test(`the engine keeps every rule in ${SCHEDULES} schedules of faults`, { timeou
   if (SCHEDULES >= 1000) expect([...met]).toEqual(expect.arrayContaining([...ends, ...others]));
 });
 
-test(`two runs of a project take turns, and both finish, in ${SCHEDULES / 10} schedules of faults`, { timeout: 0 }, async () => {
+test(`two runs of a project take turns, and both finish, in ${SCHEDULES / 10} schedules of faults`, {
+  timeout: 0,
+}, async () => {
   const reasons = new Set();
   for (let seed = FIRST; seed < FIRST + SCHEDULES / 10; seed++) {
     const { broken, summaries } = await simulate(seed, { projects: ['shop', 'shop'] });
@@ -40,12 +42,21 @@ test(`two runs of a project take turns, and both finish, in ${SCHEDULES / 10} sc
 /** A store whose claims keep no failures. */
 const forgetful = (store) => ({
   ...store,
-  put: (key, bytes) => store.put(key, key.endsWith('.claim') ? packRecord({ ...JSON.parse(unpackText(bytes)), failures: undefined }) : bytes),
+  put: (key, bytes) =>
+    store.put(
+      key,
+      key.endsWith('.claim') ? packRecord({ ...JSON.parse(unpackText(bytes)), failures: undefined }) : bytes,
+    ),
 });
 
 test.each([
   ['the runs belong to different projects', { projects: ['shop', 'bank'] }, /^out of turn/, 0],
-  ['claims keep no failures', { storeFor: forgetful, rates: { killed: 0.5, stalledWrite: 0.5 } }, /^forgotten failure/, 113],
+  [
+    'claims keep no failures',
+    { storeFor: forgetful, rates: { killed: 0.5, stalledWrite: 0.5 } },
+    /^forgotten failure/,
+    113,
+  ],
 ])('if %s, the simulation fails', async (_, options, rule, knownSeed) => {
   const seeds = [knownSeed, ...Array(1000).keys()];
   while (seeds.length > 0 && !(await simulate(seeds[0], options)).broken.some((line) => rule.test(line))) seeds.shift();

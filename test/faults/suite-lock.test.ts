@@ -51,7 +51,9 @@ test('a run waits for a replay, says so, and the wait uses up neither its budget
   const replay = p.start(['replay', 'capped[]', '--env', 'WHO=first']);
   await until(() => p.notes().includes('capped'));
   const run = await waiting(p, ['run', '-g', 'capped', '--time-budget', '10m', '--deadline', '20m']);
-  expect(run.printed.stderr).toMatch(/a replay, .* is running it\. The wait does not count towards this run's time budget/);
+  expect(run.printed.stderr).toMatch(
+    /a replay, .* is running it\. The wait does not count towards this run's time budget/,
+  );
   p.write('capped', '');
   expect([await replay.done, await run.done]).toMatchObject([{ code: 0 }, { code: 0 }]);
 

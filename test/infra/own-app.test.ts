@@ -153,7 +153,8 @@ test('no secret is in the bucket, the logs, the history or the output', async ()
     const text = JSON.stringify(content);
     expect(text, place).toContain(summary.runId);
     // The random ends, which no escaping changes.
-    for (const secret of [TOKEN, PASSWORD, PASSED]) expect(text.includes(`value${secret.slice(-7)}`), place).toBe(false);
+    for (const secret of [TOKEN, PASSWORD, PASSED])
+      expect(text.includes(`value${secret.slice(-7)}`), place).toBe(false);
   }
 });
 

@@ -39,7 +39,8 @@ export function editedIn({ files, folder }: ProjectBundle, projectRoot: string, 
   const root = realpathSync(projectRoot);
   const journal = new Journal(journalIn(folder, startedAt), root, startedAt);
   const snapshot: Snapshot = JSON.parse(Buffer.from(files[SNAPSHOT_FILE]).toString());
-  const isEdited = (path: string, source: string): boolean => !isOnDisk(path, source) && journal.authorOf(path) !== 'run';
+  const isEdited = (path: string, source: string): boolean =>
+    !isOnDisk(path, source) && journal.authorOf(path) !== 'run';
   return Object.entries(snapshot.files).find(([key, { source }]) => isEdited(join(root, key), source))?.[0];
 }
 

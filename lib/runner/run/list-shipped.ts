@@ -33,7 +33,13 @@ export async function listShipped(
   say: (text: string) => void,
 ): Promise<ShippedList> {
   const target = targetOf(place);
-  const shipment = await chooseShipment(place.project, plan, { ...workerVariables(variables), nodeArgs }, [target], say);
+  const shipment = await chooseShipment(
+    place.project,
+    plan,
+    { ...workerVariables(variables), nodeArgs },
+    [target],
+    say,
+  );
   const { root, files, packages, provided, privateFiles, untrackedFiles, notices } = shipment;
   for (const notice of notices) say(notice);
   const parts: ShippedList['parts'] = [

@@ -28,7 +28,13 @@ export async function prepareShipment(
   targets: TargetMachine[],
   say: (text: string) => void,
 ): Promise<PackedShipment> {
-  const shipment = await chooseShipment(place.project, plan, { ...settings, ...workerVariables(settings) }, targets, say);
+  const shipment = await chooseShipment(
+    place.project,
+    plan,
+    { ...settings, ...workerVariables(settings) },
+    targets,
+    say,
+  );
   for (const notice of shipment.notices) say(notice);
   const packed = await packShipment(shipment);
   const edited = editedIn(bundle, place.project.root, request.startedAt);

@@ -39,7 +39,14 @@ function suiteOf(dice, name, depth) {
     .filter((_, at) => at === 0 || dice.chance(0.85));
   const limits = dice.chance(0.35) ? { maxAtOnce: 1 + dice.below(4), hasPool: dice.chance(0.6), concurrency: 1 } : {};
   const lock = depth > 0 || limits.maxAtOnce ? { items: limits.hasPool ? ['the same item'] : [] } : undefined;
-  return { ...shape, lock, ...limits, ...layOut(shape, setOfRows(sizes, rows), 1), first: 0, valid: String(rows.length) };
+  return {
+    ...shape,
+    lock,
+    ...limits,
+    ...layOut(shape, setOfRows(sizes, rows), 1),
+    first: 0,
+    valid: String(rows.length),
+  };
 }
 
 /** A plan, its settings, and how often each thing goes wrong. Each kind of fault is left out of some scenarios. */

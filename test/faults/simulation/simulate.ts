@@ -18,7 +18,16 @@ const DAY_MS = 86_400_000;
  * Runs one seeded schedule through the real engine, resuming it as a user would, and returns the rules that broke. With
  * several `projects`, each has a run of the same plan in the same store, on the same system.
  */
-export async function simulate(seed, { overwrites = undefined, rates = {}, planFor = (plan) => plan, projects = [undefined], storeFor = (store) => store } = {}) {
+export async function simulate(
+  seed,
+  {
+    overwrites = undefined,
+    rates = {},
+    planFor = (plan) => plan,
+    projects = [undefined],
+    storeFor = (store) => store,
+  } = {},
+) {
   const dice = diceOf(seed);
   const scenario = scenarioOf(dice);
   if (scenario.isRough) Object.assign(scenario.faults, rates);
@@ -28,7 +37,9 @@ export async function simulate(seed, { overwrites = undefined, rates = {}, planF
   const summaries = [];
   const world = { ...scenario, clock, dice, store, systems, summaries, planFor, keepsPaces: seed % 5 === 4 };
   const runs = projects.map((project, at) => runIn({ ...world, faults: { ...world.faults } }, `run-${at}`, project));
-  await clock.run(() => Promise.all(runs.map((main) => main())), DAY_MS).catch((error) => systems[0].require(false, error.stack));
+  await clock
+    .run(() => Promise.all(runs.map((main) => main())), DAY_MS)
+    .catch((error) => systems[0].require(false, error.stack));
   return { broken: systems.flatMap(({ broken }) => broken), summaries, keys: [...store.objects.keys()] };
 }
 

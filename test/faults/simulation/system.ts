@@ -64,9 +64,15 @@ export class System {
   enterSuite(what, walk, isAlone) {
     const { plan } = this.index.suiteOf(walk);
     const others = this.systems.flatMap((other) => (other === this ? [] : [...other.running]));
-    const rival = others.find(({ suite }) => plan.lock && (suite?.name === plan.name || (suite?.hasPool && plan.hasPool)));
+    const rival = others.find(
+      ({ suite }) => plan.lock && (suite?.name === plan.name || (suite?.hasPool && plan.hasPool)),
+    );
     this.require(!rival, `out of turn: ${what} beside ${rival?.what} of another run`);
-    if (plan.lock) for (const other of this.systems) if (other !== this) for (const each of other.underWay.keys()) if (other.index.suiteOf(each).plan.name === plan.name) other.met.add(each);
+    if (plan.lock)
+      for (const other of this.systems)
+        if (other !== this)
+          for (const each of other.underWay.keys())
+            if (other.index.suiteOf(each).plan.name === plan.name) other.met.add(each);
     return this.enter(what, isAlone, plan);
   }
 

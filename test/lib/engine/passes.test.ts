@@ -15,13 +15,19 @@ const buffering = (settings) => `
     }, ${settings})
     .check('durable', ({ walk }) => existsSync('disk/' + walk.number));`;
 
-test.each(['{}', '{ undo() {} }'])('with %s, a restart in one branch does not hide what a crash in the next loses', async (settings) => {
-  const { failures, passes } = await project({ 'a.walk.ts': buffering(settings) }).summary('run');
-  expect([failures, passes]).toMatchObject([[{ examples: ['masked[write=a,fault=crash]'] }], 2]);
-});
+test.each(['{}', '{ undo() {} }'])(
+  'with %s, a restart in one branch does not hide what a crash in the next loses',
+  async (settings) => {
+    const { failures, passes } = await project({ 'a.walk.ts': buffering(settings) }).summary('run');
+    expect([failures, passes]).toMatchObject([[{ examples: ['masked[write=a,fault=crash]'] }], 2]);
+  },
+);
 
 test('with fresh: false, all walks take their first steps together', async () => {
-  expect(await project({ 'a.walk.ts': buffering('{ fresh: false }') }).summary('run')).toMatchObject({ code: 0, passes: 1 });
+  expect(await project({ 'a.walk.ts': buffering('{ fresh: false }') }).summary('run')).toMatchObject({
+    code: 0,
+    passes: 1,
+  });
 });
 
 test('--repeat repeats the serial actions, and each repetition has its own outcome', async () => {

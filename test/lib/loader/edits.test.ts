@@ -158,5 +158,8 @@ test('a remote run is refused if its code is edited between planning and shippin
   await until(() => existsSync(join(p.dir, 'waiting')));
   p.write('lib.mjs', "export default 'new';");
   p.write('edited', '');
-  expect(await done).toMatchObject({ code: 3, stderr: expect.stringContaining('lib.mjs changed after the run was planned') });
+  expect(await done).toMatchObject({
+    code: 3,
+    stderr: expect.stringContaining('lib.mjs changed after the run was planned'),
+  });
 });

@@ -3,7 +3,8 @@ import { expect, test } from 'vitest';
 import { identityOf } from '../../../lib/project/identity.js';
 import { project } from '../../support/project.js';
 
-const gitConfig = (url) => `[remote "fork"]\n\turl = git@example.com:me/fork.git\n[remote "origin"]\n\tpushurl = x:y\n\turl = ${url}\n`;
+const gitConfig = (url) =>
+  `[remote "fork"]\n\turl = git@example.com:me/fork.git\n[remote "origin"]\n\tpushurl = x:y\n\turl = ${url}\n`;
 const identityIn = ({ dir }, folder = '', config = {}) => identityOf({ root: join(dir, folder), config });
 
 test.each([
