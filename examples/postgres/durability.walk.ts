@@ -8,7 +8,7 @@ import { db, server } from './server.js';
 
 const SIGNALS = { smart: 'SIGTERM', fast: 'SIGINT', immediate: 'SIGQUIT', kill: 'SIGKILL' } as const;
 
-export const durability = suite('durability')
+export const durability = suite('durability', { concurrency: 12 })
   .use({ server, db })
   .state(() => ({ key: randomUUID() }))
   // This is a serial action because one walk's synchronous commit would flush the asynchronous commits of the others.

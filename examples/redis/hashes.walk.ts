@@ -9,7 +9,7 @@ import { prefix, redis } from './server.js';
 
 const LIMIT = 'hash-max-listpack-entries';
 
-export const hashes = suite('hashes')
+export const hashes = suite('hashes', { concurrency: 12 })
   .use({ redis, prefix })
   .state(() => ({ key: '', fields: {} as Record<string, string>, limitBefore: '' }))
   .param('value', ['', '42', 'text'])

@@ -53,7 +53,7 @@ const actions = ({ action, among }: ExploreTools<Walk>) => [
   }),
 ];
 
-export const objects = suite('objects')
+export const objects = suite('objects', { concurrency: 12 })
   .use({ Bucket, Prefix })
   .state(() => ({ bodies: new Map<string, string>(), written: 0 }))
   .explore('before', actions, { walks: 8, length: 8, examples: ['put(a) copy(#1) list'] })

@@ -19,7 +19,7 @@ const Key = fixture({
   },
 });
 
-export const versioning = suite('versioning')
+export const versioning = suite('versioning', { concurrency: 12 })
   .use({ Bucket, Key })
   .action('size', [0, 70_000], (size, { Bucket, Key }) => s3.putObject({ Bucket, Key, Body: 'a'.repeat(size) }))
   .serial('versioning', ['Enabled', 'Suspended'], setVersioning, { undo: suspend, idempotent: true })

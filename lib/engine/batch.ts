@@ -8,6 +8,7 @@ import { takenIn } from '../runs/sequences-of.js';
 import { firstFrom, includes, membersOf, type Ranges, slice } from '../space/ranges.js';
 import type { Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
+import { isEnvPatch } from '../values/carry.js';
 import { attempt } from './attempt.js';
 import type { StageContext } from './context.js';
 import { ledgerEntriesOf } from './decide/waiting-states.js';
@@ -40,7 +41,8 @@ export async function batch(
       const { walks, states } =
         depth === 0 ? { walks: together, states: undefined } : await loadStates(run, job.sources, together);
       const sequences = depth === 0 ? await sequencesToRepeat(run, turn, walks) : undefined;
-      const patches = abandon ? undefined : job.patches[depth - 1];
+      // Walks that are only torn down need no change to their state, but their teardowns need the branch's variables.
+      const patches = abandon ? job.patches.at(-1)?.filter(isEnvPatch) : job.patches[depth - 1];
       const seats = await context.planner.seatsOf?.(run, turn, first);
       const segments = {
         seats,

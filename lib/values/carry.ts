@@ -16,6 +16,8 @@ const WITH_HELD = 'h';
 /** The start of a patch that changes variables, and not the state. */
 export const ENV_PATCH = 'env:';
 
+export const isEnvPatch = (patch: string): boolean => patch.startsWith(ENV_PATCH);
+
 export class BarrierError extends Error {
   override name = 'BarrierError';
 
@@ -60,7 +62,7 @@ export function unpackCarry(carry: string, read = decode): { state: unknown; hel
 /** Merges what serial actions patched into a state. Each walk gets a copy of its own. */
 export function applyPatches(state: unknown, patches: readonly string[]): void {
   for (const patch of patches) {
-    if (patch.startsWith(ENV_PATCH)) continue;
+    if (isEnvPatch(patch)) continue;
     if (typeof state !== 'object' || state === null) throw new TypeError('patch() needs a state that is an object.');
     Object.assign(state, decode(patch));
   }

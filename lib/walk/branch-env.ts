@@ -1,7 +1,7 @@
 // What a serial action changes in `process.env` holds in every worker of its branch, and ends with the branch. The
 // changes travel as one more of the action's patches, so every backend and a resumed run have them.
 
-import { ENV_PATCH } from '../values/carry.js';
+import { ENV_PATCH, isEnvPatch } from '../values/carry.js';
 import { decode, encode } from '../values/codec.js';
 
 /** Variables that have been set or, with `null`, removed. */
@@ -13,7 +13,7 @@ const outside: Changes = new Map();
 
 /** Gives this process the variables of the branch that has these patches. With no patches, it leaves every branch. */
 export function enterBranchEnv(patches: readonly string[] = []): void {
-  const patch = patches.findLast((each) => each.startsWith(ENV_PATCH));
+  const patch = patches.findLast(isEnvPatch);
   if (patch === inForce) return;
   apply(outside);
   outside.clear();

@@ -33,13 +33,14 @@ export async function codeFor(
         'Name the run with --run, or leave --stored out.',
       );
     const run = found?.run ?? (await findRun(place, choice.run ?? found?.trace?.runId));
-    const { files, setupFiles } = (await run.index()).plan;
+    const { files, setupFiles, suites } = (await run.index()).plan;
+    const apart = suites.find(({ name, apart }) => apart && name === found?.walk.shape.name);
     const { bundle, packages, settings } = await run.record();
     new CodeHold(project.bundlesFolder).add(hashesOf({ bundle, packages }));
     return {
       folder: await unpackBundle(run.store, bundle, project.bundlesFolder),
       nodeArgs: settings.nodeArgs ?? [],
-      files,
+      files: apart ? [apart.file] : files,
       setupFiles,
     };
   }

@@ -15,6 +15,22 @@ test('what a serial action changes in process.env reaches its walks, in a run an
   expect((await p.cli('replay', 's[mode=safe]')).code).toBe(0);
 });
 
+test("the teardown of a blocked walk has the variables of the walk's branch", async () => {
+  const p = project({
+    'a.walk.ts': `
+      import { fixture, suite } from 'combwalk';
+      const row = fixture({ setup: () => 1, teardown: () => note(process.env.MODE) });
+      export const s = suite('s')
+        .use({ row })
+        .serial('mode', ['fast'], (mode) => { process.env.MODE = mode; })
+        .action('write', [1], (_, { row }) => {})
+        .serial('fault', ['crash'], () => { throw new Error('no'); })
+        .check('c', () => {});`,
+  });
+  expect(await p.summary('run')).toMatchObject({ code: 1, counts: { blocked: 1 } });
+  expect(p.notes()).toEqual(['fast']);
+});
+
 test('an epoch fixture is made only for the actions that name it, in a run and in a replay', async () => {
   const p = project({
     'a.walk.ts': `

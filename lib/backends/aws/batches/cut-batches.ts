@@ -4,7 +4,7 @@ import { type Ranges, sizeOf, slice, union } from '../../../space/ranges.js';
 export const MAX_BATCH_WALKS = 50_000;
 
 /** An invocation costs about this much before it runs a walk, so shorter batches are not worth cutting. */
-const SHORTEST_MS = 1000;
+export const SHORTEST_MS = 1000;
 /**
  * Longer work is cut into several waves, so that slow walks do not leave most functions idle at the end. A batch's
  * transitions and requests cost as much as five seconds of its function, which is under a tenth of this.

@@ -7,7 +7,7 @@ import type { SuitePlan } from '../../../plan/plan.js';
 import type { WalkIndex } from '../../../plan/walk-index.js';
 import { firstFrom, type Ranges, sizeOf, slice } from '../../../space/ranges.js';
 import type { Turn, WalksTask } from '../../../store/records.js';
-import { isBrief, knownMsOf, type Part } from './cut-batches.js';
+import { isBrief, knownMsOf, type Part, SHORTEST_MS } from './cut-batches.js';
 
 export type Paces = NonNullable<Turn['paces']>;
 
@@ -32,12 +32,16 @@ function bySuite(index: WalkIndex, walks: Ranges, depth: number): { key: string;
   return parts;
 }
 
-/** Some of a job's walks, suite by suite, with what is known of their pace. */
+/**
+ * Some of a job's walks, suite by suite, with what is known of their pace. Each further file that is kept apart takes an
+ * invocation of its own, so that cost is added to the walks of the file's first suite.
+ */
 export function partsOf(index: WalkIndex, job: WalksTask, paces: Paces = {}, walks: Ranges = job.walks): Part[] {
-  return bySuite(index, walks, job.depth).map(({ key, walks }) => ({
-    walks,
-    msPerWalk: isUsual(job) ? paces[key] : undefined,
-  }));
+  return bySuite(index, walks, job.depth).map(({ key, walks }, at, parts) => {
+    const pace = isUsual(job) ? paces[key] : undefined;
+    const isNewFile = at > 0 && index.fileApart(walks[0]) !== index.fileApart(parts[at - 1].walks[0]);
+    return { walks, msPerWalk: pace !== undefined && isNewFile ? pace + SHORTEST_MS / sizeOf(walks) : pace };
+  });
 }
 
 /** Adds what a turn has shown. In a batch with several suites, the time is given to the suites that no other batch has timed. */

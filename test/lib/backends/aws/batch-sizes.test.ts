@@ -47,8 +47,9 @@ test('unknown walks are spread, quick ones gathered, and slow ones kept apart fr
   expect(Math.max(...slowInEach)).toBe(1);
 });
 
-async function localRun(steps = `.param('x', upTo(50)).param('y', upTo(48))`) {
+async function localRun(steps = `.param('x', upTo(50)).param('y', upTo(48))`, otherFiles = {}) {
   const made = project({
+    ...otherFiles,
     'a.walk.ts': `import { suite } from 'combwalk';
       const upTo = (length) => Array.from({ length }, (_, at) => at);
       export const a = suite('a')${steps}.check('c', () => {});`,
@@ -76,6 +77,18 @@ test('a run on functions learns its pace, the next finds it, and one that it mis
   await store.put('runs/99999999-damaged/run.json', Buffer.from('{'));
   expect(await earlierPaces(store, plan, record.settings)).toEqual(paces);
   expect(await earlierPaces(store, plan, { ...record.settings, concurrency: 1 })).toEqual({});
+});
+
+test('quick files that are kept apart are still spread on a second run, since each takes an invocation', async () => {
+  const file = (at) =>
+    `import { suite } from 'combwalk'; export const s = suite('s${at}').param('x', [1, 2]).check('c', () => {});`;
+  const records = await localRun(
+    '',
+    Object.fromEntries([...Array(9).keys()].map((at) => [`s${at}.walk.ts`, file(at)])),
+  );
+  const first = await simulate(records, { functions: 10, walkMs: 1 });
+  const second = await simulate(records, { functions: 10, walkMs: 1, after: first });
+  expect(second.seconds).toBeLessThan(1.5 * first.seconds);
 });
 
 test('idle functions take over slow walks that sit together, on a first run, in either kind of Map', async () => {
