@@ -3,7 +3,7 @@
 
 const GLOBALS =
   `AbortController Array ArrayBuffer BigInt Boolean Buffer Date Error Float64Array Int32Array JSON Map Math Number
-  Object Promise RangeError Reflect RegExp Set String TypeError Uint8Array WeakMap WeakSet`.split(/\s+/);
+  Object Promise RangeError Reflect RegExp Set String TypeError Uint8Array WeakMap WeakRef WeakSet`.split(/\s+/);
 /** The functions of these classes use `this`. */
 const BOUND = ['Array', 'Buffer', 'Promise'];
 

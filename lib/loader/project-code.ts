@@ -67,10 +67,11 @@ export class ProjectCode {
       journal.noteMixed(path);
   }
 
-  /** Notes in the journal if a stored file, or one that it imports, has been edited. A program is about to read it from the disk. */
+  /** Notes in the journal if a source file, or a stored one that it imports, has been edited. A program is about to read it from the disk. */
   checkOnDisk(first: string): void {
     const { journal, place } = this;
-    if (!journal || !place || !this.isStored(first)) return;
+    if (!journal || !place) return;
+    if (!this.isStored(first) && isCode(first) && existsSync(first)) this.checkUnstored(first);
     const paths = new Set([first]);
     for (const path of paths) {
       const stored = this.stored(path);

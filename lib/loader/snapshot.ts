@@ -1,4 +1,4 @@
-import { openSync, readSync } from 'node:fs';
+import * as fs from 'node:fs';
 import type { CompiledFile } from './compiler/compiled-file.js';
 
 export interface SnapshotFile extends CompiledFile {
@@ -29,6 +29,10 @@ export interface SnapshotPlace {
   /** The run's journal. Only a local run has one, since nobody edits the files of a shipment. */
   journal?: string;
 }
+
+/** Taken before any test can replace them, since a file may first be read when a failure's line is looked up. */
+const { openSync, readSync } = fs;
+const [{ hasOwn }, { isArray }, { parse }, { allocUnsafe }] = [Object, Array, JSON, Buffer];
 
 /** Where each file's entry lies: its offset after the snapshot's first line, and its length, in bytes. */
 type Index = Record<string, [offset: number, length: number]>;
@@ -84,18 +88,18 @@ export class SnapshotReader {
   }
 
   has(key: string): boolean {
-    return Object.hasOwn(this.index, key);
+    return hasOwn(this.index, key);
   }
 
   get(key: string): SnapshotFile {
     const entry = this.index[key];
-    if (!Array.isArray(entry)) return entry;
-    if (!this.files.has(key)) this.files.set(key, JSON.parse(this.read(this.start + entry[0], entry[1]).toString()));
+    if (!isArray(entry)) return entry;
+    if (!this.files.has(key)) this.files.set(key, parse(this.read(this.start + entry[0], entry[1]).toString()));
     return this.files.get(key) as SnapshotFile;
   }
 
   private read(position: number, length: number): Buffer {
-    const bytes = Buffer.allocUnsafe(length);
+    const bytes = allocUnsafe(length);
     return bytes.subarray(0, readSync(this.descriptor, bytes, 0, length, position));
   }
 }

@@ -205,8 +205,8 @@ export const SerialOutcome = z.object({
   /** Whether the user's own function was called. */
   started: z.boolean(),
   patches: texts,
-  /** The fixtures of the run that were set up, in order, with their encoded values. */
-  values: z.array(z.object({ key: z.string(), name: z.string(), value: z.string() })),
+  /** The fixtures of the run that were set up, in order, with their values and their changes to `process.env`, encoded. */
+  values: z.array(z.object({ key: z.string(), name: z.string(), value: z.string(), env: z.optional(z.string()) })),
   /** Why its worker died. */
   why: z.optional(z.string()),
 });

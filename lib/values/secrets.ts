@@ -67,6 +67,8 @@ export function printedForms(text: string): string[] {
     bytes.toString('hex'),
     bytes.toString('hex', 0, INSPECTED_BYTES).replace(/..(?!$)/g, '$& '),
     ...text.split(/\r?\n/).map((line) => line.trim()),
+    // A client prints the parts of a connection string one by one.
+    /^[\w+.-]+:\/\/[^:/@]*:([^/]*)@/.exec(text)?.[1] ?? '',
   ];
   const long = derived.map((form) => (form.length >= MIN_DERIVED_LENGTH ? form : ''));
   return [text, json, inspected, inspected.replaceAll("'", "\\'"), ...long];

@@ -5,22 +5,22 @@ import { ENV_PATCH, isEnvPatch } from '../values/carry.js';
 import { decode, encode } from '../values/codec.js';
 
 /** Variables that have been set or, with `null`, removed. */
-type Changes = Map<string, string | null>;
+export type EnvChanges = Map<string, string | null>;
 
 /** The patch that is in force in this process, and the values that the variables have without it. */
 let inForce: string | undefined;
-const outside: Changes = new Map();
+const outside: EnvChanges = new Map();
 
 /** Gives this process the variables of the branch that has these patches. With no patches, it leaves every branch. */
 export function enterBranchEnv(patches: readonly string[] = []): void {
   const patch = patches.findLast(isEnvPatch);
   if (patch === inForce) return;
-  apply(outside);
+  applyEnv(outside);
   outside.clear();
   inForce = patch;
   const changes = changesIn(patch);
   for (const name of changes.keys()) outside.set(name, process.env[name] ?? null);
-  apply(changes);
+  applyEnv(changes);
 }
 
 /**
@@ -28,26 +28,37 @@ export function enterBranchEnv(patches: readonly string[] = []): void {
  * the changes of the outer actions too, since a walk is given only the patches of its latest action.
  */
 export function watchBranchEnv(): () => string | undefined {
-  const before = new Map(Object.entries(process.env));
+  const before = { ...process.env };
+  const changesSince = watchEnv();
   return () => {
     const changes = changesIn(inForce);
-    for (const name of new Set([...before.keys(), ...Object.keys(process.env)])) {
-      if (before.get(name) === process.env[name]) continue;
-      if (!outside.has(name)) outside.set(name, before.get(name) ?? null);
-      changes.set(name, process.env[name] ?? null);
+    for (const [name, value] of changesSince()) {
+      if (!outside.has(name)) outside.set(name, before[name] ?? null);
+      changes.set(name, value);
     }
     if (changes.size > 0) inForce = ENV_PATCH + encode(changes);
     return inForce;
   };
 }
 
-function changesIn(patch: string | undefined): Changes {
-  return patch === undefined ? new Map() : (decode(patch.slice(ENV_PATCH.length)) as Changes);
+function changesIn(patch: string | undefined): EnvChanges {
+  return patch === undefined ? new Map() : (decode(patch.slice(ENV_PATCH.length)) as EnvChanges);
 }
 
-function apply(changes: Changes): void {
+export function applyEnv(changes: EnvChanges): void {
   for (const [name, value] of changes) {
     if (value === null) delete process.env[name];
     else process.env[name] = value;
   }
+}
+
+/** Returns a function that gives what has changed in `process.env` since this call. */
+export function watchEnv(): () => EnvChanges {
+  const before = new Map(Object.entries(process.env));
+  return () => {
+    const names = [...new Set([...before.keys(), ...Object.keys(process.env)])];
+    return new Map(
+      names.filter((name) => before.get(name) !== process.env[name]).map((name) => [name, process.env[name] ?? null]),
+    );
+  };
 }

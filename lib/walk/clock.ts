@@ -27,8 +27,8 @@ export class TimeoutError extends Error {
 }
 
 /**
- * If the work returns a promise, rejects once the work has taken longer than `timeoutMs`, unless that is 0. The work
- * itself goes on. `sharedMs` is a clock of the time that may have gone to other code, which does not count.
+ * Fails once the work has taken longer than `timeoutMs`, unless that is 0: at once if the work has returned a promise,
+ * and otherwise when it returns. The work itself goes on. `sharedMs` is a clock of the time that may have gone to other code, which does not count.
  */
 export function within<Result>(
   timeoutMs: number,
@@ -40,7 +40,11 @@ export function within<Result>(
   if (pulse[WORK_LIMIT_MS] > 0) pulse[WORK_LIMIT_MS] = Math.max(pulse[WORK_LIMIT_MS], timeoutMs || Infinity);
   const startedMs = now();
   const returned = work();
-  if (timeoutMs === 0 || !isThenable(returned)) return returned;
+  if (timeoutMs === 0) return returned;
+  if (!isThenable(returned)) {
+    if (now() - startedMs > timeoutMs) throw new TimeoutError(timeoutMs);
+    return returned;
+  }
   // `Promise.race` would call whatever `Promise.resolve` is by now.
   return new Promise<Result>((resolve, reject) => {
     const ownDeadlineMs = startedMs - sharedMs() + timeoutMs;
@@ -59,7 +63,8 @@ export function within<Result>(
     Promise.resolve(returned).then(
       (result) => {
         clearTimeout(timer);
-        resolve(result);
+        if (now() - sharedMs() > ownDeadlineMs) reject(new TimeoutError(timeoutMs));
+        else resolve(result);
       },
       (thrown) => {
         clearTimeout(timer);

@@ -30,6 +30,7 @@ import {
   type WalkProgram,
 } from './segment-ending.js';
 import { WalkContext } from './walk-context.js';
+import { withEnvOf } from './walk-env.js';
 
 export interface CompiledStep extends RoutePlace {
   isCheck: boolean;
@@ -283,7 +284,9 @@ export class SegmentRun extends Activity {
   private cleanUpAndEnd(): void {
     const { timeoutMs } = this.program;
     const cleanedUp = this.cleanUp(timeoutMs, (thrown) => this.failCleanUp(thrown, 'defer'));
-    const tornDown = andThen(cleanedUp, () => {
+    const goesOn = (): boolean => this.segment.barrier !== undefined && !this.result && !this.input.abandon;
+    const released = andThen(cleanedUp, () => (goesOn() ? this.fixtures?.tearDownExclusive(timeoutMs) : undefined));
+    const tornDown = andThen(released, () => {
       this.result ??= this.resultAtEnd();
       const outcome = this.input.abandon ?? this.result.ending?.outcome;
       return outcome && this.fixtures?.tearDown(outcome, timeoutMs);
@@ -309,7 +312,7 @@ export class SegmentRun extends Activity {
     if (!barrier) return resultOfPass(this);
     const exited = this.resultOfExitCode();
     if (exited) return exited;
-    const held = withChangedPicks?.(this) ?? this.fixtures?.held;
+    const held = withEnvOf(this, withChangedPicks?.(this) ?? this.fixtures?.held);
     return resultOfBarrier(
       this,
       barrier,

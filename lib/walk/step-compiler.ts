@@ -8,6 +8,7 @@ import type { TestFileResult } from '../results/details.js';
 import { isReady, readyValue } from '../suite/resolve/choices.js';
 import { applyPatches, unpackCarry } from '../values/carry.js';
 import { isThenable } from '../values/plain-data.js';
+import { applyEnv } from './branch-env.js';
 import { checkedRow } from './built-row.js';
 import { now } from './clock.js';
 import { compileExploring, restoreSequences } from './exploring/compile-exploring.js';
@@ -17,6 +18,7 @@ import type { ValueBuilder } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
 import { andThen } from './maybe-async.js';
 import type { CompiledStep, SegmentRun } from './segment-run.js';
+import { envIn } from './walk-env.js';
 
 type Run = CompiledStep['run'];
 
@@ -105,6 +107,8 @@ function restore(walk: SegmentRun): void {
   const { state, held } = unpackCarry(walk.input.carry as string);
   walk.context.state = state;
   walk.fixtures = held && new WalkFixtures(walk, held);
+  const env = envIn(held);
+  if (env) applyEnv(env);
   applyPatches(state, walk.input.patches ?? []);
 }
 

@@ -118,7 +118,7 @@ export async function replay(
   controls.watchdog.allow(program.timeoutMs);
   if (job.inspectPort !== undefined) await waitForDebugger(job.inspectPort, runtime);
   if (job.left) {
-    shared.runValues = toPutBack.runValues;
+    shared.takeRunValues(toPutBack.runValues);
     await whole.putBack();
     await close();
     return undefined;

@@ -14,6 +14,8 @@ import { ErrorReader } from '../walk/error-reader.js';
 import { SharedFixtures } from '../walk/fixtures/shared-fixtures.js';
 import type { Runtime } from '../walk/runtime.js';
 import { SourceLines } from '../walk/source-lines.js';
+import { watchWalkEnv } from '../walk/walk-env.js';
+import { currentWalk } from './guard/attribution.js';
 import { watchCallbacks } from './guard/callbacks.js';
 import { contain } from './guard/containment.js';
 import { waitForWork } from './guard/left-running.js';
@@ -74,8 +76,7 @@ export class Session {
       case 'open':
         return this.open(body);
       case 'values':
-        this.shared.runValues = body.values;
-        return undefined;
+        return this.shared.takeRunValues(body.values);
       case 'segments':
         return this.run?.scheduler.run(id, body, send);
       case 'serial':
@@ -116,6 +117,7 @@ export class Session {
   private async open({ plan, settings, withoutDimensions }: Requests['open'][0]): Promise<void> {
     this.runtime.settings = settings;
     this.hasTestSteps = plan.suites.some(({ testSteps }) => testSteps);
+    if (plan.suites.some(({ serials }) => serials.length > 0)) watchWalkEnv(currentWalk);
     const { found, suites } = this.planned ?? {
       found: await this.files.find(plan),
       suites: new Map<string, ReadSuite>(),

@@ -110,7 +110,7 @@ test('code that has timed out does not run on into the next serial action, undo 
   });
   expect(await p.summary('run')).toMatchObject({ counts: { failed: 2, blocked: 1, passed: 1 } });
   const inTurn = p.notes().filter((name, at, all) => name !== all[at - 1]);
-  expect(inTurn).toEqual(['walk', 'a', 'undo a', 'b', 'undo b']);
+  expect(inTurn).toEqual(['walk', 'a', 'undo a', 'walk', 'b', 'undo b']);
 });
 
 test('a run fixture whose setup finishes after its timeout blocks its walks, and is torn down', async () => {

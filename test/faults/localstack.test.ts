@@ -227,12 +227,11 @@ test('a walk that is crowded out runs alone, and warnings arrive once', async ()
     await sleep(20);
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500);
     await sleep(1);
-    return 0;
   })`);
-  expect(await p.summary('run', ...ON, '-j1', '--timeout', '900')).toMatchObject({
+  expect(await p.summary('run', ...ON, '-j1', '--concurrency', '12', '--timeout', '900')).toMatchObject({
     code: 0,
     counts: { passed: 4 },
-    warnings: [expect.stringContaining('Check "blocks"'), expect.stringContaining('run again, alone')],
+    warnings: [expect.stringContaining('run again, alone')],
   });
 });
 

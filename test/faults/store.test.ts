@@ -94,9 +94,10 @@ test("pruning keeps the newest runs, unfinished ones, their bundles, and the use
   const recent = await runWith('return 2;');
   const newest = await runWith('return 3;');
   expect(ours('runs')).toEqual([unfinished.id, newest.id]);
-  const bundles = [unfinished, recent, newest].map(({ bundle }) => bundle).sort();
+  const bundles = [unfinished, newest].map(({ bundle }) => bundle).sort();
   expect(ours('bundles')).toEqual(bundles.map((hash) => `${hash}.zip`));
   expect(ours('cache')).toEqual(expect.arrayContaining(bundles));
   expect(ours('cache')).not.toContain(old.bundle);
+  expect(ours('cache')).not.toContain(recent.bundle);
   expect(own.filter((name) => !p.has(`.combwalk/${name}`))).toEqual([]);
 });

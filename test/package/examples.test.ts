@@ -2,6 +2,7 @@ import { cpSync, existsSync, readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { track } from '../lib/project/shipping/projects.js';
 import { installInto } from '../support/installed.js';
 import { localStack } from '../support/localstack.js';
 import { needs } from '../support/needs.js';
@@ -91,6 +92,7 @@ describe.skipIf(!needs('chromium'))('the NestJS example', () => {
     const { dependencies, devDependencies } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
     const made = project();
     cpSync(folder, made.dir, { recursive: true, filter: (path) => path !== join(folder, 'node_modules') });
+    track(made, 'src');
     await installInto(made, { ...dependencies, ...devDependencies });
     (await localStack()).connection.close();
     for (const on of ['local', 'localstack'])

@@ -26,6 +26,8 @@ export interface PackageChoice {
   /** The packages that go whole: those of `bundle.external`, and the run's runners. */
   external: Package[];
   declared: Map<Package, Spare>;
+  /** The files of a package that go although nothing imports them. */
+  unaskedFilesOf(each: Package): string[];
   targets: TargetMachine[];
   fetch(spec: string): Promise<string>;
   notices: string[];
@@ -67,7 +69,10 @@ export async function choosePackages(choice: PackageChoice): Promise<ShippedPack
       loaded.has(path) ||
       (holders.has(each.folder) && /(package\.json|\.node|\.wasm)$/.test(basename(path)));
     const group = groups.get(each) ?? '';
-    shipped.push({ ...filesOf(each, targets, isRequired), group, spareFor });
+    const own = filesOf(each, targets, isRequired);
+    const unasked = new Set(choice.unaskedFilesOf(each));
+    const files = own.files.filter(({ name, path }) => unasked.has(name) || loaded.has(path));
+    shipped.push({ ...own, files, group, spareFor });
     for (const build of builds.fetched)
       shipped.push({ ...filesOf(build, targets, () => true), group: `${group} ${build.name}`, spareFor });
   }

@@ -20,6 +20,7 @@ import { ImportGraph } from './import-graph.js';
 import { importedCode } from './imported-code.js';
 import { InstalledPackages, manifestIn, type Package, packageFolderOf, packageMatcher } from './installed-packages.js';
 import { Links } from './links.js';
+import { linkedDependencies, unaskedFilesFinder } from './local-packages.js';
 import { checkOwnAddons } from './native-packages.js';
 import { includedFiles, ProjectFiles } from './project-files.js';
 import { isRunnerCode, isRunnerData, runnerUseOf } from './runner-files.js';
@@ -72,6 +73,8 @@ export async function chooseShipment(
   // A workspace package is part of the project, so naming it counts as importing it, and its private files stay.
   for (const { each, name, from } of whole.filter(({ each }) => !each.isInstalled))
     first.push(join(each.folder, 'package.json'), ...(await graph.add([name], from)));
+  const ownPackage = folderWith('package.json', root) ?? root;
+  first.push(...linkedDependencies(ownPackage, installed).map(({ folder }) => join(folder, 'package.json')));
   const imported = importedCode(first, graph, own, installed, links);
   const find = (name: string, folders: Iterable<string>): Package[] =>
     [...folders].flatMap((folder) => installed.find(packageNameOf(name), folder) ?? []);
@@ -80,12 +83,13 @@ export async function chooseShipment(
 
   const packages = await choosePackages({
     root,
-    manifest: manifestIn(folderWith('package.json', root) ?? root) ?? {},
+    manifest: manifestIn(ownPackage) ?? {},
     installed,
     imported: imported.packages.filter(({ isInstalled }) => isInstalled),
     loaded: new Set([...imported.files, ...included]),
     external: whole.map(({ each }) => each).filter(({ isInstalled }) => isInstalled),
     declared: declaredPackages(root, own.folders, installed, runners),
+    unaskedFilesOf: unaskedFilesFinder(own.folders, installed),
     targets,
     fetch(spec) {
       makeOutputDir(project);
@@ -106,7 +110,9 @@ export async function chooseShipment(
 
   const staying = (paths: Iterable<string>): string[] => [...paths].filter((path) => !required.has(path)).sort();
   const untrackedFiles = staying(own.untrackedFiles);
-  const withheld = staying(traced.withheld).filter((path) => !own.files.has(path) && !own.untrackedFiles.has(path));
+  const withheld = staying(new Set([...traced.withheld, ...own.ignoredSiblings()])).filter(
+    (path) => !own.files.has(path) && !own.untrackedFiles.has(path),
+  );
   const isProvided = packageMatcher(provided);
   const providedNames = [...imported.supplied, ...provided.filter((name) => !name.includes('*')).map(packageNameOf)];
   const shipment = fitToLimit({
@@ -174,7 +180,7 @@ function leftBehindNotices(root: string, untracked: string[], withheld: string[]
     untracked.length > 0 &&
       `Not shipped: ${plural(untracked.length, 'file')} that git does not track (${listOf(untracked)}). To send one, \`git add\` it or list it in bundle.include.`,
     withheld.length > 0 &&
-      `Not shipped: ${plural(withheld.length, 'ignored or private file')} that only a string or a template names (${listOf(withheld)}). To send one, list it in bundle.include.`,
+      `Not shipped: ${plural(withheld.length, 'ignored or private file')} that the code may read (${listOf(withheld)}). To send one, list it in bundle.include.`,
   ];
   return notices.filter((notice) => notice !== false);
 }

@@ -1,7 +1,7 @@
 // The project's own files: those that go unasked, and those of `bundle.include`.
 
-import { lstatSync, realpathSync, statSync } from 'node:fs';
-import { dirname, resolve, sep } from 'node:path';
+import { lstatSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { dirname, extname, join, resolve, sep } from 'node:path';
 import { globSync } from 'tinyglobby';
 import { UsageError } from '../../base/errors.js';
 import { folderWith, isInside } from '../../base/paths.js';
@@ -46,6 +46,20 @@ export class ProjectFiles {
       (each) => each !== undefined && !isInside(each, this.root),
     );
     if (folder) this.addFolder(folder);
+  }
+
+  /** The ignored files that lie in a subfolder beside shipped files of their type. Code that lists the folder would miss them. */
+  ignoredSiblings(): string[] {
+    const kindOf = (path: string): string => join(dirname(path), extname(path));
+    const kinds = new Set([...this.files].map(kindOf));
+    return [...new Set([...this.files].map(dirname))]
+      .filter((folder) => !this.folders.includes(folder))
+      .flatMap((folder) => readdirSync(folder, { withFileTypes: true }).map((entry) => ({ folder, entry })))
+      .flatMap(({ folder, entry }) => (entry.isFile() ? join(folder, entry.name) : []))
+      .filter(
+        (path) =>
+          kinds.has(kindOf(path)) && ![this.files, this.privateFiles, this.excluded].some((all) => all.has(path)),
+      );
   }
 
   private addFolder(folder: string): void {

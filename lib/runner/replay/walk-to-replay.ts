@@ -18,7 +18,7 @@ import { openStore, type Place } from '../inputs/place.js';
 import { requestOf } from '../inputs/request.js';
 import { planWalks } from '../run/planning.js';
 import { withWorker } from '../run/with-worker.js';
-import { findRun, findWalk, numberIn, recentRuns } from '../stored/find-run.js';
+import { findRun, findWalk, numberIn, ownRuns } from '../stored/find-run.js';
 
 const MAX_TRACE_BYTES = 256 * 1024 * 1024;
 /** How many of the newest runs are searched for a walk that is given by id alone. */
@@ -84,7 +84,7 @@ export async function findRecorded(
     if (stored && hasMovesOf(text, stored)) return stored;
     return (await unseenWalk(run, text)) ?? storedWalk(run, await findWalk(run, text));
   }
-  for await (const run of recentRuns(await openStore(place), RUNS_SEARCHED)) {
+  for await (const run of ownRuns(await openStore(place), place, RUNS_SEARCHED)) {
     const number = await numberIn(run, text).catch(() => undefined);
     const stored = number === undefined ? undefined : await storedWalk(run, number);
     if (stored && hasMovesOf(text, stored)) return stored;

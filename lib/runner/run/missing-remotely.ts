@@ -1,7 +1,7 @@
 import type { Summary } from '../../results/summary.js';
 
 export const WHAT_REMOTE_WORKERS_HAVE =
-  "A remote worker has only the variables of --env and the config's env and secrets, and what `combwalk list --shipped` prints. Add files with `git add` or bundle.include, and packages with bundle.external.";
+  "A remote worker has only the variables of --env and the config's env and secrets, and what `combwalk list --shipped` prints. Add files with bundle.include, and packages with bundle.external. `git add` is enough for a file of this package that does not look private.";
 
 const MISSING = /ENOENT: no such file or directory, \w+ '(.+?)'|Cannot find (?:module|package) '(.+?)'/;
 /** A relative path, a package's name, or a path inside an unpacked bundle. */

@@ -2,7 +2,7 @@
 
 import type { Plan, SuitePlan } from '../../plan/plan.js';
 import { openStore, type Place } from '../inputs/place.js';
-import { recentRuns } from '../stored/find-run.js';
+import { ownRuns } from '../stored/find-run.js';
 
 const RUNS_SEARCHED = 5;
 
@@ -30,7 +30,7 @@ function hasEveryCombination({ selected, dimensions }: SuitePlan): boolean {
 async function recentTimes(place: Place): Promise<Map<string, number>> {
   const times = new Map<string, number>();
   try {
-    for await (const run of recentRuns(await openStore(place), RUNS_SEARCHED)) {
+    for await (const run of ownRuns(await openStore(place), place, RUNS_SEARCHED)) {
       const summary = await run.summary();
       for (const { name, fileMs = [] } of summary?.suites ?? []) {
         for (const [id, ms] of fileMs) {

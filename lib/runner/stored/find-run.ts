@@ -1,12 +1,15 @@
 import type { Backend } from '../../backends/backend.js';
 import { messageOf, UsageError } from '../../base/errors.js';
 import { nearest } from '../../base/nearest.js';
+import { isInside } from '../../base/paths.js';
 import { runId } from '../../base/schema.js';
 import { exploringDimensionsOf } from '../../plan/sequences.js';
+import { identityOf } from '../../project/identity.js';
 import { isListed } from '../../runs/history/record-of.js';
 import { readResults } from '../../runs/run-results.js';
 import { isOver } from '../../runs/turn-work.js';
 import { includes } from '../../space/ranges.js';
+import type { RunRecord } from '../../store/records.js';
 import { RunStore } from '../../store/run-store.js';
 import type { Store } from '../../store/store.js';
 import { type Listener, notify } from '../inputs/listener.js';
@@ -15,24 +18,40 @@ import { openBackend, openStore, type Place } from '../inputs/place.js';
 const isRunId = (text: string): boolean => runId.safeParse(text).success;
 
 /** The newest runs of a store, newest first and at most `most`. Rounds and the trials of `doctor` are left out. */
-export async function* recentRuns(store: Store, most = Number.POSITIVE_INFINITY): AsyncGenerator<RunStore> {
+export async function* recentRuns(
+  store: Store,
+  most = Number.POSITIVE_INFINITY,
+  isWanted: (record: RunRecord) => boolean = () => true,
+): AsyncGenerator<RunStore> {
   let count = 0;
   for (const id of (await store.list('runs/')).reverse()) {
     const run = new RunStore(store, id);
     // A damaged run is still listed, so that whoever opens it learns what is wrong.
     if (!isRunId(id) || !(await run.exists())) continue;
     const record = await run.record().catch(() => undefined);
-    if (record && !isListed(record)) continue;
+    if (record && !(isListed(record) && isWanted(record))) continue;
     yield run;
     if (++count === most) return;
   }
+}
+
+/** The newest of a project's runs. A stack, or an output folder outside the project, also holds those of other projects. */
+export async function* ownRuns(store: Store, { project, isCloud }: Place, most?: number): AsyncGenerator<RunStore> {
+  const isShared = isCloud || !isInside(project.root, project.outputDir);
+  const identity = isShared && identityOf(project);
+  yield* recentRuns(store, most, (record) => !identity || record.project === identity);
 }
 
 /** Finds a run by its id, or the newest, in one store. Pass `place` if the store is that place's own. */
 export async function runIn(store: Store, id: string | undefined, place?: Place): Promise<RunStore> {
   const hint = place && !place.isCloud ? ' If it ran elsewhere, add --on aws or --on localstack.' : '';
   if (id === undefined || id === 'latest') {
-    for await (const run of recentRuns(store)) return run;
+    for await (const run of place ? ownRuns(store, place) : recentRuns(store)) return run;
+    for await (const other of recentRuns(store))
+      throw new UsageError(
+        `${store.location} has runs, but none that is known to be of this project.`,
+        `Name the run, such as ${other.id}. \`combwalk runs\` lists them.`,
+      );
     throw new UsageError(`There is no run in ${store.location}.`, `Start one with \`combwalk run\`.${hint}`);
   }
   const run = new RunStore(store, id);

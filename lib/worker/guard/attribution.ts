@@ -4,7 +4,8 @@
 import { createHook, executionAsyncResource } from 'node:async_hooks';
 import { running } from '../../walk/activity.js';
 import type { Printer } from '../../walk/runtime.js';
-import { noteTimer } from './pending-work.js';
+import { SegmentRun } from '../../walk/segment-run.js';
+import { noteResource } from './pending-work.js';
 
 /** On each promise, timer, socket and the like: the activity whose code made it. */
 const OWNER = Symbol('combwalk.owner');
@@ -13,7 +14,7 @@ type Owned = { [OWNER]?: Printer };
 export function startAttribution(): void {
   const init = (_id: number, type: string, _trigger: number, resource: Owned): void => {
     resource[OWNER] = currentActivity();
-    if (type === 'Timeout' || type === 'Immediate') noteTimer(resource);
+    if (type !== 'PROMISE') noteResource(type, resource);
   };
   createHook({ init }).enable();
 }
@@ -25,6 +26,11 @@ export function ownerOf(resource: object): Printer | undefined {
 export function currentActivity(): Printer | undefined {
   const { activity } = running;
   return activity === undefined ? (executionAsyncResource() as Owned)[OWNER] : (activity ?? undefined);
+}
+
+export function currentWalk(): SegmentRun | undefined {
+  const activity = currentActivity();
+  return activity instanceof SegmentRun ? activity : undefined;
 }
 
 /** Runs `work`, and all that it starts, as the code of an activity, or of none. */

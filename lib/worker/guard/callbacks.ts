@@ -1,7 +1,7 @@
 import { createHook, executionAsyncResource } from 'node:async_hooks';
 import { hasExitCodeChanged } from '../../walk/exit-code.js';
-import { SegmentRun } from '../../walk/segment-run.js';
-import { currentActivity } from './attribution.js';
+import type { SegmentRun } from '../../walk/segment-run.js';
+import { currentWalk } from './attribution.js';
 import { noteCallback } from './pending-work.js';
 
 /**
@@ -13,8 +13,7 @@ export function watchCallbacks(listener?: (walk: SegmentRun | undefined, asyncId
   const before = (asyncId: number): void => {
     if (hasExitCodeChanged()) previous?.ownExitCode();
     noteCallback(executionAsyncResource());
-    const activity = currentActivity();
-    previous = activity instanceof SegmentRun ? activity : undefined;
+    previous = currentWalk();
     listener?.(previous, asyncId);
   };
   createHook({ before }).enable();

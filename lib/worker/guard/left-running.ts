@@ -16,6 +16,8 @@ const NAMES: Record<Pending['kind'], [what: string, verb: string]> = {
   timer: ['A timer', 'started'],
   request: ['A request', 'started'],
   process: ['A child process', 'started'],
+  computation: ['A computation of node:crypto or node:zlib', 'started'],
+  thread: ['A thread', 'started'],
   connection: ['A request on a connection', 'opened'],
 };
 
@@ -38,12 +40,12 @@ export async function waitForWork(runtime: Runtime, onWaiting: () => void): Prom
   warnOf(left(), runtime);
 }
 
-/** Code that has timed out has failed already. A process that a fixture or a serial action started is meant to run on. */
+/** Code that has timed out has failed already. A process or thread that a fixture or a serial action started is meant to run on. */
 function isLeftByUsers({ kind, resource }: Pending, runtime: Runtime): boolean {
   // Any code may have written to a connection, whoever opened it.
   if (kind === 'connection') return !runtime.isTainted;
   const owner = ownerOf(resource);
-  return owner instanceof (kind === 'process' ? SegmentRun : Activity) && !owner.hasTimedOut;
+  return owner instanceof (kind === 'process' || kind === 'thread' ? SegmentRun : Activity) && !owner.hasTimedOut;
 }
 
 function warnOf(left: Pending[], runtime: Runtime): void {

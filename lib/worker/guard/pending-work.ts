@@ -1,4 +1,4 @@
-// Lists what users' code has started, and what keeps the worker's process alive: timers, requests and child processes.
+// Lists what users' code has started, and what keeps the worker's process alive: timers, requests, threads and child processes.
 
 import { Socket } from 'node:net';
 import { clearTimeout, now, setTimeout } from '../../walk/clock.js';
@@ -19,7 +19,7 @@ interface Stream {
 }
 
 export interface Pending {
-  kind: 'timer' | 'request' | 'process' | 'connection';
+  kind: 'timer' | 'request' | 'process' | 'connection' | 'computation' | 'thread';
   /** Node's object for the work, by which its owner is known. */
   resource: object;
   /** How long it will at least take. A timer that repeats never ends. */
@@ -27,6 +27,7 @@ export interface Pending {
 }
 
 const LAST_READ = Symbol('combwalk.lastRead');
+const HAS_CALLED_BACK = Symbol('combwalk.hasCalledBack');
 /** A reply may come in parts, so a connection counts as busy for this long after it has read something. */
 const QUIET_AFTER_MS = 200;
 const SWEEP_FROM = 256;
@@ -38,8 +39,38 @@ const activeHandles = internals._getActiveHandles.bind(process);
 let timers: Timer[] = [];
 let sweepAt = SWEEP_FROM;
 
-/** Node lists its requests and handles, but not its timers, so each is noted as it is made. */
-export function noteTimer(timer: object): void {
+/** The jobs of `node:crypto`. One that is called synchronously gets no `ondone`. */
+const CRYPTO_JOB = /^(CHECKPRIME|CIPHER|DERIVEBITS|HASH|KEY\w+|PBKDF2|RANDOM\w+|SCRYPT|SIGN|VERIFY)REQUEST$/;
+
+/** The fields by which Node shows that work in another thread is under way. */
+interface Job {
+  ondone?: unknown;
+  /** The bytes that a compression is working on. */
+  buffer?: unknown;
+  hasRef?(): boolean | undefined;
+  [HAS_CALLED_BACK]?: boolean;
+}
+
+let jobs: { kind: 'computation' | 'thread'; resource: WeakRef<Job>; isBusy(job: Job): unknown }[] = [];
+let sweepJobsAt = SWEEP_FROM;
+
+/** Node lists its requests and handles, but neither its timers nor its work in other threads, so those are noted as they are made. */
+export function noteResource(type: string, resource: object): void {
+  if (type === 'Timeout' || type === 'Immediate') noteTimer(resource);
+  else if (type === 'WORKER') noteJob('thread', resource, (job) => job.hasRef?.());
+  else if (type === 'ZLIB') noteJob('computation', resource, (job) => job.buffer);
+  else if (CRYPTO_JOB.test(type)) noteJob('computation', resource, (job) => job.ondone && !job[HAS_CALLED_BACK]);
+}
+
+function noteJob(kind: 'computation' | 'thread', resource: Job, isBusy: (job: Job) => unknown): void {
+  if (jobs.length >= sweepJobsAt) {
+    jobs = jobs.filter((job) => job.resource.deref());
+    sweepJobsAt = SWEEP_FROM + 2 * jobs.length;
+  }
+  jobs.push({ kind, resource: new WeakRef(resource), isBusy });
+}
+
+function noteTimer(timer: object): void {
   if (timers.length >= sweepAt) {
     timers = timers.filter(({ _destroyed }) => !_destroyed);
     sweepAt = SWEEP_FROM + 2 * timers.length;
@@ -48,7 +79,8 @@ export function noteTimer(timer: object): void {
 }
 
 /** Is called before each callback. A connection that has written since it last read is taken to await a reply. */
-export function noteCallback(resource: Stream): void {
+export function noteCallback(resource: Stream & Job): void {
+  if (resource.ondone) resource[HAS_CALLED_BACK] = true;
   const written = resource.bytesWritten;
   if (written !== undefined) resource[LAST_READ] = { written, atMs: now() };
 }
@@ -60,6 +92,10 @@ export function pendingWork(): Pending[] {
     const { _destroyed, _repeat, _idleStart = 0, _idleTimeout = 0 } = resource;
     const leftMs = _repeat ? Number.POSITIVE_INFINITY : _idleStart + _idleTimeout - nowMs;
     if (!_destroyed && resource.hasRef()) pending.push({ kind: 'timer', resource, leftMs });
+  }
+  for (const { kind, resource: held, isBusy } of jobs) {
+    const resource = held.deref();
+    if (resource && isBusy(resource)) pending.push({ kind, resource, leftMs: 0 });
   }
   for (const each of activeHandles()) {
     const { _handle: resource } = each as { _handle?: Stream };

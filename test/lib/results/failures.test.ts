@@ -124,7 +124,7 @@ export const volume = suite('volume').use({ api }).param('fs', ['ext4', 'xfs'])
     if (factor > 1 && picks.create > 1) throw new Error('cannot grow');
   })
   .check('readable', () => {});`);
-    const { stdout, stderr } = await made.cli('run', '--durations', '1');
+    const { stdout, stderr } = await made.cli('run', '-j1', '--durations', '1');
     const [, runId] = /^Run (.*)/m.exec(stdout);
     expect(stdout).toContain(`
 FAIL volume › resize                                    4 of 12 walks

@@ -83,3 +83,18 @@ test.each([
   expect(failures).toMatchObject([{ sequence: { moves: { length: 2 }, needs: { how: ['wipe'] } } }]);
   expect([...new Set(p.notes())].sort()).toEqual(['productionread', 'stagingread', 'stagingwipe']);
 });
+
+test("in a shared store, the newest run is the project's own", async () => {
+  const flags = ['--output-dir', project().dir];
+  const [own, other] = [project({ 's.walk.ts': suiteWith() }), project({ 's.walk.ts': suiteWith() })];
+  await other.cli('run', ...flags);
+  expect(await own.cli('explain', ...flags)).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('this project'),
+  });
+  await own.cli('run', '--pick', 'target=staging', ...flags);
+  await other.cli('run', ...flags);
+  other.clearNotes();
+  for (const args of [['explain'], ['run', '--last-failed']]) await own.cli(...args, ...flags);
+  expect([targetsIn(own), other.notes()]).toEqual([['staging'], []]);
+});

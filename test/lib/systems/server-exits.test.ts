@@ -44,7 +44,7 @@ test.each([
   expect(await run(steps)).toMatchObject({
     code: 1,
     counts: { passed: 1 },
-    errors: [{ message: expect.stringContaining(`ended unasked: it exited with code ${exitCode}.\nlast words`) }],
+    errors: [{ message: expect.stringContaining(`ended unasked: it exited with code ${exitCode}.\nup\nlast words`) }],
   });
 });
 

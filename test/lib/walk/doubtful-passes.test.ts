@@ -116,3 +116,65 @@ test('a changed pick that cannot cross a serial action fails its walk', async ()
   expect(outcomes.s).toEqual({ passed: 1, failed: 1 });
   expect(failures).toEqual([expect.stringContaining('s › restart: picks.job.errors[0] is a function')]);
 });
+
+test("a walk's variables and its exclusive fixtures hold on both sides of a serial action", async () => {
+  const { outcomes } = await outcomesOf(`
+    const zone = fixture({
+      options: ['America/Lima', 'UTC'],
+      setup: ({ option }) => void (process.env.TZ = option),
+      teardown: () => void delete process.env.TZ,
+    });
+    const clock = fixture({
+      exclusive: true,
+      setup: ({ walk }) => { if (globalThis.owner) throw new Error('installed twice'); return (globalThis.owner = () => walk.id); },
+      teardown: () => void delete globalThis.owner,
+    });
+    const across = (start) => start.serial('first', [1], () => {}).serial('second', [1], () => {});
+    export const all = [
+      across(suite('fixture').use({ zone })).check('c', () => new Date(0).getTimezoneOffset() === 0),
+      across(suite('step').action('n', ['1', '2'], (n) => void (process.env.N = n))).check('c', ({ picks }) => process.env.N === picks.n),
+      across(suite('exclusive').param('n', [1, 2]).use({ clock })).check('c', ({ walk, clock }) => owner === clock && owner() === walk.id),
+    ];`);
+  expect(outcomes).toEqual({ fixture: { passed: 1, failed: 1 }, step: { passed: 2 }, exclusive: { passed: 2 } });
+});
+
+test('a variable that a run fixture sets reaches the walks', async () => {
+  const { outcomes } = await outcomesOf(`
+    const db = fixture({ scope: 'run', setup: () => void (process.env.DB_URL = 'started') });
+    export const s = suite('s').use({ db }).check('c', () => process.env.DB_URL === 'started');`);
+  expect(outcomes).toEqual({ s: { passed: 1 } });
+});
+
+test.each([
+  ['node:crypto', "crypto.pbkdf2('a', 'b', 200_000, 32, 'sha256', late)"],
+  ['node:zlib', 'zlib.gzip(crypto.randomBytes(4_000_000), late)'],
+  ['a thread', "new threads.Worker('setTimeout(() => { throw new Error(`late`); }, 100)', { eval: true })"],
+])('an error after work of %s that a step did not await fails the run', async (_, code) => {
+  const { summary } = await outcomesOf(`
+    import crypto from 'node:crypto'; import threads from 'node:worker_threads'; import zlib from 'node:zlib';
+    const late = () => { throw new Error('late'); };
+    export const s = suite('s').check('c', () => void ${code});`);
+  expect(summary).toMatchObject({ code: 1, errors: [{ error: { message: 'late' } }] });
+});
+
+test('finished work of node:crypto and node:zlib is not taken to be pending', async () => {
+  const { summary } = await outcomesOf(`
+    import crypto from 'node:crypto'; import { promisify } from 'node:util'; import zlib from 'node:zlib';
+    export const s = suite('s').check('c', async () => {
+      crypto.pbkdf2Sync('a', 'b', 1, 32, 'sha256');
+      zlib.gunzipSync(await promisify(zlib.gzip)(await promisify(crypto.randomBytes)(10)));
+      await crypto.subtle.digest('SHA-256', new Uint8Array(1));
+      await new Promise((resolve) => (globalThis.open = zlib.createGzip()).write('a', resolve));
+    });`);
+  expect([summary.code, summary.warnings]).toEqual([0, undefined]);
+});
+
+test('a serial action or a shared fixture that blocks past its timeout fails', async () => {
+  const { outcomes } = await outcomesOf(`
+    const block = () => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300);
+    export const all = [
+      suite('serial').serial('s', [1], block, { timeoutMs: 100 }),
+      suite('fixture', { timeoutMs: 100 }).use({ slow: fixture({ scope: 'suite', setup: block }) }).check('c', () => {}),
+    ];`);
+  expect(outcomes).toEqual({ serial: { blocked: 1 }, fixture: { blocked: 1 } });
+});

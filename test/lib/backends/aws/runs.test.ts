@@ -36,7 +36,7 @@ test('a run goes on through new executions, and says its load and its cost', asy
   const { code, stdout, stderr } = await run(['--on', 'localstack', '--workers', '2'], env, files);
   const summary = JSON.parse(stdout);
   expect([code, summary.counts]).toMatchObject([1, { planned: 3, passed: 2, failed: 1 }]);
-  expect(stderr).toMatch(/3 walks on up to 2 functions.* up to 3 walks at once/);
+  expect(stderr).toMatch(/3 walks on up to 2 functions.* up to 2 walks at once/);
   expect(stderr).toMatch(/would cost about \$0\.00\d\d: Lambda \$[\d.]+ \(1[0-3] calls/);
   const { total, parts, usage, prices } = summary.cost;
   expect(total).toBeCloseTo(parts.lambda + parts.stepFunctions + parts.s3, 10);

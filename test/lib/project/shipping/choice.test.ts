@@ -235,3 +235,46 @@ describe('above the limit', () => {
     expect((await p.shipped()).paths).toEqual([...ALWAYS, 'data/small.txt'].sort());
   });
 });
+
+describe("a dependency that is a folder of the user's", () => {
+  test('leaves its ignored and private files behind, also where the package manager has copied it', async () => {
+    const files = { 'index.js': "require('./built.js');", 'built.js': '', 'rows.csv': '', 'dump.sql': '', '.env': '' };
+    const inFolder = (folder) =>
+      Object.entries({ ...files, 'package.json': '{}' }).map(([name, text]) => [`${folder}/${name}`, text]);
+    const p = shippedProject({
+      ...Object.fromEntries([...inFolder('libs/shared'), ...inFolder('node_modules/shared')]),
+      '.gitignore': 'dump.sql\nbuilt.js',
+      'package.json': json({ dependencies: { shared: 'file:./libs/shared' } }),
+      'a.walk.ts': suiteWith(
+        "import 'shared'; import { readdirSync } from 'node:fs';",
+        "note(readdirSync('node_modules/shared'));",
+      ),
+    });
+    track(p, 'libs/shared/rows.csv');
+    expect((await p.cli('run')).code).toBe(0);
+    expect(p.notes()).toEqual([['built.js', 'index.js', 'package.json', 'rows.csv']]);
+  });
+
+  test('goes if it is declared, although the code loads it by a computed name', async () => {
+    const p = shippedProject({
+      'package.json': json({ dependencies: { plug: '*' } }),
+      'a.walk.ts': suiteWith('', "await import(['pl', 'ug'].join(''));"),
+    });
+    const other = project({ 'index.js': '' });
+    symlinkSync(other.dir, join(p.dir, 'plug'));
+    link(p, 'node_modules/plug', 'plug');
+    expect(await p.summary('run')).toMatchObject({ code: 0 });
+  });
+});
+
+test('a notice names an ignored file that lies among shipped files of its type', async () => {
+  const p = shippedProject({
+    '.gitignore': 'gen*',
+    'cases/kept.json': '{}',
+    'cases/gen1.json': '{}',
+    'cases/gen.log': '',
+    'a.walk.ts': suiteWith(),
+  });
+  track(p, '.gitignore', 'cases');
+  expect((await p.shipped()).stderr).toContain('1 ignored or private file that the code may read (cases/gen1.json)');
+});

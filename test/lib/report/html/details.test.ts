@@ -96,7 +96,7 @@ describe.skipIf(!CHROMIUM)('the HTML report', () => {
     const missing = await open(
       await ran(
         suiteFile(
-          `export const s = suite('s').action('create', [1], () => {}).serial('mode', ['a', 'b'], () => {}).check('read', () => false);`,
+          `export const s = suite('s').action('create', [1], () => {}).serial('mode', ['a', 'b'], () => {}, { fresh: false }).check('read', () => false);`,
         ),
         '--bail',
         '1',

@@ -55,7 +55,7 @@ describe.skipIf(!CHROMIUM)('the HTML report, in Chromium', () => {
     expect(await texts('.id')).toEqual(['ext4', 'xfs'].map((fs) => `volume[fs=${fs},create=4096,zip=off,resize=2]`));
 
     expect(await texts('.bar.serial, .bar.undo')).toEqual(['off', 'undo', 'zstd', 'undo']);
-    expect(await texts('.bar.epoch')).toEqual(['volume', 'zip=off', 'zip=zstd']);
+    expect(await texts('.bar.epoch')).toEqual(['volume', 'zip=off', 'pass 2: volume', 'pass 2: zip=zstd']);
 
     await page.getByRole('button', { name: '7 failed' }).click();
     const id = 'volume[fs=ext4,create=4096,zip=zstd,resize=2]';

@@ -76,7 +76,7 @@ describe.skipIf(!CHROMIUM)('in Chromium', () => {
               if (a !== 'flaky') return !(b === 1 && n === 1);
               return existsSync('seen' + n) || (writeFileSync('seen' + n, ''), false);
             })
-            .serial('mode', ['ok', 'broken'], (mode) => { if (mode === 'broken') throw new Error('no'); })
+            .serial('mode', ['ok', 'broken'], (mode) => { if (mode === 'broken') throw new Error('no'); }, { fresh: false })
             .where(({ a, mode }) => (a === 'mixed') === (mode === 'broken'));`),
         '--retry',
         '1',
