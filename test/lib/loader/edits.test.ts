@@ -69,6 +69,7 @@ describe.each(NODES)('on Node $major', ({ node }) => {
       'of-thread.js': OLD,
       'of-server.js': OLD,
       'bare.js': OLD,
+      'in-shell.js': OLD,
       'built.js': OLD,
     };
     const p = withFiles(
@@ -81,7 +82,7 @@ describe.each(NODES)('on Node $major', ({ node }) => {
         'a.walk.js':
           suiteOf(`${WAIT} await valueOf('a.' + 'js'); require(computed('b.json')); await import('./built.js');
           await once(new Worker('./thread.js'), 'exit'); await once(new Worker('./bare.js', { execArgv: [] }), 'exit');
-          execSync([process.execPath, 'server.js'].join(' '));`),
+          execSync([process.execPath, 'server.js'].join(' ')); execSync(process.execPath + ' in-shell.js --flag');`),
       },
       { node },
     );
