@@ -1,6 +1,5 @@
-// Describes one group of failed walks: its examples, its identity, and the text of options that its ids leave out.
+// Describes one group of failed walks: its examples, and the text of options that its ids leave out.
 
-import { createHash } from 'node:crypto';
 import type { SuiteIndex } from '../plan/walk-index.js';
 import type { Findings } from '../results/causes/inquiry.js';
 import { type ErrorRecord, plainError, type WalkDetail } from '../results/details.js';
@@ -9,6 +8,7 @@ import { ROWS_KEPT, tableDimensionOf } from '../results/examples.js';
 import { failureKey, type Group, partOf, routeOfWalk, shownStepsOf } from '../results/groups.js';
 import type { Failure } from '../results/summary.js';
 import { includes, membersOf, sizeOf, slice } from '../space/ranges.js';
+import { identityOf } from './failure-identity.js';
 import type { RunResults } from './run-results.js';
 import { failingSequenceOf, shortestOf } from './sequences-of.js';
 import { failedTestOf } from './tests-of.js';
@@ -80,21 +80,6 @@ export function failureWriter({
 function errorOf({ outcome, reason, errorClass = 'Error' }: Ending, detail?: WalkDetail): ErrorRecord {
   if (outcome !== 'xpassed') return detail?.error ?? plainError(errorClass, '');
   return plainError('UnexpectedPass', `It was expected to fail${reason ? ` (${reason})` : ''}, but passed.`);
-}
-
-/** The text of the line stands in for its number, so that an edit above it changes nothing. */
-export function identityOf({ suite, ending }: Omit<Group, 'walks'>, { location }: ErrorRecord): string {
-  const line = location?.text?.replace(/\s+/g, '');
-  const parts = [
-    suite.plan.name,
-    ending.inSequence ?? ending.step,
-    ending.after,
-    ending.errorClass,
-    line,
-    partOf(ending),
-    ...(ending.tests ? [ending.where, ...ending.tests] : []),
-  ];
-  return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 12);
 }
 
 /** After the first of `details`, one error for each other row of a table, or with `byMessage` for each other message. */

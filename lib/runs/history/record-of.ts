@@ -7,7 +7,7 @@ import { packRanges, slice, subtract } from '../../space/ranges.js';
 import type { HistoryRecord, RecordedFailure, RecordedWalks } from '../../store/history-records.js';
 import type { RunRecord } from '../../store/records.js';
 import { ranksRunIn } from '../budget-findings.js';
-import { identityOf } from '../failure-of.js';
+import { identityOf } from '../failure-identity.js';
 import type { RunResults } from '../run-results.js';
 import { stepsOf } from './same-walks.js';
 
