@@ -47,7 +47,7 @@ export async function followStore(
       continue;
     }
     const isLookDue = Date.now() > Math.max(sinceMs + LOOK_INSIDE_AFTER_MS, lookedAt + LOOK_INSIDE_EVERY_MS);
-    if (isLookDue && hasUnseenWalks(turn, seen)) {
+    if (isLookDue && turn.round === undefined && hasUnseenWalks(turn, seen)) {
       await lookInside(run, turn, seen, watcher);
       lookedAt = Date.now();
       if (!hasUnseenWalks(turn, seen)) {

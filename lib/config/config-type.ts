@@ -19,7 +19,7 @@ export interface Config {
   hosts?: (string | Host)[];
   /** Processes or functions at once: a number, or a share of the cores such as `'50%'`. */
   workers?: number | `${number}%`;
-  /** Walks at a time in each worker: 12 by default. */
+  /** Walks at a time in each worker: 1 by default. */
   concurrency?: number;
   /** For each segment of a walk: 30,000 by default, and 0 for none. */
   timeoutMs?: number;
@@ -32,6 +32,8 @@ export interface Config {
   /** Winds down after this many failed walks. */
   bail?: number;
   failOnFlaky?: boolean;
+  /** Runs some walks of each failure again before it states the causes: `true` by default. */
+  confirm?: boolean;
   passWithNoTests?: boolean;
   /** Which walks keep details: the `first` of each failure in each batch (the default), all `failed`, or `all`. */
   trace?: 'first' | 'failed' | 'all';

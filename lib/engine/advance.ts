@@ -3,6 +3,7 @@ import type { Used } from '../results/cost.js';
 import type { Summary } from '../results/summary.js';
 import { withOwnBaseline } from '../runs/baseline/compare.js';
 import { historyRecordOf, isListed } from '../runs/history/record-of.js';
+import { readRounds } from '../runs/ran-rounds.js';
 import { readResults } from '../runs/run-results.js';
 import { summarize } from '../runs/summarize.js';
 import { isOver, walksTaskOf } from '../runs/turn-work.js';
@@ -54,10 +55,10 @@ export async function advance(context: StageContext, message: AdvanceMessage): P
     turn = isNew ? await run.createTurn(next) : next;
     isOwn = isNew && turn === next;
     const { job, number } = turn;
-    if (!job || job.kind === 'review' || job.kind === 'finish') continue;
+    if (!job || job.kind === 'review' || job.kind === 'confirm' || job.kind === 'finish') continue;
     if (job.kind === 'wait') return { ...reply, turn: number, next: 'wait', seconds: 1 };
     if (job.kind !== 'segments') return { ...reply, turn: number, next: 'serial' };
-    return { ...reply, turn: number, next: 'segments', ...(await context.planner.list?.(run, turn)) };
+    return { ...reply, turn: number, next: 'segments', ...(await context.planner.list?.(await run.at(turn), turn)) };
   }
   const { verdict, counts } = summary ?? (await run.finalSummary());
   return { ...reply, turn: turn.number, next: 'done', verdict, counts };
@@ -68,8 +69,11 @@ async function finish({ meter }: StageContext, run: RunStore, last: Turn): Promi
   const used: [Stage, Used][] = [];
   const note = (stage: Stage, record: { used?: Used }): void => void (record.used && used.push([stage, record.used]));
   const results = await readResults(run, last, (commit, turn) => note(walksTaskOf(turn) ? 'batch' : 'serial', commit));
+  const rounds = await readRounds(run, last);
   const summary = await withOwnBaseline(results, await summarize(results));
-  for (const turn of results.turns) note('advance', turn);
+  for (const { turns } of [results, ...rounds.map((round) => round.results)])
+    for (const turn of turns) note('advance', turn);
+  for (const round of rounds) used.push(...round.used);
   if (meter) summary.cost = meter.costOf([...used, ['advance', meter.take()]]);
   await Promise.all([
     run.putSummary(summary, last.leg),
@@ -81,13 +85,17 @@ async function finish({ meter }: StageContext, run: RunStore, last: Turn): Promi
 /** The next turn: the stored one if another call has decided it, and otherwise one that is yet to be stored. */
 async function decideAfter(context: StageContext, run: RunStore, before: Turn): Promise<Turn | { waitMs: number }> {
   const kind = before.job?.kind;
+  const seen = await run.at(before);
+  // After its rounds, a run has only its teardown left, and a request to stop must not make it look cut short.
+  const heedsStop = !before.stopping && !before.confirming?.end;
+  const hasNoWork = kind === undefined || kind === 'review' || kind === 'confirm' || kind === 'wait';
   // Closing a turn that has been left does no harm, and a request to stop that comes too late for this is seen by each attempt.
   const [decided, closed, request, { settings }, index] = await Promise.all([
     run.findTurn(before.number + 1),
-    kind === undefined || kind === 'review' || kind === 'wait' ? nothingClosed() : closeTurn(context, run, before),
-    before.stopping ? undefined : run.stopRequest(before.leg),
+    hasNoWork ? nothingClosed() : closeTurn(context, seen, before),
+    heedsStop ? run.stopRequest(before.leg) : undefined,
     run.record(),
-    run.index(),
+    seen.index(),
   ]);
   if (decided) return decided;
   if ('waitMs' in closed) return closed;
@@ -100,13 +108,15 @@ async function decideAfter(context: StageContext, run: RunStore, before: Turn): 
       message: request.why,
       remedy: 'Mend that, then finish the run with `combwalk resume`.',
     });
-  turn.stopping ??= request?.reason ?? (isPastDeadline(turn, settings) ? 'deadline' : undefined);
+  turn.stopping ??= request?.reason ?? (heedsStop && isPastDeadline(turn, settings) ? 'deadline' : undefined);
 
   turn.paces = context.planner.learn?.(index, before, closed.batches);
   await settle(decision, before, closed);
+  if (kind === 'confirm') await (await import('./confirm/confirm.js')).confirm(context, decision, before);
   // A failure that may yet pass on a retry does not count towards --bail.
   const isLastTry = index.plan.suites.every((suite) => decision.retriesOf(suite) <= turn.pass.retries);
-  turn.bail = settings.bail !== undefined && isLastTry ? Math.max(0, settings.bail - turn.pass.failing) : undefined;
+  const bail = isLastTry && !turn.confirming ? settings.bail : undefined;
+  turn.bail = bail === undefined ? undefined : Math.max(0, bail - turn.pass.failing);
   if (turn.bail === 0) turn.stopping ??= 'bail';
   await chooseJob(decision);
   await lockSuite(context, decision, before);

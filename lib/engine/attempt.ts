@@ -107,7 +107,7 @@ export async function attempt(
       context.onSlow?.(first, slow);
     },
     onFailure: (ending, detail) => {
-      if (!failures.add(index.suiteOf(detail.walk).plan.name, ending, detail)) return;
+      if (turn.round !== undefined || !failures.add(index.suiteOf(detail.walk).plan.name, ending, detail)) return;
       claim.failures = failures.all;
       lease.renew();
     },

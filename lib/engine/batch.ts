@@ -10,7 +10,8 @@ import type { Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { isEnvPatch } from '../values/carry.js';
 import { attempt } from './attempt.js';
-import type { StageContext } from './context.js';
+import { openTurn, type StageContext } from './context.js';
+import { roundEndOf } from './decide/turns.js';
 import { ledgerEntriesOf } from './decide/waiting-states.js';
 import type { Executor } from './executor.js';
 import type { BatchMessage, BatchReply } from './messages.js';
@@ -24,8 +25,7 @@ export async function batch(
   message: BatchMessage,
   executor: Pick<Executor, 'segments'>,
 ): Promise<BatchReply> {
-  const run = context.runs(message.run);
-  const turn = await run.turn(message.turn);
+  const { run, turn } = await openTurn(context, message);
   const { job } = turn;
   const all = job?.kind === 'segments' ? slice(job.walks, message.first, message.end) : [];
   if (job?.kind !== 'segments' || all.length === 0) return { ...message, more: false };
@@ -37,7 +37,8 @@ export async function batch(
     context,
     { run, turn, first, end: message.end, isTidying: abandon !== undefined },
     async (control) => {
-      const together = slice(all, first, (await run.index()).workerEnd(first));
+      const index = await run.index();
+      const together = slice(all, first, index.workerRange(first)[1]);
       const { walks, states } =
         depth === 0 ? { walks: together, states: undefined } : await loadStates(run, job.sources, together);
       const sequences = depth === 0 ? await sequencesToRepeat(run, turn, walks) : undefined;
@@ -54,8 +55,9 @@ export async function batch(
         abandon,
         bail: turn.bail,
         sequences,
+        stopAt: roundEndOf(turn),
       };
-      const cutAfterMs = await context.planner.cutAfterMs(run, turn, all);
+      const cutAfterMs = index.isInOrder(first) ? undefined : await context.planner.cutAfterMs(run, turn, all);
       if (cutAfterMs === undefined) return executor.segments(segments, control);
       const overdue = new AbortController();
       let timer: NodeJS.Timeout | undefined;

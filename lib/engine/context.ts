@@ -1,7 +1,7 @@
 import type { Cost, Used } from '../results/cost.js';
 import type { WalkDetail } from '../results/details.js';
 import type { Ending } from '../results/ending.js';
-import type { Holder, Slow } from '../store/records.js';
+import type { Holder, Slow, Turn } from '../store/records.js';
 import { RunStore } from '../store/run-store.js';
 import type { Store } from '../store/store.js';
 import type { BatchPlanner } from './batch-planner.js';
@@ -35,10 +35,22 @@ export interface StageContext extends Sight {
   meter?: Meter;
   /** Aborts when the run is to wind down, sooner than the store would tell. */
   stopping?: AbortSignal;
+  /** Is awaited before the first round. A backend that keeps workers closes them, so that no round meets what they hold. */
+  beforeRounds?(): Promise<void>;
   /** Hears of the first walk of a batch to fail in each way, once that failure is stored. */
   onFailure?(ending: Ending, detail: WalkDetail): void;
   /** Hears what the batch that starts at walk `first` is waiting for. */
   onSlow?(first: number, slow: Slow | undefined): void;
+}
+
+/** The turn that a message names, and the run as that turn sees it. */
+export async function openTurn(
+  { runs }: Pick<StageContext, 'runs'>,
+  message: { run: string; turn: number },
+): Promise<{ run: RunStore; turn: Turn }> {
+  const run = runs(message.run);
+  const [turn] = await Promise.all([run.turn(message.turn), run.index()]);
+  return { run: await run.at(turn), turn };
 }
 
 /** Opens the runs of a store, and remembers the last one's records. */

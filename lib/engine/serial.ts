@@ -1,6 +1,6 @@
 import type { SerialJob } from '../protocol/protocol.js';
 import { attempt } from './attempt.js';
-import type { StageContext } from './context.js';
+import { openTurn, type StageContext } from './context.js';
 import type { Executor } from './executor.js';
 import type { SerialMessage } from './messages.js';
 
@@ -10,8 +10,7 @@ export async function serial(
   message: SerialMessage,
   executor: Pick<Executor, 'serial'>,
 ): Promise<void> {
-  const run = context.runs(message.run);
-  const turn = await run.turn(message.turn);
+  const { run, turn } = await openTurn(context, message);
   const task = turn.job;
   let job: SerialJob;
   if (task?.kind === 'serial' || task?.kind === 'undo')

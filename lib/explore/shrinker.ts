@@ -38,8 +38,10 @@ export interface ShrinkSettings {
 }
 
 export interface Shrunk<T> {
-  /** The trial of the shortest failing walk. There is none if the failure does not come every time. */
+  /** The trial of the shortest failing walk. There is none if the failure did not come again. */
   best?: T;
+  /** That walk fails only some of the time, so no other trial proves anything. */
+  isUnsteady?: boolean;
   /** Every shorter walk was tried, and none failed alike. */
   isShortest: boolean;
   /** For each variant, whether the shortest walk fails alike with it, if that is known. */
@@ -49,8 +51,10 @@ export interface Shrunk<T> {
 /** A search is given a trial for each of its candidates, or `undefined` for one that had no result. */
 export type Search<T, Result> = Generator<Candidate[], Result, (T | undefined)[]>;
 
-/** How often the shortest walk has to fail again before it is believed. */
-const CONFIRMATIONS = 3;
+/** How often the shortest walk has to fail again. One that fails 3 times in 4 gets through once in 100. */
+const CONFIRMATIONS = 16;
+/** How often a variant has to pass, before its pick is said to matter. */
+const VARIANT_TRIES = 3;
 /** How much longer than the best walk the random edits may make a walk, to get out of a dead end. */
 const SLACK = 3;
 
@@ -86,13 +90,22 @@ class Shrinker<T extends Trial> {
     while (!this.isShortest && (yield* this.wander()));
     if (this.length < countMoves(moves)) yield* this.simplify();
 
-    const same = Array.from({ length: CONFIRMATIONS }, () => ({ moves: this.best.moves }));
-    const varied = Array.from({ length: this.settings.variants }, (_, variant) => ({ ...same[0], variant }));
-    const trials = yield [...same, ...varied];
-    const comesAgain = trials.slice(0, CONFIRMATIONS).every((trial) => trial?.failsAlike !== false);
-    if (!comesAgain) return { isShortest: false, variants: [] };
-    const variants = trials.slice(CONFIRMATIONS).map((trial) => trial?.failsAlike);
-    return { best: this.best, isShortest: this.isShortest, variants };
+    const { best } = this;
+    const { moves: shortest } = best;
+    const told = (yield Array.from({ length: CONFIRMATIONS }, () => ({ moves: shortest }))).filter(Boolean) as T[];
+    if (told.length > 0 && told.every(({ failsAlike }) => !failsAlike)) return { isShortest: false, variants: [] };
+    if (told.some(({ failsAlike }) => !failsAlike)) return { best, isShortest: false, isUnsteady: true, variants: [] };
+    return { best, isShortest: this.isShortest, variants: yield* this.tryVariants(shortest) };
+  }
+
+  private *tryVariants(moves: string[][]): Search<T, (boolean | undefined)[]> {
+    const variants = [...new Array(this.settings.variants).keys()];
+    if (variants.length === 0) return [];
+    const trials = yield variants.flatMap((variant) => new Array(VARIANT_TRIES).fill({ moves, variant }));
+    return variants.map((variant) => {
+      const own = trials.slice(variant * VARIANT_TRIES, (variant + 1) * VARIANT_TRIES);
+      return own.some((trial) => trial?.failsAlike) || (own.includes(undefined) ? undefined : false);
+    });
   }
 
   private get length(): number {

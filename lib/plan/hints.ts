@@ -1,10 +1,15 @@
-// An id holds only the start of a long option. Where several options start alike, a hint shows what tells them apart.
+// An id holds only the start of a long option, and a hash. A literal shows a small object whole. Where longer options
+// start alike, a hint shows what tells them apart.
 
 import type { Choice } from '../suite/resolve/choices.js';
 import { mask } from '../values/secrets.js';
 import { show } from '../values/show.js';
 
 const SHORTENED = /\.\."?~[0-9a-v]{8}$/;
+const HASHED = /~[0-9a-v]{8}$/;
+const MAX_LITERAL_LENGTH = 80;
+/** A larger table would double the size of its plan. */
+const MAX_WITH_LITERALS = 5000;
 const BEFORE = 16;
 const AFTER = 32;
 
@@ -40,4 +45,15 @@ function sharedLength(a: string, b: string): number {
   let length = 0;
   while (length < a.length && a[length] === b[length]) length++;
   return length;
+}
+
+/** For the choices that are objects, and short enough: by id, each as it would be written in code. */
+export function literalsOf(choices: Choice[]): Map<string, string> {
+  const literals = new Map<string, string>();
+  for (const { id, recipe } of choices.length <= MAX_WITH_LITERALS ? choices : []) {
+    if (recipe.kind !== 'value' || typeof recipe.value !== 'object' || !HASHED.test(id) || literals.has(id)) continue;
+    const text = textOf(recipe.value);
+    if (text.length <= MAX_LITERAL_LENGTH) literals.set(id, text);
+  }
+  return literals;
 }

@@ -19,6 +19,8 @@ export const PlannedOption = z.object({
   columns: z.optional(z.union([z.literal(true), TextPairs])),
   /** For its id, or its columns' ids, where those of other options are shortened alike: the text that tells it apart. */
   hints: z.optional(TextPairs),
+  /** For its id, or its columns' ids, where the id stands for an object: that object as it would be written in code. */
+  literals: z.optional(TextPairs),
   /** For a hand-listed walk: its steps. */
   listed: z.optional(
     z.array(
@@ -58,7 +60,7 @@ export const SuiteShape = z.object({
   sources: z.record(z.string(), z.array(z.string())),
   /** Set if runs take turns at the suite, since it has serial actions, a cap or a pool. `items` are hashes of its pools' items. */
   lock: z.optional(z.object({ items: z.array(z.string()) })),
-  /** In a round of shrinking: a move that is not allowed is left out, and every walk records its moves. */
+  /** In a round: a move that is not allowed is left out, every walk records its moves, and none is shrunk. */
   isTrial: z.optional(z.boolean()),
 });
 export type SuiteShape = z.infer<typeof SuiteShape>;
@@ -125,6 +127,10 @@ export const SuitePlan = z.extend(SuiteShape, {
   retry: z.optional(count),
   /** With `processPerFile`: the suite runs in workers that import no other suite file, and so cannot number its fixtures. */
   apart: z.optional(z.object({ fixtureNumbers: integers })),
+  /** In the plan of `explain`: its rounds may take any permitted walk of this suite, so those need their fixtures too. */
+  isExplained: z.optional(z.boolean()),
+  /** In the plan of a round: the series that these walks belong to, and the walk of the run that each of them repeats. */
+  series: z.optional(z.object({ first: count, isInOrder: z.boolean(), repeated: z.record(z.string(), count) })),
 });
 export type SuitePlan = z.infer<typeof SuitePlan>;
 
@@ -136,6 +142,8 @@ export const Plan = z.object({
   source: z.optional(z.string()),
   /** The suites that share an epoch come first. */
   suites: z.array(SuitePlan),
+  /** In the plan of a round: the run's own suites, if a worker needs them to give fixtures the same numbers. */
+  numberedAs: z.optional(z.array(SuitePlan)),
   /** The walks that this run takes: all, or those of one shard or of an earlier run's failures. */
   walks: integers,
   /** The scopes of the fixtures in use. */

@@ -12,7 +12,7 @@ import {
 import { picksOf } from '../suite/resolve/planned-picks.js';
 import type { Dimension, ResolvedSuite } from '../suite/resolve/resolve.js';
 import { tryDecode } from '../values/codec.js';
-import { hintsOf } from './hints.js';
+import { hintsOf, literalsOf } from './hints.js';
 import type { PlannedOption } from './plan.js';
 import type { RouteStep } from './route.js';
 
@@ -77,14 +77,18 @@ export function storedOptionsOf(
   const picksIn = (option: DimensionOption): Choice[] => picksOf(dimension, option).map(([, choice]) => choice);
   // Only a shortened id gets a hint. The name of a row may hide the ids of its columns.
   const shortened = dimension.options.filter((option) => !option.listed && (option.id.includes('~') || option.isNamed));
-  const allHints = hintsOf(shortened.flatMap(picksIn));
+  const picks = shortened.flatMap(picksIn);
+  const allLiterals = literalsOf(picks);
+  const allHints = hintsOf(picks.filter(({ id }) => !allLiterals.has(id)));
+  const textsOf = (option: DimensionOption, all: Map<string, string>): [string, string][] | undefined => {
+    const own = all.size > 0 ? picksIn(option).filter(({ id }) => all.has(id)) : [];
+    return own.length > 0 ? own.map(({ id }) => [id, all.get(id) as string]) : undefined;
+  };
   return dimension.options.map((option) => {
     if (option.listed) return { id: option.id, listed: option.listed.map(stored) };
     const columns = dimension.kind === 'rows' ? storedColumnsOf(dimension, option) : undefined;
-    const hinted = allHints.size > 0 ? picksIn(option).flatMap(({ id }) => (allHints.has(id) ? id : [])) : [];
-    const hints =
-      hinted.length > 0 ? hinted.map((id): [string, string] => [id, allHints.get(id) as string]) : undefined;
-    return { id: option.id, value: encoded(option), columns, hints };
+    const [hints, literals] = [textsOf(option, allHints), textsOf(option, allLiterals)];
+    return { id: option.id, value: encoded(option), columns, hints, literals };
   });
 }
 

@@ -11,6 +11,7 @@ export interface RouteStep {
   kind: 'param' | 'rows' | 'action' | 'serial' | 'fixture' | 'check' | 'invariant' | 'use' | 'explore';
   /** The id of the step's pick. */
   id?: string;
+  literals?: PlannedOption['literals'];
   /** For an invariant, the action that it follows here. */
   after?: string;
   /** The place in the suite's list of steps that this step comes from. */
@@ -36,8 +37,8 @@ export function routeOf({ stages, dimensions }: SuiteShape, digits: ArrayLike<nu
     }
     const { dimension, serial } = entry;
     const { name, kind, options } = dimensions[dimension];
-    const { id, listed = [] } = options[digits[dimension] ?? 0];
-    if (kind !== 'listed') add({ name, kind, id, inSuite, dimension, serial });
+    const { id, literals, listed = [] } = options[digits[dimension] ?? 0];
+    if (kind !== 'listed') add({ name, kind, id, literals, inSuite, dimension, serial });
     for (const [inOption, { name, kind, id, serial }] of listed.entries())
       add({ name, kind, id, inSuite, dimension, serial, inOption });
   }

@@ -261,11 +261,32 @@ export class WalkIndex {
     return apart && file;
   }
 
-  /** The end of the walks, from this one on, that may run in this walk's worker. */
-  workerEnd(number: number): number {
-    const file = this.fileApart(number);
-    const other = file && this.suites.find(({ first, plan }) => first > number && plan.file !== file);
-    return other ? other.first : Number.POSITIVE_INFINITY;
+  /** Only walks with the same key may share a worker. If any walks may, there is no key. */
+  workerKeyOf(number: number): string | number | undefined {
+    return this.suiteOf(number).plan.series?.first ?? this.fileApart(number);
+  }
+
+  /** The range of the walks around this one that may run in its worker. */
+  workerRange(number: number): [first: number, end: number] {
+    const key = this.workerKeyOf(number);
+    const isOther = ({ first }: SuiteIndex): boolean => key !== undefined && this.workerKeyOf(first) !== key;
+    const before = this.suites.findLast((suite) => suite.first < number && isOther(suite));
+    const after = this.suites.find((suite) => suite.first > number && isOther(suite));
+    return [before?.end ?? 0, after?.first ?? Number.POSITIVE_INFINITY];
+  }
+
+  /** The part of the plan that this walk's worker opens. With no walk, it is the whole plan. */
+  planOfWorker(number: number | undefined): Plan {
+    const { plan } = this;
+    const key = number === undefined ? undefined : this.workerKeyOf(number);
+    if (key === undefined) return plan;
+    const suites = plan.suites.filter(({ first }) => this.workerKeyOf(first) === key);
+    return { ...plan, suites, files: plan.numberedAs ? plan.files : [...new Set(suites.map(({ file }) => file))] };
+  }
+
+  /** Whether this walk belongs to a series that one worker has to run from its first walk to its last. */
+  isInOrder(number: number): boolean {
+    return this.suiteOf(number).plan.series?.isInOrder === true;
   }
 
   /** The end of those of `walks` that start in the same epoch as `first`. The suites that do not run alone share one. */

@@ -6,5 +6,4 @@ export const DEFAULTS = {
   remoteDeadlineMs: 6 * 60 * 60 * 1000,
   maxWalks: 100_000_000,
   keepRuns: 50,
-  explainBudget: 500,
 };

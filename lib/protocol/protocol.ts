@@ -55,6 +55,8 @@ export interface SegmentsJob {
   bail?: number;
   /** Only for a suite that has a limit and no serial action. */
   seats?: Seats;
+  /** In a round that has a cap on its time: when even a running walk is given up. */
+  stopAt?: number;
 }
 
 export type SerialJob =
@@ -70,6 +72,8 @@ export interface ReplayJob {
   /** An encoded state that takes the place of the suite's own first state. */
   state?: string;
   settings: WorkerSettings;
+  /** Run the walk up to this many times, until it does not pass. */
+  repeat?: number;
   /** Wait for `proceed` after each step. */
   pauses: boolean;
   inspectPort?: number;
@@ -127,7 +131,8 @@ export interface Requests {
   open: [{ plan: Plan; settings: WorkerSettings; withoutDimensions?: number[] }, undefined];
   /** Gives the worker the values of the run's fixtures. */
   values: [{ values: SerialOutcome['values'] }, undefined];
-  segments: [SegmentsJob, undefined];
+  /** `stopInMs` stands for `stopAt`, since the worker's machine may have another clock. */
+  segments: [SegmentsJob & { stopInMs?: number; mayShrink?: boolean }, undefined];
   /** `leavesProcess` says that a process which the action started still runs. */
   serial: [SerialJob, { status: 'done' | 'failed'; leavesProcess?: boolean }];
   /** Tears down the worker's fixtures of these scopes. */
@@ -178,6 +183,8 @@ export type Progress =
   | { type: 'patch'; patch: string }
   | { type: 'value'; value: SerialOutcome['values'][number] }
   | { type: 'toPutBack'; toPutBack: ReplayToPutBack }
+  /** The walk has passed, and runs again. */
+  | { type: 'again' }
   | { type: 'step'; step: ReplayStep };
 
 /** Messages about the worker itself. */
@@ -196,6 +203,8 @@ export type Notice =
   | { type: 'child'; pid: number; runs: boolean }
   /** The walk to blame if the worker dies now; -1 for none. `leftBy` is an ended walk whose code is running. */
   | { type: 'at'; walk: number; at: number; leftBy?: number; trail?: string }
+  /** The failure that is being shrunk, which stands if a shorter sequence takes the worker down. Without one, shrinking has ended. */
+  | { type: 'shrinking'; failure?: { ending: Ending; detail: WalkDetail } }
   /** The worker is ending, by the watchdog or `process.exit`. `walk` is -1 if none is certainly to blame. `trail` has its moves. */
   | { type: 'dying'; walk: number; at: number; error: ErrorRecord; trail?: string };
 

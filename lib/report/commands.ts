@@ -1,8 +1,8 @@
 import { command, type PlaceFlags } from '../base/command.js';
 import type { Failure, Summary } from '../results/summary.js';
 
-export function replayCommand(id: string, runId: string, place: PlaceFlags): string {
-  return walkCommand('replay', id, runId, place);
+export function replayCommand(id: string, runId: string, place: PlaceFlags, repeats = 1): string {
+  return walkCommand('replay', id, runId, repeats > 1 ? [...place, '--repeat', String(repeats)] : place);
 }
 
 export function walkCommand(name: 'replay' | 'trace', id: string, runId: string, flags: PlaceFlags): string {
@@ -22,9 +22,9 @@ export function runOfShard(
   return [own?.runId ?? runId, own?.outputDir === undefined ? place : ['--output-dir', own.outputDir]];
 }
 
-/** The command that replays a failure's first example. */
-export function replayOf({ examples, detail }: Failure, summary: Summary, place: PlaceFlags): string {
-  return replayCommand(examples[0], ...runOfShard(summary, place, detail.shard));
+/** The command that replays a failure's first example, as often as it takes to show a failure that comes by chance. */
+export function replayOf({ examples, detail, chance }: Failure, summary: Summary, place: PlaceFlags): string {
+  return replayCommand(examples[0], ...runOfShard(summary, place, detail.shard), chance?.repeats);
 }
 
 /** The commands that run the missing walks. A shard that is missing as a whole has no run to resume. */

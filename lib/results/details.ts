@@ -85,6 +85,8 @@ export type TestFileResult = z.infer<typeof TestFileResult>;
 export const WalkDetail = z.object({
   walk: count,
   error: z.optional(ErrorRecord),
+  /** With an error: how long the segment took. */
+  ms: z.optional(z.number()),
   logs: z.optional(z.array(LogLine)),
   /** What wide fixtures and child processes printed while it failed. Other walks may have caused some of it. */
   sharedLogs: z.optional(z.array(LogLine)),

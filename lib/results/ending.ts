@@ -39,6 +39,8 @@ export const Ending = z.object({
   strict: z.optional(z.boolean()),
   /** It failed in a move, or in an invariant after one. Such walks fail alike at whichever exploring step. */
   inSequence: z.optional(z.boolean()),
+  /** The invariant that it broke after a move. */
+  invariant: z.optional(z.string()),
   /** It took its worker down. */
   fatal: z.optional(z.boolean()),
 });

@@ -2,6 +2,7 @@ import { barriersOf, type RouteStep, routeOf } from '../plan/route.js';
 import type { SuiteIndex } from '../plan/walk-index.js';
 import { append, type Ranges } from '../space/ranges.js';
 import { isOpen, movesOf } from '../values/moves.js';
+import { readable } from '../values/readable.js';
 import { type Ending, failsTheRun } from './ending.js';
 import type { OutcomeTable } from './outcome-table.js';
 import type { ShownStep } from './summary.js';
@@ -30,8 +31,8 @@ export function wayOf(ending: Ending): string {
 }
 
 /** What endings have in common if only their gists tell them apart. */
-export function wayWithoutGist({ step, after, errorClass, where, inSequence, tests = [] }: Ending): string {
-  return JSON.stringify([inSequence ?? step, after, errorClass, where, ...tests]);
+export function wayWithoutGist({ step, after, errorClass, where, inSequence, invariant, tests = [] }: Ending): string {
+  return JSON.stringify([inSequence ?? step, after ?? invariant, errorClass, where, ...tests]);
 }
 
 /** A walk in which several tests have failed belongs to one group for each of them. */
@@ -50,6 +51,7 @@ export function isSameWay(a: Ending, b: Ending): boolean {
     a.where === b.where &&
     (a.inSequence ?? a.step) === (b.inSequence ?? b.step) &&
     a.after === b.after &&
+    a.invariant === b.invariant &&
     partOf(a) === partOf(b) &&
     (b.tests === undefined || b.tests.every((test) => a.tests?.includes(test)))
   );
@@ -89,11 +91,17 @@ export function shownStepsOf(route: RouteStep[], { outcome, at }: Ending, barrie
   const hasPassed = outcome === 'passed' || outcome === 'xpassed';
   const reached = at ?? (hasPassed ? route.length : (barriersOf(route)[barriers - 1] ?? -1));
   const hasFailed = outcome === 'failed' || outcome === 'xfailed' || outcome === 'flaky';
-  return route.map(({ name, kind, id, after }, place) => {
+  return route.map((step, place) => {
+    const { name, kind, id, after } = step;
     const status = place < reached ? 'passed' : place > reached ? 'not run' : hasFailed ? 'failed' : 'stopped';
     const moves = kind === 'explore' && id !== undefined && !isOpen(id) ? { moves: movesOf(id) } : {};
-    return { name, kind, id, after, ...moves, status };
+    return { name, kind, id, ...shownPickOf(step), after, ...moves, status };
   });
+}
+
+export function shownPickOf({ id, literals }: Pick<RouteStep, 'id' | 'literals'>): Pick<ShownStep, 'shown'> {
+  const shown = id && readable(id, literals);
+  return shown === id ? {} : { shown };
 }
 
 export function routeOfWalk(suite: SuiteIndex, walk: number): RouteStep[] {
@@ -104,5 +112,5 @@ export function routeOfWalk(suite: SuiteIndex, walk: number): RouteStep[] {
 export function movesAsSteps({ name, moves = [], status }: ShownStep): (Omit<ShownStep, 'kind'> & { kind: 'move' })[] {
   const statusAt = (at: number): ShownStep['status'] =>
     status === 'not run' || at === moves.length - 1 ? status : 'passed';
-  return moves.map((id, at) => ({ name, kind: 'move', id, status: statusAt(at) }));
+  return moves.map((id, at) => ({ name, kind: 'move', id, ...shownPickOf({ id }), status: statusAt(at) }));
 }

@@ -39,6 +39,8 @@ export const Shrinking = z.object({
   from: z.optional(count),
   /** Why it was not shrunk: `shrink: false`, a serial action, a timeout or crash, or a failure that did not come again. */
   unshrunk: z.optional(z.enum(['off', 'serial', 'fatal', 'unrepeatable'])),
+  /** The sequence fails only some of the time. */
+  isUnsteady: z.optional(z.boolean()),
   /** The options with which the sequence fails, for each other step that has an option with which it does not. */
   needs: z.optional(z.record(z.string(), z.array(z.string()))),
 });

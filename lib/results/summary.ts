@@ -1,6 +1,7 @@
 import * as z from 'zod/mini';
 import { count } from '../base/schema.js';
 import { Breadth } from './breadth.js';
+import { Findings } from './claims.js';
 import { Comparison } from './comparison.js';
 import { Cost } from './cost.js';
 import { ErrorRecord, LogLine, RunError } from './details.js';
@@ -21,31 +22,14 @@ export const ShownStep = z.object({
   name: z.string(),
   kind: z.enum(['param', 'rows', 'action', 'serial', 'fixture', 'check', 'invariant', 'use', 'explore']),
   id: z.optional(z.string()),
+  /** The pick as it would be written in code, where that differs from its id. */
+  shown: z.optional(z.string()),
   after: z.optional(z.string()),
   /** The moves of an exploring step, if they are known. The step's status is that of its last move. */
   moves: z.optional(z.array(z.string())),
   status: z.enum(['passed', 'failed', 'stopped', 'not run']),
 });
 export type ShownStep = z.infer<typeof ShownStep>;
-
-/** Ids by name. */
-export const Picks = z.record(z.string(), z.string());
-
-/** A smallest set of picks under which every walk that ran the step failed in this way. */
-export const Cause = z.object({
-  picks: Picks,
-  /** The run's failed walks that have these picks. A walk counts for each cause that it has. */
-  count,
-  /** It failed more than once, and the run tried every valid walk that could have refuted it. */
-  certain: z.boolean(),
-  /** `explain` or a time budget varied the other picks, and every such walk failed too. */
-  confirmed: z.optional(z.boolean()),
-  /** If the picks select a single row of `.params()`: its number, from 1. */
-  row: z.optional(count),
-  /** Other picks that could not be varied, because the run's filters allow the cause only with them. */
-  heldByFilters: z.optional(Picks),
-});
-export type Cause = z.infer<typeof Cause>;
 
 /** The walks that failed at one step, with one class and gist of error, at one line. */
 export const Failure = z.object({
@@ -61,33 +45,23 @@ export const Failure = z.object({
   /** At a `.tests` step: the test's name, unless its file failed as a whole; and the file, with how many walks picked it. */
   test: z.optional(z.string()),
   testFile: z.optional(z.object({ path: z.string(), walks: count })),
+  /** At an exploring step: the invariant that a move broke. */
+  invariant: z.optional(z.string()),
   message: z.string(),
   count,
   /** If it holds the gists that one line had too many of: at least how many. */
   messages: z.optional(count),
-  unexplained: count,
-  causes: z.array(Cause),
-  /**
-   * Other picks that select the very same walks as the cause at that place, as `where` or rows can bring about. A tie that
-   * adds picks to the cause's own names picks that were never varied. `isColumn` says that only columns of the same rows differ.
-   */
-  ties: z.optional(z.array(z.object({ cause: count, picks: Picks, isColumn: z.optional(z.boolean()) }))),
-  /** The picks that all unexplained walks have, and some other walks lack. */
-  shared: z.optional(Picks),
-  /** How many of the walks had waited through another branch, and have not run afresh since. */
-  disturbed: z.optional(count),
-  /** How many of the walks did not fail in this way when `explain` ran them afresh. They count for no cause. */
-  onlyDisturbed: z.optional(count),
+  ...Findings.shape,
   /** The first is the shortest walk. */
   examples: z.array(z.string()),
   /** The errors of other rows of a table, or of the other messages, where they differ from the first example's. */
   further: z.optional(z.array(z.object({ id: z.string(), error: ErrorRecord }))),
   /** For ids that are shortened alike: the part of each option's text that tells it from the others. */
   hints: z.optional(z.record(z.string(), z.string())),
+  /** For the ids of objects in its causes: each object as it would be written in code. */
+  literals: z.optional(z.record(z.string(), z.string())),
   /** If its walks have come to an exploring step. The first example is then this walk. */
   sequence: z.optional(FailingSequence),
-  /** How the first example ended when `explain` ran it alone, in a new worker that loaded only its suite's file. */
-  alone: z.optional(z.object({ run: z.string(), outcome: z.enum(OUTCOMES), sameFailure: z.boolean() })),
   /** About the first example. */
   detail: z.object({
     walk: count,
@@ -104,8 +78,9 @@ export const Failure = z.object({
 });
 export type Failure = z.infer<typeof Failure>;
 
-export function titleOf({ suite, step, test, testFile, detail }: Failure): string {
+export function titleOf({ suite, step, test, testFile, invariant, detail }: Failure): string {
   if (testFile) return testTitleOf(testFile.path, test);
+  if (invariant !== undefined) return `${suite} › ${invariant} (in ${step})`;
   return `${suite} › ${step}${detail.after === undefined ? '' : ` (after ${detail.after})`}`;
 }
 
@@ -188,6 +163,7 @@ export const Summary = z.object({
   explanation: z.optional(
     z.object({
       walks: count,
+      rounds: z.optional(count),
       runs: z.array(z.string()),
       /** The ways of failing that only its walks showed, each with the run that can replay it. */
       found: z.array(z.object({ run: z.string(), failure: Failure })),

@@ -1,6 +1,7 @@
 import * as z from 'zod/mini';
 import { count } from '../base/schema.js';
 import { TracedShape } from '../plan/plan.js';
+import { Chance } from './claims.js';
 import { Attachment, ErrorRecord, LogLine } from './details.js';
 import { OUTCOMES } from './ending.js';
 import { ShownStep } from './summary.js';
@@ -27,6 +28,9 @@ export const Trace = z.object({
   /** The step that failed, which may be none of `steps`: the state's factory, a barrier or a teardown. */
   failedStep: z.optional(z.string()),
   error: z.optional(ErrorRecord),
+  /** Set if the run found that this failure comes by chance, or only after other walks. A replay then proves less. */
+  chance: z.optional(Chance),
+  passesAlone: z.optional(z.boolean()),
   /** Before each of its serial actions: the state, printed, and what other branches did while the walk waited. */
   barriers: z.array(z.object({ at: count, shownState: z.string(), meanwhile: z.array(z.string()) })),
   shownState: z.optional(z.string()),

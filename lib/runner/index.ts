@@ -1,7 +1,6 @@
 // `combwalk/runner`: runs and replays suites from a program. Each function resolves its options, and hands the work on.
 
 import { UsageError } from '../base/errors.js';
-import { DEFAULTS } from '../project/defaults.js';
 import type { Trace } from '../results/trace.js';
 import type { RunResult } from '../runs/run-result.js';
 import { traceOf } from '../runs/trace-of.js';
@@ -11,7 +10,7 @@ import { openPlace, type PlaceOptions } from './inputs/place.js';
 import { type BaselineOptions, type RunOptions, requestOf } from './inputs/request.js';
 import { planAndRun } from './run/run.js';
 import { withWorker } from './run/with-worker.js';
-import { findRun, findWalk } from './stored/find-run.js';
+import { findRun, findWalk, partWith } from './stored/find-run.js';
 import { readReport } from './stored/stored-report.js';
 
 export type { ErrorRecord, RunError } from '../results/details.js';
@@ -39,7 +38,7 @@ export async function run(options: RunOptions = {}): Promise<RunResult> {
 export interface ExplainOptions extends StoredRunOptions {
   /** The run to look into. By default, the newest. */
   run?: string;
-  /** The most walks to run, 500 by default. Another call goes on from where this one stopped. */
+  /** The most walks to run: by default 500, or more if they are quick. Another call goes on from where this one stopped. */
   budget?: number;
   /** Also runs walks that the run's filters, such as `pick` and `grep`, left out. */
   ignoreFilters?: boolean;
@@ -52,8 +51,8 @@ export interface ExplainOptions extends StoredRunOptions {
  * @example const { failures, explanation } = await explain({ run: result.runId });
  */
 export async function explain(options: ExplainOptions = {}): Promise<RunResult> {
-  const { budget = DEFAULTS.explainBudget, ignoreFilters } = options;
-  if (!Number.isSafeInteger(budget) || budget < 1)
+  const { budget, ignoreFilters } = options;
+  if (budget !== undefined && !(Number.isSafeInteger(budget) && budget >= 1))
     throw new UsageError(`A budget of ${budget} walks cannot be spent.`, 'Give a whole number, 1 or more.');
   return (await explainRun(await openPlace(options), options.run, { budget, ignoreFilters }, listenerOf(options)))
     .result;
@@ -80,6 +79,6 @@ export async function report(names: readonly string[] = [], options: ReportOptio
 
 /** Reads one walk's trace from a run, by default the newest. It fetches only the records that hold that walk. */
 export async function trace(walk: string | number, options: PlaceOptions & { run?: string } = {}): Promise<Trace> {
-  const stored = await findRun(await openPlace(options), options.run);
+  const stored = await partWith(await findRun(await openPlace(options), options.run), walk);
   return traceOf(stored, await findWalk(stored, walk));
 }

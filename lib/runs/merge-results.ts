@@ -42,6 +42,7 @@ export function mergeResults(shards: RunResults[]): RunResults {
       shards.flatMap(({ explored }) => explored),
     ),
     waits: new Map(),
+    dealt: shards.flatMap(({ dealt }) => dealt),
     segments: sum('segments'),
     batches: sum('batches'),
   };

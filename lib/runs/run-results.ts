@@ -9,7 +9,7 @@ import { forEachPacked, OutcomeTable } from '../results/outcome-table.js';
 import { foldGists } from '../results/parts.js';
 import { addExplored, type Explored } from '../results/sequences.js';
 import type { Waits } from '../results/waits.js';
-import { includes, type Ranges, sizeOf, union } from '../space/ranges.js';
+import { includes, type Ranges, sizeOf, slice, union } from '../space/ranges.js';
 import type { Commit, RunRecord, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import { walksOfRounds } from './budget-rounds.js';
@@ -40,16 +40,22 @@ export interface RunResults {
   explored: Explored[];
   /** By the number of a turn: how much the walks of each of its batches waited. */
   waits: Map<number, Waits[]>;
+  /** The walks that each batch was given, and the worker that ran them. */
+  dealt: { worker: string; startedAt: number; walks: Ranges }[];
   segments: number;
   batches: number;
   /** Of merged shards: the runs that have their turns and commits. */
   parts?: RunResults[];
 }
 
+/** The run's own turns up to `last`, without those of its rounds. Of a run as a round sees it, that round's turns. */
 export async function readTurns(run: RunStore, last: Turn): Promise<Turn[]> {
+  const first = run.round?.turn ?? 0;
+  const nextRound = run.round && last.rounds?.find((turn) => turn > first);
+  const numbers = Array.from({ length: (nextRound ?? last.number) - first }, (_, at) => first + at);
   const turns = [];
-  for await (const turn of inOrder([...new Array(last.number).keys()], (number) => run.turn(number))) turns.push(turn);
-  return [...turns, last];
+  for await (const turn of inOrder(numbers, (number) => run.turn(number))) turns.push(turn);
+  return [...turns, last].filter(({ round }) => round === run.round?.turn);
 }
 
 /** The commits that count, in order, each with its turn. `wanted` can pass over some without reading them. */
@@ -78,13 +84,15 @@ export function commitsHolding(run: RunStore, turns: Turn[], walks: number[]): R
   });
 }
 
-/** Reads a run as far as `last`. `visit` sees each commit, for whoever needs more of them than outcomes. */
+/** Reads a run as far as the turn `upTo`. `visit` sees each commit, for whoever needs more of them than outcomes. */
 export async function readResults(
   run: RunStore,
-  last: Turn,
+  upTo: Turn,
   visit?: (commit: Commit, turn: Turn) => void,
 ): Promise<RunResults> {
-  const [record, index, turns] = await Promise.all([run.record(), run.index(), readTurns(run, last)]);
+  const [record, index, turns] = await Promise.all([run.record(), run.index(), readTurns(run, upTo)]);
+  const last = turns.at(-1) as Turn;
+  const hasBudget = last.budget !== undefined && !run.round;
   const table = new OutcomeTable();
   const results: RunResults = {
     run,
@@ -100,6 +108,7 @@ export async function readResults(
     warnings: [],
     explored: [],
     waits: new Map(),
+    dealt: [],
     segments: 0,
     batches: 0,
   };
@@ -112,7 +121,7 @@ export async function readResults(
   const shortest = new Map<string, WalkDetail[]>();
   let nextToTake = 0;
   const takeDecisionsThrough = (number: number): void => {
-    for (; nextToTake <= number; nextToTake++) {
+    for (; turns[nextToTake]?.number <= number; nextToTake++) {
       const { blocked, errors, leftovers, leg } = turns[nextToTake];
       for (const { walks, reason } of blocked)
         for (let at = 0; at < walks.length; at += 2)
@@ -146,6 +155,8 @@ export async function readResults(
     if (turn.job.abandon) continue;
     results.segments += ran + sizeOf(waiting);
     results.batches += commit.end > commit.first ? 1 : 0;
+    const { worker, startedAt, first, end } = commit;
+    results.dealt.push({ worker, startedAt, walks: slice(turn.job.walks, first, end) });
     if (turn.pass.startTurn === last.pass.startTurn && turn.job.depth > 0) lost.push(commit.lost);
     if (commit.waits) {
       if (!results.waits.has(turn.number)) results.waits.set(turn.number, []);
@@ -172,7 +183,7 @@ export async function readResults(
     }
   }
   takeDecisionsThrough(last.number);
-  const walks = last.budget ? walksOfRounds(turns, table) : index.plan.walks;
+  const walks = hasBudget ? walksOfRounds(turns, table) : index.plan.walks;
   foldGists([table], walks);
 
   results.errors.push(...errorsOfCrashes([...crashes.values()], union(fatal), index));
@@ -181,7 +192,7 @@ export async function readResults(
   return {
     ...results,
     record: { ...record, planned: sizeOf(walks) },
-    index: withTaken(last.budget ? new WalkIndex({ ...index.plan, walks }) : index, taken),
+    index: withTaken(hasBudget ? new WalkIndex({ ...index.plan, walks }) : index, taken),
     lost: union(lost),
   };
 }

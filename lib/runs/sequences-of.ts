@@ -5,6 +5,7 @@ import type { SuitePlan } from '../plan/plan.js';
 import { pickIdsIn } from '../plan/route.js';
 import { exploringDimensionsOf } from '../plan/sequences.js';
 import { WalkIndex } from '../plan/walk-index.js';
+import type { Findings } from '../results/claims.js';
 import type { RunError, WalkDetail } from '../results/details.js';
 import type { Group } from '../results/groups.js';
 import type { Explored, ExploredStep, FailingSequence } from '../results/sequences.js';
@@ -60,6 +61,26 @@ export function shortestOf(details: WalkDetail[]): WalkDetail | undefined {
 
 export function failingSequenceOf(id: string, { sequences, shrinking }: WalkDetail): FailingSequence | undefined {
   return sequences && { id, moves: sequences.flatMap(movesOf), shortest: false, ...shrinking };
+}
+
+/** Keeps "shortest" and "only when" only if the failure comes every time, and none of the run's own walks says otherwise. */
+export function checkedSequence(
+  sequence: FailingSequence,
+  { suite, walks }: Group,
+  findings: Findings,
+): FailingSequence {
+  if (findings.chance || findings.sharedState || sequence.isUnsteady)
+    return { ...sequence, shortest: false, needs: undefined, isUnsteady: true };
+  const { dimensions, taken = {} } = suite.plan;
+  const needs = new Map(Object.entries(sequence.needs ?? {}));
+  let { shortest } = sequence;
+  for (const walk of membersOf(shortest || needs.size > 0 ? walks : [])) {
+    const digits = suite.digitsOf(walk);
+    for (const [at, { name, options }] of dimensions.entries())
+      if (needs.get(name)?.includes(options[digits[at]].id) === false) needs.delete(name);
+    if (taken[walk]?.flatMap(movesOf).length < sequence.moves.length) shortest = false;
+  }
+  return { ...sequence, shortest, needs: sequence.needs && Object.fromEntries(needs) };
 }
 
 export function exploredStepsOf(suite: SuitePlan, explored: Explored[]): ExploredStep[] | undefined {

@@ -1,12 +1,12 @@
 // Finds the picks under which a step is slow, by the search that finds the causes of failures.
 
 import { inquire } from '../results/causes/inquiry.js';
+import type { Cause } from '../results/claims.js';
 import { NOTICEABLE_MS, type StepTime } from '../results/details.js';
 import type { Ending } from '../results/ending.js';
 import { picksFinder } from '../results/factors.js';
 import { groupsOf } from '../results/groups.js';
 import { OutcomeTable } from '../results/outcome-table.js';
-import type { Cause } from '../results/summary.js';
 import { evidenceOf } from './evidence-of.js';
 import type { RunResults } from './run-results.js';
 
@@ -35,7 +35,7 @@ export function slowPicksOf(results: RunResults, time: StepTime): SlowPicks[] {
   const slowEnding: Ending = { outcome: 'failed', step: time.step, errorClass: '' };
   for (const { walk, at } of slow) table.fill(walk, walk + 1, table.codeOf({ ...slowEnding, at }));
   const groups = groupsOf(suite, walks, table, ({ errorClass }) => errorClass === slowEnding.errorClass);
-  const [inquiry] = inquire([{ ...evidence, table }], groups, { isExhaustive: false });
+  const [inquiry] = inquire([{ ...evidence, table }], groups, { isComplete: false });
 
   return inquiry.findings().causes.flatMap(({ picks }) => {
     const find = picksFinder(inquiry.view.factors, [picks]);

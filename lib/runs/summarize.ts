@@ -1,27 +1,29 @@
 import { SUMMARY_FORMAT } from '../base/versions.js';
 import { usesSeed } from '../plan/sequences.js';
 import { cancelledOptionsOf } from '../results/cancelled-options.js';
-import { confirmingOf } from '../results/causes/confirming.js';
-import { isExhaustive } from '../results/causes/evidence.js';
-import { inquire } from '../results/causes/inquiry.js';
 import { reachOf } from '../results/coverage.js';
 import type { RunError } from '../results/details.js';
-import { addTallies, type Ending } from '../results/ending.js';
-import { groupsOf, hasMoves, isFailure } from '../results/groups.js';
-import { countsOf, type Failure, type Summary } from '../results/summary.js';
+import { addTallies } from '../results/ending.js';
+import { countsOf, type Summary } from '../results/summary.js';
 import { goneErrors, verdictOf } from '../results/verdict.js';
 import { overlapOf } from '../results/waits.js';
 import { sizeOf } from '../space/ranges.js';
+import type { Turn } from '../store/records.js';
 import { breadthIn, budgetErrors } from './budget-findings.js';
 import { isBudgetSpent, roundsOf } from './budget-rounds.js';
 import { addEarlierLogs } from './earlier-logs.js';
 import { evidenceOf } from './evidence-of.js';
 import { failureWriter } from './failure-of.js';
+import { investigationsOf } from './investigations.js';
+import { type RanRound, readRounds } from './ran-rounds.js';
 import type { RunResults } from './run-results.js';
-import { exploredStepsOf, idleExploring, sharedPicks } from './sequences-of.js';
+import { exploredStepsOf, idleExploring } from './sequences-of.js';
 import { fileTimesOf, testCountsOf } from './tests-of.js';
 
 export async function summarize(results: RunResults): Promise<Summary> {
+  const rounds: RanRound[] = [];
+  for (const { run, turns } of results.parts ?? [results])
+    rounds.push(...(await readRounds(run, turns.at(-1) as Turn)));
   const { record, index, table, turns, segments, batches } = results;
   const last = turns.at(-1) as (typeof turns)[number];
   const suites = evidenceOf(results);
@@ -31,25 +33,14 @@ export async function summarize(results: RunResults): Promise<Summary> {
     tallies.reduce((sum, tally) => addTallies(sum, tally), {}),
   );
   const failureOf = failureWriter(results);
-  const failuresWhere = (test: (ending: Ending) => boolean, canBeCertain: boolean): Failure[] =>
-    suites.flatMap((evidence) => {
-      const groups = groupsOf(evidence.suite, evidence.walks, table, test);
-      const others = groups.filter((group) => !hasMoves(group));
-      const settings = { isExhaustive: others.length > 0 && canBeCertain && isExhaustive(evidence) };
-      const inquiries = others.length > 0 ? inquire([evidence], others, settings) : [];
-      const confirming = last.budget && canBeCertain && !settings.isExhaustive && confirmingOf(evidence, inquiries);
-      return [
-        ...groups
-          .filter(hasMoves)
-          .map((group) => failureOf(group, { causes: [], unexplained: 0, shared: sharedPicks(group) })),
-        ...inquiries.map((inquiry) =>
-          failureOf(inquiry.group, inquiry.findings(confirming ? confirming.isConfirmed : undefined)),
-        ),
-      ];
-    });
-
-  const failures = failuresWhere(isFailure, true);
-  const flaky = counts.flaky > 0 ? failuresWhere(({ outcome }) => outcome === 'flaky', false) : [];
+  const investigations = investigationsOf(results, rounds);
+  const failures = investigations.flatMap((investigation) =>
+    investigation.diagnoses.map((diagnosis) => failureOf(diagnosis.group, investigation.findingsOf(diagnosis))),
+  );
+  const flaky =
+    counts.flaky > 0
+      ? investigations.flatMap((each) => each.flaky()).map(({ group, findings }) => failureOf(group, findings))
+      : [];
   for (const part of results.parts ?? [results]) await addEarlierLogs(part, [...failures, ...flaky]);
   const idle = idleExploring(failures.length > 0 ? [] : index.plan.suites, results.explored);
   const warnings = [...results.warnings, ...idle.warnings];
@@ -74,7 +65,7 @@ export async function summarize(results: RunResults): Promise<Summary> {
     failures,
     errors,
     flaky,
-    leftovers: [...new Set(results.leftovers)],
+    leftovers: [...new Set([results, ...rounds.map((round) => round.results)].flatMap(({ leftovers }) => leftovers))],
     warnings: warnings.length > 0 ? [...new Set(warnings)].sort() : undefined,
     suites: suites.map(({ suite, walks }, at) => {
       const { name, file, valid } = suite.plan;

@@ -4,6 +4,7 @@ import type { SuitePlan, TracedShape } from '../plan/plan.js';
 import { barriersOf, columnIdsOf, pickIdsOf, routeOf } from '../plan/route.js';
 import type { WalkIndex } from '../plan/walk-index.js';
 import type { WalkDetail } from '../results/details.js';
+import type { Ending } from '../results/ending.js';
 import { shownStepsOf } from '../results/groups.js';
 import { OutcomeTable } from '../results/outcome-table.js';
 import type { Trace } from '../results/trace.js';
@@ -50,7 +51,7 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
     }
   }
   const block = turns
-    .slice(lastEnded + 1)
+    .filter(({ number }) => number > lastEnded)
     .flatMap(({ blocked }) => blocked)
     .find(({ walks }) => includes(walks, walk));
   const ending = block ? ({ outcome: 'blocked', reason: block.reason } as const) : table.endingAt(walk);
@@ -72,13 +73,14 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
     kind: 'combwalk trace',
     runId: run.id,
     id: suite.idOf(walk),
-    number: walk,
+    number: shape.series?.repeated[walk] ?? walk,
     outcome: ending.outcome,
     reason: ending.reason,
     picks: pickIdsOf(shape, digits),
     steps: shownStepsOf(route, ending, waits.length).map((step, at) => ({ ...step, ...timed.get(at) })),
     failedStep: 'errorClass' in ending ? ending.step : undefined,
     error: details.findLast(({ error }) => error)?.error,
+    ...(await doubtsAbout(run, shape.name, ending)),
     barriers: waits.map(({ turn, shownState }, depth) => ({
       at: barriers[depth],
       shownState,
@@ -94,10 +96,27 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
   };
 }
 
+/** What the run has found that makes a passing replay of this failure prove little. */
+async function doubtsAbout(
+  run: RunStore,
+  suite: string,
+  ending: Ending,
+): Promise<Pick<Trace, 'chance' | 'passesAlone'>> {
+  const summary = ending.errorClass === undefined ? undefined : await run.summary();
+  const failure = [...(summary?.failures ?? []), ...(summary?.flaky ?? [])].find(({ detail, ...each }) => {
+    const { name, location } = detail.error;
+    const isAtLine = each.testFile
+      ? each.testFile.path === ending.where
+      : ending.where === (location && `${location.file}:${location.line}`) && name === ending.errorClass;
+    return each.suite === suite && each.step === ending.step && isAtLine && (each.chance ?? each.sharedState);
+  });
+  return { chance: failure?.chance, passesAlone: failure?.sharedState?.alone === 'passes' || undefined };
+}
+
 /** The serial actions and undos of other branches that ran after a turn, before the walk's own next one. */
 function meanwhile(index: WalkIndex, turns: Turn[], after: number, walk: number): string[] {
   const ran: string[] = [];
-  for (const turn of turns.slice(after + 1)) {
+  for (const turn of turns.filter(({ number }) => number > after)) {
     const { kind, action, span } = workOf(turn, index);
     if (!action || !span) continue;
     if (index.suiteOf(span.first) !== index.suiteOf(walk) || (span.first <= walk && walk < span.end)) break;

@@ -73,7 +73,10 @@ export function waitingThrough(turn: Turn, index: WalkIndex): (BranchPlace & { e
   return turn.job?.kind !== 'serial' || actionOf(index, turn.job).undo ? [] : branchesLeft(turn);
 }
 
-export function workOf({ job, pass }: Turn, index: WalkIndex): TurnWork {
+export function workOf({ job, pass, round }: Turn, index: WalkIndex): TurnWork {
+  // The run's own plan does not have the walks of a round.
+  if (job?.kind === 'confirm' || (round !== undefined && !index.suites[0].plan.series))
+    return { kind: 'waiting', doing: 'confirming causes', label: 'confirming' };
   if (job?.kind === 'setup') return { kind: 'fixtures', doing: "setting up the run's fixtures", label: 'run setup' };
   if (job?.kind === 'wait')
     return { kind: 'waiting', doing: `waiting for a turn at ${index.suiteOf(job.first).plan.name}`, label: 'waiting' };

@@ -2,6 +2,7 @@
 
 import * as z from 'zod/mini';
 import { count, integers } from '../base/schema.js';
+import { Round } from '../plan/rounds.js';
 import { Used } from '../results/cost.js';
 import { LogLine, RunError, StepTime, WalkDetail } from '../results/details.js';
 import { Ending, Tally } from '../results/ending.js';
@@ -41,6 +42,8 @@ export const RunSettings = z.object({
   lock: z.optional(z.string()),
   /** The run has a system of its own, and so takes no turns with other runs at any suite. */
   isolated: z.optional(z.boolean()),
+  /** Once its walks have ended, the run confirms the causes of their failures. */
+  confirm: z.optional(z.boolean()),
 });
 export type RunSettings = z.infer<typeof RunSettings>;
 
@@ -61,8 +64,10 @@ export const RunRecord = z.object({
   project: z.optional(z.string()),
   /** The commit and the CI job. */
   origin: z.optional(textByName),
-  /** Set in a round of `explain`: the run whose failures it looks into. Lists of runs leave such a round out. */
+  /** Set in a run of `explain`, which has only rounds: the run whose failures it looks into. Lists of runs leave it out. */
   explains: z.optional(z.string()),
+  /** The most walks that those rounds may run, and how many of them may go to shrinking. */
+  explainBudget: z.optional(z.object({ walks: count, shrinking: count })),
   /** Set in the trial run of `doctor`, which lists of runs leave out too. */
   isTrial: z.optional(z.boolean()),
   /** The run's folder has the baseline with which its failures are compared. */
@@ -110,8 +115,8 @@ export const Task = z.discriminatedUnion('kind', [
   }),
   /** Wait for the lock of the suite that has this walk. The job that needs the lock is next on the agenda. */
   z.object({ kind: z.literal('wait'), first: count }),
-  /** Decide whether another pass is needed; write the summary. `advance` does both itself. */
-  z.object({ kind: z.enum(['review', 'finish']) }),
+  /** `review` decides on another pass, `confirm` on another round, and `finish` writes the summary. None needs a worker. */
+  z.object({ kind: z.enum(['review', 'confirm', 'finish']) }),
 ]);
 export type Task = z.infer<typeof Task>;
 export type WalksTask = Task & { kind: 'segments' };
@@ -128,6 +133,19 @@ export const LedgerEntry = z.object({
 });
 export type LedgerEntry = z.infer<typeof LedgerEntry>;
 
+const Pass = z.object({
+  number: count,
+  startTurn: count,
+  careful: z.boolean(),
+  retries: count,
+  recoveries: count,
+  tally: Tally,
+  /** How many of the walks in `tally` fail the run. `--bail` counts these. */
+  failing: count,
+  lost: z.boolean(),
+  crashed: z.boolean(),
+});
+
 /** One decision of `advance`, with all that the next one needs. */
 export const Turn = z.object({
   format: count,
@@ -136,18 +154,7 @@ export const Turn = z.object({
   /** Counts the resumes. A request to stop belongs to one leg. */
   leg: count,
   legStartedAt: count,
-  pass: z.object({
-    number: count,
-    startTurn: count,
-    careful: z.boolean(),
-    retries: count,
-    recoveries: count,
-    tally: Tally,
-    /** How many of the walks in `tally` fail the run. `--bail` counts these. */
-    failing: count,
-    lost: z.boolean(),
-    crashed: z.boolean(),
-  }),
+  pass: Pass,
   /** Only in the turn that starts a pass. */
   passWalks: z.optional(integers),
   /** What this turn does. With no job and no agenda, the run is over. */
@@ -183,6 +190,25 @@ export const Turn = z.object({
       roundTurn: z.optional(count),
       /** For each suite, the lowest level of breadth that the results before that round had not reached. */
       levels: z.optional(integers),
+    }),
+  ),
+  /** The turns that have started a round, in this leg or an earlier one. */
+  rounds: z.optional(integers),
+  /** Set if this turn belongs to a round, whose results are in no count: the turn that started that round. */
+  round: z.optional(count),
+  /** Only in the turn that starts a round. */
+  roundWalks: z.optional(Round),
+  /** Set from the first round of a leg on. */
+  confirming: z.optional(
+    z.object({
+      /** The run's own last pass, which is put back after the rounds. */
+      pass: Pass,
+      /** How many of `rounds` come from earlier legs. */
+      earlier: count,
+      /** When walks are cut short. The rounds of `explain` have no such time. */
+      endsAt: z.optional(count),
+      /** Set after the last round: why there is no other. */
+      end: z.optional(z.enum(['done', 'spent', 'interrupted', 'could not tidy up', 'could not run'])),
     }),
   ),
   /** On Lambda: what deciding this turn used. */

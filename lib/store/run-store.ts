@@ -1,6 +1,7 @@
 import * as z from 'zod/mini';
 import { FORMAT } from '../base/versions.js';
 import { Plan } from '../plan/plan.js';
+import { planOfRound, type Round } from '../plan/rounds.js';
 import { WalkIndex } from '../plan/walk-index.js';
 import { type StopReason, Summary } from '../results/summary.js';
 import { Baseline, EarlierWalks } from './history-records.js';
@@ -25,6 +26,10 @@ export interface FromHistory {
 /** One run's records. It caches the records that never change, so keep one RunStore for as long as you work on the run. */
 export class RunStore {
   readonly folder: string;
+  /** Set if this is the run as one of its rounds sees it: the turn that started the round, and the numbers of its series' walks. */
+  readonly round?: { turn: number; numbers: number[][] };
+  private readonly whole: RunStore = this;
+  private readonly rounds = new Map<number, RunStore>();
   private knownRecord?: Promise<RunRecord>;
   private knownIndex?: Promise<WalkIndex>;
   private readonly commits = { bytes: new Map<string, Uint8Array>(), size: 0 };
@@ -73,6 +78,19 @@ export class RunStore {
         throw error;
       });
     return this.knownIndex;
+  }
+
+  /** The run as a turn sees it. In a round, `index` has the round's walks, and whoever reads results gets the round's. */
+  async at({ round: turn }: Pick<Turn, 'round'>): Promise<RunStore> {
+    const { whole, rounds } = this;
+    if (turn === undefined) return whole;
+    if (!rounds.has(turn)) {
+      const [{ plan: own }, { roundWalks }] = await Promise.all([whole.index(), whole.turn(turn)]);
+      const { plan, numbers } = planOfRound(own, roundWalks as Round);
+      const seen = { round: { turn, numbers }, knownIndex: Promise.resolve(new WalkIndex(plan)) };
+      if (!rounds.has(turn)) rounds.set(turn, Object.assign(Object.create(whole), seen));
+    }
+    return rounds.get(turn) as RunStore;
   }
 
   async baseline(): Promise<Baseline | undefined> {

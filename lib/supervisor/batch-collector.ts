@@ -29,6 +29,15 @@ function movesBefore(
   return { sequences, shrinking: { shortest: false, unshrunk: 'fatal' } };
 }
 
+function shrinkingWarning(
+  suite: SuitePlan,
+  culprit: WorkerDeath['culprit'],
+  { message }: WorkerDeath['error'],
+): string {
+  const moves = movesBefore(culprit, suite).sequences?.join(', ');
+  return `While a failure of suite "${suite.name}" was shrunk, ${moves ? `the sequence ${moves}` : 'another sequence'} took the worker down, which may be a second bug: ${message}`;
+}
+
 /** Gathers a worker's reports on one batch, so that they are kept if the worker dies. */
 export class BatchCollector {
   /** The end of the walks that the worker has said it will start. */
@@ -121,13 +130,18 @@ export class BatchCollector {
   }
 
   /** Fails the walk that is to blame, if it is one of these. The others that may have started are lost. */
-  resultAfter({ id, error, culprit, isCrash, isDisconnected }: WorkerDeath, index: WalkIndex): Work {
-    const { job, table } = this;
+  resultAfter({ id, error, culprit, isCrash, isDisconnected, shrinking }: WorkerDeath, index: WalkIndex): Work {
+    const { job } = this;
     if (isDisconnected) this.frontier = Number.POSITIVE_INFINITY;
     this.taken ??= Math.min(this.frontier, job.walks.at(-1) as number);
     const startedEnd = Math.min(this.frontier, this.taken);
-    const blamed = !job.abandon && includes(this.unreported(startedEnd), culprit.walk);
-    if (blamed) {
+    const unreported = this.unreported(startedEnd);
+    const shrunk = shrinking && includes(unreported, shrinking.detail.walk) ? shrinking : undefined;
+    const isShrinkingToBlame =
+      shrunk !== undefined && (culprit.walk === shrunk.detail.walk || sizeOf(unreported) === 1);
+    const blamed = !job.abandon && (isShrinkingToBlame || includes(unreported, culprit.walk));
+    if (shrunk) this.fail(shrunk.ending, shrunk.detail);
+    if (blamed && !isShrinkingToBlame) {
       const { walk, at } = culprit;
       const suite = index.suiteOf(walk);
       const step = routeOf(suite.plan, suite.digitsOf(walk))[at];
@@ -142,14 +156,20 @@ export class BatchCollector {
         where,
         inSequence: step?.kind === 'explore' || undefined,
       };
-      table.fill(walk, walk + 1, table.codeOf({ ...ending, fatal: true }));
-      addToScore(this.score, ending, 1);
-      this.addDetail({ walk, error, ...movesBefore(culprit, suite.plan) });
-      this.control.onScore?.(this.score);
+      this.fail({ ...ending, fatal: true }, { walk, error, ...movesBefore(culprit, suite.plan) });
     }
     const lost = job.abandon ? slice(job.walks, 0, this.taken) : this.unreported(startedEnd);
     const crash = isCrash ? { id, why: error.message, blamed, leftBy: culprit.leftBy } : undefined;
-    return { ...this.result(), lost, crash };
+    const warnings =
+      isShrinkingToBlame && isCrash ? [shrinkingWarning(index.suiteOf(shrunk.detail.walk).plan, culprit, error)] : [];
+    return { ...this.result(), lost, crash, warnings };
+  }
+
+  private fail(ending: Ending, detail: WalkDetail): void {
+    this.table.fill(detail.walk, detail.walk + 1, this.table.codeOf(ending));
+    addToScore(this.score, ending, 1);
+    this.addDetail(detail);
+    this.control.onScore?.(this.score);
   }
 
   /** The walks below `end` that have neither ended nor come to a barrier. */

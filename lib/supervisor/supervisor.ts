@@ -21,6 +21,8 @@ export class WorkerDeath extends Error {
     readonly isCrash: boolean,
     /** The connection to the worker was lost, so the worker may have done more than it reported. */
     readonly isDisconnected = false,
+    /** The failure that the worker was shrinking. */
+    readonly shrinking?: (Notice & { type: 'shrinking' })['failure'],
   ) {
     super(error.message);
   }
@@ -63,6 +65,7 @@ export class Supervisor {
   private readonly children = new Set<number>();
   private running: WorkerDeath['culprit'] = { walk: -1, at: -1 };
   private dyingNotice?: Notice & { type: 'dying' };
+  private shrinking: WorkerDeath['shrinking'];
   private isExpectedToEnd = false;
 
   constructor(private readonly link: WorkerLink) {
@@ -161,6 +164,7 @@ export class Supervisor {
     else if (notice.type === 'tainted') this.isTainted = true;
     else if (notice.type === 'holds') this.heldFixtures.push(notice.name);
     else if (notice.type === 'child') this.children[notice.runs ? 'add' : 'delete'](notice.pid);
+    else if (notice.type === 'shrinking') this.shrinking = notice.failure;
     else if (notice.type === 'at') this.running = notice;
     else this.dyingNotice = notice;
   }
@@ -186,6 +190,7 @@ export class Supervisor {
       { walk: isCrash ? culprit.walk : -1, at: culprit.at, leftBy: culprit.leftBy, trail: culprit.trail },
       isCrash,
       disconnected,
+      this.shrinking,
     );
     if (this.heldFixtures.length > 0)
       this.asides.leftovers.push(

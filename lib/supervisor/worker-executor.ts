@@ -7,6 +7,9 @@ import { type Loading, load, whileImporting } from './loading.js';
 import type { SharedOutput } from './shared-output.js';
 import { type Supervisor, type WorkerAsides, WorkerDeath } from './supervisor.js';
 
+/** The runs in which shrinking has taken a worker down. It would do so again for each failed walk. */
+const unsafeToShrink = new WeakSet<RunStore>();
+
 /** Runs jobs in one worker, for as long as it lives. */
 export class WorkerExecutor implements Executor {
   hasWorked = false;
@@ -17,7 +20,10 @@ export class WorkerExecutor implements Executor {
   /** The output of other workers that may explain a failure here, such as that of the run's fixtures. */
   otherOutputs = (): SharedOutput[] => [];
   private loaded?: Promise<void>;
-  private opened?: Promise<void>;
+  /** `series` tells which series of a round the worker has open, if it is not the run's own plan. */
+  private opened?: { series?: number; done: Promise<void> };
+  /** The worker was started for a round of a run, so what it says as it ends changes no verdict. */
+  private isOfRound = false;
   private values?: Control['values'];
 
   /** Without `loading`, the worker has loaded the run's bundle already. */
@@ -29,7 +35,7 @@ export class WorkerExecutor implements Executor {
   /** Gets the worker as ready as it can be before its first job is known. It rejects with the reason if it cannot be. */
   async prepare(run: RunStore): Promise<void> {
     const [index] = await Promise.all([run.index(), this.load()]);
-    if (index.fileApart(0) === undefined) await this.open(run);
+    if (index.workerKeyOf(0) === undefined) await this.open(run);
   }
 
   private load(): Promise<void> {
@@ -37,11 +43,14 @@ export class WorkerExecutor implements Executor {
     return this.loaded;
   }
 
-  /** Imports the run's suite files, or only `file`. */
-  protected open(run: RunStore, file?: string): Promise<void> {
-    this.opened ??= this.orUnusable(
-      Promise.all([run.record(), run.index(), this.load()]).then(async ([{ settings }, { plan: all }]) => {
-        const plan = file ? { ...all, files: [file], suites: all.suites.filter((suite) => suite.file === file) } : all;
+  /** Opens the part of the plan that this walk's worker needs. A worker that hosts a server does so again for each series. */
+  protected async open(run: RunStore, walk?: number): Promise<void> {
+    const [{ settings, explains }, index] = await Promise.all([run.record(), run.index()]);
+    const series = walk === undefined ? undefined : index.suiteOf(walk).plan.series?.first;
+    if (!this.opened) this.isOfRound = series !== undefined && explains === undefined;
+    if (!this.opened || this.opened.series !== series) {
+      const opening = this.load().then(async () => {
+        const plan = index.planOfWorker(walk);
         const isKept = plan.suites.map(({ dimensions }) => this.worker.keptDimensions.has(dimensions));
         const suites = plan.suites.map((suite, at) => (isKept[at] ? { ...suite, dimensions: [] } : suite));
         const withoutDimensions = [...isKept.keys()].filter((at) => isKept[at]);
@@ -49,9 +58,16 @@ export class WorkerExecutor implements Executor {
           this.worker,
           this.worker.request('open', { plan: { ...plan, suites }, settings, withoutDimensions }),
         );
-      }),
-    );
-    return this.opened;
+      });
+      this.opened = { series, done: this.orUnusable(opening) };
+    }
+    return this.opened.done;
+  }
+
+  /** What the worker had still to say when it ended. */
+  takeLastAsides(): WorkerAsides {
+    const asides = this.worker.takeAsides();
+    return this.isOfRound ? { errors: [], output: [], warnings: [], leftovers: asides.leftovers } : asides;
   }
 
   private orUnusable(readying: Promise<void>): Promise<void> {
@@ -64,10 +80,15 @@ export class WorkerExecutor implements Executor {
   async segments(job: SegmentsJob, control: Control, listener?: BatchListener): Promise<Work> {
     const collector = new BatchCollector(job, control, () => [this.worker.sharedOutput, ...this.otherOutputs()]);
     const index = await control.run.index();
-    return this.perform(job, control, async () => {
+    const { stopAt } = job;
+    // A worker that is still importing when its time is up has nothing to tear down.
+    const late = stopAt === undefined ? undefined : setTimeout(() => this.worker.kill(), stopAt - Date.now());
+    const work = this.perform(job, control, async () => {
+      clearTimeout(late);
       const givenAt = performance.now();
       control.onWalksGiven?.();
-      const request = this.worker.request('segments', job, (progress) => {
+      const own = { ...job, stopInMs: stopAt && stopAt - Date.now(), mayShrink: !unsafeToShrink.has(control.run) };
+      const request = this.worker.request('segments', own, (progress) => {
         if (progress.type === 'report') {
           const done = collector.add(progress.report);
           listener?.onDone(done);
@@ -82,10 +103,15 @@ export class WorkerExecutor implements Executor {
         .finally(() => collector.listened)
         .then(
           () => ({ ...collector.result(), walksMs: Math.round(performance.now() - givenAt) }),
-          (error) => collector.resultAfter(this.asDeath(error), index),
+          (error) => {
+            const death = this.asDeath(error);
+            if (death.shrinking) unsafeToShrink.add(control.run);
+            return collector.resultAfter(death, index);
+          },
         )
         .finally(stopListening);
     });
+    return work.finally(() => clearTimeout(late));
   }
 
   async serial(job: SerialJob, control: Control): Promise<Work> {
@@ -125,7 +151,7 @@ export class WorkerExecutor implements Executor {
     const { worker } = this;
     const stopListening = onAbort(control.kill, () => void worker.kill());
     try {
-      await this.open(control.run, await fileApartOf(job, control.run));
+      await this.open(control.run, firstWalkOf(job));
       if (control.values !== this.values && (control.values.length > 0 || !this.values)) {
         this.values = control.values;
         worker.request('values', { values: control.values }).catch(() => {});
@@ -151,10 +177,15 @@ export class WorkerExecutor implements Executor {
   }
 }
 
-/** The only suite file that this job's worker imports, if files are kept apart. The run's fixtures need all files. */
-export async function fileApartOf(job: SegmentsJob | SerialJob, run: RunStore): Promise<string | undefined> {
-  const walk = 'walks' in job ? job.walks[0] : 'walk' in job ? job.walk : undefined;
-  return walk === undefined ? undefined : (await run.index()).fileApart(walk);
+/** The setup and the teardown of the run's fixtures are about no walk, and need the whole plan. */
+function firstWalkOf(job: SegmentsJob | SerialJob): number | undefined {
+  return 'walks' in job ? job.walks[0] : 'walk' in job ? job.walk : undefined;
+}
+
+/** Only jobs with the same key may share a worker. */
+export async function workerKeyOf(job: SegmentsJob | SerialJob, run: RunStore): Promise<string | number | undefined> {
+  const walk = firstWalkOf(job);
+  return walk === undefined ? undefined : (await run.index()).workerKeyOf(walk);
 }
 
 export function withAsides(

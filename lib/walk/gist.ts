@@ -4,6 +4,7 @@
 import { tmpdir } from 'node:os';
 import type { SuiteShape } from '../plan/plan.js';
 import { pickIdsIn } from '../plan/route.js';
+import { partsOf } from '../values/moves.js';
 import { isPlainObject } from '../values/plain-data.js';
 import { mask } from '../values/secrets.js';
 
@@ -35,15 +36,6 @@ export function gistOf(thrown: unknown, picks: object, shape: Pick<SuiteShape, '
     return (codes + latest.gist).trimEnd() || undefined;
   } catch {
     // A thrown value or a pick may throw when it is looked at.
-    return undefined;
-  }
-}
-
-/** The part of a gist that does not come from a message. */
-export function codesOf(thrown: unknown): string | undefined {
-  try {
-    return readError(thrown)[0].trimEnd() || undefined;
-  } catch {
     return undefined;
   }
 }
@@ -117,6 +109,7 @@ function optionWordsOf(shape: Pick<SuiteShape, 'dimensions'>): Set<string> {
     const ids = shape.dimensions
       .flatMap(({ options }) => options)
       .flatMap((option) => pickIdsIn('', option).map(([, id]) => id));
+    for (const { moves = [] } of shape.dimensions) for (const move of moves.flat()) ids.push(partsOf(move)[1] ?? '');
     words = new Set(ids.map((id) => id.replaceAll('"', '')));
     optionWords.set(shape, words);
   }

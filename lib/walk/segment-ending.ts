@@ -1,7 +1,7 @@
 // Decides what became of one segment of a walk.
 
 import type { Site } from '../definition/definition.js';
-import type { SuiteShape } from '../plan/plan.js';
+import type { SuitePlan, SuiteShape } from '../plan/plan.js';
 import { type Ending, PASSED } from '../results/ending.js';
 import { type CarriedValue, packCarry } from '../values/carry.js';
 import { clip } from '../values/show.js';
@@ -9,7 +9,7 @@ import type { GivenMoves } from './exploring/walk-sequences.js';
 import { FailedTests } from './failed-tests.js';
 import type { FirstPicks } from './first-picks.js';
 import { Blocked } from './fixtures/shared-fixtures.js';
-import { codesOf, gistOf } from './gist.js';
+import { gistOf } from './gist.js';
 import { failedEnding, MAX_REASON_LENGTH, type MarkFinder, passedEnding, skippedEnding } from './marks.js';
 import { type Runtime, reportError } from './runtime.js';
 
@@ -23,6 +23,8 @@ export interface RoutePlace {
   isSetup?: boolean;
   /** The walk is taking the moves of an exploring step. */
   inSequence?: boolean;
+  /** The invariant that is running after a move. */
+  invariant?: string;
 }
 
 /** A segment has either an `ending`, or a `carry` with which its walk waits at a barrier. */
@@ -34,7 +36,7 @@ export interface SegmentResult {
 
 export interface WalkProgram {
   runtime: Runtime;
-  shape: SuiteShape & { isTrial?: boolean };
+  shape: SuiteShape & Pick<SuitePlan, 'series'>;
   timeoutMs: number;
   firstPicks: Pick<FirstPicks, 'of'>;
   idOf(number: number): string;
@@ -98,7 +100,7 @@ export function resultOfThrow(walk: Walk, thrown: unknown, place: RoutePlace): S
 export function resultOfFailure(
   walk: Walk,
   thrown: unknown,
-  { at, name, after, site, inSequence }: RoutePlace,
+  { at, name, after, site, inSequence, invariant }: RoutePlace,
 ): SegmentResult {
   if (FailedTests.is(thrown)) {
     const { name: errorClass, file: where, tests } = thrown;
@@ -107,11 +109,11 @@ export function resultOfFailure(
   const { errors } = walk.program.runtime;
   const location = errors.locate(thrown, site);
   const where = location && `${location.file}:${location.line}`;
-  // The message of a failed sequence tends to print the state, which differs from one sequence to the next.
-  const gist = walk.sequences ? codesOf(thrown) : gistOf(thrown, walk.context.picks, walk.program.shape);
+  const gist = gistOf(thrown, walk.context.picks, walk.program.shape);
+  const errorClass = errors.classOf(thrown);
   return {
     failure: { thrown, site },
-    ending: { outcome: 'failed', at, step: name, after, errorClass: errors.classOf(thrown), where, inSequence, gist },
+    ending: { outcome: 'failed', at, step: name, after, errorClass, where, inSequence, invariant, gist },
   };
 }
 

@@ -75,6 +75,10 @@ export class SegmentRun extends Activity {
   sequences: WalkSequences | undefined = undefined;
   tracedSteps: WalkDetail['steps'] = undefined;
   startedMs = 0;
+  /** How long a run that failed has taken. */
+  tookMs = 0;
+  /** Whether its code has started anything asynchronous, such as a promise that it may not await. */
+  hasStartedWork = false;
   deadlineMs = Number.POSITIVE_INFINITY;
   /** What the runtime's `sharedMs` showed before the walk first waited. */
   sharedAtStartMs = 0;
@@ -98,6 +102,11 @@ export class SegmentRun extends Activity {
 
   get id(): string {
     return this.program.idOf(this.number);
+  }
+
+  /** A walk that a round runs again keeps the number that it had in the run. */
+  get shownNumber(): number {
+    return this.program.shape.series?.repeated[this.number] ?? this.number;
   }
 
   override get at(): number {
@@ -190,10 +199,32 @@ export class SegmentRun extends Activity {
     this.finishSteps();
   }
 
+  /** Ends a walk that is awaiting a step, with no result, since the time of its round is up. It still tears its fixtures down. */
+  giveUp(): void {
+    if (this.phase !== 'awaiting') return;
+    this.result ??= resultOfStop('missing', this.place);
+    this.runtime.attribute(this, () => this.abort(new Error('The time for confirming causes is up.')));
+    this.finishSteps();
+  }
+
+  /**
+   * Fails a walk that is exploring for an error that its moves have thrown outside any step, and says whether it has. The
+   * error may come any number of moves after the one that caused it, so later ones are dropped as part of the same failure.
+   */
+  takeStray(thrown: unknown): boolean {
+    const { sequences } = this;
+    if (!sequences?.running || this.phase === 'over' || (this.result && !sequences.hasStray))
+      return sequences?.hasStray === true;
+    sequences.hasStray = true;
+    this.result ??= resultOfThrow(this, thrown, { ...this.place, invariant: undefined });
+    return true;
+  }
+
   private get place(): RoutePlace {
     const { steps } = this.segment;
     const step = steps[Math.min(this.next, steps.length - 1)];
-    return this.sequences?.running ? { ...step, site: this.sequences.site ?? step.site, inSequence: true } : step;
+    const { running, site = step.site, invariant } = this.sequences ?? {};
+    return running ? { ...step, site, invariant, inSequence: true } : step;
   }
 
   private mayBeCrowdedOut(nowMs: number): boolean {
@@ -331,6 +362,7 @@ export class SegmentRun extends Activity {
   private end(): void {
     const exited = this.resultOfExitCode();
     if (exited && this.result?.ending?.outcome !== 'failed') this.result = exited;
+    if (this.result?.failure) this.tookMs = now() - this.startedMs;
     this.phase = 'over';
     pulse[PROGRESS]++;
     this.listener.ended(this);

@@ -1,6 +1,7 @@
 /** What the context needs from its walk. */
 interface Owner {
-  readonly number: number;
+  /** The number that the walk's code sees. */
+  readonly shownNumber: number;
   readonly id: string;
   readonly signal: AbortSignal;
   log(...parts: unknown[]): void;
@@ -27,7 +28,7 @@ export class WalkContext {
       get id() {
         return owner.id;
       },
-      number: owner.number,
+      number: owner.shownNumber,
     };
   }
 

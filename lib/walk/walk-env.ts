@@ -1,6 +1,7 @@
 // What a walk has changed in `process.env` crosses a serial action with it. Other walks run in its worker meanwhile, and
 // its next segment may run in another worker.
 
+import { isProxy } from 'node:util/types';
 import type { CarriedValue } from '../values/carry.js';
 import type { EnvChanges } from './branch-env.js';
 
@@ -12,6 +13,7 @@ const originals = new WeakMap<object, EnvChanges>();
 
 /** Notes every later change with the walk whose code makes it. Comparing all variables after each walk would be far slower. */
 export function watchWalkEnv(currentWalk: () => object | undefined): void {
+  if (isProxy(process.env)) return;
   const note = (env: NodeJS.ProcessEnv, name: string | symbol): void => {
     const walk = currentWalk();
     if (!walk || typeof name === 'symbol') return;

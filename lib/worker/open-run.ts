@@ -24,16 +24,17 @@ export async function programsOf(
   runtime: Runtime,
   shared: SharedFixtures,
 ): Promise<Program[]> {
-  const suites = [];
+  const bound = [];
   const byName = suitesByName(found);
-  for (const planned of plan.suites) {
+  for (const planned of [...(plan.numberedAs ?? []), ...plan.suites]) {
     const same = byName.get(planned.name);
     const problem = `Suite "${planned.name}" was planned, but ${planned.file} does not export it here.`;
     if (!same) throw new Mistakes([{ problem, remedy: 'A file must export the same suites in every process.' }]);
-    suites.push(await bindSuite(same, planned, !plan.fromEarlierRun, plannedHere.get(planned.name)?.resolved));
+    bound.push(await bindSuite(same, planned, !plan.fromEarlierRun, plannedHere.get(planned.name)?.resolved));
   }
+  const suites = bound.slice(-plan.suites.length);
   const lists = plan.suites.flatMap(({ apart }) => (apart ? [apart.fixtureNumbers] : []));
-  const numbers = lists.length > 0 ? fixtureNumbersFrom(suites, lists) : numberFixtures(suites);
+  const numbers = lists.length > 0 ? fixtureNumbersFrom(suites, lists) : numberFixtures(bound);
   return suites.map((resolved, at) => {
     // Ids are asked for out of order, which would make the cursor of the scheduler's own index jump.
     const forIds = new SuiteIndex(plan.suites[at]);

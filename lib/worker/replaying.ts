@@ -9,9 +9,10 @@ import { withSequences } from '../plan/sequences.js';
 import { shapeOf } from '../plan/shape.js';
 import type { Progress, ReplayJob, ReplayResult, ReplayStep, ReplayToPutBack } from '../protocol/protocol.js';
 import { IN_ONE_WORKER } from '../protocol/protocol.js';
-import { shownStepsOf } from '../results/groups.js';
+import { shownPickOf, shownStepsOf } from '../results/groups.js';
 import { tryEncode } from '../values/codec.js';
 import { show } from '../values/show.js';
+import { setImmediate } from '../walk/clock.js';
 import type { WalkSequences } from '../walk/exploring/walk-sequences.js';
 import { tearDownRunFixtures } from '../walk/fixtures/run-fixtures.js';
 import { openProgram } from '../walk/program.js';
@@ -71,8 +72,22 @@ export async function replay(
   ): unknown => {
     const { name, id, after } = route[at];
     const shown = { shownState: show(state), state: tryEncode(state) };
-    const step: ReplayStep = { name, id, after, kind: kind ?? route[at].kind, at, ms, status, ...shown };
-    const move = step.kind === 'explore' && { move: sequences?.move, id: sequences?.moveId };
+    const step: ReplayStep = {
+      name,
+      id,
+      ...shownPickOf(route[at]),
+      after,
+      kind: kind ?? route[at].kind,
+      at,
+      ms,
+      status,
+      ...shown,
+    };
+    const move = step.kind === 'explore' && {
+      move: sequences?.move,
+      id: sequences?.moveId,
+      shown: shownPickOf({ id: sequences?.moveId }).shown,
+    };
     controls.send({ type: 'step', step: { ...step, ...move } });
     return job.pauses ? controls.untilProceed() : undefined;
   };
@@ -123,7 +138,20 @@ export async function replay(
     await close();
     return undefined;
   }
-  const { ending, failure, state, sequences } = await whole.run(job.state);
+  let last = await whole.run(job.state);
+  for (
+    let times = 1;
+    times < (job.repeat ?? 1) && last.ending.outcome === 'passed' && !controls.isInterrupted();
+    times++
+  ) {
+    // Lets a request to stop come in, also between walks that never wait.
+    await new Promise((resolve) => setImmediate(resolve));
+    if (runtime.isTainted) break;
+    controls.send({ type: 'again' });
+    toPutBack.patches = [];
+    last = await whole.run(job.state);
+  }
+  const { ending, failure, state, sequences } = last;
   await close();
   const error = failure && runtime.errors.record(failure.thrown, failure.site);
   const spelt = sequences && withSequences(shape, [{ digits, sequences }]).suite;

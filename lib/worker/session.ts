@@ -40,6 +40,7 @@ export class Session {
   private proceed?: () => void;
   private isReplayCut = false;
   private hasTestSteps = false;
+  private isOfRound = false;
 
   constructor(
     private readonly api: object,
@@ -117,6 +118,7 @@ export class Session {
   private async open({ plan, settings, withoutDimensions }: Requests['open'][0]): Promise<void> {
     this.runtime.settings = settings;
     this.hasTestSteps = plan.suites.some(({ testSteps }) => testSteps);
+    this.isOfRound = plan.suites[0].series !== undefined;
     if (plan.suites.some(({ serials }) => serials.length > 0)) watchWalkEnv(currentWalk);
     const { found, suites } = this.planned ?? {
       found: await this.files.find(plan),
@@ -143,6 +145,7 @@ export class Session {
   private async close(send: Send): Promise<void> {
     this.run?.allowAllTimeouts();
     await this.shared.close(...IN_ONE_WORKER);
-    await waitForWork(this.runtime, () => send({ type: 'lingering' }));
+    // The late errors of a round would change nothing.
+    if (!this.isOfRound) await waitForWork(this.runtime, () => send({ type: 'lingering' }));
   }
 }

@@ -80,13 +80,18 @@ export class Dealer {
     const { members } = this;
     if (this.failure) this.left = [];
     const unstarted = (): number =>
-      members.reduce((sum, { dealt }) => sum + (dealt ? sizeOf(dealt.walks) - 1 : 0), sizeOf(this.left));
+      members.reduce(
+        (sum, { dealt }) => sum + (dealt && !this.index.isInOrder(dealt.walks[0]) ? sizeOf(dealt.walks) - 1 : 0),
+        sizeOf(this.left),
+      );
     for (const member of members) {
       if (member.state === 'closed' && this.mayOpen(member, unstarted())) this.open(member);
       if (member.state === 'hungry') this.giveBatch(member);
     }
     // A worker with nothing to do takes over the walks that another worker has not started.
-    const largest = members.flatMap(({ dealt }) => dealt ?? []).sort((a, b) => sizeOf(b.walks) - sizeOf(a.walks))[0];
+    const [largest] = members
+      .flatMap(({ dealt }) => (dealt && !this.index.isInOrder(dealt.walks[0]) ? dealt : []))
+      .sort((a, b) => sizeOf(b.walks) - sizeOf(a.walks));
     const isWorthIt = largest && sizeOf(largest.walks) > 1 && Date.now() - largest.startedMs >= SHORTEST_MS;
     if (members.some(({ state }) => state === 'hungry') && largest) {
       if (isWorthIt) largest.cut.abort();
@@ -106,7 +111,7 @@ export class Dealer {
   private mayOpen({ slot }: Member, unstarted: number): boolean {
     const opening = this.members.filter(({ state }) => state === 'opening').length;
     const isFirst = this.members.every(({ state }) => state === 'closed' || state === 'out');
-    const isReady = this.left.length > 0 && slot.isReadyFor(this.index.fileApart(this.left[0]));
+    const isReady = this.left.length > 0 && slot.isReadyFor(this.index.workerKeyOf(this.left[0]));
     return (
       unstarted > opening && (isReady || isFirst || this.demand.isDue || this.files.untouched(this.left).length > 0)
     );
@@ -133,7 +138,7 @@ export class Dealer {
     if (first === undefined) return;
     const fileEnd = this.files.assign(member.slot, first);
     const share = Math.ceil(sizeOf(this.left) / (2 * this.members.length));
-    const size = Math.max(share, Math.ceil(this.rate * SHORTEST_MS));
+    const size = this.index.isInOrder(first) ? MOST_WALKS : Math.max(share, Math.ceil(this.rate * SHORTEST_MS));
     const hasStates = this.index.suiteOf(first).plan.serials.length > 0;
     // A batch's range must not span walks that another batch has, since its commit covers the whole range.
     const limit = Math.min(fileEnd, this.firsts.find((start) => start > first) ?? Number.POSITIVE_INFINITY);

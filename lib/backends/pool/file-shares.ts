@@ -1,5 +1,6 @@
 // Decides which suite file each worker of a pool takes its next walks from. A worker serves one file, so every change of
-// file costs a process. Where files are not kept apart, all walks count as those of one file.
+// file costs a process. Where files are not kept apart, all walks count as those of one file. In a round, each
+// series counts as a file.
 
 import type { WalkIndex } from '../../plan/walk-index.js';
 import { type Ranges, slice, subtract, union } from '../../space/ranges.js';
@@ -35,9 +36,7 @@ export class FileShares {
     const { index } = this;
     const known = this.shares.get(slot)?.walks ?? [];
     if (known[0] <= walk && walk < known[1]) return known[1];
-    const file = index.fileApart(walk);
-    const before = file && index.suites.findLast(({ first, plan }) => first < walk && plan.file !== file);
-    const walks = [before ? before.end : 0, index.workerEnd(walk)];
+    const walks = index.workerRange(walk);
     this.shares.set(slot, { walks, lowestWalk: walks[0] });
     return walks[1];
   }

@@ -4,7 +4,7 @@ import type { SegmentsJob, SerialJob } from '../../protocol/protocol.js';
 import type { RunStore } from '../../store/run-store.js';
 import type { SharedOutput } from '../../supervisor/shared-output.js';
 import type { WorkerAsides } from '../../supervisor/supervisor.js';
-import { fileApartOf, type WorkerExecutor } from '../../supervisor/worker-executor.js';
+import { type WorkerExecutor, workerKeyOf } from '../../supervisor/worker-executor.js';
 
 /** How many of a slot's earlier workers may still wait for what their steps left running. Each holds its memory. */
 const MOST_LINGERING = 4;
@@ -16,14 +16,14 @@ export interface Asides {
   /** Takes what a worker had still to say when it was let go. */
   keep(asides: WorkerAsides): void;
   /** Adds all that has been kept to a job's result, so that it is stored. */
-  addTo(work: Work): Work;
+  addTo(work: Work, run: RunStore): Work;
 }
 
 /** A place for one worker in a pool. It starts a new one whenever it is needed and the last has gone. */
 export class Slot {
   private executor?: WorkerExecutor;
-  /** The jobs of the latest worker: their suite file, if files are kept apart, when they may start, and when all have ended. */
-  private jobs: { file?: string; ready: Promise<unknown>; ended: Promise<unknown> } = {
+  /** The jobs of the latest worker: their key, if not all walks may share a worker, when they may start, and when all have ended. */
+  private jobs: { key?: string | number; ready: Promise<unknown>; ended: Promise<unknown> } = {
     ready: Promise.resolve(),
     ended: Promise.resolve(),
   };
@@ -39,9 +39,9 @@ export class Slot {
     return this.executor !== undefined && !this.executor.worker.death;
   }
 
-  /** Whether a job of this file would need no new worker. */
-  isReadyFor(file: string | undefined): boolean {
-    return this.isStarted && (this.jobs.file ?? file) === file;
+  /** Whether a job with this key would need no new worker. */
+  isReadyFor(key: string | number | undefined): boolean {
+    return this.isStarted && (this.jobs.key ?? key) === key;
   }
 
   get sharedOutput(): SharedOutput | undefined {
@@ -55,28 +55,27 @@ export class Slot {
   get(): WorkerExecutor {
     // A worker that could not be opened stays for the turn, so that each job is refused with the reason and starts no other.
     if (this.executor?.worker.death && !this.executor.isUnusable) {
-      this.asides.keep(this.executor.worker.takeAsides());
+      this.asides.keep(this.executor.takeLastAsides());
       this.executor = undefined;
     }
     this.executor ??= this.launch();
     return this.executor;
   }
 
-  /** Gives a job to the worker. The job gets a new worker if it is of another file, or if code has timed out in this one. */
+  /** Gives a job to the worker. The job gets a new worker if it has another key, or if code has timed out in this one. */
   async perform(
     job: SegmentsJob | SerialJob,
     run: RunStore,
     work: (executor: WorkerExecutor) => Promise<Work>,
   ): Promise<Work> {
-    const file = await fileApartOf(job, run);
+    const key = await workerKeyOf(job, run);
     const { jobs } = this;
-    if ((jobs.file ?? file) !== file || this.executor?.worker.isTainted)
-      jobs.ready = jobs.ended.then(() => this.letGo());
-    jobs.file = file;
+    if ((jobs.key ?? key) !== key || this.executor?.worker.isTainted) jobs.ready = jobs.ended.then(() => this.letGo());
+    jobs.key = key;
     const result = jobs.ready.then(() => work(this.get()));
     // Only the end of a job is kept, since its result may hold many states.
     jobs.ended = Promise.all([jobs.ended, result.then(ignore, ignore)]).then(ignore);
-    return this.asides.addTo(await result);
+    return this.asides.addTo(await result, run);
   }
 
   /** Moves the worker to a new slot, and leaves this slot empty. */
@@ -96,6 +95,7 @@ export class Slot {
   async close(): Promise<void> {
     await this.letGo();
     await this.untilEarlierHaveEnded();
+    this.jobs.key = undefined;
   }
 
   async untilEarlierHaveEnded(): Promise<void> {
@@ -125,7 +125,7 @@ export class Slot {
       const ending = executor.hasWorked ? worker.close(() => worker.isTainted || resolve()) : worker.kill();
       const ended = ending.then(() => {
         closing.delete(executor);
-        this.asides.keep(worker.takeAsides());
+        this.asides.keep(executor.takeLastAsides());
         resolve();
       });
       closing.set(executor, ended);

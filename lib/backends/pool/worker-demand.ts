@@ -52,6 +52,6 @@ export class WorkerDemand {
 
 function secondLookMsOf({ files, suites }: Plan): number {
   const options = suites.flatMap(({ dimensions }) => dimensions).reduce((sum, { options }) => sum + options.length, 0);
-  const imported = suites[0].apart ? 1 : files.length;
+  const imported = suites[0].apart || suites[0].series ? 1 : files.length;
   return SECOND_LOOK_MS + imported * MS_PER_FILE + options * MS_PER_OPTION;
 }

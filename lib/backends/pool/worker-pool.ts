@@ -28,7 +28,9 @@ export class WorkerPool {
   /** The workers that hold the run's processes have few jobs, so their errors are stored with the jobs of others. */
   private readonly asides: Asides = {
     keep: (asides) => void this.kept.push(asides),
-    addTo: (work) => {
+    addTo: (work, { round }) => {
+      // The errors of a round do not count, so these wait for the run's teardown.
+      if (round) return work;
       const errors = this.holders.flatMap((slot) => slot.takeErrors());
       return [...this.kept.splice(0), { errors }].reduce<Work>(withAsides, work);
     },
@@ -47,8 +49,8 @@ export class WorkerPool {
     this.serialPlaces = new SerialPlaces(this.fixturesSlot);
   }
 
-  async drive(context: StageContext, run: RunStore, from: Turn, watcher: Watcher): Promise<void> {
-    const index = await run.index();
+  async drive(given: StageContext, run: RunStore, from: Turn, watcher: Watcher): Promise<void> {
+    const context = { ...given, beforeRounds: () => this.beforeRounds() };
     let message: AdvanceMessage = { protocol: PROTOCOL, run: run.id, turn: from.number };
     for (;;) {
       const next = await advance(context, message);
@@ -62,7 +64,9 @@ export class WorkerPool {
         if (next.next === 'serial')
           await serial(context, message, { serial: (job, control) => this.serial(job, control) });
         const walks = next.next === 'segments' && walksTaskOf(turn)?.walks;
-        if (walks) await new Dealer(context, run, index, turn.number, walks, await this.live(), watcher).dealAll();
+        const seen = await run.at(turn);
+        if (walks)
+          await new Dealer(context, seen, await seen.index(), turn.number, walks, await this.live(), watcher).dealAll();
       } catch (error) {
         message.error = { Error: (error as Error).name, Cause: messageOf(error) };
       }
@@ -77,6 +81,10 @@ export class WorkerPool {
   /** The slots whose workers hold the servers that the run's fixtures and its serial actions have started. */
   private get holders(): Slot[] {
     return [...this.serialPlaces.keepers, this.fixturesSlot];
+  }
+
+  private async beforeRounds(): Promise<void> {
+    await Promise.all(this.slots.map((slot) => slot.close()));
   }
 
   private async live(): Promise<Slot[]> {
@@ -111,6 +119,6 @@ export class WorkerPool {
             .finally(() => this.fixturesSlot.close())
         : nothing;
     await Promise.all(this.holders.map((slot) => slot.close()));
-    return this.asides.addTo(done);
+    return this.asides.addTo(done, control.run);
   }
 }

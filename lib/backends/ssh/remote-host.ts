@@ -129,9 +129,9 @@ class HostExecutor extends WorkerExecutor {
     super(new Supervisor(link), loading);
   }
 
-  protected override async open(run: RunStore, file?: string): Promise<void> {
+  protected override async open(run: RunStore, walk?: number): Promise<void> {
     try {
-      if (this.connection.lostBecause === undefined) await super.open(run, file);
+      if (this.connection.lostBecause === undefined) await super.open(run, walk);
     } catch (error) {
       if (this.connection.lostBecause === undefined) throw error;
     }

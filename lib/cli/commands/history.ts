@@ -1,6 +1,6 @@
 import { formatCount, plural } from '../../base/counts.js';
-import { picksText } from '../../report/terminal/cause-text.js';
 import { breadthText } from '../../report/terminal/coverage-text.js';
+import { picksText } from '../../report/terminal/picks-text.js';
 import { progressOn } from '../../report/terminal/progress.js';
 import { oneLine } from '../../report/text.js';
 import { History } from '../../runner/history/history.js';

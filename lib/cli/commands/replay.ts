@@ -9,6 +9,7 @@ export function addReplay(program: Command): void {
     .argument('<walk>', 'its id or number, or a trace file')
     .option('--run <id>', 'the run that has it (default: the newest that does)')
     .option('--step', "stop after each step, and show its state beside the run's")
+    .option('--repeat <n>', 'run it up to n times, until it does not pass', wholeNumber(1))
     .option('--stored', 'run the code that the run stored')
     .option('--inspect [port]', 'wait for a debugger (default port: 9229)', wholeNumber(0, 65535))
     .option('--file <path>', "the suite's file, if it is not among the usual ones", repeated)

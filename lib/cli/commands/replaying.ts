@@ -1,6 +1,8 @@
 import { createInterface, type Interface } from 'node:readline';
+import { formatCount } from '../../base/counts.js';
 import { EXIT, UsageError } from '../../base/errors.js';
 import { errorText, logText, runErrorText, sourceText, stepLine } from '../../report/terminal/failure-text.js';
+import { rateText } from '../../report/terminal/unsteady-text.js';
 import { type Colours, coloursFor, indent, oneLine, printable } from '../../report/text.js';
 import { type Replay, type ReplayOptions, replay } from '../../runner/replay/replay.js';
 import type { ReplayedStep } from '../../runner/replay/replayer.js';
@@ -102,7 +104,23 @@ function stepText(step: ReplayedStep, withStates: boolean, colours: Colours): st
   return [`  ${title}`, state('today', shownState), ...then].join('\n');
 }
 
-function resultText({ outcome, ok, step, reason, error, errors }: Replay, colours: Colours): string {
+/** Says how little a pass proves, if the run found that the failure does not come every time. */
+function doubtText({ trace, times }: Replay): string | undefined {
+  if (trace?.passesAlone)
+    return 'This proves nothing: in the run too, this failure came only beside other walks. Run the suite again.';
+  if (!trace?.chance) return undefined;
+  const { repeats } = trace.chance;
+  const rate = `In the run, this failure came ${rateText(trace.chance)}`;
+  return times >= repeats
+    ? `${rate}. If it were still there, so many passes would be a chance of under 1 in 100.`
+    : `${rate}, so this proves little. To be 99% sure, add --repeat ${repeats}.`;
+}
+
+function resultText(replayed: Replay, colours: Colours): string {
+  const { outcome, ok, step, reason, error, errors, times } = replayed;
+  const doubt = outcome === 'passed' && ok && doubtText(replayed);
+  const count =
+    times === 1 ? '' : outcome === 'passed' ? ` ${formatCount(times)} times` : `, on try ${formatCount(times)}`;
   const blocks = [
     ...(error
       ? [indent([errorText(error, colours), sourceText(error, colours, Infinity)].filter(Boolean).join('\n\n'), 2)]
@@ -111,5 +129,8 @@ function resultText({ outcome, ok, step, reason, error, errors }: Replay, colour
   ];
   const where = `${step === undefined ? '' : ` at ${step}`}${reason === undefined ? '' : `: ${reason}`}`;
   const verdict = outcome === 'passed' && !ok ? 'FAILED outside the walk' : outcome.toUpperCase();
-  return [...blocks, `${colours.bold((ok ? colours.green : colours.red)(verdict))}${oneLine(where)}`].join('\n\n');
+  return [
+    ...blocks,
+    `${colours.bold((ok ? colours.green : colours.red)(verdict))}${oneLine(where)}${count}${doubt ? `\n${doubt}` : ''}`,
+  ].join('\n\n');
 }

@@ -30,6 +30,8 @@ export function addRun(program: Command, firstWorker?: WorkerLink): void {
     .option('--time-budget <time>', 'run the most useful walks that fit in this time, as in 10m; 0 for all walks')
     .option('--retry <n>', 'give failed walks up to n more passes')
     .option('--fail-on-flaky', 'fail the run if a walk passed only on a retry')
+    .option('--confirm', 'run some walks of each failure again before stating its causes (the default)')
+    .option('--no-confirm', 'run no walk again, and state only what was seen')
     .option('--bail <n>', 'wind down after n failed walks')
     .option('-x', 'the same as --bail 1')
     .option('--lock <name>', 'wait until no other run in the store holds this lock, and hold it')

@@ -1,8 +1,5 @@
-import { confirmingOf } from '../../results/causes/confirming.js';
-import { inquire } from '../../results/causes/inquiry.js';
-import { groupsOf, hasMoves, isFailure } from '../../results/groups.js';
 import { roundsOf } from '../../runs/budget-rounds.js';
-import { evidenceOf } from '../../runs/evidence-of.js';
+import { investigationsOf } from '../../runs/investigations.js';
 import type { RunResults } from '../../runs/run-results.js';
 import { seeded } from '../../space/random.js';
 import { intersect, type Ranges, rangesOf, sizeOf, union, unpackRanges } from '../../space/ranges.js';
@@ -65,7 +62,7 @@ class Round {
     this.checkFixes();
     this.explore();
     this.broadenTo(LEVELS.pairs);
-    this.confirmSuspects();
+    this.varySuspects();
     this.broadenTo(LEVELS.repetitions);
   }
 
@@ -110,15 +107,14 @@ class Round {
     }
   }
 
-  /** Takes the walks that `explain` would take next. */
-  private confirmSuspects(): void {
-    for (const evidence of evidenceOf(this.results)) {
-      const { suite, walks, table } = evidence;
+  /** Takes the walks with which `explain` would vary the other picks of each suspect. */
+  private varySuspects(): void {
+    for (const investigation of investigationsOf(this.results, [])) {
+      const { suite } = investigation.own;
       const round = this.suites[this.results.index.placeOfSuite(suite.first)];
       if (this.left <= 0 || round.level <= LEVELS.pairs || round.untaken.length === 0) continue;
-      const groups = groupsOf(suite, walks, table, isFailure).filter((group) => !hasMoves(group));
-      const inquiries = inquire([evidence], groups, { isExhaustive: false, keepsDoubtful: true });
-      const numbers = (confirmingOf(evidence, inquiries)?.rows ?? []).flatMap((row) => suite.numberFor(row) ?? []);
+      const walks = investigation.wantedVariations().flatMap((series) => series.walks);
+      const numbers = walks.flatMap(({ digits }) => suite.numberFor(digits) ?? []);
       this.left -= round.take(rangesOf(numbers), Math.min(this.left, round.room));
     }
   }

@@ -38,6 +38,13 @@ async function isDue(decision: Decision, task: Task): Promise<boolean> {
         index.plan.suites.some((suite) => decision.retriesOf(suite) > retries);
       return !turn.stopping && !turn.broken && (lost || mayRetry || turn.budget !== undefined);
     }
+    case 'confirm': {
+      const { failing, retries, recoveries } = turn.pass;
+      const mayHaveFailed = failing + retries + recoveries + turn.leg > 0;
+      const isAsked =
+        (await decision.run.record()).explains !== undefined || (decision.settings.confirm && mayHaveFailed);
+      return turn.round !== undefined || (isAsked === true && !turn.stopping && !turn.broken);
+    }
     default:
       return true;
   }

@@ -16,7 +16,8 @@ export type Branch = Pick<Task & { kind: 'branches' }, 'first' | 'end' | 'depth'
 export class Decision {
   constructor(
     readonly run: RunStore,
-    readonly index: WalkIndex,
+    /** That of the run, or of the round that the turn belongs to. */
+    public index: WalkIndex,
     readonly settings: RunSettings,
     readonly turn: Turn,
   ) {}

@@ -84,7 +84,7 @@ async function leftBy(run: RunStore): Promise<string | undefined> {
   if (!(await run.exists())) return undefined;
   const last = await run.lastTurn();
   if (isOver(last)) return last.broken && `may have left the system changed: ${last.broken}.`;
-  const owed = actionsInForce(last, await run.index()).map(({ title }) => title);
+  const owed = actionsInForce(last, await (await run.at(last)).index()).map(({ title }) => title);
   if (owed.length === 0) return undefined;
   return `died with ${owed.join(' and ')} in force. To undo that: combwalk stop ${run.id}`;
 }

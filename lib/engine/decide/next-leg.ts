@@ -6,6 +6,7 @@ import { firstTurn } from './turns.js';
 
 /** The turn that resumes a run that is over, unless nothing is left to do. */
 export async function nextLeg(run: RunStore, keepsWorkers: boolean): Promise<Turn | undefined> {
+  if ((await run.record()).explains !== undefined) return undefined;
   const last = await run.lastTurn();
   const { index, table } = await readResults(run, last);
   const missing = table.where(index.plan.walks, ({ outcome }) => outcome === 'missing');

@@ -9,6 +9,7 @@ const LEAST_BUDGET_MS = 200;
 /** The start of the turn after `before`: what carries over, with nothing decided yet. */
 export function turnAfter(before: Turn): Turn {
   const { number, leg, legStartedAt, pass, agenda, setupTurn, stopping, broken, paces, budget } = before;
+  const { rounds, round, confirming } = before;
   const at = Date.now();
   // A wait for a lock uses up neither the deadline nor the time budget.
   const waitedMs = before.job?.kind === 'wait' ? Math.max(0, at - before.at) : 0;
@@ -21,6 +22,9 @@ export function turnAfter(before: Turn): Turn {
     stopping,
     broken,
     paces,
+    rounds,
+    round,
+    confirming,
     budget: budget && { ...budget, endsAt: budget.endsAt + waitedMs },
   };
   return {
@@ -35,7 +39,13 @@ export function turnAfter(before: Turn): Turn {
   };
 }
 
-export function startPass(turn: Turn, walks: Ranges, pass: Partial<Turn['pass']>): void {
+/** `after` decides what follows the pass. */
+export function startPass(
+  turn: Turn,
+  walks: Ranges,
+  pass: Partial<Turn['pass']>,
+  after: 'review' | 'confirm' = 'review',
+): void {
   const fresh = {
     startTurn: turn.number,
     careful: false,
@@ -48,7 +58,7 @@ export function startPass(turn: Turn, walks: Ranges, pass: Partial<Turn['pass']>
   };
   turn.pass = { ...fresh, number: turn.pass.number + 1, ...pass };
   turn.passWalks = walks;
-  turn.agenda.push({ kind: 'review' }, { kind: 'suites', first: 0 });
+  turn.agenda.push({ kind: after }, { kind: 'suites', first: 0 });
 }
 
 /**
@@ -66,13 +76,14 @@ export function firstTurn(plan: Plan, walks: Ranges, keepsWorkers: boolean, last
     leg: last ? last.leg + 1 : 0,
     legStartedAt: Date.now(),
     pass: { number: last?.pass.number ?? -1 } as Turn['pass'],
-    agenda: [{ kind: 'finish' }, ...teardown],
+    agenda: [{ kind: 'finish' }, ...teardown, { kind: 'confirm' }],
     ledger: [],
     blocked: [],
     errors: [],
     leftovers: [],
     // Resuming does not put back what an undo has failed to.
     broken: last?.broken,
+    rounds: last?.rounds,
     budget: last?.budget && { ...last.budget, endsAt: Date.now() + last.budget.ms },
   };
   startPass(turn, walks, { retries: last?.pass.retries ?? 0 });
@@ -85,9 +96,14 @@ export function withBudget(turn: Turn, ms: number, spentMs: number): Turn {
   return { ...turn, passWalks: [], budget: { ms, endsAt: turn.at + Math.max(ms - spentMs, LEAST_BUDGET_MS) } };
 }
 
-/** When the run winds down, by its deadline or its time budget. A run that is resumed gets as long again. */
-export function endOf({ legStartedAt, budget }: Turn, { deadlineMs = Number.POSITIVE_INFINITY }: RunSettings): number {
-  return Math.min(legStartedAt + deadlineMs, budget?.endsAt ?? Number.POSITIVE_INFINITY);
+/** When the run winds down, by its deadline or its time budget, or when its round does. A run that is resumed gets as long again. */
+export function endOf(turn: Turn, { deadlineMs = Number.POSITIVE_INFINITY }: RunSettings): number {
+  const ends = [turn.legStartedAt + deadlineMs, turn.budget?.endsAt, roundEndOf(turn)];
+  return Math.min(...ends.filter((end) => end !== undefined));
+}
+
+export function roundEndOf({ round, confirming }: Turn): number | undefined {
+  return round === undefined ? undefined : confirming?.endsAt;
 }
 
 export function isPastDeadline(turn: Turn, settings: RunSettings): boolean {

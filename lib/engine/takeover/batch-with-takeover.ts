@@ -3,7 +3,7 @@
 import { walksTaskOf } from '../../runs/turn-work.js';
 import { slice } from '../../space/ranges.js';
 import { batch } from '../batch.js';
-import type { StageContext } from '../context.js';
+import { openTurn, type StageContext } from '../context.js';
 import type { Executor } from '../executor.js';
 import type { BatchMessage, BatchReply } from '../messages.js';
 import { findPiece } from './helping.js';
@@ -17,8 +17,8 @@ export async function batchWithTakeover(
   executor: Pick<Executor, 'segments'>,
   isLastCall = false,
 ): Promise<BatchReply> {
-  const run = context.runs(message.run);
-  const [turn, { settings }] = await Promise.all([run.turn(message.turn), run.record(), run.index()]);
+  const { run, turn } = await openTurn(context, message);
+  const { settings } = await run.record();
   const walks = slice(walksTaskOf(turn)?.walks ?? [], message.first, message.end);
   const takeover = walks.length > 0 && (await context.planner.takeoverIn?.(run, turn, message.end));
   if (!takeover) return batch(context, message, executor);

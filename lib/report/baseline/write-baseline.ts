@@ -9,7 +9,8 @@ import { cursorOver } from '../../space/cursor.js';
 import { includes, membersOf, unpackRanges } from '../../space/ranges.js';
 import type { RecordedFailure } from '../../store/history-records.js';
 import type { MergedResults, Report } from '../report.js';
-import { causeLines, picksText } from '../terminal/cause-text.js';
+import { causeLines } from '../terminal/cause-text.js';
+import { picksText } from '../terminal/picks-text.js';
 import { type BaselineFile, type Entry, picksOf, readBaselineFile } from './baseline-file.js';
 
 /** More failed walks than these that have no cause are described by the picks that they share. */

@@ -11,7 +11,7 @@ import { traceOf } from '../../runs/trace-of.js';
 import { absentLines, baselineLines, comparisonLines } from '../comparison-text.js';
 import type { Report } from '../report.js';
 import { shortfallOf } from '../shortfall.js';
-import { causeLines, hasSuspects } from '../terminal/cause-text.js';
+import { causeLines, isExplainable } from '../terminal/cause-text.js';
 import { reachText } from '../terminal/coverage-text.js';
 import { exploredText } from '../terminal/sequence-text.js';
 import { explainedText, STOPPED, shareOf } from '../terminal/summary-text.js';
@@ -50,7 +50,7 @@ export async function gatherPage(report: Report): Promise<{ data: PageData; outc
     title: titleOf(failure),
     share: foundIn ? 'found by explain' : shareOf(failure, summary),
     causeLines: [...causeLines(failure), ...baselineLines(failure)],
-    canExplain: hasSuspects(failure) && !summary.shards && (!explanation || explanation.cutShort !== undefined),
+    canExplain: !foundIn && !summary.shards && isExplainable(failure),
     foundIn,
   });
   const found = explanation?.found.map(({ failure, run }) => groupOf(failure, run)) ?? [];
@@ -117,9 +117,10 @@ const listedPlace = (group: number): number => (group < MAX_GROUPS ? group : -1)
 function withIdsOnly({ space: _, permitted: __, taken, ...plan }: SuitePlan): SuitePlan {
   const dimensions = plan.dimensions.map((dimension) => ({
     ...dimension,
-    options: dimension.options.map(({ id, columns, listed }) => ({
+    options: dimension.options.map(({ id, columns, literals, listed }) => ({
       id,
       columns,
+      literals,
       listed: listed?.map(({ value: _, ...step }) => step),
     })),
   }));

@@ -3,7 +3,7 @@ import type { StepTime } from '../../results/details.js';
 import type { RunResults } from '../../runs/run-results.js';
 import { slowPicksOf } from '../../runs/slow-picks.js';
 import { oneLine } from '../text.js';
-import { picksText } from './cause-text.js';
+import { picksText } from './picks-text.js';
 
 /** A step that took less than this in all is not listed, and neither is an option that adds less to its step. */
 export const LEAST_MS = 1;

@@ -46,7 +46,7 @@ export function sourceText({ location, stack }: ErrorRecord, colours: Colours, m
 }
 
 export function stepLine(
-  { name, kind, id, after, status }: Omit<ShownStep, 'kind'> & { kind: string },
+  { name, kind, id, shown = id, after, status }: Omit<ShownStep, 'kind'> & { kind: string },
   width: number,
   colours: Colours,
 ): string {
@@ -57,8 +57,8 @@ export function stepLine(
     stopped: colours.yellow('!'),
     'not run': colours.dim('·'),
   }[status];
-  if (kind === 'move') return `${mark} ${oneLine(id ?? '')}`;
-  const note = id ?? (after === undefined ? '' : `after ${after}`);
+  if (kind === 'move') return `${mark} ${oneLine(shown ?? '')}`;
+  const note = shown ?? (after === undefined ? '' : `after ${after}`);
   const text = oneLine(kind === 'rows' ? note : `${oneLine(name).padEnd(width)}  ${note}`).trimEnd();
   return `${mark} ${status === 'not run' ? colours.dim(text) : text}`;
 }

@@ -6,15 +6,16 @@ const ACTIONS_SHOWN = 12;
 const UNSHRUNK = {
   off: 'not shrunk, since the suite has shrink: false',
   serial: 'not shrunk, since that would repeat a serial action: `combwalk explain` does it',
-  fatal: 'not shrunk, since it times out or ends its worker: `combwalk explain` does it',
+  fatal: 'not shrunk, since it or a shorter one times out or ends its worker: `combwalk explain` does it',
   unrepeatable: 'not shrunk, since the failure did not come again when the same moves were repeated',
 };
 
 /** Says how short a failure's sequence is. */
-export function sequenceLine({ moves, shortest, from, unshrunk }: FailingSequence): string {
+export function sequenceLine({ moves, shortest, from, unshrunk, isUnsteady }: FailingSequence): string {
   const length = plural(moves.length, 'move');
   if (unshrunk) return `Sequence: ${length}, ${UNSHRUNK[unshrunk]}`;
   const shrunk = from !== undefined && from > moves.length ? `, shrunk from ${formatCount(from)}` : '';
+  if (isUnsteady) return `Sequence: ${length}${shrunk}`;
   return `Shortest sequence${shortest ? '' : ' found'}: ${length}${shrunk}`;
 }
 

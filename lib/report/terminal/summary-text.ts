@@ -8,7 +8,7 @@ import { absentLines, baselineLines, comparisonLines, inOrderOfNews } from '../c
 import { unlistedReasonOf } from '../shortfall.js';
 import { type Colours, indent, oneLine } from '../text.js';
 import { cancelledLines } from './cancelled-text.js';
-import { causeLines, hasSuspects } from './cause-text.js';
+import { causeLines, isExplainable } from './cause-text.js';
 import { reachText } from './coverage-text.js';
 import {
   errorText,
@@ -93,23 +93,24 @@ function failureText(failure: Failure, share: string, replay: string, { colours,
   return `${spread(heading, label.length + 1 + title.length)}${share}\n${indent(parts.filter(Boolean).join('\n\n'), 2)}`;
 }
 
-export function explainedText({ walks, runs, cutShort }: NonNullable<Summary['explanation']>): string {
-  const took = `explain took ${plural(walks, 'more walk')}${walks > 0 ? ` in ${plural(runs.length, 'round')}, apart from these counts` : ''}.`;
+export function explainedText({
+  walks,
+  runs,
+  rounds = runs.length,
+  cutShort,
+}: NonNullable<Summary['explanation']>): string {
+  const took = `explain took ${plural(walks, 'more walk')}${walks > 0 ? ` in ${plural(rounds, 'round')}, apart from these counts` : ''}.`;
   return cutShort ? `${took} ${cutShort}` : took;
 }
 
 function explanationLines(summary: Summary, place: PlaceFlags): string[] {
   const { explanation, failures } = summary;
   const lines = explanation ? [explainedText(explanation)] : [];
-  const suspected = failures.find(hasSuspects);
-  if (suspected && (!explanation || explanation.cutShort)) {
-    const [runId, flags] = runOfShard(summary, place, suspected.detail.shard);
-    lines.push(`Confirm or correct the suspects with: ${oneLine(command(['explain', runId], flags))}`);
-  }
-  const unshrunk = failures.find(wantsShrinking);
-  if (unshrunk) {
-    const [runId, flags] = runOfShard(summary, place, unshrunk.detail.shard);
-    lines.push(`Shrink the sequences with: ${oneLine(command(['explain', runId], flags))}`);
+  const open = failures.find(isExplainable);
+  if (open) {
+    const [runId, flags] = runOfShard(summary, place, open.detail.shard);
+    const what = wantsShrinking(open) ? 'Shrink the sequences' : 'Learn more about the causes';
+    lines.push(`${what} with: ${oneLine(command(['explain', runId], flags))}`);
   }
   return lines;
 }

@@ -1,7 +1,6 @@
 // Under `fresh: false`, a walk that waits at a barrier lives through the serial actions of the branches before its own. If
 // such a walk fails, only running it afresh tells whether its own picks are to blame.
 
-import type { SuitePlan } from '../../plan/plan.js';
 import { barriersOf, routeOf, routingDimensionsOf } from '../../plan/route.js';
 import type { SuiteIndex } from '../../plan/walk-index.js';
 import { append, includes, type Ranges, sizeOf, slice, spreadOver, subtract, union } from '../../space/ranges.js';
@@ -45,21 +44,6 @@ export function disturbedFailures(
     return found;
   };
   return union(waitedThrough.map(atBarrier));
-}
-
-/** The suite with every serial action `fresh`, unless all its actions have an undo, so that no walk can be disturbed. */
-export function madeFresh(plan: SuitePlan): SuitePlan {
-  if (plan.serials.every(({ undo }) => undo)) return plan;
-  const fresh = <Step extends object>(step: Step): Step =>
-    'serial' in step && step.serial ? { ...step, serial: { ...step.serial, fresh: true } } : step;
-  return {
-    ...plan,
-    stages: plan.stages.map(fresh),
-    dimensions: plan.dimensions.map((dimension) => ({
-      ...dimension,
-      options: dimension.options.map((option) => ({ ...option, listed: option.listed?.map(fresh) })),
-    })),
-  };
 }
 
 /** What later rounds have shown about a run's disturbed failures. */

@@ -13,8 +13,8 @@ export interface Hypothesis {
   count: number;
   total: number;
   isRefuted: boolean;
-  /** A walk with these picks was skipped, cancelled, blocked or missing before the step, and might have passed it. */
-  hasUntriedWalk: boolean;
+  /** A walk with these picks failed before the step, or was skipped, cancelled or blocked there. */
+  hasUnreached: boolean;
   /** One of its failures may be due to a branch that the walk waited through. */
   hasDisturbedWalk: boolean;
   /** The picks that all its failures have, and the picks that all its walks which stopped before the step have. */
@@ -23,7 +23,7 @@ export interface Hypothesis {
 }
 
 export function hypothesisOf(picks: Picks, tiedTo?: Hypothesis): Hypothesis {
-  return { picks, tiedTo, count: 0, total: 0, isRefuted: false, hasUntriedWalk: false, hasDisturbedWalk: false };
+  return { picks, tiedTo, count: 0, total: 0, isRefuted: false, hasUnreached: false, hasDisturbedWalk: false };
 }
 
 /** One walk, as a sweep shows it to the tests. */
@@ -42,7 +42,7 @@ export class HypothesisTest {
   unexplained = 0;
   shared?: Picks;
   /** What the sample lacked: a visit against each false hypothesis, and some failures with no cause. */
-  readonly refuting: Int32Array[] = [];
+  readonly refuting: { levels: Int32Array; digits: Int32Array }[] = [];
   uncovered: Int32Array[] = [];
   private uncoveredTotal = 0;
   private stride = 1;
@@ -60,8 +60,7 @@ export class HypothesisTest {
     const planned = view.visitsOf(digits, PASSED);
     for (let at = made.length; at < planned.length; at++) {
       if (!view.has(planned[at], digits, hypothesis.picks)) continue;
-      // A walk that failed before the step has been tried: no run of it could pass the step.
-      if (ending.outcome !== 'failed' && ending.outcome !== 'xfailed') hypothesis.hasUntriedWalk = true;
+      hypothesis.hasUnreached ||= view.wasKeptBack(ending);
       hypothesis.sharedByStopped = this.narrow(hypothesis.sharedByStopped, planned[at], digits);
     }
   }
@@ -92,7 +91,7 @@ export class HypothesisTest {
   private refuteBy(passed: StepVisit, digits: Int32Array, hypothesis: Hypothesis): void {
     if (hypothesis.isRefuted || !this.view.has(passed, digits, hypothesis.picks)) return;
     hypothesis.isRefuted = true;
-    this.refuting.push(this.view.levelsOf(passed, digits));
+    this.refuting.push({ levels: this.view.levelsOf(passed, digits), digits: digits.slice() });
   }
 
   private noteUncovered(visit: StepVisit, digits: Int32Array, isFirst: boolean): void {

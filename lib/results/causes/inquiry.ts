@@ -3,9 +3,9 @@
 
 import type { SuitePlan } from '../../plan/plan.js';
 import { includes, intersect, type Ranges, sizeOf, spreadOver } from '../../space/ranges.js';
+import type { Findings, Rate } from '../claims.js';
 import { type Factor, factorsOf } from '../factors.js';
 import type { Group } from '../groups.js';
-import type { Failure } from '../summary.js';
 import { barriersReached, type Evidence } from './evidence.js';
 import { heldByFilters } from './held-picks.js';
 import { type Hypothesis, HypothesisTest, hypothesisOf } from './hypothesis-test.js';
@@ -27,7 +27,8 @@ const DOUBTFUL_IF_WHOLE = 64;
 const DOUBTFUL_IF_PART = 3;
 const CHANCE = 0.01;
 
-export type Findings = Pick<Failure, 'causes' | 'unexplained' | 'ties' | 'shared' | 'disturbed' | 'onlyDisturbed'>;
+/** Causes are split by the picks that keep walks from the step only for so many failures, and into so many parts. */
+const MOST_SPLIT = { failures: 50, parts: 64 };
 
 interface SampledWalk {
   from: Evidence;
@@ -43,13 +44,14 @@ interface Common {
   /** Walks that were sampled without regard to outcome, and the evidence that has more walks than these. */
   spread: SampledWalk[];
   partlySampled: Evidence[];
-  /** The first evidence. */
-  own: Evidence;
+  evidence: Evidence[];
 }
 
 export interface InquiryOptions {
-  /** The evidence has every valid walk. */
-  isExhaustive: boolean;
+  /** The evidence has every walk that the run's filters permit. */
+  isComplete: boolean;
+  /** Causes that hold for the walks which reached the step. Picks are added to them, until they describe no other walk. */
+  toSplit?: Picks[];
   /** Keeps causes that chance could have made, for `explain`, which will test them. */
   keepsDoubtful?: boolean;
 }
@@ -66,13 +68,33 @@ export function inquire(evidence: Evidence[], groups: Group[], options: InquiryO
   const steps = factors.map((factor) => factors.findIndex(({ dimension }) => dimension === factor.dimension));
   const order = [...factors.keys()].sort((a, b) => steps[b] - steps[a] || a - b);
   const common = {
-    own: evidence[0],
+    evidence,
     factors,
     order,
     spread,
     partlySampled: evidence.filter(({ walks }) => sizeOf(walks) > most),
   };
-  const inquiries = groups.map((group) => new Inquiry(common, group, options));
+  const found = settled(
+    evidence,
+    groups.map((group) => new Inquiry(common, group, options)),
+  );
+  const toSplit = found.filter(({ causes }) => options.isComplete && causes.some(({ hasUnreached }) => hasUnreached));
+  const split = settled(
+    evidence,
+    toSplit.slice(0, MOST_SPLIT.failures).map(({ group, causes }) => {
+      return new Inquiry(common, group, { ...options, keepsDoubtful: true, toSplit: causes.map(({ picks }) => picks) });
+    }),
+  );
+  return found.map((whole) => {
+    const parts = split[toSplit.indexOf(whole)];
+    const isAsGood =
+      parts?.test.unexplained === whole.test.unexplained &&
+      parts.causes.length < whole.causes.length + MOST_SPLIT.parts;
+    return isAsGood ? parts : whole;
+  });
+}
+
+function settled(evidence: Evidence[], inquiries: Inquiry[]): Inquiry[] {
   for (let open = inquiries, sweeps = 1; open.length > 0; sweeps++) {
     sweep(
       evidence,
@@ -96,6 +118,9 @@ export class Inquiry {
   private readonly sample: Sample = { failed: [], passed: [] };
   /** The part of the sample that was taken without regard to outcome, and so shows rates. */
   private readonly fair: Sample;
+  /** The digits of the sample's visits that did not fail. */
+  private readonly passedWalks: Int32Array[] = [];
+  private readonly evidence: Evidence[];
   private readonly order: number[];
   private readonly disturbed: Ranges;
   /** The suite as the run itself planned it. */
@@ -103,12 +128,14 @@ export class Inquiry {
   private isFinal = false;
 
   constructor(
-    { own, factors, order, spread, partlySampled }: Common,
+    { evidence, factors, order, spread, partlySampled }: Common,
     readonly group: Group,
     private readonly options: InquiryOptions,
   ) {
     const { suite, ending, walks } = group;
-    this.view = new StepView(suite.plan, factors, ending, suite.digitsOf(walks[0]));
+    const [own] = evidence;
+    this.evidence = evidence;
+    this.view = new StepView(suite.plan, factors, ending, suite.digitsOf(walks[0]), options.toSplit !== undefined);
     this.order = order;
     this.plan = own.suite.plan;
     this.disturbed = suite === own.suite ? intersect(walks, own.disturbed) : [];
@@ -116,7 +143,7 @@ export class Inquiry {
     for (const each of spread) this.add(each);
     this.fair = { failed: [...this.sample.failed], passed: [...this.sample.passed] };
     for (const from of partlySampled) this.addFailuresOf(from);
-    this.test = this.testOf(searchCauses(this.sample, this.order));
+    this.test = this.testOf(this.search());
   }
 
   get causes(): Hypothesis[] {
@@ -131,9 +158,10 @@ export class Inquiry {
     const doubtful = new Set(this.options.keepsDoubtful ? [] : holding.filter((cause) => this.isDoubtful(cause)));
     const isNoise = doubtful.size > DOUBTFUL_IF_WHOLE;
     if (!isNoise && !isLastSweep && (holding.length < causes.length || test.uncovered.length > 0)) {
-      sample.passed.push(...test.refuting);
+      sample.passed.push(...test.refuting.map(({ levels }) => levels));
+      this.passedWalks.push(...test.refuting.map(({ digits }) => digits));
       sample.failed.push(...test.uncovered);
-      const next = searchCauses(sample, this.order);
+      const next = this.search();
       const known = new Set(holding.map(({ picks }) => String(picks)));
       if (holding.length < causes.length || next.some((picks) => !known.has(String(picks)))) {
         this.test = this.testOf(next);
@@ -152,18 +180,33 @@ export class Inquiry {
     return true;
   }
 
-  findings(isConfirmed?: (cause: Picks) => boolean): Findings {
-    const { hypotheses, unexplained, shared = [] } = this.test;
-    const named = (picks: Picks): Record<string, string> =>
-      Object.fromEntries(picks.map(([at, level]) => [this.view.factors[at].name, this.view.factors[at].levels[level]]));
-    const causes = this.causes.sort((a, b) => b.count - a.count || compare(a.picks, b.picks));
-    const ties: NonNullable<Failure['ties']> = hypotheses
-      .filter(({ tiedTo, isRefuted, total }) => !isRefuted && total === tiedTo?.total)
+  /** In the walks that were sampled without regard to outcome: the rate of those with some picks, but not with all of `unless`. */
+  rateWith(picks: Picks, unless: Picks): Rate {
+    const [failed, passed] = [this.fair.failed, this.fair.passed].map(
+      (visits) => visits.filter((levels) => hasPicks(levels, picks) && !hasPicks(levels, unless)).length,
+    );
+    return { failed, tried: failed + passed };
+  }
+
+  passedWalkWith(picks: Picks): Int32Array | undefined {
+    return this.passedWalks[this.sample.passed.findIndex((levels) => hasPicks(levels, picks))];
+  }
+
+  /** What is said about the picks, if only the `kept` causes are believed. */
+  findings(kept = this.causes, standingOf = (_: Hypothesis) => ({ isBorneOut: false, isSettled: false })): Findings {
+    const { hypotheses } = this.test;
+    const { unexplained, shared = [] } = kept.length === this.causes.length ? this.test : this.testOfOnly(kept);
+    const named = (picks: Picks): Record<string, string> => this.view.named(picks);
+    const causes = kept.toSorted((a, b) => b.count - a.count || compare(a.picks, b.picks));
+    const ties: NonNullable<Findings['ties']> = hypotheses
+      .filter(({ tiedTo, isRefuted, total }) => !isRefuted && total === tiedTo?.total && kept.includes(tiedTo))
       .map(({ tiedTo, picks }) => ({
         cause: causes.indexOf(tiedTo as Hypothesis),
         picks: named(picks),
         isColumn: this.differsInColumns(picks, (tiedTo as Hypothesis).picks) || undefined,
       }));
+    const [{ table, walks }] = this.evidence;
+    const hasMissing = table.where(walks, ({ outcome }) => outcome === 'missing').length > 0;
     const telling = shared.filter((pick) => this.sample.passed.some((levels) => !hasPicks(levels, [pick])));
     // A few walks have some picks in common whatever made them fail.
     const { factors } = this.view;
@@ -175,20 +218,21 @@ export class Inquiry {
       unexplained,
       disturbed: sizeOf(this.disturbed) || undefined,
       causes: causes.map((cause, at) => {
-        // One failure may be chance, whatever the other walks did.
-        const certain =
-          this.options.isExhaustive && cause.total > 1 && !cause.hasUntriedWalk && !cause.hasDisturbedWalk;
-        const confirmed = !certain && cause.total > 1 && isConfirmed?.(cause.picks);
-        const held = isConfirmed ? this.heldIn(cause) : [];
-        const isHeld = ([factor]: Picks[number]): boolean => held.some(([at]) => at === factor);
-        const unvaried =
-          this.options.isExhaustive || confirmed ? this.unvariedIn(cause).filter((pick) => !isHeld(pick)) : [];
+        const { isBorneOut, isSettled } = standingOf(cause);
+        const hasAllWalks = this.options.isComplete && this.plan.space === undefined;
+        const certain = isBorneOut && hasAllWalks && !cause.hasUnreached && !cause.hasDisturbedWalk;
+        // Where filters permit only one walk, reruns say nothing about its picks.
+        const confirmed = !certain && isBorneOut && isSettled && cause.total > 1;
+        const held = this.heldIn(cause);
+        const unvaried = this.unvariedIn(cause).filter(([factor]) => !held.some(([at]) => at === factor));
         if (unvaried.length > 0) ties.push({ cause: at, picks: named([...cause.picks, ...unvaried]) });
         const row = this.onlyRowOf(cause.picks);
         return {
           picks: named(cause.picks),
           count: cause.count,
+          ...(cause.total > cause.count && { withExplain: cause.total }),
           certain,
+          ...((cause.hasUnreached || hasMissing) && { hasUnreached: true }),
           ...(confirmed && { confirmed }),
           ...(row && { row }),
           ...(held.length > 0 && { heldByFilters: named(held) }),
@@ -226,7 +270,10 @@ export class Inquiry {
     return shared.filter(([factor, level]) => {
       if (this.view.factors[factor].levels.length === 1 || picks.some(([own]) => own === factor)) return false;
       if (sharedByStopped && !sharedByStopped.some(([at, other]) => at === factor && other === level)) return true;
-      return [passed, failed].every((visits) => visits.every((levels) => levels[factor] === level));
+      return (
+        this.options.isComplete &&
+        [passed, failed].every((visits) => visits.every((levels) => levels[factor] === level))
+      );
     });
   }
 
@@ -234,10 +281,31 @@ export class Inquiry {
     return heldByFilters(this.plan, this.view.factors, picks, shared);
   }
 
+  private search(): Picks[] {
+    const { sample, order } = this;
+    const within = (picks: Picks): Picks[] => {
+      const [failed, passed] = [sample.failed, sample.passed].map((all) =>
+        all.filter((levels) => hasPicks(levels, picks)),
+      );
+      return searchCauses({ failed, passed }, order).map((more) => [...picks, ...more].sort(([a], [b]) => a - b));
+    };
+    const parts = this.options.toSplit?.flatMap(within);
+    return parts ? [...new Map(parts.map((picks) => [String(picks), picks])).values()] : searchCauses(sample, order);
+  }
+
+  private testOfOnly(causes: Hypothesis[]): HypothesisTest {
+    const test = new HypothesisTest(
+      this.view,
+      causes.map(({ picks }) => hypothesisOf(picks)),
+    );
+    sweep(this.evidence, [test]);
+    return test;
+  }
+
   private testOf(causes: Picks[]): HypothesisTest {
     const hypotheses = causes.map((picks) => hypothesisOf(picks));
     // With few walks to go by, almost any picks would tie.
-    if (this.options.isExhaustive && causes.length <= MAX_CAUSES_WITH_TIES) {
+    if (this.options.isComplete && causes.length <= MAX_CAUSES_WITH_TIES) {
       const taken = new Set(causes.map(String));
       for (const hypothesis of [...hypotheses])
         for (const tie of searchTies(this.sample, hypothesis.picks))
@@ -250,7 +318,7 @@ export class Inquiry {
     const ending = from.table.endingAt(walk);
     for (const visit of this.view.visitsOf(digits, ending, barriersReached(from, walk, ending))) {
       this.sample[visit.failed ? 'failed' : 'passed'].push(this.view.levelsOf(visit, digits));
-      if (visit.failed) this.failedWalks.push(digits);
+      (visit.failed ? this.failedWalks : this.passedWalks).push(digits);
     }
   }
 

@@ -38,6 +38,8 @@ export class StepView {
     /** How one walk failed in this way, and its digits. */
     readonly ending: Ending,
     digits: ArrayLike<number>,
+    /** A walk that did not reach the step counts as one that passed it. */
+    private readonly countsUnreached = false,
   ) {
     this.routing = routingDimensionsOf(shape);
     const dimension = ending.tests ? shape.dimensions.findIndex(({ name }) => name === ending.step) : -1;
@@ -60,6 +62,7 @@ export class StepView {
     if (this.file && digits[this.file.dimension] !== this.file.digit) return [];
     const isMember = this.isMember(ending);
     const passedBefore = isMember ? (ending.at ?? -1) : this.passedBefore(ending);
+    if (passedBefore === PAST_THE_END) barriers = 0;
     // Endings that tell the same about the step share a key, so that the keys do not grow with the ways of failing.
     const told = barriers > 0 ? `barrier ${barriers}` : 2 * passedBefore + Number(isMember);
     const key = this.hasOneRoute ? told : `${told}:${routeKeyOf(this.routing, digits)}`;
@@ -101,6 +104,16 @@ export class StepView {
     return [...new Set(this.factors.flatMap(({ dimension }, at) => (fixed?.[at] === ABSENT ? [] : dimension)))];
   }
 
+  /** Whether a walk that did not reach the step was kept from it. A missing walk, or the same error under a mark, was not. */
+  wasKeptBack(ending: Ending): boolean {
+    return ending.outcome !== 'missing' && !(ending.errorClass !== undefined && isSameWay(ending, this.ending));
+  }
+
+  /** Picks as a summary has them. */
+  named(picks: Picks): Record<string, string> {
+    return Object.fromEntries(picks.map(([at, level]) => [this.factors[at].name, this.factors[at].levels[level]]));
+  }
+
   private isStep(step: RouteStep | undefined): boolean {
     return step !== undefined && step.name === this.ending.step && step.after === this.ending.after;
   }
@@ -108,6 +121,7 @@ export class StepView {
   /** For a walk that did not fail in this way: the place in its route before which every step tells against a cause. */
   private passedBefore(ending: Ending): number {
     const { outcome, at = -1 } = ending;
+    if (this.countsUnreached && this.wasKeptBack(ending)) return PAST_THE_END;
     // A file that has failed as a whole may never have come to the test.
     if (this.file && at === this.ending.at && (ending.tests ?? [WHOLE_FILE]).includes(WHOLE_FILE)) return at;
     if (outcome === 'passed' || outcome === 'xpassed' || outcome === 'flaky') return PAST_THE_END;

@@ -1,6 +1,6 @@
 // Chooses the walks that `explain` runs next.
 
-import { hasUnknownFilters, isFiltered, mayTake, permittedWalks } from '../../plan/permitted.js';
+import { hasUnknownFilters, isFiltered, permittedWalks } from '../../plan/permitted.js';
 import type { SuitePlan } from '../../plan/plan.js';
 import { below } from '../../space/random.js';
 import { membersOf, sizeOf } from '../../space/ranges.js';
@@ -10,7 +10,7 @@ import type { Picks } from './step-view.js';
 import { UnclearedPairs } from './uncleared-pairs.js';
 import { type Row, WalkMaker } from './walk-maker.js';
 
-/** How many failures confirm a cause. The upper limit bounds the work where a step has very many options. */
+/** How many failures settle a cause. The upper limit bounds the work where a step has very many options. */
 const LEAST_CONFIRMING = 6;
 const MOST_CONFIRMING = 16;
 const CONFIRMING_AT_ONCE = 4;
@@ -26,15 +26,14 @@ interface Suspect {
   picks: Picks;
 }
 
-/** One round for one suite: which causes have been confirmed, and which walks would tell most about the rest. */
+/** One round for one suite: which causes need no more walks, and which walks would tell most about the rest. */
 export class WalkChooser {
   readonly rows: Row[] = [];
-  private readonly confirmed = new Set<Picks>();
+  private readonly settled = new Set<Picks>();
   private readonly plan: SuitePlan;
   private readonly maker: WalkMaker;
   private readonly suspects: Suspect[];
   private readonly ran: Row[] = [];
-  private readonly runCounts = new Map<string, number>();
 
   constructor(evidence: Evidence[], inquiries: Inquiry[], seed: number) {
     const { plan } = evidence[0].suite;
@@ -45,8 +44,7 @@ export class WalkChooser {
       if (sizeOf(ended) > MAX_WALKS_REMEMBERED) remembersAll = false;
       else for (const walk of membersOf(ended)) this.ran.push([...suite.digitsOf(walk)]);
     }
-    for (const row of this.ran) this.runCounts.set(String(row), (this.runCounts.get(String(row)) ?? 0) + 1);
-    this.maker = new WalkMaker(permittedWalks(plan), new Set(this.runCounts.keys()), seed);
+    this.maker = new WalkMaker(permittedWalks(plan), new Set(this.ran.map(String)), seed);
     this.suspects = inquiries.flatMap((inquiry) => inquiry.causes.map(({ picks }) => ({ inquiry, picks })));
 
     let tested = 0;
@@ -58,7 +56,9 @@ export class WalkChooser {
     if (this.rows.length === 0 && remembersAll) this.clearPairs();
   }
 
-  isConfirmed = (picks: Picks): boolean => this.confirmed.has(picks);
+  isSettled(picks: Picks): boolean {
+    return this.settled.has(picks);
+  }
 
   private addWalksFor(suspect: Suspect): void {
     const { inquiry, picks } = suspect;
@@ -96,8 +96,8 @@ export class WalkChooser {
       for (const [dimension, option] of row.entries()) seen[dimension].add(option);
       this.take(row);
     }
-    // With no walk left to try, the suspect is confirmed if enough of its walks failed in this way and no other.
-    if (made === 0 && distinct >= this.leastToConfirm(attempts)) this.confirmed.add(picks);
+    // With no walk left to try, the suspect is settled if enough of its walks failed in this way and no other.
+    if (made === 0 && distinct >= this.leastToConfirm(attempts)) this.settled.add(picks);
     if (made > 0 && isVague) this.varyFailedWalk(seed, constant, others);
   }
 
@@ -109,9 +109,6 @@ export class WalkChooser {
 
   /** A suspect with few failures may well be wrong. Walks that keep random parts of a failed walk soon find the cause. */
   private varyFailedWalk(seed: Row, constant: number[], others: Suspect[]): void {
-    // Run the failed walk again: if it passes, the failure is flaky, which refutes every guess at its cause.
-    // The walk may be forbidden, if it comes from an earlier `explain --ignore-filters`.
-    if (this.runCounts.get(String(seed)) === 1 && mayTake(this.plan, seed)) this.rows.push(seed);
     const score = (row: Row): number =>
       row.filter((option, at) => option !== seed[at]).length - (seed.length + 1) * causesIn(row, others);
     for (let made = 0; made < Math.log2(constant.length) + 1; made++) {

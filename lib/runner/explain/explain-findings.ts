@@ -1,55 +1,87 @@
-import type { Investigation } from '../../results/causes/investigation.js';
-import { type Group, isFailure, isSameWay } from '../../results/groups.js';
+import { NO_FINDINGS } from '../../results/claims.js';
+import type { Group } from '../../results/groups.js';
 import type { Failure, Summary } from '../../results/summary.js';
+import { readExplained, shrinkingsOf } from '../../runs/explained.js';
+import { failureWriter } from '../../runs/failure-of.js';
+import { investigationsOf } from '../../runs/investigations.js';
+import { type RanRound, readRounds } from '../../runs/ran-rounds.js';
+import { readResults } from '../../runs/run-results.js';
+import { checkedSequence } from '../../runs/sequences-of.js';
 import { includes } from '../../space/ranges.js';
-import type { Round } from '../rounds/child-run.js';
+import type { RunStore } from '../../store/run-store.js';
 
-/** A run's summary, with the causes that the rounds have shown. The first `earlier` rounds come from earlier calls. */
-export function withFindings(
-  summary: Summary,
-  investigations: Investigation[],
-  rounds: Round[],
-  { earlier, cutShort, alone }: { earlier: number; cutShort?: string; alone: Map<Failure, Round> },
-): Summary {
+const CUT_SHORT = {
+  done: undefined,
+  spent: 'It used up its --budget.',
+  interrupted: 'It was interrupted.',
+  'could not tidy up': 'It stopped, since its last round could not tidy up.',
+  'could not run': 'It stopped, since its last round could not run.',
+};
+
+/** The summary of the run that this run of `explain` has looked into, with what all rounds so far have shown. */
+export async function withFindings(run: RunStore): Promise<Summary> {
+  const last = await run.lastTurn();
+  const [explained, own, rounds] = await Promise.all([
+    readExplained(run),
+    readResults(run, last),
+    readRounds(run, last),
+  ]);
+  const { results, summary, earlier } = explained;
+  const all = [...earlier, ...rounds];
+  const cutShort = CUT_SHORT[last.confirming?.end ?? (last.stopping === 'error' ? 'could not run' : 'interrupted')];
+  const shrunk = new Map(shrinkingsOf(explained, rounds).map(({ failure, revised }) => [failure, revised]));
+
   const revised = new Map<Failure, Failure>();
   const found: NonNullable<Summary['explanation']>['found'] = [];
-  for (const { group, from, findings } of investigations.flatMap((each) => each.findings())) {
-    const round = rounds.find(({ results }) => results.table === from.table);
-    const failure = (round?.summary ?? summary).failures.find((each) => isOf(each, group));
-    // A round's own summary may have folded this failure into another.
-    if (!failure) continue;
-    if (!round) revised.set(failure, withAlone({ ...failure, ...findings }, group, alone.get(failure)));
+  const writeOwn = failureWriter(results);
+  const diagnosed = investigationsOf(results, all, { isExplaining: true }).flatMap((investigation) =>
+    investigation.diagnoses.map((diagnosis) => ({
+      group: diagnosis.group,
+      latest: investigation.findingsOf(diagnosis),
+    })),
+  );
+  for (const { group, latest } of diagnosed) {
+    const findings = { ...NO_FINDINGS, ...latest, ...(!cutShort && { explainable: false }) };
+    const round = all.find(({ results: { index } }) => index.suites.includes(group.suite));
     // A count covers only the explained run's walks, and this failure was seen only in a round.
-    else found.push({ run: round.summary.runId, failure: { ...failure, ...findings, count: 0 } });
+    if (round)
+      found.push({
+        run: round.results.run.id,
+        failure: { ...failureWriter(round.results)(group, findings), count: 0 },
+      });
+    const failure = !round && summary.failures.find((each) => isOf(each, group));
+    if (!failure) continue;
+    const { sequence, ...rest } = shrunk.get(failure) ?? failure;
+    const { hints, literals, shared } = writeOwn(group, findings);
+    revised.set(failure, {
+      ...rest,
+      ...findings,
+      hints,
+      literals,
+      shared,
+      sequence: sequence && checkedSequence(sequence, group, findings),
+    });
   }
-  const errors = rounds.slice(earlier).flatMap((round) => round.summary.errors);
+  const parts = [own, ...rounds.map((round) => round.results)];
   const known = new Set(summary.errors.map(({ message }) => message));
+  const ofExplain = all.filter((round) => round.results.run.id !== summary.runId);
   return {
     ...summary,
     failures: summary.failures.map((failure) => revised.get(failure) ?? failure),
-    leftovers: [...new Set([summary, ...rounds.map((round) => round.summary)].flatMap(({ leftovers }) => leftovers))],
+    leftovers: [...new Set([summary, ...parts].flatMap(({ leftovers }) => leftovers))],
     explanation: {
-      walks: rounds.reduce((sum, { summary: { counts } }) => sum + counts.planned - counts.missing, 0),
-      runs: rounds.map((round) => round.summary.runId),
+      walks: ofExplain.reduce((sum, round) => sum + walksRunIn(round), 0),
+      rounds: ofExplain.length,
+      runs: [...(summary.explanation?.runs ?? []), run.id],
       found,
-      errors: errors.filter(({ message }) => !known.has(message) && known.add(message)),
+      errors: parts.flatMap(({ errors }) => errors).filter(({ message }) => !known.has(message) && known.add(message)),
       cutShort,
     },
   };
 }
 
-/** Adds how a failure's example ended alone. If it did not fail again, picks are not all that the failure depends on. */
-function withAlone(failure: Failure, group: Group, round: Round | undefined): Failure {
-  const ending = round?.results.table.endingAt(0);
-  const sameFailure = ending !== undefined && isFailure(ending) && isSameWay(ending, group.ending);
-  const alone = round && ending ? { run: round.summary.runId, outcome: ending.outcome, sameFailure } : failure.alone;
-  // An example that passes alone tells nothing new if walks are known to fail only because they were disturbed.
-  if (!alone || alone.sameFailure || failure.onlyDisturbed) return { ...failure, alone };
-  return {
-    ...failure,
-    alone,
-    causes: failure.causes.map(({ confirmed: _, ...cause }) => ({ ...cause, certain: false })),
-  };
+function walksRunIn({ series }: RanRound): number {
+  return series.flatMap(({ walks }) => walks).filter(({ ending }) => ending.outcome !== 'missing').length;
 }
 
 function isOf({ suite, test, detail }: Failure, group: Group): boolean {

@@ -1,148 +1,130 @@
+import type { Backend } from '../../backends/backend.js';
+import { UsageError } from '../../base/errors.js';
 import { hasUnknownFilters, withoutFilters } from '../../plan/permitted.js';
 import type { Plan } from '../../plan/plan.js';
-import { WalkIndex } from '../../plan/walk-index.js';
-import { Investigation } from '../../results/causes/investigation.js';
-import { foldGists } from '../../results/parts.js';
-import { wantsShrinking } from '../../results/sequences.js';
-import type { Failure } from '../../results/summary.js';
-import { evidenceOf } from '../../runs/evidence-of.js';
+import type { Summary } from '../../results/summary.js';
 import { resultOf, type StoredResult } from '../../runs/run-result.js';
-import type { RunResults } from '../../runs/run-results.js';
-import { sizeOf } from '../../space/ranges.js';
+import { isOver } from '../../runs/turn-work.js';
+import { slice, union } from '../../space/ranges.js';
+import { bundleKey, type Upload } from '../../store/bundles.js';
+import type { RunRecord } from '../../store/records.js';
 import { RunStore } from '../../store/run-store.js';
 import { type Listener, notify } from '../inputs/listener.js';
 import type { Place } from '../inputs/place.js';
-import { type Round, readFinished, runChild } from '../rounds/child-run.js';
-import { runRounds, type Strategy } from '../rounds/rounds.js';
+import { carryOut } from '../run/carry-out.js';
+import { type NewRun, startRun } from '../run/start-run.js';
 import { withRun } from '../stored/find-run.js';
 import { withFindings } from './explain-findings.js';
-import { planAlone, planOf } from './round-plans.js';
-import { ShrinkRounds } from './shrink-rounds.js';
 
-/** Each example that runs alone takes a run of its own, so one call takes as many as the terminal shows. */
-const MOST_ALONE = 20;
-
-const CUT_SHORT = {
-  interrupted: 'It was interrupted.',
-  'could not tidy up': 'It stopped, since its last round could not tidy up.',
-  'could not run': 'It stopped, since its last round could not run.',
-};
+/** Unless it is given a budget, `explain` may run as many walks as one worker would in this time, within these bounds. */
+const DEFAULT_BUDGET = { ms: 60_000, least: 500, most: 100_000 };
 
 export interface ExplainSettings {
   /** The most walks to run. */
-  budget: number;
+  budget?: number;
   /** Also runs walks that the run's filters left out. */
   ignoreFilters?: boolean;
 }
 
-/** Runs more walks to confirm or correct a run's suspects, and stores the summary with the new causes. */
+/** Runs more walks to confirm or correct a run's causes, and stores the summary with what they have shown. */
 export function explainRun(
   place: Place,
   id: string | undefined,
-  { budget, ignoreFilters }: ExplainSettings,
+  settings: ExplainSettings,
   listener: Listener,
 ): Promise<StoredResult> {
   return withRun(place, id, listener, async (backend, run) => {
-    const { results: stored, summary } = await readFinished(run);
-    const results = ignoreFilters ? { ...stored, index: new WalkIndex(withoutFilters(stored.index.plan)) } : stored;
-    // The picks of a suite whose walks fail by their moves are looked into by shrinking.
-    const exploring = new Set(summary.failures.flatMap(({ suite, sequence }) => (sequence ? suite : [])));
-    const ofPicks = summary.failures.filter(({ suite }) => !exploring.has(suite));
-    const failing = new Set(ofPicks.map(({ suite }) => suite));
-    const investigations = evidenceOf(results)
-      .filter((evidence) => failing.has(evidence.suite.plan.name))
-      .map((evidence) => new Investigation(evidence));
+    const last = await run.lastTurn();
+    const summary = isOver(last) && (await run.summary());
+    if (!summary)
+      throw new UsageError(
+        `Run ${run.id} has not finished.`,
+        `Wait for it with \`combwalk attach ${run.id}\`, or end it with \`combwalk stop ${run.id}\`.`,
+      );
     if (summary.failures.length === 0) {
       notify(listener, `Run ${run.id} has nothing to explain: no walk failed.`);
       return resultOf(summary, run);
     }
-
-    if (investigations.some(({ plan }) => hasUnknownFilters(plan)))
+    const { plan: own } = await run.index();
+    const plan = planOfExplain(settings.ignoreFilters ? withoutFilters(own) : own, summary);
+    if (plan.suites.some((suite) => suite.isExplained && hasUnknownFilters(suite)))
       notify(
         listener,
         `Run ${run.id} does not record its filters, so only its own walks run. Add --ignore-filters to allow others.`,
       );
-    const untried = ofPicks.filter(({ alone }) => !alone);
-    if (untried.length > MOST_ALONE)
-      notify(listener, `The examples of ${MOST_ALONE} failures run alone. Another \`explain\` takes the next ones.`);
-    const search = new CauseSearch(results, untried.slice(0, MOST_ALONE), investigations, budget);
-    for (const childId of summary.explanation?.runs ?? []) {
-      const child = new RunStore(run.store, childId);
-      if (await child.exists()) search.learn(await readFinished(child));
-    }
-    const earlier = search.rounds.length;
-    // The rounds' walks are expected to fail, so their failures are not announced.
-    const quiet: Listener = { ...listener, onEvent: (event) => event.type === 'failure' || listener.onEvent(event) };
-    const runRound = (plan: Plan): Promise<Round> => runChild(backend, run, plan, quiet);
-    let end = await runRounds(search, runRound, listener.signal);
-    const failures = [...summary.failures];
-    for (const [at, failure] of failures.entries()) {
-      if (end || !wantsShrinking(failure)) continue;
-      const share = Math.floor(search.walksLeft / failures.slice(at).filter(wantsShrinking).length);
-      search.isOverBudget ||= share === 0;
-      if (share === 0) continue;
-      const shrinking = new ShrinkRounds(results, failure, share);
-      end = await runRounds(shrinking, runRound, listener.signal);
-      failures[at] = shrinking.revised;
-      search.rounds.push(...shrinking.rounds);
-      search.walksLeft -= Math.min(
-        share,
-        shrinking.rounds.reduce((sum, round) => sum + round.summary.counts.planned, 0),
-      );
-    }
-    const cutShort = end ? CUT_SHORT[end] : search.isOverBudget ? 'It used up its --budget.' : undefined;
+    const rounds = await runRounds(backend, await newRunOf(run, plan, summary, settings), listener);
+    if (!rounds) return resultOf(summary, run);
 
-    const explained = withFindings({ ...summary, failures }, investigations, search.rounds, {
-      earlier,
-      cutShort,
-      alone: search.alone,
-    });
-    const { leg } = await run.lastTurn();
-    await run.putSummary(explained, leg);
+    const explained = await withFindings(rounds);
+    await run.putSummary(explained, last.leg);
     const pulled = new RunStore(place.localStore, run.id);
-    if (place.isCloud && (await pulled.exists())) await pulled.putSummary(explained, leg);
+    if (place.isCloud && (await pulled.exists())) await pulled.putSummary(explained, last.leg);
     return resultOf(explained, run);
   });
 }
 
-/**
- * Proposes each failure's example by itself, and then the walks that each failing suite's investigation wants next,
- * until the budget of walks is spent.
- */
-class CauseSearch implements Strategy {
-  readonly rounds: Round[] = [];
-  /** The round in which a failure's example ran alone. */
-  readonly alone = new Map<Failure, Round>();
-  isOverBudget = false;
-  private runningAlone?: Failure;
+/** The run's plan, with the walks whose `run` fixtures the rounds need. An earlier walk of the same file may spoil a failed one. */
+function planOfExplain(plan: Plan, { failures }: Summary): Plan {
+  const failing = new Set(failures.map(({ suite }) => suite));
+  const files = new Set(failures.flatMap(({ alone, detail }) => (alone?.sameFailure ? [] : detail.file)));
+  const needed = plan.suites.filter(({ name, file }) => failing.has(name) || files.has(file));
+  return {
+    ...plan,
+    suites: plan.suites.map((suite) => (failing.has(suite.name) ? { ...suite, isExplained: true } : suite)),
+    walks: union(needed.map(({ first, count }) => slice(plan.walks, first, first + count))),
+    warnings: [],
+    gone: undefined,
+  };
+}
 
-  constructor(
-    private readonly explained: RunResults,
-    private readonly toRunAlone: Failure[],
-    private readonly investigations: Investigation[],
-    public walksLeft: number,
-  ) {}
+/** A run with the code and the settings of the explained one, but with no bail and no deadline. */
+async function newRunOf(run: RunStore, plan: Plan, summary: Summary, { budget }: ExplainSettings): Promise<NewRun> {
+  const { bundle, packages, ...inherited } = await run.record();
+  const settings = { ...inherited.settings, bail: undefined, deadlineMs: undefined, gatherStates: false };
+  const record = { ...inherited, startedAt: Date.now(), settings, shard: undefined, explains: run.id };
+  // The backend asks for a zip only if it is gone from its store.
+  const uploadOf = (hash: string): Upload => ({
+    hash,
+    async zip() {
+      const stored = await run.store.get(bundleKey(hash));
+      if (stored) return stored;
+      throw new UsageError(
+        `The code of run ${run.id} is no longer stored.`,
+        'Run the suites again, and explain that run.',
+      );
+    },
+  });
+  return {
+    plan,
+    record: { ...record, explainBudget: budgetOf(budget, summary, settings.workers) },
+    bundleFor: async () => ({ ...uploadOf(bundle), packages: packages?.map(uploadOf) }),
+  };
+}
 
-  propose(): Plan | undefined {
-    this.runningAlone = this.toRunAlone.shift();
-    const wanted = this.runningAlone
-      ? []
-      : this.investigations.map((each) => ({ plan: each.plan, rows: each.nextWalks() }));
-    if (!this.runningAlone && wanted.every(({ rows }) => rows.length === 0)) return undefined;
-    this.isOverBudget = this.walksLeft === 0;
-    if (this.isOverBudget) return undefined;
-    const plan = this.runningAlone
-      ? planAlone(this.explained.index, this.runningAlone.detail.walk)
-      : planOf(this.explained.index.plan, wanted, this.walksLeft);
-    this.walksLeft -= sizeOf(plan.walks);
-    return plan;
-  }
+function budgetOf(
+  given: number | undefined,
+  { elapsedMs, segments }: Summary,
+  workers: number,
+): RunRecord['explainBudget'] {
+  const { ms, least, most } = DEFAULT_BUDGET;
+  const walkMs = (elapsedMs * Math.min(workers, segments)) / segments;
+  const walks = given ?? Math.max(least, Math.min(most, Math.floor(ms / walkMs) || 0));
+  // A round of shrinking repeats the serial actions, however quick its walks are.
+  return { walks, shrinking: Math.floor(0.8 * (given ?? least)) };
+}
 
-  learn(round: Round): void {
-    foldGists([this.explained.table, round.results.table], this.explained.index.plan.walks);
-    for (const evidence of evidenceOf(round.results))
-      this.investigations.find(({ plan }) => plan.name === evidence.suite.plan.name)?.evidence.push(evidence);
-    this.rounds.push(round);
-    if (this.runningAlone && round.summary.counts.missing === 0) this.alone.set(this.runningAlone, round);
-  }
+/** Gives the run that holds the rounds, unless `explain` was interrupted before that run began. */
+async function runRounds(backend: Backend, newRun: NewRun, listener: Listener): Promise<RunStore | undefined> {
+  // The rounds have no counts or verdict to announce.
+  const quiet: Listener = { ...listener, onEvent: (event) => event.type === 'notice' && listener.onEvent(event) };
+  const started = await startRun(backend, newRun, quiet).catch((error) => {
+    if (!listener.signal?.aborted || error !== listener.signal.reason) throw error;
+  });
+  if (!started) return undefined;
+  notify(
+    listener,
+    `Looking into the failures of run ${newRun.record.explains}, with up to ${newRun.record.explainBudget?.walks} walks.`,
+  );
+  await carryOut(backend, started.run, started.turn, quiet);
+  return started.run;
 }

@@ -36,6 +36,8 @@ export interface ReplayOptions extends PlaceOptions {
   isolated?: boolean;
   /** Takes the place of the suite's own first state. */
   state?: unknown;
+  /** Runs the walk up to this many times in one worker, until it does not pass. Only the steps of the last time are told. */
+  repeat?: number;
   /** Waits for a debugger on this port of 127.0.0.1. */
   inspectPort?: number;
   /** Called before anything runs. */
@@ -55,6 +57,8 @@ export interface Replay {
   outcome: Outcome;
   /** Whether neither the walk nor anything around it failed. */
   ok: boolean;
+  /** How often the walk ran. */
+  times: number;
   /** Where it failed or stopped, and why. */
   step?: string;
   reason?: string;
@@ -75,6 +79,11 @@ export interface Replay {
 export async function replay(given: ReplayOptions | string | number): Promise<Replay> {
   const options: ReplayOptions = typeof given === 'object' ? given : { walk: given };
   const { run, files = [], stored, onStep, watchStep, onLog, signal } = options;
+  const { repeat = 1 } = options;
+  if (!Number.isSafeInteger(repeat) || repeat < 1)
+    throw new UsageError(`A walk cannot be repeated ${repeat} times.`, 'Give a whole number, 1 or more.');
+  if (repeat > 1 && onStep)
+    throw new UsageError('A replay that is repeated cannot stop after each step.', 'Leave out one of the two.');
   return withWorker(async (worker) => {
     const place = await openPlace(options);
     const { config } = place.project;
@@ -85,6 +94,7 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
       walk: found?.walk ?? { suite: options.suite, picks: encodePicks(options.picks ?? []) },
       state: options.state === undefined ? undefined : encodeGiven('state', options.state),
       settings: { timeoutMs, maxStateBytes, trace: 'first' as const, timeSteps: false, gatherStates: false },
+      repeat,
       pauses: onStep !== undefined,
       inspectPort: options.inspectPort,
     };
@@ -105,11 +115,23 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
     );
     const { id, ending, error, steps, state } = result as ReplayResult;
     const { outcome, step, reason } = ending;
-    const { errors } = replayer;
+    const { errors, times } = replayer;
     const refusal = errors.find(({ kind }) => kind === 'usage');
     if (refusal) throw new UsageError(refusal.message, refusal.remedy ?? '');
     const ok = !failsTheRun(ending) && errors.length === 0;
-    return { id, outcome, ok, step, reason, error, steps, state: decodeState(state), errors, trace: found?.trace };
+    return {
+      id,
+      outcome,
+      ok,
+      times,
+      step,
+      reason,
+      error,
+      steps,
+      state: decodeState(state),
+      errors,
+      trace: found?.trace,
+    };
   });
 }
 

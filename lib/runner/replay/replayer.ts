@@ -30,6 +30,8 @@ type Job = Omit<ReplayJob, keyof ReplayCode>;
 export class Replayer {
   /** What failed outside the walk. */
   readonly errors: RunError[] = [];
+  /** How often the walk has started. */
+  times = 1;
   private toPutBack?: ReplayToPutBack;
   private callbackFailure?: { error: unknown };
 
@@ -65,18 +67,23 @@ export class Replayer {
   ): Promise<ReplayResult | WorkerDeath | undefined> {
     const { signal, onLog = () => {} } = this.listener;
     const loading = { bundle: locationOf(folder, this.root), ...workerVariables(this.variables) };
-    const worker = await early.load(loading, nodeArgs, onLog);
+    // Of a walk that is repeated, only the last time is told.
+    let held: (() => unknown)[] | undefined = (job.repeat ?? 1) > 1 ? [] : undefined;
+    const tell = (news: () => unknown): unknown => (held ? held.push(news) : news());
+    const worker = await early.load(loading, nodeArgs, (line) => void tell(() => onLog(line)));
     if (!job.left) signal?.throwIfAborted();
     const request = worker.request('replay', { ...files, ...job }, async (progress) => {
       if (progress.type === 'toPutBack') this.toPutBack = progress.toPutBack;
+      if (progress.type === 'again') [held, this.times] = [[], this.times + 1];
       if (progress.type !== 'step') return;
-      await this.announce(progress.step);
+      await tell(() => this.announce(progress.step));
       if (job.pauses) request.signal('proceed');
     });
     const cut = (): void => request.signal('cut');
     signal?.addEventListener('abort', cut);
     const result = await request.catch(asDeath).finally(() => signal?.removeEventListener('abort', cut));
     await worker.close();
+    for (const news of held ?? []) await news();
     const { errors, leftovers, warnings } = worker.takeAsides();
     for (const text of warnings) onLog({ stream: 'stderr', text: `Warning: ${text}` });
     this.errors.push(...errors, ...leftovers.map((message): RunError => ({ kind: 'teardown', message })));

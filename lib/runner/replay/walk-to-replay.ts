@@ -18,7 +18,7 @@ import { openStore, type Place } from '../inputs/place.js';
 import { requestOf } from '../inputs/request.js';
 import { planWalks } from '../run/planning.js';
 import { withWorker } from '../run/with-worker.js';
-import { findRun, findWalk, numberIn, ownRuns } from '../stored/find-run.js';
+import { findRun, findWalk, numberIn, ownRuns, partWith } from '../stored/find-run.js';
 
 const MAX_TRACE_BYTES = 256 * 1024 * 1024;
 /** How many of the newest runs are searched for a walk that is given by id alone. */
@@ -78,7 +78,7 @@ export async function findRecorded(
     );
 
   if (runId !== undefined || !looksLikeId(text)) {
-    const run = await findRun(place, runId);
+    const run = await partWith(await findRun(place, runId), text);
     const number = await numberIn(run, text);
     const stored = number === undefined ? undefined : await storedWalk(run, number);
     if (stored && hasMovesOf(text, stored)) return stored;
@@ -98,7 +98,7 @@ async function storedWalk(run: RunStore, number: number): Promise<WalkToReplay> 
   const sequences = exploringDimensionsOf(trace.suite).map((at) => trace.suite.dimensions[at].options[0].id);
   // The shape comes from the plan, because a trace leaves out the values of secrets.
   return {
-    walk: { shape: shapeWith(suite, number, sequences), id: trace.id, number },
+    walk: { shape: shapeWith(suite, number, sequences), id: trace.id, number: trace.number },
     variables: (await run.record()).settings,
     trace,
     run,

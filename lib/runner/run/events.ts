@@ -25,16 +25,17 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
   const failuresEmitted = new Set<string>();
 
   const emitProgress = (current: Turn): void => {
+    const { pass } = current.confirming ?? current;
     const inTurn = [...live.values()].reduce((sum, { tally }) => addTallies(sum, tally), {});
     emittedAtMs = Date.now();
     emit({
       type: 'progress',
-      pass: current.pass.number + 1,
+      pass: pass.number + 1,
       epoch: Math.max(1, epochs.size),
       planned,
-      tally: addTallies(current.pass.tally, inTurn),
+      tally: addTallies(pass.tally, inTurn),
       doing: workOf(current, index).doing + describeSlow([...slow.values()], index),
-      stopping: current.stopping,
+      stopping: current.confirming ? undefined : current.stopping,
       endsAt: current.budget?.endsAt,
     });
   };
@@ -43,7 +44,7 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
     onTurn: (next) => {
       // The rounds of a time budget count their walks together.
       const before = next.budget ? Object.values(next.pass.tally).reduce((sum, count) => sum + count, 0) : 0;
-      if (next.passWalks) planned = before + sizeOf(next.passWalks);
+      if (next.passWalks && !next.confirming) planned = before + sizeOf(next.passWalks);
       const key = workOf(next, index).epoch?.key;
       if (key) epochs.add(key);
       turn = next;
@@ -52,12 +53,13 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
       emitProgress(next);
     },
     onScore: (first, score) => {
-      if (!turn) return;
+      if (!turn || turn.round !== undefined) return;
       live.set(first, score);
       bailIfDue(turn, live.values());
       if (Date.now() - emittedAtMs >= PROGRESS_EVERY_MS) emitProgress(turn);
     },
     onSlow: (first, walks) => {
+      if (turn?.round !== undefined) return;
       if (walks) slow.set(first, walks);
       if ((walks || slow.delete(first)) && turn) emitProgress(turn);
     },

@@ -155,6 +155,7 @@ function settingsOf({ place, request, variables, nodeArgs }: Planned, { defaults
     deadlineMs: (config.deadlineMs ?? (isRemote && !config.timeBudgetMs ? DEFAULTS.remoteDeadlineMs : 0)) || undefined,
     lock: config.lock,
     isolated: request.isolated || undefined,
+    confirm: config.confirm ?? true,
   };
 }
 

@@ -54,7 +54,9 @@ export async function startRun(
   // The lock comes before the run, so that a run that is waiting for it is not stored, and neither its deadline nor its budget counts.
   await takeLock(backend, settings.lock, { run: run.id, turn: 0 }, listener);
   const whole = { ...firstTurn(plan, plan.walks, backend.keepsWorkers), paces };
-  const turn = budget ? withBudget(whole, budget.ms, spentMs as number) : whole;
+  // A run of `explain` has only rounds. Its plan's walks say which fixtures those need.
+  const own = record.explains === undefined ? whole : { ...whole, passWalks: [] };
+  const turn = budget ? withBudget(own, budget.ms, spentMs as number) : own;
   const stored = { bundle: bundle.hash, packages: packages?.map(({ hash }) => hash) };
   const contents = { ...stored, planned: sizeOf(plan.walks), suites: plan.suites.map(({ name }) => name) };
   await run.begin(

@@ -111,6 +111,17 @@ export async function numberIn(run: RunStore, walk: string | number): Promise<nu
   return number !== undefined && includes(index.plan.walks, number) ? number : undefined;
 }
 
+/** A run of `explain` has its walks in rounds. For such a run, this gives the first round that has the walk with this id. */
+export async function partWith(run: RunStore, id: string | number): Promise<RunStore> {
+  if ((await run.record()).explains === undefined) return run;
+  for (const round of (await run.lastTurn()).rounds ?? []) {
+    const part = await run.at({ round });
+    if ((await part.index()).suites[0].plan.series?.isInOrder === false && (await numberIn(part, id)) !== undefined)
+      return part;
+  }
+  return run;
+}
+
 export async function findWalk(run: RunStore, walk: string | number): Promise<number> {
   const number = await numberIn(run, walk);
   if (number !== undefined) return number;

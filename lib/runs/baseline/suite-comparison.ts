@@ -36,7 +36,7 @@ export class SuiteComparison {
     this.seen.add(known[0].key);
     const note = known.find((each) => each.note)?.note;
     // Chance decides in which walks a flaky failure or a sequence shows, so other walks are no sign that it has spread.
-    const isSettled = failure.causes.some(({ certain, confirmed }) => certain || confirmed);
+    const isSettled = failure.causes.some(({ count }) => count > 1);
     const isChance = own.isFlaky || own.isSequence || (known.some(({ isFlaky }) => isFlaky) && !isSettled);
     const digits = isChance ? undefined : this.findSpread(own, known);
     return digits ? { status: 'new', note, spreadTo: this.suite.idFor(digits) } : { status: 'known', note };

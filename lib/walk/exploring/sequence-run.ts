@@ -9,7 +9,7 @@ import type { Exploration } from '../../suite/resolve/exploration.js';
 import { sequenceId } from '../../values/moves.js';
 import { isThenable } from '../../values/plain-data.js';
 import { clip } from '../../values/show.js';
-import { now } from '../clock.js';
+import { now, setImmediate } from '../clock.js';
 import type { ValueBuilder } from '../fixtures/value-builder.js';
 import { andThen } from '../maybe-async.js';
 import type { SegmentRun } from '../segment-run.js';
@@ -65,9 +65,12 @@ export class SequenceRun {
   /** Takes one move and runs the invariants, or else ends the step. */
   takeMove(): unknown {
     const { sequences } = this;
-    sequences.move = sequences.moveId = undefined;
+    sequences.move = sequences.moveId = sequences.invariant = undefined;
     if (!this.hasBegun) return this.begin();
     const move = this.nextMove();
+    // Node tells of a rejection that nothing has handled only once the event loop turns.
+    if (!move && this.walk.hasStartedWork)
+      return new Promise((resolve) => setImmediate(resolve)).then(() => this.finish());
     if (!move) return this.finish();
     this.record(move);
     if (this.isCounted) this.step.explorer.moves[move[0]]++;
@@ -176,6 +179,7 @@ export class SequenceRun {
     for (let at = from; at < invariants.length && !walk.isStopped; at++) {
       const { name, run, site } = invariants[at];
       sequences.site = site;
+      sequences.invariant = name;
       const returned = run(walk.context);
       if (isThenable(returned)) {
         return Promise.resolve(returned).then((answer) => {
@@ -192,6 +196,7 @@ export class SequenceRun {
   private arrive(action?: number): unknown {
     const { step, settings } = this.step.exploration;
     this.sequences.site = step.site;
+    this.sequences.invariant = undefined;
     if (!settings.key) return this.see(this.walk.context.state, action);
     return andThen(settings.key(this.walk.context), (key) => this.see(key, action));
   }

@@ -30,6 +30,9 @@ export class WalkSequences {
   moveId?: string;
   /** Where the action or the invariant that is running was defined. */
   site?: Site;
+  invariant?: string;
+  /** The walk has failed for an error of work that a move did not await. */
+  hasStray?: boolean;
   shrinking?: Shrinking;
   /** The explorers that have counted this walk's moves. */
   readonly explorers: Explorer[] = [];

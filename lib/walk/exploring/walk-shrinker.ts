@@ -47,10 +47,10 @@ export class WalkShrinker {
   }
 
   /** If the walk is worth shrinking, gives a promise of the walk to report in its place. */
-  consider(walk: SegmentRun): Promise<SegmentRun> | undefined {
+  consider(walk: SegmentRun, isSafe: boolean): Promise<SegmentRun> | undefined {
     const { sequences, result, input } = walk;
     if (!sequences || result?.ending?.outcome !== 'failed' || this.plan.isTrial) return undefined;
-    const unshrunk = this.obstacleTo(walk);
+    const unshrunk = this.obstacleTo(walk) ?? (isSafe ? undefined : 'fatal');
     if (unshrunk) sequences.shrinking = { shortest: false, unshrunk };
     if (unshrunk || input.given || this.isBusy) return undefined;
     const way = wayOf(result.ending);
@@ -61,6 +61,7 @@ export class WalkShrinker {
     // The index reuses its array for the next walk.
     walk.digits = Array.from(walk.digits);
     this.isBusy = true;
+    tellOfShrinking(walk, result.ending);
     const timer = setInterval(() => this.current?.timeOutIfOverdue(now()), CHECK_TIME_EVERY_MS);
     return this.shrink(walk, result.ending, effort).finally(() => {
       clearInterval(timer);
@@ -110,7 +111,7 @@ export class WalkShrinker {
       }
       next = search.next(trials);
     }
-    const { best, isShortest } = next.value;
+    const { best, isShortest, isUnsteady } = next.value;
     const isShorter = best !== undefined && countMoves(best.moves) < countMoves(taken);
     const reported = isShorter ? best.walk : walk;
     const sequences = reported.sequences as WalkSequences;
@@ -122,6 +123,7 @@ export class WalkShrinker {
       ? {
           shortest: isShortest && !exploresLater,
           from: countMoves(taken),
+          isUnsteady,
           needs: neededPicks(plan, walk.digits, variants, next.value.variants),
         }
       : { shortest: false, unshrunk: 'unrepeatable' };
@@ -155,6 +157,14 @@ export class WalkShrinker {
     walk.start(now());
     return { walk, over };
   }
+}
+
+/** A shorter sequence may hang or crash. The supervisor then reports this failure, and not the candidate's. */
+function tellOfShrinking({ runtime, number, result, sequences, notes }: SegmentRun, ending: Ending): void {
+  const error = runtime.errors.record(result?.failure?.thrown, result?.failure?.site);
+  const shrinking = { shortest: false, unshrunk: 'fatal' as const };
+  const detail = { walk: number, error, logs: notes?.lines, sequences: sequences?.ids, shrinking };
+  runtime.notify({ type: 'shrinking', failure: { ending, detail } });
 }
 
 function trialOf(walk: SegmentRun, wanted: Ending): RunTrial | undefined {

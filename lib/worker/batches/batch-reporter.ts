@@ -127,7 +127,10 @@ export class BatchReporter {
     const isTrial = walk.program.shape.isTrial === true;
     const isTraced = isExample || isTrial || trace === 'all' || (trace === 'failed' && failure !== undefined);
     const detail: WalkDetail = { walk: walk.number, steps: walk.tracedSteps, testFiles: notes?.testFiles };
-    if (isTraced && failure) detail.error = runtime.errors.record(failure.thrown, failure.site);
+    if (isTraced && failure) {
+      detail.error = runtime.errors.record(failure.thrown, failure.site);
+      detail.ms = Math.ceil(walk.tookMs);
+    }
     if (isExample) this.report.spans.push({ walk: walk.number, fromMs: wallClock(walk.startedMs), toMs: wallClock() });
     if (isTraced && ending) detail.shownState = show(context.state);
     const keepsNotes = isTraced || (trace === 'failed' && !ending);

@@ -1,6 +1,7 @@
 import { MAX_BATCH_BYTES } from '../../protocol/limits.js';
-import type { Progress, SegmentsJob } from '../../protocol/protocol.js';
+import type { Progress, Requests } from '../../protocol/protocol.js';
 import { slice } from '../../space/ranges.js';
+import { now } from '../../walk/clock.js';
 import type { WalkInput } from '../../walk/segment-ending.js';
 import { BatchReporter } from './batch-reporter.js';
 
@@ -15,6 +16,8 @@ export class RunningBatch {
   active = 0;
   /** The batch will start no more walks. */
   isTaken = false;
+  /** When its running walks are given up. */
+  readonly stopAtMs: number;
   private range = 0;
   private started = 0;
   private isCut = false;
@@ -22,10 +25,11 @@ export class RunningBatch {
   private startedAtReport = 0;
 
   constructor(
-    readonly job: SegmentsJob,
+    readonly job: Requests['segments'][0],
     readonly send: (progress: Progress) => void,
     readonly finish: () => void,
   ) {
+    this.stopAtMs = now() + (job.stopInMs ?? Number.POSITIVE_INFINITY);
     this.next = job.walks[0];
     this.frontier = this.next;
   }

@@ -2,7 +2,7 @@ import { seatByNumber } from '../../plan/passes.js';
 import { pickIdAt } from '../../plan/route.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
 import { concurrencyOf } from '../../protocol/limits.js';
-import type { Progress, SegmentsJob } from '../../protocol/protocol.js';
+import type { Progress, Requests } from '../../protocol/protocol.js';
 import { holdsMore } from '../../values/carry.js';
 import { movesOf } from '../../values/moves.js';
 import { show } from '../../values/show.js';
@@ -72,7 +72,7 @@ export class Scheduler {
     }
   }
 
-  run(id: number, job: SegmentsJob, send: (progress: Progress) => void): Promise<void> {
+  run(id: number, job: Requests['segments'][0], send: (progress: Progress) => void): Promise<void> {
     return new Promise((resolve) => {
       const batch = new RunningBatch(job, send, () => {
         batch.reporter.waits = this.waits.take();
@@ -167,7 +167,8 @@ export class Scheduler {
       const nowMs = now();
       if (nowMs > this.yieldAtMs) return new Promise((resolve) => setImmediate(resolve));
       this.limit = limit;
-      this.watchdog.allow(program.timeoutMs);
+      const leftMs = Math.max(1, batch.stopAtMs - nowMs);
+      this.watchdog.allow(leftMs < (program.timeoutMs || Number.POSITIVE_INFINITY) ? leftMs : program.timeoutMs);
       this.start(listener, program, number, nowMs);
     }
     this.askForMore();
@@ -208,13 +209,16 @@ export class Scheduler {
     const program = this.programs[place];
     const shrinker = this.shrinkers.get(program) ?? new WalkShrinker(program, this.index.suites[place].plan);
     this.shrinkers.set(program, shrinker);
-    const shrunk = attribute(undefined, () => shrinker.consider(walk));
+    const shrunk = attribute(undefined, () => shrinker.consider(walk, batch.job.mayShrink !== false));
     if (!shrunk) return this.ended(batch, walk);
     this.shrinking++;
     if (!this.inFlight.includes(walk)) this.inFlight.push(walk);
     void shrunk.then((reported) => {
       this.shrinking--;
       this.ended(batch, walk, reported);
+      // The supervisor keeps the walk's failure until a report has it.
+      batch.report();
+      if (this.shrinking === 0) this.runtime.notify({ type: 'shrinking' });
     });
   }
 
@@ -262,7 +266,10 @@ export class Scheduler {
     const nowMs = now();
     this.share.sharedMs();
     this.waits.sample(this.takesTurnsByDefault() ? this.inFlight[0] : undefined);
-    for (const walk of [...this.inFlight]) walk.timeOutIfOverdue(nowMs);
+    for (const walk of [...this.inFlight]) {
+      walk.timeOutIfOverdue(nowMs);
+      if (nowMs > (walk.listener as Listener).batch.stopAtMs) walk.giveUp();
+    }
     this.flush();
   }
 

@@ -13,7 +13,9 @@ type Owned = { [OWNER]?: Printer };
 
 export function startAttribution(): void {
   const init = (_id: number, type: string, _trigger: number, resource: Owned): void => {
-    resource[OWNER] = currentActivity();
+    const owner = currentActivity();
+    resource[OWNER] = owner;
+    if (owner instanceof SegmentRun) owner.hasStartedWork = true;
     if (type !== 'PROMISE') noteResource(type, resource);
   };
   createHook({ init }).enable();

@@ -44,6 +44,7 @@ export function contain(runtime: Runtime, beforeExit: () => void): void {
   let strays = 0;
   const onStray = (what: string) => (thrown: unknown) => {
     const current = currentActivity();
+    if (current instanceof SegmentRun && current.takeStray(thrown)) return;
     const origin = current instanceof SegmentRun ? `, in code that ${current.id} started` : '';
     if (++strays <= MAX_STRAYS) reportError(runtime, 'stray', `${what} outside any step${origin}`, thrown);
   };

@@ -1,7 +1,8 @@
 import type { BatchList, BatchPlanner } from '../../../engine/batch-planner.js';
+import type { WalkIndex } from '../../../plan/walk-index.js';
 import { concurrencyOf } from '../../../protocol/limits.js';
 import { walksTaskOf } from '../../../runs/turn-work.js';
-import { sizeOf } from '../../../space/ranges.js';
+import { firstFrom, type Ranges, sizeOf, slice } from '../../../space/ranges.js';
 import type { Turn, WalksTask } from '../../../store/records.js';
 import type { RunStore } from '../../../store/run-store.js';
 import { cutBatches } from './cut-batches.js';
@@ -15,10 +16,22 @@ const MOST_HELPERS = 100;
 
 async function listOf(run: RunStore, turn: Turn): Promise<BatchList> {
   const { workers } = (await run.record()).settings;
+  const [index, job] = [await run.index(), walksTaskOf(turn) as WalksTask];
+  if (index.isInOrder(job.walks[0])) return { batches: seriesBatchesOf(index, job.walks), workers };
   const batches =
     (await seatedBatchesOf(run, turn))?.map(({ first, end }) => ({ first, end })) ??
-    cutBatches(partsOf(await run.index(), walksTaskOf(turn) as WalksTask, turn.paces), workers);
+    cutBatches(partsOf(index, job, turn.paces), workers);
   return { batches, workers };
+}
+
+function seriesBatchesOf(index: WalkIndex, walks: Ranges): BatchList['batches'] {
+  const batches = [];
+  for (let first = firstFrom(walks, 0); first !== undefined; ) {
+    const end = slice(walks, first, index.workerRange(first)[1]).at(-1) as number;
+    batches.push({ first, end });
+    first = firstFrom(walks, end);
+  }
+  return batches;
 }
 
 /** Lists a turn's batches for the Map state, in sizes chosen from how long each suite's walks have taken. */
@@ -27,8 +40,8 @@ export const lambdaPlanner: BatchPlanner = {
 
   async takeoverIn(run, turn, end) {
     const job = walksTaskOf(turn) as WalksTask;
-    // A seat belongs to one function, and walks that are only torn down are quick.
-    if (job.abandon || (await seatedBatchesOf(run, turn))) return undefined;
+    // A seat belongs to one function, and walks that are only torn down are quick. A round is small.
+    if (job.abandon || run.round || (await seatedBatchesOf(run, turn))) return undefined;
     const [{ batches, workers }, { settings }, index] = await Promise.all([
       listOf(run, turn),
       run.record(),
@@ -55,7 +68,7 @@ export const lambdaPlanner: BatchPlanner = {
 
   learn(index, closed, batches) {
     const task = walksTaskOf(closed);
-    return task ? pacesAfter(index, task, batches, closed.paces) : closed.paces;
+    return task && closed.round === undefined ? pacesAfter(index, task, batches, closed.paces) : closed.paces;
   },
 
   async cutAfterMs(run, turn, walks) {

@@ -39,7 +39,7 @@ function bySuite(index: WalkIndex, walks: Ranges, depth: number): { key: string;
 export function partsOf(index: WalkIndex, job: WalksTask, paces: Paces = {}, walks: Ranges = job.walks): Part[] {
   return bySuite(index, walks, job.depth).map(({ key, walks }, at, parts) => {
     const pace = isUsual(job) ? paces[key] : undefined;
-    const isNewFile = at > 0 && index.fileApart(walks[0]) !== index.fileApart(parts[at - 1].walks[0]);
+    const isNewFile = at > 0 && index.workerKeyOf(walks[0]) !== index.workerKeyOf(parts[at - 1].walks[0]);
     return { walks, msPerWalk: pace !== undefined && isNewFile ? pace + SHORTEST_MS / sizeOf(walks) : pace };
   });
 }

@@ -4,7 +4,7 @@ import * as z from 'zod/mini';
 import { count } from '../../../base/schema.js';
 import { advance } from '../../../engine/advance.js';
 import type { BatchList } from '../../../engine/batch-planner.js';
-import type { StageContext } from '../../../engine/context.js';
+import { openTurn, type StageContext } from '../../../engine/context.js';
 import type { Executor } from '../../../engine/executor.js';
 import { AdvanceMessage, BatchMessage, Caught, type SerialMessage } from '../../../engine/messages.js';
 import { serial } from '../../../engine/serial.js';
@@ -65,7 +65,8 @@ export async function advanceCall(
   };
   // The Distributed Map can wait far longer for Lambda. Batches that ran inline do not run again, since they are claimed.
   if (ends?.some((end) => end?.wasBusy)) {
-    return distributed(message.turn, (await context.planner.list?.(run, await run.turn(message.turn))) as BatchList);
+    const { run: seen, turn } = await openTurn(context, message);
+    return distributed(message.turn, (await context.planner.list?.(seen, turn)) as BatchList);
   }
 
   const next = await advance(context, message);
@@ -96,9 +97,6 @@ export async function serialCall(
   message: SerialMessage,
   executor: Pick<Executor, 'serial'>,
 ): Promise<void> {
-  const run = context.runs(message.run);
-  // Fills the run's cache with two reads at once, which the stage would make one after the other.
-  await Promise.all([run.turn(message.turn), run.index()]);
   await serial(context, message, executor);
 }
 

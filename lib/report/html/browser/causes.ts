@@ -113,7 +113,7 @@ export function causesSection(model: Model, go: Go): Part {
         el(
           'div',
           'card stack',
-          el('p', {}, 'Some causes are only suspects. To confirm or correct them:'),
+          el('p', {}, 'More walks would tell more about the causes. To run them:'),
           commandLine(command(['explain', runId], place)),
         ),
       aside('only in the baseline', absent),

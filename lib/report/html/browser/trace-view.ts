@@ -14,7 +14,7 @@ const MARKS = { passed: '✓', failed: '✕', stopped: '!', 'not run': '·' };
 
 export function stepsView(steps: ShownStep[], story?: Omit<Story, 'walk'>): HTMLElement {
   const items = steps.map((step, at) => {
-    const { name, kind, id, after, status } = step;
+    const { name, kind, id, shown = id, after, status } = step;
     const isQuiet = (kind === 'use' || kind === 'invariant') && (status === 'passed' || status === 'not run');
     if (isQuiet) return false;
     const hasCode = !['param', 'rows', 'fixture'].includes(kind);
@@ -33,7 +33,7 @@ export function stepsView(steps: ShownStep[], story?: Omit<Story, 'walk'>): HTML
         move.status.replace(' ', '-'),
         tick,
         el('span', 'name', place === 0 ? name : ''),
-        el('span', 'pick', move.id),
+        el('span', 'pick', move.shown ?? move.id),
         lines.map(note),
       );
     });
@@ -50,7 +50,7 @@ export function stepsView(steps: ShownStep[], story?: Omit<Story, 'walk'>): HTML
       el(
         'span',
         'pick',
-        inOrder(id ?? (after === undefined ? '' : `after ${after}`)),
+        inOrder(shown ?? (after === undefined ? '' : `after ${after}`)),
         timed && el('small', 'muted', ` ${formatMs(timed.ms)}`),
       ),
       barrier &&

@@ -1,0 +1,30 @@
+// Puts together one round from the series that several failures want.
+
+import { runsAlone } from '../../plan/passes.js';
+import type { Series } from '../../plan/rounds.js';
+import type { WalkIndex } from '../../plan/walk-index.js';
+import type { Turn } from '../../store/records.js';
+
+/** The series of the next round, or why there is none. */
+export type NextRound = Series[] | NonNullable<NonNullable<Turn['confirming']>['end']>;
+
+/** The first of each list, then the second of each, and so on. So every failure is looked at before any is looked into. */
+export function inTurns<Item>(lists: Item[][]): Item[] {
+  return lists
+    .flatMap((list) => list.map((item, place) => ({ item, place })))
+    .sort((a, b) => a.place - b.place)
+    .map(({ item }) => item);
+}
+
+/** Series run side by side, and a walk may name what it makes after itself. So a walk stays only in the first series that has it. */
+export function withoutClashes(wanted: Series[], index: WalkIndex): Series[] {
+  const owners = new Map<number, Series>();
+  return wanted.flatMap((series) => {
+    const walks = series.walks.filter(({ number }) => {
+      if (number === undefined || runsAlone(index.suiteOf(number).plan)) return true;
+      if (!owners.has(number)) owners.set(number, series);
+      return owners.get(number) === series;
+    });
+    return walks.length > 0 ? { ...series, walks } : [];
+  });
+}

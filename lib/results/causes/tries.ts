@@ -1,0 +1,94 @@
+// What the reruns of a failure's walks, and of their neighbours, have shown.
+
+import { keyOfWalk, type Series, type SeriesWalk } from '../../plan/rounds.js';
+import type { Ending } from '../ending.js';
+import { isSameWay } from '../groups.js';
+import { barriersReached, type Evidence, findIn } from './evidence.js';
+import type { StepView } from './step-view.js';
+
+/** A series, with how its walks ended. */
+export interface RanSeries extends Series {
+  /** `inRound` is the walk's number in its round, and `barriers` as in `barriersReached`. */
+  walks: (SeriesWalk & { inRound: number; ending: Ending; barriers: number })[];
+  runId: string;
+  /** Of a series with one suite. */
+  evidence: Evidence;
+  /** How long its walks took. */
+  ms: number;
+}
+
+/** `failed` is in the failure's own way. A walk that failed otherwise or stopped early, which is `other`, proves nothing. */
+export type Result = 'failed' | 'passed' | 'other';
+
+/** One rerun of one walk. */
+export interface Try {
+  walk: RanSeries['walks'][number];
+  key: string;
+  series: RanSeries;
+  result: Result;
+  failed: boolean;
+  /** The result of the walk's first run, unless it had none. */
+  first?: Result;
+  /** It ended as it did at first, even if that was in another way. */
+  isAsAtFirst: boolean;
+  /** Its worker had run no other walk, though it may have run this one. */
+  isAlone: boolean;
+}
+
+export function resultOf(view: StepView, digits: ArrayLike<number>, ending: Ending, barriers = 0): Result {
+  if (view.isMember(ending)) return 'failed';
+  // A file whose other tests have failed has still run this test.
+  const isOtherError = ending.errorClass !== undefined && ending.at === view.ending.at && !ending.tests;
+  return !isOtherError && view.visitsOf(digits, ending, barriers).length > 0 ? 'passed' : 'other';
+}
+
+/** The reruns of those series that look into this failure. */
+export function triesOf(view: StepView, evidence: Evidence[], all: RanSeries[]): Try[] {
+  const firsts = new Map<string, { ending: Ending; result: Result } | undefined>();
+  const firstOf = (walk: SeriesWalk): ReturnType<(typeof firsts)['get']> => {
+    const key = `${keyOfWalk(walk)} ${walk.number}`;
+    if (!firsts.has(key)) {
+      const { from, number = 0 } = findIn(evidence, walk) ?? {};
+      const ending = from?.table.endingAt(number);
+      firsts.set(
+        key,
+        from &&
+          ending && { ending, result: resultOf(view, walk.digits, ending, barriersReached(from, number, ending)) },
+      );
+    }
+    return firsts.get(key);
+  };
+  return all
+    .filter(({ purpose, about }) => purpose === 'rerun' && about && firstOf(about)?.result === 'failed')
+    .flatMap((series) => {
+      const keys = series.walks.map(keyOfWalk);
+      const aloneUntil = keys.findIndex((key) => key !== keys[0]);
+      return series.walks.flatMap((walk, at): Try | [] => {
+        const { digits, ending, barriers } = walk;
+        if (ending.outcome === 'missing') return [];
+        const [result, first] = [resultOf(view, digits, ending, barriers), firstOf(walk)];
+        const isAsAtFirst = first?.ending.outcome === ending.outcome && isSameWay(ending, first.ending);
+        const isAlone = aloneUntil < 0 || at < aloneUntil;
+        return {
+          walk,
+          key: keys[at],
+          series,
+          result,
+          failed: result === 'failed',
+          first: first?.result,
+          isAsAtFirst,
+          isAlone,
+        };
+      });
+    });
+}
+
+/** The tries that prove something. */
+export const telling = (tries: Try[]): Try[] => tries.filter(({ result }) => result !== 'other');
+
+/** The keys of the walks that have both failed in this way and passed, in the order in which they were rerun. */
+export function unsteadyKeys(tries: Try[]): string[] {
+  const results = new Map<string, Set<Result | undefined>>();
+  for (const { key, result, first } of tries) results.set(key, (results.get(key) ?? new Set()).add(result).add(first));
+  return [...results].flatMap(([key, seen]) => (seen.has('failed') && seen.has('passed') ? key : []));
+}
