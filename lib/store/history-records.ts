@@ -4,7 +4,8 @@
 import * as z from 'zod/mini';
 import { count } from '../base/schema.js';
 import { SuitePlan } from '../plan/plan.js';
-import { Counts, Picks, Summary } from '../results/summary.js';
+import { Picks } from '../results/claims.js';
+import { Counts, Summary } from '../results/summary.js';
 import { RunRecord } from './records.js';
 
 /** Ranges of ranks, as `packRanges` writes them. */
