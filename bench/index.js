@@ -3,6 +3,7 @@
 //   npm run bench -- [name …] [--runs 3] [--full] [--against other/dist/cli.js] [--last 0.2/dist/cli.js]
 import { availableParallelism, cpus, loadavg } from 'node:os';
 import { parseArgs } from 'node:util';
+import { claims } from './causes/claims.js';
 import { Bench } from './runner/bench.js';
 import { features, fixtures } from './runner/features.js';
 import { large } from './runner/large-inputs.js';
@@ -25,7 +26,7 @@ const speed = async (bench) => {
   for (const benchmark of Object.values(SPEED)) await benchmark(bench);
 };
 const BY_DEFAULT = { speed, peers, rates, memory, waits, thresholds, planning, scaling, features, simulation };
-const ALL = { ...SPEED, ...BY_DEFAULT, localstack, latency, uploads, waiting, sequences, budget, history };
+const ALL = { ...SPEED, ...BY_DEFAULT, localstack, latency, uploads, waiting, sequences, budget, history, claims };
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,

@@ -106,10 +106,12 @@ function wordsOf(text: string, shape: Pick<SuiteShape, 'dimensions'>): string {
 function optionWordsOf(shape: Pick<SuiteShape, 'dimensions'>): Set<string> {
   let words = optionWords.get(shape);
   if (!words) {
-    const ids = shape.dimensions
-      .flatMap(({ options }) => options)
-      .flatMap((option) => pickIdsIn('', option).map(([, id]) => id));
-    for (const { moves = [] } of shape.dimensions) for (const move of moves.flat()) ids.push(partsOf(move)[1] ?? '');
+    // The options of an exploring step are whole sequences, which differ from plan to plan. Its moves' options do not.
+    const ids = shape.dimensions.flatMap(({ options, moves }) =>
+      moves
+        ? moves.flat().flatMap((move) => partsOf(move)[1] ?? [])
+        : options.flatMap((option) => pickIdsIn('', option).map(([, id]) => id)),
+    );
     words = new Set(ids.map((id) => id.replaceAll('"', '')));
     optionWords.set(shape, words);
   }

@@ -45,8 +45,8 @@ export function chanceOf(
   );
   const rate = picks.length > 0 ? sumOf(inside) : odd?.failed ? odd : all;
   const otherwise = rateWithout(all, rate);
-  const ofExample =
-    own && own.failed >= LEAST_FAILURES ? own : picks.length > 0 && !view.wouldHave(example, picks) ? otherwise : rate;
+  const ofItsKind = picks.length > 0 && !view.wouldHave(example, picks) ? otherwise : rate;
+  const ofExample = odd && own ? own : ofItsKind;
   const isVaried = (_: unknown, factor: number): boolean => {
     const levelsOf = (some: Cell[]): number => new Set(some.map(({ levels }) => levels[factor])).size;
     return levelsOf(cells.filter(({ failed }) => failed > 0)) >= Math.min(2, levelsOf(cells));

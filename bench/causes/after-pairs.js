@@ -1,12 +1,12 @@
 // Measures how well causes are found, and what finding them costs. bench/README.md says how to run it.
 //
-//   node bench/causes.js [--trials 100] [--seed 1] [--only explain|cost]
+//   node bench/causes/after-pairs.js [--trials 100] [--seed 1] [--only explain|cost]
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
-import { explain, run } from '../dist/runner.js';
+import { explain, run } from '../../dist/runner.js';
 
 const { values: flags } = parseArgs({
   options: {
@@ -66,8 +66,8 @@ async function measureExplain() {
       ) === String(planted.map((picks) => picks.join('&')).sort());
     const pairwise = await run({ cwd, strength: 2, workers: 1 });
     const explained = await explain({ cwd, run: pairwise.runId });
-    const { walks, runs } = explained.explanation;
-    trials.push({ before: isExact(pairwise), after: isExact(explained), walks, rounds: runs.length });
+    const { walks, rounds } = explained.explanation;
+    trials.push({ before: isExact(pairwise), after: isExact(explained), walks, rounds });
   }
   const share = (key) => `${trials.filter((trial) => trial[key]).length} of ${trials.length}`;
   const [walks, rounds] = ['walks', 'rounds'].map((key) => trials.map((trial) => trial[key]));
@@ -91,9 +91,9 @@ async function searchMs(runId) {
     const startedMs = performance.now();
     const [evidence] = evidenceOf(results);
     const groups = groupsOf(evidence.suite, evidence.walks, evidence.table, isFailure);
-    for (const inquiry of inquire([evidence], groups, { isExhaustive: true })) inquiry.findings();
+    for (const inquiry of inquire([evidence], groups, { isComplete: true })) inquiry.findings();
     export const ms = performance.now() - startedMs;`;
-  const stdin = { contents, resolveDir: join(import.meta.dirname, '..') };
+  const stdin = { contents, resolveDir: join(import.meta.dirname, '../..') };
   await build({ stdin, outfile, bundle: true, format: 'esm', platform: 'node' });
   return (await import(outfile)).ms;
 }
