@@ -11,8 +11,9 @@ import { blocksOf, DOCS, PAGES, textOf } from './pages.js';
 
 const filesOf = (page) =>
   Object.fromEntries(blocksOf(textOf(page)).flatMap(({ title, body }) => (title ? [[title, body]] : [])));
-// The tutorial's code has bugs on purpose. first-use.ts follows that page in installed projects.
-const withCode = DOCS.filter((page) => page !== 'docs/tutorial.md' && Object.keys(filesOf(page)).length > 0);
+// The code of these pages has bugs on purpose. first-use.ts follows the tutorial in installed projects.
+const WITH_BUGS = ['docs/tutorial.md', 'docs/failures.md'];
+const withCode = DOCS.filter((page) => !WITH_BUGS.includes(page) && Object.keys(filesOf(page)).length > 0);
 
 function projectOf(page) {
   const made = project({ 'package.json': '{ "type": "module" }', ...filesOf(page) });
@@ -64,11 +65,11 @@ test('the README lists every page', () => {
   expect(PAGES.filter((page) => page !== 'README.md' && !table.includes(`(${page})`))).toEqual([]);
 });
 
-test("the README's examples print what it shows, in an empty project", async () => {
+test.each(['README.md', 'docs/failures.md'])('the examples in %s print what it shows', async (page) => {
   const made = project();
   linkPackage(made);
   mkdirSync(join(made.dir, 'node_modules/.bin'));
   symlinkSync(CLI, join(made.dir, 'node_modules/.bin/combwalk'));
-  await follow(textOf('README.md'), made.dir, (command) => execute(made.dir, ['sh', '-c', command]));
+  await follow(textOf(page), made.dir, (command) => execute(made.dir, ['sh', '-c', command]));
   expect(await typeCheck(made)).toBe('');
 });

@@ -7,6 +7,8 @@ import { picksText, withText } from './picks-text.js';
 
 /** With fewer failures, the counts are given as they are. */
 const LEAST_FOR_A_RATE = 5;
+/** A failure that so many passes have not shown is rare. */
+const RARE_AFTER = 20;
 
 export function rateText({ failed, tried }: Rate): string {
   if (failed < LEAST_FOR_A_RATE)
@@ -50,5 +52,5 @@ export function sharedStateLines({ walk, alone, times, spoiler, spoiltBy }: Shar
     return [
       `${passes}, and after the same earlier walks: look for walks that run at the same time, or for rare chance`,
     ];
-  return [`${passes}: it shares state with other walks, or fails by rare chance`];
+  return [`${passes}: it shares state with other walks, or fails by ${times < RARE_AFTER ? '' : 'rare '}chance`];
 }

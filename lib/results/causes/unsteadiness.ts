@@ -30,10 +30,9 @@ export function dependenceOf(tries: Try[], unsteady: string[], key: string): Dep
     return { alone: longest[0].failed ? 'fails' : 'passes', times: changes[0], isProven: true };
 
   const [byItself, inCompany] = [rateOf(alone), rateOf(all.filter((each) => !alone.includes(each)))];
-  if (byItself.failed === 0) {
-    const isProven = inCompany.failed > 0 && differBeyondDoubt(byItself, inCompany);
-    return isProven || inCompany.failed === 0 ? { alone: 'passes', times: alone.length, isProven } : undefined;
-  }
+  // Only a failure that has come with no other walk around can be put down to chance.
+  if (byItself.failed === 0)
+    return { alone: 'passes', times: alone.length, isProven: differBeyondDoubt(byItself, inCompany) };
   const { number } = alone[0].walk;
   const hasPassed = own.some(({ walk, first, failed }) => walk.number === number && (first === 'passed' || !failed));
   const failsAlone = byItself.failed === alone.length && alone.length >= LEAST_ALL_FAILED && hasPassed;

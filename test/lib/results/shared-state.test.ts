@@ -1,0 +1,52 @@
+// A failure that another walk brings about is put down to that walk, and not to its own picks.
+
+import { expect, test } from 'vitest';
+import { project } from '../../support/project.js';
+import { suiteFile } from '../../support/suite-file.js';
+
+const sharing = (check, steps = `.param('mode', ['upper', 'default']).param('text', ['a', 'b', 'c'])`) =>
+  project(suiteFile(`let isSet = false; export const s = suite('s')${steps}.check('c', ({ picks }) => { ${check} });`));
+
+const FOR_GOOD = `isSet ||= picks.mode === 'upper'; return isSet === (picks.mode === 'upper');`;
+
+test('a run names no pick if the example passes alone, and explain names the earlier walk', async () => {
+  const made = sharing(FOR_GOOD);
+  const { failures } = await made.summary('run', '-j1');
+  expect(failures).toMatchObject([{ causes: [], sharedState: { alone: 'passes' }, explainable: true }]);
+  expect((await made.cli('report')).stdout).toContain('The example passes alone');
+  expect((await made.cli('replay', failures[0].examples[0])).stdout).toContain('PASSED\nThis proves nothing');
+  const { stdout } = await made.cli('explain');
+  expect(stdout).toContain('Fails only after a walk with mode=upper\n');
+  expect(stdout).not.toMatch(/whenever|combwalk explain/);
+});
+
+test.each([
+  ['for good', 'const was = isSet; isSet ||= spoils;'],
+  ['for the next walk', 'const was = isSet; isSet = spoils;'],
+])('explain finds the picks of a walk among hundreds that spoils others %s', async (_, spoiling) => {
+  const made = sharing(
+    `const spoils = picks.a === 1 && picks.c === 3; ${spoiling} return spoils || !was;`,
+    ['a', 'b', 'c', 'd'].map((name) => `.param('${name}', [0, 1, 2, 3])`).join(''),
+  );
+  await made.cli('run', '-j1');
+  const [{ causes, chance, sharedState }] = (await made.summary('explain')).failures;
+  expect([causes, chance, sharedState.spoiler.picks]).toEqual([[], undefined, { a: ['1'], c: ['3'] }]);
+});
+
+test('the spoiler may be in another suite of the file', async () => {
+  const made = project(
+    suiteFile(`let level = 0;
+      export const a = suite('a').action('level', [0, 9], (to) => void (level ||= to));
+      export const b = suite('b').param('n', [1, 2]).check('c', () => level === 0);`),
+  );
+  await made.cli('run', '-j1');
+  expect((await made.cli('explain')).stdout).toContain('Fails only after a walk of a with level=9\n');
+});
+
+test('a walk that needs an earlier one is said to fail alone', async () => {
+  const made = sharing('const was = isSet; isSet = true; return was;');
+  await made.cli('run', '-j1');
+  const [failure] = (await made.summary('explain')).failures;
+  expect(failure).toMatchObject({ causes: [], sharedState: { alone: 'fails' } });
+  expect(failure.chance).toBeUndefined();
+});
