@@ -13,7 +13,7 @@ export const SUMMARY_FORMAT = 1;
 export const TRACE_FORMAT = 1;
 
 /** The version of baseline files. */
-export const BASELINE_FORMAT = 1;
+export const BASELINE_FORMAT = 2;
 
 /** The version of the description that a stack stores of itself. */
 export const STACK_FORMAT = 1;

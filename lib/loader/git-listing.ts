@@ -71,6 +71,14 @@ export function listUnstaged(folder: string): Listing {
   return listingOf(folder, askGit(folder, ['ls-files', '--modified', ...listingFlags()]) ?? '');
 }
 
+/** The files of a repository that differ from its commit, each with whether git tracks it. An untracked folder is one entry. */
+export function listUncommitted(top: string): Listing | undefined {
+  const flags = ['--porcelain', '-z', '--no-renames', '--untracked-files=normal', '--ignore-submodules=untracked'];
+  const printed = askGit(top, ['--no-optional-locks', 'status', ...flags]);
+  // A status has a tag of two characters, where a listing has one.
+  return printed === undefined ? undefined : listingOf(top, printed.replace(/(?<=^|\0)[^\0]/g, ''));
+}
+
 function listingFlags(): string[] {
   return ['-z', '-t', '--others', '--exclude-standard', ...NEVER_LISTED.map((name) => `--exclude=${name}`)];
 }

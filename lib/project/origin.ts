@@ -1,9 +1,10 @@
-// The commit and CI job of a run. It reads git's own files, since starting git would add to every start-up.
+// The commit and CI job of a run. It reads git's own files, so it works where git is not installed.
 
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 
-export type Origin = { commit?: string; branch?: string; job?: string };
+/** `uncommitted` says why the code that ran may not be the commit's. */
+export type Origin = { commit?: string; branch?: string; job?: string; uncommitted?: string };
 
 const COMMIT = /^[0-9a-f]{40,64}$/;
 
@@ -11,34 +12,54 @@ const COMMIT = /^[0-9a-f]{40,64}$/;
 export function originOf(root: string, env: NodeJS.ProcessEnv = process.env): Record<string, string> | undefined {
   const head = headAbove(root);
   const actionsRun = `${env.GITHUB_SERVER_URL}/${env.GITHUB_REPOSITORY}/actions/runs/${env.GITHUB_RUN_ID}`;
-  const first = (...names: string[]): string | undefined => names.map((name) => env[name]).find(Boolean);
+  const first = (...names: string[]): string | undefined => firstOf(env, names);
   const origin: Origin = {
-    commit:
-      head.commit ??
-      first(
-        'GITHUB_SHA',
-        'CI_COMMIT_SHA',
-        'CIRCLE_SHA1',
-        'BUILDKITE_COMMIT',
-        'CODEBUILD_RESOLVED_SOURCE_VERSION',
-        'GIT_COMMIT',
-      ),
-    branch:
-      head.branch ??
-      first(
-        'GITHUB_HEAD_REF',
-        'GITHUB_REF_NAME',
-        'CI_COMMIT_REF_NAME',
-        'CIRCLE_BRANCH',
-        'BUILDKITE_BRANCH',
-        'GIT_BRANCH',
-      ),
+    commit: head.commit ?? commitNamedByCi(env),
+    branch: head.branch ?? branchNamedByCi(env),
     job: env.GITHUB_RUN_ID
       ? `${actionsRun}/attempts/${env.GITHUB_RUN_ATTEMPT || 1}`
       : first('CI_JOB_URL', 'CIRCLE_BUILD_URL', 'BUILDKITE_BUILD_URL', 'BUILD_URL', 'CODEBUILD_BUILD_ID'),
   };
   const known = Object.entries(origin).filter(([, value]) => value !== undefined);
   return known.length > 0 ? Object.fromEntries(known) : undefined;
+}
+
+function firstOf(env: NodeJS.ProcessEnv, names: string[]): string | undefined {
+  return names.map((name) => env[name]).find(Boolean);
+}
+
+export function commitNamedByCi(env: NodeJS.ProcessEnv): string | undefined {
+  return firstOf(env, [
+    'GITHUB_SHA',
+    'CI_COMMIT_SHA',
+    'CIRCLE_SHA1',
+    'BUILDKITE_COMMIT',
+    'CODEBUILD_RESOLVED_SOURCE_VERSION',
+    'GIT_COMMIT',
+  ]);
+}
+
+function branchNamedByCi(env: NodeJS.ProcessEnv): string | undefined {
+  const named = firstOf(env, [
+    'GITHUB_HEAD_REF',
+    'GITHUB_REF_NAME',
+    'CI_COMMIT_REF_NAME',
+    'CIRCLE_BRANCH',
+    'BUILDKITE_BRANCH',
+    'GIT_BRANCH',
+  ]);
+  const target = firstOf(env, [
+    'GITHUB_BASE_REF',
+    'CI_MERGE_REQUEST_TARGET_BRANCH_NAME',
+    'BUILDKITE_PULL_REQUEST_BASE_BRANCH',
+  ]);
+  // A pull request from a fork's `main` is no run of `main`.
+  return named && (named === target ? `fork:${named}` : plainBranch(named));
+}
+
+/** Jenkins calls the branch `main` by the name `origin/main`, or by its whole ref. */
+export function plainBranch(name: string): string {
+  return name.replace(/^(refs\/heads|(refs\/)?(remotes\/)?origin)\//, '');
 }
 
 /** The top of the checkout that has this folder, its own git folder, and the one that it shares with other worktrees. */

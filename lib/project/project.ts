@@ -20,6 +20,7 @@ export interface Project {
   /** The folder of the config file, or else `cwd`. */
   root: string;
   config: Config;
+  configFile?: string;
   /** Holds the local store, and unpacked bundles in `bundlesFolder`. */
   outputDir: string;
   bundlesFolder: string;
@@ -35,7 +36,7 @@ export async function openProject(options: ProjectOptions): Promise<Project> {
     outputDir: resolve(root, fromFile.outputDir ?? DEFAULTS.outputDir),
   });
   const outputDir = resolve(cwd, config.outputDir as string);
-  return { cwd, root, config, outputDir, bundlesFolder: join(outputDir, 'cache') };
+  return { cwd, root, config, configFile: file, outputDir, bundlesFolder: join(outputDir, 'cache') };
 }
 
 /**

@@ -9,7 +9,7 @@ const ABSENT_LISTED = 20;
 /** The counts of new, known and fixed failures, and then the gate's verdict. */
 export function comparisonLines({ baseline, gate, verdict }: Summary): string[] {
   if (!baseline) return [];
-  const { name, known, fixed, unseen } = baseline;
+  const { name, known, fixed, unseen, obstacles } = baseline;
   const counts = [
     `${formatCount(baseline.new)} new`,
     `${formatCount(known)} known`,
@@ -24,9 +24,9 @@ export function comparisonLines({ baseline, gate, verdict }: Summary): string[] 
       baseline.new > 0
         ? `failed, with ${plural(baseline.new, 'new failure')}`
         : 'failed, though not by a walk that failed anew',
-    incomplete: 'incomplete, since the rest of the run might have had a new failure',
+    incomplete: 'incomplete, since what did not run might have had a new failure',
   };
-  return [...lines, `The gate of --fail-on new: ${why[gate.verdict]}.`];
+  return [...lines, `The gate of --fail-on new: ${why[gate.verdict]}.`, ...(obstacles ?? [])];
 }
 
 /** The baseline's failures that the run does not have, one in each line. */
@@ -41,9 +41,10 @@ export function absentLines({ baseline }: Summary, most = ABSENT_LISTED): string
 }
 
 /** What the baseline adds to a failure. */
-export function baselineLines({ spreadTo, note }: Failure): string[] {
+export function baselineLines({ spreadTo, changed, note }: Failure): string[] {
   return [
     ...(spreadTo ? [`The baseline has this failure, but it has spread, as to ${spreadTo}`] : []),
+    ...(changed ? [`The baseline has a failure here, but this one differs: ${changed}`] : []),
     ...(note ? [`Note: ${note}`] : []),
   ];
 }

@@ -24,5 +24,7 @@ export const Comparison = z.object({
   fixed: z.array(AbsentFailure),
   /** Its suite ran, but some of its failing walks did not run, or ended in another way. */
   unseen: z.array(AbsentFailure),
+  /** What keeps the gate from passing even if every failure is known, each in a sentence or two. */
+  obstacles: z.optional(z.array(z.string())),
 });
 export type Comparison = z.infer<typeof Comparison>;

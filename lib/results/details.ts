@@ -11,8 +11,8 @@ export interface ErrorRecord {
   message: string;
   /** The frames, with the user's own files and lines, and none of ours. */
   stack: string[];
-  /** The user's line nearest to the throw, with its text. */
-  location?: { file: string; line: number; column: number; text?: string };
+  /** The user's line nearest to the throw, with its text. `occurrence` is 2 for the second such line in the file, and so on. */
+  location?: { file: string; line: number; column: number; text?: string; occurrence?: number };
   /** From an assertion, each printed over several lines, ready to compare. */
   expected?: string;
   actual?: string;
@@ -26,7 +26,15 @@ export const ErrorRecord: z.ZodMiniType<ErrorRecord> = z.object({
   name: z.string(),
   message: z.string(),
   stack: z.array(z.string()),
-  location: z.optional(z.object({ file: z.string(), line: count, column: count, text: z.optional(z.string()) })),
+  location: z.optional(
+    z.object({
+      file: z.string(),
+      line: count,
+      column: count,
+      text: z.optional(z.string()),
+      occurrence: z.optional(count),
+    }),
+  ),
   expected: z.optional(z.string()),
   actual: z.optional(z.string()),
   cause: z.optional(z.lazy(() => ErrorRecord)),

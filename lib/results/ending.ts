@@ -33,6 +33,8 @@ export const Ending = z.object({
   part: z.optional(z.string()),
   /** At a `.tests` step: the names of the tests that failed in the file that `where` names. A group's ending has only one. */
   tests: z.optional(z.array(z.string())),
+  /** What a baseline compares beyond the gist: one text for each of `tests`, or for each place at which an assertion's values differ. */
+  symptoms: z.optional(z.array(z.string())),
   /** Why it was skipped, cancelled or blocked, or expected to fail. */
   reason: z.optional(z.string()),
   /** An `xpassed` that fails the run. */
@@ -46,6 +48,10 @@ export type Ending = z.infer<typeof Ending>;
 
 /** Takes the place of the gists that are too many to keep apart. No real gist looks like it. */
 export const OTHER_GISTS = '*';
+
+/** The most lists of symptoms that one failure keeps apart, and what takes the place of any more. */
+export const MAX_SYMPTOM_LISTS = 100;
+export const OTHER_SYMPTOMS = '*';
 
 export const PASSED: Ending = { outcome: 'passed' };
 export const MISSING: Ending = { outcome: 'missing' };

@@ -158,6 +158,6 @@ export function scoreOf(outcomes: PackedOutcomes, score: Score = { tally: {}, fa
 }
 
 export function keyOf(ending: Ending): string {
-  const { outcome, at, step, after, errorClass, where, gist, tests, reason, strict, fatal } = ending;
-  return JSON.stringify([outcome, at, step, after, errorClass, where, gist, tests, reason, strict, fatal]);
+  const { outcome, at, step, after, errorClass, where, gist, tests, symptoms, reason, strict, fatal } = ending;
+  return JSON.stringify([outcome, at, step, after, errorClass, where, gist, tests, symptoms, reason, strict, fatal]);
 }

@@ -56,6 +56,8 @@ export const Failure = z.object({
   note: z.optional(z.string()),
   /** Of a failure that is new because it has spread: the id of a walk with picks that did not fail in the baseline. */
   spreadTo: z.optional(z.string()),
+  /** Of a failure that is new although the baseline has its key: how it differs from the one there. */
+  changed: z.optional(z.string()),
   suite: z.string(),
   step: z.string(),
   /** At a `.tests` step: the test's name, unless its file failed as a whole; and the file, with how many walks picked it. */

@@ -21,10 +21,11 @@ export function verdictOf(counts: Counts, anyFailing: boolean, errors: RunError[
 
 /** The verdict of `--fail-on new`. A run that wound down early might have had a new failure in the rest. */
 export function gateVerdictOf(summary: Summary, failOnFlaky: boolean): Summary['verdict'] {
-  const { counts, failures, flaky, errors, stopped } = summary;
+  const { counts, failures, flaky, errors, stopped, baseline } = summary;
   const hasNew = [...failures, ...(failOnFlaky ? flaky : [])].some(({ status }) => status !== 'known');
   const verdict = verdictOf({ ...counts, passed: counts.passed + counts.failed }, hasNew || counts.blocked > 0, errors);
-  return verdict === 'passed' && stopped ? 'incomplete' : verdict;
+  if (baseline?.obstacles && summary.verdict === 'failed') return 'failed';
+  return verdict === 'passed' && (stopped || baseline?.obstacles) ? 'incomplete' : verdict;
 }
 
 export function exitCodeOf({ errors, gate, ...summary }: Summary): number {

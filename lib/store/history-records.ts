@@ -23,11 +23,15 @@ export type RecordedWalks = z.infer<typeof RecordedWalks>;
 
 export const RecordedFailure = z.object({
   key: z.string(),
-  /** The key that the failure has in a run of format 1, which did not tell the messages of one line apart. */
-  lineKey: z.optional(z.string()),
+  /** The keys that the failure has in records of formats 2 and 1, which told fewer failures apart. */
+  olderKeys: z.optional(z.array(z.string())),
+  /** What its walks showed beyond the key, each with the ranks that did, unless all did. Formats 1 and 2 lack the list. */
+  symptoms: z.optional(z.array(z.object({ text: z.string(), ranks: z.optional(ranks) }))),
   title: z.string(),
   message: z.string(),
   isFlaky: z.optional(z.boolean()),
+  /** Under `--repeat`, one of its walks also passed. */
+  isIntermittent: z.optional(z.boolean()),
   /** It takes a sequence of moves, which `example` spells out. */
   isSequence: z.optional(z.boolean()),
   count,
@@ -42,6 +46,8 @@ export type RecordedFailure = z.infer<typeof RecordedFailure>;
 export const RecordedSuite = z.object({
   name: z.string(),
   walks: z.optional(RecordedWalks),
+  /** A filter kept the run from some of the suite's walks. */
+  isFiltered: z.optional(z.boolean()),
   failures: z.array(RecordedFailure),
 });
 export type RecordedSuite = z.infer<typeof RecordedSuite>;
@@ -50,9 +56,10 @@ export const HistoryRecord = z.object({
   format: count,
   runId: z.string(),
   startedAt: count,
+  project: RunRecord.shape.project,
   origin: RunRecord.shape.origin,
   shard: RunRecord.shape.shard,
-  /** The hash of the source files, which the shards of one run share. */
+  /** A hash that the shards of one run share. It is that of their source files, and from format 3 on of their walks too. */
   source: z.optional(z.string()),
   verdict: Summary.shape.verdict,
   /** The run did not wind down early, and left no walk missing. */
@@ -68,6 +75,9 @@ export const Baseline = z.object({
   name: z.string(),
   runId: z.optional(z.string()),
   failOn: z.optional(z.literal('new')),
+  /** The branch that both the baseline and the run are of, or `''` if neither has one. The baseline then excuses nothing. */
+  ownBranch: z.optional(z.string()),
+  /** A suite whose latest run was filtered is here again, with the walks that only earlier runs took. The newest comes first. */
   suites: z.array(RecordedSuite),
 });
 export type Baseline = z.infer<typeof Baseline>;

@@ -59,8 +59,10 @@ export const RunRecord = z.object({
   shard: z.optional(z.object({ index: count, total: count })),
   /** Tells the project from others that share the store. Runs of formats 1 and 2 lack it. */
   project: z.optional(z.string()),
-  /** The commit and the CI job. */
+  /** The commit, the branch and the CI job. `uncommitted` says why the code that ran may not be that commit's. */
   origin: z.optional(textByName),
+  /** `--with` was given only some test files, so its suite lacks the others. */
+  hasFileFilter: z.optional(z.boolean()),
   /** Set in a round of `explain`: the run whose failures it looks into. Lists of runs leave such a round out. */
   explains: z.optional(z.string()),
   /** Set in the trial run of `doctor`, which lists of runs leave out too. */

@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
+import { occurrenceOf } from '../base/same-lines.js';
 import type { ErrorRecord, TestResult } from '../results/details.js';
 
 /** A test as its runner's report has it. */
@@ -45,15 +46,16 @@ function locate(lines: string[], file: string, root: string): ErrorRecord['locat
     const name = [file, encodeURI(file), file.replaceAll('/', sep)].find((form) => each.includes(`${form}:`));
     const [, line, column = 0] =
       (name && /^:(\d+)(?::(\d+))?/.exec(each.slice(each.indexOf(`${name}:`) + name.length))) || [];
-    if (line) return { file, line: Number(line), column: Number(column), text: lineOf(join(root, file), Number(line)) };
+    if (line) return { file, line: Number(line), column: Number(column), ...lineOf(join(root, file), Number(line)) };
   }
   return undefined;
 }
 
-function lineOf(path: string, line: number): string | undefined {
+function lineOf(path: string, line: number): { text?: string; occurrence?: number } {
   try {
-    return readFileSync(path, 'utf8').split(/\r?\n/)[line - 1];
+    const lines = readFileSync(path, 'utf8').split(/\r?\n/);
+    return { text: lines[line - 1], occurrence: occurrenceOf(lines, line) };
   } catch {
-    return undefined;
+    return {};
   }
 }

@@ -24,7 +24,7 @@ export class FailedTests extends Error {
 
   constructor(
     readonly file: string,
-    errors: Map<string, ErrorRecord>,
+    readonly errors: Map<string, ErrorRecord>,
   ) {
     const titled = [...errors].map(([test, error]) => ({
       ...error,

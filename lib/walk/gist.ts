@@ -7,9 +7,9 @@ import { pickIdsIn } from '../plan/route.js';
 import { isPlainObject } from '../values/plain-data.js';
 import { mask } from '../values/secrets.js';
 
-const MAX_CHARACTERS_READ = 2000;
+export const MAX_CHARACTERS_READ = 2000;
 const MAX_WORDS = 60;
-const MAX_CAUSES_READ = 3;
+export const MAX_CAUSES_READ = 3;
 const MAX_PICKED_TEXTS = 200;
 
 const DATE = /\b(Mon|Tue|Wed|Thu|Fri|Sat|Sun),? (\d+ )?[A-Z][a-z]{2}\b/g;
@@ -28,15 +28,20 @@ let latest = { key: '', shape: {}, gist: '' };
 export function gistOf(thrown: unknown, picks: object, shape: Pick<SuiteShape, 'dimensions'>): string | undefined {
   try {
     const [codes, said] = readError(thrown);
-    const text = said && textsIn(picks).reduce(without, said);
-    // Most messages differ from the one before only in their numbers.
-    const key = text.replace(/\d+/g, '0');
-    if (key !== latest.key || shape !== latest.shape) latest = { key, shape, gist: wordsOf(text, shape) };
-    return (codes + latest.gist).trimEnd() || undefined;
+    return (codes + gistOfText(said, picks, shape)).trimEnd() || undefined;
   } catch {
     // A thrown value or a pick may throw when it is looked at.
     return undefined;
   }
+}
+
+/** The words of any text that are no ids, numbers or picks. The text's secrets must be masked already. */
+export function gistOfText(said: string, picks: object, shape: Pick<SuiteShape, 'dimensions'>): string {
+  const text = said && textsIn(picks).reduce(without, said);
+  // Most messages differ from the one before only in their numbers.
+  const key = text.replace(/\d+/g, '0');
+  if (key !== latest.key || shape !== latest.shape) latest = { key, shape, gist: wordsOf(text, shape) };
+  return latest.gist;
 }
 
 /** The part of a gist that does not come from a message. */
@@ -61,8 +66,8 @@ function readError(thrown: unknown): [codes: string, said: string] {
   return [codes, said];
 }
 
-/** An assertion's own message prints the values that it compared, and its line already says which check failed. */
-function isComparison(error: NonNullable<unknown>): boolean {
+/** An assertion's own message prints the values that it compared. Those make its symptoms, and no failure of their own. */
+export function isComparison(error: NonNullable<unknown>): boolean {
   if (typeof error !== 'object') return false;
   const { name, generatedMessage } = error as { name?: unknown; generatedMessage?: unknown };
   return generatedMessage !== false && (name === 'AssertionError' || 'matcherResult' in error || 'actual' in error);

@@ -12,6 +12,7 @@ import { Blocked } from './fixtures/shared-fixtures.js';
 import { codesOf, gistOf } from './gist.js';
 import { failedEnding, MAX_REASON_LENGTH, type MarkFinder, passedEnding, skippedEnding } from './marks.js';
 import { type Runtime, reportError } from './runtime.js';
+import { symptomsOf } from './symptoms.js';
 
 /** A place at which a walk can stop. */
 export interface RoutePlace {
@@ -100,9 +101,13 @@ export function resultOfFailure(
   thrown: unknown,
   { at, name, after, site, inSequence }: RoutePlace,
 ): SegmentResult {
+  const symptoms = symptomsOf(thrown, walk.context.picks, walk.program.shape);
   if (FailedTests.is(thrown)) {
     const { name: errorClass, file: where, tests } = thrown;
-    return { failure: { thrown, site }, ending: { outcome: 'failed', at, step: name, errorClass, where, tests } };
+    return {
+      failure: { thrown, site },
+      ending: { outcome: 'failed', at, step: name, errorClass, where, tests, symptoms },
+    };
   }
   const { errors } = walk.program.runtime;
   const location = errors.locate(thrown, site);
@@ -111,7 +116,17 @@ export function resultOfFailure(
   const gist = walk.sequences ? codesOf(thrown) : gistOf(thrown, walk.context.picks, walk.program.shape);
   return {
     failure: { thrown, site },
-    ending: { outcome: 'failed', at, step: name, after, errorClass: errors.classOf(thrown), where, inSequence, gist },
+    ending: {
+      outcome: 'failed',
+      at,
+      step: name,
+      after,
+      errorClass: errors.classOf(thrown),
+      where,
+      inSequence,
+      gist,
+      symptoms,
+    },
   };
 }
 

@@ -2,6 +2,7 @@ import { SourceMap, type SourceMapPayload } from 'node:module';
 import { dirname, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { keyOfFile } from '../base/file-key.js';
+import { occurrenceOf } from '../base/same-lines.js';
 import type { ErrorRecord } from '../results/details.js';
 import { clip } from '../values/show.js';
 
@@ -87,7 +88,13 @@ export class SourceLines {
       if (!lines.has(name)) lines.set(name, text?.split(/\r\n?|\n/) ?? []);
       const own = lines.get(name)?.[line - 1];
       const shown = own === undefined || own.length > MAX_SOURCE_LINE_LENGTH ? undefined : clip(own);
-      return { file: this.keyOf(name), line, column, text: shown };
+      return {
+        file: this.keyOf(name),
+        line,
+        column,
+        text: shown,
+        occurrence: occurrenceOf(lines.get(name) ?? [], line),
+      };
     };
     if (typeof source === 'string') return (line, column) => at(pathToFileURL(path).href, source, line, column);
     const entries = new SourceMap(source);

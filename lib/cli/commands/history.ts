@@ -20,7 +20,7 @@ export interface HistoryFlags {
 export async function printHistory(place: Place, { limit, branch, json }: HistoryFlags): Promise<void> {
   const history = await History.open(place, await openStore(place), { onEvent: progressOn(process.stderr) });
   const runs = branch === undefined ? history.runs : history.onBranches(branch);
-  const overview = await overviewOf(history.recordsOf(runs.slice(0, limit)));
+  const overview = await overviewOf(history.ownRecordsOf(runs, limit));
   if (json) return printLines([JSON.stringify(overview, null, 2)]);
   if (overview.runs === 0)
     return printLines([`There are no finished runs${branch === undefined ? '' : ` of ${oneLine(branch)}`} yet.`]);

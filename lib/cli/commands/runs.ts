@@ -30,7 +30,11 @@ export function addRuns(program: Command): void {
         formatCount(counts.failed ?? ''),
         elapsedMs === undefined ? '' : formatMs(elapsedMs),
         firstNames(suites),
-        oneLine([shortCommit(origin?.commit), origin?.branch, origin?.job].filter(Boolean).join(' ')),
+        oneLine(
+          [shortCommit(origin?.commit), origin?.branch, origin?.uncommitted && '(uncommitted)', origin?.job]
+            .filter(Boolean)
+            .join(' '),
+        ),
       ]);
       const from = runs.some(({ origin }) => origin) ? 'from' : '';
       const titles = ['run', 'status', 'on', 'walks', 'failed', 'time', 'suites', from];

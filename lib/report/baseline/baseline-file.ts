@@ -19,10 +19,13 @@ const Entry = z.looseObject({
   causes: z.optional(z.array(z.string())),
   note: z.optional(z.nullable(z.string())),
   key: z.string(),
+  /** An entry of format 1 lacks them, and keeps its older key until a run has the failure again. */
+  symptoms: z.optional(z.array(z.string())),
   picks: z.array(z.record(z.string(), z.union([z.string(), z.number(), z.boolean()]))),
   walks: count,
   example: z.string(),
   flaky: z.optional(z.boolean()),
+  intermittent: z.optional(z.boolean()),
   sequence: z.optional(z.boolean()),
 });
 export type Entry = z.infer<typeof Entry>;
@@ -75,9 +78,12 @@ export function suitesOfFile({ suites, failures }: BaselineFile): RecordedSuite[
   const all = new Map<string, RecordedSuite>();
   for (const name of [...suites, ...failures.map(({ suite }) => suite)]) all.set(name, { name, failures: [] });
   for (const entry of failures) {
-    const { suite, key, title, message, note, walks, example, flaky, sequence } = entry;
-    const marks = { note: note || undefined, isFlaky: flaky, isSequence: sequence };
-    all.get(suite)?.failures.push({ key, title, message, example, count: walks, causes: picksOf(entry), ...marks });
+    const { suite, key, title, message, note, walks, example, flaky, intermittent, sequence } = entry;
+    const symptoms = entry.symptoms?.map((text) => ({ text }));
+    const marks = { note: note || undefined, isFlaky: flaky, isIntermittent: intermittent, isSequence: sequence };
+    all
+      .get(suite)
+      ?.failures.push({ key, symptoms, title, message, example, count: walks, causes: picksOf(entry), ...marks });
   }
   return [...all.values()];
 }

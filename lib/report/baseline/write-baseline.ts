@@ -4,6 +4,8 @@ import { pickIdsOf } from '../../plan/route.js';
 import type { SuiteIndex } from '../../plan/walk-index.js';
 import { factorsOf, picksFinder } from '../../results/factors.js';
 import type { Failure, Summary } from '../../results/summary.js';
+import { byKey, withKeyOf } from '../../runs/baseline/same-failure.js';
+import { statusOfTest } from '../../runs/baseline/what-ran.js';
 import { recordedFailuresOf } from '../../runs/history/record-of.js';
 import { cursorOver } from '../../space/cursor.js';
 import { includes, membersOf, unpackRanges } from '../../space/ranges.js';
@@ -45,26 +47,34 @@ function entriesOf(results: MergedResults, summary: Summary, old: Entry[]): Entr
       )
       .map(({ name }) => name),
   );
-  const byKey = new Map<string | undefined, Entry>(old.map((entry) => [entry.key, entry]));
-  const renewed = new Set<string>();
+  const oldByKey = byKey(old);
+  const renewed = new Set<Entry>();
   const entries = [...recordedFailuresOf(results, summary)].map(([failure, recorded]) => {
-    const before = byKey.get(recorded.key) ?? byKey.get(recorded.lineKey);
-    if (before) renewed.add(before.key);
-    return entryOf(failure, recorded, suites.get(failure.suite) as SuiteIndex, before, whole.has(failure.suite));
+    const same = withKeyOf(recorded, oldByKey);
+    // A failure may have a flaky twin. Each renews only its own entry, but a note holds for both.
+    const before = same.find(({ flaky }) => Boolean(flaky) === Boolean(recorded.isFlaky));
+    if (before) renewed.add(before);
+    const note = [before, ...same].find((each) => each?.note)?.note ?? '';
+    return entryOf(
+      failure,
+      { ...recorded, note },
+      suites.get(failure.suite) as SuiteIndex,
+      before,
+      whole.has(failure.suite),
+    );
   });
   // A flaky failure is not gone because it did not show, so only its team removes it.
-  const isOpen = ({ suite, example, flaky, sequence }: Entry): boolean => {
+  const isOpen = ({ suite, title, example, flaky, intermittent, sequence }: Entry): boolean => {
     const walk = suites.get(suite)?.numberOf(example);
-    const hasRun =
-      walk !== undefined &&
-      includes(index.plan.walks, walk) &&
-      !['missing', 'blocked'].includes(table.endingAt(walk).outcome);
-    return Boolean(flaky) || (!hasRun && (Boolean(sequence) || !whole.has(suite)));
+    if (flaky || intermittent) return true;
+    if (walk === undefined || !includes(index.plan.walks, walk)) return Boolean(sequence) || !whole.has(suite);
+    const hasRun = !['missing', 'blocked', 'skipped', 'cancelled'].includes(table.endingAt(walk).outcome);
+    return !hasRun || statusOfTest(results, walk, title) === 'skipped';
   };
-  return [...entries, ...old.filter((entry) => !renewed.has(entry.key) && isOpen(entry))];
+  return [...entries, ...old.filter((entry) => !renewed.has(entry) && isOpen(entry))];
 }
 
-/** A run that did not take all of a suite's walks says nothing against the picks that were known before. */
+/** A run that did not take all of a suite's walks says nothing against the picks and symptoms that were known before. */
 function entryOf(
   failure: Failure,
   recorded: RecordedFailure,
@@ -72,8 +82,11 @@ function entryOf(
   before: Entry | undefined,
   isWhole: boolean,
 ): Entry {
-  const { key, title, message, count, example, isFlaky, isSequence } = recorded;
-  const picks = isSequence || isFlaky ? [] : [...recorded.causes, ...picksWithoutCause(recorded, suite)];
+  const { key, title, message, note, count, example, isFlaky, isIntermittent, isSequence } = recorded;
+  const shown = recorded.symptoms?.map(({ text }) => text);
+  const symptoms = shown && [...new Set([...shown, ...((!isWhole && before?.symptoms) || [])])].sort();
+  const isAsBefore = before && (before.symptoms ?? symptoms)?.join() === symptoms?.join();
+  const picks = isFlaky ? [] : [...recorded.causes, ...picksWithoutCause(recorded, suite)];
   const own = new Set(picks.map((each) => JSON.stringify(each)));
   const earlier = before && !isWhole ? picksOf(before).filter((each) => !own.has(JSON.stringify(each))) : [];
   return {
@@ -81,14 +94,16 @@ function entryOf(
     suite: failure.suite,
     title,
     // A message may hold an id or a time, which would change the file for nothing.
-    message: before?.message ?? message,
+    message: isAsBefore ? before.message : message,
     causes: [...causeLines(failure), ...earlier.map((each) => `Earlier also: ${picksText(each) || 'any picks'}`)],
-    note: before?.note ?? '',
+    note,
     key,
+    symptoms,
     picks: [...picks, ...earlier],
     walks: count,
     example,
     flaky: isFlaky,
+    intermittent: isIntermittent,
     sequence: isSequence,
   };
 }

@@ -1,4 +1,5 @@
 import { UsageError } from '../../base/errors.js';
+import { identityOf } from '../../project/identity.js';
 import { withWalks } from '../../results/walk-result.js';
 import { comparedWith } from '../../runs/baseline/compare.js';
 import { resultsOf, type StoredResult } from '../../runs/run-result.js';
@@ -16,9 +17,12 @@ export async function compareStored(
   listener: Listener,
 ): Promise<StoredResult> {
   const { result, runs } = stored;
+  const { project = identityOf(place.project), origin, suites } = await runs[0].run.record();
   const search = {
     cwd: place.project.cwd,
-    suites: (await runs[0].run.record()).suites,
+    project,
+    branch: origin?.branch,
+    suites,
     before: runs.map(({ run }) => run.id).sort()[0],
     history: async () => History.open(place, await openStore(place), listener),
     listener,

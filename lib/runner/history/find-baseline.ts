@@ -1,20 +1,28 @@
 import { resolve } from 'node:path';
+import { plural } from '../../base/counts.js';
 import { isCombwalkError, UsageError } from '../../base/errors.js';
 import { nearest } from '../../base/nearest.js';
 import { FORMAT } from '../../base/versions.js';
+import { plainBranch } from '../../project/origin.js';
 import { readBaselineFile, suitesOfFile } from '../../report/baseline/baseline-file.js';
-import { packRanges, union, unpackRanges } from '../../space/ranges.js';
-import type { Baseline, HistoryRecord } from '../../store/history-records.js';
+import { batchOf, suitesOfShards, withShard } from '../../runs/baseline/from-runs.js';
+import type { Baseline } from '../../store/history-records.js';
 import { isUnreadable } from '../../store/record-codec.js';
 import { type Listener, notify } from '../inputs/listener.js';
 import type { BaselineOptions } from '../inputs/request.js';
+import { baselineOfBranch, type FoundBaseline, nameOfRun } from './branch-baseline.js';
 import type { History, PastRun } from './history.js';
 
 const RUN_ID = /^\d{8}-\d{4}-[0-9a-z]{8}$/;
+const FILE = /\.json$/i;
+/** A suite that the branch has never run would otherwise have its whole history read. */
+const MOST_RUNS_OF_A_BRANCH = 1000;
 
 export interface BaselineSearch {
   cwd: string;
-  /** The suites of the run that is compared. */
+  /** The project, the branch and the suites of the run that is compared. */
+  project: string;
+  branch: string | undefined;
   suites: string[];
   /** That run's id, if it is stored already. Only runs that started before it are then the latest. */
   before?: string;
@@ -22,10 +30,10 @@ export interface BaselineSearch {
   listener: Listener;
 }
 
-type Found = Omit<Baseline, 'format' | 'failOn'>;
-
-export const isBranch = (value: string): boolean =>
-  !/\.json$/i.test(value) && value !== 'latest' && !RUN_ID.test(value);
+/** The branch that a value of `--baseline` names, if it names one. */
+export function branchIn(value: string): string | undefined {
+  return FILE.test(value) || value === 'latest' || RUN_ID.test(value) ? undefined : plainBranch(value);
+}
 
 /** Reads what `--baseline` names: a file, a run or a branch. */
 export async function findBaseline(
@@ -33,11 +41,10 @@ export async function findBaseline(
   search: BaselineSearch,
 ): Promise<Baseline> {
   const settings = { format: FORMAT, failOn: failOn === 'new' ? failOn : undefined };
-  if (isBranch(value)) return { ...settings, ...(await ofBranch(value, search)) };
-  const found = /\.json$/i.test(value)
-    ? { name: value, suites: suitesOfFile(readBaselineFile(resolve(search.cwd, value))) }
-    : await ofRun(value, search);
-  if (hasAny(found, search.suites)) return { ...settings, ...found };
+  const branch = branchIn(value);
+  if (branch !== undefined) return { ...settings, ...(await ofBranch(branch, search)) };
+  const found = FILE.test(value) ? ofFile(value, search) : await ofRun(value, search);
+  if (found.suites.some(({ name }) => search.suites.includes(name))) return { ...settings, ...found };
   const some = (names: string[]): string => names.slice(0, 3).join(', ') + (names.length > 3 ? ', …' : '');
   throw new UsageError(
     `The baseline, ${found.name}, is of other suites: it has ${some(found.suites.map(({ name }) => name)) || 'none'}, and this run has ${some(search.suites)}.`,
@@ -45,35 +52,40 @@ export async function findBaseline(
   );
 }
 
-function hasAny({ suites }: Pick<Found, 'suites'>, names: string[]): boolean {
-  return suites.some(({ name }) => names.includes(name));
-}
-
 function earlierOf(runs: PastRun[], { before }: BaselineSearch): PastRun[] {
   return runs.filter(({ runId }) => before === undefined || runId < before);
 }
 
-/** The branch's latest run that has any of the suites and was not cut short. A run in shards counts once all are there. */
-async function ofBranch(branch: string, search: BaselineSearch): Promise<Found> {
-  const history = await search.history();
-  const shardsSoFar = new Map<string, HistoryRecord[]>();
-  for await (const record of history.recordsOf(earlierOf(history.onBranches(branch), search))) {
-    if (!record.isFinished) continue;
-    const shards = withShard(record.shard ? (shardsSoFar.get(batchOf(record)) ?? []) : [], record);
-    shardsSoFar.set(batchOf(record), shards);
-    const found = shards.length === (record.shard?.total ?? 1) && together(shards);
-    if (found && hasAny(found, search.suites)) return found;
-  }
-  notify(
-    search.listener,
-    `Branch "${branch}" has no finished run of these suites yet, so every failure counts as new.`,
-  );
-  return { name: `branch ${branch}, which has no run`, suites: [] };
+function ofFile(name: string, { cwd, listener }: BaselineSearch): FoundBaseline {
+  const file = readBaselineFile(resolve(cwd, name));
+  const older = file.failures.filter(({ symptoms }) => !symptoms).length;
+  if (older > 0)
+    notify(
+      listener,
+      `${name} has ${plural(older, 'failure')} from an earlier release, which may excuse other failures too. Write it again, with \`combwalk run --reporter baseline=${name}\`, and delete any entry that still has no "symptoms".`,
+    );
+  return { name, suites: suitesOfFile(file) };
 }
 
-async function ofRun(id: string, search: BaselineSearch): Promise<Found> {
+async function ofBranch(branch: string, search: BaselineSearch): Promise<FoundBaseline> {
   const history = await search.history();
-  const run = id === 'latest' ? earlierOf(history.runs, search).at(0) : history.runs.find(({ runId }) => runId === id);
+  const runs = earlierOf(history.onBranches(branch), search).slice(0, MOST_RUNS_OF_A_BRANCH);
+  const found = await baselineOfBranch(branch, history.recordsOf(runs), search, (text) =>
+    notify(search.listener, text),
+  );
+  return { ...found, ownBranch: branch === search.branch ? branch : undefined };
+}
+
+async function latestOwn(history: History, search: BaselineSearch): Promise<PastRun | undefined> {
+  for await (const { runId } of history.ownRecordsOf(earlierOf(history.runs, search)))
+    return history.runs.find((run) => run.runId === runId);
+  return undefined;
+}
+
+/** A run that is named by its id is taken as given. */
+async function ofRun(id: string, search: BaselineSearch): Promise<FoundBaseline> {
+  const history = await search.history();
+  const run = id === 'latest' ? await latestOwn(history, search) : history.runs.find(({ runId }) => runId === id);
   if (!run) {
     const near = nearest(
       id,
@@ -97,30 +109,8 @@ async function ofRun(id: string, search: BaselineSearch): Promise<Found> {
   const neighbours = history.runs.slice(Math.max(0, at - reach), at + reach + 1);
   for await (const other of history.recordsOf(record.shard ? earlierOf(neighbours, search) : []))
     if (batchOf(other) === batchOf(record)) shards = withShard(shards, other);
-  return together(shards);
-}
-
-/** What the shards of one run have in common. */
-function batchOf({ shard, source }: HistoryRecord): string {
-  return `${shard?.total} ${source}`;
-}
-
-function withShard(shards: HistoryRecord[], record: HistoryRecord): HistoryRecord[] {
-  return shards.some(({ shard }) => shard?.index === record.shard?.index) ? shards : [...shards, record];
-}
-
-/** Shards have the same plan, so their ranks mean the same walks. */
-function together(shards: HistoryRecord[]): Found {
-  const suites = new Map<string, HistoryRecord['suites'][number]>();
-  for (const suite of shards.flatMap((shard) => shard.suites)) {
-    const other = suites.get(suite.name);
-    const both = (which: 'tried' | 'ended' | 'passed'): string =>
-      packRanges(union([suite.walks[which], other?.walks[which] ?? ''].map(unpackRanges)));
-    const walks = other
-      ? { ...suite.walks, tried: both('tried'), ended: both('ended'), passed: both('passed') }
-      : suite.walks;
-    suites.set(suite.name, { ...suite, walks, failures: [...(other?.failures ?? []), ...suite.failures] });
-  }
-  const [{ runId, origin }] = shards;
-  return { name: `run ${runId}${origin?.branch ? ` of ${origin.branch}` : ''}`, runId, suites: [...suites.values()] };
+  // Nobody has chosen the latest run, which may be this very job's first attempt.
+  const isOwn = id === 'latest' && record.origin?.branch === search.branch;
+  const ownBranch = isOwn ? (search.branch ?? '') : undefined;
+  return { name: nameOfRun(record), runId: record.runId, ownBranch, suites: suitesOfShards(shards) };
 }

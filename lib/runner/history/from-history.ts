@@ -1,6 +1,7 @@
 // What a new run takes from earlier ones: its baseline, and for a time budget the walks that should come first.
 
 import type { Plan } from '../../plan/plan.js';
+import { identityOf } from '../../project/identity.js';
 import { earlierWalksOf } from '../../runs/history/earlier-walks.js';
 import { RECENT_RUNS } from '../../runs/history/overview.js';
 import type { HistoryRecord } from '../../store/history-records.js';
@@ -9,7 +10,7 @@ import type { Store } from '../../store/store.js';
 import type { Listener } from '../inputs/listener.js';
 import type { Place } from '../inputs/place.js';
 import type { BaselineOptions } from '../inputs/request.js';
-import { findBaseline, isBranch } from './find-baseline.js';
+import { branchIn, findBaseline } from './find-baseline.js';
 import { History } from './history.js';
 
 /** The most records that are read in search of each suite's recent runs. */
@@ -25,15 +26,15 @@ export async function fromHistory(
   const history = (): Promise<History> => (opening ??= History.open(place, store, listener));
   const suites = plan.suites.map(({ name }) => name);
   const { baseline: value, failOn } = request;
-  const search = { cwd: place.project.cwd, suites, history, listener };
+  const search = { cwd: place.project.cwd, project: identityOf(place.project), branch, suites, history, listener };
   const baseline = value === undefined ? undefined : await findBaseline({ baseline: value, failOn }, search);
   if (!place.project.config.timeBudgetMs) return { plan, baseline };
 
   // The runs of other branches were of other code.
   const past = await history();
-  const runs = past.onBranches(branch, value !== undefined && isBranch(value) ? value : branch);
+  const runs = past.onBranches(branch, (value && branchIn(value)) ?? branch);
   const recent = new Map<string, HistoryRecord['suites']>(suites.map((name) => [name, []]));
-  for await (const record of past.recordsOf(runs.slice(0, MOST_READ))) {
+  for await (const record of past.ownRecordsOf(runs.slice(0, MOST_READ))) {
     for (const suite of record.suites) {
       const own = recent.get(suite.name);
       if (own && own.length < RECENT_RUNS) own.push(suite);

@@ -11,7 +11,7 @@ import { isUnreadable } from '../../store/record-codec.js';
 import { RunStore } from '../../store/run-store.js';
 import type { Store } from '../../store/store.js';
 import { type Listener, notify } from '../inputs/listener.js';
-import type { Place } from '../inputs/place.js';
+import { identityIfShared, type Place } from '../inputs/place.js';
 
 /** A run in the history, whose record is read on demand. */
 export interface PastRun extends Pick<HistoryEntry, 'runId' | 'branchTag'> {
@@ -25,6 +25,7 @@ export class History {
   private constructor(
     readonly runs: PastRun[],
     private readonly listener: Listener,
+    private readonly identity: string | undefined,
   ) {}
 
   static async open(place: Place, store: Store, listener: Listener): Promise<History> {
@@ -39,12 +40,23 @@ export class History {
     return new History(
       [...runs.values()].sort((a, b) => (a.runId < b.runId ? 1 : -1)),
       listener,
+      identityIfShared(place),
     );
   }
 
   onBranches(...branches: (string | undefined)[]): PastRun[] {
     const tags = branches.map((branch) => branchTagOf(branch));
     return this.runs.filter(({ branchTag }) => tags.includes(branchTag));
+  }
+
+  /** The records of those of these runs that are not another project's. Those of formats 1 and 2 name no project. */
+  async *ownRecordsOf(runs: PastRun[], most = Number.POSITIVE_INFINITY): AsyncGenerator<HistoryRecord> {
+    let count = 0;
+    for await (const record of this.recordsOf(runs)) {
+      if (this.identity !== undefined && (record.project ?? this.identity) !== this.identity) continue;
+      yield record;
+      if (++count >= most) return;
+    }
   }
 
   /** The records of these runs. One that is damaged is skipped, with a warning. */

@@ -2,6 +2,8 @@ import type { StackAddress } from '../../backends/aws/target.js';
 import type { Backend } from '../../backends/backend.js';
 import { LocalWorkers } from '../../backends/local/local-workers.js';
 import { PoolBackend } from '../../backends/pool/pool-backend.js';
+import { isInside } from '../../base/paths.js';
+import { identityOf } from '../../project/identity.js';
 import { openProject, type Project, type ProjectOptions } from '../../project/project.js';
 import { FolderStore } from '../../store/folder-store.js';
 import type { Store } from '../../store/store.js';
@@ -41,6 +43,11 @@ export async function openPlace(options: PlaceOptions): Promise<Place> {
     stack: { on: on === 'localstack' ? on : 'aws', stack, profile, region },
     localStore: new FolderStore(project.outputDir),
   };
+}
+
+/** The project's identity, if its store may also hold other projects' runs, as a stack or a folder outside the project does. */
+export function identityIfShared({ project, isCloud }: Place): string | undefined {
+  return isCloud || !isInside(project.root, project.outputDir) ? identityOf(project) : undefined;
 }
 
 /** The place's backend, ready to run. `spare` is a worker that has loaded the project's bundle. */

@@ -6,7 +6,6 @@ import { VERSION } from '../../base/versions.js';
 import type { Plan } from '../../plan/plan.js';
 import { DEFAULTS } from '../../project/defaults.js';
 import { identityOf } from '../../project/identity.js';
-import { originOf } from '../../project/origin.js';
 import type { Project } from '../../project/project.js';
 import { DEFAULT_MAX_STATE_BYTES } from '../../protocol/limits.js';
 import { emptySummary, resultOf, type StoredResult } from '../../runs/run-result.js';
@@ -23,6 +22,7 @@ import { keepHistoryOf } from '../stored/find-run.js';
 import { carryOut } from './carry-out.js';
 import { watcherFor } from './events.js';
 import { type Planned, planWalks } from './planning.js';
+import { originOfRun } from './run-origin.js';
 import { type NewRun, startRun } from './start-run.js';
 import type { EarlyWorker } from './with-worker.js';
 
@@ -105,7 +105,7 @@ async function newRunOf(planned: Planned, backend: Backend, planningMs: number, 
   const budget = project.config.timeBudgetMs
     ? { ms: project.config.timeBudgetMs, since: Date.now() - planningMs }
     : undefined;
-  const origin = originOf(project.root);
+  const origin = originOfRun(planned);
   const { plan, ...history } =
     budget || request.baseline !== undefined
       ? await (await import('../history/from-history.js')).fromHistory(planned, backend.store, origin?.branch, listener)
@@ -122,6 +122,7 @@ async function newRunOf(planned: Planned, backend: Backend, planningMs: number, 
       shard,
       isTrial,
       origin,
+      hasFileFilter: (request.otherRunner.with !== undefined && request.files.length > 0) || undefined,
       project: identityOf(project),
     },
     async bundleFor(prepared) {

@@ -1,10 +1,8 @@
 import type { Backend } from '../../backends/backend.js';
 import { messageOf, UsageError } from '../../base/errors.js';
 import { nearest } from '../../base/nearest.js';
-import { isInside } from '../../base/paths.js';
 import { runId } from '../../base/schema.js';
 import { exploringDimensionsOf } from '../../plan/sequences.js';
-import { identityOf } from '../../project/identity.js';
 import { isListed } from '../../runs/history/record-of.js';
 import { readResults } from '../../runs/run-results.js';
 import { isOver } from '../../runs/turn-work.js';
@@ -13,7 +11,7 @@ import type { RunRecord } from '../../store/records.js';
 import { RunStore } from '../../store/run-store.js';
 import type { Store } from '../../store/store.js';
 import { type Listener, notify } from '../inputs/listener.js';
-import { openBackend, openStore, type Place } from '../inputs/place.js';
+import { identityIfShared, openBackend, openStore, type Place } from '../inputs/place.js';
 
 const isRunId = (text: string): boolean => runId.safeParse(text).success;
 
@@ -35,10 +33,9 @@ export async function* recentRuns(
   }
 }
 
-/** The newest of a project's runs. A stack, or an output folder outside the project, also holds those of other projects. */
-export async function* ownRuns(store: Store, { project, isCloud }: Place, most?: number): AsyncGenerator<RunStore> {
-  const isShared = isCloud || !isInside(project.root, project.outputDir);
-  const identity = isShared && identityOf(project);
+/** The newest of a project's runs. */
+export async function* ownRuns(store: Store, place: Place, most?: number): AsyncGenerator<RunStore> {
+  const identity = identityIfShared(place);
   yield* recentRuns(store, most, (record) => !identity || record.project === identity);
 }
 

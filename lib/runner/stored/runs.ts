@@ -13,7 +13,7 @@ export interface ListedRun {
   startedAt?: string;
   on?: string;
   suites?: string[];
-  /** The run's commit, branch and CI job, where known. */
+  /** The run's commit, branch and CI job, where known, and whether its code was uncommitted. */
   origin?: Origin;
   counts?: Partial<Summary['counts']>;
   elapsedMs?: number;

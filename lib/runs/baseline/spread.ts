@@ -1,10 +1,11 @@
-// Decides whether a known failure has spread to picks that did not fail in the baseline.
+// Decides whether a known failure has spread to walks that did not have it in the baseline.
 
 import { type Factor, picksFinder } from '../../results/factors.js';
 import { cursorOver } from '../../space/cursor.js';
-import { includes, membersOf, type Ranges, sizeOf, spreadOver, unpackRanges } from '../../space/ranges.js';
-import type { RecordedFailure, RecordedWalks } from '../../store/history-records.js';
+import { includes, membersOf, type Ranges, sizeOf, spreadOver, union, unpackRanges } from '../../space/ranges.js';
+import type { RecordedFailure, RecordedSuite, RecordedWalks } from '../../store/history-records.js';
 import { digitsMapper, NO_OPTION, NO_STEP } from '../history/same-walks.js';
+import { acceptsAnySymptom } from './same-failure.js';
 
 const MOST_PASSED_SEARCHED = 100_000;
 
@@ -14,57 +15,105 @@ interface Region {
   options: Set<number>[];
 }
 
+/** What one of the baseline's runs, or its file, says about today's walks. */
+interface Witness {
+  suite: RecordedSuite;
+  tried: Ranges;
+  passed: Ranges;
+  /** Each takes a rank of today. A walk that it does not have has the rank -1. */
+  digitsOf(rank: number): Int32Array | undefined;
+  rankOf(rank: number): number;
+}
+
 /**
- * Returns a function that gives the digits of a walk to which a failure has spread. That is a failed walk
- * - which passed in the baseline; or
- * - which has none of the known causes, and which the baseline could not have run; or
- * - which the baseline did not run, but whose picks, mixed with those of other walks of its cause, passed there.
- * A baseline file lists no walks, so under it a failure has spread to every walk that has none of the known causes.
+ * Returns a function that gives the digits of a walk to which a failure has spread. The newest run that took a walk decides:
+ * the walk must have had the failure there, with the same symptoms, or have ended otherwise without passing, and have a
+ * known cause. A walk that no run took must have a known cause, or a cause of today that it shares with a known walk and
+ * under which no walk passed. A baseline file lists no walks, so there every walk must have a known cause.
  */
 export function spreadFinder(
   today: RecordedWalks,
   factors: Factor[],
-  before: RecordedWalks | undefined,
+  before: RecordedSuite[],
 ): (own: RecordedFailure, known: RecordedFailure[]) => Int32Array | undefined {
   const cursor = cursorOver(today.set);
-  const [tried, passed] = [before?.tried, before?.passed].map((ranks) => unpackRanges(ranks ?? ''));
-  const digitsBefore = before && digitsMapper(today, before.steps);
-  const cursorBefore = before && cursorOver(before.set);
+  const witnesses = before.map((suite) => witnessOf(suite, today));
 
   return (own, known) => {
-    const findKnown = picksFinder(
-      factors,
-      known.flatMap(({ causes }) => causes),
-    );
+    const views = witnesses.map((witness) => {
+      const same = known.filter((failure) => witness.suite.failures.includes(failure));
+      const findCause = picksFinder(
+        factors,
+        same.flatMap(({ causes }) => causes),
+      );
+      return { ...witness, findCause, failed: ranksWith(same), symptoms: symptomRanksOf(own, same) };
+    });
+    // The causes of a filtered run say nothing about the walks that it left out.
+    const whole = views.find(({ suite }) => !suite.isFiltered);
     const findOwn = picksFinder(factors, own.causes);
     const regions = new Map<number, Region>();
+    const causesOfKnownWalks = new Set<number>();
     for (const rank of membersOf(unpackRanges(own.ranks ?? ''))) {
       cursor.seek(rank);
       const { digits } = cursor;
-      const earlier = digitsBefore?.(rank);
-      const earlierRank = earlier?.every((digit) => digit >= 0) ? (cursorBefore?.rankOf(earlier) as number) : -1;
-      if (includes(passed, earlierRank)) return digits;
-      if (includes(tried, earlierRank) || findKnown(digits) >= 0) continue;
-      if (!earlier || earlier.includes(NO_OPTION)) return digits;
+      const view = views.find(({ tried, rankOf }) => includes(tried, rankOf(rank)));
+      const earlier = view?.rankOf(rank) ?? -1;
+      let isKnown = ((view ?? whole)?.findCause(digits) ?? -1) >= 0;
+      if (view && includes(view.failed, earlier))
+        isKnown = view.symptoms.every(({ now, before }) => !includes(now, rank) || includes(before, earlier));
+      // All the sequences of some picks may have passed by chance.
+      else if (view && includes(view.passed, earlier) && !own.isSequence) isKnown = false;
       const cause = findOwn(digits);
-      // A walk with no cause says nothing about other walks, but it may match a walk that had a step more.
-      if (cause < 0 && !earlier.includes(NO_STEP)) continue;
+      if (isKnown) {
+        causesOfKnownWalks.add(cause);
+        continue;
+      }
+      const mapped = view || cause < 0 ? undefined : whole?.digitsOf(rank);
+      if (!mapped || mapped.includes(NO_OPTION)) return digits;
       const region = regions.get(cause) ?? {
         example: digits.slice(),
-        options: Array.from(earlier, () => new Set<number>()),
+        options: Array.from(mapped, () => new Set<number>()),
       };
       regions.set(cause, region);
-      for (const [step, digit] of earlier.entries()) region.options[step].add(digit);
+      for (const [step, digit] of mapped.entries()) region.options[step].add(digit);
     }
-    return before && regionWithAny(before, passed, [...regions.values()])?.example;
+    const unrelated = [...regions].find(([cause]) => !causesOfKnownWalks.has(cause))?.[1];
+    return (unrelated ?? (whole && regionWithPassed(whole, [...regions.values()])))?.example;
   };
 }
 
-function regionWithAny({ set }: RecordedWalks, ranks: Ranges, regions: Region[]): Region | undefined {
-  const cursor = cursorOver(set);
+function witnessOf(suite: RecordedSuite, today: RecordedWalks): Witness {
+  const { walks } = suite;
+  if (!walks) return { suite, tried: [], passed: [], digitsOf: () => undefined, rankOf: () => -1 };
+  const [digitsOf, cursor] = [digitsMapper(today, walks.steps), cursorOver(walks.set)];
+  const rankOf = (rank: number): number => {
+    const digits = digitsOf(rank);
+    return digits.every((digit) => digit >= 0) ? cursor.rankOf(digits) : -1;
+  };
+  return { suite, tried: unpackRanges(walks.tried), passed: unpackRanges(walks.passed), digitsOf, rankOf };
+}
+
+/** The ranks of these failures, or only those that showed a symptom. */
+function ranksWith(failures: RecordedFailure[], symptom?: string): Ranges {
+  return union(
+    failures.map((failure) => {
+      const isAll = symptom === undefined || acceptsAnySymptom(failure);
+      const shown = isAll ? failure : failure.symptoms?.find(({ text }) => text === symptom);
+      return shown ? unpackRanges(shown.ranks ?? failure.ranks ?? '') : [];
+    }),
+  );
+}
+
+function symptomRanksOf(own: RecordedFailure, known: RecordedFailure[]): { now: Ranges; before: Ranges }[] {
+  return (own.symptoms ?? []).map(({ text }) => ({ now: ranksWith([own], text), before: ranksWith(known, text) }));
+}
+
+function regionWithPassed({ suite: { walks }, passed }: Witness, regions: Region[]): Region | undefined {
+  if (!walks || regions.length === 0) return undefined;
+  const cursor = cursorOver(walks.set);
   const holdsWalk = ({ options }: Region): boolean =>
     options.every((own, step) => own.has(cursor.digits[step]) || own.has(NO_STEP));
-  for (const rank of regions.length > 0 ? spreadOver(ranks, sizeOf(ranks), MOST_PASSED_SEARCHED) : []) {
+  for (const rank of spreadOver(passed, sizeOf(passed), MOST_PASSED_SEARCHED)) {
     cursor.seek(rank);
     const found = regions.find(holdsWalk);
     if (found) return found;

@@ -16,7 +16,7 @@ import {
   union,
   unpackRanges,
 } from '../../space/ranges.js';
-import type { Baseline, EarlierWalks, RecordedFailure, RecordedSuite } from '../../store/history-records.js';
+import type { Baseline, EarlierWalks, HistoryRecord, RecordedFailure } from '../../store/history-records.js';
 import { withTaken } from '../sequences-of.js';
 import { MOST_LOOKED_UP } from './overview.js';
 import { type NamedSet, sameWalks, stepsOf } from './same-walks.js';
@@ -36,7 +36,7 @@ type Taken = Map<number, string[]>;
  */
 export function earlierWalksOf(
   plan: Plan,
-  recent: Map<string, Required<RecordedSuite>[]>,
+  recent: Map<string, HistoryRecord['suites']>,
   baseline?: Baseline,
 ): { plan: Plan; earlier: EarlierWalks } {
   const index = new WalkIndex(plan);
@@ -45,9 +45,9 @@ export function earlierWalksOf(
     const { name, set } = suite.plan;
     const today = { steps: stepsOf(suite.plan), set };
     const records = recent.get(name) ?? [];
-    const known = baseline?.suites.find((each) => each.name === name);
+    const known = baseline?.suites.filter((each) => each.name === name) ?? [];
     const keys = new Set<string>();
-    const late = [...(known ? [known] : []), ...records.slice(0, LATE_RUNS)]
+    const late = [...known, ...records.slice(0, LATE_RUNS)]
       .flatMap((record) => record.failures.map((failure) => ({ record, failure })))
       .filter(({ failure: { key } }) => !keys.has(key) && keys.add(key))
       .slice(0, MOST_FAILURES_OF_A_SUITE);
@@ -63,7 +63,7 @@ export function earlierWalksOf(
       const others = spreadOver(ranks, sizeOf(ranks), FIRST_WALKS_OF_A_FAILURE - (example === undefined ? 0 : 1));
       const first = union([example === undefined ? [] : [example, example + 1], suite.walksAt(rangesOf(others), 1)]);
       // Only a baseline's failures are called fixed.
-      return { first: packRanges(first), rest: record === known && !failure.isFlaky ? packRanges(ranks) : '' };
+      return { first: packRanges(first), rest: known.includes(record) && !failure.isFlaky ? packRanges(ranks) : '' };
     });
     return { taken: packRanges(takenLately(records, today, Number(suite.plan.selected))), failures };
   });
@@ -71,7 +71,7 @@ export function earlierWalksOf(
 }
 
 /** The ranks of as many of the newest runs as leave some walk out. So once all have run, the longest ago come first. */
-function takenLately(records: Required<RecordedSuite>[], today: NamedSet, all: number): Ranges {
+function takenLately(records: HistoryRecord['suites'], today: NamedSet, all: number): Ranges {
   let taken: Ranges = [];
   for (const { walks } of records) {
     const most = Math.ceil(MOST_LOOKED_UP / records.length);

@@ -40,7 +40,7 @@ export interface HistoryOverview {
 /** Takes records from the newest to the oldest, and keeps only what it shows. */
 export async function overviewOf(records: AsyncIterable<HistoryRecord>): Promise<HistoryOverview> {
   const failures = new Map<string, FailureHistory>();
-  const byLine = new Map<string | undefined, FailureHistory>();
+  const byOlderKey = new Map<string, FailureHistory>();
   const suites = new Map<string, { runs: number; recent: RecordedWalks[] }>();
   let runs = 0;
   for await (const { runId, startedAt, origin, suites: recorded } of records) {
@@ -51,11 +51,12 @@ export async function overviewOf(records: AsyncIterable<HistoryRecord>): Promise
       suites.set(name, suite);
       if (++suite.runs <= RECENT_RUNS) suite.recent.push(walks);
       const counted = new Set<string>();
-      for (const { key, lineKey, title, message, causes, isFlaky } of own) {
+      for (const { key, olderKeys = [], title, message, causes, isFlaky } of own) {
         const blank = { firstSeen: seen, lastSeen: seen, runs: 0, failedRuns: 0, flakyRuns: 0 };
-        const failure = failures.get(key) ?? byLine.get(key) ?? { key, suite: name, title, message, causes, ...blank };
+        const failure = failures.get(key) ??
+          byOlderKey.get(key) ?? { key, suite: name, title, message, causes, ...blank };
         failures.set(failure.key, Object.assign(failure, { firstSeen: seen, runs: suite.runs }));
-        if (!byLine.has(lineKey)) byLine.set(lineKey, failure);
+        for (const older of olderKeys) if (!byOlderKey.has(older)) byOlderKey.set(older, failure);
         const count = isFlaky ? 'flakyRuns' : 'failedRuns';
         if (!counted.has(count + failure.key)) failure[count]++;
         counted.add(count + failure.key);

@@ -1,17 +1,24 @@
+import { createHash } from 'node:crypto';
 import { FORMAT } from '../../base/versions.js';
+import { isFiltered } from '../../plan/permitted.js';
+import type { Plan } from '../../plan/plan.js';
 import type { SuiteIndex } from '../../plan/walk-index.js';
 import { type Group, groupsOf, isFailure, wayOf } from '../../results/groups.js';
 import { type Failure, type Summary, titleOf } from '../../results/summary.js';
 import { WHOLE_FILE } from '../../results/test-results.js';
-import { packRanges, slice, subtract } from '../../space/ranges.js';
+import { intersect, packRanges, slice, subtract } from '../../space/ranges.js';
 import type { HistoryRecord, RecordedFailure, RecordedWalks } from '../../store/history-records.js';
 import type { RunRecord } from '../../store/records.js';
 import { ranksRunIn } from '../budget-findings.js';
-import { identityOf } from '../failure-identity.js';
+import { identityOf, olderKeysOf } from '../failure-identity.js';
 import type { RunResults } from '../run-results.js';
 import { stepsOf } from './same-walks.js';
+import { sequenceCausesOf } from './sequence-traits.js';
+import { symptomsOf } from './symptoms-of.js';
 
 const MAX_MESSAGE_LENGTH = 200;
+/** Runs of earlier formats recorded neither symptoms nor which of several identical lines had failed. */
+const FIRST_FORMAT_WITH_SYMPTOMS = 3;
 
 /** The rounds of `explain` and the trials of `doctor` are in no list of runs, and in no history. */
 export function isListed({ explains, isTrial }: RunRecord): boolean {
@@ -19,18 +26,30 @@ export function isListed({ explains, isTrial }: RunRecord): boolean {
 }
 
 export function historyRecordOf(results: RunResults, summary: Summary): HistoryRecord {
-  const { id: runId, startedAt, origin, shard } = results.record;
+  const { id: runId, startedAt, project, origin, shard, hasFileFilter } = results.record;
+  const { plan } = results.index;
   const { verdict, counts, stopped } = summary;
   const recorded = recordedFailuresOf(results, summary);
   const bySuite = new Map<string, RecordedFailure[]>(summary.suites.map(({ name }) => [name, []]));
   for (const [{ suite }, failure] of recorded) bySuite.get(suite)?.push(failure);
   const suites = results.index.suites.flatMap((suite) => {
     const failures = bySuite.get(suite.plan.name);
-    return failures ? { name: suite.plan.name, walks: recordedWalksOf(results, suite), failures } : [];
+    const isPart = hasFileFilter || plan.fromEarlierRun || isFiltered(suite.plan) || undefined;
+    return failures
+      ? { name: suite.plan.name, walks: recordedWalksOf(results, suite), isFiltered: isPart, failures }
+      : [];
   });
-  const { source } = results.index.plan;
+  const source = shard && project !== undefined ? sharedByShards(plan) : plan.source;
   const isFinished = !stopped && counts.missing === 0;
-  return { format: FORMAT, runId, startedAt, origin, shard, source, verdict, isFinished, counts, suites };
+  return { format: FORMAT, runId, startedAt, project, origin, shard, source, verdict, isFinished, counts, suites };
+}
+
+/** Shards of the same code under other filters are not of one run, and their ranks mean other walks. */
+function sharedByShards({ source, suites }: Plan): string {
+  const walks = suites.map((suite) => [suite.name, stepsOf(suite), suite.set]);
+  return createHash('sha256')
+    .update(JSON.stringify([source, walks]))
+    .digest('hex');
 }
 
 export function recordedWalksOf(results: RunResults, suite: SuiteIndex): RecordedWalks {
@@ -45,7 +64,8 @@ export function recordedWalksOf(results: RunResults, suite: SuiteIndex): Recorde
 }
 
 /** Each of a summary's failures, flaky ones included, as a record holds it. */
-export function recordedFailuresOf({ index, table }: RunResults, summary: Summary): Map<Failure, RecordedFailure> {
+export function recordedFailuresOf(results: RunResults, summary: Summary): Map<Failure, RecordedFailure> {
+  const { index, table, record } = results;
   const groupsBySuite = new Map<SuiteIndex, Map<string, Group>>();
   const groupOf = ({ detail, test = WHOLE_FILE }: Failure): Group => {
     const suite = index.suiteOf(detail.walk);
@@ -58,19 +78,27 @@ export function recordedFailuresOf({ index, table }: RunResults, summary: Summar
     return groupsBySuite.get(suite)?.get(ending.outcome + wayOf({ ...ending, tests: ending.tests && [test] })) as Group;
   };
   const recordOf = (failure: Failure): RecordedFailure => {
-    const { suite, ending, walks } = groupOf(failure);
+    const group = groupOf(failure);
+    const { suite, walks } = group;
     const { message, count, causes, examples, sequence, detail } = failure;
+    const olderKeys = olderKeysOf(group, detail.error, sequence !== undefined);
+    const ranks = suite.ranksOf(walks);
+    const passedToo = () =>
+      table.where(intersect(suite.walksAt(ranks), index.plan.walks), ({ outcome }) => outcome === 'passed');
     return {
-      key: failure.key ?? identityOf({ suite, ending }, detail.error),
-      lineKey: identityOf({ suite, ending: { ...ending, part: '' } }, detail.error),
+      ...(record.format < FIRST_FORMAT_WITH_SYMPTOMS
+        ? { key: olderKeys[0] }
+        : { key: identityOf(group, detail.error), symptoms: symptomsOf(results, group) }),
+      olderKeys,
       title: titleOf(failure),
       message: (message.trim().split('\n')[0] || detail.error.name).slice(0, MAX_MESSAGE_LENGTH).toWellFormed(),
       isFlaky: detail.outcome === 'flaky' || undefined,
+      isIntermittent: (!sequence && suite.plan.repeat > 1 && passedToo().length > 0) || undefined,
       isSequence: sequence && true,
       count,
-      causes: causes.map(({ picks }) => picks),
+      causes: sequence ? sequenceCausesOf(results, group) : causes.map(({ picks }) => picks),
       example: examples[0],
-      ranks: packRanges(suite.ranksOf(walks)),
+      ranks: packRanges(ranks),
     };
   };
   return new Map([...summary.failures, ...summary.flaky].map((failure) => [failure, recordOf(failure)]));

@@ -2,9 +2,16 @@ import { countMoves } from '../../explore/shrinker.js';
 import type { SuiteShape } from '../../plan/plan.js';
 import type { BatchReport } from '../../protocol/protocol.js';
 import { NOTICEABLE_MS, type StepTime, type WalkDetail } from '../../results/details.js';
-import { type Ending, failsTheRun, OTHER_GISTS, PASSED } from '../../results/ending.js';
+import {
+  type Ending,
+  failsTheRun,
+  MAX_SYMPTOM_LISTS,
+  OTHER_GISTS,
+  OTHER_SYMPTOMS,
+  PASSED,
+} from '../../results/ending.js';
 import { ExampleChooser } from '../../results/examples.js';
-import { wayWithoutGist } from '../../results/groups.js';
+import { wayOf, wayWithoutGist } from '../../results/groups.js';
 import { keyOf } from '../../results/outcome-table.js';
 import { holdsMore } from '../../values/carry.js';
 import { tryEncode } from '../../values/codec.js';
@@ -31,7 +38,8 @@ export class BatchReporter {
   private readonly codes = new Map<string, number>();
   /** By the code of an ending. */
   private readonly choosers = new Map<number, ExampleChooser>();
-  private readonly gists = new Map<string, number>();
+  private readonly gists = new Map<string, Set<string>>();
+  private readonly symptoms = new Map<string, Set<string>>();
   private passedCode = -1;
   private quietBytes = 0;
   /** For each code: the fewest moves of a walk that has ended so. */
@@ -101,11 +109,12 @@ export class BatchReporter {
     if (code === undefined) {
       if (ending.outcome === 'cancelled' && ending.reason !== undefined && this.codes.size > MAX_REASONS)
         return this.codeOf({ ...ending, reason: undefined });
-      if (ending.gist !== undefined && ending.gist !== OTHER_GISTS) {
-        const gists = this.gists.get(wayWithoutGist(ending)) ?? 0;
-        if (gists >= MAX_GISTS_OF_A_LINE) return this.codeOf({ ...ending, gist: OTHER_GISTS });
-        this.gists.set(wayWithoutGist(ending), gists + 1);
-      }
+      const { gist = OTHER_GISTS, symptoms = [] } = ending;
+      if (gist !== OTHER_GISTS && !hasRoom(this.gists, wayWithoutGist(ending), gist, MAX_GISTS_OF_A_LINE))
+        return this.codeOf({ ...ending, gist: OTHER_GISTS });
+      const isTold = symptoms.some((each) => each !== OTHER_SYMPTOMS);
+      if (isTold && !hasRoom(this.symptoms, wayOf(ending), symptoms.join('\n'), MAX_SYMPTOM_LISTS))
+        return this.codeOf({ ...ending, symptoms: (ending.tests ?? ['']).map(() => OTHER_SYMPTOMS) });
       code = this.codes.size;
       this.codes.set(key, code);
       this.report.endings.push(ending);
@@ -150,6 +159,14 @@ export class BatchReporter {
     this.bytes += JSON.stringify(detail).length;
     this.report.details.push(detail);
   }
+}
+
+/** Adds a text to those of a way of failing, unless that has `most` others already. */
+function hasRoom(textsByWay: Map<string, Set<string>>, way: string, text: string, most: number): boolean {
+  const texts = textsByWay.get(way) ?? new Set<string>();
+  textsByWay.set(way, texts);
+  if (texts.size < most) texts.add(text);
+  return texts.has(text);
 }
 
 /** The moves of a walk that the search chose and that passed are not kept, since a run may have millions of such walks. */

@@ -1,0 +1,57 @@
+// Chance decides which sequences a run takes. These traits of a failed sequence stay the same in runs that take others.
+
+import { pickIdsIn } from '../../plan/route.js';
+import type { WalkDetail } from '../../results/details.js';
+import { OTHER_SYMPTOMS } from '../../results/ending.js';
+import type { Group } from '../../results/groups.js';
+import { includes, membersOf } from '../../space/ranges.js';
+import { movesOf, partsOf } from '../../values/moves.js';
+import type { RunResults } from '../run-results.js';
+import { sharedPicks, shortestOf } from '../sequences-of.js';
+
+const MAX_CAUSES = 100;
+
+/** The names of the actions in these sequences, sorted. */
+export function actionsIn(sequences: readonly string[]): string[] {
+  return [...new Set(sequences.flatMap(movesOf).map((move) => partsOf(move)[0]))].sort();
+}
+
+/**
+ * The actions that the failure shrinks to, or those that all its walks have if it was not shrunk. A short failure would
+ * hide a longer one at the same line, so it is also a symptom that some walk fails without one of those actions.
+ */
+export function sequenceSymptomsOf(results: RunResults, group: Group): string[] {
+  const { taken = {} } = group.suite.plan;
+  const inAll = Array.from(membersOf(group.walks), (walk) => actionsIn(taken[walk] ?? [])).reduce((common, own) =>
+    common.filter((action) => own.includes(action)),
+  );
+  const shrunk = shrunkOf(results, group);
+  const actions = shrunk ? actionsIn(shrunk.sequences ?? []) : inAll;
+  const values = (shrunk && results.table.endingAt(shrunk.walk).symptoms) ?? [];
+  return [
+    `takes ${actions.join(', ') || 'no particular action'}`,
+    ...actions.filter((action) => !inAll.includes(action)).map((action) => `also fails without ${action}`),
+    ...values.filter((text) => text !== OTHER_SYMPTOMS),
+  ];
+}
+
+/** The picks with which the shortest sequence was found to fail, or else those that all the failed walks have. */
+export function sequenceCausesOf(results: RunResults, group: Group): Record<string, string>[] {
+  const needs = shrunkOf(results, group)?.shrinking?.needs;
+  if (!needs) return [sharedPicks(group) ?? {}];
+  const { dimensions } = group.suite.plan;
+  return Object.entries(needs).reduce<Record<string, string>[]>(
+    (causes, [step, ids]) => {
+      const options = dimensions.find(({ name }) => name === step)?.options.filter(({ id }) => ids.includes(id)) ?? [];
+      const picks = options.map((option) => Object.fromEntries(pickIdsIn(step, option)));
+      return causes.flatMap((cause) => picks.map((pick) => ({ ...cause, ...pick }))).slice(0, MAX_CAUSES);
+    },
+    [{}],
+  );
+}
+
+function shrunkOf({ examples }: RunResults, { walks }: Group): WalkDetail | undefined {
+  return shortestOf(
+    [...examples.values()].filter(({ walk, shrinking }) => shrinking?.from !== undefined && includes(walks, walk)),
+  );
+}
