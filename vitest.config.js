@@ -24,6 +24,8 @@ const LONG_FILES = [
   'faults/simulation',
   'lib/backends/aws/shipping',
   'faults/verdicts',
+  'faults/gate',
+  'lib/runner/same-failure',
   'infra/own-app',
   'contract/ssh',
   'infra/upgrade',

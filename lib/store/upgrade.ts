@@ -3,6 +3,7 @@
 import { FORMAT, SUMMARY_FORMAT, TRACE_FORMAT } from '../base/versions.js';
 import { Summary } from '../results/summary.js';
 import { Trace } from '../results/trace.js';
+import { HistoryRecord } from './history-records.js';
 import { Turn } from './records.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: a record is validated only after its upgrade
@@ -18,6 +19,7 @@ const VERSIONS = new Map<object, Versions>([
   [Summary, { latest: SUMMARY_FORMAT }],
   [Trace, { latest: TRACE_FORMAT }],
   [Turn, { latest: FORMAT, from: { 1: withFailing } }],
+  [HistoryRecord, { latest: FORMAT, from: { 2: withOlderKeys } }],
 ]);
 
 /** The newest format of the records that have this schema. */
@@ -28,6 +30,15 @@ export function latestFormatOf(schema: object): number {
 export function upgrade(schema: object, record: { format: number }): object {
   const steps = Object.entries(VERSIONS.get(schema)?.from ?? {}).filter(([format]) => Number(format) >= record.format);
   return steps.reduce<object>((older, [, step]) => step(older), record);
+}
+
+/** Format 2 had only one older key for each failure. */
+function withOlderKeys(record: { suites?: { failures?: { lineKey?: string }[] }[] }): object {
+  const suites = record.suites?.map((suite) => ({
+    ...suite,
+    failures: suite.failures?.map((failure) => ({ ...failure, olderKeys: failure.lineKey && [failure.lineKey] })),
+  }));
+  return { ...record, suites };
 }
 
 /** Format 1 did not count the walks that passed against a strict `xfail`. */

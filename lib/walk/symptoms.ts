@@ -78,8 +78,7 @@ function differences(actual: unknown, expected: unknown, words: Words): string[]
     else if (seen.has(own)) found.add(shortened(`${path} differs`));
     else {
       seen.add(own);
-      for (const key of differing)
-        visit(ownParts?.get(key), wantedParts?.get(key), path + stepTo(key), depth + 1);
+      for (const key of differing) visit(ownParts?.get(key), wantedParts?.get(key), path + stepTo(key), depth + 1);
     }
   };
   visit(actual, expected, 'actual', 0);
@@ -117,6 +116,9 @@ function describe(value: unknown, words: Words): string {
 /** A text of a length that can be read. A hash stands for the rest of it, and for anything `unseen` that must also agree. */
 function shortened(text: string, unseen?: unknown): string {
   if (text.length <= MAX_LENGTH && unseen === undefined) return text;
-  const hash = createHash('sha256').update(JSON.stringify([text, unseen])).digest('hex').slice(0, 8);
+  const hash = createHash('sha256')
+    .update(JSON.stringify([text, unseen]))
+    .digest('hex')
+    .slice(0, 8);
   return `${text.slice(0, MAX_LENGTH).toWellFormed()} #${hash}`;
 }

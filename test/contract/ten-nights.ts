@@ -59,10 +59,11 @@ export async function playTenNights(flags, shortBudget) {
   const bug = "fs === 'xfs' && size === 64";
   const spread = "fs !== 'ext4' && size === 64";
   expect(await resultOf({ bug })).toEqual([1, 'failed', 'grows new']);
-  expect(await resultOf({ bug })).toEqual([0, 'failed', 'grows known']);
-  expect(await resultOf({ bug, flakes: true })).toEqual([0, 'failed', 'grows known', 'mount new']);
+  // A known failure keeps its own branch red.
+  expect(await resultOf({ bug })).toEqual([1, 'failed', 'grows known']);
+  expect(await resultOf({ bug, flakes: true })).toEqual([1, 'failed', 'grows known', 'mount new']);
   expect(await resultOf({ bug: spread, flakes: true })).toEqual([1, 'failed', 'grows spread', 'mount known']);
-  expect(await resultOf({ bug: spread })).toEqual([0, 'failed', 'grows known']);
+  expect(await resultOf({ bug: spread })).toEqual([1, 'failed', 'grows known']);
   expect(await resultOf({})).toEqual([0, 'passed', 'volume › grows fixed']);
   expect(await resultOf({})).toEqual([0, 'passed']);
 
@@ -70,7 +71,7 @@ export async function playTenNights(flags, shortBudget) {
   const ninth = await night({ bug, budget: shortBudget });
   expect(ninth.result).toEqual([1, 'failed', 'grows new']);
   const tenth = await night({ bug, budget: shortBudget });
-  expect(tenth.result).toEqual([0, 'failed', 'grows known']);
+  expect(tenth.result).toEqual([1, 'failed', 'grows known']);
 
   const history = JSON.parse((await made.cli('runs', '--branch', branch, '--json', ...flags)).stdout);
   const seen = (first, last) => ({

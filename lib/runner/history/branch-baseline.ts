@@ -22,12 +22,17 @@ export async function baselineOfBranch(
   const found: RunSuite[] = [];
   const used: HistoryRecord[] = [];
   const shardsSoFar = new Map<string, HistoryRecord[]>();
-  let passedOver: HistoryRecord | undefined;
+  // The newest runs that could not be used, to tell the user why: one of this project, and one of any other.
+  let uncommitted: HistoryRecord | undefined;
+  let foreign: HistoryRecord | undefined;
   for await (const record of records) {
     if (!record.isFinished || !record.suites.some(({ name }) => open.has(name) || record.shard)) continue;
-    if (record.project !== project || record.origin?.uncommitted !== undefined) {
-      if (used.length === 0 && passedOver?.project !== project && (!passedOver || record.project === project))
-        passedOver = record;
+    if (record.project !== project) {
+      foreign ??= record;
+      continue;
+    }
+    if (record.origin?.uncommitted !== undefined) {
+      if (used.length === 0) uncommitted ??= record;
       continue;
     }
     const shards = withShard(shardsSoFar.get(batchOf(record)) ?? [], record);
@@ -52,7 +57,8 @@ export async function baselineOfBranch(
     say(
       `Branch "${branch}" has no finished run of these suites that can be a baseline, so every failure counts as new.`,
     );
-  if (passedOver && (!latest || passedOver.project === project)) say(whyPassedOver(passedOver, project));
+  const passedOver = uncommitted ?? (latest ? undefined : foreign);
+  if (passedOver) say(whyPassedOver(passedOver, project));
   if (!latest) return { name: `branch ${branch}, which has no run`, suites: [] };
   const name = nameOfRun(latest) + (earlier.length > 0 ? ` and ${plural(earlier.length, 'earlier run')}` : '');
   return { name, runId: latest.runId, suites: found };

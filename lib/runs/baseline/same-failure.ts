@@ -13,10 +13,9 @@ export function withKeyOf<Each extends Keyed>(own: Keyed, all: ReadonlyMap<strin
   return [own.key, ...(own.olderKeys ?? [])].map((key) => all.get(key)).find(Boolean) ?? [];
 }
 
-export function byKey<Each extends Keyed>(failures: Each[], keysOf = ({ key }: Each) => [key]): Map<string, Each[]> {
+export function byKey<Each extends Keyed>(failures: Each[]): Map<string, Each[]> {
   const found = new Map<string, Each[]>();
-  for (const failure of failures)
-    for (const key of new Set(keysOf(failure))) if (!found.get(key)?.push(failure)) found.set(key, [failure]);
+  for (const failure of failures) if (!found.get(failure.key)?.push(failure)) found.set(failure.key, [failure]);
   return found;
 }
 

@@ -23,11 +23,11 @@ export function untestedIn(results: RunResults, { failures, suites }: Summary): 
     // A skip mark says in the code that a suite is not to run. The other shards may have a suite's other walks.
     const isMeant = counts.skipped === counts.planned || (results.record.shard && counts.failed === 0);
     if (isMeant || counts.missing > 0 || hasTested(results, suite, walks)) return [];
-    return `Nothing ran in suite "${name}", which no baseline excuses. Mend that, or mark the suite with .skip().`;
+    return `Nothing ran in suite "${name}", which no baseline excuses. Mend that, or give the suite a skip mark.`;
   });
 }
 
-/** Its program could not be started, or it ended without a report of any test. */
+/** Whether the failure is that of a runner whose program could not be started, or ended without a report of any test. */
 function hasNotStarted({ tests }: RunResults, { plan }: SuiteIndex, { step, detail }: Failure): boolean {
   if (!plan.testSteps?.some(({ name }) => name === step)) return false;
   const { latest } = tests.get(detail.walk)?.get(step) ?? {};
@@ -64,7 +64,7 @@ export function statusOfTest(
   for (const { latest } of tests.get(walk)?.values() ?? []) {
     const { file, tests: own } = latest;
     if (title === file) return own.some(({ status }) => status !== 'skipped') ? 'passed' : 'skipped';
-    if (title.startsWith(testTitleOf(file, ' ').trimEnd()))
+    if (title.startsWith(`${file} › `))
       return own.find(({ name }) => testTitleOf(file, name) === title)?.status ?? 'absent';
   }
   return undefined;

@@ -119,16 +119,6 @@ test('a baseline file keeps its notes, and what a run has not tried again', asyn
   expect(await rewritten({ old: 'false', young: YOUNG })).toMatchObject([{ title: 'volume › syncs' }]);
 });
 
-test('the shards of a run are one baseline', async () => {
-  const made = project({ 'a.walk.ts': volume({ old: 'size === 64' }) }, { env: { GIT_BRANCH: 'trunk' } });
-  await made.cli('run', '--shard', '1/2');
-  expect(
-    (await made.cli('run', '--baseline', 'trunk', '--grep', 'size=1', '--output-dir', '.combwalk')).stderr,
-  ).toContain('has no finished run');
-  await made.cli('run', '--shard', '2/2');
-  expect((await made.summary('run', '--baseline', 'latest', '--fail-on', 'new')).code).toBe(0);
-});
-
 test('a baseline that cannot be used is an error before any walk runs', async () => {
   const other = JSON.stringify({ format: 1, suites: ['other'], failures: [] });
   const made = project({

@@ -119,18 +119,30 @@ describe.each(formats.slice(1))('the nightly runs of %s', (format) => {
     expect((await on('trace', SHORTEST)).stdout).toMatch(/first|second/);
   });
 
-  test.each(['main', 'known.json'])("know today's failure, by the baseline %s", async (baseline) => {
-    const { code, stdout } = await nightly().on(
-      'run',
-      'queue.suite.ts',
-      '--time-budget',
-      '1m',
-      '--baseline',
-      baseline,
-      '--fail-on',
-      'new',
-    );
-    expect([code, stdout]).toEqual([0, expect.stringContaining('0 new, 1 known')]);
+  const GATE = ['run', 'queue.suite.ts', '--time-budget', '1m', '--fail-on', 'new', '--baseline'];
+
+  test("excuse nothing as a branch's runs, since they name no project", async () => {
+    const { code, stderr } = await nightly().on(...GATE, 'main');
+    expect([code, stderr]).toEqual([1, expect.stringContaining('an earlier release made it')]);
+  });
+
+  test("have a baseline file that knows today's failure, and asks to be written again", async () => {
+    const { on, read, write } = nightly();
+    const file = read('known.json').replace('"note": ""', '"note": "On purpose"');
+    write('known.json', file.replace('push push push', 'push pop push'));
+    expect((await on(...GATE, 'known.json')).code).toBe(1);
+    write('known.json', file);
+    expect(await on(...GATE, 'known.json', '--reporter', 'baseline=known.json')).toMatchObject({
+      code: 0,
+      stderr: expect.stringContaining('Write it again'),
+    });
+    expect(JSON.parse(read('known.json')).failures).toMatchObject([
+      { note: 'On purpose', symptoms: ['actual is false', 'takes push'] },
+    ]);
+    expect(await on(...GATE, 'known.json')).toMatchObject({
+      code: 0,
+      stderr: expect.not.stringContaining('Write it again'),
+    });
   });
 });
 
