@@ -12,13 +12,12 @@ const COMMIT = /^[0-9a-f]{40,64}$/;
 export function originOf(root: string, env: NodeJS.ProcessEnv = process.env): Record<string, string> | undefined {
   const head = headAbove(root);
   const actionsRun = `${env.GITHUB_SERVER_URL}/${env.GITHUB_REPOSITORY}/actions/runs/${env.GITHUB_RUN_ID}`;
-  const first = (...names: string[]): string | undefined => firstOf(env, names);
   const origin: Origin = {
     commit: head.commit ?? commitNamedByCi(env),
     branch: head.branch ?? branchNamedByCi(env),
     job: env.GITHUB_RUN_ID
       ? `${actionsRun}/attempts/${env.GITHUB_RUN_ATTEMPT || 1}`
-      : first('CI_JOB_URL', 'CIRCLE_BUILD_URL', 'BUILDKITE_BUILD_URL', 'BUILD_URL', 'CODEBUILD_BUILD_ID'),
+      : firstOf(env, ['CI_JOB_URL', 'CIRCLE_BUILD_URL', 'BUILDKITE_BUILD_URL', 'BUILD_URL', 'CODEBUILD_BUILD_ID']),
   };
   const known = Object.entries(origin).filter(([, value]) => value !== undefined);
   return known.length > 0 ? Object.fromEntries(known) : undefined;

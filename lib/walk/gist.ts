@@ -11,6 +11,7 @@ export const MAX_CHARACTERS_READ = 2000;
 const MAX_WORDS = 60;
 export const MAX_CAUSES_READ = 3;
 const MAX_PICKED_TEXTS = 200;
+const MAX_RECENT_GISTS = 200;
 
 const DATE = /\b(Mon|Tue|Wed|Thu|Fri|Sat|Sun),? (\d+ )?[A-Z][a-z]{2}\b/g;
 const UNIT = /(?<=\d ?)(ms|[nuµ]s|s|sec|min|h|[kKMGT]i?B|B)\b|(?<=\d [a-z]+)(ies|y|s)\b/g;
@@ -22,7 +23,8 @@ const WORD_CHARACTER = /[A-Za-z\d]/;
 const HAS_WORDS = /[^\s!-@[-`{-~]/;
 
 const optionWords = new WeakMap<object, Set<string>>();
-let latest = { key: '', shape: {}, gist: '' };
+/** For each suite, the gists of the texts that were seen lately. */
+const recentGists = new WeakMap<object, Map<string, string>>();
 
 /** `picks` are the values that the walk has picked so far. */
 export function gistOf(thrown: unknown, picks: object, shape: Pick<SuiteShape, 'dimensions'>): string | undefined {
@@ -38,10 +40,14 @@ export function gistOf(thrown: unknown, picks: object, shape: Pick<SuiteShape, '
 /** The words of any text that are no ids, numbers or picks. The text's secrets must be masked already. */
 export function gistOfText(said: string, picks: object, shape: Pick<SuiteShape, 'dimensions'>): string {
   const text = said && textsIn(picks).reduce(without, said);
-  // Most messages differ from the one before only in their numbers.
+  // Most messages differ from an earlier one only in their numbers.
   const key = text.replace(/\d+/g, '0');
-  if (key !== latest.key || shape !== latest.shape) latest = { key, shape, gist: wordsOf(text, shape) };
-  return latest.gist;
+  const recent = recentGists.get(shape) ?? new Map<string, string>();
+  if (!recent.has(key)) {
+    if (recent.size >= MAX_RECENT_GISTS) recent.clear();
+    recentGists.set(shape, recent.set(key, wordsOf(text, shape)));
+  }
+  return recent.get(key) as string;
 }
 
 /** The part of a gist that does not come from a message. */

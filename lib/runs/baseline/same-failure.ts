@@ -40,7 +40,8 @@ export function changeOf(own: RecordedFailure, known: RecordedFailure[], suite: 
     return known.map(actionsOf).includes(actionsOf(own)) ? undefined : `takes ${actionsOf(own)}`;
   }
   if (known.some(acceptsAnySymptom)) return undefined;
-  const texts = new Set(known.flatMap(({ symptoms = [] }) => symptoms.map(({ text }) => text)));
-  const other = own.symptoms?.find(({ text }) => !texts.has(text))?.text;
+  // An editor may have saved a baseline file's accents in another form.
+  const texts = new Set(known.flatMap(({ symptoms = [] }) => symptoms.map(({ text }) => text.normalize())));
+  const other = own.symptoms?.find(({ text }) => !texts.has(text.normalize()))?.text;
   return other === OTHER_SYMPTOMS ? 'it has too many symptoms to compare' : other;
 }

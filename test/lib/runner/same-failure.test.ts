@@ -109,6 +109,11 @@ describe.each(['run', 'file'])('against a %s', (kind) => {
   });
 });
 
+test('a baseline file whose accents an editor has decomposed still matches', async () => {
+  const after = await baselineOf('file', checking("assert.equal('zerstört', 'ok');"));
+  expect((await after({ 'known.json': after.made.read('known.json').normalize('NFD') })).code).toBe(0);
+});
+
 test('a known timeout of one test file excuses none of another', async () => {
   const runner = `const [file, report] = process.argv.slice(2); if (file.startsWith('slow')) setTimeout(() => {}, 60_000);
     else require('node:fs').writeFileSync(report, '<testsuite><testcase name="works"/></testsuite>');`;
