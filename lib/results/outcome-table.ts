@@ -158,6 +158,7 @@ export function scoreOf(outcomes: PackedOutcomes, score: Score = { tally: {}, fa
 }
 
 export function keyOf(ending: Ending): string {
-  const { outcome, at, step, after, errorClass, where, gist, tests, reason, strict, fatal, invariant } = ending;
-  return JSON.stringify([outcome, at, step, after, errorClass, where, gist, tests, reason, strict, fatal, invariant]);
+  const { outcome, at, step, after, errorClass, where, gist, tests, symptoms, reason, strict, fatal } = ending;
+  const way = [at, step, after, ending.invariant, errorClass, where, gist, tests];
+  return JSON.stringify([outcome, way, symptoms, reason, strict, fatal]);
 }

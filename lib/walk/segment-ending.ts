@@ -12,6 +12,7 @@ import { Blocked } from './fixtures/shared-fixtures.js';
 import { gistOf } from './gist.js';
 import { failedEnding, MAX_REASON_LENGTH, type MarkFinder, passedEnding, skippedEnding } from './marks.js';
 import { type Runtime, reportError } from './runtime.js';
+import { symptomsOf } from './symptoms.js';
 
 /** A place at which a walk can stop. */
 export interface RoutePlace {
@@ -102,9 +103,13 @@ export function resultOfFailure(
   thrown: unknown,
   { at, name, after, site, inSequence, invariant }: RoutePlace,
 ): SegmentResult {
+  const symptoms = symptomsOf(thrown, walk.context.picks, walk.program.shape);
   if (FailedTests.is(thrown)) {
     const { name: errorClass, file: where, tests } = thrown;
-    return { failure: { thrown, site }, ending: { outcome: 'failed', at, step: name, errorClass, where, tests } };
+    return {
+      failure: { thrown, site },
+      ending: { outcome: 'failed', at, step: name, errorClass, where, tests, symptoms },
+    };
   }
   const { errors } = walk.program.runtime;
   const location = errors.locate(thrown, site);
@@ -113,7 +118,7 @@ export function resultOfFailure(
   const errorClass = errors.classOf(thrown);
   return {
     failure: { thrown, site },
-    ending: { outcome: 'failed', at, step: name, after, errorClass, where, inSequence, invariant, gist },
+    ending: { outcome: 'failed', at, step: name, after, errorClass, where, inSequence, invariant, gist, symptoms },
   };
 }
 

@@ -83,7 +83,7 @@ async function drive({ walks, branches = 0, scopes = [], size = 2, onWalk = () =
       const values = kind === 'setup' ? [{ key: '0', name: 'server', value: '1' }] : [];
       return { serial: { status: 'done', started: true, patches: [], values } };
     }
-    return { worker, hasWorked: true, prepare: open, segments, serial };
+    return { worker, hasWorked: true, prepare: open, segments, serial, takeLastAsides: worker.takeAsides };
   };
 
   const run = new RunStore(memoryStore(), 'run');
