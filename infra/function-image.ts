@@ -23,6 +23,12 @@ function imageCode(scope: Construct, image: string, architecture: Architecture):
   const inEcr = parseEcrImage(image);
   if (inEcr) {
     const { account, region, repository: repositoryName, tagOrDigest } = inEcr;
+    if (!tagOrDigest.startsWith('sha256:')) {
+      throw new UsageError(
+        `The image ${JSON.stringify(image)} has no digest. Lambda would keep the old image when its tag moves to a new one.`,
+        `End the address with @ and the digest that this prints: aws ecr describe-images --region ${region} --registry-id ${account} --repository-name ${repositoryName} --image-ids imageTag=${tagOrDigest} --query 'imageDetails[0].imageDigest' --output text`,
+      );
+    }
     const repositoryArn = Stack.of(scope).formatArn({
       service: 'ecr',
       account,
@@ -36,7 +42,7 @@ function imageCode(scope: Construct, image: string, architecture: Architecture):
   if (!existsSync(join(image, 'Dockerfile'))) {
     throw new UsageError(
       `The image ${JSON.stringify(image)} is neither a folder with a Dockerfile nor an address in ECR.`,
-      'Write a Dockerfile with `combwalk init --image`, or give an address like ACCOUNT.dkr.ecr.REGION.amazonaws.com/NAME:TAG.',
+      'Write a Dockerfile with `combwalk init --image`, or give an address like ACCOUNT.dkr.ecr.REGION.amazonaws.com/NAME@sha256:DIGEST.',
     );
   }
   const handlers = distFile('functions');

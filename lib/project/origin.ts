@@ -31,8 +31,10 @@ export function originOf(root: string, env: NodeJS.ProcessEnv = process.env): Re
         'CI_COMMIT_REF_NAME',
         'CIRCLE_BRANCH',
         'BUILDKITE_BRANCH',
-        'GIT_BRANCH',
-      ),
+        'GIT_LOCAL_BRANCH',
+      ) ??
+      // Jenkins puts the remote's name in front.
+      first('GIT_BRANCH')?.replace(/^(refs\/heads|(refs\/)?(remotes\/)?origin)\//, ''),
     job: env.GITHUB_RUN_ID
       ? `${actionsRun}/attempts/${env.GITHUB_RUN_ATTEMPT || 1}`
       : first('CI_JOB_URL', 'CIRCLE_BUILD_URL', 'BUILDKITE_BUILD_URL', 'BUILD_URL', 'CODEBUILD_BUILD_ID'),

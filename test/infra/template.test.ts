@@ -44,7 +44,8 @@ function synthesise(settings: StackSettings) {
 const plain = synthesise({});
 const full = synthesise(EVERY_SETTING);
 const brought = synthesise({ bucket: 'shared-results', kmsKey: KEY });
-const IN_ECR = '111122223333.dkr.ecr.us-east-1.amazonaws.com/team/tests:v2';
+const TAGGED = '111122223333.dkr.ecr.us-east-1.amazonaws.com/team/tests:v2';
+const IN_ECR = `${TAGGED}@sha256:${'ab'.repeat(32)}`;
 const pulled = synthesise({ image: IN_ECR });
 const all = [plain, full, brought, pulled];
 
@@ -217,13 +218,14 @@ describe('settings', () => {
       ]);
     }
     expect(JSON.stringify(propertiesOf(pulled.template, 'AWS::Lambda::Function')[2].Code)).toMatch(
-      /111122223333.dkr.ecr.us-east-1.*team\/tests:v2/,
+      /111122223333.dkr.ecr.us-east-1.*team\/tests@sha256:abab/,
     );
     const { dockerImages } = JSON.parse(readFileSync(join(built.app.outdir, 'combwalk.assets.json'), 'utf8'));
     expect(Object.values(dockerImages)).toMatchObject([
       { source: { platform: 'linux/arm64', dockerBuildContexts: { combwalk: distFile('functions') } } },
     ]);
     expect(() => synthesise({ image: folder })).toThrow('neither a folder with a Dockerfile nor an address in ECR');
+    expect(() => synthesise({ image: TAGGED })).toThrow(/has no digest.*imageTag=v2/s);
     expect(() => synthesise({ image: IN_ECR, layers: [LAYER] })).toThrow('no layers');
   });
 

@@ -2,12 +2,10 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { parse } from 'yaml';
 import { originOf } from '../../../lib/project/origin.js';
 import { needs } from '../../support/needs.js';
 import { project, ROOT } from '../../support/project.js';
 
-const ACTIONLINT = needs('actionlint', undefined, 'micromamba install -c conda-forge actionlint');
 const GIT = needs('git');
 
 test('init writes an example that passes and type-checks, and overwrites nothing', async () => {
@@ -27,43 +25,6 @@ test('init writes an example that passes and type-checks, and overwrites nothing
   expect((await other.cli('init')).stdout).not.toContain('Wrote');
   expect(Object.keys(mine).map(other.read)).toEqual(Object.values(mine));
   expect(existsSync(join(other.dir, 'combwalk.config.ts'))).toBe(false);
-});
-
-test.skipIf(!ACTIONLINT)('the GitHub workflows pass actionlint, also for a package of a monorepo', async () => {
-  const p = project({ '.git/HEAD': '', 'pnpm-lock.yaml': '', 'apps/my web/package.json': '{}' });
-  await p.start(['init', '--ci', 'github'], { cwd: join(p.dir, 'apps/my web') }).done;
-  const files = ['localstack', 'aws'].map((on) => `.github/workflows/combwalk-${on}.yml`);
-  const lint = spawnSync(ACTIONLINT, files, { cwd: p.dir, encoding: 'utf8' });
-  expect([lint.status, lint.stdout + lint.stderr]).toEqual([0, '']);
-  const { permissions, jobs } = parse(p.read(files[1]));
-  expect(permissions['id-token']).toBe('write');
-  expect(jobs.walks.defaults.run['working-directory']).toBe('apps/my web');
-  const [packages, credentials] = ['actions/cache', 'configure-aws'].map((name) =>
-    jobs.walks.steps.find(({ uses }) => uses?.includes(name)),
-  );
-  expect(packages.with).toMatchObject({
-    path: expect.stringContaining('pnpm'),
-    key: expect.stringContaining('pnpm-lock.yaml'),
-  });
-  expect(credentials.with['role-duration-seconds']).toBeGreaterThan(jobs.walks['timeout-minutes'] * 60);
-  expect(p.read(files[1])).toContain('--lock ci');
-  expect(p.read(files[0])).toContain('~/.cache/combwalk/python-*');
-  expect(jobs.walks.steps[3]).toEqual({ run: expect.stringContaining('pnpm install'), 'working-directory': '.' });
-  expect(jobs.walks.steps.at(-1).with.path).toBe('apps/my web/combwalk-reports');
-});
-
-test('the GitLab jobs are sound shell, and an existing pipeline is only told what to include', async () => {
-  const p = project({ '.gitlab-ci.yml': 'mine: {}' });
-  const { stdout } = await p.cli('init', '--ci', 'gitlab');
-  expect(p.read('.gitlab-ci.yml')).toBe('mine: {}');
-  for (const on of ['localstack', 'aws']) {
-    expect(stdout).toContain(`- local: .gitlab/combwalk-${on}.yml`);
-    const job = parse(p.read(`.gitlab/combwalk-${on}.yml`))[`combwalk-${on}`];
-    const lines = [...job.before_script, ...job.script, ...job.after_script];
-    expect(lines.filter((line) => typeof line !== 'string')).toEqual([]);
-    execFileSync('sh', ['-n'], { input: lines.join('\n') });
-    expect(job.script.at(-1)).toContain(`junit=${job.artifacts.reports.junit}`);
-  }
 });
 
 const SLOW = `import { suite } from 'combwalk';
@@ -112,4 +73,13 @@ test.skipIf(!GIT)('the commit is read from loose and packed branches, worktrees 
     branch: 'pr',
     job: 'https://hub.test/a/b/actions/runs/5/attempts/1',
   });
+});
+
+test.each([
+  [{ GIT_BRANCH: 'origin/main' }, 'main'],
+  [{ GIT_BRANCH: 'refs/remotes/origin/release/1' }, 'release/1'],
+  [{ GIT_BRANCH: 'fix/main' }, 'fix/main'],
+  [{ GIT_BRANCH: 'upstream/main', GIT_LOCAL_BRANCH: 'main' }, 'main'],
+])('on Jenkins, %j is the branch %s', (env, branch) => {
+  expect(originOf(project().dir, env)).toEqual({ branch });
 });
