@@ -28,6 +28,7 @@ const LONG_FILES = [
   'contract/ssh',
   'infra/upgrade',
   'lib/backends/aws/features',
+  'lib/project/workflow-managers',
 ].map((name) => join(import.meta.dirname, `test/${name}.test.ts`));
 
 /** In a new checkout, Vitest would go by the files' sizes, and some of the longest are only a few lines. */

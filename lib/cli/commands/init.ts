@@ -5,7 +5,7 @@ import { withExample } from '../shared/flags.js';
 export function addInit(program: Command): void {
   const command = program
     .command('init')
-    .description('write a config and an example, and keep any file that is there')
+    .description('write a config and an example, unless they are there')
     .addOption(new Option('--ci <service>', 'add workflows for LocalStack and AWS').choices(['github', 'gitlab']))
     .option('--nightly', 'with --ci, for large suites: a short check of each change, and a long run each night')
     .option('--rewrite', 'with --ci: write the workflows again, and keep a copy of yours')

@@ -45,7 +45,7 @@ export function githubWorkflow(job: Job): string {
     '',
     under('permissions:', 'contents: read', on === 'aws' && 'id-token: write'),
     '',
-    '# A push cancels the check of its pull request. The runs of a branch take turns, so none overwrites the history of another.',
+    '# A push cancels the earlier check of its pull request. The runs of a branch take turns, so its history stays whole.',
     under(
       'concurrency:',
       `group: combwalk-${on}-${expression('github.ref')}`,

@@ -1,6 +1,6 @@
 // What a CI job does, as lines of a shell script. Each service's file arranges these lines in its own way.
 
-import { keyOfFile } from '../../base/file-key.js';
+import { foldersUpFrom } from '../../base/folders-up.js';
 import type { Layout } from './layout.js';
 
 export const BACKENDS = ['localstack', 'aws'] as const;
@@ -69,8 +69,10 @@ export function installPackages({ manager }: Job): string[] {
 
 /** No package manager starts combwalk: npx may refuse the project, Yarn 1 adds to the output, and signals get lost. */
 export function putOnPath({ project, manager }: Job, addToPath: AddToPath): string[] {
-  const up = keyOfFile(project, manager.folder);
-  return [...(up ? [`$PWD/${up}`] : []), '$PWD'].map((folder) => addToPath(`${folder}/node_modules/.bin`));
+  const above = foldersUpFrom(project);
+  const folders = above.slice(0, above.indexOf(manager.folder) + 1);
+  // The folder that is added last is searched first.
+  return folders.map((_, depth) => addToPath(`$PWD${'/..'.repeat(depth)}/node_modules/.bin`)).reverse();
 }
 
 /** A nightly job sets TIME_BUDGET and TARGET_BRANCH first. */

@@ -97,10 +97,8 @@ export function packageManagerOf(folders: string[]): PackageManager {
 
 function declaredManagerIn(folder: string): Manager | undefined {
   const { packageManager, devEngines } = declarationsIn(folder);
-  const [, pinnedName, pinnedVersion] = PINNED.exec(String(packageManager)) ?? [];
-  const { name = pinnedName, version = pinnedVersion } = pinnedName
-    ? {}
-    : ([devEngines?.packageManager].flat()[0] ?? {});
+  const [tool] = [devEngines?.packageManager].flat();
+  const [name, version] = PINNED.exec(String(packageManager))?.slice(1) ?? [tool?.name, tool?.version];
   if (name === 'yarn') return /^\D*[2-9]/.test(String(version)) ? 'berry' : 'yarn';
   return name === 'npm' || name === 'pnpm' ? name : undefined;
 }

@@ -22,7 +22,7 @@ beforeAll(async () => {
     localStack().then(({ connection }) => connection.close()),
   ]);
   tarball = join(scratch, name);
-  // The other package managers are told of npm's registry, and of the certificates that vitest.config.ts gives npm alone.
+  // The other package managers are told of npm's registry, and of the certificates that vitest.config.js gives npm alone.
   env = {
     NODE_EXTRA_CA_CERTS: process.env.npm_config_cafile,
     YARN_NPM_REGISTRY_SERVER: registry,
