@@ -61,8 +61,9 @@ export function installManager({ manager: { packageName, version } }: Job, addTo
 
 export function installPackages({ manager }: Job): string[] {
   const restore = [
-    "# Yarn has deleted the files of Plug'n'Play. If git tracks them, the run would count as one of uncommitted code.",
+    "# Yarn has put node_modules in place of the files of Plug'n'Play. Neither change may count as uncommitted code.",
     "git ls-files -z --deleted -- '.pnp.*' .yarn | xargs -0 -r git checkout --",
+    'info=$(git rev-parse --git-path info) && mkdir -p "$info" && echo node_modules >> "$info/exclude"',
   ];
   return [manager.install, ...(manager.isPlugAndPlay ? restore : [])];
 }

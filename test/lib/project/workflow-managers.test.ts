@@ -60,12 +60,13 @@ const PROJECTS = {
     root: { workspaces: ['apps/*'] },
     folder: 'apps/web',
   },
-  // The files of Plug'n'Play are committed.
+  // The files of Plug'n'Play are committed, and git has had no node_modules to ignore.
   'Yarn 4': {
     service: 'gitlab',
     on: 'localstack',
     tool: '@yarnpkg/cli-dist@4.19.0',
     root: { packageManager: 'yarn@4.19.0' },
+    files: { '.gitignore': '.yarn\n' },
   },
 };
 
@@ -76,7 +77,7 @@ test.each(Object.keys(PROJECTS))(
     const up = folder === '.' ? '.' : '../..';
     const devDependencies = { combwalk: `file:${up}/combwalk.tgz`, zod: '^4' };
     const p = project({
-      '.gitignore': 'node_modules\n.yarn\n',
+      '.gitignore': 'node_modules\n',
       'package.json': json({ name: 'shop', private: true, ...root }),
       [`${folder}/package.json`]: json({ name: 'web', version: '1.0.0', ...(folder === '.' && root), devDependencies }),
       [`${folder}/a.walk.ts`]: SUITE,
