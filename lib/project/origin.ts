@@ -45,6 +45,7 @@ function branchNamedByCi(env: NodeJS.ProcessEnv): string | undefined {
     'CI_COMMIT_REF_NAME',
     'CIRCLE_BRANCH',
     'BUILDKITE_BRANCH',
+    'GIT_LOCAL_BRANCH',
     'GIT_BRANCH',
   ]);
   const target = firstOf(env, [
