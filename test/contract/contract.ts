@@ -208,7 +208,7 @@ export function contract(setUp) {
       export default suite('s', { timeoutMs: 1500, concurrency: 2 }).use({ account }).action('n', [0, 1, 2, 3, 4, 5, 6, 7], async (n, { account }) => {
         for (let left = n === 0 ? Infinity : 30; left > 0; left--) { note(account, n); await setTimeout(15); }
       });`,
-      { workers: 1 },
+      { workers: 1, confirm: false },
     );
     expect(counts).toMatchObject({ failed: 1, passed: 7 });
     for (const account of ['ann', 'bob']) {

@@ -42,7 +42,8 @@ test.each([
   ],
 ])('%s that a step did not await fails the run', async (_, codeOf, message) => {
   const p = project({
-    'a.walk.ts': `${HEAD} export const s = suite('s', { timeoutMs: 200 }).check('c', () => void ${await codeOf()});`,
+    // Naming `Response` loads Node's HTTP client, which a busy machine could not do within the timeout.
+    'a.walk.ts': `${HEAD} new Response(); export const s = suite('s', { timeoutMs: 200 }).check('c', () => void ${await codeOf()});`,
   });
   expect(await p.summary('run')).toMatchObject({
     code: 1,

@@ -91,7 +91,7 @@ test('the rounds of explain wait too', async () => {
   await startUntil(p, 'held', ['run', '--env', 'HELD=1']);
   const explain = await waiting(p, ['explain', runId]);
   p.write('held', '');
-  expect((await explain.done).stdout).toContain('Confirmed: a=2');
+  expect((await explain.done).stdout).toContain('with a=2, and in every rerun');
 });
 
 test.each([

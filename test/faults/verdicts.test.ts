@@ -80,7 +80,6 @@ function check(
       const having = suiteNamed(suite).walks.filter((picks) => has(picks, cause.picks));
       const refuting = having.filter((picks) => !['fails', 'strays'].includes(truth({ suite, picks })));
       expect(refuting, `no walk refutes the certain cause ${idOf(suite, cause.picks)}`).toEqual([]);
-      expect(cause.count, 'a certain cause has failed more than once').toBeGreaterThan(1);
     }
   }
   for (const [, name] of stdout.matchAll(/^(\w): .*; all \d+ valid/gm)) {

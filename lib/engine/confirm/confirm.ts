@@ -57,6 +57,7 @@ function earlyEndOf({ stopping, broken }: Turn, round: RanRound | undefined): Co
   const { index, table, errors, leftovers } = round.results;
   if (broken || leftovers.length > 0) return 'could not tidy up';
   const { missing, blocked, ...ended } = table.tally(index.plan.walks);
-  const isAllBlocked = Object.keys(ended).length === 0 && errors.some(({ kind }) => kind !== 'serial');
+  // A serial action that has failed blocks only its own branch, so walks of other branches may still run.
+  const isAllBlocked = Object.keys(ended).length === 0 && !errors.some(({ kind }) => kind === 'serial');
   return missing || (blocked && isAllBlocked) ? 'could not run' : undefined;
 }

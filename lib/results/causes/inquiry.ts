@@ -287,7 +287,17 @@ export class Inquiry {
       const [failed, passed] = [sample.failed, sample.passed].map((all) =>
         all.filter((levels) => hasPicks(levels, picks)),
       );
-      return searchCauses({ failed, passed }, order).map((more) => [...picks, ...more].sort(([a], [b]) => a - b));
+      return searchCauses({ failed, passed }, order).map((more) => {
+        // Under a constraint, an added pick may make one of the first ones needless.
+        const needed = picks.reduce(
+          (all, pick) => {
+            const rest = all.filter((other) => other !== pick);
+            return sample.passed.some((levels) => hasPicks(levels, rest)) ? all : rest;
+          },
+          [...picks, ...more],
+        );
+        return needed.sort(([a], [b]) => a - b);
+      });
     };
     const parts = this.options.toSplit?.flatMap(within);
     return parts ? [...new Map(parts.map((picks) => [String(picks), picks])).values()] : searchCauses(sample, order);

@@ -20,7 +20,7 @@ test('a budget that is enough runs each walk once, with its retries, undos and t
   expect(budgeted).toMatchObject({
     code: 1,
     counts: { passed: 122, failed: 8, missing: 0 },
-    failures: [{ causes: [{ picks: { s0: '1', s2: '3' }, certain: true }] }],
+    failures: [{ causes: [{ picks: { s0: '1', s2: '3' }, count: 8 }] }],
   });
   expect(budgeted.budget.rounds).toBeGreaterThan(1);
   const times = new Map();
@@ -44,7 +44,7 @@ test('a budget passes on a part of a billion walks, goes for breadth in all suit
   );
   const flags = ['--time-budget', '8s', '--concurrency', '50'];
   const { code, stdout } = await made.cli('run', ...flags, '--env', 'BUG=1');
-  expect([code, stdout]).toEqual([1, expect.stringContaining('Confirmed: s3=1 and s11=2')]);
+  expect([code, stdout]).toEqual([1, expect.stringContaining('with s3=1 and s11=2, and in every rerun')]);
   const { counts, suites } = await made.summary('report');
   expect(counts.missing).toBe(0);
   expect(suites[1].breadth.tuples.slice(0, 2)).toEqual([

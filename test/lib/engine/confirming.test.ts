@@ -57,7 +57,7 @@ test('the config can switch it off, and the flag on again', async () => {
 });
 
 test('a run repeats no serial action to confirm a cause, but explain does', async () => {
-  const made = noting(`.serial('mode', () => note('serial'), { undo: () => note('undo') })`);
+  const made = noting(`.serial('mode', [1], () => note('serial'), { undo: () => note('undo') })`);
   expect((await made.cli('run')).stdout).toMatch(/Failed in all 3 walks with fs=xfs\n[\s\S]*combwalk explain/);
   expect(made.notes()).toHaveLength(8);
   expect((await made.summary('explain')).failures[0].causes).toMatchObject([{ certain: true }]);
@@ -75,7 +75,7 @@ test('a run that was wound down runs nothing again', async () => {
 test('a rerun that fails on a name which the first attempt took proves nothing', async () => {
   const made = project(
     suiteFile(`import { mkdirSync } from 'node:fs';
-      export const s = ${PICKS}.action('create', ({ walk }) => mkdirSync('bucket' + walk.number))
+      export const s = ${PICKS}.action('create', [1], (_, { walk }) => mkdirSync('bucket' + walk.number))
         .check('c', ({ picks }) => picks.fs === 'ext4');`),
   );
   const { failures, counts } = await made.summary('run');
@@ -110,7 +110,7 @@ test.each([
 test('reruns use the run fixtures, which are set up and torn down once', async () => {
   const made = project(
     suiteFile(`const db = fixture({ name: 'db', scope: 'run', setup: () => (note('up'), 7), teardown: () => note('down') });
-      export const s = ${PICKS}.use({ db }).check('c', ({ picks, fixtures }) => (note(fixtures.db), picks.fs === 'ext4'));`),
+      export const s = ${PICKS}.use({ db }).check('c', ({ picks, db }) => (note(db), picks.fs === 'ext4'));`),
   );
   expect((await made.summary('run')).failures[0].causes).toMatchObject([{ certain: true }]);
   const notes = made.notes();
@@ -131,6 +131,32 @@ test('Ctrl-C while a run confirms keeps all its results', async () => {
   child.kill('SIGINT');
   await done;
   expect(await made.summary('report')).toMatchObject({ verdict: 'failed', counts: { failed: 3, passed: 3 } });
+});
+
+test.each([
+  [
+    'an undo fails',
+    `.serial('mode', [1], () => {}, { undo: () => assert.ok(!existsSync('broken')) })`,
+    'could not tidy up',
+  ],
+  [
+    'a shared fixture fails',
+    `.use({ db: fixture({ scope: 'run', setup: () => assert.ok(!existsSync('broken')) }) })`,
+    'could not run',
+  ],
+])('explain stops if %s, and says so', async (_, steps, why) => {
+  const made = project(
+    suiteFile(
+      `import { existsSync } from 'node:fs'; export const s = ${PICKS}${steps}.check('c', ({ picks }) => picks.fs === 'ext4');`,
+    ),
+  );
+  await made.cli('run', '--no-confirm');
+  made.write('broken', '');
+  expect(await made.summary('explain')).toMatchObject({
+    code: 3,
+    explanation: { cutShort: expect.stringContaining(why) },
+    failures: [{ causes: [{ certain: false }] }],
+  });
 });
 
 describe('on LocalStack', () => {

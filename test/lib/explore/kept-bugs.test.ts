@@ -11,7 +11,8 @@ const exploring = (actions, { head = '', steps = '', rest = '' } = {}) =>
       .explore('use', ({ action }) => [${actions}], { walks: 100, length: 20 });`),
   );
 const RUN = ['run', '-j1', '--seed', '1'];
-const movesOf = ({ failures }) => Object.fromEntries(failures.map(({ message, sequence }) => [message, sequence.moves]));
+const movesOf = ({ failures }) =>
+  Object.fromEntries(failures.map(({ message, sequence }) => [message, sequence.moves]));
 
 test('two messages from one line are two failures, and each is shrunk within its own', async () => {
   const made = exploring(

@@ -18,7 +18,7 @@ test('JUnit and CTRF have a case for each suite and each way of failing, or else
     ['volume', 'readable: AssertionError', 'failure'],
   ]);
   expect(cases[2]).toMatchObject({ file: 'volume.walk.ts', line: '10' });
-  expect(cases[2].body).toContain('Fails whenever create=4096 and resize=2');
+  expect(cases[2].body).toContain('Failed in all 3 walks with create=4096 and resize=2');
   expect(cases[2].body).toContain(`combwalk replay 'volume[fs=ext4,create=4096,zip=off,resize=2]' --run ${runId}`);
   expect(readCtrf(made.read('r.ctrf')).summary).toMatchObject({
     passed: 1,

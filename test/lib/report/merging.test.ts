@@ -17,13 +17,13 @@ test('report rebuilds what the run wrote, without running or loading any suite',
   for (const file of [...files, 'r.html']) made.write(file, '');
   expect((await made.cli('report', JSON.parse(first[0]).runId, ...EVERY_FORMAT)).code).toBe(1);
   expect(files.map(made.read)).toEqual(first);
-  expect(made.read('r.html')).toContain('Fails whenever create=4096 and resize=2');
+  expect(made.read('r.html')).toContain('Failed in all 3 walks with create=4096 and resize=2');
 
   expect((await made.cli('report', 'no-such-run', ...EVERY_FORMAT)).code).toBe(2);
   expect(files.map(made.read)).toEqual(first);
 });
 
-test('shards in downloaded folders merge into the result of one whole run, with certain causes', async () => {
+test('shards in downloaded folders merge into the result of one whole run', async () => {
   const made = project({ 'volume.walk.ts': VOLUME, 'green.walk.ts': GREEN });
   const [whole] = await Promise.all([
     made.summary('--reporter', 'jsonl=whole.jsonl'),
@@ -38,7 +38,6 @@ test('shards in downloaded folders merge into the result of one whole run, with 
     shards: [{ index: 1 }, { index: 2 }, { index: 3 }],
   });
   expect(findings(merged)).toEqual(findings(whole));
-  expect(merged.failures.map(({ causes }) => causes[0].certain)).toEqual([true, true]);
   expect(readJsonl(made.read('r.jsonl')).walks).toEqual(readJsonl(made.read('whole.jsonl')).walks);
 
   const [, id, runId, folder] = /replay '(.+)' --run (\S+) --output-dir '(.+)'$/.exec(

@@ -110,7 +110,9 @@ test.each([
   ['yarn/4.2.2 npm/? node/v20.19.0', 'yarn combwalk'],
 ])('under %s, commands start with %s', async (npm_config_user_agent, start) => {
   const p = suiteProject(`export const s = suite('s').check('c', () => false);`);
-  const { stdout } = await p.start(['run'], { env: { npm_config_user_agent, COMBWALK_OUTPUT_DIR: 'out' } }).done;
+  const { stdout } = await p.start(['run', '--no-confirm'], {
+    env: { npm_config_user_agent, COMBWALK_OUTPUT_DIR: 'out' },
+  }).done;
   expect(stdout).toMatch(new RegExp(`  ${start} replay 's\\[]' --run \\S+ --output-dir out\n`));
   expect(stdout).toContain(`with: ${start} explain`);
 });

@@ -2,7 +2,6 @@ import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
 import { causeLines } from '../../../lib/report/terminal/cause-text.js';
 import { inquire } from '../../../lib/results/causes/inquiry.js';
-import { Investigation } from '../../../lib/results/causes/investigation.js';
 import { StepView } from '../../../lib/results/causes/step-view.js';
 import { PASSED } from '../../../lib/results/ending.js';
 import { groupsOf, isFailure } from '../../../lib/results/groups.js';
@@ -11,11 +10,11 @@ import { mix } from '../../../lib/space/random.js';
 import { sample } from '../../../lib/space/sample.js';
 import { ALL, contains, setOfRows } from '../../../lib/space/walk-set.js';
 import { combinations } from '../../../lib/suite/api/combinations.js';
-import { evidenceFor, failedAt, has, productOf } from '../../support/planted.js';
+import { evidenceFor, explained, failedAt, has, productOf } from '../../support/planted.js';
 
 function findingsOf(evidence) {
   const groups = groupsOf(evidence.suite, evidence.walks, evidence.table, isFailure);
-  return inquire([evidence], groups, { isExhaustive: true }).map((each) => ({ ...each.group, ...each.findings() }));
+  return inquire([evidence], groups, { isComplete: true }).map((each) => ({ ...each.group, ...each.findings() }));
 }
 
 /** The findings when the last check fails in the walks that pass the test. */
@@ -66,17 +65,19 @@ describe('after an exhaustive run', () => {
         return { digits, at: endingOf(digits).at ?? Infinity };
       });
 
-      const found = findingsOf(evidence);
+      const { found } = explained(evidence, endingOf);
       expect(found).toHaveLength(new Set(walks.map(({ at }) => at).filter(Number.isFinite)).size);
       for (const { ending, causes, unexplained, ties = [] } of found) {
         const ran = walks.filter(({ at }) => at >= ending.at);
         const having = (picks) => ran.filter(({ digits }) => has(digits, picks));
-        const holds = (picks) => having(picks).every(({ at }) => at === ending.at);
-        for (const { picks, count, certain } of causes) {
-          expect([holds(picks), having(picks).length, certain]).toEqual([true, count, count > 1]);
+        const holds = (picks, among = ran) => among.every(({ digits, at }) => !has(digits, picks) || at === ending.at);
+        for (const { picks, count, certain, hasUnreached } of causes) {
+          expect([holds(picks), having(picks).length]).toEqual([true, count]);
+          // A rule also holds for the walks that did not reach the step, unless that takes more than three picks.
+          expect([certain, holds(picks, walks)]).toEqual([!hasUnreached, !hasUnreached]);
           for (const name of Object.keys(picks)) {
             const { [name]: _, ...rest } = picks;
-            expect([holds(rest), Number(name.slice(1)) <= ending.at]).toEqual([false, true]);
+            expect([holds(rest, walks), Number(name.slice(1)) <= ending.at]).toEqual([false, true]);
           }
         }
         for (const { cause, picks } of ties) expect(having(picks)).toEqual(having(causes[cause].picks));
@@ -144,19 +145,15 @@ describe('after an exhaustive run', () => {
 
   test('a repeated walk that passes once is no cause', () => {
     const found = findingsWhen([3, 3], (d, walk) => d[0] === 0 || (d[0] === 1 && walk % 4 > 0), { repeat: 4 });
-    expect([found.causes, found.unexplained]).toEqual([[{ picks: { s0: '0' }, count: 12, certain: true }], 9]);
+    expect([found.causes, found.unexplained]).toEqual([[{ picks: { s0: '0' }, count: 12, certain: false }], 9]);
   });
 });
 
 describe('explain', () => {
   function investigate(space, rows, endingOf, permitted: unknown = 'all') {
-    const investigation = new Investigation(evidenceFor(setOfRows(space.sizes, rows), endingOf, { space, permitted }));
-    const ran = [];
-    for (let next = investigation.nextWalks(); next.length > 0; next = investigation.nextWalks()) {
-      if (ran.push(...next) > 1000) throw new Error('It does not end.');
-      investigation.evidence.push(evidenceFor(setOfRows(space.sizes, next), endingOf));
-    }
-    return { ran, found: investigation.findings().map(({ findings }) => findings) };
+    const own = evidenceFor(setOfRows(space.sizes, rows), endingOf, { space, permitted });
+    const { found, varied, all } = explained(own, endingOf);
+    return { found, varied, ran: all.map(({ digits }) => digits) };
   }
 
   const sizes = Array(12).fill(4);
@@ -165,7 +162,7 @@ describe('explain', () => {
     ...combinations(Object.fromEntries(sizes.map((_, at) => [`s${at}`, [0, 1, 2, 3]])), { strength: 2 }),
   ].map(Object.values);
 
-  test('finds planted causes exactly after a pairwise run, in under 100 walks', () => {
+  test('finds planted causes exactly after a pairwise run, in under 100 new walks', () => {
     const cause = fc.uniqueArray(fc.tuple(fc.nat(11), fc.nat(3)), {
       minLength: 1,
       maxLength: 2,
@@ -176,12 +173,12 @@ describe('explain', () => {
         Object.fromEntries(picks.map(([at, option]) => [`s${at}`, String(option)])),
       );
       fc.pre(!planted.some((a) => planted.some((b) => a !== b && Object.keys(b).every((name) => a[name] === b[name]))));
-      const { ran, found } = investigate(productOf(sizes), pairwise, (d) =>
+      const { varied, found } = investigate(productOf(sizes), pairwise, (d) =>
         planted.some((p) => has(d, p)) ? failed : PASSED,
       );
       expect(sorted(picksOf(found[0]))).toEqual(sorted(planted));
       expect(found[0].causes.every(({ confirmed, certain }) => confirmed && !certain)).toBe(true);
-      expect(ran.length).toBeLessThan(100);
+      expect(varied.length).toBeLessThan(100);
     });
     fc.assert(property, { seed: 8, numRuns: 25 });
   });
@@ -228,9 +225,9 @@ describe('explain', () => {
 
   test('drops the suspect of a failure that does not come again', () => {
     let calls = 0;
-    const { ran, found } = investigate(productOf(sizes), pairwise, () => (++calls === 5 ? failed : PASSED));
+    const { varied, found } = investigate(productOf(sizes), pairwise, () => (++calls === 5 ? failed : PASSED));
     expect(found).toMatchObject([{ causes: [], unexplained: 1 }]);
-    expect(ran.length).toBeLessThan(10);
+    expect(varied).toEqual([]);
   });
 
   test('finds a cause of three picks, and confirms none for four', () => {
@@ -249,7 +246,7 @@ describe('the words for causes', () => {
       causes: causes.map((picks) => ({ picks, count: 2, certain: true })),
       count: 2 * causes.length,
       unexplained: 0,
-      detail: { outcome: 'failed' },
+      detail: { outcome: 'failed', steps: [] },
       ...rest,
     });
 

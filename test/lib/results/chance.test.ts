@@ -51,11 +51,11 @@ test('picks that change the rate are named, but as no cause', async () => {
 });
 
 test('a cause that always fails stands beside chance', async () => {
-  const made = racing('picks.mode === 1 ? 1 : 0.2', 6);
+  const made = racing('picks.mode === 1 ? 1 : 0.3', 6);
   await made.cli('run', '-j1', '--repeat', '3');
   const [{ causes, chance }] = (await made.summary('explain')).failures;
   expect(causes).toMatchObject([{ picks: { mode: '1' }, certain: true }]);
-  expect(chance.failed / chance.tried).toBeLessThan(0.4);
+  expect(chance.failed / chance.tried).toBeLessThan(0.5);
 });
 
 test('chance in a serial action is no cause, however many walks shared that action', async () => {

@@ -16,7 +16,7 @@ describe.each(['local', 'localstack'])('on %s', (on) => {
     return { ...made, on: (...args) => made.summary(...args, '--on', on) };
   };
 
-  test('a cause is certain only if it failed twice, and no walk that could refute it went untried', async () => {
+  test('a cause has the picks without which walks were skipped, cancelled, blocked or failed earlier', async () => {
     const made = await open(
       suiteFile(`const bug = ({ picks }) => !(picks.x === 1 && picks.fs === 'ext4');
         const base = (name) => suite(name).param('n', [1, 2]).param('x', [1, 2]);
@@ -31,25 +31,21 @@ describe.each(['local', 'localstack'])('on %s', (on) => {
           base('once').check('c', ({ picks }) => picks.n + picks.x < 4),
         ];`),
     );
-    const found = bySuite(await made.on('run'));
-    const tied = (certain) => ({
-      causes: [{ picks: { x: '1' }, certain }],
-      ties: [{ cause: 0, picks: { x: '1', fs: 'ext4' } }],
-    });
+    await made.on('run');
+    const found = bySuite(await made.on('explain'));
+    const withFs = { causes: [{ picks: { x: '1', fs: 'ext4' }, certain: true }] };
     expect(found).toMatchObject({
-      skipped: tied(false),
-      cancelled: tied(false),
-      blocked: tied(false),
-      hidden: tied(true),
+      ...{ skipped: withFs, cancelled: withFs, blocked: withFs, hidden: withFs },
       elsewhere: { causes: [{ picks: { x: '1' }, certain: true }] },
-      once: { causes: [{ picks: { n: '2', x: '2' }, certain: false }] },
+      once: { causes: [{ picks: { n: '2', x: '2' }, certain: true }] },
     });
     expect(found.elsewhere.ties).toBeUndefined();
-    const { stdout } = await made.cli('report', '--on', on);
-    expect(stdout).toContain('Suspect: x=1\n  Tried only with fs=ext4, which may be part of the cause\n');
+
+    await made.on('run', '--grep', '^cancelled', '--no-confirm', '--pick', 'n=1');
+    expect((await made.cli('report', '--on', on)).stdout).toContain('Failed in the only walk with x=1 and fs=ext4\n');
   });
 
-  test("explain runs each example alone, with only its suite's file, also after a run of every walk", async () => {
+  test("an example runs alone with only its suite's file, also if the run's files shared their workers", async () => {
     const head = `import { suite } from 'combwalk'; import { settings } from './settings.js';`;
     const made = await open({
       'settings.ts': `export const settings = { currency: 'EUR' };`,
@@ -57,18 +53,10 @@ describe.each(['local', 'localstack'])('on %s', (on) => {
         export const a = suite('a').param('v', [1, 2]).check('c', ({ picks }) => picks.v === 1);`,
       'b.walk.ts': `${head} export const b = suite('b').param('v', [1, 2]).check('c', () => settings.currency === 'EUR');`,
     });
-    expect(bySuite(await made.on('run', '--no-process-per-file'))).toMatchObject({
-      a: { causes: [{ certain: false }] },
-      b: { causes: [{ certain: true }] },
-    });
-    const explained = await made.on('explain');
-    expect(explained).toMatchObject({ code: 0, explanation: { walks: 2 } });
-    const { a, b } = bySuite(explained);
-    expect(a).toMatchObject({ alone: { sameFailure: true }, causes: [{ picks: { v: '2' }, count: 1, certain: true }] });
-    expect(b.alone).toMatchObject({ outcome: 'passed', sameFailure: false });
-    expect(b.causes.filter(({ certain }) => certain)).toEqual([]);
-    const again = await made.cli('explain', '--on', on);
-    expect(again.stdout).toMatch(/FAIL b .*\n.*\n {2}The example passes alone[\s\S]*explain took 2 more walks/);
+    const { a, b } = bySuite(await made.on('run', '--no-process-per-file'));
+    expect(a).toMatchObject({ alone: { sameFailure: true }, causes: [{ picks: { v: '2' }, count: 1 }] });
+    expect(b).toMatchObject({ alone: { outcome: 'passed', sameFailure: false }, causes: [] });
+    expect((await made.cli('explain', '--on', on)).stdout).toMatch(/FAIL b .*\n.*\n {2}Fails only after a walk of a/);
   });
 });
 

@@ -42,9 +42,9 @@ test('explain corrects the cause from a sample of many disturbed walks', async (
   expect(causes).toEqual([{ picks: CAUSE, count: 200, certain: false, confirmed: true }]);
 });
 
-test('by default, the run itself is certain', async () => {
+test('by default, the run itself names the right picks', async () => {
   const { failures } = await blaming({ settings: '{}', more: ".param('n', [1, 2])" }).summary('run');
-  expect(failures[0].causes).toEqual([{ picks: CAUSE, count: 2, certain: true }]);
+  expect(failures[0].causes).toEqual([{ picks: CAUSE, count: 2, certain: false }]);
 });
 
 test('a walk whose only earlier code is its .state() can be disturbed too', async () => {

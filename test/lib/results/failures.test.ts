@@ -27,21 +27,21 @@ describe('causes', () => {
       export const hidden = suite('hidden').action('a', [1, 2, 3], (a) => a === 1 && fail()).action('b', [1, 2], (b) => b === 2 && fail()).param('later', [1, 2]);
       export const always = suite('always').param('n', [1, 2]).check('c', () => false);
       export const blocked = suite('blocked').action('a', [1, 2], (a) => a === 2 && fail()).serial('s', [1], () => fail());`);
-    const summary = await made.summary('run');
+    await made.cli('run');
+    const summary = await made.summary('explain');
     expect(causesBySuite(summary)).toEqual({
       'rows c': [{ role: 'admin', n: '2' }],
       'listed put': [{ put: '2' }],
       'tied c': [{ shell: 'cmd' }],
       'hidden a': [{ a: '1' }],
-      'hidden b': [{ b: '2' }],
+      'hidden b': [
+        { a: '2', b: '2' },
+        { a: '3', b: '2' },
+      ],
       'always c': [{}],
       'blocked a': [{ a: '2' }],
     });
-    expect(
-      summary.failures.every(
-        ({ causes, unexplained }) => causes[0].certain === causes[0].count > 1 && unexplained === 0,
-      ),
-    ).toBe(true);
+    expect(summary.failures.every(({ causes, unexplained }) => causes[0].certain && unexplained === 0)).toBe(true);
     const { stdout } = await made.cli('report');
     expect(stdout).toContain('Fails whenever shell=cmd\n  The same walks are those with os=win\n');
     expect(stdout).toContain('Fails in every walk that runs this step');
@@ -75,7 +75,7 @@ describe('explain', () => {
   test('corrects suspects on the stored code, within a budget, and changes nothing else', async () => {
     const made = withSuites(covered);
     const before = await made.summary('run');
-    expect((await made.cli('report')).stdout).toMatch(/Suspect: [\s\S]*suspects with: combwalk explain 2/);
+    expect((await made.cli('report')).stdout).toMatch(/Failed in [\s\S]*causes with: combwalk explain 2/);
     made.write('a.walk.ts', 'throw new Error("not this code");');
 
     const short = await made.summary('explain', '--budget', '3');
@@ -91,7 +91,7 @@ describe('explain', () => {
     expect(made.notes().join()).toMatch(/^set,undo(,set,undo)+$/);
 
     const { stdout } = await made.cli('report');
-    expect(stdout).toContain('Confirmed: mode=b and p5=0');
+    expect(stdout).toMatch(/Failed in all \d+ walks with mode=b and p5=0, and in every rerun/);
     expect(stdout).toContain(`explain took ${after.explanation.walks} more walks`);
     expect((await made.cli('runs')).stdout.match(/^2/gm)).toHaveLength(1);
   });
@@ -129,7 +129,7 @@ export const volume = suite('volume').use({ api }).param('fs', ['ext4', 'xfs'])
     expect(stdout).toContain(`
 FAIL volume › resize                                    4 of 12 walks
   Error: cannot grow                                    a.walk.ts:8
-  Fails whenever create is 64 or 4096 and resize=2
+  Failed in all 4 walks in which create is 64 or 4096 and resize=2
 
     fs           ext4
   ✓ create       64
@@ -148,7 +148,7 @@ FAIL volume › resize                                    4 of 12 walks
     expect(stderr).toMatch(/✗ volume\[.*\]: cannot grow/);
 
     const quiet = await made.cli('run', '--quiet');
-    expect([quiet.stderr, quiet.stdout.trim().split('\n').length]).toEqual(['', 7]);
+    expect([quiet.stderr, quiet.stdout.trim().split('\n').length]).toEqual(['', 8]);
     const verbose = (await made.cli('report', '--verbose')).stdout;
     for (const text of [
       '│ connected',

@@ -5,7 +5,9 @@ import { project } from '../../support/project.js';
 import { suiteFile } from '../../support/suite-file.js';
 
 const sharing = (check, steps = `.param('mode', ['upper', 'default']).param('text', ['a', 'b', 'c'])`) =>
-  project(suiteFile(`let isSet = false; export const s = suite('s')${steps}.check('c', ({ picks }) => { ${check} });`));
+  project(
+    suiteFile(`let isSet = false; export const s = suite('s')${steps}.check('holds', ({ picks }) => { ${check} });`),
+  );
 
 const FOR_GOOD = `isSet ||= picks.mode === 'upper'; return isSet === (picks.mode === 'upper');`;
 

@@ -14,7 +14,7 @@ const suiteOf = (
 /** Starts a watch. `after` makes a change, and gives the walks that ran and what was printed until it waited again. */
 function watching(files, ...flags) {
   const p = project(files);
-  const running = p.start(['--watch', '-j', '1', ...flags]);
+  const running = p.start(['--watch', '-j', '1', '--no-confirm', ...flags]);
   let seen = 0;
   const after = async (change = () => {}) => {
     change();

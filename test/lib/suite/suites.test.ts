@@ -54,7 +54,7 @@ describe('options', () => {
         throw Object.assign(new Error('held'), { v, cause: v });
       });`),
     );
-    expect(await made.summary('run', '--trace', 'failed')).toMatchObject({
+    expect(await made.summary('run', '--trace', 'failed', '--no-confirm')).toMatchObject({
       code: 1,
       counts: { failed: 7 },
       errors: [],
@@ -149,7 +149,7 @@ describe('a walk', () => {
         if (end === 'hang') await new Promise(() => {});
       });`),
     );
-    const { counts, failures } = await made.summary('run', '-j', '1');
+    const { counts, failures } = await made.summary('run', '-j', '1', '--no-confirm');
     expect(counts).toMatchObject({ passed: 1, failed: 3, cancelled: 1 });
     expect(failures.map(({ step, message }) => [step, message])).toEqual([
       ['end', 'no'],

@@ -20,7 +20,7 @@ describe('--with', () => {
 
     const { stdout } = await cli('report');
     expect(stdout).toMatch(/FAIL two.test.mjs › needs A +2 of 4 walks/);
-    expect(stdout).toContain('Fails whenever A=2\n');
+    expect(stdout).toContain('Failed in both walks with A=2\n');
     const junit = (await cli('report', '--reporter', 'junit')).stdout;
     expect(junit.match(/<testcase [^>]*› (needs|fine)/g)).toHaveLength(12);
     const ctrf = JSON.parse((await cli('report', '--reporter', 'ctrf')).stdout);

@@ -99,7 +99,7 @@ test("a run's fixture is set up once for all workers, can host a server, and is 
         assert.ok(n % 5);
       });`),
   );
-  expect((await made.summary('run', '-j', '3')).counts).toMatchObject({ passed: 16, failed: 4 });
+  expect((await made.summary('run', '-j', '3', '--no-confirm')).counts).toMatchObject({ passed: 16, failed: 4 });
   expect(made.notes()).toEqual(['up', ...new Array(20).fill('hello'), 'down']);
 });
 

@@ -28,8 +28,8 @@ describe.skipIf(!CHROMIUM)('the HTML report, in Chromium', () => {
     const { page, texts, cells } = await open(made);
     expect(await texts('h1, .sentence')).toEqual(['failed', '7 of 22 walks failed, in 2 ways.']);
     expect(await texts('.cause')).toEqual([
-      'Fails whenever fs=xfs and zip=zstd',
-      'Fails whenever create=4096 and resize=2',
+      'Failed in all 4 walks with fs=xfs and zip=zstd',
+      'Failed in all 3 walks with create=4096 and resize=2',
     ]);
 
     for (const [rows, columns] of [
@@ -103,7 +103,7 @@ describe.skipIf(!CHROMIUM)('the HTML report, in Chromium', () => {
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
 
     const plain = await open(made, { javaScriptEnabled: false });
-    expect(await plain.page.textContent('main')).toMatch(/FAILED.*Fails whenever create=4096 and resize=2/s);
+    expect(await plain.page.textContent('main')).toMatch(/FAILED.*3 walks with create=4096 and resize=2/s);
   });
 
   test("keeps users' text as text", async () => {
