@@ -81,7 +81,7 @@ function claimText(cause: Folded, { testFile, test, detail, literals }: Failure,
   const step = `this ${testFile ? (test === undefined ? 'file' : 'test') : 'step'}`;
   const notes = [
     !hasChoices(picks) && cause.row && `row ${formatCount(cause.row)}`,
-    certain && !isAll && plural(walks, 'walk'),
+    certain && !isAll && cause.count > 0 && plural(cause.count, 'walk'),
   ];
   const noted = notes.some(Boolean) ? ` (${notes.filter(Boolean).join(', ')})` : '';
   if (certain)
