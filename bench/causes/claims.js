@@ -43,7 +43,7 @@ async function trial(bench, cli, suite) {
     capMs: failures.length > 0 ? Math.max(LEAST_CAP_MS, (elapsedMs - confirmingMs) / 10) : 0,
     isFalse: failures.some(({ step, causes }) => causes.some((cause) => cause.certain && isFalse(suite, step, cause))),
     isCertain: failures.every(({ causes, unexplained }) => unexplained === 0 && causes.every(({ certain }) => certain)),
-    namesChance: failures[0]?.chance !== undefined,
+    namesChance: failures[0]?.chance !== undefined && !failures[0].chance.isUnproven,
     namesSpoiler: String(spoiler) === String(Object.entries(suite.causes[0]).sort()),
   };
 }

@@ -43,6 +43,11 @@ export const isInOrder = ({ purpose }: Series): boolean => purpose === 'rerun' |
 /** The same for walks that take the same picks and moves. */
 export const keyOfWalk = ({ suite, digits, sequences }: SeriesWalk): string => `${suite} ${digits} ${sequences ?? ''}`;
 
+/** A walk of the run, with the moves that it took if it failed. */
+export function seriesWalkOf(suite: SuiteIndex, number: number): SeriesWalk {
+  return { suite: suite.plan.name, digits: [...suite.digitsOf(number)], sequences: suite.plan.taken?.[number], number };
+}
+
 /** The plan of a round, and for each series the numbers that its walks have in that plan. */
 export function planOfRound(plan: Plan, { first, series }: Round): { plan: Plan; numbers: number[][] } {
   const byName = new Map(plan.suites.map((suite) => [suite.name, suite]));

@@ -3,9 +3,13 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 
-/** `uncommitted` says why the code that ran may not be the commit's. */
-export type Origin = { commit?: string; branch?: string; job?: string; uncommitted?: string };
+/**
+ * `pipeline` is the CI service with its number for the pipeline, which a job keeps when it is run again. `uncommitted` says why
+ * the code that ran may not be the commit's.
+ */
+export type Origin = { commit?: string; branch?: string; job?: string; pipeline?: string; uncommitted?: string };
 
+const PIPELINE_NUMBERS = { github: 'GITHUB_RUN_ID', gitlab: 'CI_PIPELINE_ID', buildkite: 'BUILDKITE_BUILD_NUMBER' };
 const COMMIT = /^[0-9a-f]{40,64}$/;
 
 /** `job` is the address of the CI job's page, or else its id. */
@@ -18,6 +22,9 @@ export function originOf(root: string, env: NodeJS.ProcessEnv = process.env): Re
     job: env.GITHUB_RUN_ID
       ? `${actionsRun}/attempts/${env.GITHUB_RUN_ATTEMPT || 1}`
       : firstOf(env, ['CI_JOB_URL', 'CIRCLE_BUILD_URL', 'BUILDKITE_BUILD_URL', 'BUILD_URL', 'CODEBUILD_BUILD_ID']),
+    pipeline: Object.entries(PIPELINE_NUMBERS).flatMap(([service, name]) =>
+      env[name] ? `${service} ${env[name]}` : [],
+    )[0],
   };
   const known = Object.entries(origin).filter(([, value]) => value !== undefined);
   return known.length > 0 ? Object.fromEntries(known) : undefined;

@@ -38,6 +38,8 @@ export const Chance = z.extend(Rate, {
   otherwise: z.optional(Rate),
   /** No pick is needed for it, and none changes the rate. */
   whateverThePicks: z.optional(z.boolean()),
+  /** No walk has gone back and forth by itself yet, so shared state could explain the counts as well. */
+  isUnproven: z.optional(z.boolean()),
   /** So many replays of the example show it 99 times in 100. */
   repeats: count,
 });
@@ -50,9 +52,11 @@ export const SharedState = z.object({
   alone: z.enum(['passes', 'fails']),
   /** How often it has done so there. */
   times: count,
-  /** The earlier walk that spoils it, and for each pick of that walk which matters, the options that spoil it. */
+  /** Another of the failed walks, which does fail in a new worker. */
+  failsAlone: z.optional(z.string()),
+  /** The earlier walk that spoils it, with no id if it explores, and for each pick of that walk which matters, the options that spoil it. */
   spoiler: z.optional(
-    z.object({ id: z.string(), suite: z.string(), picks: z.record(z.string(), z.array(z.string())) }),
+    z.object({ id: z.optional(z.string()), suite: z.string(), picks: z.record(z.string(), z.array(z.string())) }),
   ),
   /** `explain` has run the earlier walks before it. This many of them spoil it only together; 0 means that they do not at all. */
   spoiltBy: z.optional(count),
@@ -72,6 +76,8 @@ export const Findings = z.object({
   shared: z.optional(Picks),
   chance: z.optional(Chance),
   sharedState: z.optional(SharedState),
+  /** The id of a walk that had passed, but failed so in all its reruns. The reruns then prove nothing. */
+  failsWhenRerun: z.optional(z.string()),
   /** How many of the walks had waited through another branch, and have not run afresh since. */
   disturbed: z.optional(count),
   /** How many of the walks did not fail in this way when `explain` ran them afresh. They count for no cause. */

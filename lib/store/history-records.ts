@@ -4,7 +4,7 @@
 import * as z from 'zod/mini';
 import { count } from '../base/schema.js';
 import { SuitePlan } from '../plan/plan.js';
-import { Picks } from '../results/claims.js';
+import { Picks, Rate } from '../results/claims.js';
 import { Counts, Summary } from '../results/summary.js';
 import { RunRecord } from './records.js';
 
@@ -22,6 +22,9 @@ export const RecordedWalks = z.object({
 });
 export type RecordedWalks = z.infer<typeof RecordedWalks>;
 
+/** Any walk with these picks may have the failure, at this rate. */
+export const ByChance = z.extend(Rate, { picks: Picks });
+
 export const RecordedFailure = z.object({
   key: z.string(),
   /** The keys that the failure has in records of formats 2 and 1, which told fewer failures apart. */
@@ -31,8 +34,9 @@ export const RecordedFailure = z.object({
   title: z.string(),
   message: z.string(),
   isFlaky: z.optional(z.boolean()),
-  /** Under `--repeat`, one of its walks also passed. */
+  /** One of its walks also passed, in a rerun or under `--repeat`. */
   isIntermittent: z.optional(z.boolean()),
+  byChance: z.optional(ByChance),
   /** It takes a sequence of moves, which `example` spells out. */
   isSequence: z.optional(z.boolean()),
   count,

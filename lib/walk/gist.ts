@@ -8,7 +8,7 @@ import { partsOf } from '../values/moves.js';
 import { isPlainObject } from '../values/plain-data.js';
 import { mask } from '../values/secrets.js';
 
-export const MAX_CHARACTERS_READ = 2000;
+const MAX_CHARACTERS_READ = 2000;
 const MAX_WORDS = 60;
 export const MAX_CAUSES_READ = 3;
 const MAX_PICKED_TEXTS = 200;
@@ -31,7 +31,7 @@ const recentGists = new WeakMap<object, Map<string, string>>();
 export function gistOf(thrown: unknown, picks: object, shape: Pick<SuiteShape, 'dimensions'>): string | undefined {
   try {
     const [codes, said] = readError(thrown);
-    return (codes + gistOfText(said, picks, shape)).trimEnd() || undefined;
+    return (codes + gistOfText(said, picks, shape).split(' ', MAX_WORDS).join(' ')).trimEnd() || undefined;
   } catch {
     // A thrown value or a pick may throw when it is looked at.
     return undefined;
@@ -45,6 +45,7 @@ export function gistOfText(said: string, picks: object, shape: Pick<SuiteShape, 
   const key = text.replace(/\d+/g, '0');
   const recent = recentGists.get(shape) ?? new Map<string, string>();
   if (!recent.has(key)) {
+    if (key.length > MAX_CAUSES_READ * (MAX_CHARACTERS_READ + 1)) return wordsOf(text, shape);
     if (recent.size >= MAX_RECENT_GISTS) recent.clear();
     recentGists.set(shape, recent.set(key, wordsOf(text, shape)));
   }
@@ -109,7 +110,6 @@ function wordsOf(text: string, shape: Pick<SuiteShape, 'dimensions'>): string {
   return words
     .flatMap((word) => (ID.test(word) || options.has(word) ? [] : word.split(/[-_]/)))
     .filter((word) => word !== '' && !options.has(word))
-    .slice(0, MAX_WORDS)
     .join(' ');
 }
 

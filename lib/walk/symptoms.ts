@@ -10,9 +10,10 @@ import type { ErrorRecord } from '../results/details.js';
 import { mask } from '../values/secrets.js';
 import { show } from '../values/show.js';
 import { FailedTests } from './failed-tests.js';
-import { gistOfText, isComparison, MAX_CAUSES_READ, MAX_CHARACTERS_READ } from './gist.js';
+import { gistOfText, isComparison, MAX_CAUSES_READ } from './gist.js';
 
 const MAX_DEPTH = 12;
+const MAX_CHARACTERS_READ = 100_000;
 const MAX_PATHS = 20;
 const MAX_LENGTH = 120;
 /** Later places in an array count as one, so that a long array has few symptoms. */
@@ -21,14 +22,20 @@ const INDEXES_TOLD_APART = 10;
 const NO_OPTIONS = { dimensions: [] };
 
 type Words = (text: string) => string;
+type Shape = Pick<SuiteShape, 'dimensions'>;
+
+const exploringParts = new WeakMap<Shape, Shape>();
+
+/** Other options than the walk's own stay in a symptom: `admin` for `guest` is not `user` for `guest`. But a suite that explores takes options by chance. */
+function exploringPartOf(shape: Shape): Shape {
+  if (!exploringParts.has(shape))
+    exploringParts.set(shape, { dimensions: shape.dimensions.some(({ moves }) => moves) ? shape.dimensions : [] });
+  return exploringParts.get(shape) as Shape;
+}
 
 /** The symptoms of what a step has thrown: one for each failed test, or for each path at which an assertion's values differ. */
-export function symptomsOf(
-  thrown: unknown,
-  picks: object,
-  shape: Pick<SuiteShape, 'dimensions'>,
-): string[] | undefined {
-  const words: Words = (text) => gistOfText(mask(text).slice(0, MAX_CHARACTERS_READ), picks, shape);
+export function symptomsOf(thrown: unknown, picks: object, shape: Shape): string[] | undefined {
+  const words: Words = (text) => gistOfText(mask(text).slice(0, MAX_CHARACTERS_READ), picks, exploringPartOf(shape));
   try {
     if (FailedTests.is(thrown)) return Array.from(thrown.errors.values(), (error) => symptomOfTest(error, words));
     let error = thrown;
@@ -37,7 +44,10 @@ export function symptomsOf(
       const compared = (error as { matcherResult?: object }).matcherResult ?? error;
       if ('actual' in compared && 'expected' in compared) return differences(compared.actual, compared.expected, words);
       if (isComparison(error)) return [shortened(wordsByLine(String((error as Error).message), words))];
-      error = (error as Error).cause;
+      const { errors, cause } = error as AggregateError;
+      if (Array.isArray(errors))
+        return [...new Set(errors.map((part) => shortened(`has ${describe(part, words)}`)))].sort().slice(0, MAX_PATHS);
+      error = cause;
     }
     return undefined;
   } catch {

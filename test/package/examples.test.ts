@@ -113,12 +113,12 @@ describe.skipIf(!needs(existsSync('/usr/lib/postgresql') ? 'pg_ctlcluster' : 'po
       expect([errors, leftovers, warnings]).toEqual([[], [], undefined]);
       expect(counts).toMatchObject({ planned: 36, passed: 26, failed: 10 });
       expect(failures).toMatchObject([{ step: 'the row is still there', unexplained: 0 }]);
-      const causes = failures[0].causes.map(({ picks, certain }) => [Object.entries(picks).flat().join(' '), certain]);
+      const causes = failures[0].causes.map(({ picks }) => Object.entries(picks).flat().join(' '));
       expect(causes.sort()).toEqual([
-        ['commit off shutdown immediate', true],
-        ['commit off shutdown kill', true],
-        ['table unlogged shutdown immediate', true],
-        ['table unlogged shutdown kill', true],
+        'commit off shutdown immediate',
+        'commit off shutdown kill',
+        'table unlogged shutdown immediate',
+        'table unlogged shutdown kill',
       ]);
     });
   },

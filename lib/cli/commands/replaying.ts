@@ -111,6 +111,8 @@ function doubtText({ trace, times }: Replay): string | undefined {
   if (!trace?.chance) return undefined;
   const { repeats } = trace.chance;
   const rate = `In the run, this failure came ${rateText(trace.chance)}`;
+  if (trace.chance.isUnproven)
+    return `${rate}, perhaps only beside other walks. So this proves little: run the suite again.`;
   return times >= repeats
     ? `${rate}. If it were still there, so many passes would be a chance of under 1 in 100.`
     : `${rate}, so this proves little. To be 99% sure, add --repeat ${repeats}.`;

@@ -20,7 +20,9 @@ import {
 import { fromRoot } from './layout.js';
 import { fileOf, type Lines, linesOf, under } from './yaml-lines.js';
 
-export const CHECK_NAMES = { localstack: 'combwalk on LocalStack', aws: 'combwalk on AWS' };
+export function checkNameOf({ on, suffix }: Pick<Job, 'on' | 'suffix'>): string {
+  return `combwalk${suffix} on ${on === 'aws' ? 'AWS' : 'LocalStack'}`;
+}
 
 /** One job runs if this holds, and the other if it does not. GitHub counts a skipped job as passed. */
 const CAN_USE_AWS =
@@ -40,7 +42,7 @@ const step = (name: string, script: Lines, ...keys: Lines[]): Lines =>
 export function githubWorkflow(job: Job): string {
   const { on, isNightly } = job;
   return fileOf(
-    `name: ${CHECK_NAMES[on]}\n`,
+    `name: ${checkNameOf(job)}\n`,
     triggersOf(job),
     '',
     under('permissions:', 'contents: read', on === 'aws' && 'id-token: write'),
@@ -48,7 +50,7 @@ export function githubWorkflow(job: Job): string {
     '# A push cancels the earlier check of its pull request. The runs of a branch take turns, so its history stays whole.',
     under(
       'concurrency:',
-      `group: combwalk-${on}-${expression('github.ref')}`,
+      `group: combwalk-${on}${job.suffix}-${expression('github.ref')}`,
       `cancel-in-progress: ${expression("github.event_name == 'pull_request'")}`,
     ),
     '',
@@ -56,7 +58,7 @@ export function githubWorkflow(job: Job): string {
       'jobs:',
       under(
         'walks:',
-        `name: ${CHECK_NAMES[on]}`,
+        `name: ${checkNameOf(job)}`,
         "# The walks run on AWS once the repository's variables COMBWALK_ROLE_ARN, as `combwalk deploy` prints it, and",
         '# COMBWALK_REGION are set. Until then they run on LocalStack, and so do those of a fork, which gets no token.',
         `if: ${expression(on === 'aws' ? CAN_USE_AWS : `!(${CAN_USE_AWS})`)}`,
@@ -94,9 +96,11 @@ function triggersOf({ defaultBranch, isNightly }: Job): Lines {
   );
 }
 
-const HISTORY = [
+/** A cache is found by the start of its key, so the suffix comes before `history`. */
+const historyKeyOf = ({ suffix }: Job): string => `combwalk${suffix}-history-`;
+const historyOf = (job: Job): Lines => [
   `path: ${LOCALSTACK_HISTORY}`,
-  `key: combwalk-history-${expression('github.run_id')}-${expression('github.run_attempt')}`,
+  `key: ${historyKeyOf(job)}${expression('github.run_id')}-${expression('github.run_attempt')}`,
 ];
 
 function setUpSteps(job: Job): Lines {
@@ -123,7 +127,7 @@ function setUpSteps(job: Job): Lines {
         `key: combwalk-localstack-${system}-${expression('steps.python.outputs.python-version')}-${lockHash}`,
       ]),
     ],
-    keepsHistory(job) && action('actions/cache/restore@v5', [HISTORY, 'restore-keys: combwalk-history-']),
+    keepsHistory(job) && action('actions/cache/restore@v5', [historyOf(job), `restore-keys: ${historyKeyOf(job)}`]),
     managerLines.length > 0 && step(`Install ${manager.program}`, managerLines, inLockFolder),
     step('Install the packages', installPackages(job), inLockFolder),
     step('Put combwalk on the path', putOnPath(job, addToPath)),
@@ -153,7 +157,7 @@ function runSteps(job: Job): Lines {
     keepsHistory(job) &&
       action(
         'actions/cache/save@v5',
-        HISTORY,
+        historyOf(job),
         '# A pull request would otherwise go on reading its own copy, in which its target branch stands still.',
         "if: always() && github.event_name != 'pull_request' && github.event_name != 'merge_group'",
       ),

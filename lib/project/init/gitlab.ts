@@ -54,7 +54,7 @@ export function gitlabJob(job: Job): string {
   ];
   return fileOf(
     under(
-      `combwalk-${on}:`,
+      `combwalk-${on}${job.suffix}:`,
       `stage: ${JSON.stringify(stageOf(job))}`,
       `image: ${imageFor(job.node)}`,
       `timeout: ${JOB_MINUTES}m`,
@@ -62,7 +62,7 @@ export function gitlabJob(job: Job): string {
       'interruptible: true',
       keepsHistory(job) && [
         '# The jobs of a branch take turns, so none overwrites the history of another.',
-        'resource_group: combwalk-$CI_COMMIT_REF_SLUG',
+        `resource_group: combwalk${job.suffix}-$CI_COMMIT_REF_SLUG`,
       ],
       rulesOf(job),
       isAws && under('id_tokens:', under('AWS_ID_TOKEN:', 'aud: sts.amazonaws.com')),
@@ -141,7 +141,12 @@ function cachesOf(job: Job): Lines {
     'cache:',
     under(`- key: combwalk-${job.on}`, 'when: always', `paths: [${linesOf(paths).join(', ')}]`),
     keepsHistory(job) &&
-      under('- key: combwalk-history', 'when: always', 'policy: $HISTORY_POLICY', `paths: [${LOCALSTACK_HISTORY}]`),
+      under(
+        `- key: combwalk${job.suffix}-history`,
+        'when: always',
+        'policy: $HISTORY_POLICY',
+        `paths: [${LOCALSTACK_HISTORY}]`,
+      ),
   );
 }
 

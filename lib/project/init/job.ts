@@ -9,6 +9,8 @@ export interface Job extends Layout {
   on: (typeof BACKENDS)[number];
   /** A short check of each change and a long run each night, for suites that are too large to run whole. */
   isNightly: boolean;
+  /** Empty for the first package of a repository. For any other, the end of its files' and jobs' names. */
+  suffix: string;
 }
 
 /** Gives the line that puts a folder on the path, for the rest of the job. The folder may hold shell variables. */

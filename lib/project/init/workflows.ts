@@ -4,7 +4,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { textOf } from '../origin.js';
 import type { FileWriter } from './file-writer.js';
-import { CHECK_NAMES, githubWorkflow } from './github.js';
+import { checkNameOf, githubWorkflow } from './github.js';
 import { GITLAB_MAIN, gitlabJob } from './gitlab.js';
 import { BACKENDS, BASELINE_FILE, BUDGETS } from './job.js';
 import { fromRoot, type Layout } from './layout.js';
@@ -25,10 +25,11 @@ export interface WorkflowChoice {
 /** Returns what to tell the user. */
 export function writeWorkflows(layout: Layout, choice: WorkflowChoice, writer: FileWriter): string[] {
   const { folder, textFor } = SERVICES[choice.ci];
+  const suffix = suffixOf(layout, join(layout.repository, folder));
   const files = BACKENDS.map((on) => {
-    const name = `${folder}/combwalk-${on}.yml`;
+    const name = `${folder}/combwalk-${on}${suffix}.yml`;
     const path = join(layout.repository, name);
-    const text = textFor({ ...layout, on, isNightly: Boolean(choice.nightly) });
+    const text = `${headingOf(layout)}\n${textFor({ ...layout, on, suffix, isNightly: Boolean(choice.nightly) })}`;
     // Git may have changed the line endings.
     const old = textOf(path).replaceAll('\r\n', '\n');
     return { name, path, text, differs: existsSync(path) && old !== text.trim() };
@@ -51,8 +52,18 @@ export function writeWorkflows(layout: Layout, choice: WorkflowChoice, writer: F
     differs &&
       'Carry your own edits over, and then delete the .old files. `git log -p` on a workflow shows the edits that you committed.',
     describe(layout, choice),
-    adviceFor(layout, choice),
+    adviceFor(layout, choice, suffix),
   ]);
+}
+
+const HEADING = '# Written by `combwalk init` for the package in ';
+const headingOf = (layout: Layout): string => HEADING + JSON.stringify(fromRoot(layout, layout.project));
+
+/** A package gets names of its own if the plain ones are those of another package's workflows. */
+function suffixOf(layout: Layout, folder: string): string {
+  const headings = BACKENDS.map((on) => textOf(join(folder, `combwalk-${on}.yml`)).split(/\r?\n/)[0]);
+  if (!headings.some((line) => line.startsWith(HEADING) && line !== headingOf(layout))) return '';
+  return `-${fromRoot(layout, layout.project).match(/\w+/g)?.join('-') ?? 'root'}`;
 }
 
 /** A pipeline that exists is the project's own, so it is never written. */
@@ -84,11 +95,12 @@ function describe(layout: Layout, { ci, nightly }: WorkflowChoice): Lines {
   ];
 }
 
-function adviceFor({ manager }: Layout, { ci, nightly }: WorkflowChoice): Lines {
+function adviceFor({ manager }: Layout, { ci, nightly }: WorkflowChoice, suffix: string): Lines {
+  const checks = BACKENDS.map((on) => `"${checkNameOf({ on, suffix })}"`);
   return [
     !manager.hasLockFile &&
       `There is no ${manager.lockName}. Commit one, so that the jobs install what you have, and write them again with --rewrite.`,
-    ci === 'github' && `To guard a branch, require both checks: "${CHECK_NAMES.localstack}" and "${CHECK_NAMES.aws}".`,
+    ci === 'github' && `To guard a branch, require both checks: ${checks.join(' and ')}.`,
     ci === 'gitlab' && [
       'If your other jobs run in merge request pipelines, set COMBWALK_MERGE_REQUESTS to "true", or these do not guard a merge.',
       Boolean(nightly) && [

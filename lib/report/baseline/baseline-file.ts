@@ -6,7 +6,7 @@ import { count } from '../../base/schema.js';
 import { BASELINE_FORMAT } from '../../base/versions.js';
 import { shownPath } from '../../data/file-error.js';
 import { readTextFile } from '../../data/text-file.js';
-import type { RecordedSuite } from '../../store/history-records.js';
+import { ByChance, type RecordedSuite } from '../../store/history-records.js';
 
 const MAX_BYTES = 64 * 2 ** 20;
 
@@ -26,6 +26,7 @@ const Entry = z.looseObject({
   example: z.string(),
   flaky: z.optional(z.boolean()),
   intermittent: z.optional(z.boolean()),
+  byChance: z.optional(ByChance),
   sequence: z.optional(z.boolean()),
 });
 export type Entry = z.infer<typeof Entry>;
@@ -78,9 +79,15 @@ export function suitesOfFile({ suites, failures }: BaselineFile): RecordedSuite[
   const all = new Map<string, RecordedSuite>();
   for (const name of [...suites, ...failures.map(({ suite }) => suite)]) all.set(name, { name, failures: [] });
   for (const entry of failures) {
-    const { suite, key, title, message, note, walks, example, flaky, intermittent, sequence } = entry;
+    const { suite, key, title, message, note, walks, example, flaky, intermittent, byChance, sequence } = entry;
     const symptoms = entry.symptoms?.map((text) => ({ text }));
-    const marks = { note: note || undefined, isFlaky: flaky, isIntermittent: intermittent, isSequence: sequence };
+    const marks = {
+      note: note || undefined,
+      isFlaky: flaky,
+      isIntermittent: intermittent,
+      byChance,
+      isSequence: sequence,
+    };
     all
       .get(suite)
       ?.failures.push({ key, symptoms, title, message, example, count: walks, causes: picksOf(entry), ...marks });

@@ -83,11 +83,11 @@ function entryOf(
   before: Entry | undefined,
   isWhole: boolean,
 ): Entry {
-  const { key, title, message, note, count, example, isFlaky, isIntermittent, isSequence } = recorded;
+  const { key, title, message, note, count, example, isFlaky, isIntermittent, byChance, isSequence } = recorded;
   const shown = recorded.symptoms?.map(({ text }) => text);
   const symptoms = shown && [...new Set([...shown, ...((!isWhole && before?.symptoms) || [])])].sort();
   const isAsBefore = before && (before.symptoms ?? symptoms)?.join() === symptoms?.join();
-  const picks = isFlaky ? [] : [...recorded.causes, ...picksWithoutCause(recorded, suite)];
+  const picks = isFlaky ? [] : [...recorded.causes, ...(byChance ? [] : picksWithoutCause(recorded, suite))];
   const own = new Set(picks.map((each) => JSON.stringify(each)));
   const earlier = before && !isWhole ? picksOf(before).filter((each) => !own.has(JSON.stringify(each))) : [];
   return {
@@ -105,6 +105,7 @@ function entryOf(
     example,
     flaky: isFlaky,
     intermittent: isIntermittent,
+    byChance,
     sequence: isSequence,
   };
 }

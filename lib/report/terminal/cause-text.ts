@@ -115,7 +115,7 @@ function sequenceLines({ sequence, shared, literals }: Failure): string[] {
 
 /** What else than the picks decides the failure. */
 function doubtLines(failure: Failure): string[] {
-  const { chance, sharedState, alone, disturbed, onlyDisturbed, detail, causes } = failure;
+  const { chance, sharedState, failsWhenRerun, alone, disturbed, onlyDisturbed, detail, causes } = failure;
   if (onlyDisturbed)
     return [
       `${formatCount(onlyDisturbed)} of these walks failed so only after waiting through another branch; { fresh: true } prevents that`,
@@ -123,6 +123,11 @@ function doubtLines(failure: Failure): string[] {
   const lines = disturbed
     ? [`${formatCount(disturbed)} of these walks had waited through another branch, which may be the cause`]
     : [];
+  if (failsWhenRerun)
+    return [
+      ...lines,
+      `${failsWhenRerun} had passed, but failed whenever it was rerun, so the reruns prove nothing: look for what walks leave behind, such as a file or a name that is taken`,
+    ];
   if (sharedState) return [...lines, ...sharedStateLines(sharedState, failure)];
   if (chance) return detail.outcome === 'flaky' && causes.length > 0 ? lines : [...lines, chanceText(chance, failure)];
   if (!alone || alone.sameFailure) return lines;

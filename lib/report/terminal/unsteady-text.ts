@@ -19,9 +19,12 @@ export function rateText({ failed, tried }: Rate): string {
   return `about 1 time in ${formatCount(Number((1 / rate).toPrecision(rate > 0.1 ? 1 : 2)))}`;
 }
 
-export function chanceText(chance: Chance, { causes, literals }: Failure): string {
-  const { picks, otherwise, whateverThePicks } = chance;
-  const lead = `${causes.length > 0 ? 'Otherwise it fails' : 'Fails'} ${chance.failed < LEAST_FOR_A_RATE ? 'by chance, ' : ''}${rateText(chance)}`;
+export function chanceText(chance: Chance, { causes, literals, sequence }: Failure): string {
+  const { picks, otherwise, whateverThePicks, failed, tried } = chance;
+  if (chance.isUnproven)
+    return `The same walks have failed and passed (${formatCount(failed)} of ${formatCount(tried)} tries failed): by chance, or through state that they share`;
+  const verb = sequence ? 'This sequence fails' : causes.length > 0 ? 'Otherwise it fails' : 'Fails';
+  const lead = `${verb} ${chance.failed < LEAST_FOR_A_RATE ? 'by chance, ' : ''}${rateText(chance)}`;
   if (picks && otherwise) return `${lead} with ${picksText(picks, literals)}, and ${rateText(otherwise)} without`;
   return whateverThePicks
     ? `${lead}, whatever the picks`
@@ -30,7 +33,19 @@ export function chanceText(chance: Chance, { causes, literals }: Failure): strin
       : `${lead}, by chance`;
 }
 
-export function sharedStateLines({ walk, alone, times, spoiler, spoiltBy }: SharedState, failure: Failure): string[] {
+export function sharedStateLines(state: SharedState, failure: Failure): string[] {
+  const { failsAlone } = state;
+  const other =
+    failsAlone && failure.causes.length === 0
+      ? [`But ${failsAlone} fails alone, so these walks may have two causes`]
+      : [];
+  return [...dependenceLines(state, failure), ...other];
+}
+
+function dependenceLines(
+  { walk, alone, times, spoiler, spoiltBy, failsAlone }: SharedState,
+  failure: Failure,
+): string[] {
   const { examples, suite, literals } = failure;
   const who = examples[0].replace(/@\d+$/, '') === walk ? 'The example' : walk;
   if (alone === 'fails')
@@ -42,9 +57,10 @@ export function sharedStateLines({ walk, alone, times, spoiler, spoiltBy }: Shar
       spoiler.suite !== suite && `of ${spoiler.suite}`,
       picks.length > 0 && withText(picks, literals),
     ].filter(Boolean);
+    const lead = failsAlone || failure.causes.length > 0 ? 'Some of these walks fail' : 'Fails';
     return [
-      `Fails only after ${which.length > 0 ? `a walk ${which.join(' ')}` : 'another walk, whatever its picks'}`,
-      `${passes}, and fails after ${spoiler.id}`,
+      `${lead} only after ${which.length > 0 ? `a walk ${which.join(' ')}` : 'another walk, whatever its picks'}`,
+      spoiler.id ? `${passes}, and fails after ${spoiler.id}` : passes,
     ];
   }
   if (spoiltBy) return [`${passes}, and fails after ${formatCount(spoiltBy)} earlier walks together`];
@@ -52,5 +68,7 @@ export function sharedStateLines({ walk, alone, times, spoiler, spoiltBy }: Shar
     return [
       `${passes}, and after the same earlier walks: look for walks that run at the same time, or for rare chance`,
     ];
-  return [`${passes}: it shares state with other walks, or fails by ${times < RARE_AFTER ? '' : 'rare '}chance`];
+  return [
+    `${passes}: it shares state with earlier or simultaneous walks, or fails by ${times < RARE_AFTER ? '' : 'rare '}chance`,
+  ];
 }

@@ -1,7 +1,7 @@
 // Decides what may be said about one failure, and which reruns would let more be said.
 
 import type { SuitePlan } from '../../plan/plan.js';
-import { keyOfWalk, type Series, type SeriesWalk } from '../../plan/rounds.js';
+import { keyOfWalk, type Series, type SeriesWalk, seriesWalkOf } from '../../plan/rounds.js';
 import { walkIdOf } from '../../plan/route.js';
 import { withSequences } from '../../plan/sequences.js';
 import { sizeOf, spreadOver } from '../../space/ranges.js';
@@ -12,13 +12,13 @@ import type { Evidence } from './evidence.js';
 import type { Hypothesis } from './hypothesis-test.js';
 import type { Inquiry } from './inquiry.js';
 import { Neighbours } from './neighbours.js';
-import { addRates, rateOf, repeatsToShow, triesToShow } from './odds.js';
+import { addRates, NO_TRIES, rateOf, repeatsToShow, triesToShow } from './odds.js';
 import { inPasses, inRotation, type Need, seriesOf } from './reruns.js';
 import { SpoilerSearch } from './spoiler.js';
 import type { StepView } from './step-view.js';
 import { LEAST_FAILURES, type Support, supportOf } from './support.js';
 import { type RanSeries, type Try, telling, triesOf, unsteadyKeys } from './tries.js';
-import { type Dependence, dependenceOf } from './unsteadiness.js';
+import { type Dependence, dependenceOf, hasOnlyWorsened, showsChance } from './unsteadiness.js';
 
 /** A cause is rerun more often than it has to be, as long as that takes no longer than this. */
 const SPARE = { ms: 50, times: 64, causes: 4 };
@@ -27,6 +27,8 @@ const ALONE_TRIES = { least: 60, most: 1000 };
 const NEIGHBOUR_TRIES = 40;
 /** How often a sequence is rerun. Its worker has repeated it already, but not in a new process. */
 const SEQUENCE_TRIES = 4;
+/** If the example passes alone, so many other failed walks are tried alone, since a real bug may fail at the same line. */
+const OTHERS_ALONE = 4;
 const LEAST_WALK_MS = 0.3;
 const MOST_CAUSES_RERUN = 500;
 const REPETITIONS_READ = 16;
@@ -98,19 +100,21 @@ export class Diagnosis {
   findings(): Findings {
     const { inquiry, isSettled } = this.subject;
     const { dependence, probe } = this;
+    const isWorsened = probe !== undefined && !dependence && hasOnlyWorsened(this.tries, this.unsteady);
     // If the probe has not run by itself yet, other walks may be what makes all of them fail.
-    const mayConfirm =
-      this.tries.some(({ isAlone, failed }) => isAlone && failed) && !(probe && this.aloneTries().length === 0);
+    const isUnprobed = probe !== undefined && this.aloneTries().length === 0;
+    const mayConfirm = this.tries.some(({ isAlone, failed }) => isAlone && failed) && !isUnprobed && !isWorsened;
     const standingOf = (cause: Hypothesis) => ({
       isBorneOut: mayConfirm && this.supportOf(cause).isBorneOut,
       isSettled: isSettled(cause),
     });
-    const kept = this.keptCauses();
+    const kept = isWorsened ? (inquiry?.causes ?? []) : this.keptCauses();
     const found = inquiry?.findings(kept, standingOf) ?? { causes: [], unexplained: 0 };
     return {
       ...found,
       ...(probe && { shared: undefined }),
-      chance: probe && !dependence ? this.chanceBeside(kept) : undefined,
+      chance: probe && !dependence && !isWorsened ? this.chanceBeside(kept, probe) : undefined,
+      failsWhenRerun: isWorsened ? this.idOf(probe) : undefined,
       sharedState: probe && dependence && this.sharedStateOf(probe, dependence),
       alone: this.alone(),
       explainable:
@@ -124,7 +128,9 @@ export class Diagnosis {
     if (!example) return [];
     const asked = (series: Series[]): Series[] => (group.suite.plan.serials.length > 0 ? inPasses(series) : series);
     const probing = this.probing(example, limits);
-    const reruns = asked([...probing, ...seriesOf(this.needs(example), example, limits.room, this.tries.length === 0)]);
+    const others = limits.room < 1 ? [] : this.othersAlone(example);
+    const needed = seriesOf(this.needs(example), example, limits.room, this.tries.length === 0);
+    const reruns = asked([...probing, ...others, ...needed]);
     return reruns.length > 0 || !limits.mayAddWalks ? reruns : (this.spoilerSearch()?.wanted(limits.room) ?? []);
   }
 
@@ -146,26 +152,44 @@ export class Diagnosis {
     return this.isUnsteady ? causes.filter((cause) => this.supportOf(cause).holds) : causes;
   }
 
-  private chanceBeside(kept: Hypothesis[]): Chance | undefined {
-    const { view, evidence, inquiry, example = this.probe as SeriesWalk } = this.subject;
+  private chanceBeside(kept: Hypothesis[], probe: SeriesWalk): Chance | undefined {
+    const { view, evidence, inquiry, example = probe } = this.subject;
     const tries = telling(this.tries);
-    if (inquiry)
-      return chanceOf(
-        view,
-        evidence,
-        tries,
-        kept.map(({ picks }) => picks),
-        example.digits,
-      );
+    const apart = kept.map(({ picks }) => picks);
     const rate = addRates(rateOf(tries), { failed: 1, tried: 1 });
-    return rate.failed < rate.tried ? { ...rate, repeats: repeatsToShow(rate) } : undefined;
+    if (!inquiry && rate.failed === rate.tried) return undefined;
+    const chance: Chance = inquiry
+      ? chanceOf(view, evidence, tries, apart, example.digits)
+      : { ...rate, repeats: repeatsToShow(rate) };
+    const repeats = apart.some((picks) => view.wouldHave(example.digits, picks)) ? 1 : chance.repeats;
+    if (showsChance(this.tries, keyOfWalk(probe))) return { ...chance, repeats };
+    return { ...addRates(chance, chance.otherwise ?? NO_TRIES), repeats, isUnproven: true };
   }
 
-  private sharedStateOf({ digits, sequences }: SeriesWalk, { alone, times }: Dependence): SharedState {
+  private idOf({ digits, sequences }: SeriesWalk): string {
     const { plan } = this.subject.evidence[0].suite;
     const spelt = sequences && withSequences(plan, [{ digits, sequences }]);
-    const walk = spelt ? walkIdOf(spelt.suite, spelt.rows[0]) : walkIdOf(plan, digits);
-    return { walk, alone, times, ...this.spoilerSearch()?.findings };
+    return spelt ? walkIdOf(spelt.suite, spelt.rows[0]) : walkIdOf(plan, digits);
+  }
+
+  private sharedStateOf(probe: SeriesWalk, { alone, times }: Dependence): SharedState {
+    const isSteady = ({ key, failed, first }: Try): boolean =>
+      failed && first === 'failed' && !this.unsteady.includes(key);
+    const other = alone === 'passes' ? this.tries.find((each) => each.isAlone && isSteady(each)) : undefined;
+    const failsAlone = other && this.idOf(other.walk);
+    return { walk: this.idOf(probe), alone, times, failsAlone, ...this.spoilerSearch()?.findings };
+  }
+
+  /** A series for each of a few other failed walks. The first of a run is the least likely to have been spoilt. */
+  private othersAlone(about: SeriesWalk): Series[] {
+    const { group, evidence } = this.subject;
+    const { suite, walks } = group;
+    if (this.dependence?.alone !== 'passes' || suite !== evidence[0].suite) return [];
+    const numbers = [walks[0], ...spreadOver(walks, sizeOf(walks), OTHERS_ALONE - 1)];
+    const others = [...new Set(numbers)].map((number) => seriesWalkOf(suite, number));
+    const isTried = (walk: SeriesWalk): boolean =>
+      this.tries.some(({ key, isAlone }) => isAlone && key === keyOfWalk(walk));
+    return others.flatMap((walk) => (isTried(walk) ? [] : { purpose: 'rerun', about, walks: [walk] }));
   }
 
   private alone(): Findings['alone'] {

@@ -1,5 +1,5 @@
 import type { SuitePlan } from '../../plan/plan.js';
-import type { Series, SeriesWalk } from '../../plan/rounds.js';
+import { type Series, type SeriesWalk, seriesWalkOf } from '../../plan/rounds.js';
 import { includes, intersect, sizeOf, subtract } from '../../space/ranges.js';
 import type { Findings } from '../claims.js';
 import type { WalkDetail } from '../details.js';
@@ -158,14 +158,7 @@ export class Investigation {
     const times = details.flatMap(({ ms }) => ms ?? []);
     const { unshrunk, isUnsteady = false } = details[0]?.shrinking ?? {};
     const example =
-      number === undefined
-        ? undefined
-        : {
-            suite: suite.plan.name,
-            digits: [...suite.digitsOf(number)],
-            sequences: suite.plan.taken?.[number],
-            number: isOwn ? number : undefined,
-          };
+      number === undefined ? undefined : { ...seriesWalkOf(suite, number), number: isOwn ? number : undefined };
     return new Diagnosis({
       ...{ group, inquiry, series, example, suiteNamed, walksBefore },
       view: inquiry?.view ?? new StepView(suite.plan, [], ending, suite.digitsOf(group.walks[0])),

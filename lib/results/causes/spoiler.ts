@@ -6,6 +6,7 @@ import type { SuitePlan } from '../../plan/plan.js';
 import { keyOfWalk, type Series, type SeriesWalk } from '../../plan/rounds.js';
 import { pickIdsIn, walkIdOf } from '../../plan/route.js';
 import { rangeOf, spreadOver } from '../../space/ranges.js';
+import { isOpen } from '../../values/moves.js';
 import type { SharedState } from '../claims.js';
 import type { StepView } from './step-view.js';
 import { type RanSeries, resultOf } from './tries.js';
@@ -19,6 +20,7 @@ const CONFIRMATIONS = 4;
 const OPTIONS_ALONE = 3;
 const OPTIONS_TOGETHER = 100;
 
+const choosesMoves = ({ sequences = [] }: SeriesWalk): boolean => sequences.some(isOpen);
 const keyOf = (walks: SeriesWalk[]): string => walks.map(keyOfWalk).join('\n');
 
 export class SpoilerSearch {
@@ -61,7 +63,8 @@ export class SpoilerSearch {
   get findings(): Pick<SharedState, 'spoiler' | 'spoiltBy'> {
     const { fewest } = this;
     if (this.results.size === 0 || this.untried(Number.POSITIVE_INFINITY).length > 0) return {};
-    if (!fewest || !this.spoils(fewest)) return { spoiltBy: 0 };
+    // A walk that passed has no stored moves. It chooses others when it runs again, so it may spoil the victim no more.
+    if (!fewest || !this.spoils(fewest)) return this.walksBefore().some(choosesMoves) ? {} : { spoiltBy: 0 };
     if (fewest.length > 1) return { spoiltBy: fewest.length };
     const [spoiler] = fewest;
     const suite = this.suiteNamed(spoiler.suite);
@@ -75,7 +78,8 @@ export class SpoilerSearch {
       );
       return [...ids[0].keys()].map((pick) => [pick, [...new Set(ids.flatMap((each) => each.get(pick) ?? []))]]);
     });
-    return { spoiler: { id: walkIdOf(suite, spoiler.digits), suite: suite.name, picks: Object.fromEntries(picks) } };
+    const id = spoiler.sequences ? undefined : walkIdOf(suite, spoiler.digits);
+    return { spoiler: { id, suite: suite.name, picks: Object.fromEntries(picks) } };
   }
 
   private spoils(walks: SeriesWalk[]): boolean {

@@ -15,17 +15,26 @@ export interface Dependence {
   isProven: boolean;
 }
 
-/** Gives nothing if chance explains the tries. `unsteady` are the keys of all such walks, and `key` is that of the one to go by. */
+/** The places at which these tries, in their order, went from passing to failing or back. */
+function changesIn(tries: Try[]): number[] {
+  return tries.flatMap(({ failed }, at) => (at > 0 && failed !== tries[at - 1].failed ? at : []));
+}
+
+function bySeries(tries: Try[]): Try[][] {
+  const found = new Map<Try['series'], Try[]>();
+  for (const each of tries) if (!found.get(each.series)?.push(each)) found.set(each.series, [each]);
+  return [...found.values()];
+}
+
+/** Gives nothing unless other walks seem to decide the result. `unsteady` are the keys of all such walks, and `key` is that of the one to go by. */
 export function dependenceOf(tries: Try[], unsteady: string[], key: string): Dependence | undefined {
   const all = telling(tries).filter((each) => unsteady.includes(each.key));
   const own = all.filter((each) => each.key === key);
   const alone = own.filter(({ isAlone }) => isAlone);
   if (alone.length === 0) return undefined;
-  const longest = [...new Set(alone.map(({ series }) => series))]
-    .map((series) => alone.filter((each) => each.series === series))
-    .reduce((most, each) => (each.length > most.length ? each : most));
+  const longest = bySeries(alone).reduce((most, each) => (each.length > most.length ? each : most));
   // A walk that spoils itself, or that only the first of a worker's walks shows, changes its result once and for good.
-  const changes = longest.flatMap(({ failed }, at) => (at > 0 && failed !== longest[at - 1].failed ? at : []));
+  const changes = changesIn(longest);
   if (changes.length === 1 && longest.length >= LEAST_FOR_ONE_CHANGE)
     return { alone: longest[0].failed ? 'fails' : 'passes', times: changes[0], isProven: true };
 
@@ -33,8 +42,25 @@ export function dependenceOf(tries: Try[], unsteady: string[], key: string): Dep
   // Only a failure that has come with no other walk around can be put down to chance.
   if (byItself.failed === 0)
     return { alone: 'passes', times: alone.length, isProven: differBeyondDoubt(byItself, inCompany) };
-  const { number } = alone[0].walk;
-  const hasPassed = own.some(({ walk, first, failed }) => walk.number === number && (first === 'passed' || !failed));
-  const failsAlone = byItself.failed === alone.length && alone.length >= LEAST_ALL_FAILED && hasPassed;
-  return failsAlone ? { alone: 'fails', times: alone.length, isProven: true } : undefined;
+  // The walk's first run does not count as a pass here, since files and servers may have changed since.
+  const failsAlone = byItself.failed === alone.length && alone.length >= LEAST_ALL_FAILED;
+  return failsAlone && own.some(({ failed }) => !failed)
+    ? { alone: 'fails', times: alone.length, isProven: true }
+    : undefined;
+}
+
+/**
+ * Whether a walk, run by itself, has changed its result and changed it back. State that builds up, in a worker or outside
+ * it, changes a result only once. Across serial actions each try is a series, so there the changes of all series count.
+ */
+export function showsChance(tries: Try[], key: string): boolean {
+  const alone = telling(tries).filter((each) => each.isAlone && each.key === key);
+  const lists = bySeries(alone);
+  return [...lists, lists.filter(({ length }) => length === 1).flat()].some((list) => changesIn(list).length >= 2);
+}
+
+/** Whether the unsteady walks had all passed at first, and failed ever since. A new worker does not undo what the run left outside. */
+export function hasOnlyWorsened(tries: Try[], unsteady: string[]): boolean {
+  const reruns = telling(tries).filter(({ key }) => unsteady.includes(key));
+  return reruns.length > 0 && reruns.every(({ failed, first }) => failed && first === 'passed');
 }

@@ -22,6 +22,7 @@ export async function compareStored(
     cwd: place.project.cwd,
     project,
     branch: origin?.branch,
+    pipeline: origin?.pipeline,
     suites,
     before: runs.map(({ run }) => run.id).sort()[0],
     history: async () => History.open(place, await openStore(place), listener),

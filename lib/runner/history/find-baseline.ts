@@ -12,6 +12,7 @@ import { type Listener, notify } from '../inputs/listener.js';
 import type { BaselineOptions } from '../inputs/request.js';
 import { baselineOfBranch, type FoundBaseline, nameOfRun } from './branch-baseline.js';
 import type { History, PastRun } from './history.js';
+import { byPipeline } from './pipeline-order.js';
 
 const RUN_ID = /^\d{8}-\d{4}-[0-9a-z]{8}$/;
 const FILE = /\.json$/i;
@@ -20,9 +21,10 @@ const MOST_RUNS_OF_A_BRANCH = 1000;
 
 export interface BaselineSearch {
   cwd: string;
-  /** The project, the branch and the suites of the run that is compared. */
+  /** The project, the branch, the pipeline and the suites of the run that is compared. */
   project: string;
-  branch: string | undefined;
+  branch?: string;
+  pipeline?: string;
   suites: string[];
   /** That run's id, if it is stored already. Only runs that started before it are then the latest. */
   before?: string;
@@ -70,10 +72,10 @@ function ofFile(name: string, { cwd, listener }: BaselineSearch): FoundBaseline 
 async function ofBranch(branch: string, search: BaselineSearch): Promise<FoundBaseline> {
   const history = await search.history();
   const runs = earlierOf(history.onBranches(branch), search).slice(0, MOST_RUNS_OF_A_BRANCH);
-  const found = await baselineOfBranch(branch, history.recordsOf(runs), search, (text) =>
-    notify(search.listener, text),
-  );
-  return { ...found, ownBranch: branch === search.branch ? branch : undefined };
+  const isOwn = branch === search.branch;
+  const records = byPipeline(history.recordsOf(runs), isOwn ? search.pipeline : undefined);
+  const found = await baselineOfBranch(branch, records, search, (text) => notify(search.listener, text));
+  return { ...found, ownBranch: isOwn ? branch : undefined };
 }
 
 async function latestOwn(history: History, search: BaselineSearch): Promise<PastRun | undefined> {

@@ -2,6 +2,7 @@
 
 import type { Plan } from '../../plan/plan.js';
 import { identityOf } from '../../project/identity.js';
+import type { Origin } from '../../project/origin.js';
 import { earlierWalksOf } from '../../runs/history/earlier-walks.js';
 import { RECENT_RUNS } from '../../runs/history/overview.js';
 import type { HistoryRecord } from '../../store/history-records.js';
@@ -19,14 +20,22 @@ const MOST_READ = 3 * RECENT_RUNS;
 export async function fromHistory(
   { place, plan, request }: { place: Place; plan: Plan; request: BaselineOptions },
   store: Store,
-  branch: string | undefined,
+  { branch, pipeline }: Origin = {},
   listener: Listener,
 ): Promise<FromHistory & { plan: Plan }> {
   let opening: Promise<History> | undefined;
   const history = (): Promise<History> => (opening ??= History.open(place, store, listener));
   const suites = plan.suites.map(({ name }) => name);
   const { baseline: value, failOn } = request;
-  const search = { cwd: place.project.cwd, project: identityOf(place.project), branch, suites, history, listener };
+  const search = {
+    cwd: place.project.cwd,
+    project: identityOf(place.project),
+    branch,
+    pipeline,
+    suites,
+    history,
+    listener,
+  };
   const baseline = value === undefined ? undefined : await findBaseline({ baseline: value, failOn }, search);
   if (!place.project.config.timeBudgetMs) return { plan, baseline };
 

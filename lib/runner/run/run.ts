@@ -108,7 +108,7 @@ async function newRunOf(planned: Planned, backend: Backend, planningMs: number, 
   const origin = originOfRun(planned);
   const { plan, ...history } =
     budget || request.baseline !== undefined
-      ? await (await import('../history/from-history.js')).fromHistory(planned, backend.store, origin?.branch, listener)
+      ? await (await import('../history/from-history.js')).fromHistory(planned, backend.store, origin, listener)
       : { plan: planned.plan };
   return {
     plan,

@@ -2,9 +2,14 @@
 
 import type { SuiteShape } from '../../plan/plan.js';
 import { splitSequences } from '../../plan/sequences.js';
+import { differBeyondDoubt } from '../../results/causes/odds.js';
+import type { Rate } from '../../results/claims.js';
 import { OTHER_SYMPTOMS } from '../../results/ending.js';
 import type { RecordedFailure } from '../../store/history-records.js';
 import { actionsIn } from '../history/sequence-traits.js';
+
+/** A race is more frequent on one machine than on another, so only a rate that is this many times as high is news. */
+const WORSE_BY = 2;
 
 type Keyed = Pick<RecordedFailure, 'key' | 'olderKeys'>;
 
@@ -30,9 +35,15 @@ export function acceptsAnySymptom({ symptoms }: RecordedFailure): boolean {
   return !symptoms || symptoms.some(({ text }) => text === OTHER_SYMPTOMS);
 }
 
+function isWorse(now: Rate | undefined, before: Rate | undefined): boolean {
+  if (!now || !before) return false;
+  return now.failed / now.tried > (WORSE_BY * before.failed) / before.tried && differBeyondDoubt(now, before);
+}
+
 /** How a failure differs from the known ones that have its key and may excuse it, if it does. */
 export function changeOf(own: RecordedFailure, known: RecordedFailure[], suite: SuiteShape): string | undefined {
   if (known.length === 0) return 'it was flaky, and now it fails every time';
+  if (known.every(({ byChance }) => isWorse(own.byChance, byChance))) return 'it comes far more often';
   if (own.isSequence && !(own.symptoms && known.some(({ symptoms }) => symptoms))) {
     // Without symptoms, the examples still say which actions the sequences were shrunk to.
     const actionsOf = ({ example }: RecordedFailure): string =>

@@ -4,6 +4,7 @@ import { type Factor, picksFinder } from '../../results/factors.js';
 import { cursorOver } from '../../space/cursor.js';
 import { includes, membersOf, type Ranges, sizeOf, spreadOver, union, unpackRanges } from '../../space/ranges.js';
 import type { RecordedFailure, RecordedSuite, RecordedWalks } from '../../store/history-records.js';
+import { isOpen } from '../../values/moves.js';
 import { digitsMapper, NO_OPTION, NO_STEP } from '../history/same-walks.js';
 import { acceptsAnySymptom } from './same-failure.js';
 
@@ -37,6 +38,7 @@ export function spreadFinder(
   before: RecordedSuite[],
 ): (own: RecordedFailure, known: RecordedFailure[]) => Int32Array | undefined {
   const cursor = cursorOver(today.set);
+  const choosesMoves = (digits: Int32Array): boolean => today.steps.some(({ ids }, at) => isOpen(ids[digits[at]]));
   const witnesses = before.map((suite) => witnessOf(suite, today));
 
   return (own, known) => {
@@ -51,6 +53,10 @@ export function spreadFinder(
     // The causes of a filtered run say nothing about the walks that it left out.
     const whole = views.find(({ suite }) => !suite.isFiltered);
     const findOwn = picksFinder(factors, own.causes);
+    const findChance = picksFinder(
+      factors,
+      own.isIntermittent ? known.flatMap(({ byChance }) => (byChance ? [byChance.picks] : [])) : [],
+    );
     const regions = new Map<number, Region>();
     const causesOfKnownWalks = new Set<number>();
     for (const rank of membersOf(unpackRanges(own.ranks ?? ''))) {
@@ -61,9 +67,11 @@ export function spreadFinder(
       let isKnown = ((view ?? whole)?.findCause(digits) ?? -1) >= 0;
       if (view && includes(view.failed, earlier))
         isKnown = view.symptoms.every(({ now, before }) => !includes(now, rank) || includes(before, earlier));
-      // All the sequences of some picks may have passed by chance.
-      else if (view && includes(view.passed, earlier) && !own.isSequence) isKnown = false;
+      // All the sequences that walks with some picks chose may have passed by chance.
+      else if (view && includes(view.passed, earlier) && !choosesMoves(digits)) isKnown = false;
       const cause = findOwn(digits);
+      // Chance strikes other walks in each run. But a walk that has a cause of today fails every time.
+      isKnown ||= cause < 0 && findChance(digits) >= 0;
       if (isKnown) {
         causesOfKnownWalks.add(cause);
         continue;

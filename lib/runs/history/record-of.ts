@@ -3,6 +3,8 @@ import { FORMAT } from '../../base/versions.js';
 import { isFiltered } from '../../plan/permitted.js';
 import type { Plan } from '../../plan/plan.js';
 import type { SuiteIndex } from '../../plan/walk-index.js';
+import { addRates, NO_TRIES } from '../../results/causes/odds.js';
+import type { Chance } from '../../results/claims.js';
 import { type Group, groupsOf, isFailure, wayOf } from '../../results/groups.js';
 import { type Failure, type Summary, titleOf } from '../../results/summary.js';
 import { WHOLE_FILE } from '../../results/test-results.js';
@@ -63,6 +65,13 @@ export function recordedWalksOf(results: RunResults, suite: SuiteIndex): Recorde
   return { steps: stepsOf(suite.plan), set, space, tried: packRanges(tried), ended: packRanges(ended), passed };
 }
 
+/** Nothing, unless the run could tell which walks chance may strike. */
+function byChanceOf(chance: Chance): RecordedFailure['byChance'] {
+  const { failed, tried, picks, otherwise, whateverThePicks } = chance;
+  if (picks && otherwise?.failed === 0) return { failed, tried, picks };
+  return picks || whateverThePicks ? { ...addRates({ failed, tried }, otherwise ?? NO_TRIES), picks: {} } : undefined;
+}
+
 /** Each of a summary's failures, flaky ones included, as a record holds it. */
 export function recordedFailuresOf(results: RunResults, summary: Summary): Map<Failure, RecordedFailure> {
   const { index, table, record } = results;
@@ -96,6 +105,7 @@ export function recordedFailuresOf(results: RunResults, summary: Summary): Map<F
       message: (message.trim().split('\n')[0] || detail.error.name).slice(0, MAX_MESSAGE_LENGTH).toWellFormed(),
       isFlaky: isFlaky || undefined,
       isIntermittent: (!sequence && hasPassedToo) || undefined,
+      byChance: chance && !isFlaky ? byChanceOf(chance) : undefined,
       isSequence: sequence && true,
       count,
       causes: sequence ? sequenceCausesOf(results, group) : causes.map(({ picks }) => picks),

@@ -224,3 +224,18 @@ test.each(['--nightly', '--rewrite'])('%s is refused without --ci', async (flag)
   expect(await p.cli('init', flag)).toMatchObject({ code: 2, stderr: expect.stringContaining('Add --ci github') });
   expect(existsSync(join(p.dir, 'combwalk.config.ts'))).toBe(false);
 });
+
+test('a second package of a repository gets workflows of its own, and leaves those of the first alone', () => {
+  const p = written({ 'packages/b/package.json': '{}' }, { folder: 'packages/a', nightly: true });
+  const first = p.read('.github/workflows/combwalk-aws.yml');
+  const said = ['github', 'gitlab'].flatMap((ci) =>
+    init(join(p.dir, 'packages/b'), { ci, nightly: true, rewrite: true }),
+  );
+  expect(p.read('.github/workflows/combwalk-aws.yml')).toBe(first);
+  expect(parse(p.read('.github/workflows/combwalk-aws-packages-b.yml')).jobs.walks).toMatchObject({
+    name: 'combwalk-packages-b on AWS',
+    defaults: { run: { 'working-directory': 'packages/b' } },
+  });
+  expect(Object.keys(parse(p.read('.gitlab/combwalk-aws-packages-b.yml')))).toEqual(['combwalk-aws-packages-b']);
+  expect(said.join('\n')).toContain('- local: .gitlab/combwalk-aws-packages-b.yml');
+});

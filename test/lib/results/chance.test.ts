@@ -58,6 +58,17 @@ test('a cause that always fails stands beside chance', async () => {
   expect(chance.failed / chance.tried).toBeLessThan(0.5);
 });
 
+test('state that builds up in a worker is not called chance', async () => {
+  const made = project(
+    suiteFile(`let open = 0; export const s = suite('s').param('kind', ['a', 'b', 'c']).param('n', [...Array(8).keys()])
+      .check('opens', ({ picks }) => { assert.ok(open < 3); if (picks.kind === 'b') open++; });`),
+  );
+  for (const command of [['run', '-j1'], ['explain']]) {
+    const [{ chance = { isUnproven: true }, causes }] = (await made.summary(...command)).failures;
+    expect([chance.isUnproven, causes.filter(({ certain }) => certain)]).toEqual([true, []]);
+  }
+});
+
 test('chance in a serial action is no cause, however many walks shared that action', async () => {
   const made = project(
     suiteFile(`${TOSS} export const s = suite('s').param('n', [...Array(20).keys()])

@@ -52,3 +52,29 @@ test('a walk that needs an earlier one is said to fail alone', async () => {
   expect(failure).toMatchObject({ causes: [], sharedState: { alone: 'fails' } });
   expect(failure.chance).toBeUndefined();
 });
+
+test('a walk that fails only when rerun, on what it left outside its worker, changes no suspect', async () => {
+  const made = project(
+    suiteFile(`import { existsSync, writeFileSync } from 'node:fs';
+      const create = ({ user, role }) => role === 'admin' ? 500 : existsSync(user) ? 409 : (writeFileSync(user, ''), 201);
+      export const s = suite('s').param('user', ['ann', 'bob', 'cy']).param('role', ['guest', 'admin'])
+        .check('creates', ({ picks }) => assert.equal(create(picks), 201));`),
+  );
+  await made.cli('run', '-j1');
+  const [{ causes, chance, sharedState, failsWhenRerun }] = (await made.summary('explain')).failures;
+  expect(causes).toMatchObject([{ picks: { role: 'admin' }, certain: false }]);
+  expect([chance, sharedState, failsWhenRerun]).toEqual([undefined, undefined, expect.stringContaining('role=guest')]);
+});
+
+test('a real bug that fails at the same line as a leak is named beside it', async () => {
+  const made = project(
+    suiteFile(`let cached; export const s = suite('s').state(() => ({ name: 'ann' })).explore('use', ({ action }) => [
+      action('rename', ({ state }) => void (state.name += 'x')),
+      action('get', ({ state }) => assert.equal((cached ??= state.name), state.name)),
+    ], { walks: 30, length: 20 });`),
+  );
+  await made.cli('run', '-j1', '--seed', '1');
+  const [{ sharedState, examples }] = (await made.summary('explain')).failures;
+  // Either the example itself shows the real bug, or another walk is named that does.
+  expect((await made.cli('replay', sharedState ? sharedState.failsAlone : examples[0])).code).toBe(1);
+});

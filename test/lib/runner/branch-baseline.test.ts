@@ -154,3 +154,19 @@ test("a pull request from a fork's main is no run of main", () => {
   const env = { GITHUB_HEAD_REF: 'main', GITHUB_BASE_REF: 'main' };
   expect(originOf(project().dir, env)).toEqual({ branch: 'fork:main' });
 });
+
+test('a job of an old commit that is run again does not become the baseline', async () => {
+  const made = repository(failing(2));
+  const job = async (GITHUB_RUN_ID) => {
+    const env = { GITHUB_RUN_ID, GITHUB_REF_NAME: 'main' };
+    return JSON.parse((await made.start(['run', ...GATE, '--reporter', 'json'], { env }).done).stdout);
+  };
+  const old = made.git('rev-parse', 'HEAD');
+  await job('9');
+  made.commit('main', failing(3));
+  const head = await job('10');
+  made.git('checkout', '-q', old);
+  expect((await job('9')).baseline.runId).not.toBe(head.runId);
+  made.commit('change', failing(2));
+  expect(await made.summary('run', ...GATE)).toMatchObject({ code: 1, baseline: { runId: head.runId, new: 1 } });
+});

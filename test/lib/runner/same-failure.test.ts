@@ -2,6 +2,7 @@
 
 import { describe, expect, test } from 'vitest';
 import { project } from '../../support/project.js';
+import { TOSS } from '../../support/toss.js';
 
 const HEAD = `import assert from 'node:assert/strict'; import fs from 'node:fs'; import { fixture, suite } from 'combwalk';\n`;
 
@@ -34,7 +35,26 @@ const testFile = (body, name = 'a') => ({
 });
 const isNew = (changed) => ({ code: 1, failures: [{ status: 'new', changed: expect.stringContaining(changed) }] });
 
+test('a given sequence that passed in the baseline is new, even if it has the actions of a known one', async () => {
+  const deleting = (isLost) =>
+    walkFile(
+      `export default suite('s').explore('use', ({ action }) => [action('del', ['a', 'c'], (key) => assert.ok(!(${isLost})))], { every: 1 });`,
+    );
+  const after = await baselineOf('run', deleting(`key === 'c'`));
+  expect((await after()).code).toBe(0);
+  expect(await after(deleting('key'))).toMatchObject({ code: 1, failures: [{ spreadTo: 's[use=del(a)]' }] });
+});
+
 describe.each(['run', 'file'])('against a %s', (kind) => {
+  test('a failure by chance may strike other walks, but not far more often, and no walk every time', async () => {
+    const racing = (rate) =>
+      walkFile(`${TOSS} export default suite('s').param('a', [1, 2, 3, 4]).param('b', [...Array(10).keys()])
+        .check('holds', ({ picks }) => assert.ok(toss() >= (${rate})));`);
+    const after = await baselineOf(kind, racing('0.25'), '-j1');
+    expect((await after()).code).toBe(0);
+    for (const rate of ['0.8', 'picks.a === 2 ? 1 : 0.25', '1']) expect((await after(racing(rate))).code, rate).toBe(1);
+  });
+
   test('an identical line, or the same line of another file, is another failure, and a moved line is not', async () => {
     const LINE = '  assert.equal(status, 200);';
     const lines = (first, second, lead) =>

@@ -61,3 +61,14 @@ test("an assertion is found among an error's causes, and in Jest's form", () => 
   expect(symptomsOf(new Error('gave up', { cause }), {}, SHAPE)).toEqual(['actual is false']);
   expect(symptomsOf(new Error('plain'), {}, SHAPE)).toBeUndefined();
 });
+
+test("another walk's option, the end of a long text and the parts of an AggregateError matter", () => {
+  const shape = { dimensions: [{ options: [{ id: 'guest' }, { id: 'user' }, { id: 'admin' }] }] };
+  const wrongRole = (actual) => symptomsOf({ actual, expected: 'guest' }, { role: 'guest' }, shape);
+  expect(wrongRole('user')).not.toEqual(wrongRole('admin'));
+  const long = 'some words '.repeat(500);
+  expect(symptoms(`${long}end`, '')).not.toEqual(symptoms(`${long}corrupt`, ''));
+  const parts = (...errors) => symptomsOf(new AggregateError(errors), {}, SHAPE);
+  expect(parts(new Error('quota'), new Error('quota'))).toEqual(['has Error: quota']);
+  expect(parts(new TypeError('no function'))).toEqual(['has TypeError: no function']);
+});
