@@ -72,6 +72,7 @@ test.skipIf(!GIT)('the commit is read from loose and packed branches, worktrees 
     commit,
     branch: 'pr',
     job: 'https://hub.test/a/b/actions/runs/5/attempts/1',
+    pipeline: 'github 5',
   });
 });
 

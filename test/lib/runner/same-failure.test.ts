@@ -38,7 +38,8 @@ const isNew = (changed) => ({ code: 1, failures: [{ status: 'new', changed: expe
 test('a given sequence that passed in the baseline is new, even if it has the actions of a known one', async () => {
   const deleting = (isLost) =>
     walkFile(
-      `export default suite('s').explore('use', ({ action }) => [action('del', ['a', 'c'], (key) => assert.ok(!(${isLost})))], { every: 1 });`,
+      `const isLost = (key) => ${isLost};
+      export default suite('s').explore('use', ({ action }) => [action('del', ['a', 'c'], (key) => assert.ok(!isLost(key)))], { every: 1 });`,
     );
   const after = await baselineOf('run', deleting(`key === 'c'`));
   expect((await after()).code).toBe(0);
