@@ -14,6 +14,8 @@ export const Explored = z.object({
   /** The smallest hashes of the states that were seen. */
   states: integers,
   every: z.optional(count),
+  /** How many `examples` the step has. They are the first walks of each combination of the other picks. */
+  examples: z.optional(count),
 });
 export type Explored = z.infer<typeof Explored>;
 

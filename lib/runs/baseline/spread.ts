@@ -4,7 +4,6 @@ import { type Factor, picksFinder } from '../../results/factors.js';
 import { cursorOver } from '../../space/cursor.js';
 import { includes, membersOf, type Ranges, sizeOf, spreadOver, union, unpackRanges } from '../../space/ranges.js';
 import type { RecordedFailure, RecordedSuite, RecordedWalks } from '../../store/history-records.js';
-import { isOpen } from '../../values/moves.js';
 import { digitsMapper, NO_OPTION, NO_STEP } from '../history/same-walks.js';
 import { acceptsAnySymptom } from './same-failure.js';
 
@@ -38,7 +37,6 @@ export function spreadFinder(
   before: RecordedSuite[],
 ): (own: RecordedFailure, known: RecordedFailure[]) => Int32Array | undefined {
   const cursor = cursorOver(today.set);
-  const choosesMoves = (digits: Int32Array): boolean => today.steps.some(({ ids }, at) => isOpen(ids[digits[at]]));
   const witnesses = before.map((suite) => witnessOf(suite, today));
 
   return (own, known) => {
@@ -67,8 +65,8 @@ export function spreadFinder(
       let isKnown = ((view ?? whole)?.findCause(digits) ?? -1) >= 0;
       if (view && includes(view.failed, earlier))
         isKnown = view.symptoms.every(({ now, before }) => !includes(now, rank) || includes(before, earlier));
-      // All the sequences that walks with some picks chose may have passed by chance.
-      else if (view && includes(view.passed, earlier) && !choosesMoves(digits)) isKnown = false;
+      // All the sequences of some picks may have passed by chance.
+      else if (view && includes(view.passed, earlier) && !own.isSequence) isKnown = false;
       const cause = findOwn(digits);
       // Chance strikes other walks in each run. But a walk that has a cause of today fails every time.
       isKnown ||= cause < 0 && findChance(digits) >= 0;

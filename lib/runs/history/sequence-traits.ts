@@ -5,7 +5,7 @@ import type { WalkDetail } from '../../results/details.js';
 import { OTHER_SYMPTOMS } from '../../results/ending.js';
 import type { Group } from '../../results/groups.js';
 import { includes, membersOf } from '../../space/ranges.js';
-import { movesOf, partsOf } from '../../values/moves.js';
+import { movesOf, OPEN, partsOf } from '../../values/moves.js';
 import type { RunResults } from '../run-results.js';
 import { sharedPicks, shortestOf } from '../sequences-of.js';
 
@@ -32,7 +32,27 @@ export function sequenceSymptomsOf(results: RunResults, group: Group): string[] 
     `takes ${actions.join(', ') || 'no particular action'}`,
     ...actions.filter((action) => !inAll.includes(action)).map((action) => `also fails without ${action}`),
     ...values.filter((text) => text !== OTHER_SYMPTOMS),
+    ...failingMovesOf(results, group).map((move) => `fails at ${move}`),
+    ...failingExamplesOf(results, group).map((number) => `example ${number} fails`),
   ];
+}
+
+/** Each run takes a step's `examples` too. These are the numbers, from 1, of those that fail. */
+function failingExamplesOf({ explored }: RunResults, { suite, walks }: Group): number[] {
+  const { name, sequences, dimensions } = suite.plan;
+  const count = Math.max(0, ...explored.map((each) => (each.suite === name && each.examples) || 0));
+  if (count === 0 || !sequences) return [];
+  const isPlanned = (walk: number): boolean =>
+    dimensions.some(({ options }, at) => options[suite.digitsOf(walk)[at]].id === OPEN);
+  const places = [...membersOf(walks)].filter(isPlanned).map((walk) => suite.ordinalOf(walk) % sequences);
+  return [...new Set(places)].flatMap((place) => (place < count ? place + 1 : [])).sort((a, b) => a - b);
+}
+
+/** Under `every`, each run takes the same sequences. So the moves at which they fail, with their options, are traits too. */
+function failingMovesOf({ explored }: RunResults, { suite: { plan }, walks }: Group): string[] {
+  if (!explored.every(({ suite, every }) => suite !== plan.name || every !== undefined)) return [];
+  const last = Array.from(membersOf(walks), (walk) => plan.taken?.[walk]?.flatMap(movesOf).at(-1) ?? []);
+  return [...new Set(last.flat())].sort();
 }
 
 /** The picks with which the shortest sequence was found to fail, or else those that all the failed walks have. */

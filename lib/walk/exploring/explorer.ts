@@ -43,7 +43,8 @@ export class Explorer {
     this.unreported.clear();
     this.walks = 0;
     moves.fill(0);
-    return [{ suite, step: exploration.step.name, walks, actions, states, every: exploration.settings.every }];
+    const { step, settings, examples } = exploration;
+    return [{ suite, step: step.name, walks, actions, states, every: settings.every, examples: examples.length }];
   }
 }
 

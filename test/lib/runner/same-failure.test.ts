@@ -35,16 +35,21 @@ const testFile = (body, name = 'a') => ({
 });
 const isNew = (changed) => ({ code: 1, failures: [{ status: 'new', changed: expect.stringContaining(changed) }] });
 
-test('a given sequence that passed in the baseline is new, even if it has the actions of a known one', async () => {
-  const deleting = (isLost) =>
-    walkFile(
-      `const isLost = (key) => ${isLost};
-      export default suite('s').explore('use', ({ action }) => [action('del', ['a', 'c'], (key) => assert.ok(!isLost(key)))], { every: 1 });`,
-    );
-  const after = await baselineOf('run', deleting(`key === 'c'`));
-  expect((await after()).code).toBe(0);
-  expect(await after(deleting('key'))).toMatchObject({ code: 1, failures: [{ spreadTo: 's[use=del(a)]' }] });
-});
+test.each([
+  ['run', `{ walks: 20, length: 1, examples: ['del(a)'] }`, { changed: 'example 1 fails' }],
+  ['run', '{ every: 1 }', { changed: 'fails at del(a)' }],
+  ['file', '{ every: 1 }', { changed: 'fails at del(a)' }],
+])(
+  'against a %s, with %s, a sequence that had passed is new, though it has known actions',
+  async (kind, settings, why) => {
+    const deleting = (isLost) =>
+      walkFile(`const isLost = (key) => ${isLost};
+      export default suite('s').explore('use', ({ action }) => [action('del', ['a', 'c'], (key) => assert.ok(!isLost(key)))], ${settings});`);
+    const after = await baselineOf(kind, deleting(`key === 'c'`));
+    expect((await after()).code).toBe(0);
+    expect(await after(deleting('key'))).toMatchObject({ code: 1, failures: [why] });
+  },
+);
 
 describe.each(['run', 'file'])('against a %s', (kind) => {
   test('a failure by chance may strike other walks, but not far more often, and no walk every time', async () => {
