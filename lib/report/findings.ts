@@ -6,24 +6,14 @@ import type { Ending, Tally } from '../results/ending.js';
 import { failsTheRun } from '../results/ending.js';
 import { failureKey } from '../results/groups.js';
 import type { Failure, Summary } from '../results/summary.js';
-import { replayOf } from './commands.js';
-import { baselineLines } from './comparison-text.js';
-import type { Report } from './report.js';
-import { causeLines } from './terminal/cause-text.js';
-import {
-  errorText,
-  furtherText,
-  logText,
-  runErrorText,
-  sharedLogText,
-  sourceText,
-  stepsText,
-} from './terminal/failure-text.js';
-import { shareOf, tallyText } from './terminal/summary-text.js';
+import { type FailureContext, type FailureSection, sectionsOf, shareOf } from './failure-sections.js';
+import { errorText, runErrorText, sourceText } from './terminal/failure-text.js';
+import { type SectionLimits, sectionText, USUAL_LIMITS } from './terminal/section-text.js';
+import { tallyText } from './terminal/summary-text.js';
 import { coloursFor } from './text.js';
 
 const NO_COLOURS = coloursFor({}, {});
-const FRAMES_SHOWN = 5;
+const FRAMES_SHOWN = USUAL_LIMITS.frames;
 const MAX_PART_LENGTH = 8000;
 
 /** Cuts text to a length, without its terminal codes and without parting a surrogate pair. */
@@ -45,29 +35,36 @@ export function runErrorWords(error: RunError): string {
   return cut(runErrorText(error, NO_COLOURS), MAX_PART_LENGTH);
 }
 
-export function logWords({ detail }: Failure): string {
-  const parts = [logText(detail.logs, NO_COLOURS, detail.steps), sharedLogText(detail.sharedLogs, NO_COLOURS)];
-  return parts
-    .filter(Boolean)
-    .map((part) => cut(part, MAX_PART_LENGTH))
+/** A section as plain text. The replay command is never cut, since a part of it would not run. */
+export function sectionWords(section: FailureSection, limits: SectionLimits = { frames: FRAMES_SHOWN }): string {
+  return section.kind === 'replay' ? section.command : cut(sectionText(section, NO_COLOURS, limits), MAX_PART_LENGTH);
+}
+
+const isLog = ({ kind }: FailureSection): boolean => kind === 'logs' || kind === 'sharedLogs';
+
+/** The sections that `failureWords` leaves out. JUnit and CTRF have a field of their own for them. */
+export function logWords(failure: Failure, context: FailureContext): string {
+  return sectionsOf(failure, context)
+    .filter(isLog)
+    .map((section) => sectionWords(section))
     .join('\n');
 }
 
-/** A failure's full text. Each part is cut separately, so that a long message cannot push out the replay command. */
-export function failureWords(failure: Failure, { summary, place }: Report, most = MAX_PART_LENGTH): string {
-  const { error, steps } = failure.detail;
-  const parts = [
-    [shareOf(failure, summary), ...causeLines(failure), ...baselineLines(failure)].join('\n'),
-    errorWords(error),
-  ];
-  return [...parts, stepsText(steps, NO_COLOURS), furtherText(failure, NO_COLOURS)]
-    .map((part) => cut(part, most))
-    .concat(replayOf(failure, summary, place))
-    .filter(Boolean)
-    .join('\n\n');
+/** A failure's text without its logs: about `room` characters at most, and then the whole replay command. */
+export function failureWords(failure: Failure, context: FailureContext, room = Infinity): string {
+  const sections = sectionsOf(failure, context).filter((section) => !isLog(section));
+  const parts = sections.map((section) => ({ kind: section.kind, text: sectionWords(section) }));
+  // Short sections take their room first, and the long ones share the rest. So a long message pushes nothing out.
+  const shortestFirst = parts.filter(({ kind }) => kind !== 'replay').sort((a, b) => a.text.length - b.text.length);
+  let left = room;
+  for (const [at, part] of shortestFirst.entries()) {
+    part.text = cut(part.text, Math.floor(left / (shortestFirst.length - at)));
+    left -= part.text.length;
+  }
+  return [shareOf(failure, context), ...parts.map(({ text }) => text)].filter(Boolean).join('\n\n');
 }
 
-/** The place of an ending's group among the summary's `failures` and then its `flaky`, or -1. */
+/** Returns a function that finds the failure to which a walk's ending belongs: its index in `[...failures, ...flaky]`, or -1. */
 export function groupFinder(
   summary: Summary,
   endingOf: (walk: number) => Ending,

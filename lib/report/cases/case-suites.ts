@@ -104,7 +104,7 @@ function failureCase(failure: Failure, report: Report): Case {
     message: [error.message, ...causes.slice(0, 1)].map((text) => cut(text, MAX_MESSAGE_LENGTH).trimEnd()).join('\n'),
     errorClass: cut(error.name, MAX_NAME_LENGTH),
     body: failureWords(failure, report),
-    logs: logWords(failure),
+    logs: logWords(failure, report),
     properties: {
       walks: failure.count,
       causes: cut(causes.join('\n'), MAX_MESSAGE_LENGTH),

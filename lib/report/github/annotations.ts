@@ -10,8 +10,8 @@ import { oneLine, printable } from '../text.js';
 
 /** GitHub shows this many errors, and as many warnings, for a step. */
 const MOST_SHOWN = 10;
-/** GitHub cuts a message at 4,096 characters, and a failure has three parts before its replay command. */
-const MAX_PART_LENGTH = 1100;
+/** GitHub cuts a message at 4,096 characters. This leaves room for a failure's replay command. */
+const MAX_TEXT_LENGTH = 3300;
 
 interface Annotation {
   title: string;
@@ -29,7 +29,7 @@ export function annotations(report: Report, workspace = report.root): string[] {
   const { summary, root } = report;
   const ofFailure = (failure: Failure): Annotation => ({
     title: titleOf(failure),
-    message: failureWords(failure, report, MAX_PART_LENGTH),
+    message: failureWords(failure, report, MAX_TEXT_LENGTH),
     location: failure.detail.error.location ?? { file: failure.detail.file },
   });
   const shortfall = summary.gate?.verdict !== 'passed' && shortfallOf(summary);
@@ -37,7 +37,7 @@ export function annotations(report: Report, workspace = report.root): string[] {
     ...(shortfall ? [{ title: `combwalk: ${summary.verdict}`, message: shortfall }] : []),
     ...summary.errors.map((error) => ({
       title: `combwalk: ${error.kind} error`,
-      message: cut(runErrorWords(error), 3 * MAX_PART_LENGTH),
+      message: cut(runErrorWords(error), MAX_TEXT_LENGTH),
       location: error.error?.location,
     })),
     ...summary.failures.filter(isNews).map(ofFailure),
@@ -62,6 +62,6 @@ export function annotations(report: Report, workspace = report.root): string[] {
 function capped(all: Annotation[]): Annotation[] {
   if (all.length <= MOST_SHOWN) return all;
   const rest = all.slice(MOST_SHOWN - 1);
-  const message = cut(rest.map(({ title }) => title).join('\n'), 3 * MAX_PART_LENGTH);
+  const message = cut(rest.map(({ title }) => title).join('\n'), MAX_TEXT_LENGTH);
   return [...all.slice(0, MOST_SHOWN - 1), { title: `combwalk: ${plural(rest.length, 'more failure')}`, message }];
 }

@@ -2,14 +2,13 @@ import { formatCount, formatMs, plural } from '../../base/counts.js';
 import { OUTCOMES } from '../../results/ending.js';
 import type { Failure, Summary } from '../../results/summary.js';
 import { titleOf } from '../../results/summary.js';
-import { replayOf } from '../commands.js';
-import { absentLines, baselineLines, comparisonLines, inOrderOfNews } from '../comparison-text.js';
-import { cut, errorWords, runErrorWords, tallyWords } from '../findings.js';
+import { absentLines, comparisonLines, inOrderOfNews } from '../comparison-text.js';
+import { type FailureSection, sectionsOf, shareOf } from '../failure-sections.js';
+import { cut, runErrorWords, sectionWords, tallyWords } from '../findings.js';
 import type { Report } from '../report.js';
 import { shortfallOf } from '../shortfall.js';
-import { causeLines } from '../terminal/cause-text.js';
 import { reachText } from '../terminal/coverage-text.js';
-import { shareOf } from '../terminal/summary-text.js';
+import { USUAL_LIMITS } from '../terminal/section-text.js';
 import { oneLine, printable } from '../text.js';
 
 /** GitHub drops a step's whole summary if it is larger. */
@@ -47,7 +46,7 @@ export function stepSummary(report: Report, room = MAX_SUMMARY_BYTES): string {
     ...errors.map((error) => `### ❌ An error outside the walks\n\n${block(runErrorWords(error))}`),
     ...inOrderOfNews(report.summary)
       .slice(0, MAX_FINDINGS)
-      .map((failure) => failureSection(failure, report)),
+      .map((failure) => failureMarkdown(failure, report)),
   ].slice(0, MAX_FINDINGS);
   let isCut = findings.length < errors.length + failures.length + flaky.length;
   const sections = [
@@ -101,7 +100,7 @@ function suitesTable({ suites, counts }: Summary): string | undefined {
   return [...head, ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 }
 
-function failureSection(failure: Failure, { summary, place }: Report): string {
+function failureMarkdown(failure: Failure, report: Report): string {
   const { status, detail } = failure;
   const isFlaky = detail.outcome === 'flaky';
   const label = [status === 'new' ? 'New' : status && 'Known', isFlaky && (status ? 'flaky' : 'Flaky')]
@@ -109,11 +108,15 @@ function failureSection(failure: Failure, { summary, place }: Report): string {
     .join(', ');
   const mark = `${isFlaky || status === 'known' ? '⚠️' : '❌'}${label && ` ${label}:`}`;
   return [
-    `### ${mark} ${code(titleOf(failure))} ${shareOf(failure, summary)}`,
-    list([...causeLines(failure), ...baselineLines(failure)]),
-    block(errorWords(failure.detail.error)),
-    block(replayOf(failure, summary, place), 'sh'),
+    `### ${mark} ${code(titleOf(failure))} ${shareOf(failure, report)}`,
+    ...sectionsOf(failure, report).map(sectionMarkdown),
   ]
     .filter(Boolean)
     .join('\n\n');
+}
+
+function sectionMarkdown(section: FailureSection): string {
+  if (section.kind === 'causes') return list(section.lines);
+  const text = sectionWords(section, USUAL_LIMITS);
+  return text && block(text, section.kind === 'replay' ? 'sh' : 'text');
 }

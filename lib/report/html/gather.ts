@@ -8,13 +8,14 @@ import { evidenceOf } from '../../runs/evidence-of.js';
 import { commitsOf } from '../../runs/run-results.js';
 import { countsByTest } from '../../runs/tests-of.js';
 import { traceOf } from '../../runs/trace-of.js';
-import { absentLines, baselineLines, comparisonLines } from '../comparison-text.js';
+import { absentLines, comparisonLines } from '../comparison-text.js';
+import { type FailureContext, sectionsOf, shareOf } from '../failure-sections.js';
 import type { Report } from '../report.js';
 import { shortfallOf } from '../shortfall.js';
-import { causeLines, isExplainable } from '../terminal/cause-text.js';
+import { isExplainable } from '../terminal/cause-text.js';
 import { reachText } from '../terminal/coverage-text.js';
 import { exploredText } from '../terminal/sequence-text.js';
-import { explainedText, STOPPED, shareOf } from '../terminal/summary-text.js';
+import { explainedText, STOPPED } from '../terminal/summary-text.js';
 import { readWalkOutcomes, type WalkOutcomes } from '../walk-outcomes.js';
 import { OutcomeWriter } from './outcome-bytes.js';
 import type { PageData, PageGroup, PageSuite } from './page-data.js';
@@ -25,7 +26,7 @@ const MAX_GROUPS = 500;
 /** A walk's states at its barriers take several more reads from the store. */
 const GROUPS_WITH_BARRIERS = 10;
 
-/** Beyond these, a suite's walks go by their planned ids, which name no moves. */
+/** The page gets the moves of this many walks of a suite. The ids of the others show `?` in place of their moves. */
 const MAX_SPELT_WALKS = 5000;
 
 /** The page gets the plan and one outcome for each walk, and works out ids, picks and rates itself. */
@@ -45,15 +46,7 @@ export async function gatherPage(report: Report): Promise<{ data: PageData; outc
   });
   const listed = failures.slice(0, MAX_GROUPS);
   const stories = outcomes ? await storiesOf(outcomes, listed, withDetails) : new Stories();
-  const groupOf = (failure: Failure, foundIn?: string): PageGroup => ({
-    ...failure,
-    title: titleOf(failure),
-    share: foundIn ? 'found by explain' : shareOf(failure, summary),
-    causeLines: [...causeLines(failure), ...baselineLines(failure)],
-    canExplain: !foundIn && !summary.shards && isExplainable(failure),
-    foundIn,
-  });
-  const found = explanation?.found.map(({ failure, run }) => groupOf(failure, run)) ?? [];
+  const found = explanation?.found.map(({ failure, run }) => pageGroupOf(failure, { summary, place, foundIn: run })) ?? [];
 
   const writer = new OutcomeWriter();
   const { startedAt, on, shard, origin } = stored?.record ?? {};
@@ -73,7 +66,7 @@ export async function gatherPage(report: Report): Promise<{ data: PageData; outc
     absent: absentLines(summary, MAX_GROUPS),
     stoppedBecause: stopped && STOPPED[stopped],
     shortfall: shortfallOf(summary),
-    groups: [...listed.map((failure) => groupOf(failure)), ...found],
+    groups: [...listed.map((failure) => pageGroupOf(failure, { summary, place })), ...found],
     groupsLeftOut: failures.length - listed.length,
     version: VERSION,
     startedAt,
@@ -94,6 +87,26 @@ export async function gatherPage(report: Report): Promise<{ data: PageData; outc
     timeline: outcomes && timelineOf(attempts, outcomes.parts),
   };
   return { data, outcomes: writer.bytes() };
+}
+
+function pageGroupOf(failure: Failure, context: FailureContext): PageGroup {
+  const { suite, step, status, count, causes, examples } = failure;
+  const { walk, outcome, error } = failure.detail;
+  const { summary, foundIn } = context;
+  return {
+    suite,
+    step,
+    status,
+    count,
+    causes,
+    examples,
+    detail: { walk, outcome, error },
+    title: titleOf(failure),
+    share: shareOf(failure, context),
+    sections: sectionsOf(failure, context),
+    canExplain: !foundIn && !summary.shards && isExplainable(failure),
+    foundIn,
+  };
 }
 
 function pageSuiteOf(

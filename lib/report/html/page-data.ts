@@ -8,6 +8,7 @@ import type { Failure, Summary } from '../../results/summary.js';
 import type { TestCounts } from '../../results/test-results.js';
 import type { Trace } from '../../results/trace.js';
 import type { Ranges } from '../../space/ranges.js';
+import type { FailureSection } from '../failure-sections.js';
 
 export interface PageSuite {
   plan: SuitePlan;
@@ -20,12 +21,14 @@ export interface PageSuite {
   covers?: string;
 }
 
-export interface PageGroup extends Failure {
+/** A failure. Its card shows `sections`, and the other fields link the card to the heat map and the list of walks. */
+export interface PageGroup extends Pick<Failure, 'suite' | 'step' | 'status' | 'count' | 'causes' | 'examples'> {
+  detail: Pick<Failure['detail'], 'walk' | 'outcome' | 'error'>;
   title: string;
   share: string;
-  causeLines: string[];
+  sections: FailureSection[];
   canExplain: boolean;
-  /** Of a failure that only `explain` showed: the run that has its walks. This report does not. */
+  /** Set if only `explain` met the failure: the id of the run that has its walks, which are not in this report. */
   foundIn?: string;
 }
 

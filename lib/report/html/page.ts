@@ -52,7 +52,7 @@ function plainText(report: Report): string {
     ...errors.slice(0, FINDINGS_WITHOUT_SCRIPTS).map(runErrorWords),
     ...[...failures, ...flaky]
       .slice(0, FINDINGS_WITHOUT_SCRIPTS)
-      .map((failure) => `${cut(titleOf(failure), 500)}\n${failureWords(failure, report, 2000)}`),
+      .map((failure) => `${cut(titleOf(failure), 500)}\n${failureWords(failure, report, 6000)}`),
     'The whole report needs JavaScript. Save this file, and open it in a browser.',
   ]
     .filter(Boolean)

@@ -16,7 +16,10 @@ export function spread(left: string, visible = left.length): string {
   return `${left}${' '.repeat(Math.max(2, RIGHT_COLUMN - visible))}`;
 }
 
-/** An error's class, message, place and diff, and then those of the errors in it and its causes. It is laid out for an indent of two. */
+/**
+ * An error's class, message, place and diff, followed by its inner errors and its cause. The place is left out if it equals
+ * `outer`, the place of the enclosing error. Columns line up once the caller has indented the text by two spaces.
+ */
 export function errorText(error: ErrorRecord, colours: Colours, lead = '', outer?: string): string {
   const { name, message, location, errors = [], errorsLeftOut = 0 } = error;
   const cause = ownCauseOf(error);
@@ -36,7 +39,7 @@ export function errorText(error: ErrorRecord, colours: Colours, lead = '', outer
 }
 
 /** The user's line, and up to `mostFrames` frames of the stack if they say more than that line does. */
-export function sourceText({ location, stack }: ErrorRecord, colours: Colours, mostFrames: number): string {
+export function sourceText({ location, stack }: Pick<ErrorRecord, 'location' | 'stack'>, colours: Colours, mostFrames: number): string {
   const isOwnLine = (frame: string): boolean => frame.includes(`${location?.file}:${location?.line}:`);
   const frames = stack.every(isOwnLine) ? [] : stack.slice(0, mostFrames);
   return [
@@ -119,9 +122,8 @@ export function sharedLogText(logs: LogLine[] | undefined, colours: Colours, mos
     : '';
 }
 
-/** The errors of a failure's other rows or messages, each under its walk's id. */
-export function furtherText({ further = [], detail }: Failure, colours: Colours, most = Infinity): string {
-  const { location } = detail.error;
+/** The errors of a failure's other walks, each under its walk's id. An error's place is left out if it is `location`. */
+export function furtherText(further: NonNullable<Failure['further']>, location: ErrorRecord['location'], colours: Colours, most = Infinity): string {
   const where = location && oneLine(`${location.file}:${location.line}`);
   const blocks = further
     .slice(0, most)

@@ -3,33 +3,23 @@ import { formatCount, formatMs, plural } from '../../base/counts.js';
 import { OUTCOMES, type Outcome, type Tally } from '../../results/ending.js';
 import { wantsShrinking } from '../../results/sequences.js';
 import { type Failure, type Summary, titleOf } from '../../results/summary.js';
-import { replayCommand, replayOf, resumeCommands, runName, runOfShard } from '../commands.js';
-import { absentLines, baselineLines, comparisonLines, inOrderOfNews } from '../comparison-text.js';
+import { resumeCommands, runName, runOfShard } from '../commands.js';
+import { absentLines, comparisonLines, inOrderOfNews } from '../comparison-text.js';
+import { type FailureContext, type FailureSection, sectionsOf, shareOf } from '../failure-sections.js';
 import { unlistedReasonOf } from '../shortfall.js';
 import { type Colours, indent, oneLine } from '../text.js';
 import { cancelledLines } from './cancelled-text.js';
-import { causeLines, isExplainable } from './cause-text.js';
+import { isExplainable } from './cause-text.js';
 import { reachText } from './coverage-text.js';
-import {
-  errorText,
-  furtherText,
-  logText,
-  runErrorText,
-  sharedLogText,
-  sourceText,
-  spread,
-  stepsText,
-} from './failure-text.js';
+import { runErrorText, spread } from './failure-text.js';
+import { sectionText, USUAL_LIMITS } from './section-text.js';
 import { exploredText } from './sequence-text.js';
 
 /** How much is said: `--quiet`, the default, or `--verbose`. */
 export type Verbosity = 'quiet' | 'normal' | 'verbose';
 
-const SHOWN = {
-  quiet: { failures: 20, errorLines: 1, frames: 0, logLines: 0, further: 0 },
-  normal: { failures: 20, errorLines: 80, frames: 5, logLines: 30, further: 4 },
-  verbose: { failures: Infinity, errorLines: Infinity, frames: Infinity, logLines: Infinity, further: Infinity },
-};
+/** Without `--verbose`, no more failures than this are printed. */
+const FAILURES_SHOWN = 20;
 
 interface Style {
   colours: Colours;
@@ -54,43 +44,41 @@ export function tallyText(tally: Tally, colours: Colours): string {
   ).join(', ');
 }
 
-export function shareOf({ suite, count, testFile }: Failure, { suites }: Summary): string {
-  const planned = testFile?.walks ?? suites.find(({ name }) => name === suite)?.counts.planned ?? count;
-  return `${formatCount(count)} of ${plural(planned, 'walk')}`;
-}
-
-function failureText(failure: Failure, share: string, replay: string, { colours, ...style }: Style): string {
+function failureText(failure: Failure, context: FailureContext, { colours, verbosity }: Style): string {
   const { detail, status } = failure;
-  // Known failures are listed in brief, so that they do not push the new ones out of sight.
-  const verbosity = status === 'known' && style.verbosity === 'normal' ? 'quiet' : style.verbosity;
-  const { errorLines, frames, logLines, further } = SHOWN[verbosity];
   const label = `${status ? `${status.toUpperCase()} ` : ''}${detail.outcome === 'flaky' ? 'FLAKY' : 'FAIL'}`;
   const isBad = detail.outcome !== 'flaky' && status !== 'known';
   const title = oneLine(titleOf(failure));
   const heading = `${colours.bold((isBad ? colours.red : colours.yellow)(label))} ${colours.bold(title)}`;
 
-  const whole = errorText(detail.error, colours).split('\n');
-  const error = whole.slice(0, errorLines);
-  if (whole.length > errorLines && verbosity === 'normal')
-    error.push(colours.dim(`… ${plural(whole.length - errorLines, 'more line')}, which --verbose shows`));
-  const causes = [...causeLines(failure), ...baselineLines(failure)].map((line) => colours.bold(oneLine(line)));
-  const lead = [...error, ...(error.length > 1 && causes.length > 0 ? [''] : []), ...causes].join('\n');
-  const parts =
-    verbosity === 'quiet'
-      ? [`${lead}\n${oneLine(replay)}`]
-      : [
-          lead,
-          stepsText(detail.steps, colours),
-          sourceText(detail.error, colours, frames),
-          // A runner's output mostly repeats the errors of all the file's tests.
-          failure.test !== undefined && verbosity === 'normal'
-            ? ''
-            : logText(detail.logs, colours, detail.steps, logLines),
-          sharedLogText(detail.sharedLogs, colours, logLines),
-          furtherText(failure, colours, further),
-          oneLine(replay),
-        ];
-  return `${spread(heading, label.length + 1 + title.length)}${share}\n${indent(parts.filter(Boolean).join('\n\n'), 2)}`;
+  // Known failures are listed in brief, so that they do not push the new ones out of sight.
+  const isBrief = verbosity === 'quiet' || (verbosity === 'normal' && status === 'known');
+  // The log of a failed test is its runner's output, which mostly repeats the errors of all the file's tests.
+  const hidesLogs = verbosity === 'normal' && failure.test !== undefined;
+  const sections = sectionsOf(failure, context).filter(({ kind }) => !(hidesLogs && kind === 'logs'));
+  const body = isBrief ? briefText(sections, colours) : fullText(sections, { colours, verbosity });
+  return `${spread(heading, label.length + 1 + title.length)}${shareOf(failure, context)}\n${indent(body, 2)}`;
+}
+
+/** The error's first line, the causes and the replay command. */
+function briefText(sections: FailureSection[], colours: Colours): string {
+  return sections
+    .flatMap((section) => {
+      if (section.kind === 'error') return sectionText(section, colours, {}).split('\n')[0];
+      return section.kind === 'causes' || section.kind === 'replay' ? sectionText(section, colours, {}) : [];
+    })
+    .join('\n');
+}
+
+/** An empty line parts the sections, except that the causes stand right under an error of one line. */
+function fullText(sections: FailureSection[], { colours, verbosity }: Style): string {
+  let body = '';
+  for (const section of sections) {
+    const text = sectionText(section, colours, verbosity === 'verbose' ? {} : USUAL_LIMITS);
+    const gap = section.kind === 'causes' && !body.includes('\n') ? '\n' : '\n\n';
+    if (text) body += body ? `${gap}${text}` : text;
+  }
+  return body;
 }
 
 export function explainedText({
@@ -131,15 +119,15 @@ export function summaryText(
   const { verdict, counts, runId, errors, leftovers, stopped, seed, explanation } = summary;
   const style = { colours, verbosity };
   const failures = inOrderOfNews(summary);
-  const most = SHOWN[verbosity].failures;
+  const most = verbosity === 'verbose' ? Infinity : FAILURES_SHOWN;
   const blocks = failures
     .slice(0, most)
-    .map((failure) => failureText(failure, shareOf(failure, summary), replayOf(failure, summary, place), style));
+    .map((failure) => failureText(failure, { summary, place }, style));
   if (failures.length > most)
     blocks.push(`… and ${plural(failures.length - most, 'more way')} of failing, which --verbose shows.`);
   blocks.push(
     ...(explanation?.found ?? []).map(({ run, failure }) =>
-      failureText(failure, 'found by explain', replayCommand(failure.examples[0], run, place), style),
+      failureText(failure, { summary, place, foundIn: run }, style),
     ),
     ...[...errors, ...(explanation?.errors ?? [])].map((error) => runErrorText(error, colours)),
   );

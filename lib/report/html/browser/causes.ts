@@ -1,13 +1,12 @@
 import { command } from '../../../base/command.js';
 import { plural } from '../../../base/counts.js';
 import type { RunError } from '../../../results/details.js';
-import { replayCommand, replayOf } from '../../commands.js';
 import type { PageGroup } from '../page-data.js';
 import { attachmentsView } from './attachments.js';
 import { button, type Child, commandLine, disclosure, el, inOrder, Paged, section } from './dom.js';
 import { errorLine, errorView, labelled, logsView } from './error-view.js';
 import { isBlockedBy, type Model } from './model.js';
-import { stepsView } from './trace-view.js';
+import { sectionViews } from './section-views.js';
 import { type Go, listing, numbersIn, type Part, toggled } from './view.js';
 
 /** More open cards than this would push the heat map out of sight. */
@@ -31,8 +30,8 @@ function runErrorCard({ suites, endings }: Model, runError: RunError, listBlocke
 }
 
 function cardBody(model: Model, group: PageGroup, at: number, go: Go): Child {
-  const { summary, place, stories, suites } = model;
-  const { suite, count, detail, examples, further = [], foundIn } = group;
+  const { stories, suites } = model;
+  const { suite, count, detail, examples, sections, foundIn } = group;
   const hasMap = suites.some(({ plan, factors }) => plan.name === suite && factors.length > 0);
   const showInMap = (): void =>
     go({ section: 'heat', map: suite, mapped: String(at), rows: undefined, columns: undefined });
@@ -40,19 +39,15 @@ function cardBody(model: Model, group: PageGroup, at: number, go: Go): Child {
     el(
       'div',
       'trace',
-      labelled('one of its walks', stepsView(detail.steps, { logs: detail.logs })),
+      sectionViews(sections, 'left'),
       el(
         'div',
         'stack',
-        errorView(detail.error),
-        logsView(detail.logs, detail.steps, detail.sharedLogs),
+        sectionViews(sections, 'right'),
         !foundIn && attachmentsView(model, stories.get(detail.walk), examples[0]),
-        further.map(({ id, error }) =>
-          disclosure('quiet', ['Also ', el('code', {}, inOrder(id))], () => errorView(error)),
-        ),
       ),
     ),
-    commandLine(foundIn ? replayCommand(examples[0], foundIn, place) : replayOf(group, summary, place)),
+    sectionViews(sections, 'foot'),
     !foundIn &&
       el(
         'div',
@@ -71,7 +66,7 @@ export function causesSection(model: Model, go: Go): Part {
   const openAtFirst = groups.length > MOST_OPEN ? [0] : [...groups.keys()];
   let open: number[] = [];
   const cards = new Paged(groups, 10, (group, at) => {
-    const { title, share, causeLines, detail, status } = group;
+    const { title, share, sections, detail, status } = group;
     const head = [
       el(
         'span',
@@ -80,7 +75,7 @@ export function causesSection(model: Model, go: Go): Part {
         el('h3', {}, inOrder(title)),
         el('span', 'share muted', share),
       ),
-      causeLines.map((line) => el('span', 'cause', inOrder(line))),
+      sectionViews(sections, 'head'),
       el('span', 'gist muted', errorLine(detail.error)),
     ];
     const onToggle = (isOpen: boolean): void => {

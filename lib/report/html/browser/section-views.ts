@@ -1,0 +1,49 @@
+import type { FailureSection } from '../../failure-sections.js';
+import { type Child, commandLine, disclosure, el, inOrder } from './dom.js';
+import { errorView, labelled, logsView } from './error-view.js';
+import { stepsView } from './trace-view.js';
+
+/** The parts of a failure's card. Only the head is seen while the card is closed. */
+type Area = 'head' | 'left' | 'right' | 'foot';
+
+const AREAS: Record<FailureSection['kind'], Area> = {
+  causes: 'head',
+  steps: 'left',
+  error: 'right',
+  source: 'right',
+  logs: 'right',
+  sharedLogs: 'right',
+  further: 'right',
+  replay: 'foot',
+};
+
+/** Draws those of a failure's sections that belong in one area of its card. */
+export function sectionViews(sections: FailureSection[], area: Area): Child {
+  return sections.filter(({ kind }) => AREAS[kind] === area).map((section) => sectionView(section, sections));
+}
+
+function sectionView(section: FailureSection, all: FailureSection[]): NonNullable<Child> {
+  switch (section.kind) {
+    case 'error':
+      return errorView(section.error);
+    case 'causes':
+      return section.lines.map((line) => el('span', 'cause', inOrder(line)));
+    case 'steps': {
+      const logs = all.find((each) => each.kind === 'logs')?.logs ?? [];
+      return labelled('one of its walks', stepsView(section.steps, { logs }));
+    }
+    case 'source':
+      // `errorView` has drawn the line and the stack inside the error.
+      return [];
+    case 'logs':
+      return [logsView(section.logs, section.steps)];
+    case 'sharedLogs':
+      return [logsView([], [], section.logs)];
+    case 'further':
+      return section.errors.map(({ id, error }) =>
+        disclosure('quiet', ['Also ', el('code', {}, inOrder(id))], () => errorView(error)),
+      );
+    case 'replay':
+      return commandLine(section.command);
+  }
+}

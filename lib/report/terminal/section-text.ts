@@ -1,0 +1,45 @@
+import { plural } from '../../base/counts.js';
+import type { FailureSection } from '../failure-sections.js';
+import { type Colours, oneLine } from '../text.js';
+import { errorText, furtherText, logText, sharedLogText, sourceText, stepsText } from './failure-text.js';
+
+/** The most that is printed of each long part of a failure. A part without a limit is printed whole. */
+export interface SectionLimits {
+  errorLines?: number;
+  frames?: number;
+  logLines?: number;
+  furtherErrors?: number;
+}
+
+/** The limits of the terminal without `--verbose`. */
+export const USUAL_LIMITS = { errorLines: 80, frames: 5, logLines: 30, furtherErrors: 4 } satisfies SectionLimits;
+
+/** A section as text, for the terminal and for every report that is not HTML. The text may be empty. */
+export function sectionText(section: FailureSection, colours: Colours, limits: SectionLimits): string {
+  const { errorLines = Infinity, frames = Infinity, logLines, furtherErrors } = limits;
+  switch (section.kind) {
+    case 'error':
+      return firstLines(errorText(section.error, colours), errorLines, colours);
+    case 'causes':
+      return section.lines.map((line) => colours.bold(oneLine(line))).join('\n');
+    case 'steps':
+      return stepsText(section.steps, colours);
+    case 'source':
+      return sourceText(section.error, colours, frames);
+    case 'logs':
+      return logText(section.logs, colours, section.steps, logLines);
+    case 'sharedLogs':
+      return sharedLogText(section.logs, colours, logLines);
+    case 'further':
+      return furtherText(section.errors, section.location, colours, furtherErrors);
+    case 'replay':
+      return oneLine(section.command);
+  }
+}
+
+function firstLines(text: string, most: number, colours: Colours): string {
+  const lines = text.split('\n');
+  if (lines.length <= most) return text;
+  const note = colours.dim(`… ${plural(lines.length - most, 'more line')}, which --verbose shows`);
+  return [...lines.slice(0, most), note].join('\n');
+}
