@@ -1,7 +1,6 @@
-/** The value of each setting that no flag, variable or config gives. The number of workers is the backend's choice. */
+/** The value of each setting that no flag, variable or config gives. Those that a worker reads are in `workerSettingsOf`. */
 export const DEFAULTS = {
   outputDir: '.combwalk',
-  timeoutMs: 30_000,
   /** For runs on other machines, so that a forgotten run ends. It is as long as a hosted CI job may last. */
   remoteDeadlineMs: 6 * 60 * 60 * 1000,
   maxWalks: 100_000_000,

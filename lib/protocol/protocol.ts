@@ -9,7 +9,7 @@ import type { Explored } from '../results/sequences.js';
 import type { ShownStep } from '../results/summary.js';
 import type { Waits } from '../results/waits.js';
 import type { Ranges } from '../space/ranges.js';
-import type { RunSettings, SerialOutcome } from '../store/records.js';
+import type { SerialOutcome, WorkerSettings } from '../store/records.js';
 
 /** The worker reads requests from one descriptor and writes to another, which leaves its standard streams to user code. */
 export const REQUESTS_FD = 3;
@@ -27,11 +27,6 @@ export interface BundleLocation {
   /** The file in which a local run's workers note what they write, to tell their own work from an edit. */
   journal?: string;
 }
-
-export type WorkerSettings = Pick<
-  RunSettings,
-  'concurrency' | 'timeoutMs' | 'trace' | 'timeSteps' | 'gatherStates' | 'maxStateBytes'
-> & { seed?: number };
 
 /** The part of a suite's `maxAtOnce` that one worker has. A walk takes one seat, which is also its place in each pool. */
 export interface Seats {

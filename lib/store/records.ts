@@ -14,26 +14,33 @@ const texts = z.array(z.string());
 const sha256 = z.string().check(z.regex(/^[0-9a-f]{64}$/));
 const textByName = z.record(z.string(), z.string());
 
-export const RunSettings = z.object({
-  workers: count,
+/** The settings that a worker reads. `workerSettingsOf` gives them their values, for runs and replays alike. */
+export const WorkerSettings = z.object({
   /** Caps each suite's own concurrency. */
   concurrency: z.optional(count),
-  /** For suites that set none of their own, as is `retry`. */
+  /** For suites that set no timeout of their own. */
   timeoutMs: count,
-  retry: count,
-  bail: z.optional(count),
-  failOnFlaky: z.boolean(),
   /** Whose details are kept: the first walks of each failure, every failed walk, or every walk. */
   trace: z.enum(['first', 'failed', 'all']),
   timeSteps: z.boolean(),
   gatherStates: z.boolean(),
   maxStateBytes: count,
+  seed: count,
+});
+export type WorkerSettings = z.infer<typeof WorkerSettings>;
+
+export const RunSettings = z.object({
+  ...WorkerSettings.shape,
+  workers: count,
+  /** For suites that set no `retry` of their own. */
+  retry: count,
+  bail: z.optional(count),
+  failOnFlaky: z.boolean(),
   env: textByName,
   /** Variables, and the names under which SSM or Secrets Manager keeps their values, or `env` for `--env NAME`. */
   secrets: textByName,
   /** Flags for Node in every worker. */
   nodeArgs: z.optional(texts),
-  seed: count,
   /** How long a claim lasts unless its holder renews it. */
   leaseMs: count,
   /** How long the run may take before it winds down. */

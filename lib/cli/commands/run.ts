@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { DEFAULTS } from '../../project/defaults.js';
+import { DEFAULT_TIMEOUT_MS } from '../../protocol/worker-settings.js';
 import type { RunOptions } from '../../runner/inputs/request.js';
 import type { WorkerLink } from '../../supervisor/launcher.js';
 import { openPlace, selectOptionsOf, withExample, withPlaceFlags, withSelectionFlags } from '../shared/flags.js';
@@ -25,7 +26,7 @@ export function addRun(program: Command, firstWorker?: WorkerLink): void {
     .option('--concurrency <n>', 'walks at a time in each worker (default: 1)')
     .option('--process-per-file', 'give each suite file workers of its own (the default)')
     .option('--no-process-per-file', 'let suite files share workers, and so their modules and globals')
-    .option('--timeout <ms>', `for each segment of a walk; 0 for none (default: ${DEFAULTS.timeoutMs})`)
+    .option('--timeout <ms>', `for each segment of a walk; 0 for none (default: ${DEFAULT_TIMEOUT_MS})`)
     .option('--deadline <time>', 'wind down after this long, as in 20m; 0 for never (default on other machines: 6h)')
     .option('--time-budget <time>', 'run the most useful walks that fit in this time, as in 10m; 0 for all walks')
     .option('--retry <n>', 'give failed walks up to n more passes')

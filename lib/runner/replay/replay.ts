@@ -1,9 +1,8 @@
 import { UsageError } from '../../base/errors.js';
 import { requireSecrets, runVariablesOf } from '../../base/run-variables.js';
 import { definitionOf } from '../../definition/definition.js';
-import { DEFAULTS } from '../../project/defaults.js';
-import { DEFAULT_MAX_STATE_BYTES } from '../../protocol/limits.js';
 import type { ReplayResult } from '../../protocol/protocol.js';
+import { workerSettingsOf } from '../../protocol/worker-settings.js';
 import type { ErrorRecord, LogLine, RunError } from '../../results/details.js';
 import { failsTheRun, type Outcome } from '../../results/ending.js';
 import type { ShownStep } from '../../results/summary.js';
@@ -18,7 +17,10 @@ import { codeFor } from './replay-code.js';
 import { decodeState, type ReplayedStep, Replayer } from './replayer.js';
 import { checkTrace, findRecorded, planWalk, type WalkToReplay, walkOfTrace } from './walk-to-replay.js';
 
-/** Which walk `replay` runs, on which code, and who hears of its steps. */
+/** A replay reports each step as it happens and stores nothing, whatever the config or the walk's run asked to keep. */
+const NO_RECORDING = { trace: 'first', timeSteps: false, gatherStates: false } as const;
+
+/** Which walk `replay` runs, on which code, and the callbacks that follow its steps. */
 export interface ReplayOptions extends PlaceOptions {
   /** A walk's id or number, the path of a trace file, or a trace. */
   walk?: string | number | Trace;
@@ -32,11 +34,11 @@ export interface ReplayOptions extends PlaceOptions {
   files?: readonly string[];
   /** Runs the code that the run stored, not today's. */
   stored?: boolean;
-  /** Says that the replay has a system of its own, and so takes no turns with runs. By default, as its run did. */
+  /** The replay has a system of its own to test, so it does not wait for other runs. The default is that of the walk's run. */
   isolated?: boolean;
   /** Takes the place of the suite's own first state. */
   state?: unknown;
-  /** Runs the walk up to this many times in one worker, until it does not pass. Only the steps of the last time are told. */
+  /** Runs the walk up to this many times in one worker, until it does not pass. Only the last time's steps are reported. */
   repeat?: number;
   /** Waits for a debugger on this port of 127.0.0.1. */
   inspectPort?: number;
@@ -88,12 +90,11 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
     const place = await openPlace(options);
     const { config } = place.project;
     const found = await walkOf(place, options);
-    const timeoutMs = config.timeoutMs ?? (await found?.run?.record())?.settings.timeoutMs ?? DEFAULTS.timeoutMs;
-    const { maxStateBytes = DEFAULT_MAX_STATE_BYTES } = config;
+    const settingsOfRun = (await found?.run?.record())?.settings ?? {};
     const job = {
       walk: found?.walk ?? { suite: options.suite, picks: encodePicks(options.picks ?? []) },
       state: options.state === undefined ? undefined : encodeGiven('state', options.state),
-      settings: { timeoutMs, maxStateBytes, trace: 'first' as const, timeSteps: false, gatherStates: false },
+      settings: workerSettingsOf(NO_RECORDING, config, settingsOfRun),
       repeat,
       pauses: onStep !== undefined,
       inspectPort: options.inspectPort,

@@ -7,7 +7,7 @@ import type { Plan } from '../../plan/plan.js';
 import { DEFAULTS } from '../../project/defaults.js';
 import { identityOf } from '../../project/identity.js';
 import type { Project } from '../../project/project.js';
-import { DEFAULT_MAX_STATE_BYTES } from '../../protocol/limits.js';
+import { workerSettingsOf } from '../../protocol/worker-settings.js';
 import { emptySummary, resultOf, type StoredResult } from '../../runs/run-result.js';
 import { isOver } from '../../runs/turn-work.js';
 import { sizeOf } from '../../space/ranges.js';
@@ -39,7 +39,7 @@ export function planAndRun(
   );
 }
 
-/** Throws an error of planning again, unless it says that there is nothing to run and `passWithNoTests` allows that. */
+/** Turns "nothing to run" into an empty run that passes, if `passWithNoTests` is set. Any other error is thrown again. */
 export function passIfNoTests(error: unknown, project: Project, startedAt: number, listener: Listener): StoredResult {
   if (!(error instanceof NothingToRunError && project.config.passWithNoTests)) throw error;
   notify(listener, error.problem);
@@ -101,7 +101,7 @@ async function newRunOf(planned: Planned, backend: Backend, planningMs: number, 
   const { place, request } = planned;
   const { project, on } = place;
   const { startedAt, shard, isTrial } = request;
-  // The time that a backend took to open, such as to start LocalStack, is not the budget's.
+  // Planning counts against the time budget. Opening the backend, which may start LocalStack, does not.
   const budget = project.config.timeBudgetMs
     ? { ms: project.config.timeBudgetMs, since: Date.now() - planningMs }
     : undefined;
@@ -137,21 +137,16 @@ function settingsOf({ place, request, variables, nodeArgs }: Planned, { defaults
   const { config } = place.project;
   const { workers = defaults.workers } = config;
   return {
+    ...workerSettingsOf({ ...request.recording, seed: request.selection.seed }, config),
     workers:
       typeof workers === 'number'
         ? workers
         : Math.max(1, Math.floor((availableParallelism() * Number.parseInt(workers, 10)) / 100)),
-    concurrency: config.concurrency,
-    timeoutMs: config.timeoutMs ?? DEFAULTS.timeoutMs,
     retry: config.retry ?? 0,
     bail: config.bail || undefined,
     failOnFlaky: config.failOnFlaky ?? false,
-    trace: config.trace ?? 'first',
-    ...request.recording,
-    maxStateBytes: config.maxStateBytes ?? DEFAULT_MAX_STATE_BYTES,
     ...variables,
     nodeArgs,
-    seed: request.selection.seed,
     leaseMs: Math.floor(Number(process.env.COMBWALK_LEASE_MS)) || defaults.leaseMs,
     deadlineMs: (config.deadlineMs ?? (isRemote && !config.timeBudgetMs ? DEFAULTS.remoteDeadlineMs : 0)) || undefined,
     lock: config.lock,
@@ -169,7 +164,7 @@ function refuseRemoteServer({ plan, place }: Planned): void {
   );
 }
 
-/** A time budget has no `maxWalks`, but its walks too must have exact numbers. */
+/** Under a time budget `maxWalks` is undefined, and the only limit is that each walk's number is a safe integer. */
 function refuseTooMany({ suites, walks }: Plan, maxWalks: number | undefined): void {
   if (sizeOf(walks) <= (maxWalks ?? Number.POSITIVE_INFINITY) && Number.isSafeInteger(walks.at(-1))) return;
   const largest = suites.reduce((most, suite) => (suite.count > most.count ? suite : most));
