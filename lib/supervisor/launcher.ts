@@ -1,10 +1,8 @@
-import { spawn, spawnSync } from 'node:child_process';
-import { readdirSync, readFileSync, realpathSync } from 'node:fs';
+import { realpathSync } from 'node:fs';
 import type { Readable, Writable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
-import { HAS_GROUPS, killGroup } from '../base/process-group.js';
+import { killTree, spawnGroup } from '../base/process-group.js';
 import { startedByThisProcess } from '../base/started-by.js';
-import { killDescendants } from '../protocol/descendants.js';
 import { MESSAGES_FD, REQUESTS_FD } from '../protocol/protocol.js';
 import { keepRunning } from './keep-running.js';
 import { type RawOutput, readRawOutput } from './raw-output.js';
@@ -46,20 +44,6 @@ export interface Launch {
 }
 
 const OUTPUT_KEPT = 4096;
-/** How long the streams are still read after the worker has exited, since a child that has left its group may hold them open. */
-const DRAIN_MS = 500;
-
-/** Kills a process with all that it has started. */
-export function killTree(pid: number): void {
-  if (!HAS_GROUPS) return void spawnSync('taskkill', ['/pid', String(pid), '/t', '/f'], { windowsHide: true });
-  killDescendants(pid, { readdirSync, readFileSync });
-  if (killGroup(pid)) return;
-  try {
-    process.kill(pid, 'SIGKILL');
-  } catch {
-    // The process has gone already.
-  }
-}
 
 /** Starts a worker as a child process, in a group of its own: Ctrl-C does not reach it, and its children die with it. */
 export function launchChild(workerFile: string, { env, nodeArgs = [], cwd, codeFile }: Launch): WorkerLink {
@@ -67,19 +51,17 @@ export function launchChild(workerFile: string, { env, nodeArgs = [], cwd, codeF
   if (cwd && codeFile?.endsWith('.json'))
     loader.searchParams.set('place', JSON.stringify({ file: codeFile, root: realpathSync(cwd), sinceMs: Date.now() }));
   // The loader comes first, so that it loads the user's own preloads too.
-  const child = spawn(process.execPath, [`--import=${loader}`, ...nodeArgs, workerFile], {
+  const group = spawnGroup(process.execPath, [`--import=${loader}`, ...nodeArgs, workerFile], {
     env: { ...env, ...startedByThisProcess() },
     cwd,
     stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe'],
-    detached: HAS_GROUPS,
-    windowsHide: true,
   });
+  const { child } = group;
   const { pid } = child;
-  // A process that could not be started for want of descriptors has no streams.
+  // A process that could not be started because file descriptors ran out has no streams.
   const streams = child.stdio ?? [];
   child.once('exit', keepRunning(pid));
   let output = '';
-  let hasExited = false;
   for (const name of ['stdout', 'stderr'] as const) {
     if (child[name]) readRawOutput(child[name], name, (raw) => link.onRawOutput?.(raw));
     child[name]?.on('data', (chunk: string) => {
@@ -92,20 +74,9 @@ export function launchChild(workerFile: string, { env, nodeArgs = [], cwd, codeF
     });
   }
 
-  const ended = new Promise<WorkerEnd>((resolve) => {
-    child.once('error', (error) => resolve({ why: `it could not be started (${error.message})`, output }));
-    child.once('exit', (code, signal) => {
-      hasExited = true;
-      // On Windows, the id may already be another process's.
-      if (HAS_GROUPS) killGroup(pid as number);
-      const finish = (): void => {
-        clearTimeout(timer);
-        for (const stream of streams) stream?.destroy();
-        resolve({ why: signal ? `it was killed by ${signal}` : `it exited with code ${code}`, output: output.trim() });
-      };
-      const timer = setTimeout(finish, DRAIN_MS);
-      child.once('close', finish);
-    });
+  const ended = group.ended.then(({ how }): WorkerEnd => {
+    for (const stream of streams) stream?.destroy();
+    return { why: `it ${how}`, output: output.trim() };
   });
 
   const link: WorkerLink = {
@@ -116,7 +87,8 @@ export function launchChild(workerFile: string, { env, nodeArgs = [], cwd, codeF
     messages: streams[MESSAGES_FD] as Readable,
     ended,
     kill: (children) => {
-      for (const each of pid === undefined || hasExited ? children : [pid, ...children]) killTree(each);
+      group.kill();
+      for (const each of children) killTree(each);
     },
   };
   return link;

@@ -1,13 +1,12 @@
-import type { ChildProcess } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { Readable } from 'node:stream';
 import { setTimeout } from 'node:timers/promises';
 import { messageOf } from '../base/errors.js';
-import { HAS_GROUPS } from '../base/process-group.js';
+import { type ProcessGroup, spawnGroup } from '../base/process-group.js';
 import { processStatusOf } from '../base/process-status.js';
 import { type RunLink, SERVER_EXIT_MS } from '../definition/definition.js';
-import { killDescendants } from '../protocol/descendants.js';
 import { eventually } from './eventually.js';
 
 const LINES_KEPT = 40;
@@ -32,12 +31,12 @@ class ServerExited extends Error {
 
 /** One start of the server. */
 interface Life {
-  child: ChildProcess;
+  group: ProcessGroup;
   /** Says how the process ended, once its output has been read. */
   ended: Promise<string>;
   lastLines: string[];
   hasPrintedPattern: boolean;
-  /** From when it is ready until it is told to end. */
+  /** True from when the server is ready until it is told to end. An exit in that time is a crash. */
   isMeantToRun: boolean;
 }
 
@@ -55,7 +54,7 @@ export class RunningServer {
   ) {}
 
   async start(signal: AbortSignal): Promise<void> {
-    if (!this.isRunning) {
+    if (!this.life?.group.isRunning()) {
       await this.life?.ended;
       rmSync(this.exitMark, { force: true });
       if (typeof this.readiness === 'number' && (await isOpen(this.readiness)))
@@ -86,19 +85,19 @@ export class RunningServer {
 
   async kill(signal: NodeJS.Signals): Promise<void> {
     const { life } = this;
-    // A server that has died already, although Node has not yet said so, was not ended by this signal.
-    if (life && !OUTLIVED.includes(signal) && processStatusOf(life.child.pid as number)?.state !== 'Z')
-      life.isMeantToRun = false;
-    if (signal === 'SIGKILL' && this.isRunning) {
-      // As in a loss of power, nothing gets to react: the server is frozen while the children outside its group are killed.
-      this.send('SIGSTOP');
-      killDescendants(this.life?.child.pid as number, { readdirSync, readFileSync });
+    if (!life) return;
+    const { group } = life;
+    if (OUTLIVED.includes(signal)) return group.signal(signal);
+    // A zombie has crashed before this signal, although Node has not yet reported its exit. That crash must still count.
+    if (processStatusOf(group.child.pid as number)?.state !== 'Z') life.isMeantToRun = false;
+    if (signal === 'SIGKILL') {
+      group.kill();
+    } else {
+      group.signal(signal);
+      // A server that SIGSTOP has paused handles the signal only once it goes on.
+      group.signal('SIGCONT');
     }
-    this.send(signal);
-    if (OUTLIVED.includes(signal)) return;
-    // A stopped process handles no signal.
-    this.send('SIGCONT');
-    await this.life?.ended;
+    await life.ended;
   }
 
   /** Ends the server for good, by force if need be. */
@@ -109,18 +108,6 @@ export class RunningServer {
     rmSync(this.exitMark, { force: true });
   }
 
-  private get isRunning(): boolean {
-    const child = this.life?.child;
-    return child?.pid !== undefined && (child.exitCode ?? child.signalCode) === null;
-  }
-
-  private send(signal: NodeJS.Signals): void {
-    if (!this.isRunning) return;
-    const { child } = this.life as Life;
-    if (HAS_GROUPS) process.kill(-(child.pid as number), signal);
-    else if (signal !== 'SIGSTOP' && signal !== 'SIGCONT') child.kill(signal);
-  }
-
   private isReady({ hasPrintedPattern }: Life): unknown {
     const { readiness } = this;
     if (typeof readiness === 'function') return readiness();
@@ -128,37 +115,36 @@ export class RunningServer {
   }
 
   private async spawn(): Promise<Life> {
-    // These modules are loaded on use, since every suite imports this file.
-    const [{ spawn }, { createInterface }] = await Promise.all([import('node:child_process'), import('node:readline')]);
+    // Loaded on use, since every suite imports this file.
+    const { createInterface } = await import('node:readline');
     const { readiness } = this;
     const { command, args, env } = this.launch;
-    const child = spawn(command, args, {
+    const group = spawnGroup(command, args, {
       env: { ...process.env, ...env },
       stdio: ['ignore', 'pipe', 'pipe'],
-      detached: HAS_GROUPS,
-      windowsHide: true,
+      drainMs: GRACE_MS,
+      keepsOrphans: true,
     });
-    const ended = new Promise<string>((resolve) => {
-      child.once('error', (error) => resolve(`could not be run (${error.message}), and so ended`));
-      child.once('exit', async (code, signal) => {
-        const isUnasked = life.isMeantToRun && !this.run.isInSerialAction() && !existsSync(this.exitMark);
-        // The streams close when the last of the server's children has ended.
-        const closed = new Promise((done) => child.once('close', done));
-        await Promise.race([closed, setTimeout(GRACE_MS, undefined, { ref: false })]);
-        const how = signal ? `was killed by ${signal}` : `exited with code ${code}`;
-        this.print(`(${how})`);
-        if (isUnasked) {
-          const remedy = 'If a step ends the server on purpose, call its expectExit() first.';
-          this.run.fail(
-            `The server ${command} ended unasked`,
-            new ServerExited([`it ${how}.`, ...life.lastLines, remedy].join('\n')),
-          );
-        }
-        resolve(how);
-      });
+    const { child } = group;
+    let isUnasked = false;
+    // Decided at the exit itself: by the time that the output has been read, a serial action may have begun or ended.
+    child.once('exit', () => {
+      isUnasked = life.isMeantToRun && !this.run.isInSerialAction() && !existsSync(this.exitMark);
     });
-    const life: Life = { child, ended, lastLines: [], hasPrintedPattern: false, isMeantToRun: false };
-    for (const input of [child.stdout, child.stderr]) {
+    const ended = group.ended.then(({ how, startError }) => {
+      if (startError) return `could not be run (${startError.message}), and so ended`;
+      this.print(`(${how})`);
+      if (isUnasked) {
+        const remedy = 'If a step ends the server on purpose, call its expectExit() first.';
+        this.run.fail(
+          `The server ${command} ended unasked`,
+          new ServerExited([`it ${how}.`, ...life.lastLines, remedy].join('\n')),
+        );
+      }
+      return how;
+    });
+    const life: Life = { group, ended, lastLines: [], hasPrintedPattern: false, isMeantToRun: false };
+    for (const input of [child.stdout, child.stderr] as Readable[]) {
       createInterface({ input }).on('line', (line) => {
         this.print(line);
         life.lastLines = [...life.lastLines, line].slice(-LINES_KEPT);

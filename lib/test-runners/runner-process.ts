@@ -1,16 +1,13 @@
-import { spawn } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { codeOf, messageOf } from '../base/errors.js';
-import { HAS_GROUPS, killGroup } from '../base/process-group.js';
+import { spawnGroup } from '../base/process-group.js';
 import { fromRoot } from './reported-test.js';
 import { type Command, type Runner, RunnerError } from './runner.js';
 
 const TAIL_CHARACTERS = 16_000;
-/** How long output is still read after the runner has exited, if a process that it left keeps the pipes open. */
-const LAST_OUTPUT_MS = 500;
 
 export interface RunnerProcess {
   /** Rejects only if the program could not be started. */
@@ -27,41 +24,27 @@ export function startRunner(
   root: string,
   onStdout?: (text: string) => void,
 ): RunnerProcess {
-  const child = spawn(argv[0], argv.slice(1), {
+  const group = spawnGroup(argv[0], argv.slice(1), {
     cwd: root,
     env: { ...process.env, ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
-    detached: HAS_GROUPS,
-    windowsHide: true,
   });
+  const { stdout, stderr } = group.child;
   let tail = '';
-  for (const stream of [child.stdout, child.stderr])
-    stream.setEncoding('utf8').on('data', (text: string) => {
+  for (const stream of [stdout, stderr])
+    stream?.setEncoding('utf8').on('data', (text: string) => {
       tail = (tail + text).slice(-TAIL_CHARACTERS);
-      if (stream === child.stdout) onStdout?.(text);
+      if (stream === stdout) onStdout?.(text);
     });
-  const kill = (): void => void (child.pid !== undefined && killGroup(child.pid));
-  const ended: RunnerProcess['ended'] = new Promise((resolve, reject) => {
-    child.once('error', (error) => {
-      const why = codeOf(error) === 'ENOENT' ? 'there is no such program on this machine' : messageOf(error);
-      reject(
-        new RunnerError(
-          `The runner ${argv[0]} could not be started: ${why}.`,
-          runner.ifMissing ?? 'Correct the command, or install the program.',
-        ),
-      );
-    });
-    child.once('exit', (code, signal) => {
-      kill();
-      const end = (): void => {
-        clearTimeout(timer);
-        resolve({ code, how: signal ? `was killed by ${signal}` : `exited with ${code}` });
-      };
-      const timer = setTimeout(end, LAST_OUTPUT_MS);
-      child.once('close', end);
-    });
+  const ended = group.ended.then(({ code, signal, startError }) => {
+    if (!startError) return { code, how: signal ? `was killed by ${signal}` : `exited with ${code}` };
+    const why = codeOf(startError) === 'ENOENT' ? 'there is no such program on this machine' : messageOf(startError);
+    throw new RunnerError(
+      `The runner ${argv[0]} could not be started: ${why}.`,
+      runner.ifMissing ?? 'Correct the command, or install the program.',
+    );
   });
-  return { ended, kill, tail: () => fromRoot(stripVTControlCharacters(tail), root).trim() };
+  return { ended, kill: group.kill, tail: () => fromRoot(stripVTControlCharacters(tail), root).trim() };
 }
 
 /** Gives `work` a path for a report in a new folder, so that no report of an earlier process can be there. */

@@ -1,12 +1,11 @@
 // The ways to run a command on a host, and get its standard input and output.
 
-import { execFile, spawn } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import type { Readable, Writable } from 'node:stream';
 import { promisify } from 'node:util';
 import { codeOf } from '../../base/errors.js';
-import { HAS_GROUPS } from '../../base/process-group.js';
+import { spawnGroup } from '../../base/process-group.js';
 import { quoteForSh } from '../../base/quoting.js';
-import { killTree } from '../../supervisor/launcher.js';
 import { FIRST_SCRIPT } from './frames.js';
 import type { NamedHost } from './host-list.js';
 
@@ -47,25 +46,18 @@ export async function openTransport(host: NamedHost, root: string): Promise<Tran
 }
 
 function ofProcess([program, ...args]: string[], cwd: string, env: NodeJS.ProcessEnv): Transport {
-  // The child gets its own process group, so that the connection survives Ctrl-C and teardowns and undos can run.
-  const child = spawn(program, args, { cwd, env, detached: HAS_GROUPS, windowsHide: true });
-  const closed = new Promise<string>((resolve) => {
-    child.once('error', (error) =>
-      resolve(codeOf(error) === 'ENOENT' ? `${program} is not installed here` : error.message),
-    );
-    child.once('exit', (code, signal) => {
-      const finish = (): void =>
-        resolve(`${program} ${signal ? `was killed by ${signal}` : `exited with code ${code}`}`);
-      child.once('close', finish);
-      // A shared connection (ControlPersist) keeps the streams open after ssh exits, so "close" may never come.
-      setTimeout(finish, 300).unref();
-    });
+  // In a group of its own, the connection survives Ctrl-C, so teardowns and undos can still run.
+  // A shared connection (ControlPersist) is meant to outlive ssh, and keeps its streams open.
+  const { child, ended, kill } = spawnGroup(program, args, { cwd, env, keepsOrphans: true, drainMs: 300 });
+  const closed = ended.then(({ how, startError }) => {
+    if (!startError) return `${program} ${how}`;
+    return codeOf(startError) === 'ENOENT' ? `${program} is not installed here` : startError.message;
   });
   const destroy = (): void => {
-    if (child.pid !== undefined && child.exitCode === null && child.signalCode === null) killTree(child.pid);
+    kill();
     for (const stream of child.stdio) stream?.destroy();
   };
-  return { input: child.stdin, output: child.stdout, errors: child.stderr, closed, destroy };
+  return { input: child.stdin as Writable, output: child.stdout as Readable, errors: child.stderr, closed, destroy };
 }
 
 function ofStreams(launched: unknown): Transport {

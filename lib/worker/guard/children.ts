@@ -3,7 +3,7 @@
 import type { ChildProcess } from 'node:child_process';
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { readdirSync, readFileSync } from 'node:fs';
-import { killDescendants } from '../../protocol/descendants.js';
+import { killDescendants } from '../../base/descendants.js';
 import type { Notice } from '../../protocol/protocol.js';
 import { clearInterval, nextTick, setInterval } from '../../walk/clock.js';
 

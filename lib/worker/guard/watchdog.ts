@@ -1,5 +1,5 @@
 import { Worker } from 'node:worker_threads';
-import { killDescendants } from '../../protocol/descendants.js';
+import { killDescendants } from '../../base/descendants.js';
 import { MESSAGES_FD } from '../../protocol/protocol.js';
 import { setInterval } from '../../walk/clock.js';
 import { trail } from '../../walk/exploring/trail.js';

@@ -1,4 +1,4 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -7,8 +7,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod/mini';
 import { distFile } from '../../../base/dist-file.js';
 import { makePrivateFolder } from '../../../base/private-files.js';
+import { killTree, spawnGroup } from '../../../base/process-group.js';
 
-/** Not the store's format: a LocalStack that an earlier release started must still be found and stopped. */
+/** This does not rise with the store's format, since a LocalStack that an earlier release started must still be stopped. */
 const RECORD_FORMAT = 1;
 const OwnProcess = z.object({
   format: z.literal(RECORD_FORMAT),
@@ -37,11 +38,10 @@ export async function spawnLocalStack(folder: string, programs: string, port: nu
 
   makePrivateFolder(folder);
   const log = fs.openSync(logFile(folder), 'w');
-  const child = spawn(join(programs, 'python'), [join(scratch, 'launcher/launch.py')], {
+  const { child } = spawnGroup(join(programs, 'python'), [join(scratch, 'launcher/launch.py')], {
     cwd: scratch,
     env: settings(scratch, programs, port),
     stdio: ['ignore', log, log],
-    detached: true,
   });
   fs.closeSync(log);
   await once(child, 'spawn');
@@ -99,7 +99,7 @@ export async function stopOwnProcess(folder: string, own: OwnProcess): Promise<v
   if (isRunning(own)) process.kill(own.pid, 'SIGTERM');
   const deadline = Date.now() + STOP_MS;
   while (isRunning(own)) {
-    if (Date.now() > deadline) process.kill(own.pid, 'SIGKILL');
+    if (Date.now() > deadline) killTree(own.pid);
     await sleep(100);
   }
   forget(folder, own);
