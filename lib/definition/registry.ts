@@ -11,10 +11,10 @@ export interface SerializableClass {
 interface Registry {
   /** The suites that nothing has extended or run, each with the call that made it. Each must be exported. */
   unextended: Map<SuiteDefinition, Site>;
-  /** What `action`, `serial` and `check` have made. Release 0.1 makes a registry without it. */
-  sharedSteps?: Set<ActionDefinition | SerialDefinition | CheckDefinition>;
+  /** What `action`, `serial` and `check` have made, so that a step which is in no suite can be reported. */
+  sharedSteps: Set<ActionDefinition | SerialDefinition | CheckDefinition>;
   classes: Map<string, SerializableClass>;
-  /** The text of each secret, with its name if every worker is given it. */
+  /** The text of each secret, with its variable's name if the secret comes from the run's settings. */
   secrets: Map<string, string | undefined>;
   /** In a worker: the signal of the walk, serial action or fixture whose code is running. */
   currentSignal?: () => AbortSignal | undefined;
@@ -23,7 +23,7 @@ interface Registry {
 
 const KEY = Symbol.for('combwalk.registry');
 const globals = globalThis as { [KEY]?: Registry };
-globals[KEY] ??= { unextended: new Map(), classes: new Map(), secrets: new Map() };
+globals[KEY] ??= { unextended: new Map(), sharedSteps: new Set(), classes: new Map(), secrets: new Map() };
 
 /** What all copies of combwalk in one process must share. */
 export const registry: Registry = globals[KEY];

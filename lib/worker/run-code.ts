@@ -1,15 +1,18 @@
 // The code that a worker runs: a snapshot, through the loader, or a bundle of format 1.
 
-import { readFileSync, realpathSync } from 'node:fs';
+import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { explainLoadError } from '../loader/explain-load-error.js';
 import { isOwn } from '../loader/file-kinds.js';
 import { installedLoader, type Loader } from '../loader/installed.js';
 import { sourceMapOf } from '../loader/runnable-text.js';
-import { hostBundle } from '../protocol/bundle-host.js';
 import type { BundleLocation } from '../protocol/protocol.js';
 import type { SourceOf } from '../walk/source-lines.js';
+import { openFormat1Bundle } from './format-1-bundle.js';
+
+/** The global through which `import 'combwalk'` reaches the worker's own API. Stored bundles use it, so it never changes. */
+const HOST = Symbol.for('combwalk.host');
 
 type Exports = Record<string, unknown>;
 
@@ -19,7 +22,7 @@ export interface RunCode {
   realKeyOf(key: string): string;
   import(key: string): Promise<Exports>;
   sourceOf: SourceOf;
-  /** Words an error of the loader's own. */
+  /** Turns an error that the loader threw into a message for the user. Any other error gives `undefined`. */
   explain(thrown: unknown): { problem: string; remedy: string } | undefined;
 }
 
@@ -30,8 +33,9 @@ export function openRunCode(
   const root = realpathSync(given);
   const loader = installedLoader() as Required<Loader>;
   const { code } = loader.state;
-  hostBundle(root, api);
-  const ownSourceOf: SourceOf = (path) => {
+  const host = { api };
+  Object.defineProperty(globalThis, HOST, { value: host, configurable: true });
+  const sourceOf: SourceOf = (path) => {
     if (!isOwn(path) || !code.isLoadable(path)) return undefined;
     const compiled = code.fileAt(path);
     // With `--enable-source-maps`, Node has mapped the stack already.
@@ -39,18 +43,10 @@ export function openRunCode(
   };
   const explain: RunCode['explain'] = (thrown) => explainLoadError(thrown, code, root);
 
-  if (file.endsWith('.json')) {
-    loader.useSnapshot({ file, root, sinceMs, journal });
-    const realKeyOf = (key: string): string => (Object.hasOwn(code.links, key) ? code.links[key] : key);
-    const importFile = (key: string): Promise<Exports> => import(pathToFileURL(join(root, realKeyOf(key))).href);
-    return { root, realKeyOf, import: importFile, sourceOf: ownSourceOf, explain };
-  }
-  const bundle = realpathSync(file);
-  return {
-    root,
-    realKeyOf: (key) => key,
-    import: async (key) => (await import(pathToFileURL(bundle).href)).files[key](),
-    sourceOf: (path) => (path === bundle ? JSON.parse(readFileSync(`${bundle}.map`, 'utf8')) : ownSourceOf(path)),
-    explain,
-  };
+  if (!file.endsWith('.json')) return openFormat1Bundle(file, { root, sourceOf, explain }, host);
+
+  loader.useSnapshot({ file, root, sinceMs, journal });
+  const realKeyOf = (key: string): string => (Object.hasOwn(code.links, key) ? code.links[key] : key);
+  const importFile = (key: string): Promise<Exports> => import(pathToFileURL(join(root, realKeyOf(key))).href);
+  return { root, realKeyOf, import: importFile, sourceOf, explain };
 }

@@ -24,7 +24,6 @@ import type {
 const MINUS_ZERO = Symbol('-0');
 
 function noted<Step extends ActionDefinition | SerialDefinition | CheckDefinition>(step: Step): Step {
-  registry.sharedSteps ??= new Set();
   registry.sharedSteps.add(step);
   return step;
 }
