@@ -113,3 +113,15 @@ test('run() gives the summary and streams walks, and replay() takes an id, a tra
   });
   await expect(replay({ cwd, suite: 'product', picks: { ad: 1 } })).rejects.toThrow('Did you mean "add"?');
 });
+
+test("a replay takes a setting from the config, or else from the walk's run", async () => {
+  const made = project({
+    ...suiteFile(`export const s = suite('s').state(() => ({ text: 'x'.repeat(5000) })).serial('wait', [1], () => {}).check('ok', () => {});`),
+    'combwalk.config.mjs': 'export default { maxStateBytes: 1000 };',
+  });
+  expect((await made.cli('run')).code).toBe(1);
+  made.write('combwalk.config.mjs', 'export default {};');
+  expect((await made.cli('replay', 's[wait=1]')).code).toBe(1);
+  made.write('combwalk.config.mjs', 'export default { maxStateBytes: 10_000 };');
+  expect((await made.cli('replay', 's[wait=1]')).code).toBe(0);
+});
