@@ -11,7 +11,8 @@ const HAS_GROUPS = process.platform !== 'win32';
 const DRAIN_MS = 500;
 
 /** Loaded on first use, since every suite imports this file through `serverProcess`. */
-const childProcesses = () => createRequire(import.meta.url)('node:child_process') as typeof import('node:child_process');
+const childProcesses = () =>
+  createRequire(import.meta.url)('node:child_process') as typeof import('node:child_process');
 
 export interface GroupOptions extends Pick<SpawnOptions, 'cwd' | 'env' | 'stdio'> {
   /** How long output is still read after the program has exited, if a process that it started keeps the pipes open. */

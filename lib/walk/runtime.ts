@@ -1,7 +1,7 @@
 import type { Site } from '../definition/definition.js';
 import type { Notice } from '../protocol/protocol.js';
-import type { WorkerSettings } from '../store/records.js';
 import type { LogLine, RunError } from '../results/details.js';
+import type { WorkerSettings } from '../store/records.js';
 import type { ErrorReader } from './error-reader.js';
 import type { Notes } from './notes.js';
 

@@ -4,21 +4,22 @@ import { readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { RunCode } from './run-code.js';
+import type { SourceOf } from '../walk/source-lines.js';
 
-/** `current` is how today's loader treats the files that the bundle loads from the disk. */
-export function openFormat1Bundle(
-  file: string,
-  current: Pick<RunCode, 'root' | 'sourceOf' | 'explain'>,
-  host: object,
-): RunCode {
+interface Format1Bundle {
+  realKeyOf(key: string): string;
+  import(key: string): Promise<Record<string, unknown>>;
+  sourceOf: SourceOf;
+}
+
+/** `host` is the global object that the bundle reads. `sourceOf` serves the files that the bundle loads from the disk. */
+export function openFormat1Bundle(file: string, root: string, host: object, sourceOf: SourceOf): Format1Bundle {
   const bundle = realpathSync(file);
-  Object.assign(host, { file: (path: string) => moduleScopeOf(join(current.root, path)) });
+  Object.assign(host, { file: (path: string) => moduleScopeOf(join(root, path)) });
   return {
-    ...current,
     realKeyOf: (key) => key,
     import: async (key) => (await import(pathToFileURL(bundle).href)).files[key](),
-    sourceOf: (path) => (path === bundle ? JSON.parse(readFileSync(`${bundle}.map`, 'utf8')) : current.sourceOf(path)),
+    sourceOf: (path) => (path === bundle ? JSON.parse(readFileSync(`${bundle}.map`, 'utf8')) : sourceOf(path)),
   };
 }
 

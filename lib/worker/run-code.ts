@@ -43,7 +43,7 @@ export function openRunCode(
   };
   const explain: RunCode['explain'] = (thrown) => explainLoadError(thrown, code, root);
 
-  if (!file.endsWith('.json')) return openFormat1Bundle(file, { root, sourceOf, explain }, host);
+  if (!file.endsWith('.json')) return { root, explain, ...openFormat1Bundle(file, root, host, sourceOf) };
 
   loader.useSnapshot({ file, root, sinceMs, journal });
   const realKeyOf = (key: string): string => (Object.hasOwn(code.links, key) ? code.links[key] : key);

@@ -46,7 +46,8 @@ export async function gatherPage(report: Report): Promise<{ data: PageData; outc
   });
   const listed = failures.slice(0, MAX_GROUPS);
   const stories = outcomes ? await storiesOf(outcomes, listed, withDetails) : new Stories();
-  const found = explanation?.found.map(({ failure, run }) => pageGroupOf(failure, { summary, place, foundIn: run })) ?? [];
+  const found =
+    explanation?.found.map(({ failure, run }) => pageGroupOf(failure, { summary, place, foundIn: run })) ?? [];
 
   const writer = new OutcomeWriter();
   const { startedAt, on, shard, origin } = stored?.record ?? {};

@@ -39,7 +39,11 @@ export function errorText(error: ErrorRecord, colours: Colours, lead = '', outer
 }
 
 /** The user's line, and up to `mostFrames` frames of the stack if they say more than that line does. */
-export function sourceText({ location, stack }: Pick<ErrorRecord, 'location' | 'stack'>, colours: Colours, mostFrames: number): string {
+export function sourceText(
+  { location, stack }: Pick<ErrorRecord, 'location' | 'stack'>,
+  colours: Colours,
+  mostFrames: number,
+): string {
   const isOwnLine = (frame: string): boolean => frame.includes(`${location?.file}:${location?.line}:`);
   const frames = stack.every(isOwnLine) ? [] : stack.slice(0, mostFrames);
   return [
@@ -123,7 +127,12 @@ export function sharedLogText(logs: LogLine[] | undefined, colours: Colours, mos
 }
 
 /** The errors of a failure's other walks, each under its walk's id. An error's place is left out if it is `location`. */
-export function furtherText(further: NonNullable<Failure['further']>, location: ErrorRecord['location'], colours: Colours, most = Infinity): string {
+export function furtherText(
+  further: NonNullable<Failure['further']>,
+  location: ErrorRecord['location'],
+  colours: Colours,
+  most = Infinity,
+): string {
   const where = location && oneLine(`${location.file}:${location.line}`);
   const blocks = further
     .slice(0, most)

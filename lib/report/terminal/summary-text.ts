@@ -120,9 +120,7 @@ export function summaryText(
   const style = { colours, verbosity };
   const failures = inOrderOfNews(summary);
   const most = verbosity === 'verbose' ? Infinity : FAILURES_SHOWN;
-  const blocks = failures
-    .slice(0, most)
-    .map((failure) => failureText(failure, { summary, place }, style));
+  const blocks = failures.slice(0, most).map((failure) => failureText(failure, { summary, place }, style));
   if (failures.length > most)
     blocks.push(`… and ${plural(failures.length - most, 'more way')} of failing, which --verbose shows.`);
   blocks.push(

@@ -116,7 +116,9 @@ test('run() gives the summary and streams walks, and replay() takes an id, a tra
 
 test("a replay takes a setting from the config, or else from the walk's run", async () => {
   const made = project({
-    ...suiteFile(`export const s = suite('s').state(() => ({ text: 'x'.repeat(5000) })).serial('wait', [1], () => {}).check('ok', () => {});`),
+    ...suiteFile(
+      `export const s = suite('s').state(() => ({ text: 'x'.repeat(5000) })).serial('wait', [1], () => {}).check('ok', () => {});`,
+    ),
     'combwalk.config.mjs': 'export default { maxStateBytes: 1000 };',
   });
   expect((await made.cli('run')).code).toBe(1);
