@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import type { WorkerLink } from '../supervisor/launcher.js';
 import { addCover } from './commands/cover.js';
 import { addDeploy } from './commands/deploy.js';
 import { addDestroy } from './commands/destroy.js';
@@ -17,7 +16,7 @@ import { addStopResumeAttach } from './commands/stop.js';
 import { addTrace } from './commands/trace.js';
 
 /** Each command declares its flags at once, and loads what it needs with `await import()` only when it runs. */
-export const COMMANDS: ((program: Command, firstWorker?: WorkerLink) => void)[] = [
+export const COMMANDS: ((program: Command) => void)[] = [
   addRun,
   addList,
   addExplain,

@@ -5,7 +5,6 @@ import { EXIT, isCombwalkError, NothingToRunError, UsageError } from '../base/er
 import { nearest, suggest } from '../base/nearest.js';
 import { VERSION } from '../base/versions.js';
 import { printable } from '../report/text.js';
-import type { WorkerLink } from '../supervisor/launcher.js';
 import { COMMANDS } from './command-list.js';
 import { commandStartOf } from './shared/command-start.js';
 import { withExample } from './shared/flags.js';
@@ -19,7 +18,7 @@ const program = new Command('combwalk')
   .exitOverride();
 withExample(program, 'init', 'run volume.walk.ts', 'help replay');
 
-// A reader that has seen enough, such as `head`, is no failure. A run goes on to its end without a reader.
+// A closed pipe, as after `| head`, is no error. The run goes on to its end.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
 /** `run` is the default command, so a mistyped command would be taken for a part of a file's path. */
@@ -48,7 +47,7 @@ function reportError(thrown: unknown): void {
   }
 }
 
-/** A timer that the config or a reporter has left behind may still call `process.exit(0)`. */
+/** Keeps a failing exit code, even if a timer that the config or a reporter has left behind calls `process.exit(0)`. */
 function keepExitCode(): void {
   const code = process.exitCode;
   if (!code) return;
@@ -57,10 +56,8 @@ function keepExitCode(): void {
   });
 }
 
-/** Carries the command out. `firstWorker` has been started on the guess that the command is `run`. */
-export async function main(firstWorker?: WorkerLink): Promise<void> {
-  for (const addCommand of COMMANDS) addCommand(program, firstWorker);
+export async function main(): Promise<void> {
+  for (const addCommand of COMMANDS) addCommand(program);
   await program.parseAsync().catch(reportError);
-  firstWorker?.kill([]);
   keepExitCode();
 }

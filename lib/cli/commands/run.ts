@@ -2,7 +2,6 @@ import { type Command, Option } from 'commander';
 import { DEFAULTS } from '../../project/defaults.js';
 import { DEFAULT_TIMEOUT_MS } from '../../protocol/worker-settings.js';
 import type { RunOptions } from '../../runner/inputs/request.js';
-import type { WorkerLink } from '../../supervisor/launcher.js';
 import { openPlace, selectOptionsOf, withExample, withPlaceFlags, withSelectionFlags } from '../shared/flags.js';
 import { withBaselineFlags, withReportFlags } from '../shared/report-flags.js';
 import type { ReportFlags } from '../shared/reporting.js';
@@ -17,7 +16,7 @@ type RunFlags = RunOptions &
     detach?: boolean;
   };
 
-export function addRun(program: Command, firstWorker?: WorkerLink): void {
+export function addRun(program: Command): void {
   const command = program
     .command('run', { isDefault: true })
     .description('run suites; also what plain `combwalk` does');
@@ -58,10 +57,7 @@ export function addRun(program: Command, firstWorker?: WorkerLink): void {
       };
       const { requestOf } = await import('../../runner/inputs/request.js');
       const request = requestOf(options);
-      if (watch) {
-        firstWorker?.kill([]);
-        return (await import('./watching.js')).watchSuites(options, request, flags);
-      }
+      if (watch) return (await import('./watching.js')).watchSuites(options, request, flags);
       const { withWorker } = await import('../../runner/run/with-worker.js');
       await withWorker(async (worker) => {
         const place = await openPlace(options);
@@ -69,7 +65,7 @@ export function addRun(program: Command, firstWorker?: WorkerLink): void {
         const { planAndRun } = await import('../../runner/run/run.js');
         const { reportOn } = await import('../shared/reporting.js');
         await reportOn(place.project, flags, (listener) => planAndRun(worker, place, request, listener));
-      }, firstWorker);
+      });
     },
   );
 }

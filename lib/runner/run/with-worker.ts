@@ -1,8 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { localVariablesOf, startLocalWorker, startWorkerFor } from '../../backends/local/local-workers.js';
-import type { WorkerLink } from '../../supervisor/launcher.js';
 import { type Loading, load } from '../../supervisor/loading.js';
-import { Supervisor } from '../../supervisor/supervisor.js';
+import type { Supervisor } from '../../supervisor/supervisor.js';
 
 /** A local worker that is started before the config is known, to save time. */
 export class EarlyWorker {
@@ -24,11 +23,8 @@ export class EarlyWorker {
   }
 }
 
-/**
- * Lends `work` a new worker, or the one that is `started` already. Open the project inside `work`, so that the worker
- * starts while the config loads.
- */
-export function withWorker<T>(work: (worker: EarlyWorker) => Promise<T>, started?: WorkerLink): Promise<T> {
-  const worker = new EarlyWorker(started ? new Supervisor(started) : startLocalWorker());
+/** Starts a worker for `work`, and ends it afterwards. Open the project inside `work`, so that the worker starts while the config loads. */
+export function withWorker<T>(work: (worker: EarlyWorker) => Promise<T>): Promise<T> {
+  const worker = new EarlyWorker(startLocalWorker());
   return work(worker).finally(() => worker.kill());
 }
