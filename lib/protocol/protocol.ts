@@ -122,8 +122,7 @@ export interface Requests {
   ];
   /** With `earlier`, it plans only those walks of that plan. */
   plan: [{ files: string[]; setupFiles: string[]; selection: Selection; earlier?: Plan }, Plan];
-  /** `withoutDimensions` has the places of the suites whose dimensions are left out, since this worker has planned them. */
-  open: [{ plan: Plan; settings: WorkerSettings; withoutDimensions?: number[] }, undefined];
+  open: [{ plan: Plan; settings: WorkerSettings }, undefined];
   /** Gives the worker the values of the run's fixtures. */
   values: [{ values: SerialOutcome['values'] }, undefined];
   /** `stopInMs` stands for `stopAt`, since the worker's machine may have another clock. */

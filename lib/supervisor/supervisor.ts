@@ -55,8 +55,6 @@ export class Supervisor {
   /** Takes the worker's output as it comes, rather than keeping it. */
   onOutput?: (line: LogLine) => void;
   readonly sharedOutput = new SharedOutput();
-  /** The lists of dimensions that the worker has planned and kept. A list may be huge, so it is not sent back. */
-  keptDimensions = new Set<object>();
   private outputStored = 0;
   private asides = noAsides();
   private readonly pending = new Map<number, Pending>();

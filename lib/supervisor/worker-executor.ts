@@ -50,14 +50,7 @@ export class WorkerExecutor implements Executor {
     if (!this.opened) this.isOfRound = series !== undefined && explains === undefined;
     if (!this.opened || this.opened.series !== series) {
       const opening = this.load().then(async () => {
-        const plan = index.planOfWorker(walk);
-        const isKept = plan.suites.map(({ dimensions }) => this.worker.keptDimensions.has(dimensions));
-        const suites = plan.suites.map((suite, at) => (isKept[at] ? { ...suite, dimensions: [] } : suite));
-        const withoutDimensions = [...isKept.keys()].filter((at) => isKept[at]);
-        await whileImporting(
-          this.worker,
-          this.worker.request('open', { plan: { ...plan, suites }, settings, withoutDimensions }),
-        );
+        await whileImporting(this.worker, this.worker.request('open', { plan: index.planOfWorker(walk), settings }));
       });
       this.opened = { series, done: this.orUnusable(opening) };
     }

@@ -115,7 +115,7 @@ export class Session {
     return { ...planned, warnings: [...warnings, ...planned.warnings] };
   }
 
-  private async open({ plan, settings, withoutDimensions }: Requests['open'][0]): Promise<void> {
+  private async open({ plan, settings }: Requests['open'][0]): Promise<void> {
     this.runtime.settings = settings;
     this.hasTestSteps = plan.suites.some(({ testSteps }) => testSteps);
     this.isOfRound = plan.suites[0].series !== undefined;
@@ -124,8 +124,6 @@ export class Session {
       found: await this.files.find(plan),
       suites: new Map<string, ReadSuite>(),
     };
-    for (const at of withoutDimensions ?? [])
-      plan.suites[at].dimensions = (suites.get(plan.suites[at].name) as ReadSuite).shape.dimensions;
     const programs = await programsOf(plan, found, suites, this.runtime, this.shared);
     this.run = new OpenRun(this.runtime, new WalkIndex(plan), programs, this.shared, this.watchdog);
   }

@@ -93,7 +93,6 @@ async function loadAndPlan(
     }),
   ).finally(() => clearTimeout(timer));
   worker.onOutput = undefined;
-  if (!earlier) worker.keptDimensions = new Set(plan.suites.map(({ dimensions }) => dimensions));
   plan.source = bundle.hash;
   if (plan.walks.length === 0 && plan.gone) throw new InfrastructureError(plan.gone.join('\n'), GONE_REMEDY);
   if (plan.walks.length === 0)
