@@ -1,4 +1,5 @@
-// Looks at an error's frames without formatting its stack, which takes longer than all else that a failing walk does.
+// Reads an error's frames without formatting its stack. That saves a quarter of the time of a run in which every walk throws
+// a plain error. It does not help with `node:assert`, whose errors format their stacks as they are made.
 
 import { types } from 'node:util';
 

@@ -7,7 +7,6 @@ import { barriersOf, type RouteStep, routeKeyOf, routeOf, routingDimensionsOf } 
 import { codeAt } from '../plan/route-code.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
 import { changedPicksFinder, compileChangedPicks, hasCopies, type PickingStep } from './changed-picks.js';
-import { FirstPicks } from './first-picks.js';
 import { Instances } from './fixtures/instances.js';
 import { SharedFixtures } from './fixtures/shared-fixtures.js';
 import { ValueBuilder } from './fixtures/value-builder.js';
@@ -31,7 +30,6 @@ export function openProgram(
 }
 
 export class Program implements WalkProgram {
-  readonly firstPicks: FirstPicks;
   readonly skipsOf?: MarkFinder;
   readonly xfailsOf?: MarkFinder;
   observe?: StepObserver;
@@ -52,7 +50,6 @@ export class Program implements WalkProgram {
     readonly timeoutMs: number,
     readonly idOf: (number: number) => string,
   ) {
-    this.firstPicks = new FirstPicks(suite);
     this.skipsOf = markFinder(suite, 'skip');
     this.xfailsOf = markFinder(suite, 'xfail');
     this.routing = routingDimensionsOf(shape);
@@ -79,8 +76,7 @@ export class Program implements WalkProgram {
     const steps = [compileStateStep(this.suite.definition, start - 1)];
     const picking = barriers.length > 0 ? route.slice(0, end).map((step) => this.pickingStep(step, digits)) : [];
     const copies = picking.some(({ isCopying }) => isCopying);
-    // An observer is told of every step.
-    for (let at = this.observe ? 0 : this.firstPicks.count; at < end; at++) {
+    for (let at = 0; at < end; at++) {
       if (copies && at === start - 1) steps.push(compileChangedPicks(at));
       // The steps of earlier segments run no code again. They put their picks and fixtures back, at the barrier.
       const step = this.stepFor(route[at], digits, Math.max(at, start - 1), at >= start);

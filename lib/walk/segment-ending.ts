@@ -7,7 +7,6 @@ import { type CarriedValue, packCarry } from '../values/carry.js';
 import { clip } from '../values/show.js';
 import type { GivenMoves } from './exploring/walk-sequences.js';
 import { FailedTests } from './failed-tests.js';
-import type { FirstPicks } from './first-picks.js';
 import { Blocked } from './fixtures/shared-fixtures.js';
 import { gistOf } from './gist.js';
 import { failedEnding, MAX_REASON_LENGTH, type MarkFinder, passedEnding, skippedEnding } from './marks.js';
@@ -39,7 +38,6 @@ export interface WalkProgram {
   runtime: Runtime;
   shape: SuiteShape & Pick<SuitePlan, 'series'>;
   timeoutMs: number;
-  firstPicks: Pick<FirstPicks, 'of'>;
   idOf(number: number): string;
   /** A walk's place among the walks that have the same digits. */
   ordinalOf?(number: number): number;

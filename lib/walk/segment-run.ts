@@ -97,7 +97,7 @@ export class SegmentRun extends Activity {
     readonly listener: SegmentListener,
   ) {
     super(program.runtime);
-    this.context = new WalkContext(this, program.firstPicks.of(digits));
+    this.context = new WalkContext(this);
   }
 
   get id(): string {

@@ -13,7 +13,6 @@ import { checkedRow } from './built-row.js';
 import { now } from './clock.js';
 import { compileExploring, restoreSequences } from './exploring/compile-exploring.js';
 import { takeTestFile } from './failed-tests.js';
-import { areShared } from './first-picks.js';
 import type { ValueBuilder } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
 import { andThen } from './maybe-async.js';
@@ -62,7 +61,7 @@ function pickBinder(values: ValueBuilder, { name, kind, inOption }: RouteStep, c
     else context.picks[name] = value;
     return action === undefined || walk.isStopped ? undefined : action(value, context);
   };
-  if (areShared(choices)) {
+  if (choices.every(({ recipe }) => recipe.kind === 'value' && !recipe.copy)) {
     const shared = choices.map(readyValue);
     return (walk) => take(walk, shared[digitAt(code, walk.digits)]);
   }

@@ -14,11 +14,10 @@ interface Owner {
 export class WalkContext {
   [fixture: string]: unknown;
   state: unknown = undefined;
-  readonly picks: Record<string, unknown>;
+  readonly picks: Record<string, unknown> = {};
   readonly #owner: Owner;
 
-  constructor(owner: Owner, picks: Record<string, unknown>) {
-    this.picks = picks;
+  constructor(owner: Owner) {
     this.#owner = owner;
   }
 

@@ -142,10 +142,10 @@ export class WalkShrinker {
     { moves, listsAllowed }: Candidate,
     digits: ArrayLike<number>,
   ): { walk: SegmentRun; over: Promise<void> } {
-    const { runtime, shape, timeoutMs, firstPicks, skipsOf, xfailsOf } = this.program;
+    const { runtime, shape, timeoutMs, skipsOf, xfailsOf } = this.program;
     const trial = ++this.trials;
     // A step may name what it makes after its walk, so each candidate has an id of its own.
-    const program = { runtime, shape, timeoutMs, firstPicks, skipsOf, xfailsOf, idOf: () => `${failed.id}~${trial}` };
+    const program = { runtime, shape, timeoutMs, skipsOf, xfailsOf, idOf: () => `${failed.id}~${trial}` };
     const listener: SegmentListener = { ...failed.listener, othersMs: undefined };
     const over = new Promise<void>((resolve) => {
       listener.ended = () => resolve();
