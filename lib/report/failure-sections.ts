@@ -39,7 +39,7 @@ export function sectionsOf(failure: Failure, { summary, place, foundIn }: Failur
   const { detail, examples, further = [] } = failure;
   const { error, steps, logs, sharedLogs = [] } = detail;
   const { location, stack } = error;
-  const causes = [...causeLines(failure), ...baselineLines(failure)];
+  const causes = causesOf(failure);
   const command = foundIn ? replayCommand(examples[0], foundIn, place) : replayOf(failure, summary, place);
   const sections: (FailureSection | false)[] = [
     { kind: 'error', error },
@@ -52,6 +52,11 @@ export function sectionsOf(failure: Failure, { summary, place, foundIn }: Failur
     { kind: 'replay', command },
   ];
   return sections.filter((section) => section !== false);
+}
+
+/** The lines of the section `causes`. They hold for all the failure's walks, so the JUnit case of a single walk or test has them too. */
+export function causesOf(failure: Failure): string[] {
+  return [...causeLines(failure), ...baselineLines(failure)];
 }
 
 /** What stands beside a failure's title, such as `3 of 12 walks`. */

@@ -2,9 +2,9 @@ import type { ErrorRecord, TestResult } from '../../results/details.js';
 import { errorsOf, testTitleOf, WHOLE_FILE } from '../../results/test-results.js';
 import { membersOf } from '../../space/ranges.js';
 import { replayCommand, runOfShard } from '../commands.js';
+import { causesOf } from '../failure-sections.js';
 import { cut, errorWords } from '../findings.js';
 import type { Report } from '../report.js';
-import { causeLines } from '../terminal/cause-text.js';
 import type { WalkOutcomes } from '../walk-outcomes.js';
 import { type Case, statusOfError } from './case.js';
 
@@ -19,7 +19,7 @@ export function testCases(
   const causes = new Map(
     [...summary.flaky, ...summary.failures].flatMap((failure) =>
       failure.testFile && failure.suite === suite.plan.name
-        ? [[testTitleOf(failure.testFile.path, failure.test), causeLines(failure)] as const]
+        ? [[testTitleOf(failure.testFile.path, failure.test), causesOf(failure)] as const]
         : [],
     ),
   );

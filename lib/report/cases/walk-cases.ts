@@ -1,9 +1,9 @@
 import { type Ending, failsTheRun } from '../../results/ending.js';
 import { membersOf } from '../../space/ranges.js';
 import { replayCommand, runOfShard } from '../commands.js';
+import { causesOf } from '../failure-sections.js';
 import { cut } from '../findings.js';
 import type { Report } from '../report.js';
-import { causeLines } from '../terminal/cause-text.js';
 import type { WalkOutcomes } from '../walk-outcomes.js';
 import { type Case, type CaseSuite, type Status, statusOfError, tallyOf } from './case.js';
 
@@ -38,10 +38,7 @@ export function walkCases(
       line: error.location?.line,
       errorClass: cut(error.name, MAX_TEXT_LENGTH),
       message: cut(`As in ${failure.examples[0]}: ${error.message}`, MAX_TEXT_LENGTH),
-      body: cut(
-        [`${error.name} at ${step ?? failure.step}${where}`, ...causeLines(failure)].join('\n'),
-        MAX_TEXT_LENGTH,
-      ),
+      body: cut([`${error.name} at ${step ?? failure.step}${where}`, ...causesOf(failure)].join('\n'), MAX_TEXT_LENGTH),
     };
   };
 
