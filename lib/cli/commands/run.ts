@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { DEFAULTS } from '../../project/defaults.js';
+import { DEFAULT_TIMEOUT_MS } from '../../protocol/worker-settings.js';
 import type { RunOptions } from '../../runner/inputs/request.js';
-import type { WorkerLink } from '../../supervisor/launcher.js';
 import { openPlace, selectOptionsOf, withExample, withPlaceFlags, withSelectionFlags } from '../shared/flags.js';
 import { withBaselineFlags, withReportFlags } from '../shared/report-flags.js';
 import type { ReportFlags } from '../shared/reporting.js';
@@ -16,7 +16,7 @@ type RunFlags = RunOptions &
     detach?: boolean;
   };
 
-export function addRun(program: Command, firstWorker?: WorkerLink): void {
+export function addRun(program: Command): void {
   const command = program
     .command('run', { isDefault: true })
     .description('run suites; also what plain `combwalk` does');
@@ -25,7 +25,7 @@ export function addRun(program: Command, firstWorker?: WorkerLink): void {
     .option('--concurrency <n>', 'walks at a time in each worker (default: 1)')
     .option('--process-per-file', 'give each suite file workers of its own (the default)')
     .option('--no-process-per-file', 'let suite files share workers, and so their modules and globals')
-    .option('--timeout <ms>', `for each segment of a walk; 0 for none (default: ${DEFAULTS.timeoutMs})`)
+    .option('--timeout <ms>', `for each segment of a walk; 0 for none (default: ${DEFAULT_TIMEOUT_MS})`)
     .option('--deadline <time>', 'wind down after this long, as in 20m; 0 for never (default on other machines: 6h)')
     .option('--time-budget <time>', 'run the most useful walks that fit in this time, as in 10m; 0 for all walks')
     .option('--retry <n>', 'give failed walks up to n more passes')
@@ -57,10 +57,7 @@ export function addRun(program: Command, firstWorker?: WorkerLink): void {
       };
       const { requestOf } = await import('../../runner/inputs/request.js');
       const request = requestOf(options);
-      if (watch) {
-        firstWorker?.kill([]);
-        return (await import('./watching.js')).watchSuites(options, request, flags);
-      }
+      if (watch) return (await import('./watching.js')).watchSuites(options, request, flags);
       const { withWorker } = await import('../../runner/run/with-worker.js');
       await withWorker(async (worker) => {
         const place = await openPlace(options);
@@ -68,7 +65,7 @@ export function addRun(program: Command, firstWorker?: WorkerLink): void {
         const { planAndRun } = await import('../../runner/run/run.js');
         const { reportOn } = await import('../shared/reporting.js');
         await reportOn(place.project, flags, (listener) => planAndRun(worker, place, request, listener));
-      }, firstWorker);
+      });
     },
   );
 }
