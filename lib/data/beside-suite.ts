@@ -5,9 +5,6 @@ import { UsageError } from '../base/errors.js';
 /** The files that sources have named in this process, for `--watch`. */
 export const dataFiles = new Set<string>();
 
-/** The warnings about the data files that this process has read. The planner puts these in the plan. */
-export const dataWarnings = new Set<string>();
-
 /** A path that a suite gives, which is relative to its own file. */
 export function besideSuite(suiteFolder: string, path: string | URL): string {
   if (!(path instanceof URL) && (typeof path !== 'string' || path === ''))

@@ -15,12 +15,19 @@ export interface Row {
 const DELIMITERS: Record<string, string> = { ',': 'commas', ';': 'semicolons', '\t': 'tabs', '|': 'bars' };
 const SAMPLE_ROWS = 100;
 
+interface Cells {
+  rows: Row[];
+  delimiter: string;
+  /** Nothing states the delimiter, and the file lacks its format's usual one. So each line might be a single cell. */
+  couldBeOneColumn: boolean;
+}
+
 /** Cuts a table into rows of cells, from `headerLine` on. `usual` is the delimiter that the file's format suggests. */
 export function readCells(
   source: TextFile,
   usual: string,
   options: DataFileOptions,
-): { rows: Row[]; delimiter: string } {
+): Cells {
   const declared = /^"?sep=(.)"?[,;\t ]*$/i.exec(source.lineText(1))?.[1];
   const firstLine = options.headerLine ?? (declared ? 2 : 1);
   const bytes = Buffer.from(source.text.slice(source.offsetOf(firstLine)));
@@ -55,7 +62,8 @@ export function readCells(
       'Close the cell, and double each mark inside it (""). If the marks are ordinary text, set `quotes: false`.',
     );
   }
-  return { rows, delimiter };
+  const couldBeOneColumn = (options.delimiter ?? declared) === undefined && !bytes.includes(usual);
+  return { rows, delimiter, couldBeOneColumn };
 }
 
 /** The records up to the first error, if there is one. */

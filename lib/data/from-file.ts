@@ -2,7 +2,7 @@ import { requireDist } from '../base/dist-file.js';
 
 import type { Built, Namer } from '../suite/api/types.js';
 import { fileSource } from '../suite/resolve/sources.js';
-import { besideSuite, dataWarnings } from './beside-suite.js';
+import { besideSuite } from './beside-suite.js';
 import { shownPath } from './file-error.js';
 import type { DataFileOptions } from './options.js';
 import type { readDataFile } from './read-data-file.js';
@@ -51,7 +51,7 @@ export function fromFile(path: string | URL, settings: Shaping & DataFileOptions
     const reader = requireDist<{ readDataFile: typeof readDataFile }>('data-files.cjs');
     const file = shownPath(fullPath);
     const entries = reader
-      .readDataFile(fullPath, options, (text) => dataWarnings.add(text))
+      .readDataFile(fullPath, options)
       .map(({ value, line }) => ({ value, place: { file, line } }));
     return shapeOptions(entries, { id, parse, secret });
   });

@@ -1,7 +1,9 @@
 import type { Row } from './cells.js';
 import { fileError, quoted } from './file-error.js';
 
-const MOST_TITLE_ROWS = 50;
+const MOST_ROWS_ABOVE_HEADER = 50;
+/** More lines than a title and a subtitle could be a table of their own, so they are never skipped unasked. */
+const MOST_TITLE_ROWS = 2;
 
 /** A cell as a number, with a decimal point or comma; `NaN` if it is none. */
 export function numberIn(cell: string): number {
@@ -9,10 +11,10 @@ export function numberIn(cell: string): number {
 }
 
 /**
- * The index of the row that names the columns. Rows above it are passed over only if they are narrower than it, and are
- * set apart from it or hold one cell each: a header that merely lacks a name must not be taken for a title.
+ * The index of the row that names the columns. The rows above it must be narrower than it, and be comments, a title that
+ * a blank line sets apart, or one line of one cell. In any other file the first row is the header, and a wider row is an error.
  */
-export function findHeader(rows: Row[], file: string, delimiterIsSure: boolean): number {
+export function findHeader(rows: Row[], file: string, couldBeOneColumn: boolean): number {
   const either = (at: number, remedy = '') =>
     fileError(
       { file, line: rows[0].line },
@@ -20,15 +22,16 @@ export function findHeader(rows: Row[], file: string, delimiterIsSure: boolean):
       `Set \`headerLine: ${rows[at].line}\` if it is a title, or \`headerLine: ${rows[0].line}\`${remedy} if not.`,
     );
   let widest = rows[0].extent;
-  for (let at = 1; at < Math.min(rows.length - 1, MOST_TITLE_ROWS); at++) {
+  for (let at = 1; at < Math.min(rows.length - 1, MOST_ROWS_ABOVE_HEADER); at++) {
     const row = rows[at];
-    const above = rows.slice(0, at);
     if (row.extent > widest && looksLikeHeader(row)) {
-      if (above.every(({ cells }) => cells[0].startsWith('#'))) return at;
-      if (row.afterBlank) return at;
-      if (widest === 1 && (/\s/.test(rows[0].cells[0]) || rows[0].cells.length > 1)) return at;
-      if (widest === 1 && at === 1 && delimiterIsSure) return at;
-      if (widest === 1 && at === 1) throw either(at, ' and `delimiter: ","`');
+      if (rows.slice(0, at).every(({ cells }) => cells[0].startsWith('#'))) return at;
+      if (row.afterBlank && at <= MOST_TITLE_ROWS) return at;
+      if (row.afterBlank) throw either(at);
+      if (widest === 1 && at === 1) {
+        if (couldBeOneColumn && rows[0].cells.length === 1) throw either(at, ' and `delimiter: ","`');
+        return at;
+      }
     }
     widest = Math.max(widest, row.extent);
   }

@@ -1,28 +1,27 @@
-import { printParseErrorCode, visit } from 'jsonc-parser';
-import { fileError } from './file-error.js';
-import type { DataEntry, DataFileOptions } from './options.js';
+import { findNodeAtLocation, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
+import { fileError, quoted } from './file-error.js';
+import { optionsIn, type ParsedDocument, tooDeep, unrounded } from './option-list.js';
+import { type DataEntry, type DataFileOptions, MAX_DEPTH } from './options.js';
 import type { TextFile } from './text-file.js';
-import { exactInteger, pastedMarks, Tree } from './tree.js';
 
 const REMEDIES: Record<string, string> = {
-  InvalidSymbol: 'Put text and keys in double quotation marks. JSON has true, false and null, but no NaN or Infinity.',
+  InvalidSymbol:
+    'Put text and keys in straight double quotation marks ("). JSON has true, false and null, but no NaN or Infinity.',
   InvalidEscapeCharacter: 'Write a backslash as two (\\\\).',
   EndOfFileExpected: 'If the file has one value on each line, set `format: "jsonl"`.',
 };
 
 export function readJson(source: TextFile, { key }: DataFileOptions): DataEntry[] {
-  const tree = new Tree(source);
-  const values = parseSpan(source, tree, 0, source.text);
-  return values.length === 0 ? [] : tree.entries(values[0], key);
+  const document = parseJson(source, 0, source.text);
+  return document ? optionsIn(source, document, key) : [];
 }
 
 export function readJsonLines(source: TextFile, options: DataFileOptions): DataEntry[] {
-  // A list that opens on a line of its own is no JSON Lines, whatever the file is called.
+  // A line that holds only `[` is not valid JSON Lines, so such a file can only be a JSON list.
   if (/^\s*\[ *\n/.test(source.text)) return readJson(source, options);
-  const tree = new Tree(source);
   const entries = source.text.split('\n').flatMap((text, at) => {
-    const values = parseSpan(source, tree, source.offsetOf(at + 1), text.trimEnd().replace(/,$/, ''), 2);
-    return values.map((value) => ({ value, line: at + 1 }));
+    const document = parseJson(source, source.offsetOf(at + 1), text.trimEnd().replace(/,$/, ''));
+    return document ? [{ value: document.value, line: at + 1 }] : [];
   });
   if (entries.length === 1 && Array.isArray(entries[0].value) && options.format === undefined) {
     throw fileError(
@@ -34,47 +33,39 @@ export function readJsonLines(source: TextFile, options: DataFileOptions): DataE
   return entries;
 }
 
-/** The value in `text`, which starts at `start` in the file, or none if it has only comments. */
-function parseSpan(source: TextFile, tree: Tree, start: number, text: string, listDepth = 0): unknown[] {
-  const top: unknown[] = [];
-  const open: object[] = [];
-  let key = '';
-  let keyOffset = 0;
-  const add = (value: unknown, offset: number): void => {
-    const parent = open.at(-1);
-    if (parent === undefined) top.push(value);
-    else if (Array.isArray(parent)) tree.push(parent, value, start + offset, listDepth + open.length);
-    else tree.set(parent, key, value, start + keyOffset);
+/** Parses `text`, which begins at the offset `start` of the file. Gives nothing if the text has only comments. */
+function parseJson(source: TextFile, start: number, text: string): ParsedDocument | undefined {
+  const errors: ParseError[] = [];
+  let root: Node | undefined;
+  try {
+    root = parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
+  } catch (error) {
+    // The parser is recursive, so very deep nesting overflows the stack.
+    throw error instanceof RangeError ? tooDeep(source, start) : error;
+  }
+  if (errors.length > 0) {
+    const [{ error, offset }] = errors;
+    const name = printParseErrorCode(error);
+    const words = name.replace(/\B[A-Z]/g, ' $&').toLowerCase();
+    const remedy = offset >= text.trimEnd().length ? 'It stops in the middle of a value. Complete it.' : REMEDIES[name];
+    throw source.error(start + offset, `This is not valid JSON: ${words}.`, remedy ?? 'Correct it there.');
+  }
+
+  // The library's `getNodeValue` would round long integers, and let a repeated key replace the first in silence.
+  const valueAt = ({ type, value, offset, length, children = [] }: Node, depth: number): unknown => {
+    if (type !== 'array' && type !== 'object') return unrounded(value, text.slice(offset, offset + length));
+    if (depth > MAX_DEPTH) throw tooDeep(source, start + offset);
+    if (type === 'array') return children.map((item) => valueAt(item, depth + 1));
+    const fields = new Map<string, unknown>();
+    for (const [key, field] of children.map((property) => property.children as Node[])) {
+      if (fields.has(key.value))
+        throw source.error(start + key.offset, `The key ${quoted(key.value)} is given twice.`, 'Remove or rename one.');
+      fields.set(key.value, valueAt(field, depth + 1));
+    }
+    return Object.fromEntries(fields);
   };
-  const begin = (value: object, offset: number): void => {
-    add(value, offset);
-    tree.checkDepth(open.push(value), start + offset);
-  };
-  visit(
-    text,
-    {
-      onObjectBegin: (offset) => begin({}, offset),
-      onArrayBegin: (offset) => begin([], offset),
-      onObjectEnd: () => open.pop(),
-      onArrayEnd: () => open.pop(),
-      onObjectProperty: (name, offset) => {
-        key = name;
-        keyOffset = offset;
-      },
-      onLiteralValue: (value, offset, length) => {
-        const digits = Number.isInteger(value) ? text.slice(offset, offset + length) : '';
-        add(/^-?\d+$/.test(digits) ? exactInteger(digits) : value, offset);
-      },
-      onError: (code, offset) => {
-        const name = printParseErrorCode(code);
-        const words = name.replace(/\B[A-Z]/g, ' $&').toLowerCase();
-        const cutShort =
-          offset >= text.trimEnd().length ? 'It stops in the middle of a value. Complete it.' : undefined;
-        const remedy = cutShort ?? pastedMarks(source, start + offset) ?? REMEDIES[name] ?? 'Correct it there.';
-        throw source.error(start + offset, `This is not valid JSON: ${words}.`, remedy);
-      },
-    },
-    { allowTrailingComma: true, allowEmptyContent: true },
-  );
-  return top;
+  const itemOffsets = (key?: string): number[] =>
+    (root && findNodeAtLocation(root, key === undefined ? [] : [key]))?.children?.map(({ offset }) => start + offset) ??
+    [];
+  return root && { value: valueAt(root, 1), offset: start + root.offset, itemOffsets };
 }

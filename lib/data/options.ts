@@ -4,7 +4,7 @@ export const FORMATS = ['csv', 'tsv', 'json', 'jsonl', 'yaml'] as const;
 export interface DataFileOptions {
   /** By default, from the file's extension. */
   format?: (typeof FORMATS)[number];
-  /** A label that `TextDecoder` knows, such as `shift_jis`. UTF-8, UTF-16 and Windows-1252 need none. */
+  /** A label that `TextDecoder` knows, such as `shift_jis`. UTF-8, and UTF-16 with a byte order mark, need none. */
   encoding?: string;
   /** Tables: what stands between cells. Commas, semicolons, tabs and bars are found without it. */
   delimiter?: string;
@@ -28,9 +28,6 @@ export interface DataEntry {
   line: number;
 }
 
-/** Takes a warning about a file that could still be read. */
-export type Warn = (text: string) => void;
-
 export const MAX_FILE_BYTES = 64 * 2 ** 20;
 /** The limit for YAML is lower, because its parser needs over a hundred times a file's size in memory. */
 export const MAX_YAML_BYTES = 8 * 2 ** 20;
@@ -38,4 +35,4 @@ export const MAX_LINES = 2_000_000;
 export const MAX_DEPTH = 100;
 /** The size of a file does not limit its cells, because short rows and YAML aliases are expanded. */
 export const MAX_CELLS = 20_000_000;
-export const MAX_ALIASED_VALUES = 2_000_000;
+export const MAX_ALIAS_USES = 100_000;

@@ -2,9 +2,10 @@
 import { extname } from 'node:path';
 import { BOOLEAN, CHECKED_ELSEWHERE, oneOf, type Rules } from '../base/settings.js';
 import * as is from '../base/value-tests.js';
+import { ENCODING_SETTING } from './decode.js';
 import { checkFileSettings, fileError, shownPath } from './file-error.js';
 import { readJson, readJsonLines } from './json.js';
-import { type DataEntry, type DataFileOptions, FORMATS, MAX_FILE_BYTES, MAX_YAML_BYTES, type Warn } from './options.js';
+import { type DataEntry, type DataFileOptions, FORMATS, MAX_FILE_BYTES, MAX_YAML_BYTES } from './options.js';
 import { readTable } from './table.js';
 import { readTextFile, type TextFile } from './text-file.js';
 import { readYaml } from './yaml.js';
@@ -24,9 +25,9 @@ const EXTENSIONS: Record<string, Format> = {
   '.yml': 'yaml',
 };
 
-const READERS: Record<Format, (source: TextFile, options: DataFileOptions, warn: Warn) => DataEntry[]> = {
-  csv: (source, options, warn) => readTable(source, ',', options, warn),
-  tsv: (source, options, warn) => readTable(source, '\t', options, warn),
+const READERS: Record<Format, (source: TextFile, options: DataFileOptions) => DataEntry[]> = {
+  csv: (source, options) => readTable(source, ',', options),
+  tsv: (source, options) => readTable(source, '\t', options),
   json: readJson,
   jsonl: readJsonLines,
   yaml: readYaml,
@@ -58,7 +59,7 @@ const RULES: Rules<keyof DataFileOptions | 'id' | 'parse' | 'secret'> = {
 };
 
 /** The options in a CSV, TSV, JSON, JSON Lines or YAML file, of which there is at least one. */
-export function readDataFile(path: string, options: DataFileOptions = {}, warn: Warn = () => {}): DataEntry[] {
+export function readDataFile(path: string, options: DataFileOptions = {}): DataEntry[] {
   const place = { file: shownPath(path) };
   const format = options.format ?? EXTENSIONS[extname(path).toLowerCase()];
   if (format === undefined) {
@@ -72,11 +73,11 @@ export function readDataFile(path: string, options: DataFileOptions = {}, warn: 
   const misplaced = foreign.find((name) => options[name] !== undefined);
   if (misplaced) throw fileError(place, `\`${misplaced}\` is not for ${format}.`, 'Remove it.');
   const maxBytes = format === 'yaml' ? MAX_YAML_BYTES : MAX_FILE_BYTES;
-  const source = readTextFile(path, { maxBytes, encoding: options.encoding });
+  const source = readTextFile(path, { maxBytes, encoding: options.encoding, encodingHint: ENCODING_SETTING });
   if (source.text.startsWith('version https://git-lfs.')) {
     throw fileError(place, 'This is a Git LFS pointer, not the data.', 'Run `git lfs pull`.');
   }
-  const entries = READERS[format](source, options, warn);
+  const entries = READERS[format](source, options);
   if (entries.length > 0) return entries;
   if (source.text.trim() === '') throw fileError(place, 'The file is empty.', 'Add at least one option.');
   const header = TABLES.includes(format) ? ' below the header, or set `columns` if the file has no header' : '';

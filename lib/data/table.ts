@@ -1,18 +1,18 @@
 import { plural } from '../base/counts.js';
 import { type Row, readCells } from './cells.js';
-import { fileError, locate } from './file-error.js';
+import { fileError } from './file-error.js';
 import { columnNames, findHeader, numberIn } from './header.js';
-import { type DataEntry, type DataFileOptions, MAX_CELLS, type Warn } from './options.js';
+import { type DataEntry, type DataFileOptions, MAX_CELLS } from './options.js';
 import type { TextFile } from './text-file.js';
 
 /** The rows of a CSV or TSV file, as objects of text cells. */
-export function readTable(source: TextFile, usual: string, options: DataFileOptions, warn: Warn): DataEntry[] {
+export function readTable(source: TextFile, usual: string, options: DataFileOptions): DataEntry[] {
   const { file } = source;
-  const { rows, delimiter } = readCells(source, usual, options);
+  const { rows, delimiter, couldBeOneColumn } = readCells(source, usual, options);
   if (rows.length === 0) return [];
   let at = 0;
   if (options.headerLine === undefined) {
-    at = options.columns ? -1 : findHeader(rows, file, delimiter === (options.delimiter ?? usual));
+    at = options.columns ? -1 : findHeader(rows, file, couldBeOneColumn);
   }
   const header: Row | undefined = rows[at];
   const names = options.columns ?? columnNames(rows[at], file);
@@ -21,7 +21,7 @@ export function readTable(source: TextFile, usual: string, options: DataFileOpti
     throw fileError({ file }, `It has more than ${plural(MAX_CELLS, 'cell')}, the limit.`, 'Split the file.');
   }
   if (options.footerRows === undefined) refuseTotals(body, file);
-  if (header && options.headerLine === undefined) checkForUnits(header, body, file, warn);
+  if (header && options.headerLine === undefined) refuseUnits(header, body, file);
 
   const named = [...names.entries()].filter(([, name]) => name !== '');
   const nameless = [...names.keys()].filter((column) => names[column] === '');
@@ -62,7 +62,7 @@ export function readTable(source: TextFile, usual: string, options: DataFileOpti
   });
 }
 
-/** A last row that is labelled as a total, and adds up, may or may not be meant as an option. */
+/** A last row that is labelled as a total, and adds up, could be an option or a footer. Only the user knows which. */
 function refuseTotals(body: Row[], file: string): void {
   const last = body.at(-1);
   if (body.length < 3 || !last?.cells.some((cell) => /^((grand |sub)?totals?|sum|summe|gesamt):?$/i.test(cell))) return;
@@ -84,11 +84,8 @@ const UNIT = /^(\[.+\]|\(.+\)|\p{Sc}|%|°[CF]?|[kmµn]?[gmsl]|cm|min|h|[KMGT]i?B
 const NO_UNIT = /^([-–—]+|n\/?a|none|units?|text)$/i;
 const NUMBER = /^[-+]?[.,]?\d[\d., ]*(e[-+]?\d+)?$/i;
 
-/**
- * A first row with text above numbers may be part of the header, or a test of bad input. The row is refused if it holds
- * nothing but known units, and gets a warning if it only looks like a row of units.
- */
-function checkForUnits(header: Row, [first, ...rest]: Row[], file: string, warn: Warn): void {
+/** A first row that has text above columns of numbers could be their units, or a test of bad input. Only the user knows which. */
+function refuseUnits(header: Row, [first, ...rest]: Row[], file: string): void {
   if (rest.length === 0) return;
   const columns = first.cells.map((cell, column) => {
     const below = rest.map(({ cells }) => cells[column] ?? '').filter((each) => each !== '');
@@ -97,18 +94,14 @@ function checkForUnits(header: Row, [first, ...rest]: Row[], file: string, warn:
   const filled = columns.filter(({ cell }) => cell !== '');
   const labels = filled.filter(({ isAboveNumbers }) => isAboveNumbers);
   if (labels.length === 0 || labels.some(({ cell }) => NUMBER.test(cell))) return;
-
-  const place = { file, line: first.line };
-  const problem = 'This row looks like the units of the columns.';
-  const remedy = `Set \`headerLine: ${first.line}\` and \`columns\` to leave it out, or \`headerLine: ${header.line}\` to keep it.`;
-  const isUnitOfAll = (cell: string, column: number) =>
-    UNIT.test(cell) && rest.every(({ cells }) => !Number.isNaN(numberIn(cells[column] ?? '')));
-  if (rest.length > 1 && first.cells.every((cell, column) => cell === '' || isUnitOfAll(cell, column)))
-    throw fileError(place, problem, remedy);
-  // A row of bad input has ordinary values in its other columns.
-  const isOrdinary = filled.some(
+  // A row such as `ann,abc` has one bad number beside ordinary values, and is read like any other row.
+  const hasOrdinaryValue = filled.some(
     ({ cell, isAboveNumbers }) => !isAboveNumbers && !NO_UNIT.test(cell) && !UNIT.test(cell),
   );
-  if (!isOrdinary || labels.length > 1 || UNIT.test(labels[0].cell))
-    warn(`${locate(place)}: ${problem} It is read as an option. ${remedy}`);
+  if (hasOrdinaryValue && labels.length === 1 && !UNIT.test(labels[0].cell)) return;
+  throw fileError(
+    { file, line: first.line },
+    'This row has text above columns of numbers, so it could be their units or an option.',
+    `Set \`headerLine: ${first.line}\` and \`columns\` to leave it out, or \`headerLine: ${header.line}\` to keep it.`,
+  );
 }

@@ -14,9 +14,9 @@ export class TextFile {
     readonly file: string,
     text: string,
   ) {
-    // A byte order mark starts a later line where files were joined, and DOS tools end a file with Ctrl-Z.
+    // Where files were joined, a later line may start with a byte order mark. DOS tools end a file with Ctrl-Z.
     const lines = text.replace(/\r\r\n|\r\n?/g, '\n').replace(/^\ufeff+/gm, '');
-    this.text = unfenced(lines.endsWith('\x1a') ? lines.slice(0, -1) : lines);
+    this.text = lines.endsWith('\x1a') ? lines.slice(0, -1) : lines;
     for (let at = this.text.indexOf('\n'); at >= 0; at = this.text.indexOf('\n', at + 1)) {
       if (this.lineStarts.push(at + 1) > MAX_LINES + 1) {
         throw fileError({ file }, `It has more than ${plural(MAX_LINES, 'line')}, the limit.`, 'Split the file.');
@@ -86,11 +86,4 @@ function readAtMost(path: string, maxBytes: number): Buffer | undefined {
   } finally {
     closeSync(descriptor);
   }
-}
-
-/** Blanks the code fence around text that was copied from Markdown. */
-function unfenced(text: string): string {
-  const opening = /^(\s*)```[\w-]* *(?=\n)/.exec(text);
-  const body = text.trimEnd();
-  return opening && body.endsWith('\n```') ? opening[1] + body.slice(opening[0].length, -3) : text;
 }

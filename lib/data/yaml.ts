@@ -1,140 +1,101 @@
-import { Composer, type CST, isAlias, isMap, isScalar, Lexer, type ParsedNode, Parser, type Scalar } from 'yaml';
+import { Composer, type CST, type Document, isMap, isNode, isScalar, isSeq, Lexer, type Node, Parser, visit } from 'yaml';
 import { plural } from '../base/counts.js';
-import { fileError } from './file-error.js';
-import { type DataEntry, type DataFileOptions, MAX_ALIASED_VALUES } from './options.js';
+import { holdsOnlyList, optionsIn, type ParsedDocument, tooDeep, unrounded } from './option-list.js';
+import { type DataEntry, type DataFileOptions, MAX_ALIAS_USES, MAX_DEPTH } from './options.js';
 import type { TextFile } from './text-file.js';
-import { exactInteger, pastedMarks, Tree } from './tree.js';
 
 // The parser's own messages may quote the file, which may hold secrets. Its codes never do.
 const REMEDIES: Record<string, string> = {
   BAD_INDENT: 'Indent the items of one list or map alike.',
   BAD_DQ_ESCAPE: 'Write a backslash as two, or use single quotation marks.',
   BLOCK_AS_IMPLICIT_KEY: 'Check the indentation, and put quotation marks around a value that holds ": ".',
+  DUPLICATE_KEY: 'Remove or rename one of the two keys.',
   MISSING_CHAR: 'Look for an unclosed quotation mark or bracket, or a missing "-", ":" or ",".',
+  NON_STRING_KEY: 'Use text as the key. Put quotation marks around a value such as "{{name}}".',
 };
 
 /** The options are the items of the file's list or, in a file of several documents, the documents. */
 export function readYaml(source: TextFile, { key }: DataFileOptions): DataEntry[] {
-  const tree = new Tree(source);
-  // The parser's check for repeated keys takes quadratic time, so `Tree` checks for them instead.
-  const composer = new Composer({ uniqueKeys: false, prettyErrors: false });
-  const convert = converter(source, tree);
-  const documents: DataEntry[] = [];
-  let hasEmptyDocument = false;
-  for (const { contents, errors, warnings } of composer.compose(tokens(source, tree), true, source.text.length)) {
-    const error = errors[0] ?? warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
-    if (error?.code === 'TAG_RESOLVE_FAILED') {
-      throw source.error(
-        error.pos[0],
-        'This is an unknown tag, or a tag that does not fit its value.',
-        'Remove the tag. To keep it as text, put quotation marks around the whole value, from its "!" on.',
-      );
-    }
-    if (error) {
-      const words = error.code.toLowerCase().replaceAll('_', ' ');
-      const remedy =
-        misleadingSpace(source, error.pos[0]) ?? misleadingSpace(source, error.pos[1]) ?? REMEDIES[error.code];
-      throw source.error(error.pos[0], `This is not valid YAML: ${words}.`, remedy ?? 'Check indentation and quoting.');
-    }
-    if (contents === null || (isScalar(contents) && contents.range[0] === contents.range[1])) hasEmptyDocument = true;
-    else documents.push({ value: convert(contents, 1), line: source.placeOf(contents.range[0]).line });
-  }
-  // Empty documents are never options, and never make a file unreadable: one document among them may be the only option.
-  if (documents.length === 1 && (!hasEmptyDocument || holdsOnlyList(documents[0].value)))
-    return tree.entries(documents[0].value, key);
-  return key === undefined ? documents : documents.flatMap(({ value }) => tree.entries(value, key));
-}
-
-function holdsOnlyList(value: unknown): boolean {
-  if (typeof value !== 'object' || value === null) return false;
-  const fields = Object.entries(value).filter(([name]) => name !== '$schema');
-  return Array.isArray(value) || (fields.length === 1 && Array.isArray(fields[0][1]));
-}
-
-function misleadingSpace(source: TextFile, offset: number): string | undefined {
-  const line = source.lineText(source.placeOf(offset).line);
-  return /^ *\t/.test(line) ? 'Indent with spaces, not tabs.' : pastedMarks(source, offset);
+  const composer = new Composer({ merge: true, stringKeys: true, prettyErrors: false });
+  const all = [...composer.compose(tokens(source), true, source.text.length)];
+  for (const document of all) refuseErrors(source, document);
+  const documents = all.filter((each) => !isEmpty(each)).map((each) => converted(source, each));
+  // A `---` with nothing after it shows that the file is a series of documents, even if only one has content.
+  if (documents.length === 1 && (all.length === 1 || holdsOnlyList(documents[0].value)))
+    return optionsIn(source, documents[0], key);
+  if (key !== undefined) return documents.flatMap((document) => optionsIn(source, document, key));
+  return documents.map(({ value, offset }) => ({ value, line: source.placeOf(offset).line }));
 }
 
 /** Refuses deep nesting while reading tokens, before it can overflow the stack of the recursive composer. */
-function* tokens(source: TextFile, tree: Tree): Generator<CST.Token> {
+function* tokens(source: TextFile): Generator<CST.Token> {
   const parser = new Parser();
   for (const lexeme of new Lexer().lex(source.text)) {
     yield* parser.next(lexeme);
-    tree.checkDepth(parser.stack.length - 2, parser.offset);
+    if (parser.stack.length - 2 > MAX_DEPTH) throw tooDeep(source, parser.offset);
   }
   yield* parser.end();
 }
 
-/** Unlike `toJS`, this takes linear time however many aliases there are, and bounds what they expand to. */
-function converter(source: TextFile, tree: Tree): (node: ParsedNode | null, depth: number) => unknown {
-  const anchors = new Map<string, { value: unknown; size: number; height: number }>();
-  let size = 0;
-  let aliased = 0;
-  let deepest = 0;
-
-  const convert = (node: ParsedNode | null, depth: number): unknown => {
-    if (node === null) return null;
-    if (isAlias(node)) {
-      const anchor = anchors.get(node.source);
-      if (!anchor) {
-        const remedy = 'Define it earlier with "&", or put quotation marks around a value that starts with "*".';
-        throw source.error(node.range[0], 'This alias has no finished anchor before it.', remedy);
-      }
-      size += anchor.size;
-      aliased += anchor.size;
-      deepest = Math.max(deepest, depth + anchor.height);
-      tree.checkDepth(deepest - 1, node.range[0]);
-      if (aliased <= MAX_ALIASED_VALUES) return anchor.value;
-      const problem = `Its aliases expand to more than ${plural(MAX_ALIASED_VALUES, 'value')}, the limit.`;
-      throw fileError(source.placeOf(node.range[0]), problem, 'Nest fewer aliases.');
-    }
-    const before = { size: size++, deepest };
-    deepest = depth;
-    const value = isScalar(node) ? scalar(source, node) : collection(node, depth);
-    if (node.anchor) anchors.set(node.anchor, { value, size: size - before.size, height: deepest - depth });
-    deepest = Math.max(deepest, before.deepest);
-    return value;
-  };
-
-  const collection = (node: Exclude<ParsedNode, Scalar | { source: string }>, depth: number): unknown => {
-    if (!isMap(node)) {
-      const list: unknown[] = [];
-      for (const item of node.items) {
-        if (!item.range) throw source.error(node.range[0], 'Ordered maps are not supported.', 'Remove the tag.');
-        tree.push(list, convert(item, depth + 1), item.range[0], depth);
-      }
-      return list;
-    }
-    const object = {};
-    const merged: unknown[] = [];
-    for (const { key, value } of node.items) {
-      if (!isScalar(key)) {
-        const remedy = 'Use text as the key. Put quotation marks around a value such as "{{name}}".';
-        throw source.error(key?.range[0] ?? node.range[0], 'This key is not plain text.', remedy);
-      }
-      convert(key, depth + 1);
-      if (key.source === '<<' && key.type === 'PLAIN') merged.push(convert(value, depth));
-      else tree.set(object, key.source, convert(value, depth + 1), key.range[0]);
-    }
-    for (const base of merged.flat()) {
-      if (typeof base !== 'object' || base === null) {
-        throw source.error(node.range[0], 'Only maps can be merged with "<<".', 'Give it the alias of a map.');
-      }
-      for (const [key, value] of Object.entries(base)) if (!Object.hasOwn(object, key)) tree.set(object, key, value, 0);
-    }
-    return object;
-  };
-  return convert;
+function refuseErrors(source: TextFile, { errors, warnings }: Document.Parsed): void {
+  const error = errors[0] ?? warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
+  if (!error) return;
+  if (error.code === 'TAG_RESOLVE_FAILED') {
+    throw source.error(
+      error.pos[0],
+      'This is an unknown tag, or a tag that does not fit its value.',
+      'Remove the tag. To keep it as text, put quotation marks around the whole value, from its "!" on.',
+    );
+  }
+  const words = error.code.toLowerCase().replaceAll('_', ' ');
+  const hasTab = error.pos.some((offset) => /^ *\t/.test(source.lineText(source.placeOf(offset).line)));
+  const remedy = hasTab ? 'Indent with spaces, not tabs.' : REMEDIES[error.code];
+  throw source.error(error.pos[0], `This is not valid YAML: ${words}.`, remedy ?? 'Check indentation and quoting.');
 }
 
-function scalar(source: TextFile, { type, value, source: text, range, tag }: Scalar.Parsed): unknown {
-  if (type !== 'PLAIN' || tag) return value;
-  if (/^[\w-]*[:-]\u00a0|^\u00a0/.test(text)) {
-    const remedy = 'Replace it with an ordinary space, or put the value in quotation marks.';
-    throw source.error(range[0], 'A no-break space stands where YAML needs an ordinary one.', remedy);
+const isEmpty = ({ contents }: Document.Parsed): boolean =>
+  contents === null || (isScalar(contents) && contents.range[0] === contents.range[1]);
+
+const offsetOf = (node: unknown): number | undefined => (isNode(node) ? node.range?.[0] : undefined);
+
+function converted(source: TextFile, document: Document.Parsed): ParsedDocument {
+  const { contents } = document;
+  const offset = offsetOf(contents) ?? 0;
+  const itemOffsets = (key?: string) => {
+    const list = key !== undefined && isMap(contents) ? contents.get(key, true) : contents;
+    return isSeq(list) ? list.items.map(offsetOf) : [];
+  };
+  prepare(source, document);
+  try {
+    return { value: document.toJS({ maxAliasCount: MAX_ALIAS_USES }), offset, itemOffsets };
+  } catch (error) {
+    // `prepare` has checked the aliases, so only their number or a merge can still be wrong.
+    if (!(error instanceof ReferenceError))
+      throw source.error(offset, 'Only maps can be merged with "<<".', 'Give each "<<" the alias of a map.');
+    const problem = `Its aliases expand to more than ${plural(MAX_ALIAS_USES, 'value')}, the limit.`;
+    throw source.error(offset, problem, 'Use fewer aliases.');
   }
-  // Leading zeros mark a code, not a quantity, and versions of YAML disagree on whether they mean octal.
-  if (/^[-+]?0\d+$/.test(text)) return text;
-  return /^-?\d+$/.test(text) ? exactInteger(text) : value;
+}
+
+/** Keeps codes and long integers exact, and refuses what `toJS` would misread, or would report with no position. */
+function prepare(source: TextFile, document: Document.Parsed): void {
+  const anchors = new Map<string, Node>();
+  visit(document, {
+    Alias(_, alias, ancestors) {
+      const anchor = anchors.get(alias.source);
+      if (anchor && !ancestors.includes(anchor)) return;
+      const remedy = 'Define it earlier with "&", or put quotation marks around a value that starts with "*".';
+      throw source.error(offsetOf(alias) ?? 0, 'This alias has no finished anchor before it.', remedy);
+    },
+    Value(_, node) {
+      if (node.anchor) anchors.set(node.anchor, node);
+      if (!isScalar(node) || node.type !== 'PLAIN' || node.tag || node.source === undefined) return;
+      if (/^[\w-]*[:-]\u00a0|^\u00a0/.test(node.source)) {
+        const remedy = 'Replace it with an ordinary space, or put the value in quotation marks.';
+        throw source.error(offsetOf(node) ?? 0, 'A no-break space stands where YAML needs an ordinary one.', remedy);
+      }
+      // Leading zeros mark a code, not a quantity, and versions of YAML disagree on whether they mean octal.
+      node.value = /^[-+]?0\d+$/.test(node.source) ? node.source : unrounded(node.value, node.source);
+    },
+  });
 }

@@ -1,4 +1,4 @@
-import type { EncodingHint } from '../data/decode.js';
+import { ENCODING_SETTING } from '../data/decode.js';
 import { readTextFile } from '../data/text-file.js';
 import { type CoverSettings, coverModel } from './cover-model.js';
 import { MAX_MODEL_BYTES, type Model, type ModelSyntax, type Value, Warnings } from './model.js';
@@ -25,7 +25,7 @@ export interface ModelTable {
 }
 
 /** Reads a PICT model, and covers it. */
-export function coverFile(path: string, settings: FileSettings, encodingHint?: EncodingHint): ModelTable {
+export function coverFile(path: string, settings: FileSettings, encodingHint = ENCODING_SETTING): ModelTable {
   const read = (file: string) =>
     readTextFile(file, { maxBytes: MAX_MODEL_BYTES, encoding: settings.encoding, encodingHint });
   const warnings = new Warnings();

@@ -11,7 +11,7 @@ export interface ModelSyntax {
   negativePrefix?: string;
   /** Whether case matters in names and text. PICT's `/c`. */
   caseSensitive?: boolean;
-  /** A label that `TextDecoder` knows. UTF-8, UTF-16 and Windows-1252 need none. */
+  /** A label that `TextDecoder` knows. UTF-8, and UTF-16 with a byte order mark, need none. */
   encoding?: string;
 }
 

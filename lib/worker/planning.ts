@@ -1,5 +1,4 @@
 import { NothingToRunError } from '../base/errors.js';
-import { dataWarnings } from '../data/beside-suite.js';
 import type { Mistake } from '../definition/definition.js';
 import { Mistakes } from '../plan/mistakes.js';
 import { withinEarlier } from '../plan/permitted.js';
@@ -63,7 +62,7 @@ export async function plan(
   const planned = planSuites(spaces, { ...selection, repeat }, { files, setupFiles });
   const whole = {
     ...(earlier ? withinEarlier(planned, earlier) : planned),
-    warnings: [...dataWarnings, ...planned.warnings],
+    warnings: planned.warnings,
     fromEarlierRun: earlier !== undefined,
     gone: gone.length > 0 ? gone : undefined,
   };

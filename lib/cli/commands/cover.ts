@@ -19,7 +19,7 @@ export function addCover(program: Command): void {
     .option('--alias-separator <mark>', 'between the names of a value; "|" by default (/a:C)')
     .option('--negative-prefix <mark>', 'before a negative value; "~" by default (/n:C)')
     .option('--case-sensitive', 'tell upper from lower case in names and text (/c)')
-    .option('--encoding <label>', 'of the files, unless UTF-8, UTF-16 or Windows-1252')
+    .option('--encoding <label>', 'of the files, unless they are UTF-8 or have a byte order mark')
     .option('--stats', 'print counts in place of the rows (/s)')
     .option('--strict', 'fail on a warning')
     .allowUnknownOption()

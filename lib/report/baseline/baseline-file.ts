@@ -39,7 +39,7 @@ export function readBaselineFile(path: string): BaselineFile {
   const writeIt = `\`combwalk report --reporter baseline=${file}\``;
   if (!existsSync(path))
     throw new UsageError(`There is no baseline file ${file}.`, `Write it from a run, with ${writeIt}.`);
-  const source = readTextFile(path, { maxBytes: MAX_BYTES, encodingHint: () => 'Save it as UTF-8.' });
+  const source = readTextFile(path, { maxBytes: MAX_BYTES });
   if (source.text.trim() === '')
     throw new UsageError(`The baseline file ${file} is empty.`, `Write it with ${writeIt}.`);
   const conflict = source.text.search(/^<{7} /m);

@@ -21,7 +21,6 @@ describe('tables', () => {
     { name: 'Zoë', code: '007', note: '5 €' },
     { name: 'Bob', code: '12', note: '' },
   ];
-  const utf16 = Buffer.from(clean, 'utf16le');
 
   test.each([
     ['clean', clean],
@@ -29,9 +28,7 @@ describe('tables', () => {
     ['CR', clean.replaceAll('\n', '\r')],
     ['CR CR LF', clean.replaceAll('\n', '\r\r\n')],
     ['UTF-16', Buffer.from(`\ufeff${clean}`, 'utf16le')],
-    ['UTF-16 with no mark', utf16],
-    ['big-endian UTF-16', Buffer.from(utf16).swap16()],
-    ['Windows-1252', Buffer.from(clean.replace('€', '\x80'), 'latin1')],
+    ['big-endian UTF-16', Buffer.from(`\ufeff${clean}`, 'utf16le').swap16()],
     ['semicolons', clean.replaceAll(',', ';')],
     ['tabs', clean.replaceAll(',', '\t')],
     ['a sep= line', `sep=:\n${clean.replaceAll(',', ':')}`],
@@ -45,7 +42,6 @@ describe('tables', () => {
     ['an empty last column', clean.replaceAll('\n', ',\n')],
     ['an empty first column', clean.replace(/^(?=.)/gm, ',')],
     ['quotes', clean.replace(/[^,\n]+/g, '"$&"')],
-    ['a code fence', `\`\`\`csv\n${clean}\`\`\`\n`],
   ])('%s', (_, content) => expect(values('a.CSV', content)).toEqual(rows));
 
   test('a row has the line where it starts', () => {
@@ -86,6 +82,14 @@ test.each([
   ['a.csv', 'a,b\nx,1\ny,2\nTotal,3\n', /a\.csv:4: .*totals/, { footerRows: 1 }, [{ a: 'x' }, { a: 'y' }]],
   ['a.tsv', 'a\tb\n"x" y\t1\n', /a\.tsv:2: .*quotation/, { quotes: false }, [{ a: '"x" y', b: '1' }]],
   ['a.csv', Buffer.from('a\n\xcc\xe8\xf0\xf3', 'latin1'), /:2: .*encoding/, { encoding: 'cp1251' }, [{ a: 'Миру' }]],
+  ['a.csv', Buffer.from('a\nDvo\xf8\xe1k', 'latin1'), /:2: .*encoding/, { encoding: 'cp1250' }, [{ a: 'Dvořák' }]],
+  ['a.csv', Buffer.from('a\n5 \x80', 'latin1'), /:2: .*encoding/, { encoding: 'windows-1252' }, [{ a: '5 €' }]],
+  ['a.csv', Buffer.from('a\nb', 'utf16le'), /:1: .*encoding/, { encoding: 'utf-16le' }, [{ a: 'b' }]],
+  ['a.yaml', Buffer.from('- Zo\xeb', 'latin1'), /:1: .*encoding/, { encoding: 'latin1' }, ['Zoë']],
+  ['a.csv', 'a term\nx\ny,z\nv,w\n', /:3: This row has 2 cells/, { delimiter: ';' }, [{}, { 'a term': 'y,z' }, {}]],
+  ['a.csv', 'a term\nx;y\nv;w\n', /:1: .*title/, { delimiter: ',' }, [{ 'a term': 'x;y' }, { 'a term': 'v;w' }]],
+  ['a.csv', 'a,b\n1,2\n3,4\n\nc,d,e\n5,6,7\n', /:1: .*title/, { headerLine: 5 }, [{ c: '5' }]],
+  ['a.csv', 'a,\nx,\ny,z\nv,w\n', /:3: .*column 2/, { headerLine: 3 }, [{ y: 'v' }]],
   ['a.json', '{"n": 1, "rows": [2]}', /a\.json: .*object/, { key: 'rows' }, [2]],
   ['a.json', '1\n2\n', /a\.json:2:1: /, { format: 'jsonl' }, [1, 2]],
   ['a.jsonl', '[1, 2]\n', /a\.jsonl:1: /, { format: 'json' }, [1, 2]],
@@ -102,12 +106,10 @@ test.each([
   ['name,speed,power\nunit name,km/h,kW\nann,1.5e3,\nbob,2,7\n', true],
   ['name,age\nann,abc\nbob,17\ncat,3\n', false],
   ['name,age\nann,\nbob,17\ncat,3\n', false],
-])('a first row that may hold units gets a warning: %j', (content, warns) => {
-  const warnings = [];
-  writeFileSync(join(folder, 'a.csv'), content);
-  for (const options of [{}, { headerLine: 1 }])
-    expect(readDataFile(join(folder, 'a.csv'), options, (text) => warnings.push(text))[0].line).toBe(2);
-  expect(warnings).toEqual(warns ? [expect.stringMatching(/a\.csv:2: .*units.*`headerLine: 2`/)] : []);
+])('a first row that may hold units is refused until `headerLine` decides: %j', (content, isUnclear) => {
+  if (isUnclear) expect(() => read('a.csv', content)).toThrow(/a\.csv:2: .*units.*\n.*`headerLine: 2`/);
+  else expect(read('a.csv', content)[0].line).toBe(2);
+  expect(read('a.csv', content, { headerLine: 1 })[0].line).toBe(2);
 });
 
 describe('JSON and YAML', () => {
@@ -167,16 +169,19 @@ test.each([
   ['a.csv', 'a,b\n1,2\n1,hunter2,3\n', /:3: This row has 3 cells, but the header on line 1 has 2/],
   ['a.csv', 'a,b\n1,2\n\n"hunter2,3\n4,5\n', /:4: .*never closed/],
   ['a.csv', 'a,a\n1,2\n', /:1: Two columns are named "a"/],
-  ['a.csv', 'PK\x03\x04', /workbook/],
+  ['a.csv', 'PK\x03\x04\x14\0', /:1: .*not text/],
   ['a.csv', Buffer.concat([Buffer.from('a\né\n'), Buffer.of(0xe9)]), /:2: .*encoding/],
   ['a.csv', '\n'.repeat(2_000_001), /2,000,000 lines/],
   ['a.json', '[1,\n hunter2]', /:2:2: This is not valid JSON/],
   ['a.json', '[{"a": 1, "a": 2}]', /:1:11: The key "a" is given twice/],
-  ['a.json', '[“a”]', /curly/],
+  ['a.json', '[“a”]', /:1:2: .*\n.*straight double quotation marks/],
   ['a.json', '['.repeat(100_000), /nested more than 100 deep/],
   ['a.jsonl', '1\n{"a": "hunter2"\n', /:2:16: .*\n.*middle/],
   ['a.yaml', '- a: 1\n\tb: hunter2\n', /:2:2: .*\nIndent with spaces/],
   ['a.yaml', '- a:\u00a0hunter2\n', /:1:3: A no-break space/],
+  ['a.yaml', '- {a: hunter2, a: 2}\n', /:1:16: .*duplicate key/],
+  ['a.yaml', '- {{hunter2}}\n', /:1:4: .*\nUse text as the key/],
+  ['a.yaml', '- {<<: hunter2}\n', /Only maps can be merged/],
   ['a.yaml', '- *hunter2\n', /:1:3: This alias/],
   ['a.yaml', '- !hunter2\n', /:1:3: /],
   ['a.yaml', '&a [*a]', /alias/],

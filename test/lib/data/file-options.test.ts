@@ -43,6 +43,7 @@ test.each([
   ['{ parse: { age: Number } }', 'age\n1\n\n"1,5"\n', /users\.csv:4: The "age" value "1,5" could not be parsed/],
   ['{ parse: { age: Number } }', 'age,b\n,1\n', /users\.csv:2: .*it is empty/],
   ['{ parse: (row) => JSON.parse(row.age) }', 'age\n1\n{\n', /users\.csv:3: `parse` failed/],
+  ['{}', 'name,age\n,years\nann,34\n', /users\.csv:2: .*units.*\n.*headerLine/],
   ["{ secret: ['pasword'] }", 'password\nx\n', /no column "pasword".*\n.*Did you mean "password"/],
   ["{ secret: ['pin'], parse: { pin: BigInt } }", 'pin\nhunter2\n', /users\.csv:2: .*"\*\*\*"/],
 ])('%s names the line of the file, and of the suite', async (settings, text, message) => {
@@ -152,14 +153,4 @@ test('the types follow `parse`', () => {
       fromFile('a.csv', { delimeter: ';' });`,
   })(join(ROOT, 'node_modules/typescript/bin/tsc'));
   expect([stdout, status]).toEqual(['', 0]);
-});
-
-test('a warning about a data file is printed once by a run', async () => {
-  const made = project({
-    'a.csv': 'name,age\n,years\nann,34\n',
-    'a.walk.ts': `import { fromFile, suite } from 'combwalk';
-      export default ['s', 't'].map((name) => suite(name).params(fromFile('a.csv')).check('c', () => {}));`,
-  });
-  const { code, stderr } = await made.cli('run');
-  expect([code, stderr.match(/a\.csv:2: .*units.*headerLine/g)?.length]).toEqual([0, 1]);
 });

@@ -121,9 +121,11 @@ describe('rules', () => {
 test('a model gives the same rows however it was saved', () => {
   const model = 'Größe: 0,1\nB: 0,1\nIF [Größe]=0 THEN [B]=1;\n';
   const forms = [`\ufeff${model}`, model.replaceAll('\n', '\r'), model.replace('ö', 'o\u0308')];
-  for (const form of [...forms, Buffer.from(model, 'latin1'), Buffer.from(`\ufeff${model}`, 'utf16le')]) {
+  for (const form of [...forms, Buffer.from(`\ufeff${model}`, 'utf16le')]) {
     expect(rowsOf(form)).toEqual(['0 1', '1 0', '1 1']);
   }
+  expect(() => rowsOf(Buffer.from(model, 'latin1'))).toThrow(/:1: .*\n.*`encoding: /);
+  expect(rowsOf(Buffer.from(model, 'latin1'), { encoding: 'windows-1252' })).toEqual(['0 1', '1 0', '1 1']);
 });
 
 describe('seed rows', () => {
