@@ -103,6 +103,7 @@ await Promise.all([
       index: 'lib/index.ts',
       relay: 'lib/backends/ssh/relay.ts',
       'data-files': 'lib/data/read-data-file.ts',
+      'node-preload': 'lib/test-runners/node-preload.ts',
       'test-runners': 'lib/test-runners/index.ts',
       'pict-models': 'lib/pict/read-model-rows.ts',
     },

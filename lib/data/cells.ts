@@ -23,11 +23,7 @@ interface Cells {
 }
 
 /** Cuts a table into rows of cells, from `headerLine` on. `usual` is the delimiter that the file's format suggests. */
-export function readCells(
-  source: TextFile,
-  usual: string,
-  options: DataFileOptions,
-): Cells {
+export function readCells(source: TextFile, usual: string, options: DataFileOptions): Cells {
   const declared = /^"?sep=(.)"?[,;\t ]*$/i.exec(source.lineText(1))?.[1];
   const firstLine = options.headerLine ?? (declared ? 2 : 1);
   const bytes = Buffer.from(source.text.slice(source.offsetOf(firstLine)));

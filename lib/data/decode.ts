@@ -13,8 +13,9 @@ export function decode(bytes: Buffer, file: string, encoding?: string, hint?: En
     ? `Save the file as UTF-8 text, or name its encoding, as in ${hint('windows-1252')} or ${hint('utf-16le')}.`
     : 'Save the file with the encoding UTF-8.';
   const invalidAt = (text: string, mark: string): UsageError => {
-    const line = text.slice(0, text.indexOf(mark)).split(/\r\n?|\n/).length;
-    return fileError({ file, line }, `This line is not text in the encoding ${label}.`, remedy);
+    const lines = text.slice(0, text.indexOf(mark)).split(/\r\n?|\n/);
+    const place = { file, line: lines.length, column: lines[lines.length - 1].length + 1 };
+    return fileError(place, `This is not text in the encoding ${label}.`, remedy);
   };
   let text: string;
   try {

@@ -21,12 +21,11 @@ export function readTable(source: TextFile, usual: string, options: DataFileOpti
     throw fileError({ file }, `It has more than ${plural(MAX_CELLS, 'cell')}, the limit.`, 'Split the file.');
   }
   if (options.footerRows === undefined) refuseTotals(body, file);
-  if (header && options.headerLine === undefined) refuseUnits(header, body, file);
 
   const named = [...names.entries()].filter(([, name]) => name !== '');
   const nameless = [...names.keys()].filter((column) => names[column] === '');
   const width = options.columns?.length ?? rows[at].cells.length;
-  return body.map(({ cells, extent, line }) => {
+  const entries = body.map(({ cells, extent, line }) => {
     const owner = header && !options.columns ? `the header on line ${header.line}` : '`columns`';
     const sizes = () => `This row has ${plural(cells.length, 'cell')}, but ${owner} has ${width}.`;
     if (extent > names.length && extent <= width) {
@@ -60,6 +59,8 @@ export function readTable(source: TextFile, usual: string, options: DataFileOpti
     }
     return { value: Object.fromEntries(named.map(([column, name]) => [name, cells[column] ?? ''])), line };
   });
+  if (header && options.headerLine === undefined) refuseUnits(header, body, file);
+  return entries;
 }
 
 /** A last row that is labelled as a total, and adds up, could be an option or a footer. Only the user knows which. */

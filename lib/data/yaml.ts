@@ -1,4 +1,16 @@
-import { Composer, type CST, type Document, isMap, isNode, isScalar, isSeq, Lexer, type Node, Parser, visit } from 'yaml';
+import {
+  Composer,
+  type CST,
+  type Document,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  Lexer,
+  type Node,
+  Parser,
+  visit,
+} from 'yaml';
 import { plural } from '../base/counts.js';
 import { holdsOnlyList, optionsIn, type ParsedDocument, tooDeep, unrounded } from './option-list.js';
 import { type DataEntry, type DataFileOptions, MAX_ALIAS_USES, MAX_DEPTH } from './options.js';

@@ -119,6 +119,7 @@ export interface SerialDefinition extends MayBePicked {
   name: string;
   run: Code;
   undo?: Code;
+  use?: readonly string[];
   idempotent?: boolean;
   fresh?: boolean;
   timeoutMs?: number;

@@ -6,7 +6,7 @@ import { requireDist } from '../base/dist-file.js';
 import type { CompileSettings } from './compiler/compiled-file.js';
 import { isOwn } from './file-kinds.js';
 import { readSource } from './read-source.js';
-import type * as TsconfigReader from './tsconfig.js';
+import type { readTsconfig, Tsconfig } from './tsconfig.js';
 
 const OUTPUT_OPTIONS = [
   'experimentalDecorators',
@@ -41,17 +41,30 @@ function packageTypeIn(file: string): unknown {
   }
 }
 
-function readTsconfig(file: string): TsconfigReader.Tsconfig {
-  return requireDist<typeof TsconfigReader>('tsconfig.cjs').readTsconfig(file);
-}
-
 /** An instance reads each package.json and tsconfig once, so make a new one when they may have changed. */
 export class FolderSettings {
   private readonly packageType = nearest(['package.json'], packageTypeIn);
-  private readonly tsconfig = nearest(['tsconfig.json', 'jsconfig.json'], readTsconfig);
+  private readonly nearestTsconfig = nearest(['tsconfig.json', 'jsconfig.json'], (path) => this.tsconfigAt(path));
+  private readonly tsconfigs = new Map<string, Tsconfig>();
 
-  tsconfigOf(file: string): TsconfigReader.Tsconfig | undefined {
-    return isOwn(file) ? this.tsconfig(dirname(file)) : undefined;
+  /** The nearest tsconfig, unless that leaves the file to one of its `references`. Throws if one cannot be read. */
+  tsconfigOf(file: string): Tsconfig | undefined {
+    const first = isOwn(file) ? this.nearestTsconfig(dirname(file)) : undefined;
+    if (!first?.references.length) return first;
+    const paths = new Set([first.path]);
+    for (const path of paths) {
+      const tsconfig = this.tsconfigAt(path);
+      if (tsconfig.includes(file)) return tsconfig;
+      for (const reference of tsconfig.references) paths.add(reference);
+    }
+    return first;
+  }
+
+  private tsconfigAt(path: string): Tsconfig {
+    const tsconfig =
+      this.tsconfigs.get(path) ?? requireDist<{ readTsconfig: typeof readTsconfig }>('tsconfig.cjs').readTsconfig(path);
+    this.tsconfigs.set(path, tsconfig);
+    return tsconfig;
   }
 
   compileSettingsOf(file: string): CompileSettings {

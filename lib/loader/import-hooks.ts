@@ -1,4 +1,4 @@
-// The hooks for `import`. Node 20 calls them in a thread of their own, and awaits them. Later versions call them in place.
+// The hooks for `import`. They run in place where `hasSoundSyncHooks`. Otherwise Node runs them in a thread of their own, and awaits them.
 
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { distFile } from '../base/dist-file.js';

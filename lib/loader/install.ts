@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { MessageChannel } from 'node:worker_threads';
 import { distFile, requireDist } from '../base/dist-file.js';
+import { hasSoundSyncHooks } from '../base/node-version.js';
 import { LOADER_SYMBOL } from './compiler/compiled-file.js';
 import { importHooks } from './import-hooks.js';
 import { installedLoader, type Loader } from './installed.js';
@@ -10,9 +11,11 @@ import { LoaderState } from './loader-state.js';
 import { isPath } from './project-code.js';
 import { hookRequire } from './require-hooks.js';
 
-const { registerHooks } = Module as { registerHooks?(hooks: object): void };
+const registerHooks = hasSoundSyncHooks()
+  ? (Module as { registerHooks?(hooks: object): void }).registerHooks
+  : undefined;
 
-/** Registers the hooks, unless this thread has them already. Those for `require` are left to the caller unless `isEverywhere`. */
+/** Hooks `import`, unless this thread has the loader already. With `isEverywhere`, also hooks `require`. */
 export function installLoader(isEverywhere: boolean): Loader {
   const installed = installedLoader();
   if (installed) return installed;

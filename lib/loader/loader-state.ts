@@ -4,7 +4,7 @@ import type { SnapshotPlace } from './snapshot.js';
 
 type Change = ['snapshot', SnapshotPlace] | ['imported' | 'converted', string];
 
-/** What the hooks for `import` and for `require` share. On Node 20 each thread has a copy, and a port keeps the two alike. */
+/** What the hooks for `import` and for `require` share. Where the hooks have a thread of their own, each thread has a copy, and a port keeps the two alike. */
 export class LoaderState {
   readonly code = new ProjectCode();
   /** The ES modules that `import` has loaded, and those that `require` has loaded as CommonJS. */

@@ -37,6 +37,11 @@ export class ProjectCode {
     Object.assign(this, { place, journal, links: this.snapshot?.links });
   }
 
+  /** The stored format of the snapshot, if the files come from one. */
+  get storedFormat(): number | undefined {
+    return this.snapshot?.format;
+  }
+
   isStored(path: string): boolean {
     return this.storedKeyOf(path) !== undefined;
   }
@@ -106,7 +111,7 @@ export class ProjectCode {
       const exact = resolve(dirname(importer), specifier);
       return this.isStored(exact) ? exact : this.storedTarget(specifier, importer);
     }
-    const hasAlias = needsCompiler(importer) && this.aliasesOf(specifier, importer).length > 0;
+    const hasAlias = needsCompiler(importer) && this.aliasesOf(specifier, importer)?.length !== 0;
     return hasAlias
       ? (this.storedTarget(specifier, importer) ?? this.findAlias(specifier, importer, conditions))
       : undefined;
@@ -162,14 +167,21 @@ export class ProjectCode {
     return targets && Object.hasOwn(targets, specifier) ? join(this.place?.root ?? '', targets[specifier]) : undefined;
   }
 
-  private aliasesOf(specifier: string, importer: string): string[] {
+  /** Gives nothing if the importer is stored and its tsconfig can no longer be read. */
+  private aliasesOf(specifier: string, importer: string): string[] | undefined {
     if (isPath(specifier) || isBuiltin(specifier)) return [];
-    return this.settings.tsconfigOf(importer)?.aliasesOf(specifier) ?? [];
+    try {
+      return this.settings.tsconfigOf(importer)?.aliasesOf(specifier) ?? [];
+    } catch (error) {
+      // A stored file is compiled already and knows its targets. So it runs on a machine that lacks the tsconfig's base.
+      if (this.isStored(importer)) return undefined;
+      throw error;
+    }
   }
 
   private findAlias(specifier: string, importer: string, conditions: readonly string[]): string | undefined {
-    const found = this.aliasesOf(specifier, importer).map((path) => findFile(path, importer, conditions));
-    return found.find((path) => path !== undefined && !/\.d\.[cm]?ts$/.test(path));
+    const found = this.aliasesOf(specifier, importer)?.map((path) => findFile(path, importer, conditions));
+    return found?.find((path) => path !== undefined && !/\.d\.[cm]?ts$/.test(path));
   }
 
   private read(path: string): CompiledFile {

@@ -25,7 +25,7 @@ interface Internals {
 
 /**
  * Returns the function that removes the hooks again. With `hooksReachRequire`, the imports of an ES module that `require`
- * loads go through the import hooks, which they do not on Node 20.
+ * loads go through the import hooks, which they do not if those hooks have a thread of their own.
  */
 export function hookRequire(state: LoaderState, hooksReachRequire: boolean): () => void {
   const { code } = state;

@@ -62,6 +62,7 @@ export function packSnapshot({ files, ...head }: Snapshot): Uint8Array {
 
 /** Reads a snapshot's files as they are asked for. It keeps the snapshot open, so that it may be deleted meanwhile. */
 export class SnapshotReader {
+  readonly format: number;
   readonly links: Snapshot['links'];
   private readonly index: Index | Snapshot['files'];
   private readonly files = new Map<string, SnapshotFile>();
@@ -79,6 +80,7 @@ export class SnapshotReader {
     this.start = bytes.indexOf('\n') + 1;
     // A snapshot of format 2 is one line, and has no index.
     const head = JSON.parse(this.start > 0 ? `${bytes.toString('utf8', 0, this.start)}}` : bytes.toString());
+    this.format = head.format;
     this.links = head.links;
     this.index = head.index ?? head.files;
   }

@@ -4,9 +4,16 @@
 import { subscribe } from 'node:diagnostics_channel';
 import { distFile } from '../base/dist-file.js';
 import { EXIT } from '../base/errors.js';
+import { nodeVersionProblem } from '../base/node-version.js';
 import { launchChild, type WorkerLink } from '../supervisor/launcher.js';
 import { looksLikeRun } from './looks-like-run.js';
 import { runScript } from './run-script.js';
+
+const nodeProblem = nodeVersionProblem();
+if (nodeProblem) {
+  console.error(`${nodeProblem}\nInstall a later Node.`);
+  process.exit(EXIT.usage);
+}
 
 let hasStartedWorker = false;
 subscribe('child_process', () => {

@@ -4,6 +4,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { escapePath, glob } from 'tinyglobby';
 import { asPattern } from '../base/as-pattern.js';
+import { distFile } from '../base/dist-file.js';
 import { type PresetName, RUNNER_PACKAGES } from '../definition/test-runner.js';
 import { checkVersion, packageCommand } from './find-runner.js';
 import { readJestReport } from './jest-report.js';
@@ -65,11 +66,10 @@ const isSerial = (args: readonly string[], flag: string): boolean =>
   flag.startsWith('--maxWorkers') && args.some((arg) => ['-i', '--runInBand', '-w'].includes(arg));
 
 const node: Preset = (root, args) => {
-  checkVersion('Node', process.versions.node, ['20.11', Number.POSITIVE_INFINITY]);
   const endings = (process.features as { typescript?: unknown }).typescript ? 'js,cjs,mjs,ts,cts,mts' : 'js,cjs,mjs';
   const names = ['*.test', '*-test', '*_test', 'test-*', 'test', 'test/**/*'];
   return {
-    // Node cannot list its files, so these are the patterns of its manual.
+    // Node has no command that lists its test files, so these are the patterns from its manual.
     list: () =>
       glob(
         names.map((name) => `**/${name}.{${endings}}`),
@@ -77,23 +77,26 @@ const node: Preset = (root, args) => {
       ),
     takesAnyFile: true,
     command({ file, report }) {
-      // Under `--test`, a file passes even if it exits with 0 halfway. Run directly, it leaves its report unfinished.
-      const text = readFileSync(join(root, file), 'utf8');
-      const declaresTests = text.includes('node:test') && /\b(test|it|describe|suite)(\.\w+)?\(/.test(text);
       const reporters = [
         ...['--test-reporter=spec', '--test-reporter-destination=stdout'],
         ...['--test-reporter=junit', `--test-reporter-destination=${report}`],
       ];
-      const argv = [process.execPath, ...(declaresTests ? [] : ['--test']), ...reporters, ...args, join(root, file)];
-      return { argv, env: { NODE_TEST_CONTEXT: undefined } };
+      const argv = [
+        process.execPath,
+        `--require=${distFile('node-preload.cjs')}`,
+        ...reporters,
+        ...args,
+        join(root, file),
+      ];
+      return { argv, env: { NODE_TEST_CONTEXT: undefined, COMBWALK_NODE_REPORT: report } };
     },
     read: (xml, file) =>
       junitTests(
         // Some versions escape quotes twice.
         xml.replaceAll('&amp;quot;', '&quot;'),
-        // Under `--test`, a file without tests is reported as one test.
-        ({ suites, name, failure }) =>
-          ![file, join(root, file)].includes(name) ? [...suites, name] : failure ? [] : [file],
+        // `node-preload.ts` reports a file that has no tests as one test.
+        ({ suites, classname, name, failure }) =>
+          classname !== 'whole file' ? [...suites, name] : failure ? [] : [file],
         // Node wraps what the test threw in an error of its own.
         ({ message, body }) =>
           /^ {2}cause: (\w*Error\b.*)/ms.exec(body)?.[1].replace(/^ {2}/gm, '') ?? `${message}\n${body}`,

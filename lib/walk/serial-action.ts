@@ -39,6 +39,7 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
   const title = `${kind === 'undo' ? 'The undo of' : 'Serial action'} ${own.name}=${own.id} of ${suite.name}`;
   const activity = new Activity(runtime);
   const consumer = { read: (dimension: number) => digits[dimension] };
+  const caller = { code, use: step.use, activity, consumer };
   let succeeded = true;
   let isOver = false;
   const fail = (thrown: unknown): void => {
@@ -68,8 +69,7 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
     context.state = await activity.timed(timeoutMs, suite.definition.state ?? (() => ({})));
     applyPatches(context.state, call.patches);
     for (const used of suite.steps.slice(0, own.inSuite))
-      if (used.kind === 'use')
-        Object.defineProperty(context, used.name, await propertyInSerial(values, used, { code, activity, consumer }));
+      if (used.kind === 'use') Object.defineProperty(context, used.name, await propertyInSerial(values, used, caller));
     for (const each of serials) {
       const picked = codeAt(suite, each, digits);
       context.picks[each.name] = await values.value(picked.choices[digitAt(picked, digits)], each.name, consumer);

@@ -3,11 +3,12 @@ import { delimiter } from 'node:path';
 import { isCi } from '../../lib/base/ci.js';
 
 const paths = [process.execPath, ...(process.env.COMBWALK_TEST_NODES?.split(delimiter) ?? [])];
-const majorOf = (node) => Number.parseInt(execFileSync(node, ['--version'], { encoding: 'utf8' }).slice(1), 10);
+const versionOf = (node) => execFileSync(node, ['--version'], { encoding: 'utf8' }).trim().slice(1);
 
-/** This Node, and one for each other major version among the paths in COMBWALK_TEST_NODES. */
-export const NODES = [...new Map(paths.reverse().map((node) => [majorOf(node), node]))].map(([major, node]) => ({
-  major,
+/** This Node, and each other version among the paths in COMBWALK_TEST_NODES. */
+export const NODES = [...new Map(paths.reverse().map((node) => [versionOf(node), node]))].map(([version, node]) => ({
+  version,
+  major: Number.parseInt(version, 10),
   node,
 }));
 

@@ -8,6 +8,7 @@ import { type Transformed, withEsbuild, withOxc } from './transform.js';
 
 export { asCommonJs } from './leniency.js';
 export { exportsOfPackageFile } from './links.js';
+export { destructuredBy, namesUsedBy } from './parameters.js';
 
 /** The first major version of Node that has `using` declarations. */
 const USING_FROM = 24;
@@ -24,13 +25,20 @@ export function compile(source: string, settings: CompileSettings): CompiledFile
   const isTypeScript = extension.includes('ts');
   const plain = isJavaScript ? parsed({ code: source }) : undefined;
   const hasUsing = plain?.syntax.all('VariableDeclaration').some(({ kind }) => kind.endsWith('using'));
-  const output =
-    (hasUsing ? undefined : plain) ?? parsed(withOxc(source, settings)) ?? parsed(withEsbuild(source, settings));
+  const compiledWith = (own: CompileSettings) => parsed(withOxc(source, own)) ?? parsed(withEsbuild(source, own));
+  let output = (hasUsing ? undefined : plain) ?? compiledWith(settings);
+  if (output && output !== plain && lacksReact(output.syntax, settings))
+    output = compiledWith({ ...settings, compilerOptions: { ...settings.compilerOptions, jsx: 'react-jsx' } });
   if (!output) throw new CompileError('1:1: It has syntax that neither Node nor the compilers know.');
 
   const file = finish(source, output, declared, isTypeScript);
   const isNative = hasUsing && finish(source, plain as Parsed, declared, false).code === undefined;
   return isNative ? { ...file, isNativeFrom: USING_FROM } : file;
+}
+
+/** Unless a tsconfig says otherwise, JSX becomes `React.createElement`. A file that has no `React` needs `react/jsx-runtime` instead. */
+function lacksReact(syntax: Syntax, { extension, compilerOptions: { jsx, jsxFactory } }: CompileSettings): boolean {
+  return !extension.endsWith('ts') && !jsx && !jsxFactory && syntax.freeUsesOf('React').length > 0;
 }
 
 function finish(

@@ -1,5 +1,7 @@
 // The functions that compiled decorators and `using` declarations call. It is built on its own.
 
+/// <reference path="./untyped-modules.d.ts" />
+
 import decorate from '@oxc-project/runtime/helpers/decorate';
 import decorateMetadata from '@oxc-project/runtime/helpers/decorateMetadata';
 import decorateParam from '@oxc-project/runtime/helpers/decorateParam';

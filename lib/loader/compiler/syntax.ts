@@ -1,7 +1,8 @@
 // JavaScript as a tree whose nodes know their parents, and edits to its text.
 
-import { type AnyNode, type Identifier, type Program, parse } from 'acorn';
+import type { AnyNode, Identifier, Options, Program } from 'acorn';
 import { analyze, type ScopeManager } from 'eslint-scope';
+import { JavaScriptParser } from './parser.js';
 
 export type Node = AnyNode & { parent: Node };
 export type Edit = [node: { start: number; end: number }, text: string];
@@ -23,14 +24,23 @@ export class Syntax {
 
   /** Tries each kind of source in turn, as Node does. Gives nothing if the text is neither. */
   static of(code: string, ...sourceTypes: ('module' | 'commonjs')[]): Syntax | undefined {
-    for (const sourceType of sourceTypes) {
+    return Syntax.first(sourceTypes.map((sourceType) => [code, { sourceType, allowReturnOutsideFunction: true }]));
+  }
+
+  /** Parses what `String(fn)` gives for an arrow, a function or a method. It may use `import.meta`, `super` or `#private` names. */
+  static ofFunction(source: string): Syntax | undefined {
+    const options = { allowImportExportEverywhere: true, allowSuperOutsideMethod: true, checkPrivateFields: false };
+    return Syntax.first([`(${source})`, `({ ${source} })`, `(class { ${source} })`].map((code) => [code, options]));
+  }
+
+  private static first(attempts: [code: string, options: Partial<Options>][]): Syntax | undefined {
+    for (const [code, options] of attempts) {
       try {
-        const allowReturnOutsideFunction = true;
         return new Syntax(
-          parse(code, { ecmaVersion: 'latest', sourceType, ranges: true, locations: true, allowReturnOutsideFunction }),
+          JavaScriptParser.parse(code, { ecmaVersion: 'latest', ranges: true, locations: true, ...options }),
         );
       } catch {
-        // The next kind may fit.
+        // The next attempt may fit.
       }
     }
     return undefined;

@@ -3,6 +3,7 @@
 import { createRequire } from 'node:module';
 import type * as Esbuild from 'esbuild';
 import type * as Oxc from 'oxc-transform';
+import { nodeVersionProblem } from '../../base/node-version.js';
 import { CompileError, type CompileSettings } from './compiled-file.js';
 import { helpers } from './helpers.js';
 
@@ -17,7 +18,8 @@ function loadCompiler<Compiler>(name: string): Compiler {
   try {
     return createRequire(import.meta.url)(name);
   } catch (cause) {
-    const remedy = 'On another machine, only the files that were shipped are compiled: add it to bundle.include.';
+    const remedy =
+      nodeVersionProblem() ?? 'A remote run compiles files before it ships them: add this one to bundle.include.';
     throw new CompileError(`1:1: It has to be compiled, but ${name} cannot be loaded here. ${remedy}`, { cause });
   }
 }
@@ -26,12 +28,7 @@ function languageOf({ extension }: CompileSettings): 'ts' | 'tsx' | 'jsx' {
   return extension === 'tsx' ? extension : extension.endsWith('ts') ? 'ts' : 'jsx';
 }
 
-/** With no word from a tsconfig, JSX calls `React.createElement` if the file has imported `React`. */
-function isClassicJsx(source: string, { compilerOptions: { jsx, jsxFactory } }: CompileSettings): boolean {
-  return jsx
-    ? jsx === 'react'
-    : jsxFactory !== undefined || /\b(import|as|const|let|var)\s+React\b|@jsx\s/.test(source);
-}
+const isClassicJsx = ({ compilerOptions }: CompileSettings): boolean => (compilerOptions.jsx ?? 'react') === 'react';
 
 /** Oxc keeps every name and can emit decorator metadata. It gives nothing for a file that it cannot compile exactly. */
 export function withOxc(source: string, settings: CompileSettings): Transformed | undefined {
@@ -58,7 +55,7 @@ export function withOxc(source: string, settings: CompileSettings): Transformed 
         emitDecoratorMetadata: options.experimentalDecorators && options.emitDecoratorMetadata,
         strictNullChecks: options.strictNullChecks ?? false,
       },
-      jsx: isClassicJsx(source, settings)
+      jsx: isClassicJsx(settings)
         ? { runtime: 'classic', pragma: options.jsxFactory, pragmaFrag: options.jsxFragmentFactory }
         : { runtime: 'automatic', importSource: options.jsxImportSource },
     },
@@ -73,7 +70,7 @@ export function withOxc(source: string, settings: CompileSettings): Transformed 
 
 /** esbuild also compiles standard decorators and namespaces with variables, and it words the errors. */
 export function withEsbuild(source: string, settings: CompileSettings): Transformed {
-  const jsx = isClassicJsx(source, settings) ? 'react' : 'react-jsx';
+  const jsx = isClassicJsx(settings) ? 'react' : 'react-jsx';
   try {
     const { code, map } = loadCompiler<typeof Esbuild>('esbuild').transformSync(source, {
       loader: languageOf(settings),

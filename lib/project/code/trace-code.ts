@@ -151,7 +151,8 @@ class Tracer {
 
   /** The files of one folder mostly import the same few names, so each is looked for once. */
   private find(name: string, importer: string, kind: 'import' | 'require'): string | undefined {
-    const key = [name, dirname(importer), extname(importer), kind].join('\0');
+    const tsconfig = this.code.settings.tsconfigOf(importer)?.path;
+    const key = [name, dirname(importer), extname(importer), tsconfig, kind].join('\0');
     if (!this.found.has(key)) this.found.set(key, this.code.find(name, importer, conditionsFor(kind, this.conditions)));
     return this.found.get(key);
   }

@@ -42,10 +42,13 @@ export function cases<Module extends object, const Prefix extends string = ''>(
     const value = marked ? marked.value : exported;
     const { id = name.slice(prefix?.length).replace(/^_/, '') || name, tags = [] } = marked?.settings ?? {};
     if (!pattern.test(id) || !wanted.every((tag) => tags.includes(tag)) || !filter({ id, tags })) return [];
-    const isMaker = !marked && typeof value === 'function' && value.length === 0 && !/^class\b/.test(String(value));
+    const isMaker = !marked && typeof value === 'function' && value.length === 0 && !isClass(value);
     return [option(isMaker ? lazy(value as () => unknown) : value, { ...marked?.settings, id })];
   }) as Cases<Module, Prefix>;
 }
+
+/** Unlike a function's `prototype`, that of a class cannot be assigned. */
+const isClass = (value: object): boolean => Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false;
 
 /** Node adds some names to a CommonJS module, and may find its exports only under the default. */
 function exportsOf(module: object): [string, unknown][] {

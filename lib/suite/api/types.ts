@@ -168,6 +168,8 @@ export interface SerialContext<State = unknown, P = unknown> extends BaseContext
 export interface SerialSettings<Value, C> {
   /** Puts the system back when the branch is left. */
   undo?: (value: Value, context: C) => unknown;
+  /** The `epoch` fixtures that the action and its `undo` need, beside those that their parameters destructure. */
+  use?: readonly string[];
   /** Lets it be tried again, up to three times, if its worker dies part-way. */
   idempotent?: boolean;
   /**

@@ -20,7 +20,7 @@ import { FixtureGraph, fixtureOwner, type Used } from './fixture-graph.js';
 import { type DimensionOption, distinctStepsIn, type ListedStep, listedOptions, stepsIn } from './listed-walks.js';
 import { PickedSteps } from './picked-steps.js';
 import { isSource, MAX_OPTIONS } from './sources.js';
-import { ownerOf, stepMistakes } from './step-check.js';
+import { ownerOf, stepMistakes, unknownFixtureMistakes } from './step-check.js';
 
 export interface Dimension {
   /** For rows, `(params)`, and for hand-listed walks, `(walks)`; a second of either is numbered. */
@@ -115,6 +115,7 @@ class Resolver implements Surroundings {
     }
     for (const [at, step] of steps.entries()) {
       for (const mistake of stepMistakes(step)) this.report(mistake);
+      for (const mistake of unknownFixtureMistakes(step, steps.slice(0, at))) this.report(mistake);
       if (step.kind === 'use') this.addUse(uses.get(step) as Used, step.site);
       else if (step.kind === 'explore') this.addExploration(step);
       else if ('options' in step) this.addStep(step);

@@ -77,14 +77,20 @@ export type Setting = keyof typeof RULES;
 export const MARKS: Setting[] = ['tags', 'skip', 'xfail', 'only'];
 
 /** Lists the mistakes in the settings given to `owner`, which is a phrase such as `Action "resize"`. */
-export function settingsMistakes(owner: string, given: unknown, allowed: Setting[], site: Site): Mistake[] {
+export function settingsMistakes(
+  owner: string,
+  given: unknown,
+  allowed: Setting[],
+  site: Site,
+  ownRules: Rules = {},
+): Mistake[] {
   if (given === undefined) return [];
   if (!isPlainObject(given)) {
     return [
       { problem: `${owner} has settings that are not an object.`, remedy: `Pass { ${allowed.join(', ')} }.`, site },
     ];
   }
-  return settingProblems(given, Object.fromEntries(allowed.map((key) => [key, RULES[key]])), {
+  return settingProblems(given, Object.fromEntries(allowed.map((key) => [key, ownRules[key] ?? RULES[key]])), {
     owner,
     unknown: (key) => `${owner} has no setting "${key}".`,
     invalid: (key, value) => `${owner} has ${key} set to ${valueId(value)}.`,

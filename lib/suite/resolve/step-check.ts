@@ -1,3 +1,6 @@
+import { suggest } from '../../base/nearest.js';
+import type { Rules } from '../../base/settings.js';
+import * as is from '../../base/value-tests.js';
 import type { Mistake, StepDefinition } from '../../definition/definition.js';
 import { isGenerator, type Setting, settingsMistakes } from './settings-check.js';
 
@@ -12,6 +15,9 @@ const TITLES = {
   explore: 'Exploration',
 };
 
+/** A step's `use` names fixtures that the suite has, where a fixture's `use` holds the fixtures themselves. */
+const STEP_RULES: Rules = { use: [is.arrayOf(is.string), "an array of fixtures' names, such as ['db']"] };
+
 /** A step, as the subject of a message. */
 export function ownerOf(step: StepDefinition): string {
   if ('runner' in step) return `.tests("${String(step.name)}")`;
@@ -24,8 +30,8 @@ export function stepMistakes(step: StepDefinition, alsoAllowed: Setting[] = []):
   if (step.kind === 'use') return [];
   const { kind, site, name: _, options: __, picked: ___, runner: ____, run, ...settings } = step as AnyStep;
   const allowed: Setting[] =
-    kind === 'serial' ? ['undo', 'idempotent', 'fresh', 'timeoutMs', 'id'] : ['id', ...alsoAllowed];
-  const mistakes = kind === 'explore' ? [] : settingsMistakes(ownerOf(step), settings, allowed, site);
+    kind === 'serial' ? ['undo', 'use', 'idempotent', 'fresh', 'timeoutMs', 'id'] : ['id', ...alsoAllowed];
+  const mistakes = kind === 'explore' ? [] : settingsMistakes(ownerOf(step), settings, allowed, site, STEP_RULES);
   const report = (problem: string, remedy: string): void =>
     void mistakes.push({ problem: `${ownerOf(step)} ${problem}`, remedy, site });
   if ('name' in step && (typeof step.name !== 'string' || step.name === '' || step.name === '__proto__'))
@@ -37,4 +43,17 @@ export function stepMistakes(step: StepDefinition, alsoAllowed: Setting[] = []):
   if (isGenerator(run))
     report('has a generator function, whose code would never run.', 'Pass a plain or an async function.');
   return mistakes;
+}
+
+/** Lists the names in a serial action's `use` that none of the steps before it gives to a fixture. */
+export function unknownFixtureMistakes(step: StepDefinition, before: readonly StepDefinition[]): Mistake[] {
+  if (step.kind !== 'serial' || !Array.isArray(step.use)) return [];
+  const known = before.flatMap((each) => (each.kind === 'use' ? Object.keys(each.fixtures ?? {}) : []));
+  return step.use
+    .filter((name) => typeof name === 'string' && !known.includes(name))
+    .map((name) => ({
+      problem: `${ownerOf(step)} has "${name}" in its use setting, but no fixture of that name comes before it.`,
+      remedy: known.length > 0 ? suggest(name, known) : `Add .use({ ${name} }) before the action.`,
+      site: step.site,
+    }));
 }

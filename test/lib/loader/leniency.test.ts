@@ -51,13 +51,12 @@ const CASES = {
     },
     [1, 'source', 1],
   ],
-  'a tsconfig whose base is not installed': [
+  'the words of import phases as ordinary names': [
     {
-      'main.ts': "export { default } from '~/a';",
-      'tsconfig.json': '{ "extends": "absent", "compilerOptions": { "paths": { "~/*": ["src/*"] } } }',
-      'src/a.ts': 'export default 1;',
+      'main.js': "import source from './a'; import defer, { b } from './a'; export default [source, defer, b];",
+      'a.js': 'export default 1; export const b = 2;',
     },
-    1,
+    [1, 1, 2],
   ],
   'packages in TypeScript': [
     {
@@ -178,7 +177,7 @@ const CASES = {
       ...JSX_RUNTIME,
       'node_modules/react/package.json': '{}',
       'old.jsx': 'const React = { createElement: (tag) => "classic " + tag }; export default <b />;',
-      'in.js': 'export default <i />;',
+      'in.js': '// There is no need to import React here.\nexport default <i />;',
     },
     ['jsx a', 'classic b', 'jsx i'],
   ],

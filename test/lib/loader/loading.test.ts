@@ -15,7 +15,37 @@ async function notesOf(p, args = ['run'], options = {}) {
   return p.notes();
 }
 
-describe.each(NODES)('on Node $major', ({ node }) => {
+describe.each(NODES)('on Node $version', ({ node, major }) => {
+  test("imported CommonJS gets the whole `require`, also beside another tool's hooks", async () => {
+    const p = project(
+      {
+        'a.walk.mjs': `import { kinds } from './legacy.cjs'; ${noting('kinds')}`,
+        'legacy.cjs':
+          'exports.kinds = [typeof require.cache, typeof require.extensions, typeof require.resolve.paths];',
+        'register.mjs': "import { register } from 'node:module'; register('./hooks.mjs', import.meta.url);",
+        'hooks.mjs': 'export const load = (url, context, next) => next(url, context);',
+      },
+      { node },
+    );
+    expect(await notesOf(p)).toEqual([['object', 'object', 'function']]);
+    p.write('combwalk.config.mjs', "export default { nodeArgs: ['--import', './register.mjs'] };");
+    expect(await notesOf(p)).toEqual([['object', 'object', 'function']]);
+  });
+
+  test.runIf(major >= 24)('a source phase import is left to Node', async () => {
+    const p = project(
+      {
+        ...ESM,
+        'a.walk.js': `import { modules } from './lib.js'; ${noting('modules.map((each) => each instanceof WebAssembly.Module)')}`,
+        'lib.js':
+          "import source first from './a.wasm'; export const modules = [first, await import.source('./a.wasm')];",
+        'a.wasm': '\0asm\x01\0\0\0',
+      },
+      { node },
+    );
+    expect(await notesOf(p)).toEqual([[true, true]]);
+  });
+
   test('threads and forks load TypeScript, with the API', async () => {
     const p = project(
       {

@@ -13,7 +13,7 @@ function covered(model, { seeds, ...settings }: any = {}) {
   writeFileSync(join(folder, 'model.txt'), model);
   if (seeds !== undefined) writeFileSync(join(folder, 'seeds.txt'), seeds);
   const include = seeds === undefined ? undefined : join(folder, 'seeds.txt');
-  const table = coverFile(join(folder, 'model.txt'), { strength: 2, include, ...settings }, String);
+  const table = coverFile(join(folder, 'model.txt'), { strength: 2, include, ...settings });
   const [header, ...rows] = WRITERS.tsv(table).map((line) => line.split('\t'));
   return { header, rows, warnings: table.warnings.join('\n'), table };
 }
@@ -124,7 +124,7 @@ test('a model gives the same rows however it was saved', () => {
   for (const form of [...forms, Buffer.from(`\ufeff${model}`, 'utf16le')]) {
     expect(rowsOf(form)).toEqual(['0 1', '1 0', '1 1']);
   }
-  expect(() => rowsOf(Buffer.from(model, 'latin1'))).toThrow(/:1: .*\n.*`encoding: /);
+  expect(() => rowsOf(Buffer.from(model, 'latin1'))).toThrow(/:1:3: .*\n.*`encoding: /);
   expect(rowsOf(Buffer.from(model, 'latin1'), { encoding: 'windows-1252' })).toEqual(['0 1', '1 0', '1 1']);
 });
 

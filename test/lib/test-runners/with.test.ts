@@ -71,6 +71,20 @@ describe('--with', () => {
     expect(failures[0].detail.logs[0].text).toContain('last words');
   });
 
+  test('sees whether a file has tests by running it, whatever its text says', async () => {
+    const { summary } = project({
+      'harness.mjs': "export { test } from 'node:test';",
+      'test/at-once.mjs': "import { test } from '../harness.mjs'; test('x', () => {}); process.exit(0);",
+      'test/halfway.mjs': `import { test } from '../harness.mjs';
+        test('x', () => new Promise(() => setTimeout(process.exit, 0, 0))); test('y', () => { throw new Error(); });`,
+      'test/script.cjs': 'process.exit(require.main === module ? 0 : 1);',
+      'test/shared.mjs': `${HEAD}export const behaves = () => test('x', () => {});`,
+    });
+    const { counts, failures } = await summary('run', '--with', 'node');
+    expect(counts).toMatchObject({ passed: 2, failed: 2 });
+    expect(failures.map(({ testFile }) => testFile).sort()).toEqual(['test/at-once.mjs', 'test/halfway.mjs']);
+  });
+
   test('starts with the file that was slowest, except in a shard', async () => {
     const { cli, ids } = project({
       ...FILES,

@@ -54,6 +54,40 @@ test('an epoch fixture is made only for the actions that name it, in a run and i
   expect((await p.summary('run', '-t', 'hidden')).errors[0].message).toContain('Write (value, { link }) =>');
 });
 
+test('a serial action gets the epoch fixtures that it destructures or lists, and no others', async () => {
+  const p = project({
+    'a.walk.mjs': `
+      import { fixture, suite } from 'combwalk';
+      let opened = 0;
+      const db = fixture({ scope: 'epoch', setup: () => ++opened, teardown: () => void opened-- });
+      const wrapped = (run) => (...args) => run(...args);
+      const methods = { async method(_, { 'db': link } = {}) { note(import.meta.url && link); } };
+      export const s = suite('s')
+        .use({ db })
+        .serial('comment', [1], (db, { state = { db } }) => /* No db is needed. */ note(opened))
+        .serial('method', [1], methods.method)
+        .serial('rest', [1], function (_, { state, ...rest }) { note(rest.db); })
+        .serial('wrapped', [1], wrapped((_, { db }) => note(db)), { use: ['db'], undo: (_, context) => note(context.db) });
+      export const t = suite('t').use({ db }).serial('undeclared', [1], (_, context) => context.db);`,
+  });
+  const { errors } = await p.summary('run', '-j', '1');
+  expect(p.notes()).toEqual([0, 1, 1, 1, 1]);
+  expect(errors.map(({ message }) => message)).toEqual([expect.stringMatching(/undeclared.*add use: \['db'\]/)]);
+});
+
+test.each([
+  ["['bd']", /"bd" in its use setting.*\n.*db/],
+  ['{ db }', /an array of fixtures' names/],
+])('use: %s is refused before anything runs', async (use, message) => {
+  const p = project({
+    'a.walk.mjs': `
+      import { fixture, suite } from 'combwalk';
+      const db = fixture({ scope: 'epoch', setup() {} });
+      export const s = suite('s').use({ db }).serial('mode', [1], () => {}, { use: ${use} });`,
+  });
+  expect(await p.cli('list')).toMatchObject({ code: 2, stderr: expect.stringMatching(message) });
+});
+
 test("a replay with a serial action waits for its run's lock, and a run for the replay", async () => {
   const p = project({
     'a.walk.ts': `
