@@ -35,7 +35,12 @@ export function findHeader(rows: Row[], file: string, couldBeOneColumn: boolean)
     }
     widest = Math.max(widest, row.extent);
   }
-  // In a table of one column, a blank line below the first row is the only sign that the row is a title.
+  // What is left is a first row as wide as the table. If it starts like a comment or a code fence, it may be no header.
+  const isMarked = ({ cells }: Row): boolean =>
+    /^(# |```)/.test(cells[0]) || (widest === 1 && cells[0].startsWith('#'));
+  const firstUnmarked = rows.findIndex((row) => !isMarked(row));
+  if (firstUnmarked > 0) throw either(firstUnmarked);
+  // In a table of one column, a blank line below the first row is a sign that the row is a title.
   if (rows.length > 2 && rows[1].afterBlank && !rows[2].afterBlank && widest === 1) throw either(1);
   if (rows[0].cells.slice(0, rows[0].extent).every((cell) => !Number.isNaN(numberIn(cell)))) {
     throw fileError(

@@ -1,4 +1,4 @@
-import { findNodeAtLocation, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
+import { printParseErrorCode, visit } from 'jsonc-parser';
 import { fileError, quoted } from './file-error.js';
 import { optionsIn, type ParsedDocument, tooDeep, unrounded } from './option-list.js';
 import { type DataEntry, type DataFileOptions, MAX_DEPTH } from './options.js';
@@ -33,39 +33,54 @@ export function readJsonLines(source: TextFile, options: DataFileOptions): DataE
   return entries;
 }
 
-/** Parses `text`, which begins at the offset `start` of the file. Gives nothing if the text has only comments. */
+/**
+ * Parses `text`, which begins at the offset `start` of the file. Gives nothing if the text has only comments. The library's
+ * `parse` would round long integers and accept a repeated key, and its `parseTree` needs fifty times a file's size in memory.
+ */
 function parseJson(source: TextFile, start: number, text: string): ParsedDocument | undefined {
-  const errors: ParseError[] = [];
-  let root: Node | undefined;
-  try {
-    root = parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
-  } catch (error) {
-    // The parser is recursive, so very deep nesting overflows the stack.
-    throw error instanceof RangeError ? tooDeep(source, start) : error;
-  }
-  if (errors.length > 0) {
-    const [{ error, offset }] = errors;
-    const name = printParseErrorCode(error);
-    const words = name.replace(/\B[A-Z]/g, ' $&').toLowerCase();
-    const remedy = offset >= text.trimEnd().length ? 'It stops in the middle of a value. Complete it.' : REMEDIES[name];
-    throw source.error(start + offset, `This is not valid JSON: ${words}.`, remedy ?? 'Correct it there.');
-  }
-
-  // The library's `getNodeValue` would round long integers, and let a repeated key replace the first in silence.
-  const valueAt = ({ type, value, offset, length, children = [] }: Node, depth: number): unknown => {
-    if (type !== 'array' && type !== 'object') return unrounded(value, text.slice(offset, offset + length));
-    if (depth > MAX_DEPTH) throw tooDeep(source, start + offset);
-    if (type === 'array') return children.map((item) => valueAt(item, depth + 1));
-    const fields = new Map<string, unknown>();
-    for (const [key, field] of children.map((property) => property.children as Node[])) {
-      if (fields.has(key.value))
-        throw source.error(start + key.offset, `The key ${quoted(key.value)} is given twice.`, 'Remove or rename one.');
-      fields.set(key.value, valueAt(field, depth + 1));
-    }
-    return Object.fromEntries(fields);
+  const top: unknown[] = [];
+  const open: object[] = [top];
+  /** Where the items start, for the lists that are near enough to the top to be the list of options. */
+  const offsets = new Map<unknown, number[]>([[top, []]]);
+  let key = '';
+  const add = (value: unknown, offset: number): void => {
+    const parent = open[open.length - 1];
+    offsets.get(parent)?.push(start + offset);
+    if (Array.isArray(parent)) parent.push(value);
+    // Plain assignment would take `__proto__` for the prototype.
+    else if (key !== '__proto__') (parent as Record<string, unknown>)[key] = value;
+    else Object.defineProperty(parent, key, { value, enumerable: true, writable: true, configurable: true });
   };
-  const itemOffsets = (key?: string): number[] =>
-    (root && findNodeAtLocation(root, key === undefined ? [] : [key]))?.children?.map(({ offset }) => start + offset) ??
-    [];
-  return root && { value: valueAt(root, 1), offset: start + root.offset, itemOffsets };
+  const begin = (value: object, offset: number): void => {
+    add(value, offset);
+    if (Array.isArray(value) && open.length <= 2) offsets.set(value, []);
+    if (open.push(value) - 1 > MAX_DEPTH) throw tooDeep(source, start + offset);
+  };
+  visit(
+    text,
+    {
+      onObjectBegin: (offset) => begin({}, offset),
+      onArrayBegin: (offset) => begin([], offset),
+      onObjectEnd: () => open.pop(),
+      onArrayEnd: () => open.pop(),
+      onObjectProperty(name, offset) {
+        if (Object.hasOwn(open[open.length - 1], name))
+          throw source.error(start + offset, `The key ${quoted(name)} is given twice.`, 'Remove or rename one.');
+        key = name;
+      },
+      onLiteralValue: (value, offset, length) => add(unrounded(value, text.slice(offset, offset + length)), offset),
+      onError(code, offset) {
+        const name = printParseErrorCode(code);
+        const words = name.replace(/\B[A-Z]/g, ' $&').toLowerCase();
+        const remedy =
+          offset >= text.trimEnd().length ? 'It stops in the middle of a value. Complete it.' : REMEDIES[name];
+        throw source.error(start + offset, `This is not valid JSON: ${words}.`, remedy ?? 'Correct it there.');
+      },
+    },
+    { allowTrailingComma: true, allowEmptyContent: true },
+  );
+  if (top.length === 0) return undefined;
+  const [value] = top;
+  const itemOffsets = (name?: string) => offsets.get(name === undefined ? value : Object(value)[name]) ?? [];
+  return { value, offset: start, itemOffsets };
 }

@@ -60,9 +60,15 @@ function refuseErrors(source: TextFile, { errors, warnings }: Document.Parsed): 
     );
   }
   const words = error.code.toLowerCase().replaceAll('_', ' ');
-  const hasTab = error.pos.some((offset) => /^ *\t/.test(source.lineText(source.placeOf(offset).line)));
-  const remedy = hasTab ? 'Indent with spaces, not tabs.' : REMEDIES[error.code];
+  const lines = error.pos.map((offset) => source.lineText(source.placeOf(offset).line));
+  const remedy = remedyForSpaces(lines.join('\n')) ?? REMEDIES[error.code];
   throw source.error(error.pos[0], `This is not valid YAML: ${words}.`, remedy ?? 'Check indentation and quoting.');
+}
+
+/** A tab or a no-break space looks like an ordinary space in an editor, so the parser's error alone would be a riddle. */
+function remedyForSpaces(lines: string): string | undefined {
+  if (/^ *\t/m.test(lines)) return 'Indent with spaces, not tabs.';
+  return lines.includes('\u00a0') ? 'Replace the no-break space near here with an ordinary space.' : undefined;
 }
 
 const isEmpty = ({ contents }: Document.Parsed): boolean =>

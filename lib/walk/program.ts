@@ -79,9 +79,13 @@ export class Program implements WalkProgram {
     const steps = [compileStateStep(this.suite.definition, start - 1)];
     const picking = barriers.length > 0 ? route.slice(0, end).map((step) => this.pickingStep(step, digits)) : [];
     const copies = picking.some(({ isCopying }) => isCopying);
+    // Between two serial actions in a row, such as a stop and a start, the walk runs no code and the server may be down.
+    const needsNoConnection = start === barriers[depth] && !restoreOnly;
     // An observer is told of every step.
     for (let at = this.observe ? 0 : this.firstPicks.count; at < end; at++) {
       if (copies && at === start - 1) steps.push(compileChangedPicks(at));
+      const entry = this.suite.steps[route[at].inSuite];
+      if (needsNoConnection && entry.kind === 'use' && entry.fixture.scope === 'epoch') continue;
       // The steps of earlier segments run no code again. They put their picks and fixtures back, at the barrier.
       const step = this.stepFor(route[at], digits, Math.max(at, start - 1), at >= start);
       if (step) steps.push(step);

@@ -118,7 +118,7 @@ test('the types follow `parse`', () => {
     noEmit: true,
     skipLibCheck: true,
     module: 'preserve',
-    target: 'es2023',
+    target: 'es2024',
     types: ['node'],
     typeRoots: [join(ROOT, 'node_modules/@types')],
     paths: { combwalk: [join(ROOT, 'lib/index.ts')] },

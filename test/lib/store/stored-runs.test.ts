@@ -155,6 +155,11 @@ test.each(formats.slice(1))('the rows of a table in %s have their columns', asyn
   expect(Object.fromEntries(suite.dimensions[0].options[0].columns)).toEqual({ user: 'ann', seats: '1' });
 });
 
+test('a serial action in the stored code of 0.2 gets an epoch fixture that it does not declare', async () => {
+  const { cli } = kept('format-2');
+  expect(await cli('replay', 'link[mode=fast]', '--stored', '--output-dir', 'epochs')).toMatchObject({ code: 0 });
+});
+
 test('a run of a newer format is refused, naming both versions', async () => {
   const { on, runId, read, write } = kept(formats.at(-1));
   const name = `store/runs/${runId}/run.json`;

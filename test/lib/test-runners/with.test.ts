@@ -82,7 +82,7 @@ describe('--with', () => {
     });
     const { counts, failures } = await summary('run', '--with', 'node');
     expect(counts).toMatchObject({ passed: 2, failed: 2 });
-    expect(failures.map(({ testFile }) => testFile).sort()).toEqual(['test/at-once.mjs', 'test/halfway.mjs']);
+    expect(failures.map(({ testFile }) => testFile.path).sort()).toEqual(['test/at-once.mjs', 'test/halfway.mjs']);
   });
 
   test('starts with the file that was slowest, except in a shard', async () => {

@@ -75,6 +75,22 @@ test('a serial action gets the epoch fixtures that it destructures or lists, and
   expect(errors.map(({ message }) => message)).toEqual([expect.stringMatching(/undeclared.*add use: \['db'\]/)]);
 });
 
+test('no walk connects between a serial action that stops the server and one that starts it', async () => {
+  const p = project({
+    'a.walk.mjs': `
+      import { fixture, suite } from 'combwalk';
+      let isUp = true;
+      const db = fixture({ scope: 'epoch', setup() { if (!isUp) throw new Error('refused'); return 'connected'; } });
+      export const s = suite('s')
+        .use({ db })
+        .serial('stop', [1], () => { isUp = false; })
+        .serial('start', [1], () => { isUp = true; })
+        .check('after', ({ db }) => db === 'connected');`,
+  });
+  expect(await p.summary('run', '-j', '1')).toMatchObject({ code: 0, counts: { passed: 1 } });
+  expect(await p.cli('replay', 's[stop=1,start=1]')).toMatchObject({ code: 0 });
+});
+
 test.each([
   ["['bd']", /"bd" in its use setting.*\n.*db/],
   ['{ db }', /an array of fixtures' names/],
