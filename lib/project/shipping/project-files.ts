@@ -139,6 +139,9 @@ export function includedFiles(root: string, patterns: string[]): string[] {
       ignore: [...excludesOf(patterns), ...never.map((name) => `${/^(\.\.\/)*/.exec(pattern)?.[0]}**/${name}/**`)],
     });
     if (found.length > 0) return found.map((path) => resolve(path));
-    throw new UsageError(`The config's bundle.include has ${pattern}, which matches no file.`, `Give it from ${root}.`);
+    throw new UsageError(
+      `The config's bundle.include has ${pattern}, which matches no file.`,
+      `Write the pattern relative to ${root}.`,
+    );
   });
 }
