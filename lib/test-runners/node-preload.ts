@@ -4,9 +4,9 @@
 
 import { existsSync, writeFileSync } from 'node:fs';
 
-const report = process.env.COMBWALK_NODE_REPORT;
+const report = process.env.REPORT_FOR_COMBWALK;
 // Threads and forks inherit `--require`. Without the variable, this module does nothing in them.
-delete process.env.COMBWALK_NODE_REPORT;
+delete process.env.REPORT_FOR_COMBWALK;
 
 if (report) {
   let hasRunToItsEnd = false;

@@ -88,7 +88,7 @@ const node: Preset = (root, args) => {
         ...args,
         join(root, file),
       ];
-      return { argv, env: { NODE_TEST_CONTEXT: undefined, COMBWALK_NODE_REPORT: report } };
+      return { argv, env: { NODE_TEST_CONTEXT: undefined, REPORT_FOR_COMBWALK: report } };
     },
     read: (xml, file) =>
       junitTests(

@@ -154,3 +154,15 @@ test('the types follow `parse`', () => {
   })(join(ROOT, 'node_modules/typescript/bin/tsc'));
   expect([stdout, status]).toEqual(['', 0]);
 });
+
+test.each([
+  ['replay', 'a.json'],
+  ['run', '--baseline', 'a.json'],
+])('a trace or a baseline file that is not UTF-8 is refused: %s', async (...args) => {
+  const { cli } = project({
+    'a.json': Buffer.from('{"a":\n"Zo\xeb"}', 'latin1'),
+    'a.walk.ts': `${IMPORTS} export const a = suite('a').check('c', () => {});`,
+  });
+  const message = /a\.json:2:4: This is not text.*\nSave the file with the encoding UTF-8/;
+  expect(await cli(...args)).toMatchObject({ code: 2, stderr: expect.stringMatching(message) });
+});

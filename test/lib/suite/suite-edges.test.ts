@@ -151,3 +151,12 @@ describe('a replay', () => {
     expect(made.notes()).toEqual([[2, 3]]);
   });
 });
+
+test('cases() calls a function with no parameters, but not a class', async () => {
+  const made = project(
+    suiteFile(`const module = { Made: class {}, Built: Map, old: function () { return 1; }, arrow: () => 2 };
+      export const s = suite('s').param('c', cases(module)).check('type', ({ picks }) => note(typeof picks.c));`),
+  );
+  expect(await made.cli('run', '-j', '1')).toMatchObject({ code: 0 });
+  expect(made.notes()).toEqual(['function', 'function', 'number', 'number']);
+});

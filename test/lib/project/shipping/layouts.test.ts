@@ -66,7 +66,7 @@ describe.skipIf(!GCC || process.platform !== 'linux')('a monorepo', () => {
     install(p, 'dep@2', {}, { 'index.js': 'module.exports = 2' }, 'mid@1');
 
     track(p, 'packages/core/motto.txt');
-    const runOn = (on) => p.start(['run', '--on', on], { cwd: join(p.dir, APP) }).done;
+    const runOn = (on) => p.start(['run', '--on', on, '--no-confirm'], { cwd: join(p.dir, APP) }).done;
     for (const on of ['local', 'ssh']) {
       p.clearNotes();
       const { stdout, stderr } = await runOn(on);
