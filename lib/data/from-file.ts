@@ -2,7 +2,7 @@ import { requireDist } from '../base/dist-file.js';
 
 import type { Built, Namer } from '../suite/api/types.js';
 import { fileSource } from '../suite/resolve/sources.js';
-import { besideSuite, dataWarnings } from './beside-suite.js';
+import { besideSuite } from './beside-suite.js';
 import { shownPath } from './file-error.js';
 import type { DataFileOptions } from './options.js';
 import type { readDataFile } from './read-data-file.js';
@@ -50,9 +50,7 @@ export function fromFile(path: string | URL, settings: Shaping & DataFileOptions
     // Only the planner reads files, so no other process pays for the parsers.
     const reader = requireDist<{ readDataFile: typeof readDataFile }>('data-files.cjs');
     const file = shownPath(fullPath);
-    const entries = reader
-      .readDataFile(fullPath, options, (text) => dataWarnings.add(text))
-      .map(({ value, line }) => ({ value, place: { file, line } }));
+    const entries = reader.readDataFile(fullPath, options).map(({ value, line }) => ({ value, place: { file, line } }));
     return shapeOptions(entries, { id, parse, secret });
   });
 }

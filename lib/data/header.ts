@@ -1,7 +1,9 @@
 import type { Row } from './cells.js';
 import { fileError, quoted } from './file-error.js';
 
-const MOST_TITLE_ROWS = 50;
+const MOST_ROWS_ABOVE_HEADER = 50;
+/** More lines than a title and a subtitle could be a table of their own, so they are never skipped unasked. */
+const MOST_TITLE_ROWS = 2;
 
 /** A cell as a number, with a decimal point or comma; `NaN` if it is none. */
 export function numberIn(cell: string): number {
@@ -9,10 +11,10 @@ export function numberIn(cell: string): number {
 }
 
 /**
- * The index of the row that names the columns. Rows above it are passed over only if they are narrower than it, and are
- * set apart from it or hold one cell each: a header that merely lacks a name must not be taken for a title.
+ * The index of the row that names the columns. The rows above it must be narrower than it, and be comments, a title that
+ * a blank line sets apart, or one line of one cell. In any other file the first row is the header, and a wider row is an error.
  */
-export function findHeader(rows: Row[], file: string, delimiterIsSure: boolean): number {
+export function findHeader(rows: Row[], file: string, couldBeOneColumn: boolean): number {
   const either = (at: number, remedy = '') =>
     fileError(
       { file, line: rows[0].line },
@@ -20,19 +22,25 @@ export function findHeader(rows: Row[], file: string, delimiterIsSure: boolean):
       `Set \`headerLine: ${rows[at].line}\` if it is a title, or \`headerLine: ${rows[0].line}\`${remedy} if not.`,
     );
   let widest = rows[0].extent;
-  for (let at = 1; at < Math.min(rows.length - 1, MOST_TITLE_ROWS); at++) {
+  for (let at = 1; at < Math.min(rows.length - 1, MOST_ROWS_ABOVE_HEADER); at++) {
     const row = rows[at];
-    const above = rows.slice(0, at);
     if (row.extent > widest && looksLikeHeader(row)) {
-      if (above.every(({ cells }) => cells[0].startsWith('#'))) return at;
-      if (row.afterBlank) return at;
-      if (widest === 1 && (/\s/.test(rows[0].cells[0]) || rows[0].cells.length > 1)) return at;
-      if (widest === 1 && at === 1 && delimiterIsSure) return at;
-      if (widest === 1 && at === 1) throw either(at, ' and `delimiter: ","`');
+      if (rows.slice(0, at).every(({ cells }) => cells[0].startsWith('#'))) return at;
+      if (row.afterBlank && at <= MOST_TITLE_ROWS) return at;
+      if (row.afterBlank) throw either(at);
+      if (widest === 1 && at === 1) {
+        if (couldBeOneColumn && rows[0].cells.length === 1) throw either(at, ' and `delimiter: ","`');
+        return at;
+      }
     }
     widest = Math.max(widest, row.extent);
   }
-  // In a table of one column, a blank line below the first row is the only sign that the row is a title.
+  // What is left is a first row as wide as the table. If it starts like a comment or a code fence, it may be no header.
+  const isMarked = ({ cells }: Row): boolean =>
+    /^(# |```)/.test(cells[0]) || (widest === 1 && cells[0].startsWith('#'));
+  const firstUnmarked = rows.findIndex((row) => !isMarked(row));
+  if (firstUnmarked > 0) throw either(firstUnmarked);
+  // In a table of one column, a blank line below the first row is a sign that the row is a title.
   if (rows.length > 2 && rows[1].afterBlank && !rows[2].afterBlank && widest === 1) throw either(1);
   if (rows[0].cells.slice(0, rows[0].extent).every((cell) => !Number.isNaN(numberIn(cell)))) {
     throw fileError(

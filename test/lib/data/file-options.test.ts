@@ -43,6 +43,7 @@ test.each([
   ['{ parse: { age: Number } }', 'age\n1\n\n"1,5"\n', /users\.csv:4: The "age" value "1,5" could not be parsed/],
   ['{ parse: { age: Number } }', 'age,b\n,1\n', /users\.csv:2: .*it is empty/],
   ['{ parse: (row) => JSON.parse(row.age) }', 'age\n1\n{\n', /users\.csv:3: `parse` failed/],
+  ['{}', 'name,age\n,years\nann,34\n', /users\.csv:2: .*units.*\n.*headerLine/],
   ["{ secret: ['pasword'] }", 'password\nx\n', /no column "pasword".*\n.*Did you mean "password"/],
   ["{ secret: ['pin'], parse: { pin: BigInt } }", 'pin\nhunter2\n', /users\.csv:2: .*"\*\*\*"/],
 ])('%s names the line of the file, and of the suite', async (settings, text, message) => {
@@ -117,7 +118,7 @@ test('the types follow `parse`', () => {
     noEmit: true,
     skipLibCheck: true,
     module: 'preserve',
-    target: 'es2023',
+    target: 'es2024',
     types: ['node'],
     typeRoots: [join(ROOT, 'node_modules/@types')],
     paths: { combwalk: [join(ROOT, 'lib/index.ts')] },
@@ -154,12 +155,14 @@ test('the types follow `parse`', () => {
   expect([stdout, status]).toEqual(['', 0]);
 });
 
-test('a warning about a data file is printed once by a run', async () => {
-  const made = project({
-    'a.csv': 'name,age\n,years\nann,34\n',
-    'a.walk.ts': `import { fromFile, suite } from 'combwalk';
-      export default ['s', 't'].map((name) => suite(name).params(fromFile('a.csv')).check('c', () => {}));`,
+test.each([
+  ['replay', 'a.json'],
+  ['run', '--baseline', 'a.json'],
+])('a trace or a baseline file that is not UTF-8 is refused: %s', async (...args) => {
+  const { cli } = project({
+    'a.json': Buffer.from('{"a":\n"Zo\xeb"}', 'latin1'),
+    'a.walk.ts': `${IMPORTS} export const a = suite('a').check('c', () => {});`,
   });
-  const { code, stderr } = await made.cli('run');
-  expect([code, stderr.match(/a\.csv:2: .*units.*headerLine/g)?.length]).toEqual([0, 1]);
+  const message = /a\.json:2:4: This is not text.*\nSave the file with the encoding UTF-8/;
+  expect(await cli(...args)).toMatchObject({ code: 2, stderr: expect.stringMatching(message) });
 });
