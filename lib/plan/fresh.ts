@@ -1,7 +1,8 @@
 // Decides which serial actions are `fresh` without saying so. A walk that has done something, and then waits while
 // another option runs, is no test of its own option: a clean restart may save the write that its crash would have lost.
 
-import type { SerialDefinition, StepDefinition } from '../definition/definition.js';
+import { onlyPicks } from '../definition/step-kinds.js';
+import type { SerialDefinition } from '../definition/definition.js';
 import type { Choice } from '../suite/resolve/choices.js';
 import { type ListedStep, stepsIn } from '../suite/resolve/listed-walks.js';
 import type { ResolvedStep, ResolvedSuite } from '../suite/resolve/resolve.js';
@@ -27,12 +28,10 @@ export function freshByDefault({ definition, steps }: ResolvedSuite): Set<Serial
       const isCode = ({ step }: ListedStep): boolean => hasInvariant || step.kind !== 'serial';
       found.push(...atForks(walks, hasRunCode, isCode, steps.slice(at + 1).some(hasSerialAction)));
       hasRunCode ||= walks.some((walk) => walk.some(isCode));
-    } else if (entry.step) hasRunCode ||= !isParam(entry.step) || entry.dimension.options.some(isBuiltByCode);
+    } else if (entry.step) hasRunCode ||= !onlyPicks(entry.step.kind) || entry.dimension.options.some(isBuiltByCode);
   }
   return new Set(found.filter(({ fresh }) => fresh === undefined));
 }
-
-const isParam = ({ kind }: StepDefinition): boolean => kind === 'param' || kind === 'rows';
 
 function isBuiltByCode({ recipe }: Choice): boolean {
   if (recipe.kind === 'parts') return recipe.parts.some(([, part]) => isBuiltByCode(part));

@@ -1,3 +1,4 @@
+import { STEP_KINDS } from '../definition/step-kinds.js';
 import { isDeepStrictEqual } from 'node:util';
 import { UsageError } from '../base/errors.js';
 import { suggest } from '../base/nearest.js';
@@ -39,7 +40,7 @@ export function shapeOfPicks({ definition, file }: FoundSuite, picks: GivenPick[
   };
   const optionOf = (dimension: Dimension): PlannedOption => {
     const { name, kind, options } = dimension;
-    const sequence = kind === 'explore' && picks.find((pick) => pick.name === name)?.value;
+    const sequence = STEP_KINDS[kind].recordsChoices && picks.find((pick) => pick.name === name)?.value;
     if (sequence) return { id: String(decode(sequence)) };
     const steps = options.flatMap(stepsIn);
     if (steps.length > 0) return optionOfSteps(steps);

@@ -1,12 +1,13 @@
 // The walks and branches of a run, as data. It names files only as keys into the run's bundle.
 
+import { kindsWith } from '../definition/step-kinds.js';
 import * as z from 'zod/mini';
 import { count, integers } from '../base/schema.js';
 
 const Diagram = z.object({ kind: z.literal('diagram'), sizes: integers, nodes: z.array(integers), root: count });
 const Rows = z.object({ kind: z.literal('rows'), sizes: integers, count, digits: integers });
 
-/** A plan says `fresh` also where that is only the default. So a plan from before that default keeps its order. */
+/** `fresh` is stored even where it is the default, so its absence means false, as it did in the plans of earlier releases. */
 const SerialSettings = z.object({ undo: z.boolean(), idempotent: z.boolean(), fresh: z.optional(z.boolean()) });
 
 const TextPairs = z.array(z.tuple([z.string(), z.string()]));
@@ -26,7 +27,7 @@ export const PlannedOption = z.object({
     z.array(
       z.object({
         name: z.string(),
-        kind: z.enum(['action', 'serial', 'check']),
+        kind: z.enum(kindsWith('mayBeListed')),
         id: z.optional(z.string()),
         value: z.optional(z.string()),
         serial: z.optional(SerialSettings),
@@ -38,7 +39,7 @@ export type PlannedOption = z.infer<typeof PlannedOption>;
 
 const PlannedDimension = z.object({
   name: z.string(),
-  kind: z.enum(['param', 'rows', 'action', 'serial', 'fixture', 'listed', 'explore']),
+  kind: z.enum(kindsWith('isDimension')),
   options: z.array(PlannedOption).check(z.minLength(1)),
   /** For an exploring step: the ids of the moves of each action. */
   moves: z.optional(z.array(z.array(z.string()))),
@@ -53,7 +54,7 @@ export const SuiteShape = z.object({
   stages: z.array(
     z.union([
       z.object({ kind: z.literal('dimension'), dimension: count, serial: z.optional(SerialSettings) }),
-      z.object({ kind: z.enum(['check', 'invariant', 'use']), name: z.string() }),
+      z.object({ kind: z.enum(kindsWith('isDimension', false)), name: z.string() }),
     ]),
   ),
   /** The encoded items of sources that are nested inside options. */

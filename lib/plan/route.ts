@@ -1,14 +1,14 @@
 // Answers what a walk's digits mean: its steps, barriers, picks and id. A hand-listed walk is one option that holds
 // several steps. Once a suite is resolved, only this file and route-code.ts know that.
 
-import { LEADING_KINDS } from '../suite/resolve/dimension-kinds.js';
+import { type KindWith, LEADING_KINDS, STEP_KINDS, type StepKind } from '../definition/step-kinds.js';
 import { nameId } from '../values/ids.js';
 import type { PlannedOption, SuiteShape } from './plan.js';
 
 /** One step of one walk. Its place in the route is the `at` of an ending. */
 export interface RouteStep {
   name: string;
-  kind: 'param' | 'rows' | 'action' | 'serial' | 'fixture' | 'check' | 'invariant' | 'use' | 'explore';
+  kind: KindWith<'isInRoute'>;
   /** The id of the step's pick. */
   id?: string;
   literals?: PlannedOption['literals'];
@@ -61,7 +61,7 @@ export function routeLengthOf({ stages, dimensions }: SuiteShape, digits: ArrayL
   return length;
 }
 
-const isFollowedByInvariants = (kind: string): boolean => kind === 'action' || kind === 'serial';
+const isFollowedByInvariants = (kind: StepKind): boolean => STEP_KINDS[kind].invariants === 'after';
 
 /** The places in a route of its serial actions. A walk waits at a barrier before each. */
 export function barriersOf(route: readonly RouteStep[]): number[] {
@@ -98,7 +98,7 @@ export interface IdPart {
 export function idPartsOf(suite: SuiteShape): IdPart[] {
   return dimensionsAsRun(suite).map((dimension, at) => {
     const { name, kind, options } = suite.dimensions[dimension];
-    const lead = `${at > 0 ? ',' : ''}${kind === 'rows' || kind === 'listed' ? '' : `${nameId(name)}=`}`;
+    const lead = `${at > 0 ? ',' : ''}${STEP_KINDS[kind].isNamedInId ? `${nameId(name)}=` : ''}`;
     return { dimension, texts: options.map(({ id }) => lead + id) };
   });
 }

@@ -1,6 +1,7 @@
 // What a plan says about exploring steps. Such a step is a dimension whose options are sequences. Usually its one
 // option is the open one, and each combination of picks is repeated once for each sequence.
 
+import { STEP_KINDS } from '../definition/step-kinds.js';
 import { usedOptions } from '../space/walk-set.js';
 import { sequenceIn } from '../values/moves.js';
 import { mayTake } from './permitted.js';
@@ -8,9 +9,9 @@ import type { Plan, SuitePlan, SuiteShape } from './plan.js';
 
 const MAX_VARIANTS = 64;
 
-/** The dimensions of the exploring steps, in the order in which they run. */
+/** The dimensions of the steps that record choices, in the order in which they run. A record has one text for each. */
 export function exploringDimensionsOf({ dimensions }: Pick<SuiteShape, 'dimensions'>): number[] {
-  return dimensions.flatMap(({ kind }, at) => (kind === 'explore' ? [at] : []));
+  return dimensions.flatMap(({ kind }, at) => (STEP_KINDS[kind].recordsChoices ? [at] : []));
 }
 
 /** One walk: its digits, and the sequence of each exploring step, whatever those steps' digits say. */
@@ -64,7 +65,7 @@ export interface Variant {
 export function variantsOf(suite: SuitePlan, digits: ArrayLike<number>, variesSerials: boolean): Variant[] {
   const variants = usedOptions(suite.set).flatMap((used, dimension) => {
     const { kind } = suite.dimensions[dimension];
-    if (kind === 'explore' || kind === 'listed' || (kind === 'serial' && !variesSerials)) return [];
+    if (!STEP_KINDS[kind].mayBeInCause || kind === 'listed' || (kind === 'serial' && !variesSerials)) return [];
     const others = [...used.keys()].filter((option) => used[option] && option !== digits[dimension]);
     return others
       .slice(0, MAX_VARIANTS / 4)

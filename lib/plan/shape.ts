@@ -1,3 +1,4 @@
+import { STEP_KINDS } from '../definition/step-kinds.js';
 import { messageOf } from '../base/errors.js';
 import type { Site } from '../definition/definition.js';
 import type { Choice } from '../suite/resolve/choices.js';
@@ -22,7 +23,7 @@ export function shapeOf(
   withValues: boolean,
 ): SuiteShape {
   const encoded = ({ name, kind, fromSource }: Dimension, choice: Choice): string | undefined => {
-    if (!withValues || kind === 'explore') return undefined;
+    if (!withValues || STEP_KINDS[kind].recordsChoices) return undefined;
     return fromSource ? encodeItem(`Step "${name}"`, choice.given, suite.definition.site) : fallbackOf(choice);
   };
   const fresh = freshByDefault(suite);

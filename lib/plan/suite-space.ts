@@ -1,3 +1,4 @@
+import { onlyPicks } from '../definition/step-kinds.js';
 import type { Code, Marks, Site } from '../definition/definition.js';
 import { Diagrams } from '../space/diagrams.js';
 import { ALL, NONE, usedOptions } from '../space/walk-set.js';
@@ -93,7 +94,7 @@ export class SuiteSpace {
   }
 
   warnings(): string[] {
-    const hasCode = this.resolved.definition.steps.some(({ kind }) => kind !== 'param' && kind !== 'rows');
+    const hasCode = this.resolved.definition.steps.some(({ kind }) => !onlyPicks(kind));
     const idle = hasCode ? [] : [`Suite "${this.shape.name}" has no action or check, so its walks can only pass.`];
     return [...idle, ...this.impossibleOptions()];
   }

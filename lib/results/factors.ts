@@ -1,3 +1,4 @@
+import { STEP_KINDS } from '../definition/step-kinds.js';
 import type { SuiteShape } from '../plan/plan.js';
 import { dimensionsAsRun, pickIdsIn } from '../plan/route.js';
 
@@ -22,8 +23,7 @@ export interface Factor {
 export function factorsOf(suite: SuiteShape): Factor[] {
   return dimensionsAsRun(suite).flatMap((dimension) => {
     const { name: step, kind, options } = suite.dimensions[dimension];
-    // A sequence is looked into by shrinking, and not compared with other sequences.
-    if (kind === 'explore') return [];
+    if (!STEP_KINDS[kind].mayBeInCause) return [];
     const found = new Map<string, Factor>();
     for (const [at, option] of options.entries()) {
       for (const [name, id] of pickIdsIn(step, option)) {

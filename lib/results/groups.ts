@@ -1,3 +1,4 @@
+import { STEP_KINDS } from '../definition/step-kinds.js';
 import { barriersOf, type RouteStep, routeOf } from '../plan/route.js';
 import type { SuiteIndex } from '../plan/walk-index.js';
 import { append, type Ranges } from '../space/ranges.js';
@@ -94,7 +95,7 @@ export function shownStepsOf(route: RouteStep[], { outcome, at }: Ending, barrie
   return route.map((step, place) => {
     const { name, kind, id, after } = step;
     const status = place < reached ? 'passed' : place > reached ? 'not run' : hasFailed ? 'failed' : 'stopped';
-    const moves = kind === 'explore' && id !== undefined && !isOpen(id) ? { moves: movesOf(id) } : {};
+    const moves = STEP_KINDS[kind].recordsChoices && id !== undefined && !isOpen(id) ? { moves: movesOf(id) } : {};
     return { name, kind, id, ...shownPickOf(step), after, ...moves, status };
   });
 }

@@ -1,3 +1,4 @@
+import { kindsWith } from '../definition/step-kinds.js';
 import * as z from 'zod/mini';
 import { count } from '../base/schema.js';
 import { Breadth } from './breadth.js';
@@ -20,7 +21,7 @@ export function countsOf(planned: number, tally: Tally): Counts {
 /** One step of a walk, and how it went. */
 export const ShownStep = z.object({
   name: z.string(),
-  kind: z.enum(['param', 'rows', 'action', 'serial', 'fixture', 'check', 'invariant', 'use', 'explore']),
+  kind: z.enum(kindsWith('isInRoute')),
   id: z.optional(z.string()),
   /** The pick as it would be written in code, where that differs from its id. */
   shown: z.optional(z.string()),

@@ -1,5 +1,6 @@
 // What a run's commits say about exploring: the moves that walks took, the shortest failing ones, and what was covered.
 
+import { STEP_KINDS } from '../definition/step-kinds.js';
 import { countStates } from '../explore/state-count.js';
 import type { SuitePlan } from '../plan/plan.js';
 import { pickIdsIn } from '../plan/route.js';
@@ -118,7 +119,7 @@ export function sharedPicks({ suite, walks }: Group): Record<string, string> | u
   const { dimensions } = suite.plan;
   const first = [...suite.digitsOf(walks[0])];
   let same = [...dimensions.keys()].filter(
-    (at) => dimensions[at].kind !== 'explore' && dimensions[at].options.length > 1,
+    (at) => STEP_KINDS[dimensions[at].kind].mayBeInCause && dimensions[at].options.length > 1,
   );
   for (const walk of membersOf(same.length > 0 ? walks : [])) {
     const digits = suite.digitsOf(walk);

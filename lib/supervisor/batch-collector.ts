@@ -1,3 +1,4 @@
+import { STEP_KINDS } from '../definition/step-kinds.js';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { Control, Work } from '../engine/executor.js';
 import type { SuitePlan } from '../plan/plan.js';
@@ -154,7 +155,7 @@ export class BatchCollector {
         after: step?.after,
         errorClass: error.name,
         where,
-        inSequence: step?.kind === 'explore' || undefined,
+        inSequence: (step && STEP_KINDS[step.kind].recordsChoices) || undefined,
       };
       this.fail({ ...ending, fatal: true }, { walk, error, ...movesBefore(culprit, suite.plan) });
     }

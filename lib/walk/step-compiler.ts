@@ -1,7 +1,9 @@
 // Turns one step of a route into a function of the running walk.
 
+import type { ResolvedStep } from '../suite/resolve/resolve.js';
+import { STEP_KINDS, unknownKind } from '../definition/step-kinds.js';
 import { isPassing } from '../definition/check-result.js';
-import type { Code, FixtureDefinition, SuiteDefinition } from '../definition/definition.js';
+import type { Code, SuiteDefinition } from '../definition/definition.js';
 import type { RouteStep } from '../plan/route.js';
 import { digitAt, type StepCode } from '../plan/route-code.js';
 import type { TestFileResult } from '../results/details.js';
@@ -40,17 +42,31 @@ export function compileStep(
   runsCode: boolean,
 ): CompiledStep | undefined {
   const { name, kind, after } = step;
-  const entry = values.instances.suite.steps[step.inSuite];
   const userCode = runsCode && code.step && 'run' in code.step ? code.step.run : undefined;
-  const isCheck = kind === 'check' || kind === 'invariant';
-  let run: Run | undefined;
-  if (entry.kind === 'use') run = fixtureBinder(values, name, entry.fixture);
-  else if (entry.kind === 'dimension' && entry.dimension.exploration)
-    run = runsCode ? compileExploring(values, step, entry.dimension.exploration) : restoreSequences;
-  else if (isCheck) run = userCode && ((walk) => userCode(walk.context));
-  else run = pickBinder(values, step, code, userCode);
+  const { isJudged, recordsChoices } = STEP_KINDS[kind];
+  let run = recordsChoices && !runsCode ? restoreSequences : runOf(values, step, code, userCode);
   if (run && userCode && code.step && 'runner' in code.step) run = withTestResults(run, name);
-  return run && { at, name, after, site: code.site, isCheck, isSetup: !userCode && kind !== 'explore', run };
+  return run && { at, name, after, site: code.site, isCheck: isJudged, isSetup: !userCode && !recordsChoices, run };
+}
+
+function runOf(values: ValueBuilder, step: RouteStep, code: StepCode, userCode?: Code): Run | undefined {
+  switch (step.kind) {
+    case 'param':
+    case 'rows':
+    case 'fixture':
+    case 'action':
+    case 'serial':
+      return pickBinder(values, step, code, userCode);
+    case 'check':
+    case 'invariant':
+      return userCode && ((walk) => userCode(walk.context));
+    case 'use':
+      return fixtureBinder(values, step);
+    case 'explore':
+      return compileExploring(values, step);
+    default:
+      return unknownKind(step.kind);
+  }
 }
 
 function pickBinder(values: ValueBuilder, { name, kind, inOption }: RouteStep, code: StepCode, action?: Code): Run {
@@ -85,7 +101,8 @@ function withTestResults(runFile: Run, step: string): Run {
   };
 }
 
-function fixtureBinder(values: ValueBuilder, name: string, fixture: FixtureDefinition): Run {
+function fixtureBinder(values: ValueBuilder, { name, inSuite }: RouteStep): Run {
+  const { fixture } = values.instances.suite.steps[inSuite] as ResolvedStep & { kind: 'use' };
   const instanceFor = values.instances.resolver(name, fixture);
   return (walk) =>
     andThen(values.fixture(instanceFor(walk.digits), walk.consumer), (value) => {
@@ -117,7 +134,7 @@ export function observed(compiled: CompiledStep, step: RouteStep, observe: StepO
     const startedMs = now();
     const after = (hasPassed: boolean, finish: () => unknown): unknown => {
       // An exploring step is observed move by move.
-      if (step.kind === 'explore' && walk.sequences?.move === undefined && hasPassed) return finish();
+      if (STEP_KINDS[step.kind].recordsChoices && walk.sequences?.move === undefined && hasPassed) return finish();
       return andThen(observe(walk, step, compiled.at, now() - startedMs, hasPassed), finish);
     };
     const returned = (result: unknown): unknown => after(!compiled.isCheck || isPassing(result), () => result);

@@ -1,3 +1,4 @@
+import { STEP_KINDS } from '../definition/step-kinds.js';
 import { UsageError } from '../base/errors.js';
 import { suggest } from '../base/nearest.js';
 import { bindSuite } from '../plan/bind.js';
@@ -83,7 +84,7 @@ export async function replay(
       status,
       ...shown,
     };
-    const move = step.kind === 'explore' && {
+    const move = STEP_KINDS[route[at].kind].recordsChoices && {
       move: sequences?.move,
       id: sequences?.moveId,
       shown: shownPickOf({ id: sequences?.moveId }).shown,

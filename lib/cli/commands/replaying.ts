@@ -1,3 +1,4 @@
+import { hasOwnCode } from '../../definition/step-kinds.js';
 import { createInterface, type Interface } from 'node:readline';
 import { formatCount } from '../../base/counts.js';
 import { EXIT, UsageError } from '../../base/errors.js';
@@ -78,7 +79,7 @@ function pauser(keys: Interface, prompt: () => void): () => Promise<void> {
   };
 }
 
-const hasCode = ({ kind }: ReplayedStep): boolean => !['param', 'rows', 'fixture', 'use'].includes(kind);
+const hasCode = ({ kind }: ReplayedStep): boolean => kind === 'barrier' || kind === 'undo' || hasOwnCode(kind);
 
 function isShown({ kind, status }: ReplayedStep, withStates: boolean): boolean {
   return status !== 'passed' || (kind === 'barrier' ? withStates : kind !== 'use');

@@ -1,3 +1,4 @@
+import { onlyPicks } from '../../definition/step-kinds.js';
 import { asPasted } from '../../base/command.js';
 import { plural } from '../../base/counts.js';
 import { type ErrorRecord, type LogLine, ownCauseOf, type RunError } from '../../results/details.js';
@@ -50,7 +51,7 @@ export function stepLine(
   width: number,
   colours: Colours,
 ): string {
-  const hasCode = !['param', 'rows', 'fixture'].includes(kind);
+  const hasCode = !onlyPicks(kind);
   const mark = {
     passed: hasCode ? colours.green('✓') : ' ',
     failed: colours.red('✗'),

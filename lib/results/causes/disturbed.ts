@@ -1,6 +1,7 @@
 // Under `fresh: false`, a walk that waits at a barrier lives through the serial actions of the branches before its own. If
 // such a walk fails, only running it afresh tells whether its own picks are to blame.
 
+import { hasOwnCode, type StepKind } from '../../definition/step-kinds.js';
 import { barriersOf, routeOf, routingDimensionsOf } from '../../plan/route.js';
 import type { SuiteIndex } from '../../plan/walk-index.js';
 import { append, includes, type Ranges, sizeOf, slice, spreadOver, subtract, union } from '../../space/ranges.js';
@@ -22,7 +23,7 @@ export function disturbedFailures(
   waitedThrough: Ranges[],
   hasWalkFixtures: boolean,
 ): Ranges {
-  const runsCode = ['action', 'check', 'serial', 'explore', ...(hasWalkFixtures ? ['use'] : [])];
+  const runsCode = (kind: StepKind): boolean => hasOwnCode(kind) || (kind === 'use' && hasWalkFixtures);
   const hasOneRoute = routingDimensionsOf(suite.plan).length === 0;
   const atBarrier = (walks: Ranges, barrier: number): Ranges => {
     const found: Ranges = [];
@@ -35,7 +36,7 @@ export function disturbedFailures(
           const route = routeOf(suite.plan, suite.digitsOf(walk));
           const at = barriersOf(route)[barrier];
           const isPast = at < (ending.at ?? Number.POSITIVE_INFINITY);
-          const hasRunCode = suite.plan.hasState || route.slice(0, at).some(({ kind }) => runsCode.includes(kind));
+          const hasRunCode = suite.plan.hasState || route.slice(0, at).some(({ kind }) => runsCode(kind));
           verdicts.set(code, isPast && hasRunCode);
         }
         if (verdicts.get(code)) append(found, walk, hasOneRoute ? end : walk + 1);

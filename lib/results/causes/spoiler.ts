@@ -1,6 +1,7 @@
 // Looks for the earlier walk that spoils a walk which passes alone. Each series runs some walks in a new worker, and then
 // the victim. The search narrows the walks down to one, and then varies that walk's picks.
 
+import { STEP_KINDS } from '../../definition/step-kinds.js';
 import { mayTake } from '../../plan/permitted.js';
 import type { SuitePlan } from '../../plan/plan.js';
 import { keyOfWalk, type Series, type SeriesWalk } from '../../plan/rounds.js';
@@ -114,7 +115,7 @@ export class SpoilerSearch {
     const suite = this.suiteNamed(spoiler.suite);
     const { kind, options } = suite.dimensions[dimension];
     // A walk of another branch would not run beside the victim.
-    if (kind === 'explore' || kind === 'serial') return [];
+    if (!STEP_KINDS[kind].mayBeInCause || kind === 'serial') return [];
     const others = [...options.keys()]
       .filter((option) => option !== spoiler.digits[dimension])
       .slice(0, OPTIONS_TOGETHER)

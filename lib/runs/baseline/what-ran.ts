@@ -1,5 +1,6 @@
 // A known failure may stand for tests that never ran. This finds where a run has tested nothing.
 
+import { STEP_KINDS } from '../../definition/step-kinds.js';
 import type { SuiteIndex } from '../../plan/walk-index.js';
 import type { TestResult } from '../../results/details.js';
 import type { Ending } from '../../results/ending.js';
@@ -8,8 +9,6 @@ import type { Failure, Summary } from '../../results/summary.js';
 import { testTitleOf } from '../../results/test-results.js';
 import { membersOf, type Ranges, slice } from '../../space/ranges.js';
 import type { RunResults } from '../run-results.js';
-
-const TESTING_STEPS: readonly string[] = ['action', 'check', 'invariant', 'explore'];
 
 /** A sentence for each runner that could not start, and for each suite in which nothing ran. */
 export function untestedIn(results: RunResults, { failures, suites }: Summary): string[] {
@@ -46,7 +45,7 @@ function hasTested({ table, tests }: RunResults, suite: SuiteIndex, walks: Range
     );
   const gotFar = ({ outcome, at = -1 }: Ending, walk: number): boolean =>
     outcome === 'failed'
-      ? routeOfWalk(suite, walk).some(({ kind }, place) => place <= at && TESTING_STEPS.includes(kind))
+      ? routeOfWalk(suite, walk).some(({ kind }, place) => place <= at && STEP_KINDS[kind].code === 'walk')
       : ['passed', 'flaky', 'xfailed', 'xpassed'].includes(outcome);
   let found = false;
   table.forEachRun(walks, (first, _, code) => {

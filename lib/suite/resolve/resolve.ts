@@ -1,8 +1,10 @@
 // Turns a suite's definition into its dimensions and steps, and finds every mistake on the way.
 
+import { type KindWith, LEADING_KINDS, STEP_KINDS, unknownKind } from '../../definition/step-kinds.js';
 import { formatCount } from '../../base/counts.js';
 import type {
   ActionDefinition,
+  CheckDefinition,
   ExploreDefinition,
   FixtureDefinition,
   HasOptions,
@@ -14,13 +16,14 @@ import type {
 import { nameId } from '../../values/ids.js';
 import { OPEN } from '../../values/moves.js';
 import { type Choice, columnNamesOf, Flattener, fixturesIn, type Surroundings } from './choices.js';
-import { type DimensionKind, LEADING_KINDS } from './dimension-kinds.js';
 import { Exploration, MAX_EVERY, sequenceCountsOf, sequenceOption } from './exploration.js';
 import { FixtureGraph, fixtureOwner, type Used } from './fixture-graph.js';
 import { type DimensionOption, distinctStepsIn, type ListedStep, listedOptions, stepsIn } from './listed-walks.js';
 import { PickedSteps } from './picked-steps.js';
 import { isSource, MAX_OPTIONS } from './sources.js';
 import { ownerOf, stepMistakes } from './step-check.js';
+
+type DimensionKind = KindWith<'isDimension'>;
 
 export interface Dimension {
   /** For rows, `(params)`, and for hand-listed walks, `(walks)`; a second of either is numbered. */
@@ -38,7 +41,7 @@ export interface Dimension {
 /** A step in its place. A `.use` is preceded by an entry for each dimension that its fixtures add. */
 export type ResolvedStep =
   | { kind: 'dimension'; dimension: Dimension; step?: StepDefinition }
-  | { kind: 'check'; step: StepDefinition & { kind: 'check' | 'invariant' } }
+  | { kind: 'check'; step: CheckDefinition }
   | { kind: 'use'; name: string; fixture: FixtureDefinition };
 
 export interface ResolvedSuite {
@@ -115,10 +118,27 @@ class Resolver implements Surroundings {
     }
     for (const [at, step] of steps.entries()) {
       for (const mistake of stepMistakes(step)) this.report(mistake);
-      if (step.kind === 'use') this.addUse(uses.get(step) as Used, step.site);
-      else if (step.kind === 'explore') this.addExploration(step);
-      else if ('options' in step) this.addStep(step);
-      else this.addCheck(step, steps.slice(at + 1));
+      switch (step.kind) {
+        case 'param':
+        case 'rows':
+        case 'action':
+        case 'serial':
+        case 'listed':
+          this.addStep(step);
+          break;
+        case 'check':
+        case 'invariant':
+          this.addCheck(step, steps.slice(at + 1));
+          break;
+        case 'use':
+          this.addUse(uses.get(step) as Used, step.site);
+          break;
+        case 'explore':
+          this.addExploration(step);
+          break;
+        default:
+          unknownKind(step);
+      }
     }
 
     const all = this.steps.flatMap((entry) => (entry.kind === 'dimension' ? [entry.dimension] : []));
@@ -197,12 +217,12 @@ class Resolver implements Surroundings {
     return pools;
   }
 
-  private addCheck(step: StepDefinition & { kind: 'check' | 'invariant' }, later: StepDefinition[]): void {
+  private addCheck(step: CheckDefinition, later: StepDefinition[]): void {
     this.take(step.name, step.site);
     this.steps.push({ kind: 'check', step });
     if (
       step.kind === 'invariant' &&
-      !later.some(({ kind }) => ['action', 'serial', 'listed', 'explore'].includes(kind))
+      later.every(({ kind }) => STEP_KINDS[kind].invariants === 'never')
     ) {
       this.report({
         problem: `${ownerOf(step)} would never run, since no action follows it.`,
@@ -232,9 +252,9 @@ class Resolver implements Surroundings {
     }
   }
 
-  private addStep(step: StepDefinition & HasOptions): void {
+  private addStep(step: Extract<StepDefinition, HasOptions>): void {
     const name = 'name' in step ? step.name : this.unusedName(step.kind === 'rows' ? 'params' : 'walks');
-    const dimension = this.dimension(name, step.kind as DimensionKind, ownerOf(step), step);
+    const dimension = this.dimension(name, step.kind, ownerOf(step), step);
     this.take(name, step.site);
     const pickNames = new Set<string>();
     const listed = new Set<ListedStep>();

@@ -1,31 +1,21 @@
+import { STEP_KINDS } from '../../definition/step-kinds.js';
 import type { Mistake, StepDefinition } from '../../definition/definition.js';
 import { isGenerator, type Setting, settingsMistakes } from './settings-check.js';
 
 type AnyStep = StepDefinition & Record<'name' | 'options' | 'picked' | 'runner' | 'run', unknown>;
 
-const TITLES = {
-  param: 'Param',
-  action: 'Action',
-  serial: 'Serial action',
-  check: 'Check',
-  invariant: 'Invariant',
-  explore: 'Exploration',
-};
-
 /** A step, as the subject of a message. */
 export function ownerOf(step: StepDefinition): string {
   if ('runner' in step) return `.tests("${String(step.name)}")`;
-  if ('name' in step) return `${TITLES[step.kind]} "${String(step.name)}"`;
-  return { rows: '.params()', listed: '.walks()', use: '.use()' }[step.kind];
+  const { title } = STEP_KINDS[step.kind];
+  return 'name' in step ? `${title} "${String(step.name)}"` : title;
 }
 
 /** Lists the mistakes in a step's name, code and settings. Its options are checked elsewhere. */
 export function stepMistakes(step: StepDefinition, alsoAllowed: Setting[] = []): Mistake[] {
-  if (step.kind === 'use') return [];
   const { kind, site, name: _, options: __, picked: ___, runner: ____, run, ...settings } = step as AnyStep;
-  const allowed: Setting[] =
-    kind === 'serial' ? ['undo', 'idempotent', 'fresh', 'timeoutMs', 'id'] : ['id', ...alsoAllowed];
-  const mistakes = kind === 'explore' ? [] : settingsMistakes(ownerOf(step), settings, allowed, site);
+  const allowed = STEP_KINDS[kind].settings;
+  const mistakes = allowed === 'own' ? [] : settingsMistakes(ownerOf(step), settings, [...allowed, ...alsoAllowed], site);
   const report = (problem: string, remedy: string): void =>
     void mistakes.push({ problem: `${ownerOf(step)} ${problem}`, remedy, site });
   if ('name' in step && (typeof step.name !== 'string' || step.name === '' || step.name === '__proto__'))

@@ -16,11 +16,11 @@ import { type GivenMoves, SEQUENCES_KEY, WalkSequences } from './walk-sequences.
 /** The function takes one move each time. The walk calls it again for as long as its sequences have a running step. */
 export function compileExploring(
   values: ValueBuilder,
-  { inSuite }: RouteStep,
-  exploration: Exploration,
+  { inSuite, dimension }: RouteStep,
 ): CompiledStep['run'] {
   const { suite } = values.instances;
   const explorations = explorationsOf(suite);
+  const exploration = suite.dimensions[dimension as number].exploration as Exploration;
   const invariants = suite.steps
     .slice(0, inSuite)
     .flatMap((entry): CheckDefinition[] =>

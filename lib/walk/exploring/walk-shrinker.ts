@@ -1,5 +1,6 @@
 // Shrinks failed walks in the process that ran them. That is possible until a walk has passed a serial action.
 
+import { STEP_KINDS } from '../../definition/step-kinds.js';
 import { type Candidate, countMoves, shrink, type Trial } from '../../explore/shrinker.js';
 import type { SuitePlan } from '../../plan/plan.js';
 import { routeOf } from '../../plan/route.js';
@@ -118,7 +119,7 @@ export class WalkShrinker {
     // A shorter walk might fail at an exploring step beyond the serial action, where none has been tried.
     const exploresLater = routeOf(plan, walk.digits)
       .slice(walk.segment.end)
-      .some(({ kind }) => kind === 'explore');
+      .some(({ kind }) => STEP_KINDS[kind].recordsChoices);
     sequences.shrinking = best
       ? {
           shortest: isShortest && !exploresLater,

@@ -1,3 +1,4 @@
+import { onlyPicks } from '../../../definition/step-kinds.js';
 import { formatMs } from '../../../base/counts.js';
 import { barriersReached } from '../../../results/causes/evidence.js';
 import type { Ending } from '../../../results/ending.js';
@@ -17,7 +18,7 @@ export function stepsView(steps: ShownStep[], story?: Omit<Story, 'walk'>): HTML
     const { name, kind, id, shown = id, after, status } = step;
     const isQuiet = (kind === 'use' || kind === 'invariant') && (status === 'passed' || status === 'not run');
     if (isQuiet) return false;
-    const hasCode = !['param', 'rows', 'fixture'].includes(kind);
+    const hasCode = !onlyPicks(kind);
     const timed = story?.steps?.find((each) => each.at === at && each.move === undefined);
     const barrier = story?.barriers?.find((each) => each.at === at);
     const note = (text: string): HTMLElement => el('pre', 'note', text);
