@@ -1,12 +1,8 @@
 import { inOrder } from '../base/in-order.js';
-import { exploringDimensionsOf } from '../plan/sequences.js';
 import { MAX_BATCH_BYTES } from '../protocol/limits.js';
-import type { SegmentsJob } from '../protocol/protocol.js';
 import { scoreOf } from '../results/outcome-table.js';
-import { readResults } from '../runs/run-results.js';
-import { takenIn } from '../runs/sequences-of.js';
-import { firstFrom, includes, membersOf, type Ranges, slice } from '../space/ranges.js';
-import type { Turn } from '../store/records.js';
+import { choicesToRepeat } from '../runs/choices-to-repeat.js';
+import { firstFrom, membersOf, type Ranges, slice } from '../space/ranges.js';
 import type { RunStore } from '../store/run-store.js';
 import { isEnvPatch } from '../values/carry.js';
 import { attempt } from './attempt.js';
@@ -41,7 +37,7 @@ export async function batch(
       const together = slice(all, first, index.workerRange(first)[1]);
       const { walks, states } =
         depth === 0 ? { walks: together, states: undefined } : await loadStates(run, job.sources, together);
-      const sequences = depth === 0 ? await sequencesToRepeat(run, turn, walks) : undefined;
+      const choices = depth === 0 ? await choicesToRepeat(run, turn, walks) : undefined;
       // Walks that are only torn down need no change to their state, but their teardowns need the branch's variables.
       const patches = abandon ? job.patches.at(-1)?.filter(isEnvPatch) : job.patches[depth - 1];
       const seats = await context.planner.seatsOf?.(run, turn, first);
@@ -54,7 +50,7 @@ export async function batch(
         runSingly: careful,
         abandon,
         bail: turn.bail,
-        sequences,
+        choices,
         stopAt: roundEndOf(turn),
       };
       const cutAfterMs = index.isInOrder(first) ? undefined : await context.planner.cutAfterMs(run, turn, all);
@@ -77,14 +73,6 @@ export async function batch(
 
   if (!commit || commit.end === first) return { ...message, more: false };
   return { ...message, first: commit.end, more: !isHandedBack && firstFrom(all, commit.end) !== undefined };
-}
-
-/** The moves with which these walks have failed, in this run or an earlier one, so that they take the same ones again. */
-async function sequencesToRepeat(run: RunStore, turn: Turn, walks: Ranges): Promise<SegmentsJob['sequences']> {
-  const planned = await run.index();
-  if (planned.plan.suites.every((suite) => exploringDimensionsOf(suite).length === 0)) return undefined;
-  const index = turn.pass.retries > 0 ? (await readResults(run, turn)).index : planned;
-  return Object.fromEntries(takenIn(index).filter(([walk]) => includes(walks, walk)));
 }
 
 /** The states of as many of the walks, from the first on, as fit in one batch. */

@@ -7,7 +7,7 @@ import { compareRows, type Rows } from '../space/walk-set.js';
 import { runsAlone } from './passes.js';
 import type { Plan, SuitePlan } from './plan.js';
 import { leadingCountOf } from './route.js';
-import { exploringDimensionsOf, withSequences } from './sequences.js';
+import { choosingDimensionsOf, withSequences } from './sequences.js';
 import { serialTreeOf } from './serial-tree.js';
 import { SuiteIndex } from './walk-index.js';
 
@@ -86,7 +86,7 @@ function partOf(
   series: { first: number; isInOrder: boolean },
   first: number,
 ): { suite: SuitePlan; numbers: number[] } {
-  const exploring = exploringDimensionsOf(planned);
+  const exploring = choosingDimensionsOf(planned);
   const spelt = walks.map(({ digits, sequences }) => ({
     digits,
     sequences: sequences ?? exploring.map((at) => planned.dimensions[at].options[digits[at]].id),

@@ -10,7 +10,7 @@ import type { Plan, SuitePlan, SuiteShape } from './plan.js';
 const MAX_VARIANTS = 64;
 
 /** The dimensions of the steps that record choices, in the order in which they run. A record has one text for each. */
-export function exploringDimensionsOf({ dimensions }: Pick<SuiteShape, 'dimensions'>): number[] {
+export function choosingDimensionsOf({ dimensions }: Pick<SuiteShape, 'dimensions'>): number[] {
   return dimensions.flatMap(({ kind }, at) => (STEP_KINDS[kind].recordsChoices ? [at] : []));
 }
 
@@ -27,7 +27,7 @@ export function withSequences<Shape extends SuiteShape>(
 ): { suite: Shape; rows: number[][] } {
   const dimensions = [...suite.dimensions];
   const rows = walks.map(({ digits }) => Array.from(digits));
-  for (const [step, dimension] of exploringDimensionsOf(suite).entries()) {
+  for (const [step, dimension] of choosingDimensionsOf(suite).entries()) {
     const places = new Map<string, number>();
     for (const [at, { sequences }] of walks.entries()) {
       if (!places.has(sequences[step])) places.set(sequences[step], places.size);
@@ -41,7 +41,7 @@ export function withSequences<Shape extends SuiteShape>(
 /** Splits an id into the sequences that it spells out, and the id of the suite's first planned walk with its other picks. */
 export function splitSequences(suite: SuiteShape, id: string): { plannedId: string; sequences: string[] } {
   let plannedId = id;
-  const sequences = exploringDimensionsOf(suite).map((at) => {
+  const sequences = choosingDimensionsOf(suite).map((at) => {
     const { name, options } = suite.dimensions[at];
     const { text = '', start = 0 } = sequenceIn(plannedId, name) ?? {};
     plannedId = plannedId.slice(0, start) + options[0].id + plannedId.slice(start + text.length);

@@ -19,7 +19,7 @@ import { endWithinLimits, freshDepthOf, runsAlone } from './passes.js';
 import type { Plan, SuitePlan } from './plan.js';
 import { type IdPart, idPartsOf, walkIdOf } from './route.js';
 import { END, START, splitRepeat, walksContaining } from './select/id-search.js';
-import { exploringDimensionsOf, withSequences } from './sequences.js';
+import { choosingDimensionsOf, withSequences } from './sequences.js';
 
 /**
  * Finds the walks of one suite by number or by id. With `--repeat`, a suite with serial actions goes through the plan's
@@ -75,7 +75,7 @@ export class SuiteIndex {
   /** These walks, in a suite that has one option for each of their sequences. An unknown sequence goes by its ordinal. */
   spelt(numbers: readonly number[]): { suite: SuitePlan; rows: number[][] } {
     const { plan } = this;
-    const exploring = exploringDimensionsOf(plan);
+    const exploring = choosingDimensionsOf(plan);
     const walks = numbers.map((number) => {
       const digits = [...this.digitsOf(number)];
       const planned = exploring.map((at) => plan.dimensions[at].options[digits[at]].id);

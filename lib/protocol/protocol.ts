@@ -1,5 +1,6 @@
 // What a supervisor and its worker say to each other: one JSON message a line.
 
+import type { ChoiceRecord } from '../results/choice-record.js';
 import type { Scope } from '../definition/definition.js';
 import type { Plan, SuiteShape } from '../plan/plan.js';
 import type { Selection } from '../plan/select/selection.js';
@@ -33,7 +34,7 @@ export type WorkerSettings = Pick<
   'concurrency' | 'timeoutMs' | 'trace' | 'timeSteps' | 'gatherStates' | 'maxStateBytes'
 > & { seed?: number };
 
-/** The part of a suite's `maxAtOnce` that one worker has. A walk takes one seat, which is also its place in each pool. */
+/** One worker's share of a suite's `maxAtOnce`. Each walk takes one seat, whose number selects the walk's item in each pool. */
 export interface Seats {
   first: number;
   count: number;
@@ -46,8 +47,8 @@ export interface SegmentsJob {
   /** Past a barrier: what each walk carried, in order, and what the serial action patched. */
   states?: string[];
   patches?: string[];
-  /** For walks that are tried again: the sequences that they took before. */
-  sequences?: Record<number, string[]>;
+  /** For walks that are tried again: the choices that they are to repeat. */
+  choices?: Record<number, ChoiceRecord>;
   /** Run one walk at a time, so that a crash can be blamed on one. */
   runSingly: boolean;
   abandon?: 'blocked' | 'missing';
@@ -104,7 +105,7 @@ export interface ReplayStep extends Omit<ShownStep, 'kind'> {
   /** A `barrier` comes before each serial action, with the state that crosses it. */
   kind: ShownStep['kind'] | 'barrier' | 'undo';
   at: number;
-  /** For a move, whose `id` this step has: its place in its sequence. */
+  /** A step that records choices is sent once for each. `id` is then that of the choice, and this is its position. */
   move?: number;
   ms: number;
   shownState: string;
@@ -203,9 +204,9 @@ export type Notice =
   | { type: 'child'; pid: number; runs: boolean }
   /** The walk to blame if the worker dies now; -1 for none. `leftBy` is an ended walk whose code is running. */
   | { type: 'at'; walk: number; at: number; leftBy?: number; trail?: string }
-  /** The failure that is being shrunk, which stands if a shorter sequence takes the worker down. Without one, shrinking has ended. */
+  /** The failure that is being shrunk, which stands if a simpler walk takes the worker down. Without one, shrinking has ended. */
   | { type: 'shrinking'; failure?: { ending: Ending; detail: WalkDetail } }
-  /** The worker is ending, by the watchdog or `process.exit`. `walk` is -1 if none is certainly to blame. `trail` has its moves. */
+  /** The worker is ending, by the watchdog or `process.exit`. `walk` is -1 if none is certainly to blame. `trail` has its choices. */
   | { type: 'dying'; walk: number; at: number; error: ErrorRecord; trail?: string };
 
 export interface Refusal {

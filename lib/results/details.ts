@@ -2,7 +2,7 @@
 
 import * as z from 'zod/mini';
 import { count } from '../base/schema.js';
-import { Shrinking } from './sequences.js';
+import { ChoiceRecord } from './choice-record.js';
 
 /** Something that was thrown, whatever it was. */
 export interface ErrorRecord {
@@ -107,12 +107,11 @@ export const WalkDetail = z.object({
   steps: z.optional(
     z.array(z.object({ at: z.int(), move: z.optional(count), ms: z.number(), shownState: z.string() })),
   ),
-  /** The moves that it took at each exploring step, as its id has them. Every failed walk has these. */
-  sequences: z.optional(z.array(z.string())),
-  shrinking: z.optional(Shrinking),
+  /** What it chose while it ran. Every failed walk that came to a step which records choices has this. */
+  choices: z.optional(ChoiceRecord),
   /** One for each `.tests` step that ran, by the step's name. */
   testFiles: z.optional(z.array(z.tuple([z.string(), TestFileResult]))),
-  /** In a round of shrinking: the moves that an exploring step, by its place among them, would have allowed next. */
+  /** In a round of shrinking: the choices that each step would have allowed next, by the step's position in `choices`. */
   allowed: z.optional(z.record(z.string(), z.array(z.string()))),
 });
 export type WalkDetail = z.infer<typeof WalkDetail>;

@@ -58,7 +58,7 @@ export function failureWriter(results: RunResults): (group: Group, findings: Fin
     const others = [...membersOf(slice(walks, 0, Number.POSITIVE_INFINITY, EXAMPLES_LISTED))];
     const steps = shownStepsOf(routeOfWalk(suite, walk), table.endingAt(walk));
     const isRest = partOf(ending) === OTHER_GISTS;
-    const further = detail?.sequences ? [] : furtherExamplesOf(suite, own, isRest);
+    const further = detail?.choices ? [] : furtherExamplesOf(suite, own, isRest);
 
     const texts = textsBySuite.get(suite) ?? { hints: textsOf(suite, 'hints'), literals: textsOf(suite, 'literals') };
     textsBySuite.set(suite, texts);

@@ -3,7 +3,7 @@
 import { runsAlone } from '../plan/passes.js';
 import type { SuitePlan } from '../plan/plan.js';
 import type { SeriesWalk } from '../plan/rounds.js';
-import { exploringDimensionsOf } from '../plan/sequences.js';
+import { choosingDimensionsOf } from '../plan/sequences.js';
 import { Investigation } from '../results/causes/investigation.js';
 import type { RanSeries } from '../results/causes/tries.js';
 import { foldGists } from '../results/parts.js';
@@ -69,7 +69,7 @@ function walksBefore({ dealt, index, table }: RunResults, walk: number): SeriesW
     const its = index.suiteOf(number);
     const digits = [...its.digitsOf(number)];
     const { suite: spelt, rows } = its.spelt([number]);
-    const sequences = exploringDimensionsOf(spelt).map((at) => spelt.dimensions[at].options[rows[0][at]].id);
+    const sequences = choosingDimensionsOf(spelt).map((at) => spelt.dimensions[at].options[rows[0][at]].id);
     return { suite: its.plan.name, digits, ...(sequences.length > 0 && { sequences }) };
   });
 }

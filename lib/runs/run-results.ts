@@ -166,12 +166,12 @@ export async function readResults(
     for (const detail of details) {
       // A retry that passes does not replace the moves with which its walk failed.
       const isNews = turn.pass.number === 0 || table.endingAt(detail.walk).outcome !== 'flaky';
-      if (detail.sequences && isNews) taken.set(detail.walk, detail.sequences);
+      if (detail.choices && isNews) taken.set(detail.walk, detail.choices.taken);
       if (detail.testFiles) addTestFiles(results.tests, detail);
       if (!detail.error) continue;
       const suite = index.suiteOf(detail.walk);
       const way = failureKey(suite.plan.name, table.endingAt(detail.walk));
-      if (detail.sequences) {
+      if (detail.choices) {
         shortest.set(way, worthKeeping([...(shortest.get(way) ?? []), detail], SEQUENCES_KEPT));
         continue;
       }

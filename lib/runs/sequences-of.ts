@@ -4,7 +4,7 @@ import { STEP_KINDS } from '../definition/step-kinds.js';
 import { countStates } from '../explore/state-count.js';
 import type { SuitePlan } from '../plan/plan.js';
 import { pickIdsIn } from '../plan/route.js';
-import { exploringDimensionsOf } from '../plan/sequences.js';
+import { choosingDimensionsOf } from '../plan/sequences.js';
 import { WalkIndex } from '../plan/walk-index.js';
 import type { Findings } from '../results/claims.js';
 import type { RunError, WalkDetail } from '../results/details.js';
@@ -33,13 +33,13 @@ export function takenIn({ plan }: WalkIndex): [walk: number, sequences: string[]
   );
 }
 
-const isUnrepeatable = ({ shrinking }: WalkDetail): boolean => shrinking?.unshrunk === 'unrepeatable';
+const isUnrepeatable = ({ choices }: WalkDetail): boolean => choices?.shrinking?.unshrunk === 'unrepeatable';
 
 /** Puts first the walk that tells a failure best: one that comes again, has the fewest moves, and was shrunk. */
 function byShortness(a: WalkDetail, b: WalkDetail): number {
-  const ranksOf = ({ sequences = [], shrinking }: WalkDetail): number[] => [
+  const ranksOf = ({ choices: { taken, shrinking } = { taken: [] } }: WalkDetail): number[] => [
     Number(shrinking?.unshrunk === 'unrepeatable'),
-    sequences.flatMap(movesOf).length,
+    taken.flatMap(movesOf).length,
     Number(!shrinking?.shortest),
     Number(!shrinking),
   ];
@@ -55,13 +55,13 @@ export function worthKeeping(details: WalkDetail[], most: number): WalkDetail[] 
 
 /** The best of a failure's details. A walk that nobody tried again says less than one that was found not to come again. */
 export function shortestOf(details: WalkDetail[]): WalkDetail | undefined {
-  const spelt = details.filter(({ sequences }) => sequences).sort(byShortness);
+  const spelt = details.filter(({ choices }) => choices).sort(byShortness);
   const unrepeatable = spelt.find(isUnrepeatable);
-  return spelt.some(({ shrinking }) => shrinking?.from !== undefined) ? spelt[0] : (unrepeatable ?? spelt[0]);
+  return spelt.some(({ choices }) => choices?.shrinking?.from !== undefined) ? spelt[0] : (unrepeatable ?? spelt[0]);
 }
 
-export function failingSequenceOf(id: string, { sequences, shrinking }: WalkDetail): FailingSequence | undefined {
-  return sequences && { id, moves: sequences.flatMap(movesOf), shortest: false, ...shrinking };
+export function failingSequenceOf(id: string, { choices }: WalkDetail): FailingSequence | undefined {
+  return choices && { id, moves: choices.taken.flatMap(movesOf), shortest: false, ...choices.shrinking };
 }
 
 /** Keeps "shortest" and "only when" only if the failure comes every time, and none of the run's own walks says otherwise. */
@@ -85,7 +85,7 @@ export function checkedSequence(
 }
 
 export function exploredStepsOf(suite: SuitePlan, explored: Explored[]): ExploredStep[] | undefined {
-  const steps = exploringDimensionsOf(suite).flatMap((at): ExploredStep | [] => {
+  const steps = choosingDimensionsOf(suite).flatMap((at): ExploredStep | [] => {
     const own = explored.find((each) => each.suite === suite.name && each.step === suite.dimensions[at].name);
     if (!own) return [];
     const { step, walks, actions, every } = own;

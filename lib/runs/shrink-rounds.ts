@@ -2,7 +2,7 @@
 
 import { type Candidate, type Search, type Shrunk, shrink, type Trial } from '../explore/shrinker.js';
 import type { Series, SeriesWalk } from '../plan/rounds.js';
-import { alphabetOf, exploringDimensionsOf, neededPicks, type Variant, variantsOf } from '../plan/sequences.js';
+import { alphabetOf, choosingDimensionsOf, neededPicks, type Variant, variantsOf } from '../plan/sequences.js';
 import type { SuiteIndex } from '../plan/walk-index.js';
 import type { RanSeries } from '../results/causes/tries.js';
 import type { Ending } from '../results/ending.js';
@@ -85,12 +85,12 @@ export class ShrinkRounds {
   private trialsOf({ walks }: RanSeries, { results: { index, table }, trials }: RanRound): (RoundTrial | undefined)[] {
     return walks.map(({ inRound }) => {
       const [suite, ending] = [index.suiteOf(inRound), table.endingAt(inRound)];
-      const { sequences, allowed = {}, error = this.failure.detail.error, logs = [] } = trials.get(inRound) ?? {};
-      if (!sequences || ending.outcome === 'missing' || ending.outcome === 'blocked') return undefined;
+      const { choices, allowed = {}, error = this.failure.detail.error, logs = [] } = trials.get(inRound) ?? {};
+      if (!choices || ending.outcome === 'missing' || ending.outcome === 'blocked') return undefined;
       return {
         failsAlike: ending.outcome === 'failed' && isSameWay(ending, this.ending),
-        moves: sequences.map(movesOf),
-        allowed: exploringDimensionsOf(suite.plan).map((_, step) => allowed[step]),
+        moves: choices.taken.map(movesOf),
+        allowed: choosingDimensionsOf(suite.plan).map((_, step) => allowed[step]),
         id: suite.idOf(inRound),
         shown: { error, logs, steps: shownStepsOf(routeOfWalk(suite, inRound), ending) },
       };

@@ -59,7 +59,7 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
   const { details, waits } = stories.get(failedPass ?? -1) ??
     [...stories.values()].at(-1) ?? { details: [], waits: [] };
 
-  const sequences = details.findLast((detail) => detail.sequences)?.sequences;
+  const sequences = details.findLast((detail) => detail.choices)?.choices?.taken;
   const suite = withTaken(index, sequences ? [[walk, sequences]] : []).suiteOf(walk);
   const [shape, digits] = suite.walkAt(walk);
   const route = routeOf(shape, digits);

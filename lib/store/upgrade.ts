@@ -4,7 +4,7 @@ import { FORMAT, SUMMARY_FORMAT, TRACE_FORMAT } from '../base/versions.js';
 import { Summary } from '../results/summary.js';
 import { Trace } from '../results/trace.js';
 import { HistoryRecord } from './history-records.js';
-import { Turn } from './records.js';
+import { Claim, Commit, Turn } from './records.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: a record is validated only after its upgrade
 type Upgrade = (record: any) => object;
@@ -19,6 +19,8 @@ const VERSIONS = new Map<object, Versions>([
   [Summary, { latest: SUMMARY_FORMAT }],
   [Trace, { latest: TRACE_FORMAT }],
   [Turn, { latest: FORMAT, from: { 1: withFailing } }],
+  [Commit, { latest: FORMAT, from: { 2: (commit) => ({ ...commit, details: commit.details?.map(withChoices) }) } }],
+  [Claim, { latest: FORMAT, from: { 2: withChoicesOfFailures } }],
   [HistoryRecord, { latest: FORMAT, from: { 2: withOlderKeys } }],
 ]);
 
@@ -30,6 +32,16 @@ export function latestFormatOf(schema: object): number {
 export function upgrade(schema: object, record: { format: number }): object {
   const steps = Object.entries(VERSIONS.get(schema)?.from ?? {}).filter(([format]) => Number(format) >= record.format);
   return steps.reduce<object>((older, [, step]) => step(older), record);
+}
+
+/** Format 2 had a walk's moves, and how they were shrunk, as two fields of its detail. */
+function withChoices({ sequences, shrinking, ...detail }: { sequences?: unknown; shrinking?: unknown }): object {
+  return sequences ? { ...detail, choices: { taken: sequences, shrinking } } : detail;
+}
+
+function withChoicesOfFailures(claim: { failures?: { detail: object }[] }): object {
+  const failures = claim.failures?.map((failure) => ({ ...failure, detail: withChoices(failure.detail) }));
+  return { ...claim, failures };
 }
 
 /** Format 2 had only one older key for each failure. */

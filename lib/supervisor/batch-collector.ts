@@ -1,9 +1,9 @@
+import { type ChoiceRecord, describeChoices, recordOfTrail } from '../results/choice-record.js';
 import { STEP_KINDS } from '../definition/step-kinds.js';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { Control, Work } from '../engine/executor.js';
 import type { SuitePlan } from '../plan/plan.js';
 import { routeOf } from '../plan/route.js';
-import { exploringDimensionsOf } from '../plan/sequences.js';
 import type { WalkIndex } from '../plan/walk-index.js';
 import type { BatchReport, SegmentsJob } from '../protocol/protocol.js';
 import type { StepTime, WalkDetail } from '../results/details.js';
@@ -11,7 +11,6 @@ import type { Ending } from '../results/ending.js';
 import { addToScore, OutcomeTable, type Score } from '../results/outcome-table.js';
 import { addExplored, type Explored } from '../results/sequences.js';
 import { append, includes, type Ranges, rangesOf, sizeOf, slice, subtract, union } from '../space/ranges.js';
-import { movesOf, sequenceId } from '../values/moves.js';
 import { AFTER_MS, SharedOutput } from './shared-output.js';
 import type { WorkerDeath } from './supervisor.js';
 
@@ -19,15 +18,9 @@ const SLOW_AFTER_MS = 1000;
 /** How many failed walks of one batch get the output that was printed around them. */
 const MAX_WITH_SHARED_LOGS = 200;
 
-/** The moves that led to a worker's death, if the walk to blame had come to an exploring step. */
-function movesBefore(
-  { at, trail }: WorkerDeath['culprit'],
-  suite: SuitePlan,
-): Pick<WalkDetail, 'sequences' | 'shrinking'> {
-  if (trail === undefined || at < 0) return {};
-  const lines = trail.split('\n');
-  const sequences = exploringDimensionsOf(suite).map((_, step) => sequenceId(movesOf(lines[step] ?? '')));
-  return { sequences, shrinking: { shortest: false, unshrunk: 'fatal' } };
+/** The choices that led to a worker's death, if the walk to blame had come to a step that records any. */
+function choicesBefore({ at, trail }: WorkerDeath['culprit'], suite: SuitePlan): ChoiceRecord | undefined {
+  return trail === undefined || at < 0 ? undefined : recordOfTrail(trail, suite);
 }
 
 function shrinkingWarning(
@@ -35,8 +28,8 @@ function shrinkingWarning(
   culprit: WorkerDeath['culprit'],
   { message }: WorkerDeath['error'],
 ): string {
-  const moves = movesBefore(culprit, suite).sequences?.join(', ');
-  return `While a failure of suite "${suite.name}" was shrunk, ${moves ? `the sequence ${moves}` : 'another sequence'} took the worker down, which may be a second bug: ${message}`;
+  const candidate = describeChoices(choicesBefore(culprit, suite));
+  return `While a failure of suite "${suite.name}" was shrunk, ${candidate} took the worker down, which may be a second bug: ${message}`;
 }
 
 /** Gathers a worker's reports on one batch, so that they are kept if the worker dies. */
@@ -130,7 +123,7 @@ export class BatchCollector {
     return crowdedOut.length > 0 ? { ...work, crowdedOut, lost: crowdedOut } : work;
   }
 
-  /** Fails the walk that is to blame, if it is one of these. The others that may have started are lost. */
+  /** The result of a batch whose worker has died. The walk to blame fails, and other walks that may have started are lost. */
   resultAfter({ id, error, culprit, isCrash, isDisconnected, shrinking }: WorkerDeath, index: WalkIndex): Work {
     const { job } = this;
     if (isDisconnected) this.frontier = Number.POSITIVE_INFINITY;
@@ -157,7 +150,7 @@ export class BatchCollector {
         where,
         inSequence: (step && STEP_KINDS[step.kind].recordsChoices) || undefined,
       };
-      this.fail({ ...ending, fatal: true }, { walk, error, ...movesBefore(culprit, suite.plan) });
+      this.fail({ ...ending, fatal: true }, { walk, error, choices: choicesBefore(culprit, suite.plan) });
     }
     const lost = job.abandon ? slice(job.walks, 0, this.taken) : this.unreported(startedEnd);
     const crash = isCrash ? { id, why: error.message, blamed, leftBy: culprit.leftBy } : undefined;

@@ -27,8 +27,8 @@ export class Activity {
     return undefined;
   }
 
-  /** For a walk at an exploring step, the place of the running move in its sequence. */
-  get move(): number | undefined {
+  /** For a walk at a step that records choices, the position of the choice that it is acting on. */
+  get choicePosition(): number | undefined {
     return undefined;
   }
 
@@ -52,7 +52,7 @@ export class Activity {
 
   write(stream: LogLine['stream'], text: string): void {
     if (this.isPublished) return this.runtime.notify({ type: 'output', line: { stream, text: clip(text) } });
-    const line = this.openNotes().add({ at: this.at, move: this.move, stream, text });
+    const line = this.openNotes().add({ at: this.at, move: this.choicePosition, stream, text });
     if (this.runtime.echoes) this.runtime.notify({ type: 'output', line });
   }
 

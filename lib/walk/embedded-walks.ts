@@ -137,10 +137,10 @@ async function run(
   };
   const program = openProgram(runtime, read, () => id);
   program.ordinalOf = () => ordinal;
-  const { ending, failure, state, sequences } = await new WholeWalk(program, number, digits).run();
+  const { ending, failure, state, choices } = await new WholeWalk(program, number, digits).run();
   await program.values.shared.close(...SCOPES);
-  if (ending.outcome === 'failed' && sequences) {
-    const { suite, rows } = withSequences(read.shape, [{ digits, sequences }]);
+  if (ending.outcome === 'failed' && choices) {
+    const { suite, rows } = withSequences(read.shape, [{ digits, sequences: choices.taken }]);
     console.error(
       `The moves that failed: ${walkIdOf(suite, rows[0])}\nPass that id to \`combwalk run\` to shrink them.`,
     );

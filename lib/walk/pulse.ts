@@ -18,3 +18,8 @@ export const IS_EXCUSED = 8;
 
 export const pulse = new Float64Array(new SharedArrayBuffer(9 * Float64Array.BYTES_PER_ELEMENT));
 pulse[WALK] = -1;
+
+// The positions in the trail, which is a second shared array: the walk's number, the length of a text, and its characters.
+export const TRAIL_WALK = 0;
+export const TRAIL_LENGTH = 1;
+export const TRAIL_TEXT = 2;

@@ -5,7 +5,7 @@ import type { SuitePlan, SuiteShape } from '../plan/plan.js';
 import { type Ending, PASSED } from '../results/ending.js';
 import { type CarriedValue, packCarry } from '../values/carry.js';
 import { clip } from '../values/show.js';
-import type { GivenMoves } from './exploring/walk-sequences.js';
+import type { GivenChoices } from './walk-choices.js';
 import { FailedTests } from './failed-tests.js';
 import type { FirstPicks } from './first-picks.js';
 import { Blocked } from './fixtures/shared-fixtures.js';
@@ -22,9 +22,9 @@ export interface RoutePlace {
   site?: Site;
   /** The step only builds a state, a fixture or an option. */
   isSetup?: boolean;
-  /** The walk is taking the moves of an exploring step. */
+  /** The walk is in the middle of a step that records choices. */
   inSequence?: boolean;
-  /** The invariant that is running after a move. */
+  /** The invariant that is running after one of those choices. */
   invariant?: string;
 }
 
@@ -50,7 +50,7 @@ export interface WalkProgram {
 export interface WalkInput {
   carry?: string;
   patches?: readonly string[];
-  given?: GivenMoves;
+  given?: GivenChoices;
   /** The walk will not go on, and has this outcome. The segment only tears down the walk's fixtures. */
   abandon?: 'blocked' | 'missing';
   /** The place of the walk's item in each pool. A walk that runs alone takes the first. */
@@ -62,7 +62,6 @@ interface Walk {
   readonly program: WalkProgram;
   readonly digits: ArrayLike<number>;
   readonly input: WalkInput;
-  readonly sequences?: object;
   readonly fixtures?: { isSettingUp: boolean };
   readonly context: { picks: object };
 }

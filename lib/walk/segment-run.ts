@@ -10,7 +10,7 @@ import { isThenable } from '../values/plain-data.js';
 import { Activity, running } from './activity.js';
 import { now, TimeoutError } from './clock.js';
 import { hasExitCodeChanged, takeExitCode } from './exit-code.js';
-import type { WalkSequences } from './exploring/walk-sequences.js';
+import type { WalkChoices } from './walk-choices.js';
 import type { Consumer } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
 import { andThen } from './maybe-async.js';
@@ -55,7 +55,7 @@ export interface SegmentListener {
   othersMs?: (walk: SegmentRun) => number;
 }
 
-/** A run goes back and forth between `stepping` and `awaiting` a step's promise, and from either only forwards. */
+/** A run alternates between `stepping` and `awaiting` a step's promise. After its last step it is `cleaning`, and then `over`. */
 export type Phase = 'stepping' | 'awaiting' | 'cleaning' | 'over';
 
 class Cancelled extends Error {}
@@ -71,8 +71,8 @@ export class SegmentRun extends Activity {
   /** The first result stands, except that a clean-up which fails overturns a pass. */
   result: SegmentResult | undefined = undefined;
   fixtures: WalkFixtures | undefined = undefined;
-  /** The moves, once the walk has come to an exploring step. */
-  sequences: WalkSequences | undefined = undefined;
+  /** Set once the walk has come to a step that records choices. */
+  choices: WalkChoices | undefined = undefined;
   tracedSteps: WalkDetail['steps'] = undefined;
   startedMs = 0;
   /** How long a run that failed has taken. */
@@ -82,7 +82,7 @@ export class SegmentRun extends Activity {
   deadlineMs = Number.POSITIVE_INFINITY;
   /** What the runtime's `sharedMs` showed before the walk first waited. */
   sharedAtStartMs = 0;
-  /** When the walk is stopped even if it is late only because of others. It is set once the walk is found to be late. */
+  /** Set when the walk is first found to be late. At this time it is stopped, even if other walks have caused the delay. */
   private stopAtMs: number | undefined = undefined;
   /** The step during which the walk last changed `process.exitCode`. */
   private exitCodeSetAt: RoutePlace | undefined = undefined;
@@ -113,8 +113,8 @@ export class SegmentRun extends Activity {
     return this.segment.steps[this.next]?.at ?? this.segment.end;
   }
 
-  override get move(): number | undefined {
-    return this.sequences?.move;
+  override get choicePosition(): number | undefined {
+    return this.choices?.position;
   }
 
   /** Whether the walk will start no more steps. */
@@ -122,14 +122,14 @@ export class SegmentRun extends Activity {
     return this.result !== undefined;
   }
 
-  /** The walk, as something that values are built for. */
+  /** Gives `ValueBuilder` this walk's picks and fixtures. */
   get consumer(): Consumer {
     this.fixtures ??= new WalkFixtures(this);
     return { read: (dimension) => this.digits[dimension], own: this.fixtures };
   }
 
   start(nowMs: number): void {
-    // V8 would allocate an object for a fraction in a field.
+    // Rounded, because V8 allocates an object to hold a fraction in a field.
     this.startedMs = Math.floor(nowMs);
     if (this.program.timeoutMs > 0) this.deadlineMs = nowMs + this.program.timeoutMs;
     const outer = running.activity;
@@ -191,7 +191,7 @@ export class SegmentRun extends Activity {
   /** Fails the walk if it is still awaiting a step after its deadline. What that step does later is ignored. */
   timeOutIfOverdue(nowMs: number): void {
     if (this.phase !== 'awaiting' || nowMs <= this.deadlineMs) return;
-    // A walk that may be late because of others gets the time to finish, or to be late beyond doubt.
+    // If other walks may have caused the delay, this one gets a second timeout in which to finish.
     this.stopAtMs ??= nowMs + this.program.timeoutMs;
     if (this.mayBeCrowdedOut(nowMs) && nowMs < this.stopAtMs) return;
     const error = this.timeOut(nowMs);
@@ -208,14 +208,15 @@ export class SegmentRun extends Activity {
   }
 
   /**
-   * Fails a walk that is exploring for an error that its moves have thrown outside any step, and says whether it has. The
-   * error may come any number of moves after the one that caused it, so later ones are dropped as part of the same failure.
+   * Takes an error that the walk's code has thrown outside any step, such as an unhandled rejection, and says whether it
+   * has. While a step makes choices, such an error fails the walk, so that its choices can be shrunk. Further errors are
+   * then dropped as part of the same failure.
    */
   takeStray(thrown: unknown): boolean {
-    const { sequences } = this;
-    if (!sequences?.running || this.phase === 'over' || (this.result && !sequences.hasStray))
-      return sequences?.hasStray === true;
-    sequences.hasStray = true;
+    const { choices } = this;
+    if (!choices?.running || this.phase === 'over' || (this.result && !choices.hasStray))
+      return choices?.hasStray === true;
+    choices.hasStray = true;
     this.result ??= resultOfThrow(this, thrown, { ...this.place, invariant: undefined });
     return true;
   }
@@ -223,7 +224,7 @@ export class SegmentRun extends Activity {
   private get place(): RoutePlace {
     const { steps } = this.segment;
     const step = steps[Math.min(this.next, steps.length - 1)];
-    const { running, site = step.site, invariant } = this.sequences ?? {};
+    const { running, site = step.site, invariant } = this.choices ?? {};
     return running ? { ...step, site, invariant, inSequence: true } : step;
   }
 
@@ -291,7 +292,8 @@ export class SegmentRun extends Activity {
   private leaveStep(returned: unknown): void {
     if (this.segment.steps[this.next].isCheck && !isPassing(returned)) this.judge(returned, this.place.name);
     if (hasExitCodeChanged()) this.ownExitCode();
-    if (this.sequences?.running === undefined) this.next++;
+    // A step that is making choices runs again, once for each.
+    if (this.choices?.running === undefined) this.next++;
   }
 
   private finishSteps(): void {
@@ -348,7 +350,7 @@ export class SegmentRun extends Activity {
       this,
       barrier,
       this.context.state,
-      this.sequences ? [...(held ?? []), this.sequences.carried] : held,
+      this.choices ? [...(held ?? []), this.choices.carried] : held,
     );
   }
 

@@ -1,5 +1,6 @@
 // Turns one step of a route into a function of the running walk.
 
+import { CHOICES_KEY, WalkChoices } from './walk-choices.js';
 import type { ResolvedStep } from '../suite/resolve/resolve.js';
 import { STEP_KINDS, unknownKind } from '../definition/step-kinds.js';
 import { isPassing } from '../definition/check-result.js';
@@ -13,7 +14,7 @@ import { isThenable } from '../values/plain-data.js';
 import { applyEnv } from './branch-env.js';
 import { checkedRow } from './built-row.js';
 import { now } from './clock.js';
-import { compileExploring, restoreSequences } from './exploring/compile-exploring.js';
+import { compileExploring } from './exploring/compile-exploring.js';
 import { takeTestFile } from './failed-tests.js';
 import { areShared } from './first-picks.js';
 import type { ValueBuilder } from './fixtures/value-builder.js';
@@ -33,7 +34,10 @@ export function compileStateStep({ state = () => ({}), site }: SuiteDefinition, 
   return { at, name: 'state', after: undefined, site, isCheck: false, isSetup: true, run };
 }
 
-/** Without `runsCode`, the step only binds its pick or its fixture, so a check compiles to nothing. */
+/**
+ * `runsCode` is false for a step of an earlier segment. Such a step only puts back its pick, its fixture or its choices,
+ * so a check compiles to nothing.
+ */
 export function compileStep(
   values: ValueBuilder,
   step: RouteStep,
@@ -44,7 +48,7 @@ export function compileStep(
   const { name, kind, after } = step;
   const userCode = runsCode && code.step && 'run' in code.step ? code.step.run : undefined;
   const { isJudged, recordsChoices } = STEP_KINDS[kind];
-  let run = recordsChoices && !runsCode ? restoreSequences : runOf(values, step, code, userCode);
+  let run = recordsChoices && !runsCode ? restoreChoices : runOf(values, step, code, userCode);
   if (run && userCode && code.step && 'runner' in code.step) run = withTestResults(run, name);
   return run && { at, name, after, site: code.site, isCheck: isJudged, isSetup: !userCode && !recordsChoices, run };
 }
@@ -129,12 +133,21 @@ function restore(walk: SegmentRun): void {
   applyPatches(state, walk.input.patches ?? []);
 }
 
+/** After a barrier, takes the walk's choices back out of what it carried. */
+function restoreChoices(walk: SegmentRun): void {
+  const { fixtures } = walk;
+  const carried = fixtures?.find(CHOICES_KEY);
+  if (!fixtures || !carried) return;
+  walk.choices = WalkChoices.restore(walk.number, carried);
+  fixtures.held.splice(fixtures.held.indexOf(carried), 1);
+}
+
 export function observed(compiled: CompiledStep, step: RouteStep, observe: StepObserver): CompiledStep {
   const run: Run = (walk) => {
     const startedMs = now();
     const after = (hasPassed: boolean, finish: () => unknown): unknown => {
-      // An exploring step is observed move by move.
-      if (STEP_KINDS[step.kind].recordsChoices && walk.sequences?.move === undefined && hasPassed) return finish();
+      // A step that records choices is observed after each choice, and not when it merely starts or ends.
+      if (STEP_KINDS[step.kind].recordsChoices && walk.choices?.position === undefined && hasPassed) return finish();
       return andThen(observe(walk, step, compiled.at, now() - startedMs, hasPassed), finish);
     };
     const returned = (result: unknown): unknown => after(!compiled.isCheck || isPassing(result), () => result);

@@ -1,5 +1,6 @@
 // One walk from its first step to its last, serial actions and undos included, in this process.
 
+import type { ChoiceRecord } from '../results/choice-record.js';
 import { type RouteStep, routeOf } from '../plan/route.js';
 import type { ToPutBack } from '../protocol/protocol.js';
 import type { Ending } from '../results/ending.js';
@@ -41,7 +42,7 @@ export class WholeWalk {
   }
 
   /** Runs the walk. `state`, encoded, takes the place of the suite's own first state. */
-  async run(state?: string): Promise<SegmentResult & { ending: Ending; state: unknown; sequences?: string[] }> {
+  async run(state?: string): Promise<SegmentResult & { ending: Ending; state: unknown; choices?: ChoiceRecord }> {
     const { hooks, toPutBack } = this;
     let last = await this.runSegment(0, { carry: state });
     let ending = last.result?.ending;
@@ -66,7 +67,7 @@ export class WholeWalk {
     }
     this.updateToPutBack({ waiting: undefined });
     await this.putBack(last.context.state);
-    return { ending, failure: last.result?.failure, state: last.context.state, sequences: last.sequences?.ids };
+    return { ending, failure: last.result?.failure, state: last.context.state, choices: last.choices?.record };
   }
 
   /** Tears down what the walk held at its last barrier, if it has not ended, and undoes its serial actions. */

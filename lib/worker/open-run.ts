@@ -1,3 +1,4 @@
+import { WalkShrinker } from '../walk/exploring/walk-shrinker.js';
 import { bindSuite } from '../plan/bind.js';
 import { fixtureNumbersFrom, numberFixtures } from '../plan/fixture-numbers.js';
 import { Mistakes } from '../plan/mistakes.js';
@@ -53,7 +54,7 @@ export class OpenRun {
     private readonly shared: SharedFixtures,
     private readonly watchdog: Watchdog,
   ) {
-    this.scheduler = new Scheduler(runtime, index, programs, shared, watchdog);
+    this.scheduler = new Scheduler(runtime, index, programs, shared, watchdog, (program, plan) => new WalkShrinker(program, plan));
   }
 
   /** Lets the thread be busy for as long as any suite allows, for work that belongs to no one suite. */

@@ -14,7 +14,7 @@ import { shownPickOf, shownStepsOf } from '../results/groups.js';
 import { tryEncode } from '../values/codec.js';
 import { show } from '../values/show.js';
 import { setImmediate } from '../walk/clock.js';
-import type { WalkSequences } from '../walk/exploring/walk-sequences.js';
+import type { WalkChoices } from '../walk/walk-choices.js';
 import { tearDownRunFixtures } from '../walk/fixtures/run-fixtures.js';
 import { openProgram } from '../walk/program.js';
 import type { Runtime } from '../walk/runtime.js';
@@ -69,7 +69,7 @@ export async function replay(
     state: unknown,
     ms: number,
     status: ReplayStep['status'],
-    sequences?: WalkSequences,
+    choices?: WalkChoices,
   ): unknown => {
     const { name, id, after } = route[at];
     const shown = { shownState: show(state), state: tryEncode(state) };
@@ -85,18 +85,18 @@ export async function replay(
       ...shown,
     };
     const move = STEP_KINDS[route[at].kind].recordsChoices && {
-      move: sequences?.move,
-      id: sequences?.moveId,
-      shown: shownPickOf({ id: sequences?.moveId }).shown,
+      move: choices?.position,
+      id: choices?.id,
+      shown: shownPickOf({ id: choices?.id }).shown,
     };
     controls.send({ type: 'step', step: { ...step, ...move } });
     return job.pauses ? controls.untilProceed() : undefined;
   };
   program.observe = (running, _, at, ms, hasPassed) => {
     const status = running.isStopped ? 'stopped' : hasPassed ? 'passed' : 'failed';
-    const pause = reportStep(undefined, at, running.context.state, ms, status, running.sequences);
+    const pause = reportStep(undefined, at, running.context.state, ms, status, running.choices);
     const stopIfAsked = (): void => {
-      if (status === 'passed' && (at < route.length - 1 || running.sequences?.running) && controls.isInterrupted())
+      if (status === 'passed' && (at < route.length - 1 || running.choices?.running) && controls.isInterrupted())
         running.cancel(INTERRUPTED);
     };
     return pause instanceof Promise ? pause.then(stopIfAsked) : stopIfAsked();
@@ -152,10 +152,10 @@ export async function replay(
     toPutBack.patches = [];
     last = await whole.run(job.state);
   }
-  const { ending, failure, state, sequences } = last;
+  const { ending, failure, state, choices } = last;
   await close();
   const error = failure && runtime.errors.record(failure.thrown, failure.site);
-  const spelt = sequences && withSequences(shape, [{ digits, sequences }]).suite;
+  const spelt = choices && withSequences(shape, [{ digits, sequences: choices.taken }]).suite;
   return {
     id,
     ending,

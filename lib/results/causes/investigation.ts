@@ -156,7 +156,7 @@ export class Investigation {
     const counting = isOwn ? subtract(group.walks, subtract(this.own.walks, this.evidence[0].walks)) : group.walks;
     const number = details[0] && includes(counting, details[0].walk) ? details[0].walk : counting.at(0);
     const times = details.flatMap(({ ms }) => ms ?? []);
-    const { unshrunk, isUnsteady = false } = details[0]?.shrinking ?? {};
+    const { unshrunk, isUnsteady = false } = details[0]?.choices?.shrinking ?? {};
     const example =
       number === undefined ? undefined : { ...seriesWalkOf(suite, number), number: isOwn ? number : undefined };
     return new Diagnosis({

@@ -7,7 +7,7 @@ import { FROM_ENVIRONMENT, type RunVariables } from '../../base/run-variables.js
 import { decode } from '../../data/decode.js';
 import type { SuiteShape } from '../../plan/plan.js';
 import { looksLikeId } from '../../plan/select/id-search.js';
-import { exploringDimensionsOf, splitSequences, withSequences } from '../../plan/sequences.js';
+import { choosingDimensionsOf, splitSequences, withSequences } from '../../plan/sequences.js';
 import { type SuiteIndex, WalkIndex } from '../../plan/walk-index.js';
 import { Trace } from '../../results/trace.js';
 import { narrowed, traceOf } from '../../runs/trace-of.js';
@@ -95,7 +95,7 @@ export async function findRecorded(
 async function storedWalk(run: RunStore, number: number): Promise<WalkToReplay> {
   const trace = await traceOf(run, number);
   const suite = (await run.index()).suiteOf(number);
-  const sequences = exploringDimensionsOf(trace.suite).map((at) => trace.suite.dimensions[at].options[0].id);
+  const sequences = choosingDimensionsOf(trace.suite).map((at) => trace.suite.dimensions[at].options[0].id);
   // The shape comes from the plan, because a trace leaves out the values of secrets.
   return {
     walk: { shape: shapeWith(suite, number, sequences), id: trace.id, number: trace.number },
@@ -107,7 +107,7 @@ async function storedWalk(run: RunStore, number: number): Promise<WalkToReplay> 
 
 /** A walk that was run by its id is stored with fewer moves if it stopped early, or was shrunk. */
 function hasMovesOf(id: string, { walk: { shape } }: WalkToReplay): boolean {
-  return exploringDimensionsOf(shape).every((at) => {
+  return choosingDimensionsOf(shape).every((at) => {
     const { name, options } = shape.dimensions[at];
     const typed = sequenceIn(id, name)?.text;
     return typed === undefined || isOpen(typed) || typed === options[0].id;

@@ -63,13 +63,13 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
       if (walks) slow.set(first, walks);
       if ((walks || slow.delete(first)) && turn) emitProgress(turn);
     },
-    onFailure: (ending, { walk, error, sequences }) => {
+    onFailure: (ending, { walk, error, choices }) => {
       const key = failureKey(index.suiteOf(walk).plan.name, ending);
       if (!error || failuresEmitted.has(key)) return;
       failuresEmitted.add(key);
       emit({
         type: 'failure',
-        id: withTaken(index, sequences ? [[walk, sequences]] : []).idOf(walk),
+        id: withTaken(index, choices ? [[walk, choices.taken]] : []).idOf(walk),
         step: ending.step ?? '',
         error,
       });

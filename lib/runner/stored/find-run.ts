@@ -2,7 +2,7 @@ import type { Backend } from '../../backends/backend.js';
 import { messageOf, UsageError } from '../../base/errors.js';
 import { nearest } from '../../base/nearest.js';
 import { runId } from '../../base/schema.js';
-import { exploringDimensionsOf } from '../../plan/sequences.js';
+import { choosingDimensionsOf } from '../../plan/sequences.js';
 import { isListed } from '../../runs/history/record-of.js';
 import { readResults } from '../../runs/run-results.js';
 import { isOver } from '../../runs/turn-work.js';
@@ -101,7 +101,7 @@ export async function numberIn(run: RunStore, walk: string | number): Promise<nu
   const [planned, last] = await Promise.all([run.index(), run.lastTurn()]);
   // Only the run's results say which moves its walks took, and which walks a time budget took.
   const explores = planned.plan.suites.some(
-    (suite) => String(walk).startsWith(`${suite.name}[`) && exploringDimensionsOf(suite).length > 0,
+    (suite) => String(walk).startsWith(`${suite.name}[`) && choosingDimensionsOf(suite).length > 0,
   );
   const index = explores || last.budget ? (await readResults(run, last)).index : planned;
   const number = /^#?\d+$/.test(String(walk)) ? Number(String(walk).replace('#', '')) : index.numberOf(String(walk));

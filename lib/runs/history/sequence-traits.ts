@@ -26,7 +26,7 @@ export function sequenceSymptomsOf(results: RunResults, group: Group): string[] 
     common.filter((action) => own.includes(action)),
   );
   const shrunk = shrunkOf(results, group);
-  const actions = shrunk ? actionsIn(shrunk.sequences ?? []) : inAll;
+  const actions = shrunk ? actionsIn(shrunk.choices?.taken ?? []) : inAll;
   const values = (shrunk && results.table.endingAt(shrunk.walk).symptoms) ?? [];
   return [
     `takes ${actions.join(', ') || 'no particular action'}`,
@@ -37,7 +37,7 @@ export function sequenceSymptomsOf(results: RunResults, group: Group): string[] 
 
 /** The picks with which the shortest sequence was found to fail, or else those that all the failed walks have. */
 export function sequenceCausesOf(results: RunResults, group: Group): Record<string, string>[] {
-  const needs = shrunkOf(results, group)?.shrinking?.needs;
+  const needs = shrunkOf(results, group)?.choices?.shrinking?.needs;
   if (!needs) return [sharedPicks(group) ?? {}];
   const { dimensions } = group.suite.plan;
   return Object.entries(needs).reduce<Record<string, string>[]>(
@@ -52,6 +52,6 @@ export function sequenceCausesOf(results: RunResults, group: Group): Record<stri
 
 function shrunkOf({ examples }: RunResults, { walks }: Group): WalkDetail | undefined {
   return shortestOf(
-    [...examples.values()].filter(({ walk, shrinking }) => shrinking?.from !== undefined && includes(walks, walk)),
+    [...examples.values()].filter(({ walk, choices }) => choices?.shrinking?.from !== undefined && includes(walks, walk)),
   );
 }

@@ -10,10 +10,9 @@ import type { CompiledStep, SegmentRun } from '../segment-run.js';
 import { Explorer } from './explorer.js';
 import { givenMovesOf, ordinalIn } from './given-moves.js';
 import { type ExploringStep, SequenceRun } from './sequence-run.js';
-import { leaveTrail } from './trail.js';
-import { type GivenMoves, SEQUENCES_KEY, WalkSequences } from './walk-sequences.js';
+import { type GivenChoices, WalkChoices } from '../walk-choices.js';
 
-/** The function takes one move each time. The walk calls it again for as long as its sequences have a running step. */
+/** The function takes one move each time. The walk calls it again for as long as its choices have a running step. */
 export function compileExploring(
   values: ValueBuilder,
   { inSuite, dimension }: RouteStep,
@@ -29,41 +28,30 @@ export function compileExploring(
   const place = explorations.indexOf(exploration);
   const step: ExploringStep = { exploration, explorer: Explorer.of(exploration), place, invariants, values };
 
-  const givenTo = ({ program }: SegmentRun, options: string[], ordinal: number): GivenMoves => {
+  const givenTo = ({ program }: SegmentRun, options: string[], ordinal: number): GivenChoices => {
     const given = givenMovesOf(explorations, options, ordinal);
     return program.shape.isTrial ? { ...given, kind: 'trial', listsAllowed: true } : given;
   };
 
   return (walk) => {
-    if (walk.sequences?.running) return walk.sequences.running.takeMove();
+    if (walk.choices?.running) return walk.choices.running.advance();
     const options = suite.dimensions.flatMap(({ kind, options }, at) =>
       kind === 'explore' ? options[walk.digits[at]].id : [],
     );
     const ordinal = ordinalIn(options) ?? walk.program.ordinalOf?.(walk.number) ?? 0;
-    walk.sequences ??= new WalkSequences(
+    walk.choices ??= new WalkChoices(
       explorations.map(() => []),
       walk.input.given ?? givenTo(walk, options, ordinal),
     );
     const { runtime } = walk;
-    if (runtime.echoes && runtime.isWorker && !walk.sequences.given.moves[place])
+    if (runtime.echoes && runtime.isWorker && !walk.choices.given.ids[place])
       warn(
         runtime,
         "This walk's moves were not stored, so the replay chooses new ones.",
         'To store the moves of walks that pass, run with --trace all.',
       );
-    walk.sequences.explorers.push(step.explorer);
-    walk.sequences.running = new SequenceRun(step, walk, walk.sequences, ordinal);
-    return walk.sequences.running.takeMove();
+    walk.choices.counters.push(step.explorer);
+    walk.choices.running = new SequenceRun(step, walk, walk.choices, ordinal);
+    return walk.choices.running.advance();
   };
-}
-
-/** After a barrier, takes the walk's sequences back out of what it carried. */
-export function restoreSequences(walk: SegmentRun): void {
-  const { fixtures } = walk;
-  const carried = fixtures?.find(SEQUENCES_KEY);
-  if (!fixtures || !carried) return;
-  const [taken, given] = carried.value as [string[][], GivenMoves];
-  walk.sequences = new WalkSequences(taken, given);
-  leaveTrail(walk.number, taken, taken.length - 1);
-  fixtures.held.splice(fixtures.held.indexOf(carried), 1);
 }

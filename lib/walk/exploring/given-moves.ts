@@ -1,14 +1,14 @@
 import { sequenceAt } from '../../explore/every.js';
 import { type Exploration, sequenceCountsOf } from '../../suite/resolve/exploration.js';
 import { isOpen, movesOf } from '../../values/moves.js';
-import type { GivenMoves } from './walk-sequences.js';
+import type { GivenChoices } from '../walk-choices.js';
 
 /** The moves that follow from a walk's options and from its place, `ordinal`, among the walks with those options. */
-export function givenMovesOf(explorations: Exploration[], options: string[], ordinal: number): GivenMoves {
+export function givenMovesOf(explorations: Exploration[], options: string[], ordinal: number): GivenChoices {
   const counts = sequenceCountsOf(explorations);
   const place = ordinal % (counts.examples + counts.count);
   let rest = (place - counts.examples) % counts.every;
-  let kind: GivenMoves['kind'] = 'written';
+  let kind: GivenChoices['kind'] = 'written';
   const moves = explorations.map(() => undefined as readonly string[] | undefined);
   // The last step changes fastest, so that adjacent walks start alike.
   for (let step = explorations.length - 1; step >= 0; step--) {
@@ -23,7 +23,7 @@ export function givenMovesOf(explorations: Exploration[], options: string[], ord
       kind = 'every';
     }
   }
-  return { kind, moves };
+  return { kind, ids: moves };
 }
 
 /** The ordinal that an option such as `?17` states. It takes the place of the walk's own. */

@@ -15,8 +15,8 @@ import { andThen } from '../maybe-async.js';
 import type { SegmentRun } from '../segment-run.js';
 import type { Explorer } from './explorer.js';
 import { StepMenu } from './step-menu.js';
-import { leaveTrail } from './trail.js';
-import type { WalkSequences } from './walk-sequences.js';
+import { leaveTrail } from '../trail.js';
+import type { ChoosingStep, WalkChoices } from '../walk-choices.js';
 
 /** What all walks share at one exploring step. */
 export interface ExploringStep {
@@ -28,14 +28,14 @@ export interface ExploringStep {
   values: ValueBuilder;
 }
 
-export class SequenceRun {
+export class SequenceRun implements ChoosingStep {
   private readonly taken: string[];
   private readonly menu: StepMenu;
   private readonly given: readonly string[] | undefined;
   private readonly course: Course | undefined;
   /** The walks of shrinking are kept out of what the run says it has explored. */
   private readonly isCounted: boolean;
-  /** States that are alike differ all the same if the walks' other picks do. */
+  /** Mixed into each fingerprint, so that equal states of walks with different picks count as different states. */
   private readonly salt: number;
   /** A walk that chooses its moves stops when half of its time has gone, so that a slow system needs no shorter `length`. */
   private readonly stopAtMs: number;
@@ -45,14 +45,14 @@ export class SequenceRun {
   constructor(
     private readonly step: ExploringStep,
     private readonly walk: SegmentRun,
-    private readonly sequences: WalkSequences,
+    private readonly choices: WalkChoices,
     ordinal: number,
   ) {
     const { exploration, explorer, place } = step;
-    const { kind, moves } = sequences.given;
-    this.taken = sequences.taken[place];
+    const { kind, ids } = choices.given;
+    this.taken = choices.taken[place];
     this.menu = new StepMenu(exploration, walk.context);
-    this.given = moves[place];
+    this.given = ids[place];
     this.isCounted = kind !== 'trial' && kind !== 'retry';
     const seed = mix(mix(walk.runtime.settings.seed ?? 0) + place) * 2 ** 20 + walk.number;
     // Each step starts its cycle of lengths elsewhere, so that a short sequence also meets a long one.
@@ -63,9 +63,9 @@ export class SequenceRun {
   }
 
   /** Takes one move and runs the invariants, or else ends the step. */
-  takeMove(): unknown {
-    const { sequences } = this;
-    sequences.move = sequences.moveId = sequences.invariant = undefined;
+  advance(): unknown {
+    const { choices } = this;
+    choices.position = choices.id = choices.invariant = undefined;
     if (!this.hasBegun) return this.begin();
     const move = this.nextMove();
     // Node tells of a rejection that nothing has handled only once the event loop turns.
@@ -81,15 +81,15 @@ export class SequenceRun {
     const { explorer } = this.step;
     const { forbidden } = explorer;
     this.hasBegun = true;
-    leaveTrail(this.walk.number, this.sequences.taken, this.step.place);
-    if (forbidden && this.sequences.given.kind === 'every' && this.startOf(this.given ?? []).startsWith(forbidden))
+    leaveTrail(this.walk.number, this.choices.taken, this.step.place);
+    if (forbidden && this.choices.given.kind === 'every' && this.startOf(this.given ?? []).startsWith(forbidden))
       return this.skip();
     if (this.isCounted) explorer.walks++;
     return this.arrive();
   }
 
   private nextMove(): Move | undefined {
-    const { course, given = [], menu, step, sequences } = this;
+    const { course, given = [], menu, step, choices } = this;
     menu.forget();
     try {
       if (course) return this.taken.length < course.length && now() < this.stopAtMs ? course.choose(menu) : undefined;
@@ -97,7 +97,7 @@ export class SequenceRun {
         const id = given[this.nextGiven++];
         const move = step.exploration.moveCalled(id);
         if (move && menu.allows(move[0], move[1])) return this.withinEvery(move);
-        if (sequences.given.kind !== 'trial') return this.refuse(id);
+        if (choices.given.kind !== 'trial') return this.refuse(id);
       }
       return undefined;
     } catch (thrown) {
@@ -110,7 +110,7 @@ export class SequenceRun {
   /** `every` numbers its sequences in advance, so it would miss the options of a list that is longer than it allowed for. */
   private withinEvery(move: Move): Move | undefined {
     const { among, moves, name } = this.step.exploration.actions[move[0]];
-    const count = among && this.sequences.given.kind === 'every' ? this.menu.countOf(move[0]) : 0;
+    const count = among && this.choices.given.kind === 'every' ? this.menu.countOf(move[0]) : 0;
     if (count <= moves.length) return move;
     return this.stopWith(
       `has \`every\`, which allowed for ${moves.length} options of ${name}, but its among() listed more.`,
@@ -119,7 +119,7 @@ export class SequenceRun {
   }
 
   private refuse(id: string): undefined {
-    const { kind } = this.sequences.given;
+    const { kind } = this.choices.given;
     const { explorer } = this.step;
     if (kind === 'every') {
       explorer.forbidden = this.startOf([...this.taken, id]);
@@ -147,39 +147,36 @@ export class SequenceRun {
 
   /** The walk up to these moves of this step, as a text that the text of any longer walk starts with. */
   private startOf(moves: readonly string[]): string {
-    const earlier = this.sequences.taken.slice(0, this.step.place);
+    const earlier = this.choices.taken.slice(0, this.step.place);
     return `${this.salt}\n${earlier.join('\n')}\n${moves.map((id) => `${id}\t`).join('')}`;
   }
 
   private record(move: Move): void {
-    const { sequences, walk } = this;
+    const { choices, walk } = this;
     const { exploration, place } = this.step;
-    sequences.moveId = exploration.idOf(move);
-    sequences.move = this.taken.push(sequences.moveId) - 1;
-    sequences.site = exploration.actions[move[0]].definition.site;
-    leaveTrail(walk.number, sequences.taken, place, sequences.moveId);
+    choices.add(walk.number, place, exploration.idOf(move), exploration.actions[move[0]].definition.site);
     walk.listener.entering?.(walk);
   }
 
   private runAction([action, option]: Move): unknown {
     const { exploration, values } = this.step;
-    const { definition, choices, among } = exploration.actions[action];
+    const { definition, choices: options, among } = exploration.actions[action];
     const { walk } = this;
     const { run } = definition;
     if (among) return run(this.menu.listOf(action)[option], walk.context);
-    if (!choices) return run(walk.context);
-    if (isReady(choices[option])) return run(readyValue(choices[option]), walk.context);
-    const built = values.value(choices[option], `${exploration.step.name}[${this.taken.length}]`, walk.consumer);
+    if (!options) return run(walk.context);
+    if (isReady(options[option])) return run(readyValue(options[option]), walk.context);
+    const built = values.value(options[option], `${exploration.step.name}[${this.taken.length}]`, walk.consumer);
     return andThen(built, (value) => (walk.isStopped ? undefined : run(value, walk.context)));
   }
 
   private runInvariants(action: number, from: number): unknown {
-    const { walk, sequences } = this;
+    const { walk, choices } = this;
     const { invariants } = this.step;
     for (let at = from; at < invariants.length && !walk.isStopped; at++) {
       const { name, run, site } = invariants[at];
-      sequences.site = site;
-      sequences.invariant = name;
+      choices.site = site;
+      choices.invariant = name;
       const returned = run(walk.context);
       if (isThenable(returned)) {
         return Promise.resolve(returned).then((answer) => {
@@ -195,8 +192,8 @@ export class SequenceRun {
   /** Looks at the state. The user's `key` is called in every walk, since it may throw, or change something. */
   private arrive(action?: number): unknown {
     const { step, settings } = this.step.exploration;
-    this.sequences.site = step.site;
-    this.sequences.invariant = undefined;
+    this.choices.site = step.site;
+    this.choices.invariant = undefined;
     if (!settings.key) return this.see(this.walk.context.state, action);
     return andThen(settings.key(this.walk.context), (key) => this.see(key, action));
   }
@@ -209,10 +206,10 @@ export class SequenceRun {
   }
 
   private finish(): undefined {
-    const { sequences, menu, walk } = this;
+    const { choices, menu, walk } = this;
     const { exploration, place } = this.step;
-    sequences.running = sequences.site = undefined;
-    if (!sequences.given.listsAllowed || walk.isStopped) return;
+    choices.running = choices.site = undefined;
+    if (!choices.given.listsAllowed || walk.isStopped) return;
     // A move whose `among` or `when` throws counts as allowed: a walk that takes it fails.
     const orElse = <Answer>(ask: () => Answer, answer: Answer): Answer => {
       try {
@@ -225,7 +222,7 @@ export class SequenceRun {
       countOf: (action) => orElse(() => menu.countOf(action), 1),
       allows: (action, option) => orElse(() => menu.allows(action, option), true),
     };
-    sequences.allowed[place] = allowedMoves(forgiving, exploration.actions.length).map((move) =>
+    choices.allowed[place] = allowedMoves(forgiving, exploration.actions.length).map((move) =>
       exploration.idOf(move),
     );
   }

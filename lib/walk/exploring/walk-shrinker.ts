@@ -1,5 +1,6 @@
 // Shrinks failed walks in the process that ran them. That is possible until a walk has passed a serial action.
 
+import { FATAL_TO_SHRINK } from '../../results/choice-record.js';
 import { STEP_KINDS } from '../../definition/step-kinds.js';
 import { type Candidate, countMoves, shrink, type Trial } from '../../explore/shrinker.js';
 import type { SuitePlan } from '../../plan/plan.js';
@@ -12,7 +13,7 @@ import type { Shrinking } from '../../results/sequences.js';
 import { clearInterval, now, setImmediate, setInterval, TimeoutError } from '../clock.js';
 import type { Program } from '../program.js';
 import { type SegmentListener, SegmentRun } from '../segment-run.js';
-import type { WalkSequences } from './walk-sequences.js';
+import type { WalkChoices } from '../walk-choices.js';
 
 /** Unless the suite sets a budget, one process spends at most this on each way of failing. */
 const DEFAULT_BUDGET = { moves: 300_000, ms: 10_000 };
@@ -49,16 +50,16 @@ export class WalkShrinker {
 
   /** If the walk is worth shrinking, gives a promise of the walk to report in its place. */
   consider(walk: SegmentRun, isSafe: boolean): Promise<SegmentRun> | undefined {
-    const { sequences, result, input } = walk;
-    if (!sequences || result?.ending?.outcome !== 'failed' || this.plan.isTrial) return undefined;
+    const { choices, result, input } = walk;
+    if (!choices || result?.ending?.outcome !== 'failed' || this.plan.isTrial) return undefined;
     const unshrunk = this.obstacleTo(walk) ?? (isSafe ? undefined : 'fatal');
-    if (unshrunk) sequences.shrinking = { shortest: false, unshrunk };
+    if (unshrunk) choices.shrinking = { shortest: false, unshrunk };
     if (unshrunk || input.given || this.isBusy) return undefined;
     const way = wayOf(result.ending);
     const effort = this.efforts.get(way) ?? this.newEffort();
     this.efforts.set(way, effort);
     const isWanted = !effort.isSettled && effort.walks < WALKS_SHRUNK && effort.movesLeft > 0 && effort.msLeft > 0;
-    if (!isWanted && countMoves(sequences.taken) >= effort.fewestMoves) return undefined;
+    if (!isWanted && countMoves(choices.taken) >= effort.fewestMoves) return undefined;
     // The index reuses its array for the next walk.
     walk.digits = Array.from(walk.digits);
     this.isBusy = true;
@@ -83,7 +84,7 @@ export class WalkShrinker {
 
   private async shrink(walk: SegmentRun, ending: Ending, effort: Effort): Promise<SegmentRun> {
     const { plan } = this;
-    const { taken } = walk.sequences as WalkSequences;
+    const { taken } = walk.choices as WalkChoices;
     const variants = variantsOf(plan, walk.digits, false);
     const startedMs = now();
     let hasTimedOut = false;
@@ -115,12 +116,12 @@ export class WalkShrinker {
     const { best, isShortest, isUnsteady } = next.value;
     const isShorter = best !== undefined && countMoves(best.moves) < countMoves(taken);
     const reported = isShorter ? best.walk : walk;
-    const sequences = reported.sequences as WalkSequences;
+    const choices = reported.choices as WalkChoices;
     // A shorter walk might fail at an exploring step beyond the serial action, where none has been tried.
     const exploresLater = routeOf(plan, walk.digits)
       .slice(walk.segment.end)
       .some(({ kind }) => STEP_KINDS[kind].recordsChoices);
-    sequences.shrinking = best
+    choices.shrinking = best
       ? {
           shortest: isShortest && !exploresLater,
           from: countMoves(taken),
@@ -128,7 +129,7 @@ export class WalkShrinker {
           needs: neededPicks(plan, walk.digits, variants, next.value.variants),
         }
       : { shortest: false, unshrunk: 'unrepeatable' };
-    if (isShorter) sequences.explorers.push(...(walk.sequences as WalkSequences).explorers);
+    if (isShorter) choices.counters.push(...(walk.choices as WalkChoices).counters);
     effort.msLeft -= now() - startedMs;
     effort.isSettled ||= isShortest;
     if (best && (effort.fewestMoves === 0 || countMoves(best.moves) < effort.fewestMoves))
@@ -152,7 +153,7 @@ export class WalkShrinker {
       listener.ended = () => resolve();
     });
     const segment = { ...failed.segment, barrier: undefined };
-    const input = { ...failed.input, given: { kind: 'trial' as const, moves, listsAllowed } };
+    const input = { ...failed.input, given: { kind: 'trial' as const, ids: moves, listsAllowed } };
     const walk = new SegmentRun(program, segment, failed.number, digits, input, listener);
     this.current = walk;
     walk.start(now());
@@ -161,16 +162,16 @@ export class WalkShrinker {
 }
 
 /** A shorter sequence may hang or crash. The supervisor then reports this failure, and not the candidate's. */
-function tellOfShrinking({ runtime, number, result, sequences, notes }: SegmentRun, ending: Ending): void {
+function tellOfShrinking({ runtime, number, result, choices, notes }: SegmentRun, ending: Ending): void {
   const error = runtime.errors.record(result?.failure?.thrown, result?.failure?.site);
-  const shrinking = { shortest: false, unshrunk: 'fatal' as const };
-  const detail = { walk: number, error, logs: notes?.lines, sequences: sequences?.ids, shrinking };
+  const record = choices && { ...choices.record, shrinking: FATAL_TO_SHRINK };
+  const detail = { walk: number, error, logs: notes?.lines, choices: record };
   runtime.notify({ type: 'shrinking', failure: { ending, detail } });
 }
 
 function trialOf(walk: SegmentRun, wanted: Ending): RunTrial | undefined {
   const ending = walk.result?.ending;
-  if (!ending || !walk.sequences || ending.outcome === 'blocked') return undefined;
+  if (!ending || !walk.choices || ending.outcome === 'blocked') return undefined;
   const failsAlike = ending.outcome === 'failed' && isSameWay(ending, wanted);
-  return { walk, failsAlike, moves: walk.sequences.taken, allowed: walk.sequences.allowed };
+  return { walk, failsAlike, moves: walk.choices.taken, allowed: walk.choices.allowed };
 }

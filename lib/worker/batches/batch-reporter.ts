@@ -1,4 +1,3 @@
-import { countMoves } from '../../explore/shrinker.js';
 import type { SuiteShape } from '../../plan/plan.js';
 import type { BatchReport } from '../../protocol/protocol.js';
 import { NOTICEABLE_MS, type StepTime, type WalkDetail } from '../../results/details.js';
@@ -17,8 +16,7 @@ import { holdsMore } from '../../values/carry.js';
 import { tryEncode } from '../../values/codec.js';
 import { show } from '../../values/show.js';
 import { wallClock } from '../../walk/clock.js';
-import type { Explorer } from '../../walk/exploring/explorer.js';
-import type { WalkSequences } from '../../walk/exploring/walk-sequences.js';
+import type { StepCounter, WalkChoices } from '../../walk/walk-choices.js';
 import type { SegmentRun } from '../../walk/segment-run.js';
 
 /** How much a batch keeps of the logs and attachments of walks that have not failed. A walk that waits may yet fail. */
@@ -42,9 +40,10 @@ export class BatchReporter {
   private readonly symptoms = new Map<string, Set<string>>();
   private passedCode = -1;
   private quietBytes = 0;
-  /** For each code: the fewest moves of a walk that has ended so. */
-  private readonly fewestMoves: number[] = [];
-  private readonly explorers = new Map<Explorer, string>();
+  /** For each code: the fewest choices of a walk that has ended so. */
+  private readonly fewestChoices: number[] = [];
+  /** Each with the name of its suite. */
+  private readonly counters = new Map<StepCounter, string>();
   private readonly times = new Map<string, StepTime>();
 
   add(walk: SegmentRun): void {
@@ -52,8 +51,8 @@ export class BatchReporter {
     const { ending, carry, failure } = walk.result ?? {};
     const { report } = this;
     let isExample = false;
-    const { sequences } = walk;
-    if (sequences) for (const explorer of sequences.explorers) this.explorers.set(explorer, walk.program.shape.name);
+    const { choices } = walk;
+    if (choices) for (const counter of choices.counters) this.counters.set(counter, walk.program.shape.name);
     if (!ending) {
       report.waiting.push(number);
       report.states.push(carry as string);
@@ -69,10 +68,10 @@ export class BatchReporter {
       else runs.push(number, 1, code);
       if (ending !== PASSED && failsTheRun(ending)) this.failures++;
       isExample = failure !== undefined && this.chooserOf(code, walk.program.shape).takes(walk.digits);
-      if (failure && sequences) isExample = this.isShortestYet(code, sequences) || isExample;
+      if (failure && choices) isExample = this.isSimplestYet(code, choices) || isExample;
     }
     const { trace, gatherStates } = walk.runtime.settings;
-    if (isExample || walk.notes || (sequences && keepsMoves(walk)) || gatherStates || trace !== 'first')
+    if (isExample || walk.notes || (choices && keepsChoices(walk, choices)) || gatherStates || trace !== 'first')
       this.addDetail(walk, isExample);
   }
 
@@ -92,14 +91,14 @@ export class BatchReporter {
   take(frontier: number, isLast: boolean): BatchReport {
     const report = { ...this.report, frontier, waits: this.waits, times: isLast ? [...this.times.values()] : [] };
     this.report = emptyReport();
-    if (this.explorers.size === 0) return report;
-    return { ...report, explored: [...this.explorers].flatMap(([explorer, suite]) => explorer.takeReport(suite)) };
+    if (this.counters.size === 0) return report;
+    return { ...report, explored: [...this.counters].flatMap(([counter, suite]) => counter.takeReport(suite)) };
   }
 
-  private isShortestYet(code: number, { taken, shrinking }: WalkSequences): boolean {
-    const before = this.fewestMoves[code] ?? Number.POSITIVE_INFINITY;
-    this.fewestMoves[code] = Math.min(before, countMoves(taken));
-    return this.fewestMoves[code] < before || shrinking?.from !== undefined;
+  private isSimplestYet(code: number, { count, wasShrunk }: WalkChoices): boolean {
+    const before = this.fewestChoices[code] ?? Number.POSITIVE_INFINITY;
+    this.fewestChoices[code] = Math.min(before, count);
+    return count < before || wasShrunk;
   }
 
   private codeOf(ending: Ending): number {
@@ -130,7 +129,7 @@ export class BatchReporter {
   }
 
   private addDetail(walk: SegmentRun, isExample: boolean): void {
-    const { notes, runtime, context } = walk;
+    const { notes, runtime, context, choices } = walk;
     const { ending, failure } = walk.result ?? {};
     const { trace, gatherStates } = runtime.settings;
     const isTrial = walk.program.shape.isTrial === true;
@@ -152,19 +151,16 @@ export class BatchReporter {
       detail.state = tryEncode(context.state);
       detail.shownState ??= detail.state === undefined ? show(context.state) : undefined;
     }
-    if (walk.sequences && ending && (isTraced || keepsMoves(walk))) {
-      detail.sequences = walk.sequences.ids;
-      detail.shrinking = walk.sequences.shrinking;
-    }
-    if (walk.sequences && isTrial) detail.allowed = walk.sequences.allowedByStep;
-    if (!isTraced && !detail.testFiles && !detail.sequences && !detail.logs && !detail.state && !detail.shownState)
+    if (choices && ending && (isTraced || keepsChoices(walk, choices))) detail.choices = choices.record;
+    if (choices && isTrial) detail.allowed = choices.allowedByStep;
+    if (!isTraced && !detail.testFiles && !detail.choices && !detail.logs && !detail.state && !detail.shownState)
       return;
     this.bytes += JSON.stringify(detail).length;
     this.report.details.push(detail);
   }
 }
 
-/** Adds a text to those of a way of failing, unless that has `most` others already. */
+/** Adds `text` to the texts of one way of failing, and says whether it is among them. A way keeps at most `most`. */
 function hasRoom(textsByWay: Map<string, Set<string>>, way: string, text: string, most: number): boolean {
   const texts = textsByWay.get(way) ?? new Set<string>();
   textsByWay.set(way, texts);
@@ -172,12 +168,9 @@ function hasRoom(textsByWay: Map<string, Set<string>>, way: string, text: string
   return texts.has(text);
 }
 
-/** The moves of a walk that the search chose and that passed are not kept, since a run may have millions of such walks. */
-function keepsMoves({ result, sequences }: SegmentRun): boolean {
-  const { kind, moves } = (sequences as WalkSequences).given;
-  return (
-    result?.failure !== undefined || (result?.ending === PASSED && kind !== 'every' && moves.every((given) => given))
-  );
+/** A walk that passed with choices of its own does not keep them, since a run may have millions of such walks. */
+function keepsChoices({ result }: SegmentRun, choices: WalkChoices): boolean {
+  return result?.failure !== undefined || (result?.ending === PASSED && choices.wasAskedFor);
 }
 
 function emptyReport(): BatchReport {

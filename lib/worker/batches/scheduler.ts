@@ -1,14 +1,13 @@
+import type { SuitePlan } from '../../plan/plan.js';
+import { stepTimer } from './step-timer.js';
+import { givenForRetry } from '../../walk/walk-choices.js';
 import { seatByNumber } from '../../plan/passes.js';
-import { pickIdAt } from '../../plan/route.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
 import { concurrencyOf } from '../../protocol/limits.js';
 import type { Progress, Requests } from '../../protocol/protocol.js';
 import { holdsMore } from '../../values/carry.js';
-import { movesOf } from '../../values/moves.js';
-import { show } from '../../values/show.js';
 import { enterBranchEnv } from '../../walk/branch-env.js';
 import { clearInterval, now, setImmediate, setInterval } from '../../walk/clock.js';
-import { WalkShrinker } from '../../walk/exploring/walk-shrinker.js';
 import type { SharedFixtures } from '../../walk/fixtures/shared-fixtures.js';
 import type { Program } from '../../walk/program.js';
 import { IN_FLIGHT, pulse } from '../../walk/pulse.js';
@@ -24,6 +23,12 @@ import { WaitMeter } from './wait-meter.js';
 const YIELD_EVERY_MS = 4;
 /** One timer checks all deadlines and sends reports. */
 const TICK_MS = 50;
+
+/** Looks for simpler choices with which a walk fails in the same way. Each suite has its own. */
+export interface Shrinker {
+  /** If the walk is worth shrinking, gives a promise of the walk to report in its place. */
+  consider(walk: SegmentRun, isSafe: boolean): Promise<SegmentRun> | undefined;
+}
 
 interface Listener extends SegmentListener {
   batch: RunningBatch;
@@ -49,7 +54,7 @@ export class Scheduler {
   private askThrough?: RunningBatch;
   private readonly seats = new SeatKeeper();
   private readonly waits = new WaitMeter();
-  private readonly shrinkers = new Map<Program, WalkShrinker>();
+  private readonly shrinkers = new Map<Program, Shrinker>();
   /** How many failed walks are being shrunk. No walk starts meanwhile, so that timing does not decide which are shrunk. */
   private shrinking = 0;
   /** Walks are being started, or the scheduler waits for the event loop or for teardowns before it starts more. */
@@ -62,12 +67,13 @@ export class Scheduler {
     private readonly index: WalkIndex,
     private readonly programs: Program[],
     private readonly shared: SharedFixtures,
-    private readonly watchdog: Watchdog,
+    private readonly watchdog: Pick<Watchdog, 'allow'>,
+    private readonly newShrinker: (program: Program, plan: SuitePlan) => Shrinker,
   ) {
     for (const [place, program] of programs.entries()) {
       const suite = index.suites[place];
       program.ordinalOf = (number) => suite.ordinalOf(number);
-      program.observe = stepTimer(program);
+      program.observe = stepTimer(program, (walk) => (walk.listener as Listener).batch.reporter);
       program.runtime.sharedMs = this.share.sharedMs;
     }
   }
@@ -83,13 +89,13 @@ export class Scheduler {
       });
       const listener: Listener = {
         batch,
-        ended: (walk) => (walk.sequences === undefined ? this.ended(batch, walk) : this.shrinkAndEnd(batch, walk)),
+        ended: (walk) => (walk.choices === undefined ? this.ended(batch, walk) : this.shrinkAndEnd(batch, walk)),
         othersMs: (walk) =>
           walk !== this.onlyWalk && this.inFlight.includes(walk) ? this.share.sharedMs() - walk.sharedAtStartMs : 0,
       };
       if (job.runSingly)
-        listener.entering = ({ number, at, runtime, sequences }) =>
-          runtime.notify({ type: 'at', walk: number, at, trail: sequences?.trail });
+        listener.entering = ({ number, at, runtime, choices }) =>
+          runtime.notify({ type: 'at', walk: number, at, trail: choices?.trail });
       enterBranchEnv(job.patches);
       this.isSingly = job.runSingly;
       this.batches.set(id, batch);
@@ -186,8 +192,8 @@ export class Scheduler {
     const suite = this.index.suites[this.current.place];
     if (suite.plan.hasPool)
       input = { ...input, seat: seats ? this.seats.take(seats) : seatByNumber(number, suite.plan.maxAtOnce as number) };
-    const retried = batch.job.sequences?.[number];
-    if (retried) input = { ...input, given: { kind: 'retry', moves: retried.map(movesOf) } };
+    const retried = batch.job.choices?.[number];
+    if (retried) input = { ...input, given: givenForRetry(retried) };
     const digits = suite.digitsOf(number);
     const segment = program.segment(digits, depth, abandon !== undefined);
     const walk = new SegmentRun(program, segment, number, digits, input, listener);
@@ -203,11 +209,11 @@ export class Scheduler {
     pulse[IN_FLIGHT] = this.inFlight.length;
   }
 
-  /** A failed walk stays in flight while it is shrunk, and is then reported with its shortest moves. */
+  /** A failed walk stays in flight while it is shrunk, and is then reported with its simplest choices. */
   private shrinkAndEnd(batch: RunningBatch, walk: SegmentRun): void {
     const place = this.index.placeOfSuite(walk.number);
     const program = this.programs[place];
-    const shrinker = this.shrinkers.get(program) ?? new WalkShrinker(program, this.index.suites[place].plan);
+    const shrinker = this.shrinkers.get(program) ?? this.newShrinker(program, this.index.suites[place].plan);
     this.shrinkers.set(program, shrinker);
     const shrunk = attribute(undefined, () => shrinker.consider(walk, batch.job.mayShrink !== false));
     if (!shrunk) return this.ended(batch, walk);
@@ -222,7 +228,7 @@ export class Scheduler {
     });
   }
 
-  /** `reported` is the walk itself, or the shortest walk that shrinking has found. */
+  /** `reported` is the walk itself, or the simplest walk that shrinking has found. */
   private ended(batch: RunningBatch, walk: SegmentRun, reported = walk): void {
     batch.reporter.add(reported);
     batch.active--;
@@ -250,7 +256,7 @@ export class Scheduler {
     const notice = {
       walk: alone?.number ?? -1,
       at: alone?.at ?? -1,
-      trail: alone?.sequences?.trail,
+      trail: alone?.choices?.trail,
       leftBy: leftBy?.number,
     };
     this.runtime.notify({ type: 'at', ...notice });
@@ -289,17 +295,4 @@ function copyOf(digits: Int32Array): number[] {
   const copy = new Array<number>(digits.length);
   for (let at = 0; at < copy.length; at++) copy[at] = digits[at];
   return copy;
-}
-
-function stepTimer({ shape, runtime }: Program): Program['observe'] {
-  const { timeSteps, trace } = runtime.settings;
-  if (!timeSteps && trace !== 'all') return undefined;
-  return (walk, step, at, ms) => {
-    const id = step.kind === 'explore' ? walk.sequences?.moveId : pickIdAt(shape, step, walk.digits);
-    if (walk.input.given?.kind !== 'trial')
-      (walk.listener as Listener).batch.reporter.addTime(walk, step.name, id, at, ms);
-    if (trace !== 'all') return;
-    walk.tracedSteps ??= [];
-    walk.tracedSteps.push({ at, move: walk.move, ms, shownState: show(walk.context.state) });
-  };
 }

@@ -66,7 +66,7 @@ export function contain(runtime: Runtime, beforeExit: () => void): void {
       walk: culprit?.number ?? -1,
       at: culprit?.at ?? -1,
       error,
-      trail: culprit?.sequences?.trail,
+      trail: culprit?.choices?.trail,
     });
     killChildren();
   });

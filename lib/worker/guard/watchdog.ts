@@ -2,7 +2,7 @@ import { Worker } from 'node:worker_threads';
 import { killDescendants } from '../../protocol/descendants.js';
 import { MESSAGES_FD } from '../../protocol/protocol.js';
 import { setInterval } from '../../walk/clock.js';
-import { trail } from '../../walk/exploring/trail.js';
+import { trail } from '../../walk/trail.js';
 import {
   AT,
   BEATS,

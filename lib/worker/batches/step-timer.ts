@@ -1,0 +1,19 @@
+import { STEP_KINDS } from '../../definition/step-kinds.js';
+import { pickIdAt } from '../../plan/route.js';
+import { show } from '../../values/show.js';
+import type { Program } from '../../walk/program.js';
+import type { SegmentRun } from '../../walk/segment-run.js';
+import type { BatchReporter } from './batch-reporter.js';
+
+/** An observer that times each step, and under `--trace all` keeps the state after it. Most runs need none. */
+export function stepTimer({ shape, runtime }: Program, reporterOf: (walk: SegmentRun) => BatchReporter): Program['observe'] {
+  const { timeSteps, trace } = runtime.settings;
+  if (!timeSteps && trace !== 'all') return undefined;
+  return (walk, step, at, ms) => {
+    const id = STEP_KINDS[step.kind].recordsChoices ? walk.choices?.id : pickIdAt(shape, step, walk.digits);
+    if (walk.input.given?.kind !== 'trial') reporterOf(walk).addTime(walk, step.name, id, at, ms);
+    if (trace !== 'all') return;
+    walk.tracedSteps ??= [];
+    walk.tracedSteps.push({ at, move: walk.choicePosition, ms, shownState: show(walk.context.state) });
+  };
+}
