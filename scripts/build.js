@@ -101,6 +101,7 @@ await Promise.all([
     ...asScript,
     entryPoints: {
       index: 'lib/index.ts',
+      watchdog: 'lib/worker/guard/watchdog-thread.ts',
       relay: 'lib/backends/ssh/relay.ts',
       'data-files': 'lib/data/read-data-file.ts',
       'test-runners': 'lib/test-runners/index.ts',

@@ -1,9 +1,6 @@
 import type * as fs from 'node:fs';
 
-/**
- * Kills all that a process has started, at any depth and in whatever group. Only Linux tells what that is. The watchdog
- * runs this function's text in its own thread, so it may refer to nothing outside itself.
- */
+/** Kills all that a process has started, at any depth and in whatever group. Only Linux tells what that is. */
 export function killDescendants(
   root: number,
   { readdirSync, readFileSync }: Pick<typeof fs, 'readdirSync' | 'readFileSync'>,

@@ -1,0 +1,97 @@
+// The watchdog's own thread, which is built as watchdog.cjs. It runs until it has a reason to end the worker.
+//
+// It counts its own ticks and reads no clock. A machine that sleeps or is overloaded then holds up both threads alike, and
+// no walk is blamed for that.
+
+import { readdirSync, readFileSync, writeSync } from 'node:fs';
+import { workerData } from 'node:worker_threads';
+import { killDescendants } from '../../protocol/descendants.js';
+import { MESSAGES_FD, type Notice } from '../../protocol/protocol.js';
+import {
+  AT,
+  BEATS,
+  CALLER,
+  IN_FLIGHT,
+  IS_EXCUSED,
+  PATIENCE_MS,
+  PROGRESS,
+  TRAIL_LENGTH,
+  TRAIL_TEXT,
+  TRAIL_WALK,
+  WALK,
+  WORK_LIMIT_MS,
+} from '../../walk/pulse.js';
+import type { WatchdogData } from './watchdog.js';
+
+/** Code that overruns by less is failed by the scheduler, which costs no worker. */
+const GRACE_MS = 750;
+/** A late walk may get a second timeout in which to finish, so work has stalled only after three. */
+const STALLED_AFTER_TIMEOUTS = 3;
+const STALLED =
+  'The worker stopped making progress. Test code may have left a stub on a method of a built-in class, such as Promise.';
+
+const { pulse, trail, children, supervisorPid, tickMs } = workerData as WatchdogData;
+
+/** Returns when the main thread spins or stalls, or when the supervisor has gone. */
+function watch(): void {
+  const sleeper = new Int32Array(new SharedArrayBuffer(4));
+  const last = { beats: 0, holder: 0, progress: 0 };
+  /** The time since the event loop last turned, and the most walks that have been in flight since then. */
+  let blockedMs = 0;
+  let inFlight = 0;
+  /** The time for which one walk, or one callback, has held the thread. */
+  let heldMs = 0;
+  /** The time for which the event loop has turned, but no segment has ended and no other work has started. */
+  let stalledMs = 0;
+
+  while (process.ppid === supervisorPid) {
+    Atomics.wait(sleeper, 0, 0, tickMs);
+    if (pulse[IS_EXCUSED]) continue;
+    const patienceMs = pulse[PATIENCE_MS];
+    const limitMs = pulse[WORK_LIMIT_MS];
+    const walk = pulse[WALK];
+    const seen = { beats: pulse[BEATS], holder: walk >= 0 ? walk : pulse[CALLER], progress: pulse[PROGRESS] };
+    if (seen.beats !== last.beats || patienceMs === 0) {
+      inFlight = blockedMs = heldMs = 0;
+      stalledMs += tickMs;
+    }
+    if (seen.holder !== last.holder) heldMs = 0;
+    if (seen.progress !== last.progress || limitMs === 0) stalledMs = 0;
+    Object.assign(last, seen);
+    inFlight = Math.max(inFlight, pulse[IN_FLIGHT]);
+
+    const isHeld = heldMs > patienceMs + GRACE_MS;
+    // Each walk in flight, and one piece of other code, may hold the thread in turn before the event loop gets it back.
+    if (isHeld || blockedMs > patienceMs * (inFlight + 1) + GRACE_MS)
+      return report(isHeld ? walk : -1, 'TimeoutError', `Timed out after ${patienceMs} ms, in code that never yields.`);
+    if (stalledMs > STALLED_AFTER_TIMEOUTS * limitMs + GRACE_MS) return report(-1, 'WorkerStalled', STALLED);
+    blockedMs += tickMs;
+    heldMs += tickMs;
+  }
+}
+
+/** Tells the supervisor why the worker ends, and which walk is to blame, or -1 if none certainly is. */
+function report(walk: number, name: string, message: string): void {
+  const error = { name, message, stack: [] };
+  const dying: Notice = { type: 'dying', walk, trail: trailOfWalk(walk), at: pulse[AT], error };
+  try {
+    writeSync(MESSAGES_FD, `${JSON.stringify(dying)}\n`);
+  } catch {
+    // The supervisor has gone. The worker must end all the same.
+  }
+}
+
+function trailOfWalk(walk: number): string | undefined {
+  if (trail[TRAIL_WALK] !== walk) return undefined;
+  const codes = trail.subarray(TRAIL_TEXT, TRAIL_TEXT + trail[TRAIL_LENGTH]);
+  return Array.from(codes, (code) => String.fromCharCode(code)).join('');
+}
+
+watch();
+killDescendants(process.pid, { readdirSync, readFileSync }, children);
+try {
+  process.kill(-process.pid, 'SIGKILL');
+} catch {
+  // The worker leads no group of processes.
+  process.kill(process.pid, 'SIGKILL');
+}
