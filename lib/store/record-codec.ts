@@ -51,7 +51,13 @@ export function parseRecord<Schema extends z.ZodMiniType>(
         : 'Install the latest combwalk.',
     );
   }
-  const result = z.safeParse(schema, data && upgrade(schema, data));
+  let upgraded: object | null;
+  try {
+    upgraded = data && upgrade(schema, data);
+  } catch (error) {
+    throw damaged(messageOf(error));
+  }
+  const result = z.safeParse(schema, upgraded);
   if (result.success) return result.data;
   throw damaged(`its ${result.error.issues[0].path.join('.') || 'content'} is missing or of the wrong kind`);
 }

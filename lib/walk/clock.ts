@@ -13,6 +13,26 @@ export const { setTimeout, clearTimeout, setInterval, clearInterval, setImmediat
 
 export const nextTick: typeof process.nextTick = process.nextTick.bind(process);
 
+/** Time as the scheduler and its walks see it. A test gives them a clock that it moves itself. */
+export interface Clock {
+  now(): number;
+  /** How long the event loop has waited for events, in all. */
+  idleMs(): number;
+  /** Calls `tick` at this interval, until the function that it returns is called. */
+  every(ms: number, tick: () => void): () => void;
+}
+
+const { nodeTiming } = performance;
+
+export const REAL_CLOCK: Clock = {
+  now,
+  idleMs: () => nodeTiming.idleTime,
+  every(ms, tick) {
+    const timer = setInterval(tick, ms);
+    return () => clearInterval(timer);
+  },
+};
+
 /** How often a time limit is put off because walks held the thread. */
 const MAX_EXTENSIONS = 12;
 

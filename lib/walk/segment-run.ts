@@ -8,7 +8,7 @@ import { PASSED } from '../results/ending.js';
 import type { CarriedValue } from '../values/carry.js';
 import { isThenable } from '../values/plain-data.js';
 import { Activity, running } from './activity.js';
-import { now, TimeoutError } from './clock.js';
+import { type Clock, REAL_CLOCK, TimeoutError } from './clock.js';
 import { hasExitCodeChanged, takeExitCode } from './exit-code.js';
 import type { WalkChoices } from './walk-choices.js';
 import type { Consumer } from './fixtures/value-builder.js';
@@ -53,6 +53,8 @@ export interface SegmentListener {
   entering?: (walk: SegmentRun) => void;
   /** How much of the time since the walk started may have gone to other walks. */
   othersMs?: (walk: SegmentRun) => number;
+  /** The clock whose times are passed to `start` and `timeOutIfOverdue`. By default, the real one. */
+  clock?: Clock;
 }
 
 /** A run alternates between `stepping` and `awaiting` a step's promise. After its last step it is `cleaning`, and then `over`. */
@@ -181,10 +183,10 @@ export class SegmentRun extends Activity {
 
   /** Stops the walk's clock until the promise settles. */
   waitUntimed(promise: Promise<unknown>): Promise<unknown> {
-    const leftMs = this.deadlineMs - now();
+    const leftMs = this.deadlineMs - this.now();
     this.deadlineMs = Number.POSITIVE_INFINITY;
     return promise.finally(() => {
-      this.deadlineMs = now() + leftMs;
+      this.deadlineMs = this.now() + leftMs;
     });
   }
 
@@ -226,6 +228,10 @@ export class SegmentRun extends Activity {
     const step = steps[Math.min(this.next, steps.length - 1)];
     const { running, site = step.site, invariant } = this.choices ?? {};
     return running ? { ...step, site, invariant, inSequence: true } : step;
+  }
+
+  private now(): number {
+    return (this.listener.clock ?? REAL_CLOCK).now();
   }
 
   private mayBeCrowdedOut(nowMs: number): boolean {
@@ -299,7 +305,7 @@ export class SegmentRun extends Activity {
   private finishSteps(): void {
     this.phase = 'cleaning';
     // Synchronous code cannot be interrupted, but it can be found to have taken too long.
-    const nowMs = now();
+    const nowMs = this.now();
     if (nowMs > this.deadlineMs) this.timeOut(nowMs);
     if (this.notes && this.notes.written > MAX_LOG_WRITTEN)
       this.fail(
@@ -364,7 +370,7 @@ export class SegmentRun extends Activity {
   private end(): void {
     const exited = this.resultOfExitCode();
     if (exited && this.result?.ending?.outcome !== 'failed') this.result = exited;
-    if (this.result?.failure) this.tookMs = now() - this.startedMs;
+    if (this.result?.failure) this.tookMs = this.now() - this.startedMs;
     this.phase = 'over';
     pulse[PROGRESS]++;
     this.listener.ended(this);

@@ -1,3 +1,4 @@
+import { REAL_CLOCK } from '../walk/clock.js';
 import { WalkShrinker } from '../walk/exploring/walk-shrinker.js';
 import { bindSuite } from '../plan/bind.js';
 import { fixtureNumbersFrom, numberFixtures } from '../plan/fixture-numbers.js';
@@ -54,7 +55,11 @@ export class OpenRun {
     private readonly shared: SharedFixtures,
     private readonly watchdog: Watchdog,
   ) {
-    this.scheduler = new Scheduler(runtime, index, programs, shared, watchdog, (program, plan) => new WalkShrinker(program, plan));
+    this.scheduler = new Scheduler(runtime, index, programs, shared, {
+      clock: REAL_CLOCK,
+      watchdog,
+      newShrinker: (program, plan) => new WalkShrinker(program, plan),
+    });
   }
 
   /** Lets the thread be busy for as long as any suite allows, for work that belongs to no one suite. */

@@ -1,7 +1,6 @@
 import { MAX_BATCH_BYTES } from '../../protocol/limits.js';
 import type { Progress, Requests } from '../../protocol/protocol.js';
 import { slice } from '../../space/ranges.js';
-import { now } from '../../walk/clock.js';
 import type { WalkInput } from '../../walk/segment-ending.js';
 import { BatchReporter } from './batch-reporter.js';
 
@@ -26,10 +25,11 @@ export class RunningBatch {
 
   constructor(
     readonly job: Requests['segments'][0],
+    nowMs: number,
     readonly send: (progress: Progress) => void,
     readonly finish: () => void,
   ) {
-    this.stopAtMs = now() + (job.stopInMs ?? Number.POSITIVE_INFINITY);
+    this.stopAtMs = nowMs + (job.stopInMs ?? Number.POSITIVE_INFINITY);
     this.next = job.walks[0];
     this.frontier = this.next;
   }

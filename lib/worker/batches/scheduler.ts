@@ -7,7 +7,7 @@ import { concurrencyOf } from '../../protocol/limits.js';
 import type { Progress, Requests } from '../../protocol/protocol.js';
 import { holdsMore } from '../../values/carry.js';
 import { enterBranchEnv } from '../../walk/branch-env.js';
-import { clearInterval, now, setImmediate, setInterval } from '../../walk/clock.js';
+import { type Clock, setImmediate } from '../../walk/clock.js';
 import type { SharedFixtures } from '../../walk/fixtures/shared-fixtures.js';
 import type { Program } from '../../walk/program.js';
 import { IN_FLIGHT, pulse } from '../../walk/pulse.js';
@@ -30,6 +30,12 @@ export interface Shrinker {
   consider(walk: SegmentRun, isSafe: boolean): Promise<SegmentRun> | undefined;
 }
 
+export interface SchedulerTools {
+  clock: Clock;
+  watchdog: Pick<Watchdog, 'allow'>;
+  newShrinker(program: Program, plan: SuitePlan): Shrinker;
+}
+
 interface Listener extends SegmentListener {
   batch: RunningBatch;
 }
@@ -39,9 +45,9 @@ export class Scheduler {
   private readonly batches = new Map<number, RunningBatch>();
   /** The batches that have walks left to start, in order. */
   private readonly starting: Listener[] = [];
-  /** The walks that have started and are not over. In a Set, ended walks would outlive several garbage collections. */
+  /** The walks that have started and are not over. It is an array, because a Set keeps ended walks alive for longer. */
   private readonly inFlight: SegmentRun[] = [];
-  private readonly share = new ThreadShare(this.inFlight, (leftBy) => this.tellWhoseCodeRuns(leftBy));
+  private readonly share: ThreadShare;
   /** Whether the latest batch runs its walks singly, so that the supervisor is told whose code is running. */
   private isSingly = false;
   /** The walk that started last, if no other was in flight then. */
@@ -50,26 +56,28 @@ export class Scheduler {
   private current = { place: -1, first: 0, end: 0 };
   /** How many walks may be in flight. Walks with another limit wait until these have ended. */
   private limit = 1;
-  /** The batch through which to ask the supervisor for more walks, until that has been done. */
+  /** The latest batch, until the supervisor has been asked for more walks in a message about it. */
   private askThrough?: RunningBatch;
   private readonly seats = new SeatKeeper();
-  private readonly waits = new WaitMeter();
+  private readonly waits: WaitMeter;
   private readonly shrinkers = new Map<Program, Shrinker>();
   /** How many failed walks are being shrunk. No walk starts meanwhile, so that timing does not decide which are shrunk. */
   private shrinking = 0;
   /** Walks are being started, or the scheduler waits for the event loop or for teardowns before it starts more. */
   private isPaused = false;
   private yieldAtMs = 0;
-  private ticker?: NodeJS.Timeout;
+  /** Set while there are batches. */
+  private stopTicking?: () => void;
 
   constructor(
     private readonly runtime: Runtime,
     private readonly index: WalkIndex,
     private readonly programs: Program[],
     private readonly shared: SharedFixtures,
-    private readonly watchdog: Pick<Watchdog, 'allow'>,
-    private readonly newShrinker: (program: Program, plan: SuitePlan) => Shrinker,
+    private readonly tools: SchedulerTools,
   ) {
+    this.share = new ThreadShare(tools.clock, this.inFlight, (leftBy) => this.tellWhoseCodeRuns(leftBy));
+    this.waits = new WaitMeter(tools.clock);
     for (const [place, program] of programs.entries()) {
       const suite = index.suites[place];
       program.ordinalOf = (number) => suite.ordinalOf(number);
@@ -80,7 +88,7 @@ export class Scheduler {
 
   run(id: number, job: Requests['segments'][0], send: (progress: Progress) => void): Promise<void> {
     return new Promise((resolve) => {
-      const batch = new RunningBatch(job, send, () => {
+      const batch = new RunningBatch(job, this.tools.clock.now(), send, () => {
         batch.reporter.waits = this.waits.take();
         batch.report(batch.next, true);
         this.batches.delete(id);
@@ -89,6 +97,7 @@ export class Scheduler {
       });
       const listener: Listener = {
         batch,
+        clock: this.tools.clock,
         ended: (walk) => (walk.choices === undefined ? this.ended(batch, walk) : this.shrinkAndEnd(batch, walk)),
         othersMs: (walk) =>
           walk !== this.onlyWalk && this.inFlight.includes(walk) ? this.share.sharedMs() - walk.sharedAtStartMs : 0,
@@ -101,10 +110,10 @@ export class Scheduler {
       this.batches.set(id, batch);
       this.starting.push(listener);
       this.askThrough = batch;
-      if (!this.ticker) {
+      if (!this.stopTicking) {
         this.share.sharedMs();
         this.waits.sample();
-        this.ticker = setInterval(() => this.tick(), TICK_MS);
+        this.stopTicking = this.tools.clock.every(TICK_MS, () => this.tick());
       }
       this.startIfReady();
     });
@@ -141,7 +150,7 @@ export class Scheduler {
 
   private readonly resume = (): void => {
     this.isPaused = false;
-    this.yieldAtMs = now() + YIELD_EVERY_MS;
+    this.yieldAtMs = this.tools.clock.now() + YIELD_EVERY_MS;
     this.startIfReady();
   };
 
@@ -170,11 +179,11 @@ export class Scheduler {
       const wanted = runSingly ? 1 : concurrencyOf(program.suite, program.runtime.settings);
       const limit = seats ? Math.min(wanted, seats.count) : wanted;
       if (this.inFlight.length > 0 && (limit !== this.limit || this.inFlight.length >= limit)) return undefined;
-      const nowMs = now();
+      const nowMs = this.tools.clock.now();
       if (nowMs > this.yieldAtMs) return new Promise((resolve) => setImmediate(resolve));
       this.limit = limit;
       const leftMs = Math.max(1, batch.stopAtMs - nowMs);
-      this.watchdog.allow(leftMs < (program.timeoutMs || Number.POSITIVE_INFINITY) ? leftMs : program.timeoutMs);
+      this.tools.watchdog.allow(leftMs < (program.timeoutMs || Number.POSITIVE_INFINITY) ? leftMs : program.timeoutMs);
       this.start(listener, program, number, nowMs);
     }
     this.askForMore();
@@ -213,7 +222,7 @@ export class Scheduler {
   private shrinkAndEnd(batch: RunningBatch, walk: SegmentRun): void {
     const place = this.index.placeOfSuite(walk.number);
     const program = this.programs[place];
-    const shrinker = this.shrinkers.get(program) ?? this.newShrinker(program, this.index.suites[place].plan);
+    const shrinker = this.shrinkers.get(program) ?? this.tools.newShrinker(program, this.index.suites[place].plan);
     this.shrinkers.set(program, shrinker);
     const shrunk = attribute(undefined, () => shrinker.consider(walk, batch.job.mayShrink !== false));
     if (!shrunk) return this.ended(batch, walk);
@@ -222,7 +231,7 @@ export class Scheduler {
     void shrunk.then((reported) => {
       this.shrinking--;
       this.ended(batch, walk, reported);
-      // The supervisor keeps the walk's failure until a report has it.
+      // Report before saying that shrinking has ended, since the supervisor then forgets its own copy of the failure.
       batch.report();
       if (this.shrinking === 0) this.runtime.notify({ type: 'shrinking' });
     });
@@ -244,7 +253,7 @@ export class Scheduler {
     this.inFlight.splice(place, 1);
     pulse[IN_FLIGHT] = this.inFlight.length;
     const isLast = batch.isTaken && batch.active === 0;
-    // The next walks must not look as if this one had started them.
+    // This runs in a callback of the ended walk, which must not be charged with what the next walks start.
     attribute(undefined, this.startIfReady);
     if (isLast) batch.finish();
   }
@@ -269,7 +278,7 @@ export class Scheduler {
   }
 
   private tick(): void {
-    const nowMs = now();
+    const nowMs = this.tools.clock.now();
     this.share.sharedMs();
     this.waits.sample(this.takesTurnsByDefault() ? this.inFlight[0] : undefined);
     for (const walk of [...this.inFlight]) {
@@ -285,8 +294,8 @@ export class Scheduler {
   }
 
   private becomeIdle(): void {
-    clearInterval(this.ticker);
-    this.ticker = undefined;
+    this.stopTicking?.();
+    this.stopTicking = undefined;
   }
 }
 

@@ -1,17 +1,12 @@
 // Keeps track of who has the worker's thread, so that no walk is blamed for what other code does with it.
 
-import { performance } from 'node:perf_hooks';
-import { now } from '../../walk/clock.js';
+import type { Clock } from '../../walk/clock.js';
 import { CALLER, PROGRESS, pulse } from '../../walk/pulse.js';
 import type { SegmentRun } from '../../walk/segment-run.js';
 import { watchCallbacks } from '../guard/callbacks.js';
 
-const { nodeTiming } = performance;
 /** Code that an ended walk has left running holds nobody up if it takes less than this at a time. */
 const NOTICEABLE_MS = 5;
-
-/** A clock that stands still while the event loop waits. */
-const busyMs = (): number => now() - nodeTiming.idleTime;
 
 export class ThreadShare {
   /** Whether several walks have been in flight since `sharedMs` was last called. */
@@ -26,6 +21,7 @@ export class ThreadShare {
   private readonly heldMs = new WeakMap<SegmentRun, number>();
 
   constructor(
+    private readonly clock: Clock,
     private readonly inFlight: readonly SegmentRun[],
     /** Called when the thread passes to code that an ended walk has left running, or back to other code. */
     private readonly onHandOver: (leftBy: SegmentRun | undefined) => void,
@@ -35,18 +31,23 @@ export class ThreadShare {
 
   /** A clock that advances while the thread is busy and several walks are in flight. */
   readonly sharedMs = (): number => {
-    const atMs = busyMs();
+    const atMs = this.busyMs();
     if (this.isShared) this.lastSharedMs += atMs - this.lastBusyMs;
     this.lastBusyMs = atMs;
     this.isShared = this.inFlight.length > 1;
     return this.lastSharedMs;
   };
 
+  /** A clock that stands still while the event loop waits. */
+  private busyMs(): number {
+    return this.clock.now() - this.clock.idleMs();
+  }
+
   private beforeCallback(walk: SegmentRun | undefined, asyncId: number): void {
     pulse[CALLER] = walk ? walk.number : -1 - asyncId;
     const leftBy = walk?.phase === 'over' ? walk : undefined;
     if (leftBy === this.leftBy) return;
-    const atMs = busyMs();
+    const atMs = this.busyMs();
     if (this.leftBy) this.extendDeadlines(this.leftBy, atMs - this.leftCodeSinceMs);
     this.leftBy = leftBy;
     this.leftCodeSinceMs = atMs;

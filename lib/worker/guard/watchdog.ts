@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import { distFile } from '../../base/dist-file.js';
 import { setInterval } from '../../walk/clock.js';
@@ -52,6 +53,8 @@ export class Watchdog {
     this.isStarted = true;
     setInterval(() => pulse[BEATS]++, TICK_MS).unref();
     const workerData: WatchdogData = { pulse, trail, children: sharedChildren, supervisorPid, tickMs: TICK_MS };
-    new Worker(distFile('watchdog.cjs'), { workerData, execArgv: [], env: {}, stdout: true, stderr: true }).unref();
+    // Read here, since the thread has no preloads, and so cannot open a file in one of Yarn's archives.
+    const script = readFileSync(distFile('watchdog.cjs'), 'utf8');
+    new Worker(script, { eval: true, workerData, execArgv: [], env: {}, stdout: true, stderr: true }).unref();
   }
 }

@@ -1,0 +1,26 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { isUnreadable, parseRecord } from '../../../lib/store/record-codec.js';
+import { Claim, Commit } from '../../../lib/store/records.js';
+import { ROOT } from '../../support/project.js';
+
+const stored = JSON.parse(
+  readFileSync(join(ROOT, 'test/data/format-2/nights/runs/20261225-1744-rydgscdk/turns/000004/0.commit'), 'utf8'),
+);
+const parse = (schema, record): any => parseRecord(schema, () => JSON.stringify(record), 'the record');
+
+test('the moves in a commit or a claim of format 2 become a record of choices', () => {
+  const shrinking = { shortest: true, from: 7 };
+  const details = [{ walk: 0, sequences: ['push pop', '()'], shrinking }, { walk: 1 }];
+  const upgraded = [{ walk: 0, choices: { taken: ['push pop', '()'], shrinking } }, { walk: 1 }];
+  expect(parse(Commit, { ...stored, details }).details).toEqual(upgraded);
+
+  const failures = details.map((detail) => ({ ending: { outcome: 'failed' }, detail }));
+  const claim = parse(Claim, { format: 2, token: 't', end: 2, deadline: 1, failures });
+  expect(claim.failures.map(({ detail }) => detail)).toEqual(upgraded);
+});
+
+test('an old record that is too damaged to upgrade is called damaged', () => {
+  expect(() => parse(Commit, { ...stored, details: [null] })).toThrow(expect.toSatisfy(isUnreadable));
+});
