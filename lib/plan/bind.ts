@@ -1,5 +1,6 @@
 // Matches stored walks with code. Options are matched by id, never by place.
 
+import { STEP_KINDS } from '../definition/step-kinds.js';
 import { sequenceOption } from '../suite/resolve/exploration.js';
 import { type Dimension, type ResolvedSuite, resolveSuite, sourcesOf } from '../suite/resolve/resolve.js';
 import { decode, holdsSecret, tryDecode } from '../values/codec.js';
@@ -60,7 +61,7 @@ export async function bindSuite(
     const planned = storedDimension(dimension.name);
     if (!planned && dimension.options.length > 1)
       fail(`Suite "${suite.name}" has a new step, "${dimension.name}", for which the walk has no pick.`);
-    if (dimension.exploration) {
+    if (STEP_KINDS[dimension.kind].recordsChoices) {
       const ids = planned?.options.map(({ id }) => id) ?? [sequenceId([])];
       const mistakes = ids.flatMap((id) => (!sameCode && dimension.exploration?.mistakeIn(id)) || []);
       if (mistakes.length > 0) throw new ChangedSuite(mistakes);

@@ -1,8 +1,8 @@
 // Decides which serial actions are `fresh` without saying so. A walk that has done something, and then waits while
 // another option runs, is no test of its own option: a clean restart may save the write that its crash would have lost.
 
-import { onlyPicks } from '../definition/step-kinds.js';
 import type { SerialDefinition } from '../definition/definition.js';
+import { onlyPicks } from '../definition/step-kinds.js';
 import type { Choice } from '../suite/resolve/choices.js';
 import { type ListedStep, stepsIn } from '../suite/resolve/listed-walks.js';
 import type { ResolvedStep, ResolvedSuite } from '../suite/resolve/resolve.js';
@@ -19,7 +19,7 @@ export function freshByDefault({ definition, steps }: ResolvedSuite): Set<Serial
     if (entry.kind === 'use') hasRunCode ||= entry.fixture.scope === 'walk';
     else if (entry.kind === 'check') {
       hasInvariant ||= entry.step.kind === 'invariant';
-      hasRunCode ||= entry.step.kind === 'check';
+      hasRunCode ||= entry.step.kind !== 'invariant';
     } else if (entry.step?.kind === 'serial') {
       if (hasRunCode && entry.dimension.options.length > 1) found.push(entry.step);
       hasRunCode ||= hasInvariant;

@@ -1,7 +1,7 @@
-import { STEP_KINDS } from '../definition/step-kinds.js';
 import { isDeepStrictEqual } from 'node:util';
 import { UsageError } from '../base/errors.js';
 import { suggest } from '../base/nearest.js';
+import { STEP_KINDS } from '../definition/step-kinds.js';
 import { type Choice, plannedValue } from '../suite/resolve/choices.js';
 import { type ListedStep, stepsIn } from '../suite/resolve/listed-walks.js';
 import { namedPicks, picksOf } from '../suite/resolve/planned-picks.js';

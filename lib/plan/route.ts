@@ -32,7 +32,9 @@ export function routeOf({ stages, dimensions }: SuiteShape, digits: ArrayLike<nu
   };
   for (const [inSuite, entry] of stages.entries()) {
     if (entry.kind !== 'dimension') {
-      (entry.kind === 'invariant' ? invariants : route).push({ name: entry.name, kind: entry.kind, inSuite });
+      const step = { name: entry.name, kind: entry.kind, inSuite };
+      if (entry.kind === 'invariant') invariants.push(step);
+      else add(step);
       continue;
     }
     const { dimension, serial } = entry;
@@ -49,13 +51,14 @@ export function routeOf({ stages, dimensions }: SuiteShape, digits: ArrayLike<nu
 export function routeLengthOf({ stages, dimensions }: SuiteShape, digits: ArrayLike<number>): number {
   let length = 0;
   let invariants = 0;
+  const lengthOf = (kind: StepKind): number => (isFollowedByInvariants(kind) ? 1 + invariants : 1);
   for (const entry of stages) {
     if (entry.kind === 'invariant') invariants++;
-    else if (entry.kind !== 'dimension') length++;
+    else if (entry.kind !== 'dimension') length += lengthOf(entry.kind);
     else {
       const dimension = dimensions[entry.dimension];
       for (const { kind } of dimension.options[digits[entry.dimension] ?? 0].listed ?? [dimension])
-        length += isFollowedByInvariants(kind) ? 1 + invariants : 1;
+        length += lengthOf(kind);
     }
   }
   return length;

@@ -1,5 +1,6 @@
 // Joins a plan's sequences to the code of a suite's exploring steps.
 
+import { STEP_KINDS } from '../definition/step-kinds.js';
 import { type Exploration, sequenceCountsOf, sequenceOption } from '../suite/resolve/exploration.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
 import { OPEN, sequenceIn } from '../values/moves.js';
@@ -17,11 +18,11 @@ export function sequenceCountOf(suite: ResolvedSuite): number | undefined {
   return examples + count;
 }
 
-/** Gives a suite's exploring steps the sequences that these ids spell out, as their options. */
+/** Gives the steps that record choices the sequences that these ids spell out, as their options. */
 export function takeSequencesFrom(suite: ResolvedSuite, ids: readonly string[]): void {
   const own = ids.filter((id) => id.startsWith(`${suite.name}[`));
   for (const dimension of suite.dimensions) {
-    if (!dimension.exploration) continue;
+    if (!STEP_KINDS[dimension.kind].recordsChoices) continue;
     const sequences = new Set(own.flatMap((id) => sequenceIn(id, dimension.name)?.text ?? []));
     const mistakes = [...sequences].flatMap((sequence) => dimension.exploration?.mistakeIn(sequence) ?? []);
     if (mistakes.length > 0) throw new Mistakes(mistakes);

@@ -1,7 +1,7 @@
 // What a plan says about exploring steps. Such a step is a dimension whose options are sequences. Usually its one
 // option is the open one, and each combination of picks is repeated once for each sequence.
 
-import { STEP_KINDS } from '../definition/step-kinds.js';
+import { STEP_KINDS, type StepKind } from '../definition/step-kinds.js';
 import { usedOptions } from '../space/walk-set.js';
 import { sequenceIn } from '../values/moves.js';
 import { mayTake } from './permitted.js';
@@ -10,7 +10,7 @@ import type { Plan, SuitePlan, SuiteShape } from './plan.js';
 const MAX_VARIANTS = 64;
 
 /** The dimensions of the steps that record choices, in the order in which they run. A record has one text for each. */
-export function choosingDimensionsOf({ dimensions }: Pick<SuiteShape, 'dimensions'>): number[] {
+export function choosingDimensionsOf({ dimensions }: { dimensions: readonly { kind: StepKind }[] }): number[] {
   return dimensions.flatMap(({ kind }, at) => (STEP_KINDS[kind].recordsChoices ? [at] : []));
 }
 
@@ -50,9 +50,9 @@ export function splitSequences(suite: SuiteShape, id: string): { plannedId: stri
   return { plannedId, sequences };
 }
 
-/** For each exploring step and each of its actions, the ids of the action's moves. */
-export function alphabetOf({ dimensions }: SuiteShape): string[][][] {
-  return dimensions.flatMap(({ moves }) => (moves ? [moves] : []));
+/** For each step that records choices, and each of its actions: the ids of the action's moves. */
+export function alphabetOf(suite: SuiteShape): string[][][] {
+  return choosingDimensionsOf(suite).map((at) => suite.dimensions[at].moves ?? []);
 }
 
 /** A walk with another option in one dimension. */

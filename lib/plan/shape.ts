@@ -1,6 +1,6 @@
-import { STEP_KINDS } from '../definition/step-kinds.js';
 import { messageOf } from '../base/errors.js';
 import type { Site } from '../definition/definition.js';
+import { STEP_KINDS } from '../definition/step-kinds.js';
 import type { Choice } from '../suite/resolve/choices.js';
 import type { Dimension, ResolvedSuite } from '../suite/resolve/resolve.js';
 import { encode, holdsSecret, UnserializableError } from '../values/codec.js';

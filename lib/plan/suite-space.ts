@@ -1,5 +1,5 @@
-import { onlyPicks } from '../definition/step-kinds.js';
 import type { Code, Marks, Site } from '../definition/definition.js';
+import { onlyPicks } from '../definition/step-kinds.js';
 import { Diagrams } from '../space/diagrams.js';
 import { ALL, NONE, usedOptions } from '../space/walk-set.js';
 import { type Choice, plannedValue } from '../suite/resolve/choices.js';

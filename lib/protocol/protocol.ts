@@ -1,9 +1,9 @@
 // What a supervisor and its worker say to each other: one JSON message a line.
 
-import type { ChoiceRecord } from '../results/choice-record.js';
 import type { Scope } from '../definition/definition.js';
 import type { Plan, SuiteShape } from '../plan/plan.js';
 import type { Selection } from '../plan/select/selection.js';
+import type { ChoiceRecord } from '../results/choice-record.js';
 import type { ErrorRecord, LogLine, RunError, StepTime, WalkDetail } from '../results/details.js';
 import type { Ending } from '../results/ending.js';
 import type { Explored } from '../results/sequences.js';

@@ -15,5 +15,7 @@ export async function choicesToRepeat(
   const planned = await run.index();
   if (planned.plan.suites.every((suite) => choosingDimensionsOf(suite).length === 0)) return undefined;
   const index = turn.pass.retries > 0 ? (await readResults(run, turn)).index : planned;
-  return Object.fromEntries(takenIn(index).flatMap(([walk, taken]) => (includes(walks, walk) ? [[walk, { taken }]] : [])));
+  return Object.fromEntries(
+    takenIn(index).flatMap(([walk, taken]) => (includes(walks, walk) ? [[walk, { taken }]] : [])),
+  );
 }

@@ -1,11 +1,11 @@
-import { type ChoiceRecord, describeChoices, recordOfTrail } from '../results/choice-record.js';
-import { STEP_KINDS } from '../definition/step-kinds.js';
 import { setImmediate, setTimeout } from 'node:timers/promises';
+import { STEP_KINDS } from '../definition/step-kinds.js';
 import type { Control, Work } from '../engine/executor.js';
 import type { SuitePlan } from '../plan/plan.js';
 import { routeOf } from '../plan/route.js';
 import type { WalkIndex } from '../plan/walk-index.js';
 import type { BatchReport, SegmentsJob } from '../protocol/protocol.js';
+import { type ChoiceRecord, describeChoices, recordOfTrail } from '../results/choice-record.js';
 import type { StepTime, WalkDetail } from '../results/details.js';
 import type { Ending } from '../results/ending.js';
 import { addToScore, OutcomeTable, type Score } from '../results/outcome-table.js';

@@ -5,7 +5,6 @@ import type { SuitePlan, SuiteShape } from '../plan/plan.js';
 import { type Ending, PASSED } from '../results/ending.js';
 import { type CarriedValue, packCarry } from '../values/carry.js';
 import { clip } from '../values/show.js';
-import type { GivenChoices } from './walk-choices.js';
 import { FailedTests } from './failed-tests.js';
 import type { FirstPicks } from './first-picks.js';
 import { Blocked } from './fixtures/shared-fixtures.js';
@@ -13,6 +12,7 @@ import { gistOf } from './gist.js';
 import { failedEnding, MAX_REASON_LENGTH, type MarkFinder, passedEnding, skippedEnding } from './marks.js';
 import { type Runtime, reportError } from './runtime.js';
 import { symptomsOf } from './symptoms.js';
+import type { GivenChoices } from './walk-choices.js';
 
 /** A place at which a walk can stop. */
 export interface RoutePlace {

@@ -10,7 +10,6 @@ import { isThenable } from '../values/plain-data.js';
 import { Activity, running } from './activity.js';
 import { type Clock, REAL_CLOCK, TimeoutError } from './clock.js';
 import { hasExitCodeChanged, takeExitCode } from './exit-code.js';
-import type { WalkChoices } from './walk-choices.js';
 import type { Consumer } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
 import { andThen } from './maybe-async.js';
@@ -29,6 +28,7 @@ import {
   type WalkInput,
   type WalkProgram,
 } from './segment-ending.js';
+import type { WalkChoices } from './walk-choices.js';
 import { WalkContext } from './walk-context.js';
 import { withEnvOf } from './walk-env.js';
 

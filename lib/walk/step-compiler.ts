@@ -1,14 +1,13 @@
 // Turns one step of a route into a function of the running walk.
 
-import { CHOICES_KEY, WalkChoices } from './walk-choices.js';
-import type { ResolvedStep } from '../suite/resolve/resolve.js';
-import { STEP_KINDS, unknownKind } from '../definition/step-kinds.js';
 import { isPassing } from '../definition/check-result.js';
 import type { Code, SuiteDefinition } from '../definition/definition.js';
+import { STEP_KINDS, unknownKind } from '../definition/step-kinds.js';
 import type { RouteStep } from '../plan/route.js';
 import { digitAt, type StepCode } from '../plan/route-code.js';
 import type { TestFileResult } from '../results/details.js';
 import { isReady, readyValue } from '../suite/resolve/choices.js';
+import type { ResolvedStep } from '../suite/resolve/resolve.js';
 import { applyPatches, unpackCarry } from '../values/carry.js';
 import { isThenable } from '../values/plain-data.js';
 import { applyEnv } from './branch-env.js';
@@ -21,6 +20,7 @@ import type { ValueBuilder } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
 import { andThen } from './maybe-async.js';
 import type { CompiledStep, SegmentRun } from './segment-run.js';
+import { CHOICES_KEY, WalkChoices } from './walk-choices.js';
 import { envIn } from './walk-env.js';
 
 type Run = CompiledStep['run'];

@@ -1,8 +1,8 @@
 // One walk from its first step to its last, serial actions and undos included, in this process.
 
-import type { ChoiceRecord } from '../results/choice-record.js';
 import { type RouteStep, routeOf } from '../plan/route.js';
 import type { ToPutBack } from '../protocol/protocol.js';
+import type { ChoiceRecord } from '../results/choice-record.js';
 import type { Ending } from '../results/ending.js';
 import { unpackCarry } from '../values/carry.js';
 import { enterBranchEnv } from './branch-env.js';

@@ -1,5 +1,3 @@
-import { REAL_CLOCK } from '../walk/clock.js';
-import { WalkShrinker } from '../walk/exploring/walk-shrinker.js';
 import { bindSuite } from '../plan/bind.js';
 import { fixtureNumbersFrom, numberFixtures } from '../plan/fixture-numbers.js';
 import { Mistakes } from '../plan/mistakes.js';
@@ -8,6 +6,8 @@ import type { FoundSuite, ReadSuite } from '../plan/read-suite.js';
 import { SuiteIndex, type WalkIndex } from '../plan/walk-index.js';
 import type { Progress, Requests, SerialJob } from '../protocol/protocol.js';
 import { enterBranchEnv } from '../walk/branch-env.js';
+import { REAL_CLOCK } from '../walk/clock.js';
+import { WalkShrinker } from '../walk/exploring/walk-shrinker.js';
 import { setUpRunFixtures, tearDownRunFixtures } from '../walk/fixtures/run-fixtures.js';
 import type { SharedFixtures } from '../walk/fixtures/shared-fixtures.js';
 import { openProgram, type Program } from '../walk/program.js';

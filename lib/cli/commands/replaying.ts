@@ -1,7 +1,7 @@
-import { hasOwnCode } from '../../definition/step-kinds.js';
 import { createInterface, type Interface } from 'node:readline';
 import { formatCount } from '../../base/counts.js';
 import { EXIT, UsageError } from '../../base/errors.js';
+import { hasOwnCode } from '../../definition/step-kinds.js';
 import { errorText, logText, runErrorText, sourceText, stepLine } from '../../report/terminal/failure-text.js';
 import { rateText } from '../../report/terminal/unsteady-text.js';
 import { type Colours, coloursFor, indent, oneLine, printable } from '../../report/text.js';

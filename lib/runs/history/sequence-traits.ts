@@ -52,6 +52,8 @@ export function sequenceCausesOf(results: RunResults, group: Group): Record<stri
 
 function shrunkOf({ examples }: RunResults, { walks }: Group): WalkDetail | undefined {
   return shortestOf(
-    [...examples.values()].filter(({ walk, choices }) => choices?.shrinking?.from !== undefined && includes(walks, walk)),
+    [...examples.values()].filter(
+      ({ walk, choices }) => choices?.shrinking?.from !== undefined && includes(walks, walk),
+    ),
   );
 }

@@ -1,10 +1,8 @@
 // Turns a suite's definition into its dimensions and steps, and finds every mistake on the way.
 
-import { type KindWith, LEADING_KINDS, STEP_KINDS, unknownKind } from '../../definition/step-kinds.js';
 import { formatCount } from '../../base/counts.js';
 import type {
   ActionDefinition,
-  CheckDefinition,
   ExploreDefinition,
   FixtureDefinition,
   HasOptions,
@@ -13,6 +11,7 @@ import type {
   StepDefinition,
   SuiteDefinition,
 } from '../../definition/definition.js';
+import { type KindWith, LEADING_KINDS, STEP_KINDS, unknownKind } from '../../definition/step-kinds.js';
 import { nameId } from '../../values/ids.js';
 import { OPEN } from '../../values/moves.js';
 import { type Choice, columnNamesOf, Flattener, fixturesIn, type Surroundings } from './choices.js';
@@ -24,6 +23,8 @@ import { isSource, MAX_OPTIONS } from './sources.js';
 import { ownerOf, stepMistakes } from './step-check.js';
 
 type DimensionKind = KindWith<'isDimension'>;
+/** A step that has a name and code but no options, as a check has. */
+type BareStep = Extract<StepDefinition, { kind: KindWith<'isDimension', false>; name: string }>;
 
 export interface Dimension {
   /** For rows, `(params)`, and for hand-listed walks, `(walks)`; a second of either is numbered. */
@@ -41,7 +42,7 @@ export interface Dimension {
 /** A step in its place. A `.use` is preceded by an entry for each dimension that its fixtures add. */
 export type ResolvedStep =
   | { kind: 'dimension'; dimension: Dimension; step?: StepDefinition }
-  | { kind: 'check'; step: CheckDefinition }
+  | { kind: 'check'; step: BareStep }
   | { kind: 'use'; name: string; fixture: FixtureDefinition };
 
 export interface ResolvedSuite {
@@ -217,13 +218,10 @@ class Resolver implements Surroundings {
     return pools;
   }
 
-  private addCheck(step: CheckDefinition, later: StepDefinition[]): void {
+  private addCheck(step: BareStep, later: StepDefinition[]): void {
     this.take(step.name, step.site);
     this.steps.push({ kind: 'check', step });
-    if (
-      step.kind === 'invariant' &&
-      later.every(({ kind }) => STEP_KINDS[kind].invariants === 'never')
-    ) {
+    if (step.kind === 'invariant' && later.every(({ kind }) => STEP_KINDS[kind].invariants === 'never')) {
       this.report({
         problem: `${ownerOf(step)} would never run, since no action follows it.`,
         remedy: 'Move it before the actions, or make it a check.',

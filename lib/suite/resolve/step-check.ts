@@ -1,5 +1,5 @@
-import { STEP_KINDS } from '../../definition/step-kinds.js';
 import type { Mistake, StepDefinition } from '../../definition/definition.js';
+import { STEP_KINDS } from '../../definition/step-kinds.js';
 import { isGenerator, type Setting, settingsMistakes } from './settings-check.js';
 
 type AnyStep = StepDefinition & Record<'name' | 'options' | 'picked' | 'runner' | 'run', unknown>;
@@ -15,7 +15,8 @@ export function ownerOf(step: StepDefinition): string {
 export function stepMistakes(step: StepDefinition, alsoAllowed: Setting[] = []): Mistake[] {
   const { kind, site, name: _, options: __, picked: ___, runner: ____, run, ...settings } = step as AnyStep;
   const allowed = STEP_KINDS[kind].settings;
-  const mistakes = allowed === 'own' ? [] : settingsMistakes(ownerOf(step), settings, [...allowed, ...alsoAllowed], site);
+  const mistakes =
+    allowed === 'own' ? [] : settingsMistakes(ownerOf(step), settings, [...allowed, ...alsoAllowed], site);
   const report = (problem: string, remedy: string): void =>
     void mistakes.push({ problem: `${ownerOf(step)} ${problem}`, remedy, site });
   if ('name' in step && (typeof step.name !== 'string' || step.name === '' || step.name === '__proto__'))

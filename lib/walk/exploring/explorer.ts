@@ -1,8 +1,8 @@
-import type { StepCounter } from '../walk-choices.js';
 import { Guide } from '../../explore/guide.js';
 import { smallestHashes, thresholdOf } from '../../explore/state-count.js';
 import type { Explored } from '../../results/sequences.js';
 import type { Exploration } from '../../suite/resolve/exploration.js';
+import type { StepCounter } from '../walk-choices.js';
 
 /** What one process knows of one exploring step: its guide, and what its walks have done since the last report. */
 export class Explorer implements StepCounter {

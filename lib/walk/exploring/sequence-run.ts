@@ -13,16 +13,16 @@ import { now, setImmediate } from '../clock.js';
 import type { ValueBuilder } from '../fixtures/value-builder.js';
 import { andThen } from '../maybe-async.js';
 import type { SegmentRun } from '../segment-run.js';
-import type { Explorer } from './explorer.js';
-import { StepMenu } from './step-menu.js';
 import { leaveTrail } from '../trail.js';
 import type { ChoosingStep, WalkChoices } from '../walk-choices.js';
+import type { Explorer } from './explorer.js';
+import { StepMenu } from './step-menu.js';
 
 /** What all walks share at one exploring step. */
 export interface ExploringStep {
   exploration: Exploration;
   explorer: Explorer;
-  /** Its place among the suite's exploring steps. */
+  /** Its position among the suite's steps that record choices. */
   place: number;
   invariants: CheckDefinition[];
   values: ValueBuilder;
@@ -222,8 +222,6 @@ export class SequenceRun implements ChoosingStep {
       countOf: (action) => orElse(() => menu.countOf(action), 1),
       allows: (action, option) => orElse(() => menu.allows(action, option), true),
     };
-    choices.allowed[place] = allowedMoves(forgiving, exploration.actions.length).map((move) =>
-      exploration.idOf(move),
-    );
+    choices.allowed[place] = allowedMoves(forgiving, exploration.actions.length).map((move) => exploration.idOf(move));
   }
 }

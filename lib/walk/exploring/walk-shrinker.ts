@@ -1,12 +1,12 @@
 // Shrinks failed walks in the process that ran them. That is possible until a walk has passed a serial action.
 
-import { FATAL_TO_SHRINK } from '../../results/choice-record.js';
 import { STEP_KINDS } from '../../definition/step-kinds.js';
 import { type Candidate, countMoves, shrink, type Trial } from '../../explore/shrinker.js';
 import type { SuitePlan } from '../../plan/plan.js';
 import { routeOf } from '../../plan/route.js';
 import { explorationsOf } from '../../plan/sequence-code.js';
 import { alphabetOf, neededPicks, variantsOf } from '../../plan/sequences.js';
+import { FATAL_TO_SHRINK } from '../../results/choice-record.js';
 import type { Ending } from '../../results/ending.js';
 import { isSameWay, wayOf } from '../../results/groups.js';
 import type { Shrinking } from '../../results/sequences.js';

@@ -16,8 +16,8 @@ import { holdsMore } from '../../values/carry.js';
 import { tryEncode } from '../../values/codec.js';
 import { show } from '../../values/show.js';
 import { wallClock } from '../../walk/clock.js';
-import type { StepCounter, WalkChoices } from '../../walk/walk-choices.js';
 import type { SegmentRun } from '../../walk/segment-run.js';
+import type { StepCounter, WalkChoices } from '../../walk/walk-choices.js';
 
 /** How much a batch keeps of the logs and attachments of walks that have not failed. A walk that waits may yet fail. */
 const QUIET_NOTES_KEPT = { ended: 4 * 1024 * 1024, waiting: 16 * 1024 * 1024 };

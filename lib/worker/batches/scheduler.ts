@@ -1,7 +1,5 @@
-import type { SuitePlan } from '../../plan/plan.js';
-import { stepTimer } from './step-timer.js';
-import { givenForRetry } from '../../walk/walk-choices.js';
 import { seatByNumber } from '../../plan/passes.js';
+import type { SuitePlan } from '../../plan/plan.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
 import { concurrencyOf } from '../../protocol/limits.js';
 import type { Progress, Requests } from '../../protocol/protocol.js';
@@ -13,10 +11,12 @@ import type { Program } from '../../walk/program.js';
 import { IN_FLIGHT, pulse } from '../../walk/pulse.js';
 import type { Runtime } from '../../walk/runtime.js';
 import { type SegmentListener, SegmentRun } from '../../walk/segment-run.js';
+import { givenForRetry } from '../../walk/walk-choices.js';
 import { attribute } from '../guard/attribution.js';
 import type { Watchdog } from '../guard/watchdog.js';
 import { RunningBatch } from './running-batch.js';
 import { SeatKeeper } from './seat-keeper.js';
+import { stepTimer } from './step-timer.js';
 import { ThreadShare } from './thread-share.js';
 import { WaitMeter } from './wait-meter.js';
 

@@ -6,7 +6,10 @@ import type { SegmentRun } from '../../walk/segment-run.js';
 import type { BatchReporter } from './batch-reporter.js';
 
 /** An observer that times each step, and under `--trace all` keeps the state after it. Most runs need none. */
-export function stepTimer({ shape, runtime }: Program, reporterOf: (walk: SegmentRun) => BatchReporter): Program['observe'] {
+export function stepTimer(
+  { shape, runtime }: Program,
+  reporterOf: (walk: SegmentRun) => BatchReporter,
+): Program['observe'] {
   const { timeSteps, trace } = runtime.settings;
   if (!timeSteps && trace !== 'all') return undefined;
   return (walk, step, at, ms) => {

@@ -183,7 +183,11 @@ test('a worker with room asks once for more, and the next batch starts beside th
   await release(3);
   expect([first.isDone, second.isDone]).toEqual([false, true]);
   await release(1);
-  expect([first.outcomes(), first.count('hungry'), second.count('hungry')]).toEqual([{ 0: 'passed', 1: 'passed' }, 1, 1]);
+  expect([first.outcomes(), first.count('hungry'), second.count('hungry')]).toEqual([
+    { 0: 'passed', 1: 'passed' },
+    1,
+    1,
+  ]);
 });
 
 test('a walk times out at the first tick after its deadline, and no further walk starts in that worker', async () => {

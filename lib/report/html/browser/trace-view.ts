@@ -1,5 +1,5 @@
-import { onlyPicks } from '../../../definition/step-kinds.js';
 import { formatMs } from '../../../base/counts.js';
+import { onlyPicks } from '../../../definition/step-kinds.js';
 import { barriersReached } from '../../../results/causes/evidence.js';
 import type { Ending } from '../../../results/ending.js';
 import { movesAsSteps, routeOfWalk, shownStepsOf } from '../../../results/groups.js';
