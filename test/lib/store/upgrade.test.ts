@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { isUnreadable, parseRecord } from '../../../lib/store/record-codec.js';
 import { Claim, Commit } from '../../../lib/store/records.js';
+import { WalkChoices } from '../../../lib/walk/walk-choices.js';
 import { ROOT } from '../../support/project.js';
 
 const stored = JSON.parse(
@@ -19,6 +20,16 @@ test('the moves in a commit or a claim of format 2 become a record of choices', 
   const failures = details.map((detail) => ({ ending: { outcome: 'failed' }, detail }));
   const claim = parse(Claim, { format: 2, token: 't', end: 2, deadline: 1, failures });
   expect(claim.failures.map(({ detail }) => detail)).toEqual(upgraded);
+});
+
+// States are not upgraded, so a run of release 0.2 that is resumed at a barrier has this form.
+test("a walk's choices cross a barrier in the form of format 2", () => {
+  const value = [[['push'], []], { kind: 'written', moves: [['push'], ['pop']] }];
+  const carried = { key: 'sequences', name: 'sequences', value };
+  const choices = WalkChoices.restore(0, carried);
+  expect(choices.record.taken).toEqual(['push', '()']);
+  expect(choices.given).toEqual({ kind: 'written', ids: [['push'], ['pop']] });
+  expect(choices.carried).toEqual(carried);
 });
 
 test('an old record that is too damaged to upgrade is called damaged', () => {

@@ -203,7 +203,7 @@ test('a walk times out at the first tick after its deadline, and no further walk
   expect([started, batch.isDone, batch.count('hungry')]).toEqual([[0], true, 0]);
 });
 
-test('walks that are late while the thread was busy get a second timeout, and then run again without blame', async () => {
+test('a walk that is late while others held the thread is not blamed, unless it then waits a whole timeout more', async () => {
   const { hold, release } = gates();
   const { run, clock } = open(waiting(2, hold, { concurrency: 2 }));
   const batch = run();
@@ -213,7 +213,7 @@ test('walks that are late while the thread was busy get a second timeout, and th
   expect(crowdedOut()).toEqual([]);
   await release(1);
   await clock.wait(TIMEOUT_MS);
-  expect([crowdedOut(), batch.outcomes()]).toEqual([[1, 0], {}]);
+  expect([crowdedOut(), batch.outcomes()]).toEqual([[1], { 0: 'TimeoutError' }]);
 });
 
 test('a walk that is late with the thread to itself is to blame', () => {
