@@ -13,8 +13,9 @@ import { type GivenChoices, WalkChoices } from '../walk-choices.js';
 export function choicesBeginner(suite: ResolvedSuite): (walk: SegmentRun) => { choices: WalkChoices; ordinal: number } {
   const dimensions = choosingDimensionsOf(suite);
   const explorations = dimensions.map((at) => suite.dimensions[at].exploration);
+  const counts = sequenceCountsOf(explorations.filter((each) => each !== undefined));
   const givenTo = ({ program }: SegmentRun, options: string[], ordinal: number): GivenChoices => {
-    const given = givenBy(explorations, options, ordinal);
+    const given = givenBy(explorations, counts, options, ordinal);
     return program.shape.isTrial ? { ...given, kind: 'trial', listsAllowed: true } : given;
   };
   return (walk) => {
@@ -29,8 +30,12 @@ export function choicesBeginner(suite: ResolvedSuite): (walk: SegmentRun) => { c
 }
 
 /** The choices that a walk's options spell out, or that an exploring step's `examples` or `every` give to this ordinal. */
-function givenBy(explorations: (Exploration | undefined)[], options: string[], ordinal: number): GivenChoices {
-  const counts = sequenceCountsOf(explorations.filter((each) => each !== undefined));
+function givenBy(
+  explorations: (Exploration | undefined)[],
+  counts: ReturnType<typeof sequenceCountsOf>,
+  options: string[],
+  ordinal: number,
+): GivenChoices {
   const place = ordinal % (counts.examples + counts.count);
   let rest = (place - counts.examples) % counts.every;
   let kind: GivenChoices['kind'] = 'written';
