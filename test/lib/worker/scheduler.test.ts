@@ -288,7 +288,7 @@ test("the next suite starts only when this one's walks have ended and its fixtur
 
 /** Two walks, each of which fails at the move `b`. */
 const exploring = (moves: string[] = []) =>
-  suite('s').explore(
+  suite('s', { concurrency: 2 }).explore(
     'use',
     ({ action }) => [
       action('a', () => void moves.push('a')),
