@@ -1,14 +1,14 @@
 // Answers what a walk's digits mean: its steps, barriers, picks and id. A hand-listed walk is one option that holds
 // several steps. Once a suite is resolved, only this file and route-code.ts know that.
 
-import { LEADING_KINDS } from '../suite/resolve/dimension-kinds.js';
+import { type KindWith, LEADING_KINDS, STEP_KINDS, type StepKind } from '../definition/step-kinds.js';
 import { nameId } from '../values/ids.js';
 import type { PlannedOption, SuiteShape } from './plan.js';
 
 /** One step of one walk. Its place in the route is the `at` of an ending. */
 export interface RouteStep {
   name: string;
-  kind: 'param' | 'rows' | 'action' | 'serial' | 'fixture' | 'check' | 'invariant' | 'use' | 'explore';
+  kind: KindWith<'isInRoute'>;
   /** The id of the step's pick. */
   id?: string;
   literals?: PlannedOption['literals'];
@@ -32,7 +32,9 @@ export function routeOf({ stages, dimensions }: SuiteShape, digits: ArrayLike<nu
   };
   for (const [inSuite, entry] of stages.entries()) {
     if (entry.kind !== 'dimension') {
-      (entry.kind === 'invariant' ? invariants : route).push({ name: entry.name, kind: entry.kind, inSuite });
+      const step = { name: entry.name, kind: entry.kind, inSuite };
+      if (entry.kind === 'invariant') invariants.push(step);
+      else add(step);
       continue;
     }
     const { dimension, serial } = entry;
@@ -49,19 +51,20 @@ export function routeOf({ stages, dimensions }: SuiteShape, digits: ArrayLike<nu
 export function routeLengthOf({ stages, dimensions }: SuiteShape, digits: ArrayLike<number>): number {
   let length = 0;
   let invariants = 0;
+  const lengthOf = (kind: StepKind): number => (isFollowedByInvariants(kind) ? 1 + invariants : 1);
   for (const entry of stages) {
     if (entry.kind === 'invariant') invariants++;
-    else if (entry.kind !== 'dimension') length++;
+    else if (entry.kind !== 'dimension') length += lengthOf(entry.kind);
     else {
       const dimension = dimensions[entry.dimension];
       for (const { kind } of dimension.options[digits[entry.dimension] ?? 0].listed ?? [dimension])
-        length += isFollowedByInvariants(kind) ? 1 + invariants : 1;
+        length += lengthOf(kind);
     }
   }
   return length;
 }
 
-const isFollowedByInvariants = (kind: string): boolean => kind === 'action' || kind === 'serial';
+const isFollowedByInvariants = (kind: StepKind): boolean => STEP_KINDS[kind].invariants === 'after';
 
 /** The places in a route of its serial actions. A walk waits at a barrier before each. */
 export function barriersOf(route: readonly RouteStep[]): number[] {
@@ -98,7 +101,7 @@ export interface IdPart {
 export function idPartsOf(suite: SuiteShape): IdPart[] {
   return dimensionsAsRun(suite).map((dimension, at) => {
     const { name, kind, options } = suite.dimensions[dimension];
-    const lead = `${at > 0 ? ',' : ''}${kind === 'rows' || kind === 'listed' ? '' : `${nameId(name)}=`}`;
+    const lead = `${at > 0 ? ',' : ''}${STEP_KINDS[kind].isNamedInId ? `${nameId(name)}=` : ''}`;
     return { dimension, texts: options.map(({ id }) => lead + id) };
   });
 }

@@ -1,6 +1,7 @@
 // What a plan says about exploring steps. Such a step is a dimension whose options are sequences. Usually its one
 // option is the open one, and each combination of picks is repeated once for each sequence.
 
+import { STEP_KINDS, type StepKind } from '../definition/step-kinds.js';
 import { usedOptions } from '../space/walk-set.js';
 import { sequenceIn } from '../values/moves.js';
 import { mayTake } from './permitted.js';
@@ -8,9 +9,9 @@ import type { Plan, SuitePlan, SuiteShape } from './plan.js';
 
 const MAX_VARIANTS = 64;
 
-/** The dimensions of the exploring steps, in the order in which they run. */
-export function exploringDimensionsOf({ dimensions }: Pick<SuiteShape, 'dimensions'>): number[] {
-  return dimensions.flatMap(({ kind }, at) => (kind === 'explore' ? [at] : []));
+/** The dimensions of the steps that record choices, in the order in which they run. A record has one text for each. */
+export function choosingDimensionsOf({ dimensions }: { dimensions: readonly { kind: StepKind }[] }): number[] {
+  return dimensions.flatMap(({ kind }, at) => (STEP_KINDS[kind].recordsChoices ? [at] : []));
 }
 
 /** One walk: its digits, and the sequence of each exploring step, whatever those steps' digits say. */
@@ -26,7 +27,7 @@ export function withSequences<Shape extends SuiteShape>(
 ): { suite: Shape; rows: number[][] } {
   const dimensions = [...suite.dimensions];
   const rows = walks.map(({ digits }) => Array.from(digits));
-  for (const [step, dimension] of exploringDimensionsOf(suite).entries()) {
+  for (const [step, dimension] of choosingDimensionsOf(suite).entries()) {
     const places = new Map<string, number>();
     for (const [at, { sequences }] of walks.entries()) {
       if (!places.has(sequences[step])) places.set(sequences[step], places.size);
@@ -40,7 +41,7 @@ export function withSequences<Shape extends SuiteShape>(
 /** Splits an id into the sequences that it spells out, and the id of the suite's first planned walk with its other picks. */
 export function splitSequences(suite: SuiteShape, id: string): { plannedId: string; sequences: string[] } {
   let plannedId = id;
-  const sequences = exploringDimensionsOf(suite).map((at) => {
+  const sequences = choosingDimensionsOf(suite).map((at) => {
     const { name, options } = suite.dimensions[at];
     const { text = '', start = 0 } = sequenceIn(plannedId, name) ?? {};
     plannedId = plannedId.slice(0, start) + options[0].id + plannedId.slice(start + text.length);
@@ -49,9 +50,9 @@ export function splitSequences(suite: SuiteShape, id: string): { plannedId: stri
   return { plannedId, sequences };
 }
 
-/** For each exploring step and each of its actions, the ids of the action's moves. */
-export function alphabetOf({ dimensions }: SuiteShape): string[][][] {
-  return dimensions.flatMap(({ moves }) => (moves ? [moves] : []));
+/** For each step that records choices, and each of its actions: the ids of the action's moves. */
+export function alphabetOf(suite: SuiteShape): string[][][] {
+  return choosingDimensionsOf(suite).map((at) => suite.dimensions[at].moves ?? []);
 }
 
 /** A walk with another option in one dimension. */
@@ -64,7 +65,7 @@ export interface Variant {
 export function variantsOf(suite: SuitePlan, digits: ArrayLike<number>, variesSerials: boolean): Variant[] {
   const variants = usedOptions(suite.set).flatMap((used, dimension) => {
     const { kind } = suite.dimensions[dimension];
-    if (kind === 'explore' || kind === 'listed' || (kind === 'serial' && !variesSerials)) return [];
+    if (!STEP_KINDS[kind].mayBeInCause || kind === 'listed' || (kind === 'serial' && !variesSerials)) return [];
     const others = [...used.keys()].filter((option) => used[option] && option !== digits[dimension]);
     return others
       .slice(0, MAX_VARIANTS / 4)

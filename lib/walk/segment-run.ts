@@ -8,9 +8,8 @@ import { PASSED } from '../results/ending.js';
 import type { CarriedValue } from '../values/carry.js';
 import { isThenable } from '../values/plain-data.js';
 import { Activity, running } from './activity.js';
-import { now, TimeoutError } from './clock.js';
+import { type Clock, REAL_CLOCK, TimeoutError } from './clock.js';
 import { hasExitCodeChanged, takeExitCode } from './exit-code.js';
-import type { WalkSequences } from './exploring/walk-sequences.js';
 import type { Consumer } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
 import { andThen } from './maybe-async.js';
@@ -29,6 +28,7 @@ import {
   type WalkInput,
   type WalkProgram,
 } from './segment-ending.js';
+import type { WalkChoices } from './walk-choices.js';
 import { WalkContext } from './walk-context.js';
 import { withEnvOf } from './walk-env.js';
 
@@ -53,9 +53,11 @@ export interface SegmentListener {
   entering?: (walk: SegmentRun) => void;
   /** How much of the time since the walk started may have gone to other walks. */
   othersMs?: (walk: SegmentRun) => number;
+  /** The clock whose times are passed to `start` and `timeOutIfOverdue`. By default, the real one. */
+  clock?: Clock;
 }
 
-/** A run goes back and forth between `stepping` and `awaiting` a step's promise, and from either only forwards. */
+/** A run alternates between `stepping` and `awaiting` a step's promise. After its last step it is `cleaning`, and then `over`. */
 export type Phase = 'stepping' | 'awaiting' | 'cleaning' | 'over';
 
 class Cancelled extends Error {}
@@ -71,8 +73,8 @@ export class SegmentRun extends Activity {
   /** The first result stands, except that a clean-up which fails overturns a pass. */
   result: SegmentResult | undefined = undefined;
   fixtures: WalkFixtures | undefined = undefined;
-  /** The moves, once the walk has come to an exploring step. */
-  sequences: WalkSequences | undefined = undefined;
+  /** Set once the walk has come to a step that records choices. */
+  choices: WalkChoices | undefined = undefined;
   tracedSteps: WalkDetail['steps'] = undefined;
   startedMs = 0;
   /** How long a run that failed has taken. */
@@ -82,7 +84,7 @@ export class SegmentRun extends Activity {
   deadlineMs = Number.POSITIVE_INFINITY;
   /** What the runtime's `sharedMs` showed before the walk first waited. */
   sharedAtStartMs = 0;
-  /** When the walk is stopped even if it is late only because of others. It is set once the walk is found to be late. */
+  /** Set when the walk is first found to be late. At this time it is stopped, even if other walks have caused the delay. */
   private stopAtMs: number | undefined = undefined;
   /** The step during which the walk last changed `process.exitCode`. */
   private exitCodeSetAt: RoutePlace | undefined = undefined;
@@ -113,8 +115,8 @@ export class SegmentRun extends Activity {
     return this.segment.steps[this.next]?.at ?? this.segment.end;
   }
 
-  override get move(): number | undefined {
-    return this.sequences?.move;
+  override get choicePosition(): number | undefined {
+    return this.choices?.position;
   }
 
   /** Whether the walk will start no more steps. */
@@ -122,14 +124,14 @@ export class SegmentRun extends Activity {
     return this.result !== undefined;
   }
 
-  /** The walk, as something that values are built for. */
+  /** Gives `ValueBuilder` this walk's picks and fixtures. */
   get consumer(): Consumer {
     this.fixtures ??= new WalkFixtures(this);
     return { read: (dimension) => this.digits[dimension], own: this.fixtures };
   }
 
   start(nowMs: number): void {
-    // V8 would allocate an object for a fraction in a field.
+    // Rounded, because V8 allocates an object to hold a fraction in a field.
     this.startedMs = Math.floor(nowMs);
     if (this.program.timeoutMs > 0) this.deadlineMs = nowMs + this.program.timeoutMs;
     const outer = running.activity;
@@ -181,17 +183,17 @@ export class SegmentRun extends Activity {
 
   /** Stops the walk's clock until the promise settles. */
   waitUntimed(promise: Promise<unknown>): Promise<unknown> {
-    const leftMs = this.deadlineMs - now();
+    const leftMs = this.deadlineMs - this.now();
     this.deadlineMs = Number.POSITIVE_INFINITY;
     return promise.finally(() => {
-      this.deadlineMs = now() + leftMs;
+      this.deadlineMs = this.now() + leftMs;
     });
   }
 
   /** Fails the walk if it is still awaiting a step after its deadline. What that step does later is ignored. */
   timeOutIfOverdue(nowMs: number): void {
     if (this.phase !== 'awaiting' || nowMs <= this.deadlineMs) return;
-    // A walk that may be late because of others gets the time to finish, or to be late beyond doubt.
+    // If other walks may have caused the delay, this one gets a second timeout in which to finish.
     this.stopAtMs ??= nowMs + this.program.timeoutMs;
     if (this.mayBeCrowdedOut(nowMs) && nowMs < this.stopAtMs) return;
     const error = this.timeOut(nowMs);
@@ -208,14 +210,15 @@ export class SegmentRun extends Activity {
   }
 
   /**
-   * Fails a walk that is exploring for an error that its moves have thrown outside any step, and says whether it has. The
-   * error may come any number of moves after the one that caused it, so later ones are dropped as part of the same failure.
+   * Takes an error that the walk's code has thrown outside any step, such as an unhandled rejection, and says whether it
+   * has. While a step makes choices, such an error fails the walk, so that its choices can be shrunk. Further errors are
+   * then dropped as part of the same failure.
    */
   takeStray(thrown: unknown): boolean {
-    const { sequences } = this;
-    if (!sequences?.running || this.phase === 'over' || (this.result && !sequences.hasStray))
-      return sequences?.hasStray === true;
-    sequences.hasStray = true;
+    const { choices } = this;
+    if (!choices?.running || this.phase === 'over' || (this.result && !choices.hasStray))
+      return choices?.hasStray === true;
+    choices.hasStray = true;
     this.result ??= resultOfThrow(this, thrown, { ...this.place, invariant: undefined });
     return true;
   }
@@ -223,8 +226,12 @@ export class SegmentRun extends Activity {
   private get place(): RoutePlace {
     const { steps } = this.segment;
     const step = steps[Math.min(this.next, steps.length - 1)];
-    const { running, site = step.site, invariant } = this.sequences ?? {};
+    const { running, site = step.site, invariant } = this.choices ?? {};
     return running ? { ...step, site, invariant, inSequence: true } : step;
+  }
+
+  private now(): number {
+    return (this.listener.clock ?? REAL_CLOCK).now();
   }
 
   private mayBeCrowdedOut(nowMs: number): boolean {
@@ -291,13 +298,14 @@ export class SegmentRun extends Activity {
   private leaveStep(returned: unknown): void {
     if (this.segment.steps[this.next].isCheck && !isPassing(returned)) this.judge(returned, this.place.name);
     if (hasExitCodeChanged()) this.ownExitCode();
-    if (this.sequences?.running === undefined) this.next++;
+    // A step that is making choices runs again, once for each.
+    if (this.choices?.running === undefined) this.next++;
   }
 
   private finishSteps(): void {
     this.phase = 'cleaning';
     // Synchronous code cannot be interrupted, but it can be found to have taken too long.
-    const nowMs = now();
+    const nowMs = this.now();
     if (nowMs > this.deadlineMs) this.timeOut(nowMs);
     if (this.notes && this.notes.written > MAX_LOG_WRITTEN)
       this.fail(
@@ -348,7 +356,7 @@ export class SegmentRun extends Activity {
       this,
       barrier,
       this.context.state,
-      this.sequences ? [...(held ?? []), this.sequences.carried] : held,
+      this.choices ? [...(held ?? []), this.choices.carried] : held,
     );
   }
 
@@ -362,7 +370,7 @@ export class SegmentRun extends Activity {
   private end(): void {
     const exited = this.resultOfExitCode();
     if (exited && this.result?.ending?.outcome !== 'failed') this.result = exited;
-    if (this.result?.failure) this.tookMs = now() - this.startedMs;
+    if (this.result?.failure) this.tookMs = this.now() - this.startedMs;
     this.phase = 'over';
     pulse[PROGRESS]++;
     this.listener.ended(this);

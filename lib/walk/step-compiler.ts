@@ -1,22 +1,25 @@
 // Turns one step of a route into a function of the running walk.
 
 import { isPassing } from '../definition/check-result.js';
-import type { Code, FixtureDefinition, SuiteDefinition } from '../definition/definition.js';
+import type { Code, SuiteDefinition } from '../definition/definition.js';
+import { STEP_KINDS, unknownKind } from '../definition/step-kinds.js';
 import type { RouteStep } from '../plan/route.js';
 import { digitAt, type StepCode } from '../plan/route-code.js';
 import type { TestFileResult } from '../results/details.js';
 import { isReady, readyValue } from '../suite/resolve/choices.js';
+import type { ResolvedStep } from '../suite/resolve/resolve.js';
 import { applyPatches, unpackCarry } from '../values/carry.js';
 import { isThenable } from '../values/plain-data.js';
 import { applyEnv } from './branch-env.js';
 import { checkedRow } from './built-row.js';
 import { now } from './clock.js';
-import { compileExploring, restoreSequences } from './exploring/compile-exploring.js';
+import { compileExploring } from './exploring/compile-exploring.js';
 import { takeTestFile } from './failed-tests.js';
 import type { ValueBuilder } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
 import { andThen } from './maybe-async.js';
 import type { CompiledStep, SegmentRun } from './segment-run.js';
+import { CHOICES_KEY, WalkChoices } from './walk-choices.js';
 import { envIn } from './walk-env.js';
 
 type Run = CompiledStep['run'];
@@ -30,7 +33,10 @@ export function compileStateStep({ state = () => ({}), site }: SuiteDefinition, 
   return { at, name: 'state', after: undefined, site, isCheck: false, isSetup: true, run };
 }
 
-/** Without `runsCode`, the step only binds its pick or its fixture, so a check compiles to nothing. */
+/**
+ * `runsCode` is false for a step of an earlier segment. Such a step only puts back its pick, its fixture or its choices,
+ * so a check compiles to nothing.
+ */
 export function compileStep(
   values: ValueBuilder,
   step: RouteStep,
@@ -39,17 +45,31 @@ export function compileStep(
   runsCode: boolean,
 ): CompiledStep | undefined {
   const { name, kind, after } = step;
-  const entry = values.instances.suite.steps[step.inSuite];
   const userCode = runsCode && code.step && 'run' in code.step ? code.step.run : undefined;
-  const isCheck = kind === 'check' || kind === 'invariant';
-  let run: Run | undefined;
-  if (entry.kind === 'use') run = fixtureBinder(values, name, entry.fixture);
-  else if (entry.kind === 'dimension' && entry.dimension.exploration)
-    run = runsCode ? compileExploring(values, step, entry.dimension.exploration) : restoreSequences;
-  else if (isCheck) run = userCode && ((walk) => userCode(walk.context));
-  else run = pickBinder(values, step, code, userCode);
+  const { isJudged, recordsChoices } = STEP_KINDS[kind];
+  let run = recordsChoices && !runsCode ? restoreChoices : runOf(values, step, code, userCode);
   if (run && userCode && code.step && 'runner' in code.step) run = withTestResults(run, name);
-  return run && { at, name, after, site: code.site, isCheck, isSetup: !userCode && kind !== 'explore', run };
+  return run && { at, name, after, site: code.site, isCheck: isJudged, isSetup: !userCode && !recordsChoices, run };
+}
+
+function runOf(values: ValueBuilder, step: RouteStep, code: StepCode, userCode?: Code): Run | undefined {
+  switch (step.kind) {
+    case 'param':
+    case 'rows':
+    case 'fixture':
+    case 'action':
+    case 'serial':
+      return pickBinder(values, step, code, userCode);
+    case 'check':
+    case 'invariant':
+      return userCode && ((walk) => userCode(walk.context));
+    case 'use':
+      return fixtureBinder(values, step);
+    case 'explore':
+      return compileExploring(values, step);
+    default:
+      return unknownKind(step.kind);
+  }
 }
 
 function pickBinder(values: ValueBuilder, { name, kind, inOption }: RouteStep, code: StepCode, action?: Code): Run {
@@ -84,7 +104,8 @@ function withTestResults(runFile: Run, step: string): Run {
   };
 }
 
-function fixtureBinder(values: ValueBuilder, name: string, fixture: FixtureDefinition): Run {
+function fixtureBinder(values: ValueBuilder, { name, inSuite }: RouteStep): Run {
+  const { fixture } = values.instances.suite.steps[inSuite] as ResolvedStep & { kind: 'use' };
   const instanceFor = values.instances.resolver(name, fixture);
   return (walk) =>
     andThen(values.fixture(instanceFor(walk.digits), walk.consumer), (value) => {
@@ -111,12 +132,21 @@ function restore(walk: SegmentRun): void {
   applyPatches(state, walk.input.patches ?? []);
 }
 
+/** After a barrier, takes the walk's choices back out of what it carried. */
+function restoreChoices(walk: SegmentRun): void {
+  const { fixtures } = walk;
+  const carried = fixtures?.find(CHOICES_KEY);
+  if (!fixtures || !carried) return;
+  walk.choices = WalkChoices.restore(walk.number, carried);
+  fixtures.held.splice(fixtures.held.indexOf(carried), 1);
+}
+
 export function observed(compiled: CompiledStep, step: RouteStep, observe: StepObserver): CompiledStep {
   const run: Run = (walk) => {
     const startedMs = now();
     const after = (hasPassed: boolean, finish: () => unknown): unknown => {
-      // An exploring step is observed move by move.
-      if (step.kind === 'explore' && walk.sequences?.move === undefined && hasPassed) return finish();
+      // A step that records choices is observed after each choice, and not when it merely starts or ends.
+      if (STEP_KINDS[step.kind].recordsChoices && walk.choices?.position === undefined && hasPassed) return finish();
       return andThen(observe(walk, step, compiled.at, now() - startedMs, hasPassed), finish);
     };
     const returned = (result: unknown): unknown => after(!compiled.isCheck || isPassing(result), () => result);

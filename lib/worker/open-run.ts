@@ -6,6 +6,8 @@ import type { FoundSuite, ReadSuite } from '../plan/read-suite.js';
 import { SuiteIndex, type WalkIndex } from '../plan/walk-index.js';
 import type { Progress, Requests, SerialJob } from '../protocol/protocol.js';
 import { enterBranchEnv } from '../walk/branch-env.js';
+import { REAL_CLOCK } from '../walk/clock.js';
+import { WalkShrinker } from '../walk/exploring/walk-shrinker.js';
 import { setUpRunFixtures, tearDownRunFixtures } from '../walk/fixtures/run-fixtures.js';
 import type { SharedFixtures } from '../walk/fixtures/shared-fixtures.js';
 import { openProgram, type Program } from '../walk/program.js';
@@ -53,7 +55,11 @@ export class OpenRun {
     private readonly shared: SharedFixtures,
     private readonly watchdog: Watchdog,
   ) {
-    this.scheduler = new Scheduler(runtime, index, programs, shared, watchdog);
+    this.scheduler = new Scheduler(runtime, index, programs, shared, {
+      clock: REAL_CLOCK,
+      watchdog,
+      newShrinker: (program, plan) => new WalkShrinker(program, plan),
+    });
   }
 
   /** Lets the thread be busy for as long as any suite allows, for work that belongs to no one suite. */

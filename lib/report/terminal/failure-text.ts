@@ -1,5 +1,6 @@
 import { asPasted } from '../../base/command.js';
 import { plural } from '../../base/counts.js';
+import { onlyPicks } from '../../definition/step-kinds.js';
 import { type ErrorRecord, type LogLine, ownCauseOf, type RunError } from '../../results/details.js';
 import { movesAsSteps } from '../../results/groups.js';
 import type { Failure, ShownStep } from '../../results/summary.js';
@@ -57,7 +58,7 @@ export function stepLine(
   width: number,
   colours: Colours,
 ): string {
-  const hasCode = !['param', 'rows', 'fixture'].includes(kind);
+  const hasCode = !onlyPicks(kind);
   const mark = {
     passed: hasCode ? colours.green('✓') : ' ',
     failed: colours.red('✗'),

@@ -11,16 +11,20 @@ import type {
   StepDefinition,
   SuiteDefinition,
 } from '../../definition/definition.js';
+import { type KindWith, LEADING_KINDS, STEP_KINDS, unknownKind } from '../../definition/step-kinds.js';
 import { nameId } from '../../values/ids.js';
 import { OPEN } from '../../values/moves.js';
 import { type Choice, columnNamesOf, Flattener, fixturesIn, type Surroundings } from './choices.js';
-import { type DimensionKind, LEADING_KINDS } from './dimension-kinds.js';
 import { Exploration, MAX_EVERY, sequenceCountsOf, sequenceOption } from './exploration.js';
 import { FixtureGraph, fixtureOwner, type Used } from './fixture-graph.js';
 import { type DimensionOption, distinctStepsIn, type ListedStep, listedOptions, stepsIn } from './listed-walks.js';
 import { PickedSteps } from './picked-steps.js';
 import { isSource, MAX_OPTIONS } from './sources.js';
 import { ownerOf, stepMistakes, unknownFixtureMistakes } from './step-check.js';
+
+type DimensionKind = KindWith<'isDimension'>;
+/** A step that has a name and code but no options, as a check has. */
+type BareStep = Extract<StepDefinition, { kind: KindWith<'isDimension', false>; name: string }>;
 
 export interface Dimension {
   /** For rows, `(params)`, and for hand-listed walks, `(walks)`; a second of either is numbered. */
@@ -38,7 +42,7 @@ export interface Dimension {
 /** A step in its place. A `.use` is preceded by an entry for each dimension that its fixtures add. */
 export type ResolvedStep =
   | { kind: 'dimension'; dimension: Dimension; step?: StepDefinition }
-  | { kind: 'check'; step: StepDefinition & { kind: 'check' | 'invariant' } }
+  | { kind: 'check'; step: BareStep }
   | { kind: 'use'; name: string; fixture: FixtureDefinition };
 
 export interface ResolvedSuite {
@@ -116,10 +120,27 @@ class Resolver implements Surroundings {
     for (const [at, step] of steps.entries()) {
       for (const mistake of stepMistakes(step)) this.report(mistake);
       for (const mistake of unknownFixtureMistakes(step, steps.slice(0, at))) this.report(mistake);
-      if (step.kind === 'use') this.addUse(uses.get(step) as Used, step.site);
-      else if (step.kind === 'explore') this.addExploration(step);
-      else if ('options' in step) this.addStep(step);
-      else this.addCheck(step, steps.slice(at + 1));
+      switch (step.kind) {
+        case 'param':
+        case 'rows':
+        case 'action':
+        case 'serial':
+        case 'listed':
+          this.addStep(step);
+          break;
+        case 'check':
+        case 'invariant':
+          this.addCheck(step, steps.slice(at + 1));
+          break;
+        case 'use':
+          this.addUse(uses.get(step) as Used, step.site);
+          break;
+        case 'explore':
+          this.addExploration(step);
+          break;
+        default:
+          unknownKind(step);
+      }
     }
 
     const all = this.steps.flatMap((entry) => (entry.kind === 'dimension' ? [entry.dimension] : []));
@@ -198,13 +219,10 @@ class Resolver implements Surroundings {
     return pools;
   }
 
-  private addCheck(step: StepDefinition & { kind: 'check' | 'invariant' }, later: StepDefinition[]): void {
+  private addCheck(step: BareStep, later: StepDefinition[]): void {
     this.take(step.name, step.site);
     this.steps.push({ kind: 'check', step });
-    if (
-      step.kind === 'invariant' &&
-      !later.some(({ kind }) => ['action', 'serial', 'listed', 'explore'].includes(kind))
-    ) {
+    if (step.kind === 'invariant' && later.every(({ kind }) => STEP_KINDS[kind].invariants === 'never')) {
       this.report({
         problem: `${ownerOf(step)} would never run, since no action follows it.`,
         remedy: 'Move it before the actions, or make it a check.',
@@ -233,9 +251,9 @@ class Resolver implements Surroundings {
     }
   }
 
-  private addStep(step: StepDefinition & HasOptions): void {
+  private addStep(step: Extract<StepDefinition, HasOptions>): void {
     const name = 'name' in step ? step.name : this.unusedName(step.kind === 'rows' ? 'params' : 'walks');
-    const dimension = this.dimension(name, step.kind as DimensionKind, ownerOf(step), step);
+    const dimension = this.dimension(name, step.kind, ownerOf(step), step);
     this.take(name, step.site);
     const pickNames = new Set<string>();
     const listed = new Set<ListedStep>();

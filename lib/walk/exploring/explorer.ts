@@ -2,9 +2,10 @@ import { Guide } from '../../explore/guide.js';
 import { smallestHashes, thresholdOf } from '../../explore/state-count.js';
 import type { Explored } from '../../results/sequences.js';
 import type { Exploration } from '../../suite/resolve/exploration.js';
+import type { StepCounter } from '../walk-choices.js';
 
 /** What one process knows of one exploring step: its guide, and what its walks have done since the last report. */
-export class Explorer {
+export class Explorer implements StepCounter {
   readonly guide: Guide;
   walks = 0;
   readonly moves: number[];

@@ -1,29 +1,40 @@
 import { seatByNumber } from '../../plan/passes.js';
-import { pickIdAt } from '../../plan/route.js';
+import type { SuitePlan } from '../../plan/plan.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
 import { concurrencyOf } from '../../protocol/limits.js';
 import type { Progress, Requests } from '../../protocol/protocol.js';
 import { holdsMore } from '../../values/carry.js';
-import { movesOf } from '../../values/moves.js';
-import { show } from '../../values/show.js';
 import { enterBranchEnv } from '../../walk/branch-env.js';
-import { clearInterval, now, setImmediate, setInterval } from '../../walk/clock.js';
-import { WalkShrinker } from '../../walk/exploring/walk-shrinker.js';
+import { type Clock, setImmediate } from '../../walk/clock.js';
 import type { SharedFixtures } from '../../walk/fixtures/shared-fixtures.js';
 import type { Program } from '../../walk/program.js';
 import { IN_FLIGHT, pulse } from '../../walk/pulse.js';
 import type { Runtime } from '../../walk/runtime.js';
 import { type SegmentListener, SegmentRun } from '../../walk/segment-run.js';
+import { givenForRetry } from '../../walk/walk-choices.js';
 import { attribute } from '../guard/attribution.js';
 import type { Watchdog } from '../guard/watchdog.js';
 import { RunningBatch } from './running-batch.js';
 import { SeatKeeper } from './seat-keeper.js';
+import { stepTimer } from './step-timer.js';
 import { ThreadShare } from './thread-share.js';
 import { WaitMeter } from './wait-meter.js';
 
 const YIELD_EVERY_MS = 4;
 /** One timer checks all deadlines and sends reports. */
 const TICK_MS = 50;
+
+/** Looks for simpler choices with which a walk fails in the same way. Each suite has its own. */
+export interface Shrinker {
+  /** If the walk is worth shrinking, gives a promise of the walk to report in its place. */
+  consider(walk: SegmentRun, isSafe: boolean): Promise<SegmentRun> | undefined;
+}
+
+export interface SchedulerTools {
+  clock: Clock;
+  watchdog: Pick<Watchdog, 'allow'>;
+  newShrinker(program: Program, plan: SuitePlan): Shrinker;
+}
 
 interface Listener extends SegmentListener {
   batch: RunningBatch;
@@ -34,9 +45,9 @@ export class Scheduler {
   private readonly batches = new Map<number, RunningBatch>();
   /** The batches that have walks left to start, in order. */
   private readonly starting: Listener[] = [];
-  /** The walks that have started and are not over. In a Set, ended walks would outlive several garbage collections. */
+  /** The walks that have started and are not over. It is an array, because a Set keeps ended walks alive for longer. */
   private readonly inFlight: SegmentRun[] = [];
-  private readonly share = new ThreadShare(this.inFlight, (leftBy) => this.tellWhoseCodeRuns(leftBy));
+  private readonly share: ThreadShare;
   /** Whether the latest batch runs its walks singly, so that the supervisor is told whose code is running. */
   private isSingly = false;
   /** The walk that started last, if no other was in flight then. */
@@ -45,36 +56,39 @@ export class Scheduler {
   private current = { place: -1, first: 0, end: 0 };
   /** How many walks may be in flight. Walks with another limit wait until these have ended. */
   private limit = 1;
-  /** The batch through which to ask the supervisor for more walks, until that has been done. */
+  /** The latest batch, until the supervisor has been asked for more walks in a message about it. */
   private askThrough?: RunningBatch;
   private readonly seats = new SeatKeeper();
-  private readonly waits = new WaitMeter();
-  private readonly shrinkers = new Map<Program, WalkShrinker>();
+  private readonly waits: WaitMeter;
+  private readonly shrinkers = new Map<Program, Shrinker>();
   /** How many failed walks are being shrunk. No walk starts meanwhile, so that timing does not decide which are shrunk. */
   private shrinking = 0;
   /** Walks are being started, or the scheduler waits for the event loop or for teardowns before it starts more. */
   private isPaused = false;
   private yieldAtMs = 0;
-  private ticker?: NodeJS.Timeout;
+  /** Set while there are batches. */
+  private stopTicking?: () => void;
 
   constructor(
     private readonly runtime: Runtime,
     private readonly index: WalkIndex,
     private readonly programs: Program[],
     private readonly shared: SharedFixtures,
-    private readonly watchdog: Watchdog,
+    private readonly tools: SchedulerTools,
   ) {
+    this.share = new ThreadShare(tools.clock, this.inFlight, (leftBy) => this.tellWhoseCodeRuns(leftBy));
+    this.waits = new WaitMeter(tools.clock);
     for (const [place, program] of programs.entries()) {
       const suite = index.suites[place];
       program.ordinalOf = (number) => suite.ordinalOf(number);
-      program.observe = stepTimer(program);
+      program.observe = stepTimer(program, (walk) => (walk.listener as Listener).batch.reporter);
       program.runtime.sharedMs = this.share.sharedMs;
     }
   }
 
   run(id: number, job: Requests['segments'][0], send: (progress: Progress) => void): Promise<void> {
     return new Promise((resolve) => {
-      const batch = new RunningBatch(job, send, () => {
+      const batch = new RunningBatch(job, this.tools.clock.now(), send, () => {
         batch.reporter.waits = this.waits.take();
         batch.report(batch.next, true);
         this.batches.delete(id);
@@ -83,22 +97,23 @@ export class Scheduler {
       });
       const listener: Listener = {
         batch,
-        ended: (walk) => (walk.sequences === undefined ? this.ended(batch, walk) : this.shrinkAndEnd(batch, walk)),
+        clock: this.tools.clock,
+        ended: (walk) => (walk.choices === undefined ? this.ended(batch, walk) : this.shrinkAndEnd(batch, walk)),
         othersMs: (walk) =>
           walk !== this.onlyWalk && this.inFlight.includes(walk) ? this.share.sharedMs() - walk.sharedAtStartMs : 0,
       };
       if (job.runSingly)
-        listener.entering = ({ number, at, runtime, sequences }) =>
-          runtime.notify({ type: 'at', walk: number, at, trail: sequences?.trail });
+        listener.entering = ({ number, at, runtime, choices }) =>
+          runtime.notify({ type: 'at', walk: number, at, trail: choices?.trail });
       enterBranchEnv(job.patches);
       this.isSingly = job.runSingly;
       this.batches.set(id, batch);
       this.starting.push(listener);
       this.askThrough = batch;
-      if (!this.ticker) {
+      if (!this.stopTicking) {
         this.share.sharedMs();
         this.waits.sample();
-        this.ticker = setInterval(() => this.tick(), TICK_MS);
+        this.stopTicking = this.tools.clock.every(TICK_MS, () => this.tick());
       }
       this.startIfReady();
     });
@@ -135,7 +150,7 @@ export class Scheduler {
 
   private readonly resume = (): void => {
     this.isPaused = false;
-    this.yieldAtMs = now() + YIELD_EVERY_MS;
+    this.yieldAtMs = this.tools.clock.now() + YIELD_EVERY_MS;
     this.startIfReady();
   };
 
@@ -164,11 +179,11 @@ export class Scheduler {
       const wanted = runSingly ? 1 : concurrencyOf(program.suite, program.runtime.settings);
       const limit = seats ? Math.min(wanted, seats.count) : wanted;
       if (this.inFlight.length > 0 && (limit !== this.limit || this.inFlight.length >= limit)) return undefined;
-      const nowMs = now();
+      const nowMs = this.tools.clock.now();
       if (nowMs > this.yieldAtMs) return new Promise((resolve) => setImmediate(resolve));
       this.limit = limit;
       const leftMs = Math.max(1, batch.stopAtMs - nowMs);
-      this.watchdog.allow(leftMs < (program.timeoutMs || Number.POSITIVE_INFINITY) ? leftMs : program.timeoutMs);
+      this.tools.watchdog.allow(leftMs < (program.timeoutMs || Number.POSITIVE_INFINITY) ? leftMs : program.timeoutMs);
       this.start(listener, program, number, nowMs);
     }
     this.askForMore();
@@ -186,8 +201,8 @@ export class Scheduler {
     const suite = this.index.suites[this.current.place];
     if (suite.plan.hasPool)
       input = { ...input, seat: seats ? this.seats.take(seats) : seatByNumber(number, suite.plan.maxAtOnce as number) };
-    const retried = batch.job.sequences?.[number];
-    if (retried) input = { ...input, given: { kind: 'retry', moves: retried.map(movesOf) } };
+    const retried = batch.job.choices?.[number];
+    if (retried) input = { ...input, given: givenForRetry(retried) };
     const digits = suite.digitsOf(number);
     const segment = program.segment(digits, depth, abandon !== undefined);
     const walk = new SegmentRun(program, segment, number, digits, input, listener);
@@ -203,11 +218,11 @@ export class Scheduler {
     pulse[IN_FLIGHT] = this.inFlight.length;
   }
 
-  /** A failed walk stays in flight while it is shrunk, and is then reported with its shortest moves. */
+  /** A failed walk stays in flight while it is shrunk, and is then reported with its simplest choices. */
   private shrinkAndEnd(batch: RunningBatch, walk: SegmentRun): void {
     const place = this.index.placeOfSuite(walk.number);
     const program = this.programs[place];
-    const shrinker = this.shrinkers.get(program) ?? new WalkShrinker(program, this.index.suites[place].plan);
+    const shrinker = this.shrinkers.get(program) ?? this.tools.newShrinker(program, this.index.suites[place].plan);
     this.shrinkers.set(program, shrinker);
     const shrunk = attribute(undefined, () => shrinker.consider(walk, batch.job.mayShrink !== false));
     if (!shrunk) return this.ended(batch, walk);
@@ -216,13 +231,13 @@ export class Scheduler {
     void shrunk.then((reported) => {
       this.shrinking--;
       this.ended(batch, walk, reported);
-      // The supervisor keeps the walk's failure until a report has it.
+      // Report before saying that shrinking has ended, since the supervisor then forgets its own copy of the failure.
       batch.report();
       if (this.shrinking === 0) this.runtime.notify({ type: 'shrinking' });
     });
   }
 
-  /** `reported` is the walk itself, or the shortest walk that shrinking has found. */
+  /** `reported` is the walk itself, or the simplest walk that shrinking has found. */
   private ended(batch: RunningBatch, walk: SegmentRun, reported = walk): void {
     batch.reporter.add(reported);
     batch.active--;
@@ -238,7 +253,7 @@ export class Scheduler {
     this.inFlight.splice(place, 1);
     pulse[IN_FLIGHT] = this.inFlight.length;
     const isLast = batch.isTaken && batch.active === 0;
-    // The next walks must not look as if this one had started them.
+    // This runs in a callback of the ended walk, which must not be charged with what the next walks start.
     attribute(undefined, this.startIfReady);
     if (isLast) batch.finish();
   }
@@ -250,7 +265,7 @@ export class Scheduler {
     const notice = {
       walk: alone?.number ?? -1,
       at: alone?.at ?? -1,
-      trail: alone?.sequences?.trail,
+      trail: alone?.choices?.trail,
       leftBy: leftBy?.number,
     };
     this.runtime.notify({ type: 'at', ...notice });
@@ -263,7 +278,7 @@ export class Scheduler {
   }
 
   private tick(): void {
-    const nowMs = now();
+    const nowMs = this.tools.clock.now();
     this.share.sharedMs();
     this.waits.sample(this.takesTurnsByDefault() ? this.inFlight[0] : undefined);
     for (const walk of [...this.inFlight]) {
@@ -279,8 +294,8 @@ export class Scheduler {
   }
 
   private becomeIdle(): void {
-    clearInterval(this.ticker);
-    this.ticker = undefined;
+    this.stopTicking?.();
+    this.stopTicking = undefined;
   }
 }
 
@@ -289,17 +304,4 @@ function copyOf(digits: Int32Array): number[] {
   const copy = new Array<number>(digits.length);
   for (let at = 0; at < copy.length; at++) copy[at] = digits[at];
   return copy;
-}
-
-function stepTimer({ shape, runtime }: Program): Program['observe'] {
-  const { timeSteps, trace } = runtime.settings;
-  if (!timeSteps && trace !== 'all') return undefined;
-  return (walk, step, at, ms) => {
-    const id = step.kind === 'explore' ? walk.sequences?.moveId : pickIdAt(shape, step, walk.digits);
-    if (walk.input.given?.kind !== 'trial')
-      (walk.listener as Listener).batch.reporter.addTime(walk, step.name, id, at, ms);
-    if (trace !== 'all') return;
-    walk.tracedSteps ??= [];
-    walk.tracedSteps.push({ at, move: walk.move, ms, shownState: show(walk.context.state) });
-  };
 }
