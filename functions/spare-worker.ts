@@ -1,7 +1,7 @@
 // Each serial branch calls three functions in a row, and each call needs a new worker. So while branches are left, a
 // function starts the worker of its next call beside that of this call. The spare runs no test code until it is taken.
 
-import type { WorkerLink } from '../lib/supervisor/launcher.js';
+import type { WorkerLink } from '../lib/backends/supervisor/launcher.js';
 
 let spare: { leg: string; link: WorkerLink } | undefined;
 

@@ -8,9 +8,9 @@ export const engine = await importSources('simulation', [
   ),
   'lib/engine/context.ts',
   'lib/results/outcome-table.ts',
-  'lib/runner/run/carry-out.ts',
-  'lib/runner/run/start-run.ts',
-  'lib/space/ranges.ts',
+  'lib/commands/run/carry-out.ts',
+  'lib/commands/run/start-run.ts',
+  'lib/search/space/ranges.ts',
   'lib/base/versions.ts',
   'harness/virtual-clock.ts',
 ]);

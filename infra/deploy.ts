@@ -5,7 +5,7 @@ import { App, DefaultStackSynthesizer } from 'aws-cdk-lib';
 import type { Connection } from '../lib/backends/aws/connection.js';
 import { callerIdentity } from '../lib/backends/aws/stack/account.js';
 import { InfrastructureError, isCombwalkError, messageOf, UsageError } from '../lib/base/errors.js';
-import type { StackSettings } from '../lib/config/aws-config-type.js';
+import type { StackSettings } from '../lib/project/config/aws-config-type.js';
 import { absentIf } from '../lib/store/aws-call.js';
 import { faultOf } from '../lib/store/aws-faults.js';
 import { GetParameterCommand, SSMClient } from '../lib/store/aws-sdk.js';

@@ -5,7 +5,7 @@ import { Architecture, LayerVersion } from 'aws-cdk-lib/aws-lambda';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import type { Construct } from 'constructs';
 import { STACK_DESCRIPTION } from '../lib/backends/aws/stack/deployment.js';
-import type { StackSettings } from '../lib/config/aws-config-type.js';
+import type { StackSettings } from '../lib/project/config/aws-config-type.js';
 import { Combwalk } from './combwalk.js';
 import type { CombwalkProps } from './props.js';
 

@@ -1,12 +1,11 @@
 // The API for suites. It loads nothing heavy: no bundler, no AWS SDK, no parser.
 
-export { type Config, defineConfig } from './config/config-type.js';
-export type { Host } from './config/host-type.js';
-export { type FileSettings, fromFile } from './data/from-file.js';
-export type { Marks, Scope, Xfail } from './definition/definition.js';
-export type { TestCommand } from './definition/test-runner.js';
-export { fromModel } from './pict/from-model.js';
-export type { ModelSettings } from './pict/read-model-rows.js';
+export type { Marks, Scope, Xfail } from './base/definition/definition.js';
+export type { TestCommand } from './base/definition/test-runner.js';
+export { secret } from './base/values/secrets.js';
+export { serializable } from './base/values/serializable.js';
+export { type Config, defineConfig } from './project/config/config-type.js';
+export type { Host } from './project/config/host-type.js';
 export type { RunEvent } from './results/events.js';
 export type { Reporter } from './results/reporter.js';
 export type { Failure, Summary } from './results/summary.js';
@@ -32,8 +31,14 @@ export type {
   SharedStep,
   SuiteSettings,
 } from './suite/api/types.js';
-export { type EventuallySettings, eventually } from './systems/eventually.js';
-export { type Server, type ServerControls, type ServerSettings, serverProcess } from './systems/server-process.js';
-export { secret } from './values/secrets.js';
-export { serializable } from './values/serializable.js';
-export { loadWalks, type RunnableWalk, walks } from './walk/embedded-walks.js';
+export { type FileSettings, fromFile } from './suite/sources/data/from-file.js';
+export { fromModel } from './suite/sources/pict/from-model.js';
+export type { ModelSettings } from './suite/sources/pict/read-model-rows.js';
+export { type EventuallySettings, eventually } from './suite/systems/eventually.js';
+export {
+  type Server,
+  type ServerControls,
+  type ServerSettings,
+  serverProcess,
+} from './suite/systems/server-process.js';
+export { loadWalks, type RunnableWalk, walks } from './worker/walk/embedded-walks.js';

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { cpSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
-import workerFiles from '../lib/protocol/worker-files.json' with { type: 'json' };
+import workerFiles from '../lib/worker/protocol/worker-files.json' with { type: 'json' };
 import { noteLibraries } from './notices.js';
 
 /** Runs after the main build, whose worker it copies. */

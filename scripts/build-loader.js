@@ -15,7 +15,7 @@ export async function buildLoader({ root, common, asModule, asScript }) {
       ...asModule,
       plugins: [...common.plugins, builtInsByRequire],
       outExtension: { '.js': '.mjs' },
-      entryPoints: { loader: 'lib/loader/preload.ts', hooks: 'lib/loader/hooks-thread.ts' },
+      entryPoints: { loader: 'lib/project/loader/preload.ts', hooks: 'lib/project/loader/hooks-thread.ts' },
     }),
     build({
       ...common,
@@ -24,10 +24,10 @@ export async function buildLoader({ root, common, asModule, asScript }) {
       // The lexer's ES module is WebAssembly, which has to be started before it can be used.
       alias: { ...common.alias, 'cjs-module-lexer': './node_modules/cjs-module-lexer/lexer.js' },
       entryPoints: {
-        resolver: 'lib/loader/resolver.ts',
-        tsconfig: 'lib/loader/tsconfig.ts',
-        compiler: 'lib/loader/compiler/compile.ts',
-        helpers: 'lib/loader/compiler/helpers.ts',
+        resolver: 'lib/project/loader/resolver.ts',
+        tsconfig: 'lib/project/loader/tsconfig.ts',
+        compiler: 'lib/project/loader/compiler/compile.ts',
+        helpers: 'lib/project/loader/compiler/helpers.ts',
       },
     }),
   ]);

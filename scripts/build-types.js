@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
-const ENTRIES = { index: 'lib/index', runner: 'lib/runner/index', cdk: 'infra/index' };
+const ENTRIES = { index: 'lib/index', runner: 'lib/commands/index', cdk: 'infra/index' };
 
 /**
  * One set of declarations serves `import` and `require`, so that a suite's type is the same through both. It is marked

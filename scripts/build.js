@@ -42,7 +42,7 @@ const asScript = {
   banner: { js: "'use strict';\nconst __fileUrl = require('node:url').pathToFileURL(__filename).href;" },
 };
 
-/** The files that lib/start/run-script.ts runs. None is split into chunks, so each needs only one code cache. */
+/** The files that lib/cli/start/run-script.ts runs. None is split into chunks, so each needs only one code cache. */
 async function buildScripts(entryPoints, runsUserCode = false) {
   const importer = 'const __importFile = module.importFile ?? ((name) => import(name)), __imported = (it) => it;';
   const { outputFiles } = await build({
@@ -82,18 +82,18 @@ await Promise.all([
     ...asModule,
     external,
     splitting: true,
-    entryPoints: { runner: 'lib/runner/index.ts', cdk: 'infra/index.ts' },
+    entryPoints: { runner: 'lib/commands/index.ts', cdk: 'infra/index.ts' },
   }),
   // For `require`, which cannot load an ES module in Jest or before Node 20.19.
-  build({ ...common, ...asScript, external, entryPoints: { runner: 'lib/runner/index.ts', cdk: 'infra/index.ts' } }),
+  build({ ...common, ...asScript, external, entryPoints: { runner: 'lib/commands/index.ts', cdk: 'infra/index.ts' } }),
   build({ ...common, ...asModule, entryPoints: { index: 'lib/index.ts' } }),
   build({
     ...common,
     ...asModule,
     plugins: [...common.plugins, builtInsByRequire],
-    entryPoints: { cli: 'lib/start/cli.ts' },
+    entryPoints: { cli: 'lib/cli/start/cli.ts' },
   }),
-  build({ ...common, ...asScript, entryPoints: { start: 'lib/start/start.ts' } }),
+  build({ ...common, ...asScript, entryPoints: { start: 'lib/cli/start/start.ts' } }),
   buildScripts({ main: 'lib/cli/main.ts' }),
   buildScripts({ worker: 'lib/worker/main.ts' }, true),
   build({
@@ -103,10 +103,10 @@ await Promise.all([
       index: 'lib/index.ts',
       watchdog: 'lib/worker/guard/watchdog-thread.ts',
       relay: 'lib/backends/ssh/relay.ts',
-      'data-files': 'lib/data/read-data-file.ts',
-      'node-preload': 'lib/test-runners/node-preload.ts',
-      'test-runners': 'lib/test-runners/index.ts',
-      'pict-models': 'lib/pict/read-model-rows.ts',
+      'data-files': 'lib/suite/sources/data/read-data-file.ts',
+      'node-preload': 'lib/worker/other-runners/node-preload.ts',
+      'test-runners': 'lib/worker/other-runners/index.ts',
+      'pict-models': 'lib/suite/sources/pict/read-model-rows.ts',
     },
   }),
 ]);

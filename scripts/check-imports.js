@@ -1,5 +1,5 @@
-// Checks the direction of imports. Each source folder has a file named IMPORTS that lists the other folders whose files
-// it may import. A folder without that file may import from no other. Biome checks for cycles between files.
+// Checks the direction of imports. Each top folder of the source has a file named IMPORTS that lists the other top folders
+// from which it may import. A folder without that file may import from no other. Biome checks for cycles between files.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 
@@ -17,7 +17,10 @@ function filesIn(folder) {
   });
 }
 
-/** Each file under `top`, with each other folder from which it imports. */
+/** `lib/worker/walk` is part of the layer `lib/worker`. */
+const layerOf = (file) => dirname(file).match(/^lib\/[^/]+|^[^/]+/)[0];
+
+/** Each file under `top`, with each other layer from which it imports. */
 function importsIn(top) {
   return filesIn(top)
     .filter((file) => /\.[jt]s$/.test(file))
@@ -25,13 +28,10 @@ function importsIn(top) {
       [...readFileSync(file, 'utf8').matchAll(RELATIVE_IMPORT)]
         .map(([, path]) => join(dirname(file), path))
         .filter((target) => existsSync(target) || existsSync(target.replace(/js$/, 'ts')))
-        .map((target) => ({ file, from: dirname(file), to: dirname(target) })),
+        .map((target) => ({ file, from: layerOf(file), to: layerOf(target) })),
     )
     .filter(({ from, to }) => from !== to);
 }
-
-/** `lib/walk/fixtures` is part of the layer `lib/walk`. */
-const layerOf = (folder) => folder.match(/^lib\/[^/]+|^[^/]+/)[0];
 
 /** A chain of layers that leads from `layer` back to one in `chain`, if there is one. */
 function circleFrom(layer, edges, cleared, chain = []) {
@@ -59,7 +59,8 @@ for (const edge of imports.filter((each) => !isAmong(allowed, each)))
 for (const { from, to } of allowed.filter((each) => !isAmong(imports, each)))
   problems.push(`${from}/IMPORTS lists ${to}, from which nothing there imports. Remove it.`);
 
-const layers = allowed.map(({ from, to }) => ({ from: layerOf(from), to: layerOf(to) }));
+// The entry point in `lib` gathers all layers, and the worker hands it to suite files. So it is part of no circle.
+const layers = allowed.filter(({ to }) => to !== 'lib');
 const cleared = new Set();
 const circle = layers.map(({ from }) => circleFrom(from, layers, cleared)).find(Boolean);
 if (circle) problems.push(`Imports must run one way, but these folders form a circle: ${circle.join(' → ')}.`);

@@ -1,8 +1,8 @@
 import type { WalkIndex } from '../plan/walk-index.js';
-import type { Seats } from '../protocol/protocol.js';
-import type { Ranges } from '../space/ranges.js';
+import type { Ranges } from '../search/space/ranges.js';
 import type { Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
+import type { Seats } from '../worker/protocol/protocol.js';
 
 /** The walks that one batch ran, and how long they took. */
 export interface TimedBatch {

@@ -1,10 +1,10 @@
 import { inOrder } from '../base/in-order.js';
-import { MAX_BATCH_BYTES } from '../protocol/limits.js';
+import { isEnvPatch } from '../base/values/carry.js';
 import { scoreOf } from '../results/outcome-table.js';
-import { choicesToRepeat } from '../runs/choices-to-repeat.js';
-import { firstFrom, membersOf, type Ranges, slice } from '../space/ranges.js';
+import { firstFrom, membersOf, type Ranges, slice } from '../search/space/ranges.js';
+import { choicesToRepeat } from '../store/read/choices-to-repeat.js';
 import type { RunStore } from '../store/run-store.js';
-import { isEnvPatch } from '../values/carry.js';
+import { MAX_BATCH_BYTES } from '../worker/protocol/limits.js';
 import { attempt } from './attempt.js';
 import { openTurn, type StageContext } from './context.js';
 import { roundEndOf } from './decide/turns.js';

@@ -1,9 +1,9 @@
-import type { SegmentsJob, SerialJob } from '../protocol/protocol.js';
 import type { WalkDetail } from '../results/details.js';
 import type { Ending } from '../results/ending.js';
 import type { Score } from '../results/outcome-table.js';
 import type { Commit, SerialOutcome, Slow } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
+import type { SegmentsJob, SerialJob } from '../worker/protocol/protocol.js';
 
 /** The fields of a commit that an executor fills in, and the states of the walks that wait. */
 export type Work = Partial<Omit<Commit, 'format' | 'first' | 'startedAt' | 'endedAt'>> & { states?: string[] };

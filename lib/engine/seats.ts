@@ -2,7 +2,7 @@
 // or function, so no walk has to ask for one.
 
 import type { WalkIndex } from '../plan/walk-index.js';
-import type { Seats } from '../protocol/protocol.js';
+import type { Seats } from '../worker/protocol/protocol.js';
 
 /** The seats of the turn that has this walk. A suite with serial actions needs none: no pass of it exceeds its limit. */
 export function seatCountOf(index: WalkIndex, walk: number): number | undefined {

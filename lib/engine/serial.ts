@@ -1,4 +1,4 @@
-import type { SerialJob } from '../protocol/protocol.js';
+import type { SerialJob } from '../worker/protocol/protocol.js';
 import { attempt } from './attempt.js';
 import { openTurn, type StageContext } from './context.js';
 import type { Executor } from './executor.js';

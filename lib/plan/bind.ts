@@ -1,11 +1,11 @@
 // Matches stored walks with code. Options are matched by id, never by place.
 
-import { STEP_KINDS } from '../definition/step-kinds.js';
+import { STEP_KINDS } from '../base/definition/step-kinds.js';
+import { decode, holdsSecret, tryDecode } from '../base/values/codec.js';
+import { sequenceId } from '../base/values/moves.js';
+import { MASK } from '../base/values/secrets.js';
 import { sequenceOption } from '../suite/resolve/exploration.js';
 import { type Dimension, type ResolvedSuite, resolveSuite, sourcesOf } from '../suite/resolve/resolve.js';
-import { decode, holdsSecret, tryDecode } from '../values/codec.js';
-import { sequenceId } from '../values/moves.js';
-import { MASK } from '../values/secrets.js';
 import { Mistakes } from './mistakes.js';
 import type { PlannedOption, SuiteShape } from './plan.js';
 import { type FoundSuite, readSources } from './read-suite.js';

@@ -1,6 +1,6 @@
 // A fixture's number is part of the key under which workers share the value of a `run` fixture, so all workers must agree on it.
 
-import type { FixtureDefinition } from '../definition/definition.js';
+import type { FixtureDefinition } from '../base/definition/definition.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
 
 export type FixtureNumbers = Map<FixtureDefinition, number>;

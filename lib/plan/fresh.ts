@@ -1,8 +1,8 @@
 // Decides which serial actions are `fresh` without saying so. A walk that has done something, and then waits while
 // another option runs, is no test of its own option: a clean restart may save the write that its crash would have lost.
 
-import type { SerialDefinition } from '../definition/definition.js';
-import { onlyPicks } from '../definition/step-kinds.js';
+import type { SerialDefinition } from '../base/definition/definition.js';
+import { onlyPicks } from '../base/definition/step-kinds.js';
 import type { Choice } from '../suite/resolve/choices.js';
 import { type ListedStep, stepsIn } from '../suite/resolve/listed-walks.js';
 import type { ResolvedStep, ResolvedSuite } from '../suite/resolve/resolve.js';

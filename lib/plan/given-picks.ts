@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
+import { STEP_KINDS } from '../base/definition/step-kinds.js';
 import { UsageError } from '../base/errors.js';
 import { suggest } from '../base/nearest.js';
-import { STEP_KINDS } from '../definition/step-kinds.js';
+import { decode, encode } from '../base/values/codec.js';
+import { valueId } from '../base/values/ids.js';
 import { type Choice, plannedValue } from '../suite/resolve/choices.js';
 import { type ListedStep, stepsIn } from '../suite/resolve/listed-walks.js';
 import { namedPicks, picksOf } from '../suite/resolve/planned-picks.js';
 import { type Dimension, resolveSuite } from '../suite/resolve/resolve.js';
-import { decode, encode } from '../values/codec.js';
-import { valueId } from '../values/ids.js';
 import type { PlannedOption, SuiteShape } from './plan.js';
 import type { FoundSuite } from './read-suite.js';
 import { storedOptionOfSteps } from './route-code.js';

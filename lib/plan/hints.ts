@@ -1,9 +1,9 @@
 // An id holds only the start of a long option, and a hash. A literal shows a small object whole. Where longer options
 // start alike, a hint shows what tells them apart.
 
+import { mask } from '../base/values/secrets.js';
+import { show } from '../base/values/show.js';
 import type { Choice } from '../suite/resolve/choices.js';
-import { mask } from '../values/secrets.js';
-import { show } from '../values/show.js';
 
 const SHORTENED = /\.\."?~[0-9a-v]{8}$/;
 const HASHED = /~[0-9a-v]{8}$/;

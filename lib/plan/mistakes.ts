@@ -1,7 +1,7 @@
+import type { Mistake, Site } from '../base/definition/definition.js';
 import { messageOf } from '../base/errors.js';
 import { suggest } from '../base/nearest.js';
-import type { Mistake, Site } from '../definition/definition.js';
-import { TooComplexError } from '../space/diagrams.js';
+import { TooComplexError } from '../search/space/diagrams.js';
 import { UnknownPickError } from '../suite/resolve/planned-picks.js';
 
 /** Carries mistakes to the code that can turn their sites into the user's lines. */

@@ -3,7 +3,7 @@
 
 import { formatCount } from '../base/counts.js';
 import { UsageError } from '../base/errors.js';
-import { membersOf, type Ranges, slice } from '../space/ranges.js';
+import { membersOf, type Ranges, slice } from '../search/space/ranges.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
 import type { SuitePlan } from './plan.js';
 

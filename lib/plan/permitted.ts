@@ -3,9 +3,9 @@
 // A filter (`--pick`, `--grep`, `--marked`, ids, `only`) forbids walks: `--pick target=staging` may be what keeps a step
 // away from production. A covering array, a sample, a shard and a time budget only choose among the permitted walks.
 
-import { cursorOver } from '../space/cursor.js';
-import { Diagrams } from '../space/diagrams.js';
-import { contains, type WalkSet } from '../space/walk-set.js';
+import { cursorOver } from '../search/space/cursor.js';
+import { Diagrams } from '../search/space/diagrams.js';
+import { contains, type WalkSet } from '../search/space/walk-set.js';
 import type { Plan, SuitePlan } from './plan.js';
 
 /** The valid walks that the run's filters permit. If a plan does not record its filters, only its own walks are safe. */

@@ -1,8 +1,8 @@
 // The walks and branches of a run, as data. It names files only as keys into the run's bundle.
 
 import * as z from 'zod/mini';
+import { kindsWith } from '../base/definition/step-kinds.js';
 import { count, integers } from '../base/schema.js';
-import { kindsWith } from '../definition/step-kinds.js';
 
 const Diagram = z.object({ kind: z.literal('diagram'), sizes: integers, nodes: z.array(integers), root: count });
 const Rows = z.object({ kind: z.literal('rows'), sizes: integers, count, digits: integers });

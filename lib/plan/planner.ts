@@ -1,9 +1,9 @@
+import type { Reduction, SuiteDefinition } from '../base/definition/definition.js';
 import { FORMAT } from '../base/versions.js';
-import type { Reduction, SuiteDefinition } from '../definition/definition.js';
-import { cursorOver } from '../space/cursor.js';
-import { mix } from '../space/random.js';
-import { rangeOf } from '../space/ranges.js';
-import { contains, countOf, NONE, setOfRows, type WalkSet } from '../space/walk-set.js';
+import { cursorOver } from '../search/space/cursor.js';
+import { mix } from '../search/space/random.js';
+import { rangeOf } from '../search/space/ranges.js';
+import { contains, countOf, NONE, setOfRows, type WalkSet } from '../search/space/walk-set.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
 import { listFixtureNumbers } from './fixture-numbers.js';
 import { refuseUnsafeRepeats } from './fresh.js';

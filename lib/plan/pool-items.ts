@@ -3,10 +3,10 @@
 
 import { createHash } from 'node:crypto';
 import { inspect, isDeepStrictEqual } from 'node:util';
-import type { FixtureDefinition, Mistake } from '../definition/definition.js';
+import type { FixtureDefinition, Mistake } from '../base/definition/definition.js';
+import { valueId } from '../base/values/ids.js';
+import { mask } from '../base/values/secrets.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
-import { valueId } from '../values/ids.js';
-import { mask } from '../values/secrets.js';
 
 /** Equal items have the same text, whatever the order of their keys. */
 function textOf(item: unknown): string {

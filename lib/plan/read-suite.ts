@@ -1,5 +1,5 @@
+import type { SuiteDefinition } from '../base/definition/definition.js';
 import { EXIT, isCombwalkError, messageOf } from '../base/errors.js';
-import type { SuiteDefinition } from '../definition/definition.js';
 import { type ResolvedSuite, resolveSuite, type SourceUse } from '../suite/resolve/resolve.js';
 import { readSource } from '../suite/resolve/sources.js';
 import { Mistakes } from './mistakes.js';

@@ -1,16 +1,16 @@
 // Replaces "every valid walk" with a covering array or a sample.
 
 import { isDeepStrictEqual } from 'node:util';
+import type { Reduction } from '../base/definition/definition.js';
 import { messageOf } from '../base/errors.js';
 import { suggest } from '../base/nearest.js';
-import type { Reduction } from '../definition/definition.js';
-import { completable, cover } from '../space/cover/cover.js';
-import { TooComplexError } from '../space/diagrams.js';
-import { sample } from '../space/sample.js';
-import type { Diagram } from '../space/walk-set.js';
+import { valueId } from '../base/values/ids.js';
+import { completable, cover } from '../search/space/cover/cover.js';
+import { TooComplexError } from '../search/space/diagrams.js';
+import { sample } from '../search/space/sample.js';
+import type { Diagram } from '../search/space/walk-set.js';
 import { plannedValue } from '../suite/resolve/choices.js';
 import type { NamedPick } from '../suite/resolve/planned-picks.js';
-import { valueId } from '../values/ids.js';
 import { Mistakes } from './mistakes.js';
 import type { SuitePlan } from './plan.js';
 import type { SuiteSpace } from './suite-space.js';

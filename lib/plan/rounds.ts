@@ -3,7 +3,7 @@
 
 import * as z from 'zod/mini';
 import { count, integers } from '../base/schema.js';
-import { compareRows, type Rows } from '../space/walk-set.js';
+import { compareRows, type Rows } from '../search/space/walk-set.js';
 import { runsAlone } from './passes.js';
 import type { Plan, SuitePlan } from './plan.js';
 import { leadingCountOf } from './route.js';

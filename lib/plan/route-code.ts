@@ -1,6 +1,7 @@
 // Joins routes, which are data, to a suite's code: finds the code of a route's step, and stores and rebuilds options.
 
-import type { Site, StepDefinition } from '../definition/definition.js';
+import type { Site, StepDefinition } from '../base/definition/definition.js';
+import { tryDecode } from '../base/values/codec.js';
 import { type Choice, columnNamesOf } from '../suite/resolve/choices.js';
 import {
   type DimensionOption,
@@ -11,7 +12,6 @@ import {
 } from '../suite/resolve/listed-walks.js';
 import { picksOf } from '../suite/resolve/planned-picks.js';
 import type { Dimension, ResolvedSuite } from '../suite/resolve/resolve.js';
-import { tryDecode } from '../values/codec.js';
 import { hintsOf, literalsOf } from './hints.js';
 import type { PlannedOption } from './plan.js';
 import type { RouteStep } from './route.js';

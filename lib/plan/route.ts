@@ -1,8 +1,8 @@
 // Answers what a walk's digits mean: its steps, barriers, picks and id. A hand-listed walk is one option that holds
 // several steps. Once a suite is resolved, only this file and route-code.ts know that.
 
-import { type KindWith, LEADING_KINDS, STEP_KINDS, type StepKind } from '../definition/step-kinds.js';
-import { nameId } from '../values/ids.js';
+import { type KindWith, LEADING_KINDS, STEP_KINDS, type StepKind } from '../base/definition/step-kinds.js';
+import { nameId } from '../base/values/ids.js';
 import type { PlannedOption, SuiteShape } from './plan.js';
 
 /** One step of one walk. Its place in the route is the `at` of an ending. */

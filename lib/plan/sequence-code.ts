@@ -1,9 +1,9 @@
 // Joins a plan's sequences to the code of a suite's exploring steps.
 
-import { STEP_KINDS } from '../definition/step-kinds.js';
+import { STEP_KINDS } from '../base/definition/step-kinds.js';
+import { OPEN, sequenceIn } from '../base/values/moves.js';
 import { type Exploration, sequenceCountsOf, sequenceOption } from '../suite/resolve/exploration.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
-import { OPEN, sequenceIn } from '../values/moves.js';
 import { Mistakes } from './mistakes.js';
 
 export function explorationsOf({ dimensions }: ResolvedSuite): Exploration[] {

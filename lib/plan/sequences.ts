@@ -1,9 +1,9 @@
 // What a plan says about exploring steps. Such a step is a dimension whose options are sequences. Usually its one
 // option is the open one, and each combination of picks is repeated once for each sequence.
 
-import { STEP_KINDS, type StepKind } from '../definition/step-kinds.js';
-import { usedOptions } from '../space/walk-set.js';
-import { sequenceIn } from '../values/moves.js';
+import { STEP_KINDS, type StepKind } from '../base/definition/step-kinds.js';
+import { sequenceIn } from '../base/values/moves.js';
+import { usedOptions } from '../search/space/walk-set.js';
 import { mayTake } from './permitted.js';
 import type { Plan, SuitePlan, SuiteShape } from './plan.js';
 

@@ -1,4 +1,4 @@
-import type { Mistake, StepDefinition } from '../definition/definition.js';
+import type { Mistake, StepDefinition } from '../base/definition/definition.js';
 import { stepsIn } from '../suite/resolve/listed-walks.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
 

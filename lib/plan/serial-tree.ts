@@ -1,8 +1,8 @@
 import { formatCount } from '../base/counts.js';
 import { UsageError } from '../base/errors.js';
-import { prefixesOf } from '../space/prefixes.js';
-import { firstFrom, type Ranges, sizeOf, slice } from '../space/ranges.js';
-import type { WalkSet } from '../space/walk-set.js';
+import { prefixesOf } from '../search/space/prefixes.js';
+import { firstFrom, type Ranges, sizeOf, slice } from '../search/space/ranges.js';
+import type { WalkSet } from '../search/space/walk-set.js';
 import type { SuitePlan, SuiteShape } from './plan.js';
 import { leadingCountOf, routeOf } from './route.js';
 import { SuiteIndex } from './walk-index.js';

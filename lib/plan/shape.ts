@@ -1,10 +1,10 @@
+import type { Site } from '../base/definition/definition.js';
+import { STEP_KINDS } from '../base/definition/step-kinds.js';
 import { messageOf } from '../base/errors.js';
-import type { Site } from '../definition/definition.js';
-import { STEP_KINDS } from '../definition/step-kinds.js';
+import { encode, holdsSecret, UnserializableError } from '../base/values/codec.js';
+import { mask } from '../base/values/secrets.js';
 import type { Choice } from '../suite/resolve/choices.js';
 import type { Dimension, ResolvedSuite } from '../suite/resolve/resolve.js';
-import { encode, holdsSecret, UnserializableError } from '../values/codec.js';
-import { mask } from '../values/secrets.js';
 import { freshByDefault, hasSerialAction } from './fresh.js';
 import { Mistakes } from './mistakes.js';
 import { limitsOf } from './passes.js';

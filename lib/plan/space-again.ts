@@ -1,8 +1,8 @@
 // Finds the walks of an earlier plan in today's code, and says which of them are gone.
 
 import { plural } from '../base/counts.js';
-import { membersOf, slice } from '../space/ranges.js';
-import { contains } from '../space/walk-set.js';
+import { membersOf, slice } from '../search/space/ranges.js';
+import { contains } from '../search/space/walk-set.js';
 import { bindSuite, ChangedSuite } from './bind.js';
 import type { Plan, SuitePlan } from './plan.js';
 import { type FoundSuite, refuseMistakes } from './read-suite.js';

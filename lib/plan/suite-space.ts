@@ -1,11 +1,11 @@
-import type { Code, Marks, Site } from '../definition/definition.js';
-import { onlyPicks } from '../definition/step-kinds.js';
-import { Diagrams } from '../space/diagrams.js';
-import { ALL, NONE, usedOptions } from '../space/walk-set.js';
+import type { Code, Marks, Site } from '../base/definition/definition.js';
+import { onlyPicks } from '../base/definition/step-kinds.js';
+import { valueId } from '../base/values/ids.js';
+import { Diagrams } from '../search/space/diagrams.js';
+import { ALL, NONE, usedOptions } from '../search/space/walk-set.js';
 import { type Choice, plannedValue } from '../suite/resolve/choices.js';
 import { type NamedPick, namedPicks, predicateCaller } from '../suite/resolve/planned-picks.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
-import { valueId } from '../values/ids.js';
 import { Mistakes, withPredicate } from './mistakes.js';
 import type { SuiteShape } from './plan.js';
 import type { ReadSuite } from './read-suite.js';

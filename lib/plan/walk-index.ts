@@ -1,5 +1,6 @@
-import { type Cursor, cursorOver } from '../space/cursor.js';
-import { Diagrams } from '../space/diagrams.js';
+import { OPEN } from '../base/values/moves.js';
+import { type Cursor, cursorOver } from '../search/space/cursor.js';
+import { Diagrams } from '../search/space/diagrams.js';
 import {
   firstFrom,
   lastAtOrBefore,
@@ -11,10 +12,9 @@ import {
   slice,
   subtract,
   union,
-} from '../space/ranges.js';
-import { Shuffle } from '../space/shuffle.js';
-import { NONE } from '../space/walk-set.js';
-import { OPEN } from '../values/moves.js';
+} from '../search/space/ranges.js';
+import { Shuffle } from '../search/space/shuffle.js';
+import { NONE } from '../search/space/walk-set.js';
 import { endWithinLimits, freshDepthOf, runsAlone } from './passes.js';
 import type { Plan, SuitePlan } from './plan.js';
 import { type IdPart, idPartsOf, walkIdOf } from './route.js';

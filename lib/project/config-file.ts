@@ -2,10 +2,10 @@ import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { isCombwalkError, messageOf, UsageError } from '../base/errors.js';
 import { foldersUpFrom } from '../base/folders-up.js';
-import { checkConfig } from '../config/config-rules.js';
-import type { Config } from '../config/config-type.js';
-import { explainLoadError } from '../loader/explain-load-error.js';
-import { ProjectCode } from '../loader/project-code.js';
+import { checkConfig } from './config/config-rules.js';
+import type { Config } from './config/config-type.js';
+import { explainLoadError } from './loader/explain-load-error.js';
+import { ProjectCode } from './loader/project-code.js';
 
 const NAMES = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'].map((extension) => `combwalk.config.${extension}`);
 
@@ -26,7 +26,7 @@ export function findConfig(cwd: string, given?: string): string | undefined {
 /** The config file is the only code of the user's that runs in this process. */
 export async function loadConfig(file: string): Promise<Config> {
   const name = basename(file);
-  const { loadFresh } = await import('../loader/load-fresh.js');
+  const { loadFresh } = await import('./loader/load-fresh.js');
   try {
     const exported = (await loadFresh(file)).default as { __esModule?: boolean; default?: unknown } | undefined;
     return checkConfig(exported?.__esModule ? exported.default : await exported, name);

@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { makePrivateFolder } from '../base/private-files.js';
-import { mergeConfig } from '../config/config-rules.js';
-import type { Config } from '../config/config-type.js';
 import { writeError } from '../store/folder-store.js';
+import { mergeConfig } from './config/config-rules.js';
+import type { Config } from './config/config-type.js';
 import { findConfig, loadConfig } from './config-file.js';
 import { DEFAULTS } from './defaults.js';
 

@@ -3,7 +3,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { keyOfFile } from '../base/file-key.js';
 import { isInside } from '../base/paths.js';
-import { listUncommitted } from '../loader/git-listing.js';
+import { listUncommitted } from './loader/git-listing.js';
 import { commitNamedByCi, repositoryAbove } from './origin.js';
 import type { Project } from './project.js';
 

@@ -3,11 +3,11 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
+import { PRESET_NAMES } from '../base/definition/test-runner.js';
 import { UsageError } from '../base/errors.js';
 import { keyOfFile } from '../base/file-key.js';
 import { suggest } from '../base/nearest.js';
 import { writeWhole } from '../base/write-whole.js';
-import { PRESET_NAMES } from '../definition/test-runner.js';
 import { looksLikeId } from '../plan/select/id-search.js';
 import type { Found } from './find-files.js';
 import { makeOutputDir, type Project } from './project.js';

@@ -1,6 +1,6 @@
 import type { PlaceFlags } from '../base/command.js';
 import type { Summary } from '../results/summary.js';
-import type { RunResults } from '../runs/run-results.js';
+import type { RunResults } from '../store/read/run-results.js';
 import type { Commit, RunRecord, Turn } from '../store/records.js';
 
 /** Called with each commit in the run's ledgers. `shard` is the index of its run in the report's `shards`, or 0. */

@@ -1,6 +1,6 @@
 import type { SuiteIndex } from '../plan/walk-index.js';
 import type { Ending } from '../results/ending.js';
-import { includes, type Ranges, slice } from '../space/ranges.js';
+import { includes, type Ranges, slice } from '../search/space/ranges.js';
 import { cut, groupFinder } from './findings.js';
 import type { CommitVisitor, MergedResults, Report } from './report.js';
 

@@ -2,7 +2,7 @@
 
 import { idPartsOf } from '../plan/route.js';
 import type { SuiteIndex } from '../plan/walk-index.js';
-import { membersOf, type Ranges } from '../space/ranges.js';
+import { membersOf, type Ranges } from '../search/space/ranges.js';
 import type { OutcomeTable } from './outcome-table.js';
 import type { CancelledOption } from './summary.js';
 

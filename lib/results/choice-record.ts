@@ -2,9 +2,9 @@
 // The scheduler, the supervisor and the engine pass these records on, and never read their fields.
 
 import * as z from 'zod/mini';
+import { movesOf, sequenceId } from '../base/values/moves.js';
 import type { SuiteShape } from '../plan/plan.js';
 import { choosingDimensionsOf } from '../plan/sequences.js';
-import { movesOf, sequenceId } from '../values/moves.js';
 import { Shrinking } from './sequences.js';
 
 export const ChoiceRecord = z.object({

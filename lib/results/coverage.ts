@@ -2,11 +2,11 @@
 
 import { routeOf, routingDimensionsOf } from '../plan/route.js';
 import type { SuiteIndex } from '../plan/walk-index.js';
-import { HIGHEST_STRENGTH, TupleTally, variedDimensionsOf } from '../space/breadth/tuple-tally.js';
-import { tuplesOf } from '../space/cover/tuples.js';
-import { cursorOver } from '../space/cursor.js';
-import { append, membersOf, type Ranges, sizeOf } from '../space/ranges.js';
-import { countOf, type WalkSet } from '../space/walk-set.js';
+import { HIGHEST_STRENGTH, TupleTally, variedDimensionsOf } from '../search/space/breadth/tuple-tally.js';
+import { tuplesOf } from '../search/space/cover/tuples.js';
+import { cursorOver } from '../search/space/cursor.js';
+import { append, membersOf, type Ranges, sizeOf } from '../search/space/ranges.js';
+import { countOf, type WalkSet } from '../search/space/walk-set.js';
 import type { Breadth } from './breadth.js';
 import type { OutcomeTable } from './outcome-table.js';
 import type { Summary } from './summary.js';

@@ -1,4 +1,4 @@
-import { STEP_KINDS } from '../definition/step-kinds.js';
+import { STEP_KINDS } from '../base/definition/step-kinds.js';
 import type { SuiteShape } from '../plan/plan.js';
 import { dimensionsAsRun, pickIdsIn } from '../plan/route.js';
 

@@ -1,9 +1,9 @@
-import { STEP_KINDS } from '../definition/step-kinds.js';
+import { STEP_KINDS } from '../base/definition/step-kinds.js';
+import { isOpen, movesOf } from '../base/values/moves.js';
+import { readable } from '../base/values/readable.js';
 import { barriersOf, type RouteStep, routeOf } from '../plan/route.js';
 import type { SuiteIndex } from '../plan/walk-index.js';
-import { append, type Ranges } from '../space/ranges.js';
-import { isOpen, movesOf } from '../values/moves.js';
-import { readable } from '../values/readable.js';
+import { append, type Ranges } from '../search/space/ranges.js';
 import { type Ending, failsTheRun } from './ending.js';
 import type { OutcomeTable } from './outcome-table.js';
 import type { ShownStep } from './summary.js';

@@ -1,4 +1,4 @@
-import { append, firstFrom, type Ranges, rangeOf, rangesOf } from '../space/ranges.js';
+import { append, firstFrom, type Ranges, rangeOf, rangesOf } from '../search/space/ranges.js';
 import { type Ending, failsTheRun, MISSING, type Tally } from './ending.js';
 
 /** Small enough that walks which lie far apart, as those of a time budget do, take little memory each. */

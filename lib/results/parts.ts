@@ -1,6 +1,6 @@
 // One line can throw errors with many gists. Each is a failure of its own, up to a limit, beyond which they are folded.
 
-import type { Ranges } from '../space/ranges.js';
+import type { Ranges } from '../search/space/ranges.js';
 import { type Ending, OTHER_GISTS } from './ending.js';
 import { wayWithoutGist } from './groups.js';
 import type { OutcomeTable } from './outcome-table.js';

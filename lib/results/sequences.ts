@@ -2,7 +2,7 @@
 
 import * as z from 'zod/mini';
 import { count, integers } from '../base/schema.js';
-import { smallestHashes } from '../explore/state-count.js';
+import { smallestHashes } from '../search/sequences/state-count.js';
 
 /** What the walks of one exploring step did, in one batch or in many. */
 export const Explored = z.object({

@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
+import { kindsWith } from '../base/definition/step-kinds.js';
 import { count } from '../base/schema.js';
-import { kindsWith } from '../definition/step-kinds.js';
 import { Breadth } from './breadth.js';
 import { Findings } from './claims.js';
 import { Comparison } from './comparison.js';

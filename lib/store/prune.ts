@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { bundleKey, codeIn, hashesOf, journalIn } from './bundles.js';
 import { heldIn, removeUnlessHeld } from './code-hold.js';
 import { FolderStore } from './folder-store.js';
-import { listHistory } from './history-store.js';
+import { listHistory } from './history/history-store.js';
 import type { RunRecord, Turn } from './records.js';
 import { RunStore } from './run-store.js';
 import { BUILDS_FOLDER, PACKAGES_FOLDER } from './shipment.js';

@@ -4,7 +4,7 @@ import { Plan } from '../plan/plan.js';
 import { planOfRound, type Round } from '../plan/rounds.js';
 import { WalkIndex } from '../plan/walk-index.js';
 import { type StopReason, Summary } from '../results/summary.js';
-import { Baseline, EarlierWalks } from './history-records.js';
+import { Baseline, EarlierWalks } from './history/history-records.js';
 import { damagedRecord, packRecord, packText, parseRecord, unpackText } from './record-codec.js';
 import { Claim, Commit, Driver, RunRecord, type SerialOutcome, StopRequest, Turn } from './records.js';
 import type { Store } from './store.js';

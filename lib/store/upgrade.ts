@@ -3,7 +3,7 @@
 import { FORMAT, SUMMARY_FORMAT, TRACE_FORMAT } from '../base/versions.js';
 import { Summary } from '../results/summary.js';
 import { Trace } from '../results/trace.js';
-import { HistoryRecord } from './history-records.js';
+import { HistoryRecord } from './history/history-records.js';
 import { Claim, Commit, Turn } from './records.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: a record is validated only after its upgrade

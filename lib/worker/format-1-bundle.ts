@@ -4,7 +4,7 @@ import { readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { SourceOf } from '../walk/source-lines.js';
+import type { SourceOf } from './walk/source-lines.js';
 
 interface Format1Bundle {
   realKeyOf(key: string): string;

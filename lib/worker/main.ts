@@ -3,8 +3,14 @@
 import { writeSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { codeOf, EXIT, isCombwalkError, UsageError } from '../base/errors.js';
+import { hideSecretsInNames, restoreSecretsInNames } from '../base/values/secret-names.js';
+import { mask } from '../base/values/secrets.js';
 import * as api from '../index.js';
-import { onLines } from '../protocol/lines.js';
+import { killChildren } from './guard/children.js';
+import { leave } from './guard/containment.js';
+import { withOwnMethods } from './guard/own-methods.js';
+import { Watchdog } from './guard/watchdog.js';
+import { onLines } from './protocol/lines.js';
 import {
   MESSAGES_FD,
   REQUESTS_FD,
@@ -12,13 +18,7 @@ import {
   type Request,
   type Signal,
   type WorkerMessage,
-} from '../protocol/protocol.js';
-import { hideSecretsInNames, restoreSecretsInNames } from '../values/secret-names.js';
-import { mask } from '../values/secrets.js';
-import { killChildren } from './guard/children.js';
-import { leave } from './guard/containment.js';
-import { withOwnMethods } from './guard/own-methods.js';
-import { Watchdog } from './guard/watchdog.js';
+} from './protocol/protocol.js';
 import { Session } from './session.js';
 
 const kill = process.kill.bind(process);

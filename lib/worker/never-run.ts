@@ -1,8 +1,8 @@
 // Finds what suite files define, and no run would ever run.
 
 import { createHook } from 'node:async_hooks';
-import { definitionOf, here, type Mistake, type Site, type SuiteDefinition } from '../definition/definition.js';
-import { registry } from '../definition/registry.js';
+import { definitionOf, here, type Mistake, type Site, type SuiteDefinition } from '../base/definition/definition.js';
+import { registry } from '../base/definition/registry.js';
 import { distinctStepsIn } from '../suite/resolve/listed-walks.js';
 
 export interface Loaded {

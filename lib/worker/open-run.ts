@@ -4,19 +4,19 @@ import { Mistakes } from '../plan/mistakes.js';
 import type { Plan } from '../plan/plan.js';
 import type { FoundSuite, ReadSuite } from '../plan/read-suite.js';
 import { SuiteIndex, type WalkIndex } from '../plan/walk-index.js';
-import type { Progress, Requests, SerialJob } from '../protocol/protocol.js';
-import { enterBranchEnv } from '../walk/branch-env.js';
-import { REAL_CLOCK } from '../walk/clock.js';
-import { WalkShrinker } from '../walk/exploring/walk-shrinker.js';
-import { setUpRunFixtures, tearDownRunFixtures } from '../walk/fixtures/run-fixtures.js';
-import type { SharedFixtures } from '../walk/fixtures/shared-fixtures.js';
-import { openProgram, type Program } from '../walk/program.js';
-import type { Runtime } from '../walk/runtime.js';
-import { runSerialAction } from '../walk/serial-action.js';
 import { Scheduler } from './batches/scheduler.js';
 import { watchNewChildren } from './guard/children.js';
 import type { Watchdog } from './guard/watchdog.js';
 import { suitesByName } from './planning.js';
+import type { Progress, Requests, SerialJob } from './protocol/protocol.js';
+import { enterBranchEnv } from './walk/branch-env.js';
+import { REAL_CLOCK } from './walk/clock.js';
+import { WalkShrinker } from './walk/exploring/walk-shrinker.js';
+import { setUpRunFixtures, tearDownRunFixtures } from './walk/fixtures/run-fixtures.js';
+import type { SharedFixtures } from './walk/fixtures/shared-fixtures.js';
+import { openProgram, type Program } from './walk/program.js';
+import type { Runtime } from './walk/runtime.js';
+import { runSerialAction } from './walk/serial-action.js';
 
 /** Matches each suite of a plan with this worker's code. */
 export async function programsOf(

@@ -1,5 +1,7 @@
+import type { Mistake } from '../base/definition/definition.js';
 import { NothingToRunError } from '../base/errors.js';
-import type { Mistake } from '../definition/definition.js';
+import { nameId } from '../base/values/ids.js';
+import { withOrdinal } from '../base/values/moves.js';
 import { Mistakes } from '../plan/mistakes.js';
 import { withinEarlier } from '../plan/permitted.js';
 import type { Plan } from '../plan/plan.js';
@@ -7,11 +9,9 @@ import { planSuites } from '../plan/planner.js';
 import { type FoundSuite, type ReadSuite, readSources, readSuite, type SourceItems } from '../plan/read-suite.js';
 import { spaceAgain } from '../plan/space-again.js';
 import { SuiteSpace } from '../plan/suite-space.js';
-import type { Requests } from '../protocol/protocol.js';
 import { sourcesOf } from '../suite/resolve/resolve.js';
-import { nameId } from '../values/ids.js';
-import { withOrdinal } from '../values/moves.js';
-import type { ErrorReader } from '../walk/error-reader.js';
+import type { Requests } from './protocol/protocol.js';
+import type { ErrorReader } from './walk/error-reader.js';
 
 /** Suites by the names that plans have for them. */
 export function suitesByName(found: FoundSuite[]): Map<string, FoundSuite> {

@@ -1,6 +1,8 @@
+import { STEP_KINDS } from '../base/definition/step-kinds.js';
 import { UsageError } from '../base/errors.js';
 import { suggest } from '../base/nearest.js';
-import { STEP_KINDS } from '../definition/step-kinds.js';
+import { tryEncode } from '../base/values/codec.js';
+import { show } from '../base/values/show.js';
 import { bindSuite } from '../plan/bind.js';
 import { shapeOfPicks } from '../plan/given-picks.js';
 import type { FoundSuite } from '../plan/read-suite.js';
@@ -8,19 +10,17 @@ import { routeOf, walkIdOf } from '../plan/route.js';
 import { splitRepeat } from '../plan/select/id-search.js';
 import { withSequences } from '../plan/sequences.js';
 import { shapeOf } from '../plan/shape.js';
-import type { Progress, ReplayJob, ReplayResult, ReplayStep, ReplayToPutBack } from '../protocol/protocol.js';
-import { IN_ONE_WORKER } from '../protocol/protocol.js';
 import { shownPickOf, shownStepsOf } from '../results/groups.js';
-import { tryEncode } from '../values/codec.js';
-import { show } from '../values/show.js';
-import { setImmediate } from '../walk/clock.js';
-import { tearDownRunFixtures } from '../walk/fixtures/run-fixtures.js';
-import { openProgram } from '../walk/program.js';
-import type { Runtime } from '../walk/runtime.js';
-import type { WalkChoices } from '../walk/walk-choices.js';
-import { INTERRUPTED, WholeWalk } from '../walk/whole-walk.js';
 import type { Watchdog } from './guard/watchdog.js';
 import { suitesByName } from './planning.js';
+import type { Progress, ReplayJob, ReplayResult, ReplayStep, ReplayToPutBack } from './protocol/protocol.js';
+import { IN_ONE_WORKER } from './protocol/protocol.js';
+import { setImmediate } from './walk/clock.js';
+import { tearDownRunFixtures } from './walk/fixtures/run-fixtures.js';
+import { openProgram } from './walk/program.js';
+import type { Runtime } from './walk/runtime.js';
+import type { WalkChoices } from './walk/walk-choices.js';
+import { INTERRUPTED, WholeWalk } from './walk/whole-walk.js';
 
 /** What a replay needs from its worker. */
 export interface ReplayControls {

@@ -1,8 +1,8 @@
 import { keyOfFile } from '../base/file-key.js';
-import { isCode } from '../loader/file-kinds.js';
-import { listUnstaged } from '../loader/git-listing.js';
-import { installedLoader } from '../loader/installed.js';
-import type { Runtime } from '../walk/runtime.js';
+import { isCode } from '../project/loader/file-kinds.js';
+import { listUnstaged } from '../project/loader/git-listing.js';
+import { installedLoader } from '../project/loader/installed.js';
+import type { Runtime } from './walk/runtime.js';
 
 const REMEDY =
   'Run again. If the run itself writes that file through another program, let git ignore the file, or write it outside the project.';

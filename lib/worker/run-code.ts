@@ -3,13 +3,13 @@
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { explainLoadError } from '../loader/explain-load-error.js';
-import { isOwn } from '../loader/file-kinds.js';
-import { installedLoader, type Loader } from '../loader/installed.js';
-import { sourceMapOf } from '../loader/runnable-text.js';
-import type { BundleLocation } from '../protocol/protocol.js';
-import type { SourceOf } from '../walk/source-lines.js';
+import { explainLoadError } from '../project/loader/explain-load-error.js';
+import { isOwn } from '../project/loader/file-kinds.js';
+import { installedLoader, type Loader } from '../project/loader/installed.js';
+import { sourceMapOf } from '../project/loader/runnable-text.js';
 import { openFormat1Bundle } from './format-1-bundle.js';
+import type { BundleLocation } from './protocol/protocol.js';
+import type { SourceOf } from './walk/source-lines.js';
 
 /** The global through which `import 'combwalk'` reaches the worker's own API. Stored bundles use it, so it never changes. */
 const HOST = Symbol.for('combwalk.host');

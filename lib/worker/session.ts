@@ -1,20 +1,13 @@
 // Hands each of a worker's requests to the code that answers it.
 
 import { InfrastructureError } from '../base/errors.js';
+import { addSecret } from '../base/values/secrets.js';
 import { PROTOCOL } from '../base/versions.js';
-import { dataFiles } from '../data/beside-suite.js';
 import { Mistakes } from '../plan/mistakes.js';
 import type { Plan } from '../plan/plan.js';
 import type { FoundSuite, ReadSuite } from '../plan/read-suite.js';
 import { WalkIndex } from '../plan/walk-index.js';
-import type { Notice, Progress, Request, Requests, Signal } from '../protocol/protocol.js';
-import { IN_ONE_WORKER } from '../protocol/protocol.js';
-import { addSecret } from '../values/secrets.js';
-import { ErrorReader } from '../walk/error-reader.js';
-import { SharedFixtures } from '../walk/fixtures/shared-fixtures.js';
-import type { Runtime } from '../walk/runtime.js';
-import { SourceLines } from '../walk/source-lines.js';
-import { watchWalkEnv } from '../walk/walk-env.js';
+import { dataFiles } from '../suite/sources/data/beside-suite.js';
 import { currentWalk } from './guard/attribution.js';
 import { watchCallbacks } from './guard/callbacks.js';
 import { contain } from './guard/containment.js';
@@ -22,10 +15,17 @@ import { waitForWork } from './guard/left-running.js';
 import type { Watchdog } from './guard/watchdog.js';
 import { OpenRun, programsOf } from './open-run.js';
 import { plan } from './planning.js';
+import type { Notice, Progress, Request, Requests, Signal } from './protocol/protocol.js';
+import { IN_ONE_WORKER } from './protocol/protocol.js';
 import { replay } from './replaying.js';
 import { reportEdits } from './report-edits.js';
 import { openRunCode } from './run-code.js';
 import { SuiteFiles } from './suite-files.js';
+import { ErrorReader } from './walk/error-reader.js';
+import { SharedFixtures } from './walk/fixtures/shared-fixtures.js';
+import type { Runtime } from './walk/runtime.js';
+import { SourceLines } from './walk/source-lines.js';
+import { watchWalkEnv } from './walk/walk-env.js';
 import { workerRuntime } from './worker-runtime.js';
 
 type Send = (progress: Progress) => void;

@@ -1,12 +1,12 @@
 import { dirname, join } from 'node:path';
+import { definedAs, definitionOf, type Mistake, type SuiteDefinition } from '../base/definition/definition.js';
 import { isCombwalkError, UsageError } from '../base/errors.js';
-import { definedAs, definitionOf, type Mistake, type SuiteDefinition } from '../definition/definition.js';
+import { mask } from '../base/values/secrets.js';
 import { Mistakes } from '../plan/mistakes.js';
 import type { FoundSuite } from '../plan/read-suite.js';
-import { mask } from '../values/secrets.js';
-import type { ErrorReader } from '../walk/error-reader.js';
 import { neverRun, watchForeignTests } from './never-run.js';
 import type { RunCode } from './run-code.js';
+import type { ErrorReader } from './walk/error-reader.js';
 
 type Exports = Record<string, unknown>;
 type FileNames = { files: string[]; setupFiles: string[] };

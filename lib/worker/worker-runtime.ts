@@ -1,11 +1,11 @@
-import { BARE_SETTINGS } from '../protocol/limits.js';
-import type { Notice } from '../protocol/protocol.js';
+import { clip } from '../base/values/show.js';
 import { costOf } from '../results/details.js';
-import { clip } from '../values/show.js';
-import { wallClock } from '../walk/clock.js';
-import { ErrorReader } from '../walk/error-reader.js';
-import type { Runtime } from '../walk/runtime.js';
 import { attribute } from './guard/attribution.js';
+import { BARE_SETTINGS } from './protocol/limits.js';
+import type { Notice } from './protocol/protocol.js';
+import { wallClock } from './walk/clock.js';
+import { ErrorReader } from './walk/error-reader.js';
+import type { Runtime } from './walk/runtime.js';
 
 /** How many distinct errors one worker reports. One error is enough to fail the run. */
 const MAX_ERRORS = 200;

@@ -4,7 +4,7 @@
 
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { below, seeded } from '../../lib/space/random.js';
+import { below, seeded } from '../../lib/search/space/random.js';
 import { CLI, project } from '../support/project.js';
 import { repository } from '../support/repository.js';
 import { changed, HEALTHY, sourceOf, walksOf } from './gate/code.js';

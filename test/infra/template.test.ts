@@ -14,7 +14,7 @@ import { definition } from '../../infra/state-machine.js';
 import { installLocalStack } from '../../lib/backends/aws/localstack/install.js';
 import { mostEventsOfCall } from '../../lib/backends/aws/machine/history.js';
 import { distFile } from '../../lib/base/dist-file.js';
-import type { StackSettings } from '../../lib/config/aws-config-type.js';
+import type { StackSettings } from '../../lib/project/config/aws-config-type.js';
 import { combwalk, folderWith } from '../support/cloud-command.js';
 import { decide } from './iam.js';
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { mergeConfig } from '../../lib/config/config-rules.js';
+import { mergeConfig } from '../../lib/project/config/config-rules.js';
 import { ROOT } from '../support/project.js';
 import { readEntryPoints } from './api-report.js';
 import { commandsOf } from './commands.js';

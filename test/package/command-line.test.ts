@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { EXIT } from '../../lib/base/errors.js';
-import { mergeConfig } from '../../lib/config/config-rules.js';
+import { mergeConfig } from '../../lib/project/config/config-rules.js';
 import { ROOT } from '../support/project.js';
 import { commandsOf } from './commands.js';
 import { PAGES, textOf } from './pages.js';
@@ -101,7 +101,7 @@ test.each([
   ["A host's keys", 'docs/ssh.md', 'host-type.ts', /interface Host \{\n([\s\S]*?)^\}/m],
   ['The bundle setting', 'docs/loading.md', 'config-type.ts', /bundle\?: \{\n([\s\S]*?)^ {2}\}/m],
 ])('the keys under "%s" in %s', (title, page, file, type) => {
-  const [, members] = type.exec(textOf(`lib/config/${file}`));
+  const [, members] = type.exec(textOf(`lib/project/config/${file}`));
   expectSame(title, keysIn(section(title, page)), members.match(/(?<=^ +)\w+/gm));
 });
 

@@ -15,7 +15,7 @@ test('imports that their folder lists are accepted', async () => {
 
 test.each([
   ['a folder with no list', { 'lib/new/c.ts': "await import('../low/a.js');" }, 'lib/new/IMPORTS does not list'],
-  ['a subfolder that is not listed', { 'lib/low/x/c.ts': '', 'lib/high/c.ts': "import '../low/x/c.js';" }, 'lib/low/x'],
+  ['an import from a subfolder', { 'lib/low/x/c.ts': "import '../../high/b.js';" }, 'lib/low/IMPORTS does not list'],
   ['an entry that nothing uses', { 'lib/high/b.ts': '' }, 'from which nothing there imports'],
   [
     'a circle of lists',

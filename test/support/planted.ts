@@ -2,7 +2,7 @@ import { layOut } from '../../lib/plan/planner.js';
 import { SuiteIndex } from '../../lib/plan/walk-index.js';
 import { Investigation } from '../../lib/results/causes/investigation.js';
 import { OutcomeTable } from '../../lib/results/outcome-table.js';
-import { ALL, setOfRows } from '../../lib/space/walk-set.js';
+import { ALL, setOfRows } from '../../lib/search/space/walk-set.js';
 
 export const productOf = (sizes) => ({ kind: 'diagram', sizes, nodes: [], root: ALL });
 

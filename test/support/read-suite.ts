@@ -1,4 +1,4 @@
-import { definedAs, type SuiteDefinition } from '../../lib/definition/definition.js';
+import { definedAs, type SuiteDefinition } from '../../lib/base/definition/definition.js';
 import { readSuite } from '../../lib/plan/read-suite.js';
 
 /** A suite of the test's own process, as a worker would find it in a file. */

@@ -1,8 +1,8 @@
 import { formatCount, plural } from '../../base/counts.js';
 import type { Plan } from '../../plan/plan.js';
-import { concurrencyOf } from '../../protocol/limits.js';
-import { sizeOf } from '../../space/ranges.js';
+import { sizeOf } from '../../search/space/ranges.js';
 import type { RunSettings } from '../../store/records.js';
+import { concurrencyOf } from '../../worker/protocol/limits.js';
 
 /** Says how many walks the system under test will see at once. It is printed before a run. */
 export function describeLoad(plan: Plan, settings: RunSettings): string {

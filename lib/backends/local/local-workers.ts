@@ -4,11 +4,11 @@ import { requireSecrets, workerVariables } from '../../base/run-variables.js';
 import { locationOf, unpackBundle } from '../../store/bundles.js';
 import type { RunSettings } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
-import { type Launch, launchChild } from '../../supervisor/launcher.js';
-import type { Loading } from '../../supervisor/loading.js';
-import { Supervisor } from '../../supervisor/supervisor.js';
-import { WorkerExecutor } from '../../supervisor/worker-executor.js';
 import type { Workers } from '../pool/pool-backend.js';
+import { type Launch, launchChild } from '../supervisor/launcher.js';
+import type { Loading } from '../supervisor/loading.js';
+import { Supervisor } from '../supervisor/supervisor.js';
+import { WorkerExecutor } from '../supervisor/worker-executor.js';
 
 export function startLocalWorker(env: NodeJS.ProcessEnv = process.env, launch?: Omit<Launch, 'env'>): Supervisor {
   return new Supervisor(launchChild(distFile('start.cjs'), { env, ...launch }));

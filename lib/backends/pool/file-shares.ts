@@ -3,7 +3,7 @@
 // series counts as a file.
 
 import type { WalkIndex } from '../../plan/walk-index.js';
-import { type Ranges, slice, subtract, union } from '../../space/ranges.js';
+import { type Ranges, slice, subtract, union } from '../../search/space/ranges.js';
 import type { Slot } from './slot.js';
 
 interface Share {

@@ -1,8 +1,8 @@
 // Chooses the worker for each serial action and undo, so that the processes which these start belong to the run.
 
 import type { Control, Work } from '../../engine/executor.js';
-import type { SerialJob } from '../../protocol/protocol.js';
-import type { WorkerExecutor } from '../../supervisor/worker-executor.js';
+import type { SerialJob } from '../../worker/protocol/protocol.js';
+import type { WorkerExecutor } from '../supervisor/worker-executor.js';
 import type { Slot } from './slot.js';
 
 /**

@@ -1,10 +1,10 @@
-import type { Scope } from '../../definition/definition.js';
+import type { Scope } from '../../base/definition/definition.js';
 import type { Work } from '../../engine/executor.js';
-import type { SegmentsJob, SerialJob } from '../../protocol/protocol.js';
 import type { RunStore } from '../../store/run-store.js';
-import type { SharedOutput } from '../../supervisor/shared-output.js';
-import type { WorkerAsides } from '../../supervisor/supervisor.js';
-import { type WorkerExecutor, workerKeyOf } from '../../supervisor/worker-executor.js';
+import type { SegmentsJob, SerialJob } from '../../worker/protocol/protocol.js';
+import type { SharedOutput } from '../supervisor/shared-output.js';
+import type { WorkerAsides } from '../supervisor/supervisor.js';
+import { type WorkerExecutor, workerKeyOf } from '../supervisor/worker-executor.js';
 
 /** How many of a slot's earlier workers may still wait for what their steps left running. Each holds its memory. */
 const MOST_LINGERING = 4;

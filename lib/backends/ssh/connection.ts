@@ -4,8 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { distFile } from '../../base/dist-file.js';
 import { InfrastructureError } from '../../base/errors.js';
 import type { Upload } from '../../store/bundles.js';
-import type { Launch, WorkerEnd, WorkerLink } from '../../supervisor/launcher.js';
-import type { RawOutput } from '../../supervisor/raw-output.js';
+import type { Launch, WorkerEnd, WorkerLink } from '../supervisor/launcher.js';
+import type { RawOutput } from '../supervisor/raw-output.js';
 import {
   type Answer,
   BEATS_PER_LEASE,

@@ -2,10 +2,10 @@
 
 import type { Readable, Writable } from 'node:stream';
 import type { Platform } from '../../base/platform.js';
-import { onLines } from '../../protocol/lines.js';
 import type { OnSent } from '../../store/bundles.js';
-import type { Launch, WorkerEnd } from '../../supervisor/launcher.js';
-import type { RawOutput } from '../../supervisor/raw-output.js';
+import { onLines } from '../../worker/protocol/lines.js';
+import type { Launch, WorkerEnd } from '../supervisor/launcher.js';
+import type { RawOutput } from '../supervisor/raw-output.js';
 
 const MARK = '@combwalk@';
 /** Short frames keep a heartbeat from waiting behind a large message. */

@@ -1,7 +1,7 @@
 import { UsageError } from '../../base/errors.js';
 import { checkSettings, type Rules } from '../../base/settings.js';
 import * as is from '../../base/value-tests.js';
-import type { Host } from '../../config/host-type.js';
+import type { Host } from '../../project/config/host-type.js';
 
 /** A host of the config or the flag, checked. */
 export type NamedHost = Host & { name: string; destination?: string; port?: string };

@@ -6,8 +6,8 @@
 import { availableParallelism } from 'node:os';
 import { EXIT, isCombwalkError, messageOf } from '../../base/errors.js';
 import { thisPlatform } from '../../base/platform.js';
-import { onLines } from '../../protocol/lines.js';
-import { type Launch, launchChild, type WorkerLink } from '../../supervisor/launcher.js';
+import { onLines } from '../../worker/protocol/lines.js';
+import { type Launch, launchChild, type WorkerLink } from '../supervisor/launcher.js';
 import { type Answer, BEATS_PER_LEASE, type FromRelay, frameOf, onFrames, sendBytes, type ToRelay } from './frames.js';
 import { RelayCache } from './relay-cache.js';
 

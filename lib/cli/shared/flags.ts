@@ -4,10 +4,10 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { PlaceFlags } from '../../base/command.js';
 import { FROM_ENVIRONMENT } from '../../base/run-variables.js';
 import { wholeNumber as wholeNumberRule } from '../../base/settings.js';
+import type { Place, PlaceOptions } from '../../commands/inputs/place.js';
+import type { SelectOptions } from '../../commands/inputs/request.js';
 import type { Shard } from '../../plan/select/shards.js';
 import { DEFAULTS } from '../../project/defaults.js';
-import type { Place, PlaceOptions } from '../../runner/inputs/place.js';
-import type { SelectOptions } from '../../runner/inputs/request.js';
 
 /** Reads a flag's text as a whole number within these limits. */
 export function wholeNumber(least: number, most?: number): (text: string) => number {
@@ -44,7 +44,7 @@ export function withPlaceFlags(command: Command, onMeans: string): Command {
 
 /** Opens the project and the place that the flags name. Their code is loaded only now, so that `--help` stays quick. */
 export async function openPlace(flags: PlaceOptions): Promise<Place> {
-  return (await import('../../runner/inputs/place.js')).openPlace(flags);
+  return (await import('../../commands/inputs/place.js')).openPlace(flags);
 }
 
 /** `--env NAME=value` adds to the option `env` of `command`, and `--env NAME` to its option `secrets`. */

@@ -1,5 +1,7 @@
 import { command, type PlaceFlags } from '../../base/command.js';
 import { EXIT, messageOf } from '../../base/errors.js';
+import type { Listener } from '../../commands/inputs/listener.js';
+import type { PlaceOptions } from '../../commands/inputs/place.js';
 import type { Project } from '../../project/project.js';
 import { chooseReporters } from '../../report/output/choose.js';
 import { progressOn } from '../../report/terminal/progress.js';
@@ -8,9 +10,7 @@ import { type Colours, coloursFor, printable } from '../../report/text.js';
 import type { RunEvent } from '../../results/events.js';
 import type { Summary } from '../../results/summary.js';
 import { exitCodeOf } from '../../results/verdict.js';
-import type { Listener } from '../../runner/inputs/listener.js';
-import type { PlaceOptions } from '../../runner/inputs/place.js';
-import type { StoredResult } from '../../runs/run-result.js';
+import type { StoredResult } from '../../store/read/run-result.js';
 import { placeFlagsOf } from './flags.js';
 import { interruptibly } from './interrupts.js';
 import { tightenHeapFor } from './tight-heap.js';

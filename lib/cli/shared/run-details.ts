@@ -8,11 +8,11 @@ import { outcomeColour } from '../../report/terminal/summary-text.js';
 import { type Colours, coloursFor, indent, oneLine } from '../../report/text.js';
 import { PASSED } from '../../results/ending.js';
 import { routeOfWalk, shownStepsOf } from '../../results/groups.js';
-import { mergeResults } from '../../runs/merge-results.js';
-import type { StoredResult } from '../../runs/run-result.js';
-import { commitsOf, type RunResults, readResults } from '../../runs/run-results.js';
-import { workOf } from '../../runs/turn-work.js';
-import { membersOf, sizeOf, slice } from '../../space/ranges.js';
+import { membersOf, sizeOf, slice } from '../../search/space/ranges.js';
+import { mergeResults } from '../../store/read/merge-results.js';
+import type { StoredResult } from '../../store/read/run-result.js';
+import { commitsOf, type RunResults, readResults } from '../../store/read/run-results.js';
+import { workOf } from '../../store/read/turn-work.js';
 import type { Commit, Turn } from '../../store/records.js';
 import { printLines, table } from './output.js';
 

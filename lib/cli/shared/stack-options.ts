@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import type { Connection } from '../../backends/aws/connection.js';
 import type { StackAddress } from '../../backends/aws/target.js';
-import type { StackSettings } from '../../config/aws-config-type.js';
+import type { StackSettings } from '../../project/config/aws-config-type.js';
 import { openPlace } from './flags.js';
 
 export type StackFlags = Partial<StackAddress> & { config?: string; yes?: boolean };

@@ -1,9 +1,9 @@
-import { roundsOf } from '../../runs/budget-rounds.js';
-import { investigationsOf } from '../../runs/investigations.js';
-import type { RunResults } from '../../runs/run-results.js';
-import { seeded } from '../../space/random.js';
-import { intersect, type Ranges, rangesOf, sizeOf, union, unpackRanges } from '../../space/ranges.js';
-import type { EarlierWalks } from '../../store/history-records.js';
+import { seeded } from '../../search/space/random.js';
+import { intersect, type Ranges, rangesOf, sizeOf, union, unpackRanges } from '../../search/space/ranges.js';
+import type { EarlierWalks } from '../../store/history/history-records.js';
+import { roundsOf } from '../../store/read/budget-rounds.js';
+import { investigationsOf } from '../../store/read/investigations.js';
+import type { RunResults } from '../../store/read/run-results.js';
 import type { Turn } from '../../store/records.js';
 import { type RoundSize, sizeOfRound } from './round-size.js';
 import { LEVELS, SuiteRound } from './suite-round.js';

@@ -1,8 +1,8 @@
 import type { WalkIndex } from '../../plan/walk-index.js';
-import { concurrencyOf } from '../../protocol/limits.js';
-import type { BudgetRound } from '../../runs/budget-rounds.js';
-import { sizeOf, slice } from '../../space/ranges.js';
+import { sizeOf, slice } from '../../search/space/ranges.js';
+import type { BudgetRound } from '../../store/read/budget-rounds.js';
 import type { RunSettings } from '../../store/records.js';
+import { concurrencyOf } from '../../worker/protocol/limits.js';
 
 /** A round is at most this many times as large as the largest so far, whose walks may have been the quick ones. */
 const GROWTH = 16;

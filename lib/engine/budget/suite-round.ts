@@ -1,9 +1,8 @@
 import type { SuiteIndex } from '../../plan/walk-index.js';
 import { endedWalks } from '../../results/coverage.js';
-import type { RunResults } from '../../runs/run-results.js';
-import { broadestRanks } from '../../space/breadth/broadest.js';
-import { HIGHEST_STRENGTH, TupleTally, variedDimensionsOf } from '../../space/breadth/tuple-tally.js';
-import type { Random } from '../../space/random.js';
+import { broadestRanks } from '../../search/space/breadth/broadest.js';
+import { HIGHEST_STRENGTH, TupleTally, variedDimensionsOf } from '../../search/space/breadth/tuple-tally.js';
+import type { Random } from '../../search/space/random.js';
 import {
   intersect,
   type Ranges,
@@ -14,7 +13,8 @@ import {
   spreadOver,
   subtract,
   union,
-} from '../../space/ranges.js';
+} from '../../search/space/ranges.js';
+import type { RunResults } from '../../store/read/run-results.js';
 
 /** A level is a strength, from 1 for every option. After the strengths come all other walks, and then their repetitions. */
 export const LEVELS = {

@@ -3,7 +3,7 @@
 
 import { isInOrder, planOfRound } from '../../plan/rounds.js';
 import { WalkIndex } from '../../plan/walk-index.js';
-import { type RanRound, readRounds } from '../../runs/ran-rounds.js';
+import { type RanRound, readRounds } from '../../store/read/ran-rounds.js';
 import type { Turn } from '../../store/records.js';
 import type { StageContext } from '../context.js';
 import type { Decision } from '../decide/decision.js';

@@ -1,9 +1,9 @@
 // The rounds of `explain`. They may cross serial actions and try new walks, and have a budget of walks in place of a time.
 
 import type { Series } from '../../plan/rounds.js';
-import { type Explained, readExplained, shrinkingsOf } from '../../runs/explained.js';
-import { investigationsOf } from '../../runs/investigations.js';
-import type { RanRound } from '../../runs/ran-rounds.js';
+import { type Explained, readExplained, shrinkingsOf } from '../../store/read/explained.js';
+import { investigationsOf } from '../../store/read/investigations.js';
+import type { RanRound } from '../../store/read/ran-rounds.js';
 import type { RunStore } from '../../store/run-store.js';
 import { inTurns, type NextRound, withoutClashes } from './share-out.js';
 

@@ -4,9 +4,9 @@
 import { runsAlone } from '../../plan/passes.js';
 import type { Series } from '../../plan/rounds.js';
 import type { Diagnosis } from '../../results/causes/diagnosis.js';
-import { investigationsOf } from '../../runs/investigations.js';
-import type { RanRound } from '../../runs/ran-rounds.js';
-import { type RunResults, readResults } from '../../runs/run-results.js';
+import { investigationsOf } from '../../store/read/investigations.js';
+import type { RanRound } from '../../store/read/ran-rounds.js';
+import { type RunResults, readResults } from '../../store/read/run-results.js';
 import type { Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
 import { inTurns, type NextRound, withoutClashes } from './share-out.js';

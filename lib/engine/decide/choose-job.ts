@@ -1,6 +1,6 @@
 // Works through the agenda until it comes to something that a stage has to do.
 
-import { firstFrom, slice } from '../../space/ranges.js';
+import { firstFrom, slice } from '../../search/space/ranges.js';
 import type { Task } from '../../store/records.js';
 import { branchOf, type Decision } from './decision.js';
 

@@ -2,7 +2,7 @@ import { inOrder } from '../../base/in-order.js';
 import type { Plan } from '../../plan/plan.js';
 import type { RunError } from '../../results/details.js';
 import { addToScore, forEachPacked, OutcomeTable, type Score } from '../../results/outcome-table.js';
-import { append, includes, type Ranges, rangesOf, slice, subtract, union } from '../../space/ranges.js';
+import { append, includes, type Ranges, rangesOf, slice, subtract, union } from '../../search/space/ranges.js';
 import type { Claim, LedgerEntry, SerialOutcome, Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
 import { commitOf } from '../attempt.js';

@@ -2,7 +2,7 @@ import type { SuitePlan } from '../../plan/plan.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
 import type { RunError } from '../../results/details.js';
 import { addTallies } from '../../results/ending.js';
-import { firstFrom, type Ranges, sizeOf, slice, union } from '../../space/ranges.js';
+import { firstFrom, type Ranges, sizeOf, slice, union } from '../../search/space/ranges.js';
 import type { RunSettings, Task, Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
 import { type EntryInTurn, ledgerEntriesOf } from './waiting-states.js';

@@ -1,7 +1,7 @@
 // Nobody gives a lock back. Whoever wants it reads the holder's run to see whether that still needs it.
 
-import { actionsInForce, isOver } from '../../runs/turn-work.js';
 import { type Holding, isReplay } from '../../store/locks.js';
+import { actionsInForce, isOver } from '../../store/read/turn-work.js';
 import { isUnreadable } from '../../store/record-codec.js';
 import type { Turn } from '../../store/records.js';
 import { RunStore } from '../../store/run-store.js';

@@ -1,5 +1,5 @@
-import { isBudgetSpent } from '../../runs/budget-rounds.js';
-import { readResults } from '../../runs/run-results.js';
+import { isBudgetSpent } from '../../store/read/budget-rounds.js';
+import { readResults } from '../../store/read/run-results.js';
 import type { Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
 import { firstTurn } from './turns.js';

@@ -1,7 +1,7 @@
 import { failsTheRun } from '../../results/ending.js';
-import { roundsOf } from '../../runs/budget-rounds.js';
-import { readResults } from '../../runs/run-results.js';
-import { sizeOf, slice, union } from '../../space/ranges.js';
+import { sizeOf, slice, union } from '../../search/space/ranges.js';
+import { roundsOf } from '../../store/read/budget-rounds.js';
+import { readResults } from '../../store/read/run-results.js';
 import type { Turn } from '../../store/records.js';
 import { type Decision, MAX_ATTEMPTS } from './decision.js';
 import { startPass } from './turns.js';

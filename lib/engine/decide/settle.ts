@@ -1,8 +1,8 @@
 // What follows from the job of the turn that has just been closed.
 
 import { addTallies } from '../../results/ending.js';
-import { actionOf } from '../../runs/turn-work.js';
-import { sizeOf, subtract, union } from '../../space/ranges.js';
+import { sizeOf, subtract, union } from '../../search/space/ranges.js';
+import { actionOf } from '../../store/read/turn-work.js';
 import type { Task, Turn } from '../../store/records.js';
 import type { ClosedTurn } from './close-turn.js';
 import { branchOf, type Decision, MAX_ATTEMPTS } from './decision.js';

@@ -1,6 +1,6 @@
 import { FORMAT } from '../../base/versions.js';
 import type { Plan } from '../../plan/plan.js';
-import type { Ranges } from '../../space/ranges.js';
+import type { Ranges } from '../../search/space/ranges.js';
 import type { RunSettings, Task, Turn } from '../../store/records.js';
 
 /** Even a budget that is spent before the run starts lets a few walks show how long they take. */

@@ -1,6 +1,6 @@
 import { formatCount } from '../../base/counts.js';
 import { messageOf, UsageError } from '../../base/errors.js';
-import { countOf, NONE } from '../../space/walk-set.js';
+import { countOf, NONE } from '../../search/space/walk-set.js';
 import { idPartsOf } from '../route.js';
 import type { SuiteSpace } from '../suite-space.js';
 import { END, looksLikeId, START, splitRepeat, walksContaining } from './id-search.js';

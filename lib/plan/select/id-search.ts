@@ -1,5 +1,5 @@
-import type { Diagrams } from '../../space/diagrams.js';
-import { ALL, NONE } from '../../space/walk-set.js';
+import type { Diagrams } from '../../search/space/diagrams.js';
+import { ALL, NONE } from '../../search/space/walk-set.js';
 import type { SuiteShape } from '../plan.js';
 import { idPartsOf } from '../route.js';
 

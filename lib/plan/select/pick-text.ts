@@ -1,6 +1,6 @@
 // Reads a pick as a person types it. `--pick` and the search of the HTML report share these rules.
 
-import { nameId, valueId } from '../../values/ids.js';
+import { nameId, valueId } from '../../base/values/ids.js';
 
 /** The step that `step=option` names. A step's name may itself hold "=". */
 export function stepNamedBy(pick: string, steps: readonly string[]): string | undefined {

@@ -1,6 +1,6 @@
 import { UsageError } from '../../base/errors.js';
 import { suggest } from '../../base/nearest.js';
-import { ALL, NONE } from '../../space/walk-set.js';
+import { ALL, NONE } from '../../search/space/walk-set.js';
 import { type Choice, plannedValue } from '../../suite/resolve/choices.js';
 import { Mistakes } from '../mistakes.js';
 import type { SuiteSpace } from '../suite-space.js';

@@ -1,5 +1,5 @@
 import { UsageError } from '../../base/errors.js';
-import { append, type Ranges, sizeOf, slice } from '../../space/ranges.js';
+import { append, type Ranges, sizeOf, slice } from '../../search/space/ranges.js';
 import type { Plan } from '../plan.js';
 
 export interface Shard {

@@ -3,8 +3,8 @@
 
 import { basename } from 'node:path';
 import { keyOfFile } from '../../base/file-key.js';
-import { isCode } from '../../loader/file-kinds.js';
-import type { Listing } from '../../loader/git-listing.js';
+import { isCode } from '../loader/file-kinds.js';
+import type { Listing } from '../loader/git-listing.js';
 import { isPrivate } from './private-files.js';
 
 const PYTHON = /\.pyi?$/;

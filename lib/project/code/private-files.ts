@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import { isCode } from '../../loader/file-kinds.js';
+import { isCode } from '../loader/file-kinds.js';
 
 const PRIVATE_NAMES = [
   /(^|\/)\.env[^/]*(\/|$)|\.env$|(^|\/)\.dev\.vars[^/]*$/i,

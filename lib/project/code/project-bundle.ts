@@ -1,12 +1,12 @@
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { FolderSettings } from '../../loader/folder-settings.js';
-import { Journal } from '../../loader/journal.js';
-import { isOnDisk } from '../../loader/read-source.js';
-import type { Snapshot } from '../../loader/snapshot.js';
-import { conditionsIn, ownConditions } from '../../loader/specifiers.js';
 import { type BundleFiles, hashOf, journalIn, SNAPSHOT_FILE, writeBundle } from '../../store/bundles.js';
 import { CodeHold } from '../../store/code-hold.js';
+import { FolderSettings } from '../loader/folder-settings.js';
+import { Journal } from '../loader/journal.js';
+import { isOnDisk } from '../loader/read-source.js';
+import type { Snapshot } from '../loader/snapshot.js';
+import { conditionsIn, ownConditions } from '../loader/specifiers.js';
 import { makeOutputDir, type Project } from '../project.js';
 import { type TracedCode, traceCode } from './trace-code.js';
 

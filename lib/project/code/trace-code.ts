@@ -6,12 +6,12 @@ import { dirname, extname, join } from 'node:path';
 import { escapePath, globSync } from 'tinyglobby';
 import { keyOfFile } from '../../base/file-key.js';
 import { FORMAT } from '../../base/versions.js';
-import { type CompiledFile, type Import, isExactImport } from '../../loader/compiler/compiled-file.js';
-import { isCode, isHandled, isOwn, needsCompiler } from '../../loader/file-kinds.js';
-import { listFiles } from '../../loader/git-listing.js';
-import { isPath, ProjectCode } from '../../loader/project-code.js';
-import { packSnapshot, type Snapshot } from '../../loader/snapshot.js';
-import { conditionsFor, packageNameOf, splitSpecifier } from '../../loader/specifiers.js';
+import { type CompiledFile, type Import, isExactImport } from '../loader/compiler/compiled-file.js';
+import { isCode, isHandled, isOwn, needsCompiler } from '../loader/file-kinds.js';
+import { listFiles } from '../loader/git-listing.js';
+import { isPath, ProjectCode } from '../loader/project-code.js';
+import { packSnapshot, type Snapshot } from '../loader/snapshot.js';
+import { conditionsFor, packageNameOf, splitSpecifier } from '../loader/specifiers.js';
 import { standingOf } from './may-leave.js';
 
 export interface TracedCode {

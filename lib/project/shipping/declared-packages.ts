@@ -3,7 +3,7 @@
 
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { PRESET_NAMES, RUNNER_PACKAGES } from '../../definition/test-runner.js';
+import { PRESET_NAMES, RUNNER_PACKAGES } from '../../base/definition/test-runner.js';
 import { type InstalledPackages, isRequiredBy, manifestIn, type Package } from './installed-packages.js';
 import type { Spare } from './shipment.js';
 

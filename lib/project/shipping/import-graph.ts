@@ -4,9 +4,9 @@
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import type * as Esbuild from 'esbuild';
-import { isExactImport } from '../../loader/compiler/compiled-file.js';
-import { isCode } from '../../loader/file-kinds.js';
-import { ProjectCode } from '../../loader/project-code.js';
+import { isExactImport } from '../loader/compiler/compiled-file.js';
+import { isCode } from '../loader/file-kinds.js';
+import { ProjectCode } from '../loader/project-code.js';
 
 export interface Import {
   /** As it is written. */

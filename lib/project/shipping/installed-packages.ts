@@ -6,7 +6,7 @@ import { globSync } from 'tinyglobby';
 import { asPattern } from '../../base/as-pattern.js';
 import { findPackage } from '../../base/find-package.js';
 import { foldersUpFrom } from '../../base/folders-up.js';
-import { packageNameOf } from '../../loader/specifiers.js';
+import { packageNameOf } from '../loader/specifiers.js';
 import type { Links } from './links.js';
 
 type Versions = Record<string, string>;

@@ -4,8 +4,8 @@
 import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { foldersUpFrom } from '../../base/folders-up.js';
-import { listByGit } from '../../loader/git-listing.js';
 import { standingOf } from '../code/may-leave.js';
+import { listByGit } from '../loader/git-listing.js';
 import { type InstalledPackages, manifestIn, type Package } from './installed-packages.js';
 
 const FOLDER_SPEC = /^(?:file:|link:|portal:|(?=\.{0,2}\/))(.*)/;

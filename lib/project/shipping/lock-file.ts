@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { parseAllDocuments } from 'yaml';
 import { messageOf } from '../../base/errors.js';
 import { foldersUpFrom } from '../../base/folders-up.js';
-import { readSource } from '../../loader/read-source.js';
+import { readSource } from '../loader/read-source.js';
 import { manifestIn } from './installed-packages.js';
 
 /** `berry` is Yarn from version 2 on, which shares neither its lock file's format nor its settings with Yarn 1. */

@@ -5,8 +5,8 @@ import { dirname, extname, join, resolve, sep } from 'node:path';
 import { globSync } from 'tinyglobby';
 import { UsageError } from '../../base/errors.js';
 import { folderWith, isInside } from '../../base/paths.js';
-import { isShared, type Listing, listByGit, listFiles, NEVER_LISTED, topOf } from '../../loader/git-listing.js';
 import { standingOf } from '../code/may-leave.js';
+import { isShared, type Listing, listByGit, listFiles, NEVER_LISTED, topOf } from '../loader/git-listing.js';
 import type { Links } from './links.js';
 
 /** The files of the project's folders that may leave this machine unasked. */

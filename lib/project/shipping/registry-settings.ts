@@ -6,7 +6,7 @@ import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { foldersUpFrom } from '../../base/folders-up.js';
 import { folderWith } from '../../base/paths.js';
-import { readSource } from '../../loader/read-source.js';
+import { readSource } from '../loader/read-source.js';
 import { documentsOf, type LockFile } from './lock-file.js';
 
 export interface RegistrySettings {

@@ -1,8 +1,8 @@
 // What the runners of a plan's `.tests` steps need.
 
 import { basename } from 'node:path';
+import { decode } from '../../base/values/codec.js';
 import type { Plan } from '../../plan/plan.js';
-import { decode } from '../../values/codec.js';
 
 /** The settings of the runners, and of the compilers that they use, where those are not written as code. */
 const SETTINGS =

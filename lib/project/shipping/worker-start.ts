@@ -1,8 +1,8 @@
 import { isAbsolute, join } from 'node:path';
 import { keyOfFile } from '../../base/file-key.js';
-import { ProjectCode } from '../../loader/project-code.js';
-import { conditionsIn } from '../../loader/specifiers.js';
 import type { RunSettings } from '../../store/records.js';
+import { ProjectCode } from '../loader/project-code.js';
+import { conditionsIn } from '../loader/specifiers.js';
 
 const PRELOAD_FLAG = /^(?:--import|--require|-r|--loader|--experimental-loader)(?:=(.+))?$/;
 

@@ -4,9 +4,9 @@ import * as z from 'zod/mini';
 import { UsageError } from '../../base/errors.js';
 import { count } from '../../base/schema.js';
 import { BASELINE_FORMAT } from '../../base/versions.js';
-import { shownPath } from '../../data/file-error.js';
-import { readTextFile } from '../../data/text-file.js';
-import { ByChance, type RecordedSuite } from '../../store/history-records.js';
+import { ByChance, type RecordedSuite } from '../../store/history/history-records.js';
+import { shownPath } from '../../suite/sources/data/file-error.js';
+import { readTextFile } from '../../suite/sources/data/text-file.js';
 
 const MAX_BYTES = 64 * 2 ** 20;
 

@@ -3,7 +3,7 @@
 import { plural } from '../../base/counts.js';
 import type { Failure, Summary } from '../../results/summary.js';
 import { titleOf } from '../../results/summary.js';
-import { workOf } from '../../runs/turn-work.js';
+import { workOf } from '../../store/read/turn-work.js';
 import type { Commit, Turn } from '../../store/records.js';
 import { replayOf } from '../commands.js';
 import { cut, failureWords, logWords, runErrorWords, tallyWords } from '../findings.js';

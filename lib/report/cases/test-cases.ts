@@ -1,6 +1,6 @@
 import type { ErrorRecord, TestResult } from '../../results/details.js';
 import { errorsOf, testTitleOf, WHOLE_FILE } from '../../results/test-results.js';
-import { membersOf } from '../../space/ranges.js';
+import { membersOf } from '../../search/space/ranges.js';
 import { replayCommand, runOfShard } from '../commands.js';
 import { causesOf } from '../failure-sections.js';
 import { cut, errorWords } from '../findings.js';

@@ -1,5 +1,5 @@
 import { type Ending, failsTheRun } from '../../results/ending.js';
-import { membersOf } from '../../space/ranges.js';
+import { membersOf } from '../../search/space/ranges.js';
 import { replayCommand, runOfShard } from '../commands.js';
 import { causesOf } from '../failure-sections.js';
 import { cut } from '../findings.js';

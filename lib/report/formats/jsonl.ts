@@ -1,7 +1,7 @@
 import { idPartsOf } from '../../plan/route.js';
 import type { SuiteIndex } from '../../plan/walk-index.js';
 import { ABSENT, factorsOf } from '../../results/factors.js';
-import { membersOf, type Ranges } from '../../space/ranges.js';
+import { membersOf, type Ranges } from '../../search/space/ranges.js';
 import { chunksOf } from '../chunks.js';
 import type { Report } from '../report.js';
 import { spelt } from '../text.js';

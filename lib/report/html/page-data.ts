@@ -7,7 +7,7 @@ import type { Ending } from '../../results/ending.js';
 import type { Failure, Summary } from '../../results/summary.js';
 import type { TestCounts } from '../../results/test-results.js';
 import type { Trace } from '../../results/trace.js';
-import type { Ranges } from '../../space/ranges.js';
+import type { Ranges } from '../../search/space/ranges.js';
 import type { FailureSection } from '../failure-sections.js';
 
 export interface PageSuite {

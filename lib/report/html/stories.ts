@@ -1,5 +1,5 @@
 import type { Attachment, WalkDetail } from '../../results/details.js';
-import { append, type Ranges } from '../../space/ranges.js';
+import { append, type Ranges } from '../../search/space/ranges.js';
 import type { Story } from './page-data.js';
 
 const MAX_ATTACHMENT_BYTES = 1024 * 1024;

@@ -1,8 +1,8 @@
 import { failsTheRun } from '../../results/ending.js';
 import { forEachPacked, scoreOf } from '../../results/outcome-table.js';
-import type { RunResults } from '../../runs/run-results.js';
-import { workOf } from '../../runs/turn-work.js';
-import { append, type Ranges, sizeOf } from '../../space/ranges.js';
+import { append, type Ranges, sizeOf } from '../../search/space/ranges.js';
+import type { RunResults } from '../../store/read/run-results.js';
+import { workOf } from '../../store/read/turn-work.js';
 import type { Commit, Turn } from '../../store/records.js';
 import type { Bar, Timeline } from './page-data.js';
 

@@ -1,7 +1,7 @@
 import { formatCount, formatShortMs } from '../../base/counts.js';
 import type { StepTime } from '../../results/details.js';
-import type { RunResults } from '../../runs/run-results.js';
-import { slowPicksOf } from '../../runs/slow-picks.js';
+import type { RunResults } from '../../store/read/run-results.js';
+import { slowPicksOf } from '../../store/read/slow-picks.js';
 import { oneLine } from '../text.js';
 import { picksText } from './picks-text.js';
 

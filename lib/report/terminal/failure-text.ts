@@ -1,6 +1,6 @@
 import { asPasted } from '../../base/command.js';
 import { plural } from '../../base/counts.js';
-import { onlyPicks } from '../../definition/step-kinds.js';
+import { onlyPicks } from '../../base/definition/step-kinds.js';
 import { type ErrorRecord, type LogLine, ownCauseOf, type RunError } from '../../results/details.js';
 import { movesAsSteps } from '../../results/groups.js';
 import type { Failure, ShownStep } from '../../results/summary.js';

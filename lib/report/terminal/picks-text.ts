@@ -1,7 +1,7 @@
 import { formatCount, plural } from '../../base/counts.js';
+import { readable } from '../../base/values/readable.js';
 import type { Cause } from '../../results/claims.js';
 import type { Failure } from '../../results/summary.js';
-import { readable } from '../../values/readable.js';
 
 const IDS_SHOWN = 8;
 const PICKS_SHOWN = 4;

@@ -3,7 +3,7 @@ import { UsageError } from '../../base/errors.js';
 import type { Plan } from '../../plan/plan.js';
 import { sizeOfTree } from '../../plan/serial-tree.js';
 import { WalkIndex } from '../../plan/walk-index.js';
-import { membersOf, sizeOf, slice } from '../../space/ranges.js';
+import { membersOf, sizeOf, slice } from '../../search/space/ranges.js';
 import { oneLine } from '../text.js';
 import { coverageText } from './coverage-text.js';
 

@@ -1,6 +1,6 @@
 // Measures how often a failure comes, and finds the picks that change that.
 
-import { sizeOf, spreadOver } from '../../space/ranges.js';
+import { sizeOf, spreadOver } from '../../search/space/ranges.js';
 import type { Chance, Rate } from '../claims.js';
 import { ABSENT } from '../factors.js';
 import { barriersReached, type Evidence } from './evidence.js';

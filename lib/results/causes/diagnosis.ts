@@ -4,7 +4,7 @@ import type { SuitePlan } from '../../plan/plan.js';
 import { keyOfWalk, type Series, type SeriesWalk, seriesWalkOf } from '../../plan/rounds.js';
 import { walkIdOf } from '../../plan/route.js';
 import { withSequences } from '../../plan/sequences.js';
-import { sizeOf, spreadOver } from '../../space/ranges.js';
+import { sizeOf, spreadOver } from '../../search/space/ranges.js';
 import type { Chance, Findings, SharedState } from '../claims.js';
 import type { Group } from '../groups.js';
 import { chanceOf } from './chance.js';

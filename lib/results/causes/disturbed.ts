@@ -1,10 +1,19 @@
 // Under `fresh: false`, a walk that waits at a barrier lives through the serial actions of the branches before its own. If
 // such a walk fails, only running it afresh tells whether its own picks are to blame.
 
-import { hasOwnCode, type StepKind } from '../../definition/step-kinds.js';
+import { hasOwnCode, type StepKind } from '../../base/definition/step-kinds.js';
 import { barriersOf, routeOf, routingDimensionsOf } from '../../plan/route.js';
 import type { SuiteIndex } from '../../plan/walk-index.js';
-import { append, includes, type Ranges, sizeOf, slice, spreadOver, subtract, union } from '../../space/ranges.js';
+import {
+  append,
+  includes,
+  type Ranges,
+  sizeOf,
+  slice,
+  spreadOver,
+  subtract,
+  union,
+} from '../../search/space/ranges.js';
 import { isFailure, isSameWay } from '../groups.js';
 import type { OutcomeTable } from '../outcome-table.js';
 import type { Evidence } from './evidence.js';

@@ -1,7 +1,7 @@
 import { permittedWalks } from '../../plan/permitted.js';
 import type { SuiteIndex } from '../../plan/walk-index.js';
-import { includes, type Ranges, sizeOf } from '../../space/ranges.js';
-import { countOf } from '../../space/walk-set.js';
+import { includes, type Ranges, sizeOf } from '../../search/space/ranges.js';
+import { countOf } from '../../search/space/walk-set.js';
 import type { Ending } from '../ending.js';
 import type { OutcomeTable } from '../outcome-table.js';
 

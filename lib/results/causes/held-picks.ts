@@ -1,7 +1,7 @@
 import { isFiltered, permittedWalks } from '../../plan/permitted.js';
 import type { SuitePlan } from '../../plan/plan.js';
-import { usedOptions, type WalkSet } from '../../space/walk-set.js';
-import { walksWhere } from '../../space/walks-where.js';
+import { usedOptions, type WalkSet } from '../../search/space/walk-set.js';
+import { walksWhere } from '../../search/space/walks-where.js';
 import type { Factor } from '../factors.js';
 import type { Picks } from './step-view.js';
 

@@ -2,7 +2,7 @@
 // sweeps decide the causes, and memory does not grow with the run.
 
 import type { SuitePlan } from '../../plan/plan.js';
-import { includes, intersect, type Ranges, sizeOf, spreadOver } from '../../space/ranges.js';
+import { includes, intersect, type Ranges, sizeOf, spreadOver } from '../../search/space/ranges.js';
 import type { Findings, Rate } from '../claims.js';
 import { type Factor, factorsOf } from '../factors.js';
 import type { Group } from '../groups.js';

@@ -1,6 +1,6 @@
 import type { SuitePlan } from '../../plan/plan.js';
 import { type Series, type SeriesWalk, seriesWalkOf } from '../../plan/rounds.js';
-import { includes, intersect, sizeOf, subtract } from '../../space/ranges.js';
+import { includes, intersect, sizeOf, subtract } from '../../search/space/ranges.js';
 import type { Findings } from '../claims.js';
 import type { WalkDetail } from '../details.js';
 import { type Group, groupsOf, hasMoves, isFailure, wayOf } from '../groups.js';

@@ -1,13 +1,13 @@
 // Looks for the earlier walk that spoils a walk which passes alone. Each series runs some walks in a new worker, and then
 // the victim. The search narrows the walks down to one, and then varies that walk's picks.
 
-import { STEP_KINDS } from '../../definition/step-kinds.js';
+import { STEP_KINDS } from '../../base/definition/step-kinds.js';
+import { isOpen } from '../../base/values/moves.js';
 import { mayTake } from '../../plan/permitted.js';
 import type { SuitePlan } from '../../plan/plan.js';
 import { keyOfWalk, type Series, type SeriesWalk } from '../../plan/rounds.js';
 import { pickIdsIn, walkIdOf } from '../../plan/route.js';
-import { rangeOf, spreadOver } from '../../space/ranges.js';
-import { isOpen } from '../../values/moves.js';
+import { rangeOf, spreadOver } from '../../search/space/ranges.js';
 import type { SharedState } from '../claims.js';
 import type { StepView } from './step-view.js';
 import { type RanSeries, resultOf } from './tries.js';

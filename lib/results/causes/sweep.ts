@@ -2,7 +2,7 @@
 
 import type { SuitePlan } from '../../plan/plan.js';
 import { leadingCountOf } from '../../plan/route.js';
-import { includes } from '../../space/ranges.js';
+import { includes } from '../../search/space/ranges.js';
 import type { Ending } from '../ending.js';
 import type { Factor } from '../factors.js';
 import { wayOf } from '../groups.js';

@@ -2,8 +2,8 @@
 
 import { hasUnknownFilters, isFiltered, permittedWalks } from '../../plan/permitted.js';
 import type { SuitePlan } from '../../plan/plan.js';
-import { below } from '../../space/random.js';
-import { membersOf, sizeOf } from '../../space/ranges.js';
+import { below } from '../../search/space/random.js';
+import { membersOf, sizeOf } from '../../search/space/ranges.js';
 import type { Evidence } from './evidence.js';
 import type { Inquiry } from './inquiry.js';
 import type { Picks } from './step-view.js';

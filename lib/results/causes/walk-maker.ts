@@ -1,8 +1,8 @@
-import { cursorOver } from '../../space/cursor.js';
-import { Diagrams, TooComplexError } from '../../space/diagrams.js';
-import { below, type Random, seeded } from '../../space/random.js';
-import { sample } from '../../space/sample.js';
-import { ALL, contains, type Diagram, NONE, type WalkSet } from '../../space/walk-set.js';
+import { cursorOver } from '../../search/space/cursor.js';
+import { Diagrams, TooComplexError } from '../../search/space/diagrams.js';
+import { below, type Random, seeded } from '../../search/space/random.js';
+import { sample } from '../../search/space/sample.js';
+import { ALL, contains, type Diagram, NONE, type WalkSet } from '../../search/space/walk-set.js';
 
 const STARTS = 12;
 const OPTIONS_TRIED = 8;

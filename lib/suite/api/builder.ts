@@ -1,4 +1,3 @@
-import { UsageError } from '../../base/errors.js';
 import {
   type Code,
   DEFINITION,
@@ -10,9 +9,10 @@ import {
   type Site,
   type StepDefinition,
   type SuiteDefinition,
-} from '../../definition/definition.js';
-import { registry } from '../../definition/registry.js';
-import { TEST_FILE_SETTINGS } from '../../definition/test-runner.js';
+} from '../../base/definition/definition.js';
+import { registry } from '../../base/definition/registry.js';
+import { TEST_FILE_SETTINGS } from '../../base/definition/test-runner.js';
+import { UsageError } from '../../base/errors.js';
 import { MARKS, settingsMistakes } from '../resolve/settings-check.js';
 import { ownerOf } from '../resolve/step-check.js';
 import { exploreStep } from './explore-step.js';

@@ -1,6 +1,6 @@
 import { asPattern } from '../../base/as-pattern.js';
-import { definedAs, definitionOf, type Marks } from '../../definition/definition.js';
-import { isPlainObject } from '../../values/plain-data.js';
+import { definedAs, definitionOf, type Marks } from '../../base/definition/definition.js';
+import { isPlainObject } from '../../base/values/plain-data.js';
 import { type FixtureContext, fixture } from './fixtures.js';
 import { lazy, option } from './options.js';
 import type { Empty, Fixtures, Lazy, Option, Options } from './types.js';

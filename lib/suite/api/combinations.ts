@@ -1,14 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
+import { here } from '../../base/definition/definition.js';
 import { UsageError } from '../../base/errors.js';
 import { suggest } from '../../base/nearest.js';
-import { here } from '../../definition/definition.js';
-import { completable, cover } from '../../space/cover/cover.js';
-import { FREE } from '../../space/cover/request.js';
-import { Diagrams, TooComplexError } from '../../space/diagrams.js';
-import { sample } from '../../space/sample.js';
-import { ALL, type Diagram, NONE } from '../../space/walk-set.js';
-import { valueId } from '../../values/ids.js';
-import { isPlainObject } from '../../values/plain-data.js';
+import { valueId } from '../../base/values/ids.js';
+import { isPlainObject } from '../../base/values/plain-data.js';
+import { completable, cover } from '../../search/space/cover/cover.js';
+import { FREE } from '../../search/space/cover/request.js';
+import { Diagrams, TooComplexError } from '../../search/space/diagrams.js';
+import { sample } from '../../search/space/sample.js';
+import { ALL, type Diagram, NONE } from '../../search/space/walk-set.js';
 import { lazyCaller, UnknownPickError } from '../resolve/planned-picks.js';
 import { settingsMistakes } from '../resolve/settings-check.js';
 

@@ -1,4 +1,3 @@
-import { messageOf } from '../../base/errors.js';
 import {
   type Code,
   defined,
@@ -6,7 +5,8 @@ import {
   here,
   type Mistake,
   type Site,
-} from '../../definition/definition.js';
+} from '../../base/definition/definition.js';
+import { messageOf } from '../../base/errors.js';
 
 const TOOLS = {
   action(name: string, ...rest: unknown[]): unknown {

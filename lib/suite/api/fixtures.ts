@@ -1,4 +1,11 @@
-import { defined, definedAs, type FixtureDefinition, here, SCOPES, type Scope } from '../../definition/definition.js';
+import {
+  defined,
+  definedAs,
+  type FixtureDefinition,
+  here,
+  SCOPES,
+  type Scope,
+} from '../../base/definition/definition.js';
 import { option } from './options.js';
 import type {
   AnyFixture,

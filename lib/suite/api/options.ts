@@ -1,4 +1,4 @@
-import { defined, type Marks } from '../../definition/definition.js';
+import { defined, type Marks } from '../../base/definition/definition.js';
 import type { Lazy, Option } from './types.js';
 
 /**

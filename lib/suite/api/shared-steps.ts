@@ -1,4 +1,4 @@
-import type { CheckCode } from '../../definition/check-result.js';
+import type { CheckCode } from '../../base/definition/check-result.js';
 import {
   type ActionDefinition,
   type CheckDefinition,
@@ -6,8 +6,8 @@ import {
   defined,
   here,
   type SerialDefinition,
-} from '../../definition/definition.js';
-import { registry } from '../../definition/registry.js';
+} from '../../base/definition/definition.js';
+import { registry } from '../../base/definition/registry.js';
 import type {
   Built,
   Context,

@@ -1,5 +1,5 @@
-import type { CheckCode } from '../../definition/check-result.js';
-import type { Xfail } from '../../definition/definition.js';
+import type { CheckCode } from '../../base/definition/check-result.js';
+import type { Xfail } from '../../base/definition/definition.js';
 import type { ExploreAction, ExploreSettings, ExploreTools } from './explore-types.js';
 import type { TestsSettings } from './tests-step.js';
 import type {

@@ -1,9 +1,9 @@
 // `.tests` is an action whose options are test files, and whose code has another runner run one of them.
 
+import type { ActionDefinition, Mistake, Site } from '../../base/definition/definition.js';
+import { PRESET_NAMES, type TestFiles, type TestRunners } from '../../base/definition/test-runner.js';
 import { requireDist } from '../../base/dist-file.js';
 import { suggest } from '../../base/nearest.js';
-import type { ActionDefinition, Mistake, Site } from '../../definition/definition.js';
-import { PRESET_NAMES, type TestFiles, type TestRunners } from '../../definition/test-runner.js';
 import type { Context } from './types.js';
 
 type Variables = Readonly<Record<string, string | number | boolean | undefined>>;

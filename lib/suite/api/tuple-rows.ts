@@ -1,8 +1,8 @@
 // Rows that are written as tuples, as for `test.each`, become objects with the names of `columns`.
 
+import { defined, definedAs, type Mistake, type Site } from '../../base/definition/definition.js';
 import { UsageError } from '../../base/errors.js';
-import { defined, definedAs, type Mistake, type Site } from '../../definition/definition.js';
-import { valueId } from '../../values/ids.js';
+import { valueId } from '../../base/values/ids.js';
 import { fileSource, isSource, readSource } from '../resolve/sources.js';
 
 export function rowsFromTuples(

@@ -1,6 +1,6 @@
 // The types that the builder infers. None of them exists at run time.
 
-import type { Marks, Scope } from '../../definition/definition.js';
+import type { Marks, Scope } from '../../base/definition/definition.js';
 
 /** Holds a wrapper's type arguments. It is a string, so that the ES module and CommonJS declarations agree. */
 type Typed<Types> = { readonly '~combwalk': Types };

@@ -1,7 +1,6 @@
 // Flattens options. However fixtures, unions, rows and cases nest, a step ends up with one plain list of choices.
 
 import { formatCount } from '../../base/counts.js';
-import { messageOf } from '../../base/errors.js';
 import {
   type Code,
   definedAs,
@@ -10,10 +9,11 @@ import {
   type HasOptions,
   type Marks,
   type Mistake,
-} from '../../definition/definition.js';
-import { copierOf } from '../../values/copies.js';
-import { distinctIds, nameId, optionNameId, shortId, valueId } from '../../values/ids.js';
-import { isPlainObject } from '../../values/plain-data.js';
+} from '../../base/definition/definition.js';
+import { messageOf } from '../../base/errors.js';
+import { copierOf } from '../../base/values/copies.js';
+import { distinctIds, nameId, optionNameId, shortId, valueId } from '../../base/values/ids.js';
+import { isPlainObject } from '../../base/values/plain-data.js';
 import { nameWith } from './namer.js';
 import { MARKS, settingsMistakes } from './settings-check.js';
 import { MAX_OPTIONS } from './sources.js';

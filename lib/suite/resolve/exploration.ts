@@ -1,18 +1,18 @@
 // Checks an `.explore` step, and turns its actions into moves.
 
 import { formatCount } from '../../base/counts.js';
-import { suggest } from '../../base/nearest.js';
 import {
   type ActionDefinition,
   type Code,
   definedAs,
   type ExploreDefinition,
   type Mistake,
-} from '../../definition/definition.js';
-import { countSequences } from '../../explore/every.js';
-import type { Move } from '../../explore/guide.js';
-import { valueId } from '../../values/ids.js';
-import { isOpen, moveId, partsOf, scanMoves } from '../../values/moves.js';
+} from '../../base/definition/definition.js';
+import { suggest } from '../../base/nearest.js';
+import { valueId } from '../../base/values/ids.js';
+import { isOpen, moveId, partsOf, scanMoves } from '../../base/values/moves.js';
+import { countSequences } from '../../search/sequences/every.js';
+import type { Move } from '../../search/sequences/guide.js';
 import { type Choice, Flattener, fixturesIn, type Surroundings } from './choices.js';
 import { MAX_SEQUENCE_LENGTH, settingsMistakes } from './settings-check.js';
 import { ownerOf, stepMistakes } from './step-check.js';

@@ -5,8 +5,8 @@ import {
   SCOPES,
   type Site,
   type StepDefinition,
-} from '../../definition/definition.js';
-import { isPlainObject } from '../../values/plain-data.js';
+} from '../../base/definition/definition.js';
+import { isPlainObject } from '../../base/values/plain-data.js';
 import { type Choice, fixturesIn } from './choices.js';
 import { settingsMistakes } from './settings-check.js';
 

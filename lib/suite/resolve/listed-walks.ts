@@ -6,8 +6,8 @@ import {
   type HasOptions,
   type Marks,
   type SerialDefinition,
-} from '../../definition/definition.js';
-import { distinctIds, nameId, optionNameId, shortId, valueId } from '../../values/ids.js';
+} from '../../base/definition/definition.js';
+import { distinctIds, nameId, optionNameId, shortId, valueId } from '../../base/values/ids.js';
 import { type Choice, NONE, type Surroundings } from './choices.js';
 import { PickedSteps } from './picked-steps.js';
 import { MARKS, settingsMistakes } from './settings-check.js';

@@ -1,5 +1,5 @@
-import type { Code } from '../../definition/definition.js';
-import { valueId } from '../../values/ids.js';
+import type { Code } from '../../base/definition/definition.js';
+import { valueId } from '../../base/values/ids.js';
 
 /** Applies a step's `id`, a function or a template, to one option. `undefined` leaves the option its own id. */
 export function nameWith(namer: string | Code, value: unknown, index: number): string | undefined {

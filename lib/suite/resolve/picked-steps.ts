@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import { definedAs, type PickDefinition, type Site } from '../../definition/definition.js';
-import { below, seeded } from '../../space/random.js';
-import { tryEncode } from '../../values/codec.js';
+import { definedAs, type PickDefinition, type Site } from '../../base/definition/definition.js';
+import { tryEncode } from '../../base/values/codec.js';
+import { below, seeded } from '../../search/space/random.js';
 import { type Choice, Flattener, type Surroundings } from './choices.js';
 import { ownerOf, stepMistakes } from './step-check.js';
 

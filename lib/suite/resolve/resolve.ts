@@ -10,10 +10,10 @@ import type {
   Site,
   StepDefinition,
   SuiteDefinition,
-} from '../../definition/definition.js';
-import { type KindWith, LEADING_KINDS, STEP_KINDS, unknownKind } from '../../definition/step-kinds.js';
-import { nameId } from '../../values/ids.js';
-import { OPEN } from '../../values/moves.js';
+} from '../../base/definition/definition.js';
+import { type KindWith, LEADING_KINDS, STEP_KINDS, unknownKind } from '../../base/definition/step-kinds.js';
+import { nameId } from '../../base/values/ids.js';
+import { OPEN } from '../../base/values/moves.js';
 import { type Choice, columnNamesOf, Flattener, fixturesIn, type Surroundings } from './choices.js';
 import { Exploration, MAX_EVERY, sequenceCountsOf, sequenceOption } from './exploration.js';
 import { FixtureGraph, fixtureOwner, type Used } from './fixture-graph.js';

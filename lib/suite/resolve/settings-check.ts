@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { type Mistake, SCOPES, type Site } from '../../base/definition/definition.js';
 import {
   BOOLEAN,
   CHECKED_ELSEWHERE,
@@ -9,10 +10,9 @@ import {
   wholeNumber,
 } from '../../base/settings.js';
 import * as is from '../../base/value-tests.js';
-import { type Mistake, SCOPES, type Site } from '../../definition/definition.js';
-import { MAX_SAMPLE } from '../../space/sample.js';
-import { valueId } from '../../values/ids.js';
-import { isPlainObject } from '../../values/plain-data.js';
+import { valueId } from '../../base/values/ids.js';
+import { isPlainObject } from '../../base/values/plain-data.js';
+import { MAX_SAMPLE } from '../../search/space/sample.js';
 import { isSource } from './sources.js';
 
 // Suites are compiled without type checks, and some are JavaScript, so a misspelt setting would be silently ignored.

@@ -2,7 +2,7 @@
 
 import { formatCount } from '../../base/counts.js';
 import { UsageError } from '../../base/errors.js';
-import { isThenable } from '../../values/plain-data.js';
+import { isThenable } from '../../base/values/plain-data.js';
 
 export const MAX_OPTIONS = 1_000_000;
 

@@ -1,8 +1,8 @@
+import type { Mistake, StepDefinition } from '../../base/definition/definition.js';
+import { STEP_KINDS } from '../../base/definition/step-kinds.js';
 import { suggest } from '../../base/nearest.js';
 import type { Rules } from '../../base/settings.js';
 import * as is from '../../base/value-tests.js';
-import type { Mistake, StepDefinition } from '../../definition/definition.js';
-import { STEP_KINDS } from '../../definition/step-kinds.js';
 import { isGenerator, type Setting, settingsMistakes } from './settings-check.js';
 
 type AnyStep = StepDefinition & Record<'name' | 'options' | 'picked' | 'runner' | 'run', unknown>;

@@ -1,5 +1,7 @@
+import { holdsMore } from '../../base/values/carry.js';
+import { tryEncode } from '../../base/values/codec.js';
+import { show } from '../../base/values/show.js';
 import type { SuiteShape } from '../../plan/plan.js';
-import type { BatchReport } from '../../protocol/protocol.js';
 import { NOTICEABLE_MS, type StepTime, type WalkDetail } from '../../results/details.js';
 import {
   type Ending,
@@ -12,12 +14,10 @@ import {
 import { ExampleChooser } from '../../results/examples.js';
 import { wayOf, wayWithoutGist } from '../../results/groups.js';
 import { keyOf } from '../../results/outcome-table.js';
-import { holdsMore } from '../../values/carry.js';
-import { tryEncode } from '../../values/codec.js';
-import { show } from '../../values/show.js';
-import { wallClock } from '../../walk/clock.js';
-import type { SegmentRun } from '../../walk/segment-run.js';
-import type { StepCounter, WalkChoices } from '../../walk/walk-choices.js';
+import type { BatchReport } from '../protocol/protocol.js';
+import { wallClock } from '../walk/clock.js';
+import type { SegmentRun } from '../walk/segment-run.js';
+import type { StepCounter, WalkChoices } from '../walk/walk-choices.js';
 
 /** How much a batch keeps of the logs and attachments of walks that have not failed. A walk that waits may yet fail. */
 const QUIET_NOTES_KEPT = { ended: 4 * 1024 * 1024, waiting: 16 * 1024 * 1024 };

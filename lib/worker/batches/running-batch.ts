@@ -1,7 +1,7 @@
-import { MAX_BATCH_BYTES } from '../../protocol/limits.js';
-import type { Progress, Requests } from '../../protocol/protocol.js';
-import { slice } from '../../space/ranges.js';
-import type { WalkInput } from '../../walk/segment-ending.js';
+import { slice } from '../../search/space/ranges.js';
+import { MAX_BATCH_BYTES } from '../protocol/limits.js';
+import type { Progress, Requests } from '../protocol/protocol.js';
+import type { WalkInput } from '../walk/segment-ending.js';
 import { BatchReporter } from './batch-reporter.js';
 
 const NO_INPUT: WalkInput = {};

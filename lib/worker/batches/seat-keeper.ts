@@ -1,4 +1,4 @@
-import type { Seats } from '../../protocol/protocol.js';
+import type { Seats } from '../protocol/protocol.js';
 
 /** Hands out a worker's share of a suite's seats. A seat's number picks its walk's item in each pool. */
 export class SeatKeeper {

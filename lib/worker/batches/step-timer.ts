@@ -1,8 +1,8 @@
-import { STEP_KINDS } from '../../definition/step-kinds.js';
+import { STEP_KINDS } from '../../base/definition/step-kinds.js';
+import { show } from '../../base/values/show.js';
 import { pickIdAt } from '../../plan/route.js';
-import { show } from '../../values/show.js';
-import type { Program } from '../../walk/program.js';
-import type { SegmentRun } from '../../walk/segment-run.js';
+import type { Program } from '../walk/program.js';
+import type { SegmentRun } from '../walk/segment-run.js';
 import type { BatchReporter } from './batch-reporter.js';
 
 /** An observer that times each step, and under `--trace all` keeps the state after it. Most runs need none. */

@@ -1,9 +1,9 @@
 // Keeps track of who has the worker's thread, so that no walk is blamed for what other code does with it.
 
-import type { Clock } from '../../walk/clock.js';
-import { CALLER, PROGRESS, pulse } from '../../walk/pulse.js';
-import type { SegmentRun } from '../../walk/segment-run.js';
 import { watchCallbacks } from '../guard/callbacks.js';
+import type { Clock } from '../walk/clock.js';
+import { CALLER, PROGRESS, pulse } from '../walk/pulse.js';
+import type { SegmentRun } from '../walk/segment-run.js';
 
 /** Code that an ended walk has left running holds nobody up if it takes less than this at a time. */
 const NOTICEABLE_MS = 5;

@@ -1,6 +1,6 @@
 import type { Waits } from '../../results/waits.js';
-import type { Clock } from '../../walk/clock.js';
-import type { SegmentRun } from '../../walk/segment-run.js';
+import type { Clock } from '../walk/clock.js';
+import type { SegmentRun } from '../walk/segment-run.js';
 
 /** Measures how much walks wait. It takes samples on the scheduler's timer, so that a walk itself pays nothing. */
 export class WaitMeter {

@@ -2,9 +2,9 @@
 // be entered for every walk, whereas this costs nothing until a walk starts something asynchronous.
 
 import { createHook, executionAsyncResource } from 'node:async_hooks';
-import { running } from '../../walk/activity.js';
-import type { Printer } from '../../walk/runtime.js';
-import { SegmentRun } from '../../walk/segment-run.js';
+import { running } from '../walk/activity.js';
+import type { Printer } from '../walk/runtime.js';
+import { SegmentRun } from '../walk/segment-run.js';
 import { noteResource } from './pending-work.js';
 
 /** On each promise, timer, socket and the like: the activity whose code made it. */

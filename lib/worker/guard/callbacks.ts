@@ -1,6 +1,6 @@
 import { createHook, executionAsyncResource } from 'node:async_hooks';
-import { hasExitCodeChanged } from '../../walk/exit-code.js';
-import type { SegmentRun } from '../../walk/segment-run.js';
+import { hasExitCodeChanged } from '../walk/exit-code.js';
+import type { SegmentRun } from '../walk/segment-run.js';
 import { currentWalk } from './attribution.js';
 import { noteCallback } from './pending-work.js';
 

@@ -4,8 +4,8 @@ import type { ChildProcess } from 'node:child_process';
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { readdirSync, readFileSync } from 'node:fs';
 import { killDescendants } from '../../base/descendants.js';
-import type { Notice } from '../../protocol/protocol.js';
-import { clearInterval, nextTick, setInterval } from '../../walk/clock.js';
+import type { Notice } from '../protocol/protocol.js';
+import { clearInterval, nextTick, setInterval } from '../walk/clock.js';
 
 const LOOK_AT_GROUP_EVERY_MS = 200;
 const kill = process.kill.bind(process);

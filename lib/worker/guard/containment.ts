@@ -1,12 +1,12 @@
 // Catches what user code does outside its steps: printing, stray errors, exits and child processes.
 
-import { registry } from '../../definition/registry.js';
-import { clip } from '../../values/show.js';
-import { Activity } from '../../walk/activity.js';
-import { nextTick } from '../../walk/clock.js';
-import { reportStrayExitCode } from '../../walk/exit-code.js';
-import { type Runtime, reportError } from '../../walk/runtime.js';
-import { SegmentRun } from '../../walk/segment-run.js';
+import { registry } from '../../base/definition/registry.js';
+import { clip } from '../../base/values/show.js';
+import { Activity } from '../walk/activity.js';
+import { nextTick } from '../walk/clock.js';
+import { reportStrayExitCode } from '../walk/exit-code.js';
+import { type Runtime, reportError } from '../walk/runtime.js';
+import { SegmentRun } from '../walk/segment-run.js';
 import { currentActivity, startAttribution } from './attribution.js';
 import { killChildren, watchChildren } from './children.js';
 

@@ -1,10 +1,10 @@
 // Gives what steps have left running the time to fail, before their worker ends.
 
-import { Activity } from '../../walk/activity.js';
-import { now, setImmediate, setTimeout } from '../../walk/clock.js';
-import { PROGRESS, pulse } from '../../walk/pulse.js';
-import { type Runtime, warn } from '../../walk/runtime.js';
-import { SegmentRun } from '../../walk/segment-run.js';
+import { Activity } from '../walk/activity.js';
+import { now, setImmediate, setTimeout } from '../walk/clock.js';
+import { PROGRESS, pulse } from '../walk/pulse.js';
+import { type Runtime, warn } from '../walk/runtime.js';
+import { SegmentRun } from '../walk/segment-run.js';
 import { ownerOf } from './attribution.js';
 import { type Pending, pendingWork } from './pending-work.js';
 

@@ -1,7 +1,7 @@
 // Lists what users' code has started, and what keeps the worker's process alive: timers, requests, threads and child processes.
 
 import { Socket } from 'node:net';
-import { clearTimeout, now, setTimeout } from '../../walk/clock.js';
+import { clearTimeout, now, setTimeout } from '../walk/clock.js';
 
 /** The fields of Node's timers and immediates that tell when they fire. Node has no public way to ask. */
 interface Timer {

@@ -6,7 +6,7 @@
 import { readdirSync, readFileSync, writeSync } from 'node:fs';
 import { workerData } from 'node:worker_threads';
 import { killDescendants } from '../../base/descendants.js';
-import { MESSAGES_FD, type Notice } from '../../protocol/protocol.js';
+import { MESSAGES_FD, type Notice } from '../protocol/protocol.js';
 import {
   AT,
   BEATS,
@@ -20,7 +20,7 @@ import {
   TRAIL_WALK,
   WALK,
   WORK_LIMIT_MS,
-} from '../../walk/pulse.js';
+} from '../walk/pulse.js';
 import type { WatchdogData } from './watchdog.js';
 
 /** Code that overruns by less is failed by the scheduler, which costs no worker. */

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import { distFile } from '../../base/dist-file.js';
-import { setInterval } from '../../walk/clock.js';
-import { BEATS, IS_EXCUSED, PATIENCE_MS, pulse, WORK_LIMIT_MS } from '../../walk/pulse.js';
-import { trail } from '../../walk/trail.js';
+import { setInterval } from '../walk/clock.js';
+import { BEATS, IS_EXCUSED, PATIENCE_MS, pulse, WORK_LIMIT_MS } from '../walk/pulse.js';
+import { trail } from '../walk/trail.js';
 import { sharedChildren } from './children.js';
 
 /** What the thread of `watchdog-thread.ts` is given. The arrays are in shared memory. */

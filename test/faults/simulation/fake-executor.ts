@@ -1,7 +1,7 @@
 import { seatByNumber } from '../../../lib/plan/passes.js';
 import { PASSED } from '../../../lib/results/ending.js';
 import { OutcomeTable } from '../../../lib/results/outcome-table.js';
-import { append, membersOf } from '../../../lib/space/ranges.js';
+import { append, membersOf } from '../../../lib/search/space/ranges.js';
 import { LEASE_MS } from './scenario.js';
 
 const FAILED = { outcome: 'failed', at: 0, step: 'p', errorClass: 'Error' };

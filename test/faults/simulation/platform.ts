@@ -1,9 +1,9 @@
 import { lambdaPlanner } from '../../../lib/backends/aws/batches/lambda-planner.js';
+import { batchWithTakeover as batch } from '../../../lib/backends/aws/takeover/batch-with-takeover.js';
 import { PROTOCOL } from '../../../lib/base/versions.js';
 import { advance } from '../../../lib/engine/advance.js';
 import { runsOf } from '../../../lib/engine/context.js';
 import { serial } from '../../../lib/engine/serial.js';
-import { batchWithTakeover as batch } from '../../../lib/engine/takeover/batch-with-takeover.js';
 import { fakeExecutor } from './fake-executor.js';
 import { faultyStore } from './faulty-store.js';
 import { LEASE_MS } from './scenario.js';

@@ -1,6 +1,6 @@
 import { FORMAT } from '../../../lib/base/versions.js';
 import { layOut, numbered } from '../../../lib/plan/planner.js';
-import { setOfRows } from '../../../lib/space/walk-set.js';
+import { setOfRows } from '../../../lib/search/space/walk-set.js';
 
 export const LEASE_MS = 10_000;
 

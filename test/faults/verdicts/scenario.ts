@@ -1,6 +1,6 @@
 // Makes suites with planted faults from a seed, and says by plain enumeration what each of their walks truly does.
 
-import { below, seeded } from '../../../lib/space/random.js';
+import { below, seeded } from '../../../lib/search/space/random.js';
 
 /**
  * What one walk, the culprit, does at the end of its last check. One that `fails` is that walk's own failure, and one that is

@@ -1,12 +1,12 @@
 import { describe, expect, test } from 'vitest';
 import { checkStackSettings } from '../../../lib/backends/aws/stack/stack-settings.js';
 import { hostsOf } from '../../../lib/backends/ssh/host-list.js';
-import { checkConfig, mergeConfig } from '../../../lib/config/config-rules.js';
-import { readDataFile } from '../../../lib/data/read-data-file.js';
-import { definitionOf } from '../../../lib/definition/definition.js';
-import { readModelRows } from '../../../lib/pict/read-model-rows.js';
+import { definitionOf } from '../../../lib/base/definition/definition.js';
+import { checkConfig, mergeConfig } from '../../../lib/project/config/config-rules.js';
 import { suite } from '../../../lib/suite/api/builder.js';
 import { stepMistakes } from '../../../lib/suite/resolve/step-check.js';
+import { readDataFile } from '../../../lib/suite/sources/data/read-data-file.js';
+import { readModelRows } from '../../../lib/suite/sources/pict/read-model-rows.js';
 
 function remedyOf(check) {
   try {

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { encode } from '../../../lib/base/values/codec.js';
 import { shapeOfPicks } from '../../../lib/plan/given-picks.js';
 import { planSuites } from '../../../lib/plan/planner.js';
 import {
@@ -13,12 +14,11 @@ import {
   walkIdOf,
 } from '../../../lib/plan/route.js';
 import { SuiteSpace } from '../../../lib/plan/suite-space.js';
-import { concurrencyOf } from '../../../lib/protocol/limits.js';
 import { suite } from '../../../lib/suite/api/builder.js';
 import { fixture } from '../../../lib/suite/api/fixtures.js';
 import { option } from '../../../lib/suite/api/options.js';
 import { action, check, serial } from '../../../lib/suite/api/shared-steps.js';
-import { encode } from '../../../lib/values/codec.js';
+import { concurrencyOf } from '../../../lib/worker/protocol/limits.js';
 import { found, read } from '../../support/read-suite.js';
 
 const nothing = () => {};

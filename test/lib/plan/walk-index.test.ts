@@ -3,8 +3,8 @@ import { expect, test } from 'vitest';
 import { planSuites } from '../../../lib/plan/planner.js';
 import { SuiteSpace } from '../../../lib/plan/suite-space.js';
 import { WalkIndex } from '../../../lib/plan/walk-index.js';
-import { cursorOver } from '../../../lib/space/cursor.js';
-import { rangesOf } from '../../../lib/space/ranges.js';
+import { cursorOver } from '../../../lib/search/space/cursor.js';
+import { rangesOf } from '../../../lib/search/space/ranges.js';
 import { suite } from '../../../lib/suite/api/builder.js';
 import { read } from '../../support/read-suite.js';
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { Durations } from '../../../lib/report/terminal/durations-text.js';
-import { readResults } from '../../../lib/runs/run-results.js';
 import { FolderStore } from '../../../lib/store/folder-store.js';
+import { readResults } from '../../../lib/store/read/run-results.js';
 import { RunStore } from '../../../lib/store/run-store.js';
 import { project } from '../../support/project.js';
 

@@ -5,10 +5,10 @@ import { inquire } from '../../../lib/results/causes/inquiry.js';
 import { StepView } from '../../../lib/results/causes/step-view.js';
 import { PASSED } from '../../../lib/results/ending.js';
 import { groupsOf, isFailure } from '../../../lib/results/groups.js';
-import { Diagrams } from '../../../lib/space/diagrams.js';
-import { mix } from '../../../lib/space/random.js';
-import { sample } from '../../../lib/space/sample.js';
-import { ALL, contains, setOfRows } from '../../../lib/space/walk-set.js';
+import { Diagrams } from '../../../lib/search/space/diagrams.js';
+import { mix } from '../../../lib/search/space/random.js';
+import { sample } from '../../../lib/search/space/sample.js';
+import { ALL, contains, setOfRows } from '../../../lib/search/space/walk-set.js';
 import { combinations } from '../../../lib/suite/api/combinations.js';
 import { evidenceFor, explained, failedAt, has, productOf } from '../../support/planted.js';
 

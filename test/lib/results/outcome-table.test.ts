@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { OutcomeTable } from '../../../lib/results/outcome-table.js';
-import { intersect, subtract, union } from '../../../lib/space/ranges.js';
+import { intersect, subtract, union } from '../../../lib/search/space/ranges.js';
 
 test.each([20_000, 10 ** 12])('a table finds the few walks that have ended among %i', (all) => {
   const stretch = (longest) =>

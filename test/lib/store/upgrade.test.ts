@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { isUnreadable, parseRecord } from '../../../lib/store/record-codec.js';
 import { Claim, Commit } from '../../../lib/store/records.js';
-import { WalkChoices } from '../../../lib/walk/walk-choices.js';
+import { WalkChoices } from '../../../lib/worker/walk/walk-choices.js';
 import { ROOT } from '../../support/project.js';
 
 const stored = JSON.parse(

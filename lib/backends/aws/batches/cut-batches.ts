@@ -1,4 +1,4 @@
-import { type Ranges, sizeOf, slice, union } from '../../../space/ranges.js';
+import { type Ranges, sizeOf, slice, union } from '../../../search/space/ranges.js';
 
 /** The most walks in one batch, which bounds its memory and what a lost invocation costs. */
 export const MAX_BATCH_WALKS = 50_000;

@@ -1,10 +1,10 @@
 import type { BatchList, BatchPlanner } from '../../../engine/batch-planner.js';
 import type { WalkIndex } from '../../../plan/walk-index.js';
-import { concurrencyOf } from '../../../protocol/limits.js';
-import { walksTaskOf } from '../../../runs/turn-work.js';
-import { firstFrom, type Ranges, sizeOf, slice } from '../../../space/ranges.js';
+import { firstFrom, type Ranges, sizeOf, slice } from '../../../search/space/ranges.js';
+import { walksTaskOf } from '../../../store/read/turn-work.js';
 import type { Turn, WalksTask } from '../../../store/records.js';
 import type { RunStore } from '../../../store/run-store.js';
+import { concurrencyOf } from '../../../worker/protocol/limits.js';
 import { cutBatches } from './cut-batches.js';
 import { overdueAfterMs, pacesAfter, partsOf } from './paces.js';
 import { seatedBatchesOf } from './seated-batches.js';

@@ -5,7 +5,7 @@
 import type { TimedBatch } from '../../../engine/batch-planner.js';
 import type { SuitePlan } from '../../../plan/plan.js';
 import type { WalkIndex } from '../../../plan/walk-index.js';
-import { firstFrom, type Ranges, sizeOf, slice } from '../../../space/ranges.js';
+import { firstFrom, type Ranges, sizeOf, slice } from '../../../search/space/ranges.js';
 import type { Turn, WalksTask } from '../../../store/records.js';
 import { isBrief, knownMsOf, type Part, SHORTEST_MS } from './cut-batches.js';
 

@@ -1,10 +1,10 @@
 import { seatCountOf, shareSeats } from '../../../engine/seats.js';
-import { concurrencyOf } from '../../../protocol/limits.js';
-import type { Seats } from '../../../protocol/protocol.js';
-import { walksTaskOf } from '../../../runs/turn-work.js';
-import { sizeOf, slice } from '../../../space/ranges.js';
+import { sizeOf, slice } from '../../../search/space/ranges.js';
+import { walksTaskOf } from '../../../store/read/turn-work.js';
 import type { Turn, WalksTask } from '../../../store/records.js';
 import type { RunStore } from '../../../store/run-store.js';
+import { concurrencyOf } from '../../../worker/protocol/limits.js';
+import type { Seats } from '../../../worker/protocol/protocol.js';
 
 /**
  * The batches of a turn that has seats, on as few functions as can fill them. They follow from the turn alone, and the

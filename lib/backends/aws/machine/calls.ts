@@ -8,11 +8,11 @@ import { openTurn, type StageContext } from '../../../engine/context.js';
 import type { Executor } from '../../../engine/executor.js';
 import { AdvanceMessage, BatchMessage, Caught, type SerialMessage } from '../../../engine/messages.js';
 import { serial } from '../../../engine/serial.js';
-import { batchWithTakeover } from '../../../engine/takeover/batch-with-takeover.js';
 import type { RunStore } from '../../../store/run-store.js';
 import { noteFailedCall } from '../failed-calls.js';
 import { describeCaught, executionName } from '../function-messages.js';
 import { SecretsKey } from '../passed-secrets.js';
+import { batchWithTakeover } from '../takeover/batch-with-takeover.js';
 import { hasRoomAfter, MOST_INLINE_BATCHES, mostEventsOfCall } from './history.js';
 
 /** The pause before a job that no function took up is issued again, as a share of the lease, for each attempt so far. */

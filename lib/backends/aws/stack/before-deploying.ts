@@ -1,7 +1,7 @@
 // What `deploy` reads from the account before it hands over to CDK.
 
 import { type CombwalkError, InfrastructureError } from '../../../base/errors.js';
-import type { StackSettings } from '../../../config/aws-config-type.js';
+import type { StackSettings } from '../../../project/config/aws-config-type.js';
 import { absentIf } from '../../../store/aws-call.js';
 import { faultBehind } from '../../../store/aws-faults.js';
 import {

@@ -1,6 +1,6 @@
 import { checkSettings, oneOf, type Rules, wholeNumber } from '../../../base/settings.js';
 import * as is from '../../../base/value-tests.js';
-import type { StackSettings } from '../../../config/aws-config-type.js';
+import type { StackSettings } from '../../../project/config/aws-config-type.js';
 import { parseSecretReference } from './secret-reference.js';
 
 const VPC_KEYS = {

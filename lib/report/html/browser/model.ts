@@ -3,7 +3,7 @@ import { SuiteIndex } from '../../../plan/walk-index.js';
 import type { RunError } from '../../../results/details.js';
 import type { Ending } from '../../../results/ending.js';
 import { type Factor, factorsOf } from '../../../results/factors.js';
-import { includes } from '../../../space/ranges.js';
+import { includes } from '../../../search/space/ranges.js';
 import { runOfShard, walkCommand } from '../../commands.js';
 import { OutcomeReader } from '../outcome-bytes.js';
 import type { PageData, PageSuite, Story } from '../page-data.js';

@@ -1,10 +1,10 @@
 import { formatMs } from '../../../base/counts.js';
-import { onlyPicks } from '../../../definition/step-kinds.js';
+import { onlyPicks } from '../../../base/definition/step-kinds.js';
 import { barriersReached } from '../../../results/causes/evidence.js';
 import type { Ending } from '../../../results/ending.js';
 import { movesAsSteps, routeOfWalk, shownStepsOf } from '../../../results/groups.js';
 import type { ShownStep } from '../../../results/summary.js';
-import { includes } from '../../../space/ranges.js';
+import { includes } from '../../../search/space/ranges.js';
 import type { Story } from '../page-data.js';
 import { attachmentsView } from './attachments.js';
 import { type Child, commandLine, el, inOrder } from './dom.js';

@@ -6,7 +6,7 @@ import { ASSUMED_TIMES } from '../../../../harness/simulated-aws.js';
 import { roundTrips, simulate } from '../../../../harness/simulated-run.js';
 import { cutBatches, MAX_BATCH_WALKS } from '../../../../lib/backends/aws/batches/cut-batches.js';
 import { earlierPaces } from '../../../../lib/backends/aws/batches/earlier-paces.js';
-import { sizeOf, slice, union } from '../../../../lib/space/ranges.js';
+import { sizeOf, slice, union } from '../../../../lib/search/space/ranges.js';
 import { FolderStore } from '../../../../lib/store/folder-store.js';
 import { RunStore } from '../../../../lib/store/run-store.js';
 import { project } from '../../../support/project.js';

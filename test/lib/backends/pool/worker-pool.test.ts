@@ -9,7 +9,7 @@ import { firstTurn } from '../../../../lib/engine/decide/turns.js';
 import { layOut, numbered } from '../../../../lib/plan/planner.js';
 import { PASSED } from '../../../../lib/results/ending.js';
 import { OutcomeTable } from '../../../../lib/results/outcome-table.js';
-import { append, membersOf } from '../../../../lib/space/ranges.js';
+import { append, membersOf } from '../../../../lib/search/space/ranges.js';
 import { RunStore } from '../../../../lib/store/run-store.js';
 import { memoryStore } from '../../../faults/simulation/faulty-store.js';
 import { diceOf, scenarioOf } from '../../../faults/simulation/scenario.js';

@@ -1,0 +1,79 @@
+// Chance decides which sequences a run takes. These traits of a failed sequence stay the same in runs that take others.
+
+import { movesOf, OPEN, partsOf } from '../../base/values/moves.js';
+import { pickIdsIn } from '../../plan/route.js';
+import type { WalkDetail } from '../../results/details.js';
+import { OTHER_SYMPTOMS } from '../../results/ending.js';
+import type { Group } from '../../results/groups.js';
+import { includes, membersOf } from '../../search/space/ranges.js';
+import type { RunResults } from '../read/run-results.js';
+import { sharedPicks, shortestOf } from '../read/sequences-of.js';
+
+const MAX_CAUSES = 100;
+
+/** The names of the actions in these sequences, sorted. */
+export function actionsIn(sequences: readonly string[]): string[] {
+  return [...new Set(sequences.flatMap(movesOf).map((move) => partsOf(move)[0]))].sort();
+}
+
+/**
+ * The actions that the failure shrinks to, or those that all its walks have if it was not shrunk. A short failure would
+ * hide a longer one at the same line, so it is also a symptom that some walk fails without one of those actions.
+ */
+export function sequenceSymptomsOf(results: RunResults, group: Group): string[] {
+  const { taken = {} } = group.suite.plan;
+  const inAll = Array.from(membersOf(group.walks), (walk) => actionsIn(taken[walk] ?? [])).reduce((common, own) =>
+    common.filter((action) => own.includes(action)),
+  );
+  const shrunk = shrunkOf(results, group);
+  const actions = shrunk ? actionsIn(shrunk.choices?.taken ?? []) : inAll;
+  const values = (shrunk && results.table.endingAt(shrunk.walk).symptoms) ?? [];
+  return [
+    `takes ${actions.join(', ') || 'no particular action'}`,
+    ...actions.filter((action) => !inAll.includes(action)).map((action) => `also fails without ${action}`),
+    ...values.filter((text) => text !== OTHER_SYMPTOMS),
+    ...failingMovesOf(results, group).map((move) => `fails at ${move}`),
+    ...failingExamplesOf(results, group).map((number) => `example ${number} fails`),
+  ];
+}
+
+/** Each run takes a step's `examples` too. These are the numbers, from 1, of those that fail. */
+function failingExamplesOf({ explored }: RunResults, { suite, walks }: Group): number[] {
+  const { name, sequences, dimensions } = suite.plan;
+  const count = Math.max(0, ...explored.map((each) => (each.suite === name && each.examples) || 0));
+  if (count === 0 || !sequences) return [];
+  const isPlanned = (walk: number): boolean =>
+    dimensions.some(({ options }, at) => options[suite.digitsOf(walk)[at]].id === OPEN);
+  const places = [...membersOf(walks)].filter(isPlanned).map((walk) => suite.ordinalOf(walk) % sequences);
+  return [...new Set(places)].flatMap((place) => (place < count ? place + 1 : [])).sort((a, b) => a - b);
+}
+
+/** Under `every`, each run takes the same sequences. So the moves at which they fail, with their options, are traits too. */
+function failingMovesOf({ explored }: RunResults, { suite: { plan }, walks }: Group): string[] {
+  if (!explored.every(({ suite, every }) => suite !== plan.name || every !== undefined)) return [];
+  const last = Array.from(membersOf(walks), (walk) => plan.taken?.[walk]?.flatMap(movesOf).at(-1) ?? []);
+  return [...new Set(last.flat())].sort();
+}
+
+/** The picks with which the shortest sequence was found to fail, or else those that all the failed walks have. */
+export function sequenceCausesOf(results: RunResults, group: Group): Record<string, string>[] {
+  const needs = shrunkOf(results, group)?.choices?.shrinking?.needs;
+  if (!needs) return [sharedPicks(group) ?? {}];
+  const { dimensions } = group.suite.plan;
+  return Object.entries(needs).reduce<Record<string, string>[]>(
+    (causes, [step, ids]) => {
+      const options = dimensions.find(({ name }) => name === step)?.options.filter(({ id }) => ids.includes(id)) ?? [];
+      const picks = options.map((option) => Object.fromEntries(pickIdsIn(step, option)));
+      return causes.flatMap((cause) => picks.map((pick) => ({ ...cause, ...pick }))).slice(0, MAX_CAUSES);
+    },
+    [{}],
+  );
+}
+
+function shrunkOf({ examples }: RunResults, { walks }: Group): WalkDetail | undefined {
+  return shortestOf(
+    [...examples.values()].filter(
+      ({ walk, choices }) => choices?.shrinking?.from !== undefined && includes(walks, walk),
+    ),
+  );
+}

@@ -1,0 +1,99 @@
+// Shrinks, in rounds, the sequences that a worker could not: those that cross a serial action, time out or crash.
+
+import { movesOf, sequenceId } from '../../base/values/moves.js';
+import type { Series, SeriesWalk } from '../../plan/rounds.js';
+import { alphabetOf, choosingDimensionsOf, neededPicks, type Variant, variantsOf } from '../../plan/sequences.js';
+import type { SuiteIndex } from '../../plan/walk-index.js';
+import type { RanSeries } from '../../results/causes/tries.js';
+import type { Ending } from '../../results/ending.js';
+import { isSameWay, routeOfWalk, shownStepsOf } from '../../results/groups.js';
+import type { Failure } from '../../results/summary.js';
+import { type Candidate, type Search, type Shrunk, shrink, type Trial } from '../../search/sequences/shrinker.js';
+import type { RanRound } from './ran-rounds.js';
+import type { RunResults } from './run-results.js';
+
+/** All of a round's walks share each serial action, so a round takes many candidates at once. */
+const WIDTH = 32;
+const PATIENCE = 3 * WIDTH;
+
+type RoundTrial = Trial & { id: string; shown: Pick<Failure['detail'], 'error' | 'steps' | 'logs'> };
+
+/** Shrinks one failure, with about `budget` walks. The search is the same every time, so it is played again from the rounds so far. */
+export class ShrinkRounds {
+  private readonly suite: SuiteIndex;
+  private readonly about: SeriesWalk;
+  private readonly ending: Ending;
+  private readonly variants: Variant[];
+  private next: IteratorResult<Candidate[], Shrunk<RoundTrial>>;
+
+  constructor(
+    { index, table }: RunResults,
+    readonly failure: Failure,
+    budget: number,
+    rounds: RanRound[],
+  ) {
+    const { walk } = failure.detail;
+    this.suite = index.suiteOf(walk);
+    const { plan } = this.suite;
+    this.about = { suite: plan.name, digits: [...this.suite.digitsOf(walk)], number: walk };
+    this.ending = table.endingAt(walk);
+    this.variants = variantsOf(plan, this.about.digits, true).slice(0, Math.floor(budget / 8));
+    const search: Search<RoundTrial, Shrunk<RoundTrial>> = shrink((plan.taken?.[walk] ?? []).map(movesOf), {
+      alphabet: alphabetOf(plan),
+      width: Math.min(WIDTH, budget),
+      budget,
+      costOf: () => 1,
+      patience: PATIENCE,
+      variants: this.variants.length,
+    });
+    this.next = search.next();
+    for (const round of rounds)
+      for (const series of round.series)
+        if (series.purpose === 'shrink' && series.about?.number === walk)
+          this.next = search.next(this.trialsOf(series, round));
+  }
+
+  /** The candidates to try next, unless the search has ended. */
+  get wanted(): Series | undefined {
+    if (this.next.done) return undefined;
+    const { about, variants } = this;
+    const walks = this.next.value.map(({ moves, variant = -1 }) => ({
+      suite: about.suite,
+      digits: variants[variant]?.digits ?? about.digits,
+      sequences: moves.map(sequenceId),
+    }));
+    return { purpose: 'shrink', about, walks };
+  }
+
+  /** The failure, told by the shortest sequence that the rounds have found. It is unchanged if they were cut short. */
+  get revised(): Failure {
+    const { failure, next } = this;
+    if (!next.done || !failure.sequence) return failure;
+    const { best, isShortest, variants, isUnsteady } = next.value;
+    if (!best) return { ...failure, sequence: { ...failure.sequence, unshrunk: 'unrepeatable' } };
+    const needs = neededPicks(this.suite.plan, this.about.digits, this.variants, variants);
+    const from = failure.sequence.moves.length;
+    return {
+      ...failure,
+      message: best.shown.error.message,
+      examples: [...new Set([best.id, ...failure.examples])],
+      sequence: { id: best.id, moves: best.moves.flat(), shortest: isShortest, from, needs, isUnsteady },
+      detail: { ...failure.detail, ...best.shown },
+    };
+  }
+
+  private trialsOf({ walks }: RanSeries, { results: { index, table }, trials }: RanRound): (RoundTrial | undefined)[] {
+    return walks.map(({ inRound }) => {
+      const [suite, ending] = [index.suiteOf(inRound), table.endingAt(inRound)];
+      const { choices, allowed = {}, error = this.failure.detail.error, logs = [] } = trials.get(inRound) ?? {};
+      if (!choices || ending.outcome === 'missing' || ending.outcome === 'blocked') return undefined;
+      return {
+        failsAlike: ending.outcome === 'failed' && isSameWay(ending, this.ending),
+        moves: choices.taken.map(movesOf),
+        allowed: choosingDimensionsOf(suite.plan).map((_, step) => allowed[step]),
+        id: suite.idOf(inRound),
+        shown: { error, logs, steps: shownStepsOf(routeOfWalk(suite, inRound), ending) },
+      };
+    });
+  }
+}

@@ -1,0 +1,78 @@
+// What a run knows about the tests inside the files of its `.tests` steps.
+
+import type { SuiteIndex } from '../../plan/walk-index.js';
+import type { TestFileResult, WalkDetail } from '../../results/details.js';
+import type { Group } from '../../results/groups.js';
+import type { Failure, Summary } from '../../results/summary.js';
+import { countTests, errorsOf, type TestCounts, testTitleOf, WHOLE_FILE } from '../../results/test-results.js';
+import { membersOf, type Ranges, slice } from '../../search/space/ranges.js';
+
+/** By step: the latest results, and the latest in which something failed, with what the walk had printed then. */
+export type WalkTests = Map<string, { latest: TestFileResult; failed?: TestFileResult; logs?: WalkDetail['logs'] }>;
+type RunTests = Map<number, WalkTests>;
+
+export function addTestFiles(tests: RunTests, { walk, testFiles = [], logs }: WalkDetail): void {
+  const own: WalkTests = tests.get(walk) ?? new Map();
+  tests.set(walk, own);
+  for (const [step, latest] of testFiles)
+    own.set(step, { ...own.get(step), latest, ...(errorsOf(latest).size > 0 && { failed: latest, logs }) });
+}
+
+export function testCountsOf(tests: RunTests, suites: SuiteIndex[]): Summary['tests'] {
+  if (!suites.some(({ plan }) => plan.testSteps)) return undefined;
+  return countTests([...tests.values()].flatMap((own) => [...own.values()].map(({ latest }) => latest)));
+}
+
+/** Each test with how it ended in its walks. Those that failed come first. */
+export function countsByTest(tests: RunTests): { title: string; counts: TestCounts }[] {
+  const byTitle = new Map<string, TestCounts>();
+  for (const { latest } of [...tests.values()].flatMap((own) => [...own.values()])) {
+    for (const { name, status } of latest.tests) {
+      const title = testTitleOf(latest.file, name);
+      const counts = byTitle.get(title) ?? countTests([]);
+      byTitle.set(title, counts);
+      counts[status]++;
+    }
+  }
+  return [...byTitle]
+    .map(([title, counts]) => ({ title, counts }))
+    .sort((a, b) => Math.sign(b.counts.failed) - Math.sign(a.counts.failed) || (a.title < b.title ? -1 : 1));
+}
+
+export function fileTimesOf(tests: RunTests, suite: SuiteIndex): Summary['suites'][number]['fileMs'] {
+  if (!suite.plan.testSteps) return undefined;
+  const times = new Map<string, number>();
+  for (const [walk, own] of tests) {
+    for (const [step, { latest }] of suite.first <= walk && walk < suite.end ? own : []) {
+      const dimension = dimensionOf(suite, step);
+      const { id } = suite.plan.dimensions[dimension].options[suite.digitsOf(walk)[dimension]];
+      times.set(id, Math.max(times.get(id) ?? 0, latest.ms));
+    }
+  }
+  return [...times];
+}
+
+/** For the group of a failed test: its name and file, and the test's own error in the group's first walk. */
+export function failedTestOf(
+  tests: RunTests,
+  { suite, ending, walks }: Group,
+  planned: Ranges,
+): (Pick<Failure, 'test' | 'testFile'> & { detail: WalkDetail }) | undefined {
+  const { step = '', where: path = '', tests: [test] = [] } = ending;
+  if (test === undefined) return undefined;
+  const [walk] = walks;
+  const { failed, logs } = tests.get(walk)?.get(step) ?? {};
+  const dimension = dimensionOf(suite, step);
+  const digit = suite.digitsOf(walk)[dimension];
+  let count = 0;
+  for (const each of membersOf(slice(planned, suite.first, suite.end)))
+    if (suite.digitsOf(each)[dimension] === digit) count++;
+  return {
+    test: test === WHOLE_FILE ? undefined : test,
+    testFile: { path, walks: count },
+    detail: { walk, error: failed && errorsOf(failed).get(test), logs },
+  };
+}
+
+const dimensionOf = ({ plan }: SuiteIndex, step: string): number =>
+  plan.dimensions.findIndex(({ name }) => name === step);

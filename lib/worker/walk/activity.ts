@@ -1,0 +1,103 @@
+import { format } from 'node:util';
+import { clip } from '../../base/values/show.js';
+import type { LogLine } from '../../results/details.js';
+import { within } from './clock.js';
+import { catching, drain, type MaybeAsync } from './maybe-async.js';
+import { Notes } from './notes.js';
+import type { Printer, Runtime } from './runtime.js';
+
+/**
+ * The activity whose code is on the stack, or `null` if the code is no activity's. After an `await` it is `undefined`, and
+ * only the worker's attribution knows.
+ */
+export const running: { activity: Printer | null | undefined } = { activity: undefined };
+
+/** A piece of users' code with its own log, signal and clean-ups, which are made on first use. */
+export class Activity {
+  notes: Notes | undefined = undefined;
+  protected cleanups: (() => unknown)[] | undefined = undefined;
+  /** The activity has ended, but code that it started, such as a fixture's server, may still print. */
+  private isPublished = false;
+  private controller: AbortController | undefined = undefined;
+
+  constructor(readonly runtime: Runtime) {}
+
+  /** For a walk, the place in its route of the running step. */
+  get at(): number | undefined {
+    return undefined;
+  }
+
+  /** For a walk at a step that records choices, the position of the choice that it is acting on. */
+  get choicePosition(): number | undefined {
+    return undefined;
+  }
+
+  get signal(): AbortSignal {
+    this.controller ??= new AbortController();
+    return this.controller.signal;
+  }
+
+  get hasTimedOut(): boolean {
+    return this.controller?.signal.aborted === true;
+  }
+
+  openNotes(): Notes {
+    this.notes ??= new Notes();
+    return this.notes;
+  }
+
+  log(...parts: unknown[]): void {
+    this.write('log', format(...parts));
+  }
+
+  write(stream: LogLine['stream'], text: string): void {
+    if (this.isPublished) return this.runtime.notify({ type: 'output', line: { stream, text: clip(text) } });
+    const line = this.openNotes().add({ at: this.at, move: this.choicePosition, stream, text });
+    if (this.runtime.echoes) this.runtime.notify({ type: 'output', line });
+  }
+
+  /**
+   * Sends the log out as loose output, unless its lines went out as they were made. Later lines go out at once.
+   * `isOwn` keeps the log from being shown with the failures of walks.
+   */
+  publish(isOwn = false): void {
+    this.isPublished = true;
+    if (!this.runtime.echoes)
+      for (const line of this.notes?.lines ?? []) this.runtime.notify({ type: 'output', line, isOwn });
+  }
+
+  defer(cleanup: () => unknown): void {
+    if (typeof cleanup !== 'function')
+      throw new TypeError('defer() needs a function. Pass () => cleanUp(), not cleanUp().');
+    this.cleanups ??= [];
+    this.cleanups.push(cleanup);
+  }
+
+  /** Tells the code that its time is up. The code may ignore the signal, so the worker is marked as tainted. */
+  abort(reason: Error): void {
+    this.controller ??= new AbortController();
+    this.controller.abort(reason);
+    if (!this.runtime.isTainted) this.runtime.notify({ type: 'tainted' });
+    this.runtime.isTainted = true;
+  }
+
+  /** Runs user code under a time limit. */
+  timed<Result>(timeoutMs: number, work: () => MaybeAsync<Result>): MaybeAsync<Result> {
+    return within(
+      timeoutMs,
+      () => this.runtime.attribute(this, work),
+      (error) => this.abort(error),
+      this.runtime.sharedMs,
+    );
+  }
+
+  /** Runs a clean-up or a teardown under a time limit. It never throws, so that it holds up no other. */
+  attempt(timeoutMs: number, work: () => unknown, onError: (thrown: unknown) => void): MaybeAsync<unknown> {
+    return catching(() => this.timed(timeoutMs, work), onError);
+  }
+
+  /** Runs the deferred clean-ups, last first. */
+  cleanUp(timeoutMs: number, onError: (thrown: unknown) => void): MaybeAsync<void> {
+    return this.cleanups && drain(this.cleanups, (cleanup) => this.attempt(timeoutMs, cleanup, onError));
+  }
+}

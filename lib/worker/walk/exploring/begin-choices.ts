@@ -1,0 +1,62 @@
+import { isOpen, movesOf } from '../../../base/values/moves.js';
+import { choosingDimensionsOf } from '../../../plan/sequences.js';
+import { sequenceAt } from '../../../search/sequences/every.js';
+import { type Exploration, sequenceCountsOf } from '../../../suite/resolve/exploration.js';
+import type { ResolvedSuite } from '../../../suite/resolve/resolve.js';
+import type { SegmentRun } from '../segment-run.js';
+import { type GivenChoices, WalkChoices } from '../walk-choices.js';
+
+/**
+ * Returns the function that a step which records choices calls as a walk arrives. The walk's first such step makes its
+ * `WalkChoices`, with what all these steps are given. `ordinal` is the walk's position among those with the same digits.
+ */
+export function choicesBeginner(suite: ResolvedSuite): (walk: SegmentRun) => { choices: WalkChoices; ordinal: number } {
+  const dimensions = choosingDimensionsOf(suite);
+  const explorations = dimensions.map((at) => suite.dimensions[at].exploration);
+  const counts = sequenceCountsOf(explorations.filter((each) => each !== undefined));
+  const givenTo = ({ program }: SegmentRun, options: string[], ordinal: number): GivenChoices => {
+    const given = givenBy(explorations, counts, options, ordinal);
+    return program.shape.isTrial ? { ...given, kind: 'trial', listsAllowed: true } : given;
+  };
+  return (walk) => {
+    const options = dimensions.map((at) => suite.dimensions[at].options[walk.digits[at]].id);
+    const ordinal = ordinalIn(options) ?? walk.program.ordinalOf?.(walk.number) ?? 0;
+    walk.choices ??= new WalkChoices(
+      dimensions.map(() => []),
+      walk.input.given ?? givenTo(walk, options, ordinal),
+    );
+    return { choices: walk.choices, ordinal };
+  };
+}
+
+/** The choices that a walk's options spell out, or that an exploring step's `examples` or `every` give to this ordinal. */
+function givenBy(
+  explorations: (Exploration | undefined)[],
+  counts: ReturnType<typeof sequenceCountsOf>,
+  options: string[],
+  ordinal: number,
+): GivenChoices {
+  const place = ordinal % (counts.examples + counts.count);
+  let rest = (place - counts.examples) % counts.every;
+  let kind: GivenChoices['kind'] = 'written';
+  const ids: GivenChoices['ids'] = options.map(() => undefined);
+  // The last step changes fastest, so that adjacent walks start alike.
+  for (let step = options.length - 1; step >= 0; step--) {
+    const exploration = explorations[step];
+    if (!isOpen(options[step])) ids[step] = movesOf(options[step]);
+    else if (place < counts.examples) ids[step] = exploration?.examples[place] ?? [];
+    else if (exploration?.settings.every !== undefined) {
+      const all = exploration.moves;
+      ids[step] = sequenceAt(rest % exploration.count, all.length, exploration.settings.every).map((at) => all[at]);
+      rest = Math.floor(rest / exploration.count);
+      kind = 'every';
+    }
+  }
+  return { kind, ids };
+}
+
+/** The ordinal that an option such as `?17` states. It takes the place of the walk's own. */
+function ordinalIn(options: string[]): number | undefined {
+  const numbered = options.find((option) => /^\?[1-9]/.test(option));
+  return numbered === undefined ? undefined : Number(numbered.slice(1)) - 1;
+}

@@ -1,0 +1,177 @@
+// Shrinks failed walks in the process that ran them. That is possible until a walk has passed a serial action.
+
+import { STEP_KINDS } from '../../../base/definition/step-kinds.js';
+import type { SuitePlan } from '../../../plan/plan.js';
+import { routeOf } from '../../../plan/route.js';
+import { explorationsOf } from '../../../plan/sequence-code.js';
+import { alphabetOf, neededPicks, variantsOf } from '../../../plan/sequences.js';
+import { FATAL_TO_SHRINK } from '../../../results/choice-record.js';
+import type { Ending } from '../../../results/ending.js';
+import { isSameWay, wayOf } from '../../../results/groups.js';
+import type { Shrinking } from '../../../results/sequences.js';
+import { type Candidate, countMoves, shrink, type Trial } from '../../../search/sequences/shrinker.js';
+import { clearInterval, now, setImmediate, setInterval, TimeoutError } from '../clock.js';
+import type { Program } from '../program.js';
+import { type SegmentListener, SegmentRun } from '../segment-run.js';
+import type { WalkChoices } from '../walk-choices.js';
+
+/** Unless the suite sets a budget, one process spends at most this on each way of failing. */
+const DEFAULT_BUDGET = { moves: 300_000, ms: 10_000 };
+/** Different walks end in different dead ends, so the budget is spread over this many. */
+const WALKS_SHRUNK = 3;
+const MAX_FRUITLESS_EDITS = 6000;
+const YIELD_EVERY_MS = 10;
+const CHECK_TIME_EVERY_MS = 50;
+
+interface Effort {
+  movesLeft: number;
+  msLeft: number;
+  walks: number;
+  fewestMoves: number;
+  isSettled: boolean;
+}
+
+type RunTrial = Trial & { walk: SegmentRun };
+
+export class WalkShrinker {
+  private readonly efforts = new Map<string, Effort>();
+  private readonly budget: number | false | undefined;
+  private trials = 0;
+  private current?: SegmentRun;
+  private isBusy = false;
+
+  constructor(
+    private readonly program: Program,
+    private readonly plan: SuitePlan,
+  ) {
+    const budgets = explorationsOf(program.suite).flatMap(({ settings }) => settings.shrink ?? []);
+    if (budgets.length > 0) this.budget = !budgets.includes(false) && Math.max(...(budgets as number[]));
+  }
+
+  /** If the walk is worth shrinking, gives a promise of the walk to report in its place. */
+  consider(walk: SegmentRun, isSafe: boolean): Promise<SegmentRun> | undefined {
+    const { choices, result, input } = walk;
+    if (!choices || result?.ending?.outcome !== 'failed' || this.plan.isTrial) return undefined;
+    const unshrunk = this.obstacleTo(walk) ?? (isSafe ? undefined : 'fatal');
+    if (unshrunk) choices.shrinking = { shortest: false, unshrunk };
+    if (unshrunk || input.given || this.isBusy) return undefined;
+    const way = wayOf(result.ending);
+    const effort = this.efforts.get(way) ?? this.newEffort();
+    this.efforts.set(way, effort);
+    const isWanted = !effort.isSettled && effort.walks < WALKS_SHRUNK && effort.movesLeft > 0 && effort.msLeft > 0;
+    if (!isWanted && countMoves(choices.taken) >= effort.fewestMoves) return undefined;
+    // The index reuses its array for the next walk.
+    walk.digits = Array.from(walk.digits);
+    this.isBusy = true;
+    tellOfShrinking(walk, result.ending);
+    const timer = setInterval(() => this.current?.timeOutIfOverdue(now()), CHECK_TIME_EVERY_MS);
+    return this.shrink(walk, result.ending, effort).finally(() => {
+      clearInterval(timer);
+      this.isBusy = false;
+    });
+  }
+
+  private newEffort(): Effort {
+    const msLeft = this.budget === undefined ? DEFAULT_BUDGET.ms : Number.POSITIVE_INFINITY;
+    return { movesLeft: this.budget || DEFAULT_BUDGET.moves, msLeft, walks: 0, fewestMoves: 0, isSettled: false };
+  }
+
+  private obstacleTo({ result, segment }: SegmentRun): Shrinking['unshrunk'] {
+    if (this.budget === false) return 'off';
+    if (segment.steps[0].at >= 0) return 'serial';
+    return result?.failure?.thrown instanceof TimeoutError ? 'fatal' : undefined;
+  }
+
+  private async shrink(walk: SegmentRun, ending: Ending, effort: Effort): Promise<SegmentRun> {
+    const { plan } = this;
+    const { taken } = walk.choices as WalkChoices;
+    const variants = variantsOf(plan, walk.digits, false);
+    const startedMs = now();
+    let hasTimedOut = false;
+    const search = shrink<RunTrial>(taken, {
+      alphabet: alphabetOf(plan),
+      width: 1,
+      budget: effort.movesLeft,
+      costOf: (moves) => moves + 1,
+      patience: MAX_FRUITLESS_EDITS,
+      variants: variants.length,
+      isOver: () => hasTimedOut || now() - startedMs > effort.msLeft,
+    });
+    let next = search.next();
+    for (let yieldAtMs = 0; !next.done; ) {
+      const trials: (RunTrial | undefined)[] = [];
+      for (const candidate of next.value) {
+        if (now() > yieldAtMs) {
+          await new Promise((resolve) => setImmediate(resolve));
+          yieldAtMs = now() + YIELD_EVERY_MS;
+        }
+        const started = this.start(walk, candidate, variants[candidate.variant ?? -1]?.digits ?? walk.digits);
+        if (started.walk.phase !== 'over') await started.over;
+        effort.movesLeft -= countMoves(candidate.moves) + 1;
+        hasTimedOut ||= started.walk.result?.failure?.thrown instanceof TimeoutError;
+        trials.push(trialOf(started.walk, ending));
+      }
+      next = search.next(trials);
+    }
+    const { best, isShortest, isUnsteady } = next.value;
+    const isShorter = best !== undefined && countMoves(best.moves) < countMoves(taken);
+    const reported = isShorter ? best.walk : walk;
+    const choices = reported.choices as WalkChoices;
+    // A shorter walk might fail at an exploring step beyond the serial action, where none has been tried.
+    const exploresLater = routeOf(plan, walk.digits)
+      .slice(walk.segment.end)
+      .some(({ kind }) => STEP_KINDS[kind].recordsChoices);
+    choices.shrinking = best
+      ? {
+          shortest: isShortest && !exploresLater,
+          from: countMoves(taken),
+          isUnsteady,
+          needs: neededPicks(plan, walk.digits, variants, next.value.variants),
+        }
+      : { shortest: false, unshrunk: 'unrepeatable' };
+    if (isShorter) choices.counters.push(...(walk.choices as WalkChoices).counters);
+    effort.msLeft -= now() - startedMs;
+    effort.isSettled ||= isShortest;
+    if (best && (effort.fewestMoves === 0 || countMoves(best.moves) < effort.fewestMoves))
+      effort.fewestMoves = countMoves(best.moves);
+    effort.walks++;
+    return reported;
+  }
+
+  /** Starts a candidate as a walk of its own, with a new state and new fixtures. It ends at the first barrier. */
+  private start(
+    failed: SegmentRun,
+    { moves, listsAllowed }: Candidate,
+    digits: ArrayLike<number>,
+  ): { walk: SegmentRun; over: Promise<void> } {
+    const { runtime, shape, timeoutMs, skipsOf, xfailsOf } = this.program;
+    const trial = ++this.trials;
+    // A step may name what it makes after its walk, so each candidate has an id of its own.
+    const program = { runtime, shape, timeoutMs, skipsOf, xfailsOf, idOf: () => `${failed.id}~${trial}` };
+    const listener: SegmentListener = { ...failed.listener, othersMs: undefined };
+    const over = new Promise<void>((resolve) => {
+      listener.ended = () => resolve();
+    });
+    const segment = { ...failed.segment, barrier: undefined };
+    const input = { ...failed.input, given: { kind: 'trial' as const, ids: moves, listsAllowed } };
+    const walk = new SegmentRun(program, segment, failed.number, digits, input, listener);
+    this.current = walk;
+    walk.start(now());
+    return { walk, over };
+  }
+}
+
+/** A shorter sequence may hang or crash. The supervisor then reports this failure, and not the candidate's. */
+function tellOfShrinking({ runtime, number, result, choices, notes }: SegmentRun, ending: Ending): void {
+  const error = runtime.errors.record(result?.failure?.thrown, result?.failure?.site);
+  const record = choices && { ...choices.record, shrinking: FATAL_TO_SHRINK };
+  const detail = { walk: number, error, logs: notes?.lines, choices: record };
+  runtime.notify({ type: 'shrinking', failure: { ending, detail } });
+}
+
+function trialOf(walk: SegmentRun, wanted: Ending): RunTrial | undefined {
+  const ending = walk.result?.ending;
+  if (!ending || !walk.choices || ending.outcome === 'blocked') return undefined;
+  const failsAlike = ending.outcome === 'failed' && isSameWay(ending, wanted);
+  return { walk, failsAlike, moves: walk.choices.taken, allowed: walk.choices.allowed };
+}

@@ -1,0 +1,61 @@
+import type { ErrorMatcher, Marks, Xfail } from '../../base/definition/definition.js';
+import { clip } from '../../base/values/show.js';
+import { type Ending, PASSED } from '../../results/ending.js';
+import { predicateCaller } from '../../suite/resolve/planned-picks.js';
+import type { ResolvedSuite } from '../../suite/resolve/resolve.js';
+
+export const MAX_REASON_LENGTH = 500;
+
+type Mark = NonNullable<Marks['xfail']>;
+export type MarkFinder = (digits: ArrayLike<number>) => Mark[];
+
+/** Finds the marks of a suite's walks. A suite that has none of a kind gets `undefined`, and pays nothing. */
+export function markFinder(suite: ResolvedSuite, kind: 'skip' | 'xfail'): MarkFinder | undefined {
+  const onSuite = suite.definition.marks.filter(({ marks }) => marks[kind]);
+  const marked = [...suite.dimensions.entries()].filter(([, { options }]) =>
+    options.some(({ marks }) => marks.some((each) => each[kind])),
+  );
+  if (onSuite.length + marked.length === 0) return undefined;
+  const call = predicateCaller(suite.dimensions);
+  return (digits) => {
+    const found = [];
+    for (const [at, { options }] of marked)
+      for (const marks of options[digits[at]].marks) if (marks[kind]) found.push(marks[kind]);
+    for (const { when, marks } of onSuite)
+      if (marks[kind] && (!when || call(when, (at) => digits[at]))) found.push(marks[kind]);
+    return found;
+  };
+}
+
+export function skippedEnding([mark]: Mark[]): Ending | undefined {
+  return mark ? { outcome: 'skipped', reason: reasonOf(asXfail(mark)) } : undefined;
+}
+
+export function passedEnding(marks: Mark[]): Ending {
+  if (marks.length === 0) return PASSED;
+  const xfails = marks.map(asXfail);
+  return { outcome: 'xpassed', reason: reasonOf(xfails[0]), strict: xfails.some(({ strict }) => strict !== false) };
+}
+
+/** With `isSetup`, the walk failed while its state or an option was built. Only a mark that names the error expects that. */
+export function failedEnding(marks: Mark[], failed: Ending, thrown: unknown, isSetup = false): Ending {
+  const xfail = marks.map(asXfail).find(({ error }) => (error === undefined ? !isSetup : isExpected(error, thrown)));
+  return xfail ? { ...failed, outcome: 'xfailed', reason: reasonOf(xfail) } : failed;
+}
+
+function reasonOf({ reason }: Xfail): string | undefined {
+  return reason && clip(reason, MAX_REASON_LENGTH);
+}
+
+function asXfail(mark: Mark): Xfail {
+  return typeof mark === 'object' ? mark : { reason: typeof mark === 'string' ? mark : undefined };
+}
+
+function isExpected(matcher: ErrorMatcher, thrown: unknown): boolean {
+  if (typeof matcher === 'function') {
+    const isClass = matcher === Error || matcher.prototype instanceof Error || /^class\b/.test(String(matcher));
+    return isClass ? thrown instanceof matcher : (matcher as (error: unknown) => boolean)(thrown) === true;
+  }
+  const message = String((thrown as Error | undefined)?.message ?? thrown);
+  return typeof matcher === 'string' ? message.includes(matcher) : message.search(matcher) >= 0;
+}

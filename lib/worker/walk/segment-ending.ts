@@ -1,0 +1,144 @@
+// Decides what became of one segment of a walk.
+
+import type { Site } from '../../base/definition/definition.js';
+import { type CarriedValue, packCarry } from '../../base/values/carry.js';
+import { clip } from '../../base/values/show.js';
+import type { SuitePlan, SuiteShape } from '../../plan/plan.js';
+import { type Ending, PASSED } from '../../results/ending.js';
+import { FailedTests } from './failed-tests.js';
+import { Blocked } from './fixtures/shared-fixtures.js';
+import { gistOf } from './gist.js';
+import { failedEnding, MAX_REASON_LENGTH, type MarkFinder, passedEnding, skippedEnding } from './marks.js';
+import { type Runtime, reportError } from './runtime.js';
+import { symptomsOf } from './symptoms.js';
+import type { GivenChoices } from './walk-choices.js';
+
+/** A place at which a walk can stop. */
+export interface RoutePlace {
+  at: number;
+  name: string;
+  after?: string;
+  site?: Site;
+  /** The step only builds a state, a fixture or an option. */
+  isSetup?: boolean;
+  /** The walk is in the middle of a step that records choices. */
+  inSequence?: boolean;
+  /** The invariant that is running after one of those choices. */
+  invariant?: string;
+}
+
+/** A segment has either an `ending`, or a `carry` with which its walk waits at a barrier. */
+export interface SegmentResult {
+  ending?: Ending;
+  carry?: string;
+  failure?: { thrown: unknown; site?: Site };
+}
+
+export interface WalkProgram {
+  runtime: Runtime;
+  shape: SuiteShape & Pick<SuitePlan, 'series'>;
+  timeoutMs: number;
+  idOf(number: number): string;
+  /** A walk's place among the walks that have the same digits. */
+  ordinalOf?(number: number): number;
+  skipsOf?: MarkFinder;
+  xfailsOf?: MarkFinder;
+}
+
+export interface WalkInput {
+  carry?: string;
+  patches?: readonly string[];
+  given?: GivenChoices;
+  /** The walk will not go on, and has this outcome. The segment only tears down the walk's fixtures. */
+  abandon?: 'blocked' | 'missing';
+  /** The place of the walk's item in each pool. A walk that runs alone takes the first. */
+  seat?: number;
+}
+
+interface Walk {
+  readonly id: string;
+  readonly program: WalkProgram;
+  readonly digits: ArrayLike<number>;
+  readonly input: WalkInput;
+  readonly fixtures?: { isSettingUp: boolean };
+  readonly context: { picks: object };
+}
+
+const PASSED_RESULT: SegmentResult = { ending: PASSED };
+
+/** The result of a walk that is marked to be skipped, or `undefined` if the walk is to run. */
+export function resultOfSkip(walk: Walk): SegmentResult | undefined {
+  const { skipsOf } = walk.program;
+  const result = skipsOf && withMarks(walk, () => skippedEnding(skipsOf(walk.digits)));
+  return result?.ending && result;
+}
+
+export function resultOfStop(outcome: Ending['outcome'], { at, name }: RoutePlace, reason?: string): SegmentResult {
+  const ending: Ending = { outcome, at, step: name };
+  if (reason !== undefined) ending.reason = clip(reason, MAX_REASON_LENGTH);
+  return { ending };
+}
+
+/** The result of a step that threw or timed out, which a mark may have expected. */
+export function resultOfThrow(walk: Walk, thrown: unknown, place: RoutePlace): SegmentResult {
+  const { runtime, xfailsOf } = walk.program;
+  if (walk.input.abandon) {
+    reportError(runtime, 'teardown', `The fixtures of ${walk.id} could not be torn down`, thrown, place.site);
+    return resultOfStop(walk.input.abandon, place);
+  }
+  if (Blocked.is(thrown)) return resultOfStop('blocked', place, thrown.message);
+  const failed = resultOfFailure(walk, thrown, place);
+  // A mark expects a fault in what is tested. A walk whose fixture is broken has not tested anything.
+  if (!xfailsOf || walk.fixtures?.isSettingUp) return failed;
+  const decide = (): Ending => failedEnding(xfailsOf(walk.digits), failed.ending as Ending, thrown, place.isSetup);
+  return { ...failed, ...withMarks(walk, decide) };
+}
+
+/** The result of a failure that no mark can excuse. */
+export function resultOfFailure(
+  walk: Walk,
+  thrown: unknown,
+  { at, name, after, site, inSequence, invariant }: RoutePlace,
+): SegmentResult {
+  const symptoms = symptomsOf(thrown, walk.context.picks, walk.program.shape);
+  if (FailedTests.is(thrown)) {
+    const { name: errorClass, file: where, tests } = thrown;
+    return {
+      failure: { thrown, site },
+      ending: { outcome: 'failed', at, step: name, errorClass, where, tests, symptoms },
+    };
+  }
+  const { errors } = walk.program.runtime;
+  const location = errors.locate(thrown, site);
+  const where = location && `${location.file}:${location.line}`;
+  const gist = gistOf(thrown, walk.context.picks, walk.program.shape);
+  const errorClass = errors.classOf(thrown);
+  return {
+    failure: { thrown, site },
+    ending: { outcome: 'failed', at, step: name, after, errorClass, where, inSequence, invariant, gist, symptoms },
+  };
+}
+
+/** The result of a walk that has passed its last step. */
+export function resultOfPass(walk: Walk): SegmentResult {
+  const { xfailsOf } = walk.program;
+  return xfailsOf ? withMarks(walk, () => passedEnding(xfailsOf(walk.digits))) : PASSED_RESULT;
+}
+
+/** The result of a walk that has reached a barrier. The walk fails there if what it holds cannot be encoded. */
+export function resultOfBarrier(walk: Walk, barrier: RoutePlace, state: unknown, held?: CarriedValue[]): SegmentResult {
+  try {
+    return { carry: packCarry(state, held, walk.program.runtime.settings.maxStateBytes) };
+  } catch (thrown) {
+    return resultOfFailure(walk, thrown, barrier);
+  }
+}
+
+/** The predicates and matchers of marks are users' code too, so `decide` may throw. */
+function withMarks(walk: Walk, decide: () => Ending | undefined): SegmentResult {
+  try {
+    return { ending: decide() };
+  } catch (thrown) {
+    return resultOfFailure(walk, thrown, { at: -1, name: 'marks' });
+  }
+}

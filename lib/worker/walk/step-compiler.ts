@@ -1,0 +1,166 @@
+// Turns one step of a route into a function of the running walk.
+
+import { isPassing } from '../../base/definition/check-result.js';
+import type { Code, SuiteDefinition } from '../../base/definition/definition.js';
+import { STEP_KINDS, unknownKind } from '../../base/definition/step-kinds.js';
+import { applyPatches, unpackCarry } from '../../base/values/carry.js';
+import { isThenable } from '../../base/values/plain-data.js';
+import type { RouteStep } from '../../plan/route.js';
+import { digitAt, type StepCode } from '../../plan/route-code.js';
+import type { TestFileResult } from '../../results/details.js';
+import { isReady, readyValue } from '../../suite/resolve/choices.js';
+import type { ResolvedStep } from '../../suite/resolve/resolve.js';
+import { applyEnv } from './branch-env.js';
+import { checkedRow } from './built-row.js';
+import { now } from './clock.js';
+import { compileExploring } from './exploring/compile-exploring.js';
+import { takeTestFile } from './failed-tests.js';
+import type { ValueBuilder } from './fixtures/value-builder.js';
+import { WalkFixtures } from './fixtures/walk-fixtures.js';
+import { andThen } from './maybe-async.js';
+import type { CompiledStep, SegmentRun } from './segment-run.js';
+import { CHOICES_KEY, WalkChoices } from './walk-choices.js';
+import { envIn } from './walk-env.js';
+
+type Run = CompiledStep['run'];
+
+/** Called after each step. If the observer returns a promise, the walk waits for it. */
+export type StepObserver = (walk: SegmentRun, step: RouteStep, at: number, ms: number, hasPassed: boolean) => unknown;
+
+/** The first step of a segment. It makes the walk's state or, after the barrier at `at`, restores it. */
+export function compileStateStep({ state = () => ({}), site }: SuiteDefinition, at: number): CompiledStep {
+  const run = at < 0 ? stateMaker(state) : restore;
+  return { at, name: 'state', after: undefined, site, isCheck: false, isSetup: true, run };
+}
+
+/**
+ * `runsCode` is false for a step of an earlier segment. Such a step only puts back its pick, its fixture or its choices,
+ * so a check compiles to nothing.
+ */
+export function compileStep(
+  values: ValueBuilder,
+  step: RouteStep,
+  code: StepCode,
+  at: number,
+  runsCode: boolean,
+): CompiledStep | undefined {
+  const { name, kind, after } = step;
+  const userCode = runsCode && code.step && 'run' in code.step ? code.step.run : undefined;
+  const { isJudged, recordsChoices } = STEP_KINDS[kind];
+  let run = recordsChoices && !runsCode ? restoreChoices : runOf(values, step, code, userCode);
+  if (run && userCode && code.step && 'runner' in code.step) run = withTestResults(run, name);
+  return run && { at, name, after, site: code.site, isCheck: isJudged, isSetup: !userCode && !recordsChoices, run };
+}
+
+function runOf(values: ValueBuilder, step: RouteStep, code: StepCode, userCode?: Code): Run | undefined {
+  switch (step.kind) {
+    case 'param':
+    case 'rows':
+    case 'fixture':
+    case 'action':
+    case 'serial':
+      return pickBinder(values, step, code, userCode);
+    case 'check':
+    case 'invariant':
+      return userCode && ((walk) => userCode(walk.context));
+    case 'use':
+      return fixtureBinder(values, step);
+    case 'explore':
+      return compileExploring(values, step);
+    default:
+      return unknownKind(step.kind);
+  }
+}
+
+function pickBinder(values: ValueBuilder, { name, kind, inOption }: RouteStep, code: StepCode, action?: Code): Run {
+  const { choices } = code;
+  const isRow = kind === 'rows';
+  const take = (walk: SegmentRun, value: unknown): unknown => {
+    const { context } = walk;
+    if (isRow) Object.assign(context.picks, value);
+    else context.picks[name] = value;
+    return action === undefined || walk.isStopped ? undefined : action(value, context);
+  };
+  if (choices.every(({ recipe }) => recipe.kind === 'value' && !recipe.copy)) {
+    const shared = choices.map(readyValue);
+    return (walk) => take(walk, shared[digitAt(code, walk.digits)]);
+  }
+  // A route may take a step twice, and builds a value of its own each time.
+  const place = isRow ? 'picks' : `picks.${name}${inOption === undefined ? '' : `[${inOption}]`}`;
+  const ready = choices.map(isReady);
+  return (walk) => {
+    const digit = digitAt(code, walk.digits);
+    if (ready[digit]) return take(walk, readyValue(choices[digit]));
+    return andThen(values.value(choices[digit], place, walk.consumer), (value) =>
+      take(walk, isRow ? checkedRow(value, values.instances.suite, code.dimension as number) : value),
+    );
+  };
+}
+
+function withTestResults(runFile: Run, step: string): Run {
+  return async (walk) => {
+    const result = await runFile(walk);
+    if (!walk.isStopped) takeTestFile(walk, step, result as TestFileResult);
+  };
+}
+
+function fixtureBinder(values: ValueBuilder, { name, inSuite }: RouteStep): Run {
+  const { fixture } = values.instances.suite.steps[inSuite] as ResolvedStep & { kind: 'use' };
+  const instanceFor = values.instances.resolver(name, fixture);
+  return (walk) =>
+    andThen(values.fixture(instanceFor(walk.digits), walk.consumer), (value) => {
+      walk.context[name] = value;
+    });
+}
+
+function stateMaker(make: Code): Run {
+  return (walk) => {
+    const state = walk.input.carry === undefined ? make() : unpackCarry(walk.input.carry).state;
+    walk.context.state = state;
+    // A state may have a `then` of its own, and the user may have replaced the global Promise with a library's.
+    const isPromise = isThenable(state) && (state instanceof Promise || state instanceof globalThis.Promise);
+    return isPromise ? state.then((made) => void Object.assign(walk.context, { state: made })) : undefined;
+  };
+}
+
+function restore(walk: SegmentRun): void {
+  const { state, held } = unpackCarry(walk.input.carry as string);
+  walk.context.state = state;
+  walk.fixtures = held && new WalkFixtures(walk, held);
+  const env = envIn(held);
+  if (env) applyEnv(env);
+  applyPatches(state, walk.input.patches ?? []);
+}
+
+/** After a barrier, takes the walk's choices back out of what it carried. */
+function restoreChoices(walk: SegmentRun): void {
+  const { fixtures } = walk;
+  const carried = fixtures?.find(CHOICES_KEY);
+  if (!fixtures || !carried) return;
+  walk.choices = WalkChoices.restore(walk.number, carried);
+  fixtures.held.splice(fixtures.held.indexOf(carried), 1);
+}
+
+export function observed(compiled: CompiledStep, step: RouteStep, observe: StepObserver): CompiledStep {
+  const run: Run = (walk) => {
+    const startedMs = now();
+    const after = (hasPassed: boolean, finish: () => unknown): unknown => {
+      // A step that records choices is observed after each choice, and not when it merely starts or ends.
+      if (STEP_KINDS[step.kind].recordsChoices && walk.choices?.position === undefined && hasPassed) return finish();
+      return andThen(observe(walk, step, compiled.at, now() - startedMs, hasPassed), finish);
+    };
+    const returned = (result: unknown): unknown => after(!compiled.isCheck || isPassing(result), () => result);
+    const threw = (thrown: unknown): unknown =>
+      after(false, () => {
+        throw thrown;
+      });
+    let result: unknown;
+    try {
+      result = compiled.run(walk);
+    } catch (thrown) {
+      return threw(thrown);
+    }
+    return isThenable(result) ? Promise.resolve(result).then(returned, threw) : returned(result);
+  };
+  return { ...compiled, run };
+}
