@@ -33,6 +33,20 @@ const LONG_FILES = [
   'lib/project/workflow-managers',
 ].map((name) => join(import.meta.dirname, `test/${name}.test.ts`));
 
+/** What `npm run test:quick` runs: the core, from planning to the report. None of it needs LocalStack or a system package. */
+const QUICK_FILES = [
+  'contract/local',
+  'lib/{base,search,plan}/**/*',
+  'lib/suite/*',
+  'lib/suite/sources/*/{data-files,pict-models}',
+  'lib/results/{causes,chance,failures,outcome-table,parts,shared-state}',
+  'lib/engine/{passes,serial-order}',
+  'lib/worker/{,walk/}*',
+  'lib/store/{stored-runs,upgrade}',
+  'lib/report/{formats,telling-failures}',
+  'package/api',
+].map((name) => `test/${name}.test.ts`);
+
 /** In a new checkout, Vitest would go by the files' sizes, and some of the longest are only a few lines. */
 class LongFilesFirst extends BaseSequencer {
   async sort(files) {
@@ -53,9 +67,9 @@ function certificatesForNpmAlone() {
   return { NODE_EXTRA_CA_CERTS: '', npm_config_cafile: file };
 }
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ['{test,bench}/**/*.test.ts'],
+    include: mode === 'quick' ? QUICK_FILES : ['{test,bench}/**/*.test.ts'],
     globalSetup: ['test/support/localstack-teardown.ts'],
     // Most tests wait for processes of their own, so more of them than cores run well at once.
     maxWorkers: availableParallelism() + 1,
@@ -64,6 +78,8 @@ export default defineConfig({
     hookTimeout: 300_000,
     env: {
       ...certificatesForNpmAlone(),
+      // A run that is given no --seed takes this one, so that a test takes the same walks each time.
+      COMBWALK_DEFAULT_SEED: '1',
       AWS_ACCESS_KEY_ID: 'test',
       AWS_SECRET_ACCESS_KEY: 'test',
       AWS_REGION: 'us-east-1',
@@ -80,4 +96,4 @@ export default defineConfig({
       AWS_ENDPOINT_URL: 'http://127.0.0.1:9',
     },
   },
-});
+}));

@@ -80,8 +80,8 @@ async function measureExplain() {
 async function searchMs(runId) {
   const outfile = join(cwd, `search-${runId}.mjs`);
   const contents = `
-    import { evidenceOf } from './lib/runs/evidence-of.ts';
-    import { readResults } from './lib/runs/run-results.ts';
+    import { evidenceOf } from './lib/store/read/evidence-of.ts';
+    import { readResults } from './lib/store/read/run-results.ts';
     import { inquire } from './lib/results/causes/inquiry.ts';
     import { groupsOf, isFailure } from './lib/results/groups.ts';
     import { FolderStore } from './lib/store/folder-store.ts';

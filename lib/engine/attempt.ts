@@ -125,7 +125,7 @@ export async function attempt(
       const refusals = await Promise.all([run.isClosed(turn.number), mustStop()]);
       if (!refusals.includes(true) && !lease.hasExpired && !kill.signal.aborted) done = await work(control);
     } catch (error) {
-      done = { trouble: startErrorOf(error) };
+      done = { startError: startErrorOf(error) };
     }
     if (done.serial?.started) claim.serial = done.serial;
     if (done.states?.length) await run.putStates(turn.number, first, done.states);

@@ -27,7 +27,7 @@ export async function batch(
   if (job?.kind !== 'segments' || all.length === 0) return { ...message, more: false };
 
   const [first] = all;
-  const { depth, careful, abandon } = job;
+  const { depth, runSingly, abandon } = job;
   let isHandedBack = false;
   const commit = await attempt(
     context,
@@ -47,7 +47,7 @@ export async function batch(
         states,
         depth,
         patches,
-        runSingly: careful,
+        runSingly,
         abandon,
         bail: turn.bail,
         choices,

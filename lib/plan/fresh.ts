@@ -3,7 +3,7 @@
 
 import type { SerialDefinition } from '../base/definition/definition.js';
 import { onlyPicks } from '../base/definition/step-kinds.js';
-import type { Choice } from '../suite/resolve/choices.js';
+import type { ResolvedOption } from '../suite/resolve/choices.js';
 import { type ListedStep, stepsIn } from '../suite/resolve/listed-walks.js';
 import type { ResolvedStep, ResolvedSuite } from '../suite/resolve/resolve.js';
 import { Mistakes } from './mistakes.js';
@@ -33,7 +33,7 @@ export function freshByDefault({ definition, steps }: ResolvedSuite): Set<Serial
   return new Set(found.filter(({ fresh }) => fresh === undefined));
 }
 
-function isBuiltByCode({ recipe }: Choice): boolean {
+function isBuiltByCode({ recipe }: ResolvedOption): boolean {
   if (recipe.kind === 'parts') return recipe.parts.some(([, part]) => isBuiltByCode(part));
   return recipe.kind === 'lazy' || (recipe.kind === 'fixture' && recipe.fixture.scope === 'walk');
 }

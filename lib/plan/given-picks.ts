@@ -4,7 +4,7 @@ import { UsageError } from '../base/errors.js';
 import { suggest } from '../base/nearest.js';
 import { decode, encode } from '../base/values/codec.js';
 import { valueId } from '../base/values/ids.js';
-import { type Choice, plannedValue } from '../suite/resolve/choices.js';
+import { plannedValue, type ResolvedOption } from '../suite/resolve/choices.js';
 import { type ListedStep, stepsIn } from '../suite/resolve/listed-walks.js';
 import { namedPicks, picksOf } from '../suite/resolve/planned-picks.js';
 import { type Dimension, resolveSuite } from '../suite/resolve/resolve.js';
@@ -24,7 +24,7 @@ export function shapeOfPicks({ definition, file }: FoundSuite, picks: GivenPick[
   if (others.length > 0 && !takesAnyColumn)
     throw new UsageError(`Suite "${suite.name}" has no step "${others[0].name}".`, suggest(others[0].name, known));
 
-  const has = (choice: Choice | undefined, { value }: GivenPick): boolean =>
+  const has = (choice: ResolvedOption | undefined, { value }: GivenPick): boolean =>
     choice !== undefined && value !== undefined && isDeepStrictEqual(plannedValue(choice), decode(value));
   const optionOfSteps = (steps: ListedStep[]): PlannedOption => {
     const own = picks.filter((pick) => innerNames.includes(pick.name));

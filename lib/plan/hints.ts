@@ -3,7 +3,7 @@
 
 import { mask } from '../base/values/secrets.js';
 import { show } from '../base/values/show.js';
-import type { Choice } from '../suite/resolve/choices.js';
+import type { ResolvedOption } from '../suite/resolve/choices.js';
 
 const SHORTENED = /\.\."?~[0-9a-v]{8}$/;
 const HASHED = /~[0-9a-v]{8}$/;
@@ -14,7 +14,7 @@ const BEFORE = 16;
 const AFTER = 32;
 
 /** For the choices whose shortened ids differ only in their hashes: by id, the text around the place where each differs. */
-export function hintsOf(choices: Choice[]): Map<string, string> {
+export function hintsOf(choices: ResolvedOption[]): Map<string, string> {
   const alike = new Map<string, Map<string, unknown>>();
   for (const { id, recipe } of choices) {
     if (recipe.kind !== 'value' || !id.includes('~') || !SHORTENED.test(id)) continue;
@@ -48,7 +48,7 @@ function sharedLength(a: string, b: string): number {
 }
 
 /** For the choices that are objects, and short enough: by id, each as it would be written in code. */
-export function literalsOf(choices: Choice[]): Map<string, string> {
+export function literalsOf(choices: ResolvedOption[]): Map<string, string> {
   const literals = new Map<string, string>();
   for (const { id, recipe } of choices.length <= MAX_WITH_LITERALS ? choices : []) {
     if (recipe.kind !== 'value' || typeof recipe.value !== 'object' || !HASHED.test(id) || literals.has(id)) continue;

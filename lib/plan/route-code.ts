@@ -2,7 +2,7 @@
 
 import type { Site, StepDefinition } from '../base/definition/definition.js';
 import { tryDecode } from '../base/values/codec.js';
-import { type Choice, columnNamesOf } from '../suite/resolve/choices.js';
+import { columnNamesOf, type ResolvedOption } from '../suite/resolve/choices.js';
 import {
   type DimensionOption,
   type ListedStep,
@@ -23,7 +23,7 @@ export interface StepCode {
   step?: StepDefinition;
   site?: Site;
   /** The step's choices, and the dimension whose digit picks one. If the route fixes the pick, there is no dimension. */
-  choices: Choice[];
+  choices: ResolvedOption[];
   dimension?: number;
 }
 
@@ -58,7 +58,7 @@ type StoredStep = NonNullable<PlannedOption['listed']>[number];
 /** A dimension's options as a plan stores them. `encoded` gives the value to store for a choice, if any. */
 export function storedOptionsOf(
   dimension: Dimension,
-  encoded: (choice: Choice) => string | undefined,
+  encoded: (choice: ResolvedOption) => string | undefined,
   freshByDefault: ReadonlySet<StepDefinition>,
 ): PlannedOption[] {
   // Many hand-listed walks have the same picks, so each pick is encoded once.
@@ -74,7 +74,7 @@ export function storedOptionsOf(
     known.set(choice ?? step, same);
     return same;
   };
-  const picksIn = (option: DimensionOption): Choice[] => picksOf(dimension, option).map(([, choice]) => choice);
+  const picksIn = (option: DimensionOption): ResolvedOption[] => picksOf(dimension, option).map(([, choice]) => choice);
   // Only a shortened id gets a hint. The name of a row may hide the ids of its columns.
   const shortened = dimension.options.filter((option) => !option.listed && (option.id.includes('~') || option.isNamed));
   const picks = shortened.flatMap(picksIn);
@@ -93,7 +93,7 @@ export function storedOptionsOf(
 }
 
 /** A large table's plan would be twice as long if it had each column's id both in its row's id and beside it. */
-function storedColumnsOf(dimension: Dimension, row: Choice): PlannedOption['columns'] {
+function storedColumnsOf(dimension: Dimension, row: ResolvedOption): PlannedOption['columns'] {
   const names = columnNamesOf(row);
   const cells = row.id.split(',');
   // A name, or the number of a repeated id, is no column's. A comma inside a column's id gives too many cells.
@@ -107,7 +107,7 @@ function storedColumnsOf(dimension: Dimension, row: Choice): PlannedOption['colu
 
 /** Returns a function that rebuilds a stored option which the code no longer has, if its stored values allow that. */
 export function optionRebuilder(dimension: Dimension): (stored: PlannedOption) => DimensionOption | undefined {
-  const choiceOf = (id: string, value: string | undefined): Choice | undefined => {
+  const choiceOf = (id: string, value: string | undefined): ResolvedOption | undefined => {
     const item = tryDecode(value);
     return item && dimension.rebuild(item.value, id);
   };

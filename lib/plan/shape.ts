@@ -3,7 +3,7 @@ import { STEP_KINDS } from '../base/definition/step-kinds.js';
 import { messageOf } from '../base/errors.js';
 import { encode, holdsSecret, UnserializableError } from '../base/values/codec.js';
 import { mask } from '../base/values/secrets.js';
-import type { Choice } from '../suite/resolve/choices.js';
+import type { ResolvedOption } from '../suite/resolve/choices.js';
 import type { Dimension, ResolvedSuite } from '../suite/resolve/resolve.js';
 import { freshByDefault, hasSerialAction } from './fresh.js';
 import { Mistakes } from './mistakes.js';
@@ -22,7 +22,7 @@ export function shapeOf(
   sources: SuiteShape['sources'],
   withValues: boolean,
 ): SuiteShape {
-  const encoded = ({ name, kind, fromSource }: Dimension, choice: Choice): string | undefined => {
+  const encoded = ({ name, kind, fromSource }: Dimension, choice: ResolvedOption): string | undefined => {
     if (!withValues || STEP_KINDS[kind].recordsChoices) return undefined;
     return fromSource ? encodeItem(`Step "${name}"`, choice.given, suite.definition.site) : fallbackOf(choice);
   };
@@ -51,7 +51,7 @@ export function shapeOf(
   };
 }
 
-function fallbackOf({ given }: Choice): string | undefined {
+function fallbackOf({ given }: ResolvedOption): string | undefined {
   try {
     const text = encode(given);
     return text.length <= MAX_FALLBACK_LENGTH && !holdsSecret(text) && mask(text) === text ? text : undefined;

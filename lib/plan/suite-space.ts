@@ -3,7 +3,7 @@ import { onlyPicks } from '../base/definition/step-kinds.js';
 import { valueId } from '../base/values/ids.js';
 import { Diagrams } from '../search/space/diagrams.js';
 import { ALL, NONE, usedOptions } from '../search/space/walk-set.js';
-import { type Choice, plannedValue } from '../suite/resolve/choices.js';
+import { plannedValue, type ResolvedOption } from '../suite/resolve/choices.js';
 import { type NamedPick, namedPicks, predicateCaller } from '../suite/resolve/planned-picks.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
 import { Mistakes, withPredicate } from './mistakes.js';
@@ -17,7 +17,7 @@ export class SuiteSpace {
   readonly diagrams: Diagrams;
   readonly valid: number = ALL;
   private call?: ReturnType<typeof predicateCaller>;
-  private untouched?: { name: string; choice: Choice; spelt: string }[];
+  private untouched?: { name: string; choice: ResolvedOption; spelt: string }[];
   private named?: Map<string, NamedPick>;
 
   constructor(

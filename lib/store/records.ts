@@ -78,7 +78,7 @@ export const RunRecord = z.object({
   /** The most walks that those rounds may run, and how many of them may go to shrinking. */
   explainBudget: z.optional(z.object({ walks: count, shrinking: count })),
   /** Set in the trial run of `doctor`, which lists of runs leave out too. */
-  isTrial: z.optional(z.boolean()),
+  isDoctorRun: z.optional(z.boolean()),
   /** The run's folder has the baseline with which its failures are compared. */
   hasBaseline: z.optional(z.boolean()),
 });
@@ -116,7 +116,7 @@ export const Task = z.discriminatedUnion('kind', [
     walks: integers,
     attempt: count,
     /** Each worker runs one walk at a time, so that a crash has a culprit. */
-    careful: z.boolean(),
+    runSingly: z.boolean(),
     /** Only tear down the walks' fixtures. */
     abandon: z.optional(z.enum(['blocked', 'missing'])),
     /** The turns of earlier attempts. */
@@ -145,7 +145,7 @@ export type LedgerEntry = z.infer<typeof LedgerEntry>;
 const Pass = z.object({
   number: count,
   startTurn: count,
-  careful: z.boolean(),
+  runSingly: z.boolean(),
   retries: count,
   recoveries: count,
   tally: Tally,
@@ -294,7 +294,7 @@ export const Commit = z.extend(LedgerEntry, {
    */
   crash: z.optional(z.object({ id: z.string(), why: z.string(), blamed: z.boolean(), leftBy: z.optional(count) })),
   /** Why the work could not begin. */
-  trouble: z.optional(RunError),
+  startError: z.optional(RunError),
   /** On Lambda: what the attempt used. */
   used: z.optional(Used),
   serial: z.optional(SerialOutcome),

@@ -4,7 +4,7 @@ import { FORMAT, SUMMARY_FORMAT, TRACE_FORMAT } from '../base/versions.js';
 import { Summary } from '../results/summary.js';
 import { Trace } from '../results/trace.js';
 import { HistoryRecord } from './history/history-records.js';
-import { Claim, Commit, Turn } from './records.js';
+import { Claim, Commit, RunRecord, Turn } from './records.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: a record is validated only after its upgrade
 type Upgrade = (record: any) => object;
@@ -18,8 +18,9 @@ interface Versions {
 const VERSIONS = new Map<object, Versions>([
   [Summary, { latest: SUMMARY_FORMAT }],
   [Trace, { latest: TRACE_FORMAT }],
-  [Turn, { latest: FORMAT, from: { 1: withFailing } }],
-  [Commit, { latest: FORMAT, from: { 2: (commit) => ({ ...commit, details: commit.details?.map(withChoices) }) } }],
+  [Turn, { latest: FORMAT, from: { 1: withFailing, 2: withRunSingly } }],
+  [Commit, { latest: FORMAT, from: { 2: commitOfFormat3 } }],
+  [RunRecord, { latest: FORMAT, from: { 2: ({ isTrial, ...run }) => ({ ...run, isDoctorRun: isTrial }) } }],
   [Claim, { latest: FORMAT, from: { 2: withChoicesOfFailures } }],
   [HistoryRecord, { latest: FORMAT, from: { 2: withOlderKeys } }],
 ]);
@@ -32,6 +33,18 @@ export function latestFormatOf(schema: object): number {
 export function upgrade(schema: object, record: { format: number }): object {
   const steps = Object.entries(VERSIONS.get(schema)?.from ?? {}).filter(([format]) => Number(format) >= record.format);
   return steps.reduce<object>((older, [, step]) => step(older), record);
+}
+
+/** Format 2 called `runSingly` `careful`, in a turn's pass and in its tasks. */
+function withRunSingly({ pass, job, agenda, ...turn }: { pass: object; job?: object; agenda: object[] }): object {
+  const renamed = ({ careful, ...rest }: { careful?: boolean }): object =>
+    careful === undefined ? rest : { ...rest, runSingly: careful };
+  return { ...turn, pass: renamed(pass), job: job && renamed(job), agenda: agenda.map(renamed) };
+}
+
+/** Format 2 called `startError` `trouble`. */
+function commitOfFormat3({ trouble, details, ...commit }: { trouble?: object; details?: object[] }): object {
+  return { ...commit, startError: trouble, details: details?.map(withChoices) };
 }
 
 /** Format 2 had a walk's moves, and how they were shrunk, as two fields of its detail. */

@@ -75,13 +75,15 @@ export interface RunRequest extends Pick<SelectOptions, 'lastFailed' | 'shard'>,
   otherRunner: WithOptions;
   isSeedGiven: boolean;
   isolated: boolean;
-  isTrial?: boolean;
+  isDoctorRun?: boolean;
   recording: { gatherStates: boolean; timeSteps: boolean };
 }
 
+const defaultSeed = (): number => Number(process.env.COMBWALK_DEFAULT_SEED) || Math.floor(Math.random() * 1e9);
+
 export function requestOf(options: RunOptions): RunRequest {
   const { files = [], lastFailed, shard, isolated = false, gatherStates = false, timeSteps = false } = options;
-  const { grep, grepInvert, marked, strength, repeat, shuffle, seed = Math.floor(Math.random() * 1e9) } = options;
+  const { grep, grepInvert, marked, strength, repeat, shuffle, seed = defaultSeed() } = options;
   const picks = options.pick && [...options.pick];
   const forbidOnly = isCi() && !options.allowOnly;
   const selection = { grep, grepInvert, marked, strength, repeat, shuffle, seed, picks, forbidOnly };

@@ -100,7 +100,7 @@ async function withNewRun<Result>(
 async function newRunOf(planned: Planned, backend: Backend, planningMs: number, listener: Listener): Promise<NewRun> {
   const { place, request } = planned;
   const { project, on } = place;
-  const { startedAt, shard, isTrial } = request;
+  const { startedAt, shard, isDoctorRun } = request;
   // Planning counts against the time budget. Opening the backend, which may start LocalStack, does not.
   const budget = project.config.timeBudgetMs
     ? { ms: project.config.timeBudgetMs, since: Date.now() - planningMs }
@@ -120,7 +120,7 @@ async function newRunOf(planned: Planned, backend: Backend, planningMs: number, 
       on,
       settings: settingsOf(planned, backend),
       shard,
-      isTrial,
+      isDoctorRun,
       origin,
       hasFileFilter: (request.otherRunner.with !== undefined && request.files.length > 0) || undefined,
       project: identityOf(project),

@@ -36,7 +36,7 @@ export async function runTrial(address: Place['stack'], secrets: Record<string, 
   try {
     for (const [name, text] of Object.entries(files)) writeFileSync(join(cwd, name), text);
     const options = { ...address, cwd, workers: 2 };
-    const request = { ...requestOf(options), isTrial: true };
+    const request = { ...requestOf(options), isDoctorRun: true };
     const { result, runs } = await withWorker(async (worker) =>
       planAndRun(worker, await openPlace(options), request, listener),
     );

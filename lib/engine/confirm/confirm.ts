@@ -47,7 +47,7 @@ export async function confirm(context: StageContext, decision: Decision, before:
   turn.round = turn.number;
   turn.rounds = [...(turn.rounds ?? []), turn.number];
   decision.index = new WalkIndex(planOfRound(index.plan, turn.roundWalks).plan);
-  startPass(turn, decision.index.plan.walks, { number: 0, careful: isInOrder(next[0]) }, 'confirm');
+  startPass(turn, decision.index.plan.walks, { number: 0, runSingly: isInOrder(next[0]) }, 'confirm');
 }
 
 /** Says whether a round went so wrong that another would show nothing, or do harm. */

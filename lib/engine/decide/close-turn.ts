@@ -64,7 +64,7 @@ export async function closeTurn(
     closed.ledger.push({ first, end, waiting, holding, lost });
     if (commit.crowdedOut) closed.crowdedOut = union([closed.crowdedOut, commit.crowdedOut]);
     closed.crashed ||= commit.crash !== undefined;
-    closed.startError ??= commit.trouble;
+    closed.startError ??= commit.startError;
     closed.serial ??= commit.serial;
     const { walksMs = commit.endedAt - commit.startedAt } = commit;
     closed.batches.push({ walks: union([own, waiting]), ms: walksMs });

@@ -71,11 +71,11 @@ export class Decision {
   async abandon(branch: Branch, walks: Ranges, abandon: 'blocked' | 'missing'): Promise<void> {
     const holders = (await this.entriesOf(branch)).filter(({ holding }) => holding);
     const holding = union(holders.map(({ first, end }) => slice(walks, first, end)));
-    if (holding.length > 0) this.next({ ...this.segments(branch, holding), careful: false, abandon });
+    if (holding.length > 0) this.next({ ...this.segments(branch, holding), runSingly: false, abandon });
   }
 
   segments(branch: Branch, walks: Ranges): Task & { kind: 'segments' } {
-    return { kind: 'segments', ...branchOf(branch), walks, attempt: 0, careful: this.turn.pass.careful, ran: [] };
+    return { kind: 'segments', ...branchOf(branch), walks, attempt: 0, runSingly: this.turn.pass.runSingly, ran: [] };
   }
 
   retriesOf({ retry }: SuitePlan): number {

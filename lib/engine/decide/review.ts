@@ -20,7 +20,7 @@ export async function review(decision: Decision, before: Turn): Promise<void> {
   const results = await readResults(decision.run, before);
   const { table, lost } = results;
   if (lost.length > 0 && recoveries + 1 < MAX_ATTEMPTS) {
-    return startPass(turn, lost, { retries, recoveries: recoveries + 1, careful: crashed || recoveries > 0 });
+    return startPass(turn, lost, { retries, recoveries: recoveries + 1, runSingly: crashed || recoveries > 0 });
   }
   decision.reportLost(lost);
   // The walks of earlier rounds have had their retries.

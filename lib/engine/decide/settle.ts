@@ -78,7 +78,7 @@ async function settleSegments(
       walks: gaps,
       attempt,
       ran,
-      careful: job.careful || needsSingly || (attempt > 1 && lost.length > 0),
+      runSingly: job.runSingly || needsSingly || (attempt > 1 && lost.length > 0),
     });
   } else {
     if (!turn.stopping && subtract(gaps, lost).length > 0 && (closed.startError || lost.length === 0))

@@ -48,7 +48,7 @@ export function startPass(
 ): void {
   const fresh = {
     startTurn: turn.number,
-    careful: false,
+    runSingly: false,
     retries: 0,
     recoveries: 0,
     tally: {},

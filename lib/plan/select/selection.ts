@@ -1,7 +1,7 @@
 import { UsageError } from '../../base/errors.js';
 import { suggest } from '../../base/nearest.js';
 import { ALL, NONE } from '../../search/space/walk-set.js';
-import { type Choice, plannedValue } from '../../suite/resolve/choices.js';
+import { plannedValue, type ResolvedOption } from '../../suite/resolve/choices.js';
 import { Mistakes } from '../mistakes.js';
 import type { SuiteSpace } from '../suite-space.js';
 import { grepper } from './grep.js';
@@ -89,7 +89,7 @@ function idFilter(spaces: SuiteSpace[], ids: string[]): Filter {
 
 function pickFilters(spaces: SuiteSpace[], picks: string[]): Filter[] {
   const names = spaces.flatMap((space) => (picks.length > 0 ? [...space.picks.keys()] : []));
-  const wanted = new Map<string, Set<Choice>>();
+  const wanted = new Map<string, Set<ResolvedOption>>();
   for (const pick of picks) {
     if (!pick.includes('=')) throw new UsageError(`--pick ${pick} has no "=".`, 'Write it as --pick step=option.');
     const name = stepNamedBy(pick, names);
@@ -106,12 +106,12 @@ function pickFilters(spaces: SuiteSpace[], picks: string[]): Filter[] {
   return [...wanted].map(([name, choices]) => (space) => {
     const pick = space.picks.get(name);
     return pick
-      ? space.diagrams.options(pick.dimension, (option) => choices.has(pick.choices[option] as Choice))
+      ? space.diagrams.options(pick.dimension, (option) => choices.has(pick.choices[option] as ResolvedOption))
       : NONE;
   });
 }
 
-function choicesCalled(text: string, choices: readonly (Choice | undefined)[]): Choice[] {
+function choicesCalled(text: string, choices: readonly (ResolvedOption | undefined)[]): ResolvedOption[] {
   const present = choices.filter((choice) => choice !== undefined);
   return optionsCalled(text, present, (choice) => plannedValue(choice) === text);
 }

@@ -13,7 +13,7 @@ export interface Output {
   file?: string;
 }
 
-export interface Choice {
+export interface ReportChoice {
   /** Where the summary for people is printed, if it is. */
   terminal?: 'stdout' | 'stderr';
   outputs: Output[];
@@ -23,7 +23,7 @@ export interface Choice {
 }
 
 /** Reads `--reporter`, or else `COMBWALK_REPORTER`, or else the config, and refuses reports that would spoil each other. */
-export function chooseReporters(flags: string[] | undefined, env: NodeJS.ProcessEnv, project: Project): Choice {
+export function chooseReporters(flags: string[] | undefined, env: NodeJS.ProcessEnv, project: Project): ReportChoice {
   const { reporters = [] } = project.config;
   const typed = (flags ?? (env.COMBWALK_REPORTER ? [env.COMBWALK_REPORTER] : undefined))?.flatMap(splitList);
   const named = new Map(

@@ -10,7 +10,7 @@ import { mergeRecords } from '../../store/read/merge-results.js';
 import { emptySummary, resultsOf, type StoredResult } from '../../store/read/run-result.js';
 import type { Report, Writer } from '../report.js';
 import { type Colours, coloursFor, printable } from '../text.js';
-import type { Choice, Format, Output } from './choose.js';
+import type { Format, Output, ReportChoice } from './choose.js';
 import { OwnReporters } from './own-reporters.js';
 import { checkWritable, empty, reserveStdout, write } from './report-files.js';
 
@@ -24,7 +24,7 @@ export class Reports {
   private hasFailed = false;
 
   constructor(
-    private readonly choice: Choice,
+    private readonly choice: ReportChoice,
     private readonly project: Project,
     private readonly textOf: TextOf,
   ) {

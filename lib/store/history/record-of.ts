@@ -23,8 +23,8 @@ const MAX_MESSAGE_LENGTH = 200;
 const FIRST_FORMAT_WITH_SYMPTOMS = 3;
 
 /** The runs of `explain` and the trials of `doctor` are in no list of runs, and in no history. */
-export function isListed({ explains, isTrial }: RunRecord): boolean {
-  return explains === undefined && !isTrial;
+export function isListed({ explains, isDoctorRun }: RunRecord): boolean {
+  return explains === undefined && !isDoctorRun;
 }
 
 export function historyRecordOf(results: RunResults, summary: Summary): HistoryRecord {

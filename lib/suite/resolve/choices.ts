@@ -23,11 +23,11 @@ export type Recipe =
   | { kind: 'value'; value: unknown; copy?: () => unknown }
   | { kind: 'lazy'; make: Code }
   /** `chosen` has the option of each fixture, this one or a dependency, that is not a dimension of the suite. */
-  | { kind: 'fixture'; fixture: FixtureDefinition; chosen: ReadonlyMap<FixtureDefinition, Choice> }
-  | { kind: 'parts'; isArray: boolean; parts: [key: string, part: Choice][] };
+  | { kind: 'fixture'; fixture: FixtureDefinition; chosen: ReadonlyMap<FixtureDefinition, ResolvedOption> }
+  | { kind: 'parts'; isArray: boolean; parts: [key: string, part: ResolvedOption][] };
 
 /** An option as it has been resolved: its id, its marks, and how to get its value. */
-export interface Choice {
+export interface ResolvedOption {
   id: string;
   recipe: Recipe;
   marks: readonly Marks[];
@@ -63,8 +63,8 @@ export class Flattener {
   ) {}
 
   /** The choices for a list of items, with distinct ids. Rows are named by their fields. */
-  flatten(items: readonly unknown[], asRows = false): Choice[] {
-    const choices: Choice[] = [];
+  flatten(items: readonly unknown[], asRows = false): ResolvedOption[] {
+    const choices: ResolvedOption[] = [];
     for (let index = 0; index < items.length; index++) {
       // Each choice is new, so it is completed in place: copying would take most of the time for a long list.
       for (const plain of this.tryToExpand(items[index], index, asRows)) {
@@ -79,13 +79,13 @@ export class Flattener {
   }
 
   /** The choice for an item that a plan has stored with its id. */
-  restore(item: unknown, asRow: boolean, id?: string): Choice | undefined {
+  restore(item: unknown, asRow: boolean, id?: string): ResolvedOption | undefined {
     const [choice] = this.tryToExpand(item, 0, asRow, id);
     return choice && Object.assign(choice, { id: id ?? choice.id, given: item });
   }
 
   /** Looking at a value runs the user's getters and encoders. */
-  private tryToExpand(given: unknown, index: number, asRow: boolean, knownId?: string): Choice[] {
+  private tryToExpand(given: unknown, index: number, asRow: boolean, knownId?: string): ResolvedOption[] {
     try {
       return this.expand(given, asRow, knownId);
     } catch (error) {
@@ -94,7 +94,7 @@ export class Flattener {
     }
   }
 
-  private nameOf(choice: Choice, index: number): string | undefined {
+  private nameOf(choice: ResolvedOption, index: number): string | undefined {
     if (this.step.id === undefined) return undefined;
     try {
       return nameWith(this.step.id, plannedValue(choice), index);
@@ -105,7 +105,7 @@ export class Flattener {
   }
 
   /** `knownId` saves making an id that the caller would replace. */
-  private expand(given: unknown, asRow = false, knownId?: string): Choice[] {
+  private expand(given: unknown, asRow = false, knownId?: string): ResolvedOption[] {
     const definition = definitionOf(given);
     if (definition?.kind === 'option') {
       const { id, ...marks } = definition.settings ?? {};
@@ -135,7 +135,7 @@ export class Flattener {
   }
 
   /** A row of primitives, as from a data file, is kept as one value: a choice for each cell would take five times the memory. */
-  private expandRow(row: object, knownId?: string): Choice[] {
+  private expandRow(row: object, knownId?: string): ResolvedOption[] {
     const cells = Object.entries(row);
     if (cells.some(([, cell]) => Object(cell) === cell)) return this.expandParts(cells, 'row');
     const id = knownId ?? cells.map(([key, cell]) => `${this.keyId(key)}=${valueId(cell)}`).join();
@@ -155,7 +155,7 @@ export class Flattener {
     return this.keyIds.get(key) as string;
   }
 
-  private expandFixture(fixture: FixtureDefinition): Choice[] {
+  private expandFixture(fixture: FixtureDefinition): ResolvedOption[] {
     const open = this.around.toExpand(fixture);
     const lists = open.map((each) => {
       const owner = `Fixture "${each.name ?? 'fixture'}"`;
@@ -175,10 +175,10 @@ export class Flattener {
     });
   }
 
-  private expandParts(entries: [string, unknown][], whole: 'array' | 'object' | 'row'): Choice[] {
+  private expandParts(entries: [string, unknown][], whole: 'array' | 'object' | 'row'): ResolvedOption[] {
     const [isArray, asRow] = [whole === 'array', whole === 'row'];
     return this.product(entries.map(([, part]) => this.expand(part))).map((picked) => {
-      const parts = picked.map((part, at): [string, Choice] => [entries[at][0], part]);
+      const parts = picked.map((part, at): [string, ResolvedOption] => [entries[at][0], part]);
       const fields = parts
         .map(([key, { id }]) => (isArray ? id : `${this.keyId(key)}${asRow ? '=' : ':'}${id}`))
         .join();
@@ -191,7 +191,7 @@ export class Flattener {
     });
   }
 
-  private product(lists: Choice[][]): Choice[][] {
+  private product(lists: ResolvedOption[][]): ResolvedOption[][] {
     if (lists.reduce((count, { length }) => count * length, 1) > MAX_OPTIONS) {
       this.fail(
         `has an option that expands to more than ${formatCount(MAX_OPTIONS)}.`,
@@ -199,7 +199,7 @@ export class Flattener {
       );
       return [];
     }
-    return lists.reduce<Choice[][]>(
+    return lists.reduce<ResolvedOption[][]>(
       (rows, list) => rows.flatMap((row) => list.map((choice) => [...row, choice])),
       [[]],
     );
@@ -210,19 +210,19 @@ export class Flattener {
   }
 }
 
-function valueChoice(value: unknown, id = valueId(value)): Choice {
+function valueChoice(value: unknown, id = valueId(value)): ResolvedOption {
   return { id, recipe: { kind: 'value', value, copy: copierOf(value) }, marks: NONE, expanded: NONE, given: undefined };
 }
 
 /** The columns of a row, each with its choice. A row that is built inside the walk has none yet. */
-export function columnsOf({ recipe }: Choice): [name: string, choice: Choice][] | undefined {
+export function columnsOf({ recipe }: ResolvedOption): [name: string, choice: ResolvedOption][] | undefined {
   if (recipe.kind === 'parts') return recipe.parts;
   if (recipe.kind !== 'value') return undefined;
   return Object.entries(recipe.value as object).map(([name, cell]) => [name, valueChoice(cell)]);
 }
 
 /** The names of those columns. */
-export function columnNamesOf({ recipe }: Choice): readonly string[] {
+export function columnNamesOf({ recipe }: ResolvedOption): readonly string[] {
   if (recipe.kind === 'parts') return recipe.parts.map(([name]) => name);
   return recipe.kind === 'value' ? Object.keys(recipe.value as object) : NONE;
 }
@@ -231,7 +231,7 @@ function withExpanded(id: string, expanded: readonly string[]): string {
   return expanded.length > 0 ? `${id}(${expanded})` : id;
 }
 
-function named(choice: Choice, name: string): Choice {
+function named(choice: ResolvedOption, name: string): ResolvedOption {
   return {
     ...choice,
     id: withExpanded(shortId(optionNameId(name), MAX_COMPOSITE_ID_LENGTH), choice.expanded),
@@ -257,7 +257,7 @@ export function assemble({ isArray, parts }: Recipe & { kind: 'parts' }, values:
 }
 
 /** What `where` and marks see: the value itself, or the id of what is not built yet. */
-export function plannedValue({ id, recipe }: Choice): unknown {
+export function plannedValue({ id, recipe }: ResolvedOption): unknown {
   if (recipe.kind === 'value') return recipe.value;
   return recipe.kind === 'parts'
     ? assemble(
@@ -268,12 +268,12 @@ export function plannedValue({ id, recipe }: Choice): unknown {
 }
 
 /** Whether the value exists before any walk runs: it holds no fixture and nothing lazy. */
-export function isReady({ recipe }: Choice): boolean {
+export function isReady({ recipe }: ResolvedOption): boolean {
   return recipe.kind === 'value' || (recipe.kind === 'parts' && recipe.parts.every(([, part]) => isReady(part)));
 }
 
 /** A walk's own copy of a value that is ready. */
-export function readyValue({ recipe }: Choice): unknown {
+export function readyValue({ recipe }: ResolvedOption): unknown {
   if (recipe.kind === 'parts')
     return assemble(
       recipe,
@@ -284,7 +284,7 @@ export function readyValue({ recipe }: Choice): unknown {
 }
 
 /** The fixtures that a choice names directly. */
-export function fixturesIn({ recipe }: Choice): readonly (Recipe & { kind: 'fixture' })[] {
+export function fixturesIn({ recipe }: ResolvedOption): readonly (Recipe & { kind: 'fixture' })[] {
   if (recipe.kind === 'fixture') return [recipe];
   return recipe.kind === 'parts' ? recipe.parts.flatMap(([, part]) => fixturesIn(part)) : NONE;
 }

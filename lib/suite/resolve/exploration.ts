@@ -13,7 +13,7 @@ import { valueId } from '../../base/values/ids.js';
 import { isOpen, moveId, partsOf, scanMoves } from '../../base/values/moves.js';
 import { countSequences } from '../../search/sequences/every.js';
 import type { Move } from '../../search/sequences/guide.js';
-import { type Choice, Flattener, fixturesIn, type Surroundings } from './choices.js';
+import { Flattener, fixturesIn, type ResolvedOption, type Surroundings } from './choices.js';
 import { MAX_SEQUENCE_LENGTH, settingsMistakes } from './settings-check.js';
 import { ownerOf, stepMistakes } from './step-check.js';
 
@@ -30,7 +30,7 @@ export interface ExploredAction {
   /** The ids of its moves. Of an action with `among`, only the first moves are listed. */
   moves: string[];
   /** One for each move, unless the action has no options, or has `among`. */
-  choices?: Choice[];
+  choices?: ResolvedOption[];
   among?: Code;
 }
 
@@ -182,7 +182,7 @@ export class Exploration {
 }
 
 /** The option of an exploring step that stands for a sequence, or for the open choice of one. */
-export function sequenceOption(id: string): Choice {
+export function sequenceOption(id: string): ResolvedOption {
   return { id, recipe: { kind: 'value', value: id }, marks: [], expanded: [] };
 }
 

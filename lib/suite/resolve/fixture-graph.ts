@@ -7,7 +7,7 @@ import {
   type StepDefinition,
 } from '../../base/definition/definition.js';
 import { isPlainObject } from '../../base/values/plain-data.js';
-import { type Choice, fixturesIn } from './choices.js';
+import { fixturesIn, type ResolvedOption } from './choices.js';
 import { settingsMistakes } from './settings-check.js';
 
 const IN_WALK_CONTEXT = ['state', 'picks', 'walk', 'log', 'signal', 'cancel', 'defer', 'attach', 'patch'];
@@ -84,7 +84,7 @@ export class FixtureGraph {
   }
 
   /** Checks that the fixtures among a fixture's options live as long as it does. */
-  checkOptions(fixture: FixtureDefinition, choices: Iterable<Choice>): void {
+  checkOptions(fixture: FixtureDefinition, choices: Iterable<ResolvedOption>): void {
     for (const choice of choices) {
       for (const inner of fixturesIn(choice)) {
         this.checkScope(fixture, inner.fixture, `has the option ${choice.id}`);
@@ -93,7 +93,7 @@ export class FixtureGraph {
     }
   }
 
-  checkChosen(chosen: ReadonlyMap<FixtureDefinition, Choice>): void {
+  checkChosen(chosen: ReadonlyMap<FixtureDefinition, ResolvedOption>): void {
     for (const [fixture, choice] of chosen) this.checkOptions(fixture, [choice]);
   }
 

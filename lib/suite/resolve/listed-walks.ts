@@ -8,21 +8,21 @@ import {
   type SerialDefinition,
 } from '../../base/definition/definition.js';
 import { distinctIds, nameId, optionNameId, shortId, valueId } from '../../base/values/ids.js';
-import { type Choice, NONE, type Surroundings } from './choices.js';
+import { NONE, type ResolvedOption, type Surroundings } from './choices.js';
 import { PickedSteps } from './picked-steps.js';
 import { MARKS, settingsMistakes } from './settings-check.js';
 import { stepMistakes } from './step-check.js';
 
 export type ListedStep =
-  { step: ActionDefinition | SerialDefinition; choice: Choice } | { step: CheckDefinition; choice?: undefined };
+  { step: ActionDefinition | SerialDefinition; choice: ResolvedOption } | { step: CheckDefinition; choice?: undefined };
 
 /** An option of a dimension. In the dimension of hand-listed walks, each is a list of steps. */
-export interface DimensionOption extends Choice {
+export interface DimensionOption extends ResolvedOption {
   listed?: ListedStep[];
 }
 
 const MAX_LISTED_ID_LENGTH = 400;
-const NO_VALUE: Choice['recipe'] = { kind: 'value', value: undefined };
+const NO_VALUE: ResolvedOption['recipe'] = { kind: 'value', value: undefined };
 
 /** The steps that an option brings with it. Only a hand-listed walk has any. */
 export function stepsIn({ listed }: DimensionOption): readonly ListedStep[] {
@@ -52,7 +52,7 @@ function idOfSpelt(spelt: string, given?: string): string {
   return shortId(given === undefined ? spelt : optionNameId(String(given)), MAX_LISTED_ID_LENGTH);
 }
 
-export function listedOptionOf(id: string, listed: ListedStep[], marks: Choice['marks']): DimensionOption {
+export function listedOptionOf(id: string, listed: ListedStep[], marks: ResolvedOption['marks']): DimensionOption {
   return { id, recipe: NO_VALUE, marks, expanded: NONE, listed };
 }
 

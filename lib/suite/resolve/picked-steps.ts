@@ -2,14 +2,14 @@ import { isDeepStrictEqual } from 'node:util';
 import { definedAs, type PickDefinition, type Site } from '../../base/definition/definition.js';
 import { tryEncode } from '../../base/values/codec.js';
 import { below, seeded } from '../../search/space/random.js';
-import { type Choice, Flattener, type Surroundings } from './choices.js';
+import { Flattener, type ResolvedOption, type Surroundings } from './choices.js';
 import { ownerOf, stepMistakes } from './step-check.js';
 
 /** The choices of one shared step: its options, and the other values that it has been picked with. */
 interface Known {
-  options: Choice[];
-  byGiven: Map<unknown, Choice[]>;
-  byId: Map<string, Choice>;
+  options: ResolvedOption[];
+  byGiven: Map<unknown, ResolvedOption[]>;
+  byId: Map<string, ResolvedOption>;
 }
 
 /** Turns `step.pick(value)` and `step.random(seed)` into choices. Within a step, different values get different ids. */
@@ -21,7 +21,7 @@ export class PickedSteps {
     private readonly site: Site,
   ) {}
 
-  choiceOf({ step, seed, value }: PickDefinition): Choice | undefined {
+  choiceOf({ step, seed, value }: PickDefinition): ResolvedOption | undefined {
     const { options, byGiven, byId } = this.knownOf(step);
     if (seed !== undefined) {
       if (Number.isSafeInteger(seed))
@@ -44,11 +44,11 @@ export class PickedSteps {
 
     let { id } = choice;
     for (let count = byId.size + 1; byId.has(id); id = `${choice.id}#${count++}`) {
-      const other = byId.get(id) as Choice;
+      const other = byId.get(id) as ResolvedOption;
       if (isSamePick(step, bare(other.given), bare(value))) return choice.marks.length > 0 ? { ...choice, id } : other;
     }
     byId.set(id, { ...choice, id });
-    if (!Object.is(value, -0)) byGiven.set(value, [byId.get(id) as Choice]);
+    if (!Object.is(value, -0)) byGiven.set(value, [byId.get(id) as ResolvedOption]);
     return byId.get(id);
   }
 

@@ -1,18 +1,20 @@
-import { type Choice, columnsOf, plannedValue } from './choices.js';
+import { columnsOf, plannedValue, type ResolvedOption } from './choices.js';
 import { type DimensionOption, stepsIn } from './listed-walks.js';
 import type { Dimension } from './resolve.js';
 
 /** The picks that one option of a dimension binds. A hand-listed walk may bind a name twice; the last one holds. */
-export function picksOf({ kind, name }: Dimension, option: DimensionOption): [name: string, choice: Choice][] {
+export function picksOf({ kind, name }: Dimension, option: DimensionOption): [name: string, choice: ResolvedOption][] {
   if (kind === 'listed')
-    return stepsIn(option).flatMap(({ step, choice }): [string, Choice][] => (choice ? [[step.name, choice]] : []));
+    return stepsIn(option).flatMap(({ step, choice }): [string, ResolvedOption][] =>
+      choice ? [[step.name, choice]] : [],
+    );
   return (kind === 'rows' && columnsOf(option)) || [[name, option]];
 }
 
 export interface NamedPick {
   dimension: number;
   /** Its choice under each option of the dimension, where that option binds it. */
-  choices: (Choice | undefined)[];
+  choices: (ResolvedOption | undefined)[];
 }
 
 export function namedPicks(dimensions: readonly Dimension[]): Map<string, NamedPick> {

@@ -14,7 +14,7 @@ import type {
 import { type KindWith, LEADING_KINDS, STEP_KINDS, unknownKind } from '../../base/definition/step-kinds.js';
 import { nameId } from '../../base/values/ids.js';
 import { OPEN } from '../../base/values/moves.js';
-import { type Choice, columnNamesOf, Flattener, fixturesIn, type Surroundings } from './choices.js';
+import { columnNamesOf, Flattener, fixturesIn, type ResolvedOption, type Surroundings } from './choices.js';
 import { Exploration, MAX_EVERY, sequenceCountsOf, sequenceOption } from './exploration.js';
 import { FixtureGraph, fixtureOwner, type Used } from './fixture-graph.js';
 import { type DimensionOption, distinctStepsIn, type ListedStep, listedOptions, stepsIn } from './listed-walks.js';
@@ -36,7 +36,7 @@ export interface Dimension {
   fixture?: FixtureDefinition;
   exploration?: Exploration;
   /** Rebuilds an option from the item, and the id, that a plan or trace has stored. */
-  rebuild(item: unknown, id?: string): Choice | undefined;
+  rebuild(item: unknown, id?: string): ResolvedOption | undefined;
 }
 
 /** A step in its place. A `.use` is preceded by an entry for each dimension that its fixtures add. */
@@ -269,7 +269,7 @@ class Resolver implements Surroundings {
     this.steps.push({ kind: 'dimension', dimension, step });
   }
 
-  private checkFixturesIn(choice: Choice, step: StepDefinition): void {
+  private checkFixturesIn(choice: ResolvedOption, step: StepDefinition): void {
     for (const { fixture, chosen } of fixturesIn(choice)) {
       this.graph.checkChosen(chosen);
       if (step.kind === 'serial') this.checkSerialOption(step, fixture);

@@ -4,7 +4,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { RouteStep } from '../../plan/route.js';
 import { digitAt, type StepCode } from '../../plan/route-code.js';
-import { type Choice, columnsOf, isReady, plannedValue } from '../../suite/resolve/choices.js';
+import { columnsOf, isReady, plannedValue, type ResolvedOption } from '../../suite/resolve/choices.js';
 import type { CompiledStep, Segment } from './segment-run.js';
 
 /** The key under which a carry holds the changed picks. */
@@ -15,12 +15,12 @@ export interface PickingStep {
   code: StepCode;
 }
 
-function picksIn({ name, kind }: RouteStep, choice: Choice): [string, Choice][] {
+function picksIn({ name, kind }: RouteStep, choice: ResolvedOption): [string, ResolvedOption][] {
   if (kind !== 'rows') return [[name, choice]];
   return columnsOf(choice) ?? [];
 }
 
-function isCopied(choice: Choice): boolean {
+function isCopied(choice: ResolvedOption): boolean {
   const { recipe } = choice;
   return recipe.kind === 'value' ? recipe.copy !== undefined : isReady(choice);
 }

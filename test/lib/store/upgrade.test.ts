@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { isUnreadable, parseRecord } from '../../../lib/store/record-codec.js';
-import { Claim, Commit } from '../../../lib/store/records.js';
+import { Claim, Commit, RunRecord, Turn } from '../../../lib/store/records.js';
 import { WalkChoices } from '../../../lib/worker/walk/walk-choices.js';
 import { ROOT } from '../../support/project.js';
 
@@ -34,4 +34,16 @@ test("a walk's choices cross a barrier in the form of format 2", () => {
 
 test('an old record that is too damaged to upgrade is called damaged', () => {
   expect(() => parse(Commit, { ...stored, details: [null] })).toThrow(expect.toSatisfy(isUnreadable));
+});
+
+test('the fields that format 3 renamed keep their values', () => {
+  const folder = join(ROOT, 'test/data/format-2/nights/runs/20261225-1744-rydgscdk');
+  const [run, turn] = ['run.json', 'turns/000004/turn.json'].map((name) =>
+    JSON.parse(readFileSync(join(folder, name), 'utf8')),
+  );
+  const singly = { ...turn, pass: { ...turn.pass, careful: true }, job: { ...turn.job, careful: true } };
+  expect(parse(Turn, singly)).toMatchObject({ pass: { runSingly: true }, job: { runSingly: true } });
+  expect(parse(RunRecord, { ...run, isTrial: true }).isDoctorRun).toBe(true);
+  const trouble = { kind: 'worker', message: 'It could not start.' };
+  expect(parse(Commit, { ...stored, trouble }).startError).toEqual(trouble);
 });

@@ -57,7 +57,7 @@ export const lambdaPlanner: BatchPlanner = {
       workers,
       helpers: helpers.length,
       isHelper: helpers.some((batch) => batch.end === end),
-      concurrency: job.careful ? 1 : Math.min(...limits),
+      concurrency: job.runSingly ? 1 : Math.min(...limits),
       worthMs: WORTH_TAKING_OVER_MS,
     };
   },

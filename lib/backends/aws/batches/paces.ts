@@ -20,7 +20,7 @@ const suiteKey = ({ file, name, dimensions, stages }: SuitePlan): string =>
   JSON.stringify([file, name, stages.length, ...dimensions.map((dimension) => dimension.name)]);
 
 /** Walks that run singly, or are only torn down, take a time that says nothing about others. */
-const isUsual = ({ careful, abandon }: WalksTask): boolean => !careful && !abandon;
+const isUsual = ({ runSingly, abandon }: WalksTask): boolean => !runSingly && !abandon;
 
 function bySuite(index: WalkIndex, walks: Ranges, depth: number): { key: string; walks: Ranges }[] {
   const parts = [];

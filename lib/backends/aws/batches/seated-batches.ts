@@ -15,12 +15,12 @@ export async function seatedBatchesOf(
   turn: Turn,
 ): Promise<{ first: number; end: number; seats: Seats }[] | undefined> {
   const [{ settings }, index] = await Promise.all([run.record(), run.index()]);
-  const { walks, careful } = walksTaskOf(turn) as WalksTask;
+  const { walks, runSingly } = walksTaskOf(turn) as WalksTask;
   const limit = seatCountOf(index, walks[0]);
   if (limit === undefined) return undefined;
   const size = sizeOf(walks);
   const count = Math.min(limit, size);
-  const inEach = careful ? 1 : concurrencyOf(index.suiteOf(walks[0]).plan, settings);
+  const inEach = runSingly ? 1 : concurrencyOf(index.suiteOf(walks[0]).plan, settings);
   const endAfter = (seats: number): number =>
     slice(walks, 0, Number.POSITIVE_INFINITY, Math.round((size / count) * seats)).at(-1) ?? walks[0];
   return shareSeats(count, Math.min(settings.workers, Math.ceil(count / inEach))).map((seats) => ({

@@ -88,8 +88,8 @@ async function pauseIfNotTakenUp(run: RunStore, number: number): Promise<void> {
 
 /** The trial run of `doctor` tries both kinds of Map, since only the Distributed Map needs the machine's own rights. */
 async function triesDistributedMap(run: RunStore, number: number): Promise<boolean> {
-  const [{ job }, { isTrial }] = await Promise.all([run.turn(number), run.record()]);
-  return isTrial === true && job?.kind === 'segments' && job.depth > 0;
+  const [{ job }, { isDoctorRun }] = await Promise.all([run.turn(number), run.record()]);
+  return isDoctorRun === true && job?.kind === 'segments' && job.depth > 0;
 }
 
 export async function serialCall(
