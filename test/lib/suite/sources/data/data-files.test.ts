@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterAll, describe, expect, test } from 'vitest';
 
-const { readDataFile } = createRequire(import.meta.url)('../../../dist/data-files.cjs');
+const { readDataFile } = createRequire(import.meta.url)('../../../../../dist/data-files.cjs');
 const folder = mkdtempSync(join(tmpdir(), 'combwalk-data-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
