@@ -35,7 +35,7 @@ test('a budget that is enough runs each walk once, with its retries, undos and t
   expect((await made.summary('run', '--last-failed')).counts).toMatchObject({ planned: 8, failed: 8 });
 });
 
-test('a budget passes on a part of a billion walks, goes for breadth in all suites, and then confirms a cause', async () => {
+test('a budget passes on a part of a billion walks, goes for breadth in all suites, and then finds a cause', async () => {
   const made = project(
     suiteFile(`
       export const a = suite('a')${params(15)}.check('holds', async ({ picks }) => { await ${wait(20)}; return !process.env.BUG || !(picks.s3 === 1 && picks.s11 === 2); });
@@ -44,7 +44,7 @@ test('a budget passes on a part of a billion walks, goes for breadth in all suit
   );
   const flags = ['--time-budget', '8s', '--concurrency', '50'];
   const { code, stdout } = await made.cli('run', ...flags, '--env', 'BUG=1');
-  expect([code, stdout]).toEqual([1, expect.stringContaining('with s3=1 and s11=2, and in every rerun')]);
+  expect([code, stdout]).toEqual([1, expect.stringMatching(/Failed in all \d+ walks with s3=1 and s11=2/)]);
   const { counts, suites } = await made.summary('report');
   expect(counts.missing).toBe(0);
   expect(suites[1].breadth.tuples.slice(0, 2)).toEqual([

@@ -56,7 +56,9 @@ describe.each(['local', 'localstack'])('on %s', (on) => {
     const { a, b } = bySuite(await made.on('run', '--no-process-per-file'));
     expect(a).toMatchObject({ alone: { sameFailure: true }, causes: [{ picks: { v: '2' }, count: 1 }] });
     expect(b).toMatchObject({ alone: { outcome: 'passed', sameFailure: false }, causes: [] });
-    expect((await made.cli('explain', '--on', on)).stdout).toMatch(/FAIL b .*\n.*\n {2}Fails only after a walk of a/);
+    expect((await made.cli('explain', '--on', on)).stdout).toMatch(
+      /FAIL b .*\n(.*\n){1,2} {2}The example passes alone/,
+    );
   });
 });
 

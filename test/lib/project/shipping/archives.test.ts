@@ -25,7 +25,7 @@ function withPackages(config, areLarge = false) {
   for (const name of ['a', 'z']) p.write(`node_modules/${name}/bulk.bin`, areLarge ? Buffer.alloc(11 * 2 ** 20) : '');
   const run = async (imports, code) => {
     p.write('a.walk.ts', suiteWith(imports, code));
-    const { runId } = await p.summary('run');
+    const { runId } = await p.summary('run', '--no-confirm');
     return JSON.parse(p.read(`.combwalk/runs/${runId}/run.json`));
   };
   return { ...p, run, stored: () => readdirSync(join(p.dir, '.combwalk/bundles')).map((name) => name.slice(0, 64)) };

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { run } from '../../../dist/runner.js';
+import { run } from '../../../../dist/runner.js';
 import { project } from '../../../support/project.js';
 
 test('the plan and the progress count the same epochs', async () => {
