@@ -97,6 +97,8 @@ export class Bench {
     const commands = job.commands ?? [[process.execPath, cli, ...job.args]];
     // A cold job starts without the cache of compiled files, which is otherwise the user's.
     const env = job.isCold ? { COMBWALK_CACHE_DIR: join(dir, '.combwalk/user-cache') } : {};
+    // Each case must run exactly once, as it does in the other runners, and confirming would run some failed ones again.
+    if (job.cases !== undefined) env.COMBWALK_CONFIRM = 'false';
     const all = await Promise.all(commands.map((command, at) => measure(command, dir, { env, name: `output-${at}` })));
     for (const { code, stdout, stderr } of all) {
       if (code === (job.exitCode ?? 0) && (job.prints?.test(stdout) ?? true)) continue;
