@@ -1,17 +1,14 @@
 // Only a run of committed code may be a branch's baseline: an edit on someone's machine must not excuse a bug for everyone.
 
-import { existsSync, realpathSync } from 'node:fs';
 import { keyOfFile } from '../base/file-key.js';
-import { isInside } from '../base/paths.js';
+import { isInside, realPathIfThere } from '../base/paths.js';
 import { listUncommitted } from './loader/git-listing.js';
 import { commitNamedByCi, repositoryAbove } from './origin.js';
 import type { Project } from './project.js';
 
-const realPathOf = (path: string): string => (existsSync(path) ? realpathSync(path) : path);
-
 /** Why a run that has loaded these files is not known to be of committed code, or nothing if it is. */
 export function whyUncommitted({ root, outputDir, configFile }: Project, loaded: string[]): string | undefined {
-  const top = repositoryAbove(realPathOf(root))?.top;
+  const top = repositoryAbove(realPathIfThere(root))?.top;
   const listing = top === undefined ? undefined : listUncommitted(top);
   // A CI job has checked out the commit that it names, even if its container has no git, or no copy of the repository.
   if (top === undefined || !listing)
@@ -19,9 +16,9 @@ export function whyUncommitted({ root, outputDir, configFile }: Project, loaded:
   const [changed] = [...listing].find(([, isTracked]) => isTracked) ?? [];
   if (changed) return `${keyOfFile(top, changed)} had changed`;
   // What git ignores, such as a build's output, is made from the commit. So is the suite that `--with` writes.
-  const [untracked, written] = [[...listing.keys()], realPathOf(outputDir)];
+  const [untracked, written] = [[...listing.keys()], realPathIfThere(outputDir)];
   const isUntracked = (path: string): boolean =>
     !isInside(written, path) && (!isInside(top, path) || untracked.some((each) => isInside(each, path)));
-  const stray = [...loaded, ...(configFile ? [configFile] : [])].map(realPathOf).find(isUntracked);
+  const stray = [...loaded, ...(configFile ? [configFile] : [])].map(realPathIfThere).find(isUntracked);
   return stray && `${keyOfFile(top, stray)} was untracked`;
 }

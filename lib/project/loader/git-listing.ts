@@ -1,13 +1,14 @@
 // Asks git which files it tracks, and which it ignores.
 
 import type * as ChildProcess from 'node:child_process';
-import { existsSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type * as Os from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { keyOfFile } from '../../base/file-key.js';
 import { foldersUpFrom } from '../../base/folders-up.js';
-import { folderWith, isInside } from '../../base/paths.js';
+import { groupBy } from '../../base/group-by.js';
+import { folderWith, isInside, realPathIfThere } from '../../base/paths.js';
 
 /** Stored runs would change the shipment with every run, and installed packages are chosen one by one. */
 export const NEVER_LISTED = ['.git', '.combwalk', 'node_modules'];
@@ -26,7 +27,7 @@ const childProcess = (): typeof ChildProcess => createRequire(import.meta.url)('
 
 /** A stray package.json must not make a project of the home folder. */
 export function isShared(folder: string): boolean {
-  return [os().homedir(), os().tmpdir()].some((each) => isInside(folder, existsSync(each) ? realpathSync(each) : each));
+  return [os().homedir(), os().tmpdir()].some((each) => isInside(folder, realPathIfThere(each)));
 }
 
 /** The top of the repository. A copy of a project has none, but its .gitignore files still say what is not to be passed on. */
@@ -51,11 +52,7 @@ export function listByGit(folder: string, names: string[] = []): Listing | undef
 
 /** Lists at least these files, wherever they lie. A file about which git cannot be asked counts as ignored. */
 export function listFiles(paths: readonly string[]): Listing {
-  const byTop = new Map<string | undefined, string[]>();
-  for (const path of paths) {
-    const top = topOf(dirname(path));
-    if (!byTop.get(top)?.push(path)) byTop.set(top, [path]);
-  }
+  const byTop = groupBy(paths, (path) => topOf(dirname(path)));
   return new Map(
     [...byTop].flatMap(([top, files]): [string, boolean][] => {
       if (top === undefined) return files.map((path) => [path, false]);

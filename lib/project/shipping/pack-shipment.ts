@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { delimiter, dirname } from 'node:path';
 import { keyOfFile } from '../../base/file-key.js';
 import { findPackage } from '../../base/find-package.js';
+import { groupBy } from '../../base/group-by.js';
 import { isInside } from '../../base/paths.js';
 import { inSlices } from '../../base/slices.js';
 import { FORMAT } from '../../base/versions.js';
@@ -107,13 +108,8 @@ async function hashInSlices(files: BundleFiles): Promise<string> {
 }
 
 function groupsOf(packages: ShippedPackage[]): ShippedPackage[][] {
-  const groups = new Map<string, ShippedPackage[]>();
   const sorted = packages
     .filter(({ files }) => files.length > 0)
     .sort((a, b) => (a.package.folder < b.package.folder ? -1 : 1));
-  for (const each of sorted) {
-    const key = `${each.isForThisMachine} ${each.group}`;
-    if (!groups.get(key)?.push(each)) groups.set(key, [each]);
-  }
-  return [...groups.values()];
+  return [...groupBy(sorted, (each) => `${each.isForThisMachine} ${each.group}`).values()];
 }

@@ -1,6 +1,7 @@
 import { formatCount } from '../../base/counts.js';
 import { UsageError } from '../../base/errors.js';
 import { keyOfFile } from '../../base/file-key.js';
+import { groupBy } from '../../base/group-by.js';
 import { bytesOf, type Shipment, type ShippedFile, type ShippedPackage, type Spare } from './shipment.js';
 
 /** Unpacked. A function has 512 MB of temporary storage by default, and holds the zip files in memory. */
@@ -109,11 +110,7 @@ function sparesOf(packages: ShippedPackage[]): Part[] {
 
 /** Each package that the code uses is a part, and so is each file or folder up to two levels below the root. */
 function partsOf({ root, files, packages }: Shipment): Part[] {
-  const own = new Map<string, ShippedFile[]>();
-  for (const file of files) {
-    const name = /^(\.\.\/)*[^/]+(\/[^/]+)?/.exec(keyOfFile(root, file.path))?.[0] as string;
-    if (!own.get(name)?.push(file)) own.set(name, [file]);
-  }
+  const own = groupBy(files, (file) => /^(\.\.\/)*[^/]+(\/[^/]+)?/.exec(keyOfFile(root, file.path))?.[0] as string);
   return [
     ...Array.from(own, ([name, files]) => ({ name, files })),
     ...packages

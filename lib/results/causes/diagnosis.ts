@@ -17,7 +17,7 @@ import { inPasses, inRotation, type Need, seriesOf } from './reruns.js';
 import { SpoilerSearch } from './spoiler.js';
 import type { StepView } from './step-view.js';
 import { LEAST_FAILURES, type Support, supportOf } from './support.js';
-import { type RanSeries, type Try, telling, triesOf, unsteadyKeys } from './tries.js';
+import { type RanSeries, type Try, telling, triesAlone, triesOf, unsteadyKeys } from './tries.js';
 import { type Dependence, dependenceOf, hasOnlyWorsened, showsChance } from './unsteadiness.js';
 
 /** A cause is rerun more often than it has to be, as long as that takes no longer than this. */
@@ -67,6 +67,9 @@ export class Diagnosis {
   readonly group: Group;
   /** Some walk has both failed in this way and passed. */
   readonly isUnsteady: boolean;
+  private readonly isSerial: boolean;
+  /** How often a cause's walks must have failed. */
+  private readonly leastFailures: number;
   private readonly tries: Try[];
   private readonly unsteady: string[];
   /** The unsteady walk that is run by itself: the example, if that is one. */
@@ -77,6 +80,7 @@ export class Diagnosis {
   constructor(private readonly subject: Subject) {
     const { group, view, evidence, series, example } = subject;
     this.group = group;
+    this.isSerial = group.suite.plan.serials.length > 0;
     this.tries = triesOf(view, evidence, series);
     this.unsteady = unsteadyKeys(this.tries);
     const isExampleUnsteady = example && (subject.hasPassedInShrinking || this.unsteady.includes(keyOfWalk(example)));
@@ -88,6 +92,7 @@ export class Diagnosis {
         ? { suite, digits, sequences, number }
         : this.unsteadyRepetition();
     this.isUnsteady = this.probe !== undefined;
+    this.leastFailures = this.isUnsteady ? LEAST_FAILURES.unsteady : LEAST_FAILURES.steady;
     this.dependence = this.probe && dependenceOf(this.tries, this.unsteady, keyOfWalk(this.probe));
   }
 
@@ -102,7 +107,7 @@ export class Diagnosis {
     const { dependence, probe } = this;
     const isWorsened = probe !== undefined && !dependence && hasOnlyWorsened(this.tries, this.unsteady);
     // If the probe has not run by itself yet, other walks may be what makes all of them fail.
-    const isUnprobed = probe !== undefined && this.aloneTries().length === 0;
+    const isUnprobed = probe !== undefined && this.aloneTries(probe).length === 0;
     const mayConfirm = this.tries.some(({ isAlone, failed }) => isAlone && failed) && !isUnprobed && !isWorsened;
     const standingOf = (cause: Hypothesis) => ({
       isBorneOut: mayConfirm && this.supportOf(cause).isBorneOut,
@@ -124,20 +129,19 @@ export class Diagnosis {
 
   /** The series that would tell more, the most telling first. */
   wanted(limits: Limits): Series[] {
-    const { example, group } = this.subject;
+    const { example } = this.subject;
     if (!example) return [];
-    const asked = (series: Series[]): Series[] => (group.suite.plan.serials.length > 0 ? inPasses(series) : series);
     const probing = this.probing(example, limits);
     const others = limits.room < 1 ? [] : this.othersAlone(example);
     const needed = seriesOf(this.needs(example), example, limits.room, this.tries.length === 0);
-    const reruns = asked([...probing, ...others, ...needed]);
+    const all = [...probing, ...others, ...needed];
+    const reruns = this.isSerial ? inPasses(all) : all;
     return reruns.length > 0 || !limits.mayAddWalks ? reruns : (this.spoilerSearch()?.wanted(limits.room) ?? []);
   }
 
   private supportOf(cause: Hypothesis): Support {
-    const least = this.isUnsteady ? LEAST_FAILURES.unsteady : LEAST_FAILURES.steady;
     if (!this.supports.has(cause))
-      this.supports.set(cause, supportOf(cause, this.subject.inquiry as Inquiry, this.tries, least));
+      this.supports.set(cause, supportOf(cause, this.subject.inquiry as Inquiry, this.tries, this.leastFailures));
     return this.supports.get(cause) as Support;
   }
 
@@ -187,19 +191,19 @@ export class Diagnosis {
     if (this.dependence?.alone !== 'passes' || suite !== evidence[0].suite) return [];
     const numbers = [walks[0], ...spreadOver(walks, sizeOf(walks), OTHERS_ALONE - 1)];
     const others = [...new Set(numbers)].map((number) => seriesWalkOf(suite, number));
-    const isTried = (walk: SeriesWalk): boolean =>
-      this.tries.some(({ key, isAlone }) => isAlone && key === keyOfWalk(walk));
-    return others.flatMap((walk) => (isTried(walk) ? [] : { purpose: 'rerun', about, walks: [walk] }));
+    return others.flatMap((walk) =>
+      this.aloneTries(walk).length > 0 ? [] : { purpose: 'rerun', about, walks: [walk] },
+    );
   }
 
   private alone(): Findings['alone'] {
     const { example } = this.subject;
-    const first = example && this.tries.find(({ key, isAlone }) => isAlone && key === keyOfWalk(example));
+    const first = example && this.aloneTries(example).at(0);
     return first && { run: first.series.runId, outcome: first.walk.ending.outcome, sameFailure: first.failed };
   }
 
-  private aloneTries(): Try[] {
-    return this.tries.filter(({ key, isAlone }) => isAlone && key === keyOfWalk(this.probe as SeriesWalk));
+  private aloneTries(walk: SeriesWalk): Try[] {
+    return triesAlone(this.tries, keyOfWalk(walk));
   }
 
   /** Under `--repeat`, a failed walk whose other repetitions have not all failed. */
@@ -224,13 +228,12 @@ export class Diagnosis {
 
   /** Runs the probe by itself, and once it is seen to fail by chance, its neighbours, whose rates tell which picks matter. */
   private probing(about: SeriesWalk, { room, mayAddWalks }: Limits): Series[] {
-    const { probe, tries } = this;
+    const { probe, tries, isSerial } = this;
     const { inquiry, evidence, group } = this.subject;
     if (!probe || room < 1) return [];
-    const isSerial = group.suite.plan.serials.length > 0;
     const forRate = triesToShow(Math.min(0.5, sizeOf(group.walks) / sizeOf(evidence[0].walks)));
     const times = isSerial ? LEAST_FAILURES.steady : Math.min(ALONE_TRIES.most, Math.max(ALONE_TRIES.least, forRate));
-    const alone = this.aloneTries();
+    const alone = this.aloneTries(probe);
     const isEnough = alone.length >= times || (alone.length >= LEAST_FAILURES.steady && telling(alone).length === 0);
     const lists = [isEnough ? [] : inRotation([probe], Math.min(room, isSerial ? times - alone.length : times))];
     const hasFailedAgain = tries.some(({ key, failed }) => failed && this.unsteady.includes(key));
@@ -245,10 +248,9 @@ export class Diagnosis {
 
   /** What each cause still needs, that of the example first. A failed walk that has no such cause stands for one. */
   private needs(example: SeriesWalk): Need[] {
-    const { inquiry, evidence, view, isSettled, rerunsAll, group } = this.subject;
-    const { tries } = this;
+    const { inquiry, evidence, view, isSettled, rerunsAll } = this.subject;
+    const { tries, isSerial, leastFailures: least } = this;
     const isUntried = (walk: SeriesWalk): boolean => !tries.some(({ key }) => key === keyOfWalk(walk));
-    const isSerial = group.suite.plan.serials.length > 0;
     if (!inquiry) {
       const times = isSerial || view.ending.fatal ? 1 : SEQUENCE_TRIES;
       return isUntried(example) && !this.probe
@@ -263,7 +265,6 @@ export class Diagnosis {
       .filter((cause) => rerunsAll || isSettled(cause))
       .sort((a, b) => Number(has(example, b)) - Number(has(example, a)) || b.total - a.total)
       .slice(0, MOST_CAUSES_RERUN);
-    const least = this.isUnsteady ? LEAST_FAILURES.unsteady : LEAST_FAILURES.steady;
     const spare =
       isSerial || causes.length > SPARE.causes ? 0 : Math.min(SPARE.times, Math.floor(SPARE.ms / this.walkMs));
     const needs = causes.flatMap((cause): Need | [] => {

@@ -86,6 +86,10 @@ export function triesOf(view: StepView, evidence: Evidence[], all: RanSeries[]):
 /** The tries that prove something. */
 export const telling = (tries: Try[]): Try[] => tries.filter(({ result }) => result !== 'other');
 
+/** The tries of one walk in a worker that had run no other. */
+export const triesAlone = (tries: Try[], key: string): Try[] =>
+  tries.filter((each) => each.isAlone && each.key === key);
+
 /** The keys of the walks that have both failed in this way and passed, in the order in which they were rerun. */
 export function unsteadyKeys(tries: Try[]): string[] {
   const results = new Map<string, Set<Result | undefined>>();

@@ -1,8 +1,9 @@
 // A walk that has both failed and passed either fails by chance, or depends on other walks. Running it many times in a
 // worker of its own tells which.
 
+import { groupBy } from '../../base/group-by.js';
 import { differBeyondDoubt, rateOf } from './odds.js';
-import { type Try, telling } from './tries.js';
+import { type Try, telling, triesAlone } from './tries.js';
 
 /** Fewer tries than these could all fail by chance, or change their result just once by chance. */
 const LEAST_ALL_FAILED = 40;
@@ -20,11 +21,7 @@ function changesIn(tries: Try[]): number[] {
   return tries.flatMap(({ failed }, at) => (at > 0 && failed !== tries[at - 1].failed ? at : []));
 }
 
-function bySeries(tries: Try[]): Try[][] {
-  const found = new Map<Try['series'], Try[]>();
-  for (const each of tries) if (!found.get(each.series)?.push(each)) found.set(each.series, [each]);
-  return [...found.values()];
-}
+const bySeries = (tries: Try[]): Try[][] => [...groupBy(tries, ({ series }) => series).values()];
 
 /** Gives nothing unless other walks seem to decide the result. `unsteady` are the keys of all such walks, and `key` is that of the one to go by. */
 export function dependenceOf(tries: Try[], unsteady: string[], key: string): Dependence | undefined {
@@ -54,7 +51,7 @@ export function dependenceOf(tries: Try[], unsteady: string[], key: string): Dep
  * it, changes a result only once. Across serial actions each try is a series, so there the changes of all series count.
  */
 export function showsChance(tries: Try[], key: string): boolean {
-  const alone = telling(tries).filter((each) => each.isAlone && each.key === key);
+  const alone = telling(triesAlone(tries, key));
   const lists = bySeries(alone);
   return [...lists, lists.filter(({ length }) => length === 1).flat()].some((list) => changesIn(list).length >= 2);
 }

@@ -1,5 +1,6 @@
 // Decides whether a failure is one that a baseline has, leaving aside in which walks it shows.
 
+import { groupBy } from '../../base/group-by.js';
 import type { SuiteShape } from '../../plan/plan.js';
 import { splitSequences } from '../../plan/sequences.js';
 import { differBeyondDoubt } from '../../results/causes/odds.js';
@@ -19,9 +20,7 @@ export function withKeyOf<Each extends Keyed>(own: Keyed, all: ReadonlyMap<strin
 }
 
 export function byKey<Each extends Keyed>(failures: Each[]): Map<string, Each[]> {
-  const found = new Map<string, Each[]>();
-  for (const failure of failures) if (!found.get(failure.key)?.push(failure)) found.set(failure.key, [failure]);
-  return found;
+  return groupBy(failures, ({ key }) => key);
 }
 
 /** A failure that a retry or a repetition got past excuses none that they do not get past. */

@@ -43,7 +43,7 @@ function failingExamplesOf({ explored }: RunResults, { suite, walks }: Group): n
   const count = Math.max(0, ...explored.map((each) => (each.suite === name && each.examples) || 0));
   if (count === 0 || !sequences) return [];
   const isPlanned = (walk: number): boolean =>
-    dimensions.some(({ options }, at) => options[suite.digitsOf(walk)[at]].id === OPEN);
+    suite.digitsOf(walk).some((digit, at) => dimensions[at].options[digit].id === OPEN);
   const places = [...membersOf(walks)].filter(isPlanned).map((walk) => suite.ordinalOf(walk) % sequences);
   return [...new Set(places)].flatMap((place) => (place < count ? place + 1 : [])).sort((a, b) => a - b);
 }
