@@ -2,7 +2,7 @@ import type { WalkIndex } from '../plan/walk-index.js';
 import type { Ranges } from '../search/space/ranges.js';
 import type { Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
-import type { Seats } from '../worker/protocol/protocol.js';
+import type { CapShare } from '../worker/protocol/protocol.js';
 
 /** The walks that one batch ran, and how long they took. */
 export interface TimedBatch {
@@ -35,8 +35,8 @@ export interface BatchPlanner {
   list?(run: RunStore, turn: Turn): Promise<BatchList>;
   /** How idle functions take walks over in this turn, if they do. `end` is that of the asking function's batch. */
   takeoverIn?(run: RunStore, turn: Turn, end: number): Promise<Takeover | undefined>;
-  /** The seats of the listed batch that has this walk, if the walk's suite has a limit. */
-  seatsOf?(run: RunStore, turn: Turn, walk: number): Promise<Seats | undefined>;
+  /** If this walk's suite has a cap: the share of it that goes to the listed batch with this walk. */
+  capShareOf?(run: RunStore, turn: Turn, walk: number): Promise<CapShare | undefined>;
   /** The timings to store in the next turn, now that the batches of `closed` have ended. */
   learn?(index: WalkIndex, closed: Turn, batches: TimedBatch[]): Turn['paces'];
   /** How long a batch may go on starting these walks, before it hands the rest back to be cut again. */

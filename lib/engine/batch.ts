@@ -40,9 +40,9 @@ export async function batch(
       const choices = depth === 0 ? await choicesToRepeat(run, turn, walks) : undefined;
       // Walks that are only torn down need no change to their state, but their teardowns need the branch's variables.
       const patches = abandon ? job.patches.at(-1)?.filter(isEnvPatch) : job.patches[depth - 1];
-      const seats = await context.planner.seatsOf?.(run, turn, first);
+      const capShare = await context.planner.capShareOf?.(run, turn, first);
       const segments = {
-        seats,
+        capShare,
         walks,
         states,
         depth,

@@ -27,8 +27,8 @@ export function freshDepthOf(serials: SuitePlan['serials'], path: number[]): num
   return path.findLastIndex((place) => serials[place].fresh) + 1;
 }
 
-/** The seat of a walk in a suite with serial actions. It follows from the number, so it is the same in every segment. */
-export function seatByNumber(walk: number, maxAtOnce: number): number {
+/** A walk's pool index in a suite with serial actions. It depends only on the walk's number, so every segment gets the same one. */
+export function poolIndexByNumber(walk: number, maxAtOnce: number): number {
   return walk % maxAtOnce;
 }
 
@@ -39,9 +39,9 @@ export function endWithinLimits({ maxAtOnce, hasPool }: Limits, walks: Ranges, f
   if (hasPool && most.length > 2) {
     const taken = new Set<number>();
     for (const walk of membersOf(most)) {
-      const seat = seatByNumber(walk, maxAtOnce);
-      if (taken.has(seat)) return walk;
-      taken.add(seat);
+      const poolIndex = poolIndexByNumber(walk, maxAtOnce);
+      if (taken.has(poolIndex)) return walk;
+      taken.add(poolIndex);
     }
   }
   return most.at(-1) as number;

@@ -1,5 +1,5 @@
-// A walk's seat picks the item at that position in each of its suite's pools. So two walks could hold equal items at
-// once only if those stood at different positions.
+// A walk takes the item at its pool index from each of its suite's pools, and walks that run together have different
+// indexes. So two walks could hold equal items at once only if those items stood at different indexes.
 
 import { createHash } from 'node:crypto';
 import { inspect, isDeepStrictEqual } from 'node:util';

@@ -2,13 +2,13 @@
 
 import { PROTOCOL } from '../../base/versions.js';
 import { batch } from '../../engine/batch.js';
+import { sharedCapOf, splitCap } from '../../engine/cap-shares.js';
 import type { StageContext } from '../../engine/context.js';
 import type { Executor } from '../../engine/executor.js';
-import { seatCountOf, shareSeats } from '../../engine/seats.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
 import { type Ranges, sizeOf, slice, subtract, union } from '../../search/space/ranges.js';
 import type { RunStore } from '../../store/run-store.js';
-import type { Seats } from '../../worker/protocol/protocol.js';
+import type { CapShare } from '../../worker/protocol/protocol.js';
 import type { Watcher } from '../backend.js';
 import { FileShares } from './file-shares.js';
 import type { Slot } from './slot.js';
@@ -30,7 +30,7 @@ interface DealtBatch {
 interface Member {
   slot: Slot;
   /** Its share of a suite's limit, which all its batches use together. */
-  seats?: Seats;
+  capShare?: CapShare;
   state: 'closed' | 'opening' | 'hungry' | 'busy' | 'out';
   /** The batch of which the worker has not yet started every walk. */
   dealt?: DealtBatch;
@@ -58,9 +58,11 @@ export class Dealer {
     slots: Slot[],
     private readonly watcher: Watcher,
   ) {
-    const seatCount = seatCountOf(index, left[0]);
-    const shares = seatCount === undefined ? undefined : shareSeats(seatCount, slots.length);
-    this.members = slots.slice(0, shares?.length).map((slot, at) => ({ slot, seats: shares?.[at], state: 'closed' }));
+    const cap = sharedCapOf(index, left[0]);
+    const shares = cap === undefined ? undefined : splitCap(cap, slots.length);
+    this.members = slots
+      .slice(0, shares?.length)
+      .map((slot, at) => ({ slot, capShare: shares?.[at], state: 'closed' }));
     this.files = new FileShares(index);
     this.demand = new WorkerDemand(sizeOf(left), index.plan, () => this.deal());
   }
@@ -193,7 +195,7 @@ export class Dealer {
           this.demand.noteBatch();
         };
         return member.slot.perform(job, this.run, (worker) =>
-          worker.segments({ ...job, seats: member.seats }, { ...control, cut, onScore, onWalksGiven }, listener),
+          worker.segments({ ...job, capShare: member.capShare }, { ...control, cut, onScore, onWalksGiven }, listener),
         );
       },
     };

@@ -1,5 +1,5 @@
 import { holdsMore } from '../../base/values/carry.js';
-import { seatByNumber } from '../../plan/passes.js';
+import { poolIndexByNumber } from '../../plan/passes.js';
 import type { SuitePlan } from '../../plan/plan.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
 import { attribute } from '../guard/attribution.js';
@@ -14,8 +14,8 @@ import { IN_FLIGHT, pulse } from '../walk/pulse.js';
 import type { Runtime } from '../walk/runtime.js';
 import { type SegmentListener, SegmentRun } from '../walk/segment-run.js';
 import { givenForRetry } from '../walk/walk-choices.js';
+import { PoolIndexes } from './pool-indexes.js';
 import { RunningBatch } from './running-batch.js';
-import { SeatKeeper } from './seat-keeper.js';
 import { stepTimer } from './step-timer.js';
 import { ThreadShare } from './thread-share.js';
 import { WaitMeter } from './wait-meter.js';
@@ -58,7 +58,7 @@ export class Scheduler {
   private limit = 1;
   /** The latest batch, until the supervisor has been asked for more walks in a message about it. */
   private askThrough?: RunningBatch;
-  private readonly seats = new SeatKeeper();
+  private readonly poolIndexes = new PoolIndexes();
   private readonly waits: WaitMeter;
   private readonly shrinkers = new Map<Program, Shrinker>();
   /** How many failed walks are being shrunk. No walk starts meanwhile, so that timing does not decide which are shrunk. */
@@ -175,9 +175,9 @@ export class Scheduler {
         this.setCurrent(place);
       }
       const program = this.programs[this.current.place];
-      const { runSingly, seats } = batch.job;
+      const { runSingly, capShare } = batch.job;
       const wanted = runSingly ? 1 : concurrencyOf(program.suite, program.runtime.settings);
-      const limit = seats ? Math.min(wanted, seats.count) : wanted;
+      const limit = capShare ? Math.min(wanted, capShare.count) : wanted;
       if (this.inFlight.length > 0 && (limit !== this.limit || this.inFlight.length >= limit)) return undefined;
       const nowMs = this.tools.clock.now();
       if (nowMs > this.yieldAtMs) return new Promise((resolve) => setImmediate(resolve));
@@ -192,7 +192,7 @@ export class Scheduler {
 
   private start(listener: Listener, program: Program, number: number, nowMs: number): void {
     const { batch } = listener;
-    const { depth, abandon, seats } = batch.job;
+    const { depth, abandon, capShare } = batch.job;
     let input = batch.take(this.limit);
     if (abandon && !holdsMore(input.carry as string)) {
       batch.active--;
@@ -200,7 +200,12 @@ export class Scheduler {
     }
     const suite = this.index.suites[this.current.place];
     if (suite.plan.hasPool)
-      input = { ...input, seat: seats ? this.seats.take(seats) : seatByNumber(number, suite.plan.maxAtOnce as number) };
+      input = {
+        ...input,
+        poolIndex: capShare
+          ? this.poolIndexes.take(capShare)
+          : poolIndexByNumber(number, suite.plan.maxAtOnce as number),
+      };
     const retried = batch.job.choices?.[number];
     if (retried) input = { ...input, given: givenForRetry(retried) };
     const digits = suite.digitsOf(number);
@@ -242,7 +247,7 @@ export class Scheduler {
     batch.reporter.add(reported);
     batch.active--;
     // Code that has timed out may still use its items, until this worker has ended.
-    if (walk.input.seat !== undefined && !this.runtime.isTainted) this.seats.giveBack(walk.input.seat);
+    if (walk.input.poolIndex !== undefined && !this.runtime.isTainted) this.poolIndexes.giveBack(walk.input.poolIndex);
     if (batch.job.runSingly) {
       batch.report();
       walk.runtime.notify({ type: 'at', walk: -1, at: -1 });

@@ -29,8 +29,8 @@ export interface BundleLocation {
   journal?: string;
 }
 
-/** One worker's share of a suite's `maxAtOnce`. Each walk takes one seat, whose number selects the walk's item in each pool. */
-export interface Seats {
+/** One worker's share of a suite's `maxAtOnce`, as a range of pool indexes. A running walk holds one, which selects its item in each pool. */
+export interface CapShare {
   first: number;
   count: number;
 }
@@ -49,8 +49,8 @@ export interface SegmentsJob {
   abandon?: 'blocked' | 'missing';
   /** Start no more walks after this many have failed. */
   bail?: number;
-  /** Only for a suite that has a limit and no serial action. */
-  seats?: Seats;
+  /** Only for a suite that has a cap and no serial action. */
+  capShare?: CapShare;
   /** In a round that has a cap on its time: when even a running walk is given up. */
   stopAt?: number;
 }

@@ -52,7 +52,7 @@ export interface WalkInput {
   /** The walk will not go on, and has this outcome. The segment only tears down the walk's fixtures. */
   abandon?: 'blocked' | 'missing';
   /** The place of the walk's item in each pool. A walk that runs alone takes the first. */
-  seat?: number;
+  poolIndex?: number;
 }
 
 interface Walk {

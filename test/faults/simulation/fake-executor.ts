@@ -1,4 +1,4 @@
-import { seatByNumber } from '../../../lib/plan/passes.js';
+import { poolIndexByNumber } from '../../../lib/plan/passes.js';
 import { PASSED } from '../../../lib/results/ending.js';
 import { OutcomeTable } from '../../../lib/results/outcome-table.js';
 import { append, membersOf } from '../../../lib/search/space/ranges.js';
@@ -33,7 +33,7 @@ export function fakeExecutor({ clock, dice, faults, system, bugs, slowCode, bugO
     if (dice.chance(faults.workerWontStart)) throw new Error('A worker could not start.');
   };
 
-  async function segments({ walks, depth, states, abandon, runSingly, seats }, control, listener) {
+  async function segments({ walks, depth, states, abandon, runSingly, capShare }, control, listener) {
     startWorker();
     const table = new OutcomeTable();
     const work = { end: walks[0], waiting: [], states: [], lost: [], holding: holds, leftovers: [] };
@@ -52,10 +52,10 @@ export function fakeExecutor({ clock, dice, faults, system, bugs, slowCode, bugO
       const state = states?.[at];
       system.require(depth === 0 || state === `${own} before ${depth}`, `wrong state: "${state}" for ${own}`);
       const { maxAtOnce } = system.index.suiteOf(walk).plan;
-      // A worker may use any of its seats, so this one stands for all of them.
-      const taken = seats
-        ? Array.from({ length: seats.count }, (_, at) => seats.first + at)
-        : [seatByNumber(walk, maxAtOnce)];
+      // A worker may use any pool index of its share, so this one stands for all of them.
+      const taken = capShare
+        ? Array.from({ length: capShare.count }, (_, at) => capShare.first + at)
+        : [poolIndexByNumber(walk, maxAtOnce)];
       if (depth === 0) system.begin(walk, turn, taken);
       const leave = abandon ? system.enter(`teardown of ${own}`, false) : system.startSegment(walk, depth, turn);
       if (holds && !abandon) system.holding.add(own);

@@ -17,7 +17,7 @@ export class System {
   printed = new Set();
   holding = new Set();
   runFixtures = new Set();
-  /** The walks that run or wait, each with its pass and its seats. */
+  /** The walks that run or wait, each with its pass and its pool indexes. */
   underWay = new Map();
   /** For each walk, the serial actions that have started since its first step. */
   livedThrough = new Map();
@@ -87,35 +87,35 @@ export class System {
   }
 
   /** Notes that a walk takes its first step, which its suite's limit must allow. */
-  begin(walk, turn, seats) {
+  begin(walk, turn, poolIndexes) {
     const { maxAtOnce, hasPool } = this.index.suiteOf(walk).plan;
     // A walk that still waits when its pass has ended was given up. If it went on, `startSegment` would find it gone.
     for (const [other, { pass, isWaiting }] of this.underWay)
       if (other === walk || (isWaiting && pass !== turn.pass.number)) this.underWay.delete(other);
     const others = [...this.underWay].filter(([other]) => this.index.suiteOf(other) === this.index.suiteOf(walk));
-    const inUse = others.reduce((sum, [, other]) => sum + other.seats.length, seats.length);
+    const inUse = others.reduce((sum, [, other]) => sum + other.poolIndexes.length, poolIndexes.length);
     this.require(maxAtOnce === undefined || inUse <= maxAtOnce, `over the cap: ${inUse} with walk ${walk}`);
     if (hasPool) {
       const isHeld = ([other, held]) =>
         this.index.suiteOf(other).plan.hasPool &&
         !(held.isWaiting && this.index.suiteOf(other) !== this.index.suiteOf(walk)) &&
-        held.seats.some((seat) => seats.includes(seat));
+        held.poolIndexes.some((poolIndex) => poolIndexes.includes(poolIndex));
       this.require(![...this.underWay].some(isHeld), `held twice: an item of walk ${walk}`);
     }
-    this.underWay.set(walk, { pass: turn.pass.number, seats });
+    this.underWay.set(walk, { pass: turn.pass.number, poolIndexes });
     this.livedThrough.set(walk, []);
     this.met.delete(walk);
   }
 
-  wait(walk, turn, seats) {
-    this.underWay.set(walk, { pass: turn.pass.number, seats, isWaiting: true });
+  wait(walk, turn, poolIndexes) {
+    this.underWay.set(walk, { pass: turn.pass.number, poolIndexes, isWaiting: true });
   }
 
   end(walk) {
     this.underWay.delete(walk);
   }
 
-  /** A walk that goes on past a barrier has kept its seat, and has met no other option of any fresh action of its own. */
+  /** A walk that goes on past a barrier has kept its pool index, and has met no other option of any fresh action of its own. */
   requireUndisturbed(walk) {
     this.require(!this.met.has(walk), `out of turn: walk ${walk} goes on after another run has been at its suite`);
     this.require(this.underWay.has(walk), `over the cap: walk ${walk} goes on after others have taken its place`);

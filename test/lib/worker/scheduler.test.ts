@@ -257,13 +257,13 @@ test('walks that run singly do not overlap, and each step is announced before it
   expect(notices.slice(-3)).toMatchObject([{ walk: -1 }, { walk: 1, at: -1 }, { walk: 1, at: 0 }]);
 });
 
-test("a worker's walks take only the pool items of its seats, and an item again once it is free", async () => {
+test("a worker's walks take only the pool items of its share of the cap, and an item again once it is free", async () => {
   const { started, hold, release } = gates();
   const item = fixture({ pool: ['a', 'b', 'c', 'd'], setup: ({ item }) => item });
   const pooled = suite('s', { concurrency: 4 })
     .use({ held: item })
     .action('n', [0, 1, 2], (_, { held }) => hold(held));
-  open(pooled).run({ seats: { first: 1, count: 2 } });
+  open(pooled).run({ capShare: { first: 1, count: 2 } });
   await settled();
   expect(started).toEqual(['b', 'c']);
   await release('c');

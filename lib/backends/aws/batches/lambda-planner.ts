@@ -5,9 +5,9 @@ import { walksTaskOf } from '../../../store/read/turn-work.js';
 import type { Turn, WalksTask } from '../../../store/records.js';
 import type { RunStore } from '../../../store/run-store.js';
 import { concurrencyOf } from '../../../worker/protocol/limits.js';
+import { cappedBatchesOf } from './capped-batches.js';
 import { cutBatches } from './cut-batches.js';
 import { overdueAfterMs, pacesAfter, partsOf } from './paces.js';
-import { seatedBatchesOf } from './seated-batches.js';
 
 /** Taking walks over costs a few requests, an invocation and the start of a worker. */
 const WORTH_TAKING_OVER_MS = 2_000;
@@ -19,7 +19,7 @@ async function listOf(run: RunStore, turn: Turn): Promise<BatchList> {
   const [index, job] = [await run.index(), walksTaskOf(turn) as WalksTask];
   if (index.isInOrder(job.walks[0])) return { batches: seriesBatchesOf(index, job.walks), workers };
   const batches =
-    (await seatedBatchesOf(run, turn))?.map(({ first, end }) => ({ first, end })) ??
+    (await cappedBatchesOf(run, turn))?.map(({ first, end }) => ({ first, end })) ??
     cutBatches(partsOf(index, job, turn.paces), workers);
   return { batches, workers };
 }
@@ -40,8 +40,8 @@ export const lambdaPlanner: BatchPlanner = {
 
   async takeoverIn(run, turn, end) {
     const job = walksTaskOf(turn) as WalksTask;
-    // A seat belongs to one function, and walks that are only torn down are quick. A round is small.
-    if (job.abandon || run.round || (await seatedBatchesOf(run, turn))) return undefined;
+    // No takeover if the walks are only torn down (quick), belong to a round (few), or have a cap (a share cannot move).
+    if (job.abandon || run.round || (await cappedBatchesOf(run, turn))) return undefined;
     const [{ batches, workers }, { settings }, index] = await Promise.all([
       listOf(run, turn),
       run.record(),
@@ -62,8 +62,8 @@ export const lambdaPlanner: BatchPlanner = {
     };
   },
 
-  async seatsOf(run, turn, walk) {
-    return (await seatedBatchesOf(run, turn))?.find(({ end }) => walk < end)?.seats;
+  async capShareOf(run, turn, walk) {
+    return (await cappedBatchesOf(run, turn))?.find(({ end }) => walk < end)?.capShare;
   },
 
   learn(index, closed, batches) {
