@@ -13,7 +13,7 @@ import { branching, slowTogether } from './work.js';
 
 const { bundleKey, Connection, localStackEndpoint, RunStore } = await importSources('localstack', [
   'lib/backends/aws/connection.ts',
-  'lib/backends/aws/localstack/places.ts',
+  'lib/backends/aws/localstack/endpoint.ts',
   'lib/store/bundles.ts',
   'lib/store/run-store.ts',
 ]);

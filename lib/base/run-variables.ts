@@ -1,17 +1,17 @@
 // The variables that a run gives its workers. Those of `env` are stored with the run. Of a secret, only the name is
-// stored, with the place from which its value comes: SSM, Secrets Manager, or the environment of the command.
+// stored, with the location from which its value comes: SSM, Secrets Manager, or the environment of the command.
 
 import { UsageError } from './errors.js';
 
 type ByName = Record<string, string>;
 
-/** A run's variables as they are stored: `env` has values, and `secrets` has places. */
+/** A run's variables as they are stored: `env` has values, and `secrets` has locations. */
 export interface RunVariables {
   env: ByName;
   secrets: ByName;
 }
 
-/** The place of a passed secret: one that `--env NAME` takes from the command's environment, on every backend. */
+/** The location of a passed secret: one that `--env NAME` takes from the command's environment, on every backend. */
 export const FROM_ENVIRONMENT = 'env';
 
 /** A shorter passed value, such as `true` or `1`, also occurs in texts that have nothing to do with it. */
@@ -20,8 +20,9 @@ const MIN_MASKED_LENGTH = 8;
 const where = (all: ByName, test: (name: string, text: string) => boolean): ByName =>
   Object.fromEntries(Object.entries(all).filter(([name, text]) => test(name, text)));
 
-export const passedSecrets = (secrets: ByName): ByName => where(secrets, (_, place) => place === FROM_ENVIRONMENT);
-export const secretsInAws = (secrets: ByName): ByName => where(secrets, (_, place) => place !== FROM_ENVIRONMENT);
+export const passedSecrets = (secrets: ByName): ByName =>
+  where(secrets, (_, location) => location === FROM_ENVIRONMENT);
+export const secretsInAws = (secrets: ByName): ByName => where(secrets, (_, location) => location !== FROM_ENVIRONMENT);
 
 /** The config's variables, over those of an `earlier` run whose walks run again. That run's passed secrets must be set. */
 export function runVariablesOf(config: Partial<RunVariables>, earlier?: RunVariables): RunVariables {

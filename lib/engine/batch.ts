@@ -88,12 +88,12 @@ async function loadStates(
   const ranges = holders.flatMap((entry) => {
     const parts = [];
     for (
-      let at = 0, place = 0;
+      let at = 0, position = 0;
       at < entry.waiting.length;
-      place += entry.waiting[at + 1] - entry.waiting[at], at += 2
+      position += entry.waiting[at + 1] - entry.waiting[at], at += 2
     ) {
       const wanted = slice(walks, entry.waiting[at], entry.waiting[at + 1]);
-      if (wanted.length > 0) parts.push({ entry, wanted, offset: place - entry.waiting[at] });
+      if (wanted.length > 0) parts.push({ entry, wanted, offset: position - entry.waiting[at] });
     }
     return parts;
   });

@@ -1,4 +1,4 @@
-// Matches stored walks with code. Options are matched by id, never by place.
+// Matches stored walks with code. Options are matched by id, never by position.
 
 import { STEP_KINDS } from '../base/definition/step-kinds.js';
 import { decode, holdsSecret, tryDecode } from '../base/values/codec.js';

@@ -22,5 +22,7 @@ export function listFixtureNumbers(suites: readonly ResolvedSuite[]): number[][]
 
 /** Gives the suites' fixtures the numbers that `listFixtureNumbers` listed. */
 export function fixtureNumbersFrom(suites: readonly ResolvedSuite[], lists: number[][]): FixtureNumbers {
-  return new Map(suites.flatMap((suite, place) => fixturesOf(suite).map((fixture, at) => [fixture, lists[place][at]])));
+  return new Map(
+    suites.flatMap((suite, position) => fixturesOf(suite).map((fixture, at) => [fixture, lists[position][at]])),
+  );
 }

@@ -100,11 +100,11 @@ export function refuseUnsafeRepeats(
     const startTogether = (settings: SuitePlan['serials']): boolean =>
       new Set(paths.map((path) => String(path.slice(0, freshDepthOf(settings, path))))).size === 1;
     if (startTogether(serials) || !startTogether(asWritten)) continue;
-    const shared = paths[0].findIndex((place, depth) => place !== paths[1][depth]);
+    const shared = paths[0].findIndex((position, depth) => position !== paths[1][depth]);
     const outer = paths[0].slice(0, shared < 0 ? undefined : shared);
-    const repeated = outer.map((place) => serials[place]).find(({ undo, idempotent }) => !undo && !idempotent);
+    const repeated = outer.map((position) => serials[position]).find(({ undo, idempotent }) => !undo && !idempotent);
     if (!repeated) continue;
-    const names = paths.flatMap((path) => path.slice(outer.length).map((place) => serials[place].name));
+    const names = paths.flatMap((path) => path.slice(outer.length).map((position) => serials[position].name));
     const name = names.find((each) => byName.has(each)) as string;
     throw new Mistakes([
       {

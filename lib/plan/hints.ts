@@ -13,7 +13,7 @@ const MAX_WITH_LITERALS = 5000;
 const BEFORE = 16;
 const AFTER = 32;
 
-/** For the choices whose shortened ids differ only in their hashes: by id, the text around the place where each differs. */
+/** For the choices whose shortened ids differ only in their hashes: by id, the text around the position where each differs. */
 export function hintsOf(choices: ResolvedOption[]): Map<string, string> {
   const alike = new Map<string, Map<string, unknown>>();
   for (const { id, recipe } of choices) {
@@ -28,8 +28,10 @@ export function hintsOf(choices: ResolvedOption[]): Map<string, string> {
       .map(([id, value]) => ({ id, text: textOf(value) }))
       .sort((a, b) => (a.text < b.text ? -1 : 1));
     for (const [at, { id, text }] of sorted.entries()) {
-      const place = Math.max(...[sorted[at - 1], sorted[at + 1]].map((other) => sharedLength(text, other?.text ?? '')));
-      const [from, to] = [Math.max(0, place - BEFORE), place + AFTER];
+      const position = Math.max(
+        ...[sorted[at - 1], sorted[at + 1]].map((other) => sharedLength(text, other?.text ?? '')),
+      );
+      const [from, to] = [Math.max(0, position - BEFORE), position + AFTER];
       const length = to < text.length ? '…' : ` (${text.length} characters)`;
       hints.set(id, `${from > 0 ? '…' : ''}${text.slice(from, to)}${length}`);
     }

@@ -24,7 +24,7 @@ export function runsAlone({ lock, serials, maxAtOnce }: SuitePlan): boolean {
 
 /** Walks start together only if their `path`s agree down to this depth, which is that of the last fresh pick. */
 export function freshDepthOf(serials: SuitePlan['serials'], path: number[]): number {
-  return path.findLastIndex((place) => serials[place].fresh) + 1;
+  return path.findLastIndex((position) => serials[position].fresh) + 1;
 }
 
 /** A walk's pool index in a suite with serial actions. It depends only on the walk's number, so every segment gets the same one. */

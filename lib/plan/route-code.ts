@@ -39,7 +39,7 @@ export function codeAt(suite: ResolvedSuite, routeStep: RouteStep, digits: Array
   return { identity: choice ?? step, step, site: step.site, choices: choice ? [choice] : [] };
 }
 
-/** The place of a walk's pick among a step's choices. */
+/** The position of a walk's pick among a step's choices. */
 export function digitAt({ dimension }: StepCode, digits: ArrayLike<number>): number {
   return dimension === undefined ? 0 : digits[dimension];
 }

@@ -5,7 +5,7 @@ import { type KindWith, LEADING_KINDS, STEP_KINDS, type StepKind } from '../base
 import { nameId } from '../base/values/ids.js';
 import type { PlannedOption, SuiteShape } from './plan.js';
 
-/** One step of one walk. Its place in the route is the `at` of an ending. */
+/** One step of one walk. Its position in the route is the `at` of an ending. */
 export interface RouteStep {
   name: string;
   kind: KindWith<'isInRoute'>;
@@ -14,10 +14,10 @@ export interface RouteStep {
   literals?: PlannedOption['literals'];
   /** For an invariant, the action that it follows here. */
   after?: string;
-  /** The place in the suite's list of steps that this step comes from. */
+  /** The position in the suite's list of steps that this step comes from. */
   inSuite: number;
   dimension?: number;
-  /** The step's place in its option, if that option is a hand-listed walk. */
+  /** The step's position in its option, if that option is a hand-listed walk. */
   inOption?: number;
   serial?: { undo: boolean; idempotent: boolean; fresh?: boolean };
 }
@@ -66,7 +66,7 @@ export function routeLengthOf({ stages, dimensions }: SuiteShape, digits: ArrayL
 
 const isFollowedByInvariants = (kind: StepKind): boolean => STEP_KINDS[kind].invariants === 'after';
 
-/** The places in a route of its serial actions. A walk waits at a barrier before each. */
+/** The positions in a route of its serial actions. A walk waits at a barrier before each. */
 export function barriersOf(route: readonly RouteStep[]): number[] {
   return route.flatMap(({ serial }, at) => (serial ? [at] : []));
 }

@@ -28,12 +28,12 @@ export function withSequences<Shape extends SuiteShape>(
   const dimensions = [...suite.dimensions];
   const rows = walks.map(({ digits }) => Array.from(digits));
   for (const [step, dimension] of choosingDimensionsOf(suite).entries()) {
-    const places = new Map<string, number>();
+    const positions = new Map<string, number>();
     for (const [at, { sequences }] of walks.entries()) {
-      if (!places.has(sequences[step])) places.set(sequences[step], places.size);
-      rows[at][dimension] = places.get(sequences[step]) as number;
+      if (!positions.has(sequences[step])) positions.set(sequences[step], positions.size);
+      rows[at][dimension] = positions.get(sequences[step]) as number;
     }
-    dimensions[dimension] = { ...dimensions[dimension], options: [...places.keys()].map((id) => ({ id })) };
+    dimensions[dimension] = { ...dimensions[dimension], options: [...positions.keys()].map((id) => ({ id })) };
   }
   return { suite: { ...suite, dimensions }, rows };
 }

@@ -12,7 +12,7 @@ const MAX_BRANCHES = 100_000;
 /** Orders a suite's walks depth first by their serial picks, so that every branch is one range of numbers. */
 export function serialTreeOf(suite: SuiteShape, set: WalkSet): Pick<SuitePlan, 'serials' | 'spans'> {
   const serials: SuitePlan['serials'] = [];
-  const places = new Map<string, number>();
+  const positions = new Map<string, number>();
   const root: Branch = { spans: [], children: new Map() };
   let branches = 0;
   let rank = 0;
@@ -23,14 +23,14 @@ export function serialTreeOf(suite: SuiteShape, set: WalkSet): Pick<SuitePlan, '
     for (const { name, id = '', serial } of routeOf(suite, digits)) {
       if (!serial) continue;
       const key = `${name}\n${id}`;
-      if (!places.has(key)) places.set(key, serials.push({ name, id, ...serial }) - 1);
-      const place = places.get(key) as number;
-      if (!branch.children.has(place)) {
-        branch.children.set(place, { spans: [], children: new Map() });
+      if (!positions.has(key)) positions.set(key, serials.push({ name, id, ...serial }) - 1);
+      const position = positions.get(key) as number;
+      if (!branch.children.has(position)) {
+        branch.children.set(position, { spans: [], children: new Map() });
         if (++branches > MAX_BRANCHES) throw tooManyBranches(suite);
       }
-      branch = branch.children.get(place) as Branch;
-      path.push(place);
+      branch = branch.children.get(position) as Branch;
+      path.push(position);
     }
     const last = branch.spans.at(-1);
     if (last && last.rank + last.count === rank) last.count += Number(count);

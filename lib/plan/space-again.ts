@@ -33,8 +33,8 @@ export async function spaceAgain(
   try {
     const resolved = await bindSuite(found, before, false);
     refuseMistakes(resolved);
-    const places = resolved.dimensions.map(({ name }) => before.dimensions.findIndex((each) => each.name === name));
-    const rows = walks.map((digits) => places.map((place) => digits[place] ?? 0));
+    const positions = resolved.dimensions.map(({ name }) => before.dimensions.findIndex((each) => each.name === name));
+    const rows = walks.map((digits) => positions.map((position) => digits[position] ?? 0));
     const space = new SuiteSpace({ resolved, shape: shapeOf(resolved, found.file, before.sources, true) }, rows);
     const valid = space.diagrams.freeze(space.valid);
     const lost = walks.filter((_, at) => !contains(valid, rows[at]));

@@ -47,9 +47,9 @@ export class SuiteIndex {
 
   /** A walk's digits, valid until the next call. Asking for numbers in order costs almost nothing. */
   digitsOf(number: number): Int32Array {
-    const place = this.placeOf(number);
+    const position = this.positionOf(number);
     this.cursor ??= cursorOver(this.plan.set);
-    this.cursor.seek(this.current.rank + (this.perRank === 1 ? place : Math.floor(place / this.perRank)));
+    this.cursor.seek(this.current.rank + (this.perRank === 1 ? position : Math.floor(position / this.perRank)));
     return this.cursor.digits;
   }
 
@@ -59,9 +59,9 @@ export class SuiteIndex {
     return repeat > 1 ? `${this.idFor(digits)}@${this.ordinalOf(number) + 1}` : this.idFor(digits);
   }
 
-  /** A walk's place among the walks that have the same digits. */
+  /** A walk's position among the walks that have the same digits. */
   ordinalOf(number: number): number {
-    const inSpan = this.placeOf(number) % this.perRank;
+    const inSpan = this.positionOf(number) % this.perRank;
     return Math.floor(this.current.span / this.plan.spans.length) * this.perRank + inSpan;
   }
 
@@ -114,8 +114,8 @@ export class SuiteIndex {
     const planned = spans.findIndex((each) => each.rank <= rank && rank < each.rank + each.count);
     if (planned < 0) return undefined;
     const span = Math.floor(ordinal / this.perRank) * spans.length + planned;
-    const place = (rank - spans[planned].rank) * this.perRank + (ordinal % this.perRank);
-    return this.startOf(span) + (this.shuffleOf(span)?.back(place) ?? place);
+    const position = (rank - spans[planned].rank) * this.perRank + (ordinal % this.perRank);
+    return this.startOf(span) + (this.shuffleOf(span)?.back(position) ?? position);
   }
 
   /** The ranks that these walks have in the suite's set. The repetitions of a walk have one rank. */
@@ -125,21 +125,22 @@ export class SuiteIndex {
       const span = this.spanOf(from);
       const [start, end] = [this.startOf(span), this.startOf(span + 1)];
       const own = slice(walks, start, end);
-      const places =
-        this.plan.shuffle === undefined ? own.map((bound) => bound - start) : this.shuffledPlacesOf(own, span);
+      const positions =
+        this.plan.shuffle === undefined ? own.map((bound) => bound - start) : this.shuffledPositionsOf(own, span);
       const { rank } = this.planned(span);
-      ranks.push(places.map((bound, at) => rank + (at % 2 === 0 ? Math.floor : Math.ceil)(bound / this.perRank)));
+      ranks.push(positions.map((bound, at) => rank + (at % 2 === 0 ? Math.floor : Math.ceil)(bound / this.perRank)));
       from = firstFrom(walks, end);
     }
     return union(ranks);
   }
 
   /** Shuffled walks are looked up one by one, so this looks up the span's other walks if those are fewer. */
-  private shuffledPlacesOf(walks: Ranges, span: number): Ranges {
+  private shuffledPositionsOf(walks: Ranges, span: number): Ranges {
     const [start, end] = [this.startOf(span), this.startOf(span + 1)];
-    const placesOf = (some: Ranges): Ranges => rangesOf(Array.from(membersOf(some), (walk) => this.placeOf(walk)));
+    const positionsOf = (some: Ranges): Ranges =>
+      rangesOf(Array.from(membersOf(some), (walk) => this.positionOf(walk)));
     const others = subtract(rangeOf(start, end), walks);
-    return sizeOf(walks) < sizeOf(others) ? placesOf(walks) : subtract(rangeOf(0, end - start), placesOf(others));
+    return sizeOf(walks) < sizeOf(others) ? positionsOf(walks) : subtract(rangeOf(0, end - start), positionsOf(others));
   }
 
   /** In a suite that is not shuffled: the first `repetitions` walks of each of these ranks. */
@@ -161,7 +162,7 @@ export class SuiteIndex {
     return union(walks);
   }
 
-  /** A walk's serial picks, as places in the plan's `serials`. */
+  /** A walk's serial picks, as positions in the plan's `serials`. */
   pathOf(number: number): number[] {
     return this.planned(this.spanOf(number)).path;
   }
@@ -209,14 +210,14 @@ export class SuiteIndex {
     return Math.floor(offset / size) * length + lastAtOrBefore(this.offsets, offset % size);
   }
 
-  /** Moves to the walk's span, and gives the walk's place in it as it was before any shuffling. */
-  private placeOf(number: number): number {
+  /** Moves to the walk's span, and gives the walk's position in it as it was before any shuffling. */
+  private positionOf(number: number): number {
     if (number < this.current.start || number >= this.current.end) {
       const span = this.spanOf(number);
       this.current = { span, start: this.startOf(span), end: this.startOf(span + 1), rank: this.planned(span).rank };
     }
-    const place = number - this.current.start;
-    return this.shuffleOf(this.current.span)?.forward(place) ?? place;
+    const position = number - this.current.start;
+    return this.shuffleOf(this.current.span)?.forward(position) ?? position;
   }
 
   private shuffleOf(span: number): Shuffle | undefined {
@@ -235,12 +236,12 @@ export class WalkIndex {
     this.starts = plan.suites.map(({ first }) => first);
   }
 
-  placeOfSuite(number: number): number {
+  suitePositionOf(number: number): number {
     return lastAtOrBefore(this.starts, number);
   }
 
   suiteOf(number: number): SuiteIndex {
-    return this.suites[this.placeOfSuite(number)];
+    return this.suites[this.suitePositionOf(number)];
   }
 
   idOf(number: number): string {

@@ -7,7 +7,7 @@ import { foldersUpFrom } from '../base/folders-up.js';
 import { repositoryAbove, textOf } from './origin.js';
 import type { Project } from './project.js';
 
-/** The config's `project`, or else the package's place in its repository: `github.com/acme/shop//packages/cart`. */
+/** The config's `project`, or else the package's path in its repository: `github.com/acme/shop//packages/cart`. */
 export function identityOf({ root, config }: Pick<Project, 'root' | 'config'>): string {
   if (config.project !== undefined) return config.project;
   const repository = repositoryAbove(root);
@@ -15,8 +15,8 @@ export function identityOf({ root, config }: Pick<Project, 'root' | 'config'>): 
   const own = foldersUpFrom(root).find(isTop) ?? root;
   const remote = repository && hostAndPathOf(originUrlIn(textOf(join(repository.common, 'config'))));
   if (!repository || !remote) return own;
-  const place = relative(repository.top, own).replaceAll(sep, '/');
-  return place ? `${remote}//${place}` : remote;
+  const packagePath = relative(repository.top, own).replaceAll(sep, '/');
+  return packagePath ? `${remote}//${packagePath}` : remote;
 }
 
 function originUrlIn(gitConfig: string): string {

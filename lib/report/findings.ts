@@ -72,8 +72,8 @@ export function groupFinder(
   // A walk that passed against an xfail that is not strict belongs to no failure.
   const keyOf = (suite: string, ending: Ending): string =>
     `${ending.outcome} ${failsTheRun(ending)} ${failureKey(suite, ending)}`;
-  const places = new Map(
+  const positions = new Map(
     [...summary.failures, ...summary.flaky].map(({ suite, detail }, at) => [keyOf(suite, endingOf(detail.walk)), at]),
   );
-  return (suite, ending) => places.get(keyOf(suite, ending)) ?? -1;
+  return (suite, ending) => positions.get(keyOf(suite, ending)) ?? -1;
 }

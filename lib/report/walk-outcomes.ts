@@ -12,7 +12,7 @@ export interface WalkOutcomes extends MergedResults {
   /** The first lines of each walk's own error, where its details were kept. */
   messages: Map<number, string>;
   groupOf(suite: string, ending: Ending): number;
-  /** The place in `parts` of the run that had a walk, or -1. */
+  /** The position in `parts` of the run that had a walk, or -1. */
   shardOf(walk: number): number;
 }
 

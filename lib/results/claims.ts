@@ -68,7 +68,7 @@ export const Findings = z.object({
   unexplained: count,
   causes: z.array(Cause),
   /**
-   * Other picks that select the very same walks as the cause at that place, as `where` or rows can bring about. A tie that
+   * Other picks that select the very same walks as the cause at that position, as `where` or rows can bring about. A tie that
    * adds picks to the cause's own names picks that were never varied. `isColumn` says that only columns of the same rows differ.
    */
   ties: z.optional(z.array(z.object({ cause: count, picks: Picks, isColumn: z.optional(z.boolean()) }))),

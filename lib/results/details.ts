@@ -51,7 +51,7 @@ export function plainError(name: string, message: string): ErrorRecord {
   return { name, message, stack: [] };
 }
 
-/** `at` is the place in the walk's route, and `move` the place in the sequence of an exploring step. */
+/** `at` is the position in the walk's route, and `move` the position in the sequence of an exploring step. */
 export const LogLine = z.object({
   at: z.optional(z.int()),
   move: z.optional(count),
@@ -127,7 +127,7 @@ export const StepTime = z.object({
   count,
   totalMs: z.number(),
   maxMs: z.number(),
-  /** Triples of a walk, the place in its route, and milliseconds, for each time that the step took noticeably long. */
+  /** Triples of a walk, the position in its route, and milliseconds, for each time that the step took noticeably long. */
   visits: z.optional(z.array(z.number())),
 });
 export type StepTime = z.infer<typeof StepTime>;

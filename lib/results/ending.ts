@@ -19,7 +19,7 @@ export type Outcome = (typeof OUTCOMES)[number];
 /** How a walk ended. It holds nothing that differs between walks that ended alike, so that runs of them are short. */
 export const Ending = z.object({
   outcome: z.enum(OUTCOMES),
-  /** The place in its route at which it stopped: -1 before the first step, the route's length after the last. */
+  /** The position in its route at which it stopped: -1 before the first step, the route's length after the last. */
   at: z.optional(z.int()),
   step: z.optional(z.string()),
   /** For an invariant, the action that it followed. */
@@ -33,7 +33,7 @@ export const Ending = z.object({
   part: z.optional(z.string()),
   /** At a `.tests` step: the names of the tests that failed in the file that `where` names. A group's ending has only one. */
   tests: z.optional(z.array(z.string())),
-  /** What a baseline compares beyond the gist: one text for each of `tests`, or for each place at which an assertion's values differ. */
+  /** What a baseline compares beyond the gist: one text for each of `tests`, or for each position at which an assertion's values differ. */
   symptoms: z.optional(z.array(z.string())),
   /** Why it was skipped, cancelled or blocked, or expected to fail. */
   reason: z.optional(z.string()),
@@ -48,10 +48,10 @@ export const Ending = z.object({
 });
 export type Ending = z.infer<typeof Ending>;
 
-/** Takes the place of the gists that are too many to keep apart. No real gist looks like it. */
+/** Takes the position of the gists that are too many to keep apart. No real gist looks like it. */
 export const OTHER_GISTS = '*';
 
-/** The most lists of symptoms that one failure keeps apart, and what takes the place of any more. */
+/** The most lists of symptoms that one failure keeps apart, and what takes the position of any more. */
 export const MAX_SYMPTOM_LISTS = 100;
 export const OTHER_SYMPTOMS = '*';
 

@@ -87,14 +87,14 @@ export function groupsOf(
   return [...groups.values()];
 }
 
-/** A blocked or missing walk may have no place in its ending. It then stopped at the last of the `barriers` that it reached. */
+/** A blocked or missing walk may have no position in its ending. It then stopped at the last of the `barriers` that it reached. */
 export function shownStepsOf(route: RouteStep[], { outcome, at }: Ending, barriers = 0): ShownStep[] {
   const hasPassed = outcome === 'passed' || outcome === 'xpassed';
   const reached = at ?? (hasPassed ? route.length : (barriersOf(route)[barriers - 1] ?? -1));
   const hasFailed = outcome === 'failed' || outcome === 'xfailed' || outcome === 'flaky';
-  return route.map((step, place) => {
+  return route.map((step, position) => {
     const { name, kind, id, after } = step;
-    const status = place < reached ? 'passed' : place > reached ? 'not run' : hasFailed ? 'failed' : 'stopped';
+    const status = position < reached ? 'passed' : position > reached ? 'not run' : hasFailed ? 'failed' : 'stopped';
     const moves = STEP_KINDS[kind].recordsChoices && id !== undefined && !isOpen(id) ? { moves: movesOf(id) } : {};
     return { name, kind, id, ...shownPickOf(step), after, ...moves, status };
   });

@@ -4,7 +4,7 @@ import { type Ending, failsTheRun, MISSING, type Tally } from './ending.js';
 /** Small enough that walks which lie far apart, as those of a time budget do, take little memory each. */
 const PAGE = 512;
 
-/** Endings in run-length form: `runs` holds triples of the gap since the last run, a length, and a place in `endings`. */
+/** Endings in run-length form: `runs` holds triples of the gap since the last run, a length, and a position in `endings`. */
 export interface PackedOutcomes {
   endings: Ending[];
   runs: number[];
@@ -80,8 +80,8 @@ export class OutcomeTable {
         if (typeof page === 'number') reach(walk, page);
         else {
           const base = number * PAGE;
-          for (let place = walk - base; place < pageEnd - base; place++)
-            if (page[place] !== code) reach(base + place, page[place]);
+          for (let position = walk - base; position < pageEnd - base; position++)
+            if (page[position] !== code) reach(base + position, page[position]);
         }
         walk = pageEnd;
         if (code !== 0 || walk === end) continue;
@@ -132,7 +132,7 @@ export class OutcomeTable {
 
 export function forEachPacked(
   { endings, runs }: PackedOutcomes,
-  visit: (first: number, end: number, ending: Ending, place: number) => void,
+  visit: (first: number, end: number, ending: Ending, position: number) => void,
 ): void {
   for (let at = 0, last = 0; at < runs.length; at += 3) {
     const first = last + runs[at];

@@ -75,7 +75,7 @@ export const Failure = z.object({
     steps: z.array(ShownStep),
     logs: z.array(LogLine),
     sharedLogs: z.optional(z.array(LogLine)),
-    /** Of merged shards: the place in `shards` of the one that ran it. */
+    /** Of merged shards: the position in `shards` of the one that ran it. */
     shard: z.optional(count),
   }),
 });

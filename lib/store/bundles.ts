@@ -12,7 +12,7 @@ import {
   keepIfIntact,
   layoutOf,
   PACKAGES_FOLDER,
-  type PackagePlaces,
+  type PackageFolders,
   PORTABLE_MARK,
   writeArchive,
 } from './shipment.js';
@@ -65,11 +65,17 @@ const checked = new Set<string>();
  * Writes the files under `parent`, in a folder named by their hash, unless they are there and undamaged. The package
  * archives of a shipment have to be unpacked first.
  */
-export function writeBundle(parent: string, hash: string, files: BundleFiles, places = placesIn(parent)): string {
+export function writeBundle(
+  parent: string,
+  hash: string,
+  files: BundleFiles,
+  packageFolders = packageFoldersIn(parent),
+): string {
   const folder = join(parent, hash);
   const layout = layoutOf(files);
   try {
-    if (!keepIfIntact(folder)) writeArchive(folder, files, layout && ((partial) => assemble(partial, layout, places)));
+    if (!keepIfIntact(folder))
+      writeArchive(folder, files, layout && ((partial) => assemble(partial, layout, packageFolders)));
   } catch (error) {
     throw isCombwalkError(error) ? error : writeError(folder, error);
   }
@@ -77,7 +83,7 @@ export function writeBundle(parent: string, hash: string, files: BundleFiles, pl
   return folder;
 }
 
-function placesIn(parent: string): PackagePlaces {
+function packageFoldersIn(parent: string): PackageFolders {
   return { packagesFolder: join(parent, PACKAGES_FOLDER), nodePath: process.env.NODE_PATH };
 }
 
@@ -95,7 +101,7 @@ export async function unpackBundle(
   store: Store,
   hash: string,
   parent: string,
-  places = placesIn(parent),
+  packageFolders = packageFoldersIn(parent),
 ): Promise<string> {
   const folder = join(parent, hash);
   if (checked.has(folder) && codeIn(folder)) return folder;
@@ -105,14 +111,14 @@ export async function unpackBundle(
   const files = isIntact
     ? { [PORTABLE_MARK]: readFileSync(join(folder, PORTABLE_MARK)) }
     : await unzip(store, hash, await fetchBundle(store, hash));
-  const folderOf = (archive: string): string => join(places.packagesFolder, archive);
+  const folderOf = (archive: string): string => join(packageFolders.packagesFolder, archive);
   const archives = new Set(archivesToUnpack(layoutOf(files)).map((archive) => archive.hash));
   const lacking = [...archives].filter((archive) => !keepIfIntact(folderOf(archive)));
   if (isIntact && lacking.length === 0) return folder;
   if (isIntact) {
     // The bundle's packages are links to the files of the damaged archives.
     rmSync(folder, { recursive: true, force: true });
-    return unpackBundle(store, hash, parent, places);
+    return unpackBundle(store, hash, parent, packageFolders);
   }
   // Archives are fetched side by side but unzipped one at a time, which keeps a function's memory low.
   for await (const { archive, zip } of inOrder(lacking, async (archive) => ({
@@ -126,7 +132,7 @@ export async function unpackBundle(
       throw writeError(folderOf(archive), error);
     }
   }
-  return writeBundle(parent, hash, files, places);
+  return writeBundle(parent, hash, files, packageFolders);
 }
 
 async function unzip(store: Store, hash: string, zip: Uint8Array): Promise<BundleFiles> {

@@ -26,7 +26,7 @@ export function s3Client(config: S3ClientConfig = {}): S3Client {
   return new S3Client({ ...ONE_ATTEMPT, forcePathStyle, logger: SILENT, ...config });
 }
 
-export interface S3Place {
+export interface S3Location {
   bucket: string;
   /** Empty, or ends in `/`. */
   prefix: string;
@@ -42,10 +42,10 @@ export class S3Store implements Store {
 
   constructor(
     private readonly client: S3Client,
-    readonly place: S3Place,
+    readonly address: S3Location,
     private readonly patience: Patience = { ms: 30_000 },
   ) {
-    this.location = `s3://${place.bucket}/${place.prefix}`.replace(/\/$/, '');
+    this.location = `s3://${address.bucket}/${address.prefix}`.replace(/\/$/, '');
   }
 
   get(key: string): Promise<Uint8Array | undefined> {
@@ -130,7 +130,7 @@ export class S3Store implements Store {
   }
 
   private deleteKeys(folder: string, keys: string[]): Promise<void> {
-    const input = { Bucket: this.place.bucket, Delete: { Objects: keys.map((Key) => ({ Key })), Quiet: true } };
+    const input = { Bucket: this.address.bucket, Delete: { Objects: keys.map((Key) => ({ Key })), Quiet: true } };
     return this.call('delete', folder, async (attempt) => {
       // The request succeeds although keys fail.
       const [failure] = (await this.client.send(new DeleteObjectsCommand(input), attempt)).Errors ?? [];
@@ -155,7 +155,7 @@ export class S3Store implements Store {
   }
 
   private at(key: string) {
-    return { Bucket: this.place.bucket, Key: this.place.prefix + key };
+    return { Bucket: this.address.bucket, Key: this.address.prefix + key };
   }
 
   private call<T>(

@@ -20,7 +20,7 @@ export type BundleFiles = Record<string, Uint8Array>;
 
 export const THIS_MACHINE = `${process.platform} ${process.arch}`;
 
-interface PlacedArchive {
+interface ShippedArchive {
   hash: string;
   /** The folders of its packages. The archive holds the first in `0/`, the second in `1/`, and so on. */
   places: string[];
@@ -32,7 +32,7 @@ interface PlacedArchive {
 export interface ShipmentLayout {
   format: number;
   root?: string;
-  packages?: PlacedArchive[];
+  packages?: ShippedArchive[];
   /** The target of each symbolic link. */
   links?: Record<string, string>;
   /** The packages that the machine supplies. They are linked into a `node_modules` above all of the project's. */
@@ -40,7 +40,7 @@ export interface ShipmentLayout {
 }
 
 /** Where a machine keeps the packages that a shipment needs. */
-export interface PackagePlaces {
+export interface PackageFolders {
   /** Holds each unpacked archive, in a folder named by its hash. */
   packagesFolder: string;
   /** The value of NODE_PATH, in whose folders provided packages are looked for. */
@@ -51,12 +51,12 @@ export function layoutOf(files: BundleFiles): ShipmentLayout | undefined {
   return files[PORTABLE_MARK] && JSON.parse(Buffer.from(files[PORTABLE_MARK]).toString());
 }
 
-export function archivesToUnpack(layout?: ShipmentLayout): PlacedArchive[] {
+export function archivesToUnpack(layout?: ShipmentLayout): ShippedArchive[] {
   return (layout?.packages ?? []).filter(({ onlyFor = THIS_MACHINE }) => onlyFor === THIS_MACHINE);
 }
 
 /** The path of `name` in `folder`. The folder that is to hold it is made. */
-export function placeIn(folder: string, name: string): string {
+export function preparePathIn(folder: string, name: string): string {
   if (isAbsolute(name) || normalize(name).split(/[\\/]/).includes('..'))
     throw new Error(`its bundle has a file outside itself, ${name}`);
   fs.mkdirSync(dirname(join(folder, name)), { recursive: true });
@@ -64,7 +64,8 @@ export function placeIn(folder: string, name: string): string {
 }
 
 export function writeFiles(folder: string, files: BundleFiles): void {
-  for (const [name, bytes] of Object.entries(files)) fs.writeFileSync(placeIn(folder, name), bytes, { mode: 0o755 });
+  for (const [name, bytes] of Object.entries(files))
+    fs.writeFileSync(preparePathIn(folder, name), bytes, { mode: 0o755 });
 }
 
 /** A hard link takes no space and little time, but cannot cross file systems. */
@@ -128,19 +129,19 @@ export function writeArchive(folder: string, files: BundleFiles, complete?: (par
 }
 
 /** Completes the bundle whose own files are in `folder`. Its archives have to be unpacked already. */
-export function assemble(folder: string, layout: ShipmentLayout, { packagesFolder, nodePath }: PackagePlaces): void {
+export function assemble(folder: string, layout: ShipmentLayout, { packagesFolder, nodePath }: PackageFolders): void {
   // Workers run in the root, so it has to exist even if no file lies there.
-  fs.mkdirSync(placeIn(folder, layout.root || '.'), { recursive: true });
+  fs.mkdirSync(preparePathIn(folder, layout.root || '.'), { recursive: true });
   for (const { hash, places } of archivesToUnpack(layout)) {
     for (const name of Object.keys(contentsOf(join(packagesFolder, hash)))) {
-      const place = name.replace(/^\d+/, (nth) => places[Number(nth)]);
-      linkOrCopy(join(packagesFolder, hash, name), placeIn(folder, place));
+      const path = name.replace(/^\d+/, (nth) => places[Number(nth)]);
+      linkOrCopy(join(packagesFolder, hash, name), preparePathIn(folder, path));
     }
   }
   // Every folder is made before the first link, so that nothing is ever written through a link.
-  const links = Object.entries(layout.links ?? {}).map((link) => link.map((name) => placeIn(folder, name)));
+  const links = Object.entries(layout.links ?? {}).map((link) => link.map((name) => preparePathIn(folder, name)));
   const provided = (layout.provided ?? []).map((name) => [
-    placeIn(folder, `node_modules/${name}`),
+    preparePathIn(folder, `node_modules/${name}`),
     findProvided(name, folder, nodePath),
   ]);
   for (const [path, target] of links) {

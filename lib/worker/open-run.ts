@@ -79,13 +79,13 @@ export class OpenRun {
         : tearDownRunFixtures(programs, this.shared));
       return { status: 'done' };
     }
-    const place = index.placeOfSuite(job.walk);
-    this.watchdog.allow(programs[place].timeoutMs);
-    await scheduler.enter(place);
+    const position = index.suitePositionOf(job.walk);
+    this.watchdog.allow(programs[position].timeoutMs);
+    await scheduler.enter(position);
     let leavesProcess: (() => boolean) | undefined;
-    const succeeded = await runSerialAction(programs[place], {
+    const succeeded = await runSerialAction(programs[position], {
       ...job,
-      digits: index.suites[place].digitsOf(job.walk).slice(),
+      digits: index.suites[position].digitsOf(job.walk).slice(),
       patches: job.patches.flat(),
       onStart: (timeoutMs) => {
         this.watchdog.allow(timeoutMs);

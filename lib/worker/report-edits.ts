@@ -12,8 +12,8 @@ const REMEDY =
  * does not say which files it loads, so after it has run, an edit of any source file counts.
  */
 export function reportEdits(runtime: Runtime, hasRunOtherRunner: boolean): void {
-  const { journal, place } = installedLoader()?.state.code ?? {};
-  if (!journal || !place) return;
+  const { journal, location } = installedLoader()?.state.code ?? {};
+  if (!journal || !location) return;
   if (hasRunOtherRunner) {
     const listing = listUnstaged(journal.projectFolder);
     for (const path of listing.keys()) {
@@ -22,7 +22,7 @@ export function reportEdits(runtime: Runtime, hasRunOtherRunner: boolean): void 
     }
   }
   for (const path of journal.mixed()) {
-    const message = `${keyOfFile(place.root, path)} changed during the run, and could not be loaded as it was at the start. So the results may come from two versions of the code.`;
+    const message = `${keyOfFile(location.root, path)} changed during the run, and could not be loaded as it was at the start. So the results may come from two versions of the code.`;
     runtime.notify({ type: 'error', error: { kind: 'infrastructure', message, remedy: REMEDY } });
   }
 }

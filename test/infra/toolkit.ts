@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { BaseCredentials, BootstrapEnvironments, Toolkit } from '@aws-cdk/toolkit-lib';
 import { vi } from 'vitest';
 import { LOCALSTACK_CREDENTIALS } from '../../lib/backends/aws/connection.js';
-import { endpointFolder } from '../../lib/backends/aws/localstack/places.js';
+import { endpointFolder } from '../../lib/backends/aws/localstack/endpoint.js';
 import { withProcessLock } from '../../lib/backends/aws/localstack/process-lock.js';
 import { endpoint } from '../support/localstack.js';
 

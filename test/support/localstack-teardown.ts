@@ -10,7 +10,7 @@ export default function setup() {
   return async () => {
     if (existsSync(mark)) {
       const { stopLocalStack } = await import('../../lib/backends/aws/localstack/manager.js');
-      const { localStackEndpoint } = await import('../../lib/backends/aws/localstack/places.js');
+      const { localStackEndpoint } = await import('../../lib/backends/aws/localstack/endpoint.js');
       await stopLocalStack(localStackEndpoint());
     }
     rmSync(folder, { recursive: true });

@@ -2,8 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { Connection } from '../../lib/backends/aws/connection.js';
 import { ensureDefaultStack } from '../../lib/backends/aws/localstack/default-stack.js';
+import { localStackEndpoint } from '../../lib/backends/aws/localstack/endpoint.js';
 import { ensureLocalStack } from '../../lib/backends/aws/localstack/manager.js';
-import { localStackEndpoint } from '../../lib/backends/aws/localstack/places.js';
 
 const quiet = () => {};
 

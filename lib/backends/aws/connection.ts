@@ -7,8 +7,8 @@ import { faultOf } from '../../store/aws-faults.js';
 import { GetParameterCommand, SSMClient } from '../../store/aws-sdk.js';
 import { S3Store, s3Client } from '../../store/s3-store.js';
 import { type Credentials, sharedCredentials } from './credentials.js';
+import { localStackEndpoint } from './localstack/endpoint.js';
 import { probe } from './localstack/manager.js';
-import { localStackEndpoint } from './localstack/places.js';
 import { agentOfEnvironment } from './network.js';
 import { checkStackName, DEFAULT_STACK, Deployment, parameterName } from './stack/deployment.js';
 import type { StackAddress } from './target.js';
@@ -47,10 +47,10 @@ export class Connection {
       throw new UsageError(`${JSON.stringify(region)} is not an AWS region.`, 'Give one like eu-west-1.');
     }
     if (on === 'localstack') {
-      const place = { endpoint: localStackEndpoint(), region: region ?? LOCALSTACK_REGION };
+      const address = { endpoint: localStackEndpoint(), region: region ?? LOCALSTACK_REGION };
       return new Connection(on, stack, {
         ...ONE_ATTEMPT,
-        ...place,
+        ...address,
         credentials: async () => ({ ...LOCALSTACK_CREDENTIALS }),
       });
     }

@@ -15,7 +15,7 @@ import type { SharedOutput } from '../supervisor/shared-output.js';
 import type { WorkerAsides } from '../supervisor/supervisor.js';
 import { type WorkerExecutor, withAsides } from '../supervisor/worker-executor.js';
 import { Dealer } from './dealer.js';
-import { SerialPlaces } from './serial-places.js';
+import { SerialWorkers } from './serial-workers.js';
 import { type Asides, Slot } from './slot.js';
 
 /** Calls the engine's stages in a loop, on workers that it keeps from the first turn to the last. */
@@ -23,7 +23,7 @@ export class WorkerPool {
   private readonly slots: Slot[];
   /** The process that sets up the run's fixtures lives until their teardown, so that it can keep a server running. */
   private readonly fixturesSlot: Slot;
-  private readonly serialPlaces: SerialPlaces;
+  private readonly serialWorkers: SerialWorkers;
   private readonly kept: WorkerAsides[] = [];
   /** The workers that hold the run's processes have few jobs, so their errors are stored with the jobs of others. */
   private readonly asides: Asides = {
@@ -46,7 +46,7 @@ export class WorkerPool {
     const launchIn = (slot: number): WorkerExecutor => Object.assign(launch(slot), { otherOutputs });
     this.slots = Array.from({ length: size }, (_, slot) => new Slot(() => launchIn(slot), this.asides));
     this.fixturesSlot = new Slot(() => launch(), this.asides);
-    this.serialPlaces = new SerialPlaces(this.fixturesSlot);
+    this.serialWorkers = new SerialWorkers(this.fixturesSlot);
   }
 
   async drive(given: StageContext, run: RunStore, from: Turn, watcher: Watcher): Promise<void> {
@@ -80,7 +80,7 @@ export class WorkerPool {
 
   /** The slots whose workers hold the servers that the run's fixtures and its serial actions have started. */
   private get holders(): Slot[] {
-    return [...this.serialPlaces.keepers, this.fixturesSlot];
+    return [...this.serialWorkers.keepers, this.fixturesSlot];
   }
 
   private async beforeRounds(): Promise<void> {
@@ -96,7 +96,7 @@ export class WorkerPool {
       if ((await control.run.index()).plan.scopes.includes('epoch'))
         await Promise.all(this.slots.map((slot) => slot.release(['epoch']).then(() => slot.closeIfUnfit())));
       await Promise.all(this.slots.map((slot) => slot.untilEarlierHaveEnded()));
-      return this.serialPlaces.run(job, control, (await this.live())[0]);
+      return this.serialWorkers.run(job, control, (await this.live())[0]);
     }
     if (job.kind === 'teardown') return this.tearDown(job, control);
     await this.fixturesSlot.close();

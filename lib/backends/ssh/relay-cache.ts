@@ -23,7 +23,7 @@ export class RelayCache {
   constructor(private readonly cacheDir?: string) {}
 
   /** Unpacks `zip`, or else the cached copy. Returns undefined if the copy is absent or damaged. */
-  unpack(hash: string, zip?: Uint8Array, nodePath?: string): Answer['place'] {
+  unpack(hash: string, zip?: Uint8Array, nodePath?: string): Answer['unpacked'] {
     this.folders ??= this.open();
     const { kept, own } = this.folders;
     const path = join(kept, `${hash}.zip`);
@@ -31,8 +31,8 @@ export class RelayCache {
     // Another connection may prune the file at any time.
     const files = intactFiles(() => zip ?? readAndRenew(path), hash);
     if (!files) return undefined;
-    const places = { packagesFolder: join(kept, PACKAGES_FOLDER), nodePath };
-    const folder = fs.existsSync(join(own, hash)) ? join(own, hash) : writeBundle(own, hash, files, places);
+    const packageFolders = { packagesFolder: join(kept, PACKAGES_FOLDER), nodePath };
+    const folder = fs.existsSync(join(own, hash)) ? join(own, hash) : writeBundle(own, hash, files, packageFolders);
     return { folder, ...locationOf(folder, folder) };
   }
 

@@ -74,8 +74,8 @@ function start(channel: number, file: string, launch: Launch): void {
 function unpack(frame: ToRelay & { type: 'keep' | 'unpack' }, zip?: Buffer): Answer {
   try {
     if (frame.type === 'keep') return { has: cache?.keep(frame.hash, zip) };
-    const place = cache?.unpack(frame.hash, zip, frame.nodePath ?? process.env.NODE_PATH);
-    return { has: place !== undefined, place };
+    const unpacked = cache?.unpack(frame.hash, zip, frame.nodePath ?? process.env.NODE_PATH);
+    return { has: unpacked !== undefined, unpacked };
   } catch (error) {
     return isCombwalkError(error) && error.exitCode === EXIT.usage
       ? { error: error.problem, remedy: error.remedy }

@@ -49,7 +49,10 @@ const OUTPUT_KEPT = 4096;
 export function launchChild(workerFile: string, { env, nodeArgs = [], cwd, codeFile }: Launch): WorkerLink {
   const loader = new URL('loader.mjs', pathToFileURL(workerFile));
   if (cwd && codeFile?.endsWith('.json'))
-    loader.searchParams.set('place', JSON.stringify({ file: codeFile, root: realpathSync(cwd), sinceMs: Date.now() }));
+    loader.searchParams.set(
+      'snapshot',
+      JSON.stringify({ file: codeFile, root: realpathSync(cwd), sinceMs: Date.now() }),
+    );
   // The loader comes first, so that it loads the user's own preloads too.
   const group = spawnGroup(process.execPath, [`--import=${loader}`, ...nodeArgs, workerFile], {
     env: { ...env, ...startedByThisProcess() },

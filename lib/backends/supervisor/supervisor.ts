@@ -15,7 +15,7 @@ export class WorkerDeath extends Error {
   constructor(
     readonly id: string,
     readonly error: ErrorRecord,
-    /** The walk to blame, or -1, and its place in its route. `leftBy` is an ended walk whose code was running. */
+    /** The walk to blame, or -1, and its position in its route. `leftBy` is an ended walk whose code was running. */
     readonly culprit: { walk: number; at: number; leftBy?: number; trail?: string },
     /** The worker died by itself: it was not killed by its supervisor, and its connection was not lost. */
     readonly isCrash: boolean,

@@ -35,7 +35,7 @@ function closingOf(text: string, opening: number): number {
   return -1;
 }
 
-/** Reads moves from a place in a text, up to the first character that can be no part of a sequence. */
+/** Reads moves from a position in a text, up to the first character that can be no part of a sequence. */
 export function scanMoves(text: string, from = 0): { moves: string[]; end: number } {
   const moves: string[] = [];
   for (let at = from; ; ) {

@@ -8,7 +8,7 @@ import { addSecret, MASK, printedForms, splitAtSecrets } from './secrets.js';
 
 type HiddenPart = string | { text?: string; name?: string; form?: number };
 
-/** A record refers to a type by its place here. */
+/** A record refers to a type by its position here. */
 const VIEWS = [
   DataView,
   Uint8Array,

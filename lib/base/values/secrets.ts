@@ -52,7 +52,7 @@ const INSPECTED_BYTES = 50;
 
 /**
  * The ways in which code commonly prints a text. `inspect` and diffs break one of several lines apart. Stored states
- * refer to a form by its place, so the order is part of the format.
+ * refer to a form by its position, so the order is part of the format.
  */
 export function printedForms(text: string): string[] {
   const bytes = Buffer.from(text);

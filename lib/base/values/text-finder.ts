@@ -25,7 +25,7 @@ export class TextFinder<Meaning> {
       );
   }
 
-  /** Cuts a text into what lies between the finds and the meaning of each. At any place, the longest find wins. */
+  /** Cuts a text into what lies between the finds and the meaning of each. At any position, the longest find wins. */
   split(text: string): (string | Meaning)[] {
     const parts: (string | Meaning)[] = [];
     let from = 0;

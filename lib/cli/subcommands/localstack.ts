@@ -27,6 +27,6 @@ export function addLocalStack(program: Command): void {
 }
 
 async function load() {
-  const { localStackEndpoint } = await import('../../backends/aws/localstack/places.js');
+  const { localStackEndpoint } = await import('../../backends/aws/localstack/endpoint.js');
   return { endpoint: localStackEndpoint(), ...(await import('../../backends/aws/localstack/manager.js')) };
 }

@@ -34,8 +34,8 @@ export class FailedWalks {
     const walks = new WalkIndex(plan).suites.flatMap((suite) => {
       const { first, end } = suite;
       const failed = [...(this.bySuite.get(suite.plan.name) ?? [])];
-      if (failed.every(([id, place]) => first + place < end && suite.idOf(first + place) === id))
-        return failed.map(([, place]) => first + place);
+      if (failed.every(([id, position]) => first + position < end && suite.idOf(first + position) === id))
+        return failed.map(([, position]) => first + position);
       const ids = new Set(failed.map(([id]) => id));
       const searched = membersOf([first, Math.min(end, first + MOST_SEARCHED)]);
       return [...searched].filter((walk) => ids.has(suite.idOf(walk)));

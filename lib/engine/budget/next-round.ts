@@ -111,7 +111,7 @@ class Round {
   private varySuspects(): void {
     for (const investigation of investigationsOf(this.results, [])) {
       const { suite } = investigation.own;
-      const round = this.suites[this.results.index.placeOfSuite(suite.first)];
+      const round = this.suites[this.results.index.suitePositionOf(suite.first)];
       if (this.left <= 0 || round.level <= LEVELS.pairs || round.untaken.length === 0) continue;
       const walks = investigation.wantedVariations().flatMap((series) => series.walks);
       const numbers = walks.flatMap(({ digits }) => suite.numberFor(digits) ?? []);

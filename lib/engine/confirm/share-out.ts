@@ -11,8 +11,8 @@ export type NextRound = Series[] | NonNullable<NonNullable<Turn['confirming']>['
 /** The first of each list, then the second of each, and so on. So every failure is looked at before any is looked into. */
 export function inTurns<Item>(lists: Item[][]): Item[] {
   return lists
-    .flatMap((list) => list.map((item, place) => ({ item, place })))
-    .sort((a, b) => a.place - b.place)
+    .flatMap((list) => list.map((item, position) => ({ item, position })))
+    .sort((a, b) => a.position - b.position)
     .map(({ item }) => item);
 }
 

@@ -29,11 +29,11 @@ export function explainLoadError(
   const map = sourceMapOf(importer, file);
   const entry: Partial<SourceMapping> =
     found && map ? new SourceMap(map).findEntry(found.line - 1, found.column - 1) : {};
-  const place =
+  const position =
     entry.originalLine !== undefined
       ? { line: entry.originalLine + 1, column: (entry.originalColumn ?? 0) + 1 }
       : found;
   const why = kind?.endsWith('MODULE_NOT_FOUND') ? '' : `: ${message.replaceAll(root + sep, '')}`;
-  const problem = `${shown(importer)}${place ? `:${place.line}:${place.column}` : ''}: Could not resolve "${specifier}"${why}`;
+  const problem = `${shown(importer)}${position ? `:${position.line}:${position.column}` : ''}: Could not resolve "${specifier}"${why}`;
   return { problem: withImporters(problem, importer), remedy: 'Install the package, or correct the path.' };
 }

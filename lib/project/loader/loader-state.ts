@@ -1,8 +1,8 @@
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { ProjectCode } from './project-code.js';
-import type { SnapshotPlace } from './snapshot.js';
+import type { SnapshotLocation } from './snapshot.js';
 
-type Change = ['snapshot', SnapshotPlace] | ['imported' | 'converted', string];
+type Change = ['snapshot', SnapshotLocation] | ['imported' | 'converted', string];
 
 /** What the hooks for `import` and for `require` share. Where the hooks have a thread of their own, each thread has a copy, and a port keeps the two alike. */
 export class LoaderState {

@@ -11,7 +11,7 @@ import { FolderSettings } from './folder-settings.js';
 import { Journal } from './journal.js';
 import { isOnDisk, readSource } from './read-source.js';
 import type * as Resolver from './resolver.js';
-import { type Snapshot, type SnapshotFile, type SnapshotPlace, SnapshotReader } from './snapshot.js';
+import { type Snapshot, type SnapshotFile, type SnapshotLocation, SnapshotReader } from './snapshot.js';
 
 const NODE_MAJOR = Number.parseInt(process.versions.node, 10);
 
@@ -25,16 +25,16 @@ export function rewrittenCodeOf({ code, isNativeFrom = Number.POSITIVE_INFINITY 
 /** A project's files, compiled, and the files that their imports mean. They come from a run's snapshot, or else the disk. */
 export class ProjectCode {
   readonly settings = new FolderSettings();
-  place?: SnapshotPlace;
+  location?: SnapshotLocation;
   links: Snapshot['links'] = {};
   journal?: Journal;
   private snapshot?: SnapshotReader;
   private readonly latest = new Map<string, CompiledFile>();
 
-  useSnapshot(place: SnapshotPlace): void {
-    if (place.file !== this.place?.file) this.snapshot = new SnapshotReader(place.file);
-    const journal = place.journal && new Journal(place.journal, place.root, place.sinceMs);
-    Object.assign(this, { place, journal, links: this.snapshot?.links });
+  useSnapshot(location: SnapshotLocation): void {
+    if (location.file !== this.location?.file) this.snapshot = new SnapshotReader(location.file);
+    const journal = location.journal && new Journal(location.journal, location.root, location.sinceMs);
+    Object.assign(this, { location, journal, links: this.snapshot?.links });
   }
 
   /** The stored format of the snapshot, if the files come from one. */
@@ -74,14 +74,14 @@ export class ProjectCode {
 
   /** Notes in the journal if a source file, or a stored one that it imports, has been edited. A program is about to read it from the disk. */
   checkOnDisk(first: string): void {
-    const { journal, place } = this;
-    if (!journal || !place) return;
+    const { journal, location } = this;
+    if (!journal || !location) return;
     if (!this.isStored(first) && isCode(first) && existsSync(first)) this.checkUnstored(first);
     const paths = new Set([first]);
     for (const path of paths) {
       const stored = this.stored(path);
       if (!stored) continue;
-      for (const key of Object.values(stored.targets)) paths.add(join(place.root, key));
+      for (const key of Object.values(stored.targets)) paths.add(join(location.root, key));
       if (this.hasChanged(path, stored) && journal.authorOf(path) !== 'run') journal.noteMixed(path);
     }
   }
@@ -100,9 +100,9 @@ export class ProjectCode {
 
   /** The snapshot's files that import a file. */
   importersOf(path: string): string[] {
-    const isTarget = (key: string): boolean => join(this.place?.root ?? '', key) === path;
+    const isTarget = (key: string): boolean => join(this.location?.root ?? '', key) === path;
     const imports = (key: string): boolean => Object.values(this.snapshot?.get(key).targets ?? {}).some(isTarget);
-    return (this.snapshot?.keys() ?? []).filter(imports).map((key) => join(this.place?.root ?? '', key));
+    return (this.snapshot?.keys() ?? []).filter(imports).map((key) => join(this.location?.root ?? '', key));
   }
 
   /** The file that a specifier means whatever Node would find: the snapshot's, or TypeScript's through `paths`. */
@@ -136,8 +136,8 @@ export class ProjectCode {
   }
 
   private storedKeyOf(path: string): string | undefined {
-    if (!this.place || !isAbsolute(path)) return undefined;
-    const { root } = this.place;
+    if (!this.location || !isAbsolute(path)) return undefined;
+    const { root } = this.location;
     // Nearly every path lies in the root, and cutting it is far quicker than working out a relative path.
     const isBelow = path.startsWith(root + sep);
     const key = isBelow ? path.slice(root.length + 1).replaceAll(sep, '/') : keyOfFile(root, path);
@@ -151,7 +151,7 @@ export class ProjectCode {
 
   private hasChanged(path: string, stored: SnapshotFile): boolean {
     const changedMs = statSync(path, { throwIfNoEntry: false })?.ctimeMs ?? 0;
-    return Math.floor(changedMs) > (this.place as SnapshotPlace).sinceMs && !isOnDisk(path, stored.source);
+    return Math.floor(changedMs) > (this.location as SnapshotLocation).sinceMs && !isOnDisk(path, stored.source);
   }
 
   /** Whether the disk's version is to run in place of the snapshot's. In doubt it is, and the run cannot pass. */
@@ -164,7 +164,9 @@ export class ProjectCode {
 
   private storedTarget(specifier: string, importer: string): string | undefined {
     const targets = this.stored(importer)?.targets;
-    return targets && Object.hasOwn(targets, specifier) ? join(this.place?.root ?? '', targets[specifier]) : undefined;
+    return targets && Object.hasOwn(targets, specifier)
+      ? join(this.location?.root ?? '', targets[specifier])
+      : undefined;
   }
 
   /** Gives nothing if the importer is stored and its tsconfig can no longer be read. */

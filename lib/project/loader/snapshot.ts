@@ -20,7 +20,7 @@ export interface Snapshot {
 }
 
 /** Tells a worker, and the threads and forks that it starts, which snapshot to run. */
-export interface SnapshotPlace {
+export interface SnapshotLocation {
   file: string;
   /** The real path of the project's root. */
   root: string;

@@ -89,7 +89,7 @@ function realPathOf(path: string): string {
 }
 
 /** A thread or a fork inherits the flag that gives it the snapshot. Without that flag, it reads its code from the disk. */
-const hasLoader = (args: string[]): boolean => args.some((arg) => arg.includes('/loader.mjs?place='));
+const hasLoader = (args: string[]): boolean => args.some((arg) => arg.includes('/loader.mjs?snapshot='));
 
 function watchThreads(threads: typeof Threads, code: ProjectCode): void {
   const Worker = new Proxy(threads.Worker, {

@@ -15,7 +15,7 @@ import {
   type BundleFiles,
   linkOrCopy,
   PORTABLE_MARK,
-  placeIn,
+  preparePathIn,
   type ShipmentLayout,
   THIS_MACHINE,
   writeFiles,
@@ -42,7 +42,7 @@ export async function packShipment(shipment: CompiledShipment): Promise<PackedSh
     ...shipment.links.keys(),
   ];
   for (const path of paths) while (!isInside(top, path) && top !== dirname(top)) top = dirname(top);
-  const placeOf = (path: string): string => [PROJECT_FOLDER, keyOfFile(top, path)].filter(Boolean).join('/');
+  const shippedPathOf = (path: string): string => [PROJECT_FOLDER, keyOfFile(top, path)].filter(Boolean).join('/');
 
   const archives = [];
   for (const members of groupsOf(packages)) {
@@ -54,18 +54,18 @@ export async function packShipment(shipment: CompiledShipment): Promise<PackedSh
       onlyFor: members[0].isForThisMachine ? THIS_MACHINE : undefined,
       hash: await hashInSlices(await read(sources)),
       zip: async () => zipOf(await read(sources)),
-      places: members.map((each) => placeOf(each.package.folder)),
+      places: members.map((each) => shippedPathOf(each.package.folder)),
     });
   }
   const layout: ShipmentLayout = {
     format: FORMAT,
-    root: placeOf(root),
+    root: shippedPathOf(root),
     packages: archives.map(({ hash, places, onlyFor }) => ({ hash, places, onlyFor })),
-    links: Object.fromEntries([...shipment.links].sort().map((link) => link.map(placeOf))),
+    links: Object.fromEntries([...shipment.links].sort().map((link) => link.map(shippedPathOf))),
     provided,
   };
   const files: BundleFiles = {
-    ...(await read(shipment.files.map(({ path }) => [placeOf(path), path]))),
+    ...(await read(shipment.files.map(({ path }) => [shippedPathOf(path), path]))),
     [SNAPSHOT_FILE]: shipment.snapshot(),
     [PORTABLE_MARK]: Buffer.from(JSON.stringify(layout)),
   };
@@ -78,7 +78,7 @@ export async function packShipment(shipment: CompiledShipment): Promise<PackedSh
       for await (const name of inSlices(Object.keys(files))) writeFiles(folder, { [name]: files[name] });
       for (const each of packages)
         for await (const { name, path, failsOnTarget } of inSlices(each.files))
-          if (!failsOnTarget) linkOrCopy(path, placeIn(folder, `${placeOf(each.package.folder)}/${name}`));
+          if (!failsOnTarget) linkOrCopy(path, preparePathIn(folder, `${shippedPathOf(each.package.folder)}/${name}`));
       const here = provided.flatMap((name) => {
         const path = findPackage(name, root);
         return path ? { name, modules: path.slice(0, -name.length) } : [];

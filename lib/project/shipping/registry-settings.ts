@@ -70,9 +70,10 @@ function ofBerry(folders: string[], scope: string): RegistrySettings {
   const registry = expand(scoped.npmRegistryServer ?? YARN_NPM_REGISTRY_SERVER ?? general.npmRegistryServer);
   if (!registry) return { npmrc: '' };
 
-  const placeOf = (address: string): string => address.replace(/^\w+:/, '').replace(/\/?$/, '/');
+  const npmrcKeyOf = (address: string): string => address.replace(/^\w+:/, '').replace(/\/?$/, '/');
   const ofRegistry = merged(
-    ({ npmRegistries = {} }) => Object.entries(npmRegistries).find(([key]) => placeOf(key) === placeOf(registry))?.[1],
+    ({ npmRegistries = {} }) =>
+      Object.entries(npmRegistries).find(([key]) => npmrcKeyOf(key) === npmrcKeyOf(registry))?.[1],
   );
   const fallback = {
     npmAuthToken: YARN_NPM_AUTH_TOKEN ?? general.npmAuthToken,
@@ -82,7 +83,7 @@ function ofBerry(folders: string[], scope: string): RegistrySettings {
   const [token, ident] = [expand(login?.npmAuthToken), expand(login?.npmAuthIdent)];
   const basic = ident?.includes(':') ? Buffer.from(ident).toString('base64') : ident;
   const line = token ? `:_authToken=${token}` : basic && `:_auth=${basic}`;
-  return { npmrc: line ? placeOf(registry) + line : '', registry };
+  return { npmrc: line ? npmrcKeyOf(registry) + line : '', registry };
 }
 
 /** Fills in `${NAME}`, `${NAME-fallback}` and `${NAME:-fallback}`. */

@@ -45,8 +45,8 @@ export function annotations(report: Report, workspace = report.root): string[] {
 
   const command = (severity: string, { title, message, location = {} }: Annotation): string => {
     const file = location.file && relative(workspace, resolve(root, location.file)).replaceAll('\\', '/');
-    const place = file && !file.startsWith('../') ? { file, line: location.line, col: location.column } : {};
-    const properties = Object.entries({ ...place, title: cut(title, 200) })
+    const inFile = file && !file.startsWith('../') ? { file, line: location.line, col: location.column } : {};
+    const properties = Object.entries({ ...inFile, title: cut(title, 200) })
       .filter(([, value]) => value !== undefined)
       .map(([name, value]) => `${name}=${oneLine(String(value)).replace(/[%:,]/g, encoded)}`);
     return `::${severity} ${properties.join(',')}::${printable(message).replace(/[%\n]/g, encoded)}\n`;

@@ -119,13 +119,13 @@ function pageSuiteOf(
   const groups: PageSuite['groupOf'] = {};
   writer.restart();
   table.forEachRun(walks, (first, end, code) => {
-    groups[code] ??= listedPlace(groupOf(plan.name, table.endings[code]));
+    groups[code] ??= listedGroup(groupOf(plan.name, table.endings[code]));
     writer.add(first, end, code);
   });
   return { plan: withIdsOnly(plan), bytes: [start, writer.length], groupOf: groups, waited };
 }
 
-const listedPlace = (group: number): number => (group < MAX_GROUPS ? group : -1);
+const listedGroup = (group: number): number => (group < MAX_GROUPS ? group : -1);
 
 /** Options' values may be large, or secret, and a report is passed around. */
 function withIdsOnly({ space: _, permitted: __, taken, ...plan }: SuitePlan): SuitePlan {

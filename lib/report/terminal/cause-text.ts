@@ -148,16 +148,16 @@ function splitTies(own: Cause['picks'], ties: Cause['picks'][]): Pick<Folded, 't
 /** Repeatedly joins causes that differ only in the id of one name. The result describes the same walks. */
 function fold(causes: Folded[]): Folded[] {
   const longest = causes.reduce((most, { picks }) => Math.max(most, picks.length), 0);
-  for (let place = 0; place < longest; place++) {
+  for (let position = 0; position < longest; position++) {
     const joined = new Map<string, Folded>();
     for (const cause of causes) {
       const { certain, confirmed, hasUnreached, unvaried, heldByFilters, picks } = cause;
-      const rest = picks.map((pick, at) => (at === place ? pick[0] : pick));
+      const rest = picks.map((pick, at) => (at === position ? pick[0] : pick));
       const key = JSON.stringify([certain, confirmed, hasUnreached, unvaried, heldByFilters, rest]);
       const known = joined.get(key);
       if (!known) joined.set(key, cause);
-      else if (known.picks[place]) {
-        known.picks[place][1].push(...picks[place][1]);
+      else if (known.picks[position]) {
+        known.picks[position][1].push(...picks[position][1]);
         known.count += cause.count;
         known.walks += cause.walks;
       }

@@ -18,8 +18,8 @@ export function spread(left: string, visible = left.length): string {
 }
 
 /**
- * An error's class, message, place and diff, followed by its inner errors and its cause. The place is left out if it equals
- * `outer`, the place of the enclosing error. Columns line up once the caller has indented the text by two spaces.
+ * An error's class, message, location and diff, followed by its inner errors and its cause. The location is left out if it equals
+ * `outer`, the location of the enclosing error. Columns line up once the caller has indented the text by two spaces.
  */
 export function errorText(error: ErrorRecord, colours: Colours, lead = '', outer?: string): string {
   const { name, message, location, errors = [], errorsLeftOut = 0 } = error;
@@ -127,7 +127,7 @@ export function sharedLogText(logs: LogLine[] | undefined, colours: Colours, mos
     : '';
 }
 
-/** The errors of a failure's other walks, each under its walk's id. An error's place is left out if it is `location`. */
+/** The errors of a failure's other walks, each under its walk's id. An error's location is left out if it is `location`. */
 export function furtherText(
   further: NonNullable<Failure['further']>,
   location: ErrorRecord['location'],

@@ -26,23 +26,23 @@ export function traceText(trace: Trace, replay: string, colours: Colours): strin
 
 function stepLines({ steps, barriers, logs, attachments }: Trace, colours: Colours): string[] {
   const width = nameWidth(steps);
-  const placeOf = (at = steps.length): number => Math.max(-1, Math.min(at, steps.length));
-  const notesAt = (place: number, move?: number): string[] =>
+  const positionOf = (at = steps.length): number => Math.max(-1, Math.min(at, steps.length));
+  const notesAt = (position: number, move?: number): string[] =>
     [
       logText(
-        logs.filter((line) => placeOf(line.at) === place && line.move === move),
+        logs.filter((line) => positionOf(line.at) === position && line.move === move),
         colours,
       ),
       ...attachments
-        .filter(({ at }) => placeOf(at) === place && move === undefined)
+        .filter(({ at }) => positionOf(at) === position && move === undefined)
         .map(
           ({ name, data, encoding }) =>
             `${colours.dim('attached')} ${oneLine(name)} (${plural(Buffer.byteLength(data, encoding), 'byte')})`,
         ),
     ].filter(Boolean);
   const titled = (title: string, notes: string[]): string[] => [title, ...notes.map((text) => indent(text, 4))];
-  const outside = (title: string, place: number): string[] =>
-    notesAt(place).length > 0 ? titled(colours.dim(`  ${title}`), notesAt(place)) : [];
+  const outside = (title: string, position: number): string[] =>
+    notesAt(position).length > 0 ? titled(colours.dim(`  ${title}`), notesAt(position)) : [];
 
   let lastState: string | undefined;
   const linesOf = (step: Omit<Trace['steps'][number], 'kind'> & { kind: string }, notes: string[]): string[] => {
@@ -54,8 +54,8 @@ function stepLines({ steps, barriers, logs, attachments }: Trace, colours: Colou
     const timed = step.ms === undefined ? line : `${spread(line, visible)}${colours.dim(formatShortMs(step.ms))}`;
     return titled(timed, notes);
   };
-  const lines = steps.flatMap((step, place) => {
-    const barrier = barriers.find(({ at }) => at === place);
+  const lines = steps.flatMap((step, position) => {
+    const barrier = barriers.find(({ at }) => at === position);
     const waiting = barrier
       ? titled(colours.dim(`─ barrier before ${oneLine(step.name)}`), [
           stateText('state', barrier.shownState, colours),
@@ -65,9 +65,9 @@ function stepLines({ steps, barriers, logs, attachments }: Trace, colours: Colou
         ])
       : [];
     const moves = movesAsSteps(step).flatMap((move, at) =>
-      linesOf({ ...move, ...step.afterMoves?.[at] }, notesAt(place, at)),
+      linesOf({ ...move, ...step.afterMoves?.[at] }, notesAt(position, at)),
     );
-    const own = linesOf(moves.length > 0 ? { ...step, id: undefined } : step, notesAt(place));
+    const own = linesOf(moves.length > 0 ? { ...step, id: undefined } : step, notesAt(position));
     return [...waiting, ...own, ...moves.map((text) => indent(text, 2))];
   });
   return [...outside('before the first step', -1), ...lines, ...outside('after the last step', steps.length)];

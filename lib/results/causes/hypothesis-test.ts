@@ -72,8 +72,8 @@ export class HypothesisTest {
     for (let at = 0; at < visits.length; at++) {
       const visit = visits[at];
       let isExplained = false;
-      for (let place = 0; place < candidates.length; place++) {
-        const hypothesis = candidates[place];
+      for (let position = 0; position < candidates.length; position++) {
+        const hypothesis = candidates[position];
         if (!visit.failed) this.refuteBy(visit, digits, hypothesis);
         else if (view.has(visit, digits, hypothesis.picks)) {
           hypothesis.total++;

@@ -371,6 +371,6 @@ export class Inquiry {
 
 function compare(a: Picks, b: Picks): number {
   const [left, right] = [a.flat(), b.flat()];
-  const at = left.findIndex((value, place) => value !== right[place]);
+  const at = left.findIndex((value, position) => value !== right[position]);
   return left.length - right.length || (at < 0 ? 0 : left[at] - right[at]);
 }

@@ -18,7 +18,7 @@ export interface Sample {
 
 interface Candidate {
   picks: Picks;
-  /** Places in the sample's failures. */
+  /** Positions in the sample's failures. */
   covers: number[];
   /** Failures for each pick: where two causes fit few walks, the one with fewer picks is likelier. */
   worth: number;

@@ -7,7 +7,7 @@ import { WHOLE_FILE } from '../test-results.js';
 
 /** In a visit: the level follows from the walk's digits. */
 const OPEN = -2;
-/** A place beyond any route. */
+/** A position beyond any route. */
 const PAST_THE_END = 2 ** 28;
 
 /** One time that a walk ran the step. A route that repeats the step has several. */
@@ -17,7 +17,7 @@ export interface StepVisit {
   fixed: Int32Array;
 }
 
-/** Some picks, as places in the suite's factors and in their levels, in the order of the factors. */
+/** Some picks, as positions in the suite's factors and in their levels, in the order of the factors. */
 export type Picks = (readonly [factor: number, level: number])[];
 
 export function hasPicks(levels: Int32Array, picks: Picks): boolean {
@@ -118,7 +118,7 @@ export class StepView {
     return step !== undefined && step.name === this.ending.step && step.after === this.ending.after;
   }
 
-  /** For a walk that did not fail in this way: the place in its route before which every step tells against a cause. */
+  /** For a walk that did not fail in this way: the position in its route before which every step tells against a cause. */
   private passedBefore(ending: Ending): number {
     const { outcome, at = -1 } = ending;
     if (this.countsUnreached && this.wasKeptBack(ending)) return PAST_THE_END;
@@ -134,19 +134,19 @@ export class StepView {
       const ran = isMember || passedBefore > (this.ending.at ?? -1);
       return ran ? [{ failed: isMember, fixed: this.fixedAt(route, route.length) }] : [];
     }
-    const visits = route.flatMap((step, place) =>
-      place < passedBefore && this.isStep(step) ? { failed: false, fixed: this.fixedAt(route, place) } : [],
+    const visits = route.flatMap((step, position) =>
+      position < passedBefore && this.isStep(step) ? { failed: false, fixed: this.fixedAt(route, position) } : [],
     );
     return isMember ? [...visits, { failed: true, fixed: this.fixedAt(route, passedBefore) }] : visits;
   }
 
-  private fixedAt(route: RouteStep[], place: number): Int32Array {
-    const before = route.slice(0, place + 1);
-    return Int32Array.from(this.factors, ({ name, dimension, places }) => {
+  private fixedAt(route: RouteStep[], position: number): Int32Array {
+    const before = route.slice(0, position + 1);
+    return Int32Array.from(this.factors, ({ name, dimension, levelById }) => {
       if (dimension === this.file?.dimension) return ABSENT;
       if (!this.routing.includes(dimension)) return before.some((step) => step.dimension === dimension) ? OPEN : ABSENT;
       const id = before.findLast((step) => step.dimension === dimension && step.name === name)?.id;
-      return places.get(id as string) ?? ABSENT;
+      return levelById.get(id as string) ?? ABSENT;
     });
   }
 }

@@ -71,8 +71,8 @@ class HypothesisTrie {
       const { factor, next } = branches[at];
       this.digitsRead = Math.max(this.digitsRead, factor.dimension + 1);
       const levels = factor.everyLevelOf[walk.digits[factor.dimension]];
-      for (let place = 0; place < levels.length; place++) {
-        const node = next.get(levels[place]);
+      for (let position = 0; position < levels.length; position++) {
+        const node = next.get(levels[position]);
         if (node) this.descend(node, walk, own);
       }
     }

@@ -16,7 +16,7 @@ export interface Dependence {
   isProven: boolean;
 }
 
-/** The places at which these tries, in their order, went from passing to failing or back. */
+/** The positions at which these tries, in their order, went from passing to failing or back. */
 function changesIn(tries: Try[]): number[] {
   return tries.flatMap(({ failed }, at) => (at > 0 && failed !== tries[at - 1].failed ? at : []));
 }

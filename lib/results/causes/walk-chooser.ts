@@ -63,9 +63,11 @@ export class WalkChooser {
   private addWalksFor(suspect: Suspect): void {
     const { inquiry, picks } = suspect;
     const { view } = inquiry;
-    const placeOf = (each: Inquiry): number => each.view.ending.at ?? Number.POSITIVE_INFINITY;
+    const positionOf = (each: Inquiry): number => each.view.ending.at ?? Number.POSITIVE_INFINITY;
     // A walk that has another cause too, at this step or before it, shows nothing about this suspect.
-    const others = this.suspects.filter((other) => other !== suspect && placeOf(other.inquiry) <= placeOf(inquiry));
+    const others = this.suspects.filter(
+      (other) => other !== suspect && positionOf(other.inquiry) <= positionOf(inquiry),
+    );
     const has = (row: ArrayLike<number>): boolean => view.wouldHave(row, picks);
     const failed = inquiry.failedWalks.filter(has);
     const own = failed.filter((row) => causesIn(row, others) === 0);

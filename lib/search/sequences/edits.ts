@@ -4,7 +4,7 @@ import { partsOf } from '../../base/values/moves.js';
 import { below, type Random } from '../space/random.js';
 
 /** One move, and the exploring step that takes it. A walk's moves are in the order of their steps. */
-export interface Placed {
+export interface StepMove {
   step: number;
   id: string;
 }
@@ -17,7 +17,7 @@ const MAX_PAIRED_LENGTH = 24;
 const MAX_SIMPLER_OPTIONS = 8;
 
 /** Deletes blocks of moves, large ones first, and then any two moves. */
-export function* deletions(moves: Placed[], largest: number): Generator<Placed[]> {
+export function* deletions(moves: StepMove[], largest: number): Generator<StepMove[]> {
   for (let size = Math.min(largest, moves.length); size > 0; size = size > 4 ? size >> 1 : size - 1) {
     for (let at = 0; at + size <= moves.length; at += size > 4 ? size : 1) yield moves.toSpliced(at, size);
   }
@@ -38,19 +38,19 @@ export class Editor {
   }
 
   /** Gives moves earlier options: everywhere at once, by exchanging two options, and then singly. */
-  *simplifications(moves: Placed[]): Generator<Placed[]> {
+  *simplifications(moves: StepMove[]): Generator<StepMove[]> {
     for (const [at, move] of moves.entries()) {
       const siblings = this.siblingsOf(move);
       for (const id of siblings.slice(0, Math.min(MAX_SIMPLER_OPTIONS, Math.max(0, siblings.indexOf(move.id))))) {
         const exchanged = this.exchange(moves, partsOf(move.id)[1], partsOf(id)[1]);
-        if (moves.slice(0, at).every((each, place) => each.id === exchanged[place].id)) yield exchanged;
+        if (moves.slice(0, at).every((each, position) => each.id === exchanged[position].id)) yield exchanged;
         yield moves.with(at, { ...move, id });
       }
     }
   }
 
   /** A walk that differs a little, and has at most one move more. */
-  neighbour(moves: Placed[], mayGrow: boolean): Placed[] {
+  neighbour(moves: StepMove[], mayGrow: boolean): StepMove[] {
     let edited = this.change(moves);
     while (below(this.random, 3) === 0) edited = this.change(edited);
     const kind = below(this.random, 8);
@@ -59,7 +59,7 @@ export class Editor {
     return kind === 2 && mayGrow ? edited.toSpliced(at, 0, this.anyMove(edited[at].step, edited)) : edited;
   }
 
-  private change(moves: Placed[]): Placed[] {
+  private change(moves: StepMove[]): StepMove[] {
     const at = below(this.random, moves.length);
     const move = moves[at];
     const siblings = this.siblingsOf(move);
@@ -76,13 +76,13 @@ export class Editor {
   }
 
   /** Half of the time, the move has an action that the walk takes already. */
-  private anyMove(step: number, moves: Placed[]): Placed {
+  private anyMove(step: number, moves: StepMove[]): StepMove {
     const model = this.oneOf(moves);
     const isAlike = model.step === step && below(this.random, 2) === 0;
     return { step, id: this.oneOf(isAlike ? this.siblingsOf(model) : this.oneOf(this.alphabet[step])) };
   }
 
-  private exchange(moves: Placed[], one: string | undefined, other: string | undefined): Placed[] {
+  private exchange(moves: StepMove[], one: string | undefined, other: string | undefined): StepMove[] {
     return moves.map((move) => {
       const [action, option] = partsOf(move.id);
       if (option !== one && option !== other) return move;
@@ -91,7 +91,7 @@ export class Editor {
     });
   }
 
-  private siblingsOf({ step, id }: Placed): readonly string[] {
+  private siblingsOf({ step, id }: StepMove): readonly string[] {
     return this.siblings[step].get(partsOf(id)[0]) ?? [id];
   }
 

@@ -7,13 +7,13 @@ export function countSequences(width: number, length: number): number {
   return count;
 }
 
-/** The sequence with this number, as places among the moves. */
+/** The sequence with this number, as positions among the moves. */
 export function sequenceAt(number: number, width: number, length: number): number[] {
-  const places: number[] = [];
+  const positions: number[] = [];
   for (let rest = number; rest > 0; ) {
-    const each = countSequences(width, length - places.length - 1);
-    places.push(Math.floor((rest - 1) / each));
+    const each = countSequences(width, length - positions.length - 1);
+    positions.push(Math.floor((rest - 1) / each));
     rest = (rest - 1) % each;
   }
-  return places;
+  return positions;
 }

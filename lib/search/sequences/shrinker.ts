@@ -2,7 +2,7 @@
 // `explain` runs them in rounds.
 
 import { seeded } from '../space/random.js';
-import { type Alphabet, deletions, Editor, type Placed } from './edits.js';
+import { type Alphabet, deletions, Editor, type StepMove } from './edits.js';
 
 /** A walk to try. Its moves that are not allowed are left out as it runs. */
 export interface Candidate {
@@ -58,7 +58,7 @@ const VARIANT_TRIES = 3;
 /** How much longer than the best walk the random edits may make a walk, to get out of a dead end. */
 const SLACK = 3;
 
-const placedOf = (moves: string[][]): Placed[] => moves.flatMap((ids, step) => ids.map((id) => ({ step, id })));
+const stepMovesOf = (moves: string[][]): StepMove[] => moves.flatMap((ids, step) => ids.map((id) => ({ step, id })));
 export const countMoves = (moves: readonly string[][]): number => moves.reduce((sum, { length }) => sum + length, 0);
 
 export function shrink<T extends Trial>(moves: string[][], settings: ShrinkSettings): Search<T, Shrunk<T>> {
@@ -124,7 +124,7 @@ class Shrinker<T extends Trial> {
   }
 
   /** Tries the walks that have not been tried yet, until one fails alike. */
-  private *firstFailing(walks: Iterator<Placed[]>): Search<T, T | undefined> {
+  private *firstFailing(walks: Iterator<StepMove[]>): Search<T, T | undefined> {
     for (let isDone = false; !isDone && !this.isSpent; ) {
       const candidates: Candidate[] = [];
       while (!isDone && candidates.length < this.settings.width) {
@@ -145,7 +145,7 @@ class Shrinker<T extends Trial> {
 
   private *deleteMoves(from: T): Search<T, void> {
     for (let trial: T | undefined = from, largest = countMoves(from.moves); trial; ) {
-      const moves = placedOf(trial.moves);
+      const moves = stepMovesOf(trial.moves);
       trial = yield* this.firstFailing(deletions(moves, largest));
       // Blocks that are far larger than the one that could just be deleted have been tried in vain.
       largest = trial ? Math.max(4, 2 * (moves.length - countMoves(trial.moves))) : 0;
@@ -155,16 +155,16 @@ class Shrinker<T extends Trial> {
   /** Drifts among failing walks of about the best length, and says whether that has led to a shorter one. */
   private *wander(): Search<T, boolean> {
     const { length, editor } = this;
-    let current = placedOf(this.best.moves);
+    let current = stepMovesOf(this.best.moves);
     let edits = 0;
     const { patience } = this.settings;
-    function* neighbours(): Generator<Placed[]> {
+    function* neighbours(): Generator<StepMove[]> {
       while (edits++ < patience) yield editor.neighbour(current, current.length < length + SLACK);
     }
     while (length > 0 && this.length === length) {
       const trial = yield* this.firstFailing(neighbours());
       if (!trial) return false;
-      current = placedOf(trial.moves);
+      current = stepMovesOf(trial.moves);
     }
     if (this.length < length) yield* this.deleteMoves(this.best);
     return this.length < length;
@@ -189,7 +189,7 @@ class Shrinker<T extends Trial> {
         const walks = frontier.slice(at, at + this.settings.width);
         const trials = yield* this.propose(walks.map((moves) => ({ moves, listsAllowed: !isLast })));
         if (trials.includes(undefined)) return;
-        if (!isLast) for (const [place, moves] of walks.entries()) extend(moves, trials[place] as T, longer);
+        if (!isLast) for (const [position, moves] of walks.entries()) extend(moves, trials[position] as T, longer);
         if (longer.length > this.settings.budget) return;
       }
       growth = longer.length / frontier.length;
@@ -206,7 +206,7 @@ class Shrinker<T extends Trial> {
     this.tried.clear();
     for (;;) {
       const { length } = this;
-      const trial = yield* this.firstFailing(this.editor.simplifications(placedOf(this.best.moves)));
+      const trial = yield* this.firstFailing(this.editor.simplifications(stepMovesOf(this.best.moves)));
       if (!trial) return;
       if (this.length < length) this.isShortest = false;
       else this.best = trial;

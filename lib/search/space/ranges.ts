@@ -19,8 +19,8 @@ export function sizeOf(ranges: Ranges): number {
   return size;
 }
 
-/** The place of the first range that ends after `number`. */
-function placeOf(ranges: Ranges, number: number): number {
+/** The position of the first range that ends after `number`. */
+function positionOf(ranges: Ranges, number: number): number {
   let low = 0;
   let high = ranges.length / 2;
   while (low < high) {
@@ -32,19 +32,19 @@ function placeOf(ranges: Ranges, number: number): number {
 }
 
 export function includes(ranges: Ranges, number: number): boolean {
-  return ranges[placeOf(ranges, number)] <= number;
+  return ranges[positionOf(ranges, number)] <= number;
 }
 
 /** The least member that is at least `from`. */
 export function firstFrom(ranges: Ranges, from: number): number | undefined {
-  const at = placeOf(ranges, from);
+  const at = positionOf(ranges, from);
   return at < ranges.length ? Math.max(ranges[at], from) : undefined;
 }
 
 /** The members from `first` up to `end`, but no more than `most` of them. */
 export function slice(ranges: Ranges, first: number, end: number, most = Number.POSITIVE_INFINITY): Ranges {
   const part: Ranges = [];
-  for (let at = placeOf(ranges, first), left = most; at < ranges.length && ranges[at] < end && left > 0; at += 2) {
+  for (let at = positionOf(ranges, first), left = most; at < ranges.length && ranges[at] < end && left > 0; at += 2) {
     const from = Math.max(ranges[at], first);
     const to = Math.min(ranges[at + 1], end, from + left);
     append(part, from, to);
@@ -84,7 +84,7 @@ export function* membersOf(ranges: Ranges): Generator<number> {
     for (let number = ranges[at]; number < ranges[at + 1]; number++) yield number;
 }
 
-/** The place of the last item that starts at or before `number`. */
+/** The position of the last item that starts at or before `number`. */
 export function lastAtOrBefore(starts: readonly number[], number: number): number {
   let low = 0;
   for (let high = starts.length - 1; low < high; ) {

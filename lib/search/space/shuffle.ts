@@ -13,15 +13,15 @@ export class Shuffle {
     this.half = Math.ceil(Math.sqrt(size));
   }
 
-  forward(place: number): number {
-    return this.cycle(place, (left, right) => {
+  forward(position: number): number {
+    return this.cycle(position, (left, right) => {
       for (const step of FEISTEL_STEPS) [left, right] = [right, (left + this.noise(right, step)) % this.half];
       return left * this.half + right;
     });
   }
 
-  back(place: number): number {
-    return this.cycle(place, (left, right) => {
+  back(position: number): number {
+    return this.cycle(position, (left, right) => {
       for (const step of FEISTEL_STEPS.toReversed())
         [left, right] = [(right + this.half - this.noise(left, step)) % this.half, left];
       return left * this.half + right;
@@ -32,8 +32,8 @@ export class Shuffle {
     return mix(mix(this.seed + step * 0x9e3779b9) ^ value) % this.half;
   }
 
-  private cycle(place: number, permute: (left: number, right: number) => number): number {
-    let moved = place;
+  private cycle(position: number, permute: (left: number, right: number) => number): number {
+    let moved = position;
     do moved = permute(Math.floor(moved / this.half), moved % this.half);
     while (moved >= this.size);
     return moved;

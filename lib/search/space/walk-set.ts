@@ -1,5 +1,5 @@
 // A walk is one digit for each dimension: the index of its option. A set of walks is ordered by its digits, the first
-// dimension most significant, and a walk's place in that order is its rank.
+// dimension most significant, and a walk's position in that order is its rank.
 
 /** The two ends of every path through a diagram. Node `n` is stored at `nodes[n - FIRST_NODE]`. */
 export const NONE = 0;

@@ -45,7 +45,7 @@ function hasTested({ table, tests }: RunResults, suite: SuiteIndex, walks: Range
     );
   const gotFar = ({ outcome, at = -1 }: Ending, walk: number): boolean =>
     outcome === 'failed'
-      ? routeOfWalk(suite, walk).some(({ kind }, place) => place <= at && STEP_KINDS[kind].code === 'walk')
+      ? routeOfWalk(suite, walk).some(({ kind }, position) => position <= at && STEP_KINDS[kind].code === 'walk')
       : ['passed', 'flaky', 'xfailed', 'xpassed'].includes(outcome);
   let found = false;
   table.forEachRun(walks, (first, _, code) => {

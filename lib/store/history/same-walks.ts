@@ -27,15 +27,15 @@ export function digitsMapper(from: NamedSet, to: NamedSet['steps']): (rank: numb
   const digits = new Int32Array(to.length);
   const sources = to.map(({ name, ids }) => {
     const at = from.steps.findIndex((step) => step.name === name);
-    const places = new Map(ids.map((id, place) => [id, place]));
+    const positions = new Map(ids.map((id, position) => [id, position]));
     // A new step with a single option changes no walk.
     const absent = ids.length === 1 ? 0 : NO_STEP;
-    return { at, absent, places: from.steps[at]?.ids.map((id) => places.get(id) ?? NO_OPTION) };
+    return { at, absent, positions: from.steps[at]?.ids.map((id) => positions.get(id) ?? NO_OPTION) };
   });
   return (rank) => {
     cursor.seek(rank);
-    for (const [step, { at, absent, places }] of sources.entries())
-      digits[step] = at < 0 ? absent : places[cursor.digits[at]];
+    for (const [step, { at, absent, positions }] of sources.entries())
+      digits[step] = at < 0 ? absent : positions[cursor.digits[at]];
     return digits;
   };
 }

@@ -44,8 +44,8 @@ function failingExamplesOf({ explored }: RunResults, { suite, walks }: Group): n
   if (count === 0 || !sequences) return [];
   const isPlanned = (walk: number): boolean =>
     suite.digitsOf(walk).some((digit, at) => dimensions[at].options[digit].id === OPEN);
-  const places = [...membersOf(walks)].filter(isPlanned).map((walk) => suite.ordinalOf(walk) % sequences);
-  return [...new Set(places)].flatMap((place) => (place < count ? place + 1 : [])).sort((a, b) => a - b);
+  const positions = [...membersOf(walks)].filter(isPlanned).map((walk) => suite.ordinalOf(walk) % sequences);
+  return [...new Set(positions)].flatMap((position) => (position < count ? position + 1 : [])).sort((a, b) => a - b);
 }
 
 /** Under `every`, each run takes the same sequences. So the moves at which they fail, with their options, are traits too. */

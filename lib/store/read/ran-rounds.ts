@@ -55,9 +55,9 @@ async function readRound(run: RunStore, last: Turn): Promise<RanRound> {
   });
   const parts = evidenceOf(results);
   const series = planned.map((each, at): RanSeries => {
-    const partOf = (walk: number) => parts[results.index.placeOfSuite(walk)];
-    const walks = each.walks.map((walk, place) => {
-      const inRound = numbers[at][place];
+    const partOf = (walk: number) => parts[results.index.suitePositionOf(walk)];
+    const walks = each.walks.map((walk, position) => {
+      const inRound = numbers[at][position];
       const ending = results.table.endingAt(inRound);
       return { ...walk, inRound, ending, barriers: barriersReached(partOf(inRound), inRound, ending) };
     });

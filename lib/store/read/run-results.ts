@@ -204,13 +204,13 @@ export async function readResults(
 export function enterEndings(table: OutcomeTable, { outcomes }: Commit, isLaterPass: boolean, fatal: Ranges[]): number {
   const codes = outcomes.endings.map((ending) => table.codeOf(ending));
   let ran = 0;
-  forEachPacked(outcomes, (first, end, { outcome, fatal: isFatal }, place) => {
+  forEachPacked(outcomes, (first, end, { outcome, fatal: isFatal }, position) => {
     if (outcome !== 'skipped') ran += end - first;
     if (isFatal) fatal.push([first, end]);
-    if (!isLaterPass || outcome === 'failed' || outcome === 'blocked') return table.fill(first, end, codes[place]);
+    if (!isLaterPass || outcome === 'failed' || outcome === 'blocked') return table.fill(first, end, codes[position]);
     table.forEachRun([first, end], (from, to, code) => {
       const before = table.endings[code];
-      if (before.outcome !== 'failed') table.fill(from, to, codes[place]);
+      if (before.outcome !== 'failed') table.fill(from, to, codes[position]);
       else if (outcome === 'passed' || outcome === 'xfailed')
         table.fill(from, to, table.codeOf({ ...before, outcome: 'flaky' }));
     });

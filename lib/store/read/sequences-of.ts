@@ -17,13 +17,13 @@ import { membersOf } from '../../search/space/ranges.js';
 export function withTaken(index: WalkIndex, taken: Iterable<[walk: number, sequences: string[]]>): WalkIndex {
   const bySuite = new Map<number, NonNullable<SuitePlan['taken']>>();
   for (const [walk, sequences] of taken) {
-    const place = index.placeOfSuite(walk);
-    const own = bySuite.get(place) ?? {};
+    const position = index.suitePositionOf(walk);
+    const own = bySuite.get(position) ?? {};
     own[walk] = sequences;
-    bySuite.set(place, own);
+    bySuite.set(position, own);
   }
   if (bySuite.size === 0) return index;
-  const suites = index.plan.suites.map((suite, place) => ({ ...suite, taken: bySuite.get(place) }));
+  const suites = index.plan.suites.map((suite, position) => ({ ...suite, taken: bySuite.get(position) }));
   return new WalkIndex({ ...index.plan, suites });
 }
 

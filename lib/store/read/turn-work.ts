@@ -4,7 +4,7 @@ import type { SuitePlan } from '../../plan/plan.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
 import type { Turn, WalksTask } from '../records.js';
 
-interface BranchPlace {
+interface BranchPosition {
   first: number;
   depth: number;
 }
@@ -37,20 +37,20 @@ export function walksTaskOf({ job }: Turn): WalksTask | undefined {
 }
 
 /** The serial actions that lead into a branch, outermost first. */
-function actionsOf(index: WalkIndex, { first, depth }: BranchPlace): BranchAction[] {
+function actionsOf(index: WalkIndex, { first, depth }: BranchPosition): BranchAction[] {
   const suite = index.suiteOf(first);
   return suite
     .pathOf(first)
     .slice(0, depth)
-    .map((place) => {
-      const action = suite.plan.serials[place];
+    .map((position) => {
+      const action = suite.plan.serials[position];
       const label = `${action.name}=${action.id}`;
       return { ...action, label, title: `${label} of ${suite.plan.name}` };
     });
 }
 
 /** The last serial action that leads into a branch. */
-export function actionOf(index: WalkIndex, branch: BranchPlace): BranchAction {
+export function actionOf(index: WalkIndex, branch: BranchPosition): BranchAction {
   return actionsOf(index, branch).at(-1) as BranchAction;
 }
 
@@ -64,12 +64,12 @@ export function actionsInForce({ agenda, job }: Turn, index: WalkIndex): BranchA
 }
 
 /** The parts of branches that the run has yet to enter. */
-export function branchesLeft({ agenda }: Turn): (BranchPlace & { end: number })[] {
+export function branchesLeft({ agenda }: Turn): (BranchPosition & { end: number })[] {
   return agenda.flatMap((task) => (task.kind === 'branches' && task.first < task.end ? task : []));
 }
 
 /** If the turn runs a serial action that has no undo: the walks of other branches that wait meanwhile, each at its barrier. */
-export function waitingThrough(turn: Turn, index: WalkIndex): (BranchPlace & { end: number })[] {
+export function waitingThrough(turn: Turn, index: WalkIndex): (BranchPosition & { end: number })[] {
   return turn.job?.kind !== 'serial' || actionOf(index, turn.job).undo ? [] : branchesLeft(turn);
 }
 

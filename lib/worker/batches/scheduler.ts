@@ -53,7 +53,7 @@ export class Scheduler {
   /** The walk that started last, if no other was in flight then. */
   private onlyWalk?: SegmentRun;
   /** The suite that walks were last started from, and its walk numbers. */
-  private current = { place: -1, first: 0, end: 0 };
+  private current = { position: -1, first: 0, end: 0 };
   /** How many walks may be in flight. Walks with another limit wait until these have ended. */
   private limit = 1;
   /** The latest batch, until the supervisor has been asked for more walks in a message about it. */
@@ -78,8 +78,8 @@ export class Scheduler {
   ) {
     this.share = new ThreadShare(tools.clock, this.inFlight, (leftBy) => this.tellWhoseCodeRuns(leftBy));
     this.waits = new WaitMeter(tools.clock);
-    for (const [place, program] of programs.entries()) {
-      const suite = index.suites[place];
+    for (const [position, program] of programs.entries()) {
+      const suite = index.suites[position];
       program.ordinalOf = (number) => suite.ordinalOf(number);
       program.observe = stepTimer(program, (walk) => (walk.listener as Listener).batch.reporter);
       program.runtime.sharedMs = this.share.sharedMs;
@@ -130,14 +130,14 @@ export class Scheduler {
   }
 
   /** Makes a suite the current one, once the fixtures of the last suite are torn down. */
-  async enter(place: number): Promise<void> {
-    if (place !== this.current.place) await this.shared.close('epoch', 'suite');
-    this.setCurrent(place);
+  async enter(position: number): Promise<void> {
+    if (position !== this.current.position) await this.shared.close('epoch', 'suite');
+    this.setCurrent(position);
   }
 
-  private setCurrent(place: number): void {
-    const { first, end } = this.index.suites[place];
-    this.current = { place, first, end };
+  private setCurrent(position: number): void {
+    const { first, end } = this.index.suites[position];
+    this.current = { position, first, end };
   }
 
   private readonly startIfReady = (): void => {
@@ -170,11 +170,11 @@ export class Scheduler {
       }
       const number = batch.next;
       if (number < this.current.first || number >= this.current.end) {
-        const place = this.index.placeOfSuite(number);
-        if (this.shared.holdsSuite) return this.inFlight.length > 0 ? undefined : this.enter(place);
-        this.setCurrent(place);
+        const position = this.index.suitePositionOf(number);
+        if (this.shared.holdsSuite) return this.inFlight.length > 0 ? undefined : this.enter(position);
+        this.setCurrent(position);
       }
-      const program = this.programs[this.current.place];
+      const program = this.programs[this.current.position];
       const { runSingly, capShare } = batch.job;
       const wanted = runSingly ? 1 : concurrencyOf(program.suite, program.runtime.settings);
       const limit = capShare ? Math.min(wanted, capShare.count) : wanted;
@@ -198,7 +198,7 @@ export class Scheduler {
       batch.active--;
       return;
     }
-    const suite = this.index.suites[this.current.place];
+    const suite = this.index.suites[this.current.position];
     if (suite.plan.hasPool)
       input = {
         ...input,
@@ -225,9 +225,9 @@ export class Scheduler {
 
   /** A failed walk stays in flight while it is shrunk, and is then reported with its simplest choices. */
   private shrinkAndEnd(batch: RunningBatch, walk: SegmentRun): void {
-    const place = this.index.placeOfSuite(walk.number);
-    const program = this.programs[place];
-    const shrinker = this.shrinkers.get(program) ?? this.tools.newShrinker(program, this.index.suites[place].plan);
+    const position = this.index.suitePositionOf(walk.number);
+    const program = this.programs[position];
+    const shrinker = this.shrinkers.get(program) ?? this.tools.newShrinker(program, this.index.suites[position].plan);
     this.shrinkers.set(program, shrinker);
     const shrunk = attribute(undefined, () => shrinker.consider(walk, batch.job.mayShrink !== false));
     if (!shrunk) return this.ended(batch, walk);
@@ -252,10 +252,10 @@ export class Scheduler {
       batch.report();
       walk.runtime.notify({ type: 'at', walk: -1, at: -1 });
     }
-    const place = this.inFlight.indexOf(walk);
+    const position = this.inFlight.indexOf(walk);
     // A synchronous walk ends inside `startWalks`, which goes on by itself.
-    if (place < 0) return;
-    this.inFlight.splice(place, 1);
+    if (position < 0) return;
+    this.inFlight.splice(position, 1);
     pulse[IN_FLIGHT] = this.inFlight.length;
     const isLast = batch.isTaken && batch.active === 0;
     // This runs in a callback of the ended walk, which must not be charged with what the next walks start.
@@ -294,7 +294,7 @@ export class Scheduler {
   }
 
   private takesTurnsByDefault(): boolean {
-    const plan = this.index.suites[this.current.place]?.plan;
+    const plan = this.index.suites[this.current.position]?.plan;
     return (plan?.concurrency ?? plan?.maxAtOnce ?? this.runtime.settings.concurrency) === undefined;
   }
 

@@ -65,7 +65,7 @@ export interface ReplayJob {
   walk:
     | { shape: SuiteShape; id: string; number: number }
     | { suite?: string; picks: { name: string; value?: string }[] };
-  /** An encoded state that takes the place of the suite's own first state. */
+  /** An encoded state that takes the position of the suite's own first state. */
   state?: string;
   settings: WorkerSettings;
   /** Run the walk up to this many times, until it does not pass. */
@@ -143,7 +143,7 @@ export type Signal = { id: number; type: 'cut' | 'proceed' };
 
 /** What has happened in a batch since its last report. */
 export interface BatchReport {
-  /** The endings that are new in this report. An ending's code is its place among all of the batch's endings. */
+  /** The endings that are new in this report. An ending's code is its position among all of the batch's endings. */
   endings: Ending[];
   /** Triples of a first walk, a length and a code. */
   runs: number[];

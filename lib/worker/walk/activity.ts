@@ -22,7 +22,7 @@ export class Activity {
 
   constructor(readonly runtime: Runtime) {}
 
-  /** For a walk, the place in its route of the running step. */
+  /** For a walk, the position in its route of the running step. */
   get at(): number | undefined {
     return undefined;
   }

@@ -7,7 +7,7 @@ import { types } from 'node:util';
 const errorClass: { prepareStackTrace?: (error: Error, sites: NodeJS.CallSite[]) => unknown } = Error;
 const STOP = Symbol('The stack stays unformatted.');
 
-/** The frames of an error whose stack nothing has read or set, unless the stack's text would name other places. */
+/** The frames of an error whose stack nothing has read or set, unless the stack's text would name other locations. */
 export function callSitesOf(thrown: unknown): NodeJS.CallSite[] | undefined {
   const formatter = errorClass.prepareStackTrace;
   const isMapped = process.sourceMapsEnabled || (formatter && formatter.name !== 'ErrorPrepareStackTrace');

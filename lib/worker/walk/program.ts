@@ -37,7 +37,7 @@ export class Program implements WalkProgram {
   private readonly routing: number[];
   /** For each step of a suite with serial actions: whether it gives walks copies of its options. */
   private readonly copying = new Map<object, boolean>();
-  /** Each step is compiled once for each place at which it occurs, however many routes have it there. */
+  /** Each step is compiled once for each position at which it occurs, however many routes have it there. */
   private readonly compiled = new Map<object, Map<string, CompiledStep | undefined>>();
   /** Only the segments of the latest route are kept. Most suites have no other. */
   private latest = { key: '', segments: new Map<number, Segment>() };
@@ -59,11 +59,11 @@ export class Program implements WalkProgram {
   segment(digits: ArrayLike<number>, depth: number, restoreOnly = false): Segment {
     const key = routeKeyOf(this.routing, digits);
     if (key !== this.latest.key) this.latest = { key, segments: new Map() };
-    const place = restoreOnly ? -depth : depth;
-    let segment = this.latest.segments.get(place);
+    const key = restoreOnly ? -depth : depth;
+    let segment = this.latest.segments.get(key);
     if (!segment) {
       segment = this.assemble(digits, depth, restoreOnly);
-      this.latest.segments.set(place, segment);
+      this.latest.segments.set(key, segment);
     }
     return segment;
   }
@@ -100,13 +100,13 @@ export class Program implements WalkProgram {
 
   private stepFor(step: RouteStep, digits: ArrayLike<number>, at: number, runsCode: boolean): CompiledStep | undefined {
     const code = codeAt(this.suite, step, digits);
-    const places = this.compiled.get(code.identity) ?? new Map<string, CompiledStep | undefined>();
-    const place = `${at} ${step.inSuite} ${step.inOption} ${runsCode} ${step.after}`;
-    if (!places.has(place)) {
+    const byPosition = this.compiled.get(code.identity) ?? new Map<string, CompiledStep | undefined>();
+    const key = `${at} ${step.inSuite} ${step.inOption} ${runsCode} ${step.after}`;
+    if (!byPosition.has(key)) {
       const plain = compileStep(this.values, step, code, at, runsCode);
-      places.set(place, plain && runsCode && this.observe ? observed(plain, step, this.observe) : plain);
-      this.compiled.set(code.identity, places);
+      byPosition.set(key, plain && runsCode && this.observe ? observed(plain, step, this.observe) : plain);
+      this.compiled.set(code.identity, byPosition);
     }
-    return places.get(place);
+    return byPosition.get(key);
   }
 }

@@ -13,8 +13,8 @@ import { type Runtime, reportError } from './runtime.js';
 import { symptomsOf } from './symptoms.js';
 import type { GivenChoices } from './walk-choices.js';
 
-/** A place at which a walk can stop. */
-export interface RoutePlace {
+/** A position at which a walk can stop. */
+export interface RoutePosition {
   at: number;
   name: string;
   after?: string;
@@ -39,7 +39,7 @@ export interface WalkProgram {
   shape: SuiteShape & Pick<SuitePlan, 'series'>;
   timeoutMs: number;
   idOf(number: number): string;
-  /** A walk's place among the walks that have the same digits. */
+  /** A walk's position among the walks that have the same digits. */
   ordinalOf?(number: number): number;
   skipsOf?: MarkFinder;
   xfailsOf?: MarkFinder;
@@ -51,7 +51,7 @@ export interface WalkInput {
   given?: GivenChoices;
   /** The walk will not go on, and has this outcome. The segment only tears down the walk's fixtures. */
   abandon?: 'blocked' | 'missing';
-  /** The place of the walk's item in each pool. A walk that runs alone takes the first. */
+  /** The position of the walk's item in each pool. A walk that runs alone takes the first. */
   poolIndex?: number;
 }
 
@@ -73,24 +73,24 @@ export function resultOfSkip(walk: Walk): SegmentResult | undefined {
   return result?.ending && result;
 }
 
-export function resultOfStop(outcome: Ending['outcome'], { at, name }: RoutePlace, reason?: string): SegmentResult {
+export function resultOfStop(outcome: Ending['outcome'], { at, name }: RoutePosition, reason?: string): SegmentResult {
   const ending: Ending = { outcome, at, step: name };
   if (reason !== undefined) ending.reason = clip(reason, MAX_REASON_LENGTH);
   return { ending };
 }
 
 /** The result of a step that threw or timed out, which a mark may have expected. */
-export function resultOfThrow(walk: Walk, thrown: unknown, place: RoutePlace): SegmentResult {
+export function resultOfThrow(walk: Walk, thrown: unknown, position: RoutePosition): SegmentResult {
   const { runtime, xfailsOf } = walk.program;
   if (walk.input.abandon) {
-    reportError(runtime, 'teardown', `The fixtures of ${walk.id} could not be torn down`, thrown, place.site);
-    return resultOfStop(walk.input.abandon, place);
+    reportError(runtime, 'teardown', `The fixtures of ${walk.id} could not be torn down`, thrown, position.site);
+    return resultOfStop(walk.input.abandon, position);
   }
-  if (Blocked.is(thrown)) return resultOfStop('blocked', place, thrown.message);
-  const failed = resultOfFailure(walk, thrown, place);
+  if (Blocked.is(thrown)) return resultOfStop('blocked', position, thrown.message);
+  const failed = resultOfFailure(walk, thrown, position);
   // A mark expects a fault in what is tested. A walk whose fixture is broken has not tested anything.
   if (!xfailsOf || walk.fixtures?.isSettingUp) return failed;
-  const decide = (): Ending => failedEnding(xfailsOf(walk.digits), failed.ending as Ending, thrown, place.isSetup);
+  const decide = (): Ending => failedEnding(xfailsOf(walk.digits), failed.ending as Ending, thrown, position.isSetup);
   return { ...failed, ...withMarks(walk, decide) };
 }
 
@@ -98,7 +98,7 @@ export function resultOfThrow(walk: Walk, thrown: unknown, place: RoutePlace): S
 export function resultOfFailure(
   walk: Walk,
   thrown: unknown,
-  { at, name, after, site, inSequence, invariant }: RoutePlace,
+  { at, name, after, site, inSequence, invariant }: RoutePosition,
 ): SegmentResult {
   const symptoms = symptomsOf(thrown, walk.context.picks, walk.program.shape);
   if (FailedTests.is(thrown)) {
@@ -126,7 +126,12 @@ export function resultOfPass(walk: Walk): SegmentResult {
 }
 
 /** The result of a walk that has reached a barrier. The walk fails there if what it holds cannot be encoded. */
-export function resultOfBarrier(walk: Walk, barrier: RoutePlace, state: unknown, held?: CarriedValue[]): SegmentResult {
+export function resultOfBarrier(
+  walk: Walk,
+  barrier: RoutePosition,
+  state: unknown,
+  held?: CarriedValue[],
+): SegmentResult {
   try {
     return { carry: packCarry(state, held, walk.program.runtime.settings.maxStateBytes) };
   } catch (thrown) {

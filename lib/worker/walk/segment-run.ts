@@ -17,7 +17,7 @@ import { MAX_LOG_WRITTEN } from './notes.js';
 import { AT, PROGRESS, pulse, WALK } from './pulse.js';
 import { reportError, warn } from './runtime.js';
 import {
-  type RoutePlace,
+  type RoutePosition,
   resultOfBarrier,
   resultOfFailure,
   resultOfPass,
@@ -32,16 +32,16 @@ import type { WalkChoices } from './walk-choices.js';
 import { WalkContext } from './walk-context.js';
 import { withEnvOf } from './walk-env.js';
 
-export interface CompiledStep extends RoutePlace {
+export interface CompiledStep extends RoutePosition {
   isCheck: boolean;
   run(walk: SegmentRun): unknown;
 }
 
 export interface Segment {
   steps: CompiledStep[];
-  /** The place in the route at which the segment ends, and the serial action there, if the walk goes on. */
+  /** The position in the route at which the segment ends, and the serial action there, if the walk goes on. */
   end: number;
-  barrier?: RoutePlace;
+  barrier?: RoutePosition;
   /** Adds the picks that the walk has changed to what it holds at the barrier. */
   withChangedPicks?(walk: SegmentRun): CarriedValue[] | undefined;
 }
@@ -87,7 +87,7 @@ export class SegmentRun extends Activity {
   /** Set when the walk is first found to be late. At this time it is stopped, even if other walks have caused the delay. */
   private stopAtMs: number | undefined = undefined;
   /** The step during which the walk last changed `process.exitCode`. */
-  private exitCodeSetAt: RoutePlace | undefined = undefined;
+  private exitCodeSetAt: RoutePosition | undefined = undefined;
   private next = 0;
 
   constructor(
@@ -152,7 +152,7 @@ export class SegmentRun extends Activity {
   }
 
   stop(outcome: 'cancelled' | 'skipped', reason?: string): undefined {
-    this.result ??= resultOfStop(outcome, this.place, reason);
+    this.result ??= resultOfStop(outcome, this.position, reason);
   }
 
   /** Fails the walk if a check or an invariant has returned something that does not pass. A returned error counts as thrown. */
@@ -163,7 +163,7 @@ export class SegmentRun extends Activity {
 
   /** Takes the blame for a change of `process.exitCode` that has just been seen. */
   ownExitCode(): void {
-    this.exitCodeSetAt = this.place;
+    this.exitCodeSetAt = this.position;
   }
 
   attach(name: string, data: unknown): void {
@@ -204,7 +204,7 @@ export class SegmentRun extends Activity {
   /** Ends a walk that is awaiting a step, with no result, since the time of its round is up. It still tears its fixtures down. */
   giveUp(): void {
     if (this.phase !== 'awaiting') return;
-    this.result ??= resultOfStop('missing', this.place);
+    this.result ??= resultOfStop('missing', this.position);
     this.runtime.attribute(this, () => this.abort(new Error('The time for confirming causes is up.')));
     this.finishSteps();
   }
@@ -219,11 +219,11 @@ export class SegmentRun extends Activity {
     if (!choices?.running || this.phase === 'over' || (this.result && !choices.hasStray))
       return choices?.hasStray === true;
     choices.hasStray = true;
-    this.result ??= resultOfThrow(this, thrown, { ...this.place, invariant: undefined });
+    this.result ??= resultOfThrow(this, thrown, { ...this.position, invariant: undefined });
     return true;
   }
 
-  private get place(): RoutePlace {
+  private get position(): RoutePosition {
     const { steps } = this.segment;
     const step = steps[Math.min(this.next, steps.length - 1)];
     const { running, site = step.site, invariant } = this.choices ?? {};
@@ -243,7 +243,7 @@ export class SegmentRun extends Activity {
     const error = new TimeoutError(this.program.timeoutMs);
     if (!this.mayBeCrowdedOut(nowMs)) this.fail(error);
     else if (!this.result && !this.input.abandon) {
-      this.result = resultOfStop('missing', this.place);
+      this.result = resultOfStop('missing', this.position);
       warn(
         this.runtime,
         `Walks of suite "${this.program.shape.name}" ran past their timeout while other walks held the thread, so they have to run again, alone.`,
@@ -254,7 +254,7 @@ export class SegmentRun extends Activity {
   }
 
   private fail(thrown: unknown): void {
-    this.result ??= resultOfThrow(this, thrown, this.place);
+    this.result ??= resultOfThrow(this, thrown, this.position);
   }
 
   private runSteps(): void {
@@ -296,7 +296,7 @@ export class SegmentRun extends Activity {
   }
 
   private leaveStep(returned: unknown): void {
-    if (this.segment.steps[this.next].isCheck && !isPassing(returned)) this.judge(returned, this.place.name);
+    if (this.segment.steps[this.next].isCheck && !isPassing(returned)) this.judge(returned, this.position.name);
     if (hasExitCodeChanged()) this.ownExitCode();
     // A step that is making choices runs again, once for each.
     if (this.choices?.running === undefined) this.next++;
@@ -347,7 +347,7 @@ export class SegmentRun extends Activity {
   /** The result of a segment that nothing has stopped. */
   private resultAtEnd(): SegmentResult {
     const { barrier, withChangedPicks } = this.segment;
-    if (this.input.abandon) return resultOfStop(this.input.abandon, this.place);
+    if (this.input.abandon) return resultOfStop(this.input.abandon, this.position);
     if (!barrier) return resultOfPass(this);
     const exited = this.resultOfExitCode();
     if (exited) return exited;
@@ -364,7 +364,7 @@ export class SegmentRun extends Activity {
   private resultOfExitCode(): SegmentResult | undefined {
     if (hasExitCodeChanged()) this.ownExitCode();
     const error = this.exitCodeSetAt && takeExitCode(this.runtime);
-    return error && resultOfThrow(this, error, this.exitCodeSetAt as RoutePlace);
+    return error && resultOfThrow(this, error, this.exitCodeSetAt as RoutePosition);
   }
 
   private end(): void {

@@ -62,8 +62,8 @@ export class SourceLines {
         const name = (FRAME.exec(frame) as string[])[1]
           .trim()
           .replace(/^at ?(async ?)?((Object|WalkContext)\.(run|<anonymous>) \(|run \()?/, '');
-        const place = `${location.file}:${location.line}:${location.column}`;
-        return name.endsWith('(') && !name.includes('.walk.') ? `at ${name}${place})` : `at ${place}`;
+        const lineAndColumn = `${location.file}:${location.line}:${location.column}`;
+        return name.endsWith('(') && !name.includes('.walk.') ? `at ${name}${lineAndColumn})` : `at ${lineAndColumn}`;
       })
       .map((frame) => clip(frame, MAX_SOURCE_LINE_LENGTH));
   }

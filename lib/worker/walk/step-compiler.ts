@@ -86,12 +86,12 @@ function pickBinder(values: ValueBuilder, { name, kind, inOption }: RouteStep, c
     return (walk) => take(walk, shared[digitAt(code, walk.digits)]);
   }
   // A route may take a step twice, and builds a value of its own each time.
-  const place = isRow ? 'picks' : `picks.${name}${inOption === undefined ? '' : `[${inOption}]`}`;
+  const valuePath = isRow ? 'picks' : `picks.${name}${inOption === undefined ? '' : `[${inOption}]`}`;
   const ready = choices.map(isReady);
   return (walk) => {
     const digit = digitAt(code, walk.digits);
     if (ready[digit]) return take(walk, readyValue(choices[digit]));
-    return andThen(values.value(choices[digit], place, walk.consumer), (value) =>
+    return andThen(values.value(choices[digit], valuePath, walk.consumer), (value) =>
       take(walk, isRow ? checkedRow(value, values.instances.suite, code.dimension as number) : value),
     );
   };

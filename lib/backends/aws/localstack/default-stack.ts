@@ -14,7 +14,7 @@ import {
 import type { Connection } from '../connection.js';
 import { parameterName } from '../stack/deployment.js';
 import { BUILD_OUTPUT, deployedBuild, describeStack, waitForStatus } from '../stack/stacks.js';
-import { endpointFolder } from './places.js';
+import { endpointFolder } from './endpoint.js';
 import { withProcessLock } from './process-lock.js';
 
 const RESTART = 'Restart LocalStack (`combwalk localstack down`), then try again.';

@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, InfrastructureError } from '../../../base/errors.js';
+import { endpointFolder, loopbackPort } from './endpoint.js';
 import { installLocalStack } from './install.js';
 import { findOwnProcess, isRunning, logFile, type OwnProcess, spawnLocalStack, stopOwnProcess } from './own-process.js';
-import { endpointFolder, loopbackPort } from './places.js';
 import { withProcessLock } from './process-lock.js';
 
 const START_MS = 180_000;

@@ -10,9 +10,9 @@ export interface SecretReference {
 
 /** Reads `ssm:/name`, `/name`, `secretsmanager:name` or an ARN of either, each with an optional `#field`. */
 export function parseSecretReference(text: string, variable?: string): SecretReference {
-  const [, place = '', field] = /^([^#]*)(?:#(.+))?$/.exec(text) ?? [];
-  const inArn = /^arn:[\w-]+:(ssm|secretsmanager):[\w-]+:\d{12}:\S+$/.exec(place)?.[1];
-  const [, named, name] = /^(?:(ssm|secretsmanager):|(?=\/))([\w/+=.@!*-]+)$/.exec(place) ?? [];
+  const [, location = '', field] = /^([^#]*)(?:#(.+))?$/.exec(text) ?? [];
+  const inArn = /^arn:[\w-]+:(ssm|secretsmanager):[\w-]+:\d{12}:\S+$/.exec(location)?.[1];
+  const [, named, name] = /^(?:(ssm|secretsmanager):|(?=\/))([\w/+=.@!*-]+)$/.exec(location) ?? [];
   if (!inArn && !name) {
     // The text is not shown: it may be the secret itself.
     throw new UsageError(
@@ -20,5 +20,5 @@ export function parseSecretReference(text: string, variable?: string): SecretRef
       'Write "ssm:/path/name", "secretsmanager:name" or an ARN. Add "#field" for one field of a JSON secret.',
     );
   }
-  return { service: (inArn ?? named ?? 'ssm') as SecretReference['service'], id: name ?? place, field };
+  return { service: (inArn ?? named ?? 'ssm') as SecretReference['service'], id: name ?? location, field };
 }

@@ -45,7 +45,12 @@ export function inOrder(text: string): Child {
   return text.split(RIGHT_TO_LEFT).map((part, at) => (at % 2 === 1 ? el('bdi', {}, part) : part));
 }
 
-export function select(label: string, options: string[], chosen: number, choose: (place: number) => void): HTMLElement {
+export function select(
+  label: string,
+  options: string[],
+  chosen: number,
+  choose: (position: number) => void,
+): HTMLElement {
   const list = el(
     'select',
     { name: label, 'aria-label': label, onchange: () => choose(list.selectedIndex) },

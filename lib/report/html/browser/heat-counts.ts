@@ -14,7 +14,7 @@ export interface CellCounts extends Counts {
 
 export interface Axis {
   factor?: Factor;
-  /** Places in the factor's `levels`. */
+  /** Positions in the factor's `levels`. */
   shown: number[];
 }
 
@@ -22,7 +22,7 @@ export interface Axis {
 export class HeatCounter {
   private readonly ran: number[];
   private readonly failed: number[];
-  /** By code, as places in `OUTCOMES`. */
+  /** By code, as positions in `OUTCOMES`. */
   private readonly outcomes: number[];
   private readonly everyCode: boolean[];
 
@@ -57,7 +57,7 @@ export class HeatCounter {
 
   /** The counts for each cell of the grid, row by row. */
   async cells(rows: Axis, columns: Axis, signal: AbortSignal): Promise<CellCounts> {
-    const [rowOf, columnOf] = [rows, columns].map(placeFinder);
+    const [rowOf, columnOf] = [rows, columns].map(positionFinder);
     const counts = countsFor(rows.shown.length * columns.shown.length);
     const byOutcome = OUTCOMES.map(() => new Float64Array(counts.walks.length));
     await scan(this.suite, this.everyCode, signal, (_, code, digits) => {
@@ -86,10 +86,10 @@ function countsFor(size: number): Counts {
   return { walks: zeros(), ran: zeros(), failed: zeros() };
 }
 
-function placeFinder({ factor, shown }: Axis): (digits: Int32Array) => number {
+function positionFinder({ factor, shown }: Axis): (digits: Int32Array) => number {
   if (!factor) return () => 0;
-  const places = factor.levelOf.map((level) => shown.indexOf(level));
-  return (digits) => places[digits[factor.dimension]];
+  const positions = factor.levelOf.map((level) => shown.indexOf(level));
+  return (digits) => positions[digits[factor.dimension]];
 }
 
 const rateAt = ({ ran, failed }: Counts, at: number): number => failed[at] / (ran[at] || 1);

@@ -22,8 +22,8 @@ export function stepsView(steps: ShownStep[], story?: Omit<Story, 'walk'>): HTML
     const timed = story?.steps?.find((each) => each.at === at && each.move === undefined);
     const barrier = story?.barriers?.find((each) => each.at === at);
     const note = (text: string): HTMLElement => el('pre', 'note', text);
-    const moves = movesAsSteps(step).map((move, place) => {
-      const isOwn = (each: { at?: number; move?: number }): boolean => each.at === at && each.move === place;
+    const moves = movesAsSteps(step).map((move, position) => {
+      const isOwn = (each: { at?: number; move?: number }): boolean => each.at === at && each.move === position;
       const lines = [
         ...(story?.logs ?? []).filter(isOwn).map(({ text }) => text),
         ...(story?.steps ?? []).filter(isOwn).map(({ shownState }) => shownState),
@@ -33,7 +33,7 @@ export function stepsView(steps: ShownStep[], story?: Omit<Story, 'walk'>): HTML
         'li',
         move.status.replace(' ', '-'),
         tick,
-        el('span', 'name', place === 0 ? name : ''),
+        el('span', 'name', position === 0 ? name : ''),
         el('span', 'pick', move.shown ?? move.id),
         lines.map(note),
       );

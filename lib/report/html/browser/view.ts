@@ -9,14 +9,14 @@ export const OUTCOME_FILTERS = ['any', 'failing', 'not passed', ...OUTCOMES] as 
 export interface View {
   section?: string;
   theme?: string;
-  /** The open cards, as places in the model's `groups`. */
+  /** The open cards, as positions in the model's `groups`. */
   cards?: string;
   /** The heat map's suite, failure and axes. */
   map?: string;
   mapped?: string;
   rows?: string;
   columns?: string;
-  /** The filters of the list of walks. `picks` has pairs of a factor and a level of `suite`, and `error` is a run error's place. */
+  /** The filters of the list of walks. `picks` has pairs of a factor and a level of `suite`, and `error` is a run error's position. */
   outcome?: string;
   suite?: string;
   failure?: string;
@@ -54,7 +54,7 @@ export function viewAt(hash: string, model: Model, sections: string[]): View | u
   const view: View = { ...Object.fromEntries(new URLSearchParams(query)), section: section || undefined };
   const areBelow = (list: string, end: number): boolean =>
     /^(\d+(\.\d+)*)?$/.test(list) && numbersIn(list).every((number) => number < end);
-  const isPlace = (text: string, end: number): boolean => /^\d+$/.test(text) && Number(text) < end;
+  const isIndex = (text: string, end: number): boolean => /^\d+$/.test(text) && Number(text) < end;
   const isAxis = (name: string): boolean =>
     suiteNamed(model, view.map)?.factors.some((factor) => factor.name === name) ?? false;
   const checks: Record<keyof View, (text: string) => boolean> = {
@@ -62,13 +62,13 @@ export function viewAt(hash: string, model: Model, sections: string[]): View | u
     theme: (name) => name === 'light' || name === 'dark',
     cards: (list) => areBelow(list, model.groups.length),
     map: (name) => Boolean(suiteNamed(model, name)?.factors.length),
-    mapped: (place) => isPlace(place, model.groups.length) && model.groups[Number(place)].suite === view.map,
+    mapped: (position) => isIndex(position, model.groups.length) && model.groups[Number(position)].suite === view.map,
     rows: isAxis,
     columns: isAxis,
     outcome: (name) => OUTCOME_FILTERS.some((each) => each === name),
     suite: (name) => suiteNamed(model, name) !== undefined,
-    failure: (place) => isPlace(place, model.groups.length),
-    error: (place) => isPlace(place, model.summary.errors.length),
+    failure: (position) => isIndex(position, model.groups.length),
+    error: (position) => isIndex(position, model.summary.errors.length),
     picks: (list) => {
       const [factors = [], numbers] = [suiteNamed(model, view.suite)?.factors, numbersIn(list)];
       return (

@@ -29,7 +29,7 @@ export function minimise(problem: Problem, work: number): Int32Array[] {
   const least = Math.max(problem.pinned.length, hasAllPairs ? binaryPairsHeight(columns.length) : 1);
   const floor = needed.reduce((a, b) => Math.max(a, b), least);
   const start = (draft: Draft): Shrinker =>
-    new Shrinker(problem, greedy(problem, place(problem, columns, draft)), floor);
+    new Shrinker(problem, greedy(problem, rowsFromDraft(problem, columns, draft)), floor);
 
   const perfect = strength > 1 && columns.length > 1 && formulaDraft(sizes, strength, floor + 1);
   let leader = start(perfect || []);
@@ -71,7 +71,7 @@ export function minimise(problem: Problem, work: number): Int32Array[] {
 }
 
 /** Turns a draft into partial rows, renaming its symbols so that its first row matches the first pinned row. */
-function place({ tuples, solver, pinned }: Problem, columns: number[], draft: Draft): Int32Array[] {
+function rowsFromDraft({ tuples, solver, pinned }: Problem, columns: number[], draft: Draft): Int32Array[] {
   return draft.map((digits) => {
     const partial = solver.freeRow();
     for (let at = 0; at < Math.min(columns.length, digits.length); at++) {

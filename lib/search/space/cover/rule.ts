@@ -8,16 +8,16 @@ export class Rule {
   readonly dimensions: number[];
   /** The number of edges visited so far, which counts towards the search's limit on work. */
   work = 0;
-  /** For each node, the place of its dimension in `dimensions`. */
+  /** For each node, the position of its dimension in `dimensions`. */
   private readonly positions: Int32Array;
   private readonly marks: Float64Array;
   private stamp = 0;
 
   constructor(readonly diagram: Diagram) {
     this.dimensions = [...new Set(diagram.nodes.map((node) => node[0]))].sort((a, b) => a - b);
-    const places = new Map(this.dimensions.map((dimension, position) => [dimension, position]));
+    const positionOf = new Map(this.dimensions.map((dimension, position) => [dimension, position]));
     const end = this.dimensions.length;
-    this.positions = Int32Array.from([end, end, ...diagram.nodes.map((node) => places.get(node[0]) ?? end)]);
+    this.positions = Int32Array.from([end, end, ...diagram.nodes.map((node) => positionOf.get(node[0]) ?? end)]);
     this.marks = new Float64Array(this.positions.length);
   }
 

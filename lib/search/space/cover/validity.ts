@@ -141,13 +141,13 @@ export class Validity {
     return true;
   }
 
-  private remember(cluster: Cluster, place: number): void {
+  private remember(cluster: Cluster, position: number): void {
     const { witnesses, row } = this;
     for (const dimension of cluster.dimensions) {
-      const cell = dimension * WITNESSES + place;
-      const first = this.offsets[dimension] * WITNESS_WORDS + (place >> 5);
-      witnesses[first + this.witnessDigits[cell] * WITNESS_WORDS] &= ~(1 << place);
-      witnesses[first + row[dimension] * WITNESS_WORDS] |= 1 << place;
+      const cell = dimension * WITNESSES + position;
+      const first = this.offsets[dimension] * WITNESS_WORDS + (position >> 5);
+      witnesses[first + this.witnessDigits[cell] * WITNESS_WORDS] &= ~(1 << position);
+      witnesses[first + row[dimension] * WITNESS_WORDS] |= 1 << position;
       this.witnessDigits[cell] = row[dimension];
       this.last[dimension] = row[dimension];
     }

@@ -14,8 +14,8 @@ export function decode(bytes: Buffer, file: string, encoding?: string, hint?: En
     : 'Save the file with the encoding UTF-8.';
   const invalidAt = (text: string, mark: string): UsageError => {
     const lines = text.slice(0, text.indexOf(mark)).split(/\r\n?|\n/);
-    const place = { file, line: lines.length, column: lines[lines.length - 1].length + 1 };
-    return fileError(place, `This is not text in the encoding ${label}.`, remedy);
+    const location = { file, line: lines.length, column: lines[lines.length - 1].length + 1 };
+    return fileError(location, `This is not text in the encoding ${label}.`, remedy);
   };
   let text: string;
   try {

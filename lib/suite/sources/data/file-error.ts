@@ -5,14 +5,14 @@ import { checkSettings, type Rules } from '../../../base/settings.js';
 
 const LONGEST_QUOTE = 60;
 
-export interface Place {
+export interface FileLocation {
   file: string;
   line?: number;
   column?: number;
 }
 
 /** `file:line:column`, which editors and terminals can open. */
-export function locate({ file, line, column }: Place): string {
+export function locate({ file, line, column }: FileLocation): string {
   return [file, line, column].filter((part) => part !== undefined).join(':');
 }
 
@@ -21,8 +21,8 @@ export function shownPath(path: string): string {
   return near === '' || near.startsWith('..') ? path : near;
 }
 
-export function fileError(place: Place, problem: string, remedy: string, options?: ErrorOptions): UsageError {
-  return new UsageError(`${locate(place)}: ${problem}`, remedy, options);
+export function fileError(location: FileLocation, problem: string, remedy: string, options?: ErrorOptions): UsageError {
+  return new UsageError(`${locate(location)}: ${problem}`, remedy, options);
 }
 
 /** Refuses a setting of `fromFile` or `fromModel` that is misspelt or not valid. */

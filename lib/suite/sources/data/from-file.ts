@@ -50,7 +50,9 @@ export function fromFile(path: string | URL, settings: Shaping & DataFileOptions
     // Only the planner reads files, so no other process pays for the parsers.
     const reader = requireDist<{ readDataFile: typeof readDataFile }>('data-files.cjs');
     const file = shownPath(fullPath);
-    const entries = reader.readDataFile(fullPath, options).map(({ value, line }) => ({ value, place: { file, line } }));
+    const entries = reader
+      .readDataFile(fullPath, options)
+      .map(({ value, line }) => ({ value, location: { file, line } }));
     return shapeOptions(entries, { id, parse, secret });
   });
 }

@@ -13,23 +13,23 @@ export interface ParsedDocument {
 
 /** The items of the list that the document is, or that it holds under `key` or under its only key. */
 export function optionsIn(source: TextFile, document: ParsedDocument, key: string | undefined): DataEntry[] {
-  const place = { file: source.file };
+  const location = { file: source.file };
   const fields = fieldsOf(document.value);
   if (!fields && key !== undefined)
-    throw fileError(place, `It is not an object, so it has no key ${quoted(key)}.`, 'Remove `key`.');
+    throw fileError(location, `It is not an object, so it has no key ${quoted(key)}.`, 'Remove `key`.');
   const lists = [...(fields ?? [])].flatMap(([name, value]) => (Array.isArray(value) ? [name] : []));
   const chosen = key ?? (fields?.size === 1 ? lists[0] : undefined);
   if (chosen !== undefined && !lists.includes(chosen))
-    throw fileError(place, `It has no list under the key ${quoted(chosen)}.`, suggestName(chosen, lists));
+    throw fileError(location, `It has no list under the key ${quoted(chosen)}.`, suggestName(chosen, lists));
   if (chosen === undefined && lists.length > 0) {
     const remedy = `Say which list to read, as in \`key: ${quoted(lists[0])}\`.`;
-    throw fileError(place, 'It holds an object, not a list of options.', remedy);
+    throw fileError(location, 'It holds an object, not a list of options.', remedy);
   }
   const list = chosen === undefined ? document.value : fields?.get(chosen);
   if (!Array.isArray(list))
-    throw fileError(place, 'It holds one value, not a list of options.', 'Make it a list, with an item for each.');
+    throw fileError(location, 'It holds one value, not a list of options.', 'Make it a list, with an item for each.');
   const offsets = document.itemOffsets(chosen);
-  return list.map((value, at) => ({ value, line: source.placeOf(offsets[at] ?? document.offset).line }));
+  return list.map((value, at) => ({ value, line: source.locationOf(offsets[at] ?? document.offset).line }));
 }
 
 /** Whether the value is a list, or an object that holds nothing but a list. */

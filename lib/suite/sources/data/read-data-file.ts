@@ -60,26 +60,26 @@ const RULES: Rules<keyof DataFileOptions | 'id' | 'parse' | 'secret'> = {
 
 /** The options in a CSV, TSV, JSON, JSON Lines or YAML file, of which there is at least one. */
 export function readDataFile(path: string, options: DataFileOptions = {}): DataEntry[] {
-  const place = { file: shownPath(path) };
+  const location = { file: shownPath(path) };
   const format = options.format ?? EXTENSIONS[extname(path).toLowerCase()];
   if (format === undefined) {
     const remedy = `Set \`format\` to one of ${FORMATS.join(', ')}. Save a workbook as CSV first.`;
-    throw fileError(place, 'Its extension names no format that can be read.', remedy);
+    throw fileError(location, 'Its extension names no format that can be read.', remedy);
   }
-  checkFileSettings(place.file, options, RULES);
+  checkFileSettings(location.file, options, RULES);
   const foreign = (TABLES.includes(format) ? [] : TABLE_SETTINGS).concat(
     ['json', 'yaml'].includes(format) ? [] : ['key'],
   );
   const misplaced = foreign.find((name) => options[name] !== undefined);
-  if (misplaced) throw fileError(place, `\`${misplaced}\` is not for ${format}.`, 'Remove it.');
+  if (misplaced) throw fileError(location, `\`${misplaced}\` is not for ${format}.`, 'Remove it.');
   const maxBytes = format === 'yaml' ? MAX_YAML_BYTES : MAX_FILE_BYTES;
   const source = readTextFile(path, { maxBytes, encoding: options.encoding, encodingHint: ENCODING_SETTING });
   if (source.text.startsWith('version https://git-lfs.')) {
-    throw fileError(place, 'This is a Git LFS pointer, not the data.', 'Run `git lfs pull`.');
+    throw fileError(location, 'This is a Git LFS pointer, not the data.', 'Run `git lfs pull`.');
   }
   const entries = READERS[format](source, options);
   if (entries.length > 0) return entries;
-  if (source.text.trim() === '') throw fileError(place, 'The file is empty.', 'Add at least one option.');
+  if (source.text.trim() === '') throw fileError(location, 'The file is empty.', 'Add at least one option.');
   const header = TABLES.includes(format) ? ' below the header, or set `columns` if the file has no header' : '';
-  throw fileError(place, 'It holds no options.', `Add at least one${header}.`);
+  throw fileError(location, 'It holds no options.', `Add at least one${header}.`);
 }

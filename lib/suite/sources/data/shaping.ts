@@ -6,7 +6,7 @@ import { isPlainObject } from '../../../base/values/plain-data.js';
 import { mask, secret } from '../../../base/values/secrets.js';
 import { option } from '../../api/options.js';
 import { nameWith } from '../../resolve/namer.js';
-import { checkFileSettings, fileError, type Place, quoted, suggestName, visible } from './file-error.js';
+import { checkFileSettings, type FileLocation, fileError, quoted, suggestName, visible } from './file-error.js';
 
 /** A function for each column that is to be typed. `String` keeps one as text. */
 // biome-ignore lint/suspicious/noExplicitAny: a cell is text in a table, and any JSON value elsewhere
@@ -32,9 +32,9 @@ const RULES: Rules<keyof Shaping> = {
 };
 const TRUTHS = new Map(['false', 'true', 'no', 'yes', '0', '1'].map((word, at) => [word, at % 2 === 1]));
 
-/** Masks, parses and names each value. `place` has a line where the value has one. */
-export function shapeOptions(entries: { value: unknown; place: Place }[], shaping: Shaping): unknown[] {
-  checkFileSettings(entries[0].place.file, shaping, RULES);
+/** Masks, parses and names each value. `location` has a line where the value has one. */
+export function shapeOptions(entries: { value: unknown; location: FileLocation }[], shaping: Shaping): unknown[] {
+  checkFileSettings(entries[0].location.file, shaping, RULES);
   const { id, parse, secret: hidden = false } = shaping;
   const parsers = typeof parse === 'object' ? Object.entries(parse) : [];
   const secretNames = typeof hidden === 'boolean' ? [] : hidden;
@@ -46,13 +46,13 @@ export function shapeOptions(entries: { value: unknown; place: Place }[], shapin
   // An `id` without braces would give every option the same id, so it is read as the name of a column.
   const namer = typeof id === 'string' && !id.includes('{') ? `{${id}}` : id;
 
-  return entries.map(({ value: given, place }, index) => {
+  return entries.map(({ value: given, location }, index) => {
     const attempt = <Result>(what: string | (() => string), remedy: string, work: () => Result): Result => {
       try {
         return work();
       } catch (error) {
         const lead = typeof what === 'string' ? what : what();
-        throw fileError(place, `${lead}: ${mask(messageOf(error)).split('\n').map(visible).join('\n')}`, remedy);
+        throw fileError(location, `${lead}: ${mask(messageOf(error)).split('\n').map(visible).join('\n')}`, remedy);
       }
     };
     const remedy = 'Correct the file, or `parse`.';
@@ -63,7 +63,7 @@ export function shapeOptions(entries: { value: unknown; place: Place }[], shapin
     for (const [name, parser] of parsers) {
       const row = value as Row;
       const what = () => `The ${quoted(name)} value ${quoted(mask(String(row[name])))} could not be parsed`;
-      if (!isPlainObject(row)) throw fileError(place, 'This option is not an object, so it has no columns.', remedy);
+      if (!isPlainObject(row)) throw fileError(location, 'This option is not an object, so it has no columns.', remedy);
       if (row[name] !== undefined)
         value = { ...row, [name]: attempt(what, remedy, () => parseWith(parser, row[name])) };
     }
@@ -95,10 +95,13 @@ function parseWith(parser: Code, cell: unknown): unknown {
 }
 
 /** Checks that the columns which the suite names exist, and gives them the suite's spelling where only case differs. */
-function columnRenamer(entries: { value: unknown; place: Place }[], names: string[]): (value: unknown) => unknown {
+function columnRenamer(
+  entries: { value: unknown; location: FileLocation }[],
+  names: string[],
+): (value: unknown) => unknown {
   if (names.length === 0) return (value) => value;
   const columns = new Set(entries.flatMap(({ value }) => (isPlainObject(value) ? Object.keys(value) : [])));
-  const { file } = entries[0].place;
+  const { file } = entries[0].location;
   const spellings = new Map<string, string>();
   for (const name of names.filter((each) => !columns.has(each))) {
     const alike = [...columns].filter(

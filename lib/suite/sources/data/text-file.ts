@@ -2,7 +2,7 @@ import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { plural } from '../../../base/counts.js';
 import { codeOf, messageOf } from '../../../base/errors.js';
 import { decode, type EncodingHint } from './decode.js';
-import { fileError, type Place, shownPath } from './file-error.js';
+import { type FileLocation, fileError, shownPath } from './file-error.js';
 import { MAX_LINES } from './options.js';
 
 /** Text whose lines end in `\n` and have the numbers that an editor shows. */
@@ -24,7 +24,7 @@ export class TextFile {
     }
   }
 
-  placeOf(offset: number): Required<Place> {
+  locationOf(offset: number): Required<FileLocation> {
     let low = 0;
     for (let high = this.lineStarts.length - 1; low < high; ) {
       const middle = (low + high + 1) >> 1;
@@ -44,7 +44,7 @@ export class TextFile {
   }
 
   error(offset: number, problem: string, remedy: string): Error {
-    return fileError(this.placeOf(offset), problem, remedy);
+    return fileError(this.locationOf(offset), problem, remedy);
   }
 }
 

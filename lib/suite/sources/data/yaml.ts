@@ -36,7 +36,7 @@ export function readYaml(source: TextFile, { key }: DataFileOptions): DataEntry[
   if (documents.length === 1 && (all.length === 1 || holdsOnlyList(documents[0].value)))
     return optionsIn(source, documents[0], key);
   if (key !== undefined) return documents.flatMap((document) => optionsIn(source, document, key));
-  return documents.map(({ value, offset }) => ({ value, line: source.placeOf(offset).line }));
+  return documents.map(({ value, offset }) => ({ value, line: source.locationOf(offset).line }));
 }
 
 /** Refuses deep nesting while reading tokens, before it can overflow the stack of the recursive composer. */
@@ -60,7 +60,7 @@ function refuseErrors(source: TextFile, { errors, warnings }: Document.Parsed): 
     );
   }
   const words = error.code.toLowerCase().replaceAll('_', ' ');
-  const lines = error.pos.map((offset) => source.lineText(source.placeOf(offset).line));
+  const lines = error.pos.map((offset) => source.lineText(source.locationOf(offset).line));
   const remedy = remedyForSpaces(lines.join('\n')) ?? REMEDIES[error.code];
   throw source.error(error.pos[0], `This is not valid YAML: ${words}.`, remedy ?? 'Check indentation and quoting.');
 }

@@ -2,7 +2,7 @@ import { type Covering, type CoverRequest, completable, cover } from '../../../s
 import { FREE } from '../../../search/space/cover/request.js';
 import { TooComplexError } from '../../../search/space/diagrams.js';
 import type { Diagram } from '../../../search/space/walk-set.js';
-import { fileError, type Place, quoted } from '../data/file-error.js';
+import { type FileLocation, fileError, quoted } from '../data/file-error.js';
 import { compileRules, oneNegative } from './constraints.js';
 import type { Model, Value, Warnings } from './model.js';
 import { demandOf } from './strengths.js';
@@ -10,7 +10,7 @@ import { coverSubModels } from './sub-models.js';
 
 /** A row to include. It has no value for a parameter that it leaves free. */
 export interface SeedRow {
-  place: Place;
+  location: FileLocation;
   values: (Value | undefined)[];
 }
 
@@ -39,7 +39,9 @@ export function coverModel(model: Model, settings: CoverSettings, warnings: Warn
   } catch (cause) {
     if (!(cause instanceof TooComplexError)) throw cause;
     const problem = `The model is too large to cover: ${cause.message}.`;
-    throw fileError(model.source.placeOf(0), problem, 'Lower the strength, or use fewer values or rules.', { cause });
+    throw fileError(model.source.locationOf(0), problem, 'Lower the strength, or use fewer values or rules.', {
+      cause,
+    });
   }
 }
 
@@ -93,9 +95,9 @@ function coverSpaces(model: Model, settings: CoverSettings, warnings: Warnings):
   }
 
   if (rows.length === 0) throw contradiction(model, all);
-  for (const { place } of waiting) {
+  for (const { location } of waiting) {
     warnings.add(
-      place,
+      location,
       'This row breaks a rule or has two negative values, so it is left out.',
       () => 'Correct or remove it.',
     );
@@ -128,7 +130,7 @@ function warnOfUnused({ parameters, source }: Model, used: Set<Value>, warnings:
   for (const { name, offset, values } of parameters) {
     for (const value of values.filter((each) => !used.has(each))) {
       const problem = `The rules allow no row in which ${quoted(name)} is ${quoted(value.names[0])}.`;
-      warnings.add(source.placeOf(offset), problem, () => 'Loosen them, or remove the value.');
+      warnings.add(source.locationOf(offset), problem, () => 'Loosen them, or remove the value.');
     }
   }
 }

@@ -33,8 +33,8 @@ export function fromModel(
     // Only the planner reads files, so no other process pays for the parsers.
     const reader = requireDist<{ readModelRows: typeof readModelRows }>('pict-models.cjs');
     const seedFile = include === undefined ? undefined : besideSuite(suiteFolder, include);
-    const place = { file: shownPath(fullPath) };
-    const entries = reader.readModelRows(fullPath, rest, seedFile).map((value) => ({ value, place }));
+    const location = { file: shownPath(fullPath) };
+    const entries = reader.readModelRows(fullPath, rest, seedFile).map((value) => ({ value, location }));
     return shapeOptions(entries, { parse });
   });
 }

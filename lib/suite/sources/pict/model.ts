@@ -1,4 +1,4 @@
-import { locate, type Place } from '../data/file-error.js';
+import { type FileLocation, locate } from '../data/file-error.js';
 import type { TextFile } from '../data/text-file.js';
 
 /** How a model is written. */
@@ -76,8 +76,8 @@ export class Warnings {
   private count = 0;
 
   /** The remedy is a function, because finding a near name is too slow to do for every line of a large file. */
-  add(place: Place, problem: string, remedy: () => string): void {
-    if (++this.count <= MOST_WARNINGS) this.shown.push(`${locate(place)}: ${problem} ${remedy()}`);
+  add(location: FileLocation, problem: string, remedy: () => string): void {
+    if (++this.count <= MOST_WARNINGS) this.shown.push(`${locate(location)}: ${problem} ${remedy()}`);
   }
 
   list(): string[] {

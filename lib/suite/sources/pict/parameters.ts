@@ -35,7 +35,7 @@ export function parameterReader(model: Model, warnings: Warnings): (line: string
     if (earlier) {
       throw source.error(
         offset,
-        `The parameter ${quoted(name)} is already defined on line ${source.placeOf(earlier.offset).line}.`,
+        `The parameter ${quoted(name)} is already defined on line ${source.locationOf(earlier.offset).line}.`,
         earlier.name === name ? 'Rename or remove one.' : 'Rename one, or make the model case-sensitive.',
       );
     }
@@ -68,7 +68,7 @@ export function parameterReader(model: Model, warnings: Warnings): (line: string
     const comment = line.search(/\s#\s/);
     if (comment >= 0) {
       const remedy = () => 'If it starts a comment, move that to a line of its own.';
-      warnings.add(source.placeOf(offset + comment + 1), 'This "#" is read as part of a value.', remedy);
+      warnings.add(source.locationOf(offset + comment + 1), 'This "#" is read as part of a value.', remedy);
     }
 
     const numbers = written.map(({ names }) => parseNumber(names[0]));

@@ -82,6 +82,6 @@ function readSubModel(model: Model, line: string, offset: number, warnings: Warn
       .find((name) => find(name) === undefined)
       ?.trim() ?? '';
   const problem = `There is no parameter ${quoted(unknown)}, so THIS SUB-MODEL IS IGNORED.`;
-  warnings.add(source.placeOf(offset), problem, () => suggestParameter(unknown, model));
+  warnings.add(source.locationOf(offset), problem, () => suggestParameter(unknown, model));
   return [];
 }

@@ -49,7 +49,7 @@ export function readModelRows(path: string, settings: Omit<ModelSettings, 'inclu
   const clash = parameters.find(({ name }) => name === NEGATIVE);
   if (clash && parameters.some(({ values }) => values.some(({ negative }) => negative))) {
     const problem = `The pick "${NEGATIVE}" names the parameter whose value is negative, so no parameter may have that name.`;
-    throw fileError(source.placeOf(clash.offset), problem, 'Rename it.');
+    throw fileError(source.locationOf(clash.offset), problem, 'Rename it.');
   }
   return rows.map((row) => {
     const picks = row.flatMap((cell, at) => (cell ? [[parameters[at].name, cell.name]] : []));

@@ -18,7 +18,7 @@ export class Scanner {
   get offset(): number {
     const { text } = this.source;
     for (; this.at < text.length; this.at++) {
-      if (text[this.at] === '#') this.at = this.source.offsetOf(this.source.placeOf(this.at).line + 1) - 1;
+      if (text[this.at] === '#') this.at = this.source.offsetOf(this.source.locationOf(this.at).line + 1) - 1;
       else if (!/[\s\p{Cc}]/u.test(text[this.at])) break;
     }
     return this.at;

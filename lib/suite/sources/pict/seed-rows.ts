@@ -34,10 +34,10 @@ export function readSeedRows(source: TextFile, model: Model, warnings: Warnings)
     return at === undefined || model.parameters[at].result ? undefined : at;
   });
   return rows.flatMap(({ cells, line, extent }) => {
-    const place = { file, line };
+    const location = { file, line };
     const values: SeedRow['values'] = model.parameters.map(() => undefined);
     if (extent > header.extent) {
-      warnings.add(place, 'This row has more cells than the header.', () => 'Check its separators.');
+      warnings.add(location, 'This row has more cells than the header.', () => 'Check its separators.');
     }
     for (const [column, cell] of cells.entries()) {
       const at = columns[column];
@@ -47,9 +47,9 @@ export function readSeedRows(source: TextFile, model: Model, warnings: Warnings)
       const { name, values: known } = model.parameters[at];
       const firstNames = () => known.map(({ names }) => names[0]);
       const remedy = () => suggestName(cell, firstNames());
-      warnings.add(place, `${quoted(name)} has no value ${quoted(cell)}, so the cell is left free.`, remedy);
+      warnings.add(location, `${quoted(name)} has no value ${quoted(cell)}, so the cell is left free.`, remedy);
     }
-    return values.some(Boolean) ? [{ place, values }] : [];
+    return values.some(Boolean) ? [{ location, values }] : [];
   });
 }
 

@@ -143,7 +143,7 @@ export class Terms {
     if (exact && at < 0) {
       const problem = `${quoted(parameter.name)} has no value ${quoted(`${written}`)}.`;
       const names = () => parameter.values.map((value) => value.names[0]);
-      this.warnings.add(model.source.placeOf(offset), problem, () => suggestName(`${written}`, names()));
+      this.warnings.add(model.source.locationOf(offset), problem, () => suggestName(`${written}`, names()));
     }
     return key;
   }
@@ -154,7 +154,7 @@ export class Terms {
     if (at === undefined) {
       this.unknown++;
       const problem = `There is no parameter ${quoted(name)}, so THIS RULE IS IGNORED.`;
-      this.warnings.add(source.placeOf(offset), problem, () => suggestParameter(name, this.model));
+      this.warnings.add(source.locationOf(offset), problem, () => suggestParameter(name, this.model));
     } else {
       this.spend(offset, parameters[at].values.length);
     }

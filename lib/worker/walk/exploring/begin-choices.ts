@@ -36,15 +36,15 @@ function givenBy(
   options: string[],
   ordinal: number,
 ): GivenChoices {
-  const place = ordinal % (counts.examples + counts.count);
-  let rest = (place - counts.examples) % counts.every;
+  const position = ordinal % (counts.examples + counts.count);
+  let rest = (position - counts.examples) % counts.every;
   let kind: GivenChoices['kind'] = 'written';
   const ids: GivenChoices['ids'] = options.map(() => undefined);
   // The last step changes fastest, so that adjacent walks start alike.
   for (let step = options.length - 1; step >= 0; step--) {
     const exploration = explorations[step];
     if (!isOpen(options[step])) ids[step] = movesOf(options[step]);
-    else if (place < counts.examples) ids[step] = exploration?.examples[place] ?? [];
+    else if (position < counts.examples) ids[step] = exploration?.examples[position] ?? [];
     else if (exploration?.settings.every !== undefined) {
       const all = exploration.moves;
       ids[step] = sequenceAt(rest % exploration.count, all.length, exploration.settings.every).map((at) => all[at]);
@@ -55,7 +55,7 @@ function givenBy(
   return { kind, ids };
 }
 
-/** The ordinal that an option such as `?17` states. It takes the place of the walk's own. */
+/** The ordinal that an option such as `?17` states. It takes the position of the walk's own. */
 function ordinalIn(options: string[]): number | undefined {
   const numbered = options.find((option) => /^\?[1-9]/.test(option));
   return numbered === undefined ? undefined : Number(numbered.slice(1)) - 1;

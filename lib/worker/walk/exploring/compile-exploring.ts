@@ -20,15 +20,15 @@ export function compileExploring(values: ValueBuilder, { inSuite, dimension }: R
     .flatMap((entry): CheckDefinition[] =>
       entry.kind === 'check' && entry.step.kind === 'invariant' ? [entry.step] : [],
     );
-  const place = choosingDimensionsOf(suite).indexOf(dimension as number);
-  const step: ExploringStep = { exploration, explorer: Explorer.of(exploration), place, invariants, values };
+  const position = choosingDimensionsOf(suite).indexOf(dimension as number);
+  const step: ExploringStep = { exploration, explorer: Explorer.of(exploration), position, invariants, values };
   const beginChoices = choicesBeginner(suite);
 
   return (walk) => {
     if (walk.choices?.running) return walk.choices.running.advance();
     const { choices, ordinal } = beginChoices(walk);
     const { runtime } = walk;
-    if (runtime.echoes && runtime.isWorker && !choices.given.ids[place])
+    if (runtime.echoes && runtime.isWorker && !choices.given.ids[position])
       warn(
         runtime,
         "This walk's moves were not stored, so the replay chooses new ones.",

@@ -23,7 +23,7 @@ export interface ExploringStep {
   exploration: Exploration;
   explorer: Explorer;
   /** Its position among the suite's steps that record choices. */
-  place: number;
+  position: number;
   invariants: CheckDefinition[];
   values: ValueBuilder;
 }
@@ -48,15 +48,15 @@ export class SequenceRun implements ChoosingStep {
     private readonly choices: WalkChoices,
     ordinal: number,
   ) {
-    const { exploration, explorer, place } = step;
+    const { exploration, explorer, position } = step;
     const { kind, ids } = choices.given;
-    this.taken = choices.taken[place];
+    this.taken = choices.taken[position];
     this.menu = new StepMenu(exploration, walk.context);
-    this.given = ids[place];
+    this.given = ids[position];
     this.isCounted = kind !== 'trial' && kind !== 'retry';
-    const seed = mix(mix(walk.runtime.settings.seed ?? 0) + place) * 2 ** 20 + walk.number;
+    const seed = mix(mix(walk.runtime.settings.seed ?? 0) + position) * 2 ** 20 + walk.number;
     // Each step starts its cycle of lengths elsewhere, so that a short sequence also meets a long one.
-    const turn = ordinal + place * Math.floor(ordinal / 8);
+    const turn = ordinal + position * Math.floor(ordinal / 8);
     this.course = this.given ? undefined : new Course(explorer.guide, seeded(seed), turn, exploration.length);
     this.salt = Array.from(walk.digits).reduce((salt, digit) => mix(salt + digit), 1);
     this.stopAtMs = (now() + walk.deadlineMs) / 2;
@@ -81,7 +81,7 @@ export class SequenceRun implements ChoosingStep {
     const { explorer } = this.step;
     const { forbidden } = explorer;
     this.hasBegun = true;
-    leaveTrail(this.walk.number, this.choices.taken, this.step.place);
+    leaveTrail(this.walk.number, this.choices.taken, this.step.position);
     if (forbidden && this.choices.given.kind === 'every' && this.startOf(this.given ?? []).startsWith(forbidden))
       return this.skip();
     if (this.isCounted) explorer.walks++;
@@ -147,14 +147,14 @@ export class SequenceRun implements ChoosingStep {
 
   /** The walk up to these moves of this step, as a text that the text of any longer walk starts with. */
   private startOf(moves: readonly string[]): string {
-    const earlier = this.choices.taken.slice(0, this.step.place);
+    const earlier = this.choices.taken.slice(0, this.step.position);
     return `${this.salt}\n${earlier.join('\n')}\n${moves.map((id) => `${id}\t`).join('')}`;
   }
 
   private record(move: Move): void {
     const { choices, walk } = this;
-    const { exploration, place } = this.step;
-    choices.add(walk.number, place, exploration.idOf(move), exploration.actions[move[0]].definition.site);
+    const { exploration, position } = this.step;
+    choices.add(walk.number, position, exploration.idOf(move), exploration.actions[move[0]].definition.site);
     walk.listener.entering?.(walk);
   }
 
@@ -207,7 +207,7 @@ export class SequenceRun implements ChoosingStep {
 
   private finish(): undefined {
     const { choices, menu, walk } = this;
-    const { exploration, place } = this.step;
+    const { exploration, position } = this.step;
     choices.running = choices.site = undefined;
     if (!choices.given.listsAllowed || walk.isStopped) return;
     // A move whose `among` or `when` throws counts as allowed: a walk that takes it fails.
@@ -222,6 +222,8 @@ export class SequenceRun implements ChoosingStep {
       countOf: (action) => orElse(() => menu.countOf(action), 1),
       allows: (action, option) => orElse(() => menu.allows(action, option), true),
     };
-    choices.allowed[place] = allowedMoves(forgiving, exploration.actions.length).map((move) => exploration.idOf(move));
+    choices.allowed[position] = allowedMoves(forgiving, exploration.actions.length).map((move) =>
+      exploration.idOf(move),
+    );
   }
 }

@@ -11,7 +11,7 @@ const MAX_CANDIDATES = 128;
 
 /** Vectors of which any `strength` are independent (Bush): a moment curve, its end, and in one case its nucleus. */
 export function independentVectors({ order, products }: Field, strength: number): number[][] {
-  const unit = (place: number): number[] => upTo(strength).map((at) => (at === place ? 1 : 0));
+  const unit = (position: number): number[] => upTo(strength).map((at) => (at === position ? 1 : 0));
   if (order <= strength) return [...upTo(strength).map(unit), new Array(strength).fill(1)];
   const curve = upTo(order).map((x) => {
     const powers = [1];
@@ -28,8 +28,8 @@ export function linearRows(field: Field, blocks: number[][][]): Draft {
   const shared = blocks.flat().every((vector) => vector[0] === 1) ? order : 1;
   const multiplier = new Int32Array(length);
   const rows: Draft = [];
-  for (const [place, block] of blocks.entries()) {
-    for (let index = place === 0 ? 0 : shared; index < order ** length; index++) {
+  for (const [position, block] of blocks.entries()) {
+    for (let index = position === 0 ? 0 : shared; index < order ** length; index++) {
       for (let at = 0, rest = index; at < length; at++, rest = Math.floor(rest / order)) multiplier[at] = rest % order;
       rows.push(block.map((vector) => dot(field, multiplier, vector)));
     }
@@ -125,7 +125,7 @@ class HashFamily {
     for (let at = set * strength, filled = 0; at < (set + 1) * strength; at++) {
       if (members[at] === column) continue;
       const vector = this.blocks[block][members[at]];
-      for (let place = 0; place < strength; place++) this.matrix[filled++] = vector[place];
+      for (let position = 0; position < strength; position++) this.matrix[filled++] = vector[position];
     }
     this.work += 3 * strength * strength + 6;
     return findNormal(this.field, this.matrix, this.normal);

@@ -19,8 +19,8 @@ export interface Symmetry {
 function rotations(count: number, fixed: number, length: number): Permutation[] {
   return upTo(length).map((turn) =>
     upTo(count).map((item) => {
-      const place = (item - fixed) % length;
-      return item < fixed ? item : item - place + ((place + turn) % length);
+      const position = (item - fixed) % length;
+      return item < fixed ? item : item - position + ((position + turn) % length);
     }),
   );
 }

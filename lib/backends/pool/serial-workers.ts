@@ -9,7 +9,7 @@ import type { Slot } from './slot.js';
  * An action runs in the first slot, beside its walks' modules, until an action leaves a process running there. That
  * worker then becomes the keeper: it runs the later actions and no more walks, so no walk can have it replaced.
  */
-export class SerialPlaces {
+export class SerialWorkers {
   /** Where suite files are kept apart, each has a keeper of its own. */
   private readonly keeperOfFile = new Map<string | undefined, Slot>();
   readonly keepers: Slot[] = [];
