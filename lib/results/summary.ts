@@ -111,7 +111,7 @@ export const Summary = z.object({
   gate: z.optional(z.object({ failOn: z.literal('new'), verdict: Verdict })),
   baseline: z.optional(Comparison),
   /** With a time budget. The counts are then those of the walks that it took. */
-  budget: z.optional(z.object({ ms: count, rounds: count })),
+  budget: z.optional(z.object({ ms: count, rounds: count })), // `rounds` counts the portions.
   elapsedMs: z.number(),
   /** Given if the walks took turns for want of `concurrency`, and spent most of the run on waiting. */
   overlap: z.optional(Overlap),

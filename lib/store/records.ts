@@ -190,12 +190,12 @@ export const Turn = z.object({
    * batch sizes are chosen from these timings.
    */
   paces: z.optional(z.record(z.string(), z.number().check(z.nonnegative()))),
-  /** In a run with a time budget, whose walks are chosen in rounds. */
+  /** In a run with a time budget, whose walks are chosen in portions. */
   budget: z.optional(
     z.object({
       ms: count,
       endsAt: count,
-      /** The turn that started the latest round. That turn's `passWalks` are the round's walks. */
+      /** The turn that started the latest portion, whose walks are its `passWalks`. Despite the name, it is no turn of `rounds`. */
       roundTurn: z.optional(count),
       /** For each suite, the lowest level of breadth that the results before that round had not reached. */
       levels: z.optional(integers),

@@ -42,7 +42,7 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
 
   return {
     onTurn: (next) => {
-      // The rounds of a time budget count their walks together.
+      // The portions of a time budget count their walks together.
       const before = next.budget ? Object.values(next.pass.tally).reduce((sum, count) => sum + count, 0) : 0;
       if (next.passWalks && !next.confirming) planned = before + sizeOf(next.passWalks);
       const key = workOf(next, index).epoch?.key;

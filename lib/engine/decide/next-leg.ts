@@ -1,4 +1,4 @@
-import { isBudgetSpent } from '../../store/read/budget-rounds.js';
+import { isBudgetSpent } from '../../store/read/budget-portions.js';
 import { readResults } from '../../store/read/run-results.js';
 import type { Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';

@@ -1,6 +1,6 @@
 import { failsTheRun } from '../../results/ending.js';
 import { sizeOf, slice, union } from '../../search/space/ranges.js';
-import { roundsOf } from '../../store/read/budget-rounds.js';
+import { portionsOf } from '../../store/read/budget-portions.js';
 import { readResults } from '../../store/read/run-results.js';
 import type { Turn } from '../../store/records.js';
 import { type Decision, MAX_ATTEMPTS } from './decision.js';
@@ -11,7 +11,7 @@ const MOST_KEPT_MS = 10_000;
 
 /**
  * Starts another pass: first for walks that were lost past a barrier, then for failed walks with retries left, and then
- * for the next round of a time budget.
+ * for the next portion of a time budget.
  */
 export async function review(decision: Decision, before: Turn): Promise<void> {
   const { turn, index } = decision;
@@ -23,8 +23,8 @@ export async function review(decision: Decision, before: Turn): Promise<void> {
     return startPass(turn, lost, { retries, recoveries: recoveries + 1, runSingly: crashed || recoveries > 0 });
   }
   decision.reportLost(lost);
-  // The walks of earlier rounds have had their retries.
-  const latest = turn.budget ? (roundsOf(results.turns).at(-1)?.walks ?? []) : index.plan.walks;
+  // The walks of earlier portions have had their retries.
+  const latest = turn.budget ? (portionsOf(results.turns).at(-1)?.walks ?? []) : index.plan.walks;
   const open = index.suites
     .filter(({ plan }) => decision.retriesOf(plan) > retries)
     .map(({ first, end }) => slice(latest, first, end));
@@ -36,7 +36,7 @@ export async function review(decision: Decision, before: Turn): Promise<void> {
   const failing = sizeOf(table.where(soFar, failsTheRun));
   const keptMs = failing > 0 && decision.settings.confirm ? Math.min(turn.budget.ms / 10, MOST_KEPT_MS) : 0;
   const budget = { ...turn.budget, endsAt: turn.budget.endsAt - keptMs };
-  const { walks, levels } = await (await import('../budget/next-round.js')).nextRound(results, budget);
+  const { walks, levels } = await (await import('../budget/next-portion.js')).nextPortion(results, budget);
   if (walks.length === 0) return;
   startPass(turn, walks, { tally: table.tally(soFar), failing });
   turn.budget = { ...turn.budget, roundTurn: turn.number, levels };

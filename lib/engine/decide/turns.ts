@@ -91,7 +91,7 @@ export function firstTurn(plan: Plan, walks: Ranges, keepsWorkers: boolean, last
   return turn;
 }
 
-/** The first turn of a run with a time budget, of which `spentMs` have gone. Its first pass is empty: rounds follow. */
+/** The first turn of a run with a time budget, of which `spentMs` have gone. Its first pass is empty: the portions follow. */
 export function withBudget(turn: Turn, ms: number, spentMs: number): Turn {
   return { ...turn, passWalks: [], budget: { ms, endsAt: turn.at + Math.max(ms - spentMs, LEAST_BUDGET_MS) } };
 }

@@ -23,7 +23,7 @@ import { type NamedSet, sameWalks, stepsOf } from './same-walks.js';
 
 /** A failure counts as late for this many runs of its suite. */
 const LATE_RUNS = 10;
-/** These bound the first round, so that many failures leave time for every option. */
+/** These bound the first portion, so that many failures leave time for every option. */
 const FIRST_WALKS_OF_A_FAILURE = 3;
 const MOST_FAILURES_OF_A_SUITE = 100;
 const MOST_SEARCHED_FOR_PICKS = 500_000;

@@ -8,7 +8,7 @@ import type { RunError } from '../../results/details.js';
 import { CLOSED, TupleTally } from '../../search/space/breadth/tuple-tally.js';
 import { type Ranges, sizeOf, slice } from '../../search/space/ranges.js';
 import type { Turn } from '../records.js';
-import { isBudgetSpent, roundsOf } from './budget-rounds.js';
+import { isBudgetSpent, portionsOf } from './budget-portions.js';
 import type { RunResults } from './run-results.js';
 
 /** The ranks of a suite's walks that ran, and of those that ran to their end. */
@@ -38,7 +38,7 @@ export function budgetErrors(results: RunResults): RunError[] {
   if (lacking === 0) return [];
   const ran = sizeOf(index.plan.walks);
   const spentMs = last.budget.ms + last.at - last.budget.endsAt;
-  const walkingMs = roundsOf(turns).reduce((sum, round) => sum + round.walkingMs, 0);
+  const walkingMs = portionsOf(turns).reduce((sum, portion) => sum + portion.walkingMs, 0);
   const time = ran > 0 ? `about ${formatMs(spentMs + (walkingMs * lacking) / ran)}` : `more than ${formatMs(spentMs)}`;
   return [
     {

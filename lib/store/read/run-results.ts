@@ -12,7 +12,7 @@ import type { Waits } from '../../results/waits.js';
 import { includes, type Ranges, sizeOf, slice, union } from '../../search/space/ranges.js';
 import type { Commit, RunRecord, Turn } from '../records.js';
 import type { RunStore } from '../run-store.js';
-import { walksOfRounds } from './budget-rounds.js';
+import { walksOfPortions } from './budget-portions.js';
 import { type Crash, errorsOfCrashes } from './crashes.js';
 import { takenIn, withTaken, worthKeeping } from './sequences-of.js';
 import { addTestFiles, type WalkTests } from './tests-of.js';
@@ -183,7 +183,7 @@ export async function readResults(
     }
   }
   takeDecisionsThrough(last.number);
-  const walks = hasBudget ? walksOfRounds(turns, table) : index.plan.walks;
+  const walks = hasBudget ? walksOfPortions(turns, table) : index.plan.walks;
   foldGists([table], walks);
 
   results.errors.push(...errorsOfCrashes([...crashes.values()], union(fatal), index));

@@ -10,7 +10,7 @@ import { overlapOf } from '../../results/waits.js';
 import { sizeOf } from '../../search/space/ranges.js';
 import type { Turn } from '../records.js';
 import { breadthIn, budgetErrors } from './budget-findings.js';
-import { isBudgetSpent, roundsOf } from './budget-rounds.js';
+import { isBudgetSpent, portionsOf } from './budget-portions.js';
 import { addEarlierLogs } from './earlier-logs.js';
 import { evidenceOf } from './evidence-of.js';
 import { failureWriter } from './failure-of.js';
@@ -56,7 +56,7 @@ export async function summarize(results: RunResults): Promise<Summary> {
     format: SUMMARY_FORMAT,
     runId: record.id,
     verdict: verdictOf(counts, anyFailing, errors),
-    budget: last.budget && { ms: last.budget.ms, rounds: roundsOf(turns).length },
+    budget: last.budget && { ms: last.budget.ms, rounds: portionsOf(turns).length },
     elapsedMs,
     overlap: last.budget ? undefined : overlapOf(results.waits.values(), record.settings.workers, elapsedMs),
     segments,

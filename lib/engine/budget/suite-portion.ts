@@ -28,19 +28,19 @@ export const LEVELS = {
 
 /** Beyond triples, a quicker walk is run in less time than it takes to choose it well. */
 const WORTH_CHOOSING_MS = 0.5;
-/** Walks that are not chosen one by one are taken in this many stretches, which keeps a round's record small. */
+/** Walks that are not chosen one by one are taken in this many stretches, which keeps a portion's record small. */
 const STRETCHES = 4096;
 const MOST_AT_ONCE = 2000;
 /** A walk that is repeated, or explores, gets at least this many more turns together. */
 const REPETITIONS_TOGETHER = 8;
 
-/** One suite's part of the round that is being chosen. */
-export class SuiteRound {
+/** One suite's part of the portion that is being chosen. */
+export class SuitePortion {
   chosen: Ranges = [];
   /** The level of the walks that `broaden` takes next, and the level below which the results leave nothing to take. */
   level: number;
   provenLevel: number;
-  /** The walks that neither earlier rounds nor this one have taken, and the ranks of those that they have. */
+  /** The walks that neither earlier portions nor this one have taken, and the ranks of those that they have. */
   untaken: Ranges;
   private takenRanks: Ranges;
   private tallies?: { tally: TupleTally; earlierTally: TupleTally };
@@ -65,7 +65,7 @@ export class SuiteRound {
     return this.size.walks - sizeOf(this.chosen);
   }
 
-  /** Adds at most `most` of these walks to the round, and says how many were new. */
+  /** Adds at most `most` of these walks to the portion, and says how many were new. */
   take(walks: Ranges, most = Number.POSITIVE_INFINITY): number {
     const added = slice(intersect(walks, this.untaken), 0, Number.POSITIVE_INFINITY, most);
     this.chosen = union([this.chosen, added]);
@@ -83,7 +83,7 @@ export class SuiteRound {
     const isQuick = level >= LEVELS.triples && this.size.msPerWalk < WORTH_CHOOSING_MS;
     this.level = this.untaken.length === 0 ? LEVELS.done : Math.max(level + 1, isQuick ? LEVELS.walks : 0);
     this.tallies = undefined;
-    // The walks of this round have yet to show that they run to their end.
+    // The walks of this portion have yet to show that they run to their end.
     if (this.chosen.length === 0) this.provenLevel = this.level;
     return 0;
   }
@@ -111,7 +111,7 @@ export class SuiteRound {
     return rangesOf(broadestRanks({ set, ...this.tallies, taken, earlier, random }, Math.min(most, MOST_AT_ONCE)));
   }
 
-  private talliesOf(strength: number): SuiteRound['tallies'] {
+  private talliesOf(strength: number): SuitePortion['tallies'] {
     const { suite, results, takenRanks } = this;
     const { set } = suite.plan;
     const tally = TupleTally.of(set, strength);

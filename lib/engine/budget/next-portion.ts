@@ -1,52 +1,52 @@
 import { seeded } from '../../search/space/random.js';
 import { intersect, type Ranges, rangesOf, sizeOf, union, unpackRanges } from '../../search/space/ranges.js';
 import type { EarlierWalks } from '../../store/history/history-records.js';
-import { roundsOf } from '../../store/read/budget-rounds.js';
+import { portionsOf } from '../../store/read/budget-portions.js';
 import { investigationsOf } from '../../store/read/investigations.js';
 import type { RunResults } from '../../store/read/run-results.js';
 import type { Turn } from '../../store/records.js';
-import { type RoundSize, sizeOfRound } from './round-size.js';
-import { LEVELS, SuiteRound } from './suite-round.js';
+import { type PortionSize, sizeOfPortion } from './portion-size.js';
+import { LEVELS, SuitePortion } from './suite-portion.js';
 
-/** Choosing a round may take this share of the time that is left. */
+/** Choosing a portion may take this share of the time that is left. */
 const CHOOSING_SHARE = 0.1;
 
 type Budget = NonNullable<Turn['budget']>;
 
 /** The most useful walks that fit in the rest of the budget, or none if the run should end. */
-export async function nextRound(results: RunResults, budget: Budget): Promise<{ walks: Ranges; levels: number[] }> {
+export async function nextPortion(results: RunResults, budget: Budget): Promise<{ walks: Ranges; levels: number[] }> {
   const { run, index, table, turns, record } = results;
-  const rounds = roundsOf(turns);
+  const portions = portionsOf(turns);
   const earlier = await run.earlierWalks();
   const leftMs = budget.endsAt - Date.now();
-  const size = sizeOfRound(rounds, index, record.settings, leftMs);
-  const random = seeded(record.settings.seed + rounds.length);
+  const size = sizeOfPortion(portions, index, record.settings, leftMs);
+  const random = seeded(record.settings.seed + portions.length);
   const suites = index.suites.map((suite, at) => {
     const taken = unpackRanges(earlier.suites[at].taken);
-    return new SuiteRound(suite, results, taken, size.suites[at], budget.levels?.[at] ?? LEVELS.options, random);
+    return new SuitePortion(suite, results, taken, size.suites[at], budget.levels?.[at] ?? LEVELS.options, random);
   });
-  // If no walk can run, such as when a fixture of the run is broken, more rounds would only block more walks.
+  // If no walk can run, such as when a fixture of the run is broken, more portions would only block more walks.
   const isStuck =
-    rounds.length > 1 && table.where(index.plan.walks, ({ outcome }) => outcome !== 'blocked').length === 0;
-  if (!isStuck) new Round(results, suites, earlier, size, Date.now() + leftMs * CHOOSING_SHARE).choose();
+    portions.length > 1 && table.where(index.plan.walks, ({ outcome }) => outcome !== 'blocked').length === 0;
+  if (!isStuck) new Portion(results, suites, earlier, size, Date.now() + leftMs * CHOOSING_SHARE).choose();
   return { walks: union(suites.map(({ chosen }) => chosen)), levels: suites.map(({ provenLevel }) => provenLevel) };
 }
 
-/** Shares one round out among the suites. */
-class Round {
+/** Shares one portion out among the suites. */
+class Portion {
   private left: number;
 
   constructor(
     private readonly results: RunResults,
-    private readonly suites: SuiteRound[],
+    private readonly suites: SuitePortion[],
     private readonly earlier: EarlierWalks,
-    private readonly size: RoundSize,
+    private readonly size: PortionSize,
     private readonly choosingEndsAt: number,
   ) {
     this.left = size.walks;
   }
 
-  /** Late failures, and then the options, get rounds of their own, so that a round that is cut cannot leave them out. */
+  /** Late failures, and then the options, get portions of their own, so that a portion that is cut cannot leave them out. */
   choose(): void {
     const { suites, size, earlier } = this;
     for (const [at, suite] of suites.entries())
@@ -81,15 +81,15 @@ class Round {
     }
   }
 
-  /** A baseline's failure whose first walks have passed is fixed only if the rest pass too. They get half of a round. */
+  /** A baseline's failure whose first walks have passed is fixed only if the rest pass too. They get half of a portion. */
   private checkFixes(): void {
     const { table, index } = this.results;
     let left = Math.ceil(this.left / 2);
-    for (const [at, round] of this.suites.entries()) {
+    for (const [at, portion] of this.suites.entries()) {
       for (const { first, rest } of this.earlier.suites[at].failures) {
-        const walks = rest ? union([unpackRanges(first), round.suite.walksAt(unpackRanges(rest))]) : [];
+        const walks = rest ? union([unpackRanges(first), portion.suite.walksAt(unpackRanges(rest))]) : [];
         if (table.where(intersect(walks, index.plan.walks), ({ outcome }) => outcome !== 'passed').length > 0) continue;
-        const count = round.take(walks, Math.min(left, round.room));
+        const count = portion.take(walks, Math.min(left, portion.room));
         left -= count;
         this.left -= count;
       }
@@ -99,11 +99,11 @@ class Round {
   /** Further sequences would come after all other suites' walks, so each exploring suite gets one suite's share first. */
   private explore(): void {
     const share = Math.floor(this.left / this.suites.filter(({ untaken }) => untaken.length > 0).length);
-    for (const round of this.suites) {
-      const most = Math.min(share, round.room);
-      if (!round.suite.plan.sequences || most <= 0 || round.untaken.length === 0) continue;
-      const forNewPicks = round.broaden(Math.ceil(most / 2));
-      this.left -= forNewPicks + round.repeat(most - forNewPicks);
+    for (const portion of this.suites) {
+      const most = Math.min(share, portion.room);
+      if (!portion.suite.plan.sequences || most <= 0 || portion.untaken.length === 0) continue;
+      const forNewPicks = portion.broaden(Math.ceil(most / 2));
+      this.left -= forNewPicks + portion.repeat(most - forNewPicks);
     }
   }
 
@@ -111,11 +111,11 @@ class Round {
   private varySuspects(): void {
     for (const investigation of investigationsOf(this.results, [])) {
       const { suite } = investigation.own;
-      const round = this.suites[this.results.index.suitePositionOf(suite.first)];
-      if (this.left <= 0 || round.level <= LEVELS.pairs || round.untaken.length === 0) continue;
+      const portion = this.suites[this.results.index.suitePositionOf(suite.first)];
+      if (this.left <= 0 || portion.level <= LEVELS.pairs || portion.untaken.length === 0) continue;
       const walks = investigation.wantedVariations().flatMap((series) => series.walks);
       const numbers = walks.flatMap(({ digits }) => suite.numberFor(digits) ?? []);
-      this.left -= round.take(rangesOf(numbers), Math.min(this.left, round.room));
+      this.left -= portion.take(rangesOf(numbers), Math.min(this.left, portion.room));
     }
   }
 }
