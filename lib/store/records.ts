@@ -197,7 +197,7 @@ export const Turn = z.object({
       endsAt: count,
       /** The turn that started the latest portion, whose walks are its `passWalks`. Despite the name, it is no turn of `rounds`. */
       roundTurn: z.optional(count),
-      /** For each suite, the lowest level of breadth that the results before that round had not reached. */
+      /** For each suite, the lowest tier (see `TIERS`) that the results before that portion had not completed. */
       levels: z.optional(integers),
     }),
   ),

@@ -6,7 +6,7 @@ import { investigationsOf } from '../../store/read/investigations.js';
 import type { RunResults } from '../../store/read/run-results.js';
 import type { Turn } from '../../store/records.js';
 import { type PortionSize, sizeOfPortion } from './portion-size.js';
-import { LEVELS, SuitePortion } from './suite-portion.js';
+import { SuitePortion, TIERS } from './suite-portion.js';
 
 /** Choosing a portion may take this share of the time that is left. */
 const CHOOSING_SHARE = 0.1;
@@ -14,7 +14,7 @@ const CHOOSING_SHARE = 0.1;
 type Budget = NonNullable<Turn['budget']>;
 
 /** The most useful walks that fit in the rest of the budget, or none if the run should end. */
-export async function nextPortion(results: RunResults, budget: Budget): Promise<{ walks: Ranges; levels: number[] }> {
+export async function nextPortion(results: RunResults, budget: Budget): Promise<{ walks: Ranges; tiers: number[] }> {
   const { run, index, table, turns, record } = results;
   const portions = portionsOf(turns);
   const earlier = await run.earlierWalks();
@@ -23,13 +23,13 @@ export async function nextPortion(results: RunResults, budget: Budget): Promise<
   const random = seeded(record.settings.seed + portions.length);
   const suites = index.suites.map((suite, at) => {
     const taken = unpackRanges(earlier.suites[at].taken);
-    return new SuitePortion(suite, results, taken, size.suites[at], budget.levels?.[at] ?? LEVELS.options, random);
+    return new SuitePortion(suite, results, taken, size.suites[at], budget.levels?.[at] ?? TIERS.options, random);
   });
   // If no walk can run, such as when a fixture of the run is broken, more portions would only block more walks.
   const isStuck =
     portions.length > 1 && table.where(index.plan.walks, ({ outcome }) => outcome !== 'blocked').length === 0;
   if (!isStuck) new Portion(results, suites, earlier, size, Date.now() + leftMs * CHOOSING_SHARE).choose();
-  return { walks: union(suites.map(({ chosen }) => chosen)), levels: suites.map(({ provenLevel }) => provenLevel) };
+  return { walks: union(suites.map(({ chosen }) => chosen)), tiers: suites.map(({ provenTier }) => provenTier) };
 }
 
 /** Shares one portion out among the suites. */
@@ -57,24 +57,24 @@ class Portion {
       0,
     );
     if (restMs <= size.walkingMs) return void suites.map((suite) => suite.take(suite.untaken));
-    this.broadenTo(LEVELS.options);
+    this.broadenTo(TIERS.options);
     if (this.hasBegun || size.isLate) return;
     this.checkFixes();
     this.explore();
-    this.broadenTo(LEVELS.pairs);
+    this.broadenTo(TIERS.pairs);
     this.varySuspects();
-    this.broadenTo(LEVELS.repetitions);
+    this.broadenTo(TIERS.repetitions);
   }
 
   private get hasBegun(): boolean {
     return this.left < this.size.walks;
   }
 
-  /** Takes walks from the suites that are at the lowest level, in equal parts, and so raises all suites together. */
+  /** Takes walks from the suites that are at the lowest tier, in equal parts, and so raises all suites together. */
   private broadenTo(highest: number): void {
     while (this.left > 0 && !(this.hasBegun && Date.now() > this.choosingEndsAt)) {
-      const lowest = this.suites.reduce((least, { level }) => Math.min(least, level), LEVELS.done);
-      const behind = this.suites.filter(({ level }) => level === lowest);
+      const lowest = this.suites.reduce((least, { tier }) => Math.min(least, tier), TIERS.done);
+      const behind = this.suites.filter(({ tier }) => tier === lowest);
       if (lowest > highest || behind.some(({ room }) => room <= 0)) return;
       const share = Math.ceil(this.left / behind.length);
       for (const suite of behind) if (this.left > 0) this.left -= suite.broaden(Math.min(share, suite.room));
@@ -112,7 +112,7 @@ class Portion {
     for (const investigation of investigationsOf(this.results, [])) {
       const { suite } = investigation.own;
       const portion = this.suites[this.results.index.suitePositionOf(suite.first)];
-      if (this.left <= 0 || portion.level <= LEVELS.pairs || portion.untaken.length === 0) continue;
+      if (this.left <= 0 || portion.tier <= TIERS.pairs || portion.untaken.length === 0) continue;
       const walks = investigation.wantedVariations().flatMap((series) => series.walks);
       const numbers = walks.flatMap(({ digits }) => suite.numberFor(digits) ?? []);
       this.left -= portion.take(rangesOf(numbers), Math.min(this.left, portion.room));

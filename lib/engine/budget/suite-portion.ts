@@ -16,8 +16,8 @@ import {
 } from '../../search/space/ranges.js';
 import type { RunResults } from '../../store/read/run-results.js';
 
-/** A level is a strength, from 1 for every option. After the strengths come all other walks, and then their repetitions. */
-export const LEVELS = {
+/** A tier is a strength, from 1 for every option. After the strengths come all other walks, and then their repetitions. */
+export const TIERS = {
   options: 1,
   pairs: 2,
   triples: 3,
@@ -37,9 +37,9 @@ const REPETITIONS_TOGETHER = 8;
 /** One suite's part of the portion that is being chosen. */
 export class SuitePortion {
   chosen: Ranges = [];
-  /** The level of the walks that `broaden` takes next, and the level below which the results leave nothing to take. */
-  level: number;
-  provenLevel: number;
+  /** The tier of the walks that `broaden` takes next, and the tier below which the results leave nothing to take. */
+  tier: number;
+  provenTier: number;
   /** The walks that neither earlier portions nor this one have taken, and the ranks of those that they have. */
   untaken: Ranges;
   private takenRanks: Ranges;
@@ -52,10 +52,10 @@ export class SuitePortion {
     /** The ranks that earlier runs took. */
     private readonly earlier: Ranges,
     readonly size: { walks: number; msPerWalk: number },
-    level: number,
+    tier: number,
     private readonly random: Random,
   ) {
-    this.level = this.provenLevel = level;
+    this.tier = this.provenTier = tier;
     this.untaken = subtract(rangeOf(suite.first, suite.end), results.index.plan.walks);
     this.takenRanks = suite.ranksOf(results.index.plan.walks);
     this.varied = variedDimensionsOf(suite.plan.set).length;
@@ -74,17 +74,17 @@ export class SuitePortion {
     return sizeOf(added);
   }
 
-  /** Takes at most `most` walks of the current level. If that level has none left, it takes none, and goes up a level. */
+  /** Takes at most `most` walks of the current tier. If that tier has none left, it takes none, and goes up a tier. */
   broaden(most: number): number {
-    const { suite, level } = this;
+    const { suite, tier } = this;
     const count =
-      level < LEVELS.repetitions ? this.take(suite.walksAt(this.nextRanks(most), 1), most) : this.repeat(most);
+      tier < TIERS.repetitions ? this.take(suite.walksAt(this.nextRanks(most), 1), most) : this.repeat(most);
     if (count > 0) return count;
-    const isQuick = level >= LEVELS.triples && this.size.msPerWalk < WORTH_CHOOSING_MS;
-    this.level = this.untaken.length === 0 ? LEVELS.done : Math.max(level + 1, isQuick ? LEVELS.walks : 0);
+    const isQuick = tier >= TIERS.triples && this.size.msPerWalk < WORTH_CHOOSING_MS;
+    this.tier = this.untaken.length === 0 ? TIERS.done : Math.max(tier + 1, isQuick ? TIERS.walks : 0);
     this.tallies = undefined;
     // The walks of this portion have yet to show that they run to their end.
-    if (this.chosen.length === 0) this.provenLevel = this.level;
+    if (this.chosen.length === 0) this.provenTier = this.tier;
     return 0;
   }
 
@@ -99,14 +99,14 @@ export class SuitePortion {
   }
 
   private nextRanks(most: number): Ranges {
-    const { suite, earlier, takenRanks: taken, level, random } = this;
+    const { suite, earlier, takenRanks: taken, tier, random } = this;
     const { set, selected, repeat } = suite.plan;
-    if (level >= Math.min(this.varied, LEVELS.walks)) {
+    if (tier >= Math.min(this.varied, TIERS.walks)) {
       const untaken = subtract(rangeOf(0, Number(selected)), taken);
       const fresh = subtract(untaken, earlier);
       return stretchesOf(fresh.length > 0 ? fresh : untaken, repeat > 1 ? Math.min(most, STRETCHES) : most);
     }
-    this.tallies ??= this.talliesOf(level);
+    this.tallies ??= this.talliesOf(tier);
     if (!this.tallies) return [];
     return rangesOf(broadestRanks({ set, ...this.tallies, taken, earlier, random }, Math.min(most, MOST_AT_ONCE)));
   }

@@ -36,8 +36,8 @@ export async function review(decision: Decision, before: Turn): Promise<void> {
   const failing = sizeOf(table.where(soFar, failsTheRun));
   const keptMs = failing > 0 && decision.settings.confirm ? Math.min(turn.budget.ms / 10, MOST_KEPT_MS) : 0;
   const budget = { ...turn.budget, endsAt: turn.budget.endsAt - keptMs };
-  const { walks, levels } = await (await import('../budget/next-portion.js')).nextPortion(results, budget);
+  const { walks, tiers } = await (await import('../budget/next-portion.js')).nextPortion(results, budget);
   if (walks.length === 0) return;
   startPass(turn, walks, { tally: table.tally(soFar), failing });
-  turn.budget = { ...turn.budget, roundTurn: turn.number, levels };
+  turn.budget = { ...turn.budget, roundTurn: turn.number, levels: tiers };
 }
