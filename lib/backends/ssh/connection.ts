@@ -81,15 +81,15 @@ export class Connection {
   }
 
   /** Unpacks a bundle and its package archives on the host. Only those that the host lacks are sent. */
-  async install(bundle: Upload, packages: Upload[] = [], nodePath?: string): Promise<NonNullable<Answer['unpacked']>> {
+  async install(bundle: Upload, packages: Upload[] = [], nodePath?: string): Promise<NonNullable<Answer['place']>> {
     const keep = ({ hash }: Upload) => this.ask({ type: 'keep', ask: ++this.lastNumber, hash });
     const unpack = ({ hash }: Upload) => this.ask({ type: 'unpack', ask: ++this.lastNumber, hash, nodePath });
     this.maxSilenceMs = Math.max(UNPACK_MS, this.leaseMs);
     try {
       const answers = await Promise.all(packages.map(keep));
       for (const [at, archive] of packages.entries()) await this.uploadIfLacking(archive, answers[at], keep);
-      return (await this.uploadIfLacking(bundle, await unpack(bundle), unpack)).unpacked as NonNullable<
-        Answer['unpacked']
+      return (await this.uploadIfLacking(bundle, await unpack(bundle), unpack)).place as NonNullable<
+        Answer['place']
       >;
     } finally {
       this.maxSilenceMs = this.leaseMs;

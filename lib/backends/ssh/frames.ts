@@ -37,7 +37,7 @@ export interface Answer {
   /** Whether the host has the bundle or the archive that was asked for. */
   has?: boolean;
   /** Where an unpacked bundle lies. */
-  unpacked?: { folder: string; file: string; root: string };
+  place?: { folder: string; file: string; root: string };
   error?: string;
   remedy?: string;
 }

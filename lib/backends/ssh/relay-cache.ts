@@ -23,7 +23,7 @@ export class RelayCache {
   constructor(private readonly cacheDir?: string) {}
 
   /** Unpacks `zip`, or else the cached copy. Returns undefined if the copy is absent or damaged. */
-  unpack(hash: string, zip?: Uint8Array, nodePath?: string): Answer['unpacked'] {
+  unpack(hash: string, zip?: Uint8Array, nodePath?: string): Answer['place'] {
     this.folders ??= this.open();
     const { kept, own } = this.folders;
     const path = join(kept, `${hash}.zip`);

@@ -75,7 +75,7 @@ function unpack(frame: ToRelay & { type: 'keep' | 'unpack' }, zip?: Buffer): Ans
   try {
     if (frame.type === 'keep') return { has: cache?.keep(frame.hash, zip) };
     const unpacked = cache?.unpack(frame.hash, zip, frame.nodePath ?? process.env.NODE_PATH);
-    return { has: unpacked !== undefined, unpacked };
+    return { has: unpacked !== undefined, place: unpacked };
   } catch (error) {
     return isCombwalkError(error) && error.exitCode === EXIT.usage
       ? { error: error.problem, remedy: error.remedy }

@@ -59,11 +59,11 @@ export class Program implements WalkProgram {
   segment(digits: ArrayLike<number>, depth: number, restoreOnly = false): Segment {
     const key = routeKeyOf(this.routing, digits);
     if (key !== this.latest.key) this.latest = { key, segments: new Map() };
-    const key = restoreOnly ? -depth : depth;
-    let segment = this.latest.segments.get(key);
+    const signedDepth = restoreOnly ? -depth : depth;
+    let segment = this.latest.segments.get(signedDepth);
     if (!segment) {
       segment = this.assemble(digits, depth, restoreOnly);
-      this.latest.segments.set(key, segment);
+      this.latest.segments.set(signedDepth, segment);
     }
     return segment;
   }
