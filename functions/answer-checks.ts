@@ -6,7 +6,7 @@ import { PROTOCOL, VERSION } from '../lib/base/versions.js';
 import { functionStore } from './function-store.js';
 import { resolveSecrets } from './secrets.js';
 
-/** Short enough for the shortest timeout, so that a function with no way out of its VPC can still say so. */
+/** Gives up before even the shortest function timeout, so that a function that cannot reach AWS from its VPC can report that. */
 const PATIENCE = { ms: 2_000, silenceMs: 3_000 };
 const STORE_REMEDY =
   'If the functions are in a VPC, give its subnets a NAT gateway or an S3 endpoint. Otherwise check the policies of ' +

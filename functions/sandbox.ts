@@ -1,5 +1,5 @@
-// A warm function keeps its memory and its temporary folder. Only the unchanged bundle of the last run, and unchanged
-// package archives, may stay there.
+// A warm function keeps its memory and its temporary folder between calls. So each call clears the folder, except for
+// the last run's bundle and the package archives, if test code has not changed them.
 
 import { existsSync, lstatSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -23,7 +23,7 @@ const SCRATCH = join(ROOT, 'tmp');
 const PACKAGES = join(ROOT, PACKAGES_FOLDER);
 /** How much of the temporary storage the packages of other runs may take. */
 const MAX_SPARE_BYTES = 100 * 2 ** 20;
-/** The memory that the handler, and the worker outside its heap, need beside the worker's heap. */
+/** The memory that is not given to the worker's heap: the handler needs it, and so does the rest of the worker. */
 const RESERVED_MB = 200;
 const MEMORY_MB = Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE);
 
@@ -71,7 +71,10 @@ export async function withWorker<T>(
   }
 }
 
-/** Flags for Node may preload test code, which must not run before its job. */
+/**
+ * Whether to start a spare worker for the next call. Not if the run gives Node flags: they may preload test code, which
+ * must not run before its job.
+ */
 async function wantsSpare(run: RunStore, turn: number): Promise<boolean> {
   const { nodeArgs, env, secrets } = (await run.record()).settings;
   if (nodeArgs?.length || env.NODE_OPTIONS || secrets.NODE_OPTIONS || MEMORY_MB < ENOUGH_MEMORY_MB) return false;
@@ -83,7 +86,7 @@ function heapFlag(): string {
   return MEMORY_MB ? `--max-old-space-size=${Math.floor(Math.max(MEMORY_MB / 2, MEMORY_MB * 0.9 - RESERVED_MB))}` : '';
 }
 
-/** Keeps these archives, and as many of the others as may stay, the last used first. */
+/** Removes cached package archives, except these and the most recently used others that fit in `MAX_SPARE_BYTES`. */
 function makeRoomFor(archives: string[]): void {
   const usedAt = (name: string): number => lstatSync(join(PACKAGES, name)).mtimeMs;
   const others = namesIn(PACKAGES).filter((name) => !archives.includes(name));
@@ -98,7 +101,7 @@ function makeRoomFor(archives: string[]): void {
   removeAllBut(PACKAGES, kept);
 }
 
-/** Anything but an unpacked archive counts as endless, so that it is removed. */
+/** The size of an unpacked archive. Anything else counts as infinitely large, so that it is removed. */
 function bytesOf(archive: string): number {
   try {
     return Object.values(contentsOf(archive)).reduce((sum, size) => sum + size, 0);
@@ -114,7 +117,10 @@ async function secretsOfLeg(leg: string, run: RunStore): Promise<Record<string, 
 
 const namesIn = (folder: string): string[] => (existsSync(folder) ? readdirSync(folder) : []);
 
-/** The bundle is the worker's current folder. It is moved into place once whole, so anything newer is test code's. */
+/**
+ * Whether anything in the folder was modified after `ms`. A bundle is complete before it is used, so test code made any
+ * later change.
+ */
 function changedSince(folder: string, ms: number): boolean {
   return readdirSync(folder).some((name) => {
     const stats = lstatSync(join(folder, name));

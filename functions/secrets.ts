@@ -109,7 +109,7 @@ function fieldsOf(json: string): Map<string, unknown> {
   try {
     return new Map(Object.entries(JSON.parse(json)));
   } catch {
-    // The parser's message quotes the text.
+    // Drop the parser's error, because its message quotes the secret.
     return new Map();
   }
 }

@@ -15,7 +15,10 @@ interface Message {
   turn: number;
 }
 
-/** Inside the region, a small request that is silent for 2 s is best sent again: a whole Map waits for the slowest. */
+/**
+ * Inside a region, S3 answers quickly. So a small request is sent again after 2 s of silence, since a whole Map waits
+ * for its slowest batch.
+ */
 const store = functionStore({ ms: 30_000, firstSilenceMs: 2_000 });
 const runs = runsOf(store);
 

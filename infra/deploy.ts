@@ -96,7 +96,10 @@ async function isBootstrapped(connection: Connection): Promise<boolean> {
 
 class Host implements IIoHost {
   declined = false;
-  /** Why the question could not be asked. It counts as a no, so that the toolkit removes its change set. */
+  /**
+   * The error that kept the user from being asked for approval. It counts as a no, so that the toolkit removes its
+   * change set.
+   */
   refusal?: unknown;
 
   constructor(private readonly dialogue: Dialogue) {}

@@ -49,7 +49,8 @@ function imageCode(scope: Construct, image: string, architecture: Architecture):
   const build = {
     platform: Platform.custom(architecture.dockerPlatform),
     buildContexts: { combwalk: handlers },
-    // The image is built again when the handlers change, and not because they lie elsewhere on another machine.
+    // Hash the handlers' contents and not their path, so that the image is rebuilt when they change, but not on every
+    // new machine.
     extraHash: FileSystem.fingerprint(handlers),
     invalidation: { buildContexts: false },
   };

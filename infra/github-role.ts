@@ -20,7 +20,7 @@ export function githubRole(scope: Construct, props: GitHubProps, policy: IManage
     new OidcProviderNative(scope, 'GitHubProvider', {
       url: `https://${ISSUER}`,
       clientIds: [AUDIENCE],
-      // Other roles of the account may come to trust the provider.
+      // Keep the provider when the stack is deleted, because other roles of the account may have come to trust it.
       removalPolicy: RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE,
     }).oidcProviderArn;
   return new Role(scope, 'GitHubRole', {

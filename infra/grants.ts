@@ -56,7 +56,10 @@ export function secretStatement(scope: IConstruct, reference: string): PolicySta
   return allow(['secretsmanager:GetSecretValue'], arns);
 }
 
-/** What Lambda needs to attach a function to a VPC. It asks for these on every resource, but test code may use none. */
+/**
+ * The rights that Lambda needs to attach a function to a VPC. Lambda requires them on every resource, so they are
+ * denied to test code.
+ */
 export function networkStatements(): PolicyStatement[] {
   const actions = [
     'ec2:CreateNetworkInterface',

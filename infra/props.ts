@@ -6,13 +6,13 @@ import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { ISecret } from 'aws-cdk-lib/aws-secretsmanager';
 import type { IParameter } from 'aws-cdk-lib/aws-ssm';
 
-/** Settings of `Combwalk`. Those of functions apply to the two that run test code. */
+/** Settings of `Combwalk`. Function settings, such as `memorySize`, apply to the two functions that run test code. */
 export interface CombwalkProps {
   /** What `--stack` calls it. Unique in the account and region. Default: the name of the stack that it is in. */
   readonly name?: string;
   /** In MB. Default: 1,769, which is one whole core. */
   readonly memorySize?: number;
-  /** Of one invocation, so the longest that one segment or serial action can take. Default: 15 minutes. */
+  /** The limit for one invocation, and so for one segment or serial action. Default: 15 minutes. */
   readonly timeout?: Duration;
   /** Default: 512 MiB. */
   readonly ephemeralStorageSize?: Size;

@@ -4,7 +4,10 @@ import type { Construct } from 'constructs';
 import { acknowledge } from './grants.js';
 import type { CombwalkProps } from './props.js';
 
-/** Each start renews the run's bundle, so the bundle outlives any run that takes less than this. */
+/**
+ * A bundle expires this many days later than a run's records. Each start renews the bundle, so it outlives any run that
+ * is shorter than this.
+ */
 const BUNDLE_MARGIN_DAYS = 30;
 const HISTORY_DAYS = 400;
 
@@ -22,7 +25,8 @@ export function runBucket(scope: Construct, days: number, { encryptionKey, remov
       { id: 'runs', prefix: 'runs/', expiration: Duration.days(days) },
       // Only release 0.1 wrote here, but its objects must still expire after an update.
       { id: 'usage', prefix: 'usage/', expiration: Duration.days(days) },
-      // These are deleted when their run ends, unless the command was killed just before it could start the run.
+      // A run deletes its secrets when it ends. This rule removes those of a command that was killed just before it
+      // started its run.
       { id: 'secrets', prefix: 'secrets/', expiration: Duration.days(days) },
       { id: 'locks', prefix: 'locks/', expiration: Duration.days(days + BUNDLE_MARGIN_DAYS) },
       { id: 'history', prefix: 'history/', expiration: Duration.days(Math.max(days, HISTORY_DAYS)) },

@@ -48,7 +48,8 @@ function propsOf(stack: Stack, settings: StackSettings): CombwalkProps {
     tags: settings.tags,
     github: settings.github,
     ...(vpc && {
-      // The subnets are named, so the zone is never read. The stack's own zones would be looked up in the account.
+      // CDK requires a zone, but never reads it, since the subnets are given by id. Using the stack's zones would need
+      // a lookup in the account.
       vpc: Vpc.fromVpcAttributes(stack, 'Vpc', { vpcId: vpc.id, availabilityZones: ['unused'] }),
       vpcSubnets: { subnets: vpc.subnetIds.map((id) => Subnet.fromSubnetId(stack, id, id)) },
       securityGroups: vpc.securityGroupIds?.map((id) => SecurityGroup.fromSecurityGroupId(stack, id, id)),

@@ -30,7 +30,7 @@ export function definition({ partition, bucket, functions }: DefinitionParts): o
   // An iteration never fails: Advance finds unfinished walks in the store, and issues them again.
   const eachBatch = (Mode: 'INLINE' | 'DISTRIBUTED') => {
     const isInline = Mode === 'INLINE';
-    // The names of states are unique in the whole machine.
+    // State names must be unique in the whole machine, so the inline Map's states get a suffix.
     const [batch, more, note, ended] = ['Batch', 'More in batch?', 'Note failure', 'Batch ended'].map((name) =>
       isInline ? `${name} (inline)` : name,
     );
@@ -52,7 +52,8 @@ export function definition({ partition, bucket, functions }: DefinitionParts): o
           Catch: catchAll(null, ended),
           Next: ended,
         },
-        // The Map gathers these outputs under the payload limit: 3 bytes each, so 87,000 fit.
+        // The Map collects its iterations' outputs, and they must fit the payload limit. An empty output takes 3 bytes,
+        // so 87,000 fit.
         [ended]: { Type: 'Succeed', OutputPath: null },
         ...(isInline && { 'Lambda was busy': { Type: 'Pass', Result: { wasBusy: true }, End: true } }),
       },

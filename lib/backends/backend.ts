@@ -9,7 +9,7 @@ import type { RunSettings, Slow, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import type { Store } from '../store/store.js';
 
-/** Hears how a run goes. */
+/** Receives a run's progress from its backend. */
 export interface Watcher {
   /** A turn has been decided. Its `pass.tally` counts all that came before it. */
   onTurn(turn: Turn): void;

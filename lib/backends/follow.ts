@@ -13,7 +13,7 @@ const FIRST_PAUSE_MS = 200;
 /** A run's end is seen sooner in the first minute, while a pause is a large part of the whole. */
 const EARLY = { ms: 60_000, longestPauseMs: 500 };
 const LONGEST_PAUSE_MS = 2000;
-/** A turn that is over sooner is not looked into, which saves a request for each of its batches. */
+/** A turn's batches are read only once the turn has lasted this long. For a short turn, that saves a request for each batch. */
 const LOOK_INSIDE_AFTER_MS = 3000;
 const LOOK_INSIDE_EVERY_MS = 1000;
 /** How many open claims are read for their progress at each look. */
@@ -82,7 +82,7 @@ async function lookInside(run: RunStore, turn: Turn, seen: SeenCommits, watcher:
       if (table.endingAt(detail.walk).outcome === 'failed' && detail.error)
         watcher.onFailure(table.endingAt(detail.walk), detail);
   }
-  // A claim has nothing to tell until it has been renewed.
+  // Read open claims only once they are due for renewal, since a claim holds no progress before that.
   const { leaseMs } = (await run.record()).settings;
   const open =
     Date.now() - turn.at > leaseMs / RENEWALS_PER_LEASE

@@ -1,10 +1,10 @@
 import type * as fs from 'node:fs';
 
-/** Kills all that a process has started, at any depth and in whatever group. Only Linux tells what that is. */
+/** Kills all that a process has started, at any depth and in whatever group. Descendants can be listed only on Linux. */
 export function killDescendants(
   root: number,
   { readdirSync, readFileSync }: Pick<typeof fs, 'readdirSync' | 'readFileSync'>,
-  /** The leaders of groups that may no longer be descendants of `root`; 0 for none. */
+  /** The pids of further process groups to kill, whose leaders may no longer be descendants of `root`. A 0 is ignored. */
   groups: Iterable<number> = [],
 ): void {
   const found = [root];

@@ -9,7 +9,7 @@ export async function* inOrder<Item, Loaded>(
     for (let next = 0; next < items.length || loading.length > 0; ) {
       while (next < items.length && loading.length < atOnce) {
         loading.push(load(items[next++]));
-        // A failure is thrown when its item's turn comes.
+        // Avoid an unhandled rejection for now: the error is thrown when this item is awaited, in its order.
         loading.at(-1)?.catch(() => {});
       }
       yield await (loading.shift() as Promise<Loaded>);

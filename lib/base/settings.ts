@@ -34,7 +34,10 @@ export function oneOf(choices: readonly string[], expected = `one of ${choices.j
   return [(value) => choices.includes(value as string), expected];
 }
 
-/** The rules of settings that can be given in more than one place, so that every place has the same limit. */
+/**
+ * The rules of settings that can be given in several ways, such as in the config and on a suite, so that each way has
+ * the same limit.
+ */
 export const SHARED_RULES = {
   // Node's timers overflow at 2³¹ ms, and some timers are set a few seconds later than the timeout.
   timeoutMs: wholeNumber(0, 2 ** 31 - 10_000),

@@ -7,7 +7,7 @@ export function outerCommands(): number[] {
   return process.env[VARIABLE]?.split(',').map(Number) ?? [];
 }
 
-/** The variable that tells a worker of this process, and all that it starts, whom it runs for. */
+/** The variable that tells this process's workers, and all that they start, the pids of the commands that they run under. */
 export function startedByThisProcess(): Record<string, string> {
   return { [VARIABLE]: [...outerCommands(), process.pid].join() };
 }

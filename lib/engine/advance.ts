@@ -36,7 +36,7 @@ export async function advance(context: StageContext, message: AdvanceMessage): P
   for (let isOwn = false; !isOver(turn); ) {
     let next: Turn | { waitMs: number } | undefined;
     if (turn.job?.kind === 'finish') {
-      // A late call must not write over a summary that `explain` has added to.
+      // Write the summary only if no other call has: a late call must not overwrite what `explain` has added to it.
       if (!isOwn) next = await run.findTurn(turn.number + 1);
       if (!next) {
         summary = await finish(context, run, turn);
@@ -89,7 +89,8 @@ async function decideAfter(context: StageContext, run: RunStore, before: Turn): 
   // After its rounds, a run has only its teardown left, and a request to stop must not make it look cut short.
   const heedsStop = !before.stopping && !before.confirming?.end;
   const hasNoWork = kind === undefined || kind === 'review' || kind === 'confirm' || kind === 'wait';
-  // Closing a turn that has been left does no harm, and a request to stop that comes too late for this is seen by each attempt.
+  // These can run together. Closing a turn that is already over does no harm, and each attempt checks again for a stop
+  // request.
   const [decided, closed, request, { settings }, index] = await Promise.all([
     run.findTurn(before.number + 1),
     hasNoWork ? nothingClosed() : closeTurn(context, seen, before),
@@ -120,7 +121,8 @@ async function decideAfter(context: StageContext, run: RunStore, before: Turn): 
   if (turn.bail === 0) turn.stopping ??= 'bail';
   await chooseJob(decision);
   await lockSuite(context, decision, before);
-  // A wait is stored again when its reason changes, and twice in a lease: that shows other machines that the run is alive.
+  // Store a new waiting turn when the reason changes, and otherwise twice in each lease, so that other machines see
+  // that the run is alive.
   const waitedMs = turn.at - before.at;
   const isSameWait =
     kind === 'wait' && String(turn.notices) === String(before.notices) && turn.stopping === before.stopping;

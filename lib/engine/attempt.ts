@@ -55,7 +55,7 @@ export interface Attempt {
   turn: Turn;
   first: number;
   end: number;
-  /** Tidying goes on while the run winds down; other work does not start. */
+  /** The job is an undo or a teardown. Such a job starts even while the run winds down, and no other does. */
   isTidying: boolean;
 }
 
@@ -87,7 +87,8 @@ export async function attempt(
     (renewed) => run.renewClaim(turn.number, first, renewed),
     () => kill.abort(),
     async (stored) => {
-      // Once the claim has lapsed, `advance` may have given the work up without reading it again.
+      // Announce failures only while the claim holds. Once it has lapsed, `advance` may have given the work up without
+      // reading them.
       if (!kill.signal.aborted) failures.tell(stored.failures);
       if (await mustStop()) cut.abort();
     },
@@ -120,8 +121,8 @@ export async function attempt(
   try {
     let done: Work = {};
     try {
-      // `advance` closes a turn and then looks for claims; this claims and then looks whether the turn is closed. So
-      // at least one of the two sees the other.
+      // `advance` closes a turn and then looks for claims. This function claims and then looks whether the turn is
+      // closed. So at least one of the two sees what the other has written.
       const refusals = await Promise.all([run.isClosed(turn.number), mustStop()]);
       if (!refusals.includes(true) && !lease.hasExpired && !kill.signal.aborted) done = await work(control);
     } catch (error) {

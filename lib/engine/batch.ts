@@ -84,7 +84,8 @@ async function loadStates(
   const holders = (await ledgerEntriesOf(run, stateTurns)).filter(
     ({ waiting }) => (firstFrom(waiting, walks[0]) ?? Number.POSITIVE_INFINITY) < (walks.at(-1) as number),
   );
-  // Each range of walks comes from one commit, but the ranges of a second attempt lie between those of the first.
+  // Each range of walks has its states in one commit. The ranges of a second attempt lie between those of the first, so
+  // commits interleave.
   const ranges = holders.flatMap((entry) => {
     const parts = [];
     for (

@@ -10,7 +10,7 @@ export type Stage = 'advance' | 'serial' | 'batch';
 
 /** Measures one call, on a platform that charges for calls. */
 export interface Meter {
-  /** What the call has used since this was last asked, with the write of the record that is to hold the answer. */
+  /** What the call has used since the last `take`, including the coming write of the record that stores this answer. */
   take(): Used;
   costOf(used: [Stage, Used][]): Cost;
 }
@@ -22,7 +22,7 @@ export interface Sight {
   hasGone?(holder: Holder): boolean;
   /** Says whether `hasGone` can know about a process, which it cannot on another machine. */
   isInSight?(holder: Holder): boolean;
-  /** Says whether this process was started by a step of the holder's, which then waits for it. */
+  /** Says whether a step of the holder's run started this process. The holder is then waiting for this process. */
   isInside?(holder: Holder): boolean;
 }
 
@@ -35,7 +35,10 @@ export interface StageContext extends Sight {
   meter?: Meter;
   /** Aborts when the run is to wind down, sooner than the store would tell. */
   stopping?: AbortSignal;
-  /** Is awaited before the first round. A backend that keeps workers closes them, so that no round meets what they hold. */
+  /**
+   * Awaited before the first round. A backend that keeps workers closes them here, so that their fixtures and ports
+   * cannot affect a round.
+   */
   beforeRounds?(): Promise<void>;
   /** Hears of the first walk of a batch to fail in each way, once that failure is stored. */
   onFailure?(ending: Ending, detail: WalkDetail): void;

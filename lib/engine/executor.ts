@@ -32,9 +32,9 @@ export interface Control {
 export interface BatchListener {
   /** The batch has started all that it will: its walks below `end`. */
   onTaken(end: number): void;
-  /** So many more walks have ended their segment. The first call comes as the first walks start. */
+  /** This many more walks have ended their segment. It is first called when the first walks start. */
   onDone(walks: number): void;
-  /** The worker could start a walk, and has none. */
+  /** The worker has room for another walk, but has been given none to start. */
   onHungry?(): void;
 }
 

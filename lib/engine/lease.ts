@@ -2,7 +2,10 @@ import type { Claim } from '../store/records.js';
 
 export const RENEWALS_PER_LEASE = 4;
 
-/** Keeps a claim open. Once its deadline has passed `advance` may move on, so `onExpiry` must end all its work. */
+/**
+ * Keeps a claim open by renewing it. Once the deadline has passed, `advance` may give the work to others, so `onExpiry`
+ * must end that work.
+ */
 export class Lease {
   private fence: NodeJS.Timeout;
   private readonly renewer: NodeJS.Timeout;
@@ -12,7 +15,7 @@ export class Lease {
   private isOver = false;
 
   constructor(
-    /** Whatever is set on it is stored with the next renewal. */
+    /** Fields that the caller sets on this claim are stored with the next renewal. */
     readonly claim: Claim,
     private readonly leaseMs: number,
     private readonly write: (claim: Claim) => Promise<void>,

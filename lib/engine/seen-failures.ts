@@ -1,5 +1,6 @@
 // A batch's results are stored when it ends, but its failures are printed as they happen. If the process were killed in
-// between, a rare failure that the user has seen could pass on `resume`. So a failure goes into the claim, and is told after that.
+// between, a rare failure that the user has seen could pass on `resume`. So each failure is first stored in the claim,
+// and only then announced.
 
 import type { WalkDetail } from '../results/details.js';
 import type { Ending } from '../results/ending.js';
@@ -11,7 +12,7 @@ type Failures = NonNullable<Claim['failures']>;
 
 /** The first walk of one attempt to fail in each way. Only such a walk is printed while a run goes on. */
 export class SeenFailures {
-  /** It is replaced and never changed, since a write that is under way may hold it. */
+  /** The list is replaced and never changed in place, because a write that is under way may be using it. */
   all: Failures = [];
   private readonly keys = new Set<string>();
   private told = 0;
@@ -27,7 +28,10 @@ export class SeenFailures {
     return true;
   }
 
-  /** `stored` is what `all` was when a write began that has now ended. */
+  /**
+   * Announces the stored failures that have not been announced yet. `stored` is the value of `all` that a finished
+   * write has saved.
+   */
   tell(stored: Failures = []): void {
     for (const { ending, detail } of stored.slice(this.told)) this.context.onFailure?.(ending, detail);
     this.told = Math.max(this.told, stored.length);

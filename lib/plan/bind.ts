@@ -14,7 +14,7 @@ import { optionRebuilder } from './route-code.js';
 /** The code no longer has a step or an option that the stored walks need. */
 export class ChangedSuite extends Mistakes {}
 
-/** Learns the secrets of the sources that the planner read, so that ids are masked here as they were there. */
+/** Declares the secrets in the plan's stored sources, so that this worker masks ids exactly as the planner did. */
 function learnSecrets({ dimensions, sources }: SuiteShape): void {
   const learn = (value?: string): unknown => value !== undefined && holdsSecret(value) && tryDecode(value);
   for (const { options } of dimensions) for (const { value } of options) learn(value);
@@ -91,8 +91,8 @@ export async function bindSuite(
 }
 
 /**
- * Every worker takes a source's items from the plan, so the planner's own are dropped: decoding may give other objects.
- * Those of a nested source lie deep inside options, and such a suite has to be resolved again.
+ * Drops the items that the planner read from sources, because every worker must use those decoded from the plan, which
+ * may differ. Gives nothing if a source is nested inside options: such a suite has to be resolved again.
  */
 function withoutSourceItems(suite: ResolvedSuite, { sources }: SuiteShape): ResolvedSuite | undefined {
   if (Object.keys(sources).length > 0) return undefined;

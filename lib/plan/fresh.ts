@@ -1,5 +1,6 @@
-// Decides which serial actions are `fresh` without saying so. A walk that has done something, and then waits while
-// another option runs, is no test of its own option: a clean restart may save the write that its crash would have lost.
+// Decides which serial actions are `fresh` by default. Suppose that a walk has written something, and then waits while
+// another option's branch runs. It no longer tests its own option: the other branch's clean restart may save a write
+// that its own crash would have lost.
 
 import type { SerialDefinition } from '../base/definition/definition.js';
 import { onlyPicks } from '../base/definition/step-kinds.js';
@@ -10,7 +11,10 @@ import { Mistakes } from './mistakes.js';
 import { freshDepthOf } from './passes.js';
 import type { SuitePlan } from './plan.js';
 
-/** The serial actions that do not set `fresh`, and at which walks that have run code of their own part ways. */
+/**
+ * The serial actions that are fresh by default: they do not set `fresh`, and walks branch there after running code of
+ * their own.
+ */
 export function freshByDefault({ definition, steps }: ResolvedSuite): Set<SerialDefinition> {
   const found: SerialDefinition[] = [];
   let hasRunCode = definition.state !== undefined;
@@ -46,9 +50,9 @@ export function hasSerialAction(entry: ResolvedStep): boolean {
 
 /** The hand-listed walks that have taken the same serial picks so far. */
 interface Fork {
-  /** The serial picks that they take next. */
+  /** Each serial pick that some of these walks take next. */
   ways: Map<string, Fork & { step: SerialDefinition }>;
-  /** Some of them list no more serial actions, but wait for one that comes later in the suite. */
+  /** Some of these walks list no further serial action, but wait for one that comes later in the suite. */
   hasWayOut?: boolean;
   hasRunCode?: boolean;
 }
@@ -87,7 +91,10 @@ function atForks(
     .flatMap(({ ways }) => [...ways.values()].map(({ step }) => step));
 }
 
-/** A new pass runs the outer serial actions again. No default may do that to an action that cannot take it, such as a migration. */
+/**
+ * Refuses a plan in which `fresh` by default would repeat an outer serial action that is unsafe to repeat, such as a
+ * migration. Each new pass runs the outer actions again.
+ */
 export function refuseUnsafeRepeats(
   suite: ResolvedSuite,
   { serials, spans }: Pick<SuitePlan, 'serials' | 'spans'>,

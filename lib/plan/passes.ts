@@ -32,7 +32,10 @@ export function poolIndexByNumber(walk: number, maxAtOnce: number): number {
   return walk % maxAtOnce;
 }
 
-/** The end of as many of `walks`, from `first` up to `end`, as the limits of a suite with serial actions let start together. */
+/**
+ * Where a pass of a suite with serial actions has to end, between `first` and `end`, so that its walks stay within the
+ * cap and have distinct pool indexes.
+ */
 export function endWithinLimits({ maxAtOnce, hasPool }: Limits, walks: Ranges, first: number, end: number): number {
   if (maxAtOnce === undefined) return end;
   const most = slice(walks, first, end, maxAtOnce);

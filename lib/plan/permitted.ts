@@ -39,7 +39,7 @@ export function withinEarlier(plan: Plan, earlier: Plan): Plan {
     const before = earlier.suites.find(({ name }) => name === suite.name);
     if (!suite.space || (before && !isFiltered(before))) return suite;
     const [own, limit] = [permittedWalks(suite), before && permittedWalks(before)];
-    // Once the suite's steps have changed, the earlier digits mean other walks.
+    // If the suite's steps have changed, the earlier run's digits mean other walks, so its filters cannot be applied.
     if (!before || own.kind !== 'diagram' || limit?.kind !== 'diagram' || optionsOf(before) !== optionsOf(suite))
       return { ...suite, permitted: undefined };
     const diagrams = new Diagrams(own.sizes);

@@ -18,9 +18,12 @@ export const PlannedOption = z.object({
   value: z.optional(z.string()),
   /** For a row: the id of each column, or `true` if the row's own id spells them, as `a=1,b=2` does. Read it with `columnIdsOf`. */
   columns: z.optional(z.union([z.literal(true), TextPairs])),
-  /** For its id, or its columns' ids, where those of other options are shortened alike: the text that tells it apart. */
+  /**
+   * By id (the option's, or its columns'): a text that tells this option from others whose ids were shortened to the
+   * same start.
+   */
   hints: z.optional(TextPairs),
-  /** For its id, or its columns' ids, where the id stands for an object: that object as it would be written in code. */
+  /** By id (the option's, or its columns'): the object that the id stands for, as it would be written in code. */
   literals: z.optional(TextPairs),
   /** For a hand-listed walk: its steps. */
   listed: z.optional(
@@ -104,8 +107,8 @@ export const SuitePlan = z.extend(SuiteShape, {
   /** The walks that each rank has: the run's `--repeat`, times `sequences`. */
   repeat: count,
   /**
-   * With `--repeat` and serial actions: how often the spans are gone through, each time in passes of their own and with
-   * an equal share of `repeat`. Without it, all walks of a rank lie together.
+   * With `--repeat` and serial actions: how many times the suite goes through its spans. Each time has its own passes
+   * and an equal share of `repeat`. If this is absent, all walks of a rank have adjacent numbers.
    */
   serialRepeat: z.optional(z.int().check(z.positive())),
   /** With an open exploring step: how many sequences each combination of the other picks gets. */
@@ -126,7 +129,10 @@ export const SuitePlan = z.extend(SuiteShape, {
   /** The `.tests` steps, each with its preset or `command`. */
   testSteps: z.optional(z.array(z.object({ name: z.string(), runner: z.string() }))),
   retry: z.optional(count),
-  /** With `processPerFile`: the suite runs in workers that import no other suite file, and so cannot number its fixtures. */
+  /**
+   * With `processPerFile`: the suite's workers import no other suite file. They cannot work out its fixtures' numbers,
+   * so the plan has them.
+   */
   apart: z.optional(z.object({ fixtureNumbers: integers })),
   /** In the plan of `explain`: its rounds may take any permitted walk of this suite, so those need their fixtures too. */
   isExplained: z.optional(z.boolean()),

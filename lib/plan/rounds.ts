@@ -28,7 +28,7 @@ export const Series = z.object({
    * `vary` tries other picks, and `shrink` shorter sequences. Those run side by side.
    */
   purpose: z.enum(['rerun', 'spoil', 'vary', 'shrink']),
-  /** A walk of the failure that it looks into. */
+  /** A walk of the failure that this series investigates. */
   about: z.optional(SeriesWalk),
   walks: z.array(SeriesWalk),
 });
@@ -40,7 +40,7 @@ export type Round = z.infer<typeof Round>;
 
 export const isInOrder = ({ purpose }: Series): boolean => purpose === 'rerun' || purpose === 'spoil';
 
-/** The same for walks that take the same picks and moves. */
+/** A key that is equal for walks with the same suite, picks and moves. */
 export const keyOfWalk = ({ suite, digits, sequences }: SeriesWalk): string => `${suite} ${digits} ${sequences ?? ''}`;
 
 /** A walk of the run, with the moves that it took if it failed. */

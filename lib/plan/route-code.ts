@@ -92,11 +92,11 @@ export function storedOptionsOf(
   });
 }
 
-/** A large table's plan would be twice as long if it had each column's id both in its row's id and beside it. */
+/** A row's column ids, or `true` if the row's id already spells them. Storing both would double the plan of a large table. */
 function storedColumnsOf(dimension: Dimension, row: ResolvedOption): PlannedOption['columns'] {
   const names = columnNamesOf(row);
   const cells = row.id.split(',');
-  // A name, or the number of a repeated id, is no column's. A comma inside a column's id gives too many cells.
+  // The id does not spell the columns if the row has a name or a `#2` suffix, or if a comma inside a column's id adds cells.
   const isSpelt =
     !row.isNamed &&
     !row.id.includes('#') &&

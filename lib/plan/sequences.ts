@@ -75,7 +75,7 @@ export function variantsOf(suite: SuitePlan, digits: ArrayLike<number>, variesSe
   return variants.slice(0, MAX_VARIANTS);
 }
 
-/** The options with which a walk fails, for each step that has an option with which it does not. */
+/** For each step at which some other option makes the failure go away: the options with which the walk still fails. */
 export function neededPicks(
   { dimensions }: SuiteShape,
   digits: ArrayLike<number>,

@@ -3,8 +3,9 @@ import { stepsIn } from '../suite/resolve/listed-walks.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
 
 /**
- * Hand-listed walks share a branch by a serial action's name and pick, so of two actions that agree in both, only one
- * would run. Their code cannot show that they do the same: `deploy('good')` and `deploy('broken')` have one text.
+ * Finds different serial actions with the same name and pick. Hand-listed walks would put them in one branch, and only
+ * one would run. Comparing their source cannot show that they are equal: the functions that `deploy('good')` and
+ * `deploy('broken')` make have the same text.
  */
 export function twinSerialMistakes({ steps }: ResolvedSuite): Mistake[] {
   const mistakes = new Map<string, Mistake>();

@@ -72,7 +72,10 @@ export class SuiteIndex {
     return [suite, rows[0]];
   }
 
-  /** These walks, in a suite that has one option for each of their sequences. An unknown sequence goes by its ordinal. */
+  /**
+   * These walks as rows of a suite that has one option for each of their sequences. A walk whose sequence is unknown is
+   * named by its ordinal.
+   */
   spelt(numbers: readonly number[]): { suite: SuitePlan; rows: number[][] } {
     const { plan } = this;
     const exploring = choosingDimensionsOf(plan);
@@ -134,7 +137,10 @@ export class SuiteIndex {
     return union(ranks);
   }
 
-  /** Shuffled walks are looked up one by one, so this looks up the span's other walks if those are fewer. */
+  /**
+   * The positions of these walks before shuffling. Each needs a lookup, so if the span's other walks are fewer, those
+   * are looked up and subtracted.
+   */
   private shuffledPositionsOf(walks: Ranges, span: number): Ranges {
     const [start, end] = [this.startOf(span), this.startOf(span + 1)];
     const positionsOf = (some: Ranges): Ranges =>
@@ -178,7 +184,7 @@ export class SuiteIndex {
     return this.startOf(this.spanOf(number) + 1);
   }
 
-  /** The end of those of `walks` that take their first steps in one pass of the suite with `first`, which is one of them. */
+  /** Where the pass that starts with walk `first` ends: the end of those of `walks` that start together with it. */
   passEnd(walks: Ranges, first: number): number {
     const { plan } = this;
     if (plan.serials.length === 0) return this.end;
@@ -187,7 +193,10 @@ export class SuiteIndex {
     return this.endWhile(first, endWithinLimits(plan, walks, first, this.end), (path) => freshPicksOf(path) === own);
   }
 
-  /** The end of the spans, from this walk's on, whose paths pass the test. It lies neither past `most` nor in the next repetition. */
+  /**
+   * The end of the consecutive spans, from this walk's on, whose paths pass the test. It stops at `most`, and at the
+   * end of a repetition.
+   */
   private endWhile(number: number, most: number, test: (path: number[]) => boolean): number {
     let span = this.spanOf(number);
     do span++;

@@ -80,7 +80,7 @@ export function findFiles({ root, cwd, config }: Project, args: readonly string[
   return found;
 }
 
-/** Sorts the keys, and keeps only the shortest of those that links lead to one file. */
+/** Sorts the keys. Where several lead to the same file through links, keeps only the shortest. */
 function oneForEachFile(root: string, keys: string[]): string[] {
   const longestFirst = keys.toSorted((a, b) => b.length - a.length || (a < b ? 1 : -1));
   return [...new Map(longestFirst.map((key) => [realpathSync.native(resolve(root, key)), key])).values()].sort();

@@ -24,7 +24,10 @@ function originUrlIn(gitConfig: string): string {
   return /^\s*url\s*=\s*"?([^"\r\n]*?)"?\s*$/im.exec(section ?? '')?.[1] ?? '';
 }
 
-/** Leaves out the scheme, the port and the login, which differ between clones, and of which the last may hold a token. */
+/**
+ * A remote's host and path. The scheme, the port and the login are left out: they differ between clones, and the login
+ * may hold a token.
+ */
 function hostAndPathOf(url: string): string | undefined {
   const form = url.includes('://')
     ? /^[^/]+\/\/(?:[^/]*@)?([^/@]+?)(?::\d*)?\/([^?#]+)/

@@ -29,7 +29,10 @@ import { checkFunctions, type FunctionCheck } from './stack/function-check.js';
 
 /** A batch looks for a request to stop four times in a lease, and a lost batch holds the run up for one lease. */
 const LEASE_MS = 40_000;
-/** Once a run is under way, giving up loses more than waiting does. A LocalStack that has gone has lost it anyway. */
+/**
+ * How long failing requests are retried during a run. On AWS, waiting costs less than abandoning the run. A LocalStack
+ * that has stopped has lost the run anyway.
+ */
 const PATIENCE = { aws: { ms: 600_000, credentialsMs: 120_000 }, localstack: { ms: 30_000 } };
 /** An account may call DescribeExecution only 10 times a second. */
 const CHECK_EVERY_MS = 3_000;
@@ -50,7 +53,7 @@ export class CloudBackend implements Backend {
   private lastNotices?: Promise<void>;
   private libc: TargetMachine['libc'] = 'glibc';
   private readonly disposal = new AbortController();
-  /** For each run's first execution, the last one known to continue it, so that a look costs one request. */
+  /** Maps a run's first execution to the latest one known to continue it, so that checking a run's state costs one request. */
   private readonly latest = new Map<string, string>();
   /** The key of the passed secrets of the run that this process started last. */
   private secretsKey?: string;
@@ -58,7 +61,10 @@ export class CloudBackend implements Backend {
   constructor(
     private readonly connection: Connection,
     readonly deployment: Deployment,
-    /** False if the number of workers is the default, which leaves room in the account. */
+    /**
+     * Whether the user chose the number of workers. If not, it is lowered as needed to leave Lambda capacity for the
+     * account's other functions.
+     */
     private readonly areWorkersAskedFor: boolean,
   ) {
     this.store = connection.store(deployment);
@@ -191,8 +197,9 @@ export class CloudBackend implements Backend {
   }
 
   /**
-   * A Distributed Map ends seconds after its last batch. Advance may be called twice, so this has it decide the next turn,
-   * or write the summary, meanwhile. A failure costs only that time, since the state machine makes the same call.
+   * A Distributed Map ends seconds after its last batch. To use that time, this calls Advance early, to decide the next
+   * turn or write the summary. Calling Advance twice is safe, and a failure here is harmless, since the state machine
+   * makes the same call.
    */
   private advanceEarly(run: RunStore, turn: Turn): void {
     const message: AdvanceMessage = { protocol: PROTOCOL, run: run.id, turn: turn.number };

@@ -68,7 +68,7 @@ export class Connection {
     return new Connection(this.on, this.stack, { ...this.config, credentials: async () => credentials });
   }
 
-  /** For messages. */
+  /** The endpoint or region, as messages name it. */
   get where(): string {
     return this.on === 'localstack' ? `LocalStack at ${this.config.endpoint}` : `AWS region ${this.config.region}`;
   }
@@ -89,7 +89,7 @@ export class Connection {
     return new S3Store(this.s3, { bucket, prefix }, this.patience);
   }
 
-  /** For commands that do not start LocalStack. */
+  /** Throws if LocalStack does not answer. Only commands that do not start LocalStack need this. */
   async expectAnswer(): Promise<void> {
     const { endpoint } = this.config;
     if (!endpoint || (await probe(endpoint)) === 'localstack') return;

@@ -14,7 +14,10 @@ const PRICES = {
   s3Read: 0.4 / 1e6,
 } as const;
 
-/** The states entered for one call: Advance, a Choice and at most a Map; a Task; a child's start, Task, Choice and end. */
+/**
+ * The state transitions that one call of each stage costs. `advance`: its Task, a Choice and at most a Map. `serial`:
+ * its Task. `batch`: a child execution's start, Task, Choice and end.
+ */
 const TRANSITIONS = { advance: 3, serial: 1, batch: 4 } as const;
 
 export function costOf(used: [Stage, Used][], architecture: Deployment['architecture']): Cost {

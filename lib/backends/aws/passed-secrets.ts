@@ -32,7 +32,7 @@ export async function putPassedSecrets(run: RunStore): Promise<string | undefine
 export async function readPassedSecrets(run: RunStore): Promise<Record<string, string>> {
   const names = Object.keys(passedSecrets((await run.record()).settings.secrets));
   if (names.length === 0) return {};
-  // The error leaves the parser's reason out, since that may quote a value.
+  // The error leaves out the parser's message, which may quote a secret.
   const gone = (): InfrastructureError =>
     new InfrastructureError(
       `The store no longer has this run's ${names.join(' and ')}.`,

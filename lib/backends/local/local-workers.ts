@@ -52,7 +52,8 @@ export class LocalWorkers implements Workers {
     const areFilesApart = (await run.index()).fileApart(0) !== undefined;
     return (slot) => {
       const { spare } = this;
-      // The spare has imported every suite file, as only the worker of the run's fixtures may if files are kept apart.
+      // The spare worker has imported every suite file. If files are kept apart, it may therefore serve only the run's
+      // fixtures.
       if (!spare || (areFilesApart && slot !== undefined))
         return new WorkerExecutor(startWorkerFor(loading, settings.nodeArgs, env), loading);
       this.spare = undefined;

@@ -29,7 +29,7 @@ interface DealtBatch {
 /** A slot, and what its worker is doing in this turn. `out` means that it takes no further part. */
 interface Member {
   slot: Slot;
-  /** Its share of a suite's limit, which all its batches use together. */
+  /** The worker's share of the suite's cap. All its batches draw on this one share. */
   capShare?: CapShare;
   state: 'closed' | 'opening' | 'hungry' | 'busy' | 'out';
   /** The batch of which the worker has not yet started every walk. */
@@ -41,7 +41,7 @@ export class Dealer {
   private readonly files: FileShares;
   private running = 0;
   private readonly demand: WorkerDemand;
-  /** Walks that one worker has started in a millisecond, lately. */
+  /** The recent rate at which one worker starts walks, in walks per millisecond. */
   private rate = 0;
   private failure?: { error: unknown };
   /** The first walks of the batches so far, in order. */

@@ -7,7 +7,7 @@ import { type Ranges, slice, subtract, union } from '../../search/space/ranges.j
 import type { Slot } from './slot.js';
 
 interface Share {
-  /** The range of the walks that need no new worker. */
+  /** The range of walks that this worker may run, without being replaced by a new one. */
   walks: Ranges;
   /** The worker has torn down the fixtures of the suites before this walk, and does not go back to them. */
   lowestWalk: number;
@@ -18,12 +18,15 @@ export class FileShares {
 
   constructor(private readonly index: WalkIndex) {}
 
-  /** Those of the walks whose file no worker has open. Each such file needs a new worker in any case. */
+  /** Those of the walks whose file no worker has open. Taking one of them always costs a new worker. */
   untouched(walks: Ranges): Ranges {
     return subtract(walks, union([...this.shares.values()].map((share) => share.walks)));
   }
 
-  /** A worker stays with its file, and then takes an untouched one. It joins another worker's only if `isLongTurn`. */
+  /**
+   * The next walk for a slot: from its own file, else from a file that no worker has, else (only if `isLongTurn`) from
+   * another worker's file.
+   */
   nextWalk(slot: Slot, left: Ranges, isLongTurn: boolean): number | undefined {
     const { walks = [], lowestWalk = 0 } = this.shares.get(slot) ?? {};
     const [ofOwn] = slice(left, lowestWalk, walks[1] ?? 0, 1);

@@ -72,7 +72,7 @@ export class PoolBackend implements Backend {
       );
     const pool = new WorkerPool(size, launch, () => this.workers.liveSlots?.());
     const stopping = new AbortController();
-    // Every batch that is running listens.
+    // Every running batch adds a listener to this signal, so lift Node's limit on listeners.
     setMaxListeners(0, stopping.signal);
     const look = async (): Promise<void> => void ((await run.stopRequest(turn.leg)) && stopping.abort());
     const timer = setInterval(() => look().catch(() => {}), LOOK_FOR_STOP_EVERY_MS);

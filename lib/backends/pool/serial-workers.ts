@@ -26,7 +26,8 @@ export class SerialWorkers {
     let hasMoved = false;
     const act = async (executor: WorkerExecutor): Promise<Work> => {
       const work = await executor.serial(job, control);
-      // The process may be the very thing that the action timed out on, and then has to end with its worker.
+      // Keep the worker only if no code timed out in it. Otherwise the leftover process may be what hung, and it has to
+      // end with its worker.
       hasMoved = !apart && executor.hasLeftProcess && !executor.worker.isTainted;
       return work;
     };

@@ -19,15 +19,18 @@ export interface Asides {
   addTo(work: Work, run: RunStore): Work;
 }
 
-/** A place for one worker in a pool. It starts a new one whenever it is needed and the last has gone. */
+/** Holds one of a pool's workers at a time. It starts a new worker when one is needed and the last has gone. */
 export class Slot {
   private executor?: WorkerExecutor;
-  /** The jobs of the latest worker: their key, if not all walks may share a worker, when they may start, and when all have ended. */
+  /**
+   * The current worker's jobs. `key` is set if only certain walks may share the worker. `ready` settles when they may
+   * start, and `ended` when all have ended.
+   */
   private jobs: { key?: string | number; ready: Promise<unknown>; ended: Promise<unknown> } = {
     ready: Promise.resolve(),
     ended: Promise.resolve(),
   };
-  /** The workers that have been let go, each with its end. */
+  /** The workers that are closing, each with a promise of its end. */
   private readonly closing = new Map<WorkerExecutor, Promise<void>>();
 
   constructor(
@@ -53,7 +56,8 @@ export class Slot {
   }
 
   get(): WorkerExecutor {
-    // A worker that could not be opened stays for the turn, so that each job is refused with the reason and starts no other.
+    // A worker that could not be opened is kept until the turn ends. Each job is then refused with the reason, and
+    // starts no further worker.
     if (this.executor?.worker.death && !this.executor.isUnusable) {
       this.asides.keep(this.executor.takeLastAsides());
       this.executor = undefined;
@@ -73,7 +77,7 @@ export class Slot {
     if ((jobs.key ?? key) !== key || this.executor?.worker.isTainted) jobs.ready = jobs.ended.then(() => this.letGo());
     jobs.key = key;
     const result = jobs.ready.then(() => work(this.get()));
-    // Only the end of a job is kept, since its result may hold many states.
+    // Keep a promise that only tells when the job ends, since the job's result may hold many states.
     jobs.ended = Promise.all([jobs.ended, result.then(ignore, ignore)]).then(ignore);
     return this.asides.addTo(await result, run);
   }

@@ -11,7 +11,10 @@ export function thisProcess(): Holder {
   return own;
 }
 
-/** Whether this process can tell if the holder is alive. Containers may share a name and yet not see each other. */
+/**
+ * Whether this process can tell if the holder is alive. Two containers may have the same host name and yet not see each
+ * other's processes.
+ */
 export function isInSight({ host, space }: Holder): boolean {
   return host === thisProcess().host && space === thisProcess().space;
 }

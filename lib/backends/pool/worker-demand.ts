@@ -1,12 +1,18 @@
 import type { Plan } from '../../plan/plan.js';
 
-/** The first look comes after the first batch is dealt, by this share of the time until the second look. */
+/**
+ * More workers are considered at two moments. The first look comes this share of the second look's delay after the
+ * first batch is dealt.
+ */
 const FIRST_LOOK_SHARE = 0.1;
 /** If this many walks have ended by the first look, they take microseconds, and a new worker may find none left. */
 const FAST_WALKS = 500;
-/** A few times as long as a worker takes to start on a small plan. By then the turn is taken to be long. */
+/**
+ * The second look: start more workers if the turn is still running after this long. It is a few times as long as a
+ * worker takes to start.
+ */
 const SECOND_LOOK_MS = 200;
-/** A new worker also has to import each suite file and take in each option, so both put the looks off. */
+/** Each suite file and each option delays the looks, because a new worker has to load them and so takes longer to start. */
 const MS_PER_FILE = 2;
 const MS_PER_OPTION = 0.02;
 /** This many walks are worth more workers, however fast each walk is. */
@@ -30,7 +36,10 @@ export class WorkerDemand {
     this.secondLook = setTimeout(() => this.grow(), this.secondLookMs);
   }
 
-  /** The time that the first worker takes to get ready says nothing about the walks, so the first look waits for this. */
+  /**
+   * Starts the timer of the first look. It counts from the first batch, since the first worker's start says nothing
+   * about the walks' speed.
+   */
   noteBatch(): void {
     this.firstLook ??= setTimeout(() => this.done < FAST_WALKS && this.grow(), this.secondLookMs * FIRST_LOOK_SHARE);
   }

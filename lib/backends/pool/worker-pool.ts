@@ -25,11 +25,11 @@ export class WorkerPool {
   private readonly fixturesSlot: Slot;
   private readonly serialWorkers: SerialWorkers;
   private readonly kept: WorkerAsides[] = [];
-  /** The workers that hold the run's processes have few jobs, so their errors are stored with the jobs of others. */
+  /** The workers that hold the run's servers get few jobs. So their errors are stored with the next job of any worker. */
   private readonly asides: Asides = {
     keep: (asides) => void this.kept.push(asides),
     addTo: (work, { round }) => {
-      // The errors of a round do not count, so these wait for the run's teardown.
+      // A round's errors change no verdict, so these errors are kept back until the run's teardown.
       if (round) return work;
       const errors = this.holders.flatMap((slot) => slot.takeErrors());
       return [...this.kept.splice(0), { errors }].reduce<Work>(withAsides, work);
@@ -57,7 +57,7 @@ export class WorkerPool {
       message = { protocol: PROTOCOL, run: run.id, turn: next.turn };
       const turn = await run.turn(next.turn);
       watcher.onTurn(turn);
-      // The wait is sized for a state machine, which pays for each look. Here a look is cheap, so a tenth of it will do.
+      // `next.seconds` suits a state machine, which pays for each check. Checks are free here, so wait only a tenth as long.
       if (next.next === 'wait') await setTimeout(next.seconds * 100);
       if (next.next === 'done') return;
       try {
@@ -109,7 +109,7 @@ export class WorkerPool {
       ...this.slots.map((slot) => slot.close()),
       ...this.holders.map((slot) => slot.release(IN_ONE_WORKER)),
     ]);
-    // With no values, that worker may still hold a fixture whose setup finished after its timeout.
+    // Even if the run has no fixture values, that worker may hold a fixture whose setup finished after its timeout.
     const nothing: Work = { serial: { status: 'done', started: true, patches: [], values: [] } };
     const done =
       control.values.length > 0 || this.fixturesSlot.isStarted

@@ -183,7 +183,7 @@ export class Connection {
     } else if (frame.type === 'data') {
       this.workers.get(frame.channel)?.messages.write(Buffer.from(frame.bytes, 'base64'));
     } else if (frame.type === 'output') {
-      // The messages that came before it are read first, since they may declare a secret.
+      // Print later, so that earlier messages are read first: one of them may declare a secret that this output holds.
       const { print } = this.workers.get(frame.channel) ?? {};
       if (print) setImmediate(print, frame.output);
     } else {

@@ -9,7 +9,10 @@ import { keepIfIntact, PACKAGES_FOLDER, writeArchive } from '../../store/shipmen
 import type { Answer } from './frames.js';
 
 const KEPT_MS = 30 * 24 * 60 * 60 * 1000;
-/** Every edit makes another bundle, so their age alone would not bound them. A host that lacks one is sent it again. */
+/**
+ * The most bundles that a host keeps. Every edit makes a new bundle, so an age limit alone would not bound them. A
+ * removed one is sent again if needed.
+ */
 const KEPT_BUNDLES = 50;
 const OWN_NAME = new RegExp(`^([0-9a-f]{64}(\\.zip)?|unpacked-\\w{6}|\\${PARTIAL_PREFIX}\\d+-\\w+)$`);
 

@@ -35,7 +35,7 @@ function beat(): void {
 }
 
 function start(channel: number, file: string, launch: Launch): void {
-  // This request may be from a client that gave the host up long ago.
+  // If the lease has run out, this request may be from a client that gave this host up long ago.
   if (performance.now() - answeredMs > leaseMs) shutDown();
   const link = launchChild(file, { ...launch, env: { ...process.env, ...launch.env } });
   const children = new Set<number>();

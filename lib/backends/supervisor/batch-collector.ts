@@ -48,10 +48,10 @@ export class BatchCollector {
   private waits?: BatchReport['waits'];
   private holding = false;
   private spans = 0;
-  /** Settles once the failed walks so far have their shared logs. */
+  /** Settles once every failed walk so far has been given the output that was printed around it. */
   listened: Promise<void> = Promise.resolve();
   private frontier: number;
-  /** The walks below this frontier had started at this time. Those that have not ended a second later are slow. */
+  /** The walks below `frontier` had started by `atMs`. Those that have not ended a second later count as slow. */
   private mark = { frontier: 0, atMs: Date.now() };
 
   constructor(
@@ -106,10 +106,10 @@ export class BatchCollector {
 
   result(): Work {
     const end = this.taken as number;
-    // `flat` takes ten times as long.
+    // `concat`, because `flat` takes ten times as long.
     const numbers = ([] as number[]).concat(...this.waiting);
     let states = ([] as string[]).concat(...this.states);
-    // Walks that wait for something end out of order.
+    // Asynchronous walks may end out of order, so sort the states by walk number.
     if (numbers.some((number, at) => number < numbers[at - 1])) {
       const unsorted = states;
       states = [...numbers.keys()].sort((a, b) => numbers[a] - numbers[b]).map((at) => unsorted[at]);

@@ -14,7 +14,7 @@ export function keepRunning(pid: number | undefined): () => void {
     const state = processStatusOf(pid)?.state;
     stops = state === 'T' ? stops + 1 : 0;
     try {
-      // Where the state cannot be read, the worker is continued in any case.
+      // If the process's state cannot be read, send the signal anyway.
       if (state === 'T' || state === undefined) process.kill(pid, stops > MAX_STOPS ? 'SIGKILL' : 'SIGCONT');
     } catch {
       // The worker has just ended.

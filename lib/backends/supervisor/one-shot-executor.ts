@@ -10,11 +10,14 @@ export interface OneShotSettings {
   workerFile: string;
   /** Where bundles are unpacked, each in a folder named by its hash. */
   bundlesFolder: string;
-  /** Where package archives are unpacked, in the same way. */
+  /** Where package archives are unpacked, each in a folder named by its hash. */
   packagesFolder: string;
   /** The worker's variables, which the run's own override. */
   env: NodeJS.ProcessEnv;
-  /** Goes before the run's own NODE_OPTIONS. Flags would do too, but a thread refuses those of V8 in its `execArgv`. */
+  /**
+   * Put before the run's own NODE_OPTIONS. They are not passed as flags, because a thread refuses V8's flags in its
+   * `execArgv`.
+   */
   nodeOptions: string;
   /** Is called before a run's code is unpacked, with the package archives that the run needs. */
   makeRoomFor(archives: string[]): void;

@@ -9,7 +9,7 @@ const MAX_FOR_A_FAILURE = 16 * 1024;
 /** Output counts as being around a walk from this long before its start until this long after its end. */
 const BEFORE_MS = 50;
 export const AFTER_MS = 20;
-/** A busy supervisor reads a pipe late, and so dates its text late. */
+/** A busy supervisor reads a pipe late, so a line's time may be up to this much later than when it was printed. */
 const READ_LATE_MS = 1000;
 
 interface Dated {

@@ -69,7 +69,7 @@ export class Supervisor {
   constructor(private readonly link: WorkerLink) {
     this.label = link.label;
     this.env = link.env;
-    // A broken pipe is explained by `ended`.
+    // Ignore errors of the pipes: they break when the worker dies, and `ended` reports why it did.
     link.requests?.on('error', () => {});
     link.messages?.on('error', () => {});
     if (link.messages) onLines(link.messages, (line) => this.receive(line));

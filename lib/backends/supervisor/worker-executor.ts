@@ -7,7 +7,7 @@ import { type Loading, load, whileImporting } from './loading.js';
 import type { SharedOutput } from './shared-output.js';
 import { type Supervisor, type WorkerAsides, WorkerDeath } from './supervisor.js';
 
-/** The runs in which shrinking has taken a worker down. It would do so again for each failed walk. */
+/** The runs in which a worker has died while shrinking. They shrink no more, since each failed walk could kill another worker. */
 const unsafeToShrink = new WeakSet<RunStore>();
 
 /** Runs jobs in one worker, for as long as it lives. */
@@ -22,7 +22,7 @@ export class WorkerExecutor implements Executor {
   private loaded?: Promise<void>;
   /** `series` tells which series of a round the worker has open, if it is not the run's own plan. */
   private opened?: { series?: number; done: Promise<void> };
-  /** The worker was started for a round of a run, so what it says as it ends changes no verdict. */
+  /** The worker was started for a round of confirming, so the errors that it reports as it ends change no verdict. */
   private isOfRound = false;
   private values?: Control['values'];
 
@@ -57,7 +57,7 @@ export class WorkerExecutor implements Executor {
     return this.opened.done;
   }
 
-  /** What the worker had still to say when it ended. */
+  /** The errors, output, warnings and leftovers that the ended worker had not yet handed over. */
   takeLastAsides(): WorkerAsides {
     const asides = this.worker.takeAsides();
     return this.isOfRound ? { errors: [], output: [], warnings: [], leftovers: asides.leftovers } : asides;
@@ -74,7 +74,8 @@ export class WorkerExecutor implements Executor {
     const collector = new BatchCollector(job, control, () => [this.worker.sharedOutput, ...this.otherOutputs()]);
     const index = await control.run.index();
     const { stopAt } = job;
-    // A worker that is still importing when its time is up has nothing to tear down.
+    // Kill a worker that is still importing when the round's time is up. That is safe, since it has no fixtures to tear
+    // down yet.
     const late = stopAt === undefined ? undefined : setTimeout(() => this.worker.kill(), stopAt - Date.now());
     const work = this.perform(job, control, async () => {
       clearTimeout(late);
@@ -116,7 +117,8 @@ export class WorkerExecutor implements Executor {
       if (progress.type === 'value') serial.values.push(progress.value);
       if (progress.type !== 'started') control.onSerial?.(serial);
     };
-    // The worker that sets the run's fixtures up must not be told that there are none.
+    // A setup job has no fixture values yet. Pass the values that the worker has already, so that it is not sent an
+    // empty list.
     return this.perform(
       job,
       job.kind === 'setup' ? { ...control, values: this.values as Control['values'] } : control,
@@ -130,7 +132,8 @@ export class WorkerExecutor implements Executor {
             const { id, message: why, isCrash, isDisconnected } = this.asDeath(error);
             serial.started ||= isDisconnected;
             if (!isCrash) return { serial: { ...serial, why } };
-            // The job is simply issued again, which must not hide that something else took the worker down.
+            // A job that had not started is issued again. Report the worker's death anyway, since other code must have
+            // caused it.
             const errors: Work['errors'] = serial.started
               ? []
               : [{ kind: 'worker', message: `A worker died between two jobs: ${why}` }];

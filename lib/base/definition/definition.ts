@@ -63,7 +63,7 @@ export const RUN_LINK = Symbol.for('combwalk.run');
 /** A server that is dying takes a moment to exit. Waiting this long tells which step its exit belongs to. */
 export const SERVER_EXIT_MS = 50;
 
-/** What a fixture needs that goes on working after its setup, as a server does. */
+/** How a fixture that goes on working after its setup, such as a server, talks to the run. */
 export interface RunLink {
   isInSerialAction(): boolean;
   /** Fails the run, with no walk to blame. `what` is a clause. */

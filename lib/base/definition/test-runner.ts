@@ -18,7 +18,10 @@ export interface TestCommand {
 export interface TestFiles {
   /** A preset's name, or any other command. */
   with: PresetName | TestCommand;
-  /** Files, folders, globs or parts of paths, from the project's root. By default, all that the preset's runner has. */
+  /**
+   * Files, folders, globs or parts of paths, from the project's root. By default, all the test files that the preset's
+   * runner finds.
+   */
   files?: readonly string[];
   /** Further arguments for the runner. */
   args?: readonly string[];

@@ -27,17 +27,23 @@ export class UnserializableError extends Error {
 /** devalue would write a subclass of one of these as its parent. */
 const CONTAINERS = [Array, Map, Set, Date, RegExp, URL, URLSearchParams];
 
-/** While one value is encoded: how many of its parts use each block of memory, and the blocks to store whole. */
+/**
+ * Set while one value is encoded. `users` counts the value's references to each ArrayBuffer, and `shared` has the
+ * buffers to store whole.
+ */
 let memory: { users: Map<unknown, number>; shared?: Set<unknown> } | undefined;
 
-/** A view of part of a block is stored without the rest, unless the value has another way to that block. */
+/**
+ * Stores a view of part of an ArrayBuffer with only its own bytes, unless another part of the value refers to the same
+ * buffer.
+ */
 function ownBytesOf(value: unknown): unknown {
   const isView = ArrayBuffer.isView(value);
   if (!isView && !(value instanceof ArrayBuffer)) return false;
   memory ??= { users: new Map() };
   const block = isView ? value.buffer : value;
   const isCut = isView && value.byteLength < block.byteLength && !memory.shared?.has(block);
-  // A whole view is counted when its block is reached.
+  // A view of a whole buffer is not counted here: it is counted when devalue reaches the buffer itself.
   if (isCut || !isView) memory.users.set(block, (memory.users.get(block) ?? 0) + 1);
   if (!isCut) return false;
   const type = value.constructor as new (block: ArrayBufferLike) => object;
@@ -53,7 +59,8 @@ const REDUCERS: Record<string, (value: unknown) => unknown> = {
     return option && [option.value, option.settings];
   },
   View: ownBytesOf,
-  // devalue refuses the function, and says where it is.
+  // Refuses a subclass of a container by turning it into a function. devalue cannot encode a function, and its error
+  // gives the path.
   Subclass: (value) =>
     typeof value === 'object' &&
     CONTAINERS.some((type) => value instanceof type && Object.getPrototypeOf(value) !== type.prototype) &&
@@ -80,7 +87,8 @@ const FOR_DISPLAY = revivers(true);
 export function encode(value: unknown): string {
   if (isJsonTree(value)) {
     const json = JSON.stringify(value);
-    // In JSON that has no escapes, every string stands as it is, so any secret would be found.
+    // JSON without escapes holds every string verbatim, so searching its text finds any secret. Other JSON takes the
+    // slower path.
     if (!hasSecrets() || (!json.includes('\\') && splitAtSecrets(json).length === 1)) return `j${json}`;
   }
   const reducers = hasSecrets() ? REDUCERS_WITH_SECRETS : REDUCERS;

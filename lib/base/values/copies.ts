@@ -17,7 +17,10 @@ function contentsOf(value: object): Iterable<unknown> | undefined {
   return value.constructor === Date || (ArrayBuffer.isView(value) && !(value instanceof DataView)) ? [] : undefined;
 }
 
-/** Whether an object has nothing that a copy of its listed fields would lose: no trap, shared memory, symbol, getter or unlisted field. */
+/**
+ * Whether copying an object's enumerable fields loses nothing: it is no proxy, and has no shared memory, symbol, getter
+ * or hidden field.
+ */
 function hasOnlyFields(value: object): boolean {
   if (isProxy(value)) return false;
   if (ArrayBuffer.isView(value)) return !isSharedArrayBuffer(value.buffer);
@@ -32,7 +35,7 @@ function hasOnlyFields(value: object): boolean {
 /** Whether a value holds no function and no instance, so that a copy of it is as good as itself. */
 export function isPureData(value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return typeof value !== 'function';
-  // A set visits what is added on the way, so no nesting is too deep.
+  // Iterating over a Set also visits what is added meanwhile. That avoids recursion, so no nesting is too deep.
   const parts = new Set([value]);
   for (const part of parts) {
     const contents = hasOnlyFields(part) && contentsOf(part);
@@ -54,7 +57,7 @@ export function copierOf(value: unknown): (() => unknown) | undefined {
   return isExact(copy(), value) ? copy : undefined;
 }
 
-/** Only a comparison finds the fields that were added to a Map, a Set or a typed array. */
+/** Whether a copy equals its original. Only such a comparison notices extra fields on a Map, a Set or a typed array. */
 function isExact(copy: unknown, value: object): boolean {
   try {
     return isDeepStrictEqual(copy, value);
@@ -96,7 +99,10 @@ function copyTree(value: unknown): unknown {
   return copy;
 }
 
-/** Views of one block stay views of one block. A Buffer's block may be Node's pool, of which only its own bytes are copied. */
+/**
+ * Copies a typed array. Views that share an ArrayBuffer still share one afterwards. A Buffer may be a slice of Node's
+ * pool, so only its own bytes are copied.
+ */
 function copyView(view: Uint8Array, blocks: Map<ArrayBufferLike, ArrayBufferLike>): object {
   if (Buffer.isBuffer(view)) return Buffer.from(view);
   const block = blocks.get(view.buffer) ?? view.buffer.slice(0);

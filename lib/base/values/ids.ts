@@ -8,14 +8,17 @@ const MAX_TEXT_LENGTH = 48;
 const MAX_PREVIEW_LENGTH = 28;
 const MAX_DEPTH = 100;
 const MAX_INSTANCE_DEPTH = 3;
-/** A graph has far more paths than parts, so after this many repeats a part is no longer written out again. */
+/**
+ * A part that a value refers to many times could make its text huge. So after this many repeats, such a part is no
+ * longer written out again.
+ */
 const MAX_REPEATS = 1000;
 
 const BARE = /^[\w./:@+*-]+( [\w./:@+*-]+)*$/;
 const OTHER_TYPE = /^(true|false|null|undefined|-0|-?\d+n)$/;
 const isAscii = (text: string): boolean => /^[ -~]*$/.test(text);
 
-/** 53 bits of two FNV-like lanes, of which an id shows 40: two options of one step all but never share them. */
+/** A 53-bit hash, from two FNV-like halves. An id shows 40 of the bits, so two options of one step almost never collide. */
 function hash(text: string): string {
   let low = 0x811c9dc5;
   let high = 0x2545f491;
@@ -116,7 +119,8 @@ function spell(value: unknown, parents: object[], instanceDepth: number, met?: M
     return `${type}(${spellBytes(Buffer.from(value.buffer, value.byteOffset, value.byteLength))})`;
   const fields = Object.entries(value).map(([key, field]) => `${JSON.stringify(mask(key))}:${inner(field)}`);
   if (isPlainObject(value)) return `{${fields}}`;
-  // Private fields and boxed values show only in what the instance says of itself.
+  // An instance with no visible fields, such as a boxed value or one with private fields, is described by its `toJSON`
+  // or `toString`.
   const said = fields.length === 0 ? describedBy(value) : undefined;
   return said === undefined ? `${type}{${fields}}` : `${type}(${inner(said)})`;
 }

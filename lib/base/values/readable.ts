@@ -7,7 +7,7 @@ const UNSEEN = /[\p{Cc}\p{Cf}\p{Cs}\u2018-\u201b\u2028\u2029]/u;
 function unescaped(text: string): string {
   return text.replace(ESCAPE, (all, wide: string | undefined, narrow: string) => {
     if (wide === undefined) return String.fromCharCode(Number.parseInt(narrow, 16));
-    // A wide escape has no fixed length, and a digit may follow it.
+    // A wide escape has no fixed length, and an ordinary digit may follow it. So try the longest reading first.
     for (let length = wide.length; length >= 3; length--) {
       const character = String.fromCodePoint(Number.parseInt(wide.slice(0, length), 16));
       if (UNSEEN.test(character)) return character + wide.slice(length);

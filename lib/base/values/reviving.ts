@@ -1,6 +1,6 @@
-// What devalue's reducers and revivers have to do in their own way.
+// Helpers for the reducers and revivers that combwalk gives to devalue.
 
-/** Text that a reducer made itself, wrapped so that it is not searched for secrets in its turn. */
+/** Wraps a text that a reducer has made, so that the reducer for secrets does not search it again. */
 export const opaque = (text: string): object => Object(text);
 
 const started = new WeakMap<object, object>();

@@ -94,7 +94,7 @@ export function secretRevivers(masked: boolean): Record<string, Code> {
     SecretNumber: as(Number),
     SecretBigInt: as(BigInt),
     SecretBuffer: (hidden: object) => Buffer.from(reveal(hidden, masked), 'latin1'),
-    // The views of a block need its length, so a masked one is filled up.
+    // Pad the masked bytes to the original length, because the buffer's views need that length.
     SecretBytes: ([hidden, length]: [object, number]) => {
       const bytes = new Uint8Array(length).fill(MASK.charCodeAt(0));
       bytes.set(Buffer.from(reveal(hidden, masked), 'latin1').subarray(0, length));

@@ -51,8 +51,8 @@ const MIN_DERIVED_LENGTH = 8;
 const INSPECTED_BYTES = 50;
 
 /**
- * The ways in which code commonly prints a text. `inspect` and diffs break one of several lines apart. Stored states
- * refer to a form by its position, so the order is part of the format.
+ * The forms in which code commonly prints a text. `inspect` and diffs split a multi-line text into its lines. Stored
+ * states refer to a form by its index, so the order is part of the format.
  */
 export function printedForms(text: string): string[] {
   const bytes = Buffer.from(text);
@@ -107,11 +107,14 @@ export class SecretFinder {
     return this.seen > 0 ? this.finder.split(text) : [text];
   }
 
-  /** A long list is printed only in part, so the start of a secret of the config counts too. */
+  /**
+   * Masks a printed list of bytes that holds a secret. A long list is printed only in part, so the start of a config
+   * secret counts too.
+   */
   private maskBytes(list: string): string {
     const bytes = Buffer.from((list.match(/\d+(?![\d"])/g) ?? []).map(Number)).toString('latin1');
     if (this.split(bytes).length > 1) return MASK;
-    // The config's secrets are the first to be declared.
+    // Only the config's secrets have names, and they are declared first. So stop at the first secret without a name.
     for (const [text, name] of this.secrets) {
       if (name === undefined) break;
       if (bytes.includes(Buffer.from(text).toString('latin1', 0, MIN_DERIVED_LENGTH))) return MASK;

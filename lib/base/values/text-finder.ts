@@ -1,7 +1,7 @@
 /** Texts are filed under this many of their first characters. */
 const HEAD = 3;
 
-/** Texts that start alike share a number. A few other texts may share it too, which only costs a comparison. */
+/** Hashes a text's first characters, one at a time. A collision between different starts only costs a comparison. */
 const extended = (head: number, text: string, at: number): number => (head * 1021 + text.charCodeAt(at)) & 0x3fffffff;
 
 /** Finds any of many texts. Unlike a pattern of alternatives, a search costs no more as texts are added. */
@@ -25,7 +25,10 @@ export class TextFinder<Meaning> {
       );
   }
 
-  /** Cuts a text into what lies between the finds and the meaning of each. At any position, the longest find wins. */
+  /**
+   * Splits a text at each match, and puts the match's meaning in its stead. Where several matches start together, the
+   * longest wins.
+   */
   split(text: string): (string | Meaning)[] {
     const parts: (string | Meaning)[] = [];
     let from = 0;

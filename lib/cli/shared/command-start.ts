@@ -15,7 +15,7 @@ const STARTS: Record<string, string> = {
 export function commandStartOf(env: NodeJS.ProcessEnv, script: string, cwd: string): string {
   const manager = /^(npm|pnpm|yarn|bun)\//.exec(env.npm_config_user_agent ?? '')?.[1];
   if (manager) {
-    // The script of a workspace runs in that workspace's folder, wherever the user stands.
+    // A workspace's script runs in that workspace's folder, which may not be the folder of the user's shell (`INIT_CWD`).
     const back = env.INIT_CWD && env.npm_package_json === join(cwd, 'package.json') ? relative(cwd, env.INIT_CWD) : '';
     return `${back.startsWith('..') ? `cd ${quote(relative(env.INIT_CWD as string, cwd))} && ` : ''}${STARTS[manager]}`;
   }

@@ -24,7 +24,7 @@ export interface ReportFlags extends PlaceOptions {
 
 const verbosityOf = ({ quiet, verbose }: ReportFlags): Verbosity => (quiet ? 'quiet' : verbose ? 'verbose' : 'normal');
 
-/** Only the command that was interrupted says so. Any later command on that run exits with the run's verdict. */
+/** The exit code. Only the command that was interrupted exits with 130: later commands on that run exit with its verdict. */
 function verdictCode(summary: Summary, isInterrupted: boolean): number {
   return isInterrupted && summary.stopped === 'interrupted' ? EXIT.interrupted : exitCodeOf(summary);
 }

@@ -10,7 +10,7 @@ export type StackFlags = Partial<StackAddress> & { config?: string; yes?: boolea
 export interface StackChoice {
   address: StackAddress;
   settings: StackSettings;
-  /** The config's secrets: each variable's place in SSM or Secrets Manager. */
+  /** The config's secrets: each variable's location in SSM or Secrets Manager. */
   secrets: Record<string, string>;
 }
 

@@ -43,7 +43,7 @@ export async function withFindings(run: RunStore): Promise<Summary> {
   for (const { group, latest } of diagnosed) {
     const findings = { ...NO_FINDINGS, ...latest, ...(!cutShort && { explainable: false }) };
     const round = all.find(({ results: { index } }) => index.suites.includes(group.suite));
-    // A count covers only the explained run's walks, and this failure was seen only in a round.
+    // A failure that only a round has seen gets a count of 0, since counts cover only the explained run's own walks.
     if (round)
       found.push({
         run: round.results.run.id,

@@ -63,7 +63,10 @@ export function explainRun(
   });
 }
 
-/** The run's plan, with the walks whose `run` fixtures the rounds need. An earlier walk of the same file may spoil a failed one. */
+/**
+ * The run's plan, narrowed to the suites whose `run` fixtures the rounds need: the failing suites, and others of the
+ * same file, whose walks may have spoiled a failed one.
+ */
 function planOfExplain(plan: Plan, { failures }: Summary): Plan {
   const failing = new Set(failures.map(({ suite }) => suite));
   const files = new Set(failures.flatMap(({ alone, detail }) => (alone?.sameFailure ? [] : detail.file)));
@@ -109,7 +112,7 @@ function budgetOf(
   const { ms, least, most } = DEFAULT_BUDGET;
   const walkMs = (elapsedMs * Math.min(workers, segments)) / segments;
   const walks = given ?? Math.max(least, Math.min(most, Math.floor(ms / walkMs) || 0));
-  // A round of shrinking repeats the serial actions, however quick its walks are.
+  // Shrinking does not get the larger budget of quick walks, because each of its rounds runs the serial actions again.
   return { walks, shrinking: Math.floor(0.8 * (given ?? least)) };
 }
 

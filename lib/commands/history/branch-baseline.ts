@@ -9,8 +9,9 @@ export function nameOfRun({ runId, origin }: HistoryRecord): string {
 }
 
 /**
- * Takes a branch's records from the newest on. Each suite gets the latest finished run of the project's committed code that
- * ran it, and if that run was filtered, the runs before it as far as one that was not. A run in shards counts once all are there.
+ * Builds a baseline from a branch's records, newest first. Each suite gets the latest finished run that ran it on this
+ * project's committed code. If that run was filtered, earlier runs are added, back to one that was not. A sharded run
+ * counts only once all its shards are found.
  */
 export async function baselineOfBranch(
   branch: string,

@@ -16,7 +16,7 @@ import { byPipeline } from './pipeline-order.js';
 
 const RUN_ID = /^\d{8}-\d{4}-[0-9a-z]{8}$/;
 const FILE = /\.json$/i;
-/** A suite that the branch has never run would otherwise have its whole history read. */
+/** Limits the search. Otherwise a suite that the branch has never run would cause the branch's whole history to be read. */
 const MOST_RUNS_OF_A_BRANCH = 1000;
 
 export interface BaselineSearch {
@@ -111,7 +111,7 @@ async function ofRun(id: string, search: BaselineSearch): Promise<FoundBaseline>
   const neighbours = history.runs.slice(Math.max(0, at - reach), at + reach + 1);
   for await (const other of history.recordsOf(record.shard ? earlierOf(neighbours, search) : []))
     if (batchOf(other) === batchOf(record)) shards = withShard(shards, other);
-  // Nobody has chosen the latest run, which may be this very job's first attempt.
+  // Note if `latest` is a run of this same branch: it may then be an earlier attempt of this very CI job.
   const isOwn = id === 'latest' && record.origin?.branch === search.branch;
   const ownBranch = isOwn ? (search.branch ?? '') : undefined;
   return { name: nameOfRun(record), runId: record.runId, ownBranch, suites: suitesOfShards(shards) };

@@ -39,7 +39,7 @@ export async function fromHistory(
   const baseline = value === undefined ? undefined : await findBaseline({ baseline: value, failOn }, search);
   if (!place.project.config.timeBudgetMs) return { plan, baseline };
 
-  // The runs of other branches were of other code.
+  // Use only the runs of this branch and of the baseline's branch, since other branches ran other code.
   const past = await history();
   const runs = past.onBranches(branch, (value && branchIn(value)) ?? branch);
   const recent = new Map<string, HistoryRecord['suites']>(suites.map((name) => [name, []]));

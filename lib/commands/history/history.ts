@@ -108,7 +108,7 @@ export async function addMissingRecords(store: Store, recorded?: Set<string>): P
   };
   const lacking = (await store.list('runs/')).filter((id) => !known.has(id)).map((id) => new RunStore(store, id));
   const records: HistoryRecord[] = [];
-  // `combwalk runs` tells of a run that cannot be read.
+  // Skip a run that cannot be read: `combwalk runs` is the command that reports it.
   const orNothing = (error: unknown): undefined => {
     if (!isUnreadable(error)) throw error;
   };

@@ -2,7 +2,7 @@
 
 import type { HistoryRecord } from '../../store/history/history-records.js';
 
-/** So many of a branch's newest records are put in order. */
+/** How many of a branch's newest records are sorted by pipeline. */
 const RECORDS_SORTED = 50;
 
 /** Above 0 if the first pipeline was started after the second, and 0 unless both are of one service. */
@@ -19,7 +19,8 @@ export async function* byPipeline(records: AsyncIterable<HistoryRecord>, own?: s
     if (compare(pipeline, own) > 0) continue;
     const at = held.findIndex(({ origin }) => compare(pipeline, origin?.pipeline) > 0);
     held.splice(at < 0 ? held.length : at, 0, record);
-    // A run outside CI cannot be overtaken, so a history of such runs is read no further than it is needed.
+    // A run outside CI has no pipeline, so no later record can move ahead of it. Yield it at once, to read no more
+    // history than needed.
     while (held.length > RECORDS_SORTED || (held.length > 0 && !held[0].origin?.pipeline))
       yield held.shift() as HistoryRecord;
   }

@@ -25,7 +25,7 @@ export interface SelectOptions extends PlaceOptions, WithOptions {
   shuffle?: boolean;
   seed?: number;
   shard?: Shard;
-  /** Says that this run or shard has a system of its own, and so takes no turns with others at any suite. */
+  /** Says that this run or shard tests a system of its own, so it does not wait for other runs' locks on suites. */
   isolated?: boolean;
   /** Takes the walks that did not pass in this run, or with `true` in the newest. */
   lastFailed?: string | boolean;

@@ -67,7 +67,7 @@ export class Replayer {
   ): Promise<ReplayResult | WorkerDeath | undefined> {
     const { signal, onLog = () => {} } = this.listener;
     const loading = { bundle: locationOf(folder, this.root), ...workerVariables(this.variables) };
-    // Of a walk that is repeated, only the last time is told.
+    // With `repeat`, hold the steps and logs back, so that only those of the last repetition are reported.
     let held: (() => unknown)[] | undefined = (job.repeat ?? 1) > 1 ? [] : undefined;
     const tell = (news: () => unknown): unknown => (held ? held.push(news) : news());
     const worker = await early.load(loading, nodeArgs, (line) => void tell(() => onLog(line)));

@@ -26,7 +26,7 @@ const RUNS_SEARCHED = 20;
 
 export interface WalkToReplay {
   walk: { shape: SuiteShape; id: string; number: number };
-  /** Those of the run that had the walk. */
+  /** The variables of the run that had the walk. */
   variables?: RunVariables;
   trace?: Trace;
   run?: RunStore;

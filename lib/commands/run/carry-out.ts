@@ -9,7 +9,10 @@ import { watcherFor } from './events.js';
 import { takeLock } from './lock.js';
 import { missingRemotely } from './missing-remotely.js';
 
-/** Passes on what turns say about suites' locks. A long wait is stored again and again, and is told once. */
+/**
+ * Passes each turn's notices about suite locks on to the watcher. A long wait is stored in many turns, but its notice
+ * is given once.
+ */
 function withNotices(watcher: Watcher): Watcher {
   let told: string[] = [];
   return {

@@ -16,7 +16,10 @@ import { findRun } from '../stored/find-run.js';
 import { withSiblings } from '../stored/gather-runs.js';
 
 export interface LastFailed {
-  /** The earlier plan, with only the walks to run again, and only the files whose suites must still be there. */
+  /**
+   * The earlier plan, with only the walks to run again. If one of its `files` has lost a suite, that suite's walks are
+   * reported as gone.
+   */
   plan: Plan;
   variables: RunVariables;
   /** The files to load. */

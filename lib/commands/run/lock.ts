@@ -33,7 +33,10 @@ interface Waiter {
   signal?: AbortSignal;
 }
 
-/** Calls `take` until it has the lock. Each time, it gives either the text that says whom it waits for, or its warnings. */
+/**
+ * Calls `take` until it gets the lock. `take` gives a text that names the holder while it has to wait, and a list of
+ * warnings once it has the lock.
+ */
 async function keepTrying({ onEvent, signal }: Waiter, take: () => Promise<string | string[]>): Promise<void> {
   const say = (text: string): void => onEvent?.({ type: 'notice', text });
   let said: string | undefined;
@@ -84,7 +87,10 @@ export async function takeLock(
   });
 }
 
-/** Holds the named lock during a replay. A replay is no run, so it counts as a taker that is still starting. */
+/**
+ * Holds the named lock during a replay. A replay has no stored run, so it keeps renewing the lock as a run that is
+ * still starting would hold it.
+ */
 export async function withLock<Result>(
   backend: Backend,
   name: string,
@@ -133,7 +139,7 @@ async function whileRenewing<Result>(
 ): Promise<Result> {
   let writing: Promise<unknown> = Promise.resolve();
   const write = (next: () => Promise<unknown>): Promise<unknown> => {
-    // A lock that cannot be written runs out by itself.
+    // Ignore a failed write: the lock then expires by itself.
     writing = writing.then(next).catch(() => {});
     return writing;
   };

@@ -116,7 +116,8 @@ async function loadAndPlan(
         'Use fewer shards, or pass --pass-with-no-tests.',
       );
   }
-  // What the suite files opened as they were imported, such as a port, must be free for the workers that run their walks.
+  // Keep the planning worker only if the run can use it. Otherwise end it, to free what the suite files opened on
+  // import, such as a port.
   const isOfUse = !selection.processPerFile || plan.scopes.includes('run');
   if (!isOfUse) await worker.kill();
   return { place, request, plan, bundle, dataFiles, variables, nodeArgs, worker: isOfUse ? worker : undefined };

@@ -8,7 +8,7 @@ import { openBackend, openStore, type Place } from '../inputs/place.js';
 import { withLock, withSuiteLock } from './lock.js';
 
 export interface Replayed {
-  /** The walk's suite. It is not known beforehand if a program gives picks, and then the suite may be any, or the one named. */
+  /** The walk's suite. It is absent if a program gives picks: then `suite` may name it, and otherwise any suite is possible. */
   shape?: SuiteShape;
   suite?: string;
   /** The run that has the walk. */

@@ -13,7 +13,8 @@ export async function putSlowFilesFirst({ suites }: Plan, place: Place): Promise
   const times = await recentTimes(place);
   for (const suite of sortable) {
     const msOf = (id: string): number => times.get(JSON.stringify([suite.name, id])) ?? Number.MAX_SAFE_INTEGER;
-    // The list is replaced, not changed, so that it is no longer taken for the one that the planning worker has kept.
+    // Make a new list, and do not sort in place. The planning worker recognises its own list by identity, and must not
+    // take this order for it.
     suite.dimensions = suite.dimensions.map((dimension) =>
       suite.testSteps?.some((step) => step.name === dimension.name)
         ? { ...dimension, options: dimension.options.toSorted((a, b) => msOf(b.id) - msOf(a.id)) }
@@ -22,7 +23,7 @@ export async function putSlowFilesFirst({ suites }: Plan, place: Place): Promise
   }
 }
 
-/** Only then do the same digits stand for the same set of walks in any order of the options. */
+/** Whether the suite takes every combination. Only then can its options be reordered without changing which walks it takes. */
 function hasEveryCombination({ selected, dimensions }: SuitePlan): boolean {
   return Number(selected) === dimensions.reduce((product, { options }) => product * options.length, 1);
 }

@@ -42,7 +42,7 @@ export async function startRun(
     await storeCode(backend, [...(code.packages ?? []), code], listener);
     return code;
   };
-  // The upload is left to end even if a check fails, since it has a worker and a folder of its own to tidy up.
+  // Wait for the upload even if a check fails, because the upload has its own worker and folder to tidy up.
   const steps = [
     untilInterrupted(backend.ready?.(), listener),
     upload(),
@@ -51,7 +51,8 @@ export async function startRun(
   await Promise.allSettled(steps);
   const [, { packages, ...bundle }, paces] = await Promise.all(steps);
   const spentMs = budget && Date.now() - budget.since;
-  // The lock comes before the run, so that a run that is waiting for it is not stored, and neither its deadline nor its budget counts.
+  // Take the lock before storing the run. A run that waits for the lock is then not listed, and uses up neither its
+  // deadline nor its budget.
   await takeLock(backend, settings.lock, { run: run.id, turn: 0 }, listener);
   const whole = { ...firstTurn(plan, plan.walks, backend.keepsWorkers), paces };
   // A run of `explain` has only rounds. Its plan's walks say which fixtures those need.
@@ -68,7 +69,7 @@ export async function startRun(
   return { run, turn };
 }
 
-/** A backend may wait many minutes for its platform. */
+/** Stops waiting if the user interrupts, since a backend may wait many minutes for its platform. */
 function untilInterrupted(waiting: Promise<void> | undefined, { signal }: Listener): Promise<void> {
   return new Promise((resolve, reject) => {
     const interrupt = (): void => reject(signal?.reason);

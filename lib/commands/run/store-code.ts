@@ -4,7 +4,7 @@ import type { Upload } from '../../store/bundles.js';
 import { withUploadProgress } from '../../store/upload-progress.js';
 import { type Listener, notify } from '../inputs/listener.js';
 
-/** More would share a slow line so thinly that each looks stalled. */
+/** With more uploads at once, each would get so little of a slow line that it would look stalled. */
 const UPLOADS_AT_ONCE = 8;
 
 /** Stores a run's package archives and its bundle, and tells the listener how their upload goes. */

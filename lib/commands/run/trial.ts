@@ -56,7 +56,10 @@ export async function runTrial(address: Place['stack'], secrets: Record<string, 
   }
 }
 
-/** A turn's time runs to the next decision, so it holds its transitions, any cold start and the call of Advance. */
+/**
+ * A line with each stage's time. A turn lasts until the next is decided, so its time includes transitions, any cold
+ * start and the call of Advance.
+ */
 async function stageTimesOf(run: RunStore, endedAt: number): Promise<string[]> {
   const inFunctions = new Map<number, number>();
   const note = (commit: Commit, { number }: { number: number }): void =>

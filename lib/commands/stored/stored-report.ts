@@ -102,7 +102,7 @@ async function merged(gathered: GatheredRun[], listener: Listener): Promise<Stor
   };
 }
 
-/** Shards of different code show that neither version passes as a whole. */
+/** Reports shards that ran different code: together they do not show that either version passes. */
 function mixedSourceErrors(parts: RunResults[]): RunError[] {
   const [first, ...rest] = parts.filter(({ index }) => index.plan.source);
   const nameOf = ({ record: { shard } }: RunResults): string => `${shard?.index}/${shard?.total}`;

@@ -59,7 +59,8 @@ export class Changes {
     const named = Array.from(messageOf(error).matchAll(/^(.+?):\d+/gm), ([, file]) => resolve(root, file));
     this.isBroken = true;
     this.listing = this.list();
-    // Only code counts if it changed during this cycle: other files may be the suites' output, or this command's log.
+    // A code file counts as changed if it was written during this cycle. Other files do not, since they may be the
+    // suites' output or this command's log.
     this.files.set([...this.files.paths(), ...named, ...this.listing], (path) =>
       CODE.test(path) ? startedMs : Number.POSITIVE_INFINITY,
     );

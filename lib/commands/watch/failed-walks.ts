@@ -16,7 +16,7 @@ export class FailedWalks {
   private readonly bySuite = new Map<string, Map<string, number>>();
 
   async learnFrom(run: RunStore): Promise<void> {
-    // The ids are those of the plan, which spell out no moves, since they are looked for in the next plan.
+    // Use the plan's ids, which spell out no moves, because these ids are looked up in the next plan.
     const [index, { table }] = [await run.index(), await readResults(run, await run.lastTurn())];
     const failed = table.where(index.plan.walks, failsTheRun);
     for (const suite of index.suites) {

@@ -81,7 +81,7 @@ export async function watch(where: PlaceOptions, request: RunRequest, view: Watc
   }
 }
 
-/** Unlike other mistakes, these end the watch. */
+/** The mistakes that end the watch. After any other, it waits for a change. */
 function refusalOf({ on, project }: Place): UsageError | undefined {
   if (on !== 'local') return new UsageError(`--watch runs on this machine, not on ${on}.`, 'Pass --on local.');
   if (!project.config.timeBudgetMs) return undefined;

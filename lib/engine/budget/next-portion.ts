@@ -46,7 +46,10 @@ class Portion {
     this.left = size.walks;
   }
 
-  /** Late failures, and then the options, get portions of their own, so that a portion that is cut cannot leave them out. */
+  /**
+   * Recent failures get a portion of their own, and then so do the options. A portion that runs out of time therefore
+   * cannot drop them in favour of other walks.
+   */
   choose(): void {
     const { suites, size, earlier } = this;
     for (const [at, suite] of suites.entries())
@@ -70,7 +73,10 @@ class Portion {
     return this.left < this.size.walks;
   }
 
-  /** Takes walks from the suites that are at the lowest tier, in equal parts, and so raises all suites together. */
+  /**
+   * Takes walks in equal parts from the suites at the lowest tier, so that no suite starts a tier before all have
+   * finished the one below.
+   */
   private broadenTo(highest: number): void {
     while (this.left > 0 && !(this.hasBegun && Date.now() > this.choosingEndsAt)) {
       const lowest = this.suites.reduce((least, { tier }) => Math.min(least, tier), TIERS.done);
@@ -81,7 +87,10 @@ class Portion {
     }
   }
 
-  /** A baseline's failure whose first walks have passed is fixed only if the rest pass too. They get half of a portion. */
+  /**
+   * A known failure is fixed only if all its walks pass. Once its first walks have passed, this takes the rest, with up
+   * to half of the portion.
+   */
   private checkFixes(): void {
     const { table, index } = this.results;
     let left = Math.ceil(this.left / 2);
@@ -96,7 +105,10 @@ class Portion {
     }
   }
 
-  /** Further sequences would come after all other suites' walks, so each exploring suite gets one suite's share first. */
+  /**
+   * Gives each exploring suite an equal share of the portion now. Otherwise its further sequences would wait for all
+   * other suites' walks.
+   */
   private explore(): void {
     const share = Math.floor(this.left / this.suites.filter(({ untaken }) => untaken.length > 0).length);
     for (const portion of this.suites) {

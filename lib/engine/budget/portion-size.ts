@@ -6,14 +6,17 @@ import { concurrencyOf } from '../../worker/protocol/limits.js';
 
 /** A portion is at most this many times as large as the largest so far, whose walks may have been the quick ones. */
 const GROWTH = 16;
-/** A portion aims at half of the time that is left, and at most of it once that is too short for this many portions. */
+/**
+ * A portion aims to use half of the time that is left. Once fewer than this many portions would fit, it aims at
+ * `LAST_SHARE` of that time.
+ */
 const FEW_PORTIONS = 8;
 const LAST_SHARE = 0.8;
 
 export interface PortionSize {
   /** The most walks in all. */
   walks: number;
-  /** For each suite: the most walks, and the most time that one of them takes. That is infinite until some have run. */
+  /** For each suite: the most walks to take, and an upper estimate of one walk's time, which is infinite until some have run. */
   suites: { walks: number; msPerWalk: number }[];
   /** The time in which walks could still run, if this portion were the last. */
   walkingMs: number;
@@ -22,8 +25,8 @@ export interface PortionSize {
 }
 
 /**
- * Sizes the next portion by the earlier ones. A portion that does not end in time is cut in the order of its walks' numbers,
- * and not of their use, so the estimates err on the small side.
+ * Sizes the next portion from the earlier ones. A portion that runs out of time loses its highest-numbered walks, not
+ * its least useful ones, so the estimates err on the small side.
  */
 export function sizeOfPortion(
   portions: BudgetPortion[],

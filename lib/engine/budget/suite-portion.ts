@@ -26,21 +26,24 @@ export const TIERS = {
   done: HIGHEST_STRENGTH + 3,
 };
 
-/** Beyond triples, a quicker walk is run in less time than it takes to choose it well. */
+/** Beyond triples, a walk that is quicker than this takes less time to run than to choose well. */
 const WORTH_CHOOSING_MS = 0.5;
 /** Walks that are not chosen one by one are taken in this many stretches, which keeps a portion's record small. */
 const STRETCHES = 4096;
 const MOST_AT_ONCE = 2000;
-/** A walk that is repeated, or explores, gets at least this many more turns together. */
+/** When a combination is repeated, or explores further sequences, it gets at least this many more walks at once. */
 const REPETITIONS_TOGETHER = 8;
 
 /** One suite's part of the portion that is being chosen. */
 export class SuitePortion {
   chosen: Ranges = [];
-  /** The tier of the walks that `broaden` takes next, and the tier below which the results leave nothing to take. */
+  /**
+   * `tier` is the tier that `broaden` takes from next. `provenTier` is the lowest tier that finished walks have not yet
+   * completed.
+   */
   tier: number;
   provenTier: number;
-  /** The walks that neither earlier portions nor this one have taken, and the ranks of those that they have. */
+  /** `untaken` has the walks that no portion has taken so far. `takenRanks` has the ranks of the taken walks. */
   untaken: Ranges;
   private takenRanks: Ranges;
   private tallies?: { tally: TupleTally; earlierTally: TupleTally };
@@ -83,7 +86,7 @@ export class SuitePortion {
     const isQuick = tier >= TIERS.triples && this.size.msPerWalk < WORTH_CHOOSING_MS;
     this.tier = this.untaken.length === 0 ? TIERS.done : Math.max(tier + 1, isQuick ? TIERS.walks : 0);
     this.tallies = undefined;
-    // The walks of this portion have yet to show that they run to their end.
+    // The tier counts as proven only if this portion has taken nothing yet, since its walks may still stop before their end.
     if (this.chosen.length === 0) this.provenTier = this.tier;
     return 0;
   }
@@ -121,7 +124,8 @@ export class SuitePortion {
     const ended = endedWalks(suite, slice(results.index.plan.walks, suite.first, suite.end), results.table);
     const whole = suite.ranksOf(union([ended, this.chosen]));
     tally.addRanks(set, whole);
-    // A walk that stopped early has not tried its later picks, but a failure must not draw the whole budget to itself.
+    // A walk that stopped early has not tried its later picks. It still counts in part, or else one failure would draw
+    // the whole budget.
     tally.addRanks(set, subtract(takenRanks, whole), 1);
     return { tally, earlierTally };
   }

@@ -23,7 +23,7 @@ export async function confirm(context: StageContext, decision: Decision, before:
   const startedAt = Date.now();
   const rounds = await readRounds(run, before);
   const earlyEnd = earlyEndOf(turn, rounds.slice(confirming.earlier).at(-1));
-  // What has stopped a round is no part of the run's own result.
+  // Put the run's own pass back. Whatever stopped the round must not count as having stopped the run.
   Object.assign(turn, { round: undefined, pass: confirming.pass, stopping: undefined });
   if (record.explains === undefined) turn.errors = [];
   decision.index = index;

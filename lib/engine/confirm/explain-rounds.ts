@@ -18,7 +18,8 @@ export async function seriesOfExplain(run: RunStore, rounds: RanRound[]): Promis
   const { results, earlier, budget } = explained;
   const investigations = investigationsOf(results, [...earlier, ...rounds], { isExplaining: true });
   const left = rounds.flatMap(({ series }) => series).reduce((rest, { walks }) => rest - walks.length, budget.walks);
-  // With no walk left, one is still asked for, to tell a budget that is spent from work that is done.
+  // Ask for one walk even if the budget is spent. The answer tells whether the work is done, or was only cut short by
+  // the budget.
   const limits = { room: Math.max(1, left), mayAddWalks: true };
   const choices = [
     () => investigations.flatMap((each) => each.wantedAfresh()),

@@ -11,7 +11,7 @@ import type { Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
 import { inTurns, type NextRound, withoutClashes } from './share-out.js';
 
-/** Confirming takes the greatest of this time, a share of the run, and the time of two failed walks. */
+/** The cap on confirming is the greatest of three times: this one, a share of the run's time, and that of two failed walks. */
 const LEAST_CAP_MS = 2000;
 const SHARE_OF_RUN = 0.1;
 /** The part of the cap that is kept for ending the workers and reading their results. */
@@ -20,7 +20,10 @@ const WORKER_START_MS = 200;
 /** A remote round first has to get its functions or hosts going, which may take this long beside its walks. */
 const REMOTE_START_MS = 30_000;
 const MOST_ROUNDS = { local: 4, remote: 2 };
-/** More would not fit in the cap on most machines, and finding their walks takes time too. */
+/**
+ * The most failures to confirm, and the most series to run. More would not fit in the time cap on most machines, and
+ * choosing their walks takes time too.
+ */
 const MOST_FAILURES = 50;
 const MOST_SERIES = 100;
 

@@ -8,7 +8,10 @@ import type { Turn } from '../../store/records.js';
 /** The series of the next round, or why there is none. */
 export type NextRound = Series[] | NonNullable<NonNullable<Turn['confirming']>['end']>;
 
-/** The first of each list, then the second of each, and so on. So every failure is looked at before any is looked into. */
+/**
+ * The first of each list, then the second of each, and so on. So every failure gets its first series before any gets a
+ * second.
+ */
 export function inTurns<Item>(lists: Item[][]): Item[] {
   return lists
     .flatMap((list) => list.map((item, position) => ({ item, position })))
@@ -16,7 +19,10 @@ export function inTurns<Item>(lists: Item[][]): Item[] {
     .map(({ item }) => item);
 }
 
-/** Series run side by side, and a walk may name what it makes after itself. So a walk stays only in the first series that has it. */
+/**
+ * Keeps each walk only in the first series that has it. Series run side by side, and two copies of a walk could create
+ * things with the same name.
+ */
 export function withoutClashes(wanted: Series[], index: WalkIndex): Series[] {
   const owners = new Map<number, Series>();
   return wanted.flatMap((series) => {

@@ -14,7 +14,10 @@ export async function chooseJob(decision: Decision): Promise<void> {
   }
 }
 
-/** Either says that the task is this turn's job, or replaces it on the agenda with what it comes to. */
+/**
+ * Returns true if the task is this turn's job. Otherwise it deals with the task at once, which may put smaller tasks on
+ * the agenda.
+ */
 async function isDue(decision: Decision, task: Task): Promise<boolean> {
   const { turn, index } = decision;
   switch (task.kind) {
@@ -56,7 +59,7 @@ async function startEpoch(decision: Decision, from: number): Promise<void> {
   const first = firstFrom(walks, from);
   if (turn.broken) return decision.block(slice(walks, from, Number.POSITIVE_INFINITY), turn.broken);
   if (first === undefined || turn.stopping) return;
-  // A suite that starts over runs its serial actions again, which makes a new pass. Its walks and its tally go on.
+  // A suite that starts over runs its serial actions again, so this counts as a new pass. The pass's walks and tally are kept.
   if (from > index.suiteOf(first).first) turn.pass.number++;
   const end = index.epochEnd(walks, first);
   decision.next(decision.segments({ first, end, depth: 0, sources: [], patches: [] }, slice(walks, first, end)), {

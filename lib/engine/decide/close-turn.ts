@@ -10,7 +10,10 @@ import type { TimedBatch } from '../batch-planner.js';
 import type { StageContext } from '../context.js';
 import type { Work } from '../executor.js';
 
-/** Allows for clocks that differ, and for a worker that takes a moment to die. */
+/**
+ * Extra time after a claim's deadline, as a share of the lease. It allows for clocks that differ, and for a worker that
+ * takes a moment to die.
+ */
 const GRACE = 0.1;
 
 /** What came of a turn, once nothing of it can still be running. */
@@ -45,7 +48,8 @@ export async function closeTurn(
     if (waitMs > 0) return { waitMs };
     const nextFirst = attempts.find((other) => other.first > first)?.first;
     const work = lostWork(turn, (await run.index()).plan, first, claim, nextFirst);
-    // The commit that is written first counts: this one, or that of a holder who was only slow.
+    // Commit the work as lost. If its holder was only slow and commits first, the holder's commit counts and this one
+    // is ignored.
     await run.createCommit(turn.number, commitOf(first, Date.now(), work));
   }
 

@@ -12,11 +12,11 @@ export const MAX_ATTEMPTS = 3;
 
 export type Branch = Pick<Task & { kind: 'branches' }, 'first' | 'end' | 'depth' | 'sources' | 'patches'>;
 
-/** The next turn while it is being decided, with the moves that both settling a job and choosing one make. */
+/** The next turn while it is being decided, with the operations that `settle.ts` and `choose-job.ts` both need. */
 export class Decision {
   constructor(
     readonly run: RunStore,
-    /** That of the run, or of the round that the turn belongs to. */
+    /** The index of the run's walks, or of the round's if the turn belongs to a round. */
     public index: WalkIndex,
     readonly settings: RunSettings,
     readonly turn: Turn,

@@ -1,4 +1,4 @@
-// Nobody gives a lock back. Whoever wants it reads the holder's run to see whether that still needs it.
+// Locks are never released. A run that wants one reads the holder's run, to see whether that run still needs the lock.
 
 import { type Holding, isReplay } from '../../store/locks.js';
 import { actionsInForce, isOver } from '../../store/read/turn-work.js';
@@ -9,7 +9,7 @@ import type { Store } from '../../store/store.js';
 import type { Sight } from '../context.js';
 import { hasOpenClaim } from './close-turn.js';
 
-/** How long a taker has in which to get its run going. A replay, which has no run, takes its lock again within this time. */
+/** How long a lock holds before its run is stored and going. A replay has no run, so it renews its lock within this time. */
 export const STARTING_MS = 120_000;
 /** A run that cannot be seen counts as dead once it has stored nothing for this many leases. */
 const SILENT_LEASES = 2;
@@ -46,9 +46,9 @@ async function isSilent(run: RunStore, last: Turn, takenAt: number): Promise<boo
 }
 
 /**
- * A silent run may only be stalled, as when Lambda has no room for it. So it is asked to stop, and its turn and the one
- * that it may be deciding are closed. Any later turn sees the request, and waits for the lock before it undoes anything.
- * Says whether the run was still idle after that.
+ * Makes sure that a silent run does no more at the suite: it may only be stalled, as when Lambda has no room for it.
+ * The run is asked to stop, and its current and next turns are closed. Any later turn sees the request, and waits for
+ * the lock before it undoes anything. Returns whether the run was still idle after all that.
  */
 async function shutOut(sight: Sight, run: RunStore, last: Turn, { suite }: Holding): Promise<boolean> {
   const why = `The run was silent for so long that another run took over the lock of suite "${suite}".`;

@@ -10,7 +10,8 @@ export async function nextLeg(run: RunStore, keepsWorkers: boolean): Promise<Tur
   const last = await run.lastTurn();
   const { index, table } = await readResults(run, last);
   const missing = table.where(index.plan.walks, ({ outcome }) => outcome === 'missing');
-  // An error that came after the last walk keeps the run from passing only until it has been resumed.
+  // Resume even with no walks missing, if an error stopped the run after its last walk (resuming lets it pass), or if
+  // time budget is left.
   const hasBudgetLeft = last.budget && last.stopping && !isBudgetSpent(last);
   if (missing.length === 0 && last.stopping !== 'error' && !hasBudgetLeft) return undefined;
   return firstTurn(index.plan, missing, keepsWorkers, last);

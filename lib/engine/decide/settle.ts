@@ -57,7 +57,8 @@ async function settleSegments(
   const waiting = union(closed.ledger.map((entry) => entry.waiting));
   const settled = union([closed.ended, waiting]);
   const lost = union(closed.ledger.map((entry) => entry.lost));
-  // A first segment can start again on a new state. A later segment would meet a system that it has half changed.
+  // A walk that was lost in its first segment can simply start again. One lost in a later segment has half changed the
+  // system, so it waits for a new pass.
   const forLater = job.depth > 0 ? lost : [];
   const gaps = subtract(job.walks, union([settled, forLater]));
   const ran = waiting.length > 0 ? [...job.ran, number] : job.ran;

@@ -14,7 +14,7 @@ import { holderText, holdsSuite, isAtSuite, warningAbout } from './lock-holders.
 
 export type WantedSuite = Omit<Holding, 'at' | 'taker'>;
 
-/** The holder to wait for, or else what the last holders have left behind. */
+/** The holder to wait for, or, once the lock is taken, warnings about what earlier holders left behind. */
 type Answer = { holder: Holding } | { warnings: string[] };
 
 export const OPT_OUT = 'If this command has a system of its own, pass --isolated.';
@@ -34,7 +34,8 @@ export async function takeSuite(sight: Sight, store: Store, project: string, wan
     const rivals = all.filter((other) => other.run !== wanted.run && isInTheWay(other));
     for (const holder of rivals) if (await holdsSuite(sight, store, holder)) return { holder };
 
-    // Two calls that decide one turn may choose different suites, and either decision may be the one that is stored.
+    // Keep this run's other holdings of the same turn. Two calls that decide one turn may choose different suites, and
+    // either may be the one that is stored.
     const kept = all.filter((other) =>
       own.includes(other) ? other.turn === wanted.turn && other.suite !== wanted.suite : !rivals.includes(other),
     );
@@ -47,7 +48,7 @@ export async function takeSuite(sight: Sight, store: Store, project: string, wan
   }
 }
 
-/** Gives up the lock of a replay, which has no run whose end could show that. */
+/** Releases a replay's lock. A run's lock needs no release, but a replay has no stored run to show that it has ended. */
 export async function leaveSuite(store: Store, project: string, run: string): Promise<void> {
   const locks = suiteLocksOf(store, project);
   for (;;) {
@@ -79,7 +80,8 @@ export async function lockSuite(sight: Sight, decision: Decision, before: Turn):
   if (!job || !('depth' in job) || project === undefined || settings.isolated) return;
   const { plan, first, end } = index.suiteOf(job.first);
   const walks = [first, end];
-  // A run loses a lock only by dying or falling silent, and after either it is stopping.
+  // A run that was already at this suite still has the lock, unless it died or fell silent. In both of those cases it
+  // is stopping.
   if (!plan.lock || (isAtSuite(before, walks) && !turn.stopping)) return;
 
   const wanted = { run: run.id, turn: turn.number, suite: plan.name, items: plan.lock.items, walks };

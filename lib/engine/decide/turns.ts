@@ -81,7 +81,7 @@ export function firstTurn(plan: Plan, walks: Ranges, keepsWorkers: boolean, last
     blocked: [],
     errors: [],
     leftovers: [],
-    // Resuming does not put back what an undo has failed to.
+    // A failed undo stays failed: resuming does not repair the system.
     broken: last?.broken,
     rounds: last?.rounds,
     budget: last?.budget && { ...last.budget, endsAt: Date.now() + last.budget.ms },

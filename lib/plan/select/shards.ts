@@ -29,7 +29,8 @@ export function shardOf({ suites, walks }: Plan, { index, total }: Shard, isolat
   for (const { first, count } of suites) {
     const own = slice(walks, first, first + count);
     const size = sizeOf(own);
-    // A shard gets as many walks as dealing them out in turn would give it, but adjacent ones, to enter few branches.
+    // Each shard gets as many walks as dealing them out one by one would give it. They are adjacent walks, so that it
+    // enters few branches.
     const dealtBelow = (shard: number, among: number): number =>
       Math.floor(among / total) * shard + Math.min(among % total, shard);
     const before = (shard: number): number => dealtBelow(shard, dealt + size) - dealtBelow(shard, dealt);

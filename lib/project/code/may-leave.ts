@@ -12,7 +12,10 @@ const MANIFEST = /^(package\.json|pyproject\.toml|[jt]sconfig([.-].+)?\.json)$/;
 
 export type Standing = 'goes' | 'ignored' | 'private' | 'untracked';
 
-/** Whether a file goes, or why it stays. A new source file goes before it is added to git, but new data may be anything. */
+/**
+ * Whether a file may leave this machine, or why not. Untracked source code may, but untracked data could be anything,
+ * and may not.
+ */
 export function standingOf(root: string, path: string, listing: Listing): Standing {
   if (!listing.has(path)) return 'ignored';
   if (isPrivate(keyOfFile(root, path), path)) return 'private';

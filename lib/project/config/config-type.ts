@@ -45,7 +45,10 @@ export interface Config {
   outputDir?: string;
   /** How many finished runs are kept there: 50 by default. */
   keepRuns?: number;
-  /** Tells this project from others that share a store. By default, the package's place in its repository does. */
+  /**
+   * Tells this project from others that share a store. By default, it is made from the repository and the package's
+   * path in it.
+   */
   project?: string;
   /** Runs with the same lock, in one store, take turns: name it after the system that they change. */
   lock?: string;

@@ -24,7 +24,7 @@ export function checkNameOf({ on, suffix }: Pick<Job, 'on' | 'suffix'>): string 
   return `combwalk${suffix} on ${on === 'aws' ? 'AWS' : 'LocalStack'}`;
 }
 
-/** One job runs if this holds, and the other if it does not. GitHub counts a skipped job as passed. */
+/** The condition for the AWS job. The other job runs when it is false. GitHub counts a skipped job as passed. */
 const CAN_USE_AWS =
   "vars.COMBWALK_ROLE_ARN != '' && vars.COMBWALK_REGION != '' && (github.event_name != 'pull_request' || github.event.pull_request.head.repo.full_name == github.repository)";
 

@@ -37,7 +37,10 @@ const WRITE_TOKEN = 'printf %s "$AWS_ID_TOKEN" > "$AWS_WEB_IDENTITY_TOKEN_FILE"'
 const addToPath = (folder: string): string => `export PATH="${folder}:$PATH"`;
 const enter = (job: Job, folder: string): string => `cd "${ROOT}"/${quoteForSh(fromRoot(job, folder))}`;
 
-/** Each command is an item, since GitLab shows and checks each. A comment becomes one of the file. */
+/**
+ * A script's YAML. Each command is a list item, since GitLab shows and checks each item. A shell comment becomes a YAML
+ * comment.
+ */
 function script(key: string, ...commands: (string | string[])[]): Lines {
   const itemOf = (command: string): Lines =>
     command.startsWith('#') ? command : /: | #|\n/.test(command) ? under('- |-', command) : `- ${command}`;

@@ -31,7 +31,7 @@ export function init(cwd: string, { ci, nightly, rewrite, image }: InitChoice): 
   const aboutWorkflows = ci ? [...writeWorkflows(layout, { ci, nightly, rewrite }, writer), ''] : [];
 
   const lines = [...writer.lines, '', ...aboutWorkflows];
-  // Under Plug'n'Play there is no node_modules to find it in.
+  // Under Plug'n'Play there is no node_modules in which to find combwalk, so also look in package.json.
   const isAdded = findPackage('combwalk', cwd) || hasDependency(cwd, 'combwalk');
   // No install command is suggested, because a registry's package of this name may be someone else's.
   if (!isAdded) lines.push('Add combwalk to the project first, as its README says.');

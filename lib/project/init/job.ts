@@ -23,7 +23,8 @@ export const TIDYING_MINUTES = 10;
 const DEADLINE = '90m';
 export const BUDGETS = { check: '5m', nightly: '50m' };
 
-// These folders are at the repository's root. The services read their paths as patterns, so no name of the user's is in them.
+// Folders at the repository's root. CI services read these paths as glob patterns, so they must hold none of the user's
+// folder names.
 export const REPORTS = 'combwalk-reports';
 export const OUTPUT = '.combwalk';
 /** A job's LocalStack is gone when the job ends, so this copy of its history is cached. */
@@ -70,7 +71,10 @@ export function installPackages({ manager }: Job): string[] {
   return [manager.install, ...(manager.isPlugAndPlay ? restore : [])];
 }
 
-/** No package manager starts combwalk: npx may refuse the project, Yarn 1 adds to the output, and signals get lost. */
+/**
+ * Puts combwalk on the PATH, so that no package manager has to start it: npx may refuse the project, Yarn 1 adds to the
+ * output, and signals get lost.
+ */
 export function putOnPath({ project, manager }: Job, addToPath: AddToPath): string[] {
   const above = foldersUpFrom(project);
   const folders = above.slice(0, above.indexOf(manager.folder) + 1);

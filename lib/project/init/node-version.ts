@@ -26,7 +26,10 @@ const PINS: Reader[] = [
     },
   ],
 ];
-/** `engines` says what the package's users may have, so it counts only where no folder says what its developers have. */
+/**
+ * `engines` gives the versions that a package's users may have. So it is read only if no folder pins a version for its
+ * developers.
+ */
 const ENGINES: Reader[] = [['package.json', (folder) => declarationsIn(folder).engines?.node]];
 
 const OWN_MAJOR = Number.parseInt(process.versions.node, 10);

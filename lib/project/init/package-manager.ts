@@ -37,7 +37,7 @@ const TRAITS: Record<Manager, Traits> = {
     install: 'pnpm install --frozen-lockfile',
     exec: 'pnpm exec',
     cache: '~/.local/share/pnpm/store',
-    // pnpm reads the first up to version 10, and the second since.
+    // pnpm reads the first variable up to version 10, and the second in later versions.
     cacheVariables: ['npm_config_store_dir', 'pnpm_config_store_dir'],
   },
   yarn: {

@@ -15,7 +15,10 @@ export const NEVER_LISTED = ['.git', '.combwalk', 'node_modules'];
 /** With more names than this, git lists their folders or else their repository, since a command line has a limited length. */
 const MAX_NAMES_ASKED = 100;
 
-/** A watched function keeps the real one under this key. Asking git is no work of the run's, and so is not watched. */
+/**
+ * `watch-writes.ts` keeps each real function under this key. Git is started through the real one, so that the journal
+ * does not take it for the run's work.
+ */
 export const UNWATCHED = Symbol.for('combwalk.unwatched');
 
 /** The paths of files that git does not ignore, each with whether git tracks it. Outside a repository none is tracked. */
@@ -25,12 +28,15 @@ export type Listing = Map<string, boolean>;
 const os = (): typeof Os => createRequire(import.meta.url)('node:os');
 const childProcess = (): typeof ChildProcess => createRequire(import.meta.url)('node:child_process');
 
-/** A stray package.json must not make a project of the home folder. */
+/** Whether a folder is, or holds, the home or temporary folder. A stray file there must not make all of it a project. */
 export function isShared(folder: string): boolean {
   return [os().homedir(), os().tmpdir()].some((each) => isInside(folder, realPathIfThere(each)));
 }
 
-/** The top of the repository. A copy of a project has none, but its .gitignore files still say what is not to be passed on. */
+/**
+ * The top of the repository. In a copy of a project that has no repository, .gitignore files mark the top, since they
+ * still say what must not be shipped.
+ */
 export function topOf(folder: string): string | undefined {
   const hasRules = (each: string): boolean => existsSync(join(each, '.gitignore')) && !isShared(each);
   return folderWith('.git', folder) ?? foldersUpFrom(folder).findLast(hasRules);

@@ -1,4 +1,5 @@
-// The hooks for `import`. They run in place where `hasSoundSyncHooks`. Otherwise Node runs them in a thread of their own, and awaits them.
+// The hooks for `import`. They run in the importing thread if `hasSoundSyncHooks`. Otherwise Node runs them in a thread
+// of their own, and awaits them.
 
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { distFile } from '../../base/dist-file.js';
@@ -93,7 +94,7 @@ export function importHooks(state: LoaderState) {
     state.catchUp();
     const inert = inertValueOf(path);
     if (inert) return asModule(`export default ${inert};`);
-    // Node would search the worker's long script for the names of exports, and it has none.
+    // Load these through `require`. Otherwise Node would scan the worker's long script for exports, although it has none.
     if (path.endsWith('.node') || isWorkerScript(path)) return asModule(throughRequire(path, []));
     if (!isHandled(path)) return next(url, context);
 
@@ -108,7 +109,7 @@ export function importHooks(state: LoaderState) {
     }
     if (isPlain && state.converted.has(path)) return asModule(throughRequire(path, namesExportedBy(code, path), true));
     if (isPlain) state.note('imported', path);
-    // Coverage tools pass over a script whose name is no file, and a config is no code under test.
+    // Give a config a script name that is no file, so that coverage tools skip it: a config is not code under test.
     const unnamed = process.env.NODE_V8_COVERAGE && FRESH_MARK.test(url) ? '\n//# sourceURL=combwalk:config' : '';
     return asModule(runnableTextOf(path, file) + unnamed);
   }

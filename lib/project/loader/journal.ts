@@ -59,7 +59,7 @@ export class Journal {
     try {
       this.entries.add(entry);
     } catch {
-      // The step's own call must not fail for this. A write that is not noted counts as an edit.
+      // Ignore the error, so that the step's own call does not fail. The write is then not noted, and counts as an edit.
     }
   }
 
@@ -83,7 +83,8 @@ export class Journal {
     const mayBeRun = running.length > 0 || this.addonMs - CLOCK_LAG_MS <= changedMs;
     // An ignored file is some tool's output. If the run started no tool, that may be a watcher, or a server that a step called.
     if (isTracked === undefined) return mayBeRun ? 'run' : 'unknown';
-    // A program that is still running, such as a server, may have been running through any edit.
+    // Blame the run only if its program has ended. One that is still running, such as a server, proves nothing: any
+    // edit would overlap with it.
     if (running.some(({ untilMs }) => untilMs !== undefined)) return 'run';
     return mayBeRun ? 'unknown' : 'outside';
   }

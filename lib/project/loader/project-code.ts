@@ -59,7 +59,7 @@ export class ProjectCode {
     const stored = this.stored(path);
     const isKept = stored && ((stored.isImported && isFirstLoad) || !this.isRewritten(path, stored));
     const file = isKept ? stored : this.read(path);
-    // After the file has been read, so that no edit can slip in between.
+    // Check only after the file has been read, so that no edit can slip in between the check and the read.
     if (!stored) this.checkUnstored(path);
     this.latest.set(path, file);
     return file;
@@ -154,7 +154,10 @@ export class ProjectCode {
     return Math.floor(changedMs) > (this.location as SnapshotLocation).sinceMs && !isOnDisk(path, stored.source);
   }
 
-  /** Whether the disk's version is to run in place of the snapshot's. In doubt it is, and the run cannot pass. */
+  /**
+   * Whether the disk's version of a file is to run, and not the snapshot's. If it is unclear who changed the file, the
+   * disk's version runs, and the run cannot pass.
+   */
   private isRewritten(path: string, stored: SnapshotFile): boolean {
     if (!this.hasChanged(path, stored)) return false;
     const author = this.journal?.authorOf(path) ?? 'run';

@@ -2,7 +2,7 @@
 
 import * as fs from 'node:fs';
 import type { Resolver } from 'enhanced-resolve';
-// Not the package's main file, which patches `node:fs`.
+// Import this file directly, because the package's main file patches `node:fs`.
 import ResolverFactory from 'enhanced-resolve/lib/ResolverFactory.js';
 import { EXTENSIONS } from './file-kinds.js';
 
@@ -16,7 +16,7 @@ export function findFile(request: string, folder: string, conditions: readonly s
       fileSystem: { ...fs } as never,
       useSyncFileSystemCalls: true,
       conditionNames: [...conditions],
-      // What `require` finds by itself comes first.
+      // For `require`, try the extensions that Node itself knows first.
       extensions: conditions.includes('require') ? ['.js', '.json', '.node', ...EXTENSIONS] : EXTENSIONS,
       extensionAlias: {
         '.js': ['.js', '.ts', '.tsx'],

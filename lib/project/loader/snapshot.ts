@@ -4,7 +4,7 @@ import type { CompiledFile } from './compiler/compiled-file.js';
 export interface SnapshotFile extends CompiledFile {
   /** The key of the file that each of its specifiers led to, where that is a file of the project's own. */
   targets: Record<string, string>;
-  /** The suite files load it as they are imported, rather than a step later on. */
+  /** The file is loaded while the suite files are imported, and not later by a step. */
   isImported: boolean;
 }
 

@@ -13,7 +13,10 @@ import { UNWATCHED } from './git-listing.js';
 import type { Journal } from './journal.js';
 import type { ProjectCode } from './project-code.js';
 
-/** The functions of `node:fs` that change the file which their first argument names, and those that make their second. */
+/**
+ * Functions of `node:fs`. `CHANGING` ones write to the path in their first argument, and `MAKING` ones to that in their
+ * second.
+ */
 const CHANGING = ['writeFile', 'appendFile', 'truncate', 'utimes', 'chmod'];
 const MAKING = ['rename', 'copyFile', 'cp', 'link'];
 
@@ -58,7 +61,7 @@ function watchFiles(fs: typeof Fs, code: ProjectCode, journal: Journal): void {
       noted.add(real);
       journal.note({ wrote: real });
     } catch {
-      // The path is not valid, which the real call is about to say.
+      // The path is not valid. The real call is about to report that.
     }
   };
   const before = (name: string, look: (args: unknown[]) => void): void => {

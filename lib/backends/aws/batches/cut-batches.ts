@@ -12,7 +12,7 @@ export const SHORTEST_MS = 1000;
 const WAVE_MS = 60_000;
 const MOST_WAVES = 4;
 
-/** Walks that are expected to take alike. `msPerWalk` is the time that a function spends on each. */
+/** Walks that are expected to take about equally long. `msPerWalk` is the time that a function spends on each. */
 export interface Part {
   walks: Ranges;
   msPerWalk?: number;

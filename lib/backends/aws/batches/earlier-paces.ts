@@ -17,7 +17,7 @@ export async function earlierPaces(store: Store, { suites }: Plan, { concurrency
     return pacesOfSuites(suites, last.paces);
   };
   const paces: Paces = {};
-  // A run that is damaged, half expired or only just begun is no reason to stop this one.
+  // Skip a run that is damaged, half expired or only just begun: its timings are not worth stopping the new run for.
   for await (const found of inOrder((await store.list('runs/')).slice(-RUNS_SEARCHED), (id) =>
     pacesOf(id).catch(() => ({})),
   ))

@@ -11,7 +11,10 @@ import { overdueAfterMs, pacesAfter, partsOf } from './paces.js';
 
 /** Taking walks over costs a few requests, an invocation and the start of a worker. */
 const WORTH_TAKING_OVER_MS = 2_000;
-/** Each idle function keeps listing the turn, whose listing grows with its batches. */
+/**
+ * The most idle functions that look for walks to take over. Each keeps listing the turn's records, which costs more as
+ * batches are added.
+ */
 const MOST_HELPERS = 100;
 
 async function listOf(run: RunStore, turn: Turn): Promise<BatchList> {

@@ -11,15 +11,18 @@ import { isBrief, knownMsOf, type Part, SHORTEST_MS } from './cut-batches.js';
 
 export type Paces = NonNullable<Turn['paces']>;
 
-/** Long enough for a new worker's fixtures. */
+/** No batch counts as overdue before this time, which is long enough for a new worker to set up its fixtures. */
 const OVERDUE_AFTER_MS = 15_000;
 const OVERDUE_FACTOR = 5;
 
-/** Options are not in the key: a suite takes much the same time for each walk when they change, but not when its steps do. */
+/**
+ * The key under which a suite's pace is stored. It has the steps but not their options, since new options hardly change
+ * the time for each walk.
+ */
 const suiteKey = ({ file, name, dimensions, stages }: SuitePlan): string =>
   JSON.stringify([file, name, stages.length, ...dimensions.map((dimension) => dimension.name)]);
 
-/** Walks that run singly, or are only torn down, take a time that says nothing about others. */
+/** Whether a job's timings are typical. Those of walks that run singly, or are only torn down, are not. */
 const isUsual = ({ runSingly, abandon }: WalksTask): boolean => !runSingly && !abandon;
 
 function bySuite(index: WalkIndex, walks: Ranges, depth: number): { key: string; walks: Ranges }[] {
@@ -33,8 +36,8 @@ function bySuite(index: WalkIndex, walks: Ranges, depth: number): { key: string;
 }
 
 /**
- * Some of a job's walks, suite by suite, with what is known of their pace. Each further file that is kept apart takes an
- * invocation of its own, so that cost is added to the walks of the file's first suite.
+ * Splits some of a job's walks by suite, each part with its pace if that is known. With `processPerFile`, each further
+ * file needs an invocation of its own, so that cost is added to the file's first suite.
  */
 export function partsOf(index: WalkIndex, job: WalksTask, paces: Paces = {}, walks: Ranges = job.walks): Part[] {
   return bySuite(index, walks, job.depth).map(({ key, walks }, at, parts) => {
@@ -44,7 +47,10 @@ export function partsOf(index: WalkIndex, job: WalksTask, paces: Paces = {}, wal
   });
 }
 
-/** Adds what a turn has shown. In a batch with several suites, the time is given to the suites that no other batch has timed. */
+/**
+ * Updates the paces from a turn's batches. The time of a batch with several suites goes to those suites that no other
+ * batch has timed.
+ */
 export function pacesAfter(index: WalkIndex, job: WalksTask, batches: TimedBatch[], before?: Paces): Paces | undefined {
   if (!isUsual(job)) return before;
   const split = batches.map(({ walks, ms }) => ({ ms, parts: bySuite(index, walks, job.depth) }));
@@ -65,15 +71,15 @@ export function pacesAfter(index: WalkIndex, job: WalksTask, batches: TimedBatch
   return { ...before, ...paces };
 }
 
-/** The paces, among those of another run, that are about these suites. */
+/** Of another run's paces, those that belong to these suites. */
 export function pacesOfSuites(suites: SuitePlan[], paces: Paces = {}): Paces {
   const wanted = new Set(suites.map(suiteKey));
   return Object.fromEntries(Object.entries(paces).filter(([key]) => wanted.has(key.slice(key.indexOf(' ') + 1))));
 }
 
 /**
- * Where functions were left idle because walks were expected to be quick: the time after which a batch shows that they
- * are not, and should hand the rest of its walks back to be spread.
+ * If walks were expected to be quick, some functions were left idle. Gives the time after which a batch has shown that
+ * the walks are slow, and should hand back its remaining walks to be spread over more functions.
  */
 export function overdueAfterMs(
   index: WalkIndex,

@@ -80,7 +80,7 @@ async function upload(connection: Connection, key: string, zip: Uint8Array) {
   return { S3Bucket: bucket, S3Key: key };
 }
 
-/** Fills in what CDK would have: the place of the functions' code, and the stack's name. */
+/** Fills in what a deployment with CDK would have filled in: the location of the functions' code, and the stack's name. */
 function adapt(template: Template, stack: string, Code: object, build: string): Template {
   for (const { Type, Properties } of Object.values(template.Resources)) {
     if (Type === 'AWS::Lambda::Function') Properties.Code = Code;

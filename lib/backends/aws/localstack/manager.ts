@@ -9,7 +9,7 @@ import { withProcessLock } from './process-lock.js';
 
 const START_MS = 180_000;
 const ANSWER_MS = 10_000;
-/** Such a LocalStack is not restarted unasked, because that would discard its runs. */
+/** The warning about a LocalStack that answers every user. It is not restarted unasked, because that would discard its runs. */
 const UNGUARDED =
   'Warning: an earlier release started this LocalStack, so every user of this machine can run code as you through it. ' +
   'Pull the runs that you want to keep, then run `combwalk localstack down`.';

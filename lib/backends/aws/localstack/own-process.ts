@@ -15,7 +15,10 @@ const OwnProcess = z.object({
   format: z.literal(RECORD_FORMAT),
   pid: z.int().check(z.gt(1)),
   scratch: z.string(),
-  /** It answers only this user. One that release 0.1 or 0.2 started answers anyone on the machine. */
+  /**
+   * Set if this LocalStack answers only the user who started it. One that release 0.1 or 0.2 started answers anyone on
+   * the machine.
+   */
   isGuarded: z.optional(z.boolean()),
 });
 
@@ -30,7 +33,8 @@ export async function spawnLocalStack(folder: string, programs: string, port: nu
   const previous = readRecord(folder);
   if (previous) forget(folder, previous);
 
-  // This folder is outside the cache, which CI may keep in a project whose packages the functions must not find.
+  // Keep this folder outside the cache. CI may put the cache inside a project, and the functions must not find that
+  // project's packages.
   const scratch = fs.mkdtempSync(join(shortTmpdir(), 'combwalk-localstack-'));
   // The launcher is copied, because the package may be upgraded or removed while LocalStack runs.
   fs.cpSync(distFile('localstack'), join(scratch, 'launcher'), { recursive: true });

@@ -15,14 +15,14 @@ import { SecretsKey } from '../passed-secrets.js';
 import { batchWithTakeover } from '../takeover/batch-with-takeover.js';
 import { hasRoomAfter, MOST_INLINE_BATCHES, mostEventsOfCall } from './history.js';
 
-/** The pause before a job that no function took up is issued again, as a share of the lease, for each attempt so far. */
+/** If no function claimed a job, it is issued again after a pause: this share of the lease, times the attempts so far. */
 const PAUSE_PER_ATTEMPT = 1 / 8;
 
 export const AdvanceEvent = z.extend(AdvanceMessage, {
   /** The calls of Advance so far in this execution, and the most events that its history can have. */
   calls: z.optional(count),
   events: z.optional(count),
-  /** Makes executions shorter than their history requires. */
+  /** Starts a new execution after this many calls of Advance, even if the history has room for more. */
   callsPerExecution: z.optional(z.int().check(z.positive())),
   /** The object with the values of `--env NAME`, which is deleted when the run is over. */
   secretsKey: z.optional(SecretsKey),
@@ -63,7 +63,8 @@ export async function advanceCall(
     const batchesKey = prefix + (await run.putBatches(turn, batches));
     return { protocol: message.protocol, run: run.id, turn, next: 'segments', batchesKey, workers, ...counted() };
   };
-  // The Distributed Map can wait far longer for Lambda. Batches that ran inline do not run again, since they are claimed.
+  // Lambda was too busy for the inline Map, so hand the turn to the Distributed Map, which can wait far longer. Batches
+  // that already ran inline are claimed, and do not run again.
   if (ends?.some((end) => end?.wasBusy)) {
     const { run: seen, turn } = await openTurn(context, message);
     return distributed(message.turn, (await context.planner.list?.(seen, turn)) as BatchList);

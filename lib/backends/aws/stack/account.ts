@@ -51,12 +51,12 @@ export async function allowedConcurrency(connection: Connection, deployment: Dep
 /** How many functions a large account keeps for its other work. A small one keeps half. */
 const FUNCTIONS_KEPT = 100;
 
-/** The most batches that leave room for the account's other functions, among which may be the system under test. */
+/** The most batches at once that leave capacity for the account's other functions, which may include the system under test. */
 export function considerateLimit({ functions, reserved }: Concurrency): number {
   return reserved ? functions : functions - Math.min(FUNCTIONS_KEPT, Math.floor(functions / 2));
 }
 
-/** The functions that a run uses, and what to tell the user about that. `isAskedFor` is false for the default. */
+/** How many functions a run uses, and what to tell the user about that. `isAskedFor` is false if `wanted` is only the default. */
 export function workersWithin(
   allowed: Concurrency,
   wanted: number,

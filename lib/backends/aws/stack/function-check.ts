@@ -43,7 +43,7 @@ export async function checkFunctions(
   };
   const patience = { ...PATIENCE, onRetry, signal };
   const { advance, serial, batch } = deployment.functions;
-  // A function that is throttled is awake, and the state machine will wait for it.
+  // Wake the other two functions. Throttling is ignored here, because the state machine will wait for capacity.
   const waking = Promise.all(
     [advance, batch].map((name) =>
       invoke(connection, name, {}, { ...patience, faultMs: { ...patience.faultMs, capacity: 0 } }).catch((error) => {
@@ -65,7 +65,7 @@ export async function checkFunctions(
     );
   }
   const { version, libc, at = sentAt } = reply.data;
-  // With clocks that agree, the function's time lies between the request and the reply.
+  // If the clocks agree, the function's time lies between the request and the reply. The skew is how far it lies outside.
   const skewMs = Math.max(sentAt - at, 0) || Math.min(Date.now() - at, 0);
   refuseOtherRelease(connection, deployment, reply.data);
   await waking;

@@ -26,7 +26,8 @@ export async function batchWithTakeover(
   const offers = new Offers(run, turn.number);
   const reply = await batch(context, message, offering(executor, offers, walks, takeover));
   if (reply.first === message.first || isLastCall) return { ...reply, more: false };
-  // Whichever is stored first holds, this empty offer or the holder's. So the rest is never run both whole and in pieces.
+  // The batch has walks left, and goes on with them unless it has offered them. Offers are create-only, so storing an
+  // empty one settles that: the walks are never run both here and in pieces.
   if (reply.more && (await offers.offer(walks[0], [])).length === 0) return reply;
   if (!(reply.more || message.isHelper || takeover.isHelper)) return reply;
 

@@ -4,7 +4,7 @@ import { inOrder } from '../../../base/in-order.js';
 import type { Takeover } from '../../../engine/batch-planner.js';
 import { type Offers, openClaimsIn, type Piece } from './offers.js';
 
-/** Pauses between listings, and the wait for a batch that has not begun, as shares of `worthMs`. */
+/** Shares of `worthMs`: the first and the longest pause between listings, and how long to wait for a batch that has not begun. */
 const FIRST_PAUSE = 1 / 20;
 const LONGEST_PAUSE = 1 / 4;
 const START_WAIT = 1.5;
@@ -39,7 +39,7 @@ export async function findPiece(
       if (await offers.mark(piece.first, 'taken')) return piece;
     if (free.length > TRIES) continue;
 
-    // A listed batch may be waiting for this function's place in the Map.
+    // Stop looking if some listed batch has not started: it may be waiting for this function to leave the Map.
     if (batches > workers && listing.claim.size < batches) return undefined;
     const busy = openClaimsIn(listing).filter((first) => !listing.offer.has(first));
     if (busy.length === 0 && !(hasUnstarted && Date.now() - startedAt < worthMs * START_WAIT)) return undefined;
@@ -58,7 +58,8 @@ export async function findPiece(
 }
 
 function rotated<Item>(items: Item[], spread: number): Item[] {
-  // The first walks of batches are often multiples of one number, which a plain remainder would send to few places.
+  // `spread` is a batch's first walk, and those are often multiples of one number. A plain remainder would then give
+  // few distinct starts.
   const at = Math.floor(((spread * Math.SQRT2) % 1) * items.length);
   return [...items.slice(at), ...items.slice(0, at)];
 }

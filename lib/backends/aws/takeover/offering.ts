@@ -5,7 +5,10 @@ import type { Executor } from '../../../engine/executor.js';
 import { type Ranges, sizeOf, slice } from '../../../search/space/ranges.js';
 import { type Offers, openClaimsIn, type Piece } from './offers.js';
 
-/** A batch looks for a request four times in `worthMs`. As it grows older it looks less often, down to a tenth of that. */
+/**
+ * A batch checks four times in `worthMs` whether a helper wants its walks. An older batch checks less often, down to a
+ * tenth of that rate.
+ */
 const LOOKS_IN_WORTH = 4;
 const LOOKS_SO_FAR = 20;
 const SLOWEST_LOOKING = 10;
@@ -47,7 +50,7 @@ export function offering(
       let answering: Promise<void> | undefined;
       const onTaken = (end: number): void => {
         startedEnd = end;
-        // Without an offer, the batch goes on with the rest itself.
+        // If the offer cannot be stored, the batch runs the remaining walks itself.
         if (cut.signal.aborted) answering = answer(end).catch(() => {});
       };
       const signal = AbortSignal.any([control.cut, cut.signal]);
@@ -77,7 +80,7 @@ class Backlog {
     this.done += done;
   }
 
-  /** While no walk ends, this is the least that it can take. It is 0 until the first walk has started. */
+  /** The estimate is a lower bound while no walk ends, and 0 until the first walk has started. */
   estimateMs(): number {
     const { size, done, concurrency, mark } = this;
     if (!mark) return 0;
@@ -87,7 +90,10 @@ class Backlog {
   }
 }
 
-/** One piece for this function, and one for each of its share of the idle functions. */
+/**
+ * How many pieces to cut: one for this function, and one for each idle function that falls to it when the busy ones
+ * share them out.
+ */
 async function sharesFor(offers: Offers, { batches, workers, helpers }: Takeover): Promise<number> {
   const busy = Math.max(1, openClaimsIn(await offers.list()).length);
   return 1 + Math.max(1, Math.ceil(Math.min(helpers, Math.min(batches, workers) - busy) / busy));

@@ -36,7 +36,10 @@ export function compile(source: string, settings: CompileSettings): CompiledFile
   return isNative ? { ...file, isNativeFrom: USING_FROM } : file;
 }
 
-/** Unless a tsconfig says otherwise, JSX becomes `React.createElement`. A file that has no `React` needs `react/jsx-runtime` instead. */
+/**
+ * Whether a file's JSX needs `react/jsx-runtime`. Unless a tsconfig says otherwise, JSX becomes `React.createElement`,
+ * which fails in a file that has no `React`.
+ */
 function lacksReact(syntax: Syntax, { extension, compilerOptions: { jsx, jsxFactory } }: CompileSettings): boolean {
   return !extension.endsWith('ts') && !jsx && !jsxFactory && syntax.freeUsesOf('React').length > 0;
 }
@@ -54,7 +57,7 @@ function finish(
     const needsHelpers = code.includes('babelHelpers.') && syntax.freeUsesOf('babelHelpers').length > 0;
     code = edited(code, typeScriptEdits(code, syntax, isModule)).replace(/^#!/, '//');
     if (needsHelpers) {
-      // On a line of its own, so that the source map only moves down.
+      // Add the helpers on a line of their own, so that the source map only has to move down by one line.
       code = `${isModule ? '' : "'use strict'; "}var babelHelpers = ${LOADER_IN_CODE}.helpers();\n${code}`;
       mappings = `;${mappings}`;
       for (const each of imports) each.line++;

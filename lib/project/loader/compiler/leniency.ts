@@ -10,7 +10,7 @@ const ADDED_IMPORT = new RegExp(`\\nimport \\{[^}]*\\} from '${COMMONJS_NAMES}';
 
 const isAskedAbout = ({ parent }: Node): boolean => parent.type === 'UnaryExpression' && parent.operator === 'typeof';
 
-/** The uses of an undeclared name that would throw: those under no condition that asks `typeof` of such a name. */
+/** The uses of an undeclared CommonJS name that would throw, because no enclosing condition tests such a name with `typeof`. */
 export function unguardedUsesOf(syntax: Syntax, name: string): Node[] {
   const questions = [...FROM_COMMONJS, 'module', 'exports']
     .flatMap((each) => syntax.freeUsesOf(each))
@@ -23,8 +23,8 @@ export function unguardedUsesOf(syntax: Syntax, name: string): Node[] {
 }
 
 /**
- * Gives an ES module the names of CommonJS that it uses. `typeof` still gets Node's answer, which is that they exist only
- * in a file that `isDeclaredCommonJs` by its extension or its package.
+ * Gives an ES module the CommonJS names that it uses, such as `require`. `typeof require` is still `undefined`, as
+ * under Node, unless the file `isDeclaredCommonJs` by its extension or its package.
  */
 export function withCommonJsNames(code: string, syntax: Syntax, isDeclaredCommonJs: boolean): string {
   const usesOf = (name: string): Node[] =>

@@ -62,13 +62,16 @@ export function withOxc(source: string, settings: CompileSettings): Transformed 
   );
   if (errors.length === 0 && Object.keys(helpersUsed).every((name) => name in helpers))
     return { code, mappings: map?.mappings };
-  // The other compiler would leave the metadata out in silence.
+  // Fall back on esbuild, unless the file needs decorator metadata: esbuild would silently leave that out.
   if (!('decorateMetadata' in helpersUsed) || errors.length === 0) return undefined;
   const before = Buffer.from(source).toString('utf8', 0, errors[0].labels[0]?.start).split('\n');
   throw new CompileError(`${before.length}:${(before.at(-1) as string).length + 1}: ${errors[0].message}`);
 }
 
-/** esbuild also compiles standard decorators and namespaces with variables, and it words the errors. */
+/**
+ * The fallback compiler. Unlike Oxc, esbuild handles standard decorators and namespaces with variables. Its errors are
+ * the ones that users see.
+ */
 export function withEsbuild(source: string, settings: CompileSettings): Transformed {
   const jsx = isClassicJsx(settings) ? 'react' : 'react-jsx';
   try {
