@@ -60,7 +60,7 @@ function branchNamedByCi(env: NodeJS.ProcessEnv): string | undefined {
     'CI_MERGE_REQUEST_TARGET_BRANCH_NAME',
     'BUILDKITE_PULL_REQUEST_BASE_BRANCH',
   ]);
-  // A pull request from a fork's `main` is no run of `main`.
+  // Mark the branch of a fork, so that a pull request from a fork's `main` does not count as a run of `main`.
   return named && (named === target ? `fork:${named}` : plainBranch(named));
 }
 
@@ -69,7 +69,7 @@ export function plainBranch(name: string): string {
   return name.replace(/^(refs\/heads|(refs\/)?(remotes\/)?origin)\//, '');
 }
 
-/** The top of the checkout that has this folder, its own git folder, and the one that it shares with other worktrees. */
+/** The checkout that holds this folder: its `top` folder, its `own` git folder, and the `common` one that its worktrees share. */
 export function repositoryAbove(folder: string): { top: string; own: string; common: string } | undefined {
   const mark = join(folder, '.git');
   if (!existsSync(mark)) return folder === dirname(folder) ? undefined : repositoryAbove(dirname(folder));

@@ -15,7 +15,8 @@ export function whyUncommitted({ root, outputDir, configFile }: Project, loaded:
     return commitNamedByCi(process.env) ? undefined : 'git could not tell whether any file had changed';
   const [changed] = [...listing].find(([, isTracked]) => isTracked) ?? [];
   if (changed) return `${keyOfFile(top, changed)} had changed`;
-  // What git ignores, such as a build's output, is made from the commit. So is the suite that `--with` writes.
+  // Ignored files, such as a build's output, count as committed, since they are made from the commit. So does the suite
+  // that `--with` writes.
   const [untracked, written] = [[...listing.keys()], realPathIfThere(outputDir)];
   const isUntracked = (path: string): boolean =>
     !isInside(written, path) && (!isInside(top, path) || untracked.some((each) => isInside(each, path)));

@@ -7,8 +7,9 @@ export const Breadth = z.object({
   walks: count,
   of: z.string(),
   /**
-   * For options (strength 1), pairs, triples and so on, while most of them are held: how many are valid, and how many of
-   * those a walk held that ran to its end. It is empty if every combination ran.
+   * For options (strength 1), pairs, triples and so on: how many are `valid`, and how many were `held` by a walk that
+   * ran to its end. The list ends at the first strength that is far from covered, and is empty if every combination
+   * ran.
    */
   tuples: z.array(z.object({ strength: count, held: count, valid: count })),
 });

@@ -14,9 +14,12 @@ export const Cause = z.object({
   count,
   /** The same with the walks that `explain` added, if it added any. */
   withExplain: z.optional(count),
-  /** Every valid walk with these picks failed so. Some failed again when they were rerun, and their nearest neighbours did not. */
+  /**
+   * Every valid walk with these picks failed in this way. Some failed again when they were rerun, and their nearest
+   * neighbours did not.
+   */
   certain: z.boolean(),
-  /** It held in the same reruns, and in all the walks that varied the other picks. But not every valid walk has run. */
+  /** The cause held in reruns, and in all the walks that varied the other picks. But not every valid walk has run. */
   confirmed: z.optional(z.boolean()),
   /** Some other walks with these picks did not reach the step. */
   hasUnreached: z.optional(z.boolean()),
@@ -36,11 +39,14 @@ export const Chance = z.extend(Rate, {
   /** Picks that change the rate beyond doubt. The rate is then that of the walks with them, and `otherwise` that of the rest. */
   picks: z.optional(Picks),
   otherwise: z.optional(Rate),
-  /** No pick is needed for it, and none changes the rate. */
+  /** The failure needs no particular pick, and no pick changes its rate. */
   whateverThePicks: z.optional(z.boolean()),
-  /** No walk has gone back and forth by itself yet, so shared state could explain the counts as well. */
+  /**
+   * No walk has yet been seen to switch back and forth between passing and failing by itself, so shared state could
+   * also explain the counts.
+   */
   isUnproven: z.optional(z.boolean()),
-  /** So many replays of the example show it 99 times in 100. */
+  /** This many replays of the example show the failure 99 times in 100. */
   repeats: count,
 });
 export type Chance = z.infer<typeof Chance>;
@@ -50,15 +56,21 @@ export const SharedState = z.object({
   /** The id of the walk that shows it, and what that walk does in a new worker. */
   walk: z.string(),
   alone: z.enum(['passes', 'fails']),
-  /** How often it has done so there. */
+  /** How often the walk has had that result in a new worker. */
   times: count,
   /** Another of the failed walks, which does fail in a new worker. */
   failsAlone: z.optional(z.string()),
-  /** The earlier walk that spoils it, with no id if it explores, and for each pick of that walk which matters, the options that spoil it. */
+  /**
+   * The earlier walk that spoils this one. `id` is absent if that walk explores. `picks` has, for each of its steps
+   * that matters, the options that spoil.
+   */
   spoiler: z.optional(
     z.object({ id: z.optional(z.string()), suite: z.string(), picks: z.record(z.string(), z.array(z.string())) }),
   ),
-  /** `explain` has run the earlier walks before it. This many of them spoil it only together; 0 means that they do not at all. */
+  /**
+   * Set once `explain` has run the earlier walks before this one: how many of them it takes together to spoil it. 0
+   * means that they do not spoil it.
+   */
   spoiltBy: z.optional(count),
 });
 export type SharedState = z.infer<typeof SharedState>;
@@ -68,15 +80,16 @@ export const Findings = z.object({
   unexplained: count,
   causes: z.array(Cause),
   /**
-   * Other picks that select the very same walks as the cause at that position, as `where` or rows can bring about. A tie that
-   * adds picks to the cause's own names picks that were never varied. `isColumn` says that only columns of the same rows differ.
+   * Other picks that select exactly the same walks as `causes[cause]`, as `where` or rows can bring about. If a tie
+   * only adds picks to the cause, those picks were never varied. `isColumn` says that only columns of the same rows
+   * differ.
    */
   ties: z.optional(z.array(z.object({ cause: count, picks: Picks, isColumn: z.optional(z.boolean()) }))),
   /** The picks that all unexplained walks have, and some other walks lack. */
   shared: z.optional(Picks),
   chance: z.optional(Chance),
   sharedState: z.optional(SharedState),
-  /** The id of a walk that had passed, but failed so in all its reruns. The reruns then prove nothing. */
+  /** The id of a walk that passed in the run, but failed in this way in all its reruns. The reruns then prove nothing. */
   failsWhenRerun: z.optional(z.string()),
   /** How many of the walks had waited through another branch, and have not run afresh since. */
   disturbed: z.optional(count),
@@ -89,5 +102,5 @@ export const Findings = z.object({
 });
 export type Findings = z.infer<typeof Findings>;
 
-/** Spread over a failure, it removes what was found before. */
+/** Spread this over a failure to remove its earlier findings. */
 export const NO_FINDINGS = Object.fromEntries(Object.keys(Findings.shape).map((key) => [key, undefined]));

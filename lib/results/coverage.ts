@@ -11,7 +11,7 @@ import type { Breadth } from './breadth.js';
 import type { OutcomeTable } from './outcome-table.js';
 import type { Summary } from './summary.js';
 
-/** Once more than this share of a strength's tuples is left, the next strength tells nothing new. */
+/** If more than this share of a strength's tuples is uncovered, the next strength is not counted: it would tell nothing new. */
 const MOST_OPEN_TO_GO_ON = 0.2;
 
 type Reach = Pick<Summary['suites'][number], 'coverage' | 'sampled' | 'reach'>;

@@ -17,7 +17,10 @@ export interface ErrorRecord {
   expected?: string;
   actual?: string;
   cause?: ErrorRecord;
-  /** Those of an `AggregateError`, and how many more it had. Without a cause of its own, the first is its `cause` too. */
+  /**
+   * The errors inside an `AggregateError`, and how many more it had. If it has no cause of its own, the first is also
+   * its `cause`.
+   */
   errors?: ErrorRecord[];
   errorsLeftOut?: number;
 }

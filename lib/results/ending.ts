@@ -16,7 +16,10 @@ export const OUTCOMES = [
 /** What became of a walk. Each planned walk has exactly one. */
 export type Outcome = (typeof OUTCOMES)[number];
 
-/** How a walk ended. It holds nothing that differs between walks that ended alike, so that runs of them are short. */
+/**
+ * How a walk ended. It holds nothing that differs between walks that ended alike, so that a range of such walks is
+ * stored as one entry.
+ */
 export const Ending = z.object({
   outcome: z.enum(OUTCOMES),
   /** The position in its route at which it stopped: -1 before the first step, the route's length after the last. */
@@ -29,7 +32,7 @@ export const Ending = z.object({
   where: z.optional(z.string()),
   /** The error's code, and the words of its message without ids, numbers and picks. */
   gist: z.optional(z.string()),
-  /** Stands for `gist` where one line has too many gists to list apart. It is set when a run is read, and never stored. */
+  /** Replaces `gist` where one line has too many gists to list separately. It is set when a run is read, and never stored. */
   part: z.optional(z.string()),
   /** At a `.tests` step: the names of the tests that failed in the file that `where` names. A group's ending has only one. */
   tests: z.optional(z.array(z.string())),
@@ -48,10 +51,10 @@ export const Ending = z.object({
 });
 export type Ending = z.infer<typeof Ending>;
 
-/** Takes the position of the gists that are too many to keep apart. No real gist looks like it. */
+/** Stands for all the gists that are too many to keep apart. No real gist looks like it. */
 export const OTHER_GISTS = '*';
 
-/** The most lists of symptoms that one failure keeps apart, and what takes the position of any more. */
+/** The most lists of symptoms that one failure keeps apart, and the text that stands for any further ones. */
 export const MAX_SYMPTOM_LISTS = 100;
 export const OTHER_SYMPTOMS = '*';
 

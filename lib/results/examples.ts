@@ -3,7 +3,7 @@
 import type { SuiteShape } from '../plan/plan.js';
 import { routeLengthOf, routingDimensionsOf } from '../plan/route.js';
 
-/** How many walks of one way of failing are kept just for coming first, and how many rows of a table. */
+/** How many of a failure's first walks keep their details, and for how many rows of a table one walk does. */
 const FIRST_KEPT = 20;
 export const ROWS_KEPT = 20;
 

@@ -16,7 +16,10 @@ export interface Group {
   walks: Ranges;
 }
 
-/** A blocked walk fails the run too, but the error that blocked it is reported in its place. */
+/**
+ * Whether an ending belongs to a failure. A blocked walk also fails the run, but the error that blocked it is reported
+ * instead.
+ */
 export function isFailure(ending: Ending): boolean {
   return failsTheRun(ending) && ending.outcome !== 'blocked';
 }

@@ -7,10 +7,10 @@ import type { OutcomeTable } from './outcome-table.js';
 
 /** The most failures that one step, class and line are split into. */
 export const MAX_PARTS = 10;
-/** So many gists that differ in only one word are taken for one message with a name in it. */
+/** If this many gists differ in only one word, they are taken for one message with a name in it. */
 const LEAST_ALIKE = 3;
 
-/** Gives the part of a gist. */
+/** Maps a gist to its `part`: the failure of its line that it belongs to. */
 type Folding = (gist: string) => string;
 
 /** Sets the `part` of the endings in `tables`, by what the walks of the first table show. Later tables then agree with it. */
@@ -59,7 +59,10 @@ function foldingOf(counts: Map<string, number>): Folding | undefined {
   return (gist) => (kept.has(generalised(gist)) ? generalised(gist) : OTHER_GISTS);
 }
 
-/** A gist with each of its words in turn left open. A single word makes no pattern, since any other would fit it. */
+/**
+ * The patterns made by replacing each word of a gist in turn with `*`. A one-word gist has none, since any other word
+ * would fit.
+ */
 function patternsOf(gist: string): string[] {
   const words = gist.split(' ');
   return words.length < 2 ? [] : words.map((_, at) => words.with(at, '*').join(' '));

@@ -36,7 +36,7 @@ export type ShownStep = z.infer<typeof ShownStep>;
 export const Failure = z.object({
   /** The same in every run that fails in this way, also after its line has moved. Summaries of format 1 lack it. */
   key: z.optional(z.string()),
-  /** Only with a baseline: whether that has this failure, and the note that it has about it. */
+  /** Only with a baseline: whether the baseline has this failure, and its note about it. */
   status: z.optional(z.enum(['new', 'known'])),
   note: z.optional(z.string()),
   /** Of a failure that is new because it has spread: the id of a walk with picks that did not fail in the baseline. */
@@ -52,7 +52,7 @@ export const Failure = z.object({
   invariant: z.optional(z.string()),
   message: z.string(),
   count,
-  /** If it holds the gists that one line had too many of: at least how many. */
+  /** Set if this failure gathers the gists of a line that had too many: a lower bound on their number. */
   messages: z.optional(count),
   ...Findings.shape,
   /** The first is the shortest walk. */
@@ -63,7 +63,7 @@ export const Failure = z.object({
   hints: z.optional(z.record(z.string(), z.string())),
   /** For the ids of objects in its causes: each object as it would be written in code. */
   literals: z.optional(z.record(z.string(), z.string())),
-  /** If its walks have come to an exploring step. The first example is then this walk. */
+  /** Set if the failure's walks reached an exploring step: the shortest failing walk, which is then also the first example. */
   sequence: z.optional(FailingSequence),
   /** About the first example. */
   detail: z.object({
@@ -113,7 +113,7 @@ export const Summary = z.object({
   /** With a time budget. The counts are then those of the walks that it took. */
   budget: z.optional(z.object({ ms: count, rounds: count })), // `rounds` counts the portions.
   elapsedMs: z.number(),
-  /** Given if the walks took turns for want of `concurrency`, and spent most of the run on waiting. */
+  /** Given if the walks ran one at a time because nothing sets `concurrency`, and spent most of the run waiting. */
   overlap: z.optional(Overlap),
   segments: count,
   counts: Counts,
@@ -154,7 +154,7 @@ export const Summary = z.object({
   cost: z.optional(Cost),
   /** Why the run wound down early. */
   stopped: z.optional(StopReason),
-  /** Given whenever it had a part in the plan. */
+  /** Given whenever the seed affected the plan. */
   seed: z.optional(count),
   /** The runs that `report` merged. `runId` is then that of the first. */
   shards: z.optional(

@@ -3,7 +3,7 @@
 import * as z from 'zod/mini';
 import { count } from '../base/schema.js';
 
-/** Of the walks in a batch that ran one at a time only because nothing sets `concurrency`. */
+/** The times of a batch whose walks ran one at a time only because nothing sets `concurrency`. */
 export const Waits = z.object({
   /** How long they were in flight, and for how much of that time their worker had nothing to do. */
   walkMs: count,
@@ -17,7 +17,7 @@ export const Overlap = z.object({ concurrency: count, savesMs: count });
 export type Overlap = z.infer<typeof Overlap>;
 
 const SUGGESTED_CONCURRENCY = 12;
-/** A shorter run is not worth the advice, and neither is a smaller share of a run. */
+/** No advice is given for a run shorter than this, or if it would save a smaller share of the run. */
 const SHORTEST_RUN_MS = 5000;
 const LEAST_SHARE_SAVED = 0.5;
 

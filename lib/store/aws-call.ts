@@ -5,7 +5,7 @@ import { type Fault, faultOf, nameOf, remedyFor } from './aws-faults.js';
 // The SDK warns on Node 20 about its later releases, which are not the bundled ones.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 
-/** How long to keep trying. Callers share one, so that a run under way can wait longer than one about to start. */
+/** How long to keep retrying. Callers share one such object, so that the limits can be raised once a run is under way. */
 export interface Patience {
   /** For throttling, server errors and lost connections. */
   ms: number;
@@ -19,7 +19,7 @@ export interface Patience {
   firstSilenceMs?: number;
   /** Hears of each fault after which the request is sent again. */
   onRetry?(fault: Fault): void;
-  /** Gives the request up. */
+  /** Aborts the request. */
   signal?: AbortSignal;
 }
 

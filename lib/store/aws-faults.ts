@@ -1,4 +1,4 @@
-// Tells the ways apart in which a request to AWS fails, since each has its own remedy.
+// Tells apart the ways in which a request to AWS fails, since each has its own remedy.
 
 import { codeOf } from '../base/errors.js';
 

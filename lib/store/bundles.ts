@@ -55,7 +55,7 @@ export function hashOf(files: BundleFiles): string {
   return hashOfNamed(Object.keys(files), (name) => files[name]);
 }
 
-/** The journal of a local run's writes, beside its snapshot. Runs of the same code differ in the time at which they began. */
+/** The journal of a local run's writes, beside its snapshot. The start time in its name tells apart runs of the same code. */
 export const journalIn = (folder: string, startedAt: number): string => join(folder, `journal-${startedAt}`);
 
 /** The bundles that this process has unpacked or checked. A function would otherwise read all its code in every call. */
@@ -116,7 +116,7 @@ export async function unpackBundle(
   const lacking = [...archives].filter((archive) => !keepIfIntact(folderOf(archive)));
   if (isIntact && lacking.length === 0) return folder;
   if (isIntact) {
-    // The bundle's packages are links to the files of the damaged archives.
+    // Unpack the bundle again too, because its packages are links to the files of the damaged archives.
     rmSync(folder, { recursive: true, force: true });
     return unpackBundle(store, hash, parent, packageFolders);
   }

@@ -1,7 +1,6 @@
-// Keeps pruning away from code that no stored run names yet, as while a run is planned or waits for a lock.
-//
-// A holder first writes its hold and then looks for a mark of removal. Pruning first writes that mark and then looks for
-// holds. So one of the two always sees the other.
+// Keeps pruning away from code that no stored run names yet, as while a run is planned or waits for a lock. A holder
+// first writes its hold and then looks for a mark of removal. Pruning first writes that mark and then looks for holds.
+// So one of the two always sees the other.
 
 import { existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -36,7 +35,7 @@ export class CodeHold {
     this.folder = join(bundlesFolder, HOLDS_FOLDER);
   }
 
-  /** Call this before looking whether the code is there. From then on, what is there stays. */
+  /** Holds this code. Call it before checking whether the code is there: from then on, pruning does not remove it. */
   add(hashes: string[]): void {
     if (!isExitWatched) process.once('exit', () => remove(ownHolds));
     isExitWatched = true;

@@ -73,7 +73,7 @@ function publishIfNew(partial: string, path: string): boolean {
   } catch (error) {
     if (codeOf(error) === 'EEXIST') return false;
     if (!['EPERM', 'ENOTSUP', 'ENOSYS', 'EISDIR'].includes(codeOf(error) ?? '')) throw error;
-    // A file system without links leaves a moment in which another process could write the same key.
+    // This file system has no hard links, so check and then rename. Another process could write the same key in between.
     if (existsSync(path)) return false;
     renameSync(partial, path);
   }

@@ -60,7 +60,7 @@ export async function prune({ outputDir, bundlesFolder, keepRuns, ...ask }: Prun
     const areOver = await Promise.all(family.map(({ run }) => run.lastTurn().then(ask.isOver, () => false)));
     if (areOver.includes(false)) continue;
     for (const each of family.toReversed()) {
-      // First, so that a removal that is cut short leaves no half of a run.
+      // Remove the run's record first, so that a removal that is cut short leaves nothing that looks like a run.
       await store.remove(`${each.run.folder}run.json`);
       await store.remove(each.run.folder);
       for (const suffix of ['', '.mixed'])

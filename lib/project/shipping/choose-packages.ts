@@ -26,7 +26,7 @@ export interface PackageChoice {
   /** The packages that go whole: those of `bundle.external`, and the run's runners. */
   external: Package[];
   declared: Map<Package, Spare>;
-  /** The files of a package that go although nothing imports them. */
+  /** The files of a package that are shipped although nothing imports them. */
   unaskedFilesOf(each: Package): string[];
   targets: TargetMachine[];
   fetch(spec: string): Promise<string>;
@@ -59,7 +59,8 @@ export async function choosePackages(choice: PackageChoice): Promise<ShippedPack
     if (misfit && required.has(each) && holders.has(each.folder)) {
       const isWhollyNative = builds.refusal !== undefined || targets.some((target) => declaredMisfit(each, target));
       if (isWhollyNative || (direct.includes(each) && declaresAddonLoader(each))) throw misfit;
-      // Many a package does without its addon. The trial import shows whether this one can at least be loaded so.
+      // Only warn, since many packages work without their addon. The trial import shows whether this one at least loads
+      // without it.
       choice.notices.push(`${misfit.problem} A step that needs that binary will fail there.`);
     }
     const isBuild = Boolean(each.manifest.os ?? each.manifest.cpu);

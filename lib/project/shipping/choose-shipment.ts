@@ -70,7 +70,7 @@ export async function chooseShipment(
   const runnerPackages = runners.flatMap((runner) => RUNNER_PACKAGES[runner] ?? []);
   const named = [...external, ...runnerPackages].filter((name) => !leftOut.test(name));
   const whole = externalPackages(root, named, graph, installed);
-  // A workspace package is part of the project, so naming it counts as importing it, and its private files stay.
+  // A workspace package is part of the project. So naming it counts as importing it, and its private files are not shipped.
   for (const { each, name, from } of whole.filter(({ each }) => !each.isInstalled))
     first.push(join(each.folder, 'package.json'), ...(await graph.add([name], from)));
   const ownPackage = folderWith('package.json', root) ?? root;
@@ -147,7 +147,7 @@ function externalPackages(root: string, patterns: string[], graph: ImportGraph, 
   return [...new Set([...listed, ...matched])].flatMap((name) => {
     const found = new Map([...folders].map((from) => [installed.find(name, from), from]));
     found.delete(undefined);
-    // A package that is imported and not installed is left out, as a driver that some library can do without.
+    // Leave out a package that is imported but not installed, such as an optional database driver of some library.
     if (found.size > 0 || imports.has(name) || !listed.includes(name))
       return Array.from(found, ([each, from]) => ({ each: each as Package, name, from }));
     throw new UsageError(

@@ -1,5 +1,5 @@
-// The packages that go because a package.json declares them. Code may load one by a name that no import shows, as
-// pino loads its transport.
+// The packages that are shipped because a package.json declares them. Code may load one without an import, as pino
+// loads its transport.
 
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
@@ -9,12 +9,16 @@ import type { Spare } from './shipment.js';
 
 /** A devDependency is small if it has no more than this with its dependencies. */
 const SMALL_BYTES = 10 * 2 ** 20;
-/** Types are never loaded, and the others deploy combwalk's stack. Code that imports one still gets it. */
+/**
+ * Never shipped just for being declared: types are never loaded, and the CDK packages only deploy combwalk's stack.
+ * Code that imports one still gets it.
+ */
 const NOT_FOR_TESTS = /^(@types\/.*|aws-cdk|aws-cdk-lib|@aws-cdk\/toolkit-lib)$/;
 
 /**
  * The `dependencies` of the project's packages in `folders`, and the small devDependencies of the project and of the
- * folders above it. A runner that is a package finds plug-ins in ways of its own, so under one no size is too large.
+ * folders above it. If a runner such as Jest is used, large ones count too, since it finds its plug-ins in ways of its
+ * own.
  */
 export function declaredPackages(
   root: string,

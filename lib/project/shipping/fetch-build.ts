@@ -52,7 +52,7 @@ export async function fetchBuild(
       rmSync(folder, { recursive: true, force: true });
     }
   }
-  // Written each time, since pruning goes by its date.
+  // Write the pointer even if it exists, since pruning goes by its modification time.
   writeWhole(pointer, hash);
   return join(cache, hash, 'package');
 }
@@ -68,7 +68,7 @@ function hashIn(pointer: string): string | undefined {
 /** Lets npm download the tarball into `folder`, and gives its name. */
 async function download(spec: string, scope: string, root: string, lock: LockFile | undefined, folder: string) {
   const { npmrc, registry } = registrySettingsOf(root, lock, scope);
-  // npm reads a relative path from its current folder, which would have been the project's.
+  // npm resolves relative paths against its current folder, which is not the project's here. So make them absolute.
   const settings = npmrc.replace(
     /^(\s*(?:cache|cafile|\S+:(?:certfile|keyfile))\s*=\s*)([\w.].*)/gm,
     (_, key, path) => key + resolve(lock ? dirname(lock.path) : root, path),
@@ -76,7 +76,7 @@ async function download(spec: string, scope: string, root: string, lock: LockFil
   const chosen = registry ? [`registry=${registry}`, ...(scope ? [`${scope}:registry=${registry}`] : [])] : [];
   writeFileSync(join(folder, '.npmrc'), [settings, ...chosen].join('\n'));
   writeFileSync(join(folder, 'package.json'), '{}');
-  // A variable would win over the file. `npm run --workspace` sets one that makes no sense here.
+  // Drop the variables that would override the .npmrc, and the one from `npm run --workspace`, which makes no sense here.
   const unwanted = registry ? /^npm_config_(workspaces?|(@.*:)?registry)$/i : /^npm_config_workspaces?$/i;
   const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !unwanted.test(name)));
   const flags = [

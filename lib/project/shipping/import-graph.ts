@@ -9,7 +9,7 @@ import { isCode } from '../loader/file-kinds.js';
 import { ProjectCode } from '../loader/project-code.js';
 
 export interface Import {
-  /** As it is written. */
+  /** As it is written in the import. */
   specifier: string;
   /** A real path. It is absent for a built-in or supplied module, and for one that cannot be found. */
   file?: string;
@@ -75,7 +75,7 @@ export class ImportGraph {
         return isUnparsed(path) ? { contents: importsOnly(path) } : undefined;
       });
     };
-    // Through `require`, since scanning its exports for an `import` takes several times as long.
+    // Load esbuild with `require`: an `import` would scan its exports, which takes several times as long.
     const esbuild: typeof Esbuild = createRequire(import.meta.url)('esbuild');
     const { metafile } = await esbuild.build({
       stdin: { contents, resolveDir },

@@ -1,5 +1,5 @@
-// What a run's code imports by exact names. The import graph also holds every file that a template matches, and such a
-// file may be ignored or private, so it counts only if it goes anyway.
+// What a run's code imports by exact names. A computed import can match any file, also an ignored or private one, so
+// such a match counts only if the file is shipped anyway.
 
 import { existsSync } from 'node:fs';
 import { isBuiltin } from 'node:module';

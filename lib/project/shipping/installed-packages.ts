@@ -25,7 +25,10 @@ export interface Manifest {
   libc?: Limit;
 }
 
-/** What a compiler leaves behind is large, and never loaded. A package's own dependencies are packages in their turn. */
+/**
+ * Files of a package that are never shipped. A compiler's leftovers are large and never loaded, and nested dependencies
+ * are handled as packages of their own.
+ */
 const NOT_SHIPPED = [
   'node_modules/**',
   '.git/**',
@@ -68,7 +71,7 @@ export class Package {
   private listed?: string[];
 
   constructor(
-    /** Its real path, which is also its place in a shipment. */
+    /** Its real path, which also decides where it lies in a shipment. */
     readonly folder: string,
     /** The folder that holds its files. Only for a build that was fetched does it differ from `folder`. */
     readonly source = folder,
@@ -85,7 +88,7 @@ export class Package {
     return packageFolderOf(join(this.folder, 'package.json')) !== undefined;
   }
 
-  /** From its folder, with slashes. */
+  /** The package's files, as paths from its folder, with slashes. */
   get files(): string[] {
     this.listed ??= globSync(['**'], { cwd: this.source, dot: true, ignore: NOT_SHIPPED }).sort();
     return this.listed;
@@ -114,7 +117,10 @@ export class InstalledPackages {
     return path === undefined ? undefined : this.at(this.links.follow(path));
   }
 
-  /** Those that are installed, and no workspace package. A library often lists the drivers that it can load as optional peers. */
+  /**
+   * A package's installed dependencies, without workspace packages. Optional peers count, since a library often lists
+   * the drivers that it can load that way.
+   */
   dependenciesOf(parent: Package): Map<string, Package> {
     if (!this.dependencies.has(parent)) {
       const { dependencies, optionalDependencies, peerDependencies, peerDependenciesMeta } = parent.manifest;

@@ -1,5 +1,6 @@
-// The dependencies that are the user's own folders. A package manager links such a folder into `node_modules`, or copies
-// it there with its ignored and private files. Either way its files leave this machine by the rule for the project's own.
+// The dependencies that are the user's own folders. A package manager links such a folder into `node_modules`, or
+// copies it there with its ignored and private files. Either way, its files are shipped by the same rule as the
+// project's own.
 
 import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
@@ -24,7 +25,7 @@ export function linkedDependencies(folder: string, installed: InstalledPackages)
   return [...found].slice(1);
 }
 
-/** Returns a function that gives those of a package's files which may go although nothing imports them. */
+/** Returns a function that gives those of a package's files which may be shipped although nothing imports them. */
 export function unaskedFilesFinder(folders: string[], installed: InstalledPackages): (each: Package) => string[] {
   const origins = new Map<Package, string>();
   const parents = [...new Set(folders.flatMap(foldersUpFrom))].map((folder) => ({ origin: folder, folder }));

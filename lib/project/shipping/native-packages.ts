@@ -11,7 +11,7 @@ import type { ShippedFile } from './shipment.js';
 
 /** The packages whose one job is to find and load another package's addon. */
 const ADDON_LOADER = /^(bindings|node-gyp-build.*|(@[^/]+\/)?node-pre-gyp)$/;
-/** Other words for Node's, as the names of builds have them. */
+/** Other words that the names of builds use for Node's names of systems and processors. */
 const SYNONYMS: Record<string, string[]> = {
   linux: ['linuxmusl'],
   darwin: ['macos'],

@@ -31,10 +31,10 @@ export interface PackedShipment extends Upload {
   writeForTrial(folder: string): Promise<void>;
 }
 
-/** Files are read in slices of time, so that connections to the targets are served meanwhile. */
+/** Reading the files pauses now and then, so that the connections to the targets are served meanwhile. */
 export async function packShipment(shipment: CompiledShipment): Promise<PackedShipment> {
   const { root, packages, provided } = shipment;
-  // Everything keeps its place relative to everything else, so the bundle starts at the folder that holds it all.
+  // Files keep their relative paths, so the bundle's top is the nearest folder that holds them all.
   let top = root;
   const paths = [
     ...shipment.files.map(({ path }) => path),
@@ -46,7 +46,7 @@ export async function packShipment(shipment: CompiledShipment): Promise<PackedSh
 
   const archives = [];
   for (const members of groupsOf(packages)) {
-    // The files are read again for the zip, so that packages that are stored already never fill the memory.
+    // Read the files again only when a zip is needed, so that packages that are already stored are never held in memory.
     const sources = members.flatMap(({ files }, nth) =>
       files.map(({ name, path }): Source => [`${nth}/${name}`, path]),
     );

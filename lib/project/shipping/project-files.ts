@@ -1,4 +1,4 @@
-// The project's own files: those that go unasked, and those of `bundle.include`.
+// The project's own files: those that are shipped by default, and those of `bundle.include`.
 
 import { lstatSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { dirname, extname, join, resolve, sep } from 'node:path';
@@ -9,7 +9,7 @@ import { standingOf } from '../code/may-leave.js';
 import { isShared, type Listing, listByGit, listFiles, NEVER_LISTED, topOf } from '../loader/git-listing.js';
 import type { Links } from './links.js';
 
-/** The files of the project's folders that may leave this machine unasked. */
+/** The files of the project's folders that may be shipped without being named in `bundle.include`. */
 export class ProjectFiles {
   /** Real paths. */
   readonly files = new Set<string>();
@@ -28,7 +28,7 @@ export class ProjectFiles {
     private readonly outputDir: string,
     include: string[],
     private readonly links: Links,
-    /** Whether a file goes although git does not track it. */
+    /** Whether a file is shipped although git does not track it. */
     private readonly isWanted: (path: string) => boolean,
   ) {
     const excludes = excludesOf(include);
@@ -129,7 +129,7 @@ const excludesOf = (patterns: string[]): string[] =>
 export function includedFiles(root: string, patterns: string[]): string[] {
   return patterns.flatMap((pattern) => {
     if (pattern.startsWith('!')) return [];
-    // A file's own name may have brackets in it.
+    // Try the pattern as a file's name first, since a name may hold brackets, which a glob would misread.
     if (statSync(resolve(root, pattern), { throwIfNoEntry: false })?.isFile()) return resolve(root, pattern);
     const never = NEVER_LISTED.filter((name) => !pattern.includes(name));
     const found = globSync([pattern], {

@@ -1,5 +1,5 @@
-// Words the registry settings of a project's own package manager as an .npmrc, so that npm asks the registry that the
-// manager would ask. A private name that went to the default registry could be answered by a stranger's package.
+// Writes the registry settings of a project's own package manager as an .npmrc, so that npm asks the same registry. If
+// a private name went to the default registry, a stranger's package could answer.
 
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';

@@ -4,7 +4,7 @@ export interface ShippedFile {
   /** Its real path on this machine. */
   path: string;
   bytes: number;
-  /** It is imported or included, so it goes even if whole folders and packages are too large. */
+  /** The file is imported or included, so it is shipped even if its folder or package is cut for size. */
   isRequired: boolean;
   /** It is, or belongs to, a native build for another platform than this machine's. */
   isForeign?: boolean;
@@ -12,7 +12,10 @@ export interface ShippedFile {
   failsOnTarget?: boolean;
 }
 
-/** A package that goes because a package.json declares it, and that is the first to be dropped if room is short. */
+/**
+ * A package that is shipped only because a package.json declares it. Such packages are dropped first if the shipment is
+ * too large.
+ */
 export interface Spare {
   name: string;
   isForDevelopment: boolean;
@@ -26,7 +29,7 @@ export interface ShippedPackage {
   isForThisMachine: boolean;
   /** The packages of one group share an archive. */
   group: string;
-  /** The spare packages that lead to it. Empty if the code uses it. */
+  /** The spare packages that depend on this one, directly or not. It is empty if the code itself uses this package. */
   spareFor: Spare[];
 }
 

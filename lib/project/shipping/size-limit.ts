@@ -4,7 +4,7 @@ import { keyOfFile } from '../../base/file-key.js';
 import { groupBy } from '../../base/group-by.js';
 import { bytesOf, type Shipment, type ShippedFile, type ShippedPackage, type Spare } from './shipment.js';
 
-/** Unpacked. A function has 512 MB of temporary storage by default, and holds the zip files in memory. */
+/** The limit on the unpacked size. A function has 512 MB of temporary storage by default, and holds the zip files in memory. */
 const MAX_BYTES = 200 * 2 ** 20;
 /** A zip file counts its entries in 16 bits. */
 const MAX_FILES = 50_000;
@@ -62,7 +62,7 @@ export function fitToLimit(shipment: Shipment): Shipment {
 
   let cut: Part[] = [];
   while (!fitsWithout(cut)) cut.push(order[cut.length]);
-  // One huge file must not cost the packages that were dropped before its turn came.
+  // Put back each dropped part that fits after all. It may have been dropped only because one huge file had not been cut yet.
   for (const part of cut.toReversed()) {
     const others = cut.filter((each) => each !== part);
     if (fitsWithout(others)) cut = others;

@@ -19,7 +19,7 @@ const Entry = z.looseObject({
   causes: z.optional(z.array(z.string())),
   note: z.optional(z.nullable(z.string())),
   key: z.string(),
-  /** An entry of format 1 lacks them, and keeps its older key until a run has the failure again. */
+  /** An entry of format 1 has no symptoms, and keeps its older key until a run has the failure again. */
   symptoms: z.optional(z.array(z.string())),
   picks: z.array(z.record(z.string(), z.union([z.string(), z.number(), z.boolean()]))),
   walks: count,

@@ -15,12 +15,12 @@ import { causeLines } from '../terminal/cause-text.js';
 import { picksText } from '../terminal/picks-text.js';
 import { type BaselineFile, type Entry, picksOf, readBaselineFile } from './baseline-file.js';
 
-/** More failed walks than these that have no cause are described by the picks that they share. */
+/** Failed walks with no cause are listed one by one, up to this many. Any more are described by the picks that they share. */
 const MOST_WALKS_LISTED = 20;
 
 type Picks = Record<string, string>;
 
-/** The text of a baseline file. Of the file that is there, it keeps the notes, and what the run has not tried again. */
+/** The text of a baseline file. From the existing file it keeps the notes, and the entries that this run has not tested. */
 export async function baselineText({ summary, stored }: Report, path: string | undefined): Promise<string> {
   const isThere = path !== undefined && (statSync(path, { throwIfNoEntry: false })?.size ?? 0) > 0;
   const old: BaselineFile = isThere ? readBaselineFile(path) : { format: BASELINE_FORMAT, suites: [], failures: [] };
@@ -52,7 +52,7 @@ function entriesOf(results: MergedResults, summary: Summary, old: Entry[]): Entr
   const renewed = new Set<Entry>();
   const entries = [...recordedFailuresOf(results, summary)].map(([failure, recorded]) => {
     const same = withKeyOf(recorded, oldByKey);
-    // A failure may have a flaky twin. Each renews only its own entry, but a note holds for both.
+    // One key may have both a steady and a flaky entry. Each failure renews only its own entry, but a note holds for both.
     const before = same.find(({ flaky }) => Boolean(flaky) === Boolean(recorded.isFlaky));
     if (before) renewed.add(before);
     const note = [before, ...same].find((each) => each?.note)?.note ?? '';
@@ -64,7 +64,7 @@ function entriesOf(results: MergedResults, summary: Summary, old: Entry[]): Entr
       whole.has(failure.suite),
     );
   });
-  // A flaky failure is not gone because it did not show, so only its team removes it.
+  // A flaky failure that did not show may still be there, so its entry stays until someone removes it.
   const isOpen = ({ suite, title, example, flaky, intermittent, sequence }: Entry): boolean => {
     const walk = suites.get(suite)?.numberOf(example);
     if (flaky || intermittent) return true;
@@ -75,7 +75,7 @@ function entriesOf(results: MergedResults, summary: Summary, old: Entry[]): Entr
   return [...entries, ...old.filter((entry) => !renewed.has(entry) && isOpen(entry))];
 }
 
-/** A run that did not take all of a suite's walks says nothing against the picks and symptoms that were known before. */
+/** A failure's entry. If the run left out some of the suite's walks, the picks and symptoms that were known before are kept. */
 function entryOf(
   failure: Failure,
   recorded: RecordedFailure,
@@ -94,7 +94,8 @@ function entryOf(
     ...before,
     suite: failure.suite,
     title,
-    // A message may hold an id or a time, which would change the file for nothing.
+    // Keep the old message if nothing else changed: a message may hold an id or a time, which would change the file on
+    // every run.
     message: isAsBefore ? before.message : message,
     causes: [...causeLines(failure), ...earlier.map((each) => `Earlier also: ${picksText(each) || 'any picks'}`)],
     note,

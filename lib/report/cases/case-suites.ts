@@ -53,7 +53,7 @@ export async function caseSuitesOf(report: Report): Promise<CaseSuite[]> {
   return cases.length > 0 ? [...suites, ofRun] : suites;
 }
 
-/** Workers' time. A batch that holds several suites is shared out by their walks. */
+/** The time that workers spent on a suite. The time of a batch with several suites is divided by their numbers of walks. */
 function msSpentOn(suite: { first: number; end: number }, stretches: Stretch[]): number {
   return stretches.reduce((sum, { first, end, ms }) => {
     const shared = Math.min(end, suite.end) - Math.max(first, suite.first);
@@ -61,7 +61,7 @@ function msSpentOn(suite: { first: number; end: number }, stretches: Stretch[]):
   }, 0);
 }
 
-/** Stands for all of a suite's walks, so it is red whenever any of them is, also one whose group is not listed. */
+/** One case for all of a suite's walks. It is red if any walk is, even one whose failure has no case of its own. */
 function suiteCase(
   { name, file, counts }: Summary['suites'][number],
   ms: number,
@@ -80,7 +80,7 @@ function suiteCase(
   if (own.length > listed)
     lines.push(`${plural(own.length - listed, 'way')} of failing had no room here: --reporter json lists them all.`);
   if (own.length > 0) lines.push('', replayOf(own[0], report.summary, report.place));
-  // Shards' files are often read together, and their cases must then differ.
+  // Name the shard in the title: the shards' reports are often read together, and their cases must then differ.
   const shard = report.stored?.record.shard;
   const title = shard ? `walks of shard ${shard.index}/${shard.total}` : 'all walks';
   return { name: title, status, outcome, ms, file, message, body: [message, ...lines].join('\n'), properties: counts };
@@ -113,7 +113,7 @@ function failureCase(failure: Failure, report: Report): Case {
   };
 }
 
-/** What no walk is to blame for. With them, a run that did not pass always has a red case. */
+/** Cases for the errors that no walk is to blame for. They make sure that a run that did not pass always has a red case. */
 function runCases(summary: Summary): Case[] {
   const cases = summary.errors.slice(0, MAX_ERRORS).map(
     (error): Case => ({

@@ -24,7 +24,7 @@ const isNews = ({ status }: Failure): boolean => status !== 'known';
 const encoded = (character: string): string =>
   `%${character.charCodeAt(0).toString(16).padStart(2, '0').toUpperCase()}`;
 
-/** Workflow commands: an error for each way of failing, and a warning for each that a retry got past. Known ones get neither. */
+/** Workflow commands: an error for each failure, and a warning for each flaky one. Known failures get neither. */
 export function annotations(report: Report, workspace = report.root): string[] {
   const { summary, root } = report;
   const ofFailure = (failure: Failure): Annotation => ({

@@ -23,7 +23,7 @@ import { type Rank, Stories } from './stories.js';
 import { type Attempt, attemptOf, timelineOf } from './timeline-of.js';
 
 const MAX_GROUPS = 500;
-/** A walk's states at its barriers take several more reads from the store. */
+/** Only this many failures show their example's states at barriers, since those take several more reads from the store. */
 const GROUPS_WITH_BARRIERS = 10;
 
 /** The page gets the moves of this many walks of a suite. The ids of the others show `?` in place of their moves. */
@@ -127,7 +127,7 @@ function pageSuiteOf(
 
 const listedGroup = (group: number): number => (group < MAX_GROUPS ? group : -1);
 
-/** Options' values may be large, or secret, and a report is passed around. */
+/** A suite's plan without its options' values: they may be large or secret, and a report gets passed around. */
 function withIdsOnly({ space: _, permitted: __, taken, ...plan }: SuitePlan): SuitePlan {
   const dimensions = plan.dimensions.map((dimension) => ({
     ...dimension,

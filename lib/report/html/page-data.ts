@@ -14,7 +14,7 @@ export interface PageSuite {
   plan: SuitePlan;
   /** Where this suite's outcomes lie among the bytes of all suites' outcomes. */
   bytes: [start: number, end: number];
-  /** For each ending that its walks have, by code: the place of its group in `groups`, or -1. */
+  /** For the code of each ending that the suite's walks have: the position of its group in `groups`, or -1. */
   groupOf: Record<number, number>;
   /** For each barrier in turn, the walks that reached it. */
   waited: Ranges[];

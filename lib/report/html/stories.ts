@@ -8,7 +8,7 @@ const MB = 1_000_000;
 /** A failure's example, another walk that did not pass, or any other walk. */
 export type Rank = 'example' | 'failed' | 'other';
 
-/** Keeps walks' details while there is room. Each rank has room of its own, for text and for attachments. */
+/** Keeps walks' details while there is room in the page. Each `Rank` has its own room, for text and for attachments. */
 export class Stories {
   private readonly room: Record<Rank, { text: number; attached: number }> = {
     example: { text: Number.POSITIVE_INFINITY, attached: 24 * MB },

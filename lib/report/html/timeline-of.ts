@@ -31,7 +31,7 @@ export function attemptOf(commit: Commit, turn: Turn, shard: number): Attempt {
   return { turn, shard, startedAt, endedAt, worker, walks, failing, blocked: tally.blocked ?? 0, hasActionFailed };
 }
 
-/** Time counts from a run's first work. So merged shards start together: their machines' queues say nothing about the run. */
+/** Time counts from each run's first work. So merged shards start together, however long their machines were queued. */
 export function timelineOf(attempts: Attempt[], parts: RunResults[]): Timeline {
   const lanes: Timeline['lanes'] = [];
   let [epochCount, peak] = [0, 0];
@@ -86,7 +86,10 @@ function barsOf(
   return { epochs, serial, batches };
 }
 
-/** A pool hands a worker its next batch while the last one still runs, and the wait is no work. */
+/**
+ * Starts each bar when its worker became free. A pool hands a worker its next batch while the last still runs, and that
+ * wait is not work.
+ */
 function startWhenFree(batches: Bar[]): void {
   const freeAt = new Map<string | undefined, number>();
   for (const bar of batches.toSorted((a, b) => a.to - b.to)) {

@@ -7,7 +7,10 @@ import type { Reporter } from '../../results/reporter.js';
 const FORMATS = ['default', 'json', 'jsonl', 'junit', 'ctrf', 'html', 'github', 'baseline'] as const;
 export type Format = (typeof FORMATS)[number];
 
-/** A format and its file. With no file the report goes to standard output, except for `github`, which GitHub's variables direct. */
+/**
+ * A format and its file. With no file, the report goes to standard output, except for `github`, whose file GitHub's
+ * variables name.
+ */
 export interface Output {
   format: Format;
   file?: string;

@@ -7,7 +7,7 @@ import { write } from './report-files.js';
 /** Prints annotations, and adds to the step's summary or else writes `file`. */
 export async function reportToGitHub(report: Report, file: string | undefined): Promise<void> {
   const { GITHUB_WORKSPACE, GITHUB_STEP_SUMMARY } = process.env;
-  // While a machine format has standard output, this reaches standard error, where GitHub reads commands too.
+  // If a machine format has taken standard output, this write goes to standard error, where GitHub reads commands too.
   process.stdout.write(annotations(report, GITHUB_WORKSPACE || undefined).join(''));
   if (file) return write(file, [stepSummary(report)]);
   if (!GITHUB_STEP_SUMMARY) return;
@@ -15,7 +15,7 @@ export async function reportToGitHub(report: Report, file: string | undefined): 
     const used = statSync(GITHUB_STEP_SUMMARY, { throwIfNoEntry: false })?.size ?? 0;
     appendFileSync(GITHUB_STEP_SUMMARY, `${used > 0 ? '\n' : ''}${stepSummary(report, MAX_SUMMARY_BYTES - used)}`);
   } catch (error) {
-    // This is no failure: a container often gets the variable without the file, and this report is written unasked.
+    // Only warn: a container often gets the variable without the file, and the user did not ask for this report.
     process.stderr.write(`GitHub's step summary was not written: ${(error as Error).message}\n`);
   }
 }

@@ -29,7 +29,7 @@ export function write(file: string | undefined, pieces: Pieces): Promise<void> {
 }
 
 async function writeToFile(file: string, pieces: Pieces): Promise<void> {
-  // A step may have cleaned the folder away.
+  // A step may have deleted the folder.
   mkdirSync(dirname(file), { recursive: true });
   const descriptor = openSync(file, 'w');
   try {

@@ -32,7 +32,7 @@ export class Reports {
     const paths = this.files.map(({ file }) => file as string);
     if (paths.some((path) => path.startsWith(project.outputDir))) makeOutputDir(project);
     paths.forEach(checkWritable);
-    // A baseline file has its team's notes, and may be this run's baseline.
+    // Never empty a baseline file: it holds the team's notes, and may be this run's baseline.
     for (const { format, file } of this.files) if (format !== 'baseline') empty(file as string);
     if (choice.isStdoutTaken) reserveStdout();
     this.own = new OwnReporters(choice.own, (text) => this.complain(text));

@@ -113,7 +113,7 @@ function sequenceLines({ sequence, shared, literals }: Failure): string[] {
   ];
 }
 
-/** What else than the picks decides the failure. */
+/** Lines about what else decides the failure, besides the picks: chance, shared state or another branch. */
 function doubtLines(failure: Failure): string[] {
   const { chance, sharedState, failsWhenRerun, alone, disturbed, onlyDisturbed, detail, causes } = failure;
   if (onlyDisturbed)
@@ -131,7 +131,7 @@ function doubtLines(failure: Failure): string[] {
   if (sharedState) return [...lines, ...sharedStateLines(sharedState, failure)];
   if (chance) return detail.outcome === 'flaky' && causes.length > 0 ? lines : [...lines, chanceText(chance, failure)];
   if (!alone || alone.sameFailure) return lines;
-  // Only a summary of release 0.2 has an example that passed alone, and no more about it.
+  // Only a summary of release 0.2 says that the example passed alone without saying more.
   if (alone.outcome === 'passed') return [...lines, 'The example passes alone, in a new worker'];
   return [
     ...lines,

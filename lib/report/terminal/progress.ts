@@ -75,7 +75,7 @@ export function progressOn(stream: NodeJS.WriteStream, verbosity: Verbosity = 'n
       timer.unref();
     }
     if (event.type === 'progress') {
-      // The passes into which a suite is split count their walks together.
+      // When a suite starts over, the pass changes but the tally goes on. Restart the clock only when the tally does.
       if (!progress || (event.pass !== progress.pass && Object.keys(event.tally).length === 0))
         passStartedMs = Date.now();
       progress = event;

@@ -7,7 +7,7 @@ import { picksText, withText } from './picks-text.js';
 
 /** With fewer failures, the counts are given as they are. */
 const LEAST_FOR_A_RATE = 5;
-/** A failure that so many passes have not shown is rare. */
+/** A failure counts as rare if this many passes have not shown it. */
 const RARE_AFTER = 20;
 
 export function rateText({ failed, tried }: Rate): string {

@@ -10,7 +10,7 @@ import type { Try } from './tries.js';
 
 const WALKS_COUNTED = 20_000;
 const MOST_PICKS = 4;
-/** Fewer failures cannot show that the picks do not matter, and fewer tries of one walk say little about its own rate. */
+/** With fewer failures, nothing can show that the picks do not matter. With fewer tries of one walk, its own rate is unknown. */
 const LEAST_FAILURES = 8;
 const LEAST_TRIES = 10;
 
@@ -21,7 +21,10 @@ interface Cell extends Rate {
 
 const sumOf = (cells: Cell[]): Rate => cells.reduce(addRates, NO_TRIES);
 
-/** `tries` are the telling reruns. The walks that have one of the causes `apart` always fail, and are left out. */
+/**
+ * Measures a failure's rate. `tries` are the reruns that prove something. Walks that have one of the causes in `apart`
+ * always fail, and are left out.
+ */
 export function chanceOf(
   view: StepView,
   evidence: Evidence[],
@@ -101,7 +104,7 @@ function picksThatMatter(cells: Cell[], rivals: number): Picks {
         ({ rate }) => (picks.length === 0 || raises(rate)) && differBeyondDoubt(rate, rateWithout(all, rate), rivals),
       )
       .map(({ pick, rate }) => ({ pick, raises: raises(rate), contrast: contrastOf(rate, rateWithout(all, rate)) }))
-      // Of a step with two options, both are as striking, and the one that raises the rate is named.
+      // The two options of a two-option step have the same contrast, so prefer the one that raises the rate.
       .sort((a, b) =>
         Math.abs(b.contrast - a.contrast) > 1e-6 ? b.contrast - a.contrast : Number(b.raises) - Number(a.raises),
       );
@@ -117,7 +120,10 @@ function picksThatMatter(cells: Cell[], rivals: number): Picks {
   return picks.toSorted(([a], [b]) => a - b);
 }
 
-/** The picks that have been tried often, and whose rate differs from that of the others. Failing ones come first. */
+/**
+ * A combination of picks that has been tried often, and whose rate differs from that of the others. Failing ones are
+ * preferred.
+ */
 function oddCell(cells: Cell[]): Cell | undefined {
   const all = sumOf(cells);
   const tried = cells

@@ -20,14 +20,14 @@ import { LEAST_FAILURES, type Support, supportOf } from './support.js';
 import { type RanSeries, type Try, telling, triesAlone, triesOf, unsteadyKeys } from './tries.js';
 import { type Dependence, dependenceOf, hasOnlyWorsened, showsChance } from './unsteadiness.js';
 
-/** A cause is rerun more often than it has to be, as long as that takes no longer than this. */
+/** Quick walks get extra reruns of a cause, as long as those take no longer than `ms`. */
 const SPARE = { ms: 50, times: 64, causes: 4 };
 /** How often an unsteady walk is run by itself: enough to show a failure that is as rare as the run found it. */
 const ALONE_TRIES = { least: 60, most: 1000 };
 const NEIGHBOUR_TRIES = 40;
 /** How often a sequence is rerun. Its worker has repeated it already, but not in a new process. */
 const SEQUENCE_TRIES = 4;
-/** If the example passes alone, so many other failed walks are tried alone, since a real bug may fail at the same line. */
+/** If the example passes alone, this many other failed walks are tried alone, since a real bug may fail at the same line. */
 const OTHERS_ALONE = 4;
 const LEAST_WALK_MS = 0.3;
 const MOST_CAUSES_RERUN = 500;
@@ -37,16 +37,16 @@ const REPETITIONS_READ = 16;
 export interface Subject {
   group: Group;
   view: StepView;
-  /** A failure whose walks have moves has none: its picks are looked into by shrinking. */
+  /** Absent if the failure's walks have moves: shrinking then finds which picks matter. */
   inquiry?: Inquiry;
-  /** The first run of each walk. That of the run itself comes first. */
+  /** The first result of each walk. The run's own results come before those of rounds. */
   evidence: Evidence[];
   series: RanSeries[];
-  /** The walk that reports show. It has none if its failure is known to come from another branch. */
+  /** The walk that reports show. It is absent if the failure is known to come from another branch. */
   example?: SeriesWalk;
   /** How long the quickest of its examples took. */
   exampleMs?: number;
-  /** Shrinking has seen its sequence pass. */
+  /** The failure's sequence passed at least once while it was being shrunk. */
   hasPassedInShrinking: boolean;
   /** Whether no other walks are wanted to test this cause, so that only reruns are left. */
   isSettled(cause: Hypothesis): boolean;
@@ -72,7 +72,7 @@ export class Diagnosis {
   private readonly leastFailures: number;
   private readonly tries: Try[];
   private readonly unsteady: string[];
-  /** The unsteady walk that is run by itself: the example, if that is one. */
+  /** The unsteady walk that is run by itself. It is the example, if the example is unsteady. */
   private readonly probe?: SeriesWalk;
   private readonly dependence?: Dependence;
   private readonly supports = new Map<Hypothesis, Support>();
@@ -106,7 +106,7 @@ export class Diagnosis {
     const { inquiry, isSettled } = this.subject;
     const { dependence, probe } = this;
     const isWorsened = probe !== undefined && !dependence && hasOnlyWorsened(this.tries, this.unsteady);
-    // If the probe has not run by itself yet, other walks may be what makes all of them fail.
+    // Until the probe has run by itself, the failures may all be due to other walks.
     const isUnprobed = probe !== undefined && this.aloneTries(probe).length === 0;
     const mayConfirm = this.tries.some(({ isAlone, failed }) => isAlone && failed) && !isUnprobed && !isWorsened;
     const standingOf = (cause: Hypothesis) => ({
@@ -127,7 +127,7 @@ export class Diagnosis {
     };
   }
 
-  /** The series that would tell more, the most telling first. */
+  /** The series that would tell more about the failure, the most useful first. */
   wanted(limits: Limits): Series[] {
     const { example } = this.subject;
     if (!example) return [];
@@ -150,7 +150,10 @@ export class Diagnosis {
     return this.dependence !== undefined && (this.dependence.isProven || this.probe === this.subject.example);
   }
 
-  /** Beside chance, a guess from a few walks is worthless, and only a cause that holds is kept. */
+  /**
+   * The causes to report. If chance is at work, a guess from a few walks is worthless, so only the causes that held in
+   * reruns are kept.
+   */
   private keptCauses(): Hypothesis[] {
     const causes = this.isSpoilt ? [] : (this.subject.inquiry?.causes ?? []);
     return this.isUnsteady ? causes.filter((cause) => this.supportOf(cause).holds) : causes;
@@ -184,7 +187,10 @@ export class Diagnosis {
     return { walk: this.idOf(probe), alone, times, failsAlone, ...this.spoilerSearch()?.findings };
   }
 
-  /** A series for each of a few other failed walks. The first of a run is the least likely to have been spoilt. */
+  /**
+   * Series that each run one other failed walk alone. A run's first failed walk is the least likely to have been spoilt
+   * by another.
+   */
   private othersAlone(about: SeriesWalk): Series[] {
     const { group, evidence } = this.subject;
     const { suite, walks } = group;
@@ -246,7 +252,10 @@ export class Diagnosis {
     return lists.flatMap((walks) => (walks.length > 0 ? { purpose: 'rerun', about, walks } : []));
   }
 
-  /** What each cause still needs, that of the example first. A failed walk that has no such cause stands for one. */
+  /**
+   * The reruns that each cause still needs, the example's cause first. A failed walk with no such cause is rerun as if
+   * it were one.
+   */
   private needs(example: SeriesWalk): Need[] {
     const { inquiry, evidence, view, isSettled, rerunsAll } = this.subject;
     const { tries, isSerial, leastFailures: least } = this;

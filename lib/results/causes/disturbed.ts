@@ -64,7 +64,7 @@ export interface Settling {
   refuted: Ranges;
   /** The walks that have still to run afresh. */
   wanted: Row[];
-  /** Every walk that was to run afresh has done so, and has failed as before. */
+  /** Every walk that had to run afresh has done so, and has failed as before. */
   isBorneOut: boolean;
 }
 

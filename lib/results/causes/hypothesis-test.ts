@@ -9,7 +9,7 @@ export interface Hypothesis {
   picks: Picks;
   /** The cause that this one is said to tie with. */
   tiedTo?: Hypothesis;
-  /** The failures that have these picks: `count` in the first evidence, and `total` in all the evidence. */
+  /** How many failed walks have these picks: `count` in the run itself, and `total` with its rounds too. */
   count: number;
   total: number;
   isRefuted: boolean;
@@ -31,17 +31,17 @@ export interface SweptWalk {
   digits: Int32Array;
   ending: Ending;
   barriers: number;
-  /** The walk belongs to the first evidence. */
+  /** The walk belongs to the first evidence, which is the run itself. */
   isFirst: boolean;
   isDisturbed: boolean;
 }
 
 /** Tests the hypotheses about one way of failing. */
 export class HypothesisTest {
-  /** The failures of the first evidence that have no cause, and the picks that all of them have. */
+  /** The run's own failed walks that have no cause: how many, and the picks that they all have. */
   unexplained = 0;
   shared?: Picks;
-  /** What the sample lacked: a visit against each false hypothesis, and some failures with no cause. */
+  /** What to add to the sample: a visit that refutes each false hypothesis, and some failed walks that have no cause. */
   readonly refuting: { levels: Int32Array; digits: Int32Array }[] = [];
   uncovered: Int32Array[] = [];
   private uncoveredTotal = 0;
@@ -105,7 +105,7 @@ export class HypothesisTest {
     this.shared = this.narrow(this.shared, visit, digits);
   }
 
-  /** Keeps those of the picks that a visit has too. The first visit gives all of its own. */
+  /** Keeps those of `picks` that the visit also has. If there are no `picks` yet, it gives all of the visit's. */
   private narrow(picks: Picks | undefined, visit: StepVisit, digits: Int32Array): Picks {
     const { view } = this;
     if (!picks) return [...view.levelsOf(visit, digits).entries()].filter(([, level]) => level !== ABSENT);

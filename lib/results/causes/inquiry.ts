@@ -14,7 +14,7 @@ import { hasPicks, type Picks, StepView } from './step-view.js';
 import { sweep } from './sweep.js';
 
 const WALKS_SAMPLED = 2048;
-/** Many ways of failing share this many sampled walks between them, but each gets at least a few. */
+/** If there are many failures, they share this many sampled walks between them, but each gets at least a few. */
 const WALKS_SAMPLED_IN_ALL = 32 * WALKS_SAMPLED;
 const LEAST_WALKS_SAMPLED = 16;
 const FAILURES_SAMPLED = 512;
@@ -22,12 +22,18 @@ const NEIGHBOURS_SAMPLED = 2048;
 const MAX_SWEEPS = 8;
 const MAX_CAUSES_WITH_TIES = 12;
 
-/** How many causes that chance could have made are believed: if they explain all failures, and if they do not. */
+/**
+ * The most causes to believe if chance could have produced them: `IF_WHOLE` if they explain all failed walks, and
+ * `IF_PART` if not.
+ */
 const DOUBTFUL_IF_WHOLE = 64;
 const DOUBTFUL_IF_PART = 3;
 const CHANCE = 0.01;
 
-/** Causes are split by the picks that keep walks from the step only for so many failures, and into so many parts. */
+/**
+ * Limits on splitting causes by the picks that keep walks from reaching the step: for how many failures, and into how
+ * many parts.
+ */
 const MOST_SPLIT = { failures: 50, parts: 64 };
 
 interface SampledWalk {
@@ -39,9 +45,12 @@ interface SampledWalk {
 /** What all the inquiries of one suite start from. */
 interface Common {
   factors: Factor[];
-  /** The factors, those that a cause should rather name first. */
+  /** All the factors, in the order in which a cause should prefer to name them. */
   order: number[];
-  /** Walks that were sampled without regard to outcome, and the evidence that has more walks than these. */
+  /**
+   * `spread` has walks that were sampled whatever their outcome. `partlySampled` is the evidence that has more walks
+   * than were sampled.
+   */
   spread: SampledWalk[];
   partlySampled: Evidence[];
   evidence: Evidence[];
@@ -64,7 +73,7 @@ export function inquire(evidence: Evidence[], groups: Group[], options: InquiryO
   const spread = evidence.flatMap((from) =>
     spreadOver(from.walks, sizeOf(from.walks), most).map((walk) => sampled(from, walk)),
   );
-  // Of picks that go together, the one nearest to the failure is named, and of a row's columns the first.
+  // Where several picks select the same walks, prefer the step nearest to the failure, and of a row's columns the first.
   const steps = factors.map((factor) => factors.findIndex(({ dimension }) => dimension === factor.dimension));
   const order = [...factors.keys()].sort((a, b) => steps[b] - steps[a] || a - b);
   const common = {
@@ -208,7 +217,7 @@ export class Inquiry {
     const [{ table, walks }] = this.evidence;
     const hasMissing = table.where(walks, ({ outcome }) => outcome === 'missing').length > 0;
     const telling = shared.filter((pick) => this.sample.passed.some((levels) => !hasPicks(levels, [pick])));
-    // A few walks have some picks in common whatever made them fail.
+    // A few walks share some picks by chance alone, so estimate how likely that is here.
     const { factors } = this.view;
     const chance = telling.reduce(
       (all, [at]) => (all * factors.length) / factors[at].levels.length ** (unexplained - 1),
@@ -288,7 +297,7 @@ export class Inquiry {
         all.filter((levels) => hasPicks(levels, picks)),
       );
       return searchCauses({ failed, passed }, order).map((more) => {
-        // Under a constraint, an added pick may make one of the first ones needless.
+        // Under a constraint, an added pick may imply one of the earlier picks, which is then dropped.
         const needed = picks.reduce(
           (all, pick) => {
             const rest = all.filter((other) => other !== pick);
@@ -332,7 +341,10 @@ export class Inquiry {
     }
   }
 
-  /** Adds failures, and walks that differ from them in one pick: such a walk that passes refutes many false causes. */
+  /**
+   * Adds failed walks to the sample, with walks that differ from them in one pick: if such a walk passes, it refutes
+   * many false causes.
+   */
   private addFailuresOf(from: Evidence): void {
     const { suite, table } = from;
     const isMember = (walk: number): boolean => this.view.isMember(table.endingAt(walk));

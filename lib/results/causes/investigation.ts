@@ -15,7 +15,7 @@ import { StepView } from './step-view.js';
 import type { RanSeries } from './tries.js';
 import { WalkChooser } from './walk-chooser.js';
 
-/** Weighing the suspects of more failures takes longer than running walks would. */
+/** With more failures than this, no picks are varied: choosing the walks would take longer than running them. */
 const MOST_FAILURES_VARIED = 50;
 
 export interface Circumstances {
@@ -25,7 +25,7 @@ export interface Circumstances {
   variesPicks: boolean;
   /** The other shards may have the walks that settle a cause, so a shard reruns all its suspects. */
   isShard: boolean;
-  /** The details of a group's walks, that of the walk which reports show first. */
+  /** The details of a group's walks, starting with the walk that reports show. */
   examplesOf(group: Group): WalkDetail[];
   suiteNamed(name: string): SuitePlan;
   walksBefore(walk: number): SeriesWalk[];
@@ -33,7 +33,7 @@ export interface Circumstances {
 
 /** One suite's failures, and all that later rounds have added to what is known of them. */
 export class Investigation {
-  /** The first run of each walk that still counts. That of the run itself comes first. */
+  /** The first result of each walk that still counts. The run's own results come before those of rounds. */
   private readonly evidence: Evidence[];
   private readonly settling: Settling;
   private readonly options: InquiryOptions;
@@ -67,7 +67,7 @@ export class Investigation {
     );
   }
 
-  /** Those with moves come first. */
+  /** A diagnosis for each failure. Failures whose walks have moves come first. */
   get diagnoses(): Diagnosis[] {
     this.known.diagnoses ??= [
       ...this.groups.filter(hasMoves).map((group) => this.diagnosisOf(group)),
@@ -124,7 +124,7 @@ export class Investigation {
     return steady.length > 0 ? this.varying(this.chooserFor(inquiries).rows) : [];
   }
 
-  /** The picks of a suite whose walks fail by their moves are looked into by shrinking. */
+  /** Whether walks with other picks may be run. Not if a failure has moves: shrinking finds which picks matter there. */
   private get mayVary(): boolean {
     const { groups } = this;
     return !this.options.isComplete && groups.length <= MOST_FAILURES_VARIED && !groups.some(hasMoves);
@@ -136,7 +136,7 @@ export class Investigation {
   }
 
   private chooserFor(inquiries: Inquiry[]): WalkChooser {
-    // Under a time budget, the run's own walks grow with each round.
+    // Under a time budget, the run's own walks grow with each portion.
     return new WalkChooser(this.evidence, inquiries, this.evidence.length + this.own.walks.length);
   }
 

@@ -8,7 +8,7 @@ const CAUSES_APART = 4;
 
 /** The reruns that one cause needs. */
 export interface Need {
-  /** Its failed walks, the one to run alone first. They take turns until they have run `times` in all. */
+  /** Its failed walks, starting with the one to run alone. They take turns until they have run `times` in all. */
   failed: SeriesWalk[];
   times: number;
   /** How often its walks have failed so far. */
@@ -17,12 +17,15 @@ export interface Need {
   neighbours: SeriesWalk[];
 }
 
-/** `times` walks, for which these take turns. */
+/** A list of `times` walks, made by cycling through these. */
 export function inRotation(walks: SeriesWalk[], times: number): SeriesWalk[] {
   return Array.from({ length: walks.length > 0 ? times : 0 }, (_, at) => walks[at % walks.length]);
 }
 
-/** Each series has at most `room` walks. Where that is too few to prove anything, only a failure that `isUntried` gets one. */
+/**
+ * Makes series of at most `room` walks each. If that is too few to prove anything, only a failure that `isUntried` gets
+ * a series.
+ */
 export function seriesOf(needs: Need[], about: SeriesWalk, room: number, isUntried: boolean): Series[] {
   const lists: { failed: SeriesWalk[]; neighbours: SeriesWalk[] }[] = [];
   for (const [at, { failed, times, seen, neighbours }] of needs.entries()) {
@@ -64,7 +67,8 @@ export function inPasses(series: Series[]): Series[] {
       next.set(keyOfWalk(walk), pass + 1);
       passes[pass] = [...(passes[pass] ?? []), walk];
     }
-    // The first walk is to run alone, and in its own series it cannot be put after those of another branch.
+    // The first walk has to run alone, so it gets a series of its own: in a shared one, another branch's walks could
+    // come before it.
     const [[first, ...rest], ...later] = passes;
     return [[first], rest, ...later].flatMap((walks) => (walks.length > 0 ? { ...each, walks } : []));
   });

@@ -20,7 +20,7 @@ interface Candidate {
   picks: Picks;
   /** Positions in the sample's failures. */
   covers: number[];
-  /** Failures for each pick: where two causes fit few walks, the one with fewer picks is likelier. */
+  /** Failed walks covered per pick. Where two causes fit the same few walks, the one with fewer picks is the likelier. */
   worth: number;
 }
 

@@ -17,7 +17,7 @@ const SAMPLE = { latest: 16, others: 64 };
 const PARTS = 4;
 /** How often the spoiler has to spoil the victim, so that chance is ruled out. */
 const CONFIRMATIONS = 4;
-/** So many other options of a step are tried one by one, and the rest together. */
+/** This many other options of a step are tried one by one, and the rest together. */
 const OPTIONS_ALONE = 3;
 const OPTIONS_TOGETHER = 100;
 
@@ -60,11 +60,12 @@ export class SpoilerSearch {
     }));
   }
 
-  /** Nothing, for as long as the search goes on. */
+  /** What the search has found. It is empty while the search goes on. */
   get findings(): Pick<SharedState, 'spoiler' | 'spoiltBy'> {
     const { fewest } = this;
     if (this.results.size === 0 || this.untried(Number.POSITIVE_INFINITY).length > 0) return {};
-    // A walk that passed has no stored moves. It chooses others when it runs again, so it may spoil the victim no more.
+    // A walk that passed has no stored moves, and chooses new ones when it runs again. So it may no longer spoil the
+    // victim, which proves nothing.
     if (!fewest || !this.spoils(fewest)) return this.walksBefore().some(choosesMoves) ? {} : { spoiltBy: 0 };
     if (fewest.length > 1) return { spoiltBy: fewest.length };
     const [spoiler] = fewest;
@@ -72,7 +73,7 @@ export class SpoilerSearch {
     const picks = suite.dimensions.flatMap(({ name, options }, dimension) => {
       const variants = this.variantsOf(spoiler, dimension);
       const spoiling = variants.filter((walks) => this.spoils(walks));
-      // If options that ran together have spoilt it, any of them may have.
+      // If several options ran together and spoilt the victim, any one of them may be to blame.
       if (spoiling.length === variants.length || spoiling.some(({ length }) => length > 1)) return [];
       const ids = [spoiler, ...spoiling.flat()].map(
         ({ digits }) => new Map(pickIdsIn(name, options[digits[dimension]])),

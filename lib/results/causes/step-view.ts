@@ -5,7 +5,7 @@ import { ABSENT, type Factor } from '../factors.js';
 import { isSameWay } from '../groups.js';
 import { WHOLE_FILE } from '../test-results.js';
 
-/** In a visit: the level follows from the walk's digits. */
+/** In a visit's `fixed`: this factor's level is not fixed by the route, and has to be read from the walk's digits. */
 const OPEN = -2;
 /** A position beyond any route. */
 const PAST_THE_END = 2 ** 28;
@@ -24,7 +24,10 @@ export function hasPicks(levels: Int32Array, picks: Picks): boolean {
   return picks.every(([factor, level]) => levels[factor] === level);
 }
 
-/** For one way of failing, says whether a walk ran the failing step, with which picks so far, and whether it failed so. */
+/**
+ * Looks at walks from one failure's step: whether a walk ran that step, with which picks so far, and whether it failed
+ * there in this way.
+ */
 export class StepView {
   private readonly routing: number[];
   private readonly isOnRoute: boolean;
@@ -35,7 +38,7 @@ export class StepView {
   constructor(
     private readonly shape: SuiteShape,
     readonly factors: Factor[],
-    /** How one walk failed in this way, and its digits. */
+    /** The ending and the digits of one walk that failed in this way. */
     readonly ending: Ending,
     digits: ArrayLike<number>,
     /** A walk that did not reach the step counts as one that passed it. */
@@ -63,7 +66,8 @@ export class StepView {
     const isMember = this.isMember(ending);
     const passedBefore = isMember ? (ending.at ?? -1) : this.passedBefore(ending);
     if (passedBefore === PAST_THE_END) barriers = 0;
-    // Endings that tell the same about the step share a key, so that the keys do not grow with the ways of failing.
+    // Cache by what the ending says about this step, and not by the ending itself, so that the cache does not grow with
+    // the number of failures.
     const told = barriers > 0 ? `barrier ${barriers}` : 2 * passedBefore + Number(isMember);
     const key = this.hasOneRoute ? told : `${told}:${routeKeyOf(this.routing, digits)}`;
     let visits = this.known.get(key);
@@ -104,7 +108,10 @@ export class StepView {
     return [...new Set(this.factors.flatMap(({ dimension }, at) => (fixed?.[at] === ABSENT ? [] : dimension)))];
   }
 
-  /** Whether a walk that did not reach the step was kept from it. A missing walk, or the same error under a mark, was not. */
+  /**
+   * Whether something stopped a walk before it reached the step. A missing walk was not stopped, and nor was one with
+   * the same error under a mark.
+   */
   wasKeptBack(ending: Ending): boolean {
     return ending.outcome !== 'missing' && !(ending.errorClass !== undefined && isSameWay(ending, this.ending));
   }
@@ -118,14 +125,18 @@ export class StepView {
     return step !== undefined && step.name === this.ending.step && step.after === this.ending.after;
   }
 
-  /** For a walk that did not fail in this way: the position in its route before which every step tells against a cause. */
+  /**
+   * For a walk that did not fail in this way: the position in its route up to which its steps count as passed, and so
+   * as evidence against a cause.
+   */
   private passedBefore(ending: Ending): number {
     const { outcome, at = -1 } = ending;
     if (this.countsUnreached && this.wasKeptBack(ending)) return PAST_THE_END;
     // A file that has failed as a whole may never have come to the test.
     if (this.file && at === this.ending.at && (ending.tests ?? [WHOLE_FILE]).includes(WHOLE_FILE)) return at;
     if (outcome === 'passed' || outcome === 'xpassed' || outcome === 'flaky') return PAST_THE_END;
-    // Another error in the same step tells against a cause. A cancellation, or the same error under a mark, tells nothing.
+    // A different error in the same step counts against a cause. A cancellation, or the same error under a mark, proves
+    // nothing.
     return (outcome === 'failed' || outcome === 'xfailed') && !isSameWay(ending, this.ending) ? at + 1 : at;
   }
 

@@ -1,4 +1,4 @@
-// How far the walks and their reruns bear one cause out.
+// How well the walks and their reruns support one cause.
 
 import type { Rate } from '../claims.js';
 import type { Hypothesis } from './hypothesis-test.js';
@@ -8,8 +8,8 @@ import type { Picks } from './step-view.js';
 import type { Try } from './tries.js';
 
 /**
- * How often a cause's walks must have failed, with no pass. Walks that fail 3 times in 4 get through 16 once in 100. Where
- * chance is known to be at work, the rate must be above 9 in 10.
+ * How often a cause's walks must have failed, with no pass. A walk that fails 3 times in 4 fails 16 times in a row only
+ * once in 100. If chance is known to be at work, the higher count shows that the rate is above 9 in 10.
  */
 export const LEAST_FAILURES = { steady: 16, unsteady: 44 };
 /** How often the neighbour that lacks a pick is rerun: at first, and once it has failed too. */
@@ -20,7 +20,7 @@ export interface Support {
   isRefuted: boolean;
   /** Its walks fail nearly always, and fail less often without any one of its picks. */
   holds: boolean;
-  /** That is so, and reruns have agreed. */
+  /** The cause `holds`, and its reruns have agreed. */
   isBorneOut: boolean;
   /** More reruns of its walks would help. Reruns that prove nothing are not asked for again. */
   wantsFailures: boolean;
@@ -33,7 +33,8 @@ export function supportOf(cause: Hypothesis, inquiry: Inquiry, tries: Try[], lea
   const { picks, total } = cause;
   const own = tries.filter(({ walk }) => view.wouldHave(walk.digits, picks));
   const failed = own.filter((each) => each.failed).length;
-  // The walks of one branch share their serial actions, so chance in those actions has had only one say.
+  // The walks of one branch share one run of their serial actions. If those actions fail by chance, the walks count as
+  // one try.
   const { serials, serialRepeat = 1 } = group.suite.plan;
   const seen = failed + (serials.length > 0 ? Math.min(total, serialRepeat) : total);
   const always = (tried: number): Rate => ({ failed: tried, tried });
@@ -46,7 +47,8 @@ export function supportOf(cause: Hypothesis, inquiry: Inquiry, tries: Try[], lea
         first !== 'failed' && view.wouldHave(walk.digits, rest) && !view.wouldHave(walk.digits, picks),
     );
     const rate = rateOf(reruns.filter(({ result, isAsAtFirst }) => result !== 'other' || isAsAtFirst));
-    // The first run has chosen this cause among many, so it has to be far more striking than the reruns.
+    // The cause was chosen from many rivals by the first run's results. So evidence that includes those results has to
+    // be far stronger than reruns alone.
     const matters =
       differBeyondDoubt(always(failed), rate) ||
       differBeyondDoubt(always(seen), addRates(rate, inquiry.rateWith(rest, picks)), rivals);

@@ -22,7 +22,7 @@ interface Node {
  * walk grows neither with the hypotheses nor with the ways of failing.
  */
 class HypothesisTrie {
-  /** How many leading digits decided the last walk that was shown. */
+  /** How many leading digits were read to decide about the last walk. */
   digitsRead = 0;
   private readonly root: Node = { entries: [], branches: [] };
   private readonly candidates: Hypothesis[] = [];
@@ -61,7 +61,8 @@ class HypothesisTrie {
       if (test === own) this.candidates.push(hypothesis);
       else test.seeOther(hypothesis, walk);
       this.digitsRead = walk.digits.length;
-      // Many ways of failing may have made the same false guess, which every later walk would meet again.
+      // Remove a refuted hypothesis. Many failures may have made the same false guess, and every later walk would meet
+      // it again.
       if (hypothesis.isRefuted) {
         entries[at] = entries[entries.length - 1];
         entries.pop();
@@ -80,7 +81,8 @@ class HypothesisTrie {
 }
 
 export function sweep(evidence: Evidence[], tests: HypothesisTest[]): void {
-  // A walk has one way of failing in a sweep, so the failed tests of one file are looked into one after another.
+  // A sweep can test only one failure per walk. So the failed tests of one file go into separate layers, each with its
+  // own sweep.
   const layers: HypothesisTest[][] = [];
   const taken = new Map<string, number>();
   for (const test of tests) {

@@ -11,13 +11,16 @@ export interface RanSeries extends Series {
   /** `inRound` is the walk's number in its round, and `barriers` as in `barriersReached`. */
   walks: (SeriesWalk & { inRound: number; ending: Ending; barriers: number })[];
   runId: string;
-  /** Of a series with one suite. */
+  /** The series' results as evidence. It is meaningful only if the series has one suite. */
   evidence: Evidence;
   /** How long its walks took. */
   ms: number;
 }
 
-/** `failed` is in the failure's own way. A walk that failed otherwise or stopped early, which is `other`, proves nothing. */
+/**
+ * `failed` means failed in this failure's way. `other` means that the walk failed differently or stopped early, which
+ * proves nothing.
+ */
 export type Result = 'failed' | 'passed' | 'other';
 
 /** One rerun of one walk. */
@@ -29,7 +32,7 @@ export interface Try {
   failed: boolean;
   /** The result of the walk's first run, unless it had none. */
   first?: Result;
-  /** It ended as it did at first, even if that was in another way. */
+  /** The walk ended as it did in its first run, even if that ending is not this failure. */
   isAsAtFirst: boolean;
   /** Its worker had run no other walk, though it may have run this one. */
   isAlone: boolean;

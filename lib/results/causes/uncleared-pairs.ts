@@ -2,7 +2,7 @@ import type { Pin, Row } from './walk-maker.js';
 
 const MAX_PAIRS_READ = 5_000_000;
 
-/** The pairs of options that some walk has run, but only walks that were bound to fail anyway. */
+/** The pairs of options that have run only in walks that had a known cause, and so were bound to fail anyway. */
 export class UnclearedPairs {
   private readonly pairs = new Map<number, [Pin, Pin]>();
   /** Every option has a number of its own, from its dimension's start on. */

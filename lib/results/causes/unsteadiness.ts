@@ -9,7 +9,10 @@ import { type Try, telling, triesAlone } from './tries.js';
 const LEAST_ALL_FAILED = 40;
 const LEAST_FOR_ONE_CHANGE = 20;
 
-/** What the walk does by itself, and how many times it has. `isProven` says that other walks were seen to change that. */
+/**
+ * Whether the walk passes or fails by itself, and how many `times` it has done so. `isProven` says that other walks
+ * were seen to change its result.
+ */
 export interface Dependence {
   alone: 'passes' | 'fails';
   times: number;
@@ -23,20 +26,23 @@ function changesIn(tries: Try[]): number[] {
 
 const bySeries = (tries: Try[]): Try[][] => [...groupBy(tries, ({ series }) => series).values()];
 
-/** Gives nothing unless other walks seem to decide the result. `unsteady` are the keys of all such walks, and `key` is that of the one to go by. */
+/**
+ * How a walk's result depends on other walks, or nothing if it seems not to. `unsteady` has the keys of all unsteady
+ * walks, and `key` is the one to judge by.
+ */
 export function dependenceOf(tries: Try[], unsteady: string[], key: string): Dependence | undefined {
   const all = telling(tries).filter((each) => unsteady.includes(each.key));
   const own = all.filter((each) => each.key === key);
   const alone = own.filter(({ isAlone }) => isAlone);
   if (alone.length === 0) return undefined;
   const longest = bySeries(alone).reduce((most, each) => (each.length > most.length ? each : most));
-  // A walk that spoils itself, or that only the first of a worker's walks shows, changes its result once and for good.
+  // A walk that spoils itself, or that fails only as a worker's first walk, changes its result once and never changes back.
   const changes = changesIn(longest);
   if (changes.length === 1 && longest.length >= LEAST_FOR_ONE_CHANGE)
     return { alone: longest[0].failed ? 'fails' : 'passes', times: changes[0], isProven: true };
 
   const [byItself, inCompany] = [rateOf(alone), rateOf(all.filter((each) => !alone.includes(each)))];
-  // Only a failure that has come with no other walk around can be put down to chance.
+  // Blame chance only if the walk has failed with no other walk around.
   if (byItself.failed === 0)
     return { alone: 'passes', times: alone.length, isProven: differBeyondDoubt(byItself, inCompany) };
   // The walk's first run does not count as a pass here, since files and servers may have changed since.
@@ -56,7 +62,10 @@ export function showsChance(tries: Try[], key: string): boolean {
   return [...lists, lists.filter(({ length }) => length === 1).flat()].some((list) => changesIn(list).length >= 2);
 }
 
-/** Whether the unsteady walks had all passed at first, and failed ever since. A new worker does not undo what the run left outside. */
+/**
+ * Whether the unsteady walks all passed at first, and have failed ever since. That points to something that the run
+ * left outside its workers.
+ */
 export function hasOnlyWorsened(tries: Try[], unsteady: string[]): boolean {
   const reruns = telling(tries).filter(({ key }) => unsteady.includes(key));
   return reruns.length > 0 && reruns.every(({ failed, first }) => failed && first === 'passed');

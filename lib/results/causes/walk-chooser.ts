@@ -18,7 +18,10 @@ const CONFIRMING_AT_ONCE = 4;
 const KEPT_PERCENT = 66;
 const SUSPECTS_AT_ONCE = 6;
 const CLEARING_AT_ONCE = 32;
-/** The walks of a larger run are not remembered. Such a run has shown every pair, and repeating a few walks is cheap. */
+/**
+ * The walks of a run with more than this many are not remembered. Such a run has covered every pair, and repeating a
+ * few walks is cheap.
+ */
 const MAX_WALKS_REMEMBERED = 4096;
 
 interface Suspect {
@@ -103,7 +106,10 @@ export class WalkChooser {
     if (made > 0 && isVague) this.varyFailedWalk(seed, constant, others);
   }
 
-  /** Fewer failures will do where the suite has no more walks, but not where filters leave nothing to vary. */
+  /**
+   * How many failed walks settle a cause. Fewer will do if the suite has no more walks, but not if only filters leave
+   * nothing to vary.
+   */
   private leastToConfirm(attempts: number): number {
     if (hasUnknownFilters(this.plan) && this.plan.set.kind === 'rows') return MOST_CONFIRMING;
     return Math.max(isFiltered(this.plan) ? 2 : 1, Math.min(LEAST_CONFIRMING, attempts / 2));

@@ -74,7 +74,7 @@ export class WalkMaker {
       return attempt();
     } catch (error) {
       if (!(error instanceof TooComplexError)) throw error;
-      // The limit counts all the sets so far, which are no longer needed.
+      // The limit on diagrams counts all the sets built so far. Those are no longer needed, so drop them and try again.
       this.reset();
       return attempt();
     }

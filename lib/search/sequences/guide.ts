@@ -16,7 +16,10 @@ const MAX_REFUSALS = 12;
 const COLLAPSE = 0.8;
 /** The walks' lengths, as shares of the most. 0 stands for a short one of any length, which may be empty. */
 const LENGTHS = [1 / 2, 1 / 2, 1, 0, 1, 1 / 4, 1, 1];
-/** A worker's first walks like all actions about equally, which finds shallow bugs soonest. Later walks play favourites. */
+/**
+ * A worker's first walks choose all actions about equally often, which finds shallow bugs soonest. Later walks favour
+ * some actions.
+ */
 const EVEN_WALKS = 5;
 const MAX_SKEW = 2.5;
 const MAX_REUSE = 0.15;

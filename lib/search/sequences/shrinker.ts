@@ -51,7 +51,7 @@ export interface Shrunk<T> {
 /** A search is given a trial for each of its candidates, or `undefined` for one that had no result. */
 export type Search<T, Result> = Generator<Candidate[], Result, (T | undefined)[]>;
 
-/** How often the shortest walk has to fail again. One that fails 3 times in 4 gets through once in 100. */
+/** How often the shortest walk has to fail again. A walk that fails 3 times in 4 fails this often in a row only once in 100. */
 const CONFIRMATIONS = 16;
 /** How often a variant has to pass, before its pick is said to matter. */
 const VARIANT_TRIES = 3;
@@ -147,7 +147,7 @@ class Shrinker<T extends Trial> {
     for (let trial: T | undefined = from, largest = countMoves(from.moves); trial; ) {
       const moves = stepMovesOf(trial.moves);
       trial = yield* this.firstFailing(deletions(moves, largest));
-      // Blocks that are far larger than the one that could just be deleted have been tried in vain.
+      // Skip block sizes far larger than the block that was just deleted: those have been tried without success.
       largest = trial ? Math.max(4, 2 * (moves.length - countMoves(trial.moves))) : 0;
     }
   }
@@ -201,7 +201,7 @@ class Shrinker<T extends Trial> {
   }
 
   private *simplify(): Search<T, void> {
-    // The search for a shorter walk may have spent everything, and a walk with the first options is easier to read.
+    // Keep some budget for simplifying, even if shortening has spent it all: a walk with the first options is easier to read.
     this.left = Math.max(this.left, this.settings.budget / 20);
     this.tried.clear();
     for (;;) {

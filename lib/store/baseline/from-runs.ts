@@ -38,7 +38,7 @@ export function suitesOfShards(shards: HistoryRecord[]): RunSuite[] {
   return [...suites.values()];
 }
 
-/** What a run of a suite still says, given that `newer` runs have taken some of its walks again. */
+/** The part of an older run's record that still counts, given that `newer` runs have run some of its walks again. */
 export function leftOutBy(newer: RunSuite[], older: RunSuite): RunSuite {
   const again = union(
     newer.map(({ walks }) => sameWalks(walks, unpackRanges(walks.tried), older.walks, { fills: true }).ranks),

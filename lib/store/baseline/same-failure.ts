@@ -9,7 +9,10 @@ import { OTHER_SYMPTOMS } from '../../results/ending.js';
 import type { RecordedFailure } from '../history/history-records.js';
 import { actionsIn } from '../history/sequence-traits.js';
 
-/** A race is more frequent on one machine than on another, so only a rate that is this many times as high is news. */
+/**
+ * A race is more frequent on one machine than on another. So a failure counts as worse only if its rate is this many
+ * times as high.
+ */
 const WORSE_BY = 2;
 
 type Keyed = Pick<RecordedFailure, 'key' | 'olderKeys'>;
@@ -23,7 +26,10 @@ export function byKey<Each extends Keyed>(failures: Each[]): Map<string, Each[]>
   return groupBy(failures, ({ key }) => key);
 }
 
-/** A failure that a retry or a repetition got past excuses none that they do not get past. */
+/**
+ * Whether a known failure can excuse today's. One that passed on a retry or a repetition does not excuse one that
+ * always fails.
+ */
 export function mayExcuse(known: RecordedFailure, own: RecordedFailure): boolean {
   if (own.isFlaky) return true;
   return !known.isFlaky && (!known.isIntermittent || own.isIntermittent === true);

@@ -34,10 +34,11 @@ interface Witness {
 }
 
 /**
- * Returns a function that gives the digits of a walk to which a failure has spread. The newest run that took a walk decides:
- * the walk must have had the failure there, with the same symptoms, or have ended otherwise without passing, and have a
- * known cause. A walk that no run took must have a known cause, or a cause of today that it shares with a known walk and
- * under which no walk passed. A baseline file lists no walks, so there every walk must have a known cause.
+ * Returns a function that gives the digits of a walk to which a failure has spread. If a run of the baseline took the
+ * walk, the newest such run decides: there, the walk must have had this failure with the same symptoms, or else it must
+ * have ended without passing and have a known cause. If no run took the walk, it must have a known cause, or share one
+ * of today's causes with a known walk, with no walk having passed under that cause. A baseline file lists no walks, so
+ * with one every walk must have a known cause.
  */
 export function spreadFinder(
   today: RecordedWalks,
@@ -73,10 +74,12 @@ export function spreadFinder(
       let isKnown = ((view ?? whole)?.findCause(digits) ?? -1) >= 0;
       if (view && includes(view.failed, earlier))
         isKnown = view.symptoms.every(({ now, before }) => !includes(now, rank) || includes(before, earlier));
-      // All the sequences of some picks may have passed by chance.
+      // An earlier pass proves nothing for a sequence's failure, since the sequences of these picks may all have passed
+      // by chance.
       else if (view && includes(view.passed, earlier) && !own.isSequence) isKnown = false;
       const cause = findOwn(digits);
-      // Chance strikes other walks in each run. But a walk that has a cause of today fails every time.
+      // A failure by chance hits different walks in each run, so any walk with its picks is known. That excuses no walk
+      // that has one of today's causes, and so fails every time.
       isKnown ||= cause < 0 && findChance(digits) >= 0;
       if (isKnown) {
         causesOfKnownWalks.add(cause);

@@ -13,7 +13,7 @@ import { statusOfTest } from './what-ran.js';
 
 /** Compares one suite's failures with those that a baseline has for it, in one run or file or in several runs. */
 export class SuiteComparison {
-  /** One key may stand for a failure and for its flaky twin, in each of the runs. */
+  /** The known failures by key. One key may have both a steady and a flaky failure, from each of the runs. */
   private readonly known: Map<string, RecordedFailure[]>;
   private readonly seen = new Set<RecordedFailure>();
   private readonly today: RecordedWalks;
@@ -70,7 +70,8 @@ export class SuiteComparison {
     if (walk === undefined || results.table.endingAt(walk).outcome !== 'passed' || !ranTheTest([walk, walk + 1]))
       return false;
     if (isSequence) return true;
-    // A file names no other walk, so as many walks with the failure's picks must have passed as had failed.
+    // A baseline file lists no failed walks. So the failure is fixed only if as many walks with its picks have passed
+    // as had failed.
     const [find, cursor] = [picksFinder(this.factors, causes), cursorOver(today.set)];
     let walks = 0;
     for (const rank of membersOf(passed)) {

@@ -1,4 +1,5 @@
-// A known failure may stand for tests that never ran. This finds where a run has tested nothing.
+// Finds where a run has tested nothing. A known failure, such as a runner that cannot start, could otherwise hide tests
+// that never ran.
 
 import { STEP_KINDS } from '../../base/definition/step-kinds.js';
 import type { SuiteIndex } from '../../plan/walk-index.js';

@@ -21,7 +21,7 @@ import type { Baseline, EarlierWalks, HistoryRecord, RecordedFailure } from './h
 import { MOST_LOOKED_UP } from './overview.js';
 import { type NamedSet, sameWalks, stepsOf } from './same-walks.js';
 
-/** A failure counts as late for this many runs of its suite. */
+/** A failure counts as recent for this many runs of its suite. */
 const LATE_RUNS = 10;
 /** These bound the first portion, so that many failures leave time for every option. */
 const FIRST_WALKS_OF_A_FAILURE = 3;
@@ -62,7 +62,7 @@ export function earlierWalksOf(
       const example = suite.numberOf(failure.example);
       const others = spreadOver(ranks, sizeOf(ranks), FIRST_WALKS_OF_A_FAILURE - (example === undefined ? 0 : 1));
       const first = union([example === undefined ? [] : [example, example + 1], suite.walksAt(rangesOf(others), 1)]);
-      // Only a baseline's failures are called fixed.
+      // Only a baseline's failure can be reported as fixed, so only it needs the rest of its walks.
       return { first: packRanges(first), rest: known.includes(record) && !failure.isFlaky ? packRanges(ranks) : '' };
     });
     return { taken: packRanges(takenLately(records, today, Number(suite.plan.selected))), failures };
@@ -70,7 +70,10 @@ export function earlierWalksOf(
   return { plan: withTaken(index, sequences).plan, earlier: { format: FORMAT, suites } };
 }
 
-/** The ranks of as many of the newest runs as leave some walk out. So once all have run, the longest ago come first. */
+/**
+ * The ranks that the newest runs took, going back only as far as leaves some walk untaken. So once all walks have run,
+ * those that ran longest ago come first.
+ */
 function takenLately(records: HistoryRecord['suites'], today: NamedSet, all: number): Ranges {
   let taken: Ranges = [];
   for (const { walks } of records) {
@@ -93,7 +96,10 @@ function ranksWithPicks({ plan }: SuiteIndex, { causes, count }: RecordedFailure
   return rangesOf(found);
 }
 
-/** Gives the sequences in an id to the last free walk that has the id's other picks. The first ones take the examples. */
+/**
+ * Gives the sequences in an id to the last free walk that has the id's other picks. The last, because the first walks
+ * run the step's `examples`.
+ */
 function walkOfSequence(suite: SuiteIndex, id: string, taken: Taken): Ranges {
   const { plannedId, sequences } = splitSequences(suite.plan, id);
   const first = sequences.length > 0 ? suite.numberOf(plannedId) : undefined;

@@ -80,7 +80,10 @@ export const Baseline = z.object({
   name: z.string(),
   runId: z.optional(z.string()),
   failOn: z.optional(z.literal('new')),
-  /** The branch that both the baseline and the run are of, or `''` if neither has one. The baseline then excuses nothing. */
+  /**
+   * Set if the baseline is a run of this run's own branch: that branch, or `''` if neither has one. The baseline then
+   * excuses nothing.
+   */
   ownBranch: z.optional(z.string()),
   /** A suite whose latest run was filtered is here again, with the walks that only earlier runs took. The newest comes first. */
   suites: z.array(RecordedSuite),

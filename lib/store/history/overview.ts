@@ -79,7 +79,7 @@ function breadthTogether(recent: RecordedWalks[]): Breadth {
       union(recent.map((each) => sameWalks(each, unpackRanges(each[which]), { steps, set: space }, { most }).ranks));
     return breadthOf(space, space, together('tried'), together('ended'));
   }
-  // Such a suite cannot be numbered, so it ran as a covering array or a sample, and its walks can be listed.
+  // This suite has too many walks to number, so it ran as a covering array or a sample, and the walks that ran can be listed.
   const rows = recent.flatMap((each) => {
     const digitsOf = digitsMapper(each, steps);
     return Array.from(membersOf(unpackRanges(each.ended)), (rank) => digitsOf(rank).slice());

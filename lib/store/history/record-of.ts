@@ -46,7 +46,10 @@ export function historyRecordOf(results: RunResults, summary: Summary): HistoryR
   return { format: FORMAT, runId, startedAt, project, origin, shard, source, verdict, isFinished, counts, suites };
 }
 
-/** Shards of the same code under other filters are not of one run, and their ranks mean other walks. */
+/**
+ * A hash that the shards of one run share. It covers the walks too: the same code under other filters is another run,
+ * whose ranks mean other walks.
+ */
 function sharedByShards({ source, suites }: Plan): string {
   const walks = suites.map((suite) => [suite.name, stepsOf(suite), suite.set]);
   return createHash('sha256')
@@ -65,7 +68,7 @@ export function recordedWalksOf(results: RunResults, suite: SuiteIndex): Recorde
   return { steps: stepsOf(suite.plan), set, space, tried: packRanges(tried), ended: packRanges(ended), passed };
 }
 
-/** Nothing, unless the run could tell which walks chance may strike. */
+/** The picks and rate of a failure by chance, or nothing if the run could not tell which walks it may hit. */
 function byChanceOf(chance: Chance): RecordedFailure['byChance'] {
   const { failed, tried, picks, otherwise, whateverThePicks } = chance;
   if (picks && otherwise?.failed === 0) return { failed, tried, picks };

@@ -17,8 +17,9 @@ export function actionsIn(sequences: readonly string[]): string[] {
 }
 
 /**
- * The actions that the failure shrinks to, or those that all its walks have if it was not shrunk. A short failure would
- * hide a longer one at the same line, so it is also a symptom that some walk fails without one of those actions.
+ * A sequence's symptoms: the actions that the failure shrinks to, or those that all its walks have if it was not
+ * shrunk. A walk that fails without one of those actions adds a symptom, since a short failure could otherwise hide a
+ * longer one at the same line.
  */
 export function sequenceSymptomsOf(results: RunResults, group: Group): string[] {
   const { taken = {} } = group.suite.plan;

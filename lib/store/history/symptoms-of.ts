@@ -27,7 +27,8 @@ export function symptomsOf(results: RunResults, group: Group): NonNullable<Recor
       lists.add(texts.join('\n'));
       for (const text of texts) add(text, first, end);
     });
-    // Which symptoms a batch had room for depends on how the walks were dealt out. Whether there are too many does not.
+    // With too many symptoms, record only that fact. Which ones were kept depends on how the walks were dealt out, and
+    // would differ between runs.
     if (lists.size > MAX_SYMPTOM_LISTS || walksByText.has(OTHER_SYMPTOMS)) return [{ text: OTHER_SYMPTOMS }];
   }
   return [...walksByText]

@@ -7,7 +7,10 @@ import { walksTaskOf } from './turn-work.js';
 
 export interface BudgetPortion {
   walks: Ranges;
-  /** Its whole time, and the part of that in which walks ran. The rest went to serial actions, and to choosing. */
+  /**
+   * `ms` is the portion's whole time, and `walkingMs` the part in which walks ran. The rest went to serial actions and
+   * to choosing walks.
+   */
   ms: number;
   walkingMs: number;
 }

@@ -10,7 +10,10 @@ type Way = Omit<Group, 'walks'>;
 /** The error codes with which a gist begins. */
 const CODES = /^\[.*\]/;
 
-/** The text of the line, and which of the file's identical lines it is, stand in for its number. So the line may move. */
+/**
+ * A failure's identity uses its line's text, and which of the file's identical lines it is, but not its number. So the
+ * line may move.
+ */
 export function identityOf(way: Way, { location }: ErrorRecord): string {
   // A test's line may differ between its walks, and so is among its symptoms. `--with` writes the line of a `.tests` step itself.
   const line = location &&

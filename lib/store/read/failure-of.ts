@@ -15,7 +15,7 @@ import { failedTestOf } from './tests-of.js';
 
 const EXAMPLES_LISTED = 3;
 
-/** Returns a function that gives the kept details of any group of a run's walks, first that of the walk which tells it best. */
+/** Returns a function that gives the kept details of any group of a run's walks, starting with the best example. */
 export function exampleFinder({ index, examples, table, tests }: RunResults): (group: Group) => WalkDetail[] {
   const detailsByKey = new Map<string, WalkDetail[]>();
   for (const [walk, detail] of examples) {

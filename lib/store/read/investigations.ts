@@ -22,7 +22,7 @@ export function investigationsOf(
   { isExplaining = false, keeps = () => true }: { isExplaining?: boolean; keeps?(suite: SuitePlan): boolean } = {},
 ): Investigation[] {
   const { index, table, turns, record } = results;
-  // A failure has to be the same part of its line in the run and in its rounds.
+  // Fold the gists of the run and its rounds together, so that one failure gets the same `part` in both.
   if (rounds.length > 0) foldGists([table, ...rounds.map((round) => round.results.table)], index.plan.walks);
   const series = rounds.flatMap(({ series, results: { table: own } }) =>
     series.map(

@@ -21,7 +21,7 @@ export interface RanRound {
   used: ['batch' | 'serial', Used][];
 }
 
-/** Each round is read again before every later one, and one that has ended does not change. */
+/** A cache of the rounds that have ended. They do not change, and would otherwise be read again before every later round. */
 const ended = new WeakMap<RunStore, RanRound>();
 
 /** The rounds that a run has started by the turn `last`. */

@@ -30,7 +30,7 @@ export interface RunResults {
   table: OutcomeTable;
   /** The walks that the last pass lost past a barrier. */
   lost: Ranges;
-  /** Some details with an error, by walk, each from the last pass in which the walk failed. */
+  /** Example failures by walk number. A retried walk keeps its latest failure. */
   examples: Map<number, WalkDetail>;
   /** What the `.tests` steps of each walk found. */
   tests: Map<number, WalkTests>;
@@ -126,7 +126,7 @@ export async function readResults(
       for (const { walks, reason } of blocked)
         for (let at = 0; at < walks.length; at += 2)
           table.fill(walks[at], walks[at + 1], table.codeOf({ outcome: 'blocked', reason }));
-      // What stopped an earlier leg is past once the run has been resumed.
+      // Once the run has been resumed, the errors that only stopped an earlier leg no longer count.
       results.errors.push(
         ...errors.filter(({ kind }) => leg === last.leg || (kind !== 'infrastructure' && kind !== 'usage')),
       );

@@ -35,7 +35,7 @@ export function takenIn({ plan }: WalkIndex): [walk: number, sequences: string[]
 
 const isUnrepeatable = ({ choices }: WalkDetail): boolean => choices?.shrinking?.unshrunk === 'unrepeatable';
 
-/** Puts first the walk that tells a failure best: one that comes again, has the fewest moves, and was shrunk. */
+/** Sorts the best example first: one that fails again, has the fewest moves, and was shrunk. */
 function byShortness(a: WalkDetail, b: WalkDetail): number {
   const ranksOf = ({ choices: { taken, shrinking } = { taken: [] } }: WalkDetail): number[] => [
     Number(shrinking?.unshrunk === 'unrepeatable'),
@@ -53,7 +53,10 @@ export function worthKeeping(details: WalkDetail[], most: number): WalkDetail[] 
   return details.sort(byShortness).filter((detail, at) => at < most || detail === unrepeatable);
 }
 
-/** The best of a failure's details. A walk that nobody tried again says less than one that was found not to come again. */
+/**
+ * The best example among a failure's details. A walk that was found not to fail again is preferred to one that was
+ * never retried.
+ */
 export function shortestOf(details: WalkDetail[]): WalkDetail | undefined {
   const spelt = details.filter(({ choices }) => choices).sort(byShortness);
   const unrepeatable = spelt.find(isUnrepeatable);

@@ -74,7 +74,10 @@ export function goTo(id: string): void {
   document.getElementById(id)?.scrollIntoView();
 }
 
-/** A collapsible element whose content is built when it is first opened. `onToggle` is also told of changes by code. */
+/**
+ * A collapsible element whose content is built when it is first opened. `onToggle` is also called when code opens or
+ * closes it.
+ */
 export function disclosure(
   className: string,
   summary: Child,

@@ -9,7 +9,7 @@ export interface Cell {
   detail: string;
   words: string;
   className: string;
-  /** The walks that the words count, which are those that the cell lists. */
+  /** Which walks `words` counts. Clicking the cell lists the same ones. */
   lists: 'any' | 'failed' | 'not passed' | 'failure';
 }
 

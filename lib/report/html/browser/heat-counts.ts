@@ -22,7 +22,7 @@ export interface Axis {
 export class HeatCounter {
   private readonly ran: number[];
   private readonly failed: number[];
-  /** By code, as positions in `OUTCOMES`. */
+  /** For each ending's code: its outcome, as a position in `OUTCOMES`. */
   private readonly outcomes: number[];
   private readonly everyCode: boolean[];
 

@@ -49,7 +49,7 @@ export function heatGrid(
     if (!to) return;
     for (const cell of cells.flat()) cell.tabIndex = cell === to ? 0 : -1;
     to.focus({ preventScroll: true });
-    // The rows' headings stay in place, and would hide the cell.
+    // Leave a margin when scrolling, since the rows' headings stay fixed and would hide the cell.
     to.style.scrollMarginLeft = `${(to.closest('tr')?.firstElementChild?.clientWidth ?? 0) + HEADING_GAP}px`;
     to.scrollIntoView({ block: 'nearest', inline: 'nearest' });
   };

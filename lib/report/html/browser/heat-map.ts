@@ -52,7 +52,7 @@ export function heatMap(model: Model, go: Go): Part {
       name === undefined ? chosen[at] : suite.factors.findIndex((factor) => factor.name === name),
     );
     drawControls(suite, group, axes);
-    // One step on both axes gives a single column.
+    // If both axes have the same step, draw a single column.
     const [rows, columns] = axes.map((at, axis) =>
       axis === 1 && at === axes[0] ? axisOf() : axisOf(suite.factors[at], margins[at]),
     );

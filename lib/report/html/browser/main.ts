@@ -35,7 +35,7 @@ async function start(): Promise<void> {
       if (addressOf(next) !== addressOf(view))
         history[replaces ? 'replaceState' : 'pushState'](null, '', addressOf(next));
     } catch {
-      // A frame may forbid changes of its address, and a browser limits their rate.
+      // Ignore the error: a frame may forbid changes of its address, and a browser limits their rate.
     }
     void show(next);
     if (changes.section && !stays) goTo(changes.section);

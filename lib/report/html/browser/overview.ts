@@ -30,7 +30,7 @@ function sentenceOf({ summary: { verdict, counts, errors }, groups, groupsLeftOu
     failed.reduce((sum, group) => sum + group.count, 0),
   );
   const found = groups.filter(({ foundIn }) => foundIn).length;
-  // With no failure and no error, the shortfall speaks of these.
+  // If there is no failure and no error, the shortfall's text already mentions these outcomes.
   const others =
     count + errors.length > 0 ? (['blocked', 'flaky'] as const).filter((outcome) => counts[outcome] > 0) : [];
   const ways = plural(failed.length + groupsLeftOut, 'way');

@@ -33,7 +33,10 @@ export interface Part {
   show(view: View): Promise<void> | void;
 }
 
-/** Changes the view. A `section` is moved to, unless the reader `stays` in it. `replaces` adds no entry to the history. */
+/**
+ * Changes the view, and scrolls to its `section` unless `stays` is set. With `replaces`, it adds no entry to the
+ * browser's history.
+ */
 export type Go = (changes: View, how?: { replaces?: boolean; stays?: boolean }) => void;
 
 export const numbersIn = (list = ''): number[] => (list === '' ? [] : list.split('.').map(Number));

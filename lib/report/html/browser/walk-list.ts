@@ -93,7 +93,7 @@ export function walkList(model: Model, go: Go): Part {
     placeholder: 'picks, ids or words of an error',
     autocomplete: 'off',
     spellcheck: 'false',
-    // The keys of one search share an entry in the history.
+    // While a search is being typed, each key replaces the same entry in the browser's history.
     oninput: () => filter({ search: input.value || undefined }, view.search !== undefined),
   });
   const filterAndFocus = (changes: View): void => {

@@ -7,7 +7,7 @@ import { Shuffle } from '../shuffle.js';
 import { countOf, type WalkSet } from '../walk-set.js';
 import { CLOSED, type TupleTally } from './tuple-tally.js';
 
-/** The candidates of a larger diagram are built around its open tuples, rather than looked for. */
+/** In a diagram with more walks than this, candidates are built around the open tuples, and not searched for. */
 const MOST_SEARCHED = 20_000;
 const LOOKUPS_FOR_CANDIDATES = 2_000_000;
 /** What a tuple is worth if no earlier run has held it, and what is left of a walk's worth if an earlier run took it. */
@@ -29,7 +29,7 @@ export interface BreadthRequest {
 interface Candidate {
   rank: number;
   digits: Int32Array;
-  /** It can only fall as other walks are chosen. */
+  /** The candidate's worth can only fall as other walks are chosen. */
   worth: number;
 }
 
@@ -86,7 +86,7 @@ function candidatesOf(request: BreadthRequest, most: number): Candidate[] {
     for (const row of greedy({ tuples: tally.tuples, exempt, solver, pinned: [], random }, [], most)) {
       const rank = cursor.rankOf(row);
       offer(rank, row);
-      // A built walk can be one that an earlier run took. Its neighbours hold its tuples between them.
+      // An earlier run may have taken the built walk. Then also offer its neighbours, which together hold its tuples.
       if (includes(earlier, rank)) for (const near of neighboursOf(row, set.sizes)) offer(cursor.rankOf(near), near);
     }
   }

@@ -11,7 +11,10 @@ export const HIGHEST_STRENGTH = 6;
 /** A strength with more tuples, or more sets of dimensions, is not counted. */
 const MOST_TUPLES = 2_000_000;
 const MOST_SETS = 20_000;
-/** Of more walks than these look-ups allow, only a sample is counted, so a count may be too low but never too high. */
+/**
+ * If counting all walks would take more look-ups than this, only a sample is counted. So a count may be too low, but
+ * never too high.
+ */
 const MOST_LOOKUPS = 50_000_000;
 
 /** A tuple is closed by one walk that ran to its end, or by this many that stopped early. */
@@ -92,7 +95,7 @@ export class TupleTally {
   addRanks(set: WalkSet, ranks: Ranges, weight = CLOSED): void {
     const cursor = cursorOver(set);
     const size = sizeOf(ranks);
-    // A thin sample closes most tallies, and so saves going through a million walks.
+    // Try a small sample first. It often closes every tuple, which saves going through a million walks.
     const samples = weight === CLOSED && size > 20 * this.valid ? [4 * this.valid] : [];
     for (const most of [...samples, Math.ceil(MOST_LOOKUPS / Math.max(10, this.tuples.setCount))]) {
       for (const rank of this.open > 0 ? spreadOver(ranks, size, most) : []) {
