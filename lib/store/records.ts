@@ -47,7 +47,7 @@ export const RunSettings = z.object({
   deadlineMs: z.optional(count),
   /** The name of the lock that it holds while it runs. */
   lock: z.optional(z.string()),
-  /** The run has a system of its own, and so takes no turns with other runs at any suite. */
+  /** The run tests a system of its own, so it does not wait for other runs' locks on suites. */
   isolated: z.optional(z.boolean()),
   /** Once its walks have ended, the run confirms the causes of their failures. */
   confirm: z.optional(z.boolean()),
@@ -89,7 +89,7 @@ const branch = {
   first: count,
   end: count,
   depth: count,
-  /** The turns that stored the states with which its walks wait. */
+  /** The turns that stored the states of the branch's waiting walks. */
   sources: integers,
   /** What each serial action on the way here patched, encoded. */
   patches: z.array(texts),
@@ -100,9 +100,9 @@ export const Task = z.discriminatedUnion('kind', [
   z.object({ kind: z.enum(['setup', 'teardown']), attempt: count }),
   /** Start the pass's suites, from this walk on. */
   z.object({ kind: z.literal('suites'), first: count }),
-  /** Enter the branches that lie in this part of a branch. */
+  /** Enter each sub-branch that lies in this range of a branch's walks. */
   z.object({ kind: z.literal('branches'), ...branch }),
-  /** `started` says that an earlier attempt called the user's function, and `patched` what that patched. */
+  /** `started` says that an earlier attempt called the user's function, and `patched` has the patches that this call made. */
   z.object({
     kind: z.enum(['serial', 'undo']),
     ...branch,
@@ -170,7 +170,7 @@ export const Turn = z.object({
   job: z.optional(Task),
   /** A stack: the last task is next. */
   agenda: z.array(Task),
-  /** The commits that count for the turn before. Any other commit of that turn came too late. */
+  /** The previous turn's commits that count. Any other commit of that turn came too late. */
   ledger: z.array(LedgerEntry),
   /** The walks that this decision blocked, and the errors and leftovers that it found. */
   blocked: z.array(z.object({ walks: integers, reason: z.string() })),
@@ -183,7 +183,7 @@ export const Turn = z.object({
   /** How many more walks may fail before the run winds down. */
   bail: z.optional(count),
   stopping: z.optional(StopReason),
-  /** Why no more walks can run: an undo failed. */
+  /** Set if an undo has failed, so that no more walks can run: the reason. */
   broken: z.optional(z.string()),
   /**
    * Milliseconds for each walk, by segment and suite, in this run or an earlier one. Set only on Lambda, where
@@ -203,7 +203,7 @@ export const Turn = z.object({
   ),
   /** The turns that have started a round, in this leg or an earlier one. */
   rounds: z.optional(integers),
-  /** Set if this turn belongs to a round, whose results are in no count: the turn that started that round. */
+  /** Set if this turn belongs to a round: the turn that started that round. A round's results are not in the run's counts. */
   round: z.optional(count),
   /** Only in the turn that starts a round. */
   roundWalks: z.optional(Round),
@@ -214,7 +214,7 @@ export const Turn = z.object({
       pass: Pass,
       /** How many of `rounds` come from earlier legs. */
       earlier: count,
-      /** When walks are cut short. The rounds of `explain` have no such time. */
+      /** When the rounds' time cap ends, and running walks are cut short. The rounds of `explain` have no cap. */
       endsAt: z.optional(count),
       /** Set after the last round: why there is no other. */
       end: z.optional(z.enum(['done', 'spent', 'interrupted', 'could not tidy up', 'could not run'])),
@@ -268,7 +268,7 @@ export const Claim = z.object({
 });
 export type Claim = z.infer<typeof Claim>;
 
-/** The one result of an attempt. A walk of its range that neither ended, waits nor is lost was not started. */
+/** The one result of an attempt. A walk in its range that has not ended, is not waiting and is not lost was never started. */
 export const Commit = z.extend(LedgerEntry, {
   format: count,
   startedAt: count,
@@ -301,7 +301,7 @@ export const Commit = z.extend(LedgerEntry, {
 });
 export type Commit = z.infer<typeof Commit>;
 
-/** The process that carries a leg of a run out, where that is one process. */
+/** The process that drives one leg of a `local` or `ssh` run. */
 export const Driver = z.extend(Holder, { format: count, leg: count, hasLeft: z.optional(z.boolean()) });
 export type Driver = z.infer<typeof Driver>;
 

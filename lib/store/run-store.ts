@@ -11,7 +11,7 @@ import type { Store } from './store.js';
 
 const TURNS_CACHED = 16;
 const STATES_CACHED = 2;
-/** The commits that closing a turn has read are read again for the summary. */
+/** Closing a turn reads its commits, and the summary needs them again, so this many bytes of them are cached. */
 const COMMIT_BYTES_CACHED = 4 * 2 ** 20;
 
 /** The states of the walks that wait after one commit, in order. */
@@ -68,7 +68,7 @@ export class RunStore {
   }
 
   index(): Promise<WalkIndex> {
-    // What is wrong with the run's record is told first.
+    // If both the run's record and its plan are unreadable, report the record's error.
     const planOf = (plan: Promise<Plan>) =>
       Promise.allSettled([plan, this.record()]).then(() => this.record().then(() => plan));
     this.knownIndex ??= planOf(this.need(Plan, 'plan.json'))
@@ -105,7 +105,7 @@ export class RunStore {
   /** The summary of the latest leg that has one. */
   async summary(): Promise<Summary | undefined> {
     const [leg, first] = await Promise.all([this.highest('summary'), this.store.get(`${this.folder}summary.json`)]);
-    // A summary that was written between the two requests is listed, but has not been fetched.
+    // A summary that was written between the two requests shows in the listing but was not fetched, so read it now.
     if (leg || (leg === 0 && !first)) return this.read(Summary, numbered('summary', leg));
     return this.parse(Summary, 'summary.json', first);
   }
@@ -233,7 +233,7 @@ export class RunStore {
     return this.read(StopRequest, `stop-${leg}.json`);
   }
 
-  /** The last process to have taken the run over, and its number among them. */
+  /** The last process to have taken the run over, and its number among the run's drivers. */
   async driver(): Promise<(Driver & { number: number }) | undefined> {
     const number = await this.highest('driver');
     return number === undefined ? undefined : { ...(await this.need(Driver, numbered('driver', number))), number };

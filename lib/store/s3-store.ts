@@ -95,7 +95,7 @@ export class S3Store implements Store {
     return this.call('write', key, send, bytes.length);
   }
 
-  /** Starts the object's time to expiry anew, without uploading it. Says whether it exists. */
+  /** Restarts the object's time to expiry, without uploading it again. Says whether it exists. */
   renew(key: string): Promise<boolean> {
     const { Bucket, Key } = this.at(key);
     const input = { Bucket, Key, CopySource: `${Bucket}/${Key}`, MetadataDirective: 'REPLACE' } as const;
@@ -132,7 +132,7 @@ export class S3Store implements Store {
   private deleteKeys(folder: string, keys: string[]): Promise<void> {
     const input = { Bucket: this.address.bucket, Delete: { Objects: keys.map((Key) => ({ Key })), Quiet: true } };
     return this.call('delete', folder, async (attempt) => {
-      // The request succeeds although keys fail.
+      // S3 reports success for the request even if some keys could not be deleted.
       const [failure] = (await this.client.send(new DeleteObjectsCommand(input), attempt)).Errors ?? [];
       if (failure) throw Object.assign(new Error(`${failure.Key}: ${failure.Message}`), { name: failure.Code });
     });

@@ -22,7 +22,7 @@ export const THIS_MACHINE = `${process.platform} ${process.arch}`;
 
 interface ShippedArchive {
   hash: string;
-  /** The folders of its packages. The archive holds the first in `0/`, the second in `1/`, and so on. */
+  /** Where each of the archive's packages goes. The archive holds the first in `0/`, the second in `1/`, and so on. */
   places: string[];
   /** Set if it holds native builds that only the machine that started the run can use: that machine's `THIS_MACHINE`. */
   onlyFor?: string;
@@ -83,8 +83,8 @@ export function contentsOf(folder: string): Record<string, number> {
 }
 
 /**
- * Says whether a bundle or an archive is unpacked in this folder, with the content that the folder's name is the hash of,
- * and marks it as used. Steps can write to its files, and a power cut can empty them.
+ * Says whether this folder holds an unpacked bundle or archive whose content still matches the hash in its name, and
+ * marks it as used. The check is needed because steps can write to the files, and a power cut can empty them.
  */
 export function keepIfIntact(folder: string): boolean {
   try {
@@ -96,7 +96,7 @@ export function keepIfIntact(folder: string): boolean {
   try {
     fs.utimesSync(folder, new Date(), new Date());
   } catch {
-    // It belongs to another user.
+    // The folder belongs to another user, so it cannot be marked as used.
   }
   return true;
 }

@@ -28,7 +28,7 @@ export async function zipOf(files: BundleFiles): Promise<Uint8Array> {
     const crc = packed.readUInt32LE(packed.length - GZIP_TRAILER_BYTES);
     const entry: ZipInputFile = { ...file, crc, compression: DEFLATED, mtime: new Date(2000, 0, 2) };
     zip.add(entry);
-    // A copy, since a small result would keep all of zlib's larger buffer alive.
+    // Copy the bytes, since a small view would keep all of zlib's larger buffer alive.
     entry.ondata?.(null, new Uint8Array(packed.subarray(GZIP_HEADER_BYTES, -GZIP_TRAILER_BYTES)), true);
   }
   zip.end();

@@ -88,7 +88,7 @@ async function serve(request: Request): Promise<void> {
   } catch (error) {
     send({ id, type: 'refused', refusal: refusalOf(error) });
   }
-  // Only now, so that a worker whose promises test code has broken is found to have stalled.
+  // Rest the watchdog only now, so that it still notices a stall if test code has broken the worker's promises.
   if (--unanswered === 0) watchdog.rest();
   if (type === 'close') leave(session.runtime);
 }

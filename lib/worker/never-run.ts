@@ -33,7 +33,10 @@ export function watchForeignTests(): () => Mistake[] {
   };
 }
 
-/** `doubts` are no mistakes, since a file that this run has not loaded may use what they name, or it does no harm. */
+/**
+ * Finds what would never run. `doubts` are only warnings: a file that this run has not loaded may use what they name,
+ * or it does no harm.
+ */
 export function neverRun(loaded: Loaded): { mistakes: Mistake[]; doubts: Mistake[] } {
   const mistakes: Mistake[] = [];
   const doubts = unusedSteps(loaded);

@@ -38,7 +38,7 @@ export async function programsOf(
   const lists = plan.suites.flatMap(({ apart }) => (apart ? [apart.fixtureNumbers] : []));
   const numbers = lists.length > 0 ? fixtureNumbersFrom(suites, lists) : numberFixtures(bound);
   return suites.map((resolved, at) => {
-    // Ids are asked for out of order, which would make the cursor of the scheduler's own index jump.
+    // Use a separate index for ids. They are asked for out of order, which would slow the scheduler's own index.
     const forIds = new SuiteIndex(plan.suites[at]);
     return openProgram(runtime, { resolved, shape: forIds.plan }, (number) => forIds.idOf(number), shared, numbers);
   });

@@ -52,7 +52,7 @@ export async function replay(
     );
   }
   const suite = await bindSuite(found, 'shape' in walk ? walk.shape : shapeOfPicks(found, walk.picks), false);
-  // Whoever steps through a walk, or debugs it, takes their time.
+  // No timeout, since someone who steps through a walk or debugs it takes their time.
   if (job.pauses || job.inspectPort !== undefined)
     suite.definition = { ...suite.definition, settings: { timeoutMs: 0 } };
 

@@ -143,7 +143,7 @@ export class Session {
   private async close(send: Send): Promise<void> {
     this.run?.allowAllTimeouts();
     await this.shared.close(...IN_ONE_WORKER);
-    // The late errors of a round would change nothing.
+    // A round's late errors would change no verdict, so do not wait for them.
     if (!this.isOfRound) await waitForWork(this.runtime, () => send({ type: 'lingering' }));
   }
 }

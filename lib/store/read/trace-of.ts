@@ -21,7 +21,7 @@ import { workOf } from './turn-work.js';
 /** One pass of one walk. */
 interface Story {
   details: WalkDetail[];
-  /** For each barrier: the turn after which it waited there, and its state. */
+  /** For each barrier: the turn after which the walk waited there, and its state. */
   waits: { turn: number; shownState: string }[];
 }
 
@@ -96,7 +96,7 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
   };
 }
 
-/** What the run has found that makes a passing replay of this failure prove little. */
+/** What the run found that weakens a passing replay: the failure comes by chance, or only after other walks. */
 async function doubtsAbout(
   run: RunStore,
   suite: string,

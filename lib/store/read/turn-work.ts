@@ -23,7 +23,7 @@ export interface TurnWork {
   span?: { first: number; end: number };
   /** The serial action that it runs or undoes. */
   action?: BranchAction;
-  /** The turns of one epoch have the same key. An epoch is a branch in one pass, from its serial action on. */
+  /** The turns of one epoch have the same key. An epoch is one branch in one pass, from its serial action on. */
   epoch?: { key: string; label: string };
 }
 

@@ -25,7 +25,10 @@ const MAX_STEPS = 1000;
 
 type Change = Partial<SuiteDefinition>;
 
-/** Implements `Suite`. Mistakes are kept, and reported together when the suite is planned. Only too many steps throw. */
+/**
+ * Implements `Suite`. Mistakes are collected, and reported together when the suite is planned. Only adding too many
+ * steps throws at once.
+ */
 class Builder {
   readonly [DEFINITION]: SuiteDefinition;
 
@@ -171,7 +174,7 @@ class Builder {
 
   #add(step: StepDefinition, site = step.site, mistakes: Mistake[] = []): Builder {
     const { name, steps } = this[DEFINITION];
-    // Each step makes a new list of all the steps, so a loop that adds them must not go on.
+    // Each step copies the list of all steps, so a runaway loop that adds steps has to be stopped early.
     if (steps.length >= MAX_STEPS)
       throw new UsageError(
         `${name === undefined ? 'A suite' : `Suite "${name}"`} has more than ${MAX_STEPS} steps.`,

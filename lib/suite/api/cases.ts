@@ -12,7 +12,7 @@ type Cases<Module, Prefix extends string> = Option<
 
 /** Which of a module's exports `cases` takes. */
 export interface CaseFilters<Prefix extends string> {
-  /** Takes only the exports whose names start so, and leaves it out of their ids. */
+  /** Takes only the exports whose names start with this, and leaves it out of their ids. */
   prefix?: Prefix;
   /** A pattern for ids, with `*` and `?`. */
   glob?: string;

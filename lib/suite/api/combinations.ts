@@ -24,7 +24,7 @@ export interface CombinationSettings<Given> {
   where?: Where<Given> | readonly Where<Given>[];
   /** Rows, whole or in part, that must be among them. */
   include?: readonly Readonly<Partial<Row<Given>>>[];
-  /** A higher strength for some parameters, by name or, in a list of lists, by place. */
+  /** A higher strength for some parameters, by name or, in a list of lists, by index. */
   groups?: readonly { steps: readonly (Given extends readonly unknown[] ? number : keyof Given)[]; strength: number }[];
   effort?: 'default' | 'thorough';
   seed?: number;

@@ -10,7 +10,7 @@ import { messageOf } from '../../base/errors.js';
 
 const TOOLS = {
   action(name: string, ...rest: unknown[]): unknown {
-    // Options may be a function too, so only a second function tells that the first is not the action's code.
+    // Options may be a function too. So the first function is the action's code only if no second function follows it.
     const isBare = typeof rest[0] === 'function' && typeof rest[1] !== 'function';
     const [options, run, settings] = isBare ? [undefined, ...rest] : [rest[0] ?? null, ...rest.slice(1)];
     return defined({ ...(settings as object), kind: 'action', name, options, run: run as Code, site: here() });

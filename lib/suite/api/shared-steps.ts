@@ -20,7 +20,7 @@ import type {
   SharedStep,
 } from './types.js';
 
-/** Stands for -0 in a map, which would take that for 0. */
+/** Stands for -0 as a Map's key, since a Map treats -0 as 0. */
 const MINUS_ZERO = Symbol('-0');
 
 function noted<Step extends ActionDefinition | SerialDefinition | CheckDefinition>(step: Step): Step {
@@ -30,7 +30,7 @@ function noted<Step extends ActionDefinition | SerialDefinition | CheckDefinitio
 
 function share<Shared>(step: ActionDefinition | SerialDefinition): Shared {
   const { name } = step;
-  // One value always gives the same object, so a long list of walks holds few.
+  // The same value always gives the same object, so a long list of walks needs few objects.
   const picks = new Map<unknown, unknown>();
   return defined(noted(step), {
     name,

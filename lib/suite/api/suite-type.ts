@@ -31,7 +31,7 @@ type Fresh<Name extends string, Taken> = string extends Name
     : Name;
 type Literal<Name> = Name extends string ? (string extends Name ? never : Name) : never;
 type Unwrapped<T> = T extends Option<infer Value> ? Value : T;
-/** Each column of a row that is built inside the walk is as good as lazy. */
+/** The columns of a row that is built inside the walk are typed as lazy values. */
 type Row<T> =
   T extends Option<infer Value>
     ? Row<Value>
@@ -132,7 +132,10 @@ export interface Suite<State = Empty, Raw = Empty, Used = Empty, Serial = Empty,
     settings?: SerialSettings<Built<Value>, InSerial<State, Serial, Used>> & { id?: Namer<Planned<Value>> },
   ): Suite<State, Raw & Record<Name, Value>, Used, Serial & Record<Name, Value>, Names | Literal<Name>>;
 
-  /** Runs code at this place. It fails by throwing, rejecting, or returning an error or a falsy value other than `undefined`. */
+  /**
+   * Runs code at this point in the walk. It fails by throwing, rejecting, or returning an error or a falsy value other
+   * than `undefined`.
+   */
   check<const Name extends string, Result = unknown>(
     name: Fresh<Name, Names>,
     run: CheckCode<[context: InWalk<State, Raw, Used>], Result>,
@@ -166,7 +169,7 @@ export interface Suite<State = Empty, Raw = Empty, Used = Empty, Serial = Empty,
     walks: Walks,
   ): Suite<State, Raw & Listed<StepsOf<Unwrapped<Walks[number]>>>, Used, Serial, Names>;
 
-  /** Takes these actions in any order, any number of times, and tells each failure as its shortest sequence. */
+  /** Takes these actions in any order, any number of times, and reports each failure with its shortest sequence. */
   explore<const Name extends string>(
     name: Fresh<Name, Names>,
     actions:

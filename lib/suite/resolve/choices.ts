@@ -66,7 +66,7 @@ export class Flattener {
   flatten(items: readonly unknown[], asRows = false): ResolvedOption[] {
     const choices: ResolvedOption[] = [];
     for (let index = 0; index < items.length; index++) {
-      // Each choice is new, so it is completed in place: copying would take most of the time for a long list.
+      // Each choice is a new object, so it is safe to modify. Copying it would take most of the time for a long list.
       for (const plain of this.tryToExpand(items[index], index, asRows)) {
         const name = plain.isNamed ? undefined : this.nameOf(plain, index);
         const choice = name === undefined ? plain : named(plain, name);
@@ -84,7 +84,7 @@ export class Flattener {
     return choice && Object.assign(choice, { id: id ?? choice.id, given: item });
   }
 
-  /** Looking at a value runs the user's getters and encoders. */
+  /** Catches errors, because looking at a value runs the user's getters and encoders. */
   private tryToExpand(given: unknown, index: number, asRow: boolean, knownId?: string): ResolvedOption[] {
     try {
       return this.expand(given, asRow, knownId);

@@ -20,7 +20,10 @@ import { ownerOf, stepMistakes } from './step-check.js';
 const DEFAULT_WALKS = 1000;
 const DEFAULT_LENGTH = 128;
 export const MAX_EVERY = 1_000_000;
-/** Unless `among` says how long its list can be, `every` allows for as many options as keep it this small. */
+/**
+ * If `among` does not say how long its list can be, `every` allows for as many options as keep the sequences under
+ * `sequences`, between `least` and `most`.
+ */
 const AMONG = { most: 16, least: 4, sequences: 20_000 };
 
 export interface ExploredAction {
@@ -187,8 +190,8 @@ export function sequenceOption(id: string): ResolvedOption {
 }
 
 /**
- * How the walks of one combination of the other picks are dealt out: first the examples, those of all steps side by
- * side, and then `count` more. The steps that have `every` take all combinations of their sequences.
+ * How the walks of one combination of the other picks are used: first the examples (those of all steps side by side),
+ * and then `count` more. The steps that have `every` take all combinations of their sequences.
  */
 export function sequenceCountsOf(all: readonly Exploration[]): { examples: number; every: number; count: number } {
   const isEvery = ({ settings }: Exploration): boolean => settings.every !== undefined;

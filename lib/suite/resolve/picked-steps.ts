@@ -77,8 +77,8 @@ export class PickedSteps {
 }
 
 /**
- * Only one of a serial action's equal picks runs. So they count as one only if they are data through and through:
- * `new Build('good')` and `new Build('broken')` may differ in private fields, which no comparison sees.
+ * Whether two picks count as one. Of a serial action's equal picks only one runs, so they must be pure data to count as
+ * equal: `new Build('good')` and `new Build('broken')` may differ in private fields, which no comparison sees.
  */
 function isSamePick({ kind }: PickDefinition['step'], a: unknown, b: unknown): boolean {
   if (Object.is(a, b)) return true;

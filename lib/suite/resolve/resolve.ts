@@ -39,7 +39,7 @@ export interface Dimension {
   rebuild(item: unknown, id?: string): ResolvedOption | undefined;
 }
 
-/** A step in its place. A `.use` is preceded by an entry for each dimension that its fixtures add. */
+/** One entry in a suite's ordered steps. A `.use` is preceded by an entry for each dimension that its fixtures add. */
 export type ResolvedStep =
   | { kind: 'dimension'; dimension: Dimension; step?: StepDefinition }
   | { kind: 'check'; step: BareStep }
@@ -68,7 +68,7 @@ export interface SourceUse {
   site: Site;
 }
 
-/** Gives a source's items, or `undefined` if they are not to hand, which is then no mistake. */
+/** Gives a source's items, or `undefined` if they have not been read, which is not a mistake. */
 export type SourceReader = (use: SourceUse) => readonly unknown[] | undefined;
 
 export function resolveSuite(definition: SuiteDefinition, read: SourceReader): ResolvedSuite {

@@ -127,7 +127,7 @@ export class RunningServer {
     });
     const { child } = group;
     let isUnasked = false;
-    // Decided at the exit itself: by the time that the output has been read, a serial action may have begun or ended.
+    // Decide this when the process exits. By the time that its output has been read, a serial action may have begun or ended.
     child.once('exit', () => {
       isUnasked = life.isMeantToRun && !this.run.isInSerialAction() && !existsSync(this.exitMark);
     });

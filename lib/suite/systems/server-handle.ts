@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { serializable } from '../../base/values/serializable.js';
 
-/** What walks get of a server. They run in other processes than the server's parent, so they leave it word in a file. */
+/** What walks get of a server. Walks run in other processes than the server's parent, so they signal it through a file. */
 export class ServerHandle {
   declare readonly port?: number;
   readonly #exitMark: string;

@@ -70,7 +70,8 @@ export function serverProcess<const Used extends Fixtures<'run'> = Empty>(
   checkSettings(given, RULES, { owner: 'serverProcess()' });
   ServerHandle.declare();
   const { command, use, args = [], env = {}, ready } = settings;
-  // The function is bound here, outside any setup or action, so that the lines go to the run's log and not to theirs.
+  // Bind the function here, outside any setup or action, so that the server's lines go to the run's log and not to that
+  // code's.
   const print = AsyncResource.bind((line: string) => void process.stdout.write(`${command}: ${line}\n`));
   // If a fixture in `use` has options, there is a server for each.
   const servers = new Map<string, RunningServer>();

@@ -19,10 +19,13 @@ import { wallClock } from '../walk/clock.js';
 import type { SegmentRun } from '../walk/segment-run.js';
 import type { StepCounter, WalkChoices } from '../walk/walk-choices.js';
 
-/** How much a batch keeps of the logs and attachments of walks that have not failed. A walk that waits may yet fail. */
+/**
+ * How much a batch keeps of the logs and attachments of walks that have not failed. A waiting walk gets more room,
+ * since it may yet fail.
+ */
 const QUIET_NOTES_KEPT = { ended: 4 * 1024 * 1024, waiting: 16 * 1024 * 1024 };
 const NOTES_DROPPED = '… what this segment logged and attached had no room; --trace failed keeps it …';
-/** Reasons or gists that differ from walk to walk would make every ending distinct. */
+/** Limits on distinct reasons and gists. If they differed from walk to walk, every ending would be distinct. */
 const MAX_REASONS = 200;
 const MAX_GISTS_OF_A_LINE = 100;
 
@@ -160,7 +163,7 @@ export class BatchReporter {
   }
 }
 
-/** Adds `text` to the texts of one way of failing, and says whether it is among them. A way keeps at most `most`. */
+/** Adds `text` to the texts of one way of failing, unless that already has `most`. Says whether `text` is now among them. */
 function hasRoom(textsByWay: Map<string, Set<string>>, way: string, text: string, most: number): boolean {
   const texts = textsByWay.get(way) ?? new Set<string>();
   textsByWay.set(way, texts);
@@ -168,7 +171,10 @@ function hasRoom(textsByWay: Map<string, Set<string>>, way: string, text: string
   return texts.has(text);
 }
 
-/** A walk that passed with choices of its own does not keep them, since a run may have millions of such walks. */
+/**
+ * Whether a walk's choices are stored. Those that a passing walk made itself are not, since a run may have millions of
+ * such walks.
+ */
 function keepsChoices({ result }: SegmentRun, choices: WalkChoices): boolean {
   return result?.failure !== undefined || (result?.ending === PASSED && choices.wasAskedFor);
 }

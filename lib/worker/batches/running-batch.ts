@@ -51,7 +51,7 @@ export class RunningBatch {
   /** Moves past `next`, and gives that walk's input. */
   take(concurrency: number): WalkInput {
     const { walks, states, patches, abandon, runSingly } = this.job;
-    // The supervisor is told how far walks may go before any of them starts, so that it knows the suspects of a crash.
+    // Before walks start, tell the supervisor how far they may go, so that it knows the suspects if the worker crashes.
     if (this.next >= this.frontier) {
       const ahead = runSingly ? 1 : Math.max(concurrency, 2 * (this.started - this.startedAtReport));
       this.report(slice(walks, this.next, Number.POSITIVE_INFINITY, ahead).at(-1));

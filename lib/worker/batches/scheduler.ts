@@ -56,7 +56,7 @@ export class Scheduler {
   private current = { position: -1, first: 0, end: 0 };
   /** How many walks may be in flight. Walks with another limit wait until these have ended. */
   private limit = 1;
-  /** The latest batch, until the supervisor has been asked for more walks in a message about it. */
+  /** The batch through which to tell the supervisor that this worker wants more walks. It is cleared once that is sent. */
   private askThrough?: RunningBatch;
   private readonly poolIndexes = new PoolIndexes();
   private readonly waits: WaitMeter;
@@ -246,7 +246,7 @@ export class Scheduler {
   private ended(batch: RunningBatch, walk: SegmentRun, reported = walk): void {
     batch.reporter.add(reported);
     batch.active--;
-    // Code that has timed out may still use its items, until this worker has ended.
+    // Do not free the pool index after a timeout: that code may go on using its items until this worker ends.
     if (walk.input.poolIndex !== undefined && !this.runtime.isTainted) this.poolIndexes.giveBack(walk.input.poolIndex);
     if (batch.job.runSingly) {
       batch.report();
@@ -258,12 +258,16 @@ export class Scheduler {
     this.inFlight.splice(position, 1);
     pulse[IN_FLIGHT] = this.inFlight.length;
     const isLast = batch.isTaken && batch.active === 0;
-    // This runs in a callback of the ended walk, which must not be charged with what the next walks start.
+    // This runs in a callback of the ended walk. Start the next walks outside it, so that their work is not attributed
+    // to that walk.
     attribute(undefined, this.startIfReady);
     if (isLast) batch.finish();
   }
 
-  /** A walk that runs singly is blamed if the worker dies, but not while an earlier walk's code has the thread. */
+  /**
+   * Tells the supervisor whom to blame if the worker dies: the walk that runs singly, unless code left by an earlier
+   * walk has the thread.
+   */
   private tellWhoseCodeRuns(leftBy: SegmentRun | undefined): void {
     if (!this.isSingly) return;
     const [alone] = leftBy ? [] : this.inFlight;

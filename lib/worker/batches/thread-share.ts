@@ -5,7 +5,7 @@ import type { Clock } from '../walk/clock.js';
 import { CALLER, PROGRESS, pulse } from '../walk/pulse.js';
 import type { SegmentRun } from '../walk/segment-run.js';
 
-/** Code that an ended walk has left running holds nobody up if it takes less than this at a time. */
+/** Code that an ended walk has left running is ignored if it holds the thread for less than this at a time. */
 const NOTICEABLE_MS = 5;
 
 export class ThreadShare {
@@ -54,7 +54,10 @@ export class ThreadShare {
     this.onHandOver(leftBy);
   }
 
-  /** Gives the walks in flight back the time that an ended walk's code took, until that code has had a timeout's worth. */
+  /**
+   * Extends the deadlines of the walks in flight by the time that an ended walk's code took. Each ended walk can cause
+   * at most one timeout's worth of extension.
+   */
   private extendDeadlines(ended: SegmentRun, ms: number): void {
     if (ms < NOTICEABLE_MS) return;
     const beforeMs = this.heldMs.get(ended) ?? 0;

@@ -9,7 +9,7 @@ export class WaitMeter {
 
   constructor(private readonly clock: Clock) {}
 
-  /** Counts the time since the last call, if `walk` is in flight and takes turns only because nothing sets `concurrency`. */
+  /** Counts the time since the last call, if `walk` is in flight and runs alone only because nothing sets `concurrency`. */
   sample(walk?: SegmentRun): void {
     const { last } = this;
     this.last = { atMs: this.clock.now(), idleMs: this.clock.idleMs() };

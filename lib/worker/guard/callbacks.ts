@@ -5,8 +5,8 @@ import { currentWalk } from './attribution.js';
 import { noteCallback } from './pending-work.js';
 
 /**
- * Looks at each callback before it gets the thread, and tells the listener which walk's code it is. One hook serves all
- * who need that, since each hook slows every `await`.
+ * Before each callback runs, tells the listener which walk's code it is. All listeners share one async hook, since each
+ * hook slows every `await`.
  */
 export function watchCallbacks(listener?: (walk: SegmentRun | undefined, asyncId: number) => void): void {
   let previous: SegmentRun | undefined;

@@ -59,7 +59,7 @@ export function contain(runtime: Runtime, beforeExit: () => void): void {
     const origin = leftBy ? ` by code that ${leftBy.id} left running` : '';
     const error = runtime.errors.record(new ProcessExit(`process.exit(${code}) was called${origin}.`));
     beforeExit();
-    // A walk that merely runs at this moment is not to blame for another's timer.
+    // Blame the walk that left this code running, and not the walk that happens to run at this moment.
     if (leftBy) runtime.notify({ type: 'at', walk: -1, at: -1, leftBy: leftBy.number });
     runtime.notify({
       type: 'dying',

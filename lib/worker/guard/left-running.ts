@@ -1,4 +1,4 @@
-// Gives what steps have left running the time to fail, before their worker ends.
+// Before a worker ends, waits for the work that steps have left running, so that its errors are not missed.
 
 import { Activity } from '../walk/activity.js';
 import { now, setImmediate, setTimeout } from '../walk/clock.js';
@@ -32,7 +32,7 @@ export async function waitForWork(runtime: Runtime, onWaiting: () => void): Prom
   if (isWorthWaiting()) onWaiting();
   // The second pause is for what follows the work's end, such as the last output of a child process.
   while (isWorthWaiting()) {
-    // Waiting is no stall, however short the suite's timeout is.
+    // Tell the watchdog that this wait is not a stall, however short the suite's timeout is.
     pulse[PROGRESS]++;
     await pause();
     if (!isWorthWaiting()) await pause();
@@ -40,7 +40,10 @@ export async function waitForWork(runtime: Runtime, onWaiting: () => void): Prom
   warnOf(left(), runtime);
 }
 
-/** Code that has timed out has failed already. A process or thread that a fixture or a serial action started is meant to run on. */
+/**
+ * Whether pending work was left behind by mistake. Code that has timed out has failed already, and a process or thread
+ * that a fixture or a serial action started is meant to run on.
+ */
 function isLeftByUsers({ kind, resource }: Pending, runtime: Runtime): boolean {
   // Any code may have written to a connection, whoever opened it.
   if (kind === 'connection') return !runtime.isTainted;

@@ -112,7 +112,10 @@ function timersClock(): number {
   return (probe as unknown as Timer)._idleStart as number;
 }
 
-/** A server's end of a connection writes last, and so does the input of a child process, but neither awaits anything. */
+/**
+ * Whether a socket has sent something and awaits a reply. A server's end of a connection and a child's input also write
+ * last, but await nothing.
+ */
 function awaitsReply(socket: object, { bytesWritten = 0, [LAST_READ]: read }: Stream): boolean {
   if (!(socket instanceof Socket) || !socket.readable || (socket as { server?: object }).server || bytesWritten === 0)
     return false;

@@ -23,7 +23,10 @@ import {
 } from '../walk/pulse.js';
 import type { WatchdogData } from './watchdog.js';
 
-/** Code that overruns by less is failed by the scheduler, which costs no worker. */
+/**
+ * The watchdog waits this much longer than the timeout. The scheduler fails code that overruns by less, without losing
+ * the worker.
+ */
 const GRACE_MS = 750;
 /** A late walk may get a second timeout in which to finish, so work has stalled only after three. */
 const STALLED_AFTER_TIMEOUTS = 3;

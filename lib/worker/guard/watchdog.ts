@@ -33,7 +33,10 @@ export class Watchdog {
     if (patienceMs > pulse[WORK_LIMIT_MS]) pulse[WORK_LIMIT_MS] = patienceMs;
   }
 
-  /** Lets the next `allow` lower the limit. Until then the limit stays, since a timer that a step left may yet spin. */
+  /**
+   * Lets the next `allow` lower the limit. Until then the limit stays, since a timer that a step left behind may still
+   * loop for ever.
+   */
   rest(): void {
     pulse[WORK_LIMIT_MS] = 0;
   }

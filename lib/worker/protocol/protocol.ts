@@ -51,7 +51,7 @@ export interface SegmentsJob {
   bail?: number;
   /** Only for a suite that has a cap and no serial action. */
   capShare?: CapShare;
-  /** In a round that has a cap on its time: when even a running walk is given up. */
+  /** In a round with a time cap: when running walks are given up. */
   stopAt?: number;
 }
 
@@ -65,7 +65,7 @@ export interface ReplayJob {
   walk:
     | { shape: SuiteShape; id: string; number: number }
     | { suite?: string; picks: { name: string; value?: string }[] };
-  /** An encoded state that takes the position of the suite's own first state. */
+  /** An encoded state that replaces the suite's own first state. */
   state?: string;
   settings: WorkerSettings;
   /** Run the walk up to this many times, until it does not pass. */
@@ -100,7 +100,7 @@ export interface ReplayStep extends Omit<ShownStep, 'kind'> {
   /** A `barrier` comes before each serial action, with the state that crosses it. */
   kind: ShownStep['kind'] | 'barrier' | 'undo';
   at: number;
-  /** A step that records choices is sent once for each. `id` is then that of the choice, and this is its position. */
+  /** A step that records choices is sent once for each choice. `id` is then the choice's id, and this is its position. */
   move?: number;
   ms: number;
   shownState: string;
@@ -198,7 +198,10 @@ export type Notice =
   | { type: 'child'; pid: number; runs: boolean }
   /** The walk to blame if the worker dies now; -1 for none. `leftBy` is an ended walk whose code is running. */
   | { type: 'at'; walk: number; at: number; leftBy?: number; trail?: string }
-  /** The failure that is being shrunk, which stands if a simpler walk takes the worker down. Without one, shrinking has ended. */
+  /**
+   * The failure that is being shrunk, to be reported if a simpler walk kills the worker. Without `failure`, shrinking
+   * has ended.
+   */
   | { type: 'shrinking'; failure?: { ending: Ending; detail: WalkDetail } }
   /** The worker is ending, by the watchdog or `process.exit`. `walk` is -1 if none is certainly to blame. `trail` has its choices. */
   | { type: 'dying'; walk: number; at: number; error: ErrorRecord; trail?: string };

@@ -7,8 +7,8 @@ import { Notes } from './notes.js';
 import type { Printer, Runtime } from './runtime.js';
 
 /**
- * The activity whose code is on the stack, or `null` if the code is no activity's. After an `await` it is `undefined`, and
- * only the worker's attribution knows.
+ * The activity whose code is on the stack, or `null` if the code belongs to none. After an `await` it is `undefined`,
+ * and only `guard/attribution.ts` knows.
  */
 export const running: { activity: Printer | null | undefined } = { activity: undefined };
 
@@ -57,8 +57,8 @@ export class Activity {
   }
 
   /**
-   * Sends the log out as loose output, unless its lines went out as they were made. Later lines go out at once.
-   * `isOwn` keeps the log from being shown with the failures of walks.
+   * Sends the log as output that belongs to no walk, unless its lines were sent as they were made. Later lines are sent
+   * at once. `isOwn` keeps the log from being shown with walks' failures.
    */
   publish(isOwn = false): void {
     this.isPublished = true;

@@ -2,7 +2,7 @@ import { isPlainObject } from '../../base/values/plain-data.js';
 import { show } from '../../base/values/show.js';
 import type { ResolvedSuite } from '../../suite/resolve/resolve.js';
 
-/** Checks a row that a case, a lazy value or a fixture has built, which the planner could not. */
+/** Checks a row that a case, a lazy value or a fixture has built. The planner could not, since the row did not exist yet. */
 export function checkedRow(row: unknown, { dimensions }: ResolvedSuite, own: number): object {
   if (!isPlainObject(row))
     throw new TypeError(

@@ -3,7 +3,10 @@
 
 import { types } from 'node:util';
 
-/** The build replaces `Error.prepareStackTrace` with a constant, but not a property of this. */
+/**
+ * The build replaces the expression `Error.prepareStackTrace` with a constant. Going through this alias reaches the
+ * real property.
+ */
 const errorClass: { prepareStackTrace?: (error: Error, sites: NodeJS.CallSite[]) => unknown } = Error;
 const STOP = Symbol('The stack stays unformatted.');
 
@@ -16,12 +19,13 @@ export function callSitesOf(thrown: unknown): NodeJS.CallSite[] | undefined {
   try {
     errorClass.prepareStackTrace = (error, sites) => {
       if (error === thrown) found = sites;
-      // V8 would keep whatever this returned as the stack. After a throw, it asks again when the stack is next read.
+      // Throw, because V8 would keep any returned value as the stack. After a throw, it formats the stack again when
+      // that is next read.
       throw STOP;
     };
     void thrown.stack;
   } catch {
-    // It is STOP, or else `Error` is frozen or the error's own getter has thrown.
+    // The error is STOP, unless `Error` is frozen or the error's own getter has thrown.
   }
   Reflect.set(errorClass, 'prepareStackTrace', formatter);
   return found;

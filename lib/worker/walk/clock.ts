@@ -65,7 +65,7 @@ export function within<Result>(
     if (now() - startedMs > timeoutMs) throw new TimeoutError(timeoutMs);
     return returned;
   }
-  // `Promise.race` would call whatever `Promise.resolve` is by now.
+  // Not `Promise.race`, which calls `Promise.resolve`: a test may have replaced that.
   return new Promise<Result>((resolve, reject) => {
     const ownDeadlineMs = startedMs - sharedMs() + timeoutMs;
     const expire = (extensions: number): void => {

@@ -1,5 +1,5 @@
-// Code that sets `process.exitCode` says that it has failed. Node offers no event for that, so the value is looked at
-// whenever the thread changes hands. Code that puts the value back in time, as a test of a command may, has not failed.
+// Code that sets `process.exitCode` says that it has failed. Node has no event for that, so the value is checked
+// whenever other code gets the thread. Code that resets the value in time, as a test of a command may, has not failed.
 
 import { type Runtime, reportError } from './runtime.js';
 

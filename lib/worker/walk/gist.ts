@@ -17,7 +17,7 @@ const MAX_RECENT_GISTS = 200;
 const DATE = /\b(Mon|Tue|Wed|Thu|Fri|Sat|Sun),? (\d+ )?[A-Z][a-z]{2}\b/g;
 const UNIT = /(?<=\d ?)(ms|[nuµ]s|s|sec|min|h|[kKMGT]i?B|B)\b|(?<=\d [a-z]+)(ies|y|s)\b/g;
 const WORD = /[^\s!-,./:-@[-^`{-~]+/g;
-/** A number, or an id: a word with a digit, of hexadecimal letters, or of letters that no language puts together. */
+/** Matches a number or an id: a word with a digit, a run of hexadecimal letters, or letters that no language puts together. */
 const ID = /\d|^[a-f]{8,}$|[b-df-hj-np-tv-xz]{6}|([A-Z][a-z]{1,2}){2}[A-Z]/;
 const WORD_CHARACTER = /[A-Za-z\d]/;
 /** Digits and punctuation are in no gist anyway. */
@@ -65,7 +65,10 @@ function readError(thrown: unknown): [codes: string, said: string] {
   return [codes, said];
 }
 
-/** An assertion's own message prints the values that it compared. Those make its symptoms, and no failure of their own. */
+/**
+ * Whether an error is an assertion's comparison. Its message prints the compared values, which become symptoms and are
+ * kept out of the gist.
+ */
 export function isComparison(error: NonNullable<unknown>): boolean {
   if (typeof error !== 'object') return false;
   const { name, generatedMessage } = error as { name?: unknown; generatedMessage?: unknown };
@@ -113,7 +116,10 @@ function wordsOf(text: string, shape: Pick<SuiteShape, 'dimensions'>): string {
     .join(' ');
 }
 
-/** A fixed message may happen to hold an option's word. So that word is taken out in all walks, and not only in those that pick it. */
+/**
+ * The words of all the suite's options. They are removed from every walk's gist, not only where picked, since a fixed
+ * message may happen to hold one.
+ */
 function optionWordsOf(shape: Pick<SuiteShape, 'dimensions'>): Set<string> {
   let words = optionWords.get(shape);
   if (!words) {

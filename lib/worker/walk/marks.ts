@@ -37,7 +37,10 @@ export function passedEnding(marks: Mark[]): Ending {
   return { outcome: 'xpassed', reason: reasonOf(xfails[0]), strict: xfails.some(({ strict }) => strict !== false) };
 }
 
-/** With `isSetup`, the walk failed while its state or an option was built. Only a mark that names the error expects that. */
+/**
+ * The ending of a failed walk under its marks. With `isSetup`, it failed while its state or an option was built, which
+ * only an xfail that names the error expects.
+ */
 export function failedEnding(marks: Mark[], failed: Ending, thrown: unknown, isSetup = false): Ending {
   const xfail = marks.map(asXfail).find(({ error }) => (error === undefined ? !isSetup : isExpected(error, thrown)));
   return xfail ? { ...failed, outcome: 'xfailed', reason: reasonOf(xfail) } : failed;

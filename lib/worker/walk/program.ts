@@ -76,7 +76,8 @@ export class Program implements WalkProgram {
     const steps = [compileStateStep(this.suite.definition, start - 1)];
     const picking = barriers.length > 0 ? route.slice(0, end).map((step) => this.pickingStep(step, digits)) : [];
     const copies = picking.some(({ isCopying }) => isCopying);
-    // Between two serial actions in a row, such as a stop and a start, the walk runs no code and the server may be down.
+    // Between two serial actions in a row, such as a stop and a start, the walk runs no code and the server may be
+    // down. So it needs no connection.
     const needsNoConnection = start === barriers[depth] && !restoreOnly;
     for (let at = 0; at < end; at++) {
       if (copies && at === start - 1) steps.push(compileChangedPicks(at));

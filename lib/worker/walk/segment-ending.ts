@@ -88,7 +88,7 @@ export function resultOfThrow(walk: Walk, thrown: unknown, position: RoutePositi
   }
   if (Blocked.is(thrown)) return resultOfStop('blocked', position, thrown.message);
   const failed = resultOfFailure(walk, thrown, position);
-  // A mark expects a fault in what is tested. A walk whose fixture is broken has not tested anything.
+  // An xfail expects a fault in the code under test. A walk whose fixture is broken has not reached that code.
   if (!xfailsOf || walk.fixtures?.isSettingUp) return failed;
   const decide = (): Ending => failedEnding(xfailsOf(walk.digits), failed.ending as Ending, thrown, position.isSetup);
   return { ...failed, ...withMarks(walk, decide) };

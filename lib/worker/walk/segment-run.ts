@@ -47,7 +47,7 @@ export interface Segment {
 }
 
 export interface SegmentListener {
-  /** Called once, from `start` or later, when the run is over and has its result. */
+  /** Called once, during `start` or later, when the segment is over and has its result. */
   ended(walk: SegmentRun): void;
   /** Called before each step. */
   entering?: (walk: SegmentRun) => void;
@@ -57,7 +57,10 @@ export interface SegmentListener {
   clock?: Clock;
 }
 
-/** A run alternates between `stepping` and `awaiting` a step's promise. After its last step it is `cleaning`, and then `over`. */
+/**
+ * A segment alternates between `stepping` and `awaiting` a step's promise. After its last step it is `cleaning`, and
+ * then `over`.
+ */
 export type Phase = 'stepping' | 'awaiting' | 'cleaning' | 'over';
 
 class Cancelled extends Error {}
@@ -77,7 +80,7 @@ export class SegmentRun extends Activity {
   choices: WalkChoices | undefined = undefined;
   tracedSteps: WalkDetail['steps'] = undefined;
   startedMs = 0;
-  /** How long a run that failed has taken. */
+  /** How long the segment took, if it failed. */
   tookMs = 0;
   /** Whether its code has started anything asynchronous, such as a promise that it may not await. */
   hasStartedWork = false;
@@ -161,7 +164,7 @@ export class SegmentRun extends Activity {
     this.fail(returned || new CheckFailed(`"${name}" returned ${inspect(returned)}.`));
   }
 
-  /** Takes the blame for a change of `process.exitCode` that has just been seen. */
+  /** Blames this walk for a change of `process.exitCode` that has just been seen. */
   ownExitCode(): void {
     this.exitCodeSetAt = this.position;
   }
@@ -210,9 +213,9 @@ export class SegmentRun extends Activity {
   }
 
   /**
-   * Takes an error that the walk's code has thrown outside any step, such as an unhandled rejection, and says whether it
-   * has. While a step makes choices, such an error fails the walk, so that its choices can be shrunk. Further errors are
-   * then dropped as part of the same failure.
+   * Offers the walk an error that its code has thrown outside any step, such as an unhandled rejection, and returns
+   * whether it took it. While a step makes choices, such an error fails the walk, so that its choices can be shrunk.
+   * Further errors are then dropped as part of the same failure.
    */
   takeStray(thrown: unknown): boolean {
     const { choices } = this;

@@ -15,7 +15,7 @@ import { reportError } from './runtime.js';
 
 export interface SerialCall {
   kind: 'serial' | 'undo';
-  /** The digits of any walk in the branch, and the place of this action among its serial actions, from 1. */
+  /** The digits of any walk in the branch, and this action's position among that walk's serial actions, from 1. */
   digits: Int32Array;
   depth: number;
   /** The patches of the serial actions before this one. An undo also gets the patches of its own action. */
@@ -44,7 +44,7 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
   let isOver = false;
   const fail = (thrown: unknown): void => {
     succeeded = false;
-    // A fixture's own failure has been reported, but the undo that this failure prevents has not.
+    // A fixture's failure has been reported already. If it prevented an undo, report that too.
     if (!Blocked.is(thrown) || kind === 'undo')
       reportError(runtime, kind, `${title} failed`, thrown, step.site, activity);
   };

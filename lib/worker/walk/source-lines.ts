@@ -58,7 +58,7 @@ export class SourceLines {
             .trim()
             .replace(rootUrl, '')
             .replace(this.root + sep, '');
-        // These are the names under which the worker happens to call a step.
+        // Leave out the names under which the worker happens to call a step, which mean nothing to the user.
         const name = (FRAME.exec(frame) as string[])[1]
           .trim()
           .replace(/^at ?(async ?)?((Object|WalkContext)\.(run|<anonymous>) \(|run \()?/, '');

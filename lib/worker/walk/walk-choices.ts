@@ -47,7 +47,7 @@ export class WalkChoices {
   /** The choice that is being acted on, or has just been: its position among those of its step, and its id. */
   position?: number;
   id?: string;
-  /** Where the running code was defined, which is the place to blame for an error that has no stack. */
+  /** Where the running code was defined. An error that has no stack is reported at this location. */
   site?: Site;
   /** The name of the invariant that is running after a choice. */
   invariant?: string;

@@ -33,7 +33,10 @@ export function watchWalkEnv(currentWalk: () => object | undefined): void {
   });
 }
 
-/** What a waiting walk holds, with the variables that it has set. One that it has put back is left out, unless it was carried here. */
+/**
+ * Adds the variables that a waiting walk has set to what it holds. A variable that the walk has reset is left out,
+ * unless the walk carried it into this segment.
+ */
 export function withEnvOf(walk: object, held: CarriedValue[] | undefined): CarriedValue[] | undefined {
   const own = originals.get(walk);
   if (!own) return held;

@@ -18,7 +18,7 @@ const SAMPLE_ROWS = 100;
 interface Cells {
   rows: Row[];
   delimiter: string;
-  /** Nothing states the delimiter, and the file lacks its format's usual one. So each line might be a single cell. */
+  /** No delimiter was given, and the file lacks its format's usual one. So each line might be a single cell. */
   couldBeOneColumn: boolean;
 }
 

@@ -2,7 +2,7 @@ import type { Row } from './cells.js';
 import { fileError, quoted } from './file-error.js';
 
 const MOST_ROWS_ABOVE_HEADER = 50;
-/** More lines than a title and a subtitle could be a table of their own, so they are never skipped unasked. */
+/** The most lines to skip as a title and a subtitle. More could be a table of their own, so they need `headerLine`. */
 const MOST_TITLE_ROWS = 2;
 
 /** A cell as a number, with a decimal point or comma; `NaN` if it is none. */
@@ -35,7 +35,8 @@ export function findHeader(rows: Row[], file: string, couldBeOneColumn: boolean)
     }
     widest = Math.max(widest, row.extent);
   }
-  // What is left is a first row as wide as the table. If it starts like a comment or a code fence, it may be no header.
+  // By here, the first row is as wide as the table. If it starts like a comment or a code fence, it may still not be
+  // the header.
   const isMarked = ({ cells }: Row): boolean =>
     /^(# |```)/.test(cells[0]) || (widest === 1 && cells[0].startsWith('#'));
   const firstUnmarked = rows.findIndex((row) => !isMarked(row));

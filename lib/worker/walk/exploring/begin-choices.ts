@@ -55,7 +55,7 @@ function givenBy(
   return { kind, ids };
 }
 
-/** The ordinal that an option such as `?17` states. It takes the position of the walk's own. */
+/** The ordinal that an option such as `?17` states. It replaces the walk's own ordinal. */
 function ordinalIn(options: string[]): number | undefined {
   const numbered = options.find((option) => /^\?[1-9]/.test(option));
   return numbered === undefined ? undefined : Number(numbered.slice(1)) - 1;

@@ -9,7 +9,7 @@ export class Explorer implements StepCounter {
   readonly guide: Guide;
   walks = 0;
   readonly moves: number[];
-  /** Under `every`: the latest start of a walk that was not allowed. The walks that follow often have it too. */
+  /** Under `every`: the latest prefix of moves that was not allowed. The next walks often start with it too. */
   forbidden?: string;
   private smallest: number[] = [];
   private threshold = thresholdOf([]);

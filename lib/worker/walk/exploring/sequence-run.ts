@@ -55,7 +55,8 @@ export class SequenceRun implements ChoosingStep {
     this.given = ids[position];
     this.isCounted = kind !== 'trial' && kind !== 'retry';
     const seed = mix(mix(walk.runtime.settings.seed ?? 0) + position) * 2 ** 20 + walk.number;
-    // Each step starts its cycle of lengths elsewhere, so that a short sequence also meets a long one.
+    // Each exploring step starts at a different point in the cycle of lengths, so that one step's short sequence also
+    // meets another's long one.
     const turn = ordinal + position * Math.floor(ordinal / 8);
     this.course = this.given ? undefined : new Course(explorer.guide, seeded(seed), turn, exploration.length);
     this.salt = Array.from(walk.digits).reduce((salt, digit) => mix(salt + digit), 1);
@@ -101,7 +102,8 @@ export class SequenceRun implements ChoosingStep {
       }
       return undefined;
     } catch (thrown) {
-      // With the move in its id, a replay asks the same question, and fails in the same way.
+      // Record the move whose `when` or `among` threw. With that move in its id, a replay calls the same function and
+      // fails in the same way.
       this.record(menu.asked);
       throw thrown;
     }
@@ -145,7 +147,7 @@ export class SequenceRun implements ChoosingStep {
     return this.walk.stop('skipped', 'the sequence is not allowed');
   }
 
-  /** The walk up to these moves of this step, as a text that the text of any longer walk starts with. */
+  /** The walk's moves so far, as a text that is a prefix of the text of any longer walk with the same start. */
   private startOf(moves: readonly string[]): string {
     const earlier = this.choices.taken.slice(0, this.step.position);
     return `${this.salt}\n${earlier.join('\n')}\n${moves.map((id) => `${id}\t`).join('')}`;

@@ -17,7 +17,7 @@ import type { WalkChoices } from '../walk-choices.js';
 
 /** Unless the suite sets a budget, one process spends at most this on each way of failing. */
 const DEFAULT_BUDGET = { moves: 300_000, ms: 10_000 };
-/** Different walks end in different dead ends, so the budget is spread over this many. */
+/** Shrinking different walks gets stuck at different points, so the budget is spread over this many walks. */
 const WALKS_SHRUNK = 3;
 const MAX_FRUITLESS_EDITS = 6000;
 const YIELD_EVERY_MS = 10;
