@@ -65,7 +65,7 @@ export async function withWorker<T>(
     if (process.env.LAMBDA_TASK_ROOT) removeAllBut(tmpdir(), others);
     // Not on LocalStack, whose functions would count the processes of the whole machine.
     if (process.env.LAMBDA_TASK_ROOT && !process.env.LOCALSTACK_HOSTNAME && hasTooManyZombies()) {
-      console.error('This function starts afresh, to be rid of ended processes. Its results are stored.');
+      console.error('This function restarts, to get rid of zombie processes. Its results are stored.');
       process.exit();
     }
   }

@@ -20,7 +20,7 @@ import { checkStackName, type Deployment, parameterName } from '../lib/backends/
 import { UsageError } from '../lib/base/errors.js';
 import { STACK_FORMAT } from '../lib/base/versions.js';
 import { githubRole } from './github-role.js';
-import { acknowledge, allow, type StorePlace, storeStatements } from './grants.js';
+import { acknowledge, allow, type StoreLocation, storeStatements } from './grants.js';
 import type { CombwalkProps } from './props.js';
 import { runBucket } from './run-bucket.js';
 import { stageFunctions } from './stage-functions.js';
@@ -56,7 +56,7 @@ export class Combwalk extends Construct implements IGrantable, IConnectable {
 
     const days = props.retention?.toDays() ?? 30;
     this.bucket = props.bucket ?? runBucket(this, days, props);
-    const store: StorePlace = {
+    const store: StoreLocation = {
       bucket: this.bucket,
       prefix: props.bucket ? `combwalk/${name}/` : '',
       key: props.encryptionKey ?? this.bucket.encryptionKey,
@@ -125,7 +125,7 @@ export class Combwalk extends Construct implements IGrantable, IConnectable {
     return this.functions.batch.connections;
   }
 
-  private addStateMachine(store: StorePlace): StateMachine {
+  private addStateMachine(store: StoreLocation): StateMachine {
     const { advance, serial, batch } = this.functions;
     const functions = { advance: advance.functionArn, serial: serial.functionArn, batch: batch.functionArn };
     const role = new Role(this, 'MachineRole', { assumedBy: new ServicePrincipal('states.amazonaws.com') });

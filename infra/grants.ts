@@ -10,7 +10,7 @@ export const allow = (actions: string[], resources: string[]): PolicyStatement =
 
 type Folder = 'bundles' | 'runs' | 'locks' | 'history' | 'secrets';
 
-export interface StorePlace {
+export interface StoreLocation {
   bucket: IBucket;
   prefix: string;
   key?: IKey;
@@ -18,7 +18,7 @@ export interface StorePlace {
 
 /** Rights to folders of the store. */
 export function storeStatements(
-  { bucket, prefix, key }: StorePlace,
+  { bucket, prefix, key }: StoreLocation,
   rights: { list?: boolean; read: Folder[]; write?: Folder[]; remove?: Folder[] },
 ): PolicyStatement[] {
   const objects = (action: string, folders: Folder[] = []) => {

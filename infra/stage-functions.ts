@@ -8,7 +8,14 @@ import { ENOUGH_MEMORY_MB, memoryWarning } from '../lib/backends/aws/stack/deplo
 import { distFile } from '../lib/base/dist-file.js';
 import { UsageError } from '../lib/base/errors.js';
 import { functionImage } from './function-image.js';
-import { acknowledge, allow, networkStatements, type StorePlace, secretStatement, storeStatements } from './grants.js';
+import {
+  acknowledge,
+  allow,
+  networkStatements,
+  type StoreLocation,
+  secretStatement,
+  storeStatements,
+} from './grants.js';
 import type { CombwalkProps } from './props.js';
 
 /** The memory with which Lambda gives a function one whole core. */
@@ -26,7 +33,7 @@ export interface StageFunctions {
 
 export function stageFunctions(
   scope: Construct,
-  store: StorePlace,
+  store: StoreLocation,
   days: number,
   props: CombwalkProps,
 ): StageFunctions {

@@ -50,7 +50,7 @@ export function shapeOfPicks({ definition, file }: FoundSuite, picks: GivenPick[
         ? others
         : picks.filter((pick) => pick.name === name || columns.has(pick.name));
     if (own.length === 0 && options.length !== 1)
-      throw new UsageError(`The picks have none for step "${name}".`, 'Give one for every step that has options.');
+      throw new UsageError(`No pick was given for step "${name}".`, 'Give one for every step that has options.');
     const same = options.find((option) =>
       own.every((pick) => has(new Map(picksOf(dimension, option)).get(pick.name), pick)),
     );

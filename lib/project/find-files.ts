@@ -98,7 +98,7 @@ function noMatch(arg: string, kind: 'folder' | 'file' | undefined, files: string
 export function setupFilesOf({ root, config }: Project): string[] {
   return (config.setupFiles ?? []).map((file) => {
     if (kindOf(resolve(root, file)) !== 'file')
-      throw new UsageError(`The setup file ${file} does not exist.`, `Give its path from ${root}.`);
+      throw new UsageError(`The setup file ${file} does not exist.`, `Write its path relative to ${root}.`);
     return keyOfFile(root, resolve(root, file));
   });
 }

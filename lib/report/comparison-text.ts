@@ -23,7 +23,7 @@ export function comparisonLines({ baseline, gate, verdict }: Summary): string[] 
     failed:
       baseline.new > 0
         ? `failed, with ${plural(baseline.new, 'new failure')}`
-        : 'failed, though not by a walk that failed anew',
+        : 'failed, although no walk has a new failure',
     incomplete: 'incomplete, since what did not run might have had a new failure',
   };
   return [...lines, `The gate of --fail-on new: ${why[gate.verdict]}.`, ...(obstacles ?? [])];
@@ -43,7 +43,7 @@ export function absentLines({ baseline }: Summary, most = ABSENT_LISTED): string
 /** What the baseline adds to a failure. */
 export function baselineLines({ spreadTo, changed, note }: Failure): string[] {
   return [
-    ...(spreadTo ? [`The baseline has this failure, but it has spread, as to ${spreadTo}`] : []),
+    ...(spreadTo ? [`The baseline has this failure, but it has spread, for example to ${spreadTo}`] : []),
     ...(changed ? [`The baseline has a failure here, but this one differs: ${changed}`] : []),
     ...(note ? [`Note: ${note}`] : []),
   ];

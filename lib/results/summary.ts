@@ -110,8 +110,8 @@ export const Summary = z.object({
   /** With `--fail-on new`: the verdict if known failures are left out. It decides the exit code. */
   gate: z.optional(z.object({ failOn: z.literal('new'), verdict: Verdict })),
   baseline: z.optional(Comparison),
-  /** With a time budget. The counts are then those of the walks that it took. */
-  budget: z.optional(z.object({ ms: count, rounds: count })), // `rounds` counts the portions.
+  /** With a time budget. The counts are then those of the walks that it took, and `rounds` counts its portions. */
+  budget: z.optional(z.object({ ms: count, rounds: count })),
   elapsedMs: z.number(),
   /** Given if the walks ran one at a time because nothing sets `concurrency`, and spent most of the run waiting. */
   overlap: z.optional(Overlap),

@@ -71,7 +71,7 @@ describe('deploy and destroy', () => {
   test.each([
     ['{ memory: 512 }', /unknown key, "memory".\nDid you mean "memoryMb"/],
     ['{ timeoutSeconds: 901 }', /"timeoutSeconds" .*\nMake it a whole number from 10 to 900/],
-    ['{ secrets: ["hunter2"] }', /^A secret does not name a place in SSM or Secrets Manager.\nWrite "ssm:[^\n]*\n$/],
+    ['{ secrets: ["hunter2"] }', /^A secret does not name a location in SSM or Secrets Manager.\nWrite "ssm:[^\n]*\n$/],
   ])('a bad setting is explained: %s', async (settings, expected) => {
     const { code, stderr } = await combwalk(['deploy'], {}, configured(settings));
     expect([code, stderr]).toEqual([2, expect.stringMatching(expected)]);

@@ -36,7 +36,7 @@ export async function readPassedSecrets(run: RunStore): Promise<Record<string, s
   const gone = (): InfrastructureError =>
     new InfrastructureError(
       `The store no longer has this run's ${names.join(' and ')}.`,
-      `Finish the run with \`combwalk resume ${run.id}\`, which takes each from its own environment.`,
+      `Finish the run with \`combwalk resume ${run.id}\`, with each of them set in its environment.`,
     );
   const [name] = await run.store.list(folderOf(run));
   const bytes = name && (await run.store.get(folderOf(run) + name));

@@ -88,9 +88,7 @@ export class Connection {
     try {
       const answers = await Promise.all(packages.map(keep));
       for (const [at, archive] of packages.entries()) await this.uploadIfLacking(archive, answers[at], keep);
-      return (await this.uploadIfLacking(bundle, await unpack(bundle), unpack)).place as NonNullable<
-        Answer['place']
-      >;
+      return (await this.uploadIfLacking(bundle, await unpack(bundle), unpack)).place as NonNullable<Answer['place']>;
     } finally {
       this.maxSilenceMs = this.leaseMs;
     }

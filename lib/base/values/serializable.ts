@@ -28,7 +28,7 @@ export function serializable<Instance extends object, Data>(
   }
   if (!codec.encode && hidesData(prototype)) {
     throw new UsageError(
-      `The serializable class "${name}" has private members or extends a built-in container, so its fields are not all of it.`,
+      `The serializable class "${name}" has private members or extends a built-in container, so copying its fields would lose data.`,
       'Give it encode and decode.',
     );
   }

@@ -77,7 +77,7 @@ export function withSelectionFlags(command: Command): Command {
     .option('--last-failed [run]', 'those that did not pass in that run, or in the newest')
     .option('--strength <n>', 'a covering array of every suite: 2 for all pairs', wholeNumber(1, 6))
     .option('--shard <i/n>', 'one part of n, counted from 1', shard)
-    .option('--isolated', 'this run or shard has a system of its own, so it takes no turns with others')
+    .option('--isolated', 'this run or shard tests a system of its own, so it does not wait for other runs')
     .option('--repeat <n>', 'each walk n times', wholeNumber(1, 1_000_000_000))
     .option('--shuffle', 'in a random order')
     .option('--seed <n>', 'for shuffling, samples, sequences and a time budget', wholeNumber(0, 2 ** 32 - 1))

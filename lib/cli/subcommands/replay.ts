@@ -15,7 +15,7 @@ export function addReplay(program: Command): void {
     .option('--file <path>', "the suite's file, if it is not among the usual ones", repeated)
     .option('--timeout <ms>', "for each segment; 0 for none (default: the run's)")
     .option('--lock <name>', "the lock to hold if the walk has a serial action (default: the run's)")
-    .option('--isolated', 'it has a system of its own, so it takes no turns with runs')
+    .option('--isolated', 'the replay tests a system of its own, so it does not wait for runs')
     .option('--reporter <name>', 'default or json');
   withPlaceFlags(command.addOption(envOption(command)), 'whose store has the run');
   withExample(command, "replay 'volume[fs=xfs,create=64]' --step", 'replay failure.trace.json').action(

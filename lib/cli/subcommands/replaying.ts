@@ -115,7 +115,7 @@ function doubtText({ trace, times }: Replay): string | undefined {
   if (trace.chance.isUnproven)
     return `${rate}, perhaps only beside other walks. So this proves little: run the suite again.`;
   return times >= repeats
-    ? `${rate}. If it were still there, so many passes would be a chance of under 1 in 100.`
+    ? `${rate}. If it were still there, the chance of this many passes would be under 1 in 100.`
     : `${rate}, so this proves little. To be 99% sure, add --repeat ${repeats}.`;
 }
 

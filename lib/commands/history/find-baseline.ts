@@ -97,7 +97,7 @@ async function ofRun(id: string, search: BaselineSearch): Promise<FoundBaseline>
       id === 'latest'
         ? 'There is no earlier run to be the baseline.'
         : `There is no finished run ${id} to be the baseline.`,
-      `${near ? `Did you mean "${near}"? ` : ''}\`combwalk runs\` lists them. Unlike a run, a branch may be given before it has any.`,
+      `${near ? `Did you mean "${near}"? ` : ''}\`combwalk runs\` lists them. Or name a branch, which may have no runs yet.`,
     );
   }
   const record = await run.read().catch((error) => {

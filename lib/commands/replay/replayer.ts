@@ -52,7 +52,7 @@ export class Replayer {
       const putBack = { ...job, left: this.toPutBack, pauses: false, inspectPort: undefined };
       const death = await withWorker((next) => this.ask(next, code, putBack));
       if (!(death instanceof WorkerDeath)) continue;
-      const message = `A worker died while it put things back: ${death.message}`;
+      const message = `A worker died while it ran undos and teardowns: ${death.message}`;
       this.errors.push({ kind: 'worker', message, error: death.error });
     }
     if (this.callbackFailure) throw this.callbackFailure.error;

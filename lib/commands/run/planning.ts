@@ -106,7 +106,7 @@ async function loadAndPlan(
   if (shard) {
     if (plan.seeded && !request.isSeedGiven)
       throw new UsageError(
-        'Shards of a shuffled or sampled run would each plan other walks.',
+        'Shards of a shuffled or sampled run would each plan different walks.',
         'Give them all the same --seed.',
       );
     plan.walks = shardOf(plan, shard, request.isolated);

@@ -40,7 +40,7 @@ export async function prepareShipment(
   const edited = editedIn(bundle, place.project.root, request.startedAt);
   if (edited)
     throw new InfrastructureError(
-      `${edited} changed after the run was planned, so the shipment would hold other code than the plan was made from.`,
+      `${edited} changed after the run was planned, so the shipment would not match the plan.`,
       'Run again. Once the code has been sent, edits no longer reach the run.',
     );
   bundle.hold.add([packed, ...packed.packages].map(({ hash }) => hash));

@@ -13,8 +13,7 @@ export async function putSlowFilesFirst({ suites }: Plan, place: Place): Promise
   const times = await recentTimes(place);
   for (const suite of sortable) {
     const msOf = (id: string): number => times.get(JSON.stringify([suite.name, id])) ?? Number.MAX_SAFE_INTEGER;
-    // Make a new list, and do not sort in place. The planning worker recognises its own list by identity, and must not
-    // take this order for it.
+    // Make a new list, and do not sort in place, so that the planning worker does not mistake it for the one it has kept.
     suite.dimensions = suite.dimensions.map((dimension) =>
       suite.testSteps?.some((step) => step.name === dimension.name)
         ? { ...dimension, options: dimension.options.toSorted((a, b) => msOf(b.id) - msOf(a.id)) }

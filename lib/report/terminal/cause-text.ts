@@ -118,7 +118,7 @@ function doubtLines(failure: Failure): string[] {
   const { chance, sharedState, failsWhenRerun, alone, disturbed, onlyDisturbed, detail, causes } = failure;
   if (onlyDisturbed)
     return [
-      `${formatCount(onlyDisturbed)} of these walks failed so only after waiting through another branch; { fresh: true } prevents that`,
+      `${formatCount(onlyDisturbed)} of these walks failed in this way only after waiting through another branch; { fresh: true } prevents that`,
     ];
   const lines = disturbed
     ? [`${formatCount(disturbed)} of these walks had waited through another branch, which may be the cause`]

@@ -20,7 +20,7 @@ export function errorsOfCrashes(crashes: Crash[], fatal: Ranges, index: WalkInde
     const example = all.length > 0 ? ` It was running ${index.idOf(all[0])}${others}.` : '';
     return {
       kind: 'worker',
-      message: `A worker died, and no walk did that again when it ran alone.${example}\n${why}`,
+      message: `A worker died, but none of its walks killed a worker when it was rerun alone.${example}\n${why}`,
     };
   });
 }

@@ -101,7 +101,8 @@ export class FixtureGraph {
     if (SCOPES.indexOf(other.scope) >= SCOPES.indexOf(wide.scope)) return;
     this.report({
       problem: `${fixtureOwner(wide)} has ${wide.scope} scope but ${relation}, which has the narrower ${other.scope} scope.`,
-      remedy: 'A fixture can only use fixtures that live at least as long: widen the one, or narrow the other.',
+      remedy:
+        'A fixture can only use fixtures that live at least as long: widen the scope of the fixture that is used, or narrow that of the one that uses it.',
       site: wide.site,
     });
   }
@@ -125,7 +126,7 @@ export class FixtureGraph {
         });
       else if (reserved.includes(name) || name === '__proto__') {
         this.report({
-          problem: `${owner} names a fixture "${name}", which the context has already.`,
+          problem: `${owner} names a fixture "${name}", but the context already has a field of that name.`,
           remedy: `Use another name than ${reserved.join(', ')}.`,
           site,
         });

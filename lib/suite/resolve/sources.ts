@@ -42,7 +42,7 @@ function collect(given: unknown): unknown[] | Promise<unknown[]> {
     if (values.push(value) <= MAX_OPTIONS) return;
     throw new UsageError(
       `it has more than ${formatCount(MAX_OPTIONS)} options.`,
-      'Make it end sooner, or split it over two steps.',
+      'Return fewer options, or split them over two steps.',
     );
   };
   if (Symbol.iterator in given) {

@@ -24,7 +24,7 @@ import type { StepCounter, WalkChoices } from '../walk/walk-choices.js';
  * since it may yet fail.
  */
 const QUIET_NOTES_KEPT = { ended: 4 * 1024 * 1024, waiting: 16 * 1024 * 1024 };
-const NOTES_DROPPED = '… what this segment logged and attached had no room; --trace failed keeps it …';
+const NOTES_DROPPED = '… there was no room for what this segment logged and attached; --trace failed keeps it …';
 /** Limits on distinct reasons and gists. If they differed from walk to walk, every ending would be distinct. */
 const MAX_REASONS = 200;
 const MAX_GISTS_OF_A_LINE = 100;

@@ -60,7 +60,7 @@ function warnOf(left: Pending[], runtime: Runtime): void {
     const more = walks.length > WALKS_NAMED ? ` and ${walks.length - WALKS_NAMED} more` : '';
     warn(
       runtime,
-      `${what} that ${ids.join(', ') || 'code outside the walks'}${more} ${verb} was still pending when its worker ended, so a later error of it went unseen.`,
+      `${what} that ${ids.join(', ') || 'code outside the walks'}${more} ${verb} was still pending when its worker ended, so any later error from it went unseen.`,
       'Await it, end it in a teardown, or call unref() on it.',
     );
   }

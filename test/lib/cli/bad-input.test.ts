@@ -182,7 +182,7 @@ test('all the mistakes of a file are reported together, each with its line, befo
   const { code, stderr } = await made.cli('run');
   expect(stderr.match(/^a\.walk\.ts:\d+/gm).sort()).toEqual([3, 5, 6, 7].map((line) => `a.walk.ts:${line}`));
   expect(stderr).toMatch(/worker scope but uses "narrow"/);
-  expect(stderr).toMatch(/"state", which the context has already/);
+  expect(stderr).toMatch(/"state", but the context already has/);
   expect([code, made.notes()]).toEqual([2, []]);
 });
 

@@ -16,7 +16,7 @@ export function parseSecretReference(text: string, variable?: string): SecretRef
   if (!inArn && !name) {
     // The text is not shown: it may be the secret itself.
     throw new UsageError(
-      `${variable ? `Secret ${variable}` : 'A secret'} does not name a place in SSM or Secrets Manager.`,
+      `${variable ? `Secret ${variable}` : 'A secret'} does not name a location in SSM or Secrets Manager.`,
       'Write "ssm:/path/name", "secretsmanager:name" or an ARN. Add "#field" for one field of a JSON secret.',
     );
   }

@@ -63,5 +63,5 @@ export class StepMenu implements Menu {
 
 function asynchronous(promise: PromiseLike<unknown>, owner: string): TypeError {
   promise.then(undefined, () => {});
-  return new TypeError(`${owner} returned a promise. Keep what it needs in the state, and answer from that.`);
+  return new TypeError(`${owner} returned a promise. It must be synchronous: keep what it needs in the state.`);
 }
