@@ -1,12 +1,17 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { until } from '../support/project.js';
 
-/** The start of a suite file. `hold(name)` notes the name and waits until the test has written a file called so. */
+/**
+ * The start of a suite file. `until(holds)` waits for a condition. `hold(name)` notes the name and waits until the test has
+ * written a file called so.
+ */
 export const HEAD = `import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fixture, suite } from 'combwalk';
-const hold = async (name) => { note(name); while (!existsSync(name)) await sleep(10); };
+const until = async (holds) => { while (!holds()) await sleep(10); };
+const hold = (name) => { note(name); return until(() => existsSync(name)); };
 `;
 
 function isRunning(pid) {
@@ -38,6 +43,12 @@ export async function startUntil(project, name, args = ['run'], options = undefi
   const summary = () => started.done.then(({ code, stdout, stderr }) => ({ ...JSON.parse(stdout), code, stderr }));
   const kill = () => started.child.kill('SIGKILL') && started.done;
   return { ...started, summary, kill };
+}
+
+/** Waits until the project's only run has stored the request to stop its first leg. */
+export function askedToStop({ dir }) {
+  const runs = join(dir, '.combwalk/runs');
+  return until(() => existsSync(join(runs, readdirSync(runs)[0], 'stop-0.json')));
 }
 
 export const messagesOf = ({ errors }) => errors.map(({ message }) => message);
