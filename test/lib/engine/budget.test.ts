@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { askedToStop, HEAD } from '../../faults/processes.js';
 import { project, until } from '../../support/project.js';
 import { suiteFile } from '../../support/suite-file.js';
 
@@ -35,24 +36,15 @@ test('a budget that is enough runs each walk once, with its retries, undos and t
   expect((await made.summary('run', '--last-failed')).counts).toMatchObject({ planned: 8, failed: 8 });
 });
 
-test('a budget passes on a part of a billion walks, goes for breadth in all suites, and then finds a cause', async () => {
+// These budgets only have to try each option. budget-in-virtual-time.test.ts tests what the later rounds achieve.
+test('a budget passes on a part of a billion walks, and begins with those that failed', async () => {
   const made = project(
-    suiteFile(`
-      export const a = suite('a')${params(15)}.check('holds', async ({ picks }) => { await ${wait(20)}; return !process.env.BUG || !(picks.s3 === 1 && picks.s11 === 2); });
-      export const b = suite('b')${params(30, [0, 1])}.where(({ s0, s1 }) => s0 + s1 < 2).check('holds', () => ${wait(20)});
-      export const c = suite('c').param('n', [1, 2]).explore('use', ({ action }) => [action('push', () => ${wait(1)}), action('pop', () => {})], { walks: 1_000_000 });`),
+    suiteFile(
+      `export const a = suite('a')${params(15)}.check('holds', async ({ picks }) => { await ${wait(20)}; return !process.env.BUG || picks.s3 !== 1; });`,
+    ),
   );
-  const flags = ['--time-budget', '8s', '--concurrency', '50'];
-  const { code, stdout } = await made.cli('run', ...flags, '--env', 'BUG=1');
-  expect([code, stdout]).toEqual([1, expect.stringMatching(/Failed in all \d+ walks with s3=1 and s11=2/)]);
-  const { counts, suites } = await made.summary('report');
-  expect(counts.missing).toBe(0);
-  expect(suites[1].breadth.tuples.slice(0, 2)).toEqual([
-    { strength: 1, held: 60, valid: 60 },
-    { strength: 2, held: 1739, valid: 1739 },
-  ]);
-  expect(suites[2].counts.passed).toBeGreaterThan(20);
-  expect(stdout).toMatch(/all (pairs|triples|\d-way combinations), .* of 805\.3 million combinations/);
+  const { code, counts } = await made.summary('run', '--time-budget', '4s', '--concurrency', '50', '--env', 'BUG=1');
+  expect([code, counts.missing]).toEqual([1, 0]);
 
   const untaken = `a[${Array.from({ length: 15 }, (_, at) => `s${at}=${(at * at) % 3}`)}]`;
   expect((await made.cli('trace', untaken)).stderr).toContain('No recent run has the walk');
@@ -85,14 +77,14 @@ test('a budget that cannot try each option is incomplete, and says how long that
 });
 
 test('a budgeted run that is interrupted is incomplete, and resume goes on with it', async () => {
-  const made = project(
-    suiteFile(
-      `export const a = suite('a')${params(3)}.check('waits', ({ picks }) => { note(picks); return ${wait(100)}; });`,
-    ),
-  );
+  const made = project({
+    'a.walk.ts': `${HEAD} export const a = suite('a')${params(3)}.check('waits', () => hold('go'));`,
+  });
   const { child, done } = made.start(['run', ...AMPLE, '-j', '1', '--concurrency', '4']);
   await until(() => made.notes().length > 0);
   child.kill('SIGINT');
+  await askedToStop(made);
+  made.write('go', '');
   expect((await done).code).toBe(130);
   expect((await made.summary('report')).verdict).toBe('incomplete');
   expect(await made.summary('resume', 'latest')).toMatchObject({ code: 0, counts: { planned: 64, passed: 64 } });
