@@ -9,16 +9,17 @@ describe.skipIf(!CHROMIUM)('the HTML report, in Chromium', () => {
   const open = useChromium();
 
   test('shows a sequence move by move, and what was explored', async () => {
-    const made = await ran({
-      'up.walk.js': `import { suite } from 'combwalk';
+    const made = await ran(
+      {
+        'up.walk.js': `import { suite } from 'combwalk';
         export const up = suite('up').state(() => ({ n: 0 })).invariant('low', ({ state }) => state.n < 3)
           .explore('use', ({ action }) => [action('add', [1, 2], (by, { state, log }) => log('now', (state.n += by)))], { walks: 3 });`,
-    });
-    const { page, texts } = await open(made);
-    // Three sequences are equally short, and the run's seed decides among them.
-    expect(['✓useadd(1)now 1,✕add(2)now 3', '✓useadd(2)now 2,✕add(1)now 3', '✓useadd(2)now 2,✕add(2)now 4']).toContain(
-      (await texts('.finding .steps li')).join(),
+      },
+      '-j1',
     );
+    const { page, texts } = await open(made);
+    // Three sequences are equally short, and in one worker the tests' fixed seed gives this one.
+    expect((await texts('.finding .steps li')).join()).toBe('✓useadd(2)now 2,✕add(2)now 4');
     expect(await page.locator('body').innerText()).toMatch(/\nup › use: 3 walks.*Shortest sequence: 2 moves/s);
   });
 
