@@ -4,12 +4,15 @@ import { expect } from 'vitest';
 import { unique } from '../support/localstack.js';
 import { project } from '../support/project.js';
 
-const WIDE = `import { setTimeout } from 'node:timers/promises'; import { suite } from 'combwalk';
+const wideSuite = (walkMs) => `import { setTimeout } from 'node:timers/promises'; import { suite } from 'combwalk';
   export default suite('wide')${Array.from({ length: 10 }, (_, at) => `.param('s${at}', [0, 1, 2, 3])`).join('')}
-    .check('waits', ({ picks }) => setTimeout(300).then(() => note(Object.values(picks).join(''))));`;
+    .check('waits', ({ picks }) => setTimeout(${walkMs}).then(() => note(Object.values(picks).join(''))));`;
 
-/** `shortBudget` is for the last two nights, whose suite has a million walks. It must be enough to try each option. */
-export async function playTenNights(flags, shortBudget) {
+/**
+ * `shortBudget` is for the last two nights, whose suite has a million walks of `walkMs` each. It must be enough to try each
+ * pair, with much to spare for a busy machine.
+ */
+export async function playTenNights(flags, shortBudget, walkMs) {
   const made = project({ '.gitignore': '*\n!*.ts' });
   const branch = unique('main');
   const git = (...args) =>
@@ -67,7 +70,7 @@ export async function playTenNights(flags, shortBudget) {
   expect(await resultOf({})).toEqual([0, 'passed', 'volume › grows fixed']);
   expect(await resultOf({})).toEqual([0, 'passed']);
 
-  made.write('wide.walk.ts', WIDE);
+  made.write('wide.walk.ts', wideSuite(walkMs));
   const ninth = await night({ bug, budget: shortBudget });
   expect(ninth.result).toEqual([1, 'failed', 'grows new']);
   const tenth = await night({ bug, budget: shortBudget });
