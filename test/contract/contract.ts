@@ -206,7 +206,8 @@ export function contract(setUp) {
       import { fixture, suite } from 'combwalk';
       const account = fixture({ pool: ['ann', 'bob'], setup: ({ item }) => item });
       export default suite('s', { timeoutMs: 1500, concurrency: 2 }).use({ account }).action('n', [0, 1, 2, 3, 4, 5, 6, 7], async (n, { account }) => {
-        for (let left = n === 0 ? Infinity : 30; left > 0; left--) { note(account, n); await setTimeout(15); }
+        const endsAt = n === 0 ? Infinity : Date.now() + 450;
+        do { note(account, n); await setTimeout(15); } while (Date.now() < endsAt);
       });`,
       { workers: 1, confirm: false },
     );

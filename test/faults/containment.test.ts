@@ -40,12 +40,18 @@ test('a walk that exhausts memory fails by name', async () => {
 
 test('a crash past a barrier costs its neighbours a new pass, never a second segment in the same one', async () => {
   const p = project({
-    'a.walk.ts': `${HEAD} export const s = suite('s', { concurrency: 3 }).param('n', [1, 2, 3])
+    'a.walk.ts': `${HEAD} import { writeFileSync } from 'node:fs';
+      let started = 0;
+      export const s = suite('s', { concurrency: 3 }).param('n', [1, 2, 3])
       .serial('mode', ['on'], () => note('on'), { undo: () => note('off') })
       .check('use', async ({ picks: { n } }) => {
         note(n);
-        await sleep(n === 2 ? 20 : 200);
-        if (n === 2) process.kill(process.pid, 'SIGKILL');
+        started++;
+        await until(() => existsSync('crashed') || (n === 2 && started === 3));
+        if (n !== 2) return;
+        await sleep(20);
+        writeFileSync('crashed', '');
+        process.kill(process.pid, 'SIGKILL');
       });`,
   });
   const summary = await p.summary('run', '-j', '1');
@@ -117,7 +123,7 @@ test('a run fixture whose setup finishes after its timeout blocks its walks, and
   const p = project({
     'a.walk.ts': `${HEAD} const late = fixture({ scope: 'run', setup: () => sleep(500).then(() => note('up')), teardown: () => note('down') });
       export const s = suite('s', { timeoutMs: 200 }).use({ late }).check('c', () => {});
-      export const other = suite('other').check('c', () => sleep(600));`,
+      export const other = suite('other').check('c', () => until(() => existsSync(NOTES)));`,
   });
   expect(await p.summary('run')).toMatchObject({ code: 1, counts: { blocked: 1, passed: 1 } });
   expect(p.notes()).toEqual(['up', 'down']);

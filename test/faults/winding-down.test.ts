@@ -1,18 +1,13 @@
-import { rmSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { project, until } from '../support/project.js';
-import { HEAD, messagesOf, startUntil } from './processes.js';
+import { askedToStop, HEAD, messagesOf, startUntil } from './processes.js';
 import { idOfOnlyRun, stagedSuite } from './staged-suite.js';
 
 const WOUND_DOWN = ['undo a with snapshot', 'disk b down', 'pool down', 'server 7 down'];
 const after = (p, name) => p.notes().slice(p.notes().indexOf(name) + 1);
-
-async function askedToStop(p) {
-  const id = idOfOnlyRun(p);
-  await until(() => p.has(`.combwalk/runs/${id}/stop-0.json`));
-}
 
 test.each(['SIGINT', 'SIGTERM', 'stop'])(
   '%s lets walks end, undoes, tears down and reports; resume does the rest',
@@ -133,10 +128,15 @@ test('an idempotent undo is run again', async () => {
 test("after kill -9 among the run's fixtures, those that were set up are torn down", async () => {
   const p = project({
     'a.walk.ts': `${HEAD} const first = fixture({ scope: 'run', setup: () => 7, teardown: (id) => note('down ' + id) });
-      const second = fixture({ scope: 'run', use: { first }, setup: () => sleep(200).then(() => hold('second')) });
+      const second = fixture({ scope: 'run', use: { first }, setup: () => hold('second') });
       export const s = suite('s').use({ second }).check('c', () => {});`,
   });
-  await (await startUntil(p, 'second')).kill();
+  const run = await startUntil(p, 'second');
+  // The first fixture's value reaches the store in the claim, while the second is being set up.
+  const folder = join(p.dir, '.combwalk/runs');
+  const claims = () => readdirSync(folder, { recursive: true }).filter((name) => name.endsWith('.claim'));
+  await until(() => claims().some((name) => JSON.parse(p.read(`.combwalk/runs/${name}`)).serial?.values.length > 0));
+  await run.kill();
   const stopped = await p.summary('stop', 'latest');
   expect(stopped).toMatchObject({
     code: 1,

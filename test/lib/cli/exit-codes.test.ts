@@ -3,6 +3,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { askedToStop } from '../../faults/processes.js';
 import { CLI, project, until } from '../../support/project.js';
 import { suiteFile } from '../../support/suite-file.js';
 
@@ -61,7 +62,7 @@ test.each([
   await until(() => made.notes().length > 0);
   child.kill('SIGTERM');
   await until(() => printed.stderr.includes('Winding down'));
-  await new Promise((done) => setTimeout(done, 200));
+  await askedToStop(made);
   made.write('go', '');
   expect((await done).code).toBe(130);
   for (const command of ['report', 'attach'])

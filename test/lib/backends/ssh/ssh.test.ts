@@ -4,6 +4,7 @@ import { chmodSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { hasGone, thisProcess } from '../../../../lib/backends/pool/this-process.js';
+import { askedToStop, HEAD } from '../../../faults/processes.js';
 import { CLI, project, until } from '../../../support/project.js';
 import { freePort, SSHD, startCable, startSshd } from '../../../support/sshd.js';
 
@@ -35,7 +36,8 @@ describe.skipIf(!SSHD)('--on ssh', () => {
             const commands = [process.pid, process.ppid].map((pid) => readFileSync('/proc/' + pid + '/cmdline', 'utf8'));
             note({ pid: process.pid, from: SSH_CONNECTION, env: [STAGE, TOKEN, UNDECLARED], commands });
             console.log('@combwalk@{"type":"ended"}');
-            await new Promise((done) => setTimeout(done, 1500));
+            const hosts = () => new Set(readFileSync(NOTES, 'utf8').match(/"from":"[^"]*"/g)).size;
+            while (hosts() < 2) await new Promise((done) => setTimeout(done, 20));
             if (n === 3) throw new Error('refused ' + TOKEN);
           });`,
       },
@@ -173,9 +175,9 @@ describe.skipIf(!SSHD)('--on ssh', () => {
 
   test('keeps its connection through Ctrl-C, for the undo', async () => {
     const p = onHosts({
-      'a.walk.ts': `import { suite } from 'combwalk';
+      'a.walk.ts': `${HEAD}
         export const s = suite('s').serial('mode', ['a', 'b'], () => {}, { undo: (mode) => note('undo ' + mode) })
-          .check('slow', () => { note('slow'); return new Promise((done) => setTimeout(done, 1000)); });`,
+          .check('slow', () => { note('slow'); return until(() => existsSync(NOTES + '.open')); });`,
     });
     // A terminal sends the signal to the whole group.
     const options = { cwd: p.dir, env: { ...process.env, ...sshd.env }, detached: true, stdio: 'ignore' };
@@ -184,6 +186,8 @@ describe.skipIf(!SSHD)('--on ssh', () => {
     const before = sshd.logins();
     await until(() => p.notes().length > 0);
     process.kill(-child.pid, 'SIGINT');
+    await askedToStop(p);
+    p.write('notes.jsonl.open', '');
     expect(await once(child, 'exit')).toEqual([130, null]);
     expect([p.notes(), sshd.logins() - before]).toEqual([['slow', 'undo a'], 1]);
   });

@@ -89,10 +89,10 @@ test('a run that was interrupted resumes with its stored packages', async () => 
   const p = withPackages({ concurrency: 1 });
   p.write(
     'a.walk.ts',
-    suiteWith("import z from 'z';", 'note(z); await new Promise((done) => setTimeout(done, 1000));').replace(
-      '[1]',
-      '[1, 2, 3, 4]',
-    ),
+    suiteWith(
+      "import { existsSync } from 'node:fs'; import z from 'z';",
+      "note(z); if (!existsSync(NOTES + '.resumed')) await new Promise((done) => setTimeout(done, 1000));",
+    ).replace('[1]', '[1, 2, 3, 4]'),
   );
   const { child, done } = p.start(['run']);
   await until(() => p.notes().length > 0);
@@ -100,6 +100,7 @@ test('a run that was interrupted resumes with its stored packages', async () => 
   await done;
   for (const folder of [join(p.dir, 'node_modules'), join(p.cacheDir, 'packages')]) rmSync(folder, { recursive: true });
   p.clearNotes();
+  p.write('notes.jsonl.resumed', '');
   expect(await p.summary('resume', 'latest')).toMatchObject({ counts: { passed: 4 } });
   expect([...new Set(p.notes())]).toEqual(['z shared']);
 });
