@@ -7,3 +7,5 @@ export const integers = z.custom<number[]>((value) => Array.isArray(value) && va
 
 /** Accepts any text that is safe as a run's id in a store's key, also one that combwalk did not make. */
 export const runId = z.string().check(z.regex(/^[\w-]{1,64}$/));
+
+export const sha256 = z.string().check(z.regex(/^[0-9a-f]{64}$/));

@@ -5,6 +5,7 @@ import { EXIT, isCombwalkError, messageOf } from '../base/errors.js';
 import { FORMAT } from '../base/versions.js';
 import type { Plan } from '../plan/plan.js';
 import type { RunError } from '../results/details.js';
+import { LargeFileWriter } from '../store/large-files.js';
 import type { Claim, Commit, RunSettings, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
 import type { StageContext } from './context.js';
@@ -97,11 +98,13 @@ export async function attempt(
   const untilDeadlineMs = endOf(turn, settings) - Date.now();
   // Renewals look at the deadline too, but only every few seconds.
   if (untilDeadlineMs < LONGEST_TIMER_MS) timers.push(setTimeout(onStop, Math.max(0, untilDeadlineMs) + 1));
+  const largeFiles = new LargeFileWriter(run);
   const control: Control = {
     run,
     values,
     cut: cut.signal,
     kill: kill.signal,
+    keepLargeFile: (bytes) => largeFiles.add(bytes),
     onScore: (score) => void Object.assign(claim, score),
     onSlow: (slow) => {
       claim.slow = slow;
@@ -130,6 +133,7 @@ export async function attempt(
     }
     if (done.serial?.started) claim.serial = done.serial;
     if (done.states?.length) await run.putStates(turn.number, first, done.states);
+    await largeFiles.finish();
     const own = commitOf(first, startedAt, { ...done, used: context.meter?.take() });
     const stored = await run.createCommit(turn.number, own);
     if (stored === own) failures.tell(failures.all);

@@ -1,4 +1,4 @@
-import type { WalkDetail } from '../results/details.js';
+import type { LargeFile, WalkDetail } from '../results/details.js';
 import type { Ending } from '../results/ending.js';
 import type { Score } from '../results/outcome-table.js';
 import type { Commit, SerialOutcome, Slow } from '../store/records.js';
@@ -16,6 +16,8 @@ export interface Control {
   cut: AbortSignal;
   /** Kill the worker now. */
   kill: AbortSignal;
+  /** Stores bytes that are too large for a commit. They are in the store before the commit is. */
+  keepLargeFile(bytes: Uint8Array): LargeFile;
   /** Called when the worker has loaded the suites, and is given a batch's walks. */
   onWalksGiven?(): void;
   /** Called as walks end. */

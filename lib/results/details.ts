@@ -1,7 +1,7 @@
 // What is kept beside outcomes. All text here is already masked and cut to its limit; none of it is safe to print raw.
 
 import * as z from 'zod/mini';
-import { count } from '../base/schema.js';
+import { count, sha256 } from '../base/schema.js';
 import { ChoiceRecord } from './choice-record.js';
 
 /** Something that was thrown, whatever it was. */
@@ -74,6 +74,20 @@ export const Attachment = z.object({
 });
 export type Attachment = z.infer<typeof Attachment>;
 
+/** A reference to bytes that are stored apart from a run's records, under their SHA-256 hash. */
+export const LargeFile = z.object({ hash: sha256, bytes: count });
+export type LargeFile = z.infer<typeof LargeFile>;
+
+/** An attachment of more bytes than this is stored as a large file. */
+export const MAX_INLINE_BYTES = 1024 * 1024;
+
+/** An attachment as a commit holds it. If it has a `file`, its `data` is empty. */
+export const KeptAttachment = z.extend(Attachment, { file: z.optional(LargeFile) });
+export type KeptAttachment = z.infer<typeof KeptAttachment>;
+
+export const bytesOf = ({ file, data, encoding }: KeptAttachment): number =>
+  file?.bytes ?? Buffer.byteLength(data, encoding);
+
 /** One test of a file that another runner has run. Its name is distinct in the file. */
 export const TestResult = z.object({
   name: z.string(),
@@ -101,7 +115,7 @@ export const WalkDetail = z.object({
   logs: z.optional(z.array(LogLine)),
   /** What wide fixtures and child processes printed while it failed. Other walks may have caused some of it. */
   sharedLogs: z.optional(z.array(LogLine)),
-  attachments: z.optional(z.array(Attachment)),
+  attachments: z.optional(z.array(KeptAttachment)),
   /** The state in which it ended, printed. */
   shownState: z.optional(z.string()),
   /** The same, encoded, if states are gathered. */

@@ -1,7 +1,7 @@
 // The records of a run. docs/stored-format.md has their keys.
 
 import * as z from 'zod/mini';
-import { count, integers } from '../base/schema.js';
+import { count, integers, sha256 } from '../base/schema.js';
 import { Round } from '../plan/rounds.js';
 import { Used } from '../results/cost.js';
 import { LogLine, RunError, StepTime, WalkDetail } from '../results/details.js';
@@ -11,7 +11,6 @@ import { StopReason } from '../results/summary.js';
 import { Waits } from '../results/waits.js';
 
 const texts = z.array(z.string());
-const sha256 = z.string().check(z.regex(/^[0-9a-f]{64}$/));
 const textByName = z.record(z.string(), z.string());
 
 /** The settings that a worker reads. `workerSettingsOf` gives them their values, for runs and replays alike. */

@@ -5,7 +5,7 @@ import type { SuitePlan } from '../../plan/plan.js';
 import { routeOf } from '../../plan/route.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
 import { type ChoiceRecord, describeChoices, recordOfTrail } from '../../results/choice-record.js';
-import type { StepTime, WalkDetail } from '../../results/details.js';
+import { bytesOf, MAX_INLINE_BYTES, type StepTime, type WalkDetail } from '../../results/details.js';
 import type { Ending } from '../../results/ending.js';
 import { addToScore, OutcomeTable, type Score } from '../../results/outcome-table.js';
 import { addExplored, type Explored } from '../../results/sequences.js';
@@ -198,6 +198,11 @@ export class BatchCollector {
   }
 
   private addDetail(detail: WalkDetail): void {
+    for (const attachment of detail.attachments ?? []) {
+      if (bytesOf(attachment) <= MAX_INLINE_BYTES) continue;
+      attachment.file = this.control.keepLargeFile(Buffer.from(attachment.data, attachment.encoding));
+      attachment.data = '';
+    }
     this.details.push(detail);
     const ending = this.table.endingAt(detail.walk);
     if (detail.error && ending.outcome === 'failed') this.control.onFailure?.(ending, detail);

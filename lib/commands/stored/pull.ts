@@ -3,6 +3,7 @@ import { inOrder } from '../../base/in-order.js';
 import { makeOutputDir } from '../../project/project.js';
 import { bundleKey, hashesOf } from '../../store/bundles.js';
 import { FolderStore } from '../../store/folder-store.js';
+import { LARGE_FILES } from '../../store/large-files.js';
 import { isOver } from '../../store/read/turn-work.js';
 import { openStore, type Place } from '../inputs/place.js';
 import { runIn } from './find-run.js';
@@ -30,7 +31,8 @@ export async function pullRun(
     (await run.store.list(folder)).filter(isPlainName).map((name) => folder + name);
   const keys = [
     ...hashesOf(await run.record()).map(bundleKey),
-    ...(await keysIn(run.folder)).filter((key) => !/\/(turns|run\.json)$/.test(key)),
+    ...(await keysIn(run.folder)).filter((key) => !/\/(turns|files|run\.json)$/.test(key)),
+    ...(await keysIn(run.folder + LARGE_FILES)),
   ];
   for await (const inTurn of inOrder(await keysIn(`${run.folder}turns/`), (folder) => keysIn(`${folder}/`)))
     keys.push(...inTurn);

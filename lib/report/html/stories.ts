@@ -1,8 +1,7 @@
-import type { Attachment, WalkDetail } from '../../results/details.js';
+import { bytesOf, MAX_INLINE_BYTES, type WalkDetail } from '../../results/details.js';
 import { append, type Ranges } from '../../search/space/ranges.js';
 import type { Story } from './page-data.js';
 
-const MAX_ATTACHMENT_BYTES = 1024 * 1024;
 const MB = 1_000_000;
 
 /** A failure's example, another walk that did not pass, or any other walk. */
@@ -28,7 +27,7 @@ export class Stories {
     if (!known && room.text <= 0) return void this.dropped.add(walk);
     room.text -= JSON.stringify(detail).length;
     const fitting = attachments.filter((attachment) => {
-      const fits = bytesOf(attachment) <= MAX_ATTACHMENT_BYTES && attachment.data.length <= room.attached;
+      const fits = bytesOf(attachment) <= MAX_INLINE_BYTES && attachment.data.length <= room.attached;
       if (fits) room.attached -= attachment.data.length;
       return fits;
     });
@@ -62,10 +61,6 @@ export class Stories {
     for (const walk of Float64Array.from(this.dropped).sort()) append(walks, walk, walk + 1);
     return walks;
   }
-}
-
-function bytesOf({ data, encoding }: Attachment): number {
-  return Buffer.byteLength(data, encoding);
 }
 
 function joined<Item>(earlier: Item[] = [], later: Item[] = []): Item[] | undefined {

@@ -12,6 +12,7 @@ import { shownStepsOf } from '../../results/groups.js';
 import { OutcomeTable } from '../../results/outcome-table.js';
 import type { Trace } from '../../results/trace.js';
 import { includes, sizeOf, slice } from '../../search/space/ranges.js';
+import { wholeAttachment } from '../large-files.js';
 import type { Turn } from '../records.js';
 import type { RunStore } from '../run-store.js';
 import { commitsHolding, enterEndings, readTurns } from './run-results.js';
@@ -89,7 +90,9 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
     shownState: details.findLast(({ shownState }) => shownState)?.shownState,
     logs: details.flatMap(({ logs = [] }) => logs),
     sharedLogs: details.findLast(({ error }) => error)?.sharedLogs,
-    attachments: details.flatMap(({ attachments = [] }) => attachments),
+    attachments: await Promise.all(
+      details.flatMap(({ attachments = [] }) => attachments.map((each) => wholeAttachment(run, each))),
+    ),
     env: record.settings.env,
     passedSecrets: passed.length > 0 ? passed : undefined,
     suite: withoutSecrets(narrowed(shape, digits)),

@@ -45,8 +45,7 @@ export function symptomsOf(thrown: unknown, picks: object, shape: Shape): string
       if ('actual' in compared && 'expected' in compared) return differences(compared.actual, compared.expected, words);
       if (isComparison(error)) return [shortened(wordsByLine(String((error as Error).message), words))];
       const { errors, cause } = error as AggregateError;
-      if (Array.isArray(errors))
-        return [...new Set(errors.map((part) => shortened(`has ${describe(part, words)}`)))].sort().slice(0, MAX_PATHS);
+      if (Array.isArray(errors)) return fewOf(new Set(errors.map((part) => shortened(`has ${describe(part, words)}`))));
       error = cause;
     }
     return undefined;
@@ -92,7 +91,12 @@ function differences(actual: unknown, expected: unknown, words: Words): string[]
     }
   };
   visit(actual, expected, 'actual', 0);
-  const all = [...found].sort();
+  return fewOf(found);
+}
+
+/** A short list of symptoms. A long one becomes a single symptom with a hash, so that no change in it goes unseen. */
+function fewOf(symptoms: Set<string>): string[] {
+  const all = [...symptoms].sort();
   return all.length > MAX_PATHS ? [shortened(`${all[0]}, and many more differences`, all)] : all;
 }
 
