@@ -1,10 +1,12 @@
 import { inOrder } from '../base/in-order.js';
 import { isEnvPatch } from '../base/values/carry.js';
+import type { SuitePlan } from '../plan/plan.js';
+import { choosingDimensionsOf } from '../plan/sequences.js';
 import { scoreOf } from '../results/outcome-table.js';
 import { firstFrom, membersOf, type Ranges, slice } from '../search/space/ranges.js';
 import { choicesToRepeat } from '../store/read/choices-to-repeat.js';
 import type { RunStore } from '../store/run-store.js';
-import { MAX_BATCH_BYTES } from '../worker/protocol/limits.js';
+import { concurrencyOf, MAX_BATCH_BYTES } from '../worker/protocol/limits.js';
 import { attempt } from './attempt.js';
 import { openTurn, type StageContext } from './context.js';
 import { roundEndOf } from './decide/turns.js';
@@ -47,7 +49,7 @@ export async function batch(
         states,
         depth,
         patches,
-        runSingly,
+        runSingly: runSingly || (depth > 0 && !abandon && (await announcesChoices(run, index.suiteOf(first).plan))),
         abandon,
         bail: turn.bail,
         choices,
@@ -73,6 +75,15 @@ export async function batch(
 
   if (!commit || commit.end === first) return { ...message, more: false };
   return { ...message, first: commit.end, more: !isHandedBack && firstFrom(all, commit.end) !== undefined };
+}
+
+/**
+ * A walk that is lost past a barrier starts over and makes new choices, so a rerun would miss the crash that its choices
+ * caused. Such walks therefore run singly from the start, which tells the supervisor each choice, unless that would
+ * lower their concurrency.
+ */
+async function announcesChoices(run: RunStore, suite: SuitePlan): Promise<boolean> {
+  return choosingDimensionsOf(suite).length > 0 && concurrencyOf(suite, (await run.record()).settings) === 1;
 }
 
 /** The states of as many of the walks, from the first on, as fit in one batch. */

@@ -8,7 +8,7 @@ import type { Turn } from '../../store/records.js';
 import type { StageContext } from '../context.js';
 import type { Decision } from '../decide/decision.js';
 import { endOf, startPass } from '../decide/turns.js';
-import { seriesOfExplain } from './explain-rounds.js';
+import { isAboutCrash, seriesOfExplain } from './explain-rounds.js';
 import { seriesOfRun, timeCapOf } from './run-rounds.js';
 import type { NextRound } from './share-out.js';
 
@@ -47,7 +47,9 @@ export async function confirm(context: StageContext, decision: Decision, before:
   turn.round = turn.number;
   turn.rounds = [...(turn.rounds ?? []), turn.number];
   decision.index = new WalkIndex(planOfRound(index.plan, turn.roundWalks).plan);
-  startPass(turn, decision.index.plan.walks, { number: 0, runSingly: isInOrder(next[0]) }, 'confirm');
+  // A round has no second pass for the walks that a crash loses past a barrier, so a crash must have its culprit at once.
+  const runSingly = isInOrder(next[0]) || next.some((series) => isAboutCrash(run, series));
+  startPass(turn, decision.index.plan.walks, { number: 0, runSingly }, 'confirm');
 }
 
 /** Says whether a round went so wrong that another would show nothing, or do harm. */

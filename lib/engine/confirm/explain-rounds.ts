@@ -35,6 +35,11 @@ export async function seriesOfExplain(run: RunStore, rounds: RanRound[]): Promis
   return 'done';
 }
 
+/** Whether `explain` chose this series for a walk that took its worker down. The walks of the series may well do so too. */
+export function isAboutCrash(run: RunStore, { about }: Series): boolean {
+  return about?.number !== undefined && known.get(run)?.results.table.endingAt(about.number).fatal === true;
+}
+
 /** Half of a series that spoils or shrinks would prove nothing, so those are taken whole or not at all. */
 function withinBudget(wanted: Series[], budget: number): Series[] {
   let left = budget;

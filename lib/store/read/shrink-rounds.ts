@@ -25,6 +25,8 @@ export class ShrinkRounds {
   private readonly ending: Ending;
   private readonly variants: Variant[];
   private next: IteratorResult<Candidate[], Shrunk<RoundTrial>>;
+  /** Some candidate has run to an outcome. Until then, nothing is known of whether the failure comes again. */
+  private hasTrial = false;
 
   constructor(
     { index, table }: RunResults,
@@ -49,8 +51,11 @@ export class ShrinkRounds {
     this.next = search.next();
     for (const round of rounds)
       for (const series of round.series)
-        if (series.purpose === 'shrink' && series.about?.number === walk)
-          this.next = search.next(this.trialsOf(series, round));
+        if (series.purpose === 'shrink' && series.about?.number === walk) {
+          const trials = this.trialsOf(series, round);
+          this.hasTrial ||= trials.some((trial) => trial !== undefined);
+          this.next = search.next(trials);
+        }
   }
 
   /** The candidates to try next, unless the search has ended. */
@@ -68,7 +73,7 @@ export class ShrinkRounds {
   /** The failure, told by the shortest sequence that the rounds have found. It is unchanged if they were cut short. */
   get revised(): Failure {
     const { failure, next } = this;
-    if (!next.done || !failure.sequence) return failure;
+    if (!next.done || !this.hasTrial || !failure.sequence) return failure;
     const { best, isShortest, variants, isUnsteady } = next.value;
     if (!best) return { ...failure, sequence: { ...failure.sequence, unshrunk: 'unrepeatable' } };
     const needs = neededPicks(this.suite.plan, this.about.digits, this.variants, variants);

@@ -186,3 +186,21 @@ test('a throwing when, among or key, a crash, a spin and a timeout each name the
   expect((await made.summary('explain')).failures[0].sequence).toMatchObject({ id: 'exit[e=up up end]', from: 5 });
   for (const name of ['exit', 'kill', 'spin', 'hang']) expect(told[name]?.id, name).toMatch(/\[e=(up ){2,}end\]$/);
 });
+
+test.each([
+  ['{}', ''],
+  ['{ concurrency: 4 }', "examples: ['up up up end'],"],
+])('a move that kills the worker after a serial action is blamed, and explain shrinks it: %s', async (own, given) => {
+  const made = project({
+    'a.walk.js': `import { suite } from 'combwalk';
+      export const s = suite('s', ${own}).state(() => ({ n: 0 })).serial('fault', ['x'], () => {})
+        .explore('e', ({ action }) => [
+          action('up', ({ state }) => void state.n++),
+          action('end', ({ state }) => { if (state.n >= 2) { note('killed'); process.kill(process.pid, 'SIGKILL'); } }),
+        ], { walks: 4, length: 6, ${given} });`,
+  });
+  const { counts, errors } = await made.summary('run', '--workers', '1', '--seed', '1');
+  expect(counts.failed).toBeGreaterThan(0);
+  if (!given) expect([errors, counts.failed]).toEqual([[], made.notes().length]);
+  expect((await made.summary('explain')).failures[0].sequence.id).toBe('s[fault=x,e=up up end]');
+});
