@@ -13,6 +13,7 @@ const COMBWALK = dirname(distFile('loader.mjs')) + sep;
 
 export const isCode = (path: string): boolean => /\.([cm]?[jt]s|[jt]sx)$/.test(path);
 export const needsCompiler = (path: string): boolean => /\.([cm]?ts|[jt]sx)$/.test(path);
+export const isTypeScript = (path: string): boolean => /\.([cm]?ts|tsx)$/.test(path);
 export const isWorkerScript = (path: string): boolean =>
   path === `${COMBWALK}start.cjs` || path === `${COMBWALK}worker.cjs`;
 

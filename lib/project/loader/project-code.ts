@@ -6,7 +6,7 @@ import { keyOfFile } from '../../base/file-key.js';
 import { isInside } from '../../base/paths.js';
 import { cached, compiler } from './compile-cache.js';
 import { type CompiledFile, CompileError, type Exports } from './compiler/compiled-file.js';
-import { isCode, isHandled, isOwn, needsCompiler } from './file-kinds.js';
+import { isCode, isHandled, isOwn, isTypeScript, needsCompiler } from './file-kinds.js';
 import { FolderSettings } from './folder-settings.js';
 import { Journal } from './journal.js';
 import { isOnDisk, readSource } from './read-source.js';
@@ -105,16 +105,24 @@ export class ProjectCode {
     return (this.snapshot?.keys() ?? []).filter(imports).map((key) => join(this.location?.root ?? '', key));
   }
 
-  /** The file that a specifier means whatever Node would find: the snapshot's, or TypeScript's through `paths`. */
+  /** The file that a specifier means whatever Node would find: the snapshot's, or TypeScript's, by its extension or through `paths`. */
   findBeforeNode(specifier: string, importer: string, conditions: readonly string[]): string | undefined {
     if (isPath(specifier)) {
       const exact = resolve(dirname(importer), specifier);
-      return this.isStored(exact) ? exact : this.storedTarget(specifier, importer);
+      return (
+        this.storedTarget(specifier, importer) ??
+        (isAbsolute(specifier) ? undefined : findTypeScript(specifier, importer, conditions)) ??
+        (this.isStored(exact) ? exact : undefined)
+      );
     }
     const hasAlias = needsCompiler(importer) && this.aliasesOf(specifier, importer)?.length !== 0;
-    return hasAlias
-      ? (this.storedTarget(specifier, importer) ?? this.findAlias(specifier, importer, conditions))
-      : undefined;
+    const isSubpath = isTypeScript(importer) && specifier.startsWith('#');
+    if (!hasAlias && !isSubpath) return undefined;
+    return (
+      this.storedTarget(specifier, importer) ??
+      this.findAlias(specifier, importer, conditions) ??
+      (isSubpath ? findTypeScript(specifier, importer, conditions) : undefined)
+    );
   }
 
   /** The file that a specifier means, where Node finds none. */
@@ -182,7 +190,9 @@ export class ProjectCode {
   }
 
   private findAlias(specifier: string, importer: string, conditions: readonly string[]): string | undefined {
-    const found = this.aliasesOf(specifier, importer)?.map((path) => findFile(path, importer, conditions));
+    const found = this.aliasesOf(specifier, importer)?.map(
+      (path) => findTypeScript(path, importer, conditions) ?? findFile(path, importer, conditions),
+    );
     return found?.find((path) => path !== undefined && !/\.d\.[cm]?ts$/.test(path));
   }
 
@@ -209,4 +219,13 @@ function findFile(specifier: string, importer: string, conditions: readonly stri
   // Most imports name their file exactly, and need not wait for the library to load.
   if (exact && existsSync(exact) && statSync(exact).isFile()) return realpathSync(exact);
   return requireDist<typeof Resolver>('resolver.cjs').findFile(specifier, dirname(importer), conditions);
+}
+
+/** The project's TypeScript file that a specifier means in another one, even if a `.js` or `.json` file lies beside it. */
+function findTypeScript(specifier: string, importer: string, conditions: readonly string[]): string | undefined {
+  // A name that ends in `.ts` has no other meaning, and needs no library.
+  if (!isTypeScript(importer) || isTypeScript(specifier)) return undefined;
+  const found = requireDist<typeof Resolver>('resolver.cjs').findFile(specifier, dirname(importer), conditions, true);
+  // An `add.ts` that imports `./add.js` does not mean itself.
+  return found && found !== importer && isTypeScript(found) && isOwn(found) ? found : undefined;
 }

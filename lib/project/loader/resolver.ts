@@ -8,22 +8,42 @@ import { EXTENSIONS } from './file-kinds.js';
 
 const resolvers = new Map<string, Resolver>();
 
-/** The real path of the file, or nothing if there is none. `request` has no query. */
-export function findFile(request: string, folder: string, conditions: readonly string[]): string | undefined {
-  const key = conditions.join();
+const AS_NODE = {
+  '.js': ['.js', '.ts', '.tsx'],
+  '.jsx': ['.jsx', '.tsx'],
+  '.mjs': ['.mjs', '.mts'],
+  '.cjs': ['.cjs', '.cts'],
+};
+const AS_TYPESCRIPT = {
+  '.js': ['.ts', '.tsx', '.js'],
+  '.jsx': ['.tsx', '.ts', '.jsx'],
+  '.mjs': ['.mts', '.mjs'],
+  '.cjs': ['.cts', '.cjs'],
+};
+
+/**
+ * The real path of the file, or nothing if there is none. `request` has no query. With `prefersTypeScript`, a TypeScript
+ * file comes before the JavaScript or JSON of the same name, as it does for tsc.
+ */
+export function findFile(
+  request: string,
+  folder: string,
+  conditions: readonly string[],
+  prefersTypeScript = false,
+): string | undefined {
+  const key = [prefersTypeScript, ...conditions].join();
   if (!resolvers.has(key)) {
     const resolver = ResolverFactory.createResolver({
       fileSystem: { ...fs } as never,
       useSyncFileSystemCalls: true,
       conditionNames: [...conditions],
-      // What `require` finds by itself comes first.
-      extensions: conditions.includes('require') ? ['.js', '.json', '.node', ...EXTENSIONS] : EXTENSIONS,
-      extensionAlias: {
-        '.js': ['.js', '.ts', '.tsx'],
-        '.jsx': ['.jsx', '.tsx'],
-        '.mjs': ['.mjs', '.mts'],
-        '.cjs': ['.cjs', '.cts'],
-      },
+      extensions: [
+        ...(prefersTypeScript ? ['.ts', '.tsx'] : []),
+        // What `require` finds by itself comes before the rest.
+        ...(conditions.includes('require') ? ['.js', '.json', '.node'] : []),
+        ...EXTENSIONS,
+      ],
+      extensionAlias: prefersTypeScript ? AS_TYPESCRIPT : AS_NODE,
       extensionAliasForExports: true,
       mainFields: ['main', 'module'],
     });

@@ -26,6 +26,35 @@ const CASES = {
     },
     [1, 2, 3, 4, 1],
   ],
+  'TypeScript gets TypeScript where JavaScript or JSON lies beside it, and JavaScript gets what Node gives it': [
+    {
+      'main.ts':
+        "import a from './a.js'; import b from '@/a.js'; import c from '#a'; import js from './plain.js'; export default [a, b, c, (await import('./' + 'a.js')).default, require('./config').default, require('./folder'), require('./config.json'), js];",
+      'package.json': '{ "type": "module", "imports": { "#a": "./a.js" } }',
+      'tsconfig.json': '{ "compilerOptions": { "paths": { "@/*": ["./*"] } } }',
+      'a.ts': "export default 'ts';",
+      'a.js': "export default 'js';",
+      'plain.js': "export { default } from './a.js';",
+      'config.ts': "export default 'ts';",
+      'config.json': '"json"',
+      'folder/package.json': '{}',
+      'folder/index.ts': "module.exports = 'ts';",
+      'folder/index.js': "module.exports = 'js';",
+    },
+    ['ts', 'ts', 'ts', 'ts', 'ts', 'ts', 'json', 'js'],
+  ],
+  'import = require gives the live exports of CommonJS, and the instance that require has': [
+    {
+      'main.ts':
+        "import store = require('./store'); import dual = require('dual'); store.save(); export default [store.saved, dual.kind];",
+      ...NO_TYPE,
+      'tsconfig.json': '{ "compilerOptions": { "module": "commonjs" } }',
+      'store.js': 'exports.saved = 0; exports.save = () => exports.saved++;',
+      'node_modules/dual/package.json': '{ "exports": { "import": "./a.mjs", "require": "./a.cjs" } }',
+      'node_modules/dual/a.cjs': "exports.kind = 'required';",
+    },
+    [1, 'required'],
+  ],
   'TypeScript and JSX files that need no compiling': [
     {
       'main.ts':
