@@ -8,7 +8,7 @@ import { Activity } from './activity.js';
 import { enterBranchEnv, watchBranchEnv } from './branch-env.js';
 import { setTimeout } from './clock.js';
 import { takeExitCode } from './exit-code.js';
-import { propertyInSerial } from './fixtures/serial-fixtures.js';
+import { copyable, propertyInSerial } from './fixtures/serial-fixtures.js';
 import { Blocked } from './fixtures/shared-fixtures.js';
 import type { Program } from './program.js';
 import { reportError } from './runtime.js';
@@ -78,7 +78,7 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
     envPatchOf = watchBranchEnv();
     runtime.isInSerialAction = true;
     call.onStart(timeoutMs);
-    await activity.timed(timeoutMs, () => code?.(context.picks[own.name], context));
+    await activity.timed(timeoutMs, () => code?.(context.picks[own.name], copyable(context)));
   } catch (thrown) {
     fail(thrown);
   }

@@ -75,6 +75,24 @@ test('a serial action gets the epoch fixtures that it destructures or lists, and
   expect(errors.map(({ message }) => message)).toEqual([expect.stringMatching(/undeclared.*add use: \['db'\]/)]);
 });
 
+test('a copy of the context fails the action that uses an undeclared fixture through it, and no other', async () => {
+  const p = project({
+    'a.walk.mjs': `
+      import { fixture, suite } from 'combwalk';
+      const db = fixture({ scope: 'epoch', setup: () => ({ set: note }) });
+      const spread = (run) => (value, context) => run(value, { ...context, extra: 1 });
+      const named = (name, run, settings) => suite(name).use({ db }).serial('mode', [name], spread(run), settings);
+      export const all = [
+        named('used', (mode, { db }) => db?.set(mode)),
+        named('unused', (mode, copy) => { copy.log(copy, JSON.stringify(copy)); note(mode); }),
+        named('declared', (mode, { db }) => db.set(mode), { use: ['db'] }),
+      ];`,
+  });
+  const { errors } = await p.summary('run', '-j', '1');
+  expect(p.notes().sort()).toEqual(['declared', 'unused']);
+  expect(errors.map(({ message }) => message)).toEqual([expect.stringMatching(/mode=used.*add use: \['db'\]/)]);
+});
+
 test('no walk connects between a serial action that stops the server and one that starts it', async () => {
   const p = project({
     'a.walk.mjs': `
