@@ -15,11 +15,15 @@ export interface Row {
 const DELIMITERS: Record<string, string> = { ',': 'commas', ';': 'semicolons', '\t': 'tabs', '|': 'bars' };
 const SAMPLE_ROWS = 100;
 
-interface Cells {
+export interface Cells {
   rows: Row[];
+  /** The rows whose cells are all empty, but which have quotation marks, as in `""`. They are not in `rows`. */
+  quotedEmpty: Row[];
   delimiter: string;
   /** Nothing states the delimiter, and the file lacks its format's usual one. So each line might be a single cell. */
   couldBeOneColumn: boolean;
+  /** A setting or a `sep=` line names the delimiter. */
+  isDelimiterStated: boolean;
 }
 
 /** Cuts a table into rows of cells, from `headerLine` on. `usual` is the delimiter that the file's format suggests. */
@@ -37,12 +41,15 @@ export function readCells(source: TextFile, usual: string, options: DataFileOpti
   const { records, error } = split(Buffer.concat([pattern, bytes]), { ...settings, delimiter });
 
   const rows: Row[] = [];
+  const quotedEmpty: Row[] = [];
   let [line, filledUntil] = [firstLine, firstLine];
   for (const { cells, lastLine } of records.slice(1)) {
     let start = firstLine + lastLine - 2;
     line = start + 1;
     for (const cell of cells) if (cell.includes('\n')) start -= cell.split('\n').length - 1;
     const extent = cells.findLastIndex((cell) => cell !== '') + 1;
+    if (extent === 0 && source.lineText(start).includes('"'))
+      quotedEmpty.push({ cells, line: start, extent, afterBlank: false });
     if (extent === 0) continue;
     rows.push({ cells, line: start, extent, afterBlank: start > filledUntil });
     filledUntil = line;
@@ -58,8 +65,9 @@ export function readCells(source: TextFile, usual: string, options: DataFileOpti
       'Close the cell, and double each mark inside it (""). If the marks are ordinary text, set `quotes: false`.',
     );
   }
-  const couldBeOneColumn = (options.delimiter ?? declared) === undefined && !bytes.includes(usual);
-  return { rows, delimiter, couldBeOneColumn };
+  const isDelimiterStated = (options.delimiter ?? declared) !== undefined;
+  const couldBeOneColumn = !isDelimiterStated && !bytes.includes(usual);
+  return { rows, quotedEmpty, delimiter, couldBeOneColumn, isDelimiterStated };
 }
 
 /** The records up to the first error, if there is one. */

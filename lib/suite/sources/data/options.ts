@@ -16,6 +16,8 @@ export interface DataFileOptions {
   columns?: readonly string[];
   /** Tables: how many rows at the end are totals or notes. */
   footerRows?: number;
+  /** Tables: whether a row that repeats the header is left out, or is an option. */
+  repeatedHeader?: 'skip' | 'keep';
   /** Tables: `true` if a row may leave out empty cells at its end. */
   shortRows?: boolean;
   /** JSON and YAML: the key that holds the list, in a file that is an object. */

@@ -40,6 +40,7 @@ const TABLE_SETTINGS: (keyof DataFileOptions)[] = [
   'headerLine',
   'columns',
   'footerRows',
+  'repeatedHeader',
   'shortRows',
 ];
 const areDistinct = (names: string[]) => new Set(names.filter(Boolean)).size === names.filter(Boolean).length;
@@ -51,6 +52,7 @@ const RULES: Rules<keyof DataFileOptions | 'id' | 'parse' | 'secret'> = {
   headerLine: [is.wholeFrom(1), 'a line number, from 1'],
   columns: [(value) => is.arrayOf(is.string)(value) && areDistinct(value as string[]), 'a list of different names'],
   footerRows: [is.wholeFrom(0), 'a number of rows'],
+  repeatedHeader: [(value) => value === 'skip' || value === 'keep', "'skip' or 'keep'"],
   shortRows: BOOLEAN,
   key: [is.string, 'text'],
   id: CHECKED_ELSEWHERE,

@@ -1,22 +1,23 @@
 import { plural } from '../../../base/counts.js';
-import { type Row, readCells } from './cells.js';
+import { type Cells, type Row, readCells } from './cells.js';
 import { fileError } from './file-error.js';
-import { columnNames, findHeader, numberIn } from './header.js';
+import { columnNames, findHeader, holdsOnlyNames, NUMBER, numberIn } from './header.js';
 import { type DataEntry, type DataFileOptions, MAX_CELLS } from './options.js';
 import type { TextFile } from './text-file.js';
 
 /** The rows of a CSV or TSV file, as objects of text cells. */
 export function readTable(source: TextFile, usual: string, options: DataFileOptions): DataEntry[] {
   const { file } = source;
-  const { rows, delimiter, couldBeOneColumn } = readCells(source, usual, options);
+  const table = readCells(source, usual, options);
+  const { rows, delimiter } = table;
   if (rows.length === 0) return [];
   let at = 0;
   if (options.headerLine === undefined) {
-    at = options.columns ? -1 : findHeader(rows, file, couldBeOneColumn);
+    at = options.columns ? -1 : findHeader(table, file);
   }
   const header: Row | undefined = rows[at];
   const names = options.columns ?? columnNames(rows[at], file);
-  const body = rows.slice(at + 1, Math.max(0, rows.length - (options.footerRows ?? 0)));
+  const body = bodyOf(source, table, at, names.length, options);
   if (body.length * names.length > MAX_CELLS) {
     throw fileError({ file }, `It has more than ${plural(MAX_CELLS, 'cell')}, the limit.`, 'Split the file.');
   }
@@ -63,6 +64,38 @@ export function readTable(source: TextFile, usual: string, options: DataFileOpti
   return entries;
 }
 
+/** The rows that are options. `at` is the index of the header, or -1 if the file has none. */
+function bodyOf(
+  source: TextFile,
+  { rows, quotedEmpty }: Cells,
+  at: number,
+  width: number,
+  options: DataFileOptions,
+): Row[] {
+  const header: Row | undefined = rows[at];
+  const end = Math.max(0, rows.length - (options.footerRows ?? 0));
+  let body = rows.slice(at + 1, end);
+  if (header && options.repeatedHeader !== 'keep') {
+    // Files that were joined may each have begun with a byte order mark, which `trim` removes.
+    const isRepeat = ({ cells, extent }: Row): boolean =>
+      extent === header.extent && cells.every((cell, column) => cell.trim() === (header.cells[column] ?? '').trim());
+    const repeat = body.find(isRepeat);
+    if (repeat && !options.repeatedHeader) {
+      throw fileError(
+        { file: source.file, line: repeat.line },
+        `This row repeats the header on line ${header.line}.`,
+        "Set `repeatedHeader: 'skip'` to leave such rows out, or `repeatedHeader: 'keep'` if they are options.",
+      );
+    }
+    if (repeat) body = body.filter((row) => !isRepeat(row));
+  }
+  // A program that quotes every cell, the header's too, writes a blank row of a wider table as `"",""`.
+  if (quotedEmpty.length === 0 || (width > 1 && source.lineText((header ?? rows[0]).line).startsWith('"'))) return body;
+  const [after, before] = [header?.line ?? 0, rows[end]?.line ?? Number.POSITIVE_INFINITY];
+  const empty = quotedEmpty.filter(({ cells, line }) => cells.length >= width && line > after && line < before);
+  return [...body, ...empty].sort((a, b) => a.line - b.line);
+}
+
 /** A last row that is labelled as a total, and adds up, could be an option or a footer. Only the user knows which. */
 function refuseTotals(body: Row[], file: string): void {
   const last = body.at(-1);
@@ -83,7 +116,6 @@ function refuseTotals(body: Row[], file: string): void {
 
 const UNIT = /^(\[.+\]|\(.+\)|\p{Sc}|%|°[CF]?|[kmµn]?[gmsl]|cm|min|h|[KMGT]i?B|EUR|USD|GBP)$/u;
 const NO_UNIT = /^([-–—]+|n\/?a|none|units?|text)$/i;
-const NUMBER = /^[-+]?[.,]?\d[\d., ]*(e[-+]?\d+)?$/i;
 
 /** A first row that has text above columns of numbers could be their units, or a test of bad input. Only the user knows which. */
 function refuseUnits(header: Row, [first, ...rest]: Row[], file: string): void {
@@ -100,9 +132,10 @@ function refuseUnits(header: Row, [first, ...rest]: Row[], file: string): void {
     ({ cell, isAboveNumbers }) => !isAboveNumbers && !NO_UNIT.test(cell) && !UNIT.test(cell),
   );
   if (hasOrdinaryValue && labels.length === 1 && !UNIT.test(labels[0].cell)) return;
+  const asHeader = holdsOnlyNames(first) ? ` If it is the header, set only \`headerLine: ${first.line}\`.` : '';
   throw fileError(
     { file, line: first.line },
     'This row has text above columns of numbers, so it could be their units or an option.',
-    `Set \`headerLine: ${first.line}\` and \`columns\` to leave it out, or \`headerLine: ${header.line}\` to keep it.`,
+    `Set \`headerLine: ${first.line}\` and \`columns\` to leave it out, or \`headerLine: ${header.line}\` to keep it.${asHeader}`,
   );
 }

@@ -58,6 +58,13 @@ describe('tables', () => {
     expect(values('a.tsv', 'name\nSmith, John\nDoe, Jane\n')).toEqual([{ name: 'Smith, John' }, { name: 'Doe, Jane' }]);
   });
 
+  test('an empty cell in quotes is an option, unless it is how the file writes a blank row', () => {
+    expect(values('a.csv', '"v"\nx\n""\n \ny\n')).toEqual([{ v: 'x' }, { v: '' }, { v: 'y' }]);
+    expect(values('a.csv', 'a,b\nx,y\n,\n"",""\n')).toMatchObject([{ a: 'x' }, { a: '' }]);
+    expect(values('a.csv', '"a","b"\n"x","y"\n"",""\n')).toMatchObject([{ a: 'x' }]);
+    expect(values('a.csv', 'v\nx\nnote\n""\n', { footerRows: 1 })).toEqual([{ v: 'x' }]);
+  });
+
   test('any cells survive quoting', () => {
     const cell = fc.string({ unit: fc.constantFrom(...'a1,;|\t\n" é😀'), minLength: 1 });
     const table = fc.array(fc.tuple(cell, cell), { minLength: 1 });
@@ -93,6 +100,16 @@ test.each([
   ['a.csv', 'a term\nx;y\nv;w\n', /:1: .*title/, { delimiter: ',' }, [{ 'a term': 'x;y' }, { 'a term': 'v;w' }]],
   ['a.csv', 'a,b\n1,2\n3,4\n\nc,d,e\n5,6,7\n', /:1: .*title/, { headerLine: 5 }, [{ c: '5' }]],
   ['a.csv', 'a,\nx,\ny,z\nv,w\n', /:3: .*column 2/, { headerLine: 3 }, [{ y: 'v' }]],
+  ['a.csv', 'name\nLi, Jo\nDoe, Al\n', /:1: .*title/, { delimiter: '\t' }, [{ name: 'Li, Jo' }, { name: 'Doe, Al' }]],
+  ['a.csv', 'Users\nname,role\nann,admin\n', /:1: .*title/, { headerLine: 2 }, [{ name: 'ann' }]],
+  ['a.csv', 'ann,34\nbob,40\n', /:1: .*number in column 2/, { columns: ['a', 'b'] }, [{ a: 'ann' }, { a: 'bob' }]],
+  ['a.csv', 'x,2026-01-01\ny,2026-01-02\n', /:1: .*date/, { columns: ['a', 'b'] }, [{ a: 'x' }, { a: 'y' }]],
+  ['a.csv', 'Sales\n\nland,2024\nDE,1\n', /:3: .*number/, { headerLine: 3 }, [{ land: 'DE', 2024: '1' }]],
+  ['a.csv', 'Cases, by Ann\n\na,b\nx,y\n', /:1: .*title.*\n.*`headerLine: 3` if/, { headerLine: 3 }, [{ a: 'x' }]],
+  ['a.csv', 'Of:,Users\nOn:,2026-01-02\n\na,b\nx,y\n', /:1: .*title/, { headerLine: 4 }, [{ a: 'x' }]],
+  ['a.csv', 'Prices, May\na,ms\nx,1\n', /only `headerLine: 2`/, { headerLine: 2 }, [{ a: 'x' }]],
+  ['a.csv', 'a,b\nx,1\na,b\ny,2\n', /:3: .*repeats/, { repeatedHeader: 'skip' }, [{ a: 'x' }, { a: 'y' }]],
+  ['a.csv', 'word\nx\nword\n', /:3: .*repeats/, { repeatedHeader: 'keep' }, [{ word: 'x' }, { word: 'word' }]],
   ['a.json', '{"n": 1, "rows": [2]}', /a\.json: .*object/, { key: 'rows' }, [2]],
   ['a.json', '1\n2\n', /a\.json:2:1: /, { format: 'jsonl' }, [1, 2]],
   ['a.jsonl', '[1, 2]\n', /a\.jsonl:1: /, { format: 'json' }, [1, 2]],
