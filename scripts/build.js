@@ -5,6 +5,7 @@ import { build, transform } from 'esbuild';
 import { buildCloud } from './build-cloud.js';
 import { buildLoader } from './build-loader.js';
 import { buildPage } from './build-page.js';
+import { buildPlugIns } from './build-plug-ins.js';
 import { buildTypes } from './build-types.js';
 import { noteLibraries, writeNotices } from './notices.js';
 import { OWN_NAMES, withOwnBuiltIns } from './own-built-ins.js';
@@ -77,6 +78,7 @@ async function quickToRead(script) {
 rmSync(join(root, 'dist'), { recursive: true, force: true });
 await Promise.all([
   buildPage(root),
+  buildPlugIns({ root, common, asModule, asScript }),
   build({
     ...common,
     ...asModule,
@@ -104,7 +106,6 @@ await Promise.all([
       watchdog: 'lib/worker/guard/watchdog-thread.ts',
       relay: 'lib/backends/ssh/relay.ts',
       'data-files': 'lib/suite/sources/data/read-data-file.ts',
-      'node-preload': 'lib/worker/other-runners/node-preload.ts',
       'test-runners': 'lib/worker/other-runners/index.ts',
       'pict-models': 'lib/suite/sources/pict/read-model-rows.ts',
     },

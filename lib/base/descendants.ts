@@ -1,12 +1,9 @@
 import type * as fs from 'node:fs';
 
-/** Kills all that a process has started, at any depth and in whatever group. Descendants can be listed only on Linux. */
-export function killDescendants(
-  root: number,
-  { readdirSync, readFileSync }: Pick<typeof fs, 'readdirSync' | 'readFileSync'>,
-  /** The pids of further process groups to kill, whose leaders may no longer be descendants of `root`. A 0 is ignored. */
-  groups: Iterable<number> = [],
-): void {
+type Files = Pick<typeof fs, 'readdirSync' | 'readFileSync'>;
+
+/** All that a process has started, at any depth and in whatever group. Only Linux tells what that is. */
+export function descendantsOf(root: number, { readdirSync, readFileSync }: Files): number[] {
   const found = [root];
   for (const pid of found) {
     try {
@@ -16,8 +13,17 @@ export function killDescendants(
       // The process has just ended, or this is not Linux.
     }
   }
+  return found.slice(1);
+}
+
+export function killDescendants(
+  root: number,
+  files: Files,
+  /** The pids of further process groups to kill, whose leaders may no longer be descendants of `root`. A 0 is ignored. */
+  groups: Iterable<number> = [],
+): void {
   for (const target of [
-    ...found.slice(1).flatMap((pid) => [-pid, pid]),
+    ...descendantsOf(root, files).flatMap((pid) => [-pid, pid]),
     ...[...groups].filter(Boolean).map((pid) => -pid),
   ]) {
     try {

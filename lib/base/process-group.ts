@@ -4,7 +4,7 @@ import type { ChildProcess, SpawnOptions } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { clearTimeout, setTimeout } from 'node:timers';
-import { killDescendants } from './descendants.js';
+import { descendantsOf, killDescendants } from './descendants.js';
 
 /** Windows has no process groups. Elsewhere, a child that is spawned as `detached` leads one. */
 const HAS_GROUPS = process.platform !== 'win32';
@@ -40,6 +40,8 @@ export interface ProcessGroup {
   signal(signal: NodeJS.Signals): void;
   /** Kills the program at once, with all that it has started. */
   kill(): void;
+  /** Sends the group SIGINT. Once the program has exited, or after `graceMs`, kills all that it had started. */
+  interrupt(graceMs: number): void;
 }
 
 /**
@@ -78,6 +80,18 @@ export function spawnGroup(program: string, args: readonly string[], options: Gr
     },
     kill() {
       if (isRunning()) killTree(pid);
+    },
+    interrupt(graceMs) {
+      if (!isRunning()) return;
+      if (!HAS_GROUPS) return killTree(pid);
+      // Listed first, since a process whose parent has exited can no longer be found.
+      const started = descendantsOf(pid, { readdirSync, readFileSync });
+      const timer = setTimeout(() => killTree(pid), graceMs);
+      child.once('exit', () => {
+        clearTimeout(timer);
+        for (const each of started) killTree(each);
+      });
+      trySignal(-pid, 'SIGINT');
     },
   };
 }

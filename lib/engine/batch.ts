@@ -2,6 +2,7 @@ import { inOrder } from '../base/in-order.js';
 import { isEnvPatch } from '../base/values/carry.js';
 import type { SuitePlan } from '../plan/plan.js';
 import { choosingDimensionsOf } from '../plan/sequences.js';
+import { firstRowOf, sharesStarts } from '../plan/shared-starts.js';
 import { scoreOf } from '../results/outcome-table.js';
 import { firstFrom, membersOf, type Ranges, slice } from '../search/space/ranges.js';
 import { choicesToRepeat } from '../store/read/choices-to-repeat.js';
@@ -36,7 +37,9 @@ export async function batch(
     { run, turn, first, end: message.end, isTidying: abandon !== undefined },
     async (control) => {
       const index = await run.index();
-      const together = slice(all, first, index.workerRange(first)[1]);
+      const suite = index.suiteOf(first);
+      const ofWorker = slice(all, first, index.workerRange(first)[1]);
+      const together = sharesStarts(suite) && !index.isInOrder(first) ? firstRowOf(suite, ofWorker) : ofWorker;
       const { walks, states } =
         depth === 0 ? { walks: together, states: undefined } : await loadStates(run, job.sources, together);
       const choices = depth === 0 ? await choicesToRepeat(run, turn, walks) : undefined;
@@ -55,7 +58,7 @@ export async function batch(
         choices,
         stopAt: roundEndOf(turn),
       };
-      const cutAfterMs = index.isInOrder(first) ? undefined : await context.planner.cutAfterMs(run, turn, all);
+      const cutAfterMs = index.isUnsplittable(first) ? undefined : await context.planner.cutAfterMs(run, turn, all);
       if (cutAfterMs === undefined) return executor.segments(segments, control);
       const overdue = new AbortController();
       let timer: NodeJS.Timeout | undefined;

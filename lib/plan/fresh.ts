@@ -37,7 +37,7 @@ export function freshByDefault({ definition, steps }: ResolvedSuite): Set<Serial
   return new Set(found.filter(({ fresh }) => fresh === undefined));
 }
 
-function isBuiltByCode({ recipe }: ResolvedOption): boolean {
+export function isBuiltByCode({ recipe }: ResolvedOption): boolean {
   if (recipe.kind === 'parts') return recipe.parts.some(([, part]) => isBuiltByCode(part));
   return recipe.kind === 'lazy' || (recipe.kind === 'fixture' && recipe.fixture.scope === 'walk');
 }

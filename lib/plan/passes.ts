@@ -17,9 +17,9 @@ export function limitsOf({ definition, pools }: ResolvedSuite): Limits {
 }
 
 /** Whether no other suite runs beside this one. That is also what keeps two suites from holding one item of a pool. */
-export function runsAlone({ lock, serials, maxAtOnce }: SuitePlan): boolean {
+export function runsAlone({ lock, serials, maxAtOnce, runnerStarts }: SuitePlan): boolean {
   // A plan of format 1 or 2 has no `lock`.
-  return lock !== undefined || serials.length > 0 || maxAtOnce !== undefined;
+  return lock !== undefined || serials.length > 0 || maxAtOnce !== undefined || runnerStarts !== undefined;
 }
 
 /** Walks start together only if their `path`s agree down to this depth, which is that of the last fresh pick. */

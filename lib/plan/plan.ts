@@ -127,7 +127,23 @@ export const SuitePlan = z.extend(SuiteShape, {
   /** Whether the suite has a `.state()`, which is code that every walk runs before its first step. */
   hasState: z.optional(z.boolean()),
   /** The `.tests` steps, each with its preset or `command`. */
-  testSteps: z.optional(z.array(z.object({ name: z.string(), runner: z.string() }))),
+  testSteps: z.optional(
+    z.array(
+      z.object({
+        name: z.string(),
+        runner: z.string(),
+        /** The runner has test files that the step lacks. */
+        isPartial: z.optional(z.boolean()),
+        /** How long each option's file took in a recent run, or -1 if that is not known. */
+        fileMs: z.optional(integers),
+      }),
+    ),
+  ),
+  /**
+   * Set if a preset runs the suite's test files, and so uses a whole machine. With `shared`, the walks of a row share one
+   * start of the runner. With `own`, each walk has a start to itself.
+   */
+  runnerStarts: z.optional(z.enum(['shared', 'own'])),
   retry: z.optional(count),
   /**
    * With `processPerFile`: the suite's workers import no other suite file. They cannot work out its fixtures' numbers,
@@ -137,7 +153,14 @@ export const SuitePlan = z.extend(SuiteShape, {
   /** In the plan of `explain`: its rounds may take any permitted walk of this suite, so those need their fixtures too. */
   isExplained: z.optional(z.boolean()),
   /** In the plan of a round: the series that these walks belong to, and the walk of the run that each of them repeats. */
-  series: z.optional(z.object({ first: count, isInOrder: z.boolean(), repeated: z.record(z.string(), count) })),
+  series: z.optional(
+    z.object({
+      first: count,
+      isInOrder: z.boolean(),
+      looksForSpoiler: z.optional(z.boolean()),
+      repeated: z.record(z.string(), count),
+    }),
+  ),
 });
 export type SuitePlan = z.infer<typeof SuitePlan>;
 

@@ -1,4 +1,4 @@
-import type { Reduction, SuiteDefinition } from '../base/definition/definition.js';
+import type { Reduction } from '../base/definition/definition.js';
 import { FORMAT } from '../base/versions.js';
 import { cursorOver } from '../search/space/cursor.js';
 import { mix } from '../search/space/random.js';
@@ -15,6 +15,7 @@ import { type Selection, selector } from './select/selection.js';
 import { sequenceCountOf } from './sequence-code.js';
 import { serialTreeOf } from './serial-tree.js';
 import type { SuiteSpace } from './suite-space.js';
+import { planTestSteps, testsStepsOf } from './test-steps.js';
 
 /** Plans the selected walks of these suites. A suite that has none is left out. */
 export function planSuites(
@@ -109,7 +110,6 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
   }
   const validCount = String(countOf(diagrams.freeze(valid)));
   space.refuseChangedOptions();
-  const testSteps = testStepsOf(definition);
   const limits = limitsOf(space.resolved);
   refuseTooManyPasses({ name: shape.name, ...layout, ...limits }, selection.hasBudget);
   return {
@@ -119,7 +119,7 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
     ...limits,
     hasServerProcess: space.resolved.fixtures.all.some(({ inSerial }) => inSerial) || undefined,
     hasState: definition.state !== undefined || undefined,
-    testSteps: testSteps.length > 0 ? testSteps : undefined,
+    ...planTestSteps(space.resolved),
     ...layout,
     ...facts,
     sequences,
@@ -137,7 +137,7 @@ function reductionOf(space: SuiteSpace, { ids = [], strength }: Selection): Redu
   if (ids.length > 0) return undefined;
   if (strength === undefined) return definition.reduction;
   // Even at strength 1, every test file meets every option of every other step.
-  const pairs = (strength === 1 ? testStepsOf(definition) : []).flatMap(({ name }) =>
+  const pairs = (strength === 1 ? testsStepsOf(definition) : []).flatMap(({ name }) =>
     [...space.picks.keys()].filter((other) => other !== name).map((other) => ({ steps: [name, other], strength: 2 })),
   );
   return {
@@ -146,10 +146,4 @@ function reductionOf(space: SuiteSpace, { ids = [], strength }: Selection): Redu
     strength,
     groups: [...(definition.reduction?.groups ?? []), ...pairs],
   };
-}
-
-function testStepsOf({ steps }: SuiteDefinition): NonNullable<SuitePlan['testSteps']> {
-  return steps.flatMap((step) =>
-    step.kind === 'action' && step.runner ? { name: step.name, runner: step.runner } : [],
-  );
 }

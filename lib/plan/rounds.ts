@@ -58,7 +58,7 @@ export function planOfRound(plan: Plan, { first, series }: Round): { plan: Plan;
   let end = first;
   // As in any plan, the suites that share an epoch come first.
   for (const each of series.toSorted((a, b) => isAlone(a) - isAlone(b))) {
-    const own = { first: end, isInOrder: isInOrder(each) };
+    const own = { first: end, isInOrder: isInOrder(each), looksForSpoiler: each.purpose === 'spoil' || undefined };
     numbers[series.indexOf(each)] = stretchesOf(each.walks).flatMap((walks) => {
       const part = partOf(suiteOf(walks[0]), walks, own, end);
       suites.push(part.suite);
@@ -83,7 +83,7 @@ function stretchesOf(walks: SeriesWalk[]): SeriesWalk[][] {
 function partOf(
   planned: SuitePlan,
   walks: SeriesWalk[],
-  series: { first: number; isInOrder: boolean },
+  series: Omit<NonNullable<SuitePlan['series']>, 'repeated'>,
   first: number,
 ): { suite: SuitePlan; numbers: number[] } {
   const exploring = choosingDimensionsOf(planned);

@@ -299,6 +299,11 @@ export class WalkIndex {
     return this.suiteOf(number).plan.series?.isInOrder === true;
   }
 
+  /** Whether a batch that starts with this walk has to keep all its walks, unless the run is stopping. */
+  isUnsplittable(number: number): boolean {
+    return this.isInOrder(number) || this.suiteOf(number).plan.runnerStarts === 'shared';
+  }
+
   /** The end of those of `walks` that start in the same epoch as `first`. The suites that do not run alone share one. */
   epochEnd(walks: Ranges, first: number): number {
     const suite = this.suiteOf(first);

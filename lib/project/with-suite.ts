@@ -14,7 +14,7 @@ import { makeOutputDir, type Project } from './project.js';
 
 /** The options with which a project's existing test files are run, in place of its suites. */
 export interface WithOptions {
-  /** The runner: `vitest`, `jest`, `node`, `playwright` or `pytest`. */
+  /** The runner: `vitest`, `jest`, `mocha`, `node`, `playwright` or `pytest`. */
   with?: string;
   /** Variables for each walk's process, each as `NAME=one,two`. `\,` is a comma inside a value. */
   matrix?: readonly string[];
@@ -34,7 +34,7 @@ export function writeWithSuite(project: Project, options: WithOptions, args: rea
   }
   if (!(PRESET_NAMES as readonly string[]).includes(runner))
     throw new UsageError(`--with knows no runner "${runner}".`, suggest(runner, PRESET_NAMES));
-  const { root, cwd, config } = project;
+  const { root, cwd } = project;
   const exists = (arg: string): boolean => existsSync(resolve(cwd, arg));
   const ids = args.filter((arg) => looksLikeId(arg) && !exists(arg));
   const files = args
@@ -43,7 +43,7 @@ export function writeWithSuite(project: Project, options: WithOptions, args: rea
   const json = JSON.stringify;
   const text = [
     "import { suite } from 'combwalk';",
-    `export default suite(${json(runner)}, ${json({ timeoutMs: config.timeoutMs, concurrency: config.concurrency })})`,
+    `export default suite(${json(runner)})`,
     ...[...readMatrix(matrix)].map(
       ([name, values]) => `  .param(${json(name)}, ${json(values)}, { id: (value) => value || '""' })`,
     ),

@@ -56,7 +56,9 @@ export function sectionsOf(failure: Failure, { summary, place, foundIn }: Failur
 
 /** The lines of the section `causes`. They hold for all the failure's walks, so the JUnit case of a single walk or test has them too. */
 export function causesOf(failure: Failure): string[] {
-  return [...causeLines(failure), ...baselineLines(failure)];
+  const seed = failure.testFile?.seed;
+  const order = seed === undefined ? [] : [`The runner took a random order, which its argument ${seed} repeats`];
+  return [...causeLines(failure), ...order, ...baselineLines(failure)];
 }
 
 /** What stands beside a failure's title, such as `3 of 12 walks`. */

@@ -91,8 +91,10 @@ export const bytesOf = ({ file, data, encoding }: KeptAttachment): number =>
 /** One test of a file that another runner has run. Its name is distinct in the file. */
 export const TestResult = z.object({
   name: z.string(),
-  status: z.enum(['passed', 'failed', 'skipped']),
+  /** A `flaky` test passed on one of its runner's own retries. An `xfailed` test failed, as it was marked to. */
+  status: z.enum(['passed', 'failed', 'skipped', 'flaky', 'xfailed']),
   ms: count,
+  /** Of a failed or a flaky test. */
   error: z.optional(ErrorRecord),
 });
 export type TestResult = z.infer<typeof TestResult>;
@@ -102,6 +104,8 @@ export const TestFileResult = z.object({
   file: z.string(),
   ms: count,
   tests: z.array(TestResult),
+  /** If the runner took a random order: the argument that makes it take the same order again. */
+  seed: z.optional(z.string()),
   error: z.optional(ErrorRecord),
 });
 export type TestFileResult = z.infer<typeof TestFileResult>;
@@ -152,7 +156,18 @@ export type StepTime = z.infer<typeof StepTime>;
 /** A failure with no walk to blame. */
 export const RunError = z.object({
   /** `infrastructure` and `usage` keep a run from passing; any other kind fails it. */
-  kind: z.enum(['serial', 'undo', 'fixture', 'teardown', 'worker', 'stray', 'infrastructure', 'usage']),
+  kind: z.enum([
+    'serial',
+    'undo',
+    'fixture',
+    'teardown',
+    'worker',
+    'stray',
+    'runner',
+    'coverage',
+    'infrastructure',
+    'usage',
+  ]),
   /** One sentence that says what failed, and the error's own message. */
   message: z.string(),
   remedy: z.optional(z.string()),

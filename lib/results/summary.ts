@@ -3,6 +3,7 @@ import { kindsWith } from '../base/definition/step-kinds.js';
 import { count } from '../base/schema.js';
 import { Breadth } from './breadth.js';
 import { Findings } from './claims.js';
+import { CodeCoverage } from './code-coverage.js';
 import { Comparison } from './comparison.js';
 import { Cost } from './cost.js';
 import { ErrorRecord, LogLine, RunError } from './details.js';
@@ -47,7 +48,14 @@ export const Failure = z.object({
   step: z.string(),
   /** At a `.tests` step: the test's name, unless its file failed as a whole; and the file, with how many walks picked it. */
   test: z.optional(z.string()),
-  testFile: z.optional(z.object({ path: z.string(), walks: count })),
+  testFile: z.optional(
+    z.object({
+      path: z.string(),
+      walks: count,
+      /** The runner's argument that repeats the random order of the example. */
+      seed: z.optional(z.string()),
+    }),
+  ),
   /** At an exploring step: the invariant that a move broke. */
   invariant: z.optional(z.string()),
   message: z.string(),
@@ -119,6 +127,8 @@ export const Summary = z.object({
   counts: Counts,
   /** The tests that `.tests` steps ran, each counted once for each walk. */
   tests: z.optional(TestCounts),
+  /** One for each runner whose code coverage was measured. */
+  codeCoverage: z.optional(z.array(CodeCoverage)),
   failures: z.array(Failure),
   /** What failed with no walk to blame. */
   errors: z.array(RunError),

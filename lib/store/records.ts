@@ -3,6 +3,7 @@
 import * as z from 'zod/mini';
 import { count, integers, sha256 } from '../base/schema.js';
 import { Round } from '../plan/rounds.js';
+import { CoveragePart } from '../results/code-coverage.js';
 import { Used } from '../results/cost.js';
 import { LogLine, RunError, StepTime, WalkDetail } from '../results/details.js';
 import { Ending, Tally } from '../results/ending.js';
@@ -19,6 +20,12 @@ export const WorkerSettings = z.object({
   concurrency: z.optional(count),
   /** For suites that set no timeout of their own. */
   timeoutMs: count,
+  /** The same for suites with a `.tests` step, if it was given. Their default is longer. */
+  fileTimeoutMs: z.optional(count),
+  /** Other runners run only the tests whose names match this. */
+  testName: z.optional(z.string()),
+  /** Whether to measure code coverage. If this is absent, other runners go by their own configs. */
+  coverage: z.optional(z.boolean()),
   /** Whose details are kept: the first walks of each failure, every failed walk, or every walk. */
   trace: z.enum(['first', 'failed', 'all']),
   timeSteps: z.boolean(),
@@ -280,6 +287,7 @@ export const Commit = z.extend(LedgerEntry, {
   details: z.array(WalkDetail),
   times: z.array(StepTime),
   explored: z.optional(z.array(Explored)),
+  coverage: z.optional(z.array(CoveragePart)),
   /** What was printed outside any walk. */
   output: z.array(LogLine),
   errors: z.array(RunError),

@@ -3,6 +3,7 @@ import { FORMAT } from '../base/versions.js';
 import { Plan } from '../plan/plan.js';
 import { planOfRound, type Round } from '../plan/rounds.js';
 import { WalkIndex } from '../plan/walk-index.js';
+import { MergedCoverage } from '../results/code-coverage.js';
 import { type StopReason, Summary } from '../results/summary.js';
 import { Baseline, EarlierWalks } from './history/history-records.js';
 import { damagedRecord, packRecord, packText, parseRecord, unpackText } from './record-codec.js';
@@ -119,6 +120,16 @@ export class RunStore {
   async putSummary(summary: Summary, leg: number): Promise<void> {
     for (const name of new Set([numbered('summary', leg), 'summary.json']))
       await this.store.put(this.folder + name, packText(JSON.stringify(summary)));
+  }
+
+  /** What came of merging the run's code coverage, unless the run has gone on since. */
+  async mergedCoverage(last: Turn): Promise<MergedCoverage | undefined> {
+    const merged = await this.read(MergedCoverage, 'coverage.json');
+    return merged?.turn === last.number ? merged : undefined;
+  }
+
+  putMergedCoverage(merged: MergedCoverage): Promise<void> {
+    return this.store.put(`${this.folder}coverage.json`, packRecord(merged));
   }
 
   async findTurn(number: number): Promise<Turn | undefined> {

@@ -5,6 +5,7 @@ import { batch } from '../../engine/batch.js';
 import { sharedCapOf, splitCap } from '../../engine/cap-shares.js';
 import type { StageContext } from '../../engine/context.js';
 import type { Executor } from '../../engine/executor.js';
+import { machineSharesOf, sharesStarts } from '../../plan/shared-starts.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
 import { type Ranges, sizeOf, slice, subtract, union } from '../../search/space/ranges.js';
 import type { RunStore } from '../../store/run-store.js';
@@ -44,7 +45,7 @@ export class Dealer {
   /** The recent rate at which one worker starts walks, in walks per millisecond. */
   private rate = 0;
   private failure?: { error: unknown };
-  /** The first walks of the batches so far, in order. */
+  /** The walks at which a batch has to end, in order: the first walks of the batches so far, and of the machines' shares. */
   private firsts: number[] = [];
   private lookAgain?: NodeJS.Timeout;
   private finish!: () => void;
@@ -63,6 +64,9 @@ export class Dealer {
     this.members = slots
       .slice(0, shares?.length)
       .map((slot, at) => ({ slot, capShare: shares?.[at], state: 'closed' }));
+    const suite = index.suiteOf(left[0]);
+    if (sharesStarts(suite) && !index.isInOrder(left[0]))
+      this.firsts = machineSharesOf(suite, left, this.members.length).map(({ first }) => first);
     this.files = new FileShares(index);
     this.demand = new WorkerDemand(sizeOf(left), index.plan, () => this.deal());
   }
@@ -83,7 +87,7 @@ export class Dealer {
     if (this.failure) this.left = [];
     const unstarted = (): number =>
       members.reduce(
-        (sum, { dealt }) => sum + (dealt && !this.index.isInOrder(dealt.walks[0]) ? sizeOf(dealt.walks) - 1 : 0),
+        (sum, { dealt }) => sum + (dealt && !this.index.isUnsplittable(dealt.walks[0]) ? sizeOf(dealt.walks) - 1 : 0),
         sizeOf(this.left),
       );
     for (const member of members) {
@@ -92,7 +96,7 @@ export class Dealer {
     }
     // A worker with nothing to do takes over the walks that another worker has not started.
     const [largest] = members
-      .flatMap(({ dealt }) => (dealt && !this.index.isInOrder(dealt.walks[0]) ? dealt : []))
+      .flatMap(({ dealt }) => (dealt && !this.index.isUnsplittable(dealt.walks[0]) ? dealt : []))
       .sort((a, b) => sizeOf(b.walks) - sizeOf(a.walks));
     const isWorthIt = largest && sizeOf(largest.walks) > 1 && Date.now() - largest.startedMs >= SHORTEST_MS;
     if (members.some(({ state }) => state === 'hungry') && largest) {
@@ -140,7 +144,7 @@ export class Dealer {
     if (first === undefined) return;
     const fileEnd = this.files.assign(member.slot, first);
     const share = Math.ceil(sizeOf(this.left) / (2 * this.members.length));
-    const size = this.index.isInOrder(first) ? MOST_WALKS : Math.max(share, Math.ceil(this.rate * SHORTEST_MS));
+    const size = this.index.isUnsplittable(first) ? MOST_WALKS : Math.max(share, Math.ceil(this.rate * SHORTEST_MS));
     const hasStates = this.index.suiteOf(first).plan.serials.length > 0;
     // A batch's range must not span walks that another batch has, since its commit covers the whole range.
     const limit = Math.min(fileEnd, this.firsts.find((start) => start > first) ?? Number.POSITIVE_INFINITY);

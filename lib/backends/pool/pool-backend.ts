@@ -13,13 +13,13 @@ import { workersThatFit } from './descriptors.js';
 import { isDriven, takeOver } from './driver.js';
 import { fromThisProcess } from './other-processes.js';
 import { poolPlanner } from './pool-planner.js';
-import { WorkerPool } from './worker-pool.js';
+import { type Machines, WorkerPool } from './worker-pool.js';
 
 const LEASE_MS = 60_000;
 const LOOK_FOR_STOP_EVERY_MS = 100;
 
 /** Starts the workers of a pool. */
-export interface Workers {
+export interface Workers extends Machines {
   isRemote: boolean;
   /** How many there are unless the user says. */
   count: number;
@@ -27,8 +27,6 @@ export interface Workers {
   prepare(settings: RunSettings): Promise<RunSettings>;
   /** Gets ready for one run, and returns a function that starts the worker of a slot, or that of the run's fixtures. */
   launcherFor(run: RunStore): Promise<(slot?: number) => WorkerExecutor>;
-  /** The slots that can have a worker now, where that may change. There is always one. */
-  liveSlots?(): Promise<number[]>;
   targets?(): TargetMachine[];
   dispose(): Promise<void>;
 }
@@ -70,7 +68,7 @@ export class PoolBackend implements Backend {
       watcher.onNotice(
         `There are file descriptors for only ${size} of ${wanted} workers. To use them all, raise \`ulimit -n\`.`,
       );
-    const pool = new WorkerPool(size, launch, () => this.workers.liveSlots?.());
+    const pool = new WorkerPool(size, launch, this.workers);
     const stopping = new AbortController();
     // Every running batch adds a listener to this signal, so lift Node's limit on listeners.
     setMaxListeners(0, stopping.signal);

@@ -18,6 +18,14 @@ import { Dealer } from './dealer.js';
 import { SerialWorkers } from './serial-workers.js';
 import { type Asides, Slot } from './slot.js';
 
+/** What a pool needs to know if its workers run on several machines. */
+export interface Machines {
+  /** The slots that can have a worker now. There is always one. */
+  liveSlots?(): Promise<number[]>;
+  /** The same value for all the slots of one machine. */
+  machineOf?(slot: number): unknown;
+}
+
 /** Calls the engine's stages in a loop, on workers that it keeps from the first turn to the last. */
 export class WorkerPool {
   private readonly slots: Slot[];
@@ -40,7 +48,7 @@ export class WorkerPool {
   constructor(
     size: number,
     launch: (slot?: number) => WorkerExecutor,
-    private readonly liveSlots: () => Promise<number[]> | undefined,
+    private readonly machines: Machines,
   ) {
     const otherOutputs = (): SharedOutput[] => this.holders.flatMap((slot) => slot.sharedOutput ?? []);
     const launchIn = (slot: number): WorkerExecutor => Object.assign(launch(slot), { otherOutputs });
@@ -65,8 +73,11 @@ export class WorkerPool {
           await serial(context, message, { serial: (job, control) => this.serial(job, control) });
         const walks = next.next === 'segments' && walksTaskOf(turn)?.walks;
         const seen = await run.at(turn);
-        if (walks)
-          await new Dealer(context, seen, await seen.index(), turn.number, walks, await this.live(), watcher).dealAll();
+        if (walks) {
+          const index = await seen.index();
+          const slots = await this.live(index.suiteOf(walks[0]).plan.runnerStarts !== undefined);
+          await new Dealer(context, seen, index, turn.number, walks, slots, watcher).dealAll();
+        }
       } catch (error) {
         message.error = { Error: (error as Error).name, Cause: messageOf(error) };
       }
@@ -87,8 +98,13 @@ export class WorkerPool {
     await Promise.all(this.slots.map((slot) => slot.close()));
   }
 
-  private async live(): Promise<Slot[]> {
-    return (await this.liveSlots())?.map((slot) => this.slots[slot]) ?? this.slots;
+  /** The slots that can have a worker now. Another test runner uses a whole machine, and so gets `oneForEachMachine`. */
+  private async live(oneForEachMachine = false): Promise<Slot[]> {
+    const { machines } = this;
+    const numbers = (await machines.liveSlots?.()) ?? [...this.slots.keys()];
+    const isFirstOfMachine = (slot: number, at: number): boolean =>
+      numbers.findIndex((other) => machines.machineOf?.(other) === machines.machineOf?.(slot)) === at;
+    return (oneForEachMachine ? numbers.filter(isFirstOfMachine) : numbers).map((slot) => this.slots[slot]);
   }
 
   private async serial(job: SerialJob, control: Control): Promise<Work> {

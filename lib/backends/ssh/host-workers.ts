@@ -86,6 +86,10 @@ export class HostWorkers implements Workers {
     return live().length > 0 ? live() : [0];
   }
 
+  machineOf(slot: number): RemoteHost {
+    return this.slotHosts[slot];
+  }
+
   async dispose(): Promise<void> {
     await Promise.all(this.hosts.map((host) => host.close()));
   }

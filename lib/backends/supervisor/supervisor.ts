@@ -55,6 +55,8 @@ export class Supervisor {
   /** Takes the worker's output as it comes, rather than keeping it. */
   onOutput?: (line: LogLine) => void;
   readonly sharedOutput = new SharedOutput();
+  /** The code coverage that the worker has sent, until a job stores it. */
+  readonly coverage: (Notice & { type: 'coverage' })[] = [];
   private outputStored = 0;
   private asides = noAsides();
   private readonly pending = new Map<number, Pending>();
@@ -158,6 +160,7 @@ export class Supervisor {
     if (notice.type === 'error') this.asides.errors.push(notice.error);
     else if (notice.type === 'output') this.print(notice.line, notice.isOwn ? undefined : notice.atMs);
     else if (notice.type === 'warning') this.asides.warnings.push(notice.text);
+    else if (notice.type === 'coverage') this.coverage.push(notice);
     else if (notice.type === 'secret') this.sharedOutput.addSecret(notice.text);
     else if (notice.type === 'tainted') this.isTainted = true;
     else if (notice.type === 'holds') this.heldFixtures.push(notice.name);

@@ -154,7 +154,14 @@ export class WorkerExecutor implements Executor {
       }
       if (worker.death) throw worker.death;
       this.hasWorked = true;
-      return withAsides({ ...(await work()), worker: worker.label }, worker.takeAsides());
+      const done = await work();
+      const coverage = worker.coverage
+        .splice(0)
+        .map(({ source, data }) => ({ ...source, file: control.keepLargeFile(Buffer.from(data, 'base64')) }));
+      return withAsides(
+        { ...done, ...(coverage.length > 0 && { coverage }), worker: worker.label },
+        worker.takeAsides(),
+      );
     } finally {
       stopListening();
     }

@@ -1,6 +1,8 @@
 // What the public functions build: plain data. It is recognised by a registered symbol and never by its class, because
 // a package of shared steps may load a copy of combwalk of its own.
 
+import type { TestsOfStep } from './test-runner.js';
+
 export const DEFINITION: unique symbol = Symbol.for('combwalk.definition');
 
 /** Where in the user's code something was defined. */
@@ -110,8 +112,8 @@ export interface ActionDefinition extends MayBePicked {
   run: Code;
   /** For an action of `.explore`: whether it is allowed now. */
   when?: Code;
-  /** For a `.tests` step: its preset, or `command`. `run` then resolves to the results of one file. */
-  runner?: string;
+  /** Set for a `.tests` step. Its `run` then resolves to the variables for the runner's process. */
+  tests?: TestsOfStep;
 }
 
 export interface SerialDefinition extends MayBePicked {

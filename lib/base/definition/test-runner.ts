@@ -1,10 +1,11 @@
-export const PRESET_NAMES = ['vitest', 'jest', 'node', 'playwright', 'pytest'] as const;
+export const PRESET_NAMES = ['vitest', 'jest', 'mocha', 'node', 'playwright', 'pytest'] as const;
 export type PresetName = (typeof PRESET_NAMES)[number];
 
 /** The package of each preset that has one. */
 export const RUNNER_PACKAGES: Record<string, string> = {
   vitest: 'vitest',
   jest: 'jest',
+  mocha: 'mocha',
   playwright: '@playwright/test',
 };
 
@@ -27,18 +28,19 @@ export interface TestFiles {
   args?: readonly string[];
 }
 
-/** What a suite with a `.tests` step has, unless it says otherwise: one process for each worker, and time for a whole file. */
-export const TEST_FILE_SETTINGS = { concurrency: 1, timeoutMs: 300_000 };
-
-export interface FileRun {
-  file: string;
-  env: Record<string, string | undefined>;
-  signal: AbortSignal;
-  log(text: string): void;
+/** The files of a `.tests` step. `isPartial` says that the runner has others too. */
+export interface Listing {
+  files: string[];
+  isPartial: boolean;
 }
 
-/** What lib/worker/other-runners exports. It is built on its own, and loaded when a `.tests` step first needs it. */
-export interface TestRunners {
-  listFiles(settings: TestFiles, root: string): Promise<string[]>;
-  runFile(settings: TestFiles, root: string, run: FileRun): Promise<unknown>;
+/** What the definition of a `.tests` step holds. */
+export interface TestsOfStep extends TestFiles {
+  /** The project's folder. */
+  root: string;
+  /** Set in the process that has listed the files. */
+  listing?: Listing;
 }
+
+/** A larger trace or video stays where the runner has written it, and is not stored with the run. */
+export const MAX_RUNNER_ATTACHMENT_BYTES = 100 * 1024 * 1024;

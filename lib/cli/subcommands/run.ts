@@ -32,6 +32,8 @@ export function addRun(program: Command): void {
     .option('--fail-on-flaky', 'fail the run if a walk passed only on a retry')
     .option('--confirm', 'run some walks of each failure again before stating its causes (the default)')
     .option('--no-confirm', 'run no walk again, and state only what was seen')
+    .option('--coverage', 'measure code coverage, and merge that of all workers')
+    .option('--no-coverage', "measure none, whatever a runner's config says")
     .option('--bail <n>', 'wind down after n failed walks')
     .option('-x', 'the same as --bail 1')
     .option('--lock <name>', 'wait until no other run in the store holds this lock, and hold it')

@@ -52,7 +52,7 @@ export function explainRun(
         listener,
         `Run ${run.id} does not record its filters, so only its own walks run. Add --ignore-filters to allow others.`,
       );
-    const rounds = await runRounds(backend, await newRunOf(run, plan, summary, settings), listener);
+    const rounds = await runRounds(backend, await newRunOf(run, plan, summary, settings), place.project.root, listener);
     if (!rounds) return resultOf(summary, run);
 
     const explained = await withFindings(rounds);
@@ -117,7 +117,12 @@ function budgetOf(
 }
 
 /** Gives the run that holds the rounds, unless `explain` was interrupted before that run began. */
-async function runRounds(backend: Backend, newRun: NewRun, listener: Listener): Promise<RunStore | undefined> {
+async function runRounds(
+  backend: Backend,
+  newRun: NewRun,
+  root: string,
+  listener: Listener,
+): Promise<RunStore | undefined> {
   // The rounds have no counts or verdict to announce.
   const quiet: Listener = { ...listener, onEvent: (event) => event.type === 'notice' && listener.onEvent(event) };
   const started = await startRun(backend, newRun, quiet).catch((error) => {
@@ -128,6 +133,6 @@ async function runRounds(backend: Backend, newRun: NewRun, listener: Listener): 
     listener,
     `Looking into the failures of run ${newRun.record.explains}, with up to ${newRun.record.explainBudget?.walks} walks.`,
   );
-  await carryOut(backend, started.run, started.turn, quiet);
+  await carryOut(backend, started.run, started.turn, root, quiet);
   return started.run;
 }

@@ -94,7 +94,11 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
     const job = {
       walk: found?.walk ?? { suite: options.suite, picks: encodePicks(options.picks ?? []) },
       state: options.state === undefined ? undefined : encodeGiven('state', options.state),
-      settings: workerSettingsOf(NO_RECORDING, config, settingsOfRun),
+      settings: workerSettingsOf(
+        { ...NO_RECORDING, coverage: false, fileTimeoutMs: config.timeoutMs },
+        config,
+        settingsOfRun,
+      ),
       repeat,
       pauses: onStep !== undefined,
       inspectPort: options.inspectPort,

@@ -1,5 +1,6 @@
 import type { Backend, Watcher } from '../../backends/backend.js';
 import { usesSeed } from '../../plan/sequences.js';
+import { NOT_MERGED } from '../../results/code-coverage.js';
 import { sizeOf } from '../../search/space/ranges.js';
 import { resultOf, type StoredResult } from '../../store/read/run-result.js';
 import type { Turn } from '../../store/records.js';
@@ -27,8 +28,8 @@ function withNotices(watcher: Watcher): Watcher {
 }
 
 /** Waits for a run that is going on, or gives the result of a run that is over. */
-export function attach(backend: Backend, run: RunStore, listener: Listener): Promise<StoredResult> {
-  return carryOut(backend, run, undefined, listener);
+export function attach(backend: Backend, run: RunStore, root: string, listener: Listener): Promise<StoredResult> {
+  return carryOut(backend, run, undefined, root, listener);
 }
 
 /** Follows a stored run to its end. If a turn is given as `from`, the backend is first started at that turn. */
@@ -36,6 +37,8 @@ export async function carryOut(
   backend: Backend,
   run: RunStore,
   from: Turn | undefined,
+  /** The project's folder, in which its code coverage is merged. */
+  root: string,
   { onEvent, signal }: Listener,
 ): Promise<StoredResult> {
   const [record, index, { leg, budget }] = await Promise.all([run.record(), run.index(), from ?? run.lastTurn()]);
@@ -68,7 +71,11 @@ export async function carryOut(
   } finally {
     signal?.removeEventListener('abort', stop);
   }
-  const summary = await run.finalSummary();
+  let summary = await run.finalSummary();
+  if (summary.errors.some(({ message }) => message === NOT_MERGED.message)) {
+    const { withMergedCoverage } = await import('../stored/merge-coverage.js');
+    summary = await withMergedCoverage(run, summary, root, { onEvent });
+  }
   await backend.conclude?.(summary, watcher);
   const missing = on !== 'local' && missingRemotely(summary);
   if (missing) watcher.onNotice(missing);

@@ -49,7 +49,9 @@ export function passIfNoTests(error: unknown, project: Project, startedAt: numbe
 }
 
 export function runPlanned(planned: Planned, listener: Listener): Promise<StoredResult> {
-  return withNewRun(planned, listener, (backend, run, turn) => carryOut(backend, run, turn, listener));
+  return withNewRun(planned, listener, (backend, run, turn) =>
+    carryOut(backend, run, turn, planned.place.project.root, listener),
+  );
 }
 
 /** Starts a run that goes on without this process, and gives its id. */
@@ -137,7 +139,10 @@ function settingsOf({ place, request, variables, nodeArgs }: Planned, { defaults
   const { config } = place.project;
   const { workers = defaults.workers } = config;
   return {
-    ...workerSettingsOf({ ...request.recording, seed: request.selection.seed }, config),
+    ...workerSettingsOf(
+      { ...request.recording, seed: request.selection.seed, fileTimeoutMs: config.timeoutMs },
+      config,
+    ),
     workers:
       typeof workers === 'number'
         ? workers

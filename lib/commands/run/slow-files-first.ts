@@ -1,4 +1,4 @@
-// A slow test file that starts last keeps one worker busy after all the others have finished.
+// A slow test file that starts last keeps one machine busy after all the others have finished.
 
 import type { Plan, SuitePlan } from '../../plan/plan.js';
 import { openStore, type Place } from '../inputs/place.js';
@@ -6,19 +6,25 @@ import { ownRuns } from '../stored/find-run.js';
 
 const RUNS_SEARCHED = 5;
 
-/** Sorts the files of each `.tests` step by their times in recent runs. A file with no known time comes first. */
+/**
+ * Gives each `.tests` step its files' times in recent runs, and sorts the files by them where that is possible. A file
+ * with no known time comes first.
+ */
 export async function putSlowFilesFirst({ suites }: Plan, place: Place): Promise<void> {
-  const sortable = suites.filter((suite) => suite.testSteps && hasEveryCombination(suite));
-  if (sortable.length === 0) return;
+  const withTests = suites.filter(({ testSteps }) => testSteps);
+  if (withTests.length === 0) return;
   const times = await recentTimes(place);
-  for (const suite of sortable) {
-    const msOf = (id: string): number => times.get(JSON.stringify([suite.name, id])) ?? Number.MAX_SAFE_INTEGER;
+  for (const suite of withTests) {
+    const knownMs = ({ id }: { id: string }): number | undefined => times.get(JSON.stringify([suite.name, id]));
+    const msOf = (option: { id: string }): number => knownMs(option) ?? Number.MAX_SAFE_INTEGER;
     // Make a new list, and do not sort in place, so that the planning worker does not mistake it for the one it has kept.
-    suite.dimensions = suite.dimensions.map((dimension) =>
-      suite.testSteps?.some((step) => step.name === dimension.name)
-        ? { ...dimension, options: dimension.options.toSorted((a, b) => msOf(b.id) - msOf(a.id)) }
-        : dimension,
-    );
+    suite.dimensions = suite.dimensions.map((dimension) => {
+      const step = suite.testSteps?.find(({ name }) => name === dimension.name);
+      if (!step) return dimension;
+      const options = dimension.options.toSorted((a, b) => (hasEveryCombination(suite) ? msOf(b) - msOf(a) : 0));
+      step.fileMs = options.map((option) => knownMs(option) ?? -1);
+      return { ...dimension, options };
+    });
   }
 }
 

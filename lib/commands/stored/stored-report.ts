@@ -25,7 +25,7 @@ export async function readReport(
   const { baseline, failOn } = baselineOptionsOf(options);
   const gathered = await gatherRuns(names, place, alone);
   const isShard = (await gathered[0].run.record()).shard !== undefined && !alone;
-  const stored = await (isShard ? merged(gathered, listener) : single(gathered[0]));
+  const stored = await (isShard ? merged(gathered, place, listener) : single(gathered[0]));
   if (baseline === undefined && failOn === undefined) return stored;
   return (await import('../history/compare-stored.js')).compareStored(stored, place, { baseline, failOn }, listener);
 }
@@ -53,7 +53,7 @@ async function single(gathered: GatheredRun): Promise<StoredResult> {
   return { ...resultOf(await withOwnBaseline(results, summary), run, last), outputDir };
 }
 
-async function merged(gathered: GatheredRun[], listener: Listener): Promise<StoredResult> {
+async function merged(gathered: GatheredRun[], place: Place, listener: Listener): Promise<StoredResult> {
   const shards = [];
   for (const each of gathered) shards.push({ ...each, ...(await readSoFar(each)) });
   const parts = shards.map(({ results }) => results);
@@ -70,6 +70,12 @@ async function merged(gathered: GatheredRun[], listener: Listener): Promise<Stor
   const results = mergeResults(parts);
   results.errors.push(...missingShardErrors(parts, results), ...mixedSourceErrors(parts));
 
+  if (results.coverageParts.length > 0)
+    results.mergedCoverage = await (await import('./merge-coverage.js')).mergeCoverage(
+      results,
+      place.project.root,
+      listener,
+    );
   const whole = await summarize(results);
   const withShard = (failure: Failure): Failure => {
     const shard = parts.findIndex(({ index }) => includes(index.plan.walks, failure.detail.walk));

@@ -82,6 +82,7 @@ const KEYS: Record<keyof Config, ConfigKey> = {
   maxWalks: [wholeNumber(1, 10 ** 12), 'max-walks', asNumber],
   maxStateBytes: [wholeNumber(1, 128 * 1024 * 1024), undefined, asNumber],
   failOnFlaky: [BOOLEAN, 'fail-on-flaky', asBoolean],
+  coverage: [BOOLEAN, 'coverage', asBoolean],
   confirm: [BOOLEAN, 'confirm', asBoolean],
   passWithNoTests: [BOOLEAN, 'pass-with-no-tests', asBoolean],
   reporters: [REPORTERS],

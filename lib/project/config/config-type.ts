@@ -34,6 +34,8 @@ export interface Config {
   failOnFlaky?: boolean;
   /** Runs some walks of each failure again before it states the causes: `true` by default. */
   confirm?: boolean;
+  /** Whether to measure code coverage. By default, other runners go by their own configs, and suites are not measured. */
+  coverage?: boolean;
   passWithNoTests?: boolean;
   /** Which walks keep details: the `first` of each failure in each batch (the default), all `failed`, or `all`. */
   trace?: 'first' | 'failed' | 'all';

@@ -30,7 +30,12 @@ export function testCases(
       const { outcome } = table.endingAt(walk);
       const caseOf = ({ name: test, status, ms }: TestResult, error?: ErrorRecord): Case => {
         const head = { name: `${id} › ${test || file}`, ms, file };
-        if (!error) return { ...head, status: status === 'skipped' ? 'skipped' : 'passed', outcome: status };
+        if (!error)
+          return {
+            ...head,
+            status: status === 'skipped' || status === 'xfailed' ? 'skipped' : 'passed',
+            outcome: status,
+          };
         const isFlaky = status !== 'failed';
         const isExcused = isFlaky ? !record.settings.failOnFlaky : outcome === 'xfailed';
         const replay = replayCommand(id, ...runOfShard(summary, place, shardOf(walk)));

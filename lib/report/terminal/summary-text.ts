@@ -10,6 +10,7 @@ import { unlistedReasonOf } from '../shortfall.js';
 import { type Colours, indent, oneLine } from '../text.js';
 import { cancelledLines } from './cancelled-text.js';
 import { isExplainable } from './cause-text.js';
+import { codeCoverageText } from './code-coverage-text.js';
 import { reachText } from './coverage-text.js';
 import { runErrorText, spread } from './failure-text.js';
 import { sectionText, USUAL_LIMITS } from './section-text.js';
@@ -53,9 +54,7 @@ function failureText(failure: Failure, context: FailureContext, { colours, verbo
 
   // Known failures are listed in brief, so that they do not push the new ones out of sight.
   const isBrief = verbosity === 'quiet' || (verbosity === 'normal' && status === 'known');
-  // The log of a failed test is its runner's output, which mostly repeats the errors of all the file's tests.
-  const hidesLogs = verbosity === 'normal' && failure.test !== undefined;
-  const sections = sectionsOf(failure, context).filter(({ kind }) => !(hidesLogs && kind === 'logs'));
+  const sections = sectionsOf(failure, context);
   const body = isBrief ? briefText(sections, colours) : fullText(sections, { colours, verbosity });
   return `${spread(heading, label.length + 1 + title.length)}${shareOf(failure, context)}\n${indent(body, 2)}`;
 }
@@ -148,6 +147,7 @@ export function summaryText(
   });
   lines.push(...cancelledLines(summary, most).map((line) => colours.yellow(oneLine(line))));
   if (summary.tests) lines.push(`Tests: ${tallyText(summary.tests, colours) || 'none ran'}`);
+  lines.push(...(summary.codeCoverage ?? []).map((each) => oneLine(codeCoverageText(each))));
   const outside = errors.length > 0 ? `, and ${colours.red(plural(errors.length, 'error'))} outside the walks` : '';
   lines.push(
     `${colour(colours.bold(verdict.toUpperCase()))}  ${plural(counts.planned, 'walk')}${counts.planned > 0 ? `: ${tallyText(counts, colours)}` : ''}${outside}, in ${formatMs(summary.elapsedMs)}${summary.budget ? ` of a budget of ${formatMs(summary.budget.ms)}` : ''}`,

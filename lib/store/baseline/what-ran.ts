@@ -7,7 +7,7 @@ import type { TestResult } from '../../results/details.js';
 import type { Ending } from '../../results/ending.js';
 import { routeOfWalk } from '../../results/groups.js';
 import type { Failure, Summary } from '../../results/summary.js';
-import { testTitleOf } from '../../results/test-results.js';
+import { hasRunTests, testTitleOf } from '../../results/test-results.js';
 import { membersOf, type Ranges, slice } from '../../search/space/ranges.js';
 import type { RunResults } from '../read/run-results.js';
 
@@ -40,9 +40,7 @@ function hasNotStarted({ tests }: RunResults, { plan }: SuiteIndex, { step, deta
 function hasTested({ table, tests }: RunResults, suite: SuiteIndex, walks: Ranges): boolean {
   if (suite.plan.testSteps)
     return [...membersOf(walks)].some((walk) =>
-      [...(tests.get(walk)?.values() ?? [])].some(({ latest }) =>
-        latest.tests.some(({ status }) => status !== 'skipped'),
-      ),
+      hasRunTests([...(tests.get(walk)?.values() ?? [])].map(({ latest }) => latest)),
     );
   const gotFar = ({ outcome, at = -1 }: Ending, walk: number): boolean =>
     outcome === 'failed'
@@ -63,7 +61,7 @@ export function statusOfTest(
 ): TestResult['status'] | 'absent' | undefined {
   for (const { latest } of tests.get(walk)?.values() ?? []) {
     const { file, tests: own } = latest;
-    if (title === file) return own.some(({ status }) => status !== 'skipped') ? 'passed' : 'skipped';
+    if (title === file) return hasRunTests([latest]) ? 'passed' : 'skipped';
     if (title.startsWith(`${file} › `))
       return own.find(({ name }) => testTitleOf(file, name) === title)?.status ?? 'absent';
   }

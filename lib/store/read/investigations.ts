@@ -4,6 +4,7 @@ import { runsAlone } from '../../plan/passes.js';
 import type { SuitePlan } from '../../plan/plan.js';
 import type { SeriesWalk } from '../../plan/rounds.js';
 import { choosingDimensionsOf } from '../../plan/sequences.js';
+import { sharesStarts } from '../../plan/shared-starts.js';
 import { Investigation } from '../../results/causes/investigation.js';
 import type { RanSeries } from '../../results/causes/tries.js';
 import { foldGists } from '../../results/parts.js';
@@ -60,7 +61,11 @@ function walksBefore({ dealt, index, table }: RunResults, walk: number): SeriesW
   const batches = dealt
     .filter((each) => each !== own && each.worker === own?.worker && each.startedAt <= own.startedAt)
     .sort((a, b) => a.startedAt - b.startedAt);
-  const numbers = [...batches.map(({ walks }) => walks), slice(own?.walks ?? [], 0, walk)]
+  // Test files that shared a start of their runner ran in the runner's own order, or side by side.
+  const earlier = sharesStarts(suite)
+    ? [own?.walks ?? []]
+    : [...batches.map(({ walks }) => walks), slice(own?.walks ?? [], 0, walk)];
+  const numbers = earlier
     .map((walks) => table.where(walks, ({ outcome }) => outcome !== 'skipped' && outcome !== 'missing'))
     .flatMap((walks) => [...membersOf(slice(walks, (walks.at(-1) ?? 0) - MOST_EARLIER, Number.POSITIVE_INFINITY))])
     .slice(-MOST_EARLIER)

@@ -33,6 +33,8 @@ export function mergeResults(shards: RunResults[]): RunResults {
     table,
     examples: new Map(shards.flatMap(({ examples }) => [...examples])),
     tests: new Map(shards.flatMap(({ tests }) => [...tests])),
+    coverageParts: shards.flatMap(({ coverageParts }) => coverageParts),
+    mergedCoverage: undefined,
     lost: union(shards.map(({ lost }) => lost)),
     errors: shards.flatMap(({ errors }) => errors),
     leftovers: shards.flatMap(({ leftovers }) => leftovers),

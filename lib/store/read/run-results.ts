@@ -2,6 +2,7 @@
 
 import { inOrder } from '../../base/in-order.js';
 import { WalkIndex } from '../../plan/walk-index.js';
+import type { CoveragePart, MergedCoverage } from '../../results/code-coverage.js';
 import type { RunError, WalkDetail } from '../../results/details.js';
 import { ExampleChooser } from '../../results/examples.js';
 import { failureKey } from '../../results/groups.js';
@@ -34,6 +35,9 @@ export interface RunResults {
   examples: Map<number, WalkDetail>;
   /** What the `.tests` steps of each walk found. */
   tests: Map<number, WalkTests>;
+  /** The code coverage that batches have stored, and what came of merging it, once that has been done. */
+  coverageParts: (CoveragePart & { run: RunStore })[];
+  mergedCoverage?: MergedCoverage;
   errors: RunError[];
   leftovers: string[];
   warnings: string[];
@@ -103,6 +107,7 @@ export async function readResults(
     lost: [],
     examples: new Map(),
     tests: new Map(),
+    coverageParts: [],
     errors: [],
     leftovers: [],
     warnings: [],
@@ -140,6 +145,7 @@ export async function readResults(
     results.errors.push(...commit.errors);
     results.leftovers.push(...commit.leftovers);
     results.warnings.push(...(commit.warnings ?? []));
+    for (const part of commit.coverage ?? []) results.coverageParts.push({ ...part, run });
     if (turn.job?.kind !== 'segments') continue;
 
     const ran = enterEndings(table, commit, turn.pass.number > 0, fatal);
@@ -194,6 +200,7 @@ export async function readResults(
     record: { ...record, planned: sizeOf(walks) },
     index: withTaken(hasBudget ? new WalkIndex({ ...index.plan, walks }) : index, taken),
     lost: union(lost),
+    mergedCoverage: results.coverageParts.length > 0 ? await run.mergedCoverage(last) : undefined,
   };
 }
 
@@ -211,7 +218,7 @@ export function enterEndings(table: OutcomeTable, { outcomes }: Commit, isLaterP
     table.forEachRun([first, end], (from, to, code) => {
       const before = table.endings[code];
       if (before.outcome !== 'failed') table.fill(from, to, codes[position]);
-      else if (outcome === 'passed' || outcome === 'xfailed')
+      else if (outcome === 'passed' || outcome === 'flaky' || outcome === 'xfailed')
         table.fill(from, to, table.codeOf({ ...before, outcome: 'flaky' }));
     });
   });

@@ -1,6 +1,7 @@
 import { SUMMARY_FORMAT } from '../../base/versions.js';
 import { usesSeed } from '../../plan/sequences.js';
 import { cancelledOptionsOf } from '../../results/cancelled-options.js';
+import { NOT_MERGED } from '../../results/code-coverage.js';
 import { reachOf } from '../../results/coverage.js';
 import type { RunError } from '../../results/details.js';
 import { addTallies } from '../../results/ending.js';
@@ -18,7 +19,7 @@ import { investigationsOf } from './investigations.js';
 import { type RanRound, readRounds } from './ran-rounds.js';
 import type { RunResults } from './run-results.js';
 import { exploredStepsOf, idleExploring } from './sequences-of.js';
-import { fileTimesOf, testCountsOf } from './tests-of.js';
+import { allSkippedErrors, fileTimesOf, testCountsOf } from './tests-of.js';
 
 export async function summarize(results: RunResults): Promise<Summary> {
   const rounds: RanRound[] = [];
@@ -49,6 +50,8 @@ export async function summarize(results: RunResults): Promise<Summary> {
     ...idle.errors,
     ...goneErrors(index.plan.gone),
     ...budgetErrors(results),
+    ...(counts.missing + counts.blocked > 0 ? [] : allSkippedErrors(results.tests)),
+    ...(results.mergedCoverage?.errors ?? (results.coverageParts.length > 0 ? [NOT_MERGED] : [])),
   ]);
   const elapsedMs = Date.now() - record.startedAt;
   const anyFailing = failures.length > 0 || counts.blocked > 0 || (record.settings.failOnFlaky && counts.flaky > 0);
@@ -62,6 +65,7 @@ export async function summarize(results: RunResults): Promise<Summary> {
     segments,
     counts,
     tests: testCountsOf(results.tests, index.suites),
+    codeCoverage: results.mergedCoverage?.coverage,
     failures,
     errors,
     flaky,

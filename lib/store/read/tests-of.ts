@@ -1,10 +1,17 @@
 // What a run knows about the tests inside the files of its `.tests` steps.
 
 import type { SuiteIndex } from '../../plan/walk-index.js';
-import type { TestFileResult, WalkDetail } from '../../results/details.js';
+import type { RunError, TestFileResult, WalkDetail } from '../../results/details.js';
 import type { Group } from '../../results/groups.js';
 import type { Failure, Summary } from '../../results/summary.js';
-import { countTests, errorsOf, type TestCounts, testTitleOf, WHOLE_FILE } from '../../results/test-results.js';
+import {
+  countTests,
+  errorsOf,
+  hasRunTests,
+  type TestCounts,
+  testTitleOf,
+  WHOLE_FILE,
+} from '../../results/test-results.js';
 import { membersOf, type Ranges, slice } from '../../search/space/ranges.js';
 
 /** By step: the latest results, and the latest in which something failed, with what the walk had printed then. */
@@ -14,8 +21,20 @@ type RunTests = Map<number, WalkTests>;
 export function addTestFiles(tests: RunTests, { walk, testFiles = [], logs }: WalkDetail): void {
   const own: WalkTests = tests.get(walk) ?? new Map();
   tests.set(walk, own);
-  for (const [step, latest] of testFiles)
-    own.set(step, { ...own.get(step), latest, ...(errorsOf(latest).size > 0 && { failed: latest, logs }) });
+  for (const [step, latest] of testFiles) {
+    const before = own.get(step);
+    // A retry in which tests were only flaky must not take the place of the try that failed the walk.
+    const isNews = errorsOf(latest, before?.failed ? ['failed'] : undefined).size > 0;
+    own.set(step, { ...before, latest, ...(isNews && { failed: latest, logs }) });
+  }
+}
+
+/** The error that keeps a run from passing if its runners have skipped every test, even if other suites have passed. */
+export function allSkippedErrors(tests: RunTests): RunError[] {
+  const files = [...tests.values()].flatMap((own) => [...own.values()].map(({ latest }) => latest));
+  if (files.length === 0 || hasRunTests(files) || files.some(({ error }) => error)) return [];
+  const message = 'No test ran: every test in the test files was skipped, or was not selected.';
+  return [{ kind: 'infrastructure', message, remedy: "Loosen -t and the runner's own filters, or remove the skips." }];
 }
 
 export function testCountsOf(tests: RunTests, suites: SuiteIndex[]): Summary['tests'] {
@@ -31,7 +50,7 @@ export function countsByTest(tests: RunTests): { title: string; counts: TestCoun
       const title = testTitleOf(latest.file, name);
       const counts = byTitle.get(title) ?? countTests([]);
       byTitle.set(title, counts);
-      counts[status]++;
+      counts[status] = (counts[status] ?? 0) + 1;
     }
   }
   return [...byTitle]
@@ -69,7 +88,7 @@ export function failedTestOf(
     if (suite.digitsOf(each)[dimension] === digit) count++;
   return {
     test: test === WHOLE_FILE ? undefined : test,
-    testFile: { path, walks: count },
+    testFile: { path, walks: count, seed: failed?.seed },
     detail: { walk, error: failed && errorsOf(failed).get(test), logs },
   };
 }

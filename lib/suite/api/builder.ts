@@ -11,7 +11,6 @@ import {
   type SuiteDefinition,
 } from '../../base/definition/definition.js';
 import { registry } from '../../base/definition/registry.js';
-import { TEST_FILE_SETTINGS } from '../../base/definition/test-runner.js';
 import { UsageError } from '../../base/errors.js';
 import { MARKS, settingsMistakes } from '../resolve/settings-check.js';
 import { ownerOf } from '../resolve/step-check.js';
@@ -99,12 +98,9 @@ class Builder {
   tests(name: string, given: TestsSettings): Builder {
     const { step, mistakes } = testsStep(name, given, here());
     const { settings } = this[DEFINITION];
-    const { concurrency = TEST_FILE_SETTINGS.concurrency, timeoutMs = TEST_FILE_SETTINGS.timeoutMs } = settings;
-    return this.#add(step, step.site, mistakes).#extend(
-      step.site,
-      { settings: { ...settings, concurrency, timeoutMs } },
-      [],
-    );
+    // The run's `concurrency` is about walks that share a process. Only the suite's own lets runners share a machine.
+    const concurrency = settings.concurrency ?? 1;
+    return this.#add(step, step.site, mistakes).#extend(step.site, { settings: { ...settings, concurrency } }, []);
   }
 
   where(holds: Code): Builder {

@@ -1,7 +1,7 @@
-// `.tests` is an action whose options are test files, and whose code has another runner run one of them.
+// `.tests` is an action whose options are test files. The worker has another runner run the file that a walk picks.
 
 import type { ActionDefinition, Mistake, Site } from '../../base/definition/definition.js';
-import { PRESET_NAMES, type TestFiles, type TestRunners } from '../../base/definition/test-runner.js';
+import { type Listing, PRESET_NAMES, type TestFiles, type TestsOfStep } from '../../base/definition/test-runner.js';
 import { requireDist } from '../../base/dist-file.js';
 import { suggest } from '../../base/nearest.js';
 import type { Context } from './types.js';
@@ -15,27 +15,33 @@ export interface TestsSettings<InWalk = Context> extends TestFiles {
 }
 
 const KEYS = ['with', 'files', 'args', 'env'];
-const testRunners = (): TestRunners => requireDist('test-runners.cjs');
 
 export function testsStep(
   name: string,
   settings: TestsSettings,
   site: Site,
 ): { step: ActionDefinition; mistakes: Mistake[] } {
-  const root = process.cwd();
+  const { env, ...files } = settings ?? {};
+  const tests: TestsOfStep = { ...files, root: process.cwd() };
   const mistakes = problemsOf(settings ?? {}).map(([problem, remedy]) => ({
     problem: `.tests("${name}") ${problem}`,
     remedy,
     site,
   }));
-  const run = async (file: string, context: Context): Promise<unknown> => {
-    const given = typeof settings.env === 'function' ? await settings.env(context) : settings.env;
-    const env = Object.fromEntries(Object.entries(given ?? {}).map(([key, value]) => [key, value?.toString()]));
-    return testRunners().runFile(settings, root, { file, env, signal: context.signal, log: context.log });
+  const run = async (_: string, context: Context): Promise<unknown> => {
+    const given = typeof env === 'function' ? await env(context) : env;
+    return Object.fromEntries(Object.entries(given ?? {}).map(([key, value]) => [key, value?.toString()]));
   };
-  const options = mistakes.length > 0 ? ['none'] : () => testRunners().listFiles(settings, root);
-  const runner = typeof settings?.with === 'string' ? settings.with : 'command';
-  return { step: { kind: 'action', name, options, id: (file: string) => file, run, runner, site }, mistakes };
+  const options = mistakes.length > 0 ? ['none'] : () => list(tests);
+  return { step: { kind: 'action', name, options, id: (file: string) => file, run, tests, site }, mistakes };
+}
+
+async function list(tests: TestsOfStep): Promise<string[]> {
+  const { listFiles } = requireDist<{ listFiles(files: TestFiles, root: string): Promise<Listing> }>(
+    'test-runners.cjs',
+  );
+  tests.listing = await listFiles(tests, tests.root);
+  return tests.listing.files;
 }
 
 function problemsOf(settings: Partial<TestsSettings>): [problem: string, remedy: string][] {

@@ -5,14 +5,14 @@ import type { Rules } from '../../base/settings.js';
 import * as is from '../../base/value-tests.js';
 import { isGenerator, type Setting, settingsMistakes } from './settings-check.js';
 
-type AnyStep = StepDefinition & Record<'name' | 'options' | 'picked' | 'runner' | 'run', unknown>;
+type AnyStep = StepDefinition & Record<'name' | 'options' | 'picked' | 'run', unknown>;
 
 /** A step's `use` names fixtures that the suite has, where a fixture's `use` holds the fixtures themselves. */
 const STEP_RULES: Rules = { use: [is.arrayOf(is.string), "an array of fixtures' names, such as ['db']"] };
 
 /** A step, as the subject of a message. */
 export function ownerOf(step: StepDefinition): string {
-  if ('runner' in step) return `.tests("${String(step.name)}")`;
+  if ('tests' in step) return `.tests("${String(step.name)}")`;
   const { title } = STEP_KINDS[step.kind];
   return 'name' in step ? `${title} "${String(step.name)}"` : title;
 }

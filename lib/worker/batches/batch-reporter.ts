@@ -61,7 +61,7 @@ export class BatchReporter {
       report.states.push(carry as string);
       report.holding ||= holdsMore(carry as string);
       this.bytes += (carry as string).length;
-    } else if (walk.input.abandon) return;
+    } else if (walk.input.abandon || walk.result?.isHandedBack) return;
     else if (ending.outcome === 'missing') return void report.crowdedOut.push(number);
     else {
       const code = this.codeOf(ending);

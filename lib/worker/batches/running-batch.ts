@@ -37,11 +37,12 @@ export class RunningBatch {
   /** A batch starts at least one walk, so that its commit and the next batch's have different keys. */
   get hasNext(): boolean {
     if (this.range >= this.job.walks.length) return false;
-    const { bytes, failures } = this.reporter;
-    return (
-      this.started === 0 ||
-      !(this.isCut || bytes > MAX_BATCH_BYTES || failures >= (this.job.bail ?? Number.POSITIVE_INFINITY))
-    );
+    return this.started === 0 || !(this.isStopping || this.reporter.bytes > MAX_BATCH_BYTES);
+  }
+
+  /** Whether the batch has been cut, or has had as many failures as `--bail` allows. */
+  get isStopping(): boolean {
+    return this.isCut || this.reporter.failures >= (this.job.bail ?? Number.POSITIVE_INFINITY);
   }
 
   cut(): void {

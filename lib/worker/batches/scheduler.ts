@@ -13,7 +13,9 @@ import type { Program } from '../walk/program.js';
 import { IN_FLIGHT, pulse } from '../walk/pulse.js';
 import type { Runtime } from '../walk/runtime.js';
 import { type SegmentListener, SegmentRun } from '../walk/segment-run.js';
+import { runnerQueueOf } from '../walk/test-file-step.js';
 import { givenForRetry } from '../walk/walk-choices.js';
+import { mayShareStart, phaseOf, plannedFilesOf } from './gathering.js';
 import { PoolIndexes } from './pool-indexes.js';
 import { RunningBatch } from './running-batch.js';
 import { stepTimer } from './step-timer.js';
@@ -81,6 +83,7 @@ export class Scheduler {
     for (const [position, program] of programs.entries()) {
       const suite = index.suites[position];
       program.ordinalOf = (number) => suite.ordinalOf(number);
+      program.plannedFiles = plannedFilesOf(index.plan, suite.plan);
       program.observe = stepTimer(program, (walk) => (walk.listener as Listener).batch.reporter);
       program.runtime.sharedMs = this.share.sharedMs;
     }
@@ -146,6 +149,7 @@ export class Scheduler {
     const wait = this.startWalks();
     if (wait) void wait.then(this.resume);
     else this.isPaused = false;
+    this.runtime.runnerQueue?.tend();
   };
 
   private readonly resume = (): void => {
@@ -164,6 +168,8 @@ export class Scheduler {
       if (!batch.hasNext) {
         this.starting.shift();
         batch.close();
+        // No other batch's walks may start beside those that share a runner.
+        if (this.limit === Number.POSITIVE_INFINITY) this.limit = 1;
         this.askForMore();
         if (batch.active === 0) batch.finish();
         continue;
@@ -177,17 +183,25 @@ export class Scheduler {
       const program = this.programs[this.current.position];
       const { runSingly, capShare } = batch.job;
       const wanted = runSingly ? 1 : concurrencyOf(program.suite, program.runtime.settings);
-      const limit = capShare ? Math.min(wanted, capShare.count) : wanted;
+      const isShared = mayShareStart(this.index.suites[this.current.position].plan, batch.job);
+      const limit = isShared ? Number.POSITIVE_INFINITY : Math.min(wanted, capShare?.count ?? wanted);
       if (this.inFlight.length > 0 && (limit !== this.limit || this.inFlight.length >= limit)) return undefined;
       const nowMs = this.tools.clock.now();
       if (nowMs > this.yieldAtMs) return new Promise((resolve) => setImmediate(resolve));
       this.limit = limit;
+      if (isShared) this.gather(batch, wanted);
       const leftMs = Math.max(1, batch.stopAtMs - nowMs);
       this.tools.watchdog.allow(leftMs < (program.timeoutMs || Number.POSITIVE_INFINITY) ? leftMs : program.timeoutMs);
       this.start(listener, program, number, nowMs);
     }
     this.askForMore();
     return undefined;
+  }
+
+  /** Has the queue of runners wait for all of this batch's walks. `atOnce` is how many starts may then run side by side. */
+  private gather(batch: RunningBatch, atOnce: number): void {
+    const queue = runnerQueueOf(this.runtime);
+    queue.policy = () => (batch.active > 0 ? { phase: phaseOf(batch, queue.size), atOnce } : undefined);
   }
 
   private start(listener: Listener, program: Program, number: number, nowMs: number): void {

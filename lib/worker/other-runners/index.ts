@@ -1,4 +1,5 @@
-// Built on its own, as test-runners.cjs, so that only suites with a `.tests` step load the XML parser.
+// Built on its own, as test-runners.cjs, so that only runs with a `.tests` step load it.
 
 export { listFiles } from './list-files.js';
-export { runFile } from './run-file.js';
+export { mergeCoverage } from './merge-coverage.js';
+export { RunnerQueue } from './runner-queue.js';

@@ -1,5 +1,5 @@
 import sax from 'sax';
-import type { ReportedTest } from './reported-test.js';
+import type { ReportedTest } from './runner-protocol.js';
 
 /** A `<testcase>`, with the names of the `<testsuite>` elements around it. */
 export interface JunitCase extends Pick<ReportedTest, 'status' | 'ms'> {
@@ -51,19 +51,4 @@ export function readJunit(xml: string): JunitCase[] {
   parser.oncdata = parser.ontext;
   parser.write(xml.replace(COLOURS, '').replace(CONTROLS, '')).close();
   return cases;
-}
-
-/** `pathOf` names a case. `textOf` words its failure; by default the message comes first, unless the body repeats it. */
-export function junitTests(
-  xml: string,
-  pathOf: (each: JunitCase) => string[],
-  textOf = ({ message, body }: NonNullable<JunitCase['failure']>): string =>
-    body.includes(message) ? body : `${message}\n${body}`,
-): ReportedTest[] {
-  return readJunit(xml).map((each) => ({
-    path: pathOf(each).filter((part) => part !== ''),
-    status: each.status,
-    ms: each.ms,
-    failure: each.failure && { type: each.failure.type, text: textOf(each.failure) },
-  }));
 }

@@ -1,20 +1,19 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { globSync, isDynamicPattern } from 'tinyglobby';
-import type { TestFiles } from '../../base/definition/test-runner.js';
-import { isCombwalkError, messageOf, NothingToRunError } from '../../base/errors.js';
+import type { Listing, TestFiles } from '../../base/definition/test-runner.js';
+import { NothingToRunError } from '../../base/errors.js';
 import { keyOfFile } from '../../base/file-key.js';
+import { askRunner } from './ask-runner.js';
 import { openRunner } from './open-runner.js';
-import { type Command, type Runner, RunnerError } from './runner.js';
-import { type RunnerProcess, startRunner, withReportPath } from './runner-process.js';
-
-const LISTING_TIMEOUT_MS = 300_000;
+import type { Runner } from './runner.js';
 
 /** The test files, in order, as paths from the root. Each filter must match some file, so that a typo is never green. */
-export async function listFiles(settings: TestFiles, root: string): Promise<string[]> {
+export async function listFiles(settings: TestFiles, root: string): Promise<Listing> {
   const runner = openRunner(settings, root);
   const keyOf = (path: string): string => keyOfFile(root, resolve(root, path));
-  const listed = runner.list && (await askForFiles(runner, root)).map(keyOf);
+  const own = await ownFilesOf(runner, root);
+  const listed = own && [...new Set(own.files.map(keyOf))];
   const globbed = (pattern: string): string[] =>
     globSync([pattern], { cwd: root, ignore: ['**/node_modules/**'] }).map(keyOf);
   const matching = (filter: string): string[] => {
@@ -37,31 +36,17 @@ export async function listFiles(settings: TestFiles, root: string): Promise<stri
     );
   });
   const all = [...new Set(filters.length > 0 ? files : listed)].sort();
-  if (all.length > 0) return all;
+  const chosen = new Set(all);
+  if (all.length > 0)
+    return { files: all, isPartial: own?.isPartial || listed?.some((file) => !chosen.has(file)) || false };
   throw new NothingToRunError(
     `${runner.name} has no test files in ${root}.`,
     "Run combwalk in the project's folder, and check the runner's config.",
   );
 }
 
-function askForFiles(runner: Runner, root: string): Promise<string[]> {
-  let latest: RunnerProcess | undefined;
-  const ask = async (command: Command): Promise<string> => {
-    let printed = '';
-    latest = startRunner(runner, command, root, (text) => {
-      printed += text;
-    });
-    const timer = setTimeout(latest.kill, LISTING_TIMEOUT_MS);
-    const { code, how } = await latest.ended.finally(() => clearTimeout(timer));
-    if (code === null) throw new Error(`It ${how}.`);
-    return printed;
-  };
-  return withReportPath((report) => (runner.list as NonNullable<Runner['list']>)(ask, report)).catch((error) => {
-    if (isCombwalkError(error)) throw error;
-    throw new RunnerError(
-      `${runner.name} could not list its test files:\n${latest?.tail() || messageOf(error)}`,
-      `See that ${runner.name} runs by itself in ${root}, with the same arguments.`,
-      { cause: error },
-    );
-  });
+/** The files that the runner would run by itself. A user's command cannot say. */
+async function ownFilesOf(runner: Runner, root: string): Promise<{ files: string[]; isPartial?: boolean } | undefined> {
+  if (runner.readReport) return undefined;
+  return runner.list ? { files: await runner.list() } : askRunner(runner, { task: 'list', root });
 }

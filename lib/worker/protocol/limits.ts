@@ -12,4 +12,4 @@ export function concurrencyOf(suite: { concurrency?: number }, run: { concurrenc
 }
 
 /** The settings outside a run or a replay: while planning, and inside another test runner, which has its own timeout. */
-export const BARE_SETTINGS = workerSettingsOf({ timeoutMs: 0 });
+export const BARE_SETTINGS = workerSettingsOf({ timeoutMs: 0, fileTimeoutMs: 0, coverage: false });

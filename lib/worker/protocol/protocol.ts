@@ -4,6 +4,7 @@ import type { Scope } from '../../base/definition/definition.js';
 import type { Plan, SuiteShape } from '../../plan/plan.js';
 import type { Selection } from '../../plan/select/selection.js';
 import type { ChoiceRecord } from '../../results/choice-record.js';
+import type { CoverageSource } from '../../results/code-coverage.js';
 import type { ErrorRecord, LogLine, RunError, StepTime, WalkDetail } from '../../results/details.js';
 import type { Ending } from '../../results/ending.js';
 import type { Explored } from '../../results/sequences.js';
@@ -188,6 +189,8 @@ export type Notice =
   | { type: 'output'; line: LogLine; atMs?: number; isOwn?: boolean }
   /** Something that looks like a mistake, but changes no outcome. A run shows each distinct text once. */
   | { type: 'warning'; text: string }
+  /** Code coverage, gzipped and in base64. */
+  | { type: 'coverage'; source: CoverageSource; data: string }
   /** Code that has timed out may still be running. */
   | { type: 'tainted' }
   /** The worker has learnt of a secret, which the supervisor masks in what is written straight to the standard streams. */

@@ -1,6 +1,7 @@
 import type { WorkerSettings } from '../../store/records.js';
 
 export const DEFAULT_TIMEOUT_MS = 30_000;
+const DEFAULT_FILE_TIMEOUT_MS = 300_000;
 const DEFAULT_MAX_STATE_BYTES = 8 * 1024 * 1024;
 
 /** Even an optional setting must be named here, so a new one does not compile until `workerSettingsOf` handles it. */
@@ -16,10 +17,18 @@ export function workerSettingsOf(...sources: Partial<WorkerSettings>[]): EverySe
   return {
     concurrency: given('concurrency'),
     timeoutMs: given('timeoutMs') ?? DEFAULT_TIMEOUT_MS,
+    fileTimeoutMs: given('fileTimeoutMs'),
+    testName: given('testName'),
+    coverage: given('coverage'),
     trace: given('trace') ?? 'first',
     timeSteps: given('timeSteps') ?? false,
     gatherStates: given('gatherStates') ?? false,
     maxStateBytes: given('maxStateBytes') ?? DEFAULT_MAX_STATE_BYTES,
     seed: given('seed') ?? 0,
   };
+}
+
+/** The timeout of a suite that sets none. A suite that runs test files gets the time for a whole file. */
+export function defaultTimeoutOf({ timeoutMs, fileTimeoutMs }: WorkerSettings, runsTestFiles: boolean): number {
+  return runsTestFiles ? (fileTimeoutMs ?? DEFAULT_FILE_TIMEOUT_MS) : timeoutMs;
 }

@@ -24,7 +24,9 @@ export class FailedTests extends Error {
 
   constructor(
     readonly file: string,
-    readonly errors: Map<string, ErrorRecord>,
+    errors: Map<string, ErrorRecord>,
+    /** The same errors before they were cut. Symptoms are taken from these, so that no difference in a long diff is lost. */
+    readonly wholeErrors = [...errors.values()],
   ) {
     const titled = [...errors].map(([test, error]) => ({
       ...error,
@@ -44,24 +46,20 @@ export class FailedTests extends Error {
 }
 
 /** Keeps the result with the walk, with its secrets masked and its texts cut. */
-export function takeTestFile(
-  walk: { openNotes(): Notes },
-  step: string,
-  { file, ms, tests, error }: TestFileResult,
-): void {
+export function takeTestFile(walk: { openNotes(): Notes }, step: string, whole: TestFileResult): void {
+  const { file, tests, error } = whole;
   const result = {
-    file,
-    ms,
+    ...whole,
     tests: tests.map((test) => ({ ...test, name: clip(test.name, MAX_NAME_LENGTH), error: clipped(test.error) })),
     error: clipped(error),
   };
   const notes = walk.openNotes();
   notes.testFiles = [...(notes.testFiles ?? []), [step, result]];
-  const errors = errorsOf(result);
-  if (errors.size > 0) throw new FailedTests(file, errors);
+  const errors = errorsOf(result, ['failed']);
+  if (errors.size > 0) throw new FailedTests(file, errors, [...errorsOf(whole, ['failed']).values()]);
 }
 
-function clipped(error: ErrorRecord | undefined): ErrorRecord | undefined {
+export function clipped(error: ErrorRecord | undefined): ErrorRecord | undefined {
   if (!error) return undefined;
   const { name, message, stack, location } = error;
   return {

@@ -47,12 +47,12 @@ export class Notes {
   }
 
   /** A Blob can only be read later. The returned function does that, and must be called before the notes are used. */
-  attach(at: number, name: string, data: unknown): (() => Promise<void>) | undefined {
+  attach(at: number, name: string, data: unknown, mostBytes = MAX_ATTACHED_BYTES): (() => Promise<void>) | undefined {
     const blob = Object.prototype.toString.call(data).match(/ (Blob|File)]/) ? (data as Blob) : undefined;
     const bytes = bytesOf(blob ? new ArrayBuffer(0) : data);
     const text = bytes?.toString('base64') ?? mask(typeof data === 'string' ? data : asJson(data));
     const size = blob?.size ?? bytes?.length ?? Buffer.byteLength(text);
-    if (this.attached + size > MAX_ATTACHED_BYTES) {
+    if (this.attached + size > mostBytes) {
       throw new RangeError(
         `With "${name}", this segment attaches more than ${MAX_ATTACHED_BYTES / 2 ** 20} MB. Store it elsewhere, and attach its address.`,
       );

@@ -5,7 +5,9 @@ import type { SuiteShape } from '../../plan/plan.js';
 import type { ReadSuite } from '../../plan/read-suite.js';
 import { barriersOf, type RouteStep, routeKeyOf, routeOf, routingDimensionsOf } from '../../plan/route.js';
 import { codeAt } from '../../plan/route-code.js';
+import { testsStepsOf } from '../../plan/test-steps.js';
 import type { ResolvedSuite } from '../../suite/resolve/resolve.js';
+import { defaultTimeoutOf } from '../protocol/worker-settings.js';
 import { changedPicksFinder, compileChangedPicks, hasCopies, type PickingStep } from './changed-picks.js';
 import { Instances } from './fixtures/instances.js';
 import { SharedFixtures } from './fixtures/shared-fixtures.js';
@@ -24,7 +26,9 @@ export function openProgram(
   shared = new SharedFixtures(runtime),
   numbers = numberFixtures([resolved]),
 ): Program {
-  const timeoutMs = resolved.definition.settings.timeoutMs ?? runtime.settings.timeoutMs;
+  const { definition } = resolved;
+  const timeoutMs =
+    definition.settings.timeoutMs ?? defaultTimeoutOf(runtime.settings, testsStepsOf(definition).length > 0);
   const values = new ValueBuilder(new Instances(resolved, numbers), shared, timeoutMs);
   return new Program(runtime, resolved, shape, values, timeoutMs, idOf);
 }
@@ -33,6 +37,7 @@ export class Program implements WalkProgram {
   readonly skipsOf?: MarkFinder;
   readonly xfailsOf?: MarkFinder;
   observe?: StepObserver;
+  plannedFiles?: WalkProgram['plannedFiles'];
   ordinalOf?: (number: number) => number;
   private readonly routing: number[];
   /** For each step of a suite with serial actions: whether it gives walks copies of its options. */

@@ -1,6 +1,7 @@
 import type { Site } from '../../base/definition/definition.js';
 import type { LogLine, RunError } from '../../results/details.js';
 import type { WorkerSettings } from '../../store/records.js';
+import type { RunnerQueue } from '../other-runners/index.js';
 import type { Notice } from '../protocol/protocol.js';
 import type { ErrorReader } from './error-reader.js';
 import type { Notes } from './notes.js';
@@ -15,6 +16,8 @@ export interface Runtime {
   settings: WorkerSettings;
   errors: ErrorReader;
   notify(notice: Notice): void;
+  /** Set once a walk has come to a `.tests` step. */
+  runnerQueue?: RunnerQueue;
   /** Logs go out as they are made, as in a replay. */
   echoes?: boolean;
   /** Code that has timed out may still be running. */

@@ -4,7 +4,9 @@ import type { Site } from '../../base/definition/definition.js';
 import { type CarriedValue, packCarry } from '../../base/values/carry.js';
 import { clip } from '../../base/values/show.js';
 import type { SuitePlan, SuiteShape } from '../../plan/plan.js';
+import type { WalkDetail } from '../../results/details.js';
 import { type Ending, PASSED } from '../../results/ending.js';
+import { errorsOf, hasRunTests } from '../../results/test-results.js';
 import { FailedTests } from './failed-tests.js';
 import { Blocked } from './fixtures/shared-fixtures.js';
 import { gistOf } from './gist.js';
@@ -32,6 +34,8 @@ export interface SegmentResult {
   ending?: Ending;
   carry?: string;
   failure?: { thrown: unknown; site?: Site };
+  /** The walk is `missing`, and has run no code of its own. It counts as not started. */
+  isHandedBack?: boolean;
 }
 
 export interface WalkProgram {
@@ -41,6 +45,8 @@ export interface WalkProgram {
   idOf(number: number): string;
   /** A walk's position among the walks that have the same digits. */
   ordinalOf?(number: number): number;
+  /** For each `.tests` step that is meant to have all of its runner's files: says whether the plan has a file. */
+  plannedFiles?: Map<string, (file: string) => boolean>;
   skipsOf?: MarkFinder;
   xfailsOf?: MarkFinder;
 }
@@ -62,6 +68,8 @@ interface Walk {
   readonly input: WalkInput;
   readonly fixtures?: { isSettingUp: boolean };
   readonly context: { picks: object };
+  readonly segment: { steps: RoutePosition[] };
+  readonly notes?: Pick<WalkDetail, 'testFiles'>;
 }
 
 const PASSED_RESULT: SegmentResult = { ending: PASSED };
@@ -122,7 +130,22 @@ export function resultOfFailure(
 /** The result of a walk that has passed its last step. */
 export function resultOfPass(walk: Walk): SegmentResult {
   const { xfailsOf } = walk.program;
-  return xfailsOf ? withMarks(walk, () => passedEnding(xfailsOf(walk.digits))) : PASSED_RESULT;
+  const result = xfailsOf ? withMarks(walk, () => passedEnding(xfailsOf(walk.digits))) : PASSED_RESULT;
+  const files = walk.notes?.testFiles;
+  return files && result.ending === PASSED ? resultOfTestFiles(walk, files) : result;
+}
+
+/** A walk whose test files have not failed is flaky if one of their tests is, and is skipped if none of them ran. */
+function resultOfTestFiles(walk: Walk, files: NonNullable<WalkDetail['testFiles']>): SegmentResult {
+  for (const [name, result] of files) {
+    const errors = errorsOf(result, ['flaky']);
+    if (errors.size === 0) continue;
+    const { at, site } = walk.segment.steps.findLast((step) => step.name === name) as RoutePosition;
+    const failed = resultOfFailure(walk, new FailedTests(result.file, errors), { at, name, site });
+    return { ...failed, ending: { ...failed.ending, outcome: 'flaky' } };
+  }
+  if (hasRunTests(files.map(([, result]) => result))) return PASSED_RESULT;
+  return { ending: { outcome: 'skipped', reason: 'its runner ran none of its tests' } };
 }
 
 /** The result of a walk that has reached a barrier. The walk fails there if what it holds cannot be encoded. */

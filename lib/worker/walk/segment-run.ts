@@ -154,8 +154,18 @@ export class SegmentRun extends Activity {
     throw new Cancelled('The walk was cancelled.');
   }
 
-  stop(outcome: 'cancelled' | 'skipped', reason?: string): undefined {
+  stop(outcome: 'cancelled' | 'skipped' | 'blocked', reason?: string): undefined {
     this.result ??= resultOfStop(outcome, this.position, reason);
+  }
+
+  /** Ends a walk whose test file has not run, so that the walk is issued again. */
+  handBack(): void {
+    this.result ??= { ...resultOfStop('missing', this.position), isHandedBack: true };
+  }
+
+  /** Makes it seem that the walk started at most this long ago, since the rest of the time went to other walks' files. */
+  countAsStarted(agoMs: number): void {
+    this.startedMs = Math.max(this.startedMs, Math.floor(this.now() - agoMs));
   }
 
   /** Fails the walk if a check or an invariant has returned something that does not pass. A returned error counts as thrown. */

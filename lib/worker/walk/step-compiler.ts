@@ -3,22 +3,22 @@
 import { isPassing } from '../../base/definition/check-result.js';
 import type { Code, SuiteDefinition } from '../../base/definition/definition.js';
 import { STEP_KINDS, unknownKind } from '../../base/definition/step-kinds.js';
+import type { TestsOfStep } from '../../base/definition/test-runner.js';
 import { applyPatches, unpackCarry } from '../../base/values/carry.js';
 import { isThenable } from '../../base/values/plain-data.js';
 import type { RouteStep } from '../../plan/route.js';
 import { digitAt, type StepCode } from '../../plan/route-code.js';
-import type { TestFileResult } from '../../results/details.js';
 import { isReady, readyValue } from '../../suite/resolve/choices.js';
 import type { ResolvedStep } from '../../suite/resolve/resolve.js';
 import { applyEnv } from './branch-env.js';
 import { checkedRow } from './built-row.js';
 import { now } from './clock.js';
 import { compileExploring } from './exploring/compile-exploring.js';
-import { takeTestFile } from './failed-tests.js';
 import type { ValueBuilder } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
 import { andThen } from './maybe-async.js';
 import type { CompiledStep, SegmentRun } from './segment-run.js';
+import { runTestFile } from './test-file-step.js';
 import { CHOICES_KEY, WalkChoices } from './walk-choices.js';
 import { envIn } from './walk-env.js';
 
@@ -48,7 +48,8 @@ export function compileStep(
   const userCode = runsCode && code.step && 'run' in code.step ? code.step.run : undefined;
   const { isJudged, recordsChoices } = STEP_KINDS[kind];
   let run = recordsChoices && !runsCode ? restoreChoices : runOf(values, step, code, userCode);
-  if (run && userCode && code.step && 'runner' in code.step) run = withTestResults(run, name);
+  if (run && userCode && code.step && 'tests' in code.step && code.step.tests)
+    run = withTestFile(run, name, code.step.tests);
   return run && { at, name, after, site: code.site, isCheck: isJudged, isSetup: !userCode && !recordsChoices, run };
 }
 
@@ -97,10 +98,10 @@ function pickBinder(values: ValueBuilder, { name, kind, inOption }: RouteStep, c
   };
 }
 
-function withTestResults(runFile: Run, step: string): Run {
+function withTestFile(pickFile: Run, step: string, tests: TestsOfStep): Run {
   return async (walk) => {
-    const result = await runFile(walk);
-    if (!walk.isStopped) takeTestFile(walk, step, result as TestFileResult);
+    const variables = (await pickFile(walk)) as Record<string, string | undefined>;
+    if (!walk.isStopped) await runTestFile(walk, step, tests, variables);
   };
 }
 

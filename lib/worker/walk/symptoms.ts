@@ -37,7 +37,7 @@ function exploringPartOf(shape: Shape): Shape {
 export function symptomsOf(thrown: unknown, picks: object, shape: Shape): string[] | undefined {
   const words: Words = (text) => gistOfText(mask(text).slice(0, MAX_CHARACTERS_READ), picks, exploringPartOf(shape));
   try {
-    if (FailedTests.is(thrown)) return Array.from(thrown.errors.values(), (error) => symptomOfTest(error, words));
+    if (FailedTests.is(thrown)) return thrown.wholeErrors.map((error) => symptomOfTest(error, words));
     let error = thrown;
     for (let depth = 0; depth < MAX_CAUSES_READ && isObject(error); depth++) {
       // Jest keeps the two values one level down.

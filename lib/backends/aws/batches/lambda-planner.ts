@@ -1,4 +1,5 @@
 import type { BatchList, BatchPlanner } from '../../../engine/batch-planner.js';
+import { machineSharesOf, sharesStarts } from '../../../plan/shared-starts.js';
 import type { WalkIndex } from '../../../plan/walk-index.js';
 import { firstFrom, type Ranges, sizeOf, slice } from '../../../search/space/ranges.js';
 import { walksTaskOf } from '../../../store/read/turn-work.js';
@@ -16,11 +17,15 @@ const WORTH_TAKING_OVER_MS = 2_000;
  * batches are added.
  */
 const MOST_HELPERS = 100;
+/** A share of test files has to end well within a function's time, since a runner that is stopped loses its coverage. */
+const LONGEST_SHARE_MS = 300_000;
 
 async function listOf(run: RunStore, turn: Turn): Promise<BatchList> {
   const { workers } = (await run.record()).settings;
   const [index, job] = [await run.index(), walksTaskOf(turn) as WalksTask];
   if (index.isInOrder(job.walks[0])) return { batches: seriesBatchesOf(index, job.walks), workers };
+  const suite = index.suiteOf(job.walks[0]);
+  if (sharesStarts(suite)) return { batches: machineSharesOf(suite, job.walks, workers, LONGEST_SHARE_MS), workers };
   const batches =
     (await cappedBatchesOf(run, turn))?.map(({ first, end }) => ({ first, end })) ??
     cutBatches(partsOf(index, job, turn.paces), workers);
@@ -50,6 +55,7 @@ export const lambdaPlanner: BatchPlanner = {
       run.record(),
       run.index(),
     ]);
+    if (index.isUnsplittable(job.walks[0])) return undefined;
     if (Math.min(batches.length, workers) === 1 || batches.length === sizeOf(job.walks)) return undefined;
     const lastWave = batches.slice(-workers);
     const every = Math.ceil(lastWave.length / MOST_HELPERS);

@@ -1,37 +1,38 @@
-// Turns what a runner has printed about a test into a result with an error, a diff and a line.
+// Turns what a runner has said about an error into a record with a class, a message, a stack and a line.
 
 import { readFileSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
 import { occurrenceOf } from '../../base/same-lines.js';
-import type { ErrorRecord, TestResult } from '../../results/details.js';
-
-/** A test as its runner's report has it. */
-export interface ReportedTest {
-  /** The names of the groups around the test, and then its own. Empty for an error of the whole file. */
-  path: string[];
-  status: TestResult['status'];
-  ms: number;
-  /** Of a failed test: its class if the report gives it apart, and its message, diff and stack as printed. */
-  failure?: { type?: string; text: string };
-}
+import type { ErrorRecord } from '../../results/details.js';
+import type { ReportedError } from './runner-protocol.js';
 
 const FRAME = /^\s*(at .*(:\d+:\d+\)?|<anonymous>\)?)( \{)?|❯ .*:\d+:\d+|\S+:\d+: (in \S+|\w*))\s*$/;
 const CLASS = /^((?:[\w.]*\.)?\w*(?:Error|Exception))(?: \[\w+\])?: ?/;
 const MAX_FRAMES = 10;
 
-export function errorOf({ type, text }: NonNullable<ReportedTest['failure']>, file: string, root: string): ErrorRecord {
-  const lines = fromRoot(stripVTControlCharacters(text), root).trim().split('\n');
-  const firstFrame = lines.findIndex((line) => FRAME.test(line));
+/** One record for all of a test's errors. The later errors are added to the message, so that a baseline sees them too. */
+export function errorOf(errors: ReportedError[], file: string | undefined, root: string): ErrorRecord {
+  const [first, ...rest] = errors.map((error) => recordOf(error, file, root));
+  const messages = new Set([first, ...rest].map(({ name, message }) => `${name}: ${message}`));
+  return { ...first, message: [first.message, ...[...messages].slice(1)].join('\n\n') };
+}
+
+function recordOf(error: ReportedError, file: string | undefined, root: string): ErrorRecord {
+  const linesOf = (text: string): string[] => fromRoot(stripVTControlCharacters(text), root).trim().split('\n');
+  const lines = linesOf(error.message);
+  const firstFrame = error.stack === undefined ? lines.findIndex((line) => FRAME.test(line)) : -1;
   const said = lines.slice(0, firstFrame > 0 ? firstFrame : undefined).join('\n');
-  const [prefix = '', name = type ?? 'Error'] = CLASS.exec(said) ?? [];
-  const stack = lines.filter((line) => FRAME.test(line) && !/node_modules|node:|<anonymous>\)?$/.test(line));
+  const [prefix = '', name = error.name ?? 'Error'] = CLASS.exec(said) ?? [];
+  const stack = (error.stack === undefined ? lines : linesOf(error.stack)).filter(
+    (line) => FRAME.test(line) && !/node_modules|node:|<anonymous>\)?$/.test(line),
+  );
   return {
     name,
     message: said.slice(prefix.length).trimEnd(),
     stack: stack.slice(0, MAX_FRAMES).map((line) => line.trim()),
-    location: locate([...stack, ...lines], file, root),
+    location: file === undefined ? undefined : locate([...stack, ...lines], file, root),
   };
 }
 

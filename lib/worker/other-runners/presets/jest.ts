@@ -1,0 +1,5 @@
+import type { Preset } from '../runner.js';
+
+export const jest: Preset = () => {
+  throw new Error('Not built yet.');
+};

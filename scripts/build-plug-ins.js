@@ -1,0 +1,32 @@
+// Builds the plug-ins that other test runners load. `lib/worker/protocol/worker-files.json` has to name each of them,
+// so that it is sent to hosts and functions.
+import { build } from 'esbuild';
+
+const FOLDER = 'lib/worker/other-runners/plug-ins';
+
+/** By the name of the built file, whose ending says whether it is an ES module or CommonJS. */
+const PLUG_INS = {
+  // Vitest
+  'vitest-plug-in.mjs': 'vitest/vitest-reporter.ts',
+  // Jest
+
+  // Mocha
+
+  // node:test
+
+  // Playwright
+
+  // pytest
+};
+
+export function buildPlugIns({ common, asModule, asScript }) {
+  const { outdir, ...settings } = common;
+  const buildOne = ([name, source]) =>
+    build({
+      ...settings,
+      ...(name.endsWith('.mjs') ? asModule : asScript),
+      entryPoints: [`${FOLDER}/${source}`],
+      outfile: `${outdir}/${name}`,
+    });
+  return Promise.all(Object.entries(PLUG_INS).map(buildOne));
+}
