@@ -5,7 +5,7 @@ import type { Rules } from '../../base/settings.js';
 import * as is from '../../base/value-tests.js';
 import { isGenerator, type Setting, settingsMistakes } from './settings-check.js';
 
-type AnyStep = StepDefinition & Record<'name' | 'options' | 'picked' | 'run', unknown>;
+type AnyStep = StepDefinition & Record<'name' | 'options' | 'picked' | 'tests' | 'run', unknown>;
 
 /** A step's `use` names fixtures that the suite has, where a fixture's `use` holds the fixtures themselves. */
 const STEP_RULES: Rules = { use: [is.arrayOf(is.string), "an array of fixtures' names, such as ['db']"] };
@@ -19,7 +19,7 @@ export function ownerOf(step: StepDefinition): string {
 
 /** Lists the mistakes in a step's name, code and settings. Its options are checked elsewhere. */
 export function stepMistakes(step: StepDefinition, alsoAllowed: Setting[] = []): Mistake[] {
-  const { kind, site, name: _, options: __, picked: ___, runner: ____, run, ...settings } = step as AnyStep;
+  const { kind, site, name: _, options: __, picked: ___, tests: ____, run, ...settings } = step as AnyStep;
   const allowed = STEP_KINDS[kind].settings;
   const mistakes =
     allowed === 'own' ? [] : settingsMistakes(ownerOf(step), settings, [...allowed, ...alsoAllowed], site, STEP_RULES);
