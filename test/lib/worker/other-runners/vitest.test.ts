@@ -4,8 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { compare, inGroups, SEEDS } from './differential.js';
 import { projectWith } from './projects.js';
 
-const HEAD =
-  "import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from 'vitest';\n";
+const HEAD = "import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from 'vitest';\n";
 const VITEST = 'node_modules/vitest/vitest.mjs';
 const THROWS = "() => { throw new Error('planted'); }";
 const configOf = (settings) => `export default { test: ${JSON.stringify(settings)} };`;
