@@ -144,6 +144,8 @@ export const SuitePlan = z.extend(SuiteShape, {
    * start of the runner. With `own`, each walk has a start to itself.
    */
   runnerStarts: z.optional(z.enum(['shared', 'own'])),
+  /** If `--with` has written the suite: the flags with which `replay` writes it again. */
+  replayFlags: z.optional(z.array(z.string())),
   retry: z.optional(count),
   /**
    * With `processPerFile`: the suite's workers import no other suite file. They cannot work out its fixtures' numbers,

@@ -8,7 +8,7 @@ import { findConfig, loadConfig } from './config-file.js';
 import { DEFAULTS } from './defaults.js';
 
 /** The options with which every command finds its project. Settings given here win over the environment and the config file. */
-export interface ProjectOptions extends Omit<Config, 'reporters'> {
+export interface ProjectOptions extends Omit<Config, 'reporters' | 'with' | 'matrix' | 'runnerArgs'> {
   /** The folder in which to start; the current one by default. */
   cwd?: string;
   /** The path of the config file. By default it is looked for here and above, as far as the package's root. */
@@ -31,7 +31,9 @@ export async function openProject(options: ProjectOptions): Promise<Project> {
   const file = findConfig(cwd, options.config);
   const root = file ? resolve(file, '..') : cwd;
   const fromFile = file ? await loadConfig(file) : {};
-  const config = mergeConfig(options, process.env, {
+  // The options of these names do not replace the config's keys: `otherRunnerOf` needs to know which of the two was given.
+  const settings = { ...options, with: undefined, matrix: undefined, runnerArgs: undefined };
+  const config = mergeConfig(settings, process.env, {
     ...fromFile,
     outputDir: resolve(root, fromFile.outputDir ?? DEFAULTS.outputDir),
   });

@@ -1,71 +1,102 @@
-// `--with` runs a suite like any other. Its file is written here, and kept for `replay` and `--last-failed`.
+// `--with`, and the config's `with`, run a suite like any other. Its file is written here.
 
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
-import { PRESET_NAMES } from '../base/definition/test-runner.js';
+import { PRESET_NAMES, type PresetName } from '../base/definition/test-runner.js';
 import { UsageError } from '../base/errors.js';
 import { keyOfFile } from '../base/file-key.js';
 import { suggest } from '../base/nearest.js';
 import { writeWhole } from '../base/write-whole.js';
-import { looksLikeId } from '../plan/select/id-search.js';
-import type { Found } from './find-files.js';
+import { DEFAULTS } from './defaults.js';
 import { makeOutputDir, type Project } from './project.js';
 
 /** The options with which a project's existing test files are run, in place of its suites. */
 export interface WithOptions {
   /** The runner: `vitest`, `jest`, `mocha`, `node`, `playwright` or `pytest`. */
   with?: string;
-  /** Variables for each walk's process, each as `NAME=one,two`. `\,` is a comma inside a value. */
+  /** Variables for the runner's process, each as `NAME=one,two`. `\,` is a comma inside a value. */
   matrix?: readonly string[];
   /** Further arguments for the runner. */
   runnerArgs?: readonly string[];
 }
 
+/** The runner of a project's existing tests, from the options and the config together. */
+export interface OtherRunner {
+  name: PresetName;
+  matrix: Map<string, string[]>;
+  args: readonly string[];
+}
+
 const FILE_STEP = 'file';
 const FILE_NAME = /^[a-z]+-[\da-f]{12}\.walk\.mjs$/;
 
-/** Writes the suite that the options stand for, if they name a runner. `args` are filters for its files, or walks' ids. */
-export function writeWithSuite(project: Project, options: WithOptions, args: readonly string[]): Found | undefined {
-  const { with: runner, matrix = [], runnerArgs = [] } = options;
-  if (runner === undefined) {
+export function otherRunnerOf({ config }: Project, options: WithOptions): OtherRunner | undefined {
+  const { with: name = config.with, matrix = [], runnerArgs = [] } = options;
+  if (name === undefined) {
     if (matrix.length === 0) return undefined;
     throw new UsageError('--matrix needs --with.', 'Name the runner, as in --with vitest. In a suite, use .param().');
   }
-  if (!(PRESET_NAMES as readonly string[]).includes(runner))
-    throw new UsageError(`--with knows no runner "${runner}".`, suggest(runner, PRESET_NAMES));
-  const { root, cwd } = project;
-  const exists = (arg: string): boolean => existsSync(resolve(cwd, arg));
-  const ids = args.filter((arg) => looksLikeId(arg) && !exists(arg));
-  const files = args
-    .filter((arg) => !ids.includes(arg))
-    .map((arg) => (exists(arg) || arg.includes('*') ? keyOfFile(root, resolve(cwd, arg)) || '.' : arg));
+  if (!(PRESET_NAMES as readonly string[]).includes(name))
+    throw new UsageError(`--with knows no runner "${name}".`, suggest(name, PRESET_NAMES));
+  // The config's arguments are meant for the config's runner.
+  const ownArgs = name === (config.with ?? name) ? config.runnerArgs : undefined;
+  return {
+    name: name as PresetName,
+    matrix: matrix.length > 0 ? readMatrix(matrix) : new Map(Object.entries(config.matrix ?? {})),
+    args: runnerArgs.length > 0 ? runnerArgs : (ownArgs ?? []),
+  };
+}
+
+/** An argument of the command, as a filter for test files. A path or a glob is given from the project's root. */
+export function fileFilterOf({ root, cwd }: Project, arg: string): string {
+  return existsSync(resolve(cwd, arg)) || arg.includes('*') ? keyOfFile(root, resolve(cwd, arg)) || '.' : arg;
+}
+
+/** Writes the suite that runs those of the runner's files that match the filters, and returns its key. */
+export function writeWithSuite(project: Project, { name, matrix, args }: OtherRunner, filters: string[]): string {
   const json = JSON.stringify;
   const text = [
     "import { suite } from 'combwalk';",
-    `export default suite(${json(runner)})`,
-    ...[...readMatrix(matrix)].map(
-      ([name, values]) => `  .param(${json(name)}, ${json(values)}, { id: (value) => value || '""' })`,
+    `export default suite(${json(name)})`,
+    ...[...matrix].map(
+      ([variable, values]) => `  .param(${json(variable)}, ${json(values)}, { id: (value) => value || '""' })`,
     ),
-    `  .tests(${json(FILE_STEP)}, { ...${json({ with: runner, files, args: runnerArgs })}, env: ({ picks: { ${FILE_STEP}, ...variables } }) => variables });\n`,
+    `  .tests(${json(FILE_STEP)}, { ...${json({ with: name, files: filters, args })}, env: ({ picks: { ${FILE_STEP}, ...variables } }) => variables });\n`,
   ].join('\n');
-
+  const outputDir = defaultOutputDirOf(project);
   const path = join(
-    folderOf(project),
-    `${runner}-${createHash('sha256').update(text).digest('hex').slice(0, 12)}.walk.mjs`,
+    outputDir,
+    'with',
+    `${name}-${createHash('sha256').update(text).digest('hex').slice(0, 12)}.walk.mjs`,
   );
-  makeOutputDir(project);
+  makeOutputDir({ ...project, outputDir });
   writeWhole(path, text);
-  return { files: [keyOfFile(root, path)], lines: {}, ids };
+  return keyOfFile(project.root, path);
 }
 
-/** Whether a key names a suite that `--with` has written in this project. */
+/** The flags with which `replay` writes the same suite again, in a checkout that has no run. */
+export function replayFlagsOf({ name, matrix, args }: OtherRunner, filters: string[]): string[] {
+  const spelt = (values: string[]): string => values.map((value) => value.replaceAll(',', '\\,')).join(',');
+  return [
+    ...['--with', name],
+    ...[...matrix].flatMap(([variable, values]) => ['--matrix', `${variable}=${spelt(values)}`]),
+    // Only Node runs a file that it would not list, so only there can a filter add files.
+    ...(name === 'node' ? filters.flatMap((filter) => ['--file', filter]) : []),
+    ...(args.length > 0 ? ['--', ...args] : []),
+  ];
+}
+
+/** Whether a key names a suite that `--with` has written in this project. Release 0.2 wrote it to the run's output folder. */
 export function isWithSuite(project: Project, key: string): boolean {
-  const path = join(folderOf(project), basename(key));
-  return FILE_NAME.test(basename(key)) && keyOfFile(project.root, path) === key && existsSync(path);
+  const paths = [defaultOutputDirOf(project), project.outputDir].map((folder) => join(folder, 'with', basename(key)));
+  return (
+    FILE_NAME.test(basename(key)) && paths.some((path) => keyOfFile(project.root, path) === key && existsSync(path))
+  );
 }
 
-const folderOf = ({ outputDir }: Project): string => join(outputDir, 'with');
+/** The suite's key is part of its plan. It must not depend on `--output-dir`, or shards with their own folders could not merge. */
+const defaultOutputDirOf = ({ root }: Project): string => join(root, DEFAULTS.outputDir);
 
 function readMatrix(matrix: readonly string[]): Map<string, string[]> {
   const variables = new Map<string, string[]>();

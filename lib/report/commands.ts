@@ -1,8 +1,18 @@
 import { command, type PlaceFlags } from '../base/command.js';
 import type { Failure, Summary } from '../results/summary.js';
 
-export function replayCommand(id: string, runId: string, place: PlaceFlags, repeats = 1): string {
-  return walkCommand('replay', id, runId, repeats > 1 ? [...place, '--repeat', String(repeats)] : place);
+/** `replayFlags` are those of the walk's suite. They come last, since they may end in the runner's arguments. */
+export function replayCommand(
+  id: string,
+  runId: string,
+  place: PlaceFlags,
+  { repeats = 1, replayFlags = [] }: { repeats?: number; replayFlags?: string[] } = {},
+): string {
+  return walkCommand('replay', id, runId, [
+    ...place,
+    ...(repeats > 1 ? ['--repeat', String(repeats)] : []),
+    ...replayFlags,
+  ]);
 }
 
 export function walkCommand(name: 'replay' | 'trace', id: string, runId: string, flags: PlaceFlags): string {
@@ -23,8 +33,12 @@ export function runOfShard(
 }
 
 /** The command that replays a failure's first example, as often as it takes to show a failure that comes by chance. */
-export function replayOf({ examples, detail, chance }: Failure, summary: Summary, place: PlaceFlags): string {
-  return replayCommand(examples[0], ...runOfShard(summary, place, detail.shard), chance?.repeats);
+export function replayOf({ suite, examples, detail, chance }: Failure, summary: Summary, place: PlaceFlags): string {
+  const { replayFlags } = summary.suites.find(({ name }) => name === suite) ?? {};
+  return replayCommand(examples[0], ...runOfShard(summary, place, detail.shard), {
+    repeats: chance?.repeats,
+    replayFlags,
+  });
 }
 
 /** The commands that run the missing walks. A shard that is missing as a whole has no run to resume. */

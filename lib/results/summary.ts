@@ -148,6 +148,8 @@ export const Summary = z.object({
       /** What the suite's covering array was planned to hold. */
       coverage: z.optional(z.object({ strength: count, tuples: count })),
       sampled: z.optional(z.boolean()),
+      /** If `--with` has written the suite: the flags with which `replay` writes it again. */
+      replayFlags: z.optional(z.array(z.string())),
       /** The id of each test file that ran, with its longest time. */
       fileMs: z.optional(z.array(z.tuple([z.string(), count]))),
       explored: z.optional(z.array(ExploredStep)),

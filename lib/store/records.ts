@@ -77,8 +77,8 @@ export const RunRecord = z.object({
   project: z.optional(z.string()),
   /** The commit, the branch and the CI job. `uncommitted` says why the code that ran may not be that commit's. */
   origin: z.optional(textByName),
-  /** `--with` was given only some test files, so its suite lacks the others. */
-  hasFileFilter: z.optional(z.boolean()),
+  /** In a local run with a `.tests` step: a hash of the project's files, which other runners read from the disk. */
+  filesOnDisk: z.optional(z.string()),
   /** Set in a run of `explain`, which has only rounds: the run whose failures it looks into. Lists of runs leave it out. */
   explains: z.optional(z.string()),
   /** The most walks that those rounds may run, and how many of them may go to shrinking. */

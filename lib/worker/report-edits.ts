@@ -1,5 +1,5 @@
 import { keyOfFile } from '../base/file-key.js';
-import { isCode } from '../project/loader/file-kinds.js';
+import { isSourceOfRunner } from '../project/loader/file-kinds.js';
 import { listUnstaged } from '../project/loader/git-listing.js';
 import { installedLoader } from '../project/loader/installed.js';
 import type { Runtime } from './walk/runtime.js';
@@ -17,7 +17,7 @@ export function reportEdits(runtime: Runtime, hasRunOtherRunner: boolean): void 
   if (hasRunOtherRunner) {
     const listing = listUnstaged(journal.projectFolder);
     for (const path of listing.keys()) {
-      const author = isCode(path) || path.endsWith('.py') ? journal.authorOf(path, listing) : undefined;
+      const author = isSourceOfRunner(path) ? journal.authorOf(path, listing) : undefined;
       if (author && author !== 'run') journal.noteMixed(path);
     }
   }

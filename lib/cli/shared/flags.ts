@@ -68,10 +68,13 @@ export function withSelectionFlags(command: Command): Command {
     .argument('[files...]', "files, file:line, folders, parts of paths, or walks' ids")
     .optionsGroup('Which walks:')
     .option('-g, --grep <pattern>', 'those whose id matches')
-    .addOption(new Option('-t <pattern>', 'the same as --grep').hideHelp())
+    .option('-t, --test-name <pattern>', 'the existing tests whose names match; for other suites, the same as --grep')
     .option('--grep-invert <pattern>', 'those whose id does not match')
     .option('-m, --marked <expression>', "those with these tags, as in 'slow and not cloud'")
-    .option('--with <runner>', 'the test files of vitest, jest, node, playwright or pytest; what follows -- goes to it')
+    .option(
+      '--with <runner>',
+      'the test files of vitest, jest, mocha, node, playwright or pytest; what follows -- goes to it',
+    )
     .option('--matrix <NAME=a,b>', 'for --with: each file under each value of this variable (repeatable)', repeated)
     .option('--pick <step=option>', 'those with this pick (repeatable)', repeated)
     .option('--last-failed [run]', 'those that did not pass in that run, or in the newest')
@@ -87,11 +90,11 @@ export function withSelectionFlags(command: Command): Command {
 }
 
 /** The options that the arguments and flags of `withSelectionFlags` stand for. */
-export function selectOptionsOf(files: string[], flags: SelectOptions & { t?: string }): SelectOptions {
+export function selectOptionsOf(files: string[], flags: SelectOptions): SelectOptions {
   // Commander puts what follows `--` among the arguments.
-  const dashes = flags.with === undefined ? -1 : process.argv.indexOf('--');
+  const dashes = process.argv.indexOf('--');
   const runnerArgs = dashes < 0 ? [] : process.argv.slice(dashes + 1);
-  return { ...flags, files: files.slice(0, files.length - runnerArgs.length), runnerArgs, grep: flags.grep ?? flags.t };
+  return { ...flags, files: files.slice(0, files.length - runnerArgs.length), runnerArgs };
 }
 
 /** The flags with which a later command finds the same run. */

@@ -24,7 +24,7 @@ export function addStopResumeAttach(program: Command): void {
       await reportOn(
         place.project,
         flags,
-        (listener) => withRun(place, id, listener, (backend, run) => work(backend, run, place.project.root, listener)),
+        (listener) => withRun(place, id, listener, (backend, run) => work(backend, run, place.project, listener)),
         // `stop` has done its job if nothing is left behind, whatever the run's verdict.
         name === 'stop' ? ({ leftovers }) => (leftovers.length === 0 ? EXIT.passed : EXIT.failed) : undefined,
       );

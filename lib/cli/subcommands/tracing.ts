@@ -31,7 +31,7 @@ export async function showTrace(
       'Name its run with --run, or say where that took place with --on. `combwalk list --walks` prints every id.',
     );
   const replay = run
-    ? replayCommand(trace.id, run.id, placeFlagsOf(flags), trace.chance?.repeats)
+    ? replayCommand(trace.id, run.id, placeFlagsOf(flags), { repeats: trace.chance?.repeats })
     : command(['replay', walk], []);
   process.stdout.write(
     reporter === 'json' ? `${JSON.stringify(trace, null, 2)}\n` : traceText(trace, replay, coloursFor(process.stdout)),

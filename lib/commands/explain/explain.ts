@@ -2,6 +2,8 @@ import type { Backend } from '../../backends/backend.js';
 import { UsageError } from '../../base/errors.js';
 import { hasUnknownFilters, withoutFilters } from '../../plan/permitted.js';
 import type { Plan } from '../../plan/plan.js';
+import { refuseChangedFiles } from '../../project/files-on-disk.js';
+import type { Project } from '../../project/project.js';
 import type { Summary } from '../../results/summary.js';
 import { slice, union } from '../../search/space/ranges.js';
 import { bundleKey, type Upload } from '../../store/bundles.js';
@@ -47,12 +49,14 @@ export function explainRun(
     }
     const { plan: own } = await run.index();
     const plan = planOfExplain(settings.ignoreFilters ? withoutFilters(own) : own, summary);
+    if (plan.suites.some((suite) => suite.isExplained && suite.testSteps))
+      refuseChangedFiles(place.project, await run.record());
     if (plan.suites.some((suite) => suite.isExplained && hasUnknownFilters(suite)))
       notify(
         listener,
         `Run ${run.id} does not record its filters, so only its own walks run. Add --ignore-filters to allow others.`,
       );
-    const rounds = await runRounds(backend, await newRunOf(run, plan, summary, settings), place.project.root, listener);
+    const rounds = await runRounds(backend, await newRunOf(run, plan, summary, settings), place.project, listener);
     if (!rounds) return resultOf(summary, run);
 
     const explained = await withFindings(rounds);
@@ -120,7 +124,7 @@ function budgetOf(
 async function runRounds(
   backend: Backend,
   newRun: NewRun,
-  root: string,
+  project: Project,
   listener: Listener,
 ): Promise<RunStore | undefined> {
   // The rounds have no counts or verdict to announce.
@@ -133,6 +137,6 @@ async function runRounds(
     listener,
     `Looking into the failures of run ${newRun.record.explains}, with up to ${newRun.record.explainBudget?.walks} walks.`,
   );
-  await carryOut(backend, started.run, started.turn, root, quiet);
+  await carryOut(backend, started.run, started.turn, project, quiet);
   return started.run;
 }

@@ -15,6 +15,8 @@ export interface SelectOptions extends PlaceOptions, WithOptions {
   /** Patterns for walk ids. */
   grep?: string;
   grepInvert?: string;
+  /** A pattern for the names of existing tests, in their runner's syntax. For other suites it is the same as `grep`. */
+  testName?: string;
   /** An expression over tags, such as `slow and not cloud`. */
   marked?: string;
   /** Each as `step=option`. */
@@ -83,10 +85,10 @@ const defaultSeed = (): number => Number(process.env.COMBWALK_DEFAULT_SEED) || M
 
 export function requestOf(options: RunOptions): RunRequest {
   const { files = [], lastFailed, shard, isolated = false, gatherStates = false, timeSteps = false } = options;
-  const { grep, grepInvert, marked, strength, repeat, shuffle, seed = defaultSeed() } = options;
+  const { grep, grepInvert, testName, marked, strength, repeat, shuffle, seed = defaultSeed() } = options;
   const picks = options.pick && [...options.pick];
   const forbidOnly = isCi() && !options.allowOnly;
-  const selection = { grep, grepInvert, marked, strength, repeat, shuffle, seed, picks, forbidOnly };
+  const selection = { grep, grepInvert, testName, marked, strength, repeat, shuffle, seed, picks, forbidOnly };
   const recording = { gatherStates, timeSteps };
   const isSeedGiven = options.seed !== undefined;
   const otherRunner = { with: options.with, matrix: options.matrix, runnerArgs: options.runnerArgs };

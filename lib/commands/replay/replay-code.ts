@@ -1,10 +1,11 @@
 import { NothingToRunError, UsageError } from '../../base/errors.js';
 import { bundleProject, nodeArgsOf } from '../../project/code/project-bundle.js';
-import { findFiles, setupFilesOf } from '../../project/find-files.js';
+import { setupFilesOf } from '../../project/find-files.js';
 import { makeOutputDir } from '../../project/project.js';
-import { isWithSuite } from '../../project/with-suite.js';
+import { isWithSuite, type WithOptions } from '../../project/with-suite.js';
 import { hashesOf, unpackBundle } from '../../store/bundles.js';
 import { CodeHold } from '../../store/code-hold.js';
+import { findSuites } from '../inputs/find-suites.js';
 import type { Place } from '../inputs/place.js';
 import { findRun } from '../stored/find-run.js';
 import type { WalkToReplay } from './walk-to-replay.js';
@@ -21,7 +22,7 @@ export type ReplayCode = {
 /** Finds the code to replay on. A trace only says which of the project's suite files to prefer: it never supplies a path. */
 export async function codeFor(
   place: Place,
-  choice: { run?: string; files: readonly string[]; stored?: boolean },
+  choice: WithOptions & { run?: string; files?: readonly string[]; stored?: boolean },
   found: WalkToReplay | undefined,
 ): Promise<ReplayCode> {
   const { project } = place;
@@ -47,8 +48,9 @@ export async function codeFor(
   const own = found?.walk.shape.file;
   let all: string[];
   try {
-    const isWritten = own !== undefined && choice.files.length === 0 && isWithSuite(project, own);
-    all = isWritten ? [own] : findFiles(project, choice.files).files;
+    const isWritten =
+      own !== undefined && choice.with === undefined && !choice.files?.length && isWithSuite(project, own);
+    all = isWritten ? [own] : (await findSuites(project, choice.files ?? [], choice)).files;
   } catch (error) {
     if (!(error instanceof NothingToRunError)) throw error;
     throw new UsageError(

@@ -2,6 +2,7 @@ import { definitionOf } from '../../base/definition/definition.js';
 import { UsageError } from '../../base/errors.js';
 import { requireSecrets, runVariablesOf } from '../../base/run-variables.js';
 import { encode, UnserializableError } from '../../base/values/codec.js';
+import type { WithOptions } from '../../project/with-suite.js';
 import type { ErrorRecord, LogLine, RunError } from '../../results/details.js';
 import { failsTheRun, type Outcome } from '../../results/ending.js';
 import type { ShownStep } from '../../results/summary.js';
@@ -9,10 +10,11 @@ import type { Trace } from '../../results/trace.js';
 import type { PickedStep } from '../../suite/api/types.js';
 import type { ReplayResult } from '../../worker/protocol/protocol.js';
 import { workerSettingsOf } from '../../worker/protocol/worker-settings.js';
-import { listenerOf } from '../inputs/listener.js';
+import { listenerOf, notify } from '../inputs/listener.js';
 import { openPlace, type Place, type PlaceOptions } from '../inputs/place.js';
 import { underLocks } from '../run/replay-locks.js';
 import { withWorker } from '../run/with-worker.js';
+import { hasRun } from '../stored/find-run.js';
 import { codeFor } from './replay-code.js';
 import { decodeState, type ReplayedStep, Replayer } from './replayer.js';
 import { checkTrace, findRecorded, planWalk, type WalkToReplay, walkOfTrace } from './walk-to-replay.js';
@@ -21,7 +23,7 @@ import { checkTrace, findRecorded, planWalk, type WalkToReplay, walkOfTrace } fr
 const NO_RECORDING = { trace: 'first', timeSteps: false, gatherStates: false } as const;
 
 /** Which walk `replay` runs, on which code, and the callbacks that follow its steps. */
-export interface ReplayOptions extends PlaceOptions {
+export interface ReplayOptions extends PlaceOptions, WithOptions {
   /** A walk's id or number, the path of a trace file, or a trace. */
   walk?: string | number | Trace;
   /** In place of `walk`: picks by name, or in order, as `step.pick(value)` or `[name, value]`. */
@@ -80,7 +82,7 @@ export interface Replay {
  */
 export async function replay(given: ReplayOptions | string | number): Promise<Replay> {
   const options: ReplayOptions = typeof given === 'object' ? given : { walk: given };
-  const { run, files = [], stored, onStep, watchStep, onLog, signal } = options;
+  const { onStep, watchStep, onLog, signal } = options;
   const { repeat = 1 } = options;
   if (!Number.isSafeInteger(repeat) || repeat < 1)
     throw new UsageError(`A walk cannot be repeated ${repeat} times.`, 'Give a whole number, 1 or more.');
@@ -103,7 +105,7 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
       pauses: onStep !== undefined,
       inspectPort: options.inspectPort,
     };
-    const code = await codeFor(place, { run, files, stored }, found);
+    const code = await codeFor(place, options, found);
     const variables = runVariablesOf(config, found?.variables);
     requireSecrets(variables.secrets);
     options.onStart?.({ id: found?.walk.id, trace: found?.trace });
@@ -116,7 +118,9 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
       listenerOf(options),
       async () =>
         (await replayer.run(worker, code, job)) ??
-        (await withWorker(async (next) => replayer.run(next, await codeFor(place, { files }, undefined), job))),
+        (await withWorker(async (next) =>
+          replayer.run(next, await codeFor(place, { ...options, stored: false }, undefined), job),
+        )),
     );
     const { id, ending, error, steps, state } = result as ReplayResult;
     const { outcome, step, reason } = ending;
@@ -140,15 +144,22 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
   });
 }
 
-async function walkOf(
-  place: Place,
-  { walk, picks, run, files = [] }: ReplayOptions,
-): Promise<WalkToReplay | undefined> {
+async function walkOf(place: Place, options: ReplayOptions): Promise<WalkToReplay | undefined> {
+  const { walk, picks, run, files = [], runnerArgs = [] } = options;
+  if (runnerArgs.length > 0 && options.with === undefined)
+    throw new UsageError(
+      `replay takes one walk, and was also given "${runnerArgs[0]}".`,
+      'Put the id in single quotes.',
+    );
   if ((walk === undefined) === (picks === undefined))
     throw new UsageError('replay() needs either a walk or picks.', 'Pass one of the two.');
   if (walk === undefined) return undefined;
   if (typeof walk === 'object') return walkOfTrace(checkTrace(() => JSON.stringify(walk), 'The object given'));
-  return (await findRecorded(place, walk, run)) ?? planWalk(place, String(walk), files);
+  // With `--with`, a printed command says all that the walk needs, so that it also works in a fresh clone.
+  const lacksRun = options.with !== undefined && run !== undefined && !(await hasRun(place, run));
+  if (lacksRun) notify(listenerOf(options), `There is no run ${run} here, so its --env variables are not known.`);
+  const recorded = lacksRun ? undefined : await findRecorded(place, walk, run);
+  return recorded ?? planWalk(place, String(walk), { ...options, files });
 }
 
 function encodeGiven(name: string, value: unknown): string {

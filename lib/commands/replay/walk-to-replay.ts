@@ -9,6 +9,7 @@ import type { SuiteShape } from '../../plan/plan.js';
 import { looksLikeId } from '../../plan/select/id-search.js';
 import { choosingDimensionsOf, splitSequences, withSequences } from '../../plan/sequences.js';
 import { type SuiteIndex, WalkIndex } from '../../plan/walk-index.js';
+import type { WithOptions } from '../../project/with-suite.js';
 import { Trace } from '../../results/trace.js';
 import { narrowed, traceOf } from '../../store/read/trace-of.js';
 import { parseRecord } from '../../store/record-codec.js';
@@ -134,8 +135,12 @@ async function unseenWalk(run: RunStore, id: string): Promise<WalkToReplay | und
 }
 
 /** Plans a walk that no run has from today's code. */
-export async function planWalk(place: Place, id: string, files: readonly string[]): Promise<WalkToReplay> {
-  const request = requestOf({ files: [...files, id], allowOnly: true });
+export async function planWalk(
+  place: Place,
+  id: string,
+  { files, with: runner, matrix, runnerArgs }: WithOptions & { files: readonly string[] },
+): Promise<WalkToReplay> {
+  const request = requestOf({ files: [...files, id], with: runner, matrix, runnerArgs, allowOnly: true });
   const { plan } = await withWorker((worker) => planWalks(worker, place, request));
   const suite = new WalkIndex(plan).suiteOf(0);
   return { walk: { shape: narrowed(suite.plan, suite.digitsOf(0)), id, number: 0 } };

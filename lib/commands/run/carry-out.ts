@@ -1,5 +1,6 @@
 import type { Backend, Watcher } from '../../backends/backend.js';
 import { usesSeed } from '../../plan/sequences.js';
+import type { Project } from '../../project/project.js';
 import { NOT_MERGED } from '../../results/code-coverage.js';
 import { sizeOf } from '../../search/space/ranges.js';
 import { resultOf, type StoredResult } from '../../store/read/run-result.js';
@@ -28,8 +29,8 @@ function withNotices(watcher: Watcher): Watcher {
 }
 
 /** Waits for a run that is going on, or gives the result of a run that is over. */
-export function attach(backend: Backend, run: RunStore, root: string, listener: Listener): Promise<StoredResult> {
-  return carryOut(backend, run, undefined, root, listener);
+export function attach(backend: Backend, run: RunStore, project: Project, listener: Listener): Promise<StoredResult> {
+  return carryOut(backend, run, undefined, project, listener);
 }
 
 /** Follows a stored run to its end. If a turn is given as `from`, the backend is first started at that turn. */
@@ -37,8 +38,7 @@ export async function carryOut(
   backend: Backend,
   run: RunStore,
   from: Turn | undefined,
-  /** The project's folder, in which its code coverage is merged. */
-  root: string,
+  project: Project,
   { onEvent, signal }: Listener,
 ): Promise<StoredResult> {
   const [record, index, { leg, budget }] = await Promise.all([run.record(), run.index(), from ?? run.lastTurn()]);
@@ -74,7 +74,7 @@ export async function carryOut(
   let summary = await run.finalSummary();
   if (summary.errors.some(({ message }) => message === NOT_MERGED.message)) {
     const { withMergedCoverage } = await import('../stored/merge-coverage.js');
-    summary = await withMergedCoverage(run, summary, root, { onEvent });
+    summary = await withMergedCoverage(run, summary, project.root, { onEvent });
   }
   await backend.conclude?.(summary, watcher);
   const missing = on !== 'local' && missingRemotely(summary);

@@ -11,7 +11,9 @@ import { type Ranges, union } from '../../search/space/ranges.js';
 import { differingVariables } from '../../store/read/merge-results.js';
 import { type RunResults, readResults } from '../../store/read/run-results.js';
 import { takenIn, withTaken } from '../../store/read/sequences-of.js';
+import { type FoundSuites, findSuites } from '../inputs/find-suites.js';
 import type { Place } from '../inputs/place.js';
+import type { RunRequest } from '../inputs/request.js';
 import { findRun } from '../stored/find-run.js';
 import { withSiblings } from '../stored/gather-runs.js';
 
@@ -23,11 +25,15 @@ export interface LastFailed {
   plan: Plan;
   variables: RunVariables;
   /** The files to load. */
-  found: Found;
+  found: FoundSuites;
 }
 
 /** For `--last-failed`: what failed, was blocked or never ran in a run, or in the newest run and the shards before it. */
-export async function lastFailedIn(place: Place, id: string | true, args: readonly string[]): Promise<LastFailed> {
+export async function lastFailedIn(
+  place: Place,
+  id: string | true,
+  { files: args, otherRunner }: RunRequest,
+): Promise<LastFailed> {
   const run = await findRun(place, id === true ? undefined : id);
   const runs = id === true || id === 'latest' ? await withSiblings(run, false) : [run];
   const all = await Promise.all(runs.map(async (each) => readResults(each, await each.lastTurn())));
@@ -47,8 +53,11 @@ export async function lastFailedIn(place: Place, id: string | true, args: readon
     failing.flatMap((results) => takenIn(results.index)),
   );
   const { project } = place;
-  const namesFiles = args.some((arg) => !looksLikeId(arg) || existsSync(resolve(project.cwd, arg)));
-  const found = namesFiles ? findFiles(project, args) : withEarlierFiles(project, args, index.plan.files);
+  const namesFiles =
+    otherRunner.with !== undefined || args.some((arg) => !looksLikeId(arg) || existsSync(resolve(project.cwd, arg)));
+  const found = namesFiles
+    ? await findSuites(project, args, otherRunner)
+    : withEarlierFiles(project, args, index.plan.files);
   const files = index.plan.files.filter((file) => !namesFiles || (found.files.includes(file) && !found.lines[file]));
   return {
     plan: { ...index.plan, files, walks: union(failing.map(walksToRepeat)) },

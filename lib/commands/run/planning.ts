@@ -5,10 +5,10 @@ import { type RunVariables, runVariablesOf, workerVariables } from '../../base/r
 import type { Plan } from '../../plan/plan.js';
 import { shardOf } from '../../plan/select/shards.js';
 import { bundleProject, nodeArgsOf, type ProjectBundle } from '../../project/code/project-bundle.js';
-import { findFiles, setupFilesOf } from '../../project/find-files.js';
-import { writeWithSuite } from '../../project/with-suite.js';
+import { setupFilesOf } from '../../project/find-files.js';
 import { GONE_REMEDY } from '../../results/verdict.js';
 import { locationOf } from '../../store/bundles.js';
+import { findSuites } from '../inputs/find-suites.js';
 import { type Listener, notify } from '../inputs/listener.js';
 import type { Place } from '../inputs/place.js';
 import type { RunRequest } from '../inputs/request.js';
@@ -61,10 +61,9 @@ async function loadAndPlan(
   const hasBudget = Boolean(config.timeBudgetMs);
   if (hasBudget) refuseWithBudget(request);
   const setupFiles = setupFilesOf(project);
-  const written = writeWithSuite(project, request.otherRunner, request.files);
-  const args = written ? [...written.files, ...written.ids] : request.files;
-  const earlier = request.lastFailed ? await lastFailedIn(place, request.lastFailed, args) : undefined;
-  const { files, lines, ids } = earlier?.found ?? findFiles(project, args);
+  const earlier = request.lastFailed ? await lastFailedIn(place, request.lastFailed, request) : undefined;
+  const { files, lines, ids, withSuite } =
+    earlier?.found ?? (await findSuites(project, request.files, request.otherRunner));
   const variables = runVariablesOf(config, earlier?.variables);
   const entries = [...setupFiles, ...files];
   const nodeArgs = nodeArgsOf(project, entries);
@@ -94,6 +93,10 @@ async function loadAndPlan(
   ).finally(() => clearTimeout(timer));
   worker.onOutput = undefined;
   plan.source = bundle.hash;
+  for (const suite of plan.suites) {
+    const ownFlags = earlier?.plan.suites.find(({ file }) => file === suite.file)?.replayFlags;
+    suite.replayFlags = suite.file === withSuite?.file ? withSuite.replayFlags : ownFlags;
+  }
   if (plan.walks.length === 0 && plan.gone) throw new InfrastructureError(plan.gone.join('\n'), GONE_REMEDY);
   if (plan.walks.length === 0)
     throw new NothingToRunError(

@@ -5,6 +5,7 @@ import { messageOf, NothingToRunError, UsageError } from '../../base/errors.js';
 import { VERSION } from '../../base/versions.js';
 import type { Plan } from '../../plan/plan.js';
 import { DEFAULTS } from '../../project/defaults.js';
+import { hashOfFilesOnDisk } from '../../project/files-on-disk.js';
 import { identityOf } from '../../project/identity.js';
 import type { Project } from '../../project/project.js';
 import { sizeOf } from '../../search/space/ranges.js';
@@ -50,7 +51,7 @@ export function passIfNoTests(error: unknown, project: Project, startedAt: numbe
 
 export function runPlanned(planned: Planned, listener: Listener): Promise<StoredResult> {
   return withNewRun(planned, listener, (backend, run, turn) =>
-    carryOut(backend, run, turn, planned.place.project.root, listener),
+    carryOut(backend, run, turn, planned.place.project, listener),
   );
 }
 
@@ -124,7 +125,8 @@ async function newRunOf(planned: Planned, backend: Backend, planningMs: number, 
       shard,
       isDoctorRun,
       origin,
-      hasFileFilter: (request.otherRunner.with !== undefined && request.files.length > 0) || undefined,
+      filesOnDisk:
+        on === 'local' && plan.suites.some(({ testSteps }) => testSteps) ? hashOfFilesOnDisk(project) : undefined,
       project: identityOf(project),
     },
     async bundleFor(prepared) {
@@ -140,7 +142,12 @@ function settingsOf({ place, request, variables, nodeArgs }: Planned, { defaults
   const { workers = defaults.workers } = config;
   return {
     ...workerSettingsOf(
-      { ...request.recording, seed: request.selection.seed, fileTimeoutMs: config.timeoutMs },
+      {
+        ...request.recording,
+        seed: request.selection.seed,
+        testName: request.selection.testName,
+        fileTimeoutMs: config.timeoutMs,
+      },
       config,
     ),
     workers:

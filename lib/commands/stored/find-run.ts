@@ -67,6 +67,11 @@ export async function findRun(place: Place, id: string | undefined): Promise<Run
   return runIn(await openStore(place), id, place);
 }
 
+/** Whether the place's store has a run of this id. `latest` is left for `findRun` to look for. */
+export async function hasRun(place: Place, id: string): Promise<boolean> {
+  return id === 'latest' || (isRunId(id) && new RunStore(await openStore(place), id).exists());
+}
+
 /** Opens the place's backend, and hands `work` a run that took place on it. */
 export async function withRun<Result>(
   place: Place,

@@ -67,6 +67,8 @@ export async function watch(where: PlaceOptions, request: RunRequest, view: Watc
     const startedAt = Date.now();
     const refusal = await withWorker(async (worker) => {
       const place = await openPlace(where);
+      // A watch follows the imports of suite files. It cannot know those of another runner's files, so it leaves them out.
+      place.project.config.with = undefined;
       return refusalOf(place) ?? runAffected(worker, place, startedAt);
     }).catch((error) => {
       view.onError(error);

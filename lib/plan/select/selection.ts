@@ -4,6 +4,7 @@ import { ALL, NONE } from '../../search/space/walk-set.js';
 import { plannedValue, type ResolvedOption } from '../../suite/resolve/choices.js';
 import { Mistakes } from '../mistakes.js';
 import type { SuiteSpace } from '../suite-space.js';
+import { testsStepsOf } from '../test-steps.js';
 import { grepper } from './grep.js';
 import { END, START, splitRepeat, walksContaining } from './id-search.js';
 import { optionsCalled, stepNamedBy } from './pick-text.js';
@@ -16,6 +17,8 @@ export interface Selection {
   ids?: string[];
   grep?: string;
   grepInvert?: string;
+  /** A preset's runner chooses its tests by this pattern. For any other suite it is the same as `grep`. */
+  testName?: string;
   /** An expression over tags. */
   marked?: string;
   /** Tags that are no mistake although no loaded suite has them. */
@@ -36,12 +39,13 @@ type Filter = (space: SuiteSpace, within: number) => number;
 
 /** Checks a selection against all suites, and returns a function that gives the selected walks of each. */
 export function selector(spaces: SuiteSpace[], selection: Selection): Filter {
-  const { ids = [], picks = [], marked, grep, grepInvert } = selection;
+  const { ids = [], picks = [], marked, grep, grepInvert, testName } = selection;
   const names = spaces.map(({ shape }) => shape.name);
   const filters: Filter[] = [...onlyFilter(spaces, selection), ...pickFilters(spaces, picks)];
   if (ids.length > 0) filters.push(idFilter(spaces, ids));
   if (marked !== undefined) filters.push(tagFilter(spaces, marked, selection.knownTags ?? []));
   if (grep !== undefined) filters.push(grepper(grep, names));
+  if (testName !== undefined) filters.push(testNameFilter(testName, names));
   if (grepInvert !== undefined) {
     const find = grepper(grepInvert, names);
     filters.push((space, within) => space.diagrams.not(find(space, within)));
@@ -136,4 +140,14 @@ function tagFilter(spaces: SuiteSpace[], text: string, declared: string[]): Filt
     );
   };
   return (space) => setOf(space, expression);
+}
+
+/** The pattern is read only if some suite needs it, since a runner may have a syntax of its own. */
+function testNameFilter(pattern: string, names: string[]): Filter {
+  let byId: Filter | undefined;
+  return (space, within) => {
+    if (testsStepsOf(space.resolved.definition).some(({ tests }) => typeof tests.with === 'string')) return within;
+    byId ??= grepper(pattern, names);
+    return byId(space, within);
+  };
 }

@@ -1,3 +1,4 @@
+import { PRESET_NAMES } from '../../base/definition/test-runner.js';
 import { UsageError } from '../../base/errors.js';
 import { BOOLEAN, checkSettings, oneOf, type Rule, SHARED_RULES, wholeNumber } from '../../base/settings.js';
 import * as is from '../../base/value-tests.js';
@@ -38,6 +39,14 @@ const VARIABLES: Rule = [
   (value) => isPlainObject(value) && Object.entries(value).every(isVariable),
   'an object of strings, none of them undefined',
 ];
+const MATRIX: Rule = [
+  (value) =>
+    isPlainObject(value) &&
+    Object.entries(value).every(
+      ([name, values]) => /^(?!file$)[A-Za-z_]\w*$/.test(name) && isStrings(values) && (values as string[]).length > 0,
+    ),
+  "an object that gives each variable an array of strings, such as { TZ: ['UTC', 'Asia/Tokyo'] }",
+];
 const HOSTS: Rule = [
   is.arrayOf((host) => is.filledString(host) || isPlainObject(host)),
   "a list of hosts, each a string such as 'ci@lab1=8' or an object",
@@ -64,6 +73,9 @@ const KEYS: Record<keyof Config, ConfigKey> = {
   include: [STRINGS],
   exclude: [STRINGS],
   setupFiles: [STRINGS],
+  with: [oneOf([...PRESET_NAMES])],
+  matrix: [MATRIX],
+  runnerArgs: [STRINGS],
   nodeArgs: [NODE_ARGS],
   processPerFile: [BOOLEAN, 'process-per-file', asBoolean],
   tags: [STRINGS],

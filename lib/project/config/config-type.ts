@@ -1,3 +1,4 @@
+import type { PresetName } from '../../base/definition/test-runner.js';
 import type { Reporter } from '../../results/reporter.js';
 import type { AwsConfig } from './aws-config-type.js';
 import type { Host } from './host-type.js';
@@ -9,6 +10,12 @@ export interface Config {
   exclude?: string[];
   /** Files whose exported fixtures every suite uses. */
   setupFiles?: string[];
+  /** The runner of the project's existing tests, which then run beside the suites. */
+  with?: PresetName;
+  /** Variables for that runner. Each of its files runs under every combination of their values. */
+  matrix?: Record<string, string[]>;
+  /** Further arguments for that runner. */
+  runnerArgs?: string[];
   /** Flags for Node in every worker, such as `['--import', './setup.ts']`. Paths start from the config's folder. */
   nodeArgs?: string[];
   /** Runs each suite file's walks in workers that import no other suite file. */
@@ -21,7 +28,7 @@ export interface Config {
   workers?: number | `${number}%`;
   /** Walks at a time in each worker: 1 by default. */
   concurrency?: number;
-  /** For each segment of a walk: 30,000 by default, and 0 for none. */
+  /** For each segment of a walk: 30,000 by default, or 300,000 for a test file, and 0 for none. */
   timeoutMs?: number;
   /** Winds the run down once it has taken this long: six hours by default on other machines, and 0 for never. */
   deadlineMs?: number;

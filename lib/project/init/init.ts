@@ -1,11 +1,11 @@
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { UsageError } from '../../base/errors.js';
 import { findPackage } from '../../base/find-package.js';
 import { findConfig } from '../config-file.js';
-import { manifestIn } from '../shipping/installed-packages.js';
 import { FileWriter } from './file-writer.js';
 import { layoutOf } from './layout.js';
-import { CONFIG, DOCKERFILE, EXAMPLE, IMAGE_FOLDER } from './starter.js';
+import { hasDependency, runnerOfProject } from './project-runner.js';
+import { configFor, DOCKERFILE, EXAMPLE, IMAGE_FOLDER } from './starter.js';
 import { type WorkflowChoice, writeWorkflows } from './workflows.js';
 
 export interface InitChoice extends Partial<WorkflowChoice> {
@@ -24,9 +24,10 @@ export function init(cwd: string, { ci, nightly, rewrite, image }: InitChoice): 
   const writer = new FileWriter(cwd);
 
   const config = findConfig(cwd);
-  writer.create(config ?? join(cwd, 'combwalk.config.ts'), CONFIG);
-  // A project that is set up already, and now wants workflows or an image, has no use for an example.
-  if (!(config && (ci || image)) && !rewrite) writer.create(join(cwd, 'example.walk.ts'), EXAMPLE);
+  const runner = runnerOfProject(cwd);
+  writer.create(config ?? join(cwd, 'combwalk.config.ts'), configFor(runner));
+  // A project that has tests, or is set up already and now wants workflows or an image, has no use for an example.
+  if (!runner && !(config && (ci || image)) && !rewrite) writer.create(join(cwd, 'example.walk.ts'), EXAMPLE);
   if (image) writer.create(join(cwd, IMAGE_FOLDER, 'Dockerfile'), DOCKERFILE);
   const aboutWorkflows = ci ? [...writeWorkflows(layout, { ci, nightly, rewrite }, writer), ''] : [];
 
@@ -35,8 +36,11 @@ export function init(cwd: string, { ci, nightly, rewrite, image }: InitChoice): 
   const isAdded = findPackage('combwalk', cwd) || hasDependency(cwd, 'combwalk');
   // No install command is suggested, because a registry's package of this name may be someone else's.
   if (!isAdded) lines.push('Add combwalk to the project first, as its README says.');
-  lines.push(`Run the suites: ${exec} combwalk`);
-  const runner = ['vitest', 'jest'].find((name) => hasDependency(cwd, name));
+  lines.push(`Run the ${runner && !config ? `${runner} tests` : 'suites'}: ${exec} combwalk`);
+  if (runner && config)
+    lines.push(
+      `The ${runner} tests run beside the suites, also in CI, if ${basename(config)} has \`with: '${runner}'\`.`,
+    );
   if (runner)
     lines.push(
       `Try your ${runner} files as they are, in two time zones: ${exec} combwalk run --with ${runner} --matrix TZ=UTC,Asia/Tokyo`,
@@ -46,9 +50,4 @@ export function init(cwd: string, { ci, nightly, rewrite, image }: InitChoice): 
       `To use the image, set aws: { deploy: { image: '${IMAGE_FOLDER}' } } in the config, and run: ${exec} combwalk deploy`,
     );
   return lines;
-}
-
-function hasDependency(folder: string, name: string): boolean {
-  const { dependencies, devDependencies } = manifestIn(folder) ?? {};
-  return name in { ...dependencies, ...devDependencies };
 }

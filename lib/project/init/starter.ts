@@ -1,9 +1,15 @@
-export const CONFIG = `import { defineConfig } from 'combwalk';
+const withLines = (runner: string): string => `  // The project's existing tests, which run beside the suites:
+  with: '${runner}',
+  // matrix: { TZ: ['UTC', 'Asia/Tokyo'] },
+
+`;
+
+/** The config changes no default. */
+export const configFor = (runner?: string): string => `import { defineConfig } from 'combwalk';
 
 export default defineConfig({
-  // Suites are the exports of every *.walk.ts file. These are the defaults:
-  timeoutMs: 30_000,
-  retry: 0,
+${runner ? withLines(runner) : ''}  // Suites are the exports of every *.walk.ts file.
+  // retry: 1,
 
   // A worker on another machine gets only what is named here:
   // env: { API_URL: 'https://staging.example.com' },

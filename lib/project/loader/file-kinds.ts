@@ -35,3 +35,6 @@ export function inertValueOf(path: string): string | undefined {
     ? `new Proxy({}, { get: (plain, name) => (${isClassName} ? name : plain[name]) })`
     : undefined;
 }
+
+/** Whether another test runner may load a file as code. */
+export const isSourceOfRunner = (path: string): boolean => isCode(path) || /\.(py|vue|svelte)$/.test(path);

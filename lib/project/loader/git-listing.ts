@@ -74,6 +74,11 @@ export function listUnstaged(folder: string): Listing {
   return listingOf(folder, askGit(folder, ['ls-files', '--modified', ...listingFlags()]) ?? '');
 }
 
+/** Git's own list of a folder's files, with a hash of each. It is empty outside a repository. */
+export function stagedIn(folder: string): string {
+  return askGit(folder, ['ls-files', '--stage', '-z']) ?? '';
+}
+
 /** The files of a repository that differ from its commit, each with whether git tracks it. An untracked folder is one entry. */
 export function listUncommitted(top: string): Listing | undefined {
   const flags = ['--porcelain', '-z', '--no-renames', '--untracked-files=normal', '--ignore-submodules=untracked'];

@@ -1,3 +1,4 @@
+import { groupBy } from '../../base/group-by.js';
 import type { ErrorRecord, TestResult } from '../../results/details.js';
 import { errorsOf, testTitleOf, WHOLE_FILE } from '../../results/test-results.js';
 import { membersOf } from '../../search/space/ranges.js';
@@ -9,6 +10,12 @@ import type { WalkOutcomes } from '../walk-outcomes.js';
 import { type Case, statusOfError } from './case.js';
 
 const MAX_TEXT_LENGTH = 4000;
+/** The room for the tests of all suites. With the other cases, a report then stays below GitLab's 30 MB. */
+const ROOM_BYTES = 20_000_000;
+const MARKUP_BYTES = 100;
+
+/** `title` is the same for a test in all its walks. */
+type TestCase = Case & { title: string };
 
 /** One case for each test that a suite's `.tests` steps ran in each walk, and one for each file that failed as a whole. */
 export function testCases(
@@ -23,13 +30,13 @@ export function testCases(
         : [],
     ),
   );
-  return [...membersOf(walks)].flatMap((walk) =>
+  const cases = [...membersOf(walks)].flatMap((walk) =>
     [...(tests.get(walk)?.values() ?? [])].flatMap(({ latest, failed }) => {
       const { file } = latest;
       const id = suite.idOf(walk);
       const { outcome } = table.endingAt(walk);
-      const caseOf = ({ name: test, status, ms }: TestResult, error?: ErrorRecord): Case => {
-        const head = { name: `${id} › ${test || file}`, ms, file };
+      const caseOf = ({ name: test, status, ms }: TestResult, error?: ErrorRecord): TestCase => {
+        const head = { name: `${id} › ${test || file}`, title: testTitleOf(file, test), ms, file };
         if (!error)
           return {
             ...head,
@@ -38,7 +45,9 @@ export function testCases(
           };
         const isFlaky = status !== 'failed';
         const isExcused = isFlaky ? !record.settings.failOnFlaky : outcome === 'xfailed';
-        const replay = replayCommand(id, ...runOfShard(summary, place, shardOf(walk)));
+        const replay = replayCommand(id, ...runOfShard(summary, place, shardOf(walk)), {
+          replayFlags: suite.plan.replayFlags,
+        });
         return {
           ...head,
           status: isExcused ? (isFlaky ? 'passed' : 'skipped') : statusOfError(error),
@@ -56,4 +65,27 @@ export function testCases(
       return [...latest.tests.map((test) => caseOf(test, errors.get(test.name))), ...whole];
     }),
   );
+  return withinRoom(cases, ROOM_BYTES / summary.suites.filter(({ fileMs }) => fileMs).length);
+}
+
+const bytesOf = ({ name, file, message, body }: Case): number =>
+  MARKUP_BYTES + Buffer.byteLength(JSON.stringify([name, name, file, message, body]).replace(/[&<>"]/g, '&quot;'));
+
+/**
+ * All the cases, if they fit. Otherwise the room goes first to one failure of each test, then to one case of each other
+ * test, and then to further failures. The suite's own case still counts all its walks.
+ */
+function withinRoom(cases: TestCase[], roomBytes: number): Case[] {
+  const sizes = new Map(cases.map((each) => [each, bytesOf(each)]));
+  if ([...sizes.values()].reduce((sum, bytes) => sum + bytes, 0) <= roomBytes) return cases;
+  const onePerTest = (some: TestCase[]): TestCase[] =>
+    [...groupBy(some, ({ title }) => title).values()].map(([first]) => first);
+  const failures = cases.filter(({ message }) => message !== undefined);
+  let leftBytes = roomBytes;
+  const kept = new Set<Case>();
+  for (const each of new Set([...onePerTest([...failures, ...cases]), ...failures])) {
+    leftBytes -= sizes.get(each) as number;
+    if (leftBytes >= 0) kept.add(each);
+  }
+  return cases.filter((each) => kept.has(each));
 }

@@ -58,7 +58,9 @@ export function walkCases(
         continue;
       }
       const message = messages.get(walk) ?? template.message;
-      const replay = replayCommand(name, ...runOfShard(summary, place, shardOf(walk)));
+      const replay = replayCommand(name, ...runOfShard(summary, place, shardOf(walk)), {
+        replayFlags: suite.plan.replayFlags,
+      });
       yield { name, ...template, message, body: `${message}\n\n${template.body}\n\n${replay}` };
     }
   }

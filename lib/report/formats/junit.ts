@@ -61,7 +61,11 @@ function caseContent({ status, outcome, message, errorClass, body = '', logs, pr
   let xml = properties ? propertiesXml(properties, '      ') : '';
   const tag = status === 'passed' ? outcome === 'flaky' && 'flakyFailure' : status;
   if (tag === 'skipped') xml += `      <skipped${attributes({ message })}/>\n`;
-  else if (tag) xml += `      <${tag}${attributes({ message, type: errorClass ?? outcome })}>${text(body)}</${tag}>\n`;
+  else if (tag) {
+    // Jenkins reads the text of a flaky failure only from this child, as Surefire writes it.
+    const content = tag === 'flakyFailure' ? `<stackTrace>${text(body)}</stackTrace>` : text(body);
+    xml += `      <${tag}${attributes({ message, type: errorClass ?? outcome })}>${content}</${tag}>\n`;
+  }
   return logs ? `${xml}      <system-out>${text(logs)}</system-out>\n` : xml;
 }
 

@@ -28,7 +28,7 @@ export function isListed({ explains, isDoctorRun }: RunRecord): boolean {
 }
 
 export function historyRecordOf(results: RunResults, summary: Summary): HistoryRecord {
-  const { id: runId, startedAt, project, origin, shard, hasFileFilter } = results.record;
+  const { id: runId, startedAt, project, origin, shard, settings } = results.record;
   const { plan } = results.index;
   const { verdict, counts, stopped } = summary;
   const recorded = recordedFailuresOf(results, summary);
@@ -36,7 +36,10 @@ export function historyRecordOf(results: RunResults, summary: Summary): HistoryR
   for (const [{ suite }, failure] of recorded) bySuite.get(suite)?.push(failure);
   const suites = results.index.suites.flatMap((suite) => {
     const failures = bySuite.get(suite.plan.name);
-    const isPart = hasFileFilter || plan.fromEarlierRun || isFiltered(suite.plan) || undefined;
+    const { testSteps = [], replayFlags } = suite.plan;
+    // A `.tests` step in a suite file says in the code which files are its own. The filters of `--with` only choose among them.
+    const lacksTests = testSteps.some(({ isPartial }) => settings.testName !== undefined || (isPartial && replayFlags));
+    const isPart = lacksTests || plan.fromEarlierRun || isFiltered(suite.plan) || undefined;
     return failures
       ? { name: suite.plan.name, walks: recordedWalksOf(results, suite), isFiltered: isPart, failures }
       : [];

@@ -50,7 +50,7 @@ export async function summarize(results: RunResults): Promise<Summary> {
     ...idle.errors,
     ...goneErrors(index.plan.gone),
     ...budgetErrors(results),
-    ...(counts.missing + counts.blocked > 0 ? [] : allSkippedErrors(results.tests)),
+    ...allSkippedErrors(results.tests, counts, record.settings),
     ...(results.mergedCoverage?.errors ?? (results.coverageParts.length > 0 ? [NOT_MERGED] : [])),
   ]);
   const elapsedMs = Date.now() - record.startedAt;
@@ -72,7 +72,7 @@ export async function summarize(results: RunResults): Promise<Summary> {
     leftovers: [...new Set([results, ...rounds.map((round) => round.results)].flatMap(({ leftovers }) => leftovers))],
     warnings: warnings.length > 0 ? [...new Set(warnings)].sort() : undefined,
     suites: suites.map(({ suite, walks }, at) => {
-      const { name, file, valid } = suite.plan;
+      const { name, file, valid, replayFlags } = suite.plan;
       const explored = exploredStepsOf(suite.plan, results.explored);
       return {
         name,
@@ -80,6 +80,7 @@ export async function summarize(results: RunResults): Promise<Summary> {
         counts: countsOf(sizeOf(walks), tallies[at]),
         valid,
         explored,
+        replayFlags,
         fileMs: fileTimesOf(results.tests, suite),
         ...reachOf(suite, walks, table),
         cancelled: cancelledOptionsOf(suite, walks, table),

@@ -3,7 +3,7 @@
 import type { SuiteIndex } from '../../plan/walk-index.js';
 import type { RunError, TestFileResult, WalkDetail } from '../../results/details.js';
 import type { Group } from '../../results/groups.js';
-import type { Failure, Summary } from '../../results/summary.js';
+import type { Counts, Failure, Summary } from '../../results/summary.js';
 import {
   countTests,
   errorsOf,
@@ -13,6 +13,7 @@ import {
   WHOLE_FILE,
 } from '../../results/test-results.js';
 import { membersOf, type Ranges, slice } from '../../search/space/ranges.js';
+import type { RunSettings } from '../records.js';
 
 /** By step: the latest results, and the latest in which something failed, with what the walk had printed then. */
 export type WalkTests = Map<string, { latest: TestFileResult; failed?: TestFileResult; logs?: WalkDetail['logs'] }>;
@@ -30,7 +31,9 @@ export function addTestFiles(tests: RunTests, { walk, testFiles = [], logs }: Wa
 }
 
 /** The error that keeps a run from passing if its runners have skipped every test, even if other suites have passed. */
-export function allSkippedErrors(tests: RunTests): RunError[] {
+export function allSkippedErrors(tests: RunTests, counts: Counts, { testName }: RunSettings): RunError[] {
+  // `-t` also chooses walks of other suites by their ids, and may have been meant only for those.
+  if (counts.missing + counts.blocked > 0 || (testName !== undefined && counts.passed > 0)) return [];
   const files = [...tests.values()].flatMap((own) => [...own.values()].map(({ latest }) => latest));
   if (files.length === 0 || hasRunTests(files) || files.some(({ error }) => error)) return [];
   const message = 'No test ran: every test in the test files was skipped, or was not selected.';

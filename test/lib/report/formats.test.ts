@@ -116,7 +116,7 @@ test('a flaky walk is marked, and is red only with --fail-on-flaky', async () =>
   });
   const lenient = await made.cli('--retry', '1', '--env', 'MARK=one', ...EVERY_FORMAT);
   expect(readAnnotations(lenient.stdout).map(({ level }) => level)).toEqual(['warning']);
-  expect(made.read('r.xml')).toContain('<flakyFailure message="first time');
+  expect(made.read('r.xml')).toMatch(/<flakyFailure message="first time[^>]*><stackTrace>[^<]*combwalk replay/);
   expect(readCtrf(made.read('r.ctrf'))).toMatchObject({ summary: { failed: 0 }, tests: [{}, { flaky: true }] });
   const strict = await made.cli('--retry', '1', '--env', 'MARK=two', '--fail-on-flaky', ...EVERY_FORMAT);
   expectRedEverywhere(made, strict.stdout, 'failed');

@@ -29,8 +29,10 @@ export function userCommand(described: TestCommand, args: readonly string[]): Ru
     readReport(job) {
       if (!existsSync(reportOf(job))) return { problem: 'and wrote no report' };
       try {
-        const cases = readJunit(readFileSync(reportOf(job), 'utf8'));
-        return cases.length > 0 ? cases.map((each) => eventOf(each, job)) : { problem: 'and its report has no tests' };
+        const cases = readJunit(readFileSync(reportOf(job)));
+        return cases.length > 0
+          ? cases.flatMap((each) => eventsOf(each, job))
+          : { problem: 'and its report has no tests' };
       } catch (error) {
         return { problem: `and its report is cut off or cannot be read (${messageOf(error)})` };
       }
@@ -38,13 +40,13 @@ export function userCommand(described: TestCommand, args: readonly string[]): Ru
   };
 }
 
-function eventOf({ classname, name, status, ms, failure }: JunitCase, job: RunJob): RunnerEvent {
+function eventsOf({ classname, name, status, ms, failures }: JunitCase, job: RunJob): RunnerEvent[] {
   const [file] = job.files;
   const path = (classname === keyOf(job) ? [name] : [classname, name]).filter((part) => part !== '');
-  const error = failure && {
-    name: failure.type,
-    message: failure.body.includes(failure.message) ? failure.body : `${failure.message}\n${failure.body}`,
-  };
-  if (error && path.length === 0) return { type: 'error', file, error };
-  return { type: 'test', file, test: { path, status, ms, errors: error && [error] } };
+  const errors = failures.map(({ type, message, body }) => ({
+    name: type,
+    message: body.includes(message) ? body : `${message}\n${body}`,
+  }));
+  if (path.length === 0 && errors.length > 0) return errors.map((error) => ({ type: 'error', file, error }));
+  return [{ type: 'test', file, test: { path, status, ms, errors } }];
 }
