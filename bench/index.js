@@ -21,12 +21,29 @@ const uploads = async (bench) => (await import('./cloud/localstack.js')).uploads
 const sequences = async (bench) => (await import('./sequences/index.js')).sequences(bench);
 const latency = async (bench) => (await import('./cloud/localstack.js')).latency(bench);
 const waiting = async (bench) => (await import('./test-runners/waiting-files.js')).waitingFiles(bench);
+const existing = async (bench) => {
+  const { largeProject, trivialFiles } = await import('./test-runners/many-files.js');
+  await trivialFiles(bench);
+  await largeProject(bench);
+};
 const SPEED = { bun, loading, fixtures, uneven, computing, large };
 const speed = async (bench) => {
   for (const benchmark of Object.values(SPEED)) await benchmark(bench);
 };
 const BY_DEFAULT = { speed, peers, rates, memory, waits, thresholds, planning, scaling, features, simulation };
-const ALL = { ...SPEED, ...BY_DEFAULT, localstack, latency, uploads, waiting, sequences, budget, history, claims };
+const ALL = {
+  ...SPEED,
+  ...BY_DEFAULT,
+  localstack,
+  latency,
+  uploads,
+  waiting,
+  existing,
+  sequences,
+  budget,
+  history,
+  claims,
+};
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,

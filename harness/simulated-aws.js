@@ -9,18 +9,22 @@ export const engine = await importSources('simulation', [
   'lib/engine/context.ts',
   'lib/results/outcome-table.ts',
   'lib/commands/run/carry-out.ts',
+  'lib/commands/run/slow-files-first.ts',
   'lib/commands/run/start-run.ts',
   'lib/search/space/ranges.ts',
   'lib/base/versions.ts',
   'harness/virtual-clock.ts',
 ]);
-const { advanceCall, batchCall, serialCall, lambdaPlanner, meterOf, runsOf, OutcomeTable, sizeOf, slice } = engine;
+const { advanceCall, batchCall, serialCall, lambdaPlanner, meterOf, runsOf, OutcomeTable, membersOf, sizeOf, slice } =
+  engine;
 
 /** In milliseconds. */
 export const ASSUMED_TIMES = {
   coldStart: 1000,
   /** Every job pays this, although a real function starts some workers early. */
   workerStart: 150,
+  /** Another test runner, from its start to its first file. */
+  runnerStart: 2000,
   request: 50,
   clientRequest: 80,
   transition: 50,
@@ -218,6 +222,8 @@ export class SimulatedAws {
   async #segments({ walks: all, depth }, { cut, run, onWalksGiven }, listener) {
     const givenAt = this.clock.now;
     onWalksGiven?.();
+    const suite = (await run.index()).suiteOf(all[0]);
+    if (suite.plan.runnerStarts === 'shared') return this.#testFiles(all, suite);
     let end = all[0];
     let rounds = 0;
     listener?.onDone(0);
@@ -237,9 +243,27 @@ export class SimulatedAws {
     const walksMs = Math.round(this.clock.now - givenAt);
     if ((await run.index()).suiteOf(walks[0]).pathOf(walks[0]).length > depth)
       return { end, walksMs, waiting: walks, states: Array(sizeOf(walks)).fill('j{}') };
-    const table = new OutcomeTable();
-    for (let at = 0; at < walks.length; at += 2)
-      table.fill(walks[at], walks[at + 1], table.codeOf({ outcome: 'passed' }));
-    return { end, walksMs, outcomes: table.pack(walks) };
+    return { end, walksMs, outcomes: allPassed(walks) };
   }
+
+  /** A function has one core, so its runner takes one file after another. */
+  async #testFiles(walks, suite) {
+    const details = Array.from(membersOf(walks), (walk) => {
+      const tests = [{ name: 'test', status: 'passed', ms: 0 }];
+      return {
+        walk,
+        testFiles: [[suite.plan.testSteps[0].name, { file: suite.idOf(walk), ms: this.walkMs(walk), tests }]],
+      };
+    });
+    await this.#wait('runnerStart');
+    for (const { walk } of details) await this.clock.sleep(this.walkMs(walk));
+    return { end: walks.at(-1), details, outcomes: allPassed(walks) };
+  }
+}
+
+function allPassed(walks) {
+  const table = new OutcomeTable();
+  for (let at = 0; at < walks.length; at += 2)
+    table.fill(walks[at], walks[at + 1], table.codeOf({ outcome: 'passed' }));
+  return table.pack(walks);
 }

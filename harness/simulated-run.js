@@ -33,7 +33,7 @@ export async function simulate(
       { plan, record: { ...record, startedAt, settings }, bundleFor },
       listener,
     );
-    const { result: summary } = await carryOut(backend, run, turn, listener);
+    const { result: summary } = await carryOut(backend, run, turn, undefined, listener);
     const seconds = (clock.now - startedAt) / 1000;
     await connection.close();
     if (summary.verdict !== 'passed' || summary.counts.passed !== record.planned)

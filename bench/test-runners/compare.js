@@ -1,74 +1,120 @@
-// Runs a project's tests under its own runner and under combwalk, and says whether every test has the same outcome.
+// Runs a project's tests under its own runner and under combwalk, in turn. It prints their times, and says whether the
+// tests, their outcomes and the figures of coverage are the same.
 //
-//   node bench/test-runners/compare.js <project> <vitest|jest> <local,localstack> [filter …] [-- runner's arguments]
+//   node bench/test-runners/compare.js <project> <runner> <local,localstack> [runner's arguments]
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, realpathSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, relative } from 'node:path';
 import { CLI } from '../runner/bench.js';
 
-const [folder, runner, backends, ...rest] = process.argv.slice(2);
+const RUNS = Number(process.env.RUNS) || 1;
+const [folder, runner, backends, ...args] = process.argv.slice(2);
 const cwd = realpathSync(folder);
+const scratch = mkdtempSync(join(tmpdir(), 'combwalk-compare-'));
+const report = join(scratch, 'report');
+const reportText = () => readFileSync(report, 'utf8');
 
-function timed(...args) {
-  const startedAt = Date.now();
-  const { stdout, stderr } = spawnSync(process.execPath, args, { cwd, encoding: 'utf8', maxBuffer: 2 ** 30 });
-  return { stdout, stderr, seconds: (Date.now() - startedAt) / 1000 };
+/** The processor time of this process's ended descendants, in seconds. Only Linux tells that. */
+function cpuSoFar() {
+  const [user, system] = readFileSync('/proc/self/stat', 'utf8').split(') ').at(-1).split(' ').slice(13, 15);
+  return (Number(user) + Number(system)) / 100;
 }
 
-/** One line for each test. The separators, and the numbers that combwalk gives to tests of one name, are left out. */
+/** The quickest of the runs. `coverage` is what the project's own reports then say, if they include one of these. */
+function timed([program, ...rest]) {
+  const reports = ['coverage/coverage-summary.json', 'coverage.json'].map((name) => join(cwd, name));
+  const runs = Array.from({ length: RUNS }, () => {
+    for (const path of reports) rmSync(path, { force: true });
+    const [startedAt, cpu] = [Date.now(), cpuSoFar()];
+    const { status, stdout, stderr } = spawnSync(program, rest, { cwd, encoding: 'utf8', maxBuffer: 2 ** 30 });
+    return { status, stdout, stderr, seconds: (Date.now() - startedAt) / 1000, cpu: cpuSoFar() - cpu };
+  });
+  const { total, totals } = JSON.parse(reports.filter(existsSync).map((path) => readFileSync(path, 'utf8'))[0] ?? '{}');
+  return { ...runs.sort((a, b) => a.seconds - b.seconds)[0], coverage: JSON.stringify(total ?? totals) };
+}
+
+/** One line for each test. The separators, projects' names and the numbers of tests with one name are left out. */
 const lineOf = (file, name, status) =>
   `${file} ${name
-    .replace(/ #\d+$/, '')
-    .replace(/ [>›] /g, ' ')
+    .replace(/ #\d+$|^\[[^\]]*\] › /g, '')
+    .replace(/\s+[>›]?\s*/g, ' ')
     .trim()} ${/passed|failed/.test(status) ? status : 'skipped'}`;
 
-function underOwnRunner() {
-  const scratch = mkdtempSync(join(tmpdir(), 'combwalk-compare-'));
-  const report = join(scratch, 'report.json');
-  const start = {
-    vitest: ['node_modules/vitest/vitest.mjs', 'run', '--reporter=json'],
-    jest: ['node_modules/jest/bin/jest.js', '--json'],
-  };
-  const { seconds } = timed(...start[runner], `--outputFile=${report}`, ...rest.filter((arg) => arg !== '--'));
-  const { testResults } = JSON.parse(readFileSync(report, 'utf8'));
-  rmSync(scratch, { recursive: true });
-  const lines = testResults.flatMap(({ name, assertionResults }) =>
+const linesOfJson = () =>
+  JSON.parse(reportText()).testResults.flatMap(({ name, assertionResults }) =>
     assertionResults.map(({ ancestorTitles, title, status }) =>
       lineOf(relative(cwd, name), [...ancestorTitles, title].join(' › '), status),
     ),
   );
-  return { seconds, files: testResults.length, lines: lines.sort() };
+
+function linesOfMocha() {
+  const { passes: passed, failures: failed, pending: skipped } = JSON.parse(reportText());
+  return Object.entries({ passed, failed, skipped }).flatMap(([status, tests]) =>
+    tests.map(({ file, fullTitle }) => lineOf(relative(cwd, file), fullTitle, status)),
+  );
 }
 
-const own = underOwnRunner();
-console.log(`${runner}: ${own.files} files, ${own.lines.length} tests, ${own.seconds} s`);
+/** JUnit spells names in its own way, so only the outcomes are compared. */
+const outcomesOfJunit = () =>
+  reportText()
+    .split('<testcase ')
+    .slice(1)
+    .map((xml) => (/<(failure|error)\b/.test(xml) ? 'failed' : /<skipped\b/.test(xml) ? 'skipped' : 'passed'));
+
+const bin = (name) => join(cwd, 'node_modules/.bin', name);
+const pytest = ['.venv', 'venv'].map((name) => join(cwd, name, 'bin/pytest')).find(existsSync) ?? 'pytest';
+const ALONE = {
+  vitest: [[bin('vitest'), 'run', '--reporter=json', `--outputFile=${report}`], linesOfJson],
+  jest: [[bin('jest'), '--json', `--outputFile=${report}`], linesOfJson],
+  mocha: [[bin('mocha'), '--reporter=json', `--reporter-option=output=${report}`], linesOfMocha],
+  node: [
+    [process.execPath, '--test', '--test-reporter=junit', `--test-reporter-destination=${report}`],
+    outcomesOfJunit,
+  ],
+  pytest: [[pytest, `--junitxml=${report}`], outcomesOfJunit],
+};
+
+const [command, linesOfOwn] = ALONE[runner];
+const own = timed([...command, ...args]);
+const ownLines = linesOfOwn().sort();
+console.log(
+  `${runner}: exit ${own.status}, ${ownLines.length} tests, ${own.seconds} s, ${own.cpu.toFixed(1)} s of CPU`,
+);
 for (const on of backends.split(',')) {
-  const { stdout, stderr, seconds } = timed(
+  const ours = timed([
+    process.execPath,
     CLI,
     'run',
     '--with',
     runner,
     '--on',
     on,
-    '-j',
-    '2',
     '--reporter',
-    'ctrf',
-    ...rest,
-  );
-  if (!stdout) throw new Error(stderr);
-  const lines = JSON.parse(stdout)
+    `ctrf=${report}.json`,
+    '--',
+    ...args,
+  ]);
+  const lines = JSON.parse(readFileSync(`${report}.json`, 'utf8'))
     .results.tests.filter(({ name }) => name.startsWith(`${runner}[`))
-    .map(({ filePath, name, status }) => lineOf(filePath, name.slice(name.indexOf('] › ') + 4), status))
+    .map(({ filePath, name, status, rawStatus }) => {
+      if (linesOfOwn === outcomesOfJunit) return status;
+      // The runners of JavaScript count an expected failure as a pass.
+      return lineOf(filePath, name.slice(name.indexOf('] › ') + 4), rawStatus === 'xfailed' ? 'passed' : status);
+    })
     .sort();
-  const isSame = lines.join('\n') === own.lines.join('\n');
+  const same = {
+    tests: lines.join('\n') === ownLines.join('\n'),
+    ...(own.coverage && { coverage: ours.coverage === own.coverage }),
+  };
+  const verdicts = Object.entries(same).map(([what, isSame]) => `${what} ${isSame ? 'the same' : 'DIFFERENT'}`);
   console.log(
-    `${on}: ${lines.length} tests, ${isSame ? 'the same' : 'DIFFERENT'}, ${seconds} s, ${(seconds / own.seconds).toFixed(1)} times as long`,
+    `${on}: exit ${ours.status}, ${lines.length} tests, ${ours.seconds} s, ${ours.cpu.toFixed(1)} s of CPU; ${verdicts.join(', ')}`,
   );
-  for (const line of own.lines.filter((each) => !lines.includes(each)).slice(0, 5))
-    console.log(`  only under ${runner}: ${line}`);
-  for (const line of lines.filter((each) => !own.lines.includes(each)).slice(0, 5))
-    console.log(`  only under combwalk: ${line}`);
-  if (!isSame) process.exitCode = 1;
+  const only = (some, others) => some.filter((line) => !others.includes(line)).slice(0, 5);
+  for (const line of only(ownLines, lines)) console.log(`  only under ${runner}: ${line}`);
+  for (const line of only(lines, ownLines)) console.log(`  only under combwalk: ${line}`);
+  if (same.coverage === false) console.log(`  ${own.coverage}\n  ${ours.coverage}`);
+  if (Object.values(same).includes(false)) process.exitCode = 1;
 }
+rmSync(scratch, { recursive: true });
