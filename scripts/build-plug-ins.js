@@ -9,8 +9,10 @@ const PLUG_INS = {
   // Vitest
   'vitest-plug-in.mjs': 'vitest/vitest-reporter.ts',
   // Jest
+  'jest-plug-in.cjs': 'jest/jest-plug-in.ts',
 
   // Mocha
+  'mocha-plug-in.cjs': 'mocha/mocha-plug-in.ts',
 
   // node:test
 

@@ -8,7 +8,7 @@ import type { Plan } from '../../plan/plan.js';
 const SETTINGS =
   /^((jest|babel)\.config\.json|vitest\.(workspace|projects)\.json|\.(babelrc|swcrc|mocharc)(\.(jsonc?|ya?ml))?|\.?pytest\.(ini|toml)|tox\.ini|setup\.cfg)$/;
 const SNAPSHOT = /\.(snap|snapshot)$|(^|\/)(__(image_)?snapshots__|__screenshots__|[^/]+\.[cm]?[jt]sx?-snapshots)\//;
-const CONFIG_AS_CODE = /^(vite|vitest|jest|playwright)\.(config|workspace)\.[cm]?[jt]s$/;
+const CONFIG_AS_CODE = /^((vite|vitest|jest|playwright)\.(config|workspace|setup)|\.mocharc)\.[cm]?[jt]s$/;
 
 export interface RunnerUse {
   runners: string[];
@@ -30,5 +30,5 @@ export function runnerUseOf({ suites }: Pick<Plan, 'suites'>): RunnerUse {
 /** Whether a file is a runner's settings or a snapshot of its tests. `key` starts from the project's root. */
 export const isRunnerData = (key: string): boolean => SETTINGS.test(basename(key)) || SNAPSHOT.test(key);
 
-/** Whether a file is a runner's config whose imports can be followed. */
+/** Whether a file is a runner's config or setup file, whose imports can be followed. */
 export const isRunnerCode = (key: string): boolean => CONFIG_AS_CODE.test(key);

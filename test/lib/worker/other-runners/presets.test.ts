@@ -50,7 +50,7 @@ for (const [name, { packages, files }] of Object.entries(RUNNERS)) {
   });
 }
 
-test.each(['vitest', 'jest', 'node'])(
+test.each(['vitest', 'jest', 'mocha', 'node'])(
   '%s is shipped to LocalStack with no config',
   async (name) => {
     await localStack();

@@ -42,6 +42,15 @@ export const RUNNERS = {
     files: scripts("const fs = require('node:fs');", 'js', toBe),
     message: /Expected: 1\nReceived: 2/,
   },
+  mocha: {
+    packages: ['mocha'],
+    files: scripts(
+      "const fs = require('node:fs'); const assert = require('node:assert'); const test = it;",
+      'js',
+      (a, b) => `assert.strictEqual(${a}, ${b})`,
+    ),
+    message: /2 !== 1/,
+  },
   node: {
     packages: [],
     files: scripts(

@@ -14,7 +14,7 @@ test('types tuple rows, mutable rows and the context of .tests', async () => {
       suite('typo').params([[1, 2]], { columns: ['a', 'b'] }).check('c', ({ picks }) => picks.c);
       suite('tests').param('zone', ['UTC']).tests('file', { with: 'jest', env: ({ picks }) => ({ TZ: picks.zone, F: picks.file }) });
       // @ts-expect-error: there is no such runner
-      suite('runner').tests('file', { with: 'mocha' });`,
+      suite('runner').tests('file', { with: 'jasmine' });`,
   });
   linkPackage(made);
   expect(await typeCheck(made)).toBe('');

@@ -1,0 +1,30 @@
+import { inspect } from 'node:util';
+import type { ReportedError } from '../../runner-protocol.js';
+import { mochaClass } from './mocha-class.js';
+import type { MochaError } from './mocha-types.js';
+
+const MAX_CAUSES = 5;
+
+/** `place` names the hook that has failed. */
+export function reportedErrorOf(thrown: unknown, place?: string): ReportedError {
+  const error: MochaError = typeof thrown === 'object' && thrown !== null ? thrown : { message: inspect(thrown) };
+  const lines = [messageOf(error), diffOf(error), place && `In ${place}`];
+  for (let cause = error.cause, depth = 0; cause && depth < MAX_CAUSES; cause = cause.cause, depth++)
+    lines.push(`Caused by: ${messageOf(cause)}`);
+  return {
+    name: String(error.name ?? 'Error'),
+    message: lines.filter(Boolean).join('\n'),
+    stack: String(error.stack ?? ''),
+  };
+}
+
+const messageOf = (error: MochaError): string => String(error.message ?? inspect(error));
+
+/** Libraries such as Chai leave it to Mocha to show how two values differ. */
+function diffOf({ actual, expected, showDiff, generatedMessage }: MochaError): string | undefined {
+  if (showDiff === false || generatedMessage || expected === undefined || typeof actual !== typeof expected)
+    return undefined;
+  const textOf = (value: unknown): string => (typeof value === 'string' ? value : mochaClass.utils.stringify(value));
+  const diff = mochaClass.reporters.Base.generateDiff(textOf(actual), textOf(expected));
+  return diff.replace(/^ {6}/gm, '').trimEnd();
+}
