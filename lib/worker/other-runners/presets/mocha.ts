@@ -9,7 +9,7 @@ export const mocha: Preset = (root, args) => {
     warning,
     command: () => ({
       // Of two reporters the last one counts, so the project's own is not even loaded.
-      argv: [...start, `--require=${distFile('mocha-plug-in.cjs')}`, ...args, '--reporter=dot', '--no-watch'],
+      argv: [...start, `--require=${distFile('mocha-plug-in.cjs')}`, ...args, '--reporter=dot'],
       env: { COMBWALK_MOCHA_FOLDER: folder },
     }),
   };

@@ -1,9 +1,9 @@
-import childProcess from 'node:child_process';
 import type { RunJob, RunnerEvent } from '../../runner-protocol.js';
 import { job, send } from '../channel.js';
 import { listenToOutput, takeOutput } from '../printed.js';
 import { eventsOf } from './jest-results.js';
 import type { CaseResult, FileResult, GlobalConfig, ProjectConfig, RunResult, TestFile } from './jest-types.js';
+import { countExitsAsCrashes } from './jest-workers.js';
 
 /** For each file to run: in how many projects it runs, and in how many of them it has not ended. */
 const expected = new Map<string, { projects: number; left: number }>();
@@ -33,7 +33,7 @@ export class JestReporter {
     const unknown = (job as RunJob).files.filter((file) => !expected.has(file));
     for (const file of unknown) send({ type: 'done', file });
     listenToOutput(() => (running.size === 1 ? [...running][0].path : undefined));
-    if (showStatus) countExitsAsCrashes(() => running.size > 0);
+    if (showStatus) countExitsAsCrashes(config, () => running.size > 0);
   }
 
   onTestFileStart(test: TestFile): void {
@@ -68,17 +68,4 @@ export class JestReporter {
     for (const path of filesRemovedList)
       send({ type: 'error', error: { message: `The snapshot file ${path} is obsolete. Remove it with \`jest -u\`.` } });
   }
-}
-
-/** Jest waits for ever for a worker that has exited with 0 in the middle of a file. After a crash, it fails the file. */
-function countExitsAsCrashes(isAnyFileRunning: () => boolean): void {
-  const { fork } = childProcess;
-  childProcess.fork = ((...args: Parameters<typeof fork>) => {
-    const child = fork(...args);
-    if (!String(args[0]).includes('jest-worker')) return child;
-    const emit = child.emit.bind(child) as (name: string, ...values: unknown[]) => boolean;
-    child.emit = (name: string, ...values: unknown[]) =>
-      name === 'exit' && values[0] === 0 && isAnyFileRunning() ? emit(name, 1, null) : emit(name, ...values);
-    return child;
-  }) as typeof fork;
 }

@@ -19,6 +19,8 @@ export interface GlobalConfig {
   testPathPattern?: string;
   /** From 30 on. */
   testPathPatterns?: { patterns: string[] };
+  /** From 29 on. */
+  workerIdleMemoryLimit?: number;
 }
 
 export interface ProjectConfig {
