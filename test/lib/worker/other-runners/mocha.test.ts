@@ -120,6 +120,25 @@ describe('--with mocha', () => {
     expect(await summary('report', ...runIds)).toMatchObject({ code: 0, tests: { passed: 1, failed: 0 } });
   });
 
+  test('a late error of one file does not keep the next from running', async () => {
+    const { summary } = withMocha(
+      {},
+      {
+        'test/a.js': `describe('a', () => it('late', () => { process.once('late', ${THROWS}); }));`,
+        // The error comes when this suite has begun, and none of its tests has.
+        'test/b.js': `describe('b', function () {
+        const { getHooks } = this;
+        this.getHooks = (name) => { setImmediate(() => process.emit('late')); return getHooks.call(this, name); };
+        it('passes', () => {});
+        describe('inner', () => it('passes', () => {}));
+      });`,
+      },
+    );
+    const { code, tests, errors } = await summary(...RUN);
+    expect({ code, tests }).toMatchObject({ code: 1, tests: { passed: 3, skipped: 0 } });
+    expect(errors).toMatchObject([{ message: expect.stringContaining('from test/a.js: planted') }]);
+  });
+
   test('a root hook that fails at once is one error of the run', async () => {
     const files = { 'test/a.js': `beforeEach(${THROWS}); it('a', () => {});`, 'test/b.js': "it('b', () => {});" };
     const { code, stdout } = await withMocha({}, files).cli(...RUN);

@@ -16,11 +16,15 @@ interface OpenFile {
 }
 
 const outermostOf = (suite: Suite): Suite => (suite.parent && !suite.parent.root ? outermostOf(suite.parent) : suite);
+const isOfRoot = ({ parent, type }: Runnable): boolean => parent.root && type !== 'test';
 
 export class MochaListener {
   /** The file whose tests are running. */
   current?: string;
   private readonly open = new Map<string, OpenFile>();
+  private readonly failed = new Set<string | undefined>();
+  /** The file that was running when a late error of another file came. Mocha then gives up on its tests. */
+  private cutShort?: string;
   private hasRunTest = false;
 
   constructor(
@@ -41,15 +45,17 @@ export class MochaListener {
     runner.on('test', (test) => this.moveTo(fileOf(test)));
     runner.on('pending', (test) => this.moveTo(fileOf(test)));
     runner.on('hook', (hook) => {
-      if (root._afterAll.includes(hook) && !this.mocha.isWorker) this.moveTo(undefined, true);
+      if (root._afterAll.includes(hook) && !this.mocha.isWorker) this.end();
     });
     runner.on('pass', (test) => this.record(test, 'passed'));
     runner.on('retry', (test, error) => this.record(test, 'skipped', error));
     runner.on('fail', (runnable, error) => {
+      const file = isOfRoot(runnable) ? this.current : fileOf(runnable);
+      this.failed.add(file);
+      if (file !== this.current) this.cutShort = this.current;
       if (!this.record(runnable, 'failed', error)) this.failOutsideTests(runnable, error);
     });
-    // Mocha gives up after some errors. The files that it has not come to are left open, and get another start.
-    runner.on('end', () => this.moveTo(undefined, true));
+    runner.on('end', () => this.end());
   }
 
   private start(): void {
@@ -65,12 +71,21 @@ export class MochaListener {
     else for (const [file, { tests }] of open) if (tests.size === 0) this.finish(file);
   }
 
-  private moveTo(file: string | undefined, isLast = false): void {
+  /** Mocha gives up after some errors. The files that are not to blame are left open, and get another start. */
+  private end(): void {
+    const { current } = this;
+    this.moveTo(undefined);
+    for (const file of this.open.keys())
+      if (this.failed.has(file) || (file === current && file !== this.cutShort)) this.finish(file);
+  }
+
+  private moveTo(file: string | undefined): void {
     const { current } = this;
     if (file === current) return;
     if (current !== undefined) {
       send({ type: 'leave', file: current });
-      if (isLast || this.open.get(current)?.suitesLeft.size === 0) this.finish(current);
+      const isCutShort = file === undefined && current === this.cutShort;
+      if (!isCutShort && this.open.get(current)?.suitesLeft.size === 0) this.finish(current);
     }
     if (file !== undefined) send({ type: 'enter', file });
     this.current = file;
@@ -92,13 +107,12 @@ export class MochaListener {
   private failOutsideTests(runnable: Runnable, thrown: MochaError): void {
     const { parent, originalTitle, title } = runnable;
     const error = reportedErrorOf(thrown, [...parent.titlePath(), originalTitle ?? title].join(' › '));
-    const isOfRoot = parent.root && runnable.type !== 'test';
     // A root hook that fails at once would do so in every further start, so it is one error of the run.
-    if (isOfRoot && !this.hasRunTest && !this.mocha.isWorker && this.current !== undefined) {
+    if (isOfRoot(runnable) && !this.hasRunTest && !this.mocha.isWorker && this.current !== undefined) {
       this.open.delete(this.current);
       this.moveTo(undefined);
     }
-    send({ type: 'error', file: isOfRoot ? this.current : fileOf(runnable), error });
+    send({ type: 'error', file: isOfRoot(runnable) ? this.current : fileOf(runnable), error });
   }
 
   private finish(file: string): void {
