@@ -66,9 +66,9 @@ describe('--with jest', () => {
   test('sets up once, runs the chosen files and tests, names projects, and outlives an open handle', async () => {
     const project = (side) => ({ displayName: side, globals: { SIDE: side }, transform: {} });
     const { summary, notes } = withJest(
-      { globalSetup: './up.js', bail: 1, maxWorkers: 1, randomize: true, projects: ['left', 'right'].map(project) },
+      { globalSetup: './up.mjs', bail: 1, maxWorkers: 1, randomize: true, projects: ['left', 'right'].map(project) },
       {
-        'up.js': "module.exports = () => note('up');",
+        'up.mjs': "export default () => note('up');",
         'a.test.js': `test('side', () => expect(SIDE).toBe('left')); test('other', ${THROWS});`,
         '-x.test.js': "test('side effect', () => { require('node:timers').setInterval(() => {}, 1000); });",
         'deep/a.test.js': `test('side', ${THROWS});`,
