@@ -55,6 +55,7 @@ export async function batch(
         runSingly: runSingly || (depth > 0 && !abandon && (await announcesChoices(run, index.suiteOf(first).plan))),
         abandon,
         bail: turn.bail,
+        isRetry: turn.pass.retries > 0,
         choices,
         stopAt: roundEndOf(turn),
       };

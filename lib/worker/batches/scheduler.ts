@@ -220,6 +220,7 @@ export class Scheduler {
           ? this.poolIndexes.take(capShare)
           : poolIndexByNumber(number, suite.plan.maxAtOnce as number),
       };
+    if (batch.job.isRetry) input = { ...input, isRetry: true };
     const retried = batch.job.choices?.[number];
     if (retried) input = { ...input, given: givenForRetry(retried) };
     const digits = suite.digitsOf(number);

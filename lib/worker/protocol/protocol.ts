@@ -43,6 +43,8 @@ export interface SegmentsJob {
   /** Past a barrier: what each walk carried, in order, and what the serial action patched. */
   states?: string[];
   patches?: string[];
+  /** Set if the walks have failed in an earlier pass. */
+  isRetry?: boolean;
   /** For walks that are tried again: the choices that they are to repeat. */
   choices?: Record<number, ChoiceRecord>;
   /** Run one walk at a time, so that a crash can be blamed on one. */

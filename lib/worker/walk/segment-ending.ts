@@ -55,6 +55,8 @@ export interface WalkInput {
   carry?: string;
   patches?: readonly string[];
   given?: GivenChoices;
+  /** Set if the walk has failed in an earlier pass. */
+  isRetry?: boolean;
   /** The walk will not go on, and has this outcome. The segment only tears down the walk's fixtures. */
   abandon?: 'blocked' | 'missing';
   /** The position of the walk's item in each pool. A walk that runs alone takes the first. */

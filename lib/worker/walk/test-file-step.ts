@@ -58,7 +58,7 @@ export async function runTestFile(
       testName,
       timeoutMs: program.timeoutMs,
       coverage: isInRound ? false : coverage,
-      isRerun: isInRound || runtime.echoes === true,
+      isRerun: isInRound || walk.input.isRetry === true || runtime.echoes === true,
     },
     file: walk.context.picks[step] as string,
     walk: number,
