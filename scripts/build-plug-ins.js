@@ -1,5 +1,6 @@
 // Builds the plug-ins that other test runners load. `lib/worker/protocol/worker-files.json` has to name each of them,
 // so that it is sent to hosts and functions.
+import { cpSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const FOLDER = 'lib/worker/other-runners/plug-ins';
@@ -15,12 +16,15 @@ const PLUG_INS = {
   // node:test
 
   // Playwright
+  'playwright-plug-in.cjs': 'playwright/playwright-reporter.ts',
 
   // pytest
 };
 
 export function buildPlugIns({ common, asModule, asScript }) {
   const { outdir, ...settings } = common;
+  // pytest's plug-in is Python, and is shipped as it is written.
+  cpSync(`${FOLDER}/pytest`, outdir, { recursive: true, filter: (path) => !path.includes('__pycache__') });
   const buildOne = ([name, source]) =>
     build({
       ...settings,

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { isCi } from '../../lib/base/ci.js';
@@ -7,9 +8,27 @@ import { isCi } from '../../lib/base/ci.js';
  * that says how to install it. In CI its absence is an error, so that nothing goes untested there.
  */
 export function needs(program, aptPackage = program, how = `sudo apt-get install ${aptPackage}`) {
+  return pathsOf(program)[0] ?? missing(program, how);
+}
+
+/** The first pytest that has these plug-ins. A Python version manager may put one without them before Debian's. */
+export function needsPytestWith(...plugIns: string[]) {
+  const hasAll = (path) => {
+    const { stdout } = spawnSync(path, ['-VV'], { encoding: 'utf8' });
+    return plugIns.every((name) => stdout?.includes(`pytest-${name}-`));
+  };
+  const packages = plugIns.map((name) => `python3-pytest-${name}`).join(' ');
+  return (
+    pathsOf('pytest').find(hasAll) ?? missing(`pytest with ${plugIns.join(', ')}`, `sudo apt-get install ${packages}`)
+  );
+}
+
+function pathsOf(program) {
   const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
-  const path = folders.map((folder) => join(folder, program)).find((each) => existsSync(each));
-  if (path) return path;
+  return folders.map((folder) => join(folder, program)).filter((each) => existsSync(each));
+}
+
+function missing(program, how) {
   const install = `Install it with: ${how}`;
   if (isCi()) throw new Error(`${program} is not installed, and CI may not skip the tests that need it. ${install}`);
   // Vitest drops what a file prints through `console` if all its tests are skipped.
