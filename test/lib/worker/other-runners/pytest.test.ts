@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { needs, needsPytestWith } from '../../../support/needs.js';
@@ -125,21 +125,23 @@ def test_slow(): assert False`,
     expect(await cli(...RUN)).toMatchObject({ code: 2, stderr: expect.stringContaining('missing_module') });
   });
 
-  test("merges the coverage of shards into pytest-cov's own figures, and applies the threshold to the whole", async () => {
-    const made = withPytest('--cov --cov-branch --cov-report=xml --cov-fail-under=95', {
+  test("merges the coverage of shards from two folders into pytest-cov's own figures, and applies the threshold to the whole", async () => {
+    const addopts = '--cov --cov-branch --cov-report=xml --cov-fail-under=95';
+    const files = {
       '.coveragerc': '[run]\nsource = shop\n',
       'conftest.py': '',
       'shop/__init__.py': 'def most(a, b):\n    if a > b:\n        return a\n    return b\n',
       'shop/unused.py': 'UNUSED = 1\n',
       'test_a.py': 'import shop\ndef test_a(): shop.most(1, 2)',
       'test_b.py': 'import shop\ndef test_b(): shop.most(2, 1)',
-    });
+    };
+    const [made, elsewhere] = [withPytest(addopts, files), withPytest(addopts, files)];
     expect(alone(made).status).toBe(1);
     const report = () => made.read('coverage.xml').replace(/timestamp="\d+"/, '');
     const own = report();
     rmSync(join(made.dir, 'coverage.xml'));
-    const shards = [];
-    for (const shard of ['1/2', '2/2']) shards.push(await made.summary(...RUN, '--shard', shard));
+    const shards = [await made.summary(...RUN, '--shard', '1/2'), await elsewhere.summary(...RUN, '--shard', '2/2')];
+    cpSync(join(elsewhere.dir, '.combwalk'), join(made.dir, '.combwalk'), { recursive: true, force: false });
     expect(shards[0]).toMatchObject({ code: 0, codeCoverage: [{ thresholds: 'not applied' }] });
     expect(await made.summary('report', ...shards.map(({ runId }) => runId))).toMatchObject({
       code: 1,

@@ -57,7 +57,9 @@ export function reportedErrorOf(error: TestError): ReportedError {
   const lines = [error.message ?? error.value ?? ''];
   for (let { cause } = error; cause; cause = cause.cause) lines.push(`Caused by: ${cause.message ?? cause.value}`);
   if (lines[0].includes("Executable doesn't exist")) lines.unshift(NO_BROWSERS);
-  const { stack = '', location } = error;
+  const { location } = error;
+  // A file is loaded through this plug-in, whose frames would only mislead.
+  const stack = (error.stack ?? '').replace(/^.*playwright-plug-in\.cjs.*$/gm, '');
   const place = location && `at ${location.file}:${location.line}:${location.column}`;
   return { message: lines.join('\n'), stack: /^\s+at /m.test(stack) ? stack : (place ?? '') };
 }

@@ -6,15 +6,23 @@ import os
 from typing import Any, Generator
 
 import pytest
+
 from combwalk_pytest_channel import Event, job_path, send
-from combwalk_pytest_options import NO_REPORTS, NO_SNAPSHOT_WRITES, NO_STOPS, NO_WORKERS
-from combwalk_pytest_options import is_partial, override, uses_history
+from combwalk_pytest_options import (
+    NO_REPORTS,
+    NO_SNAPSHOT_WRITES,
+    NO_STOPS,
+    NO_WORKERS,
+    is_partial,
+    override,
+    uses_history,
+)
 from combwalk_pytest_results import collection_error_of, output_events
 
 
 def file_of(node: pytest.Collector) -> str | None:
     """The file that a collector is, or is in. A folder has none, though pytest 7 takes a package for a file."""
-    file = node.getparent(pytest.File)
+    file = next((each for each in reversed(node.listchain()) if isinstance(each, pytest.File)), None)
     return None if file is None or isinstance(file, pytest.Package) else job_path(file.path)
 
 
@@ -99,5 +107,7 @@ class Listing:
             return
         files = collection.found
         if collection.wanted is None:
-            files = {job_path(path) for path in {item.path for item in session.items}} | {each["file"] for each in errors}
+            files = {job_path(path) for path in {item.path for item in session.items}} | {
+                each["file"] for each in errors
+            }
         send({"type": "listed", "files": sorted(files), "isPartial": is_partial(session.config)})

@@ -1,4 +1,4 @@
-"""Each start measures into its scratch folder. The project's reports are written once, by pytest-cov, from the whole."""
+"""Each start measures into its scratch folder. pytest-cov writes the project's reports once, from the whole."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from contextlib import closing, suppress
 from typing import Any
 
 import pytest
+
 from combwalk_pytest_channel import REAL_ROOT, Event, job, send
 from combwalk_pytest_options import NO_WORKERS, override
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 import pytest
+
 from combwalk_pytest_channel import Event, job, send
 from combwalk_pytest_results import is_retried, is_subtest, output_events, result_of
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 import pytest
+
 from combwalk_pytest_channel import Event
 
 FRAME = re.compile(r"^(?!E  |[>\s])(.+?):(\d+):(?: in \S+| \w*)?$", re.MULTILINE)
@@ -56,7 +57,7 @@ def error_of(report: pytest.TestReport) -> Event:
     crash = getattr(report.longrepr, "reprcrash", None)
     text = str(report.longrepr)
     # The text about a missing fixture goes on to list all the others.
-    message = crash.message if crash else "\n".join(RAISED.findall(text)) or text
+    message = crash.message if crash else "\n".join(RAISED.findall(text)).strip() or text
     if report.when in ("setup", "teardown"):
         message = f'failed on {report.when} with "{message}"'
     elif message.startswith("assert "):

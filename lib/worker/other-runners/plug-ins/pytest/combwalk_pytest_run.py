@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Generator
 
 import pytest
+
 from combwalk_pytest_channel import job, job_path, send
 from combwalk_pytest_collection import Collection
 from combwalk_pytest_coverage import send_coverage
