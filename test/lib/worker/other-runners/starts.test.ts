@@ -57,7 +57,7 @@ test('explain names the file that spoils another', async () => {
     'b.spec.mjs': "it('needs none', () => { if (globalThis.left) throw new Error('spoilt'); });",
   });
   await summary(...RUN);
-  expect((await summary('explain')).failures).toMatchObject([
+  expect((await summary('explain', '--budget', '70')).failures).toMatchObject([
     { causes: [], sharedState: { alone: 'passes', spoiler: { id: 'mocha[file=a.spec.mjs]' } } },
   ]);
 });
