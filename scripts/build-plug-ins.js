@@ -13,6 +13,9 @@ const PLUG_INS = {
   // Mocha
 
   // node:test
+  'node-plug-in.mjs': 'node/node-plug-in.ts',
+  'node-probe.cjs': 'node/node-probe.ts',
+  'node-merge.mjs': 'node/node-merge.ts',
 
   // Playwright
 
@@ -25,6 +28,8 @@ export function buildPlugIns({ common, asModule, asScript }) {
     build({
       ...settings,
       ...(name.endsWith('.mjs') ? asModule : asScript),
+      // Node measures its reporters too, but leaves out a script whose URL is not that of a file.
+      ...(name === 'node-merge.mjs' && { footer: { js: '//# sourceURL=combwalk:merge' } }),
       entryPoints: [`${FOLDER}/${source}`],
       outfile: `${outdir}/${name}`,
     });

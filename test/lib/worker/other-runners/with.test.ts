@@ -99,15 +99,25 @@ describe('--with', () => {
     [['--with', 'node'], 5, 'node has no test files'],
     [['--with', 'node', 'typo'], 5, 'No test file matches "typo"'],
     [['--with', 'vitest'], 2, 'vitest is not installed'],
-    [['--with', 'jest'], 2, 'jest 99.0.0, and combwalk knows its versions from 27 to 30.x'],
     [['--with', 'vitset'], 2, 'Did you mean "vitest"'],
     [['--with', 'node', '--', '--test-update-snapshots'], 2, 'writes no snapshots'],
     [['--with', 'node', '--watch'], 2, 'cannot be used with'],
     [['--matrix', 'A=1'], 2, '--matrix needs --with'],
     [['--with', 'node', '--matrix', 'A'], 2, 'is no variable with values'],
   ])('refuses %j', async (args, code, message) => {
-    const { cli } = project({ 'node_modules/jest/package.json': '{ "version": "99.0.0", "bin": "jest.js" }' });
+    const { cli } = project({});
     expect(await cli('run', ...args)).toMatchObject({ code, stderr: expect.stringContaining(message) });
+  });
+
+  test.each([
+    ['1.0.0', 'vitest 1.0.0, and combwalk needs 2.1 or later'],
+    ['99.0.0', 'it was tried'],
+  ])('refuses a runner only if it is too old: %s', async (version, message) => {
+    const { cli } = project({
+      'node_modules/vitest/package.json': JSON.stringify({ version, bin: 'main.cjs' }),
+      'node_modules/vitest/main.cjs': "console.error('it was tried');",
+    });
+    expect(await cli('run', '--with', 'vitest')).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
   });
 });
 
@@ -146,7 +156,7 @@ describe('.tests', () => {
     const { counts, failures } = await summary('run');
     expect(counts).toMatchObject({ passed: 1, failed: 6 });
     expect(failures.map(({ message }) => message)).toEqual(
-      [/wrote no report/, /exited with 3, though no test/, /cut off/, /has no tests/, /<html>/, /^wrong/].map(
+      [/wrote no report/, /exited with code 3, though no test/, /cut off/, /has no tests/, /<html>/, /^wrong/].map(
         (pattern) => expect.stringMatching(pattern),
       ),
     );
