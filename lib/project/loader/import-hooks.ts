@@ -12,6 +12,7 @@ import { isPath, rewrittenCodeOf } from './project-code.js';
 import { isOnDisk } from './read-source.js';
 import { runnableTextOf } from './runnable-text.js';
 import { splitSpecifier } from './specifiers.js';
+import { STAND_IN_START } from './stand-in.js';
 
 interface Context {
   parentURL?: string;
@@ -110,8 +111,10 @@ export function importHooks(state: LoaderState) {
     if (isPlain && state.converted.has(path)) return asModule(throughRequire(path, namesExportedBy(code, path), true));
     if (isPlain) state.note('imported', path);
     // Give a config a script name that is no file, so that coverage tools skip it: a config is not code under test.
-    const unnamed = process.env.NODE_V8_COVERAGE && FRESH_MARK.test(url) ? '\n//# sourceURL=combwalk:config' : '';
-    return asModule(runnableTextOf(path, file) + unnamed);
+    // It gets no source map then, since c8 fails on the map of a script that is no file.
+    if (process.env.NODE_V8_COVERAGE && FRESH_MARK.test(url))
+      return asModule(`${rewrittenCodeOf(file) ?? file.source}\n//# sourceURL=combwalk:config`);
+    return asModule(runnableTextOf(path, file));
   }
 
   return { resolve, load };
@@ -136,5 +139,5 @@ function throughRequire(path: string, names: string[], wasModule = false): strin
     name === 'default' && !wasModule ? 'whole' : `whole[${JSON.stringify(name)}]`,
   );
   // `_load` is the only way to say that a file is the program's main one, as that of a fork is.
-  return `import Module from 'node:module'; const whole = Module._load(${file}, undefined, process.argv[1] === ${file});\n${named}`;
+  return `${STAND_IN_START}${file}, undefined, process.argv[1] === ${file});\n${named}`;
 }
