@@ -107,6 +107,7 @@ await Promise.all([
       relay: 'lib/backends/ssh/relay.ts',
       'data-files': 'lib/suite/sources/data/read-data-file.ts',
       'test-runners': 'lib/worker/other-runners/index.ts',
+      'suite-coverage': 'lib/commands/stored/suite-coverage.ts',
       'pict-models': 'lib/suite/sources/pict/read-model-rows.ts',
     },
   }),

@@ -1,17 +1,29 @@
 // Which lines of a project's code its tests have run. `coverage.ts` is about the tuples that walks cover.
 
+import type { Profiler } from 'node:inspector';
 import * as z from 'zod/mini';
 import { count, integers } from '../base/schema.js';
 import { LargeFile, RunError } from './details.js';
 
+/** Stands for a runner's name in the coverage that combwalk's own workers have measured. */
+export const OF_SUITES = 'the suites';
+
+/** The format of that coverage: what V8 has counted in one worker since the worker's last part. */
+export interface MeasuredScripts {
+  /** `file` is a path from the root, and `hash` names the text that ran. */
+  counts: { file: string; hash: string; functions: Profiler.FunctionCoverage[] }[];
+  /** The texts that the worker has not sent before, by their hashes. Compiled code ends with its source map. */
+  texts: Record<string, string>;
+}
+
 /** Where some coverage comes from. */
 export const CoverageSource = z.object({
-  /** The preset that measured it, and the user's arguments for that runner. */
+  /** The preset that measured it or `OF_SUITES`, and the user's arguments for that runner. */
   runner: z.string(),
   args: z.array(z.string()),
   /** The project's folder on the machine that measured it. */
   root: z.string(),
-  /** The walks whose files it was measured on. */
+  /** The walks whose files it was measured on. The suites' own coverage names none. */
   walks: integers,
 });
 export type CoverageSource = z.infer<typeof CoverageSource>;

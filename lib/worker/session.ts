@@ -8,6 +8,7 @@ import type { Plan } from '../plan/plan.js';
 import type { FoundSuite, ReadSuite } from '../plan/read-suite.js';
 import { WalkIndex } from '../plan/walk-index.js';
 import { dataFiles } from '../suite/sources/data/beside-suite.js';
+import { CoverageMeter } from './coverage-meter.js';
 import { currentWalk } from './guard/attribution.js';
 import { watchCallbacks } from './guard/callbacks.js';
 import { contain } from './guard/containment.js';
@@ -30,6 +31,9 @@ import { workerRuntime } from './worker-runtime.js';
 
 type Send = (progress: Progress) => void;
 
+/** The requests in which a run's steps, fixtures and teardowns run. */
+const MEASURED: Request['type'][] = ['segments', 'serial', 'release', 'close'];
+
 export class Session {
   readonly runtime: Runtime;
   private readonly shared: SharedFixtures;
@@ -41,6 +45,8 @@ export class Session {
   private isReplayCut = false;
   private hasTestSteps = false;
   private isOfRound = false;
+  private root = '';
+  private meter?: CoverageMeter;
 
   constructor(
     private readonly api: object,
@@ -65,6 +71,8 @@ export class Session {
       throw error instanceof Mistakes ? this.files.explain(error) : error;
     } finally {
       reportEdits(this.runtime, this.hasTestSteps && request.type === 'segments');
+      const coverage = !this.isOfRound && MEASURED.includes(request.type) && this.meter?.take();
+      if (coverage) this.runtime.notify(coverage);
     }
   }
 
@@ -104,6 +112,7 @@ export class Session {
     for (const [name, value] of Object.entries(secrets)) addSecret(value, name);
     process.chdir(bundle.root);
     const code = openRunCode(bundle, this.api);
+    this.root = code.root;
     this.runtime.errors = new ErrorReader(new SourceLines(code.root, code.sourceOf));
     this.files = new SuiteFiles(code, this.runtime.errors);
   }
@@ -119,6 +128,11 @@ export class Session {
     this.runtime.settings = settings;
     this.hasTestSteps = plan.suites.some(({ testSteps }) => testSteps);
     this.isOfRound = plan.suites[0].series !== undefined;
+    if (settings.coverage && !this.isOfRound)
+      this.meter ??= new CoverageMeter(
+        this.root,
+        plan.suites.map(({ file }) => file),
+      );
     if (plan.suites.some(({ serials }) => serials.length > 0)) watchWalkEnv(currentWalk);
     const { found, suites } = this.planned ?? {
       found: await this.files.find(plan),

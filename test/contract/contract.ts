@@ -26,7 +26,7 @@ export function contract(setUp) {
     const made = project({ ...files, ...moreFiles, 'contract.walk.ts': suites, 'gather.mjs': script }, { env });
     const { code, stdout, stderr } = await made.start([], { entry: join(made.dir, 'gather.mjs') }).done;
     expect(code, stderr).toBe(0);
-    return { ...JSON.parse(stdout), notes: made.notes() };
+    return { ...JSON.parse(stdout), notes: made.notes(), read: made.read };
   }
 
   test('a time budget that is enough takes each walk once, in several rounds', async () => {
@@ -36,6 +36,25 @@ export function contract(setUp) {
       { timeBudgetMs: 600_000 },
     );
     expect([budget.rounds > 1, counts.passed, notes.length, new Set(notes).size]).toEqual([true, 9, 9, 9]);
+  });
+
+  test('coverage has the lines that walks, serial actions, fixtures and teardowns have run', async () => {
+    const uses = ['walk', 'serial', 'undo', 'setup', 'workerEnd', 'runEnd', 'never'];
+    const { read } = await gather(
+      `import { fixture, suite } from 'combwalk'; import * as code from './code.js';
+      export default suite('s')
+        .use({
+          own: fixture({ scope: 'worker', setup: () => 1, teardown: code.workerEnd }),
+          all: fixture({ scope: 'run', setup: code.setup, teardown: code.runEnd }),
+        })
+        .serial('kind', ['only'], () => void code.serial(), { undo: () => void code.undo() })
+        .action('n', [1, 2, 3], (_, { own, all }) => void code.walk());`,
+      { coverage: true },
+      {
+        'code.ts': `type One = 1;\n${uses.map((name) => `export function ${name}(): One {\n  return 1;\n}\n`).join('')}`,
+      },
+    );
+    expect(read('coverage/lcov.info').match(/^(SF:.*|DA:\d+,0)$/gm)).toEqual(['SF:code.ts', 'DA:21,0', 'DA:22,0']);
   });
 
   test('walks end with the same outcomes and states', async () => {

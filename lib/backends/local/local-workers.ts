@@ -53,8 +53,8 @@ export class LocalWorkers implements Workers {
     return (slot) => {
       const { spare } = this;
       // The spare worker has imported every suite file. If files are kept apart, it may therefore serve only the run's
-      // fixtures.
-      if (!spare || (areFilesApart && slot !== undefined))
+      // fixtures. It has also imported them too early for their coverage to be measured.
+      if (!spare || settings.coverage || (areFilesApart && slot !== undefined))
         return new WorkerExecutor(startWorkerFor(loading, settings.nodeArgs, env), loading);
       this.spare = undefined;
       return new WorkerExecutor(spare);

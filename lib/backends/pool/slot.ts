@@ -3,7 +3,7 @@ import type { Work } from '../../engine/executor.js';
 import type { RunStore } from '../../store/run-store.js';
 import type { SegmentsJob, SerialJob } from '../../worker/protocol/protocol.js';
 import type { SharedOutput } from '../supervisor/shared-output.js';
-import type { WorkerAsides } from '../supervisor/supervisor.js';
+import type { SentCoverage, WorkerAsides } from '../supervisor/supervisor.js';
 import { type WorkerExecutor, workerKeyOf } from '../supervisor/worker-executor.js';
 
 /** How many of a slot's earlier workers may still wait for what their steps left running. Each holds its memory. */
@@ -14,7 +14,7 @@ const ignore = (): void => {};
 /** What the slots of a pool share. */
 export interface Asides {
   /** Takes what a worker had still to say when it was let go. */
-  keep(asides: WorkerAsides): void;
+  keep(asides: WorkerAsides, coverage: SentCoverage[]): void;
   /** Adds all that has been kept to a job's result, so that it is stored. */
   addTo(work: Work, run: RunStore): Work;
 }
@@ -59,7 +59,7 @@ export class Slot {
     // A worker that could not be opened is kept until the turn ends. Each job is then refused with the reason, and
     // starts no further worker.
     if (this.executor?.worker.death && !this.executor.isUnusable) {
-      this.asides.keep(this.executor.takeLastAsides());
+      this.asides.keep(this.executor.takeLastAsides(), this.executor.worker.coverage);
       this.executor = undefined;
     }
     this.executor ??= this.launch();
@@ -129,7 +129,7 @@ export class Slot {
       const ending = executor.hasWorked ? worker.close(() => worker.isTainted || resolve()) : worker.kill();
       const ended = ending.then(() => {
         closing.delete(executor);
-        this.asides.keep(executor.takeLastAsides());
+        this.asides.keep(executor.takeLastAsides(), worker.coverage);
         resolve();
       });
       closing.set(executor, ended);

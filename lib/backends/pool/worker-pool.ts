@@ -12,8 +12,8 @@ import type { RunStore } from '../../store/run-store.js';
 import { IN_ONE_WORKER, type SerialJob } from '../../worker/protocol/protocol.js';
 import type { Watcher } from '../backend.js';
 import type { SharedOutput } from '../supervisor/shared-output.js';
-import type { WorkerAsides } from '../supervisor/supervisor.js';
-import { type WorkerExecutor, withAsides } from '../supervisor/worker-executor.js';
+import type { SentCoverage, WorkerAsides } from '../supervisor/supervisor.js';
+import { type WorkerExecutor, withAsides, withCoverage } from '../supervisor/worker-executor.js';
 import { Dealer } from './dealer.js';
 import { SerialWorkers } from './serial-workers.js';
 import { type Asides, Slot } from './slot.js';
@@ -33,9 +33,14 @@ export class WorkerPool {
   private readonly fixturesSlot: Slot;
   private readonly serialWorkers: SerialWorkers;
   private readonly kept: WorkerAsides[] = [];
+  /** What workers have measured after their last jobs, in teardowns. It is stored with the run's teardown. */
+  private readonly lastCoverage: SentCoverage[] = [];
   /** The workers that hold the run's servers get few jobs. So their errors are stored with the next job of any worker. */
   private readonly asides: Asides = {
-    keep: (asides) => void this.kept.push(asides),
+    keep: (asides, coverage) => {
+      this.kept.push(asides);
+      this.lastCoverage.push(...coverage);
+    },
     addTo: (work, { round }) => {
       // A round's errors change no verdict, so these errors are kept back until the run's teardown.
       if (round) return work;
@@ -135,6 +140,6 @@ export class WorkerPool {
             .finally(() => this.fixturesSlot.close())
         : nothing;
     await Promise.all(this.holders.map((slot) => slot.close()));
-    return this.asides.addTo(done, control.run);
+    return this.asides.addTo(withCoverage(done, this.lastCoverage, control), control.run);
   }
 }

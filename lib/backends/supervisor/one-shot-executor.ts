@@ -4,7 +4,7 @@ import type { Control, Executor, Work } from '../../engine/executor.js';
 import { locationOf, unpackBundle } from '../../store/bundles.js';
 import { launchChild, type WorkerLink } from './launcher.js';
 import { Supervisor } from './supervisor.js';
-import { WorkerExecutor, withAsides } from './worker-executor.js';
+import { WorkerExecutor, withAsides, withCoverage } from './worker-executor.js';
 
 export interface OneShotSettings {
   workerFile: string;
@@ -55,7 +55,7 @@ export function oneShotExecutor(own: OneShotSettings): Executor {
         new WorkerExecutor(worker, { bundle, env: ofRun, secrets: { ...credentials, ...secrets } }),
       );
       await worker.close();
-      return withAsides(done, worker.takeAsides());
+      return withAsides(withCoverage(done, worker.coverage, control), worker.takeAsides());
     } finally {
       control.kill.removeEventListener('abort', kill);
       await worker.kill();

@@ -42,6 +42,8 @@ export interface WorkerAsides {
   warnings: string[];
 }
 
+export type SentCoverage = Notice & { type: 'coverage' };
+
 const noAsides = (): WorkerAsides => ({ errors: [], output: [], leftovers: [], warnings: [] });
 
 /** The supervising end of one worker's protocol. */
@@ -56,7 +58,7 @@ export class Supervisor {
   onOutput?: (line: LogLine) => void;
   readonly sharedOutput = new SharedOutput();
   /** The code coverage that the worker has sent, until a job stores it. */
-  readonly coverage: (Notice & { type: 'coverage' })[] = [];
+  readonly coverage: SentCoverage[] = [];
   private outputStored = 0;
   private asides = noAsides();
   private readonly pending = new Map<number, Pending>();

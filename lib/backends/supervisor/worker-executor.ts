@@ -5,7 +5,7 @@ import type { Progress, SegmentsJob, SerialJob } from '../../worker/protocol/pro
 import { BatchCollector } from './batch-collector.js';
 import { type Loading, load, whileImporting } from './loading.js';
 import type { SharedOutput } from './shared-output.js';
-import { type Supervisor, type WorkerAsides, WorkerDeath } from './supervisor.js';
+import { type SentCoverage, type Supervisor, type WorkerAsides, WorkerDeath } from './supervisor.js';
 
 /** The runs in which a worker has died while shrinking. They shrink no more, since each failed walk could kill another worker. */
 const unsafeToShrink = new WeakSet<RunStore>();
@@ -155,13 +155,7 @@ export class WorkerExecutor implements Executor {
       if (worker.death) throw worker.death;
       this.hasWorked = true;
       const done = await work();
-      const coverage = worker.coverage
-        .splice(0)
-        .map(({ source, data }) => ({ ...source, file: control.keepLargeFile(Buffer.from(data, 'base64')) }));
-      return withAsides(
-        { ...done, ...(coverage.length > 0 && { coverage }), worker: worker.label },
-        worker.takeAsides(),
-      );
+      return withAsides({ ...withCoverage(done, worker.coverage, control), worker: worker.label }, worker.takeAsides());
     } finally {
       stopListening();
     }
@@ -189,6 +183,14 @@ function firstWalkOf(job: SegmentsJob | SerialJob): number | undefined {
 export async function workerKeyOf(job: SegmentsJob | SerialJob, run: RunStore): Promise<string | number | undefined> {
   const walk = firstWalkOf(job);
   return walk === undefined ? undefined : (await run.index()).workerKeyOf(walk);
+}
+
+/** Stores the coverage with this job, and empties `sent`. */
+export function withCoverage(work: Work, sent: SentCoverage[], control: Control): Work {
+  const parts = sent
+    .splice(0)
+    .map(({ source, data }) => ({ ...source, file: control.keepLargeFile(Buffer.from(data, 'base64')) }));
+  return parts.length > 0 ? { ...work, coverage: [...(work.coverage ?? []), ...parts] } : work;
 }
 
 export function withAsides(

@@ -1,6 +1,6 @@
 // Merges the code coverage that a run's batches have stored. The project's own runner does that, where the command
 // runs, because only this machine has all of the project's files. The runner also writes the reports and applies the
-// thresholds.
+// thresholds. What combwalk's own workers have measured is written as lcov.
 
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -14,7 +14,7 @@ import { isCombwalkError, messageOf } from '../../base/errors.js';
 import { groupBy } from '../../base/group-by.js';
 import { inOrder } from '../../base/in-order.js';
 import { FORMAT } from '../../base/versions.js';
-import type { CodeCoverage, MergedCoverage } from '../../results/code-coverage.js';
+import { type CodeCoverage, type MergedCoverage, OF_SUITES } from '../../results/code-coverage.js';
 import type { RunError } from '../../results/details.js';
 import type { Summary } from '../../results/summary.js';
 import { hasRunTests } from '../../results/test-results.js';
@@ -29,6 +29,7 @@ import type { Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
 import type * as testRunners from '../../worker/other-runners/index.js';
 import type { Listener } from '../inputs/listener.js';
+import type * as suiteCoverage from './suite-coverage.js';
 
 type Parts = RunResults['coverageParts'];
 
@@ -58,7 +59,10 @@ export async function mergeCoverage(results: RunResults, root: string, listener:
     coverage: [],
     errors: [],
   };
-  for (const parts of groupBy(results.coverageParts, ({ runner, args }) => JSON.stringify([runner, args])).values()) {
+  const groups = [...groupBy(results.coverageParts, ({ runner, args }) => JSON.stringify([runner, args])).values()];
+  // The suites come last, since a runner may empty the folder of the reports.
+  groups.sort(([a], [b]) => Number(a.runner === OF_SUITES) - Number(b.runner === OF_SUITES));
+  for (const parts of groups) {
     const folder = mkdtempSync(join(tmpdir(), 'combwalk-coverage-'));
     try {
       const { coverage, errors } = await mergeParts(results, parts, { root, folder }, listener);
@@ -88,6 +92,15 @@ async function mergeParts(
   };
   const parts = [];
   for await (const part of inOrder(stored, unpack)) parts.push(part);
+
+  if (name === OF_SUITES) {
+    // Another runner may write its own lcov.info.
+    const isAlone = stored.length === results.coverageParts.length;
+    const lcovFile = join(root, 'coverage', isAlone ? '' : 'suites', 'lcov.info');
+    const paths = parts.map(({ path }) => path);
+    const totals = await requireDist<typeof suiteCoverage>('suite-coverage.cjs').writeLcov(paths, root, lcovFile);
+    return { coverage: { name, totals, thresholds: 'none' }, errors: [] };
+  }
 
   const gap = gapOf(results, stored);
   let printed = '';
