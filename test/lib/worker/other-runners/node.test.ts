@@ -58,7 +58,12 @@ const dialect = {
   runAlone(made) {
     const { status: code, stdout } = alone(made, '--test-reporter=./reporter.mjs');
     const tests = stdout.split('\n').flatMap((line) => (line ? JSON.parse(line) : []));
-    return { code, tests: tests.map((each) => ({ ...each, file: relative(made.dir, each.file) })) };
+    const numbered = tests.map(({ file, name, status }, at) => {
+      // Two groups may have one name, and combwalk numbers the later ones.
+      const earlier = tests.slice(0, at).filter((each) => each.file === file && each.name === name).length;
+      return { file: relative(made.dir, file), name: earlier > 0 ? `${name} #${earlier + 1}` : name, status };
+    });
+    return { code, tests: numbered };
   },
 };
 

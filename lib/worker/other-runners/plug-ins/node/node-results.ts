@@ -31,7 +31,7 @@ const STRAY_ERROR = /^(Error|Warning): .* generated asynchronous activity after 
 /** How Node prints the error that ends a process. */
 const FATAL_ERROR = /^\w*(Error|Exception)\b.*?(?=\n+Node\.js v\d)/ms;
 const STDERR_KEPT = 16_000;
-/** Later versions let a test pass for skipped if it has failed after `t.skip()`. */
+/** A test that throws after `t.skip()` fails on Node 20, and counts as skipped on later versions. */
 const SKIP_HIDES_FAILURE = !process.versions.node.startsWith('20.');
 
 export class FileResults {
@@ -127,7 +127,8 @@ export class FileResults {
 
 function statusOf({ skip, todo, expectFailure, details: { error } }: TestData): ReportedTest['status'] {
   const isSet = (mark: unknown): boolean => mark !== undefined && mark !== false;
-  if (isSet(todo) || (isSet(skip) && (!error || SKIP_HIDES_FAILURE))) return 'skipped';
+  const hasOwnError = error !== undefined && error.failureType !== 'cancelledByParent';
+  if (isSet(todo) || (isSet(skip) && (!hasOwnError || SKIP_HIDES_FAILURE))) return 'skipped';
   return error ? 'failed' : isSet(expectFailure) ? 'xfailed' : 'passed';
 }
 
