@@ -7,20 +7,13 @@ const FOLDER = 'lib/worker/other-runners/plug-ins';
 
 /** By the name of the built file, whose ending says whether it is an ES module or CommonJS. */
 const PLUG_INS = {
-  // Vitest
   'vitest-plug-in.mjs': 'vitest/vitest-reporter.ts',
-  // Jest
   'jest-plug-in.cjs': 'jest/jest-plug-in.ts',
-
-  // Mocha
   'mocha-plug-in.cjs': 'mocha/mocha-plug-in.ts',
-
-  // node:test
-
-  // Playwright
+  'node-plug-in.mjs': 'node/node-plug-in.ts',
+  'node-probe.cjs': 'node/node-probe.ts',
+  'node-merge.mjs': 'node/node-merge.ts',
   'playwright-plug-in.cjs': 'playwright/playwright-reporter.ts',
-
-  // pytest
 };
 
 export function buildPlugIns({ common, asModule, asScript }) {
@@ -31,6 +24,8 @@ export function buildPlugIns({ common, asModule, asScript }) {
     build({
       ...settings,
       ...(name.endsWith('.mjs') ? asModule : asScript),
+      // Node measures its reporters too, but leaves out a script whose URL is not that of a file.
+      ...(name === 'node-merge.mjs' && { footer: { js: '//# sourceURL=combwalk:merge' } }),
       entryPoints: [`${FOLDER}/${source}`],
       outfile: `${outdir}/${name}`,
     });

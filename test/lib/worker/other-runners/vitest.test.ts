@@ -1,6 +1,7 @@
-import { existsSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { localStack } from '../../../support/localstack.js';
 import { compare, inGroups, SEEDS } from './differential.js';
 import { projectWith } from './projects.js';
 
@@ -144,6 +145,24 @@ describe('code coverage', () => {
     });
     expect(JSON.parse(made.read(REPORT))).toEqual(own);
   });
+
+  test("of four functions on LocalStack adds up to Vitest's own", async () => {
+    await localStack();
+    const more = {
+      'add2.test.mjs': FILES['add.test.mjs'],
+      'most2.test.mjs': FILES['most.test.mjs'].replace('1, 2', '2, 1'),
+    };
+    const made = withVitest({ ...FILES, ...more });
+    await made.start(['run'], { entry: VITEST }).done;
+    const own = JSON.parse(made.read(REPORT));
+    rmSync(join(made.dir, REPORT));
+    expect(await made.summary('run', '--with', 'vitest', '--on', 'localstack', '-j', '4')).toMatchObject({
+      code: 0,
+      batches: 4,
+      codeCoverage: [{ thresholds: 'met' }],
+    });
+    expect(JSON.parse(made.read(REPORT))).toEqual(own);
+  }, 180_000);
 
   test('below a threshold fails the run for good, unless only some files ran or it is switched off', async () => {
     const { summary, dir } = withVitest({ ...FILES, 'src/more.mjs': FILES['src/unused.mjs'] });
