@@ -8,7 +8,7 @@ import type { Ending } from '../../results/ending.js';
 import { routeOfWalk } from '../../results/groups.js';
 import type { Failure, Summary } from '../../results/summary.js';
 import { hasRunTests, testTitleOf } from '../../results/test-results.js';
-import { membersOf, type Ranges, slice } from '../../search/space/ranges.js';
+import { includes, membersOf, type Ranges, slice } from '../../search/space/ranges.js';
 import type { RunResults } from '../read/run-results.js';
 
 /** A sentence for each runner that could not start, and for each suite in which nothing ran. */
@@ -21,7 +21,9 @@ export function untestedIn(results: RunResults, { failures, suites }: Summary): 
     if (unstarted)
       return `The runner of suite "${name}" ran no test in ${unstarted.examples[0]}, which no baseline excuses. Mend that, or leave the file out.`;
     // A skip mark says in the code that a suite is not to run. The other shards may have a suite's other walks.
-    const isMeant = counts.skipped === counts.planned || (results.record.shard && counts.failed === 0);
+    const isMarked =
+      counts.skipped === counts.planned && ![...results.tests.keys()].some((walk) => includes(walks, walk));
+    const isMeant = isMarked || (results.record.shard && counts.failed === 0);
     if (isMeant || counts.missing > 0 || hasTested(results, suite, walks)) return [];
     return `Nothing ran in suite "${name}", which no baseline excuses. Mend that, or give the suite a skip mark.`;
   });

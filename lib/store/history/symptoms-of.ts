@@ -17,7 +17,7 @@ export function symptomsOf(results: RunResults, group: Group): NonNullable<Recor
     append(walksByText.get(text) as Ranges, first, end);
   };
   if (isAtTestsStep(group) && !ending.tests) {
-    // A timeout names no test, and is a failure of its file.
+    // Such a failure names no file: the step's `env` has failed or, in a run of release 0.2, the file has timed out.
     for (const walk of membersOf(walks))
       add(`in ${pickIdsOf(suite.plan, suite.digitsOf(walk))[ending.step as string]}`, walk, walk + 1);
   } else {

@@ -155,7 +155,7 @@ test('a known timeout of one test file excuses none of another', async () => {
   const known = JSON.parse(after.made.read('known.json'));
   known.failures[0].picks = [{}];
   expect((await after({ 'known.json': JSON.stringify(known) })).code).toBe(0);
-  expect(await after({ 'slow-b.case': '' })).toMatchObject(isNew('slow-b.case'));
+  expect(await after({ 'slow-b.case': '' })).toMatchObject({ code: 1, baseline: { new: 1, known: 1 } });
 });
 
 test("a symptom that reaches a walk which had another one has spread, though the run's causes are the same", async () => {
@@ -184,9 +184,13 @@ test('an assertion with more symptoms than can be kept is one failure, known how
 });
 
 test.each([
-  ['exits at once', `[process.execPath, '-e', 'process.exit(127)']`],
-  ['is not installed', `['no-such-runner']`],
-])('a runner that %s never passes the gate, although other files run', async (_, argv) => {
+  [
+    'exits at once',
+    `[process.execPath, '-e', 'process.exit(127)']`,
+    { baseline: { known: 1, obstacles: [expect.stringContaining('ran no test in s[file=a.case]')] } },
+  ],
+  ['is not installed', `['no-such-runner']`, { errors: [{ message: expect.stringContaining('no such program') }] }],
+])('a runner that %s never passes the gate, although other files run', async (_, argv, why) => {
   const passing = `[process.execPath, '-e', 'fs.writeFileSync(process.argv[1], \`<testsuite><testcase name="a"/></testsuite>\`)', report]`;
   const after = await baselineOf('file', {
     'a.case': '',
@@ -198,7 +202,7 @@ test.each([
   expect(await after()).toMatchObject({
     code: 1,
     counts: { passed: 1 },
-    baseline: { known: 1, obstacles: [expect.stringContaining('ran no test in s[file=a.case]')] },
+    ...why,
   });
 });
 

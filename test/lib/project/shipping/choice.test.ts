@@ -131,14 +131,16 @@ describe('the packages that go', () => {
     const p = shippedProject({ 'a.test.js': "require('imported');" });
     const native = { linter: { os: [process.platform] }, formatter: { dependencies: { shared: '1' } } };
     declare(p, { driver: 60 }, { imported: 70, linter: 50, formatter: 0, shared: 30, plugin: 15, vitest: 0 }, native);
-    const jest = { 'package.json': json({ name: 'jest', version: '30.0.0', bin: 'bin.js' }) };
-    install(p, 'jest@1', {}, { ...jest, 'bin.js': 'console.log(JSON.stringify(["a.test.js"]));' }, '.');
-    const { paths, stderr } = await p.shipped('--with', 'jest');
+    const lists = `const { readFileSync, appendFileSync } = require('fs'); const job = JSON.parse(readFileSync(process.env.COMBWALK_RUNNER_JOB));
+      appendFileSync(job.events, JSON.stringify({ type: 'listed', files: [job.root + '/a.test.js'] }) + '\\n');`;
+    const mocha = { 'package.json': json({ name: 'mocha', version: '12.0.0', bin: 'bin.js' }), 'bin.js': lists };
+    install(p, 'mocha@1', {}, mocha, '.');
+    const { paths, stderr } = await p.shipped('--with', 'mocha');
     expect(paths.flatMap((path) => path.split('node_modules/').slice(1))).toEqual([
       'driver',
       'formatter',
       'imported',
-      'jest',
+      'mocha',
       'plugin',
       'shared',
     ]);
