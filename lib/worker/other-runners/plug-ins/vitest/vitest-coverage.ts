@@ -24,8 +24,7 @@ export async function mergeCoverage({ coverageProvider, logger }: Vitest, job: M
   for (const part of partsOf(job)) for (const path of Object.keys(part)) tested.add(path);
   // Otherwise Vitest would compile every source file, only for the tested ones to be dropped below.
   const getUntestedFiles = provider.getUntestedFiles?.bind(provider);
-  if (getUntestedFiles)
-    provider.getUntestedFiles = async () => (await getUntestedFiles([])).filter((path) => !tested.has(path));
+  if (getUntestedFiles) provider.getUntestedFiles = () => getUntestedFiles([...tested]);
   const map = await provider.generateCoverage({ allTestsRun: true });
   map.filter((path) => !tested.has(path));
   for (const part of partsOf(job)) map.merge(part);

@@ -55,8 +55,8 @@ export interface CoverageProvider {
   /** With `allTestsRun`, it adds the source files that no test has loaded. */
   generateCoverage(context: { allTestsRun: boolean }): Promise<CoverageMap>;
   reportCoverage(map: CoverageMap, context: { allTestsRun: boolean }): Promise<void>;
-  /** From 3 on. */
-  getUntestedFiles?(tested: string[]): Promise<string[]>;
+  /** What it returns differs between versions, and the Istanbul provider of 2.1 lacks it. */
+  getUntestedFiles?(tested: string[]): Promise<unknown>;
 }
 
 /** In 2.1, Vitest itself is the `FileSelector`. */
