@@ -2,6 +2,7 @@
 
 export type { Marks, Scope, Xfail } from './base/definition/definition.js';
 export type { TestCommand } from './base/definition/test-runner.js';
+export type { Call, Witness } from './base/histories/call.js';
 export { secret } from './base/values/secrets.js';
 export { serializable } from './base/values/serializable.js';
 export { type Config, defineConfig } from './project/config/config-type.js';
@@ -15,6 +16,7 @@ export { type CaseFilters, cases, defineCase } from './suite/api/cases.js';
 export { type CombinationSettings, combinations } from './suite/api/combinations.js';
 export type { Among, ExploreAction, ExploreSettings, ExploreTools } from './suite/api/explore-types.js';
 export { type FixtureContext, fixture, type TeardownOutcome, union, unpack } from './suite/api/fixtures.js';
+export type { ClientContext, LoadAction, LoadCall, LoadSettings, LoadTools } from './suite/api/load-types.js';
 export { lazy, option } from './suite/api/options.js';
 export { action, check, serial } from './suite/api/shared-steps.js';
 export type { Suite } from './suite/api/suite-type.js';
@@ -31,6 +33,8 @@ export type {
   SharedStep,
   SuiteSettings,
 } from './suite/api/types.js';
+export { linearizable } from './suite/linearizable/linearizable.js';
+export type { Model } from './suite/linearizable/model.js';
 export { type FileSettings, fromFile } from './suite/sources/data/from-file.js';
 export { fromModel } from './suite/sources/pict/from-model.js';
 export type { ModelSettings } from './suite/sources/pict/read-model-rows.js';

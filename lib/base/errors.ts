@@ -45,3 +45,14 @@ export function messageOf(error: unknown): string {
 export function codeOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
+
+/** The key of an error's own gist. Its symbol is registered, because each built file has a copy of this module. */
+export const GIST = Symbol.for('combwalk.gist');
+
+/**
+ * Fixes the words by which an error is told from others of its class and line. It is for an error whose message differs
+ * from walk to walk although the bug is the same, so that those walks make one failure.
+ */
+export function withGist<Thrown extends Error>(error: Thrown, gist: string): Thrown {
+  return Object.defineProperty(error, GIST, { value: gist });
+}

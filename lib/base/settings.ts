@@ -34,13 +34,16 @@ export function oneOf(choices: readonly string[], expected = `one of ${choices.j
   return [(value) => choices.includes(value as string), expected];
 }
 
+/** A little less than the longest time that a timer can wait. */
+export const MAX_TIMEOUT_MS = 2 ** 31 - 10_000;
+
 /**
  * The rules of settings that can be given in several ways, such as in the config and on a suite, so that each way has
  * the same limit.
  */
 export const SHARED_RULES = {
   // Node's timers overflow at 2³¹ ms, and some timers are set a few seconds later than the timeout.
-  timeoutMs: wholeNumber(0, 2 ** 31 - 10_000),
+  timeoutMs: wholeNumber(0, MAX_TIMEOUT_MS),
   concurrency: wholeNumber(1, 100_000),
   retry: wholeNumber(0, 100),
   seed: wholeNumber(0),

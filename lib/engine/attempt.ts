@@ -8,7 +8,7 @@ import type { RunError } from '../results/details.js';
 import { LargeFileWriter } from '../store/large-files.js';
 import type { Claim, Commit, RunSettings, Turn } from '../store/records.js';
 import type { RunStore } from '../store/run-store.js';
-import { defaultTimeoutOf } from '../worker/protocol/worker-settings.js';
+import { defaultTimeoutOf, withLoadTime } from '../worker/protocol/worker-settings.js';
 import type { StageContext } from './context.js';
 import { endOf, isPastDeadline } from './decide/turns.js';
 import type { Control, Work } from './executor.js';
@@ -152,8 +152,12 @@ export async function attempt(
 
 function longestTimeoutMs(plan: Plan, settings: RunSettings): number {
   return plan.suites.reduce(
-    (most, { timeoutMs, testSteps }) =>
-      Math.max(most, (timeoutMs ?? defaultTimeoutOf(settings, testSteps !== undefined)) || Number.POSITIVE_INFINITY),
+    (most, { timeoutMs, testSteps, loadMs }) =>
+      Math.max(
+        most,
+        withLoadTime(timeoutMs ?? defaultTimeoutOf(settings, testSteps !== undefined), loadMs) ||
+          Number.POSITIVE_INFINITY,
+      ),
     0,
   );
 }

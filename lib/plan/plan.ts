@@ -117,6 +117,8 @@ export const SuitePlan = z.extend(SuiteShape, {
   taken: z.optional(z.record(z.string(), z.array(z.string()))),
   shuffle: z.optional(count),
   timeoutMs: z.optional(count),
+  /** The time that the suite's loads are meant to take, which is added to its timeout. */
+  loadMs: z.optional(count),
   /** The suite's own limit on walks at a time in one worker, which an exclusive fixture makes 1. */
   concurrency: z.optional(count),
   /** The most walks that may have started and not ended: the suite's own cap, or the size of its smallest pool. */

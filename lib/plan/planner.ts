@@ -4,6 +4,7 @@ import { cursorOver } from '../search/space/cursor.js';
 import { mix } from '../search/space/random.js';
 import { rangeOf } from '../search/space/ranges.js';
 import { contains, countOf, NONE, setOfRows, type WalkSet } from '../search/space/walk-set.js';
+import { loadMsOf } from '../suite/resolve/load-settings.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
 import { listFixtureNumbers } from './fixture-numbers.js';
 import { refuseUnsafeRepeats } from './fresh.js';
@@ -115,6 +116,7 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
   return {
     ...shape,
     ...definition.settings,
+    loadMs: loadMsOf(definition) || undefined,
     concurrency: space.resolved.concurrency,
     ...limits,
     hasServerProcess: space.resolved.fixtures.all.some(({ inSerial }) => inSerial) || undefined,

@@ -3,6 +3,7 @@
 import type { PlaceFlags } from '../base/command.js';
 import { formatCount, plural } from '../base/counts.js';
 import type { ErrorRecord, LogLine } from '../results/details.js';
+import type { ShownHistory } from '../results/histories.js';
 import type { Failure, ShownStep, Summary } from '../results/summary.js';
 import { replayCommand, replayOf } from './commands.js';
 import { baselineLines } from './comparison-text.js';
@@ -18,6 +19,8 @@ export type FailureSection =
   | { kind: 'steps'; steps: ShownStep[] }
   /** The line that threw, and the stack. */
   | { kind: 'source'; error: Pick<ErrorRecord, 'location' | 'stack'> }
+  /** The calls and faults of the example walk's loads. */
+  | { kind: 'history'; history: ShownHistory }
   /** What the example walk logged. `steps` gives each line the name of its step. */
   | { kind: 'logs'; logs: LogLine[]; steps: ShownStep[] }
   /** What fixtures and child processes printed while the example walk ran. */
@@ -37,7 +40,7 @@ export interface FailureContext {
 /** All that a report says about a failure under its title, in reading order. A section with nothing to say is left out. */
 export function sectionsOf(failure: Failure, { summary, place, foundIn }: FailureContext): FailureSection[] {
   const { detail, examples, further = [] } = failure;
-  const { error, steps, logs, sharedLogs = [] } = detail;
+  const { error, steps, logs, sharedLogs = [], history } = detail;
   const { location, stack } = error;
   const causes = causesOf(failure);
   const command = foundIn ? replayCommand(examples[0], foundIn, place) : replayOf(failure, summary, place);
@@ -46,6 +49,7 @@ export function sectionsOf(failure: Failure, { summary, place, foundIn }: Failur
     causes.length > 0 && { kind: 'causes', lines: causes },
     steps.length > 0 && { kind: 'steps', steps },
     (location !== undefined || stack.length > 0) && { kind: 'source', error: { location, stack } },
+    history !== undefined && { kind: 'history', history },
     logs.length > 0 && { kind: 'logs', logs, steps },
     sharedLogs.length > 0 && { kind: 'sharedLogs', logs: sharedLogs },
     further.length > 0 && { kind: 'further', errors: further, location },

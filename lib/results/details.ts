@@ -3,6 +3,7 @@
 import * as z from 'zod/mini';
 import { count, sha256 } from '../base/schema.js';
 import { ChoiceRecord } from './choice-record.js';
+import { ShownHistory } from './histories.js';
 
 /** Something that was thrown, whatever it was. */
 export interface ErrorRecord {
@@ -130,6 +131,8 @@ export const WalkDetail = z.object({
   ),
   /** What it chose while it ran. Every failed walk that came to a step which records choices has this. */
   choices: z.optional(ChoiceRecord),
+  /** Of a traced walk that came to a load. The whole history is among its attachments. */
+  history: z.optional(ShownHistory),
   /** One for each `.tests` step that ran, by the step's name. */
   testFiles: z.optional(z.array(z.tuple([z.string(), TestFileResult]))),
   /** In a round of shrinking: the choices that each step would have allowed next, by the step's position in `choices`. */

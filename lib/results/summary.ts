@@ -8,6 +8,7 @@ import { Comparison } from './comparison.js';
 import { Cost } from './cost.js';
 import { ErrorRecord, LogLine, RunError } from './details.js';
 import { OUTCOMES, type Outcome, type Tally } from './ending.js';
+import { ShownHistory } from './histories.js';
 import { ExploredStep, FailingSequence } from './sequences.js';
 import { TestCounts, testTitleOf } from './test-results.js';
 import { Overlap } from './waits.js';
@@ -83,6 +84,8 @@ export const Failure = z.object({
     steps: z.array(ShownStep),
     logs: z.array(LogLine),
     sharedLogs: z.optional(z.array(LogLine)),
+    /** Set if the walk came to a load. */
+    history: z.optional(ShownHistory),
     /** Of merged shards: the position in `shards` of the one that ran it. */
     shard: z.optional(count),
   }),

@@ -4,6 +4,7 @@ import { TracedShape } from '../plan/plan.js';
 import { Chance } from './claims.js';
 import { Attachment, ErrorRecord, LogLine } from './details.js';
 import { OUTCOMES } from './ending.js';
+import { ShownHistory } from './histories.js';
 import { ShownStep } from './summary.js';
 
 /** The readable record of one walk, enough to replay it. It is data: it supplies no code, and names no path to load. */
@@ -36,6 +37,8 @@ export const Trace = z.object({
   shownState: z.optional(z.string()),
   logs: z.array(LogLine),
   sharedLogs: z.optional(z.array(LogLine)),
+  /** Set if the walk came to a load, and failed or was traced. The whole history is among the attachments. */
+  history: z.optional(ShownHistory),
   attachments: z.array(Attachment),
   /** The run's `--env NAME=value`. */
   env: z.record(z.string(), z.string()),

@@ -90,9 +90,7 @@ function unusedSteps({ exported, suites, isInSuiteFile }: Loaded): Mistake[] {
   for (const step of new Set([...suites, ...registry.unextended.keys()].flatMap(({ steps }) => steps))) {
     // A source of hand-listed walks has not been read yet, and may use any step.
     if (step.kind === 'listed' && !Array.isArray(step.options)) return [];
-    const listed = [
-      ...distinctStepsIn(step.kind === 'listed' ? step.options : step.kind === 'explore' && [step.actions]),
-    ];
+    const listed = [...distinctStepsIn(step.kind === 'listed' ? step.options : 'actions' in step && [step.actions])];
     for (const used of [step, 'picked' in step ? step.picked : undefined, ...listed.map(definitionOf)])
       unused.delete((used?.kind === 'pick' ? used.step : used) as never);
   }

@@ -1,6 +1,6 @@
 import { clip } from '../base/values/show.js';
 import { costOf } from '../results/details.js';
-import { attribute } from './guard/attribution.js';
+import { attribute, currentWalk } from './guard/attribution.js';
 import { BARE_SETTINGS } from './protocol/limits.js';
 import type { Notice } from './protocol/protocol.js';
 import { wallClock } from './walk/clock.js';
@@ -41,6 +41,13 @@ export function workerRuntime(send: (notice: Notice) => void): Runtime {
     else if (notice.type !== 'error') send(notice);
     else if (errors.size < MAX_ERRORS) sendOnce(errors, notice.error.message, notice);
   };
-  const runtime: Runtime = { settings: BARE_SETTINGS, errors: new ErrorReader(), attribute, notify, isWorker: true };
+  const runtime: Runtime = {
+    settings: BARE_SETTINGS,
+    errors: new ErrorReader(),
+    attribute,
+    currentWalk,
+    notify,
+    isWorker: true,
+  };
   return runtime;
 }

@@ -7,6 +7,7 @@ import type { WalkIndex } from '../../plan/walk-index.js';
 import { type ChoiceRecord, describeChoices, recordOfTrail } from '../../results/choice-record.js';
 import { bytesOf, MAX_INLINE_BYTES, type StepTime, type WalkDetail } from '../../results/details.js';
 import type { Ending } from '../../results/ending.js';
+import { HISTORY_FILE } from '../../results/histories.js';
 import { addToScore, OutcomeTable, type Score } from '../../results/outcome-table.js';
 import { addExplored, type Explored } from '../../results/sequences.js';
 import { append, includes, type Ranges, rangesOf, sizeOf, slice, subtract, union } from '../../search/space/ranges.js';
@@ -199,7 +200,9 @@ export class BatchCollector {
 
   private addDetail(detail: WalkDetail): void {
     for (const attachment of detail.attachments ?? []) {
-      if (bytesOf(attachment) <= MAX_INLINE_BYTES) continue;
+      // Even small histories would add up, since every failed walk keeps its own.
+      const isHistory = detail.history !== undefined && attachment.name === HISTORY_FILE;
+      if (bytesOf(attachment) <= MAX_INLINE_BYTES && !isHistory) continue;
       attachment.file = this.control.keepLargeFile(Buffer.from(attachment.data, attachment.encoding));
       attachment.data = '';
     }

@@ -110,7 +110,7 @@ export interface ActionDefinition extends MayBePicked {
   kind: 'action';
   name: string;
   run: Code;
-  /** For an action of `.explore`: whether it is allowed now. */
+  /** For an action of `.explore` or `.load`: whether it is allowed now. */
   when?: Code;
   /** Set for a `.tests` step. Its `run` then resolves to the variables for the runner's process. */
   tests?: TestsOfStep;
@@ -149,6 +149,21 @@ export interface ExploreDefinition {
   site: Site;
 }
 
+export interface LoadDefinition {
+  kind: 'load';
+  name: string;
+  actions: unknown;
+  settings?: {
+    clients?: number;
+    during?: Code;
+    forMs?: number;
+    marginMs?: number;
+    graceMs?: number;
+    callsPerSecond?: number;
+  };
+  site: Site;
+}
+
 /** Options that are listed while a walk runs. */
 export interface AmongDefinition {
   kind: 'among';
@@ -169,6 +184,7 @@ export type StepDefinition =
   | SerialDefinition
   | CheckDefinition
   | ExploreDefinition
+  | LoadDefinition
   | (HasOptions & { kind: 'param'; name: string })
   | (HasOptions & { kind: 'rows' })
   | (HasOptions & { kind: 'listed' })

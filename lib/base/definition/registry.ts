@@ -1,3 +1,4 @@
+import type { Fault } from '../histories/call.js';
 import type { ActionDefinition, CheckDefinition, Code, SerialDefinition, Site, SuiteDefinition } from './definition.js';
 
 export interface SerializableClass {
@@ -18,6 +19,8 @@ interface Registry {
   secrets: Map<string, string | undefined>;
   /** In a worker: the signal of the walk, serial action or fixture whose code is running. */
   currentSignal?: () => AbortSignal | undefined;
+  /** Once a suite records histories: the faults that happened during this one, or else in the walk whose code is running. */
+  faultsOf?: (history: object) => readonly Fault[] | undefined;
   onSecret?: (text: string) => void;
 }
 

@@ -27,7 +27,8 @@ export class Stories {
     if (!known && room.text <= 0) return void this.dropped.add(walk);
     room.text -= JSON.stringify(detail).length;
     const fitting = attachments.filter((attachment) => {
-      const fits = bytesOf(attachment) <= MAX_INLINE_BYTES && attachment.data.length <= room.attached;
+      const fits =
+        !attachment.file && bytesOf(attachment) <= MAX_INLINE_BYTES && attachment.data.length <= room.attached;
       if (fits) room.attached -= attachment.data.length;
       return fits;
     });

@@ -2,6 +2,7 @@ import { plural } from '../../base/counts.js';
 import type { FailureSection } from '../failure-sections.js';
 import { type Colours, oneLine } from '../text.js';
 import { errorText, furtherText, logText, sharedLogText, sourceText, stepsText } from './failure-text.js';
+import { briefHistoryText } from './history-text.js';
 
 /** The most that is printed of each long part of a failure. A part without a limit is printed whole. */
 export interface SectionLimits {
@@ -26,6 +27,8 @@ export function sectionText(section: FailureSection, colours: Colours, limits: S
       return stepsText(section.steps, colours);
     case 'source':
       return sourceText(section.error, colours, frames);
+    case 'history':
+      return briefHistoryText(section.history, colours);
     case 'logs':
       return logText(section.logs, colours, section.steps, logLines);
     case 'sharedLogs':

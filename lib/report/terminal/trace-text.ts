@@ -3,6 +3,7 @@ import { movesAsSteps } from '../../results/groups.js';
 import type { Trace } from '../../results/trace.js';
 import { type Colours, coloursFor, indent, oneLine, printable } from '../text.js';
 import { errorText, logText, nameWidth, sharedLogText, sourceText, spread, stepLine } from './failure-text.js';
+import { historyText } from './history-text.js';
 import { outcomeColour } from './summary-text.js';
 
 /** One walk as its run recorded it: each step, with its time, logs, attachments and state, and then its error. */
@@ -15,6 +16,7 @@ export function traceText(trace: Trace, replay: string, colours: Colours): strin
     stepLines(trace, colours).join('\n'),
     error && errorText(error, colours),
     error && sourceText(error, colours, Infinity),
+    trace.history && historyText(trace.history, colours),
     sharedLogText(trace.sharedLogs, colours),
     lacksDetails && 'The run kept the errors of only the first walks that failed alike. --trace failed keeps all.',
     shownState !== undefined && stateText('final state', shownState, colours),

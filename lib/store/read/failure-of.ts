@@ -93,6 +93,7 @@ export function failureWriter(results: RunResults): (group: Group, findings: Fin
         steps,
         logs: detail?.logs ?? [],
         sharedLogs: detail?.sharedLogs,
+        history: detail?.history,
       },
     };
   };

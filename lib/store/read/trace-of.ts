@@ -90,6 +90,7 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
     shownState: details.findLast(({ shownState }) => shownState)?.shownState,
     logs: details.flatMap(({ logs = [] }) => logs),
     sharedLogs: details.findLast(({ error }) => error)?.sharedLogs,
+    history: details.findLast(({ history }) => history)?.history,
     attachments: await Promise.all(
       details.flatMap(({ attachments = [] }) => attachments.map((each) => wholeAttachment(run, each))),
     ),

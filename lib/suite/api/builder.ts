@@ -14,7 +14,7 @@ import { registry } from '../../base/definition/registry.js';
 import { UsageError } from '../../base/errors.js';
 import { MARKS, settingsMistakes } from '../resolve/settings-check.js';
 import { ownerOf } from '../resolve/step-check.js';
-import { exploreStep } from './explore-step.js';
+import { withListedActions } from './action-tools.js';
 import type { Suite } from './suite-type.js';
 import { type TestsSettings, testsStep } from './tests-step.js';
 import { rowsFromTuples } from './tuple-rows.js';
@@ -91,7 +91,12 @@ class Builder {
   }
 
   explore(name: string, actions: unknown, settings?: object): Builder {
-    const { step, mistakes } = exploreStep(name, actions, settings, here());
+    const { step, mistakes } = withListedActions({ kind: 'explore', name, actions, settings, site: here() });
+    return this.#add(step, step.site, mistakes);
+  }
+
+  load(name: string, actions: unknown, settings?: object): Builder {
+    const { step, mistakes } = withListedActions({ kind: 'load', name, actions, settings, site: here() });
     return this.#add(step, step.site, mistakes);
   }
 

@@ -1,6 +1,7 @@
 import type { CheckCode } from '../../base/definition/check-result.js';
 import type { Xfail } from '../../base/definition/definition.js';
 import type { ExploreAction, ExploreSettings, ExploreTools } from './explore-types.js';
+import type { ClientContext, LoadActions, LoadSettings, LoadTools, WithHistory } from './load-types.js';
 import type { TestsSettings } from './tests-step.js';
 import type {
   Built,
@@ -177,6 +178,13 @@ export interface Suite<State = Empty, Raw = Empty, Used = Empty, Serial = Empty,
       | readonly ExploreAction<InWalk<State, Raw, Used>>[],
     settings?: ExploreSettings<InWalk<State, Raw, Used>>,
   ): Suite<State, Raw, Used, Serial, Names | Literal<Name>>;
+
+  /** Has several clients call these actions at once, while `during` causes a fault. Later steps get the calls as `history`. */
+  load<const Name extends string, Actions extends LoadActions<InWalk<State, Raw, Used> & ClientContext>>(
+    name: Fresh<Name, Names>,
+    actions: ((tools: LoadTools<InWalk<State, Raw, Used> & ClientContext>) => Actions) | Actions,
+    settings?: LoadSettings<InWalk<State, Raw, Used>>,
+  ): Suite<State, Raw, WithHistory<Used, Actions[number]>, Serial, Names | Literal<Name>>;
 
   /** Adds a dimension whose options are existing test files. Their own runner runs the file that a walk picks. */
   tests<const Name extends string>(

@@ -1,21 +1,15 @@
 // Checks an `.explore` step, and turns its actions into moves.
 
 import { formatCount } from '../../base/counts.js';
-import {
-  type ActionDefinition,
-  type Code,
-  definedAs,
-  type ExploreDefinition,
-  type Mistake,
-} from '../../base/definition/definition.js';
+import { definedAs, type ExploreDefinition, type Mistake } from '../../base/definition/definition.js';
 import { suggest } from '../../base/nearest.js';
-import { valueId } from '../../base/values/ids.js';
-import { isOpen, moveId, partsOf, scanMoves } from '../../base/values/moves.js';
+import { isOpen, partsOf, scanMoves } from '../../base/values/moves.js';
 import { countSequences } from '../../search/sequences/every.js';
 import type { Move } from '../../search/sequences/guide.js';
-import { Flattener, fixturesIn, type ResolvedOption, type Surroundings } from './choices.js';
+import type { ResolvedOption, Surroundings } from './choices.js';
+import { type ListedAction, listedActionsOf } from './listed-actions.js';
 import { MAX_SEQUENCE_LENGTH, settingsMistakes } from './settings-check.js';
-import { ownerOf, stepMistakes } from './step-check.js';
+import { ownerOf } from './step-check.js';
 
 const DEFAULT_WALKS = 1000;
 const DEFAULT_LENGTH = 128;
@@ -26,19 +20,8 @@ export const MAX_EVERY = 1_000_000;
  */
 const AMONG = { most: 16, least: 4, sequences: 20_000 };
 
-export interface ExploredAction {
-  definition: ActionDefinition;
-  /** The action's name, as ids write it. */
-  name: string;
-  /** The ids of its moves. Of an action with `among`, only the first moves are listed. */
-  moves: string[];
-  /** One for each move, unless the action has no options, or has `among`. */
-  choices?: ResolvedOption[];
-  among?: Code;
-}
-
 export class Exploration {
-  readonly actions: ExploredAction[];
+  readonly actions: ListedAction[];
   readonly settings: NonNullable<ExploreDefinition['settings']>;
   readonly examples: string[][] = [];
   /** How many sequences the step wants, beside its examples. For `every`, that includes those that are not allowed. */
@@ -55,7 +38,7 @@ export class Exploration {
     for (const mistake of mistakes) around.report(mistake);
     this.settings = (mistakes.length === 0 && step.settings) || {};
     const { walks, length, every, examples = [] } = this.settings;
-    this.actions = this.actionsOf(step.actions);
+    this.actions = listedActionsOf(step, around);
     this.listAmongMoves(every);
     for (const [action, { moves }] of this.actions.entries())
       for (const [option, id] of moves.entries()) this.known.set(id, [action, option]);
@@ -74,10 +57,6 @@ export class Exploration {
   /** All the moves that `every` chooses from. */
   get moves(): string[] {
     return [...this.known.keys()];
-  }
-
-  get fixtures(): ReturnType<typeof fixturesIn> {
-    return this.actions.flatMap(({ choices = [] }) => choices.flatMap(fixturesIn));
   }
 
   moveCalled(id: string): Move | undefined {
@@ -116,43 +95,6 @@ export class Exploration {
       ? `Give the option's position, as in ${action.moves[0]}.`
       : suggest(action ? unknown : partsOf(unknown)[0], action?.moves ?? this.actions.map(({ name }) => name));
     return mistake(`has no move ${unknown}.`, remedy);
-  }
-
-  private actionsOf(given: unknown): ExploredAction[] {
-    const remedy = 'Pass a function that returns a list, as in ({ action }) => [action(…), …], or shared actions.';
-    if (!Array.isArray(given) || given.length === 0) return this.fail('has no actions.', remedy);
-    const names = new Set<string>();
-    const actions = given.flatMap((item) => {
-      const definition = definedAs('action', item);
-      if (!definition) return this.fail(`lists ${item?.name ?? valueId(item)}, which is not an action.`, remedy);
-      for (const mistake of stepMistakes(definition, ['when'])) this.around.report(mistake);
-      const name = moveId(String(definition.name));
-      if (names.has(name)) return this.fail(`has two actions named "${definition.name}".`, 'Rename one of them.');
-      names.add(name);
-      return this.actionOf(definition, name);
-    });
-    return actions.length > 0
-      ? actions
-      : this.fail('has no move that it could take.', 'Give an action an option that is not skipped.');
-  }
-
-  private actionOf(definition: ActionDefinition, name: string): ExploredAction | never[] {
-    const { options, site } = definition;
-    const owner = ownerOf(definition);
-    if (options === undefined) return { definition, name, moves: [name] };
-    const among = definedAs('among', options);
-    if (among) {
-      for (const mistake of settingsMistakes(`among() of ${name}`, among.settings, ['most'], site))
-        this.around.report(mistake);
-      if (typeof among.list === 'function') return { definition, name, moves: [], among: among.list };
-      return this.fail(`has an among() without a function, in ${name}.`, 'Write among(({ state }) => [...]).');
-    }
-    const all = new Flattener(this.around, owner, definition).flatten(this.around.itemsOf(owner, definition));
-    if (all.some(({ marks }) => marks.some(({ tags, xfail, only }) => tags || xfail || only)))
-      this.fail(`has a mark on an option of ${name}.`, 'Only `skip` applies to a move. Mark the suite instead.');
-    const choices = all.filter(({ marks }) => !marks.some(({ skip }) => skip));
-    if (choices.length === 0) return [];
-    return { definition, name, choices, moves: choices.map(({ id }) => moveId(String(definition.name), id)) };
   }
 
   private listAmongMoves(every: number | undefined): void {

@@ -6,6 +6,7 @@ import type {
   ExploreDefinition,
   FixtureDefinition,
   HasOptions,
+  LoadDefinition,
   Mistake,
   Site,
   StepDefinition,
@@ -17,7 +18,9 @@ import { OPEN } from '../../base/values/moves.js';
 import { columnNamesOf, Flattener, fixturesIn, type ResolvedOption, type Surroundings } from './choices.js';
 import { Exploration, MAX_EVERY, sequenceCountsOf, sequenceOption } from './exploration.js';
 import { FixtureGraph, fixtureOwner, type Used } from './fixture-graph.js';
+import { type ListedAction, listedActionsOf } from './listed-actions.js';
 import { type DimensionOption, distinctStepsIn, type ListedStep, listedOptions, stepsIn } from './listed-walks.js';
+import { loadMistakes } from './load-settings.js';
 import { PickedSteps } from './picked-steps.js';
 import { isSource, MAX_OPTIONS } from './sources.js';
 import { ownerOf, stepMistakes, unknownFixtureMistakes } from './step-check.js';
@@ -42,7 +45,8 @@ export interface Dimension {
 /** One entry in a suite's ordered steps. A `.use` is preceded by an entry for each dimension that its fixtures add. */
 export type ResolvedStep =
   | { kind: 'dimension'; dimension: Dimension; step?: StepDefinition }
-  | { kind: 'check'; step: BareStep }
+  /** A step without options. A load has its `actions`. */
+  | { kind: 'check'; step: BareStep; actions?: ListedAction[] }
   | { kind: 'use'; name: string; fixture: FixtureDefinition };
 
 export interface ResolvedSuite {
@@ -137,6 +141,9 @@ class Resolver implements Surroundings {
           break;
         case 'explore':
           this.addExploration(step);
+          break;
+        case 'load':
+          this.addLoad(step);
           break;
         default:
           unknownKind(step);
@@ -276,10 +283,22 @@ class Resolver implements Surroundings {
     }
   }
 
+  private checkFixturesOf(actions: ListedAction[], step: StepDefinition): void {
+    for (const { choices = [] } of actions) for (const choice of choices) this.checkFixturesIn(choice, step);
+  }
+
+  private addLoad(step: LoadDefinition): void {
+    for (const mistake of loadMistakes(step, this.definition.steps)) this.report(mistake);
+    const actions = listedActionsOf(step, this);
+    this.checkFixturesOf(actions, step);
+    this.take(step.name, step.site);
+    this.steps.push({ kind: 'check', step, actions });
+  }
+
   private addExploration(step: ExploreDefinition): void {
     const { name, site } = step;
     const exploration = new Exploration(step, this);
-    for (const { chosen } of exploration.fixtures) this.graph.checkChosen(chosen);
+    this.checkFixturesOf(exploration.actions, step);
     const options = [sequenceOption(OPEN)];
     const dimension: Dimension = {
       name,

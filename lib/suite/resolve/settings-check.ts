@@ -26,6 +26,7 @@ const isXfailObject = is.objectWith({
   strict: is.boolean,
 });
 export const MAX_SEQUENCE_LENGTH = 10_000;
+const MAX_LOAD_MS = 24 * 60 * 60 * 1000;
 
 const [isStrength, STRENGTH] = wholeNumber(1, 6);
 
@@ -52,6 +53,12 @@ const RULES = {
   ],
   key: [runsWhenCalled, 'a plain or an async function'],
   when: [runsWhenCalled, 'a function'],
+  clients: wholeNumber(1, 1000),
+  during: [runsWhenCalled, 'a plain or an async function'],
+  forMs: wholeNumber(1, MAX_LOAD_MS),
+  marginMs: wholeNumber(0, MAX_LOAD_MS),
+  graceMs: wholeNumber(0, MAX_LOAD_MS),
+  callsPerSecond: wholeNumber(1),
   idempotent: BOOLEAN,
   fresh: BOOLEAN,
   maxAtOnce: wholeNumber(1),

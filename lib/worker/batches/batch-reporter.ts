@@ -16,6 +16,7 @@ import { wayOf, wayWithoutGist } from '../../results/groups.js';
 import { keyOf } from '../../results/outcome-table.js';
 import type { BatchReport } from '../protocol/protocol.js';
 import { wallClock } from '../walk/clock.js';
+import { storedHistoryOf } from '../walk/loads/stored-history.js';
 import type { SegmentRun } from '../walk/segment-run.js';
 import type { StepCounter, WalkChoices } from '../walk/walk-choices.js';
 
@@ -74,7 +75,14 @@ export class BatchReporter {
       if (failure && choices) isExample = this.isSimplestYet(code, choices) || isExample;
     }
     const { trace, gatherStates } = walk.runtime.settings;
-    if (isExample || walk.notes || (choices && keepsChoices(walk, choices)) || gatherStates || trace !== 'first')
+    if (
+      isExample ||
+      walk.notes ||
+      walk.recording ||
+      (choices && keepsChoices(walk, choices)) ||
+      gatherStates ||
+      trace !== 'first'
+    )
       this.addDetail(walk, isExample);
   }
 
@@ -136,7 +144,10 @@ export class BatchReporter {
     const { ending, failure } = walk.result ?? {};
     const { trace, gatherStates } = runtime.settings;
     const isTrial = walk.program.shape.isTrial === true;
-    const isTraced = isExample || isTrial || trace === 'all' || (trace === 'failed' && failure !== undefined);
+    const recording = walk.recording?.clients ? walk.recording : undefined;
+    // A load cannot be replayed exactly, so every walk that fails after one is traced.
+    const tracesFailure = trace === 'failed' || recording !== undefined;
+    const isTraced = isExample || isTrial || trace === 'all' || (tracesFailure && failure !== undefined);
     const detail: WalkDetail = { walk: walk.number, steps: walk.tracedSteps, testFiles: notes?.testFiles };
     if (isTraced && failure) {
       detail.error = runtime.errors.record(failure.thrown, failure.site);
@@ -150,6 +161,11 @@ export class BatchReporter {
       detail.logs = notes.lines;
       detail.attachments = notes.attachments;
     } else if (notes?.size && !ending) detail.logs = [{ stream: 'log', text: NOTES_DROPPED }];
+    if (isTraced && recording) {
+      const { shown, file } = storedHistoryOf(recording, ending?.at ?? walk.at, failure?.thrown);
+      detail.history = shown;
+      detail.attachments = [...(detail.attachments ?? []), file];
+    }
     if (gatherStates && ending && ending.outcome !== 'skipped') {
       detail.state = tryEncode(context.state);
       detail.shownState ??= detail.state === undefined ? show(context.state) : undefined;

@@ -1,3 +1,4 @@
+import { MAX_TIMEOUT_MS } from '../../base/settings.js';
 import type { WorkerSettings } from '../../store/records.js';
 
 export const DEFAULT_TIMEOUT_MS = 30_000;
@@ -31,4 +32,9 @@ export function workerSettingsOf(...sources: Partial<WorkerSettings>[]): EverySe
 /** The timeout of a suite that sets none. A suite that runs test files gets the time for a whole file. */
 export function defaultTimeoutOf({ timeoutMs, fileTimeoutMs }: WorkerSettings, runsTestFiles: boolean): number {
   return runsTestFiles ? (fileTimeoutMs ?? DEFAULT_FILE_TIMEOUT_MS) : timeoutMs;
+}
+
+/** A suite's timeout, with the time that its loads are meant to take. 0 stays no limit. */
+export function withLoadTime(timeoutMs: number, loadMs = 0): number {
+  return timeoutMs && Math.min(timeoutMs + loadMs, MAX_TIMEOUT_MS);
 }

@@ -2,6 +2,7 @@
 // numbers and picks. Errors from one line with different gists are different failures.
 
 import { tmpdir } from 'node:os';
+import { GIST } from '../../base/errors.js';
 import { partsOf } from '../../base/values/moves.js';
 import { isPlainObject } from '../../base/values/plain-data.js';
 import { mask } from '../../base/values/secrets.js';
@@ -30,6 +31,8 @@ const recentGists = new WeakMap<object, Map<string, string>>();
 /** `picks` are the values that the walk has picked so far. */
 export function gistOf(thrown: unknown, picks: object, shape: Pick<SuiteShape, 'dimensions'>): string | undefined {
   try {
+    const own = (thrown as { [GIST]?: string } | undefined)?.[GIST];
+    if (own !== undefined) return mask(own) || undefined;
     const [codes, said] = readError(thrown);
     return (codes + gistOfText(said, picks, shape).split(' ', MAX_WORDS).join(' ')).trimEnd() || undefined;
   } catch {

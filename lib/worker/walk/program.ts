@@ -6,12 +6,14 @@ import type { ReadSuite } from '../../plan/read-suite.js';
 import { barriersOf, type RouteStep, routeKeyOf, routeOf, routingDimensionsOf } from '../../plan/route.js';
 import { codeAt } from '../../plan/route-code.js';
 import { testsStepsOf } from '../../plan/test-steps.js';
+import { loadMsOf } from '../../suite/resolve/load-settings.js';
 import type { ResolvedSuite } from '../../suite/resolve/resolve.js';
-import { defaultTimeoutOf } from '../protocol/worker-settings.js';
+import { defaultTimeoutOf, withLoadTime } from '../protocol/worker-settings.js';
 import { changedPicksFinder, compileChangedPicks, hasCopies, type PickingStep } from './changed-picks.js';
 import { Instances } from './fixtures/instances.js';
 import { SharedFixtures } from './fixtures/shared-fixtures.js';
 import { ValueBuilder } from './fixtures/value-builder.js';
+import { listenForFaults } from './loads/fault-listener.js';
 import { type MarkFinder, markFinder } from './marks.js';
 import type { Runtime } from './runtime.js';
 import type { WalkProgram } from './segment-ending.js';
@@ -27,8 +29,13 @@ export function openProgram(
   numbers = numberFixtures([resolved]),
 ): Program {
   const { definition } = resolved;
-  const timeoutMs =
-    definition.settings.timeoutMs ?? defaultTimeoutOf(runtime.settings, testsStepsOf(definition).length > 0);
+  const loadMs = loadMsOf(definition);
+  const runsTestFiles = testsStepsOf(definition).length > 0;
+  const timeoutMs = withLoadTime(
+    definition.settings.timeoutMs ?? defaultTimeoutOf(runtime.settings, runsTestFiles),
+    loadMs,
+  );
+  if (definition.steps.some(({ kind }) => kind === 'load')) listenForFaults(runtime);
   const values = new ValueBuilder(new Instances(resolved, numbers), shared, timeoutMs);
   return new Program(runtime, resolved, shape, values, timeoutMs, idOf);
 }

@@ -4,6 +4,7 @@ import type { WorkerSettings } from '../../store/records.js';
 import type { RunnerQueue } from '../other-runners/index.js';
 import type { Notice } from '../protocol/protocol.js';
 import type { ErrorReader } from './error-reader.js';
+import type { RecordedWalk } from './loads/recording.js';
 import type { Notes } from './notes.js';
 
 /** The owner of the lines that some code prints: a walk, a serial action or a fixture. */
@@ -28,6 +29,8 @@ export interface Runtime {
   isInSerialAction?: boolean;
   /** Whether the process is a worker, and not another test runner's. */
   isWorker?: boolean;
+  /** In a worker: the walk whose code is running, also after an `await`. */
+  currentWalk?(): RecordedWalk | undefined;
   /** Runs code so that what it prints, now or later, is known to be the activity's. */
   attribute<Result>(activity: Printer, work: () => Result): Result;
 }

@@ -12,6 +12,7 @@ import { type Clock, REAL_CLOCK, TimeoutError } from './clock.js';
 import { hasExitCodeChanged, takeExitCode } from './exit-code.js';
 import type { Consumer } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
+import type { Recording } from './loads/recording.js';
 import { andThen } from './maybe-async.js';
 import { MAX_LOG_WRITTEN } from './notes.js';
 import { AT, PROGRESS, pulse, WALK } from './pulse.js';
@@ -78,6 +79,8 @@ export class SegmentRun extends Activity {
   fixtures: WalkFixtures | undefined = undefined;
   /** Set once the walk has come to a step that records choices. */
   choices: WalkChoices | undefined = undefined;
+  /** Set once the walk has come to a load, or has caused a fault in a worker that runs loads. */
+  recording: Recording | undefined = undefined;
   tracedSteps: WalkDetail['steps'] = undefined;
   startedMs = 0;
   /** How long the segment took, if it failed. */
@@ -156,6 +159,10 @@ export class SegmentRun extends Activity {
 
   stop(outcome: 'cancelled' | 'skipped' | 'blocked', reason?: string): undefined {
     this.result ??= resultOfStop(outcome, this.position, reason);
+  }
+
+  fail(thrown: unknown): void {
+    this.result ??= resultOfThrow(this, thrown, this.position);
   }
 
   /** Ends a walk whose test file has not run, so that the walk is issued again. */
@@ -264,10 +271,6 @@ export class SegmentRun extends Activity {
       );
     }
     return error;
-  }
-
-  private fail(thrown: unknown): void {
-    this.result ??= resultOfThrow(this, thrown, this.position);
   }
 
   private runSteps(): void {

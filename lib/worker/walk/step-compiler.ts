@@ -2,7 +2,7 @@
 
 import { isPassing } from '../../base/definition/check-result.js';
 import type { Code, SuiteDefinition } from '../../base/definition/definition.js';
-import { STEP_KINDS, unknownKind } from '../../base/definition/step-kinds.js';
+import { hasOwnCode, STEP_KINDS, unknownKind } from '../../base/definition/step-kinds.js';
 import type { TestsOfStep } from '../../base/definition/test-runner.js';
 import { applyPatches, unpackCarry } from '../../base/values/carry.js';
 import { isThenable } from '../../base/values/plain-data.js';
@@ -16,6 +16,7 @@ import { now } from './clock.js';
 import { compileExploring } from './exploring/compile-exploring.js';
 import type { ValueBuilder } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
+import { compileLoad, withholdHistory } from './loads/compile-load.js';
 import { andThen } from './maybe-async.js';
 import type { CompiledStep, SegmentRun } from './segment-run.js';
 import { runTestFile } from './test-file-step.js';
@@ -47,13 +48,20 @@ export function compileStep(
   const { name, kind, after } = step;
   const userCode = runsCode && code.step && 'run' in code.step ? code.step.run : undefined;
   const { isJudged, recordsChoices } = STEP_KINDS[kind];
-  let run = recordsChoices && !runsCode ? restoreChoices : runOf(values, step, code, userCode);
+  let run = recordsChoices && !runsCode ? restoreChoices : runOf(values, step, code, runsCode, userCode);
   if (run && userCode && code.step && 'tests' in code.step && code.step.tests)
     run = withTestFile(run, name, code.step.tests);
-  return run && { at, name, after, site: code.site, isCheck: isJudged, isSetup: !userCode && !recordsChoices, run };
+  const isSetup = !(runsCode && hasOwnCode(kind)) && !recordsChoices;
+  return run && { at, name, after, site: code.site, isCheck: isJudged, isSetup, run };
 }
 
-function runOf(values: ValueBuilder, step: RouteStep, code: StepCode, userCode?: Code): Run | undefined {
+function runOf(
+  values: ValueBuilder,
+  step: RouteStep,
+  code: StepCode,
+  runsCode: boolean,
+  userCode?: Code,
+): Run | undefined {
   switch (step.kind) {
     case 'param':
     case 'rows':
@@ -68,6 +76,8 @@ function runOf(values: ValueBuilder, step: RouteStep, code: StepCode, userCode?:
       return fixtureBinder(values, step);
     case 'explore':
       return compileExploring(values, step);
+    case 'load':
+      return runsCode ? compileLoad(values, step) : withholdHistory;
     default:
       return unknownKind(step.kind);
   }

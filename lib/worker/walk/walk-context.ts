@@ -51,3 +51,23 @@ export class WalkContext {
     return (name, data) => this.#owner.attach(name, data);
   }
 }
+
+const FROM_OWNER = ['walk', 'log', 'defer', 'cancel', 'attach'] as const;
+
+/** A context for code that runs beside other code of the same walk. It shares the walk's state, but has its own signal and `more`. */
+export function contextLike(context: WalkContext, signal: () => AbortSignal, more: object = {}): object {
+  return {
+    ...context,
+    ...Object.fromEntries(FROM_OWNER.map((name) => [name, context[name]])),
+    ...more,
+    get state() {
+      return context.state;
+    },
+    set state(state) {
+      context.state = state;
+    },
+    get signal() {
+      return signal();
+    },
+  };
+}

@@ -1,6 +1,7 @@
 import type { FailureSection } from '../../failure-sections.js';
 import { type Child, commandLine, disclosure, el, inOrder } from './dom.js';
 import { errorView, labelled, logsView } from './error-view.js';
+import { historyView } from './history-view.js';
 import { stepsView } from './trace-view.js';
 
 /** The parts of a failure's card. Only the head is seen while the card is closed. */
@@ -14,6 +15,7 @@ const AREAS: Record<FailureSection['kind'], Area> = {
   logs: 'right',
   sharedLogs: 'right',
   further: 'right',
+  history: 'foot',
   replay: 'foot',
 };
 
@@ -35,6 +37,8 @@ function sectionView(section: FailureSection, all: FailureSection[]): NonNullabl
     case 'source':
       // `errorView` has drawn the line and the stack inside the error.
       return [];
+    case 'history':
+      return historyView(section.history);
     case 'logs':
       return [logsView(section.logs, section.steps)];
     case 'sharedLogs':

@@ -9,6 +9,7 @@ import type { Story } from '../page-data.js';
 import { attachmentsView } from './attachments.js';
 import { type Child, commandLine, el, inOrder } from './dom.js';
 import { errorView, labelled, logsView } from './error-view.js';
+import { historyView } from './history-view.js';
 import { commandFor, isBlockedBy, type Model, type Suite } from './model.js';
 
 const MARKS = { passed: '✓', failed: '✕', stopped: '!', 'not run': '·' };
@@ -112,6 +113,7 @@ export function traceView(model: Model, suite: Suite, walk: number, code: number
         attachmentsView(model, story, id),
       ),
     ),
+    story?.history && historyView(story.history),
     commandLine(commandFor(model, 'replay', id, walk)),
   ];
 }

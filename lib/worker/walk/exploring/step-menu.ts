@@ -2,7 +2,7 @@ import { isThenable } from '../../../base/values/plain-data.js';
 import { show } from '../../../base/values/show.js';
 import type { Menu, Move } from '../../../search/sequences/guide.js';
 import { plannedValue } from '../../../suite/resolve/choices.js';
-import type { Exploration } from '../../../suite/resolve/exploration.js';
+import type { ListedAction } from '../../../suite/resolve/listed-actions.js';
 
 const MAX_AMONG = 1_000_000;
 
@@ -13,7 +13,7 @@ export class StepMenu implements Menu {
   private lists: (readonly unknown[] | undefined)[] | undefined;
 
   constructor(
-    private readonly exploration: Exploration,
+    private readonly step: { actions: readonly ListedAction[] },
     private readonly context: object,
   ) {}
 
@@ -22,12 +22,12 @@ export class StepMenu implements Menu {
   }
 
   countOf(action: number): number {
-    const { among, moves } = this.exploration.actions[action];
+    const { among, moves } = this.step.actions[action];
     return among ? this.listOf(action).length : moves.length;
   }
 
   allows(action: number, option: number): boolean {
-    const { definition, choices, among } = this.exploration.actions[action];
+    const { definition, choices, among } = this.step.actions[action];
     if (among && option >= this.countOf(action)) return false;
     if (!definition.when) return true;
     this.asked[0] = action;
@@ -45,7 +45,7 @@ export class StepMenu implements Menu {
   }
 
   private readList(action: number): readonly unknown[] {
-    const { definition, among } = this.exploration.actions[action];
+    const { definition, among } = this.step.actions[action];
     this.asked[0] = action;
     this.asked[1] = 0;
     const given = among?.(this.context);

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { localStack } from '../../../support/localstack.js';
 import { project } from '../../../support/project.js';
+import { STALE_STORE } from '../../../support/stale-store.js';
 
 const ON = ['--on', 'localstack'];
 
@@ -37,4 +38,23 @@ test('a covered suite with a data file and fixtures as options is run, explained
   expect((await made.summary('report', runId, ...ON)).failures).toEqual(failures);
   await made.cli('pull', runId, ...ON);
   expect((await made.summary('report', runId)).failures).toEqual(failures);
+});
+
+test("a failed load's history is stored on LocalStack, and is shown after a pull", async () => {
+  (await localStack()).connection.close();
+  const made = project(STALE_STORE);
+  const { runId, failures } = await made.summary(
+    'run',
+    '--pick',
+    'from=replica',
+    '--pick',
+    'fault=isolate',
+    '--no-confirm',
+    ...ON,
+  );
+  await made.cli('pull', runId, ...ON);
+  expect(await made.cli('trace', failures[0].examples[0], '--attachments', 'saved')).toMatchObject({
+    stdout: expect.stringMatching(/History: [\s\S]*isolate\(n0\)[\s\S]*no order explains/),
+    stderr: expect.stringContaining('history.jsonl.gz'),
+  });
 });

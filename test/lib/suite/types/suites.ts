@@ -10,6 +10,8 @@ import {
   eventually,
   fixture,
   lazy,
+  linearizable,
+  type Model,
   option,
   type SerialContext,
   serial,
@@ -229,3 +231,37 @@ check('optional', () => reply?.ok);
 // @ts-expect-error a missing reply would end the wait
 eventually(() => reply?.ok);
 eventually(() => 'text'.match(/x/)).then((match) => typeOf(match).is<RegExpMatchArray>(true));
+
+declare const register: Model<number>;
+suite('loads')
+  .param('read', ['quick', 'safe'])
+  .load(
+    'work',
+    ({ action, among }) => [
+      action('put', [1, 2], async (value, { client, noEffect }) => (value > client ? 'OK' : noEffect())),
+      action('get', ({ picks }) => picks.read.length),
+      action(
+        'drop',
+        among(() => ['a']),
+        (key) => key.length > 0,
+      ),
+    ],
+    // @ts-expect-error
+    { during: ({ picks, client }) => [picks.read, client] },
+  )
+  .check('has typed calls', ({ history }) => {
+    for (const call of history) {
+      typeOf(call.action).is<'put' | 'get' | 'drop'>(true);
+      if (call.action === 'put') typeOf(call.option).is<1 | 2>(true);
+      if (call.action === 'get') typeOf(call.result).is<number | undefined>(true);
+    }
+    linearizable(history, register);
+    linearizable(history, {
+      initial: 0,
+      apply: (state, call) => ({ state: call.action === 'put' ? call.option : state }),
+    });
+  })
+  .load('more', ({ action }) => [action('scan', () => [1])])
+  .check('has both loads', ({ history }) => typeOf(history[0].action).is<'put' | 'get' | 'drop' | 'scan'>(true));
+// @ts-expect-error
+suite('no load').check('has no history', ({ history }) => history);

@@ -3,10 +3,11 @@ import {
   defined,
   type ExploreDefinition,
   here,
+  type LoadDefinition,
   type Mistake,
-  type Site,
 } from '../../base/definition/definition.js';
 import { messageOf } from '../../base/errors.js';
+import { ownerOf } from '../resolve/step-check.js';
 
 const TOOLS = {
   action(name: string, ...rest: unknown[]): unknown {
@@ -18,18 +19,15 @@ const TOOLS = {
   among: (list: Code, settings?: object): unknown => defined({ kind: 'among', list, settings }),
 };
 
-/** The step that `.explore` adds. `actions` is a list, or a function that is given the tools and returns a list. */
-export function exploreStep(
-  name: string,
-  actions: unknown,
-  settings: ExploreDefinition['settings'],
-  site: Site,
-): { step: ExploreDefinition; mistakes: Mistake[] } {
-  const step: ExploreDefinition = { kind: 'explore', name, actions, settings, site };
+/** The step that `.explore` or `.load` adds. Its `actions` are given as a list, or as a function that is given the tools and returns one. */
+export function withListedActions<Step extends ExploreDefinition | LoadDefinition>(
+  step: Step,
+): { step: Step; mistakes: Mistake[] } {
+  const { actions, site } = step;
   try {
     return { step: typeof actions === 'function' ? { ...step, actions: actions(TOOLS) } : step, mistakes: [] };
   } catch (error) {
-    const problem = `Exploration "${name}" could not list its actions: ${messageOf(error)}`;
+    const problem = `${ownerOf(step)} could not list its actions: ${messageOf(error)}`;
     return { step: { ...step, actions: [] }, mistakes: [{ problem, remedy: 'Correct the function.', site }] };
   }
 }

@@ -1,0 +1,157 @@
+// One client of a load. It makes one call after another, and records each.
+
+import type { Call } from '../../../base/histories/call.js';
+import { copierOf } from '../../../base/values/copies.js';
+import { isThenable } from '../../../base/values/plain-data.js';
+import type { Move } from '../../../search/sequences/guide.js';
+import { below, type Random } from '../../../search/space/random.js';
+import { isReady, type ResolvedOption, readyValue } from '../../../suite/resolve/choices.js';
+import type { ListedAction } from '../../../suite/resolve/listed-actions.js';
+import { StepMenu } from '../exploring/step-menu.js';
+import { contextLike, type WalkContext } from '../walk-context.js';
+import type { Pace } from './pace.js';
+import type { Recording } from './recording.js';
+import { failsTheWalk, reasonOf } from './thrown-by-call.js';
+
+/**
+ * After an unknown call a client pauses, and twice as long after each further one in a row. A dead server refuses
+ * thousands of calls a second, and each unknown call makes the history harder to check and easier to explain.
+ */
+const PAUSE_MS = { first: 2, longest: 100 };
+const NOTHING_ALLOWED_MS = 2;
+const UNENDED = 'it had not ended when the load did';
+
+/** What a client needs from its load. `LoadRun` describes each member. */
+export interface Load {
+  readonly step: { actions: ListedAction[] };
+  readonly walk: { context: WalkContext };
+  readonly recording: Recording;
+  readonly pace: Pace;
+  readonly hasSucceeded: boolean[];
+  readonly lastErrors: unknown[];
+  readonly isOpen: boolean;
+  readonly isOver: boolean;
+  readonly signal: AbortSignal;
+  pause(ms: number): Promise<void> | undefined;
+  build(choice: ResolvedOption): Promise<unknown>;
+  record(call: Call): Call | undefined;
+  fail(thrown: unknown): void;
+}
+
+class NoEffect extends Error {
+  override name = 'NoEffect';
+}
+
+/** The history gets copies, since the system under test may later change a value that it was given or has returned. */
+const copyOf = (value: unknown): unknown => copierOf(value)?.() ?? value;
+
+export class Client {
+  private readonly context: object;
+  private readonly menu: StepMenu;
+  /** The call that is under way, and its signal if it has asked for one. */
+  private call: Call | undefined;
+  private controller: AbortController | undefined;
+
+  constructor(
+    private readonly load: Load,
+    private readonly number: number,
+    private readonly random: Random,
+  ) {
+    const signal = (): AbortSignal => {
+      this.controller ??= new AbortController();
+      return load.isOver ? load.signal : this.controller.signal;
+    };
+    const noEffect = (reason?: unknown): never => {
+      // The outcome is set before the throw, so that a `catch` in the action cannot turn the call into one that is ok.
+      if (this.call)
+        Object.assign(this.call, { outcome: 'failed', reason: reason === undefined ? reason : reasonOf(reason) });
+      throw new NoEffect('The call had no effect.', { cause: reason });
+    };
+    this.context = contextLike(load.walk.context, signal, { client: number, noEffect });
+    this.menu = new StepMenu(load.step, this.context);
+  }
+
+  /** Rejects if `when`, `among` or the building of an option throws. */
+  async work(): Promise<void> {
+    const { load } = this;
+    for (let pauseMs = 0; load.isOpen; ) {
+      const wait = load.pace.ask();
+      if (wait) {
+        await wait;
+        continue;
+      }
+      const move = this.choose();
+      if (!move) {
+        await load.pause(NOTHING_ALLOWED_MS);
+        continue;
+      }
+      const { definition, choices, among } = load.step.actions[move[0]];
+      const choice = choices?.[move[1]];
+      let option = among ? this.menu.listOf(move[0])[move[1]] : undefined;
+      if (choice) option = isReady(choice) ? readyValue(choice) : await load.build(choice);
+      const call = this.begin(definition.name, option);
+      if (!call) return;
+      try {
+        const returned = choice || among ? definition.run(option, this.context) : definition.run(this.context);
+        const result = isThenable(returned) ? await returned : returned;
+        if (this.end(call) && call.outcome !== 'failed') {
+          call.outcome = 'ok';
+          call.result = copyOf(result);
+          load.hasSucceeded[move[0]] = true;
+        }
+      } catch (thrown) {
+        if (this.end(call) && call.outcome !== 'failed') call.reason = reasonOf(thrown);
+        const error = thrown instanceof NoEffect ? thrown.cause : thrown;
+        if (failsTheWalk(error)) return load.fail(error);
+        load.lastErrors[move[0]] = error;
+      }
+      pauseMs = call.outcome === 'unknown' ? Math.min(2 * pauseMs || PAUSE_MS.first, PAUSE_MS.longest) : 0;
+      // Even with no pause, this gives the other clients their turns after a call that never waited.
+      await load.pause(pauseMs);
+    }
+  }
+
+  /** Leaves the call that is under way unknown for good. Its action may go on, but no longer changes the history. */
+  abandon(reason: unknown): void {
+    if (this.call?.outcome === 'unknown') this.call.reason = UNENDED;
+    this.call = undefined;
+    this.controller?.abort(reason);
+  }
+
+  /** Every allowed action is about as likely as any other, however many options it has. */
+  private choose(): Move | undefined {
+    const { menu, random } = this;
+    menu.forget();
+    const left = [...this.load.step.actions.keys()];
+    while (left.length > 0) {
+      const [action] = left.splice(below(random, left.length), 1);
+      const count = menu.countOf(action);
+      const start = below(random, count);
+      for (let at = 0; at < count; at++)
+        if (menu.allows(action, (start + at) % count)) return [action, (start + at) % count];
+    }
+    return undefined;
+  }
+
+  private begin(action: string, option: unknown): Call | undefined {
+    if (!this.load.isOpen) return undefined;
+    this.call = this.load.record({
+      client: this.number,
+      action,
+      option: copyOf(option),
+      startMs: this.load.recording.tick(),
+      endMs: undefined,
+      outcome: 'unknown',
+      result: undefined,
+    });
+    return this.call;
+  }
+
+  /** Says whether the call still counted. */
+  private end(call: Call): boolean {
+    if (this.call !== call) return false;
+    call.endMs = this.load.recording.tick();
+    this.call = this.controller = undefined;
+    return true;
+  }
+}
