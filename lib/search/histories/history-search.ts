@@ -10,8 +10,8 @@ import { type TimedCalls, Timetable } from './timetable.js';
 import type { Meter } from './usages.js';
 
 /** The first close look goes back by this many calls of each client, and each further one by `LOOK_GROWTH` times as many. */
-const FIRST_LOOK_CALLS = 4;
-const LOOK_GROWTH = 4;
+const FIRST_LOOK_CALLS = 2;
+const LOOK_GROWTH = 2;
 
 export class HistorySearch {
   /** Set when the search is over: whether there is an order. */
@@ -61,11 +61,14 @@ export class HistorySearch {
   private lookClosely(space: StateSpace, steps: number): void {
     const { calls, timetable, furthest } = this;
     if (!this.close && this.lookedBackCalls < furthest) {
+      const isFirstLook = this.lookedBackCalls === 0;
       this.lookedBackCalls = this.lookedBackCalls * LOOK_GROWTH || FIRST_LOOK_CALLS * timetable.slots;
       const from = furthest - this.lookedBackCalls;
       if (from <= 0) return;
       const close = new OrderSearch(calls, timetable, this.next, this.meter, from, furthest + 1);
       close.isRead = space.isRead;
+      // With many unknown calls, there are countless ways to spend them. The first look does not tell those ways apart.
+      close.reusesUnknown = isFirstLook;
       if (close.startFrom(space.states)) this.close = close;
     }
     this.close?.advance(steps);

@@ -27,6 +27,8 @@ export class OrderSearch {
   furthest = 0;
   /** Set once it is known which kinds of call are reads. */
   isRead: StateSpace['isRead'] | undefined;
+  /** Lets an unknown call take effect any number of times. That finds orders which are none, but is much quicker to refute. */
+  reusesUnknown = false;
   private readonly usages: Usages;
   private readonly points: Points;
   /**
@@ -161,7 +163,7 @@ export class OrderSearch {
       rows[point + CURSOR] = -2 - at;
       const draft = points.draftFrom(point);
       rows[draft + STATE] = state;
-      rows[draft + USAGE] = usages.withOneMore(rows[point + USAGE], kind);
+      if (!this.reusesUnknown) rows[draft + USAGE] = usages.withOneMore(rows[point + USAGE], kind);
       if (this.keep(draft)) return;
     }
     this.dequeue(point);

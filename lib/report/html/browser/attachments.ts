@@ -1,5 +1,6 @@
 import { formatCount } from '../../../base/counts.js';
 import type { Attachment } from '../../../results/details.js';
+import { HISTORY_FILE } from '../../../results/histories.js';
 import type { Story } from '../page-data.js';
 import { button, type Child, commandLine, disclosure, el } from './dom.js';
 import { labelled } from './error-view.js';
@@ -69,7 +70,11 @@ export function attachmentsView(model: Model, story: Story | undefined, id: stri
       'attachments',
       attachments.map(attachmentView),
       leftOut.map(({ name, bytes }) =>
-        el('p', 'muted', `${name} (${sizeText(bytes)}) had no room in this page. The command below writes it.`),
+        el(
+          'p',
+          'muted',
+          `${name} (${sizeText(bytes)}) ${name === HISTORY_FILE ? 'has every call' : 'had no room in this page'}. The command below writes it.`,
+        ),
       ),
       leftOut.length > 0 && commandLine(commandFor(model, 'trace', id, walk, ['--attachments', 'attachments'])),
     )

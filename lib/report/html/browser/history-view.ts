@@ -18,7 +18,7 @@ const LEGEND = {
   unexplained: 'no order explains it',
 };
 /** In the close-up, the time between one event and the next gets at least this many pixels. */
-const EVENT_WIDTH = 19;
+const EVENT_WIDTH = 24;
 
 /** Where a time lies in a drawing, from 0 to 1. */
 type Scale = (ms: number) => number;

@@ -51,6 +51,7 @@ export class Client {
   /** The call that is under way, and its signal if it has asked for one. */
   private call: Call | undefined;
   private controller: AbortController | undefined;
+  private hasChosen = false;
 
   constructor(
     private readonly load: Load,
@@ -124,7 +125,9 @@ export class Client {
     menu.forget();
     const left = [...this.load.step.actions.keys()];
     while (left.length > 0) {
-      const [action] = left.splice(below(random, left.length), 1);
+      // The clients begin with different actions, so that even a very short load tries as many as it can.
+      const [action] = left.splice(this.hasChosen ? below(random, left.length) : this.number % left.length, 1);
+      this.hasChosen = true;
       const count = menu.countOf(action);
       const start = below(random, count);
       for (let at = 0; at < count; at++)

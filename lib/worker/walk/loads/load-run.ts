@@ -104,7 +104,7 @@ export class LoadRun implements Load {
     const { calls } = this.recording;
     if (calls.length < MAX_CALLS) return calls[calls.push(call) - 1];
     const problem = `Load "${this.step.name}" would make a history of more than ${formatCount(MAX_CALLS)} calls.`;
-    this.fail(new UsageError(problem, 'Shorten the load, or lower its callsPerSecond.'));
+    this.fail(Object.assign(new UsageError(problem, 'Shorten the load, or lower its callsPerSecond.'), { stack: '' }));
     return undefined;
   }
 

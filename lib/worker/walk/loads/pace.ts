@@ -9,7 +9,7 @@ const LONGEST_WAIT_MS = 20;
 /** Tells the clients of one load when they may start a call. */
 export class Pace {
   private nextStartMs = now();
-  private yieldAtMs = 0;
+  private yieldAtMs = now() + YIELD_EVERY_MS;
   /** All clients wait for the same promise, so that they go on in the order in which they came. */
   private wait: Promise<void> | undefined;
 

@@ -13,6 +13,5 @@ describe.skipIf(!CHROMIUM)('the HTML report', () => {
     expect((await texts('.history-bar.witness')).join()).toContain('put(');
     const { x } = await page.locator('.history-bar.unexplained').boundingBox();
     expect(x > 0 && x < page.viewportSize().width).toBe(true);
-    await page.screenshot({ path: '/tmp/load-peer/shot.png', fullPage: true });
   });
 });

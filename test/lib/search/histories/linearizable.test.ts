@@ -109,19 +109,15 @@ test('taking reads at once and looking closely change neither the verdict nor th
       action === 'get' ? 3 + (result ?? 0) : action === 'put' ? option : result === false ? -1 : option[1];
     const calls = history.filter((call) => kindOf(call) >= 0);
     const returned = calls.filter(({ outcome }) => outcome === 'ok').sort((a, b) => a.endMs - b.endMs);
+    const unended = calls.filter(({ outcome }) => outcome === 'unknown').sort((a, b) => a.startMs - b.startMs);
     const timed = {
       startMs: Float64Array.from(returned, ({ startMs }) => startMs),
       endMs: Float64Array.from(returned, ({ endMs }) => endMs),
       kind: Int32Array.from(returned, kindOf),
-      unknown: calls
-        .filter(({ outcome }) => outcome === 'unknown')
-        .sort((a, b) => a.startMs - b.startMs)
-        .map((call) => ({ kind: kindOf(call), startMs: [call.startMs] }))
-        .reduce(
-          (all, each) =>
-            all.find(({ kind }) => kind === each.kind)?.startMs.push(...each.startMs) ? all : [...all, each],
-          [],
-        ),
+      unknown: [...new Set(unended.map(kindOf))].map((kind) => ({
+        kind,
+        startMs: unended.filter((call) => kindOf(call) === kind).map(({ startMs }) => startMs),
+      })),
     };
     timed.kind[returned.length - 1 - (seed % 40)] = 3 + (seed % 3);
     const plain = new OrderSearch(timed, new Timetable(timed), next, { steps: 0, bytes: 0 }, 0, returned.length);

@@ -119,7 +119,9 @@ test('what goes wrong in a load fails its walk, and says why', async () => {
     export const uncalled = one('uncalled', () => 1, {}, () => false);
     export const guard = one('guard', () => 1, {}, () => { throw new RangeError('in when'); });
     export const fault = one('fault', () => 1, { forMs: 600_000, during: () => { throw new RangeError('no such node'); } });
-    export const late = one('late', ({ signal }) => new Promise((_, reject) => { signal.onabort = () => reject(new assert.AssertionError({ message: 'late' })); }), { graceMs: 1 });
+    let calls = 0;
+    export const late = one('late', ({ signal }) => calls++ && new Promise((_, reject) => { signal.onabort = () => reject(new assert.AssertionError({ message: 'late' })); }), { graceMs: 1 })
+      .check('waits', () => sleep(1));
     export const crosses = one('crosses', () => 1).serial('restart', [1], () => {}).check('reads', ({ history }) => history);
     export const cancels = one('cancels', ({ cancel }) => cancel('no server'), { forMs: 600_000 });
     export const long = one('long', () => 1, { forMs: 700 }, undefined, { timeoutMs: 500 });
@@ -136,7 +138,7 @@ test('what goes wrong in a load fails its walk, and says why', async () => {
     uncalled: expect.stringContaining('"odd" was never called'),
     guard: 'RangeError: in when',
     fault: 'RangeError: no such node',
-    late: expect.stringMatching(/late|NeverSucceeded/),
+    late: 'AssertionError: late',
     crosses: expect.stringContaining('does not cross a serial action'),
     stuck: expect.stringMatching(/^TimeoutError/),
   });
