@@ -26,6 +26,8 @@ export interface OtherRunner {
   name: PresetName;
   matrix: Map<string, string[]>;
   args: readonly string[];
+  /** The arguments are the config's, and so say which tests the project has. */
+  areArgsUsual?: boolean;
 }
 
 const FILE_STEP = 'file';
@@ -45,6 +47,7 @@ export function otherRunnerOf({ config }: Project, options: WithOptions): OtherR
     name: name as PresetName,
     matrix: matrix.length > 0 ? readMatrix(matrix) : new Map(Object.entries(config.matrix ?? {})),
     args: runnerArgs.length > 0 ? runnerArgs : (ownArgs ?? []),
+    areArgsUsual: (runnerArgs.length === 0 && ownArgs !== undefined) || undefined,
   };
 }
 
@@ -54,7 +57,11 @@ export function fileFilterOf({ root, cwd }: Project, arg: string): string {
 }
 
 /** Writes the suite that runs those of the runner's files that match the filters, and returns its key. */
-export function writeWithSuite(project: Project, { name, matrix, args }: OtherRunner, filters: string[]): string {
+export function writeWithSuite(
+  project: Project,
+  { name, matrix, args, areArgsUsual }: OtherRunner,
+  filters: string[],
+): string {
   const json = JSON.stringify;
   const text = [
     "import { suite } from 'combwalk';",
@@ -62,7 +69,7 @@ export function writeWithSuite(project: Project, { name, matrix, args }: OtherRu
     ...[...matrix].map(
       ([variable, values]) => `  .param(${json(variable)}, ${json(values)}, { id: (value) => value || '""' })`,
     ),
-    `  .tests(${json(FILE_STEP)}, { ...${json({ with: name, files: filters, args })}, env: ({ picks: { ${FILE_STEP}, ...variables } }) => variables });\n`,
+    `  .tests(${json(FILE_STEP)}, { ...${json({ with: name, files: filters, args, areArgsUsual })}, env: ({ picks: { ${FILE_STEP}, ...variables } }) => variables });\n`,
   ].join('\n');
   const outputDir = defaultOutputDirOf(project);
   const path = join(

@@ -26,6 +26,8 @@ export interface TestFiles {
   files?: readonly string[];
   /** Further arguments for the runner. */
   args?: readonly string[];
+  /** Says that `args` choose all of the project's tests, even if they name paths. Coverage thresholds then apply. */
+  areArgsUsual?: boolean;
 }
 
 /** The files of a `.tests` step. `isPartial` says that the runner has others too. */

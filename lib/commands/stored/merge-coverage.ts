@@ -17,14 +17,14 @@ import { FORMAT } from '../../base/versions.js';
 import { type CodeCoverage, type MergedCoverage, OF_SUITES } from '../../results/code-coverage.js';
 import type { RunError } from '../../results/details.js';
 import type { Summary } from '../../results/summary.js';
-import { hasRunTests } from '../../results/test-results.js';
-import { membersOf, sizeOf, slice, subtract, union } from '../../search/space/ranges.js';
+import { membersOf, sizeOf, slice } from '../../search/space/ranges.js';
 import { withOwnBaseline } from '../../store/baseline/compare.js';
 import { putHistory } from '../../store/history/history-store.js';
 import { historyRecordOf } from '../../store/history/record-of.js';
 import { readLargeFile } from '../../store/large-files.js';
 import { type RunResults, readResults } from '../../store/read/run-results.js';
 import { summarize } from '../../store/read/summarize.js';
+import { unmeasuredWalks } from '../../store/read/tests-of.js';
 import type { Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
 import type * as testRunners from '../../worker/other-runners/index.js';
@@ -117,8 +117,7 @@ async function mergeParts(
   if (!hasThresholds) return { coverage: { name, totals, thresholds: 'none' }, errors: [] };
   if (gap) {
     const message = `The coverage thresholds of ${name} could not be applied, since ${gap.why}.`;
-    const remedy =
-      'A runner that dies or is stopped loses its coverage. Mend the file that ended it, or use more workers.';
+    const remedy = 'A runner that dies or times out loses the coverage of the file that ended it. Mend that file.';
     const errors: RunError[] = gap.isLoss ? [{ kind: 'infrastructure', message, remedy }] : [];
     return { coverage: { name, totals, thresholds: 'not applied', whyNotApplied: gap.why }, errors };
   }
@@ -128,14 +127,11 @@ async function mergeParts(
 }
 
 /** Says why the parts are not the coverage of all the runner's tests, if they are not. `isLoss` means that they were meant to be. */
-function gapOf(
-  { index, table, record, tests }: RunResults,
-  parts: Parts,
-): { why: string; isLoss?: boolean } | undefined {
+function gapOf(results: RunResults, parts: Parts): { why: string; isLoss?: boolean } | undefined {
+  const { index, table, record } = results;
   if (record.settings.testName !== undefined) return { why: '-t chose only some tests' };
   if (record.shard && record.shard.total > 1)
     return { why: 'this is one shard; `combwalk report` applies them to all shards' };
-  const measured = union(parts.map(({ walks }) => walks));
   for (const suite of new Set(parts.map(({ walks }) => index.suiteOf(walks[0])))) {
     const { dimensions, testSteps = [], selected, valid, coverage, sampled } = suite.plan;
     const planned = slice(index.plan.walks, suite.first, suite.end);
@@ -150,10 +146,8 @@ function gapOf(
     }
     const ran = table.where(planned, ({ outcome }) => outcome !== 'missing' && outcome !== 'blocked');
     if (sizeOf(ran) < sizeOf(planned)) return { why: 'not all walks ran' };
-    const hasTested = (walk: number): boolean =>
-      hasRunTests([...(tests.get(walk)?.values() ?? [])].map(({ latest }) => latest));
-    const lost = [...membersOf(subtract(ran, measured))].filter(hasTested).length;
-    if (lost > 0) return { why: `the coverage of ${plural(lost, 'walk')} was lost`, isLoss: true };
   }
+  const lost = sizeOf(unmeasuredWalks(results, parts[0].runner));
+  if (lost > 0) return { why: `the coverage of ${plural(lost, 'walk')} was lost`, isLoss: true };
   return undefined;
 }

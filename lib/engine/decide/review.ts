@@ -2,6 +2,7 @@ import { failsTheRun } from '../../results/ending.js';
 import { sizeOf, slice, union } from '../../search/space/ranges.js';
 import { portionsOf } from '../../store/read/budget-portions.js';
 import { readResults } from '../../store/read/run-results.js';
+import { unmeasuredWalks } from '../../store/read/tests-of.js';
 import type { Turn } from '../../store/records.js';
 import { type Decision, MAX_ATTEMPTS } from './decision.js';
 import { startPass } from './turns.js';
@@ -23,6 +24,10 @@ export async function review(decision: Decision, before: Turn): Promise<void> {
     return startPass(turn, lost, { retries, recoveries: recoveries + 1, runSingly: crashed || recoveries > 0 });
   }
   decision.reportLost(lost);
+  // A runner that has died or was stopped has lost the coverage of the files that had passed in it.
+  const unmeasured =
+    recoveries === 0 ? table.where(unmeasuredWalks(results), ({ outcome }) => outcome === 'passed') : [];
+  if (unmeasured.length > 0) return startPass(turn, unmeasured, { retries, recoveries: 1 });
   // The walks of earlier portions have had their retries.
   const latest = turn.budget ? (portionsOf(results.turns).at(-1)?.walks ?? []) : index.plan.walks;
   const open = index.suites

@@ -24,8 +24,9 @@ export function init(cwd: string, { ci, nightly, rewrite, image }: InitChoice): 
   const writer = new FileWriter(cwd);
 
   const config = findConfig(cwd);
-  const runner = runnerOfProject(cwd);
-  writer.create(config ?? join(cwd, 'combwalk.config.ts'), configFor(runner));
+  const found = runnerOfProject(cwd);
+  const runner = found?.name;
+  writer.create(config ?? join(cwd, 'combwalk.config.ts'), configFor(found));
   // A project that has tests, or is set up already and now wants workflows or an image, has no use for an example.
   if (!runner && !(config && (ci || image)) && !rewrite) writer.create(join(cwd, 'example.walk.ts'), EXAMPLE);
   if (image) writer.create(join(cwd, IMAGE_FOLDER, 'Dockerfile'), DOCKERFILE);
@@ -37,6 +38,10 @@ export function init(cwd: string, { ci, nightly, rewrite, image }: InitChoice): 
   // No install command is suggested, because a registry's package of this name may be someone else's.
   if (!isAdded) lines.push('Add combwalk to the project first, as its README says.');
   lines.push(`Run the ${runner && !config ? `${runner} tests` : 'suites'}: ${exec} combwalk`);
+  if (found?.script !== undefined && !config)
+    lines.push(
+      `Compare the config's \`runnerArgs\` and \`env\` with the test script, which may do more: ${found.script}`,
+    );
   if (runner && config)
     lines.push(
       `The ${runner} tests run beside the suites, also in CI, if ${basename(config)} has \`with: '${runner}'\`.`,

@@ -1,26 +1,85 @@
+// Finds how a project runs its tests, so that the config that `init` writes runs the same ones.
+
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { type PresetName, RUNNER_PACKAGES } from '../../base/definition/test-runner.js';
 import { manifestIn } from '../shipping/installed-packages.js';
 
-const PYTEST_FILES = ['pytest.ini', 'pytest.toml', 'conftest.py', 'tests/conftest.py', 'test/conftest.py'];
+export interface ProjectRunner {
+  name: PresetName;
+  args: string[];
+  env: Record<string, string>;
+  /** The project's `test` script, if it does more than the other fields say. */
+  script?: string;
+}
+
+const PYTEST_FILES = [
+  'pytest.ini',
+  'pytest.toml',
+  'conftest.py',
+  'tests/conftest.py',
+  '.venv/bin/pytest',
+  'venv/bin/pytest',
+];
+const PACKAGE_MANAGERS = ['npm', 'pnpm', 'yarn', 'bun'];
+/** Programs that only start the next word. */
+const STARTERS = ['cross-env', 'npx'];
+const SUBCOMMANDS: Record<string, string[]> = { vitest: ['run', 'watch'], playwright: ['test'] };
+/** combwalk passes `--test` to Node itself, and runs a runner only once. */
+const DROPPED = /^--(test|run|watch|watchAll)(=|$)/;
+const WORD = /(?:[^\s'"&|;]+|'[^']*'|"[^"]*")+|[&|;]+/g;
+const VARIABLE = /^(\w+)=(.*)$/s;
+/** Only a shell can say what a word with one of these stands for. */
+const NEEDS_A_SHELL = /[$`<>]/;
 
 export function hasDependency(folder: string, name: string): boolean {
   const { dependencies, devDependencies } = manifestIn(folder) ?? {};
   return name in { ...dependencies, ...devDependencies };
 }
 
-/** The runner of a project's tests: the one that its `test` script starts, or else the first that it depends on. */
-export function runnerOfProject(folder: string): PresetName | undefined {
-  const { scripts } = (manifestIn(folder) ?? {}) as { scripts?: { test?: unknown } };
-  const words = String(scripts?.test ?? '').split(/[\s&|;]+/);
-  const installed = Object.keys(RUNNER_PACKAGES).filter((name) =>
+/** The runner that the project's `test` script starts, or else the first that the project depends on. */
+export function runnerOfProject(folder: string): ProjectRunner | undefined {
+  const { scripts = {} } = (manifestIn(folder) ?? {}) as { scripts?: Record<string, string> };
+  const installed = (Object.keys(RUNNER_PACKAGES) as PresetName[]).filter((name) =>
     hasDependency(folder, RUNNER_PACKAGES[name]),
-  ) as PresetName[];
-  const started = words.find((word) => word === 'pytest' || installed.includes(word as PresetName)) as
-    | PresetName
-    | undefined;
-  if (started) return started;
-  if (words.includes('node') && words.includes('--test')) return 'node';
-  return installed[0] ?? (PYTEST_FILES.some((name) => existsSync(join(folder, name))) ? 'pytest' : undefined);
+  );
+  const commands = commandsOf(scripts, 'test', []);
+  for (const words of commands) {
+    const names = words.map((word) => basename(word, '.js'));
+    const at = names.findIndex((name) => name === 'pytest' || installed.includes(name as PresetName));
+    const start = at < 0 && words.includes('--test') ? names.indexOf('node') : at;
+    if (start < 0) continue;
+    const name = names[start] as PresetName;
+    const [before, after] = [words.slice(0, start), words.slice(start + 1)];
+    const isPlain = !words.some((word) => NEEDS_A_SHELL.test(word));
+    const args = after.filter(
+      (word, position) => !DROPPED.test(word) && !(position === 0 && SUBCOMMANDS[name]?.includes(word)),
+    );
+    const env = Object.fromEntries(
+      before.flatMap((word) => (VARIABLE.test(word) ? [VARIABLE.exec(word)?.slice(1) ?? []] : [])),
+    );
+    const isAll =
+      isPlain && commands.length === 1 && before.every((word) => VARIABLE.test(word) || STARTERS.includes(word));
+    return { name, args: isPlain ? args : [], env: isPlain ? env : {}, script: isAll ? undefined : scripts.test };
+  }
+  const name = installed[0] ?? (PYTEST_FILES.some((file) => existsSync(join(folder, file))) ? 'pytest' : undefined);
+  return name && { name, args: [], env: {}, script: scripts.test };
+}
+
+/** The commands of a script, each as its words. A command that runs another of the scripts stands for that one's commands. */
+function commandsOf(scripts: Record<string, string>, name: string, outer: string[]): string[][] {
+  const commands: string[][] = [[]];
+  for (const [word] of String(scripts[name] ?? '').matchAll(WORD)) {
+    if (/^[&|;]/.test(word)) commands.push([]);
+    else commands[commands.length - 1].push(word.replace(/'([^']*)'|"([^"]*)"/g, '$1$2'));
+  }
+  return commands.flatMap((words) => {
+    const [inner, ...rest] = words.slice(words[1] === 'run' ? 2 : 1);
+    const isScript =
+      PACKAGE_MANAGERS.includes(words[0]) && Object.hasOwn(scripts, inner) && ![name, ...outer].includes(inner);
+    if (!isScript) return [words];
+    const own = commandsOf(scripts, inner, [name, ...outer]);
+    own[own.length - 1].push(...rest.filter((word) => word !== '--'));
+    return own;
+  });
 }

@@ -1,11 +1,22 @@
-const withLines = (runner: string): string => `  // The project's existing tests, which run beside the suites:
-  with: '${runner}',
-  // matrix: { TZ: ['UTC', 'Asia/Tokyo'] },
+import { inspect } from 'node:util';
+import type { ProjectRunner } from './project-runner.js';
 
-`;
+const literal = (value: object): string =>
+  inspect(value, { breakLength: Number.POSITIVE_INFINITY, compact: true, maxArrayLength: null });
+
+function withLines({ name, args, env }: ProjectRunner): string {
+  const lines = [
+    "// The project's existing tests, which run beside the suites:",
+    `with: '${name}',`,
+    args.length > 0 ? `runnerArgs: ${literal(args)},` : '// runnerArgs: [],',
+    ...(Object.keys(env).length > 0 ? [`env: ${literal(env)},`] : []),
+    "// matrix: { TZ: ['UTC', 'Asia/Tokyo'] },",
+  ];
+  return `${lines.map((line) => `  ${line}\n`).join('')}\n`;
+}
 
 /** The config changes no default. */
-export const configFor = (runner?: string): string => `import { defineConfig } from 'combwalk';
+export const configFor = (runner?: ProjectRunner): string => `import { defineConfig } from 'combwalk';
 
 export default defineConfig({
 ${runner ? withLines(runner) : ''}  // Suites are the exports of every *.walk.ts file.

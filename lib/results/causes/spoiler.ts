@@ -114,9 +114,10 @@ export class SpoilerSearch {
   /** Lists of walks that differ from the spoiler in one dimension. */
   private variantsOf(spoiler: SeriesWalk, dimension: number): SeriesWalk[][] {
     const suite = this.suiteNamed(spoiler.suite);
-    const { kind, options } = suite.dimensions[dimension];
-    // A walk of another branch would not run beside the victim.
-    if (!STEP_KINDS[kind].mayBeInCause || kind === 'serial') return [];
+    const { kind, name, options } = suite.dimensions[dimension];
+    const isOfRow = suite.runnerStarts === 'shared' && name !== suite.testSteps?.[0].name;
+    // A walk of another branch would not run beside the victim, nor would a test file of another row.
+    if (!STEP_KINDS[kind].mayBeInCause || kind === 'serial' || isOfRow) return [];
     const others = [...options.keys()]
       .filter((option) => option !== spoiler.digits[dimension])
       .slice(0, OPTIONS_TOGETHER)

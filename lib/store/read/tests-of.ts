@@ -1,6 +1,7 @@
 // What a run knows about the tests inside the files of its `.tests` steps.
 
 import type { SuiteIndex } from '../../plan/walk-index.js';
+import { OF_SUITES } from '../../results/code-coverage.js';
 import type { RunError, TestFileResult, WalkDetail } from '../../results/details.js';
 import type { Group } from '../../results/groups.js';
 import type { Counts, Failure, Summary } from '../../results/summary.js';
@@ -12,8 +13,9 @@ import {
   testTitleOf,
   WHOLE_FILE,
 } from '../../results/test-results.js';
-import { membersOf, type Ranges, slice } from '../../search/space/ranges.js';
+import { includes, membersOf, type Ranges, rangesOf, slice, union } from '../../search/space/ranges.js';
 import type { RunSettings } from '../records.js';
+import type { RunResults } from './run-results.js';
 
 /** By step: the latest results, and the latest in which something failed, with what the walk had printed then. */
 export type WalkTests = Map<string, { latest: TestFileResult; failed?: TestFileResult; logs?: WalkDetail['logs'] }>;
@@ -38,6 +40,23 @@ export function allSkippedErrors(tests: RunTests, counts: Counts, { testName }: 
   if (files.length === 0 || hasRunTests(files) || files.some(({ error }) => error)) return [];
   const message = 'No test ran: every test in the test files was skipped, or was not selected.';
   return [{ kind: 'infrastructure', message, remedy: "Loosen -t and the runner's own filters, or remove the skips." }];
+}
+
+/** The walks that have run tests under a runner that measures code coverage, and whose coverage has been lost with their start. */
+export function unmeasuredWalks(
+  { index, tests, coverageParts }: Pick<RunResults, 'index' | 'tests' | 'coverageParts'>,
+  runner?: string,
+): Ranges {
+  const parts = coverageParts.filter((part) => part.runner !== OF_SUITES && part.runner === (runner ?? part.runner));
+  const measured = union(parts.map(({ walks }) => walks));
+  const suites = new Set(parts.map(({ walks }) => index.suiteOf(walks[0])));
+  const lost = [...tests].filter(
+    ([walk, own]) =>
+      suites.has(index.suiteOf(walk)) &&
+      !includes(measured, walk) &&
+      hasRunTests([...own.values()].map(({ latest }) => latest)),
+  );
+  return rangesOf(lost.map(([walk]) => walk));
 }
 
 export function testCountsOf(tests: RunTests, suites: SuiteIndex[]): Summary['tests'] {

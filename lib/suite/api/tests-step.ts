@@ -14,7 +14,7 @@ export interface TestsSettings<InWalk = Context> extends TestFiles {
   env?: Variables | ((context: InWalk) => Variables | Promise<Variables>);
 }
 
-const KEYS = ['with', 'files', 'args', 'env'];
+const KEYS = ['with', 'files', 'args', 'areArgsUsual', 'env'];
 
 export function testsStep(
   name: string,

@@ -32,13 +32,16 @@ export async function listFiles(settings: TestFiles, root: string): Promise<List
     const among = listed ? ` among the ${listed.length} that ${runner.name} has` : '';
     throw new NothingToRunError(
       `No test file matches "${filter}"${among}.`,
-      `Give a file, a folder or a glob, from ${root}.`,
+      `Give a file, a folder or a glob, from ${root}. To choose tests by name, use -t.`,
     );
   });
   const all = [...new Set(filters.length > 0 ? files : listed)].sort();
   const chosen = new Set(all);
   if (all.length > 0)
-    return { files: all, isPartial: own?.isPartial || listed?.some((file) => !chosen.has(file)) || false };
+    return {
+      files: all,
+      isPartial: (own?.isPartial && !settings.areArgsUsual) || listed?.some((file) => !chosen.has(file)) || false,
+    };
   throw new NothingToRunError(
     `${runner.name} has no test files in ${root}.`,
     "Run combwalk in the project's folder, and check the runner's config.",

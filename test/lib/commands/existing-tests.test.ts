@@ -3,6 +3,7 @@
 import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { runnerOfProject } from '../../../lib/project/init/project-runner.js';
 import { project, until } from '../../support/project.js';
 
 const HEAD = "import assert from 'node:assert'; import { test } from 'node:test';\n";
@@ -63,6 +64,25 @@ describe("the config's with", () => {
     expect(read('combwalk.config.ts').match(/^ +\w+:.*/gm)).toEqual(["  with: 'node',"]);
     expect(await ids()).toEqual(['node[file=api/a.test.mjs]', 'node[file=b.test.mjs]']);
   });
+});
+
+test.each([
+  [
+    "cross-env A=1 mocha --check-leaks 'test/**/*.js' more/",
+    { name: 'mocha', args: ['--check-leaks', 'test/**/*.js', 'more/'], env: { A: '1' } },
+  ],
+  ['npm run unit -- --no-warnings', { name: 'node', args: ['spec', '--no-warnings'], env: {} }],
+  [
+    'tsc && vitest run --project=a',
+    { name: 'vitest', args: ['--project=a'], env: {}, script: 'tsc && vitest run --project=a' },
+  ],
+  ['mocha $FILES', { name: 'mocha', args: [], env: {}, script: 'mocha $FILES' }],
+])('init takes the arguments of the test script %s', (script, runner) => {
+  const manifest = {
+    scripts: { test: script, unit: 'node --test spec' },
+    devDependencies: { mocha: '*', vitest: '*' },
+  };
+  expect(runnerOfProject(project({ 'package.json': JSON.stringify(manifest) }).dir)).toEqual(runner);
 });
 
 test('the printed replay command works with no stored run', async () => {

@@ -56,9 +56,11 @@ test('explain names the file that spoils another', async () => {
     'a.spec.mjs': "it('leaves a global', () => { globalThis.left = true; });",
     'b.spec.mjs': "it('needs none', () => { if (globalThis.left) throw new Error('spoilt'); });",
   });
-  await summary(...RUN);
-  expect((await summary('explain', '--budget', '70')).failures).toMatchObject([
-    { causes: [], sharedState: { alone: 'passes', spoiler: { id: 'mocha[file=a.spec.mjs]' } } },
+  await summary(...RUN, '--matrix', 'ROW=1,2');
+  const { failures } = await summary('explain', '--budget', '90');
+  expect(failures[0].sharedState.spoiler.picks).toEqual({ file: ['a.spec.mjs'] });
+  expect(failures).toMatchObject([
+    { causes: [], sharedState: { alone: 'passes', spoiler: { id: 'mocha[ROW=1,file=a.spec.mjs]' } } },
   ]);
 });
 

@@ -164,6 +164,21 @@ describe('code coverage', () => {
     expect(JSON.parse(made.read(REPORT))).toEqual(own);
   }, 180_000);
 
+  test("that a stopped runner has lost is measured again, and the config's own arguments are no filter", async () => {
+    const made = withVitest({
+      ...FILES,
+      'combwalk.config.mjs': "export default { with: 'vitest', runnerArgs: ['.test.mjs', '--maxWorkers=1'] };",
+      // Vitest starts with the longest file.
+      'add.test.mjs': `${FILES['add.test.mjs']} // ${'long '.repeat(200)}`,
+      'hangs.test.mjs': `${HEAD}await new Promise(() => setInterval(() => {}, 1000));`,
+    });
+    expect(await made.summary('run', '--timeout', '4000', '--no-confirm')).toMatchObject({
+      counts: { passed: 2, failed: 1 },
+      errors: [],
+      codeCoverage: [{ thresholds: 'met' }],
+    });
+  });
+
   test('below a threshold fails the run for good, unless only some files ran or it is switched off', async () => {
     const { summary, dir } = withVitest({ ...FILES, 'src/more.mjs': FILES['src/unused.mjs'] });
     expect(await summary('run', '--with', 'vitest', '--no-coverage')).not.toHaveProperty('codeCoverage');

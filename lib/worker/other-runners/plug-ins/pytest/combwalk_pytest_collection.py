@@ -83,6 +83,9 @@ class Collection:
         unwanted = {path for path in {item.path for item in items} if not self.wants(job_path(path))}
         items[:] = [item for item in items if item.path not in unwanted]
         outcome = yield
+        # A listing collects no tests, which a project's own hook may take for a fault.
+        if self.wanted == set():
+            outcome.force_result([])
         self.is_complete = outcome.excinfo is None
 
 
