@@ -35,10 +35,16 @@ export { type FileSettings, fromFile } from './suite/sources/data/from-file.js';
 export { fromModel } from './suite/sources/pict/from-model.js';
 export type { ModelSettings } from './suite/sources/pict/read-model-rows.js';
 export { type EventuallySettings, eventually } from './suite/systems/eventually.js';
-export {
-  type Server,
-  type ServerControls,
-  type ServerSettings,
-  serverProcess,
-} from './suite/systems/server-process.js';
+export { serverGroup, serverProcess } from './suite/systems/server-fixture.js';
+export type {
+  NodePlace,
+  RunServerGroup,
+  Server,
+  ServerControls,
+  ServerGroup,
+  ServerGroupSettings,
+  ServerNode,
+  ServerSettings,
+  WalkServer,
+} from './suite/systems/server-types.js';
 export { loadWalks, type RunnableWalk, walks } from './worker/walk/embedded-walks.js';

@@ -104,6 +104,7 @@ await Promise.all([
     entryPoints: {
       index: 'lib/index.ts',
       watchdog: 'lib/worker/guard/watchdog-thread.ts',
+      warden: 'lib/suite/systems/warden/main.ts',
       relay: 'lib/backends/ssh/relay.ts',
       'data-files': 'lib/suite/sources/data/read-data-file.ts',
       'test-runners': 'lib/worker/other-runners/index.ts',

@@ -109,7 +109,7 @@ export function killTree(pid: number): void {
 }
 
 /** Returns false if there is no such process or, for a negative `target`, no such group. */
-function trySignal(target: number, signal: NodeJS.Signals): boolean {
+export function trySignal(target: number, signal: NodeJS.Signals | 0): boolean {
   try {
     return process.kill(target, signal);
   } catch {

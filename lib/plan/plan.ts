@@ -121,9 +121,12 @@ export const SuitePlan = z.extend(SuiteShape, {
   concurrency: z.optional(count),
   /** The most walks that may have started and not ended: the suite's own cap, or the size of its smallest pool. */
   maxAtOnce: z.optional(z.int().check(z.positive())),
-  /** Whether the suite has a fixture with a pool, and whether it has a `serverProcess`. */
+  /** Whether the suite has a fixture with a pool, a server of the run, and any fixture of the run. */
   hasPool: z.optional(z.boolean()),
   hasServerProcess: z.optional(z.boolean()),
+  hasRunFixture: z.optional(z.boolean()),
+  /** The programs of its servers that are given as paths, from the project's root. A remote run ships them. */
+  serverPrograms: z.optional(z.array(z.string())),
   /** Whether the suite has a `.state()`, which is code that every walk runs before its first step. */
   hasState: z.optional(z.boolean()),
   /** The `.tests` steps, each with its preset or `command`. */

@@ -14,6 +14,7 @@ import { reduce } from './reduction.js';
 import { type Selection, selector } from './select/selection.js';
 import { sequenceCountOf } from './sequence-code.js';
 import { serialTreeOf } from './serial-tree.js';
+import { serverProgramsOf } from './servers.js';
 import type { SuiteSpace } from './suite-space.js';
 import { planTestSteps, testsStepsOf } from './test-steps.js';
 
@@ -118,6 +119,8 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
     concurrency: space.resolved.concurrency,
     ...limits,
     hasServerProcess: space.resolved.fixtures.all.some(({ inSerial }) => inSerial) || undefined,
+    hasRunFixture: space.resolved.fixtures.all.some(({ scope }) => scope === 'run') || undefined,
+    serverPrograms: serverProgramsOf(space.resolved),
     hasState: definition.state !== undefined || undefined,
     ...planTestSteps(space.resolved),
     ...layout,

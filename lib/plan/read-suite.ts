@@ -7,6 +7,7 @@ import type { SuiteShape } from './plan.js';
 import { poolMistakes } from './pool-items.js';
 import { takeSequencesFrom } from './sequence-code.js';
 import { twinSerialMistakes } from './serial-identity.js';
+import { walkServerMistakes } from './servers.js';
 import { encodeItem, shapeOf } from './shape.js';
 
 /** An exported suite and where it is. */
@@ -51,7 +52,12 @@ export function readSources(uses: SourceUse[], folder: string): SourceItems | Pr
 
 /** Some mistakes are looked for only while planning, so that a run which was stored with them can still be stopped and resumed. */
 export function refuseMistakes(suite: ResolvedSuite): void {
-  const mistakes = [...suite.mistakes, ...twinSerialMistakes(suite), ...poolMistakes(suite)];
+  const mistakes = [
+    ...suite.mistakes,
+    ...twinSerialMistakes(suite),
+    ...poolMistakes(suite),
+    ...walkServerMistakes(suite),
+  ];
   if (mistakes.length > 0) throw new Mistakes(mistakes);
 }
 

@@ -8,6 +8,7 @@ import type { Slot } from './slot.js';
 /**
  * An action runs in the first slot, beside its walks' modules, until an action leaves a process running there. That
  * worker then becomes the keeper: it runs the later actions and no more walks, so no walk can have it replaced.
+ * In a local run, the actions of a suite that has `run` fixtures run where those were set up.
  */
 export class SerialWorkers {
   /** Where suite files are kept apart, each has a keeper of its own. */
@@ -21,8 +22,10 @@ export class SerialWorkers {
     const index = await run.index();
     const file = index.fileApart(job.walk);
     const kept = this.keeperOfFile.get(file);
-    // A `serverProcess` is a child of the worker that set up the run's fixtures.
-    const apart = index.suiteOf(job.walk).plan.hasServerProcess ? this.fixturesSlot : kept?.isStarted && kept;
+    const { hasServerProcess, hasRunFixture } = index.suiteOf(job.walk).plan;
+    // A server of the run belongs to the worker that set up the run's fixtures, and so does a proxy that one of them hosts.
+    const needsFixtures = hasServerProcess || (hasRunFixture && (await run.record()).on === 'local');
+    const apart = needsFixtures ? this.fixturesSlot : kept?.isStarted && kept;
     let hasMoved = false;
     const act = async (executor: WorkerExecutor): Promise<Work> => {
       const work = await executor.serial(job, control);

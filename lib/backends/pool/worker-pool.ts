@@ -14,6 +14,7 @@ import type { Watcher } from '../backend.js';
 import type { SharedOutput } from '../supervisor/shared-output.js';
 import type { WorkerAsides } from '../supervisor/supervisor.js';
 import { type WorkerExecutor, withAsides } from '../supervisor/worker-executor.js';
+import { watchDaemons } from './daemons.js';
 import { Dealer } from './dealer.js';
 import { SerialWorkers } from './serial-workers.js';
 import { type Asides, Slot } from './slot.js';
@@ -32,6 +33,7 @@ export class WorkerPool {
   /** The process that sets up the run's fixtures lives until their teardown, so that it can keep a server running. */
   private readonly fixturesSlot: Slot;
   private readonly serialWorkers: SerialWorkers;
+  private readonly daemonsLeft = watchDaemons();
   private readonly kept: WorkerAsides[] = [];
   /** The workers that hold the run's servers get few jobs. So their errors are stored with the next job of any worker. */
   private readonly asides: Asides = {
@@ -135,6 +137,6 @@ export class WorkerPool {
             .finally(() => this.fixturesSlot.close())
         : nothing;
     await Promise.all(this.holders.map((slot) => slot.close()));
-    return this.asides.addTo(done, control.run);
+    return this.asides.addTo(withAsides(done, { leftovers: await this.daemonsLeft() }), control.run);
   }
 }

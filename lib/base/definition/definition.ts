@@ -68,9 +68,15 @@ export const SERVER_EXIT_MS = 50;
 /** How a fixture that goes on working after its setup, such as a server, talks to the run. */
 export interface RunLink {
   isInSerialAction(): boolean;
-  /** Fails the run, with no walk to blame. `what` is a clause. */
+  /** Fails the walk that the fixture belongs to, or else the run. `what` is a clause. */
   fail(what: string, error: Error): void;
+  /** Adds a line to the log of that walk, or else to the run's. */
+  print(line: string): void;
+  warn(problem: string, remedy: string): void;
 }
+
+/** An error of combwalk's own may have a text under this key, which stands in for its message when failures are told apart. */
+export const GIST: unique symbol = Symbol.for('combwalk.gist');
 
 export interface FixtureDefinition extends HasOptions {
   kind: 'fixture';
@@ -82,7 +88,9 @@ export interface FixtureDefinition extends HasOptions {
   exclusive?: boolean;
   /** An array or a source of items, each of which one walk at a time may hold. */
   pool?: unknown;
-  /** Set by `serverProcess`: given the fixture's value and context, it makes the value that a serial action gets. */
+  /** Set by `serverProcess` and `serverGroup`. */
+  server?: { command: string };
+  /** Set for a server of the run: given the fixture's value and context, it makes the value that a serial action gets. */
   inSerial?: Code;
   /** The fixture whose options `with` replaced. */
   origin?: FixtureDefinition;

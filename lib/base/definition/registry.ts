@@ -19,6 +19,8 @@ interface Registry {
   /** In a worker: the signal of the walk, serial action or fixture whose code is running. */
   currentSignal?: () => AbortSignal | undefined;
   onSecret?: (text: string) => void;
+  /** In a local run: notes a program that another process starts for this one. Call the result when the program has ended. */
+  onProgram?: (words: string[], cwd: string) => () => void;
 }
 
 const KEY = Symbol.for('combwalk.registry');

@@ -171,8 +171,8 @@ function refuseRemoteServer({ plan, place }: Planned): void {
   const suite = plan.suites.find(({ hasServerProcess }) => hasServerProcess);
   if (!suite || place.on === 'local') return;
   throw new UsageError(
-    `Suite "${suite.name}" uses serverProcess(), which cannot run on ${place.on}: its server is a child of one process on one machine, which other hosts and functions can neither reach nor keep alive.`,
-    'Run this suite locally, or start the server elsewhere and give its address to a fixture.',
+    `Suite "${suite.name}" has a server of the run, which cannot run on ${place.on}: that server belongs to one process on one machine, which other hosts and functions can neither reach nor keep alive.`,
+    "Give the server scope: 'walk', run this suite locally, or start the server elsewhere and give its address to a fixture.",
   );
 }
 

@@ -7,6 +7,7 @@ import { createRequire, syncBuiltinESMExports } from 'node:module';
 import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type * as Threads from 'node:worker_threads';
+import { registry } from '../../base/definition/registry.js';
 import { isInside } from '../../base/paths.js';
 import { isHandled } from './file-kinds.js';
 import { UNWATCHED } from './git-listing.js';
@@ -119,6 +120,7 @@ function watchPrograms(childProcess: typeof ChildProcess, code: ProjectCode, jou
     journal.note(entry);
     return () => journal.note({ ...entry, untilMs: now() });
   };
+  registry.onProgram = start;
   for (const name of ['spawnSync', 'execSync', 'execFileSync']) {
     wrap(childProcess, name, (args, call) => {
       const end = start(args, args.map((arg) => Object(arg).cwd).find(Boolean));

@@ -5,7 +5,7 @@ import { RUNNER_PACKAGES } from '../../base/definition/test-runner.js';
 import { UsageError } from '../../base/errors.js';
 import { keyOfFile } from '../../base/file-key.js';
 import { foldersUpFrom } from '../../base/folders-up.js';
-import { folderWith } from '../../base/paths.js';
+import { folderWith, isInside } from '../../base/paths.js';
 import type { TargetMachine } from '../../base/platform.js';
 import type { Plan } from '../../plan/plan.js';
 import type { RunSettings } from '../../store/records.js';
@@ -56,7 +56,7 @@ export async function chooseShipment(
   const { notices } = own;
   notices.push(...runners.flatMap((runner) => NOT_SHIPPED[runner] ?? []));
 
-  const included = includedFiles(root, include).map((path) => links.follow(path));
+  const included = [...includedFiles(root, include), ...serverProgramsIn(root, plan)].map((path) => links.follow(path));
   const { conditions, entryKeys, preloadedPackages } = startOf(root, [...plan.setupFiles, ...plan.files], settings);
   const entries = entryKeys.map((key) => links.follow(resolve(root, key)));
   const traced = traceCode(root, entryKeys, { conditions });
@@ -132,6 +132,15 @@ export async function chooseShipment(
     ...withoutLooseLinks(shipment),
     snapshot: () => traceCode(root, entryKeys, { conditions, alsoCompile }).snapshot,
   };
+}
+
+/** The servers' programs that are files of the repository. They are shipped even if git ignores them, as it often does a built program. */
+function serverProgramsIn(root: string, { suites }: Plan): string[] {
+  const top = folderWith('.git', root) ?? root;
+  return suites
+    .flatMap(({ serverPrograms = [] }) => serverPrograms.map((program) => resolve(root, program)))
+    .filter((path) => statSync(path, { throwIfNoEntry: false })?.isFile())
+    .filter((path) => isInside(top, realpathSync(path)) && !packageFolderOf(realpathSync(path)));
 }
 
 /** The packages that these patterns name. A name may belong to any file, such as one of a workspace package. */

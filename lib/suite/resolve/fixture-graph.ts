@@ -49,7 +49,7 @@ export class FixtureGraph {
   dependenciesOf(fixture: FixtureDefinition): Used {
     let used = this.dependencies.get(fixture);
     if (!used) {
-      const { kind: _, site, origin: __, derived: ___, inSerial: ____, ...settings } = fixture;
+      const { kind: _, site, origin: __, derived: ___, inSerial: ____, server: _____, ...settings } = fixture;
       const owner = fixtureOwner(fixture);
       const allowed = ['scope', 'use', 'name', 'options', 'id', 'exclusive', 'pool', 'setup', 'teardown'] as const;
       for (const mistake of settingsMistakes(owner, { ...settings, setup: settings.setup ?? null }, [...allowed], site))

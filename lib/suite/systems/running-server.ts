@@ -1,169 +1,213 @@
-import { existsSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import type { Readable } from 'node:stream';
+import { existsSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
-import { type RunLink, SERVER_EXIT_MS } from '../../base/definition/definition.js';
-import { messageOf } from '../../base/errors.js';
-import { type ProcessGroup, spawnGroup } from '../../base/process-group.js';
-import { processStatusOf } from '../../base/process-status.js';
-import { eventually } from './eventually.js';
+import { GIST, type RunLink } from '../../base/definition/definition.js';
+import { registry } from '../../base/definition/registry.js';
+import { UsageError } from '../../base/errors.js';
+import { killTree } from '../../base/process-group.js';
+import { clip } from '../../base/values/show.js';
+import { awaitedOf, isOpen, Probing, type Readiness } from './readiness.js';
+import { exitMarkOf, type Launch, type NodeEvent, OUTLIVED, type Requests } from './warden/messages.js';
 
 const LINES_KEPT = 40;
-const TRY_EVERY_MS = 20;
-/** How long a server gets at the end of the run before it is killed, and how long its children may outlast it. */
-const GRACE_MS = 2000;
-/** A server is expected to outlive these signals, so `kill` does not wait for its end. */
-const OUTLIVED = ['SIGCONT', 'SIGHUP', 'SIGSTOP', 'SIGTSTP', 'SIGUSR1', 'SIGUSR2', 'SIGWINCH'];
+/** In an error, each line is cut to this length, so that all the last lines fit in a message. */
+const MAX_LINE_SHOWN = 350;
+/** After `expectExit()`, a start waits this long for that exit, since the server may be in the middle of it. */
+const EXPECTED_EXIT_MS = 1000;
 
-interface Launch {
-  command: string;
-  args: readonly string[];
-  env: Readonly<Record<string, string>>;
+export type Ask = <Type extends keyof Requests>(type: Type, body: Requests[Type][0]) => Promise<Requests[Type][1]>;
+
+export interface NodeSetup {
+  position: number;
+  name: string;
+  folder: string;
+  launch: Omit<Launch, 'pattern'>;
+  readiness: Readiness;
 }
 
-type Readiness = number | RegExp | string | (() => unknown);
-
-class ServerExited extends Error {
-  override name = 'ServerExited';
+/** An error that ends with a server's lines. Those differ from walk to walk, so only its first sentence is its gist. */
+class ServerError extends Error {
   override stack = '';
+  readonly [GIST]: string;
+
+  constructor(name: string, sentence: string, more: string[]) {
+    super([sentence, ...more].join('\n'));
+    this.name = name;
+    this[GIST] = sentence;
+  }
 }
 
 /** One start of the server. */
-interface Life {
-  group: ProcessGroup;
-  /** Says how the process ended, once its output has been read. */
-  ended: Promise<string>;
-  lastLines: string[];
-  hasPrintedPattern: boolean;
-  /** True from when the server is ready until it is told to end. An exit in that time is a crash. */
-  isMeantToRun: boolean;
+class Life {
+  /** An exit is a crash only while the server is `up`. Before that, `start` reports it. */
+  stage: 'starting' | 'up' | 'ending' | 'ended' = 'starting';
+  pid?: number;
+  hasMatched = false;
+  /** It was `up` when it began to end. */
+  wasUp = false;
+  hasCrashed = false;
+  /** Tells the run's journal that the program has ended. */
+  onGone?: () => void;
+  lines: string[] = [];
+  unfinished: string[] = [];
+  end!: (how: string) => void;
+  /** Says how the server ended, once all its processes have gone. */
+  readonly ended = new Promise<string>((resolve) => {
+    this.end = resolve;
+  });
+
+  get isRunning(): boolean {
+    return this.stage === 'starting' || this.stage === 'up';
+  }
+
+  get lastLines(): string[] {
+    return [...this.lines, ...this.unfinished].map((line) => clip(line, MAX_LINE_SHOWN).replaceAll('\n', ' '));
+  }
 }
 
-/** A server that can be started and ended many times. It leads a process group, so signals reach it through a wrapper. */
+/** A server that can be started and ended many times, as its worker sees it. The warden has its processes. */
 export class RunningServer {
-  /** While this file exists, the server is expected to exit. */
-  readonly exitMark = join(tmpdir(), `combwalk-exit-${crypto.randomUUID()}`);
+  readonly name: string;
   private life?: Life;
+  /** Settles when the latest `start` has spawned the program, or has found it running. */
+  private spawning: Promise<unknown> = Promise.resolve();
 
   constructor(
-    private readonly launch: Launch,
-    private readonly readiness: Readiness,
-    private readonly print: (line: string) => void,
+    private readonly setup: NodeSetup,
+    private readonly ask: Ask,
     private readonly run: RunLink,
-  ) {}
+  ) {
+    this.name = setup.name;
+  }
 
-  async start(signal: AbortSignal): Promise<void> {
-    if (!this.life?.group.isRunning()) {
-      await this.life?.ended;
-      rmSync(this.exitMark, { force: true });
-      if (typeof this.readiness === 'number' && (await isOpen(this.readiness)))
-        throw new Error(
-          `Port ${this.readiness} is open before ${this.launch.command} has started. End what listens there, or use another port.`,
-        );
-      this.life = await this.spawn();
-    }
-    const life = this.life as Life;
-    const waiting = new AbortController();
-    const abort = (): void => waiting.abort();
-    signal.addEventListener('abort', abort);
-    const settings = { timeoutMs: 0, intervalMs: TRY_EVERY_MS, signal: waiting.signal };
-    const problem = await Promise.race([
-      life.ended.then((how) => `${how} before it was ready.`),
-      eventually(() => this.isReady(life), settings).then(
-        () => undefined,
-        (error) => `did not get ready: ${messageOf(error)}`,
-      ),
-    ]);
-    abort();
-    signal.removeEventListener('abort', abort);
-    life.isMeantToRun = problem === undefined;
-    if (problem === undefined) return;
-    await this.kill('SIGKILL');
-    throw new Error([`${this.launch.command} ${problem}`, ...life.lastLines].join('\n'));
+  /** Starts the server unless it is running, and lets it go on if it is paused. */
+  async start(signal: AbortSignal, waits = true): Promise<void> {
+    const spawned = this.spawning.then(() => this.spawnUnlessRunning());
+    this.spawning = spawned.catch(() => {});
+    const life = await spawned;
+    if (waits) await this.untilReady(life, signal);
+    if (life.stage === 'starting') life.stage = 'up';
+    if (waits) await this.ask('noteProcesses', { node: this.setup.position });
   }
 
   async kill(signal: NodeJS.Signals): Promise<void> {
     const { life } = this;
-    if (!life) return;
-    const { group } = life;
-    if (OUTLIVED.includes(signal)) return group.signal(signal);
-    // A zombie has crashed before this signal, although Node has not yet reported its exit. That crash must still count.
-    if (processStatusOf(group.child.pid as number)?.state !== 'Z') life.isMeantToRun = false;
-    if (signal === 'SIGKILL') {
-      group.kill();
-    } else {
-      group.signal(signal);
-      // A server that SIGSTOP has paused handles the signal only once it goes on.
-      group.signal('SIGCONT');
-    }
-    await life.ended;
+    if (!life || life.stage === 'ended') return;
+    // Whether the server was up is noted now, since it may turn out to have crashed before the signal.
+    if (!OUTLIVED.includes(signal)) this.beginEnding(life);
+    await this.ask('signal', { node: this.setup.position, signal });
   }
 
-  /** Ends the server for good, by force if need be. */
-  async end(): Promise<void> {
-    await setTimeout(SERVER_EXIT_MS);
-    await Promise.race([this.kill('SIGTERM'), setTimeout(GRACE_MS, undefined, { ref: false })]);
-    await this.kill('SIGKILL');
-    rmSync(this.exitMark, { force: true });
+  take(event: NodeEvent): void {
+    const life = this.life as Life;
+    if (event.type === 'started') life.pid = event.pid;
+    else if (event.type === 'matched') life.hasMatched = true;
+    else if (event.type === 'unfinished') life.unfinished = [event.text];
+    else if (event.type === 'lines') {
+      for (const line of event.lines) this.print(line);
+      life.lines = [...life.lines, ...event.lines].slice(-LINES_KEPT);
+      life.unfinished = [];
+    } else if (event.type === 'exited') {
+      this.beginEnding(life);
+      // Decide this at the exit. By the time that the output has been read, a serial action may have begun or ended.
+      life.hasCrashed = life.wasUp && !event.isAsked && !this.run.isInSerialAction();
+    } else if (event.type === 'ended') this.end(life, event.how);
+    else this.warnOfUntold();
   }
 
-  private isReady({ hasPrintedPattern }: Life): unknown {
-    const { readiness } = this;
-    if (typeof readiness === 'function') return readiness();
-    return typeof readiness === 'number' ? isOpen(readiness) : hasPrintedPattern;
+  /** Kills the server from this process, since the warden has died. */
+  abandon(): void {
+    const { life } = this;
+    if (!life || life.stage === 'ended') return;
+    if (life.pid) killTree(life.pid);
+    this.end(life, 'was killed');
   }
 
-  private async spawn(): Promise<Life> {
-    // Loaded on use, since every suite imports this file.
-    const { createInterface } = await import('node:readline');
-    const { readiness } = this;
-    const { command, args, env } = this.launch;
-    const group = spawnGroup(command, args, {
-      env: { ...process.env, ...env },
-      stdio: ['ignore', 'pipe', 'pipe'],
-      drainMs: GRACE_MS,
-      keepsOrphans: true,
+  private beginEnding(life: Life): void {
+    life.wasUp ||= life.stage === 'up';
+    life.stage = 'ending';
+  }
+
+  private end(life: Life, how: string): void {
+    life.stage = 'ended';
+    life.onGone?.();
+    this.print(`(${how})`);
+    life.end(how);
+    if (!life.hasCrashed) return;
+    const remedy = 'If a step ends the server on purpose, call its expectExit() first.';
+    const error = new ServerError('ServerExited', `it ${how}.`, [...life.lastLines, remedy]);
+    this.run.fail(`The server ${this.name} ended unasked`, error);
+  }
+
+  private print(line: string): void {
+    this.run.print(`${this.name}: ${line}`);
+  }
+
+  private warnOfUntold(): void {
+    this.print('(a message to this node was dropped, since its sender could not be told)');
+    this.run.warn(
+      'During a cut, a message to a node was dropped: its sender had already closed the connection, so it could not be told from a peer.',
+      "If it came from one of the walk's clients, have that client wait for a reply, or call the node's `listen` address.",
+    );
+  }
+
+  private async spawnUnlessRunning(): Promise<Life> {
+    const { position: node, folder, launch, readiness } = this.setup;
+    const last = this.life;
+    if (last?.stage === 'up' && existsSync(exitMarkOf(folder)))
+      await Promise.race([last.ended, setTimeout(EXPECTED_EXIT_MS, undefined, { ref: false })]);
+    if (last?.isRunning) await this.kill('SIGCONT');
+    // The warden's answer may have come after news of an exit.
+    if (last?.isRunning) return last;
+    await last?.ended;
+    if (typeof readiness === 'number' && (await isOpen(readiness)))
+      throw new UsageError(
+        `Port ${readiness} is open before ${this.name} has started.`,
+        'End what listens there, or use another port.',
+      );
+    const isText = typeof readiness === 'string';
+    const pattern = typeof readiness === 'object' ? { source: readiness.source, flags: readiness.flags } : undefined;
+    const life = new Life();
+    life.onGone = registry.onProgram?.([launch.command, ...launch.args], launch.cwd);
+    this.life = life;
+    await this.ask('start', { node, launch: { ...launch, pattern: isText ? readiness : pattern } }).catch((error) => {
+      this.end(life, 'could not be run');
+      throw error;
     });
-    const { child } = group;
-    let isUnasked = false;
-    // Decide this when the process exits. By the time that its output has been read, a serial action may have begun or ended.
-    child.once('exit', () => {
-      isUnasked = life.isMeantToRun && !this.run.isInSerialAction() && !existsSync(this.exitMark);
-    });
-    const ended = group.ended.then(({ how, startError }) => {
-      if (startError) return `could not be run (${startError.message}), and so ended`;
-      this.print(`(${how})`);
-      if (isUnasked) {
-        const remedy = 'If a step ends the server on purpose, call its expectExit() first.';
-        this.run.fail(
-          `The server ${command} ended unasked`,
-          new ServerExited([`it ${how}.`, ...life.lastLines, remedy].join('\n')),
-        );
-      }
-      return how;
-    });
-    const life: Life = { group, ended, lastLines: [], hasPrintedPattern: false, isMeantToRun: false };
-    for (const input of [child.stdout, child.stderr] as Readable[]) {
-      createInterface({ input }).on('line', (line) => {
-        this.print(line);
-        life.lastLines = [...life.lastLines, line].slice(-LINES_KEPT);
-        if (typeof readiness === 'string') life.hasPrintedPattern ||= line.includes(readiness);
-        else if (typeof readiness === 'object') life.hasPrintedPattern ||= line.search(readiness) >= 0;
-      });
-    }
     return life;
   }
-}
 
-async function isOpen(port: number): Promise<boolean> {
-  const { connect } = await import('node:net');
-  return new Promise((resolve) => {
-    const socket = connect({ port, host: 'localhost', autoSelectFamily: true });
-    socket.on('error', () => resolve(false));
-    socket.on('connect', () => {
-      socket.destroy();
-      resolve(true);
+  private async untilReady(life: Life, signal: AbortSignal): Promise<void> {
+    const { readiness } = this.setup;
+    signal.throwIfAborted();
+    const isFunction = typeof readiness === 'function';
+    const probing = new Probing(
+      isFunction ? readiness : () => (typeof readiness === 'number' ? isOpen(readiness) : life.hasMatched),
+    );
+    let onAbort = (): void => {};
+    const aborted = new Promise<never>((_, reject) => {
+      onAbort = () => {
+        const { reason } = signal;
+        const { lastLines } = life;
+        // The timeout is what the report shows, so it is told here what it has interrupted.
+        if (reason?.name === 'TimeoutError')
+          reason.message += [
+            `\nThe server ${this.name} did not get ready. The wait was for ${awaitedOf(readiness)}.`,
+            ...(isFunction ? [probing.lastTry] : []),
+            ...(lastLines.length > 0 ? ['Its last lines:', ...lastLines] : ['It has printed nothing.']),
+          ].join('\n');
+        reject(reason);
+      };
     });
-  });
+    signal.addEventListener('abort', onAbort);
+    try {
+      const how = await Promise.race([probing.passed, life.ended, aborted]);
+      // A server may print that it is ready, and then exit before that is seen.
+      if (how === undefined && life.isRunning) return;
+      const sentence = `The server ${this.name} ${await Promise.race([life.ended, aborted])} before it was ready.`;
+      throw new ServerError('ServerExited', sentence, life.lastLines);
+    } finally {
+      probing.stop();
+      signal.removeEventListener('abort', onAbort);
+    }
+  }
 }

@@ -1,10 +1,11 @@
 import { format } from 'node:util';
+import type { Site } from '../../base/definition/definition.js';
 import { clip } from '../../base/values/show.js';
 import type { LogLine } from '../../results/details.js';
 import { within } from './clock.js';
 import { catching, drain, type MaybeAsync } from './maybe-async.js';
 import { Notes } from './notes.js';
-import type { Printer, Runtime } from './runtime.js';
+import { type Printer, type Runtime, reportError } from './runtime.js';
 
 /**
  * The activity whose code is on the stack, or `null` if the code belongs to none. After an `await` it is `undefined`,
@@ -56,6 +57,16 @@ export class Activity {
     if (this.runtime.echoes) this.runtime.notify({ type: 'output', line });
   }
 
+  /** Takes a line of a server that this activity has started. The server outlasts the activity, so the line goes to the run. */
+  printForServer(text: string): void {
+    this.runtime.notify({ type: 'output', line: { stream: 'stdout', text: clip(text) } });
+  }
+
+  /** Takes a failure that a fixture which this activity has set up meets later, such as the crash of a server. */
+  failByFixture(what: string, error: Error, _fixture: { name: string; site: Site }): void {
+    reportError(this.runtime, 'fixture', what, error);
+  }
+
   /**
    * Sends the log as output that belongs to no walk, unless its lines were sent as they were made. Later lines are sent
    * at once. `isOwn` keeps the log from being shown with walks' failures.
@@ -75,10 +86,14 @@ export class Activity {
 
   /** Tells the code that its time is up. The code may ignore the signal, so the worker is marked as tainted. */
   abort(reason: Error): void {
-    this.controller ??= new AbortController();
-    this.controller.abort(reason);
+    this.abortSignal(reason);
     if (!this.runtime.isTainted) this.runtime.notify({ type: 'tainted' });
     this.runtime.isTainted = true;
+  }
+
+  protected abortSignal(reason: Error): void {
+    this.controller ??= new AbortController();
+    this.controller.abort(reason);
   }
 
   /** Runs user code under a time limit. */

@@ -2,6 +2,7 @@
 // numbers and picks. Errors from one line with different gists are different failures.
 
 import { tmpdir } from 'node:os';
+import { GIST } from '../../base/definition/definition.js';
 import { partsOf } from '../../base/values/moves.js';
 import { isPlainObject } from '../../base/values/plain-data.js';
 import { mask } from '../../base/values/secrets.js';
@@ -54,6 +55,8 @@ export function gistOfText(said: string, picks: object, shape: Pick<SuiteShape, 
 
 /** The codes and the messages of an error and its causes. */
 function readError(thrown: unknown): [codes: string, said: string] {
+  const own = (thrown as { [GIST]?: string } | undefined)?.[GIST];
+  if (own !== undefined) return ['', mask(own)];
   let [codes, said] = ['', ''];
   for (let error = thrown, depth = 0; error && depth < MAX_CAUSES_READ; depth++) {
     const { message = typeof error === 'string' ? error : '', code, cause } = error as Error & { code?: unknown };

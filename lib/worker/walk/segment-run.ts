@@ -1,8 +1,8 @@
 // Runs the steps of one segment of one walk. A walk whose steps are synchronous touches no promise.
 
-import { inspect } from 'node:util';
+import { inspect, types } from 'node:util';
 import { isPassing } from '../../base/definition/check-result.js';
-import type { Site } from '../../base/definition/definition.js';
+import { GIST, type Site } from '../../base/definition/definition.js';
 import type { CarriedValue } from '../../base/values/carry.js';
 import { isThenable } from '../../base/values/plain-data.js';
 import type { WalkDetail } from '../../results/details.js';
@@ -234,6 +234,32 @@ export class SegmentRun extends Activity {
     choices.hasStray = true;
     this.result ??= resultOfThrow(this, thrown, { ...this.position, invariant: undefined });
     return true;
+  }
+
+  /** How much a server prints is not up to the walk, so its lines do not count towards the walk's limit. */
+  override printForServer(text: string): void {
+    if (this.phase === 'over') return super.printForServer(text);
+    this.write('stdout', text);
+    this.openNotes().written -= text.length + 1;
+  }
+
+  /**
+   * A step often fails for want of its server before the server's exit is seen. So the fixture's failure takes the place
+   * of the step's, and is named after the fixture: it is then one failure, whichever step has noticed it.
+   */
+  override failByFixture(what: string, error: Error, fixture: { name: string; site: Site }): void {
+    if (this.phase === 'over' || this.input.abandon) return super.failByFixture(what, error, fixture);
+    const earlier = this.result?.failure?.thrown;
+    // Other nodes may follow the first that has crashed. Their ends are in the log.
+    if (types.isNativeError(earlier) && GIST in earlier) return;
+    const failure = Object.assign(new Error(`${what}: ${error.message}`, earlier ? { cause: earlier } : {}), {
+      name: error.name,
+      stack: '',
+      [GIST]: `${what} ${(error as { [GIST]?: string })[GIST] ?? error.message}`,
+    });
+    this.result = resultOfThrow(this, failure, { at: this.at, ...fixture });
+    // The running step is left to end by itself, so that the worker stays fit to shrink the walk.
+    this.runtime.attribute(this, () => this.abortSignal(failure));
   }
 
   private get position(): RoutePosition {

@@ -4,6 +4,7 @@
 
 import { createHash } from 'node:crypto';
 import { isDeepStrictEqual, types } from 'node:util';
+import { GIST } from '../../base/definition/definition.js';
 import { withoutSpaces } from '../../base/same-lines.js';
 import { mask } from '../../base/values/secrets.js';
 import { show } from '../../base/values/show.js';
@@ -38,6 +39,8 @@ export function symptomsOf(thrown: unknown, picks: object, shape: Shape): string
   const words: Words = (text) => gistOfText(mask(text).slice(0, MAX_CHARACTERS_READ), picks, exploringPartOf(shape));
   try {
     if (FailedTests.is(thrown)) return thrown.wholeErrors.map((error) => symptomOfTest(error, words));
+    // A server's crash has the same symptoms, whichever assertion has failed because of it.
+    if (isObject(thrown) && GIST in thrown) return undefined;
     let error = thrown;
     for (let depth = 0; depth < MAX_CAUSES_READ && isObject(error); depth++) {
       // Jest keeps the two values one level down.

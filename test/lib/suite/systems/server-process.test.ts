@@ -111,6 +111,6 @@ test('a server that cannot start says why, and a remote backend is refused', asy
   ]);
   expect(await p.cli('run', '--on', 'ssh')).toMatchObject({
     code: 2,
-    stderr: expect.stringContaining('serverProcess(), which cannot run on ssh'),
+    stderr: expect.stringContaining('has a server of the run, which cannot run on ssh'),
   });
 });
