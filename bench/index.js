@@ -26,6 +26,7 @@ const existing = async (bench) => {
   await trivialFiles(bench);
   await largeProject(bench);
 };
+const proxy = async (bench) => (await import('./clusters/proxy.js')).proxy(bench);
 const SPEED = { bun, loading, fixtures, uneven, computing, large };
 const speed = async (bench) => {
   for (const benchmark of Object.values(SPEED)) await benchmark(bench);
@@ -37,6 +38,7 @@ const ALL = {
   localstack,
   latency,
   uploads,
+  proxy,
   waiting,
   existing,
   sequences,

@@ -38,6 +38,26 @@ export function contract(setUp) {
     expect([budget.rounds > 1, counts.passed, notes.length, new Set(notes).size]).toEqual([true, 9, 9, 9]);
   });
 
+  test('each walk has servers of its own, from a program that git ignores, and can break them', async () => {
+    const { counts, failures, notes } = await gather(
+      `import { chmodSync } from 'node:fs';
+      import { serverGroup, suite } from 'combwalk';
+      chmodSync('built/server', 0o755);
+      const cluster = serverGroup({ count: 2, ports: ['api'], command: './built/server', args: ({ self }) => [process.execPath, self.listen.api], ready: { port: 'api' } });
+      export default suite('s').use({ cluster }).action('fault', ['kill', 'pause', 'isolate'], async (fault, { cluster }) => {
+        await cluster.nodes[0][fault]();
+        await cluster.heal();
+        for (const node of cluster.nodes) note(node.folder + (await (await fetch('http://' + node.address.api)).text()));
+      });`,
+      {},
+      {
+        '.gitignore': 'built\n',
+        'built/server': `#!/bin/sh\nexec "$1" -e "http.createServer((_, reply) => reply.end('!')).listen(\${2#*:}, '127.0.0.1')"\n`,
+      },
+    );
+    expect([failures, counts.passed, new Set(notes.filter((text) => text.endsWith('!'))).size]).toEqual([[], 3, 6]);
+  });
+
   test('walks end with the same outcomes and states', async () => {
     const { walks, verdict, failures, errors } = await gather(
       `

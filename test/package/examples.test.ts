@@ -29,7 +29,7 @@ function example(...names) {
 }
 
 test('the examples type-check', async () => {
-  expect(await typeCheck(example('csv', 's3', 'redis', 'yaml', 'postgres'))).toBe('');
+  expect(await typeCheck(example('csv', 's3', 'redis', 'redis-failover', 'yaml', 'postgres'))).toBe('');
 });
 
 test('the CSV example passes', async () => {
@@ -125,6 +125,14 @@ describe.skipIf(!needs(existsSync('/usr/lib/postgresql') ? 'pg_ctlcluster' : 'po
 );
 
 describe.skipIf(!needs('redis-server'))('the Redis example', () => {
+  test('of a failover finds the lost write that Redis documents, and shrinks it', async () => {
+    const { failures, errors } = await example('redis-failover').summary('run', '-j1', '--no-confirm');
+    expect(errors).toEqual([]);
+    expect(failures).toMatchObject([
+      { step: 'no acknowledged write is lost', sequence: { moves: ['isolate', 'write', 'failover'] } },
+    ]);
+  });
+
   test('passes', async () => {
     expect(await example('redis').summary('run')).toMatchObject({ code: 0, counts: { planned: 162, passed: 162 } });
   });

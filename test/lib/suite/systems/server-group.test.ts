@@ -1,0 +1,136 @@
+import { existsSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { withEchoes } from '../../../support/echo-nodes.js';
+import { project } from '../../../support/project.js';
+
+const onLinux = test.skipIf(process.platform !== 'linux');
+const PASSED = { failures: [], errors: [], leftovers: [], code: 0 };
+
+onLinux('a cut holds old and new connections both ways, lets clients through, and heals in order', async () => {
+  const made = project(
+    withEchoes(`import { execFileSync } from 'node:child_process';
+    import { subscribe } from 'node:diagnostics_channel';
+    subscribe('combwalk:fault', ({ label, begins, ends = [] }) => note(label, Boolean(begins), ends.length));
+    export const s = suite('s').use({ cluster: echoes(3) }).check('cuts', async ({ cluster }) => {
+      const [a, b, c] = cluster.nodes;
+      const echoed = (line, text) => eventually(() => line.heard === text, { timeoutMs: 0 });
+      const cut = [await between(a, b.address.api), await between(b, a.address.api), await between(a, c.address.api, 'child')];
+      for (const line of cut) line.socket.write('0');
+      for (const line of cut) await echoed(line, '0');
+      await a.isolate();
+      cut.push(await between(c, a.address.api), await between(a, b.address.api));
+      for (const line of cut) line.socket.write('1');
+      const other = await between(b, c.address.api);
+      other.socket.write('free');
+      await echoed(other, 'free');
+      const client = "const s = net.connect(process.argv[1], '127.0.0.1'); s.end('blocked'); s.pipe(process.stdout)";
+      assert.equal(String(execFileSync(process.execPath, ['-e', client, a.address.api.split(':')[1]])), 'blocked');
+      assert.equal(await ask(a, 'client'), 'client');
+      assert.deepEqual(cut.map(({ heard, isClosed }) => heard + isClosed), ['0false', '0false', '0false', 'false', 'false']);
+      for (const line of cut) line.socket.write('2');
+      await cluster.heal();
+      for (const [at, line] of cut.entries()) await echoed(line, at < 3 ? '012' : '12');
+
+      await cluster.partition([a, 'n1']);
+      await cluster.delay(40);
+      const [sentMs, digits] = [performance.now(), [...'3456789']];
+      cut[2].socket.write('held');
+      for (const digit of digits) await new Promise((resolve) => cut[0].socket.write(digit, resolve));
+      await echoed(cut[0], '0123456789');
+      assert.ok(performance.now() - sentMs >= 80);
+      assert.equal(cut[2].heard, '012');
+      await cluster.heal();
+
+      const pid = await ask(c, 'pid');
+      await Promise.all([b.kill(), c.pause()]);
+      await assert.rejects(ask(b, 'down'));
+      const paused = open(c);
+      paused.socket.write('wake');
+      await ask(a, 'meanwhile');
+      assert.equal(paused.heard, '');
+      await cluster.heal();
+      await echoed(paused, 'wake');
+      assert.deepEqual([await ask(b, 'up'), await ask(c, 'pid')], ['up', pid]);
+
+      await between(a, b.listen.api);
+      await assert.rejects(a.isolate(), /have a connection that does not lead through an/);
+    });`),
+  );
+  expect(await made.summary('run', '--no-confirm')).toMatchObject(PASSED);
+  expect(made.notes().slice(0, 8).map(String)).toEqual([
+    'isolate(n0),true,0',
+    'heal(),false,1',
+    'partition(n0 n1),true,0',
+    'delay(40),true,0',
+    'heal(),false,2',
+    'kill(n1),true,0',
+    'pause(n2),true,0',
+    'heal(),false,2',
+  ]);
+});
+
+test('an unasked exit fails its walk with the last lines, and is shrunk on fresh servers', async () => {
+  const made = project(
+    withEchoes(`export const s = suite('s').use({ cluster: echoes(1) }).explore('moves', ({ action }) => [
+      action('allowed', async ({ cluster: { nodes: [node] } }) => {
+        note(node.folder);
+        node.expectExit();
+        const line = open(node);
+        line.socket.write('crash');
+        await eventually(() => line.isClosed);
+        await node.start();
+      }),
+      action('crash', async ({ cluster: { nodes: [node] } }) => {
+        note(node.folder);
+        const line = open(node);
+        line.socket.write('crash');
+        await eventually(() => line.isClosed);
+        throw new Error('no reply');
+      }),
+    ], { walks: 1, length: 1, examples: ['allowed allowed crash'] });`),
+  );
+  const { failures } = await made.summary('run', '-j1', '--no-confirm');
+  expect(failures).toMatchObject([{ step: 'cluster' }]);
+  const { error, logs } = failures[0].detail;
+  expect(error.message).toContain('The server n0 ended unasked: it exited with code 3.\nup\nlast words');
+  expect(logs.map(({ text }) => text)).toContain('n0: up');
+  const { failures: shrunk } = await made.summary('run', 's[moves=allowed crash]', '--no-confirm');
+  expect(shrunk[0].sequence.moves).toEqual(['crash']);
+  expect(new Set(made.notes()).size).toBeGreaterThan(2);
+  expect(made.notes().filter(existsSync)).toEqual([]);
+});
+
+test('a group of the run is broken by serial actions, and by no walk', async () => {
+  const made = project(
+    withEchoes(`export const s = suite('s').use({ cluster: echoes(2, { scope: 'run', ready: { port: 'api' } }) })
+      .serial('fault', ['kill'], (_, { cluster }) => cluster.nodes[0].kill(), { undo: (_, { cluster }) => cluster.heal() })
+      .check('one is down', async ({ cluster: { nodes: [a, b] } }) => {
+        await assert.rejects(ask(a, 'a'));
+        assert.equal(await ask(b, 'b'), 'b');
+        assert.throws(() => b.kill(), /in a serial action/);
+      });`),
+  );
+  expect(await made.summary('run')).toMatchObject(PASSED);
+});
+
+test.each([
+  ['no nodes', "suite('s').use({ cluster: echoes(0) })", 2, 'a whole number from 1 to 64'],
+  ['a fixed port', "suite('s').use({ cluster: echoes(1, { ready: 8080 }) })", 2, 'the fixed port 8080'],
+  [
+    'a later serial action',
+    "suite('s').use({ cluster: echoes(1) }).serial('flip', [1], () => {})",
+    2,
+    'server "cluster" before the serial action "flip"',
+  ],
+  ['a missing program', "suite('s').use({ cluster: echoes(2, { command: 'no-such-server' }) })", 1, 'Install it on'],
+  [
+    'an unknown port',
+    "suite('s').use({ cluster: echoes(1, { ready: ({ self }) => self.listen.apj }) })",
+    1,
+    'Did you mean "api"?',
+  ],
+])('a group with %s is refused', async (_, start, exitCode, text) => {
+  const made = project(withEchoes(`export const s = ${start}.check('c', () => {});`));
+  const { code, stdout, stderr } = await made.cli('run', '--no-confirm');
+  expect([code, stdout + stderr]).toEqual([exitCode, expect.stringContaining(text)]);
+});
