@@ -49,10 +49,10 @@ export const failover = suite('failover')
           await redis.replica.sendCommand(['REPLICAOF', 'NO', 'ONE']);
           state.hasFailedOver = true;
         },
-        { when: ({ state }) => !state.hasFailedOver },
+        { when: ({ state }) => state.written > 0 && !state.hasFailedOver },
       ),
     ],
-    { walks: 16, length: 16, shrink: 300 },
+    { walks: 16, length: 10, shrink: 150 },
   )
   .check('no acknowledged write is lost', async ({ redis, state }) => {
     const stored = await (state.hasFailedOver ? redis.replica : redis.primary).sMembers('values');

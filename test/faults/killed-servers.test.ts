@@ -25,15 +25,15 @@ const isOpen = (address) =>
   });
 
 const KILLS = [
-  ['command', 'SIGKILL'],
-  ['worker', 'SIGKILL'],
+  ['the command', 'SIGKILL'],
+  ['the worker', 'SIGKILL'],
   ['both', 'SIGKILL'],
-  ['command', 'SIGTERM'],
+  ['the command', 'SIGTERM'],
 ];
 const ROUNDS = Number(process.env.COMBWALK_KILLS ?? KILLS.length);
 
 test.skipIf(process.platform !== 'linux').each(Array.from({ length: ROUNDS }, (_, seed) => [...KILLS[seed % 4], seed]))(
-  'killing the %s with %s leaves no process, port or folder (seed %i)',
+  'killing %s with %s leaves no process, port or folder (seed %i)',
   async (victim, signal, seed) => {
     const made = project({ 'a.walk.ts': SUITE });
     const TMPDIR = join(made.dir, 'tmp');
@@ -41,8 +41,8 @@ test.skipIf(process.platform !== 'linux').each(Array.from({ length: ROUNDS }, (_
     const { child, done } = made.start(['run', '-j1', '--no-confirm'], { env: { TMPDIR } });
     await until(() => made.notes().length > Math.abs(mix(seed + 1)) % 19);
     const [worker] = made.notes().at(-1);
-    if (victim !== 'command' && processStatusOf(worker)) process.kill(worker, signal);
-    if (victim !== 'worker') child.kill(signal);
+    if (victim !== 'the command' && processStatusOf(worker)) process.kill(worker, signal);
+    if (victim !== 'the worker') child.kill(signal);
     await done;
     const left = async () => [
       ...allPids().filter((pid) => environmentOf(pid).includes(`TMPDIR=${TMPDIR}`)),

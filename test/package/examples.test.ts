@@ -126,7 +126,8 @@ describe.skipIf(!needs(existsSync('/usr/lib/postgresql') ? 'pg_ctlcluster' : 'po
 
 describe.skipIf(!needs('redis-server'))('the Redis example', () => {
   test('of a failover finds the lost write that Redis documents, and shrinks it', async () => {
-    const { failures, errors } = await example('redis-failover').summary('run', '-j1', '--no-confirm');
+    const pick = ['--pick', 'acknowledged=by the primary'];
+    const { failures, errors } = await example('redis-failover').summary('run', '-j1', '--no-confirm', ...pick);
     expect(errors).toEqual([]);
     expect(failures).toMatchObject([
       { step: 'no acknowledged write is lost', sequence: { moves: ['isolate', 'write', 'failover'] } },

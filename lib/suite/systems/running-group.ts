@@ -96,6 +96,7 @@ export class RunningGroup {
   async close(): Promise<void> {
     if (this.isClosed) return;
     this.isClosed = true;
+    for (const server of this.servers) server.isBeingTornDown = true;
     try {
       await this.warden.request(this.id, 'close', {});
     } catch (error) {

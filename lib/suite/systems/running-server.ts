@@ -67,6 +67,8 @@ class Life {
 /** A server that can be started and ended many times, as its worker sees it. The warden has its processes. */
 export class RunningServer {
   readonly name: string;
+  /** The kill at the teardown is not logged, since it would look like one of the walk's faults. */
+  isBeingTornDown = false;
   private life?: Life;
   /** Settles when the latest `start` has spawned the program, or has found it running. */
   private spawning: Promise<unknown> = Promise.resolve();
@@ -81,7 +83,7 @@ export class RunningServer {
 
   /** Starts the server unless it is running, and lets it go on if it is paused. */
   async start(signal: AbortSignal, waits = true): Promise<void> {
-    const spawned = this.spawning.then(() => this.spawnUnlessRunning());
+    const spawned = this.spawning.then(() => this.spawnUnlessRunning(waits));
     this.spawning = spawned.catch(() => {});
     const life = await spawned;
     if (waits) await this.untilReady(life, signal);
@@ -90,6 +92,8 @@ export class RunningServer {
   }
 
   async kill(signal: NodeJS.Signals): Promise<void> {
+    // A start that was called earlier may not have spawned the program yet.
+    if (this.life?.stage === 'ended') await this.spawning;
     const { life } = this;
     if (!life || life.stage === 'ended') return;
     // Whether the server was up is noted now, since it may turn out to have crashed before the signal.
@@ -130,7 +134,7 @@ export class RunningServer {
   private end(life: Life, how: string): void {
     life.stage = 'ended';
     life.onGone?.();
-    this.print(`(${how})`);
+    if (life.hasCrashed || !this.isBeingTornDown) this.print(`(${how})`);
     life.end(how);
     if (!life.hasCrashed) return;
     const remedy = 'If a step ends the server on purpose, call its expectExit() first.';
@@ -150,7 +154,7 @@ export class RunningServer {
     );
   }
 
-  private async spawnUnlessRunning(): Promise<Life> {
+  private async spawnUnlessRunning(waits: boolean): Promise<Life> {
     const { position: node, folder, launch, readiness } = this.setup;
     const last = this.life;
     if (last?.stage === 'up' && existsSync(exitMarkOf(folder)))
@@ -167,6 +171,8 @@ export class RunningServer {
     const isText = typeof readiness === 'string';
     const pattern = typeof readiness === 'object' ? { source: readiness.source, flags: readiness.flags } : undefined;
     const life = new Life();
+    // If nothing waits for the server to get ready, nothing else would report an early exit.
+    if (!waits) life.stage = 'up';
     life.onGone = registry.onProgram?.([launch.command, ...launch.args], launch.cwd);
     this.life = life;
     await this.ask('start', { node, launch: { ...launch, pattern: isText ? readiness : pattern } }).catch((error) => {

@@ -5,7 +5,14 @@ import type { Socket } from 'node:net';
 import { distFile } from '../../base/dist-file.js';
 import { InfrastructureError, UsageError } from '../../base/errors.js';
 import { spawnGroup } from '../../base/process-group.js';
-import { type Answer, type NodeEvent, onMessages, type Requests, WARDEN_FD, type WardenMessage } from './warden/messages.js';
+import {
+  type Answer,
+  type NodeEvent,
+  onMessages,
+  type Requests,
+  WARDEN_FD,
+  type WardenMessage,
+} from './warden/messages.js';
 
 /**
  * A worker that is killed takes all its descendants with it. So this script starts the warden and exits, which makes the

@@ -33,21 +33,24 @@ test('a server is found ready in spite of colours, no line end, ::1, a hung prob
   expect({ counts, failures, errors }).toMatchObject({ failures: [], errors: [], counts: { passed: 5 } });
 });
 
-test.skipIf(process.platform !== 'linux')('stop() waits for a server behind a wrapper, and for its daemon', async () => {
-  const summary = await run(
-    `const server = serverProcess({ scope: 'walk', command: 'sh', args: ['-c', '(setsid sleep 100 & echo $! > daemon); "$0" slow.cjs; echo bye', process.execPath], ready: 'up' });
+test.skipIf(process.platform !== 'linux')(
+  'stop() waits for a server behind a wrapper, and for its daemon',
+  async () => {
+    const summary = await run(
+      `const server = serverProcess({ scope: 'walk', command: 'sh', args: ['-c', '(setsid sleep 100 & echo $! > daemon); "$0" slow.cjs; echo bye', process.execPath], ready: 'up' });
     export const s = suite('s').use({ server }).check('stops', async ({ server }) => {
       await server.stop();
       execSync('test -e saved && ! grep -qs "^State:.[SRT]" /proc/$(cat daemon)/status');
     });`,
-    {
-      'slow.cjs': `setInterval(() => {}, 1000);
+      {
+        'slow.cjs': `setInterval(() => {}, 1000);
         process.on('SIGTERM', () => setTimeout(() => process.exit(require('node:fs').writeFileSync('saved', '')), 700));
         console.log('up');`,
-    },
-  );
-  expect(summary).toMatchObject({ failures: [], leftovers: [], code: 0 });
-});
+      },
+    );
+    expect(summary).toMatchObject({ failures: [], leftovers: [], code: 0 });
+  },
+);
 
 test('a server that never gets ready says what was awaited, with its last lines', async () => {
   const { failures, errors } = await run(`
@@ -58,13 +61,16 @@ test('a server that never gets ready says what was awaited, with its last lines'
     expect(message).toContain('The wait was for /open/ in its output.\nIts last lines:\nloading\nPassword:');
 });
 
-test.skipIf(process.platform !== 'linux')("a serial action reaches a run fixture's module, and a daemon is listed", async () => {
-  const { counts, leftovers } = await run(`
+test.skipIf(process.platform !== 'linux')(
+  "a serial action reaches a run fixture's module, and a daemon is listed",
+  async () => {
+    const { counts, leftovers } = await run(`
     let isHere = false;
     const hosted = fixture({ scope: 'run', setup: () => { isHere = true; } });
     export const s = suite('s').use({ hosted })
       .serial('reach', [1], () => { if (!isHere) throw new Error('elsewhere'); })
       .check('leaves', () => void execSync('setsid sleep 30 > /dev/null 2>&1 &'));`);
-  expect([counts.passed, leftovers]).toEqual([1, [expect.stringContaining('The daemon sleep (pid ')]]);
-  process.kill(Number(/pid (\d+)/.exec(leftovers[0])[1]));
-});
+    expect([counts.passed, leftovers]).toEqual([1, [expect.stringContaining('The daemon sleep (pid ')]]);
+    process.kill(Number(/pid (\d+)/.exec(leftovers[0])[1]));
+  },
+);

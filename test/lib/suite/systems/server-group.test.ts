@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { processStatusOf } from '../../../../lib/base/process-status.js';
 import { withEchoes } from '../../../support/echo-nodes.js';
 import { project } from '../../../support/project.js';
 
@@ -87,17 +88,31 @@ test('an unasked exit fails its walk with the last lines, and is shrunk on fresh
         await eventually(() => line.isClosed);
         throw new Error('no reply');
       }),
-    ], { walks: 1, length: 1, examples: ['allowed allowed crash'] });`),
+    ], { walks: 1 });`),
   );
-  const { failures } = await made.summary('run', '-j1', '--no-confirm');
+  const { failures } = await made.summary('run', 's[moves=allowed crash]', '--no-confirm');
   expect(failures).toMatchObject([{ step: 'cluster' }]);
   const { error, logs } = failures[0].detail;
   expect(error.message).toContain('The server n0 ended unasked: it exited with code 3.\nup\nlast words');
   expect(logs.map(({ text }) => text)).toContain('n0: up');
-  const { failures: shrunk } = await made.summary('run', 's[moves=allowed crash]', '--no-confirm');
-  expect(shrunk[0].sequence.moves).toEqual(['crash']);
+  expect(failures[0].sequence.moves).toEqual(['crash']);
   expect(new Set(made.notes()).size).toBeGreaterThan(2);
   expect(made.notes().filter(existsSync)).toEqual([]);
+});
+
+onLinux('if the warden is killed, the walk fails, and its servers and folders still go', async () => {
+  const made = project(
+    withEchoes(`import { readFileSync } from 'node:fs';
+    export const s = suite('s').use({ cluster: echoes(1) }).check('c', async ({ cluster: { nodes: [node] } }) => {
+      const pid = Number(await ask(node, 'pid'));
+      note(pid, node.folder);
+      process.kill(Number(/PPid:\\s*(\\d+)/.exec(readFileSync('/proc/' + pid + '/status', 'utf8'))[1]), 'SIGKILL');
+      await eventually(() => false, { timeoutMs: 0 });
+    });`),
+  );
+  expect((await made.summary('run', '--no-confirm')).failures[0].message).toContain('The servers were lost');
+  const [[pid, folder]] = made.notes();
+  expect([processStatusOf(pid)?.state ?? 'Z', existsSync(folder)]).toEqual(['Z', false]);
 });
 
 test('a group of the run is broken by serial actions, and by no walk', async () => {
