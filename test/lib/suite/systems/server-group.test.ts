@@ -70,6 +70,29 @@ onLinux('a cut holds old and new connections both ways, lets clients through, an
   ]);
 });
 
+onLinux('a cut says so if it cannot tell a caller, and is refused if a node uses UDP', async () => {
+  const made = project(
+    withEchoes(`import { execFileSync } from 'node:child_process';
+    import { readFileSync } from 'node:fs';
+    export const untold = suite('untold').use({ cluster: echoes(2) }).check('c', async ({ cluster: { nodes: [node] } }) => {
+      const [, warden] = /PPid:\\s*(\\d+)/.exec(readFileSync('/proc/' + (await ask(node, 'pid')) + '/status', 'utf8'));
+      await node.isolate();
+      // The warden is held up until the caller has gone. The node would exit if it got the message.
+      process.kill(Number(warden), 'SIGSTOP');
+      execFileSync('bash', ['-c', 'printf crash > /dev/tcp/' + node.address.api.replace(':', '/')]);
+      process.kill(Number(warden), 'SIGCONT');
+      await ask(node, 'still up');
+    });
+    const args = ({ self }) => ['-e', 'dgram.createSocket("udp4").bind(process.argv[1], () => console.log("up"))', self.listen.api.split(':')[1]];
+    export const udp = suite('udp').use({ cluster: echoes(2, { args }) })
+      .check('c', ({ cluster }) => assert.rejects(cluster.nodes[0].isolate(), /uses UDP on its port "api"/));`),
+  );
+  expect(await made.summary('run')).toMatchObject({
+    ...PASSED,
+    warnings: [expect.stringContaining('could not be told from a peer')],
+  });
+});
+
 test('an unasked exit fails its walk with the last lines, and is shrunk on fresh servers', async () => {
   const made = project(
     withEchoes(`export const s = suite('s').use({ cluster: echoes(1) }).explore('moves', ({ action }) => [
