@@ -6,7 +6,8 @@ import { project, until } from '../support/project.js';
 import { askedToStop, HEAD, messagesOf, startUntil } from './processes.js';
 import { idOfOnlyRun, stagedSuite } from './staged-suite.js';
 
-const WOUND_DOWN = ['undo a with snapshot', 'disk b down', 'pool down', 'server 7 down'];
+// Two workers have a pool: that of the walks, and that of the run's fixtures, in which the serial actions run.
+const WOUND_DOWN = ['undo a with snapshot', 'disk b down', 'pool down', 'pool down', 'server 7 down'];
 const after = (p, name) => p.notes().slice(p.notes().indexOf(name) + 1);
 
 test.each(['SIGINT', 'SIGTERM', 'stop'])(

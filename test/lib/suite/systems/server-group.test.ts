@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { processStatusOf } from '../../../../lib/base/process-status.js';
 import { withEchoes } from '../../../support/echo-nodes.js';
 import { project } from '../../../support/project.js';
+import { linkPackage, typeCheck } from '../../../support/type-check.js';
 
 const onLinux = test.skipIf(process.platform !== 'linux');
 const PASSED = { failures: [], errors: [], leftovers: [], code: 0 };
@@ -171,4 +172,29 @@ test.each([
   const made = project(withEchoes(`export const s = ${start}.check('c', () => {});`));
   const { code, stdout, stderr } = await made.cli('run', '--no-confirm');
   expect([code, stdout + stderr]).toEqual([exitCode, expect.stringContaining(text)]);
+});
+
+test('the types know the names of ports, and who may use the controls', async () => {
+  const made = project({
+    'package.json': '{ "type": "module" }',
+    'a.walk.ts': `import { serverGroup, serverProcess, suite, tempFolder } from 'combwalk';
+      const own = serverProcess({ scope: 'walk', ports: ['api'], command: 'a', use: { tempFolder }, ready: ({ self, tempFolder }) => self.listen.api + tempFolder });
+      const shared = serverGroup({ scope: 'run', count: 2, ports: ['peer'], command: 'a', ready: { port: 'peer' } });
+      // @ts-expect-error
+      serverGroup({ count: 2, ports: ['peer'], command: 'a', args: ({ self }) => [self.listen.pear], ready: 'up' });
+      // @ts-expect-error
+      serverProcess({ command: 'a', use: { tempFolder }, ready: 'up' });
+      export const s = suite('s').use({ shared })
+        .serial('cut', [1], (_, { shared }) => shared.nodes[0].isolate().then(shared.heal))
+        .use({ own })
+        .check('c', async ({ own, shared }) => {
+          await own.pause();
+          // @ts-expect-error
+          own.address.peer;
+          // @ts-expect-error
+          await shared.nodes[0].kill();
+        });`,
+  });
+  linkPackage(made);
+  expect(await typeCheck(made)).toBe('');
 });
