@@ -184,7 +184,10 @@ export function contract(setUp) {
       const isApart = ({ own, server }) => [...importers, own, server].join() === '${name},${name},server';
       export const plain = suite('plain-${name}').use(${own}).param('n', [1, 2, 3]).check('apart', isApart);
       export const staged = suite('staged-${name}').use(${own})
-        .serial('mode', ['m'], (_, context) => { if (!isApart(context)) throw new Error('shared'); }).check('apart', isApart);`;
+        .serial('mode', ['m'], (_, { own, server }) => { if (own + server !== '${name}server') throw new Error('mixed'); }).check('apart', isApart);
+      // A local run has the serial actions of a suite with run fixtures in those fixtures' process, which all files share.
+      export const bare = suite('bare-${name}')
+        .serial('mode', ['m'], () => { if (importers.join() !== '${name}') throw new Error('shared'); });`;
     const { counts, notes } = await gather(
       file('a', '{ own, server }'),
       { workers: 1 },
@@ -195,7 +198,7 @@ export function contract(setUp) {
           export const server = fixture({ scope: 'run', setup: () => { note('up'); return 'server'; } });`,
       },
     );
-    expect(counts).toMatchObject({ planned: 8, passed: 8 });
+    expect(counts).toMatchObject({ planned: 10, passed: 10 });
     expect(notes).toEqual(['up']);
   });
 
