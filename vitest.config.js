@@ -14,6 +14,7 @@ const LONG_FILES = [
   'package/git-url',
   'package/tarball',
   'package/examples',
+  'package/etcd',
   'lib/backends/ssh/ssh',
   'faults/localstack',
   'lib/commands/ten-nights',

@@ -46,8 +46,11 @@ export function codeOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
 
-/** The key of an error's own gist. Its symbol is registered, because each built file has a copy of this module. */
-export const GIST = Symbol.for('combwalk.gist');
+/**
+ * The key of an error's own gist, which stands in for its message when failures are told apart. The symbol is registered,
+ * because each built file has a copy of this module.
+ */
+export const GIST: unique symbol = Symbol.for('combwalk.gist');
 
 /**
  * Fixes the words by which an error is told from others of its class and line. It is for an error whose message differs

@@ -59,3 +59,6 @@ export const NOT_MERGED: RunError = {
   message: "The run's code coverage has not been merged, so its thresholds have not been applied.",
   remedy: "Run `combwalk attach` on the run, in the project's folder.",
 };
+
+export const LOST_REMEDY =
+  'A runner that dies or times out loses the coverage of the file that ended it. Mend that file.';

@@ -107,6 +107,8 @@ export const TestFileResult = z.object({
   tests: z.array(TestResult),
   /** If the runner took a random order: the argument that makes it take the same order again. */
   seed: z.optional(z.string()),
+  /** The runner was measuring code coverage. */
+  isMeasured: z.optional(z.boolean()),
   error: z.optional(ErrorRecord),
 });
 export type TestFileResult = z.infer<typeof TestFileResult>;

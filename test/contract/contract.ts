@@ -57,6 +57,26 @@ export function contract(setUp) {
     expect(read('coverage/lcov.info').match(/^(SF:.*|DA:\d+,0)$/gm)).toEqual(['SF:code.ts', 'DA:21,0', 'DA:22,0']);
   });
 
+  test('each walk has servers of its own, from a program that git ignores, and can break them', async () => {
+    const { counts, failures, notes } = await gather(
+      `import { chmodSync } from 'node:fs';
+      import { serverGroup, suite } from 'combwalk';
+      chmodSync('built/server', 0o755);
+      const cluster = serverGroup({ count: 2, ports: ['api'], command: './built/server', args: ({ self }) => [process.execPath, self.listen.api], ready: { port: 'api' } });
+      export default suite('s').use({ cluster }).action('fault', ['kill', 'pause', 'isolate'], async (fault, { cluster }) => {
+        await cluster.nodes[0][fault]();
+        await cluster.heal();
+        for (const node of cluster.nodes) note(node.folder + (await (await fetch('http://' + node.address.api)).text()));
+      });`,
+      {},
+      {
+        '.gitignore': 'built\n',
+        'built/server': `#!/bin/sh\nexec "$1" -e "http.createServer((_, reply) => reply.end('!')).listen(\${2#*:}, '127.0.0.1')"\n`,
+      },
+    );
+    expect([failures, counts.passed, new Set(notes.filter((text) => text.endsWith('!'))).size]).toEqual([[], 3, 6]);
+  });
+
   test('walks end with the same outcomes and states', async () => {
     const { walks, verdict, failures, errors } = await gather(
       `
@@ -183,7 +203,10 @@ export function contract(setUp) {
       const isApart = ({ own, server }) => [...importers, own, server].join() === '${name},${name},server';
       export const plain = suite('plain-${name}').use(${own}).param('n', [1, 2, 3]).check('apart', isApart);
       export const staged = suite('staged-${name}').use(${own})
-        .serial('mode', ['m'], (_, context) => { if (!isApart(context)) throw new Error('shared'); }).check('apart', isApart);`;
+        .serial('mode', ['m'], (_, { own, server }) => { if (own + server !== '${name}server') throw new Error('mixed'); }).check('apart', isApart);
+      // A local run has the serial actions of a suite with run fixtures in those fixtures' process, which all files share.
+      export const bare = suite('bare-${name}')
+        .serial('mode', ['m'], () => { if (importers.join() !== '${name}') throw new Error('shared'); });`;
     const { counts, notes } = await gather(
       file('a', '{ own, server }'),
       { workers: 1 },
@@ -194,7 +217,7 @@ export function contract(setUp) {
           export const server = fixture({ scope: 'run', setup: () => { note('up'); return 'server'; } });`,
       },
     );
-    expect(counts).toMatchObject({ planned: 8, passed: 8 });
+    expect(counts).toMatchObject({ planned: 10, passed: 10 });
     expect(notes).toEqual(['up']);
   });
 

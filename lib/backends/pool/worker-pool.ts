@@ -14,6 +14,7 @@ import type { Watcher } from '../backend.js';
 import type { SharedOutput } from '../supervisor/shared-output.js';
 import type { SentCoverage, WorkerAsides } from '../supervisor/supervisor.js';
 import { type WorkerExecutor, withAsides, withCoverage } from '../supervisor/worker-executor.js';
+import { watchDaemons } from './daemons.js';
 import { Dealer } from './dealer.js';
 import { SerialWorkers } from './serial-workers.js';
 import { type Asides, Slot } from './slot.js';
@@ -32,6 +33,7 @@ export class WorkerPool {
   /** The process that sets up the run's fixtures lives until their teardown, so that it can keep a server running. */
   private readonly fixturesSlot: Slot;
   private readonly serialWorkers: SerialWorkers;
+  private readonly daemonsLeft = watchDaemons();
   private readonly kept: WorkerAsides[] = [];
   /** What workers have measured after their last jobs, in teardowns. It is stored with the run's teardown. */
   private readonly lastCoverage: SentCoverage[] = [];
@@ -140,6 +142,7 @@ export class WorkerPool {
             .finally(() => this.fixturesSlot.close())
         : nothing;
     await Promise.all(this.holders.map((slot) => slot.close()));
-    return this.asides.addTo(withCoverage(done, this.lastCoverage, control), control.run);
+    const whole = withAsides(withCoverage(done, this.lastCoverage, control), { leftovers: await this.daemonsLeft() });
+    return this.asides.addTo(whole, control.run);
   }
 }

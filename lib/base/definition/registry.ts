@@ -22,6 +22,8 @@ interface Registry {
   /** Once a suite records histories: the faults that happened during this one, or else in the walk whose code is running. */
   faultsOf?: (history: object) => readonly Fault[] | undefined;
   onSecret?: (text: string) => void;
+  /** In a local run: notes a program that another process starts for this one. Call the result when the program has ended. */
+  onProgram?: (words: string[], cwd: string) => () => void;
 }
 
 const KEY = Symbol.for('combwalk.registry');

@@ -14,7 +14,7 @@ import { isCombwalkError, messageOf } from '../../base/errors.js';
 import { groupBy } from '../../base/group-by.js';
 import { inOrder } from '../../base/in-order.js';
 import { FORMAT } from '../../base/versions.js';
-import { type CodeCoverage, type MergedCoverage, OF_SUITES } from '../../results/code-coverage.js';
+import { type CodeCoverage, LOST_REMEDY, type MergedCoverage, OF_SUITES } from '../../results/code-coverage.js';
 import type { RunError } from '../../results/details.js';
 import type { Summary } from '../../results/summary.js';
 import { membersOf, sizeOf, slice } from '../../search/space/ranges.js';
@@ -117,8 +117,7 @@ async function mergeParts(
   if (!hasThresholds) return { coverage: { name, totals, thresholds: 'none' }, errors: [] };
   if (gap) {
     const message = `The coverage thresholds of ${name} could not be applied, since ${gap.why}.`;
-    const remedy = 'A runner that dies or times out loses the coverage of the file that ended it. Mend that file.';
-    const errors: RunError[] = gap.isLoss ? [{ kind: 'infrastructure', message, remedy }] : [];
+    const errors: RunError[] = gap.isLoss ? [{ kind: 'infrastructure', message, remedy: LOST_REMEDY }] : [];
     return { coverage: { name, totals, thresholds: 'not applied', whyNotApplied: gap.why }, errors };
   }
   const message = [`The code coverage of ${name} is below its thresholds.`, ...unmet].join('\n');
@@ -147,7 +146,7 @@ function gapOf(results: RunResults, parts: Parts): { why: string; isLoss?: boole
     const ran = table.where(planned, ({ outcome }) => outcome !== 'missing' && outcome !== 'blocked');
     if (sizeOf(ran) < sizeOf(planned)) return { why: 'not all walks ran' };
   }
-  const lost = sizeOf(unmeasuredWalks(results, parts[0].runner));
+  const lost = sizeOf(unmeasuredWalks(results));
   if (lost > 0) return { why: `the coverage of ${plural(lost, 'walk')} was lost`, isLoss: true };
   return undefined;
 }

@@ -1,7 +1,6 @@
 import { SUMMARY_FORMAT } from '../../base/versions.js';
 import { usesSeed } from '../../plan/sequences.js';
 import { cancelledOptionsOf } from '../../results/cancelled-options.js';
-import { NOT_MERGED } from '../../results/code-coverage.js';
 import { reachOf } from '../../results/coverage.js';
 import type { RunError } from '../../results/details.js';
 import { addTallies } from '../../results/ending.js';
@@ -19,7 +18,7 @@ import { investigationsOf } from './investigations.js';
 import { type RanRound, readRounds } from './ran-rounds.js';
 import type { RunResults } from './run-results.js';
 import { exploredStepsOf, idleExploring } from './sequences-of.js';
-import { allSkippedErrors, fileTimesOf, testCountsOf } from './tests-of.js';
+import { allSkippedErrors, coverageErrors, fileTimesOf, testCountsOf } from './tests-of.js';
 
 export async function summarize(results: RunResults): Promise<Summary> {
   const rounds: RanRound[] = [];
@@ -51,7 +50,7 @@ export async function summarize(results: RunResults): Promise<Summary> {
     ...goneErrors(index.plan.gone),
     ...budgetErrors(results),
     ...allSkippedErrors(results.tests, counts, record.settings),
-    ...(results.mergedCoverage?.errors ?? (results.coverageParts.length > 0 ? [NOT_MERGED] : [])),
+    ...coverageErrors(results, counts),
   ]);
   const elapsedMs = Date.now() - record.startedAt;
   const anyFailing = failures.length > 0 || counts.blocked > 0 || (record.settings.failOnFlaky && counts.flaky > 0);

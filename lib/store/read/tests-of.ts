@@ -1,7 +1,13 @@
 // What a run knows about the tests inside the files of its `.tests` steps.
 
 import type { SuiteIndex } from '../../plan/walk-index.js';
-import { OF_SUITES } from '../../results/code-coverage.js';
+import {
+  type CoveragePart,
+  LOST_REMEDY,
+  type MergedCoverage,
+  NOT_MERGED,
+  OF_SUITES,
+} from '../../results/code-coverage.js';
 import type { RunError, TestFileResult, WalkDetail } from '../../results/details.js';
 import type { Group } from '../../results/groups.js';
 import type { Counts, Failure, Summary } from '../../results/summary.js';
@@ -15,7 +21,6 @@ import {
 } from '../../results/test-results.js';
 import { includes, membersOf, type Ranges, rangesOf, slice, union } from '../../search/space/ranges.js';
 import type { RunSettings } from '../records.js';
-import type { RunResults } from './run-results.js';
 
 /** By step: the latest results, and the latest in which something failed, with what the walk had printed then. */
 export type WalkTests = Map<string, { latest: TestFileResult; failed?: TestFileResult; logs?: WalkDetail['logs'] }>;
@@ -42,21 +47,22 @@ export function allSkippedErrors(tests: RunTests, counts: Counts, { testName }: 
   return [{ kind: 'infrastructure', message, remedy: "Loosen -t and the runner's own filters, or remove the skips." }];
 }
 
-/** The walks that have run tests under a runner that measures code coverage, and whose coverage has been lost with their start. */
-export function unmeasuredWalks(
-  { index, tests, coverageParts }: Pick<RunResults, 'index' | 'tests' | 'coverageParts'>,
-  runner?: string,
-): Ranges {
-  const parts = coverageParts.filter((part) => part.runner !== OF_SUITES && part.runner === (runner ?? part.runner));
-  const measured = union(parts.map(({ walks }) => walks));
-  const suites = new Set(parts.map(({ walks }) => index.suiteOf(walks[0])));
-  const lost = [...tests].filter(
-    ([walk, own]) =>
-      suites.has(index.suiteOf(walk)) &&
-      !includes(measured, walk) &&
-      hasRunTests([...own.values()].map(({ latest }) => latest)),
-  );
-  return rangesOf(lost.map(([walk]) => walk));
+/** The walks that have run tests while their runner measured code coverage, and whose coverage was lost with that start. */
+export function unmeasuredWalks({ tests, coverageParts }: { tests: RunTests; coverageParts: CoveragePart[] }): Ranges {
+  const measured = union(coverageParts.flatMap(({ runner, walks }) => (runner === OF_SUITES ? [] : [walks])));
+  const isMeant = (own: WalkTests): boolean =>
+    [...own.values()].some(({ latest }) => latest.isMeasured && hasRunTests([latest]));
+  return rangesOf([...tests].flatMap(([walk, own]) => (isMeant(own) && !includes(measured, walk) ? walk : [])));
+}
+
+/** The errors of a run's code coverage. Coverage that was lost as a whole cannot even show whether it has thresholds. */
+export function coverageErrors(
+  results: Parameters<typeof unmeasuredWalks>[0] & { mergedCoverage?: MergedCoverage },
+  counts: Counts,
+): RunError[] {
+  if (results.coverageParts.length > 0) return results.mergedCoverage?.errors ?? [NOT_MERGED];
+  if (counts.missing > 0 || unmeasuredWalks(results).length === 0) return [];
+  return [{ kind: 'infrastructure', message: "The run's code coverage was lost.", remedy: LOST_REMEDY }];
 }
 
 export function testCountsOf(tests: RunTests, suites: SuiteIndex[]): Summary['tests'] {

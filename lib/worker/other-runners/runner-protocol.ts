@@ -85,6 +85,8 @@ export const RunnerEvent = z.discriminatedUnion('type', [
   /** The argument that makes the runner take the same random order again. */
   z.object({ type: z.literal('seed'), argument: z.string() }),
   z.object({ type: z.literal('warning'), text: z.string() }),
+  /** Sent before any file by a runner that measures code coverage, so that it is known if the coverage never comes. */
+  z.object({ type: z.literal('measuring') }),
   /** One file with all the coverage of this start. It is read when the runner has exited. */
   z.object({ type: z.literal('coverage'), path: z.string() }),
   /** `unmet` has a sentence for each threshold that is not met. */

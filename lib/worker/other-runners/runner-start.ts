@@ -45,6 +45,7 @@ export class RunnerStart {
   /** How long the runner took to come to its first file. */
   private setupMs?: number;
   private seed?: string;
+  private isMeasuring?: true;
   private coveragePath?: string;
   private hasFailures = false;
   private hasEnded = false;
@@ -122,6 +123,9 @@ export class RunnerStart {
         return this.listener.onWarning(event.text);
       case 'seed':
         this.seed = event.argument;
+        return;
+      case 'measuring':
+        this.isMeasuring = true;
         return;
       case 'coverage':
         this.coveragePath = event.path;
@@ -267,7 +271,11 @@ export class RunnerStart {
   }
 
   private finish(file: FileProgress, problem?: ErrorRecord): void {
-    const result = { ...file.resultAt(this.runner.readReport ? now() : this.heardAtMs, problem), seed: this.seed };
+    const result = {
+      ...file.resultAt(this.runner.readReport ? now() : this.heardAtMs, problem),
+      seed: this.seed,
+      isMeasured: this.isMeasuring,
+    };
     const attachments = file.tests.flatMap((test) => test.attachments ?? []).map(readAttachment);
     const aloneMs = result.ms + (this.setupMs ?? 0);
     this.hasFailures ||= file.hasFailed;

@@ -27,6 +27,7 @@ interface Part {
 
 /** Makes Jest send its coverage to combwalk, and neither write reports nor apply thresholds. */
 export function divertCoverage(jest: Jest): void {
+  send({ type: 'measuring' });
   jest.reporters().CoverageReporter.prototype.onRunComplete = async function () {
     const part: Part = { babel: this._coverageMap.toJSON(), v8: scriptsOf(jest, this._v8CoverageResults) };
     const path = join(job.scratch, 'coverage.json');

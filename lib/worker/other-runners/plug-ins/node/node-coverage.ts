@@ -19,10 +19,12 @@ const keepsPackages = process.argv.some((arg) => /^--test-coverage-include=.*nod
 const isWanted = (url: string): boolean =>
   url.startsWith('file:') && !url.startsWith(OWN_FILES) && (keepsPackages || !url.includes('/node_modules/'));
 
+const folder = join(job.scratch, 'v8');
+export const isMeasuring = process.env.NODE_V8_COVERAGE === folder;
+
 /** Sends the coverage of all of this start's processes, if the preset has had it measured. */
 export function sendCoverage(): void {
-  const folder = join(job.scratch, 'v8');
-  if (process.env.NODE_V8_COVERAGE !== folder) return;
+  if (!isMeasuring) return;
   // The global setup has run in this process.
   takeCoverage();
   const path = join(job.scratch, 'coverage.jsonl');

@@ -11,7 +11,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { RunJob } from '../../runner-protocol.js';
 import { job as anyJob, send } from '../channel.js';
 import { type Flag, flagValues, readArguments, spell, without } from './node-arguments.js';
-import { sendCoverage } from './node-coverage.js';
+import { isMeasuring, sendCoverage } from './node-coverage.js';
 import { FileResults, type NodeEvent } from './node-results.js';
 import { MARKS_VARIABLE, SLOT_VARIABLE } from './node-variables.js';
 
@@ -23,6 +23,7 @@ const job = anyJob as RunJob;
 const { flags } = readArguments(process.argv.slice(2));
 const lastValue = (name: string): string | undefined => flagValues(flags, name).at(-1);
 const marks = join(job.scratch, 'unfinished');
+if (isMeasuring) send({ type: 'measuring' });
 
 function flagsOfFiles(): Flag[] {
   const probe = { name: '--require', value: fileURLToPath(new URL('node-probe.cjs', import.meta.url)) };

@@ -31,6 +31,7 @@ def configure_coverage(options: argparse.Namespace) -> None:
     if job["task"] == "merge":
         override(options, NO_WORKERS)
     elif options.cov_source and not options.no_cov:
+        send({"type": "measuring"})
         os.environ["COVERAGE_FILE"] = DATA_FILE
         override(options, {"cov_report": {"": None}, "cov_fail_under": 0, "cov_append": False})
 

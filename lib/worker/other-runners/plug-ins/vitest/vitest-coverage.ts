@@ -9,6 +9,7 @@ import type { CoverageProvider, Vitest } from './vitest-types.js';
 
 /** Makes the provider send its coverage to combwalk, and neither write reports nor apply thresholds. */
 export function divertCoverage(provider: CoverageProvider): void {
+  send({ type: 'measuring' });
   const generate = provider.generateCoverage.bind(provider);
   provider.generateCoverage = async () => {
     const map = await generate({ allTestsRun: false });

@@ -1,0 +1,38 @@
+import { cpSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { localStack } from '../support/localstack.js';
+import { needs } from '../support/needs.js';
+import { project, ROOT } from '../support/project.js';
+
+const STALE = 'reads[read=serializable,fault=isolate]';
+
+async function runExample(...flags) {
+  const made = project({ 'package.json': '{ "type": "module" }' });
+  cpSync(join(ROOT, 'examples/etcd'), made.dir, { recursive: true });
+  const summary = await made.summary('run', '--no-confirm', '--reporter', 'jsonl=walks.jsonl', ...flags);
+  const walks = made
+    .read('walks.jsonl')
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+  const failed = walks.flatMap(({ id, outcome }) => (outcome === 'passed' ? [] : (id ?? [])));
+  expect(summary).toMatchObject({ errors: [], failures: [{ detail: { error: { name: 'NotLinearizable' } } }] });
+  expect(failed).toContain(STALE);
+  expect(failed.filter((id) => !id.includes('read=serializable'))).toEqual([]);
+  return { made, summary };
+}
+
+describe.skipIf(!needs('etcd', 'etcd-server'))('the etcd example', { timeout: 240_000 }, () => {
+  test('finds stale reads under isolation, and never blames linearizable reads', async () => {
+    await runExample('-j', '2');
+  });
+
+  test("runs a cluster in each function on LocalStack, and a failed walk's history is pulled", async () => {
+    (await localStack()).connection.close();
+    const { made, summary } = await runExample('--on', 'localstack', '--pick', 'fault=isolate');
+    expect(summary.batches).toBe(2);
+    await made.cli('pull', summary.runId, '--on', 'localstack');
+    expect((await made.cli('trace', STALE)).stdout).toMatch(/isolate\(n0\).*no order explains this/s);
+  });
+});
