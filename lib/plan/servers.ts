@@ -42,7 +42,8 @@ export function walkServerMistakes({ name, steps, fixtures }: ResolvedSuite): Mi
       }
       started ??= own;
     }
-    for (const { fixture } of dimension.exploration?.fixtures ?? []) started ??= serverOf(dimension.name, fixture);
+    for (const { choices = [] } of dimension.exploration?.actions ?? [])
+      started ??= choices.map(serverIn).find(Boolean);
   }
   return [];
 }

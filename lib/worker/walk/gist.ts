@@ -57,8 +57,6 @@ export function gistOfText(said: string, picks: object, shape: Pick<SuiteShape, 
 
 /** The codes and the messages of an error and its causes. */
 function readError(thrown: unknown): [codes: string, said: string] {
-  const own = (thrown as { [GIST]?: string } | undefined)?.[GIST];
-  if (own !== undefined) return ['', mask(own)];
   let [codes, said] = ['', ''];
   for (let error = thrown, depth = 0; error && depth < MAX_CAUSES_READ; depth++) {
     const { message = typeof error === 'string' ? error : '', code, cause } = error as Error & { code?: unknown };
