@@ -19,7 +19,7 @@ async function call(node: Node, method: string, body: object): Promise<Reply> {
 
 export const put = async (node: Node, value: number) => void (await call(node, 'put', write(value)));
 
-export async function cas(node: Node, from: number, to: number): Promise<boolean> {
+export async function cas(node: Node, ...[from, to]: readonly number[]): Promise<boolean> {
   const transaction = { compare: [{ ...write(from), target: 'VALUE' }], success: [{ requestPut: write(to) }] };
   return (await call(node, 'txn', transaction)).succeeded === true;
 }

@@ -39,7 +39,9 @@ async function isDue(decision: Decision, task: Task): Promise<boolean> {
       const mayRetry =
         (tally.failed !== undefined || recoveries > 0 || turn.leg > 0) &&
         index.plan.suites.some((suite) => decision.retriesOf(suite) > retries);
-      return !turn.stopping && !turn.broken && (lost || mayRetry || turn.budget !== undefined);
+      // Only the results can say whether a runner has lost code coverage.
+      const hasRunner = decision.index.plan.suites.some(({ runnerStarts }) => runnerStarts);
+      return !turn.stopping && !turn.broken && (lost || hasRunner || mayRetry || turn.budget !== undefined);
     }
     case 'confirm': {
       const { failing, retries, recoveries } = turn.pass;
