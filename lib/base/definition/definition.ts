@@ -163,6 +163,8 @@ export interface LoadDefinition {
     during?: Code;
     forMs?: number;
     marginMs?: number;
+    recoveryMs?: number;
+    callTimeoutMs?: number;
     graceMs?: number;
     callsPerSecond?: number;
   };

@@ -3,9 +3,12 @@
 
 export const FAULT_CHANNEL = 'combwalk:fault';
 
-/** A fault or its end. It is published by the code of the walk that has caused it. */
+/**
+ * A fault, its end, or another event. It is published by the code of the walk that has caused it. An end is published as soon
+ * as the network or the process is back. That a node is ready comes later, as an event that begins and ends nothing.
+ */
 export interface FaultMessage {
-  /** As the call was written, such as `isolate(n0)` or `heal()`. */
+  /** Such as `isolate(n0)`, `heal()` or `ready(n0)`. */
   label: string;
   /** A key for the fault that begins now. */
   begins?: string;

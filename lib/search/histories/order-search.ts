@@ -155,9 +155,9 @@ export class OrderSearch {
     const { unknown, endMs } = this.calls;
     const byMs = endMs[rows[point + FIRST]];
     for (let at = -1 - rows[point + CURSOR]; at < unknown.length && unknown[at].startMs[0] <= byMs; at++) {
-      const { kind, startMs } = unknown[at];
+      const { kind } = unknown[at];
       this.meter.steps++;
-      if (!(startMs[usages.countOf(rows[point + USAGE], kind)] <= byMs)) continue;
+      if (!this.hasUnused(point, unknown[at], byMs)) continue;
       const state = this.next(rows[point + STATE], kind);
       if (state === REFUSED || state === rows[point + STATE]) continue;
       rows[point + CURSOR] = -2 - at;
@@ -169,17 +169,39 @@ export class OrderSearch {
     this.dequeue(point);
   }
 
+  /** Whether more unknown calls of a kind may have taken effect by now than the point has used. */
+  private hasUnused(point: number, { kind, startMs, follows }: TimedCalls['unknown'][number], byMs: number): boolean {
+    const used = this.usages.countOf(this.points.rows[point + USAGE], kind);
+    if (!follows || startMs[used] !== byMs) return startMs[used] <= byMs;
+    // Of those that start just now, some may still have to wait for their own client's last call.
+    let first = used;
+    while (startMs[first - 1] === byMs) first--;
+    let free = first;
+    for (let at = first; startMs[at] === byMs; at++, this.meter.steps++) if (this.areDone(point, follows[at])) free++;
+    return free > used;
+  }
+
   private mayComeNext(point: number, call: number): boolean {
-    const { startMs, endMs } = this.calls;
-    return startMs[call] <= endMs[this.points.rows[point + FIRST]] && !this.isTaken(point, call);
+    const { startMs, endMs, follows } = this.calls;
+    if (startMs[call] > endMs[this.points.rows[point + FIRST]] || this.isTaken(point, call)) return false;
+    return !follows || this.areDone(point, follows[call]);
+  }
+
+  private areDone(point: number, calls: number[] | undefined): boolean {
+    return !calls || calls.every((call) => call < this.points.rows[point + FIRST] || this.isTaken(point, call));
   }
 
   /** Of two calls of one kind that may both come next, the one that ends first can always go first. */
   private hasEarlierTwin(point: number, from: number, at: number): boolean {
-    const { open } = this.timetable;
-    const { kind } = this.calls;
-    for (let other = from; other < at; other++)
-      if (kind[open[other]] === kind[open[at]] && this.mayComeNext(point, open[other])) return true;
+    const { open, followed } = this.timetable;
+    const { kind, endMs } = this.calls;
+    const call = open[at];
+    for (let other = from; other < at; other++) {
+      const twin = open[other];
+      if (kind[twin] !== kind[call] || !this.mayComeNext(point, twin)) continue;
+      // If both end at once, then taking this one first may be what lets its client's next call come.
+      if (endMs[twin] < endMs[call] || !followed.has(call)) return true;
+    }
     return false;
   }
 

@@ -1,13 +1,17 @@
 // Says which calls of a history may take effect next, given those that have.
 
+/** For each call: the calls that returned just when it started, and that come before it although their times touch. */
+type Follows = (number[] | undefined)[];
+
 /** Calls, each with a `kind`. Calls of one kind do the same to every state, and differ only in their times. */
 export interface TimedCalls {
   /** The calls that returned, in the order of their ends. A call is known by its position here. */
   startMs: Float64Array;
   endMs: Float64Array;
   kind: Int32Array;
+  follows?: Follows;
   /** The calls with an unknown outcome, by kind, with the starts of each kind and the kinds themselves in rising order of time. */
-  unknown: { kind: number; startMs: number[] }[];
+  unknown: { kind: number; startMs: number[]; follows?: Follows }[];
 }
 
 const LEAST_BLOCK_SIZE = 4;
@@ -18,10 +22,14 @@ export class Timetable {
   readonly slots: number;
   /** For each block of calls, in rising order: the calls that may be open when one of the block ends. */
   readonly open: Int32Array;
+  /** The calls that another has to follow because of a tie. */
+  readonly followed = new Set<number>();
   private readonly blockStarts: Int32Array;
   private readonly blockSize: number;
 
-  constructor({ startMs, endMs }: TimedCalls) {
+  constructor({ startMs, endMs, follows, unknown }: TimedCalls) {
+    for (const lists of [follows, ...unknown.map((each) => each.follows)])
+      for (const earlier of lists ?? []) for (const call of earlier ?? []) this.followed.add(call);
     const { length } = endMs;
     const byStart = Int32Array.from(endMs.keys()).sort((a, b) => startMs[a] - startMs[b]);
     this.slotOf = new Int32Array(length);

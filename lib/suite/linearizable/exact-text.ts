@@ -26,6 +26,7 @@ export function exactTextOf(value: unknown, depth = 0): string | undefined {
   if (types.isMap(value)) return listText('Map', value, depth);
   if (types.isSet(value)) return listText('Set', value, depth);
   if (types.isDate(value)) return `Date(${value.getTime()})`;
+  if (types.isArrayBuffer(value)) return `ArrayBuffer(${new Uint8Array(value).join()})`;
   return types.isTypedArray(value) ? `${value.constructor.name}(${value.join()})` : undefined;
 }
 

@@ -56,6 +56,7 @@ export class NumberedModel {
       const own = exactTextOf(call[field as keyof Call]);
       text = own === undefined || text === undefined ? undefined : `${text}${own},`;
     }
+    if (text === undefined) refuseHiddenResult(call);
     const known = text === undefined ? undefined : this.kinds.get(text);
     if (known !== undefined) return known;
     if (text !== undefined) this.kinds.set(text, this.samples.length);
@@ -138,6 +139,16 @@ export class NumberedModel {
     this.stateTexts.push(text);
     return this.states.push(state) - 1;
   }
+}
+
+/** A deep comparison cannot see private fields, or what a Blob or a promise holds, so it would find all such results equal. */
+function refuseHiddenResult(call: Call): void {
+  const { outcome, result } = call;
+  if (outcome !== 'ok' || typeof result !== 'object' || exactTextOf(result) !== undefined) return;
+  throw new ModelError(
+    `The result of ${moveText(call)} is not plain data, so it cannot be compared: ${briefValue(result)}.`,
+    'Have the action and the model return primitives, arrays, plain objects, maps, sets, dates and bytes, with no cycle.',
+  );
 }
 
 export function isSameResult(a: unknown, b: unknown): boolean {

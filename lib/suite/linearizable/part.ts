@@ -5,6 +5,7 @@ import { HistorySearch } from '../../search/histories/history-search.js';
 import type { TimedCalls } from '../../search/histories/timetable.js';
 import type { Model } from './model.js';
 import { isSameResult, NumberedModel } from './numbered-model.js';
+import { tiesOf } from './tied-calls.js';
 
 /** How many calls of each sort a witness shows, beside the one that no order explains. */
 const MOST_SHOWN = { before: 3, overlapping: 4, unknown: 3 };
@@ -24,7 +25,9 @@ export class Part {
   constructor(calls: readonly Call[], model: Model, fields: readonly PropertyKey[]) {
     const meter = { steps: 0, bytes: 0 };
     this.model = new NumberedModel(model, fields, meter);
-    this.returned = calls.filter(({ outcome }) => outcome === 'ok').sort((a, b) => endOf(a) - endOf(b));
+    this.returned = calls
+      .filter(({ outcome }) => outcome === 'ok')
+      .sort((a, b) => endOf(a) - endOf(b) || a.startMs - b.startMs);
     this.unknown = calls.filter(({ outcome }) => outcome === 'unknown').sort((a, b) => a.startMs - b.startMs);
     const { length } = this.returned;
     const timed: TimedCalls = {
@@ -39,12 +42,16 @@ export class Part {
       timed.kind[at] = this.model.kindOf(call);
     });
     this.kinds = { returned: timed.kind, unknown: this.unknown.map((call) => this.model.kindOf(call)) };
-    const starts = new Map<number, number[]>();
-    for (const [at, kind] of this.kinds.unknown.entries()) {
-      const { startMs } = this.unknown[at];
-      if (!starts.get(kind)?.push(startMs)) starts.set(kind, [startMs]);
-    }
-    timed.unknown = Array.from(starts, ([kind, startMs]) => ({ kind, startMs }));
+    const ties = tiesOf(calls, this.returned, timed.endMs);
+    if (ties.size > 0) timed.follows = this.returned.map((call, at) => ties.get(call)?.filter((other) => other < at));
+    const byKind = new Map<number, Call[]>();
+    for (const [at, kind] of this.kinds.unknown.entries())
+      if (!byKind.get(kind)?.push(this.unknown[at])) byKind.set(kind, [this.unknown[at]]);
+    timed.unknown = Array.from(byKind, ([kind, own]) => ({
+      kind,
+      startMs: own.map(({ startMs }) => startMs),
+      follows: ties.size > 0 ? own.map((call) => ties.get(call)) : undefined,
+    }));
     this.search = new HistorySearch(timed, this.model.next, meter);
   }
 

@@ -7,8 +7,21 @@ export const MAX_CALLS = 4_000_000;
 /** An action that does not wait could make a million calls a second. At this pace, a minute of any load fits in a history. */
 const DEFAULT_CALLS_PER_SECOND = 64_000;
 const DEFAULT_FOR_MS = 1000;
+/** Short enough that a client whose calls hang still makes several in a fault of a few seconds. */
+const DEFAULT_CALL_TIMEOUT_MS = 500;
+/** Long enough for several rounds of an election. */
+const DEFAULT_RECOVERY_MS = 10_000;
 
-const SETTINGS: Setting[] = ['clients', 'during', 'forMs', 'marginMs', 'graceMs', 'callsPerSecond'];
+const SETTINGS: Setting[] = [
+  'clients',
+  'during',
+  'forMs',
+  'marginMs',
+  'recoveryMs',
+  'callTimeoutMs',
+  'graceMs',
+  'callsPerSecond',
+];
 const IN_LOAD_CONTEXT = ['client', 'history', 'noEffect'];
 
 type Given = NonNullable<LoadDefinition['settings']>;
@@ -16,14 +29,19 @@ export type SettledLoad = Required<Omit<Given, 'during'>> & Pick<Given, 'during'
 
 export function settingsOfLoad({ settings = {} }: LoadDefinition): SettledLoad {
   const { clients = 4, during, marginMs = 200, graceMs = 1000, callsPerSecond = DEFAULT_CALLS_PER_SECOND } = settings;
-  return { clients, during, marginMs, graceMs, callsPerSecond, forMs: settings.forMs ?? (during ? 0 : DEFAULT_FOR_MS) };
+  const { callTimeoutMs = DEFAULT_CALL_TIMEOUT_MS, recoveryMs = DEFAULT_RECOVERY_MS } = settings;
+  const { forMs = during ? 0 : DEFAULT_FOR_MS } = settings;
+  return { clients, during, forMs, marginMs, recoveryMs, callTimeoutMs, graceMs, callsPerSecond };
 }
 
 /** The time that a suite's loads are meant to take, which its walks get on top of their timeout. How long `during` takes is not known. */
 export function loadMsOf({ steps }: SuiteDefinition): number {
   return steps
     .flatMap((step) => (step.kind === 'load' ? settingsOfLoad(step) : []))
-    .reduce((sum, { during, forMs, marginMs, graceMs }) => sum + forMs + graceMs + (during ? 2 * marginMs : 0), 0);
+    .reduce(
+      (sum, load) => sum + load.forMs + load.graceMs + (load.during ? 2 * load.marginMs + load.recoveryMs : 0),
+      0,
+    );
 }
 
 /** The mistakes in a load's settings, and the fixtures of its suite whose names it needs for itself. */

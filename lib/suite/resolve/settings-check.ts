@@ -57,6 +57,8 @@ const RULES = {
   during: [runsWhenCalled, 'a plain or an async function'],
   forMs: wholeNumber(1, MAX_LOAD_MS),
   marginMs: wholeNumber(0, MAX_LOAD_MS),
+  recoveryMs: wholeNumber(0, MAX_LOAD_MS),
+  callTimeoutMs: wholeNumber(1, MAX_LOAD_MS),
   graceMs: wholeNumber(0, MAX_LOAD_MS),
   callsPerSecond: wholeNumber(1),
   idempotent: BOOLEAN,

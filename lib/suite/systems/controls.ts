@@ -36,6 +36,19 @@ export function controlsOf(group: RunningGroup, signal: AbortSignal): Controlled
     channel(FAULT_CHANNEL).publish(message);
   };
 
+  const keysOf = (name: string): string[] => [keyOf(`down ${name}`), keyOf(`paused ${name}`)];
+
+  const refusePeerListens = (label: string, isAffected: (a: number, b: number) => boolean): void => {
+    for (const [at, { name, peerListens }] of servers.entries()) {
+      const given = peerListens.find(({ peer }) => isAffected(at, peer));
+      if (!given) continue;
+      throw new UsageError(
+        `${name} was given the \`listen.${given.port}\` of ${places[given.peer].name}, so ${label} would miss what it sends there.`,
+        'In `args` and `env`, give a node only its own `listen`, and the `address` of each peer.',
+      );
+    }
+  };
+
   const cut = async (label: string, sides: number[][]): Promise<void> => {
     const all = [...places.keys()];
     const withRest = [...sides, all.filter((at) => !sides.flat().includes(at))];
@@ -48,13 +61,14 @@ export function controlsOf(group: RunningGroup, signal: AbortSignal): Controlled
           ? 'Put the servers that are to lose each other into one serverGroup().'
           : 'Leave at least one node out of the side.',
       );
+    refusePeerListens(label, areApart);
     announce(label, keyOf(label));
     await group.ask('cut', { pairs });
   };
 
   const nodes = places.map((place, at): ServerNode => {
     const { name } = place;
-    const [down, paused] = [keyOf(`down ${name}`), keyOf(`paused ${name}`)];
+    const [down, paused] = keysOf(name);
     const send = async (label: string, sent: string): Promise<void> => {
       if (!Object.hasOwn(constants.signals, sent))
         throw new UsageError(
@@ -77,8 +91,9 @@ export function controlsOf(group: RunningGroup, signal: AbortSignal): Controlled
       isolate: () => cut(`isolate(${name})`, [[at]]),
       async start(settings = {}) {
         checkSettings(settings, { wait: BOOLEAN }, { owner: 'start()' });
-        await servers[at].start(signal, settings.wait);
-        announce(`start(${name})`, undefined, [down, paused]);
+        const { wait = true } = settings;
+        await servers[at].start(signal, wait, () => announce(`start(${name})`, undefined, [down, paused]));
+        if (wait) announce(`ready(${name})`);
       },
     };
   });
@@ -99,15 +114,22 @@ export function controlsOf(group: RunningGroup, signal: AbortSignal): Controlled
           'delay() slows the traffic between nodes, and this group has only one.',
           'To slow its clients, write delay(ms, { clients: true }).',
         );
+      if (ms > 0) refusePeerListens('delay()', () => true);
       const earlier = [...lasting].filter((key) => key.startsWith('delay('));
       announce(`delay(${ms})`, ms > 0 ? keyOf(`delay(${ms})`) : undefined, earlier);
       await group.ask('delay', { ms, clients });
     },
     async heal() {
-      const ending = [...lasting];
-      await group.ask('mend', {});
-      await group.startAll(signal);
-      announce('heal()', undefined, ending);
+      const names = places.map(({ name }) => name);
+      const ofNodes = names.flatMap(keysOf);
+      const ofNetwork = [...lasting].filter((key) => !ofNodes.includes(key));
+      await group.ask('mend', {}).finally(() => announce('heal()', undefined, ofNetwork));
+      await group.startAll(signal, (at) => {
+        const [down, paused] = keysOf(names[at]);
+        if (lasting.has(down)) announce(`start(${names[at]})`, undefined, [down, paused]);
+        else if (lasting.has(paused)) announce(`resume(${names[at]})`, undefined, [paused]);
+      });
+      announce(`ready(${names.join(' ')})`);
     },
   };
 }

@@ -64,7 +64,7 @@ export class RunningGroup {
   };
 
   /** Starts all nodes at once, since one may get ready only when it has met others. The first failure ends the wait for the rest. */
-  async startAll(signal: AbortSignal): Promise<void> {
+  async startAll(signal: AbortSignal, onRunning?: (node: number) => void): Promise<void> {
     signal.throwIfAborted();
     const waits = this.servers.map(() => new AbortController());
     const abortAll = (reason: unknown): void => {
@@ -73,7 +73,7 @@ export class RunningGroup {
     const onAbort = (): void => abortAll(signal.reason);
     signal.addEventListener('abort', onAbort);
     try {
-      await Promise.all(this.servers.map((server, at) => server.start(waits[at].signal)));
+      await Promise.all(this.servers.map((server, at) => server.start(waits[at].signal, true, () => onRunning?.(at))));
     } finally {
       signal.removeEventListener('abort', onAbort);
       abortAll(new Error('Another node could not be started.'));

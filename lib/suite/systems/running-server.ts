@@ -5,6 +5,7 @@ import { registry } from '../../base/definition/registry.js';
 import { GIST, UsageError } from '../../base/errors.js';
 import { killTree } from '../../base/process-group.js';
 import { clip } from '../../base/values/show.js';
+import type { PeerListen } from './peer-listens.js';
 import { awaitedOf, isOpen, Probing, type Readiness } from './readiness.js';
 import { exitMarkOf, type Launch, type NodeEvent, OUTLIVED, type Requests } from './warden/messages.js';
 
@@ -22,7 +23,15 @@ export interface NodeSetup {
   folder: string;
   launch: Omit<Launch, 'pattern'>;
   readiness: Readiness;
+  /** The `listen` ports of other nodes that this one was given. */
+  peerListens: PeerListen[];
 }
+
+/** A program that puts itself in the background exits with code 0. */
+const adviceOn = (how: string): string[] =>
+  how === 'exited with code 0'
+    ? ['The program must stay in the foreground. If it makes itself a daemon, turn that off, as with --daemonize no.']
+    : [];
 
 /** An error that ends with a server's lines. Those differ from walk to walk, so only its first sentence is its gist. */
 class ServerError extends Error {
@@ -67,6 +76,7 @@ class Life {
 /** A server that can be started and ended many times, as its worker sees it. The warden has its processes. */
 export class RunningServer {
   readonly name: string;
+  readonly peerListens: PeerListen[];
   /** The kill at the teardown is not logged, since it would look like one of the walk's faults. */
   isBeingTornDown = false;
   private life?: Life;
@@ -79,13 +89,15 @@ export class RunningServer {
     private readonly run: RunLink,
   ) {
     this.name = setup.name;
+    this.peerListens = setup.peerListens;
   }
 
-  /** Starts the server unless it is running, and lets it go on if it is paused. */
-  async start(signal: AbortSignal, waits = true): Promise<void> {
+  /** Starts the server unless it is running, and lets it go on if it is paused. `onRunning` is called before the wait for it to get ready. */
+  async start(signal: AbortSignal, waits = true, onRunning?: () => void): Promise<void> {
     const spawned = this.spawning.then(() => this.spawnUnlessRunning(waits));
     this.spawning = spawned.catch(() => {});
     const life = await spawned;
+    onRunning?.();
     if (waits) await this.untilReady(life, signal);
     if (life.stage === 'starting') life.stage = 'up';
     if (waits) await this.ask('noteProcesses', { node: this.setup.position });
@@ -138,7 +150,7 @@ export class RunningServer {
     life.end(how);
     if (!life.hasCrashed) return;
     const remedy = 'If a step ends the server on purpose, call its expectExit() first.';
-    const error = new ServerError('ServerExited', `it ${how}.`, [...life.lastLines, remedy]);
+    const error = new ServerError('ServerExited', `it ${how}.`, [...life.lastLines, ...adviceOn(how), remedy]);
     this.run.fail(`The server ${this.name} ended unasked`, error);
   }
 
@@ -209,8 +221,9 @@ export class RunningServer {
       const how = await Promise.race([probing.passed, life.ended, aborted]);
       // A server may print that it is ready, and then exit before that is seen.
       if (how === undefined && life.isRunning) return;
-      const sentence = `The server ${this.name} ${await Promise.race([life.ended, aborted])} before it was ready.`;
-      throw new ServerError('ServerExited', sentence, life.lastLines);
+      const ending = await Promise.race([life.ended, aborted]);
+      const sentence = `The server ${this.name} ${ending} before it was ready.`;
+      throw new ServerError('ServerExited', sentence, [...life.lastLines, ...adviceOn(ending)]);
     } finally {
       probing.stop();
       signal.removeEventListener('abort', onAbort);

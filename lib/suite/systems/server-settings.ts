@@ -6,6 +6,7 @@ import { UsageError } from '../../base/errors.js';
 import { CHECKED_ELSEWHERE, checkSettings, oneOf, type Rule, type Rules, wholeNumber } from '../../base/settings.js';
 import * as is from '../../base/value-tests.js';
 import type { Fixtures } from '../api/types.js';
+import { PeerListens } from './peer-listens.js';
 import type { NodeSetup } from './running-server.js';
 import { unknownPort } from './server-handle.js';
 import type { NodePlace, ServerGroupSettings, ServerScope } from './server-types.js';
@@ -83,11 +84,29 @@ export function planOf(settings: AnySettings, isGroup: boolean): ServerPlan {
   return { ...settings, owner, isGroup, scope, names, ports };
 }
 
+/** A pick that has not been made throws, where it would otherwise reach the server as the word "undefined". */
+function refusingUnmade(picks: object, { owner, scope }: ServerPlan): object {
+  return new Proxy(picks, {
+    get(made, name) {
+      if (typeof name === 'symbol' || name in made || name === 'then' || name === 'toJSON')
+        return Reflect.get(made, name);
+      throw new UsageError(
+        `${owner} reads picks.${name}, but no such pick has been made when its servers start.`,
+        scope === 'walk'
+          ? `Put .param('${name}', …) before the .use() of the servers. If only some walks have it, test '${name}' in picks first.`
+          : "A server of the run sees only the options of the fixtures in its `use`. For a walk's picks, give it scope: 'walk'.",
+      );
+    },
+  });
+}
+
 /** `fixtureContext` has the values of the fixtures that the servers use. */
 export function nodeSetupOf(plan: ServerPlan, fixtureContext: object, nodes: NodePlace[], position: number): NodeSetup {
   const { owner, command, args = [], env = {}, ready } = plan;
   const self = nodes[position];
-  const context = { self, nodes, ...fixtureContext } as never;
+  const listens = new PeerListens(nodes, self);
+  const picks = refusingUnmade((fixtureContext as { picks: object }).picks, plan);
+  const context = { self, nodes: listens.nodes, ...fixtureContext, picks } as never;
   const words: unknown = typeof args === 'function' ? args(context) : args;
   if (!is.arrayOf((word) => is.string(word) || Number.isFinite(word))(words))
     throw new UsageError(
@@ -107,5 +126,6 @@ export function nodeSetupOf(plan: ServerPlan, fixtureContext: object, nodes: Nod
   const isNamedPort = typeof ready === 'object' && !types.isRegExp(ready);
   const readiness =
     typeof ready === 'function' ? () => ready(context) : isNamedPort ? portOf(self.listen[ready.port]) : ready;
-  return { position, name: self.name, folder: self.folder, launch, readiness };
+  const peerListens = listens.usedIn([...launch.args, ...Object.values(added ?? {})]);
+  return { position, name: self.name, folder: self.folder, launch, readiness, peerListens };
 }

@@ -17,7 +17,8 @@ export class Family {
   private readonly known = new Map<number, string>();
   private readonly strangers = new Set<number>();
   private strangersSinceMs = 0;
-  private readonly born: number;
+  /** When the leader started, in ticks since the machine did. It is NaN outside Linux. */
+  readonly born: number;
   private isGone = false;
 
   /** `mark` is a variable, as `NAME=value`, that the leader was given and that its children inherit. */

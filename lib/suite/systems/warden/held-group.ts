@@ -1,10 +1,14 @@
 import { mkdirSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { endDaemonsOn } from './daemons.js';
 import { Life } from './life.js';
 import { exitMarkOf, type Launch, LOOPBACK, type NodeEvent, type Place, portOf, type Requests } from './messages.js';
 import { Network } from './network.js';
 import { reservePorts } from './ports.js';
+
+/** How long a daemon may take to bind its port, after the program that started it has exited. */
+const DAEMON_START_MS = 1000;
 
 /** All that the warden holds for one group of servers: its folders, its ports and its processes. */
 export class HeldGroup {
@@ -12,6 +16,8 @@ export class HeldGroup {
   readonly lives: (Life | undefined)[] = [];
   network!: Network;
   private readonly places: Place[] = [];
+  /** When each node was first started, in the system's ticks. */
+  private readonly births: number[] = [];
   private folder?: string;
   private opening?: Promise<unknown>;
   private closing?: Promise<void>;
@@ -33,6 +39,7 @@ export class HeldGroup {
     rmSync(exitMark, { force: true });
     const life = new Life(launch, exitMark, (event) => this.tell(node, event));
     this.lives[node] = life;
+    this.births[node] ||= life.family.born;
     await life.spawned;
   }
 
@@ -47,10 +54,25 @@ export class HeldGroup {
       this.network.refuseDetours();
     } finally {
       await Promise.all(this.lives.map((life) => life?.signal('SIGKILL')));
+      await this.endDaemons();
       // The ports are freed only now, since another worker may take them at once.
       this.network.close();
       if (this.folder) await rm(this.folder, { recursive: true, force: true, maxRetries: 3 });
     }
+  }
+
+  private async endDaemons(): Promise<void> {
+    const untilMs = Math.max(
+      0,
+      ...this.lives.flatMap((life) => (life?.leftAtMs ? life.leftAtMs + DAEMON_START_MS : [])),
+    );
+    await Promise.allSettled(
+      this.places.flatMap(({ listen }, node) =>
+        this.births[node]
+          ? Object.values(listen).map((at) => endDaemonsOn(portOf(at), this.births[node], untilMs))
+          : [],
+      ),
+    );
   }
 
   private async makePlaces({ names, ports, parentFolder, places }: Requests['open'][0]): Promise<void> {

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
+import { performance } from 'node:perf_hooks';
 import type { Readable } from 'node:stream';
 import { setTimeout } from 'node:timers/promises';
 import { codeOf, UsageError } from '../../../base/errors.js';
@@ -21,6 +22,8 @@ export class Life {
   readonly family: Family;
   /** Rejects if the program could not be run. */
   readonly spawned: Promise<void>;
+  /** When the program exited unasked with code 0, as one does that has put itself in the background. */
+  leftAtMs?: number;
   private readonly group: ProcessGroup;
   private readonly ended: Promise<void>;
   /** The signals that were sent to end it. */
@@ -93,11 +96,13 @@ export class Life {
 
   private async untilEnded(streams: Readable[], read: Promise<unknown>): Promise<void> {
     const { family, endedWith } = this;
-    const { signal, how } = await this.group.ended;
+    const { code, signal, how } = await this.group.ended;
     // A process that has only had SIGKILL, and that ends in another way, was already exiting by itself.
     const wasExiting = endedWith.size === 1 && endedWith.has('SIGKILL') && signal !== 'SIGKILL';
     const isSignalled = endedWith.size > 0 && (!wasExiting || process.platform === 'win32');
-    this.tell({ type: 'exited', isAsked: isSignalled || existsSync(this.exitMark) });
+    const isAsked = isSignalled || existsSync(this.exitMark);
+    if (!isAsked && code === 0) this.leftAtMs = performance.now();
+    this.tell({ type: 'exited', isAsked });
     // The rest of a server that has crashed would keep its ports. But behind `npm run`, a server that was told to stop
     // outlasts the leader, and may still be saving its data.
     this.mustDie ||= !isSignalled;

@@ -35,6 +35,12 @@ export async function reservePorts(wantedPort?: number): Promise<PortPair> {
   );
 }
 
+export async function isFree(port: number): Promise<boolean> {
+  const probe = await listenOn(port);
+  probe?.close();
+  return probe !== undefined;
+}
+
 async function listenOn(port: number): Promise<Server | undefined> {
   const server = createServer({ allowHalfOpen: true, noDelay: true }).listen(port, LOOPBACK);
   try {

@@ -11,6 +11,7 @@ import { StepMenu } from '../exploring/step-menu.js';
 import { contextLike, type WalkContext } from '../walk-context.js';
 import type { Pace } from './pace.js';
 import type { Recording } from './recording.js';
+import type { Successes } from './successes.js';
 import { failsTheWalk, reasonOf } from './thrown-by-call.js';
 
 /**
@@ -19,7 +20,6 @@ import { failsTheWalk, reasonOf } from './thrown-by-call.js';
  */
 const PAUSE_MS = { first: 2, longest: 100 };
 const NOTHING_ALLOWED_MS = 2;
-const UNENDED = 'it had not ended when the load did';
 
 /** What a client needs from its load. `LoadRun` describes each member. */
 export interface Load {
@@ -27,11 +27,8 @@ export interface Load {
   readonly walk: { context: WalkContext };
   readonly recording: Recording;
   readonly pace: Pace;
-  readonly hasSucceeded: boolean[];
-  readonly lastErrors: unknown[];
+  readonly successes: Successes;
   readonly isOpen: boolean;
-  readonly isOver: boolean;
-  readonly signal: AbortSignal;
   pause(ms: number): Promise<void> | undefined;
   build(choice: ResolvedOption): Promise<unknown>;
   record(call: Call): Call | undefined;
@@ -51,16 +48,21 @@ export class Client {
   /** The call that is under way, and its signal if it has asked for one. */
   private call: Call | undefined;
   private controller: AbortController | undefined;
+  /** The position of the latest call's action. */
+  private action = 0;
   private hasChosen = false;
+  private isAbandoned = false;
 
   constructor(
     private readonly load: Load,
     private readonly number: number,
     private readonly random: Random,
+    /** The clients begin with different actions, so that even a very short load tries as many as it can. */
+    private readonly firstAction = number,
   ) {
     const signal = (): AbortSignal => {
       this.controller ??= new AbortController();
-      return load.isOver ? load.signal : this.controller.signal;
+      return this.controller.signal;
     };
     const noEffect = (reason?: unknown): never => {
       // The outcome is set before the throw, so that a `catch` in the action cannot turn the call into one that is ok.
@@ -72,10 +74,33 @@ export class Client {
     this.menu = new StepMenu(load.step, this.context);
   }
 
+  /** The start of the call that is under way. */
+  get busySinceMs(): number | undefined {
+    return this.call?.startMs;
+  }
+
+  /** Whether the client is in a call of this action, or may make one. */
+  mayCall(action: number): boolean {
+    const { menu } = this;
+    if (this.call && this.action === action) return true;
+    menu.forget();
+    for (let option = menu.countOf(action) - 1; option >= 0; option--) if (menu.allows(action, option)) return true;
+    return false;
+  }
+
+  /**
+   * Goes on in the place of a client that was abandoned. It has a context of its own, so that the `signal` and `noEffect` of
+   * the abandoned call cannot reach a later one. It begins with the next action, since a node that hangs on writes may
+   * still answer reads.
+   */
+  successor(): Client {
+    return new Client(this.load, this.number, this.random, this.action + 1);
+  }
+
   /** Rejects if `when`, `among` or the building of an option throws. */
   async work(): Promise<void> {
     const { load } = this;
-    for (let pauseMs = 0; load.isOpen; ) {
+    for (let pauseMs = 0; load.isOpen && !this.isAbandoned; ) {
       const wait = load.pace.ask();
       if (wait) {
         await wait;
@@ -92,19 +117,20 @@ export class Client {
       if (choice) option = isReady(choice) ? readyValue(choice) : await load.build(choice);
       const call = this.begin(definition.name, option);
       if (!call) return;
+      this.action = move[0];
       try {
         const returned = choice || among ? definition.run(option, this.context) : definition.run(this.context);
         const result = isThenable(returned) ? await returned : returned;
         if (this.end(call) && call.outcome !== 'failed') {
           call.outcome = 'ok';
           call.result = copyOf(result);
-          load.hasSucceeded[move[0]] = true;
+          load.successes.add(move[0], call);
         }
       } catch (thrown) {
         if (this.end(call) && call.outcome !== 'failed') call.reason = reasonOf(thrown);
         const error = thrown instanceof NoEffect ? thrown.cause : thrown;
         if (failsTheWalk(error)) return load.fail(error);
-        load.lastErrors[move[0]] = error;
+        load.successes.lastErrors[move[0]] = error;
       }
       pauseMs = call.outcome === 'unknown' ? Math.min(2 * pauseMs || PAUSE_MS.first, PAUSE_MS.longest) : 0;
       // Even with no pause, this gives the other clients their turns after a call that never waited.
@@ -113,10 +139,12 @@ export class Client {
   }
 
   /** Leaves the call that is under way unknown for good. Its action may go on, but no longer changes the history. */
-  abandon(reason: unknown): void {
-    if (this.call?.outcome === 'unknown') this.call.reason = UNENDED;
+  abandon(why: string, abortReason: unknown): void {
+    if (this.call?.outcome === 'unknown') this.call.reason = why;
     this.call = undefined;
-    this.controller?.abort(reason);
+    this.isAbandoned = true;
+    this.controller ??= new AbortController();
+    this.controller.abort(abortReason);
   }
 
   /** Every allowed action is about as likely as any other, however many options it has. */
@@ -125,8 +153,7 @@ export class Client {
     menu.forget();
     const left = [...this.load.step.actions.keys()];
     while (left.length > 0) {
-      // The clients begin with different actions, so that even a very short load tries as many as it can.
-      const [action] = left.splice(this.hasChosen ? below(random, left.length) : this.number % left.length, 1);
+      const [action] = left.splice(this.hasChosen ? below(random, left.length) : this.firstAction % left.length, 1);
       this.hasChosen = true;
       const count = menu.countOf(action);
       const start = below(random, count);

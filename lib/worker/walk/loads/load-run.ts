@@ -1,7 +1,7 @@
 // Runs one load in one walk: starts its clients, runs `during` in their midst, and ends them.
 
-import { formatCount, plural } from '../../../base/counts.js';
-import { UsageError, withGist } from '../../../base/errors.js';
+import { formatCount } from '../../../base/counts.js';
+import { UsageError } from '../../../base/errors.js';
 import type { Call } from '../../../base/histories/call.js';
 import { mix, seeded } from '../../../search/space/random.js';
 import type { ResolvedOption } from '../../../suite/resolve/choices.js';
@@ -15,6 +15,9 @@ import { contextLike } from '../walk-context.js';
 import { Client, type Load } from './client.js';
 import { Pace } from './pace.js';
 import { Recording } from './recording.js';
+import { Successes } from './successes.js';
+
+const LOOK_FOR_RECOVERY_EVERY_MS = 10;
 
 /** What all walks share at one load. */
 export interface LoadStep {
@@ -26,21 +29,17 @@ export interface LoadStep {
   values: ValueBuilder;
 }
 
-class NeverSucceeded extends Error {
-  override name = 'NeverSucceeded';
-  override stack = '';
-}
-
 export class LoadRun implements Load {
   readonly recording: Recording;
   readonly pace: Pace;
-  /** By the position of each action. */
-  readonly hasSucceeded: boolean[] = [];
-  readonly lastErrors: unknown[] = [];
+  readonly successes: Successes;
   /** Clients start calls only while `working`. While `draining`, the calls that are under way may still end. */
   private phase: 'working' | 'draining' | 'over' = 'working';
   private readonly controller = new AbortController();
   private readonly clients: Client[];
+  /** The work of every client that has not stopped, also of those that were abandoned in a call. */
+  private readonly working = new Set<Promise<void>>();
+  private callTimer: ReturnType<typeof setTimeout> | undefined;
   /** Each function ends one pause early. */
   private readonly pauses = new Set<() => void>();
   /** The building of the option that began last. */
@@ -54,6 +53,8 @@ export class LoadRun implements Load {
     this.recording = Recording.of(walk);
     this.recording.beginLoad(clients);
     this.pace = new Pace(callsPerSecond);
+    const names = step.actions.map(({ definition }) => definition.name);
+    this.successes = new Successes(names, this.recording.calls);
     const seed = mix(mix(mix(walk.runtime.settings.seed ?? 0) + step.position) + walk.shownNumber);
     this.clients = Array.from({ length: clients }, (_, at) => new Client(this, at, seeded(seed * 2 ** 20 + at)));
   }
@@ -73,25 +74,32 @@ export class LoadRun implements Load {
 
   async run(): Promise<void> {
     const { walk } = this;
-    const { during, forMs, marginMs, graceMs } = this.step.settings;
+    const { during, forMs, marginMs, graceMs, recoveryMs } = this.step.settings;
     const endMs = now() + forMs;
     const onTimeUp = (): void => this.end(walk.signal.reason);
     walk.signal.addEventListener('abort', onTimeUp);
-    const working = Promise.all(this.clients.map((client) => this.work(client)));
+    this.limitCalls();
+    for (const client of this.clients) this.start(client);
+    let faultEndMs = 0;
+    let awaited: number[] = [];
     if (during) {
       await this.pause(marginMs);
       // Even after a failure the step waits for `during`, which could otherwise start a server after its teardown.
       if (this.isOpen) await this.runDuring(during);
+      faultEndMs = this.recording.tick();
+      if (recoveryMs > 0) awaited = await this.untilRecovered(faultEndMs);
       await this.pause(marginMs);
     }
     await this.pause(endMs - now());
     if (this.isOpen) {
       this.enter('draining');
-      await Promise.race([working, this.wait(graceMs)]);
+      await Promise.race([Promise.all(this.working), this.wait(graceMs)]);
     }
     this.end();
     walk.signal.removeEventListener('abort', onTimeUp);
-    if (!walk.isStopped) this.checkEachSucceeded();
+    if (walk.isStopped) return;
+    this.successes.checkEachSucceeded();
+    this.successes.checkRecovered(awaited, faultEndMs, recoveryMs);
   }
 
   /** Waits for a time, but not beyond the moment at which the clients stop. */
@@ -139,6 +147,47 @@ export class LoadRun implements Load {
     this.end();
   }
 
+  private start(client: Client): void {
+    const work = this.work(client).then(() => void this.working.delete(work));
+    this.working.add(work);
+  }
+
+  /** Abandons the calls that have run out of time. One timer serves all clients, since one for each call would slow the load. */
+  private limitCalls(): void {
+    const { callTimeoutMs } = this.step.settings;
+    const nowMs = this.recording.tick();
+    let nextMs = callTimeoutMs;
+    for (const [at, client] of this.clients.entries()) {
+      const leftMs = (client.busySinceMs ?? nowMs) + callTimeoutMs - nowMs;
+      if (leftMs > 0) {
+        nextMs = Math.min(nextMs, leftMs);
+        continue;
+      }
+      const why = `it took longer than the load's callTimeoutMs of ${formatCount(callTimeoutMs)}`;
+      client.abandon(why, new DOMException(`The call was given up, since ${why}.`, 'TimeoutError'));
+      this.clients[at] = client.successor();
+      this.start(this.clients[at]);
+    }
+    if (!this.isOver) this.callTimer = setTimeout(() => this.limitCalls(), Math.ceil(nextMs));
+  }
+
+  /** Waits until each action that is still being called has succeeded since then. Returns those that have not, in time. */
+  private async untilRecovered(sinceMs: number): Promise<number[]> {
+    const untilMs = now() + this.step.settings.recoveryMs;
+    const isCalled = (action: number): boolean => this.clients.some((client) => client.mayCall(action));
+    try {
+      while (this.isOpen) {
+        const awaited = this.successes.lackingSince(sinceMs).filter(isCalled);
+        if (awaited.length === 0 || now() >= untilMs) return awaited;
+        await this.pause(LOOK_FOR_RECOVERY_EVERY_MS);
+      }
+    } catch (thrown) {
+      // A `when` or an `among` has thrown.
+      this.fail(thrown);
+    }
+    return [];
+  }
+
   private async work(client: Client): Promise<void> {
     try {
       await client.work();
@@ -184,23 +233,8 @@ export class LoadRun implements Load {
   private end(reason?: unknown): void {
     if (this.isOver) return;
     this.enter('over');
+    clearTimeout(this.callTimer);
     this.controller.abort(reason);
-    for (const client of this.clients) client.abandon(this.signal.reason);
-  }
-
-  /** A history of errors is always linearizable, so such a load must not pass. */
-  private checkEachSucceeded(): void {
-    const at = this.step.actions.findIndex((_, action) => !this.hasSucceeded[action]);
-    if (at < 0) return;
-    const { name } = this.step.actions[at].definition;
-    const calls = this.recording.calls.filter(({ action, outcome }) => action === name && outcome !== 'ok');
-    const what =
-      calls.length === 0
-        ? 'was never called.\nLoosen its `when` or `among`, lengthen the load, or remove the action.'
-        : `never succeeded in ${plural(calls.length, 'call')}, so the history shows nothing about it.\n` +
-          `The last was ${calls.at(-1)?.outcome}: ${calls.at(-1)?.reason ?? 'it had no effect'}\n` +
-          "Correct the action, or give the system more time without a fault, with the load's marginMs.";
-    const error = new NeverSucceeded(`Action "${name}" ${what}`, { cause: this.lastErrors[at] });
-    throw withGist(error, `${name} ${calls.length === 0 ? 'never called' : 'never succeeded'}`);
+    for (const client of this.clients) client.abandon('it had not ended when the load did', this.signal.reason);
   }
 }

@@ -28,10 +28,16 @@ function errorOf(history, model = register) {
 
 /** Tries every order of every choice of unknown calls, straight from the definition. */
 function bruteForce(history, { initial, apply }) {
+  const isBefore = (a, b) => {
+    if (a === b || a.outcome !== 'ok' || a.endMs > b.startMs) return false;
+    if (a.endMs < b.startMs) return true;
+    const isToldByTime = a.startMs < a.endMs || (b.outcome === 'ok' && b.startMs < b.endMs);
+    return a.client === b.client && (isToldByTime || history.indexOf(a) < history.indexOf(b));
+  };
   const goOn = (left, state) =>
     left.every(({ outcome }) => outcome !== 'ok') ||
     left.some((call) => {
-      if (left.some((other) => other.outcome === 'ok' && other.endMs < call.startMs)) return false;
+      if (left.some((other) => isBefore(other, call))) return false;
       const after = apply(state, call);
       if (call.outcome === 'ok' && after.result !== call.result) return false;
       return goOn(
@@ -86,11 +92,57 @@ test('agrees with brute force, with and without keys', () => {
       };
       const verdict = bruteForce(history, both) ? undefined : 'NotLinearizable';
       expect(errorOf(history, both)?.name).toBe(verdict);
-      expect(errorOf(history, { ...model, key: ({ option }) => option })?.name).toBe(verdict);
+      const parts = [0, 1].map((key) => history.filter(({ option }) => option === key));
+      expect(errorOf(history, { ...model, key: ({ option }) => option })?.name).toBe(
+        parts.every((part) => bruteForce(part, model)) ? undefined : 'NotLinearizable',
+      );
     }),
     { seed: 1, numRuns: 2000 },
   );
   expect(Math.min(seen.true, seen.false)).toBeGreaterThan(400);
+});
+
+test('where times are tied, only the calls of one client keep their order', () => {
+  const put = ok(0, 'put', 1, 0, 1);
+  expect(errorOf([put, ok(1, 'get', undefined, 1, 2, 0)])).toBeUndefined();
+  expect(errorOf([put, ok(0, 'get', undefined, 1, 2, 0)]).name).toBe('NotLinearizable');
+  expect(errorOf([ok(0, 'get', undefined, 0, 1, 2), unknown(0, 'put', 2, 1)]).name).toBe('NotLinearizable');
+  fc.assert(
+    fc.property(cases, ({ table, calls }) => {
+      const history = calls.map(({ ms, startMs, ...call }) => ({
+        ...call,
+        startMs: startMs % 2,
+        endMs: (startMs % 2) + (ms % 2),
+      }));
+      const apply = (before, { option }) => {
+        const [state, result] = table[4 * before + option];
+        return { state, result };
+      };
+      const model = { initial: 0, apply };
+      expect(errorOf(history, model)?.name).toBe(bruteForce(history, model) ? undefined : 'NotLinearizable');
+    }),
+    { seed: 1, numRuns: 3000 },
+  );
+});
+
+test('a result that may hide something is refused', () => {
+  class Id {
+    #value;
+    constructor(value) {
+      this.#value = value;
+    }
+    read() {
+      return this.#value;
+    }
+  }
+  const errorWith = (make) =>
+    errorOf([ok(0, 'get', undefined, 0, 1, make(7))], {
+      initial: 1,
+      apply: (state) => ({ state, result: make(state) }),
+    });
+  for (const make of [(n) => ({ id: new Id(n) }), (n) => new Blob([`${n}`]), (n) => Promise.resolve(n)])
+    expect(errorWith(make).message).toContain('cannot be compared');
+  expect(errorWith((n) => new Uint8Array([n]).buffer).name).toBe('NotLinearizable');
 });
 
 test('taking reads at once and looking closely change neither the verdict nor the call that is blamed', () => {

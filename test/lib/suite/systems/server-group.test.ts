@@ -59,16 +59,68 @@ onLinux('a cut holds old and new connections both ways, lets clients through, an
     });`),
   );
   expect(await made.summary('run', '--no-confirm')).toMatchObject(PASSED);
-  expect(made.notes().slice(0, 8).map(String)).toEqual([
+  const events = made.notes().map(String);
+  expect(events.slice(0, 10)).toEqual([
     'isolate(n0),true,0',
     'heal(),false,1',
+    'ready(n0 n1 n2),false,0',
     'partition(n0 n1),true,0',
     'delay(40),true,0',
     'heal(),false,2',
+    'ready(n0 n1 n2),false,0',
     'kill(n1),true,0',
     'pause(n2),true,0',
-    'heal(),false,2',
+    'heal(),false,0',
   ]);
+  expect(events.slice(10, 13).sort()).toEqual(['ready(n0 n1 n2),false,0', 'resume(n2),false,1', 'start(n1),false,1']);
+});
+
+onLinux('a fault ends before its node is ready', async () => {
+  const made = project(
+    withEchoes(`import { subscribe } from 'node:diagnostics_channel';
+    const labels = [];
+    subscribe('combwalk:fault', ({ label }) => labels.push(label));
+    const ready = () => !/isolate|kill/.test(labels.at(-1));
+    export const s = suite('s').use({ cluster: echoes(2, { ready }) }).check('c', async ({ cluster: { nodes: [node], heal } }) => {
+      for (const control of [node.isolate, heal, node.kill, node.start]) await control();
+      note(labels.join());
+    });`),
+  );
+  expect(await made.summary('run', '--no-confirm')).toMatchObject(PASSED);
+  expect(made.notes()).toEqual(['isolate(n0),heal(),ready(n0 n1),kill(n0),start(n0),ready(n0)']);
+});
+
+onLinux("a cut is refused if a node was given a peer's listen", async () => {
+  const made = project(
+    withEchoes(`import { writeFileSync } from 'node:fs';
+    const env = ({ self, nodes, picks }) => {
+      const peer = nodes.find((node) => node.listen.api !== self.listen.api);
+      if (picks.by === 'file') writeFileSync(self.folder + '/conf', 'peer ' + peer.listen.api);
+      return { PEER: picks.by === 'env' ? peer.listen.api.split(':')[1] : peer.address.api };
+    };
+    export const s = suite('s').param('by', ['env', 'file', 'none']).use({ cluster: echoes(2, { env }) }).check('c', async ({ cluster, picks }) => {
+      if (picks.by === 'none') return cluster.nodes[0].isolate();
+      await assert.rejects(cluster.nodes[0].isolate(), /n0 was given the .listen.api. of n1/);
+      await assert.rejects(cluster.delay(5), /was given/);
+    });`),
+  );
+  expect(await made.summary('run', '--no-confirm')).toMatchObject(PASSED);
+});
+
+onLinux('a server that makes itself a daemon is ended, and the error says to keep it in the foreground', async () => {
+  const made = project({
+    ...withEchoes(`const args = ({ self }) => ['daemon.cjs', self.listen.api];
+    export const s = suite('s').use({ cluster: echoes(1, { args }) }).check('c', () => {});`),
+    'daemon.cjs': `const { spawn } = require('node:child_process');
+      // The shell exits at once, so the daemon has no parent, session or variable that tells whose it is.
+      const shell = spawn('/bin/sh', ['-c', '"$0" node.cjs "$1" & echo $! > pid', process.execPath, process.argv[2]], { detached: true, env: {} });
+      shell.stdout.once('data', () => process.exit());`,
+  });
+  const { failures } = await made.summary('run', '--no-confirm');
+  const pid = Number(made.read('pid'));
+  const state = processStatusOf(pid)?.state ?? 'Z';
+  if (state !== 'Z') process.kill(pid, 'SIGKILL');
+  expect([state, failures[0].detail.error.message]).toEqual(['Z', expect.stringContaining('stay in the foreground')]);
 });
 
 onLinux('a cut says so if it cannot tell a caller, and is refused if a node uses UDP', async () => {
@@ -160,6 +212,12 @@ test.each([
     "suite('s').use({ cluster: echoes(1) }).serial('flip', [1], () => {})",
     2,
     'server "cluster" before the serial action "flip"',
+  ],
+  [
+    'a pick that comes after it',
+    "suite('s').use({ cluster: echoes(1, { args: ({ picks }) => ['--size=' + picks.size] }) }).param('size', [1])",
+    1,
+    "Put .param('size', …) before the .use()",
   ],
   ['a missing program', "suite('s').use({ cluster: echoes(2, { command: 'no-such-server' }) })", 1, 'Install it on'],
   [

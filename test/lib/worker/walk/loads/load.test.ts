@@ -125,7 +125,7 @@ test('what goes wrong in a load fails its walk, and says why', async () => {
     export const crosses = one('crosses', () => 1).serial('restart', [1], () => {}).check('reads', ({ history }) => history);
     export const cancels = one('cancels', ({ cancel }) => cancel('no server'), { forMs: 600_000 });
     export const long = one('long', () => 1, { forMs: 700 }, undefined, { timeoutMs: 500 });
-    export const stuck = one('stuck', () => 1, { graceMs: 1, during: () => new Promise(() => {}) }, undefined, { timeoutMs: 200 });`);
+    export const stuck = one('stuck', () => 1, { graceMs: 1, recoveryMs: 0, during: () => new Promise(() => {}) }, undefined, { timeoutMs: 200 });`);
   const { failures, counts } = await made.summary('run', '--no-confirm');
   const bySuite = Object.fromEntries(
     failures.map(({ suite, detail: { error } }) => [suite, `${error.name}: ${error.message}`]),
@@ -145,6 +145,55 @@ test('what goes wrong in a load fails its walk, and says why', async () => {
   expect(counts).toMatchObject({ passed: 1, cancelled: 1 });
   const { logs, history } = failures.find(({ suite }) => suite === 'stuck').detail;
   expect([logs[0].text, history.clients]).toEqual([expect.stringContaining('forMs'), 2]);
+});
+
+test('after the fault, the clients go on until each action that they still call has succeeded', async () => {
+  const made =
+    withSuites(`const after = (name, put, get, recoveryMs, when) => suite(name).state(() => ({ isHit: false, tries: 0 }))
+      .load('work', ({ action }) => [
+        action('put', (context) => context.state.isHit && put(context), { when }),
+        action('get', (context) => context.state.isHit && get(context)),
+      ], { marginMs: 5, graceMs: 1, callsPerSecond: 2000, recoveryMs, during: ({ state }) => { state.isHit = true; } });
+    const fine = () => 1, down = () => { throw new Error('closed'); }, refused = ({ noEffect }) => noEffect('refused');
+    export const dead = after('dead', down, fine, 50);
+    export const hung = after('hung', () => new Promise(() => {}), () => new Promise(() => {}), 50);
+    export const allRefused = after('allRefused', refused, refused, 50);
+    export const elects = after('elects', ({ state }) => ++state.tries < 20 && down(), fine);
+    export const oneDown = after('oneDown', ({ client }) => client === 0 && down(), ({ client }) => client === 0 && down());
+    export const barred = after('barred', down, fine, undefined, ({ state }) => !state.isHit);
+    export const full = after('full', refused, fine, 300);
+    export const meant = after('meant', down, down, 0);`);
+  const { failures, counts } = await made.summary('run', '--no-confirm');
+  expect(failures.map(({ suite, detail }) => `${suite} ${detail.error.name}`).sort()).toEqual([
+    'allRefused NeverRecovered',
+    'dead NeverRecovered',
+    'hung NeverRecovered',
+  ]);
+  expect(counts).toMatchObject({ passed: 5 });
+});
+
+test('a call that takes too long is unknown, its client goes on, and it can still fail the walk', async () => {
+  const made = withSuites(`const slow = (name, late) => suite(name).state(() => ({ calls: 0 }))
+      .load('work', ({ action }) => [action('get', async (context) => {
+        const { state } = context;
+        const own = ++state.calls;
+        if (own === 2) { state.wake(); await state.woken; }
+        if (own > 1) return context.signal.aborted;
+        const woken = new Promise((resolve) => { state.wake = resolve; }).then(() => late(context));
+        state.woken = woken.catch(() => {});
+        await woken;
+      })], { clients: 1, marginMs: 0, callsPerSecond: 500, callTimeoutMs: 100, during() {} })
+      .check('notes', ({ history }) => note(history.slice(0, 2).map(({ outcome, reason, result }) => [outcome, reason ?? result])));
+    export const excuses = slow('excuses', ({ signal, noEffect }) => { assert.equal(signal.reason.name, 'TimeoutError'); noEffect(); });
+    export const asserts = slow('asserts', () => assert.fail('late'));`);
+  const { failures } = await made.summary('run', '--no-confirm');
+  expect(failures).toMatchObject([{ suite: 'asserts', detail: { error: { message: 'late' } } }]);
+  expect(made.notes()).toEqual([
+    [
+      ['unknown', expect.stringContaining('callTimeoutMs')],
+      ['ok', false],
+    ],
+  ]);
 });
 
 test('walks that share a process each get their own faults, also those from before the load', async () => {
