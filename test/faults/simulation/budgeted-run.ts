@@ -71,7 +71,7 @@ export async function simulateBudget(suites, { budgetMs, walkMs, fails = () => f
     const nothing = async () => {};
     const takeAsides = () => ({ errors: [], output: [], leftovers: [], warnings: [] });
     return {
-      worker: { release: nothing, close: nothing, kill: nothing, takeErrors: () => [], takeAsides },
+      worker: { release: nothing, close: nothing, kill: nothing, takeErrors: () => [], takeAsides, coverage: [] },
       hasWorked: true,
       prepare: () => started,
       segments: (...args) => started.then(() => segments(...args)),

@@ -49,6 +49,7 @@ async function drive({ walks, branches = 0, scopes = [], size = 2, onWalk = () =
       worker.death ??= log.push([name, how]);
     };
     const worker = {
+      coverage: [],
       release: async () => {},
       close: end('closed'),
       kill: end('killed'),
