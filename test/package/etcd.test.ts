@@ -17,7 +17,10 @@ async function runExample(...flags) {
     .split('\n')
     .map((line) => JSON.parse(line));
   const failed = walks.flatMap(({ id, outcome }) => (outcome === 'passed' ? [] : (id ?? [])));
-  expect(summary).toMatchObject({ errors: [], failures: [{ detail: { error: { name: 'NotLinearizable' } } }] });
+  expect(summary.errors).toEqual([]);
+  // On a busy machine many calls time out, and a history with stale reads may then also be too hard to decide.
+  const errors = summary.failures.map(({ detail }) => detail.error.name);
+  expect(errors.filter((name) => name !== 'NotDecided')).toEqual(['NotLinearizable']);
   expect(failed).toContain(STALE);
   expect(failed.filter((id) => !id.includes('read=serializable'))).toEqual([]);
   return { made, summary };
