@@ -27,6 +27,7 @@ const existing = async (bench) => {
   await largeProject(bench);
 };
 const proxy = async (bench) => (await import('./clusters/proxy.js')).proxy(bench);
+const experiments = async (bench) => (await import('./clusters/experiments.js')).experiments(bench);
 const SPEED = { bun, loading, fixtures, uneven, computing, large };
 const speed = async (bench) => {
   for (const benchmark of Object.values(SPEED)) await benchmark(bench);
@@ -39,6 +40,7 @@ const ALL = {
   latency,
   uploads,
   proxy,
+  experiments,
   waiting,
   existing,
   sequences,

@@ -62,16 +62,19 @@ const outcomesOfJunit = () =>
     .slice(1)
     .map((xml) => (/<(failure|error)\b/.test(xml) ? 'failed' : /<skipped\b/.test(xml) ? 'skipped' : 'passed'));
 
+/** The totals that end node:test's TAP report. Its JUnit report leaves out the tests that have subtests. */
+const outcomesOfTap = () =>
+  Object.entries({ pass: 'passed', fail: 'failed', cancelled: 'failed', skipped: 'skipped', todo: 'skipped' }).flatMap(
+    ([total, status]) => Array(Number(new RegExp(`^# ${total} (\\d+)$`, 'm').exec(reportText())[1])).fill(status),
+  );
+
 const bin = (name) => join(cwd, 'node_modules/.bin', name);
 const pytest = ['.venv', 'venv'].map((name) => join(cwd, name, 'bin/pytest')).find(existsSync) ?? 'pytest';
 const ALONE = {
   vitest: [[bin('vitest'), 'run', '--reporter=json', `--outputFile=${report}`], linesOfJson],
   jest: [[bin('jest'), '--json', `--outputFile=${report}`], linesOfJson],
   mocha: [[bin('mocha'), '--reporter=json', `--reporter-option=output=${report}`], linesOfMocha],
-  node: [
-    [process.execPath, '--test', '--test-reporter=junit', `--test-reporter-destination=${report}`],
-    outcomesOfJunit,
-  ],
+  node: [[process.execPath, '--test', '--test-reporter=tap', `--test-reporter-destination=${report}`], outcomesOfTap],
   pytest: [[pytest, `--junitxml=${report}`], outcomesOfJunit],
 };
 
@@ -98,7 +101,7 @@ for (const on of backends.split(',')) {
   const lines = JSON.parse(readFileSync(`${report}.json`, 'utf8'))
     .results.tests.filter(({ name }) => name.startsWith(`${runner}[`))
     .map(({ filePath, name, status, rawStatus }) => {
-      if (linesOfOwn === outcomesOfJunit) return status;
+      if ([outcomesOfJunit, outcomesOfTap].includes(linesOfOwn)) return status;
       // The runners of JavaScript count an expected failure as a pass.
       return lineOf(filePath, name.slice(name.indexOf('] › ') + 4), rawStatus === 'xfailed' ? 'passed' : status);
     })

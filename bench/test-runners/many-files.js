@@ -11,8 +11,8 @@ import { measure } from '../runner/measure.js';
 
 const TRIVIAL_FILES = 30;
 const LARGE = { files: 1000, totalMs: 25 * 60_000, functions: 100 };
-/** The times of a real project's test files, in milliseconds, at each twentieth from the quickest to the slowest. */
-const SPREAD = [1, 2];
+/** The milliseconds of fast-json-stringify's test files, at each twentieth from the quickest to the slowest. */
+const SPREAD = [50, 99, 100, 100, 100, 101, 101, 101, 102, 110, 149, 150, 150, 151, 151, 151, 153, 156, 202, 249, 2314];
 
 export async function trivialFiles(bench) {
   const text = "import { expect, test } from 'vitest'; test('adds', () => expect(1 + 1).toBe(2));";
