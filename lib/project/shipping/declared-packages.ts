@@ -9,11 +9,8 @@ import type { Spare } from './shipment.js';
 
 /** A devDependency is small if it has no more than this with its dependencies. */
 const SMALL_BYTES = 10 * 2 ** 20;
-/**
- * Never shipped just for being declared: types are never loaded, and the CDK packages only deploy combwalk's stack.
- * Code that imports one still gets it.
- */
-const NOT_FOR_TESTS = /^(@types\/.*|aws-cdk|aws-cdk-lib|@aws-cdk\/toolkit-lib)$/;
+/** Never shipped just for being declared, since they only deploy combwalk's stack. Code that imports one still gets it. */
+const CDK_PACKAGES = ['aws-cdk', 'aws-cdk-lib', '@aws-cdk/toolkit-lib'];
 
 /**
  * The `dependencies` of the project's packages in `folders`, and the small devDependencies of the project and of the
@@ -26,6 +23,13 @@ export function declaredPackages(
   installed: InstalledPackages,
   runners: string[],
 ): Map<Package, Spare> {
+  // Nothing is known of a runner that the suite gives as a command, so it may be any package.
+  const hasCommand = runners.some((runner) => !(PRESET_NAMES as readonly string[]).includes(runner));
+  const hasPackage = hasCommand || runners.some((runner) => runner in RUNNER_PACKAGES);
+  // combwalk never reads types, but a runner's compiler may check them, as ts-jest and ts-node do.
+  const isForTests = (name: string): boolean =>
+    !CDK_PACKAGES.includes(name) && (hasPackage || !name.startsWith('@types/'));
+
   const declared = new Map<Package, Spare>();
   const add = (each: Package | undefined, isForDevelopment: boolean): void => {
     if (each?.isInstalled && !declared.has(each)) declared.set(each, { name: each.name, isForDevelopment });
@@ -33,18 +37,15 @@ export function declaredPackages(
   for (const folder of folders) {
     const { dependencies, optionalDependencies, peerDependencies } = manifestIn(folder) ?? {};
     for (const name in { ...dependencies, ...optionalDependencies, ...peerDependencies })
-      if (name !== 'combwalk' && !NOT_FOR_TESTS.test(name)) add(installed.find(name, folder), false);
+      if (name !== 'combwalk' && isForTests(name)) add(installed.find(name, folder), false);
   }
 
-  // Nothing is known of a runner that the suite gives as a command, so it may be any package.
-  const hasCommand = runners.some((runner) => !(PRESET_NAMES as readonly string[]).includes(runner));
-  const hasPackage = hasCommand || runners.some((runner) => runner in RUNNER_PACKAGES);
   const otherRunners = Object.entries(RUNNER_PACKAGES).flatMap(([runner, name]) =>
     hasCommand || runners.includes(runner) ? [] : name,
   );
   const needsOtherRunner = (each: Package): boolean =>
     [...installed.closureOf([each], isRequiredBy)].some(({ name }) => otherRunners.includes(name));
-  for (const name of installed.declaredFor(root).filter((each) => !NOT_FOR_TESTS.test(each))) {
+  for (const name of installed.declaredFor(root).filter(isForTests)) {
     const each = installed.find(name, root);
     if (!each?.isInstalled || declared.has(each) || needsOtherRunner(each)) continue;
     if (hasPackage || isSmall(each, installed)) add(each, true);

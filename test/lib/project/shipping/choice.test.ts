@@ -101,7 +101,7 @@ function declare(p, dependencies, devDependencies, manifests = {}) {
 describe('the packages that go', () => {
   test('are the imported ones, the dependencies and the small devDependencies, less those of bundle.exclude', async () => {
     const p = shippedProject({ 'a.walk.ts': suiteWith("import 'imported';", "void ['large', 'undeclared'];") });
-    const dev = { imported: 11, small: 9, large: 11, 'leads-to-large': 0, jest: 0, 'ts-jest': 0 };
+    const dev = { '@types/mocha': 0, imported: 11, small: 9, large: 11, 'leads-to-large': 0, jest: 0, 'ts-jest': 0 };
     const manifests = {
       'leads-to-large': { dependencies: { large: '1' } },
       'ts-jest': { peerDependencies: { jest: '1' } },
@@ -130,13 +130,15 @@ describe('the packages that go', () => {
   test('under a runner that is a package are all but other runners, less the largest that nothing imports', async () => {
     const p = shippedProject({ 'a.test.js': "require('imported');" });
     const native = { linter: { os: [process.platform] }, formatter: { dependencies: { shared: '1' } } };
-    declare(p, { driver: 60 }, { imported: 70, linter: 50, formatter: 0, shared: 30, plugin: 15, vitest: 0 }, native);
+    const dev = { '@types/mocha': 0, imported: 70, linter: 50, formatter: 0, shared: 30, plugin: 15, vitest: 0 };
+    declare(p, { driver: 60 }, dev, native);
     const lists = `const { readFileSync, appendFileSync } = require('fs'); const job = JSON.parse(readFileSync(process.env.COMBWALK_RUNNER_JOB));
       appendFileSync(job.events, JSON.stringify({ type: 'listed', files: [job.root + '/a.test.js'] }) + '\\n');`;
     const mocha = { 'package.json': json({ name: 'mocha', version: '12.0.0', bin: 'bin.js' }), 'bin.js': lists };
     install(p, 'mocha@1', {}, mocha, '.');
     const { paths, stderr } = await p.shipped('--with', 'mocha');
     expect(paths.flatMap((path) => path.split('node_modules/').slice(1))).toEqual([
+      '@types/mocha',
       'driver',
       'formatter',
       'imported',

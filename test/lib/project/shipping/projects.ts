@@ -18,7 +18,7 @@ export function track(p, ...paths) {
 
 /** Installs a package as pnpm does, and links it into the `node_modules` of each of `into`. */
 export function install(p, id, manifest, files, ...into) {
-  const [name, version] = id.split('@');
+  const [name, version] = id.split(/(?<=.)@/);
   const folder = `node_modules/.pnpm/${id}/node_modules/${name}`;
   for (const [file, text] of Object.entries({
     'package.json': json({ name, version, ...manifest }),
