@@ -17,16 +17,20 @@ export interface CoverageMap {
   getCoverageSummary(): Record<(typeof METRICS)[number], { covered: number; total: number }>;
 }
 
-export function sendCoverage(map: CoverageMap): void {
+/** `raw` is whatever else the runner's plug-in needs for the merge. */
+export function sendCoverage(map: CoverageMap, raw?: unknown): void {
   const path = join(job.scratch, 'coverage.json');
-  writeFileSync(path, JSON.stringify(map));
+  writeFileSync(path, JSON.stringify({ files: map, raw }));
   send({ type: 'coverage', path });
 }
+
+export const readPart = <Raw>(path: string): { files: CoverageData; raw?: Raw } =>
+  JSON.parse(readFileSync(path, 'utf8'));
 
 /** Reads the parts one at a time, with the paths that their files have on this machine. */
 export function* partsOf({ parts, root }: MergeJob): Generator<CoverageData> {
   for (const part of parts) {
-    const files = Object.values(JSON.parse(readFileSync(part.path, 'utf8')) as CoverageData);
+    const files = Object.values(readPart(part.path).files);
     const moved = files.map((file) => ({ ...file, path: join(root, relative(part.root, file.path)) }));
     yield Object.fromEntries(moved.map((file) => [file.path, file]));
   }

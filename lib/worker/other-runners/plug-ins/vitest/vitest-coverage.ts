@@ -4,23 +4,27 @@
 import { format, stripVTControlCharacters } from 'node:util';
 import type { MergeJob } from '../../runner-protocol.js';
 import { send } from '../channel.js';
-import { partsOf, sendCoverage, totalsOf } from '../istanbul.js';
-import type { CoverageProvider, Vitest } from './vitest-types.js';
+import { type CoverageMap, partsOf, readPart, sendCoverage, totalsOf } from '../istanbul.js';
+import { moveRaw, type RawCoverage, recordRaw, replayRaw } from './vitest-raw-coverage.js';
+import type { CoverageProvider, RawCoverageProvider, Vitest } from './vitest-types.js';
+
+const needsRaw = (provider: CoverageProvider, version: string): provider is RawCoverageProvider =>
+  provider.name === 'v8' && Number.parseInt(version, 10) < 4;
 
 /** Makes the provider send its coverage to combwalk, and neither write reports nor apply thresholds. */
-export function divertCoverage(provider: CoverageProvider): void {
+export function divertCoverage(provider: CoverageProvider, version: string): void {
+  const raw = needsRaw(provider, version) ? recordRaw(provider) : undefined;
   send({ type: 'measuring' });
   const generate = provider.generateCoverage.bind(provider);
   provider.generateCoverage = async () => {
     const map = await generate({ allTestsRun: false });
-    sendCoverage(map);
+    sendCoverage(map, raw);
     return map;
   };
   provider.reportCoverage = async () => {};
 }
 
-export async function mergeCoverage({ coverageProvider, logger }: Vitest, job: MergeJob): Promise<void> {
-  const provider = coverageProvider as CoverageProvider;
+async function addUp(provider: CoverageProvider, job: MergeJob): Promise<CoverageMap> {
   const tested = new Set<string>();
   for (const part of partsOf(job)) for (const path of Object.keys(part)) tested.add(path);
   // Otherwise Vitest would compile every source file, only for the tested ones to be dropped below.
@@ -29,6 +33,15 @@ export async function mergeCoverage({ coverageProvider, logger }: Vitest, job: M
   const map = await provider.generateCoverage({ allTestsRun: true });
   map.filter((path) => !tested.has(path));
   for (const part of partsOf(job)) map.merge(part);
+  return map;
+}
+
+export async function mergeCoverage({ coverageProvider, logger, version }: Vitest, job: MergeJob): Promise<void> {
+  const provider = coverageProvider as CoverageProvider;
+  const rawOf = ({ path, root }: MergeJob['parts'][number]): RawCoverage[] =>
+    (readPart<RawCoverage[]>(path).raw ?? []).map((each) => moveRaw(each, root, job.root));
+  const isReplayed = needsRaw(provider, version) && replayRaw(provider, job.parts.flatMap(rawOf));
+  const map = await (isReplayed ? provider.generateCoverage({ allTestsRun: true }) : addUp(provider, job));
 
   const hasThresholds = Boolean(provider.options.thresholds);
   if (!job.appliesThresholds) provider.options.thresholds = undefined;

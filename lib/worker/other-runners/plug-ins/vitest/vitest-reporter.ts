@@ -58,7 +58,7 @@ export default class CombwalkReporter {
     );
     if (shuffling)
       send({ type: 'seed', argument: `--sequence.seed=${config.sequence.seed ?? shuffling.sequence.seed}` });
-    if (coverageProvider) divertCoverage(coverageProvider);
+    if (coverageProvider) divertCoverage(coverageProvider, this.vitest.version);
   }
 
   private async select(all: Specification[], { files }: RunJob): Promise<Specification[]> {

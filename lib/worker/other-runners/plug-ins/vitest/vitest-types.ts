@@ -51,12 +51,38 @@ export interface FileSelector {
 }
 
 export interface CoverageProvider {
+  name: string;
   options: { thresholds?: unknown };
   /** With `allTestsRun`, it adds the source files that no test has loaded. */
   generateCoverage(context: { allTestsRun: boolean }): Promise<CoverageMap>;
   reportCoverage(map: CoverageMap, context: { allTestsRun: boolean }): Promise<void>;
   /** What it returns differs between versions, and the Istanbul provider of 2.1 lacks it. */
   getUntestedFiles?(tested: string[]): Promise<unknown>;
+}
+
+export interface ScriptCoverage {
+  url: string;
+}
+
+export interface CompiledSource {
+  source: string;
+  sourceMap?: { sourcemap: { sources: string[] } };
+}
+
+/** The V8 provider of Vitest 2 and 3. */
+export interface RawCoverageProvider extends CoverageProvider {
+  onAfterSuiteRun(measured: {
+    coverage: { result: ScriptCoverage[] };
+    projectName: string;
+    transformMode: string;
+    testFiles: string[];
+  }): void;
+  convertCoverage(
+    coverage: { result: ScriptCoverage[] },
+    project?: { config: { name?: string } },
+    transformMode?: string,
+  ): Promise<CoverageMap>;
+  getSources(url: string, ...rest: unknown[]): Promise<CompiledSource>;
 }
 
 /** In 2.1, Vitest itself is the `FileSelector`. */
