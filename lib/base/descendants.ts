@@ -22,8 +22,12 @@ export function killDescendants(
   /** The pids of further process groups to kill, whose leaders may no longer be descendants of `root`. A 0 is ignored. */
   groups: Iterable<number> = [],
 ): void {
+  // The deepest go first. Whoever is cut short here, as one of a worker's two threads may be by the other, then leaves no
+  // orphan that a later search cannot find.
   for (const target of [
-    ...descendantsOf(root, files).flatMap((pid) => [-pid, pid]),
+    ...descendantsOf(root, files)
+      .reverse()
+      .flatMap((pid) => [-pid, pid]),
     ...[...groups].filter(Boolean).map((pid) => -pid),
   ]) {
     try {

@@ -149,11 +149,14 @@ test('what goes wrong in a load fails its walk, and says why', async () => {
 
 test('after the fault, the clients go on until each action that they still call has succeeded', async () => {
   const made =
-    withSuites(`const after = (name, put, get, recoveryMs, when) => suite(name).state(() => ({ isHit: false, tries: 0 }))
+    withSuites(`const after = (name, put, get, recoveryMs, when) => suite(name).state(() => ({ isHit: false, tries: 0, worked: new Set() }))
       .load('work', ({ action }) => [
-        action('put', (context) => context.state.isHit && put(context), { when }),
-        action('get', (context) => context.state.isHit && get(context)),
-      ], { marginMs: 5, graceMs: 1, callsPerSecond: 2000, recoveryMs, during: ({ state }) => { state.isHit = true; } });
+        action('put', (context) => context.state.isHit ? put(context) : void context.state.worked.add('put'), { when }),
+        action('get', (context) => context.state.isHit ? get(context) : void context.state.worked.add('get')),
+      ], { marginMs: 5, graceMs: 1, callsPerSecond: 2000, recoveryMs, during: async ({ state }) => {
+        while (state.worked.size < 2) await new Promise(setImmediate);
+        state.isHit = true;
+      } });
     const fine = () => 1, down = () => { throw new Error('closed'); }, refused = ({ noEffect }) => noEffect('refused');
     export const dead = after('dead', down, fine, 50);
     export const hung = after('hung', () => new Promise(() => {}), () => new Promise(() => {}), 50);
