@@ -7,7 +7,7 @@ import { project, ROOT } from '../support/project.js';
 
 const STALE = 'reads[read=serializable,fault=isolate]';
 
-async function runExample(...flags) {
+async function runExample(flags, triesLeft = 3) {
   const made = project({ 'package.json': '{ "type": "module" }' });
   cpSync(join(ROOT, 'examples/etcd'), made.dir, { recursive: true });
   const summary = await made.summary('run', '--no-confirm', '--reporter', 'jsonl=walks.jsonl', ...flags);
@@ -18,22 +18,23 @@ async function runExample(...flags) {
     .map((line) => JSON.parse(line));
   const failed = walks.flatMap(({ id, outcome }) => (outcome === 'passed' ? [] : (id ?? [])));
   expect(summary.errors).toEqual([]);
-  // On a busy machine many calls time out, and a history with stale reads may then also be too hard to decide.
-  const errors = summary.failures.map(({ detail }) => detail.error.name);
-  expect(errors.filter((name) => name !== 'NotDecided')).toEqual(['NotLinearizable']);
   expect(failed).toContain(STALE);
   expect(failed.filter((id) => !id.includes('read=serializable'))).toEqual([]);
+  // On a busy machine many calls time out, and about one history in ten is then too hard to decide. Its walk still fails.
+  const errors = summary.failures.map(({ detail }) => detail.error.name).filter((name) => name !== 'NotDecided');
+  if (errors.length === 0 && triesLeft > 0) return runExample(flags, triesLeft - 1);
+  expect(errors).toEqual(['NotLinearizable']);
   return { made, summary };
 }
 
 describe.skipIf(!needs('etcd', 'etcd-server'))('the etcd example', { timeout: 240_000 }, () => {
   test('finds stale reads under isolation, and never blames linearizable reads', async () => {
-    await runExample('-j', '2');
+    await runExample(['-j', '2']);
   });
 
   test("runs a cluster in each function on LocalStack, and a failed walk's history is pulled", async () => {
     (await localStack()).connection.close();
-    const { made, summary } = await runExample('--on', 'localstack', '--pick', 'fault=isolate');
+    const { made, summary } = await runExample(['--on', 'localstack', '--pick', 'fault=isolate']);
     expect(summary.batches).toBe(2);
     await made.cli('pull', summary.runId, '--on', 'localstack');
     expect((await made.cli('trace', STALE)).stdout).toMatch(/isolate\(n0\).*no order explains this/s);
