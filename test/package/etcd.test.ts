@@ -18,11 +18,12 @@ async function runExample(flags, triesLeft = 3) {
     .map((line) => JSON.parse(line));
   const failed = walks.flatMap(({ id, outcome }) => (outcome === 'passed' ? [] : (id ?? [])));
   expect(summary.errors).toEqual([]);
-  expect(failed).toContain(STALE);
   expect(failed.filter((id) => !id.includes('read=serializable'))).toEqual([]);
-  // On a busy machine many calls time out, and about one history in ten is then too hard to decide. Its walk still fails.
+  // A real cluster's timing is not seeded. On a busy machine a history may have no stale read, as when an election outlasts
+  // the fault, or so many calls that timed out that it is too hard to decide.
   const errors = summary.failures.map(({ detail }) => detail.error.name).filter((name) => name !== 'NotDecided');
-  if (errors.length === 0 && triesLeft > 0) return runExample(flags, triesLeft - 1);
+  if ((errors.length === 0 || !failed.includes(STALE)) && triesLeft > 0) return runExample(flags, triesLeft - 1);
+  expect(failed).toContain(STALE);
   expect(errors).toEqual(['NotLinearizable']);
   return { made, summary };
 }
