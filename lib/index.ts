@@ -1,6 +1,6 @@
 // The API for suites. It loads nothing heavy: no bundler, no AWS SDK, no parser.
 
-export type { Marks, Scope, Xfail } from './base/definition/definition.js';
+export type { LoadSettings, Marks, Scope, Xfail } from './base/definition/definition.js';
 export type { TestCommand } from './base/definition/test-runner.js';
 export type { Call, Witness } from './base/histories/call.js';
 export { secret } from './base/values/secrets.js';
@@ -16,7 +16,7 @@ export { type CaseFilters, cases, defineCase } from './suite/api/cases.js';
 export { type CombinationSettings, combinations } from './suite/api/combinations.js';
 export type { Among, ExploreAction, ExploreSettings, ExploreTools } from './suite/api/explore-types.js';
 export { type FixtureContext, fixture, type TeardownOutcome, union, unpack } from './suite/api/fixtures.js';
-export type { ClientContext, LoadAction, LoadCall, LoadSettings, LoadTools } from './suite/api/load-types.js';
+export type { ClientContext, LoadAction, LoadCall, LoadTools } from './suite/api/load-types.js';
 export { lazy, option } from './suite/api/options.js';
 export { action, check, serial } from './suite/api/shared-steps.js';
 export type { Suite } from './suite/api/suite-type.js';

@@ -158,17 +158,28 @@ export interface LoadDefinition {
   kind: 'load';
   name: string;
   actions: unknown;
-  settings?: {
-    clients?: number;
-    during?: Code;
-    forMs?: number;
-    marginMs?: number;
-    recoveryMs?: number;
-    callTimeoutMs?: number;
-    graceMs?: number;
-    callsPerSecond?: number;
-  };
+  settings?: LoadSettings<unknown>;
   site: Site;
+}
+
+/** The settings of `.load`. `C` is the context of the suite's steps. */
+export interface LoadSettings<C> {
+  /** How many clients make calls at once; 4 by default. */
+  clients?: number;
+  /** Runs once while the clients work, to cause a fault and to heal it. */
+  during?: (context: C) => unknown;
+  /** The least time for which the clients work. It is added to the walk's timeout. Without `during`, it is 1,000 by default. */
+  forMs?: number;
+  /** How long the clients work before `during`, and again once they have recovered from it; 200 by default. */
+  marginMs?: number;
+  /** How long after `during` each action has in which to succeed again, or the walk fails; 10,000 by default. 0 asks for no success. */
+  recoveryMs?: number;
+  /** After this long a call is `unknown`, its `signal` aborts, and its client goes on; 500 by default. */
+  callTimeoutMs?: number;
+  /** How long to wait at the end for calls that are under way, before they count as `unknown`; 1,000 by default. */
+  graceMs?: number;
+  /** The most calls that all clients together start in a second; 64,000 by default. */
+  callsPerSecond?: number;
 }
 
 /** Options that are listed while a walk runs. */

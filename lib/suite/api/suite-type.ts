@@ -1,7 +1,7 @@
 import type { CheckCode } from '../../base/definition/check-result.js';
-import type { Xfail } from '../../base/definition/definition.js';
+import type { LoadSettings, Xfail } from '../../base/definition/definition.js';
 import type { ExploreAction, ExploreSettings, ExploreTools } from './explore-types.js';
-import type { ClientContext, LoadActions, LoadSettings, LoadTools, WithHistory } from './load-types.js';
+import type { ClientContext, LoadActions, LoadTools, WithHistory } from './load-types.js';
 import type { TestsSettings } from './tests-step.js';
 import type {
   Built,

@@ -17,10 +17,10 @@ export interface CoverageMap {
   getCoverageSummary(): Record<(typeof METRICS)[number], { covered: number; total: number }>;
 }
 
-/** `raw` is whatever else the runner's plug-in needs for the merge. */
-export function sendCoverage(map: CoverageMap, raw?: unknown): void {
+/** Sends what one start has measured, in whatever form the runner's plug-in needs for the merge. */
+export function sendCoverage(part: object): void {
   const path = join(job.scratch, 'coverage.json');
-  writeFileSync(path, JSON.stringify({ files: map, raw }));
+  writeFileSync(path, JSON.stringify(part));
   send({ type: 'coverage', path });
 }
 

@@ -6,7 +6,7 @@ import { isAbsolute, join, relative } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { MergeJob } from '../../runner-protocol.js';
 import { job, send } from '../channel.js';
-import { type CoverageMap, totalsOf } from '../istanbul.js';
+import { type CoverageMap, sendCoverage, totalsOf } from '../istanbul.js';
 import type {
   CompiledCoverage,
   Context,
@@ -30,9 +30,7 @@ export function divertCoverage(jest: Jest): void {
   send({ type: 'measuring' });
   jest.reporters().CoverageReporter.prototype.onRunComplete = async function () {
     const part: Part = { babel: this._coverageMap.toJSON(), v8: scriptsOf(jest, this._v8CoverageResults) };
-    const path = join(job.scratch, 'coverage.json');
-    writeFileSync(path, JSON.stringify(part));
-    send({ type: 'coverage', path });
+    sendCoverage(part);
   };
 }
 

@@ -1,16 +1,14 @@
 import { inspect } from 'node:util';
 import type { ReportedError } from '../../runner-protocol.js';
+import { causeLinesOf } from '../cause-lines.js';
 import { mochaClass } from './mocha-class.js';
 import type { MochaError } from './mocha-types.js';
-
-const MAX_CAUSES = 5;
 
 /** `place` names the hook that has failed. */
 export function reportedErrorOf(thrown: unknown, place?: string): ReportedError {
   const error: MochaError = typeof thrown === 'object' && thrown !== null ? thrown : { message: inspect(thrown) };
   const lines = [messageOf(error), diffOf(error), place && `In ${place}`];
-  for (let cause = error.cause, depth = 0; cause && depth < MAX_CAUSES; cause = cause.cause, depth++)
-    lines.push(`Caused by: ${messageOf(cause)}`);
+  lines.push(...causeLinesOf(error, messageOf));
   return {
     name: String(error.name ?? 'Error'),
     message: lines.filter(Boolean).join('\n'),

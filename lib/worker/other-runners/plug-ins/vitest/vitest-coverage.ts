@@ -18,7 +18,7 @@ export function divertCoverage(provider: CoverageProvider, version: string): voi
   const generate = provider.generateCoverage.bind(provider);
   provider.generateCoverage = async () => {
     const map = await generate({ allTestsRun: false });
-    sendCoverage(map, raw);
+    sendCoverage({ files: map, raw });
     return map;
   };
   provider.reportCoverage = async () => {};

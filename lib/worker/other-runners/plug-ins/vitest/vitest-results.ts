@@ -1,9 +1,9 @@
 // Turns the tasks of one file that Vitest has run into events.
 
 import type { ReportedError, ReportedTest, RunnerEvent } from '../../runner-protocol.js';
+import { causeLinesOf } from '../cause-lines.js';
 import type { FileTask, Task, VitestError } from './vitest-types.js';
 
-const MAX_CAUSES = 5;
 /** Vitest adds this error when it may write no snapshots. If only combwalk has forbidden that, the file has not failed. */
 const OBSOLETE_SNAPSHOTS = 'Obsolete snapshots found';
 
@@ -36,8 +36,7 @@ function testOf({ result, fails }: Task, path: string[]): ReportedTest {
 /** `suite` names the group whose hook has failed. */
 export function reportedErrorOf(error: VitestError, suite: string[] = []): ReportedError {
   const lines = [messageOf(error), ...(suite.length > 0 ? [`In ${suite.join(' › ')}`] : [])];
-  for (let cause = error.cause, depth = 0; cause && depth < MAX_CAUSES; cause = cause.cause, depth++)
-    lines.push(`Caused by: ${messageOf(cause)}`);
+  lines.push(...causeLinesOf(error, messageOf));
   const frames = error.stacks?.map(
     ({ method, file, line, column }) => `at ${method || '<anonymous>'} (${file}:${line}:${column})`,
   );
