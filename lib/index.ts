@@ -1,6 +1,7 @@
 // The API for suites. It loads nothing heavy: no bundler, no AWS SDK, no parser.
 
-export type { LoadSettings, Marks, Scope, Xfail } from './base/definition/definition.js';
+export type { LoadSettings, Marks, RaceSettings, Scope, Xfail } from './base/definition/definition.js';
+export type { GateSettings } from './base/definition/gated-call.js';
 export type { TestCommand } from './base/definition/test-runner.js';
 export type { Call, Witness } from './base/histories/call.js';
 export { secret } from './base/values/secrets.js';
@@ -16,10 +17,11 @@ export { type CaseFilters, cases, defineCase } from './suite/api/cases.js';
 export { type CombinationSettings, combinations } from './suite/api/combinations.js';
 export type { Among, ExploreAction, ExploreSettings, ExploreTools } from './suite/api/explore-types.js';
 export { type FixtureContext, fixture, type TeardownOutcome, union, unpack } from './suite/api/fixtures.js';
+export { gate } from './suite/api/gate.js';
 export type { ClientContext, LoadAction, LoadCall, LoadTools } from './suite/api/load-types.js';
 export { lazy, option } from './suite/api/options.js';
 export { action, check, serial } from './suite/api/shared-steps.js';
-export type { Suite } from './suite/api/suite-type.js';
+export type { Actor, Suite } from './suite/api/suite-type.js';
 export { tempFolder } from './suite/api/temp-folder.js';
 export type { TestsSettings } from './suite/api/tests-step.js';
 export type {

@@ -4,6 +4,7 @@ import { STEP_KINDS } from '../base/definition/step-kinds.js';
 import { decode, holdsSecret, tryDecode } from '../base/values/codec.js';
 import { sequenceId } from '../base/values/moves.js';
 import { MASK } from '../base/values/secrets.js';
+import { chooserOf } from '../suite/resolve/chooser.js';
 import { sequenceOption } from '../suite/resolve/exploration.js';
 import { type Dimension, type ResolvedSuite, resolveSuite, sourcesOf } from '../suite/resolve/resolve.js';
 import { Mistakes } from './mistakes.js';
@@ -63,7 +64,7 @@ export async function bindSuite(
       fail(`Suite "${suite.name}" has a new step, "${dimension.name}", for which the walk has no pick.`);
     if (STEP_KINDS[dimension.kind].recordsChoices) {
       const ids = planned?.options.map(({ id }) => id) ?? [sequenceId([])];
-      const mistakes = ids.flatMap((id) => (!sameCode && dimension.exploration?.mistakeIn(id)) || []);
+      const mistakes = ids.flatMap((id) => (!sameCode && chooserOf(dimension)?.mistakeIn(id)) || []);
       if (mistakes.length > 0) throw new ChangedSuite(mistakes);
       dimension.options = ids.map(sequenceOption);
       continue;

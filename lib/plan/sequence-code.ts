@@ -2,19 +2,20 @@
 
 import { STEP_KINDS } from '../base/definition/step-kinds.js';
 import { OPEN, sequenceIn } from '../base/values/moves.js';
-import { type Exploration, sequenceCountsOf, sequenceOption } from '../suite/resolve/exploration.js';
+import { type Chooser, chooserOf } from '../suite/resolve/chooser.js';
+import { sequenceCountsOf, sequenceOption } from '../suite/resolve/exploration.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
 import { Mistakes } from './mistakes.js';
 
-export function explorationsOf({ dimensions }: ResolvedSuite): Exploration[] {
-  return dimensions.flatMap(({ exploration }) => exploration ?? []);
+export function choosersOf({ dimensions }: ResolvedSuite): Chooser[] {
+  return dimensions.flatMap((dimension) => chooserOf(dimension) ?? []);
 }
 
-/** How many walks each combination of picks gets, if the suite has an open exploring step. */
+/** How many walks each combination of picks gets, if the suite has a step whose moves are open. */
 export function sequenceCountOf(suite: ResolvedSuite): number | undefined {
-  if (!suite.dimensions.some(({ kind, options }) => kind === 'explore' && options.some(({ id }) => id === OPEN)))
+  if (!suite.dimensions.some((dimension) => chooserOf(dimension) && dimension.options.some(({ id }) => id === OPEN)))
     return undefined;
-  const { examples, count } = sequenceCountsOf(explorationsOf(suite));
+  const { examples, count } = sequenceCountsOf(choosersOf(suite));
   return examples + count;
 }
 
@@ -24,7 +25,7 @@ export function takeSequencesFrom(suite: ResolvedSuite, ids: readonly string[]):
   for (const dimension of suite.dimensions) {
     if (!STEP_KINDS[dimension.kind].recordsChoices) continue;
     const sequences = new Set(own.flatMap((id) => sequenceIn(id, dimension.name)?.text ?? []));
-    const mistakes = [...sequences].flatMap((sequence) => dimension.exploration?.mistakeIn(sequence) ?? []);
+    const mistakes = [...sequences].flatMap((sequence) => chooserOf(dimension)?.mistakeIn(sequence) ?? []);
     if (mistakes.length > 0) throw new Mistakes(mistakes);
     if (sequences.size > 0) dimension.options = [...sequences].map(sequenceOption);
   }

@@ -3,6 +3,8 @@
 
 import { STEP_KINDS, type StepKind } from '../base/definition/step-kinds.js';
 import { sequenceIn } from '../base/values/moves.js';
+import { shrinkSchedule } from '../search/schedules/shrinker.js';
+import { shrink } from '../search/sequences/shrinker.js';
 import { usedOptions } from '../search/space/walk-set.js';
 import { mayTake } from './permitted.js';
 import type { Plan, SuitePlan, SuiteShape } from './plan.js';
@@ -53,6 +55,17 @@ export function splitSequences(suite: SuiteShape, id: string): { plannedId: stri
 /** For each step that records choices, and each of its actions: the ids of the action's moves. */
 export function alphabetOf(suite: SuiteShape): string[][][] {
   return choosingDimensionsOf(suite).map((at) => suite.dimensions[at].moves ?? []);
+}
+
+/** The position of a suite's race among its steps that record choices, or -1. */
+export function racePositionOf(suite: SuiteShape): number {
+  return choosingDimensionsOf(suite).findIndex((at) => suite.dimensions[at].kind === 'race');
+}
+
+/** The search that shrinks the moves of a suite's failed walks. */
+export function shrinkerOf(suite: SuiteShape): typeof shrink {
+  const race = racePositionOf(suite);
+  return race < 0 ? shrink : (moves, settings) => shrinkSchedule(moves, race, settings);
 }
 
 /** A walk with another option in one dimension. */

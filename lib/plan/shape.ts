@@ -36,7 +36,7 @@ export function shapeOf(
     dimensions: suite.dimensions.map((dimension) => ({
       name: dimension.name,
       kind: dimension.kind,
-      moves: dimension.exploration?.actions.map(({ moves }) => moves),
+      moves: dimension.exploration?.actions.map(({ moves }) => moves) ?? dimension.race?.actors.map(({ id }) => [id]),
       options: storedOptionsOf(dimension, (choice) => encoded(dimension, choice), fresh),
     })),
     stages: suite.steps.map((entry) => {

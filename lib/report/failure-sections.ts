@@ -4,6 +4,7 @@ import type { PlaceFlags } from '../base/command.js';
 import { formatCount, plural } from '../base/counts.js';
 import type { ErrorRecord, LogLine } from '../results/details.js';
 import type { ShownHistory } from '../results/histories.js';
+import type { ShownSchedule } from '../results/schedules.js';
 import type { Failure, ShownStep, Summary } from '../results/summary.js';
 import { replayCommand, replayOf } from './commands.js';
 import { baselineLines } from './comparison-text.js';
@@ -11,10 +12,14 @@ import { causeLines } from './terminal/cause-text.js';
 
 /** One part of what a report says about a failure. It holds users' text as it is, so each format must escape it. */
 export type FailureSection =
+  /** What the example's schedule assumes of the real system. It comes first, since it may make the failure a false alarm. */
+  | { kind: 'doubts'; lines: string[] }
   /** What the example walk threw: the message, the diff and any inner errors. */
   | { kind: 'error'; error: ErrorRecord }
   /** Sentences about all the failure's walks: which picks make them fail, and what the baseline says. */
   | { kind: 'causes'; lines: string[] }
+  /** The moves of the example walk at its race. */
+  | { kind: 'schedule'; schedule: ShownSchedule }
   /** The steps of the example walk. */
   | { kind: 'steps'; steps: ShownStep[] }
   /** The line that threw, and the stack. */
@@ -40,13 +45,15 @@ export interface FailureContext {
 /** All that a report says about a failure under its title, in reading order. A section with nothing to say is left out. */
 export function sectionsOf(failure: Failure, { summary, place, foundIn }: FailureContext): FailureSection[] {
   const { detail, examples, further = [] } = failure;
-  const { error, steps, logs, sharedLogs = [], history } = detail;
+  const { error, steps, logs, sharedLogs = [], history, schedule } = detail;
   const { location, stack } = error;
   const causes = causesOf(failure);
   const command = foundIn ? replayCommand(examples[0], foundIn, place) : replayOf(failure, summary, place);
   const sections: (FailureSection | false)[] = [
+    schedule !== undefined && schedule.doubts.length > 0 && { kind: 'doubts', lines: schedule.doubts },
     { kind: 'error', error },
     causes.length > 0 && { kind: 'causes', lines: causes },
+    schedule !== undefined && { kind: 'schedule', schedule },
     steps.length > 0 && { kind: 'steps', steps },
     (location !== undefined || stack.length > 0) && { kind: 'source', error: { location, stack } },
     history !== undefined && { kind: 'history', history },

@@ -2,6 +2,7 @@
 // The scheduler, the supervisor and the engine pass these records on, and never read their fields.
 
 import * as z from 'zod/mini';
+import { count } from '../base/schema.js';
 import { movesOf, sequenceId } from '../base/values/moves.js';
 import type { SuiteShape } from '../plan/plan.js';
 import { choosingDimensionsOf } from '../plan/sequences.js';
@@ -10,6 +11,8 @@ import { Shrinking } from './sequences.js';
 export const ChoiceRecord = z.object({
   /** One text for each step that records choices, as the walk's id spells it. */
   taken: z.array(z.string()),
+  /** If it came to a race: how many of its moves there were not the default. */
+  deviations: z.optional(count),
   /** For a failed walk: what came of shrinking its choices. */
   shrinking: z.optional(Shrinking),
 });

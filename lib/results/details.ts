@@ -4,6 +4,7 @@ import * as z from 'zod/mini';
 import { count, sha256 } from '../base/schema.js';
 import { ChoiceRecord } from './choice-record.js';
 import { ShownHistory } from './histories.js';
+import { ShownSchedule } from './schedules.js';
 
 /** Something that was thrown, whatever it was. */
 export interface ErrorRecord {
@@ -135,6 +136,8 @@ export const WalkDetail = z.object({
   choices: z.optional(ChoiceRecord),
   /** Of a traced walk that came to a load. The whole history is among its attachments. */
   history: z.optional(ShownHistory),
+  /** Of a traced walk that came to a race. */
+  schedule: z.optional(ShownSchedule),
   /** One for each `.tests` step that ran, by the step's name. */
   testFiles: z.optional(z.array(z.tuple([z.string(), TestFileResult]))),
   /** In a round of shrinking: the choices that each step would have allowed next, by the step's position in `choices`. */

@@ -1,4 +1,3 @@
-import { STEP_KINDS } from '../base/definition/step-kinds.js';
 import { isOpen, movesOf } from '../base/values/moves.js';
 import { readable } from '../base/values/readable.js';
 import { barriersOf, type RouteStep, routeOf } from '../plan/route.js';
@@ -98,7 +97,7 @@ export function shownStepsOf(route: RouteStep[], { outcome, at }: Ending, barrie
   return route.map((step, position) => {
     const { name, kind, id, after } = step;
     const status = position < reached ? 'passed' : position > reached ? 'not run' : hasFailed ? 'failed' : 'stopped';
-    const moves = STEP_KINDS[kind].recordsChoices && id !== undefined && !isOpen(id) ? { moves: movesOf(id) } : {};
+    const moves = kind === 'explore' && id !== undefined && !isOpen(id) ? { moves: movesOf(id) } : {};
     return { name, kind, id, ...shownPickOf(step), after, ...moves, status };
   });
 }

@@ -8,6 +8,8 @@ export const HISTORY_FILE = 'history.jsonl.gz';
 
 export const ShownHistory = z.object({
   clients: count,
+  /** Set if the clients are the actors of a race. All times are then positions in its schedule. */
+  actors: z.optional(z.array(z.string())),
   counts: z.object({ ok: count, unknown: count, failed: count }),
   /** The time from its first event to its last. */
   fromMs: z.number(),

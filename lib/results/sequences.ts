@@ -4,6 +4,9 @@ import * as z from 'zod/mini';
 import { count, integers } from '../base/schema.js';
 import { smallestHashes } from '../search/sequences/state-count.js';
 
+/** What a race counts in place of actions. Its states are its distinct schedules. */
+export const RACE_COUNTS = ['moves', 'calls', 'timers', 'failures'] as const;
+
 /** What the walks of one exploring step did, in one batch or in many. */
 export const Explored = z.object({
   suite: z.string(),
@@ -55,6 +58,8 @@ export type FailingSequence = z.infer<typeof FailingSequence>;
 /** `Explored`, as a summary has it. */
 export const ExploredStep = z.object({
   step: z.string(),
+  /** For a race, `states` counts distinct schedules, and `actions` its gated calls, timers and injected failures. */
+  isRace: z.optional(z.boolean()),
   walks: count,
   moves: count,
   /** The distinct states. With `statesEstimated`, there were too many to count exactly. */

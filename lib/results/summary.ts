@@ -9,6 +9,7 @@ import { Cost } from './cost.js';
 import { ErrorRecord, LogLine, RunError } from './details.js';
 import { OUTCOMES, type Outcome, type Tally } from './ending.js';
 import { ShownHistory } from './histories.js';
+import { FailingSchedule, ShownSchedule } from './schedules.js';
 import { ExploredStep, FailingSequence } from './sequences.js';
 import { TestCounts, testTitleOf } from './test-results.js';
 import { Overlap } from './waits.js';
@@ -72,8 +73,10 @@ export const Failure = z.object({
   hints: z.optional(z.record(z.string(), z.string())),
   /** For the ids of objects in its causes: each object as it would be written in code. */
   literals: z.optional(z.record(z.string(), z.string())),
-  /** Set if the failure's walks reached an exploring step: the shortest failing walk, which is then also the first example. */
+  /** Set if the failure's walks reached an exploring step or a race: the shortest failing walk, which is then also the first example. */
   sequence: z.optional(FailingSequence),
+  /** Set if that step is a race. `sequence` then has the moves of the id, and counts deviations in `from`. */
+  schedule: z.optional(FailingSchedule),
   /** About the first example. */
   detail: z.object({
     walk: count,
@@ -86,6 +89,8 @@ export const Failure = z.object({
     sharedLogs: z.optional(z.array(LogLine)),
     /** Set if the walk came to a load. */
     history: z.optional(ShownHistory),
+    /** Set if the walk came to a race. */
+    schedule: z.optional(ShownSchedule),
     /** Of merged shards: the position in `shards` of the one that ran it. */
     shard: z.optional(count),
   }),

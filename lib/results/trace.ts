@@ -5,6 +5,7 @@ import { Chance } from './claims.js';
 import { Attachment, ErrorRecord, LogLine } from './details.js';
 import { OUTCOMES } from './ending.js';
 import { ShownHistory } from './histories.js';
+import { ShownSchedule } from './schedules.js';
 import { ShownStep } from './summary.js';
 
 /** The readable record of one walk, enough to replay it. It is data: it supplies no code, and names no path to load. */
@@ -39,6 +40,8 @@ export const Trace = z.object({
   sharedLogs: z.optional(z.array(LogLine)),
   /** Set if the walk came to a load, and failed or was traced. The whole history is among the attachments. */
   history: z.optional(ShownHistory),
+  /** Set if the walk came to a race, and was traced. */
+  schedule: z.optional(ShownSchedule),
   attachments: z.array(Attachment),
   /** The run's `--env NAME=value`. */
   env: z.record(z.string(), z.string()),

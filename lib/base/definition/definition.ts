@@ -182,6 +182,31 @@ export interface LoadSettings<C> {
   callsPerSecond?: number;
 }
 
+export interface RaceDefinition {
+  kind: 'race';
+  name: string;
+  actors: unknown;
+  settings?: RaceSettings<unknown>;
+  site: Site;
+}
+
+/** The settings of `.race`. `C` is the context of the suite's steps. */
+export interface RaceSettings<C> {
+  /** Schedules for each combination of the other picks; 500 by default. */
+  walks?: number;
+  /**
+   * The actors' results and errors must be those of some order in which their functions run one at a time. A function
+   * given here is called after the actors, and its result is compared too.
+   */
+  linearizable?: boolean | ((context: C) => unknown);
+  /** The longest that a gated call may take, in virtual time. By default a call may outlast any timer. */
+  maxDelayMs?: number;
+  /** Schedules that always run, written as in an id. */
+  examples?: readonly string[];
+  /** The most moves to spend on shrinking a failure, or `false`. */
+  shrink?: number | false;
+}
+
 /** Options that are listed while a walk runs. */
 export interface AmongDefinition {
   kind: 'among';
@@ -203,6 +228,7 @@ export type StepDefinition =
   | CheckDefinition
   | ExploreDefinition
   | LoadDefinition
+  | RaceDefinition
   | (HasOptions & { kind: 'param'; name: string })
   | (HasOptions & { kind: 'rows' })
   | (HasOptions & { kind: 'listed' })

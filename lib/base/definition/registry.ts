@@ -1,5 +1,6 @@
 import type { Fault } from '../histories/call.js';
 import type { ActionDefinition, CheckDefinition, Code, SerialDefinition, Site, SuiteDefinition } from './definition.js';
+import type { RaceLink } from './gated-call.js';
 
 export interface SerializableClass {
   name: string;
@@ -21,6 +22,8 @@ interface Registry {
   currentSignal?: () => AbortSignal | undefined;
   /** Once a suite records histories: the faults that happened during this one, or else in the walk whose code is running. */
   faultsOf?: (history: object) => readonly Fault[] | undefined;
+  /** Once a suite with a race has run: the race that schedules the gated calls of the running code, if any. */
+  currentRace?: () => RaceLink | undefined;
   onSecret?: (text: string) => void;
   /** In a local run: notes a program that another process starts for this one. Call the result when the program has ended. */
   onProgram?: (words: string[], cwd: string) => () => void;
@@ -32,3 +35,9 @@ globals[KEY] ??= { unextended: new Map(), sharedSteps: new Set(), classes: new M
 
 /** What all copies of combwalk in one process must share. */
 export const registry: Registry = globals[KEY];
+
+/** For a wait on something real, whose timers a race would otherwise fire at once. */
+export function inRealTime<Result>(wait: Promise<Result>): Promise<Result> {
+  registry.currentRace?.()?.keepRealTime(wait);
+  return wait;
+}

@@ -7,7 +7,7 @@ import { failureWriter } from '../../store/read/failure-of.js';
 import { investigationsOf } from '../../store/read/investigations.js';
 import { type RanRound, readRounds } from '../../store/read/ran-rounds.js';
 import { readResults } from '../../store/read/run-results.js';
-import { checkedSequence } from '../../store/read/sequences-of.js';
+import { simplestWalkOf } from '../../store/read/sequences-of.js';
 import type { RunStore } from '../../store/run-store.js';
 
 const CUT_SHORT = {
@@ -59,7 +59,7 @@ export async function withFindings(run: RunStore): Promise<Summary> {
       hints,
       literals,
       shared,
-      sequence: sequence && checkedSequence(sequence, group, findings),
+      ...simplestWalkOf(sequence, rest.detail.schedule, group, findings),
     });
   }
   const parts = [own, ...rounds.map((round) => round.results)];

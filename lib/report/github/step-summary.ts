@@ -116,7 +116,7 @@ function failureMarkdown(failure: Failure, report: Report): string {
 }
 
 function sectionMarkdown(section: FailureSection): string {
-  if (section.kind === 'causes') return list(section.lines);
+  if (section.kind === 'causes' || section.kind === 'doubts') return list(section.lines);
   const text = sectionWords(section, USUAL_LIMITS);
   return text && block(text, section.kind === 'replay' ? 'sh' : 'text');
 }

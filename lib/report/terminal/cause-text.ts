@@ -3,7 +3,7 @@ import type { Cause } from '../../results/claims.js';
 import { wantsShrinking } from '../../results/sequences.js';
 import type { Failure } from '../../results/summary.js';
 import { type Condition, conditionText, hasChoices, picksText, withText } from './picks-text.js';
-import { sequenceLine } from './sequence-text.js';
+import { scheduleLine, sequenceLine } from './sequence-text.js';
 import { chanceText, sharedStateLines } from './unsteady-text.js';
 
 const LINES_SHOWN = 6;
@@ -103,12 +103,12 @@ function tiesText(ties: Cause['picks'][], { literals }: Failure): string {
   return `The same walks are those with ${[...shown, ...(more > 0 ? [`any of ${formatCount(more)} other sets of picks`] : [])].join(', or with ')}`;
 }
 
-function sequenceLines({ sequence, shared, literals }: Failure): string[] {
+function sequenceLines({ sequence, schedule, shared, literals }: Failure): string[] {
   if (!sequence) return [];
   const needs = Object.entries(sequence.needs ?? {});
   const clue = !sequence.needs && shared ? [`All of these walks have ${picksText(shared, literals)}`] : [];
   return [
-    sequenceLine(sequence),
+    schedule ? scheduleLine(schedule, sequence) : sequenceLine(sequence),
     ...(needs.length > 0 ? [`It fails only when ${conditionText(needs, literals)}`] : clue),
   ];
 }

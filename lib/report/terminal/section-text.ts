@@ -3,6 +3,7 @@ import type { FailureSection } from '../failure-sections.js';
 import { type Colours, oneLine } from '../text.js';
 import { errorText, furtherText, logText, sharedLogText, sourceText, stepsText } from './failure-text.js';
 import { briefHistoryText } from './history-text.js';
+import { scheduleText } from './schedule-text.js';
 
 /** The most that is printed of each long part of a failure. A part without a limit is printed whole. */
 export interface SectionLimits {
@@ -10,10 +11,17 @@ export interface SectionLimits {
   frames?: number;
   logLines?: number;
   furtherErrors?: number;
+  scheduleLines?: number;
 }
 
 /** The limits of the terminal without `--verbose`. */
-export const USUAL_LIMITS = { errorLines: 80, frames: 5, logLines: 30, furtherErrors: 4 } satisfies SectionLimits;
+export const USUAL_LIMITS = {
+  errorLines: 80,
+  frames: 5,
+  logLines: 30,
+  furtherErrors: 4,
+  scheduleLines: 60,
+} satisfies SectionLimits;
 
 /** A section as text, for the terminal and for every report that is not HTML. The text may be empty. */
 export function sectionText(section: FailureSection, colours: Colours, limits: SectionLimits): string {
@@ -21,6 +29,10 @@ export function sectionText(section: FailureSection, colours: Colours, limits: S
   switch (section.kind) {
     case 'error':
       return firstLines(errorText(section.error, colours), errorLines, colours);
+    case 'doubts':
+      return section.lines.map((line) => colours.yellow(oneLine(line))).join('\n');
+    case 'schedule':
+      return scheduleText(section.schedule, colours, limits.scheduleLines);
     case 'causes':
       return section.lines.map((line) => colours.bold(oneLine(line))).join('\n');
     case 'steps':

@@ -1,4 +1,5 @@
 import { formatCount, plural } from '../../base/counts.js';
+import { DEVIATION_MARK, type FailingSchedule } from '../../results/schedules.js';
 import type { ExploredStep, FailingSequence } from '../../results/sequences.js';
 
 const ACTIONS_SHOWN = 12;
@@ -19,13 +20,34 @@ export function sequenceLine({ moves, shortest, from, unshrunk, isUnsteady }: Fa
   return `Shortest sequence${shortest ? '' : ' found'}: ${length}${shrunk}`;
 }
 
-/** Says what the walks of one exploring step have covered, in two lines. */
+/** Says how simple a failure's schedule is. */
+export function scheduleLine(
+  { deviations, isSimplest }: FailingSchedule,
+  { unshrunk, isUnsteady }: FailingSequence,
+): string {
+  const counted =
+    deviations === 0
+      ? 'the default moves, with no deviation'
+      : deviations && `${plural(deviations, 'deviation')} (${DEVIATION_MARK})`;
+  if (unshrunk) return `Schedule: ${counted ? `${counted}, ` : ''}${UNSHRUNK[unshrunk].replace('shorter', 'simpler')}`;
+  return `${isUnsteady ? 'Schedule' : isSimplest ? 'Simplest schedule' : 'Simplest schedule found'}: ${counted}`;
+}
+
+/** Says what the walks of one exploring step have covered, in two lines, or those of a race, in one. */
 export function exploredText(suite: string, explored: ExploredStep): string[] {
-  const { step, walks, moves, states, statesEstimated, actions, every } = explored;
+  const { step, walks, moves, states, statesEstimated, actions, every, isRace } = explored;
   const counts = Object.entries(actions).map(([name, ran]) => `${name} ${formatCount(ran)}`);
   const more = counts.length > ACTIONS_SHOWN ? [`and ${counts.length - ACTIONS_SHOWN} more`] : [];
   const kind = every ? ` of every: ${every}` : '';
-  const seen = `${statesEstimated ? 'about ' : ''}${plural(states, 'distinct state')}`;
+  const seen = `${statesEstimated ? 'about ' : ''}${plural(states, isRace ? 'distinct schedule' : 'distinct state')}`;
+  if (isRace) {
+    const met = [
+      plural(actions.calls, 'gated call'),
+      actions.timers > 0 && plural(actions.timers, 'timer'),
+      actions.failures > 0 && plural(actions.failures, 'injected failure'),
+    ];
+    return [`${suite} › ${step}: ${[plural(walks, 'walk'), seen, ...met.filter(Boolean)].join(', ')}`];
+  }
   return [
     `${suite} › ${step}: ${plural(walks, 'walk')}${kind}, ${plural(moves, 'move')}, ${seen}`,
     `  ${[...counts.slice(0, ACTIONS_SHOWN), ...more].join(', ')}`,

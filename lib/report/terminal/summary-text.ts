@@ -64,7 +64,7 @@ function briefText(sections: FailureSection[], colours: Colours): string {
   return sections
     .flatMap((section) => {
       if (section.kind === 'error') return sectionText(section, colours, {}).split('\n')[0];
-      return section.kind === 'causes' || section.kind === 'replay' ? sectionText(section, colours, {}) : [];
+      return ['doubts', 'causes', 'replay'].includes(section.kind) ? sectionText(section, colours, {}) : [];
     })
     .join('\n');
 }
@@ -96,7 +96,9 @@ function explanationLines(summary: Summary, place: PlaceFlags): string[] {
   const open = failures.find(isExplainable);
   if (open) {
     const [runId, flags] = runOfShard(summary, place, open.detail.shard);
-    const what = wantsShrinking(open) ? 'Shrink the sequences' : 'Learn more about the causes';
+    const what = wantsShrinking(open)
+      ? `Shrink the ${open.schedule ? 'schedules' : 'sequences'}`
+      : 'Learn more about the causes';
     lines.push(`${what} with: ${oneLine(command(['explain', runId], flags))}`);
   }
   return lines;

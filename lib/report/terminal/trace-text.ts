@@ -4,6 +4,7 @@ import type { Trace } from '../../results/trace.js';
 import { type Colours, coloursFor, indent, oneLine, printable } from '../text.js';
 import { errorText, logText, nameWidth, sharedLogText, sourceText, spread, stepLine } from './failure-text.js';
 import { historyText } from './history-text.js';
+import { scheduleText } from './schedule-text.js';
 import { outcomeColour } from './summary-text.js';
 
 /** One walk as its run recorded it: each step, with its time, logs, attachments and state, and then its error. */
@@ -14,6 +15,8 @@ export function traceText(trace: Trace, replay: string, colours: Colours): strin
   const lacksDetails = failedStep !== undefined && !error;
   const parts = [
     stepLines(trace, colours).join('\n'),
+    trace.schedule && scheduleText(trace.schedule, colours),
+    trace.schedule?.doubts.map(oneLine).join('\n'),
     error && errorText(error, colours),
     error && sourceText(error, colours, Infinity),
     trace.history && historyText(trace.history, colours),

@@ -19,8 +19,10 @@ export interface Trial {
   failsAlike: boolean;
   /** The moves that it took, up to its failure. */
   moves: string[][];
-  /** For each exploring step that it finished: the moves that were allowed at the end. */
+  /** For each exploring step that it finished: the moves that were allowed at the end. For a race: its forks. */
   allowed?: (string[] | undefined)[];
+  /** Its schedule assumes something that the real system may rule out. */
+  hasDoubts?: boolean;
 }
 
 export interface ShrinkSettings {
@@ -65,6 +67,25 @@ export function shrink<T extends Trial>(moves: string[][], settings: ShrinkSetti
   return new Shrinker<T>(settings).run(moves);
 }
 
+/** Ends a search: repeats its best walk, to see whether that fails every time, and then tries it with each variant. */
+export function* confirm<T extends Trial>(best: T, isShortest: boolean, variants: number): Search<T, Shrunk<T>> {
+  const { moves } = best;
+  const told = (yield Array.from({ length: CONFIRMATIONS }, () => ({ moves }))).filter(Boolean) as T[];
+  if (told.length > 0 && told.every(({ failsAlike }) => !failsAlike)) return { isShortest: false, variants: [] };
+  if (told.some(({ failsAlike }) => !failsAlike)) return { best, isShortest: false, isUnsteady: true, variants: [] };
+  return { best, isShortest, variants: yield* tryVariants<T>(moves, variants) };
+}
+
+function* tryVariants<T extends Trial>(moves: string[][], count: number): Search<T, (boolean | undefined)[]> {
+  const variants = [...new Array(count).keys()];
+  if (variants.length === 0) return [];
+  const trials = yield variants.flatMap((variant) => new Array(VARIANT_TRIES).fill({ moves, variant }));
+  return variants.map((variant) => {
+    const own = trials.slice(variant * VARIANT_TRIES, (variant + 1) * VARIANT_TRIES);
+    return own.some((trial) => trial?.failsAlike) || (own.includes(undefined) ? undefined : false);
+  });
+}
+
 class Shrinker<T extends Trial> {
   private best!: T;
   private left: number;
@@ -89,23 +110,7 @@ class Shrinker<T extends Trial> {
     do yield* this.tryAllShorter();
     while (!this.isShortest && (yield* this.wander()));
     if (this.length < countMoves(moves)) yield* this.simplify();
-
-    const { best } = this;
-    const { moves: shortest } = best;
-    const told = (yield Array.from({ length: CONFIRMATIONS }, () => ({ moves: shortest }))).filter(Boolean) as T[];
-    if (told.length > 0 && told.every(({ failsAlike }) => !failsAlike)) return { isShortest: false, variants: [] };
-    if (told.some(({ failsAlike }) => !failsAlike)) return { best, isShortest: false, isUnsteady: true, variants: [] };
-    return { best, isShortest: this.isShortest, variants: yield* this.tryVariants(shortest) };
-  }
-
-  private *tryVariants(moves: string[][]): Search<T, (boolean | undefined)[]> {
-    const variants = [...new Array(this.settings.variants).keys()];
-    if (variants.length === 0) return [];
-    const trials = yield variants.flatMap((variant) => new Array(VARIANT_TRIES).fill({ moves, variant }));
-    return variants.map((variant) => {
-      const own = trials.slice(variant * VARIANT_TRIES, (variant + 1) * VARIANT_TRIES);
-      return own.some((trial) => trial?.failsAlike) || (own.includes(undefined) ? undefined : false);
-    });
+    return yield* confirm(this.best, this.isShortest, this.settings.variants);
   }
 
   private get length(): number {

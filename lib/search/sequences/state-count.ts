@@ -19,3 +19,29 @@ export function countStates(smallest: readonly number[]): { count: number; isExa
   if (smallest.length < KEPT) return { count: smallest.length, isExact: true };
   return { count: Number((((KEPT - 1) * 2 ** 32) / thresholdOf(smallest)).toPrecision(2)), isExact: false };
 }
+
+const MAX_UNREPORTED = 4096;
+
+/** Gathers, between reports, those hashes that may be among the smallest. */
+export class StateTally {
+  private smallest: number[] = [];
+  private threshold = thresholdOf([]);
+  private readonly unreported = new Set<number>();
+
+  add(hash: number): void {
+    if (hash >= this.threshold || this.unreported.add(hash).size < MAX_UNREPORTED) return;
+    const kept = smallestHashes([...this.unreported]);
+    this.threshold = Math.min(this.threshold, thresholdOf(kept));
+    this.unreported.clear();
+    for (const each of kept) this.unreported.add(each);
+  }
+
+  /** The hashes since the last call. */
+  take(): number[] {
+    const hashes = smallestHashes([...this.unreported]);
+    this.smallest = smallestHashes(this.smallest, hashes);
+    this.threshold = thresholdOf(this.smallest);
+    this.unreported.clear();
+    return hashes;
+  }
+}

@@ -1,7 +1,8 @@
 // Chance decides which sequences a run takes. These traits of a failed sequence stay the same in runs that take others.
 
-import { movesOf, OPEN, partsOf } from '../../base/values/moves.js';
+import { movesOf, OPEN, partsOf, sequenceId } from '../../base/values/moves.js';
 import { pickIdsIn } from '../../plan/route.js';
+import { racePositionOf } from '../../plan/sequences.js';
 import type { WalkDetail } from '../../results/details.js';
 import { OTHER_SYMPTOMS } from '../../results/ending.js';
 import type { Group } from '../../results/groups.js';
@@ -23,15 +24,21 @@ export function actionsIn(sequences: readonly string[]): string[] {
  */
 export function sequenceSymptomsOf(results: RunResults, group: Group): string[] {
   const { taken = {} } = group.suite.plan;
+  const race = racePositionOf(group.suite.plan);
   const inAll = Array.from(membersOf(group.walks), (walk) => actionsIn(taken[walk] ?? [])).reduce((common, own) =>
     common.filter((action) => own.includes(action)),
   );
   const shrunk = shrunkOf(results, group);
   const actions = shrunk ? actionsIn(shrunk.choices?.taken ?? []) : inAll;
   const values = (shrunk && results.table.endingAt(shrunk.walk).symptoms) ?? [];
-  return [
+  const ofSequence = [
     `takes ${actions.join(', ') || 'no particular action'}`,
     ...actions.filter((action) => !inAll.includes(action)).map((action) => `also fails without ${action}`),
+  ];
+  // Which actors a schedule's id names is up to chance. But a known race must not excuse code that fails with no race at all.
+  const needsNoRace = Array.from(membersOf(group.walks)).some((walk) => taken[walk]?.[race] === sequenceId([]));
+  return [
+    ...(race < 0 ? ofSequence : [needsNoRace ? 'fails with the default schedule' : 'needs a deviation']),
     ...values.filter((text) => text !== OTHER_SYMPTOMS),
     ...failingMovesOf(results, group).map((move) => `fails at ${move}`),
     ...failingExamplesOf(results, group).map((number) => `example ${number} fails`),

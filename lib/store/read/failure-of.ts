@@ -10,7 +10,7 @@ import type { Failure } from '../../results/summary.js';
 import { includes, membersOf, sizeOf, slice } from '../../search/space/ranges.js';
 import { identityOf } from './failure-identity.js';
 import type { RunResults } from './run-results.js';
-import { checkedSequence, failingSequenceOf, sharedPicks, shortestOf } from './sequences-of.js';
+import { failingSequenceOf, sharedPicks, shortestOf, simplestWalkOf } from './sequences-of.js';
 import { failedTestOf } from './tests-of.js';
 
 const EXAMPLES_LISTED = 3;
@@ -80,7 +80,7 @@ export function failureWriter(results: RunResults): (group: Group, findings: Fin
       ...findings,
       ...(hasMoves(group) && { shared: findings.chance || findings.sharedState ? undefined : sharedPicks(group) }),
       examples: [...new Set([walk, ...others])].slice(0, EXAMPLES_LISTED).map((number) => suite.idOf(number)),
-      sequence: sequence && checkedSequence(sequence, group, findings),
+      ...simplestWalkOf(sequence, detail?.schedule, group, findings),
       further: further.length > 0 ? further : undefined,
       hints,
       literals,
@@ -94,6 +94,7 @@ export function failureWriter(results: RunResults): (group: Group, findings: Fin
         logs: detail?.logs ?? [],
         sharedLogs: detail?.sharedLogs,
         history: detail?.history,
+        schedule: detail?.schedule,
       },
     };
   };

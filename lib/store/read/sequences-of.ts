@@ -4,14 +4,17 @@ import { STEP_KINDS } from '../../base/definition/step-kinds.js';
 import { movesOf } from '../../base/values/moves.js';
 import type { SuitePlan } from '../../plan/plan.js';
 import { pickIdsIn } from '../../plan/route.js';
-import { choosingDimensionsOf } from '../../plan/sequences.js';
+import { choosingDimensionsOf, racePositionOf } from '../../plan/sequences.js';
 import { WalkIndex } from '../../plan/walk-index.js';
 import type { Findings } from '../../results/claims.js';
 import type { RunError, WalkDetail } from '../../results/details.js';
 import type { Group } from '../../results/groups.js';
+import { failingScheduleOf, type ShownSchedule } from '../../results/schedules.js';
 import type { Explored, ExploredStep, FailingSequence } from '../../results/sequences.js';
+import type { Failure } from '../../results/summary.js';
 import { countStates } from '../../search/sequences/state-count.js';
 import { membersOf } from '../../search/space/ranges.js';
+import { usedOptions } from '../../search/space/walk-set.js';
 
 /** The same walks, whose ids and routes now spell out these sequences. */
 export function withTaken(index: WalkIndex, taken: Iterable<[walk: number, sequences: string[]]>): WalkIndex {
@@ -37,9 +40,9 @@ const isUnrepeatable = ({ choices }: WalkDetail): boolean => choices?.shrinking?
 
 /** Sorts the best example first: one that fails again, has the fewest moves, and was shrunk. */
 function byShortness(a: WalkDetail, b: WalkDetail): number {
-  const ranksOf = ({ choices: { taken, shrinking } = { taken: [] } }: WalkDetail): number[] => [
+  const ranksOf = ({ choices: { taken, deviations, shrinking } = { taken: [] } }: WalkDetail): number[] => [
     Number(shrinking?.unshrunk === 'unrepeatable'),
-    taken.flatMap(movesOf).length,
+    deviations ?? taken.flatMap(movesOf).length,
     Number(!shrinking?.shortest),
     Number(!shrinking),
   ];
@@ -67,22 +70,43 @@ export function failingSequenceOf(id: string, { choices }: WalkDetail): FailingS
   return choices && { id, moves: choices.taken.flatMap(movesOf), shortest: false, ...choices.shrinking };
 }
 
-/** Keeps "shortest" and "only when" only if the failure comes every time, and none of the run's own walks says otherwise. */
-export function checkedSequence(
-  sequence: FailingSequence,
-  { suite, walks }: Group,
+/** What a failure says of its simplest walk, once that has been checked against the run. */
+export function simplestWalkOf(
+  found: FailingSequence | undefined,
+  shown: ShownSchedule | undefined,
+  group: Group,
   findings: Findings,
-): FailingSequence {
+): Pick<Failure, 'sequence' | 'schedule'> {
+  const sequence = found && checkedSequence(found, group, findings);
+  return {
+    sequence,
+    schedule: sequence && racePositionOf(group.suite.plan) >= 0 ? failingScheduleOf(sequence, shown) : undefined,
+  };
+}
+
+/** Keeps "shortest" and "only when" only if the failure comes every time, and none of the run's own walks says otherwise. */
+function checkedSequence(sequence: FailingSequence, { suite, walks }: Group, findings: Findings): FailingSequence {
   if (findings.chance || findings.sharedState || sequence.isUnsteady)
     return { ...sequence, shortest: false, needs: undefined, isUnsteady: true };
   const { dimensions, taken = {} } = suite.plan;
   const needs = new Map(Object.entries(sequence.needs ?? {}));
   let { shortest } = sequence;
+  const isRace = racePositionOf(suite.plan) >= 0;
+  // Other picks may need another schedule for the same bug. They then belong to the cause, unless all options do.
+  const widen = (dimension: number, id: string): unknown => {
+    const { name, options } = dimensions[dimension];
+    const ids = options.flatMap((option) =>
+      option.id === id || needs.get(name)?.includes(option.id) ? option.id : [],
+    );
+    return isRace && ids.length < usedOptions(suite.plan.set)[dimension].filter(Boolean).length
+      ? needs.set(name, ids)
+      : needs.delete(name);
+  };
   for (const walk of membersOf(shortest || needs.size > 0 ? walks : [])) {
     const digits = suite.digitsOf(walk);
     for (const [at, { name, options }] of dimensions.entries())
-      if (needs.get(name)?.includes(options[digits[at]].id) === false) needs.delete(name);
-    if (taken[walk]?.flatMap(movesOf).length < sequence.moves.length) shortest = false;
+      if (needs.get(name)?.includes(options[digits[at]].id) === false) widen(at, options[digits[at]].id);
+    if (!isRace && taken[walk]?.flatMap(movesOf).length < sequence.moves.length) shortest = false;
   }
   return { ...sequence, shortest, needs: sequence.needs && Object.fromEntries(needs) };
 }
@@ -91,11 +115,21 @@ export function exploredStepsOf(suite: SuitePlan, explored: Explored[]): Explore
   const steps = choosingDimensionsOf(suite).flatMap((at): ExploredStep | [] => {
     const own = explored.find((each) => each.suite === suite.name && each.step === suite.dimensions[at].name);
     if (!own) return [];
-    const { step, walks, actions, every } = own;
+    const { step, walks, every } = own;
+    const isRace = suite.dimensions[at].kind === 'race' || undefined;
+    const actions = own.actions.slice(isRace ? 1 : 0);
     const { count, isExact } = countStates(own.states);
-    const moves = actions.reduce((sum, [, ran]) => sum + ran, 0);
+    const moves = own.actions.slice(0, isRace && 1).reduce((sum, [, ran]) => sum + ran, 0);
     const states = { states: count, statesEstimated: isExact ? undefined : true };
-    return { step, walks, moves, ...states, actions: Object.fromEntries(actions), every: suite.sequences && every };
+    return {
+      step,
+      isRace,
+      walks,
+      moves,
+      ...states,
+      actions: Object.fromEntries(actions),
+      every: suite.sequences && every,
+    };
   });
   return steps.length > 0 ? steps : undefined;
 }
@@ -105,7 +139,15 @@ export function idleExploring(suites: SuitePlan[], explored: Explored[]): { erro
   const errors: RunError[] = [];
   const warnings: string[] = [];
   for (const suite of suites) {
-    for (const { step, moves, actions } of (suite.sequences && exploredStepsOf(suite, explored)) || []) {
+    for (const { step, moves, actions, isRace } of (suite.sequences && exploredStepsOf(suite, explored)) || []) {
+      if (isRace && actions.calls + actions.timers === 0)
+        errors.push({
+          kind: 'infrastructure',
+          message: `Race "${step}" of suite "${suite.name}" met no gated call and no timer, so it had nothing to put in another order.`,
+          remedy:
+            'Wrap the store, client or function that the actors await in gate(), and hand that to the code under test.',
+        });
+      if (isRace) continue;
       const owner = `Exploration "${step}" of suite "${suite.name}"`;
       const remedy = 'Check that its `when` and `among` can ever allow a move.';
       if (moves === 0)

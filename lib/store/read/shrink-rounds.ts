@@ -2,13 +2,20 @@
 
 import { movesOf, sequenceId } from '../../base/values/moves.js';
 import type { Series, SeriesWalk } from '../../plan/rounds.js';
-import { alphabetOf, choosingDimensionsOf, neededPicks, type Variant, variantsOf } from '../../plan/sequences.js';
+import {
+  alphabetOf,
+  choosingDimensionsOf,
+  neededPicks,
+  shrinkerOf,
+  type Variant,
+  variantsOf,
+} from '../../plan/sequences.js';
 import type { SuiteIndex } from '../../plan/walk-index.js';
 import type { RanSeries } from '../../results/causes/tries.js';
 import type { Ending } from '../../results/ending.js';
 import { isSameWay, routeOfWalk, shownStepsOf } from '../../results/groups.js';
 import type { Failure } from '../../results/summary.js';
-import { type Candidate, type Search, type Shrunk, shrink, type Trial } from '../../search/sequences/shrinker.js';
+import type { Candidate, Search, Shrunk, Trial } from '../../search/sequences/shrinker.js';
 import type { RanRound } from './ran-rounds.js';
 import type { RunResults } from './run-results.js';
 
@@ -16,7 +23,7 @@ import type { RunResults } from './run-results.js';
 const WIDTH = 32;
 const PATIENCE = 3 * WIDTH;
 
-type RoundTrial = Trial & { id: string; shown: Pick<Failure['detail'], 'error' | 'steps' | 'logs'> };
+type RoundTrial = Trial & { id: string; shown: Pick<Failure['detail'], 'error' | 'steps' | 'logs' | 'schedule'> };
 
 /** Shrinks one failure, with about `budget` walks. The search is the same every time, so it is played again from the rounds so far. */
 export class ShrinkRounds {
@@ -40,7 +47,7 @@ export class ShrinkRounds {
     this.about = { suite: plan.name, digits: [...this.suite.digitsOf(walk)], number: walk };
     this.ending = table.endingAt(walk);
     this.variants = variantsOf(plan, this.about.digits, true).slice(0, Math.floor(budget / 8));
-    const search: Search<RoundTrial, Shrunk<RoundTrial>> = shrink((plan.taken?.[walk] ?? []).map(movesOf), {
+    const search: Search<RoundTrial, Shrunk<RoundTrial>> = shrinkerOf(plan)((plan.taken?.[walk] ?? []).map(movesOf), {
       alphabet: alphabetOf(plan),
       width: Math.min(WIDTH, budget),
       budget,
@@ -77,7 +84,7 @@ export class ShrinkRounds {
     const { best, isShortest, variants, isUnsteady } = next.value;
     if (!best) return { ...failure, sequence: { ...failure.sequence, unshrunk: 'unrepeatable' } };
     const needs = neededPicks(this.suite.plan, this.about.digits, this.variants, variants);
-    const from = failure.sequence.moves.length;
+    const from = failure.schedule?.deviations ?? failure.sequence.moves.length;
     return {
       ...failure,
       message: best.shown.error.message,
@@ -90,14 +97,21 @@ export class ShrinkRounds {
   private trialsOf({ walks }: RanSeries, { results: { index, table }, trials }: RanRound): (RoundTrial | undefined)[] {
     return walks.map(({ inRound }) => {
       const [suite, ending] = [index.suiteOf(inRound), table.endingAt(inRound)];
-      const { choices, allowed = {}, error = this.failure.detail.error, logs = [] } = trials.get(inRound) ?? {};
+      const {
+        choices,
+        allowed = {},
+        schedule,
+        error = this.failure.detail.error,
+        logs = [],
+      } = trials.get(inRound) ?? {};
       if (!choices || ending.outcome === 'missing' || ending.outcome === 'blocked') return undefined;
       return {
         failsAlike: ending.outcome === 'failed' && isSameWay(ending, this.ending),
         moves: choices.taken.map(movesOf),
         allowed: choosingDimensionsOf(suite.plan).map((_, step) => allowed[step]),
         id: suite.idOf(inRound),
-        shown: { error, logs, steps: shownStepsOf(routeOfWalk(suite, inRound), ending) },
+        hasDoubts: Boolean(schedule?.doubts.length),
+        shown: { error, logs, schedule, steps: shownStepsOf(routeOfWalk(suite, inRound), ending) },
       };
     });
   }

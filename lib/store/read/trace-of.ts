@@ -91,6 +91,7 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
     logs: details.flatMap(({ logs = [] }) => logs),
     sharedLogs: details.findLast(({ error }) => error)?.sharedLogs,
     history: details.findLast(({ history }) => history)?.history,
+    schedule: details.findLast(({ schedule }) => schedule)?.schedule,
     attachments: await Promise.all(
       details.flatMap(({ attachments = [] }) => attachments.map((each) => wholeAttachment(run, each))),
     ),

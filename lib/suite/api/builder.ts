@@ -100,6 +100,10 @@ class Builder {
     return this.#add(step, step.site, mistakes);
   }
 
+  race(name: string, actors: unknown, settings?: object): Builder {
+    return this.#add({ kind: 'race', name, actors, settings, site: here() });
+  }
+
   tests(name: string, given: TestsSettings): Builder {
     const { step, mistakes } = testsStep(name, given, here());
     const { settings } = this[DEFINITION];

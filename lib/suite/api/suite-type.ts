@@ -1,5 +1,5 @@
 import type { CheckCode } from '../../base/definition/check-result.js';
-import type { LoadSettings, Xfail } from '../../base/definition/definition.js';
+import type { LoadSettings, RaceSettings, Xfail } from '../../base/definition/definition.js';
 import type { ExploreAction, ExploreSettings, ExploreTools } from './explore-types.js';
 import type { ClientContext, LoadActions, LoadTools, WithHistory } from './load-types.js';
 import type { TestsSettings } from './tests-step.js';
@@ -73,6 +73,8 @@ type ListOf<State, Raw, Used, Serial> = readonly (
   | PickedStep<string, unknown, InWalk<State, Raw, Used>, 'action' | 'check'>
   | PickedStep<string, unknown, InSerial<State, Serial, Used>, 'serial'>
 )[];
+/** An actor of a race: a function, or several that it calls in turn. */
+export type Actor<C> = ((context: C) => unknown) | readonly ((context: C) => unknown)[];
 type Predicate<Raw> = (picks: PlannedPicks<Raw>) => boolean;
 
 /**
@@ -185,6 +187,13 @@ export interface Suite<State = Empty, Raw = Empty, Used = Empty, Serial = Empty,
     actions: ((tools: LoadTools<InWalk<State, Raw, Used> & ClientContext>) => Actions) | Actions,
     settings?: LoadSettings<InWalk<State, Raw, Used>>,
   ): Suite<State, Raw, WithHistory<Used, Actions[number]>, Serial, Names | Literal<Name>>;
+
+  /** Runs these actors at once, in many orders of their gated calls, and reports each failure with its simplest schedule. */
+  race<const Name extends string>(
+    name: Fresh<Name, Names>,
+    actors: Record<string, Actor<InWalk<State, Raw, Used>>> & { time?: never; setup?: never; other?: never },
+    settings?: RaceSettings<InWalk<State, Raw, Used>>,
+  ): Suite<State, Raw, Used, Serial, Names | Literal<Name>>;
 
   /** Adds a dimension whose options are existing test files. Their own runner runs the file that a walk picks. */
   tests<const Name extends string>(

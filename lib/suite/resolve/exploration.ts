@@ -3,12 +3,13 @@
 import { formatCount } from '../../base/counts.js';
 import { definedAs, type ExploreDefinition, type Mistake } from '../../base/definition/definition.js';
 import { suggest } from '../../base/nearest.js';
-import { isOpen, partsOf, scanMoves } from '../../base/values/moves.js';
+import { partsOf } from '../../base/values/moves.js';
 import { countSequences } from '../../search/sequences/every.js';
 import type { Move } from '../../search/sequences/guide.js';
 import type { ResolvedOption, Surroundings } from './choices.js';
+import { type Chooser, examplesOf, writtenMistake } from './chooser.js';
 import { type ListedAction, listedActionsOf } from './listed-actions.js';
-import { MAX_SEQUENCE_LENGTH, settingsMistakes } from './settings-check.js';
+import { settingsMistakes } from './settings-check.js';
 import { ownerOf } from './step-check.js';
 
 const DEFAULT_WALKS = 1000;
@@ -20,10 +21,10 @@ export const MAX_EVERY = 1_000_000;
  */
 const AMONG = { most: 16, least: 4, sequences: 20_000 };
 
-export class Exploration {
+export class Exploration implements Chooser {
   readonly actions: ListedAction[];
   readonly settings: NonNullable<ExploreDefinition['settings']>;
-  readonly examples: string[][] = [];
+  readonly examples: string[][];
   /** How many sequences the step wants, beside its examples. For `every`, that includes those that are not allowed. */
   readonly count: number;
   readonly length: number;
@@ -37,7 +38,7 @@ export class Exploration {
     const mistakes = settingsMistakes(ownerOf(step), step.settings, [...allowed], step.site);
     for (const mistake of mistakes) around.report(mistake);
     this.settings = (mistakes.length === 0 && step.settings) || {};
-    const { walks, length, every, examples = [] } = this.settings;
+    const { walks, length, every } = this.settings;
     this.actions = listedActionsOf(step, around);
     this.listAmongMoves(every);
     for (const [action, { moves }] of this.actions.entries())
@@ -47,11 +48,7 @@ export class Exploration {
     if (every !== undefined && (walks ?? length) !== undefined)
       this.fail('has `every` beside `walks` or `length`.', 'Remove one: `every` decides both.');
     if (every !== undefined && this.count > MAX_EVERY) this.refuseEvery(every);
-    for (const example of examples) {
-      const mistake = this.mistakeIn(example, false);
-      if (mistake) around.report(mistake);
-      else this.examples.push(scanMoves(example).moves);
-    }
+    this.examples = examplesOf(this, (mistake) => around.report(mistake));
   }
 
   /** All the moves that `every` chooses from. */
@@ -72,29 +69,16 @@ export class Exploration {
     return moves[option] ?? `${name}(#${option})`;
   }
 
-  /** What is wrong with a sequence that a person may have written, if anything. */
   mistakeIn(sequence: string, mayBeOpen = true): Mistake | undefined {
-    if (mayBeOpen && isOpen(sequence)) return undefined;
-    const mistake = (problem: string, remedy: string): Mistake => ({
-      problem: `${ownerOf(this.step)} ${problem}`,
-      remedy,
-      site: this.step.site,
+    const words = { noun: 'sequence', example: 'put(a) drop(#0) flush' };
+    return writtenMistake(this.step, sequence, mayBeOpen, words, (id) => {
+      if (this.moveCalled(id)) return undefined;
+      const action = this.actions.find(({ name }) => name === partsOf(id)[0]);
+      const remedy = action?.among
+        ? `Give the option's position, as in ${action.moves[0]}.`
+        : suggest(action ? id : partsOf(id)[0], action?.moves ?? this.actions.map(({ name }) => name));
+      return [`has no move ${id}.`, remedy];
     });
-    const { moves, end } = scanMoves(sequence);
-    if (sequence.slice(end).trim() !== '')
-      return mistake(
-        `cannot read a sequence from "${sequence.slice(end, end + 60)}" on.`,
-        'Put spaces between the moves, as in put(a) drop(#0) flush. The empty sequence is ().',
-      );
-    if (moves.length > MAX_SEQUENCE_LENGTH)
-      return mistake(`was given more than ${formatCount(MAX_SEQUENCE_LENGTH)} moves.`, 'Give it fewer.');
-    const unknown = moves.find((id) => !this.moveCalled(id));
-    if (unknown === undefined) return undefined;
-    const action = this.actions.find(({ name }) => name === partsOf(unknown)[0]);
-    const remedy = action?.among
-      ? `Give the option's position, as in ${action.moves[0]}.`
-      : suggest(action ? unknown : partsOf(unknown)[0], action?.moves ?? this.actions.map(({ name }) => name));
-    return mistake(`has no move ${unknown}.`, remedy);
   }
 
   private listAmongMoves(every: number | undefined): void {
@@ -135,8 +119,8 @@ export function sequenceOption(id: string): ResolvedOption {
  * How the walks of one combination of the other picks are used: first the examples (those of all steps side by side),
  * and then `count` more. The steps that have `every` take all combinations of their sequences.
  */
-export function sequenceCountsOf(all: readonly Exploration[]): { examples: number; every: number; count: number } {
-  const isEvery = ({ settings }: Exploration): boolean => settings.every !== undefined;
+export function sequenceCountsOf(all: readonly Chooser[]): { examples: number; every: number; count: number } {
+  const isEvery = ({ settings }: Chooser): boolean => settings.every !== undefined;
   const every = all.filter(isEvery).reduce((product, { count }) => product * count, 1);
   const given = all.flatMap(({ settings }) => settings.walks ?? []);
   const walks = given.length > 0 ? given : all.map(({ count }) => count);

@@ -3,11 +3,13 @@
 import { formatCount } from '../../base/counts.js';
 import type {
   ActionDefinition,
+  CheckDefinition,
   ExploreDefinition,
   FixtureDefinition,
   HasOptions,
   LoadDefinition,
   Mistake,
+  RaceDefinition,
   Site,
   StepDefinition,
   SuiteDefinition,
@@ -22,6 +24,7 @@ import { type ListedAction, listedActionsOf } from './listed-actions.js';
 import { type DimensionOption, distinctStepsIn, type ListedStep, listedOptions, stepsIn } from './listed-walks.js';
 import { loadMistakes } from './load-settings.js';
 import { PickedSteps } from './picked-steps.js';
+import { Race } from './race.js';
 import { isSource, MAX_OPTIONS } from './sources.js';
 import { ownerOf, stepMistakes, unknownFixtureMistakes } from './step-check.js';
 
@@ -38,6 +41,7 @@ export interface Dimension {
   fromSource: boolean;
   fixture?: FixtureDefinition;
   exploration?: Exploration;
+  race?: Race;
   /** Rebuilds an option from the item, and the id, that a plan or trace has stored. */
   rebuild(item: unknown, id?: string): ResolvedOption | undefined;
 }
@@ -55,7 +59,7 @@ export interface ResolvedSuite {
   steps: ResolvedStep[];
   /** In the order of a walk's digits: the leading kinds, and then the rest. */
   dimensions: Dimension[];
-  /** The suite's own limit on walks at a time in one worker. An exclusive fixture makes it 1. */
+  /** The suite's own limit on walks at a time in one worker. An exclusive fixture or a race makes it 1. */
   concurrency?: number;
   fixtures: FixtureGraph;
   /** The items of each fixture that has a pool. */
@@ -77,6 +81,13 @@ export type SourceReader = (use: SourceUse) => readonly unknown[] | undefined;
 
 export function resolveSuite(definition: SuiteDefinition, read: SourceReader): ResolvedSuite {
   return new Resolver(definition, read).resolve();
+}
+
+/** The invariants that hold for the step at this position among a suite's steps. */
+export function invariantsBefore({ steps }: ResolvedSuite, position: number): CheckDefinition[] {
+  return steps
+    .slice(0, position)
+    .flatMap((entry) => (entry.kind === 'check' && entry.step.kind === 'invariant' ? [entry.step] : []));
 }
 
 /** The sources that resolving would read. A source holds no fixture, so no source is hidden inside another. */
@@ -142,6 +153,9 @@ class Resolver implements Surroundings {
         case 'explore':
           this.addExploration(step);
           break;
+        case 'race':
+          this.addRace(step);
+          break;
         case 'load':
           this.addLoad(step);
           break;
@@ -152,7 +166,7 @@ class Resolver implements Surroundings {
 
     const all = this.steps.flatMap((entry) => (entry.kind === 'dimension' ? [entry.dimension] : []));
     const leading = LEADING_KINDS.flatMap((kind) => all.filter((dimension) => dimension.kind === kind));
-    const isExclusive = this.graph.all.some(({ exclusive }) => exclusive);
+    const isExclusive = this.graph.all.some(({ exclusive }) => exclusive) || all.some(({ race }) => race);
     return {
       name: nameId(String(name)),
       definition: this.definition,
@@ -295,21 +309,24 @@ class Resolver implements Surroundings {
     this.steps.push({ kind: 'check', step, actions });
   }
 
+  private addRace(step: RaceDefinition): void {
+    this.addChooser(step, { race: new Race(step, this.definition.steps, (mistake) => this.report(mistake)) });
+  }
+
+  /** Adds a step that makes moves. Its one option leaves them open. */
+  private addChooser(step: ExploreDefinition | RaceDefinition, chooser: Pick<Dimension, 'exploration' | 'race'>): void {
+    const { name, kind, site } = step;
+    const options = [sequenceOption(OPEN)];
+    const dimension: Dimension = { name, kind, options, ...chooser, fromSource: false, rebuild: () => undefined };
+    this.take(name, site);
+    this.steps.push({ kind: 'dimension', dimension, step });
+  }
+
   private addExploration(step: ExploreDefinition): void {
     const { name, site } = step;
     const exploration = new Exploration(step, this);
     this.checkFixturesOf(exploration.actions, step);
-    const options = [sequenceOption(OPEN)];
-    const dimension: Dimension = {
-      name,
-      kind: 'explore',
-      options,
-      exploration,
-      fromSource: false,
-      rebuild: () => undefined,
-    };
-    this.take(name, site);
-    this.steps.push({ kind: 'dimension', dimension, step });
+    this.addChooser(step, { exploration });
     const all = this.steps.flatMap((entry) => (entry.kind === 'dimension' && entry.dimension.exploration) || []);
     if (all.every(({ count }) => count <= MAX_EVERY) && sequenceCountsOf(all).every > MAX_EVERY)
       this.report({

@@ -19,7 +19,7 @@ import { isSource } from './sources.js';
 
 export const isGenerator = (value: unknown): boolean =>
   is.callable(value) && Object.prototype.toString.call(value).includes('Generator');
-const runsWhenCalled = (value: unknown): boolean => is.callable(value) && !isGenerator(value);
+export const runsWhenCalled = (value: unknown): boolean => is.callable(value) && !isGenerator(value);
 const isXfailObject = is.objectWith({
   reason: is.string,
   error: (value) => is.string(value) || is.callable(value) || types.isRegExp(value),
@@ -53,6 +53,11 @@ const RULES = {
   ],
   key: [runsWhenCalled, 'a plain or an async function'],
   when: [runsWhenCalled, 'a function'],
+  linearizable: [
+    (value) => is.boolean(value) || runsWhenCalled(value),
+    'true, false, or a function that reads the final state',
+  ],
+  maxDelayMs: wholeNumber(0),
   clients: wholeNumber(1, 1000),
   during: [runsWhenCalled, 'a plain or an async function'],
   forMs: wholeNumber(1, MAX_LOAD_MS),

@@ -4,6 +4,7 @@ import { channel } from 'node:diagnostics_channel';
 import { constants } from 'node:os';
 import { inspect } from 'node:util';
 import { FAULT_CHANNEL, type FaultMessage } from '../../base/definition/fault-channel.js';
+import { inRealTime } from '../../base/definition/registry.js';
 import { UsageError } from '../../base/errors.js';
 import { suggest } from '../../base/nearest.js';
 import { BOOLEAN, checkSettings, wholeNumber } from '../../base/settings.js';
@@ -78,7 +79,7 @@ export function controlsOf(group: RunningGroup, signal: AbortSignal): Controlled
       if (sent === 'SIGSTOP') announce(label, paused);
       else if (!OUTLIVED.includes(sent)) announce(label, down, [paused]);
       else if (sent !== 'SIGCONT') announce(label);
-      await servers[at].kill(sent as NodeJS.Signals);
+      await inRealTime(servers[at].kill(sent as NodeJS.Signals));
       if (sent === 'SIGCONT') announce(label, undefined, [paused]);
     };
     return {
@@ -92,7 +93,7 @@ export function controlsOf(group: RunningGroup, signal: AbortSignal): Controlled
       async start(settings = {}) {
         checkSettings(settings, { wait: BOOLEAN }, { owner: 'start()' });
         const { wait = true } = settings;
-        await servers[at].start(signal, wait, () => announce(`start(${name})`, undefined, [down, paused]));
+        await inRealTime(servers[at].start(signal, wait, () => announce(`start(${name})`, undefined, [down, paused])));
         if (wait) announce(`ready(${name})`);
       },
     };
@@ -124,11 +125,12 @@ export function controlsOf(group: RunningGroup, signal: AbortSignal): Controlled
       const ofNodes = names.flatMap(keysOf);
       const ofNetwork = [...lasting].filter((key) => !ofNodes.includes(key));
       await group.ask('mend', {}).finally(() => announce('heal()', undefined, ofNetwork));
-      await group.startAll(signal, (at) => {
+      const started = group.startAll(signal, (at) => {
         const [down, paused] = keysOf(names[at]);
         if (lasting.has(down)) announce(`start(${names[at]})`, undefined, [down, paused]);
         else if (lasting.has(paused)) announce(`resume(${names[at]})`, undefined, [paused]);
       });
+      await inRealTime(started);
       announce(`ready(${names.join(' ')})`);
     },
   };

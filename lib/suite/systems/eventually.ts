@@ -1,7 +1,7 @@
 import { clearTimeout, setTimeout } from 'node:timers';
 import { inspect } from 'node:util';
 import { type CheckCode, isPassing } from '../../base/definition/check-result.js';
-import { registry } from '../../base/definition/registry.js';
+import { inRealTime, registry } from '../../base/definition/registry.js';
 import { messageOf, UsageError } from '../../base/errors.js';
 import { checkSettings, SHARED_RULES } from '../../base/settings.js';
 
@@ -48,7 +48,7 @@ export async function eventually<Value>(
   let deadline: NodeJS.Timeout | undefined;
   let onAbort = (): void => {};
 
-  return new Promise<Passed<Value>>((resolve, reject) => {
+  const tried = new Promise<Passed<Value>>((resolve, reject) => {
     const giveUp = (when: string): void => {
       const { error } = last.failed ?? { error: 'The check did not return.' };
       const tries = `${last.tries} ${last.tries === 1 ? 'try' : 'tries'}`;
@@ -78,6 +78,7 @@ export async function eventually<Value>(
     clearTimeout(deadline);
     signal?.removeEventListener('abort', onAbort);
   });
+  return inRealTime(tried);
 }
 
 /** The two values of a failed assertion, from which the report makes its diff. */

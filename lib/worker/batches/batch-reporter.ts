@@ -154,7 +154,8 @@ export class BatchReporter {
       detail.ms = Math.ceil(walk.tookMs);
     }
     if (isExample) this.report.spans.push({ walk: walk.number, fromMs: wallClock(walk.startedMs), toMs: wallClock() });
-    if (isTraced && ending) detail.shownState = show(context.state);
+    if (isTraced && ending) detail.shownState = walk.racing?.shownState ?? show(context.state);
+    if (isTraced) detail.schedule = walk.racing?.schedule;
     const keepsNotes = isTraced || (trace === 'failed' && !ending);
     if (notes?.size && (keepsNotes || this.quietBytes < QUIET_NOTES_KEPT[ending ? 'ended' : 'waiting'])) {
       if (!keepsNotes) this.quietBytes += notes.size;

@@ -1,6 +1,7 @@
 // Lists what users' code has started, and what keeps the worker's process alive: timers, requests, threads and child processes.
 
 import { Socket } from 'node:net';
+import { isPlainObject } from '../../base/values/plain-data.js';
 import { clearTimeout, now, setTimeout } from '../walk/clock.js';
 
 /** The fields of Node's timers and immediates that tell when they fire. Node has no public way to ask. */
@@ -78,9 +79,18 @@ function noteTimer(timer: object): void {
   timers.push(timer as Timer);
 }
 
+/** Says whether a new resource is the work of a native addon, which has a plain object for it. If so, its callback is watched for. */
+export function noteAddonWork(type: string, resource: Job): boolean {
+  if (type === 'Microtask' || !isPlainObject(resource as unknown)) return false;
+  resource[HAS_CALLED_BACK] = false;
+  return true;
+}
+
+export const hasCalledBack = (resource: Job): boolean => resource[HAS_CALLED_BACK] === true;
+
 /** Is called before each callback. A connection that has written since it last read is taken to await a reply. */
 export function noteCallback(resource: Stream & Job): void {
-  if (resource.ondone) resource[HAS_CALLED_BACK] = true;
+  if (resource.ondone || resource[HAS_CALLED_BACK] === false) resource[HAS_CALLED_BACK] = true;
   const written = resource.bytesWritten;
   if (written !== undefined) resource[LAST_READ] = { written, atMs: now() };
 }
@@ -100,7 +110,8 @@ export function pendingWork(): Pending[] {
   for (const each of activeHandles()) {
     const { _handle: resource } = each as { _handle?: Stream };
     if (resource && 'spawnfile' in each) pending.push({ kind: 'process', resource, leftMs: 0 });
-    else if (resource && awaitsReply(each, resource)) pending.push({ kind: 'connection', resource, leftMs: 0 });
+    else if (resource && isClientEnd(each) && awaitsReply(resource, QUIET_AFTER_MS))
+      pending.push({ kind: 'connection', resource, leftMs: 0 });
   }
   return pending;
 }
@@ -112,12 +123,39 @@ function timersClock(): number {
   return (probe as unknown as Timer)._idleStart as number;
 }
 
+/** A server's end of a connection and a child's input also write last, but await nothing. */
+function isClientEnd(handle: object): handle is Socket & { _handle: Stream } {
+  const { server, _handle } = handle as { server?: object; _handle?: Stream };
+  return handle instanceof Socket && handle.readable && !server && Boolean(_handle?.bytesWritten);
+}
+
+/** Whether a connection has sent something and awaits a reply, or has read something within `quietMs`. */
+function awaitsReply({ bytesWritten = 0, [LAST_READ]: read }: Stream, quietMs: number): boolean {
+  return !read || bytesWritten > read.written || now() < read.atMs + quietMs;
+}
+
+/** The connections of this process's clients that have sent something. */
+export function openConnections(): (Socket & { _handle: Stream })[] {
+  return activeHandles().filter(isClientEnd);
+}
+
 /**
- * Whether a socket has sent something and awaits a reply. A server's end of a connection and a child's input also write
- * last, but await nothing.
+ * The connections on which something is on its way, each with the bytes that have been written to it. If the server is in
+ * this process too, and has read the whole request, then the reply waits for code here and not for I/O.
  */
-function awaitsReply(socket: object, { bytesWritten = 0, [LAST_READ]: read }: Stream): boolean {
-  if (!(socket instanceof Socket) || !socket.readable || (socket as { server?: object }).server || bytesWritten === 0)
-    return false;
-  return !read || bytesWritten > read.written || now() < read.atMs + QUIET_AFTER_MS;
+export function unansweredConnections(): [resource: object, written: number][] {
+  const handles = activeHandles();
+  return handles.filter(isClientEnd).flatMap((client): [object, number][] => {
+    const isPeer = (each: object): each is Socket =>
+      each instanceof Socket &&
+      'server' in each &&
+      client.localPort !== undefined &&
+      each.remotePort === client.localPort &&
+      each.localPort === client.remotePort;
+    const peer = handles.find(isPeer);
+    const isUnanswered = peer
+      ? peer.bytesRead < client.bytesWritten || client.bytesRead < peer.bytesWritten
+      : awaitsReply(client._handle, 0);
+    return isUnanswered ? [[client._handle, client.bytesWritten + (peer?.bytesWritten ?? 0)]] : [];
+  });
 }

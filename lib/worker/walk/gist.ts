@@ -127,9 +127,10 @@ function optionWordsOf(shape: Pick<SuiteShape, 'dimensions'>): Set<string> {
   let words = optionWords.get(shape);
   if (!words) {
     // The options of an exploring step are whole sequences, which differ from plan to plan. Its moves' options do not.
-    const ids = shape.dimensions.flatMap(({ options, moves }) =>
+    // A race lists its actors as its moves.
+    const ids = shape.dimensions.flatMap(({ kind, options, moves }) =>
       moves
-        ? moves.flat().flatMap((move) => partsOf(move)[1] ?? [])
+        ? moves.flat().flatMap((move) => (kind === 'race' ? move : (partsOf(move)[1] ?? [])))
         : options.flatMap((option) => pickIdsIn('', option).map(([, id]) => id)),
     );
     words = new Set(ids.map((id) => id.replaceAll('"', '')));

@@ -85,7 +85,7 @@ export class Program implements WalkProgram {
     const barriers = barriersOf(route);
     const start = depth === 0 ? 0 : barriers[depth - 1] + 1;
     const end = restoreOnly ? start : (barriers[depth] ?? route.length);
-    const steps = [compileStateStep(this.suite.definition, start - 1)];
+    const steps = [compileStateStep(this.suite, start - 1)];
     const picking = barriers.length > 0 ? route.slice(0, end).map((step) => this.pickingStep(step, digits)) : [];
     const copies = picking.some(({ isCopying }) => isCopying);
     // Between two serial actions in a row, such as a stop and a start, the walk runs no code and the server may be

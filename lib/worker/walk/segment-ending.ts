@@ -55,6 +55,11 @@ export interface WalkInput {
   carry?: string;
   patches?: readonly string[];
   given?: GivenChoices;
+  /**
+   * Set for a walk that is the reference of a linearizable race. Its actors' functions run one at a time, in this order,
+   * and add their results. Its clock starts `aheadMs` later.
+   */
+  serialOrder?: { order: readonly number[]; results: string[]; aheadMs: number };
   /** Set if the walk has failed in an earlier pass. */
   isRetry?: boolean;
   /** The walk will not go on, and has this outcome. The segment only tears down the walk's fixtures. */

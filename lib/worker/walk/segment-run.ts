@@ -6,15 +6,16 @@ import type { Site } from '../../base/definition/definition.js';
 import { GIST } from '../../base/errors.js';
 import type { CarriedValue } from '../../base/values/carry.js';
 import { isThenable } from '../../base/values/plain-data.js';
-import type { WalkDetail } from '../../results/details.js';
+import type { LogLine, WalkDetail } from '../../results/details.js';
 import { PASSED } from '../../results/ending.js';
+import type { ShownSchedule } from '../../results/schedules.js';
 import { Activity, running } from './activity.js';
 import { type Clock, REAL_CLOCK, TimeoutError } from './clock.js';
 import { hasExitCodeChanged, takeExitCode } from './exit-code.js';
 import type { Consumer } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
 import type { Recording } from './loads/recording.js';
-import { andThen } from './maybe-async.js';
+import { andThen, type MaybeAsync } from './maybe-async.js';
 import { MAX_LOG_WRITTEN } from './notes.js';
 import { AT, PROGRESS, pulse, WALK } from './pulse.js';
 import { reportError, warn } from './runtime.js';
@@ -59,6 +60,19 @@ export interface SegmentListener {
   clock?: Clock;
 }
 
+/** What a suite's race adds to each segment of a walk. */
+export interface Racing {
+  /** Is called after the last step, before the clean-ups. */
+  close(): MaybeAsync<void>;
+  /** Is called once the walk has let go of its fixtures, or is about to wait at a barrier. It may overturn the walk's result. */
+  judge(): MaybeAsync<void>;
+  /** Set if the walk has come to the race. */
+  readonly schedule?: ShownSchedule;
+  readonly hasDoubts: boolean;
+  /** The state at the verdict, if the actors have gone on after it. */
+  readonly shownState?: string;
+}
+
 /**
  * A segment alternates between `stepping` and `awaiting` a step's promise. After its last step it is `cleaning`, and
  * then `over`.
@@ -82,6 +96,10 @@ export class SegmentRun extends Activity {
   choices: WalkChoices | undefined = undefined;
   /** Set once the walk has come to a load, or has caused a fault in a worker that runs loads. */
   recording: Recording | undefined = undefined;
+  /** Set if the suite has a race. */
+  racing: Racing | undefined = undefined;
+  /** The walk has its verdict, and errors that its code throws outside any step are dropped. */
+  dropsStrays = false;
   tracedSteps: WalkDetail['steps'] = undefined;
   startedMs = 0;
   /** How long the segment took, if it failed. */
@@ -236,12 +254,15 @@ export class SegmentRun extends Activity {
    * Further errors are then dropped as part of the same failure.
    */
   takeStray(thrown: unknown): boolean {
-    const { choices } = this;
-    if (!choices?.running || this.phase === 'over' || (this.result && !choices.hasStray))
-      return choices?.hasStray === true;
-    choices.hasStray = true;
+    if (this.dropsStrays || !this.choices?.running || this.phase === 'over' || this.result) return this.dropsStrays;
+    this.dropsStrays = true;
     this.result ??= resultOfThrow(this, thrown, { ...this.position, invariant: undefined });
     return true;
+  }
+
+  /** What the reference of a race prints would only repeat what the race's own walk has printed. */
+  override write(stream: LogLine['stream'], text: string): void {
+    if (!this.input.serialOrder) super.write(stream, text);
   }
 
   /** How much a server prints is not up to the walk, so its lines do not count towards the walk's limit. */
@@ -354,7 +375,9 @@ export class SegmentRun extends Activity {
       this.fail(
         new CheckFailed(`It printed more than ${MAX_LOG_WRITTEN / 2 ** 20} MB. Print less, or write to a file.`),
       );
-    if (this.cleanups || this.fixtures?.held.length) {
+    if (this.racing) {
+      andThen(this.racing.close(), () => this.cleanUpAndEnd());
+    } else if (this.cleanups || this.fixtures?.held.length) {
       this.cleanUpAndEnd();
     } else {
       this.result ??= this.resultAtEnd();
@@ -367,15 +390,20 @@ export class SegmentRun extends Activity {
     const { timeoutMs } = this.program;
     const cleanedUp = this.cleanUp(timeoutMs, (thrown) => this.failCleanUp(thrown, 'defer'));
     const goesOn = (): boolean => this.segment.barrier !== undefined && !this.result && !this.input.abandon;
-    const released = andThen(cleanedUp, () => (goesOn() ? this.fixtures?.tearDownExclusive(timeoutMs) : undefined));
+    // A race is judged before its walk may wait at a barrier, since a walk that fails has to tear its fixtures down.
+    const release = (): unknown => andThen(this.fixtures?.tearDownExclusive(timeoutMs), () => this.racing?.judge());
+    const released = andThen(cleanedUp, () => (goesOn() ? release() : undefined));
     const tornDown = andThen(released, () => {
       this.result ??= this.resultAtEnd();
       const outcome = this.input.abandon ?? this.result.ending?.outcome;
       return outcome && this.fixtures?.tearDown(outcome, timeoutMs);
     });
-    andThen(tornDown, () => {
-      if (this.phase !== 'over') this.end();
-    });
+    andThen(
+      andThen(tornDown, () => this.racing?.judge()),
+      () => {
+        if (this.phase !== 'over') this.end();
+      },
+    );
   }
 
   /** A clean-up that fails is the walk's failure, unless the walk has been reported or has not simply passed. */

@@ -1,7 +1,7 @@
 // Turns one step of a route into a function of the running walk.
 
 import { isPassing } from '../../base/definition/check-result.js';
-import type { Code, SuiteDefinition } from '../../base/definition/definition.js';
+import type { Code } from '../../base/definition/definition.js';
 import { hasOwnCode, STEP_KINDS, unknownKind } from '../../base/definition/step-kinds.js';
 import type { TestsOfStep } from '../../base/definition/test-runner.js';
 import { applyPatches, unpackCarry } from '../../base/values/carry.js';
@@ -9,7 +9,7 @@ import { isThenable } from '../../base/values/plain-data.js';
 import type { RouteStep } from '../../plan/route.js';
 import { digitAt, type StepCode } from '../../plan/route-code.js';
 import { isReady, readyValue } from '../../suite/resolve/choices.js';
-import type { ResolvedStep } from '../../suite/resolve/resolve.js';
+import type { ResolvedStep, ResolvedSuite } from '../../suite/resolve/resolve.js';
 import { applyEnv } from './branch-env.js';
 import { checkedRow } from './built-row.js';
 import { now } from './clock.js';
@@ -18,6 +18,7 @@ import type { ValueBuilder } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
 import { compileLoad, withholdHistory } from './loads/compile-load.js';
 import { andThen } from './maybe-async.js';
+import { compileRace, raceOf, underDriver, withDriver } from './races/racing-walk.js';
 import type { CompiledStep, SegmentRun } from './segment-run.js';
 import { runTestFile } from './test-file-step.js';
 import { CHOICES_KEY, WalkChoices } from './walk-choices.js';
@@ -29,8 +30,11 @@ type Run = CompiledStep['run'];
 export type StepObserver = (walk: SegmentRun, step: RouteStep, at: number, ms: number, hasPassed: boolean) => unknown;
 
 /** The first step of a segment. It makes the walk's state or, after the barrier at `at`, restores it. */
-export function compileStateStep({ state = () => ({}), site }: SuiteDefinition, at: number): CompiledStep {
-  const run = at < 0 ? stateMaker(state) : restore;
+export function compileStateStep(suite: ResolvedSuite, at: number): CompiledStep {
+  const { state = () => ({}), site } = suite.definition;
+  const race = raceOf(suite);
+  const plain = at < 0 ? stateMaker(state) : restore;
+  const run = race ? withDriver(race, plain) : plain;
   return { at, name: 'state', after: undefined, site, isCheck: false, isSetup: true, run };
 }
 
@@ -46,7 +50,8 @@ export function compileStep(
   runsCode: boolean,
 ): CompiledStep | undefined {
   const { name, kind, after } = step;
-  const userCode = runsCode && code.step && 'run' in code.step ? code.step.run : undefined;
+  const given = runsCode && code.step && 'run' in code.step ? code.step.run : undefined;
+  const userCode = given && raceOf(values.instances.suite) ? underDriver(given) : given;
   const { isJudged, recordsChoices } = STEP_KINDS[kind];
   let run = recordsChoices && !runsCode ? restoreChoices : runOf(values, step, code, runsCode, userCode);
   if (run && userCode && code.step && 'tests' in code.step && code.step.tests)
@@ -76,6 +81,8 @@ function runOf(
       return fixtureBinder(values, step);
     case 'explore':
       return compileExploring(values, step);
+    case 'race':
+      return compileRace(values.instances.suite, step);
     case 'load':
       return runsCode ? compileLoad(values, step) : withholdHistory;
     default:
@@ -154,10 +161,11 @@ function restoreChoices(walk: SegmentRun): void {
 
 export function observed(compiled: CompiledStep, step: RouteStep, observe: StepObserver): CompiledStep {
   const run: Run = (walk) => {
+    if (walk.input.serialOrder) return compiled.run(walk);
     const startedMs = now();
     const after = (hasPassed: boolean, finish: () => unknown): unknown => {
       // A step that records choices is observed after each choice, and not when it merely starts or ends.
-      if (STEP_KINDS[step.kind].recordsChoices && walk.choices?.position === undefined && hasPassed) return finish();
+      if (STEP_KINDS[step.kind].recordsChoices && walk.choices?.id === undefined && hasPassed) return finish();
       return andThen(observe(walk, step, compiled.at, now() - startedMs, hasPassed), finish);
     };
     const returned = (result: unknown): unknown => after(!compiled.isCheck || isPassing(result), () => result);

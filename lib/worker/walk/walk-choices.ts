@@ -39,7 +39,11 @@ export interface StepCounter {
 
 /** The key under which a walk's choices cross a barrier. Stored runs have this key and `Carried`, so neither may change. */
 export const CHOICES_KEY = 'sequences';
-type Carried = [taken: string[][], given: Omit<GivenChoices, 'ids'> & { moves: GivenChoices['ids'] }];
+type Carried = [
+  taken: string[][],
+  given: Omit<GivenChoices, 'ids'> & { moves: GivenChoices['ids'] },
+  deviations?: number,
+];
 
 export class WalkChoices {
   /** While this is set, the walk stays at its step, and runs that step again. */
@@ -47,12 +51,14 @@ export class WalkChoices {
   /** The choice that is being acted on, or has just been: its position among those of its step, and its id. */
   position?: number;
   id?: string;
+  /** In a replay: what to print for that choice, if its id does not say enough. */
+  shown?: string;
   /** Where the running code was defined. An error that has no stack is reported at this location. */
   site?: Site;
   /** The name of the invariant that is running after a choice. */
   invariant?: string;
-  /** The walk has failed for an error in work that the running step started and did not await. */
-  hasStray?: boolean;
+  /** Set if the walk has come to a race: how many of its moves were not the default. */
+  deviations?: number;
   shrinking?: Shrinking;
   /** For each step, if `given.listsAllowed`: the choices that it would have allowed after its last. */
   readonly allowed: (string[] | undefined)[] = [];
@@ -67,9 +73,9 @@ export class WalkChoices {
 
   /** The choices that the walk with this number had made before a barrier. */
   static restore(walk: number, { value }: CarriedValue): WalkChoices {
-    const [taken, { moves: ids, ...given }] = value as Carried;
+    const [taken, { moves: ids, ...given }, deviations] = value as Carried;
     leaveTrail(walk, taken, taken.length - 1);
-    return new WalkChoices(taken, { ...given, ids });
+    return Object.assign(new WalkChoices(taken, { ...given, ids }), { deviations });
   }
 
   /** Records a choice. Call it before acting on the choice, so that a crash or an endless loop cannot lose it. */
@@ -80,9 +86,9 @@ export class WalkChoices {
     leaveTrail(walk, this.taken, step, id);
   }
 
-  /** Of two walks that fail alike, the one with fewer choices is the better example. */
+  /** Of two walks that fail alike, the one with fewer choices is the better example. At a race, only deviations count. */
   get count(): number {
-    return this.taken.reduce((sum, ids) => sum + ids.length, 0);
+    return this.deviations ?? this.taken.reduce((sum, ids) => sum + ids.length, 0);
   }
 
   get wasShrunk(): boolean {
@@ -95,7 +101,7 @@ export class WalkChoices {
   }
 
   get record(): ChoiceRecord {
-    return { taken: this.taken.map(sequenceId), shrinking: this.shrinking };
+    return { taken: this.taken.map(sequenceId), deviations: this.deviations, shrinking: this.shrinking };
   }
 
   get trail(): string {
@@ -108,6 +114,10 @@ export class WalkChoices {
 
   get carried(): CarriedValue {
     const { ids: moves, ...given } = this.given;
-    return { key: CHOICES_KEY, name: CHOICES_KEY, value: [this.taken, { ...given, moves }] satisfies Carried };
+    return {
+      key: CHOICES_KEY,
+      name: CHOICES_KEY,
+      value: [this.taken, { ...given, moves }, this.deviations] satisfies Carried,
+    };
   }
 }

@@ -8,7 +8,9 @@ import { stepsView } from './trace-view.js';
 type Area = 'head' | 'left' | 'right' | 'foot';
 
 const AREAS: Record<FailureSection['kind'], Area> = {
+  doubts: 'head',
   causes: 'head',
+  schedule: 'left',
   steps: 'left',
   error: 'right',
   source: 'right',
@@ -28,6 +30,9 @@ function sectionView(section: FailureSection, all: FailureSection[]): NonNullabl
   switch (section.kind) {
     case 'error':
       return errorView(section.error);
+    case 'schedule':
+      return [];
+    case 'doubts':
     case 'causes':
       return section.lines.map((line) => el('span', 'cause', inOrder(line)));
     case 'steps': {

@@ -1,8 +1,10 @@
 import { isOpen, movesOf } from '../../../base/values/moves.js';
 import { choosingDimensionsOf } from '../../../plan/sequences.js';
 import { sequenceAt } from '../../../search/sequences/every.js';
-import { type Exploration, sequenceCountsOf } from '../../../suite/resolve/exploration.js';
-import type { ResolvedSuite } from '../../../suite/resolve/resolve.js';
+import { chooserOf } from '../../../suite/resolve/chooser.js';
+import { sequenceCountsOf } from '../../../suite/resolve/exploration.js';
+import type { Dimension, ResolvedSuite } from '../../../suite/resolve/resolve.js';
+import { warn } from '../runtime.js';
 import type { SegmentRun } from '../segment-run.js';
 import { type GivenChoices, WalkChoices } from '../walk-choices.js';
 
@@ -12,10 +14,10 @@ import { type GivenChoices, WalkChoices } from '../walk-choices.js';
  */
 export function choicesBeginner(suite: ResolvedSuite): (walk: SegmentRun) => { choices: WalkChoices; ordinal: number } {
   const dimensions = choosingDimensionsOf(suite);
-  const explorations = dimensions.map((at) => suite.dimensions[at].exploration);
-  const counts = sequenceCountsOf(explorations.filter((each) => each !== undefined));
+  const steps = dimensions.map((at) => suite.dimensions[at]);
+  const counts = sequenceCountsOf(steps.flatMap((step) => chooserOf(step) ?? []));
   const givenTo = ({ program }: SegmentRun, options: string[], ordinal: number): GivenChoices => {
-    const given = givenBy(explorations, counts, options, ordinal);
+    const given = givenBy(steps, counts, options, ordinal);
     return program.shape.isTrial ? { ...given, kind: 'trial', listsAllowed: true } : given;
   };
   return (walk) => {
@@ -29,9 +31,19 @@ export function choicesBeginner(suite: ResolvedSuite): (walk: SegmentRun) => { c
   };
 }
 
+/** In a replay, says if the step at this position has to choose its moves again. */
+export function warnOfNewMoves({ runtime, choices }: SegmentRun, position: number): void {
+  if (runtime.echoes && runtime.isWorker && !choices?.given.ids[position])
+    warn(
+      runtime,
+      "This walk's moves were not stored, so the replay chooses new ones.",
+      'To store the moves of walks that pass, run with --trace all.',
+    );
+}
+
 /** The choices that a walk's options spell out, or that an exploring step's `examples` or `every` give to this ordinal. */
 function givenBy(
-  explorations: (Exploration | undefined)[],
+  steps: Dimension[],
   counts: ReturnType<typeof sequenceCountsOf>,
   options: string[],
   ordinal: number,
@@ -42,9 +54,9 @@ function givenBy(
   const ids: GivenChoices['ids'] = options.map(() => undefined);
   // The last step changes fastest, so that adjacent walks start alike.
   for (let step = options.length - 1; step >= 0; step--) {
-    const exploration = explorations[step];
+    const { exploration } = steps[step];
     if (!isOpen(options[step])) ids[step] = movesOf(options[step]);
-    else if (position < counts.examples) ids[step] = exploration?.examples[position] ?? [];
+    else if (position < counts.examples) ids[step] = chooserOf(steps[step])?.examples[position] ?? [];
     else if (exploration?.settings.every !== undefined) {
       const all = exploration.moves;
       ids[step] = sequenceAt(rest % exploration.count, all.length, exploration.settings.every).map((at) => all[at]);

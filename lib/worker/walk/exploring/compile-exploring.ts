@@ -1,13 +1,12 @@
 // Turns an exploring step of a route into a function of the running walk.
 
-import type { CheckDefinition } from '../../../base/definition/definition.js';
 import type { RouteStep } from '../../../plan/route.js';
 import { choosingDimensionsOf } from '../../../plan/sequences.js';
 import type { Exploration } from '../../../suite/resolve/exploration.js';
+import { invariantsBefore } from '../../../suite/resolve/resolve.js';
 import type { ValueBuilder } from '../fixtures/value-builder.js';
-import { warn } from '../runtime.js';
 import type { CompiledStep } from '../segment-run.js';
-import { choicesBeginner } from './begin-choices.js';
+import { choicesBeginner, warnOfNewMoves } from './begin-choices.js';
 import { Explorer } from './explorer.js';
 import { type ExploringStep, SequenceRun } from './sequence-run.js';
 
@@ -15,11 +14,7 @@ import { type ExploringStep, SequenceRun } from './sequence-run.js';
 export function compileExploring(values: ValueBuilder, { inSuite, dimension }: RouteStep): CompiledStep['run'] {
   const { suite } = values.instances;
   const exploration = suite.dimensions[dimension as number].exploration as Exploration;
-  const invariants = suite.steps
-    .slice(0, inSuite)
-    .flatMap((entry): CheckDefinition[] =>
-      entry.kind === 'check' && entry.step.kind === 'invariant' ? [entry.step] : [],
-    );
+  const invariants = invariantsBefore(suite, inSuite);
   const position = choosingDimensionsOf(suite).indexOf(dimension as number);
   const step: ExploringStep = { exploration, explorer: Explorer.of(exploration), position, invariants, values };
   const beginChoices = choicesBeginner(suite);
@@ -27,13 +22,7 @@ export function compileExploring(values: ValueBuilder, { inSuite, dimension }: R
   return (walk) => {
     if (walk.choices?.running) return walk.choices.running.advance();
     const { choices, ordinal } = beginChoices(walk);
-    const { runtime } = walk;
-    if (runtime.echoes && runtime.isWorker && !choices.given.ids[position])
-      warn(
-        runtime,
-        "This walk's moves were not stored, so the replay chooses new ones.",
-        'To store the moves of walks that pass, run with --trace all.',
-      );
+    warnOfNewMoves(walk, position);
     choices.counters.push(step.explorer);
     choices.running = new SequenceRun(step, walk, choices, ordinal);
     return choices.running.advance();

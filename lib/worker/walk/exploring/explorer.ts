@@ -1,6 +1,6 @@
 import type { Explored } from '../../../results/sequences.js';
 import { Guide } from '../../../search/sequences/guide.js';
-import { smallestHashes, thresholdOf } from '../../../search/sequences/state-count.js';
+import { StateTally } from '../../../search/sequences/state-count.js';
 import type { Exploration } from '../../../suite/resolve/exploration.js';
 import type { StepCounter } from '../walk-choices.js';
 
@@ -11,9 +11,7 @@ export class Explorer implements StepCounter {
   readonly moves: number[];
   /** Under `every`: the latest prefix of moves that was not allowed. The next walks often start with it too. */
   forbidden?: string;
-  private smallest: number[] = [];
-  private threshold = thresholdOf([]);
-  private readonly unreported = new Set<number>();
+  readonly states = new StateTally();
 
   private constructor(private readonly exploration: Exploration) {
     this.guide = new Guide(exploration.actions.length);
@@ -26,22 +24,11 @@ export class Explorer implements StepCounter {
     return explorer;
   }
 
-  countState(hash: number): void {
-    if (hash >= this.threshold || this.unreported.add(hash).size < MAX_UNREPORTED) return;
-    const kept = smallestHashes([...this.unreported]);
-    this.threshold = Math.min(this.threshold, thresholdOf(kept));
-    this.unreported.clear();
-    for (const each of kept) this.unreported.add(each);
-  }
-
   takeReport(suite: string): Explored[] {
     const { walks, moves, exploration } = this;
     if (walks === 0 && moves.every((count) => count === 0)) return [];
-    const states = smallestHashes([...this.unreported]);
+    const states = this.states.take();
     const actions = exploration.actions.map(({ definition }, at): [string, number] => [definition.name, moves[at]]);
-    this.smallest = smallestHashes(this.smallest, states);
-    this.threshold = thresholdOf(this.smallest);
-    this.unreported.clear();
     this.walks = 0;
     moves.fill(0);
     const { step, settings, examples } = exploration;
@@ -49,5 +36,4 @@ export class Explorer implements StepCounter {
   }
 }
 
-const MAX_UNREPORTED = 4096;
 const explorers = new WeakMap<Exploration, Explorer>();

@@ -204,7 +204,7 @@ export class SequenceRun implements ChoosingStep {
     if (!this.isCounted) return;
     const fingerprint = fingerprintOf(state, this.salt);
     this.course?.arrive(fingerprint, action);
-    this.step.explorer.countState(fingerprint.hash);
+    this.step.explorer.states.add(fingerprint.hash);
   }
 
   private finish(): undefined {

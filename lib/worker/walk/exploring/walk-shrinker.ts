@@ -3,16 +3,17 @@
 import { STEP_KINDS } from '../../../base/definition/step-kinds.js';
 import type { SuitePlan } from '../../../plan/plan.js';
 import { routeOf } from '../../../plan/route.js';
-import { explorationsOf } from '../../../plan/sequence-code.js';
-import { alphabetOf, neededPicks, variantsOf } from '../../../plan/sequences.js';
+import { choosersOf } from '../../../plan/sequence-code.js';
+import { alphabetOf, neededPicks, shrinkerOf, variantsOf } from '../../../plan/sequences.js';
 import { FATAL_TO_SHRINK } from '../../../results/choice-record.js';
 import type { Ending } from '../../../results/ending.js';
 import { isSameWay, wayOf } from '../../../results/groups.js';
 import type { Shrinking } from '../../../results/sequences.js';
-import { type Candidate, countMoves, shrink, type Trial } from '../../../search/sequences/shrinker.js';
+import { type Candidate, countMoves, type Trial } from '../../../search/sequences/shrinker.js';
 import { clearInterval, now, setImmediate, setInterval, TimeoutError } from '../clock.js';
 import type { Program } from '../program.js';
-import { type SegmentListener, SegmentRun } from '../segment-run.js';
+import type { SegmentRun } from '../segment-run.js';
+import { type SideWalk, startSideWalk } from '../side-walk.js';
 import type { WalkChoices } from '../walk-choices.js';
 
 /** Unless the suite sets a budget, one process spends at most this on each way of failing. */
@@ -41,10 +42,10 @@ export class WalkShrinker {
   private isBusy = false;
 
   constructor(
-    private readonly program: Program,
+    program: Program,
     private readonly plan: SuitePlan,
   ) {
-    const budgets = explorationsOf(program.suite).flatMap(({ settings }) => settings.shrink ?? []);
+    const budgets = choosersOf(program.suite).flatMap(({ settings }) => settings.shrink ?? []);
     if (budgets.length > 0) this.budget = !budgets.includes(false) && Math.max(...(budgets as number[]));
   }
 
@@ -59,7 +60,7 @@ export class WalkShrinker {
     const effort = this.efforts.get(way) ?? this.newEffort();
     this.efforts.set(way, effort);
     const isWanted = !effort.isSettled && effort.walks < WALKS_SHRUNK && effort.movesLeft > 0 && effort.msLeft > 0;
-    if (!isWanted && countMoves(choices.taken) >= effort.fewestMoves) return undefined;
+    if (!isWanted && choices.count >= effort.fewestMoves) return undefined;
     // The index reuses its array for the next walk.
     walk.digits = Array.from(walk.digits);
     this.isBusy = true;
@@ -84,11 +85,11 @@ export class WalkShrinker {
 
   private async shrink(walk: SegmentRun, ending: Ending, effort: Effort): Promise<SegmentRun> {
     const { plan } = this;
-    const { taken } = walk.choices as WalkChoices;
+    const { taken, count, deviations } = walk.choices as WalkChoices;
     const variants = variantsOf(plan, walk.digits, false);
     const startedMs = now();
     let hasTimedOut = false;
-    const search = shrink<RunTrial>(taken, {
+    const search = shrinkerOf(plan)<RunTrial>(taken, {
       alphabet: alphabetOf(plan),
       width: 1,
       budget: effort.movesLeft,
@@ -114,7 +115,9 @@ export class WalkShrinker {
       next = search.next(trials);
     }
     const { best, isShortest, isUnsteady } = next.value;
-    const isShorter = best !== undefined && countMoves(best.moves) < countMoves(taken);
+    const fewest = best?.walk.choices?.count ?? count;
+    // Of schedules with as many deviations, the search has chosen the one that is easiest to read.
+    const isShorter = best !== undefined && (fewest < count || deviations !== undefined);
     const reported = isShorter ? best.walk : walk;
     const choices = reported.choices as WalkChoices;
     // A shorter walk might fail at an exploring step beyond the serial action, where none has been tried.
@@ -124,7 +127,7 @@ export class WalkShrinker {
     choices.shrinking = best
       ? {
           shortest: isShortest && !exploresLater,
-          from: countMoves(taken),
+          from: count,
           isUnsteady,
           needs: neededPicks(plan, walk.digits, variants, next.value.variants),
         }
@@ -132,32 +135,16 @@ export class WalkShrinker {
     if (isShorter) choices.counters.push(...(walk.choices as WalkChoices).counters);
     effort.msLeft -= now() - startedMs;
     effort.isSettled ||= isShortest;
-    if (best && (effort.fewestMoves === 0 || countMoves(best.moves) < effort.fewestMoves))
-      effort.fewestMoves = countMoves(best.moves);
+    if (best && (effort.fewestMoves === 0 || fewest < effort.fewestMoves)) effort.fewestMoves = fewest;
     effort.walks++;
     return reported;
   }
 
-  /** Starts a candidate as a walk of its own, with a new state and new fixtures. It ends at the first barrier. */
-  private start(
-    failed: SegmentRun,
-    { moves, listsAllowed }: Candidate,
-    digits: ArrayLike<number>,
-  ): { walk: SegmentRun; over: Promise<void> } {
-    const { runtime, shape, timeoutMs, skipsOf, xfailsOf } = this.program;
-    const trial = ++this.trials;
-    // A step may name what it makes after its walk, so each candidate has an id of its own.
-    const program = { runtime, shape, timeoutMs, skipsOf, xfailsOf, idOf: () => `${failed.id}~${trial}` };
-    const listener: SegmentListener = { ...failed.listener, othersMs: undefined };
-    const over = new Promise<void>((resolve) => {
-      listener.ended = () => resolve();
-    });
-    const segment = { ...failed.segment, barrier: undefined };
-    const input = { ...failed.input, given: { kind: 'trial' as const, ids: moves, listsAllowed } };
-    const walk = new SegmentRun(program, segment, failed.number, digits, input, listener);
-    this.current = walk;
-    walk.start(now());
-    return { walk, over };
+  private start(failed: SegmentRun, { moves, listsAllowed }: Candidate, digits: ArrayLike<number>): SideWalk {
+    const input = { given: { kind: 'trial' as const, ids: moves, listsAllowed } };
+    const started = startSideWalk(failed, { name: String(++this.trials), input, digits });
+    this.current = started.walk;
+    return started;
   }
 }
 
@@ -173,5 +160,6 @@ function trialOf(walk: SegmentRun, wanted: Ending): RunTrial | undefined {
   const ending = walk.result?.ending;
   if (!ending || !walk.choices || ending.outcome === 'blocked') return undefined;
   const failsAlike = ending.outcome === 'failed' && isSameWay(ending, wanted);
-  return { walk, failsAlike, moves: walk.choices.taken, allowed: walk.choices.allowed };
+  const hasDoubts = failsAlike && walk.racing?.hasDoubts;
+  return { walk, failsAlike, moves: walk.choices.taken, allowed: walk.choices.allowed, hasDoubts };
 }

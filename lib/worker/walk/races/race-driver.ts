@@ -1,0 +1,255 @@
+// One walk of a suite that has a race, from its state to its last step. All its steps run in virtual time, with their gated
+// calls held back. The race chooses its own moves, and the other steps get the default ones.
+
+import { formatCount } from '../../../base/counts.js';
+import type { RaceLink } from '../../../base/definition/gated-call.js';
+import { registry } from '../../../base/definition/registry.js';
+import { withGist } from '../../../base/errors.js';
+import { isThenable } from '../../../base/values/plain-data.js';
+import { OTHER, SETUP } from '../../../base/values/race-moves.js';
+import type { Race } from '../../../suite/resolve/race.js';
+import type { SegmentRun } from '../segment-run.js';
+import { replaceClockReaders } from './clock-readers.js';
+import { Interleaver, type Move } from './interleaver.js';
+import { namesOf, thingsAround } from './outside-work.js';
+import { contextIn, currentScope, type Scope, trackScopes } from './scope.js';
+import { isPending } from './virtual-clock.js';
+import { Habits, Waiter } from './waiter.js';
+
+/** A step that takes more moves than this, or fires more timers in a row, is taken never to finish. */
+const MAX_MOVES = 2000;
+const MAX_TIMERS_IN_A_ROW = 200;
+
+export class NeverFinishes extends Error {
+  override name = 'NeverFinishes';
+  override stack = '';
+}
+
+/** What the driver takes moves for. */
+export interface Goal {
+  /** Who has not finished. */
+  waiting(): string[];
+  /** The calls that are pending have to be answered too. */
+  drains?: boolean;
+}
+
+const habitsByRace = new WeakMap<Race, Habits>();
+const drivers = new WeakMap<object, RaceDriver>();
+/** The walk that is taking moves. It gets the gated calls that belong to no step. */
+let driving: Interleaver | undefined;
+
+function currentRace(): RaceLink | undefined {
+  const scope: Scope | undefined = currentScope() ?? (driving && { interleaver: driving, actor: OTHER });
+  if (!scope || scope.isOnlooker) return undefined;
+  const interleaver = scope.interleaver as Interleaver;
+  return {
+    hold: (call) => interleaver.hold(call, scope),
+    keepRealTime(until) {
+      const end = (): number => interleaver.outside.realWaits--;
+      interleaver.outside.realWaits++;
+      until.then(end, end);
+    },
+  };
+}
+
+export class RaceDriver {
+  readonly interleaver: Interleaver;
+  readonly waiter: Waiter;
+  private moves = 0;
+  private timersInARow = { count: 0, from: 0 };
+
+  constructor(
+    private readonly walk: SegmentRun,
+    race: Race,
+  ) {
+    trackScopes(walk.runtime.isWorker === true);
+    replaceClockReaders();
+    registry.currentRace = currentRace;
+    const habits = habitsByRace.get(race) ?? new Habits();
+    habitsByRace.set(race, habits);
+    this.interleaver = new Interleaver(walk.input.serialOrder?.aheadMs);
+    this.waiter = new Waiter(this.interleaver, habits);
+    drivers.set(walk.context, this);
+  }
+
+  /** The driver of the walk that has this context. */
+  static of(context: unknown): RaceDriver {
+    return drivers.get(context as object) as RaceDriver;
+  }
+
+  /** Starts code as an actor's. `onEnd` is called when it has returned or thrown, or when its promise has settled. */
+  start(actor: string, code: () => unknown, onEnd: (result: unknown, hasThrown: boolean) => void): void {
+    const end = (result: unknown, hasThrown: boolean): void => {
+      onEnd(result, hasThrown);
+      this.interleaver.change();
+    };
+    const context = contextIn({ interleaver: this.interleaver, actor });
+    let returned: unknown;
+    try {
+      // A query builder starts its query only when its `then` is called, which has to happen in the actor's scope too.
+      returned = context.runInAsyncScope(() => promised(code()));
+    } catch (thrown) {
+      return end(thrown, true);
+    }
+    if (!isThenable(returned)) return end(returned, false);
+    returned.then(
+      (result) => end(result, false),
+      (thrown) => end(thrown, true),
+    );
+  }
+
+  /** Runs the code of a step other than the race, and takes default moves until it has ended. */
+  runStep(code: () => unknown): unknown {
+    let ending: { result: unknown; hasThrown: boolean } | undefined;
+    const result = (): unknown => {
+      if (ending?.hasThrown) throw ending.result;
+      return ending?.result;
+    };
+    this.begin();
+    this.start(SETUP, code, (result, hasThrown) => {
+      ending = { result, hasThrown };
+    });
+    if (!ending) return this.takeDefaultMoves({ waiting: () => (ending ? [] : ['the step']) }).then(result);
+    this.pause();
+    return result();
+  }
+
+  /** Runs code that looks at the state between two moves. */
+  lookOn(code: () => unknown): unknown {
+    return contextIn({ interleaver: this.interleaver, actor: SETUP, isOnlooker: true }).runInAsyncScope(() =>
+      promised(code()),
+    );
+  }
+
+  /** Call it as a step starts to take moves. */
+  begin(): void {
+    driving = this.interleaver;
+    this.moves = this.timersInARow.count = 0;
+    this.waiter.ignoreConnections();
+  }
+
+  /** Call it as a step ends, since a fixture may be set up next. */
+  pause(): void {
+    if (driving === this.interleaver) driving = undefined;
+  }
+
+  async takeDefaultMoves(goal: Goal): Promise<void> {
+    try {
+      for (;;) {
+        await this.waiter.settle();
+        const moves = this.movesNow(goal) ?? (await this.movesAfterWaiting(goal));
+        if (moves?.length === 0) return;
+        if (moves) this.take(moves[0], goal);
+      }
+    } finally {
+      this.pause();
+    }
+  }
+
+  /** The possible moves, or none if the goal is reached. It gives `undefined` if real things may have to be waited for first. */
+  movesNow(goal: Goal): Move[] | undefined {
+    const { interleaver } = this;
+    const isDone = goal.waiting().length === 0;
+    if (!interleaver.isOpen || (isDone && (!goal.drains || interleaver.calls.length === 0))) return [];
+    const moves = interleaver.moves();
+    return moves.some(({ timer }) => !timer) ? moves : undefined;
+  }
+
+  /** As `movesNow`, after that wait. It gives `undefined` if the walk's code has done something meanwhile, and has to settle. */
+  async movesAfterWaiting(goal: Goal): Promise<Move[] | undefined> {
+    const { interleaver, waiter } = this;
+    const isDone = goal.waiting().length === 0;
+    // A call in the background may wait for ever, as a listener does. That holds no actor up.
+    if (isDone) return (await waiter.waitForSlowCalls()) ? undefined : [];
+    const timer = interleaver.clock.earliest;
+    if (await waiter.waitForOutside(timer && timer.dueMs - interleaver.clock.elapsedMs)) return undefined;
+    const moves = interleaver.isOpen ? interleaver.moves() : [];
+    if (moves.length > 0 || !interleaver.isOpen) return moves;
+    const around = namesOf(thingsAround());
+    const locked = interleaver.calls
+      .filter(({ state }) => state === 'running')
+      .map(({ actor, name }) => `${actor}'s ${name}()`);
+    const why = locked.length > 0 ? `${listed(locked)} never returned` : 'no gated call or timer is left';
+    const isCertain = !around || interleaver.calls.some(({ blockage }) => blockage === 'lock');
+    throw this.neverFinishes(
+      goal,
+      isCertain ? `${why}, so it is a deadlock` : `${why}. If the wait is for ungated work (${around}), gate that`,
+      'stalls',
+    );
+  }
+
+  take(move: Move, goal: Goal, isEarly = false): void {
+    const { clock, outside } = this.interleaver;
+    const { timersInARow } = this;
+    if (move.kind !== 'answer' && !(move.timer && outside.realWaits > 0) && ++this.moves > MAX_MOVES)
+      throw this.neverFinishes(
+        goal,
+        `it has taken ${formatCount(MAX_MOVES)} moves, the most that a step may take`,
+        'goes on',
+      );
+    if (!move.timer || outside.realWaits > 0) timersInARow.count = 0;
+    else if (timersInARow.count++ === 0) timersInARow.from = Math.max(...clock.pending.map(({ event }) => event));
+    // The timers may only be ticking until an older one is due, for which an actor sleeps.
+    const isOlderTimerLeft = (): boolean =>
+      clock.pending.some(({ event, timer }) => event <= timersInARow.from && !timer._repeat);
+    if (timersInARow.count > MAX_TIMERS_IN_A_ROW && !isOlderTimerLeft())
+      throw this.neverFinishes(
+        goal,
+        `${MAX_TIMERS_IN_A_ROW} timers have fired in a row, with no gated call`,
+        'goes on',
+      );
+    this.interleaver.take(move, isEarly);
+  }
+
+  /**
+   * Lets the walk's code come to rest, so that it keeps no lock or connection from the next walk: pending calls are
+   * answered, and the actors in `waiting` finish their functions. With `firesTimers`, each timeout that is left then fires
+   * once, since a module may count on that to clear what it has cached. The verdict is in, so errors are dropped.
+   */
+  async close(waiting: () => string[], firesTimers: boolean): Promise<void> {
+    const { interleaver, walk } = this;
+    const { clock, calls, starts } = interleaver;
+    const rest = async (goal: Goal): Promise<void> => {
+      this.begin();
+      await this.takeDefaultMoves(goal).catch(() => {});
+    };
+    starts.length = 0;
+    if (!walk.hasTimedOut) {
+      walk.dropsStrays = walk.isStopped;
+      if (calls.length > 0 || waiting().length > 0) await rest({ waiting, drains: true });
+      const left = firesTimers
+        ? clock.pending.filter(({ timer }) => !timer._repeat).sort((a, b) => a.dueMs - b.dueMs)
+        : [];
+      for (const timer of left.slice(0, MAX_TIMERS_IN_A_ROW)) {
+        if (!isPending(timer)) continue;
+        walk.dropsStrays = true;
+        this.start(
+          SETUP,
+          () => clock.fire(timer),
+          () => {},
+        );
+        await rest({ waiting: () => [], drains: true });
+      }
+    }
+    this.abandon();
+  }
+
+  /** From now on, the walk's gated calls go straight through, and its timers and clocks are real. */
+  abandon(): undefined {
+    this.pause();
+    this.interleaver.close();
+  }
+
+  private neverFinishes(goal: Goal, why: string, gist: string): Error {
+    const { calls } = this.interleaver;
+    const waiting = goal.waiting().length > 0 ? goal.waiting() : [...new Set(calls.map(({ actor }) => actor))];
+    const message = `${listed(waiting)} never ${waiting.length === 1 ? 'finishes' : 'finish'}: ${why}.`;
+    return withGist(new NeverFinishes(message), gist);
+  }
+}
+
+/** A native promise for a thenable, and any other value as it is. */
+const promised = (value: unknown): unknown => (isThenable(value) ? Promise.resolve(value) : value);
+
+export const listed = (names: readonly string[]): string =>
+  names.length > 1 ? `${names.slice(0, -1).join(', ')} and ${names.at(-1)}` : names[0];
