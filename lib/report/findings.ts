@@ -2,10 +2,8 @@
 
 import { stripVTControlCharacters } from 'node:util';
 import type { ErrorRecord, RunError } from '../results/details.js';
-import type { Ending, Tally } from '../results/ending.js';
-import { failsTheRun } from '../results/ending.js';
-import { failureKey } from '../results/groups.js';
-import type { Failure, Summary } from '../results/summary.js';
+import type { Tally } from '../results/ending.js';
+import type { Failure } from '../results/summary.js';
 import { type FailureContext, type FailureSection, sectionsOf, shareOf } from './failure-sections.js';
 import { errorText, runErrorText, sourceText } from './terminal/failure-text.js';
 import { type SectionLimits, sectionText, USUAL_LIMITS } from './terminal/section-text.js';
@@ -62,18 +60,4 @@ export function failureWords(failure: Failure, context: FailureContext, room = I
     left -= part.text.length;
   }
   return [shareOf(failure, context), ...parts.map(({ text }) => text)].filter(Boolean).join('\n\n');
-}
-
-/** Returns a function that finds the failure to which a walk's ending belongs: its index in `[...failures, ...flaky]`, or -1. */
-export function groupFinder(
-  summary: Summary,
-  endingOf: (walk: number) => Ending,
-): (suite: string, ending: Ending) => number {
-  // A walk that passed against an xfail that is not strict belongs to no failure.
-  const keyOf = (suite: string, ending: Ending): string =>
-    `${ending.outcome} ${failsTheRun(ending)} ${failureKey(suite, ending)}`;
-  const positions = new Map(
-    [...summary.failures, ...summary.flaky].map(({ suite, detail }, at) => [keyOf(suite, endingOf(detail.walk)), at]),
-  );
-  return (suite, ending) => positions.get(keyOf(suite, ending)) ?? -1;
 }

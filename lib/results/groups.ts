@@ -40,7 +40,7 @@ export function wayWithoutGist({ step, after, errorClass, where, inSequence, inv
 }
 
 /** A walk in which several tests have failed belongs to one group for each of them. */
-function endingsForGroups(ending: Ending): Ending[] {
+export function endingsForGroups(ending: Ending): Ending[] {
   return ending.tests?.map((test) => ({ ...ending, tests: [test] })) ?? [ending];
 }
 

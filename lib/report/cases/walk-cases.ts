@@ -12,14 +12,14 @@ const MAX_TEXT_LENGTH = 1000;
 /** One case for each of a suite's walks, made as it is asked for. Walks are not timed singly, so each gets the mean. */
 export function walkCases(
   { summary, place }: Report,
-  { table, messages, groupOf, shardOf, record }: WalkOutcomes,
+  { table, messages, failuresOf, shardOf, record }: WalkOutcomes,
   { suite, walks }: WalkOutcomes['suites'][number],
   ms: number,
 ): Pick<CaseSuite, 'tally' | 'cases'> {
   const failures = [...summary.failures, ...summary.flaky];
   const templateOf = (ending: Ending): Omit<Case, 'name'> => {
     const { outcome, reason, step } = ending;
-    const failure = failures[groupOf(suite.plan.name, ending)];
+    const failure = failures[failuresOf(suite.plan.name, ending)[0]];
     const error = failure?.detail.error;
     let status: Status = ['skipped', 'cancelled', 'xfailed'].includes(outcome) ? 'skipped' : 'passed';
     if (failsTheRun(ending) || outcome === 'missing' || (outcome === 'flaky' && record.settings.failOnFlaky))

@@ -27,8 +27,8 @@ function json(value: unknown): string {
 const inside = (value: unknown): string => json(value).slice(1, -1);
 
 /** Every piece of a line is encoded once, and a walk rebuilds its id and picks only from the first step that differs. */
-function* linesOf(suite: SuiteIndex, walks: Ranges, { table, messages, groupOf }: WalkOutcomes): Generator<string> {
-  const { name, repeat } = suite.plan;
+function* linesOf(suite: SuiteIndex, walks: Ranges, { table, messages, failuresOf }: WalkOutcomes): Generator<string> {
+  const { name, repeat, taken } = suite.plan;
   const factors = factorsOf(suite.plan);
   const parts = idPartsOf(suite.plan).map(({ dimension, texts }) => {
     const own = factors.filter((factor) => factor.dimension === dimension);
@@ -43,9 +43,10 @@ function* linesOf(suite: SuiteIndex, walks: Ranges, { table, messages, groupOf }
   const endings: string[] = [];
   const endingText = (code: number): string => {
     const ending = table.endings[code];
-    const { outcome, step, after, errorClass, where, reason } = ending;
-    const group = outcome === 'flaky' ? -1 : groupOf(name, ending);
-    return inside({ outcome, step, after, errorClass, where, reason, failure: group < 0 ? undefined : group });
+    const { outcome, step, after, errorClass, where, reason, tests } = ending;
+    const failures = outcome === 'flaky' ? [] : failuresOf(name, ending);
+    const named = failures.length > 0 && { failure: failures[0], failures };
+    return inside({ outcome, step, after, errorClass, where, reason, tests, ...named });
   };
   const ids = [inside(`${name}[`)];
   const picks = [''];
@@ -62,7 +63,7 @@ function* linesOf(suite: SuiteIndex, walks: Ranges, { table, messages, groupOf }
       ids[at + 1] = ids[at] + part.idTexts[part.digit];
       picks[at + 1] = picks[at] && pick ? `${picks[at]},${pick}` : picks[at] + pick;
     }
-    const id = repeat > 1 ? inside(suite.idOf(number, digits)) : `${ids[at]}]`;
+    const id = repeat > 1 || taken?.[number] ? inside(suite.idOf(number, digits)) : `${ids[at]}]`;
     const code = table.codeAt(number);
     endings[code] ??= endingText(code);
     const message = table.endings[code].errorClass === undefined ? undefined : messages.get(number);

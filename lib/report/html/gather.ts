@@ -2,23 +2,25 @@ import { printedCommands } from '../../base/command.js';
 import { VERSION } from '../../base/versions.js';
 import type { SuitePlan } from '../../plan/plan.js';
 import type { Evidence } from '../../results/causes/evidence.js';
+import { isFailure } from '../../results/groups.js';
 import type { Failure, Summary } from '../../results/summary.js';
-import { titleOf } from '../../results/summary.js';
+import { rangesOf, sizeOf } from '../../search/space/ranges.js';
 import { evidenceOf } from '../../store/read/evidence-of.js';
 import { commitsOf } from '../../store/read/run-results.js';
-import { countsByTest } from '../../store/read/tests-of.js';
 import { traceOf } from '../../store/read/trace-of.js';
-import { absentLines, comparisonLines } from '../comparison-text.js';
-import { type FailureContext, sectionsOf, shareOf } from '../failure-sections.js';
+import { comparisonLines } from '../comparison-text.js';
 import type { Report } from '../report.js';
 import { shortfallOf } from '../shortfall.js';
-import { isExplainable } from '../terminal/cause-text.js';
+import { cancelledLines } from '../terminal/cancelled-text.js';
 import { reachText } from '../terminal/coverage-text.js';
 import { exploredText } from '../terminal/sequence-text.js';
 import { explainedText, STOPPED } from '../terminal/summary-text.js';
 import { readWalkOutcomes, type WalkOutcomes } from '../walk-outcomes.js';
+import { ExplainedWalks } from './explained-walks.js';
 import { OutcomeWriter } from './outcome-bytes.js';
-import type { PageData, PageGroup, PageSuite } from './page-data.js';
+import type { PageData, PageGroup, PageSuite, PageTest } from './page-data.js';
+import { pageGroupOf } from './page-group.js';
+import { pageTestsOf } from './page-tests.js';
 import { type Rank, Stories } from './stories.js';
 import { type Attempt, attemptOf, timelineOf } from './timeline-of.js';
 
@@ -26,7 +28,7 @@ const MAX_GROUPS = 500;
 /** Only this many failures show their example's states at barriers, since those take several more reads from the store. */
 const GROUPS_WITH_BARRIERS = 10;
 
-/** The page gets the moves of this many walks of a suite. The ids of the others show `?` in place of their moves. */
+/** The page gets the moves of this many walks of a suite, and of those whose errors it has. Other ids show `?` in their place. */
 const MAX_SPELT_WALKS = 5000;
 
 /** The page gets the plan and one outcome for each walk, and works out ids, picks and rates itself. */
@@ -46,8 +48,7 @@ export async function gatherPage(report: Report): Promise<{ data: PageData; outc
   });
   const listed = failures.slice(0, MAX_GROUPS);
   const stories = outcomes ? await storiesOf(outcomes, listed, withDetails) : new Stories();
-  const found =
-    explanation?.found.map(({ failure, run }) => pageGroupOf(failure, { summary, place, foundIn: run })) ?? [];
+  const { tests, testErrors } = outcomes ? pageTestsOf(outcomes) : { tests: [], testErrors: [] };
 
   const writer = new OutcomeWriter();
   const { startedAt, on, shard, origin } = stored?.record ?? {};
@@ -64,10 +65,12 @@ export async function gatherPage(report: Report): Promise<{ data: PageData; outc
     commandStart: printedCommands.start,
     explained: explanation && explainedText(explanation),
     comparison: comparisonLines(summary),
-    absent: absentLines(summary, MAX_GROUPS),
+    untested: cancelledLines(summary, Number.POSITIVE_INFINITY),
+    failedWalks: outcomes ? sizeOf(outcomes.table.where(outcomes.index.plan.walks, isFailure)) : summary.counts.failed,
+    ways: summary.failures.length,
     stoppedBecause: stopped && STOPPED[stopped],
     shortfall: shortfallOf(summary),
-    groups: [...listed.map((failure) => pageGroupOf(failure, { summary, place })), ...found],
+    groups: await pageGroupsOf({ ...report, summary }, listed, { outcomes, stories, tests }),
     groupsLeftOut: failures.length - listed.length,
     version: VERSION,
     startedAt,
@@ -76,7 +79,7 @@ export async function gatherPage(report: Report): Promise<{ data: PageData; outc
     origin,
     suites: outcomes
       ? evidenceOf(outcomes).map((evidence) => ({
-          ...pageSuiteOf(evidence, outcomes, writer),
+          ...pageSuiteOf(evidence, outcomes, stories, writer),
           covers: covers.get(evidence.suite.plan.name),
         }))
       : [],
@@ -84,51 +87,70 @@ export async function gatherPage(report: Report): Promise<{ data: PageData; outc
     shardWalks: outcomes?.parts.map(({ index }) => index.plan.walks) ?? [],
     stories: stories.all(),
     storiesLeftOut: stories.leftOut(),
-    tests: outcomes && countsByTest(outcomes.tests),
+    tests,
+    testErrors,
     timeline: outcomes && timelineOf(attempts, outcomes.parts),
   };
   return { data, outcomes: writer.bytes() };
 }
 
-function pageGroupOf(failure: Failure, context: FailureContext): PageGroup {
-  const { suite, step, status, count, causes, examples } = failure;
-  const { walk, outcome, error } = failure.detail;
-  const { summary, foundIn } = context;
-  return {
-    suite,
-    step,
-    status,
-    count,
-    causes,
-    examples,
-    detail: { walk, outcome, error },
-    title: titleOf(failure),
-    share: shareOf(failure, context),
-    sections: sectionsOf(failure, context),
-    canExplain: !foundIn && !summary.shards && isExplainable(failure),
-    foundIn,
-  };
+/** The listed failures, and then those that only `explain` met. It adds the stories of examples that `explain` ran. */
+async function pageGroupsOf(
+  { summary, place }: Report,
+  listed: Failure[],
+  { outcomes, stories, tests }: { outcomes?: WalkOutcomes; stories: Stories; tests: PageTest[] },
+): Promise<PageGroup[]> {
+  const { runs = [], found = [] } = summary.explanation ?? {};
+  const explained = outcomes && new ExplainedWalks(outcomes, runs);
+  const end = outcomes?.index.suites.at(-1)?.end ?? 0;
+  const groups: PageGroup[] = [];
+  for (const { failure, run: foundIn } of [...listed.map((failure) => ({ failure, run: undefined })), ...found]) {
+    const context = { summary, place, foundIn };
+    if (!explained?.hasExampleOf(failure, foundIn)) {
+      groups.push(pageGroupOf(failure, context, tests));
+      continue;
+    }
+    const walk = end + groups.length;
+    const { runId, details = [] } = (await explained.exampleOf(failure, foundIn)) ?? {};
+    for (const detail of details) stories.add({ ...detail, walk }, 0, 'example');
+    // The summary of a shrunk failure still has the longer walk's history and shared output.
+    const { history, sharedLogs } = foundIn ? failure.detail : (stories.of(walk) ?? {});
+    const shown = { ...failure, detail: { ...failure.detail, history, sharedLogs } };
+    groups.push({ ...pageGroupOf(shown, context, tests), ofExplain: { walk, runId } });
+  }
+  return groups;
 }
 
 function pageSuiteOf(
   { suite: { plan }, walks, waited }: Evidence,
-  { table, groupOf }: WalkOutcomes,
+  { table, failuresOf }: WalkOutcomes,
+  stories: Stories,
   writer: OutcomeWriter,
 ): PageSuite {
   const start = writer.length;
-  const groups: PageSuite['groupOf'] = {};
+  const groupsOf: PageSuite['groupsOf'] = {};
   writer.restart();
   table.forEachRun(walks, (first, end, code) => {
-    groups[code] ??= listedGroup(groupOf(plan.name, table.endings[code]));
+    groupsOf[code] ??= failuresOf(plan.name, table.endings[code]).filter((position) => position < MAX_GROUPS);
     writer.add(first, end, code);
   });
-  return { plan: withIdsOnly(plan), bytes: [start, writer.length], groupOf: groups, waited };
+  const taken: SuitePlan['taken'] = {};
+  const leftOut: number[] = [];
+  for (const [at, [walk, sequences]] of Object.entries(plan.taken ?? {}).entries()) {
+    if (at < MAX_SPELT_WALKS || stories.of(Number(walk))?.error) taken[walk] = sequences;
+    else leftOut.push(Number(walk));
+  }
+  return {
+    plan: withIdsOnly({ ...plan, taken: plan.taken && taken }),
+    bytes: [start, writer.length],
+    groupsOf,
+    movesLeftOut: rangesOf(leftOut),
+    waited,
+  };
 }
 
-const listedGroup = (group: number): number => (group < MAX_GROUPS ? group : -1);
-
 /** A suite's plan without its options' values: they may be large or secret, and a report gets passed around. */
-function withIdsOnly({ space: _, permitted: __, taken, ...plan }: SuitePlan): SuitePlan {
+function withIdsOnly({ space: _, permitted: __, ...plan }: SuitePlan): SuitePlan {
   const dimensions = plan.dimensions.map((dimension) => ({
     ...dimension,
     options: dimension.options.map(({ id, columns, literals, listed }) => ({
@@ -138,8 +160,7 @@ function withIdsOnly({ space: _, permitted: __, taken, ...plan }: SuitePlan): Su
       listed: listed?.map(({ value: _, ...step }) => step),
     })),
   }));
-  const spelt = taken && Object.fromEntries(Object.entries(taken).slice(0, MAX_SPELT_WALKS));
-  return { ...plan, dimensions, sources: {}, taken: spelt };
+  return { ...plan, dimensions, sources: {} };
 }
 
 function coversText(suite: Summary['suites'][number]): string | undefined {

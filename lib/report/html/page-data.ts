@@ -2,10 +2,9 @@
 
 import type { PlaceFlags } from '../../base/command.js';
 import type { SuitePlan } from '../../plan/plan.js';
-import type { WalkDetail } from '../../results/details.js';
+import type { ErrorRecord, TestResult, WalkDetail } from '../../results/details.js';
 import type { Ending } from '../../results/ending.js';
 import type { Failure, Summary } from '../../results/summary.js';
-import type { TestCounts } from '../../results/test-results.js';
 import type { Trace } from '../../results/trace.js';
 import type { Ranges } from '../../search/space/ranges.js';
 import type { FailureSection } from '../failure-sections.js';
@@ -14,8 +13,10 @@ export interface PageSuite {
   plan: SuitePlan;
   /** Where this suite's outcomes lie among the bytes of all suites' outcomes. */
   bytes: [start: number, end: number];
-  /** For the code of each ending that the suite's walks have: the position of its group in `groups`, or -1. */
-  groupOf: Record<number, number>;
+  /** For the code of each ending that the suite's walks have: the positions in `groups` of the failures that it belongs to. */
+  groupsOf: Record<number, number[]>;
+  /** The walks whose moves the run kept, but which had no room in the page. */
+  movesLeftOut: Ranges;
   /** For each barrier in turn, the walks that reached it. */
   waited: Ranges[];
   covers?: string;
@@ -27,13 +28,37 @@ export interface PageGroup extends Pick<Failure, 'suite' | 'step' | 'status' | '
   title: string;
   share: string;
   sections: FailureSection[];
-  canExplain: boolean;
+  /** How far its causes can be trusted: a word or two, and what they mean. */
+  certainty?: { label: string; meaning: string };
+  /** How many times a replay has to run one of its walks, if it comes by chance. */
+  repeats?: number;
+  /** The `explain` command, if that has something left to do, and what it would do. */
+  explain?: { purpose: string; command: string };
+  /** Of a failed test: its position in `tests`. */
+  test?: number;
+  /**
+   * Set if the walk that is shown ran in a round of `explain`, which shrank the failure or found it. `walk` is a number
+   * beyond the run's own, under which the page has its story. `runId` is absent if that round is no longer stored.
+   */
+  ofExplain?: { walk: number; runId?: string };
   /** Set if only `explain` met the failure: the id of the run that has its walks, which are not in this report. */
   foundIn?: string;
 }
 
-/** What was kept of one walk. */
-export interface Story extends Omit<WalkDetail, 'state'> {
+/** One test of a `.tests` step, or a file that failed as a whole. */
+export interface PageTest {
+  suite: string;
+  step: string;
+  file: string;
+  name: string;
+  /** The walks that had the test, by how it ended in them. */
+  walks: Partial<Record<TestResult['status'], number[]>>;
+  /** By walk: the position of the test's error in `testErrors`, if that had room. */
+  errors?: Record<number, number>;
+}
+
+/** What was kept of one walk. Its moves are in its suite's plan, and its tests in `tests`. */
+export interface Story extends Omit<WalkDetail, 'state' | 'choices' | 'allowed' | 'testFiles'> {
   barriers?: Trace['barriers'];
   /** The attachments that had no room in the page. */
   leftOut?: { name: string; bytes: number }[];
@@ -74,9 +99,13 @@ export interface PageData {
   /** What `explain` took, and why the run ended early. */
   explained?: string;
   stoppedBecause?: string;
-  /** How the failures compare with a baseline, and those of the baseline that the run does not have. */
+  /** How the failures compare with a baseline. */
   comparison: string[];
-  absent: string[];
+  /** The options that were not tested, since all their walks were cancelled. */
+  untested: string[];
+  /** How many walks belong to a failure, and how many failures there are. One walk may belong to several. */
+  failedWalks: number;
+  ways: number;
   groups: PageGroup[];
   groupsLeftOut: number;
   version: string;
@@ -92,6 +121,7 @@ export interface PageData {
   /** The walks whose details the run kept, but which had no room in the page. */
   storiesLeftOut: Ranges;
   timeline?: Timeline;
-  /** The tests of `.tests` steps, the failed ones first. */
-  tests?: { title: string; counts: TestCounts }[];
+  /** The failed ones come first, and then the flaky ones. */
+  tests: PageTest[];
+  testErrors: ErrorRecord[];
 }

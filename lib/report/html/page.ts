@@ -1,13 +1,14 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
-import { plural } from '../../base/counts.js';
+import { formatMs, plural } from '../../base/counts.js';
 import { distFile } from '../../base/dist-file.js';
 import { titleOf } from '../../results/summary.js';
-import { comparisonLines } from '../comparison-text.js';
+import { absentLines, comparisonLines } from '../comparison-text.js';
 import { cut, failureWords, runErrorWords, tallyWords } from '../findings.js';
 import type { Report } from '../report.js';
 import { shortfallOf } from '../shortfall.js';
+import { codeCoverageText } from '../terminal/code-coverage-text.js';
 import { visible } from '../text.js';
 import { gatherPage } from './gather.js';
 
@@ -44,11 +45,13 @@ export async function* html(report: Report): AsyncGenerator<string> {
 
 /** What is seen where scripts may not run, as in Jenkins or a mail program. */
 function plainText(report: Report): string {
-  const { counts, errors, failures, flaky } = report.summary;
+  const { counts, errors, failures, flaky, budget, codeCoverage = [] } = report.summary;
   return [
-    tallyWords(counts),
+    `${tallyWords(counts)}${budget ? `, under a time budget of ${formatMs(budget.ms)}` : ''}`,
     shortfallOf(report.summary),
-    comparisonLines(report.summary).join('\n'),
+    [...comparisonLines(report.summary), ...absentLines(report.summary), ...codeCoverage.map(codeCoverageText)].join(
+      '\n',
+    ),
     ...errors.slice(0, FINDINGS_WITHOUT_SCRIPTS).map(runErrorWords),
     ...[...failures, ...flaky]
       .slice(0, FINDINGS_WITHOUT_SCRIPTS)

@@ -19,8 +19,11 @@ export class Stories {
   private readonly failed = new Map<number, Story>();
   private readonly dropped = new Set<number>();
 
-  add({ state: _, attachments = [], ...detail }: WalkDetail, pass: number, rank: Rank): void {
+  add(kept: WalkDetail, pass: number, rank: Rank): void {
+    const { state: _, choices: _moves, allowed: _allowed, testFiles: _tests, attachments = [], ...detail } = kept;
     const { walk, error } = detail;
+    // Most failed sequences leave only their moves.
+    if (attachments.length === 0 && Object.values(detail).filter((each) => each !== undefined).length === 1) return;
     const room = this.room[rank];
     const known = this.kept.get(walk);
     // A story is kept whole or not at all.

@@ -11,14 +11,7 @@ import {
 import type { RunError, TestFileResult, WalkDetail } from '../../results/details.js';
 import type { Group } from '../../results/groups.js';
 import type { Counts, Failure, Summary } from '../../results/summary.js';
-import {
-  countTests,
-  errorsOf,
-  hasRunTests,
-  type TestCounts,
-  testTitleOf,
-  WHOLE_FILE,
-} from '../../results/test-results.js';
+import { countTests, errorsOf, hasRunTests, WHOLE_FILE } from '../../results/test-results.js';
 import { includes, membersOf, type Ranges, rangesOf, slice, union } from '../../search/space/ranges.js';
 import type { RunSettings } from '../records.js';
 
@@ -68,22 +61,6 @@ export function coverageErrors(
 export function testCountsOf(tests: RunTests, suites: SuiteIndex[]): Summary['tests'] {
   if (!suites.some(({ plan }) => plan.testSteps)) return undefined;
   return countTests([...tests.values()].flatMap((own) => [...own.values()].map(({ latest }) => latest)));
-}
-
-/** Each test with how it ended in its walks. Those that failed come first. */
-export function countsByTest(tests: RunTests): { title: string; counts: TestCounts }[] {
-  const byTitle = new Map<string, TestCounts>();
-  for (const { latest } of [...tests.values()].flatMap((own) => [...own.values()])) {
-    for (const { name, status } of latest.tests) {
-      const title = testTitleOf(latest.file, name);
-      const counts = byTitle.get(title) ?? countTests([]);
-      byTitle.set(title, counts);
-      counts[status] = (counts[status] ?? 0) + 1;
-    }
-  }
-  return [...byTitle]
-    .map(([title, counts]) => ({ title, counts }))
-    .sort((a, b) => Math.sign(b.counts.failed) - Math.sign(a.counts.failed) || (a.title < b.title ? -1 : 1));
 }
 
 export function fileTimesOf(tests: RunTests, suite: SuiteIndex): Summary['suites'][number]['fileMs'] {

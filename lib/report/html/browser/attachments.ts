@@ -4,7 +4,7 @@ import { HISTORY_FILE } from '../../../results/histories.js';
 import type { Story } from '../page-data.js';
 import { button, type Child, commandLine, disclosure, el } from './dom.js';
 import { labelled } from './error-view.js';
-import { commandFor, type Model } from './model.js';
+import { type Model, traceCommand } from './model.js';
 
 /** Image types, by their first bytes. SVG is left out, since it can hold scripts. */
 const IMAGES = {
@@ -76,7 +76,7 @@ export function attachmentsView(model: Model, story: Story | undefined, id: stri
           `${name} (${sizeText(bytes)}) ${name === HISTORY_FILE ? 'has every call' : 'had no room in this page'}. The command below writes it.`,
         ),
       ),
-      leftOut.length > 0 && commandLine(commandFor(model, 'trace', id, walk, ['--attachments', 'attachments'])),
+      leftOut.length > 0 && commandLine(traceCommand(model, id, walk, ['--attachments', 'attachments'])),
     )
   );
 }

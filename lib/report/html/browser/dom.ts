@@ -1,3 +1,5 @@
+import { formatCount } from '../../../base/counts.js';
+
 export type Child = Node | string | false | undefined | Child[];
 type Attributes = Record<string, string | number | boolean | undefined | ((event: never) => void)>;
 
@@ -68,11 +70,20 @@ export function section(id: string, title: string, hint: string, ...children: Ch
   );
 }
 
-/** Brings a section into view, and takes the keyboard there too. */
-export function goTo(id: string): void {
-  document.getElementById(`${id}-title`)?.focus({ preventScroll: true });
-  document.getElementById(id)?.scrollIntoView();
+/** Brings a section, a card or a row to the top of the window, and takes the keyboard there too. */
+export function bringIntoSight(element: HTMLElement): void {
+  focusOn(element, { preventScroll: true });
+  element.scrollIntoView();
 }
+
+function focusOn(element: HTMLElement, options?: FocusOptions): void {
+  const handle = element.querySelector<HTMLElement>(':scope > summary, :scope > .heading > h2');
+  if (!handle) element.tabIndex = -1;
+  (handle ?? element).focus(options);
+}
+
+/** For each disclosure, the function that builds its content. */
+const builders = new WeakMap<Element, () => void>();
 
 /**
  * A collapsible element whose content is built when it is first opened. `onToggle` is also called when code opens or
@@ -87,6 +98,7 @@ export function disclosure(
 ): HTMLDetailsElement {
   const details = el('details', { class: className, open: isOpen }, el('summary', {}, summary));
   const build = (): void => void (details.children.length === 1 && details.append(el('div', 'content', content())));
+  builders.set(details, build);
   if (isOpen) build();
   details.addEventListener('toggle', () => {
     build();
@@ -99,38 +111,55 @@ export function disclosure(
 export class Paged<Item> {
   readonly element: HTMLElement;
   private readonly list = el('div', 'list');
-  private readonly more = button(
-    'Show more',
-    () => this.addPage()[0].querySelector<HTMLElement>('summary, button')?.focus(),
-    { class: 'more' },
-  );
+  private readonly more = button('', () => focusOn(this.add(this.size)[0]), { class: 'more' });
 
   constructor(
     private readonly items: Item[],
     private readonly size: number,
     private readonly show: (item: Item, at: number) => HTMLElement,
+    firstSize = size,
   ) {
-    this.addPage();
+    this.add(firstSize);
     this.element = el('div', {}, this.list, this.more);
+  }
+
+  /** The element of the last item that passes the test. The list grows until it has that item. */
+  reach(test: (item: Item, at: number) => boolean): HTMLElement | undefined {
+    const last = this.items.findLastIndex(test);
+    const lacking = last + 1 - this.list.children.length;
+    if (lacking > 0) this.add(Math.ceil(lacking / this.size) * this.size);
+    return this.list.children[last] as HTMLElement | undefined;
   }
 
   /** Of a list of disclosures: opens those of these items, however far down they are, and closes the others. */
   openOnly(isOpen: (item: Item, at: number) => boolean): void {
-    const last = this.items.findLastIndex(isOpen);
-    while (this.list.children.length <= last) this.addPage();
-    for (const [at, details] of [...this.list.children].entries())
-      (details as HTMLDetailsElement).open = isOpen(this.items[at], at);
+    this.reach(isOpen);
+    for (const [at, details] of ([...this.list.children] as HTMLDetailsElement[]).entries()) {
+      details.open = isOpen(this.items[at], at);
+      // The `toggle` event comes later, but the page needs its heights now, to scroll to the right place.
+      if (details.open) builders.get(details)?.();
+    }
   }
 
-  private addPage(): HTMLElement[] {
+  private add(count: number): HTMLElement[] {
     const from = this.list.children.length;
-    const page = this.items.slice(from, from + this.size).map((item, at) => this.show(item, from + at));
-    this.list.append(...page);
-    this.more.hidden = from + this.size >= this.items.length;
-    return page;
+    const added = this.items.slice(from, from + count).map((item, at) => this.show(item, from + at));
+    for (const element of added) this.list.append(element);
+    const left = this.items.length - from - added.length;
+    this.more.hidden = left === 0;
+    fill(this.more, 'Show more ', el('span', 'muted', `(${formatCount(left)} left)`));
+    return added;
   }
 }
 
+/** A field for a search. `onInput` gets its text, or nothing once it is empty. */
+export function searchField(id: string, placeholder: string, onInput: (text?: string) => void): HTMLInputElement {
+  const oninput = (): void => onInput(input.value || undefined);
+  const input = el('input', { type: 'search', id, placeholder, autocomplete: 'off', spellcheck: 'false', oninput });
+  return input;
+}
+
+/** A command with a button that copies it. */
 export function commandLine(command: string): HTMLElement {
   const code = el('code', {}, inOrder(command));
   const copy = async (): Promise<void> => {

@@ -1,6 +1,6 @@
 import { failsTheRun, OUTCOMES, type Tally } from '../../../results/ending.js';
-import { ABSENT, type Factor } from '../../../results/factors.js';
-import { type Model, type Suite, scan } from './model.js';
+import { ABSENT } from '../../../results/factors.js';
+import { type Model, type PageFactor, type Suite, scan } from './model.js';
 
 /** If an axis has more options than this, only the options that fail most are shown. */
 const MAX_OPTIONS = 40;
@@ -13,7 +13,7 @@ export interface CellCounts extends Counts {
 }
 
 export interface Axis {
-  factor?: Factor;
+  factor?: PageFactor;
   /** Positions in the factor's `levels`. */
   shown: number[];
 }
@@ -33,7 +33,9 @@ export class HeatCounter {
   ) {
     this.ran = endings.map(({ outcome }) => Number(!['skipped', 'cancelled', 'blocked', 'missing'].includes(outcome)));
     this.failed = endings.map((ending, code) =>
-      group === undefined ? this.ran[code] * Number(failsTheRun(ending)) : Number(suite.groupOf[code] === group),
+      group === undefined
+        ? this.ran[code] * Number(failsTheRun(ending))
+        : Number(suite.groupsOf[code]?.includes(group) === true),
     );
     this.outcomes = endings.map(({ outcome }) => OUTCOMES.indexOf(outcome));
     this.everyCode = endings.map(() => true);
@@ -94,7 +96,7 @@ function positionFinder({ factor, shown }: Axis): (digits: Int32Array) => number
 
 const rateAt = ({ ran, failed }: Counts, at: number): number => failed[at] / (ran[at] || 1);
 
-export function axisOf(factor?: Factor, counts?: Counts): Axis {
+export function axisOf(factor?: PageFactor, counts?: Counts): Axis {
   if (!factor || !counts) return { shown: [0] };
   const worstFirst = [...factor.levels.keys()].sort(
     (a, b) => rateAt(counts, b) - rateAt(counts, a) || Math.sign(counts.walks[b]) - Math.sign(counts.walks[a]),

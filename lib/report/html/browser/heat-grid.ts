@@ -1,7 +1,9 @@
+import { formatCount, plural } from '../../../base/counts.js';
 import type { Outcome } from '../../../results/ending.js';
 import { button, el } from './dom.js';
 import { type Cell, cellOf } from './heat-cell.js';
 import type { Axis, CellCounts } from './heat-counts.js';
+import type { Side } from './sideways.js';
 import type { Pick } from './walk-filter.js';
 
 const MOVES: Record<string, [number, number]> = {
@@ -20,7 +22,7 @@ export function heatGrid(
   mapped: Outcome | undefined,
   open: (picks: Pick[], lists: Cell['lists']) => void,
 ): HTMLElement {
-  const idOf = ({ factor }: Axis, level: number): string => factor?.levels[level] ?? 'all';
+  const idOf = ({ factor }: Axis, level: number): string => factor?.shown[level] ?? 'all';
   const worst = counts.failed.reduce((most, failed, at) => Math.max(most, failed / (counts.ran[at] || 1)), 0);
 
   const cellAt = (row: number, column: number): HTMLElement => {
@@ -30,12 +32,13 @@ export function heatGrid(
       { factor: rows.factor, level: rows.shown[row] },
       { factor: columns.factor, level: columns.shown[column] },
     ].filter((pick): pick is Pick => pick.factor !== undefined);
-    const text = `${picks.map(({ factor, level }) => `${factor.name}=${factor.levels[level]}`).join(', ')}: ${words}`;
+    const text = `${picks.map(({ factor, level }) => `${factor.name}=${factor.shown[level]}`).join(', ')}: ${words}`;
     return button([el('b', {}, figure), el('small', {}, detail)], () => counts.walks[at] > 0 && open(picks, lists), {
       class: `cell ${className}`,
       title: text,
       'aria-label': text,
       tabindex: at === 0 ? 0 : -1,
+      'data-rate': counts.failed[at] > 0 && counts.failed[at] / counts.ran[at],
     });
   };
   const cells = rows.shown.map((_, row) => columns.shown.map((_, column) => cellAt(row, column)));
@@ -61,7 +64,12 @@ export function heatGrid(
     el(
       'thead',
       {},
-      el('tr', {}, el('td'), el('th', { class: 'axis', colspan: columns.shown.length }, columns.factor?.name)),
+      el(
+        'tr',
+        {},
+        el('td'),
+        el('th', { class: 'axis', colspan: columns.shown.length }, el('span', 'across', columns.factor?.name)),
+      ),
       el(
         'tr',
         {},
@@ -82,4 +90,31 @@ export function heatGrid(
       ),
     ),
   );
+}
+
+/** The stretch of the window in which a grid's cells can be seen. The rows' headings cover the rest of its scroller. */
+function sightOf(scroller: HTMLElement): { left: number; right: number } {
+  const { left, right } = scroller.getBoundingClientRect();
+  return { left: left + (scroller.querySelector('tbody th')?.clientWidth ?? 0), right };
+}
+
+/** Scrolls a grid sideways until the cell with the highest rate is in sight. */
+export function scrollToHottest(scroller: HTMLElement): void {
+  scroller.scrollLeft = 0;
+  const rateOf = (cell: HTMLElement): number => Number(cell.dataset.rate);
+  const [hottest] = [...scroller.querySelectorAll<HTMLElement>('[data-rate]')].sort((a, b) => rateOf(b) - rateOf(a));
+  const [cell, sight] = [hottest?.getBoundingClientRect(), sightOf(scroller)];
+  if (cell && cell.right > sight.right) scroller.scrollLeft = (cell.left + cell.right - sight.left - sight.right) / 2;
+}
+
+/** Says how many columns of a grid lie beyond one side of its scroller, and how many of those have failures. */
+export function columnsBeyond(scroller: HTMLElement, side: Side): string {
+  const sight = sightOf(scroller);
+  const beyond = [...scroller.querySelectorAll<HTMLTableCellElement>('[scope=col]')].filter((heading) => {
+    const { left, right } = heading.getBoundingClientRect();
+    return side === 'left' ? left < sight.left - 1 : right > sight.right + 1;
+  });
+  const hot = new Set([...scroller.querySelectorAll('[data-rate]')].map((cell) => cell.closest('td')?.cellIndex));
+  const failing = beyond.filter(({ cellIndex }) => hot.has(cellIndex)).length;
+  return `${plural(beyond.length, 'more column')}${failing > 0 ? `, ${formatCount(failing)} with failures` : ''}`;
 }

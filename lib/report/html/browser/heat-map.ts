@@ -2,8 +2,9 @@ import { formatCount } from '../../../base/counts.js';
 import { el, fill, refill, section, select } from './dom.js';
 import { errorLine } from './error-view.js';
 import { axisOf, type Counts, HeatCounter, influenceOf } from './heat-counts.js';
-import { heatGrid } from './heat-grid.js';
+import { columnsBeyond, heatGrid, scrollToHottest } from './heat-grid.js';
 import { latestOnly, type Model, type Suite, suiteNamed } from './model.js';
+import { sidewaysButtons } from './sideways.js';
 import { type Go, listing, type Part, type View } from './view.js';
 import { listOfPicks } from './walk-filter.js';
 
@@ -38,6 +39,7 @@ export function heatMap(model: Model, go: Go): Part {
   let counted: { suite: Suite; group?: number; margins: Counts[] } | undefined;
   let drawn = Promise.resolve();
   const [controls, grid, notes] = [el('div', 'controls'), el('div', 'scroller'), el('p', 'muted')];
+  const sideways = sidewaysButtons(grid, (side) => columnsBeyond(grid, side));
 
   const draw = latestOnly(grid, async (signal) => {
     const suite = suiteNamed(model, view?.map) ?? usual;
@@ -67,7 +69,9 @@ export function heatMap(model: Model, go: Go): Part {
         go(listing({ suite: suite.plan.name, picks: listOfPicks(suite, picks), ...which }));
       }),
     );
+    scrollToHottest(grid);
     if (hadFocus) grid.querySelector('button')?.focus();
+    sideways.update();
     const cuts = [rows, columns].map(({ factor, shown }) =>
       factor && shown.length < factor.levels.length
         ? `Of the ${formatCount(factor.levels.length)} options of ${factor.name}, these ${shown.length} fail most. `
@@ -82,9 +86,10 @@ export function heatMap(model: Model, go: Go): Part {
     const change = (changes: View): void => go({ ...now, ...changes }, { stays: true });
     const suiteNames = suites.map(({ plan }) => plan.name);
     const own = [...groups.keys()].filter((at) => groups[at].suite === suite.plan.name && !groups[at].foundIn);
-    const failures = own.map(
-      (at) => `${groups[at].step}: ${errorLine(groups[at].detail.error).slice(0, MAX_MENU_LENGTH)}`,
-    );
+    const failures = own.map((at) => {
+      const { test, title, step, detail } = groups[at];
+      return (test === undefined ? `${step}: ${errorLine(detail.error)}` : title).slice(0, MAX_MENU_LENGTH);
+    });
     refill(
       controls,
       suites.length > 1 &&
@@ -107,7 +112,7 @@ export function heatMap(model: Model, go: Go): Part {
       'heat',
       'Heat map',
       'The share of walks that failed, among those that ran, for any two steps.',
-      el('div', 'card stack', controls, grid, notes),
+      el('div', 'card stack', controls, sideways.element, grid, notes),
     ),
     show(next) {
       const isSame = view && (['map', 'mapped', 'rows', 'columns'] as const).every((key) => next[key] === view?.[key]);

@@ -6,6 +6,7 @@ import { historyLines, type ShownCall, secondsPrinter } from '../../../base/hist
 import type { ShownHistory } from '../../../results/histories.js';
 import { type Child, disclosure, el } from './dom.js';
 import { labelled } from './error-view.js';
+import { sidewaysButtons } from './sideways.js';
 
 const SIGNS: Record<string, string> = { o: 'ok', u: 'unknown', f: 'no-effect', w: 'waiting' };
 const LEGEND = {
@@ -72,6 +73,11 @@ function chart(history: ShownHistory, scale: Scale, ticksMs: number[], lanes: Ch
     lane('', ticks),
   );
   return el('div', { class: 'history-scroller', tabindex: 0 }, drawing);
+}
+
+/** A chart, under the buttons that scroll it. */
+function scrollable(scroller: HTMLElement): Child {
+  return [sidewaysButtons(scroller, (side) => (side === 'left' ? 'earlier' : 'later')).element, scroller];
 }
 
 function wholeView(history: ShownHistory): HTMLElement {
@@ -153,13 +159,13 @@ export function historyView(history: ShownHistory): HTMLElement {
     'history stack',
     labelled(
       `history of ${plural(clients, 'client')}: ${outcomes.join(', ')}`,
-      wholeView(history),
+      scrollable(wholeView(history)),
       lanes.length < clients && el('p', 'muted', `Only the first ${lanes.length} clients are drawn.`),
     ),
     calls.length > 0 &&
       labelled(
         `${hasWitness ? 'around the witness' : 'its last calls'}, with events evenly spaced`,
-        closeUpView(history),
+        scrollable(closeUpView(history)),
       ),
     el('p', 'history-legend muted', legend),
     disclosure('quiet', 'These calls and faults as text', () =>

@@ -1,25 +1,49 @@
 import { command } from '../../../base/command.js';
+import { readable } from '../../../base/values/readable.js';
 import { SuiteIndex } from '../../../plan/walk-index.js';
 import type { RunError } from '../../../results/details.js';
 import type { Ending } from '../../../results/ending.js';
 import { type Factor, factorsOf } from '../../../results/factors.js';
-import { includes } from '../../../search/space/ranges.js';
-import { runOfShard, walkCommand } from '../../commands.js';
+import { includes, membersOf, rangesOf, slice } from '../../../search/space/ranges.js';
+import { replayCommand, runOfShard, walkCommand } from '../../commands.js';
 import { OutcomeReader } from '../outcome-bytes.js';
 import type { PageData, PageSuite, Story } from '../page-data.js';
 
 const WALKS_PER_CLOCK_READ = 16_384;
 const SLICE_MS = 25;
 
+export interface PageFactor extends Factor {
+  /** Each level as a card writes it. */
+  shown: string[];
+}
+
 export interface Suite extends PageSuite {
   index: SuiteIndex;
-  factors: Factor[];
+  factors: PageFactor[];
   outcomes: Uint8Array;
 }
 
 export interface Model extends Omit<PageData, 'suites' | 'stories'> {
   suites: Suite[];
   stories: Map<number, Story>;
+}
+
+/** A walk of the run, with the code of its ending. */
+export interface RunWalk {
+  walk: number;
+  suite: Suite;
+  code: number;
+}
+
+/** A walk of the run, or one that `explain` ran and that is the example of the failure at the position `group`. */
+export type Walk = RunWalk | { walk: number; group: number };
+
+function pageFactorsOf({ plan }: PageSuite): PageFactor[] {
+  const literals = new Map(plan.dimensions.flatMap(({ options }) => options.flatMap(({ literals = [] }) => literals)));
+  return factorsOf(plan).map((factor) => ({
+    ...factor,
+    shown: factor.levels.map((id) => literals.get(id) ?? readable(id)),
+  }));
 }
 
 async function unpack(id: string): Promise<Response> {
@@ -37,7 +61,7 @@ export async function loadModel(): Promise<Model> {
     suites: data.suites.map((suite) => ({
       ...suite,
       index: new SuiteIndex(suite.plan),
-      factors: factorsOf(suite.plan),
+      factors: pageFactorsOf(suite),
       outcomes: outcomes.subarray(...suite.bytes),
     })),
     stories: new Map(data.stories.map((story) => [story.walk, story])),
@@ -65,6 +89,23 @@ export async function scan(
   }
 }
 
+/** Those of these walks that the report has. */
+export function walksNumbered({ suites, groups }: Model, numbers: number[]): Walk[] {
+  const wanted = rangesOf(new Set(numbers));
+  const found: Walk[] = [];
+  for (const suite of suites) {
+    const own = slice(wanted, suite.index.first, suite.index.end);
+    const range = new OutcomeReader(suite.outcomes);
+    for (const walk of membersOf(own)) {
+      while (range.end <= walk && range.next());
+      if (range.first <= walk && walk < range.end) found.push({ walk, suite, code: range.code });
+    }
+  }
+  for (const [group, { ofExplain }] of groups.entries())
+    if (ofExplain && includes(wanted, ofExplain.walk)) found.push({ walk: ofExplain.walk, group });
+  return found;
+}
+
 /** Runs work that the next call supersedes, and marks `view` as busy meanwhile. */
 export function latestOnly(view: HTMLElement, work: (signal: AbortSignal) => Promise<void>): () => Promise<void> {
   let controller = new AbortController();
@@ -89,17 +130,26 @@ export function isBlockedBy({ message }: RunError, { plan }: Suite, { outcome, r
   return message.startsWith(`${subject} of ${plan.name} `) || message.startsWith(`${subject} failed`);
 }
 
-/** A command on one of the report's walks. */
-export function commandFor(
-  { summary, place, shardWalks }: Model,
-  name: 'replay' | 'trace',
-  id: string,
-  walk: number,
-  flags: string[] = [],
-): string {
+/** The run that has a walk, and the flags that find that run. The walks of a missing shard are in no run. */
+function runOf({ summary, place, shardWalks, groups }: Model, walk: number): ReturnType<typeof runOfShard> | undefined {
+  const explainRun = groups.find(({ ofExplain }) => ofExplain?.walk === walk)?.ofExplain?.runId;
+  if (explainRun) return [explainRun, place];
   const shard = shardWalks.findIndex((walks) => includes(walks, walk));
-  // The walks of a missing shard are in no run, but their ids are enough.
-  if (shard < 0) return command([name, '--', id], []);
-  const [runId, own] = runOfShard(summary, place, shard);
-  return walkCommand(name, id, runId, [...own, ...flags]);
+  return shard < 0 ? undefined : runOfShard(summary, place, shard);
+}
+
+/** The command that prints what the run kept of a walk. */
+export function traceCommand(model: Model, id: string, walk: number, flags: string[] = []): string {
+  const [runId, place] = runOf(model, walk) ?? [model.summary.runId, model.place];
+  return walkCommand('trace', id, runId, [...place, ...flags]);
+}
+
+/** The command that replays a walk, with the same flags as its failure's own command. */
+export function replayCommandOf(model: Model, { suite, walk, code }: RunWalk): string {
+  const id = suite.index.idOf(walk);
+  const { replayFlags = [] } = suite.plan;
+  const run = runOf(model, walk);
+  if (!run) return command(id.startsWith('-') ? ['replay', '--', id] : ['replay', id], replayFlags);
+  const repeats = Math.max(1, ...suite.groupsOf[code].map((group) => model.groups[group].repeats ?? 1));
+  return replayCommand(id, ...run, { repeats, replayFlags });
 }

@@ -1,6 +1,7 @@
 import { formatCount, formatMs, plural } from '../../../base/counts.js';
-import type { Bar, Timeline } from '../page-data.js';
+import type { Bar } from '../page-data.js';
 import { button, type Child, el, fill, section } from './dom.js';
+import type { Model } from './model.js';
 
 const MAX_ZOOM = 256;
 const TICK_STEPS_S = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800];
@@ -28,9 +29,9 @@ function ticksOf(endMs: number, count: number): number[] {
   return Array.from({ length: Math.ceil(endMs / step - 0.4) }, (_, at) => at * step);
 }
 
-export function timelineSection(timeline: Timeline | undefined): Child {
+export function timelineSection({ timeline, summary }: Model): Child {
   if (!timeline || timeline.lanes.length === 0) return false;
-  const { lanes, endMs } = timeline;
+  const { lanes, endMs, epochs, peak } = timeline;
   const share = (ms: number): string => `${(100 * ms) / endMs}%`;
   const batchLanes = lanes.filter(({ kind }) => kind === 'batches').length;
   const batchHeight = Math.max(2, Math.min(22, Math.floor(360 / batchLanes)));
@@ -114,6 +115,12 @@ export function timelineSection(timeline: Timeline | undefined): Child {
     serial: has('serial') && 'serial action',
     undo: has('undo', 'fixtures') && 'undo or fixtures',
   };
+  const figures = [
+    plural(epochs, 'epoch'),
+    plural(summary.batches, 'batch', 'batches'),
+    `${formatCount(peak)} at once`,
+    summary.passes > 1 && `${formatCount(summary.passes)} passes`,
+  ];
   return section(
     'timeline',
     'Timeline',
@@ -130,6 +137,7 @@ export function timelineSection(timeline: Timeline | undefined): Child {
         el(
           'span',
           'actions about',
+          el('span', 'muted work', figures.filter(Boolean).join(' · ')),
           button('−', () => zoomBy(0.5), { 'aria-label': 'Zoom out' }),
           button('+', () => zoomBy(2), { 'aria-label': 'Zoom in' }),
         ),

@@ -1,18 +1,24 @@
 import { formatMs } from '../../../base/counts.js';
-import { onlyPicks } from '../../../base/definition/step-kinds.js';
+import { onlyPicks, STEP_KINDS } from '../../../base/definition/step-kinds.js';
+import { isOpen } from '../../../base/values/moves.js';
 import { barriersReached } from '../../../results/causes/evidence.js';
 import type { Ending } from '../../../results/ending.js';
 import { movesAsSteps, routeOfWalk, shownStepsOf } from '../../../results/groups.js';
 import type { ShownStep } from '../../../results/summary.js';
 import { includes } from '../../../search/space/ranges.js';
-import type { Story } from '../page-data.js';
+import type { PageGroup, Story } from '../page-data.js';
 import { attachmentsView } from './attachments.js';
-import { type Child, commandLine, el, inOrder } from './dom.js';
+import { type Child, commandLine, el, inOrder, Paged } from './dom.js';
 import { errorView, labelled, logsView } from './error-view.js';
 import { historyView } from './history-view.js';
-import { commandFor, isBlockedBy, type Model, type Suite } from './model.js';
+import { isBlockedBy, type Model, type RunWalk, replayCommandOf, type Suite, traceCommand } from './model.js';
+import { cardView, type Go, linkTo } from './view.js';
+import { walkTestsView } from './walk-tests.js';
 
 const MARKS = { passed: '✓', failed: '✕', stopped: '!', 'not run': '·' };
+
+/** Whether a step's choices were made while the walk ran, and are not known here. */
+const lacksMoves = ({ kind, id = '' }: ShownStep): boolean => STEP_KINDS[kind].recordsChoices && isOpen(id);
 
 export function stepsView(steps: ShownStep[], story?: Omit<Story, 'walk'>): HTMLElement {
   const items = steps.map((step, at) => {
@@ -52,7 +58,9 @@ export function stepsView(steps: ShownStep[], story?: Omit<Story, 'walk'>): HTML
       el(
         'span',
         'pick',
-        inOrder(shown ?? (after === undefined ? '' : `after ${after}`)),
+        lacksMoves(step)
+          ? status !== 'not run' && el('i', 'muted', 'moves not shown')
+          : inOrder(shown ?? (after === undefined ? '' : `after ${after}`)),
         timed && el('small', 'muted', ` ${formatMs(timed.ms)}`),
       ),
       barrier &&
@@ -74,10 +82,33 @@ function reasonView({ summary, stoppedBecause }: Model, suite: Suite, ending: En
   return [reason !== undefined && labelled('reason', el('p', {}, inOrder(reason))), error && errorView(error)];
 }
 
+/** Says why a walk's moves are not shown. */
+function missingMovesView(model: Model, { suite, walk }: RunWalk, steps: ShownStep[]): Child {
+  if (includes(suite.movesLeftOut, walk))
+    return [
+      el('p', 'muted', 'This suite has too many sequences for the page to hold the moves of all. This prints them:'),
+      commandLine(traceCommand(model, suite.index.idOf(walk), walk)),
+    ];
+  return (
+    steps.some((step) => lacksMoves(step) && step.status !== 'not run') &&
+    el(
+      'p',
+      'muted',
+      'The run did not keep its moves. It keeps those of walks that fail, and under --trace all those of every walk.',
+    )
+  );
+}
+
+export function explainView({ explain }: PageGroup): Child {
+  return explain && labelled(explain.purpose, commandLine(explain.command));
+}
+
 /** Every walk has its steps and a replay command. The rest is there if its details were kept. */
-export function traceView(model: Model, suite: Suite, walk: number, code: number): Child {
+export function traceView(model: Model, found: RunWalk, go: Go): Child {
+  const { suite, walk, code } = found;
   const ending = model.endings[code];
-  const group = model.groups[suite.groupOf[code]];
+  const positions = suite.groupsOf[code];
+  const group: PageGroup | undefined = model.groups[positions[0]];
   const story = model.stories.get(walk);
   const id = suite.index.idOf(walk);
   const { error, logs, sharedLogs, shownState } = story ?? {};
@@ -103,17 +134,27 @@ export function traceView(model: Model, suite: Suite, walk: number, code: number
         'div',
         'stack',
         reasonView(model, suite, ending),
+        missingMovesView(model, found, steps),
         isLeftOut && [
           el('p', 'muted', 'Its details had no room in this page. This prints them:'),
-          commandLine(commandFor(model, 'trace', id, walk)),
+          commandLine(traceCommand(model, id, walk)),
         ],
-        error ? errorView(error) : borrowed,
+        // The error of a walk whose tests failed only repeats theirs.
+        !ending.tests && (error ? errorView(error) : borrowed),
+        walkTestsView(model, walk, go),
         logsView(logs, steps, sharedLogs),
         shownState !== undefined && shownState !== '{}' && labelled('last state', el('pre', 'block', shownState)),
         attachmentsView(model, story, id),
       ),
     ),
     story?.history && historyView(story.history),
-    commandLine(commandFor(model, 'replay', id, walk)),
+    labelled('to run this walk again', commandLine(replayCommandOf(model, found))),
+    group && explainView(group),
+    positions.length > 0 &&
+      labelled(
+        positions.length > 1 ? 'its failures' : 'its failure',
+        new Paged(positions, 10, (at) => el('p', {}, linkTo(go, cardView(at), inOrder(model.groups[at].title))))
+          .element,
+      ),
   ];
 }

@@ -1,7 +1,8 @@
 // What the reader is looking at. It lives in the address, so that it can be sent, reloaded and gone back to.
 
 import { OUTCOMES } from '../../../results/ending.js';
-import { type Model, suiteNamed } from './model.js';
+import { type Child, el } from './dom.js';
+import { type Model, suiteNamed, walksNumbered } from './model.js';
 
 export const OUTCOME_FILTERS = ['any', 'failing', 'not passed', ...OUTCOMES] as const;
 
@@ -9,8 +10,13 @@ export const OUTCOME_FILTERS = ['any', 'failing', 'not passed', ...OUTCOMES] as 
 export interface View {
   section?: string;
   theme?: string;
-  /** The open cards, as positions in the model's `groups`. */
+  /** The open cards, as positions in the model's `groups`. In each such list, the last is the one that a link shows. */
   cards?: string;
+  /** The card of a run error that a link shows. */
+  errorCard?: string;
+  /** The search among the tests, and the open tests. */
+  named?: string;
+  tests?: string;
   /** The heat map's suite, failure and axes. */
   map?: string;
   mapped?: string;
@@ -31,13 +37,27 @@ export interface View {
 export interface Part {
   element?: HTMLElement;
   show(view: View): Promise<void> | void;
+  /** The card or row that a view names in this part, once that view is shown. */
+  targetOf?(view: View): HTMLElement | undefined;
 }
 
 /**
  * Changes the view, and scrolls to its `section` unless `stays` is set. With `replaces`, it adds no entry to the
- * browser's history.
+ * browser's history. With `afresh`, it keeps nothing of the present view but the theme.
  */
-export type Go = (changes: View, how?: { replaces?: boolean; stays?: boolean }) => void;
+export type Go = (changes: View, how?: { replaces?: boolean; stays?: boolean; afresh?: boolean }) => void;
+
+/** A link to a view, whose address can also be copied or opened in another tab. */
+export function linkTo(go: Go, view: View, label: Child, { afresh = true, className = '' } = {}): HTMLElement {
+  const onclick = (event: MouseEvent): void => {
+    if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    go(view, { afresh });
+  };
+  return el('a', { href: addressOf(view), class: className || undefined, onclick }, label);
+}
+
+export const cardView = (position: number): View => ({ section: 'causes', cards: String(position) });
 
 export const numbersIn = (list = ''): number[] => (list === '' ? [] : list.split('.').map(Number));
 
@@ -64,6 +84,9 @@ export function viewAt(hash: string, model: Model, sections: string[]): View | u
     section: (id) => sections.includes(id),
     theme: (name) => name === 'light' || name === 'dark',
     cards: (list) => areBelow(list, model.groups.length),
+    errorCard: (position) => isIndex(position, model.summary.errors.length),
+    named: () => true,
+    tests: (list) => areBelow(list, model.tests.length),
     map: (name) => Boolean(suiteNamed(model, name)?.factors.length),
     mapped: (position) => isIndex(position, model.groups.length) && model.groups[Number(position)].suite === view.map,
     rows: isAxis,
@@ -80,7 +103,8 @@ export function viewAt(hash: string, model: Model, sections: string[]): View | u
       );
     },
     search: () => true,
-    walks: (list) => areBelow(list, model.suites.at(-1)?.index.end ?? 0),
+    walks: (list) =>
+      areBelow(list, Infinity) && walksNumbered(model, numbersIn(list)).length === new Set(numbersIn(list)).size,
   };
   const isKnown = ([key, text]: [string, string | undefined]): boolean =>
     text === undefined || (Object.hasOwn(checks, key) && checks[key as keyof View](text));

@@ -1,58 +1,31 @@
 import { formatCount, plural } from '../../../base/counts.js';
-import { button, type Child, disclosure, el, fill, inOrder, Paged, refill, section, select } from './dom.js';
-import { errorLine } from './error-view.js';
-import { latestOnly, type Model, type Suite, scan, suiteNamed } from './model.js';
-import { termsOf } from './search-terms.js';
-import { traceView } from './trace-view.js';
-import { type Go, numbersIn, OUTCOME_FILTERS, type Part, toggled, type View } from './view.js';
-import { choiceTest, listOfPicks, picksIn, wantedCodes, wordsTest } from './walk-filter.js';
+import { button, type Child, el, fill, inOrder, Paged, refill, searchField, section, select } from './dom.js';
+import { labelled } from './error-view.js';
+import { latestOnly, type Model, type Suite, suiteNamed, type Walk, walksNumbered } from './model.js';
+import { type Terms, termsOf } from './search-terms.js';
+import { statusOf, testLine, testView } from './tests.js';
+import { type Go, linkTo, listing, numbersIn, OUTCOME_FILTERS, type Part, toggled, type View } from './view.js';
+import { listOfPicks, picksIn } from './walk-filter.js';
+import { walkRow } from './walk-row.js';
+import { findWalks, isParticular, MAX_LISTED } from './walk-search.js';
 
-const MAX_LISTED = 2000;
 const PAGE_SIZE = 12;
+const TESTS_AT_FIRST = 5;
 const FILTERS = ['outcome', 'suite', 'failure', 'error', 'picks', 'search'] as const;
 
-interface Found {
-  suite: Suite;
-  walk: number;
-  code: number;
-}
-
-function rowOf(model: Model, { suite, walk, code }: Found, onToggle: (isOpen: boolean) => void): HTMLElement {
-  const { outcome, step, errorClass, reason } = model.endings[code];
-  const error = model.stories.get(walk)?.error;
-  const parts = suite.index.idOf(walk).split(/(?<=[,[])/);
-  const summary = [
-    el('span', 'badge', outcome),
+function namedTestsView(model: Model, { tests }: Terms, go: Go): Child {
+  const linkOf = (at: number): HTMLElement =>
     el(
-      'code',
-      'id',
-      parts.map((part) => [inOrder(part), el('wbr')]),
-    ),
-    el('span', 'gist muted', [step, error ? errorLine(error) : (errorClass ?? reason)].filter(Boolean).join(' · ')),
-  ];
-  return disclosure(`walk ${outcome}`, summary, () => traceView(model, suite, walk, code), false, onToggle);
-}
-
-/** The first walks that a view lists, how many there are, and how many more might match if their messages had been kept. */
-async function find(
-  model: Model,
-  view: View,
-  signal: AbortSignal,
-): Promise<{ found: Found[]; count: number; unsearched: number }> {
-  const result = { found: [] as Found[], count: 0, unsearched: 0 };
-  const terms = termsOf(view.search ?? '', model.suites);
-  const hasErrors = model.endings.map(({ errorClass }) => errorClass !== undefined);
-  for (const suite of model.suites) {
-    if (signal.aborted || (view.suite !== undefined && view.suite !== suite.plan.name)) continue;
-    const [isChosen, hasWords] = [choiceTest(suite, view, terms), wordsTest(model, suite, terms)];
-    await scan(suite, wantedCodes(model, suite, view), signal, (walk, code, digits) => {
-      if (!isChosen(walk, code, digits)) return;
-      if (!hasWords(walk, code, digits))
-        result.unsearched += Number(hasErrors[code] && !model.stories.get(walk)?.error);
-      else if (result.count++ < MAX_LISTED) result.found.push({ suite, walk, code });
-    });
-  }
-  return result;
+      'div',
+      {},
+      linkTo(go, testView(model, at), testLine(model.tests[at]), {
+        className: `found-test ${statusOf(model.tests[at])}`,
+      }),
+    );
+  return (
+    tests.length > 0 &&
+    labelled(`${plural(tests.length, 'test')} of that name`, new Paged(tests, 20, linkOf, TESTS_AT_FIRST).element)
+  );
 }
 
 function chipsOf(model: Model, view: View, remove: (changes: View) => void): Child {
@@ -66,7 +39,7 @@ function chipsOf(model: Model, view: View, remove: (changes: View) => void): Chi
     view.error !== undefined &&
       chip(`blocked by: ${model.summary.errors[Number(view.error)].message.slice(0, 80)}`, { error: undefined }),
     picks.map((pick) =>
-      chip(`${pick.factor.name}=${pick.factor.levels[pick.level]}`, {
+      chip(`${pick.factor.name}=${pick.factor.shown[pick.level]}`, {
         picks: listOfPicks(
           suite as Suite,
           picks.filter((other) => other !== pick),
@@ -81,48 +54,69 @@ export function walkList(model: Model, go: Go): Part {
   const usualOutcome =
     counts.failed + counts.blocked > 0 ? 'failing' : counts.passed < counts.planned ? 'not passed' : 'any';
   let view: View = {};
-  let rows: Paged<Found> | undefined;
+  let terms = termsOf('', model);
+  let listed: Walk[] = [];
+  let rows: Paged<Walk> | undefined;
+  /** The walks that the address opens although the list lacks them. They stay while the filters do, also once closed. */
+  let apart: { walks: Walk[]; rows?: Paged<Walk> } = { walks: [] };
   let searched = Promise.resolve();
   const [outcomeField, chips, results] = [el('div'), el('div', 'actions'), el('div', 'results')];
+  const [namedTests, apartView] = [el('div', 'named-tests'), el('div', 'apart')];
   const [total, note] = [el('p', { class: 'muted total', role: 'status' }), el('p', 'muted unsearched')];
   const filter = (changes: View, replaces = false): void =>
     go({ ...changes, section: 'walks', walks: undefined }, { replaces, stays: true });
-  const input = el('input', {
-    type: 'search',
-    id: 'search',
-    placeholder: 'picks, ids or words of an error',
-    autocomplete: 'off',
-    spellcheck: 'false',
-    // While a search is being typed, each key replaces the same entry in the browser's history.
-    oninput: () => filter({ search: input.value || undefined }, view.search !== undefined),
-  });
+  // While a search is being typed, each key replaces the same entry in the browser's history.
+  const input = searchField(
+    'search',
+    `picks, ids${model.tests.length > 0 ? ', tests' : ''} or words of an error`,
+    (text) => filter({ search: text }, view.search !== undefined),
+  );
   const filterAndFocus = (changes: View): void => {
     filter(changes);
     input.focus();
   };
 
+  const rowOf = (each: Walk): HTMLElement =>
+    walkRow(model, each, go, (isOpen) => {
+      const open = numbersIn(view.walks);
+      if (isOpen !== open.includes(each.walk))
+        go({ section: 'walks', walks: toggled(open, each.walk, isOpen) || undefined }, { stays: true });
+    });
+  const widenButton = (): Child => {
+    const hasChips = chips.children.length > 0;
+    const widen = (): void => filterAndFocus(listing({ search: view.search }));
+    return (
+      (hasChips || view.outcome !== 'any') &&
+      button(`Look among all ${hasChips ? 'walks' : 'outcomes'}`, widen, { class: 'link' })
+    );
+  };
+
   const search = latestOnly(results, async (signal) => {
-    const { found, count, unsearched } = await find(model, view, signal);
+    const { walks, count, notes } = await findWalks(model, view, terms, signal);
     if (signal.aborted) return;
-    const widen =
-      view.outcome !== 'any' &&
-      button('Look among all outcomes', () => filterAndFocus({ outcome: 'any' }), { class: 'link' });
     const cut = count > MAX_LISTED && `; the first ${formatCount(MAX_LISTED)} are listed`;
-    fill(total, count === 0 ? ['No walk matches. ', widen] : [plural(count, 'walk'), cut]);
-    fill(
-      note,
-      unsearched > 0 &&
-        `The messages of ${plural(unsearched, 'failed walk')} were not kept, and so not searched. --trace failed keeps more.`,
-    );
-    rows = new Paged(found, PAGE_SIZE, (each) =>
-      rowOf(model, each, (isOpen) => {
-        const open = numbersIn(view.walks);
-        if (isOpen !== open.includes(each.walk))
-          go({ section: 'walks', walks: toggled(open, each.walk, isOpen) || undefined }, { stays: true });
-      }),
-    );
+    fill(total, count === 0 ? ['No walk matches. ', widenButton()] : [plural(count, 'walk'), cut]);
+    fill(note, notes.join(' '));
+    fill(namedTests, namedTestsView(model, terms, go));
+    listed = walks;
+    rows = new Paged(walks, PAGE_SIZE, rowOf);
     fill(results, rows.element);
+    apart = { walks: [] };
+    fill(apartView);
   });
+
+  function openWalks(): void {
+    const open = new Set(numbersIn(view.walks));
+    const unlisted = new Set(open);
+    for (const { walk } of listed) unlisted.delete(walk);
+    if ([...unlisted].some((number) => !apart.walks.some(({ walk }) => walk === number))) {
+      const walks = walksNumbered(model, [...unlisted]);
+      apart = { walks, rows: new Paged(walks, PAGE_SIZE, rowOf) };
+      const words = `The address names ${walks.length > 1 ? 'these walks' : 'this walk'}, which the list below does not have.`;
+      fill(apartView, el('div', 'card flush', el('p', 'muted padded', words), apart.rows?.element));
+    }
+    for (const list of [rows, apart.rows]) list?.openOnly(({ walk }) => open.has(walk));
+  }
 
   const controls = el(
     'div',
@@ -134,12 +128,14 @@ export function walkList(model: Model, go: Go): Part {
     element: section(
       'walks',
       'Walks',
-      'Open one for its trace and the command that replays it.',
-      el('div', 'card flush', el('div', 'stack padded', controls, chips, total, note), results),
+      'A walk is one combination of picks. Open one for its trace and the command that replays it.',
+      apartView,
+      el('div', 'card flush', el('div', 'stack padded', controls, chips, namedTests, total, note), results),
     ),
     async show(next) {
       const before = view;
-      view = { ...next, outcome: next.outcome ?? usualOutcome };
+      if (next.search !== before.search) terms = termsOf(next.search ?? '', model);
+      view = { ...next, outcome: next.outcome ?? (isParticular(terms) ? 'any' : usualOutcome) };
       if (FILTERS.some((key) => view[key] !== before[key])) {
         if (input.value !== (view.search ?? '')) input.value = view.search ?? '';
         const choices: string[] = OUTCOME_FILTERS.filter(
@@ -153,9 +149,15 @@ export function walkList(model: Model, go: Go): Part {
         fill(chips, chipsOf(model, view, filterAndFocus));
         searched = search();
       }
-      await searched;
-      const open = new Set(numbersIn(view.walks));
-      rows?.openOnly(({ walk }) => open.has(walk));
+      const awaited = searched;
+      await awaited;
+      // If a later search has taken over, its own call opens the walks.
+      if (awaited === searched) openWalks();
+    },
+    targetOf({ walks }) {
+      const isTarget = ({ walk }: Walk): boolean => walk === numbersIn(walks).at(-1);
+      // A single walk that stands apart is at the top of the section, under the words that say why.
+      return rows?.reach(isTarget) ?? (apart.walks.length > 1 ? apart.rows?.reach(isTarget) : undefined);
     },
   };
 }
