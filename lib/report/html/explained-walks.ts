@@ -23,7 +23,7 @@ export class ExplainedWalks {
   }
 
   /** The details of each segment of that example, and the run that has them, unless that run is no longer stored. */
-  async exampleOf(failure: Failure, foundIn?: string): Promise<{ runId: string; details: WalkDetail[] } | undefined> {
+  async exampleOf(failure: Failure, foundIn?: string): Promise<{ run: RunStore; details: WalkDetail[] } | undefined> {
     const { examples, detail } = failure;
     for (const runId of foundIn ? [foundIn] : this.runIds.toReversed()) {
       for (const { series, results } of await this.roundsOf(runId)) {
@@ -38,7 +38,7 @@ export class ExplainedWalks {
         const details: WalkDetail[] = [];
         for await (const { commit } of commitsHolding(results.run, results.turns, [example.inRound]))
           details.push(...commit.details.filter(({ walk }) => walk === example.inRound));
-        return { runId, details };
+        return { run: results.run, details };
       }
     }
     return undefined;

@@ -21,7 +21,7 @@ import { OutcomeWriter } from './outcome-bytes.js';
 import type { PageData, PageGroup, PageSuite, PageTest } from './page-data.js';
 import { pageGroupOf } from './page-group.js';
 import { pageTestsOf } from './page-tests.js';
-import { type Rank, Stories } from './stories.js';
+import { Stories } from './stories.js';
 import { type Attempt, attemptOf, timelineOf } from './timeline-of.js';
 
 const MAX_GROUPS = 500;
@@ -111,12 +111,12 @@ async function pageGroupsOf(
       continue;
     }
     const walk = end + groups.length;
-    const { runId, details = [] } = (await explained.exampleOf(failure, foundIn)) ?? {};
-    for (const detail of details) stories.add({ ...detail, walk }, 0, 'example');
+    const example = await explained.exampleOf(failure, foundIn);
+    if (example) for (const detail of example.details) await stories.addExample(example.run, { ...detail, walk }, 0);
     // The summary of a shrunk failure still has the longer walk's history and shared output.
     const { history, sharedLogs } = foundIn ? failure.detail : (stories.of(walk) ?? {});
     const shown = { ...failure, detail: { ...failure.detail, history, sharedLogs } };
-    groups.push({ ...pageGroupOf(shown, context, tests), ofExplain: { walk, runId } });
+    groups.push({ ...pageGroupOf(shown, context, tests), ofExplain: { walk, runId: example?.run.id } });
   }
   return groups;
 }
@@ -174,12 +174,14 @@ async function storiesOf(outcomes: WalkOutcomes, failures: Failure[], withDetail
   const { index, table, parts, shardOf } = outcomes;
   const stories = new Stories();
   const examples = new Set(failures.map(({ detail }) => detail.walk));
-  const rankOf = (walk: number): Rank =>
-    examples.has(walk) ? 'example' : table.endingAt(walk).outcome === 'passed' ? 'other' : 'failed';
   for (const [shard, { run, turns }] of parts.entries()) {
     const commits = commitsOf(run, turns, ({ number }, { first }) => withDetails.has(`${shard} ${number} ${first}`));
     for await (const { turn, commit } of commits)
-      for (const detail of commit.details) stories.add(detail, turn.pass.number, rankOf(detail.walk));
+      for (const detail of commit.details) {
+        if (examples.has(detail.walk)) await stories.addExample(run, detail, turn.pass.number);
+        else
+          stories.add(detail, turn.pass.number, table.endingAt(detail.walk).outcome === 'passed' ? 'other' : 'failed');
+      }
   }
   for (const walk of [...examples].slice(0, GROUPS_WITH_BARRIERS)) {
     const story = stories.of(walk);

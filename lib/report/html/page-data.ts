@@ -32,8 +32,8 @@ export interface PageGroup extends Pick<Failure, 'suite' | 'step' | 'status' | '
   certainty?: { label: string; meaning: string };
   /** How many times a replay has to run one of its walks, if it comes by chance. */
   repeats?: number;
-  /** The `explain` command, if that has something left to do, and what it would do. */
-  explain?: { purpose: string; command: string };
+  /** The `explain` command, if that has something left to do, and whether it would shrink the failure's sequence. */
+  explain?: { command: string; shrinks: boolean };
   /** Of a failed test: its position in `tests`. */
   test?: number;
   /**

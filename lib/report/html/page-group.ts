@@ -41,24 +41,32 @@ function testOf({ suite, step, testFile, test = WHOLE_FILE }: Failure, tests: Pa
 function explainOf(failure: Failure, { summary, place, foundIn }: FailureContext): PageGroup['explain'] {
   if (foundIn || !isExplainable(failure)) return undefined;
   const [runId, flags] = runOfShard(summary, place, failure.detail.shard);
-  const purpose = wantsShrinking(failure) ? 'To shrink the sequence' : 'To learn more about the cause';
-  return { purpose, command: command(['explain', runId], flags) };
+  return { command: command(['explain', runId], flags), shrinks: wantsShrinking(failure) };
 }
 
 /** The terminal tells a rule from a suspicion only by its wording, which a reader who is new to combwalk would miss. */
 function certaintyOf(failure: Failure): PageGroup['certainty'] {
   const { causes, unexplained, chance, sharedState, failsWhenRerun, sequence, detail } = failure;
-  if (sharedState)
-    return {
-      label: 'shared state',
-      meaning: 'The outcome depends on which other walks have run, so a replay of one walk may end in another way.',
-    };
+  if (sharedState) {
+    const { alone, spoiler, spoiltBy } = sharedState;
+    return alone === 'fails' || spoiler || spoiltBy
+      ? {
+          label: 'shared state',
+          meaning: 'The outcome depends on which other walks have run, so a replay of one walk may end in another way.',
+        }
+      : {
+          label: 'passes alone',
+          meaning: 'A walk that failed in the run passes by itself, so its replay may pass too.',
+        };
+  }
   if (chance) {
     const replay =
       chance.repeats > 1 ? ` So the replay command runs the walk up to ${formatCount(chance.repeats)} times.` : '';
+    // One retry that passed does not tell chance from state that the first try left behind.
+    const isChance = !chance.isUnproven && detail.outcome !== 'flaky';
     return {
-      label: chance.isUnproven ? 'unsteady' : 'by chance',
-      meaning: `The same walk sometimes passes and sometimes fails.${replay}`,
+      label: isChance ? `${causes.length > 0 ? 'partly ' : ''}by chance` : 'unsteady',
+      meaning: `The same picks have both failed and passed.${replay}`,
     };
   }
   if (sequence || causes.length === 0 || detail.outcome === 'flaky') return undefined;

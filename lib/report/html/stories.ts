@@ -1,11 +1,13 @@
 import { bytesOf, MAX_INLINE_BYTES, type WalkDetail } from '../../results/details.js';
 import { append, type Ranges } from '../../search/space/ranges.js';
+import { wholeAttachment } from '../../store/large-files.js';
+import type { RunStore } from '../../store/run-store.js';
 import type { Story } from './page-data.js';
 
 const MB = 1_000_000;
 
 /** A failure's example, another walk that did not pass, or any other walk. */
-export type Rank = 'example' | 'failed' | 'other';
+type Rank = 'example' | 'failed' | 'other';
 
 /** Keeps walks' details while there is room in the page. Each `Rank` has its own room, for text and for attachments. */
 export class Stories {
@@ -50,6 +52,17 @@ export class Stories {
     };
     this.kept.set(walk, { pass, story });
     if (error) this.failed.set(walk, story);
+  }
+
+  /** Adds a segment of a failure's example. A small file that is stored apart, such as a history, is read from `run`. */
+  async addExample(run: RunStore, detail: WalkDetail, pass: number): Promise<void> {
+    const attachments = [];
+    for (const each of detail.attachments ?? []) {
+      const fits = bytesOf(each) <= Math.min(MAX_INLINE_BYTES, this.room.example.attached);
+      // A file that cannot be read must not cost the whole page. The page offers `trace` for it, which says what is wrong.
+      attachments.push(fits ? await wholeAttachment(run, each).catch(() => each) : each);
+    }
+    this.add({ ...detail, attachments }, pass, 'example');
   }
 
   of(walk: number): Story | undefined {

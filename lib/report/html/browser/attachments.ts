@@ -57,7 +57,12 @@ function attachmentView({ name, encoding, data }: Attachment): Child {
   if (text) return textView(name, text.replace(TERMINAL_CODES, ''));
   const link = el('a', { download: name, href: `data:application/octet-stream;base64,${data}` }, name);
   return [
-    el('p', {}, link, el('span', 'muted', ` ${sizeText(binary.length)}`)),
+    el(
+      'p',
+      {},
+      link,
+      el('span', 'muted', ` ${sizeText(binary.length)}${name === HISTORY_FILE ? ', with every call' : ''}`),
+    ),
     type && pictureView(name, `data:image/${type};base64,${data}`),
   ];
 }

@@ -20,6 +20,11 @@ const LEGEND = {
 };
 /** In the close-up, the time between one event and the next gets at least this many pixels. */
 const EVENT_WIDTH = 24;
+/** It gets more, up to this many, where the witness's calls need the room for their text. */
+const MAX_EVENT_WIDTH = 72;
+const CHARACTER_WIDTH = 8;
+const WITNESS_WORDS =
+  'Each bar is one call, from its start to its answer. No order of the calls explains the red one. With the blue ones, which matter to it, it is the witness.';
 
 /** Where a time lies in a drawing, from 0 to 1. */
 type Scale = (ms: number) => number;
@@ -75,8 +80,18 @@ function chart(history: ShownHistory, scale: Scale, ticksMs: number[], lanes: Ch
   return el('div', { class: 'history-scroller', tabindex: 0 }, drawing);
 }
 
-/** A chart, under the buttons that scroll it. */
+/** A chart under the buttons that scroll it. It opens at the call that no order explains, or else at its end. */
 function scrollable(scroller: HTMLElement): Child {
+  // An element can be scrolled only once it has been laid out.
+  const observer = new ResizeObserver(() => {
+    if (scroller.clientWidth === 0) return;
+    const target = scroller.querySelector<HTMLElement>('.unexplained');
+    const middle = target && target.offsetLeft + Math.min(target.offsetWidth, scroller.clientWidth / 2) / 2;
+    const sight = scroller.clientWidth - (scroller.querySelector('.history-name')?.clientWidth ?? 0);
+    scroller.scrollLeft = middle === null ? scroller.scrollWidth : middle - sight / 2;
+    observer.disconnect();
+  });
+  observer.observe(scroller);
   return [sidewaysButtons(scroller, (side) => (side === 'left' ? 'earlier' : 'later')).element, scroller];
 }
 
@@ -137,16 +152,11 @@ function closeUpView(history: ShownHistory): HTMLElement {
     ),
   );
   const ticksMs = times.filter((_, at) => at % 10 === 0 && at < times.length - 3);
-  const view = chart(history, scale, ticksMs, lanes, EVENT_WIDTH * times.length);
-  // An element can be scrolled only once it has been laid out.
-  const observer = new ResizeObserver(() => {
-    if (view.clientWidth === 0) return;
-    const target = view.querySelector<HTMLElement>('.unexplained');
-    view.scrollLeft = target ? target.offsetLeft - view.clientWidth / 2 : view.scrollWidth;
-    observer.disconnect();
-  });
-  observer.observe(view);
-  return view;
+  const slots = times.length + 3;
+  const needs = calls.flatMap(({ mark, text, startMs, endMs = Infinity }) =>
+    mark ? (CHARACTER_WIDTH * (text.length + 2)) / Math.max(1, slots * (scale(endMs) - scale(startMs))) : [],
+  );
+  return chart(history, scale, ticksMs, lanes, slots * Math.min(MAX_EVENT_WIDTH, Math.max(EVENT_WIDTH, ...needs)));
 }
 
 export function historyView(history: ShownHistory): HTMLElement {
@@ -165,9 +175,11 @@ export function historyView(history: ShownHistory): HTMLElement {
     calls.length > 0 &&
       labelled(
         `${hasWitness ? 'around the witness' : 'its last calls'}, with events evenly spaced`,
+        hasWitness && el('p', 'muted', WITNESS_WORDS),
         scrollable(closeUpView(history)),
       ),
     el('p', 'history-legend muted', legend),
+    el('p', 'muted', 'A replay runs the load anew, so its calls will differ from these.'),
     disclosure('quiet', 'These calls and faults as text', () =>
       el('pre', 'block', historyLines(calls, faults).join('\n')),
     ),

@@ -57,24 +57,24 @@ async function start(): Promise<void> {
   };
   /** With `returns`, an entry of the browser's history that the reader has seen before opens where it was left. */
   const showAddress = async (returns: boolean): Promise<void> => {
-    const place = visits.arrive();
+    const spot = visits.arrive();
     const named = viewAt(
       location.hash,
       model,
       sections.map(({ id }) => id),
     );
     note.hidden = named !== undefined;
-    // The theme is the reader's choice and no part of a place, so going back does not undo it.
-    const next = { ...named, theme: place ? (view.theme ?? named?.theme) : (named?.theme ?? view.theme) };
+    // The theme is the reader's choice and no part of a spot, so going back does not undo it.
+    const next = { ...named, theme: spot ? (view.theme ?? named?.theme) : (named?.theme ?? view.theme) };
     if (named && next.theme !== named.theme) visits.replace(addressOf(next));
-    if (!place || !returns) return showAndScroll(next, () => reveal(next));
+    if (!spot || !returns) return showAndScroll(next, () => reveal(next));
     await show(next);
-    if (view === next) visits.scrollTo(place);
+    if (view === next) visits.scrollTo(spot);
   };
 
   const parts = [causesSection, testList, heatMap, walkList].map((make) => make(model, go));
   const [causes, tests, heat, walks] = parts;
-  const note = el('p', { class: 'card finding flaky', role: 'alert', hidden: true }, UNKNOWN_ADDRESS);
+  const note = el('p', { class: 'card news flaky', role: 'alert', hidden: true }, UNKNOWN_ADDRESS);
   const main = el(
     'main',
     {},

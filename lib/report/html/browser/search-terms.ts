@@ -10,7 +10,6 @@ export interface Terms {
   id?: string;
   /** For each step, the texts of its wanted options. They are alternatives. */
   picks: Map<string, string[]>;
-  /** In lower case. */
   words: string[];
   /** Words like `size=3`, where the step has no such option. They must not match `size=30` in an id. */
   falsePicks: string[];
@@ -57,7 +56,7 @@ function readPick(text: string, factors: PageFactor[], terms: Terms): string | u
   let option = optionAt(rest, step, factors);
   if (option === undefined) {
     const { index: end = 0 } = /[\s,]|$/.exec(rest) ?? {};
-    terms.falsePicks.push(`${step}=${rest.slice(0, end)}`.toLowerCase());
+    terms.falsePicks.push(`${step}=${rest.slice(0, end)}`);
     return rest.slice(end).replace(JOINT, '');
   }
   while (option !== undefined) {
@@ -88,7 +87,7 @@ export function termsOf(search: string, model: Model): Terms {
     }
     const [word] = rest.split(/\s/, 1);
     rest = rest.slice(word.length).trimStart();
-    if (word.toLowerCase() !== 'and' || !stepAt(rest, factors)) terms.words.push(word.toLowerCase());
+    if (word.toLowerCase() !== 'and' || !stepAt(rest, factors)) terms.words.push(word);
   }
   const words = [...terms.words, ...terms.falsePicks];
   return words.length > 0 ? { ...terms, tests: testsNamed(model, words) } : terms;

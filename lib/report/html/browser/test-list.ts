@@ -74,7 +74,7 @@ export function testList(model: Model, go: Go): Part {
   };
   const list = (open: number[]): void => {
     if (input.value !== (view.named ?? '')) input.value = view.named ?? '';
-    const words = input.value.toLowerCase().split(/\s+/).filter(Boolean);
+    const words = input.value.split(/\s+/).filter(Boolean);
     const found = testsNamed(model, words);
     fill(total, found.length === 0 ? 'No test matches.' : testsTally(found.map((at) => tests[at])));
     // A test that the address opens is listed even if the search lacks it.

@@ -30,8 +30,9 @@ export function testsTally(tests: PageTest[]): string {
   return `${plural(tests.length, 'test')}: ${tallyOf((status) => statuses.filter((each) => each === status).length)}`;
 }
 
-/** The positions of the tests whose titles have all these words, in lower case. A test of just that name comes first. */
-export function testsNamed({ tests }: Model, words: string[]): number[] {
+/** The positions of the tests whose titles have all these words, in any case. A test of just that name comes first. */
+export function testsNamed({ tests }: Model, wanted: string[]): number[] {
+  const words = wanted.map((word) => word.toLowerCase());
   const titles = tests.map((test) => titleOfTest(test).toLowerCase());
   const phrase = words.join(' ');
   const isExact = (at: number): number => Number(titles[at] === phrase || titles[at].endsWith(` ${phrase}`));

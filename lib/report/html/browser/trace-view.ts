@@ -100,7 +100,8 @@ function missingMovesView(model: Model, { suite, walk }: RunWalk, steps: ShownSt
 }
 
 export function explainView({ explain }: PageGroup): Child {
-  return explain && labelled(explain.purpose, commandLine(explain.command));
+  const purpose = explain?.shrinks ? 'to shrink the sequence' : 'to learn more about the cause';
+  return explain && labelled(purpose, commandLine(explain.command));
 }
 
 /** Every walk has its steps and a replay command. The rest is there if its details were kept. */
@@ -149,7 +150,7 @@ export function traceView(model: Model, found: RunWalk, go: Go): Child {
     ),
     story?.history && historyView(story.history),
     labelled('to run this walk again', commandLine(replayCommandOf(model, found))),
-    group && explainView(group),
+    group?.explain?.shrinks && explainView(group),
     positions.length > 0 &&
       labelled(
         positions.length > 1 ? 'its failures' : 'its failure',

@@ -1,20 +1,20 @@
-// The entries of the browser's history, each with the place to which the reader had scrolled.
+// The entries of the browser's history, each with the spot to which the reader had scrolled.
 
 /** A part of the page, and how far its top was from the window's. Unlike a scroll offset, it outlasts changes above it. */
-export interface Place {
+export interface Spot {
   part: number;
   top: number;
 }
 
 interface Entry {
   key: number;
-  place?: Place;
+  spot?: Spot;
 }
 
 export class Visits {
   private key = 0;
-  /** An entry can no longer be written once Back has left it, so its latest place is kept here. */
-  private readonly places = new Map<number, Place>();
+  /** An entry can no longer be written once Back has left it, so its latest spot is kept here. */
+  private readonly spots = new Map<number, Spot>();
 
   constructor(private readonly page: HTMLElement) {
     history.scrollRestoration = 'manual';
@@ -29,36 +29,36 @@ export class Visits {
   }
 
   replace(address: string): void {
-    this.write('replaceState', address, this.places.get(this.key));
+    this.write('replaceState', address, this.spots.get(this.key));
   }
 
-  /** Call this when the browser has gone to an entry. It gives the entry's place, if the reader has been there before. */
-  arrive(): Place | undefined {
+  /** Call this when the browser has gone to an entry. It gives the entry's spot, if the reader has been there before. */
+  arrive(): Spot | undefined {
     this.note();
-    const { key = Math.random(), place } = (history.state ?? {}) as Partial<Entry>;
+    const { key = Math.random(), spot } = (history.state ?? {}) as Partial<Entry>;
     this.key = key;
     if (!history.state) this.replace(location.hash);
-    return this.places.get(key) ?? place;
+    return this.spots.get(key) ?? spot;
   }
 
-  scrollTo({ part, top }: Place): void {
+  scrollTo({ part, top }: Spot): void {
     scrollBy(0, (this.page.children[part]?.getBoundingClientRect().top ?? top) - top);
   }
 
-  private note(): Place {
+  private note(): Spot {
     const boxes = [...this.page.children].map((part) => part.getBoundingClientRect());
     const part = Math.max(
       0,
       boxes.findIndex(({ bottom }) => bottom > innerHeight / 4),
     );
-    const place = { part, top: boxes[part].top };
-    this.places.set(this.key, place);
-    return place;
+    const spot = { part, top: boxes[part].top };
+    this.spots.set(this.key, spot);
+    return spot;
   }
 
-  private write(how: 'pushState' | 'replaceState', address: string, place?: Place): void {
+  private write(how: 'pushState' | 'replaceState', address: string, spot?: Spot): void {
     try {
-      history[how]({ key: this.key, place } satisfies Entry, '', address || undefined);
+      history[how]({ key: this.key, spot } satisfies Entry, '', address || undefined);
     } catch {
       // Ignore the error: a frame may forbid changes of its address, and a browser limits their rate.
     }

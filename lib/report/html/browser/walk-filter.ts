@@ -96,8 +96,10 @@ function textsOf(error: ErrorRecord | undefined): string[] {
   return error ? [`${error.name}: ${error.message}`, ...[error.cause, ...(error.errors ?? [])].flatMap(textsOf)] : [];
 }
 
-const holds = (word: string, ...texts: (string | undefined)[]): boolean =>
-  texts.some((text) => text?.toLowerCase().includes(word));
+function holds(word: string, ...texts: (string | undefined)[]): boolean {
+  const wanted = word.toLowerCase();
+  return texts.some((text) => text?.toLowerCase().includes(wanted));
+}
 
 /** Whether a text is in a walk's error, in the error of one of its tests, or with `inLogs` in its log. */
 function textTest({ stories, tests, testErrors }: Model, text: string, inLogs: boolean): Test {

@@ -1,7 +1,9 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { localStack } from '../../../support/localstack.js';
 import { project } from '../../../support/project.js';
 import { STALE_STORE } from '../../../support/stale-store.js';
+import { expectAgreement } from '../../report/html/agreement.js';
+import { CHROMIUM, ran, suiteFile, useChromium } from '../../report/html/browser.js';
 
 const ON = ['--on', 'localstack'];
 
@@ -56,5 +58,28 @@ test("a failed load's history is stored on LocalStack, and is shown after a pull
   expect(await made.cli('trace', failures[0].examples[0], '--attachments', 'saved')).toMatchObject({
     stdout: expect.stringMatching(/History: [\s\S]*isolate\(n0\)[\s\S]*no order explains/),
     stderr: expect.stringContaining('history.jsonl.gz'),
+  });
+});
+
+describe.skipIf(!CHROMIUM)('the HTML report of a run on LocalStack', () => {
+  const open = useChromium();
+
+  test('agrees with JSON Lines and the terminal, about existing tests and sequences', async () => {
+    (await localStack()).connection.close();
+    const made = await ran(
+      {
+        'old.test.mjs': `import assert from 'node:assert'; import { test } from 'node:test';
+          for (const name of ['one', 'two']) test(name, () => assert.equal(process.env.MODE, 'a'));`,
+        ...suiteFile(`export const old = suite('old').param('MODE', ['a', 'b'])
+            .tests('file', { with: 'node', files: ['old.test.mjs'], env: ({ picks }) => ({ MODE: picks.MODE }) });
+          export const seq = suite('seq').state(() => ({ n: 0 })).param('start', [0, 2])
+            .invariant('low', ({ state, picks }) => state.n + picks.start < 5)
+            .explore('use', ({ action }) => [action('add', [1, 2], (by, { state }) => void (state.n += by))], { walks: 4 });`),
+      },
+      ...['--reporter', 'jsonl=r.jsonl', '--reporter', 'default=r.txt', '--verbose', '--no-confirm', ...ON],
+    );
+    const readers = await open(made);
+    expect((await readers.texts('.overview'))[0]).toMatch(/2 tests: 2 failed.*on localstack/s);
+    await expectAgreement(readers, made.read('r.jsonl'), made.read('r.txt'));
   });
 });

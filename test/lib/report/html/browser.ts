@@ -16,6 +16,15 @@ export async function ran(files, ...flags) {
   return made;
 }
 
+function isInSight(element) {
+  const { x, y, width } = element.getBoundingClientRect();
+  return element.contains(document.elementFromPoint(x + width / 2, y + 5));
+}
+
+export const suiteFile = (code) => ({
+  'a.walk.ts': `import { suite } from 'combwalk'; const range = (n) => [...Array(n).keys()]; ${code}`,
+});
+
 /** Functions that read a page once it has finished drawing. */
 function readersOf(page) {
   const texts = async (selector) => {
@@ -37,7 +46,10 @@ function readersOf(page) {
     await page.locator('.walk > summary').first().click();
     return page.locator('.walk[open] > .content').textContent();
   };
-  return { page, texts, cells, search, firstWalk };
+  /** Waits until the top of an element can be seen: it is in the window, and nothing covers it. */
+  const expectInSight = (selector) =>
+    expect.poll(() => page.locator(selector).evaluate(isInSight), { message: selector, timeout: 10_000 }).toBe(true);
+  return { page, texts, cells, search, firstWalk, expectInSight };
 }
 
 /** Gives a function that opens a project's report offline. The test fails if the page throws, logs or asks for anything. */

@@ -1,6 +1,7 @@
 // What the page shows of a failure and of a walk.
 
 import { describe, expect, test } from 'vitest';
+import { TOSS } from '../../../support/toss.js';
 import { CHROMIUM, ran, useChromium } from './browser.js';
 
 const PNG = 'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==';
@@ -16,7 +17,7 @@ describe.skipIf(!CHROMIUM)('the HTML report', () => {
   test('says what was covered, and what explain took and found', async () => {
     const made = await ran(
       suiteFile(`export const s = suite('s').param('a', range(3)).param('b', range(3)).param('c', range(3)).param('d', range(3))
-        .check('one', ({ picks }) => picks.a !== 1).check('two', ({ picks }) => !(picks.b === 1 && picks.c === 1));`),
+        .check('one', ({ picks }) => picks.a !== 1).check('two', ({ picks, attach }) => (attach('picks', Object.values(picks).join()), !(picks.b === 1 && picks.c === 1)));`),
       '--strength',
       '2',
     );
@@ -30,7 +31,51 @@ describe.skipIf(!CHROMIUM)('the HTML report', () => {
     const { texts } = await open(made);
     expect(await texts('.finding h3, .share')).toEqual(['s › one', '3 of 9 walks', 's › two', 'found by explain']);
     expect((await texts('.sentence'))[0]).toContain('explain found 1 more way');
+    const shown = await texts('.finding:nth-child(2) .pick');
+    expect(await texts('.finding:nth-child(2) .quiet .block')).toEqual([shown.slice(0, 4).join()]);
     for (const command of await texts('.command code')) expect(stdout).toContain(command);
+  });
+
+  test('tells a confirmed cause from a suspected one and from chance, and says what was not tested', async () => {
+    const made = await ran(
+      suiteFile(`${TOSS}
+        export const sure = suite('sure').param('a', range(3)).check('c', ({ picks, cancel }) => (picks.a === 2 ? cancel('no disk') : picks.a === 0));
+        export const luck = suite('luck').param('n', range(40)).check('c', () => toss() > 0.4);`),
+      '-j1',
+    );
+    await made.cli('explain');
+    await made.cli('report', '--reporter', 'html');
+    const { texts, firstWalk } = await open(made, { hash: '#walks?suite=luck' });
+    expect(await texts('.finding :is(h3, .certainty)')).toEqual([
+      'luck › c',
+      'by chance',
+      'sure › c',
+      'confirmed cause',
+    ]);
+    expect(await firstWalk()).toMatch(/replay .* --repeat \d+/);
+    expect((await texts('.overview'))[0]).toContain(
+      'Not tested: a=2 of sure, since its only walk was cancelled: no disk',
+    );
+
+    await made.cli('--grep', '^sure', '--no-confirm', '--reporter', 'html');
+    expect(await (await open(made)).texts('.certainty')).toEqual(['suspected cause']);
+  });
+
+  test('states the time budget, gives a fixed failure as good news, and keeps batches beside the timeline', async () => {
+    const made = await ran(
+      suiteFile(
+        `export const s = suite('s').param('a', range(3)).check('c', ({ picks }) => !process.env.BUG || picks.a > 0);`,
+      ),
+      ...['--env', 'BUG=1', '--no-confirm', '--reporter', 'baseline=known.json'],
+    );
+    await made.cli('--time-budget', '5m', '--baseline', 'known.json', '--reporter', 'html');
+    const { page, texts } = await open(made);
+    const [overview, timeline] = await texts('.overview, #timeline');
+    expect(overview).toMatch(/time budget of 5 min.*1 failure fixed/s);
+    expect([overview, timeline].map((text) => /\d epochs? · \d+ batch/.test(text))).toEqual([false, true]);
+    expect(await texts('.absent .title')).toEqual(['✓ fixeds › c']);
+    const colourOf = (selector) => page.locator(selector).evaluate((each) => getComputedStyle(each).color);
+    expect(await colourOf('.absent .badge')).toBe(await colourOf('.passed h1'));
   });
 
   test('shows attachments of every kind on the card, and says how to get one that is too large', async () => {

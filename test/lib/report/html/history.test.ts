@@ -1,3 +1,4 @@
+import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { STALE_STORE } from '../../../support/stale-store.js';
 import { CHROMIUM, ran, useChromium } from './browser.js';
@@ -6,12 +7,21 @@ describe.skipIf(!CHROMIUM)('the HTML report', () => {
   const open = useChromium();
 
   test('draws a history, with a lane for each client, a band for the fault, and the witness in view', async () => {
-    const { texts, page } = await open(await ran(STALE_STORE, '--no-confirm'));
+    const { texts, page } = await open(await ran(STALE_STORE, '--no-confirm'), {
+      viewport: { width: 390, height: 800 },
+    });
     expect(await texts('.history-name')).toEqual(expect.arrayContaining(['client 0', 'client 1', 'client 2', 'fault']));
     expect(await texts('.history-bar.band')).toContain('isolate(n0)');
     expect(await texts('.history-bar.unexplained')).toEqual([expect.stringContaining("get → '<b>")]);
     expect((await texts('.history-bar.witness')).join()).toContain('put(');
-    const { x } = await page.locator('.history-bar.unexplained').boundingBox();
-    expect(x > 0 && x < page.viewportSize().width).toBe(true);
+    for (const call of await page.locator('.history-scroller .unexplained').all())
+      await expect.poll(() => call.boundingBox().then(({ x, width }) => x > 90 && x + width < 380)).toBe(true);
+    expect(await page.locator('.call.unexplained').evaluate((call) => call.scrollWidth - call.clientWidth)).toBe(0);
+
+    // Whoever has only the page can still get every call.
+    const href = await page.getByRole('link', { name: 'history.jsonl.gz' }).getAttribute('href');
+    const lines = String(gunzipSync(Buffer.from(href.split(',')[1], 'base64')));
+    expect(lines).toContain('isolate(n0)');
+    expect(lines).not.toContain('hunter2');
   });
 });

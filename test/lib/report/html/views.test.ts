@@ -2,11 +2,7 @@
 
 import { describe, expect, test } from 'vitest';
 import { VOLUME } from '../suites.js';
-import { addressOf, CHROMIUM, ran, useChromium } from './browser.js';
-
-const suiteFile = (code) => ({
-  'a.walk.ts': `import { suite } from 'combwalk'; const range = (n) => [...Array(n).keys()]; ${code}`,
-});
+import { addressOf, CHROMIUM, ran, suiteFile, useChromium } from './browser.js';
 
 async function travel({ page, texts }) {
   const state = async () => ({
