@@ -147,7 +147,7 @@ export class Paged<Item> {
     for (const element of added) this.list.append(element);
     const left = this.items.length - from - added.length;
     this.more.hidden = left === 0;
-    fill(this.more, 'Show more ', el('span', 'muted', `(${formatCount(left)} left)`));
+    if (left > 0) fill(this.more, 'Show more ', el('span', 'muted', `(${formatCount(left)} left)`));
     return added;
   }
 }

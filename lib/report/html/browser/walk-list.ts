@@ -57,7 +57,7 @@ export function walkList(model: Model, go: Go): Part {
   let terms = termsOf('', model);
   let listed: Walk[] = [];
   let rows: Paged<Walk> | undefined;
-  /** The walks that the address opens although the list lacks them. They stay while the filters do, also once closed. */
+  /** The walks that the address opens although the list lacks them. One that the reader has just closed stays, and keeps the focus. */
   let apart: { walks: Walk[]; rows?: Paged<Walk> } = { walks: [] };
   let searched = Promise.resolve();
   const [outcomeField, chips, results] = [el('div'), el('div', 'actions'), el('div', 'results')];
@@ -91,6 +91,11 @@ export function walkList(model: Model, go: Go): Part {
     );
   };
 
+  const clearApart = (): void => {
+    apart = { walks: [] };
+    fill(apartView);
+  };
+
   const search = latestOnly(results, async (signal) => {
     const { walks, count, notes } = await findWalks(model, view, terms, signal);
     if (signal.aborted) return;
@@ -101,14 +106,14 @@ export function walkList(model: Model, go: Go): Part {
     listed = walks;
     rows = new Paged(walks, PAGE_SIZE, rowOf);
     fill(results, rows.element);
-    apart = { walks: [] };
-    fill(apartView);
+    clearApart();
   });
 
   function openWalks(): void {
     const open = new Set(numbersIn(view.walks));
     const unlisted = new Set(open);
     for (const { walk } of listed) unlisted.delete(walk);
+    if (unlisted.size === 0 && !apartView.matches(':focus-within')) clearApart();
     if ([...unlisted].some((number) => !apart.walks.some(({ walk }) => walk === number))) {
       const walks = walksNumbered(model, [...unlisted]);
       apart = { walks, rows: new Paged(walks, PAGE_SIZE, rowOf) };

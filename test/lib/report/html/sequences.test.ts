@@ -59,7 +59,7 @@ describe.skipIf(!CHROMIUM)('the HTML report', () => {
     const made = await ran(
       suiteFile(`export const up = suite('up').state(() => ({ n: 0 })).param('ok', [false, true])
         .invariant('low', ({ state, picks }) => picks.ok || state.n < 1)
-        .explore('use', ({ action }) => [action('add', range(900), (_, { state }) => void state.n++)], { walks: 5100, length: 3, shrink: false });`),
+        .explore('use', ({ action }) => [action('add', range(900), (_, { state }) => void state.n++)], { walks: 6000, length: 3, shrink: false });`),
       ...['--no-confirm', '--reporter', 'jsonl=r.jsonl'],
     );
     const { walks } = readJsonl(made.read('r.jsonl'));
