@@ -1,11 +1,13 @@
 import { bytesOf, MAX_INLINE_BYTES, type WalkDetail } from '../../results/details.js';
 import { append, type Ranges } from '../../search/space/ranges.js';
+import { wholeAttachment } from '../../store/large-files.js';
+import type { RunStore } from '../../store/run-store.js';
 import type { Story } from './page-data.js';
 
 const MB = 1_000_000;
 
 /** A failure's example, another walk that did not pass, or any other walk. */
-export type Rank = 'example' | 'failed' | 'other';
+type Rank = 'example' | 'failed' | 'other';
 
 /** Keeps walks' details while there is room in the page. Each `Rank` has its own room, for text and for attachments. */
 export class Stories {
@@ -19,8 +21,11 @@ export class Stories {
   private readonly failed = new Map<number, Story>();
   private readonly dropped = new Set<number>();
 
-  add({ state: _, attachments = [], ...detail }: WalkDetail, pass: number, rank: Rank): void {
+  add(kept: WalkDetail, pass: number, rank: Rank): void {
+    const { state: _, choices: _moves, allowed: _allowed, testFiles: _tests, attachments = [], ...detail } = kept;
     const { walk, error } = detail;
+    // Most failed sequences leave only their moves.
+    if (attachments.length === 0 && Object.values(detail).filter((each) => each !== undefined).length === 1) return;
     const room = this.room[rank];
     const known = this.kept.get(walk);
     // A story is kept whole or not at all.
@@ -47,6 +52,17 @@ export class Stories {
     };
     this.kept.set(walk, { pass, story });
     if (error) this.failed.set(walk, story);
+  }
+
+  /** Adds a segment of a failure's example. A small file that is stored apart, such as a history, is read from `run`. */
+  async addExample(run: RunStore, detail: WalkDetail, pass: number): Promise<void> {
+    const attachments = [];
+    for (const each of detail.attachments ?? []) {
+      const fits = bytesOf(each) <= Math.min(MAX_INLINE_BYTES, this.room.example.attached);
+      // A file that cannot be read must not cost the whole page. The page offers `trace` for it, which says what is wrong.
+      attachments.push(fits ? await wholeAttachment(run, each).catch(() => each) : each);
+    }
+    this.add({ ...detail, attachments }, pass, 'example');
   }
 
   of(walk: number): Story | undefined {
