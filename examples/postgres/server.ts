@@ -27,8 +27,10 @@ const SETTINGS = [
   'full_page_writes=off',
 ];
 
-async function connect(host: string): Promise<pg.Client> {
-  const client = new pg.Client({ host, port: 5432, user: 'walker', database: 'postgres' });
+export const addressOf = (host: string) => ({ host, port: 5432, user: 'walker', database: 'postgres' });
+
+export async function connect(host: string): Promise<pg.Client> {
+  const client = new pg.Client(addressOf(host));
   await client.connect();
   return client;
 }
@@ -39,7 +41,7 @@ async function queryOnce(host: string, sql: string): Promise<pg.QueryResult> {
 }
 
 /** A new database cluster for each run. */
-const folder = fixture({
+export const folder = fixture({
   scope: 'run',
   setup: () => {
     const path = mkdtempSync(join(tmpdir(), 'combwalk-postgres-'));

@@ -32,13 +32,19 @@ export function runOfShard(
   return [own?.runId ?? runId, own?.outputDir === undefined ? place : ['--output-dir', own.outputDir]];
 }
 
-/** The command that replays a failure's first example, as often as it takes to show a failure that comes by chance. */
-export function replayOf({ suite, examples, detail, chance }: Failure, summary: Summary, place: PlaceFlags): string {
+/**
+ * The command that replays a failure's first example, as often as it takes to show a failure that comes by chance. `foundIn`
+ * is the run of `explain` that has the example, if the summary's own run does not.
+ */
+export function replayOf(
+  { suite, examples, detail, chance }: Failure,
+  summary: Summary,
+  place: PlaceFlags,
+  foundIn?: string,
+): string {
+  const [runId, flags] = foundIn ? [foundIn, place] : runOfShard(summary, place, detail.shard);
   const { replayFlags } = summary.suites.find(({ name }) => name === suite) ?? {};
-  return replayCommand(examples[0], ...runOfShard(summary, place, detail.shard), {
-    repeats: chance?.repeats,
-    replayFlags,
-  });
+  return replayCommand(examples[0], runId, flags, { repeats: chance?.repeats, replayFlags });
 }
 
 /** The commands that run the missing walks. A shard that is missing as a whole has no run to resume. */

@@ -6,7 +6,7 @@ import type { ErrorRecord, LogLine } from '../results/details.js';
 import type { ShownHistory } from '../results/histories.js';
 import type { ShownSchedule } from '../results/schedules.js';
 import type { Failure, ShownStep, Summary } from '../results/summary.js';
-import { replayCommand, replayOf } from './commands.js';
+import { replayOf } from './commands.js';
 import { baselineLines } from './comparison-text.js';
 import { causeLines } from './terminal/cause-text.js';
 
@@ -44,11 +44,11 @@ export interface FailureContext {
 
 /** All that a report says about a failure under its title, in reading order. A section with nothing to say is left out. */
 export function sectionsOf(failure: Failure, { summary, place, foundIn }: FailureContext): FailureSection[] {
-  const { detail, examples, further = [] } = failure;
+  const { detail, further = [] } = failure;
   const { error, steps, logs, sharedLogs = [], history, schedule } = detail;
   const { location, stack } = error;
   const causes = causesOf(failure);
-  const command = foundIn ? replayCommand(examples[0], foundIn, place) : replayOf(failure, summary, place);
+  const command = replayOf(failure, summary, place, foundIn);
   const sections: (FailureSection | false)[] = [
     schedule !== undefined && schedule.doubts.length > 0 && { kind: 'doubts', lines: schedule.doubts },
     { kind: 'error', error },

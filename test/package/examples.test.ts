@@ -109,7 +109,10 @@ describe.skipIf(!needs(existsSync('/usr/lib/postgresql') ? 'pg_ctlcluster' : 'po
   'the PostgreSQL example',
   () => {
     test('finds the losses that PostgreSQL documents, and blames nothing else', async () => {
-      const { counts, failures, errors, leftovers, warnings } = await example('postgres').summary('run');
+      const { counts, failures, errors, leftovers, warnings } = await example('postgres').summary(
+        'run',
+        'postgres/durability.walk.ts',
+      );
       expect([errors, leftovers, warnings]).toEqual([[], [], undefined]);
       expect(counts).toMatchObject({ planned: 36, passed: 26, failed: 10 });
       expect(failures).toMatchObject([{ step: 'the row is still there', unexplained: 0 }]);
@@ -119,6 +122,16 @@ describe.skipIf(!needs(existsSync('/usr/lib/postgresql') ? 'pg_ctlcluster' : 'po
         'commit off shutdown kill',
         'table unlogged shutdown immediate',
         'table unlogged shutdown kill',
+      ]);
+    });
+
+    test('finds the anomalies of each isolation level, and names the level as the cause', async () => {
+      const { failures, errors, warnings } = await example('postgres').summary('run', 'postgres/isolation.walk.ts');
+      expect([errors, warnings]).toEqual([[], undefined]);
+      const schedule = { deviations: 1, isSimplest: true };
+      expect(failures).toMatchObject([
+        { suite: '"lost update"', schedule, sequence: { needs: { level: ['read committed'] } } },
+        { suite: '"write skew"', schedule, sequence: { needs: { level: ['read committed', 'repeatable read'] } } },
       ]);
     });
   },

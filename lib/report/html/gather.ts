@@ -113,10 +113,7 @@ async function pageGroupsOf(
     const walk = end + groups.length;
     const example = await explained.exampleOf(failure, foundIn);
     if (example) for (const detail of example.details) await stories.addExample(example.run, { ...detail, walk }, 0);
-    // The summary of a shrunk failure still has the longer walk's history and shared output.
-    const { history, sharedLogs } = foundIn ? failure.detail : (stories.of(walk) ?? {});
-    const shown = { ...failure, detail: { ...failure.detail, history, sharedLogs } };
-    groups.push({ ...pageGroupOf(shown, context, tests), ofExplain: { walk, runId: example?.run.id } });
+    groups.push({ ...pageGroupOf(failure, context, tests), ofExplain: { walk, runId: example?.run.id } });
   }
   return groups;
 }

@@ -12,6 +12,7 @@ import {
 } from '../../plan/sequences.js';
 import type { SuiteIndex } from '../../plan/walk-index.js';
 import type { RanSeries } from '../../results/causes/tries.js';
+import type { WalkDetail } from '../../results/details.js';
 import type { Ending } from '../../results/ending.js';
 import { isSameWay, routeOfWalk, shownStepsOf } from '../../results/groups.js';
 import type { Failure } from '../../results/summary.js';
@@ -23,7 +24,10 @@ import type { RunResults } from './run-results.js';
 const WIDTH = 32;
 const PATIENCE = 3 * WIDTH;
 
-type RoundTrial = Trial & { id: string; shown: Pick<Failure['detail'], 'error' | 'steps' | 'logs' | 'schedule'> };
+type RoundTrial = Trial & {
+  id: string;
+  shown: Pick<Failure['detail'], 'error' | 'steps' | 'logs' | 'sharedLogs' | 'history' | 'schedule'>;
+};
 
 /** Shrinks one failure, with about `budget` walks. The search is the same every time, so it is played again from the rounds so far. */
 export class ShrinkRounds {
@@ -97,13 +101,8 @@ export class ShrinkRounds {
   private trialsOf({ walks }: RanSeries, { results: { index, table }, trials }: RanRound): (RoundTrial | undefined)[] {
     return walks.map(({ inRound }) => {
       const [suite, ending] = [index.suiteOf(inRound), table.endingAt(inRound)];
-      const {
-        choices,
-        allowed = {},
-        schedule,
-        error = this.failure.detail.error,
-        logs = [],
-      } = trials.get(inRound) ?? {};
+      const { choices, allowed = {}, ...detail } = trials.get(inRound) ?? ({} as Partial<WalkDetail>);
+      const { error = this.failure.detail.error, logs = [], sharedLogs, history, schedule } = detail;
       if (!choices || ending.outcome === 'missing' || ending.outcome === 'blocked') return undefined;
       return {
         failsAlike: ending.outcome === 'failed' && isSameWay(ending, this.ending),
@@ -111,7 +110,7 @@ export class ShrinkRounds {
         allowed: choosingDimensionsOf(suite.plan).map((_, step) => allowed[step]),
         id: suite.idOf(inRound),
         hasDoubts: Boolean(schedule?.doubts.length),
-        shown: { error, logs, schedule, steps: shownStepsOf(routeOfWalk(suite, inRound), ending) },
+        shown: { error, logs, sharedLogs, history, schedule, steps: shownStepsOf(routeOfWalk(suite, inRound), ending) },
       };
     });
   }

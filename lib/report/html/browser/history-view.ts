@@ -22,6 +22,8 @@ const LEGEND = {
 const EVENT_WIDTH = 24;
 /** It gets more, up to this many, where the witness's calls need the room for their text. */
 const MAX_EVENT_WIDTH = 72;
+/** A schedule has few events, and all its calls are there to be read. */
+const MAX_MOVE_WIDTH = 190;
 const CHARACTER_WIDTH = 8;
 const WITNESS_WORDS =
   'Each bar is one call, from its start to its answer. No order of the calls explains the red one. With the blue ones, which matter to it, it is the witness.';
@@ -39,7 +41,7 @@ function lane(name: string, ...content: Child[]): HTMLElement {
 }
 
 /** A lane for each sort of fault, and the bands that tint the clients' lanes while those faults last. */
-function faultViews({ faults }: ShownHistory, scale: Scale): { lanes: HTMLElement[]; bands: HTMLElement } {
+function faultViews({ faults, actors }: ShownHistory, scale: Scale): { lanes: HTMLElement[]; bands: HTMLElement } {
   const seconds = secondsPrinter([]);
   const spans = spansOf(faults).filter(({ fault, toMs = Infinity }) => scale(fault.atMs) <= 1 && scale(toMs) >= 0);
   const moments = faults.filter(({ begins, atMs }) => begins === undefined && scale(atMs) >= 0 && scale(atMs) <= 1);
@@ -57,7 +59,7 @@ function faultViews({ faults }: ShownHistory, scale: Scale): { lanes: HTMLElemen
   const flags = moments.map(({ label, atMs }) => {
     const style = scale(atMs) > 0.8 ? `right:${100 - 100 * scale(atMs)}%` : `left:${100 * scale(atMs)}%`;
     const className = `history-flag ${scale(atMs) > 0.8 ? 'before' : 'after'}`;
-    return el('span', { class: className, style, title: `${label} at ${seconds(atMs)}` }, label);
+    return el('span', { class: className, style, title: actors ? label : `${label} at ${seconds(atMs)}` }, label);
   });
   const bands = spans.map(({ fault, toMs }) => el('span', { style: placed(scale, fault.atMs, toMs) }));
   return { lanes: flags.length > 0 ? [...lanes, lane('', flags)] : lanes, bands: el('div', 'history-bands', bands) };
@@ -75,7 +77,7 @@ function chart(history: ShownHistory, scale: Scale, ticksMs: number[], lanes: Ch
     faults.bands,
     faults.lanes,
     lanes,
-    lane('', ticks),
+    ticks.length > 0 && lane('', ticks),
   );
   return el('div', { class: 'history-scroller', tabindex: 0 }, drawing);
 }
@@ -121,42 +123,43 @@ function wholeView(history: ShownHistory): HTMLElement {
   );
 }
 
-function callView(call: ShownCall, scale: Scale): HTMLElement {
+function callView(call: ShownCall, scale: Scale, { actors }: ShownHistory): HTMLElement {
   const { text, outcome, startMs, endMs, mark = '' } = call;
   const className = `history-bar call ${SIGNS[outcome[0]]} ${mark}`;
   return el(
     'span',
-    { class: className, style: placed(scale, startMs, endMs), title: historyLines([call], [])[0] },
+    { class: className, style: placed(scale, startMs, endMs), title: actors ? text : historyLines([call], [])[0] },
     text,
   );
 }
 
 /** Events are evenly spaced, whatever the time between them: only their order decides what is linearizable, and a slow call would leave the others no room. */
-function closeUpView(history: ShownHistory): HTMLElement {
-  const { calls, closeUpMs } = history;
+export function closeUpView(history: ShownHistory): Child {
+  const { calls, closeUpMs, actors } = history;
   const isShown = (ms: number, call: ShownCall): boolean =>
     call.mark !== undefined || (ms >= closeUpMs[0] && ms <= closeUpMs[1]);
   const ofCalls = calls.flatMap((call) => [call.startMs, call.endMs ?? call.startMs].filter((ms) => isShown(ms, call)));
   const [firstMs, lastMs] = [Math.min(...ofCalls), Math.max(...ofCalls)];
   const ofFaults = history.faults.map(({ atMs }) => atMs).filter((ms) => ms > firstMs && ms < lastMs);
   const times = [...new Set([...ofCalls, ...ofFaults])].sort((a, b) => a - b);
+  const slots = times.length + (actors ? 1 : 3);
   const scale: Scale = (ms) => {
     if (ms < firstMs || ms > lastMs) return ms < firstMs ? -1 : 2;
-    return (times.findIndex((each) => each >= ms) + 1) / (times.length + 3);
+    return (times.findIndex((each) => each >= ms) + 1) / slots;
   };
   const clients = [...new Set(calls.map(({ client }) => client))].sort((a, b) => a - b);
   const lanes = clients.map((client) =>
     lane(
-      `client ${client}`,
-      calls.filter((call) => call.client === client).map((call) => callView(call, scale)),
+      actors?.[client] ?? `client ${client}`,
+      calls.filter((call) => call.client === client).map((call) => callView(call, scale, history)),
     ),
   );
-  const ticksMs = times.filter((_, at) => at % 10 === 0 && at < times.length - 3);
-  const slots = times.length + 3;
+  const ticksMs = times.filter((_, at) => !actors && at % 10 === 0 && at < times.length - 3);
   const needs = calls.flatMap(({ mark, text, startMs, endMs = Infinity }) =>
-    mark ? (CHARACTER_WIDTH * (text.length + 2)) / Math.max(1, slots * (scale(endMs) - scale(startMs))) : [],
+    mark || actors ? (CHARACTER_WIDTH * (text.length + 2)) / Math.max(1, slots * (scale(endMs) - scale(startMs))) : [],
   );
-  return chart(history, scale, ticksMs, lanes, slots * Math.min(MAX_EVENT_WIDTH, Math.max(EVENT_WIDTH, ...needs)));
+  const width = Math.min(actors ? MAX_MOVE_WIDTH : MAX_EVENT_WIDTH, Math.max(EVENT_WIDTH, ...needs));
+  return scrollable(chart(history, scale, ticksMs, lanes, slots * width));
 }
 
 export function historyView(history: ShownHistory): HTMLElement {
@@ -176,7 +179,7 @@ export function historyView(history: ShownHistory): HTMLElement {
       labelled(
         `${hasWitness ? 'around the witness' : 'its last calls'}, with events evenly spaced`,
         hasWitness && el('p', 'muted', WITNESS_WORDS),
-        scrollable(closeUpView(history)),
+        closeUpView(history),
       ),
     el('p', 'history-legend muted', legend),
     el('p', 'muted', 'A replay runs the load anew, so its calls will differ from these.'),

@@ -5,6 +5,7 @@ import { type Child, commandLine, disclosure, el, inOrder } from './dom.js';
 import { errorView, labelled, logsView } from './error-view.js';
 import { historyView } from './history-view.js';
 import type { Model } from './model.js';
+import { doubtsView, scheduleView } from './schedule-view.js';
 import { explainView, stepsView } from './trace-view.js';
 
 /** The parts of a failure's card. Only the head is seen while the card is closed. */
@@ -13,13 +14,13 @@ type Area = 'head' | 'left' | 'right' | 'foot';
 const AREAS: Record<FailureSection['kind'], Area> = {
   doubts: 'head',
   causes: 'head',
-  schedule: 'left',
   steps: 'left',
   error: 'right',
   source: 'right',
   logs: 'right',
   sharedLogs: 'right',
   further: 'right',
+  schedule: 'foot',
   history: 'foot',
   replay: 'foot',
 };
@@ -53,8 +54,9 @@ function sectionView(section: FailureSection, all: FailureSection[]): NonNullabl
     case 'error':
       return errorView(section.error);
     case 'schedule':
-      return [];
+      return scheduleView(section.schedule);
     case 'doubts':
+      return doubtsView(section.lines);
     case 'causes':
       return section.lines.map((line) => el('span', 'cause', inOrder(line)));
     case 'steps': {

@@ -12,6 +12,7 @@ import { type Child, commandLine, el, inOrder, Paged } from './dom.js';
 import { errorView, labelled, logsView } from './error-view.js';
 import { historyView } from './history-view.js';
 import { isBlockedBy, type Model, type RunWalk, replayCommandOf, type Suite, traceCommand } from './model.js';
+import { doubtsView, scheduleView } from './schedule-view.js';
 import { cardView, type Go, linkTo } from './view.js';
 import { walkTestsView } from './walk-tests.js';
 
@@ -100,7 +101,7 @@ function missingMovesView(model: Model, { suite, walk }: RunWalk, steps: ShownSt
 }
 
 export function explainView({ explain }: PageGroup): Child {
-  const purpose = explain?.shrinks ? 'to shrink the sequence' : 'to learn more about the cause';
+  const purpose = explain?.shrinks ? 'to shrink its moves' : 'to learn more about the cause';
   return explain && labelled(purpose, commandLine(explain.command));
 }
 
@@ -148,6 +149,7 @@ export function traceView(model: Model, found: RunWalk, go: Go): Child {
         attachmentsView(model, story, id),
       ),
     ),
+    story?.schedule && [doubtsView(story.schedule.doubts), scheduleView(story.schedule)],
     story?.history && historyView(story.history),
     labelled('to run this walk again', commandLine(replayCommandOf(model, found))),
     group?.explain?.shrinks && explainView(group),

@@ -1,5 +1,6 @@
 // The moves that one walk has taken at its race.
 
+import { formatCount } from '../../../base/counts.js';
 import { answerTo, OTHER, raceMoveId, SETUP } from '../../../base/values/race-moves.js';
 import type { ShownSchedule } from '../../../results/schedules.js';
 import { forkText } from '../../../search/schedules/forks.js';
@@ -110,9 +111,9 @@ export class Schedule {
     const slow = calls.find((each) => isSlow(each) && timer.dueMs - each.madeAtMs > maxDelayMs);
     const silent = outside.stillSilent();
     if (slow)
-      this.doubts.outlasting ??= `In this schedule, ${slow.actor}'s ${slow.name}() outlasts a timer of ${timer.delayMs} ms. If no call takes that long, give the race a maxDelayMs.`;
+      this.doubts.outlasting ??= `In this schedule, ${slow.actor}'s ${slow.name}() outlasts a timer of ${formatCount(timer.delayMs)} ms. If no call takes that long, give the race a maxDelayMs.`;
     else if (silent.length > 0 && outside.realWaits === 0)
-      this.doubts.outlasting ??= `In this schedule, a timer of ${timer.delayMs} ms fires while ungated work (${namesOf(silent)}) is under way. Gate that work, and give the race a maxDelayMs.`;
+      this.doubts.outlasting ??= `In this schedule, a timer of ${formatCount(timer.delayMs)} ms fires while ungated work (${namesOf(silent)}) is under way. Gate that work, and give the race a maxDelayMs.`;
   }
 }
 
