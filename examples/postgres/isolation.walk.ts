@@ -21,7 +21,11 @@ const own = fixture({
       CREATE UNLOGGED TABLE doctors (name text, on_call boolean);`);
     return {
       admin,
-      pool: new pg.Pool({ ...addressOf(folder), options: `-c search_path=${schema} -c log_min_messages=fatal`, idleTimeoutMillis: 0 }),
+      pool: new pg.Pool({
+        ...addressOf(folder),
+        options: `-c search_path=${schema} -c log_min_messages=fatal`,
+        idleTimeoutMillis: 0,
+      }),
     };
   },
   teardown: ({ admin, pool }) => Promise.all([admin.end(), pool.end()]),

@@ -339,6 +339,28 @@ export function contract(setUp) {
     expect(suites.map(({ explored }) => explored.map(({ walks }) => walks))).toEqual([[12], [5, 5]]);
   });
 
+  test('a race is found, shrunk and retried with the same schedule, and a correct one passes', async () => {
+    const { failures, suites, counts } = await gather(
+      `import { gate, suite } from 'combwalk';
+      const add = async ({ state, picks }) => {
+        if (picks.write === 'atomic') return state.store.add();
+        await state.store.set((await state.store.get()) + 1);
+      };
+      export const counter = suite('counter').param('write', ['atomic', 'plain'])
+        .state(() => { let n = 0; return { store: gate({ get: () => n, set(to) { n = to; }, add() { n++; } }) }; })
+        .race('r', { ann: add, bob: add }, { walks: 20, linearizable: ({ state }) => state.store.get() });`,
+      { retry: 1 },
+    );
+    expect(counts).toMatchObject({ planned: 40, flaky: 0 });
+    expect(failures).toMatchObject([
+      {
+        schedule: { id: 'counter[write=plain,r=ann ann(get) bob]', isSimplest: true },
+        sequence: { needs: { write: ['plain'] } },
+      },
+    ]);
+    expect(suites[0].explored).toMatchObject([{ walks: 40 }]);
+  });
+
   test("a failure has what a worker's server and a child process printed meanwhile", async () => {
     const { failures } = await gather(`
       import { spawnSync } from 'node:child_process';

@@ -30,7 +30,7 @@ export function scheduleLine(
       ? 'the default moves, with no deviation'
       : deviations && `${plural(deviations, 'deviation')} (${DEVIATION_MARK})`;
   if (unshrunk) return `Schedule: ${counted ? `${counted}, ` : ''}${UNSHRUNK[unshrunk].replace('shorter', 'simpler')}`;
-  return `${isUnsteady ? 'Schedule' : isSimplest ? 'Simplest schedule' : 'Simplest schedule found'}: ${counted}`;
+  return `${isUnsteady ? 'Schedule' : isSimplest ? 'Simplest schedule' : 'Simplest schedule found'}: ${counted ?? 'the one that the id spells'}`;
 }
 
 /** Says what the walks of one exploring step have covered, in two lines, or those of a race, in one. */

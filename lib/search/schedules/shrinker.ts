@@ -74,7 +74,8 @@ class ScheduleShrinker<T extends Trial> {
     return (allowed?.[this.step] ?? []).map(readFork);
   }
 
-  private *propose(schedules: string[][]): Search<T, (T | undefined)[]> {
+  /** `deviations` is given if the schedules are known to have that many. */
+  private *propose(schedules: string[][], deviations?: number): Search<T, (T | undefined)[]> {
     for (const { length } of schedules) this.left -= this.settings.costOf(length);
     const trials = yield schedules.map(
       (own): Candidate => ({ moves: this.moves.with(this.step, own), listsAllowed: true }),
@@ -82,7 +83,9 @@ class ScheduleShrinker<T extends Trial> {
     for (const trial of trials) {
       if (!trial?.failsAlike) continue;
       const forks = this.forksOf(trial);
-      const rank = [deviationsIn(forks).length, Number(trial.hasDoubts === true), linesOf(forks)];
+      // A walk that has taken its worker down tells of no forks. It has at most as many deviations as its id has moves.
+      const count = forks.length > 0 ? deviationsIn(forks).length : (deviations ?? trial.moves[this.step].length);
+      const rank = [count, Number(trial.hasDoubts === true), linesOf(forks)];
       const order = this.best ? rank.reduce((sign, each, at) => sign || each - this.best.rank[at], 0) : -1;
       if (order < 0) this.best = { trial, forks, rank };
       // A failure among the schedules that were cleared shows that they do not behave the same every time.
@@ -143,7 +146,7 @@ class ScheduleShrinker<T extends Trial> {
     let isWhole = true;
     for (const group of inGroups(this.nextLevel(), this.settings.width)) {
       isWhole = !this.isSpent && (isFew || this.deviations > deviations);
-      const trials = isWhole ? yield* this.propose(group) : [];
+      const trials = isWhole ? yield* this.propose(group, deviations) : [];
       // A trial that strays from its schedule shows that the same moves do not always lead to the same calls.
       isWhole &&= this.level !== undefined && trials.every((trial, at) => trial && this.follows(trial, group[at]));
       if (!isWhole) break;
@@ -154,8 +157,9 @@ class ScheduleShrinker<T extends Trial> {
     return isWhole;
   }
 
-  private follows({ allowed }: T, moves: string[]): boolean {
-    return moves.every((move, at) => allowed?.[this.step]?.[at]?.startsWith(`${move}\t`));
+  private follows({ allowed, failsAlike }: T, moves: string[]): boolean {
+    const forks = allowed?.[this.step];
+    return forks ? moves.every((move, at) => forks[at]?.startsWith(`${move}\t`)) : failsAlike;
   }
 }
 

@@ -79,7 +79,7 @@ export function failureWriter(results: RunResults): (group: Group, findings: Fin
       messages: isRest ? countGists(table, group) : undefined,
       ...findings,
       ...(hasMoves(group) && { shared: findings.chance || findings.sharedState ? undefined : sharedPicks(group) }),
-      examples: [...new Set([walk, ...others])].slice(0, EXAMPLES_LISTED).map((number) => suite.idOf(number)),
+      examples: [...new Set([walk, ...others].map((number) => suite.idOf(number)))].slice(0, EXAMPLES_LISTED),
       ...simplestWalkOf(sequence, detail?.schedule, group, findings),
       further: further.length > 0 ? further : undefined,
       hints,

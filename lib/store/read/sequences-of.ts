@@ -9,6 +9,7 @@ import { WalkIndex } from '../../plan/walk-index.js';
 import type { Findings } from '../../results/claims.js';
 import type { RunError, WalkDetail } from '../../results/details.js';
 import type { Group } from '../../results/groups.js';
+import { idleRaceError } from '../../results/idle-race.js';
 import { failingScheduleOf, type ShownSchedule } from '../../results/schedules.js';
 import type { Explored, ExploredStep, FailingSequence } from '../../results/sequences.js';
 import type { Failure } from '../../results/summary.js';
@@ -140,13 +141,7 @@ export function idleExploring(suites: SuitePlan[], explored: Explored[]): { erro
   const warnings: string[] = [];
   for (const suite of suites) {
     for (const { step, moves, actions, isRace } of (suite.sequences && exploredStepsOf(suite, explored)) || []) {
-      if (isRace && actions.calls + actions.timers === 0)
-        errors.push({
-          kind: 'infrastructure',
-          message: `Race "${step}" of suite "${suite.name}" met no gated call and no timer, so it had nothing to put in another order.`,
-          remedy:
-            'Wrap the store, client or function that the actors await in gate(), and hand that to the code under test.',
-        });
+      if (isRace && actions.calls + actions.timers === 0) errors.push(idleRaceError(suite.name, step));
       if (isRace) continue;
       const owner = `Exploration "${step}" of suite "${suite.name}"`;
       const remedy = 'Check that its `when` and `among` can ever allow a move.';

@@ -42,7 +42,9 @@ export async function summarize(results: RunResults): Promise<Summary> {
       ? investigations.flatMap((each) => each.flaky()).map(({ group, findings }) => failureOf(group, findings))
       : [];
   for (const part of results.parts ?? [results]) await addEarlierLogs(part, [...failures, ...flaky]);
-  const idle = idleExploring(failures.length > 0 ? [] : index.plan.suites, results.explored);
+  // A suite's walks may have failed before they came to their moves.
+  const unfailed = index.plan.suites.filter(({ name }) => !failures.some(({ suite }) => suite === name));
+  const idle = idleExploring(unfailed, results.explored);
   const warnings = [...results.warnings, ...idle.warnings];
   const errors = distinctErrors([
     ...results.errors,

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { types } from 'node:util';
-import type { GateSettings, HeldCall } from '../../base/definition/gated-call.js';
+import type { GateSettings } from '../../base/definition/gated-call.js';
 import { registry } from '../../base/definition/registry.js';
 import { UsageError } from '../../base/errors.js';
 import { suggest } from '../../base/nearest.js';
@@ -17,8 +17,8 @@ interface Settings extends Omit<GateSettings, 'only'> {
   only?: readonly string[];
   /** The target is a connection that a gated pool has lent. */
   isLent?: boolean;
-  /** Set for what a synchronous method has returned, such as the chain of Redis's `multi()`. It has the chain's last call. */
-  chain?: { last?: HeldCall };
+  /** Set for what a synchronous method has returned, such as the chain of Redis's `multi()`. */
+  chain?: { runLast?(): unknown };
 }
 
 const RULES: Rules = {
@@ -87,6 +87,8 @@ function wrap<Target extends object>(target: Target, settings: Settings): Target
     apply: (_, self, args) =>
       call(target, settings.name ?? ((target as Method).name || 'call'), target as Method, self, args, settings),
     get(_, key) {
+      // If a chain goes on, its last call has only built it. The call that reaches the store is the one that ends it.
+      settings.chain?.runLast?.();
       const given = (target as Members)[key];
       if (typeof given !== 'function') return given;
       if (methods.get(key)?.[0] !== given) methods.set(key, [given, wrapMethod(given as Method, key)]);
@@ -109,32 +111,39 @@ function call(
   const run = (): unknown =>
     Reflect.apply(method, self, isMethod ? args.map((each) => lentConnections.get(each as object) ?? each) : args);
   if (!race) return run();
-  const { chain, isLent } = settings;
-  const memberOf = (key: PropertyKey): unknown => {
-    const has = (value: unknown): boolean => !types.isPromise(value) && value != null && key in Object(value);
-    const returned = held.hurry(has);
-    if (!has(returned)) return undefined;
-    const owner = isChain(returned) ? wrap(returned, chainSettings(returned, target, settings)) : returned;
-    const member = (owner as Members)[key];
-    return typeof member === 'function' && owner === returned ? member.bind(owner) : member;
+  let used: { result: unknown } | undefined;
+  const asUsed = (returned: unknown): unknown => {
+    used ??= { result: isChain(returned) ? wrap(returned, chainSettings(returned, target, settings)) : returned };
+    return used.result;
   };
-  const answer = new PendingAnswer(memberOf);
-  const isSynchronous = (returned: unknown): boolean => returned === target || !isThenable(returned);
-  // The earlier calls of a chain only build it, and its last call is the one that reaches the store.
-  chain?.last?.hurry(isSynchronous);
+  let isUsed = false;
+  const answer = new PendingAnswer((key) => {
+    const isConversion = key === Symbol.toPrimitive;
+    const has = (value: unknown): boolean =>
+      !types.isPromise(value) && value != null && (isConversion || key in Object(value));
+    const returned = held.hurry((value) => {
+      isUsed ||= has(value);
+      return has(value);
+    });
+    if (!has(returned)) return undefined;
+    if (isConversion) return (hint: string) => (hint === 'string' ? String(returned) : Object(returned).valueOf());
+    const member = (asUsed(returned) as Members)[key];
+    return typeof member === 'function' && !isChain(returned) ? member.bind(returned) : member;
+  });
   const held = race.hold({
     name,
     args,
     target,
     settings,
     run,
-    resolve: (value) => answer.resolve(isMethod ? lent(value, settings) : value),
+    resolve: (value) => answer.resolve(isUsed ? asUsed(value) : isMethod ? lent(value, settings) : value),
     reject: answer.reject,
     isAwaited: () => answer.isAwaited,
   });
-  if (chain) chain.last = held;
+  const runNow = (): unknown => held.hurry((returned) => returned === target || !isThenable(returned));
+  if (settings.chain) settings.chain.runLast = runNow;
   // A pool's connections are given back at once, and code counts on that.
-  if (isLent && name === 'release') held.hurry(isSynchronous);
+  if (settings.isLent && name === 'release') runNow();
   return answer.promise;
 }
 

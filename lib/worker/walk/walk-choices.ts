@@ -4,6 +4,7 @@ import type { Site } from '../../base/definition/definition.js';
 import type { CarriedValue } from '../../base/values/carry.js';
 import { movesOf, sequenceId } from '../../base/values/moves.js';
 import { type ChoiceRecord, trailOf } from '../../results/choice-record.js';
+import type { ShownSchedule } from '../../results/schedules.js';
 import type { Explored, Shrinking } from '../../results/sequences.js';
 import { leaveTrail } from './trail.js';
 
@@ -42,7 +43,7 @@ export const CHOICES_KEY = 'sequences';
 type Carried = [
   taken: string[][],
   given: Omit<GivenChoices, 'ids'> & { moves: GivenChoices['ids'] },
-  deviations?: number,
+  race?: Pick<WalkChoices, 'deviations' | 'schedule'>,
 ];
 
 export class WalkChoices {
@@ -59,6 +60,8 @@ export class WalkChoices {
   invariant?: string;
   /** Set if the walk has come to a race: how many of its moves were not the default. */
   deviations?: number;
+  /** Set as the walk goes on from its race to a barrier, so that a later failure can still show the schedule. */
+  schedule?: ShownSchedule;
   shrinking?: Shrinking;
   /** For each step, if `given.listsAllowed`: the choices that it would have allowed after its last. */
   readonly allowed: (string[] | undefined)[] = [];
@@ -73,9 +76,9 @@ export class WalkChoices {
 
   /** The choices that the walk with this number had made before a barrier. */
   static restore(walk: number, { value }: CarriedValue): WalkChoices {
-    const [taken, { moves: ids, ...given }, deviations] = value as Carried;
+    const [taken, { moves: ids, ...given }, race] = value as Carried;
     leaveTrail(walk, taken, taken.length - 1);
-    return Object.assign(new WalkChoices(taken, { ...given, ids }), { deviations });
+    return Object.assign(new WalkChoices(taken, { ...given, ids }), race);
   }
 
   /** Records a choice. Call it before acting on the choice, so that a crash or an endless loop cannot lose it. */
@@ -114,10 +117,11 @@ export class WalkChoices {
 
   get carried(): CarriedValue {
     const { ids: moves, ...given } = this.given;
+    const race = this.schedule && { deviations: this.deviations, schedule: this.schedule };
     return {
       key: CHOICES_KEY,
       name: CHOICES_KEY,
-      value: [this.taken, { ...given, moves }, this.deviations] satisfies Carried,
+      value: [this.taken, { ...given, moves }, race] satisfies Carried,
     };
   }
 }

@@ -11,6 +11,8 @@ import type { Schedule } from './schedule.js';
 export class RaceCounter implements StepCounter {
   /** A running mean over the walks that have chosen their own moves. */
   readonly lengths: Lengths = { choices: 16, faults: 4 };
+  /** Some walk has met a gated call or a timer. */
+  hasScheduled = false;
   private hasLengths = false;
   private walks = 0;
   private readonly counts = { moves: 0, calls: 0, timers: 0, failures: 0 };
@@ -32,6 +34,7 @@ export class RaceCounter implements StepCounter {
       if (kind === 'fail' || kind === 'lose') counts.failures++;
     }
     counts.calls += calls.size;
+    this.hasScheduled ||= counts.calls + counts.timers > 0;
     counts.moves += lines.length;
     this.walks++;
     this.schedules.add(hash);

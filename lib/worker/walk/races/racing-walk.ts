@@ -4,6 +4,7 @@ import type { Code } from '../../../base/definition/definition.js';
 import { show } from '../../../base/values/show.js';
 import type { RouteStep } from '../../../plan/route.js';
 import { choosingDimensionsOf } from '../../../plan/sequences.js';
+import { idleRaceError } from '../../../results/idle-race.js';
 import type { ShownSchedule } from '../../../results/schedules.js';
 import type { Race } from '../../../suite/resolve/race.js';
 import { invariantsBefore, type ResolvedSuite } from '../../../suite/resolve/resolve.js';
@@ -48,7 +49,7 @@ class RacingWalk implements Racing {
   }
 
   get schedule(): ShownSchedule | undefined {
-    this.shown ??= this.run && shownScheduleOf(this.run);
+    this.shown ??= this.run ? shownScheduleOf(this.run) : this.walk.choices?.schedule;
     return this.shown;
   }
 
@@ -58,6 +59,10 @@ class RacingWalk implements Racing {
     this.isClosing = true;
     run?.stopChoosing();
     run?.record();
+    if (run && walk.choices && walk.segment.barrier && !walk.isStopped) walk.choices.schedule = this.schedule;
+    // Another test runner has no summary in which to add the walks up, so the walks so far have to do.
+    if (run?.hasFinished && !walk.runtime.isWorker && !run.step.counter.hasScheduled)
+      walk.runtime.notify({ type: 'error', error: idleRaceError(walk.program.shape.name, run.step.race.step.name) });
     actors?.stopStarting();
     const { calls, clock } = driver.interleaver;
     // A walk that goes on past a barrier takes its state along, so no timeout may change that state now.

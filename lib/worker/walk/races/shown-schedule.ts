@@ -78,5 +78,5 @@ function historyOf({ schedule: { lines }, step }: Raced): ShownSchedule['history
   const timers = lines.flatMap(({ passedMs }, atMs) =>
     passedMs === undefined ? [] : { atMs, label: `+${formatCount(passedMs)} ms` },
   );
-  return { ...shownHistoryOf([...calls.values()], timers, names.length), actors: names };
+  return { ...shownHistoryOf([...calls.values()], timers, names.length), lanes: [], actors: names };
 }

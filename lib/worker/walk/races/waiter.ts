@@ -54,7 +54,7 @@ export class Waiter {
   /** Call it before code of the walk runs, so that what fixtures and invariants have sent is not waited for. */
   ignoreConnections(): void {
     const { outside } = this.interleaver;
-    outside.putAside(outside.fresh().filter(({ kind }) => kind === 'connection'));
+    outside.putAside(outside.fresh().filter(isConnection));
   }
 
   /** Waits until promises have settled, ungated work has ended, and each running call has returned or waits for another actor. */
@@ -69,7 +69,6 @@ export class Waiter {
     while (interleaver.isOpen) {
       const work = outside.fresh();
       const calls = this.unexplainedCalls(work);
-      const isConnection = ({ kind }: Work): boolean => kind === 'connection';
       if (calls.length === 0 && (work.length === 0 || (this.isCallsTraffic && work.every(isConnection)))) {
         outside.putAside(work);
         break;
@@ -158,6 +157,11 @@ export class Waiter {
   /** The running calls that are not known to wait for another actor. */
   private unexplainedCalls(work: Work[]): PendingCall[] {
     const { calls, outside } = this.interleaver;
+    // A call that has waited in a pool's queue has got its turn, if a connection has been written to for no other call.
+    const queued = calls.find(
+      ({ state, blockage, hasWaitedForIo }) => state === 'running' && blockage && !hasWaitedForIo,
+    );
+    if (queued && work.some(isConnection) && !calls.some(isUnexplained)) queued.blockage = undefined;
     const running = calls.filter((call) => isUnexplained(call) && !calls.some(({ outer }) => outer === call));
     if (running.length === 0) return running;
     const hasIo = work.length > 0 || outside.all().some(({ kind }) => kind === 'timer');
@@ -207,4 +211,5 @@ export class Waiter {
   }
 }
 
+const isConnection = ({ kind }: Work): boolean => kind === 'connection';
 const isUnexplained = ({ state, blockage }: PendingCall): boolean => state === 'running' && !blockage;

@@ -1,6 +1,7 @@
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { STALE_STORE } from '../../../support/stale-store.js';
+import { raceFile } from '../../worker/walk/races/race-project.js';
 import { CHROMIUM, ran, useChromium } from './browser.js';
 
 describe.skipIf(!CHROMIUM)('the HTML report', () => {
@@ -23,5 +24,21 @@ describe.skipIf(!CHROMIUM)('the HTML report', () => {
     const lines = String(gunzipSync(Buffer.from(href.split(',')[1], 'base64')));
     expect(lines).toContain('isolate(n0)');
     expect(lines).not.toContain('hunter2');
+  });
+
+  test('shows a schedule with its doubt first, and draws its calls with a lane for each actor', async () => {
+    const suite = `export const s = withStore('s').race('r', {
+      '<b>ann': async ({ state }) => { void state.store.set('n', '<i>'); assert.equal(await state.store.get('n'), '<i>'); },
+      bob: ({ state }) => state.store.get('n') }, { walks: 20 });`;
+    const { texts } = await open(await ran({ 'race.walk.ts': raceFile(suite) }, '--no-confirm'));
+    expect((await texts('.finding .doubt, .finding .cause')).slice(0, 2)).toEqual([
+      expect.stringContaining('ordered: true'),
+      expect.stringContaining('Simplest schedule: 1 deviation'),
+    ]);
+    expect(await texts('.finding .schedule .deviation')).toEqual([
+      expect.stringMatching(/<b>ann.*get\('n'\) → 0.*throws/),
+    ]);
+    expect(await texts('.finding .history-name')).toEqual([expect.stringContaining('<b>ann')]);
+    expect(await texts('.finding .history-bar.call')).toEqual(["get('n') → 0"]);
   });
 });

@@ -9,6 +9,7 @@ import {
   defineConfig,
   eventually,
   fixture,
+  gate,
   lazy,
   linearizable,
   type Model,
@@ -265,3 +266,23 @@ suite('loads')
   .check('has both loads', ({ history }) => typeOf(history[0].action).is<'put' | 'get' | 'drop' | 'scan'>(true));
 // @ts-expect-error
 suite('no load').check('has no history', ({ history }) => history);
+
+suite('race')
+  .param('amount', [30, 60])
+  .state(() => ({ store: gate(new Map<string, number>(), { only: ['get'], ordered: true }) }))
+  .race(
+    'spend',
+    {
+      ann: ({ picks }) => typeOf(picks.amount).is<30 | 60>(true),
+      bob: [({ state }) => typeOf(state.store).is<Map<string, number>>(true), () => 1],
+    },
+    { linearizable: ({ state }) => state.store.get('n') },
+  )
+  // @ts-expect-error
+  .check('spend', () => true);
+// @ts-expect-error
+suite('reserved').race('r', { time: () => 1 });
+// @ts-expect-error
+gate(new Map(), { only: ['fetch'] });
+// @ts-expect-error
+gate(5);

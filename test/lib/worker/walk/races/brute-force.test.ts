@@ -24,26 +24,51 @@ const program = fc.record({
 function movesOf({ actors, current, ran, mayFail }) {
   const ready = [...actors.keys()].filter((at) => ['new', 'held', 'ran'].includes(actors[at].phase));
   ready.sort((a, b) => (b === ran) - (a === ran) || (b === current) - (a === current) || actors[a].age - actors[b].age);
-  const [sleeper] = [...actors.keys()].filter((at) => actors[at].phase === 'asleep').sort((a, b) => actors[a].due - actors[b].due || actors[a].age - actors[b].age);
-  const faults = ready.flatMap((at) => (!mayFail ? [] : ({ new: [], held: [[at, 'fail'], [at, 'lose']], ran: [[at, 'lose']] })[actors[at].phase]));
+  const [sleeper] = [...actors.keys()]
+    .filter((at) => actors[at].phase === 'asleep')
+    .sort((a, b) => actors[a].due - actors[b].due || actors[a].age - actors[b].age);
+  const faults = ready.flatMap((at) =>
+    !mayFail
+      ? []
+      : {
+          new: [],
+          held: [
+            [at, 'fail'],
+            [at, 'lose'],
+          ],
+          ran: [[at, 'lose']],
+        }[actors[at].phase],
+  );
   return [...ready.map((at) => [at, 'go']), ...(sleeper === undefined ? [] : [[sleeper, 'wake']]), ...faults];
 }
 
 function after(code, before, [at, what]) {
-  const state = { ...before, data: [...before.data], actors: before.actors.map((each) => ({ ...each })), current: at, ran: undefined };
+  const state = {
+    ...before,
+    data: [...before.data],
+    actors: before.actors.map((each) => ({ ...each })),
+    current: at,
+    ran: undefined,
+  };
   const actor = state.actors[at];
   const { name, key, by } = code[at][actor.next] ?? {};
   if (actor.phase === 'held' && what !== 'fail') {
     if (name === 'get') actor.read = state.data[key];
     else state.data[key] = actor.last + by;
-    if (what === 'go') return Object.assign(state, { ran: at }, void (actor.phase = 'ran'));
+    actor.phase = 'ran';
+    if (what === 'go') return { ...state, ran: at };
   }
   if (what === 'wake') state.now = actor.due;
   else if (what !== 'go') state.mayFail = false;
   else if (actor.phase === 'ran' && name === 'get') actor.last = actor.read;
   if (what === 'wake') actor.last += state.now;
   const next = code[at][++actor.next];
-  Object.assign(actor, { phase: !next ? 'done' : next.name === 'sleep' ? 'asleep' : 'held', age: state.age++, due: state.now + (next?.ms ?? 0), read: undefined });
+  Object.assign(actor, {
+    phase: !next ? 'done' : next.name === 'sleep' ? 'asleep' : 'held',
+    age: state.age++,
+    due: state.now + (next?.ms ?? 0),
+    read: undefined,
+  });
   return state;
 }
 
@@ -52,17 +77,29 @@ function resultsOf({ actors: code, fails }) {
   const known = new Map();
   const visit = (state) => {
     const ages = state.actors.map(({ age }) => age).sort((a, b) => a - b);
-    const key = JSON.stringify({ ...state, age: 0, actors: state.actors.map((each) => ({ ...each, age: ages.indexOf(each.age) })) });
+    const key = JSON.stringify({
+      ...state,
+      age: 0,
+      actors: state.actors.map((each) => ({ ...each, age: ages.indexOf(each.age) })),
+    });
     if (known.has(key)) return known.get(key);
     const moves = movesOf(state);
-    const results = new Map(moves.length > 0 ? [] : [[String([...state.data, ...state.actors.map(({ last }) => last)]), 0]]);
+    const results = new Map(
+      moves.length > 0 ? [] : [[String([...state.data, ...state.actors.map(({ last }) => last)]), 0]],
+    );
     for (const [at, move] of moves.entries())
       for (const [result, deviations] of visit(after(code, state, move)))
         results.set(result, Math.min(results.get(result) ?? Infinity, deviations + Number(at > 0)));
     known.set(key, results);
     return results;
   };
-  return visit({ data: [0, 0], now: 0, age: code.length, mayFail: fails, actors: code.map((_, age) => ({ phase: 'new', next: -1, last: 0, age })) });
+  return visit({
+    data: [0, 0],
+    now: 0,
+    age: code.length,
+    mayFail: fails,
+    actors: code.map((_, age) => ({ phase: 'new', next: -1, last: 0, age })),
+  });
 }
 
 test('the search finds every result that brute force does and no other, and shrinks it to the fewest deviations', async () => {

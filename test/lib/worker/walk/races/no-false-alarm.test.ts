@@ -2,8 +2,11 @@ import { describe, expect, test } from 'vitest';
 import { NODES } from '../../../../support/nodes.js';
 import { PASSES, raced, raceProject } from './race-project.js';
 
-test.each(NODES)('on Node $version, every kind of timer and clock is virtual in steps, and real in fixtures and gated calls', async ({ path }) => {
-  const made = raceProject(`
+test.each(NODES)(
+  'on Node $version, every kind of timer and clock is virtual in steps, and real in fixtures and gated calls',
+  async ({ node }) => {
+    const made = raceProject(
+      `
     import { AsyncLocalStorage } from 'node:async_hooks';
     import * as timers from 'node:timers/promises';
     import { promisify } from 'node:util';
@@ -28,17 +31,22 @@ test.each(NODES)('on Node $version, every kind of timer and clock is virtual in 
         () => storage.run('own', async () => assert.deepEqual([await gate(() => storage.getStore())(), await new Promise((resolve) => setTimeout(() => resolve(storage.getStore())))], ['own', 'own'])),
         () => assert.ok(new Date().constructor === Date && new Date(0) instanceof Date),
       ] }, { walks: 2 })
-      .check('later', takes(HOUR, () => sleep(HOUR)));`, { node: path });
-  const summary = await made.summary('run');
-  expect(summary).toMatchObject(PASSES);
-  expect(summary.warnings).toBeUndefined();
-});
+      .check('later', takes(HOUR, () => sleep(HOUR)));`,
+      { node },
+    );
+    const summary = await made.summary('run');
+    expect(summary).toMatchObject(PASSES);
+    expect(summary.warnings).toBeUndefined();
+  },
+);
 
 test('timeouts that a walk leaves fire after its verdict, so a module does not keep their state', async () => {
-  expect(await raced(`
+  expect(
+    await raced(`
     let isCached = false;
     const cache = () => { assert.equal(isCached, false); isCached = true; setTimeout(() => { isCached = false; throw new Error('too late to count'); }, 1000); };
-    export const s = suite('s').race('r', { ann: () => store().get('n') }, { walks: 5 }).check('caches', cache);`)).toMatchObject(PASSES);
+    export const s = suite('s').race('r', { ann: () => store().get('n') }, { walks: 5 }).check('caches', cache);`),
+  ).toMatchObject(PASSES);
 });
 
 describe('a schedule that the real system may rule out', () => {
@@ -53,7 +61,9 @@ describe('a schedule that the real system may rule out', () => {
       export const asValue = withStore('asValue').race('r', { ann: ({ state }) => state.value = state.store.get('n') === 0 }, { walks: 1 }).check('zero', ({ state }) => state.value);
       export const plain = withStore('plain').race('r', { ann: add, bob: add }, { walks: 30 }).check('both count', total(2));`);
     const { stdout } = await made.cli('run', '--no-confirm');
-    const firstLines = Object.fromEntries([...stdout.matchAll(/^FAIL (\w+) .*\n {2}(.*)/gm)].map(([, suite, line]) => [suite, line]));
+    const firstLines = Object.fromEntries(
+      [...stdout.matchAll(/^FAIL (\w+) .*\n {2}(.*)/gm)].map(([, suite, line]) => [suite, line]),
+    );
     expect(firstLines).toEqual({
       overtakes: expect.stringMatching(/get\(\) overtakes ann's earlier set\(\).*ordered: true/),
       outlasts: expect.stringMatching(/get\(\) outlasts a timer of 1,?000 ms.*maxDelayMs/),
@@ -94,16 +104,24 @@ test('ungated work is waited for and named, and no timer overtakes it', async ()
     };
     const withTimeout = (work) => Promise.race([work, sleep(10_000).then(() => assert.fail('timed out'))]);
     export const all = Object.entries(WORK).map(([name, work]) => withStore(name).use({ echo })
-      .race('r', { ann: [({ echo }) => work(echo), add], bob: name === 'thread' ? add : [add] }, { walks: 2 })
+      .race('r', { ann: [({ echo }) => work(echo), add], bob: add }, { walks: 2 })
       .check('in time', ({ echo }) => withTimeout(work(echo)).then(() => {})));`);
   expect(summary).toMatchObject(PASSES);
-  const named = Object.fromEntries(summary.warnings.map((text) => /suite "(\w+)" has waited for ungated work \((.*?)\),/.exec(text).slice(1)));
-  expect(named).toMatchObject({ hash: expect.stringContaining('node:crypto'), child: expect.stringContaining('child process'), slowSocket: 'a request on a connection', thread: expect.stringContaining('thread') });
+  const named = Object.fromEntries(
+    summary.warnings.map((text) => /suite "(\w+)" has waited for ungated work \((.*?)\),/.exec(text).slice(1)),
+  );
+  expect(named).toMatchObject({
+    hash: expect.stringContaining('node:crypto'),
+    child: expect.stringContaining('child process'),
+    slowSocket: 'a request on a connection',
+    thread: expect.stringContaining('thread'),
+  });
   expect(named.immediates).toBeUndefined();
 });
 
 test('correct code that spins, polls, or waits inside a gated call passes', async () => {
-  expect(await raced(`
+  expect(
+    await raced(`
     import { setImmediate } from 'node:timers/promises';
     const locking = (name) => suite(name).state(() => { let isHeld = false; return { store: store(), lock: gate({ take: () => !isHeld && (isHeld = true), free() { isHeld = false; } }) }; });
     const locked = (pause, inside) => async (context) => { while (!(await context.state.lock.take())) await pause?.(); await inside?.(); await add(context); await context.state.lock.free(); };
@@ -118,7 +136,8 @@ test('correct code that spins, polls, or waits inside a gated call passes', asyn
     export const nested = withStore('nested').race('r', { ann: inner, bob: inner }, { walks: 20 });
     export const listens = withStore('listens').race('r', { ann: (context) => { void gate(() => new Promise(() => {}))(); return add(context); } }, { walks: 2 });
     const replica = fixture({ setup: () => { const own = { isReady: false }; setTimeout(() => { own.isReady = true; }, 100); return own; } });
-    export const waits = withStore('waits').use({ replica }).race('r', { ann: add }, { walks: 1 }).check('ready', ({ replica }) => eventually(() => replica.isReady));`)).toMatchObject(PASSES);
+    export const waits = withStore('waits').use({ replica }).race('r', { ann: add }, { walks: 1 }).check('ready', ({ replica }) => eventually(() => replica.isReady));`),
+  ).toMatchObject(PASSES);
 });
 
 test('a race inside a server of this process is found through its gated store', async () => {
@@ -138,7 +157,8 @@ test('a race inside a server of this process is found through its gated store', 
 });
 
 test('a gate keeps what its target is, and lets synchronous uses through', async () => {
-  expect(await raced(`
+  expect(
+    await raced(`
     import { EventEmitter } from 'node:events';
     class Client extends EventEmitter {
       #rows = ['a'];
@@ -167,5 +187,6 @@ test('a gate keeps what its target is, and lets synchronous uses through', async
       await assert.rejects(gate(function bad() { throw new Error('no'); }).call(null), /no/);
     };
     const outside = fixture({ setup: () => assert.equal(store().get('n'), 0) });
-    export const s = suite('s').use({ outside }).race('r', { ann }, { walks: 30 });`)).toMatchObject(PASSES);
+    export const s = suite('s').use({ outside }).race('r', { ann }, { walks: 30 });`),
+  ).toMatchObject(PASSES);
 });

@@ -9,11 +9,17 @@ describe('a schedule', () => {
   test('is shrunk, spelt in the id, and replayed with no stored run, also when edited', async () => {
     const made = raceProject(LOST_UPDATE);
     const replay = (schedule) => made.cli('replay', `s[r=${schedule}]`);
-    expect(await replay('ann ann(get) bob')).toMatchObject({ code: 1, stdout: expect.stringContaining("» bob  starts") });
+    expect(await replay('ann ann(get) bob')).toMatchObject({
+      code: 1,
+      stdout: expect.stringContaining('» bob  starts'),
+    });
     expect((await replay('ann ann(get) ann(set) bob')).code).toBe(0);
     expect((await replay('ann bob ann(get:run) bob(get) ann(get:answer)')).code).toBe(1);
     expect(await replay('ann cy')).toMatchObject({ code: 2, stderr: expect.stringContaining('has no actor cy') });
-    expect(await replay('ann(get:walk)')).toMatchObject({ code: 2, stderr: expect.stringContaining('cannot read the move') });
+    expect(await replay('ann(get:walk)')).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('cannot read the move'),
+    });
 
     const { failures, suites } = await made.summary('run');
     expect(failures).toHaveLength(1);
@@ -34,7 +40,11 @@ describe('a schedule', () => {
       const atomic = ({ state }) => state.store.add();
       export const fixed = suite('fixed').state(() => { const data = { n: 0 }; return { data, store: gate({ add: () => void data.n++ }) }; })
         .race('r', { ann: atomic, bob: atomic }, settings).check('both count', ({ state }) => state.data.n === 2);`);
-    expect(of.broken).toMatchObject({ count: 1, schedule: { id: 'broken[r=ann ann(get) bob]' }, sequence: { unshrunk: 'off' } });
+    expect(of.broken).toMatchObject({
+      count: 1,
+      schedule: { id: 'broken[r=ann ann(get) bob]' },
+      sequence: { unshrunk: 'off' },
+    });
     expect(suites[1].counts).toMatchObject({ passed: 2 });
     expect(warnings).toEqual([expect.stringContaining('"fixed" has skipped the move ann(get)')]);
   });
@@ -54,7 +64,8 @@ describe('a schedule', () => {
 
   test('is repeated by a retry, by --last-failed and in shards, and a baseline knows its failure', async () => {
     const made = raceProject(LOST_UPDATE);
-    const first = await made.summary('run', '--retry', '2', '--write-baseline', 'known.json');
+    const first = await made.summary('run', '--retry', '2');
+    await made.cli('report', '--reporter', 'baseline=known.json');
     expect([first.counts.flaky, first.failures[0].schedule.deviations]).toEqual([0, 1]);
     expect((await made.summary('run', '--last-failed')).failures).toMatchObject([{ schedule: { deviations: 1 } }]);
     const shards = await Promise.all(['1/2', '2/2'].map((shard) => made.summary('run', '--shard', shard)));
@@ -69,11 +80,17 @@ describe('a schedule', () => {
   });
 
   test('survives the death of its worker, and explain shrinks it', async () => {
-    const made = raceProject(`export const s = withStore('s').race('r', { ann: add, bob: add }, { walks: 3, examples: ['bob ann ann(get) bob(get:run) ann(set)'] })
+    const made =
+      raceProject(`export const s = withStore('s').race('r', { ann: add, bob: add }, { walks: 3, examples: ['bob ann ann(get) bob(get:run) ann(set)'] })
       .check('both count', async ({ state }) => { if ((await state.store.get('n')) < 2) process.exit(1); });`);
-    const { failures } = await made.summary('run', '--no-confirm', '-j1');
+    const { failures, runId } = await made.summary('run', '--no-confirm', '-j1');
     expect(failures).toMatchObject([{ sequence: { unshrunk: 'fatal' } }]);
     expect((await made.cli('replay', failures[0].schedule.id)).stdout).toContain('process.exit(1)');
+    const [{ schedule }] = (await made.summary('explain', runId)).failures;
+    expect(schedule).toMatchObject({
+      id: expect.stringMatching(/^s\[r=ann ann\(get(:run)?\) bob\]$/),
+      isSimplest: true,
+    });
   });
 
   test('after a serial action is shrunk by explain, and one before it crosses the barrier', async () => {
@@ -85,9 +102,15 @@ describe('a schedule', () => {
       export const before = base('before').race('r', actors, { walks: 12 }).serial('mode', [2], () => {}).check('both count', ({ state }) => state.data.n === 2);
       export const early = base('early').race('r', actors, { walks: 12, linearizable: ({ state }) => state.data.n }).serial('mode', [3], () => {});`);
     const { failures, runId } = await made.summary('run');
-    expect(failures.map(({ suite, sequence }) => [suite, sequence.unshrunk])).toEqual([['after', 'serial'], ['before', 'serial'], ['early', undefined]]);
+    expect(failures.map(({ suite, sequence }) => [suite, sequence.unshrunk])).toEqual([
+      ['after', 'serial'],
+      ['before', 'serial'],
+      ['early', undefined],
+    ]);
     const explained = await made.summary('explain', runId);
-    expect(explained.failures.map(({ schedule }) => schedule)).toMatchObject(Array(3).fill({ deviations: 1, isSimplest: true, moves: { length: 6 } }));
+    expect(explained.failures.map(({ schedule }) => schedule)).toMatchObject(
+      Array(3).fill({ deviations: 1, isSimplest: true, moves: expect.arrayContaining(['ann(set)']) }),
+    );
   });
 
   test('shows values as they were, with secrets masked', async () => {
@@ -95,7 +118,9 @@ describe('a schedule', () => {
       import { secret } from 'combwalk';
       const token = secret('hunter2-hunter2');
       export const s = suite('s').state(() => ({ store: gate(map({ row: { n: 1 } })) }))
-        .race('r', { ann: async ({ state }) => { (await state.store.get('row')).n = 2; await state.store.set('key', token); throw new Error('no'); } }, { walks: 1 });`).cli('run');
+        .race('r', { ann: async ({ state }) => { (await state.store.get('row')).n = 2; await state.store.set('key', token); throw new Error('no'); } }, { walks: 1 });`).cli(
+      'run',
+    );
     expect(stdout).toContain("get('row') → { n: 1 }");
     expect(stdout).toContain('Simplest schedule: the default moves, with no deviation');
     expect(stdout).not.toContain('hunter2');
@@ -104,7 +129,8 @@ describe('a schedule', () => {
 
 describe('a walk fails', () => {
   test('if an invariant breaks between two moves, a promise is rejected unseen, or an actor can never finish', async () => {
-    const { of } = await raced(`
+    const { of } = await raced(
+      `
       const enter = async ({ state }) => { if (await state.store.get('n')) return; await state.store.set('n', 1); state.inside++; await state.store.get('n'); state.inside--; };
       export const invariant = suite('invariant').state(() => ({ store: store(), inside: 0 }))
         .invariant('alone', async ({ state }) => (await state.store.get('n')) <= 1 && state.inside <= 1).race('r', { ann: enter, bob: enter }, { walks: 40 });
@@ -113,10 +139,15 @@ describe('a walk fails', () => {
       const both = (a, b) => async ({ state }) => { await lock(state, a); await state.store.get('n'); await lock(state, b); state[b + '!'](); state[a + '!'](); };
       export const deadlock = withStore('deadlock').race('r', { ann: both('x', 'y'), bob: both('y', 'x') }, { walks: 40 });
       export const ticks = suite('ticks').race('r', { ann: () => new Promise(() => setInterval(() => {}, 10)) }, { walks: 1 });
-      export const spins = withStore('spins').race('r', { ann: async ({ state }) => { while (!(await state.store.get('n'))); } }, { walks: 1 });`, '--no-confirm');
+      export const spins = withStore('spins').race('r', { ann: async ({ state }) => { while (!(await state.store.get('n'))); } }, { walks: 1 });`,
+      '--no-confirm',
+    );
     expect(of.invariant).toMatchObject({ invariant: 'alone', schedule: { deviations: 2, isSimplest: true } });
     expect(of.stray.message).toBe('late');
-    expect(of.deadlock).toMatchObject({ message: 'ann and bob never finish: no gated call or timer is left, so it is a deadlock.', schedule: { id: 'deadlock[r=ann bob]' } });
+    expect(of.deadlock).toMatchObject({
+      message: 'ann and bob never finish: no gated call or timer is left, so it is a deadlock.',
+      schedule: { id: 'deadlock[r=ann bob]' },
+    });
     expect(of.ticks.message).toContain('ann never finishes: 200 timers');
     expect(of.spins.message).toContain('2,000 moves');
   });
@@ -128,7 +159,11 @@ describe('a walk fails', () => {
       export const twice = paying('twice').race('r', { ann: retried }, { walks: 20 }).check('at most once', ({ state }) => state.paid <= 1);
       export const never = paying('never').race('r', { ann: ({ state }) => state.pay().catch(() => {}) }, { walks: 20 }).check('paid', ({ state }) => state.paid === 1);
       export const fine = paying('fine').race('r', { ann: retried }, { walks: 20 }).check('paid', ({ state }) => state.paid >= 1);`);
-    expect([of.twice.schedule.id, of.never.schedule.id, of.fine]).toEqual(['twice[r=ann ann(pay:lose)]', 'never[r=ann ann(pay:fail)]', undefined]);
+    expect([of.twice.schedule.id, of.never.schedule.id, of.fine]).toEqual([
+      'twice[r=ann ann(pay:lose)]',
+      'never[r=ann ann(pay:fail)]',
+      undefined,
+    ]);
     expect(suites[2].explored[0].actions.failures).toBeGreaterThan(0);
   });
 
@@ -143,7 +178,8 @@ describe('a walk fails', () => {
 
 describe('linearizable', () => {
   test('compares results and errors, keeps the order of calls that did not overlap, and allows orders that cannot finish', async () => {
-    const { of } = await raced(`
+    const { of } = await raced(
+      `
       const read = ({ state }) => state.store.get('n');
       const claim = async ({ state }) => { if (await state.store.get('n')) throw new Error('taken'); await state.store.set('n', 1); };
       export const errors = withStore('errors').race('r', { ann: claim, bob: claim }, { walks: 20, linearizable: true });
@@ -151,9 +187,13 @@ describe('linearizable', () => {
       export const behind = withStore('behind').race('r', { ann: ({ state }) => void state.store.set('n', 1), bob: read }, { walks: 20, linearizable: true });
       export const handOver = suite('handOver').state(() => { const state = { store: store() }; state.item = new Promise((put) => { state.put = put; }); return state; })
         .race('r', { taker: ({ state }) => state.item, putter: async (context) => context.state.put(await read(context)) }, { walks: 20, linearizable: true });
-      export const slip = withStore('slip').race('r', { ann: async (context) => (await read(context)).a.b }, { walks: 1, linearizable: true });`, '--no-confirm');
+      export const slip = withStore('slip').race('r', { ann: async (context) => (await read(context)).a.b }, { walks: 1, linearizable: true });`,
+      '--no-confirm',
+    );
     expect(Object.keys(of).sort()).toEqual(['behind', 'errors', 'slip']);
-    expect(of.errors.message).toMatch(/ann undefined, bob undefined\nOne at a time, for example: \w+ undefined, \w+ throws Error: taken/);
+    expect(of.errors.message).toMatch(
+      /ann undefined, bob undefined\nOne at a time, for example: \w+ undefined, \w+ throws Error: taken/,
+    );
     expect(of.slip.detail.error.name).toBe('TypeError');
   });
 
@@ -166,11 +206,23 @@ describe('linearizable', () => {
   });
 
   test.each([
-    ['a random result', `{ ann: async (context) => { await add(context); return Math.random(); } }`, '', 'has given other results the second time'],
-    ['the time as a result', `{ ann: async (context) => { await add(context); return Date.now(); } }`, '', 'Leave ids and times out'],
+    [
+      'a random result',
+      `{ ann: async (context) => { await add(context); return Math.random(); } }`,
+      '',
+      'has given other results the second time',
+    ],
+    [
+      'the time as a result',
+      `{ ann: async (context) => { await add(context); return Date.now(); } }`,
+      '',
+      'Leave ids and times out',
+    ],
     ['a gate that fails', '{ ann: add }', '{ fails: true }', 'A failed call may have happened'],
   ])('refuses %s', async (_, actors, settings, text) => {
-    const { code, stdout } = await raceProject(`export const s = withStore('s', ${settings || '{}'}).race('r', ${actors}, { walks: 5, linearizable: true });`).cli('run');
+    const { code, stdout } = await raceProject(
+      `export const s = withStore('s', ${settings || '{}'}).race('r', ${actors}, { walks: 5, linearizable: true });`,
+    ).cli('run');
     expect([code, stdout]).toEqual([2, expect.stringContaining(text)]);
     expect(stdout).not.toContain('NotLinearizable');
   });
@@ -178,15 +230,31 @@ describe('linearizable', () => {
 
 describe('bad input', () => {
   test('is refused at its line, with the reason', async () => {
-    const { code, stderr } = await raceProject(`
+    const { code, stderr } = await raceProject(
+      `
       export const a = suite('a').race('r', {});
       export const b = suite('b').race('r', { ann: add(), time: add, bob: [] });
       export const c = suite('c').race('r', { ann: add }, { walk: 3, examples: ['bob'] });
       export const d = suite('d').race('r', { ann: add }).race('q', { ann: add }, { examples: ['bob'] });
       export const e = suite('e').race('r', { ann: add }).explore('x', ({ action }) => [action('go', () => {})]);
-      export const f = suite('f').use({ own: fixture({ setup: () => 1 }) }).serial('s', [1], () => {}).race('r', { ann: add }, { linearizable: true });`.replace('add()', '1')).cli('run');
+      export const f = suite('f').use({ own: fixture({ setup: () => 1 }) }).serial('s', [1], () => {}).race('r', { ann: add }, { linearizable: true });`.replace(
+        'add()',
+        '1',
+      ),
+    ).cli('run');
     expect(code).toBe(2);
-    for (const text of ['has no actors', '"ann", which is not a function', '"bob", which is not a function', 'an actor named "time"', 'no setting "walk"', 'follows another race', 'has no actor bob', 'with .explore()', 'Move .use({ own })', 'race.walk.ts:3'])
+    for (const text of [
+      'has no actors',
+      '"ann", which is not a function',
+      '"bob", which is not a function',
+      'an actor named "time"',
+      'no setting "walk"',
+      'follows another race',
+      'has no actor bob',
+      'with .explore()',
+      'Move .use({ own })',
+      'race.walk.ts:3',
+    ])
       expect(stderr).toContain(text);
   });
 
@@ -201,9 +269,13 @@ describe('bad input', () => {
   });
 
   test('a race that had nothing to schedule does not pass, although other steps made gated calls', async () => {
-    const { verdict, errors } = await raced(`export const s = suite('s').state(() => { store().get('n'); return { store: map() }; })
+    const { verdict, errors } =
+      await raced(`export const s = suite('s').state(() => { store().get('n'); return { store: map() }; })
       .race('r', { ann: add }, { walks: 5 }).check('one', async () => (await store().get('n')) === 0);`);
-    expect([verdict, errors]).toMatchObject(['incomplete', [{ message: expect.stringContaining('met no gated call and no timer') }]]);
+    expect([verdict, errors]).toMatchObject([
+      'incomplete',
+      [{ message: expect.stringContaining('met no gated call and no timer') }],
+    ]);
   });
 });
 
@@ -220,5 +292,8 @@ test('walks() runs a race inside another test runner, and does not pass one that
   });
   linkPackage(made);
   const { stdout, stderr } = await made.start([], { entry: 'own.mjs' }).done;
-  expect(JSON.parse(stdout || stderr)).toEqual([['Expected values to be strictly equal:', 'passed'], [expect.stringContaining('met no gated call')]]);
+  expect(JSON.parse(stdout || stderr)).toEqual([
+    ['Expected values to be strictly equal:', 'passed'],
+    [expect.stringContaining('met no gated call')],
+  ]);
 });
