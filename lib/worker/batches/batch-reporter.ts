@@ -79,6 +79,8 @@ export class BatchReporter {
       isExample ||
       walk.notes ||
       walk.recording ||
+      // The shrinker needs what a trial's steps would have allowed, also those before a barrier.
+      walk.program.shape.isTrial ||
       (choices && keepsChoices(walk, choices)) ||
       gatherStates ||
       trace !== 'first'

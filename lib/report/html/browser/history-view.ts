@@ -82,15 +82,15 @@ function chart(history: ShownHistory, scale: Scale, ticksMs: number[], lanes: Ch
   return el('div', { class: 'history-scroller', tabindex: 0 }, drawing);
 }
 
-/** A chart under the buttons that scroll it. It opens at the call that no order explains, or else at its end. */
-function scrollable(scroller: HTMLElement): Child {
+/** A chart under the buttons that scroll it. It opens at the call that no order explains, or else at the side given. */
+function scrollable(scroller: HTMLElement, side: 'start' | 'end' = 'end'): Child {
   // An element can be scrolled only once it has been laid out.
   const observer = new ResizeObserver(() => {
     if (scroller.clientWidth === 0) return;
     const target = scroller.querySelector<HTMLElement>('.unexplained');
     const middle = target && target.offsetLeft + Math.min(target.offsetWidth, scroller.clientWidth / 2) / 2;
     const sight = scroller.clientWidth - (scroller.querySelector('.history-name')?.clientWidth ?? 0);
-    scroller.scrollLeft = middle === null ? scroller.scrollWidth : middle - sight / 2;
+    scroller.scrollLeft = middle === null ? (side === 'end' ? scroller.scrollWidth : 0) : middle - sight / 2;
     observer.disconnect();
   });
   observer.observe(scroller);
@@ -142,10 +142,10 @@ export function closeUpView(history: ShownHistory): Child {
   const [firstMs, lastMs] = [Math.min(...ofCalls), Math.max(...ofCalls)];
   const ofFaults = history.faults.map(({ atMs }) => atMs).filter((ms) => ms > firstMs && ms < lastMs);
   const times = [...new Set([...ofCalls, ...ofFaults])].sort((a, b) => a - b);
-  const slots = times.length + (actors ? 1 : 3);
+  const slots = times.length + (actors ? -0.5 : 3);
   const scale: Scale = (ms) => {
     if (ms < firstMs || ms > lastMs) return ms < firstMs ? -1 : 2;
-    return (times.findIndex((each) => each >= ms) + 1) / slots;
+    return (times.findIndex((each) => each >= ms) + (actors ? 0.1 : 1)) / slots;
   };
   const clients = [...new Set(calls.map(({ client }) => client))].sort((a, b) => a - b);
   const lanes = clients.map((client) =>
@@ -159,7 +159,7 @@ export function closeUpView(history: ShownHistory): Child {
     mark || actors ? (CHARACTER_WIDTH * (text.length + 2)) / Math.max(1, slots * (scale(endMs) - scale(startMs))) : [],
   );
   const width = Math.min(actors ? MAX_MOVE_WIDTH : MAX_EVENT_WIDTH, Math.max(EVENT_WIDTH, ...needs));
-  return scrollable(chart(history, scale, ticksMs, lanes, slots * width));
+  return scrollable(chart(history, scale, ticksMs, lanes, slots * width), actors ? 'start' : 'end');
 }
 
 export function historyView(history: ShownHistory): HTMLElement {

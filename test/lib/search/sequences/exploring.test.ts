@@ -204,3 +204,20 @@ test.each([
   if (!given) expect([errors, counts.failed]).toEqual([[], made.notes().length]);
   expect((await made.summary('explain')).failures[0].sequence.id).toBe('s[fault=x,e=up up end]');
 });
+
+test('explain does not call a sequence before a serial action the shortest if it has not tried the shorter ones', async () => {
+  const made = project({
+    'a.walk.js': `import { suite } from 'combwalk';
+      export const s = suite('s').state(() => ({ n: 0 }))
+        .explore('use', ({ action }) => [
+          action('add', ({ state }) => { state.n++; }),
+          action('key', [...Array(400).keys()], (key, { state }) => { state.isShort ||= key === 377 && state.n === 0; }),
+        ], { walks: 1, length: 1, examples: ['add add add'] })
+        .serial('mode', [1], () => {})
+        .check('holds', ({ state }) => state.n < 3 && !state.isShort);`,
+  });
+  const { runId } = await made.summary('run', '--no-confirm');
+  expect((await made.summary('explain', runId)).failures).toMatchObject([
+    { sequence: { moves: { length: 3 }, shortest: false } },
+  ]);
+});

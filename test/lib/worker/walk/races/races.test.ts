@@ -109,7 +109,7 @@ describe('a schedule', () => {
     ]);
     const explained = await made.summary('explain', runId);
     expect(explained.failures.map(({ schedule }) => schedule)).toMatchObject(
-      Array(3).fill({ deviations: 1, isSimplest: true, moves: expect.arrayContaining(['ann(set)']) }),
+      Array(3).fill({ deviations: 1, isSimplest: true, moves: { length: 6 } }),
     );
   });
 

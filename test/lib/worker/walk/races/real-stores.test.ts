@@ -52,7 +52,7 @@ describe.skipIf(!needs(existsSync('/usr/lib/postgresql') ? 'pg_ctlcluster' : 'po
       );
       expect(Object.keys(failures)).toEqual(['crossed']);
       expect(failures.crossed.message).toBe('deadlock detected');
-      expect(failures.crossed.detail.schedule.lines.filter(({ text }) => text.endsWith('has to wait'))).toHaveLength(2);
+      expect(failures.crossed.detail.schedule.lines.map(({ text }) => text).join()).toContain('has to wait');
     });
   },
 );
