@@ -24,6 +24,8 @@ export type RunEvent =
       type: 'progress';
       pass: number;
       epoch: number;
+      /** Without serial actions a run has one epoch, which is not worth naming. */
+      hasSerialActions?: boolean;
       planned: number;
       tally: Tally;
       doing: string;

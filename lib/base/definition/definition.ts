@@ -139,6 +139,14 @@ export interface CheckDefinition {
   site: Site;
 }
 
+/** An action without options. It adds nothing to a walk's id. */
+export interface BareActionDefinition {
+  kind: 'bareAction';
+  name: string;
+  run: Code;
+  site: Site;
+}
+
 export interface ExploreDefinition {
   kind: 'explore';
   name: string;
@@ -226,6 +234,7 @@ export type StepDefinition =
   | ActionDefinition
   | SerialDefinition
   | CheckDefinition
+  | BareActionDefinition
   | ExploreDefinition
   | LoadDefinition
   | RaceDefinition

@@ -20,6 +20,7 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
   let emittedAtMs = 0;
   const bailIfDue = earlyBail(run);
   const epochs = new Set<string>();
+  const hasSerialActions = index.plan.suites.some(({ serials }) => serials.length > 0);
   const live = new Map<number, Score>();
   const slow = new Map<number, Slow>();
   const failuresEmitted = new Set<string>();
@@ -32,6 +33,7 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
       type: 'progress',
       pass: pass.number + 1,
       epoch: Math.max(1, epochs.size),
+      hasSerialActions,
       planned,
       tally: addTallies(pass.tally, inTurn),
       doing: workOf(current, index).doing + describeSlow([...slow.values()], index),

@@ -6,6 +6,8 @@ import type { ProjectCode } from './project-code.js';
 import { sourceMapOf } from './runnable-text.js';
 
 const MOST_IMPORTERS_NAMED = 3;
+/** The frame of Vitest 3 and earlier that throws if its runner has not set the process up. */
+const IN_VITEST = /getWorkerState .*node_modules[\\/]vitest[\\/]/;
 
 /** Words an error about a file that cannot be compiled or found: its line, and who imported it. Gives nothing for another error. */
 export function explainLoadError(
@@ -21,6 +23,12 @@ export function explainLoadError(
   const { code: kind, path = '', message = '' } = Object(thrown) as NodeJS.ErrnoException;
   if (kind === 'ERR_COMBWALK_COMPILE')
     return { problem: withImporters(shown(path) + message.slice(path.length), path), remedy: 'Correct the code.' };
+
+  if (IN_VITEST.test(String(Object(thrown).stack).match(/^\s+at .*/m)?.[0] ?? ''))
+    return {
+      problem: 'A suite file imports Vitest, which before version 4 loads only inside its own runner.',
+      remedy: 'Upgrade to Vitest 4, or take expect from the package `expect` or `chai`, or use node:assert.',
+    };
 
   const { importer, specifier } = failedImportOf(thrown) ?? {};
   if (importer === undefined || !code.isLoadable(importer)) return undefined;

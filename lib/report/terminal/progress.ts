@@ -24,12 +24,13 @@ export function statusText(progress: Progress, elapsedMs: number, colours: Colou
   const left = stopping
     ? 'winding down'
     : `${formatMs(Math.ceil(endsAt ? Math.max(0, endsAt - Date.now()) / 1000 : (planned - ended) / perSecond) * 1000).replace('.0', '')} left`;
+  const where = [pass > 1 && `pass ${pass}`, progress.hasSerialActions && `epoch ${epoch}`].filter(Boolean).join(', ');
   const hasRate = elapsedMs >= RATE_AFTER_MS && ended > 0 && ended < planned;
   return [
     `${formatCount(ended)}/${formatCount(planned)}`,
     tallyText(tally, colours),
     hasRate ? `${rate}/s, ${left}` : stopping && left,
-    colours.dim(`${pass > 1 ? `pass ${pass}, ` : ''}epoch ${epoch}: ${oneLine(doing)}`),
+    colours.dim(`${where ? `${where}: ` : ''}${oneLine(doing)}`),
   ]
     .filter(Boolean)
     .join('  ');

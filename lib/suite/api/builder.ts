@@ -61,8 +61,10 @@ class Builder {
     return this.#add({ ...others, kind: 'rows', options: rows.options, site }, site, rows.mistakes);
   }
 
-  action(name: string, options: unknown, run: Code, settings?: object): Builder {
-    return this.#add({ ...settings, kind: 'action', name, options, run, site: here() });
+  action(name: string, options: unknown, run?: Code, settings?: object): Builder {
+    if (typeof options === 'function' && run === undefined)
+      return this.#add({ kind: 'bareAction', name, run: options as Code, site: here() });
+    return this.#add({ ...settings, kind: 'action', name, options, run: run as Code, site: here() });
   }
 
   serial(name: string, options: unknown, run: Code, settings?: object): Builder {

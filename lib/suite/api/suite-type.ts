@@ -119,6 +119,11 @@ export interface Suite<State = Empty, Raw = Empty, Used = Empty, Serial = Empty,
     settings?: { id?: Namer<Planned<Each>> },
   ): Suite<State, Raw & Columns<Row<Each>>, Used, Serial, Names | Literal<keyof Columns<Row<Each>>>>;
 
+  /** Adds code with no options. Unlike a check, it is followed by the invariants, and what it returns does not matter. */
+  action<const Name extends string>(
+    name: Fresh<Name, Names>,
+    run: (context: InWalk<State, Raw, Used>) => unknown,
+  ): Suite<State, Raw, Used, Serial, Names | Literal<Name>>;
   /** Adds a dimension with code. It fails by throwing or rejecting. */
   action<const Name extends string, const Value>(
     name: Fresh<Name, Names>,

@@ -15,7 +15,9 @@ export interface Lazy<Value> extends Typed<{ built: Value }> {}
 export interface Fixture<Value = unknown, S extends Scope = Scope, Raw = Empty, Own = never, Name = undefined>
   extends Typed<{ built: Value; scope: S; raw: Raw; own: Own; name: Name }> {
   /** The same fixture with other options. In a suite that uses it, it also stands in for the original as a dependency. */
-  with<const Other extends Widened<Own> | Marked>(options: Options<Other>): Fixture<Value, S, Raw, Other, Name>;
+  with<const Other extends [Own] extends [never] ? unknown : Widened<Own> | Marked>(
+    options: Options<Other>,
+  ): Fixture<Value, S, Raw, Other, Name>;
 }
 
 export type Empty = Record<never, never>;

@@ -108,10 +108,12 @@ export class FixtureGraph {
   }
 
   private entries(owner: string, given: unknown, reserved: string[], site: Site): Used {
-    if (!isPlainObject(given) || definedAs('fixture', given)) {
+    const single = definedAs('fixture', given);
+    if (!isPlainObject(given) || single) {
+      const names = `{ ${single?.name ?? 'db'} }`;
       this.report({
-        problem: `${owner} needs its fixtures by name.`,
-        remedy: 'Write them as { name: fixture }.',
+        problem: `${owner} needs its fixtures by name, since steps find them in their context under those names.`,
+        remedy: `Put braces around them, as in ${owner === '.use()' ? `.use(${names})` : `use: ${names}`}.`,
         site,
       });
       return [];

@@ -143,6 +143,7 @@ class Resolver implements Surroundings {
         case 'listed':
           this.addStep(step);
           break;
+        case 'bareAction':
         case 'check':
         case 'invariant':
           this.addCheck(step, steps.slice(at + 1));

@@ -74,6 +74,7 @@ function runOf(
     case 'action':
     case 'serial':
       return pickBinder(values, step, code, userCode);
+    case 'bareAction':
     case 'check':
     case 'invariant':
       return userCode && ((walk) => userCode(walk.context));

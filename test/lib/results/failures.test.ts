@@ -217,11 +217,21 @@ FAIL volume › resize                                    4 of 12 walks
   });
 
   test('gives the epoch, counts, rate and time left', () => {
-    const progress = { pass: 1, epoch: 2, planned: 100_000, tally: { passed: 24_990, failed: 10 }, doing: 'volume' };
+    const progress = {
+      pass: 1,
+      epoch: 2,
+      hasSerialActions: true,
+      planned: 100_000,
+      tally: { passed: 24_990, failed: 10 },
+      doing: 'volume',
+    };
     expect(statusText(progress, 10_000, coloursFor({}, {}))).toBe(
       '25,000/100,000  24,990 passed, 10 failed  2,500/s, 30 s left  epoch 2: volume',
     );
     expect(statusText({ ...progress, tally: {} }, 10_000, coloursFor({}, {}))).toBe('0/100,000  epoch 2: volume');
+    expect(statusText({ ...progress, tally: {}, hasSerialActions: false }, 0, coloursFor({}, {}))).toBe(
+      '0/100,000  volume',
+    );
   });
 });
 

@@ -23,7 +23,10 @@ export class Actors {
   readonly calls: ActorsCall[] = [];
   /** For each actor, how many of its functions have ended. */
   private readonly ended: number[];
+  /** The actors that have not finished. */
+  waiting: string[];
   private failure?: { thrown: unknown };
+  private readonly running = new Set<string>();
   private startsMore = true;
 
   constructor(
@@ -34,14 +37,7 @@ export class Actors {
     private readonly position: () => number,
   ) {
     this.ended = race.actors.map(() => 0);
-  }
-
-  /** The actors that have not finished. */
-  get waiting(): string[] {
-    const { actors } = this.race;
-    if (!this.startsMore)
-      return this.calls.flatMap(({ client, endMs }) => (endMs === undefined ? actors[client].id : []));
-    return actors.flatMap(({ id, functions }, at) => (this.ended[at] < functions.length ? id : []));
+    this.waiting = race.actors.map(({ id }) => id);
   }
 
   offerAll(): void {
@@ -51,6 +47,7 @@ export class Actors {
   /** From now on, the actors only finish the functions that they are in. */
   stopStarting(): void {
     this.startsMore = false;
+    this.waiting = this.waiting.filter((id) => this.running.has(id));
   }
 
   throwIfFailed(): void {
@@ -62,8 +59,11 @@ export class Actors {
     const { id, functions } = this.race.actors[client];
     const code = functions[this.ended[client]];
     const action = functions.length > 1 ? `${id} #${this.ended[client] + 1}` : id;
+    this.running.add(id);
     this.call(client, id, action, code, () => {
-      this.ended[client]++;
+      this.running.delete(id);
+      if (++this.ended[client] === functions.length || !this.startsMore)
+        this.waiting = this.waiting.filter((each) => each !== id);
       onEnd?.();
     });
   }

@@ -34,7 +34,8 @@ export interface Goal {
 }
 
 const habitsByRace = new WeakMap<Race, Habits>();
-const drivers = new WeakMap<object, RaceDriver>();
+/** The key of the driver in its walk's context. A WeakMap would keep each walk alive through the quick garbage collections. */
+const DRIVER = Symbol('combwalk.driver');
 /** The walk that is taking moves. It gets the gated calls that belong to no step. */
 let driving: Interleaver | undefined;
 
@@ -69,12 +70,12 @@ export class RaceDriver {
     habitsByRace.set(race, habits);
     this.interleaver = new Interleaver(walk.input.serialOrder?.aheadMs);
     this.waiter = new Waiter(this.interleaver, habits);
-    drivers.set(walk.context, this);
+    Object.defineProperty(walk.context, DRIVER, { value: this });
   }
 
   /** The driver of the walk that has this context. */
   static of(context: unknown): RaceDriver {
-    return drivers.get(context as object) as RaceDriver;
+    return (context as { [DRIVER]: RaceDriver })[DRIVER];
   }
 
   /** Starts code as an actor's. `onEnd` is called when it has returned or thrown, or when its promise has settled. */

@@ -2,19 +2,19 @@
 
 import type { CheckDefinition } from '../../../base/definition/definition.js';
 import { sequenceId } from '../../../base/values/moves.js';
-import { isThenable } from '../../../base/values/plain-data.js';
-import { readRaceMove } from '../../../base/values/race-moves.js';
 import { clip } from '../../../base/values/show.js';
 import { scheduleLineText } from '../../../results/schedules.js';
 import { type Strategy, strategyOf } from '../../../search/schedules/strategies.js';
 import { mix, seeded } from '../../../search/space/random.js';
 import type { Race } from '../../../suite/resolve/race.js';
 import { ownerOf } from '../../../suite/resolve/step-check.js';
+import { andThen, type MaybeAsync, mapInTurn } from '../maybe-async.js';
 import { warn } from '../runtime.js';
 import type { SegmentRun } from '../segment-run.js';
 import { leaveTrail } from '../trail.js';
 import type { ChoosingStep, WalkChoices } from '../walk-choices.js';
 import { Actors } from './actors.js';
+import { GivenSchedule } from './given-schedule.js';
 import type { Move } from './interleaver.js';
 import { takeReading } from './one-at-a-time.js';
 import { namesOf } from './outside-work.js';
@@ -37,6 +37,8 @@ export interface RaceStep {
 interface Chosen {
   move: Move;
   possible: Move[];
+  /** It answers a lost call, which is part of the move that has lost it. */
+  isForced?: boolean;
 }
 
 export class RaceRun implements ChoosingStep {
@@ -45,12 +47,9 @@ export class RaceRun implements ChoosingStep {
   /** All the actors have finished, and no rule was broken on the way. */
   hasFinished = false;
   private readonly goal: Goal;
-  private readonly given: readonly string[] | undefined;
-  private readonly strategy: Strategy | undefined;
+  private readonly given?: GivenSchedule;
+  private readonly strategy?: Strategy;
   private readonly seen = { choices: 0, faults: 0 };
-  private nextGiven = 0;
-  /** The latest given move, if it has no phase. It then answers the call that it runs, unless that call has to wait. */
-  private wholeMove?: Move;
   /** The move after a call that has run. It had to be chosen to see whether it answers that call. */
   private ahead?: Chosen;
   private hasBegun = false;
@@ -66,47 +65,35 @@ export class RaceRun implements ChoosingStep {
     this.schedule = new Schedule(driver.interleaver, race, choices.given.listsAllowed === true);
     this.actors = new Actors(race, walk, driver, () => this.schedule.lines.length);
     this.goal = { waiting: () => this.actors.waiting, drains: true };
-    this.given = choices.given.ids[position];
+    const ids = choices.given.ids[position];
     const random = seeded(mix(walk.runtime.settings.seed ?? 0) * 2 ** 20 + walk.number);
-    const turn = Math.max(0, ordinal - race.examples.length);
-    this.strategy = this.given ? undefined : strategyOf(turn, random, counter.lengths, this.seen);
+    if (ids) this.given = new GivenSchedule(ids, driver.interleaver, (id) => this.sayIsSkipped(id, ids));
+    else this.strategy = strategyOf(Math.max(0, ordinal - race.examples.length), random, counter.lengths, this.seen);
   }
 
-  /** Takes one move as ids write it, in which a call may both run and be answered, or else ends the step. */
+  /**
+   * Takes one move as ids write it, in which a call may both run and be answered, or else ends the step. Each promise
+   * costs a call of every async hook, so the usual path awaits only the turns of the event loop.
+   */
   async advance(): Promise<void> {
-    const { choices, schedule } = this;
+    const { choices, schedule, driver, walk } = this;
     const { length } = schedule.lines;
     try {
-      await this.takeLine();
+      if (!this.hasBegun) await this.begin();
+      let chosen = this.ahead ?? this.choose(driver.movesNow(this.goal) ?? (await this.movesAfterWaiting()));
+      this.ahead = undefined;
+      if (!chosen && !walk.isStopped) await this.finish();
+      while (chosen && !walk.isStopped) {
+        this.take(chosen);
+        await driver.waiter.settle();
+        const checked = this.check();
+        if (checked) await checked;
+        chosen = walk.isStopped ? undefined : this.answerAfter(chosen.move);
+      }
     } finally {
       const isNew = schedule.lines.length > length;
       choices.id = isNew ? schedule.lines[length].id : undefined;
-      choices.shown = isNew && this.walk.runtime.echoes ? scheduleLineText(shownLineOf(this, length)) : undefined;
-    }
-  }
-
-  private async takeLine(): Promise<void> {
-    const { driver, walk } = this;
-    if (!this.hasBegun) await this.begin();
-    const chosen = this.ahead ?? (await this.chooseAfterWaiting());
-    this.ahead = undefined;
-    if (walk.isStopped) return;
-    if (!chosen) return this.finish();
-    const { call, kind } = chosen.move;
-    if (call?.gated.settings.fails && this.step.race.settings.linearizable)
-      return this.refuse(
-        `is linearizable, but its gate of ${call.name}() has \`fails\`. A failed call may have happened, so no order explains it.`,
-        'Remove one of the two, or check what may be left after a failure in a race of its own.',
-      );
-    await this.take(chosen);
-    if (call?.state === 'returned' && !walk.isStopped) {
-      const possible = driver.interleaver.moves();
-      const answer = possible.find((move) => move.call === call && move.kind === 'answer');
-      const next =
-        answer &&
-        (kind === 'lose' || this.wholeMove === chosen.move ? { move: answer, possible } : this.choose(possible));
-      if (next && next.move === answer) await this.take(next, kind === 'lose');
-      else this.ahead = next;
+      choices.shown = isNew && walk.runtime.echoes ? scheduleLineText(shownLineOf(this, length)) : undefined;
     }
   }
 
@@ -137,71 +124,71 @@ export class RaceRun implements ChoosingStep {
     this.schedule.firstEvent = driver.interleaver.starts[0].event;
   }
 
-  private async chooseAfterWaiting(): Promise<Chosen | undefined> {
+  private async movesAfterWaiting(): Promise<Move[]> {
     const { driver, goal, walk } = this;
     while (!walk.isStopped) {
       const possible = driver.movesNow(goal) ?? (await driver.movesAfterWaiting(goal));
-      if (possible) return possible.length > 0 ? this.choose(possible) : undefined;
-      await this.settle();
+      if (possible) return possible;
+      await driver.waiter.settle();
+      await this.check();
     }
+    return [];
+  }
+
+  private choose(possible: Move[]): Chosen | undefined {
+    const { strategy, given, driver } = this;
+    if (possible.length === 0) return undefined;
+    const isFree = possible.length > 1 && !driver.interleaver.isStarving;
+    return { move: given?.choose(possible) ?? (strategy && isFree ? strategy(possible) : possible[0]), possible };
+  }
+
+  /** If the next move answers the call that this move has run, gives it. Any other is kept for the next `advance`. */
+  private answerAfter({ call, kind }: Move): Chosen | undefined {
+    if (call?.state !== 'returned') return undefined;
+    const possible = this.driver.interleaver.moves();
+    if (possible[0]?.call !== call) return undefined;
+    const next = kind === 'lose' ? { move: possible[0], possible, isForced: true } : this.choose(possible);
+    if (next?.move === possible[0]) return next;
+    this.ahead = next;
     return undefined;
   }
 
-  private choose(possible: Move[]): Chosen {
-    const { strategy, given = [], driver } = this;
-    if (strategy)
-      return {
-        move: possible.length === 1 || driver.interleaver.isStarving ? possible[0] : strategy(possible),
-        possible,
-      };
-    while (this.nextGiven < given.length) {
-      const id = given[this.nextGiven++];
-      const { actor, call, phase } = readRaceMove(id) ?? {};
-      const isWanted = (move: Move): boolean =>
-        move.actor === actor && (!phase || move.kind === phase) && driver.interleaver.nameOf(move).call === call;
-      // Faults come last among the possible moves, so a move without a phase finds none.
-      const move = possible.find(isWanted);
-      if (move) {
-        this.wholeMove = phase ? undefined : move;
-        return { move, possible };
-      }
-      this.sayIsSkipped(id);
-    }
-    return { move: possible[0], possible };
-  }
-
-  /** `isForced` is for the answer to a lost call, which is part of the move that has lost it. */
-  private async take({ move, possible }: Chosen, isForced = false): Promise<void> {
+  private take({ move, possible, isForced = false }: Chosen): void {
     const { driver, schedule, choices, walk, step } = this;
-    const isDeviation = schedule.add(move, possible, isForced);
-    // The record only has to survive a crash for now, so a call's two moves stay apart in it.
-    if (isDeviation) {
+    if (move.call?.gated.settings.fails && step.race.settings.linearizable)
+      return this.refuse(
+        `is linearizable, but its gate of ${move.call.name}() has \`fails\`. A failed call may have happened, so no order explains it.`,
+        'Remove one of the two, or check what may be left after a failure in a race of its own.',
+      );
+    // These choices only have to survive a crash. `record` writes them in their final form.
+    if (schedule.add(move, possible, isForced)) {
       for (const id of schedule.unrecorded()) choices.add(walk.number, step.position, id, step.race.step.site);
       choices.position = undefined;
       walk.listener.entering?.(walk);
     }
     driver.take(move, this.goal, possible.length > 1);
-    await this.settle();
   }
 
-  /** Waits for what a move has set off, and then runs the invariants. */
-  private async settle(): Promise<void> {
+  /** Fails the walk if an actor has thrown, or if an invariant does not hold. */
+  private check(): MaybeAsync<unknown> {
     const { walk, choices, driver, step } = this;
-    await driver.waiter.settle();
     this.actors.throwIfFailed();
-    for (const { name, run, site } of step.invariants) {
-      if (walk.isStopped) return;
+    if (step.invariants.length === 0) return undefined;
+    const judged = mapInTurn(step.invariants, ({ name, run, site }) => {
+      if (walk.isStopped) return undefined;
       Object.assign(choices, { site, invariant: name });
       const returned = driver.lookOn(() => run(walk.context));
-      walk.judge(isThenable(returned) ? await returned : returned, name);
-      if (isThenable(returned)) driver.waiter.ignoreConnections();
-    }
-    Object.assign(choices, { site: undefined, invariant: undefined });
+      return andThen(returned, (answer) => {
+        if (answer !== returned) driver.waiter.ignoreConnections();
+        walk.judge(answer, name);
+      });
+    });
+    return andThen(judged, () => void Object.assign(choices, { site: undefined, invariant: undefined }));
   }
 
   private async finish(): Promise<void> {
-    const { given = [], driver, choices, step } = this;
-    for (const id of given.slice(this.nextGiven)) this.sayIsSkipped(id);
+    const { driver, choices, step } = this;
+    this.given?.skipRest();
     this.stopChoosing();
     driver.pause();
     if (typeof step.race.settings.linearizable === 'function') await takeReading(step.race, this.actors, driver);
@@ -213,10 +200,10 @@ export class RaceRun implements ChoosingStep {
     this.driver.interleaver.rules = this.driver.waiter.onUngated = undefined;
   }
 
-  private sayIsSkipped(id: string): void {
+  private sayIsSkipped(id: string, ids: readonly string[]): void {
     if (this.choices.given.kind !== 'written') return;
     this.warn(
-      `has skipped the move ${id} of the schedule ${clip(sequenceId(this.given ?? []), 200)}, since it was not possible there.`,
+      `has skipped the move ${id} of the schedule ${clip(sequenceId(ids), 200)}, since it was not possible there.`,
       'That is to be expected once a fix has changed the calls. Otherwise, correct the id or the example.',
     );
   }

@@ -6,7 +6,11 @@ import { noteCallback, noteResource } from '../../guard/pending-work.js';
 /** Code that a race controls, with all that it starts. Fixtures and combwalk's own code have no scope. */
 export interface Scope {
   /** The walk's interleaver, which is told of each timer, request and the like that the code makes. */
-  interleaver: { readonly isOpen: boolean; note(type: string, resource: object, scope: Scope): void };
+  interleaver: {
+    readonly isOpen: boolean;
+    readonly clock: object;
+    note(type: string, resource: object, scope: Scope): void;
+  };
   actor: string;
   /** Set inside a gated call, where timers are real. */
   call?: object;

@@ -36,11 +36,9 @@ const realDateNow = Date.now;
 
 export const isVirtual = (timer: object): boolean => (timer as NodeTimer)._idleTimeout === NEVER_MS;
 
-const clocks = new WeakMap<object, VirtualClock>();
-
 /** The clock of the walk whose code is running, if that code is in a race's scope. */
 export function currentClock(scope = currentScope()): VirtualClock | undefined {
-  return scope && clocks.get(scope.interleaver);
+  return scope?.interleaver.clock as VirtualClock | undefined;
 }
 
 export class VirtualClock {
@@ -56,7 +54,6 @@ export class VirtualClock {
     private readonly interleaver: { nextEvent(): number },
     aheadMs = 0,
   ) {
-    clocks.set(interleaver, this);
     this.startDateMs = 1000 * Math.ceil(realDateNow() / 1000) + aheadMs;
   }
 

@@ -28,7 +28,12 @@ export class Habits {
   hasUnseenWork = false;
 }
 
-const turn = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
+interface Busy {
+  work: Work[];
+  /** The running calls that are not known to wait for another actor. */
+  calls: PendingCall[];
+  isUngated: boolean;
+}
 
 export class Waiter {
   /** Is told of ungated I/O that had to be waited for. */
@@ -58,43 +63,60 @@ export class Waiter {
   }
 
   /** Waits until promises have settled, ungated work has ended, and each running call has returned or waits for another actor. */
-  async settle(): Promise<void> {
-    const { interleaver } = this;
-    const { outside } = interleaver;
-    this.isCallsTraffic ||= interleaver.calls.some(isUnexplained);
+  settle(): Promise<void> {
+    this.isCallsTraffic ||= this.interleaver.calls.some(isUnexplained);
     this.isFirstTurn = true;
-    await turn();
-    this.isFirstTurn = false;
-    let wait: { startMs: number; signMs: number; askMs: number; turns: number; changes: number } | undefined;
-    while (interleaver.isOpen) {
-      const work = outside.fresh();
-      const calls = this.unexplainedCalls(work);
-      if (calls.length === 0 && (work.length === 0 || (this.isCallsTraffic && work.every(isConnection)))) {
-        outside.putAside(work);
-        break;
-      }
+    return new Promise((resolve) =>
+      setImmediate(() => {
+        this.isFirstTurn = false;
+        const busy = this.look();
+        resolve(busy && this.waitWhile(busy));
+      }),
+    );
+  }
+
+  /** What is still to be waited for, if anything. */
+  private look(): Busy | undefined {
+    const { outside, isOpen } = this.interleaver;
+    const work = outside.fresh();
+    const calls = this.unexplainedCalls(work);
+    const isQuiet = calls.length === 0 && (work.length === 0 || (this.isCallsTraffic && work.every(isConnection)));
+    if (isOpen && !isQuiet) return { work, calls, isUngated: calls.length === 0 && !this.isCallsTraffic };
+    return this.goOn(work, false);
+  }
+
+  /** Ends a wait, and waits for this work no more. */
+  private goOn(work: Work[], isUngated: boolean): undefined {
+    const { calls, outside } = this.interleaver;
+    outside.putAside(work, isUngated);
+    for (const call of calls) call.hasBlocked ||= call.state === 'running';
+    this.isCallsTraffic = false;
+  }
+
+  private async waitWhile(first: Busy): Promise<void> {
+    const startMs = now();
+    let [signMs, askMs, turns, { changes }] = [startMs, startMs + 1, 0, this.interleaver];
+    for (let busy: Busy | undefined = first; busy; busy = this.look()) {
+      const { work, calls, isUngated } = busy;
       const nowMs = now();
-      wait ??= { startMs: nowMs, signMs: nowMs, askMs: nowMs + 1, turns: 0, changes: interleaver.changes };
-      const isUngated = calls.length === 0 && !this.isCallsTraffic;
       if (isUngated) this.noteUngated(work);
       const isSpinning = work.some(({ kind }) => kind === 'immediate');
       const isChain = work.some(endsByItself);
-      const hasChainEnded =
-        (isSpinning && ++wait.turns > CHAIN.turns * this.chainShare) ||
-        nowMs - wait.startMs > CHAIN.ms * this.chainShare;
-      if (wait.changes !== interleaver.changes || (isChain && !hasChainEnded))
-        Object.assign(wait, { signMs: nowMs, changes: interleaver.changes });
-      const isSilent = nowMs - wait.signMs > SILENCE_MS || (isChain && hasChainEnded);
-      if (isChain && hasChainEnded) this.chainShare = CHAIN.share;
-      if (isSilent && this.giveUp(calls, work, isUngated)) break;
-      if (nowMs >= wait.askMs && calls.some(({ gated }) => gated.settings.blocked)) {
+      const isLong =
+        (isSpinning && ++turns > CHAIN.turns * this.chainShare) || nowMs - startMs > CHAIN.ms * this.chainShare;
+      if (isChain && isLong) this.chainShare = CHAIN.share;
+      else if (isChain || changes !== this.interleaver.changes) [signMs, changes] = [nowMs, this.interleaver.changes];
+      if (nowMs - signMs > SILENCE_MS || (isChain && isLong)) {
+        // A gate that can ask its server decides for itself, unless its call waits with no I/O.
+        for (const call of calls) if (!call.gated.settings.blocked || !call.hasWaitedForIo) call.blockage = 'silence';
+        if (!calls.some(isUnexplained)) return this.goOn(work, isUngated);
+      }
+      if (nowMs >= askMs && calls.some(({ gated }) => gated.settings.blocked)) {
         await this.askAbout(calls);
-        wait.askMs = now() + ASK_EVERY_MS;
+        askMs = now() + ASK_EVERY_MS;
       } else if (!isSpinning) await this.nap(1);
-      await turn();
+      await new Promise((resolve) => setImmediate(resolve));
     }
-    for (const call of interleaver.calls) call.hasBlocked ||= call.state === 'running';
-    this.isCallsTraffic = false;
   }
 
   /**
@@ -154,7 +176,6 @@ export class Waiter {
     return isAlone && this.interleaver.calls.length === 0 ? CONFIRM_MS.alone : CONFIRM_MS.otherwise;
   }
 
-  /** The running calls that are not known to wait for another actor. */
   private unexplainedCalls(work: Work[]): PendingCall[] {
     const { calls, outside } = this.interleaver;
     // A call that has waited in a pool's queue has got its turn, if a connection has been written to for no other call.
@@ -175,14 +196,6 @@ export class Waiter {
   private noteUngated(work: Work[]): void {
     const io = work.filter(({ kind }) => kind !== 'immediate');
     if (io.length > 0 && this.interleaver.outside.realWaits === 0) this.onUngated?.(io);
-  }
-
-  /** Stops waiting for what has been silent, and says whether that was all. A gate that can ask its server decides for itself. */
-  private giveUp(calls: PendingCall[], work: Work[], isUngated: boolean): boolean {
-    for (const call of calls) if (!call.gated.settings.blocked || !call.hasWaitedForIo) call.blockage = 'silence';
-    if (calls.some(isUnexplained)) return false;
-    this.interleaver.outside.putAside(work, isUngated);
-    return true;
   }
 
   private async askAbout(calls: PendingCall[]): Promise<void> {

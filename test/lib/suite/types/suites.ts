@@ -286,3 +286,9 @@ suite('reserved').race('r', { time: () => 1 });
 gate(new Map(), { only: ['fetch'] });
 // @ts-expect-error
 gate(5);
+
+suite('bare')
+  .use({ db: fixture({ setup: ({ option }) => String(option) }).with(['a', 'b']) })
+  .action('open', ({ db }) => typeOf(db).is<string>(true))
+  // @ts-expect-error
+  .check('has no pick', ({ picks }) => picks.open === 1);

@@ -1,0 +1,39 @@
+import { expect, test } from 'vitest';
+import { project } from '../../support/project.js';
+import { suiteFile } from '../../support/suite-file.js';
+
+test('an action without options is in no id, is followed by the invariants, and may return anything', async () => {
+  const { failures, counts } = await project(
+    suiteFile(`export const s = suite('s').param('by', [1, 2]).state(() => ({ n: 0 }))
+      .invariant('small', ({ state }) => state.n < 2)
+      .action('nothing', () => false)
+      .action('add', async ({ state, picks }) => { state.n += picks.by; });`),
+  ).summary('run');
+  expect(counts).toMatchObject({ passed: 1, failed: 1 });
+  expect(failures).toMatchObject([{ step: 'small', examples: ['s[by=2]'], detail: { after: 'add' } }]);
+});
+
+test('.use() without braces says what to write', async () => {
+  const made = project(
+    suiteFile(`export const s = suite('s').use(fixture({ name: 'api', setup: () => 1 })).check('c', () => {});`),
+  );
+  expect(await made.cli('run')).toMatchObject({ code: 2, stderr: expect.stringContaining('as in .use({ api })') });
+});
+
+test('a short row of plain values is shown as it was written, although its id has a hash', async () => {
+  const { stdout } = await project(
+    suiteFile(`export const s = suite('s').param('row', [['admin', 'DELETE', '/users/1', 204], ['guest', 'DELETE', '/users/1', 403]])
+      .check('allowed', ({ picks }) => picks.row[3] < 400);`),
+  ).cli('run');
+  expect(stdout).toContain("row=[ 'guest', 'DELETE', '/users/1', 403 ]");
+});
+
+test('a suite file that imports an older Vitest is told why that cannot load', async () => {
+  const made = project({
+    ...suiteFile(`import { expect } from 'vitest'; export const s = suite('s').check('c', () => expect(1).toBe(1));`),
+    'node_modules/vitest/package.json': '{ "name": "vitest", "type": "module", "main": "index.js" }',
+    'node_modules/vitest/index.js':
+      "function getWorkerState() { throw new Error('no state'); } export const expect = getWorkerState();",
+  });
+  expect(await made.cli('run')).toMatchObject({ code: 2, stderr: expect.stringContaining('Upgrade to Vitest 4') });
+});
