@@ -19,6 +19,7 @@ const simulation = async (bench) => (await import('./cloud/simulation.js')).simu
 const localstack = async (bench) => (await import('./cloud/localstack.js')).localstack(bench);
 const uploads = async (bench) => (await import('./cloud/localstack.js')).uploads(bench);
 const sequences = async (bench) => (await import('./sequences/index.js')).sequences(bench);
+const values = async (bench) => (await import('./values/index.js')).values(bench);
 const latency = async (bench) => (await import('./cloud/localstack.js')).latency(bench);
 const waiting = async (bench) => (await import('./test-runners/waiting-files.js')).waitingFiles(bench);
 const existing = async (bench) => {
@@ -44,6 +45,7 @@ const ALL = {
   waiting,
   existing,
   sequences,
+  values,
   budget,
   history,
   claims,

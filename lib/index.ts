@@ -16,6 +16,7 @@ export { type CaseFilters, cases, defineCase } from './suite/api/cases.js';
 export { type CombinationSettings, combinations } from './suite/api/combinations.js';
 export type { Among, ExploreAction, ExploreSettings, ExploreTools } from './suite/api/explore-types.js';
 export { type FixtureContext, fixture, type TeardownOutcome, union, unpack } from './suite/api/fixtures.js';
+export { type GenerateSettings, generate } from './suite/api/generate.js';
 export type { ClientContext, LoadAction, LoadCall, LoadTools } from './suite/api/load-types.js';
 export { lazy, option } from './suite/api/options.js';
 export { action, check, serial } from './suite/api/shared-steps.js';
@@ -25,6 +26,7 @@ export type { TestsSettings } from './suite/api/tests-step.js';
 export type {
   Context,
   Fixture,
+  Generated,
   Lazy,
   Option,
   Options,
@@ -35,6 +37,8 @@ export type {
 } from './suite/api/types.js';
 export { linearizable } from './suite/linearizable/linearizable.js';
 export type { Model } from './suite/linearizable/model.js';
+export { fromSchema } from './suite/schemas/from-schema.js';
+export type { SchemaFields, SchemaSettings } from './suite/schemas/schema-types.js';
 export { type FileSettings, fromFile } from './suite/sources/data/from-file.js';
 export { fromModel } from './suite/sources/pict/from-model.js';
 export type { ModelSettings } from './suite/sources/pict/read-model-rows.js';

@@ -109,6 +109,7 @@ await Promise.all([
       'data-files': 'lib/suite/sources/data/read-data-file.ts',
       'test-runners': 'lib/worker/other-runners/index.ts',
       'suite-coverage': 'lib/commands/stored/suite-coverage.ts',
+      schemas: 'lib/suite/schemas/read-fields.ts',
       'pict-models': 'lib/suite/sources/pict/read-model-rows.ts',
     },
   }),

@@ -6,6 +6,7 @@ import { sequenceId } from '../base/values/moves.js';
 import { MASK } from '../base/values/secrets.js';
 import { sequenceOption } from '../suite/resolve/exploration.js';
 import { type Dimension, type ResolvedSuite, resolveSuite, sourcesOf } from '../suite/resolve/resolve.js';
+import { mistakeInChoices } from './generated-code.js';
 import { Mistakes } from './mistakes.js';
 import type { PlannedOption, SuiteShape } from './plan.js';
 import { type FoundSuite, readSources } from './read-suite.js';
@@ -63,7 +64,7 @@ export async function bindSuite(
       fail(`Suite "${suite.name}" has a new step, "${dimension.name}", for which the walk has no pick.`);
     if (STEP_KINDS[dimension.kind].recordsChoices) {
       const ids = planned?.options.map(({ id }) => id) ?? [sequenceId([])];
-      const mistakes = ids.flatMap((id) => (!sameCode && dimension.exploration?.mistakeIn(id)) || []);
+      const mistakes = ids.flatMap((id) => (!sameCode && mistakeInChoices(dimension, id)) || []);
       if (mistakes.length > 0) throw new ChangedSuite(mistakes);
       dimension.options = ids.map(sequenceOption);
       continue;

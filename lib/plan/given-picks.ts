@@ -3,6 +3,7 @@ import { STEP_KINDS } from '../base/definition/step-kinds.js';
 import { UsageError } from '../base/errors.js';
 import { suggest } from '../base/nearest.js';
 import { decode, encode } from '../base/values/codec.js';
+import { spellValue } from '../base/values/generated/spell-value.js';
 import { valueId } from '../base/values/ids.js';
 import { plannedValue, type ResolvedOption } from '../suite/resolve/choices.js';
 import { type ListedStep, stepsIn } from '../suite/resolve/listed-walks.js';
@@ -13,6 +14,15 @@ import type { FoundSuite } from './read-suite.js';
 import { storedOptionOfSteps } from './route-code.js';
 
 type GivenPick = { name: string; value?: string };
+
+function idOfGiven(step: string, encoded: string | false | undefined): string {
+  const spelt = encoded ? spellValue(decode(encoded)) : undefined;
+  if (spelt?.isExact) return spelt.text;
+  throw new UsageError(
+    `Step "${step}" was given no value that can be stored.`,
+    'Give it one, of plain data and with no secret.',
+  );
+}
 
 /** Describes picks that a program gave as if a run had stored them. */
 export function shapeOfPicks({ definition, file }: FoundSuite, picks: GivenPick[]): SuiteShape {
@@ -41,6 +51,7 @@ export function shapeOfPicks({ definition, file }: FoundSuite, picks: GivenPick[
   const optionOf = (dimension: Dimension): PlannedOption => {
     const { name, kind, options } = dimension;
     const sequence = STEP_KINDS[kind].recordsChoices && picks.find((pick) => pick.name === name)?.value;
+    if (dimension.maker) return { id: idOfGiven(name, sequence) };
     if (sequence) return { id: String(decode(sequence)) };
     const steps = options.flatMap(stepsIn);
     if (steps.length > 0) return optionOfSteps(steps);

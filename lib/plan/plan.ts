@@ -46,6 +46,8 @@ const PlannedDimension = z.object({
   options: z.array(PlannedOption).check(z.minLength(1)),
   /** For an exploring step: the ids of the moves of each action. */
   moves: z.optional(z.array(z.array(z.string()))),
+  /** For an exploring step: its actions whose options are generated, if it has any. */
+  generating: z.optional(z.array(z.string())),
 });
 
 export const SuiteShape = z.object({
@@ -111,8 +113,10 @@ export const SuitePlan = z.extend(SuiteShape, {
    * and an equal share of `repeat`. If this is absent, all walks of a rank have adjacent numbers.
    */
   serialRepeat: z.optional(z.int().check(z.positive())),
-  /** With an open exploring step: how many sequences each combination of the other picks gets. */
+  /** With an open exploring or generated step: how many walks each combination of the other picks gets. */
   sequences: z.optional(count),
+  /** Set if the rows do not all take the same generated values. Read it with `valueNumberAt`. */
+  spread: z.optional(z.object({ over: z.enum(['rows', 'budget']), examples: count })),
   /** The sequences that walks turned out to take, by number. Reading a run's results adds them to its plan. */
   taken: z.optional(z.record(z.string(), z.array(z.string()))),
   shuffle: z.optional(count),

@@ -8,6 +8,7 @@ import { loadMsOf } from '../suite/resolve/load-settings.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
 import { listFixtureNumbers } from './fixture-numbers.js';
 import { refuseUnsafeRepeats } from './fresh.js';
+import { walksForValues } from './generated-code.js';
 import { mapGathering } from './mistakes.js';
 import { limitsOf, refuseTooManyPasses, runsAlone } from './passes.js';
 import type { Plan, SuitePlan, SuiteShape } from './plan.js';
@@ -102,7 +103,13 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
     set = setOfRows(filter.sizes, kept);
     facts = { sampled, coverage: kept.length === rows.length && coverage && running() !== NONE ? coverage : undefined };
   }
-  const sequences = sequenceCountOf(space.resolved);
+  const rows = reduction && set.kind === 'rows' ? set.count : undefined;
+  const { sequences, spread } = walksForValues(
+    space.resolved,
+    sequenceCountOf(space.resolved),
+    rows,
+    selection.hasBudget,
+  );
   const layout = layOut(shape, set, selection.repeat ?? 1, sequences);
   refuseUnsafeRepeats(space.resolved, layout);
   if (layout.count > 0 && definition.marks.some(({ when }) => when)) {
@@ -128,6 +135,7 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
     ...layout,
     ...facts,
     sequences,
+    spread,
     first: 0,
     valid: validCount,
     space: layout.count === 0 || layout.selected === validCount ? undefined : diagrams.freeze(candidates()),

@@ -2,6 +2,7 @@ import type { SuiteDefinition } from '../base/definition/definition.js';
 import { EXIT, isCombwalkError, messageOf } from '../base/errors.js';
 import { type ResolvedSuite, resolveSuite, type SourceUse } from '../suite/resolve/resolve.js';
 import { readSource } from '../suite/resolve/sources.js';
+import { arbitraryMistakes } from './generated-code.js';
 import { Mistakes } from './mistakes.js';
 import type { SuiteShape } from './plan.js';
 import { poolMistakes } from './pool-items.js';
@@ -57,6 +58,7 @@ export function refuseMistakes(suite: ResolvedSuite): void {
     ...twinSerialMistakes(suite),
     ...poolMistakes(suite),
     ...walkServerMistakes(suite),
+    ...arbitraryMistakes(suite),
   ];
   if (mistakes.length > 0) throw new Mistakes(mistakes);
 }

@@ -5,12 +5,14 @@ import type { Reduction } from '../base/definition/definition.js';
 import { messageOf } from '../base/errors.js';
 import { suggest } from '../base/nearest.js';
 import { valueId } from '../base/values/ids.js';
-import { completable, cover } from '../search/space/cover/cover.js';
+import { type CoverRequest, completable, cover } from '../search/space/cover/cover.js';
 import { TooComplexError } from '../search/space/diagrams.js';
 import { sample } from '../search/space/sample.js';
 import type { Diagram } from '../search/space/walk-set.js';
 import { plannedValue } from '../suite/resolve/choices.js';
 import type { NamedPick } from '../suite/resolve/planned-picks.js';
+import { coveredDimensionsOf } from './generated-steps.js';
+import { withValidRowsFirst } from './invalid-options.js';
 import { Mistakes } from './mistakes.js';
 import type { SuitePlan } from './plan.js';
 import type { SuiteSpace } from './suite-space.js';
@@ -77,8 +79,10 @@ export function reduce(
     dimensions: [...new Set(group.steps.map((name) => pickCalled(name).dimension))],
   }));
   try {
-    const { rows, tuples } = cover({
+    const combined = coveredDimensionsOf(space.shape);
+    const request: CoverRequest = {
       sizes,
+      combined,
       strength,
       seed,
       effort,
@@ -86,8 +90,9 @@ export function reduce(
       include: include.map(rowFor),
       groups: stronger,
       costly: space.shape.dimensions.flatMap(({ kind }, at) => (kind === 'serial' ? [at] : [])),
-    });
-    return { rows, coverage: { strength: Math.min(strength, sizes.length), tuples, groups: stronger } };
+    };
+    const { rows, tuples } = cover(withValidRowsFirst(space, request));
+    return { rows, coverage: { strength: Math.min(strength, (combined ?? sizes).length), tuples, groups: stronger } };
   } catch (error) {
     if (!(error instanceof TooComplexError)) throw error;
     return fail(

@@ -102,7 +102,13 @@ function partOf(
     ...shape,
     ...{ first, set, serials, spans, count: rows.length, selected: String(rows.length), repeat: 1 },
     ...{ space: undefined, permitted: undefined, coverage: undefined, sampled: undefined, shuffle: undefined },
-    ...{ serialRepeat: undefined, sequences: undefined, taken: undefined, isTrial: exploring.length > 0 || undefined },
+    ...{
+      serialRepeat: undefined,
+      sequences: undefined,
+      spread: undefined,
+      taken: undefined,
+      isTrial: exploring.length > 0 || undefined,
+    },
   };
   const index = new SuiteIndex(suite);
   const numbers: number[] = [];

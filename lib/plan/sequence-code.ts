@@ -4,6 +4,7 @@ import { STEP_KINDS } from '../base/definition/step-kinds.js';
 import { OPEN, sequenceIn } from '../base/values/moves.js';
 import { type Exploration, sequenceCountsOf, sequenceOption } from '../suite/resolve/exploration.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
+import { mistakeInChoices } from './generated-code.js';
 import { Mistakes } from './mistakes.js';
 
 export function explorationsOf({ dimensions }: ResolvedSuite): Exploration[] {
@@ -24,7 +25,7 @@ export function takeSequencesFrom(suite: ResolvedSuite, ids: readonly string[]):
   for (const dimension of suite.dimensions) {
     if (!STEP_KINDS[dimension.kind].recordsChoices) continue;
     const sequences = new Set(own.flatMap((id) => sequenceIn(id, dimension.name)?.text ?? []));
-    const mistakes = [...sequences].flatMap((sequence) => dimension.exploration?.mistakeIn(sequence) ?? []);
+    const mistakes = [...sequences].flatMap((sequence) => mistakeInChoices(dimension, sequence) ?? []);
     if (mistakes.length > 0) throw new Mistakes(mistakes);
     if (sequences.size > 0) dimension.options = [...sequences].map(sequenceOption);
   }

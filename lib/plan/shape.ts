@@ -6,6 +6,7 @@ import { mask } from '../base/values/secrets.js';
 import type { ResolvedOption } from '../suite/resolve/choices.js';
 import type { Dimension, ResolvedSuite } from '../suite/resolve/resolve.js';
 import { freshByDefault, hasSerialAction } from './fresh.js';
+import { generatedShapeOf } from './generated-code.js';
 import { Mistakes } from './mistakes.js';
 import { limitsOf } from './passes.js';
 import type { SuiteShape } from './plan.js';
@@ -37,6 +38,7 @@ export function shapeOf(
       name: dimension.name,
       kind: dimension.kind,
       moves: dimension.exploration?.actions.map(({ moves }) => moves),
+      ...generatedShapeOf(dimension),
       options: storedOptionsOf(dimension, (choice) => encoded(dimension, choice), fresh),
     })),
     stages: suite.steps.map((entry) => {

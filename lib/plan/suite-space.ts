@@ -6,6 +6,7 @@ import { ALL, NONE, usedOptions } from '../search/space/walk-set.js';
 import { plannedValue, type ResolvedOption } from '../suite/resolve/choices.js';
 import { type NamedPick, namedPicks, predicateCaller } from '../suite/resolve/planned-picks.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
+import { walksByInvalidOptions } from './invalid-options.js';
 import { Mistakes, withPredicate } from './mistakes.js';
 import type { SuiteShape } from './plan.js';
 import type { ReadSuite } from './read-suite.js';
@@ -28,6 +29,7 @@ export class SuiteSpace {
     this.resolved = resolved;
     this.shape = shape;
     this.diagrams = new Diagrams(shape.dimensions.map(({ options }) => options.length));
+    this.valid = walksByInvalidOptions(resolved, this.diagrams).atMostOne;
     for (const { holds, site } of resolved.definition.wheres) {
       this.valid = this.matching('.where()', holds, site);
       if (this.valid !== NONE) continue;

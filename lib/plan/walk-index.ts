@@ -1,3 +1,4 @@
+import { generatesValue } from '../base/definition/step-kinds.js';
 import { OPEN } from '../base/values/moves.js';
 import { type Cursor, cursorOver } from '../search/space/cursor.js';
 import { Diagrams } from '../search/space/diagrams.js';
@@ -15,6 +16,7 @@ import {
 } from '../search/space/ranges.js';
 import { Shuffle } from '../search/space/shuffle.js';
 import { NONE } from '../search/space/walk-set.js';
+import { valueNumberAt } from './generated-steps.js';
 import { endWithinLimits, freshDepthOf, runsAlone } from './passes.js';
 import type { Plan, SuitePlan } from './plan.js';
 import { type IdPart, idPartsOf, walkIdOf } from './route.js';
@@ -65,6 +67,13 @@ export class SuiteIndex {
     return Math.floor(this.current.span / this.plan.spans.length) * this.perRank + inSpan;
   }
 
+  /** The number of the value that a walk's generated steps take. */
+  valueNumberOf(number: number): number {
+    const ordinal = this.ordinalOf(number);
+    const rank = this.plan.spread ? this.current.rank + Math.floor(this.positionOf(number) / this.perRank) : 0;
+    return valueNumberAt(this.plan, rank, ordinal);
+  }
+
   /** A walk's digits, and a suite in which they spell out the walk's moves, if those are known. */
   walkAt(number: number): [suite: SuitePlan, digits: ArrayLike<number>] {
     if (!this.plan.taken?.[number]) return [this.plan, this.digitsOf(number).slice()];
@@ -82,7 +91,9 @@ export class SuiteIndex {
     const walks = numbers.map((number) => {
       const digits = [...this.digitsOf(number)];
       const planned = exploring.map((at) => plan.dimensions[at].options[digits[at]].id);
-      const numbered = planned.map((id) => (id === OPEN ? `${OPEN}${this.ordinalOf(number) + 1}` : id));
+      const numberAt = (step: number): number =>
+        generatesValue(plan.dimensions[exploring[step]].kind) ? this.valueNumberOf(number) : this.ordinalOf(number);
+      const numbered = planned.map((id, step) => (id === OPEN ? `${OPEN}${numberAt(step) + 1}` : id));
       return { digits, sequences: plan.taken?.[number] ?? numbered };
     });
     return withSequences({ ...plan, taken: undefined }, walks);

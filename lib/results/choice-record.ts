@@ -3,6 +3,7 @@
 
 import * as z from 'zod/mini';
 import { movesOf, sequenceId } from '../base/values/moves.js';
+import { exploringStepsOf, recordsValues } from '../plan/generated-steps.js';
 import type { SuiteShape } from '../plan/plan.js';
 import { choosingDimensionsOf } from '../plan/sequences.js';
 import { Shrinking } from './sequences.js';
@@ -31,6 +32,7 @@ export function recordOfTrail(trail: string, suite: SuiteShape): ChoiceRecord {
 }
 
 /** A walk's choices as the subject of a message, also where they are not known. */
-export function describeChoices(record: ChoiceRecord | undefined): string {
-  return record ? `the sequence ${record.taken.join(', ')}` : 'another sequence';
+export function describeChoices(record: ChoiceRecord | undefined, suite: SuiteShape): string {
+  const word = exploringStepsOf(suite).length === 0 && recordsValues(suite) ? 'value' : 'sequence';
+  return record ? `the ${word} ${record.taken.join(', ')}` : `another ${word}`;
 }

@@ -1,5 +1,6 @@
 // What some of a suite's walks have shown: only the walks that ran to their end count.
 
+import { coveredDimensionsOf } from '../plan/generated-steps.js';
 import { routeOf, routingDimensionsOf } from '../plan/route.js';
 import type { SuiteIndex } from '../plan/walk-index.js';
 import { HIGHEST_STRENGTH, TupleTally, variedDimensionsOf } from '../search/space/breadth/tuple-tally.js';
@@ -25,7 +26,7 @@ export function reachOf(suite: SuiteIndex, walks: Ranges, table: OutcomeTable): 
   const { strength, groups, tuples } = coverage;
   if (reach.ended === reach.selected) return { coverage: { strength, tuples }, reach: { ...reach, tuples } };
 
-  const all = tuplesOf({ sizes: set.sizes, strength, groups });
+  const all = tuplesOf({ sizes: set.sizes, strength, groups, combined: coveredDimensionsOf(suite.plan) });
   const isHeld = new Uint8Array(all.count);
   const cursor = cursorOver(set);
   for (const rank of membersOf(ended)) {

@@ -34,6 +34,11 @@ export const Ending = z.object({
   gist: z.optional(z.string()),
   /** Replaces `gist` where one line has too many gists to list separately. It is set when a run is read, and never stored. */
   part: z.optional(z.string()),
+  /**
+   * For a walk with generated values, this replaces `gist` and `part`: the walk that stands for its failure, that walk's
+   * gist without its values, and the picks that they need. It too is set when a run is read, and never stored.
+   */
+  finding: z.optional(z.object({ walk: count, gist: z.string(), needs: z.string() })),
   /** At a `.tests` step: the names of the tests that failed in the file that `where` names. A group's ending has only one. */
   tests: z.optional(z.array(z.string())),
   /** What a baseline compares beyond the gist: one text for each of `tests`, or for each position at which an assertion's values differ. */

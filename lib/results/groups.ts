@@ -1,4 +1,5 @@
-import { STEP_KINDS } from '../base/definition/step-kinds.js';
+import { generatesValue, takesMoves } from '../base/definition/step-kinds.js';
+import { literalOf } from '../base/values/generated/value-ids.js';
 import { isOpen, movesOf } from '../base/values/moves.js';
 import { readable } from '../base/values/readable.js';
 import { barriersOf, type RouteStep, routeOf } from '../plan/route.js';
@@ -31,7 +32,7 @@ export function hasMoves({ suite, walks }: Group): boolean {
 
 /** What the endings of one group have in common, beside their outcome. */
 export function wayOf(ending: Ending): string {
-  return wayWithoutGist(ending) + partOf(ending);
+  return wayWithoutGist(ending) + (ending.finding?.walk ?? partOf(ending));
 }
 
 /** What endings have in common if only their gists tell them apart. */
@@ -56,7 +57,8 @@ export function isSameWay(a: Ending, b: Ending): boolean {
     (a.inSequence ?? a.step) === (b.inSequence ?? b.step) &&
     a.after === b.after &&
     a.invariant === b.invariant &&
-    partOf(a) === partOf(b) &&
+    // A rerun is not shrunk, and so has no finding.
+    (a.finding && b.finding ? a.finding.walk === b.finding.walk : partOf(a) === partOf(b)) &&
     (b.tests === undefined || b.tests.every((test) => a.tests?.includes(test)))
   );
 }
@@ -98,13 +100,13 @@ export function shownStepsOf(route: RouteStep[], { outcome, at }: Ending, barrie
   return route.map((step, position) => {
     const { name, kind, id, after } = step;
     const status = position < reached ? 'passed' : position > reached ? 'not run' : hasFailed ? 'failed' : 'stopped';
-    const moves = STEP_KINDS[kind].recordsChoices && id !== undefined && !isOpen(id) ? { moves: movesOf(id) } : {};
+    const moves = takesMoves(kind) && id !== undefined && !isOpen(id) ? { moves: movesOf(id) } : {};
     return { name, kind, id, ...shownPickOf(step), after, ...moves, status };
   });
 }
 
-export function shownPickOf({ id, literals }: Pick<RouteStep, 'id' | 'literals'>): Pick<ShownStep, 'shown'> {
-  const shown = id && readable(id, literals);
+export function shownPickOf({ id, literals, kind }: Partial<RouteStep>): Pick<ShownStep, 'shown'> {
+  const shown = id && (kind && generatesValue(kind) ? literalOf(id) : readable(id, literals));
   return shown === id ? {} : { shown };
 }
 

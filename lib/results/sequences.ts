@@ -39,8 +39,11 @@ export const Shrinking = z.object({
   shortest: z.boolean(),
   /** How many moves the walk had before it was shrunk. */
   from: z.optional(count),
-  /** Why it was not shrunk: `shrink: false`, a serial action, a timeout or crash, or a failure that did not come again. */
-  unshrunk: z.optional(z.enum(['off', 'serial', 'fatal', 'unrepeatable'])),
+  /**
+   * Why it was not shrunk: `shrink: false`, a serial action, a timeout or crash, a failure that did not come again, or
+   * other failures with generated values that have used up the effort.
+   */
+  unshrunk: z.optional(z.enum(['off', 'serial', 'fatal', 'unrepeatable', 'spent'])),
   /** The sequence fails only some of the time. */
   isUnsteady: z.optional(z.boolean()),
   /** The options with which the sequence fails, for each other step that has an option with which it does not. */
@@ -66,6 +69,9 @@ export const ExploredStep = z.object({
 export type ExploredStep = z.infer<typeof ExploredStep>;
 
 /** Whether the rounds of `explain` could tell a failure's sequence better than its run has. */
-export function wantsShrinking({ sequence }: { sequence?: Shrinking }): boolean {
-  return sequence?.unshrunk === 'serial' || sequence?.unshrunk === 'fatal';
+export function wantsShrinking(
+  failure: Partial<Record<'sequence' | 'shrinking', Pick<Shrinking, 'unshrunk'>>>,
+): boolean {
+  const { unshrunk } = failure.shrinking ?? failure.sequence ?? {};
+  return unshrunk === 'serial' || unshrunk === 'fatal' || unshrunk === 'spent';
 }

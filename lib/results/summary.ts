@@ -11,6 +11,7 @@ import { OUTCOMES, type Outcome, type Tally } from './ending.js';
 import { ShownHistory } from './histories.js';
 import { ExploredStep, FailingSequence } from './sequences.js';
 import { TestCounts, testTitleOf } from './test-results.js';
+import { ValueShrinking } from './value-findings.js';
 import { Overlap } from './waits.js';
 
 export const Counts = z.record(z.enum(['planned', ...OUTCOMES]), count);
@@ -72,6 +73,10 @@ export const Failure = z.object({
   hints: z.optional(z.record(z.string(), z.string())),
   /** For the ids of objects in its causes: each object as it would be written in code. */
   literals: z.optional(z.record(z.string(), z.string())),
+  /** The generated values of the first example, each as a literal by its step's name. */
+  values: z.optional(z.record(z.string(), z.string())),
+  /** Set if the example has generated values, as picks or in moves: what came of shrinking them. */
+  shrinking: z.optional(ValueShrinking),
   /** Set if the failure's walks reached an exploring step: the shortest failing walk, which is then also the first example. */
   sequence: z.optional(FailingSequence),
   /** About the first example. */

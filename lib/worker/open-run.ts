@@ -1,5 +1,6 @@
 import { bindSuite } from '../plan/bind.js';
 import { fixtureNumbersFrom, numberFixtures } from '../plan/fixture-numbers.js';
+import { recordsValues } from '../plan/generated-steps.js';
 import { Mistakes } from '../plan/mistakes.js';
 import type { Plan } from '../plan/plan.js';
 import type { FoundSuite, ReadSuite } from '../plan/read-suite.js';
@@ -14,6 +15,7 @@ import { REAL_CLOCK } from './walk/clock.js';
 import { WalkShrinker } from './walk/exploring/walk-shrinker.js';
 import { setUpRunFixtures, tearDownRunFixtures } from './walk/fixtures/run-fixtures.js';
 import type { SharedFixtures } from './walk/fixtures/shared-fixtures.js';
+import { ValueShrinker } from './walk/generating/value-shrinker.js';
 import { openProgram, type Program } from './walk/program.js';
 import type { Runtime } from './walk/runtime.js';
 import { runSerialAction } from './walk/serial-action.js';
@@ -58,7 +60,7 @@ export class OpenRun {
     this.scheduler = new Scheduler(runtime, index, programs, shared, {
       clock: REAL_CLOCK,
       watchdog,
-      newShrinker: (program, plan) => new WalkShrinker(program, plan),
+      newShrinker: (program, plan) => new (recordsValues(plan) ? ValueShrinker : WalkShrinker)(program, plan),
     });
   }
 

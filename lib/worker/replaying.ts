@@ -87,7 +87,7 @@ export async function replay(
     const move = STEP_KINDS[route[at].kind].recordsChoices && {
       move: choices?.position,
       id: choices?.id,
-      shown: shownPickOf({ id: choices?.id }).shown,
+      shown: shownPickOf({ id: choices?.id, kind: route[at].kind }).shown,
     };
     controls.send({ type: 'step', step: { ...step, ...move } });
     return job.pauses ? controls.untilProceed() : undefined;

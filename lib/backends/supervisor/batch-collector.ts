@@ -1,5 +1,5 @@
 import { setImmediate, setTimeout } from 'node:timers/promises';
-import { STEP_KINDS } from '../../base/definition/step-kinds.js';
+import { takesMoves } from '../../base/definition/step-kinds.js';
 import type { Control, Work } from '../../engine/executor.js';
 import type { SuitePlan } from '../../plan/plan.js';
 import { routeOf } from '../../plan/route.js';
@@ -29,7 +29,7 @@ function shrinkingWarning(
   culprit: WorkerDeath['culprit'],
   { message }: WorkerDeath['error'],
 ): string {
-  const candidate = describeChoices(choicesBefore(culprit, suite));
+  const candidate = describeChoices(choicesBefore(culprit, suite), suite);
   return `While a failure of suite "${suite.name}" was shrunk, ${candidate} took the worker down, which may be a second bug: ${message}`;
 }
 
@@ -149,7 +149,7 @@ export class BatchCollector {
         after: step?.after,
         errorClass: error.name,
         where,
-        inSequence: (step && STEP_KINDS[step.kind].recordsChoices) || undefined,
+        inSequence: (step && takesMoves(step.kind)) || undefined,
       };
       this.fail({ ...ending, fatal: true }, { walk, error, choices: choicesBefore(culprit, suite.plan) });
     }

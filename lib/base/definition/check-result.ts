@@ -1,11 +1,20 @@
 // The one rule for what a check, an invariant or `eventually` may return.
 
 import { types } from 'node:util';
+import { UsageError } from '../errors.js';
+import { isProperty } from './fast-check.js';
 
 /** A check passes by returning a truthy value that is no `Error`, or by returning nothing, as an assertion does. */
 export function isPassing(returned: unknown): boolean {
   if (returned === undefined || returned === true) return true;
-  return Boolean(returned) && !types.isNativeError(returned) && !(returned instanceof Error);
+  return Boolean(returned) && !types.isNativeError(returned) && !(returned instanceof Error) && !isProperty(returned);
+}
+
+/** The error of a check that has returned a property of fast-check, which would pass without ever running. */
+export function propertyError(returned: unknown, name: string): Error | undefined {
+  if (!isProperty(returned)) return undefined;
+  const remedy = "Give the arbitrary to .param('value', generate(arbitrary)), and test picks.value in the check.";
+  return Object.assign(new UsageError(`"${name}" returned an fc.property, which nothing runs.`, remedy), { stack: '' });
 }
 
 /**

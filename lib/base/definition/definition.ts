@@ -106,6 +106,25 @@ export interface LazyDefinition {
   make: Code;
 }
 
+/** What `generate` returns. */
+export interface GeneratedDefinition {
+  kind: 'generated';
+  arbitrary: unknown;
+  settings?: { count?: number; examples?: readonly unknown[]; shrink?: number | false };
+}
+
+/** What `fromSchema` returns. `.params` makes a param of each field. */
+export interface SchemaDefinition {
+  kind: 'schema';
+  fields: { name: string; options: unknown[] }[];
+  /** What the schema asks of several fields together. */
+  rules: Code[];
+  problem?: Pick<Mistake, 'problem' | 'remedy'>;
+}
+
+/** The tag of an option that a schema refuses. */
+export const INVALID_TAG = 'invalid';
+
 interface MayBePicked extends HasOptions {
   /** Set when `.step` was given a pick, which is then the step's only option. */
   picked?: PickDefinition;
@@ -229,6 +248,8 @@ export interface SuiteDefinition {
   /** Without `when`, a mark is on every walk. */
   marks: readonly { when?: Code; marks: Marks; site: Site }[];
   reduction?: Reduction;
+  /** The params that `fromSchema` has made. A walk has an invalid option for at most one of them. */
+  schemaFields?: readonly string[];
   mistakes: readonly Mistake[];
 }
 
@@ -237,6 +258,8 @@ type Definition =
   | FixtureDefinition
   | OptionDefinition
   | LazyDefinition
+  | GeneratedDefinition
+  | SchemaDefinition
   | AmongDefinition
   | PickDefinition
   | ActionDefinition

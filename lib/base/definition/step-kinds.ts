@@ -2,8 +2,11 @@
 
 import type { StepDefinition } from './definition.js';
 
-/** `fixture` has no definition as a step: it is the dimension that `.use` adds for a fixture with options. */
-export type StepKind = StepDefinition['kind'] | 'fixture';
+/**
+ * Three kinds have no definition of their own. `fixture` is the dimension that `.use` adds for a fixture with options.
+ * `generated` and `generatedAction` are what a param or rows, and an action, become if their options are generated.
+ */
+export type StepKind = StepDefinition['kind'] | 'fixture' | 'generated' | 'generatedAction';
 
 interface StepFacts {
   /** What messages call the step. Its name follows, if it has one. */
@@ -33,6 +36,8 @@ interface StepFacts {
   recordsChoices: boolean;
   /** Its picks are compared between failed and passed walks, and may be named as a cause. */
   mayBeInCause: boolean;
+  /** Its one choice is a generated value, which reports show as a pick and not as a move. */
+  generatesValue?: true;
 }
 
 export const STEP_KINDS = {
@@ -77,6 +82,36 @@ export const STEP_KINDS = {
     invariants: 'after',
     recordsChoices: false,
     mayBeInCause: true,
+  },
+  generated: {
+    title: 'Param',
+    settings: 'own',
+    isDimension: true,
+    isInRoute: true,
+    mayBeListed: false,
+    isNamedInId: true,
+    leads: false,
+    code: 'none',
+    isJudged: false,
+    invariants: 'never',
+    recordsChoices: true,
+    mayBeInCause: false,
+    generatesValue: true,
+  },
+  generatedAction: {
+    title: 'Action',
+    settings: 'own',
+    isDimension: true,
+    isInRoute: true,
+    mayBeListed: false,
+    isNamedInId: true,
+    leads: false,
+    code: 'walk',
+    isJudged: false,
+    invariants: 'after',
+    recordsChoices: true,
+    mayBeInCause: false,
+    generatesValue: true,
   },
   serial: {
     title: 'Serial action',
@@ -192,7 +227,7 @@ export const STEP_KINDS = {
   },
 } as const satisfies Record<StepKind, StepFacts>;
 
-type Flag = { [Fact in keyof StepFacts]: StepFacts[Fact] extends boolean ? Fact : never }[keyof StepFacts];
+type Flag = { [Fact in keyof StepFacts]-?: StepFacts[Fact] extends boolean ? Fact : never }[keyof StepFacts];
 
 /** The kinds for which a fact is true, or with `Value` false, those for which it is not. */
 export type KindWith<Fact extends Flag, Value extends boolean = true> = {
@@ -223,6 +258,15 @@ export function onlyPicks(kind: string): boolean {
 export function hasOwnCode(kind: StepKind): boolean {
   const { code } = STEP_KINDS[kind];
   return code === 'walk' || code === 'serial';
+}
+
+export function generatesValue(kind: StepKind): boolean {
+  return (STEP_KINDS[kind] as StepFacts).generatesValue === true;
+}
+
+/** Whether a step makes any number of choices, which are shown one by one. */
+export function takesMoves(kind: StepKind): boolean {
+  return STEP_KINDS[kind].recordsChoices && !generatesValue(kind);
 }
 
 /** Ends a `switch` over kinds. The call compiles only if the `switch` has a case for every kind. */

@@ -6,6 +6,7 @@ import { nameId } from './ids.js';
 export const OPEN = '?';
 const EMPTY = '()';
 const NAME = /"[^"]*"|[^\s(),\]"]+/y;
+const BRACKET = /"[^"]*"|[[\]{}]/g;
 
 export const isOpen = (sequence: string): boolean => /^\?\d*$/.test(sequence);
 
@@ -35,15 +36,30 @@ function closingOf(text: string, opening: number): number {
   return -1;
 }
 
+/** Where the move at a position ends, or 0 if there is none. */
+function endOfMove(text: string, at: number): number {
+  NAME.lastIndex = at;
+  if (!NAME.test(text)) return 0;
+  return text[NAME.lastIndex] === '(' ? closingOf(text, NAME.lastIndex) + 1 : NAME.lastIndex;
+}
+
+/** The same for a generated list or object, which stands in an id where a sequence would. */
+function endOfLiteral(text: string, at: number): number {
+  BRACKET.lastIndex = at;
+  for (let depth = 0, found = BRACKET.exec(text); found; found = BRACKET.exec(text)) {
+    if (found[0][0] !== '"') depth += '[{'.includes(found[0]) ? 1 : -1;
+    if (depth === 0) return BRACKET.lastIndex;
+  }
+  return 0;
+}
+
 /** Reads moves from a position in a text, up to the first character that can be no part of a sequence. */
 export function scanMoves(text: string, from = 0): { moves: string[]; end: number } {
   const moves: string[] = [];
   for (let at = from; ; ) {
     while (/\s/.test(text[at] ?? '')) at++;
     if (moves.length === 0 && text.startsWith(EMPTY, at)) return { moves, end: at + EMPTY.length };
-    NAME.lastIndex = at;
-    if (!NAME.test(text)) return { moves, end: at };
-    const end = text[NAME.lastIndex] === '(' ? closingOf(text, NAME.lastIndex) + 1 : NAME.lastIndex;
+    const end = text[at] === '[' || text[at] === '{' ? endOfLiteral(text, at) : endOfMove(text, at);
     if (end === 0) return { moves, end: at };
     moves.push(text.slice(at, end));
     at = end;

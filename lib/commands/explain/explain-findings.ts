@@ -8,6 +8,7 @@ import { investigationsOf } from '../../store/read/investigations.js';
 import { type RanRound, readRounds } from '../../store/read/ran-rounds.js';
 import { readResults } from '../../store/read/run-results.js';
 import { checkedSequence } from '../../store/read/sequences-of.js';
+import { checkedShrinking } from '../../store/read/values-of.js';
 import type { RunStore } from '../../store/run-store.js';
 
 const CUT_SHORT = {
@@ -59,6 +60,7 @@ export async function withFindings(run: RunStore): Promise<Summary> {
       hints,
       literals,
       shared,
+      shrinking: checkedShrinking(rest.shrinking, findings),
       sequence: sequence && checkedSequence(sequence, group, findings),
     });
   }

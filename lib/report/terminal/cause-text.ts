@@ -5,6 +5,7 @@ import type { Failure } from '../../results/summary.js';
 import { type Condition, conditionText, hasChoices, picksText, withText } from './picks-text.js';
 import { sequenceLine } from './sequence-text.js';
 import { chanceText, sharedStateLines } from './unsteady-text.js';
+import { valueLines } from './value-text.js';
 
 const LINES_SHOWN = 6;
 const TIES_SHOWN = 2;
@@ -26,7 +27,7 @@ export function causeLines(failure: Failure): string[] {
     ...(messages && messages > 1
       ? [`These walks have ${formatCount(messages)} or more different messages, too many to list apart`]
       : []),
-    ...(sequence ? sequenceLines(failure) : pickLines(failure)),
+    ...(failure.shrinking ? valueLines(failure) : sequence ? sequenceLines(failure) : pickLines(failure)),
     ...doubtLines(failure),
   ];
   const shown = [...lines, ...detail.steps.map(({ id }) => id)].join('\n');

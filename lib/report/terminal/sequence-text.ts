@@ -8,6 +8,7 @@ const UNSHRUNK = {
   serial: 'not shrunk, since that would repeat a serial action: `combwalk explain` does it',
   fatal: 'not shrunk, since it or a shorter one times out or ends its worker: `combwalk explain` does it',
   unrepeatable: 'not shrunk, since the failure did not come again when the same moves were repeated',
+  spent: 'not shrunk, since other failures here have used up the time for that: `combwalk explain` does it',
 };
 
 /** Says how short a failure's sequence is. */

@@ -19,11 +19,16 @@ export function rateText({ failed, tried }: Rate): string {
   return `about 1 time in ${formatCount(Number((1 / rate).toPrecision(rate > 0.1 ? 1 : 2)))}`;
 }
 
-export function chanceText(chance: Chance, { causes, literals, sequence }: Failure): string {
+export function chanceText(chance: Chance, { causes, literals, sequence, values }: Failure): string {
   const { picks, otherwise, whateverThePicks, failed, tried } = chance;
   if (chance.isUnproven)
     return `The same walks have failed and passed (${formatCount(failed)} of ${formatCount(tried)} tries failed): by chance, or through state that they share`;
-  const verb = sequence ? 'This sequence fails' : causes.length > 0 ? 'Otherwise it fails' : 'Fails';
+  const verb =
+    sequence || values
+      ? `This ${sequence ? 'sequence' : 'value'} fails`
+      : causes.length > 0
+        ? 'Otherwise it fails'
+        : 'Fails';
   const lead = `${verb} ${chance.failed < LEAST_FOR_A_RATE ? 'by chance, ' : ''}${rateText(chance)}`;
   if (picks && otherwise) return `${lead} with ${picksText(picks, literals)}, and ${rateText(otherwise)} without`;
   return whateverThePicks

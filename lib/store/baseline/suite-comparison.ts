@@ -1,3 +1,4 @@
+import { isFiltered } from '../../plan/permitted.js';
 import type { SuiteIndex } from '../../plan/walk-index.js';
 import { type Factor, factorsOf, picksFinder } from '../../results/factors.js';
 import type { Failure } from '../../results/summary.js';
@@ -6,6 +7,7 @@ import { intersect, membersOf, type Ranges, subtract, unpackRanges } from '../..
 import type { RecordedFailure, RecordedSuite, RecordedWalks } from '../history/history-records.js';
 import { recordedWalksOf } from '../history/record-of.js';
 import { sameWalks } from '../history/same-walks.js';
+import { withoutNeeds } from '../read/failure-identity.js';
 import type { RunResults } from '../read/run-results.js';
 import { byKey, changeOf, mayExcuse, withKeyOf } from './same-failure.js';
 import { spreadFinder } from './spread.js';
@@ -32,7 +34,7 @@ export class SuiteComparison {
   }
 
   judge(own: RecordedFailure): Pick<Failure, 'status' | 'note' | 'spreadTo' | 'changed'> {
-    const same = withKeyOf(own, this.known);
+    const same = this.knownAs(own);
     if (same.length === 0) return { status: 'new' };
     this.seen.add(same[0]);
     const note = same.find((each) => each.note)?.note;
@@ -43,6 +45,16 @@ export class SuiteComparison {
     const isAnywhere = own.isFlaky || (own.isSequence && known.some(({ symptoms }) => !symptoms));
     const digits = isAnywhere ? undefined : this.findSpread(own, known);
     return digits ? { status: 'new', note, spreadTo: this.suite.idFor(digits) } : { status: 'known', note };
+  }
+
+  /**
+   * A filtered run cannot try all other picks, so it may find that generated values need fewer than they do. Any known
+   * failure with the same error then counts, and its picks decide whether today's has spread.
+   */
+  private knownAs(own: RecordedFailure): RecordedFailure[] {
+    const same = withKeyOf(own, this.known);
+    if (same.length > 0 || !(isFiltered(this.suite.plan) || this.results.index.plan.fromEarlierRun)) return same;
+    return [...this.known].flatMap(([key, all]) => (withoutNeeds(key) === withoutNeeds(own.key) ? all : []));
   }
 
   /** The baseline's failures that `judge` has not met, each with whether it is fixed. A flaky one passes most of the time. */

@@ -95,7 +95,9 @@ export function recordedFailuresOf(results: RunResults, summary: Summary): Map<F
   const recordOf = (failure: Failure): RecordedFailure => {
     const group = groupOf(failure);
     const { suite, walks } = group;
-    const { message, count, causes, examples, sequence, chance, detail } = failure;
+    const { message, count, causes, examples, chance, detail } = failure;
+    // Chance decides which generated values a run takes, as it does for sequences, so the two are recorded alike.
+    const sequence = failure.sequence ?? failure.shrinking;
     const olderKeys = olderKeysOf(group, detail.error, sequence !== undefined);
     const ranks = suite.ranksOf(walks);
     const isFlaky = detail.outcome === 'flaky';

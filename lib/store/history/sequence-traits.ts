@@ -1,6 +1,7 @@
 // Chance decides which sequences a run takes. These traits of a failed sequence stay the same in runs that take others.
 
 import { movesOf, OPEN, partsOf } from '../../base/values/moves.js';
+import { exploringStepsOf } from '../../plan/generated-steps.js';
 import { pickIdsIn } from '../../plan/route.js';
 import type { WalkDetail } from '../../results/details.js';
 import { OTHER_SYMPTOMS } from '../../results/ending.js';
@@ -23,6 +24,13 @@ export function actionsIn(sequences: readonly string[]): string[] {
  */
 export function sequenceSymptomsOf(results: RunResults, group: Group): string[] {
   const { taken = {} } = group.suite.plan;
+  // With generated values, the compared values and the options of moves depend on the run's seed.
+  if (group.ending.finding) {
+    const actions = actionsIn(
+      exploringStepsOf(group.suite.plan).map((step) => taken[group.ending.finding?.walk ?? 0][step]),
+    );
+    return actions.length > 0 ? [`takes ${actions.join(', ')}`] : [];
+  }
   const inAll = Array.from(membersOf(group.walks), (walk) => actionsIn(taken[walk] ?? [])).reduce((common, own) =>
     common.filter((action) => own.includes(action)),
   );
@@ -71,7 +79,8 @@ export function sequenceCausesOf(results: RunResults, group: Group): Record<stri
   );
 }
 
-function shrunkOf({ examples }: RunResults, { walks }: Group): WalkDetail | undefined {
+function shrunkOf({ examples }: RunResults, { walks, ending }: Group): WalkDetail | undefined {
+  if (ending.finding) return examples.get(ending.finding.walk);
   return shortestOf(
     [...examples.values()].filter(
       ({ walk, choices }) => choices?.shrinking?.from !== undefined && includes(walks, walk),

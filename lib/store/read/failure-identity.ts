@@ -18,7 +18,15 @@ export function identityOf(way: Way, { location }: ErrorRecord): string {
   // A test's line may differ between its walks, and so is among its symptoms. `--with` writes the line of a `.tests` step itself.
   const line = location &&
     !isAtTestsStep(way) && [location.file, withoutSpaces(location.text ?? String(location.line)), location.occurrence];
-  return keyOf(way, [line || ''], partOf(way.ending));
+  const { finding } = way.ending;
+  const key = keyOf(way, [line || ''], finding?.gist ?? partOf(way.ending));
+  // A failure with generated values is known by the picks that it needs, and never by its values.
+  return finding ? `${key}-${hashOf(finding.needs).slice(0, 6)}` : key;
+}
+
+/** The part of a key that stays the same whichever picks a failure with generated values needs. */
+export function withoutNeeds(key: string): string {
+  return key.split('-')[0];
 }
 
 /** The keys that releases 0.2 and 0.1 gave the failure. Neither knew a line's file, and 0.1 knew no gists. */
@@ -43,5 +51,9 @@ function keyOf({ suite, ending }: Way, line: unknown, part: string): string {
     part,
     ...(tests ? [where, ...tests] : []),
   ];
-  return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 12);
+  return hashOf(JSON.stringify(parts)).slice(0, 12);
+}
+
+function hashOf(text: string): string {
+  return createHash('sha256').update(text).digest('hex');
 }

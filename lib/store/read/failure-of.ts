@@ -12,6 +12,7 @@ import { identityOf } from './failure-identity.js';
 import type { RunResults } from './run-results.js';
 import { checkedSequence, failingSequenceOf, sharedPicks, shortestOf } from './sequences-of.js';
 import { failedTestOf } from './tests-of.js';
+import { valuesOfGroup } from './values-of.js';
 
 const EXAMPLES_LISTED = 3;
 
@@ -37,7 +38,7 @@ export function exampleFinder({ index, examples, table, tests }: RunResults): (g
       .map(({ detail }) => detail);
     // The kept details may all be of walks that a retry got past. Their error stands for this group's too.
     if (own.length === 0) return kept.slice(0, 1).map(({ error }) => ({ walk: walks[0], error }));
-    const shortest = shortestOf(own);
+    const shortest = own.find(({ walk }) => walk === ending.finding?.walk) ?? shortestOf(own);
     return shortest ? [shortest, ...own.filter((detail) => detail !== shortest)] : own;
   };
 }
@@ -79,8 +80,9 @@ export function failureWriter(results: RunResults): (group: Group, findings: Fin
       messages: isRest ? countGists(table, group) : undefined,
       ...findings,
       ...(hasMoves(group) && { shared: findings.chance || findings.sharedState ? undefined : sharedPicks(group) }),
-      examples: [...new Set([walk, ...others])].slice(0, EXAMPLES_LISTED).map((number) => suite.idOf(number)),
+      examples: [...new Set([walk, ...others].map((number) => suite.idOf(number)))].slice(0, EXAMPLES_LISTED),
       sequence: sequence && checkedSequence(sequence, group, findings),
+      ...valuesOfGroup(results, group, detail, sequence && checkedSequence(sequence, group, findings), findings),
       further: further.length > 0 ? further : undefined,
       hints,
       literals,

@@ -6,6 +6,7 @@ import { rangeOf, sizeOf, union } from '../../search/space/ranges.js';
 import type { RunRecord } from '../records.js';
 import type { RunResults } from './run-results.js';
 import { takenIn, withTaken } from './sequences-of.js';
+import { sortByValues } from './sort-by-values.js';
 
 /** The shards of one plan, as if they had been one run. The walks of a shard that is not among them are `missing`. */
 export function mergeResults(shards: RunResults[]): RunResults {
@@ -19,7 +20,7 @@ export function mergeResults(shards: RunResults[]): RunResults {
   for (const shard of shards) table.copyFrom(shard.table, shard.index.plan.walks);
   foldGists([table], walks);
   const sum = (key: 'segments' | 'batches'): number => shards.reduce((total, shard) => total + shard[key], 0);
-  return {
+  return sortByValues({
     ...first,
     parts: shards,
     record: mergeRecords(
@@ -47,7 +48,7 @@ export function mergeResults(shards: RunResults[]): RunResults {
     dealt: shards.flatMap(({ dealt }) => dealt),
     segments: sum('segments'),
     batches: sum('batches'),
-  };
+  });
 }
 
 export function mergeRecords(records: RunRecord[], planned: number): RunRecord {

@@ -1,6 +1,7 @@
 // Folds a run's turns and commits into one outcome for each walk.
 
 import { inOrder } from '../../base/in-order.js';
+import { recordsValues } from '../../plan/generated-steps.js';
 import { WalkIndex } from '../../plan/walk-index.js';
 import type { CoveragePart, MergedCoverage } from '../../results/code-coverage.js';
 import type { RunError, WalkDetail } from '../../results/details.js';
@@ -9,6 +10,7 @@ import { failureKey } from '../../results/groups.js';
 import { forEachPacked, OutcomeTable } from '../../results/outcome-table.js';
 import { foldGists } from '../../results/parts.js';
 import { addExplored, type Explored } from '../../results/sequences.js';
+import { isSingledOut } from '../../results/value-findings.js';
 import type { Waits } from '../../results/waits.js';
 import { includes, type Ranges, sizeOf, slice, union } from '../../search/space/ranges.js';
 import type { Commit, RunRecord, Turn } from '../records.js';
@@ -16,6 +18,7 @@ import type { RunStore } from '../run-store.js';
 import { walksOfPortions } from './budget-portions.js';
 import { type Crash, errorsOfCrashes } from './crashes.js';
 import { takenIn, withTaken, worthKeeping } from './sequences-of.js';
+import { sortByValues } from './sort-by-values.js';
 import { addTestFiles, type WalkTests } from './tests-of.js';
 import { walksTaskOf } from './turn-work.js';
 
@@ -124,6 +127,8 @@ export async function readResults(
 
   const taken = new Map(takenIn(index));
   const shortest = new Map<string, WalkDetail[]>();
+  /** With generated values, each shrunk walk may be a failure of its own, so all are kept. */
+  const findings: WalkDetail[] = [];
   let nextToTake = 0;
   const takeDecisionsThrough = (number: number): void => {
     for (; turns[nextToTake]?.number <= number; nextToTake++) {
@@ -178,6 +183,7 @@ export async function readResults(
       const suite = index.suiteOf(detail.walk);
       const way = failureKey(suite.plan.name, table.endingAt(detail.walk));
       if (detail.choices) {
+        if (isSingledOut(detail.choices.shrinking) && recordsValues(suite.plan)) findings.push(detail);
         shortest.set(way, worthKeeping([...(shortest.get(way) ?? []), detail], SEQUENCES_KEPT));
         continue;
       }
@@ -194,14 +200,15 @@ export async function readResults(
 
   results.errors.push(...errorsOfCrashes([...crashes.values()], union(fatal), index));
   // The best details come first, and must win over a retry of the same walk, which was not shrunk again.
-  for (const detail of [...shortest.values()].flat().reverse()) results.examples.set(detail.walk, detail);
-  return {
+  for (const detail of [...findings, ...[...shortest.values()].flat()].reverse())
+    results.examples.set(detail.walk, detail);
+  return sortByValues({
     ...results,
     record: { ...record, planned: sizeOf(walks) },
     index: withTaken(hasBudget ? new WalkIndex({ ...index.plan, walks }) : index, taken),
     lost: union(lost),
     mergedCoverage: results.coverageParts.length > 0 ? await run.mergedCoverage(last) : undefined,
-  };
+  });
 }
 
 /**

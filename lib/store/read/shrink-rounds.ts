@@ -1,6 +1,8 @@
 // Shrinks, in rounds, the sequences that a worker could not: those that cross a serial action, time out or crash.
 
+import { NO_SMALLER_VALUE } from '../../base/values/generated/value-ids.js';
 import { movesOf, sequenceId } from '../../base/values/moves.js';
+import { recordsValues } from '../../plan/generated-steps.js';
 import type { Series, SeriesWalk } from '../../plan/rounds.js';
 import { alphabetOf, choosingDimensionsOf, neededPicks, type Variant, variantsOf } from '../../plan/sequences.js';
 import type { SuiteIndex } from '../../plan/walk-index.js';
@@ -8,15 +10,18 @@ import type { RanSeries } from '../../results/causes/tries.js';
 import type { Ending } from '../../results/ending.js';
 import { isSameWay, routeOfWalk, shownStepsOf } from '../../results/groups.js';
 import type { Failure } from '../../results/summary.js';
-import { type Candidate, type Search, type Shrunk, shrink, type Trial } from '../../search/sequences/shrinker.js';
+import { type Candidate, type Search, type Shrunk, shrink } from '../../search/sequences/shrinker.js';
+import type { ValueTrial } from '../../search/values/shrink-values.js';
 import type { RanRound } from './ran-rounds.js';
 import type { RunResults } from './run-results.js';
+import { failsLike, shrinkValuesInRounds } from './value-rounds.js';
+import { valuesOf } from './values-of.js';
 
 /** All of a round's walks share each serial action, so a round takes many candidates at once. */
 const WIDTH = 32;
 const PATIENCE = 3 * WIDTH;
 
-type RoundTrial = Trial & { id: string; shown: Pick<Failure['detail'], 'error' | 'steps' | 'logs'> };
+type RoundTrial = ValueTrial & { id: string; shown: Pick<Failure['detail'], 'error' | 'steps' | 'logs'> };
 
 /** Shrinks one failure, with about `budget` walks. The search is the same every time, so it is played again from the rounds so far. */
 export class ShrinkRounds {
@@ -29,7 +34,7 @@ export class ShrinkRounds {
   private hasTrial = false;
 
   constructor(
-    { index, table }: RunResults,
+    { index, table, record }: RunResults,
     readonly failure: Failure,
     budget: number,
     rounds: RanRound[],
@@ -40,14 +45,17 @@ export class ShrinkRounds {
     this.about = { suite: plan.name, digits: [...this.suite.digitsOf(walk)], number: walk };
     this.ending = table.endingAt(walk);
     this.variants = variantsOf(plan, this.about.digits, true).slice(0, Math.floor(budget / 8));
-    const search: Search<RoundTrial, Shrunk<RoundTrial>> = shrink((plan.taken?.[walk] ?? []).map(movesOf), {
+    const settings = {
       alphabet: alphabetOf(plan),
       width: Math.min(WIDTH, budget),
       budget,
       costOf: () => 1,
       patience: PATIENCE,
       variants: this.variants.length,
-    });
+    };
+    const search: Search<RoundTrial, Shrunk<RoundTrial>> = recordsValues(plan)
+      ? shrinkValuesInRounds(this.suite, walk, record.settings.seed, settings)
+      : shrink((plan.taken?.[walk] ?? []).map(movesOf), settings);
     this.next = search.next();
     for (const round of rounds)
       for (const series of round.series)
@@ -73,6 +81,7 @@ export class ShrinkRounds {
   /** The failure, told by the shortest sequence that the rounds have found. It is unchanged if they were cut short. */
   get revised(): Failure {
     const { failure, next } = this;
+    if (next.done && this.hasTrial && failure.shrinking) return this.withValues(next.value);
     if (!next.done || !this.hasTrial || !failure.sequence) return failure;
     const { best, isShortest, variants, isUnsteady } = next.value;
     if (!best) return { ...failure, sequence: { ...failure.sequence, unshrunk: 'unrepeatable' } };
@@ -87,13 +96,38 @@ export class ShrinkRounds {
     };
   }
 
+  private withValues({ best, variants, isUnsteady }: Shrunk<RoundTrial>): Failure {
+    const { failure } = this;
+    const { plan } = this.suite;
+    const unshrunk = 'unrepeatable';
+    if (!best)
+      return {
+        ...failure,
+        shrinking: { ...failure.shrinking, unshrunk },
+        sequence: failure.sequence && { ...failure.sequence, unshrunk },
+      };
+    const needs = neededPicks(plan, this.about.digits, this.variants, variants);
+    const shrinking = { shortest: false, from: failure.sequence?.moves.length, needs, isUnsteady };
+    return {
+      ...failure,
+      ...valuesOf(plan, { taken: best.moves.map(sequenceId), shrinking }, { ...shrinking, id: best.id, moves: [] }),
+      message: best.shown.error.message,
+      examples: [...new Set([best.id, ...failure.examples])],
+      detail: { ...failure.detail, ...best.shown },
+    };
+  }
+
   private trialsOf({ walks }: RanSeries, { results: { index, table }, trials }: RanRound): (RoundTrial | undefined)[] {
     return walks.map(({ inRound }) => {
       const [suite, ending] = [index.suiteOf(inRound), table.endingAt(inRound)];
       const { choices, allowed = {}, error = this.failure.detail.error, logs = [] } = trials.get(inRound) ?? {};
       if (!choices || ending.outcome === 'missing' || ending.outcome === 'blocked') return undefined;
+      const isAlike = this.failure.shrinking
+        ? failsLike(this.suite, this.failure.detail.walk, this.ending, ending, choices.taken.map(movesOf))
+        : isSameWay(ending, this.ending);
       return {
-        failsAlike: ending.outcome === 'failed' && isSameWay(ending, this.ending),
+        failsAlike: ending.outcome === 'failed' && isAlike,
+        hasNoValue: ending.reason === NO_SMALLER_VALUE,
         moves: choices.taken.map(movesOf),
         allowed: choosingDimensionsOf(suite.plan).map((_, step) => allowed[step]),
         id: suite.idOf(inRound),

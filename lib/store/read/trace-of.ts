@@ -3,6 +3,7 @@ import { unpackCarry } from '../../base/values/carry.js';
 import { decodeForDisplay, holdsSecret } from '../../base/values/codec.js';
 import { show } from '../../base/values/show.js';
 import { TRACE_FORMAT } from '../../base/versions.js';
+import { withSeeds } from '../../plan/generated-steps.js';
 import type { SuitePlan, TracedShape } from '../../plan/plan.js';
 import { barriersOf, columnIdsOf, pickIdsOf, routeOf } from '../../plan/route.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
@@ -96,7 +97,7 @@ export async function traceOf(run: RunStore, walk: number): Promise<Trace> {
     ),
     env: record.settings.env,
     passedSecrets: passed.length > 0 ? passed : undefined,
-    suite: withoutSecrets(narrowed(shape, digits)),
+    suite: withoutSecrets(withSeeds(narrowed(shape, digits), record.settings.seed, suite.valueNumberOf(walk))),
   };
 }
 

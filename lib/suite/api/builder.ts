@@ -1,6 +1,7 @@
 import {
   type Code,
   DEFINITION,
+  definedAs,
   definitionOf,
   here,
   type Marks,
@@ -14,6 +15,7 @@ import { registry } from '../../base/definition/registry.js';
 import { UsageError } from '../../base/errors.js';
 import { MARKS, settingsMistakes } from '../resolve/settings-check.js';
 import { ownerOf } from '../resolve/step-check.js';
+import { schemaSteps } from '../schemas/schema-steps.js';
 import { withListedActions } from './action-tools.js';
 import type { Suite } from './suite-type.js';
 import { type TestsSettings, testsStep } from './tests-step.js';
@@ -54,6 +56,8 @@ class Builder {
 
   params(options: unknown, settings?: { columns?: unknown }): Builder {
     const site = here();
+    const schema = definedAs('schema', options);
+    if (schema) return this.#extend(site, ...schemaSteps(this[DEFINITION], schema, settings, site));
     if (settings?.columns === undefined)
       return this.#addWithoutCode({ ...settings, kind: 'rows', options, site }, settings);
     const { columns, ...others } = settings;

@@ -1,5 +1,6 @@
 import type { CheckCode } from '../../base/definition/check-result.js';
 import type { LoadSettings, Xfail } from '../../base/definition/definition.js';
+import type { SchemaFields, SchemaPicks } from '../schemas/schema-types.js';
 import type { ExploreAction, ExploreSettings, ExploreTools } from './explore-types.js';
 import type { ClientContext, LoadActions, LoadTools, WithHistory } from './load-types.js';
 import type { TestsSettings } from './tests-step.js';
@@ -99,6 +100,10 @@ export interface Suite<State = Empty, Raw = Empty, Used = Empty, Serial = Empty,
     settings?: { id?: Namer<Planned<Value>> },
   ): Suite<State, Raw & Record<Name, Value>, Used, Serial, Names | Literal<Name>>;
 
+  /** Adds a dimension for each field of a schema. */
+  params<Fields, Prefix extends string>(
+    fields: SchemaFields<Fields, Prefix>,
+  ): Suite<State, Raw & SchemaPicks<Fields, Prefix>, Used, Serial, Names | Literal<keyof SchemaPicks<Fields, Prefix>>>;
   /** Adds one dimension whose rows are tuples, as for `test.each`. `columns` names their picks. */
   params<const Each extends readonly unknown[] | Option<readonly unknown[]>, const Picked extends readonly string[]>(
     rows: Options<Each>,

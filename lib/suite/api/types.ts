@@ -11,6 +11,9 @@ export interface Option<Value> extends Typed<{ option: Value }> {}
 /** An option that is built inside each walk: see `lazy`. */
 export interface Lazy<Value> extends Typed<{ built: Value }> {}
 
+/** Options that are made while the walks run: see `generate`. */
+export interface Generated<Value> extends Typed<{ generated: Value }> {}
+
 /** Something that walks need, with its setup and teardown: see `fixture`. */
 export interface Fixture<Value = unknown, S extends Scope = Scope, Raw = Empty, Own = never, Name = undefined>
   extends Typed<{ built: Value; scope: S; raw: Raw; own: Own; name: Name }> {
@@ -47,8 +50,9 @@ type Widened<T> = T extends string
 
 type Source<Value> = Iterable<Value> | AsyncIterable<Value>;
 
-/** An array, which stays in the code, or a source, which is read once and whose values travel in the plan. */
-export type Options<Value> = readonly Value[] | Source<Value> | (() => Source<Value> | Promise<Source<Value>>);
+/** An array, which stays in the code; a source, which is read once and whose values travel in the plan; or generated values. */
+export type Options<Value> =
+  readonly Value[] | Source<Value> | (() => Source<Value> | Promise<Source<Value>>) | Generated<Value>;
 
 type Fields<T> = T extends readonly unknown[]
   ? T[number]

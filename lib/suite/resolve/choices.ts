@@ -14,6 +14,7 @@ import { messageOf } from '../../base/errors.js';
 import { copierOf } from '../../base/values/copies.js';
 import { distinctIds, nameId, optionNameId, shortId, valueId } from '../../base/values/ids.js';
 import { isPlainObject } from '../../base/values/plain-data.js';
+import type { ValueMaker } from '../generated/value-maker.js';
 import { nameWith } from './namer.js';
 import { MARKS, settingsMistakes } from './settings-check.js';
 import { MAX_OPTIONS } from './sources.js';
@@ -43,6 +44,8 @@ export interface ResolvedOption {
 export interface Surroundings {
   /** The items of an array or a source; none, and a mistake, for anything else. */
   itemsOf(owner: string, step: HasOptions): readonly unknown[];
+  /** The maker of a step's values, if they are generated. The makers `within` one step of the suite draw the same numbers. */
+  makerOf(owner: string, step: HasOptions, within: string): ValueMaker | undefined;
   /** The fixtures with options, among this one and all that it needs, that are not dimensions of the suite. */
   toExpand(fixture: FixtureDefinition): FixtureDefinition[];
   report(mistake: Mistake): void;
@@ -116,6 +119,14 @@ export class Flattener {
         ...(id === undefined ? choice : named(choice, String(id))),
         marks: [marks, ...choice.marks],
       }));
+    }
+    if (definition?.kind === 'generated' || definition?.kind === 'schema') {
+      const call = definition.kind === 'schema' ? 'fromSchema()' : 'generate()';
+      this.fail(
+        `has ${call} inside its list of options.`,
+        `Pass ${call} in place of the list, and fixed values as its \`examples\`.`,
+      );
+      return [];
     }
     const isBuilt = definition?.kind === 'lazy' || definition?.kind === 'fixture';
     if (asRow && !isBuilt && (definition || !isPlainObject(given))) {
@@ -246,6 +257,7 @@ function holdsDefinitions(value: unknown): boolean {
   for (const container of containers) {
     for (const part of Object.values(container)) {
       if (definedAs('fixture', part) ?? definedAs('lazy', part) ?? definedAs('option', part)) return true;
+      if (definedAs('generated', part)) return true;
       if (isContainer(part)) containers.add(part);
     }
   }

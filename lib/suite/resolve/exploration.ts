@@ -6,8 +6,9 @@ import { suggest } from '../../base/nearest.js';
 import { isOpen, partsOf, scanMoves } from '../../base/values/moves.js';
 import { countSequences } from '../../search/sequences/every.js';
 import type { Move } from '../../search/sequences/guide.js';
+import { VALUE_REMEDY } from '../generated/generated-options.js';
 import type { ResolvedOption, Surroundings } from './choices.js';
-import { type ListedAction, listedActionsOf } from './listed-actions.js';
+import { GIVEN_VALUE, type ListedAction, listedActionsOf } from './listed-actions.js';
 import { MAX_SEQUENCE_LENGTH, settingsMistakes } from './settings-check.js';
 import { ownerOf } from './step-check.js';
 
@@ -46,6 +47,8 @@ export class Exploration {
     this.count = every === undefined ? (walks ?? DEFAULT_WALKS) : countSequences(this.known.size, every);
     if (every !== undefined && (walks ?? length) !== undefined)
       this.fail('has `every` beside `walks` or `length`.', 'Remove one: `every` decides both.');
+    if (every !== undefined && this.actions.some(({ maker }) => maker))
+      this.fail('has `every`, but generated values have no end.', 'Use `walks`, or list the options.');
     if (every !== undefined && this.count > MAX_EVERY) this.refuseEvery(every);
     for (const example of examples) {
       const mistake = this.mistakeIn(example, false);
@@ -63,7 +66,9 @@ export class Exploration {
     const known = this.known.get(id);
     if (known) return known;
     const [name, option = ''] = partsOf(id);
-    const action = this.actions.findIndex((each) => each.name === name && each.among);
+    const action = this.actions.findIndex((each) => each.name === name && (each.among ?? each.maker));
+    const { maker } = this.actions[action] ?? {};
+    if (maker) return maker.problemWith(option) === undefined ? [action, GIVEN_VALUE] : undefined;
     return action >= 0 && /^#(0|[1-9]\d{0,8})$/.test(option) ? [action, Number(option.slice(1))] : undefined;
   }
 
@@ -91,6 +96,7 @@ export class Exploration {
     const unknown = moves.find((id) => !this.moveCalled(id));
     if (unknown === undefined) return undefined;
     const action = this.actions.find(({ name }) => name === partsOf(unknown)[0]);
+    if (action?.maker) return mistake(`has no move ${unknown}.`, VALUE_REMEDY);
     const remedy = action?.among
       ? `Give the option's position, as in ${action.moves[0]}.`
       : suggest(action ? unknown : partsOf(unknown)[0], action?.moves ?? this.actions.map(({ name }) => name));

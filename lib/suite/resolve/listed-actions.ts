@@ -9,6 +9,7 @@ import {
 } from '../../base/definition/definition.js';
 import { valueId } from '../../base/values/ids.js';
 import { moveId } from '../../base/values/moves.js';
+import type { ValueMaker } from '../generated/value-maker.js';
 import { Flattener, type ResolvedOption, type Surroundings } from './choices.js';
 import { settingsMistakes } from './settings-check.js';
 import { ownerOf, stepMistakes } from './step-check.js';
@@ -17,12 +18,18 @@ export interface ListedAction {
   definition: ActionDefinition;
   /** The action's name, as ids write it. */
   name: string;
-  /** The ids of its moves. Of an action with `among`, only the first moves are listed. */
+  /** The ids of its moves. Of an action with `among` or generated options, only the first moves are listed. */
   moves: string[];
-  /** One for each move, unless the action has no options, or has `among`. */
+  /** One for each move, unless the action has no options, has `among` or has a `maker`. */
   choices?: ResolvedOption[];
   among?: Code;
+  maker?: ValueMaker;
 }
+
+/** The option of a move whose id spells out its generated value. */
+export const GIVEN_VALUE = -1;
+/** How many of a walk's generated values the search for the shortest sequence may give to a move. */
+const VALUES_LISTED = 4;
 
 type Fail = (problem: string, remedy: string) => never[];
 
@@ -42,6 +49,9 @@ export function listedActionsOf(step: ExploreDefinition | LoadDefinition, around
     const name = moveId(String(definition.name));
     if (names.has(name)) return fail(`has two actions named "${definition.name}".`, 'Rename one of them.');
     names.add(name);
+    const maker = around.makerOf(ownerOf(definition), definition, step.name);
+    const length = Math.min(maker?.count ?? VALUES_LISTED, VALUES_LISTED);
+    if (maker) return { definition, name, maker, moves: Array.from({ length }, (_, at) => `${name}(#${at})`) };
     return actionOf(definition, name, around, fail);
   });
   return actions.length > 0

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { definedAs, type PickDefinition, type Site } from '../../base/definition/definition.js';
 import { tryEncode } from '../../base/values/codec.js';
 import { below, seeded } from '../../search/space/random.js';
+import type { ValueMaker } from '../generated/value-maker.js';
 import { Flattener, type ResolvedOption, type Surroundings } from './choices.js';
 import { ownerOf, stepMistakes } from './step-check.js';
 
@@ -10,6 +11,7 @@ interface Known {
   options: ResolvedOption[];
   byGiven: Map<unknown, ResolvedOption[]>;
   byId: Map<string, ResolvedOption>;
+  maker?: ValueMaker;
 }
 
 /** Turns `step.pick(value)` and `step.random(seed)` into choices. Within a step, different values get different ids. */
@@ -22,8 +24,9 @@ export class PickedSteps {
   ) {}
 
   choiceOf({ step, seed, value }: PickDefinition): ResolvedOption | undefined {
-    const { options, byGiven, byId } = this.knownOf(step);
-    if (seed !== undefined) {
+    const { options, byGiven, byId, maker } = this.knownOf(step);
+    if (seed !== undefined && maker && Number.isSafeInteger(seed)) value = maker.at(seed, maker.examples.length).take();
+    else if (seed !== undefined) {
       if (Number.isSafeInteger(seed))
         return options.length > 0 ? options[below(seeded(seed), options.length)] : undefined;
       return this.fail(
@@ -56,8 +59,10 @@ export class PickedSteps {
     let known = this.known.get(step);
     if (!known) {
       for (const mistake of stepMistakes(step)) this.around.report(mistake);
-      const options = new Flattener(this.around, ownerOf(step), step).flatten(this.around.itemsOf(ownerOf(step), step));
-      known = { options, byGiven: new Map(), byId: new Map(options.map((choice) => [choice.id, choice])) };
+      const maker = this.around.makerOf(ownerOf(step), step, step.name);
+      const items = maker ? [] : this.around.itemsOf(ownerOf(step), step);
+      const options = new Flattener(this.around, ownerOf(step), step).flatten(items);
+      known = { options, maker, byGiven: new Map(), byId: new Map(options.map((choice) => [choice.id, choice])) };
       for (const choice of options) {
         const value = bare(choice.given);
         for (const key of value === choice.given ? [value] : [choice.given, value]) {

@@ -38,7 +38,8 @@ type PredicateCaller = (predicate: (picks: object) => unknown, read: (dimension:
 
 export function predicateCaller(dimensions: readonly Dimension[]): PredicateCaller {
   const picks = [...namedPicks(dimensions)].map(([name, { dimension, choices }]) => {
-    return { name, dimension, values: choices.map((choice) => choice && plannedValue(choice)) };
+    const values = choices.map((choice) => choice && plannedValue(choice));
+    return { name, dimension, values: dimensions[dimension].maker ? undefined : values };
   });
   return lazyCaller(picks);
 }
@@ -48,7 +49,7 @@ export function predicateCaller(dimensions: readonly Dimension[]): PredicateCall
  * that the suite lacks is an error: a misspelt pick would silently keep or drop every walk.
  */
 export function lazyCaller(
-  named: { name: string; dimension: number; values: unknown[] }[],
+  named: { name: string; dimension: number; values?: unknown[] }[],
   asArray = false,
 ): PredicateCaller {
   let readDigit: (dimension: number) => number;
@@ -67,7 +68,8 @@ export function lazyCaller(
   );
   const picks = asArray ? [] : Object.create(unknown);
   for (const { name, dimension, values } of named) {
-    Object.defineProperty(picks, name, { enumerable: true, get: () => values[readDigit(dimension)] });
+    const get = (): unknown => (values ? values[readDigit(dimension)] : refuseGenerated(name));
+    Object.defineProperty(picks, name, { enumerable: values !== undefined, get });
   }
   return (predicate, read) => {
     readDigit = read;
@@ -75,6 +77,12 @@ export function lazyCaller(
     if (answer instanceof Promise) throw new TypeError('it returned a promise, and predicates cannot be asynchronous');
     return Boolean(answer);
   };
+}
+
+function refuseGenerated(name: string): never {
+  throw new TypeError(
+    `"${name}" is generated while the walks run, so it has no value yet (filter its arbitrary, or call cancel() in a step)`,
+  );
 }
 
 export class UnknownPickError extends Error {

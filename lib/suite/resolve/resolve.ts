@@ -15,6 +15,8 @@ import type {
 import { type KindWith, LEADING_KINDS, STEP_KINDS, unknownKind } from '../../base/definition/step-kinds.js';
 import { nameId } from '../../base/values/ids.js';
 import { OPEN } from '../../base/values/moves.js';
+import { makerOf, misplacedValuesIn } from '../generated/generated-options.js';
+import type { ValueMaker } from '../generated/value-maker.js';
 import { columnNamesOf, Flattener, fixturesIn, type ResolvedOption, type Surroundings } from './choices.js';
 import { Exploration, MAX_EVERY, sequenceCountsOf, sequenceOption } from './exploration.js';
 import { FixtureGraph, fixtureOwner, type Used } from './fixture-graph.js';
@@ -38,6 +40,8 @@ export interface Dimension {
   fromSource: boolean;
   fixture?: FixtureDefinition;
   exploration?: Exploration;
+  /** Set if its options are generated. */
+  maker?: ValueMaker;
   /** Rebuilds an option from the item, and the id, that a plan or trace has stored. */
   rebuild(item: unknown, id?: string): ResolvedOption | undefined;
 }
@@ -176,7 +180,16 @@ class Resolver implements Surroundings {
     );
   }
 
+  makerOf(owner: string, step: HasOptions, within: string): ValueMaker | undefined {
+    return makerOf(owner, step, `${this.definition.name}\n${within}`, (mistake) => this.report(mistake));
+  }
+
   itemsOf(owner: string, { options, site }: HasOptions, dimension?: string): readonly unknown[] {
+    const misplaced = misplacedValuesIn(owner, { options, site });
+    if (misplaced) {
+      this.report(misplaced);
+      return [];
+    }
     let items = options as readonly unknown[] | undefined;
     if (isSource(options)) items = this.readSource(owner, options, site, dimension);
     else if (!Array.isArray(options)) {
@@ -260,6 +273,7 @@ class Resolver implements Surroundings {
 
   private addStep(step: Extract<StepDefinition, HasOptions>): void {
     const name = 'name' in step ? step.name : this.unusedName(step.kind === 'rows' ? 'params' : 'walks');
+    if (this.addGenerated(name, step)) return;
     const dimension = this.dimension(name, step.kind, ownerOf(step), step);
     this.take(name, step.site);
     const pickNames = new Set<string>();
@@ -274,6 +288,19 @@ class Resolver implements Surroundings {
     for (const option of dimension.options) this.checkFixturesIn(option, step);
     for (const each of listed) if (each.choice) this.checkFixturesIn(each.choice, each.step);
     this.steps.push({ kind: 'dimension', dimension, step });
+  }
+
+  /** Adds a param, rows or an action if its options are generated, and says whether they are. */
+  private addGenerated(name: string, step: Extract<StepDefinition, HasOptions>): boolean {
+    if (step.kind === 'serial' || step.kind === 'listed' || 'picked' in step) return false;
+    const maker = this.makerOf(ownerOf(step), step, name);
+    if (!maker) return false;
+    const kind = step.kind === 'action' ? 'generatedAction' : 'generated';
+    const options = [sequenceOption(OPEN)];
+    this.take(name, step.site);
+    const dimension: Dimension = { name, kind, options, maker, fromSource: false, rebuild: () => undefined };
+    this.steps.push({ kind: 'dimension', dimension, step });
+    return true;
   }
 
   private checkFixturesIn(choice: ResolvedOption, step: StepDefinition): void {

@@ -83,6 +83,7 @@ export class Scheduler {
     for (const [position, program] of programs.entries()) {
       const suite = index.suites[position];
       program.ordinalOf = (number) => suite.ordinalOf(number);
+      program.valueNumberOf = (number) => suite.valueNumberOf(number);
       program.plannedFiles = plannedFilesOf(index.plan, suite.plan);
       program.observe = stepTimer(program, (walk) => (walk.listener as Listener).batch.reporter);
       program.runtime.sharedMs = this.share.sharedMs;

@@ -2,9 +2,12 @@
 // state; any other is made again from the option.
 
 import { isDeepStrictEqual } from 'node:util';
+import { generatesValue } from '../../base/definition/step-kinds.js';
 import type { RouteStep } from '../../plan/route.js';
 import { digitAt, type StepCode } from '../../plan/route-code.js';
 import { columnsOf, isReady, plannedValue, type ResolvedOption } from '../../suite/resolve/choices.js';
+import type { ResolvedSuite } from '../../suite/resolve/resolve.js';
+import { generatedPicksOf } from './generating/compile-generated.js';
 import type { CompiledStep, Segment } from './segment-run.js';
 
 /** The key under which a carry holds the changed picks. */
@@ -26,19 +29,27 @@ function isCopied(choice: ResolvedOption): boolean {
 }
 
 export function hasCopies({ step, code }: PickingStep): boolean {
-  return code.choices.some((choice) => picksIn(step, choice).some(([, pick]) => isCopied(pick)));
+  return (
+    generatesValue(step.kind) || code.choices.some((choice) => picksIn(step, choice).some(([, pick]) => isCopied(pick)))
+  );
 }
 
 /** `steps` are those of the route before a barrier. */
-export function changedPicksFinder(steps: PickingStep[]): Segment['withChangedPicks'] {
+export function changedPicksFinder(suite: ResolvedSuite, steps: PickingStep[]): Segment['withChangedPicks'] {
   const picking = steps.filter(({ code }) => code.choices.length > 0);
-  return ({ digits, context: { picks }, fixtures }) => {
+  const generating = steps.filter(({ step }) => generatesValue(step.kind));
+  return (walk) => {
+    const { digits, fixtures } = walk;
+    const { picks } = walk.context;
     // A route may take a step twice, and the later pick then stands.
     const taken = new Map(picking.flatMap(({ step, code }) => picksIn(step, code.choices[digitAt(code, digits)])));
     const changed: Record<string, unknown> = {};
     for (const [name, choice] of taken) {
       if (isCopied(choice) && !isDeepStrictEqual(picks[name], plannedValue(choice))) changed[name] = picks[name];
     }
+    for (const { step, code } of generating)
+      for (const [name, value] of Object.entries(generatedPicksOf(suite, step, code, walk)))
+        if (!isDeepStrictEqual(picks[name], value)) changed[name] = picks[name];
     if (Object.keys(changed).length === 0) return undefined;
     return [...(fixtures?.held ?? []), { key: KEY, name: KEY, value: changed }];
   };

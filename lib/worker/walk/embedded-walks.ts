@@ -7,6 +7,7 @@ import { definedAs, SCOPES } from '../../base/definition/definition.js';
 import { registry } from '../../base/definition/registry.js';
 import { UsageError } from '../../base/errors.js';
 import { mask } from '../../base/values/secrets.js';
+import { recordsValues } from '../../plan/generated-steps.js';
 import { planSuites } from '../../plan/planner.js';
 import { type FoundSuite, type ReadSuite, readSources, readSuite, type SourceItems } from '../../plan/read-suite.js';
 import { walkIdOf } from '../../plan/route.js';
@@ -108,7 +109,7 @@ function runnable(found: FoundSuite, sources: SourceItems): RunnableWalk[] {
       id,
       picks,
       skip: Boolean(skipsOf?.(digits).length),
-      run: () => run(read, id, number, digits, index.ordinalOf(number)),
+      run: () => run(read, id, number, digits, index),
     };
   });
 }
@@ -118,7 +119,7 @@ async function run(
   id: string,
   number: number,
   digits: Int32Array,
-  ordinal: number,
+  index: SuiteIndex,
 ): ReturnType<RunnableWalk['run']> {
   const errors: RunError[] = [];
   const runtime: Runtime = {
@@ -136,13 +137,14 @@ async function run(
     },
   };
   const program = openProgram(runtime, read, () => id);
-  program.ordinalOf = () => ordinal;
+  program.ordinalOf = () => index.ordinalOf(number);
+  program.valueNumberOf = () => index.valueNumberOf(number);
   const { ending, failure, state, choices } = await new WholeWalk(program, number, digits).run();
   await program.values.shared.close(...SCOPES);
   if (ending.outcome === 'failed' && choices) {
     const { suite, rows } = withSequences(read.shape, [{ digits, sequences: choices.taken }]);
     console.error(
-      `The moves that failed: ${walkIdOf(suite, rows[0])}\nPass that id to \`combwalk run\` to shrink them.`,
+      `The ${recordsValues(read.shape) ? 'values' : 'moves'} that failed: ${walkIdOf(suite, rows[0])}\nPass that id to \`combwalk run\` to shrink them.`,
     );
   }
   if (ending.outcome === 'failed') throw failure?.thrown;

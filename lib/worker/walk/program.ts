@@ -46,6 +46,7 @@ export class Program implements WalkProgram {
   observe?: StepObserver;
   plannedFiles?: WalkProgram['plannedFiles'];
   ordinalOf?: (number: number) => number;
+  valueNumberOf?: (number: number) => number;
   private readonly routing: number[];
   /** For each step of a suite with serial actions: whether it gives walks copies of its options. */
   private readonly copying = new Map<object, boolean>();
@@ -101,7 +102,7 @@ export class Program implements WalkProgram {
     }
     const next = route[end];
     const barrier = next && { at: end, name: next.name, site: codeAt(this.suite, next, digits).site };
-    return { steps, end, barrier, withChangedPicks: copies ? changedPicksFinder(picking) : undefined };
+    return { steps, end, barrier, withChangedPicks: copies ? changedPicksFinder(this.suite, picking) : undefined };
   }
 
   private pickingStep(step: RouteStep, digits: ArrayLike<number>): PickingStep & { isCopying: boolean } {

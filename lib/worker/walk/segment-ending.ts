@@ -9,6 +9,7 @@ import { type Ending, PASSED } from '../../results/ending.js';
 import { errorsOf, hasRunTests } from '../../results/test-results.js';
 import { FailedTests } from './failed-tests.js';
 import { Blocked } from './fixtures/shared-fixtures.js';
+import { reasonToCancel } from './generating/no-value.js';
 import { gistOf } from './gist.js';
 import { failedEnding, MAX_REASON_LENGTH, type MarkFinder, passedEnding, skippedEnding } from './marks.js';
 import { type Runtime, reportError } from './runtime.js';
@@ -45,6 +46,8 @@ export interface WalkProgram {
   idOf(number: number): string;
   /** A walk's position among the walks that have the same digits. */
   ordinalOf?(number: number): number;
+  /** The number of the value that a walk's generated steps take. Without it, that is the walk's ordinal. */
+  valueNumberOf?(number: number): number;
   /** For each `.tests` step that is meant to have all of its runner's files: says whether the plan has a file. */
   plannedFiles?: Map<string, (file: string) => boolean>;
   skipsOf?: MarkFinder;
@@ -97,6 +100,8 @@ export function resultOfThrow(walk: Walk, thrown: unknown, position: RoutePositi
     return resultOfStop(walk.input.abandon, position);
   }
   if (Blocked.is(thrown)) return resultOfStop('blocked', position, thrown.message);
+  const reason = reasonToCancel(thrown, runtime, walk.program.shape);
+  if (reason) return resultOfStop('cancelled', position, reason);
   const failed = resultOfFailure(walk, thrown, position);
   // An xfail expects a fault in the code under test. A walk whose fixture is broken has not reached that code.
   if (!xfailsOf || walk.fixtures?.isSettingUp) return failed;

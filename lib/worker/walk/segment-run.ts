@@ -1,7 +1,7 @@
 // Runs the steps of one segment of one walk. A walk whose steps are synchronous touches no promise.
 
 import { inspect, types } from 'node:util';
-import { isPassing } from '../../base/definition/check-result.js';
+import { isPassing, propertyError } from '../../base/definition/check-result.js';
 import type { Site } from '../../base/definition/definition.js';
 import { GIST } from '../../base/errors.js';
 import type { CarriedValue } from '../../base/values/carry.js';
@@ -179,7 +179,7 @@ export class SegmentRun extends Activity {
   /** Fails the walk if a check or an invariant has returned something that does not pass. A returned error counts as thrown. */
   judge(returned: unknown, name: string): void {
     if (isPassing(returned)) return;
-    this.fail(returned || new CheckFailed(`"${name}" returned ${inspect(returned)}.`));
+    this.fail(propertyError(returned, name) || returned || new CheckFailed(`"${name}" returned ${inspect(returned)}.`));
   }
 
   /** Blames this walk for a change of `process.exitCode` that has just been seen. */

@@ -2,7 +2,7 @@
 
 import { isPassing } from '../../base/definition/check-result.js';
 import type { Code, SuiteDefinition } from '../../base/definition/definition.js';
-import { hasOwnCode, STEP_KINDS, unknownKind } from '../../base/definition/step-kinds.js';
+import { generatesValue, hasOwnCode, STEP_KINDS, takesMoves, unknownKind } from '../../base/definition/step-kinds.js';
 import type { TestsOfStep } from '../../base/definition/test-runner.js';
 import { applyPatches, unpackCarry } from '../../base/values/carry.js';
 import { isThenable } from '../../base/values/plain-data.js';
@@ -16,6 +16,7 @@ import { now } from './clock.js';
 import { compileExploring } from './exploring/compile-exploring.js';
 import type { ValueBuilder } from './fixtures/value-builder.js';
 import { WalkFixtures } from './fixtures/walk-fixtures.js';
+import { compileGenerated, generatedPicksRestorer } from './generating/compile-generated.js';
 import { compileLoad, withholdHistory } from './loads/compile-load.js';
 import { andThen } from './maybe-async.js';
 import type { CompiledStep, SegmentRun } from './segment-run.js';
@@ -48,7 +49,8 @@ export function compileStep(
   const { name, kind, after } = step;
   const userCode = runsCode && code.step && 'run' in code.step ? code.step.run : undefined;
   const { isJudged, recordsChoices } = STEP_KINDS[kind];
-  let run = recordsChoices && !runsCode ? restoreChoices : runOf(values, step, code, runsCode, userCode);
+  let run =
+    recordsChoices && !runsCode ? choicesRestorer(values, step, code) : runOf(values, step, code, runsCode, userCode);
   if (run && userCode && code.step && 'tests' in code.step && code.step.tests)
     run = withTestFile(run, name, code.step.tests);
   const isSetup = !(runsCode && hasOwnCode(kind)) && !recordsChoices;
@@ -69,6 +71,9 @@ function runOf(
     case 'action':
     case 'serial':
       return pickBinder(values, step, code, userCode);
+    case 'generated':
+    case 'generatedAction':
+      return compileGenerated(values.instances.suite, step, code, userCode);
     case 'check':
     case 'invariant':
       return userCode && ((walk) => userCode(walk.context));
@@ -143,6 +148,15 @@ function restore(walk: SegmentRun): void {
   applyPatches(state, walk.input.patches ?? []);
 }
 
+function choicesRestorer({ instances }: ValueBuilder, step: RouteStep, code: StepCode): Run {
+  if (!generatesValue(step.kind)) return restoreChoices;
+  const restorePicks = generatedPicksRestorer(instances.suite, step, code);
+  return (walk) => {
+    restoreChoices(walk);
+    restorePicks(walk);
+  };
+}
+
 /** After a barrier, takes the walk's choices back out of what it carried. */
 function restoreChoices(walk: SegmentRun): void {
   const { fixtures } = walk;
@@ -157,7 +171,7 @@ export function observed(compiled: CompiledStep, step: RouteStep, observe: StepO
     const startedMs = now();
     const after = (hasPassed: boolean, finish: () => unknown): unknown => {
       // A step that records choices is observed after each choice, and not when it merely starts or ends.
-      if (STEP_KINDS[step.kind].recordsChoices && walk.choices?.position === undefined && hasPassed) return finish();
+      if (takesMoves(step.kind) && walk.choices?.position === undefined && hasPassed) return finish();
       return andThen(observe(walk, step, compiled.at, now() - startedMs, hasPassed), finish);
     };
     const returned = (result: unknown): unknown => after(!compiled.isCheck || isPassing(result), () => result);

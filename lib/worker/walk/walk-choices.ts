@@ -5,6 +5,8 @@ import type { CarriedValue } from '../../base/values/carry.js';
 import { movesOf, sequenceId } from '../../base/values/moves.js';
 import { type ChoiceRecord, trailOf } from '../../results/choice-record.js';
 import type { Explored, Shrinking } from '../../results/sequences.js';
+import { isSingledOut } from '../../results/value-findings.js';
+import type { GeneratedValue } from '../../suite/generated/value-maker.js';
 import { leaveTrail } from './trail.js';
 
 /** Choices that a walk has to make, in place of its own. */
@@ -58,6 +60,8 @@ export class WalkChoices {
   readonly allowed: (string[] | undefined)[] = [];
   /** The counters that have counted this walk. */
   readonly counters: StepCounter[] = [];
+  /** The generated values among the choices of this segment, each with what it takes to shrink it. */
+  readonly values: GeneratedValue[] = [];
 
   constructor(
     /** For each step that records choices: the ids of those that it has made. */
@@ -80,13 +84,21 @@ export class WalkChoices {
     leaveTrail(walk, this.taken, step, id);
   }
 
+  /** Records the value of a generated step. It is the step's only choice, and has no position. */
+  addValue(walk: number, step: number, value: GeneratedValue): void {
+    this.id = value.id;
+    this.taken[step].push(value.id);
+    this.values.push(value);
+    leaveTrail(walk, this.taken, step);
+  }
+
   /** Of two walks that fail alike, the one with fewer choices is the better example. */
   get count(): number {
     return this.taken.reduce((sum, ids) => sum + ids.length, 0);
   }
 
   get wasShrunk(): boolean {
-    return this.shrinking?.from !== undefined;
+    return isSingledOut(this.shrinking);
   }
 
   /** Whether this very walk was asked for, by an id, an example or a retry, and was not one of many that a search makes. */

@@ -70,14 +70,14 @@ function workFor({ count, longest }: Tuples, effort: CoverRequest['effort']): nu
 }
 
 /** Picks the group that forces the most rows. All the dimensions, at the request's strength, count as one group. */
-function coreOf({ sizes, strength, groups = [] }: CoverRequest): Problem['core'] {
+function coreOf({ sizes, strength, groups = [], combined = [...sizes.keys()] }: CoverRequest): Problem['core'] {
   const weigh = (group: Problem['core']): number =>
     group.dimensions
       .map((dimension) => sizes[dimension])
       .sort((a, b) => b - a)
       .slice(0, group.strength)
       .reduce((product, size) => product * size, 1);
-  return groups.reduce((a, b) => (weigh(b) > weigh(a) ? b : a), { dimensions: [...sizes.keys()], strength });
+  return groups.reduce((a, b) => (weigh(b) > weigh(a) ? b : a), { dimensions: combined, strength });
 }
 
 function exemptUnwanted(tuples: Tuples, exempt: Uint8Array, wanted: NonNullable<CoverRequest['wanted']>): void {

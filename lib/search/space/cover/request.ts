@@ -10,6 +10,8 @@ export interface CoverRequest {
   sizes: number[];
   /** From 1 to 6. Above the number of dimensions it means all rows. */
   strength: number;
+  /** The dimensions that `strength` is about; by default, all. The others only get some valid option. */
+  combined?: number[];
   /** A higher strength for some dimensions. */
   groups?: Group[];
   /** A row must satisfy all of these. They are kept apart because their conjunction may be too large to build. */

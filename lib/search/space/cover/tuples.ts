@@ -134,8 +134,8 @@ export class Tuples {
 }
 
 /** The tuples of a request: those of its strength, and those of each group, with no set counted twice. */
-export function tuplesOf({ sizes, strength, groups = [] }: CoverRequest): Tuples {
-  const all = [{ dimensions: [...sizes.keys()], strength }, ...groups].map((group) => {
+export function tuplesOf({ sizes, strength, groups = [], combined = [...sizes.keys()] }: CoverRequest): Tuples {
+  const all = [{ dimensions: combined, strength }, ...groups].map((group) => {
     const members = new Set(group.dimensions);
     return { members, strength: Math.min(group.strength, members.size) };
   });

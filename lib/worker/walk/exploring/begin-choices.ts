@@ -14,13 +14,16 @@ export function choicesBeginner(suite: ResolvedSuite): (walk: SegmentRun) => { c
   const dimensions = choosingDimensionsOf(suite);
   const explorations = dimensions.map((at) => suite.dimensions[at].exploration);
   const counts = sequenceCountsOf(explorations.filter((each) => each !== undefined));
+  // The number after the `?` of a generated step is that of its value, and no ordinal.
+  const isGenerated = dimensions.map((at) => suite.dimensions[at].maker !== undefined);
   const givenTo = ({ program }: SegmentRun, options: string[], ordinal: number): GivenChoices => {
     const given = givenBy(explorations, counts, options, ordinal);
     return program.shape.isTrial ? { ...given, kind: 'trial', listsAllowed: true } : given;
   };
   return (walk) => {
     const options = dimensions.map((at) => suite.dimensions[at].options[walk.digits[at]].id);
-    const ordinal = ordinalIn(options) ?? walk.program.ordinalOf?.(walk.number) ?? 0;
+    const ordinal =
+      ordinalIn(options.filter((_, step) => !isGenerated[step])) ?? walk.program.ordinalOf?.(walk.number) ?? 0;
     walk.choices ??= new WalkChoices(
       dimensions.map(() => []),
       walk.input.given ?? givenTo(walk, options, ordinal),

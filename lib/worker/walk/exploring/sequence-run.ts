@@ -1,7 +1,7 @@
 // Takes the moves of one exploring step in one walk.
 
 import type { CheckDefinition } from '../../../base/definition/definition.js';
-import { sequenceId } from '../../../base/values/moves.js';
+import { partsOf, sequenceId } from '../../../base/values/moves.js';
 import { isThenable } from '../../../base/values/plain-data.js';
 import { clip } from '../../../base/values/show.js';
 import { fingerprintOf } from '../../../search/sequences/fingerprint.js';
@@ -9,8 +9,10 @@ import { allowedMoves, Course, type Menu, type Move } from '../../../search/sequ
 import { mix, seeded } from '../../../search/space/random.js';
 import { isReady, readyValue } from '../../../suite/resolve/choices.js';
 import type { Exploration } from '../../../suite/resolve/exploration.js';
+import { GIVEN_VALUE } from '../../../suite/resolve/listed-actions.js';
 import { now, setImmediate } from '../clock.js';
 import type { ValueBuilder } from '../fixtures/value-builder.js';
+import { ActionValues } from '../generating/action-values.js';
 import { andThen } from '../maybe-async.js';
 import type { SegmentRun } from '../segment-run.js';
 import { leaveTrail } from '../trail.js';
@@ -51,7 +53,7 @@ export class SequenceRun implements ChoosingStep {
     const { exploration, explorer, position } = step;
     const { kind, ids } = choices.given;
     this.taken = choices.taken[position];
-    this.menu = new StepMenu(exploration, walk.context);
+    this.menu = new StepMenu(exploration, walk.context, new ActionValues(walk.runtime.settings.seed ?? 0, ordinal));
     this.given = ids[position];
     this.isCounted = kind !== 'trial' && kind !== 'retry';
     const seed = mix(mix(walk.runtime.settings.seed ?? 0) + position) * 2 ** 20 + walk.number;
@@ -97,6 +99,7 @@ export class SequenceRun implements ChoosingStep {
       while (this.nextGiven < given.length) {
         const id = given[this.nextGiven++];
         const move = step.exploration.moveCalled(id);
+        if (move?.[1] === GIVEN_VALUE) menu.generated.give(partsOf(id)[1] as string);
         if (move && menu.allows(move[0], move[1])) return this.withinEvery(move);
         if (choices.given.kind !== 'trial') return this.refuse(id);
       }
@@ -156,15 +159,19 @@ export class SequenceRun implements ChoosingStep {
   private record(move: Move): void {
     const { choices, walk } = this;
     const { exploration, position } = this.step;
-    choices.add(walk.number, position, exploration.idOf(move), exploration.actions[move[0]].definition.site);
+    const { definition, maker, name } = exploration.actions[move[0]];
+    const value = maker && this.menu.generated.at(maker, move[1]);
+    if (value) choices.values.push(value);
+    choices.add(walk.number, position, value ? `${name}(${value.id})` : exploration.idOf(move), definition.site);
     walk.listener.entering?.(walk);
   }
 
   private runAction([action, option]: Move): unknown {
     const { exploration, values } = this.step;
-    const { definition, choices: options, among } = exploration.actions[action];
+    const { definition, choices: options, among, maker } = exploration.actions[action];
     const { walk } = this;
     const { run } = definition;
+    if (maker) return run(this.menu.generated.at(maker, option).take(), walk.context);
     if (among) return run(this.menu.listOf(action)[option], walk.context);
     if (!options) return run(walk.context);
     if (isReady(options[option])) return run(readyValue(options[option]), walk.context);
@@ -221,7 +228,11 @@ export class SequenceRun implements ChoosingStep {
       }
     };
     const forgiving: Menu = {
-      countOf: (action) => orElse(() => menu.countOf(action), 1),
+      // Generated values have no end, so only the first few are listed.
+      countOf: (action) => {
+        const { maker, moves } = exploration.actions[action];
+        return maker ? moves.length : orElse(() => menu.countOf(action), 1);
+      },
       allows: (action, option) => orElse(() => menu.allows(action, option), true),
     };
     choices.allowed[position] = allowedMoves(forgiving, exploration.actions.length).map((move) =>

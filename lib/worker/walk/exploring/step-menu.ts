@@ -3,6 +3,7 @@ import { show } from '../../../base/values/show.js';
 import type { Menu, Move } from '../../../search/sequences/guide.js';
 import { plannedValue } from '../../../suite/resolve/choices.js';
 import type { ListedAction } from '../../../suite/resolve/listed-actions.js';
+import type { ActionValues } from '../generating/action-values.js';
 
 const MAX_AMONG = 1_000_000;
 
@@ -15,6 +16,7 @@ export class StepMenu implements Menu {
   constructor(
     private readonly step: { actions: readonly ListedAction[] },
     private readonly context: object,
+    readonly generated: ActionValues,
   ) {}
 
   forget(): void {
@@ -22,17 +24,19 @@ export class StepMenu implements Menu {
   }
 
   countOf(action: number): number {
-    const { among, moves } = this.step.actions[action];
+    const { among, moves, maker } = this.step.actions[action];
+    if (maker) return this.generated.countOf(maker);
     return among ? this.listOf(action).length : moves.length;
   }
 
   allows(action: number, option: number): boolean {
-    const { definition, choices, among } = this.step.actions[action];
+    const { definition, choices, among, maker } = this.step.actions[action];
     if (among && option >= this.countOf(action)) return false;
     if (!definition.when) return true;
     this.asked[0] = action;
     this.asked[1] = option;
-    const value = among ? this.listOf(action)[option] : choices && plannedValue(choices[option]);
+    const listed = among ? this.listOf(action)[option] : choices && plannedValue(choices[option]);
+    const value = maker ? this.generated.at(maker, option).take() : listed;
     const answer = definition.when(this.context, value);
     if (isThenable(answer)) throw asynchronous(answer, `The \`when\` of "${definition.name}"`);
     return Boolean(answer);

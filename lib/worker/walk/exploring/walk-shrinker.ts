@@ -16,10 +16,10 @@ import { type SegmentListener, SegmentRun } from '../segment-run.js';
 import type { WalkChoices } from '../walk-choices.js';
 
 /** Unless the suite sets a budget, one process spends at most this on each way of failing. */
-const DEFAULT_BUDGET = { moves: 300_000, ms: 10_000 };
+export const DEFAULT_BUDGET = { moves: 300_000, ms: 10_000 };
 /** Shrinking different walks gets stuck at different points, so the budget is spread over this many walks. */
 const WALKS_SHRUNK = 3;
-const MAX_FRUITLESS_EDITS = 6000;
+export const MAX_FRUITLESS_EDITS = 6000;
 const YIELD_EVERY_MS = 10;
 const CHECK_TIME_EVERY_MS = 50;
 
@@ -35,7 +35,7 @@ type RunTrial = Trial & { walk: SegmentRun };
 
 export class WalkShrinker {
   private readonly efforts = new Map<string, Effort>();
-  private readonly budget: number | false | undefined;
+  readonly budget: number | false | undefined;
   private trials = 0;
   private current?: SegmentRun;
   private isBusy = false;
@@ -76,7 +76,7 @@ export class WalkShrinker {
     return { movesLeft: this.budget || DEFAULT_BUDGET.moves, msLeft, walks: 0, fewestMoves: 0, isSettled: false };
   }
 
-  private obstacleTo({ result, segment }: SegmentRun): Shrinking['unshrunk'] {
+  obstacleTo({ result, segment }: SegmentRun): Shrinking['unshrunk'] {
     if (this.budget === false) return 'off';
     if (segment.steps[0].at >= 0) return 'serial';
     return result?.failure?.thrown instanceof TimeoutError ? 'fatal' : undefined;
@@ -139,7 +139,7 @@ export class WalkShrinker {
   }
 
   /** Starts a candidate as a walk of its own, with a new state and new fixtures. It ends at the first barrier. */
-  private start(
+  start(
     failed: SegmentRun,
     { moves, listsAllowed }: Candidate,
     digits: ArrayLike<number>,
@@ -162,7 +162,7 @@ export class WalkShrinker {
 }
 
 /** A shorter sequence may hang or crash. The supervisor then reports this failure, and not the candidate's. */
-function tellOfShrinking({ runtime, number, result, choices, notes }: SegmentRun, ending: Ending): void {
+export function tellOfShrinking({ runtime, number, result, choices, notes }: SegmentRun, ending: Ending): void {
   const error = runtime.errors.record(result?.failure?.thrown, result?.failure?.site);
   const record = choices && { ...choices.record, shrinking: FATAL_TO_SHRINK };
   const detail = { walk: number, error, logs: notes?.lines, choices: record };

@@ -8,6 +8,7 @@ import { below, type Random } from '../../../search/space/random.js';
 import { isReady, type ResolvedOption, readyValue } from '../../../suite/resolve/choices.js';
 import type { ListedAction } from '../../../suite/resolve/listed-actions.js';
 import { StepMenu } from '../exploring/step-menu.js';
+import type { ActionValues } from '../generating/action-values.js';
 import { contextLike, type WalkContext } from '../walk-context.js';
 import type { Pace } from './pace.js';
 import type { Recording } from './recording.js';
@@ -27,6 +28,7 @@ export interface Load {
   readonly walk: { context: WalkContext };
   readonly recording: Recording;
   readonly pace: Pace;
+  readonly generated: ActionValues;
   readonly successes: Successes;
   readonly isOpen: boolean;
   pause(ms: number): Promise<void> | undefined;
@@ -71,7 +73,7 @@ export class Client {
       throw new NoEffect('The call had no effect.', { cause: reason });
     };
     this.context = contextLike(load.walk.context, signal, { client: number, noEffect });
-    this.menu = new StepMenu(load.step, this.context);
+    this.menu = new StepMenu(load.step, this.context, load.generated);
   }
 
   /** The start of the call that is under way. */
@@ -111,15 +113,16 @@ export class Client {
         await load.pause(NOTHING_ALLOWED_MS);
         continue;
       }
-      const { definition, choices, among } = load.step.actions[move[0]];
+      const { definition, choices, among, maker } = load.step.actions[move[0]];
       const choice = choices?.[move[1]];
       let option = among ? this.menu.listOf(move[0])[move[1]] : undefined;
+      if (maker) option = load.generated.at(maker, move[1]).take();
       if (choice) option = isReady(choice) ? readyValue(choice) : await load.build(choice);
       const call = this.begin(definition.name, option);
       if (!call) return;
       this.action = move[0];
       try {
-        const returned = choice || among ? definition.run(option, this.context) : definition.run(this.context);
+        const returned = choice || among || maker ? definition.run(option, this.context) : definition.run(this.context);
         const result = isThenable(returned) ? await returned : returned;
         if (this.end(call) && call.outcome !== 'failed') {
           call.outcome = 'ok';

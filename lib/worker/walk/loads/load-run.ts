@@ -9,6 +9,7 @@ import type { ListedAction } from '../../../suite/resolve/listed-actions.js';
 import { MAX_CALLS, type SettledLoad } from '../../../suite/resolve/load-settings.js';
 import { clearTimeout, now, setTimeout } from '../clock.js';
 import type { OwnValues, ValueBuilder } from '../fixtures/value-builder.js';
+import { ActionValues } from '../generating/action-values.js';
 import { reportError } from '../runtime.js';
 import type { SegmentRun } from '../segment-run.js';
 import { contextLike } from '../walk-context.js';
@@ -32,6 +33,8 @@ export interface LoadStep {
 export class LoadRun implements Load {
   readonly recording: Recording;
   readonly pace: Pace;
+  /** The generated options, which all clients share. */
+  readonly generated: ActionValues;
   readonly successes: Successes;
   /** Clients start calls only while `working`. While `draining`, the calls that are under way may still end. */
   private phase: 'working' | 'draining' | 'over' = 'working';
@@ -53,6 +56,7 @@ export class LoadRun implements Load {
     this.recording = Recording.of(walk);
     this.recording.beginLoad(clients);
     this.pace = new Pace(callsPerSecond);
+    this.generated = new ActionValues(walk.runtime.settings.seed ?? 0, walk.shownNumber);
     const names = step.actions.map(({ definition }) => definition.name);
     this.successes = new Successes(names, this.recording.calls);
     const seed = mix(mix(mix(walk.runtime.settings.seed ?? 0) + step.position) + walk.shownNumber);

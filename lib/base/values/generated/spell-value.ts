@@ -1,0 +1,126 @@
+// Writes a generated value as its id, from which `readValue` makes the same value again. The id is the value's JavaScript
+// literal, such as `{n:[1,2]}`, with `%XX` in strings for whatever a shell or the reader of a walk's id would trip on.
+//
+// Every walk spells its values before it uses them, so that a crash cannot lose them. The codec would take several times as
+// long as generating does, and so gets only the values that a literal cannot express.
+
+import { holdsSecret, tryEncode } from '../codec.js';
+import { hasSecrets, MASK, mask } from '../secrets.js';
+import { serializableClassOf } from '../serializable.js';
+import { BUILT_INS, FROZEN } from './built-ins.js';
+
+/** The printed replay command holds the id, and Linux refuses an argument of more than 128 kB. */
+const MAX_ID_BYTES = 100_000;
+const MAX_DEPTH = 200;
+const NAME = /^[A-Za-z_$][\w$]*$/;
+const NEEDS_A_LOOK = /[^ !#$&*-[\]-~]/;
+
+export interface Spelt {
+  text: string;
+  /** If this is false, the text only describes the value. */
+  isExact: boolean;
+}
+
+export function spellValue(value: unknown): Spelt {
+  const speller = new Speller();
+  const description = speller.spell(value, 0);
+  const encoded = speller.needsCodec && !speller.isLost ? tryEncode(value) : undefined;
+  const text = encoded === undefined || holdsSecret(encoded) ? description : `encoded(${quoted(encoded)})`;
+  const fits = text.length * 3 <= MAX_ID_BYTES || Buffer.byteLength(text) <= MAX_ID_BYTES;
+  const isExact = fits && !speller.isLost && (!speller.needsCodec || text !== description);
+  return { text: isExact ? text : description, isExact };
+}
+
+export function quoted(text: string): string {
+  if (!NEEDS_A_LOOK.test(text)) return `"${text}"`;
+  return `"${text.replace(/['"%\\()\p{Cc}\p{Cf}\p{Cs}\u2018-\u201b\u2028\u2029]/gu, escape)}"`;
+}
+
+class Speller {
+  /** The value has a part that only the codec can store, or a part that nothing may. */
+  needsCodec = false;
+  isLost = false;
+  private seen?: Set<object>;
+
+  spell(value: unknown, depth: number): string {
+    switch (typeof value) {
+      case 'string':
+        return quoted(this.masked(value));
+      case 'number':
+        return Object.is(value, -0) ? '-0' : this.masked(String(value));
+      case 'bigint':
+        return `${this.masked(String(value))}n`;
+      case 'object':
+        return value === null ? 'null' : this.spellObject(value, depth);
+      case 'function':
+      case 'symbol':
+        this.isLost = true;
+        return typeof value;
+      default:
+        return String(value);
+    }
+  }
+
+  private masked(text: string): string {
+    const shown = hasSecrets() ? mask(text) : text;
+    if (shown !== text) this.isLost = true;
+    return shown;
+  }
+
+  private spellObject(value: object, depth: number): string {
+    this.seen ??= new Set();
+    if (depth > MAX_DEPTH || this.seen.size === this.seen.add(value).size) return this.leaveToCodec('…');
+    const prototype = Object.getPrototypeOf(value);
+    const builtIn = BUILT_INS.get(prototype);
+    if (builtIn) {
+      const holdsSecretBytes = hasSecrets() && ArrayBuffer.isView(value) && this.hasSecretBytes(value);
+      return `${builtIn.name}(${holdsSecretBytes ? MASK : this.spell(builtIn.argumentOf(value as never), depth + 1)})`;
+    }
+    if (prototype !== Array.prototype && prototype !== Object.prototype && prototype !== null)
+      return this.spellInstance(value, depth);
+    const text = Array.isArray(value) ? this.spellItems(value, depth) : this.spellFields(value, depth, !prototype);
+    if (Object.isExtensible(value)) return text;
+    if (!Object.isFrozen(value)) this.isLost = true;
+    return `${FROZEN.name}(${text})`;
+  }
+
+  private spellInstance(value: object, depth: number): string {
+    const name = NAME.test(value.constructor?.name ?? '') ? value.constructor.name : 'Object';
+    // The codec refuses any other class, and takes long to do so.
+    if (serializableClassOf(value) || value instanceof Error || name in globalThis) return this.leaveToCodec(name);
+    this.isLost = true;
+    return `${name}(${this.spellFields(value, depth, false)})`;
+  }
+
+  private spellItems(items: unknown[], depth: number): string {
+    let text = '[';
+    for (let at = 0; at < items.length; at++) {
+      const item = items[at];
+      if (item === undefined && !(at in items)) return this.leaveToCodec('Array');
+      text += at === 0 ? this.spell(item, depth + 1) : `,${this.spell(item, depth + 1)}`;
+    }
+    return `${text}]`;
+  }
+
+  private spellFields(fields: object, depth: number, hasNoPrototype: boolean): string {
+    if (Object.getOwnPropertySymbols(fields).length > 0) this.isLost = true;
+    let text = hasNoPrototype ? '__proto__:null' : '';
+    for (const key of Object.keys(fields)) {
+      const shown = this.masked(key);
+      // In a literal, `__proto__:` would set the prototype, and not a field.
+      const name = key === '__proto__' ? '["__proto__"]' : NAME.test(shown) ? shown : quoted(shown);
+      text += `${text && ','}${name}:${this.spell(fields[key as keyof object], depth + 1)}`;
+    }
+    return `{${text}}`;
+  }
+
+  private hasSecretBytes({ buffer, byteOffset, byteLength }: ArrayBufferView): boolean {
+    const text = Buffer.from(buffer, byteOffset, byteLength).toString('latin1');
+    return this.masked(text) !== text;
+  }
+
+  private leaveToCodec(description: string): string {
+    this.needsCodec = true;
+    return description;
+  }
+}

@@ -1,0 +1,68 @@
+// The ids that stand for a generated value without spelling it out, and what reports show for any value's id.
+
+import { uneval } from 'devalue';
+import { decodeForDisplay } from '../codec.js';
+import { shortId } from '../ids.js';
+import { readable } from '../readable.js';
+import { show } from '../show.js';
+import { builtInNamed } from './built-ins.js';
+import { readValue } from './read-value.js';
+import { quoted } from './spell-value.js';
+
+const MAX_DESCRIPTION_LENGTH = 400;
+const BY_SEED = /^seed\((\d+(?:\.\d+)+)(?:,(.+))?\)$/s;
+const SMALLER = /^smaller\((\d+(?:\.\d+)*),(.+)\)$/s;
+
+/** The reason with which a walk is cancelled if it was given a `smallerId` that stands for no value. */
+export const NO_SMALLER_VALUE = 'the arbitrary has no such smaller value';
+
+/**
+ * The id of a value that cannot be stored. Its origin is the run's seed, the value's number, and then the position of each
+ * smaller value that shrinking took. The description shows a reader the value, and a replay that the arbitrary has changed.
+ */
+export function seedId(origin: readonly number[], description?: string): string {
+  if (description === undefined) return `seed(${origin.join('.')})`;
+  const isShort = description.length <= MAX_DESCRIPTION_LENGTH;
+  const shown = isShort ? description : quoted(shortId(description.replaceAll('"', ''), MAX_DESCRIPTION_LENGTH / 2));
+  return `seed(${origin.join('.')},${shown})`;
+}
+
+export function seedIn(id: string): { origin: number[]; description?: string } | undefined {
+  const match = BY_SEED.exec(id);
+  return match ? { origin: match[1].split('.').map(Number), description: match[2] } : undefined;
+}
+
+/** Asks a worker for a smaller value than `base`, by its positions. Only a worker has the arbitrary that knows such values. */
+export function smallerId(path: readonly number[], base: string): string {
+  return `smaller(${path.join('.')},${base})`;
+}
+
+export function smallerIn(id: string): { path: number[]; base: string } | undefined {
+  const match = SMALLER.exec(id);
+  return match ? { path: match[1].split('.').map(Number), base: match[2] } : undefined;
+}
+
+/** The part of an id that grows with the value. */
+export function spellingIn(id: string): string {
+  return seedIn(id)?.description ?? id;
+}
+
+/** A value as it would be written in code. */
+export function literalOf(id: string): string {
+  if (id.startsWith('encoded(')) return literalOfEncoded(id);
+  return spellingIn(id).replace(/"[^"]*"|\w+(?=\()|\{\}|[,:{}]/g, (token) => {
+    if (token[0] === '"') return readable(token);
+    if (token === '}') return ' }';
+    return ',:{'.includes(token) ? `${token} ` : (builtInNamed(token)?.call ?? token);
+  });
+}
+
+function literalOfEncoded(id: string): string {
+  const value = readValue(id, decodeForDisplay);
+  try {
+    return uneval(value);
+  } catch {
+    // An instance of a class has no literal.
+    return show(value).replace(/\s*\n\s*/g, ' ');
+  }
+}

@@ -1,0 +1,41 @@
+import type { Failure } from '../../results/summary.js';
+import { conditionText, picksText } from './picks-text.js';
+import { sequenceLine } from './sequence-text.js';
+
+/** A longer value is cut in the sentence. The example's steps have it whole. */
+const MAX_SHOWN_LENGTH = 2000;
+
+const UNSHRUNK = {
+  off: 'not shrunk, since the suite has shrink: false',
+  serial: 'not shrunk, since that would repeat a serial action: `combwalk explain` does it',
+  fatal: 'not shrunk, since it or a smaller one times out or ends its worker: `combwalk explain` does it',
+  unrepeatable: 'not shrunk, since the failure did not come again with the same value',
+  spent: 'not shrunk, since other failures here have used up the time for that: `combwalk explain` does it',
+};
+
+/** Says with which generated values a failure comes, and which other picks it needs. */
+export function valueLines({ values = {}, shrinking = {}, sequence, shared, literals }: Failure): string[] {
+  const { unshrunk, isUnsteady, needs, hasOtherWays, seeds = {} } = shrinking;
+  const named = Object.entries(values).map(([name, literal]) => {
+    const shown = literal.length > MAX_SHOWN_LENGTH ? `${literal.slice(0, MAX_SHOWN_LENGTH)}…` : literal;
+    // Generated rows have no name of the user's.
+    return name.startsWith('(params') ? shown : `${name}=${shown}`;
+  });
+  const s = named.length > 1 ? 's' : '';
+  const lead = unshrunk || isUnsteady ? `Value${s}` : `Smallest value${s} found`;
+  const subject =
+    named.length === 0 ? 'this sequence' : `${s ? 'these values' : 'this value'}${sequence ? ' and sequence' : ''}`;
+  const condition = Object.entries(needs ?? {});
+  const lines = [
+    named.length > 0 && `${lead}: ${named.join(', ')}${unshrunk ? `, ${UNSHRUNK[unshrunk]}` : ''}`,
+    sequence && sequenceLine(sequence),
+    condition.length > 0 &&
+      `With ${subject}, it fails ${hasOtherWays ? '' : 'only '}when ${conditionText(condition, literals)}`,
+    !needs && shared && `All of these walks have ${picksText(shared, literals)}`,
+    ...Object.entries(seeds).map(
+      ([name, seed]) =>
+        `The value of ${name} cannot be stored, so it is kept by its seed, ${seed}: a replay needs the same arbitrary`,
+    ),
+  ];
+  return lines.filter((line) => typeof line === 'string');
+}

@@ -1,0 +1,80 @@
+// Chooses which failed walks of one step, class and line a worker shrinks, and remembers what it has found there.
+
+import { MAX_PARTS } from '../../../results/parts.js';
+import { FailedValues } from '../../../results/value-findings.js';
+
+/** A walk that may show another bug is shrunk, until there are this many findings, attempts or milliseconds. */
+const FOR_NEW_BUGS = { findings: 20, walks: 200, ms: 30_000 };
+/** A walk that a finding explains is shrunk if it is smaller, or has an option that no shrunk walk has had. */
+const FOR_NEW_OPTIONS = { ms: 10_000 };
+/** Shrinking gets stuck at different values from different starts. So where it is cheap, more walks are shrunk. */
+const FOR_SMALLER = { walksOfEachCombination: 24, trials: 40_000, ms: 1500 };
+
+export class ShrinkPolicy {
+  /** The best first. */
+  private readonly findings: FailedValues[] = [];
+  private readonly spent = { trials: 0, ms: 0 };
+  private unexplained = 0;
+  private readonly options = new Set<string>();
+  private readonly walksByDigits = new Map<string, number>();
+  /** One walk for each message that the line has thrown. */
+  private readonly messages: FailedValues[] = [];
+  private readonly leftUnshrunk = new Set<string>();
+
+  /** The best finding that explains a failed walk. */
+  findingFor(failed: FailedValues, digits: ArrayLike<number>): FailedValues | undefined {
+    return this.findings.find((finding) => finding.covers(digits) && finding.isAlike(failed));
+  }
+
+  /** `spent` stands for a walk that may show another bug, but for which no effort is left. */
+  decide(failed: FailedValues, digits: ArrayLike<number>): 'shrink' | 'spent' | 'leave' {
+    const { spent, leftUnshrunk } = this;
+    const known = this.findingFor(failed, digits);
+    if (!known) {
+      const { findings, walks, ms } = FOR_NEW_BUGS;
+      if (this.findings.length < findings && spent.ms < ms && this.unexplained++ < walks) return 'shrink';
+      const isFirst = leftUnshrunk.size < findings && leftUnshrunk.size < leftUnshrunk.add(keyOf(digits)).size;
+      return isFirst ? 'spent' : 'leave';
+    }
+    if (spent.ms >= FOR_NEW_OPTIONS.ms) return 'leave';
+    if (optionsOf(digits).some((option) => !this.options.has(option)) || failed.compareSize(known) < 0) return 'shrink';
+    const { walksOfEachCombination, trials, ms } = FOR_SMALLER;
+    const isCheap = spent.trials < trials && spent.ms < ms;
+    return isCheap && (this.walksByDigits.get(keyOf(digits)) ?? 0) < walksOfEachCombination ? 'shrink' : 'leave';
+  }
+
+  /**
+   * Whether a candidate has the bug of the walk that is being shrunk. If the line throws many messages, they are taken to
+   * quote something that is worked out from the value, such as its hash, and no longer tell bugs apart.
+   */
+  isSameBug(candidate: FailedValues, failed: FailedValues): boolean {
+    const { messages } = this;
+    if (this.ignoresMessages || candidate.isAlike(failed)) return true;
+    if (!messages.some((each) => each.isAlike(candidate))) messages.push(candidate);
+    return false;
+  }
+
+  get ignoresMessages(): boolean {
+    return this.messages.length > MAX_PARTS;
+  }
+
+  /** Counts one attempt at shrinking, and what it found if that was news. */
+  add(digits: ArrayLike<number>, trials: number, ms: number, finding?: FailedValues): void {
+    const { spent, findings } = this;
+    spent.trials += trials;
+    spent.ms += ms;
+    for (const option of optionsOf(digits)) this.options.add(option);
+    this.walksByDigits.set(keyOf(digits), (this.walksByDigits.get(keyOf(digits)) ?? 0) + 1);
+    if (!finding) return;
+    // Findings that a better one has replaced would count against the limit.
+    const isReplaced = (each: FailedValues): boolean =>
+      FailedValues.compare(finding, each) <= 0 &&
+      finding.isAlike(each) &&
+      JSON.stringify(each.shrinking?.needs) === JSON.stringify(finding.shrinking?.needs);
+    findings.splice(0, findings.length, ...findings.filter((each) => !isReplaced(each)), finding);
+    findings.sort(FailedValues.compare);
+  }
+}
+
+const keyOf = (digits: ArrayLike<number>): string => Array.from(digits).join();
+const optionsOf = (digits: ArrayLike<number>): string[] => Array.from(digits, (digit, at) => `${at} ${digit}`);
