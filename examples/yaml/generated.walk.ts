@@ -1,8 +1,9 @@
 // Does any text of letters, spaces and line breaks survive being written and read by the `yaml` package? In 2.9.1, no,
-// so this example fails, with one check for two faults:
+// so this example fails. Its one check shows several faults, and each is reported with its own smallest text:
 //
 //   - As a block literal, " " comes back empty.
 //   - " \n" loses its space in the default style too.
+//   - " \na" is written so that it cannot be read back.
 //
 //   npx combwalk run examples/yaml/generated.walk.ts
 

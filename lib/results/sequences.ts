@@ -46,6 +46,8 @@ export const Shrinking = z.object({
   unshrunk: z.optional(z.enum(['off', 'serial', 'fatal', 'unrepeatable', 'spent'])),
   /** The sequence fails only some of the time. */
   isUnsteady: z.optional(z.boolean()),
+  /** With generated values: the line threw so many messages that shrinking compared them only roughly. */
+  hasManyMessages: z.optional(z.boolean()),
   /** The options with which the sequence fails, for each other step that has an option with which it does not. */
   needs: z.optional(z.record(z.string(), z.array(z.string()))),
 });

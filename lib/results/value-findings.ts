@@ -43,6 +43,12 @@ export class FailedValues {
     return this.gist === other.gist || (this.isWithin(other) && other.isWithin(this));
   }
 
+  /** Whether the two errors begin or end alike. That has to do where a line throws a new message for nearly every value. */
+  resembles(other: FailedValues): boolean {
+    const [own, its] = [this.gist.split(' '), other.gist.split(' ')];
+    return own[0] === its[0] || own.at(-1) === its.at(-1) || Math.max(own.length, its.length) === 1;
+  }
+
   /** Whether these values are expected to fail with the picks of another walk too. */
   covers(digits: ArrayLike<number>): boolean {
     const { needs } = this.shrinking ?? {};

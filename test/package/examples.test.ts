@@ -22,6 +22,8 @@ function example(...names) {
     'redis',
     '@aws-sdk',
     'yaml',
+    'fast-check',
+    'pure-rand',
     'pg',
     '@types/pg',
   );
@@ -37,7 +39,7 @@ test('the CSV example passes', async () => {
 });
 
 test('the YAML example finds faults in the yaml package, and names their causes', async () => {
-  const { code, failures } = await example('yaml').summary('run');
+  const { code, failures } = await example('yaml').summary('run', 'yaml/strings.walk.ts');
   const causes = failures.map(({ step, unexplained, causes }) => [step, unexplained, causes.map(({ picks }) => picks)]);
   expect([code, failures[0].shared]).toEqual([1, { indent: '4', text: 'leading space', place: 'value' }]);
   expect(causes).toEqual([
@@ -48,6 +50,24 @@ test('the YAML example finds faults in the yaml package, and names their causes'
     ],
     ['read', 0, [{ version: '"1.1"', text: 'merge sign', place: 'key' }]],
   ]);
+});
+
+test('the YAML example with generated texts tells two faults apart, with the same values on LocalStack', {
+  timeout: 400_000,
+}, async () => {
+  const made = example('yaml');
+  const run = async (on) => {
+    const { counts, failures } = await made.summary('run', 'yaml/generated.walk.ts', '--on', on, '--no-confirm');
+    const returned = failures.filter(({ message }) => message.includes('returned false'));
+    return { counts, found: returned.map(({ values, shrinking }) => [values.text, shrinking.needs.style]) };
+  };
+  const local = await run('local');
+  expect(local.found).toEqual([
+    ['" \\n"', ['PLAIN', 'BLOCK_LITERAL']],
+    ['" "', ['BLOCK_LITERAL']],
+  ]);
+  (await localStack()).connection.close();
+  expect(await run('localstack')).toEqual(local);
 });
 
 test("the deque example finds the README's fault in denque, and shrinks it", async () => {

@@ -1,3 +1,4 @@
+import { recordsValues } from '../../plan/generated-steps.js';
 import type { Watcher } from '../../backends/backend.js';
 import { earlyBail } from '../../backends/early-bail.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
@@ -64,7 +65,9 @@ export function watcherFor(run: RunStore, index: WalkIndex, emit: (event: RunEve
       if ((walks || slow.delete(first)) && turn) emitProgress(turn);
     },
     onFailure: (ending, { walk, error, choices }) => {
-      const key = failureKey(index.suiteOf(walk).plan.name, ending);
+      const { plan } = index.suiteOf(walk);
+      // Each message may quote another generated value. Only the whole run can say which of them are one failure.
+      const key = failureKey(plan.name, recordsValues(plan) ? { ...ending, gist: undefined } : ending);
       if (!error || failuresEmitted.has(key)) return;
       failuresEmitted.add(key);
       emit({

@@ -47,13 +47,15 @@ function sortLine({ table, examples }: Results, suite: SuiteIndex, walks: number
     return { walk, ending, values: new FailedValues(suite.plan, ending.gist ?? '', choices, shrinking) };
   };
   const findings: Failed[] = [];
-  const findingFor = ({ walk, ending, values }: Failed, among = findings): Failed | undefined => {
+  const findingFor = ({ walk, ending, values }: Failed): Failed | undefined => {
     const digits = suite.digitsOf(walk);
-    const covering = among.filter((each) => each.values.covers(digits));
+    const covering = findings.filter((each) => each.values.covers(digits));
     // A line with too many messages has had them folded into parts.
     const isFolded = (each: Failed): boolean =>
       partOf(each.ending) === partOf(ending) || partOf(ending) === OTHER_GISTS;
-    return covering.find((each) => each.values.isAlike(values)) ?? covering.find(isFolded);
+    const isAlike = ({ values: its }: Failed): boolean =>
+      its.isAlike(values) || (its.shrinking?.hasManyMessages === true && its.resembles(values));
+    return covering.find(isAlike) ?? covering.find(isFolded);
   };
   const kept = walks.filter((walk) => examples.has(walk)).map(failedAt);
   for (const each of kept.sort((a, b) => FailedValues.compare(a.values, b.values)))

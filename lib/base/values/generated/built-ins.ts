@@ -2,8 +2,6 @@
 
 export interface BuiltIn {
   name: string;
-  /** What a literal has in place of the name. */
-  call: string;
   /** The one argument that makes the same object again. */
   argumentOf(value: never): unknown;
   make(argument: never): unknown;
@@ -18,18 +16,18 @@ const itemsOf = (value: Iterable<unknown>): unknown[] => [...value];
 const timeOf = (date: Date): unknown => (Number.isNaN(date.getTime()) ? Number.NaN : date.toISOString());
 
 function constructed(type: new (argument: never) => object, argumentOf: BuiltIn['argumentOf']): [object, BuiltIn] {
-  return [type.prototype, { name: type.name, call: `new ${type.name}`, argumentOf, make: (given) => new type(given) }];
+  return [type.prototype, { name: type.name, argumentOf, make: (given) => new type(given) }];
 }
 
 /** Keyed by the exact prototype, since a subclass would come back as its parent. */
 export const BUILT_INS = new Map<object, BuiltIn>([
   ...ITERABLES.map((type) => constructed(type, itemsOf)),
   constructed(Date, timeOf),
-  [Buffer.prototype, { name: 'Buffer', call: 'Buffer.from', argumentOf: itemsOf, make: (bytes) => Buffer.from(bytes) }],
+  [Buffer.prototype, { name: 'Buffer', argumentOf: itemsOf, make: (bytes) => Buffer.from(bytes) }],
 ]);
 
 /** A test may freeze its input to find code that changes it, so an id keeps that. */
-export const FROZEN: Omit<BuiltIn, 'argumentOf'> = { name: 'frozen', call: 'Object.freeze', make: Object.freeze };
+export const FROZEN: Omit<BuiltIn, 'argumentOf'> = { name: 'frozen', make: Object.freeze };
 
 export function builtInNamed(name: string): Omit<BuiltIn, 'argumentOf'> | undefined {
   return name === FROZEN.name ? FROZEN : [...BUILT_INS.values()].find((each) => each.name === name);

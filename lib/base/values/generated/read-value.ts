@@ -13,8 +13,8 @@ const CONSTANTS = new Map<string, unknown>([
 ]);
 
 /** Throws if the text is no value's id. */
-export function readValue(id: string, decoder = decode): unknown {
-  const reader = new Reader(id, decoder);
+export function readValue(id: string): unknown {
+  const reader = new Reader(id);
   const value = reader.value();
   reader.expect(undefined);
   return value;
@@ -25,7 +25,6 @@ class Reader {
 
   constructor(
     private readonly text: string,
-    private readonly decoder: typeof decode,
   ) {}
 
   value(): unknown {
@@ -94,8 +93,10 @@ class Reader {
   }
 
   private restOfCall(name: string): unknown {
-    const make = name === 'encoded' ? this.decoder : (builtInNamed(name)?.make ?? this.fail(name.length + 1));
+    const make = name === 'encoded' ? decode : (builtInNamed(name)?.make ?? this.fail(name.length + 1));
     const argument = this.value();
+    // The second argument of `encoded` is only for readers.
+    if (make === decode && this.takes(',')) this.value();
     this.expect(')');
     return make(argument as never);
   }

@@ -4,6 +4,9 @@
 // Every walk spells its values before it uses them, so that a crash cannot lose them. The codec would take several times as
 // long as generating does, and so gets only the values that a literal cannot express.
 
+import { uneval } from 'devalue';
+import { show } from '../show.js';
+import { quoted } from './value-ids.js';
 import { holdsSecret, tryEncode } from '../codec.js';
 import { hasSecrets, MASK, mask } from '../secrets.js';
 import { serializableClassOf } from '../serializable.js';
@@ -13,7 +16,6 @@ import { BUILT_INS, FROZEN } from './built-ins.js';
 const MAX_ID_BYTES = 100_000;
 const MAX_DEPTH = 200;
 const NAME = /^[A-Za-z_$][\w$]*$/;
-const NEEDS_A_LOOK = /[^ !#$&*-[\]-~]/;
 
 export interface Spelt {
   text: string;
@@ -25,15 +27,22 @@ export function spellValue(value: unknown): Spelt {
   const speller = new Speller();
   const description = speller.spell(value, 0);
   const encoded = speller.needsCodec && !speller.isLost ? tryEncode(value) : undefined;
-  const text = encoded === undefined || holdsSecret(encoded) ? description : `encoded(${quoted(encoded)})`;
+  const text = encoded === undefined || holdsSecret(encoded) ? description : encodedId(encoded, value);
   const fits = text.length * 3 <= MAX_ID_BYTES || Buffer.byteLength(text) <= MAX_ID_BYTES;
   const isExact = fits && !speller.isLost && (!speller.needsCodec || text !== description);
   return { text: isExact ? text : description, isExact };
 }
 
-export function quoted(text: string): string {
-  if (!NEEDS_A_LOOK.test(text)) return `"${text}"`;
-  return `"${text.replace(/['"%\\()\p{Cc}\p{Cf}\p{Cs}\u2018-\u201b\u2028\u2029]/gu, escape)}"`;
+/** The codec's text says nothing to a reader, so the id has a literal beside it. */
+function encodedId(encoded: string, value: unknown): string {
+  let literal: string;
+  try {
+    literal = uneval(value);
+  } catch {
+    // An instance of a class has no literal.
+    literal = show(value).replace(/\s*\n\s*/g, ' ');
+  }
+  return `encoded(${quoted(encoded)},${quoted(mask(literal))})`;
 }
 
 class Speller {

@@ -1,20 +1,25 @@
 // The ids that stand for a generated value without spelling it out, and what reports show for any value's id.
+// The HTML page has this code too, so it uses nothing of Node's.
 
-import { uneval } from 'devalue';
-import { decodeForDisplay } from '../codec.js';
 import { shortId } from '../ids.js';
 import { readable } from '../readable.js';
-import { show } from '../show.js';
-import { builtInNamed } from './built-ins.js';
-import { readValue } from './read-value.js';
-import { quoted } from './spell-value.js';
 
 const MAX_DESCRIPTION_LENGTH = 400;
+const NEEDS_A_LOOK = /[^ !#$&*-[\]-~]/;
+const ENCODED = /^encoded\("[^"]*","([^"]*)"\)$/;
+const CONSTRUCTED = /^(Map|Set|Date|(Big)?(Int|Uint|Float)\d+(Clamped)?Array)$/;
+const CALLS = new Map([['frozen', 'Object.freeze'], ['Buffer', 'Buffer.from']]);
 const BY_SEED = /^seed\((\d+(?:\.\d+)+)(?:,(.+))?\)$/s;
 const SMALLER = /^smaller\((\d+(?:\.\d+)*),(.+)\)$/s;
 
 /** The reason with which a walk is cancelled if it was given a `smallerId` that stands for no value. */
 export const NO_SMALLER_VALUE = 'the arbitrary has no such smaller value';
+
+/** A string as an id has it. `unescape` reverses that. */
+export function quoted(text: string): string {
+  if (!NEEDS_A_LOOK.test(text)) return `"${text}"`;
+  return `"${text.replace(/['"%\\()\p{Cc}\p{Cf}\p{Cs}\u2018-\u201b\u2028\u2029]/gu, escape)}"`;
+}
 
 /**
  * The id of a value that cannot be stored. Its origin is the run's seed, the value's number, and then the position of each
@@ -49,20 +54,12 @@ export function spellingIn(id: string): string {
 
 /** A value as it would be written in code. */
 export function literalOf(id: string): string {
-  if (id.startsWith('encoded(')) return literalOfEncoded(id);
+  const encoded = ENCODED.exec(id);
+  if (encoded) return unescape(encoded[1]);
   return spellingIn(id).replace(/"[^"]*"|\w+(?=\()|\{\}|[,:{}]/g, (token) => {
     if (token[0] === '"') return readable(token);
     if (token === '}') return ' }';
-    return ',:{'.includes(token) ? `${token} ` : (builtInNamed(token)?.call ?? token);
+    if (/^[,:{]$/.test(token)) return `${token} `;
+    return CONSTRUCTED.test(token) ? `new ${token}` : (CALLS.get(token) ?? token);
   });
-}
-
-function literalOfEncoded(id: string): string {
-  const value = readValue(id, decodeForDisplay);
-  try {
-    return uneval(value);
-  } catch {
-    // An instance of a class has no literal.
-    return show(value).replace(/\s*\n\s*/g, ' ');
-  }
 }

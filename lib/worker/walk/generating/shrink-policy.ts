@@ -45,16 +45,17 @@ export class ShrinkPolicy {
 
   /**
    * Whether a candidate has the bug of the walk that is being shrunk. If the line throws many messages, they are taken to
-   * quote something that is worked out from the value, such as its hash, and no longer tell bugs apart.
+   * quote something that is worked out from the value, such as its hash, and are compared only roughly.
    */
   isSameBug(candidate: FailedValues, failed: FailedValues): boolean {
     const { messages } = this;
-    if (this.ignoresMessages || candidate.isAlike(failed)) return true;
+    if (candidate.isAlike(failed)) return true;
+    if (this.hasManyMessages) return candidate.resembles(failed);
     if (!messages.some((each) => each.isAlike(candidate))) messages.push(candidate);
     return false;
   }
 
-  get ignoresMessages(): boolean {
+  get hasManyMessages(): boolean {
     return this.messages.length > MAX_PARTS;
   }
 

@@ -108,10 +108,10 @@ export class ValueShrinker {
     };
 
     tellOfShrinking(walk, walk.result?.ending as Ending);
-    const ignoredMessages = policy.ignoresMessages;
+    const hadManyMessages = policy.hasManyMessages;
     let shrunk = await carryOut(search(taken), start, trialOf);
     // The candidates that were turned down for their messages get another chance.
-    if (!ignoredMessages && policy.ignoresMessages) shrunk = await carryOut(search(taken), start, trialOf);
+    if (!hadManyMessages && policy.hasManyMessages) shrunk = await carryOut(search(taken), start, trialOf);
     const { best, isUnsteady } = shrunk;
     const isKnown = best !== undefined && !isNews(best);
     // A walk that a finding explains keeps its own values, so that `--last-failed` takes each of them again.
@@ -124,6 +124,7 @@ export class ValueShrinker {
         shortest: false,
         from,
         isUnsteady,
+        hasManyMessages: policy.hasManyMessages || undefined,
         needs: neededPicks(plan, digits, variants, shrunk.variants),
       };
     if (reported !== walk) choices.counters.push(...counters);
