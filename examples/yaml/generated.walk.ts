@@ -8,7 +8,7 @@
 //   npx combwalk run examples/yaml/generated.walk.ts
 
 import { generate, suite } from 'combwalk';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { parse, stringify } from 'yaml';
 
 export const roundTrip = suite('yaml texts')

@@ -12,7 +12,7 @@ import { blocksOf, DOCS, PAGES, textOf } from './pages.js';
 const filesOf = (page) =>
   Object.fromEntries(blocksOf(textOf(page)).flatMap(({ title, body }) => (title ? [[title, body]] : [])));
 // The code of these pages has bugs on purpose. first-use.ts follows the tutorial in installed projects.
-const WITH_BUGS = ['docs/tutorial.md', 'docs/failures.md', 'docs/load.md'];
+const WITH_BUGS = ['docs/tutorial.md', 'docs/failures.md', 'docs/load.md', 'docs/generated-values.md'];
 const withCode = DOCS.filter((page) => !WITH_BUGS.includes(page) && Object.keys(filesOf(page)).length > 0);
 
 function projectOf(page) {
@@ -65,9 +65,9 @@ test('the README lists every page', () => {
   expect(PAGES.filter((page) => page !== 'README.md' && !table.includes(`(${page})`))).toEqual([]);
 });
 
-test.each(['README.md', 'docs/failures.md', 'docs/load.md'])('the examples in %s print what it shows', async (page) => {
+test.each(['README.md', ...WITH_BUGS.slice(1)])('the examples in %s print what it shows', async (page) => {
   const made = project();
-  linkPackage(made);
+  linkPackage(made, 'fast-check', 'yaml', 'zod');
   mkdirSync(join(made.dir, 'node_modules/.bin'));
   symlinkSync(CLI, join(made.dir, 'node_modules/.bin/combwalk'));
   await follow(textOf(page), made.dir, (command) => execute(made.dir, ['sh', '-c', command]));

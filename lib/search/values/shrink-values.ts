@@ -39,6 +39,7 @@ export interface ValueSettings<T> extends ShrinkSettings {
 }
 
 const MAX_KEY_LENGTH = 200;
+const PASSES_APART = 3;
 
 export function shrinkValues<T extends ValueTrial>(
   choices: string[][],
@@ -131,12 +132,14 @@ class ValueSearch<T extends ValueTrial> {
   private *shrinkAll(): Search<T, void> {
     const slotsNow = (): ValueSlot[] => this.settings.slotsOf(this.best.moves);
     this.tried.add(keyOfWalk(this.best.moves));
-    for (let hasShrunk = true; hasShrunk; ) {
+    for (let hasShrunk = true, pass = 0; hasShrunk; pass++) {
       hasShrunk = false;
       const slots = slotsNow();
       // A failure may need two values to be equal, as in `put(k) get(k)`. Those get smaller only together.
       const equal = [...groupBy(slots.keys(), (at) => slots[at].id).values()].filter(({ length }) => length > 1);
-      for (const group of [...equal, ...slots.map((_, at) => [at])]) {
+      // Values that still shrink after several passes hold one another back, as numbers that must stay close do.
+      const all = pass >= PASSES_APART && slots.length > 1 ? [[...slots.keys()]] : [];
+      for (const group of [...all, ...equal, ...slots.map((_, at) => [at])]) {
         // A smaller value may make a walk fail sooner, or forbid one of its moves. The groups are then made again.
         for (let now = slotsNow(); now.length === slots.length; now = slotsNow()) {
           if (!(yield* this.shrinkOnce(group.map((at) => now[at])))) break;
