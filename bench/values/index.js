@@ -61,9 +61,24 @@ async function shrinking(bench) {
       const names = Object.keys(challenge.of);
       const holds = (...picked) => challenge.holds(Object.fromEntries(names.map((name, at) => [name, picked[at]])));
       const [ours] = own.map(({ values }) => names.map((name) => runInThisContext(`(${values[name]})`))).sort(compare);
-      if (ours && fc.check(fc.property(fc.constant(ours), (picked) => holds(...picked)), { numRuns: 1 }).failed === false) throw new Error(`${JSON.stringify(ours)} was reported, but does not fail.`);
-      const peer = fc.check(fc.property(...Object.values(challenge.of), holds), { seed, numRuns: COUNT, interruptAfterTimeLimit: PEER_MS });
-      trials.push({ ours, theirs: peer.counterexample ?? undefined, isSplit: new Set(own.map(({ message }) => message)).size < own.length });
+      if (
+        ours &&
+        fc.check(
+          fc.property(fc.constant(ours), (picked) => holds(...picked)),
+          { numRuns: 1 },
+        ).failed === false
+      )
+        throw new Error(`${JSON.stringify(ours)} was reported, but does not fail.`);
+      const peer = fc.check(fc.property(...Object.values(challenge.of), holds), {
+        seed,
+        numRuns: COUNT,
+        interruptAfterTimeLimit: PEER_MS,
+      });
+      trials.push({
+        ours,
+        theirs: peer.counterexample ?? undefined,
+        isSplit: new Set(own.map(({ message }) => message)).size < own.length,
+      });
     }
   }
   const found = (trials, who) => trials.flatMap((trial) => (trial[who] ? [trial[who]] : []));

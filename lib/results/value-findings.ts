@@ -21,7 +21,7 @@ export type ValueShrinking = z.infer<typeof ValueShrinking>;
 /** One failed walk, as far as it takes to compare it with another of the same step, class and line. */
 export class FailedValues {
   private words?: { all: string[]; letters: Set<string>; tokens: Set<string> };
-  private knownSize?: [moves: number, length: number, text: string];
+  private knownSize?: [moves: number, length: number, magnitude: number, text: string];
 
   constructor(
     private readonly suite: SuiteShape,
@@ -60,7 +60,7 @@ export class FailedValues {
   /** Below 0 if this walk has fewer moves than the other, or as many and smaller values. */
   compareSize(other: FailedValues): number {
     const [own, its] = [this.size, other.size];
-    return own[0] - its[0] || own[1] - its[1] || (own[2] < its[2] ? -1 : Number(own[2] > its[2]));
+    return own[0] - its[0] || own[1] - its[1] || own[2] - its[2] || (own[3] < its[3] ? -1 : Number(own[3] > its[3]));
   }
 
   /** Sorts the best example first: one that was shrunk and fails every time, and then the smallest. */
@@ -76,10 +76,17 @@ export class FailedValues {
     if (!this.knownSize) {
       const choices = this.choicesOf();
       const values = valuesIn(this.suite, choices);
-      const text = values.map(({ id }) => unescape(spellingIn(id))).join(' ');
       const picked = values.filter(({ action }) => action === undefined).length;
-      // A minus sign would sort before the digits, and call -1 smaller than 10.
-      this.knownSize = [choices.flat().length - picked, text.length, text.replaceAll('-', '~')];
+      const text = values.map(({ id }) => spellingIn(id)).join(' ');
+      let magnitude = 0;
+      // A number counts as one character, so that a value with fewer parts is smaller however large its numbers are.
+      const shape = text.replace(/"[^"]*"|-?\d[\d.]*(e[+-]\d+)?/g, (token) => {
+        if (token[0] === '"') return unescape(token);
+        magnitude += Math.abs(Number.parseFloat(token));
+        return '0';
+      });
+      // A minus sign would sort before the digits, and call -1 smaller than 1.
+      this.knownSize = [choices.flat().length - picked, shape.length, magnitude, text.replaceAll('-', '~')];
     }
     return this.knownSize;
   }

@@ -8,7 +8,7 @@ const EMPTY = '()';
 const NAME = /"[^"]*"|[^\s(),\]"]+/y;
 const BRACKET = /"[^"]*"|[[\]{}]/g;
 
-export const isOpen = (sequence: string): boolean => /^\?\d*$/.test(sequence);
+export const isOpen = (sequence: string): boolean => sequence === OPEN || /^\?\d*$/.test(sequence);
 
 /** Turns `lru[use=?]@17` into `lru[use=?17]@17`, which stands for one walk and not for all that the step would take. */
 export function withOrdinal(walkId: string): string {

@@ -1,6 +1,6 @@
-import { recordsValues } from '../../plan/generated-steps.js';
 import type { Watcher } from '../../backends/backend.js';
 import { earlyBail } from '../../backends/early-bail.js';
+import { recordsValues } from '../../plan/generated-steps.js';
 import type { WalkIndex } from '../../plan/walk-index.js';
 import { addTallies } from '../../results/ending.js';
 import type { RunEvent } from '../../results/events.js';

@@ -5,7 +5,7 @@ import type { GeneratedDefinition } from '../../base/definition/definition.js';
 import type { Arbitrary, ArbitraryValue } from '../../base/definition/fast-check.js';
 import { messageOf, UsageError } from '../../base/errors.js';
 import { readValue } from '../../base/values/generated/read-value.js';
-import { spellValue } from '../../base/values/generated/spell-value.js';
+import { copyOfTree, spellValue } from '../../base/values/generated/spell-value.js';
 import { literalOf, NO_SMALLER_VALUE, seedId, seedIn, smallerIn } from '../../base/values/generated/value-ids.js';
 import { mask } from '../../base/values/secrets.js';
 import { mix } from '../../search/space/random.js';
@@ -106,6 +106,7 @@ export class GeneratedValue {
   readonly id: string;
   /** Whether the id holds the value, and not only its seed. */
   readonly isStored: boolean;
+  private readonly isTree: boolean;
   private isTaken = false;
 
   constructor(
@@ -114,8 +115,9 @@ export class GeneratedValue {
     /** As in `seedId`. A value that was read from its id has none. */
     private readonly origin?: readonly number[],
   ) {
-    const { text, isExact } = spellValue(made.value_);
+    const { text, isExact, isTree } = spellValue(made.value_);
     this.isStored = isExact;
+    this.isTree = isTree;
     this.id = isExact || !origin ? text : seedId(origin, text);
   }
 
@@ -124,12 +126,12 @@ export class GeneratedValue {
   }
 
   /**
-   * A copy for users' code, which may change it. A stored value is made from its id, so a walk gets exactly what its replay
+   * A copy for users' code, which may change it. A stored value has only what its id says, so a walk gets what its replay
    * will. Any other is generated anew.
    */
   take(): unknown {
     const { value_: value } = this.made;
-    if (this.isStored) return typeof value === 'object' ? readValue(this.id) : value;
+    if (this.isStored) return this.isTree ? copyOfTree(value) : readValue(this.id);
     const { made } = this.isTaken ? this.untouched() : this;
     this.isTaken = true;
     return made.value;

@@ -146,5 +146,9 @@ export function sequenceCountsOf(all: readonly Exploration[]): { examples: numbe
   const every = all.filter(isEvery).reduce((product, { count }) => product * count, 1);
   const given = all.flatMap(({ settings }) => settings.walks ?? []);
   const walks = given.length > 0 ? given : all.map(({ count }) => count);
-  return { examples: Math.max(...all.map(({ examples }) => examples.length)), every, count: Math.max(every, ...walks) };
+  return {
+    examples: Math.max(0, ...all.map(({ examples }) => examples.length)),
+    every,
+    count: Math.max(every, ...walks),
+  };
 }

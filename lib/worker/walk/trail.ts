@@ -26,5 +26,6 @@ export function leaveTrail(walk: number, taken: readonly string[][], step: numbe
   owner = taken;
   trail[TRAIL_WALK] = walk;
   trail[TRAIL_LENGTH] = 0;
-  append(trailOf(taken.slice(0, step + 1)));
+  // This is the usual case for a generated value, and joining would take as long as generating.
+  append(step === 0 && taken[0].length === 1 ? taken[0][0] : trailOf(taken.slice(0, step + 1)));
 }

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readValue } from '../../../lib/base/values/generated/read-value.js';
-import { spellValue } from '../../../lib/base/values/generated/spell-value.js';
+import { copyOfTree, spellValue } from '../../../lib/base/values/generated/spell-value.js';
 import { literalOf } from '../../../lib/base/values/generated/value-ids.js';
 import { movesOf, sequenceIn } from '../../../lib/base/values/moves.js';
 import { Draws } from '../../../lib/suite/generated/draws.js';
@@ -14,11 +14,12 @@ const anything = fc.anything({
 
 test('a value comes back from its id and from its literal, and its id can stand in the id of a walk', () => {
   const holds = (value) => {
-    const { text, isExact } = spellValue(value);
+    const { text, isExact, isTree } = spellValue(value);
     expect(isExact).toBe(true);
     expect(text).not.toMatch(/['\\\p{Cc}]/u);
     expect(fc.stringify(readValue(text))).toBe(fc.stringify(value));
     expect(fc.stringify(new Function(`return (${literalOf(text)})`)())).toBe(fc.stringify(value));
+    if (isTree) expect(fc.stringify(copyOfTree(value))).toBe(fc.stringify(value));
     expect(sequenceIn(`s[a=${text},b=1]`, 'a').text).toBe(text);
     expect(movesOf(`put(${text}) ${text}`)).toEqual([`put(${text})`, text]);
   };
@@ -39,7 +40,7 @@ test('functions, instances and huge values are only described', () => {
   class Point {
     x = 1;
   }
-  expect(spellValue([new Point(), () => {}])).toEqual({ text: '[Point({x:1}),function]', isExact: false });
+  expect(spellValue([new Point(), () => {}])).toMatchObject({ text: '[Point({x:1}),function]', isExact: false });
   expect(spellValue('a'.repeat(100_001)).isExact).toBe(false);
 });
 

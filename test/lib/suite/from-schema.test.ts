@@ -16,16 +16,25 @@ function rowsOf(schema, settings = {}, strength = 2) {
   }));
 }
 const idsOf = (field, settings = { invalid: true }) =>
-  walks(suite('s').params(fromSchema({ type: 'object', properties: { f: field }, required: ['f'] }, settings))).map(({ id }) => id.slice(4, -1)).join(' ');
-const validatorOf = (schema) => addFormats(new Ajv2020({ strict: false, meta: false, validateSchema: false })).compile(schema);
+  walks(suite('s').params(fromSchema({ type: 'object', properties: { f: field }, required: ['f'] }, settings)))
+    .map(({ id }) => id.slice(4, -1))
+    .join(' ');
+const validatorOf = (schema) =>
+  addFormats(new Ajv2020({ strict: false, meta: false, validateSchema: false })).compile(schema);
 
 test('each kind of field has its edges, with readable ids', () => {
-  expect(idsOf({ type: 'integer', minimum: 0, exclusiveMaximum: 151 })).toBe('min max min-1 max+1 fraction null wrong-type absent');
-  expect(idsOf({ type: ['string', 'null'], minLength: 1, maxLength: 3 })).toBe('min max null min-1 max+1 wrong-type absent');
+  expect(idsOf({ type: 'integer', minimum: 0, exclusiveMaximum: 151 })).toBe(
+    'min max min-1 max+1 fraction null wrong-type absent',
+  );
+  expect(idsOf({ type: ['string', 'null'], minLength: 1, maxLength: 3 })).toBe(
+    'min max null min-1 max+1 wrong-type absent',
+  );
   expect(idsOf({ enum: ['a', 2] }, {})).toBe('a 2');
   expect(idsOf({ type: 'boolean', nullable: true }, {})).toBe('false true null');
   expect(idsOf({ type: 'array', items: { type: 'boolean' }, maxItems: 2 }, {})).toBe('empty item:false item:true max');
-  expect(idsOf({ type: 'object', properties: { zip: { type: 'string', pattern: '^\\d{4,5}$', maxLength: 5 } } }, {})).toBe('empty full zip:max');
+  expect(
+    idsOf({ type: 'object', properties: { zip: { type: 'string', pattern: '^\\d{4,5}$', maxLength: 5 } } }, {}),
+  ).toBe('empty full zip:max');
 });
 
 const optional = (model) => fc.record(model, { requiredKeys: ['type'], noNullPrototype: true });
@@ -38,16 +47,38 @@ const objectOf = (field) =>
     additionalProperties: false,
   }));
 const scalar = fc.oneof(
-  optional({ type: fc.constantFrom('integer', 'number', ['integer', 'null']), minimum: from(-20, 0), exclusiveMinimum: from(-20, 0), maximum: from(8, 99), exclusiveMaximum: from(8, 99), multipleOf: fc.constantFrom(0.5, 3, 0.1) }),
-  optional({ type: fc.constant('string'), minLength: from(0, 3), maxLength: from(6, 40), pattern: fc.constantFrom('^[a-z]+$', '^(ab|c)+\\d?$', '\\p{Lu}-', '^[^a]*x$') }),
-  optional({ type: fc.constant('string'), format: fc.constantFrom('email', 'uuid', 'date-time', 'uri', 'ipv4'), maxLength: from(40, 60) }),
+  optional({
+    type: fc.constantFrom('integer', 'number', ['integer', 'null']),
+    minimum: from(-20, 0),
+    exclusiveMinimum: from(-20, 0),
+    maximum: from(8, 99),
+    exclusiveMaximum: from(8, 99),
+    multipleOf: fc.constantFrom(0.5, 3, 0.1),
+  }),
+  optional({
+    type: fc.constant('string'),
+    minLength: from(0, 3),
+    maxLength: from(6, 40),
+    pattern: fc.constantFrom('^[a-z]+$', '^(ab|c)+\\d?$', '\\p{Lu}-', '^[^a]*x$'),
+  }),
+  optional({
+    type: fc.constant('string'),
+    format: fc.constantFrom('email', 'uuid', 'date-time', 'uri', 'ipv4'),
+    maxLength: from(40, 60),
+  }),
   fc.constantFrom({ type: 'boolean' }, { enum: ['x', 1, null] }, { const: 'only' }, {}),
 );
 const { field } = fc.letrec((tie) => ({
   field: fc.oneof(
     { maxDepth: 2 },
     scalar,
-    optional({ type: fc.constant('array'), items: tie('field'), minItems: from(0, 1), maxItems: from(1, 4), uniqueItems: fc.boolean() }),
+    optional({
+      type: fc.constant('array'),
+      items: tie('field'),
+      minItems: from(0, 1),
+      maxItems: from(1, 4),
+      uniqueItems: fc.boolean(),
+    }),
     objectOf(tie('field')),
     fc.tuple(tie('field'), tie('field')).map((anyOf) => ({ anyOf })),
     scalar.map((own) => ({ oneOf: [own, { type: 'array', minItems: 9 }] })),
@@ -72,7 +103,10 @@ test('Ajv accepts every row that is called valid, and refuses every other for it
 });
 
 test('every pair of valid options is in a row that has no invalid field', () => {
-  const schema = { type: 'object', properties: Object.fromEntries([...'abcd'].map((name) => [name, { enum: [1, 2] }])) };
+  const schema = {
+    type: 'object',
+    properties: Object.fromEntries([...'abcd'].map((name) => [name, { enum: [1, 2] }])),
+  };
   const valid = rowsOf(schema, { invalid: true }).filter(({ invalid }) => !invalid);
   for (const [one, other] of ['ab', 'ac', 'ad', 'bc', 'bd', 'cd'])
     expect(new Set(valid.map(({ object }) => `${object[one]} ${object[other]}`)).size).toBe(9);
@@ -82,7 +116,10 @@ test('rules about several fields, references and recursion are honoured', () => 
   const tree = { type: 'object', properties: { children: { type: 'array', items: { $ref: '#/$defs/tree' } } } };
   const schema = {
     $defs: { tree },
-    allOf: [{ properties: { tree: { $ref: '#/$defs/tree' } } }, { properties: { a: { type: 'boolean' }, b: { type: 'boolean' } } }],
+    allOf: [
+      { properties: { tree: { $ref: '#/$defs/tree' } } },
+      { properties: { a: { type: 'boolean' }, b: { type: 'boolean' } } },
+    ],
     oneOf: [{ required: ['a'] }, { required: ['tree'] }],
     dependentRequired: { a: ['b'] },
   };
@@ -93,18 +130,34 @@ test('rules about several fields, references and recursion are honoured', () => 
 });
 
 test("a library's own rules count too", () => {
-  const even = z.object({ n: z.int().min(1).max(8).refine((n) => n % 2 === 0), mail: z.email().optional() });
-  for (const { object, invalid } of rowsOf(even, { invalid: true })) expect(even.safeParse(object).success).toBe(!invalid);
-  const ordered = z.object({ from: z.int().min(0).max(1), to: z.int().min(0).max(1) }).refine(({ from, to }) => from <= to);
+  const even = z.object({
+    n: z
+      .int()
+      .min(1)
+      .max(8)
+      .refine((n) => n % 2 === 0),
+    mail: z.email().optional(),
+  });
+  for (const { object, invalid } of rowsOf(even, { invalid: true }))
+    expect(even.safeParse(object).success).toBe(!invalid);
+  const ordered = z
+    .object({ from: z.int().min(0).max(1), to: z.int().min(0).max(1) })
+    .refine(({ from, to }) => from <= to);
   expect(() => rowsOf(ordered)).toThrow('cannot honour a rule about several fields');
 });
 
 test.each([
-  [{ properties: { a: { type: 'string', maxLenght: 3 } } }, /"maxLenght" at #\/properties\/a[\s\S]*Did you mean "maxLength"/],
+  [
+    { properties: { a: { type: 'string', maxLenght: 3 } } },
+    /"maxLenght" at #\/properties\/a[\s\S]*Did you mean "maxLength"/,
+  ],
   [{ properties: { a: { type: 'string', format: 'isbn' } } }, /"format" at #\/properties\/a/],
   [{ properties: { a: { $ref: 'other.json' } } }, /"\$ref" at #\/properties\/a/],
   [{ properties: { a: { type: 'string', maxLength: 2 ** 31 } } }, /"maxLength" at #\/properties\/a/],
-  [{ properties: { a: { type: 'string', pattern: '^(?=.*\\d)(?=.*[A-Z]).{8}$' } } }, /no valid value for the field "a", which has type, pattern/],
+  [
+    { properties: { a: { type: 'string', pattern: '^(?=.*\\d)(?=.*[A-Z]).{8}$' } } },
+    /no valid value for the field "a", which has type, pattern/,
+  ],
   [{ type: 'object', properties: { next: { $ref: '#' } }, required: ['next'] }, /no valid value for the field "next"/],
   [{ oneOf: [{ required: ['a'] }, { required: ['b'] }] }, /"oneOf" at #/],
   [{ type: 'string' }, /no object with fields/],

@@ -11,7 +11,10 @@ function withSuites(body) {
 }
 const told = ({ failures }) => failures.map(({ suite, values, shrinking }) => [suite, values, shrinking?.needs]);
 
-const TWO_BUGS = (arbitrary = 'fc.nat()', more = '') => `export const a = suite('a').param('mode', ['x', 'y', 'z']).param('other', [1, 2])
+const TWO_BUGS = (
+  arbitrary = 'fc.nat()',
+  more = '',
+) => `export const a = suite('a').param('mode', ['x', 'y', 'z']).param('other', [1, 2])
   .param('n', generate(${arbitrary}${more}))
   .check('small', ({ picks: { mode, n } }) => mode === 'z' || n < (mode === 'y' ? 10 : Number(process.env.LIMIT ?? 1000)));`;
 const BOTH = [
@@ -61,17 +64,31 @@ test('values follow the seed, are the same for all picks, do not multiply, and a
 test('a failed walk is replayed by its value, after the arbitrary has changed', async () => {
   const suiteOf = (arbitrary) => `export const a = suite('a').param('user', generate(${arbitrary}))
     .check('has no tag', ({ picks: { user } }) => user.tags.length === 0);`;
-  const made = withSuites(suiteOf(`fc.record({ tags: fc.array(fc.constant("it's (")), born: fc.constant(new Date(0)) }, { noNullPrototype: true })`));
+  const made = withSuites(
+    suiteOf(
+      `fc.record({ tags: fc.array(fc.constant("it's (")), born: fc.constant(new Date(0)) }, { noNullPrototype: true })`,
+    ),
+  );
   const { failures, runId } = await made.summary('run');
   const [{ values, examples }] = failures;
   expect(values).toEqual({ user: `{ tags: ["it's ("], born: new Date("1970-01-01T00:00:00.000Z") }` });
   await made.cli('pull', runId, examples[0], '--out', 'walk.json');
 
   made.write('a.walk.ts', source(suiteOf('fc.constant({ tags: [] })')));
-  for (const args of [['replay', examples[0], '--run', runId], ['replay', 'walk.json'], ['run', '--last-failed']])
-    expect(await made.cli(...args), args.join(' ')).toMatchObject({ code: 1, stdout: expect.stringContaining(values.user) });
+  for (const args of [
+    ['replay', examples[0], '--run', runId],
+    ['replay', 'walk.json'],
+    ['run', '--last-failed'],
+  ])
+    expect(await made.cli(...args), args.join(' ')).toMatchObject({
+      code: 1,
+      stdout: expect.stringContaining(values.user),
+    });
   expect((await made.cli('replay', 'a[user={tags: []}]')).code).toBe(0);
-  expect(await made.cli('replay', 'a[user={tags:oops}]')).toMatchObject({ code: 2, stderr: expect.stringContaining('cannot read the value') });
+  expect(await made.cli('replay', 'a[user={tags:oops}]')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('cannot read the value'),
+  });
 });
 
 test('messages that quote the value make one failure, and different messages from one line make two', async () => {
@@ -102,7 +119,11 @@ test('a sequence and its values shrink together, and a load takes generated opti
       .check('has five values', ({ history }) => new Set(history.map(({ option }) => option)).size === 5);`);
   const { failures } = await made.summary('run', '--workers', '1');
   expect(failures).toMatchObject([
-    { values: { limit: '1' }, shrinking: { needs: { cache: ['true'] } }, sequence: { moves: ['put("k100")', 'get("k100")'], shortest: false } },
+    {
+      values: { limit: '1' },
+      shrinking: { needs: { cache: ['true'] } },
+      sequence: { moves: ['put("k100")', 'get("k100")'], shortest: false },
+    },
   ]);
   expect((await made.cli('replay', 'store[cache=true,limit=3,use=put("other") get("other")]')).code).toBe(1);
 });
@@ -113,14 +134,19 @@ test('a value that cannot be stored is kept by its seed, and a secret stays mask
     export const b = suite('b').param('token', generate(fc.constant(secret('hunter2' + 'hunter2')).map((token) => ({ token })))).check('never', () => false);`;
   const made = withSuites(suites('(x) => new Point(x)'));
   const { stdout } = await made.cli('run');
-  expect(stdout).toContain('Smallest value found: point=Point({ x: 7 })\n  The value of point cannot be stored, so it is kept by its seed, 1:');
+  expect(stdout).toContain(
+    'Smallest value found: point=Point({ x: 7 })\n  The value of point cannot be stored, so it is kept by its seed, 1:',
+  );
   expect(stdout).toContain('token={ token: "***" }');
   const { failures } = await made.summary('report');
   expect(JSON.stringify(failures)).not.toContain('hunter2hunter2');
   const [id] = failures[0].examples;
   expect((await made.cli('replay', id)).code).toBe(1);
   made.write('a.walk.ts', source(suites('(x) => new Point(-x)')));
-  expect(await made.cli('replay', id)).toMatchObject({ code: 2, stderr: expect.stringContaining('its arbitrary has changed') });
+  expect(await made.cli('replay', id)).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('its arbitrary has changed'),
+  });
 });
 
 test('a value crosses a serial action or survives a crash, and explain shrinks it', async () => {
@@ -130,7 +156,10 @@ test('a value crosses a serial action or survives a crash, and explain shrinks i
     .check('small', ({ picks: { list, mode } }) => list[1] === 'changed' && (mode === 'x' || list[0] < 7));
     export const b = suite('b').param('n', generate(fc.constantFrom(3), { count: 1 })).check('lives', () => process.kill(process.pid, 'SIGKILL'));`);
   const run = await made.summary('run', '--no-confirm');
-  expect(run.failures).toMatchObject([{ values: { n: '3' }, shrinking: { unshrunk: 'fatal' } }, { shrinking: { unshrunk: 'serial' } }]);
+  expect(run.failures).toMatchObject([
+    { values: { n: '3' }, shrinking: { unshrunk: 'fatal' } },
+    { shrinking: { unshrunk: 'serial' } },
+  ]);
   await made.cli('run', '--no-confirm', '--grep', 'mode');
   expect(told(await made.summary('explain'))).toEqual([['a', { list: '[7]' }, { mode: ['y'] }]]);
 });
@@ -178,7 +207,9 @@ test('bad input gets an error with the recipe', async () => {
   );
   const { failures, errors, suites } = await made.summary('run', '--workers', '1');
   expect(failures).toMatchObject([{ suite: 'a', message: expect.stringContaining('returned an fc.property') }]);
-  expect(errors).toMatchObject([{ kind: 'usage', message: expect.stringContaining('Param "late" could not generate') }]);
+  expect(errors).toMatchObject([
+    { kind: 'usage', message: expect.stringContaining('Param "late" could not generate') },
+  ]);
   expect(suites[2].counts).toMatchObject({ failed: 0, cancelled: expect.toSatisfy((count) => count > 10) });
 });
 

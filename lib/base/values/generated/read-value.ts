@@ -23,9 +23,7 @@ export function readValue(id: string): unknown {
 class Reader {
   private at = 0;
 
-  constructor(
-    private readonly text: string,
-  ) {}
+  constructor(private readonly text: string) {}
 
   value(): unknown {
     if (this.takes('"')) return this.restOfString();

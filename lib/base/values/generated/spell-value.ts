@@ -5,12 +5,12 @@
 // long as generating does, and so gets only the values that a literal cannot express.
 
 import { uneval } from 'devalue';
-import { show } from '../show.js';
-import { quoted } from './value-ids.js';
 import { holdsSecret, tryEncode } from '../codec.js';
 import { hasSecrets, MASK, mask } from '../secrets.js';
 import { serializableClassOf } from '../serializable.js';
+import { show } from '../show.js';
 import { BUILT_INS, FROZEN } from './built-ins.js';
+import { quoted } from './value-ids.js';
 
 /** The printed replay command holds the id, and Linux refuses an argument of more than 128 kB. */
 const MAX_ID_BYTES = 100_000;
@@ -21,6 +21,8 @@ export interface Spelt {
   text: string;
   /** If this is false, the text only describes the value. */
   isExact: boolean;
+  /** The value has only lists, plain objects and primitives, so `copyOfTree` gives what its id would. */
+  isTree: boolean;
 }
 
 export function spellValue(value: unknown): Spelt {
@@ -30,7 +32,16 @@ export function spellValue(value: unknown): Spelt {
   const text = encoded === undefined || holdsSecret(encoded) ? description : encodedId(encoded, value);
   const fits = text.length * 3 <= MAX_ID_BYTES || Buffer.byteLength(text) <= MAX_ID_BYTES;
   const isExact = fits && !speller.isLost && (!speller.needsCodec || text !== description);
-  return { text: isExact ? text : description, isExact };
+  return { text: isExact ? text : description, isExact, isTree: speller.isTree };
+}
+
+/** It is several times as quick as reading the value's id. */
+export function copyOfTree(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.map(copyOfTree);
+  const copy = Object.getPrototypeOf(value) ? { ...value } : Object.assign(Object.create(null), value);
+  for (const key of Object.keys(copy)) if (typeof copy[key] === 'object') copy[key] = copyOfTree(copy[key]);
+  return copy;
 }
 
 /** The codec's text says nothing to a reader, so the id has a literal beside it. */
@@ -45,10 +56,18 @@ function encodedId(encoded: string, value: unknown): string {
   return `encoded(${quoted(encoded)},${quoted(mask(literal))})`;
 }
 
+function areJsonNumbers(items: unknown[]): boolean {
+  for (let at = 0; at < items.length; at++) if (!Number.isFinite(items[at]) || Object.is(items[at], -0)) return false;
+  return true;
+}
+
 class Speller {
   /** The value has a part that only the codec can store, or a part that nothing may. */
   needsCodec = false;
   isLost = false;
+  isTree = true;
+  /** The objects met so far. A flat value needs no set, and many values are flat. */
+  private root?: object;
   private seen?: Set<object>;
 
   spell(value: unknown, depth: number): string {
@@ -77,20 +96,29 @@ class Speller {
   }
 
   private spellObject(value: object, depth: number): string {
-    this.seen ??= new Set();
-    if (depth > MAX_DEPTH || this.seen.size === this.seen.add(value).size) return this.leaveToCodec('…');
+    if (depth > MAX_DEPTH || this.hasMet(value)) return this.leaveToCodec('…');
     const prototype = Object.getPrototypeOf(value);
-    const builtIn = BUILT_INS.get(prototype);
+    const isPlain = prototype === Array.prototype || prototype === Object.prototype || prototype === null;
+    const builtIn = isPlain ? undefined : BUILT_INS.get(prototype);
+    this.isTree &&= isPlain && Object.isExtensible(value);
     if (builtIn) {
       const holdsSecretBytes = hasSecrets() && ArrayBuffer.isView(value) && this.hasSecretBytes(value);
       return `${builtIn.name}(${holdsSecretBytes ? MASK : this.spell(builtIn.argumentOf(value as never), depth + 1)})`;
     }
-    if (prototype !== Array.prototype && prototype !== Object.prototype && prototype !== null)
-      return this.spellInstance(value, depth);
+    if (!isPlain) return this.spellInstance(value, depth);
     const text = Array.isArray(value) ? this.spellItems(value, depth) : this.spellFields(value, depth, !prototype);
     if (Object.isExtensible(value)) return text;
     if (!Object.isFrozen(value)) this.isLost = true;
     return `${FROZEN.name}(${text})`;
+  }
+
+  private hasMet(value: object): boolean {
+    if (!this.root) {
+      this.root = value;
+      return false;
+    }
+    this.seen ??= new Set<object>().add(this.root);
+    return this.seen.size === this.seen.add(value).size;
   }
 
   private spellInstance(value: object, depth: number): string {
@@ -102,6 +130,7 @@ class Speller {
   }
 
   private spellItems(items: unknown[], depth: number): string {
+    if (!hasSecrets() && areJsonNumbers(items)) return JSON.stringify(items);
     let text = '[';
     for (let at = 0; at < items.length; at++) {
       const item = items[at];
@@ -130,6 +159,7 @@ class Speller {
 
   private leaveToCodec(description: string): string {
     this.needsCodec = true;
+    this.isTree = false;
     return description;
   }
 }

@@ -8,7 +8,10 @@ const MAX_DESCRIPTION_LENGTH = 400;
 const NEEDS_A_LOOK = /[^ !#$&*-[\]-~]/;
 const ENCODED = /^encoded\("[^"]*","([^"]*)"\)$/;
 const CONSTRUCTED = /^(Map|Set|Date|(Big)?(Int|Uint|Float)\d+(Clamped)?Array)$/;
-const CALLS = new Map([['frozen', 'Object.freeze'], ['Buffer', 'Buffer.from']]);
+const CALLS = new Map([
+  ['frozen', 'Object.freeze'],
+  ['Buffer', 'Buffer.from'],
+]);
 const BY_SEED = /^seed\((\d+(?:\.\d+)+)(?:,(.+))?\)$/s;
 const SMALLER = /^smaller\((\d+(?:\.\d+)*),(.+)\)$/s;
 

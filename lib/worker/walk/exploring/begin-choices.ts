@@ -22,8 +22,7 @@ export function choicesBeginner(suite: ResolvedSuite): (walk: SegmentRun) => { c
   };
   return (walk) => {
     const options = dimensions.map((at) => suite.dimensions[at].options[walk.digits[at]].id);
-    const ordinal =
-      ordinalIn(options.filter((_, step) => !isGenerated[step])) ?? walk.program.ordinalOf?.(walk.number) ?? 0;
+    const ordinal = ordinalIn(options, isGenerated) ?? walk.program.ordinalOf?.(walk.number) ?? 0;
     walk.choices ??= new WalkChoices(
       dimensions.map(() => []),
       walk.input.given ?? givenTo(walk, options, ordinal),
@@ -59,7 +58,7 @@ function givenBy(
 }
 
 /** The ordinal that an option such as `?17` states. It replaces the walk's own ordinal. */
-function ordinalIn(options: string[]): number | undefined {
-  const numbered = options.find((option) => /^\?[1-9]/.test(option));
+function ordinalIn(options: string[], isGenerated: boolean[]): number | undefined {
+  const numbered = options.find((option, step) => !isGenerated[step] && /^\?[1-9]/.test(option));
   return numbered === undefined ? undefined : Number(numbered.slice(1)) - 1;
 }
