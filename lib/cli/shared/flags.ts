@@ -83,7 +83,7 @@ export function withSelectionFlags(command: Command): Command {
     .option('--isolated', 'this run or shard tests a system of its own, so it does not wait for other runs')
     .option('--repeat <n>', 'each walk n times', wholeNumber(1, 1_000_000_000))
     .option('--shuffle', 'in a random order')
-    .option('--seed <n>', 'for shuffling, samples, sequences and a time budget', wholeNumber(0, 2 ** 32 - 1))
+    .option('--seed <n>', 'for shuffling, samples, sequences, values and a time budget', wholeNumber(0, 2 ** 32 - 1))
     .option('--allow-only', 'accept `only` marks in CI')
     .addOption(envOption(command))
     .optionsGroup('Options:');

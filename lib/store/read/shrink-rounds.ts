@@ -121,13 +121,15 @@ export class ShrinkRounds {
     return walks.map(({ inRound }) => {
       const [suite, ending] = [index.suiteOf(inRound), table.endingAt(inRound)];
       const { choices, allowed = {}, error = this.failure.detail.error, logs = [] } = trials.get(inRound) ?? {};
+      // A cancelled walk has no record of its choices.
+      if (ending.reason === NO_SMALLER_VALUE)
+        return { failsAlike: false, hasNoValue: true, moves: [], id: '', shown: this.failure.detail };
       if (!choices || ending.outcome === 'missing' || ending.outcome === 'blocked') return undefined;
       const isAlike = this.failure.shrinking
         ? failsLike(this.suite, this.failure.detail.walk, this.ending, ending, choices.taken.map(movesOf))
         : isSameWay(ending, this.ending);
       return {
         failsAlike: ending.outcome === 'failed' && isAlike,
-        hasNoValue: ending.reason === NO_SMALLER_VALUE,
         moves: choices.taken.map(movesOf),
         allowed: choosingDimensionsOf(suite.plan).map((_, step) => allowed[step]),
         id: suite.idOf(inRound),

@@ -141,18 +141,18 @@ export class GeneratedValue {
   *smaller(): Generator<GeneratedValue> {
     const { arbitrary } = this.maker;
     const { maker, origin } = this;
-    const { value_: value, context } = this.untouched().made;
     let position = 0;
-    function* within(its: unknown): Generator<GeneratedValue> {
-      for (const made of arbitrary.shrink(value, its)) {
+    function* within(value: unknown, context: unknown): Generator<GeneratedValue> {
+      for (const made of arbitrary.shrink(value, context)) {
         const next = new GeneratedValue(maker, made, origin && [...origin, position++]);
         if (next.isStored || origin) yield next;
       }
     }
     try {
-      if (context !== UNKNOWN) yield* within(context);
+      const { value_: value, context } = this.untouched().made;
+      if (context !== UNKNOWN) yield* within(value, context);
       // A context remembers what has been ruled out. That may fail after all, now that other parts of the value have shrunk.
-      if (context !== undefined && arbitrary.canShrinkWithoutContext(value)) yield* within(undefined);
+      if (context !== undefined && arbitrary.canShrinkWithoutContext(value)) yield* within(value, undefined);
     } catch {
       // The arbitrary has thrown on the way to a smaller value. The failure is real all the same, and keeps this one.
     }

@@ -161,7 +161,10 @@ test('a value crosses a serial action or survives a crash, and explain shrinks i
     { shrinking: { unshrunk: 'serial' } },
   ]);
   await made.cli('run', '--no-confirm', '--grep', 'mode');
-  expect(told(await made.summary('explain'))).toEqual([['a', { list: '[7]' }, { mode: ['y'] }]]);
+  const explained = await made.summary('explain');
+  expect(told(explained)).toEqual([['a', { list: '[7]' }, { mode: ['y'] }]]);
+  // The search has to end where the arbitrary's smaller values do, and not where the budget does.
+  expect(explained.explanation.walks).toBeLessThan(120);
 });
 
 test('a baseline knows a failure by its picks, and not by its value', async () => {
