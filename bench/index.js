@@ -20,6 +20,7 @@ const localstack = async (bench) => (await import('./cloud/localstack.js')).loca
 const uploads = async (bench) => (await import('./cloud/localstack.js')).uploads(bench);
 const sequences = async (bench) => (await import('./sequences/index.js')).sequences(bench);
 const races = async (bench) => (await import('./races/index.js')).races(bench);
+const values = async (bench) => (await import('./values/index.js')).values(bench);
 const latency = async (bench) => (await import('./cloud/localstack.js')).latency(bench);
 const waiting = async (bench) => (await import('./test-runners/waiting-files.js')).waitingFiles(bench);
 const existing = async (bench) => {
@@ -46,6 +47,7 @@ const ALL = {
   existing,
   sequences,
   races,
+  values,
   budget,
   history,
   claims,

@@ -5,6 +5,7 @@ import { OPEN, sequenceIn } from '../base/values/moves.js';
 import { type Chooser, chooserOf } from '../suite/resolve/chooser.js';
 import { sequenceCountsOf, sequenceOption } from '../suite/resolve/exploration.js';
 import type { ResolvedSuite } from '../suite/resolve/resolve.js';
+import { mistakeInChoices } from './generated-code.js';
 import { Mistakes } from './mistakes.js';
 
 export function choosersOf({ dimensions }: ResolvedSuite): Chooser[] {
@@ -25,7 +26,7 @@ export function takeSequencesFrom(suite: ResolvedSuite, ids: readonly string[]):
   for (const dimension of suite.dimensions) {
     if (!STEP_KINDS[dimension.kind].recordsChoices) continue;
     const sequences = new Set(own.flatMap((id) => sequenceIn(id, dimension.name)?.text ?? []));
-    const mistakes = [...sequences].flatMap((sequence) => chooserOf(dimension)?.mistakeIn(sequence) ?? []);
+    const mistakes = [...sequences].flatMap((sequence) => mistakeInChoices(dimension, sequence) ?? []);
     if (mistakes.length > 0) throw new Mistakes(mistakes);
     if (sequences.size > 0) dimension.options = [...sequences].map(sequenceOption);
   }

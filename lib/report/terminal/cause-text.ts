@@ -3,8 +3,9 @@ import type { Cause } from '../../results/claims.js';
 import { wantsShrinking } from '../../results/sequences.js';
 import type { Failure } from '../../results/summary.js';
 import { type Condition, conditionText, hasChoices, picksText, withText } from './picks-text.js';
-import { scheduleLine, sequenceLine } from './sequence-text.js';
+import { movesLine } from './sequence-text.js';
 import { chanceText, sharedStateLines } from './unsteady-text.js';
+import { valueLines } from './value-text.js';
 
 const LINES_SHOWN = 6;
 const TIES_SHOWN = 2;
@@ -26,7 +27,7 @@ export function causeLines(failure: Failure): string[] {
     ...(messages && messages > 1
       ? [`These walks have ${formatCount(messages)} or more different messages, too many to list apart`]
       : []),
-    ...(sequence ? sequenceLines(failure) : pickLines(failure)),
+    ...(failure.shrinking ? valueLines(failure) : sequence ? sequenceLines(failure) : pickLines(failure)),
     ...doubtLines(failure),
   ];
   const shown = [...lines, ...detail.steps.map(({ id }) => id)].join('\n');
@@ -103,12 +104,13 @@ function tiesText(ties: Cause['picks'][], { literals }: Failure): string {
   return `The same walks are those with ${[...shown, ...(more > 0 ? [`any of ${formatCount(more)} other sets of picks`] : [])].join(', or with ')}`;
 }
 
-function sequenceLines({ sequence, schedule, shared, literals }: Failure): string[] {
+function sequenceLines(failure: Failure): string[] {
+  const { sequence, shared, literals } = failure;
   if (!sequence) return [];
   const needs = Object.entries(sequence.needs ?? {});
   const clue = !sequence.needs && shared ? [`All of these walks have ${picksText(shared, literals)}`] : [];
   return [
-    schedule ? scheduleLine(schedule, sequence) : sequenceLine(sequence),
+    movesLine(failure) as string,
     ...(needs.length > 0 ? [`It fails only when ${conditionText(needs, literals)}`] : clue),
   ];
 }

@@ -1,6 +1,7 @@
 import { formatCount, plural } from '../../base/counts.js';
 import { DEVIATION_MARK, type FailingSchedule } from '../../results/schedules.js';
 import type { ExploredStep, FailingSequence } from '../../results/sequences.js';
+import type { Failure } from '../../results/summary.js';
 
 const ACTIONS_SHOWN = 12;
 
@@ -9,10 +10,20 @@ const UNSHRUNK = {
   serial: 'not shrunk, since that would repeat a serial action: `combwalk explain` does it',
   fatal: 'not shrunk, since it or a shorter one times out or ends its worker: `combwalk explain` does it',
   unrepeatable: 'not shrunk, since the failure did not come again when the same moves were repeated',
+  spent: 'not shrunk, since other failures here have used up the time for that: `combwalk explain` does it',
 };
 
-/** Says how short a failure's sequence is. */
-export function sequenceLine({ moves, shortest, from, unshrunk, isUnsteady }: FailingSequence): string {
+/** What shrinking works on in a failure, if anything. */
+export function subjectOf({ schedule, sequence, shrinking }: Failure): 'schedule' | 'sequence' | 'value' | undefined {
+  return schedule ? 'schedule' : sequence ? 'sequence' : shrinking && 'value';
+}
+
+/** Says how simple the moves of a failure's example are, if it has any. */
+export function movesLine({ sequence, schedule }: Failure): string | undefined {
+  return sequence && (schedule ? scheduleLine(schedule, sequence) : sequenceLine(sequence));
+}
+
+function sequenceLine({ moves, shortest, from, unshrunk, isUnsteady }: FailingSequence): string {
   const length = plural(moves.length, 'move');
   if (unshrunk) return `Sequence: ${length}, ${UNSHRUNK[unshrunk]}`;
   const shrunk = from !== undefined && from > moves.length ? `, shrunk from ${formatCount(from)}` : '';
@@ -20,8 +31,7 @@ export function sequenceLine({ moves, shortest, from, unshrunk, isUnsteady }: Fa
   return `Shortest sequence${shortest ? '' : ' found'}: ${length}${shrunk}`;
 }
 
-/** Says how simple a failure's schedule is. */
-export function scheduleLine(
+function scheduleLine(
   { deviations, isSimplest }: FailingSchedule,
   { unshrunk, isUnsteady }: FailingSequence,
 ): string {

@@ -14,7 +14,7 @@ import { codeCoverageText } from './code-coverage-text.js';
 import { reachText } from './coverage-text.js';
 import { runErrorText, spread } from './failure-text.js';
 import { sectionText, USUAL_LIMITS } from './section-text.js';
-import { exploredText } from './sequence-text.js';
+import { exploredText, subjectOf } from './sequence-text.js';
 
 /** How much is said: `--quiet`, the default, or `--verbose`. */
 export type Verbosity = 'quiet' | 'normal' | 'verbose';
@@ -97,7 +97,7 @@ function explanationLines(summary: Summary, place: PlaceFlags): string[] {
   if (open) {
     const [runId, flags] = runOfShard(summary, place, open.detail.shard);
     const what = wantsShrinking(open)
-      ? `Shrink the ${open.schedule ? 'schedules' : 'sequences'}`
+      ? `Shrink the ${subjectOf(open)}s`
       : 'Learn more about the causes';
     lines.push(`${what} with: ${oneLine(command(['explain', runId], flags))}`);
   }

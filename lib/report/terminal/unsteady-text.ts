@@ -4,6 +4,7 @@ import { formatCount, plural } from '../../base/counts.js';
 import type { Chance, Rate, SharedState } from '../../results/claims.js';
 import type { Failure } from '../../results/summary.js';
 import { picksText, withText } from './picks-text.js';
+import { subjectOf } from './sequence-text.js';
 
 /** With fewer failures, the counts are given as they are. */
 const LEAST_FOR_A_RATE = 5;
@@ -19,15 +20,13 @@ export function rateText({ failed, tried }: Rate): string {
   return `about 1 time in ${formatCount(Number((1 / rate).toPrecision(rate > 0.1 ? 1 : 2)))}`;
 }
 
-export function chanceText(chance: Chance, { causes, literals, sequence, schedule }: Failure): string {
+export function chanceText(chance: Chance, failure: Failure): string {
+  const { causes, literals } = failure;
   const { picks, otherwise, whateverThePicks, failed, tried } = chance;
   if (chance.isUnproven)
     return `The same walks have failed and passed (${formatCount(failed)} of ${formatCount(tried)} tries failed): by chance, or through state that they share`;
-  const verb = sequence
-    ? `This ${schedule ? 'schedule' : 'sequence'} fails`
-    : causes.length > 0
-      ? 'Otherwise it fails'
-      : 'Fails';
+  const subject = subjectOf(failure);
+  const verb = subject ? `This ${subject} fails` : causes.length > 0 ? 'Otherwise it fails' : 'Fails';
   const lead = `${verb} ${chance.failed < LEAST_FOR_A_RATE ? 'by chance, ' : ''}${rateText(chance)}`;
   if (picks && otherwise) return `${lead} with ${picksText(picks, literals)}, and ${rateText(otherwise)} without`;
   return whateverThePicks

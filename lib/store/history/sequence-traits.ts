@@ -1,6 +1,7 @@
 // Chance decides which sequences a run takes. These traits of a failed sequence stay the same in runs that take others.
 
 import { movesOf, OPEN, partsOf, sequenceId } from '../../base/values/moves.js';
+import { exploringStepsOf } from '../../plan/generated-steps.js';
 import { pickIdsIn } from '../../plan/route.js';
 import { racePositionOf } from '../../plan/sequences.js';
 import type { WalkDetail } from '../../results/details.js';
@@ -25,6 +26,16 @@ export function actionsIn(sequences: readonly string[]): string[] {
 export function sequenceSymptomsOf(results: RunResults, group: Group): string[] {
   const { taken = {} } = group.suite.plan;
   const race = racePositionOf(group.suite.plan);
+  // Which actors a schedule's id names is up to chance. But a known race must not excuse code that fails with no race at all.
+  const needsNoRace = (): boolean => [...membersOf(group.walks)].some((walk) => taken[walk]?.[race] === sequenceId([]));
+  const ofRace = race < 0 ? undefined : [needsNoRace() ? 'fails with the default schedule' : 'needs a deviation'];
+  // With generated values, the compared values and the options of moves depend on the run's seed.
+  if (group.ending.finding) {
+    const actions = actionsIn(
+      exploringStepsOf(group.suite.plan).map((step) => taken[group.ending.finding?.walk ?? 0][step]),
+    );
+    return actions.length > 0 ? [`takes ${actions.join(', ')}`] : (ofRace ?? []);
+  }
   const inAll = Array.from(membersOf(group.walks), (walk) => actionsIn(taken[walk] ?? [])).reduce((common, own) =>
     common.filter((action) => own.includes(action)),
   );
@@ -35,10 +46,8 @@ export function sequenceSymptomsOf(results: RunResults, group: Group): string[] 
     `takes ${actions.join(', ') || 'no particular action'}`,
     ...actions.filter((action) => !inAll.includes(action)).map((action) => `also fails without ${action}`),
   ];
-  // Which actors a schedule's id names is up to chance. But a known race must not excuse code that fails with no race at all.
-  const needsNoRace = Array.from(membersOf(group.walks)).some((walk) => taken[walk]?.[race] === sequenceId([]));
   return [
-    ...(race < 0 ? ofSequence : [needsNoRace ? 'fails with the default schedule' : 'needs a deviation']),
+    ...(ofRace ?? ofSequence),
     ...values.filter((text) => text !== OTHER_SYMPTOMS),
     ...failingMovesOf(results, group).map((move) => `fails at ${move}`),
     ...failingExamplesOf(results, group).map((number) => `example ${number} fails`),
@@ -78,7 +87,8 @@ export function sequenceCausesOf(results: RunResults, group: Group): Record<stri
   );
 }
 
-function shrunkOf({ examples }: RunResults, { walks }: Group): WalkDetail | undefined {
+function shrunkOf({ examples }: RunResults, { walks, ending }: Group): WalkDetail | undefined {
+  if (ending.finding) return examples.get(ending.finding.walk);
   return shortestOf(
     [...examples.values()].filter(
       ({ walk, choices }) => choices?.shrinking?.from !== undefined && includes(walks, walk),

@@ -6,9 +6,10 @@ import { suggest } from '../../base/nearest.js';
 import { partsOf } from '../../base/values/moves.js';
 import { countSequences } from '../../search/sequences/every.js';
 import type { Move } from '../../search/sequences/guide.js';
+import { VALUE_REMEDY } from '../generated/generated-options.js';
 import type { ResolvedOption, Surroundings } from './choices.js';
 import { type Chooser, examplesOf, writtenMistake } from './chooser.js';
-import { type ListedAction, listedActionsOf } from './listed-actions.js';
+import { GIVEN_VALUE, type ListedAction, listedActionsOf } from './listed-actions.js';
 import { settingsMistakes } from './settings-check.js';
 import { ownerOf } from './step-check.js';
 
@@ -47,6 +48,8 @@ export class Exploration implements Chooser {
     this.count = every === undefined ? (walks ?? DEFAULT_WALKS) : countSequences(this.known.size, every);
     if (every !== undefined && (walks ?? length) !== undefined)
       this.fail('has `every` beside `walks` or `length`.', 'Remove one: `every` decides both.');
+    if (every !== undefined && this.actions.some(({ maker }) => maker))
+      this.fail('has `every`, but generated values have no end.', 'Use `walks`, or list the options.');
     if (every !== undefined && this.count > MAX_EVERY) this.refuseEvery(every);
     this.examples = examplesOf(this, (mistake) => around.report(mistake));
   }
@@ -60,7 +63,9 @@ export class Exploration implements Chooser {
     const known = this.known.get(id);
     if (known) return known;
     const [name, option = ''] = partsOf(id);
-    const action = this.actions.findIndex((each) => each.name === name && each.among);
+    const action = this.actions.findIndex((each) => each.name === name && (each.among ?? each.maker));
+    const { maker } = this.actions[action] ?? {};
+    if (maker) return maker.problemWith(option) === undefined ? [action, GIVEN_VALUE] : undefined;
     return action >= 0 && /^#(0|[1-9]\d{0,8})$/.test(option) ? [action, Number(option.slice(1))] : undefined;
   }
 
@@ -74,6 +79,7 @@ export class Exploration implements Chooser {
     return writtenMistake(this.step, sequence, mayBeOpen, words, (id) => {
       if (this.moveCalled(id)) return undefined;
       const action = this.actions.find(({ name }) => name === partsOf(id)[0]);
+      if (action?.maker) return [`has no move ${id}.`, VALUE_REMEDY];
       const remedy = action?.among
         ? `Give the option's position, as in ${action.moves[0]}.`
         : suggest(action ? id : partsOf(id)[0], action?.moves ?? this.actions.map(({ name }) => name));
@@ -124,5 +130,9 @@ export function sequenceCountsOf(all: readonly Chooser[]): { examples: number; e
   const every = all.filter(isEvery).reduce((product, { count }) => product * count, 1);
   const given = all.flatMap(({ settings }) => settings.walks ?? []);
   const walks = given.length > 0 ? given : all.map(({ count }) => count);
-  return { examples: Math.max(...all.map(({ examples }) => examples.length)), every, count: Math.max(every, ...walks) };
+  return {
+    examples: Math.max(0, ...all.map(({ examples }) => examples.length)),
+    every,
+    count: Math.max(every, ...walks),
+  };
 }

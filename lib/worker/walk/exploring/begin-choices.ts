@@ -16,13 +16,15 @@ export function choicesBeginner(suite: ResolvedSuite): (walk: SegmentRun) => { c
   const dimensions = choosingDimensionsOf(suite);
   const steps = dimensions.map((at) => suite.dimensions[at]);
   const counts = sequenceCountsOf(steps.flatMap((step) => chooserOf(step) ?? []));
+  // The number after the `?` of a generated step is that of its value, and no ordinal.
+  const isGenerated = dimensions.map((at) => suite.dimensions[at].maker !== undefined);
   const givenTo = ({ program }: SegmentRun, options: string[], ordinal: number): GivenChoices => {
     const given = givenBy(steps, counts, options, ordinal);
     return program.shape.isTrial ? { ...given, kind: 'trial', listsAllowed: true } : given;
   };
   return (walk) => {
     const options = dimensions.map((at) => suite.dimensions[at].options[walk.digits[at]].id);
-    const ordinal = ordinalIn(options) ?? walk.program.ordinalOf?.(walk.number) ?? 0;
+    const ordinal = ordinalIn(options, isGenerated) ?? walk.program.ordinalOf?.(walk.number) ?? 0;
     walk.choices ??= new WalkChoices(
       dimensions.map(() => []),
       walk.input.given ?? givenTo(walk, options, ordinal),
@@ -68,7 +70,7 @@ function givenBy(
 }
 
 /** The ordinal that an option such as `?17` states. It replaces the walk's own ordinal. */
-function ordinalIn(options: string[]): number | undefined {
-  const numbered = options.find((option) => /^\?[1-9]/.test(option));
+function ordinalIn(options: string[], isGenerated: boolean[]): number | undefined {
+  const numbered = options.find((option, step) => !isGenerated[step] && /^\?[1-9]/.test(option));
   return numbered === undefined ? undefined : Number(numbered.slice(1)) - 1;
 }

@@ -9,20 +9,18 @@ import { FATAL_TO_SHRINK } from '../../../results/choice-record.js';
 import type { Ending } from '../../../results/ending.js';
 import { isSameWay, wayOf } from '../../../results/groups.js';
 import type { Shrinking } from '../../../results/sequences.js';
-import { type Candidate, countMoves, type Trial } from '../../../search/sequences/shrinker.js';
-import { clearInterval, now, setImmediate, setInterval, TimeoutError } from '../clock.js';
+import { countMoves } from '../../../search/sequences/shrinker.js';
+import { now, TimeoutError } from '../clock.js';
 import type { Program } from '../program.js';
 import type { SegmentRun } from '../segment-run.js';
-import { type SideWalk, startSideWalk } from '../side-walk.js';
+import { type RunTrial, runSearch } from './run-search.js';
 import type { WalkChoices } from '../walk-choices.js';
 
 /** Unless the suite sets a budget, one process spends at most this on each way of failing. */
-const DEFAULT_BUDGET = { moves: 300_000, ms: 10_000 };
+export const DEFAULT_BUDGET = { moves: 300_000, ms: 10_000 };
 /** Shrinking different walks gets stuck at different points, so the budget is spread over this many walks. */
 const WALKS_SHRUNK = 3;
-const MAX_FRUITLESS_EDITS = 6000;
-const YIELD_EVERY_MS = 10;
-const CHECK_TIME_EVERY_MS = 50;
+export const MAX_FRUITLESS_EDITS = 6000;
 
 interface Effort {
   movesLeft: number;
@@ -32,13 +30,9 @@ interface Effort {
   isSettled: boolean;
 }
 
-type RunTrial = Trial & { walk: SegmentRun };
-
 export class WalkShrinker {
   private readonly efforts = new Map<string, Effort>();
-  private readonly budget: number | false | undefined;
-  private trials = 0;
-  private current?: SegmentRun;
+  readonly budget: number | false | undefined;
   private isBusy = false;
 
   constructor(
@@ -65,9 +59,7 @@ export class WalkShrinker {
     walk.digits = Array.from(walk.digits);
     this.isBusy = true;
     tellOfShrinking(walk, result.ending);
-    const timer = setInterval(() => this.current?.timeOutIfOverdue(now()), CHECK_TIME_EVERY_MS);
     return this.shrink(walk, result.ending, effort).finally(() => {
-      clearInterval(timer);
       this.isBusy = false;
     });
   }
@@ -77,7 +69,7 @@ export class WalkShrinker {
     return { movesLeft: this.budget || DEFAULT_BUDGET.moves, msLeft, walks: 0, fewestMoves: 0, isSettled: false };
   }
 
-  private obstacleTo({ result, segment }: SegmentRun): Shrinking['unshrunk'] {
+  obstacleTo({ result, segment }: SegmentRun): Shrinking['unshrunk'] {
     if (this.budget === false) return 'off';
     if (segment.steps[0].at >= 0) return 'serial';
     return result?.failure?.thrown instanceof TimeoutError ? 'fatal' : undefined;
@@ -98,23 +90,12 @@ export class WalkShrinker {
       variants: variants.length,
       isOver: () => hasTimedOut || now() - startedMs > effort.msLeft,
     });
-    let next = search.next();
-    for (let yieldAtMs = 0; !next.done; ) {
-      const trials: (RunTrial | undefined)[] = [];
-      for (const candidate of next.value) {
-        if (now() > yieldAtMs) {
-          await new Promise((resolve) => setImmediate(resolve));
-          yieldAtMs = now() + YIELD_EVERY_MS;
-        }
-        const started = this.start(walk, candidate, variants[candidate.variant ?? -1]?.digits ?? walk.digits);
-        if (started.walk.phase !== 'over') await started.over;
-        effort.movesLeft -= countMoves(candidate.moves) + 1;
-        hasTimedOut ||= started.walk.result?.failure?.thrown instanceof TimeoutError;
-        trials.push(trialOf(started.walk, ending));
-      }
-      next = search.next(trials);
-    }
-    const { best, isShortest, isUnsteady } = next.value;
+    const shrunk = await runSearch(search, walk, variants, ({ result }, { moves }) => {
+      effort.movesLeft -= countMoves(moves) + 1;
+      hasTimedOut ||= result?.failure?.thrown instanceof TimeoutError;
+      return result?.ending?.outcome === 'failed' && isSameWay(result.ending, ending);
+    });
+    const { best, isShortest, isUnsteady } = shrunk;
     const fewest = best?.walk.choices?.count ?? count;
     // Of schedules with as many deviations, the search has chosen the one that is easiest to read.
     const isShorter = best !== undefined && (fewest < count || deviations !== undefined);
@@ -129,7 +110,7 @@ export class WalkShrinker {
           shortest: isShortest && !exploresLater,
           from: count,
           isUnsteady,
-          needs: neededPicks(plan, walk.digits, variants, next.value.variants),
+          needs: neededPicks(plan, walk.digits, variants, shrunk.variants),
         }
       : { shortest: false, unshrunk: 'unrepeatable' };
     if (isShorter) choices.counters.push(...(walk.choices as WalkChoices).counters);
@@ -139,27 +120,12 @@ export class WalkShrinker {
     effort.walks++;
     return reported;
   }
-
-  private start(failed: SegmentRun, { moves, listsAllowed }: Candidate, digits: ArrayLike<number>): SideWalk {
-    const input = { given: { kind: 'trial' as const, ids: moves, listsAllowed } };
-    const started = startSideWalk(failed, { name: String(++this.trials), input, digits });
-    this.current = started.walk;
-    return started;
-  }
 }
 
 /** A shorter sequence may hang or crash. The supervisor then reports this failure, and not the candidate's. */
-function tellOfShrinking({ runtime, number, result, choices, notes }: SegmentRun, ending: Ending): void {
+export function tellOfShrinking({ runtime, number, result, choices, notes }: SegmentRun, ending: Ending): void {
   const error = runtime.errors.record(result?.failure?.thrown, result?.failure?.site);
   const record = choices && { ...choices.record, shrinking: FATAL_TO_SHRINK };
   const detail = { walk: number, error, logs: notes?.lines, choices: record };
   runtime.notify({ type: 'shrinking', failure: { ending, detail } });
-}
-
-function trialOf(walk: SegmentRun, wanted: Ending): RunTrial | undefined {
-  const ending = walk.result?.ending;
-  if (!ending || !walk.choices || ending.outcome === 'blocked') return undefined;
-  const failsAlike = ending.outcome === 'failed' && isSameWay(ending, wanted);
-  const hasDoubts = failsAlike && walk.racing?.hasDoubts;
-  return { walk, failsAlike, moves: walk.choices.taken, allowed: walk.choices.allowed, hasDoubts };
 }

@@ -113,6 +113,16 @@ describe('a schedule', () => {
     );
   });
 
+  test('shrinks together with a generated value', async () => {
+    const made = raceProject(`import { generate } from 'combwalk'; import * as fc from 'fast-check';
+      const spend = async ({ state, picks }) => { const n = await state.store.get('n'); if (n + picks.amount > 100) return false; await state.store.set('n', n + picks.amount); return true; };
+      export const s = withStore('s').param('amount', generate(fc.nat(100))).race('r', { ann: spend, bob: spend }, { walks: 100, linearizable: true });`);
+    linkPackage(made, 'fast-check');
+    const { failures } = await made.summary('run', '-j1');
+    expect(failures).toMatchObject([{ values: { amount: '51' }, schedule: { id: 's[amount=51,r=ann ann(get) bob]', isSimplest: true } }]);
+    expect((await made.cli('report')).stdout).toMatch(/Smallest value found: amount=51\n {2}Simplest schedule: 1 deviation/);
+  });
+
   test('shows values as they were, with secrets masked', async () => {
     const { stdout } = await raceProject(`
       import { secret } from 'combwalk';
