@@ -19,8 +19,14 @@ export const Explored = z.object({
   every: z.optional(count),
   /** How many `examples` the step has. They are the first walks of each combination of the other picks. */
   examples: z.optional(count),
+  /** Of a linearizable race: each actor's function that has thrown in every walk, with one of its errors. */
+  alwaysThrew: z.optional(z.array(z.tuple([z.string(), z.string()]))),
 });
 export type Explored = z.infer<typeof Explored>;
+
+export function inBoth(a: Explored['alwaysThrew'], b: Explored['alwaysThrew']): Explored['alwaysThrew'] {
+  return a?.filter(([name]) => b?.some(([other]) => other === name));
+}
 
 export function addExplored(all: readonly Explored[], more: readonly Explored[]): Explored[] {
   const sums = [...all];
@@ -32,6 +38,7 @@ export function addExplored(all: readonly Explored[], more: readonly Explored[])
       walks: each.walks + (before?.walks ?? 0),
       actions: each.actions.map(([name, moves], action) => [name, moves + (before?.actions[action]?.[1] ?? 0)]),
       states: smallestHashes(each.states, before?.states ?? []),
+      alwaysThrew: before ? inBoth(before.alwaysThrew, each.alwaysThrew) : each.alwaysThrew,
     };
   }
   return sums;

@@ -27,6 +27,8 @@ export interface GatedCall {
   run(): unknown;
   resolve(value: unknown): void;
   reject(error: unknown): void;
+  /** Is given the result of a call whose caller no longer waits for it, so that a connection can go back to its pool. */
+  discard(value: unknown): void;
   /** Whether the caller has asked for the answer, as `await` does. */
   isAwaited(): boolean;
 }

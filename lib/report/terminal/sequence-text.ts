@@ -31,10 +31,7 @@ function sequenceLine({ moves, shortest, from, unshrunk, isUnsteady }: FailingSe
   return `Shortest sequence${shortest ? '' : ' found'}: ${length}${shrunk}`;
 }
 
-function scheduleLine(
-  { deviations, isSimplest }: FailingSchedule,
-  { unshrunk, isUnsteady }: FailingSequence,
-): string {
+function scheduleLine({ deviations, isSimplest }: FailingSchedule, { unshrunk, isUnsteady }: FailingSequence): string {
   const counted =
     deviations === 0
       ? 'the default moves, with no deviation'

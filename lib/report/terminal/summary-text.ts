@@ -96,9 +96,7 @@ function explanationLines(summary: Summary, place: PlaceFlags): string[] {
   const open = failures.find(isExplainable);
   if (open) {
     const [runId, flags] = runOfShard(summary, place, open.detail.shard);
-    const what = wantsShrinking(open)
-      ? `Shrink the ${subjectOf(open)}s`
-      : 'Learn more about the causes';
+    const what = wantsShrinking(open) ? `Shrink the ${subjectOf(open)}s` : 'Learn more about the causes';
     lines.push(`${what} with: ${oneLine(command(['explain', runId], flags))}`);
   }
   return lines;

@@ -25,7 +25,9 @@ export function valueLines(failure: Failure): string[] {
   const s = named.length > 1 ? 's' : '';
   const lead = unshrunk || isUnsteady ? `Value${s}` : `Smallest value${s} found`;
   const subject =
-    named.length === 0 ? 'this sequence' : `${s ? 'these values' : 'this value'}${sequence ? ` and ${subjectOf(failure)}` : ''}`;
+    named.length === 0
+      ? 'this sequence'
+      : `${s ? 'these values' : 'this value'}${sequence ? ` and ${subjectOf(failure)}` : ''}`;
   const condition = Object.entries(needs ?? {});
   const lines = [
     named.length > 0 && `${lead}: ${named.join(', ')}${unshrunk ? `, ${UNSHRUNK[unshrunk]}` : ''}`,

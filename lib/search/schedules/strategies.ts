@@ -13,7 +13,8 @@ export interface Choice {
 /** Is given the possible moves, with the default move first, whenever there are several. It returns one of them. */
 export type Strategy = <Each extends Choice>(choices: readonly Each[]) => Each;
 
-export const isFault = ({ kind }: Choice): boolean => kind === 'fail' || kind === 'lose';
+const isTime = ({ kind }: Choice): boolean => kind === 'time';
+const isFault = ({ kind }: Choice): boolean => kind === 'fail' || kind === 'lose';
 
 /** `length` estimates how many times a walk has a choice. */
 type Way = (random: Random, length: number) => Strategy;
@@ -69,28 +70,50 @@ const byDeviations: Way = (random, length) => {
 
 const WAYS = [uniformly, byActor, byEvent, byDeviations];
 
-/** How often, in the walks before, there was a choice, and how often a fault could be injected. */
+/** The most timers that a way fires while another move is possible. Without a limit, an interval could starve the actors. */
+const MAX_EARLY_TIMERS = 8;
+/** A stall lasts for up to this many moves. */
+const MAX_STALL = 640;
+/** After this many choices a walk takes default moves, so that it is found out if it would never end. */
+const MAX_CHOICES = 1000;
+
+/** How often, in the walks before, there was a choice, a fault could be injected, and a timer could pass a pending call. */
 export interface Lengths {
   choices: number;
   faults: number;
+  stalls: number;
 }
 
 /**
  * The strategy of the walk with this ordinal, which counts in `seen` what the walk meets. The first walk takes the default
- * moves. An early timer or a fault often ends the actors' work before they meet, so some walks do without each.
+ * moves. An early timer or a fault often ends the actors' work before they meet, so some walks do without each. Others
+ * stall one call while all else goes on, since a lease or a timeout may lie behind many ticks of a shorter timer.
  */
 export function strategyOf(ordinal: number, random: Random, expected: Lengths, seen: Lengths): Strategy {
   const way = WAYS[ordinal % WAYS.length](random, Math.max(1, expected.choices));
-  const letsTimePass = below(random, 3) > 0;
-  const faultAt = ordinal > 0 && below(random, 2) === 0 ? below(random, Math.max(1, expected.faults)) : -1;
+  const pointOf = (odds: number, length: number): number =>
+    ordinal > 0 && below(random, odds) === 0 ? below(random, Math.max(1, length)) : -1;
+  const [faultAt, stallAt] = [pointOf(2, expected.faults), pointOf(8, expected.stalls)];
+  let earlyTimers = stallAt < 0 && below(random, 4) > 0 ? MAX_EARLY_TIMERS : 0;
+  let stall: { event: number; movesLeft: number } | undefined;
   return (choices) => {
+    if (seen.choices >= MAX_CHOICES) return choices[0];
+    const calls = choices.some(isTime) ? choices.filter(({ kind }) => kind === 'run' || kind === 'answer') : [];
+    if (calls.length > 0 && !stall?.movesLeft && seen.stalls++ === stallAt)
+      stall = { event: anyOf(random, calls).event, movesLeft: MAX_STALL >> below(random, 6) };
+    const goesOn = stall?.movesLeft && choices.find((each) => each.event !== stall?.event && !isFault(each));
+    if (stall) stall.movesLeft = goesOn ? stall.movesLeft - 1 : 0;
+    if (goesOn) return goesOn;
+
     const faults = choices.filter(isFault);
     if (faults.length > 0 && seen.faults++ === faultAt) return anyOf(random, faults);
     const others = choices.filter(
-      (choice, at) => at === 0 || (!isFault(choice) && (letsTimePass || choice.kind !== 'time')),
+      (choice, at) => at === 0 || (!isFault(choice) && (earlyTimers > 0 || !isTime(choice))),
     );
     if (others.length === 1) return others[0];
     seen.choices++;
-    return ordinal === 0 ? others[0] : way(others);
+    const chosen = ordinal === 0 ? others[0] : way(others);
+    if (isTime(chosen)) earlyTimers--;
+    return chosen;
   };
 }

@@ -2,6 +2,7 @@
 
 import { STEP_KINDS } from '../../base/definition/step-kinds.js';
 import { movesOf } from '../../base/values/moves.js';
+import { TIME } from '../../base/values/race-moves.js';
 import type { SuitePlan } from '../../plan/plan.js';
 import { pickIdsIn } from '../../plan/route.js';
 import { choosingDimensionsOf, racePositionOf } from '../../plan/sequences.js';
@@ -9,7 +10,7 @@ import { WalkIndex } from '../../plan/walk-index.js';
 import type { Findings } from '../../results/claims.js';
 import type { RunError, WalkDetail } from '../../results/details.js';
 import type { Group } from '../../results/groups.js';
-import { idleRaceError } from '../../results/idle-race.js';
+import { alwaysThrewError, idleRaceError } from '../../results/idle-races.js';
 import { failingScheduleOf, type ShownSchedule } from '../../results/schedules.js';
 import type { Explored, ExploredStep, FailingSequence } from '../../results/sequences.js';
 import type { Failure } from '../../results/summary.js';
@@ -78,7 +79,9 @@ export function simplestWalkOf(
   group: Group,
   findings: Findings,
 ): Pick<Failure, 'sequence' | 'schedule'> {
-  const sequence = found && checkedSequence(found, group, findings);
+  // Which timer a `time` move fires depends on the picks. So it says nothing about them that such a schedule passes with others.
+  const isTimed = shown?.lines.some(({ actor, isDeviation }) => isDeviation && actor === TIME);
+  const sequence = found && checkedSequence(isTimed ? { ...found, needs: undefined } : found, group, findings);
   return {
     sequence,
     schedule: sequence && racePositionOf(group.suite.plan) >= 0 ? failingScheduleOf(sequence, shown) : undefined,
@@ -142,6 +145,8 @@ export function idleExploring(suites: SuitePlan[], explored: Explored[]): { erro
   for (const suite of suites) {
     for (const { step, moves, actions, isRace } of (suite.sequences && exploredStepsOf(suite, explored)) || []) {
       if (isRace && actions.calls + actions.timers === 0) errors.push(idleRaceError(suite.name, step));
+      const { alwaysThrew = [] } = explored.find((each) => each.suite === suite.name && each.step === step) ?? {};
+      errors.push(...alwaysThrew.map((each) => alwaysThrewError(suite.name, step, each)));
       if (isRace) continue;
       const owner = `Exploration "${step}" of suite "${suite.name}"`;
       const remedy = 'Check that its `when` and `among` can ever allow a move.';

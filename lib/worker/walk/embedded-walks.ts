@@ -16,6 +16,7 @@ import { SuiteSpace } from '../../plan/suite-space.js';
 import { SuiteIndex } from '../../plan/walk-index.js';
 import type { RunError } from '../../results/details.js';
 import { failsTheRun, type Outcome } from '../../results/ending.js';
+import { type ShownSchedule, scheduleLineText } from '../../results/schedules.js';
 import type { Suite } from '../../suite/api/suite-type.js';
 import type { PlannedPicks } from '../../suite/api/types.js';
 import { predicateCaller } from '../../suite/resolve/planned-picks.js';
@@ -28,6 +29,7 @@ import type { Runtime } from './runtime.js';
 import { WholeWalk } from './whole-walk.js';
 
 const MAX_EMBEDDED_WALKS = 1_000_000;
+const SCHEDULE_LINES_SHOWN = 40;
 const warned = new Set<string>();
 
 /** One walk, for another test runner to run. */
@@ -139,17 +141,24 @@ async function run(
   const program = openProgram(runtime, read, () => id);
   program.ordinalOf = () => index.ordinalOf(number);
   program.valueNumberOf = () => index.valueNumberOf(number);
-  const { ending, failure, state, choices } = await new WholeWalk(program, number, digits).run();
+  const { ending, failure, state, choices, schedule } = await new WholeWalk(program, number, digits).run();
   await program.values.shared.close(...SCOPES);
   if (ending.outcome === 'failed' && choices) {
     const { suite, rows } = withSequences(read.shape, [{ digits, sequences: choices.taken }]);
-    console.error(
-      `The ${recordsValues(read.shape) ? 'values' : 'moves'} that failed: ${walkIdOf(suite, rows[0])}\nPass that id to \`combwalk run\` to shrink them.`,
-    );
+    const note = `The ${recordsValues(read.shape) ? 'values' : 'moves'} that failed: ${walkIdOf(suite, rows[0])}\nPass that id to \`combwalk run\` to shrink them.`;
+    const error = failure?.thrown;
+    // A runner may show only the error, and the error of a race says little without its schedule.
+    if (schedule && error instanceof Error) Reflect.set(error, 'message', withSchedule(error.message, schedule, note));
+    else console.error(note);
   }
   if (ending.outcome === 'failed') throw failure?.thrown;
   if (errors.length > 0) throw new Error(errors.map(({ message }) => message).join('\n'));
   if (failsTheRun(ending))
     throw new Error(`${id} was expected to fail${ending.reason ? ` (${ending.reason})` : ''}, but passed.`);
   return { outcome: ending.outcome, state };
+}
+
+function withSchedule(message: string, { doubts, lines }: ShownSchedule, note: string): string {
+  const moves = lines.slice(-SCHEDULE_LINES_SHOWN).map((line) => scheduleLineText(line));
+  return [...doubts, message, '', ...moves, '', note].join('\n');
 }

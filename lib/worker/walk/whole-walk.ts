@@ -4,6 +4,7 @@ import { unpackCarry } from '../../base/values/carry.js';
 import { type RouteStep, routeOf } from '../../plan/route.js';
 import type { ChoiceRecord } from '../../results/choice-record.js';
 import type { Ending } from '../../results/ending.js';
+import type { ShownSchedule } from '../../results/schedules.js';
 import type { ToPutBack } from '../protocol/protocol.js';
 import { enterBranchEnv } from './branch-env.js';
 import { clearInterval, now, setInterval } from './clock.js';
@@ -42,7 +43,9 @@ export class WholeWalk {
   }
 
   /** Runs the walk. `state`, encoded, takes the place of the suite's own first state. */
-  async run(state?: string): Promise<SegmentResult & { ending: Ending; state: unknown; choices?: ChoiceRecord }> {
+  async run(
+    state?: string,
+  ): Promise<SegmentResult & { ending: Ending; state: unknown; choices?: ChoiceRecord; schedule?: ShownSchedule }> {
     const { hooks, toPutBack } = this;
     let last = await this.runSegment(0, { carry: state });
     let ending = last.result?.ending;
@@ -67,7 +70,13 @@ export class WholeWalk {
     }
     this.updateToPutBack({ waiting: undefined });
     await this.putBack(last.context.state);
-    return { ending, failure: last.result?.failure, state: last.context.state, choices: last.choices?.record };
+    return {
+      ending,
+      failure: last.result?.failure,
+      state: last.context.state,
+      choices: last.choices?.record,
+      schedule: last.result?.failure && last.racing?.schedule,
+    };
   }
 
   /** Tears down what the walk held at its last barrier, if it has not ended, and undoes its serial actions. */

@@ -30,13 +30,22 @@ export async function runSearch(
     for (let yieldAtMs = 0; !next.done; ) {
       const trials: (RunTrial | undefined)[] = [];
       for (const candidate of next.value) {
+        // Code that has timed out, such as a teardown, may still be running, and would hold up each further candidate too.
+        if (failed.runtime.isTainted) {
+          trials.push(undefined);
+          continue;
+        }
         if (now() > yieldAtMs) {
           await new Promise((resolve) => setImmediate(resolve));
           yieldAtMs = now() + YIELD_EVERY_MS;
         }
         const { moves, listsAllowed, variant = -1 } = candidate;
         const input = { given: { kind: 'trial' as const, ids: moves, listsAllowed } };
-        const { walk, over } = startSideWalk(failed, { name: String(++candidatesStarted), input, digits: variants[variant]?.digits });
+        const { walk, over } = startSideWalk(failed, {
+          name: String(++candidatesStarted),
+          input,
+          digits: variants[variant]?.digits,
+        });
         current = walk;
         if (walk.phase !== 'over') await over;
         trials.push(trialOf(walk, failsAlike(walk, candidate)));
@@ -52,5 +61,11 @@ export async function runSearch(
 function trialOf(walk: SegmentRun, failsAlike: boolean): RunTrial | undefined {
   const { result, choices, racing } = walk;
   if (!result?.ending || !choices || result.ending.outcome === 'blocked') return undefined;
-  return { walk, failsAlike, moves: choices.taken, allowed: choices.allowed, hasDoubts: failsAlike && racing?.hasDoubts };
+  return {
+    walk,
+    failsAlike,
+    moves: choices.taken,
+    allowed: choices.allowed,
+    hasDoubts: failsAlike && racing?.hasDoubts,
+  };
 }

@@ -13,8 +13,8 @@ import { countMoves } from '../../../search/sequences/shrinker.js';
 import { now, TimeoutError } from '../clock.js';
 import type { Program } from '../program.js';
 import type { SegmentRun } from '../segment-run.js';
-import { type RunTrial, runSearch } from './run-search.js';
 import type { WalkChoices } from '../walk-choices.js';
+import { type RunTrial, runSearch } from './run-search.js';
 
 /** Unless the suite sets a budget, one process spends at most this on each way of failing. */
 export const DEFAULT_BUDGET = { moves: 300_000, ms: 10_000 };
@@ -69,10 +69,10 @@ export class WalkShrinker {
     return { movesLeft: this.budget || DEFAULT_BUDGET.moves, msLeft, walks: 0, fewestMoves: 0, isSettled: false };
   }
 
-  obstacleTo({ result, segment }: SegmentRun): Shrinking['unshrunk'] {
+  obstacleTo({ result, segment, runtime }: SegmentRun): Shrinking['unshrunk'] {
     if (this.budget === false) return 'off';
     if (segment.steps[0].at >= 0) return 'serial';
-    return result?.failure?.thrown instanceof TimeoutError ? 'fatal' : undefined;
+    return result?.failure?.thrown instanceof TimeoutError || runtime.isTainted ? 'fatal' : undefined;
   }
 
   private async shrink(walk: SegmentRun, ending: Ending, effort: Effort): Promise<SegmentRun> {
@@ -88,7 +88,7 @@ export class WalkShrinker {
       costOf: (moves) => moves + 1,
       patience: MAX_FRUITLESS_EDITS,
       variants: variants.length,
-      isOver: () => hasTimedOut || now() - startedMs > effort.msLeft,
+      isOver: () => hasTimedOut || walk.runtime.isTainted || now() - startedMs > effort.msLeft,
     });
     const shrunk = await runSearch(search, walk, variants, ({ result }, { moves }) => {
       effort.movesLeft -= countMoves(moves) + 1;

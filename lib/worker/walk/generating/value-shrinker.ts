@@ -11,8 +11,8 @@ import type { Search, Shrunk } from '../../../search/sequences/shrinker.js';
 import { shrinkValues, type ValueSlot } from '../../../search/values/shrink-values.js';
 import type { GeneratedValue, ValueMaker } from '../../../suite/generated/value-maker.js';
 import { now, TimeoutError } from '../clock.js';
-import { DEFAULT_BUDGET, MAX_FRUITLESS_EDITS, tellOfShrinking, WalkShrinker } from '../exploring/walk-shrinker.js';
 import { type RunTrial, runSearch } from '../exploring/run-search.js';
+import { DEFAULT_BUDGET, MAX_FRUITLESS_EDITS, tellOfShrinking, WalkShrinker } from '../exploring/walk-shrinker.js';
 import type { Program } from '../program.js';
 import type { SegmentRun } from '../segment-run.js';
 import type { WalkChoices } from '../walk-choices.js';
@@ -89,7 +89,8 @@ export class ValueShrinker {
         costOf: (moves) => moves + 1,
         slotsOf: (choices) => valuesIn(plan, choices),
         shrinkableOf: (slot, trial) => this.valueIn(slot, [...values, ...(trial.walk.choices?.values ?? [])]),
-        isOver: (share = 1) => hasTimedOut || (!budget && now() - startedMs > share * DEFAULT_BUDGET.ms),
+        isOver: (share = 1) =>
+          hasTimedOut || walk.runtime.isTainted || (!budget && now() - startedMs > share * DEFAULT_BUDGET.ms),
       });
     const failsAlike = (tried: SegmentRun): boolean => {
       const { ending: its, failure } = tried.result ?? {};

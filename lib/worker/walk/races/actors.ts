@@ -3,6 +3,7 @@
 import { inspect } from 'node:util';
 import type { Call } from '../../../base/histories/call.js';
 import { briefText, briefValue } from '../../../base/histories/shown-call.js';
+import { isPlainObject } from '../../../base/values/plain-data.js';
 import type { Race } from '../../../suite/resolve/race.js';
 import { isComparison } from '../gist.js';
 import type { SegmentRun } from '../segment-run.js';
@@ -16,6 +17,8 @@ import type { RaceDriver } from './race-driver.js';
 export interface ActorsCall extends Call {
   /** In a linearizable race: a text that equal results share. */
   compared?: string;
+  /** The class of its result, if all results of that class would have the same text. */
+  opaqueClass?: string;
 }
 
 export class Actors {
@@ -101,6 +104,7 @@ export class Actors {
         });
         if (hasThrown && (!linearizable || isMistake(result))) this.failure ??= { thrown: result };
         else if (linearizable) call.compared = `${hasThrown ? 'throws ' : ''}${comparedText(result)}`;
+        if (linearizable && isOpaque(result)) call.opaqueClass = result.constructor.name;
         onEnd?.();
       },
     );
@@ -111,6 +115,13 @@ export class Actors {
 function isMistake(thrown: unknown): boolean {
   const { name } = Object(thrown);
   return name === 'AssertionError' || name === 'TypeError' || name === 'ReferenceError' || isComparison(Object(thrown));
+}
+
+/** An instance that keeps all its content in private fields or streams, as a `Response` does. */
+function isOpaque(value: unknown): value is object {
+  if (typeof value !== 'object' || value === null || isPlainObject(value) || Symbol.iterator in value) return false;
+  const isPrinted = value instanceof Error || value instanceof Date || value instanceof RegExp || value instanceof URL;
+  return !isPrinted && Object.keys(value).length === 0;
 }
 
 function comparedText(value: unknown): string {

@@ -14,8 +14,6 @@ export interface Move extends Choice {
   start?(): void;
 }
 
-/** The most timers of a walk that fire while another move is possible. Without a limit, an interval could starve the actors. */
-const MAX_EARLY_TIMERS = 8;
 /**
  * An actor that spins on a lock would never let its holder go on. So after this many moves of one actor in a row, the default
  * move is another's. After the second number of moves without a timer, it is `time`.
@@ -40,7 +38,6 @@ export class Interleaver {
   private last?: Move;
   private actorInARow = 0;
   private sinceTimer = 0;
-  private earlyTimers = 0;
 
   constructor(aheadMs?: number) {
     this.clock = new VirtualClock(this, aheadMs);
@@ -110,14 +107,12 @@ export class Interleaver {
     return { actor, call: callId(call.name, nth), phase: kind };
   }
 
-  /** `isEarly` says that another move was possible too. */
-  take(move: Move, isEarly = false): void {
+  take(move: Move): void {
     const { kind, call, timer } = move;
-    this.actorInARow = move.actor === this.last?.actor ? this.actorInARow + 1 : 1;
+    this.actorInARow = !timer && move.actor === this.last?.actor ? this.actorInARow + 1 : 1;
     this.sinceTimer++;
     this.last = move;
     if (timer) {
-      if (isEarly && this.sinceTimer <= FAIR_AFTER.time) this.earlyTimers++;
       this.sinceTimer = 0;
       this.clock.fire(timer);
     } else if (!call) {
@@ -156,7 +151,7 @@ export class Interleaver {
   private mayFireEarly({ dueMs }: VirtualTimer): boolean {
     if (this.sinceTimer >= FAIR_AFTER.time) return true;
     const { rules } = this;
-    if (!rules || this.earlyTimers >= MAX_EARLY_TIMERS || this.outside.holdsTime) return false;
+    if (!rules || this.outside.holdsTime) return false;
     return this.calls.every(({ madeAtMs }) => dueMs - madeAtMs <= (rules.maxDelayMs ?? Number.POSITIVE_INFINITY));
   }
 

@@ -56,9 +56,9 @@ export class PendingCall implements HeldCall {
     this.context = contextIn({ interleaver: caller.interleaver, actor: caller.actor, call: this });
   }
 
-  /** Whether it has to keep its turn among the calls of its gate. A call inside another has that call's turn. */
+  /** Whether it has to keep its turn among the calls of its gate. A call inside another of that gate has that call's turn. */
   get isOrdered(): boolean {
-    return this.gated.settings.ordered === true && !this.outer;
+    return this.gated.settings.ordered === true && this.outer?.gated.target !== this.gated.target;
   }
 
   run(): void {
@@ -120,6 +120,7 @@ export class PendingCall implements HeldCall {
   }
 
   private finish(result: unknown, hasThrown: boolean): void {
+    if (this.state === 'answered') return hasThrown ? undefined : this.gated.discard(result);
     this.state = 'returned';
     this.result = result;
     this.hasThrown = hasThrown;

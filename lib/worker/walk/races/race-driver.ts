@@ -1,7 +1,6 @@
 // One walk of a suite that has a race, from its state to its last step. All its steps run in virtual time, with their gated
 // calls held back. The race chooses its own moves, and the other steps get the default ones.
 
-import { formatCount } from '../../../base/counts.js';
 import type { RaceLink } from '../../../base/definition/gated-call.js';
 import { registry } from '../../../base/definition/registry.js';
 import { withGist } from '../../../base/errors.js';
@@ -13,12 +12,11 @@ import { replaceClockReaders } from './clock-readers.js';
 import { Interleaver, type Move } from './interleaver.js';
 import { namesOf, thingsAround } from './outside-work.js';
 import { contextIn, currentScope, type Scope, trackScopes } from './scope.js';
+import { StepLimits } from './step-limits.js';
 import { isPending } from './virtual-clock.js';
 import { Habits, Waiter } from './waiter.js';
 
-/** A step that takes more moves than this, or fires more timers in a row, is taken never to finish. */
-const MAX_MOVES = 2000;
-const MAX_TIMERS_IN_A_ROW = 200;
+const MAX_LEFTOVER_TIMERS = 200;
 
 export class NeverFinishes extends Error {
   override name = 'NeverFinishes';
@@ -56,8 +54,10 @@ function currentRace(): RaceLink | undefined {
 export class RaceDriver {
   readonly interleaver: Interleaver;
   readonly waiter: Waiter;
-  private moves = 0;
-  private timersInARow = { count: 0, from: 0 };
+  /** Set if a step was stopped at a limit on its moves: how much virtual time had passed by then. */
+  stoppedAfterMs?: number;
+  private readonly habits: Habits;
+  private limits: StepLimits;
 
   constructor(
     private readonly walk: SegmentRun,
@@ -69,7 +69,9 @@ export class RaceDriver {
     const habits = habitsByRace.get(race) ?? new Habits();
     habitsByRace.set(race, habits);
     this.interleaver = new Interleaver(walk.input.serialOrder?.aheadMs);
+    this.habits = habits;
     this.waiter = new Waiter(this.interleaver, habits);
+    this.limits = new StepLimits(this.interleaver, habits);
     Object.defineProperty(walk.context, DRIVER, { value: this });
   }
 
@@ -125,12 +127,13 @@ export class RaceDriver {
   /** Call it as a step starts to take moves. */
   begin(): void {
     driving = this.interleaver;
-    this.moves = this.timersInARow.count = 0;
+    this.limits = new StepLimits(this.interleaver, this.habits);
     this.waiter.ignoreConnections();
   }
 
   /** Call it as a step ends, since a fixture may be set up next. */
   pause(): void {
+    this.limits.endRow();
     if (driving === this.interleaver) driving = undefined;
   }
 
@@ -167,11 +170,10 @@ export class RaceDriver {
     const moves = interleaver.isOpen ? interleaver.moves() : [];
     if (moves.length > 0 || !interleaver.isOpen) return moves;
     const around = namesOf(thingsAround());
-    const locked = interleaver.calls
-      .filter(({ state }) => state === 'running')
-      .map(({ actor, name }) => `${actor}'s ${name}()`);
+    const running = interleaver.calls.filter(({ state }) => state === 'running');
+    const locked = running.map(({ actor, name }) => `${actor}'s ${name}()`);
     const why = locked.length > 0 ? `${listed(locked)} never returned` : 'no gated call or timer is left';
-    const isCertain = !around || interleaver.calls.some(({ blockage }) => blockage === 'lock');
+    const isCertain = !around || running.length > 0;
     throw this.neverFinishes(
       goal,
       isCertain ? `${why}, so it is a deadlock` : `${why}. If the wait is for ungated work (${around}), gate that`,
@@ -179,27 +181,12 @@ export class RaceDriver {
     );
   }
 
-  take(move: Move, goal: Goal, isEarly = false): void {
-    const { clock, outside } = this.interleaver;
-    const { timersInARow } = this;
-    if (move.kind !== 'answer' && !(move.timer && outside.realWaits > 0) && ++this.moves > MAX_MOVES)
-      throw this.neverFinishes(
-        goal,
-        `it has taken ${formatCount(MAX_MOVES)} moves, the most that a step may take`,
-        'goes on',
-      );
-    if (!move.timer || outside.realWaits > 0) timersInARow.count = 0;
-    else if (timersInARow.count++ === 0) timersInARow.from = Math.max(...clock.pending.map(({ event }) => event));
-    // The timers may only be ticking until an older one is due, for which an actor sleeps.
-    const isOlderTimerLeft = (): boolean =>
-      clock.pending.some(({ event, timer }) => event <= timersInARow.from && !timer._repeat);
-    if (timersInARow.count > MAX_TIMERS_IN_A_ROW && !isOlderTimerLeft())
-      throw this.neverFinishes(
-        goal,
-        `${MAX_TIMERS_IN_A_ROW} timers have fired in a row, with no gated call`,
-        'goes on',
-      );
-    this.interleaver.take(move, isEarly);
+  take(move: Move, goal: Goal, isDeviation = false): void {
+    const why = this.limits.count(move, isDeviation);
+    if (!why) return this.interleaver.take(move);
+    // After the verdict, the actors are only being brought to rest.
+    if (!this.walk.isStopped) this.stoppedAfterMs = this.interleaver.clock.elapsedMs;
+    throw this.neverFinishes(goal, why, 'goes on');
   }
 
   /**
@@ -218,10 +205,16 @@ export class RaceDriver {
     if (!walk.hasTimedOut) {
       walk.dropsStrays = walk.isStopped;
       if (calls.length > 0 || waiting().length > 0) await rest({ waiting, drains: true });
+      // An actor in a deadlock lets go of what it holds once its call has failed, and a teardown may wait for that.
+      for (const call of [...calls]) {
+        if (call.state !== 'running' || !waiting().includes(call.actor)) continue;
+        call.inject('since its walk is over');
+        await rest({ waiting, drains: true });
+      }
       const left = firesTimers
         ? clock.pending.filter(({ timer }) => !timer._repeat).sort((a, b) => a.dueMs - b.dueMs)
         : [];
-      for (const timer of left.slice(0, MAX_TIMERS_IN_A_ROW)) {
+      for (const timer of left.slice(0, MAX_LEFTOVER_TIMERS)) {
         if (!isPending(timer)) continue;
         walk.dropsStrays = true;
         this.start(

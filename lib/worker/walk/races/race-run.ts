@@ -49,7 +49,7 @@ export class RaceRun implements ChoosingStep {
   private readonly goal: Goal;
   private readonly given?: GivenSchedule;
   private readonly strategy?: Strategy;
-  private readonly seen = { choices: 0, faults: 0 };
+  private readonly seen = { choices: 0, faults: 0, stalls: 0 };
   /** The move after a call that has run. It had to be chosen to see whether it answers that call. */
   private ahead?: Chosen;
   private hasBegun = false;
@@ -62,7 +62,7 @@ export class RaceRun implements ChoosingStep {
     ordinal: number,
   ) {
     const { race, position, counter } = step;
-    this.schedule = new Schedule(driver.interleaver, race, choices.given.listsAllowed === true);
+    this.schedule = new Schedule(driver, race, choices.given.listsAllowed === true);
     this.actors = new Actors(race, walk, driver, () => this.schedule.lines.length);
     this.goal = { waiting: () => this.actors.waiting, drains: true };
     const ids = choices.given.ids[position];
@@ -104,7 +104,7 @@ export class RaceRun implements ChoosingStep {
     choices.deviations = schedule.deviations;
     choices.allowed[step.position] = schedule.forks;
     const isCounted = choices.given.kind !== 'trial' && choices.given.kind !== 'retry';
-    if (isCounted) step.counter.count(schedule, this.walk.digits, this.strategy && this.seen);
+    if (isCounted) step.counter.count(schedule, this.actors.calls, this.walk.digits, this.strategy && this.seen);
   }
 
   private async begin(): Promise<void> {
@@ -166,7 +166,7 @@ export class RaceRun implements ChoosingStep {
       choices.position = undefined;
       walk.listener.entering?.(walk);
     }
-    driver.take(move, this.goal, possible.length > 1);
+    driver.take(move, this.goal, move !== possible[0]);
   }
 
   /** Fails the walk if an actor has thrown, or if an invariant does not hold. */
@@ -192,6 +192,12 @@ export class RaceRun implements ChoosingStep {
     this.stopChoosing();
     driver.pause();
     if (typeof step.race.settings.linearizable === 'function') await takeReading(step.race, this.actors, driver);
+    const opaque = this.actors.calls.find(({ opaqueClass }) => opaqueClass);
+    if (opaque)
+      return this.refuse(
+        `is linearizable, but ${opaque.action === 'then' ? 'its final reading' : opaque.action} returns a ${opaque.opaqueClass}, whose content cannot be compared.`,
+        'Return plain data, such as the status and the body of a response.',
+      );
     this.hasFinished = true;
     choices.running = choices.site = undefined;
   }

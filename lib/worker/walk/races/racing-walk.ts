@@ -4,7 +4,7 @@ import type { Code } from '../../../base/definition/definition.js';
 import { show } from '../../../base/values/show.js';
 import type { RouteStep } from '../../../plan/route.js';
 import { choosingDimensionsOf } from '../../../plan/sequences.js';
-import { idleRaceError } from '../../../results/idle-race.js';
+import { idleRaceError } from '../../../results/idle-races.js';
 import type { ShownSchedule } from '../../../results/schedules.js';
 import type { Race } from '../../../suite/resolve/race.js';
 import { invariantsBefore, type ResolvedSuite } from '../../../suite/resolve/resolve.js';

@@ -1,6 +1,6 @@
 // The moves that one walk has taken at its race.
 
-import { formatCount } from '../../../base/counts.js';
+import { formatCount, formatMs } from '../../../base/counts.js';
 import { answerTo, OTHER, raceMoveId, SETUP } from '../../../base/values/race-moves.js';
 import type { ShownSchedule } from '../../../results/schedules.js';
 import { forkText } from '../../../search/schedules/forks.js';
@@ -29,11 +29,12 @@ export class Schedule {
   readonly forks?: string[];
   /** What the schedule assumes of the real system. */
   readonly doubts: { overtaking?: string; outlasting?: string } = {};
+  private longestCallMs = -1;
   /** How many lines the walk's trail has, and whether the last of those has become a whole call since. */
   private recorded = { lines: 0, lacks: undefined as string | undefined };
 
   constructor(
-    private readonly interleaver: Interleaver,
+    private readonly driver: { interleaver: Interleaver; stoppedAfterMs?: number },
     private readonly race: Race,
     keepsForks: boolean,
   ) {
@@ -47,7 +48,8 @@ export class Schedule {
 
   /** Notes a move before it is taken, and says whether it is a deviation. */
   add(move: Move, possible: Move[], isForced: boolean): boolean {
-    const { interleaver, lines } = this;
+    const { lines } = this;
+    const { interleaver } = this.driver;
     const last = lines.at(-1);
     if (isForced && last) {
       last.isAnswered = true;
@@ -87,11 +89,15 @@ export class Schedule {
     const asValue =
       unawaited &&
       `${unawaited.actor} has not awaited ${unawaited.name}(), which returns a promise only because it is gated. If the code uses its result at once, leave it out of the gate's \`only\`.`;
-    return [asValue, doubts.overtaking, doubts.outlasting].filter((text) => text !== undefined);
+    const { stoppedAfterMs } = this.driver;
+    const stopped = stoppedAfterMs
+      ? `This walk was stopped after ${formatMs(stoppedAfterMs)} of virtual time. If the code waits for longer, or for an expiry on a real server, which keeps real time, shorten that wait in the test.`
+      : undefined;
+    return [stopped, asValue, doubts.overtaking, doubts.outlasting].filter((text) => text !== undefined);
   }
 
   private noteDoubts({ call, timer, kind }: Move, possible: Move[]): void {
-    const { calls, outside } = this.interleaver;
+    const { calls, outside } = this.driver.interleaver;
     if (call && call.actor !== SETUP && call.actor !== OTHER) {
       const isOvertaken = (other: PendingCall): boolean =>
         other.event < call.event &&
@@ -108,11 +114,14 @@ export class Schedule {
     // If every pending call waits for a lock, time has to pass.
     const isSlow = (each: PendingCall): boolean =>
       possible.length > 1 || (each.blockage === 'silence' && each.hasWaitedForIo);
-    const slow = calls.find((each) => isSlow(each) && timer.dueMs - each.madeAtMs > maxDelayMs);
+    const slow = calls.find(isSlow);
+    const takesMs = slow ? timer.dueMs - slow.madeAtMs : -1;
     const silent = outside.stillSilent();
-    if (slow)
-      this.doubts.outlasting ??= `In this schedule, ${slow.actor}'s ${slow.name}() outlasts a timer of ${formatCount(timer.delayMs)} ms. If no call takes that long, give the race a maxDelayMs.`;
-    else if (silent.length > 0 && outside.realWaits === 0)
+    // The longest wait is the one that the failure is likely to need.
+    if (slow && takesMs > Math.max(maxDelayMs, this.longestCallMs)) {
+      this.longestCallMs = takesMs;
+      this.doubts.outlasting = `In this schedule, ${slow.actor}'s ${slow.name}() takes ${formatCount(takesMs)} ms, and so outlasts a timer. If no call takes that long, give the race a lower maxDelayMs.`;
+    } else if (silent.length > 0 && outside.realWaits === 0)
       this.doubts.outlasting ??= `In this schedule, a timer of ${formatCount(timer.delayMs)} ms fires while ungated work (${namesOf(silent)}) is under way. Gate that work, and give the race a maxDelayMs.`;
   }
 }

@@ -31,8 +31,8 @@ function resultText({ shownResult, hasThrown }: PendingCall): string {
 }
 
 function textOf({ move: { kind, call, timer }, isAnswered, passedMs = 0 }: Line): string {
-  if (timer)
-    return `${formatCount(passedMs)} ms pass, and ${timer.scope.actor}'s timer of ${formatCount(timer.delayMs)} ms fires`;
+  const passed = passedMs > 0 ? `${formatCount(passedMs)} ms pass, and ` : '';
+  if (timer) return `${passed}${timer.scope.actor}'s timer of ${formatCount(timer.delayMs)} ms fires`;
   if (!call) return 'starts';
   const made = `${call.name}(${argsText(call)})`;
   if (kind === 'fail') return `${made} fails, with no effect`;

@@ -19,13 +19,16 @@ const CONFIRM_MS = { alone: 300, otherwise: 3000 };
 /** Once so many such waits of a race have been in vain, and none has not, its walks in this process wait no more. */
 const WAITS_IN_VAIN = 2;
 
-/** What the walks of one race have shown of its code. It shortens waits, and changes no result. */
+/** What the walks of one race have shown of its code. It shortens waits that have proved useless. */
 export class Habits {
   /** The calls that have waited for another actor with no I/O, as at a lock in memory. */
   readonly waitInMemory = new Set<string>();
   readonly inVain = { timer: 0, stall: 0, end: 0 };
   /** An actor has gone on although no work could be seen, as when a thread that a fixture started answers. */
   hasUnseenWork = false;
+  /** How many steps have fired timers without end, and the most that fired in a row where they did end. */
+  endless = 0;
+  longestRow = 0;
 }
 
 interface Busy {

@@ -66,7 +66,7 @@ describe('a schedule that the real system may rule out', () => {
     );
     expect(firstLines).toEqual({
       overtakes: expect.stringMatching(/get\(\) overtakes ann's earlier set\(\).*ordered: true/),
-      outlasts: expect.stringMatching(/get\(\) outlasts a timer of 1,?000 ms.*maxDelayMs/),
+      outlasts: expect.stringMatching(/get\(\) takes 1,000 ms, and so outlasts a timer.*maxDelayMs/),
       asValue: expect.stringMatching(/has not awaited get\(\).*`only`/),
       plain: expect.stringContaining('AssertionError'),
     });
@@ -135,6 +135,7 @@ test('correct code that spins, polls, or waits inside a gated call passes', asyn
     const inner = (context) => gate({ transaction: (work) => work() }, { ordered: true }).transaction(() => context.state.store.get('n'));
     export const nested = withStore('nested').race('r', { ann: inner, bob: inner }, { walks: 20 });
     export const listens = withStore('listens').race('r', { ann: (context) => { void gate(() => new Promise(() => {}))(); return add(context); } }, { walks: 2 });
+    export const countsDown = suite('countsDown').race('r', { ann: () => new Promise((resolve) => { let left = 1000; setInterval(() => --left || resolve(), 250); }) }, { walks: 2 });
     const replica = fixture({ setup: () => { const own = { isReady: false }; setTimeout(() => { own.isReady = true; }, 100); return own; } });
     export const waits = withStore('waits').use({ replica }).race('r', { ann: add }, { walks: 1 }).check('ready', ({ replica }) => eventually(() => replica.isReady));`),
   ).toMatchObject(PASSES);
@@ -166,6 +167,7 @@ test('a gate keeps what its target is, and lets synchronous uses through', async
       get size() { return this.#rows.length; }
       async get() { return this.#rows[0]; }
       keys() { return this.#rows; }
+      define(name) { this[name] = async () => name; }
       quote(text) { return '"' + text + '"'; }
       table() { return new Query(this); }
     }
@@ -182,6 +184,8 @@ test('a gate keeps what its target is, and lets synchronous uses through', async
       assert.deepEqual(await client.table().where(1).where(2), [1, 2]);
       const query = client.table(); query.where(3); query.where(4);
       assert.deepEqual([await query, client.runs], [[3, 4], 2]);
+      client.define('own');
+      assert.equal(await client.own(), 'own');
       assert.equal(await gate(Object.freeze({ get: () => 1 })).get(), 1);
       assert.equal(gate(new Client(), { only: ['get'] }).quote('q'), '"q"');
       await assert.rejects(gate(function bad() { throw new Error('no'); }).call(null), /no/);
@@ -189,4 +193,22 @@ test('a gate keeps what its target is, and lets synchronous uses through', async
     const outside = fixture({ setup: () => assert.equal(store().get('n'), 0) });
     export const s = suite('s').use({ outside }).race('r', { ann }, { walks: 30 });`),
   ).toMatchObject(PASSES);
+});
+
+test('the connection that a transaction hands to its callback is gated, with its query builders', async () => {
+  const { failures } = await raced(`
+    class Query {
+      get [Symbol.toStringTag]() { return 'object'; }
+      constructor(data) { this.run = () => data.n; this.data = data; }
+      first() { return this; }
+      update(n) { this.run = () => { this.data.n = n; }; return this; }
+      then(resolve) { resolve(this.run()); }
+    }
+    const open = (data) => Object.assign(() => new Query(data), { raw() {}, transaction: async (work) => work(open(data)) });
+    const inTransaction = ({ state }) => state.db.transaction(async (own) => { const query = own('t'); query.first(); await own('t').update((await query) + 1); });
+    export const s = suite('s').state(() => ({ db: gate(open({ n: 0 })) })).race('r', { ann: inTransaction, bob: inTransaction }, { walks: 40 })
+      .check('both count', async ({ state }) => (await state.db('t').first()) === 2);`);
+  expect(failures).toMatchObject([
+    { step: 'both count', schedule: { deviations: 1 }, detail: { schedule: { doubts: [] } } },
+  ]);
 });

@@ -119,8 +119,12 @@ describe('a schedule', () => {
       export const s = withStore('s').param('amount', generate(fc.nat(100))).race('r', { ann: spend, bob: spend }, { walks: 100, linearizable: true });`);
     linkPackage(made, 'fast-check');
     const { failures } = await made.summary('run', '-j1');
-    expect(failures).toMatchObject([{ values: { amount: '51' }, schedule: { id: 's[amount=51,r=ann ann(get) bob]', isSimplest: true } }]);
-    expect((await made.cli('report')).stdout).toMatch(/Smallest value found: amount=51\n {2}Simplest schedule: 1 deviation/);
+    expect(failures).toMatchObject([
+      { values: { amount: '51' }, schedule: { id: 's[amount=51,r=ann ann(get) bob]', isSimplest: true } },
+    ]);
+    expect((await made.cli('report')).stdout).toMatch(
+      /Smallest value found: amount=51\n {2}Simplest schedule: 1 deviation/,
+    );
   });
 
   test('shows values as they were, with secrets masked', async () => {
@@ -158,7 +162,10 @@ describe('a walk fails', () => {
       message: 'ann and bob never finish: no gated call or timer is left, so it is a deadlock.',
       schedule: { id: 'deadlock[r=ann bob]' },
     });
-    expect(of.ticks.message).toContain('ann never finishes: 200 timers');
+    expect(of.ticks).toMatchObject({
+      message: expect.stringMatching(/^ann never finishes: .* timers have fired in a row/),
+      detail: { schedule: { doubts: [expect.stringContaining('of virtual time')] } },
+    });
     expect(of.spins.message).toContain('2,000 moves');
   });
 
@@ -175,6 +182,27 @@ describe('a walk fails', () => {
       undefined,
     ]);
     expect(suites[2].explored[0].actions.failures).toBeGreaterThan(0);
+  });
+
+  test('if a lease runs out, however many ticks of shorter timers come first, and no timer is called the cause', async () => {
+    const { failures } = await raced(
+      `
+      const leased = async (context) => {
+        const { state, picks } = context;
+        while (state.until > Date.now()) await sleep(picks.poll);
+        state.until = Date.now() + 5000;
+        await add(context);
+        state.until = 0;
+      };
+      export const all = [100, 1000].map((poll) => withStore('every' + poll).param('poll', [poll]).action('ticks', () => void setInterval(() => {}, 500))
+        .race('r', { ann: leased, bob: leased }, { shrink: 5000 }).check('both count', total(2)));`,
+      '--no-confirm',
+    );
+    const told = {
+      sequence: expect.not.objectContaining({ needs: expect.anything() }),
+      detail: { schedule: { doubts: [expect.stringMatching(/takes \d+,\d00 ms/)] } },
+    };
+    expect(failures).toMatchObject([told, told]);
   });
 
   test('and then lets its actors finish, so that they keep no lock from later walks', async () => {
@@ -207,6 +235,16 @@ describe('linearizable', () => {
     expect(of.slip.detail.error.name).toBe('TypeError');
   });
 
+  test('does not pass if an actor throws in every walk, as after a slip in its query', async () => {
+    const { verdict, errors } = await raced(`export const s = withStore('s').param('limit', [0, 1]).race('r', {
+      ann: async ({ state }) => JSON.parse(await state.store.get('nothing')),
+      bob: async ({ state, picks }) => { if ((await state.store.get('n')) >= picks.limit) throw new Error('full'); } }, { walks: 5, linearizable: true });`);
+    expect([verdict, errors]).toMatchObject([
+      'incomplete',
+      [{ message: expect.stringMatching(/ann has thrown in every walk.*SyntaxError/) }],
+    ]);
+  });
+
   test('runs its reference only when the walk has let go of its fixtures', async () => {
     const made = raceProject(`
       let row;
@@ -227,6 +265,12 @@ describe('linearizable', () => {
       `{ ann: async (context) => { await add(context); return Date.now(); } }`,
       '',
       'Leave ids and times out',
+    ],
+    [
+      'a response',
+      '{ ann: async (context) => { await add(context); return Response.json(1); } }',
+      '',
+      'returns a Response',
     ],
     ['a gate that fails', '{ ann: add }', '{ fails: true }', 'A failed call may have happened'],
   ])('refuses %s', async (_, actors, settings, text) => {
@@ -294,7 +338,7 @@ test('walks() runs a race inside another test runner, and does not pass one that
     'package.json': '{ "type": "module" }',
     'own.mjs': raceFile(`import { walks } from 'combwalk'; import { readFile } from 'node:fs/promises';
       const late = async (context) => { await readFile('package.json'); await sleep(60_000); await add(context); };
-      const outcomes = (suite) => Promise.all(walks(suite).map((walk) => walk.run().then(() => 'passed', ({ message }) => message.split('\\n')[0])));
+      const outcomes = (suite) => Promise.all(walks(suite).map((walk) => walk.run().then(() => 'passed', ({ message }) => message)));
       console.log(JSON.stringify([
         await outcomes(withStore('s').race('r', { ann: late, bob: late }, { walks: 1, examples: ['ann bob time ann(get) time'] }).check('both count', total(2))),
         await outcomes(suite('idle').race('r', { ann: () => {} }, { walks: 1 })),
@@ -303,7 +347,7 @@ test('walks() runs a race inside another test runner, and does not pass one that
   linkPackage(made);
   const { stdout, stderr } = await made.start([], { entry: 'own.mjs' }).done;
   expect(JSON.parse(stdout || stderr)).toEqual([
-    ['Expected values to be strictly equal:', 'passed'],
+    [expect.stringMatching(/^In this schedule.*strictly equal.*» .*s\[r=ann bob time ann\(get\) time\]/s), 'passed'],
     [expect.stringContaining('met no gated call')],
   ]);
 });

@@ -48,9 +48,13 @@ describe.skipIf(!needs(existsSync('/usr/lib/postgresql') ? 'pg_ctlcluster' : 'po
       export const asked = base('asked').race('r', { ann: ({ db }) => addTo(gate(db.a, asking(db)), 1), bob: ({ db }) => addTo(gate(db.b, asking(db)), 1) }, { walks: 40 }).check('sum', sum(2));
       const lent = async ({ db }) => { const client = await gate(db.pool).connect(); await addTo(client, 1); client.release(); };
       export const pool = base('pool').race('r', { ann: lent, bob: lent, cy: ({ db }) => gate(db.pool).query('UPDATE t SET n = 1 WHERE id = 2') }, { walks: 30, maxDelayMs: 100 }).check('sum', sum(3));
+      const own = fixture({ use: { folder }, setup: ({ folder }) => new pg.Pool({ ...addressOf(folder), max: 2 }), teardown: (pool) => pool.end() });
+      const twice = async ({ own }) => { const client = await gate(own).connect(); try { (await gate(own).connect()).release(); } finally { client.release(); } };
+      export const exhausted = base('exhausted').use({ own }).race('r', { ann: twice, bob: twice }, { walks: 1, examples: ['ann ann(connect) bob'], shrink: false });
       export const crossed = base('crossed').race('r', { ann: ({ db }) => addTo(gate(db.a, asking(db)), 1, 2), bob: ({ db }) => addTo(gate(db.b, asking(db)), 2, 1) }, { walks: 1, examples: [AT_LOCK], shrink: false });`,
       );
-      expect(Object.keys(failures)).toEqual(['crossed']);
+      expect(Object.keys(failures)).toEqual(['crossed', 'exhausted']);
+      expect(failures.exhausted.message).toContain('never returned, so it is a deadlock');
       expect(failures.crossed.message).toBe('deadlock detected');
       expect(failures.crossed.detail.schedule.lines.map(({ text }) => text).join()).toContain('has to wait');
     });
