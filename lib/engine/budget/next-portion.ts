@@ -1,3 +1,4 @@
+import { runsAlone } from '../../plan/passes.js';
 import { seeded } from '../../search/space/random.js';
 import { intersect, type Ranges, rangesOf, sizeOf, union, unpackRanges } from '../../search/space/ranges.js';
 import type { EarlierWalks } from '../../store/history/history-records.js';
@@ -54,19 +55,28 @@ class Portion {
     const { suites, size, earlier } = this;
     for (const [at, suite] of suites.entries())
       this.left -= suite.take(union(earlier.suites[at].failures.map(({ first }) => unpackRanges(first))));
-    if (this.hasBegun) return;
+    if (this.hasBegun) return this.fillWave();
     const restMs = suites.reduce(
       (sum, { untaken, size }) => sum + (untaken.length && sizeOf(untaken) * size.msPerWalk),
       0,
     );
     if (restMs <= size.walkingMs) return void suites.map((suite) => suite.take(suite.untaken));
     this.broadenTo(TIERS.options);
-    if (this.hasBegun || size.isLate) return;
+    if (this.hasBegun) return this.fillWave();
+    if (size.isLate) return;
     this.checkFixes();
     this.explore();
     this.broadenTo(TIERS.pairs);
     this.varySuspects();
     this.broadenTo(TIERS.repetitions);
+  }
+
+  /** Walks that run beside the chosen ones delay none of them. A serial action or a cap would make them wait for each other. */
+  private fillWave(): void {
+    const { suites, size } = this;
+    if (suites.some(({ suite }) => runsAlone(suite.plan))) return;
+    this.left = size.wave - (size.walks - this.left);
+    this.broadenTo(TIERS.walks);
   }
 
   private get hasBegun(): boolean {

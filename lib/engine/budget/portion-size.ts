@@ -18,6 +18,8 @@ export interface PortionSize {
   walks: number;
   /** For each suite: the most walks to take, and an upper estimate of one walk's time, which is infinite until some have run. */
   suites: { walks: number; msPerWalk: number }[];
+  /** How many walks run at once. So many take no longer than one. */
+  wave: number;
   /** The time in which walks could still run, if this portion were the last. */
   walkingMs: number;
   /** Even the shortest portion so far would not end in time. */
@@ -42,13 +44,15 @@ export function sizeOfPortion(
   const aimMs = leftMs > FEW_PORTIONS * shortestMs ? Math.min(walkingMs, leftMs / 2) : walkingMs;
   const paceOf = (first: number, end: number): number =>
     Math.min(...portions.map((portion) => Math.max(1, portion.walkingMs) / sizeOf(slice(portion.walks, first, end))));
-  const fitting = (msPerWalk: number): number => Math.max(wave, Math.floor(aimMs / msPerWalk));
+  // A wave that is partly filled takes as long as a full one.
+  const fitting = (msPerWalk: number): number => wave * Math.max(1, Math.floor(aimMs / msPerWalk / wave));
   const largest = Math.max(wave / GROWTH, ...portions.map(({ walks }) => sizeOf(walks)));
   return {
     walks: Math.min(fitting(paceOf(0, Number.POSITIVE_INFINITY)), Math.ceil(GROWTH * largest)),
     suites: index.suites
       .map(({ first, end }) => paceOf(first, end))
       .map((msPerWalk) => ({ walks: fitting(msPerWalk), msPerWalk })),
+    wave,
     walkingMs,
     isLate: portions.length > 0 && leftMs < shortestMs,
   };

@@ -129,11 +129,12 @@ export class WalkChoices {
 
   get carried(): CarriedValue {
     const { ids: moves, ...given } = this.given;
+    const own: [Carried[0], Carried[1]] = [this.taken, { ...given, moves }];
     const race = this.schedule && { deviations: this.deviations, schedule: this.schedule };
     return {
       key: CHOICES_KEY,
       name: CHOICES_KEY,
-      value: [this.taken, { ...given, moves }, race] satisfies Carried,
+      value: race ? ([...own, race] satisfies Carried) : own,
     };
   }
 }
