@@ -1,4 +1,5 @@
 import { beforeAll, test } from 'vitest';
+import { followInNewProject } from '../package/page-project.js';
 import { localStack } from '../support/localstack.js';
 import { project } from '../support/project.js';
 import { contract } from './contract.js';
@@ -12,3 +13,5 @@ twoRuns(() => ({ options: { on: 'localstack' } }));
 
 test('a walk that fails on LocalStack is pulled from S3 and replayed in another folder', () =>
   pullAndReplay(project, ['--on', 'localstack']));
+
+test('the examples in docs/localstack.md print what it shows', () => followInNewProject('docs/localstack.md'));

@@ -1,39 +1,40 @@
-import { existsSync, mkdirSync, symlinkSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { CLI, project, ROOT } from '../support/project.js';
-import { linkPackage, typeCheck } from '../support/type-check.js';
-import { follow } from './follow-page.js';
-import { execute } from './install.js';
-import { blocksOf, DOCS, PAGES, textOf } from './pages.js';
+import { needs } from '../support/needs.js';
+import { ROOT } from '../support/project.js';
+import { followInNewProject } from './page-project.js';
+import { DOCS, fileNamesOf, hasCommands, PAGES, textOf } from './pages.js';
 
-// A code block with a title is a file. A page's files make one project, which must type-check and pass.
+// The commands of these pages need LocalStack or sshd. So first-use.ts and test/contract/, which have those, follow them.
+const NEED_A_SERVER = ['docs/tutorial.md', 'docs/localstack.md', 'docs/ssh.md'];
+const pages = ['README.md', ...DOCS].filter((page) => !NEED_A_SERVER.includes(page));
 
-const filesOf = (page) =>
-  Object.fromEntries(blocksOf(textOf(page)).flatMap(({ title, body }) => (title ? [[title, body]] : [])));
-// The code of these pages has bugs on purpose. first-use.ts follows the tutorial in installed projects.
-const WITH_BUGS = ['docs/tutorial.md', 'docs/failures.md', 'docs/load.md', 'docs/races.md'];
-const withCode = DOCS.filter((page) => !WITH_BUGS.includes(page) && Object.keys(filesOf(page)).length > 0);
-
-function projectOf(page) {
-  const made = project({ 'package.json': '{ "type": "module" }', ...filesOf(page) });
-  linkPackage(made, 'aws-cdk-lib', 'vitest');
-  return made;
-}
-
-test.each(withCode)('the code in %s works', async (page) => {
-  const made = projectOf(page);
-  const names = Object.keys(filesOf(page));
-  if (names.some((name) => name.endsWith('.ts'))) expect(await typeCheck(made)).toBe('');
-  if (names.some((name) => name.includes('.walk.')))
-    expect(await made.summary('run')).toMatchObject({ verdict: 'passed', failures: [] });
-  for (const name of names.filter((each) => each.endsWith('.mjs'))) {
-    const { code, stdout, stderr } = await made.start([], { entry: join(made.dir, name) }).done;
-    expect(code, stdout + stderr).toBe(0);
-  }
+test.for(pages.filter(hasCommands))('the examples in %s print what it shows', async (page, { skip }) => {
+  skip(fileNamesOf(page).some((name) => name.endsWith('.py')) && !needs('pytest', 'python3-pytest'));
+  await followInNewProject(page);
 });
 
-test('every snippet of code is such a file', () => {
+// A page that shows no command says nothing about its results, so its files must pass.
+test.each(pages.filter((page) => !hasCommands(page) && fileNamesOf(page).length > 0))(
+  'the code in %s works',
+  async (page) => {
+    const made = await followInNewProject(page);
+    const names = fileNamesOf(page);
+    if (names.some((name) => name.includes('.walk.')))
+      expect(await made.summary('run')).toMatchObject({ verdict: 'passed', failures: [] });
+    for (const name of names.filter((each) => each.endsWith('.mjs'))) {
+      const { code, stdout, stderr } = await made.start([], { entry: join(made.dir, name) }).done;
+      expect(code, stdout + stderr).toBe(0);
+    }
+  },
+);
+
+test('the pages that other tests follow have commands to follow', () => {
+  expect(NEED_A_SERVER.filter((page) => !hasCommands(page))).toEqual([]);
+});
+
+test('every snippet of code has a title, and so is tested as a file', () => {
   expect(PAGES.filter((page) => /^```(ts|js)$/m.test(textOf(page)))).toEqual([]);
 });
 
@@ -64,15 +65,3 @@ test('the README lists every page', () => {
   const [, table] = textOf('README.md').split('## Manual');
   expect(PAGES.filter((page) => page !== 'README.md' && !table.includes(`(${page})`))).toEqual([]);
 });
-
-test.each(['README.md', 'docs/failures.md', 'docs/load.md', 'docs/races.md'])(
-  'the examples in %s print what it shows',
-  async (page) => {
-    const made = project();
-    linkPackage(made);
-    mkdirSync(join(made.dir, 'node_modules/.bin'));
-    symlinkSync(CLI, join(made.dir, 'node_modules/.bin/combwalk'));
-    await follow(textOf(page), made.dir, (command) => execute(made.dir, ['sh', '-c', command]));
-    expect(await typeCheck(made)).toBe('');
-  },
-);

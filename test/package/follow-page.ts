@@ -29,12 +29,19 @@ function patternOf(shown) {
   return new RegExp(`^${lines.join('')}`, 'm');
 }
 
+/** The exit code of a command that prints these lines. A gate has the last word, since it overlooks known failures. */
+function exitCodeOf(shown) {
+  const has = (start) => shown.some((line) => line.startsWith(start));
+  if (has('The gate of --fail-on new: passed')) return 0;
+  if (has('FAIL') || has('NEW FAIL')) return 1;
+  return has('INCOMPLETE') ? 3 : 0;
+}
+
 /** Writes the text's files into `dir`, runs its commands with `shell(command)`, and checks their output and exit codes. */
 export async function follow(text, dir, shell) {
   // A page can only show an example of a run's id. Its commands get the id that was last printed.
   let runId;
   const blocks = blocksOf(text).filter(({ language, title }) => title || language === 'console');
-  expect(blocks.map(({ language }) => language)).toContain('console');
 
   for (const { language, title, body } of blocks) {
     if (language === 'diff') patch(join(dir, title), body);
@@ -47,7 +54,7 @@ export async function follow(text, dir, shell) {
         const { code, stdout, stderr } = await shell(command.replace(RUN_ID, runId));
         const context = `${command}\n${stdout}${stderr}`;
         if (shown.length > 0) expect(stdout, context).toMatch(patternOf(shown.join('\n')));
-        expect(code, context).toBe(shown.some((line) => line.startsWith('FAIL')) ? 1 : 0);
+        expect(code, context).toBe(exitCodeOf(shown));
         runId = RUN_ID.exec(stdout)?.[0] ?? runId;
       }
     }

@@ -15,3 +15,8 @@ export const blocksOf = (text) =>
     title,
     body,
   }));
+
+/** The files that a page shows: a code block with a title is a file, or a diff of one. */
+export const fileNamesOf = (page) => [...new Set(blocksOf(textOf(page)).flatMap(({ title }) => title ?? []))];
+
+export const hasCommands = (page) => blocksOf(textOf(page)).some(({ language }) => language === 'console');
