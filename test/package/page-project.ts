@@ -10,7 +10,7 @@ import { fileNamesOf, textOf } from './pages.js';
 /** Follows a page in a new project that has this checkout's build, checks the types of its files, and gives the project. */
 export async function followInNewProject(page, env = {}) {
   const made = project({ 'package.json': '{ "type": "module" }' });
-  linkPackage(made, 'aws-cdk-lib', 'vitest');
+  linkPackage(made, 'aws-cdk-lib', 'fast-check', 'vitest', 'yaml', 'zod');
   const bin = join(made.dir, 'node_modules/.bin');
   mkdirSync(bin);
   symlinkSync(CLI, join(bin, 'combwalk'));
