@@ -1,8 +1,10 @@
+export const NODE_VERSIONS = 'Node 20.19 or a later 20.x, or Node 22.12 or later';
+
 /** Says what is wrong with this version of Node, if anything is. The limits are those of the TypeScript compiler, Oxc. */
 export function nodeVersionProblem(version = process.versions.node): string | undefined {
   const [major, minor] = version.split('.').map(Number);
   if (major > 22 || (major === 22 && minor >= 12) || (major === 20 && minor >= 19)) return undefined;
-  return `combwalk needs Node 20.19 or a later 20.x, or Node 22.12 or later. This is Node ${version}.`;
+  return `combwalk needs ${NODE_VERSIONS}. This is Node ${version}.`;
 }
 
 /**

@@ -3,6 +3,7 @@ import { PassThrough, Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { distFile } from '../../base/dist-file.js';
 import { InfrastructureError } from '../../base/errors.js';
+import { nodeVersionProblem } from '../../base/node-version.js';
 import type { Upload } from '../../store/bundles.js';
 import type { Launch, WorkerEnd, WorkerLink } from '../supervisor/launcher.js';
 import type { RawOutput } from '../supervisor/raw-output.js';
@@ -17,7 +18,7 @@ import {
   type ToRelay,
 } from './frames.js';
 import type { NamedHost } from './host-list.js';
-import { LEAST_NODE, loginFailure, oldNode } from './login-failure.js';
+import { loginFailure, oldNode } from './login-failure.js';
 import type { Transport } from './transport.js';
 
 /** Time for a password to be typed, or for an image to be pulled. */
@@ -165,7 +166,7 @@ export class Connection {
     if (this.lostBecause !== undefined) return;
     this.silentMs = 0;
     if (frame.type === 'hello') {
-      if (Number.parseInt(frame.node, 10) < LEAST_NODE) this.login.reject(oldNode(this.host, frame.node));
+      if (nodeVersionProblem(frame.node)) this.login.reject(oldNode(this.host, frame.node));
       else this.transport.input.write(`${JSON.stringify(readFileSync(distFile('relay.cjs'), 'utf8'))}\n`);
     } else if (frame.type === 'ready') {
       this.maxSilenceMs = this.leaseMs;

@@ -1,12 +1,12 @@
 import { type CombwalkError, InfrastructureError, UsageError } from '../../base/errors.js';
+import { NODE_VERSIONS } from '../../base/node-version.js';
 import { quote } from '../../base/quoting.js';
 import type { NamedHost } from './host-list.js';
 
-export const LEAST_NODE = 20;
-const SET_NODE = `Install Node ${LEAST_NODE} or later there, or give its path as the host's \`node\` in the config.`;
+const SET_NODE = "Install a recent Node there, or give its path as the host's `node` in the config.";
 
 export function oldNode({ name }: NamedHost, version: string): UsageError {
-  return new UsageError(`Host ${name} has Node ${version}, and combwalk needs ${LEAST_NODE} or later.`, SET_NODE);
+  return new UsageError(`Host ${name} has Node ${version}, and combwalk needs ${NODE_VERSIONS}.`, SET_NODE);
 }
 
 /** Names what kept the relay from starting, from how its command ended and what it printed. */

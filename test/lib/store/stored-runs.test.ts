@@ -1,8 +1,10 @@
-import { cpSync, readdirSync, rmSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { FORMAT, VERSION } from '../../../lib/base/versions.js';
 import { project, ROOT } from '../../support/project.js';
+import { linkPackage } from '../../support/type-check.js';
 
 // Each folder test/data/format-* has runs as a release wrote them. None is ever written again: a new format adds a folder.
 
@@ -14,6 +16,11 @@ function kept(format) {
   cpSync(join(ROOT, 'test/data', format), made.dir, { recursive: true });
   const [runId] = readdirSync(join(made.dir, 'store/runs'));
   return { ...made, runId, on: (...args) => made.cli(...args, '--output-dir', 'store') };
+}
+
+function keptIn(format, store) {
+  const made = kept(format);
+  return { ...made, on: (...args) => made.cli(...args, '--output-dir', store) };
 }
 
 describe.each(formats)('a run of %s', (format) => {
@@ -30,11 +37,13 @@ describe.each(formats)('a run of %s', (format) => {
       '--reporter',
       'html=report.html',
     );
+    // From format 3 on, a cause in a suite with a serial action is certain only after `explain`.
+    const certain = format < 'format-3';
     expect(JSON.parse(stdout)).toMatchObject({
       verdict: 'failed',
       counts: { planned: 22, passed: 12, failed: 4, skipped: 6, missing: 0 },
       failures: [
-        { step: 'resize', message: 'cannot grow', causes: [{ picks: { create: '4096', resize: '2' }, certain: true }] },
+        { step: 'resize', message: 'cannot grow', causes: [{ picks: { create: '4096', resize: '2' }, certain }] },
       ],
     });
     const walks = read('walks.jsonl')
@@ -88,10 +97,7 @@ describe.each(formats)('a run of %s', (format) => {
 // The first of two runs has been pruned. The second had a time budget, a baseline, sequences and a pool.
 describe.each(formats.slice(1))('the nightly runs of %s', (format) => {
   const SHORTEST = 'queue[limit=2,use=push push push]';
-  const nightly = () => {
-    const made = kept(format);
-    return { ...made, on: (...args) => made.cli(...args, '--output-dir', 'nights') };
-  };
+  const nightly = () => keptIn(format, 'nights');
 
   test('are reported with their gate, and are both in the history', async () => {
     const { on, read } = nightly();
@@ -118,8 +124,12 @@ describe.each(formats.slice(1))('the nightly runs of %s', (format) => {
     });
     expect((await on('trace', SHORTEST)).stdout).toMatch(/first|second/);
   });
+});
 
-  const GATE = ['run', 'queue.suite.ts', '--time-budget', '1m', '--fail-on', 'new', '--baseline'];
+const GATE = ['run', 'queue.suite.ts', '--time-budget', '1m', '--fail-on', 'new', '--baseline'];
+
+describe('the nightly runs of format-2', () => {
+  const nightly = () => keptIn('format-2', 'nights');
 
   test("excuse nothing as a branch's runs, since they name no project", async () => {
     const { code, stderr } = await nightly().on(...GATE, 'main');
@@ -153,6 +163,37 @@ test.each(formats.slice(1))('the rows of a table in %s have their columns', asyn
   expect(JSON.parse(stdout).failures).toMatchObject([{ causes: [{ picks: { user: 'ann' } }] }]);
   const { suite } = JSON.parse((await on('pull', 'latest', 'table[user=ann,seats=1]', '--out', '-')).stdout);
   expect(Object.fromEntries(suite.dimensions[0].options[0].columns)).toEqual({ user: 'ann', seats: '1' });
+});
+
+describe.each(formats.slice(2))('%s', (format) => {
+  test("has a baseline file that knows today's failure", async () => {
+    expect(await keptIn(format, 'nights').on(...GATE, 'known.json')).toMatchObject({ code: 0 });
+  });
+
+  test('has a run with a race, a history, generated values and code coverage, which opens whole', async () => {
+    const made = keptIn(format, 'kinds');
+    const { on, read, dir } = made;
+    linkPackage(made, 'fast-check');
+    const { stdout } = await on('report', '--reporter', 'json', '--reporter', 'html=report.html');
+    const { failures, codeCoverage } = JSON.parse(stdout);
+    expect(failures).toMatchObject([
+      {
+        schedule: { id: 'counter[add=ann ann(get) bob]', isSimplest: true },
+        detail: { schedule: { lines: { length: 6 } } },
+      },
+      { suite: 'register', detail: { history: { clients: 2 } } },
+      { suite: 'sizes', values: { size: '100' } },
+    ]);
+    expect(codeCoverage).toMatchObject([{ name: 'node' }]);
+    expect(read('report.html')).toContain('</html>');
+    for (const id of ['counter[add=ann ann(get) bob]', 'sizes[size=100]'])
+      expect(await on('replay', id, '--stored')).toMatchObject({
+        code: 1,
+        stdout: expect.stringContaining('FAILED at'),
+      });
+    await on('trace', 'register[]', '--attachments', 'saved');
+    expect(String(gunzipSync(readFileSync(join(dir, 'saved/history.jsonl.gz'))))).toContain('"get"');
+  });
 });
 
 test('a serial action in the stored code of 0.2 gets an epoch fixture that it does not declare', async () => {

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { plural } from '../../../base/counts.js';
 import { isCombwalkError } from '../../../base/errors.js';
 import { VERSION } from '../../../base/versions.js';
 import { Connection } from '../connection.js';
@@ -63,7 +64,7 @@ export async function* diagnose(
     async reading() {
       const store = connection.store(deployment);
       await Promise.all([store.has('runs/doctor'), store.has('bundles/doctor')]);
-      return `${(await store.list('runs/')).length} runs in ${store.location}`;
+      return `${plural((await store.list('runs/')).length, 'run')} in ${store.location}`;
     },
     async writing() {
       const store = connection.store(deployment);

@@ -7,6 +7,7 @@ import { withGist } from '../../../base/errors.js';
 import { isThenable } from '../../../base/values/plain-data.js';
 import { OTHER, SETUP } from '../../../base/values/race-moves.js';
 import type { Race } from '../../../suite/resolve/race.js';
+import { clearTimeout, setTimeout } from '../clock.js';
 import type { SegmentRun } from '../segment-run.js';
 import { replaceClockReaders } from './clock-readers.js';
 import { Interleaver, type Move } from './interleaver.js';
@@ -17,6 +18,8 @@ import { isPending } from './virtual-clock.js';
 import { Habits, Waiter } from './waiter.js';
 
 const MAX_LEFTOVER_TIMERS = 200;
+/** The most real time that a walk's code gets in which to come to rest. */
+const MAX_RESTING_MS = 10_000;
 
 export class NeverFinishes extends Error {
   override name = 'NeverFinishes';
@@ -126,7 +129,7 @@ export class RaceDriver {
 
   /** Call it as a step starts to take moves. */
   begin(): void {
-    driving = this.interleaver;
+    if (this.interleaver.isOpen) driving = this.interleaver;
     this.limits = new StepLimits(this.interleaver, this.habits);
     this.waiter.ignoreConnections();
   }
@@ -203,6 +206,8 @@ export class RaceDriver {
     };
     starts.length = 0;
     if (!walk.hasTimedOut) {
+      // The walk's own timeout covers only its steps.
+      const limit = setTimeout(() => this.abandon(), MAX_RESTING_MS);
       walk.dropsStrays = walk.isStopped;
       if (calls.length > 0 || waiting().length > 0) await rest({ waiting, drains: true });
       // An actor in a deadlock lets go of what it holds once its call has failed, and a teardown may wait for that.
@@ -224,6 +229,7 @@ export class RaceDriver {
         );
         await rest({ waiting: () => [], drains: true });
       }
+      clearTimeout(limit);
     }
     this.abandon();
   }

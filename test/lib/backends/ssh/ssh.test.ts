@@ -96,7 +96,7 @@ describe.skipIf(!SSHD)('--on ssh', () => {
     expect(stderr).toContain('The key of host new is not known.');
     expect(stderr).toContain('The key of host reinstalled is not the one in known_hosts.');
     expect(stderr).toContain('Host bare has no Node at "/no/such/node".');
-    expect(stderr).toContain('Host old has Node 18.19.1, and combwalk needs 20 or later.');
+    expect(stderr).toContain('Host old has Node 18.19.1, and combwalk needs Node 20.19 or');
     expect(stderr).not.toContain('fine');
     expect([code, p.notes(), (await p.cli('runs')).stdout]).toEqual([2, [], 'There are no runs yet.\n']);
   });
