@@ -199,7 +199,10 @@ class Resolver implements Surroundings {
     return makerOf(owner, step, `${this.definition.name}\n${within}`, (mistake) => this.report(mistake));
   }
 
-  itemsOf(owner: string, { options, site }: HasOptions, dimension?: string): readonly unknown[] {
+  itemsOf(owner: string, step: HasOptions, dimension?: string): readonly unknown[] {
+    const { options, site } = step;
+    // In `.serial('restart', restart)` the function is the action's code. Calling it as a source would really run it.
+    if ('run' in step && step.run === undefined) return [];
     const misplaced = misplacedValuesIn(owner, { options, site });
     if (misplaced) {
       this.report(misplaced);

@@ -28,7 +28,12 @@ export function stepMistakes(step: StepDefinition, alsoAllowed: Setting[] = []):
   if ('name' in step && (typeof step.name !== 'string' || step.name === '' || step.name === '__proto__'))
     report('has no usable name.', 'Pass a name as its first argument.');
   if ('run' in step && typeof run !== 'function') {
-    const remedy = 'options' in step ? 'Pass (name, options, function), or make it a param.' : 'Pass (name, function).';
+    const remedy =
+      'options' in step
+        ? typeof step.options === 'function'
+          ? "Pass (name, options, function). If there is nothing to choose, give it one option, such as ['once']."
+          : 'Pass (name, options, function), or make it a param.'
+        : 'Pass (name, function).';
     report('has no function to run.', remedy);
   }
   if (isGenerator(run))

@@ -34,7 +34,7 @@ export type StepObserver = (walk: SegmentRun, step: RouteStep, at: number, ms: n
 export function compileStateStep(suite: ResolvedSuite, at: number): CompiledStep {
   const { state = () => ({}), site } = suite.definition;
   const race = raceOf(suite);
-  const plain = at < 0 ? stateMaker(state) : restore;
+  const plain = at < 0 ? stateMaker(state.length > 0 ? withoutArguments(state) : state) : restore;
   const run = race ? withDriver(race, plain) : plain;
   return { at, name: 'state', after: undefined, site, isCheck: false, isSetup: true, run };
 }
@@ -135,6 +135,24 @@ function fixtureBinder(values: ValueBuilder, { name, inSuite }: RouteStep): Run 
     andThen(values.fixture(instanceFor(walk.digits), walk.consumer), (value) => {
       walk.context[name] = value;
     });
+}
+
+/** A function that declares a parameter may expect a context. If it then trips over `undefined`, the error says why. */
+function withoutArguments(make: Code): Code {
+  const explain = (thrown: unknown): never => {
+    if (thrown instanceof TypeError)
+      thrown.message +=
+        '\n.state() is given no arguments, since it runs before any option is picked. Fill the state in an action.';
+    throw thrown;
+  };
+  return () => {
+    try {
+      const state = make();
+      return state instanceof Promise ? state.catch(explain) : state;
+    } catch (thrown) {
+      return explain(thrown);
+    }
+  };
 }
 
 function stateMaker(make: Code): Run {

@@ -37,3 +37,13 @@ test('a suite file that imports an older Vitest is told why that cannot load', a
   });
   expect(await made.cli('run')).toMatchObject({ code: 2, stderr: expect.stringContaining('Upgrade to Vitest 4') });
 });
+
+test('a serial or shared action without options is refused, and its code is not run as a source of options', async () => {
+  const made = project(
+    suiteFile(`export const a = suite('a').serial('restart', () => note('restarted'));
+      export const b = suite('b').step(action('open', () => note('opened')));`),
+  );
+  const { code, stderr } = await made.cli('run');
+  expect([code, made.notes()]).toEqual([2, []]);
+  expect(stderr.match(/such as \['once'\]/g)).toHaveLength(2);
+});
