@@ -90,7 +90,9 @@ function noMatch(arg: string, kind: 'folder' | 'file' | undefined, files: string
   const near = kind ? undefined : nearest(arg, files);
   return new NothingToRunError(
     `No suite file matches "${arg}".`,
-    near ? `Did you mean "${near}"?` : 'Suites are the exports of *.walk.ts files. `combwalk list` shows them all.',
+    near
+      ? `Did you mean "${near}"?`
+      : 'Suites are the exports of *.walk.ts files. `combwalk list` shows them all, and --grep chooses one by its name.',
   );
 }
 

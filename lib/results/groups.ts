@@ -1,6 +1,6 @@
-import { generatesValue } from '../base/definition/step-kinds.js';
+import { generatesValue, STEP_KINDS } from '../base/definition/step-kinds.js';
 import { literalOf } from '../base/values/generated/value-ids.js';
-import { isOpen, movesOf } from '../base/values/moves.js';
+import { isOpen, movesOf, sequenceId } from '../base/values/moves.js';
 import { readable } from '../base/values/readable.js';
 import { barriersOf, type RouteStep, routeOf } from '../plan/route.js';
 import type { SuiteIndex } from '../plan/walk-index.js';
@@ -101,7 +101,12 @@ export function shownStepsOf(route: RouteStep[], { outcome, at }: Ending, barrie
     const { name, kind, id, after } = step;
     const status = position < reached ? 'passed' : position > reached ? 'not run' : hasFailed ? 'failed' : 'stopped';
     const moves = kind === 'explore' && id !== undefined && !isOpen(id) ? { moves: movesOf(id) } : {};
-    return { name, kind, id, ...shownPickOf(step), after, ...moves, status };
+    // A step that was never reached has chosen nothing, which is not the same as an empty sequence.
+    const shown =
+      status === 'not run' && STEP_KINDS[kind].recordsChoices && id === sequenceId([])
+        ? { shown: '' }
+        : shownPickOf(step);
+    return { name, kind, id, ...shown, after, ...moves, status };
   });
 }
 

@@ -1,8 +1,8 @@
 // An id escapes whatever a shell or a parser would trip on. People read a pick as they wrote it.
 
 const ESCAPE = /%u([0-9A-F]{3,5})|%([0-9A-F]{2})/g;
-/** The characters beyond Latin-1 that ids escape. They are invisible, or look like quotes. */
-const UNSEEN = /[\p{Cc}\p{Cf}\p{Cs}\u2018-\u201b\u2028\u2029]/u;
+/** The characters beyond Latin-1 that ids escape. They are invisible, or look like quotes or spaces. */
+const UNSEEN = /[\p{Cc}\p{Cf}\p{Cs}\p{Zs}\u2018-\u201b\u2028\u2029]/u;
 
 function unescaped(text: string): string {
   return text.replace(ESCAPE, (all, wide: string | undefined, narrow: string) => {
@@ -18,7 +18,7 @@ function unescaped(text: string): string {
 
 function literalOf(text: string): string {
   const spelt = (character: string): string => `\\u{${character.codePointAt(0)?.toString(16)}}`;
-  return JSON.stringify(text).replace(/[\p{Cc}\p{Cf}\u2028\u2029]/gu, spelt);
+  return JSON.stringify(text).replace(/[\p{Cc}\p{Cf}\u2028\u2029]|(?! )\p{Zs}/gu, spelt);
 }
 
 /** An id, or a text of ids such as a row's or a move's, with values as JavaScript writes them. `literals` has those of objects. */

@@ -116,7 +116,8 @@ function failureMarkdown(failure: Failure, report: Report): string {
 }
 
 function sectionMarkdown(section: FailureSection): string {
-  if (section.kind === 'causes' || section.kind === 'doubts') return list(section.lines);
+  // Outside a block of code, Markdown shows a run of spaces as one, which would change a value.
+  if ('lines' in section && !section.lines.some((line) => line.includes('  '))) return list(section.lines);
   const text = sectionWords(section, USUAL_LIMITS);
   return text && block(text, section.kind === 'replay' ? 'sh' : 'text');
 }

@@ -67,6 +67,10 @@ function pickLines(failure: Failure): string[] {
         : []),
     ];
   });
+  const named = new Set(causes.flatMap(({ picks }) => Object.keys(picks)));
+  for (const name of named)
+    if (failure.detail.steps.filter((step) => step.name === name && step.id !== undefined).length > 1)
+      lines.push(`These walks take ${name} more than once, and that is its last pick`);
   if (folded.length > LINES_SHOWN)
     lines.push(`… and ${plural(folded.length - LINES_SHOWN, 'more cause')}, which --reporter json lists`);
   if (unexplained > 0 && !chance && !sharedState) {

@@ -20,6 +20,8 @@ const UNIT = /(?<=\d ?)(ms|[nuµ]s|s|sec|min|h|[kKMGT]i?B|B)\b|(?<=\d [a-z]+)(ie
 const WORD = /[^\s!-,./:-@[-^`{-~]+/g;
 /** Matches a number or an id: a word with a digit, a run of hexadecimal letters, or letters that no language puts together. */
 const ID = /\d|^[a-f]{8,}$|[b-df-hj-np-tv-xz]{6}|([A-Z][a-z]{1,2}){2}[A-Z]/;
+/** A boolean or a null inside an option that is stored as JSON. */
+const INNER_WORD = /(?<=[:,[])(true|false|null)(?=[,\]}])/g;
 const WORD_CHARACTER = /[A-Za-z\d]/;
 /** Digits and punctuation are in no gist anyway. */
 const HAS_WORDS = /[^\s!-@[-`{-~]/;
@@ -133,7 +135,11 @@ function optionWordsOf(shape: Pick<SuiteShape, 'dimensions'>): Set<string> {
         ? moves.flat().flatMap((move) => (kind === 'race' ? move : (partsOf(move)[1] ?? [])))
         : options.flatMap((option) => pickIdsIn('', option).map(([, id]) => id)),
     );
-    words = new Set(ids.map((id) => id.replaceAll('"', '')));
+    // `textsIn` takes these words out for a walk that has them inside a pick, so they have to go for the others too.
+    const inner = shape.dimensions.flatMap(({ options }) =>
+      options.flatMap(({ value = '' }) => value.match(INNER_WORD) ?? []),
+    );
+    words = new Set([...ids.map((id) => id.replaceAll('"', '')), ...inner]);
     optionWords.set(shape, words);
   }
   return words;

@@ -47,3 +47,33 @@ test('a serial or shared action without options is refused, and its code is not 
   expect([code, made.notes()]).toEqual([2, []]);
   expect(stderr.match(/such as \['once'\]/g)).toHaveLength(2);
 });
+
+test('a boolean inside an option does not split the failure of a check that returns false', async () => {
+  const { failures } = await project(
+    suiteFile(
+      `export const s = suite('s').param('row', [{ ok: true }, { ok: false }]).param('mode', ['x', 'y']).check('c', ({ picks }) => picks.mode === 'x');`,
+    ),
+  ).summary('run', '--no-confirm');
+  expect(failures.map(({ causes }) => causes.map(({ picks }) => picks))).toEqual([[{ mode: 'y' }]]);
+});
+
+test('a cause says so if its step is taken twice in a hand-listed walk', async () => {
+  const { stdout } = await project(
+    suiteFile(`const put = action('put', [1, 2], (key, { state }) => state.add(key)); const two = check('two', ({ state }) => state.size === 2);
+      export const s = suite('s').state(() => new Set()).walks([[put.pick(1), put.pick(2), two], [put.pick(1), put.pick(1), two]]);`),
+  ).cli('run', '--no-confirm');
+  expect(stdout).toMatch(/put=1.*\n {2}These walks take put more than once, and that is its last pick/);
+});
+
+test('a column of a YAML file that is parsed as a String keeps its digits', async () => {
+  const made = project({
+    'v.yaml': '- { v: 1.10, more: { v: 1.10 } }\n- { v: 2.0, more: { v: 2.0 } }\n',
+    ...suiteFile(`import { fromFile } from 'combwalk';
+      export const s = suite('s').params(fromFile('v.yaml', { parse: { v: String } })).check('c', ({ picks }) => note(picks.v, picks.more.v));`),
+  });
+  await made.cli('run', '-j1');
+  expect(made.notes()).toEqual([
+    ['1.10', 1.1],
+    ['2.0', 2],
+  ]);
+});

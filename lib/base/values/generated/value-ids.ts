@@ -21,7 +21,7 @@ export const NO_SMALLER_VALUE = 'the arbitrary has no such smaller value';
 /** A string as an id has it. `unescape` reverses that. */
 export function quoted(text: string): string {
   if (!NEEDS_A_LOOK.test(text)) return `"${text}"`;
-  return `"${text.replace(/['"%\\()\p{Cc}\p{Cf}\p{Cs}\u2018-\u201b\u2028\u2029]/gu, escape)}"`;
+  return `"${text.replace(/['"%\\()\p{Cc}\p{Cf}\p{Cs}\u2018-\u201b\u2028\u2029]|(?! )\p{Zs}/gu, escape)}"`;
 }
 
 /**

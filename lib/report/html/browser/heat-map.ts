@@ -86,9 +86,14 @@ export function heatMap(model: Model, go: Go): Part {
     const change = (changes: View): void => go({ ...now, ...changes }, { stays: true });
     const suiteNames = suites.map(({ plan }) => plan.name);
     const own = [...groups.keys()].filter((at) => groups[at].suite === suite.plan.name && !groups[at].foundIn);
-    const failures = own.map((at) => {
+    const texts = own.map((at) => {
       const { test, title, step, detail } = groups[at];
-      return (test === undefined ? `${step}: ${errorLine(detail.error)}` : title).slice(0, MAX_MENU_LENGTH);
+      return test === undefined ? `${step}: ${errorLine(detail.error)}` : title;
+    });
+    // Failures with one error differ in their examples, such as in the smallest value.
+    const failures = texts.map((text, at) => {
+      const isShared = texts.indexOf(text) !== texts.lastIndexOf(text);
+      return (isShared ? `${groups[own[at]].examples[0]} ${text}` : text).slice(0, MAX_MENU_LENGTH);
     });
     refill(
       controls,

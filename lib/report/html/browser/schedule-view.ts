@@ -6,7 +6,8 @@ import { labelled } from './error-view.js';
 import { closeUpView } from './history-view.js';
 
 const MARK_WORDS = `By default an actor goes on until it ends or has to wait. ${DEVIATION_MARK} marks each deviation from that.`;
-const DRAWING_WORDS = 'Each bar is one gated call, from when it runs until its caller gets the answer.';
+const DRAWING_WORDS =
+  'Each bar is one gated call, from when it runs until its caller gets the answer. A grey call has failed, and an amber one has had no answer, or one that was lost.';
 
 export const doubtsView = (doubts: string[]): Child[] => doubts.map((line) => el('span', 'doubt', inOrder(line)));
 

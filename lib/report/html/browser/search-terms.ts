@@ -2,6 +2,7 @@
 // lists them, or as a card does: `fs=xfs op=3`, `fs=xfs,op=3` and `fs=xfs and op is 3 or 4`.
 
 import { optionsCalled, stepNamedBy } from '../../../plan/select/pick-text.js';
+import { choiceFactorsOf } from './choice-factors.js';
 import type { Model, PageFactor } from './model.js';
 import { testsNamed } from './tests.js';
 
@@ -19,17 +20,19 @@ export interface Terms {
   mistake?: string;
 }
 
+type Factor = Pick<PageFactor, 'name' | 'levels' | 'shown'>;
+
 /** What may stand between two picks, or between two options of one step. */
 const JOINT = /^[\s,]*(?:(and|or)(?:\s+|$))?/i;
 
 /** The levels of a factor that a text names. */
-export function levelsCalled({ levels, shown }: PageFactor, text: string): number[] {
+export function levelsCalled({ levels, shown }: Factor, text: string): number[] {
   const options = levels.map((id, level) => ({ id, level }));
   return optionsCalled(text, options, ({ level }) => shown[level] === text).map(({ level }) => level);
 }
 
 /** The longest start of a text that names an option of a step, since an option may hold spaces and commas. */
-function optionAt(text: string, step: string, factors: PageFactor[]): string | undefined {
+function optionAt(text: string, step: string, factors: Factor[]): string | undefined {
   const own = factors.filter(({ name }) => name === step);
   return [...text.matchAll(/(?<!\s)(?=[\s,]|$)/g)]
     .map(({ index }) => text.slice(0, index))
@@ -37,7 +40,7 @@ function optionAt(text: string, step: string, factors: PageFactor[]): string | u
 }
 
 /** The step whose `name=` or `name is ` starts a text, and the text after that. */
-function stepAt(text: string, factors: PageFactor[]): { step: string; rest: string; isStated: boolean } | undefined {
+function stepAt(text: string, factors: Factor[]): { step: string; rest: string; isStated: boolean } | undefined {
   const names = factors.map(({ name }) => name);
   const picked = stepNamedBy(text, names);
   if (picked !== undefined) return { step: picked, rest: text.slice(`${picked}=`.length), isStated: false };
@@ -48,7 +51,7 @@ function stepAt(text: string, factors: PageFactor[]): { step: string; rest: stri
 }
 
 /** Reads the pick at the start of a text into `terms`, with any further options of its step. It gives the rest of the text. */
-function readPick(text: string, factors: PageFactor[], terms: Terms): string | undefined {
+function readPick(text: string, factors: Factor[], terms: Terms): string | undefined {
   const start = stepAt(text, factors);
   if (!start) return undefined;
   const { step, isStated } = start;
@@ -77,7 +80,7 @@ export function termsOf(search: string, model: Model): Terms {
   const text = search.trim().replace(/^'(.*)'$/s, '$1');
   const terms: Terms = { picks: new Map(), words: [], falsePicks: [], tests: [] };
   if (model.suites.some(({ plan }) => text.startsWith(`${plan.name}[`))) return { ...terms, id: text };
-  const factors = model.suites.flatMap((suite) => suite.factors);
+  const factors = model.suites.flatMap((suite): Factor[] => [...suite.factors, ...choiceFactorsOf(suite)]);
 
   for (let rest = text; rest !== ''; ) {
     const afterPick = readPick(rest, factors, terms);
@@ -87,7 +90,8 @@ export function termsOf(search: string, model: Model): Terms {
     }
     const [word] = rest.split(/\s/, 1);
     rest = rest.slice(word.length).trimStart();
-    if (word.toLowerCase() !== 'and' || !stepAt(rest, factors)) terms.words.push(word);
+    // A card's title has a `›` between its suite and its step.
+    if (word !== '›' && (word.toLowerCase() !== 'and' || !stepAt(rest, factors))) terms.words.push(word);
   }
   const words = [...terms.words, ...terms.falsePicks];
   return words.length > 0 ? { ...terms, tests: testsNamed(model, words) } : terms;

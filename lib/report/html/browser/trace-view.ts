@@ -1,5 +1,5 @@
 import { formatMs } from '../../../base/counts.js';
-import { onlyPicks, STEP_KINDS } from '../../../base/definition/step-kinds.js';
+import { generatesValue, onlyPicks, STEP_KINDS } from '../../../base/definition/step-kinds.js';
 import { isOpen } from '../../../base/values/moves.js';
 import { barriersReached } from '../../../results/causes/evidence.js';
 import type { Ending } from '../../../results/ending.js';
@@ -60,7 +60,7 @@ export function stepsView(steps: ShownStep[], story?: Omit<Story, 'walk'>): HTML
         'span',
         'pick',
         lacksMoves(step)
-          ? status !== 'not run' && el('i', 'muted', 'moves not shown')
+          ? status !== 'not run' && el('i', 'muted', `${generatesValue(kind) ? 'value' : 'moves'} not shown`)
           : inOrder(shown ?? (after === undefined ? '' : `after ${after}`)),
         timed && el('small', 'muted', ` ${formatMs(timed.ms)}`),
       ),
@@ -95,13 +95,13 @@ function missingMovesView(model: Model, { suite, walk }: RunWalk, steps: ShownSt
     el(
       'p',
       'muted',
-      'The run did not keep its moves. It keeps those of walks that fail, and under --trace all those of every walk.',
+      'The run did not keep what this walk chose. It keeps that of walks that fail, and under --trace all that of every walk.',
     )
   );
 }
 
 export function explainView({ explain }: PageGroup): Child {
-  const purpose = explain?.shrinks ? 'to shrink its moves' : 'to learn more about the cause';
+  const purpose = explain?.shrinks ? 'to shrink it' : 'to learn more about the cause';
   return explain && labelled(purpose, commandLine(explain.command));
 }
 

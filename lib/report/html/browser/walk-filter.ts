@@ -2,6 +2,7 @@ import { idPartsOf } from '../../../plan/route.js';
 import { looksLikeId, splitRepeat } from '../../../plan/select/id-search.js';
 import type { ErrorRecord } from '../../../results/details.js';
 import { failsTheRun } from '../../../results/ending.js';
+import { choiceFactorsOf } from './choice-factors.js';
 import { isBlockedBy, type Model, type PageFactor, type Suite } from './model.js';
 import { levelsCalled, type Terms } from './search-terms.js';
 import { numbersIn, type View } from './view.js';
@@ -36,14 +37,11 @@ export function wantedCodes({ endings, summary }: Model, suite: Suite, { outcome
 export function choiceTest(suite: Suite, view: View, { id, picks }: Terms): Test {
   return allOf([
     ...picksIn(suite, view.picks).map(({ factor, level }) => levelTest(factor, [level])),
-    ...[...picks].map(([step, texts]) => {
-      const factor = suite.factors.find(({ name }) => name === step);
-      return factor
-        ? levelTest(
-            factor,
-            texts.flatMap((text) => levelsCalled(factor, text)),
-          )
-        : () => false;
+    ...[...picks].map(([step, texts]): Test => {
+      const factor = [...suite.factors, ...choiceFactorsOf(suite)].find(({ name }) => name === step);
+      if (!factor) return () => false;
+      const levels = texts.flatMap((text) => levelsCalled(factor, text));
+      return 'levelAt' in factor ? (walk) => levels.includes(factor.levelAt(walk) ?? -1) : levelTest(factor, levels);
     }),
     ...(id === undefined ? [] : [idTest(suite, id)]),
   ]);
@@ -123,10 +121,15 @@ function wordTest(model: Model, suite: Suite, word: string, inTexts: Test): Test
   const parts = idPartsOf(suite.plan)
     .map(({ dimension, texts }) => ({ dimension, found: texts.map((text) => holds(word, text)) }))
     .filter(({ found }) => found.includes(true));
+  const choices = choiceFactorsOf(suite).map(({ levels, shown, levelAt }) => ({
+    levelAt,
+    found: levels.map((id, level) => holds(word, id, shown[level])),
+  }));
   const spansParts = /[[\],@]/.test(word);
   return (walk, code, digits) =>
     inEnding[code] ||
     parts.some(({ dimension, found }) => found[digits[dimension]]) ||
+    choices.some(({ levelAt, found }) => found[levelAt(walk) ?? -1]) ||
     inTexts(walk, code, digits) ||
     (spansParts && holds(word, suite.index.idOf(walk, digits)));
 }

@@ -1,6 +1,7 @@
 import { plural } from '../../../base/counts.js';
 import { looksLikeId } from '../../../plan/select/id-search.js';
 import { sizeOf } from '../../../search/space/ranges.js';
+import { choiceFactorsOf } from './choice-factors.js';
 import { type Model, scan, type Walk } from './model.js';
 import type { Terms } from './search-terms.js';
 import type { View } from './view.js';
@@ -44,9 +45,16 @@ export async function findWalks(model: Model, view: View, terms: Terms, signal: 
 
 function notesOf({ suites }: Model, { id, falsePicks, tests }: Terms, count: number, unsearched: number): string[] {
   const named = suites.find(({ plan }) => id?.startsWith(`${plan.name}[`));
+  const isChoice = (pick: string): boolean =>
+    suites.flatMap(choiceFactorsOf).some(({ name }) => pick.startsWith(`${name}=`));
   const withoutMoves = sizeOf(named?.movesLeftOut ?? []);
   return [
-    count === 0 && falsePicks.map((pick) => `No walk has the pick ${pick}.`),
+    count === 0 &&
+      falsePicks.map((pick) =>
+        isChoice(pick)
+          ? `No walk in this page has ${pick}. The page has what a walk chose only if it failed or was traced.`
+          : `No walk has the pick ${pick}.`,
+      ),
     count === 0 &&
       withoutMoves > 0 &&
       `The moves of ${plural(withoutMoves, 'walk')} had no room in this page, so their ids were not searched. --reporter jsonl has them all.`,

@@ -50,8 +50,9 @@ export function fromFile(path: string | URL, settings: Shaping & DataFileOptions
     // Only the planner reads files, so no other process pays for the parsers.
     const reader = requireDist<{ readDataFile: typeof readDataFile }>('data-files.cjs');
     const file = shownPath(fullPath);
+    const textColumns = Object.entries(parse ?? {}).flatMap(([name, parser]) => (parser === String ? name : []));
     const entries = reader
-      .readDataFile(fullPath, options)
+      .readDataFile(fullPath, options, textColumns)
       .map(({ value, line }) => ({ value, location: { file, line } }));
     return shapeOptions(entries, { id, parse, secret });
   });

@@ -25,7 +25,7 @@ const EXTENSIONS: Record<string, Format> = {
   '.yml': 'yaml',
 };
 
-const READERS: Record<Format, (source: TextFile, options: DataFileOptions) => DataEntry[]> = {
+const READERS: Record<Format, (source: TextFile, options: DataFileOptions, textColumns: string[]) => DataEntry[]> = {
   csv: (source, options) => readTable(source, ',', options),
   tsv: (source, options) => readTable(source, '\t', options),
   json: readJson,
@@ -60,8 +60,8 @@ const RULES: Rules<keyof DataFileOptions | 'id' | 'parse' | 'secret'> = {
   secret: CHECKED_ELSEWHERE,
 };
 
-/** The options in a CSV, TSV, JSON, JSON Lines or YAML file, of which there is at least one. */
-export function readDataFile(path: string, options: DataFileOptions = {}): DataEntry[] {
+/** The options in a CSV, TSV, JSON, JSON Lines or YAML file, of which there is at least one. `textColumns` are wanted as text. */
+export function readDataFile(path: string, options: DataFileOptions = {}, textColumns: string[] = []): DataEntry[] {
   const location = { file: shownPath(path) };
   const format = options.format ?? EXTENSIONS[extname(path).toLowerCase()];
   if (format === undefined) {
@@ -79,7 +79,7 @@ export function readDataFile(path: string, options: DataFileOptions = {}): DataE
   if (source.text.startsWith('version https://git-lfs.')) {
     throw fileError(location, 'This is a Git LFS pointer, not the data.', 'Run `git lfs pull`.');
   }
-  const entries = READERS[format](source, options);
+  const entries = READERS[format](source, options, textColumns);
   if (entries.length > 0) return entries;
   if (source.text.trim() === '') throw fileError(location, 'The file is empty.', 'Add at least one option.');
   const header = TABLES.includes(format) ? ' below the header, or set `columns` if the file has no header' : '';

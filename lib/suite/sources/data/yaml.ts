@@ -4,6 +4,7 @@ import {
   type Document,
   isMap,
   isNode,
+  isPair,
   isScalar,
   isSeq,
   Lexer,
@@ -27,16 +28,30 @@ const REMEDIES: Record<string, string> = {
 };
 
 /** The options are the items of the file's list or, in a file of several documents, the documents. */
-export function readYaml(source: TextFile, { key }: DataFileOptions): DataEntry[] {
+export function readYaml(source: TextFile, { key }: DataFileOptions, textColumns: string[] = []): DataEntry[] {
   const composer = new Composer({ merge: true, stringKeys: true, prettyErrors: false });
   const all = [...composer.compose(tokens(source), true, source.text.length)];
   for (const document of all) refuseErrors(source, document);
+  for (const document of textColumns.length > 0 ? all : []) keepAsWritten(document, textColumns, key);
   const documents = all.filter((each) => !isEmpty(each)).map((each) => converted(source, each));
   // A `---` with nothing after it shows that the file is a series of documents, even if only one has content.
   if (documents.length === 1 && (all.length === 1 || holdsOnlyList(documents[0].value)))
     return optionsIn(source, documents[0], key);
   if (key !== undefined) return documents.flatMap((document) => optionsIn(source, document, key));
   return documents.map(({ value, offset }) => ({ value, line: source.locationOf(offset).line }));
+}
+
+/** A version such as `1.10` is a number to YAML. In a column that is wanted as text, it keeps its digits. */
+function keepAsWritten(document: Document.Parsed, columns: string[], listKey?: string): void {
+  visit(document, {
+    Pair(_, { key, value }, ancestors) {
+      const isColumn =
+        isScalar(key) &&
+        columns.includes(String(key.value)) &&
+        ancestors.filter(isPair).length <= Number(listKey !== undefined);
+      if (isColumn && isScalar(value) && typeof value.value === 'number' && !value.tag) value.value = value.source;
+    },
+  });
 }
 
 /** Refuses deep nesting while reading tokens, before it can overflow the stack of the recursive composer. */

@@ -50,7 +50,11 @@ export function shownLineOf({ schedule, actors, step }: Raced, position: number)
       (call) =>
         `${step.race.actors[call.client].id === actor ? '' : `${step.race.actors[call.client].id} `}${endText(call)}`,
     );
-  return { actor, text: textOf(line), isDeviation: line.isDeviation || undefined, ends: ends.join('; ') || undefined };
+  // An actor that throws on a call's answer may have tripped over its `undefined`.
+  const { call } = line.move;
+  const isEmpty = line.isAnswered && call && !call.hasThrown && !call.isLost && call.shownResult === undefined;
+  const text = `${textOf(line)}${isEmpty && ends.some((end) => end.startsWith('throws')) ? ' → undefined' : ''}`;
+  return { actor, text, isDeviation: line.isDeviation || undefined, ends: ends.join('; ') || undefined };
 }
 
 export function shownScheduleOf(run: Raced): ShownSchedule {

@@ -73,6 +73,6 @@ describe.skipIf(!CHROMIUM)('the HTML report', () => {
     await search('up[ok=false,use=add(999)]');
     expect((await texts('.unsearched'))[0]).toMatch(/^The moves of \d+ walks had no room/);
     await search(walks.at(-1).id);
-    expect(await firstWalk()).toContain('The run did not keep its moves');
+    expect(await firstWalk()).toContain('The run did not keep what this walk chose');
   });
 });
