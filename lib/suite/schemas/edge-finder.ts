@@ -7,7 +7,7 @@ import { valueId } from '../../base/values/ids.js';
 import { type Alternative, alternativesOf, type Guess, inside, outside } from './alternatives.js';
 import { numberGuesses } from './number-edges.js';
 import { textsMatching } from './pattern-texts.js';
-import { cannotHonour, type SchemaGraph, type SchemaNode } from './schema-graph.js';
+import { cannotHonour, compilePattern, type SchemaGraph, type SchemaNode } from './schema-graph.js';
 import { stringGuesses } from './string-edges.js';
 
 export interface Edge {
@@ -15,6 +15,8 @@ export interface Edge {
   /** `undefined` stands for a field that is absent. */
   value: unknown;
   isValid: boolean;
+  /** Set if the value is invalid only in the rows in which this rule about several fields refuses it. */
+  refusedBy?: object;
 }
 
 const MAX_ITEMS = 10_000;
@@ -23,6 +25,8 @@ const MAX_SIZE = { one: 8_000_000, all: 400_000_000 };
 const MAX_GUESSES = 200_000;
 const MAX_FRUITLESS_VARIATIONS = 100;
 
+const EXTRA_NAME = 'extra';
+
 const WRONG_TYPES: [value: unknown, types: string[]][] = [
   ['text', ['string']],
   [7, ['integer', 'number']],
@@ -30,6 +34,8 @@ const WRONG_TYPES: [value: unknown, types: string[]][] = [
 ];
 
 export class EdgeFinder {
+  /** The paths of the records for which no valid key was found. */
+  readonly keyless: string[] = [];
   private readonly edges = new Map<string, Edge[]>();
   private readonly samples = new Map<string, unknown>();
   /** The schemas whose sample is being looked for. One that needs itself has to be satisfied in another way. */
@@ -186,41 +192,80 @@ export class EdgeFinder {
   private *objectGuesses(schema: Alternative, depth: number): Generator<Guess> {
     const { fields, required } = schema;
     const least = Math.max(0, ...schema.all('minProperties'));
-    const patterns = [
-      ...schema.all('patternProperties').flatMap(Object.keys),
-      ...schema.all('propertyNames').flatMap(({ keywords }) => keywords.pattern ?? []),
-    ];
-    const named = schema
-      .all('propertyNames')
-      .flatMap(({ keywords }) => keywords.enum ?? [])
-      .map(String);
-    const extra =
-      [...named, ...patterns.map((pattern) => textsMatching(pattern, 1)[0]), 'extra'].find(
-        (name) => !fields.includes(name),
-      ) ?? '';
+    const isMap =
+      schema.all('patternProperties').length + schema.all('propertyNames').length > 0 ||
+      schema.all('additionalProperties').some(({ keywords }) => Object.keys(keywords).length > 0 && !keywords.not);
+    const nameEdges = schema.all('propertyNames').length > 0 ? this.edgesOf(schema.all('propertyNames'), 0) : [];
+    const keys = this.keysOf(schema, nameEdges);
+    const [extra = EXTRA_NAME] = keys;
     const objectOf = (names: string[]): object =>
       Object.fromEntries(
         names
           .map((name) => [name, structuredClone(this.sampleOf(schema.nodesOfField(name)))])
           .filter(([, value]) => value !== undefined),
       );
-    const spare = [...fields, extra, ...Array.from({ length: Math.min(least, MAX_ITEMS) }, (_, at) => `${extra}${at}`)];
+    const varied = Array.from(
+      { length: Math.min(least, MAX_ITEMS) },
+      (_, at) =>
+        (variationsOf(extra, at + 1) as string[]).find((name) => this.mayHave(schema, name)) ?? `${extra}${at}`,
+    );
+    const spare = [...fields, extra, ...keys, ...varied];
     const smallest = objectOf([...new Set([...required, ...spare])].slice(0, Math.max(least, required.length)));
 
     yield inside(Object.keys(smallest).length === 0 ? 'empty' : 'min', smallest);
     if (depth === 0) return;
     yield inside('full', { ...smallest, ...objectOf(fields) });
-    const isMap =
-      patterns.length > 0 ||
-      schema.all('additionalProperties').some(({ keywords }) => Object.keys(keywords).length > 0 && !keywords.not);
-    for (const name of isMap ? [...fields, extra] : fields) {
+    if (isMap && keys.length + fields.length === 0)
+      this.keyless.push(schema.pathOf(schema.all('propertyNames').length > 0 ? 'propertyNames' : 'patternProperties'));
+    for (const name of isMap ? [...fields, ...keys] : fields) {
       const { [name]: _, ...others } = smallest as Record<string, unknown>;
       for (const edge of this.edgesOf(schema.nodesOfField(name), depth - 1))
         yield within(name, edge, { ...structuredClone(smallest), [name]: edge.value });
       if (name in smallest) yield outside(`${name}:absent`, structuredClone(others));
     }
-    if (!isMap) yield outside('extra-field', { ...structuredClone(smallest), [extra]: 'text' });
+    for (const edge of nameEdges)
+      if (typeof edge.value === 'string' && !fields.includes(edge.value))
+        yield within('key', edge, { ...structuredClone(smallest), ...objectOf([edge.value]) });
+    const unknown = unknownNamesOf(schema);
+    // In a record, a text may be refused as a value and not for its key, which the edges above have tried.
+    const refused = isMap ? unknown.filter((name) => !this.mayHave(schema, name)) : unknown;
+    yield outside(
+      'extra-field',
+      ...refused.map((name) => ({
+        ...structuredClone(smallest),
+        [name]: this.sampleOf(schema.nodesOfField(extra)) ?? 'text',
+      })),
+    );
   }
+
+  private mayHave(schema: Alternative, name: string): boolean {
+    return this.graph.accepts(schema.all('propertyNames'), name) && !isForbidden(schema.nodesOfField(name));
+  }
+
+  /** Keys that a record may have beside its fields: one for each of its patterns, and one that needs no pattern. */
+  private keysOf(schema: Alternative, nameEdges: Edge[]): string[] {
+    const { fields } = schema;
+    const named = nameEdges.flatMap(({ value, isValid }) => (isValid && typeof value === 'string' ? value : []));
+    const patterns = schema.all('patternProperties').flatMap(Object.keys);
+    const lengths = [1, ...named.map(({ length }) => length)];
+    const matching = patterns.map((pattern) =>
+      [...lengths.flatMap((length) => textsMatching(pattern, length)), ...named].filter((name) =>
+        compilePattern(pattern).test(name),
+      ),
+    );
+    const isFree = (name: string): boolean => !fields.includes(name) && this.mayHave(schema, name);
+    return [...new Set([...matching, [EXTRA_NAME, ...named]].flatMap((names) => names.find(isFree) ?? []))];
+  }
+}
+
+/** Names that are no field of an object. The last are there for a pattern that takes any word. */
+export function unknownNamesOf({ fields }: Alternative, first = EXTRA_NAME): string[] {
+  return [first, `${first}_`, '-', '0'].filter((name) => !fields.includes(name));
+}
+
+/** Whether one of the nodes is the schema `false`. */
+export function isForbidden(nodes: readonly SchemaNode[]): boolean {
+  return nodes.some(({ keywords: { not } }) => not && Object.keys(not.keywords).length === 0);
 }
 
 const keyOf = (nodes: readonly SchemaNode[]): string => nodes.map(({ id }) => id).join();

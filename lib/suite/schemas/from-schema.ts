@@ -5,9 +5,11 @@ import { isCombwalkError, messageOf, UsageError } from '../../base/errors.js';
 import { BOOLEAN, checkSettings, type Rules, wholeNumber } from '../../base/settings.js';
 import * as is from '../../base/value-tests.js';
 import { valueId } from '../../base/values/ids.js';
-import { isPlainObject, isThenable } from '../../base/values/plain-data.js';
+import { isPlainObject } from '../../base/values/plain-data.js';
 import { option } from '../api/options.js';
-import type { Field, readFields } from './read-fields.js';
+import { type Library, libraryOf, standardOf } from './library.js';
+import type { readFields } from './read-fields.js';
+import type { Field } from './rule-edges.js';
 import type { InputOf, SchemaFields, SchemaSettings } from './schema-types.js';
 
 const DEFAULT_DEPTH = 3;
@@ -15,7 +17,7 @@ const RULES: Rules = {
   invalid: BOOLEAN,
   depth: wholeNumber(0, 20),
   document: [is.object, 'the object that `$ref` points into'],
-  ignore: [is.arrayOf(is.string), 'an array of keywords, formats or paths'],
+  ignore: [is.arrayOf(is.string), 'an array of keywords, formats, paths or edges'],
   examples: [
     (value) => is.object(value) && Object.values(value).every(Array.isArray),
     'an array of values for each field',
@@ -23,12 +25,6 @@ const RULES: Rules = {
   prefix: [is.string, 'a string'],
 };
 
-/** The parts of Standard Schema and Standard JSON Schema that are used here. */
-interface Standard {
-  validate(value: unknown): { issues?: readonly Issue[] } | PromiseLike<unknown>;
-  jsonSchema?: { input(settings: { target: string }): unknown };
-}
-type Issue = { message: string; path?: readonly unknown[] };
 type Picks = Readonly<Record<string, unknown>>;
 
 /**
@@ -46,16 +42,19 @@ export function fromSchema<
 >(
   schema: Schema,
   settings?: SchemaSettings<InputOf<Schema>, Invalid, Prefix>,
-): SchemaFields<Invalid extends false ? InputOf<Schema> : { [Key in keyof InputOf<Schema>]?: unknown }, Prefix>;
+): SchemaFields<
+  Invalid extends false ? InputOf<Schema> : { [Key in keyof InputOf<Schema> | 'extraField']?: unknown },
+  Prefix
+>;
 export function fromSchema(schema: object, settings: SchemaSettings<Picks, boolean, string> = {}): unknown {
   const { prefix = '' } = settings ?? {};
-  const standard = (schema as { '~standard'?: Standard } | undefined)?.['~standard'];
-  const { fields, rules, problem } = tryToRead(schema, standard, settings);
+  const library = libraryOf(schema);
+  const { fields, rules, problem } = tryToRead(schema, library, settings);
   const objectFrom = (picks: Picks, some: readonly Field[]): Record<string, unknown> =>
     Object.fromEntries(some.map(({ name }) => [name, picks[prefix + name]]).filter(([, value]) => value !== undefined));
-  const isInvalid = (picks: Picks, { name, edges }: Field): boolean =>
-    edges.some(({ value, isValid }) => !isValid && isDeepStrictEqual(value, picks[prefix + name]));
-  const invalidField = (picks: Picks): string | undefined => fields.find((field) => isInvalid(picks, field))?.name;
+  const invalidEdge = (picks: Picks, { name, edges }: Field): Field['edges'][number] | undefined =>
+    edges.find(({ value, isValid }) => !isValid && isDeepStrictEqual(value, picks[prefix + name]));
+  const invalidField = (picks: Picks): string | undefined => fields.find((field) => invalidEdge(picks, field))?.name;
 
   const definition: SchemaDefinition = {
     kind: 'schema',
@@ -65,14 +64,23 @@ export function fromSchema(schema: object, settings: SchemaSettings<Picks, boole
     })),
     rules: rules.map((rule) => {
       const own = fields.filter(({ name }) => rule.fields.includes(name));
-      // An invalid field makes its walk invalid, whatever the rule says.
-      return (picks: Picks) => own.some((field) => isInvalid(picks, field)) || rule.holds(objectFrom(picks, own));
+      return (picks: Picks) => {
+        const invalid = own.find((field) => invalidEdge(picks, field));
+        // An invalid field makes its walk invalid, whatever the rule says, unless only this rule can make it invalid.
+        if (invalid && invalidEdge(picks, invalid)?.refusedBy !== rule) return true;
+        if (!invalid) return rule.holds(objectFrom(picks, own));
+        const holdsWith = (value: unknown): boolean =>
+          rule.holds(objectFrom({ ...picks, [prefix + invalid.name]: value }, own));
+        return (
+          !rule.holds(objectFrom(picks, own)) && invalid.edges.some(({ value, isValid }) => isValid && holdsWith(value))
+        );
+      };
     }),
     problem,
   };
   const objectOf = (picks: Picks): object => {
     const object = structuredClone(objectFrom(picks, fields));
-    const [issue] = (invalidField(picks) === undefined && issuesOf(standard, structuredClone(object))) || [];
+    const [issue] = (invalidField(picks) === undefined && library?.issuesOf(object)) || [];
     if (!issue) return object;
     throw new UsageError(
       `fromSchema() cannot honour a rule about several fields, which its library's JSON Schema leaves out: ${issue.message}`,
@@ -85,22 +93,18 @@ export function fromSchema(schema: object, settings: SchemaSettings<Picks, boole
 /** A problem is kept for the suite, which reports it with its other mistakes. */
 function tryToRead(
   schema: object,
-  standard: Standard | undefined,
+  library: Library | undefined,
   settings: SchemaSettings<Picks, boolean, string>,
 ): ReturnType<typeof readFields> & Pick<SchemaDefinition, 'problem'> {
   try {
     if (!is.object(settings))
       throw new UsageError('fromSchema() has settings that are not an object.', 'Pass { invalid: true }, say.');
     checkSettings(settings, RULES, { owner: 'fromSchema()' });
-    const libraryAccepts = (field: string, value: unknown): boolean | undefined =>
-      issuesOf(standard, value === undefined ? {} : { [field]: structuredClone(value) })?.every(
-        ({ path: [first] = [] }) => ((first as { key?: unknown } | undefined)?.key ?? first) !== field,
-      );
     const reader = requireDist<{ readFields: typeof readFields }>('schemas.cjs');
-    return reader.readFields(jsonSchemaOf(schema, standard), {
+    return reader.readFields(jsonSchemaOf(schema), {
       ...settings,
       depth: Number(settings.depth ?? DEFAULT_DEPTH),
-      libraryAccepts,
+      library,
     });
   } catch (error) {
     const { problem, remedy } = isCombwalkError(error)
@@ -113,7 +117,8 @@ function tryToRead(
   }
 }
 
-function jsonSchemaOf(schema: object, standard: Standard | undefined): unknown {
+function jsonSchemaOf(schema: object): unknown {
+  const standard = standardOf(schema);
   const { toJSONSchema, toJsonSchema } = Object(schema);
   // What `z.toJSONSchema` returns is standard too, but has been made with the settings that its caller wanted.
   if (isPlainObject(schema) && (!standard || '$schema' in schema)) return schema;
@@ -123,12 +128,4 @@ function jsonSchemaOf(schema: object, standard: Standard | undefined): unknown {
     `fromSchema() was given ${standard ? 'a schema that cannot give a JSON Schema by itself' : `${valueId(schema)}, which is no schema`}.`,
     "Pass a JSON Schema, such as that of z.toJSONSchema(schema, { io: 'input' }).",
   );
-}
-
-/** What a library has against a value. Without a library, or if it answers only later, nothing is known. */
-function issuesOf(standard: Standard | undefined, value: unknown): readonly Issue[] | undefined {
-  const result = standard?.validate(value);
-  if (!isThenable(result)) return result && (result.issues ?? []);
-  result.then(undefined, () => {});
-  return undefined;
 }

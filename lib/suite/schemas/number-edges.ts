@@ -15,7 +15,7 @@ export function* numberGuesses(schema: Alternative, isInteger: boolean): Generat
   const unit = step ?? 1;
   const base = hasMin ? min : hasMax ? max : 0;
 
-  // A division by a decimal step may be inexact, so a validator may refuse a bound and accept its neighbour.
+  // Another keyword, such as `not`, may rule a bound out and leave its neighbour.
   if (hasMin) yield inside('min', min, tidy(min + unit));
   if (min < 0 && max > 0) yield inside(undefined, 0);
   if (hasMax) yield inside('max', max, tidy(max - unit));

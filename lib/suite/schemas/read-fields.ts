@@ -5,14 +5,26 @@ import { formatCount } from '../../base/counts.js';
 import { isCombwalkError, messageOf, UsageError } from '../../base/errors.js';
 import { suggest } from '../../base/nearest.js';
 import { valueId } from '../../base/values/ids.js';
+import { mix } from '../../search/space/random.js';
 import { Alternative } from './alternatives.js';
-import { type Edge, EdgeFinder } from './edge-finder.js';
+import { type Edge, EdgeFinder, isForbidden, unknownNamesOf } from './edge-finder.js';
+import type { Library } from './library.js';
+import {
+  alwaysRefuses,
+  branchEdgesOf,
+  type Field,
+  type FieldRule,
+  nameOfEdge,
+  objectOfRow,
+  refuseEdgesWithoutRow,
+} from './rule-edges.js';
 import { cannotHonour, type Keywords, SchemaGraph, type SchemaNode } from './schema-graph.js';
 
 const MAX_FIELDS = 500;
 const MAX_EDGES = 5000;
 /** A rule is asked about every combination of the fields that it names. */
 const MAX_RULE_COMBINATIONS = 200_000;
+const ROWS_ASKED = 200;
 /** Each group of keywords makes one rule about several fields. */
 const RULES: (keyof Keywords)[][] = [
   ['if', 'then', 'else'],
@@ -32,25 +44,13 @@ const RULES: (keyof Keywords)[][] = [
 ];
 const ABOUT_ALL_FIELDS = /^((min|max|additional|pattern|unevaluated)Properties|propertyNames|enum|const)$/;
 
-export interface Field {
-  name: string;
-  edges: Edge[];
-}
-
-/** What a schema asks of several fields together. */
-export interface FieldRule {
-  fields: string[];
-  holds(object: object): boolean;
-}
-
 export interface FieldSettings {
   invalid?: boolean;
   depth: number;
   document?: unknown;
   ignore?: readonly string[];
   examples?: Readonly<Record<string, readonly unknown[] | undefined>>;
-  /** Whether the library that wrote the JSON Schema accepts this value of a field, if it can tell. */
-  libraryAccepts(field: string, value: unknown): boolean | undefined;
+  library?: Library;
 }
 
 export function readFields(schema: unknown, settings: FieldSettings): { fields: Field[]; rules: FieldRule[] } {
@@ -59,8 +59,15 @@ export function readFields(schema: unknown, settings: FieldSettings): { fields: 
     const root = new Alternative([graph.nodeOf(schema, '#')]);
     refuseUnlessObject(root, Object.keys(settings.examples ?? {}));
     const finder = new EdgeFinder(graph);
-    const fields = root.fields.map((name) => ({ name, edges: edgesOfField(name, root, graph, finder, settings) }));
-    return { fields, rules: root.nodes.flatMap((node) => rulesOf(node, graph, fields, node === root.nodes[0])) };
+    const stated = root.nodes.flatMap((node) => rulesOf(node, graph, root.fields, node === root.nodes[0]));
+    const fields = root.fields.map((name) => ({
+      name,
+      edges: edgesOfField(name, root, stated, graph, finder, settings),
+    }));
+    const rules = [...stated, ...libraryRulesOf(settings.library, fields, stated)];
+    for (const rule of rules) refuseIfTooLarge(rule, fields);
+    refuseEdgesWithoutRow(fields, rules);
+    return { fields: [...fields, ...(settings.invalid ? extraFieldOf(root, graph, settings.library) : [])], rules };
   } catch (error) {
     if (isCombwalkError(error)) throw error;
     const why =
@@ -91,16 +98,17 @@ function refuseUnlessObject(root: Alternative, named: string[]): void {
 function edgesOfField(
   name: string,
   root: Alternative,
+  rules: FieldRule[],
   graph: SchemaGraph,
   finder: EdgeFinder,
   settings: FieldSettings,
 ): Edge[] {
-  const { examples = {}, invalid, depth, libraryAccepts } = settings;
+  const { examples = {}, invalid, depth, library, ignore = [] } = settings;
   const nodes = root.nodesOfField(name);
   const hasValidName = graph.accepts(root.all('propertyNames'), name);
   const own = (Object.hasOwn(examples, name) && examples[name]) || [];
   const refused = own.findIndex(
-    (value) => !hasValidName || !graph.accepts(nodes, value) || libraryAccepts(name, value) === false,
+    (value) => !hasValidName || !graph.accepts(nodes, value) || library?.acceptsField(name, value) === false,
   );
   if (refused >= 0)
     throw new UsageError(
@@ -109,17 +117,33 @@ function edgesOfField(
     );
   const isRequired = root.all('required').flat().includes(name);
   const texts = new Set(own.map((value) => JSON.stringify(value)));
-  const found = hasValidName
-    ? finder.edgesOf(nodes, depth).filter(({ value }) => !texts.has(JSON.stringify(value)))
-    : [];
+  const keyless = finder.keyless.length;
+  const ownRules = rules.filter(({ fields }) => fields.includes(name));
+  const ofBranches = ownRules.flatMap((rule) => [...branchEdgesOf(rule, name, nodes, { graph, finder, depth })]);
+  const found = (hasValidName ? [...finder.edgesOf(nodes, depth), ...validFirst(ofBranches)] : []).filter(
+    ({ value }) => texts.size < texts.add(JSON.stringify(value)).size,
+  );
+  if (finder.keyless.length > keyless && own.length === 0)
+    throw new UsageError(
+      `fromSchema() found no valid key for the record at ${finder.keyless[keyless]}.`,
+      `Give the field a value that has one, as in { examples: { ${JSON.stringify(name)}: [value] } }.`,
+    );
   // A library may have rules that its JSON Schema leaves out, such as zod's `refine`. An edge needs the word of both.
   const edges = [
     ...own.map((value) => ({ value, isValid: true })),
     ...found,
     { id: 'absent', value: undefined, isValid: !isRequired },
-  ].filter(({ value, isValid }) => (isValid || invalid) && libraryAccepts(name, value) !== !isValid);
-  const isForbidden =
-    !hasValidName || nodes.some(({ keywords: { not } }) => not && Object.keys(not.keywords).length === 0);
+  ]
+    .map((edge: Edge) =>
+      ownRules.some((rule) => alwaysRefuses(rule, name, edge.value, graph))
+        ? { id: edge.id, value: edge.value, isValid: false }
+        : edge,
+    )
+    .filter(
+      ({ value, isValid, refusedBy }) =>
+        (isValid || invalid) && (refusedBy || library?.acceptsField(name, value) !== !isValid),
+    )
+    .filter((edge) => !ignore.includes(nameOfEdge(name, edge)));
   const isPresent = ({ value, isValid }: Edge): boolean =>
     isValid &&
     value !== undefined &&
@@ -128,11 +152,11 @@ function edgesOfField(
         .all('type')
         .flat()
         .every((type) => type === 'null'));
-  if (!edges.some(isPresent) && (isRequired || !isForbidden)) {
+  if (!edges.some(isPresent) && (isRequired || (hasValidName && !isForbidden(nodes)))) {
     const keywords = new Set(new Alternative(nodes).nodes.flatMap(({ keywords }) => Object.keys(keywords)));
-    const rules = found.some(isPresent) ? "a rule that its library's JSON Schema leaves out" : [...keywords].join(', ');
+    const what = found.some(isPresent) ? "a rule that its library's JSON Schema leaves out" : [...keywords].join(', ');
     throw new UsageError(
-      `fromSchema() found no valid value for the field "${name}", which has ${rules}.`,
+      `fromSchema() found no valid value for the field "${name}", which has ${what}.`,
       `Give it one, as in { examples: { ${JSON.stringify(name)}: [value] } }.`,
     );
   }
@@ -141,12 +165,13 @@ function edgesOfField(
       `fromSchema() found more than ${formatCount(MAX_EDGES)} edges for the field "${name}".`,
       'Lower its `depth`.',
     );
-  return edges.sort((a, b) => Number(b.isValid) - Number(a.isValid));
+  return validFirst(edges);
 }
 
-function rulesOf(node: SchemaNode, graph: SchemaGraph, fields: Field[], isRoot: boolean): FieldRule[] {
+const validFirst = (edges: Edge[]): Edge[] => edges.toSorted((a, b) => Number(b.isValid) - Number(a.isValid));
+
+function rulesOf(node: SchemaNode, graph: SchemaGraph, all: string[], isRoot: boolean): FieldRule[] {
   const { keywords, path } = node;
-  const all = fields.map(({ name }) => name);
   // At the root, every field counts as evaluated, unless only `required` names it.
   const isEvaluated = isRoot && all.every((name) => new Alternative([node]).nodesOfField(name).length > 0);
   const groups = keywords.unevaluatedProperties && !isEvaluated ? [Object.keys(keywords) as (keyof Keywords)[]] : RULES;
@@ -159,19 +184,53 @@ function rulesOf(node: SchemaNode, graph: SchemaGraph, fields: Field[], isRoot: 
     );
     const named = fieldsNamedBy(rule, all);
     if (key !== 'not' && named.some((name) => !all.includes(name))) throw hasOtherFields(path, key);
-    const own = fields.filter(({ name }) => named.includes(name));
-    if (
-      own.reduce((product, { edges }) => product * edges.filter(({ isValid }) => isValid).length, 1) >
-      MAX_RULE_COMBINATIONS
-    )
-      throw cannotHonour(
-        path,
-        key,
-        `its fields have more than ${formatCount(MAX_RULE_COMBINATIONS)} combinations`,
-        'Lower `depth`.',
-      );
-    return { fields: own.map(({ name }) => name), holds: (object) => graph.accepts([rule], object) };
+    const own = all.filter((name) => named.includes(name));
+    return { fields: own, node: rule, key, holds: (object) => graph.accepts([rule], object) };
   });
+}
+
+const validEdgesOf = ({ edges }: Field): Edge[] => edges.filter(({ isValid }) => isValid);
+
+function refuseIfTooLarge({ fields: names, node, key = '' }: FieldRule, fields: Field[]): void {
+  const own = fields.filter(({ name }) => names.includes(name));
+  if (own.reduce((product, field) => product * validEdgesOf(field).length, 1) <= MAX_RULE_COMBINATIONS) return;
+  const why = `its fields have more than ${formatCount(MAX_RULE_COMBINATIONS)} combinations`;
+  if (node) throw cannotHonour(node.path, key, why, 'Lower `depth`.');
+  throw new UsageError(
+    `fromSchema() cannot honour a rule of the whole object, such as zod's refine, since ${why}.`,
+    'Give it the object without that rule, and write the rule with .where(), which reads only the fields that it needs.',
+  );
+}
+
+/** A library's rule about the whole object, if it has one. A library that does not say so is asked about some rows. */
+function libraryRulesOf(library: Library | undefined, fields: Field[], rules: FieldRule[]): FieldRule[] {
+  if (!library) return [];
+  const rule: FieldRule = {
+    fields: fields.map(({ name }) => name),
+    holds: (object) => library.issuesOf(object).length === 0,
+  };
+  const isRefused = (_: unknown, number: number): boolean => {
+    const edgeOf = (edges: Edge[], at: number): Edge => edges[mix(mix(number) + at) % edges.length];
+    const row = new Map(fields.map((field, at) => [field, edgeOf(validEdgesOf(field), at)]));
+    const holds = (each: FieldRule): boolean => each.holds(objectOfRow(row, each.fields));
+    return rules.every(holds) && !holds(rule);
+  };
+  return (library.hasObjectRules ?? Array.from({ length: ROWS_ASKED }).some(isRefused)) ? [rule] : [];
+}
+
+/** One more field, which is absent from every valid row, if the object refuses fields that it does not know. */
+function extraFieldOf(root: Alternative, graph: SchemaGraph, library: Library | undefined): Field[] {
+  for (const name of unknownNamesOf(root, 'extraField')) {
+    const own = root.nodesOfField(name);
+    const nodes = own.length > 0 ? own : root.all('unevaluatedProperties');
+    const isRefused = (value: unknown): boolean =>
+      !(graph.accepts(root.all('propertyNames'), name) && graph.accepts(nodes, value)) &&
+      (!library || library.issuesOf({ [name]: value }).length > library.issuesOf({}).length);
+    const value = ['text', 7].find(isRefused);
+    const absent = { id: 'absent', value: undefined, isValid: true };
+    if (value !== undefined) return [{ name, edges: [absent, { id: 'present', value, isValid: false }] }];
+  }
+  return [];
 }
 
 function fieldsNamedBy(rule: SchemaNode, all: string[]): string[] {

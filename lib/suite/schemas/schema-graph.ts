@@ -79,12 +79,25 @@ export function compilePattern(pattern: string): RegExp {
   }
 }
 
+/** JSON Schema means decimals. Ajv's own test divides doubles, and so finds that 0.07 is no multiple of 0.01. */
+function divides(step: number, value: number): boolean {
+  if (!Number.isFinite(value) || !(step > 0)) return false;
+  const [own, its] = [value, step].map((number) => {
+    const [digits, exponent] = Math.abs(number).toExponential().replace('.', '').split('e');
+    return { whole: BigInt(digits), power: Number(exponent) - digits.length };
+  });
+  const least = Math.min(own.power, its.power);
+  return (own.whole * 10n ** BigInt(own.power - least)) % (its.whole * 10n ** BigInt(its.power - least)) === 0n;
+}
+
 export class SchemaGraph {
   private readonly ajv = new Ajv2020({
     ...{ strict: false, meta: false, validateSchema: false, inlineRefs: false, logger: false, ownProperties: true },
     formats: fullFormats,
     code: { optimize: false, regExp: Object.assign((pattern: string) => compilePattern(pattern), { code: '' }) },
-  });
+  })
+    .removeKeyword('multipleOf')
+    .addKeyword({ keyword: 'multipleOf', type: 'number', errors: false, validate: divides });
   private readonly nodes = new Map<unknown, SchemaNode>();
   private count = 0;
 

@@ -10,7 +10,7 @@ export interface SchemaSettings<Fields, Invalid extends boolean = false, Prefix 
   depth?: number;
   /** What `$ref` points into, such as an OpenAPI document. By default it is the schema itself. */
   document?: object;
-  /** What may be left out: keywords, formats, or the paths of keywords, such as `#/properties/a/format`. */
+  /** What may be left out: keywords, formats, the paths of keywords, such as `#/properties/a/format`, or edges, such as `a=max`. */
   ignore?: readonly string[];
   /** Goes before the name of each pick, for a suite that has two schemas with one field in common. */
   prefix?: Prefix;

@@ -20,7 +20,9 @@ const idsOf = (field, settings = { invalid: true }) =>
     .map(({ id }) => id.slice(4, -1))
     .join(' ');
 const validatorOf = (schema) =>
-  addFormats(new Ajv2020({ strict: false, meta: false, validateSchema: false })).compile(schema);
+  addFormats(new Ajv2020({ strict: false, meta: false, validateSchema: false, multipleOfPrecision: 9 })).compile(
+    schema,
+  );
 
 test('each kind of field has its edges, with readable ids', () => {
   expect(idsOf({ type: 'integer', minimum: 0, exclusiveMaximum: 151 })).toBe(
@@ -143,7 +145,73 @@ test("a library's own rules count too", () => {
   const ordered = z
     .object({ from: z.int().min(0).max(1), to: z.int().min(0).max(1) })
     .refine(({ from, to }) => from <= to);
-  expect(() => rowsOf(ordered)).toThrow('cannot honour a rule about several fields');
+  expect(
+    rowsOf(ordered)
+      .map(({ object }) => `${object.from}${object.to}`)
+      .sort(),
+  ).toEqual(['00', '01', '11']);
+  const both = z
+    .object({ a: z.boolean().optional(), b: z.boolean().optional() })
+    .refine(({ a, b }) => a === b, { path: ['b'] });
+  expect(
+    rowsOf(both)
+      .map(({ object }) => String(object.b))
+      .sort(),
+  ).toEqual(['false', 'true', 'undefined']);
+  const flags = Object.fromEntries([...'abcdefghijklmnopqrst'].map((name) => [name, z.boolean()]));
+  expect(() => rowsOf(z.object(flags).refine(({ a }) => a))).toThrow('write the rule with .where()');
+  expect(() => rowsOf(z.object({ name: z.string().refine(async (name) => name !== '') }))).toThrow('asynchronous');
+});
+
+const amountFrom = (minimum, maximum) => ({ properties: { amount: { minimum, maximum } } });
+const CARD = { properties: { kind: { const: 'card' } } };
+const PAYMENT = {
+  required: ['kind', 'amount'],
+  properties: { kind: { enum: ['card', 'cash'] }, amount: { type: 'integer', minimum: 0, maximum: 100 } },
+};
+
+test.each([
+  Object.fromEntries([
+    ['if', CARD],
+    ['then', amountFrom(10, 20)],
+  ]),
+  { oneOf: [{ allOf: [CARD, amountFrom(10, 20)] }, { not: CARD }] },
+  { anyOf: [amountFrom(10, 20), { not: CARD }] },
+  { dependentSchemas: { kind: amountFrom(10, 20) }, ignore: ['amount=min', 'amount=max'] },
+])('the bounds of a branch are edges: %#', ({ ignore, ...rule }: Record<string, unknown>) => {
+  const schema = { ...PAYMENT, ...rule };
+  const accepts = validatorOf(schema);
+  const rows = rowsOf(schema, { invalid: true, ignore });
+  expect(rows.filter(({ object, invalid }) => accepts(object) === Boolean(invalid))).toEqual([]);
+  const byCard = rows.filter(({ object }) => object.kind === 'card').map(({ object }) => object.amount);
+  expect(byCard).toEqual(expect.arrayContaining([9, 10, 20, 21]));
+});
+
+test('an edge that is in no valid row is named, with the ways out', () => {
+  const span = z.object({ from: z.int().min(0).max(9), to: z.int().min(0).max(9) }).refine(({ from, to }) => from < to);
+  expect(() => rowsOf(span)).toThrow(/no valid row for from=max, to=min[\s\S]*ignore: \["from=max","to=min"\]/);
+  expect(rowsOf(span, { ignore: ['from=max', 'to=min'] }).map(({ object }) => object)).toEqual([{ from: 0, to: 9 }]);
+});
+
+test('a closed object gets an extra field, decimal bounds are met, and a record has valid keys', () => {
+  const extra = (schema) => rowsOf(schema, { invalid: true }).filter(({ invalid }) => invalid === 'extraField');
+  expect(extra(z.strictObject({ a: z.boolean() }))[0].object).toMatchObject({ extraField: 'text' });
+  expect(extra({ ...PAYMENT, additionalProperties: false })).not.toEqual([]);
+  expect(extra(z.object({ a: z.boolean() }))).toEqual([]);
+
+  const valuesOf = (schema) => rowsOf(schema).map(({ object }) => object.f);
+  expect(valuesOf(z.object({ f: z.number().multipleOf(0.01).min(0.07).max(19.99) })).sort()).toEqual([0.07, 19.99]);
+
+  const records = valuesOf(z.object({ f: z.record(z.string().max(3), z.int().min(0).max(3)) }));
+  expect(records).toEqual(expect.arrayContaining([{ a: 0 }, { a: 3 }, { aaa: 0 }]));
+  const patterned = {
+    patternProperties: { '^x-': { const: 1 }, '^\\d+$': { const: 2 } },
+    propertyNames: { minLength: 3 },
+    additionalProperties: false,
+  };
+  expect(valuesOf({ properties: { f: patterned } })).toEqual(expect.arrayContaining([{ 'x-a': 1 }, { '000': 2 }]));
+  const hard = { propertyNames: { pattern: '^(?=.*\\d)(?=.*[A-Z]).{8}$' } };
+  expect(() => valuesOf({ properties: { f: hard } })).toThrow('no valid key');
 });
 
 test.each([
