@@ -28,24 +28,27 @@ export function makersOf({ steps }: ResolvedSuite): { maker: ValueMaker; site?: 
 
 /**
  * How many walks each combination of picks gets, and how the values are dealt out. `sequences` is what the suite's other
- * steps ask for. `rows` is the size of its covering array or sample, if it has one.
+ * steps ask for, and each example gets that many, as a plain option would.
+ * `rows` is the size of its covering array or sample, if it has one.
  */
 export function walksForValues(
   { dimensions }: ResolvedSuite,
   sequences: number | undefined,
   rows: number | undefined,
   hasBudget = false,
-): Pick<SuitePlan, 'sequences' | 'spread'> {
+): Pick<SuitePlan, 'sequences' | 'spread' | 'valueExamples'> {
   const makers = dimensions.flatMap(({ maker, options }) =>
     maker && options.some(({ id }) => id === OPEN) ? maker : [],
   );
   if (makers.length === 0) return { sequences };
-  const examples = Math.max(...makers.map((maker) => maker.examples.length));
+  const examples = makers.map((maker) => maker.examples.length);
+  const [most, walks] = [Math.max(...examples), sequences ?? 1];
   const given = makers.flatMap(({ count }) => count ?? []);
   const count = given.length > 0 ? Math.max(...given) : DEFAULT_COUNT;
   return {
-    sequences: Math.max(sequences ?? 0, examples + Math.ceil(count / (rows || 1))),
-    spread: rows ? { over: 'rows', examples } : hasBudget ? { over: 'budget', examples } : undefined,
+    sequences: most * walks + Math.max(walks, Math.ceil(count / (rows || 1))),
+    spread: rows ? 'rows' : hasBudget ? 'budget' : undefined,
+    valueExamples: most > 0 ? { most, fewest: Math.min(...examples), walks } : undefined,
   };
 }
 

@@ -40,14 +40,16 @@ export function coveredDimensionsOf({ dimensions }: Shape): number[] | undefined
 }
 
 /** The number of the value that a walk takes, given its rank and its position among the walks of that rank. */
-export function valueNumberAt({ sequences = 1, spread, selected }: SuitePlan, rank: number, ordinal: number): number {
-  // `--repeat` takes the same values again.
-  const position = ordinal % sequences;
-  if (!spread) return position;
+export function valueNumberAt(plan: SuitePlan, rank: number, ordinal: number): number {
+  const { sequences = 1, spread, selected } = plan;
+  const { most: examples = 0, walks = 1 } = plan.valueExamples ?? {};
   // A time budget takes the first walk of many ranks, so each rank starts at another value.
-  if (spread.over === 'budget') return (position + mix(rank)) % sequences;
-  const { examples } = spread;
-  return position < examples ? position : examples + (position - examples) * Number(selected) + rank;
+  const start = spread === 'budget' ? walks * (mix(rank) % Math.floor(sequences / walks)) : 0;
+  // `--repeat` takes the same values again.
+  const position = (start + ordinal) % sequences;
+  const generated = position - examples * walks;
+  if (generated < 0) return Math.floor(position / walks);
+  return examples + (spread === 'rows' ? generated * Number(selected) + rank : generated);
 }
 
 /** The suite with an id for each open value of one walk, so that a replay needs nothing else to make the same values. */

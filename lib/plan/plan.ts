@@ -116,7 +116,12 @@ export const SuitePlan = z.extend(SuiteShape, {
   /** With an open exploring or generated step: how many walks each combination of the other picks gets. */
   sequences: z.optional(count),
   /** Set if the rows do not all take the same generated values. Read it with `valueNumberAt`. */
-  spread: z.optional(z.object({ over: z.enum(['rows', 'budget']), examples: count })),
+  spread: z.optional(z.enum(['rows', 'budget'])),
+  /**
+   * If generated steps have `examples`: the most and the fewest that a step has, and how many walks each example gets.
+   * These walks come first among those of a combination.
+   */
+  valueExamples: z.optional(z.object({ most: count, fewest: count, walks: count })),
   /** The sequences that walks turned out to take, by number. Reading a run's results adds them to its plan. */
   taken: z.optional(z.record(z.string(), z.array(z.string()))),
   shuffle: z.optional(count),

@@ -104,7 +104,7 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
     facts = { sampled, coverage: kept.length === rows.length && coverage && running() !== NONE ? coverage : undefined };
   }
   const rows = reduction && set.kind === 'rows' ? set.count : undefined;
-  const { sequences, spread } = walksForValues(
+  const { sequences, spread, valueExamples } = walksForValues(
     space.resolved,
     sequenceCountOf(space.resolved),
     rows,
@@ -136,6 +136,7 @@ function planSuite(space: SuiteSpace, selection: Selection, select: ReturnType<t
     ...facts,
     sequences,
     spread,
+    valueExamples,
     first: 0,
     valid: validCount,
     space: layout.count === 0 || layout.selected === validCount ? undefined : diagrams.freeze(candidates()),

@@ -106,6 +106,7 @@ function partOf(
       serialRepeat: undefined,
       sequences: undefined,
       spread: undefined,
+      valueExamples: undefined,
       taken: undefined,
       isTrial: exploring.length > 0 || undefined,
     },

@@ -70,8 +70,12 @@ export class SuiteIndex {
   /** The number of the value that a walk's generated steps take. */
   valueNumberOf(number: number): number {
     const ordinal = this.ordinalOf(number);
-    const rank = this.plan.spread ? this.current.rank + Math.floor(this.positionOf(number) / this.perRank) : 0;
-    return valueNumberAt(this.plan, rank, ordinal);
+    return valueNumberAt(this.plan, this.plan.spread ? this.rankOf(number) : 0, ordinal);
+  }
+
+  rankOf(number: number): number {
+    const position = this.positionOf(number);
+    return this.current.rank + Math.floor(position / this.perRank);
   }
 
   /** A walk's digits, and a suite in which they spell out the walk's moves, if those are known. */

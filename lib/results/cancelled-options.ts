@@ -1,8 +1,10 @@
 // A cancelled walk fails nothing. So without this list, a run could pass although one of its options was never tested.
 
+import { generatesValue } from '../base/definition/step-kinds.js';
 import { idPartsOf } from '../plan/route.js';
 import type { SuiteIndex } from '../plan/walk-index.js';
 import { membersOf, type Ranges } from '../search/space/ranges.js';
+import type { RunError } from './details.js';
 import type { OutcomeTable } from './outcome-table.js';
 import type { CancelledOption } from './summary.js';
 
@@ -51,4 +53,22 @@ export function cancelledOptionsOf(
       .sort(([a], [b]) => a - b)
       .map(([digit, entry]) => ({ pick: texts[digit].replace(/^,/, ''), ...entry })),
   );
+}
+
+/** The error for a suite whose generated values were all refused. Examples that pass do not make up for that. */
+export function refusedValuesError(suite: SuiteIndex, walks: Ranges, table: OutcomeTable): RunError | undefined {
+  const { name, dimensions, sequences, valueExamples } = suite.plan;
+  if (!sequences || !dimensions.some(({ kind }) => generatesValue(kind))) return undefined;
+  const hasGenerated = (test: Parameters<OutcomeTable['where']>[1]): boolean => {
+    for (const walk of membersOf(table.where(walks, test)))
+      if (suite.valueNumberOf(walk) >= (valueExamples?.most ?? 0)) return true;
+    return false;
+  };
+  if (!hasGenerated(({ outcome }) => outcome === 'cancelled')) return undefined;
+  if (hasGenerated(({ outcome }) => outcome !== 'cancelled' && outcome !== 'skipped')) return undefined;
+  return {
+    kind: 'infrastructure',
+    message: `Suite "${name}" has tested no generated value, since fc.pre() or cancel() refused them all.`,
+    remedy: 'Build the values that you want with .map() or .chain(), or give the suite a skip mark.',
+  };
 }

@@ -14,6 +14,8 @@ export const ChoiceRecord = z.object({
   taken: z.array(z.string()),
   /** If it came to a race: how many of its moves there were not the default. */
   deviations: z.optional(count),
+  /** If the walk began with one of the `examples` of a generated step, and was shrunk: `taken` as it was before. */
+  example: z.optional(z.array(z.string())),
   /** For a failed walk: what came of shrinking its choices. */
   shrinking: z.optional(Shrinking),
 });

@@ -38,7 +38,21 @@ export const Ending = z.object({
    * For a walk with generated values, this replaces `gist` and `part`: the walk that stands for its failure, that walk's
    * gist without its values, and the picks that they need. It too is set when a run is read, and never stored.
    */
-  finding: z.optional(z.object({ walk: count, gist: z.string(), needs: z.string() })),
+  finding: z.optional(
+    z.object({
+      walk: count,
+      gist: z.string(),
+      needs: z.string(),
+      /** Set if it stands for findings with different needs: what joins them, the picks that any needs, and each one's `needs`. */
+      joined: z.optional(
+        z.object({
+          by: z.enum(['value', 'threshold']),
+          needs: z.record(z.string(), z.array(z.string())),
+          parts: z.array(z.string()),
+        }),
+      ),
+    }),
+  ),
   /** At a `.tests` step: the names of the tests that failed in the file that `where` names. A group's ending has only one. */
   tests: z.optional(z.array(z.string())),
   /** What a baseline compares beyond the gist: one text for each of `tests`, or for each position at which an assertion's values differ. */
@@ -47,6 +61,11 @@ export const Ending = z.object({
   reason: z.optional(z.string()),
   /** An `xpassed` that fails the run. */
   strict: z.optional(z.boolean()),
+  /**
+   * It passed under a strict `xfail`, with choices of its own. The mark asks only that some walk with its picks fails, so
+   * whether this is an `xpassed` is decided when the run is read.
+   */
+  expectsFailure: z.optional(z.boolean()),
   /** It failed in a move, or in an invariant after one. Such walks fail alike at whichever exploring step. */
   inSequence: z.optional(z.boolean()),
   /** The invariant that it broke after a move. */

@@ -26,8 +26,8 @@ export function isFailure(ending: Ending): boolean {
 }
 
 /** Whether a walk with moves fails depends on its moves, so its picks are looked into by shrinking, and have no causes. */
-export function hasMoves({ suite, walks }: Group): boolean {
-  return suite.plan.taken?.[walks[0]] !== undefined;
+export function hasMoves({ suite, walks, ending }: Group): boolean {
+  return ending.expectsFailure === true || suite.plan.taken?.[walks[0]] !== undefined;
 }
 
 /** What the endings of one group have in common, beside their outcome. */

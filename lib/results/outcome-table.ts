@@ -160,5 +160,5 @@ export function scoreOf(outcomes: PackedOutcomes, score: Score = { tally: {}, fa
 export function keyOf(ending: Ending): string {
   const { outcome, at, step, after, errorClass, where, gist, tests, symptoms, reason, strict, fatal } = ending;
   const way = [at, step, after, ending.invariant, errorClass, where, gist, tests, ending.finding];
-  return JSON.stringify([outcome, way, symptoms, reason, strict, fatal]);
+  return JSON.stringify([outcome, way, symptoms, reason, strict, fatal, ending.expectsFailure]);
 }

@@ -58,6 +58,8 @@ export const Shrinking = z.object({
   isUnsteady: z.optional(z.boolean()),
   /** With generated values: the line threw so many messages that shrinking compared them only roughly. */
   hasManyMessages: z.optional(z.boolean()),
+  /** With generated values: they were shrunk while passing with other picks, since a smaller finding needs fewer picks. */
+  keepsDifference: z.optional(z.boolean()),
   /** The options with which the sequence fails, for each other step that has an option with which it does not. */
   needs: z.optional(z.record(z.string(), z.array(z.string()))),
 });

@@ -13,6 +13,10 @@ import { Shrinking } from './sequences.js';
 export const ValueShrinking = z.extend(z.pick(Shrinking, { unshrunk: true, isUnsteady: true, needs: true }), {
   /** The same values have also failed without the picks of `needs`, so those are only one way to the failure. */
   hasOtherWays: z.optional(z.boolean()),
+  /** Set if the values that fail follow a numeric pick: the picks with which some value fails in this way. */
+  needsWithOtherValues: Shrinking.shape.needs,
+  /** The failure's walks that took the `examples` of a generated step: their values, each as a literal by its step's name. */
+  examples: z.optional(z.array(z.record(z.string(), z.string()))),
   /** For each step or action whose value cannot be stored: the seed by which that value is kept. */
   seeds: z.optional(z.record(z.string(), count)),
 });
@@ -98,7 +102,7 @@ export class FailedValues {
   }
 
   /** A message may quote a part of a string, or the string in capitals or backwards. So only a word's letters are compared. */
-  private mayBeFromValues(word: string): boolean {
+  mayBeFromValues(word: string): boolean {
     const { letters, tokens } = this.read();
     return tokens.has(word) || [...word.toLowerCase()].every((letter) => letters.has(letter));
   }

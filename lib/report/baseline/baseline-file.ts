@@ -4,7 +4,7 @@ import * as z from 'zod/mini';
 import { UsageError } from '../../base/errors.js';
 import { count } from '../../base/schema.js';
 import { BASELINE_FORMAT } from '../../base/versions.js';
-import { ByChance, type RecordedSuite } from '../../store/history/history-records.js';
+import { ByChance, type RecordedSuite, ValueTraits } from '../../store/history/history-records.js';
 import { shownPath } from '../../suite/sources/data/file-error.js';
 import { readTextFile } from '../../suite/sources/data/text-file.js';
 
@@ -27,6 +27,7 @@ const Entry = z.looseObject({
   flaky: z.optional(z.boolean()),
   intermittent: z.optional(z.boolean()),
   byChance: z.optional(ByChance),
+  traits: z.optional(ValueTraits),
   sequence: z.optional(z.boolean()),
 });
 export type Entry = z.infer<typeof Entry>;
@@ -86,6 +87,7 @@ export function suitesOfFile({ suites, failures }: BaselineFile): RecordedSuite[
       isFlaky: flaky,
       isIntermittent: intermittent,
       byChance,
+      traits: entry.traits,
       isSequence: sequence,
     };
     all

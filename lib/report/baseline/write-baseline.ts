@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { BASELINE_FORMAT } from '../../base/versions.js';
+import { isFiltered } from '../../plan/permitted.js';
 import { pickIdsOf } from '../../plan/route.js';
 import type { SuiteIndex } from '../../plan/walk-index.js';
 import { factorsOf, picksFinder } from '../../results/factors.js';
@@ -107,6 +108,8 @@ function entryOf(
     flaky: isFlaky,
     intermittent: isIntermittent,
     byChance,
+    // The shares of a filtered run say nothing about the picks that it left out.
+    traits: ((isFiltered(suite.plan) || !suite.plan.sequences) && before?.traits) || recorded.traits,
     sequence: isSequence,
   };
 }

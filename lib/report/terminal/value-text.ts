@@ -16,12 +16,8 @@ const UNSHRUNK = {
 /** Says with which generated values a failure comes, and which other picks it needs. */
 export function valueLines(failure: Failure): string[] {
   const { values = {}, shrinking = {}, sequence, shared, literals } = failure;
-  const { unshrunk, isUnsteady, needs, hasOtherWays, seeds = {} } = shrinking;
-  const named = Object.entries(values).map(([name, literal]) => {
-    const shown = literal.length > MAX_SHOWN_LENGTH ? `${literal.slice(0, MAX_SHOWN_LENGTH)}…` : literal;
-    // Generated rows have no name of the user's.
-    return name.startsWith('(params') ? shown : `${name}=${shown}`;
-  });
+  const { unshrunk, isUnsteady, needs, hasOtherWays, needsWithOtherValues, examples = [], seeds = {} } = shrinking;
+  const named = namedLiterals(values);
   const s = named.length > 1 ? 's' : '';
   const lead = unshrunk || isUnsteady ? `Value${s}` : `Smallest value${s} found`;
   const subject =
@@ -29,11 +25,15 @@ export function valueLines(failure: Failure): string[] {
       ? 'this sequence'
       : `${s ? 'these values' : 'this value'}${sequence ? ` and ${subjectOf(failure)}` : ''}`;
   const condition = Object.entries(needs ?? {});
+  const wider = needsWithOtherValues && Object.entries(needsWithOtherValues);
   const lines = [
     named.length > 0 && `${lead}: ${named.join(', ')}${unshrunk ? `, ${UNSHRUNK[unshrunk]}` : ''}`,
     movesLine(failure),
     condition.length > 0 &&
       `With ${subject}, it fails ${hasOtherWays ? '' : 'only '}when ${conditionText(condition, literals)}`,
+    wider &&
+      `Other values fail in the same way ${wider.length > 0 ? `when ${conditionText(wider, literals)}` : 'with all other picks'}`,
+    ...examples.map((each) => `Failing example: ${namedLiterals(each).join(', ')}`),
     !needs && shared && `All of these walks have ${picksText(shared, literals)}`,
     ...Object.entries(seeds).map(
       ([name, seed]) =>
@@ -41,4 +41,12 @@ export function valueLines(failure: Failure): string[] {
     ),
   ];
   return lines.filter((line) => typeof line === 'string');
+}
+
+function namedLiterals(values: Record<string, string>): string[] {
+  return Object.entries(values).map(([name, literal]) => {
+    const shown = literal.length > MAX_SHOWN_LENGTH ? `${literal.slice(0, MAX_SHOWN_LENGTH)}…` : literal;
+    // Generated rows have no name of the user's.
+    return name.startsWith('(params') ? shown : `${name}=${shown}`;
+  });
 }

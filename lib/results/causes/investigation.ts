@@ -77,7 +77,7 @@ export class Investigation {
   }
 
   findingsOf(diagnosis: Diagnosis): Findings {
-    const { suite, walks } = diagnosis.group;
+    const { suite, walks, ending } = diagnosis.group;
     const findings = diagnosis.findings();
     const onlyDisturbed = (suite === this.own.suite && sizeOf(intersect(walks, this.settling.refuted))) || undefined;
     const isOpen = ({ certain, confirmed }: Findings['causes'][number]): boolean => !certain && !confirmed;
@@ -85,7 +85,7 @@ export class Investigation {
     return {
       ...findings,
       onlyDisturbed,
-      explainable: findings.explainable || mayVary || findings.disturbed !== undefined,
+      explainable: !ending.expectsFailure && (findings.explainable || mayVary || findings.disturbed !== undefined),
     };
   }
 
@@ -157,8 +157,11 @@ export class Investigation {
     const number = details[0] && includes(counting, details[0].walk) ? details[0].walk : counting.at(0);
     const times = details.flatMap(({ ms }) => ms ?? []);
     const { unshrunk, isUnsteady = false } = details[0]?.choices?.shrinking ?? {};
+    // One walk that passes again would not show that all the walks of an `xfail` do, so none is rerun.
     const example =
-      number === undefined ? undefined : { ...seriesWalkOf(suite, number), number: isOwn ? number : undefined };
+      number === undefined || ending.expectsFailure
+        ? undefined
+        : { ...seriesWalkOf(suite, number), number: isOwn ? number : undefined };
     return new Diagnosis({
       ...{ group, inquiry, series, example, suiteNamed, walksBefore },
       view: inquiry?.view ?? new StepView(suite.plan, [], ending, suite.digitsOf(group.walks[0])),

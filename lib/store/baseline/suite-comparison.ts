@@ -9,6 +9,7 @@ import { recordedWalksOf } from '../history/record-of.js';
 import { sameWalks } from '../history/same-walks.js';
 import { withoutNeeds } from '../read/failure-identity.js';
 import type { RunResults } from '../read/run-results.js';
+import { changeOfTraits } from './changed-traits.js';
 import { byKey, changeOf, mayExcuse, withKeyOf } from './same-failure.js';
 import { spreadFinder } from './spread.js';
 import { statusOfTest } from './what-ran.js';
@@ -39,7 +40,7 @@ export class SuiteComparison {
     this.seen.add(same[0]);
     const note = same.find((each) => each.note)?.note;
     const known = same.filter((each) => mayExcuse(each, own));
-    const changed = changeOf(own, known, this.suite.plan);
+    const changed = changeOf(own, known, this.suite.plan) ?? this.changeOfValues(own, known);
     if (changed) return { status: 'new', note, changed };
     // Chance decides in which walks a flaky failure shows. Earlier releases recorded no picks for a sequence.
     const isAnywhere = own.isFlaky || (own.isSequence && known.some(({ symptoms }) => !symptoms));
@@ -49,12 +50,30 @@ export class SuiteComparison {
 
   /**
    * A filtered run cannot try all other picks, so it may find that generated values need fewer than they do. Any known
-   * failure with the same error then counts, and its picks decide whether today's has spread.
+   * failure with the same error then counts, and its picks decide whether today's has spread. So does one that has
+   * a finding in common with today's, since either run may have met only some of those that are joined.
    */
   private knownAs(own: RecordedFailure): RecordedFailure[] {
     const same = withKeyOf(own, this.known);
-    if (same.length > 0 || !(isFiltered(this.suite.plan) || this.results.index.plan.fromEarlierRun)) return same;
+    if (same.length > 0) return same;
+    const isNarrowed = isFiltered(this.suite.plan) || this.results.index.plan.fromEarlierRun;
+    return this.withErrorOf(own).filter(
+      ({ traits }) => isNarrowed || own.traits?.findings.some((needs) => traits?.findings.includes(needs)),
+    );
+  }
+
+  private withErrorOf(own: RecordedFailure): RecordedFailure[] {
     return [...this.known].flatMap(([key, all]) => (withoutNeeds(key) === withoutNeeds(own.key) ? all : []));
+  }
+
+  private changeOfValues(own: RecordedFailure, known: RecordedFailure[]): string | undefined {
+    const { plan } = this.suite;
+    const { index, record } = this.results;
+    // Walks that are run again, or asked for by their ids, are no sample of the values.
+    if (!own.traits || !plan.sequences || index.plan.fromEarlierRun) return undefined;
+    const isPart = Boolean(isFiltered(plan) || plan.sampled || record.shard || known[0].key !== own.key);
+    const before = (isPart ? this.withErrorOf(own) : known).flatMap(({ traits }) => traits ?? []);
+    return before.length > 0 ? changeOfTraits(own.traits, before, isPart) : undefined;
   }
 
   /** The baseline's failures that `judge` has not met, each with whether it is fixed. A flaky one passes most of the time. */

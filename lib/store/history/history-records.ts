@@ -25,6 +25,20 @@ export type RecordedWalks = z.infer<typeof RecordedWalks>;
 /** Any walk with these picks may have the failure, at this rate. */
 export const ByChance = z.extend(Rate, { picks: Picks });
 
+/** How a failure with generated values shows, in the walks that have the picks which it needs. No trait holds a value. */
+export const ValueTraits = z.object({
+  /** The share of the values that fail, and the same for the combination of picks with the highest share. */
+  share: Rate,
+  highestShare: Rate,
+  /** For each path at which an assertion's values differ: with how many of the failing values. Absent if they are too many. */
+  paths: z.optional(z.record(z.string(), count)),
+  /** The walks of each of the `examples` that fails, by its number from 1. With `isFixed`, the seed has no part in them. */
+  examples: z.record(z.string(), z.extend(Rate, { isFixed: z.optional(z.boolean()) })),
+  /** The needed picks of each finding that it stands for. Of several, a run with another seed may meet only some. */
+  findings: z.array(z.string()),
+});
+export type ValueTraits = z.infer<typeof ValueTraits>;
+
 export const RecordedFailure = z.object({
   key: z.string(),
   /** The keys that the failure has in records of formats 2 and 1, which told fewer failures apart. */
@@ -37,6 +51,7 @@ export const RecordedFailure = z.object({
   /** One of its walks also passed, in a rerun or under `--repeat`. */
   isIntermittent: z.optional(z.boolean()),
   byChance: z.optional(ByChance),
+  traits: z.optional(ValueTraits),
   /** It takes a sequence of moves, which `example` spells out. */
   isSequence: z.optional(z.boolean()),
   count,

@@ -17,6 +17,7 @@ import type { HistoryRecord, RecordedFailure, RecordedWalks } from './history-re
 import { stepsOf } from './same-walks.js';
 import { sequenceCausesOf } from './sequence-traits.js';
 import { symptomsOf } from './symptoms-of.js';
+import { valueTraitsOf } from './value-traits.js';
 
 const MAX_MESSAGE_LENGTH = 200;
 /** Runs of earlier formats recorded neither symptoms nor which of several identical lines had failed. */
@@ -114,6 +115,7 @@ export function recordedFailuresOf(results: RunResults, summary: Summary): Map<F
       isFlaky: isFlaky || undefined,
       isIntermittent: (!sequence && hasPassedToo) || undefined,
       byChance: chance && !isFlaky ? byChanceOf(chance) : undefined,
+      traits: isFlaky ? undefined : valueTraitsOf(results, group, failure.shrinking?.isUnsteady === true),
       isSequence: sequence && true,
       count,
       causes: sequence ? sequenceCausesOf(results, group) : causes.map(({ picks }) => picks),

@@ -29,7 +29,7 @@ export function sequenceSymptomsOf(results: RunResults, group: Group): string[] 
   // Which actors a schedule's id names is up to chance. But a known race must not excuse code that fails with no race at all.
   const needsNoRace = (): boolean => [...membersOf(group.walks)].some((walk) => taken[walk]?.[race] === sequenceId([]));
   const ofRace = race < 0 ? undefined : [needsNoRace() ? 'fails with the default schedule' : 'needs a deviation'];
-  // With generated values, the compared values and the options of moves depend on the run's seed.
+  // With generated values, the compared values and the options of moves depend on the run's seed. See `valueTraitsOf`.
   if (group.ending.finding) {
     const actions = actionsIn(
       exploringStepsOf(group.suite.plan).map((step) => taken[group.ending.finding?.walk ?? 0][step]),
@@ -74,7 +74,7 @@ function failingMovesOf({ explored }: RunResults, { suite: { plan }, walks }: Gr
 
 /** The picks with which the shortest sequence was found to fail, or else those that all the failed walks have. */
 export function sequenceCausesOf(results: RunResults, group: Group): Record<string, string>[] {
-  const needs = shrunkOf(results, group)?.choices?.shrinking?.needs;
+  const needs = group.ending.finding?.joined?.needs ?? shrunkOf(results, group)?.choices?.shrinking?.needs;
   if (!needs) return [sharedPicks(group) ?? {}];
   const { dimensions } = group.suite.plan;
   return Object.entries(needs).reduce<Record<string, string>[]>(

@@ -1,5 +1,6 @@
 // Describes one group of failed walks: its examples, and the text of options that its ids leave out.
 
+import { OPEN } from '../../base/values/moves.js';
 import type { SuiteIndex } from '../../plan/walk-index.js';
 import type { Findings } from '../../results/claims.js';
 import { type ErrorRecord, plainError, type WalkDetail } from '../../results/details.js';
@@ -57,7 +58,9 @@ export function failureWriter(results: RunResults): (group: Group, findings: Fin
     const walk = detail?.walk ?? walks[0];
     const error = errorOf(ending, detail);
     const others = [...membersOf(slice(walks, 0, Number.POSITIVE_INFINITY, EXAMPLES_LISTED))];
-    const steps = shownStepsOf(routeOfWalk(suite, walk), table.endingAt(walk));
+    const steps = shownStepsOf(routeOfWalk(suite, walk), table.endingAt(walk)).map((step) =>
+      ending.expectsFailure && step.id === OPEN ? { ...step, shown: '(all that were tried)' } : step,
+    );
     const isRest = partOf(ending) === OTHER_GISTS;
     const further = detail?.choices ? [] : furtherExamplesOf(suite, own, isRest);
 
@@ -103,9 +106,10 @@ export function failureWriter(results: RunResults): (group: Group, findings: Fin
   };
 }
 
-function errorOf({ outcome, reason, errorClass = 'Error' }: Ending, detail?: WalkDetail): ErrorRecord {
+function errorOf({ outcome, reason, expectsFailure, errorClass = 'Error' }: Ending, detail?: WalkDetail): ErrorRecord {
   if (outcome !== 'xpassed') return detail?.error ?? plainError(errorClass, '');
-  return plainError('UnexpectedPass', `It was expected to fail${reason ? ` (${reason})` : ''}, but passed.`);
+  const how = expectsFailure ? ' in every walk with these picks' : '';
+  return plainError('UnexpectedPass', `It was expected to fail${reason ? ` (${reason})` : ''}, but passed${how}.`);
 }
 
 /** After the first of `details`, one error for each other row of a table, or with `byMessage` for each other message. */

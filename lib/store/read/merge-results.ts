@@ -4,6 +4,7 @@ import { foldGists } from '../../results/parts.js';
 import { addExplored } from '../../results/sequences.js';
 import { rangeOf, sizeOf, union } from '../../search/space/ranges.js';
 import type { RunRecord } from '../records.js';
+import { judgeExpectedFailures } from './expected-failures.js';
 import type { RunResults } from './run-results.js';
 import { takenIn, withTaken } from './sequences-of.js';
 import { sortByValues } from './sort-by-values.js';
@@ -18,6 +19,7 @@ export function mergeResults(shards: RunResults[]): RunResults {
     : union(plan.suites.map((suite) => rangeOf(suite.first, suite.first + suite.count)));
   const table = new OutcomeTable();
   for (const shard of shards) table.copyFrom(shard.table, shard.index.plan.walks);
+  judgeExpectedFailures(first.index, table);
   foldGists([table], walks);
   const sum = (key: 'segments' | 'batches'): number => shards.reduce((total, shard) => total + shard[key], 0);
   return sortByValues({

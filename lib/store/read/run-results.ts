@@ -17,6 +17,7 @@ import type { Commit, RunRecord, Turn } from '../records.js';
 import type { RunStore } from '../run-store.js';
 import { walksOfPortions } from './budget-portions.js';
 import { type Crash, errorsOfCrashes } from './crashes.js';
+import { judgeExpectedFailures } from './expected-failures.js';
 import { takenIn, withTaken, worthKeeping } from './sequences-of.js';
 import { sortByValues } from './sort-by-values.js';
 import { addTestFiles, type WalkTests } from './tests-of.js';
@@ -196,6 +197,7 @@ export async function readResults(
   }
   takeDecisionsThrough(last.number);
   const walks = hasBudget ? walksOfPortions(turns, table) : index.plan.walks;
+  judgeExpectedFailures(index, table);
   foldGists([table], walks);
 
   results.errors.push(...errorsOfCrashes([...crashes.values()], union(fatal), index));

@@ -119,9 +119,15 @@ export class ShrinkRounds {
       };
     const needs = neededPicks(plan, this.about.digits, this.variants, variants);
     const shrinking = { shortest: isShortest, from: failure.sequence?.moves.length, needs, isUnsteady };
+    const told = valuesOf(
+      plan,
+      { taken: best.moves.map(sequenceId), shrinking },
+      { ...shrinking, id: best.id, moves: [] },
+    );
     return {
       ...failure,
-      ...valuesOf(plan, { taken: best.moves.map(sequenceId), shrinking }, { ...shrinking, id: best.id, moves: [] }),
+      ...told,
+      shrinking: { ...told.shrinking, examples: failure.shrinking?.examples },
       message: best.shown.error.message,
       examples: [...new Set([best.id, ...failure.examples])],
       detail: { ...failure.detail, ...best.shown },

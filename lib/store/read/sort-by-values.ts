@@ -9,8 +9,11 @@ import type { SuiteIndex, WalkIndex } from '../../plan/walk-index.js';
 import type { WalkDetail } from '../../results/details.js';
 import { type Ending, OTHER_GISTS } from '../../results/ending.js';
 import { partOf, wayWithoutGist } from '../../results/groups.js';
+import { joinFindings, needsText } from '../../results/joined-findings.js';
 import type { OutcomeTable } from '../../results/outcome-table.js';
 import { FailedValues } from '../../results/value-findings.js';
+
+const MOST_OPTIONS_COMPARED = 16;
 
 interface Results {
   index: WalkIndex;
@@ -55,35 +58,74 @@ function sortLine({ table, examples }: Results, suite: SuiteIndex, walks: number
       partOf(each.ending) === partOf(ending) || partOf(ending) === OTHER_GISTS;
     const isAlike = ({ values: its }: Failed): boolean =>
       its.isAlike(values) || (its.shrinking?.hasManyMessages === true && its.resembles(values));
-    return covering.find(isAlike) ?? covering.find(isFolded);
+    const alike = covering.filter(isAlike);
+    // Walks at the same position have the same values, unless those are spread over the rows or have been shrunk.
+    const mayCompare =
+      !suite.plan.spread && !values.shrinking && alike.some((each) => each.values.shrinking?.keepsDifference);
+    const unrefuted = mayCompare ? alike.find((each) => !isRefuted(each, walk, suite, table)) : undefined;
+    return unrefuted ?? alike[0] ?? covering.find(isFolded);
   };
   const kept = walks.filter((walk) => examples.has(walk)).map(failedAt);
   for (const each of kept.sort((a, b) => FailedValues.compare(a.values, b.values)))
     if (each.values.shrinking?.from !== undefined || !findingFor(each)) findings.push(each);
   if (findings.length === 0) return;
 
-  const joined = walks.map((walk) => {
-    const failed = failedAt(walk);
-    return findingFor(failed) ?? findings.find(({ values }) => values.isAlike(failed.values)) ?? findings[0];
+  const byWalk = new Map(findings.map((each) => [each.walk, each]));
+  const failed = walks.map(failedAt);
+  const joined = failed.map((each) => {
+    if (each.values.shrinking?.keepsDifference) return byWalk.get(each.walk) as Failed;
+    return findingFor(each) ?? findings.find(({ values }) => values.isAlike(each.values)) ?? findings[0];
   });
-  // Findings with the same error and the same needs are one, whatever their values.
-  const firsts = new Map<string, Failed>();
-  const codes = new Map<Failed, number>();
   const used = new Set(joined);
-  for (const finding of findings.filter((each) => used.has(each))) {
-    const own = { gist: finding.values.ownGist, needs: needsText(finding) };
-    const first = firsts.get(own.gist + own.needs) ?? finding;
-    firsts.set(own.gist + own.needs, first);
-    codes.set(finding, table.codeOf({ ...first.ending, finding: { ...own, walk: first.walk } }));
+  const endings = endingsOf(
+    suite,
+    findings.filter((each) => used.has(each)),
+  );
+  for (const [at, { walk, ending }] of failed.entries()) {
+    // A finding's own walk is its example, even if a smaller finding would explain that walk too.
+    const shared = endings.get(byWalk.get(walk)) ?? (endings.get(joined[at]) as Ending);
+    table.fill(walk, walk + 1, table.codeOf({ ...shared, symptoms: ending.symptoms }));
   }
-  for (const [at, walk] of walks.entries()) table.fill(walk, walk + 1, codes.get(joined[at]) as number);
-  // A finding's own walk is its example, even if a smaller finding would explain that walk too.
-  for (const [{ walk }, code] of codes) table.fill(walk, walk + 1, code);
 }
 
-/** The needed picks in a fixed order. Nothing is known of those of a walk that was not shrunk. */
-function needsText({ values: { shrinking } }: Failed): string {
-  if (shrinking?.from === undefined) return '?';
-  const needs = Object.entries(shrinking.needs ?? {}).map(([name, ids]) => [name, ids.toSorted()]);
-  return JSON.stringify(needs.sort());
+/** The ending of each finding's failure. Findings with the same error and the same needs are one, whatever their values. */
+function endingsOf({ plan }: SuiteIndex, findings: Failed[]): Map<Failed | undefined, Ending> {
+  const endings = new Map<Failed | undefined, Ending>();
+  for (const [gist, alike] of groupBy(findings, ({ values }) => values.ownGist)) {
+    const enter = (all: Failed[], own: Pick<NonNullable<Ending['finding']>, 'needs' | 'joined'>): void => {
+      for (const each of all) endings.set(each, { ...all[0].ending, finding: { walk: all[0].walk, gist, ...own } });
+    };
+    // Nothing is known of the needs of a walk that was not shrunk.
+    const needsOf = ({ values: { shrinking } }: Failed): string =>
+      shrinking?.from === undefined ? '?' : needsText(shrinking.needs ?? {});
+    const byNeeds = groupBy(alike, needsOf);
+    enter(byNeeds.get('?') ?? [], { needs: '?' });
+    byNeeds.delete('?');
+    const parts = [...byNeeds.values()].map((all) => ({
+      all,
+      needs: all[0].values.shrinking?.needs ?? {},
+      values: String(plan.taken?.[all[0].walk]),
+    }));
+    for (const { findings: own, needs, by } of joinFindings(plan, parts))
+      enter(
+        own.flatMap(({ all }) => all),
+        {
+          needs: needsText(needs),
+          joined: by && { by, needs, parts: own.map((part) => needsText(part.needs)).sort() },
+        },
+      );
+  }
+  return endings;
+}
+
+/** Whether a walk's values have passed with other picks, with which this finding fails. It then has another bug. */
+function isRefuted({ values }: Failed, walk: number, suite: SuiteIndex, table: OutcomeTable): boolean {
+  const [digits, ordinal] = [[...suite.digitsOf(walk)], suite.ordinalOf(walk)];
+  return suite.plan.dimensions.some(({ options }, dimension) =>
+    options.slice(0, MOST_OPTIONS_COMPARED).some((_, option) => {
+      const other = digits.with(dimension, option);
+      const twin = values.covers(other) ? suite.numberFor(other, ordinal) : undefined;
+      return twin !== undefined && table.endingAt(twin).outcome === 'passed';
+    }),
+  );
 }

@@ -1,6 +1,6 @@
 import { SUMMARY_FORMAT } from '../../base/versions.js';
 import { usesSeed } from '../../plan/sequences.js';
-import { cancelledOptionsOf } from '../../results/cancelled-options.js';
+import { cancelledOptionsOf, refusedValuesError } from '../../results/cancelled-options.js';
 import { reachOf } from '../../results/coverage.js';
 import type { RunError } from '../../results/details.js';
 import { addTallies } from '../../results/ending.js';
@@ -49,6 +49,7 @@ export async function summarize(results: RunResults): Promise<Summary> {
   const errors = distinctErrors([
     ...results.errors,
     ...idle.errors,
+    ...suites.flatMap(({ suite, walks }) => refusedValuesError(suite, walks, table) ?? []),
     ...goneErrors(index.plan.gone),
     ...budgetErrors(results),
     ...allSkippedErrors(results.tests, counts, record.settings),

@@ -11,6 +11,7 @@ import type { WalkDetail } from '../../results/details.js';
 import { type Group, wayWithoutGist } from '../../results/groups.js';
 import type { Failure } from '../../results/summary.js';
 import { FailedValues } from '../../results/value-findings.js';
+import { membersOf } from '../../search/space/ranges.js';
 import type { RunResults } from './run-results.js';
 
 type Told = Pick<Failure, 'values' | 'shrinking' | 'sequence'>;
@@ -39,15 +40,19 @@ export function valuesOf(suite: SuitePlan, { taken, shrinking }: ChoiceRecord, s
 
 /** `valuesOf` for a group's example, with no claim that the run's other walks refute. */
 export function valuesOfGroup(
-  { examples, table }: RunResults,
-  { suite, ending }: Group,
+  results: RunResults,
+  group: Group,
   example: WalkDetail | undefined,
   sequence: Failure['sequence'],
   findings: Findings,
 ): Told | undefined {
+  const { examples, table } = results;
+  const { suite, ending } = group;
   const { plan } = suite;
   if (!example?.choices || !recordsValues(plan)) return undefined;
-  const { taken, shrinking } = example.choices;
+  const { taken, shrinking: found } = example.choices;
+  const { joined } = ending.finding ?? {};
+  const shrinking = found && joined?.by === 'value' ? { ...found, needs: joined.needs } : found;
   const own = new FailedValues(plan, '', () => [], shrinking);
   const isOtherWay = ({ walk, choices }: WalkDetail): boolean =>
     suite.first <= walk &&
@@ -56,9 +61,25 @@ export function valuesOfGroup(
     wayWithoutGist(table.endingAt(walk)) === wayWithoutGist(ending) &&
     table.endingAt(walk).gist === ending.gist &&
     !own.covers(suite.digitsOf(walk));
-  const told = valuesOf(plan, example.choices, sequence);
+  const told = valuesOf(plan, { taken, shrinking }, sequence);
   const hasOtherWays = [...examples.values()].some(isOtherWay) || undefined;
-  return { ...told, shrinking: checkedShrinking({ ...told.shrinking, hasOtherWays }, findings) };
+  const needsWithOtherValues = joined?.by === 'threshold' ? joined.needs : undefined;
+  const more = { hasOtherWays, needsWithOtherValues, examples: failingExamplesOf(results, group) };
+  return { ...told, shrinking: checkedShrinking({ ...told.shrinking, ...more }, findings) };
+}
+
+/** Someone has written each example down on purpose, so a failure names those that it has, however small its own value. */
+function failingExamplesOf({ examples }: RunResults, { suite, walks }: Group): Record<string, string>[] | undefined {
+  const { plan } = suite;
+  const byNumber = new Map<number, Record<string, string>>();
+  for (const walk of membersOf(plan.valueExamples ? walks : [])) {
+    const number = suite.valueNumberOf(walk);
+    if (number >= (plan.valueExamples?.most ?? 0) || byNumber.has(number)) continue;
+    const taken = examples.get(walk)?.choices?.example ?? plan.taken?.[walk];
+    const values = taken && valuesOf(plan, { taken }, undefined).values;
+    if (values) byNumber.set(number, values);
+  }
+  return byNumber.size > 0 ? [...byNumber].sort(([a], [b]) => a - b).map(([, values]) => values) : undefined;
 }
 
 /** No value is called the smallest, and no pick needed, unless the failure comes every time. */
@@ -66,5 +87,7 @@ export function checkedShrinking(
   shrinking: Failure['shrinking'],
   { chance, sharedState }: Findings,
 ): Failure['shrinking'] {
-  return shrinking && (chance || sharedState) ? { ...shrinking, needs: undefined, isUnsteady: true } : shrinking;
+  return shrinking && (chance || sharedState)
+    ? { ...shrinking, needs: undefined, needsWithOtherValues: undefined, isUnsteady: true }
+    : shrinking;
 }

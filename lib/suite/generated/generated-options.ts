@@ -4,6 +4,8 @@ import { definedAs, definitionOf, type HasOptions, type Mistake } from '../../ba
 import { isArbitrary } from '../../base/definition/fast-check.js';
 import { type Rules, wholeNumber } from '../../base/settings.js';
 import * as is from '../../base/value-tests.js';
+import { copierOf } from '../../base/values/copies.js';
+import { spellValue } from '../../base/values/generated/spell-value.js';
 import { valueId } from '../../base/values/ids.js';
 import { isPlainObject } from '../../base/values/plain-data.js';
 import { settingsMistakes } from '../resolve/settings-check.js';
@@ -39,8 +41,19 @@ export function makerOf(
       'Pass one from fast-check 3, 4 or 5, as in generate(fc.string()).',
     );
   if (id !== undefined) fail(`${owner} has an id setting, but a generated value is its own id.`, 'Remove the setting.');
+  const shared = mistakes.length > 0 ? undefined : settings?.examples?.find(cannotBeCopied);
+  if (shared !== undefined)
+    fail(
+      `${called} has the example ${valueId(shared)}, which cannot be copied, so a walk that changed it would spoil the others.`,
+      'Register its class with serializable(), or generate plain data and build the instance in a step.',
+    );
   for (const mistake of mistakes) report(mistake);
   return new ValueMaker(mistakes.length > 0 ? { ...definition, settings: {} } : definition, owner, stream);
+}
+
+function cannotBeCopied(example: unknown): boolean {
+  if (typeof example !== 'object' || example === null || Object.isFrozen(example)) return false;
+  return !spellValue(example).isExact && !copierOf(example);
 }
 
 function isSchema(value: unknown): boolean {

@@ -4,6 +4,7 @@ import { formatCount } from '../../base/counts.js';
 import type { GeneratedDefinition } from '../../base/definition/definition.js';
 import type { Arbitrary, ArbitraryValue } from '../../base/definition/fast-check.js';
 import { messageOf, UsageError } from '../../base/errors.js';
+import { copierOf } from '../../base/values/copies.js';
 import { readValue } from '../../base/values/generated/read-value.js';
 import { copyOfTree, spellValue } from '../../base/values/generated/spell-value.js';
 import { literalOf, NO_SMALLER_VALUE, seedId, seedIn, smallerIn } from '../../base/values/generated/value-ids.js';
@@ -127,11 +128,12 @@ export class GeneratedValue {
 
   /**
    * A copy for users' code, which may change it. A stored value has only what its id says, so a walk gets what its replay
-   * will. Any other is generated anew.
+   * will. Any other is generated anew, or copied if it is an example.
    */
   take(): unknown {
     const { value_: value } = this.made;
     if (this.isStored) return this.isTree ? copyOfTree(value) : readValue(this.id);
+    if (this.isExample) return copierOf(value)?.() ?? value;
     const { made } = this.isTaken ? this.untouched() : this;
     this.isTaken = true;
     return made.value;

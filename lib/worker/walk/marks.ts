@@ -31,10 +31,13 @@ export function skippedEnding([mark]: Mark[]): Ending | undefined {
   return mark ? { outcome: 'skipped', reason: reasonOf(asXfail(mark)) } : undefined;
 }
 
-export function passedEnding(marks: Mark[]): Ending {
+export function passedEnding(marks: Mark[], hasChoices: boolean): Ending {
   if (marks.length === 0) return PASSED;
   const xfails = marks.map(asXfail);
-  return { outcome: 'xpassed', reason: reasonOf(xfails[0]), strict: xfails.some(({ strict }) => strict !== false) };
+  const [reason, strict] = [reasonOf(xfails[0]), xfails.some(({ strict }) => strict !== false)];
+  return strict && hasChoices
+    ? { outcome: 'passed', reason, expectsFailure: true }
+    : { outcome: 'xpassed', reason, strict };
 }
 
 /**

@@ -76,6 +76,7 @@ interface Walk {
   readonly program: WalkProgram;
   readonly digits: ArrayLike<number>;
   readonly input: WalkInput;
+  readonly choices?: object;
   readonly fixtures?: { isSettingUp: boolean };
   readonly context: { picks: object };
   readonly segment: { steps: RoutePosition[] };
@@ -142,7 +143,9 @@ export function resultOfFailure(
 /** The result of a walk that has passed its last step. */
 export function resultOfPass(walk: Walk): SegmentResult {
   const { xfailsOf } = walk.program;
-  const result = xfailsOf ? withMarks(walk, () => passedEnding(xfailsOf(walk.digits))) : PASSED_RESULT;
+  const result = xfailsOf
+    ? withMarks(walk, () => passedEnding(xfailsOf(walk.digits), walk.choices !== undefined))
+    : PASSED_RESULT;
   const files = walk.notes?.testFiles;
   return files && result.ending === PASSED ? resultOfTestFiles(walk, files) : result;
 }

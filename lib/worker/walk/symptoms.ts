@@ -8,6 +8,7 @@ import { GIST } from '../../base/errors.js';
 import { withoutSpaces } from '../../base/same-lines.js';
 import { mask } from '../../base/values/secrets.js';
 import { show } from '../../base/values/show.js';
+import { recordsValues } from '../../plan/generated-steps.js';
 import type { SuiteShape } from '../../plan/plan.js';
 import type { ErrorRecord } from '../../results/details.js';
 import { FailedTests } from './failed-tests.js';
@@ -45,7 +46,8 @@ export function symptomsOf(thrown: unknown, picks: object, shape: Shape): string
     for (let depth = 0; depth < MAX_CAUSES_READ && isObject(error); depth++) {
       // Jest keeps the two values one level down.
       const compared = (error as { matcherResult?: object }).matcherResult ?? error;
-      if ('actual' in compared && 'expected' in compared) return differences(compared.actual, compared.expected, words);
+      if ('actual' in compared && 'expected' in compared)
+        return differences(compared.actual, compared.expected, recordsValues(shape) ? undefined : words);
       if (isComparison(error)) return [shortened(wordsByLine(String((error as Error).message), words))];
       const { errors, cause } = error as AggregateError;
       if (Array.isArray(errors)) return fewOf(new Set(errors.map((part) => shortened(`has ${describe(part, words)}`))));
@@ -73,7 +75,8 @@ function wordsByLine(message: string, words: Words): string {
   return [...new Set(lines)].join(' / ');
 }
 
-function differences(actual: unknown, expected: unknown, words: Words): string[] {
+/** Without `words` it gives only the paths, since what is found there would differ for each generated value. */
+function differences(actual: unknown, expected: unknown, words: Words | undefined): string[] {
   const found = new Set<string>();
   const seen = new Set<unknown>();
   const visit = (own: unknown, wanted: unknown, path: string, depth: number): void => {
@@ -85,7 +88,7 @@ function differences(actual: unknown, expected: unknown, words: Words): string[]
             (key) => !isDeepStrictEqual(ownParts.get(key), wantedParts.get(key)),
           )
         : [];
-    if (differing.length === 0) found.add(shortened(`${path} is ${describe(own, words)}`));
+    if (differing.length === 0) found.add(shortened(words ? `${path} is ${describe(own, words)}` : path));
     // Values that hold themselves would be gone through at every depth.
     else if (seen.has(own)) found.add(shortened(`${path} differs`));
     else {

@@ -65,6 +65,7 @@ export class WalkChoices {
   /** Set as the walk goes on from its race to a barrier, so that a later failure can still show the schedule. */
   schedule?: ShownSchedule;
   shrinking?: Shrinking;
+  example?: ChoiceRecord['example'];
   /** For each step, if `given.listsAllowed`: the choices that it would have allowed after its last. */
   readonly allowed: (string[] | undefined)[] = [];
   /** The counters that have counted this walk. */
@@ -116,7 +117,8 @@ export class WalkChoices {
   }
 
   get record(): ChoiceRecord {
-    return { taken: this.taken.map(sequenceId), deviations: this.deviations, shrinking: this.shrinking };
+    const { deviations, shrinking, example } = this;
+    return { taken: this.taken.map(sequenceId), deviations, shrinking, example };
   }
 
   get trail(): string {

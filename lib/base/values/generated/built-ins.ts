@@ -12,6 +12,8 @@ const ITERABLES = [
   ...[Float32Array, Float64Array, BigInt64Array, BigUint64Array],
 ];
 
+const ERRORS = [Error, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError];
+
 const itemsOf = (value: Iterable<unknown>): unknown[] => [...value];
 const timeOf = (date: Date): unknown => (Number.isNaN(date.getTime()) ? Number.NaN : date.toISOString());
 
@@ -20,11 +22,18 @@ function constructed(type: new (argument: never) => object, argumentOf: BuiltIn[
 }
 
 /** Keyed by the exact prototype, since a subclass would come back as its parent. */
-export const BUILT_INS = new Map<object, BuiltIn>([
+const BUILT_INS = new Map<object, BuiltIn>([
   ...ITERABLES.map((type) => constructed(type, itemsOf)),
   constructed(Date, timeOf),
+  ...ERRORS.map((type) => constructed(type, ({ message }: Error) => message)),
   [Buffer.prototype, { name: 'Buffer', argumentOf: itemsOf, make: (bytes) => Buffer.from(bytes) }],
 ]);
+
+/** An error with a cause or a code has more to it than its message. Its stack only says where the arbitrary made it. */
+export function builtInOf(value: object): BuiltIn | undefined {
+  const hasMore = value instanceof Error && Reflect.ownKeys(value).some((key) => key !== 'stack' && key !== 'message');
+  return hasMore ? undefined : BUILT_INS.get(Object.getPrototypeOf(value));
+}
 
 /** A test may freeze its input to find code that changes it, so an id keeps that. */
 export const FROZEN: Omit<BuiltIn, 'argumentOf'> = { name: 'frozen', make: Object.freeze };

@@ -9,12 +9,14 @@ import { holdsSecret, tryEncode } from '../codec.js';
 import { hasSecrets, MASK, mask } from '../secrets.js';
 import { serializableClassOf } from '../serializable.js';
 import { show } from '../show.js';
-import { BUILT_INS, FROZEN } from './built-ins.js';
+import { builtInOf, FROZEN } from './built-ins.js';
 import { quoted } from './value-ids.js';
 
 /** The printed replay command holds the id, and Linux refuses an argument of more than 128 kB. */
 const MAX_ID_BYTES = 100_000;
 const MAX_DEPTH = 200;
+/** A line of an error's stack, as `show` prints it. The last one ends with the brace before the error's fields. */
+const STACK_FRAME = /\n\s+(?:at |\.{3} \d+ lines matching).*?( \{|,)?$/gm;
 const NAME = /^[A-Za-z_$][\w$]*$/;
 
 export interface Spelt {
@@ -51,7 +53,9 @@ function encodedId(encoded: string, value: unknown): string {
     literal = uneval(value);
   } catch {
     // An instance of a class has no literal.
-    literal = show(value).replace(/\s*\n\s*/g, ' ');
+    literal = show(value)
+      .replace(STACK_FRAME, '$1')
+      .replace(/\s*\n\s*/g, ' ');
   }
   return `encoded(${quoted(encoded)},${quoted(mask(literal))})`;
 }
@@ -99,7 +103,7 @@ class Speller {
     if (depth > MAX_DEPTH || this.hasMet(value)) return this.leaveToCodec('…');
     const prototype = Object.getPrototypeOf(value);
     const isPlain = prototype === Array.prototype || prototype === Object.prototype || prototype === null;
-    const builtIn = isPlain ? undefined : BUILT_INS.get(prototype);
+    const builtIn = isPlain ? undefined : builtInOf(value);
     this.isTree &&= isPlain && Object.isExtensible(value);
     if (builtIn) {
       const holdsSecretBytes = hasSecrets() && ArrayBuffer.isView(value) && this.hasSecretBytes(value);

@@ -7,7 +7,8 @@ import { readable } from '../readable.js';
 const MAX_DESCRIPTION_LENGTH = 400;
 const NEEDS_A_LOOK = /[^ !#$&*-[\]-~]/;
 const ENCODED = /^encoded\("[^"]*","([^"]*)"\)$/;
-const CONSTRUCTED = /^(Map|Set|Date|(Big)?(Int|Uint|Float)\d+(Clamped)?Array)$/;
+const CONSTRUCTED =
+  /^(Map|Set|Date|(Eval|Range|Reference|Syntax|Type|URI)?Error|(Big)?(Int|Uint|Float)\d+(Clamped)?Array)$/;
 const CALLS = new Map([
   ['frozen', 'Object.freeze'],
   ['Buffer', 'Buffer.from'],

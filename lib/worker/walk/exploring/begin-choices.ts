@@ -18,13 +18,17 @@ export function choicesBeginner(suite: ResolvedSuite): (walk: SegmentRun) => { c
   const counts = sequenceCountsOf(steps.flatMap((step) => chooserOf(step) ?? []));
   // The number after the `?` of a generated step is that of its value, and no ordinal.
   const isGenerated = dimensions.map((at) => suite.dimensions[at].maker !== undefined);
+  const walks = Math.max(1, counts.examples + counts.count);
+  const ofExamples = walks * Math.max(0, ...steps.map(({ maker }) => maker?.examples.length ?? 0));
+  // Moves start over for each of the value examples, so each meets the default schedule and the step's own examples.
+  const restarted = (ordinal: number): number => (ordinal < ofExamples ? ordinal % walks : ordinal - ofExamples);
   const givenTo = ({ program }: SegmentRun, options: string[], ordinal: number): GivenChoices => {
     const given = givenBy(steps, counts, options, ordinal);
     return program.shape.isTrial ? { ...given, kind: 'trial', listsAllowed: true } : given;
   };
   return (walk) => {
     const options = dimensions.map((at) => suite.dimensions[at].options[walk.digits[at]].id);
-    const ordinal = ordinalIn(options, isGenerated) ?? walk.program.ordinalOf?.(walk.number) ?? 0;
+    const ordinal = restarted(ordinalIn(options, isGenerated) ?? walk.program.ordinalOf?.(walk.number) ?? 0);
     walk.choices ??= new WalkChoices(
       dimensions.map(() => []),
       walk.input.given ?? givenTo(walk, options, ordinal),

@@ -1,7 +1,7 @@
 // Runs the candidates of a search, such as shrinking, in the worker that ran the failed walk.
 
 import type { Variant } from '../../../plan/sequences.js';
-import type { Candidate, Search, Shrunk, Trial } from '../../../search/sequences/shrinker.js';
+import type { Candidate, Search, Trial } from '../../../search/sequences/shrinker.js';
 import { clearInterval, now, setImmediate, setInterval } from '../clock.js';
 import type { SegmentRun } from '../segment-run.js';
 import { startSideWalk } from '../side-walk.js';
@@ -17,12 +17,12 @@ let candidatesStarted = 0;
  * Runs the candidates one by one, and lets timers and messages through meanwhile. `failsAlike` is called for each that
  * has run, also one that has no result to go by.
  */
-export async function runSearch(
-  search: Search<RunTrial, Shrunk<RunTrial>>,
+export async function runSearch<Result>(
+  search: Search<RunTrial, Result>,
   failed: SegmentRun,
   variants: readonly Variant[],
   failsAlike: (walk: SegmentRun, candidate: Candidate) => boolean,
-): Promise<Shrunk<RunTrial>> {
+): Promise<Result> {
   let current: SegmentRun | undefined;
   const timer = setInterval(() => current?.timeOutIfOverdue(now()), CHECK_TIME_EVERY_MS);
   try {

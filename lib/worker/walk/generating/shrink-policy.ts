@@ -9,6 +9,8 @@ const FOR_NEW_BUGS = { findings: 20, walks: 200, ms: 30_000 };
 const FOR_NEW_OPTIONS = { ms: 10_000 };
 /** Shrinking gets stuck at different values from different starts. So where it is cheap, more walks are shrunk. */
 const FOR_SMALLER = { walksOfEachCombination: 24, trials: 40_000, ms: 1500 };
+/** A value that a finding explains is tried with a step's other options, for so many walks of each option and so long. */
+const FOR_DIFFERENCES = { walksOfEachOption: 300, ms: 5000 };
 
 export class ShrinkPolicy {
   /** The best first. */
@@ -21,9 +23,31 @@ export class ShrinkPolicy {
   private readonly messages: FailedValues[] = [];
   private readonly leftUnshrunk = new Set<string>();
 
+  private readonly compared = { ms: 0, walksByOption: new Map<string, number>() };
+
   /** The best finding that explains a failed walk. */
   findingFor(failed: FailedValues, digits: ArrayLike<number>): FailedValues | undefined {
-    return this.findings.find((finding) => finding.covers(digits) && finding.isAlike(failed));
+    return this.findingsFor(failed, digits)[0];
+  }
+
+  findingsFor(failed: FailedValues, digits: ArrayLike<number>): FailedValues[] {
+    return this.findings.filter((finding) => finding.covers(digits) && finding.isAlike(failed));
+  }
+
+  /** Counts a failed walk, and gives the dimensions with whose other options its values are to be tried. */
+  dimensionsToCompare(digits: ArrayLike<number>, isExample: boolean): number[] {
+    const { ms, walksByOption } = this.compared;
+    const mostMs = isExample ? FOR_NEW_BUGS.ms : FOR_DIFFERENCES.ms;
+    if (ms >= mostMs || this.findings.length >= FOR_NEW_BUGS.findings) return [];
+    return optionsOf(digits).flatMap((option, dimension) => {
+      const walks = walksByOption.get(option) ?? 0;
+      walksByOption.set(option, walks + 1);
+      return isExample || walks < FOR_DIFFERENCES.walksOfEachOption ? dimension : [];
+    });
+  }
+
+  addComparing(ms: number): void {
+    this.compared.ms += ms;
   }
 
   /** `spent` stands for a walk that may show another bug, but for which no effort is left. */
