@@ -72,7 +72,8 @@ function pickLines(failure: Failure): string[] {
   if (unexplained > 0 && !chance && !sharedState) {
     const which = unexplained === count ? '' : ` for ${formatCount(unexplained)} of these walks`;
     lines.push(`No cause stands out${which}${shared ? `; all of them have ${picksText(shared, literals)}` : ''}`);
-  }
+  } else if (shared && failure.detail.outcome === 'xpassed' && causes.length === 0)
+    lines.push(`All of these walks have ${picksText(shared, literals)}`);
   return lines;
 }
 

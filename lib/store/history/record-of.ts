@@ -98,7 +98,7 @@ export function recordedFailuresOf(results: RunResults, summary: Summary): Map<F
     const { suite, walks } = group;
     const { message, count, causes, examples, chance, detail } = failure;
     // Chance decides which generated values a run takes, as it does for sequences, so the two are recorded alike.
-    const sequence = failure.sequence ?? failure.shrinking;
+    const sequence = failure.sequence ?? failure.shrinking ?? group.ending.expectsFailure;
     const olderKeys = olderKeysOf(group, detail.error, sequence !== undefined);
     const ranks = suite.ranksOf(walks);
     const isFlaky = detail.outcome === 'flaky';

@@ -95,7 +95,8 @@ test('xfail expects a failure in some walk of each combination, whatever the wal
       .race('add', { ann: add, bob: add }, { walks: 20 }).check('c', async ({ picks, state }) => picks.fixed || (await state.cell.get()) === 2);
     export const covered = suite('covered', { xfail: true }).param('p', [...Array(20).keys()]).param('n', generate(fc.nat(100), { count: 20 }))
       .cover(1).check('c', ({ picks }) => picks.n < 50);`);
-  const summary = await made.summary('run', '--workers', '1');
+  const summary = await made.summary('run', '--workers', '1', '--reporter', 'baseline=known.json');
+  expect((await made.cli('run', '--baseline', 'known.json', '--fail-on', 'new')).code).toBe(0);
   const unexpected = [[expect.stringContaining('passed in every walk'), { fixed: 'true' }, undefined]];
   expect(bySuite(summary, ({ message, shared, chance }) => [message, shared, chance])).toEqual({
     values: unexpected,

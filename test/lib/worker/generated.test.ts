@@ -227,5 +227,5 @@ test('the types of generated picks are inferred', async () => {
     // @ts-expect-error
     generate(fc.string(), { examples: [1] });`);
   expect(await typeCheck(made)).toBe('');
-  expect(await made.summary('run')).toMatchObject({ code: 0, counts: { passed: 101 } });
+  expect(await made.summary('run')).toMatchObject({ code: 0, counts: { passed: 103 } });
 });
