@@ -1,7 +1,7 @@
 import { isCi } from '../../base/ci.js';
 import { UsageError } from '../../base/errors.js';
 import { checkSettings, oneOf } from '../../base/settings.js';
-import { filledString } from '../../base/value-tests.js';
+import { arrayOf, filledString, string } from '../../base/value-tests.js';
 import type { Selection } from '../../plan/select/selection.js';
 import type { Shard } from '../../plan/select/shards.js';
 import type { WithOptions } from '../../project/with-suite.js';
@@ -83,7 +83,13 @@ export interface RunRequest extends Pick<SelectOptions, 'lastFailed' | 'shard'>,
 
 const defaultSeed = (): number => Number(process.env.COMBWALK_DEFAULT_SEED) || Math.floor(Math.random() * 1e9);
 
+const LIST_RULES = {
+  files: [arrayOf(string), "a list such as ['volume.walk.ts']"],
+  pick: [arrayOf(string), "a list such as ['size=1024']"],
+} as const;
+
 export function requestOf(options: RunOptions): RunRequest {
+  checkSettings({ files: options.files, pick: options.pick }, LIST_RULES, { owner: 'the options' });
   const { files = [], lastFailed, shard, isolated = false, gatherStates = false, timeSteps = false } = options;
   const { grep, grepInvert, testName, marked, strength, repeat, shuffle, seed = defaultSeed() } = options;
   const picks = options.pick && [...options.pick];

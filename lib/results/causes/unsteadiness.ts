@@ -5,9 +5,10 @@ import { groupBy } from '../../base/group-by.js';
 import { differBeyondDoubt, rateOf } from './odds.js';
 import { type Try, telling, triesAlone } from './tries.js';
 
-/** Fewer tries than these could all fail by chance, or change their result just once by chance. */
+/** Fewer tries than these could all fail by chance, or follow a pattern by chance. */
 const LEAST_ALL_FAILED = 40;
-const LEAST_FOR_ONE_CHANGE = 20;
+const LEAST_FOR_A_PATTERN = 20;
+const LEAST_CYCLES = 4;
 
 /**
  * Whether the walk passes or fails by itself, and how many `times` it has done so. `isProven` says that other walks
@@ -24,6 +25,12 @@ function changesIn(tries: Try[]): number[] {
   return tries.flatMap(({ failed }, at) => (at > 0 && failed !== tries[at - 1].failed ? at : []));
 }
 
+/** Whether the results come round in the same order again and again, as they do when a counter or a cursor decides them. */
+function isCyclic(tries: Try[]): boolean {
+  const periods = Array.from({ length: Math.floor(tries.length / LEAST_CYCLES) }, (_, at) => at + 1);
+  return periods.some((period) => tries.every(({ failed }, at) => failed === tries[at % period].failed));
+}
+
 const bySeries = (tries: Try[]): Try[][] => [...groupBy(tries, ({ series }) => series).values()];
 
 /**
@@ -36,9 +43,11 @@ export function dependenceOf(tries: Try[], unsteady: string[], key: string): Dep
   const alone = own.filter(({ isAlone }) => isAlone);
   if (alone.length === 0) return undefined;
   const longest = bySeries(alone).reduce((most, each) => (each.length > most.length ? each : most));
-  // A walk that spoils itself, or that fails only as a worker's first walk, changes its result once and never changes back.
+  // A walk that spoils itself, or that fails only as a worker's first walk, changes its result once and never changes
+  // back, or else changes it in a cycle.
   const changes = changesIn(longest);
-  if (changes.length === 1 && longest.length >= LEAST_FOR_ONE_CHANGE)
+  const hasPattern = changes.length === 1 || (changes.length > 1 && isCyclic(longest));
+  if (hasPattern && longest.length >= LEAST_FOR_A_PATTERN)
     return { alone: longest[0].failed ? 'fails' : 'passes', times: changes[0], isProven: true };
 
   const [byItself, inCompany] = [rateOf(alone), rateOf(all.filter((each) => !alone.includes(each)))];

@@ -44,7 +44,7 @@ export async function listFiles(settings: TestFiles, root: string): Promise<List
     };
   throw new NothingToRunError(
     `${runner.name} has no test files in ${root}.`,
-    "Run combwalk in the project's folder, and check the runner's config.",
+    "Run combwalk in the project's folder, and check the runner's config. To run suites of combwalk's own, leave out --with and the config's `with`.",
   );
 }
 

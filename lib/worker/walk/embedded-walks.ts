@@ -151,11 +151,17 @@ async function run(
     if (schedule && error instanceof Error) Reflect.set(error, 'message', withSchedule(error.message, schedule, note));
     else console.error(note);
   }
-  if (ending.outcome === 'failed') throw failure?.thrown;
+  if (ending.outcome === 'failed') throw withStack(failure?.thrown);
   if (errors.length > 0) throw new Error(errors.map(({ message }) => message).join('\n'));
   if (failsTheRun(ending))
     throw new Error(`${id} was expected to fail${ending.reason ? ` (${ending.reason})` : ''}, but passed.`);
   return { outcome: ending.outcome, state };
+}
+
+/** Some of combwalk's own errors have an empty stack, and Jest prints only the stack. */
+function withStack(thrown: unknown): unknown {
+  if (thrown instanceof Error && thrown.stack === '') thrown.stack = String(thrown);
+  return thrown;
 }
 
 function withSchedule(message: string, { doubts, lines }: ShownSchedule, note: string): string {

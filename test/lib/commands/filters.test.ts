@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { run } from '../../../dist/runner.js';
 import { project } from '../../support/project.js';
 
 const suiteWith = (staging = `'staging'`) => `import { option, suite } from 'combwalk';
@@ -100,4 +101,8 @@ test("in a shared store, the newest run is the project's own", async () => {
   other.clearNotes();
   for (const args of [['explain'], ['run', '--last-failed']]) await own.cli(...args, ...flags);
   expect([targetsIn(own), other.notes()]).toEqual([['staging'], []]);
+});
+
+test('a program that gives `pick` as an object is shown the list to write', async () => {
+  await expect(run({ cwd: project().dir, pick: { size: 1 } })).rejects.toThrow("Make it a list such as ['size=1024']");
 });

@@ -45,6 +45,17 @@ test('the spoiler may be in another suite of the file', async () => {
   expect((await made.cli('explain')).stdout).toContain('Fails only after a walk of a with level=9\n');
 });
 
+test.each([2, 3, 5])(
+  'a walk that fails once in every %i calls shares state, and is no matter of chance',
+  async (calls) => {
+    const made = sharing(`return ++isSet % ${calls} !== 0;`, `.param('x', [1, 2]).param('n', [1, 2, 3, 4, 5])`);
+    await made.cli('run', '-j1');
+    const [failure] = (await made.summary('explain')).failures;
+    expect(failure).toMatchObject({ causes: [], sharedState: { alone: 'passes' } });
+    expect(failure.chance).toBeUndefined();
+  },
+);
+
 test('a walk that needs an earlier one is said to fail alone', async () => {
   const made = sharing('const was = isSet; isSet = true; return was;');
   await made.cli('run', '-j1');

@@ -51,3 +51,12 @@ test.each([
   expect(printed).toContain('torn down');
   expect(code).toBe(1);
 });
+
+test('Jest shows the message of a check that returned false', async () => {
+  const made = project({
+    'no.test.js': `const { suite, walks } = require('combwalk');
+      for (const walk of walks(suite('s').param('n', [1]).check('holds', () => false))) test(walk.id, walk.run);`,
+  });
+  const { stderr } = await made.start(['--transform={}'], { entry: join(ROOT, 'node_modules/jest/bin/jest.js') }).done;
+  expect(stderr).toContain('"holds" returned false');
+});
