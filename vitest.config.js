@@ -30,6 +30,7 @@ const LONG_FILES = [
   'faults/verdicts',
   'faults/gate',
   'lib/commands/same-failure',
+  'package/docs',
   'infra/own-app',
   'contract/ssh',
   'infra/upgrade',

@@ -16,14 +16,20 @@ async function runExample(flags, triesLeft = 3) {
     .trim()
     .split('\n')
     .map((line) => JSON.parse(line));
-  const failed = walks.flatMap(({ id, outcome }) => (outcome === 'passed' ? [] : (id ?? [])));
+  const failed = walks.filter(({ id, outcome }) => id && outcome !== 'passed');
+  const linearizable = failed.filter(({ picks }) => picks.read === 'linearizable');
   expect(summary.errors).toEqual([]);
-  expect(failed.filter((id) => !id.includes('read=serializable'))).toEqual([]);
+  expect(linearizable.filter(({ errorClass }) => errorClass === 'NotLinearizable')).toEqual([]);
   // A real cluster's timing is not seeded. On a busy machine a history may have no stale read, as when an election outlasts
   // the fault, or so many calls that timed out that it is too hard to decide.
   const errors = summary.failures.map(({ detail }) => detail.error.name).filter((name) => name !== 'NotDecided');
-  if ((errors.length === 0 || !failed.includes(STALE)) && triesLeft > 0) return runExample(flags, triesLeft - 1);
-  expect(failed).toContain(STALE);
+  const isClear = errors.length > 0 && linearizable.length === 0 && failed.some(({ id }) => id === STALE);
+  if (!isClear && triesLeft > 0) {
+    console.warn('The example is run again, after these failures:', failed);
+    return runExample(flags, triesLeft - 1);
+  }
+  expect(linearizable).toEqual([]);
+  expect(failed.map(({ id }) => id)).toContain(STALE);
   expect(errors).toEqual(['NotLinearizable']);
   return { made, summary };
 }

@@ -150,8 +150,8 @@ describe.skipIf(!needs(existsSync('/usr/lib/postgresql') ? 'pg_ctlcluster' : 'po
       expect([errors, warnings]).toEqual([[], undefined]);
       const schedule = { deviations: 1, isSimplest: true };
       expect(failures).toMatchObject([
-        { suite: '"lost update"', schedule, sequence: { needs: { level: ['read committed'] } } },
-        { suite: '"write skew"', schedule, sequence: { needs: { level: ['read committed', 'repeatable read'] } } },
+        { suite: 'lost update', schedule, sequence: { needs: { level: ['read committed'] } } },
+        { suite: 'write skew', schedule, sequence: { needs: { level: ['read committed', 'repeatable read'] } } },
       ]);
     });
   },

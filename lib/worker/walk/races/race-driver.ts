@@ -206,8 +206,8 @@ export class RaceDriver {
     };
     starts.length = 0;
     if (!walk.hasTimedOut) {
-      // The walk's own timeout covers only its steps.
-      const limit = setTimeout(() => this.abandon(), MAX_RESTING_MS);
+      // The walk's own timeout covers only its steps. Without `unref`, this timer would be taken for work of the walk's code.
+      const limit = setTimeout(() => this.abandon(), MAX_RESTING_MS).unref();
       walk.dropsStrays = walk.isStopped;
       if (calls.length > 0 || waiting().length > 0) await rest({ waiting, drains: true });
       // An actor in a deadlock lets go of what it holds once its call has failed, and a teardown may wait for that.

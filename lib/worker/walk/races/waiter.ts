@@ -142,7 +142,11 @@ export class Waiter {
     if (isForUnseen && hasChanged && !interleaver.calls.some(({ blockage }) => blockage)) {
       habits.hasUnseenWork = true;
       this.onUngated?.(thingsAround());
-    } else if (isForUnseen && !hasChanged && now() - startMs >= SILENCE_MS) habits.inVain[kind]++;
+    } else if (isForUnseen && !hasChanged) {
+      // The short waits before quick timers add up, or an interval of 10 ms would tick in real time for minutes.
+      const waitedMs = now() - startMs;
+      habits.inVain[kind] += waitedMs >= SILENCE_MS ? 1 : waitedMs / CONFIRM_MS.otherwise;
+    }
     return hasChanged;
   }
 

@@ -57,6 +57,7 @@ test('Jest shows the message of a check that returned false', async () => {
     'no.test.js': `const { suite, walks } = require('combwalk');
       for (const walk of walks(suite('s').param('n', [1]).check('holds', () => false))) test(walk.id, walk.run);`,
   });
+  linkPackage(made, 'vitest');
   const { stderr } = await made.start(['--transform={}'], { entry: join(ROOT, 'node_modules/jest/bin/jest.js') }).done;
   expect(stderr).toContain('"holds" returned false');
 });

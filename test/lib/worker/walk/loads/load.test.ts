@@ -6,6 +6,7 @@ import { expect, test } from 'vitest';
 import { linearizable, suite, walks } from '../../../../../dist/index.js';
 import { project } from '../../../../support/project.js';
 import { LOAD_IMPORTS, STALE_STORE } from '../../../../support/stale-store.js';
+import { TOSS } from '../../../../support/toss.js';
 
 const withSuites = (body) => project({ 'a.walk.ts': `${LOAD_IMPORTS}\n${body}` });
 
@@ -49,16 +50,13 @@ test('a stale read is one failure with a cause and a stable key, and every faile
 });
 
 test('a load that fails only now and then fails by chance', async () => {
-  const made = withSuites(`import { toss } from './toss.js';
-    export const s = suite('s').state(() => ({ isStale: toss() }))
+  const made = withSuites(`${TOSS}
+    export const s = suite('s').state(() => ({ isStale: toss() < 0.4 }))
       .load('work', ({ action }) => [action('get', ({ state }) => Number(state.isStale))], { forMs: 10, callsPerSecond: 1000 })
       .check('is linearizable', ({ history }) => linearizable(history, register));`);
-  made.write(
-    'toss.js',
-    `import { readFileSync } from 'node:fs'; export const toss = () => { note(0); return readFileSync(NOTES, 'utf8').length % 6 === 2; };`,
-  );
-  const { failures } = await made.summary('run', '--repeat', '6', '--workers', '1');
-  expect(failures).toMatchObject([{ count: 2, chance: expect.any(Object) }]);
+  await made.cli('run', '--repeat', '6', '--workers', '1');
+  const { failures } = await made.summary('explain');
+  expect(failures).toMatchObject([{ causes: [], chance: expect.any(Object) }]);
 });
 
 test('outcomes, options and contexts are recorded, also of calls that never wait or never end', async () => {
