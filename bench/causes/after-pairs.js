@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
 import { explain, run } from '../../dist/runner.js';
+import { median } from '../runner/numbers.js';
 
 const { values: flags } = parseArgs({
   options: {
@@ -16,7 +17,6 @@ const { values: flags } = parseArgs({
   },
 });
 const cwd = mkdtempSync(join(tmpdir(), 'combwalk-bench-'));
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
 let state = Number(flags.seed);
 function below(bound) {

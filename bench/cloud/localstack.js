@@ -8,6 +8,7 @@ import { importSources } from '../../harness/import-sources.js';
 import { CLI } from '../runner/bench.js';
 import { percent, printTable, time, whole } from '../runner/markdown.js';
 import { measure } from '../runner/measure.js';
+import { median } from '../runner/numbers.js';
 import { acrossBarrier, passing } from '../runner/work.js';
 import { branching, slowTogether } from './work.js';
 
@@ -146,7 +147,6 @@ export const latency = (bench) =>
         build.slow.push(await secondsOf(build, slowTogether));
       }
     }
-    const median = (samples) => samples.toSorted((a, b) => a - b)[samples.length >> 1];
     const work = [
       ['A serial branch with an undo', 'branch'],
       ['24 walks, of which the first six take 5 s', 'slow'],

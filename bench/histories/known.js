@@ -6,6 +6,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { linearizable } from '../../dist/index.js';
+import { median } from '../runner/numbers.js';
 
 const MODELS = {
   etcd: {
@@ -60,7 +61,6 @@ for (let run = 0; run < Number(flags.runs); run++) {
   if (flags.peer) peerMs.push(Number(execFileSync(flags.peer, [folder], { encoding: 'utf8' })));
 }
 
-const median = (times) => times.toSorted((a, b) => a - b)[times.length >> 1];
 console.log(`${histories.length - wrong.size} of ${histories.length} verdicts are right. ${[...wrong].join(' ')}`);
 console.log(`combwalk: ${median(ownMs).toFixed(0)} ms (the first run: ${ownMs[0].toFixed(0)} ms)`);
 if (peerMs.length > 0)

@@ -10,6 +10,7 @@ import { CLI } from '../runner/bench.js';
 import { install } from '../runner/installs.js';
 import { percent, printTable, whole } from '../runner/markdown.js';
 import { measure } from '../runner/measure.js';
+import { median, sum } from '../runner/numbers.js';
 import { aliasOf, bundleOf } from './subjects.js';
 
 const HERE = fileURLToPath(new URL('.', import.meta.url));
@@ -20,8 +21,6 @@ const SETS = {
 const SEEDS = Number(process.env.SEEDS ?? 20);
 const WANTED = (process.env.BUGS ?? '').split(',');
 
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
-const sum = (values) => values.reduce((total, value) => total + value, 0);
 /** Tells a spec's failures apart, as plain/walk.js does. */
 const kindOf = ({ detail: { error } }) => (error.name === 'Error' ? error.message : error.name);
 

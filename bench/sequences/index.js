@@ -7,6 +7,7 @@ import { CLI } from '../runner/bench.js';
 import { install } from '../runner/installs.js';
 import { percent, printTable, times, whole } from '../runner/markdown.js';
 import { measure } from '../runner/measure.js';
+import { median, sum } from '../runner/numbers.js';
 import { aliasOf, shortestByForce, withFastCheck } from './subjects.js';
 
 const HERE = fileURLToPath(new URL('.', import.meta.url));
@@ -19,8 +20,6 @@ const SEEDS = Number(process.env.SEEDS ?? 20);
 const BUDGET = 150_000;
 const FORCED_SEQUENCES = 1_000_000;
 
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
-const sum = (values) => values.reduce((total, value) => total + value, 0);
 const rateOf = ({ moves, startedMs, latestMs }) => (1000 * (moves - (moves % 1000))) / (latestMs - startedMs);
 
 export async function sequences(bench) {

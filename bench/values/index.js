@@ -7,6 +7,7 @@ import fc from 'fast-check';
 import { CLI, ROOT } from '../runner/bench.js';
 import { cost, percent, printTable, times, whole } from '../runner/markdown.js';
 import { measure } from '../runner/measure.js';
+import { sum } from '../runner/numbers.js';
 import { CHALLENGES, PASSING } from './challenges.js';
 
 const SEEDS = Number(process.env.SEEDS ?? 20);
@@ -15,7 +16,6 @@ const COUNT = 1000;
 const PEER_MS = 10_000;
 const TIMED_COUNT = Number(process.env.VALUES ?? 100_000);
 
-const sum = (numbers) => numbers.reduce((total, each) => total + each, 0);
 const ownFiles = {
   'challenges.js': (path) => cpSync(fileURLToPath(new URL('challenges.js', import.meta.url)), path),
   ...Object.fromEntries(

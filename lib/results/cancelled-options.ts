@@ -5,6 +5,7 @@ import { idPartsOf } from '../plan/route.js';
 import type { SuiteIndex } from '../plan/walk-index.js';
 import { membersOf, type Ranges } from '../search/space/ranges.js';
 import type { RunError } from './details.js';
+import type { Ending } from './ending.js';
 import type { OutcomeTable } from './outcome-table.js';
 import type { CancelledOption } from './summary.js';
 
@@ -59,7 +60,7 @@ export function cancelledOptionsOf(
 export function refusedValuesError(suite: SuiteIndex, walks: Ranges, table: OutcomeTable): RunError | undefined {
   const { name, dimensions, sequences, valueExamples } = suite.plan;
   if (!sequences || !dimensions.some(({ kind }) => generatesValue(kind))) return undefined;
-  const hasGenerated = (test: Parameters<OutcomeTable['where']>[1]): boolean => {
+  const hasGenerated = (test: (ending: Ending) => unknown): boolean => {
     for (const walk of membersOf(table.where(walks, test)))
       if (suite.valueNumberOf(walk) >= (valueExamples?.most ?? 0)) return true;
     return false;

@@ -2,6 +2,7 @@
 // fail. No single walk can tell whether that has happened, so it is decided here.
 
 import type { WalkIndex } from '../../plan/walk-index.js';
+import type { Ending } from '../../results/ending.js';
 import type { OutcomeTable } from '../../results/outcome-table.js';
 import { includes, membersOf, type Ranges, subtract } from '../../search/space/ranges.js';
 
@@ -10,7 +11,7 @@ export function judgeExpectedFailures({ suites }: WalkIndex, table: OutcomeTable
   const marked = table.endings.filter(({ outcome, expectsFailure }) => expectsFailure && outcome === 'passed');
   // A walk that was asked for by its id is only one of its combination's, so its passing proves nothing.
   for (const suite of marked.length > 0 ? suites.filter(({ plan }) => plan.sequences) : []) {
-    const where = (test: Parameters<OutcomeTable['where']>[1]): Ranges => table.where([suite.first, suite.end], test);
+    const where = (test: (ending: Ending) => unknown): Ranges => table.where([suite.first, suite.end], test);
     const open = suite.ranksOf(
       where(({ outcome }) => !['passed', 'xpassed', 'cancelled', 'skipped'].includes(outcome)),
     );
