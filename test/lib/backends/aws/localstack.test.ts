@@ -139,6 +139,24 @@ describe('a LocalStack of our own', async () => {
     expect(await answer.text()).toContain('does not start dynamodb');
   });
 
+  test('keeps an object whole when the sender of its next version hangs up', async () => {
+    const bucket = `${env.COMBWALK_LOCALSTACK_ENDPOINT}/hang-ups`;
+    await fetch(bucket, { method: 'PUT' });
+    const next = 'n'.repeat(60_000);
+    // The fault needs a hang-up while LocalStack handles the request, so these hang up at many different moments.
+    for (let key = 0; key < 200; key++) {
+      await fetch(`${bucket}/${key}`, { method: 'PUT', body: 'first' });
+      const socket = connect(port, '127.0.0.1');
+      const head = `PUT /hang-ups/${key} HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Length: ${next.length}\r\n\r\n`;
+      socket.write(head + next, () => setTimeout(() => socket.destroy(), key % 4));
+      await once(socket, 'close');
+    }
+    for (let key = 0; key < 200; key++) {
+      const reply = await fetch(`${bucket}/${key}`, { signal: AbortSignal.timeout(20_000) });
+      expect(['first', next]).toContain(await reply.text());
+    }
+  });
+
   test('runs functions as Lambda does', async () => {
     await client.send(
       new CreateFunctionCommand({
