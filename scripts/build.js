@@ -96,6 +96,12 @@ await Promise.all([
     entryPoints: { cli: 'lib/cli/start/cli.ts' },
   }),
   build({ ...common, ...asScript, entryPoints: { start: 'lib/cli/start/start.ts' } }),
+  build({
+    ...common,
+    format: 'esm',
+    outExtension: { '.js': '.mjs' },
+    entryPoints: { watchdog: 'lib/worker/guard/watchdog-thread.ts' },
+  }),
   buildScripts({ main: 'lib/cli/main.ts' }),
   buildScripts({ worker: 'lib/worker/main.ts' }, true),
   build({
@@ -103,7 +109,6 @@ await Promise.all([
     ...asScript,
     entryPoints: {
       index: 'lib/index.ts',
-      watchdog: 'lib/worker/guard/watchdog-thread.ts',
       warden: 'lib/suite/systems/warden/main.ts',
       relay: 'lib/backends/ssh/relay.ts',
       'data-files': 'lib/suite/sources/data/read-data-file.ts',

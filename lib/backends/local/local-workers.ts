@@ -1,27 +1,12 @@
 import { availableParallelism } from 'node:os';
-import { distFile } from '../../base/dist-file.js';
 import { requireSecrets, workerVariables } from '../../base/run-variables.js';
 import { locationOf, unpackBundle } from '../../store/bundles.js';
 import type { RunSettings } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
 import type { Workers } from '../pool/pool-backend.js';
-import { type Launch, launchChild } from '../supervisor/launcher.js';
-import type { Loading } from '../supervisor/loading.js';
-import { Supervisor } from '../supervisor/supervisor.js';
+import type { Supervisor } from '../supervisor/supervisor.js';
 import { WorkerExecutor } from '../supervisor/worker-executor.js';
-
-export function startLocalWorker(env: NodeJS.ProcessEnv = process.env, launch?: Omit<Launch, 'env'>): Supervisor {
-  return new Supervisor(launchChild(distFile('start.cjs'), { env, ...launch }));
-}
-
-export function localVariablesOf({ env, secrets }: Loading): NodeJS.ProcessEnv {
-  return { ...process.env, ...env, ...secrets };
-}
-
-/** Starts a worker in the project's root, with the variables that Node and the user's preloads read at the start. */
-export function startWorkerFor(loading: Loading, nodeArgs?: string[], env = localVariablesOf(loading)): Supervisor {
-  return startLocalWorker(env, { nodeArgs, cwd: loading.bundle.root });
-}
+import { localVariablesOf, startWorkerFor } from './start-worker.js';
 
 /** Child processes on this machine. */
 export class LocalWorkers implements Workers {

@@ -4,7 +4,7 @@ import { mkdtempSync, realpathSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { startLocalWorker } from '../../backends/local/local-workers.js';
+import { startLocalWorker } from '../../backends/local/start-worker.js';
 import { load, whileImporting } from '../../backends/supervisor/loading.js';
 import { InfrastructureError, isCombwalkError, UsageError } from '../../base/errors.js';
 import type { TargetMachine } from '../../base/platform.js';

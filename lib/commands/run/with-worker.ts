@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { localVariablesOf, startLocalWorker, startWorkerFor } from '../../backends/local/local-workers.js';
+import { localVariablesOf, startLocalWorker, startWorkerFor } from '../../backends/local/start-worker.js';
 import { type Loading, load } from '../../backends/supervisor/loading.js';
 import type { Supervisor } from '../../backends/supervisor/supervisor.js';
 

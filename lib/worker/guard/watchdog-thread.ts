@@ -1,4 +1,4 @@
-// The watchdog's own thread, which is built as watchdog.cjs. It runs until it has a reason to end the worker.
+// What the watchdog does on a thread other than the main one. It is built on its own, as watchdog.mjs.
 //
 // It counts its own ticks and reads no clock. A machine that sleeps or is overloaded then holds up both threads alike, and
 // no walk is blamed for that.
@@ -33,11 +33,20 @@ const STALLED_AFTER_TIMEOUTS = 3;
 const STALLED =
   'The worker stopped making progress. Test code may have left a stub on a method of a built-in class, such as Promise.';
 
-const { pulse, trail, children, supervisorPid, tickMs } = workerData as WatchdogData;
+/**
+ * Node calls this if the file is registered on the thread of the module hooks. That thread's event loop has to run dry
+ * between imports, so the timer must not keep it alive.
+ */
+export function initialize(data: WatchdogData): void {
+  watch(data).unref();
+}
 
-/** Returns when the main thread spins or stalls, or when the supervisor has gone. */
-function watch(): void {
-  const sleeper = new Int32Array(new SharedArrayBuffer(4));
+// A thread of the watchdog's own is given the data in this way.
+if (workerData?.pulse) watch(workerData);
+
+/** Ends the worker when the main thread spins or stalls, or when the supervisor has gone. */
+function watch(data: WatchdogData): NodeJS.Timeout {
+  const { pulse, tickMs } = data;
   const last = { beats: 0, holder: 0, progress: 0 };
   /** The time since the event loop last turned, and the most walks that have been in flight since then. */
   let blockedMs = 0;
@@ -47,9 +56,9 @@ function watch(): void {
   /** The time for which the event loop has turned, but no segment has ended and no other work has started. */
   let stalledMs = 0;
 
-  while (process.ppid === supervisorPid) {
-    Atomics.wait(sleeper, 0, 0, tickMs);
-    if (pulse[IS_EXCUSED]) continue;
+  return setInterval(() => {
+    if (process.ppid !== data.supervisorPid) return killWorker(data);
+    if (pulse[IS_EXCUSED]) return;
     const patienceMs = pulse[PATIENCE_MS];
     const limitMs = pulse[WORK_LIMIT_MS];
     const walk = pulse[WALK];
@@ -66,35 +75,42 @@ function watch(): void {
     const isHeld = heldMs > patienceMs + GRACE_MS;
     // Each walk in flight, and one piece of other code, may hold the thread in turn before the event loop gets it back.
     if (isHeld || blockedMs > patienceMs * (inFlight + 1) + GRACE_MS)
-      return report(isHeld ? walk : -1, 'TimeoutError', `Timed out after ${patienceMs} ms, in code that never yields.`);
-    if (stalledMs > STALLED_AFTER_TIMEOUTS * limitMs + GRACE_MS) return report(-1, 'WorkerStalled', STALLED);
+      reportAndKill(
+        data,
+        isHeld ? walk : -1,
+        'TimeoutError',
+        `Timed out after ${patienceMs} ms, in code that never yields.`,
+      );
+    if (stalledMs > STALLED_AFTER_TIMEOUTS * limitMs + GRACE_MS) reportAndKill(data, -1, 'WorkerStalled', STALLED);
     blockedMs += tickMs;
     heldMs += tickMs;
-  }
+  }, tickMs);
 }
 
 /** Tells the supervisor why the worker ends, and which walk is to blame, or -1 if none certainly is. */
-function report(walk: number, name: string, message: string): void {
+function reportAndKill(data: WatchdogData, walk: number, name: string, message: string): void {
   const error = { name, message, stack: [] };
-  const dying: Notice = { type: 'dying', walk, trail: trailOfWalk(walk), at: pulse[AT], error };
+  const dying: Notice = { type: 'dying', walk, trail: trailOfWalk(data, walk), at: data.pulse[AT], error };
   try {
     writeSync(MESSAGES_FD, `${JSON.stringify(dying)}\n`);
   } catch {
     // The supervisor has gone. The worker must end all the same.
   }
+  killWorker(data);
 }
 
-function trailOfWalk(walk: number): string | undefined {
+function trailOfWalk({ trail }: WatchdogData, walk: number): string | undefined {
   if (trail[TRAIL_WALK] !== walk) return undefined;
   const codes = trail.subarray(TRAIL_TEXT, TRAIL_TEXT + trail[TRAIL_LENGTH]);
   return Array.from(codes, (code) => String.fromCharCode(code)).join('');
 }
 
-watch();
-killDescendants(process.pid, { readdirSync, readFileSync }, children);
-try {
-  process.kill(-process.pid, 'SIGKILL');
-} catch {
-  // The worker leads no group of processes.
-  process.kill(process.pid, 'SIGKILL');
+function killWorker({ children }: WatchdogData): void {
+  killDescendants(process.pid, { readdirSync, readFileSync }, children);
+  try {
+    process.kill(-process.pid, 'SIGKILL');
+  } catch {
+    // The worker leads no group of processes.
+    process.kill(process.pid, 'SIGKILL');
+  }
 }

@@ -1,6 +1,9 @@
 import { readFileSync } from 'node:fs';
+import { register } from 'node:module';
 import { Worker } from 'node:worker_threads';
 import { distFile } from '../../base/dist-file.js';
+import { hasSoundSyncHooks } from '../../base/node-version.js';
+import { urlOfModule } from '../../project/loader/facades.js';
 import { setInterval } from '../walk/clock.js';
 import { BEATS, IS_EXCUSED, PATIENCE_MS, pulse, WORK_LIMIT_MS } from '../walk/pulse.js';
 import { trail } from '../walk/trail.js';
@@ -20,7 +23,7 @@ const TICK_MS = 50;
 // Read at once: if the supervisor dies, the worker gets another parent.
 const supervisorPid = process.ppid;
 
-/** A second thread that ends the worker, naming the walk, when the main thread spins or stalls, or the supervisor has gone. */
+/** Ends the worker from another thread, naming the walk, when the main thread spins or stalls, or the supervisor has gone. */
 export class Watchdog {
   private isStarted = false;
 
@@ -55,9 +58,11 @@ export class Watchdog {
     if (this.isStarted) return;
     this.isStarted = true;
     setInterval(() => pulse[BEATS]++, TICK_MS).unref();
-    const workerData: WatchdogData = { pulse, trail, children: sharedChildren, supervisorPid, tickMs: TICK_MS };
-    // Read here, since the thread has no preloads, and so cannot open a file in one of Yarn's archives.
-    const script = readFileSync(distFile('watchdog.cjs'), 'utf8');
-    new Worker(script, { eval: true, workerData, execArgv: [], env: {}, stdout: true, stderr: true }).unref();
+    const data: WatchdogData = { pulse, trail, children: sharedChildren, supervisorPid, tickMs: TICK_MS };
+    // Read here, since a new thread has no preloads, and so cannot open a file in one of Yarn's archives.
+    const url = new URL(urlOfModule(readFileSync(distFile('watchdog.mjs'), 'utf8')));
+    // Each thread costs as much to start as Node itself, so the watchdog joins the loader's thread where there is one.
+    if (!hasSoundSyncHooks()) register(url, { data });
+    else new Worker(url, { workerData: data, execArgv: [], env: {}, stdout: true, stderr: true }).unref();
   }
 }
