@@ -5,15 +5,21 @@ import type { Fingerprint } from './fingerprint.js';
 
 /** The tables forget old entries as new ones take their slots, which bounds their memory. */
 const SLOTS = 2 ** 18;
-/** How quickly an action's rate of reaching new states follows its latest moves. */
+/** How quickly what is known of an action follows its latest moves. */
 const LEARNING_RATE = 0.1;
 /** An action that never reaches a new state may still be the one that shows a bug. */
 const LEAST_RATE = 0.03;
 /** How often a move is drawn again because it has been tried in this state, or is not allowed. */
-const MAX_REDRAWS = 2;
+const MAX_REDRAWS = 4;
 const MAX_REFUSALS = 12;
 /** A move after which the state is smaller than this share of what it was has undone the walk's progress. */
 const COLLAPSE = 0.8;
+/**
+ * Deep states take many moves to build, and one move such as `clear` to lose. So most walks divide an action's weight by 1 plus
+ * this many times the share of the state that it tends to remove. The others do not, since the bug may be in that action.
+ */
+const CAUTION = 75;
+const CAUTIOUS_SHARE = 2 / 3;
 /** The walks' lengths, as shares of the most. 0 stands for a short one of any length, which may be empty. */
 const LENGTHS = [1 / 2, 1 / 2, 1, 0, 1, 1 / 4, 1, 1];
 /**
@@ -44,11 +50,14 @@ export class Guide {
   readonly states: Int32Array = new Int32Array(SLOTS);
   /** The moves that have been tried, each with the state in which it was. */
   readonly tried: Int32Array = new Int32Array(SLOTS);
+  /** For each action: how often it reaches a new state, and what share of the state it removes. */
   readonly rates: Float64Array;
+  readonly losses: Float64Array;
   walks = 0;
 
   constructor(actions: number) {
     this.rates = new Float64Array(actions).fill(0.5);
+    this.losses = new Float64Array(actions);
   }
 }
 
@@ -62,6 +71,7 @@ export class Course {
   /** How often this walk takes an option that it has taken before. */
   private readonly reuse: number;
   private readonly skew: number;
+  private readonly caution: number;
   private movesUntilRedraw = 0;
   private state: Fingerprint = { hash: 0, size: 0 };
 
@@ -77,14 +87,19 @@ export class Course {
     this.likings = new Float64Array(guide.rates.length);
     this.weights = new Float64Array(guide.rates.length);
     this.reuse = this.fraction() * MAX_REUSE;
-    this.skew = MAX_SKEW * Math.min(1, guide.walks++ / EVEN_WALKS);
+    const bias = Math.min(1, guide.walks++ / EVEN_WALKS);
+    this.skew = MAX_SKEW * bias;
+    this.caution = this.fraction() < CAUTIOUS_SHARE ? CAUTION * bias : 0;
   }
 
   /** Tells the course of the state that the walk starts in, or that a move of `action` has led to. */
   arrive(state: Fingerprint, action?: number): void {
-    const { states, rates } = this.guide;
+    const { states, rates, losses } = this.guide;
     const isProgress = remember(states, state.hash) && state.size >= COLLAPSE * this.state.size;
-    if (action !== undefined) rates[action] += LEARNING_RATE * (Number(isProgress) - rates[action]);
+    if (action !== undefined) {
+      rates[action] += LEARNING_RATE * (Number(isProgress) - rates[action]);
+      losses[action] += LEARNING_RATE * (Math.max(0, 1 - state.size / this.state.size) - losses[action]);
+    }
     this.state = state;
   }
 
@@ -97,7 +112,7 @@ export class Course {
     }
     let total = 0;
     for (let action = 0; action < weights.length; action++) {
-      total += likings[action] * (LEAST_RATE + guide.rates[action]);
+      total += (likings[action] * (LEAST_RATE + guide.rates[action])) / (1 + this.caution * guide.losses[action]);
       weights[action] = total;
     }
     let move: Move | undefined;
