@@ -43,7 +43,8 @@ class Builder {
 
   state(state: Code): Builder {
     const site = here();
-    return this.#extend(site, { state }, needsCode('.state()', state, site));
+    const stepsAboveState = this[DEFINITION].steps.length;
+    return this.#extend(site, { state, stepsAboveState }, needsCode('.state()', state, site));
   }
 
   use(fixtures: Record<string, unknown>): Builder {

@@ -14,6 +14,11 @@ export function rowsFromTuples(
   const isList = Array.isArray(columns) && columns.length > 0 && columns.every((name) => typeof name === 'string');
   if (!isList || new Set(columns).size < columns.length)
     return refuse('.params() has `columns` that are not distinct names.', "Write them as in { columns: ['a', 'b'] }.");
+  if (definedAs('generated', options))
+    return refuse(
+      '.params() has `columns`, but its rows are generated.',
+      'Remove `columns`, and generate objects, as in generate(fc.record({ a: fc.nat(), b: fc.nat() })).',
+    );
 
   const rowOf = (given: unknown): unknown => {
     const option = definedAs('option', given);

@@ -129,6 +129,13 @@ export class Flattener {
       return [];
     }
     const isBuilt = definition?.kind === 'lazy' || definition?.kind === 'fixture';
+    if (asRow && Array.isArray(given)) {
+      this.fail(
+        'has rows that are arrays, so their values have no names.',
+        "Name them, as in .params(rows, { columns: ['a', 'b'] }), or write each row as { name: value, … }.",
+      );
+      return [];
+    }
     if (asRow && !isBuilt && (definition || !isPlainObject(given))) {
       this.fail(`has a row that is not an object: ${valueId(given)}.`, 'Write each row as { name: value, … }.');
       return [];

@@ -14,7 +14,7 @@ import type {
   StepDefinition,
   SuiteDefinition,
 } from '../../base/definition/definition.js';
-import { type KindWith, LEADING_KINDS, STEP_KINDS, unknownKind } from '../../base/definition/step-kinds.js';
+import { hasOwnCode, type KindWith, LEADING_KINDS, STEP_KINDS, unknownKind } from '../../base/definition/step-kinds.js';
 import { nameId } from '../../base/values/ids.js';
 import { OPEN } from '../../base/values/moves.js';
 import { makerOf, misplacedValuesIn } from '../generated/generated-options.js';
@@ -61,6 +61,8 @@ export interface ResolvedSuite {
   name: string;
   definition: SuiteDefinition;
   steps: ResolvedStep[];
+  /** The position in `steps` of the last fixture that is set up before the walk's state is made, or -1 if there is none. */
+  stateAfter: number;
   /** In the order of a walk's digits: the leading kinds, and then the rest. */
   dimensions: Dimension[];
   /** The suite's own limit on walks at a time in one worker. An exclusive fixture or a race makes it 1. */
@@ -101,6 +103,14 @@ export function sourcesOf(definition: SuiteDefinition): SourceUse[] {
   return [...uses.values()];
 }
 
+/** `.state()` runs where it is written, unless a step above it runs code: that step is given the state, so it has to exist by then. */
+function stepsBeforeStateOf({ steps, stepsAboveState = 0 }: SuiteDefinition): number {
+  const above = steps.slice(0, stepsAboveState);
+  // An invariant first runs after an action.
+  const firstWithCode = above.findIndex(({ kind }) => hasOwnCode(kind) && kind !== 'invariant');
+  return firstWithCode < 0 ? above.length : firstWithCode;
+}
+
 class Resolver implements Surroundings {
   private readonly mistakes: Mistake[];
   private readonly graph: FixtureGraph;
@@ -136,6 +146,8 @@ class Resolver implements Surroundings {
       for (const each of this.graph.closureOf(key, fixture).keys())
         if (each.options !== undefined) this.dimensioned.set(each, false);
     }
+    const stepsBeforeState = stepsBeforeStateOf(this.definition);
+    let stateAfter = -1;
     for (const [at, step] of steps.entries()) {
       for (const mistake of stepMistakes(step)) this.report(mistake);
       for (const mistake of unknownFixtureMistakes(step, steps.slice(0, at))) this.report(mistake);
@@ -154,6 +166,7 @@ class Resolver implements Surroundings {
           break;
         case 'use':
           this.addUse(uses.get(step) as Used, step.site);
+          if (at < stepsBeforeState) stateAfter = this.steps.findLastIndex(({ kind }) => kind === 'use');
           break;
         case 'explore':
           this.addExploration(step);
@@ -176,6 +189,7 @@ class Resolver implements Surroundings {
       name: nameId(String(name)),
       definition: this.definition,
       steps: this.steps,
+      stateAfter,
       dimensions: [...new Set([...leading, ...all])],
       concurrency: isExclusive ? 1 : this.definition.settings?.concurrency,
       fixtures: this.graph,
@@ -201,8 +215,8 @@ class Resolver implements Surroundings {
 
   itemsOf(owner: string, step: HasOptions, dimension?: string): readonly unknown[] {
     const { options, site } = step;
-    // In `.serial('restart', restart)` the function is the action's code. Calling it as a source would really run it.
-    if ('run' in step && step.run === undefined) return [];
+    // In `.serial('restart', restart, { undo })` the function is the action's code. Calling it as a source would really run it.
+    if ('run' in step && typeof step.run !== 'function') return [];
     const misplaced = misplacedValuesIn(owner, { options, site });
     if (misplaced) {
       this.report(misplaced);

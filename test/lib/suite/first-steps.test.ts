@@ -20,6 +20,44 @@ test('.use() without braces says what to write', async () => {
   expect(await made.cli('run')).toMatchObject({ code: 2, stderr: expect.stringContaining('as in .use({ api })') });
 });
 
+test('.state() runs after the fixtures above it, and before the first step that is given the state', async () => {
+  const made = project(
+    suiteFile(`const [a, b] = ['a', 'b'].map((name) => fixture({ setup: () => void note(name) }));
+      const wide = fixture({ scope: 'worker', setup: () => void (globalThis.isReady = true) });
+      const state = () => (note('state'), { isReady: globalThis.isReady });
+      export const between = suite('between').use({ a }).state(state).use({ b }).check('c', () => {});
+      export const late = suite('late').use({ a }).action('x', () => note('x')).use({ b }).state(state);
+      export const barrier = suite('barrier').use({ wide }).state(state)
+        .serial('s', [1], (_, { state }) => note('serial', state.isReady)).check('c', ({ state }) => state.isReady === true);`),
+  );
+  expect((await made.cli('run', '-j1')).code).toBe(0);
+  expect(made.notes().join(' ')).toBe('a state b a state x b state state serial,true');
+});
+
+test('a state below a fixture keeps virtual time in a race, and its failure has the pick of the fixture as its cause', async () => {
+  const { failures, counts } = await project(
+    suiteFile(`import { gate } from 'combwalk';
+      const mode = fixture({ options: ['x', 'y'], setup: ({ option }) => void (globalThis.mode = option) });
+      export const s = suite('s').use({ mode }).state(() => { if (globalThis.mode === 'y') throw new Error('no y'); }).check('c', () => {});
+      const call = gate(async () => {});
+      export const r = suite('r').use({ other: fixture({ setup: () => 1 }) })
+        .state(() => new Promise((resolve) => setTimeout(resolve, 3_600_000, 'slept')))
+        .race('both', { a: () => call(), b: () => call() }, { walks: 2 }).check('c', ({ state }) => state === 'slept');`),
+  ).summary('run', '-j1', '--no-confirm');
+  expect(counts).toMatchObject({ passed: 3, failed: 1 });
+  expect(failures).toMatchObject([{ step: 'state', causes: [{ picks: { mode: 'y' } }] }]);
+});
+
+test('rows that are arrays are told of `columns` once, and generated rows are told to be objects', async () => {
+  const { code, stderr } = await project(
+    suiteFile(`import { generate } from 'combwalk';
+      export const a = suite('a').params([[1, 2], [3, 4]]).check('c', () => {});
+      export const b = suite('b').params(generate({}), { columns: ['x', 'y'] }).check('c', () => {});`),
+  ).cli('run');
+  expect(code).toBe(2);
+  expect(stderr.match(/\{ columns: |fc\.record/g)).toEqual(['{ columns: ', 'fc.record']);
+});
+
 test('a short row of plain values is shown as it was written, although its id has a hash', async () => {
   const { stdout } = await project(
     suiteFile(`export const s = suite('s').param('row', [['admin', 'DELETE', '/users/1', 204], ['guest', 'DELETE', '/users/1', 403]])
@@ -41,11 +79,12 @@ test('a suite file that imports an older Vitest is told why that cannot load', a
 test('a serial or shared action without options is refused, and its code is not run as a source of options', async () => {
   const made = project(
     suiteFile(`export const a = suite('a').serial('restart', () => note('restarted'));
-      export const b = suite('b').step(action('open', () => note('opened')));`),
+      export const b = suite('b').step(action('open', () => note('opened')));
+      export const c = suite('c').serial('stop', () => note('stopped'), { undo() {} });`),
   );
   const { code, stderr } = await made.cli('run');
   expect([code, made.notes()]).toEqual([2, []]);
-  expect(stderr.match(/such as \['once'\]/g)).toHaveLength(2);
+  expect(stderr.match(/such as \['once'\]/g)).toHaveLength(3);
 });
 
 test('a boolean inside an option does not split the failure of a check that returns false', async () => {
