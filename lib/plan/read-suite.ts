@@ -32,7 +32,7 @@ export function readSources(uses: SourceUse[], folder: string): SourceItems | Pr
   const reads = uses.map((use) => {
     const entry = (items: unknown[]): [string, { use: SourceUse; items: unknown[] }] => [use.key, { use, items }];
     const fail = (error: unknown): never => {
-      // A test runner's errors name the runner, and one of them has an exit code of its own.
+      // A test runner's error (`isWhole`) needs no step's name before it, and finding no test file has an exit code of its own.
       if (isCombwalkError(error) && ('isWhole' in error || error.exitCode === EXIT.nothingToRun)) throw error;
       const { problem, remedy } = isCombwalkError(error)
         ? error

@@ -2,10 +2,10 @@
 
 import { isDeepStrictEqual } from 'node:util';
 import type { Reduction } from '../base/definition/definition.js';
-import { messageOf } from '../base/errors.js';
 import { suggest } from '../base/nearest.js';
 import { valueId } from '../base/values/ids.js';
 import { type CoverRequest, completable, cover } from '../search/space/cover/cover.js';
+import { FREE } from '../search/space/cover/request.js';
 import { TooComplexError } from '../search/space/diagrams.js';
 import { sample } from '../search/space/sample.js';
 import type { Diagram } from '../search/space/walk-set.js';
@@ -64,7 +64,7 @@ export function reduce(
     const spelt = Object.entries(picks).map(([name, value]) => `${name}=${valueId(value)}`);
     return (
       complete(
-        sizes.map(() => -1),
+        sizes.map(() => FREE),
         [...fitting],
       ) ??
       fail(
@@ -96,7 +96,7 @@ export function reduce(
   } catch (error) {
     if (!(error instanceof TooComplexError)) throw error;
     return fail(
-      `Suite "${space.shape.name}" cannot be covered at strength ${strength}: ${messageOf(error)}.`,
+      `Suite "${space.shape.name}" cannot be covered at strength ${strength}: ${error.message}.`,
       'Lower the strength, or use .sample().',
     );
   }

@@ -1,7 +1,8 @@
 // What planning has to know about a suite's servers.
 
-import { isAbsolute, relative, sep } from 'node:path';
+import { isAbsolute } from 'node:path';
 import type { FixtureDefinition, Mistake } from '../base/definition/definition.js';
+import { keyOfFile } from '../base/file-key.js';
 import { isInside } from '../base/paths.js';
 import { fixturesIn, type ResolvedOption } from '../suite/resolve/choices.js';
 import { stepsIn } from '../suite/resolve/listed-walks.js';
@@ -15,7 +16,7 @@ export function walkServerMistakes({ name, steps, fixtures }: ResolvedSuite): Mi
   const serverOf = (key: string, root: FixtureDefinition): string | undefined =>
     [...fixtures.closureOf(key, root)].find(([fixture]) => isWalkServer(fixture))?.[1];
   const serverIn = (choice: ResolvedOption): string | undefined =>
-    [...fixturesIn(choice)]
+    fixturesIn(choice)
       .flatMap(({ fixture, chosen }) => [serverOf(choice.id, fixture), ...[...chosen.values()].map(serverIn)])
       .find(Boolean);
   const refuse = (server: string, action: { name: string; site: Mistake['site'] }): Mistake[] => [
@@ -55,7 +56,7 @@ export function serverProgramsOf({ fixtures }: ResolvedSuite): string[] | undefi
     const { command } = server;
     // A worker's current folder is the project's root.
     if (isAbsolute(command) && !isInside(process.cwd(), command)) return [];
-    return relative(process.cwd(), command).replaceAll(sep, '/');
+    return keyOfFile(process.cwd(), command);
   });
   return programs.length > 0 ? [...new Set(programs)] : undefined;
 }

@@ -16,8 +16,9 @@ export class SuiteSpace {
   readonly resolved: ResolvedSuite;
   readonly shape: SuiteShape;
   readonly diagrams: Diagrams;
-  readonly valid: number = ALL;
+  readonly valid: number;
   private call?: ReturnType<typeof predicateCaller>;
+  /** The id that each object among the options had before any predicate saw it. */
   private untouched?: { name: string; choice: ResolvedOption; spelt: string }[];
   private named?: Map<string, NamedPick>;
 

@@ -34,7 +34,7 @@ function mayShareStarts({ definition, steps, fixtures, pools }: ResolvedSuite, t
     if (entry.kind !== 'dimension') return entry.kind === 'use';
     const { step, dimension } = entry;
     if (step === testsStep || step?.kind === 'serial') return true;
-    return !step || (onlyPicks(step.kind) && step.kind !== 'listed' && !dimension.options.some(isBuiltByCode));
+    return !step || (onlyPicks(step.kind) && !dimension.options.some(isBuiltByCode));
   };
   const hasLimit = definition.settings.maxAtOnce !== undefined || pools.size > 0;
   return (

@@ -1,8 +1,8 @@
 // Decides whether one history has an order.
 //
 // To show that there is none, a search has to back up all the way to the first call, which takes long if the bug comes
-// late. So when the search is stuck, a second one looks only at the calls just before that place, starting from every
-// state that the model has. If that one cannot get past the place either, then no earlier choice would have helped.
+// late. So when the search is stuck, a second one looks only at the calls just before that position, starting from every
+// state that the model has. If that one cannot get past that position either, then no earlier choice would have helped.
 
 import { OrderSearch, type StateSpace, type Transition } from './order-search.js';
 import { stateSpaceOf } from './state-space.js';

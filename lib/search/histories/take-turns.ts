@@ -11,21 +11,24 @@ export interface Budget {
 }
 
 /** Every part has an order; or `part` has none; or a part is not decided, and its search had got as far as `reached`. */
-export type Finding<Part, Place> =
-  { is: 'ordered' } | { is: 'unordered'; part: Part } | { is: 'out of steps' | 'out of memory'; reached: Place };
+export type Judgement<Part, Position> =
+  { is: 'ordered' } | { is: 'unordered'; part: Part } | { is: 'out of steps' | 'out of memory'; reached: Position };
 
-interface Searched<Place> {
+interface Searched<Position> {
   search: HistorySearch;
   /** How far the search has got. It must not refer to the search, whose memory would then stay in use. */
-  reached(): Place;
+  reached(): Position;
 }
 
 /** Each of `parts` is made when its first turn comes, and is dropped once it has an order, which frees its memory. */
-export function takeTurns<Place, Part>(parts: Iterable<Part & Searched<Place>>, budget: Budget): Finding<Part, Place> {
+export function takeTurns<Position, Part>(
+  parts: Iterable<Part & Searched<Position>>,
+  budget: Budget,
+): Judgement<Part, Position> {
   let { steps, bytes } = budget;
-  let tooLarge: Place | undefined;
+  let tooLarge: Position | undefined;
   for (let round = parts; ; ) {
-    const unfinished: (Part & Searched<Place>)[] = [];
+    const unfinished: (Part & Searched<Position>)[] = [];
     for (const part of round) {
       const { search } = part;
       const before = { ...search.meter };

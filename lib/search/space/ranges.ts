@@ -85,7 +85,7 @@ export function* membersOf(ranges: Ranges): Generator<number> {
 }
 
 /** The position of the last item that starts at or before `number`. */
-export function lastAtOrBefore(starts: readonly number[], number: number): number {
+export function lastAtOrBefore(starts: ArrayLike<number>, number: number): number {
   let low = 0;
   for (let high = starts.length - 1; low < high; ) {
     const middle = (low + high + 1) >>> 1;

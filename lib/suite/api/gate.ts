@@ -8,7 +8,7 @@ import { valueId } from '../../base/values/ids.js';
 import { isOwnMethod, wrap } from './gate-proxy.js';
 
 const RULES: Rules = {
-  only: [(value) => is.arrayOf(is.string)(value) && (value as string[]).length > 0, "an array of methods' names"],
+  only: [is.arrayOf(is.string, 1), "an array of methods' names"],
   ordered: BOOLEAN,
   fails: BOOLEAN,
   blocked: [is.callable, 'a function that asks the server whether the call waits for a lock'],

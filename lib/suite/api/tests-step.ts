@@ -4,6 +4,8 @@ import type { ActionDefinition, Mistake, Site } from '../../base/definition/defi
 import { type Listing, PRESET_NAMES, type TestFiles, type TestsOfStep } from '../../base/definition/test-runner.js';
 import { requireDist } from '../../base/dist-file.js';
 import { suggest } from '../../base/nearest.js';
+import { BOOLEAN, CHECKED_ELSEWHERE, type Rule, type Rules, settingProblems } from '../../base/settings.js';
+import * as is from '../../base/value-tests.js';
 import type { Context } from './types.js';
 
 type Variables = Readonly<Record<string, string | number | boolean | undefined>>;
@@ -14,7 +16,17 @@ export interface TestsSettings<InWalk = Context> extends TestFiles {
   env?: Variables | ((context: InWalk) => Variables | Promise<Variables>);
 }
 
-const KEYS = ['with', 'files', 'args', 'areArgsUsual', 'env'];
+const STRINGS: Rule = [is.arrayOf(is.string), "an array of strings, such as ['one', 'two']"];
+const RULES: Rules<keyof TestsSettings> = {
+  with: CHECKED_ELSEWHERE,
+  files: STRINGS,
+  args: STRINGS,
+  areArgsUsual: BOOLEAN,
+  env: [
+    (value) => is.object(value) || is.callable(value),
+    '{ NAME: value }, or a function of the context that returns that',
+  ],
+};
 
 export function testsStep(
   name: string,
@@ -23,11 +35,11 @@ export function testsStep(
 ): { step: ActionDefinition; mistakes: Mistake[] } {
   const { env, ...files } = settings ?? {};
   const tests: TestsOfStep = { ...files, root: process.cwd() };
-  const mistakes = problemsOf(settings ?? {}).map(([problem, remedy]) => ({
-    problem: `.tests("${name}") ${problem}`,
-    remedy,
-    site,
-  }));
+  const owner = `.tests("${name}")`;
+  const mistakes = [
+    ...settingProblems(settings ?? {}, RULES, { owner, unknown: (key) => `${owner} has no setting "${key}".` }),
+    ...runnerProblems(owner, files),
+  ].map((problem) => ({ ...problem, site }));
   const run = async (_: string, context: Context): Promise<unknown> => {
     const given = typeof env === 'function' ? await env(context) : env;
     return Object.fromEntries(Object.entries(given ?? {}).map(([key, value]) => [key, value?.toString()]));
@@ -44,25 +56,11 @@ async function list(tests: TestsOfStep): Promise<string[]> {
   return tests.listing.files;
 }
 
-function problemsOf(settings: Partial<TestsSettings>): [problem: string, remedy: string][] {
-  const { with: runner, files, env } = settings;
-  const problems: [string, string][] = Object.keys(settings)
-    .filter((key) => !KEYS.includes(key))
-    .map((key) => [`has no setting "${key}".`, suggest(key, KEYS)]);
-  if (typeof runner === 'string') {
-    if (!PRESET_NAMES.includes(runner)) problems.push([`knows no runner "${runner}".`, suggest(runner, PRESET_NAMES)]);
-  } else if (typeof runner?.command !== 'function')
-    problems.push(['has no runner.', `Set \`with\` to one of ${PRESET_NAMES.join(', ')}, or to { command }.`]);
-  else if (!files?.length) problems.push(['has a command, which cannot list its files.', 'Name them in `files`.']);
-  for (const key of ['files', 'args'] as const) {
-    const list: unknown = settings[key] ?? [];
-    if (!Array.isArray(list) || list.some((item) => typeof item !== 'string'))
-      problems.push([`has \`${key}\` that is no array of strings.`, "Write it as ['one', 'two']."]);
-  }
-  if (env !== undefined && typeof env !== 'function' && (typeof env !== 'object' || Array.isArray(env)))
-    problems.push([
-      'has an `env` that is no object.',
-      'Pass { NAME: value }, or a function of the context that returns it.',
-    ]);
-  return problems;
+function runnerProblems(owner: string, { with: runner, files }: Partial<TestFiles>): Mistake[] {
+  const refuse = (problem: string, remedy: string): Mistake[] => [{ problem: `${owner} ${problem}`, remedy }];
+  if (typeof runner === 'string')
+    return PRESET_NAMES.includes(runner) ? [] : refuse(`knows no runner "${runner}".`, suggest(runner, PRESET_NAMES));
+  if (typeof runner?.command !== 'function')
+    return refuse('has no runner.', `Set \`with\` to one of ${PRESET_NAMES.join(', ')}, or to { command }.`);
+  return files?.length ? [] : refuse('has a command, which cannot list its files.', 'Name them in `files`.');
 }

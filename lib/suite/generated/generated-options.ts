@@ -8,7 +8,7 @@ import { copierOf } from '../../base/values/copies.js';
 import { spellValue } from '../../base/values/generated/spell-value.js';
 import { valueId } from '../../base/values/ids.js';
 import { isPlainObject } from '../../base/values/plain-data.js';
-import { settingsMistakes } from '../resolve/settings-check.js';
+import { inSentence, settingsMistakes } from '../resolve/settings-check.js';
 import { ValueMaker } from './value-maker.js';
 
 const RULES: Rules = {
@@ -31,7 +31,7 @@ export function makerOf(
   const definition = definedAs('generated', options);
   if (!definition) return undefined;
   const { arbitrary, settings } = definition;
-  const called = `generate() of ${owner[0].toLowerCase()}${owner.slice(1)}`;
+  const called = `generate() of ${inSentence(owner)}`;
   const mistakes = settingsMistakes(called, settings, ['count', 'examples', 'shrink'], site, RULES);
   const fail = (problem: string, remedy: string): unknown => mistakes.push({ problem, remedy, site });
   if (isSchema(arbitrary)) fail(`${called} was given a schema, which generates nothing.`, SCHEMA_REMEDY);

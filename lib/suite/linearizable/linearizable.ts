@@ -1,11 +1,12 @@
 import { registry } from '../../base/definition/registry.js';
 import { messageOf, UsageError, withGist } from '../../base/errors.js';
+import { groupBy } from '../../base/group-by.js';
 import type { Call } from '../../base/histories/call.js';
 import { briefValue, moveText } from '../../base/histories/shown-call.js';
 import { suggest } from '../../base/nearest.js';
-import { type Budget, type Finding, takeTurns } from '../../search/histories/take-turns.js';
+import { type Budget, type Judgement, takeTurns } from '../../search/histories/take-turns.js';
+import { NotDecided, NotLinearizable } from './errors.js';
 import { exactTextOf } from './exact-text.js';
-import { NotDecided, NotLinearizable } from './findings.js';
 import { type Model, ModelError } from './model.js';
 import { FurtherField, USUAL_FIELDS } from './numbered-model.js';
 import { Part } from './part.js';
@@ -35,11 +36,11 @@ export function linearizable<State, Each extends Call>(
     checkModel(model);
     const steps = model.maxSteps ?? STEPS.fixed + STEPS.perCall * history.length;
     const bytes = BYTES.fixed + BYTES.perCall * history.length;
-    const finding = search(splitByKey(history, model), model, { steps, bytes });
-    if (finding.is === 'ordered') return true;
-    if (finding.is === 'unordered')
-      throw new NotLinearizable(finding.part.witness(), registry.faultsOf?.(history) ?? []);
-    throw new NotDecided(finding.reached, finding.is === 'out of steps' ? steps : undefined);
+    const judgement = search(splitByKey(history, model), model, { steps, bytes });
+    if (judgement.is === 'ordered') return true;
+    if (judgement.is === 'unordered')
+      throw new NotLinearizable(judgement.part.witness(), registry.faultsOf?.(history) ?? []);
+    throw new NotDecided(judgement.reached, judgement.is === 'out of steps' ? steps : undefined);
   } catch (error) {
     if (!(error instanceof ModelError)) throw error;
     // The frames of the search would push the caller's line off the stack, and reports point at that line.
@@ -48,7 +49,7 @@ export function linearizable<State, Each extends Call>(
   }
 }
 
-function search(parts: (readonly Call[])[], model: Model, budget: Budget): Finding<Part, Call> {
+function search(parts: (readonly Call[])[], model: Model, budget: Budget): Judgement<Part, Call> {
   const fields = [...USUAL_FIELDS];
   function* eachPart(): Generator<Part> {
     for (const calls of parts) yield new Part(calls, model, fields);
@@ -66,20 +67,19 @@ function search(parts: (readonly Call[])[], model: Model, budget: Budget): Findi
 function splitByKey(history: readonly Call[], model: Model): (readonly Call[])[] {
   if (!model.key) return [history];
   const remedy = 'For every call, key must return the name of what the call acts on, such as a string or a number.';
-  const parts = new Map<string, Call[]>();
-  for (const call of history) {
+  const keyOf = (call: Call): string => {
     let key: unknown;
     try {
-      key = model.key(call);
+      key = model.key?.(call);
     } catch (cause) {
       throw new ModelError(`The model's key threw for ${moveText(call)}: ${messageOf(cause)}`, remedy, { cause });
     }
     const text = key === undefined ? undefined : exactTextOf(key);
     if (text === undefined)
       throw new ModelError(`The model's key returned ${briefValue(key)} for ${moveText(call)}.`, remedy);
-    if (!parts.get(text)?.push(call)) parts.set(text, [call]);
-  }
-  return [...parts.values()];
+    return text;
+  };
+  return [...groupBy(history, keyOf).values()];
 }
 
 function checkModel(model: Model): void {

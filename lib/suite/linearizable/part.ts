@@ -1,5 +1,6 @@
 // The calls of a history that have one key, with their search and, if that finds no order, their witness.
 
+import { groupBy } from '../../base/group-by.js';
 import type { Call, Witness } from '../../base/histories/call.js';
 import { HistorySearch } from '../../search/histories/history-search.js';
 import type { TimedCalls } from '../../search/histories/timetable.js';
@@ -44,13 +45,11 @@ export class Part {
     this.kinds = { returned: timed.kind, unknown: this.unknown.map((call) => this.model.kindOf(call)) };
     const ties = tiesOf(calls, this.returned, timed.endMs);
     if (ties.size > 0) timed.follows = this.returned.map((call, at) => ties.get(call)?.filter((other) => other < at));
-    const byKind = new Map<number, Call[]>();
-    for (const [at, kind] of this.kinds.unknown.entries())
-      if (!byKind.get(kind)?.push(this.unknown[at])) byKind.set(kind, [this.unknown[at]]);
-    timed.unknown = Array.from(byKind, ([kind, own]) => ({
+    const byKind = groupBy(this.unknown.keys(), (at) => this.kinds.unknown[at]);
+    timed.unknown = Array.from(byKind, ([kind, positions]) => ({
       kind,
-      startMs: own.map(({ startMs }) => startMs),
-      follows: ties.size > 0 ? own.map((call) => ties.get(call)) : undefined,
+      startMs: positions.map((at) => this.unknown[at].startMs),
+      follows: ties.size > 0 ? positions.map((at) => ties.get(this.unknown[at])) : undefined,
     }));
     this.search = new HistorySearch(timed, this.model.next, meter);
   }
@@ -71,7 +70,7 @@ export class Part {
 
     const changes = this.returned.filter((each, at) => each !== call && model.changing.has(kinds.returned[at]));
     const earlier = changes.filter((each) => endOf(each) < call.startMs);
-    // A change that ended before another began is older news than that one.
+    // A change that ended before another one began has been overtaken by it, and is left out.
     const lastStartMs = earlier.reduce((last, { startMs }) => Math.max(last, startMs), Number.NEGATIVE_INFINITY);
     const calls = new Set([
       call,

@@ -2,6 +2,7 @@
 // of its own calls: one that starts just when another of its calls has returned comes after that one.
 
 import type { Call } from '../../base/histories/call.js';
+import { lastAtOrBefore } from '../../search/space/ranges.js';
 
 const keyOf = ({ client }: Call, atMs: number): string => `${atMs} ${String(client)}`;
 const takesTime = ({ outcome, startMs, endMs }: Call): boolean => outcome === 'ok' && startMs !== endMs;
@@ -12,9 +13,8 @@ const takesTime = ({ outcome, startMs, endMs }: Call): boolean => outcome === 'o
  */
 export function tiesOf(calls: readonly Call[], returned: readonly Call[], endMs: Float64Array): Map<Call, number[]> {
   const ties = new Map<Call, number[]>();
-  const tied = calls.filter(
-    (call) => call.outcome !== 'failed' && call.client !== undefined && has(endMs, call.startMs),
-  );
+  const isAnEnd = (atMs: number): boolean => endMs[lastAtOrBefore(endMs, atMs)] === atMs;
+  const tied = calls.filter((call) => call.outcome !== 'failed' && call.client !== undefined && isAnEnd(call.startMs));
   if (tied.length === 0) return ties;
   const latest = new Map<string, number[]>();
   const instants = new Map<Call, number>();
@@ -31,14 +31,4 @@ export function tiesOf(calls: readonly Call[], returned: readonly Call[], endMs:
     if (at !== undefined) latest.set(key, [at]);
   }
   return ties;
-}
-
-function has(rising: Float64Array, value: number): boolean {
-  let low = 0;
-  for (let high = rising.length; low < high; ) {
-    const middle = (low + high) >> 1;
-    if (rising[middle] < value) low = middle + 1;
-    else high = middle;
-  }
-  return rising[low] === value;
 }

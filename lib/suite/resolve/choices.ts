@@ -16,7 +16,7 @@ import { distinctIds, nameId, optionNameId, shortId, valueId } from '../../base/
 import { isPlainObject } from '../../base/values/plain-data.js';
 import type { ValueMaker } from '../generated/value-maker.js';
 import { nameWith } from './namer.js';
-import { MARKS, settingsMistakes } from './settings-check.js';
+import { inSentence, MARKS, settingsMistakes } from './settings-check.js';
 import { MAX_OPTIONS } from './sources.js';
 
 /** How to get an option's value inside a walk. */
@@ -112,7 +112,7 @@ export class Flattener {
     const definition = definitionOf(given);
     if (definition?.kind === 'option') {
       const { id, ...marks } = definition.settings ?? {};
-      const owner = `An option of ${this.owner.toLowerCase().slice(0, 1)}${this.owner.slice(1)}`;
+      const owner = `An option of ${inSentence(this.owner)}`;
       for (const mistake of settingsMistakes(owner, definition.settings, ['id', ...MARKS], this.step.site))
         this.around.report(mistake);
       return this.expand(definition.value, asRow, knownId).map((choice) => ({

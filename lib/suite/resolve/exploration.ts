@@ -36,7 +36,7 @@ export class Exploration implements Chooser {
     private readonly around: Surroundings,
   ) {
     const allowed = ['walks', 'length', 'every', 'examples', 'key', 'shrink'] as const;
-    const mistakes = settingsMistakes(ownerOf(step), step.settings, [...allowed], step.site);
+    const mistakes = settingsMistakes(ownerOf(step), step.settings, allowed, step.site);
     for (const mistake of mistakes) around.report(mistake);
     this.settings = (mistakes.length === 0 && step.settings) || {};
     const { walks, length, every } = this.settings;
@@ -87,6 +87,7 @@ export class Exploration implements Chooser {
     });
   }
 
+  /** Gives each action with `among` its first moves, such as `drop(#0)`, since its real options exist only in a walk. */
   private listAmongMoves(every: number | undefined): void {
     const list = (width: number): number => {
       for (const action of this.actions) {
@@ -110,9 +111,8 @@ export class Exploration implements Chooser {
     );
   }
 
-  private fail(problem: string, remedy: string): never[] {
+  private fail(problem: string, remedy: string): void {
     this.around.report({ problem: `${ownerOf(this.step)} ${problem}`, remedy, site: this.step.site });
-    return [];
   }
 }
 

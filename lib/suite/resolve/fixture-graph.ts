@@ -49,10 +49,11 @@ export class FixtureGraph {
   dependenciesOf(fixture: FixtureDefinition): Used {
     let used = this.dependencies.get(fixture);
     if (!used) {
+      // The fields that combwalk has added are taken off, which leaves the settings that the user wrote.
       const { kind: _, site, origin: __, derived: ___, inSerial: ____, server: _____, ...settings } = fixture;
       const owner = fixtureOwner(fixture);
       const allowed = ['scope', 'use', 'name', 'options', 'id', 'exclusive', 'pool', 'setup', 'teardown'] as const;
-      for (const mistake of settingsMistakes(owner, { ...settings, setup: settings.setup ?? null }, [...allowed], site))
+      for (const mistake of settingsMistakes(owner, { ...settings, setup: settings.setup ?? null }, allowed, site))
         this.report(mistake);
       const hasPool = fixture.pool !== undefined;
       if (hasPool && fixture.scope !== 'walk')

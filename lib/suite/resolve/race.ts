@@ -1,7 +1,12 @@
 // Checks a `.race` step, and the schedules that people write for it.
 
-import type { Code, Mistake, RaceDefinition, StepDefinition } from '../../base/definition/definition.js';
-import { definedAs } from '../../base/definition/definition.js';
+import {
+  type Code,
+  definedAs,
+  type Mistake,
+  type RaceDefinition,
+  type StepDefinition,
+} from '../../base/definition/definition.js';
 import { suggest } from '../../base/nearest.js';
 import * as is from '../../base/value-tests.js';
 import { isPlainObject } from '../../base/values/plain-data.js';
@@ -94,14 +99,9 @@ export class Race implements Chooser {
         'is in a suite with .explore(). Other moves lead to other calls, so a sequence and a schedule cannot be shrunk together.',
         'Put them in two suites, or set the state up with .action() steps.',
       );
+    const lastSerial = before.findLastIndex(({ kind }) => kind === 'serial');
     const carried = before
-      .slice(
-        0,
-        Math.max(
-          0,
-          before.findLastIndex(({ kind }) => kind === 'serial'),
-        ),
-      )
+      .slice(0, lastSerial + 1)
       .flatMap((step) => (step.kind === 'use' ? Object.entries(step.fixtures ?? {}) : []))
       .find(([, fixture]) => definedAs('fixture', fixture)?.scope === 'walk');
     if (carried && this.settings.linearizable)

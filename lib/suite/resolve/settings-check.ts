@@ -1,3 +1,6 @@
+// Checks the settings of suites, steps, options and fixtures. Suites are compiled without type checks, and some are
+// JavaScript, so a misspelt setting would otherwise be silently ignored.
+
 import { types } from 'node:util';
 import { type Mistake, SCOPES, type Site } from '../../base/definition/definition.js';
 import {
@@ -15,8 +18,6 @@ import { isPlainObject } from '../../base/values/plain-data.js';
 import { MAX_SAMPLE } from '../../search/space/sample.js';
 import { isSource } from './sources.js';
 
-// Suites are compiled without type checks, and some are JavaScript, so a misspelt setting would be silently ignored.
-
 export const isGenerator = (value: unknown): boolean =>
   is.callable(value) && Object.prototype.toString.call(value).includes('Generator');
 export const runsWhenCalled = (value: unknown): boolean => is.callable(value) && !isGenerator(value);
@@ -28,12 +29,13 @@ const isXfailObject = is.objectWith({
 export const MAX_SEQUENCE_LENGTH = 10_000;
 const MAX_LOAD_MS = 24 * 60 * 60 * 1000;
 
-const [isStrength, STRENGTH] = wholeNumber(1, 6);
+const STRENGTH = wholeNumber(1, 6);
+const [isStrength] = STRENGTH;
 
-/** The settings of suites, steps, options and fixtures. Each of those allows some of these keys. */
+/** Each owner of settings allows some of these keys. */
 const RULES = {
   ...SHARED_RULES,
-  strength: [isStrength, STRENGTH],
+  strength: STRENGTH,
   count: wholeNumber(1, MAX_SAMPLE),
   tags: [is.arrayOf(is.matching(/^[^\s()]+$/)), 'an array of words, without spaces or brackets'],
   skip: [(value) => is.boolean(value) || is.string(value), 'true, false or a reason'],
@@ -47,10 +49,7 @@ const RULES = {
   every: wholeNumber(1, MAX_SEQUENCE_LENGTH),
   most: wholeNumber(1),
   examples: [is.arrayOf(is.string), 'an array of sequences, such as ["put(a) flush"]'],
-  shrink: [
-    (value) => value === false || is.wholeFrom(1, Number.MAX_SAFE_INTEGER)(value),
-    'a number of moves, or false',
-  ],
+  shrink: [(value) => value === false || is.wholeFrom(1)(value), 'a number of moves, or false'],
   key: [runsWhenCalled, 'a plain or an async function'],
   when: [runsWhenCalled, 'a function'],
   linearizable: [
@@ -90,11 +89,14 @@ const RULES = {
 export type Setting = keyof typeof RULES;
 export const MARKS: Setting[] = ['tags', 'skip', 'xfail', 'only'];
 
+/** An owner, such as `Action "resize"`, as it is written inside a sentence. */
+export const inSentence = (owner: string): string => owner[0].toLowerCase() + owner.slice(1);
+
 /** Lists the mistakes in the settings given to `owner`, which is a phrase such as `Action "resize"`. */
 export function settingsMistakes(
   owner: string,
   given: unknown,
-  allowed: Setting[],
+  allowed: readonly Setting[],
   site: Site,
   ownRules: Rules = {},
 ): Mistake[] {

@@ -5,19 +5,11 @@ import { formatCount } from '../../base/counts.js';
 import { UsageError } from '../../base/errors.js';
 import { valueId } from '../../base/values/ids.js';
 import { type Alternative, alternativesOf, type Guess, inside, outside } from './alternatives.js';
+import { type Edge, objectWithFields } from './fields.js';
 import { numberGuesses } from './number-edges.js';
 import { textsMatching } from './pattern-texts.js';
 import { cannotHonour, compilePattern, type SchemaGraph, type SchemaNode } from './schema-graph.js';
 import { stringGuesses } from './string-edges.js';
-
-export interface Edge {
-  id?: string;
-  /** `undefined` stands for a field that is absent. */
-  value: unknown;
-  isValid: boolean;
-  /** Set if the value is invalid only in the rows in which this rule about several fields refuses it. */
-  refusedBy?: object;
-}
 
 const MAX_ITEMS = 10_000;
 /** The most characters of JSON in one value, and in all the values that are tried for one schema. */
@@ -124,7 +116,7 @@ export class EdgeFinder {
     const contains = schema.all('contains');
     const contained = contains.length > 0 ? Math.max(1, ...schema.all('minContains')) : 0;
     const closed = schema.nodes.flatMap(({ keywords: { items, prefixItems = [] } }) =>
-      items?.keywords.not && Object.keys(items.keywords.not.keywords).length === 0 ? prefixItems.length : [],
+      items && isForbidden([items]) ? prefixItems.length : [],
     );
     const [min, max] = [Math.max(contained, ...schema.all('minItems')), Math.min(...closed, ...schema.all('maxItems'))];
     for (const [key, length] of [
@@ -199,11 +191,7 @@ export class EdgeFinder {
     const keys = this.keysOf(schema, nameEdges);
     const [extra = EXTRA_NAME] = keys;
     const objectOf = (names: string[]): object =>
-      Object.fromEntries(
-        names
-          .map((name) => [name, structuredClone(this.sampleOf(schema.nodesOfField(name)))])
-          .filter(([, value]) => value !== undefined),
-      );
+      objectWithFields(names, (name) => structuredClone(this.sampleOf(schema.nodesOfField(name))));
     const varied = Array.from(
       { length: Math.min(least, MAX_ITEMS) },
       (_, at) =>

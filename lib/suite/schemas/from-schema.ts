@@ -7,9 +7,9 @@ import * as is from '../../base/value-tests.js';
 import { valueId } from '../../base/values/ids.js';
 import { isPlainObject } from '../../base/values/plain-data.js';
 import { option } from '../api/options.js';
+import { type Edge, type Field, objectWithFields } from './fields.js';
 import { type Library, libraryOf, standardOf } from './library.js';
 import type { readFields } from './read-fields.js';
-import type { Field } from './rule-edges.js';
 import type { InputOf, SchemaFields, SchemaSettings } from './schema-types.js';
 
 const DEFAULT_DEPTH = 3;
@@ -50,9 +50,9 @@ export function fromSchema(schema: object, settings: SchemaSettings<Picks, boole
   const { prefix = '' } = settings ?? {};
   const library = libraryOf(schema);
   const { fields, rules, problem } = tryToRead(schema, library, settings);
-  const objectFrom = (picks: Picks, some: readonly Field[]): Record<string, unknown> =>
-    Object.fromEntries(some.map(({ name }) => [name, picks[prefix + name]]).filter(([, value]) => value !== undefined));
-  const invalidEdge = (picks: Picks, { name, edges }: Field): Field['edges'][number] | undefined =>
+  const names = fields.map(({ name }) => name);
+  const objectFrom = (picks: Picks, some: string[]): object => objectWithFields(some, (name) => picks[prefix + name]);
+  const invalidEdge = (picks: Picks, { name, edges }: Field): Edge | undefined =>
     edges.find(({ value, isValid }) => !isValid && isDeepStrictEqual(value, picks[prefix + name]));
   const invalidField = (picks: Picks): string | undefined => fields.find((field) => invalidEdge(picks, field))?.name;
 
@@ -64,22 +64,21 @@ export function fromSchema(schema: object, settings: SchemaSettings<Picks, boole
     })),
     rules: rules.map((rule) => {
       const own = fields.filter(({ name }) => rule.fields.includes(name));
+      const holds = (picks: Picks): boolean => rule.holds(objectFrom(picks, rule.fields));
       return (picks: Picks) => {
         const invalid = own.find((field) => invalidEdge(picks, field));
+        if (!invalid) return holds(picks);
         // An invalid field makes its walk invalid, whatever the rule says, unless only this rule can make it invalid.
-        if (invalid && invalidEdge(picks, invalid)?.refusedBy !== rule) return true;
-        if (!invalid) return rule.holds(objectFrom(picks, own));
-        const holdsWith = (value: unknown): boolean =>
-          rule.holds(objectFrom({ ...picks, [prefix + invalid.name]: value }, own));
-        return (
-          !rule.holds(objectFrom(picks, own)) && invalid.edges.some(({ value, isValid }) => isValid && holdsWith(value))
-        );
+        if (invalidEdge(picks, invalid)?.refusedBy !== rule) return true;
+        // Then the rule has to refuse the walk, and for that field alone: with a valid edge there, it would hold.
+        const holdsWith = (value: unknown): boolean => holds({ ...picks, [prefix + invalid.name]: value });
+        return !holds(picks) && invalid.edges.some(({ value, isValid }) => isValid && holdsWith(value));
       };
     }),
     problem,
   };
   const objectOf = (picks: Picks): object => {
-    const object = structuredClone(objectFrom(picks, fields));
+    const object = structuredClone(objectFrom(picks, names));
     const [issue] = (invalidField(picks) === undefined && library?.issuesOf(object)) || [];
     if (!issue) return object;
     throw new UsageError(

@@ -7,17 +7,10 @@ import { suggest } from '../../base/nearest.js';
 import { valueId } from '../../base/values/ids.js';
 import { mix } from '../../search/space/random.js';
 import { Alternative } from './alternatives.js';
-import { type Edge, EdgeFinder, isForbidden, unknownNamesOf } from './edge-finder.js';
+import { EdgeFinder, isForbidden, unknownNamesOf } from './edge-finder.js';
+import type { Edge, Field, FieldRule } from './fields.js';
 import type { Library } from './library.js';
-import {
-  alwaysRefuses,
-  branchEdgesOf,
-  type Field,
-  type FieldRule,
-  nameOfEdge,
-  objectOfRow,
-  refuseEdgesWithoutRow,
-} from './rule-edges.js';
+import { alwaysRefuses, branchEdgesOf, holdsIn, nameOfEdge, refuseEdgesWithoutRow } from './rule-edges.js';
 import { cannotHonour, type Keywords, SchemaGraph, type SchemaNode } from './schema-graph.js';
 
 const MAX_FIELDS = 500;
@@ -128,7 +121,7 @@ function edgesOfField(
       `fromSchema() found no valid key for the record at ${finder.keyless[keyless]}.`,
       `Give the field a value that has one, as in { examples: { ${JSON.stringify(name)}: [value] } }.`,
     );
-  // A library may have rules that its JSON Schema leaves out, such as zod's `refine`. An edge needs the word of both.
+  // A library may have rules that its JSON Schema leaves out, such as zod's `refine`. An edge is kept only if both agree on it.
   const edges = [
     ...own.map((value) => ({ value, isValid: true })),
     ...found,
@@ -211,9 +204,8 @@ function libraryRulesOf(library: Library | undefined, fields: Field[], rules: Fi
   };
   const isRefused = (_: unknown, number: number): boolean => {
     const edgeOf = (edges: Edge[], at: number): Edge => edges[mix(mix(number) + at) % edges.length];
-    const row = new Map(fields.map((field, at) => [field, edgeOf(validEdgesOf(field), at)]));
-    const holds = (each: FieldRule): boolean => each.holds(objectOfRow(row, each.fields));
-    return rules.every(holds) && !holds(rule);
+    const row = new Map(fields.map((field, at) => [field.name, edgeOf(validEdgesOf(field), at)]));
+    return rules.every((each) => holdsIn(row, each)) && !holdsIn(row, rule);
   };
   return (library.hasObjectRules ?? Array.from({ length: ROWS_ASKED }).some(isRefused)) ? [rule] : [];
 }

@@ -4,22 +4,9 @@
 import { UsageError } from '../../base/errors.js';
 import { valueId } from '../../base/values/ids.js';
 import { Alternative, alternativesOf } from './alternatives.js';
-import type { Edge, EdgeFinder } from './edge-finder.js';
+import type { EdgeFinder } from './edge-finder.js';
+import { type Edge, type Field, type FieldRule, objectWithFields } from './fields.js';
 import type { SchemaGraph, SchemaNode } from './schema-graph.js';
-
-export interface Field {
-  name: string;
-  edges: Edge[];
-}
-
-/** What a schema asks of several fields together. */
-export interface FieldRule {
-  fields: string[];
-  /** The rule as a schema, and its first keyword. A library's rule has neither. */
-  node?: SchemaNode;
-  key?: string;
-  holds(object: object): boolean;
-}
 
 const MAX_ALTERNATIVES = 1000;
 const MAX_STEPS_FOR_A_ROW = 400_000;
@@ -81,10 +68,11 @@ export function alwaysRefuses({ node }: FieldRule, name: string, value: unknown,
   return count > 0;
 }
 
-export const objectOfRow = (row: Map<Field, Edge>, names: string[]): Record<string, unknown> =>
-  Object.fromEntries(
-    [...row].flatMap(([{ name }, { value }]) => (value !== undefined && names.includes(name) ? [[name, value]] : [])),
-  );
+/** An edge for each of some fields, by the field's name. */
+type Row = Map<string, Edge>;
+
+export const holdsIn = (row: Row, rule: FieldRule): boolean =>
+  rule.holds(objectWithFields(rule.fields, (name) => row.get(name)?.value));
 
 /** As the `ignore` setting names an edge. */
 export const nameOfEdge = (field: string, { id, value }: Edge): string =>
@@ -110,7 +98,7 @@ export function refuseEdgesWithoutRow(fields: Field[], rules: FieldRule[]): void
 }
 
 /** Edges for the fields that rules tie to this one, with which all those rules hold. */
-function validRowWith(first: Field, edge: Edge, fields: Field[], rules: FieldRule[]): Map<Field, Edge> | undefined {
+function validRowWith(first: Field, edge: Edge, fields: Field[], rules: FieldRule[]): Row | undefined {
   const names = new Set([first.name]);
   for (const name of names)
     for (const rule of rules) if (rule.fields.includes(name)) for (const other of rule.fields) names.add(other);
@@ -121,7 +109,7 @@ function validRowWith(first: Field, edge: Edge, fields: Field[], rules: FieldRul
     field: fields.find((field) => field.name === name) as Field,
     due: rules.filter((rule) => rule.fields.includes(name) && lastOf(rule) === at),
   }));
-  const row = new Map<Field, Edge>();
+  const row: Row = new Map();
   let left = MAX_STEPS_FOR_A_ROW;
   const extend = (at: number): boolean => {
     if (at === steps.length) return true;
@@ -130,8 +118,8 @@ function validRowWith(first: Field, edge: Edge, fields: Field[], rules: FieldRul
       (each) =>
         each.isValid &&
         left-- > 0 &&
-        row.set(field, each) &&
-        due.every((rule) => rule.holds(objectOfRow(row, rule.fields))) &&
+        row.set(field.name, each) &&
+        due.every((rule) => holdsIn(row, rule)) &&
         extend(at + 1),
     );
   };

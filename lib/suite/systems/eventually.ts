@@ -1,5 +1,6 @@
 import { clearTimeout, setTimeout } from 'node:timers';
 import { inspect } from 'node:util';
+import { plural } from '../../base/counts.js';
 import { type CheckCode, isPassing } from '../../base/definition/check-result.js';
 import { inRealTime, registry } from '../../base/definition/registry.js';
 import { messageOf, UsageError } from '../../base/errors.js';
@@ -51,7 +52,7 @@ export async function eventually<Value>(
   const tried = new Promise<Passed<Value>>((resolve, reject) => {
     const giveUp = (when: string): void => {
       const { error } = last.failed ?? { error: 'The check did not return.' };
-      const tries = `${last.tries} ${last.tries === 1 ? 'try' : 'tries'}`;
+      const tries = plural(last.tries, 'try', 'tries');
       failure.message = `${messageOf(error)}\n(eventually gave up after ${tries}, ${when})`;
       if (error instanceof Error) Object.assign(failure, { cause: error }, comparedIn(error));
       reject(failure);

@@ -1,4 +1,4 @@
-// A node that calls a peer's `listen` passes by the proxy, and so crosses every cut. If its connections are short, the warden
+// A node that calls a peer's `listen` bypasses the proxy, and so crosses every cut. If its connections are short, the warden
 // never sees one. So this file notes the mistake where it is made: in the functions that say how the node is started.
 
 import { readdirSync, readFileSync, statSync } from 'node:fs';
@@ -32,7 +32,7 @@ export class PeerListens {
     });
   }
 
-  /** Those that were read and have got into these texts, or into a file in the node's folder. To compare one does no harm. */
+  /** The ports that were read and have got into these texts, or into a file in the node's folder. One that was only compared is harmless. */
   usedIn(texts: unknown[]): PeerListen[] {
     if (this.read.size === 0) return [];
     const numbers = new Set([...texts, ...configsIn(this.self.folder)].join(' ').match(/\d+/g));

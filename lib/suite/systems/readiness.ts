@@ -66,7 +66,7 @@ function textOf(error: unknown): string {
 }
 
 /** Whether something listens on either loopback address. The name `localhost` may stand for only one of them. */
-export async function isOpen(port: number): Promise<boolean> {
+export async function isPortOpen(port: number): Promise<boolean> {
   // Loaded on use, since every suite imports this file.
   const { connect } = await import('node:net');
   const isOpenOn = (host: string): Promise<boolean> =>

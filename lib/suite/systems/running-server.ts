@@ -6,7 +6,7 @@ import { GIST, UsageError } from '../../base/errors.js';
 import { killTree } from '../../base/process-group.js';
 import { clip } from '../../base/values/show.js';
 import type { PeerListen } from './peer-listens.js';
-import { awaitedOf, isOpen, Probing, type Readiness } from './readiness.js';
+import { awaitedOf, isPortOpen, Probing, type Readiness } from './readiness.js';
 import { exitMarkOf, type Launch, type NodeEvent, OUTLIVED, type Requests } from './warden/messages.js';
 
 const LINES_KEPT = 40;
@@ -127,7 +127,7 @@ export class RunningServer {
       // Decide this at the exit. By the time that the output has been read, a serial action may have begun or ended.
       life.hasCrashed = life.wasUp && !event.isAsked && !this.run.isInSerialAction();
     } else if (event.type === 'ended') this.end(life, event.how);
-    else this.warnOfUntold();
+    else this.warnOfUnknownSender();
   }
 
   /** Kills the server from this process, since the warden has died. */
@@ -158,8 +158,8 @@ export class RunningServer {
     this.run.print(`${this.name}: ${line}`);
   }
 
-  private warnOfUntold(): void {
-    this.print('(a message to this node was dropped, since its sender could not be told)');
+  private warnOfUnknownSender(): void {
+    this.print('(a message to this node was dropped, since its sender could not be identified)');
     this.run.warn(
       'During a cut, a message to a node was dropped: its sender had already closed the connection, so it could not be told from a peer.',
       "If it came from one of the walk's clients, have that client wait for a reply, or call the node's `listen` address.",
@@ -175,7 +175,7 @@ export class RunningServer {
     // The warden's answer may have come after news of an exit.
     if (last?.isRunning) return last;
     await last?.ended;
-    if (typeof readiness === 'number' && (await isOpen(readiness)))
+    if (typeof readiness === 'number' && (await isPortOpen(readiness)))
       throw new UsageError(
         `Port ${readiness} is open before ${this.name} has started.`,
         'End what listens there, or use another port.',
@@ -199,7 +199,7 @@ export class RunningServer {
     signal.throwIfAborted();
     const isFunction = typeof readiness === 'function';
     const probing = new Probing(
-      isFunction ? readiness : () => (typeof readiness === 'number' ? isOpen(readiness) : life.hasMatched),
+      isFunction ? readiness : () => (typeof readiness === 'number' ? isPortOpen(readiness) : life.hasMatched),
     );
     let onAbort = (): void => {};
     const aborted = new Promise<never>((_, reject) => {

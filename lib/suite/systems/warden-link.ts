@@ -36,7 +36,7 @@ export function wardenLink(): WardenLink {
   return current;
 }
 
-export class WardenLink {
+class WardenLink {
   /** Set once the warden has died. */
   loss?: Error;
   /** Until this settles, the warden is still a descendant, and must be given nothing that it would have to clean up. */

@@ -58,6 +58,17 @@ test('rows that are arrays are told of `columns` once, and generated rows are to
   expect(stderr.match(/\{ columns: |fc\.record/g)).toEqual(['{ columns: ', 'fc.record']);
 });
 
+test('.tests() names each setting that is wrong, and shows no value of `env`', async () => {
+  const { code, stderr } = await project(
+    suiteFile(
+      `export const s = suite('s').tests('t', { with: 'vitst', file: [], args: '-u', areArgsUsual: 'no', env: ['KEY=hidden'] });`,
+    ),
+  ).cli('run');
+  expect(code).toBe(2);
+  expect(stderr).toMatch(/no setting "file".*"args" in.*"areArgsUsual" in.*"env" in.*Did you mean "vitest"/s);
+  expect(stderr).not.toContain('hidden');
+});
+
 test('a short row of plain values is shown as it was written, although its id has a hash', async () => {
   const { stdout } = await project(
     suiteFile(`export const s = suite('s').param('row', [['admin', 'DELETE', '/users/1', 204], ['guest', 'DELETE', '/users/1', 403]])

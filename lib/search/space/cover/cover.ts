@@ -22,15 +22,9 @@ export function cover(request: CoverRequest): Covering {
   const { sizes, constraints = [], costly = [] } = request;
   const tuples = tuplesOf(request);
   const solver = new Solver(sizes, constraints);
-  if (!solver.example) {
-    const impossible = sizes.flatMap((size, at) =>
-      Array.from({ length: size }, (_, option): [number, number] => [at, option]),
-    );
-    return { rows: [], tuples: 0, impossible };
-  }
+  if (!solver.example) return { rows: [], tuples: 0 };
   const random = seeded(request.seed ?? 0);
-  const validity = new Validity(solver, random);
-  const exempt = validity.impossibleTuples(tuples);
+  const exempt = new Validity(solver, random).impossibleTuples(tuples);
   if (request.wanted) exemptUnwanted(tuples, exempt, request.wanted);
   const needed = neededBySet({ tuples, exempt });
   for (const count of needed) refuseAbove(MAX_ROWS, count, 'rows');
@@ -47,11 +41,10 @@ export function cover(request: CoverRequest): Covering {
   return {
     rows: [...new Map(rows.map((row) => [row.join(), row])).values()].map((row) => sizes.map((_, at) => row[at])),
     tuples: needed.reduce((sum, count) => sum + count, 0),
-    impossible: validity.impossibleOptions(),
   };
 }
 
-/** Makes a test of whether a partial row, in which -1 leaves a digit free, can be completed to a valid row. */
+/** Makes a test of whether a partial row, in which `FREE` leaves a digit open, can be completed to a valid row. */
 export function completable(sizes: number[], constraints: Diagram[] = []): (partialRow: number[]) => boolean {
   const solver = new Solver(sizes, constraints);
   return (partialRow) => solver.isCompletable(partialRow);

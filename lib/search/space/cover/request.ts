@@ -16,7 +16,7 @@ export interface CoverRequest {
   groups?: Group[];
   /** A row must satisfy all of these. They are kept apart because their conjunction may be too large to build. */
   constraints?: Diagram[];
-  /** Rows that must be included; -1 leaves a digit free. They come first, and those that no valid row holds are left out. */
+  /** Rows that must be included; `FREE` leaves a digit open. They come first, and those that no valid row holds are left out. */
   include?: number[][];
   /** Dimensions whose combinations are costly to run. Their number is minimised first, and the number of rows second. */
   costly?: number[];
@@ -33,8 +33,6 @@ export interface Covering {
   rows: number[][];
   /** The wanted tuples that some valid row holds. All are covered. */
   tuples: number;
-  /** The options that no valid row takes. */
-  impossible: [dimension: number, option: number][];
 }
 
 /** Adds the digits of one partial row to another. Returns false if they disagree, and `into` may then be half changed. */

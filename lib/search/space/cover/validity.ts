@@ -48,13 +48,6 @@ export class Validity {
     this.row = new Int32Array(solver.sizes.length);
   }
 
-  impossibleOptions(): [dimension: number, option: number][] {
-    return this.solver.clusterOf.flatMap((cluster, dimension) => {
-      const flags = (cluster && this.decideOnce([dimension], cluster)) ?? [];
-      return [...flags.keys()].filter((option) => flags[option]).map((option): [number, number] => [dimension, option]);
-    });
-  }
-
   /** 1 for each tuple that no valid row holds. */
   impossibleTuples(tuples: Tuples): Uint8Array {
     const flags = new Uint8Array(tuples.count);

@@ -1,5 +1,4 @@
 import { requireDist } from '../../../base/dist-file.js';
-
 import type { Built, Namer } from '../../api/types.js';
 import { fileSource } from '../../resolve/sources.js';
 import { besideSuite } from './beside-suite.js';

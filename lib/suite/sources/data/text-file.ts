@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { plural } from '../../../base/counts.js';
 import { codeOf, messageOf } from '../../../base/errors.js';
+import { lastAtOrBefore } from '../../../search/space/ranges.js';
 import { decode, type EncodingHint } from './decode.js';
 import { type FileLocation, fileError, shownPath } from './file-error.js';
 import { MAX_LINES } from './options.js';
@@ -25,13 +26,8 @@ export class TextFile {
   }
 
   locationOf(offset: number): Required<FileLocation> {
-    let low = 0;
-    for (let high = this.lineStarts.length - 1; low < high; ) {
-      const middle = (low + high + 1) >> 1;
-      if (this.lineStarts[middle] <= offset) low = middle;
-      else high = middle - 1;
-    }
-    return { file: this.file, line: low + 1, column: offset - this.lineStarts[low] + 1 };
+    const at = lastAtOrBefore(this.lineStarts, offset);
+    return { file: this.file, line: at + 1, column: offset - this.lineStarts[at] + 1 };
   }
 
   /** Where a line starts; the end of the text if there is no such line. */

@@ -7,7 +7,7 @@ import { setTimeout } from 'node:timers/promises';
 import { trySignal } from '../../../base/process-group.js';
 import { allPids, processStatusOf } from '../../../base/process-status.js';
 import { isFree } from './ports.js';
-import { socketsOf, socketTable } from './sockets.js';
+import { portOfEnd, socketsOf, socketTable } from './sockets.js';
 
 const LOOK_EVERY_MS = 20;
 /** A process that waits for a disk dies only afterwards, so the teardown does not wait for it for ever. */
@@ -30,7 +30,7 @@ export async function endDaemonsOn(port: number, born: number, untilMs: number):
 
 function listenersOn(port: number, born: number): number[] {
   const inodes = [...socketTable('tcp'), ...socketTable('tcp6')]
-    .filter(({ local, remote }) => Number.parseInt(local.slice(-4), 16) === port && remote.endsWith(':0000'))
+    .filter(({ local, remote }) => portOfEnd(local) === port && portOfEnd(remote) === 0)
     .map(({ inode }) => inode);
   return allPids().filter(
     (pid) =>

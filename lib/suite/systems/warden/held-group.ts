@@ -27,7 +27,7 @@ export class HeldGroup {
   async open(request: Requests['open'][0]): Promise<Place[]> {
     this.network = new Network(request.names, {
       processesOf: (node) => this.lives[node]?.family.members() ?? [],
-      onUntold: (node) => this.tell(node, { type: 'untold' }),
+      onUnknownSender: (node) => this.tell(node, { type: 'unknownSender' }),
     });
     this.opening = this.makePlaces(request);
     await this.opening;

@@ -59,8 +59,8 @@ export type NodeEvent =
   | { type: 'exited'; isAsked: boolean }
   /** All its processes have gone, and its output has been sent. */
   | { type: 'ended'; how: string }
-  /** A connection to the node was dropped during a cut, since its source could not be told. */
-  | { type: 'untold' };
+  /** A connection to the node was dropped during a cut, since its sender could not be identified. */
+  | { type: 'unknownSender' };
 
 export interface Answer {
   id: number;

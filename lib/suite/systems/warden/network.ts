@@ -7,7 +7,7 @@ import { processStatusOf } from '../../../base/process-status.js';
 import { Connection, NEVER } from './connection.js';
 import { LOOPBACK } from './messages.js';
 import type { PortPair } from './ports.js';
-import { endOf, socketsOf, socketTable } from './sockets.js';
+import { endOf, portOfEnd, socketsOf, socketTable } from './sockets.js';
 
 /** One named port of one node. */
 interface Entrance extends PortPair {
@@ -20,14 +20,15 @@ interface Link {
   connection: Connection;
   /** The caller's end, as the system's tables write it. */
   callerEnd: string;
-  /** The node that has called. A `client` is any other process, and `untold` one that cannot be found. */
-  source?: number | 'client' | 'untold';
+  /** The node that has called. A `client` is any other process, and `unknown` one that cannot be found. */
+  source?: number | 'client' | 'unknown';
+  /** An `unknown` caller has connected during a cut. */
   isSuspect?: boolean;
 }
 
 interface Nodes {
   processesOf(node: number): { pid: number }[];
-  onUntold(node: number): void;
+  onUnknownSender(node: number): void;
 }
 
 /** The node that has each socket, by its inode, and the nodes whose sockets cannot be read. */
@@ -57,14 +58,14 @@ export class Network {
 
   cut(pairs: [number, number][]): void {
     const added = new Set(pairs.flatMap(([a, b]) => [`${a} ${b}`, `${b} ${a}`]));
-    this.refuseBlindness();
+    this.requireKnownCallers();
     this.refuseDetours((a, b) => added.has(`${a} ${b}`));
     for (const pair of added) this.cuts.add(pair);
     this.apply();
   }
 
   delay(ms: number, clients: boolean): void {
-    if (ms > 0 && !clients) this.refuseBlindness();
+    if (ms > 0 && !clients) this.requireKnownCallers();
     if (ms > 0) this.refuseDetours(() => true);
     this.delayMs = ms;
     this.delaysClients = clients;
@@ -103,7 +104,7 @@ export class Network {
       );
     }
     for (const { local, inode } of [...socketTable('udp'), ...socketTable('udp6')]) {
-      const port = Number.parseInt(local.slice(-4), 16);
+      const port = portOfEnd(local);
       const entrance = this.entrances.find(({ node, listenPort }) => listenPort === port && node === nodeOf.get(inode));
       if (!entrance) continue;
       throw new UsageError(
@@ -114,7 +115,7 @@ export class Network {
   }
 
   /** Throws if the nodes' connections cannot be told from those of clients. */
-  private refuseBlindness(): void {
+  private requireKnownCallers(): void {
     const remedy = 'Use kill() or pause() as the fault';
     if (this.entrances.length === 0)
       throw new UsageError(
@@ -170,7 +171,7 @@ export class Network {
     if (!isNew || this.cuts.size === 0) return;
     link.isSuspect = true;
     // A caller that sends nothing, such as a probe of the port, loses nothing.
-    const tell = (): void => this.nodes.onUntold(link.entrance.node);
+    const tell = (): void => this.nodes.onUnknownSender(link.entrance.node);
     if (caller.bytesRead > 0) tell();
     else caller.once('data', tell);
   }
@@ -190,12 +191,12 @@ export class Network {
       const inodes = new Map(socketTable(table).map((row) => [`${row.local} ${row.remote}`, row.inode]));
       for (const link of left) {
         const inode = inodes.get(`${link.callerEnd} ${endOf(LOOPBACK, link.entrance.proxyPort)}`);
-        if (inode) link.source = nodeOf.get(inode) ?? (inode === '0' || hidden.length > 0 ? 'untold' : 'client');
+        if (inode) link.source = nodeOf.get(inode) ?? (inode === '0' || hidden.length > 0 ? 'unknown' : 'client');
       }
       left = left.filter(({ source }) => source === undefined);
     }
-    for (const link of left) link.source = 'untold';
-    for (const link of links) if (link.source === 'untold') this.suspect(link);
+    for (const link of left) link.source = 'unknown';
+    for (const link of links) if (link.source === 'unknown') this.suspect(link);
   }
 
   private owners(): Owners {

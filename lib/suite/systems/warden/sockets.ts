@@ -20,6 +20,8 @@ export function endOf(host: string, port: number): string {
   return `${(endianness() === 'LE' ? bytes.reverse() : bytes).toString('hex')}:${port.toString(16).padStart(4, '0')}`.toUpperCase();
 }
 
+export const portOfEnd = (end: string): number => Number.parseInt(end.slice(-4), 16);
+
 /** It is empty if the system has no such table. */
 export function socketTable(name: 'tcp' | 'tcp6' | 'udp' | 'udp6'): SocketRow[] {
   try {

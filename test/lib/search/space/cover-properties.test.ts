@@ -68,7 +68,7 @@ test('rows are valid, distinct and complete on random constrained models', () =>
     fc.property(models, (model) => {
       const { constraints, valid } = prepare(model);
       const wanted = (dimensions, options) => hash(1, [...dimensions, ...options]) >= model.unwanted;
-      const { rows, tuples, impossible } = cover({
+      const { rows, tuples } = cover({
         ...model,
         constraints,
         wanted: model.unwanted ? wanted : undefined,
@@ -83,8 +83,6 @@ test('rows are valid, distinct and complete on random constrained models', () =>
       for (const partial of model.include) {
         expect(rows.some((row) => holds(row, partial))).toBe(valid.some((row) => holds(row, partial)));
       }
-      const options = model.sizes.flatMap((size, at) => Array.from({ length: size }, (_, option) => [at, option]));
-      expect(impossible).toEqual(options.filter(([at, option]) => !valid.some((row) => row[at] === option)));
       if (valid.length > 1 && valid.length < allRows(model.sizes).length) constrained++;
     }),
     { seed: 5, numRuns: 400 },

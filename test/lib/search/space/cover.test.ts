@@ -105,12 +105,13 @@ describe('constraints', () => {
     expect(tuples).toBe(190 * 37 + 20 * 7);
   });
 
-  test('an option that rules only imply to be impossible is reported', () => {
+  test('an option that rules only imply to be impossible is in no row and no tuple', () => {
     const constraints = rules(
       [2, 2, 2],
       [(read) => read(1) !== read(2), (read) => read(0) === 0 || read(1) === read(2)],
     );
-    expect(cover({ sizes: [2, 2, 2], strength: 2, constraints }).impossible).toEqual([[0, 1]]);
+    const { rows, tuples } = cover({ sizes: [2, 2, 2], strength: 2, constraints });
+    expect([rows.map(String).sort(), tuples]).toEqual([['0,0,1', '0,1,0'], 6]);
   });
 
   test('nine parameters cannot all differ among eight options', () => {
