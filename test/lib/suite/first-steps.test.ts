@@ -46,6 +46,7 @@ test('a state below a fixture keeps virtual time in a race, and its failure has 
   ).summary('run', '-j1', '--no-confirm');
   expect(counts).toMatchObject({ passed: 3, failed: 1 });
   expect(failures).toMatchObject([{ step: 'state', causes: [{ picks: { mode: 'y' } }] }]);
+  expect(failures[0].detail.steps.map(({ status }) => status)).toEqual(['passed', 'passed', 'not run']);
 });
 
 test('rows that are arrays are told of `columns` once, and generated rows are told to be objects', async () => {
