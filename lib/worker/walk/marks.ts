@@ -42,11 +42,28 @@ export function passedEnding(marks: Mark[], hasChoices: boolean): Ending {
 
 /**
  * The ending of a failed walk under its marks. With `isSetup`, it failed while its state or an option was built, which
- * only an xfail that names the error expects.
+ * only an xfail that names the error expects. If the walk's marks do not excuse it, its `reason` says why.
  */
 export function failedEnding(marks: Mark[], failed: Ending, thrown: unknown, isSetup = false): Ending {
-  const xfail = marks.map(asXfail).find(({ error }) => (error === undefined ? !isSetup : isExpected(error, thrown)));
-  return xfail ? { ...failed, outcome: 'xfailed', reason: reasonOf(xfail) } : failed;
+  const xfails = marks.map(asXfail);
+  const xfail = xfails.find(({ error }) => (error === undefined ? !isSetup : isExpected(error, thrown)));
+  if (xfail) return { ...failed, outcome: 'xfailed', reason: reasonOf(xfail) };
+  if (xfails.length === 0) return failed;
+  const expected = new Set(xfails.flatMap(({ error }) => (error === undefined ? [] : describeMatcher(error))));
+  const reason =
+    expected.size > 0
+      ? `the xfail mark expects another error (${[...expected].join(', or ')})`
+      : 'the xfail mark must name its error to excuse .state() or a lazy value';
+  return { ...failed, reason: clip(reason, MAX_REASON_LENGTH) };
+}
+
+function describeMatcher(matcher: ErrorMatcher): string {
+  if (typeof matcher === 'function') return (isClass(matcher) && matcher.name) || 'one that its function accepts';
+  return typeof matcher === 'string' ? `a message with "${matcher}"` : `a message that matches ${matcher}`;
+}
+
+function isClass(matcher: ErrorMatcher & { prototype?: unknown }): boolean {
+  return matcher === Error || matcher.prototype instanceof Error || /^class\b/.test(String(matcher));
 }
 
 function reasonOf({ reason }: Xfail): string | undefined {
@@ -58,10 +75,8 @@ function asXfail(mark: Mark): Xfail {
 }
 
 function isExpected(matcher: ErrorMatcher, thrown: unknown): boolean {
-  if (typeof matcher === 'function') {
-    const isClass = matcher === Error || matcher.prototype instanceof Error || /^class\b/.test(String(matcher));
-    return isClass ? thrown instanceof matcher : (matcher as (error: unknown) => boolean)(thrown) === true;
-  }
+  if (typeof matcher === 'function')
+    return isClass(matcher) ? thrown instanceof matcher : (matcher as (error: unknown) => boolean)(thrown) === true;
   const message = String((thrown as Error | undefined)?.message ?? thrown);
   return typeof matcher === 'string' ? message.includes(matcher) : message.search(matcher) >= 0;
 }
