@@ -106,6 +106,7 @@ const KEYS: Record<keyof Config, ConfigKey> = {
   aws: [AWS],
   bundle: [BUNDLE],
 };
+export const CONFIG_KEYS = Object.keys(KEYS);
 const RULES = Object.fromEntries(Object.entries(KEYS).map(([key, [rule]]) => [key, rule]));
 
 const invalid = (where: string, value: unknown): string =>
