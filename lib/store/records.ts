@@ -166,9 +166,11 @@ export const Turn = z.object({
   format: count,
   number: count,
   at: count,
-  /** Counts the resumes. A request to stop belongs to one leg. */
+  /** How often the run has been resumed. A request to stop belongs to one leg. */
   leg: count,
   legStartedAt: count,
+  /** Set if `resume` was given a deadline, which replaces the run's own in this leg. 0 is none. */
+  deadlineMs: z.optional(count),
   pass: Pass,
   /** Only in the turn that starts a pass. */
   passWalks: z.optional(integers),

@@ -9,13 +9,14 @@ const LEAST_BUDGET_MS = 200;
 /** The start of the turn after `before`: what carries over, with nothing decided yet. */
 export function turnAfter(before: Turn): Turn {
   const { number, leg, legStartedAt, pass, agenda, setupTurn, stopping, broken, paces, budget } = before;
-  const { rounds, round, confirming } = before;
+  const { rounds, round, confirming, deadlineMs } = before;
   const at = Date.now();
   // A wait for a lock uses up neither the deadline nor the time budget.
   const waitedMs = before.job?.kind === 'wait' ? Math.max(0, at - before.at) : 0;
   const carried = {
     leg,
     legStartedAt: legStartedAt + waitedMs,
+    deadlineMs,
     pass: { ...pass },
     agenda: [...agenda],
     setupTurn,
@@ -96,8 +97,9 @@ export function withBudget(turn: Turn, ms: number, spentMs: number): Turn {
   return { ...turn, passWalks: [], budget: { ms, endsAt: turn.at + Math.max(ms - spentMs, LEAST_BUDGET_MS) } };
 }
 
-/** When the run winds down, by its deadline or its time budget, or when its round does. A run that is resumed gets as long again. */
-export function endOf(turn: Turn, { deadlineMs = Number.POSITIVE_INFINITY }: RunSettings): number {
+/** When the run winds down, by its deadline or its time budget, or when its round does. Each leg's time counts from its own start. */
+export function endOf(turn: Turn, settings: RunSettings): number {
+  const deadlineMs = (turn.deadlineMs ?? settings.deadlineMs) || Number.POSITIVE_INFINITY;
   const ends = [turn.legStartedAt + deadlineMs, turn.budget?.endsAt, roundEndOf(turn)];
   return Math.min(...ends.filter((end) => end !== undefined));
 }
