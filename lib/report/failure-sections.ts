@@ -69,7 +69,13 @@ export function sectionsOf(failure: Failure, { summary, place, foundIn }: Failur
 export function causesOf(failure: Failure): string[] {
   const seed = failure.testFile?.seed;
   const order = seed === undefined ? [] : [`The runner took a random order, which its argument ${seed} repeats`];
-  return [...causeLines(failure), ...order, ...baselineLines(failure)];
+  return [...causeLines(failure), ...unexcusedLines(failure), ...order, ...baselineLines(failure)];
+}
+
+function unexcusedLines({ unexcused, count }: Failure): string[] {
+  if (!unexcused) return [];
+  const which = unexcused.count < count ? ` in ${formatCount(unexcused.count)} of these walks` : '';
+  return [`Not excused${which}: ${unexcused.reason}`];
 }
 
 /** What stands beside a failure's title, such as `3 of 12 walks`. */

@@ -27,6 +27,8 @@ export const Cause = z.object({
   row: z.optional(count),
   /** Other picks that could not be varied, because the run's filters allow the cause only with them. */
   heldByFilters: z.optional(Picks),
+  /** The names of those of `picks` without which the walks were only skipped, cancelled or expected to fail. */
+  mayNotMatter: z.optional(z.array(z.string())),
 });
 export type Cause = z.infer<typeof Cause>;
 

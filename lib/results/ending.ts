@@ -57,7 +57,7 @@ export const Ending = z.object({
   tests: z.optional(z.array(z.string())),
   /** What a baseline compares beyond the gist: one text for each of `tests`, or for each position at which an assertion's values differ. */
   symptoms: z.optional(z.array(z.string())),
-  /** Why it was skipped, cancelled or blocked, or expected to fail. */
+  /** Why it was skipped, cancelled, blocked or expected to fail. Of a failed walk: why its `xfail` does not excuse it. */
   reason: z.optional(z.string()),
   /** An `xpassed` that fails the run. */
   strict: z.optional(z.boolean()),

@@ -65,6 +65,8 @@ export const Failure = z.object({
   count,
   /** Set if this failure gathers the gists of a line that had too many: a lower bound on their number. */
   messages: z.optional(count),
+  /** Set if some of its walks are marked `xfail`: how many, and why the mark does not excuse them. */
+  unexcused: z.optional(z.object({ count, reason: z.string() })),
   ...Findings.shape,
   /** The first is the shortest walk. */
   examples: z.array(z.string()),

@@ -15,8 +15,7 @@ export function addPull(program: Command): void {
     .option('--out <path>', 'the file for a trace ("-" for standard output), or the folder for a run');
   withPlaceFlags(command, 'where it ran');
   withExample(command, "pull latest 'volume[fs=xfs,create=64]' --on aws --out failure.json").action(
-    async (run: string, walk: string | undefined, flags: PlaceOptions & { out?: string }) => {
-      const { out } = flags;
+    async (run: string, walk: string | undefined, { out, ...flags }: PlaceOptions & { out?: string }) => {
       if (walk === undefined) {
         const { pullRun } = await import('../../commands/stored/pull.js');
         const { id, folder, isOver } = await pullRun(await openPlace(flags), run, out && resolve(out));

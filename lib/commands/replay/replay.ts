@@ -10,6 +10,7 @@ import type { Trace } from '../../results/trace.js';
 import type { PickedStep } from '../../suite/api/types.js';
 import type { ReplayResult } from '../../worker/protocol/protocol.js';
 import { workerSettingsOf } from '../../worker/protocol/worker-settings.js';
+import { type OwnKeys, refuseUnknownOptions } from '../inputs/known-options.js';
 import { listenerOf, notify } from '../inputs/listener.js';
 import { openPlace, type Place, type PlaceOptions } from '../inputs/place.js';
 import { underLocks } from '../run/replay-locks.js';
@@ -55,6 +56,24 @@ export interface ReplayOptions extends PlaceOptions, WithOptions {
   signal?: AbortSignal;
 }
 
+const REPLAY_KEYS: OwnKeys<ReplayOptions> = {
+  walk: true,
+  picks: true,
+  suite: true,
+  run: true,
+  files: true,
+  stored: true,
+  isolated: true,
+  state: true,
+  repeat: true,
+  inspectPort: true,
+  onStart: true,
+  onStep: true,
+  watchStep: true,
+  onLog: true,
+  signal: true,
+};
+
 /** How a replayed walk went. */
 export interface Replay {
   id: string;
@@ -82,8 +101,8 @@ export interface Replay {
  */
 export async function replay(given: ReplayOptions | string | number): Promise<Replay> {
   const options: ReplayOptions = typeof given === 'object' ? given : { walk: given };
-  const { onStep, watchStep, onLog, signal } = options;
-  const { repeat = 1 } = options;
+  refuseUnknownOptions('replay', options, REPLAY_KEYS);
+  const { onStep, watchStep, onLog, signal, repeat = 1 } = options;
   if (!Number.isSafeInteger(repeat) || repeat < 1)
     throw new UsageError(`A walk cannot be repeated ${repeat} times.`, 'Give a whole number, 1 or more.');
   if (repeat > 1 && onStep)
@@ -157,9 +176,18 @@ async function walkOf(place: Place, options: ReplayOptions): Promise<WalkToRepla
   if (typeof walk === 'object') return walkOfTrace(checkTrace(() => JSON.stringify(walk), 'The object given'));
   // With `--with`, a printed command says all that the walk needs, so that it also works in a fresh clone.
   const lacksRun = options.with !== undefined && run !== undefined && !(await hasRun(place, run));
-  if (lacksRun) notify(listenerOf(options), `There is no run ${run} here, so its --env variables are not known.`);
   const recorded = lacksRun ? undefined : await findRecorded(place, walk, run);
-  return recorded ?? planWalk(place, String(walk), { ...options, files });
+  if (recorded) return recorded;
+  const where = place.isCloud ? `on ${place.on}` : `in ${place.project.outputDir}`;
+  // With `stored`, the lack of a run is an error, which `codeFor` throws.
+  if (!options.stored)
+    notify(
+      listenerOf(options),
+      lacksRun
+        ? `There is no run ${run} here, so its --env variables are not known.`
+        : `No recent run ${where} has this walk, so it is planned anew, without any run's --env variables and settings.`,
+    );
+  return planWalk(place, String(walk), { ...options, files });
 }
 
 function encodeGiven(name: string, value: unknown): string {

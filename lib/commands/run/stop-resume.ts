@@ -1,5 +1,6 @@
 import type { Backend } from '../../backends/backend.js';
 import { stillGoingOn } from '../../backends/pool/driver.js';
+import { formatMs } from '../../base/counts.js';
 import { passedSecrets, requireSecrets } from '../../base/run-variables.js';
 import { nextLeg } from '../../engine/decide/next-leg.js';
 import { refuseChangedFiles } from '../../project/files-on-disk.js';
@@ -25,12 +26,16 @@ export async function stop(
   return carryOut(backend, run, needsDriver ? await run.lastTurn() : undefined, project, listener);
 }
 
-/** Tidies up after a run that was cut short, and runs its missing walks in a new pass, on the code that it stored. */
+/**
+ * Tidies up after a run that was cut short, and runs its missing walks in a new pass, on the code that it stored. They get as
+ * long as the run did, unless `deadlineMs` is given. 0 is no deadline.
+ */
 export async function resume(
   backend: Backend,
   run: RunStore,
   project: Project,
   listener: Listener,
+  deadlineMs?: number,
 ): Promise<StoredResult> {
   if (!isOver(await run.lastTurn())) {
     if (await backend.isAlive(run)) throw stillGoingOn(run);
@@ -42,13 +47,17 @@ export async function resume(
   }
   const next = await nextLeg(run, backend.keepsWorkers);
   if (!next) return carryOut(backend, run, undefined, project, listener);
-  refuseChangedFiles(project, await run.record());
+  const record = await run.record();
+  const { settings } = record;
+  refuseChangedFiles(project, record);
   await requireSecretsOf(run);
-  await takeLock(backend, (await run.record()).settings.lock, { run: run.id, turn: next.number }, listener);
+  if (deadlineMs === undefined && settings.deadlineMs && (await run.lastTurn()).stopping === 'deadline')
+    notify(listener, `The run gets another ${formatMs(settings.deadlineMs)}. To lift its deadline, add --deadline 0.`);
+  await takeLock(backend, settings.lock, { run: run.id, turn: next.number }, listener);
   return carryOut(
     backend,
     run,
-    await run.createTurn({ ...next, at: Date.now(), legStartedAt: Date.now() }),
+    await run.createTurn({ ...next, at: Date.now(), legStartedAt: Date.now(), deadlineMs }),
     project,
     listener,
   );

@@ -2,7 +2,7 @@ import { formatCount, plural } from '../../base/counts.js';
 import type { Cause } from '../../results/claims.js';
 import { wantsShrinking } from '../../results/sequences.js';
 import type { Failure } from '../../results/summary.js';
-import { type Condition, conditionText, hasChoices, picksText, withText } from './picks-text.js';
+import { type Condition, conditionText, hasChoices, listText, picksText, withText } from './picks-text.js';
 import { movesLine } from './sequence-text.js';
 import { chanceText, sharedStateLines } from './unsteady-text.js';
 import { valueLines } from './value-text.js';
@@ -11,7 +11,7 @@ const LINES_SHOWN = 6;
 const TIES_SHOWN = 2;
 
 /** Several causes joined into one. */
-interface Folded extends Pick<Cause, 'count' | 'certain' | 'confirmed' | 'hasUnreached' | 'row' | 'heldByFilters'> {
+interface Folded extends Omit<Cause, 'picks' | 'withExplain'> {
   picks: Condition;
   /** Its failed walks, with those of `explain`. */
   walks: number;
@@ -55,9 +55,14 @@ function pickLines(failure: Failure): string[] {
     })),
   );
   const lines = folded.slice(0, LINES_SHOWN).flatMap((cause) => {
-    const { picks, ties, unvaried, heldByFilters } = cause;
+    const { picks, ties, unvaried, heldByFilters, mayNotMatter } = cause;
     return [
       claimText(cause, failure, folded.length === 1 && cause.count === count),
+      ...(mayNotMatter
+        ? [
+            `${listText(mayNotMatter, 'and')} may not matter: with other options, the walks were skipped, cancelled or expected to fail`,
+          ]
+        : []),
       ...(!hasChoices(picks) && ties.length > 0 ? [tiesText(ties, failure)] : []),
       ...(unvaried ? [`Tried only with ${picksText(unvaried, literals)}, which may be part of the cause`] : []),
       ...(heldByFilters
@@ -158,9 +163,9 @@ function fold(causes: Folded[]): Folded[] {
   for (let position = 0; position < longest; position++) {
     const joined = new Map<string, Folded>();
     for (const cause of causes) {
-      const { certain, confirmed, hasUnreached, unvaried, heldByFilters, picks } = cause;
+      const { certain, confirmed, hasUnreached, unvaried, heldByFilters, mayNotMatter, picks } = cause;
       const rest = picks.map((pick, at) => (at === position ? pick[0] : pick));
-      const key = JSON.stringify([certain, confirmed, hasUnreached, unvaried, heldByFilters, rest]);
+      const key = JSON.stringify([certain, confirmed, hasUnreached, unvaried, heldByFilters, mayNotMatter, rest]);
       const known = joined.get(key);
       if (!known) joined.set(key, cause);
       else if (known.picks[position]) {

@@ -37,6 +37,6 @@ export function withText(condition: Condition, literals?: Literals): string {
   return `${hasChoices(condition) ? 'in which' : 'with'} ${conditionText(condition, literals)}`;
 }
 
-function listText(items: string[], word: string): string {
+export function listText(items: string[], word: string): string {
   return items.length < 2 ? items.join('') : `${items.slice(0, -1).join(', ')} ${word} ${items.at(-1)}`;
 }

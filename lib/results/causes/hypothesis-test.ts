@@ -60,6 +60,11 @@ export class HypothesisTest {
     const planned = view.visitsOf(digits, PASSED);
     for (let at = made.length; at < planned.length; at++) {
       if (!view.has(planned[at], digits, hypothesis.picks)) continue;
+      // A walk that had this very error under a mark shows that the error comes with its other picks too.
+      if (at === made.length && view.hasSameError(ending)) {
+        hypothesis.shared = this.narrow(hypothesis.shared, planned[at], digits);
+        continue;
+      }
       hypothesis.hasUnreached ||= view.wasKeptBack(ending);
       hypothesis.sharedByStopped = this.narrow(hypothesis.sharedByStopped, planned[at], digits);
     }

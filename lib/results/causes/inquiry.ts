@@ -6,6 +6,7 @@ import { includes, intersect, type Ranges, sizeOf, spreadOver } from '../../sear
 import type { Findings, Rate } from '../claims.js';
 import { type Factor, factorsOf } from '../factors.js';
 import type { Group } from '../groups.js';
+import { picksFromMarks } from './picks-from-marks.js';
 import { barriersReached, type Evidence } from './evidence.js';
 import { heldByFilters } from './held-picks.js';
 import { type Hypothesis, HypothesisTest, hypothesisOf } from './hypothesis-test.js';
@@ -83,12 +84,12 @@ export function inquire(evidence: Evidence[], groups: Group[], options: InquiryO
     spread,
     partlySampled: evidence.filter(({ walks }) => sizeOf(walks) > most),
   };
-  const found = settled(
+  const found = sweptUntilFinal(
     evidence,
     groups.map((group) => new Inquiry(common, group, options)),
   );
   const toSplit = found.filter(({ causes }) => options.isComplete && causes.some(({ hasUnreached }) => hasUnreached));
-  const split = settled(
+  const split = sweptUntilFinal(
     evidence,
     toSplit.slice(0, MOST_SPLIT.failures).map(({ group, causes }) => {
       return new Inquiry(common, group, { ...options, keepsDoubtful: true, toSplit: causes.map(({ picks }) => picks) });
@@ -103,7 +104,7 @@ export function inquire(evidence: Evidence[], groups: Group[], options: InquiryO
   });
 }
 
-function settled(evidence: Evidence[], inquiries: Inquiry[]): Inquiry[] {
+function sweptUntilFinal(evidence: Evidence[], inquiries: Inquiry[]): Inquiry[] {
   for (let open = inquiries, sweeps = 1; open.length > 0; sweeps++) {
     sweep(
       evidence,
@@ -182,10 +183,7 @@ export class Inquiry {
     const kept = holding.filter((cause) => !(dropsDoubtful && doubtful.has(cause)));
     this.isFinal = true;
     if (kept.length === causes.length) return false;
-    this.test = new HypothesisTest(
-      this.view,
-      kept.map(({ picks }) => hypothesisOf(picks)),
-    );
+    this.test = this.testWithoutTies(kept);
     return true;
   }
 
@@ -204,7 +202,7 @@ export class Inquiry {
   /** What is said about the picks, if only the `kept` causes are believed. */
   findings(kept = this.causes, standingOf = (_: Hypothesis) => ({ isBorneOut: false, isSettled: false })): Findings {
     const { hypotheses } = this.test;
-    const { unexplained, shared = [] } = kept.length === this.causes.length ? this.test : this.testOfOnly(kept);
+    const { unexplained, shared = [] } = kept.length === this.causes.length ? this.test : this.sweptWithOnly(kept);
     const named = (picks: Picks): Record<string, string> => this.view.named(picks);
     const causes = kept.toSorted((a, b) => b.count - a.count || compare(a.picks, b.picks));
     const ties: NonNullable<Findings['ties']> = hypotheses
@@ -222,6 +220,12 @@ export class Inquiry {
     const chance = telling.reduce(
       (all, [at]) => (all * factors.length) / factors[at].levels.length ** (unexplained - 1),
       1,
+    );
+    const fromMarks = picksFromMarks(
+      this.view,
+      this.evidence,
+      causes.map(({ picks }) => picks),
+      (picks) => this.passedWalks.filter((_, at) => hasPicks(this.sample.passed[at], picks)),
     );
     return {
       unexplained,
@@ -245,6 +249,7 @@ export class Inquiry {
           ...(confirmed && { confirmed }),
           ...(row && { row }),
           ...(held.length > 0 && { heldByFilters: named(held) }),
+          ...(fromMarks[at].length > 0 && { mayNotMatter: Object.keys(named(fromMarks[at])) }),
         };
       }),
       ties: ties.length > 0 ? ties : undefined,
@@ -312,11 +317,15 @@ export class Inquiry {
     return parts ? [...new Map(parts.map((picks) => [String(picks), picks])).values()] : searchCauses(sample, order);
   }
 
-  private testOfOnly(causes: Hypothesis[]): HypothesisTest {
-    const test = new HypothesisTest(
+  private testWithoutTies(causes: Hypothesis[]): HypothesisTest {
+    return new HypothesisTest(
       this.view,
       causes.map(({ picks }) => hypothesisOf(picks)),
     );
+  }
+
+  private sweptWithOnly(causes: Hypothesis[]): HypothesisTest {
+    const test = this.testWithoutTies(causes);
     sweep(this.evidence, [test]);
     return test;
   }
@@ -376,8 +385,7 @@ export class Inquiry {
       return (failed + 1) / (failed + passed + 2);
     };
     const rate = Math.max(...picks.map((_, at) => rateOf(picks.toSpliced(at, 1))));
-    const rivals = this.view.factors.reduce((sum, { levels }) => sum + levels.length, 0);
-    return rivals * rate ** total > CHANCE;
+    return this.view.pickCount * rate ** total > CHANCE;
   }
 }
 

@@ -113,7 +113,17 @@ export class StepView {
    * the same error under a mark.
    */
   wasKeptBack(ending: Ending): boolean {
-    return ending.outcome !== 'missing' && !(ending.errorClass !== undefined && isSameWay(ending, this.ending));
+    return ending.outcome !== 'missing' && !this.hasSameError(ending);
+  }
+
+  /** Whether a walk had this failure's error, whatever its outcome. */
+  hasSameError(ending: Ending): boolean {
+    return ending.errorClass !== undefined && isSameWay(ending, this.ending);
+  }
+
+  /** How many different picks there are, any of which might be a cause. */
+  get pickCount(): number {
+    return this.factors.reduce((sum, { levels }) => sum + levels.length, 0);
   }
 
   /** Picks as a summary has them. */

@@ -82,6 +82,7 @@ export function failureWriter(results: RunResults): (group: Group, findings: Fin
       message: error.message,
       count: sizeOf(walks),
       messages: isRest ? countGists(table, group) : undefined,
+      unexcused: unexcusedOf(table, group),
       ...findings,
       ...(hasMoves(group) && { shared: findings.chance || findings.sharedState ? undefined : sharedPicks(group) }),
       examples: [...new Set([walk, ...others].map((number) => suite.idOf(number)))].slice(0, EXAMPLES_LISTED),
@@ -127,6 +128,16 @@ function furtherExamplesOf(
     return !rows.has(row) && !texts.has(text) && rows.add(row) && texts.add(text);
   });
   return distinct.slice(1, ROWS_KEPT).map(({ walk, error }) => ({ id: suite.idOf(walk), error: error as ErrorRecord }));
+}
+
+/** Of the walks that failed although they are marked `xfail`: the first one's reason, and how many have that reason. */
+function unexcusedOf(table: RunResults['table'], { walks, ending }: Group): Failure['unexcused'] {
+  const isMarked = ({ outcome, reason }: Ending): boolean => outcome === 'failed' && reason !== undefined;
+  if (ending.outcome !== 'failed' || !table.endings.some(isMarked)) return undefined;
+  const [first] = table.where(walks, isMarked);
+  if (first === undefined) return undefined;
+  const reason = table.endingAt(first).reason as string;
+  return { count: sizeOf(table.where(walks, (each) => each.reason === reason)), reason };
 }
 
 function countGists(table: RunResults['table'], { walks }: Group): number {

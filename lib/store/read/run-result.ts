@@ -8,8 +8,6 @@ import type { RunStore } from '../run-store.js';
 import { mergeResults } from './merge-results.js';
 import { type RunResults, readResults } from './run-results.js';
 
-export type { RunResult, WalkResult };
-
 /** A result, with the stored runs from which reports read its details. Merged shards have several runs. */
 export interface StoredResult {
   result: RunResult;

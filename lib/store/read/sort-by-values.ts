@@ -84,7 +84,7 @@ function sortLine({ table, examples }: Results, suite: SuiteIndex, walks: number
   for (const [at, { walk, ending }] of failed.entries()) {
     // A finding's own walk is its example, even if a smaller finding would explain that walk too.
     const shared = endings.get(byWalk.get(walk)) ?? (endings.get(joined[at]) as Ending);
-    table.fill(walk, walk + 1, table.codeOf({ ...shared, symptoms: ending.symptoms }));
+    table.fill(walk, walk + 1, table.codeOf({ ...shared, symptoms: ending.symptoms, reason: ending.reason }));
   }
 }
 

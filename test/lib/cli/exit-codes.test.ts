@@ -83,3 +83,18 @@ test('a run that fails with no failed walk says why', async () => {
   const untidy = await made.cli('run', '--grep', 'untidy');
   expect(untidy).toMatchObject({ code: 1, stdout: expect.stringMatching(/stuck[\s\S]*No walk is to blame/) });
 });
+
+test('resume keeps the deadline and says so, and its own --deadline lets it finish', async () => {
+  const made = project(
+    suiteFile(
+      `export const s = suite('s').action('n', [1, 2, 3, 4, 5, 6], () => new Promise((done) => setTimeout(done, 20)));`,
+    ),
+  );
+  await made.cli('run', '--deadline', '1ms', '-j', '1');
+  expect(await made.summary('resume', 'latest')).toMatchObject({
+    code: 3,
+    stopped: 'deadline',
+    stderr: expect.stringContaining('The run gets another 1 ms. To lift its deadline, add --deadline 0.'),
+  });
+  expect(await made.summary('resume', 'latest', '--deadline', '0')).toMatchObject({ code: 0, counts: { passed: 6 } });
+});

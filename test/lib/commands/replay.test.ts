@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { replay, run, trace } from '../../../dist/runner.js';
+import { explain, replay, report, run, trace } from '../../../dist/runner.js';
 import { pullAndReplay } from '../../contract/pull-and-replay.js';
 import { project, until } from '../../support/project.js';
 import { suiteFile } from '../../support/suite-file.js';
@@ -21,8 +21,8 @@ test('picks are matched by id, and an option that has gone falls back on its sto
   const made = project(sums());
   await made.cli('run');
   made.write('a.walk.ts', sums('[3, 1]', 100)['a.walk.ts']);
-  const { code, stdout } = await made.cli('replay', 'product[add=2,scale=10]', '--step');
-  expect(code).toBe(1);
+  const { code, stdout, stderr } = await made.cli('replay', 'product[add=2,scale=10]', '--step');
+  expect([code, stderr]).toEqual([1, '']);
   expect(stdout).toMatch(/today +\{ sum: 200 \}\n +recorded +\{ sum: 2 \} +\(differs\)/);
 });
 
@@ -126,4 +126,25 @@ test("a replay takes a setting from the config, or else from the walk's run", as
   expect((await made.cli('replay', 's[wait=1]')).code).toBe(1);
   made.write('combwalk.config.mjs', 'export default { maxStateBytes: 10_000 };');
   expect((await made.cli('replay', 's[wait=1]')).code).toBe(0);
+});
+
+test('a replay says so if no run has its walk', async () => {
+  const made = project(sums());
+  const { code, stderr } = await made.cli('replay', 'product[add=1,scale=10]', '--output-dir', 'elsewhere');
+  expect(code).toBe(0);
+  expect(stderr).toContain(`No recent run in ${join(made.dir, 'elsewhere')} has this walk`);
+});
+
+test('each function of combwalk/runner refuses an option that it does not know', async () => {
+  const { dir: cwd } = project(sums());
+  for (const [call, message] of [
+    [() => run({ cwd, gerp: 'x' }), /^run\(\) has no option "gerp".*Did you mean "grep"/s],
+    [() => run({ cwd, timeout: 5 }), 'Did you mean "timeoutMs"?'],
+    [() => run(['a.walk.ts']), 'The options of run() are not an object.'],
+    [() => replay({ cwd, walk: 0, onstep() {} }), 'Did you mean "onStep"?'],
+    [() => explain({ cwd, budgets: 5 }), 'Did you mean "budget"?'],
+    [() => report([], { cwd, failon: 'new' }), 'Did you mean "failOn"?'],
+    [() => trace(0, { cwd, runId: 'x' }), 'Did you mean "run"?'],
+  ])
+    await expect(call()).rejects.toThrow(message);
 });

@@ -85,3 +85,44 @@ test('coverage counts the tuples of the walks that ran to their end', async () =
   expect((await made.summary('report')).suites[0].reach).toEqual({ selected: 9, ended: 9, tuples: 54 });
   expect((await made.cli('run', '--grep', 'sampled')).stdout).toContain('5 of 50 walks, of which 0 ran to the end');
 });
+
+test('a report says which picks only marks have put into a cause, and why an xfail does not excuse a walk', async () => {
+  const { stdout } = await project(
+    suiteFile(`
+      const grid = (name) => suite(name).param('a', [1, 2]).param('b', [1, 2]).param('c', [1, 2]);
+      const hasB2 = ({ b }) => b === 2;
+      const known = ({ picks }) => picks.b !== 2;
+      const bug = ({ picks }) => picks.a !== 1;
+      export const earlier = grid('earlier').xfail(hasB2).check('known', known).check('bug', bug);
+      export const beside = grid('beside').xfail(hasB2).check('bug', (walk) => { if (!known(walk)) throw new RangeError('known'); return bug(walk); });
+      export const skipped = grid('skipped').skip(hasB2).check('bug', bug);
+      export const same = grid('same').xfail(hasB2).check('bug', bug).check('known', known);
+      export const needed = grid('needed').xfail(hasB2).check('bug', (walk) => !known(walk) || bug(walk)).check('known', known);
+      export const other = grid('other').xfail(({ a, b }) => a === 1 && b === 2, { error: RangeError }).check('bug', bug);`),
+  ).cli('run', '--quiet', '--no-confirm');
+  const causes = stdout
+    .split(/^FAIL /m)
+    .slice(1)
+    .map((block) => {
+      const lines = block.split('\n').map((line) => line.trim());
+      return [
+        lines[0].split(' ')[0],
+        lines.slice(
+          2,
+          lines.findIndex((line) => line.includes('combwalk replay')),
+        ),
+      ];
+    });
+  const padded = [
+    'Failed in both walks with a=1 and b=1',
+    'b may not matter: with other options, the walks were skipped, cancelled or expected to fail',
+  ];
+  expect(Object.fromEntries(causes)).toEqual({
+    earlier: padded,
+    beside: padded,
+    skipped: padded,
+    same: ['Failed in both walks with a=1'],
+    needed: ['Failed in both walks with a=1 and b=1'],
+    other: ['Failed in all 4 walks with a=1', 'Not excused in 2 of these walks: the xfail mark expects another error (RangeError)'],
+  });
+});
