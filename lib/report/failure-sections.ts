@@ -79,7 +79,7 @@ function unexcusedLines({ unexcused, count }: Failure): string[] {
 }
 
 /** What stands beside a failure's title, such as `3 of 12 walks`. */
-export function shareOf({ suite, count, testFile }: Failure, { summary, foundIn }: FailureContext): string {
+export function walkCountText({ suite, count, testFile }: Failure, { summary, foundIn }: FailureContext): string {
   if (foundIn) return 'found by explain';
   const planned = testFile?.walks ?? summary.suites.find(({ name }) => name === suite)?.counts.planned ?? count;
   return `${formatCount(count)} of ${plural(planned, 'walk')}`;

@@ -4,14 +4,12 @@ import { stripVTControlCharacters } from 'node:util';
 import type { ErrorRecord, RunError } from '../results/details.js';
 import type { Tally } from '../results/ending.js';
 import type { Failure } from '../results/summary.js';
-import { type FailureContext, type FailureSection, sectionsOf, shareOf } from './failure-sections.js';
+import { type FailureContext, type FailureSection, sectionsOf, walkCountText } from './failure-sections.js';
 import { errorText, runErrorText, sourceText } from './terminal/failure-text.js';
 import { type SectionLimits, sectionText, USUAL_LIMITS } from './terminal/section-text.js';
 import { tallyText } from './terminal/summary-text.js';
-import { coloursFor } from './text.js';
+import { NO_COLOURS } from './text.js';
 
-const NO_COLOURS = coloursFor({}, {});
-const FRAMES_SHOWN = USUAL_LIMITS.frames;
 const MAX_PART_LENGTH = 8000;
 
 /** Cuts text to a length, without its terminal codes and without parting a surrogate pair. */
@@ -25,7 +23,7 @@ export function tallyWords(tally: Tally): string {
 }
 
 export function errorWords(error: ErrorRecord): string {
-  const parts = [errorText(error, NO_COLOURS), sourceText(error, NO_COLOURS, FRAMES_SHOWN)];
+  const parts = [errorText(error, NO_COLOURS), sourceText(error, NO_COLOURS, USUAL_LIMITS.frames)];
   return cut(parts.filter(Boolean).join('\n'), MAX_PART_LENGTH);
 }
 
@@ -34,7 +32,7 @@ export function runErrorWords(error: RunError): string {
 }
 
 /** A section as plain text. The replay command is never cut, since a part of it would not run. */
-export function sectionWords(section: FailureSection, limits: SectionLimits = { frames: FRAMES_SHOWN }): string {
+export function sectionWords(section: FailureSection, limits: SectionLimits = { frames: USUAL_LIMITS.frames }): string {
   return section.kind === 'replay' ? section.command : cut(sectionText(section, NO_COLOURS, limits), MAX_PART_LENGTH);
 }
 
@@ -59,5 +57,5 @@ export function failureWords(failure: Failure, context: FailureContext, room = I
     part.text = cut(part.text, Math.floor(left / (shortestFirst.length - at)));
     left -= part.text.length;
   }
-  return [shareOf(failure, context), ...parts.map(({ text }) => text)].filter(Boolean).join('\n\n');
+  return [walkCountText(failure, context), ...parts.map(({ text }) => text)].filter(Boolean).join('\n\n');
 }

@@ -20,3 +20,9 @@ export function unlistedReasonOf({ verdict, counts, failures, errors }: Summary)
     ? `${plural(counts.blocked, 'walk')} could not run.`
     : `${plural(counts.flaky, 'walk')} passed only on a retry, and --fail-on-flaky is set.`;
 }
+
+/** The suites, sorted by how many of their walks keep the run from passing. */
+export function worstFirst(suites: Summary['suites']): Summary['suites'] {
+  const badWalks = ({ counts }: Summary['suites'][number]): number => counts.failed + counts.blocked + counts.missing;
+  return suites.toSorted((a, b) => badWalks(b) - badWalks(a));
+}

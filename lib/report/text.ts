@@ -10,6 +10,8 @@ export function coloursFor(stream: { isTTY?: boolean }, env: NodeJS.ProcessEnv =
   return pico.createColors(!env.NO_COLOR && (forced ?? (stream.isTTY === true && env.TERM !== 'dumb')));
 }
 
+export const NO_COLOURS = pico.createColors(false);
+
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what is replaced
 const CONTROLS = /[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
 

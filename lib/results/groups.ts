@@ -35,6 +35,11 @@ export function wayOf(ending: Ending): string {
   return wayWithoutGist(ending) + (ending.finding?.walk ?? partOf(ending));
 }
 
+/** The same for the endings of one group, and different for each of a suite's groups. */
+export function groupKeyOf(ending: Ending): string {
+  return ending.outcome + wayOf(ending);
+}
+
 /** What endings have in common if only their gists tell them apart. */
 export function wayWithoutGist({ step, after, errorClass, where, inSequence, invariant, tests = [] }: Ending): string {
   return JSON.stringify([inSequence ?? step, after ?? invariant, errorClass, where, ...tests]);
@@ -77,7 +82,7 @@ export function groupsOf(
 ): Group[] {
   const groups = new Map<string, Group>();
   const groupOf = (ending: Ending): Group => {
-    const key = ending.outcome + wayOf(ending);
+    const key = groupKeyOf(ending);
     if (!groups.has(key)) groups.set(key, { suite, ending, walks: [] });
     return groups.get(key) as Group;
   };

@@ -12,11 +12,15 @@ export function goneErrors(gone: readonly string[] = []): RunError[] {
   return gone.map((message) => ({ kind: 'infrastructure', message, remedy: GONE_REMEDY }));
 }
 
+/** Whether some walk ran to an outcome that need not fail a run. Skipped and cancelled walks show nothing. */
+export function hasShownAnything({ passed, flaky, xfailed, xpassed }: Counts): boolean {
+  return passed + flaky + xfailed + xpassed > 0;
+}
+
 /** Compares results with the plan. `anyFailing` says whether some walk's outcome fails the run. */
 export function verdictOf(counts: Counts, anyFailing: boolean, errors: RunError[]): Summary['verdict'] {
   if (anyFailing || errors.some(isFailingError)) return 'failed';
-  const ranToTheEnd = counts.passed + counts.flaky + counts.xfailed + counts.xpassed;
-  return counts.missing > 0 || ranToTheEnd === 0 || errors.length > 0 ? 'incomplete' : 'passed';
+  return counts.missing > 0 || !hasShownAnything(counts) || errors.length > 0 ? 'incomplete' : 'passed';
 }
 
 /** The verdict of `--fail-on new`. A run that wound down early might have had a new failure in the rest. */

@@ -23,7 +23,7 @@ export { zipOf } from './zip.js';
 /** The snapshot of a run's own source files. */
 export const SNAPSHOT_FILE = 'combwalk-code.json';
 /** In a bundle of format 1, all the code is compiled into this file, beside which lies its source map. */
-export const BUNDLE_CODE = 'bundle.mjs';
+const BUNDLE_CODE = 'bundle.mjs';
 
 export type { BundleFiles };
 

@@ -6,7 +6,8 @@ import { bundleKey, codeIn, hashesOf, journalIn } from './bundles.js';
 import { heldIn, removeUnlessHeld } from './code-hold.js';
 import { FolderStore } from './folder-store.js';
 import { listHistory } from './history/history-store.js';
-import type { RunRecord, Turn } from './records.js';
+import { isOver } from './read/turn-work.js';
+import type { RunRecord } from './records.js';
 import { RunStore } from './run-store.js';
 import { BUILDS_FOLDER, PACKAGES_FOLDER } from './shipment.js';
 
@@ -21,7 +22,6 @@ export interface PruneSettings {
   outputDir: string;
   bundlesFolder: string;
   keepRuns: number;
-  isOver(turn: Turn): boolean;
   /** Is called before any run is removed. */
   completeHistory(): Promise<unknown>;
 }
@@ -33,15 +33,18 @@ interface Stored {
   atMs: number;
 }
 
-/** Keeps the newest runs and all that are not over, with their code and the code that a process holds. It does nothing until there are a tenth too many, so most calls only count folders. */
-export async function prune({ outputDir, bundlesFolder, keepRuns, ...ask }: PruneSettings): Promise<void> {
+/**
+ * Removes old runs. It keeps the newest runs and all that are not over, with their code and the code that a process holds. It
+ * does nothing until there are a tenth too many runs, so most calls only count folders.
+ */
+export async function prune({ outputDir, bundlesFolder, keepRuns, completeHistory }: PruneSettings): Promise<void> {
   const store = new FolderStore(outputDir);
   const ids = await store.list('runs/');
   const cache = new FolderStore(bundlesFolder);
   const cached = (await cache.list('')).filter((name) => HASH.test(name));
   if (Math.max(ids.length, cached.length / 2) <= keepRuns * 1.1) return;
 
-  await ask.completeHistory();
+  await completeHistory();
   const history = await listHistory(store);
   for (const { key } of history.slice(0, -Math.max(KEPT_IN_HISTORY, 2 * keepRuns))) await store.remove(key);
 
@@ -57,7 +60,7 @@ export async function prune({ outputDir, bundlesFolder, keepRuns, ...ask }: Prun
   const gone = new Set<Stored>();
   for (const parent of stored.filter((each) => !isChild(each)).slice(keepRuns)) {
     const family = stored.filter((each) => each === parent || each.record.explains === parent.run.id);
-    const areOver = await Promise.all(family.map(({ run }) => run.lastTurn().then(ask.isOver, () => false)));
+    const areOver = await Promise.all(family.map(({ run }) => run.lastTurn().then(isOver, () => false)));
     if (areOver.includes(false)) continue;
     for (const each of family.toReversed()) {
       // Remove the run's record first, so that a removal that is cut short leaves nothing that looks like a run.

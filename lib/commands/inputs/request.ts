@@ -100,7 +100,8 @@ export function requestOf(options: RunOptions): RunRequest {
   const otherRunner = { with: options.with, matrix: options.matrix, runnerArgs: options.runnerArgs };
   const { baseline, failOn } = baselineOptionsOf(options);
   if (failOn === 'new' && baseline === undefined) throw new UsageError(...NO_BASELINE);
-  const asked = {
+  return {
+    startedAt: Date.now(),
     files,
     otherRunner,
     lastFailed,
@@ -112,5 +113,4 @@ export function requestOf(options: RunOptions): RunRequest {
     baseline,
     failOn,
   };
-  return { startedAt: Date.now(), ...asked };
 }

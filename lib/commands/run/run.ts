@@ -12,7 +12,6 @@ import { sizeOf } from '../../search/space/ranges.js';
 import { zipOf } from '../../store/bundles.js';
 import { prune } from '../../store/prune.js';
 import { emptySummary, resultOf, type StoredResult } from '../../store/read/run-result.js';
-import { isOver } from '../../store/read/turn-work.js';
 import type { RunSettings, Turn } from '../../store/records.js';
 import type { RunStore } from '../../store/run-store.js';
 import { workerSettingsOf } from '../../worker/protocol/worker-settings.js';
@@ -90,7 +89,6 @@ async function withNewRun<Result>(
       outputDir,
       bundlesFolder,
       keepRuns: config.keepRuns ?? DEFAULTS.keepRuns,
-      isOver,
       completeHistory,
     }).catch((error) => notify(listener, `Old runs could not be removed: ${messageOf(error)}`));
     return result;

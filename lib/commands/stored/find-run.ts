@@ -15,7 +15,7 @@ import { identityIfShared, openBackend, openStore, type Place } from '../inputs/
 
 const isRunId = (text: string): boolean => runId.safeParse(text).success;
 
-/** The newest runs of a store, newest first and at most `most`. Rounds and the trials of `doctor` are left out. */
+/** The newest runs of a store, newest first and at most `most`. The runs of `explain` and `doctor` are left out. */
 export async function* recentRuns(
   store: Store,
   most = Number.POSITIVE_INFINITY,
@@ -24,8 +24,8 @@ export async function* recentRuns(
   let count = 0;
   for (const id of (await store.list('runs/')).reverse()) {
     const run = new RunStore(store, id);
-    // A damaged run is still listed, so that whoever opens it learns what is wrong.
     if (!isRunId(id) || !(await run.exists())) continue;
+    // A damaged run is still listed, so that whoever opens it learns what is wrong.
     const record = await run.record().catch(() => undefined);
     if (record && !(isListed(record) && isWanted(record))) continue;
     yield run;

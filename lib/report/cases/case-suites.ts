@@ -1,8 +1,8 @@
 // Turns a run into the suites and cases that JUnit and CTRF share.
 
 import { plural } from '../../base/counts.js';
-import type { Failure, Summary } from '../../results/summary.js';
-import { titleOf } from '../../results/summary.js';
+import { type Failure, type Summary, titleOf } from '../../results/summary.js';
+import { hasShownAnything } from '../../results/verdict.js';
 import { workOf } from '../../store/read/turn-work.js';
 import type { Commit, Turn } from '../../store/records.js';
 import { replayOf } from '../commands.js';
@@ -71,8 +71,7 @@ function suiteCase(
   const { failures, flaky } = report.summary;
   const own = [...failures, ...flaky].filter(({ suite }) => suite === name);
   const hasFailed = own.some((failure) => isRed(failure, report));
-  const ranToTheEnd = counts.passed + counts.flaky + counts.xfailed + counts.xpassed;
-  let [status, outcome]: [Status, string] = ranToTheEnd > 0 ? ['passed', 'passed'] : ['skipped', 'skipped'];
+  let [status, outcome]: [Status, string] = hasShownAnything(counts) ? ['passed', 'passed'] : ['skipped', 'skipped'];
   if (counts.missing + counts.blocked > 0) [status, outcome] = ['error', counts.blocked > 0 ? 'blocked' : 'incomplete'];
   if (hasFailed) [status, outcome] = ['failure', 'failed'];
   const message = `${plural(counts.planned, 'walk')}: ${tallyWords(counts)}`;

@@ -1,8 +1,7 @@
 import { relative, resolve } from 'node:path';
 import { plural } from '../../base/counts.js';
 import type { ErrorRecord } from '../../results/details.js';
-import type { Failure } from '../../results/summary.js';
-import { titleOf } from '../../results/summary.js';
+import { type Failure, titleOf } from '../../results/summary.js';
 import { cut, failureWords, runErrorWords } from '../findings.js';
 import type { Report } from '../report.js';
 import { shortfallOf } from '../shortfall.js';

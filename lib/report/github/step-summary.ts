@@ -1,12 +1,11 @@
 import { formatCount, formatMs, plural } from '../../base/counts.js';
 import { OUTCOMES } from '../../results/ending.js';
-import type { Failure, Summary } from '../../results/summary.js';
-import { titleOf } from '../../results/summary.js';
+import { type Failure, type Summary, titleOf } from '../../results/summary.js';
 import { absentLines, comparisonLines, inOrderOfNews } from '../comparison-text.js';
-import { type FailureSection, sectionsOf, shareOf } from '../failure-sections.js';
+import { type FailureSection, sectionsOf, walkCountText } from '../failure-sections.js';
 import { cut, runErrorWords, sectionWords, tallyWords } from '../findings.js';
 import type { Report } from '../report.js';
-import { shortfallOf } from '../shortfall.js';
+import { shortfallOf, worstFirst } from '../shortfall.js';
 import { reachText } from '../terminal/coverage-text.js';
 import { USUAL_LIMITS } from '../terminal/section-text.js';
 import { oneLine, printable } from '../text.js';
@@ -82,9 +81,7 @@ export function stepSummary(report: Report, room = MAX_SUMMARY_BYTES): string {
 function suitesTable({ suites, counts }: Summary): string | undefined {
   if (suites.length === 0) return undefined;
   const outcomes = OUTCOMES.filter((outcome) => counts[outcome] > 0);
-  const badWalks = ({ counts }: Summary['suites'][number]): number => counts.failed + counts.blocked + counts.missing;
-  const rows = suites
-    .toSorted((a, b) => badWalks(b) - badWalks(a))
+  const rows = worstFirst(suites)
     .slice(0, MAX_SUITES)
     .map(({ name, counts }) => [
       code(name).replaceAll('|', '\\|'),
@@ -108,7 +105,7 @@ function failureMarkdown(failure: Failure, report: Report): string {
     .join(', ');
   const mark = `${isFlaky || status === 'known' ? '⚠️' : '❌'}${label && ` ${label}:`}`;
   return [
-    `### ${mark} ${code(titleOf(failure))} ${shareOf(failure, report)}`,
+    `### ${mark} ${code(titleOf(failure))} ${walkCountText(failure, report)}`,
     ...sectionsOf(failure, report).map(sectionMarkdown),
   ]
     .filter(Boolean)

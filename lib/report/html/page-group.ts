@@ -4,7 +4,7 @@ import { wantsShrinking } from '../../results/sequences.js';
 import { type Failure, titleOf } from '../../results/summary.js';
 import { WHOLE_FILE } from '../../results/test-results.js';
 import { runOfShard } from '../commands.js';
-import { type FailureContext, sectionsOf, shareOf } from '../failure-sections.js';
+import { type FailureContext, sectionsOf, walkCountText } from '../failure-sections.js';
 import { isExplainable } from '../terminal/cause-text.js';
 import type { PageGroup, PageTest } from './page-data.js';
 
@@ -20,7 +20,7 @@ export function pageGroupOf(failure: Failure, context: FailureContext, tests: Pa
     examples,
     detail: { walk, outcome, error },
     title: titleOf(failure),
-    share: shareOf(failure, context),
+    share: walkCountText(failure, context),
     sections: sectionsOf(failure, context),
     certainty: certaintyOf(failure),
     repeats: chance?.repeats,

@@ -9,7 +9,7 @@ import type { Summary } from '../../results/summary.js';
 import { mergeRecords } from '../../store/read/merge-results.js';
 import { emptySummary, resultsOf, type StoredResult } from '../../store/read/run-result.js';
 import type { Report, Writer } from '../report.js';
-import { type Colours, coloursFor, printable } from '../text.js';
+import { type Colours, NO_COLOURS, printable } from '../text.js';
 import type { Format, Output, ReportChoice } from './choose.js';
 import { OwnReporters } from './own-reporters.js';
 import { checkWritable, empty, reserveStdout, write } from './report-files.js';
@@ -81,7 +81,7 @@ export class Reports {
   private async writerOf(format: Exclude<Format, 'github' | 'baseline'>): Promise<Writer> {
     switch (format) {
       case 'default':
-        return ({ summary, place }) => [this.textOf(summary, place, coloursFor({}, {}))];
+        return ({ summary, place }) => [this.textOf(summary, place, NO_COLOURS)];
       case 'json':
         return ({ summary }) => [`${JSON.stringify(summary, null, 2)}\n`];
       case 'jsonl':

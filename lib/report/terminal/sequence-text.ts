@@ -5,16 +5,28 @@ import type { Failure } from '../../results/summary.js';
 
 const ACTIONS_SHOWN = 12;
 
-const UNSHRUNK = {
-  off: 'not shrunk, since the suite has shrink: false',
-  serial: 'not shrunk, since that would repeat a serial action: `combwalk explain` does it',
-  fatal: 'not shrunk, since it or a shorter one times out or ends its worker: `combwalk explain` does it',
-  unrepeatable: 'not shrunk, since the failure did not come again when the same moves were repeated',
-  spent: 'not shrunk, since other failures here have used up the time for that: `combwalk explain` does it',
+const SHRUNK_WORDS = {
+  sequence: { less: 'shorter', again: 'when the same moves were repeated' },
+  schedule: { less: 'simpler', again: 'when the same moves were repeated' },
+  value: { less: 'smaller', again: 'with the same value' },
 };
+type Subject = keyof typeof SHRUNK_WORDS;
+
+/** Says why a sequence, a schedule or a value was not shrunk. */
+export function unshrunkText(why: NonNullable<FailingSequence['unshrunk']>, subject: Subject): string {
+  const { less, again } = SHRUNK_WORDS[subject];
+  const reasons = {
+    off: 'the suite has shrink: false',
+    serial: 'that would repeat a serial action: `combwalk explain` does it',
+    fatal: `it or a ${less} one times out or ends its worker: \`combwalk explain\` does it`,
+    unrepeatable: `the failure did not come again ${again}`,
+    spent: 'other failures here have used up the time for that: `combwalk explain` does it',
+  };
+  return `not shrunk, since ${reasons[why]}`;
+}
 
 /** What shrinking works on in a failure, if anything. */
-export function subjectOf({ schedule, sequence, shrinking }: Failure): 'schedule' | 'sequence' | 'value' | undefined {
+export function subjectOf({ schedule, sequence, shrinking }: Failure): Subject | undefined {
   return schedule ? 'schedule' : sequence ? 'sequence' : shrinking && 'value';
 }
 
@@ -25,7 +37,7 @@ export function movesLine({ sequence, schedule }: Failure): string | undefined {
 
 function sequenceLine({ moves, shortest, from, unshrunk, isUnsteady }: FailingSequence): string {
   const length = plural(moves.length, 'move');
-  if (unshrunk) return `Sequence: ${length}, ${UNSHRUNK[unshrunk]}`;
+  if (unshrunk) return `Sequence: ${length}, ${unshrunkText(unshrunk, 'sequence')}`;
   const shrunk = from !== undefined && from > moves.length ? `, shrunk from ${formatCount(from)}` : '';
   if (isUnsteady) return `Sequence: ${length}${shrunk}`;
   return `Shortest sequence${shortest ? '' : ' found'}: ${length}${shrunk}`;
@@ -36,7 +48,7 @@ function scheduleLine({ deviations, isSimplest }: FailingSchedule, { unshrunk, i
     deviations === 0
       ? 'the default moves, with no deviation'
       : deviations && `${plural(deviations, 'deviation')} (${DEVIATION_MARK})`;
-  if (unshrunk) return `Schedule: ${counted ? `${counted}, ` : ''}${UNSHRUNK[unshrunk].replace('shorter', 'simpler')}`;
+  if (unshrunk) return `Schedule: ${counted ? `${counted}, ` : ''}${unshrunkText(unshrunk, 'schedule')}`;
   return `${isUnsteady ? 'Schedule' : isSimplest ? 'Simplest schedule' : 'Simplest schedule found'}: ${counted ?? 'the one that the id spells'}`;
 }
 

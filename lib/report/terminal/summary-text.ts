@@ -5,7 +5,7 @@ import { wantsShrinking } from '../../results/sequences.js';
 import { type Failure, type Summary, titleOf } from '../../results/summary.js';
 import { resumeCommands, runName, runOfShard } from '../commands.js';
 import { absentLines, comparisonLines, inOrderOfNews } from '../comparison-text.js';
-import { type FailureContext, type FailureSection, sectionsOf, shareOf } from '../failure-sections.js';
+import { type FailureContext, type FailureSection, sectionsOf, walkCountText } from '../failure-sections.js';
 import { unlistedReasonOf } from '../shortfall.js';
 import { type Colours, indent, oneLine } from '../text.js';
 import { cancelledLines } from './cancelled-text.js';
@@ -56,7 +56,7 @@ function failureText(failure: Failure, context: FailureContext, { colours, verbo
   const isBrief = verbosity === 'quiet' || (verbosity === 'normal' && status === 'known');
   const sections = sectionsOf(failure, context);
   const body = isBrief ? briefText(sections, colours) : fullText(sections, { colours, verbosity });
-  return `${spread(heading, label.length + 1 + title.length)}${shareOf(failure, context)}\n${indent(body, 2)}`;
+  return `${spread(heading, label.length + 1 + title.length)}${walkCountText(failure, context)}\n${indent(body, 2)}`;
 }
 
 /** The error's first line, the causes and the replay command. */

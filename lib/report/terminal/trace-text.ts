@@ -1,7 +1,7 @@
 import { formatShortMs, plural } from '../../base/counts.js';
 import { movesAsSteps } from '../../results/groups.js';
 import type { Trace } from '../../results/trace.js';
-import { type Colours, coloursFor, indent, oneLine, printable } from '../text.js';
+import { type Colours, indent, NO_COLOURS, oneLine, printable } from '../text.js';
 import { errorText, logText, nameWidth, sharedLogText, sourceText, spread, stepLine } from './failure-text.js';
 import { historyText } from './history-text.js';
 import { scheduleText } from './schedule-text.js';
@@ -55,7 +55,7 @@ function stepLines({ steps, barriers, logs, attachments }: Trace, colours: Colou
       notes.push(stateText('state', step.shownState, colours));
     lastState = step.shownState ?? lastState;
     const line = stepLine(step, width, colours);
-    const visible = stepLine(step, width, coloursFor({}, {})).length + 2;
+    const visible = stepLine(step, width, NO_COLOURS).length + 2;
     const timed = step.ms === undefined ? line : `${spread(line, visible)}${colours.dim(formatShortMs(step.ms))}`;
     return titled(timed, notes);
   };

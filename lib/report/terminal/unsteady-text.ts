@@ -1,6 +1,7 @@
 // Words for a failure that the picks alone do not decide.
 
 import { formatCount, plural } from '../../base/counts.js';
+import { shareOf } from '../../results/causes/odds.js';
 import type { Chance, Rate, SharedState } from '../../results/claims.js';
 import type { Failure } from '../../results/summary.js';
 import { picksText, withText } from './picks-text.js';
@@ -14,7 +15,7 @@ const RARE_AFTER = 20;
 export function rateText({ failed, tried }: Rate): string {
   if (failed < LEAST_FOR_A_RATE)
     return `in ${failed === 0 ? 'none' : failed} of ${formatCount(tried)} ${tried === 1 ? 'try' : 'tries'}`;
-  const rate = failed / tried;
+  const rate = shareOf({ failed, tried });
   if (rate > 0.95) return 'nearly every time';
   if (rate > 0.55) return `about ${Math.round(10 * rate)} times in 10`;
   return `about 1 time in ${formatCount(Number((1 / rate).toPrecision(rate > 0.1 ? 1 : 2)))}`;

@@ -1,17 +1,9 @@
 import type { Failure } from '../../results/summary.js';
 import { conditionText, picksText } from './picks-text.js';
-import { movesLine, subjectOf } from './sequence-text.js';
+import { movesLine, subjectOf, unshrunkText } from './sequence-text.js';
 
 /** A longer value is cut in the sentence. The example's steps have it whole. */
 const MAX_SHOWN_LENGTH = 2000;
-
-const UNSHRUNK = {
-  off: 'not shrunk, since the suite has shrink: false',
-  serial: 'not shrunk, since that would repeat a serial action: `combwalk explain` does it',
-  fatal: 'not shrunk, since it or a smaller one times out or ends its worker: `combwalk explain` does it',
-  unrepeatable: 'not shrunk, since the failure did not come again with the same value',
-  spent: 'not shrunk, since other failures here have used up the time for that: `combwalk explain` does it',
-};
 
 /** Says with which generated values a failure comes, and which other picks it needs. */
 export function valueLines(failure: Failure): string[] {
@@ -27,7 +19,7 @@ export function valueLines(failure: Failure): string[] {
   const condition = Object.entries(needs ?? {});
   const wider = needsWithOtherValues && Object.entries(needsWithOtherValues);
   const lines = [
-    named.length > 0 && `${lead}: ${named.join(', ')}${unshrunk ? `, ${UNSHRUNK[unshrunk]}` : ''}`,
+    named.length > 0 && `${lead}: ${named.join(', ')}${unshrunk ? `, ${unshrunkText(unshrunk, 'value')}` : ''}`,
     movesLine(failure),
     condition.length > 0 &&
       `With ${subject}, it fails ${hasOtherWays ? '' : 'only '}when ${conditionText(condition, literals)}`,

@@ -4,14 +4,15 @@ import { sizeOf, spreadOver } from '../../search/space/ranges.js';
 import type { Chance, Rate } from '../claims.js';
 import { ABSENT } from '../factors.js';
 import { barriersReached, type Evidence } from './evidence.js';
-import { addRates, contrastOf, differBeyondDoubt, NO_TRIES, rateWithout, repeatsToShow } from './odds.js';
+import { addRates, contrastOf, differBeyondDoubt, NO_TRIES, rateWithout, repeatsToShow, shareOf } from './odds.js';
 import { hasPicks, type Picks, type StepView } from './step-view.js';
 import type { Try } from './tries.js';
 
 const WALKS_COUNTED = 20_000;
 const MOST_PICKS = 4;
-/** With fewer failures, nothing can show that the picks do not matter. With fewer tries of one walk, its own rate is unknown. */
+/** With fewer failures, nothing can show that the picks do not matter. */
 const LEAST_FAILURES = 8;
+/** With fewer tries of one walk, its own rate is unknown. */
 const LEAST_TRIES = 10;
 
 /** All the tries with the same picks. */
@@ -34,7 +35,7 @@ export function chanceOf(
 ): Chance {
   const cells = cellsOf(view, evidence, tries).filter(({ levels }) => !apart.some((picks) => hasPicks(levels, picks)));
   const all = sumOf(cells);
-  const rivals = view.factors.reduce((sum, { levels }) => sum + levels.length, 1);
+  const rivals = view.pickCount + 1;
   const found = picksThatMatter(cells, rivals);
   const inside = cells.filter(({ levels }) => hasPicks(levels, found));
   const odd = oddCell(inside);
@@ -126,8 +127,6 @@ function picksThatMatter(cells: Cell[], rivals: number): Picks {
  */
 function oddCell(cells: Cell[]): Cell | undefined {
   const all = sumOf(cells);
-  const tried = cells
-    .filter((cell) => cell.tried >= LEAST_TRIES)
-    .sort((a, b) => b.failed / b.tried - a.failed / a.tried);
+  const tried = cells.filter((cell) => cell.tried >= LEAST_TRIES).sort((a, b) => shareOf(b) - shareOf(a));
   return tried.find((cell) => differBeyondDoubt(cell, rateWithout(all, cell), tried.length));
 }

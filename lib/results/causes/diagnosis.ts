@@ -24,7 +24,8 @@ import { type Dependence, dependenceOf, hasOnlyWorsened, showsChance } from './u
 const SPARE = { ms: 50, times: 64, causes: 4 };
 /** How often an unsteady walk is run by itself: enough to show a failure that is as rare as the run found it. */
 const ALONE_TRIES = { least: 60, most: 1000 };
-const NEIGHBOUR_TRIES = 40;
+/** How often each neighbour of an unsteady walk is run, to measure its rate. */
+const TRIES_FOR_A_RATE = 40;
 /** How often a sequence is rerun. Its worker has repeated it already, but not in a new process. */
 const SEQUENCE_TRIES = 4;
 /** If the example passes alone, this many other failed walks are tried alone, since a real bug may fail at the same line. */
@@ -85,12 +86,14 @@ export class Diagnosis {
     this.unsteady = unsteadyKeys(this.tries);
     const isExampleUnsteady = example && (subject.hasPassedInShrinking || this.unsteady.includes(keyOfWalk(example)));
     const first = this.tries.find(({ key }) => key === this.unsteady[0])?.walk;
-    const { suite, digits, sequences, number } = first ?? {};
-    this.probe = isExampleUnsteady
-      ? example
-      : suite && digits
-        ? { suite, digits, sequences, number }
-        : this.unsteadyRepetition();
+    // A try's walk also has its ending, which must not be stored with the series that rerun it.
+    const other = first && {
+      suite: first.suite,
+      digits: first.digits,
+      sequences: first.sequences,
+      number: first.number,
+    };
+    this.probe = isExampleUnsteady ? example : (other ?? this.unsteadyRepetition());
     this.isUnsteady = this.probe !== undefined;
     this.leastFailures = this.isUnsteady ? LEAST_FAILURES.unsteady : LEAST_FAILURES.steady;
     this.dependence = this.probe && dependenceOf(this.tries, this.unsteady, keyOfWalk(this.probe));
@@ -244,7 +247,7 @@ export class Diagnosis {
     const lists = [isEnough ? [] : inRotation([probe], Math.min(room, isSerial ? times - alone.length : times))];
     const hasFailedAgain = tries.some(({ key, failed }) => failed && this.unsteady.includes(key));
     if (inquiry && !this.dependence && hasFailedAgain) {
-      const each = isSerial ? LEAST_FAILURES.steady : NEIGHBOUR_TRIES;
+      const each = isSerial ? LEAST_FAILURES.steady : TRIES_FOR_A_RATE;
       const isWanted = (walk: SeriesWalk): boolean => tries.filter(({ key }) => key === keyOfWalk(walk)).length < each;
       const neighbours = new Neighbours(inquiry, evidence).ofEachStep(probe.digits, mayAddWalks).filter(isWanted);
       lists.push(inRotation(neighbours, Math.min(room, each * neighbours.length)));

@@ -6,10 +6,10 @@ import { includes, intersect, type Ranges, sizeOf, spreadOver } from '../../sear
 import type { Findings, Rate } from '../claims.js';
 import { type Factor, factorsOf } from '../factors.js';
 import type { Group } from '../groups.js';
-import { picksFromMarks } from './picks-from-marks.js';
 import { barriersReached, type Evidence } from './evidence.js';
 import { heldByFilters } from './held-picks.js';
 import { type Hypothesis, HypothesisTest, hypothesisOf } from './hypothesis-test.js';
+import { picksFromMarks } from './picks-from-marks.js';
 import { type Sample, searchCauses, searchTies } from './search.js';
 import { hasPicks, type Picks, StepView } from './step-view.js';
 import { sweep } from './sweep.js';

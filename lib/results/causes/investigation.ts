@@ -3,7 +3,7 @@ import { type Series, type SeriesWalk, seriesWalkOf } from '../../plan/rounds.js
 import { includes, intersect, sizeOf, subtract } from '../../search/space/ranges.js';
 import type { Findings } from '../claims.js';
 import type { WalkDetail } from '../details.js';
-import { type Group, groupsOf, hasMoves, isFailure, wayOf } from '../groups.js';
+import { type Group, groupKeyOf, groupsOf, hasMoves, isFailure } from '../groups.js';
 import { chanceOf } from './chance.js';
 import { Diagnosis } from './diagnosis.js';
 import { type Settling, settle } from './disturbed.js';
@@ -53,7 +53,7 @@ export class Investigation {
     const groups = new Map<string, Group>();
     for (const { suite, walks, table } of [own, ...varied]) {
       for (const group of groupsOf(suite, walks, table, isFailure)) {
-        const key = group.ending.outcome + wayOf(group.ending);
+        const key = groupKeyOf(group.ending);
         if (!groups.has(key)) groups.set(key, group);
       }
     }
@@ -120,8 +120,9 @@ export class Investigation {
   wantedVariations(): Series[] {
     if (!this.mayVary || this.settling.wanted.length > 0) return [];
     const steady = this.diagnoses.flatMap(({ group, isUnsteady }) => (isUnsteady ? [] : group));
+    if (steady.length === 0) return [];
     const inquiries = inquire(this.evidence, steady, { isComplete: false, keepsDoubtful: true });
-    return steady.length > 0 ? this.varying(this.chooserFor(inquiries).rows) : [];
+    return this.varying(this.chooserFor(inquiries).rows);
   }
 
   /** Whether walks with other picks may be run. Not if a failure has moves: shrinking finds which picks matter there. */
@@ -136,7 +137,7 @@ export class Investigation {
   }
 
   private chooserFor(inquiries: Inquiry[]): WalkChooser {
-    // Under a time budget, the run's own walks grow with each portion.
+    // The seed must differ each time. Each round adds evidence, and each portion of a time budget adds to the run's walks.
     return new WalkChooser(this.evidence, inquiries, this.evidence.length + this.own.walks.length);
   }
 
@@ -163,7 +164,12 @@ export class Investigation {
         ? undefined
         : { ...seriesWalkOf(suite, number), number: isOwn ? number : undefined };
     return new Diagnosis({
-      ...{ group, inquiry, series, example, suiteNamed, walksBefore },
+      group,
+      inquiry,
+      series,
+      example,
+      suiteNamed,
+      walksBefore,
       view: inquiry?.view ?? new StepView(suite.plan, [], ending, suite.digitsOf(group.walks[0])),
       evidence: this.evidence,
       exampleMs: times.length > 0 ? Math.min(...times) : undefined,

@@ -2,10 +2,10 @@
 
 import { mayTake } from '../../plan/permitted.js';
 import type { SeriesWalk } from '../../plan/rounds.js';
-import { barriersReached, type Evidence, findIn } from './evidence.js';
+import { type Evidence, findIn } from './evidence.js';
 import type { Inquiry } from './inquiry.js';
 import type { Picks } from './step-view.js';
-import { resultOf } from './tries.js';
+import { firstResultOf } from './tries.js';
 
 const OPTIONS_TRIED = 64;
 const MOST_DIMENSIONS = 12;
@@ -27,13 +27,8 @@ export class Neighbours {
     const { view } = this.inquiry;
     const results = this.dimensionsOf(seed)
       .flatMap((dimension) => this.variantsOf(seed, dimension))
-      .flatMap((digits) => {
-        const { from, number = 0 } = (view.wouldHave(digits, rest) && findIn(this.evidence, { digits })) || {};
-        const ending = from?.table.endingAt(number);
-        return from && ending
-          ? { digits, result: resultOf(view, digits, ending, barriersReached(from, number, ending)) }
-          : [];
-      });
+      .filter((digits) => view.wouldHave(digits, rest))
+      .map((digits) => ({ digits, result: firstResultOf(view, this.evidence, { digits })?.result }));
     const nearest =
       results.find(({ result }) => result === 'passed') ?? results.find(({ result }) => result === 'other');
     const digits = nearest?.digits ?? this.inquiry.passedWalkWith(rest);

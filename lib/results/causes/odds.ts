@@ -11,6 +11,7 @@ const STANDARD_ERRORS = 2;
 
 export const NO_TRIES: Rate = { failed: 0, tried: 0 };
 
+export const shareOf = ({ failed, tried }: Rate): number => failed / tried;
 export const addRates = (a: Rate, b: Rate): Rate => ({ failed: a.failed + b.failed, tried: a.tried + b.tried });
 export const rateWithout = (all: Rate, part: Rate): Rate => ({
   failed: all.failed - part.failed,

@@ -61,7 +61,7 @@ export function seriesOf(needs: Need[], about: SeriesWalk, room: number, isUntri
 export function inPasses(series: Series[]): Series[] {
   return series.flatMap((each) => {
     const passes: SeriesWalk[][] = [];
-    const next = new Map<boolean | string, number>();
+    const next = new Map<string, number>();
     for (const walk of each.walks) {
       const pass = next.get(keyOfWalk(walk)) ?? 0;
       next.set(keyOfWalk(walk), pass + 1);

@@ -38,7 +38,7 @@ export function supportOf(cause: Hypothesis, inquiry: Inquiry, tries: Try[], lea
   const { serials, serialRepeat = 1 } = group.suite.plan;
   const seen = failed + (serials.length > 0 ? Math.min(total, serialRepeat) : total);
   const always = (tried: number): Rate => ({ failed: tried, tried });
-  const rivals = view.factors.reduce((sum, { levels }) => sum + levels.length, 0) ** picks.length;
+  const rivals = view.pickCount ** picks.length;
 
   const neighbours = picks.map((_, at) => {
     const rest = picks.toSpliced(at, 1);

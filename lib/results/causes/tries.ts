@@ -45,20 +45,24 @@ export function resultOf(view: StepView, digits: ArrayLike<number>, ending: Endi
   return !isOtherError && view.visitsOf(digits, ending, barriers).length > 0 ? 'passed' : 'other';
 }
 
+/** How a walk ended the first time that it ran, unless it has not run. */
+export function firstResultOf(
+  view: StepView,
+  evidence: Evidence[],
+  walk: Pick<SeriesWalk, 'digits' | 'number'>,
+): { ending: Ending; result: Result } | undefined {
+  const found = findIn(evidence, walk);
+  if (!found) return undefined;
+  const ending = found.from.table.endingAt(found.number);
+  return { ending, result: resultOf(view, walk.digits, ending, barriersReached(found.from, found.number, ending)) };
+}
+
 /** The reruns of those series that look into this failure. */
 export function triesOf(view: StepView, evidence: Evidence[], all: RanSeries[]): Try[] {
-  const firsts = new Map<string, { ending: Ending; result: Result } | undefined>();
-  const firstOf = (walk: SeriesWalk): ReturnType<(typeof firsts)['get']> => {
+  const firsts = new Map<string, ReturnType<typeof firstResultOf>>();
+  const firstOf = (walk: SeriesWalk): ReturnType<typeof firstResultOf> => {
     const key = `${keyOfWalk(walk)} ${walk.number}`;
-    if (!firsts.has(key)) {
-      const { from, number = 0 } = findIn(evidence, walk) ?? {};
-      const ending = from?.table.endingAt(number);
-      firsts.set(
-        key,
-        from &&
-          ending && { ending, result: resultOf(view, walk.digits, ending, barriersReached(from, number, ending)) },
-      );
-    }
+    if (!firsts.has(key)) firsts.set(key, firstResultOf(view, evidence, walk));
     return firsts.get(key);
   };
   return all

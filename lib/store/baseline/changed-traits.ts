@@ -1,13 +1,12 @@
 // Decides whether a failure with generated values has become worse than the one that a baseline has.
 
-import { differBeyondDoubt } from '../../results/causes/odds.js';
+import { differBeyondDoubt, shareOf } from '../../results/causes/odds.js';
 import type { Rate } from '../../results/claims.js';
 import type { ValueTraits } from '../history/history-records.js';
 
 /** Each failure has several counts, so each has to be this many times as unlikely as one alone would. */
 const RIVALS = 5;
 
-const shareOf = ({ failed, tried }: Rate): number => failed / tried;
 const hasRisen = (now: Rate, before: Rate): boolean =>
   shareOf(now) > shareOf(before) && differBeyondDoubt(now, before, RIVALS);
 const percent = (rate: Rate): string => `${Math.round(100 * shareOf(rate))}%`;

@@ -3,7 +3,7 @@
 import { groupBy } from '../../base/group-by.js';
 import type { SuiteShape } from '../../plan/plan.js';
 import { splitSequences } from '../../plan/sequences.js';
-import { differBeyondDoubt } from '../../results/causes/odds.js';
+import { differBeyondDoubt, shareOf } from '../../results/causes/odds.js';
 import type { Rate } from '../../results/claims.js';
 import { OTHER_SYMPTOMS } from '../../results/ending.js';
 import type { RecordedFailure } from '../history/history-records.js';
@@ -42,7 +42,7 @@ export function acceptsAnySymptom({ symptoms }: RecordedFailure): boolean {
 
 function isWorse(now: Rate | undefined, before: Rate | undefined): boolean {
   if (!now || !before) return false;
-  return now.failed / now.tried > (WORSE_BY * before.failed) / before.tried && differBeyondDoubt(now, before);
+  return shareOf(now) > WORSE_BY * shareOf(before) && differBeyondDoubt(now, before);
 }
 
 /** How a failure differs from the known ones that have its key and may excuse it, if it does. */

@@ -5,12 +5,12 @@ import type { Plan } from '../../plan/plan.js';
 import type { SuiteIndex } from '../../plan/walk-index.js';
 import { addRates, NO_TRIES } from '../../results/causes/odds.js';
 import type { Chance } from '../../results/claims.js';
-import { type Group, groupsOf, isFailure, wayOf } from '../../results/groups.js';
+import { type Group, groupKeyOf, groupsOf, isFailure } from '../../results/groups.js';
 import { type Failure, type Summary, titleOf } from '../../results/summary.js';
 import { WHOLE_FILE } from '../../results/test-results.js';
 import { intersect, packRanges, slice, subtract } from '../../search/space/ranges.js';
 import { ranksRunIn } from '../read/budget-findings.js';
-import { identityOf, olderKeysOf } from '../read/failure-identity.js';
+import { lastingKeyOf, olderKeysOf } from '../read/failure-identity.js';
 import type { RunResults } from '../read/run-results.js';
 import type { RunRecord } from '../records.js';
 import type { HistoryRecord, RecordedFailure, RecordedWalks } from './history-records.js';
@@ -88,10 +88,10 @@ export function recordedFailuresOf(results: RunResults, summary: Summary): Map<F
     if (!groupsBySuite.has(suite)) {
       const walks = slice(index.plan.walks, suite.first, suite.end);
       const groups = groupsOf(suite, walks, table, (ending) => isFailure(ending) || ending.outcome === 'flaky');
-      groupsBySuite.set(suite, new Map(groups.map((group) => [group.ending.outcome + wayOf(group.ending), group])));
+      groupsBySuite.set(suite, new Map(groups.map((group) => [groupKeyOf(group.ending), group])));
     }
     const ending = table.endingAt(detail.walk);
-    return groupsBySuite.get(suite)?.get(ending.outcome + wayOf({ ...ending, tests: ending.tests && [test] })) as Group;
+    return groupsBySuite.get(suite)?.get(groupKeyOf({ ...ending, tests: ending.tests && [test] })) as Group;
   };
   const recordOf = (failure: Failure): RecordedFailure => {
     const group = groupOf(failure);
@@ -108,7 +108,7 @@ export function recordedFailuresOf(results: RunResults, summary: Summary): Map<F
     return {
       ...(record.format < FIRST_FORMAT_WITH_SYMPTOMS
         ? { key: olderKeys[0] }
-        : { key: identityOf(group, detail.error), symptoms: symptomsOf(results, group) }),
+        : { key: lastingKeyOf(group, detail.error), symptoms: symptomsOf(results, group) }),
       olderKeys,
       title: titleOf(failure),
       message: (message.trim().split('\n')[0] || detail.error.name).slice(0, MAX_MESSAGE_LENGTH).toWellFormed(),

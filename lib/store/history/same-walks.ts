@@ -17,7 +17,7 @@ export function stepsOf({ dimensions }: SuiteShape): NamedSet['steps'] {
   return dimensions.map(({ name, options }) => ({ name, ids: options.map(({ id }) => id) }));
 }
 
-export function isSameSet(a: NamedSet, b: NamedSet): boolean {
+function isSameSet(a: NamedSet, b: NamedSet): boolean {
   return isDeepStrictEqual(a.steps, b.steps) && isDeepStrictEqual(a.set, b.set);
 }
 
@@ -41,9 +41,9 @@ export function digitsMapper(from: NamedSet, to: NamedSet['steps']): (rank: numb
 }
 
 /**
- * The ranks in `to` of these ranks of `from`, or of a sample of `most` of them if the sets differ. With `fills`, a walk takes
- * the first option of each step that is new; without, no earlier walk is a walk of today. `lacking` counts the walks whose
- * options are all still there, but which are not in the set.
+ * The ranks in `to` of these ranks of `from`, or of a sample of `most` of them if the sets differ. If `to` has a new step,
+ * no walk is found in it, unless `fills` gives each walk that step's first option. `lacking` counts the walks whose options
+ * are all still there, but which are not in the set.
  */
 export function sameWalks(
   from: NamedSet,

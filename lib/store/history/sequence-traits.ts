@@ -50,12 +50,12 @@ export function sequenceSymptomsOf(results: RunResults, group: Group): string[] 
     ...(ofRace ?? ofSequence),
     ...values.filter((text) => text !== OTHER_SYMPTOMS),
     ...failingMovesOf(results, group).map((move) => `fails at ${move}`),
-    ...failingExamplesOf(results, group).map((number) => `example ${number} fails`),
+    ...failingExampleNumbersOf(results, group).map((number) => `example ${number} fails`),
   ];
 }
 
 /** Each run takes a step's `examples` too. These are the numbers, from 1, of those that fail. */
-function failingExamplesOf({ explored }: RunResults, { suite, walks }: Group): number[] {
+function failingExampleNumbersOf({ explored }: RunResults, { suite, walks }: Group): number[] {
   const { name, sequences, dimensions } = suite.plan;
   const count = Math.max(0, ...explored.map((each) => (each.suite === name && each.examples) || 0));
   if (count === 0 || !sequences) return [];

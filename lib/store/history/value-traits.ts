@@ -4,7 +4,7 @@
 import { movesOf } from '../../base/values/moves.js';
 import { exploringStepsOf } from '../../plan/generated-steps.js';
 import { racePositionOf } from '../../plan/sequences.js';
-import { addRates, NO_TRIES } from '../../results/causes/odds.js';
+import { addRates, NO_TRIES, shareOf } from '../../results/causes/odds.js';
 import type { Rate } from '../../results/claims.js';
 import { type Ending, OTHER_SYMPTOMS } from '../../results/ending.js';
 import { type Group, wayWithoutGist } from '../../results/groups.js';
@@ -49,7 +49,7 @@ export function valueTraitsOf(results: RunResults, group: Group, isByChance: boo
   const most = plan.spread === 'rows' ? all.tried : rates.reduce((max, { tried }) => Math.max(max, tried), 0);
   const tried = Math.ceil(most / repetitions);
   const scaled = (count: number): number => Math.ceil((count * tried) / all.tried);
-  const highest = rates.reduce((a, b) => (b.failed / b.tried > a.failed / a.tried ? b : a));
+  const highest = rates.reduce((a, b) => (shareOf(b) > shareOf(a) ? b : a));
   const paths = pathsOf(results, group, failedWalks);
   const hasOnlyValues = exploringStepsOf(plan).length === 0 && racePositionOf(plan) < 0 && !plan.loadMs;
   const isFixed = (number: number): true | undefined =>

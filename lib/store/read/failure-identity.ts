@@ -11,10 +11,10 @@ type Way = Omit<Group, 'walks'>;
 const CODES = /^\[.*\]/;
 
 /**
- * A failure's identity uses its line's text, and which of the file's identical lines it is, but not its number. So the
- * line may move.
+ * The key that a failure keeps from run to run. It uses the text of the failing line, and which of the file's identical lines
+ * that is, but not the line's number. So the line may move.
  */
-export function identityOf(way: Way, { location }: ErrorRecord): string {
+export function lastingKeyOf(way: Way, { location }: ErrorRecord): string {
   // A test's line may differ between its walks, and so is among its symptoms. `--with` writes the line of a `.tests` step itself.
   const line = location &&
     !isAtTestsStep(way) && [location.file, withoutSpaces(location.text ?? String(location.line)), location.occurrence];

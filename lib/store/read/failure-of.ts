@@ -9,7 +9,7 @@ import { ROWS_KEPT, tableDimensionOf } from '../../results/examples.js';
 import { failureKey, type Group, hasMoves, partOf, routeOfWalk, shownStepsOf } from '../../results/groups.js';
 import type { Failure } from '../../results/summary.js';
 import { includes, membersOf, sizeOf, slice } from '../../search/space/ranges.js';
-import { identityOf } from './failure-identity.js';
+import { lastingKeyOf } from './failure-identity.js';
 import type { RunResults } from './run-results.js';
 import { failingSequenceOf, sharedPicks, shortestOf, simplestWalkOf } from './sequences-of.js';
 import { failedTestOf } from './tests-of.js';
@@ -74,7 +74,7 @@ export function failureWriter(results: RunResults): (group: Group, findings: Fin
     const sequence = detail && failingSequenceOf(suite.idOf(walk), detail);
     const simplest = simplestWalkOf(sequence, detail?.schedule, group, findings);
     return {
-      key: identityOf(group, error),
+      key: lastingKeyOf(group, error),
       suite: suite.plan.name,
       step: table.endingAt(walk).step ?? 'xfail',
       ...test,

@@ -121,9 +121,10 @@ export function exploredStepsOf(suite: SuitePlan, explored: Explored[]): Explore
     if (!own) return [];
     const { step, walks, every } = own;
     const isRace = suite.dimensions[at].kind === 'race' || undefined;
-    const actions = own.actions.slice(isRace ? 1 : 0);
+    // A race counts its moves first, and then what they were (see `RACE_COUNTS`). Each action of an exploring step is a move.
+    const [ofMoves, actions] = isRace ? [own.actions.slice(0, 1), own.actions.slice(1)] : [own.actions, own.actions];
     const { count, isExact } = countStates(own.states);
-    const moves = own.actions.slice(0, isRace && 1).reduce((sum, [, ran]) => sum + ran, 0);
+    const moves = ofMoves.reduce((sum, [, ran]) => sum + ran, 0);
     const states = { states: count, statesEstimated: isExact ? undefined : true };
     return {
       step,
@@ -138,7 +139,10 @@ export function exploredStepsOf(suite: SuitePlan, explored: Explored[]): Explore
   return steps.length > 0 ? steps : undefined;
 }
 
-/** An action that never ran is a warning, and an exploration without any move an error. Given sequences cause neither. */
+/**
+ * Finds the exploring steps and races that have tested nothing, which are errors, and the actions that never ran, which are
+ * warnings. Walks whose sequences were given by their ids cause neither.
+ */
 export function idleExploring(suites: SuitePlan[], explored: Explored[]): { errors: RunError[]; warnings: string[] } {
   const errors: RunError[] = [];
   const warnings: string[] = [];

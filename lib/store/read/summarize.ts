@@ -25,7 +25,7 @@ export async function summarize(results: RunResults): Promise<Summary> {
   for (const { run, turns } of results.parts ?? [results])
     rounds.push(...(await readRounds(run, turns.at(-1) as Turn)));
   const { record, index, table, turns, segments, batches } = results;
-  const last = turns.at(-1) as (typeof turns)[number];
+  const last = turns.at(-1) as Turn;
   const suites = evidenceOf(results);
   const tallies = suites.map(({ walks }) => table.tally(walks));
   const counts = countsOf(

@@ -123,6 +123,9 @@ test('a report says which picks only marks have put into a cause, and why an xfa
     skipped: padded,
     same: ['Failed in both walks with a=1'],
     needed: ['Failed in both walks with a=1 and b=1'],
-    other: ['Failed in all 4 walks with a=1', 'Not excused in 2 of these walks: the xfail mark expects another error (RangeError)'],
+    other: [
+      'Failed in all 4 walks with a=1',
+      'Not excused in 2 of these walks: the xfail mark expects another error (RangeError)',
+    ],
   });
 });

@@ -133,7 +133,10 @@ function callView(call: ShownCall, scale: Scale, { actors }: ShownHistory): HTML
   );
 }
 
-/** Events are evenly spaced, whatever the time between them: only their order decides what is linearizable, and a slow call would leave the others no room. */
+/**
+ * Draws single calls. Events are evenly spaced, whatever the time between them: only their order decides what is linearizable,
+ * and a slow call would leave the others no room.
+ */
 export function closeUpView(history: ShownHistory): Child {
   const { calls, closeUpMs, actors } = history;
   const isShown = (ms: number, call: ShownCall): boolean =>

@@ -3,6 +3,7 @@ import { OUTCOMES } from '../../../results/ending.js';
 import type { Counts } from '../../../results/summary.js';
 import { WHOLE_FILE } from '../../../results/test-results.js';
 import { resumeCommands, runName } from '../../commands.js';
+import { worstFirst } from '../../shortfall.js';
 import { codeCoverageText } from '../../terminal/code-coverage-text.js';
 import { button, type Child, commandLine, disclosure, el, inOrder, Paged, section } from './dom.js';
 import { labelled } from './error-view.js';
@@ -131,34 +132,28 @@ export function overview(model: Model, go: Go): HTMLElement {
 }
 
 export function suitesSection({ summary, suites }: Model, go: Go): HTMLElement {
-  const badWalks = ({ counts }: (typeof summary.suites)[number]): number =>
-    counts.failed + counts.blocked + counts.missing;
-  const rows = new Paged(
-    summary.suites.toSorted((a, b) => badWalks(b) - badWalks(a)),
-    20,
-    ({ name, file, counts }) => {
-      const suite = suites.find(({ plan }) => plan.name === name);
-      const shape = suite?.factors.map((factor) => `${factor.name} (${formatCount(factor.levels.length)})`).join(' × ');
-      return el(
+  const rows = new Paged(worstFirst(summary.suites), 20, ({ name, file, counts }) => {
+    const suite = suites.find(({ plan }) => plan.name === name);
+    const shape = suite?.factors.map((factor) => `${factor.name} (${formatCount(factor.levels.length)})`).join(' × ');
+    return el(
+      'div',
+      'suite',
+      el(
         'div',
-        'suite',
-        el(
-          'div',
-          {},
-          button(name, () => go(listing({ suite: suite?.plan.name })), { class: 'link' }),
-          ' ',
-          el('span', 'muted', file),
-          el('p', 'muted', inOrder(shape ?? '')),
-        ),
-        el(
-          'div',
-          {},
-          el('p', 'muted', `${formatCount(counts.passed)} of ${formatCount(counts.planned)} passed`),
-          outcomeBar(counts),
-        ),
-      );
-    },
-  );
+        {},
+        button(name, () => go(listing({ suite: suite?.plan.name })), { class: 'link' }),
+        ' ',
+        el('span', 'muted', file),
+        el('p', 'muted', inOrder(shape ?? '')),
+      ),
+      el(
+        'div',
+        {},
+        el('p', 'muted', `${formatCount(counts.passed)} of ${formatCount(counts.planned)} passed`),
+        outcomeBar(counts),
+      ),
+    );
+  });
   return section(
     'suites',
     'Suites',

@@ -15,7 +15,7 @@ export const STATUSES: Status[] = ['failed', 'flaky', 'passed', 'xfailed', 'skip
 
 export const isTrouble = (status: Status): boolean => status === 'failed' || status === 'flaky';
 export const statusOf = ({ walks }: PageTest): Status => STATUSES.find((status) => walks[status]) as Status;
-export const titleOfTest = ({ file, name }: PageTest): string => testTitleOf(file, name);
+const titleOfTest = ({ file, name }: PageTest): string => testTitleOf(file, name);
 
 /** `3 failed, 120 passed`. */
 export function tallyOf(countOf: (status: Status) => number): string {
