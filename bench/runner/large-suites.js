@@ -1,6 +1,7 @@
 // What a time budget finds, and how long the history takes to read.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { CLI } from './bench.js';
 import { cost, printTable, times, whole } from './markdown.js';
@@ -45,25 +46,32 @@ async function runOnce(dir, flags) {
 export async function budget(bench) {
   const rows = [];
   for (const time of ['2s', '5s', '15s']) {
-    const ways = { [`--time-budget ${time}`]: [], [`--deadline ${time} --shuffle`]: [] };
+    const [budgeted, shuffled, asLong] = [[], [], []];
     for (let trial = 0; trial < TRIALS; trial++) {
       const files = plantedSuite(WALK_MS);
-      const common = [...OVERLAPPING, '--seed', String(trial)];
-      // Walks only wait, so the two ways can run side by side.
-      await Promise.all(
-        Object.entries(ways).map(async ([flags, runs]) =>
-          runs.push(await runOnce(bench.project(files), [...flags.split(' '), ...common])),
-        ),
-      );
+      const run = (...flags) => runOnce(bench.project(files), [...flags, ...OVERLAPPING, '--seed', String(trial)]);
+      // Walks only wait, so this run can go beside the others. It starts late, so that it slows no other's start.
+      const beside = setTimeout(1000).then(() => run('--time-budget', time));
+      shuffled.push(await run('--deadline', time, '--shuffle'));
+      // A deadline leaves out planning, and walks run on beyond it. So its run takes longer than a budget of the same time.
+      asLong.push(await run('--time-budget', `${Math.round(1000 * shuffled.at(-1).seconds)}ms`));
+      budgeted.push(await beside);
     }
-    for (const [flags, runs] of Object.entries(ways)) {
+    const [ours, theirs] = [asLong, shuffled].map((runs) => runs.flatMap((run) => run.failures).length);
+    const work = `Planted causes that a budget finds in the wall time of \`--deadline ${time} --shuffle\``;
+    bench.target(work, `At least ${theirs}`, ours, ours >= theirs);
+    for (const [flags, runs] of [
+      [`\`--time-budget ${time}\``, budgeted],
+      [`\`--deadline ${time} --shuffle\``, shuffled],
+      ['A budget as long as that run took', asLong],
+    ]) {
       const mean = (of) => runs.reduce((sum, run) => sum + of(run), 0) / TRIALS;
       const failures = runs.flatMap((run) => run.failures);
       const found = Object.entries(PLANTED).map(
         ([size, count]) => `${failures.filter(({ step }) => step.startsWith(size)).length} of ${count * TRIALS}`,
       );
       const walks = whole(mean(({ counts }) => counts.passed + counts.failed));
-      rows.push([`\`${flags}\``, `${mean(({ seconds }) => seconds).toFixed(1)} s`, walks, ...found]);
+      rows.push([flags, `${mean(({ seconds }) => seconds).toFixed(1)} s`, walks, ...found]);
     }
   }
   printTable('Planted causes that are found', ['Flags', 'Time', 'Walks', 'Of two picks', 'Of three picks'], rows);

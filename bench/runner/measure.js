@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, openSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { median } from './numbers.js';
 
 const SAMPLE_EVERY_MS = 25;
 /** Variables such as NODE_OPTIONS, NODE_EXTRA_CA_CERTS and CI change what a process does as it starts. */
@@ -35,11 +36,6 @@ export async function measure([program, ...args], cwd, { env = {}, name = 'outpu
   for (const file of files) closeSync(file);
   const [stdout, stderr] = paths.map((path) => readFileSync(path, 'utf8'));
   return { seconds, megabytes, code, stdout, stderr };
-}
-
-function median(values) {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
 /** Medians, and half the range of the times as a share of theirs. */

@@ -131,7 +131,7 @@ function judge(bench, title, results) {
   const minimal = sum(known.map((each) => each.minimal)) / sum(known.map(({ told }) => told.length));
   const wrong = sum(results.map((each) => each.wrong));
   bench.target(`${title}: trials that find the bug`, '90%', percent(found), found >= 0.9);
-  bench.target(`${title}: fewer moves than fast-check's \`+1\``, '4×', times(fewer), fewer >= 4);
+  bench.target(`${title}: fewer moves than fast-check's \`+1\``, '5×', times(fewer), fewer >= 5);
   bench.target(`${title}: shrunk to the true minimum`, '95%', percent(minimal), minimal >= 0.95);
   bench.target(`${title}: "shortest" said wrongly`, '0', wrong, wrong === 0);
 }

@@ -6,11 +6,14 @@ import { portionsOf } from '../../store/read/budget-portions.js';
 import { investigationsOf } from '../../store/read/investigations.js';
 import type { RunResults } from '../../store/read/run-results.js';
 import type { Turn } from '../../store/records.js';
+import { shortestRoundMs } from '../confirm/run-rounds.js';
 import { type PortionSize, sizeOfPortion } from './portion-size.js';
 import { SuitePortion, TIERS } from './suite-portion.js';
 
 /** Choosing a portion may take this share of the time that is left. */
 const CHOOSING_SHARE = 0.1;
+/** Once a walk has failed, this share of the budget is kept for confirming causes, up to a limit. */
+const KEPT = { share: 0.1, mostMs: 10_000 };
 
 type Budget = NonNullable<Turn['budget']>;
 
@@ -19,7 +22,7 @@ export async function nextPortion(results: RunResults, budget: Budget): Promise<
   const { run, index, table, turns, record } = results;
   const portions = portionsOf(turns);
   const earlier = await run.earlierWalks();
-  const leftMs = budget.endsAt - Date.now();
+  const leftMs = budget.endsAt - keptMsOf(results, budget) - Date.now();
   const size = sizeOfPortion(portions, index, record.settings, leftMs);
   const random = seeded(record.settings.seed + portions.length);
   const suites = index.suites.map((suite, at) => {
@@ -31,6 +34,12 @@ export async function nextPortion(results: RunResults, budget: Budget): Promise<
     portions.length > 1 && table.where(index.plan.walks, ({ outcome }) => outcome !== 'blocked').length === 0;
   if (!isStuck) new Portion(results, suites, earlier, size, Date.now() + leftMs * CHOOSING_SHARE).choose();
   return { walks: union(suites.map(({ chosen }) => chosen)), tiers: suites.map(({ provenTier }) => provenTier) };
+}
+
+/** The end of the budget that is kept for confirming causes. A time that is too short for any round goes to more walks. */
+function keptMsOf(results: RunResults, budget: Budget): number {
+  const keptMs = Math.min(budget.ms * KEPT.share, KEPT.mostMs);
+  return results.record.settings.confirm && keptMs >= shortestRoundMs(results) ? keptMs : 0;
 }
 
 /** Shares one portion out among the suites. */

@@ -41,6 +41,12 @@ function capMsOf({ examples, turns }: RunResults): number {
   return Math.max(LEAST_CAP_MS, (at - legStartedAt) * SHARE_OF_RUN, 2 * slowestMs) - CLOSING_MS;
 }
 
+/** The time in which a new worker could run the quickest failed walk again. It is infinite if no walk has failed. */
+export function shortestRoundMs({ examples }: RunResults): number {
+  const failed = [...examples.values()].filter(({ outcome }) => outcome === 'failed');
+  return WORKER_START_MS + failed.reduce((least, { ms = 0 }) => Math.min(least, ms), Number.POSITIVE_INFINITY);
+}
+
 /** When the rounds that are being started now are cut short. */
 export async function timeCapOf(run: RunStore, last: Turn, startedAt: number): Promise<number> {
   const results = await ownResults(run, last);

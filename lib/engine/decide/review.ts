@@ -7,9 +7,6 @@ import type { Turn } from '../../store/records.js';
 import { type Decision, MAX_ATTEMPTS } from './decision.js';
 import { startPass } from './turns.js';
 
-/** Once a walk has failed, a tenth of a time budget is kept for confirming causes, but no more than this. */
-const MOST_KEPT_MS = 10_000;
-
 /**
  * Starts another pass: first for walks that were lost past a barrier, then for failed walks with retries left, and then
  * for the next portion of a time budget.
@@ -39,9 +36,7 @@ export async function review(decision: Decision, before: Turn): Promise<void> {
 
   const soFar = results.index.plan.walks;
   const failing = sizeOf(table.where(soFar, failsTheRun));
-  const keptMs = failing > 0 && decision.settings.confirm ? Math.min(turn.budget.ms / 10, MOST_KEPT_MS) : 0;
-  const budget = { ...turn.budget, endsAt: turn.budget.endsAt - keptMs };
-  const { walks, tiers } = await (await import('../budget/next-portion.js')).nextPortion(results, budget);
+  const { walks, tiers } = await (await import('../budget/next-portion.js')).nextPortion(results, turn.budget);
   if (walks.length === 0) return;
   startPass(turn, walks, { tally: table.tally(soFar), failing });
   turn.budget = { ...turn.budget, roundTurn: turn.number, levels: tiers };
