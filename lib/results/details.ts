@@ -93,8 +93,11 @@ export const bytesOf = ({ file, data, encoding }: KeptAttachment): number =>
 /** One test of a file that another runner has run. Its name is distinct in the file. */
 export const TestResult = z.object({
   name: z.string(),
-  /** A `flaky` test passed on one of its runner's own retries. An `xfailed` test failed, as it was marked to. */
-  status: z.enum(['passed', 'failed', 'skipped', 'flaky', 'xfailed']),
+  /**
+   * A `flaky` test passed on one of its runner's own retries. An `xfailed` test failed, as it was marked to. An `xpassed`
+   * test passed although it was marked to fail, and its runner allows that.
+   */
+  status: z.enum(['passed', 'failed', 'skipped', 'flaky', 'xfailed', 'xpassed']),
   ms: count,
   /** Of a failed or a flaky test. */
   error: z.optional(ErrorRecord),

@@ -8,9 +8,10 @@ export const TestCounts = z.object({
   passed: count,
   failed: count,
   skipped: count,
-  /** These two are absent if there were none. */
+  /** These three are absent if there were none. */
   flaky: z.optional(count),
   xfailed: z.optional(count),
+  xpassed: z.optional(count),
 });
 export type TestCounts = z.infer<typeof TestCounts>;
 

@@ -11,7 +11,7 @@ import type { View } from './view.js';
 export type Status = TestResult['status'];
 
 /** The worst comes first. */
-export const STATUSES: Status[] = ['failed', 'flaky', 'passed', 'xfailed', 'skipped'];
+export const STATUSES: Status[] = ['failed', 'flaky', 'xpassed', 'passed', 'xfailed', 'skipped'];
 
 export const isTrouble = (status: Status): boolean => status === 'failed' || status === 'flaky';
 export const statusOf = ({ walks }: PageTest): Status => STATUSES.find((status) => walks[status]) as Status;
