@@ -3,6 +3,7 @@
 // runner's processes can append to it. Every path in a job or an event is absolute.
 
 import * as z from 'zod/mini';
+import { TestResult } from '../../results/details.js';
 
 /** The variable that holds the path of the job's file. */
 export type JobVariable = 'COMBWALK_RUNNER_JOB';
@@ -52,8 +53,7 @@ export type ReportedError = z.infer<typeof ReportedError>;
 const ReportedTest = z.object({
   /** The names of the groups around the test, and then its own. */
   path: z.array(z.string()),
-  /** A `flaky` test passed on one of the runner's own retries. An `xfailed` test failed, as it was marked to. */
-  status: z.enum(['passed', 'failed', 'skipped', 'flaky', 'xfailed']),
+  status: TestResult.shape.status,
   ms: z.number(),
   /** All the errors of a failed test, its hooks' too, or those of the earlier tries of a flaky test. */
   errors: z.optional(z.array(ReportedError)),

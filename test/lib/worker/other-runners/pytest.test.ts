@@ -107,6 +107,20 @@ def test_slow(): assert False`,
     expect(readdirSync(join(ROOT, 'dist'))).not.toContain('__pycache__');
   });
 
+  test.each([
+    ['', { passed: 0, failed: 1, skipped: 0, xpassed: 2 }, ['test_strict']],
+    ['xfail_strict = true', { passed: 0, failed: 2, skipped: 0, xpassed: 1 }, ['test_plain', 'test_strict']],
+  ])('counts an unexpected pass as pytest does, with the setting "%s"', async (setting, tests, failed) => {
+    const marked = (name, settings) => `@pytest.mark.xfail(${settings})\ndef test_${name}(): pass\n`;
+    const result = await withPytest(`\n${setting}`, {
+      'test_a.py': `import pytest\n${marked('plain', '')}${marked('strict', 'strict=True')}`,
+      'test_b.py': `import pytest\n${marked('lenient', 'strict=False')}`,
+    }).summary(...RUN);
+    expect(result.tests).toEqual(tests);
+    expect(result.counts).toMatchObject({ passed: 1, failed: 1 });
+    expect(result.failures.map(({ test }) => test).sort()).toEqual(failed);
+  });
+
   test.each(['', '-n 2'])('fails only the files that end it early, with addopts "%s"', async (addopts) => {
     const result = await withPytest(addopts, {
       'test_a.py': "import pytest\ndef test_a(): pytest.exit('enough', 0)\ndef test_later(): pass",

@@ -41,7 +41,9 @@ def result_of(node_id: str, tries: list[list[pytest.TestReport]]) -> Event:
         status = "xfailed" if hasattr(skips[0], "wasxfail") else "skipped"
     else:
         failures = [report for report in reports if is_retried(report)]
-        status = "flaky" if failures else "passed"
+        # pytest itself has failed an unexpected pass if the mark is strict, so only one that it allows comes here.
+        is_unexpected = any(hasattr(report, "wasxfail") and not is_subtest(report) for report in tries[-1])
+        status = "flaky" if failures else "xpassed" if is_unexpected else "passed"
     seconds = sum(report.duration for report in reports if not is_subtest(report))
     return {"path": path_of(node_id), "status": status, "ms": seconds * 1000, "errors": list(map(error_of, failures))}
 
