@@ -28,7 +28,7 @@ export async function askRunner<Job extends Question>(
   if (answer) return answer as Answer<Job>;
   const errors = events.flatMap((event) => (event.type === 'error' ? event.error.message : []));
   throw new RunnerError(
-    `${runner.name} ${FAILURES[job.task]}:\n${errors.join('\n') || process.tail || `It ${how}.`}`,
+    `${runner.name} ${FAILURES[job.task]}:\n${errors.join('\n') || process.output.text || `It ${how}.`}`,
     `See that ${runner.name} runs by itself in ${job.root}, with the same arguments.`,
   );
 }

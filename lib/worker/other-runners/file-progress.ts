@@ -1,19 +1,17 @@
 // What has been heard about one test file, in one start of its runner.
 
-import { stripVTControlCharacters } from 'node:util';
 import { type ErrorRecord, plainError, type TestFileResult, type TestResult } from '../../results/details.js';
 import type { FileRequest } from './file-request.js';
-import { errorOf, fromRoot } from './reported-error.js';
+import { OutputTail } from './output-tail.js';
+import { errorOf } from './reported-error.js';
 import type { ReportedError, ReportedTest } from './runner-protocol.js';
-
-const OUTPUT_KEPT = 16_000;
 
 export class FileProgress {
   readonly tests: ReportedTest[] = [];
   readonly errors: ReportedError[] = [];
+  readonly output: OutputTail;
   /** The runner has sent all of the file's results. */
   isDone = false;
-  private printed = '';
   /** How many `enter` events have had no `leave`. */
   private entered = 0;
   private enteredAtMs = 0;
@@ -22,7 +20,9 @@ export class FileProgress {
   constructor(
     readonly request: FileRequest,
     private readonly root: string,
-  ) {}
+  ) {
+    this.output = new OutputTail(root);
+  }
 
   /** Whether the runner is loading the file, or running its tests. */
   get isRunning(): boolean {
@@ -31,11 +31,6 @@ export class FileProgress {
 
   get hasFailed(): boolean {
     return this.errors.length > 0 || this.tests.some(({ status }) => status === 'failed');
-  }
-
-  /** The end of what the file's tests have printed. */
-  get output(): string {
-    return fromRoot(stripVTControlCharacters(this.printed), this.root).trim();
   }
 
   /** How long the file has been running, in all. */
@@ -50,10 +45,6 @@ export class FileProgress {
   leave(nowMs: number): void {
     if (this.entered === 1) this.earlierMs += nowMs - this.enteredAtMs;
     this.entered = Math.max(0, this.entered - 1);
-  }
-
-  print(text: string): void {
-    this.printed = (this.printed + text).slice(-OUTPUT_KEPT);
   }
 
   /** `problem` is an error of the whole file that the runner has not reported, such as a timeout. */

@@ -1,4 +1,4 @@
-// What a walk asks of another runner, and what it gets back. None of the text here is masked yet.
+// What a walk asks of another runner, and what it gets back. The walk still has to mask the secrets in all this text.
 
 import type { TestsOfStep } from '../../base/definition/test-runner.js';
 import type { ErrorRecord, TestFileResult } from '../../results/details.js';

@@ -5,15 +5,13 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { StringDecoder } from 'node:string_decoder';
 import { clearInterval, setInterval } from 'node:timers';
-import { stripVTControlCharacters } from 'node:util';
 import { codeOf, messageOf } from '../../base/errors.js';
 import { type GroupEnd, type ProcessGroup, spawnGroup } from '../../base/process-group.js';
-import { fromRoot } from './reported-error.js';
+import { OutputTail } from './output-tail.js';
 import { type Runner, RunnerError } from './runner.js';
 import { type JobVariable, RunnerEvent, type RunnerJob } from './runner-protocol.js';
 
 const JOB_VARIABLE: JobVariable = 'COMBWALK_RUNNER_JOB';
-const TAIL_CHARACTERS = 16_000;
 const READ_EVERY_MS = 50;
 /** How long an interrupted runner gets for its teardown, before it is killed. */
 const GRACE_MS = 5000;
@@ -30,9 +28,10 @@ export interface ProcessListener {
 
 export class RunnerProcess {
   readonly job: RunnerJob;
+  /** What the process has printed so far, on both streams. */
+  readonly output: OutputTail;
   private readonly folder = mkdtempSync(join(tmpdir(), 'combwalk-runner-'));
   private group?: ProcessGroup;
-  private printed = '';
   private isInterrupted = false;
 
   constructor(
@@ -40,12 +39,8 @@ export class RunnerProcess {
     job: JobToStart,
   ) {
     this.job = { ...job, scratch: join(this.folder, 'scratch'), events: join(this.folder, 'events.jsonl') };
+    this.output = new OutputTail(job.root);
     mkdirSync(this.job.scratch);
-  }
-
-  /** The end of what the process has printed so far, on both streams. */
-  get tail(): string {
-    return fromRoot(stripVTControlCharacters(this.printed), this.job.root).trim();
   }
 
   /** Starts the runner without a shell, and resolves when it has ended. Rejects if it cannot be started or understood. */
@@ -99,7 +94,7 @@ export class RunnerProcess {
     const { stdout, stderr } = this.group.child;
     for (const stream of [stdout, stderr])
       stream?.setEncoding('utf8').on('data', (text: string) => {
-        this.printed = (this.printed + text).slice(-TAIL_CHARACTERS);
+        this.output.add(text);
         if (stream === stdout) onStdout?.(text);
       });
     return this.group;

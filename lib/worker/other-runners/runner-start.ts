@@ -108,7 +108,7 @@ export class RunnerStart {
       case 'test':
         return void file?.tests.push(event.test);
       case 'output':
-        return file?.print(event.text);
+        return file?.output.add(event.text);
       case 'error':
         return void (file ? file.errors.push(event.error) : this.strays.push({ file: key, error: event.error }));
       case 'done':
@@ -188,7 +188,7 @@ export class RunnerStart {
       : code === null
         ? 'after it had written its report'
         : code !== 0 && !file.hasFailed && 'though no test in its report failed';
-    if (file.hasFailed || problem) file.print(this.process.tail);
+    if (file.hasFailed || problem) file.output.add(this.process.output.text);
     this.finish(file, problem ? plainError('TestFileError', `${this.runner.name} ${how}, ${problem}.`) : undefined);
     return { suspects: [], others: [], hasCulprit: false };
   }
@@ -253,7 +253,7 @@ export class RunnerStart {
   private faultOf(message: string, remedy?: string): RunnerFault {
     const errors = this.takeStrays().map(({ error }) => error);
     const error = errors.length > 0 ? errorOf(errors, undefined, this.root) : undefined;
-    return { kind: 'runner', message, remedy, error, output: this.process.tail };
+    return { kind: 'runner', message, remedy, error, output: this.process.output.text };
   }
 
   private reportStrays(): void {
@@ -266,7 +266,7 @@ export class RunnerStart {
 
   /** Fails a file that the runner has not finished. The runner's own last words may tell why. */
   private fail(file: FileProgress, problem: ErrorRecord): void {
-    file.print(`\n${this.process.tail}`);
+    file.output.add(`\n${this.process.output.text}`);
     this.finish(file, problem);
   }
 
@@ -280,7 +280,7 @@ export class RunnerStart {
     const aloneMs = result.ms + (this.setupMs ?? 0);
     this.hasFailures ||= file.hasFailed;
     this.open.delete(file.request.file);
-    this.settle(file.request, { kind: 'ran', result, output: file.output, attachments, aloneMs });
+    this.settle(file.request, { kind: 'ran', result, output: file.output.text, attachments, aloneMs });
   }
 }
 

@@ -1,6 +1,7 @@
 // Hears what the tests in the runner's own process print.
 
-const KEPT_CHARACTERS = 16_000;
+/** How much of the end of a file's output is kept. `OutputTail` tells by this length that a text was cut. */
+export const KEPT_CHARACTERS = 16_000;
 
 /** The end of what each file has printed, until it is taken. */
 const printed = new Map<string, string>();
