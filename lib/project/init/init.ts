@@ -4,7 +4,7 @@ import { findPackage } from '../../base/find-package.js';
 import { findConfig } from '../config-file.js';
 import { FileWriter } from './file-writer.js';
 import { layoutOf } from './layout.js';
-import { hasDependency, runnerOfProject } from './project-runner.js';
+import { hasDependency, hasTestFiles, runnerOfProject } from './project-runner.js';
 import { configFor, DOCKERFILE, EXAMPLE, IMAGE_FOLDER } from './starter.js';
 import { type WorkflowChoice, writeWorkflows } from './workflows.js';
 
@@ -24,9 +24,12 @@ export function init(cwd: string, { ci, nightly, rewrite, image }: InitChoice): 
   const writer = new FileWriter(cwd);
 
   const config = findConfig(cwd);
+  const configFile = config ?? join(cwd, 'combwalk.config.ts');
   const found = runnerOfProject(cwd);
-  const runner = found?.name;
-  writer.create(config ?? join(cwd, 'combwalk.config.ts'), configFor(found));
+  // A config that names a runner with no test files would stop every run.
+  const candidate = found && hasTestFiles(cwd, found.name) ? found : undefined;
+  const runner = candidate?.isGuess ? undefined : candidate;
+  writer.create(configFile, configFor(runner));
   // A project that has tests, or is set up already and now wants workflows or an image, has no use for an example.
   if (!runner && !(config && (ci || image)) && !rewrite) writer.create(join(cwd, 'example.walk.ts'), EXAMPLE);
   if (image) writer.create(join(cwd, IMAGE_FOLDER, 'Dockerfile'), DOCKERFILE);
@@ -37,18 +40,18 @@ export function init(cwd: string, { ci, nightly, rewrite, image }: InitChoice): 
   const isAdded = findPackage('combwalk', cwd) || hasDependency(cwd, 'combwalk');
   // No install command is suggested, because a registry's package of this name may be someone else's.
   if (!isAdded) lines.push('Add combwalk to the project first, as its README says.');
-  lines.push(`Run the ${runner && !config ? `${runner} tests` : 'suites'}: ${exec} combwalk`);
-  if (found?.script !== undefined && !config)
+  lines.push(`Run the ${runner && !config ? `${runner.name} tests` : 'suites'}: ${exec} combwalk`);
+  if (runner?.script !== undefined && !config)
     lines.push(
-      `Compare the config's \`runnerArgs\` and \`env\` with the test script, which may do more: ${found.script}`,
+      `Compare the config's \`runnerArgs\` and \`env\` with the test script, which may do more: ${runner.script}`,
     );
-  if (runner && config)
+  if (found && (config || !runner))
     lines.push(
-      `The ${runner} tests run beside the suites, also in CI, if ${basename(config)} has \`with: '${runner}'\`.`,
+      `Tests for ${found.name} run beside the suites, also in CI, only if ${basename(configFile)} has \`with: '${found.name}'\`.`,
     );
-  if (runner)
+  if (candidate)
     lines.push(
-      `Try your ${runner} files as they are, in two time zones: ${exec} combwalk run --with ${runner} --matrix TZ=UTC,Asia/Tokyo`,
+      `Try your ${candidate.name} files as they are, in two time zones: ${exec} combwalk run --with ${candidate.name} --matrix TZ=UTC,Asia/Tokyo`,
     );
   if (image)
     lines.push(

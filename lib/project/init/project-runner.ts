@@ -1,7 +1,7 @@
 // Finds how a project runs its tests, so that the config that `init` writes runs the same ones.
 
-import { existsSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename } from 'node:path';
+import { globSync } from 'tinyglobby';
 import { type PresetName, RUNNER_PACKAGES } from '../../base/definition/test-runner.js';
 import { manifestIn } from '../shipping/installed-packages.js';
 
@@ -11,16 +11,22 @@ export interface ProjectRunner {
   env: Record<string, string>;
   /** The project's `test` script, if it does more than the other fields say. */
   script?: string;
+  /** The project has this runner, but nothing shows that its tests run with it. */
+  isGuess?: boolean;
 }
 
-const PYTEST_FILES = [
-  'pytest.ini',
-  'pytest.toml',
-  'conftest.py',
-  'tests/conftest.py',
-  '.venv/bin/pytest',
-  'venv/bin/pytest',
-];
+/** The files that show that a project has set a runner up. */
+const OWN_FILES: Record<string, string[]> = {
+  vitest: ['vitest.{config,workspace}.*'],
+  jest: ['jest.config.*'],
+  mocha: ['.mocharc.*'],
+  playwright: ['playwright.config.*'],
+  pytest: ['pytest.{ini,toml}', 'conftest.py', 'tests/conftest.py', '.venv/bin/pytest', 'venv/bin/pytest'],
+};
+/** The `test` script that `npm init` writes. */
+const NPM_PLACEHOLDER = 'echo "Error: no test specified" && exit 1';
+/** A path with a word such as `test`, as in `a.test.ts`, `__tests__/a.js`, `test_a.py` or `cartSpec.js`. */
+const TEST_PATH = /(?<![a-z])(tests?|specs?|e2e)(?![a-z])|(Test|Spec)s?[./]/;
 const PACKAGE_MANAGERS = ['npm', 'pnpm', 'yarn', 'bun'];
 /** Programs that only start the next word. */
 const STARTERS = ['cross-env', 'npx'];
@@ -37,16 +43,42 @@ export function hasDependency(folder: string, name: string): boolean {
   return name in { ...dependencies, ...devDependencies };
 }
 
-/** The runner that the project's `test` script starts, or else the first that the project depends on. */
+/**
+ * The runner that the project's `test` script starts. In a project with no such script, it is the one that has a config
+ * file. Any other runner that the project has is only a guess: it may be there for its `expect`, or be a leftover.
+ */
 export function runnerOfProject(folder: string): ProjectRunner | undefined {
   const { scripts = {} } = (manifestIn(folder) ?? {}) as { scripts?: Record<string, string> };
   const installed = (Object.keys(RUNNER_PACKAGES) as PresetName[]).filter((name) =>
     hasDependency(folder, RUNNER_PACKAGES[name]),
   );
+  const started = runnerOfScript(scripts, installed);
+  if (started) return started;
+  const configured = [...installed, 'pytest' as const].find(
+    (name) => globSync(OWN_FILES[name], { cwd: folder, dot: true, expandDirectories: false }).length > 0,
+  );
+  const name = configured ?? installed[0];
+  const hasScript = Boolean(scripts.test) && scripts.test !== NPM_PLACEHOLDER;
+  return name && { name, args: [], env: {}, isGuess: hasScript || !configured };
+}
+
+/**
+ * Whether the name of some file, or of its folder, suggests a test for this runner. The runner itself would know
+ * better, but it may not be installed yet.
+ */
+export function hasTestFiles(folder: string, name: PresetName): boolean {
+  const pattern = name === 'pytest' ? '**/*.py' : '**/*.{js,cjs,mjs,jsx,ts,cts,mts,tsx,coffee}';
+  const ignore = ['**/node_modules/**', '**/venv/**', '**/*.walk.*'];
+  return globSync(pattern, { cwd: folder, ignore, followSymbolicLinks: false }).some((path) => TEST_PATH.test(path));
+}
+
+function runnerOfScript(scripts: Record<string, string>, installed: PresetName[]): ProjectRunner | undefined {
   const commands = commandsOf(scripts, 'test', []);
   for (const words of commands) {
     const names = words.map((word) => basename(word, '.js'));
-    const at = names.findIndex((name) => name === 'pytest' || installed.includes(name as PresetName));
+    const isRunner = (name: string): boolean => name === 'pytest' || installed.includes(name as PresetName);
+    // Playwright has other commands too, such as `install`.
+    const at = names.findIndex((name, at) => isRunner(name) && (name !== 'playwright' || words[at + 1] === 'test'));
     const start = at < 0 && words.includes('--test') ? names.indexOf('node') : at;
     if (start < 0) continue;
     const name = names[start] as PresetName;
@@ -62,8 +94,7 @@ export function runnerOfProject(folder: string): ProjectRunner | undefined {
       isPlain && commands.length === 1 && before.every((word) => VARIABLE.test(word) || STARTERS.includes(word));
     return { name, args: isPlain ? args : [], env: isPlain ? env : {}, script: isAll ? undefined : scripts.test };
   }
-  const name = installed[0] ?? (PYTEST_FILES.some((file) => existsSync(join(folder, file))) ? 'pytest' : undefined);
-  return name && { name, args: [], env: {}, script: scripts.test };
+  return undefined;
 }
 
 /** The commands of a script, each as its words. A command that runs another of the scripts stands for that one's commands. */

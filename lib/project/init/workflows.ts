@@ -8,6 +8,7 @@ import { checkNameOf, githubWorkflow } from './github.js';
 import { GITLAB_MAIN, gitlabJob } from './gitlab.js';
 import { BACKENDS, BASELINE_FILE, BUDGETS } from './job.js';
 import { fromRoot, type Layout } from './layout.js';
+import { aboutLocalDependencies } from './local-dependencies.js';
 import { imageFor } from './node-version.js';
 import { fileOf, type Lines, linesOf, under } from './yaml-lines.js';
 
@@ -46,6 +47,7 @@ export function writeWorkflows(layout: Layout, choice: WorkflowChoice, writer: F
       including,
       'The workflows that were kept are not what this command would write.',
       'To write them again, add --rewrite. It keeps a copy of each.',
+      aboutLocalDependencies(layout),
     ]);
   return linesOf([
     including,
@@ -53,6 +55,7 @@ export function writeWorkflows(layout: Layout, choice: WorkflowChoice, writer: F
       'Carry your own edits over, and then delete the .old files. `git log -p` on a workflow shows the edits that you committed.',
     describe(layout, choice),
     adviceFor(layout, choice, suffix),
+    aboutLocalDependencies(layout),
   ]);
 }
 

@@ -9,9 +9,13 @@ import { standingOf } from '../code/may-leave.js';
 import { listByGit } from '../loader/git-listing.js';
 import { type InstalledPackages, manifestIn, type Package } from './installed-packages.js';
 
-const FOLDER_SPEC = /^(?:file:|link:|portal:|(?=\.{0,2}\/))(.*)/;
 /** pnpm's name for a copy, also for one of a workspace package that is injected. */
 const COPIED_BY_PNPM = /[\\/]\.pnpm[\\/][^\\/]*file\+/;
+
+/** The folder or tarball that a dependency's version names, if it is one on this machine. */
+export function localPathOf(spec: unknown): string | undefined {
+  return /^(?:file:|link:|portal:|(?=\.{0,2}\/))(.*)/.exec(String(spec))?.[1];
+}
 
 /** The workspace packages among a package's `dependencies`, and among theirs. */
 export function linkedDependencies(folder: string, installed: InstalledPackages): Package[] {
@@ -32,7 +36,7 @@ export function unaskedFilesFinder(folders: string[], installed: InstalledPackag
   for (const { origin, folder } of parents) {
     const { dependencies, devDependencies, optionalDependencies } = manifestIn(origin) ?? {};
     for (const [name, spec] of Object.entries({ ...dependencies, ...devDependencies, ...optionalDependencies })) {
-      const path = FOLDER_SPEC.exec(String(spec))?.[1];
+      const path = localPathOf(spec);
       const copy = path !== undefined && name !== 'combwalk' && installed.find(name, folder);
       const source = resolve(origin, path ?? '');
       if (!copy || origins.has(copy) || !statSync(source, { throwIfNoEntry: false })?.isDirectory()) continue;

@@ -219,6 +219,44 @@ test('an edited workflow is replaced only with --rewrite, and no version of it i
   expect(p.read('combwalk.config.js')).toBe('export default {};');
 });
 
+test('init names each dependency that a job could not install', () => {
+  const devDependencies = {
+    combwalk: 'file:../../combwalk-0.3.0.tgz',
+    cloned: 'git+file:///home/me/cloned',
+    ignored: 'file:ignored.tgz',
+    committed: 'file:../vendor/committed.tgz',
+    published: '^1.0.0',
+  };
+  const files = { '.gitignore': 'ignored.tgz', 'app/ignored.tgz': '', 'vendor/committed.tgz': '' };
+  const { said } = written({ ...files, 'app/package.json': json({ devDependencies }) }, { folder: 'app' });
+  expect([...new Set(said.match(/^Warning: .*/gm))]).toEqual([
+    expect.stringMatching(/install combwalk, which app\/package.json has as file:.*Only this machine/),
+    expect.stringMatching(/install cloned, .*Only this machine/),
+    expect.stringMatching(/install ignored, .*Git ignores/),
+  ]);
+});
+
+const A_TEST = { 'src/a.test.ts': '' };
+const CONFIGURED = { ...A_TEST, 'vitest.config.ts': '' };
+
+test.each([
+  ['its test script starts Vitest', 'vitest run', A_TEST, 'vitest'],
+  ['it has no test script, and a config of Vitest', undefined, CONFIGURED, 'vitest'],
+  ['its test script is the one of npm init', 'echo "Error: no test specified" && exit 1', CONFIGURED, 'vitest'],
+  ['its test script first installs browsers', 'playwright install && vitest', A_TEST, 'vitest'],
+  ['it has tests for pytest', undefined, { 'test_a.py': '', 'pytest.ini': '' }, 'pytest'],
+  ['its test script starts another runner', 'ava', CONFIGURED, undefined],
+  ['Vitest is only a dependency', undefined, A_TEST, undefined],
+  ['it has no test files', 'vitest run', { 'vitest.config.ts': '', 'test/a.walk.ts': '' }, undefined],
+])("init chooses the config's runner if %s", (_, script, files, runner) => {
+  const manifest = { scripts: { test: script }, devDependencies: { vitest: '*', '@playwright/test': '*' } };
+  const p = project({ ...files, 'package.json': json(manifest) });
+  const said = init(p.dir, {}).join('\n');
+  expect(/^ +with: '(\w+)'/m.exec(p.read('combwalk.config.ts'))?.[1]).toBe(runner);
+  expect(said.includes('Wrote example.walk.ts')).toBe(runner === undefined);
+  expect(said.includes("only if combwalk.config.ts has `with: 'vitest'`")).toBe(runner === undefined);
+});
+
 test.each(['--nightly', '--rewrite'])('%s is refused without --ci', async (flag) => {
   const p = project();
   expect(await p.cli('init', flag)).toMatchObject({ code: 2, stderr: expect.stringContaining('Add --ci github') });

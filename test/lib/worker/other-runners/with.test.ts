@@ -163,9 +163,20 @@ describe('.tests', () => {
   });
 });
 
+test('cutting a long output leaves no part of a secret', async () => {
+  const token = 'abcdefghij-the-end-of-the-token';
+  const { cli } = project({
+    'combwalk.config.mjs': `process.env.TOKEN = '${token}'; export default { secrets: { TOKEN: 'env' } };`,
+    'a.test.mjs': `import { test } from 'node:test';
+      test('long', () => { console.log(process.env.TOKEN + '\\n' + 'x'.repeat(15_970) + 'last'); throw new Error('no'); });`,
+  });
+  const { code, stdout } = await cli('run', '--with', 'node', '--no-confirm', '--reporter', 'json');
+  expect([code, stdout.includes('xlast'), stdout.includes('of-the-token')]).toEqual([1, true, false]);
+});
+
 describe('coming over', () => {
   test('init names the first command for a project that has Jest', async () => {
-    const { cli } = project({ 'package.json': '{ "devDependencies": { "jest": "30" } }' });
+    const { cli } = project({ 'package.json': '{ "devDependencies": { "jest": "30" } }', 'a.test.js': '' });
     expect((await cli('init')).stdout).toContain('combwalk run --with jest --matrix');
   });
 
