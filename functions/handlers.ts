@@ -1,5 +1,6 @@
-import { AdvanceEvent, advanceCall, BatchEvent, batchCall, serialCall } from '../lib/backends/aws/machine/calls.js';
+import { AdvanceEvent, advanceCall, BatchEvent, batchCall } from '../lib/backends/aws/machine/calls.js';
 import { SerialMessage } from '../lib/engine/messages.js';
+import { serial as runSerial } from '../lib/engine/serial.js';
 import { withWorker } from './sandbox.js';
 import { stageHandler } from './stage-handler.js';
 
@@ -8,7 +9,7 @@ export const advance = stageHandler('advance', AdvanceEvent, (context, event) =>
 );
 
 export const serial = stageHandler('serial', SerialMessage, (context, message) =>
-  withWorker(context, message, (executor) => serialCall(context, message, executor)),
+  withWorker(context, message, (executor) => runSerial(context, message, executor)),
 );
 
 export const batch = stageHandler('batch', BatchEvent, (context, event) =>

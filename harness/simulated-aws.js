@@ -7,6 +7,7 @@ export const engine = await importSources('simulation', [
     (name) => `lib/backends/aws/${name}.ts`,
   ),
   'lib/engine/context.ts',
+  'lib/engine/serial.ts',
   'lib/results/outcome-table.ts',
   'lib/commands/run/carry-out.ts',
   'lib/commands/run/slow-files-first.ts',
@@ -15,7 +16,7 @@ export const engine = await importSources('simulation', [
   'lib/base/versions.ts',
   'harness/virtual-clock.ts',
 ]);
-const { advanceCall, batchCall, serialCall, lambdaPlanner, meterOf, runsOf, OutcomeTable, membersOf, sizeOf, slice } =
+const { advanceCall, batchCall, serial, lambdaPlanner, meterOf, runsOf, OutcomeTable, membersOf, sizeOf, slice } =
   engine;
 
 /** In milliseconds. */
@@ -128,7 +129,7 @@ export class SimulatedAws {
       const message = { protocol, run, turn };
       if (next === 'continue') state = await this.#wait('request').then(() => state.input);
       if (next === 'wait') await this.clock.sleep(state.seconds * 1000);
-      if (next === 'serial') await this.#task('serial', (context, executor) => serialCall(context, message, executor));
+      if (next === 'serial') await this.#task('serial', (context, executor) => serial(context, message, executor));
       if (next === 'inline')
         await this.#map(state.batches, state.workers, { ...message, callsLeft: engine.CALLS_PER_INLINE_BATCH }, 0);
       if (next !== 'segments') continue;

@@ -1,4 +1,4 @@
-// What each function does for the state machine, around the engine's own stage.
+// What the Advance and Batch functions do for the state machine, around the engine's own stages.
 
 import * as z from 'zod/mini';
 import { count } from '../../../base/schema.js';
@@ -6,8 +6,7 @@ import { advance } from '../../../engine/advance.js';
 import type { BatchList } from '../../../engine/batch-planner.js';
 import { openTurn, type StageContext } from '../../../engine/context.js';
 import type { Executor } from '../../../engine/executor.js';
-import { AdvanceMessage, BatchMessage, Caught, type SerialMessage } from '../../../engine/messages.js';
-import { serial } from '../../../engine/serial.js';
+import { AdvanceMessage, BatchMessage, Caught } from '../../../engine/messages.js';
 import type { RunStore } from '../../../store/run-store.js';
 import { noteFailedCall } from '../failed-calls.js';
 import { describeCaught, executionName } from '../function-messages.js';
@@ -91,14 +90,6 @@ async function pauseIfNotTakenUp(run: RunStore, number: number): Promise<void> {
 async function triesDistributedMap(run: RunStore, number: number): Promise<boolean> {
   const [{ job }, { isDoctorRun }] = await Promise.all([run.turn(number), run.record()]);
   return isDoctorRun === true && job?.kind === 'segments' && job.depth > 0;
-}
-
-export async function serialCall(
-  context: StageContext,
-  message: SerialMessage,
-  executor: Pick<Executor, 'serial'>,
-): Promise<void> {
-  await serial(context, message, executor);
 }
 
 /** `callsLeft` is set only in an inline Map, and counts this call. */
