@@ -33,6 +33,7 @@ export async function advance(context: StageContext, message: AdvanceMessage): P
     await run.requestStop(turn.leg, 'error', why.slice(0, 2000));
   }
 
+  // `isOwn` says that this call has stored `turn`, and has not just read it.
   for (let isOwn = false; !isOver(turn); ) {
     let next: Turn | { waitMs: number } | undefined;
     if (turn.job?.kind === 'finish') {

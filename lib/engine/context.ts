@@ -15,7 +15,7 @@ export interface Meter {
   costOf(used: [Stage, Used][]): Cost;
 }
 
-/** This process, and what it can tell about others. A Lambda function has none of this. */
+/** This process as the holder of claims and locks, and what it can tell about other holders. A Lambda function has none of this. */
 export interface Sight {
   holder?: Holder;
   /** Says whether the process that holds a claim or a lock is known to have gone, which saves waiting for its deadline. */

@@ -20,12 +20,12 @@ import type { Connection } from './connection.js';
 import { describeCost } from './cost.js';
 import { consoleLink, type ExecutionState, latestExecution, newExecution, startExecution } from './executions.js';
 import { failedCallsOf } from './failed-calls.js';
-import { describeLoad } from './load.js';
 import { MOST_INLINE_BATCHES } from './machine/history.js';
 import { putPassedSecrets } from './passed-secrets.js';
 import { allowedConcurrency, DEFAULT_WORKERS, workersWithin } from './stack/account.js';
 import type { Deployment } from './stack/deployment.js';
 import { checkFunctions, type FunctionCheck } from './stack/function-check.js';
+import { describeWalksAtOnce } from './walks-at-once.js';
 
 /** A batch looks for a request to stop four times in a lease, and a lost batch holds the run up for one lease. */
 const LEASE_MS = 40_000;
@@ -80,7 +80,7 @@ export class CloudBackend implements Backend {
     if (this.deployment.hasImage) this.libc = (await checking).libc;
     const { workers, notices } = workersWithin(allowed, settings.workers, this.areWorkersAskedFor);
     for (const notice of notices) watcher.onNotice(notice);
-    watcher.onNotice(describeLoad(plan, { ...settings, workers }));
+    watcher.onNotice(describeWalksAtOnce(plan, { ...settings, workers }));
     return { ...settings, workers };
   }
 

@@ -46,6 +46,7 @@ export class Connection {
   private readonly timer: NodeJS.Timeout;
   private login!: { resolve(machine: Machine): void; reject(error: Error): void };
   private resolveWorkersGone!: () => void;
+  private isLoggedIn = false;
   private lastNumber = 0;
   private printed = '';
   private answeredMs = performance.now();
@@ -126,7 +127,7 @@ export class Connection {
 
   /** Gives the relay time to kill its remaining workers and remove its files. */
   async close(): Promise<void> {
-    if (this.lostBecause === undefined && this.maxSilenceMs !== LOGIN_MS) {
+    if (this.lostBecause === undefined && this.isLoggedIn) {
       this.transport.input.end();
       await Promise.race([this.transport.closed, sleep(CLOSE_WAIT_MS, undefined, { ref: false })]);
     }
@@ -169,6 +170,7 @@ export class Connection {
       if (nodeVersionProblem(frame.node)) this.login.reject(oldNode(this.host, frame.node));
       else this.transport.input.write(`${JSON.stringify(readFileSync(distFile('relay.cjs'), 'utf8'))}\n`);
     } else if (frame.type === 'ready') {
+      this.isLoggedIn = true;
       this.maxSilenceMs = this.leaseMs;
       this.answeredMs = performance.now();
       this.send({ type: 'begin', leaseMs: this.leaseMs, cacheDir: this.host.cacheDir });

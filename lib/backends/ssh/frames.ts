@@ -10,6 +10,8 @@ import type { RawOutput } from '../supervisor/raw-output.js';
 const MARK = '@combwalk@';
 /** Short frames keep a heartbeat from waiting behind a large message. */
 const CHUNK_BYTES = 48 * 1024;
+/** How many heartbeats the relay sends in the time of one lease. */
+export const BEATS_PER_LEASE = 10;
 
 /** Bytes for a worker or from it, in base64. Channel 0 is the upload. */
 type Data = { type: 'data'; channel: number; bytes: string };
@@ -89,6 +91,3 @@ export async function sendBytes(stream: Writable, channel: number, bytes: Buffer
     onSent?.(Math.min(at + CHUNK_BYTES, bytes.length), bytes.length);
   }
 }
-
-/** How many heartbeats the relay sends in the time of one lease. */
-export const BEATS_PER_LEASE = 10;

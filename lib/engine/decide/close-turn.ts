@@ -22,7 +22,7 @@ export interface ClosedTurn extends Score {
   ended: Ranges;
   /** The walks that took their workers down. */
   fatal: Ranges;
-  /** The lost walks that ran late beside others, and have to run alone. */
+  /** The lost walks that ran past their timeouts while other walks held the thread. They have to run singly. */
   crowdedOut: Ranges;
   crashed: boolean;
   /** Why some attempt could not begin. */

@@ -16,7 +16,7 @@ export interface Job extends Layout {
 /** Gives the line that puts a folder on the path, for the rest of the job. The folder may hold shell variables. */
 export type AddToPath = (folder: string) => string;
 
-/** A job on AWS may have to wait for its turn at a suite. Any job has time to wind down after its deadline or budget. */
+/** Longer than `DEADLINE`, since a run needs time to wind down, and on AWS may first have to wait for a suite's lock. */
 export const JOB_MINUTES = 120;
 /** For what runs after the job has been cancelled. */
 export const TIDYING_MINUTES = 10;

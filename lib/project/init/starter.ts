@@ -15,7 +15,7 @@ function withLines({ name, args, env }: ProjectRunner): string {
   return `${lines.map((line) => `  ${line}\n`).join('')}\n`;
 }
 
-/** The config changes no default. */
+/** Apart from naming the runner, the config changes no default. */
 export const configFor = (runner?: ProjectRunner): string => `import { defineConfig } from 'combwalk';
 
 export default defineConfig({

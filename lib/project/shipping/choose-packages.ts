@@ -11,7 +11,15 @@ import {
   type Package,
   packageFolderOf,
 } from './installed-packages.js';
-import { addonsOf, buildsFor, declaredMisfit, declaresAddonLoader, misfitOf, runsOn } from './native-packages.js';
+import {
+  addonsOf,
+  buildsFor,
+  declaredMisfit,
+  declaresAddonLoader,
+  misfitOf,
+  noticeOf,
+  runsOn,
+} from './native-packages.js';
 import type { ShippedPackage, Spare } from './shipment.js';
 
 export interface PackageChoice {
@@ -61,12 +69,11 @@ export async function choosePackages(choice: PackageChoice): Promise<ShippedPack
       if (isWhollyNative || (direct.includes(each) && declaresAddonLoader(each))) throw misfit;
       // Only warn, since many packages work without their addon. The trial import shows whether this one at least loads
       // without it.
-      choice.notices.push(`${misfit.problem} A step that needs that binary will fail there.`);
+      choice.notices.push(noticeOf(misfit));
     }
-    const isBuild = Boolean(each.manifest.os ?? each.manifest.cpu);
     const isRequired = (path: string): boolean =>
       whole.has(each) ||
-      isBuild ||
+      each.isPlatformBuild ||
       loaded.has(path) ||
       (holders.has(each.folder) && /(package\.json|\.node|\.wasm)$/.test(basename(path)));
     const group = groups.get(each) ?? '';
@@ -117,7 +124,7 @@ function filesOf(
         bytes: statSync(path).size,
         isRequired: isRequired(path),
         isForeign: isForeign || isAmong(foreign),
-        failsOnTarget: lacksAddon && isAmong(addons) && !(each.manifest.os ?? each.manifest.cpu),
+        failsOnTarget: lacksAddon && isAmong(addons) && !each.isPlatformBuild,
       };
     });
   const isForThisMachine = targets.length > 0 && targets.every((target) => declaredMisfit(each, target));

@@ -7,7 +7,7 @@ import { PRESET_NAMES, RUNNER_PACKAGES } from '../../base/definition/test-runner
 import { type InstalledPackages, isRequiredBy, manifestIn, type Package } from './installed-packages.js';
 import type { Spare } from './shipment.js';
 
-/** A devDependency is small if it has no more than this with its dependencies. */
+/** A devDependency is small if it and its dependencies have no more bytes than this. */
 const SMALL_BYTES = 10 * 2 ** 20;
 /** Never shipped just for being declared, since they only deploy combwalk's stack. Code that imports one still gets it. */
 const CDK_PACKAGES = ['aws-cdk', 'aws-cdk-lib', '@aws-cdk/toolkit-lib'];

@@ -88,6 +88,11 @@ export class Package {
     return packageFolderOf(join(this.folder, 'package.json')) !== undefined;
   }
 
+  /** Whether the package says that it is only for some systems or processors, as a native build does. */
+  get isPlatformBuild(): boolean {
+    return Boolean(this.manifest.os ?? this.manifest.cpu);
+  }
+
   /** The package's files, as paths from its folder, with slashes. */
   get files(): string[] {
     this.listed ??= globSync(['**'], { cwd: this.source, dot: true, ignore: NOT_SHIPPED }).sort();

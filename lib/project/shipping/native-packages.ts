@@ -60,6 +60,10 @@ function wrongPlatform(misfit: string, target: TargetMachine, detail = ''): Usag
   );
 }
 
+/** What to say in place of the error of `wrongPlatform`, about a binary that the run may not need. */
+export const noticeOf = ({ problem }: UsageError): string =>
+  `${problem} A step that needs that binary will fail there.`;
+
 /** Why a package cannot run on a target, as the error that refuses it. */
 export function misfitOf(each: Package, targets: TargetMachine[]): UsageError | undefined {
   const addons = addonsOf(each.source, each.files);
@@ -83,7 +87,7 @@ export function checkOwnAddons(root: string, files: ShippedFile[], targets: Targ
     if (!misfit) return [];
     const refusal = wrongPlatform(misfit, target);
     if (addons.some(({ name }) => byKey.get(name)?.isRequired)) throw refusal;
-    return `${refusal.problem} A step that needs that binary will fail there.`;
+    return noticeOf(refusal);
   });
 }
 
@@ -104,9 +108,7 @@ export async function buildsFor(
   const versions = parent.manifest.optionalDependencies ?? {};
   const names = Object.keys(versions);
   const present = installed.dependenciesOf(parent);
-  const builds = new Map(
-    [...present].filter(([name, { manifest }]) => name in versions && (manifest.os ?? manifest.cpu)),
-  );
+  const builds = new Map([...present].filter(([name, { isPlatformBuild }]) => name in versions && isPlatformBuild));
   const result: Builds = { fetched: [] };
   for (const target of builds.size > 0 ? targets : []) {
     if (fits(target, thisPlatform()) || !names.some((name) => hasWord(name, target.os))) continue;

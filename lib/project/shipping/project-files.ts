@@ -9,6 +9,9 @@ import { standingOf } from '../code/may-leave.js';
 import { isShared, type Listing, listByGit, listFiles, NEVER_LISTED, topOf } from '../loader/git-listing.js';
 import type { Links } from './links.js';
 
+const NEVER_GLOBBED = NEVER_LISTED.map((name) => `**/${name}/**`);
+const ONLY_IMPORTED = 'so only its files that are imported or in bundle.include are shipped.';
+
 /** The files of the project's folders that may be shipped without being named in `bundle.include`. */
 export class ProjectFiles {
   /** Real paths. */
@@ -32,8 +35,8 @@ export class ProjectFiles {
     private readonly isWanted: (path: string) => boolean,
   ) {
     const excludes = excludesOf(include);
-    const ignore = NEVER_LISTED.map((name) => `**/${name}/**`);
-    const matches = excludes.length > 0 ? globSync(excludes, { cwd: root, dot: true, absolute: true, ignore }) : [];
+    const options = { cwd: root, dot: true, absolute: true, ignore: NEVER_GLOBBED };
+    const matches = excludes.length > 0 ? globSync(excludes, options) : [];
     this.excluded = new Set(matches.map((path) => realpathSync(path)));
     this.repository = folderWith('.git', root);
     const enclosing = folderWith('package.json', root);
@@ -110,14 +113,11 @@ export class ProjectFiles {
   }
 }
 
-const ONLY_IMPORTED = 'so only its files that are imported or in bundle.include are shipped.';
-
 /** Gives nothing if git is needed to say what it ignores in the folder, and cannot be run. */
 function listFolder(folder: string): Listing | undefined {
   const listed = listByGit(folder);
   if (listed) return listed;
-  const ignore = NEVER_LISTED.map((name) => `**/${name}/**`);
-  const names = globSync(['**'], { cwd: folder, dot: true, followSymbolicLinks: false, ignore });
+  const names = globSync(['**'], { cwd: folder, dot: true, followSymbolicLinks: false, ignore: NEVER_GLOBBED });
   if (topOf(folder) || names.some((name) => name.endsWith('/.gitignore'))) return undefined;
   return new Map(names.map((name) => [resolve(folder, name), false]));
 }

@@ -10,7 +10,7 @@ export interface StartSettings extends Pick<RunJob, 'variables' | 'isRerun' | 't
   timeoutMs: number;
 }
 
-/** One walk's wish to have its test file run. */
+/** One walk's request to have its test file run. */
 export interface FileRequest {
   tests: TestsOfStep;
   settings: StartSettings;

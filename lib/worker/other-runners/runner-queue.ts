@@ -122,10 +122,9 @@ export class RunnerQueue {
 
   private async start(runner: Runner, requests: FileRequest[], isRerun: boolean): Promise<Rest> {
     const isStopping = this.policy()?.phase === 'stop';
-    const wanted = isStopping ? [] : requests.filter(({ signal }) => !signal.aborted);
-    if (wanted.length < requests.length)
-      for (const request of requests)
-        if (isStopping || request.signal.aborted) this.settle(request, { kind: 'unstarted' });
+    const isWanted = ({ signal }: FileRequest): boolean => !isStopping && !signal.aborted;
+    const wanted = requests.filter(isWanted);
+    for (const request of requests) if (!isWanted(request)) this.settle(request, { kind: 'unstarted' });
     if (wanted.length === 0) return { suspects: [], others: [], hasCulprit: false };
     const start = new RunnerStart(runner, wanted, isRerun, this.listener, this.settle);
     this.starts.add(start);

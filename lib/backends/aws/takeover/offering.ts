@@ -6,11 +6,11 @@ import { type Ranges, sizeOf, slice } from '../../../search/space/ranges.js';
 import { type Offers, openClaimsIn, type Piece } from './offers.js';
 
 /**
- * A batch checks four times in `worthMs` whether a helper wants its walks. An older batch checks less often, down to a
- * tenth of that rate.
+ * A batch checks four times in `worthMs` whether a helper wants its walks. An older batch pauses for a twentieth of its
+ * age, but at most ten times as long as a new one.
  */
 const LOOKS_IN_WORTH = 4;
-const LOOKS_SO_FAR = 20;
+const LOOKS_IN_AGE = 20;
 const SLOWEST_LOOKING = 10;
 
 /** Wraps the executor of a batch with these walks. */
@@ -42,7 +42,7 @@ export function offering(
       };
       const lookLater = (): void => {
         const leastMs = takeover.worthMs / LOOKS_IN_WORTH;
-        const pauseMs = Math.min(leastMs * SLOWEST_LOOKING, Math.max(leastMs, (Date.now() - startedAt) / LOOKS_SO_FAR));
+        const pauseMs = Math.min(leastMs * SLOWEST_LOOKING, Math.max(leastMs, (Date.now() - startedAt) / LOOKS_IN_AGE));
         if (!isOver) timer = setTimeout(() => look().catch(lookLater), pauseMs);
       };
 

@@ -1,4 +1,4 @@
-// The plug-ins' end of `runner-protocol.ts`. Plug-ins run inside other runners, so they import nothing else of combwalk's.
+// The plug-ins' end of `runner-protocol.ts`. Plug-ins run inside other runners, so they import only small helpers of combwalk's.
 
 import { openSync, readFileSync, writeSync } from 'node:fs';
 import type { JobVariable, RunnerEvent, RunnerJob } from '../runner-protocol.js';

@@ -1,4 +1,4 @@
-// Ends a runner that runs tests in its own process, where a timer or a server that they leave would keep it alive.
+// Ends a runner's process. A timer or a server that its config or its tests have left would otherwise keep it alive.
 
 import { inspect } from 'node:util';
 import { send } from './channel.js';
@@ -10,9 +10,9 @@ const LINGER_MS = 1000;
 const later = setTimeout;
 const realExit = process.exit.bind(process);
 
-/** Exits once all that has been printed is written. */
-export function exit(): Promise<never> {
-  return new Promise(() => process.stdout.write('', () => realExit()));
+/** Exits once all that has been printed is written. Without a code, the one that the runner has set holds. */
+export function exit(...code: [] | [number]): Promise<never> {
+  return new Promise(() => process.stdout.write('', () => realExit(...code)));
 }
 
 /** Says that the runner has come to its own end, and sees to it that the process exits. */

@@ -8,7 +8,7 @@ import type { Command, Preset } from '../runner.js';
 import type { MergeJob, RunJob } from '../runner-protocol.js';
 import { checkVersion } from './find-runner.js';
 
-/** `node --test` leaves these to the processes of the test files, or they would turn the plug-in itself into a test. */
+/** The plug-in's own process does not get these flags. They are meant for the test files, or would make the plug-in a test. */
 const NOT_FOR_PLUG_IN = /^--(test(?!-coverage-)|experimental-test-|import$|inspect|.*config-file$|.*loader$)/;
 const SHAPES_COVERAGE = /^--(test-coverage-|enable-source-maps$|.*-types$)/;
 /** Node runs no files if it believes that it is inside a test file itself. */

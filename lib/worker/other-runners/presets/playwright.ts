@@ -16,19 +16,19 @@ export const playwright: Preset = (root, args) => {
   const [node, program] = start;
   const plugIn = distFile('playwright-plug-in.cjs');
   const isRef = (arg: string, at: number): boolean => args[at - 1] === '--only-changed' && !arg.startsWith('-');
-  const timeless = args.filter((arg, at) => !USES_HISTORY.test(arg) && !isRef(arg, at));
+  const withoutHistory = args.filter((arg, at) => !USES_HISTORY.test(arg) && !isRef(arg, at));
   return {
     warning,
     command(job) {
       const isRun = job.task === 'run';
       const settings: PlaywrightSettings = {
-        isPartial: timeless.length < args.length,
+        isPartial: withoutHistory.length < args.length,
         subfolder: isRun ? subfolderOf(job) : '',
       };
       // Of a flag that is given twice, the later one holds.
       const flags = [`--reporter=${plugIn}`, '--pass-with-no-tests', isRun ? '--update-snapshots=none' : '--list'];
       return {
-        argv: [node, plugIn, program, 'test', ...(isRun ? timeless : args), ...flags],
+        argv: [node, plugIn, program, 'test', ...(isRun ? withoutHistory : args), ...flags],
         env: {
           COMBWALK_PLAYWRIGHT: JSON.stringify(settings),
           // A rerun has only some of the failed files, so `--last-failed` is not to go by it.

@@ -40,7 +40,7 @@ export class ActionValues {
     return value;
   }
 
-  /** Unless the user has said how many values there are to be, each walk has its own. */
+  /** The maker's number for an option. Each walk gets values of its own, unless the user has given a `count`. */
   private numberOf({ count, examples }: ValueMaker, option: number): number {
     const example = option - (count ?? DEFAULT_COUNT);
     return example >= 0 ? example : examples.length + option + (count === undefined ? this.ordinal * DEFAULT_COUNT : 0);

@@ -1,4 +1,5 @@
-// Chooses which failed walks of one step, class and line a worker shrinks, and remembers what it has found there.
+// Of the walks that fail at one step, with one class of error and at one line, chooses those that a worker shrinks. It also
+// remembers the findings that came of them.
 
 import { MAX_PARTS } from '../../../results/parts.js';
 import { FailedValues } from '../../../results/value-findings.js';
@@ -16,13 +17,16 @@ export class ShrinkPolicy {
   /** The best first. */
   private readonly findings: FailedValues[] = [];
   private readonly spent = { trials: 0, ms: 0 };
+  /** How many failed walks had no finding that explains them. */
   private unexplained = 0;
+  /** The options that the shrunk walks have had. */
   private readonly options = new Set<string>();
+  /** How many walks of each combination of picks have been shrunk. */
   private readonly walksByDigits = new Map<string, number>();
   /** One walk for each message that the line has thrown. */
   private readonly messages: FailedValues[] = [];
+  /** The combinations of picks for which `decide` has answered `spent`. */
   private readonly leftUnshrunk = new Set<string>();
-
   private readonly compared = { ms: 0, walksByOption: new Map<string, number>() };
 
   /** The best finding that explains a failed walk. */
@@ -57,8 +61,9 @@ export class ShrinkPolicy {
     if (!known) {
       const { findings, walks, ms } = FOR_NEW_BUGS;
       if (this.findings.length < findings && spent.ms < ms && this.unexplained++ < walks) return 'shrink';
-      const isFirst = leftUnshrunk.size < findings && leftUnshrunk.size < leftUnshrunk.add(keyOf(digits)).size;
-      return isFirst ? 'spent' : 'leave';
+      if (leftUnshrunk.size >= findings || leftUnshrunk.has(keyOf(digits))) return 'leave';
+      leftUnshrunk.add(keyOf(digits));
+      return 'spent';
     }
     if (spent.ms >= FOR_NEW_OPTIONS.ms) return 'leave';
     if (optionsOf(digits).some((option) => !this.options.has(option)) || failed.compareSize(known) < 0) return 'shrink';

@@ -35,10 +35,13 @@ interface Attempt {
 }
 
 export class ValueShrinker {
-  /** It knows which walks cannot be shrunk in a worker. */
+  /** The shrinker of sequences. It is asked only for its budget, and for what keeps a walk from being shrunk in a worker. */
   private readonly walks: WalkShrinker;
   private readonly budget: number | false | undefined;
-  /** Other picks may need other moves for the same bug, so with moves it shows nothing that a walk passes with them. */
+  /**
+   * Whether failed values are also tried with other picks. They are not in a suite with moves: other picks may need other
+   * moves for the same bug, so a pass would show nothing.
+   */
   private readonly comparesPicks: boolean;
   private readonly policies = new Map<string, ShrinkPolicy>();
   /** Set while a walk is being shrunk. Walks that fail meanwhile wait for their turn, since each may show another bug. */
@@ -163,8 +166,15 @@ export class ValueShrinker {
     };
     const search = (): Search<RunTrial, Shrunk<RunTrial>> => {
       const plain = shrinkValues<RunTrial>(taken, {
-        ...{ exploring, race: racePositionOf(plan), isNews, alphabet: alphabetOf(plan), variants: variants.length },
-        ...{ width: 1, valueWidth: 1, patience: MAX_FRUITLESS_EDITS, budget: budget || DEFAULT_BUDGET.moves },
+        exploring,
+        race: racePositionOf(plan),
+        isNews,
+        alphabet: alphabetOf(plan),
+        variants: variants.length,
+        width: 1,
+        valueWidth: 1,
+        patience: MAX_FRUITLESS_EDITS,
+        budget: budget || DEFAULT_BUDGET.moves,
         costOf: (moves) => moves + 1,
         slotsOf: (choices) => valuesIn(plan, choices),
         shrinkableOf: (slot, trial) => this.valueIn(slot, [...values, ...(trial.walk.choices?.values ?? [])]),
@@ -188,7 +198,7 @@ export class ValueShrinker {
     if (!hadManyMessages && policy.hasManyMessages) shrunk = await runSearch(search(), walk, variants, failsAlike);
     const { best, isUnsteady } = shrunk;
     const effort = { trials, ms: now() - startedMs };
-    // A difference that comes and goes is one of chance.
+    // If the smaller values did not pass with each of those variants again, the difference was one of chance.
     if (passing?.some((variant) => shrunk.variants[variant] !== false)) return { ...effort, reported: walk };
     const isKnown = best !== undefined && !isNews(best);
     // A walk that a finding explains keeps its own values, so that `--last-failed` takes each of them again.

@@ -10,7 +10,7 @@ import type { ListedAction } from '../../../suite/resolve/listed-actions.js';
 import { StepMenu } from '../exploring/step-menu.js';
 import type { ActionValues } from '../generating/action-values.js';
 import { contextLike, type WalkContext } from '../walk-context.js';
-import type { Pace } from './pace.js';
+import type { RateLimit } from './rate-limit.js';
 import type { Recording } from './recording.js';
 import type { Successes } from './successes.js';
 import { failsTheWalk, reasonOf } from './thrown-by-call.js';
@@ -27,7 +27,7 @@ export interface Load {
   readonly step: { actions: ListedAction[] };
   readonly walk: { context: WalkContext };
   readonly recording: Recording;
-  readonly pace: Pace;
+  readonly rateLimit: RateLimit;
   readonly generated: ActionValues;
   readonly successes: Successes;
   readonly isOpen: boolean;
@@ -103,7 +103,7 @@ export class Client {
   async work(): Promise<void> {
     const { load } = this;
     for (let pauseMs = 0; load.isOpen && !this.isAbandoned; ) {
-      const wait = load.pace.ask();
+      const wait = load.rateLimit.ask();
       if (wait) {
         await wait;
         continue;

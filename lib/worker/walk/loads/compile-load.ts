@@ -25,7 +25,7 @@ export function compileLoad(values: ValueBuilder, { name, inSuite }: RouteStep):
   };
 }
 
-/** What is left of a load after a barrier. A history may be far larger than what a walk can carry. */
+/** Makes reading `history` throw after a barrier. A history may be far larger than what a walk can carry. */
 export function withholdHistory({ context }: SegmentRun): void {
   const get = (): never => {
     throw new UsageError(

@@ -14,7 +14,7 @@ import { reportError } from '../runtime.js';
 import type { SegmentRun } from '../segment-run.js';
 import { contextLike } from '../walk-context.js';
 import { Client, type Load } from './client.js';
-import { Pace } from './pace.js';
+import { RateLimit } from './rate-limit.js';
 import { Recording } from './recording.js';
 import { Successes } from './successes.js';
 
@@ -32,7 +32,7 @@ export interface LoadStep {
 
 export class LoadRun implements Load {
   readonly recording: Recording;
-  readonly pace: Pace;
+  readonly rateLimit: RateLimit;
   /** The generated options, which all clients share. */
   readonly generated: ActionValues;
   readonly successes: Successes;
@@ -55,7 +55,7 @@ export class LoadRun implements Load {
     const { clients, callsPerSecond } = step.settings;
     this.recording = Recording.of(walk);
     this.recording.beginLoad(clients);
-    this.pace = new Pace(callsPerSecond);
+    this.rateLimit = new RateLimit(callsPerSecond);
     this.generated = new ActionValues(walk.runtime.settings.seed ?? 0, walk.shownNumber);
     const names = step.actions.map(({ definition }) => definition.name);
     this.successes = new Successes(names, this.recording.calls);

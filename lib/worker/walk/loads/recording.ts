@@ -15,7 +15,7 @@ export interface RecordedWalk {
   recording: Recording | undefined;
 }
 
-/** By the array of calls that steps are given. */
+/** Finds a recording by its array of calls, which steps are given as `history`. */
 export const recordings = new WeakMap<object, Recording>();
 
 export class Recording {

@@ -9,7 +9,7 @@ const MAX_LANES = 32;
 const MAX_FAULTS = 100;
 /** How many calls are shown before the one that failed, and after it. */
 const CLOSE_UP = { before: 36, after: 12 };
-/** The characters of a lane, each of which hides those before it. */
+/** The characters of a lane: idle, waiting for an answer, ok, failed and unknown. In one slice, a later one hides an earlier one. */
 const SIGNS = ' wofu';
 
 const rounded = (ms: number): number => Math.round(ms * 10_000) / 10_000;

@@ -15,8 +15,8 @@ export interface Move extends Choice {
 }
 
 /**
- * An actor that spins on a lock would never let its holder go on. So after this many moves of one actor in a row, the default
- * move is another's. After the second number of moves without a timer, it is `time`.
+ * An actor that spins on a lock would never let its holder go on. So after `actor` moves of one actor in a row, the default
+ * move is another actor's. After `time` moves in which no timer has fired, the default move fires one.
  */
 const FAIR_AFTER = { actor: 100, time: 1000 };
 
@@ -86,6 +86,7 @@ export class Interleaver {
     for (const [at, call] of this.calls.entries()) {
       if (call.state === 'running' || (call.isOrdered && !this.hasTurn(call, at))) continue;
       const isHeld = call.state === 'held';
+      // The half gives a call's answer an event of its own, just after that of the call.
       moves.push({ kind: isHeld ? 'run' : 'answer', actor: call.actor, event: call.event + (isHeld ? 0 : 0.5), call });
     }
     moves.sort((a, b) => a.event - b.event);

@@ -10,7 +10,7 @@ import { startSideWalk } from '../side-walk.js';
 import { resultsText } from './actors.js';
 import type { RaceRun } from './race-run.js';
 
-/** Walks are numbered by their picks, so only the latest combinations come again. Shrinking tries a few others. */
+/** For how many combinations of picks the references' results are cached. Walks with the same picks run in a row, so few are enough. */
 const COMBINATIONS_KEPT = 70;
 const CHECK_TIME_EVERY_MS = 50;
 

@@ -9,13 +9,16 @@ import { callName } from '../../../base/values/race-moves.js';
 import { glimpseOf } from './glimpse.js';
 import { contextIn, type Scope } from './scope.js';
 
-export class InjectedFailure extends Error {
+class InjectedFailure extends Error {
   override name = 'InjectedFailure';
   // The stack would show only the race's own code.
   override stack = `${this.name}: ${this.message}`;
 }
 
-/** Why a running call is not waited for: the gate's `blocked` says so, it has been silent, or nothing real can answer it. */
+/**
+ * Why a running call is not waited for. `lock`: the gate's `blocked` says that it waits for one. `silence`: it has given no
+ * sign for a while. `memory`: it does no I/O, and earlier calls of its name have waited for another actor.
+ */
 export type Blockage = 'lock' | 'silence' | 'memory';
 
 export class PendingCall implements HeldCall {

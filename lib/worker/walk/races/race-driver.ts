@@ -134,7 +134,7 @@ export class RaceDriver {
     this.waiter.ignoreConnections();
   }
 
-  /** Call it as a step ends, since a fixture may be set up next. */
+  /** Call it as a step ends. A fixture may be set up next, and its gated calls must not be held back. */
   pause(): void {
     this.limits.endRow();
     if (driving === this.interleaver) driving = undefined;
@@ -251,5 +251,5 @@ export class RaceDriver {
 /** A native promise for a thenable, and any other value as it is. */
 const promised = (value: unknown): unknown => (isThenable(value) ? Promise.resolve(value) : value);
 
-export const listed = (names: readonly string[]): string =>
+const listed = (names: readonly string[]): string =>
   names.length > 1 ? `${names.slice(0, -1).join(', ')} and ${names.at(-1)}` : names[0];

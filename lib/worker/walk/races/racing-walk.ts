@@ -72,7 +72,10 @@ class RacingWalk implements Racing {
     return driver.close(() => actors?.waiting ?? [], firesTimers);
   }
 
-  /** The walks to compare with set up the same fixtures and may clear the same data, so they run only now. */
+  /**
+   * Judges a linearizable race, once the walk has torn its fixtures down. The references set up the same fixtures and may
+   * clear the same data, so they cannot run earlier.
+   */
   judge(): MaybeAsync<void> {
     const { walk, run, position } = this;
     const outcome = walk.result?.ending?.outcome;

@@ -30,7 +30,7 @@ export class Schedule {
   /** What the schedule assumes of the real system. */
   readonly doubts: { overtaking?: string; outlasting?: string } = {};
   private longestCallMs = -1;
-  /** How many lines the walk's trail has, and whether the last of those has become a whole call since. */
+  /** How many lines the walk's trail has. If the last one's call has been answered since, `lacks` is the id of that answer. */
   private recorded = { lines: 0, lacks: undefined as string | undefined };
 
   constructor(

@@ -7,11 +7,11 @@ import type { Habits } from './waiter.js';
 /** The most default moves in a row, not counting timers. */
 const MAX_MOVES = 2000;
 /**
- * Timers that fire with no gated call between them may be counting down to something. So they get this many, and then
- * as many more as it takes for this much time to pass, up to `most`.
+ * Timers that fire with no gated call between them may be counting down to something. So `least` of them may always fire,
+ * and then more until `ms` of virtual time have passed, up to `most`.
  */
 const TIMERS_IN_A_ROW = { least: 200, ms: 600_000, most: 10_000 };
-/** Once this many walks of a race have ticked in vain, the others get only twice as long as any has needed. */
+/** Once this many walks of a race have fired timers without end, a row may be only twice as long as the longest that did end. */
 const ENDLESS_WALKS = 3;
 
 export class StepLimits {

@@ -9,20 +9,27 @@ import { contextIn } from './scope.js';
 
 /** After this long without a sign, a call or a connection is taken to wait for another actor. */
 const SILENCE_MS = 200;
-/** Ungated work that ends by itself may be a loop that polls for what an actor will do. It is waited for this long, and less after that. */
+/**
+ * Ungated work that ends by itself may be a loop that polls for what an actor will do. So a chain of such work is waited
+ * for only `ms`, or `turns` of the event loop. Once a walk has met such a loop, its later waits get `share` of that.
+ */
 const CHAIN = { ms: 2000, turns: 1000, share: 0.02 };
 const ASK_EVERY_MS = 4;
 /** How long a timer waits in real time, at most, before it overtakes real work that is under way. */
 const OVERTAKE_AFTER_MS = 2000;
-/** How long it takes to confirm that nothing will happen: with nothing real alive, and otherwise. A database breaks its own deadlocks within the second. */
+/**
+ * How long the race waits before it concludes that nothing will happen. `alone` holds if nothing real is alive that might
+ * answer. `otherwise` is longer than the second in which a database breaks its own deadlocks.
+ */
 const CONFIRM_MS = { alone: 300, otherwise: 3000 };
-/** Once so many such waits of a race have been in vain, and none has not, its walks in this process wait no more. */
+/** After this many such waits in vain, the race's walks in this process skip them, unless one of them has proved useful. */
 const WAITS_IN_VAIN = 2;
 
 /** What the walks of one race have shown of its code. It shortens waits that have proved useless. */
 export class Habits {
   /** The calls that have waited for another actor with no I/O, as at a lock in memory. */
   readonly waitInMemory = new Set<string>();
+  /** The waits in vain: before a timer fired, before a deadlock was declared, and after the actors had finished. */
   readonly inVain = { timer: 0, stall: 0, end: 0 };
   /** An actor has gone on although no work could be seen, as when a thread that a fixture started answers. */
   hasUnseenWork = false;
@@ -166,6 +173,7 @@ export class Waiter {
     );
   }
 
+  /** How long to wait for real work that is known to be under way, or nothing if there is none. */
   private msForSeenWork(timerInMs?: number): number | undefined {
     const { outside, calls } = this.interleaver;
     if (outside.realWaits > 0) return timerInMs ?? Number.POSITIVE_INFINITY;
@@ -175,6 +183,7 @@ export class Waiter {
     return isAtLock ? (timerInMs === undefined ? CONFIRM_MS.otherwise : 0) : undefined;
   }
 
+  /** How long to wait in case there is work that cannot be seen, such as that of a thread. */
   private msForUnseenWork(timerInMs?: number): number {
     const { inVain, hasUnseenWork } = this.habits;
     if (!hasUnseenWork && inVain[timerInMs === undefined ? 'stall' : 'timer'] >= WAITS_IN_VAIN) return 0;
@@ -232,4 +241,5 @@ export class Waiter {
 }
 
 const isConnection = ({ kind }: Work): boolean => kind === 'connection';
+/** Whether a call is running, and is not known to wait for another actor. */
 const isUnexplained = ({ state, blockage }: PendingCall): boolean => state === 'running' && !blockage;

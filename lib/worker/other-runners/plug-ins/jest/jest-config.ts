@@ -17,7 +17,7 @@ const ALWAYS = {
   watchAll: false,
 };
 
-/** These are settled when the files are listed. A function that runs them may not even have git. */
+/** These options choose files, which was done when the files were listed. A remote worker may not even have git. */
 const SETTLED = {
   changedFilesWithAncestor: false,
   changedSince: undefined,

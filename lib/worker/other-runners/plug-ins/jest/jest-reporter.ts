@@ -26,7 +26,7 @@ export class JestReporter {
 
   constructor(private readonly config: GlobalConfig) {}
 
-  /** Jest shows a status when it uses workers. */
+  /** Jest sets `showStatus` if it runs the files in worker processes. */
   onRunStart(_: RunResult, { showStatus }: { showStatus: boolean }): void {
     const { config, running } = this;
     if (config.randomize) send({ type: 'seed', argument: `--seed=${config.seed}` });

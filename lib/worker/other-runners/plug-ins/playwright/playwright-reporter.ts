@@ -39,7 +39,7 @@ export default class CombwalkReporter {
   /** The main projects' files that Playwright has tried to load, and those of them that have an error. */
   private readonly loaded = new Set<string>();
   private readonly broken = new Set<string>();
-  /** Set if an error has ended the run before its tests: whether all such errors are those of single files. */
+  /** Set if errors have ended the run before its tests. It is `files` if each of them belongs to a single file. */
   private abortedBy?: 'files' | 'run';
 
   constructor() {

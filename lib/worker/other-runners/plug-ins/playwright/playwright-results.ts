@@ -4,6 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { ReportedError, ReportedTest } from '../../runner-protocol.js';
+import { causeLinesOf } from '../cause-lines.js';
 import { job } from '../channel.js';
 import type { TestCase, TestError, TestResult } from './playwright-types.js';
 
@@ -54,8 +55,8 @@ export function whereaboutsOf(test: TestCase): string {
 }
 
 export function reportedErrorOf(error: TestError): ReportedError {
-  const lines = [error.message ?? error.value ?? ''];
-  for (let { cause } = error; cause; cause = cause.cause) lines.push(`Caused by: ${cause.message ?? cause.value}`);
+  const messageOf = ({ message, value }: TestError): string => message ?? value ?? '';
+  const lines = [messageOf(error), ...causeLinesOf(error, messageOf)];
   if (lines[0].includes("Executable doesn't exist")) lines.unshift(NO_BROWSERS);
   const { location } = error;
   // A file is loaded through this plug-in, whose frames would only mislead.

@@ -3,6 +3,7 @@
 import { resolve } from 'node:path';
 import type { RunJob, RunnerEvent } from '../../runner-protocol.js';
 import { job, send } from '../channel.js';
+import { exit } from '../runner-exit.js';
 import { divertCoverage, mergeCoverage } from './vitest-coverage.js';
 import { eventsOf, reportedErrorOf } from './vitest-results.js';
 import type { FileSelector, FileTask, Specification, Task, Vitest, VitestError } from './vitest-types.js';
@@ -12,11 +13,6 @@ const LATE_ERRORS_MS = 100;
 
 const pathOf = ({ moduleId }: Specification): string => resolve(moduleId);
 const hasEnded = ({ result, mode }: Task): boolean => ['pass', 'fail', 'skip', 'todo'].includes(result?.state ?? mode);
-
-/** Exits once all that has been printed is written. */
-function exit(): Promise<never> {
-  return new Promise(() => process.stdout.write('', () => process.exit(0)));
-}
 
 export default class CombwalkReporter {
   private vitest!: Vitest;
@@ -32,15 +28,15 @@ export default class CombwalkReporter {
 
   async onInit(vitest: Vitest): Promise<void> {
     this.vitest = vitest;
-    if (job.task === 'merge') return mergeCoverage(vitest, job).then(exit);
+    if (job.task === 'merge') return mergeCoverage(vitest, job).then(() => exit(0));
     const selector = vitest.specifications ?? (vitest as FileSelector);
     const applyChanged = selector.filterTestsBySource.bind(selector);
     selector.filterTestsBySource = async (all) => {
       const { changed, related } = vitest.config;
       const isPartial = Boolean(changed || related || vitest.filenamePattern?.length);
-      // `--changed` is settled when the files are listed. A function that runs them may not even have git.
+      // `--changed` applies only when the files are listed. A remote worker that runs them may not even have git.
       send({ type: 'listed', files: (job.task === 'list' ? await applyChanged(all) : all).map(pathOf), isPartial });
-      return job.task === 'run' ? this.select(all, job) : exit();
+      return job.task === 'run' ? this.select(all, job) : exit(0);
     };
     if (job.task === 'run') this.configure();
   }
@@ -72,7 +68,7 @@ export default class CombwalkReporter {
     send(...files.filter((file) => !this.known.has(file)).map((file): RunnerEvent => ({ type: 'done', file })));
     if (chosen.length > 0) return chosen;
     send({ type: 'end' });
-    return exit();
+    return exit(0);
   }
 
   onTestModuleQueued({ task }: { task: FileTask }): void {

@@ -2,12 +2,12 @@ import { now, setImmediate, setTimeout } from '../clock.js';
 
 /** Clients whose actions never wait would starve timers, and with them `during` and the end of the load. */
 const YIELD_EVERY_MS = 2;
-/** After a pause, calls may start faster than the pace, to make up for at most this much time. */
+/** After a pause, calls may start faster than the limit, to make up for at most this much time. */
 const CATCH_UP_MS = 100;
 const LONGEST_WAIT_MS = 20;
 
 /** Tells the clients of one load when they may start a call. */
-export class Pace {
+export class RateLimit {
   private nextStartMs = now();
   private yieldAtMs = now() + YIELD_EVERY_MS;
   /** All clients wait for the same promise, so that they go on in the order in which they came. */

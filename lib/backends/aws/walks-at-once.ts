@@ -5,7 +5,7 @@ import type { RunSettings } from '../../store/records.js';
 import { concurrencyOf } from '../../worker/protocol/limits.js';
 
 /** Says how many walks the system under test will see at once. It is printed before a run. */
-export function describeLoad(plan: Plan, settings: RunSettings): string {
+export function describeWalksAtOnce(plan: Plan, settings: RunSettings): string {
   const walks = sizeOf(plan.walks);
   const functions = Math.min(walks, settings.workers);
   const each = plan.suites.reduce((most, suite) => Math.max(most, concurrencyOf(suite, settings)), 0);
