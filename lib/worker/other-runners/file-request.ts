@@ -1,4 +1,4 @@
-// What a walk asks of another runner, and what it gets back. None of the text here is masked yet.
+// What a walk asks of another runner, and what it gets back. The walk still has to mask the secrets in all this text.
 
 import type { TestsOfStep } from '../../base/definition/test-runner.js';
 import type { ErrorRecord, TestFileResult } from '../../results/details.js';
@@ -10,7 +10,7 @@ export interface StartSettings extends Pick<RunJob, 'variables' | 'isRerun' | 't
   timeoutMs: number;
 }
 
-/** One walk's wish to have its test file run. */
+/** One walk's request to have its test file run. */
 export interface FileRequest {
   tests: TestsOfStep;
   settings: StartSettings;
