@@ -1,10 +1,14 @@
-// What starting costs: a small run and a large one beside release 0.2, and a process for each suite file beside Vitest.
+// What starting costs: a small run and a large one beside release 0.2, a process for each suite file beside Vitest, and many
+// imports beside tsx.
 
+import { join } from 'node:path';
+import { install } from './installs.js';
 import { cost, printTable, times } from './markdown.js';
 import { vitest } from './peers.js';
 import { IMPORTS, passes, passing, suiteJob } from './work.js';
 
 const FILES = 100;
+const MODULES = 2000;
 
 /** The same files of three cases for both runners, each with two workers and otherwise its defaults. */
 function manyFiles() {
@@ -37,12 +41,37 @@ afterAll(report);`,
   return [ours, theirs];
 }
 
+/** A tree of TypeScript modules, each of which imports two others and counts itself. */
+function manyModules(bench) {
+  const moduleAt = (at) => {
+    const children = [2 * at + 1, 2 * at + 2].filter((child) => child < MODULES);
+    return `${children.map((child) => `import { count as count${child} } from './m${child}.js';`).join('\n')}
+export interface Item { id: number; name: string }
+export class Shelf { constructor(private readonly items: Item[] = []) {} find(id: number): Item | undefined { return this.items.find((item) => item.id === id); } }
+export const count = (): number => 1${children.map((child) => ` + count${child}()`).join('')};`;
+  };
+  const files = Object.fromEntries(Array.from({ length: MODULES }, (_, at) => [`src/m${at}.ts`, moduleAt(at)]));
+  const root = "import { count } from './src/m0.js';";
+  const source = `${root}\nexport const bench = suite('bench').check('ok', () => { ran(count() - ${MODULES}); });`;
+  const tools = bench.project({});
+  install(tools, ['tsx@4']);
+  const tsx = {
+    name: `tsx, ${MODULES} modules`,
+    warms: true,
+    commands: [[process.execPath, join(tools, 'node_modules/tsx/dist/cli.mjs'), 'main.ts']],
+    prints: new RegExp(`^${MODULES}\n$`),
+    files: { ...files, 'main.ts': `${root}\nconsole.log(count());` },
+  };
+  return [suiteJob(`${MODULES} modules`, 1, source, { files }), tsx];
+}
+
 export async function loading(bench) {
   const rows = [];
   for (const [work, jobs, peer, most] of [
     ['10 walks from a TypeScript file, second run', [passing(10), bench.inLastRelease(passing(10))], '0.2', 1],
     ['1 million trivial walks', [passing(1e6), bench.inLastRelease(passing(1e6))], '0.2', 1],
     [`${FILES} suite files of three walks, kept apart`, manyFiles(), 'Vitest', 0.4],
+    ['One suite that imports 2,000 TypeScript modules', manyModules(bench), 'tsx', 1],
   ]) {
     const [ours, theirs] = await bench.time(...jobs);
     const ratio = ours.seconds / theirs.seconds;

@@ -42,8 +42,8 @@ function capMsOf({ examples, turns }: RunResults): number {
 }
 
 /** The time in which a new worker could run the quickest failed walk again. It is infinite if no walk has failed. */
-export function shortestRoundMs({ examples }: RunResults): number {
-  const failed = [...examples.values()].filter(({ outcome }) => outcome === 'failed');
+export function shortestRoundMs({ examples, table }: RunResults): number {
+  const failed = [...examples.values()].filter(({ walk }) => table.endingAt(walk).outcome === 'failed');
   return WORKER_START_MS + failed.reduce((least, { ms = 0 }) => Math.min(least, ms), Number.POSITIVE_INFINITY);
 }
 
