@@ -50,8 +50,8 @@ export function requireSecrets(secrets: ByName): void {
       `No run stores the value of \`--env NAME\`. Set ${names} for this command too.`,
     );
   throw new UsageError(
-    `The config declares the secret ${names}, which is not set.`,
-    `Outside AWS a secret comes from the environment: set ${absent[0]}.`,
+    `The config declares the ${absent.length > 1 ? `secrets ${names}, which are` : `secret ${names}, which is`} not set.`,
+    `Outside AWS a secret comes from the environment: set ${names}.`,
   );
 }
 

@@ -138,7 +138,7 @@ export const SuitePlan = z.extend(SuiteShape, {
   hasRunFixture: z.optional(z.boolean()),
   /** The programs of its servers that are given as paths, from the project's root. A remote run ships them. */
   serverPrograms: z.optional(z.array(z.string())),
-  /** Whether the suite has a `.state()`, which is code that every walk runs before its first action. */
+  /** Whether the suite has a `.state()`, which is code that every walk runs before its first step. */
   hasState: z.optional(z.boolean()),
   /** The `.tests` steps, each with its preset or `command`. */
   testSteps: z.optional(

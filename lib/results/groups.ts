@@ -98,15 +98,13 @@ export function groupsOf(
 }
 
 /** A blocked or missing walk may have no position in its ending. It then stopped at the last of the `barriers` that it reached. */
-export function shownStepsOf(route: RouteStep[], { outcome, at, step: last }: Ending, barriers = 0): ShownStep[] {
+export function shownStepsOf(route: RouteStep[], { outcome, at }: Ending, barriers = 0): ShownStep[] {
   const hasPassed = outcome === 'passed' || outcome === 'xpassed';
   const reached = at ?? (hasPassed ? route.length : (barriersOf(route)[barriers - 1] ?? -1));
   const hasFailed = outcome === 'failed' || outcome === 'xfailed' || outcome === 'flaky';
-  // A `.state()` below a fixture shares that fixture's position. If the state has failed, the fixture has not.
-  const passed = last === 'state' && route[reached]?.kind === 'use' ? reached + 1 : reached;
   return route.map((step, position) => {
     const { name, kind, id, after } = step;
-    const status = position < passed ? 'passed' : position > reached ? 'not run' : hasFailed ? 'failed' : 'stopped';
+    const status = position < reached ? 'passed' : position > reached ? 'not run' : hasFailed ? 'failed' : 'stopped';
     const moves = kind === 'explore' && id !== undefined && !isOpen(id) ? { moves: movesOf(id) } : {};
     // A step that was never reached has chosen nothing, which is not the same as an empty sequence.
     const shown =

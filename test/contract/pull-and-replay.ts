@@ -53,7 +53,8 @@ export async function pullAndReplay(makeProject, place) {
 
   second.write('volume.walk.ts', volume(10_000));
   expect((await second.cli('replay', 'failure.json')).code).toBe(0);
-  expect((await second.cli('replay', id, '--run', runId, ...place)).code).toBe(0);
+  const fixed = await second.cli('replay', id, '--run', runId, ...place);
+  expect([fixed.code, fixed.stderr.includes('a replay runs on this machine')]).toEqual([0, place.includes('--on')]);
   const stored = await second.cli('replay', String(trace.number), '--run', runId, '--stored', ...place);
   expect([stored.code, stored.stdout]).toEqual([1, expect.stringContaining('cannot grow')]);
 

@@ -141,11 +141,16 @@ export class Connection {
 
   /** A sentence that says how to read what the functions have logged. */
   howToReadLogs({ logGroup, functions }: Deployment): string {
-    const { profile, region, endpoint } = this.config;
     // LocalStack writes to each function's default group, whichever it was given.
     const group = (this.on === 'aws' && logGroup) || `/aws/lambda/${functions.batch}`;
+    return `To read the functions' logs: ${this.awsCommand(`logs tail ${group} --since 1h`)}`;
+  }
+
+  /** A command line of the AWS CLI that goes to this same account and region, or to this LocalStack. */
+  awsCommand(words: string): string {
+    const { profile, region, endpoint } = this.config;
     const flags = [`--region ${region}`, profile && `--profile ${profile}`, endpoint && `--endpoint-url ${endpoint}`];
-    return `To read the functions' logs: aws logs tail ${group} --since 1h ${flags.filter(Boolean).join(' ')}`;
+    return `aws ${words} ${flags.filter(Boolean).join(' ')}`;
   }
 
   close(): void {

@@ -278,8 +278,6 @@ export interface SuiteDefinition {
   site: Site;
   settings: { timeoutMs?: number; concurrency?: number; maxAtOnce?: number; retry?: number };
   state?: Code;
-  /** How many steps are written above `.state()`. */
-  stepsAboveState?: number;
   steps: readonly StepDefinition[];
   wheres: readonly { holds: Code; site: Site }[];
   /** Without `when`, a mark is on every walk. */

@@ -28,7 +28,8 @@ async function destroy(connection: Connection, { yes, deleteRuns }: Flags): Prom
   const store = deployment && connection.store(deployment);
   const count = (await store?.list('runs/'))?.length ?? 0;
   const runs = `${plural(count, 'stored run')} in ${store?.location}`;
-  const fate = count === 0 ? 'It holds no runs.' : `Its ${runs} will be ${deleteRuns ? 'DELETED for good' : 'kept'}.`;
+  const kept = deployment?.ownsBucket ? 'kept, but no later stack reads them: first pull those that you need' : 'kept';
+  const fate = count === 0 ? 'It holds no runs.' : `Its ${runs} will be ${deleteRuns ? 'DELETED for good' : kept}.`;
   console.error(`This deletes ${name}, with its functions and logs, and ends runs under way. ${fate}`);
   if (!yes && !(await confirm('Go ahead?'))) return decline();
 
@@ -40,7 +41,8 @@ async function destroy(connection: Connection, { yes, deleteRuns }: Flags): Prom
     await deleteStore(connection, deployment);
     console.log(`Deleted ${store.location}.`);
   } else {
-    const bucket = deployment.ownsBucket ? ` To delete them sooner: aws s3 rb --force ${store.location}` : '';
+    const sooner = `To delete them sooner: ${connection.awsCommand(`s3 rb --force ${store.location}`)}`;
+    const bucket = deployment.ownsBucket ? ` ${sooner}` : '';
     console.log(`Kept ${runs}, until they expire.${bucket}`);
   }
 }

@@ -10,10 +10,10 @@ export function addDoctor(program: Command): void {
   withExample(stackCommand(program, 'doctor'), 'doctor --profile ci')
     .description('check credentials, region, the stack, versions, permissions and quota, and make a trial run')
     .action(async (flags: StackFlags) => {
-      const { address, secrets } = await chooseStack(flags);
+      const { address, secrets, settings } = await chooseStack(flags);
       const { diagnose } = await import('../../backends/aws/stack/diagnosis.js');
       const { runTrial } = await import('../../commands/run/trial.js');
-      for await (const { topic, status, text, remedy } of diagnose(address, secrets, () =>
+      for await (const { topic, status, text, remedy } of diagnose(address, { secrets, settings }, () =>
         runTrial(address, secrets),
       )) {
         const lines = (remedy ? `${text}\n${remedy}` : text).replaceAll('\n', `\n${' '.repeat(TOPIC_WIDTH + 2)}`);

@@ -111,14 +111,14 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
     const place = await openPlace(options);
     const { config } = place.project;
     const found = await walkOf(place, options);
-    const settingsOfRun = (await found?.run?.record())?.settings ?? {};
+    const record = await found?.run?.record();
     const job = {
       walk: found?.walk ?? { suite: options.suite, picks: encodePicks(options.picks ?? []) },
       state: options.state === undefined ? undefined : encodeGiven('state', options.state),
       settings: workerSettingsOf(
         { ...NO_RECORDING, coverage: false, fileTimeoutMs: config.timeoutMs },
         config,
-        settingsOfRun,
+        record?.settings ?? {},
       ),
       repeat,
       pauses: onStep !== undefined,
@@ -147,6 +147,11 @@ export async function replay(given: ReplayOptions | string | number): Promise<Re
     const refusal = errors.find(({ kind }) => kind === 'usage');
     if (refusal) throw new UsageError(refusal.message, refusal.remedy ?? '');
     const ok = !failsTheRun(ending) && errors.length === 0;
+    if (ok && record && record.on !== 'local' && found?.trace?.outcome === 'failed')
+      notify(
+        listenerOf(options),
+        `The walk failed on ${record.on}, but a replay runs on this machine, with your files and variables. To check a fix there, use \`run\`.`,
+      );
     return {
       id,
       outcome,

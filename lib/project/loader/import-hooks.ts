@@ -6,7 +6,7 @@ import { distFile } from '../../base/dist-file.js';
 import { COMMONJS_NAMES } from './compiler/compiled-file.js';
 import { exporting, facadeFor, namesExportedBy, type Target, urlOfModule } from './facades.js';
 import { inertValueOf, isHandled, isOwn, isWorkerScript } from './file-kinds.js';
-import { noteFailedImport } from './load-errors.js';
+import { loadedTwice, noteFailedImport } from './load-errors.js';
 import type { LoaderState } from './loader-state.js';
 import { isPath, rewrittenCodeOf } from './project-code.js';
 import { isOnDisk } from './read-source.js';
@@ -17,6 +17,7 @@ import { STAND_IN_START } from './stand-in.js';
 interface Context {
   parentURL?: string;
   conditions: string[];
+  format?: string | null;
   importAttributes?: Record<string, string | undefined>;
 }
 type Resolved = Target & Pick<Context, 'importAttributes'> & { shortCircuit?: boolean };
@@ -110,6 +111,11 @@ export function importHooks(state: LoaderState) {
     }
     if (isPlain && state.converted.has(path)) return asModule(throughRequire(path, namesExportedBy(code, path), true));
     if (isPlain) state.note('imported', path);
+    // A loader such as tsx takes this file for CommonJS, whose query would make no second instance. An ES module's query does.
+    else if (context.format === 'commonjs' && !FRESH_MARK.test(url)) {
+      if (state.required.has(path)) throw loadedTwice(path);
+      state.note('renamed', path);
+    }
     // Give a config a script name that is no file, so that coverage tools skip it: a config is not code under test.
     // It gets no source map then, since c8 fails on the map of a script that is no file.
     if (process.env.NODE_V8_COVERAGE && FRESH_MARK.test(url))

@@ -13,3 +13,11 @@ export function noteFailedImport(error: unknown, importer: string | undefined, s
 export function failedImportOf(error: unknown): FailedImport | undefined {
   return (error as { failedImport?: FailedImport } | undefined)?.failedImport;
 }
+
+/** Two copies of a module would each have a state of their own, so a check could look at the one that no step has changed. */
+export function loadedTwice(path: string): Error {
+  return new Error(
+    `${path} would be loaded twice, for import and for require, since another loader has changed its URL. ` +
+      'combwalk compiles TypeScript itself, so take a loader such as tsx out of nodeArgs and NODE_OPTIONS.',
+  );
+}

@@ -1,13 +1,13 @@
 // The hooks for `require`. They wrap the CommonJS loader's own functions, which is the only way that Node 20 has.
 
 import Module from 'node:module';
-import { dirname, resolve } from 'node:path';
+import { dirname, extname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { distFile } from '../../base/dist-file.js';
 import { compiler } from './compile-cache.js';
 import { facadeFor } from './facades.js';
 import { inertValueOf, isCode, isHandled, isOwn } from './file-kinds.js';
-import { noteFailedImport } from './load-errors.js';
+import { loadedTwice, noteFailedImport } from './load-errors.js';
 import type { LoaderState } from './loader-state.js';
 import { isPath, type ProjectCode, rewrittenCodeOf } from './project-code.js';
 import { isOnDisk } from './read-source.js';
@@ -20,7 +20,8 @@ interface Loading extends Module {
 type Extension = (module: Loading, filename: string) => void;
 interface Internals {
   _resolveFilename(request: string, parent?: Module | null, isMain?: boolean, options?: { paths?: string[] }): string;
-  _extensions: Record<'.js' | '.json', Extension>;
+  _extensions: Record<string, Extension>;
+  prototype: { load(path: string): void };
 }
 
 /**
@@ -32,6 +33,7 @@ export function hookRequire(state: LoaderState, hooksReachRequire: boolean): () 
   const internals = Module as unknown as Internals;
   const { _resolveFilename: resolveFilename, _extensions: extensions } = internals;
   const { '.js': loadScript, '.json': loadJson } = extensions;
+  const { load: loadModule } = internals.prototype;
   const conditions = conditionsFor('require', ownConditions());
   const loaded = new Set<string>();
   const load = (path: string) => code.load(path, loaded.size < loaded.add(path).size);
@@ -58,21 +60,38 @@ export function hookRequire(state: LoaderState, hooksReachRequire: boolean): () 
   };
 
   // Node calls this for every extension that has no function of its own.
-  extensions['.js'] = function (module, path) {
+  const loadCode: Extension = (module, path) => {
     const inert = inertValueOf(path);
     if (inert) return module._compile(`module.exports = ${inert};`, path);
-    if (!isHandled(path)) return loadScript.call(this, module, path);
+    if (!isHandled(path)) return loadScript.call(extensions, module, path);
     const file = load(path);
     if (file.format === 'text') return module._compile(`module.exports = ${JSON.stringify(file.source)};`, path);
     if (file.format !== 'module') return module._compile(runnableTextOf(path, file), path, 'commonjs');
     state.catchUp();
+    if (state.renamed.has(path)) throw loadedTwice(path);
+    state.note('required', path);
     if (CAN_REQUIRE_MODULES && (hooksReachRequire || state.imported.has(path) || needsNoHooks(code, path)))
       return module._compile(runnableTextOf(path, file), path, 'module');
     state.note('converted', path);
     module._compile(runnableTextOf(path, file, compiler().asCommonJs(rewrittenCodeOf(file) ?? file.source)), path);
   };
+  extensions['.js'] = loadCode;
+
+  // Another tool, such as tsx, may take an extension over later. It would turn an ES module that `import` has loaded, or will
+  // load, into a second copy with a state of its own. So for such a file, that tool's function is set aside.
+  internals.prototype.load = function (path) {
+    const extension = extname(path) in extensions ? extname(path) : '.js';
+    const theirs = extensions[extension];
+    if (theirs !== loadCode && isCode(path) && isHandled(path) && code.fileAt(path).format === 'module')
+      extensions[extension] = (module) => {
+        extensions[extension] = theirs;
+        loadCode(module, path);
+      };
+    loadModule.call(this, path);
+  };
 
   return () => {
+    internals.prototype.load = loadModule;
     internals._resolveFilename = resolveFilename;
     Object.assign(extensions, { '.js': loadScript, '.json': loadJson });
   };

@@ -43,8 +43,7 @@ class Builder {
 
   state(state: Code): Builder {
     const site = here();
-    const stepsAboveState = this[DEFINITION].steps.length;
-    return this.#extend(site, { state, stepsAboveState }, needsCode('.state()', state, site));
+    return this.#extend(site, { state }, needsCode('.state()', state, site));
   }
 
   use(fixtures: Record<string, unknown>): Builder {

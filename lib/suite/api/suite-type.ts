@@ -87,7 +87,7 @@ export interface Suite<State = Empty, Raw = Empty, Used = Empty, Serial = Empty,
   /** Names a base suite, so that it runs. */
   named(name: string, settings?: SuiteSettings): this;
 
-  /** Makes each walk's own state, after the fixtures above it and before any action or check. Without it, the state is `{}`. */
+  /** Makes each walk's own state. Without it, the state is `{}`. */
   state<Made>(factory: () => Made): Suite<Awaited<Made>, Raw, Used, Serial, Names>;
 
   /** Gives later steps these fixtures, by name, in their context. */

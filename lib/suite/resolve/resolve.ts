@@ -14,7 +14,7 @@ import type {
   StepDefinition,
   SuiteDefinition,
 } from '../../base/definition/definition.js';
-import { hasOwnCode, type KindWith, LEADING_KINDS, STEP_KINDS, unknownKind } from '../../base/definition/step-kinds.js';
+import { type KindWith, LEADING_KINDS, STEP_KINDS, unknownKind } from '../../base/definition/step-kinds.js';
 import { nameId } from '../../base/values/ids.js';
 import { OPEN } from '../../base/values/moves.js';
 import { makerOf, misplacedValuesIn } from '../generated/generated-options.js';
@@ -61,8 +61,6 @@ export interface ResolvedSuite {
   name: string;
   definition: SuiteDefinition;
   steps: ResolvedStep[];
-  /** The position in `steps` of the last fixture that is set up before the walk's state is made, or -1 if there is none. */
-  stateAfter: number;
   /** In the order of a walk's digits: the leading kinds, and then the rest. */
   dimensions: Dimension[];
   /** The suite's own limit on walks at a time in one worker. An exclusive fixture or a race makes it 1. */
@@ -103,14 +101,6 @@ export function sourcesOf(definition: SuiteDefinition): SourceUse[] {
   return [...uses.values()];
 }
 
-/** `.state()` runs where it is written, unless a step above it runs code: that step is given the state, so it has to exist by then. */
-function stepsBeforeStateOf({ steps, stepsAboveState = 0 }: SuiteDefinition): number {
-  const above = steps.slice(0, stepsAboveState);
-  // An invariant first runs after an action.
-  const firstWithCode = above.findIndex(({ kind }) => hasOwnCode(kind) && kind !== 'invariant');
-  return firstWithCode < 0 ? above.length : firstWithCode;
-}
-
 class Resolver implements Surroundings {
   private readonly mistakes: Mistake[];
   private readonly graph: FixtureGraph;
@@ -146,8 +136,6 @@ class Resolver implements Surroundings {
       for (const each of this.graph.closureOf(key, fixture).keys())
         if (each.options !== undefined) this.dimensioned.set(each, false);
     }
-    const stepsBeforeState = stepsBeforeStateOf(this.definition);
-    let stateAfter = -1;
     for (const [at, step] of steps.entries()) {
       for (const mistake of stepMistakes(step)) this.report(mistake);
       for (const mistake of unknownFixtureMistakes(step, steps.slice(0, at))) this.report(mistake);
@@ -166,7 +154,6 @@ class Resolver implements Surroundings {
           break;
         case 'use':
           this.addUse(uses.get(step) as Used, step.site);
-          if (at < stepsBeforeState) stateAfter = this.steps.findLastIndex(({ kind }) => kind === 'use');
           break;
         case 'explore':
           this.addExploration(step);
@@ -189,7 +176,6 @@ class Resolver implements Surroundings {
       name: nameId(String(name)),
       definition: this.definition,
       steps: this.steps,
-      stateAfter,
       dimensions: [...new Set([...leading, ...all])],
       concurrency: isExclusive ? 1 : this.definition.settings?.concurrency,
       fixtures: this.graph,

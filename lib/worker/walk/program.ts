@@ -18,7 +18,7 @@ import { type MarkFinder, markFinder } from './marks.js';
 import type { Runtime } from './runtime.js';
 import type { WalkProgram } from './segment-ending.js';
 import type { CompiledStep, Segment } from './segment-run.js';
-import { compileLateState, compileStateStep, compileStep, observed, type StepObserver } from './step-compiler.js';
+import { compileStateStep, compileStep, observed, type StepObserver } from './step-compiler.js';
 
 /** Makes a suite ready to run. The suites of one run pass the same `shared` fixtures and the same `numbers` for them. */
 export function openProgram(
@@ -99,7 +99,6 @@ export class Program implements WalkProgram {
       // The steps of earlier segments run no code again. They put their picks and fixtures back, at the barrier.
       const step = this.stepFor(route[at], digits, Math.max(at, start - 1), at >= start);
       if (step) steps.push(step);
-      if (depth === 0 && route[at].inSuite === this.suite.stateAfter) steps.push(compileLateState(this.suite, at));
     }
     const next = route[end];
     const barrier = next && { at: end, name: next.name, site: codeAt(this.suite, next, digits).site };

@@ -66,10 +66,10 @@ export async function runSerialAction(program: Program, call: SerialCall): Promi
   enterBranchEnv(call.patches);
   let envPatchOf: (() => string | undefined) | undefined;
   try {
-    for (const used of suite.steps.slice(0, own.inSuite))
-      if (used.kind === 'use') Object.defineProperty(context, used.name, await propertyInSerial(values, used, caller));
     context.state = await activity.timed(timeoutMs, suite.definition.state ?? (() => ({})));
     applyPatches(context.state, call.patches);
+    for (const used of suite.steps.slice(0, own.inSuite))
+      if (used.kind === 'use') Object.defineProperty(context, used.name, await propertyInSerial(values, used, caller));
     for (const each of serials) {
       const picked = codeAt(suite, each, digits);
       context.picks[each.name] = await values.value(picked.choices[digitAt(picked, digits)], each.name, consumer);

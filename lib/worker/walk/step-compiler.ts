@@ -30,23 +30,12 @@ type Run = CompiledStep['run'];
 /** Called after each step. If the observer returns a promise, the walk waits for it. */
 export type StepObserver = (walk: SegmentRun, step: RouteStep, at: number, ms: number, hasPassed: boolean) => unknown;
 
-/**
- * The first step of a segment. After the barrier at `at` it restores the walk's state. In the first segment it makes the
- * state, unless fixtures are written above `.state()`: `compileLateState` then does that.
- */
+/** The first step of a segment. It makes the walk's state or, after the barrier at `at`, restores it. */
 export function compileStateStep(suite: ResolvedSuite, at: number): CompiledStep {
+  const { state = () => ({}), site } = suite.definition;
   const race = raceOf(suite);
-  const plain = at >= 0 ? restore : suite.stateAfter < 0 ? stateMaker(suite) : () => {};
-  return stateStep(suite, at, race ? withDriver(race, plain) : plain);
-}
-
-/** Makes the state after the fixture at `at`. It shares that position, so that the picks so far may be the cause of its failure. */
-export function compileLateState(suite: ResolvedSuite, at: number): CompiledStep {
-  const make = stateMaker(suite);
-  return stateStep(suite, at, raceOf(suite) ? (walk) => underDriver(() => make(walk))(walk.context) : make);
-}
-
-function stateStep({ definition: { site } }: ResolvedSuite, at: number, run: Run): CompiledStep {
+  const plain = at < 0 ? stateMaker(state.length > 0 ? withoutArguments(state) : state) : restore;
+  const run = race ? withDriver(race, plain) : plain;
   return { at, name: 'state', after: undefined, site, isCheck: false, isSetup: true, run };
 }
 
@@ -152,7 +141,8 @@ function fixtureBinder(values: ValueBuilder, { name, inSuite }: RouteStep): Run 
 function withoutArguments(make: Code): Code {
   const explain = (thrown: unknown): never => {
     if (thrown instanceof TypeError)
-      thrown.message += '\n.state() is given no arguments. To use picks or fixtures, fill the state in an action.';
+      thrown.message +=
+        '\n.state() is given no arguments, since it runs before any option is picked. Fill the state in an action.';
     throw thrown;
   };
   return () => {
@@ -165,8 +155,7 @@ function withoutArguments(make: Code): Code {
   };
 }
 
-function stateMaker({ definition: { state: given = () => ({}) } }: ResolvedSuite): Run {
-  const make = given.length > 0 ? withoutArguments(given) : given;
+function stateMaker(make: Code): Run {
   return (walk) => {
     const state = walk.input.carry === undefined ? make() : unpackCarry(walk.input.carry).state;
     walk.context.state = state;

@@ -97,6 +97,7 @@ test.each([
     2,
     /No walk of suite "s"/,
   ],
+  ['hosts for a local run', good, ['--hosts', 'lab1'], 2, /would be on local.*\nAdd --on ssh/],
   ['an unknown flag', good, ['--wrokers', '2'], 2, /Did you mean --workers/],
   ['a flag of the wrong kind', good, ['--workers', 'many'], 2, /^--workers is many\.\nMake it a whole number/],
   [

@@ -20,33 +20,13 @@ test('.use() without braces says what to write', async () => {
   expect(await made.cli('run')).toMatchObject({ code: 2, stderr: expect.stringContaining('as in .use({ api })') });
 });
 
-test('.state() runs after the fixtures above it, and before the first step that is given the state', async () => {
+test('.state() runs before every fixture and step, wherever it stands, also for a serial action', async () => {
   const made = project(
-    suiteFile(`const [a, b] = ['a', 'b'].map((name) => fixture({ setup: () => void note(name) }));
-      const wide = fixture({ scope: 'worker', setup: () => void (globalThis.isReady = true) });
-      const state = () => (note('state'), { isReady: globalThis.isReady });
-      export const between = suite('between').use({ a }).state(state).use({ b }).check('c', () => {});
-      export const late = suite('late').use({ a }).action('x', () => note('x')).use({ b }).state(state);
-      export const barrier = suite('barrier').use({ wide }).state(state)
-        .serial('s', [1], (_, { state }) => note('serial', state.isReady)).check('c', ({ state }) => state.isReady === true);`),
+    suiteFile(`const clock = fixture({ setup: () => void note('fixture') });
+      export const s = suite('s').use({ clock }).state(() => (note('state'), {})).serial('s', [1], () => note('serial'));`),
   );
   expect((await made.cli('run', '-j1')).code).toBe(0);
-  expect(made.notes().join(' ')).toBe('a state b a state x b state state serial,true');
-});
-
-test('a state below a fixture keeps virtual time in a race, and its failure has the pick of the fixture as its cause', async () => {
-  const { failures, counts } = await project(
-    suiteFile(`import { gate } from 'combwalk';
-      const mode = fixture({ options: ['x', 'y'], setup: ({ option }) => void (globalThis.mode = option) });
-      export const s = suite('s').use({ mode }).state(() => { if (globalThis.mode === 'y') throw new Error('no y'); }).check('c', () => {});
-      const call = gate(async () => {});
-      export const r = suite('r').use({ other: fixture({ setup: () => 1 }) })
-        .state(() => new Promise((resolve) => setTimeout(resolve, 3_600_000, 'slept')))
-        .race('both', { a: () => call(), b: () => call() }, { walks: 2 }).check('c', ({ state }) => state === 'slept');`),
-  ).summary('run', '-j1', '--no-confirm');
-  expect(counts).toMatchObject({ passed: 3, failed: 1 });
-  expect(failures).toMatchObject([{ step: 'state', causes: [{ picks: { mode: 'y' } }] }]);
-  expect(failures[0].detail.steps.map(({ status }) => status)).toEqual(['passed', 'passed', 'not run']);
+  expect(made.notes()).toEqual(['state', 'fixture', 'state', 'serial']);
 });
 
 test('rows that are arrays are told of `columns` once, and generated rows are told to be objects', async () => {

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { plural } from '../../../base/counts.js';
 import { isCombwalkError } from '../../../base/errors.js';
 import { VERSION } from '../../../base/versions.js';
+import type { StackSettings } from '../../../project/config/aws-config-type.js';
 import { Connection } from '../connection.js';
 import type { StackAddress } from '../target.js';
 import { allowedConcurrency, callerIdentity, considerateLimit, DEFAULT_WORKERS } from './account.js';
@@ -16,10 +17,13 @@ export interface Finding {
 }
 type Answer = string | Omit<Finding, 'topic'>;
 
+/** The settings that a stack tells its clients. */
+const COMPARED = ['architecture', 'memoryMb', 'timeoutSeconds'] as const;
+
 /** Tries each thing that a run needs. It stops if a prerequisite fails, since every later check would fail too. */
 export async function* diagnose(
   target: StackAddress,
-  secrets: Record<string, string>,
+  { secrets, settings }: { secrets: Record<string, string>; settings: StackSettings },
   runTrial: () => Promise<string[]>,
 ): AsyncGenerator<Finding> {
   let connection!: Connection;
@@ -38,6 +42,12 @@ export async function* diagnose(
       deployment = await connection.deployment();
       const { architecture, memoryMb, timeoutSeconds } = deployment;
       const text = `"${connection.stack}": ${architecture}, ${memoryMb} MB, ${timeoutSeconds} s for each invocation`;
+      const differing = COMPARED.filter((key) => settings[key] !== undefined && settings[key] !== deployment[key]);
+      if (differing.length > 0) {
+        const wanted = differing.map((key) => `${key} ${settings[key]}`).join(' and ');
+        const remedy = `Deploy it again: ${connection.command('deploy')}`;
+        return { status: 'warning', text: `${text}\nThe config asks for ${wanted}.`, remedy };
+      }
       const tooLittle = memoryWarning(memoryMb);
       return tooLittle
         ? {

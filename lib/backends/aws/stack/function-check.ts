@@ -70,7 +70,9 @@ export async function checkFunctions(
   refuseOtherRelease(connection, deployment, reply.data);
   await waking;
   const problems = reply.data.problems.map(({ about, problem, remedy }) =>
-    about === 'secret' ? new UsageError(problem, remedy) : new InfrastructureError(problem, remedy),
+    about === 'secret'
+      ? new UsageError(problem, howToAddSecret(connection) ?? remedy)
+      : new InfrastructureError(problem, remedy),
   );
   return { version, libc, problems, clockWarning: describeSkew(skewMs) };
 }
@@ -100,6 +102,14 @@ function refuseOtherRelease(connection: Connection, deployment: Deployment, { ve
 function howToUpdate(connection: Connection, { hasImage }: Deployment): string {
   const what = hasImage ? 'the stack, with an image that is built from this release' : 'the stack';
   return `Update ${what}: ${connection.command('deploy')}`;
+}
+
+/** The function's own remedy speaks of grants and of `deploy`, which mean nothing on LocalStack. */
+function howToAddSecret(connection: Connection): string | undefined {
+  const example = connection.awsCommand('ssm put-parameter --type SecureString --name NAME --value VALUE');
+  return connection.on === 'localstack'
+    ? `LocalStack starts with no secrets. Create each one, as in: ${example}`
+    : undefined;
 }
 
 function describeSkew(skewMs: number): string | undefined {

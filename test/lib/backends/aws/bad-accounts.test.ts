@@ -154,12 +154,16 @@ test('a profile with MFA asks once for its code, and says what to do where there
   expect(String(proxy.calls[0].body)).toContain('TokenCode=123456');
 });
 
-test('doctor warns of a stack with too little memory', async () => {
+test.each([
+  ['has too little memory', {}, '512'],
+  ['is not as the config asks', { memoryMb: 3008 }, 'Deploy it again'],
+])('doctor warns of a stack that %s', async (_, settings, remedy) => {
   const json = { Parameter: { Value: JSON.stringify({ ...cloud.deployment, memoryMb: 256 }) } };
   await connectionTo((await proxyWith(({ service }) => service === 'ssm' && { json })).url);
   const findings = [];
-  for await (const finding of diagnose({ on: 'aws' }, {}, async () => [])) if (findings.push(finding) === 3) break;
-  expect(findings[2]).toMatchObject({ topic: 'stack', status: 'warning', remedy: expect.stringContaining('512') });
+  for await (const finding of diagnose({ on: 'aws' }, { secrets: {}, settings }, async () => []))
+    if (findings.push(finding) === 3) break;
+  expect(findings[2]).toMatchObject({ topic: 'stack', status: 'warning', remedy: expect.stringContaining(remedy) });
 });
 
 describe('a proxy', () => {

@@ -135,6 +135,7 @@ test('a secret that cannot be read is named before the start', async () => {
   const config = `export default { secrets: { TOKEN: 'ssm:/not/there' } };`;
   const { code, stderr } = await run(['--on', 'localstack'], {}, { 's.walk.ts': PLAIN, 'combwalk.config.ts': config });
   expect([code, stderr]).toEqual([2, expect.stringMatching(/secret TOKEN \(ssm:\/not\/there\): ParameterNotFound/)]);
+  expect(stderr).toMatch(/aws ssm put-parameter .* --endpoint-url http/);
 });
 
 test('a function that is refused the store ends the run, with the reason', async () => {

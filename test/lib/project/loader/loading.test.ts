@@ -32,6 +32,30 @@ describe.each(NODES)('on Node $version', ({ node, major }) => {
     expect(await notesOf(p)).toEqual([['object', 'object', 'function']]);
   });
 
+  test("another tool's hooks never give a module a second instance", async () => {
+    const p = project(
+      {
+        'a.walk.ts': `import { seen } from './seen.ts'; import add from './add.cjs'; add(); ${noting('seen')}`,
+        'seen.ts': 'export const seen: string[] = [];',
+        'add.cjs': "module.exports = () => require('./seen.ts').seen.push('added');",
+        'extension.cjs': "require.extensions['.ts'] = (module, path) => module._compile('exports.seen = [];', path);",
+        'register.mjs': "import { register } from 'node:module'; register('./hooks.mjs', import.meta.url);",
+        'hooks.mjs': `export async function resolve(specifier, context, next) {
+          const found = await next(specifier, context);
+          return specifier.endsWith('seen.ts') ? { ...found, url: found.url + '?theirs', format: 'commonjs' } : found;
+        }`,
+        'combwalk.config.mjs': "export default { nodeArgs: ['--import', './extension.cjs'] };",
+      },
+      { node },
+    );
+    expect(await notesOf(p)).toEqual([['added']]);
+    p.write('combwalk.config.mjs', "export default { nodeArgs: ['--import', './register.mjs'] };");
+    expect(await p.cli('run')).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('seen.ts would be loaded twice'),
+    });
+  });
+
   test.runIf(major >= 24)('a source phase import is left to Node', async () => {
     const p = project(
       {
