@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { project } from '../support/project.js';
 import { HEAD, messagesOf } from './processes.js';
+import '../support/without-confirming.js';
 
 const BLOCK = 'const block = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);';
 const suiteOf = (steps, before = '', concurrency = 12) =>

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { project, until } from '../support/project.js';
 import { allGone, HEAD, messagesOf, startUntil } from './processes.js';
+import '../support/without-confirming.js';
 
 const tenWalks = (fourth) =>
   project({

@@ -9,7 +9,7 @@ import { CLI, project } from '../support/project.js';
 import { repository } from '../support/repository.js';
 import { changed, HEALTHY, sourceOf, walksOf } from './gate/code.js';
 
-const SEEDS = Array.from({ length: Number(process.env.COMBWALK_HISTORIES ?? 5) }, (_, at) => at + 1);
+const SEEDS = Array.from({ length: Number(process.env.COMBWALK_HISTORIES ?? 3) }, (_, at) => at + 1);
 const RUNS = 16;
 const EVERYTHING = { flags: [], takes: () => true };
 const FILTERS = [

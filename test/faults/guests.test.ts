@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { CLI, project } from '../support/project.js';
 import { HEAD, messagesOf } from './processes.js';
+import '../support/without-confirming.js';
 
 /** Three walks leave `stubs` in place. The second fails, and the others go on past a serial action. */
 const leaving = (stubs) =>

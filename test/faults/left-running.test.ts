@@ -3,6 +3,7 @@ import { createServer as createHttpServer } from 'node:http';
 import { createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { project } from '../support/project.js';
+import '../support/without-confirming.js';
 
 const HEAD = `import { execFile } from 'node:child_process';
   import { once } from 'node:events';

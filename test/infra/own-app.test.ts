@@ -18,6 +18,7 @@ import { combwalk, folderWith } from '../support/cloud-command.js';
 import { type LocalStack, localStack, unique } from '../support/localstack.js';
 import { decide, grantsIn, type Need, needsOf, needsOfMachine, policiesOfStack, refused, withKey } from './iam.js';
 import { bootstrappedToolkit } from './toolkit.js';
+import '../support/without-confirming.js';
 
 const name = unique('staging');
 const stackName = unique('Shop');

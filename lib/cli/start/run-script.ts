@@ -9,10 +9,11 @@ import { writeWhole } from '../../base/write-whole.js';
  * saves later processes a third of their start-up. If there is no cache, `onMiss` is given a function that writes it.
  */
 export function runScript(file: string, onMiss: (save: () => void) => void): unknown {
-  const cache = join(dirname(file), 'code-cache', basename(file, '.cjs'));
+  // Each version of Node has a cache of its own, since two would keep replacing each other's.
+  const cache = join(dirname(file), 'code-cache', `${basename(file, '.cjs')}-${process.version}`);
   // V8 itself compares only the length of the source. Unlike mtime, ctime cannot be set back.
   const { size, ctimeMs } = statSync(file);
-  const stamp = Buffer.from(`${process.version} ${process.arch} ${size} ${ctimeMs}\n`);
+  const stamp = Buffer.from(`${process.arch} ${size} ${ctimeMs}\n`);
   // The build leaves only ASCII in the file, so it need not be decoded.
   const script = new Script(
     `(function (exports, require, module, __filename, __dirname) {${readFileSync(file, 'latin1')}\n})`,

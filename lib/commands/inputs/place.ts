@@ -3,7 +3,6 @@ import type { Backend } from '../../backends/backend.js';
 import { LocalWorkers } from '../../backends/local/local-workers.js';
 import { PoolBackend } from '../../backends/pool/pool-backend.js';
 import type { Supervisor } from '../../backends/supervisor/supervisor.js';
-import { UsageError } from '../../base/errors.js';
 import { isInside } from '../../base/paths.js';
 import { identityOf } from '../../project/identity.js';
 import { openProject, type Project, type ProjectOptions } from '../../project/project.js';
@@ -36,9 +35,6 @@ export interface Place {
 export async function openPlace(options: PlaceOptions): Promise<Place> {
   const project = await openProject(options);
   const { on = 'local', aws } = project.config;
-  // The config's hosts serve whenever a run is on ssh. But whoever names hosts for one command means it to run there.
-  if (options.hosts !== undefined && options.on === undefined && on !== 'ssh')
-    throw new UsageError(`Hosts are given, but the run would be on ${on}.`, 'Add --on ssh, or leave --hosts out.');
   const { stack = aws?.stack, profile = aws?.profile, region = aws?.region } = options;
   return {
     project,

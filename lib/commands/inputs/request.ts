@@ -77,6 +77,8 @@ export interface RunRequest extends Pick<SelectOptions, 'lastFailed' | 'shard'>,
   otherRunner: WithOptions;
   isSeedGiven: boolean;
   isolated: boolean;
+  /** Hosts were given for this run, and no place. The config's hosts, in contrast, only serve a run that is on ssh. */
+  expectsSsh?: boolean;
   isDoctorRun?: boolean;
   recording: { gatherStates: boolean; timeSteps: boolean };
 }
@@ -107,6 +109,7 @@ export function requestOf(options: RunOptions): RunRequest {
     lastFailed,
     shard,
     isolated,
+    expectsSsh: options.hosts !== undefined && options.on === undefined,
     selection,
     isSeedGiven,
     recording,

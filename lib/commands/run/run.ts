@@ -73,6 +73,7 @@ async function withNewRun<Result>(
   const { outputDir, bundlesFolder, config } = planned.place.project;
   planned.bundle.hold.add([planned.bundle.hash]);
   refuseTooMany(planned.plan, config.timeBudgetMs ? undefined : (config.maxWalks ?? DEFAULTS.maxWalks));
+  refuseUnusedHosts(planned);
   refuseRemoteServer(planned);
   for (const warning of planned.plan.warnings) notify(listener, warning);
   const planningMs = Date.now() - planned.request.startedAt;
@@ -163,6 +164,11 @@ function settingsOf({ place, request, variables, nodeArgs }: Planned, { defaults
     isolated: request.isolated || undefined,
     confirm: config.confirm ?? true,
   };
+}
+
+function refuseUnusedHosts({ request, place: { on } }: Planned): void {
+  if (request.expectsSsh && on !== 'ssh')
+    throw new UsageError(`Hosts are given, but the run would be on ${on}.`, 'Add --on ssh, or leave --hosts out.');
 }
 
 function refuseRemoteServer({ plan, place }: Planned): void {

@@ -6,6 +6,7 @@ import { expect, test } from 'vitest';
 import { askedToStop } from '../../faults/processes.js';
 import { CLI, project, until } from '../../support/project.js';
 import { suiteFile } from '../../support/suite-file.js';
+import '../../support/without-confirming.js';
 
 const failing = suiteFile(`export const s = suite('s').param('v', [...Array(300).keys()])
   .check('c', ({ picks, log }) => { log('x'.repeat(500)); return picks.v !== 2; });`);

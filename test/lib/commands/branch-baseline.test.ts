@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { originOf } from '../../../lib/project/origin.js';
 import { project } from '../../support/project.js';
 import { NO_CI, repository } from '../../support/repository.js';
+import '../../support/without-confirming.js';
 
 const GATE = ['--baseline', 'main', '--fail-on', 'new'];
 const failing = (...numbers) => ({

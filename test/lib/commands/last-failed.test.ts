@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { localStack } from '../../support/localstack.js';
 import { project } from '../../support/project.js';
+import '../../support/without-confirming.js';
 
 const suiteText = (name, rest = '') => `import { existsSync } from 'node:fs'; import { suite } from 'combwalk';
   export const s = suite('${name}').param('v', [1, 2, 3]).check('c', ({ picks }) => picks.v === 1 || existsSync('${name}.fixed'))${rest};`;

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { project } from '../../support/project.js';
 import { suiteFile } from '../../support/suite-file.js';
+import '../../support/without-confirming.js';
 
 const files = {
   ...suiteFile(`export const disk = suite('disk', { tags: ['io'] })
@@ -81,7 +82,7 @@ test('a shuffle follows its printed seed, and its walks keep their ids', async (
       "export const s = suite('s').action('n', Array(30).keys(), (n, { walk }) => { note(walk.id); assert.notEqual(n, 7); });",
     ),
   );
-  const { seed, stderr, failures, runId } = await made.summary('run', '--shuffle', '-j', '1', '--no-confirm');
+  const { seed, stderr, failures, runId } = await made.summary('run', '--shuffle', '-j', '1');
   const order = made.notes();
   expect(stderr).toContain(`--seed ${seed}`);
   expect(await made.ids('--shuffle', '--seed', String(seed))).toEqual(order);
@@ -114,7 +115,7 @@ test("--last-failed runs today's code on that run's own options and variables", 
       "[0, 1], (m, { picks }) => { if (m && picks.n < '3') { note(picks.n, m, process.env.SALT); throw 1; } }",
     ),
   });
-  expect((await made.summary('run', '--env', 'SALT=a=b', '--no-confirm')).counts.failed).toBe(2);
+  expect((await made.summary('run', '--env', 'SALT=a=b')).counts.failed).toBe(2);
   const failed = made.notes().sort();
   made.clearNotes();
   made.write('a.walk.ts', source('[2, 1, 0], (m, { picks }) => note(picks.n, m, process.env.SALT)'));

@@ -8,6 +8,7 @@ import { execute, scratchFolder } from '../../package/install.js';
 import { bash, EVENTS, githubJob, gitlabJob, jobEnv, pushTo } from '../../support/ci-job.js';
 import { localStack } from '../../support/localstack.js';
 import { project, ROOT } from '../../support/project.js';
+import '../../support/without-confirming.js';
 
 const scratch = scratchFolder();
 const json = JSON.stringify;

@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { project, ROOT } from '../../support/project.js';
 import { EVERY_FORMAT, expectRedEverywhere, readAnnotations, readCtrf, readJsonl, readJunit } from './readers.js';
 import { GREEN, HOSTILE, NOT_GREEN, suiteWith, VOLUME } from './suites.js';
+import '../../support/without-confirming.js';
 
 test('JUnit and CTRF have a case for each suite and each way of failing, or else for each walk', async () => {
   const made = project({ 'volume.walk.ts': VOLUME, 'green.walk.ts': GREEN });

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { project } from '../../support/project.js';
 import { readJunit } from './readers.js';
 import { GREEN, suiteWith, VOLUME } from './suites.js';
+import '../../support/without-confirming.js';
 
 const configWith = (reporters) => `export default { reporters: [${reporters}] };`;
 

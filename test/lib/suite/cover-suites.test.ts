@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { check } from '../../../harness/covering-check.js';
 import { project } from '../../support/project.js';
+import '../../support/without-confirming.js';
 
 /** A suite of parameters a, b, c…, whose options count from 0, followed by `rest`. */
 function suiteOf(sizes, rest = '') {

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { project, until } from '../../support/project.js';
 import { suiteFile } from '../../support/suite-file.js';
+import '../../support/without-confirming.js';
 
 test('what would run nothing, or the wrong thing, is a mistake', async () => {
   const made = project(

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { describe, expect, test } from 'vitest';
 import { project } from '../../support/project.js';
 import { suiteFile } from '../../support/suite-file.js';
+import '../../support/without-confirming.js';
 
 describe('ids', () => {
   test('tell types apart, and each replays exactly its own walk', async () => {
@@ -54,7 +55,7 @@ describe('options', () => {
         throw Object.assign(new Error('held'), { v, cause: v });
       });`),
     );
-    expect(await made.summary('run', '--trace', 'failed', '--no-confirm')).toMatchObject({
+    expect(await made.summary('run', '--trace', 'failed')).toMatchObject({
       code: 1,
       counts: { failed: 7 },
       errors: [],
@@ -149,7 +150,7 @@ describe('a walk', () => {
         if (end === 'hang') await new Promise(() => {});
       });`),
     );
-    const { counts, failures } = await made.summary('run', '-j', '1', '--no-confirm');
+    const { counts, failures } = await made.summary('run', '-j', '1');
     expect(counts).toMatchObject({ passed: 1, failed: 3, cancelled: 1 });
     expect(failures.map(({ step, message }) => [step, message])).toEqual([
       ['end', 'no'],

@@ -6,6 +6,7 @@ import { beforeAll, expect, test } from 'vitest';
 import { EVENTS, githubJob, gitlabJob, jobEnv, pushTo } from '../../../support/ci-job.js';
 import { localStack, unique } from '../../../support/localstack.js';
 import { CLI, project, until } from '../../../support/project.js';
+import '../../../support/without-confirming.js';
 
 beforeAll(async () => (await localStack()).connection.close());
 

@@ -5,6 +5,7 @@ import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { type AwsRequest, awsProxy, setFunctionVariables } from '../../../support/aws-proxy.js';
 import { combwalk, folderWith } from '../../../support/cloud-command.js';
 import { endpoint, type LocalStack, localStack, unique } from '../../../support/localstack.js';
+import '../../../support/without-confirming.js';
 
 const suiteOf = (steps: string, imports = '') =>
   `import { suite } from 'combwalk';\n${imports}\nexport const s = suite('s')${steps};`;

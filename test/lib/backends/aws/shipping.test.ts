@@ -5,6 +5,7 @@ import { installInto } from '../../../support/installed.js';
 import { localStack } from '../../../support/localstack.js';
 import { needs } from '../../../support/needs.js';
 import { project } from '../../../support/project.js';
+import '../../../support/without-confirming.js';
 
 const HEAD = `import assert from 'node:assert/strict'; import { once } from 'node:events'; import { suite } from 'combwalk';`;
 

@@ -18,9 +18,9 @@ test('a code cache with one wrong bit is not used, and is written again', () => 
     ['planted', true],
     ['planted', false],
   ]);
-  const cache = readFileSync(join(dir, 'code-cache/script'));
+  const cache = readFileSync(join(dir, `code-cache/script-${process.version}`));
   cache[cache.length >> 2] ^= 1;
-  writeFileSync(join(dir, 'code-cache/script'), cache);
+  writeFileSync(join(dir, `code-cache/script-${process.version}`), cache);
   expect([run(), run()]).toEqual([
     ['planted', true],
     ['planted', false],

@@ -7,6 +7,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { needs } from '../../../support/needs.js';
 import { VOLUME } from '../suites.js';
 import { addressOf, ran } from './browser.js';
+import '../../../support/without-confirming.js';
 
 const executablePath = needs('firefox-esr');
 

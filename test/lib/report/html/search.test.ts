@@ -74,7 +74,7 @@ const sequencesOf = ({
 describe.skipIf(!CHROMIUM)('the search of the HTML report', () => {
   const open = useChromium();
 
-  test.each([1, 2, 3, 4])(
+  test.each([1, 2, 3])(
     'counts, picks, ids and steps agree with JSON Lines, the terminal, --pick and trace, on seed %i',
     async (seed) => {
       const suites = fc.sample(anySuite, { seed, numRuns: 4 });

@@ -3,6 +3,7 @@
 import { describe, expect, test } from 'vitest';
 import { VOLUME } from '../suites.js';
 import { addressOf, CHROMIUM, ran, suiteFile, useChromium } from './browser.js';
+import '../../../support/without-confirming.js';
 
 async function travel({ page, texts }) {
   const state = async () => ({

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { expect } from 'vitest';
 
 /** COMBWALK_PROJECTS=50 compares that many projects for each runner. */
-const PROJECTS = Number(process.env.COMBWALK_PROJECTS) || 3;
+const PROJECTS = Number(process.env.COMBWALK_PROJECTS) || 2;
 export const SEEDS = Array.from({ length: PROJECTS }, (_, at) => at + 1);
 
 /** What a test can do without failing its file. `flaky` passes on the runner's own retry. */

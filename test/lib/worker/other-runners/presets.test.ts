@@ -5,6 +5,7 @@ import { localStack } from '../../../support/localstack.js';
 import { needs } from '../../../support/needs.js';
 import { SSHD, startSshd } from '../../../support/sshd.js';
 import { projectWith, RUNNERS, ZONES } from './projects.js';
+import '../../../support/without-confirming.js';
 
 const hasPytest = needs('pytest', 'python3-pytest');
 

@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { localStack } from '../../../support/localstack.js';
 import { compare, inGroups, SEEDS } from './differential.js';
 import { projectWith } from './projects.js';
+import '../../../support/without-confirming.js';
 
 const HEAD = "import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from 'vitest';\n";
 const VITEST = 'node_modules/vitest/vitest.mjs';
@@ -78,7 +79,7 @@ describe('--with vitest', () => {
       'b.test.mjs': `${HEAD}test('fine', () => {});`,
       'deep/a/index.test.mjs': `${HEAD}test('other', ${THROWS});`,
     });
-    const result = await summary('run', '--with', 'vitest', 'a/index.test.mjs', 'b.test.mjs', '--no-confirm');
+    const result = await summary('run', '--with', 'vitest', 'a/index.test.mjs', 'b.test.mjs');
     expect(result).toMatchObject({ tests: { passed: 3, failed: 1 }, failures: [{ test: '[right] › side' }] });
     expect(notes()).toEqual(['up', 'down']);
   });
@@ -99,7 +100,7 @@ describe('--with vitest', () => {
     const { start, cli } = withVitest({
       'a.test.mjs': `${HEAD}test('known', ${THROWS});\ntest('b', () => { if (process.env.NEW) Promise.reject(new Error('stray')); });`,
     });
-    const run = ['run', '--with', 'vitest', '--no-confirm'];
+    const run = ['run', '--with', 'vitest'];
     await cli(...run, '--reporter', 'baseline=known.json');
     const gate = await start([...run, '--baseline', 'known.json', '--fail-on', 'new'], { env: { NEW: '1' } }).done;
     expect(gate).toMatchObject({ code: 1, stdout: expect.stringContaining('1 new, 1 known') });
@@ -172,7 +173,7 @@ describe('code coverage', () => {
       'add.test.mjs': `${FILES['add.test.mjs']} // ${'long '.repeat(200)}`,
       'hangs.test.mjs': `${HEAD}await new Promise(() => setInterval(() => {}, 1000));`,
     });
-    expect(await made.summary('run', '--timeout', '4000', '--no-confirm')).toMatchObject({
+    expect(await made.summary('run', '--timeout', '4000')).toMatchObject({
       counts: { passed: 2, failed: 1 },
       errors: [],
       codeCoverage: [{ thresholds: 'met' }],

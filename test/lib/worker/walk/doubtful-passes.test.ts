@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { project } from '../../../support/project.js';
+import '../../../support/without-confirming.js';
 
 const HEAD = `import { eventually, fixture, lazy, suite } from 'combwalk';
   import { setTimeout as sleep } from 'node:timers/promises';`;

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { project } from '../../../support/project.js';
 import { suiteFile } from '../../../support/suite-file.js';
+import '../../../support/without-confirming.js';
 
 const SCOPES = ['run', 'worker', 'suite', 'walk'];
 
@@ -99,7 +100,7 @@ test("a run's fixture is set up once for all workers, can host a server, and is 
         assert.ok(n % 5);
       });`),
   );
-  expect((await made.summary('run', '-j', '3', '--no-confirm')).counts).toMatchObject({ passed: 16, failed: 4 });
+  expect((await made.summary('run', '-j', '3')).counts).toMatchObject({ passed: 16, failed: 4 });
   expect(made.notes()).toEqual(['up', ...new Array(20).fill('hello'), 'down']);
 });
 

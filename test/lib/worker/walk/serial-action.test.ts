@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { project, until } from '../../../support/project.js';
+import '../../../support/without-confirming.js';
 
 test('what a serial action changes in process.env reaches its walks, in a run and in a replay', async () => {
   const p = project({
