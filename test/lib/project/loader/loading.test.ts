@@ -1,6 +1,7 @@
 import { readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { hasSoundSyncHooks } from '../../../../lib/base/node-version.js';
 import { NODES } from '../../../support/nodes.js';
 import { project, ROOT } from '../../../support/project.js';
 
@@ -15,7 +16,7 @@ async function notesOf(p, args = ['run'], options = {}) {
   return p.notes();
 }
 
-describe.each(NODES)('on Node $version', ({ node, major }) => {
+describe.each(NODES)('on Node $version', ({ node, major, version }) => {
   test("imported CommonJS gets the whole `require`, also beside another tool's hooks", async () => {
     const p = project(
       {
@@ -50,6 +51,8 @@ describe.each(NODES)('on Node $version', ({ node, major }) => {
     );
     expect(await notesOf(p)).toEqual([['added']]);
     p.write('combwalk.config.mjs', "export default { nodeArgs: ['--import', './register.mjs'] };");
+    // Hooks on the main thread come first, so the other tool never sees the project's files.
+    if (hasSoundSyncHooks(version)) return expect(await notesOf(p)).toEqual([['added']]);
     expect(await p.cli('run')).toMatchObject({
       code: 2,
       stderr: expect.stringContaining('seen.ts would be loaded twice'),
