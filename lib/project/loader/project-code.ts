@@ -217,18 +217,26 @@ export class ProjectCode {
   }
 }
 
-function findFile(specifier: string, importer: string, conditions: readonly string[]): string | undefined {
+/** The file that a specifier names exactly. Most imports are found so, which is far quicker than asking the library. */
+function findExact(specifier: string, importer: string): string | undefined {
   const exact = isPath(specifier) && resolve(dirname(importer), specifier);
-  // Most imports name their file exactly, and need not wait for the library to load.
-  if (exact && existsSync(exact) && statSync(exact).isFile()) return realpathSync(exact);
-  return requireDist<typeof Resolver>('resolver.cjs').findFile(specifier, dirname(importer), conditions);
+  return exact && existsSync(exact) && statSync(exact).isFile() ? realpathSync(exact) : undefined;
+}
+
+function findFile(specifier: string, importer: string, conditions: readonly string[]): string | undefined {
+  return (
+    findExact(specifier, importer) ??
+    requireDist<typeof Resolver>('resolver.cjs').findFile(specifier, dirname(importer), conditions)
+  );
 }
 
 /** The project's TypeScript file that a specifier means in another one, even if a `.js` or `.json` file lies beside it. */
 function findTypeScript(specifier: string, importer: string, conditions: readonly string[]): string | undefined {
   // A name that ends in `.ts` has no other meaning, and needs no library.
   if (!isTypeScript(importer) || isTypeScript(specifier)) return undefined;
-  const found = requireDist<typeof Resolver>('resolver.cjs').findFile(specifier, dirname(importer), conditions, true);
+  const found =
+    findExact(`${specifier.replace(/\.js$/, '')}.ts`, importer) ??
+    requireDist<typeof Resolver>('resolver.cjs').findFile(specifier, dirname(importer), conditions, true);
   // An `add.ts` that imports `./add.js` does not mean itself.
   return found && found !== importer && isTypeScript(found) && isOwn(found) ? found : undefined;
 }
