@@ -12,6 +12,11 @@ import { SuitePortion, TIERS } from './suite-portion.js';
 
 /** Choosing a portion may take this share of the time that is left. */
 const CHOOSING_SHARE = 0.1;
+/**
+ * Walks that vary a suspect get at most this share of a portion. They resemble a walk that has run, so they find few new
+ * failures, and `explain` can still run them afterwards.
+ */
+const SUSPECTS_SHARE = 0.1;
 /** Once a walk has failed, this share of the budget is kept for confirming causes, up to a limit. */
 const KEPT = { share: 0.1, mostMs: 10_000 };
 
@@ -140,13 +145,14 @@ class Portion {
 
   /** Takes the walks with which `explain` would vary the other picks of each suspect. */
   private varySuspects(): void {
+    const keptForOthers = this.left - Math.ceil(this.left * SUSPECTS_SHARE);
     for (const investigation of investigationsOf(this.results, [])) {
       const { suite } = investigation.own;
       const portion = this.suites[this.results.index.suitePositionOf(suite.first)];
-      if (this.left <= 0 || portion.tier <= TIERS.pairs || portion.untaken.length === 0) continue;
+      if (this.left <= keptForOthers || portion.tier <= TIERS.pairs || portion.untaken.length === 0) continue;
       const walks = investigation.wantedVariations().flatMap((series) => series.walks);
       const numbers = walks.flatMap(({ digits }) => suite.numberFor(digits) ?? []);
-      this.left -= portion.take(rangesOf(numbers), Math.min(this.left, portion.room));
+      this.left -= portion.take(rangesOf(numbers), Math.min(this.left - keptForOthers, portion.room));
     }
   }
 }
