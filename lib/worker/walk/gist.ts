@@ -22,6 +22,8 @@ const WORD = /[^\s!-,./:-@[-^`{-~]+/g;
 const ID = /\d|^[a-f]{8,}$|[b-df-hj-np-tv-xz]{6}|([A-Z][a-z]{1,2}){2}[A-Z]/;
 /** A boolean or a null inside an option that is stored as JSON. */
 const INNER_WORD = /(?<=[:,[])(true|false|null)(?=[,\]}])/g;
+/** A printed list or object with no other inside it. One word in brackets is taken for a label, unless it is a literal. */
+const DATA = /[[{](?!(?!true|false|null|undefined)[A-Za-z][\w-]*[\]}])[^[\]{}]*([\]}]|$)/g;
 const WORD_CHARACTER = /[A-Za-z\d]/;
 /** Digits and punctuation are in no gist anyway. */
 const HAS_WORDS = /[^\s!-@[-`{-~]/;
@@ -36,7 +38,8 @@ export function gistOf(thrown: unknown, picks: object, shape: Pick<SuiteShape, '
     const own = (thrown as { [GIST]?: string } | undefined)?.[GIST];
     if (own !== undefined) return mask(own) || undefined;
     const [codes, said] = readError(thrown);
-    return (codes + gistOfText(said, picks, shape).split(' ', MAX_WORDS).join(' ')).trimEnd() || undefined;
+    const text = shape.dimensions.some(({ moves }) => moves) ? withoutData(said) : said;
+    return (codes + gistOfText(text, picks, shape).split(' ', MAX_WORDS).join(' ')).trimEnd() || undefined;
   } catch {
     // A thrown value or a pick may throw when it is looked at.
     return undefined;
@@ -55,6 +58,12 @@ export function gistOfText(said: string, picks: object, shape: Pick<SuiteShape, 
     recentGists.set(shape, recent.set(key, wordsOf(text, shape)));
   }
   return recent.get(key) as string;
+}
+
+/** Each series of moves leads to another state. So a message that prints a part of the state would make many failures of one bug. */
+function withoutData(said: string): string {
+  const shorter = said.replace(DATA, ' ');
+  return shorter === said ? said : withoutData(shorter);
 }
 
 /** The codes and the messages of an error and its causes. */

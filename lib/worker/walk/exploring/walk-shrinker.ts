@@ -7,7 +7,7 @@ import { choosersOf } from '../../../plan/sequence-code.js';
 import { alphabetOf, neededPicks, shrinkerOf, variantsOf } from '../../../plan/sequences.js';
 import { FATAL_TO_SHRINK } from '../../../results/choice-record.js';
 import type { Ending } from '../../../results/ending.js';
-import { isSameWay, wayOf } from '../../../results/groups.js';
+import { isSameWay, wayOf, wayWithoutGist } from '../../../results/groups.js';
 import type { Shrinking } from '../../../results/sequences.js';
 import { countMoves } from '../../../search/sequences/shrinker.js';
 import { now, TimeoutError } from '../clock.js';
@@ -18,6 +18,8 @@ import { type RunTrial, runSearch } from './run-search.js';
 
 /** Unless the suite sets a budget, one process spends at most this on each way of failing. */
 export const DEFAULT_BUDGET = { moves: 300_000, ms: 10_000 };
+/** One line may throw any number of different messages, each a way of failing. So they also share a limit. */
+const MOST_MS_FOR_A_LINE = 30_000;
 /** Shrinking different walks gets stuck at different points, so the budget is spread over this many walks. */
 const WALKS_SHRUNK = 3;
 export const MAX_FRUITLESS_EDITS = 6000;
@@ -32,6 +34,7 @@ interface Effort {
 
 export class WalkShrinker {
   private readonly efforts = new Map<string, Effort>();
+  private readonly msByLine = new Map<string, number>();
   readonly budget: number | false | undefined;
   private isBusy = false;
 
@@ -51,8 +54,10 @@ export class WalkShrinker {
     if (unshrunk) choices.shrinking = { shortest: false, unshrunk };
     if (unshrunk || input.given || this.isBusy) return undefined;
     const way = wayOf(result.ending);
-    const effort = this.efforts.get(way) ?? this.newEffort();
+    const isNew = !this.efforts.has(way);
+    const effort = this.efforts.get(way) ?? this.newEffort(result.ending);
     this.efforts.set(way, effort);
+    if (isNew && effort.msLeft <= 0) choices.shrinking = { shortest: false, unshrunk: 'spent' };
     const isWanted = !effort.isSettled && effort.walks < WALKS_SHRUNK && effort.movesLeft > 0 && effort.msLeft > 0;
     if (!isWanted && choices.count >= effort.fewestMoves) return undefined;
     // The index reuses its array for the next walk.
@@ -64,8 +69,9 @@ export class WalkShrinker {
     });
   }
 
-  private newEffort(): Effort {
-    const msLeft = this.budget === undefined ? DEFAULT_BUDGET.ms : Number.POSITIVE_INFINITY;
+  private newEffort(ending: Ending): Effort {
+    const leftForLineMs = MOST_MS_FOR_A_LINE - (this.msByLine.get(wayWithoutGist(ending)) ?? 0);
+    const msLeft = this.budget === undefined ? Math.min(DEFAULT_BUDGET.ms, leftForLineMs) : Number.POSITIVE_INFINITY;
     return { movesLeft: this.budget || DEFAULT_BUDGET.moves, msLeft, walks: 0, fewestMoves: 0, isSettled: false };
   }
 
@@ -114,7 +120,9 @@ export class WalkShrinker {
         }
       : { shortest: false, unshrunk: 'unrepeatable' };
     if (isShorter) choices.counters.push(...(walk.choices as WalkChoices).counters);
-    effort.msLeft -= now() - startedMs;
+    const [line, ms] = [wayWithoutGist(ending), now() - startedMs];
+    this.msByLine.set(line, (this.msByLine.get(line) ?? 0) + ms);
+    effort.msLeft -= ms;
     effort.isSettled ||= isShortest;
     if (best && (effort.fewestMoves === 0 || fewest < effort.fewestMoves)) effort.fewestMoves = fewest;
     effort.walks++;

@@ -27,6 +27,21 @@ test('two messages from one line are two failures, and each is shrunk within its
   });
 });
 
+test('a message that prints the state is one failure, whatever the state, and a label in brackets still tells two apart', async () => {
+  const made = exploring(
+    `action('open', ({ state }) => void (state.doors ??= []).push(true)),
+     action('shut', ({ state }) => void (state.doors ??= []).push({ by: 'wind' })),
+     action('count', ({ state: { doors = [] } }) => need(doors.length < 2, '[count] got ' + JSON.stringify(doors))),
+     action('lock', ({ state: { doors = [] } }) => need(doors.length < 4, '[lock] got ' + JSON.stringify(doors)))`,
+    { head: 'const need = (holds, message) => { if (!holds) throw new Error(message); };' },
+  );
+  const moves = Object.values(movesOf(await made.summary(...RUN)));
+  expect(moves.map((each) => [each.length, each.at(-1)]).sort()).toEqual([
+    [3, 'count'],
+    [5, 'lock'],
+  ]);
+});
+
 test('a rejection that a move did not await fails its walk, and is shrunk', async () => {
   const made = exploring(
     `action('note', async ({ state }) => void state.n++),
