@@ -111,6 +111,8 @@ export class SimulatedAws {
       renew: (key) => request('writes').then(() => objects.has(key)),
       put: (key, bytes) => request('writes').then(() => void objects.set(key, bytes)),
       create: (key, bytes) => request('writes').then(() => !objects.has(key) && !!objects.set(key, bytes)),
+      // Only single keys are removed during a run. AWS charges nothing for that, so a write's price errs on the high side.
+      remove: (key) => request('writes').then(() => void objects.delete(key)),
       list: async (folder) => {
         const inside = [...objects.keys()].filter((key) => key.startsWith(folder));
         const names = [...new Set(inside.map((key) => key.slice(folder.length).split('/')[0]))].sort();

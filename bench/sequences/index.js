@@ -57,16 +57,15 @@ async function explore(dir, bug, version, copies, settings) {
     export const all = Array.from({ length: ${copies} }, (_, at) => suiteOf(combwalk, 's' + at, bug, lib, ${JSON.stringify(settings)}));`;
   writeFileSync(join(dir, 'bug.walk.js'), source);
   rmSync(join(dir, 'counts.jsonl'), { force: true });
-  const run = await measure(
-    [process.execPath, CLI, 'run', '--workers', '1', '--seed', '1', '--reporter', 'json'],
-    dir,
-    {},
-  );
+  // Confirming would run failed sequences again in new workers, whose counters would pass for further trials.
+  const flags = ['--workers', '1', '--seed', '1', '--no-confirm', '--reporter', 'json'];
+  const run = await measure([process.execPath, CLI, 'run', ...flags], dir);
   if (run.code > 1) throw new Error(`${bug.name} exited with ${run.code}:\n${run.stderr}`);
   const counters = readFileSync(join(dir, 'counts.jsonl'), 'utf8')
     .trim()
     .split('\n')
     .map((line) => JSON.parse(line));
+  if (counters.length !== copies) throw new Error(`${bug.name} has ${counters.length} counters for ${copies} trials.`);
   return { ...run, counters, failures: JSON.parse(run.stdout).failures };
 }
 
